@@ -1,0 +1,1 @@
+//! Numeric arrays in the files that researchers keep.

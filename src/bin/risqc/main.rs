@@ -1,0 +1,3 @@
+//! The `risqc` command.
+
+fn main() {}

@@ -1,0 +1,104 @@
+//! The one error type: what went wrong, whose fault it is, and the way out.
+
+use std::fmt;
+
+/// The result of any fallible call in this crate.
+pub type Result<T, E = Error> = std::result::Result<T, E>;
+
+/// Whether a failure lies with the request or elsewhere.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum ErrorKind {
+    /// The arguments or an input file cannot be used. The command line exits with 2.
+    Input,
+    /// The system failed, as when a disk is full.
+    System,
+    /// A self-check failed. This is a fault in risqc, and no result is given.
+    Internal,
+}
+
+/// A failure, worded for the person who holds the file.
+#[derive(Clone, Debug)]
+pub struct Error {
+    kind: ErrorKind,
+    cause: String,
+    hint: Option<String>,
+}
+
+impl Error {
+    pub(crate) fn input(cause: impl Into<String>) -> Self {
+        Self { kind: ErrorKind::Input, cause: cause.into(), hint: None }
+    }
+
+    pub(crate) fn system(cause: impl Into<String>) -> Self {
+        Self { kind: ErrorKind::System, cause: cause.into(), hint: None }
+    }
+
+    pub(crate) fn internal(cause: impl Into<String>) -> Self {
+        Self { kind: ErrorKind::Internal, cause: cause.into(), hint: None }
+            .with_hint("this is a fault in risqc; please report it with the command that you ran")
+    }
+
+    /// Adds what would have worked.
+    pub(crate) fn with_hint(mut self, hint: impl Into<String>) -> Self {
+        self.hint = Some(hint.into());
+        self
+    }
+
+    /// Names the file, or other place, in which the cause lies.
+    pub(crate) fn within(mut self, place: impl fmt::Display) -> Self {
+        self.cause = format!("{place}: {}", self.cause);
+        self
+    }
+
+    /// Whether the failure lies with the request or elsewhere.
+    pub fn kind(&self) -> ErrorKind {
+        self.kind
+    }
+
+    /// What went wrong.
+    pub fn cause(&self) -> &str {
+        &self.cause
+    }
+
+    /// What would work instead, where that is known.
+    pub fn hint(&self) -> Option<&str> {
+        self.hint.as_deref()
+    }
+}
+
+impl fmt::Display for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.cause)?;
+        self.hint.iter().try_for_each(|hint| write!(f, "\nhint: {hint}"))
+    }
+}
+
+impl std::error::Error for Error {}
+
+/// Returns early with an input error: `refuse!("cause {x}")` or `refuse!("cause"; "way out {y}")`.
+macro_rules! refuse {
+    ($cause:literal $(, $argument:expr)* ; $($hint:tt)+) => {
+        return Err($crate::Error::input(format!($cause $(, $argument)*)).with_hint(format!($($hint)+)))
+    };
+    ($($cause:tt)+) => {
+        return Err($crate::Error::input(format!($($cause)+)))
+    };
+}
+pub(crate) use refuse;
+
+/// The hint for a name that is not among `known`: the nearest one, if any is near, and the list.
+pub(crate) fn choices<'a>(typed: &str, known: impl IntoIterator<Item = &'a str>) -> String {
+    let known: Vec<&str> = known.into_iter().collect();
+    let typed = typed.to_lowercase();
+    let nearest = known
+        .iter()
+        .map(|name| (strsim::jaro_winkler(&typed, &name.to_lowercase()), name))
+        .filter(|(likeness, _)| *likeness > 0.8)
+        .max_by(|a, b| a.0.total_cmp(&b.0));
+    let list = known.join(", ");
+    match nearest {
+        Some((_, name)) => format!("did you mean {name}? The choices are {list}"),
+        None => format!("the choices are {list}"),
+    }
+}

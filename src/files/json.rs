@@ -1,0 +1,113 @@
+//! JSON files, and the name and version that each of our own formats carries.
+
+use std::io::{self, Write};
+use std::path::Path;
+
+use serde::de::DeserializeOwned;
+use serde::{Deserialize, Serialize};
+use serde_json::Value;
+
+use super::{output, text};
+use crate::error::refuse;
+use crate::{Error, Result};
+
+/// A format that users keep, and that later releases must therefore open.
+pub(crate) trait Stored: Serialize + DeserializeOwned {
+    /// The value of the `format` key.
+    const FORMAT: &'static str;
+    /// The newest version, and the one that is written.
+    const VERSION: u32;
+
+    /// The contents with `format` and `version` in front.
+    fn tagged(&self) -> Tagged<'_, Self> {
+        Tagged { format: Self::FORMAT, version: Self::VERSION, contents: self }
+    }
+
+    /// Reads the format from JSON text, after checking its name and version.
+    fn from_json(text: &str) -> Result<Self> {
+        let Header { format, version } = parse(text)?;
+        let expected = Self::FORMAT;
+        match format.as_ref().and_then(Value::as_str) {
+            Some(found) if found == expected => {}
+            Some(found) => refuse!("this is a {found} file, where a {expected} file is needed"),
+            None => refuse!(
+                "the \"format\" key is missing";
+                "begin the file with \"format\": \"{expected}\", \"version\": {}", Self::VERSION
+            ),
+        }
+        match version.as_ref().and_then(Value::as_f64) {
+            Some(found) if (1..=Self::VERSION).any(|known| f64::from(known) == found) => {
+                parse(text)
+            }
+            Some(found) => refuse!(
+                "this release reads {expected} up to version {}, not version {found}", Self::VERSION;
+                "upgrade risqc"
+            ),
+            None => {
+                refuse!("\"version\" is missing or not a number"; "add \"version\": {}", Self::VERSION)
+            }
+        }
+    }
+
+    /// Reads the format from a file.
+    fn load(path: &Path) -> Result<Self> {
+        Self::from_json(&text::read(path)?).map_err(|error| error.within(path.display()))
+    }
+
+    /// Writes the format to a file.
+    fn save(&self, path: &Path) -> Result<()> {
+        output::write(path, |out| write(out, &self.tagged()))
+    }
+}
+
+/// See [`Stored::tagged`].
+#[derive(Serialize)]
+pub(crate) struct Tagged<'a, T> {
+    format: &'static str,
+    version: u32,
+    #[serde(flatten)]
+    contents: &'a T,
+}
+
+#[derive(Deserialize)]
+#[serde(expecting = "a JSON object")]
+struct Header {
+    format: Option<Value>,
+    version: Option<Value>,
+}
+
+/// The `format` key of a JSON object, if the text is one and has it.
+pub(crate) fn format_of(text: &str) -> Option<String> {
+    let header: Header = serde_json::from_str(text).ok()?;
+    Some(header.format?.as_str()?.to_owned())
+}
+
+/// Parses JSON; the error gives the line and column.
+pub(crate) fn parse<T: DeserializeOwned>(text: &str) -> Result<T> {
+    serde_json::from_str(text).map_err(|cause| match cause.is_data() {
+        true => Error::input(cause.to_string()),
+        false => Error::input(format!("not valid JSON: {cause}")),
+    })
+}
+
+/// Writes an object with a line for each key, and for each record in a list, so that large files
+/// stay readable and compare well line by line.
+pub(crate) fn write(out: &mut dyn Write, object: &impl Serialize) -> io::Result<()> {
+    let value = serde_json::to_value(object)?;
+    let Value::Object(entries) = &value else { return writeln!(out, "{value}") };
+    let mut separator = "{";
+    for (key, entry) in entries {
+        write!(out, "{separator}\n  {}: ", Value::from(key.as_str()))?;
+        match entry.as_array().filter(|list| list.first().is_some_and(Value::is_object)) {
+            Some(records) => {
+                for (index, record) in records.iter().enumerate() {
+                    write!(out, "{}\n    {record}", if index == 0 { "[" } else { "," })?;
+                }
+                write!(out, "\n  ]")?;
+            }
+            None => write!(out, "{entry}")?,
+        }
+        separator = ",";
+    }
+    writeln!(out, "{}}}", if entries.is_empty() { "{" } else { "\n" })
+}

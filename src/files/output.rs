@@ -1,0 +1,79 @@
+//! Writes files so that a failure leaves no partial one.
+
+use std::fs::{self, File};
+use std::io::{self, BufWriter, ErrorKind, Write};
+use std::path::{Path, PathBuf};
+
+use tempfile::NamedTempFile;
+
+use crate::error::refuse;
+use crate::{Error, Result};
+
+/// A finished file under a temporary name. Dropping it removes it.
+///
+/// Files that belong together are all staged before any is published.
+pub(crate) struct Staged {
+    file: NamedTempFile,
+    destination: PathBuf,
+}
+
+impl Staged {
+    /// Lets `fill` write the contents meant for `path`.
+    pub(crate) fn new(
+        path: &Path,
+        fill: impl FnOnce(&mut dyn Write) -> io::Result<()>,
+    ) -> Result<Self> {
+        // Renaming onto a link would replace the link, so write to what it points at.
+        let destination = fs::canonicalize(path).unwrap_or_else(|_| path.to_owned());
+        let file = scratch_beside(&destination)?;
+        let mut writer = BufWriter::with_capacity(1 << 16, file.as_file());
+        fill(&mut writer).and_then(|()| writer.flush()).map_err(|cause| failure(path, &cause))?;
+        drop(writer);
+        Ok(Self { file, destination })
+    }
+
+    /// Gives the file its real name.
+    pub(crate) fn publish(self) -> Result<()> {
+        let Self { file, destination } = self;
+        file.persist(&destination).map(drop).map_err(|cause| failure(&destination, &cause.error))
+    }
+}
+
+/// Writes one whole file, or nothing.
+pub(crate) fn write(
+    path: &Path,
+    fill: impl FnOnce(&mut dyn Write) -> io::Result<()>,
+) -> Result<()> {
+    Staged::new(path, fill)?.publish()
+}
+
+/// Refuses a path that could not be written, so that a long run is not lost at its end.
+pub(crate) fn check_writable(path: &Path) -> Result<()> {
+    scratch_beside(path).map(drop)
+}
+
+fn scratch_beside(path: &Path) -> Result<NamedTempFile> {
+    if fs::metadata(path).is_ok_and(|found| !found.is_file()) || path.file_name().is_none() {
+        refuse!("cannot write {}: it is not a regular file", path.display(); "give a file name");
+    }
+    let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty());
+    // `File::create_new` gives the user's usual permissions, where a temporary file is private.
+    tempfile::Builder::new()
+        .prefix(".risqc-")
+        .make_in(folder.unwrap_or(Path::new(".")), |name| File::create_new(name))
+        .map_err(|cause| failure(path, &cause))
+}
+
+fn failure(path: &Path, cause: &io::Error) -> Error {
+    let message = format!("cannot write {}: {}", path.display(), cause.kind());
+    match cause.kind() {
+        ErrorKind::NotFound | ErrorKind::NotADirectory => {
+            Error::input(format!("cannot write {}: its folder does not exist", path.display()))
+                .with_hint("create the folder, or choose another path")
+        }
+        ErrorKind::PermissionDenied
+        | ErrorKind::ReadOnlyFilesystem
+        | ErrorKind::InvalidFilename => Error::input(message).with_hint("choose another path"),
+        _ => Error::system(format!("cannot write {}: {cause}", path.display())),
+    }
+}

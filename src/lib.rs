@@ -1,0 +1,7 @@
+//! A compiler and simulator for QAOA on reconfigurable intelligent surfaces.
+
+pub mod arrays;
+mod error;
+mod files;
+
+pub use error::{Error, ErrorKind, Result};
