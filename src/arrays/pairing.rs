@@ -1,0 +1,64 @@
+//! How two real numbers make one complex number, and where a file keeps the two.
+
+use num_complex::Complex64;
+use strum::{Display, EnumString, VariantNames};
+
+/// How real columns or variables pair up into complex numbers. The default pairs nothing.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Pairing {
+    /// What the two parts mean. `None` takes the numbers as they are.
+    pub form: Option<Form>,
+    /// Where the second parts are. `None` goes by the table's header, then by an axis of length 2
+    /// among three, and otherwise takes alternate columns.
+    pub layout: Option<Layout>,
+    /// The selector of the second parts, when they are a variable or file of their own.
+    pub second: Option<String>,
+}
+
+/// What the two parts of a pair mean.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Display, EnumString, VariantNames)]
+#[strum(serialize_all = "kebab-case", ascii_case_insensitive)]
+#[non_exhaustive]
+pub enum Form {
+    /// Real and imaginary parts.
+    ReIm,
+    /// Magnitude, and phase in radians.
+    MagRad,
+    /// Magnitude, and phase in degrees.
+    MagDeg,
+    /// Magnitude in decibels, `20 log10 |h|`, and phase in radians.
+    DbRad,
+    /// Magnitude in decibels, `20 log10 |h|`, and phase in degrees.
+    DbDeg,
+}
+
+impl Form {
+    pub(super) fn combine(self, first: f64, second: f64) -> Complex64 {
+        let from_decibels = || 10_f64.powf(first / 20.0);
+        match self {
+            Self::ReIm => Complex64::new(first, second),
+            Self::MagRad => Complex64::from_polar(first, second),
+            Self::MagDeg => Complex64::from_polar(first, second.to_radians()),
+            Self::DbRad => Complex64::from_polar(from_decibels(), second),
+            Self::DbDeg => Complex64::from_polar(from_decibels(), second.to_radians()),
+        }
+    }
+}
+
+/// Where the two parts lie within one array.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Display, EnumString, VariantNames)]
+#[strum(serialize_all = "kebab-case", ascii_case_insensitive)]
+#[non_exhaustive]
+pub enum Layout {
+    /// Columns 1 and 2 are a pair, then 3 and 4, and so on.
+    Alternate,
+    /// The left half of the columns pairs with the right half: `[real(H) imag(H)]`.
+    Halves,
+    /// The top half of the rows pairs with the bottom half: `[real(H); imag(H)]`.
+    Stacked,
+    /// The first axis has length 2: `np.stack([H.real, H.imag])`.
+    FirstAxis,
+    /// The last axis has length 2: `cat(3, real(H), imag(H))`.
+    LastAxis,
+}

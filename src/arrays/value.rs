@@ -1,0 +1,219 @@
+//! What every format is read into: a tree of arrays, structs and cells.
+//!
+//! The tree is lazy. Opening a member reads its header alone, and numbers are fetched only for the
+//! entries that a selector asks for. So a slice of a large stack costs little memory, and a
+//! variable that we cannot use never gets in the way of its neighbours.
+
+use std::rc::Rc;
+
+use num_complex::Complex64;
+
+use super::{limits, shape};
+use crate::error::refuse;
+use crate::{Error, Result};
+
+/// An opened file.
+pub(super) struct Document {
+    /// The format, as its users call it.
+    pub format: &'static str,
+    pub notation: Notation,
+    pub root: Value,
+    /// What the reader decided on the user's behalf, such as a skipped header.
+    pub notes: Vec<String>,
+}
+
+impl Document {
+    pub fn new(format: &'static str, notation: Notation, root: Value) -> Self {
+        Self { format, notation, root, notes: Vec::new() }
+    }
+}
+
+/// How the owner of a file writes indices. Selectors accept both; we suggest this one.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Notation {
+    Matlab,
+    NumPy,
+}
+
+#[derive(Clone)]
+pub(super) enum Value {
+    Array(Array),
+    Collection(Collection),
+    Unusable(Unusable),
+}
+
+/// Which axis runs fastest in storage.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Order {
+    ColumnMajor,
+    RowMajor,
+}
+
+/// Numbers of any type, widened to double precision as they are fetched.
+#[derive(Clone)]
+pub(super) struct Array {
+    pub shape: Vec<usize>,
+    pub order: Order,
+    /// The element type in the owner's words, such as `single` or `float32`.
+    pub class: String,
+    pub complex: bool,
+    /// The header of each column, for a table that has one.
+    pub labels: Rc<[String]>,
+    pub entries: Rc<dyn Entries>,
+}
+
+impl Array {
+    pub fn new(
+        shape: Vec<usize>,
+        order: Order,
+        class: impl Into<String>,
+        complex: bool,
+        entries: impl Entries + 'static,
+    ) -> Result<Self> {
+        shape::checked_count(&shape)?;
+        let (class, labels, entries) = (class.into(), Rc::default(), Rc::new(entries));
+        Ok(Self { shape, order, class, complex, labels, entries })
+    }
+
+    pub fn count(&self) -> usize {
+        self.shape.iter().product()
+    }
+
+    /// Whether it is more than a scalar or a mask, and so could be a channel.
+    pub fn is_matrix(&self) -> bool {
+        self.count() > 1 && !matches!(self.class.as_str(), "logical" | "bool")
+    }
+}
+
+/// A request for the entry stored at `position`, to be put at `slot` of the result.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Wanted {
+    pub position: usize,
+    pub slot: usize,
+}
+
+/// Where an array's numbers come from.
+pub(super) trait Entries {
+    /// Fills the slots of `values`, which start as zeros. Positions ascend and lie inside the
+    /// array, so a compressed stream is read once and forwards.
+    fn fetch(&self, wanted: &[Wanted], values: &mut [Complex64]) -> Result<()>;
+}
+
+impl Entries for Vec<Complex64> {
+    fn fetch(&self, wanted: &[Wanted], values: &mut [Complex64]) -> Result<()> {
+        wanted.iter().for_each(|entry| values[entry.slot] = self[entry.position]);
+        Ok(())
+    }
+}
+
+/// A cell array, a struct array, or the named variables of a file.
+#[derive(Clone)]
+pub(super) struct Collection {
+    pub shape: Vec<usize>,
+    /// The field names of a struct; `None` for a cell array.
+    pub fields: Option<Rc<[String]>>,
+    open: Rc<dyn Fn(usize) -> Result<Value>>,
+}
+
+impl Collection {
+    /// `open` counts members with the field running fastest, then elements in column-major order.
+    pub fn new(
+        shape: Vec<usize>,
+        fields: Option<Vec<String>>,
+        open: impl Fn(usize) -> Result<Value> + 'static,
+    ) -> Result<Self> {
+        let names = fields.as_ref().map_or(1, Vec::len);
+        check_names(names)?;
+        shape::checked_count(&[shape::checked_count(&shape)?, names])?;
+        Ok(Self { shape, fields: fields.map(Rc::from), open: Rc::new(open) })
+    }
+
+    pub fn count(&self) -> usize {
+        self.shape.iter().product()
+    }
+
+    /// Members in each element.
+    pub fn width(&self) -> usize {
+        self.fields.as_ref().map_or(1, |names| names.len())
+    }
+
+    /// One field of one element. The field is 0 for a cell.
+    pub fn member(&self, element: usize, field: usize) -> Result<Value> {
+        (self.open)(element * self.width() + field)
+    }
+}
+
+impl Value {
+    /// A single struct, or the variables of a file.
+    pub fn record(
+        names: Vec<String>,
+        open: impl Fn(usize) -> Result<Value> + 'static,
+    ) -> Result<Self> {
+        Collection::new(Vec::new(), Some(names), open).map(Self::Collection)
+    }
+
+    /// The type and shape, as in `16x4 double complex` or `1x3 cell`.
+    pub fn describe(&self) -> String {
+        match self.shape() {
+            Some(lengths) => format!("{} {}", shape::describe(lengths), self.class()),
+            None => self.class().to_owned(),
+        }
+    }
+
+    pub fn shape(&self) -> Option<&[usize]> {
+        match self {
+            Self::Array(Array { shape, .. }) | Self::Collection(Collection { shape, .. }) => {
+                Some(shape)
+            }
+            Self::Unusable(unusable) => unusable.shape.as_deref(),
+        }
+    }
+
+    pub fn class(&self) -> &str {
+        match self {
+            Self::Array(Array { class, .. }) | Self::Unusable(Unusable { class, .. }) => class,
+            Self::Collection(Collection { fields: Some(_), .. }) => "struct",
+            Self::Collection(Collection { fields: None, .. }) => "cell",
+        }
+    }
+
+    /// Something that holds no numbers, such as text.
+    pub fn other(class: impl Into<String>, shape: Option<Vec<usize>>) -> Self {
+        Self::Unusable(Unusable { class: class.into(), shape, refusal: None })
+    }
+
+    /// Something that may hold numbers, but that we will not read.
+    pub fn refused(class: impl Into<String>, shape: Option<Vec<usize>>, why: Error) -> Self {
+        Self::Unusable(Unusable { class: class.into(), shape, refusal: Some(why) })
+    }
+}
+
+/// A variable that is listed but cannot be a channel.
+#[derive(Clone)]
+pub(super) struct Unusable {
+    pub class: String,
+    pub shape: Option<Vec<usize>>,
+    pub refusal: Option<Error>,
+}
+
+/// Refuses more variables or fields than the limit allows.
+pub(super) fn check_names(count: usize) -> Result<()> {
+    if count > limits::NAMES {
+        refuse!(
+            "it has more variables or fields than the limit of {}", limits::NAMES;
+            "save the channel in a file of its own"
+        );
+    }
+    Ok(())
+}
+
+/// Refuses a member that lies deeper than the limit allows.
+pub(super) fn check_nesting(depth: usize) -> Result<()> {
+    if depth > limits::NESTING {
+        refuse!(
+            "the nesting is deeper than the limit of {} levels", limits::NESTING;
+            "save the channel as a variable of its own"
+        );
+    }
+    Ok(())
+}
