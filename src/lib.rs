@@ -1,7 +1,48 @@
 //! A compiler and simulator for QAOA on reconfigurable intelligent surfaces.
+//!
+//! Each command of the `risqc` binary is a function here, which takes its options and returns a
+//! report whose fields are the keys of the command's `--json` output.
+//!
+//! ```
+//! use risqc::{ProblemOptions, Runtime, SimulateOptions};
+//!
+//! let mut options = SimulateOptions::new(ProblemOptions::new("tests/data/channel-3x4.npy"));
+//! options.angles.depth = Some(2);
+//! let report = risqc::simulate(&options, &Runtime::default())?;
+//! assert_eq!(report.setting.phases.map(|phases| phases.len()), Some(4));
+//! # Ok::<(), risqc::Error>(())
+//! ```
+//!
+//! The modules are private, and `docs/architecture.md` tours them.
 
-pub mod arrays;
+// Foundations.
 mod error;
 mod files;
+mod numeric;
+mod runtime;
 
+// The pipeline, in order. A module uses only those above it.
+pub mod arrays;
+
+mod problem;
+
+mod solve;
+
+mod angles;
+
+mod shots;
+
+mod simulate;
+
+mod commands;
+
+#[cfg(test)]
+mod testing;
+
+pub use angles::{AngleOptions, AngleSummary};
+pub use commands::*;
 pub use error::{Error, ErrorKind, Result};
+pub use problem::{ProblemOptions, ProblemSummary};
+pub use runtime::Runtime;
+pub use shots::Setting;
+pub use solve::Solver;

@@ -1,3 +1,95 @@
-//! The `risqc` command.
+//! The `risqc` command: it parses arguments, calls the library, prints, and picks the exit code.
 
-fn main() {}
+mod angles;
+mod channel;
+mod hamiltonian;
+mod inspect;
+mod options;
+mod print;
+mod progress;
+mod simulate;
+mod solve;
+
+use std::io::{self, Write};
+use std::process::ExitCode;
+
+use clap::{Parser, Subcommand};
+use risqc::{ErrorKind, Runtime};
+
+use crate::print::{Printer, Show};
+use crate::progress::ProgressBars;
+
+/// Compiles and simulates QAOA for reconfigurable intelligent surfaces
+#[derive(Parser)]
+#[command(name = "risqc", version, max_term_width = 100)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+
+    /// Print one JSON object instead of a table
+    #[arg(long, global = true, help_heading = "General")]
+    json: bool,
+
+    /// Threads to use; results do not depend on it [default: all cores]
+    #[arg(long, global = true, value_name = "N", help_heading = "General")]
+    threads: Option<usize>,
+
+    /// Seed of every random choice
+    #[arg(long, global = true, default_value_t = 0, value_name = "N", help_heading = "General")]
+    seed: u64,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Run QAOA on this machine, and give phases
+    Simulate(simulate::Args),
+    /// Find phases by a classical method
+    Solve(solve::Args),
+    /// Write the cost as Z-terms
+    Hamiltonian(hamiltonian::Args),
+    /// Design or evaluate angles on the infinite spin glass
+    Angles(angles::Args),
+    /// Draw a random channel
+    Channel(channel::Args),
+    /// List what a file holds, with selectors to paste
+    Inspect(inspect::InspectArgs),
+}
+
+impl Show for risqc::arrays::Listing {
+    fn text(&self) -> String {
+        inspect::render(self)
+    }
+}
+
+fn run(Cli { command, json, threads, seed }: Cli) -> anyhow::Result<()> {
+    let bars = ProgressBars::default();
+    let mut runtime = Runtime::default().with_progress(bars.callback());
+    if let Some(threads) = threads {
+        runtime = runtime.with_threads(threads);
+    }
+    let printer = Printer { json, bars };
+    match command {
+        Command::Simulate(args) => printer.show(&args.run(seed, &runtime)?),
+        Command::Solve(args) => printer.show(&args.run(seed, &runtime)?),
+        Command::Hamiltonian(args) => printer.show(&args.run()?),
+        Command::Angles(args) => printer.show(&args.run(seed, &runtime)?),
+        Command::Channel(args) => printer.show(&args.run(seed)?),
+        Command::Inspect(args) => printer.show(&inspect::run(&args)?),
+    }
+}
+
+fn main() -> ExitCode {
+    let Err(error) = run(Cli::parse()) else { return ExitCode::SUCCESS };
+    // A reader such as `head` has seen enough.
+    if error
+        .downcast_ref::<io::Error>()
+        .is_some_and(|cause| cause.kind() == io::ErrorKind::BrokenPipe)
+    {
+        return ExitCode::SUCCESS;
+    }
+    let _ = writeln!(io::stderr(), "error: {error:#}");
+    match error.downcast_ref::<risqc::Error>().map(risqc::Error::kind) {
+        Some(ErrorKind::Input) => ExitCode::from(2),
+        _ => ExitCode::FAILURE,
+    }
+}

@@ -1,0 +1,45 @@
+//! `risqc hamiltonian`.
+
+use std::path::PathBuf;
+
+use risqc::{HamiltonianOptions, HamiltonianReport};
+
+use crate::options::ProblemArgs;
+use crate::print::{Facts, Show, number};
+
+#[derive(clap::Args)]
+#[command(after_help = "Example:\n  risqc hamiltonian channel.npy --order 4 -o cost.json")]
+pub struct Args {
+    /// Write a Hamiltonian file, which every command takes as its PROBLEM
+    #[arg(short, long, value_name = "FILE")]
+    output: Option<PathBuf>,
+
+    #[command(flatten)]
+    problem: ProblemArgs,
+}
+
+impl Args {
+    pub fn run(self) -> risqc::Result<HamiltonianReport> {
+        let mut options = HamiltonianOptions::new(self.problem.resolve()?);
+        options.output = self.output;
+        risqc::hamiltonian(&options)
+    }
+}
+
+impl Show for HamiltonianReport {
+    fn text(&self) -> String {
+        let mut facts = Facts::default().problem(&self.problem).line("offset", number(self.offset));
+        for (order, (count, variance)) in
+            (1..).zip(self.term_counts.into_iter().zip(self.field_variances))
+        {
+            let terms =
+                (count > 0).then(|| format!("{count}, field variance {}", number(variance)));
+            facts = facts.optional(&format!("{order}-qubit terms"), terms);
+        }
+        facts.text()
+    }
+
+    fn warnings(&self) -> &[String] {
+        &self.warnings
+    }
+}

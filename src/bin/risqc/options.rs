@@ -1,0 +1,110 @@
+//! Arguments that several commands share.
+
+use std::str::FromStr;
+
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+use risqc::{AngleOptions, ProblemOptions};
+use strum::VariantNames;
+
+use crate::inspect::PairingArgs;
+
+/// Parses one of a library enum's names, and lists them in the help.
+pub fn one_of<T>() -> impl TypedValueParser<Value = T>
+where
+    T: VariantNames + FromStr<Err = strum::ParseError> + Clone + Send + Sync + 'static,
+{
+    PossibleValuesParser::new(T::VARIANTS).try_map(|name| name.parse())
+}
+
+#[derive(clap::Args)]
+pub struct ProblemArgs {
+    /// A channel (ports x elements) or a Hamiltonian file. A channel may carry a selector, such as
+    /// "scene.mat:H(1:16,:,1).'" or "stack.npy:[0,:,:16].T"
+    problem: String,
+
+    /// The order of the cost: 2 is the Ising surrogate, 4 the power itself [default: 2]
+    #[arg(long, value_name = "2|4", help_heading = "Problem")]
+    order: Option<u32>,
+
+    /// learned, fan1 to fan8, bpsk, qpsk, 8psk, or a dictionary file [default: learned]
+    #[arg(long, value_name = "NAME|FILE", help_heading = "Problem")]
+    dictionary: Option<String>,
+
+    /// The direct path: an entry for each port, or ports x antennas beside --incident
+    #[arg(long, value_name = "SEL", help_heading = "Problem")]
+    direct: Option<String>,
+
+    /// The hop to the surface, elements x antennas; PROBLEM is then the hop from it
+    #[arg(long, value_name = "SEL", help_heading = "Problem")]
+    incident: Option<String>,
+
+    /// The transmit weights, one for each antenna of --incident
+    #[arg(long, value_name = "SEL", help_heading = "Problem")]
+    precoder: Option<String>,
+
+    #[command(flatten)]
+    pairing: PairingArgs,
+}
+
+impl ProblemArgs {
+    pub fn resolve(self) -> risqc::Result<ProblemOptions> {
+        let mut options = ProblemOptions::new(self.problem);
+        options.pairing = self.pairing.resolve()?;
+        options.order = self.order;
+        options.dictionary = self.dictionary;
+        options.direct = self.direct;
+        options.incident = self.incident;
+        options.precoder = self.precoder;
+        Ok(options)
+    }
+}
+
+/// The depth, and angles typed in full.
+#[derive(clap::Args)]
+pub struct LayerArgs {
+    /// The number of QAOA layers [default: 3]
+    #[arg(short = 'p', long, help_heading = "Angles")]
+    pub depth: Option<usize>,
+
+    /// Cost angles to use as given; they set the depth
+    #[arg(
+        long,
+        value_name = "A,B,..",
+        value_delimiter = ',',
+        allow_hyphen_values = true,
+        help_heading = "Angles"
+    )]
+    pub gamma: Vec<f64>,
+
+    /// Mixer angles to use as given
+    #[arg(
+        long,
+        value_name = "A,B,..",
+        value_delimiter = ',',
+        allow_hyphen_values = true,
+        help_heading = "Angles"
+    )]
+    pub beta: Vec<f64>,
+}
+
+#[derive(clap::Args)]
+pub struct AngleArgs {
+    #[command(flatten)]
+    layers: LayerArgs,
+
+    /// vp (fixed angles), tuned (for this channel), auto (tuned only near rank one), paper (its
+    /// factorial rule), or an angle pack [default: auto]
+    #[arg(long, value_name = "SOURCE", help_heading = "Angles")]
+    angles: Option<String>,
+}
+
+impl AngleArgs {
+    pub fn resolve(self) -> AngleOptions {
+        let mut options = AngleOptions::default();
+        options.depth = self.layers.depth;
+        options.gamma = self.layers.gamma;
+        options.beta = self.layers.beta;
+        options.source = self.angles;
+        options
+    }
+}

@@ -1,0 +1,117 @@
+//! Prints a report: as JSON for a script, or as a short table for a person.
+
+use std::fmt::Display;
+use std::io::{self, BufWriter, Write};
+
+use anyhow::Context;
+use itertools::Itertools;
+use risqc::{AngleSummary, ProblemSummary, Setting};
+use serde::Serialize;
+
+use crate::progress::ProgressBars;
+
+/// A report that a person can read.
+pub trait Show: Serialize {
+    fn text(&self) -> String;
+
+    fn warnings(&self) -> &[String] {
+        &[]
+    }
+}
+
+pub struct Printer {
+    pub json: bool,
+    pub bars: ProgressBars,
+}
+
+impl Printer {
+    pub fn show(&self, report: &impl Show) -> anyhow::Result<()> {
+        self.bars.clear();
+        for warning in report.warnings() {
+            let _ = writeln!(io::stderr(), "warning: {warning}");
+        }
+        let mut out = BufWriter::new(io::stdout().lock());
+        let written = match self.json {
+            true => serde_json::to_writer(&mut out, report)
+                .map_err(io::Error::from)
+                .and_then(|()| writeln!(out)),
+            false => write!(out, "{}", report.text()),
+        };
+        written.and_then(|()| out.flush()).context("cannot write the result")
+    }
+}
+
+/// Labelled lines.
+#[derive(Default)]
+pub struct Facts(Vec<[String; 2]>);
+
+impl Facts {
+    pub fn line(mut self, label: &str, value: impl Display) -> Self {
+        self.0.push([label.to_owned(), value.to_string()]);
+        self
+    }
+
+    /// A line that is left out when there is no value.
+    pub fn optional(self, label: &str, value: Option<impl Display>) -> Self {
+        value.into_iter().fold(self, |facts, value| facts.line(label, value))
+    }
+
+    pub fn problem(self, problem: &ProblemSummary) -> Self {
+        let cost = format!("order {} on {} qubits", problem.order, problem.qubits);
+        let (Some(ports), Some(elements)) = (problem.ports, problem.elements) else {
+            return self.line("problem", &problem.source).line("cost", cost);
+        };
+        let direct = if problem.direct { ", with a direct path" } else { "" };
+        let ports = if ports == 1 { "1 port".to_owned() } else { format!("{ports} ports") };
+        self.line("problem", &problem.source)
+            .line("channel", format!("{ports} x {elements} elements{direct}"))
+            .line("cost", cost)
+    }
+
+    pub fn angles(self, angles: &AngleSummary) -> Self {
+        let stretched = if angles.extrapolated { ", extrapolated" } else { "" };
+        self.line("angles", format!("{}{stretched}, depth {}", angles.angle_source, angles.depth))
+            .line("gamma", list(&angles.gamma))
+            .line("beta", list(&angles.beta))
+    }
+
+    pub fn setting(self, setting: &Setting) -> Self {
+        match &setting.phases {
+            Some(phases) => self
+                .line("phases (rad)", phases.iter().map(|phase| format!("{phase:.4}")).join(" ")),
+            None => self.optional("bits (qubit 0 first)", setting.bits.as_ref()),
+        }
+    }
+
+    pub fn text(self) -> String {
+        columns(&self.0)
+    }
+}
+
+/// Rows of cells, aligned to the left.
+pub fn columns<R: AsRef<[String]>>(rows: &[R]) -> String {
+    let width = |column: usize| {
+        rows.iter().map(|row| row.as_ref()[column].chars().count()).max().unwrap_or(0)
+    };
+    let widths = (0..rows.first().map_or(0, |row| row.as_ref().len())).map(width).collect_vec();
+    let line = |row: &R| {
+        let pad = |(cell, width): (&String, &usize)| {
+            cell.clone() + &" ".repeat(width - cell.chars().count())
+        };
+        row.as_ref().iter().zip(&widths).map(pad).join("  ").trim_end().to_owned() + "\n"
+    };
+    rows.iter().map(line).collect()
+}
+
+/// Five significant digits, at any scale.
+pub fn number(value: f64) -> String {
+    match value.abs() {
+        0.0 => "0".to_owned(),
+        size @ 1e-3..1e5 => format!("{value:.*}", (4.0 - size.log10().floor()) as usize),
+        _ => format!("{value:.4e}"),
+    }
+}
+
+pub fn list(values: &[f64]) -> String {
+    values.iter().copied().map(number).join(",")
+}

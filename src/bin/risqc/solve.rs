@@ -1,0 +1,58 @@
+//! `risqc solve`.
+
+use std::path::PathBuf;
+
+use risqc::{Runtime, SolveOptions, SolveReport, Solver};
+
+use crate::options::{ProblemArgs, one_of};
+use crate::print::{Facts, Show, number};
+
+#[derive(clap::Args)]
+#[command(after_help = "Example:\n  risqc solve channel.npy --dictionary qpsk -o phases.csv")]
+pub struct Args {
+    /// The method; auto is exhaustive where that is quick, and otherwise heuristic
+    #[arg(long, default_value = "auto", value_parser = one_of::<Solver>())]
+    solver: Solver,
+
+    /// Random starts of a local search [default: 256]
+    #[arg(long, value_name = "N")]
+    starts: Option<usize>,
+
+    /// Write the phases as .mat, .npy, .csv or .json
+    #[arg(short, long, value_name = "FILE")]
+    output: Option<PathBuf>,
+
+    #[command(flatten)]
+    problem: ProblemArgs,
+}
+
+impl Args {
+    pub fn run(self, seed: u64, runtime: &Runtime) -> risqc::Result<SolveReport> {
+        let mut options = SolveOptions::new(self.problem.resolve()?);
+        options.solver = self.solver;
+        options.starts = self.starts;
+        options.seed = seed;
+        options.output = self.output;
+        risqc::solve(&options, runtime)
+    }
+}
+
+impl Show for SolveReport {
+    fn text(&self) -> String {
+        let proof =
+            if self.certified { "proved optimal" } else { "best found, not proved optimal" };
+        Facts::default()
+            .problem(&self.problem)
+            .line("solver", self.solver)
+            .line("offset", number(self.offset))
+            .line("best cost", format!("{} ({proof})", number(self.cost)))
+            .optional("power", self.power.map(number))
+            .optional("upper bound", self.upper_bound.map(number))
+            .setting(&self.setting)
+            .text()
+    }
+
+    fn warnings(&self) -> &[String] {
+        &self.warnings
+    }
+}

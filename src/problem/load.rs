@@ -1,0 +1,250 @@
+//! From the files and options that name a problem to the problem itself.
+
+use std::path::Path;
+
+use ndarray::{Array1, Array2};
+use num_complex::Complex64;
+use serde::Serialize;
+
+use super::{Dictionary, Order, Problem, ProblemRecord, Surface};
+use crate::Result;
+use crate::arrays::{Pairing, read_matrix};
+use crate::error::refuse;
+use crate::files::json::{self, Stored};
+use crate::files::text;
+
+/// Names a problem. Each selector is a path, optionally followed by `:` and a part of the file.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct ProblemOptions {
+    /// A Hamiltonian file, or the selector of a channel with ports as rows and elements as columns.
+    pub source: String,
+    /// How real columns or variables of `source` pair up into complex numbers.
+    pub pairing: Pairing,
+    /// The selector of the hop to the surface, elements by antennas. `source` is then the hop
+    /// from the surface to the receiver.
+    pub incident: Option<String>,
+    /// The selector of the precoder, with an entry for each antenna.
+    pub precoder: Option<String>,
+    /// The selector of the direct path: an entry for each port, or ports by antennas.
+    pub direct: Option<String>,
+    /// 2, the default, or 4.
+    pub order: Option<u32>,
+    /// A built-in dictionary or a dictionary file; the default is `learned`.
+    pub dictionary: Option<String>,
+}
+
+/// What a command took the problem to be.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct ProblemSummary {
+    /// The file or the full selector.
+    pub source: String,
+    /// The channel's rows, if there is a channel.
+    pub ports: Option<usize>,
+    /// The channel's columns, if there is a channel.
+    pub elements: Option<usize>,
+    /// The qubits of one element.
+    pub bits: Option<usize>,
+    /// Whether there is a direct path.
+    pub direct: bool,
+    /// The order that was asked for, or for a user's own terms the most qubits in one.
+    pub order: usize,
+    /// All logical qubits.
+    pub qubits: usize,
+}
+
+impl ProblemSummary {
+    pub(crate) fn new(source: String, problem: &Problem) -> Self {
+        let surface = problem.surface();
+        Self {
+            source,
+            ports: surface.map(Surface::ports),
+            elements: surface.map(Surface::elements),
+            bits: surface.map(Surface::bits),
+            direct: surface.is_some_and(|surface| surface.direct().is_some()),
+            order: match problem {
+                Problem::Factored(surface, _) => surface.order() as usize,
+                Problem::Terms(hamiltonian, _) => hamiltonian.order(),
+            },
+            qubits: problem.qubits(),
+        }
+    }
+}
+
+impl ProblemOptions {
+    /// A problem from one file or selector, with every default.
+    pub fn new(source: impl Into<String>) -> Self {
+        Self {
+            source: source.into(),
+            pairing: Pairing::default(),
+            incident: None,
+            precoder: None,
+            direct: None,
+            order: None,
+            dictionary: None,
+        }
+    }
+
+    pub(crate) fn load(&self, warnings: &mut Vec<String>) -> Result<(Problem, ProblemSummary)> {
+        let order = self.order.map(Order::try_from).transpose()?;
+        let dictionary = self.dictionary.as_deref().map(Dictionary::named).transpose()?;
+        let (problem, source) = match hamiltonian_text(Path::new(&self.source)) {
+            Some(text) => {
+                let problem = ProblemRecord::from_json(&text)
+                    .and_then(|record| record.into_problem(warnings))
+                    .map_err(|error| error.within(&self.source))?;
+                self.check_agrees_with_file(&problem, order, dictionary.as_ref())?;
+                (problem, self.source.clone())
+            }
+            None => {
+                let dictionary = dictionary.map_or_else(|| Dictionary::named("learned"), Ok)?;
+                let (surface, source) =
+                    self.surface(dictionary, order.unwrap_or(Order::Two), warnings)?;
+                (surface.into(), source)
+            }
+        };
+        let summary = ProblemSummary::new(source, &problem);
+        Ok((problem, summary))
+    }
+
+    /// A Hamiltonian file fixes its cost, so an option that would change it must not pass unheeded.
+    fn check_agrees_with_file(
+        &self,
+        problem: &Problem,
+        order: Option<Order>,
+        dictionary: Option<&Dictionary>,
+    ) -> Result<()> {
+        let surface = problem.surface();
+        let stored_order = ProblemSummary::new(String::new(), problem).order;
+        let conflicts = [
+            ("--incident", self.incident.is_some()),
+            ("--precoder", self.precoder.is_some()),
+            ("--direct", self.direct.is_some()),
+            ("--order", order.is_some_and(|order| order as usize != stored_order)),
+            (
+                "--dictionary",
+                dictionary.is_some() && dictionary != surface.map(Surface::dictionary),
+            ),
+        ];
+        if let Some((option, _)) = conflicts.iter().find(|(_, conflicts)| *conflicts) {
+            refuse!(
+                "{} is a Hamiltonian file, which {option} cannot change", self.source;
+                "leave out {option}, or name the channel itself"
+            );
+        }
+        Ok(())
+    }
+
+    fn surface(
+        &self,
+        dictionary: Dictionary,
+        order: Order,
+        warnings: &mut Vec<String>,
+    ) -> Result<(Surface, String)> {
+        let selected = read_matrix(&self.source, &self.pairing)?;
+        warnings.extend(selected.notes);
+        let mut read = |selector: &Option<String>| {
+            let found =
+                selector.as_ref().map(|selector| read_matrix(selector, &Pairing::default()));
+            found
+                .transpose()
+                .map(|found| found.map(|found| (warnings.extend(found.notes), found.values).1))
+        };
+        let scene = Scene {
+            channel: selected.values,
+            incident: read(&self.incident)?,
+            precoder: read(&self.precoder)?,
+            direct: read(&self.direct)?,
+        };
+        let (channel, direct) = scene.cascade()?;
+        if channel.ncols() == 1 && direct.is_none() {
+            refuse!(
+                "{} has {} rows (ports) and one column (element), and one phase alone cannot change the power",
+                selected.source, channel.nrows();
+                "if the elements run down the rows, transpose with .' or .T"
+            );
+        }
+        if order == Order::Four && dictionary.circle_error(order) > 1e-6 {
+            warnings.push(
+                "the dictionary is off the unit circle, so even the order-4 cost is not the power"
+                    .into(),
+            );
+        }
+        let surface = Surface::new(channel, direct, dictionary, order);
+        Ok((surface.map_err(|error| error.within(&selected.source))?, selected.source))
+    }
+}
+
+/// The file's text, if it is meant as a Hamiltonian or another of our formats and not as an array.
+fn hamiltonian_text(path: &Path) -> Option<String> {
+    let extension = path.extension().unwrap_or_default().to_ascii_lowercase();
+    if ["mat", "npy", "npz", "csv"].iter().any(|array| extension == *array) {
+        return None;
+    }
+    let text = text::read(path).ok().filter(|text| text.trim_start().starts_with('{'))?;
+    let is_ours = |format: String| format.starts_with("risqc-") && !format.contains("matrix");
+    (text.contains("\"terms\"") || json::format_of(&text).is_some_and(is_ours)).then_some(text)
+}
+
+/// The matrices of a link, as they were selected.
+struct Scene {
+    channel: Array2<Complex64>,
+    incident: Option<Array2<Complex64>>,
+    precoder: Option<Array2<Complex64>>,
+    direct: Option<Array2<Complex64>>,
+}
+
+impl Scene {
+    /// `A = H_UR diag(H_RB w)` and `d = H_d w`.
+    fn cascade(self) -> Result<(Array2<Complex64>, Option<Array1<Complex64>>)> {
+        let Self { mut channel, incident, precoder, direct } = self;
+        let (ports, elements) = channel.dim();
+        let mut weights = None;
+        if let Some(mut incident) = incident {
+            if incident.dim() == (1, elements) {
+                incident = incident.reversed_axes();
+            }
+            let (rows, antennas) = incident.dim();
+            if rows != elements {
+                refuse!(
+                    "--incident is {rows} x {antennas}, but the channel has {elements} elements";
+                    "it must be elements x antennas; transpose either hop with .' or .T"
+                );
+            }
+            let precoder = match precoder {
+                Some(precoder) => vector(&precoder, antennas, "--precoder", "antenna")?,
+                None if antennas == 1 => Array1::ones(1),
+                None => refuse!(
+                    "--incident has {antennas} antennas, and no precoder is given";
+                    "add --precoder, or select one antenna's column"
+                ),
+            };
+            channel *= &incident.dot(&precoder);
+            weights = Some(precoder);
+        } else if precoder.is_some() {
+            refuse!("--precoder needs the hop that it feeds"; "add --incident");
+        }
+        let direct = direct.map(|direct| match &weights {
+            Some(weights) if direct.dim() == (ports, weights.len()) => Ok(direct.dot(weights)),
+            _ => vector(&direct, ports, "--direct", "port"),
+        });
+        Ok((channel, direct.transpose()?))
+    }
+}
+
+fn vector(
+    matrix: &Array2<Complex64>,
+    length: usize,
+    option: &str,
+    each: &str,
+) -> Result<Array1<Complex64>> {
+    let (rows, columns) = matrix.dim();
+    if rows.min(columns) != 1 || matrix.len() != length {
+        refuse!(
+            "{option} is {rows} x {columns}, but needs {length} entries, one for each {each}";
+            "select a row or column of that length"
+        );
+    }
+    Ok(matrix.iter().copied().collect())
+}

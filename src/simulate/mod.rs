@@ -1,0 +1,3 @@
+//! Runs the QAOA circuit on this machine.
+
+pub(crate) mod statevector;

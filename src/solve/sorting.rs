@@ -1,0 +1,91 @@
+//! Divide-and-sort (Xiong et al.), and its alternation with a receive beam for several ports.
+//!
+//! `|sum_j a_j z_j + d|` is the largest of its projections on a direction psi. For a given psi each
+//! element takes its best corner alone, and that choice changes only where psi crosses the normal
+//! of a hull edge. Sorting those crossings and sweeping psi once visits every candidate.
+
+use std::f64::consts::TAU;
+
+use num_complex::Complex64;
+use rayon::prelude::*;
+
+use super::landscape::{Indices, Landscape};
+use crate::numeric::beats;
+
+/// An alternation sorts at each step, so it takes only the first of the starts.
+const MAX_STARTS: usize = 48;
+
+/// Whether [`one_port`] is sure to find the optimum. With corners of unequal length the order-2
+/// cost is not a function of the received amplitude alone.
+pub(super) fn is_exact(landscape: &Landscape) -> bool {
+    let lengths = || landscape.corners.iter().map(|&corner| landscape.point(corner).norm_sqr());
+    landscape.surface.ports() == 1
+        && lengths().fold(f64::MAX, f64::min) >= (1.0 - 1e-11) * lengths().fold(0.0, f64::max)
+}
+
+/// Solves a channel with one port.
+pub(super) fn one_port(landscape: &Landscape) -> Indices {
+    sweep(landscape, &[Complex64::ONE])
+}
+
+/// DaS-AM from each start: solves the one port `w^H A`, sets `w` to the received vector, repeats.
+pub(super) fn alternate_all(landscape: &Landscape, starts: &[Indices]) -> Vec<Indices> {
+    let surface = landscape.surface;
+    let alternate = |start: &Indices| {
+        let mut best = start.clone();
+        loop {
+            let received =
+                surface.received(&best.iter().map(|&index| landscape.point(index)).collect());
+            let norm = received.iter().map(|entry| entry.norm_sqr()).sum::<f64>().sqrt();
+            let next = sweep(
+                landscape,
+                &received.mapv(|entry| entry / norm.max(f64::MIN_POSITIVE)).to_vec(),
+            );
+            if !beats(surface.cost(&next), surface.cost(&best)) {
+                return best;
+            }
+            best = next;
+        }
+    };
+    starts.par_iter().take(MAX_STARTS).map(alternate).collect()
+}
+
+/// The best candidate for the port that a unit `beam` makes.
+fn sweep(landscape: &Landscape, beam: &[Complex64]) -> Indices {
+    let (surface, corners) = (landscape.surface, &landscape.corners);
+    let beam: ndarray::Array1<Complex64> = beam.iter().map(|entry| entry.conj()).collect();
+    let row = beam.dot(surface.channel());
+    let mut crossings = Vec::with_capacity(row.len() * corners.len());
+    for (element, gain) in row.iter().enumerate() {
+        for (place, &from) in corners.iter().enumerate() {
+            let to = corners[(place + 1) % corners.len()];
+            let normal = (landscape.point(to) - landscape.point(from)) * -Complex64::I;
+            crossings.push(((gain.arg() + normal.arg()).rem_euclid(TAU), element, to));
+        }
+    }
+    crossings.sort_by(|a, b| a.0.total_cmp(&b.0));
+    // At psi = 0 each element is where its last crossing of the turn leaves it.
+    let mut start = vec![0; row.len()];
+    crossings.iter().for_each(|&(_, element, to)| start[element] = to);
+
+    let (mut indices, mut best) = (start.clone(), (f64::NEG_INFINITY, 0));
+    let mut amplitude = surface.direct().map_or(Complex64::ZERO, |direct| beam.dot(direct));
+    amplitude += row
+        .iter()
+        .zip(&start)
+        .map(|(gain, &index)| gain * landscape.point(index))
+        .sum::<Complex64>();
+    // The cost takes every |z_j| as 1, so the change in the elements' own powers is taken out.
+    let mut own = 0.0;
+    for (step, &(_, element, to)) in crossings.iter().enumerate() {
+        let (old, new) = (landscape.point(indices[element]), landscape.point(to));
+        indices[element] = to;
+        amplitude += row[element] * (new - old);
+        own += surface.gram()[[element, element]].re * (new.norm_sqr() - old.norm_sqr());
+        if beats(amplitude.norm_sqr() - own, best.0) {
+            best = (amplitude.norm_sqr() - own, step);
+        }
+    }
+    crossings[..=best.1].iter().for_each(|&(_, element, to)| start[element] = to);
+    start
+}
