@@ -98,6 +98,10 @@ impl Columns {
         let paired = !first.is_empty() && first.len() == second.len() && !forms.is_empty();
         paired.then_some(Self { first, second, count: labels.len(), forms })
     }
+
+    pub fn includes(&self, column: usize) -> bool {
+        self.first.contains(&column) || self.second.contains(&column)
+    }
 }
 
 /// The lower-case names under which the second parts of the variable `name` might be kept.

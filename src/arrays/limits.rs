@@ -23,6 +23,15 @@ pub(super) const NAMES: usize = 1 << 16;
 /// Values that one listing, or one search for the only matrix, looks at.
 pub(super) const LISTED_VALUES: usize = 10_000;
 
+/// Arrays, fields and cells in a JSON or Octave text file.
+pub(super) const TEXT_VALUES: usize = 1 << 18;
+
+/// Cells, or elements of a struct array, in a v7.3 file, where they can only be opened together.
+pub(super) const HDF5_CELLS: usize = 1 << 16;
+
+/// Bytes in one chunk of an HDF5 array, which is unpacked whole.
+pub(super) const HDF5_CHUNK_BYTES: usize = 64 << 20;
+
 /// Bytes in one name.
 pub(super) const NAME_BYTES: usize = 1 << 10;
 
@@ -42,4 +51,10 @@ pub(super) const LIST_ENTRIES: usize = 1 << 16;
 /// fixed part is for the arrays of zeros that sit beside it in a workspace.
 pub(super) fn unpacked_bytes(file_bytes: u64) -> u64 {
     file_bytes.saturating_mul(32).saturating_add(512 << 20)
+}
+
+/// Bytes of headers and indices that may be read from an HDF5 file of the given size. Only links
+/// that run in circles come near it.
+pub(super) fn hdf5_metadata_bytes(file_bytes: u64) -> u64 {
+    file_bytes.saturating_mul(3).saturating_add(16 << 20)
 }

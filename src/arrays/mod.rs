@@ -27,6 +27,8 @@ mod selector;
 mod shape;
 mod storage;
 mod survey;
+#[cfg(test)]
+mod tests;
 mod value;
 mod view;
 mod write;
@@ -36,3 +38,7 @@ pub use self::pairing::{Form, Layout, Pairing};
 pub use self::readings::Reading;
 pub(crate) use self::select::{Selected, read_matrix};
 pub(crate) use self::write::{check_output_format, write_matrix, write_phases};
+
+#[cfg(feature = "fuzzing")]
+#[doc(hidden)]
+pub mod fuzzing;

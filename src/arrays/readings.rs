@@ -129,8 +129,8 @@ impl Suggester<'_> {
             [] => return vec![(String::new(), [1, 1])],
             [only] => return vec![(String::new(), [1, lengths[only]])],
             [rows, columns] => return vec![(String::new(), [lengths[rows], lengths[columns]])],
-            [_, _, _] | [_, _, _, _] => axes.iter().copied().tuple_combinations().collect_vec(),
-            _ => axes.iter().copied().tuple_windows().collect_vec(),
+            [_, _, _] | [_, _, _, _] => axes.iter().copied().array_combinations().collect_vec(),
+            _ => axes.iter().copied().array_windows().collect_vec(),
         };
         // Realisations usually come last in MATLAB and first in NumPy. Lead with the usual.
         let (open, first, close) = match self.notation {
@@ -140,7 +140,7 @@ impl Suggester<'_> {
                 ('[', "0", ']')
             }
         };
-        let slice = |(rows, columns): (usize, usize)| {
+        let slice = |[rows, columns]: [usize; 2]| {
             let index = |axis| if axis == rows || axis == columns { ":" } else { first };
             let indices = (0..lengths.len()).map(index).join(",");
             (format!("{open}{indices}{close}"), [lengths[rows], lengths[columns]])

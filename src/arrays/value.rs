@@ -4,6 +4,7 @@
 //! entries that a selector asks for. So a slice of a large stack costs little memory, and a
 //! variable that we cannot use never gets in the way of its neighbours.
 
+use std::collections::BTreeMap;
 use std::rc::Rc;
 
 use num_complex::Complex64;
@@ -97,11 +98,33 @@ pub(super) trait Entries {
     /// Fills the slots of `values`, which start as zeros. Positions ascend and lie inside the
     /// array, so a compressed stream is read once and forwards.
     fn fetch(&self, wanted: &[Wanted], values: &mut [Complex64]) -> Result<()>;
+
+    /// The first `count` entries in storage order.
+    fn first(&self, count: usize) -> Result<Vec<Complex64>> {
+        const BATCH: usize = 1 << 20;
+        let mut values = vec![Complex64::ZERO; count];
+        for start in (0..count).step_by(BATCH) {
+            let batch =
+                (start..count.min(start + BATCH)).map(|at| Wanted { position: at, slot: at });
+            self.fetch(&batch.collect::<Vec<_>>(), &mut values)?;
+        }
+        Ok(values)
+    }
 }
 
 impl Entries for Vec<Complex64> {
     fn fetch(&self, wanted: &[Wanted], values: &mut [Complex64]) -> Result<()> {
         wanted.iter().for_each(|entry| values[entry.slot] = self[entry.position]);
+        Ok(())
+    }
+}
+
+/// The nonzero entries of a sparse matrix, by position.
+impl Entries for BTreeMap<usize, Complex64> {
+    fn fetch(&self, wanted: &[Wanted], values: &mut [Complex64]) -> Result<()> {
+        for entry in wanted {
+            values[entry.slot] = self.get(&entry.position).copied().unwrap_or_default();
+        }
         Ok(())
     }
 }
@@ -177,6 +200,12 @@ impl Value {
         }
     }
 
+    /// Why it cannot be read, although it may hold numbers.
+    pub fn refusal(&self) -> Option<&Error> {
+        let Self::Unusable(unusable) = self else { return None };
+        unusable.refusal.as_ref()
+    }
+
     /// Something that holds no numbers, such as text.
     pub fn other(class: impl Into<String>, shape: Option<Vec<usize>>) -> Self {
         Self::Unusable(Unusable { class: class.into(), shape, refusal: None })
@@ -213,6 +242,17 @@ pub(super) fn check_nesting(depth: usize) -> Result<()> {
         refuse!(
             "the nesting is deeper than the limit of {} levels", limits::NESTING;
             "save the channel as a variable of its own"
+        );
+    }
+    Ok(())
+}
+
+/// Refuses more values than the limit allows in a text file, where all are read at once.
+pub(super) fn check_text_values(count: usize) -> Result<()> {
+    if count > limits::TEXT_VALUES {
+        refuse!(
+            "it has more arrays, fields and cells than the limit of {}", limits::TEXT_VALUES;
+            "save the channel alone, or in a .mat or .npz file"
         );
     }
     Ok(())

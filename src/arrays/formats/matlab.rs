@@ -16,8 +16,19 @@ pub(super) fn numeric(
     complex: bool,
     entries: impl Entries + 'static,
 ) -> Result<Value> {
+    ordered(shape, Order::ColumnMajor, class, complex, entries)
+}
+
+/// As [`numeric`], in either order.
+pub(super) fn ordered(
+    shape: Vec<usize>,
+    order: Order,
+    class: &str,
+    complex: bool,
+    entries: impl Entries + 'static,
+) -> Result<Value> {
     let class = if complex { format!("{class} complex") } else { class.to_owned() };
-    Array::new(shape, Order::ColumnMajor, class, complex, entries).map(Value::Array)
+    Array::new(shape, order, class, complex, entries).map(Value::Array)
 }
 
 /// An instance of a class, whose contents only MATLAB can make sense of.
@@ -33,4 +44,14 @@ pub(super) fn object(class: &str) -> Value {
     let why = Error::input(format!("it is a {class} object, which only MATLAB can open"))
         .with_hint(format!("convert it with {conversion}, and save the plain array"));
     Value::refused(format!("{class} object"), None, why)
+}
+
+/// The column-major position of a row and column that count from 1, if they lie in the matrix.
+pub(super) fn position(indices: [f64; 2], lengths: [usize; 2]) -> Option<usize> {
+    let [row, column] = [0, 1].map(|axis| {
+        let index = indices[axis];
+        let is_inside = index.fract() == 0.0 && (1.0..=lengths[axis] as f64).contains(&index);
+        is_inside.then(|| index as usize - 1)
+    });
+    Some(row? + column? * lengths[0])
 }

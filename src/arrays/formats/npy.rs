@@ -24,7 +24,7 @@ pub(super) fn read(bytes: Rc<dyn Bytes>) -> Result<Value> {
     let Header { shape, order, columns } = header;
     if columns.iter().any(|(_, kind)| kind.code == 'O') {
         let why = Error::input("it holds pickled Python objects, which risqc never loads")
-            .with_hint("save plain numbers: np.save(file, np.asarray(H, dtype=complex))");
+            .with_hint(super::SAVE_NUMBERS);
         return Ok(Value::refused("pickled object", Some(shape), why));
     }
     let stride: usize = columns.iter().map(|(_, kind)| kind.width).sum();
@@ -195,16 +195,12 @@ impl Kind {
     }
 
     fn name(&self) -> String {
-        let bits = 8 * self.width as u64;
-        match self.code {
-            'b' => "bool".to_owned(),
-            'i' => format!("int{bits}"),
-            'u' => format!("uint{bits}"),
-            'f' => format!("float{bits}"),
-            'c' => format!("complex{bits}"),
-            'M' | 'm' => "time".to_owned(),
-            'V' => "raw bytes".to_owned(),
-            _ => "text".to_owned(),
+        match (self.code, self.number()) {
+            ('b', _) => "bool".to_owned(),
+            (_, Some((scalar, complex))) => scalar.name(complex),
+            ('M' | 'm', _) => "time".to_owned(),
+            ('S' | 'U' | 'a', _) => "text".to_owned(),
+            _ => "raw bytes".to_owned(),
         }
     }
 }

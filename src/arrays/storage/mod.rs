@@ -11,7 +11,7 @@ use num_complex::Complex64;
 
 pub(super) use self::scalar::{Endian, Scalar};
 pub(super) use self::source::Source;
-pub(super) use self::sparse::Sparse;
+pub(super) use self::sparse::{Sparse, check_sparse_size};
 pub(super) use self::stream::{Allowance, Packing, Stream};
 use super::value::{Entries, Wanted};
 use crate::{Error, Result};

@@ -44,6 +44,18 @@ impl Scalar {
         }
     }
 
+    /// NumPy's name for one such number, or for a complex pair of them.
+    pub fn name(self, complex: bool) -> String {
+        let bits = 8 * self.width();
+        let prefix = if complex { "complex " } else { "" };
+        match self {
+            Self::Signed(_) => format!("{prefix}int{bits}"),
+            Self::Unsigned(_) => format!("{prefix}uint{bits}"),
+            _ if complex => format!("complex{}", 2 * bits),
+            _ => format!("float{bits}"),
+        }
+    }
+
     /// Widens one number. `raw` is [`Self::width`] bytes long.
     pub fn decode(self, raw: &[u8], endian: Endian) -> f64 {
         let bits = endian.unsigned(raw);

@@ -69,6 +69,13 @@ impl Sparse {
 
 /// The first `count` entries of an array of indices. One that is no index becomes `usize::MAX`.
 fn indices(array: &Array, count: usize) -> Result<Vec<usize>> {
+    check_sparse_size(count)?;
+    let index = |at: &Complex64| if at.re >= 0.0 { at.re as usize } else { usize::MAX };
+    Ok(array.entries.first(count)?.iter().map(index).collect())
+}
+
+/// Refuses more columns or nonzero entries than the limit allows.
+pub(in crate::arrays) fn check_sparse_size(count: usize) -> Result<()> {
     if count > limits::SPARSE_ENTRIES {
         refuse!(
             "the sparse matrix has more than the limit of {} columns or nonzero entries",
@@ -76,10 +83,5 @@ fn indices(array: &Array, count: usize) -> Result<Vec<usize>> {
             "save the part that is one channel"
         );
     }
-    let wanted: Vec<_> = (0..count).map(|position| Wanted { position, slot: position }).collect();
-    let mut values = vec![Complex64::ZERO; count];
-    array.entries.fetch(&wanted, &mut values)?;
-    drop(wanted);
-    let index = |at: &Complex64| if at.re >= 0.0 { at.re as usize } else { usize::MAX };
-    Ok(values.iter().map(index).collect())
+    Ok(())
 }

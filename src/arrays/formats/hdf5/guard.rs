@@ -1,0 +1,98 @@
+//! Stands between `hdf5-pure` and a file that may be old or damaged.
+
+use std::panic::{self, AssertUnwindSafe};
+use std::sync::atomic::{AtomicU64, Ordering};
+
+use hdf5_pure::FormatError;
+
+use crate::Result;
+use crate::arrays::limits;
+use crate::arrays::storage::{Bytes, Endian, Source, damaged};
+
+/// Runs a call into the library, which was not written for damaged files and may panic on one.
+pub(super) fn ask<T>(call: impl FnOnce() -> Result<T, hdf5_pure::Error>) -> Result<T> {
+    let broken = |cause: &dyn std::fmt::Display| {
+        let cause = crate::arrays::quote::printable(&cause.to_string());
+        damaged(format!("the HDF5 structure cannot be read: {cause}"))
+    };
+    match panic::catch_unwind(AssertUnwindSafe(call)) {
+        Ok(outcome) => outcome.map_err(|cause| broken(&cause)),
+        Err(_) => Err(broken(&"it is inconsistent")),
+    }
+}
+
+/// The file as the library sees it. Reads are rationed, which ends any loop in the file's links.
+pub(super) struct Guarded {
+    source: Source,
+    spent: AtomicU64,
+}
+
+impl Guarded {
+    pub fn new(source: &Source) -> Self {
+        Self { source: source.clone(), spent: AtomicU64::new(0) }
+    }
+}
+
+impl hdf5_pure::Source for Guarded {
+    fn len(&self) -> u64 {
+        self.source.size()
+    }
+
+    fn read_at(&self, offset: u64, buffer: &mut [u8]) -> Result<(), FormatError> {
+        // A read costs time however short it is.
+        let cost = buffer.len() as u64 + 64;
+        let limit = limits::hdf5_metadata_bytes(self.len());
+        if self.spent.fetch_add(cost, Ordering::Relaxed) + cost > limit {
+            let cause = format!("at byte {offset}, its links pass the limit of {limit} bytes read");
+            return Err(FormatError::Source(cause));
+        }
+        let outcome = self.source.read_at(offset, buffer);
+        outcome.map_err(|error| FormatError::Source(error.cause().to_owned()))
+    }
+
+    fn read_metadata_at(&self, offset: u64, length: usize) -> Result<Vec<u8>, FormatError> {
+        let mut block = self.read_exact_at(offset, length)?;
+        for body in old_layouts(&block).unwrap_or_default() {
+            if let Some(upgraded) = upgrade_layout(&block[body.clone()]) {
+                block[body][..upgraded.len()].copy_from_slice(&upgraded);
+            }
+        }
+        Ok(block)
+    }
+}
+
+/// The layout messages of versions 1 and 2 in `block`, if it is exactly a run of object header
+/// messages. MATLAB wrote such layouts until about 2008, and the library reads version 3 onwards.
+fn old_layouts(block: &[u8]) -> Option<Vec<std::ops::Range<usize>>> {
+    const LAYOUT: u8 = 8;
+    let (mut bodies, mut at) = (Vec::new(), 0);
+    while at < block.len() {
+        let &[kind @ 0..=24, 0, low, high, _flags, 0, 0, 0] = block.get(at..at + 8)? else {
+            return None;
+        };
+        let body = at + 8..at + 8 + usize::from(u16::from_le_bytes([low, high]));
+        at = body.end;
+        if kind == LAYOUT && matches!(block.get(body.clone())?, [1 | 2, ..]) {
+            bodies.push(body);
+        }
+    }
+    (at == block.len()).then_some(bodies)
+}
+
+/// The same layout in version 3, which is never longer. Addresses have 8 bytes, as in all MAT-files.
+fn upgrade_layout(old: &[u8]) -> Option<Vec<u8>> {
+    let (&[_version, axes, class, ..], rest) = old.split_first_chunk::<8>()?;
+    let (address, rest) = rest.split_at_checked(if class == 0 { 0 } else { 8 })?;
+    // The last "axis" is the size of an element.
+    let (lengths, rest) = rest.split_at_checked(4 * usize::from(axes))?;
+    let upgraded = match class {
+        0 => [&[3, 0], rest.get(..2)?, rest.get(4..)?].concat(),
+        1 => {
+            let mut lengths = lengths.chunks(4).map(|raw| Endian::Little.word(raw, 0).into());
+            [&[3, 1], address, &lengths.try_fold(1, u64::checked_mul)?.to_le_bytes()].concat()
+        }
+        2 => [&[3, 2, axes], address, lengths].concat(),
+        _ => return None,
+    };
+    (upgraded.len() <= old.len()).then_some(upgraded)
+}

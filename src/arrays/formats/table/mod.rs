@@ -1,0 +1,80 @@
+//! Tables of numbers in text, as `writematrix`, `savetxt`, pandas and spreadsheets write them.
+//!
+//! Nothing in such a file says how to read it. So the separator is the one that makes the most
+//! sense of it (`split`), the rows are the lines that share a shape (`outline`), and whatever is
+//! set aside is reported in a note.
+
+mod body;
+mod cell;
+mod head;
+mod marks;
+mod outline;
+mod split;
+
+use self::body::Body;
+use self::head::Head;
+use self::outline::Outline;
+use self::split::{Line, Separator};
+use crate::Result;
+use crate::arrays::value::{Array, Document, Notation, Order, Value};
+use crate::error::refuse;
+
+const READABLE: &str = "risqc reads MAT, NumPy, HDF5 and JSON files, and text tables of numbers";
+
+pub(super) fn parse(text: &str) -> Result<Document> {
+    let mut lines = split::lines(text).peekable();
+    let declared = lines.peek().and_then(|line| Separator::declared(line.text));
+    let lines = lines.skip(usize::from(declared.is_some()));
+    let mut content = lines.clone().filter(|line| !line.is_comment);
+    let separator = declared.unwrap_or_else(|| Separator::detect(content.clone()));
+    let Some(outline) = Outline::of_body(content.clone(), separator) else {
+        let example = content.next().map(|line| format!(" ({line})")).unwrap_or_default();
+        refuse!(
+            "it holds no numbers{example}";
+            "{READABLE}"
+        );
+    };
+
+    let mut lines = lines.filter(|line| !separator.cells(line.text).all(str::is_empty)).peekable();
+    let mut head = Head::read(&mut lines, outline, separator);
+    let rows = lines.filter(|line| !line.is_comment);
+    let mut body = read_body(&mut head, rows, outline, separator)?;
+    if !text.ends_with('\n') && body.ends_in_stump() {
+        refuse!(
+            "line {} is truncated: its last number has no imaginary part", text.lines().count();
+            "copy or save the file again; if the number is real, end the line"
+        );
+    }
+
+    if body.has_row_names && body.values.len() == 1 {
+        refuse!("it holds words and a single number, not a table"; "{READABLE}");
+    }
+
+    let has_decimal_commas = body.marks.conclude(separator, declared.is_some(), body.columns)?;
+    let (labels, mut notes) = head.finish(&mut body);
+    notes.extend(body.footer.map(|line| format!("skipped the text from {line}")));
+    notes.extend(has_decimal_commas.then(|| "read commas as decimal marks".to_owned()));
+    let complex = body.first_style.any_complex() || body.other_style.any_complex();
+    let class = if complex { "complex" } else { "real" };
+    let shape = vec![body.rows, body.columns];
+    let array = Array::new(shape, Order::RowMajor, class, complex, body.values)?;
+    let root = Value::Array(Array { labels: labels.into(), ..array });
+    Ok(Document { notes, ..Document::new("text table", Notation::NumPy, root) })
+}
+
+/// Whether a first row that counts is a header shows only from the rows below it.
+fn read_body<'a>(
+    head: &mut Head<'a>,
+    rows: impl Iterator<Item = Line<'a>> + Clone,
+    outline: Outline,
+    separator: Separator,
+) -> Result<Body<'a>> {
+    let mut below = rows.clone();
+    if let Some(numbering) = below.next().and_then(|first| head.numbering(first)) {
+        let body = Body::read(below, outline, separator)?;
+        if head.accept_numbering(numbering, &body) {
+            return Ok(body);
+        }
+    }
+    Body::read(rows, outline, separator)
+}

@@ -1,0 +1,169 @@
+//! MAT-files that no tool at hand writes: big-endian, packed, and hostile ones.
+
+use std::io::Read;
+
+use flate2::Compression;
+use flate2::read::ZlibEncoder;
+
+use super::{Sample, assert_refused, channel, real};
+
+/// Builds MAT-files in either byte order.
+#[derive(Clone, Copy)]
+pub(super) struct Builder {
+    pub big_endian: bool,
+}
+
+const LITTLE: Builder = Builder { big_endian: false };
+
+impl Builder {
+    fn order<const N: usize>(self, numbers: impl IntoIterator<Item = [u8; N]>) -> Vec<u8> {
+        let turn = |mut little: [u8; N]| {
+            if self.big_endian {
+                little.reverse();
+            }
+            little
+        };
+        numbers.into_iter().flat_map(turn).collect()
+    }
+
+    fn words(self, words: &[u32]) -> Vec<u8> {
+        self.order(words.iter().map(|word| word.to_le_bytes()))
+    }
+
+    fn element(self, tag: u32, body: &[u8]) -> Vec<u8> {
+        let length = body.len() as u32;
+        let mut element = match length {
+            1..=4 => [&self.words(&[length << 16 | tag]), body].concat(),
+            _ => [&self.words(&[tag, length]), body].concat(),
+        };
+        element.resize(element.len().next_multiple_of(8), 0);
+        element
+    }
+
+    fn array(self, name: &str, flags: u32, shape: &[u32], rest: &[Vec<u8>]) -> Vec<u8> {
+        let header = [
+            self.element(6, &self.words(&[flags, 0])),
+            self.element(5, &self.words(shape)),
+            self.element(1, name.as_bytes()),
+        ];
+        self.element(14, &[header.concat(), rest.concat()].concat())
+    }
+
+    fn parts(self) -> [Vec<u8>; 2] {
+        let values = channel().reversed_axes();
+        let real = self.order(values.iter().map(|value| value.re.to_le_bytes()));
+        [real, self.order(values.iter().map(|value| value.im.to_le_bytes()))]
+    }
+
+    pub fn channel(self, name: &str) -> Vec<u8> {
+        self.array(name, 0x806, &[2, 3], &self.parts().map(|part| self.element(9, &part)))
+    }
+
+    /// A sparse 2 x 3 matrix with 5 in row `row` of its first column, and 7 at its end.
+    fn sparse(self, row: u32) -> Vec<u8> {
+        let parts = [
+            self.element(5, &self.words(&[row, 1])),
+            self.element(5, &self.words(&[0, 1, 1, 2])),
+            self.element(2, &[5, 7]),
+        ];
+        self.array("S", 5, &[2, 3], &parts)
+    }
+
+    /// A struct `s` whose field `c` is a cell of nothing and the channel.
+    pub fn nested(self) -> Vec<u8> {
+        let cell = self.array("", 1, &[1, 2], &[self.element(14, &[]), self.channel("")]);
+        let names = [self.element(5, &self.words(&[2])), self.element(1, b"c\0")];
+        self.array("s", 2, &[1, 1], &[names.concat(), cell])
+    }
+
+    pub fn compressed(self, variable: &[u8]) -> Vec<u8> {
+        let mut packed = Vec::new();
+        ZlibEncoder::new(variable, Compression::fast()).read_to_end(&mut packed).unwrap();
+        [self.words(&[15, packed.len() as u32]), packed].concat()
+    }
+
+    pub fn file(self, variables: &[Vec<u8>]) -> Vec<u8> {
+        let text = format!("{:124}", "MATLAB 5.0 MAT-file").into_bytes();
+        [text, self.order([[0, 1], *b"IM"]), variables.concat()].concat()
+    }
+
+    pub fn level_4(self) -> Vec<u8> {
+        let header = self.words(&[if self.big_endian { 1000 } else { 0 }, 2, 3, 1, 2]);
+        [header, b"H\0".to_vec(), self.parts().concat()].concat()
+    }
+}
+
+#[test]
+fn either_byte_order_plain_or_compressed() {
+    for mat in [LITTLE, Builder { big_endian: true }] {
+        let packed = mat.element(3, &mat.order([-300_i16, 2].map(i16::to_le_bytes)));
+        let plain =
+            [mat.channel("H"), mat.nested(), mat.sparse(0), mat.array("p", 6, &[1, 2], &[packed])];
+        for variables in [plain.clone().map(|variable| mat.compressed(&variable)), plain] {
+            let sample = Sample::new(mat.file(&variables));
+            assert_eq!(sample.values("H"), channel());
+            assert_eq!(sample.values("s.c{2}"), channel());
+            assert_eq!(sample.values("S"), real(&[[5., 0., 0.], [0., 0., 7.]]));
+            assert_eq!(sample.values("p"), real(&[[-300., 2.]]));
+        }
+        assert_eq!(Sample::new(mat.level_4()).values(""), channel());
+    }
+}
+
+#[test]
+fn objects_are_listed_and_do_not_block_their_neighbours() {
+    let mat = LITTLE;
+    let object = |name: &str, class: &str| {
+        let words = [name, "MCOS", class].map(|word| mat.element(1, word.as_bytes()));
+        mat.element(14, &[mat.element(6, &mat.words(&[17, 0])), words.concat()].concat())
+    };
+    let (handle, store) = (mat.array("f", 16, &[1, 1], &[]), mat.array("", 9, &[0, 0], &[]));
+    let sample = Sample::new(mat.file(&[object("t", "string"), handle, mat.channel("H"), store]));
+    let variables = sample.list().unwrap().variables;
+    let listed: Vec<_> = variables.iter().map(|at| format!("{} {}", at.name, at.class)).collect();
+    assert_eq!(listed, ["t string object", "f function handle", "H double complex"]);
+    assert_eq!(sample.values(""), channel());
+
+    // A table may well be the channel, so its neighbour is not taken unasked.
+    let sample = Sample::new(mat.file(&[object("T", "table"), mat.channel("H")]));
+    assert_refused(sample.read("T"), "table2array");
+    assert_refused(sample.read(""), "T, which cannot be read");
+}
+
+#[test]
+fn claims_are_checked_before_they_are_believed() {
+    let mat = LITTLE;
+    let numbers = [mat.element(9, &[0; 16])];
+    let huge = i32::MAX as u32;
+    let deep = (0..40).fold(mat.channel(""), |inner, _| mat.array("c", 1, &[1, 1], &[inner]));
+    let mut bomb = mat.array("H", 6, &[1 << 14, 1 << 14], &[]);
+    bomb[4..8].copy_from_slice(&(1_u32 << 31).to_le_bytes());
+    for (variable, words) in [
+        (mat.array("H", 6, &[1000, 1000], &numbers), "shape calls for 1000000"),
+        (mat.array("H", 6, &[huge, huge, huge], &numbers), "limit of 2^48"),
+        (mat.array("H", 6, &[u32::MAX, 1], &numbers), "negative"),
+        (mat.array("H", 6, &[1; 33], &numbers), "past the limit"),
+        (mat.array("H", 0x806, &[1, 2], &numbers), "truncated"),
+        (mat.array("c", 1, &[huge, 1], &[]), "cannot fit"),
+        (mat.sparse(2), "out of order or range"),
+        (deep, "limit of 32 levels"),
+        (mat.compressed(&bomb), "decompression limit"),
+    ] {
+        let sample = Sample::new(mat.file(&[variable]));
+        assert_refused(sample.read(""), words);
+        assert_refused(sample.list(), words);
+    }
+}
+
+#[test]
+fn a_vast_sparse_matrix_gives_its_slices() {
+    let mat = LITTLE;
+    let parts = [
+        mat.element(5, &mat.words(&[1])),
+        mat.element(5, &mat.words(&[0, 1, 1])),
+        mat.element(2, &[5]),
+    ];
+    let sample = Sample::new(mat.file(&[mat.array("S", 5, &[1 << 30, 2], &parts)]));
+    assert_eq!(sample.values("S(1:2,:)"), real(&[[0., 0.], [5., 0.]]));
+    assert_refused(sample.read(""), "limit of 4194304 entries");
+}
