@@ -1,0 +1,5 @@
+//! Text tables, with the decoding of text and the parsing of numbers.
+
+#![no_main]
+
+libfuzzer_sys::fuzz_target!(|file: &[u8]| risqc::arrays::fuzzing::list_and_read(file));
