@@ -3,13 +3,13 @@
 //! A few bytes can claim any size, so each bound is checked before the memory or time is spent.
 
 /// Entries in the matrix that a selector leaves. The array it is cut from may be far larger.
-pub(super) const SELECTED_ENTRIES: usize = 1 << 22;
+pub(super) const SELECTED_ENTRIES: usize = 1 << 21;
 
 /// Entries in one array. It keeps every byte offset far from overflow.
 pub(super) const ARRAY_ENTRIES: u64 = 1 << 48;
 
 /// Nonzero entries, and columns, of a sparse matrix.
-pub(super) const SPARSE_ENTRIES: usize = 1 << 22;
+pub(super) const SPARSE_ENTRIES: usize = 1 << 21;
 
 /// Axes of one array.
 pub(super) const AXES: usize = 32;
@@ -30,7 +30,13 @@ pub(super) const TEXT_VALUES: usize = 1 << 18;
 pub(super) const HDF5_CELLS: usize = 1 << 16;
 
 /// Bytes in one chunk of an HDF5 array, which is unpacked whole.
-pub(super) const HDF5_CHUNK_BYTES: usize = 64 << 20;
+pub(super) const HDF5_CHUNK_BYTES: usize = 32 << 20;
+
+/// Columns of a text table.
+pub(super) const TABLE_COLUMNS: usize = 1 << 18;
+
+/// Lines of titles and comments above a text table, and lines of text below it.
+pub(super) const TABLE_MARGIN_LINES: usize = 10_000;
 
 /// Bytes in one name.
 pub(super) const NAME_BYTES: usize = 1 << 10;

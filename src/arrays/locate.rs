@@ -180,7 +180,7 @@ fn only_matrix(
     arrays = arrays.into_iter().rev().unique_by(|(name, _)| name.clone()).collect();
     arrays.reverse();
     let cause = match (&arrays[..], refusal) {
-        ([], _) => {
+        ([], _) if complete => {
             let mut cause = "it holds no numbers".to_owned();
             if !others.is_empty() {
                 cause += &format!(", only: {}", others.iter().take(8).join("; "));

@@ -173,6 +173,9 @@ fn pair(form: Form, layout: Option<Layout>) -> Vec<String> {
 /// The hint for an ambiguous request.
 pub(super) fn offer(readings: &[Reading]) -> String {
     const SHOWN: usize = 60;
+    if readings.is_empty() {
+        return "name the variable after a colon, as in scene.mat:H".to_owned();
+    }
     let shown = readings.iter().take(SHOWN).map(|reading| (reading.to_string(), reading));
     let shown = shown.collect_vec();
     let width = shown.iter().map(|(text, _)| text.chars().count()).max().unwrap_or(0).min(80);

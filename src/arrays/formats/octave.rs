@@ -84,8 +84,9 @@ impl<'a> Parser<'a> {
             _ if kind.starts_with("sparse") => self.sparse(class, complex),
             _ if kind.ends_with("diagonal matrix") => {
                 let lengths = self.rows_and_columns()?;
-                let diagonal = self.numbers(lengths[0].min(lengths[1]))?;
-                let entries = diagonal.into_iter().enumerate();
+                let count = lengths[0].min(lengths[1]);
+                storage::check_sparse_size(count)?;
+                let entries = self.numbers(count)?.into_iter().enumerate();
                 let entries: BTreeMap<_, _> =
                     entries.map(|(at, value)| (at * (lengths[0] + 1), value)).collect();
                 matlab::numeric(lengths.to_vec(), class, complex, entries)

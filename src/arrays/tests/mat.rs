@@ -165,5 +165,5 @@ fn a_vast_sparse_matrix_gives_its_slices() {
     ];
     let sample = Sample::new(mat.file(&[mat.array("S", 5, &[1 << 30, 2], &parts)]));
     assert_eq!(sample.values("S(1:2,:)"), real(&[[0., 0.], [5., 0.]]));
-    assert_refused(sample.read(""), "limit of 4194304 entries");
+    assert_refused(sample.read(""), "limit of 2097152 entries");
 }

@@ -116,7 +116,7 @@ fn faulty_tables_are_refused() {
     for (text, words) in [
         ("1.5,2,3\n4,5\n6,7,8\n", "line 2 has 2 columns"),
         ("1,2\n3,4,5\n6,7,8\n", "line 1 has 2 columns"),
-        ("1,2,3\n4,5,6\n7,8,9,10\n", "line 3 has 4 columns"),
+        ("1,2,3\n4,5,6\n7,8,9,10\n", "line 3, column 4: `10` lies past the 3 columns"),
         ("1.5,,3\n4,5,6\n", "(row 1, column 2) is NaN or missing"),
         ("1.5,2,3\n#DIV/0!,5,6\n", "(row 2, column 1) is NaN or missing"),
         ("1.5,2\n3,Inf+1i\n", "(row 2, column 2) is infinite"),

@@ -8,8 +8,11 @@ use super::outline::{Counting, Outline};
 use super::split::{Line, Separator};
 use crate::Result;
 use crate::arrays::formats::number::Number;
-use crate::arrays::quote;
+use crate::arrays::{limits, quote};
 use crate::error::refuse;
+
+const SAME_LENGTH: &str =
+    "give every row the same length; if the file was cut short, save it again";
 
 /// How the cells of some part of the table are written.
 #[derive(Clone, Copy, Debug, Default)]
@@ -68,7 +71,9 @@ impl<'a> Body<'a> {
         while let Some(line) = lines.next() {
             if let Err(error) = body.push(line, outline, separator) {
                 // Text with more numbers below it lies inside the table, and is a fault.
-                if !(is_footer(line) && lines.all(is_footer)) {
+                let mut below = lines.by_ref().take(limits::TABLE_MARGIN_LINES);
+                let ends_table = body.rows > 0 && is_footer(line) && below.all(is_footer);
+                if !ends_table || lines.next().is_some() {
                     return Err(error);
                 }
                 body.values.truncate(body.rows * body.columns);
@@ -92,11 +97,12 @@ impl<'a> Body<'a> {
                 format!("line {}, column {}: `{}`", line.number, column + 1, quote::excerpt(cell))
             };
             let content = Content::of(cell);
-            if column < width || content != Content::Empty {
-                found = column + 1;
-            }
+            found = column + 1;
             let number = match content {
-                _ if column >= width => continue,
+                Content::Empty if column >= width => continue,
+                _ if column >= width => {
+                    refuse!("{} lies past the {width} columns of the other rows", place(); "{SAME_LENGTH}")
+                }
                 Content::Number(_) | Content::Garbled if column < lead => refuse!(
                     "{} stands where other rows have text or nothing", place();
                     "mend the first cell of those rows, or label every row"
@@ -125,10 +131,10 @@ impl<'a> Body<'a> {
             self.tail = [self.tail[1], cell];
             self.values.push(number.value);
         }
-        if found != width {
+        if found < width {
             refuse!(
                 "line {} has {found} columns, where other rows have {width}", line.number;
-                "give every row the same length; if the file was cut short, save it again"
+                "{SAME_LENGTH}"
             );
         }
         self.rows += 1;

@@ -16,6 +16,7 @@ use self::head::Head;
 use self::outline::Outline;
 use self::split::{Line, Separator};
 use crate::Result;
+use crate::arrays::limits;
 use crate::arrays::value::{Array, Document, Notation, Order, Value};
 use crate::error::refuse;
 
@@ -25,15 +26,24 @@ pub(super) fn parse(text: &str) -> Result<Document> {
     let mut lines = split::lines(text).peekable();
     let declared = lines.peek().and_then(|line| Separator::declared(line.text));
     let lines = lines.skip(usize::from(declared.is_some()));
-    let mut content = lines.clone().filter(|line| !line.is_comment);
+    let top = lines.clone().take(limits::TABLE_MARGIN_LINES);
+    let mut content = top.filter(|line| !line.is_comment);
     let separator = declared.unwrap_or_else(|| Separator::detect(content.clone()));
     let Some(outline) = Outline::of_body(content.clone(), separator) else {
         let example = content.next().map(|line| format!(" ({line})")).unwrap_or_default();
-        refuse!(
-            "it holds no numbers{example}";
+        let is_long = lines.clone().nth(limits::TABLE_MARGIN_LINES).is_some();
+        let within = is_long.then(|| format!(" in its first {} lines", limits::TABLE_MARGIN_LINES));
+        refuse!("it holds no numbers{}{example}", within.unwrap_or_default();
             "{READABLE}"
         );
     };
+
+    if outline.width > limits::TABLE_COLUMNS {
+        refuse!(
+            "its rows are longer than the limit of {} columns", limits::TABLE_COLUMNS;
+            "save it as .npy or .mat"
+        );
+    }
 
     let mut lines = lines.filter(|line| !separator.cells(line.text).all(str::is_empty)).peekable();
     let mut head = Head::read(&mut lines, outline, separator);
@@ -46,8 +56,8 @@ pub(super) fn parse(text: &str) -> Result<Document> {
         );
     }
 
-    if body.has_row_names && body.values.len() == 1 {
-        refuse!("it holds words and a single number, not a table"; "{READABLE}");
+    if body.rows == 0 || (body.has_row_names && body.values.len() == 1) {
+        refuse!("it holds words with a few numbers, not a table"; "{READABLE}");
     }
 
     let has_decimal_commas = body.marks.conclude(separator, declared.is_some(), body.columns)?;

@@ -5,6 +5,7 @@
 
 use super::cell::{self, Content};
 use super::split::{Line, SAMPLE_LINES, Separator};
+use crate::arrays::limits;
 
 /// A count of what one line holds.
 #[derive(Clone, Copy, Debug, Default)]
@@ -24,7 +25,7 @@ pub(super) struct Outline {
 impl Outline {
     pub fn of(line: &str, separator: Separator) -> Self {
         let mut outline = Self::default();
-        for (column, cell) in separator.cells(line).enumerate() {
+        for (column, cell) in separator.cells(line).take(limits::TABLE_COLUMNS + 1).enumerate() {
             let content = Content::of(cell);
             match content {
                 Content::Empty => {}
@@ -55,7 +56,10 @@ impl Outline {
     ) -> Option<Self> {
         let mut tallies: Vec<(Self, usize)> = Vec::new();
         let outlines = lines.map(|line| Self::of(line.text, separator));
-        for row in outlines.filter(|row| row.numbers + row.garbled > 0).take(SAMPLE_LINES) {
+        let rows = outlines.filter(|row| row.numbers + row.garbled > 0).take(SAMPLE_LINES);
+        let mut cells = 0;
+        for row in rows {
+            cells += row.width;
             // Faulty rows count for little, but a file of nothing else still gets its errors.
             let is_sound = row.garbled + row.stray_words == 0;
             let weight = 1 + if is_sound { SAMPLE_LINES * row.numbers } else { 0 };
@@ -65,6 +69,9 @@ impl Outline {
             {
                 Some((_, total)) => *total += weight,
                 None => tallies.push((row, weight)),
+            }
+            if cells > limits::TABLE_COLUMNS {
+                break;
             }
         }
         tallies.into_iter().max_by_key(|&(_, total)| total).map(|(outline, _)| outline)
