@@ -1,10 +1,10 @@
 //! Entry points for the targets in `fuzz/`. Each panics if a reader breaks a promise.
 
-use super::select::Target;
+use super::select::{Selected, Target};
 use super::selector::{self, Selector};
 use super::storage::Source;
 use super::value::Document;
-use super::{Pairing, Selected, formats, listing};
+use super::{Pairing, formats, listing};
 use crate::{Error, ErrorKind, Result};
 
 const PATH: &str = "file";

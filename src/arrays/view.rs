@@ -25,10 +25,6 @@ impl View {
         Self { array, shape, picks: Vec::new(), maps: Vec::new(), complex }
     }
 
-    pub fn array(&self) -> &Array {
-        &self.array
-    }
-
     pub fn shape(&self) -> &[usize] {
         &self.shape
     }

@@ -16,7 +16,8 @@ use ndarray::{Array2, array};
 use num_complex::Complex64;
 use tempfile::TempDir;
 
-use super::{Listing, Pairing, Selected, inspect, read_matrix};
+use super::select::Selected;
+use super::{Listing, Pairing, inspect, read_matrix};
 use crate::{ErrorKind, Result};
 
 const fn c(real: f64, imaginary: f64) -> Complex64 {
