@@ -7,15 +7,18 @@ use serde::Serialize;
 
 use super::readings::{Reading, Suggester};
 use super::value::{Array, Document, Unusable, Value, Wanted};
-use super::{formats, survey};
+use super::{formats, limits, selector, survey};
 use crate::Result;
 
 /// Elements that are listed of each cell or struct array.
 const BREADTH: usize = 64;
 
-/// Entries from which the scale of one array is taken, and of all the arrays in a file. Past the
-/// second number, each array gets the third.
-const SAMPLES: (usize, usize, usize) = (1 << 18, 1 << 23, 1 << 8);
+/// Entries from which the scale of one array is taken.
+const SAMPLES: usize = 1 << 18;
+
+/// Once a file's arrays have given this many samples, each further one gives only a few.
+const SAMPLES_IN_FILE: usize = 1 << 23;
+const FEW_SAMPLES: usize = 1 << 8;
 
 /// Everything in a file.
 #[derive(Clone, Debug, Serialize)]
@@ -69,6 +72,8 @@ pub struct Scale {
 /// If the file is missing, damaged, past a limit or of an unknown format, or if all that it holds
 /// is refused, as pickled objects are.
 pub fn inspect(path: &Path) -> Result<Listing> {
+    // A selector that has just failed is pasted here whole, as often as not.
+    let path = path.to_str().map_or(path, |typed| Path::new(selector::split(typed).0));
     let file = path.display().to_string();
     list(&formats::open(path)?, &file).map_err(|error| error.within(&file))
 }
@@ -82,8 +87,11 @@ pub(super) fn list(document: &Document, file: &str) -> Result<Listing> {
         match value {
             Value::Collection(_) if name.is_empty() => return Ok(()),
             Value::Array(array) if array.count() > 0 => {
-                let samples =
-                    array.count().min(if sampled < SAMPLES.1 { SAMPLES.0 } else { SAMPLES.2 });
+                let samples = array.count().min(if sampled < SAMPLES_IN_FILE {
+                    SAMPLES
+                } else {
+                    FEW_SAMPLES
+                });
                 sampled += samples;
                 scale = Some(Scale::of(array, samples)?);
                 places.push(variables.len());
@@ -116,7 +124,7 @@ pub(super) fn list(document: &Document, file: &str) -> Result<Listing> {
         notes.push(format!(
             "the list stops at {BREADTH} elements of each cell or struct array, and at {} values \
              in all; selectors reach the rest",
-            super::limits::LISTED_VALUES
+            limits::LISTED_VALUES
         ));
     }
     Ok(Listing { file: file.to_owned(), format: format.to_owned(), variables, notes })

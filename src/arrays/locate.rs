@@ -193,8 +193,8 @@ fn only_matrix(
             }
             return Ok(arrays.swap_remove(0));
         }
-        ([_], Some((unread, _))) => {
-            format!("it holds a matrix, and {unread}, which cannot be read")
+        ([_], Some((unread, why))) => {
+            format!("it holds a matrix, and {unread}, which cannot be read: {}", why.cause())
         }
         (_, _) if complete => format!("it holds {} arrays that could be the channel", arrays.len()),
         (_, _) => "it holds too many values to search them all".to_owned(),

@@ -55,7 +55,7 @@ impl<'a> Selector<'a> {
 }
 
 /// Paths and ranges both hold colons, so the disk decides: the longest prefix that names a file.
-fn split(typed: &str) -> (&str, &str) {
+pub(super) fn split(typed: &str) -> (&str, &str) {
     let cuts = typed.match_indices(':').map(|(at, _)| (&typed[..at], &typed[at + 1..]));
     let cuts: Vec<_> = cuts.chain([(typed, "")]).collect();
     let is_file = |path: &str| Path::new(path).metadata().is_ok_and(|found| !found.is_dir());

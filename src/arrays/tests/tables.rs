@@ -70,6 +70,8 @@ fn text_around_the_numbers() {
         format!("Unnamed: 0,a,b,c\n0,{first}\n1,{second}\n"),
         format!("\"a\",\"b, \"\"c\"\"\",\"d\"\n\"1\",{first}\n\"2\",{second}\n"),
         format!(",0,1,2\nport 1,{first}\nport 2,{second}\n"),
+        format!("a,b,c,Remarks\n{first},checked\n{second},\n"),
+        format!(",a,b,c\n2.4e9,{first}\n2.5e9,{second}\n"),
         format!(",,,\n,{first}\n,{second}\n"),
         format!("port 1,{first}\nport 2,{second}\n").replace(',', "\t"),
         format!("   0  1  2\n0  {first}\n1  {second}\n").replace(',', "  "),
@@ -96,6 +98,7 @@ fn data_that_happen_to_count_are_kept() {
     let doubtful = Sample::new("1,2,3\n4.5,5,6\n").read("").unwrap();
     assert_eq!(doubtful.values.dim(), (2, 3));
     assert!(doubtful.notes[0].contains("[1:]"));
+    assert!(Sample::new("345;1.037\n").read("").unwrap().notes[0].contains("thousands"));
 }
 
 #[test]
@@ -129,6 +132,11 @@ fn faulty_tables_are_refused() {
         ("1,234;2.5\n3;4\n", "thousands"),
         ("\"1,234\",5\n6,7\n", "thousands"),
         ("0.123456+0.654321i,0.123456+0.654321i\n0.123456+0.654321i,0.123", "truncated"),
+        ("a,b,c\n1.5,2,\n3,4,\n", "column 3 has the header `c`, but no values"),
+        (",0,1,2\n0,1.5,2,\n1,3,4,\n", "line 1, column 4"),
+        ("1.5,2,x\n3,4,y\n", "line 1, column 3: `x` is not a number"),
+        (&"1,".repeat(300_000), "limit of 262144 columns"),
+        (&("a\n".repeat(10_000) + "1,2"), "limit of 10000 lines"),
         ("a,b\n", "no numbers"),
         ("Error 404\n", "not a table"),
         ("\n\n", "no numbers"),

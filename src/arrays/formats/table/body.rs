@@ -49,6 +49,11 @@ pub(super) struct Body<'a> {
     pub rows: usize,
     pub columns: usize,
     pub has_row_names: bool,
+    /// How many columns to the right of the numbers may hold text, and whether they do.
+    remark_columns: usize,
+    pub has_remarks: bool,
+    /// Whether a row has empty cells to the right of the numbers.
+    pub has_blank_end: bool,
     pub first_column: Counting,
     pub first_style: Style,
     /// All columns but the first.
@@ -65,8 +70,10 @@ impl<'a> Body<'a> {
         mut lines: impl Iterator<Item = Line<'a>>,
         outline: Outline,
         separator: Separator,
+        remark_columns: usize,
     ) -> Result<Self> {
-        let mut body = Self { columns: outline.width - outline.lead, ..Self::default() };
+        let mut body =
+            Self { columns: outline.width - outline.lead, remark_columns, ..Self::default() };
         let is_footer = |line: Line| Outline::of(line.text, separator).is_footer(&outline);
         while let Some(line) = lines.next() {
             if let Err(error) = body.push(line, outline, separator) {
@@ -99,10 +106,18 @@ impl<'a> Body<'a> {
             let content = Content::of(cell);
             found = column + 1;
             let number = match content {
-                Content::Empty if column >= width => continue,
-                _ if column >= width => {
-                    refuse!("{} lies past the {width} columns of the other rows", place(); "{SAME_LENGTH}")
+                Content::Empty if column >= width => {
+                    self.has_blank_end = true;
+                    continue;
                 }
+                Content::Words if (width..width + self.remark_columns).contains(&column) => {
+                    self.has_remarks = true;
+                    continue;
+                }
+                Content::Number(_) if column >= width => refuse!(
+                    "{} lies past the {width} columns of the other rows", place();
+                    "{SAME_LENGTH}"
+                ),
                 Content::Number(_) | Content::Garbled if column < lead => refuse!(
                     "{} stands where other rows have text or nothing", place();
                     "mend the first cell of those rows, or label every row"

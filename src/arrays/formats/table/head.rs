@@ -8,14 +8,19 @@ use super::body::Body;
 use super::cell::Content;
 use super::outline::{Counting, Outline};
 use super::split::{Line, SAMPLE_LINES, Separator};
+use crate::Result;
 use crate::arrays::labels::Columns;
-use crate::arrays::limits;
+use crate::arrays::{limits, quote};
+use crate::error::refuse;
 
 /// Headers of a first column that only numbers the rows, with all but their letters left out.
 const INDEX_NAMES: [&str; 14] = [
     "", "antenna", "element", "id", "idx", "index", "k", "n", "no", "port", "row", "rx", "unnamed",
     "user",
 ];
+
+/// Columns of text that may follow the numbers.
+const REMARK_COLUMNS: usize = 64;
 
 /// Stands for a missing header. Unlike an empty one, it does not mark its column as an index.
 const NO_NAME: &str = "untitled";
@@ -25,6 +30,10 @@ pub(super) struct Head<'a> {
     separator: Separator,
     /// A name for each column of numbers, or none at all.
     labels: Vec<&'a str>,
+    /// Whether the labels name real and imaginary parts, or magnitudes and phases.
+    names_parts: bool,
+    /// Columns that the header names to the right of the numbers.
+    pub remarks: Vec<&'a str>,
     /// Whether a header row has left room for a column of row names.
     has_corner: bool,
     notes: Vec<String>,
@@ -46,8 +55,8 @@ impl<'a> Head<'a> {
         outline: Outline,
         separator: Separator,
     ) -> Self {
-        let (labels, has_corner, notes) = Default::default();
-        let mut head = Self { outline, separator, labels, has_corner, notes };
+        let (labels, names_parts, remarks, has_corner, notes) = Default::default();
+        let mut head = Self { outline, separator, labels, names_parts, remarks, has_corner, notes };
         let is_above =
             |line: &Line| line.is_comment || Outline::of(line.text, separator).is_heading(&outline);
         let mut skipped = 0;
@@ -69,23 +78,31 @@ impl<'a> Head<'a> {
     /// A comment counts too, since that is how `savetxt` writes its header.
     fn consider_header(&mut self, line: Line<'a>) {
         let Outline { lead, width, .. } = self.outline;
-        if width > limits::NAMES || Columns::named(&self.labels).is_some() {
+        if width > limits::NAMES || self.names_parts {
             return;
         }
         let separators = [self.separator, Separator::COMMA, Separator::Spaces];
         for separator in separators.into_iter().take(if line.is_comment { 3 } else { 1 }) {
-            let mut cells = separator.cells(line.text).take(2 * width + 1).collect_vec();
+            let mut cells = separator.cells(line.text).take(width + REMARK_COLUMNS).collect_vec();
             while cells.last() == Some(&"") {
                 cells.pop();
             }
-            if cells.len() == width || cells.len() == width - lead {
-                let labels = cells.split_off(cells.len() + lead - width);
-                if !line.is_comment || Columns::named(&labels).is_some() {
-                    self.labels = labels;
-                }
+            // Spaces part the words of a title too, so there a longer line shows nothing.
+            let is_exact = line.is_comment || separator == Separator::Spaces;
+            let remarks =
+                if is_exact { Vec::new() } else { cells.split_off(width.min(cells.len())) };
+            let labels = if cells.len() == width || cells.len() == width - lead {
+                cells.split_off(cells.len() + lead - width)
             } else if cells.len() + 1 == width && lead == 0 && width > 2 && !line.is_comment {
                 // R leaves out the name of the column of row names.
-                self.labels = [&[NO_NAME], &cells[..]].concat();
+                [&[NO_NAME], &cells[..]].concat()
+            } else {
+                continue;
+            };
+            let names_parts = Columns::named(&labels).is_some();
+            if names_parts || !line.is_comment {
+                (self.labels, self.names_parts, self.remarks) = (labels, names_parts, remarks);
+                return;
             }
         }
     }
@@ -116,6 +133,7 @@ impl<'a> Head<'a> {
             && (below.columns == 1 || below.other_style.all_complex());
         let is_header = match corner {
             _ if below.rows == 0 => return false,
+            Some(_) if !is_short && self.outline.lead == 0 => return false,
             Some(corner) if is_index_name(corner) && (is_short || self.outline.lead > 0) => true,
             _ if integers => false,
             _ if is_short => below.first_column.start().is_some() && length > 1,
@@ -134,7 +152,16 @@ impl<'a> Head<'a> {
     }
 
     /// Drops the first column of `body` if it numbers the rows. Returns the labels and the notes.
-    pub fn finish(mut self, body: &mut Body) -> (Vec<String>, Vec<String>) {
+    pub fn finish(mut self, body: &mut Body) -> Result<(Vec<String>, Vec<String>)> {
+        let remarks = quote::excerpt(&self.remarks.join(", "));
+        if body.has_remarks {
+            self.notes.push(format!("skipped the text under {remarks}"));
+        } else if body.has_blank_end && !self.remarks.is_empty() {
+            refuse!(
+                "column {} has the header `{remarks}`, but no values", self.outline.width + 1;
+                "fill the column in, or delete it"
+            );
+        }
         if body.has_row_names {
             self.notes.push("skipped the row names on the left".to_owned());
         }
@@ -150,7 +177,7 @@ impl<'a> Head<'a> {
         } else if !body.first_style.any_complex() && body.other_style.all_complex() {
             self.notes.push("only the first column is real; [:,1:] leaves it out".to_owned());
         }
-        (self.labels.into_iter().map(str::to_owned).collect(), self.notes)
+        Ok((self.labels.into_iter().map(str::to_owned).collect(), self.notes))
     }
 
     fn has_index(&self, body: &Body) -> bool {
@@ -159,11 +186,13 @@ impl<'a> Head<'a> {
         // In `rx1,rx2,rx3`, the first column is one of a series.
         let is_series =
             matches!(self.labels[..], [first, second, ..] if letters(first) == letters(second));
-        let is_named =
-            name.is_some_and(|name| name.is_empty() || (is_index_name(name) && !is_series));
+        let is_named = name.is_some_and(is_index_name) && !is_series;
         if body.columns < 2 || is_part {
             return false;
-        } else if self.has_corner || (is_named && body.first_style.all_integers()) {
+        } else if self.has_corner
+            || name == Some("")
+            || (is_named && body.first_style.all_integers())
+        {
             return true;
         }
         let complex = body.other_style.all_complex();

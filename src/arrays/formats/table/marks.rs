@@ -16,6 +16,10 @@ pub(super) struct Marks<'a> {
     comma: bool,
     /// A comma that cannot be parting thousands.
     decimal_comma: bool,
+    /// Likewise for a point.
+    decimal_point: bool,
+    /// A whole number of three digits, which is what stands beside `1.234` if that is a thousand.
+    hundreds: bool,
     /// A cell such as `1,234` or `1.234`.
     grouped: Witness<'a>,
     /// A cell that looks like the half of a number that was cut at its decimal comma.
@@ -33,6 +37,8 @@ impl<'a> Marks<'a> {
         self.point |= point;
         self.comma |= comma;
         self.decimal_comma |= comma && !is_grouped;
+        self.decimal_point |= point && !is_grouped;
+        self.hundreds |= cell.trim_start_matches('-').len() == 3 && cell::is_integer(cell);
         if is_grouped {
             self.grouped.get_or_insert((line, cell));
         }
@@ -56,8 +62,13 @@ impl<'a> Marks<'a> {
         }
     }
 
-    /// Refuses a table that could be read in two ways. Returns whether it has decimal commas.
-    pub fn conclude(&self, separator: Separator, is_declared: bool, width: usize) -> Result<bool> {
+    /// Refuses a table that could be read in two ways. Otherwise it may return a note.
+    pub fn conclude(
+        &self,
+        separator: Separator,
+        is_declared: bool,
+        width: usize,
+    ) -> Result<Option<&'static str>> {
         if let Some((line, cell)) = self.fragment
             && separator == Separator::COMMA
             && !(is_declared || self.whole || width % 2 == 1)
@@ -79,7 +90,13 @@ impl<'a> Marks<'a> {
                 "write every number with a decimal point, and without thousands separators"
             );
         }
-        Ok(self.comma)
+        Ok(match self {
+            Self { comma: true, .. } => Some("read commas as decimal marks"),
+            Self { point: true, decimal_point: false, hundreds: true, .. } => {
+                Some("read points as decimal marks, although they could be parting thousands")
+            }
+            _ => None,
+        })
     }
 }
 

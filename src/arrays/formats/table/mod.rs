@@ -27,23 +27,8 @@ pub(super) fn parse(text: &str) -> Result<Document> {
     let declared = lines.peek().and_then(|line| Separator::declared(line.text));
     let lines = lines.skip(usize::from(declared.is_some()));
     let top = lines.clone().take(limits::TABLE_MARGIN_LINES);
-    let mut content = top.filter(|line| !line.is_comment);
-    let separator = declared.unwrap_or_else(|| Separator::detect(content.clone()));
-    let Some(outline) = Outline::of_body(content.clone(), separator) else {
-        let example = content.next().map(|line| format!(" ({line})")).unwrap_or_default();
-        let is_long = lines.clone().nth(limits::TABLE_MARGIN_LINES).is_some();
-        let within = is_long.then(|| format!(" in its first {} lines", limits::TABLE_MARGIN_LINES));
-        refuse!("it holds no numbers{}{example}", within.unwrap_or_default();
-            "{READABLE}"
-        );
-    };
-
-    if outline.width > limits::TABLE_COLUMNS {
-        refuse!(
-            "its rows are longer than the limit of {} columns", limits::TABLE_COLUMNS;
-            "save it as .npy or .mat"
-        );
-    }
+    let separator = declared.unwrap_or_else(|| Separator::detect(top.filter(|at| !at.is_comment)));
+    let outline = find_rows(lines.clone(), separator)?;
 
     let mut lines = lines.filter(|line| !separator.cells(line.text).all(str::is_empty)).peekable();
     let mut head = Head::read(&mut lines, outline, separator);
@@ -60,16 +45,37 @@ pub(super) fn parse(text: &str) -> Result<Document> {
         refuse!("it holds words with a few numbers, not a table"; "{READABLE}");
     }
 
-    let has_decimal_commas = body.marks.conclude(separator, declared.is_some(), body.columns)?;
-    let (labels, mut notes) = head.finish(&mut body);
+    let marks = body.marks.conclude(separator, declared.is_some(), body.columns)?;
+    let (labels, mut notes) = head.finish(&mut body)?;
     notes.extend(body.footer.map(|line| format!("skipped the text from {line}")));
-    notes.extend(has_decimal_commas.then(|| "read commas as decimal marks".to_owned()));
+    notes.extend(marks.map(str::to_owned));
     let complex = body.first_style.any_complex() || body.other_style.any_complex();
     let class = if complex { "complex" } else { "real" };
     let shape = vec![body.rows, body.columns];
     let array = Array::new(shape, Order::RowMajor, class, complex, body.values)?;
     let root = Value::Array(Array { labels: labels.into(), ..array });
     Ok(Document { notes, ..Document::new("text table", Notation::NumPy, root) })
+}
+
+fn find_rows<'a>(
+    mut lines: impl Iterator<Item = Line<'a>> + Clone,
+    separator: Separator,
+) -> Result<Outline> {
+    let margin = limits::TABLE_MARGIN_LINES;
+    let mut top = lines.clone().take(margin).filter(|line| !line.is_comment);
+    match Outline::of_body(top.clone(), separator) {
+        Some(outline) if outline.width <= limits::TABLE_COLUMNS => Ok(outline),
+        Some(_) => refuse!(
+            "its rows are longer than the limit of {} columns", limits::TABLE_COLUMNS;
+            "save it as .npy or .mat"
+        ),
+        None => {
+            let within = lines.nth(margin).map(|_| format!(" within the limit of {margin} lines"));
+            let example = top.next().map(|line| format!(" ({line})"));
+            let [within, example] = [within, example].map(Option::unwrap_or_default);
+            refuse!("it holds no numbers{within}{example}"; "{READABLE}")
+        }
+    }
 }
 
 /// Whether a first row that counts is a header shows only from the rows below it.
@@ -81,10 +87,10 @@ fn read_body<'a>(
 ) -> Result<Body<'a>> {
     let mut below = rows.clone();
     if let Some(numbering) = below.next().and_then(|first| head.numbering(first)) {
-        let body = Body::read(below, outline, separator)?;
+        let body = Body::read(below, outline, separator, head.remarks.len())?;
         if head.accept_numbering(numbering, &body) {
             return Ok(body);
         }
     }
-    Body::read(rows, outline, separator)
+    Body::read(rows, outline, separator, head.remarks.len())
 }

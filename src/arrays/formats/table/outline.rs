@@ -12,38 +12,40 @@ use crate::arrays::limits;
 pub(super) struct Outline {
     /// Cells in front of the first number: the label of the row, or a margin.
     pub lead: usize,
-    /// Cells up to the last that is not empty.
+    /// Cells up to the last number.
     pub width: usize,
+    /// Cells up to the last that is not empty.
+    extent: usize,
     numbers: usize,
     complex: usize,
     garbled: usize,
     words: usize,
-    /// Words after the lead.
+    /// Words between numbers.
     stray_words: usize,
 }
 
 impl Outline {
     pub fn of(line: &str, separator: Separator) -> Self {
         let mut outline = Self::default();
+        let mut leading_words = 0;
         for (column, cell) in separator.cells(line).take(limits::TABLE_COLUMNS + 1).enumerate() {
-            let content = Content::of(cell);
-            match content {
-                Content::Empty => {}
+            match Content::of(cell) {
+                Content::Empty => continue,
                 Content::Number(number) => {
                     outline.numbers += 1;
                     outline.complex += usize::from(number.complex);
                 }
                 Content::Garbled => outline.garbled += 1,
-                Content::Words => outline.words += 1,
+                Content::Words => {
+                    (outline.words, outline.extent) = (outline.words + 1, column + 1);
+                    continue;
+                }
             }
-            if outline.numbers + outline.garbled == 0 {
-                outline.lead += 1;
-            } else {
-                outline.stray_words += usize::from(content == Content::Words);
+            if outline.width == 0 {
+                (outline.lead, leading_words) = (column, outline.words);
             }
-            if content != Content::Empty {
-                outline.width = column + 1;
-            }
+            (outline.width, outline.extent) = (column + 1, column + 1);
+            outline.stray_words = outline.words - leading_words;
         }
         outline
     }
@@ -59,7 +61,7 @@ impl Outline {
         let rows = outlines.filter(|row| row.numbers + row.garbled > 0).take(SAMPLE_LINES);
         let mut cells = 0;
         for row in rows {
-            cells += row.width;
+            cells += row.extent;
             // Faulty rows count for little, but a file of nothing else still gets its errors.
             let is_sound = row.garbled + row.stray_words == 0;
             let weight = 1 + if is_sound { SAMPLE_LINES * row.numbers } else { 0 };
@@ -87,8 +89,8 @@ impl Outline {
             return false;
         }
         // `Channel at 28 GHz`, or `frequency,28e9` above a wider table.
-        let is_setting = self.lead > body.lead && self.width + 1 < body.width;
-        self.words > numeric || is_setting || (self.words == numeric && self.width != body.width)
+        let is_setting = self.lead > body.lead && self.extent + 1 < body.width;
+        self.words > numeric || is_setting || (self.words == numeric && self.extent != body.width)
     }
 
     /// Whether a line below the rows of `body` is a remark. One that fills the row is not.
