@@ -21,6 +21,8 @@ pub(super) struct Located {
     pub name: String,
     pub finish: Finish,
     pub notes: Vec<String>,
+    /// Whether a whole file of real text was named, which may have been meant as pairs.
+    pub may_be_pairs: bool,
 }
 
 /// The transposes and conjugates that end a selector. They wait until parts have been paired,
@@ -59,8 +61,9 @@ pub(super) fn locate(document: &Document, path: &str, mut steps: &[Step]) -> Res
             },
         }
     };
+    let may_be_pairs = array.may_be_pairs() && name.is_empty() && steps.is_empty();
     let (view, variable, finish) = (View::of(array), name.clone(), Finish::default());
-    let mut located = Located { view, variable, name, finish, notes };
+    let mut located = Located { view, variable, name, finish, notes, may_be_pairs };
     steps.iter().try_for_each(|step| located.apply(step, suggester))?;
     Ok(located)
 }

@@ -70,7 +70,19 @@ impl Suggester<'_> {
         let labels: Vec<&str> = array.labels.iter().map(String::as_str).collect();
         match Columns::named(&labels) {
             Some(columns) => self.for_columns(name, array.shape[0], &columns),
-            None => self.for_shape(name, &array.shape, array.complex),
+            None => {
+                let mut readings = self.for_shape(name, &array.shape, array.complex);
+                if let (true, &[rows, columns]) = (array.may_be_pairs(), &array.shape[..])
+                    && name.is_empty()
+                {
+                    for layout in [Layout::Alternate, Layout::Halves].into_iter().take(columns / 2)
+                    {
+                        let options = pair(Form::ReIm, Some(layout));
+                        readings.extend(self.both_ways(name, [rows, columns / 2], &options));
+                    }
+                }
+                readings
+            }
         }
     }
 

@@ -118,6 +118,10 @@ impl<'a> Target<'a> {
                 "{offer}\nor end the selector with .real to take each column as it is"
             );
         }
+        if self.located.may_be_pairs {
+            let note = "read as real numbers; if the columns are pairs of parts, add --pair";
+            self.located.notes.push(note.to_owned());
+        }
         self.read_view(f64::is_finite)
     }
 

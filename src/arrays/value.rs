@@ -80,6 +80,14 @@ impl Array {
         self.shape.iter().product()
     }
 
+    /// Whether it is real text with an even last axis. Text is often given complex numbers as
+    /// pairs, with nothing to say so.
+    pub fn may_be_pairs(&self) -> bool {
+        self.class == "real"
+            && self.count() > 0
+            && self.shape.last().is_some_and(|last| last % 2 == 0)
+    }
+
     /// Whether it is more than a scalar or a mask, and so could be a channel.
     pub fn is_matrix(&self) -> bool {
         self.count() > 1 && !matches!(self.class.as_str(), "logical" | "bool")

@@ -92,6 +92,8 @@ def test_numpy_archives(save):
     assert "pickle" in refusal("hamiltonian", "scene.npz:settings")
     save("one.npz", H, frequency=28e9)
     assert_reads(H, "one.npz")
+    scipy.sparse.save_npz("sparse.npz", scipy.sparse.csr_array(HOLED))
+    assert "toarray" in refusal("hamiltonian", "sparse.npz")
 
 
 def test_pickles_are_refused_by_name():
@@ -207,7 +209,7 @@ def test_h5py_matlab_containers():
 
 
 def test_h5py_plain_files_keep_their_axes():
-    with h5py.File("plain.h5", "w") as file:
+    with h5py.File("plain.h5", "w", userblock_size=2048) as file:
         file["scene/H"] = H
         file["title"] = "run 1"
     assert_reads(H, "plain.h5")
@@ -222,6 +224,22 @@ def test_h5py_faults():
     assert "never written" in refusal("hamiltonian", "w.h5:unwritten")
     assert "limit" in refusal("hamiltonian", "w.h5:bomb[:2,:2]")
     assert "limit" in refusal("hamiltonian", "w.h5:loop")
+
+
+@pytest.mark.parametrize("storage", [{}, {"compression": "gzip"}, {"fletcher32": True}], ids=str)
+def test_h5py_files_that_are_cut_or_corrupt(storage):
+    with h5py.File("w.mat", "w", userblock_size=512) as file:
+        dataset = put_matlab(file, "H", H, **storage)
+        start = dataset.id.get_chunk_info(0).byte_offset if storage else None
+    add_mat_header("w.mat")
+    whole = bytearray(Path("w.mat").read_bytes())
+    for length in [*range(100, len(whole), 250), len(whole) - 1]:
+        Path("cut.mat").write_bytes(whole[:length])
+        assert "byte" in refusal("hamiltonian", "cut.mat")
+    if storage:
+        whole[start + 40] ^= 1
+        Path("w.mat").write_bytes(whole)
+        assert f"chunk at byte {start}" in refusal("hamiltonian", "w.mat")
 
 
 @pytest.mark.parametrize("delimiter", [" ", ",", ", ", ";", "\t"])

@@ -20,7 +20,7 @@ use crate::error::refuse;
 use crate::files::text;
 
 /// Files that turn up in place of a channel: how each begins, what it is, and the way out.
-const FOREIGN: [(&[u8], &str, &str); 11] = [
+const FOREIGN: [(&[u8], &str, &str); 12] = [
     (b"Octave-1-", "Octave's own binary format", "save it again with save -v7"),
     (b"\x1f\x8b", "compressed with gzip", "unpack it with gunzip, or in Octave use save -v7"),
     (b"\x80\x02", PICKLE, SAVE_NUMBERS),
@@ -28,6 +28,7 @@ const FOREIGN: [(&[u8], &str, &str); 11] = [
     (b"\x80\x04", PICKLE, SAVE_NUMBERS),
     (b"\x80\x05", PICKLE, SAVE_NUMBERS),
     (b"\xd0\xcf\x11\xe0", "an Excel workbook or other Office file", "save the sheet as CSV"),
+    (b"%%MatrixMarket", "a Matrix Market file", "load it with scipy.io.mmread, and use np.save"),
     (b"PAR1", "a Parquet file", "save it with to_csv or np.save"),
     (b"version https://git-lfs", "a Git LFS pointer, not the data", "run git lfs pull"),
     (b"<!DOCTYPE html", "a web page", "download the raw file, not the page that shows it"),
@@ -53,10 +54,10 @@ pub(super) fn parse(source: &Source) -> Result<Document> {
         npy::open(source)
     } else if head.starts_with(b"PK\x03\x04") || head.starts_with(b"PK\x05\x06") {
         npz::open(source)
-    } else if let Some(writer) = hdf5::writer(&head) {
-        hdf5::open(source, writer)
     } else if let Some(endian) = mat5::byte_order(&head) {
         mat5::open(source, endian)
+    } else if let Some(writer) = hdf5::writer(source, &head) {
+        hdf5::open(source, writer)
     } else if mat4::begins(&head) {
         mat4::open(source)
     } else if let Some((_, what, way_out)) = foreign {

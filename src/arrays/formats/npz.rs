@@ -33,6 +33,12 @@ pub(super) fn open(source: &Source) -> Result<Document> {
         refuse!("it is a spreadsheet workbook or other office file"; "save the sheet as CSV");
     } else if files.iter().any(|file| file.ends_with("data.pkl")) {
         refuse!("it is a PyTorch file, {}", super::PICKLE; "{}", super::SAVE_NUMBERS);
+    } else if ["format.npy", "shape.npy", "data.npy"]
+        .iter()
+        .all(|part| files.iter().any(|file| file == part))
+        && files.len() <= 6
+    {
+        refuse!("it is a SciPy sparse matrix"; "save it with np.save(file, H.toarray())");
     } else if !files.is_empty() && !files.iter().any(|file| file.ends_with(".npy")) {
         refuse!("it is a zip archive with no .npy array in it"; "unpack it, and name a file inside");
     }

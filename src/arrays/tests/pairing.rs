@@ -84,6 +84,16 @@ fn a_header_that_names_parts_is_not_read_as_real_columns() {
 }
 
 #[test]
+fn real_columns_without_a_header_are_offered_as_pairs() {
+    let sample = Sample::new(table(|h| [h.re, h.im]));
+    assert!(sample.read("").unwrap().notes[0].contains("--pair"));
+    let readings = &sample.list().unwrap().variables[0].readings;
+    let offered = readings.iter().step_by(2).map(|at| (at.elements, at.options.join(" ")));
+    let pair = |layout| (3, format!("--pair re-im --pair-layout {layout}"));
+    assert_eq!(offered.collect_vec(), [(6, String::new()), pair("alternate"), pair("halves")]);
+}
+
+#[test]
 fn pairs_that_cannot_be_right_are_refused() {
     for (text, form, words) in [
         ("1.5,2,3\n", Form::ReIm, "cannot be paired"),

@@ -60,6 +60,7 @@ fn text_around_the_numbers() {
         format!(
             "Exported 2024-01-05,,\nfrequency,28e9\nh1,h2,h3\n{first}\n{second}\nEnd of data\n"
         ),
+        format!("Run,7,2\n{first}\n{second}\n"),
         format!("[run 1]\n% note\n{first} # port 1\n// note\n{second}\n# end"),
         format!(",0,1,2\n0,{first}\n1,{second}\n"),
         format!("0,1,2\n{first}\n{second}\n"),
@@ -137,6 +138,10 @@ fn faulty_tables_are_refused() {
         ("1.5,2,x\n3,4,y\n", "line 1, column 3: `x` is not a number"),
         (&"1,".repeat(300_000), "limit of 262144 columns"),
         (&("a\n".repeat(10_000) + "1,2"), "limit of 10000 lines"),
+        ("1,5, 2,5\n3,5, 4,5\n", "decimal comma or a separator"),
+        ("row,col,value\n0,0,1+2j\n0,1,3+4j\n", "pivot"),
+        ("! analyser\n# GHz S DB R 50\n1.5 -3 45\n2.5 -4 50\n", ":[:,1:3]\" --pair db-deg"),
+        ("%%MatrixMarket matrix array real general\n2 1\n1\n2\n", "Matrix Market"),
         ("a,b\n", "no numbers"),
         ("Error 404\n", "not a table"),
         ("\n\n", "no numbers"),

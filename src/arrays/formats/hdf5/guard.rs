@@ -1,19 +1,24 @@
 //! Stands between `hdf5-pure` and a file that may be old or damaged.
 
+use std::fmt::Display;
+use std::ops::Range;
 use std::panic::{self, AssertUnwindSafe};
 use std::sync::atomic::{AtomicU64, Ordering};
 
 use hdf5_pure::FormatError;
 
-use crate::Result;
-use crate::arrays::limits;
-use crate::arrays::storage::{Bytes, Endian, Source, damaged};
+use crate::arrays::storage::{Bytes, Endian, Source};
+use crate::arrays::{limits, quote};
+use crate::{Error, Result};
 
 /// Runs a call into the library, which was not written for damaged files and may panic on one.
 pub(super) fn ask<T>(call: impl FnOnce() -> Result<T, hdf5_pure::Error>) -> Result<T> {
-    let broken = |cause: &dyn std::fmt::Display| {
-        let cause = crate::arrays::quote::printable(&cause.to_string());
-        damaged(format!("the HDF5 structure cannot be read: {cause}"))
+    let broken = |cause: &dyn Display| {
+        let cause = quote::printable(&cause.to_string());
+        Error::input(format!("the HDF5 structure cannot be read: {cause}")).with_hint(
+            "the file is damaged, or too new a kind of HDF5; save it again, with -v7 in MATLAB or \
+             without libver=\"latest\" in h5py",
+        )
     };
     match panic::catch_unwind(AssertUnwindSafe(call)) {
         Ok(outcome) => outcome.map_err(|cause| broken(&cause)),
@@ -63,7 +68,7 @@ impl hdf5_pure::Source for Guarded {
 
 /// The layout messages of versions 1 and 2 in `block`, if it is exactly a run of object header
 /// messages. MATLAB wrote such layouts until about 2008, and the library reads version 3 onwards.
-fn old_layouts(block: &[u8]) -> Option<Vec<std::ops::Range<usize>>> {
+fn old_layouts(block: &[u8]) -> Option<Vec<Range<usize>>> {
     const LAYOUT: u8 = 8;
     let (mut bodies, mut at) = (Vec::new(), 0);
     while at < block.len() {
@@ -95,4 +100,30 @@ fn upgrade_layout(old: &[u8]) -> Option<Vec<u8>> {
         _ => return None,
     };
     (upgraded.len() <= old.len()).then_some(upgraded)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn old_layouts_of_each_class_are_upgraded() {
+        let address = 4096_u64.to_le_bytes();
+        let lengths = [9_u32, 8].map(u32::to_le_bytes).concat();
+        let old =
+            |class, rest: &[&[u8]]| [&[2, 2, class, 0, 0, 0, 0, 0], &rest.concat()[..]].concat();
+        let compact = old(0, &[&lengths, &[3, 0, 0, 0], b"abc"]);
+        assert_eq!(upgrade_layout(&compact).unwrap(), b"\x03\0\x03\0abc");
+        let contiguous = [&[3, 1][..], &address, &72_u64.to_le_bytes()].concat();
+        assert_eq!(upgrade_layout(&old(1, &[&address, &lengths])), Some(contiguous));
+        let chunked = [&[3, 2, 2][..], &address, &lengths].concat();
+        assert_eq!(upgrade_layout(&old(2, &[&address, &lengths])), Some(chunked));
+    }
+
+    #[test]
+    fn only_whole_runs_of_messages_are_touched() {
+        let message = [8, 0, 8, 0, 0, 0, 0, 0, 2, 0, 0, 0, 0, 0, 0, 0];
+        assert_eq!(old_layouts(&[message; 2].concat()), Some(vec![8..16, 24..32]));
+        assert_eq!(old_layouts(&[&message[..], b"HEAP"].concat()), None);
+    }
 }

@@ -23,15 +23,13 @@ use crate::{Error, Result};
 
 const SIGNATURE: &[u8] = b"\x89HDF\r\n\x1a\n";
 
-/// Whose conventions an HDF5 file follows, if `head` begins one. MATLAB puts a header of its own in
-/// front.
-pub(super) fn writer(head: &[u8]) -> Option<Notation> {
-    if head.starts_with(SIGNATURE) {
-        return Some(Notation::NumPy);
-    }
+/// Whose conventions the file follows, if it is HDF5. That may begin after a block of 512, 1024,
+/// 2048, ... bytes, in which MATLAB puts its own header.
+pub(super) fn writer(source: &Source, head: &[u8]) -> Option<Notation> {
+    let is_signed = |at| source.read_vec(at, SIGNATURE.len()).is_ok_and(|found| found == SIGNATURE);
+    let mut starts = [0].into_iter().chain((9..=16).map(|power| 1 << power));
     let is_mat = head.starts_with(b"MATLAB") || head.get(126..128) == Some(b"IM");
-    let notation = if is_mat { Notation::Matlab } else { Notation::NumPy };
-    head.get(512..)?.starts_with(SIGNATURE).then_some(notation)
+    starts.any(is_signed).then_some(if is_mat { Notation::Matlab } else { Notation::NumPy })
 }
 
 pub(super) fn open(source: &Source, notation: Notation) -> Result<Document> {

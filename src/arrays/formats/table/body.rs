@@ -142,7 +142,7 @@ impl<'a> Body<'a> {
             } else {
                 self.other_style.add(cell, number);
             }
-            self.marks.observe(line.number, column - lead, cell);
+            self.marks.observe(line, column - lead, cell);
             self.tail = [self.tail[1], cell];
             self.values.push(number.value);
         }

@@ -19,6 +19,17 @@ const INDEX_NAMES: [&str; 14] = [
     "user",
 ];
 
+/// The first two headers of a table that lists entries one by one.
+const COORDINATES: [[&str; 2]; 7] = [
+    ["row", "col"],
+    ["row", "column"],
+    ["i", "j"],
+    ["k", "n"],
+    ["rx", "tx"],
+    ["port", "element"],
+    ["user", "element"],
+];
+
 /// Columns of text that may follow the numbers.
 const REMARK_COLUMNS: usize = 64;
 
@@ -79,6 +90,11 @@ impl<'a> Head<'a> {
     fn consider_header(&mut self, line: Line<'a>) {
         let Outline { lead, width, .. } = self.outline;
         if width > limits::NAMES || self.names_parts {
+            return;
+        }
+        if let Some(parts) = touchstone_parts(line).filter(|_| lead == 0) {
+            let labels = ["frequency"].into_iter().chain(parts.into_iter().cycle());
+            (self.labels, self.names_parts) = (labels.take(width).collect(), true);
             return;
         }
         let separators = [self.separator, Separator::COMMA, Separator::Spaces];
@@ -153,6 +169,15 @@ impl<'a> Head<'a> {
 
     /// Drops the first column of `body` if it numbers the rows. Returns the labels and the notes.
     pub fn finish(mut self, body: &mut Body) -> Result<(Vec<String>, Vec<String>)> {
+        if let [first, second, _, ..] = self.labels[..]
+            && COORDINATES
+                .contains(&[first, second].map(str::to_lowercase).each_ref().map(String::as_str))
+        {
+            refuse!(
+                "its columns `{first}` and `{second}` give the place of one entry in each line";
+                "write the matrix itself, with a line for each port; in pandas, use pivot"
+            );
+        }
         let remarks = quote::excerpt(&self.remarks.join(", "));
         if body.has_remarks {
             self.notes.push(format!("skipped the text under {remarks}"));
@@ -203,6 +228,18 @@ impl<'a> Head<'a> {
             Some(_) => complex && body.rows > 2,
             None => false,
         }
+    }
+}
+
+/// What the pairs of columns are, if `line` is a network analyser's `# GHz S DB R 50`.
+fn touchstone_parts(line: Line) -> Option<[&'static str; 2]> {
+    let words = line.text.split_whitespace().take(3).map(str::to_ascii_lowercase);
+    let [unit, parameter, form] = words.collect_array().filter(|_| line.is_comment)?;
+    match (unit.ends_with("hz") && parameter == "s").then_some(form)?.as_str() {
+        "ri" => Some(["re", "im"]),
+        "ma" => Some(["magnitude", "degrees"]),
+        "db" => Some(["dB", "degrees"]),
+        _ => None,
     }
 }
 

@@ -1,7 +1,7 @@
 //! Notices commas and points that could be read in two ways.
 
 use super::cell;
-use super::split::Separator;
+use super::split::{Line, Separator};
 use crate::Result;
 use crate::arrays::quote;
 use crate::error::refuse;
@@ -29,7 +29,7 @@ pub(super) struct Marks<'a> {
 }
 
 impl<'a> Marks<'a> {
-    pub fn observe(&mut self, line: usize, column: usize, cell: &'a str) {
+    pub fn observe(&mut self, line: Line, column: usize, cell: &'a str) {
         // The comma in `(1,2)` parts the real from the imaginary.
         let is_pair = cell.starts_with('(') && !cell.ends_with("j)") && !cell.ends_with("i)");
         let (point, comma) = (cell.contains('.'), !is_pair && cell.contains(','));
@@ -40,7 +40,7 @@ impl<'a> Marks<'a> {
         self.decimal_point |= point && !is_grouped;
         self.hundreds |= cell.trim_start_matches('-').len() == 3 && cell::is_integer(cell);
         if is_grouped {
-            self.grouped.get_or_insert((line, cell));
+            self.grouped.get_or_insert((line.number, cell));
         }
         if self.whole {
             return;
@@ -57,8 +57,11 @@ impl<'a> Marks<'a> {
             ),
         };
         self.whole = !fits;
-        if tells {
-            self.fragment.get_or_insert((line, cell));
+        // In `1,5, 2,5`, only every other comma has a space after it.
+        let is_spaced =
+            || line.text.matches(',').count() == 2 * line.text.matches(", ").count() + 1;
+        if tells || (column == 3 && is_spaced()) {
+            self.fragment.get_or_insert((line.number, cell));
         }
     }
 

@@ -88,8 +88,9 @@ impl Outline {
         } else if self.complex > 0 || self.words == 0 || (is_row_shaped && self.stray_words == 0) {
             return false;
         }
-        // `Channel at 28 GHz`, or `frequency,28e9` above a wider table.
-        let is_setting = self.lead > body.lead && self.extent + 1 < body.width;
+        // `Channel at 28 GHz`, or `frequency,28e9` above a table that is wider or complex.
+        let is_unlike = self.extent + 1 < body.width || body.complex == body.numbers;
+        let is_setting = self.lead > body.lead && is_unlike;
         self.words > numeric || is_setting || (self.words == numeric && self.extent != body.width)
     }
 
