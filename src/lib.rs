@@ -30,9 +30,31 @@ mod solve;
 
 mod angles;
 
+mod circuit;
+
+mod device;
+
+mod route;
+
+mod native;
+
+mod verify;
+
+mod compile;
+
+mod emit;
+
+mod manifest;
+
+mod counts;
+
 mod shots;
 
+mod plot;
+
 mod simulate;
+
+mod alphabet;
 
 mod commands;
 
@@ -41,8 +63,11 @@ mod testing;
 
 pub use angles::{AngleOptions, AngleSummary};
 pub use commands::*;
+pub use compile::{Forecast, Objective, TargetOptions};
+pub use device::Dialect;
 pub use error::{Error, ErrorKind, Result};
 pub use problem::{ProblemOptions, ProblemSummary};
+pub use route::Strategy;
 pub use runtime::Runtime;
 pub use shots::Setting;
 pub use solve::Solver;

@@ -84,6 +84,11 @@ impl Shots {
         (!counted.is_empty()).then(|| Self(counted.into_par_iter().map(score).collect()))
     }
 
+    /// The shots, in the order in which they were given.
+    pub(crate) fn iter(&self) -> impl Iterator<Item = &Shot> {
+        self.0.iter()
+    }
+
     pub(crate) fn total(&self) -> u64 {
         self.0.iter().map(|shot| shot.count).sum()
     }

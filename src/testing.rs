@@ -1,10 +1,14 @@
 //! Seeded instances and slow, obvious referees for the unit tests.
 
+use std::f64::consts::{FRAC_PI_2, PI};
+
 use num_complex::Complex64;
 use rand::RngExt;
 use rand::seq::index;
 
 use crate::angles::Angles;
+use crate::circuit::{Circuit, Kind};
+use crate::device::{Coupler, Device, Dialect, PhysicalQubit, Quality, Qubit};
 use crate::problem::ensembles::{Ensemble, gaussian};
 use crate::problem::{Dictionary, Hamiltonian, Surface, state_of_index};
 use crate::runtime::random_stream;
@@ -72,4 +76,85 @@ pub(crate) fn referee_probabilities(cost: &Hamiltonian, angles: &Angles) -> Vec<
 /// The exact mean cost, by [`referee_probabilities`].
 pub(crate) fn referee_mean(cost: &Hamiltonian, angles: &Angles) -> f64 {
     referee_probabilities(cost, angles).iter().zip(cost_table(cost)).map(|(p, c)| p * c).sum()
+}
+
+/// The native gates of each kind of device; the first is a family's.
+pub(crate) const GATE_SETS: [&str; 8] = [
+    "",
+    "rz sx x cz rx rzz",
+    "rz sx x ecr",
+    "rz sx x cx",
+    "rz rx cz",
+    "rz rx iswap",
+    "prx cz",
+    "gpi gpi2 zz",
+];
+
+/// A calibrated random tree with a few more couplers, some of them dead, and gaps in its numbering.
+pub(crate) fn random_device(qubits: usize, gates: &str, seed: u64) -> Device {
+    let mut random = random_stream(seed, 3);
+    let id = |node: usize| PhysicalQubit(2 * node as u32 + 1);
+    let mut couplers = std::collections::BTreeMap::new();
+    for (node, is_spare) in (1..qubits).flat_map(|node| [(node, false), (node, true)]) {
+        let other = random.random_range(node.saturating_sub(if is_spare { 5 } else { 2 })..node);
+        let error =
+            if is_spare && random.random() { 1.0 } else { random.random_range(0.002..0.02) };
+        let qubits = if random.random() { [id(node), id(other)] } else { [id(other), id(node)] };
+        let rzz = random.random_bool(0.2).then_some(Quality { error: Some(1.0), seconds: None });
+        let gate = Quality { error: Some(error), seconds: Some(1e-7) };
+        couplers.entry((other, node)).or_insert(Coupler { qubits, directed: true, gate, rzz });
+    }
+    Device {
+        gates: gates.split_whitespace().map(str::to_owned).collect(),
+        dialect: gates
+            .split(' ')
+            .nth(1)
+            .map(|second| if second == "sx" { Dialect::Ibm } else { Dialect::Braket }),
+        qubits: (0..qubits).map(|node| Qubit { id: id(node), ..Qubit::default() }).collect(),
+        couplers: couplers.into_values().collect(),
+        ..Device::default()
+    }
+}
+
+/// Runs a circuit by its gates' textbook matrices, and maps the outcomes through `readout`.
+pub(crate) fn decoded_probabilities(circuit: &Circuit, readout: &[Vec<usize>]) -> Vec<f64> {
+    let (i, half) = (Complex64::I, std::f64::consts::FRAC_1_SQRT_2);
+    let mut state = vec![Complex64::ZERO; 1 << circuit.wires];
+    state[0] = Complex64::ONE;
+    for gate in &circuit.gates {
+        let ([a, b], [angle, phase]) = (gate.wires().map(|wire| 1usize << wire), gate.angles);
+        let entry = |x: usize| {
+            let [z_a, z_b] = [a, b].map(|bit| if x & bit == 0 { 1.0 } else { -1.0 });
+            let pulse = |angle: f64, phase: f64| {
+                state[x] * (angle / 2.0).cos()
+                    - i * (angle / 2.0).sin() * Complex64::cis(-z_a * phase) * state[x ^ a]
+            };
+            match gate.kind {
+                Kind::H => (state[x ^ a] + state[x] * z_a) * half,
+                Kind::X => state[x ^ a],
+                Kind::Sx => pulse(FRAC_PI_2, 0.0),
+                Kind::Rz => state[x] * Complex64::cis(-z_a * angle / 2.0),
+                Kind::Rx => pulse(angle, 0.0),
+                Kind::Prx => pulse(angle, phase),
+                Kind::Gpi => pulse(PI, angle),
+                Kind::Gpi2 => pulse(FRAC_PI_2, angle),
+                Kind::Cx => state[if z_a < 0.0 { x ^ b } else { x }],
+                Kind::Cz => state[x] * z_a.max(z_b),
+                // (X_a - Y_a X_b) / sqrt(2)
+                Kind::Ecr => (state[x ^ a] + i * z_a * state[x ^ a ^ b]) * half,
+                Kind::Iswap if z_a == z_b => state[x],
+                Kind::Iswap => i * state[x ^ a ^ b],
+                Kind::Rzz => state[x] * Complex64::cis(-z_a * z_b * angle / 2.0),
+                Kind::Dx => unreachable!("no device has this gate"),
+            }
+        };
+        state = (0..state.len()).map(entry).collect();
+    }
+    let mut probabilities = vec![0.0; state.len()];
+    for (x, amplitude) in state.iter().enumerate() {
+        let parity = |bits: &Vec<usize>| bits.iter().map(|bit| x >> bit).sum::<usize>() % 2;
+        probabilities[readout.iter().rev().fold(0, |index, bits| 2 * index + parity(bits))] +=
+            amplitude.norm_sqr();
+    }
+    probabilities
 }

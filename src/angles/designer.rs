@@ -11,7 +11,7 @@ use crate::numeric::{first_best, round_to};
 use crate::runtime::random_stream;
 use crate::{Result, Runtime};
 
-/// Each layer triples the time, and this depth takes the better part of an hour.
+/// Each layer triples the time, and this depth takes about ten minutes.
 pub(crate) const MAX_DEPTH: usize = 18;
 
 /// Past this depth the angles lie on smooth curves, and only the interpolated start is refined.

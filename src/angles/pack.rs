@@ -10,7 +10,7 @@ use super::{Angles, designer};
 use crate::files::json::Stored;
 use crate::{Result, Runtime};
 
-/// Made by `risqc angles -p 16 -o data/packs/order2.json`.
+/// Made by `risqc angles -p 17 -o data/packs/order2.json`.
 const ORDER_2: &str = include_str!("../../data/packs/order2.json");
 
 /// The deepest pack that is designed unasked. It takes a few seconds.
@@ -121,8 +121,8 @@ mod tests {
     #[test]
     fn the_shipped_pack_has_the_published_values() {
         let pack = Pack::from_json(ORDER_2).unwrap();
-        assert_eq!(pack.deepest().angles.depth(), 16);
-        for depth in 1..=16 {
+        assert_eq!(pack.deepest().angles.depth(), 17);
+        for depth in 1..=17 {
             let Schedule { value, angles } = pack.schedule(depth).unwrap();
             assert_close(vp::value(&Mixture::PAIRS, angles).unwrap(), *value, 1e-12);
             assert_close(*value, PUBLISHED[0][depth - 1], 1e-4);

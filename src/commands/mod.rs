@@ -2,15 +2,27 @@
 
 mod angles;
 mod channel;
+mod compile;
+mod decode;
+mod devices;
+mod dictionary;
+mod estimate;
 mod hamiltonian;
 mod simulate;
 mod solve;
+mod templates;
 
 pub use angles::{AnglesOptions, AnglesReport, angles};
 pub use channel::{ChannelModel, ChannelOptions, ChannelReport, channel};
+pub use compile::{CircuitSummary, CompileOptions, CompileReport, compile};
+pub use decode::{DecodeOptions, DecodeReport, decode};
+pub use devices::{DeviceSummary, DevicesOptions, DevicesReport, devices};
+pub use dictionary::{DictionaryOptions, DictionaryReport, dictionary};
+pub use estimate::{EstimateOptions, EstimateReport, EstimateRow, FaultTolerantCost, estimate};
 pub use hamiltonian::{HamiltonianOptions, HamiltonianReport, hamiltonian};
-pub use simulate::{Method, SimulateOptions, SimulateReport, simulate};
+pub use simulate::*;
 pub use solve::{SolveOptions, SolveReport, solve};
+pub use templates::search_templates;
 
 use crate::Result;
 use crate::error::refuse;

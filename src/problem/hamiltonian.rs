@@ -125,6 +125,13 @@ impl Hamiltonian {
         self
     }
 
+    /// The cost of the first qubits alone.
+    pub(crate) fn prefix(&self, qubits: usize) -> Self {
+        let terms =
+            self.terms.iter().filter(|term| term.support.iter().all(|qubit| qubit < qubits));
+        Self { qubits, terms: terms.copied().collect(), ..*self }
+    }
+
     pub(crate) fn qubits(&self) -> usize {
         self.qubits
     }

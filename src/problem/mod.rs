@@ -14,7 +14,7 @@ mod surface;
 
 use std::sync::OnceLock;
 
-pub(crate) use dictionary::{Dictionary, wrap_phase};
+pub(crate) use dictionary::{Dictionary, Factor, wrap_phase};
 pub(crate) use hamiltonian::{Hamiltonian, MAX_ORDER, Support, Term};
 pub use load::{ProblemOptions, ProblemSummary};
 pub(crate) use record::ProblemRecord;

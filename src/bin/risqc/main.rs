@@ -2,6 +2,11 @@
 
 mod angles;
 mod channel;
+mod compile;
+mod decode;
+mod devices;
+mod dictionary;
+mod estimate;
 mod hamiltonian;
 mod inspect;
 mod options;
@@ -9,6 +14,7 @@ mod print;
 mod progress;
 mod simulate;
 mod solve;
+mod templates;
 
 use std::io::{self, Write};
 use std::process::ExitCode;
@@ -41,6 +47,12 @@ struct Cli {
 
 #[derive(Subcommand)]
 enum Command {
+    /// Write a device program and its manifest
+    Compile(compile::Args),
+    /// Compare devices and routing strategies
+    Estimate(estimate::Args),
+    /// Turn a program's counts into phases
+    Decode(decode::Args),
     /// Run QAOA on this machine, and give phases
     Simulate(simulate::Args),
     /// Find phases by a classical method
@@ -49,10 +61,17 @@ enum Command {
     Hamiltonian(hamiltonian::Args),
     /// Design or evaluate angles on the infinite spin glass
     Angles(angles::Args),
+    /// Design a dictionary of phases on the unit circle
+    Dictionary(dictionary::Args),
     /// Draw a random channel
     Channel(channel::Args),
     /// List what a file holds, with selectors to paste
     Inspect(inspect::InspectArgs),
+    /// List the built-in devices, or convert a device file
+    Devices(devices::Args),
+    /// Search templates for the library that ships in data/templates.json
+    #[command(hide = true)]
+    Templates(templates::Args),
 }
 
 impl Show for risqc::arrays::Listing {
@@ -69,10 +88,16 @@ fn run(Cli { command, json, threads, seed }: Cli) -> anyhow::Result<()> {
     }
     let printer = Printer { json, bars };
     match command {
+        Command::Compile(args) => printer.show(&args.run(seed, &runtime)?),
+        Command::Estimate(args) => args.run(seed, &runtime, &printer),
+        Command::Decode(args) => printer.show(&args.run(&runtime)?),
+        Command::Devices(args) => printer.show(&args.run()?),
+        Command::Templates(args) => Ok(args.run(&runtime)?),
         Command::Simulate(args) => printer.show(&args.run(seed, &runtime)?),
         Command::Solve(args) => printer.show(&args.run(seed, &runtime)?),
         Command::Hamiltonian(args) => printer.show(&args.run()?),
         Command::Angles(args) => printer.show(&args.run(seed, &runtime)?),
+        Command::Dictionary(args) => printer.show(&args.run(seed, &runtime)?),
         Command::Channel(args) => printer.show(&args.run(seed)?),
         Command::Inspect(args) => printer.show(&inspect::run(&args)?),
     }

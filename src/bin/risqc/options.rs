@@ -3,7 +3,7 @@
 use std::str::FromStr;
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
-use risqc::{AngleOptions, ProblemOptions};
+use risqc::{AngleOptions, Dialect, Objective, ProblemOptions, Strategy, TargetOptions};
 use strum::VariantNames;
 
 use crate::inspect::PairingArgs;
@@ -105,6 +105,37 @@ impl AngleArgs {
         options.gamma = self.layers.gamma;
         options.beta = self.layers.beta;
         options.source = self.angles;
+        options
+    }
+}
+
+/// How to compile, for whichever device.
+#[derive(clap::Args)]
+pub struct TargetArgs {
+    /// How to route; auto keeps the best of those that apply
+    #[arg(long, value_parser = one_of::<Strategy>(), help_heading = "Compiler")]
+    pub strategy: Option<Strategy>,
+
+    /// What to minimise [default: fidelity on a calibrated device, else gates]
+    #[arg(long, value_parser = one_of::<Objective>(), help_heading = "Compiler")]
+    optimize: Option<Objective>,
+
+    /// The program's language [default: the device's own, and qasm3 for families]
+    #[arg(long, value_parser = one_of::<Dialect>(), help_heading = "Compiler")]
+    dialect: Option<Dialect>,
+
+    /// Leave out IBM's fractional gates, rx and rzz
+    #[arg(long, help_heading = "Compiler")]
+    no_fractional: bool,
+}
+
+impl TargetArgs {
+    pub fn resolve(&self) -> TargetOptions {
+        let mut options = TargetOptions::default();
+        options.strategy = self.strategy.unwrap_or_default();
+        options.objective = self.optimize;
+        options.dialect = self.dialect;
+        options.fractional = !self.no_fractional;
         options
     }
 }

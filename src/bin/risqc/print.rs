@@ -26,6 +26,11 @@ pub struct Printer {
 
 impl Printer {
     pub fn show(&self, report: &impl Show) -> anyhow::Result<()> {
+        self.show_as(report, Show::text)
+    }
+
+    /// Like [`Self::show`], with another text in place of the table.
+    pub fn show_as<R: Show>(&self, report: &R, text: impl Fn(&R) -> String) -> anyhow::Result<()> {
         self.bars.clear();
         for warning in report.warnings() {
             let _ = writeln!(io::stderr(), "warning: {warning}");
@@ -35,7 +40,7 @@ impl Printer {
             true => serde_json::to_writer(&mut out, report)
                 .map_err(io::Error::from)
                 .and_then(|()| writeln!(out)),
-            false => write!(out, "{}", report.text()),
+            false => write!(out, "{}", text(report)),
         };
         written.and_then(|()| out.flush()).context("cannot write the result")
     }

@@ -18,8 +18,7 @@ pub(super) struct CacheSizes {
 
 impl Default for CacheSizes {
     fn default() -> Self {
-        let get = |n: &str, d| std::env::var(n).map_or(d, |v| v.parse().unwrap());
-        Self { chunk: get("CH", 7), tile: get("TI", 12), row: get("RO", 2) }
+        Self { chunk: 7, tile: 12, row: 2 }
     }
 }
 

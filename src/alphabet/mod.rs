@@ -1,0 +1,166 @@
+//! The paper's Algorithm 1: designs a dictionary whose points lie on the unit circle, evenly spread.
+//!
+//! `fit` takes one random start to a local optimum. The algorithm says nothing about the linear
+//! part, which is all that order 2 uses. So among the results that are nearly as even as the best,
+//! this module keeps the one that deploys the most power at order 2.
+
+mod fit;
+
+use std::f64::consts::TAU;
+
+use itertools::Itertools;
+use rayon::prelude::*;
+
+use crate::angles::pack::Pack;
+use crate::angles::vp::Mixture;
+use crate::error::refuse;
+use crate::numeric::{first_best, round_to};
+use crate::problem::ensembles::Ensemble;
+use crate::problem::{Dictionary, Order, Problem, Surface};
+use crate::runtime::random_stream;
+use crate::simulate::statevector::StateVector;
+use crate::solve::solve_continuous;
+use crate::{Error, Result, Runtime};
+
+pub(crate) const MAX_BITS: usize = 6;
+pub(crate) const DEFAULT_STARTS: usize = 400;
+
+/// Phases closer than this count as one.
+const DISTINCT_GAP: f64 = 1e-3;
+const ON_CIRCLE: f64 = 1e-13;
+
+/// Results within this of the best gap RMS are nearly equal, and the most even few are tried.
+const NEARLY_EQUAL: f64 = 0.008;
+const FINALISTS: usize = 8;
+
+/// The trial of a dictionary: QAOA at this depth on Rayleigh channels of about this many qubits.
+const TRIAL_DEPTH: usize = 3;
+const TRIAL_QUBITS: usize = 20;
+const TRIAL_CHANNELS: u64 = 12;
+const TRIAL_SHOTS: usize = 2000;
+
+/// The seed of the trial channels. Seeds that people type are small, so theirs are other channels.
+const TRIAL_SEED: u64 = u64::MAX;
+
+/// How well a dictionary's points cover the circle.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Coverage {
+    pub distinct_phases: usize,
+    pub circle_error: f64,
+    /// The root mean square of each gap's difference from `2 pi / 2^M`.
+    pub gap_rms: f64,
+}
+
+impl Coverage {
+    pub(crate) fn of(dictionary: &Dictionary) -> Self {
+        let phases =
+            dictionary.phases(Order::Four).into_iter().sorted_by(f64::total_cmp).collect_vec();
+        let gaps = phases
+            .iter()
+            .copied()
+            .chain([phases[0] + TAU])
+            .tuple_windows()
+            .map(|(a, b)| b - a)
+            .collect_vec();
+        let even = TAU / gaps.len() as f64;
+        Self {
+            distinct_phases: gaps.iter().filter(|&&gap| gap > DISTINCT_GAP).count(),
+            circle_error: dictionary.circle_error(Order::Four),
+            gap_rms: (gaps.iter().map(|gap| (gap - even).powi(2)).sum::<f64>() / gaps.len() as f64)
+                .sqrt(),
+        }
+    }
+}
+
+/// The best dictionary of `bits` from `starts` random starts, with its [`deployed_share`].
+pub(crate) fn design(
+    bits: usize,
+    starts: usize,
+    seed: u64,
+    runtime: &Runtime,
+) -> Result<(Dictionary, f64)> {
+    if !(1..=MAX_BITS).contains(&bits) {
+        refuse!("cannot design a dictionary of {bits} bits"; "the limit is 1 to {MAX_BITS}; fan7 and fan8 are built in");
+    }
+    let done = std::sync::atomic::AtomicUsize::new(1);
+    let attempt = |start: usize| {
+        let found = fit::from_random_start(bits, &mut random_stream(seed, start as u64));
+        runtime.report(
+            "dictionary",
+            done.fetch_add(1, std::sync::atomic::Ordering::Relaxed),
+            starts,
+        );
+        found
+            .map(|dictionary| (Coverage::of(&dictionary), dictionary))
+            .filter(|found| found.0.circle_error <= ON_CIRCLE)
+    };
+    let found: Vec<(Coverage, Dictionary)> =
+        (0..starts).into_par_iter().filter_map(attempt).collect();
+    let fullest = found.into_iter().max_set_by_key(|found| found.0.distinct_phases);
+    let ranked =
+        fullest.into_iter().sorted_by(|a, b| a.0.gap_rms.total_cmp(&b.0.gap_rms)).collect_vec();
+    let Some(least) = ranked.first().map(|best| best.0.gap_rms) else {
+        refuse!("none of {starts} starts reached the unit circle"; "raise --starts, or change --seed");
+    };
+    let near = ranked.iter().take_while(|found| found.0.gap_rms <= least + NEARLY_EQUAL);
+    let finalists = near.unique_by(|found| round_to(found.0.gap_rms, 5).to_bits()).take(FINALISTS);
+    let variants = finalists.flat_map(|found| fit::relabellings(&found.1)).collect_vec();
+    let scored: Vec<(Dictionary, f64)> = variants
+        .into_par_iter()
+        .map(|dictionary| deployed_share(&dictionary).map(|share| (dictionary, share)))
+        .collect::<Result<_>>()?;
+    first_best(scored, |found| found.1).ok_or_else(|| Error::internal("no dictionary is left"))
+}
+
+/// The mean snapped power of order-2 QAOA shots, as a share of the optimum with continuous phases.
+pub(crate) fn deployed_share(dictionary: &Dictionary) -> Result<f64> {
+    let (elements, quiet) = ((TRIAL_QUBITS / dictionary.bits()).min(6), Runtime::default());
+    let angles = Pack::for_mixture(&Mixture::PAIRS, TRIAL_DEPTH, &quiet)?.angles(TRIAL_DEPTH);
+    let share = |trial: u64| {
+        let channel =
+            Ensemble::Rayleigh.draw(elements, elements, &mut random_stream(TRIAL_SEED, trial))?;
+        let surface = Surface::new(channel, None, dictionary.clone(), Order::Two)?;
+        let optimum = solve_continuous(&surface, 4, 0)?.power;
+        let problem = Problem::from(surface);
+        let cost = problem.hamiltonian()?;
+        let deviation = cost.field_variances()[1].sqrt().max(f64::MIN_POSITIVE);
+        let shots = StateVector::evolve(cost, &angles.with_gamma_scaled(1.0 / deviation), &quiet)?
+            .sample(TRIAL_SHOTS, trial);
+        Ok(shots.iter().filter_map(|shot| problem.power(shot)).sum::<f64>()
+            / (TRIAL_SHOTS as f64 * optimum))
+    };
+    Ok((0..TRIAL_CHANNELS).map(share).sum::<Result<f64>>()? / TRIAL_CHANNELS as f64)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_size_up_to_five_bits_fills_the_circle() {
+        for bits in 1..=5 {
+            let (dictionary, _) = design(bits, 120, 1, &Runtime::default()).unwrap();
+            let coverage = Coverage::of(&dictionary);
+            assert_eq!(coverage.distinct_phases, 1 << bits);
+            assert!(
+                coverage.circle_error <= 1e-12 && coverage.gap_rms <= 0.10,
+                "{bits} bits: {coverage:?}"
+            );
+        }
+    }
+
+    #[test]
+    fn the_built_in_dictionary_meets_the_same_bounds() {
+        let coverage = Coverage::of(&Dictionary::named("learned").unwrap());
+        assert!(
+            coverage.distinct_phases == 32
+                && coverage.circle_error <= 1e-12
+                && coverage.gap_rms <= 0.10
+        );
+    }
+
+    #[test]
+    fn coincident_phases_count_once() {
+        assert_eq!(Coverage::of(&Dictionary::named("fan3").unwrap()).distinct_phases, 7);
+    }
+}

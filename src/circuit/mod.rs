@@ -1,0 +1,112 @@
+//! Circuits, in the one form that routers write, the proof reads and emitters print.
+//!
+//! A circuit acts on *wires* `0..n`, which start in `|0>`. A compiled program maps each wire to a
+//! device qubit. `lower` gives the rotations that a circuit must perform.
+
+pub(crate) mod lower;
+
+use strum::IntoStaticStr;
+
+/// What a gate does. Rotations are `exp(-i angle P / 2)`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, IntoStaticStr)]
+#[strum(serialize_all = "lowercase")]
+pub(crate) enum Kind {
+    H,
+    X,
+    /// `rx(pi/2)`, up to a global phase.
+    Sx,
+    Rz,
+    Rx,
+    /// A rotation by the first angle about `X cos(phase) + Y sin(phase)`; the second is the phase.
+    Prx,
+    /// `prx(pi, phase)`; its one angle is the phase.
+    Gpi,
+    /// `prx(pi/2, phase)`; its one angle is the phase.
+    Gpi2,
+    /// The first wire is the control.
+    Cx,
+    Cz,
+    /// `s` on the first wire and `sx` on the second, then `cx`, then `x` on the first.
+    Ecr,
+    /// Exchanges `|01>` and `|10>` with a factor `i`.
+    Iswap,
+    Rzz,
+    /// `cx` from the second wire and then from the first, which turns parities `(A, B)` into
+    /// `(A ^ B, A)`. No device has it, but it is one `iswap` between one-qubit gates.
+    Dx,
+}
+
+impl Kind {
+    pub(crate) fn wires(self) -> usize {
+        match self {
+            Self::Cx | Self::Cz | Self::Ecr | Self::Iswap | Self::Rzz | Self::Dx => 2,
+            _ => 1,
+        }
+    }
+
+    pub(crate) fn angles(self) -> usize {
+        match self {
+            Self::Prx => 2,
+            Self::Rz | Self::Rx | Self::Gpi | Self::Gpi2 | Self::Rzz => 1,
+            _ => 0,
+        }
+    }
+}
+
+/// One gate. Wires and angles that its kind does not use are ignored.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Gate {
+    pub kind: Kind,
+    wires: [u16; 2],
+    pub angles: [f64; 2],
+}
+
+impl Gate {
+    pub(crate) fn one(kind: Kind, wire: usize, angle: f64) -> Self {
+        Self::two(kind, wire, wire, angle)
+    }
+
+    /// Wires fit in 16 bits, since a cost's qubits do.
+    pub(crate) fn two(kind: Kind, first: usize, second: usize, angle: f64) -> Self {
+        Self { kind, wires: [first as u16, second as u16], angles: [angle, 0.0] }
+    }
+
+    /// Both wires; a one-qubit gate gives its wire twice.
+    pub(crate) fn wires(&self) -> [usize; 2] {
+        self.wires.map(usize::from)
+    }
+
+    pub(crate) fn is_two_qubit(&self) -> bool {
+        self.kind.wires() == 2
+    }
+}
+
+/// Gates in time order, after which wire i is measured into classical bit i.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Circuit {
+    pub wires: usize,
+    pub gates: Vec<Gate>,
+}
+
+impl Circuit {
+    pub(crate) fn two_qubit_gates(&self) -> usize {
+        self.gates.iter().filter(|gate| gate.is_two_qubit()).count()
+    }
+
+    /// The longest chain of two-qubit gates.
+    pub(crate) fn two_qubit_depth(&self) -> usize {
+        self.finish_times(|gate| f64::from(gate.is_two_qubit())).into_iter().fold(0.0, f64::max)
+            as usize
+    }
+
+    /// When each wire's last gate ends, if every gate starts as soon as it can.
+    pub(crate) fn finish_times(&self, duration: impl Fn(&Gate) -> f64) -> Vec<f64> {
+        let mut times = vec![0.0f64; self.wires];
+        for gate in &self.gates {
+            let [a, b] = gate.wires();
+            let end = times[a].max(times[b]) + duration(gate);
+            (times[a], times[b]) = (end, end);
+        }
+        times
+    }
+}

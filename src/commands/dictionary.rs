@@ -1,0 +1,92 @@
+//! `risqc dictionary`: designs a phase dictionary by the paper's Algorithm 1.
+
+use std::path::PathBuf;
+
+use serde::{Serialize, Serializer};
+
+use crate::alphabet::{self, Coverage};
+use crate::files::json::Stored;
+use crate::files::output::{Staged, check_writable};
+use crate::problem::{Dictionary, Order};
+use crate::{Result, Runtime, plot};
+
+/// The options of [`dictionary`].
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct DictionaryOptions {
+    /// M, from 1 to 6.
+    pub bits: usize,
+    /// The random starts.
+    pub starts: Option<usize>,
+    /// Seeds those starts.
+    pub seed: u64,
+    /// Where to write the dictionary file.
+    pub output: Option<PathBuf>,
+    /// Where to draw the phases on the circle, as SVG.
+    pub plot: Option<PathBuf>,
+}
+
+impl DictionaryOptions {
+    /// The defaults for a number of bits.
+    pub fn new(bits: usize) -> Self {
+        Self { bits, starts: None, seed: 0, output: None, plot: None }
+    }
+}
+
+/// The result of [`dictionary`]. It serialises as a dictionary file with these keys added.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct DictionaryReport {
+    #[serde(flatten, serialize_with = "as_file")]
+    dictionary: Dictionary,
+    /// The phase at each index, in radians.
+    pub phases: Vec<f64>,
+    /// How many of those are more than 0.001 rad apart.
+    pub distinct_phases: usize,
+    /// The largest `||z|^2 - 1|`.
+    pub circle_error: f64,
+    /// The root mean square of each gap's difference from an even spacing, in radians.
+    pub gap_rms: f64,
+    /// `sum |l_m|^2`: the share of the points' energy that order 2 sees.
+    pub linear_share: f64,
+    /// The mean power of order-2 QAOA shots at depth 3 on small Rayleigh channels, over the
+    /// optimum with continuous phases. The dictionary was chosen by this figure.
+    pub deployed_share: f64,
+    /// Things that the user should know.
+    pub warnings: Vec<String>,
+}
+
+fn as_file<S: Serializer>(dictionary: &Dictionary, serializer: S) -> Result<S::Ok, S::Error> {
+    dictionary.tagged().serialize(serializer)
+}
+
+/// Designs a dictionary whose points lie on the unit circle, as evenly as the search can make them.
+pub fn dictionary(options: &DictionaryOptions, runtime: &Runtime) -> Result<DictionaryReport> {
+    let starts = super::checked_starts(options.starts, alphabet::DEFAULT_STARTS)?;
+    options.output.iter().try_for_each(|path| check_writable(path))?;
+    plot::check_output(options.plot.as_deref())?;
+    let (dictionary, deployed_share) =
+        runtime.install(|| alphabet::design(options.bits, starts, options.seed, runtime))?;
+    let figure =
+        options.plot.as_ref().map(|path| plot::circle::draw(path, &dictionary)).transpose()?;
+    options.output.iter().try_for_each(|path| dictionary.save(path))?;
+    figure.into_iter().try_for_each(Staged::publish)?;
+
+    let (Coverage { distinct_phases, circle_error, gap_rms }, phases) =
+        (Coverage::of(&dictionary), dictionary.phases(Order::Four));
+    let shortfall = format!("only {distinct_phases} of the {} phases are distinct", phases.len());
+    Ok(DictionaryReport {
+        warnings: Vec::from_iter((distinct_phases < phases.len()).then_some(shortfall)),
+        linear_share: dictionary
+            .factors(Order::Two)
+            .iter()
+            .map(|factor| factor.weight.norm_sqr())
+            .sum(),
+        dictionary,
+        phases,
+        distinct_phases,
+        circle_error,
+        gap_rms,
+        deployed_share,
+    })
+}

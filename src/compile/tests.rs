@@ -1,0 +1,204 @@
+//! Compiled circuits, run gate by gate, against the definition of QAOA.
+
+use std::f64::consts::{FRAC_PI_2, FRAC_PI_4, PI};
+
+use itertools::iproduct;
+use rand::RngExt;
+
+use super::*;
+use crate::problem::Problem;
+use crate::runtime::random_stream;
+use crate::testing::{
+    GATE_SETS, decoded_probabilities, random_angles, random_cost, random_device, random_surface,
+    referee_probabilities,
+};
+
+const STRATEGIES: [Strategy; 3] = [Strategy::Sabre, Strategy::SwapNetwork, Strategy::Parity];
+
+fn options(strategy: Strategy, objective: Objective) -> TargetOptions {
+    TargetOptions { strategy, objective: Some(objective), fractional: true, dialect: None }
+}
+
+fn named(device: &str) -> DeviceChoice {
+    DeviceChoice::named(device, &mut Vec::new()).unwrap()
+}
+
+fn surface_cost(elements: usize, dictionary: &str, order: u32, direct: bool) -> Hamiltonian {
+    Problem::from(random_surface(3, elements, dictionary, order, direct, 5))
+        .hamiltonian()
+        .unwrap()
+        .clone()
+}
+
+#[track_caller]
+fn assert_samples_qaoa(program: &Program, cost: &Hamiltonian, angles: &Angles) {
+    let pairs = decoded_probabilities(&program.circuit, &program.readout)
+        .into_iter()
+        .zip(referee_probabilities(cost, angles));
+    let distance: f64 = pairs.map(|(found, expected)| (found - expected).abs()).sum();
+    assert!(distance < 1e-8, "the {} circuit is {distance} away", program.construction);
+}
+
+#[test]
+fn random_costs_on_random_devices_sample_the_qaoa_state() {
+    let mut swap_networks = 0;
+    for seed in 0..120 {
+        let mut random = random_stream(seed, 9);
+        let (size, depth) = (random.random_range(1..=8), random.random_range(1..=4));
+        let orders = [&[2][..], &[1, 2], &[1, 2, 3, 4]][seed as usize % 3];
+        let (cost, angles) = (
+            random_cost(size, random.random_range(1..40), orders, seed),
+            random_angles(depth, seed),
+        );
+        let device = DeviceChoice::Fixed(
+            random_device(size + 3, GATE_SETS[seed as usize % GATE_SETS.len()], seed).into(),
+        );
+        for strategy in STRATEGIES {
+            let objective = [Objective::Gates, Objective::Depth, Objective::Fidelity]
+                [random.random_range(0..3)];
+            match compile(
+                &cost,
+                &angles,
+                &Target::new(&device, &cost, options(strategy, objective)).unwrap(),
+                seed,
+            ) {
+                Ok(program) => {
+                    assert_samples_qaoa(&program, &cost, &angles);
+                    swap_networks += usize::from(program.strategy == Strategy::SwapNetwork);
+                }
+                Err(error) => assert!(
+                    strategy == Strategy::SwapNetwork && error.kind() == crate::ErrorKind::Input,
+                    "{seed}: {error}"
+                ),
+            }
+        }
+    }
+    assert!(swap_networks > 40);
+}
+
+/// Every network and every way to run it, and not only the winner.
+#[test]
+fn every_construction_samples_the_qaoa_state() {
+    let kinds = [
+        ("bpsk", 2, 7),
+        ("qpsk", 2, 4),
+        ("8psk", 4, 3),
+        ("fan3", 2, 3),
+        ("fan4", 2, 2),
+        ("learned", 4, 2),
+    ];
+    let mut seen = Vec::new();
+    for ((dictionary, order, elements), device, direct) in
+        iproduct!(kinds, ["all-to-all", "line", "grid:4x3", "rigetti_ankaa_3"], [false, true])
+    {
+        let (cost, angles) = (
+            surface_cost(elements, dictionary, order, direct),
+            random_angles(2 + usize::from(direct), 1),
+        );
+        let target = Target::new(&named(device), &cost, TargetOptions::default()).unwrap();
+        let layers = Layers::new(&cost, &angles);
+        for network in route::networks(&target.task(&cost, 1, 0), Strategy::Parity).unwrap() {
+            seen.push(network.construction);
+            for routed in route::assemble(&network, &layers).unwrap() {
+                let program = finish(
+                    judge(&network, routed.unwrap(), &target).unwrap(),
+                    &cost,
+                    &angles,
+                    &target,
+                )
+                .unwrap();
+                assert_samples_qaoa(&program, &cost, &angles);
+            }
+        }
+    }
+    assert_eq!(
+        seen.into_iter().sorted().dedup().collect_vec(),
+        ["brick", "broadcast", "cells", "greedy", "twine"]
+    );
+}
+
+#[test]
+fn angles_that_make_clifford_gates_are_proved_too() {
+    let listed = [
+        (vec![0, 1], 1.0),
+        (vec![1, 2], -1.0),
+        (vec![0, 3], 0.5),
+        (vec![2], 2.0),
+        (vec![1, 2, 3], 1.0),
+        (vec![0, 2], 1e-11),
+        (vec![3], 3e-10),
+    ];
+    let cost = Hamiltonian::from_listed(5, 0.0, listed).unwrap();
+    let special = [0.0, FRAC_PI_4, FRAC_PI_2, -PI, 0.3];
+    for (number, (gamma, beta, gates)) in iproduct!(special, special, GATE_SETS).enumerate() {
+        let angles = Angles::new(vec![gamma, 0.4, gamma], vec![beta, beta, 0.2]).unwrap();
+        let device = DeviceChoice::Fixed(random_device(7, gates, number as u64).into());
+        let target =
+            Target::new(&device, &cost, options(STRATEGIES[number % 2 * 2], Objective::Gates))
+                .unwrap();
+        assert_samples_qaoa(&compile(&cost, &angles, &target, 0).unwrap(), &cost, &angles);
+    }
+}
+
+fn two_qubit_gates(cost: &Hamiltonian, device: &str, strategy: Strategy) -> usize {
+    let target = Target::new(&named(device), cost, options(strategy, Objective::Gates)).unwrap();
+    compile(cost, &random_angles(1, 0), &target, 0).unwrap().circuit.two_qubit_gates()
+}
+
+#[test]
+fn elements_of_every_size_stay_near_two_gates_a_term() {
+    for bits in 1..=8 {
+        let pairs = surface_cost(4, &format!("fan{bits}"), 2, false);
+        // Every single and pair in each of three elements is a factor.
+        let factors = |element: usize| {
+            (element * bits..(element + 1) * bits)
+                .powerset()
+                .filter(|set| (1..=2).contains(&set.len()))
+                .collect_vec()
+        };
+        let products =
+            (0..3).array_combinations().flat_map(|[j, k]| iproduct!(factors(j), factors(k)));
+        let fours =
+            Hamiltonian::from_listed(3 * bits, 0.0, products.map(|(f, g)| ([f, g].concat(), 0.1)))
+                .unwrap()
+                .with_elements(bits);
+        for (cost, (device, rate)) in
+            iproduct!([&pairs, &fours], [("all-to-all", 1.5), ("line", 2.9), ("grid", 2.5)])
+        {
+            let gates = two_qubit_gates(cost, device, Strategy::Parity);
+            assert!(
+                gates as f64 <= rate * cost.terms().len() as f64,
+                "M = {bits} on {device}: {gates} gates for {} terms",
+                cost.terms().len()
+            );
+        }
+    }
+}
+
+#[test]
+fn a_sparse_cost_does_not_pay_for_a_dense_one() {
+    // A chain, with its qubits numbered out of order.
+    let chain =
+        Hamiltonian::from_listed(40, 0.0, (1..40).map(|k| ([(k - 1) * 7 % 40, k * 7 % 40], 1.0)))
+            .unwrap();
+    for device in ["line", "grid", "ibm_miami"] {
+        assert!(two_qubit_gates(&chain, device, Strategy::Auto) <= 2 * 39, "{device}");
+    }
+}
+
+#[test]
+fn native_gates_are_used_where_they_save() {
+    let cost = surface_cost(6, "learned", 2, false);
+    assert!(
+        two_qubit_gates(&cost, "ionq_forte_enterprise_1", Strategy::Auto) <= cost.terms().len()
+    );
+    assert!(
+        two_qubit_gates(&cost, "rigetti_ankaa_3", Strategy::Auto) < 14 * cost.terms().len() / 10
+    );
+}
+
+#[test]
+fn twine_fills_a_device_that_has_no_long_path() {
+    let cost = surface_cost(30, "learned", 2, false);
+    assert!(two_qubit_gates(&cost, "ibm_kingston", Strategy::Parity) < 2 * cost.terms().len());
+}

@@ -1,0 +1,304 @@
+//! Reads measured bits in the forms that each SDK and service gives them.
+
+use std::collections::BTreeMap;
+
+use itertools::Itertools;
+use serde_json::Value;
+
+use crate::device::Dialect;
+use crate::error::refuse;
+use crate::problem::State;
+use crate::{Error, Result};
+
+/// Counts above this could not be summed exactly.
+const MAX_COUNT: f64 = 1e12;
+
+/// The classical register of a program.
+pub(crate) struct Register<'a> {
+    pub dialect: Dialect,
+    /// The qubit, as the program names it, that each bit measures.
+    pub measured: &'a [u32],
+}
+
+type Counted = Vec<(State, u64)>;
+
+impl Register<'_> {
+    /// Each distinct outcome with its count, in a fixed order. Bit i of a state is `c[i]`.
+    pub(crate) fn parse(&self, text: &str) -> Result<Counted> {
+        let is_flat = |value: &Value| {
+            value.as_object().is_some_and(|entries| entries.values().all(Value::is_number))
+        };
+        let counted = match serde_json::from_str::<Value>(text) {
+            // A flat object goes to the tokeniser, which, unlike a JSON map, keeps repeated keys.
+            Ok(value) if !is_flat(&value) => self.structured(&value)?,
+            Err(cause) if text.trim_start().starts_with(['{', '[']) && !is_python(text) => {
+                refuse!("not valid JSON: {cause}")
+            }
+            _ => self.pairs(text)?,
+        };
+        let mut totals = BTreeMap::<State, u64>::new();
+        counted.into_iter().for_each(|(state, count)| *totals.entry(state).or_default() += count);
+        Ok(totals.into_iter().collect())
+    }
+
+    fn structured(&self, value: &Value) -> Result<Counted> {
+        let wrappers = [
+            "counts",
+            "measurement_counts",
+            "measurementCounts",
+            "results",
+            "data",
+            "c",
+            "ro",
+            "samples",
+        ];
+        match value {
+            Value::Object(_) if value.get("measuredQubits").is_some() => self.braket_result(value),
+            Value::Object(entries) => match wrappers.into_iter().find_map(|key| entries.get(key)) {
+                Some(inner) => self.structured(inner),
+                None => entries
+                    .iter()
+                    .map(|(bits, count)| {
+                        Ok((self.outcome(bits)?, whole(count.to_string().trim_matches('"'), bits)?))
+                    })
+                    .collect(),
+            },
+            Value::Array(items) if items.first().is_some_and(Value::is_object) => {
+                match &items[..] {
+                    [only] => self.structured(only),
+                    _ => {
+                        refuse!("the file holds the results of {} circuits", items.len(); "keep those of this program alone")
+                    }
+                }
+            }
+            Value::Array(shots) => shots.iter().map(|shot| Ok((self.shot(shot)?, 1))).collect(),
+            _ => refuse!("{} is not a set of counts", excerpt(&value.to_string()); "{EXAMPLE}"),
+        }
+    }
+
+    /// One shot: a string, or a row in which column i is `c[i]`.
+    fn shot(&self, shot: &Value) -> Result<State> {
+        match shot {
+            Value::String(text) => self.outcome(text),
+            Value::Array(row) => {
+                let digit = |cell: &Value| {
+                    cell.as_bool()
+                        .or(cell.as_f64().filter(|&x| x == 0.0 || x == 1.0).map(|x| x == 1.0))
+                };
+                self.sized(row.iter().map(digit).collect(), &shot.to_string())
+            }
+            _ => {
+                refuse!("{} is not a shot", excerpt(&shot.to_string()); "give a bit string, or a row of 0 and 1")
+            }
+        }
+    }
+
+    /// Braket's `results.json`, whose columns follow `measuredQubits` and not the register.
+    fn braket_result(&self, result: &Value) -> Result<Counted> {
+        let labels = result["measuredQubits"].as_array().map_or(&[][..], Vec::as_slice);
+        let columns: Option<Vec<usize>> = self
+            .measured
+            .iter()
+            .map(|&qubit| labels.iter().position(|label| *label == qubit))
+            .collect();
+        let Some(columns) = columns.filter(|_| labels.len() == self.measured.len()) else {
+            refuse!(
+                "the result measured qubits {}, and the program measures {}", excerpt(&result["measuredQubits"].to_string()), excerpt(&format!("{:?}", self.measured));
+                "use the result of this very program"
+            );
+        };
+        let leftmost = Register { dialect: Dialect::Braket, ..*self };
+        let counted = match (
+            &result["measurements"],
+            result["measurementProbabilities"].as_object(),
+            result["taskMetadata"]["shots"].as_f64(),
+        ) {
+            (rows @ Value::Array(_), ..) => leftmost.structured(rows)?,
+            (_, Some(shares), Some(shots)) => {
+                let count = |share: &Value| {
+                    share
+                        .as_f64()
+                        .map_or(share.to_string(), |share| (share * shots).round().to_string())
+                };
+                shares
+                    .iter()
+                    .map(|(bits, share)| Ok((leftmost.outcome(bits)?, whole(&count(share), bits)?)))
+                    .collect::<Result<_>>()?
+            }
+            _ => refuse!(
+                "the result has neither measurements, nor measurementProbabilities with a number of shots"
+            ),
+        };
+        let reorder = |(row, count): (State, u64)| {
+            (bits_of(columns.iter().map(|&column| row[column])), count)
+        };
+        Ok(counted.into_iter().map(reorder).collect())
+    }
+
+    /// Outcomes and counts in turn: a JSON or Python dictionary, or two columns under any header.
+    fn pairs(&self, text: &str) -> Result<Counted> {
+        let text = text.trim().trim_start_matches("Counter");
+        let is_table = !text.starts_with(['{', '(']);
+        let entries = text.split(|c| if is_table { c == '\n' } else { c == ',' });
+        let mut counted = Vec::new();
+        for entry in entries.map(|entry| entry.split('#').next().unwrap_or("")) {
+            let cells = entry
+                .split(|c: char| c.is_whitespace() || ",;:|{}()\"'".contains(c))
+                .filter(|cell| !cell.is_empty())
+                .collect_vec();
+            match &cells[..] {
+                [] => {}
+                [first, ..]
+                    if is_table
+                        && counted.is_empty()
+                        && !first.starts_with(|c: char| c.is_ascii_digit()) => {}
+                [bits] if is_table => counted.push((self.outcome(bits)?, 1)),
+                [bits @ .., count] => {
+                    counted.push((self.outcome(&bits.concat())?, whole(count, &bits.concat())?))
+                }
+            }
+        }
+        Ok(counted)
+    }
+
+    /// A bit string in the dialect's order, or a hexadecimal number with `c[0]` lowest.
+    fn outcome(&self, text: &str) -> Result<State> {
+        let compact: String = text.chars().filter(|c| !c.is_whitespace() && *c != '_').collect();
+        let bits = match compact.strip_prefix("0x").or(compact.strip_prefix("0X")) {
+            Some(digits) => digits
+                .chars()
+                .rev()
+                .map(|digit| digit.to_digit(16))
+                .collect::<Option<Vec<_>>>()
+                .map(|digits| {
+                    let mut bits = digits
+                        .iter()
+                        .flat_map(|digit| (0..4).map(move |bit| digit >> bit & 1 == 1))
+                        .collect_vec();
+                    bits.resize(
+                        self.measured
+                            .len()
+                            .max(bits.iter().rposition(|&bit| bit).map_or(0, |last| last + 1)),
+                        false,
+                    );
+                    bits
+                }),
+            None => compact
+                .chars()
+                .map(|digit| digit.to_digit(2).map(|digit| digit == 1))
+                .collect::<Option<Vec<_>>>()
+                .map(|mut bits| {
+                    if !matches!(self.dialect, Dialect::Braket | Dialect::Quil) {
+                        bits.reverse();
+                    }
+                    bits
+                }),
+        };
+        self.sized(bits, text)
+    }
+
+    fn sized(&self, bits: Option<Vec<bool>>, written: &str) -> Result<State> {
+        match bits {
+            None => refuse!("{:?} is not a string of 0 and 1", excerpt(written); "{EXAMPLE}"),
+            Some(bits) if bits.len() != self.measured.len() => refuse!(
+                "{:?} has {} bits, and the program measures {}", excerpt(written), bits.len(), self.measured.len();
+                "use the counts of this very program, with their leading zeros"
+            ),
+            Some(bits) => Ok(bits_of(bits.into_iter())),
+        }
+    }
+}
+
+const EXAMPLE: &str =
+    r#"counts look like {"0110": 17, "1011": 4}; Braket's results.json is read too"#;
+
+/// A whole dictionary as Python prints it.
+fn is_python(text: &str) -> bool {
+    text.contains('\'') && text.trim_end().ends_with('}')
+}
+
+fn bits_of(bits: impl ExactSizeIterator<Item = bool>) -> State {
+    let mut state = State::with_capacity(bits.len());
+    state.extend(bits.positions(|bit| bit));
+    state
+}
+
+fn whole(count: &str, outcome: &str) -> Result<u64> {
+    let valid = count
+        .parse::<f64>()
+        .ok()
+        .filter(|count| count.fract() == 0.0 && (0.0..=MAX_COUNT).contains(count));
+    valid.map(|count| count as u64).ok_or_else(|| {
+        Error::input(format!("the count of {:?} is {}", excerpt(outcome), excerpt(count)))
+            .with_hint("a count is a whole number of shots, and not negative; multiply probabilities by the shots")
+    })
+}
+
+fn excerpt(text: &str) -> String {
+    text.chars().take(60).chain(text.chars().nth(60).map(|_| '…')).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    const MEASURED: [u32; 5] = [1, 2, 3, 4, 7];
+
+    fn read(dialect: Dialect, text: &str) -> Result<Vec<(Vec<usize>, u64)>> {
+        let counted = Register { dialect, measured: &MEASURED }.parse(text)?;
+        Ok(counted.into_iter().map(|(state, count)| (state.ones().collect(), count)).collect())
+    }
+
+    #[test]
+    fn every_form_gives_the_same_bits() {
+        let forms = [
+            (Dialect::Ibm, r#"{"00011": 2, "10100": 1}"#),
+            (Dialect::Qasm3, r#"{"00 011": 1, "10100": 1.0, "00 011": 1}"#),
+            (Dialect::Qasm2, "bits;count\n00011;2\n\n10100;1\n"),
+            (Dialect::Ibm, r#"{"counts": {"0x3": 2, "0x14": 1}}"#),
+            (
+                Dialect::Ibm,
+                r#"{"results": [{"data": {"c": {"samples": ["0x3", "0x14", "0x3"], "num_bits": 5}}}]}"#,
+            ),
+            (Dialect::Ibm, "00011\n10100\n00011"),
+            (Dialect::Braket, "Counter({'11000': 2, '00101': 1})"),
+            (
+                Dialect::Braket,
+                r#"{"measuredQubits": [3, 7, 1, 2, 4], "measurements": [[0,0,1,1,0], [1,1,0,0,0], [0,0,1,1,0]]}"#,
+            ),
+            (
+                Dialect::Braket,
+                r#"{"measuredQubits": [3, 7, 1, 2, 4], "taskMetadata": {"shots": 3}, "measurementProbabilities": {"00110": 0.6667, "11000": 0.3333}}"#,
+            ),
+            (Dialect::Quil, r#"{"ro": [[1,1,0,0,0], [0,0,1,0,1], [1,1,0,0,0]]}"#),
+            (Dialect::Quil, r#"{"11000": 2, "00101": 1}"#),
+        ];
+        for (dialect, text) in forms {
+            assert_eq!(read(dialect, text).unwrap(), [(vec![0, 1], 2), (vec![2, 4], 1)], "{text}");
+        }
+    }
+
+    #[test]
+    fn hexadecimal_outcomes_may_pass_128_bits() {
+        let measured = (0..140).collect_vec();
+        let text = format!(r#"{{"0x8{}2": 1}}"#, "0".repeat(33));
+        let counted = Register { dialect: Dialect::Ibm, measured: &measured }.parse(&text).unwrap();
+        assert_eq!(counted[0].0.ones().collect_vec(), [1, 139]);
+    }
+
+    #[test]
+    fn bad_counts_are_named() {
+        let cases = [
+            (r#"{"0011": 2}"#, "has 4 bits"),
+            (r#"{"0x23": 2}"#, "has 6 bits"),
+            (r#"{"00021": 2}"#, "not a string of 0 and 1"),
+            (r#"{"00011": 0.25}"#, "is 0.25"),
+            (r#"{"00011": -1}"#, "is -1"),
+            (r#"{"00011": 2, "101"#, "not valid JSON"),
+            (r#"{"measuredQubits": [0, 1, 2, 3, 4], "measurements": []}"#, "measured qubits"),
+        ];
+        for (text, cause) in cases {
+            assert!(read(Dialect::Ibm, text).unwrap_err().cause().contains(cause), "{text}");
+        }
+    }
+}

@@ -1,0 +1,158 @@
+//! Makes the whole circuit from one layer's network.
+//!
+//! Layers run the network forwards and backwards in turn, with an RZ wherever a term is on a wire
+//! and the mixers gathered at each end. CX gates at the very start are dropped, as they leave
+//! `|+..+>` alone, and those at the very end are left to the read-out.
+
+use fixedbitset::FixedBitSet;
+use itertools::{Itertools, iproduct};
+
+use super::gather::{self, Step};
+use super::network::{Label, Network, Sighting, apply, invert, label};
+use super::{MAX_NETWORK_GATES, fault};
+use crate::Result;
+use crate::circuit::lower::Layers;
+use crate::circuit::{Circuit, Gate, Kind};
+
+/// A circuit of CX, RZ and RX gates on a network's wires, which start in `|+>`.
+pub(crate) struct Routed {
+    pub circuit: Circuit,
+    /// The logical qubits whose parity each wire starts with.
+    pub start: Vec<Vec<usize>>,
+    /// The wires whose parity is each logical qubit at the end.
+    pub readout: Vec<Vec<usize>>,
+}
+
+/// Every way to run a network: from either end, with the mixers in fewest gates or least depth.
+pub(crate) fn assemble<'a>(
+    network: &'a Network,
+    layers: &'a Layers,
+) -> Result<impl Iterator<Item = Result<Routed>> + 'a> {
+    let (sightings, end) = network.trace(layers.cost);
+    let sightings: Vec<[Sighting; 2]> = sightings
+        .into_iter()
+        .collect::<Option<_>>()
+        .ok_or_else(|| fault("a term never appears"))?;
+    let mixed = label(end.len(), layers.mixed.iter().positions(|&mixed| mixed));
+    let finish = |labels: Vec<Label>, time: usize, which: usize| {
+        let few =
+            gather::progressively(&network.patch, labels.clone(), mixed.clone(), MAX_NETWORK_GATES);
+        let few = few.ok_or_else(|| fault("the mixers cannot be gathered"))?;
+        // Gathering one by one is hopeless once the labels are dense.
+        let is_local =
+            labels.iter().map(|label| label.count_ones(..)).sum::<usize>() <= 4 * labels.len();
+        let is_trivial = few.iter().all(|step| matches!(step, Step::Lone { .. }));
+        let shallow =
+            (is_local && !is_trivial).then(|| gather::in_parallel(&network.patch, &labels, &mixed));
+        // Late sightings leave more gates to drop at the start. The last one is inside a SWAP, if any is.
+        let chosen = sightings.iter().map(|both| both[if network.swaps > 0 { 1 } else { which }]);
+        let stops = chosen
+            .enumerate()
+            .sorted_by_key(|(_, sighting)| sighting.time.abs_diff(time))
+            .rev()
+            .collect();
+        Ok(End { labels, stops, few, shallow })
+    };
+    let ends: [End; 2] =
+        [finish(network.start.clone(), 0, 0)?, finish(end, network.gates.len(), 1)?];
+    let has_shallow = ends.iter().any(|end| end.shallow.is_some());
+    let ways =
+        iproduct!([false, true], [0, 1]).filter(move |&(shallow, _)| has_shallow || !shallow);
+    Ok(ways.map(move |(shallow, first)| build(network, layers, &ends, first, shallow)))
+}
+
+/// One end of a network, and the run that leads to it.
+struct End {
+    labels: Vec<Label>,
+    /// The terms in the order in which that run meets them.
+    stops: Vec<(usize, Sighting)>,
+    few: Vec<Step>,
+    shallow: Option<Vec<Step>>,
+}
+
+fn cx((control, target): (usize, usize)) -> Gate {
+    Gate::two(Kind::Cx, control, target, 0.0)
+}
+
+/// `first` is the end at which the first layer finishes.
+fn build(
+    network: &Network,
+    layers: &Layers,
+    ends: &[End; 2],
+    first: usize,
+    shallow: bool,
+) -> Result<Routed> {
+    let (length, wires) = (network.gates.len(), network.start.len());
+    let mut gates = Vec::with_capacity(layers.depth() * (length + ends[0].stops.len() + 4 * wires));
+    for layer in 0..layers.depth() {
+        let (is_forward, end) = ((first + layer) % 2 == 1, &ends[(first + layer) % 2]);
+        let mut stops = end.stops.iter().peekable();
+        for done in 0..=length {
+            let time = if is_forward { done } else { length - done };
+            while let Some(&(term, sighting)) = stops.next_if(|stop| stop.1.time == time) {
+                gates.push(Gate::one(Kind::Rz, sighting.wire, layers.phase(layer, term)));
+            }
+            gates.extend(
+                (done < length)
+                    .then(|| cx(network.gates[if is_forward { time } else { time - 1 }])),
+            );
+        }
+        let in_parallel = end.shallow.as_ref().filter(|_| shallow);
+        let mixing = gates.len();
+        gates.extend(in_parallel.unwrap_or(&end.few).iter().map(|step| match *step {
+            Step::Add(control, target) => cx((control, target)),
+            Step::Lone { wire, .. } => Gate::one(Kind::Rx, wire, layers.mixer(layer)),
+        }));
+        if in_parallel.is_none() {
+            gates.extend(
+                gates[mixing..]
+                    .iter()
+                    .filter(|gate| gate.kind == Kind::Cx)
+                    .rev()
+                    .copied()
+                    .collect_vec(),
+            );
+        }
+    }
+    // The gates end at an end of the network; undoing those that are dropped gives the labels.
+    let mut labels = ends[(first + layers.depth() - 1) % 2].labels.clone();
+    let undo = |labels: &mut [Label], gate: &Gate| apply(labels, gate.wires().into());
+    drop_trailing(&mut gates, wires).iter().for_each(|gate| undo(&mut labels, gate));
+    let readout = invert(&labels).ok_or_else(|| fault("the final labels are dependent"))?;
+    drop_leading(&mut gates, wires);
+    gates
+        .iter()
+        .rev()
+        .filter(|gate| gate.kind == Kind::Cx)
+        .for_each(|gate| undo(&mut labels, gate));
+    let lists = |labels: Vec<Label>| labels.iter().map(|label| label.ones().collect()).collect();
+    Ok(Routed { circuit: Circuit { wires, gates }, start: lists(labels), readout: lists(readout) })
+}
+
+/// Removes the CX gates that no rotation follows, and returns them, the last first.
+fn drop_trailing(gates: &mut Vec<Gate>, wires: usize) -> Vec<Gate> {
+    let (mut needed, mut dropped, mut kept) =
+        (FixedBitSet::with_capacity(wires), Vec::new(), Vec::new());
+    while let Some(gate) = gates.pop_if(|_| !needed.is_full()) {
+        if gate.kind == Kind::Cx && gate.wires().iter().all(|&wire| !needed[wire]) {
+            dropped.push(gate);
+        } else {
+            needed.extend(gate.wires());
+            kept.push(gate);
+        }
+    }
+    gates.extend(kept.into_iter().rev());
+    dropped
+}
+
+/// Removes each CX whose target is still `|+>`, up to the first mixer.
+fn drop_leading(gates: &mut Vec<Gate>, wires: usize) {
+    let (mut touched, mut has_mixed) = (vec![false; wires], false);
+    gates.retain(|gate| {
+        let [first, last] = gate.wires();
+        has_mixed |= gate.kind == Kind::Rx;
+        let keep = has_mixed || gate.kind != Kind::Cx || touched[last];
+        touched[first] |= keep;
+        keep
+    });
+}
