@@ -3,7 +3,9 @@ and those programs load what risqc writes. RISQC_BIN names the binary."""
 
 import json
 import os
+import re
 import shlex
+import struct
 import subprocess
 import sys
 from pathlib import Path
@@ -224,6 +226,18 @@ def test_h5py_faults():
     assert "never written" in refusal("hamiltonian", "w.h5:unwritten")
     assert "limit" in refusal("hamiltonian", "w.h5:bomb[:2,:2]")
     assert "limit" in refusal("hamiltonian", "w.h5:loop")
+
+
+def test_h5py_links_that_all_share_one_long_name():
+    with h5py.File("w.h5", "w") as file:
+        file["a" * 200_000] = H
+        file.update({f"b{link}": file["a" * 200_000] for link in range(300)})
+    raw = bytearray(Path("w.h5").read_bytes())
+    for node in re.finditer(b"SNOD", bytes(raw)):
+        for entry in range(raw[node.start() + 6]):
+            struct.pack_into("<Q", raw, node.start() + 8 + 40 * entry, 16)
+    Path("w.h5").write_bytes(raw)
+    assert "limit" in refusal("inspect", "w.h5")
 
 
 @pytest.mark.parametrize("storage", [{}, {"compression": "gzip"}, {"fletcher32": True}], ids=str)

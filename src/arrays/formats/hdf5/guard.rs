@@ -3,7 +3,8 @@
 use std::fmt::Display;
 use std::ops::Range;
 use std::panic::{self, AssertUnwindSafe};
-use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::atomic::Ordering::Relaxed;
+use std::sync::atomic::{AtomicBool, AtomicU64};
 
 use hdf5_pure::FormatError;
 
@@ -30,11 +31,39 @@ pub(super) fn ask<T>(call: impl FnOnce() -> Result<T, hdf5_pure::Error>) -> Resu
 pub(super) struct Guarded {
     source: Source,
     spent: AtomicU64,
+    /// Whether the last block was the header of a group's heap of names, which is read next.
+    heap_is_next: AtomicBool,
+    longest_name: AtomicU64,
 }
 
 impl Guarded {
     pub fn new(source: &Source) -> Self {
-        Self { source: source.clone(), spent: AtomicU64::new(0) }
+        let (spent, heap_is_next, longest_name) = Default::default();
+        Self { source: source.clone(), spent, heap_is_next, longest_name }
+    }
+
+    fn spend(&self, cost: u64, offset: u64) -> Result<(), FormatError> {
+        let limit = limits::hdf5_metadata_bytes(self.source.size());
+        if self.spent.fetch_add(cost, Relaxed) + cost > limit {
+            let cause = format!("at byte {offset}, its links pass the limit of {limit} bytes read");
+            return Err(FormatError::Source(cause));
+        }
+        Ok(())
+    }
+
+    /// The bytes that the library may copy for the names in `block`. Every entry of a symbol table
+    /// node gets a copy of its name, and all of them may point at the same long one.
+    fn name_bytes(&self, block: &[u8]) -> u64 {
+        if self.heap_is_next.swap(block.starts_with(b"HEAP"), Relaxed) {
+            let longest = block.split(|&byte| byte == 0).map(<[u8]>::len).max();
+            self.longest_name.store(longest.unwrap_or(0) as u64, Relaxed);
+        }
+        match *block {
+            [b'S', b'N', b'O', b'D', _, _, low, high, ..] => {
+                u64::from(u16::from_le_bytes([low, high])) * self.longest_name.load(Relaxed)
+            }
+            _ => 0,
+        }
     }
 }
 
@@ -45,18 +74,14 @@ impl hdf5_pure::Source for Guarded {
 
     fn read_at(&self, offset: u64, buffer: &mut [u8]) -> Result<(), FormatError> {
         // A read costs time however short it is.
-        let cost = buffer.len() as u64 + 64;
-        let limit = limits::hdf5_metadata_bytes(self.len());
-        if self.spent.fetch_add(cost, Ordering::Relaxed) + cost > limit {
-            let cause = format!("at byte {offset}, its links pass the limit of {limit} bytes read");
-            return Err(FormatError::Source(cause));
-        }
+        self.spend(buffer.len() as u64 + 64, offset)?;
         let outcome = self.source.read_at(offset, buffer);
         outcome.map_err(|error| FormatError::Source(error.cause().to_owned()))
     }
 
     fn read_metadata_at(&self, offset: u64, length: usize) -> Result<Vec<u8>, FormatError> {
         let mut block = self.read_exact_at(offset, length)?;
+        self.spend(self.name_bytes(&block), offset)?;
         for body in old_layouts(&block).unwrap_or_default() {
             if let Some(upgraded) = upgrade_layout(&block[body.clone()]) {
                 block[body][..upgraded.len()].copy_from_slice(&upgraded);
