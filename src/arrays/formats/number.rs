@@ -134,8 +134,13 @@ fn magnitude(rest: &mut &str) -> Option<f64> {
     }
     let digits;
     (digits, *rest) = rest.split_at(end);
+    let standard = |next| match next {
+        ',' => '.',
+        'd' | 'D' => 'e',
+        other => other,
+    };
     match is_standard {
         true => digits.parse().ok(),
-        false => digits.replace(',', ".").replace(['d', 'D'], "e").parse().ok(),
+        false => digits.chars().map(standard).collect::<String>().parse().ok(),
     }
 }

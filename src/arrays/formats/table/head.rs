@@ -7,7 +7,7 @@ use itertools::Itertools;
 use super::body::Body;
 use super::cell::Content;
 use super::outline::{Counting, Outline};
-use super::split::{Line, SAMPLE_LINES, Separator};
+use super::split::{Line, Separator};
 use crate::Result;
 use crate::arrays::labels::Columns;
 use crate::arrays::{limits, quote};
@@ -29,6 +29,9 @@ const COORDINATES: [[&str; 2]; 7] = [
     ["port", "element"],
     ["user", "element"],
 ];
+
+/// How much of the text above the numbers is searched for their header.
+const HEADER_BYTES: usize = 1 << 20;
 
 /// Columns of text that may follow the numbers.
 const REMARK_COLUMNS: usize = 64;
@@ -70,13 +73,14 @@ impl<'a> Head<'a> {
         let mut head = Self { outline, separator, labels, names_parts, remarks, has_corner, notes };
         let is_above =
             |line: &Line| line.is_comment || Outline::of(line.text, separator).is_heading(&outline);
-        let mut skipped = 0;
+        let (mut skipped, mut bytes) = (0, 0);
         while let Some(line) = lines.next_if(is_above) {
             skipped += usize::from(!line.is_comment);
             if !line.is_comment && skipped <= 3 {
                 head.notes.push(format!("skipped the text in {line}"));
             }
-            if line.number <= SAMPLE_LINES {
+            bytes += line.text.len();
+            if bytes <= HEADER_BYTES {
                 head.consider_header(line);
             }
         }

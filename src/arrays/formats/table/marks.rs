@@ -32,7 +32,8 @@ impl<'a> Marks<'a> {
     pub fn observe(&mut self, line: Line, column: usize, cell: &'a str) {
         // The comma in `(1,2)` parts the real from the imaginary.
         let is_pair = cell.starts_with('(') && !cell.ends_with("j)") && !cell.ends_with("i)");
-        let (point, comma) = (cell.contains('.'), !is_pair && cell.contains(','));
+        let has = |mark| cell.bytes().any(|byte| byte == mark);
+        let (point, comma) = (has(b'.'), !is_pair && has(b','));
         let is_grouped = (point || comma) && could_group_thousands(cell);
         self.point |= point;
         self.comma |= comma;

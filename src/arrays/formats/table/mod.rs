@@ -85,12 +85,13 @@ fn read_body<'a>(
     outline: Outline,
     separator: Separator,
 ) -> Result<Body<'a>> {
-    let mut below = rows.clone();
+    const SAMPLE_CELLS: usize = 1 << 16;
+    let (mut below, remarks) = (rows.clone(), head.remarks.len());
     if let Some(numbering) = below.next().and_then(|first| head.numbering(first)) {
-        let body = Body::read(below, outline, separator, head.remarks.len())?;
-        if head.accept_numbering(numbering, &body) {
-            return Ok(body);
+        let sample = below.clone().take(2 + SAMPLE_CELLS / outline.width);
+        if head.accept_numbering(numbering, &Body::read(sample, outline, separator, remarks)?) {
+            return Body::read(below, outline, separator, remarks);
         }
     }
-    Body::read(rows, outline, separator, head.remarks.len())
+    Body::read(rows, outline, separator, remarks)
 }

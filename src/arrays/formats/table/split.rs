@@ -5,6 +5,8 @@
 
 use std::fmt;
 
+use itertools::Itertools;
+
 use super::cell::{self, Content};
 use crate::arrays::formats::number;
 use crate::arrays::quote;
@@ -29,23 +31,37 @@ impl fmt::Display for Line<'_> {
 
 /// The lines that are not blank.
 pub(super) fn lines(text: &str) -> impl Iterator<Item = Line<'_>> + Clone {
-    let lines = text.split('\n').zip(1..).filter(|(text, _)| !text.trim_start().is_empty());
-    lines.map(|(text, number)| {
+    let mut rest = Some(text);
+    // `str::split` takes longer to set up than a short line takes to scan.
+    let lines = std::iter::from_fn(move || {
+        let (line, after) = split_before(rest?, |byte| byte == b'\n');
+        rest = after.get(1..);
+        Some(line)
+    });
+    lines.zip(1..).filter_map(|(text, number)| {
         let start = text.trim_start();
-        // `#,a,b` is a header whose first column is the row number.
-        let is_cell = cell::begins_with_error_value(start)
-            || start.starts_with("#,")
-            || start.starts_with("#;");
-        match ["#", "%", "!", "//"].into_iter().find_map(|mark| start.strip_prefix(mark)) {
-            Some(text) if !is_cell => Line { number, text, is_comment: true },
-            _ => Line { number, text: without_comment(text), is_comment: false },
-        }
+        let comment = match start.as_bytes() {
+            [] => return None,
+            // `#,a,b` is a header whose first column is the row number.
+            [b'#', b',' | b';', ..] => None,
+            [b'#', ..] if cell::begins_with_error_value(start) => None,
+            [b'#' | b'%' | b'!', ..] => Some(&start[1..]),
+            _ => start.strip_prefix("//"),
+        };
+        let is_comment = comment.is_some();
+        Some(Line { number, text: comment.unwrap_or_else(|| without_comment(text)), is_comment })
     })
+}
+
+/// Cuts `text` in front of the first ASCII character that `ends` accepts, or else at its end.
+fn split_before(text: &str, ends: impl Fn(u8) -> bool) -> (&str, &str) {
+    text.split_at(text.bytes().position(ends).unwrap_or(text.len()))
 }
 
 /// A comment after data is set off by spaces, which tells it from `50 %` and from `port #2`.
 fn without_comment(text: &str) -> &str {
-    let marks = text.match_indices(['#', '%']).map(|(at, _)| text.split_at(at));
+    let marks =
+        text.bytes().positions(|byte| byte == b'#' || byte == b'%').map(|at| text.split_at(at));
     let mut comments = marks.filter(|(before, comment)| {
         let words = comment[1..].trim_start();
         before.ends_with([' ', '\t'])
@@ -117,8 +133,7 @@ impl Separator {
             (cell, rest) = match self {
                 Self::Mark(mark) => {
                     let line = rest?;
-                    let (cell, after) =
-                        line.split_at(cell_end(line, |next| next == char::from(mark)));
+                    let (cell, after) = line.split_at(cell_end(line, |byte| byte == mark));
                     (cell, after.get(1..))
                 }
                 Self::Spaces => spaced_cell(rest?).map(|(cell, after)| (cell, Some(after)))?,
@@ -129,9 +144,9 @@ impl Separator {
 }
 
 /// Where the first cell ends. A separator within quotes or parentheses does not end it.
-fn cell_end(line: &str, separates: impl Fn(char) -> bool) -> usize {
+fn cell_end(line: &str, separates: impl Fn(u8) -> bool) -> usize {
     let from = enclosed_end(line).unwrap_or(0);
-    line[from..].find(separates).map_or(line.len(), |at| from + at)
+    from + split_before(&line[from..], separates).0.len()
 }
 
 /// The mark that closes the quote or parenthesis with which `line` begins.
@@ -157,7 +172,7 @@ fn spaced_cell(line: &str) -> Option<(&str, &str)> {
     let line = Some(line.trim_start()).filter(|line| !line.is_empty())?;
     let word_end = |from: usize| {
         let start = line.len() - line[from..].trim_start().len();
-        start + cell_end(&line[start..], char::is_whitespace)
+        start + cell_end(&line[start..], |byte| byte.is_ascii_whitespace())
     };
     let mut end = word_end(0);
     let after = line[end..].trim_start();
