@@ -139,8 +139,12 @@ fn factorial_variances(cost: &Hamiltonian) -> [f64; 4] {
     [v1, v2, 3.0 * v3, 12.0 * v4]
 }
 
-/// Whether the channel is too near rank one for angles designed on a spin glass.
+/// Whether the channel is too near rank one for angles designed on a spin glass: its largest
+/// singular value holds over half its energy, and more than independent entries would give it.
 fn needs_tuning(problem: &Problem) -> Result<bool> {
     let Some(surface) = problem.factored() else { return Ok(false) };
-    Ok(leading_share(surface)? > 0.7)
+    let (ports, elements) = (surface.ports() as f64, surface.elements() as f64);
+    // The upper edge of the Marchenko-Pastur law. It passes 1 for the smallest channels.
+    let edge = (ports.sqrt() + elements.sqrt()).powi(2) / (ports * elements);
+    Ok(leading_share(surface)? > edge.clamp(0.5, 0.9))
 }

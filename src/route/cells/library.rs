@@ -5,7 +5,7 @@ use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 
-use super::search::{Template, Tuning, natural_entry, search};
+use super::search::{Template, natural_entry, search};
 use super::shape::{Goal, Shape};
 use crate::files::json::Stored;
 
@@ -87,8 +87,7 @@ impl TemplateLibrary {
         let missing = shapes.unique_by(Shape::fingerprint).filter(is_missing).collect_vec();
         let find = |shape: Shape| {
             // A narrow beam can strand itself among the last few products.
-            let attempt =
-                |width| search(goal, &shape, &natural_entry(&shape), width, Tuning::default());
+            let attempt = |width| search(goal, &shape, &natural_entry(&shape), width);
             let Template { entry, gates, price } = attempt(width).or_else(|| attempt(4 * width))?;
             let gates =
                 gates.iter().map(|(control, target)| format!("{control:x}{target:x}")).join("");

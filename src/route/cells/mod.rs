@@ -9,6 +9,7 @@
 mod chain;
 mod library;
 mod rebase;
+mod score;
 mod search;
 mod shape;
 
