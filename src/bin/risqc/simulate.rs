@@ -12,7 +12,7 @@ use crate::print::{Facts, Show, number};
     after_help = "Example:\n  risqc simulate \"scene.mat:H(1:5,:).'\" -p 3 --shots 4096 -o phases.mat"
 )]
 pub struct Args {
-    /// How to simulate
+    /// How to simulate; auto takes an exact method if one fits, and else the best estimate
     #[arg(long, default_value = "auto", value_parser = one_of::<Method>())]
     method: Method,
 
@@ -28,6 +28,23 @@ pub struct Args {
     #[arg(short, long, value_name = "FILE")]
     output: Option<PathBuf>,
 
+    /// The cap on the bond of an MPS [default: 64]
+    #[arg(long, value_name = "X", help_heading = "Approximation")]
+    bond: Option<usize>,
+
+    /// The most qubits in a Pauli string [default: the largest weight that is quick]
+    #[arg(long, value_name = "W", help_heading = "Approximation")]
+    weight: Option<usize>,
+
+    /// The share of squared weight that an MPS may discard at one cut, or the smallest Pauli
+    /// coefficient relative to the largest; 0 keeps all [default: 1e-6; Pauli above order 2: 1e-3]
+    #[arg(long, value_name = "E", allow_negative_numbers = true, help_heading = "Approximation")]
+    cutoff: Option<f64>,
+
+    /// The memory for Pauli strings; the cut-off rises to stay within it [default: 4]
+    #[arg(long, value_name = "GB", help_heading = "Approximation")]
+    memory: Option<f64>,
+
     #[command(flatten)]
     problem: ProblemArgs,
 
@@ -41,6 +58,10 @@ impl Args {
         options.angles = self.angles.resolve();
         options.method = self.method;
         options.shots = self.shots;
+        options.bond = self.bond;
+        options.weight = self.weight;
+        options.cutoff = self.cutoff;
+        options.memory = self.memory;
         options.alpha = self.alpha;
         options.seed = seed;
         options.output = self.output;
@@ -48,22 +69,50 @@ impl Args {
     }
 }
 
+/// A figure, with its standard error if it has one.
+fn measured(value: Option<f64>, error: Option<f64>) -> Option<String> {
+    let error = error.map(|error| format!(" +- {error:.1e}")).unwrap_or_default();
+    value.map(|value| number(value) + &error)
+}
+
+fn method(report: &SimulateReport) -> String {
+    let kind = if report.exact { "exact" } else { "approximate" };
+    let shots = match report.sampler {
+        Some(sampler) if sampler != report.method => format!("{} shots by {sampler}", report.shots),
+        Some(_) => format!("{} shots", report.shots),
+        None => "the mean alone".to_owned(),
+    };
+    format!("{} ({kind}), {shots}", report.method)
+}
+
 impl Show for SimulateReport {
     fn text(&self) -> String {
         let proof = if self.reference_certified { "optimal" } else { "best found" };
+        let accuracy = &self.accuracy;
         Facts::default()
             .problem(&self.problem)
             .angles(&self.angles)
-            .line("method", format!("{} (exact), {} shots", self.method, self.shots))
+            .line("method", method(self))
+            .optional("chosen because", self.reason.as_ref())
+            .optional("bond reached", accuracy.bond)
+            .optional("weight discarded", accuracy.discarded_weight.map(number))
+            .optional("Pauli weight", accuracy.weight)
+            .optional("Pauli strings", accuracy.strings)
+            .optional("weight dropped", accuracy.dropped_weight.map(number))
+            .optional("change from weight - 1", accuracy.weight_change.map(number))
+            .optional("share of exact p=1 gain", accuracy.p1_share.map(number))
+            .optional("rho", accuracy.rho.map(number))
             .line("offset", number(self.offset))
-            .line("mean cost", number(self.mean_cost))
+            .optional("mean cost", measured(Some(self.mean_cost), self.mean_cost_error))
+            .optional("anchored cost", accuracy.anchored_cost.map(number))
             .line("reference cost", format!("{} ({proof})", number(self.reference_cost)))
+            .optional("mean power", measured(self.mean_power, self.mean_power_error))
             .optional("best power", self.best_power.map(number))
             .optional("reference power", self.reference_power.map(number))
-            .optional("r_m", self.r_m.map(number))
-            .optional("r_m_n", self.r_m_n.map(number))
-            .optional("r_b", self.r_b.map(number))
-            .optional("p_alpha", self.p_alpha.map(number))
+            .optional("r_m", measured(self.r_m, self.r_m_error))
+            .optional("r_m_n", measured(self.r_m_n, self.r_m_n_error))
+            .optional("r_b", measured(self.r_b, self.r_b_error))
+            .optional("p_alpha", measured(self.p_alpha, self.p_alpha_error))
             .setting(&self.setting)
             .text()
     }

@@ -1,0 +1,153 @@
+//! The matrix product state, and how a diagonal operator is multiplied into it.
+
+use std::mem::replace;
+
+use num_complex::Complex64;
+
+use super::matrix::{Matrix, product};
+use super::site::{Site, extend};
+use super::truncation::{Basis, Limits, dominant_basis};
+
+/// The sweep back is left out if it would have to store more entries than this: 2 GB.
+pub(super) const MAX_STORED: usize = 125_000_000;
+
+/// A function of the spins on a run of sites, as a matrix product.
+pub(super) struct Diagonal {
+    pub start: usize,
+    pub sites: Vec<Site>,
+}
+
+/// A normalised state. The sites on either side of `centre` are isometries that point away from it.
+pub(super) struct Chain {
+    sites: Vec<Site>,
+    centre: usize,
+}
+
+/// What truncation has cost.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Loss {
+    /// The logarithm of the share of the squared norm that was kept.
+    log_kept: f64,
+    /// The largest share discarded at one cut.
+    pub worst_cut: f64,
+    pub lossy: bool,
+}
+
+impl Loss {
+    pub(super) fn note(&mut self, basis: &Basis) {
+        self.worst_cut = self.worst_cut.max(basis.discarded);
+        self.lossy |= basis.lossy;
+    }
+
+    pub(super) fn add(&mut self, other: Self) {
+        self.log_kept += other.log_kept;
+        self.worst_cut = self.worst_cut.max(other.worst_cut);
+        self.lossy |= other.lossy;
+    }
+
+    /// One minus the product of the shares kept.
+    pub(super) fn discarded(&self) -> f64 {
+        if self.lossy { (-self.log_kept.exp_m1()).max(self.worst_cut) } else { 0.0 }
+    }
+}
+
+impl Chain {
+    /// `|+...+>`.
+    pub(super) fn uniform(qubits: usize) -> Self {
+        let plus = Site(Matrix::from_fn(2, 1, |_, _| Complex64::from(0.5f64.sqrt())));
+        Self { sites: vec![plus; qubits], centre: 0 }
+    }
+
+    pub(super) fn bond(&self) -> usize {
+        self.sites.iter().map(Site::right).max().unwrap_or(1)
+    }
+
+    pub(super) fn mix(&mut self, beta: f64) {
+        self.sites.iter_mut().for_each(|site| site.mix(beta));
+    }
+
+    /// The sites, with the centre on the first.
+    pub(super) fn into_sites(mut self) -> Vec<Site> {
+        self.move_centre(0);
+        self.sites
+    }
+
+    fn move_centre(&mut self, target: usize) {
+        let shift = |from: &Site, to: &Site| {
+            let basis = dominant_basis(from.tall(), Limits::NONE).columns;
+            let rest = product(basis.view().adjoint(), from.tall());
+            (Site(basis), to.after(rest.view()))
+        };
+        for at in self.centre..target {
+            (self.sites[at], self.sites[at + 1]) = shift(&self.sites[at], &self.sites[at + 1]);
+        }
+        for at in (target..self.centre).rev() {
+            let (from, to) = shift(&self.sites[at + 1].mirrored(), &self.sites[at].mirrored());
+            (self.sites[at + 1], self.sites[at]) = (from.mirrored(), to.mirrored());
+        }
+        self.centre = target;
+    }
+
+    /// Multiplies by a unitary whose sites are right isometries under uniformly random spins.
+    ///
+    /// The product is never formed. A sweep to the right chooses each new basis from the reduced
+    /// density matrix, in which the operator's bond values count as orthonormal. That is exact
+    /// while the controls are unentangled. With `refine`, a sweep back then fits each site to the
+    /// true product. The last sites are always contracted exactly from the right, so no bond is
+    /// ever larger than the qubits on its right can fill.
+    pub(super) fn multiply(&mut self, operator: &Diagonal, limits: Limits, refine: bool) -> Loss {
+        self.move_centre(operator.start);
+        let factors = &operator.sites;
+        let sites = &mut self.sites[operator.start..][..factors.len()];
+        let meeting = meeting_site(factors, sites, limits.bond);
+        let stored = factors.iter().zip(&*sites).map(|(f, site)| f.left() * site.left().pow(2));
+        let refine = refine && stored.sum::<usize>() <= MAX_STORED;
+        let keep = |from: &Matrix, extended: &Matrix, loss: &mut Loss| {
+            let basis = dominant_basis(from.view(), limits);
+            loss.note(&basis);
+            (product(basis.columns.view().adjoint(), extended.view()), Site(basis.columns))
+        };
+
+        let (mut loss, mut earlier) = (Loss::default(), Vec::new());
+        let mut from_left = Matrix::identity(sites[0].left());
+        for (factor, site) in factors.iter().zip(&mut *sites).take(meeting) {
+            let extended = extend(&from_left, factor, site);
+            let (carry, chosen) = keep(&extended, &extended, &mut loss);
+            let before = (replace(&mut from_left, carry), replace(site, chosen));
+            earlier.extend(refine.then_some(before));
+        }
+        if !loss.lossy {
+            earlier.clear();
+        }
+        let centre = meeting - earlier.len();
+        let mut from_right = Matrix::identity(sites[sites.len() - 1].right());
+        for at in (centre..sites.len()).rev() {
+            let extended = extend(&from_right, &factors[at].mirrored(), &sites[at].mirrored());
+            if at > meeting {
+                sites[at] = Site(Matrix::identity(extended.rows)).mirrored();
+                from_right = extended;
+                continue;
+            }
+            let mut site = Site(product(extended.view(), from_left.view().transpose()));
+            if let Some(before) = earlier.pop() {
+                (from_left, sites[at - 1]) = before;
+                (from_right, site) = keep(&site.0, &extended, &mut loss);
+            }
+            sites[at] = site.mirrored();
+        }
+        let kept = sites[centre].0.squared_norm().max(f64::MIN_POSITIVE);
+        sites[centre].0.scale(kept.sqrt().recip());
+        self.centre = operator.start + centre;
+        Loss { log_kept: kept.min(1.0).ln(), ..loss }
+    }
+}
+
+/// The first site whose right bond can list every state of the sites after it, within the cap and
+/// with no more values than the product has there.
+fn meeting_site(operator: &[Site], state: &[Site], cap: usize) -> usize {
+    let last = state.len() - 1;
+    let sizes = std::iter::successors(Some(state[last].right()), |size| size.checked_mul(2));
+    let listed = (0..=last).rev().zip(sizes).take_while(|&(_, size)| size <= cap);
+    let compact = listed.filter(|&(at, size)| size <= operator[at].right() * state[at].right());
+    compact.last().map_or(last, |(at, _)| at)
+}

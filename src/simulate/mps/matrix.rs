@@ -1,0 +1,120 @@
+//! Dense complex matrices that can be reshaped for free, and their products on several threads.
+//!
+//! Work is split by its size alone, never by the number of threads, so sums round alike on any.
+
+use faer::linalg::matmul::matmul;
+use faer::linalg::matmul::triangular::{self, BlockStructure};
+use faer::traits::Conjugate;
+use faer::{Accum, Mat, MatMut, MatRef, Par};
+use num_complex::Complex64;
+use rayon::prelude::*;
+
+/// A product is split into pieces of at least this many multiplications, and this many columns.
+const PIECE_WORK: usize = 1 << 21;
+const PIECE_COLUMNS: usize = 256;
+const MAX_PIECES: usize = 16;
+
+/// Column-major, with no padding: as a tensor, its first index runs fastest.
+#[derive(Clone, Debug)]
+pub(super) struct Matrix {
+    pub rows: usize,
+    pub entries: Vec<Complex64>,
+}
+
+impl Matrix {
+    pub(super) fn zeros(rows: usize, columns: usize) -> Self {
+        Self { rows, entries: vec![Complex64::ZERO; rows * columns] }
+    }
+
+    pub(super) fn from_fn(
+        rows: usize,
+        columns: usize,
+        entry: impl Fn(usize, usize) -> Complex64,
+    ) -> Self {
+        let mut entries = Vec::with_capacity(rows * columns);
+        (0..columns).for_each(|column| entries.extend((0..rows).map(|row| entry(row, column))));
+        Self { rows, entries }
+    }
+
+    pub(super) fn identity(size: usize) -> Self {
+        Self::from_fn(size, size, |row, column| f64::from(row == column).into())
+    }
+
+    pub(super) fn copy_of(view: MatRef<Complex64>) -> Self {
+        Self::from_fn(view.nrows(), view.ncols(), |row, column| view[(row, column)])
+    }
+
+    pub(super) fn columns(&self) -> usize {
+        self.entries.len() / self.rows
+    }
+
+    pub(super) fn view(&self) -> MatRef<'_, Complex64> {
+        self.with_rows(self.rows)
+    }
+
+    /// The same entries, read with another number of rows.
+    pub(super) fn with_rows(&self, rows: usize) -> MatRef<'_, Complex64> {
+        MatRef::from_column_major_slice(&self.entries, rows, self.entries.len() / rows)
+    }
+
+    pub(super) fn reshaped(self, rows: usize) -> Self {
+        Self { rows, entries: self.entries }
+    }
+
+    pub(super) fn squared_norm(&self) -> f64 {
+        self.view().squared_norm_l2()
+    }
+
+    pub(super) fn scale(&mut self, factor: f64) {
+        self.entries.iter_mut().for_each(|entry| *entry *= factor);
+    }
+}
+
+/// The width of the pieces into which `columns` columns of `work` multiplications each are cut.
+fn piece_width(columns: usize, work: usize) -> usize {
+    let pieces = (columns * work / PIECE_WORK).min(columns / PIECE_COLUMNS).clamp(1, MAX_PIECES);
+    columns.div_ceil(pieces)
+}
+
+pub(super) fn product<L, R>(left: MatRef<L>, right: MatRef<R>) -> Matrix
+where
+    L: Conjugate<Canonical = Complex64> + Sync,
+    R: Conjugate<Canonical = Complex64> + Sync,
+{
+    let (rows, width) = (left.nrows(), piece_width(right.ncols(), left.nrows() * left.ncols()));
+    let mut result = Matrix::zeros(rows, right.ncols());
+    result.entries.par_chunks_mut(rows * width).enumerate().for_each(|(piece, entries)| {
+        let columns = entries.len() / rows;
+        let target = MatMut::from_column_major_slice_mut(entries, rows, columns);
+        let right = right.subcols(piece * width, columns);
+        matmul(target, Accum::Replace, left, right, Complex64::ONE, Par::Seq);
+    });
+    result
+}
+
+/// The lower triangle of `matrix * matrix^H`.
+pub(super) fn gram(matrix: MatRef<Complex64>) -> Mat<Complex64> {
+    let (rows, columns) = matrix.shape();
+    // Each piece has a triangle of its own to fill and add, so the pieces are few.
+    let width = piece_width(columns, rows * rows / 2).max(4 * rows);
+    let of_piece = |first: usize| {
+        let piece = matrix.subcols(first, width.min(columns - first));
+        let (mut sum, whole) = (Mat::zeros(rows, rows), BlockStructure::Rectangular);
+        let (lower, one) = (BlockStructure::TriangularLower, Complex64::ONE);
+        let adjoint = piece.adjoint();
+        triangular::matmul(
+            &mut sum,
+            lower,
+            Accum::Add,
+            piece,
+            whole,
+            adjoint,
+            whole,
+            one,
+            Par::Seq,
+        );
+        sum
+    };
+    let parts: Vec<_> = (0..columns).into_par_iter().step_by(width).map(of_piece).collect();
+    parts.into_iter().reduce(|sum, part| sum + part).unwrap_or_else(|| Mat::zeros(rows, rows))
+}
