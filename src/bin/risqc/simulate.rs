@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use risqc::{Method, Runtime, SimulateOptions, SimulateReport};
 
-use crate::options::{AngleArgs, ProblemArgs, one_of};
+use crate::options::{AngleArgs, ProblemArgs, TargetArgs, one_of};
 use crate::print::{Facts, Show, number};
 
 #[derive(clap::Args)]
@@ -28,6 +28,10 @@ pub struct Args {
     #[arg(short, long, value_name = "FILE")]
     output: Option<PathBuf>,
 
+    /// Draw the histogram of the shots' power, as SVG
+    #[arg(long, value_name = "FILE")]
+    plot: Option<PathBuf>,
+
     /// The cap on the bond of an MPS [default: 64]
     #[arg(long, value_name = "X", help_heading = "Approximation")]
     bond: Option<usize>,
@@ -44,6 +48,25 @@ pub struct Args {
     /// The memory for Pauli strings; the cut-off rises to stay within it [default: 4]
     #[arg(long, value_name = "GB", help_heading = "Approximation")]
     memory: Option<f64>,
+
+    /// Run the circuit that `risqc compile` gives for this device
+    #[arg(long, help_heading = "Compiled circuit")]
+    device: Option<String>,
+
+    /// Add the device's gate, relaxation and read-out errors
+    #[arg(long, help_heading = "Compiled circuit")]
+    noisy: bool,
+
+    /// With --noisy, let qubits relax while they wait, too
+    #[arg(long, help_heading = "Compiled circuit")]
+    idle: bool,
+
+    /// Noisy trajectories [default: one for each shot, or as many as take a minute]
+    #[arg(long, value_name = "N", help_heading = "Compiled circuit")]
+    trajectories: Option<usize>,
+
+    #[command(flatten)]
+    target: TargetArgs,
 
     #[command(flatten)]
     problem: ProblemArgs,
@@ -62,6 +85,12 @@ impl Args {
         options.weight = self.weight;
         options.cutoff = self.cutoff;
         options.memory = self.memory;
+        options.device = self.device;
+        options.target = self.target.resolve();
+        options.noisy = self.noisy;
+        options.idle = self.idle;
+        options.trajectories = self.trajectories;
+        options.plot = self.plot;
         options.alpha = self.alpha;
         options.seed = seed;
         options.output = self.output;
@@ -76,7 +105,11 @@ fn measured(value: Option<f64>, error: Option<f64>) -> Option<String> {
 }
 
 fn method(report: &SimulateReport) -> String {
-    let kind = if report.exact { "exact" } else { "approximate" };
+    let kind = match report.exact {
+        true => "exact",
+        false if report.compiled.noisy => "with noise",
+        false => "approximate",
+    };
     let shots = match report.sampler {
         Some(sampler) if sampler != report.method => format!("{} shots by {sampler}", report.shots),
         Some(_) => format!("{} shots", report.shots),
@@ -88,12 +121,15 @@ fn method(report: &SimulateReport) -> String {
 impl Show for SimulateReport {
     fn text(&self) -> String {
         let proof = if self.reference_certified { "optimal" } else { "best found" };
-        let accuracy = &self.accuracy;
+        let (accuracy, compiled) = (&self.accuracy, &self.compiled);
         Facts::default()
             .problem(&self.problem)
             .angles(&self.angles)
             .line("method", method(self))
             .optional("chosen because", self.reason.as_ref())
+            .optional("compiled for", compiled.device.as_ref())
+            .optional("two-qubit gates", compiled.two_qubit_gates)
+            .optional("noisy trajectories", compiled.trajectories)
             .optional("bond reached", accuracy.bond)
             .optional("weight discarded", accuracy.discarded_weight.map(number))
             .optional("Pauli weight", accuracy.weight)
@@ -104,6 +140,7 @@ impl Show for SimulateReport {
             .optional("rho", accuracy.rho.map(number))
             .line("offset", number(self.offset))
             .optional("mean cost", measured(Some(self.mean_cost), self.mean_cost_error))
+            .optional("mean cost without noise", compiled.ideal_cost.map(number))
             .optional("anchored cost", accuracy.anchored_cost.map(number))
             .line("reference cost", format!("{} ({proof})", number(self.reference_cost)))
             .optional("mean power", measured(self.mean_power, self.mean_power_error))

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use strum::{EnumString, IntoStaticStr, VariantNames};
 
 use crate::error::refuse;
-use crate::{AngleOptions, ProblemOptions, Result};
+use crate::{AngleOptions, ProblemOptions, Result, TargetOptions};
 
 const MAX_SHOTS: usize = 10_000_000;
 
@@ -52,12 +52,24 @@ pub struct SimulateOptions {
     pub cutoff: Option<f64>,
     /// The gigabytes that Pauli strings may fill. The default is 4.
     pub memory: Option<f64>,
+    /// Runs the circuit that `compile` gives for this device, in place of the logical one.
+    pub device: Option<String>,
+    /// How to compile for the device.
+    pub target: TargetOptions,
+    /// Adds the device's gate, relaxation and read-out errors.
+    pub noisy: bool,
+    /// With noise, lets qubits relax while they wait, too.
+    pub idle: bool,
+    /// The noisy trajectories. The default is one for each shot, or as many as take a minute.
+    pub trajectories: Option<usize>,
     /// The share of the reference cost that a shot must reach to count for `p_alpha`.
     pub alpha: f64,
-    /// Seeds the shots and the classical reference.
+    /// Seeds the shots, the SWAP router and the classical reference.
     pub seed: u64,
     /// Where to write the best phases, as `.mat`, `.npy`, `.csv` or `.json`.
     pub output: Option<PathBuf>,
+    /// Where to draw the histogram of the shots, as SVG.
+    pub plot: Option<PathBuf>,
 }
 
 impl SimulateOptions {
@@ -72,9 +84,15 @@ impl SimulateOptions {
             weight: None,
             cutoff: None,
             memory: None,
+            device: None,
+            target: TargetOptions::default(),
+            noisy: false,
+            idle: false,
+            trajectories: None,
             alpha: 0.9,
             seed: 0,
             output: None,
+            plot: None,
         }
     }
 
@@ -99,6 +117,31 @@ impl SimulateOptions {
         }
         if self.output.is_some() {
             self.check_shots("phases to write", "-o")?;
+        }
+        if self.plot.is_some() {
+            self.check_shots("powers to draw", "--plot")?;
+        }
+        self.check_device()
+    }
+
+    fn check_device(&self) -> Result<()> {
+        if self.noisy && self.device.is_none() {
+            refuse!("--noisy needs a device, whose calibration gives the noise"; "add --device, such as ibm_kingston");
+        }
+        if !self.noisy && (self.idle || self.trajectories.is_some()) {
+            refuse!("--idle and --trajectories are for a noisy run"; "add --device and --noisy");
+        }
+        if self.trajectories == Some(0) {
+            refuse!("cannot draw shots from 0 trajectories"; "give 1 or more");
+        }
+        if self.device.is_some() && !matches!(self.method, Method::Auto | Method::Statevector) {
+            refuse!(
+                "a compiled circuit runs on a state vector, not by the {} method", <&str>::from(self.method);
+                "leave out --method or --device"
+            );
+        }
+        if self.noisy {
+            self.check_shots("noisy results", "--noisy")?;
         }
         Ok(())
     }

@@ -28,6 +28,9 @@ pub struct SimulateReport {
     pub accuracy: Accuracy,
     /// The instructions that the state vector ran on: `avx512`, `avx2` or `portable`.
     pub kernel: Option<&'static str>,
+    /// The compiled circuit, if that is what ran.
+    #[serde(flatten)]
+    pub compiled: CompiledRun,
     /// The measurements drawn.
     pub shots: usize,
     /// The constant part of the cost.
@@ -106,4 +109,20 @@ pub struct Accuracy {
     pub anchored_cost: Option<f64>,
     /// The draws of the semiclassical model.
     pub draws: Option<usize>,
+}
+
+/// The run of a compiled circuit. Without a device, it is empty.
+#[derive(Clone, Debug, Default, Serialize)]
+#[non_exhaustive]
+pub struct CompiledRun {
+    /// The device, as it was named.
+    pub device: Option<String>,
+    /// The circuit's native two-qubit gates.
+    pub two_qubit_gates: Option<usize>,
+    /// Whether the device's noise was simulated. `mean_cost` is then the mean of the shots.
+    pub noisy: bool,
+    /// The independent trajectories that the shots came from.
+    pub trajectories: Option<usize>,
+    /// The mean cost that the circuit would have without noise.
+    pub ideal_cost: Option<f64>,
 }

@@ -87,7 +87,8 @@ impl Layout {
         let sizes = bonds.windows(2).map(|pair| 2.0 * pair[0] * pair[1]);
         let (state, largest) = (sizes.clone().sum::<f64>(), sizes.fold(0.0, f64::max));
         let operator = self.fans.iter().map(Fan::settings).max().unwrap_or(1) as f64;
-        let stored = if depth > 1 { state + (operator * state / 2.0).min(MAX_STORED as f64) } else { 0.0 };
+        let stored =
+            if depth > 1 { state + (operator * state / 2.0).min(MAX_STORED as f64) } else { 0.0 };
         // A sweep holds the product at one site twice over, with its carry and a solver's matrices.
         16.0 * (state + stored + largest * (3.0 * operator + 12.0))
     }
