@@ -145,7 +145,12 @@ pub(crate) fn decoded_probabilities(circuit: &Circuit, readout: &[Vec<usize>]) -
                 Kind::Iswap if z_a == z_b => state[x],
                 Kind::Iswap => i * state[x ^ a ^ b],
                 Kind::Rzz => state[x] * Complex64::cis(-z_a * z_b * angle / 2.0),
-                Kind::Dx => unreachable!("no device has this gate"),
+                // It takes the bits (p, q) to (p ^ q, p).
+                Kind::Dx => {
+                    state[x & !(a | b)
+                        | if z_b < 0.0 { a } else { 0 }
+                        | if z_a != z_b { b } else { 0 }]
+                }
             }
         };
         state = (0..state.len()).map(entry).collect();

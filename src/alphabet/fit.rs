@@ -200,7 +200,7 @@ mod tests {
     #[test]
     fn the_gradient_equals_finite_differences() {
         let (model, point) =
-            (Model::new(3), (0..12).map(|k| (f64::from(k) * 1.7).sin() / 3.0).collect_vec());
+            (Model::new(3), (0..12).map(|k| f64::from(k * k + 1).sin() / 3.0).collect_vec());
         for (index, slope) in model.objective(&point, 2.0).1.into_iter().enumerate() {
             let at = |step: f64| {
                 model

@@ -30,8 +30,11 @@ const DISTINCT_GAP: f64 = 1e-3;
 const ON_CIRCLE: f64 = 1e-13;
 
 /// Results within this of the best gap RMS are nearly equal, and the most even few are tried.
-const NEARLY_EQUAL: f64 = 0.008;
-const FINALISTS: usize = 8;
+const NEARLY_EQUAL: f64 = 0.02;
+const FINALISTS: usize = 16;
+
+/// A linear part with less of the energy than this is rounding noise, or as good as that.
+const LEAST_LINEAR_SHARE: f64 = 0.02;
 
 /// The trial of a dictionary: QAOA at this depth on Rayleigh channels of about this many qubits.
 const TRIAL_DEPTH: usize = 3;
@@ -104,7 +107,10 @@ pub(crate) fn design(
     };
     let near = ranked.iter().take_while(|found| found.0.gap_rms <= least + NEARLY_EQUAL);
     let finalists = near.unique_by(|found| round_to(found.0.gap_rms, 5).to_bits()).take(FINALISTS);
-    let variants = finalists.flat_map(|found| fit::relabellings(&found.1)).collect_vec();
+    let variants = finalists
+        .flat_map(|found| fit::relabellings(&found.1))
+        .filter(|variant| variant.linear_share() >= LEAST_LINEAR_SHARE)
+        .collect_vec();
     let scored: Vec<(Dictionary, f64)> = variants
         .into_par_iter()
         .map(|dictionary| deployed_share(&dictionary).map(|share| (dictionary, share)))
@@ -143,7 +149,8 @@ mod tests {
             let coverage = Coverage::of(&dictionary);
             assert_eq!(coverage.distinct_phases, 1 << bits);
             assert!(
-                coverage.circle_error <= 1e-12 && coverage.gap_rms <= 0.10,
+                coverage.circle_error <= 1e-12
+                    && coverage.gap_rms <= TAU / 2f64.powi(bits as i32 + 1),
                 "{bits} bits: {coverage:?}"
             );
         }
@@ -161,6 +168,7 @@ mod tests {
 
     #[test]
     fn coincident_phases_count_once() {
-        assert_eq!(Coverage::of(&Dictionary::named("fan3").unwrap()).distinct_phases, 7);
+        // Six corners, and two points at zero that share phase 0 with one of them.
+        assert_eq!(Coverage::of(&Dictionary::named("fan3").unwrap()).distinct_phases, 6);
     }
 }

@@ -132,11 +132,11 @@ fn read_pack(named: &str) -> Result<Pack> {
     Pack::load(Path::new(named))
 }
 
-/// The paper's provisional rule `c_q^2 = (q-1)! v_q`, as the variances that it amounts to. Its
-/// coefficients are `sqrt(2)` times ours, which makes it the same rule at order 2.
+/// The paper's provisional rule `c_q^2 = (q-1)! v_q`, as the variances `q c_q^2` that it amounts to.
+/// At order 2 the paper's own table of angles follows the corrected rule.
 fn factorial_variances(cost: &Hamiltonian) -> [f64; 4] {
     let [v1, v2, v3, v4] = cost.field_variances();
-    [v1, v2, 3.0 * v3, 12.0 * v4]
+    if cost.order() <= 2 { [v1, v2, v3, v4] } else { [v1, 2.0 * v2, 6.0 * v3, 24.0 * v4] }
 }
 
 /// Whether the channel is too near rank one for angles designed on a spin glass: its largest

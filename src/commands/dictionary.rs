@@ -77,11 +77,7 @@ pub fn dictionary(options: &DictionaryOptions, runtime: &Runtime) -> Result<Dict
     let shortfall = format!("only {distinct_phases} of the {} phases are distinct", phases.len());
     Ok(DictionaryReport {
         warnings: Vec::from_iter((distinct_phases < phases.len()).then_some(shortfall)),
-        linear_share: dictionary
-            .factors(Order::Two)
-            .iter()
-            .map(|factor| factor.weight.norm_sqr())
-            .sum(),
+        linear_share: dictionary.linear_share(),
         dictionary,
         phases,
         distinct_phases,

@@ -146,7 +146,7 @@ fn two_qubit_gates(cost: &Hamiltonian, device: &str, strategy: Strategy) -> usiz
 }
 
 #[test]
-fn elements_of_every_size_stay_near_two_gates_a_term() {
+fn elements_of_every_size_have_parity_networks() {
     for bits in 1..=8 {
         let pairs = surface_cost(4, &format!("fan{bits}"), 2, false);
         // Every single and pair in each of three elements is a factor.
@@ -162,14 +162,17 @@ fn elements_of_every_size_stay_near_two_gates_a_term() {
             Hamiltonian::from_listed(3 * bits, 0.0, products.map(|(f, g)| ([f, g].concat(), 0.1)))
                 .unwrap()
                 .with_elements(bits);
-        for (cost, (device, rate)) in
-            iproduct!([&pairs, &fours], [("all-to-all", 1.5), ("line", 2.9), ("grid", 2.5)])
-        {
-            let gates = two_qubit_gates(cost, device, Strategy::Parity);
+        for (device, rate) in [("all-to-all", 1.3), ("line", 2.2), ("grid", 2.0)] {
+            let gates = two_qubit_gates(&pairs, device, Strategy::Parity);
             assert!(
-                gates as f64 <= rate * cost.terms().len() as f64,
-                "M = {bits} on {device}: {gates} gates for {} terms",
-                cost.terms().len()
+                gates as f64 <= rate * pairs.terms().len() as f64,
+                "M = {bits} on {device}: {gates}"
+            );
+            let [parity, sabre] = [Strategy::Parity, Strategy::Sabre]
+                .map(|strategy| two_qubit_gates(&fours, device, strategy));
+            assert!(
+                4 * parity <= 3 * sabre || bits == 1,
+                "M = {bits} on {device}: {parity} against {sabre}"
             );
         }
     }

@@ -130,6 +130,11 @@ impl Dictionary {
         points.iter().map(|z| if z.norm() <= zero { 0.0 } else { wrap_phase(z.arg()) }).collect()
     }
 
+    /// `sum |l_m|^2`: on the unit circle, the share of the points' energy that order 2 sees.
+    pub(crate) fn linear_share(&self) -> f64 {
+        self.linear.iter().map(Complex64::norm_sqr).sum()
+    }
+
     /// The largest `||z|^2 - 1|` over the points.
     pub(crate) fn circle_error(&self, order: Order) -> f64 {
         self.points(order).iter().map(|z| (z.norm_sqr() - 1.0).abs()).fold(0.0, f64::max)

@@ -27,7 +27,7 @@ pub(crate) fn leading_share(surface: &Surface) -> Result<f64> {
 /// `J` has rank at most 2N, so both come from a matrix of that size with the same eigenvalues.
 pub(crate) fn coupling_statistics(surface: &Surface) -> (f64, f64) {
     let linear = surface.dictionary().factors(Order::Two);
-    let norm: f64 = linear.iter().map(|factor| factor.weight.norm_sqr()).sum();
+    let norm = surface.dictionary().linear_share();
     let square: Complex64 = linear.iter().map(|factor| factor.weight.powi(2)).sum();
     // The second moments of the real and imaginary parts of z.
     let moments = [[norm + square.re, square.im], [square.im, norm - square.re]];

@@ -41,7 +41,7 @@ pub(crate) fn assemble<'a>(
         // Gathering one by one is hopeless once the labels are dense.
         let is_local =
             labels.iter().map(|label| label.count_ones(..)).sum::<usize>() <= 4 * labels.len();
-        let is_trivial = few.iter().all(|step| matches!(step, Step::Lone { .. }));
+        let is_trivial = few.iter().all(|step| matches!(step, Step::Lone(_)));
         let shallow =
             (is_local && !is_trivial).then(|| gather::in_parallel(&network.patch, &labels, &mixed));
         // Late sightings leave more gates to drop at the start. The last one is inside a SWAP, if any is.
@@ -101,7 +101,7 @@ fn build(
         let mixing = gates.len();
         gates.extend(in_parallel.unwrap_or(&end.few).iter().map(|step| match *step {
             Step::Add(control, target) => cx((control, target)),
-            Step::Lone { wire, .. } => Gate::one(Kind::Rx, wire, layers.mixer(layer)),
+            Step::Lone(wire) => Gate::one(Kind::Rx, wire, layers.mixer(layer)),
         }));
         if in_parallel.is_none() {
             gates.extend(

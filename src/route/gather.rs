@@ -19,8 +19,8 @@ const CHOICES: usize = 6;
 pub(super) enum Step {
     /// Adds the first wire's row to the second's.
     Add(usize, usize),
-    /// This vector now lies on this wire alone.
-    Lone { vector: usize, wire: usize },
+    /// One more vector now lies on this wire alone.
+    Lone(usize),
 }
 
 /// The additions along the edges of `graph` that turn `support` into `root` alone.
@@ -71,7 +71,7 @@ pub(super) fn progressively(
     let mut planned = Vec::new().into_iter();
     loop {
         for vector in lone.drain(..) {
-            steps.push(Step::Lone { vector, wire: support(&rows, vector)[0] });
+            steps.push(Step::Lone(support(&rows, vector)[0]));
             pending.remove(vector);
         }
         if pending.is_clear() {
@@ -116,9 +116,8 @@ fn growth(rows: &[FixedBitSet], pending: &FixedBitSet, plan: &[(usize, usize)]) 
 pub(super) fn in_parallel(graph: &Graph, rows: &[FixedBitSet], pending: &FixedBitSet) -> Vec<Step> {
     let mut rounds: Vec<(FixedBitSet, Vec<Step>)> = Vec::new();
     // In the order of the wires, so that a chain of overlapping supports takes just two rounds.
-    let supports = pending.ones().map(|vector| (support(rows, vector), vector));
-    for (support, vector) in supports.sorted_by_key(|(support, _)| (support.len() > 1, support[0]))
-    {
+    let supports = pending.ones().map(|vector| support(rows, vector));
+    for support in supports.sorted_by_key(|support| (support.len() > 1, support[0])) {
         let additions = onto(graph, &support, support[0]);
         let mut used = FixedBitSet::with_capacity(graph.size());
         used.extend(additions.iter().flat_map(|&(from, to)| [from, to]));
@@ -129,9 +128,7 @@ pub(super) fn in_parallel(graph: &Graph, rows: &[FixedBitSet], pending: &FixedBi
             });
         let there = additions.iter().map(|&(from, to)| Step::Add(from, to));
         rounds[round].0.union_with(&used);
-        rounds[round].1.extend(
-            there.clone().chain([Step::Lone { vector, wire: support[0] }]).chain(there.rev()),
-        );
+        rounds[round].1.extend(there.clone().chain([Step::Lone(support[0])]).chain(there.rev()));
     }
     rounds.into_iter().flat_map(|round| round.1).collect()
 }

@@ -29,7 +29,7 @@ impl Goal {
 
     /// The width of beam that a user can wait for.
     pub(super) fn quick_width(&self) -> usize {
-        (QUICK_EFFORT / self.products().pow(2)).clamp(40, 600)
+        (QUICK_EFFORT / self.products().pow(2)).clamp(120, 600)
     }
 }
 

@@ -15,8 +15,9 @@ use crate::device::Graph;
 use crate::route::network::{Network, element_label};
 use crate::runtime::random_stream;
 
-const PARTITIONS: usize = 24;
-const WALKS: usize = 120;
+const PARTITIONS: usize = 64;
+const WALKS: usize = 100;
+const TAKE_UPS: usize = 150;
 
 /// The offset that the walker before left, as one more qubit and one more (read-only) wire.
 const OFFSET: usize = 8;
@@ -143,21 +144,29 @@ fn partition(factors: &[u32], random: &mut impl Rng) -> Vec<Vec<u32>> {
 /// The way to the first round's factors, and then each round's turn.
 fn plan(elements: &Elements) -> Vec<Turn> {
     let mut random = random_stream(0, 0);
-    let partitions = (0..40 * PARTITIONS)
+    let partitions = (0..16 * PARTITIONS)
         .map(|_| partition(&elements.factors, &mut random))
         .min_set_by_key(Vec::len);
-    let plans = partitions.into_iter().take(PARTITIONS).map(|rounds| {
-        let mut turns = vec![Turn::from_singles(elements.bits).take_up(&rounds[0], &mut random)];
-        for round in 0..rounds.len() {
-            let (start, next) =
-                (turns[round].next(), rounds.get(round + 1).map_or(&[][..], Vec::as_slice));
-            let tries = (0..WALKS).map(|_| {
-                start.clone().walk(&elements.factors, &mut random).take_up(next, &mut random)
-            });
-            turns.extend(tries.min_by_key(Turn::overhead));
-        }
-        turns
-    });
+    let plans = partitions
+        .into_iter()
+        .take(if elements.has_single_factors() { 1 } else { PARTITIONS })
+        .map(|rounds| {
+            let mut turns =
+                vec![Turn::from_singles(elements.bits).take_up(&rounds[0], &mut random)];
+            for round in 0..rounds.len() {
+                let (start, next) =
+                    (turns[round].next(), rounds.get(round + 1).map_or(&[][..], Vec::as_slice));
+                let walks = (0..WALKS).map(|_| start.clone().walk(&elements.factors, &mut random));
+                let shortest = walks.k_smallest_by_key(WALKS / 4, Turn::overhead).collect_vec();
+                let tries = shortest
+                    .iter()
+                    .cycle()
+                    .take(TAKE_UPS)
+                    .map(|walk| walk.clone().take_up(next, &mut random));
+                turns.extend(tries.min_by_key(Turn::overhead));
+            }
+            turns
+        });
     plans.min_by_key(|turns| turns.iter().map(Turn::overhead).sum::<usize>()).unwrap_or_default()
 }
 

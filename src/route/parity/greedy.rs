@@ -41,7 +41,7 @@ pub(super) fn complete(mut network: Network, cost: &Hamiltonian, budget: usize) 
     )?;
     let gates = steps.into_iter().filter_map(|step| match step {
         Step::Add(target, control) => Some((control, target)),
-        Step::Lone { .. } => None,
+        Step::Lone(_) => None,
     });
     let gates = gates.collect_vec();
     gates.iter().for_each(|&gate| apply(&mut network.start, gate));
