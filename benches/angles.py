@@ -63,7 +63,9 @@ def main() -> None:
     if arguments.h_total:
         parts = (f"H_total(1:11,:,{1 + k % 4},{1 + 7 * k % 200}).'" for k in range(count))
         slices = (f"{arguments.h_total}:{part}" for part in parts)
-        rows.append(["`H_total.mat`, 11 elements, `qpsk`", *compare(slices, "--dictionary qpsk", sources)])
+        rows.append(
+            ["`H_total.mat`, 11 elements, `qpsk`", *compare(slices, "--dictionary qpsk", sources)]
+        )
     print(table(["Channels", "`vp`", "`tuned`", "`auto`"], rows), end="\n\n")
 
     depths = [f"-p {depth}" for depth in range(1, 6)]

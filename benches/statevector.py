@@ -59,10 +59,14 @@ def main() -> None:
         "risqc, order 4": time_risqc("--order", "4"),
         "risqc (avx2)": time_risqc(kernel="avx2"),
         "risqc (portable)": time_risqc(kernel="portable"),
-        "one bare pass over 2^24 amplitudes": best_time(lambda: np.negative(state, out=state), 9)[0],
+        "one bare pass over 2^24 amplitudes": best_time(lambda: np.negative(state, out=state), 9)[
+            0
+        ],
     }
     best_peer = min(peers.values())
-    rows = [[name, f"{seconds:.3f}", f"{best_peer / seconds:.1f}"] for name, seconds in times.items()]
+    rows = [
+        [name, f"{seconds:.3f}", f"{best_peer / seconds:.1f}"] for name, seconds in times.items()
+    ]
     print(table(["Run", "Seconds", "Speed over the best qsim"], rows))
 
 

@@ -15,7 +15,7 @@ use crate::angles::pack::Pack;
 use crate::angles::vp::Mixture;
 use crate::error::refuse;
 use crate::numeric::{first_best, round_to};
-use crate::problem::ensembles::Ensemble;
+use crate::problem::ensembles::{Ensemble, gaussian};
 use crate::problem::{Dictionary, Order, Problem, Surface};
 use crate::runtime::random_stream;
 use crate::simulate::statevector::StateVector;
@@ -39,7 +39,7 @@ const LEAST_LINEAR_SHARE: f64 = 0.02;
 /// The trial of a dictionary: QAOA at this depth on Rayleigh channels of about this many qubits.
 const TRIAL_DEPTH: usize = 3;
 const TRIAL_QUBITS: usize = 20;
-const TRIAL_CHANNELS: u64 = 12;
+const TRIAL_CHANNELS: u64 = 16;
 const TRIAL_SHOTS: usize = 2000;
 
 /// The seed of the trial channels. Seeds that people type are small, so theirs are other channels.
@@ -123,13 +123,15 @@ pub(crate) fn deployed_share(dictionary: &Dictionary) -> Result<f64> {
     let (elements, quiet) = ((TRIAL_QUBITS / dictionary.bits()).min(6), Runtime::default());
     let angles = Pack::for_mixture(&Mixture::PAIRS, TRIAL_DEPTH, &quiet)?.angles(TRIAL_DEPTH);
     let share = |trial: u64| {
-        let channel =
-            Ensemble::Rayleigh.draw(elements, elements, &mut random_stream(TRIAL_SEED, trial))?;
-        let surface = Surface::new(channel, None, dictionary.clone(), Order::Two)?;
+                let mut random = random_stream(TRIAL_SEED, trial);
+        let channel = Ensemble::Rayleigh.draw(elements, elements, &mut random)?;
+        // A weak linear part overrates a direct path against the couplings, so half the trials have one.
+        let direct = (trial % 2 == 1).then(|| gaussian((1, elements), &mut random).row(0).mapv(|entry| entry / 2.0));
+        let surface = Surface::new(channel, direct, dictionary.clone(), Order::Two)?;
         let optimum = solve_continuous(&surface, 4, 0)?.power;
         let problem = Problem::from(surface);
         let cost = problem.hamiltonian()?;
-        let deviation = cost.field_variances()[1].sqrt().max(f64::MIN_POSITIVE);
+        let deviation = cost.field_variances().iter().sum::<f64>().sqrt().max(f64::MIN_POSITIVE);
         let shots = StateVector::evolve(cost, &angles.with_gamma_scaled(1.0 / deviation), &quiet)?
             .sample(TRIAL_SHOTS, trial);
         Ok(shots.iter().filter_map(|shot| problem.power(shot)).sum::<f64>()

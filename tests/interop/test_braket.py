@@ -8,6 +8,7 @@ from braket.circuits import Circuit
 from braket.devices import LocalSimulator
 from braket.emulation.local_emulator import LocalEmulator
 from braket.ir.openqasm import Program
+
 from harness import CASES, SHOTS, Compiled, sample_file
 
 DEVICES = ["iqm_garnet", "ionq_forte_enterprise_1", "rigetti_ankaa_3", "rigetti_cepheus_1_108q"]

@@ -4,7 +4,6 @@ import json
 import math
 
 import pytest
-from harness import CASES, ROOT, SHOTS, Compiled, risqc, sample_file
 from qiskit import QuantumCircuit, qasm2, qasm3
 from qiskit.circuit import Parameter
 from qiskit.circuit.library import RXGate, RZZGate
@@ -12,6 +11,8 @@ from qiskit.transpiler import InstructionProperties
 from qiskit_aer import AerSimulator
 from qiskit_ibm_runtime import fake_provider
 from qiskit_ibm_runtime.utils.utils import is_isa_circuit
+
+from harness import CASES, ROOT, SHOTS, Compiled, risqc, sample_file
 
 BACKENDS = {
     "kingston": fake_provider.FakeKingston,

@@ -4,11 +4,12 @@ import json
 
 import numpy as np
 import pytest
-from harness import CASES, SHOTS, Compiled, sample_file
 from pyquil import Program
 from pyquil.quilbase import Gate, Measurement
 from pyquil.simulation import NumpyWavefunctionSimulator
 from qcs_sdk.qpu.isa import InstructionSetArchitecture
+
+from harness import CASES, SHOTS, Compiled, sample_file
 
 
 def check_on_simulator(program):

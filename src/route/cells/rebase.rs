@@ -172,7 +172,7 @@ mod tests {
                 rows[(from + step) % size] ^= rows[from];
             }
             for (from, to) in eliminate(&cell, rows.clone()) {
-                assert!(cell.are_joined(from, to));
+                assert!(cell.neighbours(from).contains(&to));
                 rows[to] ^= rows[from];
             }
             assert_eq!(rows, identity);
