@@ -7,6 +7,7 @@
 use super::Method;
 use super::methods::{CHECK_SECONDS, DEFAULT_BOND, Job};
 use crate::Result;
+use crate::error::refuse;
 use crate::problem::Hamiltonian;
 use crate::runtime::describe_bytes;
 use crate::simulate::closed_form::ClosedForm;
@@ -15,9 +16,13 @@ use crate::simulate::{mps, pauli, statevector};
 /// An MPS that the user has not sized is made small enough to take about this long on one core.
 const MPS_SECONDS: f64 = 30.0;
 const SMALLEST_BOND: usize = 4;
+const MAX_SECONDS: f64 = 3600.0;
 
 /// Up to this size a state vector takes no time worth saving.
 const QUICK_QUBITS: usize = 25;
+
+/// Above order 2 the semiclassical mean is a tenth too high, and up to this size an MPS does better.
+const HIGH_ORDER_MPS_QUBITS: usize = 50;
 
 /// With no more terms than this on the average qubit, a cost is too sparse for a mean field.
 const SPARSE_TERMS: usize = 8;
@@ -67,6 +72,9 @@ pub(super) fn choose(job: &Job) -> Result<Choice> {
         _ if has_closed_form() => (Method::ClosedForm, "one layer has an exact mean"),
         _ if options.weight.is_some() => (Method::Pauli, "a weight was given for Pauli paths"),
         _ if options.bond.is_some() => (Method::Mps, "a bond was given for an MPS"),
+        _ if cost.order() > 2 && qubits <= HIGH_ORDER_MPS_QUBITS && quick == Some(DEFAULT_BOND) => {
+            (Method::Mps, "above order 2, an MPS is the best estimate at this size")
+        }
         _ if is_sparse(cost) && paths_fit() => (Method::Pauli, "Pauli paths suit a sparse cost"),
         _ => {
             (Method::Semiclassical, "the semiclassical mean is the best estimate for a dense cost")
@@ -79,5 +87,11 @@ pub(super) fn choose(job: &Job) -> Result<Choice> {
     }
     let mps = (method == Method::Mps || options.shots > 0).then_some(settings);
     mps.iter().try_for_each(|&(bond, _)| layout.check_fits(depth, bond))?;
+    if mps.is_some() && options.bond.is_none() && layout.seconds(depth, settings.0) > MAX_SECONDS {
+        refuse!(
+            "a state vector would need {needed} of memory, and shots from an MPS would take hours";
+            "give --shots 0 for the mean alone, or --method mps to wait"
+        );
+    }
     Ok(Choice { method, mps, reason })
 }

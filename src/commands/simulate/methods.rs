@@ -166,7 +166,7 @@ impl Job<'_> {
         self.accuracy.cutoff = Some(paths.cutoff);
         self.accuracy.strings = Some(paths.strings);
         self.accuracy.dropped_weight = Some(paths.dropped);
-        self.accuracy.weight_change = change.or(paths.exact.then_some(0.0));
+        self.accuracy.weight_change = change;
         if paths.cutoff_raised {
             self.warnings.push(format!(
                 "the cut-off was raised to {:.1e} to stay within the memory budget; raise --memory",
@@ -200,11 +200,8 @@ impl Job<'_> {
             |angles: &Angles| prediction::semiclassical_gain(self.problem, angles, draws, seed);
         let (gain, draws) = estimate(self.angles)?;
         self.accuracy.draws = Some(draws);
-        // As above: at order 2 the model is exact for one layer.
-        if self.cost.order() > 2 {
-            let share = self.one_layer_share(gain.mean, |layer| Ok(estimate(layer)?.0.mean))?;
-            self.judge(share, "the semiclassical model", "compare with --method mps");
-        }
+        let share = self.one_layer_share(gain.mean, |layer| Ok(estimate(layer)?.0.mean))?;
+        self.judge(share, "the semiclassical model", "compare with --method mps");
         Ok(Outcome { gain, exact: false, states: Vec::new() })
     }
 

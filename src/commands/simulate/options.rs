@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use strum::{EnumString, IntoStaticStr, VariantNames};
 
 use crate::error::refuse;
-use crate::{AngleOptions, ProblemOptions, Result, TargetOptions};
+use crate::{AngleOptions, ProblemOptions, Result, Strategy, TargetOptions};
 
 const MAX_SHOTS: usize = 10_000_000;
 
@@ -163,7 +163,10 @@ impl SimulateOptions {
     /// A warning for each setting that none of the methods which ran has read.
     pub(super) fn unused(&self, ran: &[Method]) -> Vec<String> {
         let (mps, pauli) = (ran.contains(&Method::Mps), ran.contains(&Method::Pauli));
+        let TargetOptions { strategy, objective, dialect, fractional } = self.target;
+        let compiles = strategy != Strategy::Auto || objective.is_some() || dialect.is_some();
         let settings = [
+            ("a compiler option", (compiles || !fractional) && self.device.is_none()),
             ("--bond", self.bond.is_some() && !mps),
             ("--weight", self.weight.is_some() && !pauli),
             ("--memory", self.memory.is_some() && !pauli),

@@ -46,11 +46,15 @@ impl<'a> Census<'a> {
         by_term.min(share * choices(self.cost.qubits(), weight, 3.0))
     }
 
+    /// The cost layers that make strings. At order 2, the circuit's first does not.
+    fn branching_layers(&self) -> usize {
+        self.depth - usize::from(self.cost.order() <= 2)
+    }
+
     /// The strings that a run handles, which sets its time.
     pub(super) fn handled(&self, weight: usize) -> f64 {
-        let layers = self.depth - usize::from(self.cost.order() <= 2);
-        let all = self.after(layers, weight);
-        if self.depth > 2 {
+        let all = self.after(self.branching_layers(), weight);
+        if self.depth > 1 {
             return all;
         }
         // One mixer flips no more qubits than a term has.
@@ -60,17 +64,15 @@ impl<'a> Census<'a> {
 
     /// The strings with the same flips.
     fn group(&self, weight: usize) -> f64 {
-        let reach = self.reach(self.depth);
-        let most = if self.depth > 2 { reach } else { self.cost.order().min(reach) };
+        let reach = self.reach(self.branching_layers());
+        let most = if self.branching_layers() > 1 { reach } else { self.cost.order().min(reach) };
         let with = |flips| (flips as f64).exp2() * choices(reach - flips, weight - flips, 1.0);
         (1..=most.min(weight)).map(with).fold(1.0, f64::max)
     }
 
     /// The room that a run needs, in strings.
     pub(super) fn held(&self, weight: usize) -> f64 {
-        let tables =
-            if self.depth == 1 && self.cost.order() <= 2 { 0.0 } else { self.group(weight) };
         let lists = 2.0 * self.after(self.depth.saturating_sub(2), weight);
-        lists.max(tables * PIECES_IN_BUDGET as f64)
+        lists.max(self.group(weight) * PIECES_IN_BUDGET as f64)
     }
 }

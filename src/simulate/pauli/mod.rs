@@ -27,8 +27,9 @@ const MAX_QUBITS: usize = 1024;
 /// The default weight is the largest with no more strings than this: a few seconds' work.
 const QUICK_STRINGS: f64 = 1e7;
 
-/// A run without a cut-off is refused if it could handle more strings than this: days of work.
-const MAX_STRINGS: f64 = 1e11;
+/// A run is refused if it could handle more strings than this with no coarser cut-off than that.
+const MAX_STRINGS: f64 = 1e10;
+const FINE_CUTOFF: f64 = 1e-6;
 
 /// What the user asked for.
 #[derive(Clone, Copy, Debug)]
@@ -89,25 +90,28 @@ impl<'a> Plan<'a> {
         if weight < order {
             refuse!("weight {weight} drops the cost's own terms"; "the least is {order}, the cost's order");
         }
-        let keeps_all = limits.weight.is_none() && weight == qubits;
-        let usual = if order <= 2 { 1e-6 } else { 1e-3 };
-        let cutoff = limits.cutoff.unwrap_or(if keeps_all { 0.0 } else { usual });
         let string_bytes = (16 * words(qubits) + 8) as f64;
-        let at_least = (cost.terms().len() * 8 * propagate::PIECES_IN_BUDGET) as f64;
-        let held =
-            if cutoff == 0.0 { census.held(weight) } else { at_least.min(census.held(order)) };
-        let way_out = "lower --weight, give a --cutoff above 0, or use --method semiclassical";
-        if held * string_bytes > limits.bytes {
+        let whole_bytes = census.held(weight) * string_bytes;
+        let keeps_all = limits.weight.is_none() && weight == qubits && whole_bytes <= limits.bytes;
+        let usual = if order <= 2 { FINE_CUTOFF } else { 1e-3 };
+        let cutoff = limits.cutoff.unwrap_or(if keeps_all { 0.0 } else { usual });
+        // A cut-off above 0 can rise, so such a run needs room only for the cost's own terms.
+        let least_bytes = (cost.terms().len() << order) as f64 * string_bytes;
+        let needed = if cutoff == 0.0 { whole_bytes } else { least_bytes };
+        let way_out = "lower --weight, give a --cutoff such as 1e-3, or use --method semiclassical";
+        if needed > limits.bytes {
             refuse!(
                 "Pauli paths of weight {weight} on {qubits} qubits need up to {} of memory, and the budget is {}",
-                describe_bytes(held * string_bytes), describe_bytes(limits.bytes);
+                describe_bytes(needed), describe_bytes(limits.bytes);
                 "raise --memory, {way_out}"
             );
         }
-        if cutoff == 0.0 && census.handled(weight) > MAX_STRINGS {
+        // How much a coarse cut-off saves is not known beforehand, so it is trusted.
+        let strings = census.handled(weight);
+        if cutoff <= FINE_CUTOFF && strings > MAX_STRINGS {
             refuse!(
-                "weight {weight} on {qubits} qubits gives up to {:.0e} Pauli strings, which would take days",
-                census.handled(weight);
+                "weight {weight} on {qubits} qubits gives up to {strings:.0e} Pauli strings, which is {} of memory at once or hours in parts",
+                describe_bytes(strings * string_bytes);
                 "{way_out}"
             );
         }
@@ -121,7 +125,9 @@ impl<'a> Plan<'a> {
         loop {
             match propagate(run) {
                 Ok(tally) => return Ok((run, tally)),
-                Err(Overflow) if run.cutoff < 0.25 => run.cutoff = (4.0 * run.cutoff).max(1e-6),
+                Err(Overflow) if run.cutoff < 0.25 => {
+                    run.cutoff = (4.0 * run.cutoff).max(FINE_CUTOFF)
+                }
                 Err(Overflow) => refuse!(
                     "the Pauli strings outgrow the memory budget";
                     "raise --memory, or use --method semiclassical"
@@ -139,8 +145,8 @@ impl<'a> Plan<'a> {
     pub(crate) fn run(&self, angles: &Angles, runtime: &Runtime) -> Result<Paths> {
         let &Self { cost, weight, cutoff, .. } = self;
         let (run, tally) = self.fit(angles, runtime)?;
-        let lower =
-            (tally.lossy && weight > cost.order()).then_some(Run { weight: weight - 1, ..run });
+        let lower = (tally.lossy && (cost.order() + 1..cost.qubits()).contains(&weight))
+            .then_some(Run { weight: weight - 1, ..run });
         Ok(Paths {
             gain: tally.gain,
             exact: !tally.lossy,
