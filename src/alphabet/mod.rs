@@ -123,10 +123,11 @@ pub(crate) fn deployed_share(dictionary: &Dictionary) -> Result<f64> {
     let (elements, quiet) = ((TRIAL_QUBITS / dictionary.bits()).min(6), Runtime::default());
     let angles = Pack::for_mixture(&Mixture::PAIRS, TRIAL_DEPTH, &quiet)?.angles(TRIAL_DEPTH);
     let share = |trial: u64| {
-                let mut random = random_stream(TRIAL_SEED, trial);
+        let mut random = random_stream(TRIAL_SEED, trial);
         let channel = Ensemble::Rayleigh.draw(elements, elements, &mut random)?;
         // A weak linear part overrates a direct path against the couplings, so half the trials have one.
-        let direct = (trial % 2 == 1).then(|| gaussian((1, elements), &mut random).row(0).mapv(|entry| entry / 2.0));
+        let direct = (trial % 2 == 1)
+            .then(|| gaussian((1, elements), &mut random).row(0).mapv(|entry| entry / 2.0));
         let surface = Surface::new(channel, direct, dictionary.clone(), Order::Two)?;
         let optimum = solve_continuous(&surface, 4, 0)?.power;
         let problem = Problem::from(surface);

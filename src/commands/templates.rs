@@ -27,6 +27,9 @@ pub fn search_templates(
     )?;
     let mut library =
         if file.exists() { TemplateLibrary::load(file)? } else { TemplateLibrary::default() };
-    runtime.install(|| Ok(library.extend(&target.task(cost, 1, 0), width)))?;
+    runtime.install(|| {
+        library.extend(&target.task(cost, 1, 0), width);
+        Ok(())
+    })?;
     library.save(file).map(|()| library.len())
 }

@@ -25,8 +25,11 @@ pub(super) fn parse(text: &str) -> Result<Device> {
         if let [joined] = cells[..] {
             cells = joined.splitn(2, '-').collect();
         }
+        // Two cells of which one is a number are an edge with a fault, and not a title.
+        let is_number =
+            |cell: &&str| cell.starts_with(char::is_numeric) || cell.parse::<f64>().is_ok();
         let is_heading = pairs.is_empty()
-            && cells.first().is_some_and(|cell| cell.parse::<f64>().is_err() && !cell.is_empty());
+            && !cells.iter().take(1 + usize::from(cells.len() == 2)).any(is_number);
         match cells.iter().map(|cell| qubit_number(cell)).collect::<Option<Vec<u32>>>().as_deref() {
             Some([]) => {}
             Some(&[a, b]) if a != b => pairs.push((a, b)),
@@ -82,6 +85,9 @@ mod tests {
     #[test]
     fn a_bad_line_is_named() {
         for text in ["0 1\n2 2", "0 1\n1 2 3", "0 1\n1 x", "0 1\n-1 2", "0 1\n1.5 2", "0 1\nend"] {
+            assert!(parse(text).unwrap_err().cause().starts_with("line 2"), "{text}");
+        }
+        for text in ["a b\nx 1\n1 2", "a b\n\u{ff10} \u{ff11}\n1 2"] {
             assert!(parse(text).unwrap_err().cause().starts_with("line 2"), "{text}");
         }
     }

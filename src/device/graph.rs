@@ -109,7 +109,6 @@ impl Graph {
             .flat_map(|a| self.neighbours(a).filter(move |&b| a < b).map(move |b| (a, b)))
     }
 
-
     pub(crate) fn is_complete(&self) -> bool {
         self.inner.edge_count() == self.size() * self.size().saturating_sub(1) / 2
     }

@@ -84,10 +84,32 @@ pub(crate) fn format_of(text: &str) -> Option<String> {
 
 /// Parses JSON; the error gives the line and column.
 pub(crate) fn parse<T: DeserializeOwned>(text: &str) -> Result<T> {
-    serde_json::from_str(text).map_err(|cause| match cause.is_data() {
-        true => Error::input(cause.to_string()),
-        false => Error::input(format!("not valid JSON: {cause}")),
+    serde_json::from_str(text).or_else(|cause| match cause.is_data() {
+        true => parse_loosely(text).ok_or_else(|| Error::input(cause.to_string())),
+        false => Err(Error::input(format!("not valid JSON: {cause}"))),
     })
+}
+
+/// A second try, for writers that print every number as a float and every empty value as `null`.
+fn parse_loosely<T: DeserializeOwned>(text: &str) -> Option<T> {
+    fn loosen(value: &mut Value) {
+        match value {
+            Value::Array(items) => items.iter_mut().for_each(loosen),
+            Value::Object(entries) => {
+                entries.retain(|_, entry| !entry.is_null());
+                entries.values_mut().for_each(loosen);
+            }
+            _ => {
+                let is_index = |x: &f64| x.fract() == 0.0 && (0.0..1e15).contains(x);
+                if let Some(whole) = value.as_f64().filter(is_index) {
+                    *value = Value::from(whole as u64);
+                }
+            }
+        }
+    }
+    let mut value = serde_json::from_str(text).ok()?;
+    loosen(&mut value);
+    serde_json::from_value(value).ok()
 }
 
 /// Writes an object with a line for each key, and for each record in a list, so that large files
@@ -110,4 +132,24 @@ pub(crate) fn write(out: &mut dyn Write, object: &impl Serialize) -> io::Result<
         separator = ",";
     }
     writeln!(out, "{}}}", if entries.is_empty() { "{" } else { "\n" })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[derive(Debug, Deserialize, PartialEq)]
+    struct Sample {
+        qubits: Vec<u32>,
+        #[serde(default)]
+        name: String,
+    }
+
+    #[test]
+    fn whole_floats_are_indices_and_fractions_are_not() {
+        let read: Sample = parse(r#"{"qubits": [4.0, 1e1], "name": null}"#).unwrap();
+        assert_eq!(read, Sample { qubits: vec![4, 10], name: String::new() });
+        let error = parse::<Sample>(r#"{"qubits": [4.5]}"#).unwrap_err();
+        assert!(error.cause().contains("4.5") && error.cause().contains("line 1"), "{error}");
+    }
 }

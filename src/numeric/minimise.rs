@@ -25,12 +25,11 @@ pub(crate) struct Stop {
     pub evaluations: usize,
 }
 
-/// The lowest point reached from `start`. `function` gives the value and the gradient.
-pub(crate) fn minimise(
-    function: &dyn Fn(&[f64]) -> (f64, Vec<f64>),
-    start: Vec<f64>,
-    stop: Stop,
-) -> Evaluated {
+/// Gives the value and the gradient at a point.
+type Function<'a> = &'a dyn Fn(&[f64]) -> (f64, Vec<f64>);
+
+/// The lowest point reached from `start`.
+pub(crate) fn minimise(function: Function, start: Vec<f64>, stop: Stop) -> Evaluated {
     let (value, gradient) = function(&start);
     let first = Evaluated { point: start.clone(), value, gradient };
     let log =
@@ -55,7 +54,7 @@ struct Log {
 
 /// The solver asks for the value and the gradient separately; this computes them once.
 struct Logged<'a> {
-    function: &'a dyn Fn(&[f64]) -> (f64, Vec<f64>),
+    function: Function<'a>,
     log: &'a RefCell<Log>,
 }
 

@@ -3,6 +3,7 @@
 pub(crate) mod dual;
 pub(crate) mod minimise;
 pub(crate) mod spectrum;
+pub(crate) mod walsh;
 
 /// Scores closer than this, relative to their size, are a tie.
 const TIE: f64 = 1e-12;

@@ -38,7 +38,7 @@ pub struct ProblemOptions {
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
 pub struct ProblemSummary {
-    /// The file or the full selector.
+    /// The file or the full selector, and then those of the other hops after their options.
     pub source: String,
     /// The channel's rows, if there is a channel.
     pub ports: Option<usize>,
@@ -144,18 +144,19 @@ impl ProblemOptions {
     ) -> Result<(Surface, String)> {
         let selected = read_matrix(&self.source, &self.pairing)?;
         warnings.extend(selected.notes);
-        let mut read = |selector: &Option<String>| {
-            let found =
-                selector.as_ref().map(|selector| read_matrix(selector, &Pairing::default()));
-            found
-                .transpose()
-                .map(|found| found.map(|found| (warnings.extend(found.notes), found.values).1))
+        let mut source = selected.source.clone();
+        let mut read = |option: &str, selector: &Option<String>| -> Result<_> {
+            let Some(selector) = selector else { return Ok(None) };
+            let found = read_matrix(selector, &Pairing::default())?;
+            warnings.extend(found.notes);
+            source += &format!(" --{option} {}", found.source);
+            Ok(Some(found.values))
         };
         let scene = Scene {
             channel: selected.values,
-            incident: read(&self.incident)?,
-            precoder: read(&self.precoder)?,
-            direct: read(&self.direct)?,
+            incident: read("incident", &self.incident)?,
+            precoder: read("precoder", &self.precoder)?,
+            direct: read("direct", &self.direct)?,
         };
         let (channel, direct) = scene.cascade()?;
         if channel.ncols() == 1 && direct.is_none() {
@@ -172,7 +173,7 @@ impl ProblemOptions {
             );
         }
         let surface = Surface::new(channel, direct, dictionary, order);
-        Ok((surface.map_err(|error| error.within(&selected.source))?, selected.source))
+        Ok((surface.map_err(|error| error.within(&selected.source))?, source))
     }
 }
 

@@ -5,7 +5,8 @@
 //! one, with or without a device's noise. `errors` and `histogram` describe the shots of any.
 
 mod progress;
-mod walsh;
+
+use crate::numeric::walsh;
 
 pub(crate) mod closed_form;
 pub(crate) mod errors;

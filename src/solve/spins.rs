@@ -5,7 +5,7 @@ use rayon::prelude::*;
 
 use crate::Result;
 use crate::error::refuse;
-use crate::numeric::first_best;
+use crate::numeric::{first_best, walsh};
 use crate::problem::{Hamiltonian, State, state_of_index};
 use crate::runtime::random_stream;
 
@@ -53,24 +53,15 @@ pub(super) fn gray_code_search(cost: &Hamiltonian) -> Result<State> {
                     coefficients[slot(term)] += 2.0 * values[term];
                 }
             }
-            let gains = walsh_hadamard(coefficients.clone()).into_iter().zip(high..);
-            first_best(gains, |found| found.0)
+            let mut gains = coefficients.clone();
+            walsh::transform(&mut gains);
+            first_best(gains.into_iter().zip(high..), |found| found.0)
         };
         first_best((0..1 << stepped).filter_map(step), |found| found.0)
     };
     let found: Vec<(f64, u64)> =
         (0..1u64 << (free - low - stepped)).into_par_iter().filter_map(run).collect();
     Ok(state_of_index(first_best(found, |found| found.0).map_or(0, |found| found.1), cost.qubits()))
-}
-
-fn walsh_hadamard(mut table: Vec<f64>) -> Vec<f64> {
-    for half in (0..table.len().ilog2()).map(|bit| 1 << bit) {
-        for pair in table.chunks_exact_mut(2 * half) {
-            let (even, odd) = pair.split_at_mut(half);
-            even.iter_mut().zip(odd).for_each(|(a, b)| (*a, *b) = (*a + *b, *a - *b));
-        }
-    }
-    table
 }
 
 /// The best of the single-flip optima reached from random states.

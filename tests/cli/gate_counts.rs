@@ -69,6 +69,7 @@ fn each_objective_gets_its_own_best() {
     });
     assert!(number(&gates["two_qubit_gates"]) < number(&depth["two_qubit_gates"]));
     assert!(number(&depth["two_qubit_depth"]) < number(&gates["two_qubit_depth"]));
-    let [gates, depth, fidelity] = [gates, depth, fidelity].map(|report| number(&report["log10_success"]));
+    let [gates, depth, fidelity] =
+        [gates, depth, fidelity].map(|report| number(&report["log10_success"]));
     assert!(fidelity > gates && fidelity >= depth);
 }

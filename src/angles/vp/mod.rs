@@ -164,7 +164,7 @@ mod tests {
         for (a, (r, (gamma, beta))) in
             (0..size).flat_map(|a| angles.layers().enumerate().map(move |l| (a, l)))
         {
-            for (bits, sign) in [(a % (1 << p) >> r, 1.0), (a >> (p + r), -1.0)] {
+            for (bits, sign) in [((a % (1 << p)) >> r, 1.0), (a >> (p + r), -1.0)] {
                 weights[a] *= if bits & 1 == 0 {
                     beta.cos().into()
                 } else {

@@ -3,10 +3,9 @@
 use std::str::FromStr;
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
+use risqc::arrays::{Form, Layout, Pairing};
 use risqc::{AngleOptions, Dialect, Objective, ProblemOptions, Strategy, TargetOptions};
 use strum::VariantNames;
-
-use crate::inspect::PairingArgs;
 
 /// Parses one of a library enum's names, and lists them in the help.
 pub fn one_of<T>() -> impl TypedValueParser<Value = T>
@@ -49,13 +48,44 @@ pub struct ProblemArgs {
 impl ProblemArgs {
     pub fn resolve(self) -> risqc::Result<ProblemOptions> {
         let mut options = ProblemOptions::new(self.problem);
-        options.pairing = self.pairing.resolve()?;
+        options.pairing = self.pairing.resolve();
         options.order = self.order;
         options.dictionary = self.dictionary;
         options.direct = self.direct;
         options.incident = self.incident;
         options.precoder = self.precoder;
         Ok(options)
+    }
+}
+
+#[derive(clap::Args)]
+struct PairingArgs {
+    /// Pair real numbers into complex ones: real and imaginary parts, or magnitude (linear or in
+    /// dB) and phase (in radians or degrees)
+    #[arg(long, value_name = "FORM", value_parser = one_of::<Form>(), ignore_case = true)]
+    #[arg(help_heading = PAIRING)]
+    pair: Option<Form>,
+
+    /// The variable or file with the imaginary parts or phases
+    #[arg(long, value_name = "SEL", requires = "pair", help_heading = PAIRING)]
+    pair_with: Option<String>,
+
+    /// Where the parts lie in one array [default: as its header or shape shows, else alternate
+    /// columns]
+    #[arg(long, value_name = "LAYOUT", value_parser = one_of::<Layout>(), ignore_case = true)]
+    #[arg(requires = "pair", conflicts_with = "pair_with", help_heading = PAIRING)]
+    pair_layout: Option<Layout>,
+}
+
+const PAIRING: &str = "Channels saved in two parts";
+
+impl PairingArgs {
+    fn resolve(&self) -> Pairing {
+        let mut pairing = Pairing::default();
+        pairing.form = self.pair;
+        pairing.layout = self.pair_layout;
+        pairing.second.clone_from(&self.pair_with);
+        pairing
     }
 }
 

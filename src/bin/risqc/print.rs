@@ -93,16 +93,14 @@ impl Facts {
     }
 }
 
-/// Rows of cells, aligned to the left.
+/// Rows of cells, aligned to the left. One long cell does not widen its whole column.
 pub fn columns<R: AsRef<[String]>>(rows: &[R]) -> String {
     let width = |column: usize| {
-        rows.iter().map(|row| row.as_ref()[column].chars().count()).max().unwrap_or(0)
+        rows.iter().map(|row| row.as_ref()[column].chars().count().min(48)).max().unwrap_or(0)
     };
     let widths = (0..rows.first().map_or(0, |row| row.as_ref().len())).map(width).collect_vec();
     let line = |row: &R| {
-        let pad = |(cell, width): (&String, &usize)| {
-            cell.clone() + &" ".repeat(width - cell.chars().count())
-        };
+        let pad = |(cell, &width): (&String, &usize)| format!("{cell:width$}");
         row.as_ref().iter().zip(&widths).map(pad).join("  ").trim_end().to_owned() + "\n"
     };
     rows.iter().map(line).collect()

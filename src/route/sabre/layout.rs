@@ -87,9 +87,8 @@ impl<'d> Layout<'d> {
                     wire,
                 )
             };
-            let wire = free.swap_remove(
-                free.iter().copied().position_min_by_key(|wire| price(wire)).unwrap_or(0),
-            );
+            let wire =
+                free.swap_remove(free.iter().copied().position_min_by_key(price).unwrap_or(0));
             self.swap(wire, self.wires[qubit]);
             placed[qubit] = true;
             partners(qubit).for_each(|other| ties[other] += 1);

@@ -14,9 +14,9 @@ use rustc_hash::FxHashMap;
 
 use super::TASK;
 use crate::Runtime;
+use crate::numeric::walsh::{self, sign};
 use crate::problem::{Hamiltonian, Support, Term};
 use crate::simulate::progress::Progress;
-use crate::simulate::walsh::{self, sign};
 
 /// The most qubits in one table of spins.
 const MAX_CLUSTER: usize = 24;

@@ -13,9 +13,9 @@ use rayon::prelude::*;
 
 use super::TASK;
 use crate::Runtime;
+use crate::numeric::walsh::sign;
 use crate::problem::Surface;
 use crate::simulate::progress::Progress;
-use crate::simulate::walsh::sign;
 
 /// The moves of the first element are taken this many at a time, to stay in cache.
 const TILE: usize = 144;

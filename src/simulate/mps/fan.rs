@@ -16,8 +16,8 @@ use super::chain::{Diagonal, Loss};
 use super::matrix::{Matrix, product};
 use super::site::Site;
 use super::truncation::{Limits, ROUNDING, dominant_basis};
+use crate::numeric::walsh;
 use crate::problem::{Hamiltonian, Term};
-use crate::simulate::walsh;
 
 /// The most qubits in a block, unless terms of order 3 or 4 tie a larger element together.
 const BLOCK_BITS: usize = 5;

@@ -14,8 +14,8 @@ use num_complex::Complex64;
 use rustc_hash::FxHashMap;
 
 use super::string::{Mask, Overflow, Pauli, Sieve};
+use crate::numeric::walsh::{self, sign};
 use crate::problem::Hamiltonian;
-use crate::simulate::walsh::{self, sign};
 
 /// Groups with more flips than these have too many spin patterns, and go gate by gate.
 const MAX_FLIPS_TO_APPLY: usize = 8;

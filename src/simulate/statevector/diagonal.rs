@@ -46,7 +46,7 @@ impl Diagonal {
         let column = |mask: usize| position(mask) % (1 << chunk_bits);
         let columns = terms.iter().map(|&(mask, _)| column(mask)).sorted().dedup().collect_vec();
         let place = |&(mask, coefficient): &(usize, f64)| PlacedTerm {
-            lanes: Line(std::array::from_fn(|lane| coefficient * sign(lane & mask % LANES))),
+            lanes: Line(std::array::from_fn(|lane| coefficient * sign(lane & (mask % LANES)))),
             block_mask: mask >> LANE_BITS,
             slot: (position(mask) >> chunk_bits) * columns.len()
                 + columns.partition_point(|&other| other < column(mask)),

@@ -1,5 +1,7 @@
 //! Reads measured bits in the forms that each SDK and service gives them.
 
+mod table;
+
 use std::collections::BTreeMap;
 
 use itertools::Itertools;
@@ -34,7 +36,10 @@ impl Register<'_> {
             Err(cause) if text.trim_start().starts_with(['{', '[']) && !is_python(text) => {
                 refuse!("not valid JSON: {cause}")
             }
-            _ => self.pairs(text)?,
+            _ => match text.trim().trim_start_matches("Counter") {
+                entries if entries.starts_with(['{', '(']) => self.dictionary(entries)?,
+                _ => self.table(text)?,
+            },
         };
         let mut totals = BTreeMap::<State, u64>::new();
         counted.into_iter().for_each(|(state, count)| *totals.entry(state).or_default() += count);
@@ -135,30 +140,16 @@ impl Register<'_> {
         Ok(counted.into_iter().map(reorder).collect())
     }
 
-    /// Outcomes and counts in turn: a JSON or Python dictionary, or two columns under any header.
-    fn pairs(&self, text: &str) -> Result<Counted> {
-        let text = text.trim().trim_start_matches("Counter");
-        let is_table = !text.starts_with(['{', '(']);
-        let entries = text.split(|c| if is_table { c == '\n' } else { c == ',' });
-        let mut counted = Vec::new();
-        for entry in entries.map(|entry| entry.split('#').next().unwrap_or("")) {
-            let cells = entry
-                .split(|c: char| c.is_whitespace() || ",;:|{}()\"'".contains(c))
-                .filter(|cell| !cell.is_empty())
-                .collect_vec();
-            match &cells[..] {
-                [] => {}
-                [first, ..]
-                    if is_table
-                        && counted.is_empty()
-                        && !first.starts_with(|c: char| c.is_ascii_digit()) => {}
-                [bits] if is_table => counted.push((self.outcome(bits)?, 1)),
-                [bits @ .., count] => {
-                    counted.push((self.outcome(&bits.concat())?, whole(count, &bits.concat())?))
-                }
-            }
-        }
-        Ok(counted)
+    /// A flat dictionary, as JSON or as Python prints it.
+    fn dictionary(&self, text: &str) -> Result<Counted> {
+        let bare = text.replace(['{', '}', '(', ')', '"', '\''], "");
+        let entries = bare.split(',').map(str::trim).filter(|entry| !entry.is_empty());
+        entries
+            .map(|entry| {
+                let (bits, count) = entry.split_once(':').unwrap_or((entry, "missing"));
+                Ok((self.outcome(bits)?, whole(count.trim(), bits)?))
+            })
+            .collect()
     }
 
     /// A bit string in the dialect's order, or a hexadecimal number with `c[0]` lowest.
@@ -261,6 +252,9 @@ mod tests {
                 r#"{"results": [{"data": {"c": {"samples": ["0x3", "0x14", "0x3"], "num_bits": 5}}}]}"#,
             ),
             (Dialect::Ibm, "00011\n10100\n00011"),
+            (Dialect::Ibm, "Run 1 of 10\n00 011 2 # the best\n10 100 1"),
+            (Dialect::Ibm, ",Count,bitstring,share\n0,2,'00011,0.67\n1,1,'10100,0.33"),
+            (Dialect::Ibm, "| state | shots |\n|---|---|\n| 00011 | 2 |\n| 10100 | 1 |"),
             (Dialect::Braket, "Counter({'11000': 2, '00101': 1})"),
             (
                 Dialect::Braket,
@@ -295,6 +289,12 @@ mod tests {
             (r#"{"00011": 0.25}"#, "is 0.25"),
             (r#"{"00011": -1}"#, "is -1"),
             (r#"{"00011": 2, "101"#, "not valid JSON"),
+            ("00011,2\n10100,", "line 2: the count"),
+            ("00011,2\n10100,#ERR", "line 2: the count"),
+            ("00011 2\n10100", "line 2: the count"),
+            ("00011\n10100 2", "line 2: it has a count"),
+            ("bits,count\n00011\n10100", "line 2: the count"),
+            ("bits,count\nx0011,2\n10100,1", "line 2: \"x0011\" is not"),
             (r#"{"measuredQubits": [0, 1, 2, 3, 4], "measurements": []}"#, "measured qubits"),
         ];
         for (text, cause) in cases {
