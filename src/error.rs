@@ -15,6 +15,8 @@ pub enum ErrorKind {
     System,
     /// A self-check failed. This is a fault in risqc, and no result is given.
     Internal,
+    /// The caller raised the flag of [`Runtime::with_interrupt`](crate::Runtime::with_interrupt).
+    Interrupted,
 }
 
 /// A failure, worded for the person who holds the file.
@@ -37,6 +39,10 @@ impl Error {
     pub(crate) fn internal(cause: impl Into<String>) -> Self {
         Self { kind: ErrorKind::Internal, cause: cause.into(), hint: None }
             .with_hint("this is a fault in risqc; please report it with the command that you ran")
+    }
+
+    pub(crate) fn interrupted() -> Self {
+        Self { kind: ErrorKind::Interrupted, cause: "interrupted".into(), hint: None }
     }
 
     /// Adds what would have worked.

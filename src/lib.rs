@@ -18,8 +18,9 @@
 // Foundations.
 mod error;
 mod files;
-mod numeric;
 mod runtime;
+
+mod numeric;
 
 // The pipeline, in order. A module uses only those above it.
 pub mod arrays;
@@ -58,6 +59,8 @@ mod alphabet;
 
 mod commands;
 
+mod study;
+
 #[cfg(test)]
 mod testing;
 
@@ -66,8 +69,9 @@ pub use commands::*;
 pub use compile::{Forecast, Objective, TargetOptions};
 pub use device::Dialect;
 pub use error::{Error, ErrorKind, Result};
-pub use problem::{ProblemOptions, ProblemSummary};
+pub use problem::{ProblemOptions, ProblemSummary, Source};
 pub use route::Strategy;
 pub use runtime::Runtime;
 pub use shots::Setting;
 pub use solve::Solver;
+pub use study::{Executor, SlurmOptions, StudyOptions, StudyReport, study, study_part};

@@ -1,7 +1,11 @@
 //! What a run takes from the machine: threads, memory, randomness, and a place to show progress.
 
+use std::cell::OnceCell;
 use std::fmt;
+use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::{Duration, Instant};
 
 use rand::SeedableRng;
 use rand_chacha::ChaCha8Rng;
@@ -9,6 +13,8 @@ use sysinfo::{MemoryRefreshKind, RefreshKind, System};
 
 use crate::error::refuse;
 use crate::{Error, Result};
+
+pub(crate) const VERSION: &str = env!("CARGO_PKG_VERSION");
 
 const MAX_THREADS: usize = 1024;
 
@@ -19,6 +25,7 @@ type ProgressCallback = dyn Fn(&str, f64) + Send + Sync;
 pub struct Runtime {
     threads: Option<usize>,
     progress: Option<Arc<ProgressCallback>>,
+    interrupt: Option<Arc<AtomicBool>>,
 }
 
 impl Runtime {
@@ -34,23 +41,85 @@ impl Runtime {
         self
     }
 
+    /// Stops long work soon after `flag` is set, with [`ErrorKind::Interrupted`](crate::ErrorKind).
+    /// The work is left by unwinding, so a program built with `panic = "abort"` must not use this.
+    pub fn with_interrupt(mut self, flag: Arc<AtomicBool>) -> Self {
+        self.interrupt = Some(flag);
+        self
+    }
+
+    /// The same without progress, for one of many runs.
+    pub(crate) fn quiet(&self) -> Self {
+        Self { progress: None, ..self.clone() }
+    }
+
+    pub(crate) fn chosen_threads(&self) -> Option<usize> {
+        self.threads
+    }
+
+    pub(crate) fn threads(&self) -> usize {
+        self.threads.unwrap_or_else(|| std::thread::available_parallelism().map_or(1, usize::from))
+    }
+
     pub(crate) fn report(&self, task: &str, done: usize, total: usize) {
+        checkpoint();
         if let Some(progress) = &self.progress {
             progress(task, done as f64 / total.max(1) as f64);
         }
     }
 
-    /// Runs `work` with its parallel parts on the chosen number of threads.
-    pub(crate) fn install<T: Send>(&self, work: impl FnOnce() -> Result<T> + Send) -> Result<T> {
-        let Some(threads) = self.threads else { return work() };
-        if !(1..=MAX_THREADS).contains(&threads) {
+    /// Refuses a number of threads that cannot be, and work that has been interrupted.
+    pub(crate) fn check(&self) -> Result<()> {
+        if let Some(threads) = self.threads.filter(|threads| !(1..=MAX_THREADS).contains(threads)) {
             refuse!("cannot run on {threads} threads"; "choose 1 to {MAX_THREADS}");
         }
-        rayon::ThreadPoolBuilder::new()
+        match self.interrupt.as_ref().is_some_and(|flag| flag.load(Ordering::Relaxed)) {
+            true => Err(Error::interrupted()),
+            false => Ok(()),
+        }
+    }
+
+    /// Waits, unless interrupted.
+    pub(crate) fn sleep(&self, time: Duration) -> Result<()> {
+        let started = Instant::now();
+        while let Some(left) = time.checked_sub(started.elapsed()) {
+            self.check()?;
+            std::thread::sleep(left.min(Duration::from_millis(50)));
+        }
+        Ok(())
+    }
+
+    /// Runs `work` with its parallel parts on the chosen number of threads.
+    pub(crate) fn install<T: Send>(&self, work: impl FnOnce() -> Result<T> + Send) -> Result<T> {
+        self.check()?;
+        if self.threads.is_none() && self.interrupt.is_none() {
+            return work();
+        }
+        let (threads, flag) = (self.threads(), self.interrupt.clone().unwrap_or_default());
+        let pool = rayon::ThreadPoolBuilder::new()
             .num_threads(threads)
+            .start_handler(move |_| INTERRUPT.with(|slot| drop(slot.set(Arc::clone(&flag)))))
             .build()
-            .map_err(|cause| Error::system(format!("cannot start {threads} threads: {cause}")))?
-            .install(work)
+            .map_err(|cause| Error::system(format!("cannot start {threads} threads: {cause}")))?;
+        match catch_unwind(AssertUnwindSafe(|| pool.install(work))) {
+            Ok(result) => self.check().and(result),
+            Err(payload) if payload.is::<Interrupt>() => Err(Error::interrupted()),
+            Err(payload) => resume_unwind(payload),
+        }
+    }
+}
+
+thread_local! {
+    static INTERRUPT: OnceCell<Arc<AtomicBool>> = const { OnceCell::new() };
+}
+
+struct Interrupt;
+
+/// Leaves the work inside [`Runtime::install`] if it has been interrupted. Long loops call this, and
+/// so need neither a runtime nor a way to fail.
+pub(crate) fn checkpoint() {
+    if INTERRUPT.with(|slot| slot.get().is_some_and(|flag| flag.load(Ordering::Relaxed))) {
+        resume_unwind(Box::new(Interrupt));
     }
 }
 
@@ -64,6 +133,7 @@ impl fmt::Debug for Runtime {
 ///
 /// Trials may then run in any order, so a seed means the same on any number of threads.
 pub(crate) fn random_stream(seed: u64, trial: u64) -> ChaCha8Rng {
+    checkpoint();
     let mut generator = ChaCha8Rng::seed_from_u64(seed);
     generator.set_stream(trial);
     generator

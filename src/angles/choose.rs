@@ -53,6 +53,12 @@ impl AngleSummary {
 }
 
 impl AngleOptions {
+    /// Refuses a source that is neither a rule nor a pack.
+    pub(crate) fn check_source(named: &str) -> Result<()> {
+        let is_rule = RULES.iter().any(|rule| rule.eq_ignore_ascii_case(named));
+        if is_rule { Ok(()) } else { read_pack(named).map(drop) }
+    }
+
     /// The circuit angles for a problem.
     pub(crate) fn resolve(
         &self,

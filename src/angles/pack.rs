@@ -108,7 +108,7 @@ fn cache_folder() -> Option<PathBuf> {
     }
     let home = std::env::var_os("RISQC_HOME").filter(|home| !home.is_empty()).map(PathBuf::from);
     let root = home.or_else(|| dirs::cache_dir().map(|cache| cache.join("risqc")))?;
-    Some(root.join("packs").join(env!("CARGO_PKG_VERSION")))
+    Some(root.join("packs").join(crate::runtime::VERSION))
 }
 
 #[cfg(test)]

@@ -36,7 +36,8 @@ mod write;
 pub use self::listing::{Listing, Scale, Variable, inspect};
 pub use self::pairing::{Form, Layout, Pairing};
 pub use self::readings::Reading;
-pub(crate) use self::select::read_matrix;
+pub(crate) use self::select::{Selected, read_matrix};
+pub(crate) use self::selector::file_of;
 pub(crate) use self::write::{check_output_format, write_matrix, write_phases};
 
 #[cfg(feature = "fuzzing")]

@@ -2,6 +2,8 @@
 
 use std::path::PathBuf;
 
+use ndarray::Array2;
+use num_complex::Complex64;
 use serde::Serialize;
 use strum::{EnumString, IntoStaticStr, VariantNames};
 
@@ -56,12 +58,12 @@ pub struct ChannelOptions {
     /// Seeds the draw.
     pub seed: u64,
     /// Where to write the channel, as `.npy`, `.mat`, `.csv` or `.json`.
-    pub output: PathBuf,
+    pub output: Option<PathBuf>,
 }
 
 impl ChannelOptions {
     /// The defaults for a model and a size.
-    pub fn new(model: ChannelModel, elements: usize, output: impl Into<PathBuf>) -> Self {
+    pub fn new(model: ChannelModel, elements: usize) -> Self {
         Self {
             model,
             elements,
@@ -73,11 +75,19 @@ impl ChannelOptions {
             spacing: None,
             dictionary: None,
             seed: 0,
-            output: output.into(),
+            output: None,
         }
     }
 
-    fn ensemble(&self) -> Result<Ensemble> {
+    pub(crate) fn draw(&self) -> Result<Array2<Complex64>> {
+        let (elements, ports) = (self.elements, self.ports.unwrap_or(self.elements));
+        if elements.min(ports) == 0 || elements.max(ports) > MAX_SIDE {
+            refuse!("cannot draw {ports} ports by {elements} elements"; "the limit is 1 to {MAX_SIDE} of each");
+        }
+        self.ensemble()?.draw(ports, elements, &mut random_stream(self.seed, 0))
+    }
+
+    pub(crate) fn ensemble(&self) -> Result<Ensemble> {
         let parameters = [
             ("--kappa", ChannelModel::Rician, self.kappa_db, -300.0..=300.0),
             ("--receive-angle", ChannelModel::Rician, self.receive_angle, -7.0..=7.0),
@@ -127,6 +137,9 @@ pub struct ChannelReport {
     pub ports: usize,
     /// N.
     pub elements: usize,
+    /// The real and imaginary parts of the channel, row by row.
+    #[serde(skip)]
+    pub entries: Vec<(f64, f64)>,
     /// The squared Frobenius norm, whose mean is K.
     pub energy: f64,
     /// The standard deviation of the order-2 field on one spin.
@@ -137,23 +150,19 @@ pub struct ChannelReport {
     pub leading_share: f64,
 }
 
-/// Draws a channel from one of the paper's ensembles, and writes it to a file.
+/// Draws a channel from one of the paper's ensembles.
 pub fn channel(options: &ChannelOptions) -> Result<ChannelReport> {
-    let (elements, ports) = (options.elements, options.ports.unwrap_or(options.elements));
-    if elements.min(ports) == 0 || elements.max(ports) > MAX_SIDE {
-        refuse!("cannot draw {ports} ports by {elements} elements"; "the limit is 1 to {MAX_SIDE} of each");
-    }
-    check_output_format(&options.output)?;
+    options.output.iter().try_for_each(|path| check_output_format(path))?;
     let dictionary = Dictionary::named(options.dictionary.as_deref().unwrap_or("learned"))?;
-    let matrix = options.ensemble()?.draw(ports, elements, &mut random_stream(options.seed, 0))?;
-    let surface = Surface::new(matrix, None, dictionary, Order::Two)?;
+    let surface = Surface::new(options.draw()?, None, dictionary, Order::Two)?;
     let ((c2, effective_rank), leading_share) =
         (coupling_statistics(&surface), leading_share(&surface)?);
-    write_matrix(&options.output, "A", surface.channel())?;
+    options.output.iter().try_for_each(|path| write_matrix(path, "A", surface.channel()))?;
     Ok(ChannelReport {
         model: options.model.into(),
-        ports,
-        elements,
+        ports: surface.ports(),
+        elements: surface.elements(),
+        entries: surface.channel().iter().map(|entry| (entry.re, entry.im)).collect(),
         energy: surface.offset(),
         c2,
         effective_rank,

@@ -67,8 +67,11 @@ pub fn dictionary(options: &DictionaryOptions, runtime: &Runtime) -> Result<Dict
     plot::check_output(options.plot.as_deref())?;
     let (dictionary, deployed_share) =
         runtime.install(|| alphabet::design(options.bits, starts, options.seed, runtime))?;
-    let figure =
-        options.plot.as_ref().map(|path| plot::circle::draw(path, &dictionary)).transpose()?;
+    let figure = options
+        .plot
+        .as_ref()
+        .map(|path| plot::stage(path, &plot::circle::render(&dictionary)?))
+        .transpose()?;
     options.output.iter().try_for_each(|path| dictionary.save(path))?;
     figure.into_iter().try_for_each(Staged::publish)?;
 

@@ -11,7 +11,7 @@ use crate::circuit::lower::Layers;
 use crate::compile::{Target, compile};
 use crate::device::DeviceChoice;
 use crate::error::refuse;
-use crate::plot::overhead::Curve;
+use crate::plot::curves::{self, Curve, Panel, Point};
 use crate::problem::Hamiltonian;
 use crate::{
     AngleOptions, AngleSummary, Error, ErrorKind, ProblemOptions, ProblemSummary, Result, Runtime,
@@ -21,6 +21,7 @@ use crate::{
 /// The total error allowed for replacing all rotations by Clifford and T gates.
 const SYNTHESIS_ERROR: f64 = 0.01;
 const PLOTTED_SIZES: usize = 8;
+const STRATEGIES: [Strategy; 3] = [Strategy::Parity, Strategy::SwapNetwork, Strategy::Sabre];
 
 /// The options of [`estimate`].
 #[derive(Clone, Debug)]
@@ -144,11 +145,8 @@ fn run(options: &EstimateOptions, runtime: &Runtime) -> Result<EstimateReport> {
         names.iter().map(|name| DeviceChoice::named(name, &mut warnings)).try_collect()?;
     let (angles, angle_summary) = options.angles.resolve(&problem, runtime, &mut warnings)?;
     let cost = problem.hamiltonian()?;
-    let strategies = if options.every_strategy {
-        vec![Strategy::Parity, Strategy::SwapNetwork, Strategy::Sabre]
-    } else {
-        vec![options.target.strategy]
-    };
+    let strategies =
+        if options.every_strategy { STRATEGIES.to_vec() } else { vec![options.target.strategy] };
 
     let (mut rows, mut curves, mut first_refusal) = (Vec::new(), Vec::new(), None);
     for (done, (name, choice)) in names.iter().zip(&choices).enumerate() {
@@ -177,7 +175,9 @@ fn run(options: &EstimateOptions, runtime: &Runtime) -> Result<EstimateReport> {
             let any_strategy = Trial { target: options.target, ..trial };
             let useful_elements =
                 is_noise.then(|| any_strategy.useful_elements(cost)).transpose()?;
-            curves.extend(options.plot.as_ref().map(|_| trial.curve(cost, &circuit)).transpose()?);
+            curves.extend(
+                options.plot.as_ref().map(|_| trial.curve(cost, &circuit, done)).transpose()?,
+            );
             rows.push(EstimateRow {
                 circuit,
                 angles: angle_summary.clone(),
@@ -191,12 +191,15 @@ fn run(options: &EstimateOptions, runtime: &Runtime) -> Result<EstimateReport> {
     }
     let fault_tolerant = FaultTolerantCost::new(Layers::new(cost, &angles).rotations());
     let report = EstimateReport { problem: summary, rows, fault_tolerant, warnings };
-    let size_label = if problem.surface().is_some() { "elements N" } else { "qubits" };
-    let figure = options
-        .plot
-        .as_ref()
-        .map(|path| plot::overhead::draw(path, size_label, &curves))
-        .transpose()?;
+    let panel = [Panel {
+        x_label: if problem.surface().is_some() { "elements N" } else { "qubits" }.into(),
+        y_label: "two-qubit gates / unrouted circuit's".into(),
+        categories: Vec::new(),
+        logarithmic: false,
+        curves,
+    }];
+    let figure = options.plot.as_ref().map(|path| plot::stage(path, &curves::render(&panel)?));
+    let figure = figure.transpose()?;
     options.output.iter().try_for_each(|path| {
         crate::files::output::write(path, |out| out.write_all(report.csv().as_bytes()))
     })?;
@@ -248,7 +251,7 @@ impl Trial<'_> {
         Ok(useful)
     }
 
-    fn curve(&self, cost: &Hamiltonian, whole: &CircuitSummary) -> Result<Curve> {
+    fn curve(&self, cost: &Hamiltonian, whole: &CircuitSummary, colour: usize) -> Result<Curve> {
         let all = cost.qubits() / cost.element_bits();
         let mut points = Vec::new();
         for elements in (2..all).step_by(all.div_ceil(PLOTTED_SIZES)) {
@@ -258,6 +261,12 @@ impl Trial<'_> {
             );
         }
         points.extend(whole.overhead.map(|overhead| (all as f64, overhead)));
-        Ok(Curve { device: self.name.to_owned(), strategy: self.target.strategy.into(), points })
+        let strategy = self.target.strategy;
+        Ok(Curve {
+            label: format!("{}, {}", self.name, <&str>::from(strategy)),
+            colour,
+            marker: STRATEGIES.iter().position(|&known| known == strategy).unwrap_or(0),
+            points: points.into_iter().map(|(x, y)| Point { x, y, error: None }).collect(),
+        })
     }
 }

@@ -52,6 +52,11 @@ pub(crate) fn check_writable(path: &Path) -> Result<()> {
     scratch_beside(path).map(drop)
 }
 
+/// Makes a folder, and those above it.
+pub(crate) fn create_folder(path: &Path) -> Result<()> {
+    fs::create_dir_all(path).map_err(|cause| failure(path, &cause))
+}
+
 fn scratch_beside(path: &Path) -> Result<NamedTempFile> {
     if fs::metadata(path).is_ok_and(|found| !found.is_file()) || path.file_name().is_none() {
         refuse!("cannot write {}: it is not a regular file", path.display(); "give a file name");
@@ -64,7 +69,7 @@ fn scratch_beside(path: &Path) -> Result<NamedTempFile> {
         .map_err(|cause| failure(path, &cause))
 }
 
-fn failure(path: &Path, cause: &io::Error) -> Error {
+pub(crate) fn failure(path: &Path, cause: &io::Error) -> Error {
     let message = format!("cannot write {}: {}", path.display(), cause.kind());
     match cause.kind() {
         ErrorKind::NotFound | ErrorKind::NotADirectory => {

@@ -1,20 +1,49 @@
 //! Reports as CSV.
 
-use serde::Serialize;
-use serde_json::Value;
+use std::io::{self, Write};
 
-/// A row for each record, and a column for each of its keys that is not a list or an object.
-pub(crate) fn csv<T: Serialize>(records: &[T]) -> String {
-    let mut writer = csv::Writer::from_writer(Vec::new());
-    for (row, record) in records.iter().enumerate() {
-        let Ok(Value::Object(mut entries)) = serde_json::to_value(record) else { continue };
-        entries.retain(|_, value| !value.is_array() && !value.is_object());
-        let header = (row == 0).then(|| entries.keys().cloned().collect::<Vec<_>>());
-        for cells in header.into_iter().chain([entries.values().map(cell).collect()]) {
-            writer.write_record(cells).expect("records of one type have the same keys");
-        }
+use serde::Serialize;
+use serde_json::{Map, Value};
+
+/// Named values, in the order of their columns.
+pub(crate) type Row = Map<String, Value>;
+
+/// The keys of a struct's JSON.
+pub(crate) fn row_of(record: &impl Serialize) -> Row {
+    match serde_json::to_value(record) {
+        Ok(Value::Object(entries)) => entries,
+        _ => Row::new(),
     }
-    String::from_utf8_lossy(&writer.into_inner().unwrap_or_default()).into_owned()
+}
+
+pub(crate) fn is_scalar(value: &Value) -> bool {
+    !value.is_array() && !value.is_object()
+}
+
+/// Writes a header and the rows. A column that a row lacks is left empty.
+pub(crate) fn write(
+    out: &mut dyn Write,
+    columns: &[String],
+    rows: impl Iterator<Item = Row>,
+) -> io::Result<()> {
+    let mut writer = csv::Writer::from_writer(out);
+    writer.write_record(columns)?;
+    for row in rows {
+        writer.write_record(
+            columns.iter().map(|column| row.get(column).map(cell).unwrap_or_default()),
+        )?;
+    }
+    writer.flush()
+}
+
+/// A row for each record, and a column for each of the first one's scalar keys.
+pub(crate) fn csv<T: Serialize>(records: &[T]) -> String {
+    let first = records.iter().take(1).flat_map(row_of);
+    let columns: Vec<String> =
+        first.filter(|(_, value)| is_scalar(value)).map(|(key, _)| key).collect();
+    let mut bytes = Vec::new();
+    write(&mut bytes, &columns, records.iter().map(row_of)).expect("memory takes any write");
+    String::from_utf8_lossy(&bytes).into_owned()
 }
 
 /// A spreadsheet would run text that starts like a formula, so such text gets a quote in front.

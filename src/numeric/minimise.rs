@@ -30,6 +30,10 @@ type Function<'a> = &'a dyn Fn(&[f64]) -> (f64, Vec<f64>);
 
 /// The lowest point reached from `start`.
 pub(crate) fn minimise(function: Function, start: Vec<f64>, stop: Stop) -> Evaluated {
+    let function: Function = &|point| {
+        crate::runtime::checkpoint();
+        function(point)
+    };
     let (value, gradient) = function(&start);
     let first = Evaluated { point: start.clone(), value, gradient };
     let log =

@@ -1,27 +1,25 @@
 //! A dictionary's points on the unit circle, with the linear images that order 2 sees.
 
 use std::f64::consts::TAU;
-use std::path::Path;
 
 use num_complex::Complex64;
 use plotters::prelude::*;
 
 use super::{COLOURS, FAINT, FONT};
 use crate::Result;
-use crate::files::output::Staged;
 use crate::problem::{Dictionary, Order};
 
 const CENTRE: (f64, f64) = (290.0, 340.0);
 const REACH: f64 = 250.0;
 
-pub(crate) fn draw(path: &Path, dictionary: &Dictionary) -> Result<Staged> {
+pub(crate) fn render(dictionary: &Dictionary) -> Result<String> {
     let (points, images) = (dictionary.points(Order::Four), dictionary.points(Order::Two));
     let radius = REACH / images.iter().map(|z| z.norm()).fold(1.08, f64::max);
     let pixel = |z: Complex64| {
         ((CENTRE.0 + radius * z.re).round() as i32, (CENTRE.1 - radius * z.im).round() as i32)
     };
     let (filled, hollow) = (COLOURS[0].filled(), COLOURS[1].stroke_width(2));
-    super::draw(path, (580, 610), |canvas| {
+    super::render((580, 610), |canvas| {
         canvas.draw(&Circle::new(pixel(Complex64::ZERO), radius, FAINT.stroke_width(2)))?;
         for step in 0..points.len() {
             let tick = [1.0, 1.07].map(|length| {

@@ -1,8 +1,8 @@
 //! Figures, as SVG.
 
 pub(crate) mod circle;
+pub(crate) mod curves;
 pub(crate) mod layout;
-pub(crate) mod overhead;
 
 use std::path::Path;
 
@@ -40,18 +40,45 @@ pub(crate) fn check_output(path: Option<&Path>) -> Result<()> {
     output::check_writable(path)
 }
 
-/// Lets `paint` draw on a white canvas, and stages the figure for `path`. The backend escapes text.
+/// Lets `paint` draw on a white canvas, and gives the SVG. The backend escapes text.
+pub(crate) fn render(size: (u32, u32), paint: impl FnOnce(&Canvas) -> Drawn) -> Result<String> {
+    let mut svg = String::new();
+    let canvas = SVGBackend::with_string(&mut svg, size).into_drawing_area();
+    let drawn = canvas.fill(&WHITE).and_then(|()| paint(&canvas)).and_then(|()| canvas.present());
+    drawn.map_err(|cause| Error::internal(format!("cannot draw a figure: {cause}")))?;
+    drop(canvas);
+    // XML cannot hold control characters, even escaped.
+    svg.retain(|c| c == '\n' || !c.is_control());
+    Ok(svg
+        .replace(LOWER, r#"<tspan baseline-shift="sub" font-size="75%">"#)
+        .replace(UPPER, r#"<tspan baseline-shift="super" font-size="75%">"#)
+        .replace(LEVEL, "</tspan>"))
+}
+
+/// Stages a figure for `path`.
+pub(crate) fn stage(path: &Path, svg: &str) -> Result<Staged> {
+    Staged::new(path, |out| out.write_all(svg.as_bytes()))
+}
+
+/// Renders a figure and stages it.
 pub(crate) fn draw(
     path: &Path,
     size: (u32, u32),
     paint: impl FnOnce(&Canvas) -> Drawn,
 ) -> Result<Staged> {
-    let mut svg = String::new();
-    let canvas = SVGBackend::with_string(&mut svg, size).into_drawing_area();
-    let drawn = canvas.fill(&WHITE).and_then(|()| paint(&canvas)).and_then(|()| canvas.present());
-    drawn.map_err(|cause| Error::internal(format!("cannot draw {}: {cause}", path.display())))?;
-    drop(canvas);
-    // XML cannot hold control characters, even escaped.
-    svg.retain(|c| c == '\n' || !c.is_control());
-    Staged::new(path, |out| out.write_all(svg.as_bytes()))
+    stage(path, &render(size, paint)?)
+}
+
+// The backend has no rich text, so these pass through it and become markup afterwards. Unicode
+// keeps them for such use inside a program.
+const LOWER: char = '\u{fdd0}';
+const UPPER: char = '\u{fdd1}';
+const LEVEL: char = '\u{fdd2}';
+
+pub(crate) fn subscript(text: &str) -> String {
+    format!("{LOWER}{text}{LEVEL}")
+}
+
+pub(crate) fn superscript(text: &str) -> String {
+    format!("{UPPER}{text}{LEVEL}")
 }

@@ -6,28 +6,28 @@ use ndarray::{Array1, Array2};
 use num_complex::Complex64;
 use serde::Serialize;
 
-use super::{Dictionary, Order, Problem, ProblemRecord, Surface};
+use super::{Dictionary, Order, Problem, ProblemRecord, Source, Surface};
 use crate::Result;
-use crate::arrays::{Pairing, read_matrix};
+use crate::arrays::Pairing;
 use crate::error::refuse;
 use crate::files::json::{self, Stored};
 use crate::files::text;
 
-/// Names a problem. Each selector is a path, optionally followed by `:` and a part of the file.
+/// Names a problem.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct ProblemOptions {
-    /// A Hamiltonian file, or the selector of a channel with ports as rows and elements as columns.
-    pub source: String,
+    /// A channel with ports as rows and elements as columns, or a cost.
+    pub source: Source,
     /// How real columns or variables of `source` pair up into complex numbers.
     pub pairing: Pairing,
-    /// The selector of the hop to the surface, elements by antennas. `source` is then the hop
+    /// The hop to the surface, elements by antennas. `source` is then the hop
     /// from the surface to the receiver.
-    pub incident: Option<String>,
-    /// The selector of the precoder, with an entry for each antenna.
-    pub precoder: Option<String>,
-    /// The selector of the direct path: an entry for each port, or ports by antennas.
-    pub direct: Option<String>,
+    pub incident: Option<Source>,
+    /// The precoder, with an entry for each antenna.
+    pub precoder: Option<Source>,
+    /// The direct path: an entry for each port, or ports by antennas.
+    pub direct: Option<Source>,
     /// 2, the default, or 4.
     pub order: Option<u32>,
     /// A built-in dictionary or a dictionary file; the default is `learned`.
@@ -73,8 +73,8 @@ impl ProblemSummary {
 }
 
 impl ProblemOptions {
-    /// A problem from one file or selector, with every default.
-    pub fn new(source: impl Into<String>) -> Self {
+    /// A problem from one source, with every default.
+    pub fn new(source: impl Into<Source>) -> Self {
         Self {
             source: source.into(),
             pairing: Pairing::default(),
@@ -89,13 +89,16 @@ impl ProblemOptions {
     pub(crate) fn load(&self, warnings: &mut Vec<String>) -> Result<(Problem, ProblemSummary)> {
         let order = self.order.map(Order::try_from).transpose()?;
         let dictionary = self.dictionary.as_deref().map(Dictionary::named).transpose()?;
-        let (problem, source) = match hamiltonian_text(Path::new(&self.source)) {
-            Some(text) => {
-                let problem = ProblemRecord::from_json(&text)
-                    .and_then(|record| record.into_problem(warnings))
-                    .map_err(|error| error.within(&self.source))?;
-                self.check_agrees_with_file(&problem, order, dictionary.as_ref())?;
-                (problem, self.source.clone())
+        let stored = self.source.path().and_then(hamiltonian_text).map(|text| {
+            ProblemRecord::from_json(&text)
+                .and_then(|record| record.into_problem(warnings))
+                .map_err(|error| error.within(&self.source))
+        });
+        let (problem, source) = match stored.transpose()?.or_else(|| self.source.problem().cloned())
+        {
+            Some(problem) => {
+                self.check_agrees_with_cost(&problem, order, dictionary.as_ref())?;
+                (problem, self.source.to_string())
             }
             None => {
                 let dictionary = dictionary.map_or_else(|| Dictionary::named("learned"), Ok)?;
@@ -108,8 +111,8 @@ impl ProblemOptions {
         Ok((problem, summary))
     }
 
-    /// A Hamiltonian file fixes its cost, so an option that would change it must not pass unheeded.
-    fn check_agrees_with_file(
+    /// A cost is fixed, so an option that would change it must not pass unheeded.
+    fn check_agrees_with_cost(
         &self,
         problem: &Problem,
         order: Option<Order>,
@@ -129,7 +132,7 @@ impl ProblemOptions {
         ];
         if let Some((option, _)) = conflicts.iter().find(|(_, conflicts)| *conflicts) {
             refuse!(
-                "{} is a Hamiltonian file, which {option} cannot change", self.source;
+                "{option} cannot change a Hamiltonian such as {}", self.source;
                 "leave out {option}, or name the channel itself"
             );
         }
@@ -142,12 +145,12 @@ impl ProblemOptions {
         order: Order,
         warnings: &mut Vec<String>,
     ) -> Result<(Surface, String)> {
-        let selected = read_matrix(&self.source, &self.pairing)?;
+        let selected = self.source.read(&self.pairing)?;
         warnings.extend(selected.notes);
         let mut source = selected.source.clone();
-        let mut read = |option: &str, selector: &Option<String>| -> Result<_> {
-            let Some(selector) = selector else { return Ok(None) };
-            let found = read_matrix(selector, &Pairing::default())?;
+        let mut read = |option: &str, hop: &Option<Source>| -> Result<_> {
+            let Some(hop) = hop else { return Ok(None) };
+            let found = hop.read(&Pairing::default())?;
             warnings.extend(found.notes);
             source += &format!(" --{option} {}", found.source);
             Ok(Some(found.values))

@@ -9,6 +9,7 @@ pub(crate) mod ensembles;
 mod hamiltonian;
 mod load;
 mod record;
+mod source;
 pub(crate) mod spectrum;
 mod surface;
 
@@ -18,6 +19,7 @@ pub(crate) use dictionary::{Dictionary, Factor, wrap_phase};
 pub(crate) use hamiltonian::{Hamiltonian, MAX_ORDER, Support, Term};
 pub use load::{ProblemOptions, ProblemSummary};
 pub(crate) use record::ProblemRecord;
+pub use source::Source;
 pub(crate) use surface::{Order, Surface};
 
 use crate::Result;

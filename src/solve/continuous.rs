@@ -73,6 +73,7 @@ fn ascend(gram: &Array2<Complex64>, mut rows: Array2<Complex64>) -> Array2<Compl
     }
     let mut columns = rows.t().as_standard_layout().into_owned();
     for _ in 0..MAX_SWEEPS {
+        crate::runtime::checkpoint();
         let mut moved: f64 = 0.0;
         for (j, couplings) in gram.outer_iter().enumerate() {
             let pull = columns.dot(&couplings) - &columns.column(j) * couplings[j];

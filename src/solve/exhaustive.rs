@@ -93,6 +93,7 @@ impl Tree<'_> {
     /// Tries the first `choices` corners for `element`, given the `gain` of the earlier ones.
     fn branch(&mut self, element: usize, choices: usize, gain: f64) {
         let next = element + 1;
+        crate::runtime::checkpoint();
         for choice in 0..choices {
             let point = self.corners[choice];
             let gain = gain + 2.0 * dot(point, self.pulls[element][element]);

@@ -39,6 +39,7 @@ pub(super) fn gray_code_search(cost: &Hamiltonian) -> Result<State> {
     let by_qubit = cost.terms_by_qubit();
     let slot = |term: usize| cost.terms()[term].support.mask() as usize % (1 << low);
     let run = |prefix: u64| {
+        crate::runtime::checkpoint();
         let mut high = prefix << (low + stepped);
         let start = state_of_index(high, cost.qubits());
         let mut values: Vec<f64> = cost.terms().iter().map(|term| term.value(&start)).collect();

@@ -8,4 +8,5 @@ mod offline;
 mod programs;
 mod reference;
 mod samples;
+mod studies;
 mod support;

@@ -56,15 +56,31 @@ impl Folder {
         files
     }
 
-    /// Runs a command line whose arguments hold no spaces.
-    pub fn run(&self, line: &str) -> Output {
+    /// A command line whose arguments hold no spaces.
+    pub fn command(&self, line: &str) -> Command {
         let mut command = Command::new(env!("CARGO_BIN_EXE_risqc"));
         command
             .args(line.split_whitespace())
             .current_dir(&self.0)
-            .env("RISQC_HOME", self.path("home"))
-            .output()
-            .unwrap()
+            .env("RISQC_HOME", self.path("home"));
+        command
+    }
+
+    pub fn run(&self, line: &str) -> Output {
+        self.command(line).output().unwrap()
+    }
+
+    /// The message of a command that must exit with 2 and print nothing else.
+    #[track_caller]
+    pub fn refusal(&self, line: &str) -> String {
+        let output = self.run(line);
+        let message = String::from_utf8_lossy(&output.stderr).into_owned();
+        assert_eq!(
+            (output.status.code(), &output.stdout[..]),
+            (Some(2), &b""[..]),
+            "{line}: {message}"
+        );
+        message
     }
 
     #[track_caller]

@@ -54,6 +54,11 @@ impl<'a> Selector<'a> {
     }
 }
 
+/// The file that a selector names.
+pub(crate) fn file_of(selector: &str) -> &Path {
+    Path::new(split(selector).0)
+}
+
 /// Paths and ranges both hold colons, so the disk decides: the longest prefix that names a file.
 pub(super) fn split(typed: &str) -> (&str, &str) {
     let cuts = typed.match_indices(':').map(|(at, _)| (&typed[..at], &typed[at + 1..]));

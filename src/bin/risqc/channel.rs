@@ -56,7 +56,8 @@ pub struct Args {
 
 impl Args {
     pub fn run(self, seed: u64) -> risqc::Result<ChannelReport> {
-        let mut options = ChannelOptions::new(self.model, self.elements, self.output);
+        let mut options = ChannelOptions::new(self.model, self.elements);
+        options.output = Some(self.output);
         options.ports = self.ports;
         options.kappa_db = self.kappa;
         options.receive_angle = self.receive_angle;

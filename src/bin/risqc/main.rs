@@ -14,6 +14,7 @@ mod print;
 mod progress;
 mod simulate;
 mod solve;
+mod study;
 mod templates;
 
 use std::io::{self, Write};
@@ -40,9 +41,9 @@ struct Cli {
     #[arg(long, global = true, value_name = "N", help_heading = "General")]
     threads: Option<usize>,
 
-    /// Seed of every random choice
-    #[arg(long, global = true, default_value_t = 0, value_name = "N", help_heading = "General")]
-    seed: u64,
+    /// Seed of every random choice [default: 0]
+    #[arg(long, global = true, value_name = "N", help_heading = "General")]
+    seed: Option<u64>,
 }
 
 #[derive(Subcommand)]
@@ -69,6 +70,11 @@ enum Command {
     Inspect(inspect::InspectArgs),
     /// List the built-in devices, or convert a device file
     Devices(devices::Args),
+    /// Sweep over a plan, and write tables, figures and a report
+    Study(study::Args),
+    /// Do one task of a study's Slurm array
+    #[command(hide = true)]
+    StudyPart(study::PartArgs),
     /// Search templates for the library that ships in data/templates.json
     #[command(hide = true)]
     Templates(templates::Args),
@@ -80,7 +86,8 @@ impl Show for risqc::arrays::Listing {
     }
 }
 
-fn run(Cli { command, json, threads, seed }: Cli) -> anyhow::Result<()> {
+fn run(Cli { command, json, threads, seed: given_seed }: Cli) -> anyhow::Result<()> {
+    let seed = given_seed.unwrap_or(0);
     let bars = ProgressBars::default();
     let mut runtime = Runtime::default().with_progress(bars.callback());
     if let Some(threads) = threads {
@@ -92,6 +99,8 @@ fn run(Cli { command, json, threads, seed }: Cli) -> anyhow::Result<()> {
         Command::Estimate(args) => args.run(seed, &runtime, &printer),
         Command::Decode(args) => printer.show(&args.run(&runtime)?),
         Command::Devices(args) => printer.show(&args.run()?),
+        Command::Study(args) => printer.show(&args.run(given_seed, &runtime)?),
+        Command::StudyPart(args) => Ok(args.run(&runtime)?),
         Command::Templates(args) => Ok(args.run(&runtime)?),
         Command::Simulate(args) => printer.show(&args.run(seed, &runtime)?),
         Command::Solve(args) => printer.show(&args.run(seed, &runtime)?),

@@ -51,9 +51,9 @@ impl ProblemArgs {
         options.pairing = self.pairing.resolve();
         options.order = self.order;
         options.dictionary = self.dictionary;
-        options.direct = self.direct;
-        options.incident = self.incident;
-        options.precoder = self.precoder;
+        options.direct = self.direct.map(Into::into);
+        options.incident = self.incident.map(Into::into);
+        options.precoder = self.precoder.map(Into::into);
         Ok(options)
     }
 }

@@ -4,11 +4,11 @@
 //! mean and the shots may then come from different methods. `docs/simulators.md` has the table of
 //! errors behind these rules.
 
-use super::Method;
-use super::methods::{CHECK_SECONDS, DEFAULT_BOND, Job};
+use super::methods::{CHECK_SECONDS, DEFAULT_BOND};
+use super::{Method, SimulateOptions};
 use crate::Result;
 use crate::error::refuse;
-use crate::problem::Hamiltonian;
+use crate::problem::{Hamiltonian, Problem};
 use crate::runtime::describe_bytes;
 use crate::simulate::closed_form::ClosedForm;
 use crate::simulate::{mps, pauli, statevector};
@@ -40,11 +40,11 @@ fn is_sparse(cost: &Hamiltonian) -> bool {
     places <= SPARSE_TERMS * cost.qubits()
 }
 
-pub(super) fn choose(job: &Job) -> Result<Choice> {
-    let (cost, options, depth) = (job.cost, job.options, job.angles.depth());
+pub(super) fn choose(problem: &Problem, options: &SimulateOptions, depth: usize) -> Result<Choice> {
+    let cost = problem.hamiltonian()?;
     let (qubits, symmetric) = (cost.qubits(), cost.is_flip_symmetric());
     let has_closed_form =
-        || depth == 1 && ClosedForm::new(job.problem).is_ok_and(|f| f.seconds() <= CHECK_SECONDS);
+        || depth == 1 && ClosedForm::new(problem).is_ok_and(|f| f.seconds() <= CHECK_SECONDS);
     let alone = |method, reason: &str| Ok(Choice { method, mps: None, reason: reason.to_owned() });
     if options.shots == 0 && qubits > QUICK_QUBITS && has_closed_form() {
         return alone(
@@ -63,7 +63,7 @@ pub(super) fn choose(job: &Job) -> Result<Choice> {
     let halvings = std::iter::successors(Some(DEFAULT_BOND), |bond| Some(bond / 2));
     let quick = halvings.take_while(|&bond| bond > SMALLEST_BOND).find(|&bond| is_quick(bond));
     let mut settings = (options.bond.or(quick).unwrap_or(SMALLEST_BOND), options.cutoff);
-    let paths_fit = || pauli::Plan::new(cost, depth, job.pauli_limits()).is_ok();
+    let paths_fit = || pauli::Plan::new(cost, depth, options.pauli_limits()).is_ok();
     let (method, why) = match whole {
         Some(bond) if options.cutoff.is_none_or(|cutoff| cutoff == 0.0) => {
             settings = (bond, Some(0.0));

@@ -61,6 +61,15 @@ pub(super) fn check_state_fits(cost: &Hamiltonian) -> Result<()> {
     })
 }
 
+impl SimulateOptions {
+    pub(super) fn pauli_limits(&self) -> pauli::Limits {
+        let SimulateOptions { weight, cutoff, memory, .. } = *self;
+        // The rest is for the tables of the work in hand.
+        let bytes = (1e9 * memory.unwrap_or(DEFAULT_GIGABYTES)).min(0.7 * available_memory());
+        pauli::Limits { weight, cutoff, bytes }
+    }
+}
+
 impl Job<'_> {
     pub(super) fn run(&mut self, method: Method) -> Result<Outcome> {
         match method {
@@ -151,15 +160,8 @@ impl Job<'_> {
         Ok(Outcome { states, ..Outcome::mean_alone(gain, exact) })
     }
 
-    pub(super) fn pauli_limits(&self) -> pauli::Limits {
-        let SimulateOptions { weight, cutoff, memory, .. } = *self.options;
-        // The rest is for the tables of the work in hand.
-        let bytes = (1e9 * memory.unwrap_or(DEFAULT_GIGABYTES)).min(0.7 * available_memory());
-        pauli::Limits { weight, cutoff, bytes }
-    }
-
     fn pauli(&mut self) -> Result<Outcome> {
-        let plan = pauli::Plan::new(self.cost, self.angles.depth(), self.pauli_limits())?;
+        let plan = pauli::Plan::new(self.cost, self.angles.depth(), self.options.pauli_limits())?;
         let paths = plan.run(self.angles, self.runtime)?;
         let change = paths.lower_gain.map(|lower| paths.gain - lower);
         self.accuracy.weight = Some(paths.weight);

@@ -2,6 +2,7 @@
 
 mod auto;
 mod compiled;
+mod demand;
 mod methods;
 mod options;
 mod report;
@@ -10,6 +11,7 @@ use std::cell::OnceCell;
 
 use itertools::Itertools;
 
+pub(crate) use self::demand::Demand;
 use self::methods::{Job, Outcome};
 pub use self::options::{Method, SimulateOptions};
 pub use self::report::{Accuracy, CompiledRun, SimulateReport};
@@ -52,7 +54,8 @@ fn run_methods(job: &mut Job, target: Option<&Target>) -> Result<Ran> {
     if job.options.method != Method::Auto {
         return Ok(by(job.options.method, job.run(job.options.method)?));
     }
-    let auto::Choice { method, mps, reason } = auto::choose(job)?;
+    let auto::Choice { method, mps, reason } =
+        auto::choose(job.problem, job.options, job.angles.depth())?;
     let outcome = match mps {
         None => job.run(method)?,
         Some((bond, cutoff)) if method == Method::Mps => job.mps(bond, cutoff)?,

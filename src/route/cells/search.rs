@@ -73,6 +73,7 @@ pub(super) fn search(goal: &Goal, shape: &Shape, entry: &[u32], width: usize) ->
     let (mut fewest, mut stalled) = (u32::MAX, 0);
     let mut steps_left = 8 * goal.products() + 20 * bits * bits;
     while steps_left > 0 && !beam.missing.is_empty() {
+        crate::runtime::checkpoint();
         // A beam that circles is pushed ever harder towards the nearest product.
         let left: u32 = beam.missing[..factors].iter().map(|seconds| seconds.count_ones()).sum();
         (fewest, stalled) = if left < fewest { (left, 0) } else { (fewest, stalled + 1) };

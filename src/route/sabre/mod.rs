@@ -140,6 +140,7 @@ impl<'a, 'd> Router<'a, 'd> {
         let mut fruitless = 0;
         self.run_joined_terms();
         while self.waiting > 0 {
+            crate::runtime::checkpoint();
             let front = self.front();
             let nearest = front[0];
             if self.network.gates.len() - self.saved + 2 * self.waiting > budget {

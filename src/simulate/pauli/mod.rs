@@ -74,6 +74,10 @@ fn words(qubits: usize) -> usize {
     [1, 2, 8].into_iter().find(|words| qubits <= 64 * words).unwrap_or(MAX_QUBITS / 64)
 }
 
+fn string_bytes(qubits: usize) -> f64 {
+    (16 * words(qubits) + 8) as f64
+}
+
 impl<'a> Plan<'a> {
     /// Fills in the defaults, and refuses a run that cannot fit.
     pub(crate) fn new(cost: &'a Hamiltonian, depth: usize, limits: Limits) -> Result<Self> {
@@ -90,7 +94,7 @@ impl<'a> Plan<'a> {
         if weight < order {
             refuse!("weight {weight} drops the cost's own terms"; "the least is {order}, the cost's order");
         }
-        let string_bytes = (16 * words(qubits) + 8) as f64;
+        let string_bytes = string_bytes(qubits);
         let whole_bytes = census.held(weight) * string_bytes;
         let keeps_all = limits.weight.is_none() && weight == qubits && whole_bytes <= limits.bytes;
         let usual = if order <= 2 { FINE_CUTOFF } else { 1e-3 };
@@ -116,6 +120,14 @@ impl<'a> Plan<'a> {
             );
         }
         Ok(Self { cost, weight, cutoff, capacity: (limits.bytes / string_bytes) as usize })
+    }
+
+    /// Bounds on the strings that a run handles, and on its memory in bytes.
+    pub(crate) fn most_work(&self, depth: usize) -> (f64, f64) {
+        let census = Census::new(self.cost, depth);
+        let held = census.held(self.weight).min(self.capacity as f64);
+        let strings = census.handled(self.weight).min(MAX_STRINGS);
+        (strings, 2.0 * held * string_bytes(self.cost.qubits()))
     }
 
     /// Raises the cut-off until the strings fit.

@@ -1,0 +1,57 @@
+"""QAOA for reconfigurable intelligent surfaces: from a channel to phases, or to a device program.
+
+Each command of ``risqc`` is a function of the same name. Its options are keywords, and the keys of
+its ``--json`` output are attributes of the result.
+
+>>> import risqc
+>>> A = risqc.channel(N=4, K=3).matrix
+>>> risqc.simulate(A, p=3).phases.shape
+(4,)
+>>> risqc.compile(A, p=1, device="ibm_kingston").verified
+True
+"""
+
+from . import jobs
+from ._commands import (
+    angles,
+    channel,
+    compile,
+    decode,
+    devices,
+    dictionary,
+    estimate,
+    hamiltonian,
+    inspect,
+    simulate,
+    solve,
+    study,
+    submit,
+)
+from ._errors import Error, InputError, RisqcWarning
+from ._native import __version__
+from ._problems import ising
+from ._results import Program, Result
+
+__all__ = [
+    "Error",
+    "InputError",
+    "Program",
+    "Result",
+    "RisqcWarning",
+    "__version__",
+    "angles",
+    "channel",
+    "compile",
+    "decode",
+    "devices",
+    "dictionary",
+    "estimate",
+    "hamiltonian",
+    "inspect",
+    "ising",
+    "jobs",
+    "simulate",
+    "solve",
+    "study",
+    "submit",
+]

@@ -1,0 +1,19 @@
+"""What the package raises and warns with."""
+
+
+class Error(Exception):
+    """A failure, with the message that the command would print."""
+
+    __module__ = "risqc"
+
+
+class InputError(Error, ValueError):
+    """The arguments or an input cannot be used. The command would exit with 2."""
+
+    __module__ = "risqc"
+
+
+class RisqcWarning(UserWarning):
+    """What the command would print as a warning, such as that a result is biased."""
+
+    __module__ = "risqc"

@@ -1,0 +1,247 @@
+//! Curves with error bars, in panels side by side, over one legend.
+
+use itertools::Itertools;
+use plotters::coord::ranged1d::{DefaultFormatting, KeyPointHint};
+use plotters::coord::types::RangedCoordf64;
+use plotters::prelude::*;
+
+use super::{COLOURS, Canvas, Drawn, FAINT, FONT};
+use crate::Result;
+
+const PANEL: (u32, u32) = (480, 380);
+const LETTERS: u32 = 16;
+const LEGEND_LINE: u32 = 24;
+const MOST_TICKS: usize = 12;
+
+#[derive(Clone, Copy)]
+pub(crate) struct Point {
+    pub x: f64,
+    pub y: f64,
+    pub error: Option<f64>,
+}
+
+pub(crate) struct Curve {
+    pub label: String,
+    /// Curves with the same number look the same in that respect.
+    pub colour: usize,
+    pub marker: usize,
+    pub points: Vec<Point>,
+}
+
+pub(crate) struct Panel {
+    pub x_label: String,
+    pub y_label: String,
+    /// The names of x = 0, 1, .., if x is not a quantity. Points are then not joined.
+    pub categories: Vec<String>,
+    /// Values that are not positive are then left out.
+    pub logarithmic: bool,
+    pub curves: Vec<Curve>,
+}
+
+impl Curve {
+    fn colour(&self) -> RGBColor {
+        COLOURS[self.colour % COLOURS.len()]
+    }
+
+    /// Shapes tell the curves apart in grey print too.
+    fn mark(&self, canvas: &Canvas, (x, y): (i32, i32)) -> Drawn {
+        let (filled, open) = (self.colour().filled(), self.colour().stroke_width(2));
+        let diamond = vec![(x - 6, y), (x, y - 6), (x + 6, y), (x, y + 6)];
+        match self.marker % 7 {
+            0 => canvas.draw(&Circle::new((x, y), 4, filled)),
+            1 => canvas.draw(&TriangleMarker::new((x, y), 6, filled)),
+            2 => canvas.draw(&Rectangle::new([(x - 4, y - 4), (x + 4, y + 4)], filled)),
+            3 => canvas.draw(&Polygon::new(diamond, filled)),
+            4 => canvas.draw(&Cross::new((x, y), 4, open)),
+            5 => canvas.draw(&Circle::new((x, y), 5, open)),
+            _ => canvas.draw(&Rectangle::new([(x - 5, y - 5), (x + 5, y + 5)], open)),
+        }
+    }
+
+    /// Curves that share a colour are dashed from the second on.
+    fn join(&self, canvas: &Canvas, pixels: Vec<(i32, i32)>, all: &[&Curve]) -> Drawn {
+        let kin = all.iter().filter(|curve| curve.colour == self.colour);
+        let style = self.colour().stroke_width(2);
+        match kin.map(|curve| curve.marker).min() == Some(self.marker) {
+            true => canvas.draw(&PathElement::new(pixels, style)),
+            false => canvas.draw(&plotters::element::DashedPathElement::new(pixels, 6, 4, style)),
+        }
+    }
+}
+
+pub(crate) fn render(panels: &[Panel]) -> Result<String> {
+    let curves =
+        panels.iter().flat_map(|panel| &panel.curves).unique_by(|curve| &curve.label).collect_vec();
+    let labelled = curves.iter().filter(|curve| !curve.label.is_empty()).collect_vec();
+    let across = if panels.len() == 4 { 2 } else { panels.len().clamp(1, 3) };
+    let (down, width) = (panels.len().div_ceil(across), (PANEL.0 * across as u32).max(600));
+    let longest =
+        labelled.iter().map(|curve| curve.label.chars().count()).max().unwrap_or(0) as u32;
+    let entry = 64 + longest * LETTERS * 11 / 20;
+    let columns = ((width - 70) / entry).max(1);
+    let top = PANEL.1 * down as u32;
+    let height = top + (labelled.len() as u32).div_ceil(columns) * LEGEND_LINE + 8;
+    super::render((width.max(entry + 70), height), |canvas| {
+        let areas = canvas.split_vertically(top).0.split_evenly((down, across));
+        panels
+            .iter()
+            .zip(&areas)
+            .try_for_each(|(panel, area)| panel.draw(canvas, area, &curves))?;
+        for (place, curve) in (0..).zip(&labelled) {
+            let (x, y) = (
+                (70 + place % columns * entry) as i32,
+                (top + 12 + place / columns * LEGEND_LINE) as i32,
+            );
+            if panels.iter().all(|panel| panel.categories.is_empty()) {
+                curve.join(canvas, vec![(x, y), (x + 36, y)], &curves)?;
+            }
+            curve.mark(canvas, (x + 18, y))?;
+            canvas.draw(&Text::new(curve.label.as_str(), (x + 44, y - 7), (FONT, LETTERS + 2)))?;
+        }
+        Ok(())
+    })
+}
+
+impl Panel {
+    fn height(&self, y: f64) -> Option<f64> {
+        Some(if self.logarithmic { y.log10() } else { y }).filter(|height| height.is_finite())
+    }
+
+    /// The ends of a point's bar. On a logarithmic scale, one that reaches zero has only its top half.
+    fn bar(&self, point: &Point) -> Option<[f64; 2]> {
+        let (centre, error) = (self.height(point.y)?, point.error.unwrap_or(0.0));
+        Some([-error, error].map(|step| self.height(point.y + step).unwrap_or(centre)))
+    }
+
+    fn draw(&self, canvas: &Canvas, area: &Canvas, all: &[&Curve]) -> Drawn {
+        let points = || self.curves.iter().flat_map(|curve| &curve.points);
+        let xs = points().map(|point| point.x).sorted_by(f64::total_cmp).dedup().collect_vec();
+        let (left, right) = (xs.first().copied().unwrap_or(0.0), xs.last().copied().unwrap_or(1.0));
+        let side =
+            if self.categories.is_empty() && right > left { 0.05 * (right - left) } else { 0.5 };
+        let ends = points().filter_map(|point| self.bar(point)).flatten();
+        let (mut low, mut high) = ends.minmax().into_option().unwrap_or((0.0, 1.0));
+        if self.logarithmic {
+            (low, high) = (low.floor(), high.ceil().max(low.floor() + 1.0));
+        }
+        let room = match high - low {
+            span if span > 1e-9 * high.abs() => 0.06 * span,
+            _ => 0.05 * if high == 0.0 { 1.0 } else { high.abs() },
+        };
+        let (x_ticks, y_ticks) = (self.x_ticks(&xs), self.y_ticks(low - room, high + room));
+        let y_step = y_ticks.get(1).map_or(1.0, |next| next - y_ticks[0]);
+        let mut chart = ChartBuilder::on(area)
+            .margin(12)
+            .x_label_area_size(50)
+            .y_label_area_size(74)
+            .build_cartesian_2d(
+                Axis { range: (left - side..right + side).into(), ticks: x_ticks },
+                Axis { range: (low - room..high + room).into(), ticks: y_ticks },
+            )?;
+        let y_text = |y: &f64| match self.logarithmic {
+            true => format!("10{}", super::superscript(&format!("{y:.0}"))),
+            false if !(1e-5..1e6).contains(&y_step) => format!("{y:.1e}"),
+            false => format!("{:.*}", (-y_step.log10() - 1e-9).ceil().max(0.0) as usize, y + 0.0),
+        };
+        chart
+            .configure_mesh()
+            .disable_x_mesh()
+            .max_light_lines(0)
+            .bold_line_style(FAINT.mix(0.6))
+            .x_desc(&self.x_label)
+            .y_desc(&self.y_label)
+            .x_label_formatter(&|x| {
+                self.categories.get(*x as usize).cloned().unwrap_or_else(|| x.to_string())
+            })
+            .y_label_formatter(&y_text)
+            .label_style((FONT, LETTERS + 1))
+            .axis_desc_style((FONT, LETTERS + 4))
+            .draw()?;
+        for (place, curve) in self.curves.iter().enumerate() {
+            // Unjoined points stand a little apart, so that their bars do not hide each other.
+            let spread =
+                if self.categories.is_empty() { 0.0 } else { 0.5 / self.curves.len() as f64 };
+            let shift = spread * (place as f64 - (self.curves.len() - 1) as f64 / 2.0);
+            let pixel = |x: f64, y: f64| chart.backend_coord(&(x + shift, y));
+            let centres = curve
+                .points
+                .iter()
+                .filter_map(|point| Some(pixel(point.x, self.height(point.y)?)))
+                .collect_vec();
+            for point in curve.points.iter().filter(|point| point.error.is_some()) {
+                let Some([(x, bottom), (_, top)]) =
+                    self.bar(point).map(|bar| bar.map(|y| pixel(point.x, y)))
+                else {
+                    continue;
+                };
+                let bar = [
+                    (x - 3, top),
+                    (x + 3, top),
+                    (x, top),
+                    (x, bottom),
+                    (x - 3, bottom),
+                    (x + 3, bottom),
+                ];
+                canvas.draw(&PathElement::new(bar, curve.colour()))?;
+            }
+            if self.categories.is_empty() {
+                curve.join(canvas, centres.clone(), all)?;
+            }
+            centres.into_iter().try_for_each(|centre| curve.mark(canvas, centre))?;
+        }
+        Ok(())
+    }
+
+    /// The values themselves while they are few and well apart, and else round numbers.
+    fn x_ticks(&self, xs: &[f64]) -> Vec<f64> {
+        let (Some(&left), Some(&right)) = (xs.first(), xs.last()) else { return Vec::new() };
+        let is_roomy =
+            xs.iter().tuple_windows().all(|(a, b)| (b - a) * MOST_TICKS as f64 >= right - left);
+        if is_roomy || !self.categories.is_empty() {
+            xs.to_vec()
+        } else {
+            round_numbers(left, right, 1.0)
+        }
+    }
+
+    fn y_ticks(&self, low: f64, high: f64) -> Vec<f64> {
+        round_numbers(low, high, if self.logarithmic { 1.0 } else { 0.0 })
+    }
+}
+
+/// A linear axis with ticks of our choosing.
+struct Axis {
+    range: RangedCoordf64,
+    ticks: Vec<f64>,
+}
+
+impl Ranged for Axis {
+    type FormatOption = DefaultFormatting;
+    type ValueType = f64;
+
+    fn map(&self, value: &f64, limit: (i32, i32)) -> i32 {
+        self.range.map(value, limit)
+    }
+
+    fn key_points<Hint: KeyPointHint>(&self, hint: Hint) -> Vec<f64> {
+        if hint.max_num_points() == 0 { Vec::new() } else { self.ticks.clone() }
+    }
+
+    fn range(&self) -> std::ops::Range<f64> {
+        self.range.range()
+    }
+}
+
+/// Up to eight multiples of 1, 2 or 5 times a power of ten, at least `least` apart.
+fn round_numbers(low: f64, high: f64, least: f64) -> Vec<f64> {
+    let wanted = ((high - low) / 7.0).max(least);
+    let unit = 10f64.powf(wanted.log10().floor());
+    let step = [1.0, 2.0, 5.0]
+        .into_iter()
+        .map(|factor| factor * unit)
+        .find(|&step| step >= wanted)
+        .unwrap_or(10.0 * unit);
+    ((low / step).ceil() as i64..=(high / step).floor() as i64)
+        .map(|count| count as f64 * step)
+        .collect()
+}

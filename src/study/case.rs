@@ -1,0 +1,190 @@
+//! One point of a sweep, and the runs on it. What is written here names a run for good.
+
+use std::collections::BTreeMap;
+use std::path::Path;
+
+use itertools::Itertools;
+use serde::{Deserialize, Serialize};
+use serde_json::{Value, json};
+use sha2::{Digest, Sha256};
+use strum::{EnumString, VariantNames};
+
+use crate::files::table::{Row, row_of};
+
+/// What each run does.
+#[derive(
+    Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, EnumString, VariantNames,
+)]
+#[serde(rename_all = "kebab-case")]
+#[strum(serialize_all = "kebab-case", ascii_case_insensitive)]
+pub(super) enum Task {
+    #[default]
+    Simulate,
+    Compile,
+    Angles,
+    Dictionary,
+}
+
+/// An ensemble with the parameters that the plan sets, or the user's own channels.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub(super) struct Channel {
+    pub model: Option<String>,
+    pub kappa: Option<f64>,
+    pub antennas: Option<usize>,
+    pub spacing: Option<f64>,
+    /// Selectors, in which `{i}` is the instance from 0 and `{i+1}` the same from 1.
+    pub selector: Option<String>,
+    pub direct: Option<String>,
+    pub incident: Option<String>,
+    pub precoder: Option<String>,
+}
+
+impl Channel {
+    pub(super) fn selectors(&self) -> impl Iterator<Item = &str> {
+        [&self.selector, &self.direct, &self.incident, &self.precoder]
+            .into_iter()
+            .flatten()
+            .map(String::as_str)
+    }
+
+    /// The text of the `model` column, such as `rician kappa=3`.
+    fn label(&self) -> String {
+        let part = |(key, value): (String, Value)| match (key.as_str(), value) {
+            (_, Value::Null) => None,
+            ("model" | "selector", Value::String(text)) => Some(text),
+            (_, Value::String(text)) => Some(format!("{key}={text}")),
+            (_, number) => number.as_f64().map(|number| format!("{key}={number}")),
+        };
+        row_of(self).into_iter().filter_map(part).join(" ")
+    }
+}
+
+/// A selector with its instance filled in.
+pub(super) fn for_instance(selector: &str, instance: usize) -> String {
+    selector.replace("{i+1}", &(instance + 1).to_string()).replace("{i}", &instance.to_string())
+}
+
+/// Everything that decides a run but its instance. `None` leaves the choice to the command.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub(super) struct Case {
+    pub task: Task,
+    pub channel: Option<Channel>,
+    pub elements: Option<usize>,
+    pub depth: Option<usize>,
+    pub ports: Option<usize>,
+    pub order: Option<u32>,
+    pub dictionary: Option<String>,
+    pub angles: Option<String>,
+    pub asked_method: Option<String>,
+    pub bond_cap: Option<usize>,
+    pub weight_limit: Option<usize>,
+    pub device: Option<String>,
+    pub asked_strategy: Option<String>,
+    pub noisy: Option<bool>,
+    pub bits: Option<usize>,
+    pub settings: Settings,
+    /// The SHA-256 of each file that the case names, so that an edited file makes another run.
+    pub files: BTreeMap<String, String>,
+}
+
+/// The options that a sweep holds fixed.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub(super) struct Settings {
+    pub seed: u64,
+    pub shots: Option<usize>,
+    pub alpha: Option<f64>,
+    pub cutoff: Option<f64>,
+    pub linear_share: Option<f64>,
+    pub continuous: Option<bool>,
+    pub optimize: Option<String>,
+    pub fractional: Option<bool>,
+    pub idle: Option<bool>,
+    pub trajectories: Option<usize>,
+    pub variances: Option<Vec<f64>>,
+    pub starts: Option<usize>,
+}
+
+impl Case {
+    /// The columns that tell cases apart. An axis that the task lacks, or the plan leaves out, is null.
+    pub(super) fn coordinates(&self) -> Row {
+        let mut row = Row::new();
+        row.insert("model".into(), json!(self.channel.as_ref().map(Channel::label)));
+        row.extend(row_of(self));
+        row.retain(|key, _| !["task", "channel", "settings", "files"].contains(&key.as_str()));
+        row
+    }
+}
+
+/// One instance of a case.
+#[derive(Clone, Copy, Debug, Serialize)]
+pub(super) struct Run<'a> {
+    pub case: &'a Case,
+    pub instance: usize,
+}
+
+impl Run<'_> {
+    /// The name under which the run is stored.
+    pub(super) fn id(&self) -> String {
+        digest_text(&digest(json!(self))[..16])
+    }
+
+    /// The seeds of the channel and of the work on it. They come from the channel's coordinates
+    /// alone, so every depth, order and method sees the same channels. A double holds them exactly.
+    pub(super) fn seeds(&self) -> [u64; 2] {
+        let Case { channel, elements, ports, settings, .. } = self.case;
+        let bytes =
+            digest(json!([settings.seed, channel, elements, ports.or(*elements), self.instance]));
+        [&bytes[..6], &bytes[6..12]]
+            .map(|part| part.iter().fold(0, |seed, &byte| seed << 8 | u64::from(byte)))
+    }
+}
+
+/// Keys are sorted and nulls left out, so a key that a later release adds renames no stored run.
+fn digest(mut value: Value) -> [u8; 32] {
+    fn drop_nulls(value: &mut Value) {
+        match value {
+            Value::Object(entries) => {
+                entries.retain(|_, entry| !entry.is_null());
+                entries.values_mut().for_each(drop_nulls);
+            }
+            Value::Array(items) => items.iter_mut().for_each(drop_nulls),
+            _ => {}
+        }
+    }
+    drop_nulls(&mut value);
+    value.sort_all_objects();
+    Sha256::digest(value.to_string()).into()
+}
+
+pub(super) fn digest_text(bytes: &[u8]) -> String {
+    bytes.iter().map(|byte| format!("{byte:02x}")).collect()
+}
+
+/// A file's name or selector as the commands take it: beside the plan if it is there, and else as
+/// it was typed, which also leaves the names of built-ins alone.
+pub(super) fn locate(typed: &str, folder: &Path) -> String {
+    let beside = folder.join(typed).to_string_lossy().into_owned();
+    if crate::arrays::file_of(&beside).is_file() { beside } else { typed.to_owned() }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn rayleigh(elements: usize, depth: usize) -> Case {
+        let channel = Some(Channel { model: Some("rayleigh".into()), ..Channel::default() });
+        Case { channel, elements: Some(elements), depth: Some(depth), ..Case::default() }
+    }
+
+    #[test]
+    fn seeds_follow_the_channel_and_ids_follow_everything() {
+        let cases = [rayleigh(4, 1), rayleigh(4, 2), rayleigh(5, 1)];
+        let run = |case: usize, instance| Run { case: &cases[case], instance };
+        assert_eq!(run(0, 0).seeds(), run(1, 0).seeds());
+        assert!([run(0, 0), run(0, 1), run(2, 0)].iter().flat_map(Run::seeds).all_unique());
+        assert!([run(0, 0), run(1, 0), run(0, 1), run(2, 0)].iter().map(Run::id).all_unique());
+    }
+}

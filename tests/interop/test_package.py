@@ -1,0 +1,224 @@
+"""The Python package: the command's numbers and messages, from arrays and the SDKs' own objects."""
+
+import os
+import pickle
+import re
+import signal
+import subprocess
+import sys
+import threading
+import typing
+from itertools import combinations
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import risqc
+from harness import risqc as command
+from risqc import _options
+
+RANDOM = np.random.default_rng(5)
+A = RANDOM.normal(size=(4, 3)) + 1j * RANDOM.normal(size=(4, 3))
+D = RANDOM.normal(size=4) + 1j * RANDOM.normal(size=4)
+TERMS = {on: RANDOM.normal() for size in (1, 2, 3) for on in combinations(range(5), size)}
+ANGLES = {"gamma": [0.2, -0.1], "beta": [0.4, 0.3]}
+
+
+@pytest.fixture(autouse=True)
+def folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("RISQC_HOME", str(tmp_path / "home"))
+    np.save("a.npy", A)
+    np.save("d.npy", D)
+
+
+def operator():
+    from qiskit.quantum_info import SparsePauliOp
+
+    return SparsePauliOp.from_sparse_list([("Z" * len(on), on, c) for on, c in TERMS.items()], 5)
+
+
+def assert_samples_the_state(decoded, problem=TERMS):
+    exact = risqc.simulate(problem, **ANGLES)
+    assert abs(decoded.mean_cost - exact.mean_cost) < 5 * decoded.mean_cost_error
+    assert abs(exact.mean_cost - exact.offset) > 10 * decoded.mean_cost_error
+
+
+def test_the_same_seed_gives_the_commands_numbers():
+    ours = risqc.simulate(A, direct=D, order=4, p=2, seed=7, threads=1)
+    theirs = command(*"simulate a.npy --direct d.npy --order 4 -p 2 --seed 7".split())
+    assert ours.to_dict() | {"problem": None} == theirs | {"problem": None}
+    power = np.linalg.norm(A @ np.exp(1j * ours.phases) + D) ** 2
+    assert (ours.best_power, ours.problem.elements) == (pytest.approx(power), 3)
+
+    command(*"compile a.npy -p 1 --device iqm_garnet --dictionary qpsk -o a.qasm".split())
+    program = risqc.compile(A, p=1, device="iqm_garnet", dictionary="qpsk")
+    assert (program.qasm, program.program) == (Path("a.qasm").read_text(), None)
+
+    command(*"channel --model rician -N 3 -K 2 --seed 4 -o drawn.npy".split())
+    for output in (None, "drawn.mat"):
+        drawn = risqc.channel(model="rician", N=3, K=2, seed=4, output=output)
+        assert (drawn.matrix == np.load("drawn.npy")).all()
+
+
+def test_any_layout_and_numeric_type_is_the_same_channel():
+    whole = np.arange(1, 13).reshape(3, 4) % 7
+    expected = risqc.hamiltonian(whole.astype(complex)).to_dict()
+    types = (np.int8, np.uint64, np.float16, np.longdouble, np.complex64, ">f8", ">c16", object)
+    layouts = [np.asfortranarray(whole), np.repeat(whole, 2, 1)[:, ::2], whole[::-1].copy()[::-1]]
+    for array in [*map(whole.astype, types), *layouts, whole.tolist(), whole[None, :, :, None]]:
+        assert risqc.hamiltonian(array).to_dict() == expected
+
+
+def test_every_spelling_of_a_cost_has_qiskits_mean():
+    from qiskit.circuit.library import qaoa_ansatz
+    from qiskit.quantum_info import Statevector
+
+    circuit = qaoa_ansatz(operator(), reps=2).assign_parameters(ANGLES["beta"] + ANGLES["gamma"])
+    mean = Statevector(circuit).expectation_value(operator()).real
+    for cost in (TERMS, operator(), dict(operator().to_list()), risqc.hamiltonian(TERMS)):
+        assert risqc.simulate(cost, **ANGLES).mean_cost == pytest.approx(mean, abs=1e-9)
+
+    upper = np.array([[0, 2.0, 0], [0, 0, -3], [0, 0, 0]])
+    expected = risqc.hamiltonian({(): 5, (0, 1): 2, (2, 1): -3, 2: 1}).to_dict()
+    for couplings in (upper, upper.T, upper + upper.T):
+        assert risqc.hamiltonian(risqc.ising(couplings, [0, 0, 1], 5)).to_dict() == expected
+
+
+def test_results_feed_other_calls_and_survive_pickling():
+    dictionary, pack = risqc.dictionary(M=2, starts=8), risqc.angles(p=2)
+    result = risqc.simulate(risqc.channel(N=3), dictionary=dictionary, angles=pack, plot=True)
+    assert (result.problem.qubits, result.angle_source) == (6, "file")
+    assert (result.beta == pack.beta).all() and "<svg" in result._repr_html_()
+    program = pickle.loads(pickle.dumps(risqc.compile(TERMS, device="ring", **ANGLES)))
+    job = risqc.submit(program)
+    assert [each.id for each in risqc.jobs.list().jobs] == [job.id]
+    assert_samples_the_state(risqc.jobs.result(job))
+
+
+@pytest.mark.parametrize("name", ["FakeKingston", "FakeSherbrooke", "FakeLagosV2"])
+def test_a_qiskit_backend_gets_an_isa_circuit_on_its_live_parts(name):
+    from qiskit_aer import AerSimulator
+    from qiskit_aer.primitives import SamplerV2
+    from qiskit_ibm_runtime import fake_provider
+
+    backend = getattr(fake_provider, name)()
+    program = risqc.compile(operator(), device=backend, **ANGLES)
+    circuit = program.to_qiskit()
+    assert (program.device, program.dialect) == (backend.name, "ibm")
+    for step in circuit.data:
+        qubits = tuple(circuit.find_bit(qubit).index for qubit in step.qubits)
+        assert backend.target[step.name][qubits].error < 0.5
+
+    job = SamplerV2(seed=1).run([circuit], shots=4000)
+    bits = job.result()[0].data.c
+    forms = (job, job.result(), job.result()[0], bits, bits.get_counts())
+    assert len({program.decode(form).mean_cost for form in forms}) == 1
+    assert_samples_the_state(program.decode(job))
+    assert_samples_the_state(program.decode(AerSimulator().run(circuit, shots=4000, seed_simulator=1)))
+
+
+@pytest.mark.parametrize("dialect", ["qasm2", "qasm3"])
+def test_a_coupling_map_is_a_device(dialect):
+    from qiskit.primitives import StatevectorSampler
+    from qiskit.transpiler import CouplingMap
+
+    graph = CouplingMap([(1, 2), (2, 3), (3, 4), (2, 6)])
+    program = risqc.compile(TERMS, device=graph, dialect=dialect, **ANGLES)
+    circuit = program.to_qiskit()
+    pairs = {frozenset(circuit.find_bit(q).index for q in step.qubits) for step in circuit.data}
+    assert {pair for pair in pairs if len(pair) == 2} == set(map(frozenset, graph.get_edges()))
+    assert_samples_the_state(program.decode(StatevectorSampler(seed=1).run([circuit], shots=4000)))
+    rows = risqc.estimate(TERMS, device=[graph, "line", graph.get_edges()], strategy="sabre").rows
+    assert [row.device for row in rows] == ["coupling_map", "line", "coupling_map-3"]
+
+
+def test_braket_runs_the_program_and_its_result_decodes():
+    from braket.devices import LocalSimulator
+
+    program = risqc.compile(TERMS, device="iqm_garnet", **ANGLES)
+    assert_samples_the_state(program.decode(LocalSimulator().run(program.to_braket(), shots=8000)))
+    with pytest.raises(risqc.InputError, match="braket dialect"):
+        program.to_qiskit()
+
+
+def test_errors_and_warnings_are_the_commands():
+    line = [os.environ["RISQC_BIN"], "simulate", "a.npy", "--dictionary", "qspk"]
+    with pytest.raises(ValueError) as raised:
+        risqc.simulate("a.npy", dictionary="qspk")
+    assert f"error: {raised.value}\n" == subprocess.run(line, capture_output=True, text=True).stderr
+    with pytest.warns(risqc.RisqcWarning, match="--bond has no effect"):
+        risqc.simulate(A, bond=4)
+    faults = [
+        (lambda: risqc.simulate(A, shot=1), "--shots"),
+        (lambda: risqc.simulate(A, method="exact"), "statevector"),
+        (lambda: risqc.solve(A * np.nan), r"entry \[0,0\]"),
+        (lambda: risqc.solve(np.ones((2, 3, 4))), "pick one matrix"),
+        (lambda: risqc.solve([["a"]]), "not an array of numbers"),
+        (lambda: risqc.solve(None), "not an array of numbers"),
+        (lambda: risqc.solve({(0, -1): 1}), "names no term"),
+        (lambda: risqc.solve({(0, 1): 1j}), "not real"),
+        (lambda: risqc.solve(type(operator())("XZ")), "an X or a Y"),
+        (lambda: risqc.ising([[0, 1], [2, 0]]), "neither symmetric"),
+        (lambda: risqc.compile(A, device=3), "not a device"),
+        (lambda: risqc.compile(A, device="line").decode({"01": 1}), '^counts: "01" has 2 bits'),
+    ]
+    for call, cause in faults:
+        with pytest.raises(risqc.InputError, match=cause):
+            call()
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        "simulate(A[:, :16], p=7, method='mps', bond=128)",
+        "solve(A[:, :10], order=4, solver='exhaustive')",
+        "dictionary(M=6, starts=100000)",
+        "study('depth-climb', output='climb')",
+    ],
+)
+def test_ctrl_c_stops_the_work(call):
+    script = f"""
+import time, numpy as np, risqc
+A = np.random.default_rng(0).normal(size=(99, 16, 2)) @ [1, 1j]
+print(flush=True)
+try:
+    risqc.{call}
+except KeyboardInterrupt:
+    while True:
+        before = time.process_time()
+        time.sleep(0.5)
+        if time.process_time() - before < 0.01:
+            raise SystemExit(7)
+"""
+    with subprocess.Popen([sys.executable, "-c", script], stdout=subprocess.PIPE) as child:
+        child.stdout.readline()
+        threading.Timer(0.5, child.send_signal, [signal.SIGINT]).start()
+        try:
+            assert child.wait(60) == 7
+        finally:
+            child.kill()
+
+
+def test_other_threads_run_during_a_call():
+    """The call reads a pipe that only another Python thread can fill."""
+    os.mkfifo("pipe.csv")
+    script = """
+import threading, risqc
+threading.Timer(0.3, lambda: open("pipe.csv", "w").write("1,2j\\n")).start()
+assert round(risqc.solve("pipe.csv", dictionary="qpsk").power) == 9
+"""
+    subprocess.run([sys.executable, "-c", script], check=True, timeout=60)
+
+
+@pytest.mark.parametrize(
+    ("name", "keywords"),
+    [(name, name.title()) for name in ("simulate", "compile", "solve", "decode", "angles", "dictionary", "channel", "devices", "submit", "study")]
+    + [("hamiltonian", "Problem"), ("estimate", "Compile"), ("jobs result", "Wait"), ("jobs resume", "Resume")],
+)
+def test_the_typed_keywords_are_the_options(name, keywords):
+    text = subprocess.check_output([sys.executable, "-m", "risqc", *name.split(), "-h"], text=True)
+    options = re.findall(r"^ {2,6}(?:-\w, )?--([\w-]+)", text, re.MULTILINE)
+    typed = {key for key in typing.get_type_hints(getattr(_options, keywords)) if len(key) > 1}
+    assert typed == {option.replace("-", "_") for option in options} - {"help", "json", "csv"}

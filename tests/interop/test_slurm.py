@@ -1,0 +1,90 @@
+"""Studies through a real one-node Slurm give the rows of a local run."""
+
+import csv
+import os
+import shutil
+import subprocess
+import tempfile
+import time
+from pathlib import Path
+
+import pytest
+
+from harness import risqc
+
+PLAN = "models = ['rayleigh', 'rician']\nelements = [3, 4]\ndepths = [1, 2]\ninstances = 3\n"
+SCRIPT = Path(__file__).with_name("slurm.sh")
+
+
+@pytest.fixture(scope="module")
+def cluster():
+    if "CI" not in os.environ and (os.geteuid() != 0 or not shutil.which("slurmctld")):
+        pytest.skip("a Slurm of our own needs root and Debian's slurmctld")
+    with tempfile.TemporaryDirectory() as folder, pytest.MonkeyPatch.context() as patch:
+        patch.setenv("SLURM_CONF", f"{folder}/slurm.conf")
+        subprocess.run(["bash", SCRIPT, "start", folder], check=True)
+        yield
+        subprocess.run(["bash", SCRIPT, "stop", folder], check=True)
+        time.sleep(1)
+
+
+@pytest.fixture
+def study(cluster, tmp_path):
+    """The command's arguments. After the test, the rows must be those of a local run."""
+    (tmp_path / "plan.toml").write_text(PLAN)
+    output = tmp_path / "100% on slurm"
+    yield ["study", tmp_path / "plan.toml", "-o", output, "--executor", "slurm"]
+    risqc("study", tmp_path / "plan.toml", "-o", tmp_path / "here")
+    assert rows(output) == rows(tmp_path / "here")
+
+
+def rows(folder):
+    with open(folder / "results.csv") as table:
+        return [{**row, "seconds": None} for row in csv.DictReader(table)]
+
+
+def start(*arguments):
+    return subprocess.Popen([os.environ["RISQC_BIN"], *map(str, arguments)])
+
+
+def queued():
+    """The id of each task in the queue, once there is one."""
+    for _ in range(300):
+        ids = subprocess.check_output(["squeue", "--noheader", "--array", "--format=%i"], text=True)
+        if ids:
+            return ids.split()
+        time.sleep(0.1)
+    raise AssertionError("nothing was submitted")
+
+
+def batches(study):
+    return len(list((study[3] / "slurm").glob("batch-*.json")))
+
+
+def test_options_reach_slurm_and_a_killed_study_follows_its_array(study):
+    options = ["--partition", "short", "--time", "5", "--memory", "700M", "--tasks", "3"]
+    first = start(*study, *options, "--sbatch=--hold")
+    tasks = queued()
+    first.kill()
+    first.wait()
+    asked = subprocess.check_output(["squeue", "--noheader", "--format=%P %l %m"], text=True)
+    assert (len(tasks), asked.split()) == (3, ["short", "5:00", "700M"])
+    second = start(*study, *options)
+    time.sleep(1)
+    subprocess.run(["scontrol", "release", ",".join(tasks)], check=True)
+    assert second.wait(120) == 0
+    assert batches(study) == 1
+
+
+def test_what_a_lost_task_leaves_is_submitted_again(study):
+    running = start(*study, "--tasks", "3", "--sbatch=--begin=now+2")
+    subprocess.run(["scancel", queued()[1]], check=True)
+    assert running.wait(120) == 0
+    assert batches(study) == 2
+
+
+def test_a_refusal_gives_slurms_reason_and_spoils_nothing(study):
+    command = [os.environ["RISQC_BIN"], *map(str, study), "--partition", "nowhere"]
+    refused = subprocess.run(command, capture_output=True, text=True)
+    assert refused.returncode == 2 and "invalid partition" in refused.stderr.lower()
+    assert risqc(*study, "--tasks", "2")["failed"] == 0
