@@ -5,21 +5,18 @@
 //! this module keeps the one that deploys the most power at order 2.
 
 mod fit;
+mod trial;
 
 use std::f64::consts::TAU;
 
 use itertools::Itertools;
 use rayon::prelude::*;
 
-use crate::angles::pack::Pack;
-use crate::angles::vp::Mixture;
+use self::trial::Trial;
 use crate::error::refuse;
 use crate::numeric::{first_best, round_to};
-use crate::problem::ensembles::{Ensemble, gaussian};
-use crate::problem::{Dictionary, Order, Problem, Surface};
+use crate::problem::{Dictionary, Order};
 use crate::runtime::random_stream;
-use crate::simulate::statevector::StateVector;
-use crate::solve::solve_continuous;
 use crate::{Error, Result, Runtime};
 
 pub(crate) const MAX_BITS: usize = 6;
@@ -29,21 +26,13 @@ pub(crate) const DEFAULT_STARTS: usize = 400;
 const DISTINCT_GAP: f64 = 1e-3;
 const ON_CIRCLE: f64 = 1e-13;
 
-/// Results within this of the best gap RMS are nearly equal, and the most even few are tried.
+/// Results within this of the best gap RMS are nearly equal, unless they pass half an even gap. The
+/// most even few are tried.
 const NEARLY_EQUAL: f64 = 0.02;
 const FINALISTS: usize = 16;
 
 /// A linear part with less of the energy than this is rounding noise, or as good as that.
 const LEAST_LINEAR_SHARE: f64 = 0.02;
-
-/// The trial of a dictionary: QAOA at this depth on Rayleigh channels of about this many qubits.
-const TRIAL_DEPTH: usize = 3;
-const TRIAL_QUBITS: usize = 20;
-const TRIAL_CHANNELS: u64 = 16;
-const TRIAL_SHOTS: usize = 2000;
-
-/// The seed of the trial channels. Seeds that people type are small, so theirs are other channels.
-const TRIAL_SEED: u64 = u64::MAX;
 
 /// How well a dictionary's points cover the circle.
 #[derive(Clone, Copy, Debug)]
@@ -75,7 +64,7 @@ impl Coverage {
     }
 }
 
-/// The best dictionary of `bits` from `starts` random starts, with its [`deployed_share`].
+/// The best dictionary of `bits` from `starts` random starts, with its score in the [`Trial`].
 pub(crate) fn design(
     bits: usize,
     starts: usize,
@@ -105,40 +94,20 @@ pub(crate) fn design(
     let Some(least) = ranked.first().map(|best| best.0.gap_rms) else {
         refuse!("none of {starts} starts reached the unit circle"; "raise --starts, or change --seed");
     };
-    let near = ranked.iter().take_while(|found| found.0.gap_rms <= least + NEARLY_EQUAL);
+    let half_a_gap = TAU / 2f64.powi(bits as i32 + 1);
+    let most = (least + NEARLY_EQUAL).min(half_a_gap.max(least));
+    let near = ranked.iter().take_while(|found| found.0.gap_rms <= most);
     let finalists = near.unique_by(|found| round_to(found.0.gap_rms, 5).to_bits()).take(FINALISTS);
     let variants = finalists
         .flat_map(|found| fit::relabellings(&found.1))
         .filter(|variant| variant.linear_share() >= LEAST_LINEAR_SHARE)
         .collect_vec();
+    let trial = Trial::new(bits)?;
     let scored: Vec<(Dictionary, f64)> = variants
         .into_par_iter()
-        .map(|dictionary| deployed_share(&dictionary).map(|share| (dictionary, share)))
+        .map(|dictionary| trial.deployed_share(&dictionary).map(|share| (dictionary, share)))
         .collect::<Result<_>>()?;
     first_best(scored, |found| found.1).ok_or_else(|| Error::internal("no dictionary is left"))
-}
-
-/// The mean snapped power of order-2 QAOA shots, as a share of the optimum with continuous phases.
-pub(crate) fn deployed_share(dictionary: &Dictionary) -> Result<f64> {
-    let (elements, quiet) = ((TRIAL_QUBITS / dictionary.bits()).min(6), Runtime::default());
-    let angles = Pack::for_mixture(&Mixture::PAIRS, TRIAL_DEPTH, &quiet)?.angles(TRIAL_DEPTH);
-    let share = |trial: u64| {
-        let mut random = random_stream(TRIAL_SEED, trial);
-        let channel = Ensemble::Rayleigh.draw(elements, elements, &mut random)?;
-        // A weak linear part overrates a direct path against the couplings, so half the trials have one.
-        let direct = (trial % 2 == 1)
-            .then(|| gaussian((1, elements), &mut random).row(0).mapv(|entry| entry / 2.0));
-        let surface = Surface::new(channel, direct, dictionary.clone(), Order::Two)?;
-        let optimum = solve_continuous(&surface, 4, 0)?.power;
-        let problem = Problem::from(surface);
-        let cost = problem.hamiltonian()?;
-        let deviation = cost.field_variances().iter().sum::<f64>().sqrt().max(f64::MIN_POSITIVE);
-        let shots = StateVector::evolve(cost, &angles.with_gamma_scaled(1.0 / deviation), &quiet)?
-            .sample(TRIAL_SHOTS, trial);
-        Ok(shots.iter().filter_map(|shot| problem.power(shot)).sum::<f64>()
-            / (TRIAL_SHOTS as f64 * optimum))
-    };
-    Ok((0..TRIAL_CHANNELS).map(share).sum::<Result<f64>>()? / TRIAL_CHANNELS as f64)
 }
 
 #[cfg(test)]

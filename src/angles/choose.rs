@@ -103,6 +103,9 @@ impl AngleOptions {
             ));
         }
         if source == "tuned" {
+            if problem.factored().is_none() && cost.order() > 2 {
+                warnings.push("tuning is unreliable on your own terms of order 3 or 4; compare with --angles vp".into());
+            }
             unit = tune::tune(problem, deviation, &unit, runtime)?;
         }
         let angles = unit.with_gamma_scaled(1.0 / deviation);

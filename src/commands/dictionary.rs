@@ -49,8 +49,9 @@ pub struct DictionaryReport {
     pub gap_rms: f64,
     /// `sum |l_m|^2`: the share of the points' energy that order 2 sees.
     pub linear_share: f64,
-    /// The mean power of order-2 QAOA shots at depth 3 on small Rayleigh channels, over the
-    /// optimum with continuous phases. The dictionary was chosen by this figure.
+    /// The power at order 2 on Rayleigh channels, over the optimum with continuous phases: half from
+    /// QAOA's shots on small ones, and half from the cost's optimum on large ones. The dictionary
+    /// was chosen by this figure.
     pub deployed_share: f64,
     /// Things that the user should know.
     pub warnings: Vec<String>,

@@ -135,12 +135,6 @@ impl Dictionary {
         self.linear.iter().map(Complex64::norm_sqr).sum()
     }
 
-    /// The linear part alone, scaled to a linear share. At order 2 it has the same phases.
-    pub(crate) fn linear_part_with_share(&self, share: f64) -> Result<Self> {
-        let scale = (share / self.linear_share()).sqrt();
-        Self::new(self.linear.iter().map(|weight| weight * scale).collect(), &[])
-    }
-
     /// The largest `||z|^2 - 1|` over the points.
     pub(crate) fn circle_error(&self, order: Order) -> f64 {
         self.points(order).iter().map(|z| (z.norm_sqr() - 1.0).abs()).fold(0.0, f64::max)

@@ -49,13 +49,10 @@ pub(crate) fn semiclassical_gain(
     draws: usize,
     seed: u64,
 ) -> Result<(Average, usize)> {
-    let per_layer = match problem.factored() {
-        Some(surface) => surface.elements() * (surface.elements() + 8 * surface.factors().len()),
-        None => 8 * problem.hamiltonian()?.terms().len(),
-    };
-    let affordable = SEMICLASSICAL_WORK / (BATCH * per_layer * (angles.depth() + 1));
+    let model = Model::new(problem, 0, seed)?;
+    let affordable = SEMICLASSICAL_WORK / (BATCH * model.work() * (angles.depth() + 1));
     let batches = affordable.clamp(FEWEST_BATCHES, MOST_BATCHES).max(draws.div_ceil(BATCH));
-    let gains = Array1::from(Model::new(problem, batches, seed)?.gains(angles));
+    let gains = Array1::from(model.with_batches(batches).gains(angles));
     let error = gains.std(1.0) / (gains.len() as f64).sqrt();
     Ok((Average { mean: gains.sum() / gains.len() as f64, error: Some(error) }, gains.len()))
 }

@@ -97,7 +97,6 @@ pub(super) struct Settings {
     pub shots: Option<usize>,
     pub alpha: Option<f64>,
     pub cutoff: Option<f64>,
-    pub linear_share: Option<f64>,
     pub continuous: Option<bool>,
     pub optimize: Option<String>,
     pub fractional: Option<bool>,

@@ -132,11 +132,9 @@ pub(super) fn surface(run: Run, folder: &Path) -> Result<Surface> {
     let case = run.case;
     let channel = case.channel.as_ref().ok_or_else(|| Error::internal("the run has no channel"))?;
     let order = Order::try_from(case.order.unwrap_or(2))?;
-    let mut dictionary =
+    let dictionary =
         Dictionary::named(&locate(case.dictionary.as_deref().unwrap_or("learned"), folder))?;
-    if let Some(share) = case.settings.linear_share {
-        dictionary = dictionary.linear_part_with_share(share)?;
-    }
+    
     let fill =
         |selector: &String| Source::from(locate(&for_instance(selector, run.instance), folder));
     let Some(selector) = &channel.selector else {

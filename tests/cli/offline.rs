@@ -72,6 +72,15 @@ fn auto_keeps_fixed_angles_on_scattered_channels_and_tunes_a_line_of_sight() {
 }
 
 #[test]
+fn tuning_helps_at_order_four_too() {
+    let folder = Folder::new();
+    let [tuned, fixed] = ["tuned", "vp"].map(|rule| {
+        mean_ratio(&folder, "--model rician -N 4", 2, &format!("--order 4 --angles {rule}"))
+    });
+    assert!(tuned > fixed + 0.04, "{tuned} against {fixed}");
+}
+
+#[test]
 fn order_four_rises_with_every_layer_where_the_papers_rule_stalls() {
     let folder = Folder::new();
     let ratio = |options: String| mean_ratio(&folder, "-N 4", 3, &format!("--order 4 {options}"));

@@ -33,7 +33,6 @@ const CHANNEL_KEYS: &[&str] = &[
     "strategies",
     "optimize",
     "fractional",
-    "linear_share",
 ];
 const SIMULATE_KEYS: &[&str] = &[
     "methods",
@@ -134,7 +133,6 @@ impl<'a> Grid<'a> {
             shots: keys.one("shots")?,
             alpha: keys.one("alpha")?,
             cutoff: keys.one("cutoff")?,
-            linear_share: keys.one("linear_share")?,
             continuous: keys.one("continuous")?,
             optimize: names::<Objective>(keys, "optimize").and(keys.one("optimize"))?,
             fractional: keys.one("fractional")?,
@@ -146,7 +144,6 @@ impl<'a> Grid<'a> {
         for (key, share) in [
             ("alpha", settings.alpha),
             ("cutoff", settings.cutoff),
-            ("linear_share", settings.linear_share),
         ] {
             if let Some(share) = share.filter(|share| !(0.0..=1.0).contains(share)) {
                 refuse!("{key} is {share}"; "give a share from 0 to 1");
@@ -238,11 +235,9 @@ fn settle(case: &mut Case) {
         case.asked_strategy.get_or_insert_with(|| "auto".into());
         case.noisy = case.noisy.or((case.task == Task::Simulate).then_some(false));
     }
-    let settings = &mut case.settings;
     if case.noisy != Some(true) {
-        (settings.idle, settings.trajectories) = (None, None);
+        (case.settings.idle, case.settings.trajectories) = (None, None);
     }
-    settings.linear_share = settings.linear_share.filter(|_| case.order == Some(2));
 }
 
 struct Product {
