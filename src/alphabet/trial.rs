@@ -43,9 +43,11 @@ impl Link {
         let mut random = random_stream(SEED, index);
         let channel = Ensemble::Rayleigh.draw(elements, elements, &mut random)?;
         // A weak linear part overrates a direct path against the couplings, so half the links have one.
-        let direct = (index % 2 == 1).then(|| gaussian((1, elements), &mut random).row(0).mapv(|entry| entry / 2.0));
+        let direct = (index % 2 == 1)
+            .then(|| gaussian((1, elements), &mut random).row(0).mapv(|entry| entry / 2.0));
         let link = Self { channel, direct, optimum: 0.0 };
-        let optimum = solve_continuous(&link.surface(&Dictionary::named("qpsk")?)?, STARTS, 0)?.power;
+        let optimum =
+            solve_continuous(&link.surface(&Dictionary::named("qpsk")?)?, STARTS, 0)?.power;
         Ok(Self { optimum, ..link })
     }
 
@@ -56,9 +58,15 @@ impl Link {
 
 impl Trial {
     pub(super) fn new(bits: usize) -> Result<Self> {
-        let draw = |elements| (0..CHANNELS).map(|index| Link::draw(elements, index)).collect::<Result<_>>();
+        let draw = |elements| {
+            (0..CHANNELS).map(|index| Link::draw(elements, index)).collect::<Result<_>>()
+        };
         let angles = Pack::for_mixture(&Mixture::PAIRS, DEPTH, &Runtime::default())?.angles(DEPTH);
-        Ok(Self { small: draw((SMALL_QUBITS / bits).min(6))?, large: draw(LARGE_ELEMENTS)?, angles })
+        Ok(Self {
+            small: draw((SMALL_QUBITS / bits).min(6))?,
+            large: draw(LARGE_ELEMENTS)?,
+            angles,
+        })
     }
 
     /// The mean of the snapped power over the optimum with unrestricted phases, on all links.
@@ -67,9 +75,15 @@ impl Trial {
         for (seed, link) in (0..).zip(&self.small) {
             let problem = Problem::from(link.surface(dictionary)?);
             let cost = problem.hamiltonian()?;
-            let deviation = cost.field_variances().iter().sum::<f64>().sqrt().max(f64::MIN_POSITIVE);
-            let state = StateVector::evolve(cost, &self.angles.with_gamma_scaled(1.0 / deviation), &Runtime::default())?;
-            let power: f64 = state.sample(SHOTS, seed).iter().filter_map(|shot| problem.power(shot)).sum();
+            let deviation =
+                cost.field_variances().iter().sum::<f64>().sqrt().max(f64::MIN_POSITIVE);
+            let state = StateVector::evolve(
+                cost,
+                &self.angles.with_gamma_scaled(1.0 / deviation),
+                &Runtime::default(),
+            )?;
+            let power: f64 =
+                state.sample(SHOTS, seed).iter().filter_map(|shot| problem.power(shot)).sum();
             total += power / (SHOTS as f64 * link.optimum);
         }
         for link in &self.large {

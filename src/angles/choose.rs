@@ -59,6 +59,14 @@ impl AngleOptions {
         if is_rule { Ok(()) } else { read_pack(named).map(drop) }
     }
 
+    /// The time that [`Self::resolve`] takes on one core, roughly. Only tuning counts.
+    pub(crate) fn seconds(&self, problem: &Problem) -> Result<f64> {
+        let named = self.source.as_deref().unwrap_or("auto").to_lowercase();
+        let tunes = named == "tuned" || named == "auto" && needs_tuning(problem)?;
+        let each = if problem.hamiltonian()?.order() > 2 { 1.0 } else { 0.15 };
+        Ok(if tunes { each * self.depth.unwrap_or(DEFAULT_DEPTH) as f64 } else { 0.0 })
+    }
+
     /// The circuit angles for a problem.
     pub(crate) fn resolve(
         &self,

@@ -142,7 +142,13 @@ impl Figure {
                     .filter_map(|(axis, value)| describe(axis, value))
                     .join(", "),
                 colour,
-                marker: if key.len() > 1 { style(key, |key| &key[1..]) } else { colour },
+                marker: match key.len() {
+                    0 | 1 => colour,
+                    _ if keys.iter().map(|key| &key[..2]).all_unique() => {
+                        style(key, |key| &key[1..2])
+                    }
+                    _ => style(key, |key| &key[1..]),
+                },
                 points: points.sorted_by(|a, b| a.x.total_cmp(&b.x)).collect(),
             }
         };

@@ -134,7 +134,7 @@ pub(super) fn surface(run: Run, folder: &Path) -> Result<Surface> {
     let order = Order::try_from(case.order.unwrap_or(2))?;
     let dictionary =
         Dictionary::named(&locate(case.dictionary.as_deref().unwrap_or("learned"), folder))?;
-    
+
     let fill =
         |selector: &String| Source::from(locate(&for_instance(selector, run.instance), folder));
     let Some(selector) = &channel.selector else {

@@ -25,7 +25,11 @@ pub(super) fn gains(links: &Links, random: &mut impl Rng, angles: &Angles) -> Ve
 
 /// The summed gain of one batch with its gradient. Every step is unitary, so the way back needs no
 /// record of the way there.
-pub(super) fn differentiate(links: &Links, random: &mut impl Rng, angles: &Angles) -> (f64, Vec<f64>) {
+pub(super) fn differentiate(
+    links: &Links,
+    random: &mut impl Rng,
+    angles: &Angles,
+) -> (f64, Vec<f64>) {
     let (bits, points) = (links.surface.bits(), links.surface.points());
     let (mut total, mut gradient) = (0.0, vec![0.0; 2 * angles.depth()]);
     for _ in 0..BATCH {
@@ -35,20 +39,25 @@ pub(super) fn differentiate(links: &Links, random: &mut impl Rng, angles: &Angle
         let mut slopes = vec![[Complex64::ZERO; 2]; state.len()];
         add_observable(&mut slopes, &state, &energies);
         for (layer, (gamma, beta)) in angles.layers().enumerate().rev() {
-            let flipped = |at: usize| (0..bits).map(|bit| torque(slopes[at], state[at ^ 1 << bit])).sum::<f64>();
+            let flipped = |at: usize| {
+                (0..bits).map(|bit| torque(slopes[at], state[at ^ 1 << bit])).sum::<f64>()
+            };
             gradient[angles.depth() + layer] += (0..state.len()).map(flipped).sum::<f64>();
             mix(&mut state, bits, -beta);
             mix(&mut slopes, bits, -beta);
 
             let energies = links.field(&state).1;
-            let torques: Vec<f64> = izip!(&slopes, &state).map(|(&slope, &pair)| torque(slope, pair)).collect();
-            gradient[layer] += izip!(&torques, &energies).map(|(torque, energy)| torque * energy).sum::<f64>();
+            let torques: Vec<f64> =
+                izip!(&slopes, &state).map(|(&slope, &pair)| torque(slope, pair)).collect();
+            gradient[layer] +=
+                izip!(&torques, &energies).map(|(torque, energy)| torque * energy).sum::<f64>();
             if layer > 0 {
                 let by_point = links.couplings.dot(&weighted(points, &torques)) * gamma;
                 add_observable(&mut slopes, &state, &projected(points, &by_point));
                 for (pair, slope, energy) in izip!(&mut state, &mut slopes, energies) {
                     let turn = Complex64::cis(gamma * energy);
-                    (*pair, *slope) = (pair.map(|entry| entry * turn), slope.map(|entry| entry * turn));
+                    (*pair, *slope) =
+                        (pair.map(|entry| entry * turn), slope.map(|entry| entry * turn));
                 }
             }
         }
@@ -81,10 +90,12 @@ fn evolve(links: &Links, random: &mut impl Rng, angles: &Angles) -> Pairs {
 impl Links<'_> {
     /// The gain, and the energy of each index of each element in the field of the others.
     fn field(&self, state: &Pairs) -> (f64, Vec<f64>) {
-        let weights: Vec<f64> = state.iter().map(|[psi, phi]| 2.0 * (psi.conj() * phi).re).collect();
+        let weights: Vec<f64> =
+            state.iter().map(|[psi, phi]| 2.0 * (psi.conj() * phi).re).collect();
         let z = weighted(self.surface.points(), &weights);
         let pulls = self.couplings.dot(&z) + &self.bias;
-        let gain = izip!(&z, &pulls, &self.bias).map(|(z, pull, bias)| (z.conj() * (pull + bias)).re);
+        let gain =
+            izip!(&z, &pulls, &self.bias).map(|(z, pull, bias)| (z.conj() * (pull + bias)).re);
         (gain.sum(), projected(self.surface.points(), &pulls))
     }
 }
@@ -119,7 +130,8 @@ fn torque(slope: [Complex64; 2], pair: [Complex64; 2]) -> f64 {
 
 fn mix(state: &mut Pairs, bits: usize, beta: f64) {
     let (sin, cos) = beta.sin_cos();
-    let turn = |own: Complex64, other: Complex64| own * cos + Complex64::new(other.im, -other.re) * sin;
+    let turn =
+        |own: Complex64, other: Complex64| own * cos + Complex64::new(other.im, -other.re) * sin;
     for half in (0..bits).map(|bit| 1 << bit) {
         for block in state.chunks_exact_mut(2 * half) {
             let (low, high) = block.split_at_mut(half);

@@ -51,7 +51,8 @@ impl<'a> Links<'a> {
 impl<'a> Model<'a> {
     /// Takes `batches` times [`BATCH`] draws.
     pub(crate) fn new(problem: &'a Problem, batches: usize, seed: u64) -> Result<Self> {
-        let is_linear = |surface: &Surface| surface.factors().iter().all(|f| f.mask.is_power_of_two());
+        let is_linear =
+            |surface: &Surface| surface.factors().iter().all(|f| f.mask.is_power_of_two());
         let spins = |cost| Kind::Spins(SpinModel { cost, qubits: problem.qubits() });
         let kind = match problem.factored() {
             Some(surface) if is_linear(surface) => spins(Cost::Linear(Links::new(surface))),
@@ -66,7 +67,9 @@ impl<'a> Model<'a> {
         let of = |surface: &Surface, each: usize| surface.elements() * (surface.elements() + each);
         match &self.kind {
             Kind::Elements(Links { surface, .. }) => of(surface, 24 << surface.bits()),
-            Kind::Spins(SpinModel { cost: Cost::Linear(Links { surface, .. }), .. }) => of(surface, 8 * surface.bits()),
+            Kind::Spins(SpinModel { cost: Cost::Linear(Links { surface, .. }), .. }) => {
+                of(surface, 8 * surface.bits())
+            }
             Kind::Spins(SpinModel { cost: Cost::Terms(cost), .. }) => 8 * cost.terms().len(),
         }
     }
@@ -99,7 +102,10 @@ impl<'a> Model<'a> {
         let parts: Vec<_> = (0..self.batches).into_par_iter().map(batch).collect();
         let draws = (self.batches * BATCH) as f64;
         let slope = |index: usize| parts.iter().map(|part| part.1[index]).sum::<f64>() / draws;
-        (parts.iter().map(|part| part.0).sum::<f64>() / draws, (0..2 * angles.depth()).map(slope).collect())
+        (
+            parts.iter().map(|part| part.0).sum::<f64>() / draws,
+            (0..2 * angles.depth()).map(slope).collect(),
+        )
     }
 }
 
@@ -128,12 +134,19 @@ mod tests {
         let gains = Array1::from(Model::new(problem, batches, 0).unwrap().gains(angles));
         let (mean, error) = (gains.mean().unwrap(), gains.std(1.0) / (gains.len() as f64).sqrt());
         let exact = referee_mean(problem.hamiltonian().unwrap(), angles) - problem.offset();
-        assert!((mean - exact).abs() < 4.0 * error && error < 0.01 * exact, "{mean} +- {error}, not {exact}");
+        assert!(
+            (mean - exact).abs() < 4.0 * error && error < 0.01 * exact,
+            "{mean} +- {error}, not {exact}"
+        );
     }
 
     #[test]
     fn one_layer_on_sparse_pairs_is_exact() {
-        assert_exact(&random_cost(8, 20, &[1, 2], 4).into(), &Angles::new(vec![0.3], vec![0.4]).unwrap(), 2000);
+        assert_exact(
+            &random_cost(8, 20, &[1, 2], 4).into(),
+            &Angles::new(vec![0.3], vec![0.4]).unwrap(),
+            2000,
+        );
     }
 
     #[test]
@@ -141,7 +154,11 @@ mod tests {
         let direct = Array1::from(vec![Complex64::new(0.3, -0.8), Complex64::new(1.0, 0.2)]);
         let dictionary = Dictionary::named("learned").unwrap();
         let surface = Surface::new(Array2::eye(2), Some(direct), dictionary, Order::Four).unwrap();
-        assert_exact(&surface.into(), &Angles::new(vec![0.3, 0.5, 0.6], vec![0.5, 0.3, 0.2]).unwrap(), 200);
+        assert_exact(
+            &surface.into(),
+            &Angles::new(vec![0.3, 0.5, 0.6], vec![0.5, 0.3, 0.2]).unwrap(),
+            200,
+        );
     }
 
     #[test]

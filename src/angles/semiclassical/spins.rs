@@ -39,7 +39,12 @@ impl SpinModel<'_> {
     }
 
     /// The final z of one batch.
-    fn evolve(&self, random: &mut impl Rng, angles: &Angles, mut record: impl FnMut(Snapshot)) -> Spins {
+    fn evolve(
+        &self,
+        random: &mut impl Rng,
+        angles: &Angles,
+        mut record: impl FnMut(Snapshot),
+    ) -> Spins {
         let shape = (self.qubits, BATCH);
         let mut signs =
             || Spins::from_shape_simple_fn(shape, || if random.random() { 1.0 } else { -1.0 });
@@ -135,20 +140,29 @@ fn product(spins: &Spins, qubits: impl Iterator<Item = usize>) -> [f64; BATCH] {
 fn evaluate_linear(links: &Links, spins: &Spins, field: &mut Spins) -> Array1<f64> {
     let (factors, bits) = (links.surface.factors(), links.surface.bits());
     let weights = |element: usize| {
-        factors.iter().map(move |factor| (element * bits + factor.mask.ilog2() as usize, factor.weight))
+        factors
+            .iter()
+            .map(move |factor| (element * bits + factor.mask.ilog2() as usize, factor.weight))
     };
     let mut points = Array2::<Complex64>::zeros((links.surface.elements(), BATCH));
     for (element, mut row) in points.outer_iter_mut().enumerate() {
         for (qubit, weight) in weights(element) {
-            Zip::from(&mut row).and(spins.row(qubit)).for_each(|point, spin| *point += weight * spin);
+            Zip::from(&mut row)
+                .and(spins.row(qubit))
+                .for_each(|point, spin| *point += weight * spin);
         }
     }
     let bias = links.bias.view().insert_axis(Axis(1));
     let pulls = links.couplings.dot(&points) + bias;
     for (element, pull) in pulls.outer_iter().enumerate() {
         for (qubit, weight) in weights(element) {
-            Zip::from(field.row_mut(qubit)).and(pull).for_each(|field, pull| *field = 2.0 * (weight.conj() * pull).re);
+            Zip::from(field.row_mut(qubit))
+                .and(pull)
+                .for_each(|field, pull| *field = 2.0 * (weight.conj() * pull).re);
         }
     }
-    Zip::from(&points).and(&(pulls + bias)).map_collect(|z, pull| (z.conj() * pull).re).sum_axis(Axis(0))
+    Zip::from(&points)
+        .and(&(pulls + bias))
+        .map_collect(|z, pull| (z.conj() * pull).re)
+        .sum_axis(Axis(0))
 }

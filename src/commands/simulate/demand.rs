@@ -42,9 +42,12 @@ impl SimulateOptions {
             },
             method => of(method, self.bond.unwrap_or(DEFAULT_BOND))?,
         };
-        // The classical reference, the terms and the shots.
+        // The angles, the classical reference, the terms and the shots.
         Ok(Demand {
-            seconds: methods.seconds + 0.01 + 2e-6 * qubits * qubits,
+            seconds: methods.seconds
+                + self.angles.seconds(&problem)?
+                + 0.01
+                + 2e-6 * qubits * qubits,
             bytes: methods.bytes + 1e7 + 100.0 * terms + (200.0 + qubits) * self.shots as f64,
         })
     }
@@ -80,7 +83,7 @@ fn method_demand(
             let layout = mps::Layout::new(cost)?;
             let seconds =
                 layout.seconds(depth, bond) + if depth > 1 { layout.seconds(1, bond) } else { 0.0 };
-            Demand { seconds: seconds + check(), bytes: layout.bytes_needed(depth, bond) }
+            Demand { seconds: 2.0 * seconds + check(), bytes: layout.bytes_needed(depth, bond) }
         }
         Method::Pauli => {
             let (strings, bytes) =

@@ -141,10 +141,7 @@ impl<'a> Grid<'a> {
             variances: keys.one("variances")?,
             starts: keys.one("starts")?,
         };
-        for (key, share) in [
-            ("alpha", settings.alpha),
-            ("cutoff", settings.cutoff),
-        ] {
+        for (key, share) in [("alpha", settings.alpha), ("cutoff", settings.cutoff)] {
             if let Some(share) = share.filter(|share| !(0.0..=1.0).contains(share)) {
                 refuse!("{key} is {share}"; "give a share from 0 to 1");
             }
