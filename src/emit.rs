@@ -7,7 +7,7 @@ use std::fmt::Write;
 
 use itertools::Itertools;
 
-use crate::circuit::Kind;
+use crate::circuit::{Circuit, Kind};
 use crate::compile::{Program, Target};
 use crate::device::Dialect;
 
@@ -116,16 +116,20 @@ pub(crate) fn text(program: &Program, target: &Target) -> String {
 }
 
 /// A sentence for each limit of the provider that the program passes.
-pub(crate) fn limits_passed(program: &Program, target: &Target, text: &str) -> Vec<String> {
-    let (circuit, basis) = (&program.circuit, target.basis);
+pub(crate) fn limits_passed(
+    circuit: &Circuit,
+    text: &str,
+    dialect: Dialect,
+    max_gates: Option<usize>,
+) -> Vec<String> {
     // Braket takes the text inside JSON, where a line end is two bytes.
     let bytes = text.len() + text.lines().count();
     let limits = [
-        (circuit.gates.len(), target.device.max_gates, "gates"),
-        (bytes, (basis.dialect == Dialect::Braket).then_some(BRAKET_MAX_BYTES), "bytes"),
+        (circuit.gates.len(), max_gates, "gates"),
+        (bytes, (dialect == Dialect::Braket).then_some(BRAKET_MAX_BYTES), "bytes"),
         (
             circuit.two_qubit_gates(),
-            (basis.dialect == Dialect::Ibm).then_some(IBM_MAX_TWO_QUBIT_GATES),
+            (dialect == Dialect::Ibm).then_some(IBM_MAX_TWO_QUBIT_GATES),
             "two-qubit gates",
         ),
     ];

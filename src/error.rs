@@ -13,6 +13,8 @@ pub enum ErrorKind {
     Input,
     /// The system failed, as when a disk is full.
     System,
+    /// A provider could not be reached, refused a request, or failed a job.
+    Provider,
     /// A self-check failed. This is a fault in risqc, and no result is given.
     Internal,
 }
@@ -34,6 +36,10 @@ impl Error {
         Self { kind: ErrorKind::System, cause: cause.into(), hint: None }
     }
 
+    pub(crate) fn provider(cause: impl Into<String>) -> Self {
+        Self { kind: ErrorKind::Provider, cause: cause.into(), hint: None }
+    }
+
     pub(crate) fn internal(cause: impl Into<String>) -> Self {
         Self { kind: ErrorKind::Internal, cause: cause.into(), hint: None }
             .with_hint("this is a fault in risqc; please report it with the command that you ran")
@@ -42,6 +48,12 @@ impl Error {
     /// Adds what would have worked.
     pub(crate) fn with_hint(mut self, hint: impl Into<String>) -> Self {
         self.hint = Some(hint.into());
+        self
+    }
+
+    /// Adds a way out after any that is already there.
+    pub(crate) fn and_hint(mut self, hint: impl fmt::Display) -> Self {
+        self.hint = Some(self.hint.map_or(hint.to_string(), |first| format!("{first}; {hint}")));
         self
     }
 

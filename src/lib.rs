@@ -46,6 +46,8 @@ mod emit;
 
 mod manifest;
 
+mod reread;
+
 mod counts;
 
 mod shots;
@@ -55,6 +57,10 @@ mod plot;
 mod simulate;
 
 mod alphabet;
+
+mod provider;
+
+mod jobs;
 
 mod commands;
 
@@ -66,7 +72,9 @@ pub use commands::*;
 pub use compile::{Forecast, Objective, TargetOptions};
 pub use device::Dialect;
 pub use error::{Error, ErrorKind, Result};
+pub use jobs::{JobSummary, Supervisor};
 pub use problem::{ProblemOptions, ProblemSummary};
+pub use provider::{IbmProgram, JobStatus, Provider, Quote, RunOptions};
 pub use route::Strategy;
 pub use runtime::Runtime;
 pub use shots::Setting;

@@ -63,21 +63,29 @@ impl Manifest {
     /// Reads the manifest of a program and checks that they belong together. `path` may also be
     /// the manifest itself.
     pub(crate) fn find(path: &Path) -> Result<Self> {
-        let (contents, beside) = (text::read(path)?, Self::path_beside(path));
+        let contents = text::read(path)?;
         if json::format_of(&contents).is_some() {
             return Self::from_json(&contents).map_err(|error| error.within(path.display()));
         }
+        Self::beside(path, &contents).map_err(|error| {
+            error.and_hint("name the program first and the counts second; after an edit on purpose, name the manifest in the program's place")
+        })
+    }
+
+    /// Reads the manifest beside the program at `path`, and checks it against that program's text.
+    pub(crate) fn beside(path: &Path, contents: &str) -> Result<Self> {
+        let beside = Self::path_beside(path);
         if !beside.exists() {
             refuse!(
                 "{} has no manifest: {} is missing", path.display(), beside.display();
-                "name the program first and the counts second, and keep the two files that compile wrote together"
+                "keep the two files that compile wrote together"
             );
         }
         let manifest = Self::load(&beside)?;
-        if manifest.program_crc32 != Self::checksum(&contents) {
+        if manifest.program_crc32 != Self::checksum(contents) {
             refuse!(
                 "{} is not the program that {} was written for", path.display(), beside.display();
-                "compile again, or if you edited the program on purpose, name the manifest in its place"
+                "compile again"
             );
         }
         Ok(manifest)
@@ -87,6 +95,7 @@ impl Manifest {
     pub(crate) fn check_size(&self, qubits: usize) -> Result<()> {
         if self.readout.len() != qubits
             || self.measured.len() != qubits
+            || self.layout.len() != qubits
             || self.readout.iter().flatten().any(|&bit| bit >= qubits)
         {
             refuse!("the manifest's read-out map does not fit its {qubits} qubits"; "compile again");

@@ -61,6 +61,37 @@ pub(crate) struct Shot {
     pub power: Option<f64>,
 }
 
+impl Shot {
+    fn new(problem: &Problem, state: State, count: u64) -> Self {
+        Self { cost: problem.cost(&state), power: problem.power(&state), state, count }
+    }
+
+    /// The snapped power, or without a surface the cost.
+    fn merit(&self) -> f64 {
+        self.power.unwrap_or(self.cost)
+    }
+
+    /// Flips the one qubit that gains the most merit, until none gains any.
+    pub(crate) fn polished(&self, problem: &Problem) -> Self {
+        let merit = |state: &State| problem.power(state).unwrap_or_else(|| problem.cost(state));
+        let mut state = self.state.clone();
+        loop {
+            let flipped = |qubit| {
+                let mut neighbour = state.clone();
+                neighbour.toggle(qubit);
+                (merit(&neighbour), Some(qubit))
+            };
+            let neighbours: Vec<_> = (0..state.len()).into_par_iter().map(flipped).collect();
+            // Staying comes first, so that a gain within rounding does not count.
+            let moves = [(merit(&state), None)].into_iter().chain(neighbours);
+            match first_best(moves, |step| step.0).and_then(|step| step.1) {
+                Some(qubit) => state.toggle(qubit),
+                None => return Self::new(problem, state, 0),
+            }
+        }
+    }
+}
+
 /// A mean over shots. One shot has no standard error.
 #[derive(Clone, Copy)]
 pub(crate) struct Average {
@@ -75,12 +106,7 @@ impl Shots {
     /// Scores states that were each seen `count` times; `None` if there are no shots.
     pub(crate) fn score(problem: &Problem, mut counted: Vec<(State, u64)>) -> Option<Self> {
         counted.retain(|(_, count)| *count > 0);
-        let score = |(state, count)| Shot {
-            cost: problem.cost(&state),
-            power: problem.power(&state),
-            state,
-            count,
-        };
+        let score = |(state, count)| Shot::new(problem, state, count);
         (!counted.is_empty()).then(|| Self(counted.into_par_iter().map(score).collect()))
     }
 
@@ -95,7 +121,7 @@ impl Shots {
 
     /// The shot with the highest snapped power, or without a surface the highest cost.
     pub(crate) fn best(&self) -> &Shot {
-        first_best(&self.0, |shot| shot.power.unwrap_or(shot.cost)).unwrap_or(&self.0[0])
+        first_best(&self.0, |shot| shot.merit()).unwrap_or(&self.0[0])
     }
 
     pub(crate) fn average(&self, value: impl Fn(&Shot) -> f64) -> Average {
@@ -106,6 +132,11 @@ impl Shots {
         let mean = expect(&value);
         let variance = expect(&|shot| (value(shot) - mean).powi(2));
         Average { mean, error: (total > 1.0).then(|| (variance / (total - 1.0)).sqrt()) }
+    }
+
+    /// The share of shots whose cost reaches a threshold, give or take rounding.
+    pub(crate) fn share_reaching(&self, threshold: f64) -> f64 {
+        self.average(|shot| f64::from(shot.cost >= threshold - 1e-12 * threshold.abs())).mean
     }
 
     /// The mean snapped power, if there is a surface.

@@ -6,11 +6,11 @@ use serde::Serialize;
 
 use crate::circuit::lower::Layers;
 use crate::compile::{Program, Target};
-use crate::device::DeviceChoice;
 use crate::files::json::{self, Stored};
 use crate::files::output::{Staged, check_writable};
 use crate::manifest::Manifest;
 use crate::problem::ProblemRecord;
+use crate::provider::device_named;
 use crate::{
     AngleOptions, AngleSummary, Forecast, ProblemOptions, ProblemSummary, Result, Runtime,
     TargetOptions, emit, plot,
@@ -24,7 +24,8 @@ pub struct CompileOptions {
     pub problem: ProblemOptions,
     /// The depth and the angles.
     pub angles: AngleOptions,
-    /// A built-in device, a family such as `grid` or `grid:12x10`, or a device file.
+    /// A built-in device, a family such as `grid` or `grid:12x10`, a device file, or a provider's
+    /// device as it is calibrated now, such as `ibm:ibm_fez`.
     pub device: String,
     /// How to compile.
     pub target: TargetOptions,
@@ -135,8 +136,7 @@ pub fn compile(options: &CompileOptions, runtime: &Runtime) -> Result<CompileRep
     let mut warnings = Vec::new();
     let (problem, summary) = options.problem.load(&mut warnings)?;
     let cost = problem.hamiltonian()?;
-    let target =
-        Target::new(&DeviceChoice::named(&options.device, &mut warnings)?, cost, options.target)?;
+    let target = Target::new(&device_named(&options.device, &mut warnings)?, cost, options.target)?;
     let (angles, angle_summary) =
         runtime.install(|| options.angles.resolve(&problem, runtime, &mut warnings))?;
     let program =
@@ -145,7 +145,8 @@ pub fn compile(options: &CompileOptions, runtime: &Runtime) -> Result<CompileRep
     let qasm = emit::text(&program, &target);
     let circuit =
         CircuitSummary::new(&options.device, &program, &target, &Layers::new(cost, &angles));
-    warnings.extend(emit::limits_passed(&program, &target, &qasm));
+    let (dialect, max_gates) = (target.basis.dialect, target.device.max_gates);
+    warnings.extend(emit::limits_passed(&program.circuit, &qasm, dialect, max_gates));
     if circuit.forecast.returns_noise == Some(true) {
         warnings.push(format!(
             "on {} this circuit would return noise; `risqc estimate` gives a size that would not",
@@ -162,7 +163,7 @@ pub fn compile(options: &CompileOptions, runtime: &Runtime) -> Result<CompileRep
     if let Some([program_path, manifest_path]) = &paths {
         let manifest = Manifest {
             program_crc32: Manifest::checksum(&qasm),
-            dialect: target.basis.dialect,
+            dialect,
             device: target.device.name.clone(),
             calibration_date: target.device.date.clone(),
             angles,

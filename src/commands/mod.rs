@@ -8,20 +8,27 @@ mod devices;
 mod dictionary;
 mod estimate;
 mod hamiltonian;
+mod jobs;
 mod simulate;
 mod solve;
+mod submit;
 mod templates;
 
 pub use angles::{AnglesOptions, AnglesReport, angles};
 pub use channel::{ChannelModel, ChannelOptions, ChannelReport, channel};
 pub use compile::{CircuitSummary, CompileOptions, CompileReport, compile};
-pub use decode::{DecodeOptions, DecodeReport, decode};
+pub use decode::{DecodeOptions, DecodeReport, Decoded, Polished, ScoringOptions, decode};
 pub use devices::{DeviceSummary, DevicesOptions, DevicesReport, devices};
 pub use dictionary::{DictionaryOptions, DictionaryReport, dictionary};
 pub use estimate::{EstimateOptions, EstimateReport, EstimateRow, FaultTolerantCost, estimate};
 pub use hamiltonian::{HamiltonianOptions, HamiltonianReport, hamiltonian};
+pub use jobs::{
+    JobOptions, JobReport, JobsReport, WaitOptions, cancel_job, job_result, job_status, list_jobs,
+    resume_job,
+};
 pub use simulate::*;
 pub use solve::{SolveOptions, SolveReport, solve};
+pub use submit::{DryRun, SubmitOptions, SubmitReport, submit};
 pub use templates::search_templates;
 
 use crate::Result;

@@ -25,7 +25,7 @@ pub struct Forecast {
 }
 
 impl Forecast {
-    pub(super) fn new(circuit: &Circuit, placement: Placement) -> Self {
+    pub(crate) fn new(circuit: &Circuit, placement: Placement) -> Self {
         let qubits: Vec<_> =
             placement.qubits.iter().filter_map(|&id| placement.device.qubit(id)).collect();
         if !placement.device.is_calibrated() || qubits.len() != circuit.wires {

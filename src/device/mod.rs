@@ -2,7 +2,7 @@
 //!
 //! [`Device`] is also our own file format. `ibm`, `braket`, `qcs` and `edge_list` translate other
 //! files into it, `family` makes ideal lattices, and `catalogue` finds a device from what the user
-//! typed. Routers see only a [`Graph`] of the parts that work.
+//! typed. `live` does the same for a provider's reply. Routers see only a [`Graph`] of the parts that work.
 
 mod basis;
 mod braket;
@@ -11,6 +11,8 @@ mod edge_list;
 mod family;
 mod graph;
 mod ibm;
+#[cfg(feature = "remote")]
+mod live;
 mod qcs;
 
 use std::collections::{HashMap, HashSet};
@@ -149,7 +151,7 @@ impl Stored for Device {
 
 impl Device {
     /// Puts a freshly read device in order, with one entry for each pair, and refuses nonsense.
-    fn checked(mut self) -> Result<Self> {
+    pub(crate) fn checked(mut self) -> Result<Self> {
         self.qubits.sort_by_key(|qubit| qubit.id);
         if !(1..=MAX_QUBITS).contains(&self.qubits.len()) {
             refuse!("the device has {} qubits", self.qubits.len(); "the limit is 1 to {MAX_QUBITS}");

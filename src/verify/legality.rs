@@ -8,7 +8,7 @@ use super::Refutation;
 use crate::circuit::{Circuit, Gate, Kind};
 use crate::device::{Basis, Device, PhysicalQubit, Pulses};
 
-pub(super) fn check(
+pub(crate) fn check(
     circuit: &Circuit,
     qubits: &[PhysicalQubit],
     device: &Device,
@@ -22,29 +22,42 @@ pub(super) fn check(
     {
         return Err(format!("device qubit {qubit} is missing or dead"));
     }
-    let is_legal = |gate: &Gate| {
-        let [Some(&a), Some(&b)] = gate.wires().map(|wire| qubits.get(wire)) else { return false };
-        if !gate.is_two_qubit() {
-            return is_pulse(gate, basis.pulses);
+    for (position, gate) in circuit.gates.iter().enumerate() {
+        let [Some(&a), Some(&b)] = gate.wires().map(|wire| qubits.get(wire)) else {
+            return Err(format!("gate {position} is on a wire that has no device qubit"));
+        };
+        if let Some(why) = obstacle(gate, [a, b], device, basis) {
+            let (name, place) = (<&str>::from(gate.kind), [a, b].iter().dedup().join("-"));
+            return Err(format!("the device cannot run gate {position}, {name} on {place}: {why}"));
         }
-        device.coupler(a, b).is_some_and(|coupler| match gate.kind {
-            Kind::Rzz => {
-                basis.rzz_on(coupler).is_some_and(|rzz| rzz.works())
-                    && (0.0..=FRAC_PI_2).contains(&gate.angles[0])
-            }
-            kind => {
-                let is_reversed = matches!(kind, Kind::Cx | Kind::Ecr)
-                    && coupler.directed
-                    && coupler.qubits != [a, b];
-                kind == basis.entangler && coupler.gate.works() && !is_reversed
-            }
-        })
-    };
-    match circuit.gates.iter().position(|gate| !is_legal(gate)) {
-        Some(position) => {
-            Err(format!("the device cannot run gate {position}, {:?}", circuit.gates[position]))
+    }
+    Ok(())
+}
+
+/// Why a gate cannot run on these qubits, if it cannot.
+fn obstacle(
+    gate: &Gate,
+    [a, b]: [PhysicalQubit; 2],
+    device: &Device,
+    basis: Basis,
+) -> Option<&'static str> {
+    const FOREIGN: &str = "it is not a native gate";
+    if !gate.is_two_qubit() {
+        return (!is_pulse(gate, basis.pulses)).then_some(FOREIGN);
+    }
+    let Some(coupler) = device.coupler(a, b) else { return Some("there is no such coupler") };
+    match gate.kind {
+        Kind::Rzz if !basis.rzz_on(coupler).is_some_and(|rzz| rzz.works()) => {
+            Some("that gate is missing or dead on this coupler")
         }
-        None => Ok(()),
+        Kind::Rzz => (!(0.0..=FRAC_PI_2).contains(&gate.angles[0]))
+            .then_some("its angle is not between 0 and pi/2"),
+        kind if kind != basis.entangler => Some(FOREIGN),
+        _ if !coupler.gate.works() => Some("the coupler is dead"),
+        Kind::Cx | Kind::Ecr if coupler.directed && coupler.qubits != [a, b] => {
+            Some("the coupler works only the other way")
+        }
+        _ => None,
     }
 }
 

@@ -9,7 +9,7 @@
 //! witness, the parity that each wire starts with, and a false witness can only fail the proof.
 
 mod frame;
-mod legality;
+pub(crate) mod legality;
 mod schedule;
 #[cfg(test)]
 mod tests;

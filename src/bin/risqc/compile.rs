@@ -12,7 +12,8 @@ use crate::print::{Facts, Show};
     after_help = "Example:\n  risqc compile \"scene.mat:H(1:16,:).'\" -p 2 --device ibm_kingston -o ris.qasm"
 )]
 pub struct Args {
-    /// A built-in device (see `risqc devices`), a family such as line or grid:12x10, or a file
+    /// A built-in device (see `risqc devices`), a family such as line or grid:12x10, a file, or a
+    /// provider's device as it is calibrated now, such as ibm:ibm_fez, braket:Garnet or qcs:Ankaa-3
     #[arg(long)]
     device: String,
 

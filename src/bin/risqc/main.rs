@@ -9,12 +9,15 @@ mod dictionary;
 mod estimate;
 mod hamiltonian;
 mod inspect;
+mod jobs;
 mod options;
 mod print;
 mod progress;
 mod simulate;
 mod solve;
+mod submit;
 mod templates;
+mod terminal;
 
 use std::io::{self, Write};
 use std::process::ExitCode;
@@ -51,6 +54,10 @@ enum Command {
     Compile(compile::Args),
     /// Compare devices and routing strategies
     Estimate(estimate::Args),
+    /// Run a compiled program, here or on a provider's hardware
+    Submit(submit::Args),
+    /// Follow, decode or cancel submitted jobs
+    Jobs(jobs::Args),
     /// Turn a program's counts into phases
     Decode(decode::Args),
     /// Run QAOA on this machine, and give phases
@@ -67,7 +74,7 @@ enum Command {
     Channel(channel::Args),
     /// List what a file holds, with selectors to paste
     Inspect(inspect::InspectArgs),
-    /// List the built-in devices, or convert a device file
+    /// List the built-in devices or a provider's, or save one as a file
     Devices(devices::Args),
     /// Search templates for the library that ships in data/templates.json
     #[command(hide = true)]
@@ -90,7 +97,9 @@ fn run(Cli { command, json, threads, seed }: Cli) -> anyhow::Result<()> {
     match command {
         Command::Compile(args) => printer.show(&args.run(seed, &runtime)?),
         Command::Estimate(args) => args.run(seed, &runtime, &printer),
-        Command::Decode(args) => printer.show(&args.run(&runtime)?),
+        Command::Submit(args) => args.run(seed, &runtime, &printer),
+        Command::Jobs(args) => args.run(seed, &runtime, &printer),
+        Command::Decode(args) => printer.show(&args.run(seed, &runtime)?),
         Command::Devices(args) => printer.show(&args.run()?),
         Command::Templates(args) => Ok(args.run(&runtime)?),
         Command::Simulate(args) => printer.show(&args.run(seed, &runtime)?),

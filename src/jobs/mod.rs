@@ -1,0 +1,34 @@
+//! Jobs that outlive the process that sent them.
+//!
+//! `store` keeps each job in a folder that survives a kill or a power cut, `record` is what it
+//! knows of the job, and `tracker` moves a job forward without ever paying for it twice.
+//! `docs/providers.md` gives the rules and the formats.
+
+mod record;
+mod store;
+mod tracker;
+
+pub use self::record::JobSummary;
+pub(crate) use self::record::{Record, fingerprint};
+pub(crate) use self::store::{Job, Store};
+pub(crate) use self::tracker::Tracker;
+use crate::Quote;
+
+/// The person or script on whose behalf a job is sent and followed.
+///
+/// A closure from `&Quote` to `bool` is one.
+pub trait Supervisor {
+    /// Whether to pay for this job. Nothing is recorded or sent before it says yes.
+    fn approve(&mut self, quote: &Quote) -> bool;
+
+    /// Is shown the job between polls, and says whether to go on. The job runs on either way.
+    fn keep_waiting(&mut self, _job: &JobSummary) -> bool {
+        true
+    }
+}
+
+impl<F: FnMut(&Quote) -> bool> Supervisor for F {
+    fn approve(&mut self, quote: &Quote) -> bool {
+        self(quote)
+    }
+}

@@ -1,0 +1,167 @@
+//! The AWS account, found and used by AWS's own crates: credentials, endpoints and signatures.
+
+use std::cell::RefCell;
+use std::time::{Duration, SystemTime};
+
+use aws_config::environment::EnvironmentVariableRegionProvider;
+use aws_config::meta::region::RegionProviderChain;
+use aws_config::profile::{ProfileFileCredentialsProvider, ProfileFileRegionProvider};
+use aws_config::provider_config::ProviderConfig;
+use aws_config::{BehaviorVersion, SdkConfig};
+use aws_credential_types::Credentials;
+use aws_credential_types::provider::ProvideCredentials;
+use aws_credential_types::provider::error::CredentialsError;
+use aws_sigv4::http_request::{
+    PayloadChecksumKind, PercentEncodingMode, SignableBody, SignableRequest, SigningSettings,
+    UriPathNormalizationMode, sign,
+};
+use aws_sigv4::sign::v4;
+use aws_types::service_config::ServiceConfigKey;
+
+use crate::error::refuse;
+use crate::provider::fault::{Verdict, variable};
+use crate::provider::http::{Call, Http, Reply, base_url, causes, is_label};
+use crate::provider::{Fault, Login};
+use crate::{Error, Result};
+
+/// Credentials are renewed this long before they expire.
+const MARGIN: Duration = Duration::from_secs(120);
+/// A credential process may wait for a person.
+const CREDENTIAL_TIMEOUTS: u32 = 4;
+
+/// The services in use, by their signing names.
+#[derive(Clone, Copy, PartialEq, strum::IntoStaticStr)]
+#[strum(serialize_all = "lowercase")]
+pub(super) enum Api {
+    Braket,
+    S3,
+    Sts,
+}
+
+pub(super) struct Aws {
+    pub http: Http,
+    pub profile: Option<String>,
+    config: SdkConfig,
+    credentials: RefCell<Option<Credentials>>,
+}
+
+impl Aws {
+    pub(super) fn connect(wanted: &Login) -> Result<Self> {
+        let http = Http::new()?;
+        // As in boto3, keys in the environment outrank AWS_PROFILE, but not a profile given outright.
+        let implied =
+            || variable("AWS_PROFILE").filter(|_| variable("AWS_ACCESS_KEY_ID").is_none());
+        let profile = wanted.name.clone().or_else(implied);
+        let config = http.run(1, load(wanted.name.as_deref())).map_err(Fault::into_error)?;
+        Ok(Self { http, profile, config, credentials: RefCell::default() })
+    }
+
+    /// The region for what has none of its own, such as a simulator.
+    pub(super) fn home_region(&self) -> &str {
+        self.config.region().map_or("us-east-1", AsRef::as_ref)
+    }
+
+    /// The address that the user's variables or profile give a service in place of its own.
+    pub(super) fn custom_url(&self, api: Api) -> Result<Option<String>> {
+        let key = ServiceConfigKey::builder().service_id(api.into());
+        let key = key.env("AWS_ENDPOINT_URL").profile("endpoint_url").build().ok();
+        let own = self.config.service_config().zip(key).and_then(|(all, key)| all.load_config(key));
+        own.as_deref().or(self.config.endpoint_url()).map(base_url).transpose()
+    }
+
+    pub(super) fn url(&self, api: Api, region: &str) -> Result<String> {
+        if !is_label(region) {
+            refuse!("{region:?} is not an AWS region"; "a region looks like us-east-1");
+        }
+        let name: &str = api.into();
+        Ok(self.custom_url(api)?.unwrap_or(format!("https://{name}.{region}.amazonaws.com")))
+    }
+
+    fn credentials(&self) -> Result<Credentials, Fault> {
+        let soon = SystemTime::now() + MARGIN;
+        let is_fresh = |known: &Credentials| known.expiry().is_none_or(|end| end > soon);
+        if let Some(credentials) = self.credentials.borrow().clone().filter(is_fresh) {
+            return Ok(credentials);
+        }
+        let absent = || {
+            Error::input("there are no AWS credentials").with_hint(
+                "run `aws configure` or `aws sso login`, or set AWS_PROFILE or AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY",
+            )
+        };
+        let provider = self.config.credentials_provider().ok_or_else(absent)?;
+        let credentials =
+            match self.http.run(CREDENTIAL_TIMEOUTS, provider.provide_credentials())? {
+                Ok(credentials) => credentials,
+                Err(CredentialsError::CredentialsNotLoaded(_)) => return Err(absent().into()),
+                Err(cause) => {
+                    let text = self.http.presentable(&causes(&cause));
+                    return Err(match cause {
+                        CredentialsError::InvalidConfiguration(_) => Error::input(text).into(),
+                        _ => Fault::new(Verdict::Unauthorised, text),
+                    });
+                }
+            };
+        self.http.conceal(credentials.secret_access_key());
+        self.http.conceal(credentials.session_token().unwrap_or_default());
+        self.credentials.replace(Some(credentials.clone()));
+        Ok(credentials)
+    }
+
+    /// Signs a call and sends it once. Credentials that are turned down are fetched anew next time.
+    pub(super) fn exchange(&self, api: Api, region: &str, call: Call) -> Result<Reply, Fault> {
+        let credentials = self.credentials().map_err(|fault| fault.before_sending("AWS"))?;
+        let reply = self.http.exchange(signed(call, api, region, credentials)?)?;
+        if matches!(reply.status, 401 | 403) {
+            self.credentials.take();
+        }
+        Ok(reply)
+    }
+
+    /// The same, for a call of which only success is of use.
+    pub(super) fn attempt(&self, api: Api, region: &str, call: Call) -> Result<Reply, Fault> {
+        self.http.success(self.exchange(api, region, call)?)
+    }
+}
+
+async fn load(profile: Option<&str>) -> SdkConfig {
+    // The usual chain would end by asking the instance metadata service, which costs seconds elsewhere.
+    let saved = profile
+        .into_iter()
+        .fold(ProfileFileRegionProvider::builder(), |saved, name| saved.profile_name(name));
+    let regions = RegionProviderChain::first_try(EnvironmentVariableRegionProvider::new());
+    let region = regions.or_else(saved.build()).or_else("us-east-1").region().await;
+    let loader = aws_config::defaults(BehaviorVersion::latest()).region(region.clone());
+    let Some(name) = profile else { return loader.load().await };
+    let settings = ProviderConfig::without_region().with_region(region);
+    let credentials = ProfileFileCredentialsProvider::builder().configure(&settings);
+    loader
+        .profile_name(name)
+        .credentials_provider(credentials.profile_name(name).build())
+        .load()
+        .await
+}
+
+fn signed(mut call: Call, api: Api, region: &str, credentials: Credentials) -> Result<Call> {
+    let unsigned = |cause: &dyn std::error::Error| {
+        Error::input(format!("cannot sign a request to AWS: {cause}"))
+    };
+    let mut settings = SigningSettings::default();
+    if api == Api::S3 {
+        settings.percent_encoding_mode = PercentEncodingMode::Single;
+        settings.uri_path_normalization_mode = UriPathNormalizationMode::Disabled;
+        settings.payload_checksum_kind = PayloadChecksumKind::XAmzSha256;
+    }
+    let identity = credentials.into();
+    let params = v4::SigningParams::builder().identity(&identity).region(region).name(api.into());
+    let params = params.time(SystemTime::now()).settings(settings).build();
+    let params = params.map_err(|cause| unsigned(&cause))?.into();
+    let headers = call.headers.iter().map(|(name, value)| (&**name, &**value));
+    let body = SignableBody::Bytes(&call.body);
+    let signature = SignableRequest::new(call.method.as_str(), &call.url, headers, body)
+        .and_then(|request| sign(request, &params))
+        .map_err(|cause| unsigned(&cause))?;
+    let added =
+        signature.output().headers().map(|(name, value)| (name.to_owned(), value.to_owned()));
+    call.headers.extend(added);
+    Ok(call)
+}

@@ -1,0 +1,214 @@
+//! Amazon Braket, over its REST API.
+//!
+//! A task's `clientToken` makes a repeated request harmless. AWS does not say for how long, so a
+//! task also carries the token as a tag, by which an older one is found.
+
+mod aws;
+mod devices;
+mod storage;
+
+use std::time::Duration;
+
+use reqwest::Method;
+use serde::Deserialize;
+use serde::de::DeserializeOwned;
+use serde_json::{Value, json};
+
+use self::aws::{Api, Aws};
+use self::storage::Destination;
+use super::fault::{Verdict, variable};
+use super::http::{Call, Reply, all_pages, escape};
+use super::{
+    Backend, Delivery, Entry, Fault, JobStatus, Login, Order, Progress, Replay, Service, Ticket,
+};
+use crate::{Error, Result};
+
+const TAG: &str = "risqc-key";
+/// How long a `clientToken` is relied on.
+const TOKEN_TRUSTED_FOR: Duration = Duration::from_secs(15 * 60);
+
+pub(super) struct Braket {
+    aws: Aws,
+    endpoint: String,
+}
+
+#[derive(Deserialize)]
+#[serde(rename_all = "camelCase")]
+struct Task {
+    status: String,
+    failure_reason: Option<String>,
+    output_s3_bucket: Option<String>,
+    output_s3_directory: Option<String>,
+    #[serde(default)]
+    queue_info: Value,
+}
+
+impl Braket {
+    pub(super) fn connect(wanted: &Login) -> Result<Self> {
+        let aws = Aws::connect(wanted)?;
+        let endpoint = aws.custom_url(Api::Braket)?.unwrap_or("amazonaws.com".to_owned());
+        Ok(Self { aws, endpoint })
+    }
+
+    /// The region in an ARN. A simulator's has none.
+    fn region_of<'a>(&'a self, arn: &'a str) -> &'a str {
+        arn.split(':').nth(3).filter(|region| !region.is_empty()).unwrap_or(self.aws.home_region())
+    }
+
+    fn attempt(
+        &self,
+        region: &str,
+        method: Method,
+        path: &str,
+        body: Option<&Value>,
+    ) -> Result<Reply, Fault> {
+        let call = Call::new(method, self.aws.url(Api::Braket, region)? + path);
+        self.aws.attempt(Api::Braket, region, body.into_iter().fold(call, Call::json))
+    }
+
+    /// All pages of a search, each of which has its items under `key`.
+    fn search_pages<T: DeserializeOwned>(
+        &self,
+        region: &str,
+        path: &str,
+        key: &str,
+        filters: Value,
+    ) -> Result<Vec<T>, Fault> {
+        all_pages(|token| {
+            let mut query = json!({"filters": filters, "maxResults": 100});
+            token.into_iter().for_each(|token| query["nextToken"] = token.into());
+            self.aws.http.pace.retry(|| {
+                self.attempt(region, Method::POST, path, Some(&query))?.page(key, "nextToken")
+            })
+        })
+    }
+
+    fn task(&self, arn: &str) -> Result<Task> {
+        let path = format!("/quantum-task/{}?additionalAttributeNames=QueueInfo", escape(arn));
+        let task = self.aws.http.pace.retry(|| {
+            // A new task may be missing for a moment, and Braket's own SDK also asks again.
+            let reply = self.attempt(self.region_of(arn), Method::GET, &path, None);
+            let passing = |fault: Fault| match fault.verdict {
+                Verdict::Missing => Fault { verdict: Verdict::Unreached, ..fault },
+                _ => fault,
+            };
+            reply.map_err(passing)?.json()
+        });
+        Ok(task.map_err(Fault::into_error)?)
+    }
+}
+
+impl Service for Braket {
+    fn login(&self) -> Login {
+        Login { name: self.aws.profile.clone(), instance: None, endpoint: self.endpoint.clone() }
+    }
+
+    fn list(&self, warnings: &mut Vec<String>) -> Result<Vec<Entry>> {
+        self.list_devices(warnings)
+    }
+
+    fn resolve(&self, name: &str) -> Result<String> {
+        self.find_arn(name)
+    }
+
+    fn describe(&self, backend: &str) -> Result<Backend> {
+        self.describe_device(backend)
+    }
+
+    fn draft(&self, order: &Order) -> Result<Value> {
+        let arn = &order.backend.entry.id;
+        let Destination { bucket, prefix } = match Destination::given(order.options.s3.as_ref())? {
+            Some(given) => given,
+            None => Destination::default_for(&self.aws, self.region_of(arn))?,
+        };
+        let header = json!({"name": "braket.ir.openqasm.program", "version": "1"});
+        let action =
+            json!({"braketSchemaHeader": header, "source": order.program.text, "inputs": {}});
+        let mut request = json!({
+            "clientToken": order.key,
+            "deviceArn": arn,
+            "shots": order.shots,
+            "outputS3Bucket": bucket,
+            "outputS3KeyPrefix": prefix,
+            "tags": {TAG: order.key},
+            "action": action.to_string(),
+        });
+        // Without this, a task that is sent during a paid reservation is billed on top of it.
+        let is_reserved = variable("AMZN_BRAKET_RESERVATION_DEVICE_ARN").as_ref() == Some(arn);
+        if let Some(window) =
+            variable("AMZN_BRAKET_RESERVATION_TIME_WINDOW_ARN").filter(|_| is_reserved)
+        {
+            request["associations"] =
+                json!([{"arn": window, "type": "RESERVATION_TIME_WINDOW_ARN"}]);
+        }
+        Ok(request)
+    }
+
+    fn prepare(&self, order: &Order, draft: Value) -> Result<Value> {
+        if Destination::given(order.options.s3.as_ref())?.is_none() {
+            let bucket = draft["outputS3Bucket"].as_str().unwrap_or_default();
+            storage::ensure_bucket(&self.aws, self.region_of(&order.backend.entry.id), bucket)?;
+        }
+        Ok(draft)
+    }
+
+    fn region(&self, backend: &str) -> Option<String> {
+        Some(self.region_of(backend).to_owned())
+    }
+
+    fn send(&self, ticket: &Ticket, request: &Value) -> Result<String, Fault> {
+        let region = ticket.region.as_deref().unwrap_or(self.region_of(&ticket.backend));
+        self.attempt(region, Method::POST, "/quantum-task", Some(request))?.id("quantumTaskArn")
+    }
+
+    fn replay(&self) -> Replay {
+        Replay::SafeFor(TOKEN_TRUSTED_FOR)
+    }
+
+    fn find(&self, ticket: &Ticket) -> Result<Option<Vec<String>>> {
+        let region = ticket.region.as_deref().unwrap_or(self.region_of(&ticket.backend));
+        let filters =
+            json!([{"name": "deviceArn", "operator": "EQUAL", "values": [ticket.backend]}]);
+        let tasks: Vec<Value> = self
+            .search_pages(region, "/quantum-tasks", "quantumTasks", filters)
+            .map_err(Fault::into_error)?;
+        let ours = tasks.iter().filter(|task| task["tags"][TAG] == json!(ticket.key));
+        Ok(Some(
+            ours.filter_map(|task| task["quantumTaskArn"].as_str().map(str::to_owned)).collect(),
+        ))
+    }
+
+    fn progress(&self, _: &Ticket, job: &str) -> Result<Progress> {
+        let task = self.task(job)?;
+        let status = match &*task.status {
+            "CREATED" | "QUEUED" => JobStatus::Queued,
+            "RUNNING" => JobStatus::Running,
+            "CANCELLING" => JobStatus::Cancelling,
+            "COMPLETED" => JobStatus::Completed,
+            "FAILED" => JobStatus::Failed,
+            "CANCELLED" => JobStatus::Cancelled,
+            _ => JobStatus::Unknown,
+        };
+        let position = task.queue_info["position"].as_str().filter(|&position| position != "None");
+        Ok(Progress {
+            queue_position: position.map(|position| self.aws.http.presentable(position)),
+            ..self.aws.http.progress(status, &task.status, task.failure_reason)
+        })
+    }
+
+    fn fetch(&self, _: &Ticket, job: &str, _: &Value) -> Result<Delivery> {
+        let task = self.task(job)?;
+        let Some((bucket, folder)) = task.output_s3_bucket.zip(task.output_s3_directory) else {
+            return Err(Error::provider("the task does not say where its result is"));
+        };
+        let key = format!("{folder}/results.json");
+        storage::download(&self.aws, self.region_of(job), &bucket, &key).map(Delivery::Result)
+    }
+
+    fn cancel(&self, _: &Ticket, job: &str) -> Result<()> {
+        let path = format!("/quantum-task/{}/cancel", escape(job));
+        let body = json!({"clientToken": uuid::Uuid::new_v4()});
+        let cancel = || self.attempt(self.region_of(job), Method::PUT, &path, Some(&body));
+        Fault::unless_too_late(self.aws.http.pace.retry(cancel))
+    }
+}

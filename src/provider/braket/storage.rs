@@ -1,0 +1,130 @@
+//! S3, where Braket leaves its results.
+
+use itertools::Itertools;
+use reqwest::Method;
+
+use super::aws::{Api, Aws};
+use crate::Result;
+use crate::error::refuse;
+use crate::provider::Fault;
+use crate::provider::fault::{Verdict, variable};
+use crate::provider::http::{Call, escape, is_label};
+
+const DEFAULT_PREFIX: &str = "tasks";
+
+/// Where a task is to write.
+#[derive(Debug, PartialEq)]
+pub(super) struct Destination {
+    pub bucket: String,
+    pub prefix: String,
+}
+
+impl Destination {
+    /// The one that the user gave, as an option or in the variable of Braket's own SDK.
+    pub(super) fn given(option: Option<&String>) -> Result<Option<Self>> {
+        let uri = option.cloned().or_else(|| variable("AMZN_BRAKET_TASK_RESULTS_S3_URI"));
+        uri.map(|uri| Self::parse(&uri)).transpose()
+    }
+
+    fn parse(uri: &str) -> Result<Self> {
+        let path = uri.strip_prefix("s3://").unwrap_or_default();
+        let (bucket, prefix) = path.split_once('/').unwrap_or((path, ""));
+        let prefix = Some(prefix.trim_matches('/')).filter(|prefix| !prefix.is_empty());
+        let prefix = prefix.unwrap_or(DEFAULT_PREFIX);
+        // A URL cannot name an object under `.` or `..`, so its result could never be fetched.
+        if !is_bucket(bucket) || prefix.split('/').any(|part| matches!(part, "." | "..")) {
+            refuse!("{uri} is not a place in S3"; "write s3://BUCKET/PREFIX");
+        }
+        Ok(Self { bucket: bucket.to_owned(), prefix: prefix.to_owned() })
+    }
+
+    /// The one that Braket's own SDK uses.
+    pub(super) fn default_for(aws: &Aws, region: &str) -> Result<Self> {
+        let form = "Action=GetCallerIdentity&Version=2011-06-15".to_owned();
+        let call = Call::new(Method::POST, aws.url(Api::Sts, region)? + "/")
+            .body("application/x-www-form-urlencoded; charset=utf-8", form);
+        let bucket = aws
+            .http
+            .pace
+            .retry(|| {
+                let reply = aws.attempt(Api::Sts, region, call.clone())?;
+                let account = reply.element("Account").filter(|account| is_label(account));
+                let account = account.ok_or_else(|| Fault::garbled("it names no account"))?;
+                Ok(format!("amazon-braket-{region}-{account}"))
+            })
+            .map_err(Fault::into_error)?;
+        Ok(Self { bucket, prefix: DEFAULT_PREFIX.to_owned() })
+    }
+}
+
+fn is_bucket(name: &str) -> bool {
+    (3..=63).contains(&name.len()) && name.split('.').all(is_label)
+}
+
+fn bucket_url(aws: &Aws, region: &str, bucket: &str) -> Result<String> {
+    if !is_bucket(bucket) {
+        refuse!("{bucket:?} is not the name of a bucket");
+    }
+    let service = aws.url(Api::S3, region)?;
+    // AWS's certificate does not cover a host name with a bucket's dots in it.
+    Ok(match aws.custom_url(Api::S3)?.is_some() || bucket.contains('.') {
+        true => format!("{service}/{bucket}"),
+        false => service.replacen("://", &format!("://{bucket}."), 1),
+    })
+}
+
+/// Creates a bucket, unless the account has it already.
+pub(super) fn ensure_bucket(aws: &Aws, region: &str, bucket: &str) -> Result<()> {
+    let mut call = Call::new(Method::PUT, bucket_url(aws, region, bucket)?);
+    // The first region is named by naming none.
+    if region != "us-east-1" {
+        let place = format!("<LocationConstraint>{region}</LocationConstraint>");
+        let space = "http://s3.amazonaws.com/doc/2006-03-01/";
+        let body = format!(
+            "<CreateBucketConfiguration xmlns=\"{space}\">{place}</CreateBucketConfiguration>"
+        );
+        call = call.body("application/xml", body);
+    }
+    let created = aws.http.pace.retry(|| {
+        let reply = aws.exchange(Api::S3, region, call.clone())?;
+        match reply.element("Code") {
+            Some("BucketAlreadyOwnedByYou" | "OperationAborted") => Ok(()),
+            _ => aws.http.success(reply).map(drop),
+        }
+    });
+    created.map_err(|fault| {
+        let error = fault.error.within(format!("cannot create the bucket {bucket}"));
+        error.and_hint("name a bucket of yours with --s3")
+    })
+}
+
+/// Downloads an object, from whichever region its bucket turns out to be in.
+pub(super) fn download(aws: &Aws, region: &str, bucket: &str, key: &str) -> Result<Vec<u8>> {
+    let (mut region, path) = (region.to_owned(), key.split('/').map(escape).join("/"));
+    let object = aws.http.pace.retry(|| {
+        let url = format!("{}/{path}", bucket_url(aws, &region, bucket)?);
+        let reply = aws.exchange(Api::S3, &region, Call::new(Method::GET, url))?;
+        let elsewhere = reply.header("x-amz-bucket-region").filter(|&home| home != region);
+        if let Some(home) = elsewhere.filter(|_| reply.status != 200) {
+            region = home.to_owned();
+            return Err(Fault::new(Verdict::Unreached, "the bucket is in another region"));
+        }
+        Ok(aws.http.success(reply)?.body)
+    });
+    object.map_err(|fault| fault.error.within(format!("s3://{bucket}/{key}")))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_destination_is_a_bucket_and_perhaps_a_prefix() {
+        let parts =
+            |uri| Destination::parse(uri).ok().map(|to| format!("{} {}", to.bucket, to.prefix));
+        assert_eq!(parts("s3://my.bucket/a b/c/").unwrap(), "my.bucket a b/c");
+        assert_eq!(parts("s3://bucket").unwrap(), "bucket tasks");
+        let bad = ["bucket/a", "s3://", "s3://b/a", "s3://example.com#/a", "s3://bucket/../a"];
+        assert_eq!(bad.map(parts), [const { None }; 5]);
+    }
+}
