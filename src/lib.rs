@@ -47,6 +47,8 @@ mod emit;
 
 mod manifest;
 
+mod reread;
+
 mod counts;
 
 mod shots;
@@ -56,6 +58,10 @@ mod plot;
 mod simulate;
 
 mod alphabet;
+
+mod provider;
+
+mod jobs;
 
 mod commands;
 
@@ -70,6 +76,8 @@ pub use compile::{Forecast, Objective, TargetOptions};
 pub use device::Dialect;
 pub use error::{Error, ErrorKind, Result};
 pub use problem::{ProblemOptions, ProblemSummary, Source};
+pub use jobs::{JobSummary, Supervisor};
+pub use provider::{IbmProgram, JobStatus, Provider, Quote, RunOptions};
 pub use route::Strategy;
 pub use runtime::Runtime;
 pub use shots::Setting;
