@@ -1,0 +1,142 @@
+//! Each vendor's own variables and files are read, and their secrets go nowhere else.
+//!
+//! Every command in this suite is also searched for secrets, which the mocks echo in their errors.
+
+use serde_json::json;
+
+use crate::mock::{Fault, SECRET, Step, VENDORS, Vendor, braket, ibm, qcs};
+use crate::user::{User, text};
+
+fn list(user: &User) -> String {
+    format!("devices --provider {}", user.vendor)
+}
+
+#[test]
+fn a_missing_account_is_named_with_the_way_to_make_one() {
+    for (vendor, way) in VENDORS.into_iter().zip(["QISKIT_IBM_TOKEN", "aws configure", "~/.qcs"]) {
+        let mut user = User::new(vendor);
+        user.env.retain(|name, _| !name.contains("TOKEN") && !name.contains("KEY"));
+        std::fs::remove_file(user.path(".qcs/secrets.toml")).unwrap();
+        user.fails(&list(&user), 2, &[way]);
+        assert!(user.world().steps.is_empty());
+    }
+}
+
+#[test]
+fn wrong_credentials_are_reported_and_not_shown() {
+    for (vendor, word) in VENDORS.into_iter().zip(["could not be found", "signature", "400"]) {
+        let mut user = User::new(vendor);
+        let wrong = format!("wrong-{SECRET}");
+        user.env.extend(
+            ["QISKIT_IBM_TOKEN", "AWS_SECRET_ACCESS_KEY"].map(|name| (name, wrong.clone())),
+        );
+        user.write_qcs_tokens(&qcs::access_token(0), &wrong);
+        user.fails(&list(&user), 1, &[word]);
+    }
+}
+
+#[test]
+fn a_damaged_file_of_secrets_is_not_quoted() {
+    let files = [
+        (".qiskit/qiskit-ibm.json", format!(r#"{{"lab": {{"token": {SECRET}}}}}"#)),
+        (".aws/credentials", format!("[default]\naws_secret_access_key {SECRET}\n")),
+        (
+            ".qcs/secrets.toml",
+            format!("[credentials.lab.token_payload]\naccess_token = {SECRET}'\n"),
+        ),
+    ];
+    for (vendor, (name, contents)) in VENDORS.into_iter().zip(files) {
+        let mut user = User::new(vendor);
+        user.env.retain(|name, _| !name.contains("TOKEN") && !name.contains("KEY"));
+        user.write(name, contents);
+        user.fails(&list(&user), 2, &["error"]);
+    }
+}
+
+#[test]
+fn qiskits_saved_accounts_are_used_and_remembered_by_their_jobs() {
+    let mut user = User::with_program(Vendor::Ibm);
+    user.env.retain(|name, _| !name.starts_with("QISKIT"));
+    let account = |key: &str, instance: Option<&str>| json!({"channel": "ibm_quantum_platform", "token": key, "instance": instance});
+    let accounts = json!({
+        "default-ibm-quantum-platform": account("revoked", Some(ibm::CRN)),
+        "by-crn": account(ibm::API_KEY, Some(ibm::CRN)),
+        "by-name": account(ibm::API_KEY, Some("lab")),
+        "vague": account(ibm::API_KEY, None),
+    });
+    user.write(".qiskit/qiskit-ibm.json", accounts);
+    user.fails(&list(&user), 1, &["cannot sign in to IBM Cloud"]);
+    user.fails(&user.submit("--yes --account by_crn"), 2, &["did you mean by-crn"]);
+    user.fails(&user.submit("--yes --account vague"), 2, &[ibm::CRN, "(paid)"]);
+    let job = user.json(&user.submit("--yes --account by-name"));
+    assert_eq!(user.json(&user.submit("--yes --account by-crn"))["id"], job["id"]);
+    assert_eq!(user.json(&format!("jobs result {} --wait", text(&job["id"])))["shots"], 4096);
+
+    user.env.remove("GLOBAL_SEARCH_URL");
+    user.fails(&user.submit("--yes --account vague"), 2, &["QISKIT_IBM_INSTANCE"]);
+}
+
+#[test]
+fn an_aws_profile_gives_keys_and_endpoints() {
+    let mut user = User::with_program(Vendor::Braket);
+    let keys = format!(
+        "[lab]\naws_access_key_id = {}\naws_secret_access_key = {}\naws_session_token = {}\n",
+        braket::ACCESS_KEY,
+        braket::SECRET_KEY,
+        braket::SESSION_TOKEN
+    );
+    user.write(".aws/credentials", keys);
+    let services = format!("[services mock]\nbraket =\n  endpoint_url = {}\n", user.mock.url);
+    let elsewhere = user.env.remove("AWS_ENDPOINT_URL").unwrap() + "/elsewhere";
+    let profile = format!("[profile lab]\nendpoint_url = {elsewhere}\nservices = mock\n");
+    user.write(".aws/config", profile + &services);
+    user.env.insert("AWS_SECRET_ACCESS_KEY", "another-accounts".into());
+    // A profile that is named outright outranks the environment's keys.
+    let job = user.json(&user.submit("--yes --account lab"));
+    assert_eq!(user.json(&format!("jobs status {}", text(&job["id"])))["status"], "running");
+
+    user.env.retain(|name, _| !name.contains("TOKEN") && !name.contains("KEY"));
+    user.env.insert("AWS_PROFILE", "lab".into());
+    assert_eq!(user.json(&user.submit("--yes"))["id"], job["id"]);
+}
+
+#[test]
+fn ibm_tokens_are_reused_until_they_age_or_are_turned_down() {
+    let sign_ins = |prepare: fn(&mut crate::mock::World)| {
+        let user = User::with_program(Vendor::Ibm);
+        prepare(&mut user.world());
+        user.json(&user.submit("--yes --wait --shots 10"));
+        let world = user.world();
+        (world.count(Step::SignIn), world.steps.len())
+    };
+    assert_eq!(sign_ins(|_| ()).0, 1);
+    assert_eq!(sign_ins(|world| world.inject(Step::Status, &[Fault::Refuse(401)])).0, 2);
+    let (count, requests) = sign_ins(|world| world.token_seconds = 0);
+    assert_eq!(2 * count, requests);
+}
+
+#[test]
+fn renewed_qcs_tokens_go_back_to_rigettis_file() {
+    let mut user = User::new(Vendor::Qcs);
+    user.json(&list(&user));
+    user.json(&list(&user));
+    let saved = user.read(".qcs/secrets.toml");
+    assert!(saved.contains(&qcs::refresh_token(1)) && user.world().tokens == 1);
+
+    user.env.insert("QCS_SECRETS_READ_ONLY", "true".into());
+    user.world().inject(Step::Devices, &[Fault::Refuse(401)]);
+    user.json(&list(&user));
+    assert!(user.read(".qcs/secrets.toml") == saved && user.world().tokens == 2);
+}
+
+#[test]
+fn a_redirect_is_not_followed() {
+    for (vendor, step) in [(Vendor::Ibm, Step::SignIn), (Vendor::Braket, Step::Device)] {
+        let user = User::with_program(vendor);
+        user.world().inject(step, &[Fault::Refuse(307); 100]);
+        let backend = if vendor == Vendor::Ibm { ibm::DEVICE } else { braket::ARN };
+        user.fails(&user.submit(&format!("--yes --backend {backend}")), 1, &["307"]);
+        // The mock would note a request for the new address as another step.
+        assert!(user.world().steps.iter().all(|&seen| seen == step));
+    }
+}
