@@ -120,3 +120,9 @@ pub(crate) fn choices<'a>(typed: &str, known: impl IntoIterator<Item = &'a str>)
         None => format!("the choices are {list}"),
     }
 }
+
+/// The error for a name that an enum lacks.
+pub(crate) fn unknown_name<T: strum::VariantNames>(typed: &str) -> Error {
+    Error::input(format!("{typed:?} is unknown"))
+        .with_hint(choices(typed, T::VARIANTS.iter().copied()))
+}

@@ -23,7 +23,7 @@ mod runtime;
 mod numeric;
 
 // The pipeline, in order. A module uses only those above it.
-pub mod arrays;
+mod arrays;
 
 mod problem;
 
@@ -67,16 +67,24 @@ mod commands;
 
 mod study;
 
+#[cfg(feature = "cli")]
+#[doc(hidden)]
+pub mod cli;
+
 #[cfg(test)]
 mod testing;
 
 pub use angles::{AngleOptions, AngleSummary};
+#[cfg(feature = "fuzzing")]
+#[doc(hidden)]
+pub use arrays::fuzzing;
+pub use arrays::{Listing, PairForm, PairLayout, Pairing, Reading, Scale, Variable, inspect};
 pub use commands::*;
 pub use compile::{Forecast, Objective, TargetOptions};
 pub use device::Dialect;
 pub use error::{Error, ErrorKind, Result};
-pub use problem::{ProblemOptions, ProblemSummary, Source};
 pub use jobs::{JobSummary, Supervisor};
+pub use problem::{ProblemOptions, ProblemSummary, Source};
 pub use provider::{IbmProgram, JobStatus, Provider, Quote, RunOptions};
 pub use route::Strategy;
 pub use runtime::Runtime;

@@ -4,6 +4,6 @@
 
 libfuzzer_sys::fuzz_target!(|file: &[u8]| {
     if file.windows(4).any(|bytes| bytes == b"\x89HDF") {
-        risqc::arrays::fuzzing::list_and_read(file);
+        risqc::fuzzing::list_and_read(file);
     }
 });

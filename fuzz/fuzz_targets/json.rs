@@ -4,5 +4,5 @@
 
 libfuzzer_sys::fuzz_target!(|file: &[u8]| {
     let opening: &[u8] = if file.starts_with(b"{") || file.starts_with(b"[") { b"" } else { b"[" };
-    risqc::arrays::fuzzing::list_and_read(&[opening, file].concat());
+    risqc::fuzzing::list_and_read(&[opening, file].concat());
 });

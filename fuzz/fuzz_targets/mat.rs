@@ -6,7 +6,7 @@ use std::io::Read;
 
 use flate2::Compression;
 use flate2::read::ZlibEncoder;
-use risqc::arrays::fuzzing::list_and_read;
+use risqc::fuzzing::list_and_read;
 
 libfuzzer_sys::fuzz_target!(|file: &[u8]| {
     if file.iter().take(4).any(|&byte| byte == 0) || file.starts_with(b"MATLAB") {

@@ -4,6 +4,6 @@
 
 libfuzzer_sys::fuzz_target!(|file: &[u8]| {
     if file.starts_with(b"\x93NUMPY") || file.starts_with(b"PK") {
-        risqc::arrays::fuzzing::list_and_read(file);
+        risqc::fuzzing::list_and_read(file);
     }
 });

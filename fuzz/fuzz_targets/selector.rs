@@ -2,7 +2,7 @@
 
 #![no_main]
 
-use risqc::arrays::{Form, Layout, Pairing};
+use risqc::{PairForm, PairLayout, Pairing};
 
 const TREE: &str = r#"{
     "H": [[[1, 2], [3, 4], [5, 6]], [[7, 8], [9, 10], [11, 12]]],
@@ -17,12 +17,12 @@ libfuzzer_sys::fuzz_target!(|input: &[u8]| {
     let mut lines = text.lines();
     let first = lines.next().unwrap_or_default();
     let layouts =
-        [Layout::Alternate, Layout::Halves, Layout::Stacked, Layout::FirstAxis, Layout::LastAxis];
+        [PairLayout::Alternate, PairLayout::Halves, PairLayout::Stacked, PairLayout::FirstAxis, PairLayout::LastAxis];
     let mut pairing = Pairing::default();
-    pairing.form = [Form::ReIm, Form::MagRad, Form::DbDeg].get(usize::from(choice & 3)).copied();
+    pairing.form = [PairForm::ReIm, PairForm::MagRad, PairForm::DbDeg].get(usize::from(choice & 3)).copied();
     pairing.layout = layouts.get(usize::from(choice >> 2 & 7)).copied();
     pairing.second = lines.next().map(str::to_owned);
     for file in [TREE, TABLE] {
-        risqc::arrays::fuzzing::read(file.as_bytes(), first, &pairing);
+        risqc::fuzzing::read(file.as_bytes(), first, &pairing);
     }
 });

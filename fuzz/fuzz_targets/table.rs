@@ -2,4 +2,4 @@
 
 #![no_main]
 
-libfuzzer_sys::fuzz_target!(|file: &[u8]| risqc::arrays::fuzzing::list_and_read(file));
+libfuzzer_sys::fuzz_target!(|file: &[u8]| risqc::fuzzing::list_and_read(file));

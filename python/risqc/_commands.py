@@ -123,7 +123,7 @@ def devices(**options: Unpack[_options.Devices]) -> Result:
         return call.run(Result, options)
 
 
-def submit(program: Program | File, **options: Unpack[_options.Submit]) -> Job:
+def submit(program: Program | File, /, **options: Unpack[_options.Submit]) -> Job:
     """Runs a program through a ``provider``; with ``wait=True`` the result has its ``phases``.
 
     ``dry_run=True`` shows the cost. Away from a terminal, a paid job needs ``yes=True``. After any

@@ -81,10 +81,6 @@ class Wait(Decode, total=False):
     timeout: float | None
 
 
-class Resume(Wait, total=False):
-    yes: bool
-
-
 class Angles(Output, Layers, total=False):
     variances: ArrayLike | None
     starts: int | None
@@ -116,11 +112,17 @@ class Devices(Output, total=False):
     device: Any
 
 
-class Submit(Resume, total=False):
+class Submit(Wait, total=False):
     provider: Literal["local", "ibm", "braket", "qcs"] | None
     account: str | None
     backend: str | None
     shots: int | None
+    program: Literal["sampler", "executor"] | None
+    max_seconds: int | None
+    s3: str | None
+    noisy: bool
+    idle: bool
+    yes: bool
     again: bool
     dry_run: bool
 

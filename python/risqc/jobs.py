@@ -14,10 +14,10 @@ if TYPE_CHECKING:
 __all__ = ["cancel", "list", "result", "resume", "status"]
 
 
-def list() -> Result:
-    """All recorded ``jobs``."""
+def list(*, refresh: bool = False) -> Result:
+    """All recorded ``jobs``. ``refresh`` asks the providers about those that have not ended."""
     with Call("jobs", "list") as call:
-        return call.run(Result, {})
+        return call.run(Result, {"refresh": refresh})
 
 
 def status(job: Job | str) -> Job:
@@ -30,7 +30,7 @@ def result(job: Job | str, **options: Unpack[_options.Wait]) -> Job:
     return _act("result", job, options)
 
 
-def resume(job: Job | str, **options: Unpack[_options.Resume]) -> Job:
+def resume(job: Job | str, **options: Unpack[_options.Wait]) -> Job:
     """Sends a job that was recorded, but that never reached its provider."""
     return _act("resume", job, options)
 

@@ -62,13 +62,20 @@ fn call(
     program: Vec<String>,
 ) -> PyResult<(String, String, Vec<String>)> {
     let interrupt = Arc::new(AtomicBool::new(false));
-    let sources = sources.into_iter().map(|(name, source)| (name, source.get().0.clone())).collect();
+    let sources =
+        sources.into_iter().map(|(name, source)| (name, source.get().0.clone())).collect();
     let host = Host { program, sources, interrupt: Some(Arc::clone(&interrupt)) };
     let (sender, receiver) = mpsc::channel();
     // As much stack as the command's main thread has.
-    std::thread::Builder::new().stack_size(8 << 20).spawn(move || sender.send(cli::call(arguments, host)))?;
+    std::thread::Builder::new()
+        .stack_size(8 << 20)
+        .spawn(move || sender.send(cli::call(arguments, &host)))?;
     let receiver = Mutex::new(receiver);
-    let wait = |time| py.detach(|| receiver.lock().map_or(Err(RecvTimeoutError::Disconnected), |r| r.recv_timeout(time)));
+    let wait = |time| {
+        py.detach(|| {
+            receiver.lock().map_or(Err(RecvTimeoutError::Disconnected), |r| r.recv_timeout(time))
+        })
+    };
     loop {
         match wait(POLL) {
             Ok(reply) => {
@@ -89,7 +96,7 @@ fn call(
 /// Runs the command as a program of its own would, and gives its exit code.
 #[pyfunction]
 fn main(py: Python<'_>, arguments: Vec<String>, program: Vec<String>) -> u8 {
-    py.detach(|| cli::main(arguments, Host { program, ..Host::default() }))
+    py.detach(|| cli::main(arguments, &Host { program, ..Host::default() }))
 }
 
 #[pymodule]

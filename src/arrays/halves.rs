@@ -4,7 +4,7 @@ use itertools::Itertools;
 
 use super::indexing::Pick;
 use super::labels::Columns;
-use super::pairing::{Form, Layout};
+use super::pairing::{PairForm, PairLayout};
 use super::selector::Index;
 use super::shape;
 use super::view::View;
@@ -14,8 +14,8 @@ use crate::error::refuse;
 /// The two parts, and a few words on where they were.
 pub(super) fn split(
     whole: &View,
-    form: Form,
-    layout: Option<Layout>,
+    form: PairForm,
+    layout: Option<PairLayout>,
 ) -> Result<([View; 2], &'static str)> {
     if layout.is_none()
         && let Some(columns) = whole.labels().and_then(|labels| Columns::named(&labels))
@@ -25,17 +25,17 @@ pub(super) fn split(
     let layout = layout.map_or_else(|| usual_layout(whole.shape()), Ok)?;
     let mut whole = whole.clone();
     let (at_front, how) = match layout {
-        Layout::Alternate => (false, "alternate columns"),
-        Layout::Halves => (false, "its left and right halves"),
-        Layout::Stacked => (true, "its top and bottom halves"),
-        Layout::FirstAxis => (true, "its first axis"),
-        Layout::LastAxis => (false, "its last axis"),
+        PairLayout::Alternate => (false, "alternate columns"),
+        PairLayout::Halves => (false, "its left and right halves"),
+        PairLayout::Stacked => (true, "its top and bottom halves"),
+        PairLayout::FirstAxis => (true, "its first axis"),
+        PairLayout::LastAxis => (false, "its last axis"),
     };
     let length = |view: &View| {
         let length = if at_front { view.shape().first() } else { view.shape().last() };
         length.map_or(1, |&length| length as i64)
     };
-    let by_axis = matches!(layout, Layout::FirstAxis | Layout::LastAxis);
+    let by_axis = matches!(layout, PairLayout::FirstAxis | PairLayout::LastAxis);
     if !by_axis || length(&whole) == 1 {
         whole.squeeze();
     }
@@ -48,30 +48,30 @@ pub(super) fn split(
     }
     let slice = |start, stop, step| Index::Slice { start: Some(start), stop, step: Some(step) };
     let indices = match layout {
-        Layout::Alternate => [slice(0, None, 2), slice(1, None, 2)],
-        Layout::Halves | Layout::Stacked => {
+        PairLayout::Alternate => [slice(0, None, 2), slice(1, None, 2)],
+        PairLayout::Halves | PairLayout::Stacked => {
             [slice(0, Some(length / 2), 1), slice(length / 2, None, 1)]
         }
-        Layout::FirstAxis | Layout::LastAxis => [Index::One(0), Index::One(1)],
+        PairLayout::FirstAxis | PairLayout::LastAxis => [Index::One(0), Index::One(1)],
     };
     Ok((cut(&whole, at_front, indices)?, how))
 }
 
-fn usual_layout(lengths: &[usize]) -> Result<Layout> {
+fn usual_layout(lengths: &[usize]) -> Result<PairLayout> {
     let kept = shape::kept_axes(lengths).iter().map(|&axis| lengths[axis]).collect_vec();
     Ok(match (lengths, &kept[..]) {
         (_, [2, _, 2]) => refuse!(
             "the first and last axes both have length 2";
             "add --pair-layout first-axis or --pair-layout last-axis"
         ),
-        (_, [2, _, _]) => Layout::FirstAxis,
-        ([_, _, .., 2], _) | (_, [_, _, 2]) => Layout::LastAxis,
-        ([2, _, _], _) if lengths[2] > 1 => Layout::FirstAxis,
-        _ => Layout::Alternate,
+        (_, [2, _, _]) => PairLayout::FirstAxis,
+        ([_, _, .., 2], _) | (_, [_, _, 2]) => PairLayout::LastAxis,
+        ([2, _, _], _) if lengths[2] > 1 => PairLayout::FirstAxis,
+        _ => PairLayout::Alternate,
     })
 }
 
-fn by_header(whole: &View, form: Form, columns: &Columns) -> Result<([View; 2], &'static str)> {
+fn by_header(whole: &View, form: PairForm, columns: &Columns) -> Result<([View; 2], &'static str)> {
     if !columns.forms.contains(&form) {
         refuse!(
             "its header does not describe {form} pairs";

@@ -1,8 +1,8 @@
 //! Recognises names such as `Re(h1)`, `H_imag` or `S21 (dB)` as the parts of complex numbers.
 
-use super::pairing::Form;
+use super::pairing::PairForm;
 
-const POLAR: [Form; 4] = [Form::MagRad, Form::MagDeg, Form::DbRad, Form::DbDeg];
+const POLAR: [PairForm; 4] = [PairForm::MagRad, PairForm::MagDeg, PairForm::DbRad, PairForm::DbDeg];
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 enum Part {
@@ -44,13 +44,17 @@ impl Part {
     }
 
     /// A bare `magnitude` may still be in decibels.
-    fn fits(self, form: Form) -> bool {
+    fn fits(self, form: PairForm) -> bool {
         match self {
-            Self::Real | Self::Imaginary => form == Form::ReIm,
-            Self::Magnitude { decibels: true } => matches!(form, Form::DbRad | Form::DbDeg),
-            Self::Phase { degrees: Some(true) } => matches!(form, Form::MagDeg | Form::DbDeg),
-            Self::Phase { degrees: Some(false) } => matches!(form, Form::MagRad | Form::DbRad),
-            Self::Magnitude { .. } | Self::Phase { .. } => form != Form::ReIm,
+            Self::Real | Self::Imaginary => form == PairForm::ReIm,
+            Self::Magnitude { decibels: true } => matches!(form, PairForm::DbRad | PairForm::DbDeg),
+            Self::Phase { degrees: Some(true) } => {
+                matches!(form, PairForm::MagDeg | PairForm::DbDeg)
+            }
+            Self::Phase { degrees: Some(false) } => {
+                matches!(form, PairForm::MagRad | PairForm::DbRad)
+            }
+            Self::Magnitude { .. } | Self::Phase { .. } => form != PairForm::ReIm,
         }
     }
 }
@@ -76,7 +80,7 @@ pub(super) struct Columns {
     /// All columns, with those that are neither.
     pub count: usize,
     /// The forms that agree with the header.
-    pub forms: Vec<Form>,
+    pub forms: Vec<PairForm>,
 }
 
 impl Columns {
@@ -86,14 +90,14 @@ impl Columns {
         // Beside real and imaginary parts, a magnitude is derived and an angle is a coordinate.
         let cartesian = parts.contains(&Some(Part::Real)) && parts.contains(&Some(Part::Imaginary));
         for part in &mut parts {
-            part.take_if(|part| part.fits(Form::ReIm) != cartesian);
+            part.take_if(|part| part.fits(PairForm::ReIm) != cartesian);
         }
         let columns = |first: bool| -> Vec<usize> {
             let is_wanted = |&at: &usize| parts[at].is_some_and(|part| part.is_first() == first);
             (0..parts.len()).filter(is_wanted).collect()
         };
         let (first, second) = (columns(true), columns(false));
-        let mut forms = [&[Form::ReIm][..], &POLAR].concat();
+        let mut forms = [&[PairForm::ReIm][..], &POLAR].concat();
         forms.retain(|&form| parts.iter().flatten().all(|part| part.fits(form)));
         let paired = !first.is_empty() && first.len() == second.len() && !forms.is_empty();
         paired.then_some(Self { first, second, count: labels.len(), forms })
@@ -105,12 +109,13 @@ impl Columns {
 }
 
 /// The lower-case names under which the second parts of the variable `name` might be kept.
-pub(super) fn partners(name: &str) -> impl Iterator<Item = (String, &'static [Form])> {
+pub(super) fn partners(name: &str) -> impl Iterator<Item = (String, &'static [PairForm])> {
     const CARTESIAN: [(&str, &str); 4] =
         [("real", "imag"), ("real", "imaginary"), ("re", "im"), ("_r", "_i")];
     const MAGNITUDES: [&str; 6] = ["magnitude", "mag", "abs", "amplitude", "amp", "db"];
     const PHASES: [&str; 6] = ["phase", "angle", "ang", "arg", "deg", "rad"];
-    let cartesian = CARTESIAN.into_iter().map(|(first, second)| (first, second, &[Form::ReIm][..]));
+    let cartesian =
+        CARTESIAN.into_iter().map(|(first, second)| (first, second, &[PairForm::ReIm][..]));
     let polar = itertools::iproduct!(MAGNITUDES, PHASES).map(|(first, second)| {
         (first, second, if first == "db" { &POLAR[2..] } else { &POLAR[..2] })
     });

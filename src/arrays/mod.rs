@@ -34,7 +34,7 @@ mod view;
 mod write;
 
 pub use self::listing::{Listing, Scale, Variable, inspect};
-pub use self::pairing::{Form, Layout, Pairing};
+pub use self::pairing::{PairForm, PairLayout, Pairing};
 pub use self::readings::Reading;
 pub(crate) use self::select::{Selected, read_matrix};
 pub(crate) use self::selector::file_of;

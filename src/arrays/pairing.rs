@@ -8,10 +8,10 @@ use strum::{Display, EnumString, VariantNames};
 #[non_exhaustive]
 pub struct Pairing {
     /// What the two parts mean. `None` takes the numbers as they are.
-    pub form: Option<Form>,
+    pub form: Option<PairForm>,
     /// Where the second parts are. `None` goes by the table's header, then by an axis of length 2
     /// among three, and otherwise takes alternate columns.
-    pub layout: Option<Layout>,
+    pub layout: Option<PairLayout>,
     /// The selector of the second parts, when they are a variable or file of their own.
     pub second: Option<String>,
 }
@@ -19,8 +19,9 @@ pub struct Pairing {
 /// What the two parts of a pair mean.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Display, EnumString, VariantNames)]
 #[strum(serialize_all = "kebab-case", ascii_case_insensitive)]
+#[strum(parse_err_ty = crate::Error, parse_err_fn = crate::error::unknown_name::<Self>)]
 #[non_exhaustive]
-pub enum Form {
+pub enum PairForm {
     /// Real and imaginary parts.
     ReIm,
     /// Magnitude, and phase in radians.
@@ -33,7 +34,7 @@ pub enum Form {
     DbDeg,
 }
 
-impl Form {
+impl PairForm {
     pub(super) fn combine(self, first: f64, second: f64) -> Complex64 {
         let from_decibels = || 10_f64.powf(first / 20.0);
         match self {
@@ -49,8 +50,9 @@ impl Form {
 /// Where the two parts lie within one array.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Display, EnumString, VariantNames)]
 #[strum(serialize_all = "kebab-case", ascii_case_insensitive)]
+#[strum(parse_err_ty = crate::Error, parse_err_fn = crate::error::unknown_name::<Self>)]
 #[non_exhaustive]
-pub enum Layout {
+pub enum PairLayout {
     /// Columns 1 and 2 are a pair, then 3 and 4, and so on.
     Alternate,
     /// The left half of the columns pairs with the right half: `[real(H) imag(H)]`.

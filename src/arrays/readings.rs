@@ -7,7 +7,7 @@ use itertools::Itertools;
 use serde::Serialize;
 
 use super::labels::{self, Columns};
-use super::pairing::{Form, Layout};
+use super::pairing::{PairForm, PairLayout};
 use super::value::{Array, Notation};
 use super::{quote, shape, survey};
 
@@ -75,9 +75,10 @@ impl Suggester<'_> {
                 if let (true, &[rows, columns]) = (array.may_be_pairs(), &array.shape[..])
                     && name.is_empty()
                 {
-                    for layout in [Layout::Alternate, Layout::Halves].into_iter().take(columns / 2)
+                    for layout in
+                        [PairLayout::Alternate, PairLayout::Halves].into_iter().take(columns / 2)
                     {
-                        let options = pair(Form::ReIm, Some(layout));
+                        let options = pair(PairForm::ReIm, Some(layout));
                         readings.extend(self.both_ways(name, [rows, columns / 2], &options));
                     }
                 }
@@ -107,10 +108,10 @@ impl Suggester<'_> {
         let kept = shape::kept_axes(lengths).iter().map(|&axis| lengths[axis]).collect_vec();
         match kept[..] {
             [rows, columns, 2] | [2, rows, columns] if !complex && kept[0] != kept[2] => {
-                readings = self.both_ways(name, [rows, columns], &pair(Form::ReIm, None));
+                readings = self.both_ways(name, [rows, columns], &pair(PairForm::ReIm, None));
             }
             [2, columns, 2] if !complex => {
-                let options = pair(Form::ReIm, Some(Layout::LastAxis));
+                let options = pair(PairForm::ReIm, Some(PairLayout::LastAxis));
                 readings = self.both_ways(name, [2, columns], &options);
             }
             _ => {}
@@ -122,7 +123,13 @@ impl Suggester<'_> {
         readings
     }
 
-    fn paired_with(self, name: &str, partner: &str, lengths: &[usize], form: Form) -> Vec<Reading> {
+    fn paired_with(
+        self,
+        name: &str,
+        partner: &str,
+        lengths: &[usize],
+        form: PairForm,
+    ) -> Vec<Reading> {
         let readings = |(cut, shape): (String, _)| {
             let mut options = pair(form, None);
             let partner = survey::selector_for(self.path, &format!("{partner}{cut}"));
@@ -176,7 +183,7 @@ impl Suggester<'_> {
     }
 }
 
-fn pair(form: Form, layout: Option<Layout>) -> Vec<String> {
+fn pair(form: PairForm, layout: Option<PairLayout>) -> Vec<String> {
     let mut options = vec!["--pair".to_owned(), form.to_string()];
     options.extend(layout.iter().flat_map(|layout| ["--pair-layout".into(), layout.to_string()]));
     options

@@ -8,7 +8,7 @@ use num_complex::Complex64;
 
 use super::labels::Columns;
 use super::locate::{self, Finish, Located};
-use super::pairing::{Form, Pairing};
+use super::pairing::{PairForm, Pairing};
 use super::readings::{self, Suggester};
 use super::selector::Selector;
 use super::value::{Document, Notation};
@@ -176,9 +176,9 @@ impl<'a> Target<'a> {
     }
 }
 
-fn combine(form: Form, first: &mut Target, second: &mut Target) -> Result<Array2<Complex64>> {
+fn combine(form: PairForm, first: &mut Target, second: &mut Target) -> Result<Array2<Complex64>> {
     // A magnitude of zero is minus infinity in decibels.
-    let in_decibels = matches!(form, Form::DbRad | Form::DbDeg);
+    let in_decibels = matches!(form, PairForm::DbRad | PairForm::DbDeg);
     let below_infinity: fn(f64) -> bool = |part| part < f64::INFINITY;
     let mut values = first.read_view(if in_decibels { below_infinity } else { f64::is_finite })?;
     let seconds = second.read_view(f64::is_finite)?;
@@ -193,7 +193,7 @@ fn combine(form: Form, first: &mut Target, second: &mut Target) -> Result<Array2
     let complain = |position, what| {
         Error::input(format!("{}: {} is {what}", first.suggester.path, first.entry_name(position)))
     };
-    if matches!(form, Form::MagRad | Form::MagDeg)
+    if matches!(form, PairForm::MagRad | PairForm::MagDeg)
         && let Some(position) = values.t().iter().position(|magnitude| magnitude.re < 0.0)
     {
         let hint = "for decibels, use --pair db-rad or --pair db-deg";
@@ -205,7 +205,7 @@ fn combine(form: Form, first: &mut Target, second: &mut Target) -> Result<Array2
     if let Some(position) = values.t().iter().position(|value| !value.is_finite()) {
         return Err(complain(position, "too large to be decibels"));
     }
-    let in_radians = matches!(form, Form::MagRad | Form::DbRad);
+    let in_radians = matches!(form, PairForm::MagRad | PairForm::DbRad);
     if in_radians && seconds.iter().any(|phase| phase.re.abs() > 7.0) {
         let note = "some phases pass 2 pi; if they are degrees, use --pair mag-deg or db-deg";
         first.located.notes.push(note.to_owned());

@@ -20,6 +20,7 @@ const MAX_SIDE: usize = 2048;
 /// A family of random channels.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, EnumString, IntoStaticStr, VariantNames)]
 #[strum(serialize_all = "kebab-case", ascii_case_insensitive)]
+#[strum(parse_err_ty = crate::Error, parse_err_fn = crate::error::unknown_name::<Self>)]
 #[non_exhaustive]
 pub enum ChannelModel {
     /// Independent Gaussian entries.

@@ -27,6 +27,7 @@ const BYTES_PER_GATE: f64 = 400.0;
 /// What the compiler minimises.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, EnumString, IntoStaticStr, VariantNames)]
 #[strum(serialize_all = "kebab-case", ascii_case_insensitive)]
+#[strum(parse_err_ty = crate::Error, parse_err_fn = crate::error::unknown_name::<Self>)]
 #[non_exhaustive]
 pub enum Objective {
     /// Two-qubit gates.

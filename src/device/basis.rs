@@ -23,6 +23,7 @@ use crate::error::refuse;
 )]
 #[serde(rename_all = "lowercase")]
 #[strum(serialize_all = "lowercase", ascii_case_insensitive)]
+#[strum(parse_err_ty = crate::Error, parse_err_fn = crate::error::unknown_name::<Self>)]
 #[non_exhaustive]
 pub enum Dialect {
     /// OpenQASM 3 as an IBM ISA circuit.

@@ -54,6 +54,7 @@ use crate::{Error, Result, Runtime};
 )]
 #[serde(rename_all = "lowercase")]
 #[strum(serialize_all = "lowercase", ascii_case_insensitive)]
+#[strum(parse_err_ty = crate::Error, parse_err_fn = crate::error::unknown_name::<Self>)]
 #[non_exhaustive]
 pub enum Provider {
     /// risqc's own simulator. It is free, and needs no account.

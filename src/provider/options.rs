@@ -16,6 +16,7 @@ const IBM_MAX_SECONDS: u32 = 10_800;
 )]
 #[serde(rename_all = "lowercase")]
 #[strum(serialize_all = "lowercase", ascii_case_insensitive)]
+#[strum(parse_err_ty = crate::Error, parse_err_fn = crate::error::unknown_name::<Self>)]
 #[non_exhaustive]
 pub enum IbmProgram {
     /// Deprecated by IBM, but documented to take OpenQASM 3.

@@ -27,6 +27,7 @@ use crate::{Error, Result};
 /// A way to route.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, EnumString, IntoStaticStr, VariantNames)]
 #[strum(serialize_all = "kebab-case", ascii_case_insensitive)]
+#[strum(parse_err_ty = crate::Error, parse_err_fn = crate::error::unknown_name::<Self>)]
 #[non_exhaustive]
 pub enum Strategy {
     /// The best of those that apply.

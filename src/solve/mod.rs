@@ -25,6 +25,7 @@ pub(crate) const DEFAULT_STARTS: usize = 256;
 /// A classical method.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, EnumString, IntoStaticStr, VariantNames)]
 #[strum(serialize_all = "kebab-case", ascii_case_insensitive)]
+#[strum(parse_err_ty = crate::Error, parse_err_fn = crate::error::unknown_name::<Self>)]
 #[non_exhaustive]
 pub enum Solver {
     /// Exhaustive search where it is quick, and otherwise `heuristic`.

@@ -17,6 +17,7 @@ use crate::files::table::{Row, row_of};
 )]
 #[serde(rename_all = "kebab-case")]
 #[strum(serialize_all = "kebab-case", ascii_case_insensitive)]
+#[strum(parse_err_ty = crate::Error, parse_err_fn = crate::error::unknown_name::<Self>)]
 pub(super) enum Task {
     #[default]
     Simulate,

@@ -25,6 +25,7 @@ const MOST_WARNINGS: usize = 5;
 /// Where a study's runs are done.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, EnumString, VariantNames)]
 #[strum(serialize_all = "kebab-case", ascii_case_insensitive)]
+#[strum(parse_err_ty = crate::Error, parse_err_fn = crate::error::unknown_name::<Self>)]
 #[non_exhaustive]
 pub enum Executor {
     /// On this machine.

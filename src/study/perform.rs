@@ -6,7 +6,6 @@ use ndarray::s;
 use serde_json::{Value, json};
 
 use super::case::{Case, Channel, Run, Task, for_instance, locate};
-use super::plan::named;
 use crate::error::refuse;
 use crate::files::table::{Row, row_of};
 use crate::problem::{Dictionary, Order, Problem, Source, Surface};
@@ -87,13 +86,8 @@ fn angles(case: &Case, folder: &Path) -> AngleOptions {
 
 fn target(case: &Case) -> Result<TargetOptions> {
     Ok(TargetOptions {
-        strategy: named("strategies", case.asked_strategy.as_deref().unwrap_or("auto"))?,
-        objective: case
-            .settings
-            .optimize
-            .as_deref()
-            .map(|name| named("optimize", name))
-            .transpose()?,
+        strategy: case.asked_strategy.as_deref().unwrap_or("auto").parse()?,
+        objective: case.settings.optimize.as_deref().map(str::parse).transpose()?,
         fractional: case.settings.fractional.unwrap_or(true),
         dialect: None,
     })
@@ -104,7 +98,7 @@ pub(super) fn simulation(run: Run, surface: Surface, folder: &Path) -> Result<Si
     let usual = SimulateOptions::new(problem(surface));
     Ok(SimulateOptions {
         angles: angles(case, folder),
-        method: named("methods", case.asked_method.as_deref().unwrap_or("auto"))?,
+        method: case.asked_method.as_deref().unwrap_or("auto").parse()?,
         shots: settings.shots.unwrap_or(usual.shots),
         bond: case.bond_cap,
         weight: case.weight_limit,
@@ -122,7 +116,7 @@ pub(super) fn simulation(run: Run, surface: Surface, folder: &Path) -> Result<Si
 
 /// How `risqc channel` would be asked for this ensemble.
 pub(super) fn drawing(channel: &Channel, elements: usize) -> Result<ChannelOptions> {
-    let model = named("models", channel.model.as_deref().unwrap_or_default())?;
+    let model = channel.model.as_deref().unwrap_or_default().parse()?;
     let Channel { kappa: kappa_db, antennas, spacing, .. } = *channel;
     Ok(ChannelOptions { kappa_db, antennas, spacing, ..ChannelOptions::new(model, elements) })
 }

@@ -215,7 +215,7 @@ assert round(risqc.solve("pipe.csv", dictionary="qpsk").power) == 9
 @pytest.mark.parametrize(
     ("name", "keywords"),
     [(name, name.title()) for name in ("simulate", "compile", "solve", "decode", "angles", "dictionary", "channel", "devices", "submit", "study")]
-    + [("hamiltonian", "Problem"), ("estimate", "Compile"), ("jobs result", "Wait"), ("jobs resume", "Resume")],
+    + [("hamiltonian", "Problem"), ("estimate", "Compile"), ("jobs result", "Wait"), ("jobs resume", "Wait")],
 )
 def test_the_typed_keywords_are_the_options(name, keywords):
     text = subprocess.check_output([sys.executable, "-m", "risqc", *name.split(), "-h"], text=True)

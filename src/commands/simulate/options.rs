@@ -12,6 +12,7 @@ const MAX_SHOTS: usize = 10_000_000;
 /// A way to simulate. `docs/simulators.md` says how far each can be trusted.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, EnumString, IntoStaticStr, VariantNames)]
 #[strum(serialize_all = "kebab-case", ascii_case_insensitive)]
+#[strum(parse_err_ty = crate::Error, parse_err_fn = crate::error::unknown_name::<Self>)]
 #[non_exhaustive]
 pub enum Method {
     /// An exact method if one fits, and otherwise the best estimate.

@@ -7,7 +7,7 @@ use std::path::Path;
 use sha2::{Digest, Sha256};
 use toml::Value;
 
-use super::table::{Keys, named};
+use super::table::Keys;
 use crate::angles::AngleOptions;
 use crate::arrays::file_of;
 use crate::device::DeviceChoice;
@@ -275,11 +275,10 @@ fn sizes(keys: &Keys, key: &str) -> Result<Vec<usize>> {
     }
 }
 
-fn names<T: std::str::FromStr + strum::VariantNames>(
-    keys: &Keys,
-    key: &str,
-) -> Result<Vec<String>> {
-    let checked = |name: String| named::<T>(key, &name).map(|_| name.to_lowercase());
+fn names<T: std::str::FromStr<Err = Error>>(keys: &Keys, key: &str) -> Result<Vec<String>> {
+    let checked = |name: String| {
+        name.parse::<T>().map(|_| name.to_lowercase()).map_err(|error| error.within(key))
+    };
     keys.list(key)?.into_iter().map(checked).collect()
 }
 

@@ -12,7 +12,6 @@ use toml::Table;
 
 use self::grid::Grid;
 use self::table::Keys;
-pub(super) use self::table::named;
 use super::case::{Case, Run, Task};
 use super::figures::Figure;
 use super::shipped;
@@ -61,8 +60,7 @@ impl Plan {
             .map_err(|cause: toml::de::Error| Error::input(cause.to_string().trim_end()))?;
         check_format(&table)?;
         let whole = Keys::new(table, &[&grid::keys(), PLAN_KEYS])?;
-        let task =
-            whole.one::<String>("task")?.map_or(Ok(Task::Simulate), |name| named("task", &name))?;
+        let task = whole.one::<String>("task")?.map_or(Ok(Task::Simulate), |name| name.parse())?;
         let folder = path.parent().unwrap_or(Path::new("")).to_owned();
 
         let sized = whole.under(&size_keys(&whole, size)?);

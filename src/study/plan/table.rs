@@ -1,9 +1,6 @@
 //! Typed access to a TOML table, with errors that name the key and the nearest one.
 
-use std::str::FromStr;
-
 use serde::de::DeserializeOwned;
-use strum::VariantNames;
 use toml::{Table, Value};
 
 use crate::error::{choices, refuse};
@@ -55,13 +52,5 @@ fn convert<T: DeserializeOwned>(key: &str, value: &Value) -> Result<T> {
         let cause =
             cause.message().replace("usize", "a whole number from 0").replace("f64", "a number");
         Error::input(format!("{key} cannot be {value}: {}", cause.trim()))
-    })
-}
-
-/// One of an enum's names.
-pub(in crate::study) fn named<T: FromStr + VariantNames>(key: &str, name: &str) -> Result<T> {
-    name.parse().map_err(|_| {
-        Error::input(format!("{key} cannot be {name:?}"))
-            .with_hint(choices(name, T::VARIANTS.iter().copied()))
     })
 }

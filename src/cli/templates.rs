@@ -2,9 +2,10 @@
 
 use std::path::PathBuf;
 
-use risqc::Runtime;
+use crate::Runtime;
 
-use crate::options::ProblemArgs;
+use super::Host;
+use super::options::ProblemArgs;
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -25,10 +26,10 @@ pub struct Args {
 }
 
 impl Args {
-    pub fn run(self, runtime: &Runtime) -> risqc::Result<()> {
-        let problem = self.problem.resolve()?;
+    pub fn run(self, host: &Host, runtime: &Runtime) -> crate::Result<()> {
+        let problem = self.problem.resolve(host);
         for device in &self.device {
-            let count = risqc::search_templates(
+            let count = crate::search_templates(
                 &problem,
                 device,
                 self.width as usize,

@@ -2,9 +2,9 @@
 
 use std::path::PathBuf;
 
-use risqc::{DecodeOptions, DecodeReport, Decoded, Runtime, ScoringOptions};
+use crate::{DecodeOptions, DecodeReport, Decoded, Runtime, ScoringOptions};
 
-use crate::print::{Facts, Show, number};
+use super::print::{Facts, Show, number};
 
 #[derive(clap::Args)]
 #[command(
@@ -50,10 +50,10 @@ impl ScoringArgs {
 }
 
 impl Args {
-    pub fn run(self, seed: u64, runtime: &Runtime) -> risqc::Result<DecodeReport> {
+    pub fn run(self, seed: u64, runtime: &Runtime) -> crate::Result<DecodeReport> {
         let mut options = DecodeOptions::new(self.program, self.counts);
         options.scoring = self.scoring.resolve(seed);
-        risqc::decode(&options, runtime)
+        crate::decode(&options, runtime)
     }
 }
 

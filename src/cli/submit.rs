@@ -2,12 +2,12 @@
 
 use std::path::PathBuf;
 
-use risqc::{DryRun, IbmProgram, Provider, Runtime, SubmitOptions, SubmitReport};
+use crate::{DryRun, IbmProgram, Provider, Runtime, SubmitOptions, SubmitReport};
 
-use crate::jobs::{self, WaitArgs};
-use crate::options::one_of;
-use crate::print::{Printer, Show};
-use crate::terminal::{self, Terminal};
+use super::jobs::{self, WaitArgs};
+use super::options::one_of;
+use super::print::{Printer, Show};
+use super::terminal::{self, Terminal};
 
 #[derive(clap::Args)]
 #[command(after_help = "After an error or a crash, run the same command again: it finds the job \
@@ -86,7 +86,7 @@ impl Args {
         options.run.idle = self.idle;
         options.run.seed = seed;
         options.result = self.wait.resolve(seed);
-        match risqc::submit(&options, runtime, &mut Terminal::new(self.yes))? {
+        match crate::submit(&options, runtime, &mut Terminal::new(printer, self.yes))? {
             SubmitReport::Job(report) => jobs::deliver(&report, printer),
             SubmitReport::DryRun(report) => printer.show(&*report),
         }

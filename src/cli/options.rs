@@ -2,15 +2,17 @@
 
 use std::str::FromStr;
 
+use crate::{AngleOptions, Dialect, Objective, ProblemOptions, Strategy, TargetOptions};
+use crate::{PairForm, PairLayout, Pairing};
 use clap::builder::{PossibleValuesParser, TypedValueParser};
-use risqc::arrays::{Form, Layout, Pairing};
-use risqc::{AngleOptions, Dialect, Objective, ProblemOptions, Strategy, TargetOptions};
 use strum::VariantNames;
+
+use super::Host;
 
 /// Parses one of a library enum's names, and lists them in the help.
 pub fn one_of<T>() -> impl TypedValueParser<Value = T>
 where
-    T: VariantNames + FromStr<Err = strum::ParseError> + Clone + Send + Sync + 'static,
+    T: VariantNames + FromStr<Err = crate::Error> + Clone + Send + Sync + 'static,
 {
     PossibleValuesParser::new(T::VARIANTS).try_map(|name| name.parse())
 }
@@ -46,15 +48,16 @@ pub struct ProblemArgs {
 }
 
 impl ProblemArgs {
-    pub fn resolve(self) -> risqc::Result<ProblemOptions> {
-        let mut options = ProblemOptions::new(self.problem);
+    pub fn resolve(self, host: &Host) -> ProblemOptions {
+        let source = |name: String| host.sources.get(&name).cloned().unwrap_or_else(|| name.into());
+        let mut options = ProblemOptions::new(source(self.problem));
         options.pairing = self.pairing.resolve();
         options.order = self.order;
         options.dictionary = self.dictionary;
-        options.direct = self.direct.map(Into::into);
-        options.incident = self.incident.map(Into::into);
-        options.precoder = self.precoder.map(Into::into);
-        Ok(options)
+        options.direct = self.direct.map(source);
+        options.incident = self.incident.map(source);
+        options.precoder = self.precoder.map(source);
+        options
     }
 }
 
@@ -62,9 +65,9 @@ impl ProblemArgs {
 struct PairingArgs {
     /// Pair real numbers into complex ones: real and imaginary parts, or magnitude (linear or in
     /// dB) and phase (in radians or degrees)
-    #[arg(long, value_name = "FORM", value_parser = one_of::<Form>(), ignore_case = true)]
+    #[arg(long, value_name = "FORM", value_parser = one_of::<PairForm>(), ignore_case = true)]
     #[arg(help_heading = PAIRING)]
-    pair: Option<Form>,
+    pair: Option<PairForm>,
 
     /// The variable or file with the imaginary parts or phases
     #[arg(long, value_name = "SEL", requires = "pair", help_heading = PAIRING)]
@@ -72,9 +75,9 @@ struct PairingArgs {
 
     /// Where the parts lie in one array [default: as its header or shape shows, else alternate
     /// columns]
-    #[arg(long, value_name = "LAYOUT", value_parser = one_of::<Layout>(), ignore_case = true)]
+    #[arg(long, value_name = "LAYOUT", value_parser = one_of::<PairLayout>(), ignore_case = true)]
     #[arg(requires = "pair", conflicts_with = "pair_with", help_heading = PAIRING)]
-    pair_layout: Option<Layout>,
+    pair_layout: Option<PairLayout>,
 }
 
 const PAIRING: &str = "Channels saved in two parts";

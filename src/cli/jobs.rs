@@ -1,10 +1,10 @@
 //! `risqc jobs`.
 
-use risqc::{JobOptions, JobReport, JobStatus, JobSummary, JobsReport, Runtime, WaitOptions};
+use crate::{JobOptions, JobReport, JobStatus, JobSummary, JobsReport, Runtime, WaitOptions};
 
-use crate::decode::{self, ScoringArgs};
-use crate::print::{Facts, Printer, Show, columns};
-use crate::terminal::Terminal;
+use super::decode::{self, ScoringArgs};
+use super::print::{Facts, Printer, Show, columns};
+use super::terminal::Terminal;
 
 #[derive(clap::Args)]
 #[command(after_help = "An ID may be shortened, or be the provider's own. Jobs are kept under \
@@ -82,13 +82,13 @@ impl JobArgs {
 
 impl Args {
     pub fn run(self, seed: u64, runtime: &Runtime, printer: &Printer) -> anyhow::Result<()> {
-        let terminal = &mut Terminal::default();
+        let terminal = &mut Terminal::new(printer, false);
         let report = match self.action {
-            Action::List { refresh } => return printer.show(&risqc::list_jobs(refresh, runtime)?),
-            Action::Status { id } => risqc::job_status(&id, runtime)?,
-            Action::Result(job) => risqc::job_result(&job.resolve(seed), runtime, terminal)?,
-            Action::Cancel { id } => risqc::cancel_job(&id, runtime)?,
-            Action::Resume(job) => risqc::resume_job(&job.resolve(seed), runtime, terminal)?,
+            Action::List { refresh } => return printer.show(&crate::list_jobs(refresh, runtime)?),
+            Action::Status { id } => crate::job_status(&id, runtime)?,
+            Action::Result(job) => crate::job_result(&job.resolve(seed), runtime, terminal)?,
+            Action::Cancel { id } => crate::cancel_job(&id, runtime)?,
+            Action::Resume(job) => crate::resume_job(&job.resolve(seed), runtime, terminal)?,
         };
         deliver(&report, printer)
     }

@@ -1,14 +1,17 @@
 //! Prints a report: as JSON for a script, or as a short table for a person.
 
+use std::cell::RefCell;
 use std::fmt::Display;
 use std::io::{self, BufWriter, Write};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 
+use crate::{AngleSummary, ProblemSummary, Setting};
 use anyhow::Context;
 use itertools::Itertools;
-use risqc::{AngleSummary, ProblemSummary, Setting};
 use serde::Serialize;
 
-use crate::progress::ProgressBars;
+use super::progress::ProgressBars;
 
 /// A report that a person can read.
 pub trait Show: Serialize {
@@ -19,12 +22,57 @@ pub trait Show: Serialize {
     }
 }
 
+/// A report in both of its forms.
+#[derive(Default)]
+pub struct Reply {
+    /// What `--json` prints.
+    pub json: String,
+    /// The table.
+    pub text: String,
+    /// What goes to stderr.
+    pub warnings: Vec<String>,
+}
+
 pub struct Printer {
-    pub json: bool,
+    destination: Destination,
+    interrupt: Option<Arc<AtomicBool>>,
     pub bars: ProgressBars,
 }
 
+enum Destination {
+    Streams { json: bool },
+    Memory(RefCell<Reply>),
+}
+
 impl Printer {
+    pub fn to_streams(json: bool) -> Self {
+        Self {
+            destination: Destination::Streams { json },
+            interrupt: None,
+            bars: ProgressBars::default(),
+        }
+    }
+
+    pub fn to_memory(interrupt: Option<Arc<AtomicBool>>) -> Self {
+        Self {
+            destination: Destination::Memory(RefCell::default()),
+            interrupt,
+            bars: ProgressBars::default(),
+        }
+    }
+
+    /// Whether the caller has stopped waiting for a report.
+    pub fn is_abandoned(&self) -> bool {
+        self.interrupt.as_ref().is_some_and(|flag| flag.load(Ordering::Relaxed))
+    }
+
+    pub fn into_reply(self) -> Reply {
+        match self.destination {
+            Destination::Memory(reply) => reply.into_inner(),
+            Destination::Streams { .. } => Reply::default(),
+        }
+    }
+
     pub fn show(&self, report: &impl Show) -> anyhow::Result<()> {
         self.show_as(report, Show::text)
     }
@@ -32,11 +80,20 @@ impl Printer {
     /// Like [`Self::show`], with another text in place of the table.
     pub fn show_as<R: Show>(&self, report: &R, text: impl Fn(&R) -> String) -> anyhow::Result<()> {
         self.bars.clear();
+        anyhow::ensure!(!self.is_abandoned(), crate::Error::interrupted());
+        let json = match &self.destination {
+            Destination::Streams { json } => *json,
+            Destination::Memory(reply) => {
+                let (json, warnings) = (serde_json::to_string(report)?, report.warnings().to_vec());
+                reply.replace(Reply { json, text: text(report), warnings });
+                return Ok(());
+            }
+        };
         for warning in report.warnings() {
             let _ = writeln!(io::stderr(), "warning: {warning}");
         }
         let mut out = BufWriter::new(io::stdout().lock());
-        let written = match self.json {
+        let written = match json {
             true => serde_json::to_writer(&mut out, report)
                 .map_err(io::Error::from)
                 .and_then(|()| writeln!(out)),

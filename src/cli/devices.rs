@@ -2,11 +2,11 @@
 
 use std::path::PathBuf;
 
+use crate::{DeviceSummary, DevicesOptions, DevicesReport, Provider};
 use itertools::Itertools;
-use risqc::{DeviceSummary, DevicesOptions, DevicesReport, Provider};
 
-use crate::options::one_of;
-use crate::print::{Show, columns};
+use super::options::one_of;
+use super::print::{Show, columns};
 
 #[derive(clap::Args)]
 #[command(after_help = "Examples:\n  risqc devices --provider braket\n  \
@@ -31,13 +31,13 @@ pub struct Args {
 }
 
 impl Args {
-    pub fn run(self) -> risqc::Result<DevicesReport> {
+    pub fn run(self) -> crate::Result<DevicesReport> {
         let mut options = DevicesOptions::default();
         options.provider = self.provider;
         options.account = self.account;
         options.device = self.device;
         options.output = self.output;
-        risqc::devices(&options)
+        crate::devices(&options)
     }
 }
 

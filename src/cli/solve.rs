@@ -2,10 +2,11 @@
 
 use std::path::PathBuf;
 
-use risqc::{Runtime, SolveOptions, SolveReport, Solver};
+use crate::{Runtime, SolveOptions, SolveReport, Solver};
 
-use crate::options::{ProblemArgs, one_of};
-use crate::print::{Facts, Show, number};
+use super::Host;
+use super::options::{ProblemArgs, one_of};
+use super::print::{Facts, Show, number};
 
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  risqc solve channel.npy --dictionary qpsk -o phases.csv")]
@@ -27,13 +28,13 @@ pub struct Args {
 }
 
 impl Args {
-    pub fn run(self, seed: u64, runtime: &Runtime) -> risqc::Result<SolveReport> {
-        let mut options = SolveOptions::new(self.problem.resolve()?);
+    pub fn run(self, host: &Host, seed: u64, runtime: &Runtime) -> crate::Result<SolveReport> {
+        let mut options = SolveOptions::new(self.problem.resolve(host));
         options.solver = self.solver;
         options.starts = self.starts;
         options.seed = seed;
         options.output = self.output;
-        risqc::solve(&options, runtime)
+        crate::solve(&options, runtime)
     }
 }
 

@@ -2,23 +2,31 @@
 
 use std::path::PathBuf;
 
+use crate::{Listing, Scale, Variable};
 use itertools::Itertools;
-use risqc::arrays::{self, Listing, Scale, Variable};
 
-use crate::print::columns;
+use super::print::{Show, columns};
 
 #[derive(clap::Args)]
-pub struct InspectArgs {
+pub struct Args {
     /// A MAT, NumPy, text or JSON file
     file: PathBuf,
 }
 
-pub fn run(args: &InspectArgs) -> risqc::Result<Listing> {
-    arrays::inspect(&args.file)
+impl Args {
+    pub fn run(self) -> crate::Result<Listing> {
+        crate::inspect(&self.file)
+    }
+}
+
+impl Show for Listing {
+    fn text(&self) -> String {
+        render(self)
+    }
 }
 
 /// The variables, then the selectors to paste.
-pub fn render(listing: &Listing) -> String {
+fn render(listing: &Listing) -> String {
     let mut lines = vec![format!("{}: {}", listing.file, listing.format)];
     lines.extend(listing.notes.iter().map(|note| format!("note: {note}")));
     lines.push(String::new());

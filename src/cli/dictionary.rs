@@ -2,9 +2,9 @@
 
 use std::path::PathBuf;
 
-use risqc::{DictionaryOptions, DictionaryReport, Runtime};
+use crate::{DictionaryOptions, DictionaryReport, Runtime};
 
-use crate::print::{Facts, Show, number};
+use super::print::{Facts, Show, number};
 
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  risqc dictionary -M 4 -o m4.json --plot m4.svg")]
@@ -27,13 +27,13 @@ pub struct Args {
 }
 
 impl Args {
-    pub fn run(self, seed: u64, runtime: &Runtime) -> risqc::Result<DictionaryReport> {
+    pub fn run(self, seed: u64, runtime: &Runtime) -> crate::Result<DictionaryReport> {
         let mut options = DictionaryOptions::new(self.bits);
         options.starts = self.starts;
         options.seed = seed;
         options.output = self.output;
         options.plot = self.plot;
-        risqc::dictionary(&options, runtime)
+        crate::dictionary(&options, runtime)
     }
 }
 

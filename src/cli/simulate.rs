@@ -2,10 +2,11 @@
 
 use std::path::PathBuf;
 
-use risqc::{Method, Runtime, SimulateOptions, SimulateReport};
+use crate::{Method, Runtime, SimulateOptions, SimulateReport};
 
-use crate::options::{AngleArgs, ProblemArgs, TargetArgs, one_of};
-use crate::print::{Facts, Show, number};
+use super::Host;
+use super::options::{AngleArgs, ProblemArgs, TargetArgs, one_of};
+use super::print::{Facts, Show, number};
 
 #[derive(clap::Args)]
 #[command(
@@ -76,8 +77,8 @@ pub struct Args {
 }
 
 impl Args {
-    pub fn run(self, seed: u64, runtime: &Runtime) -> risqc::Result<SimulateReport> {
-        let mut options = SimulateOptions::new(self.problem.resolve()?);
+    pub fn run(self, host: &Host, seed: u64, runtime: &Runtime) -> crate::Result<SimulateReport> {
+        let mut options = SimulateOptions::new(self.problem.resolve(host));
         options.angles = self.angles.resolve();
         options.method = self.method;
         options.shots = self.shots;
@@ -94,7 +95,7 @@ impl Args {
         options.alpha = self.alpha;
         options.seed = seed;
         options.output = self.output;
-        risqc::simulate(&options, runtime)
+        crate::simulate(&options, runtime)
     }
 }
 

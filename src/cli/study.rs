@@ -2,10 +2,11 @@
 
 use std::path::PathBuf;
 
-use risqc::{Executor, Runtime, StudyOptions, StudyReport};
+use crate::{Executor, Runtime, StudyOptions, StudyReport};
 
-use crate::options::one_of;
-use crate::print::{Facts, Show};
+use super::Host;
+use super::options::one_of;
+use super::print::{Facts, Show};
 
 #[derive(clap::Args)]
 #[command(
@@ -68,7 +69,12 @@ fn gigabytes(text: &str) -> Result<f64, String> {
 }
 
 impl Args {
-    pub fn run(self, seed: Option<u64>, runtime: &Runtime) -> risqc::Result<StudyReport> {
+    pub fn run(
+        self,
+        host: &Host,
+        seed: Option<u64>,
+        runtime: &Runtime,
+    ) -> crate::Result<StudyReport> {
         let mut options = StudyOptions::new(self.plan);
         options.output = self.output;
         options.size = self.size;
@@ -80,7 +86,8 @@ impl Args {
         options.slurm.time = self.time;
         options.slurm.tasks = self.tasks;
         options.slurm.arguments = self.sbatch;
-        risqc::study(&options, runtime)
+        options.slurm.program.clone_from(&host.program);
+        crate::study(&options, runtime)
     }
 }
 
@@ -91,8 +98,8 @@ pub struct PartArgs {
 }
 
 impl PartArgs {
-    pub fn run(self, runtime: &Runtime) -> risqc::Result<()> {
-        risqc::study_part(&self.batch, self.part, runtime)
+    pub fn run(self, runtime: &Runtime) -> crate::Result<()> {
+        crate::study_part(&self.batch, self.part, runtime)
     }
 }
 

@@ -2,10 +2,11 @@
 
 use std::path::PathBuf;
 
-use risqc::{CompileOptions, CompileReport, Forecast, Runtime};
+use crate::{CompileOptions, CompileReport, Forecast, Runtime};
 
-use crate::options::{AngleArgs, ProblemArgs, TargetArgs};
-use crate::print::{Facts, Show};
+use super::Host;
+use super::options::{AngleArgs, ProblemArgs, TargetArgs};
+use super::print::{Facts, Show};
 
 #[derive(clap::Args)]
 #[command(
@@ -36,14 +37,14 @@ pub struct Args {
 }
 
 impl Args {
-    pub fn run(self, seed: u64, runtime: &Runtime) -> risqc::Result<CompileReport> {
-        let mut options = CompileOptions::new(self.problem.resolve()?, self.device);
+    pub fn run(self, host: &Host, seed: u64, runtime: &Runtime) -> crate::Result<CompileReport> {
+        let mut options = CompileOptions::new(self.problem.resolve(host), self.device);
         options.angles = self.angles.resolve();
         options.target = self.target.resolve();
         options.seed = seed;
         options.output = self.output;
         options.plot = self.plot;
-        risqc::compile(&options, runtime)
+        crate::compile(&options, runtime)
     }
 }
 

@@ -2,11 +2,12 @@
 
 use std::path::PathBuf;
 
-use risqc::{EstimateOptions, EstimateReport, EstimateRow, Runtime};
+use crate::{EstimateOptions, EstimateReport, EstimateRow, Runtime};
 
-use crate::compile::{duration, success};
-use crate::options::{AngleArgs, ProblemArgs, TargetArgs};
-use crate::print::{Facts, Printer, Show, columns};
+use super::Host;
+use super::compile::{duration, success};
+use super::options::{AngleArgs, ProblemArgs, TargetArgs};
+use super::print::{Facts, Printer, Show, columns};
 
 #[derive(clap::Args)]
 #[command(
@@ -46,8 +47,14 @@ pub struct Args {
 }
 
 impl Args {
-    pub fn run(self, seed: u64, runtime: &Runtime, printer: &Printer) -> anyhow::Result<()> {
-        let mut options = EstimateOptions::new(self.problem.resolve()?, self.device);
+    pub fn run(
+        self,
+        host: &Host,
+        seed: u64,
+        runtime: &Runtime,
+        printer: &Printer,
+    ) -> anyhow::Result<()> {
+        let mut options = EstimateOptions::new(self.problem.resolve(host), self.device);
         options.angles = self.angles.resolve();
         options.target = self.target.resolve();
         options.every_strategy = self.target.strategy.is_none();
@@ -55,7 +62,7 @@ impl Args {
         options.plot = self.plot;
         options.output = self.output;
         printer.show_as(
-            &risqc::estimate(&options, runtime)?,
+            &crate::estimate(&options, runtime)?,
             if self.csv { EstimateReport::csv } else { Show::text },
         )
     }

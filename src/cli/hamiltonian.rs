@@ -2,10 +2,11 @@
 
 use std::path::PathBuf;
 
-use risqc::{HamiltonianOptions, HamiltonianReport};
+use crate::{HamiltonianOptions, HamiltonianReport};
 
-use crate::options::ProblemArgs;
-use crate::print::{Facts, Show, number};
+use super::Host;
+use super::options::ProblemArgs;
+use super::print::{Facts, Show, number};
 
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  risqc hamiltonian channel.npy --order 4 -o cost.json")]
@@ -19,10 +20,10 @@ pub struct Args {
 }
 
 impl Args {
-    pub fn run(self) -> risqc::Result<HamiltonianReport> {
-        let mut options = HamiltonianOptions::new(self.problem.resolve()?);
+    pub fn run(self, host: &Host) -> crate::Result<HamiltonianReport> {
+        let mut options = HamiltonianOptions::new(self.problem.resolve(host));
         options.output = self.output;
-        risqc::hamiltonian(&options)
+        crate::hamiltonian(&options)
     }
 }
 

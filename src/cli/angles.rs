@@ -2,10 +2,10 @@
 
 use std::path::PathBuf;
 
-use risqc::{AnglesOptions, AnglesReport, Runtime};
+use crate::{AnglesOptions, AnglesReport, Runtime};
 
-use crate::options::LayerArgs;
-use crate::print::{Facts, Show, list};
+use super::options::LayerArgs;
+use super::print::{Facts, Show, list};
 
 #[derive(clap::Args)]
 #[command(
@@ -30,7 +30,7 @@ pub struct Args {
 }
 
 impl Args {
-    pub fn run(self, seed: u64, runtime: &Runtime) -> risqc::Result<AnglesReport> {
+    pub fn run(self, seed: u64, runtime: &Runtime) -> crate::Result<AnglesReport> {
         let mut options = AnglesOptions::default();
         options.depth = self.layers.depth;
         options.gamma = self.layers.gamma;
@@ -39,7 +39,7 @@ impl Args {
         options.starts = self.starts;
         options.seed = seed;
         options.output = self.output;
-        risqc::angles(&options, runtime)
+        crate::angles(&options, runtime)
     }
 }
 

@@ -2,23 +2,23 @@
 
 use std::io::{self, IsTerminal, Write};
 
-use risqc::{JobSummary, Quote, Supervisor};
+use crate::{JobSummary, Quote, Supervisor};
 
-use crate::compile::success;
-use crate::jobs::{cost, standing};
-use crate::print::Facts;
+use super::compile::success;
+use super::jobs::{cost, standing};
+use super::print::{Facts, Printer};
 
-#[derive(Default)]
-pub struct Terminal {
+pub struct Terminal<'a> {
+    printer: &'a Printer,
     /// Whether the answer was given beforehand.
     yes: bool,
     /// The last news that was shown.
     news: String,
 }
 
-impl Terminal {
-    pub fn new(yes: bool) -> Self {
-        Self { yes, ..Self::default() }
+impl<'a> Terminal<'a> {
+    pub fn new(printer: &'a Printer, yes: bool) -> Self {
+        Self { printer, yes, news: String::new() }
     }
 }
 
@@ -35,8 +35,11 @@ pub fn describe(quote: &Quote) -> Facts {
         .line("success probability", success(&quote.forecast).unwrap_or("not known".to_owned()))
 }
 
-impl Supervisor for Terminal {
+impl Supervisor for Terminal<'_> {
     fn approve(&mut self, quote: &Quote) -> bool {
+        if self.printer.is_abandoned() {
+            return false;
+        }
         let mut screen = io::stderr();
         let _ = write!(screen, "{}", describe(quote).text());
         if self.yes || !io::stdin().is_terminal() || !screen.is_terminal() {
@@ -57,6 +60,6 @@ impl Supervisor for Terminal {
             let _ = writeln!(io::stderr(), "{news}");
             self.news = news;
         }
-        true
+        !self.printer.is_abandoned()
     }
 }

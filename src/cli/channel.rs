@@ -2,10 +2,10 @@
 
 use std::path::PathBuf;
 
-use risqc::{ChannelModel, ChannelOptions, ChannelReport};
+use crate::{ChannelModel, ChannelOptions, ChannelReport};
 
-use crate::options::one_of;
-use crate::print::{Facts, Show, number};
+use super::options::one_of;
+use super::print::{Facts, Show, number};
 
 #[derive(clap::Args)]
 #[command(allow_negative_numbers = true)]
@@ -55,7 +55,7 @@ pub struct Args {
 }
 
 impl Args {
-    pub fn run(self, seed: u64) -> risqc::Result<ChannelReport> {
+    pub fn run(self, seed: u64) -> crate::Result<ChannelReport> {
         let mut options = ChannelOptions::new(self.model, self.elements);
         options.output = Some(self.output);
         options.ports = self.ports;
@@ -66,7 +66,7 @@ impl Args {
         options.spacing = self.spacing;
         options.dictionary = self.dictionary;
         options.seed = seed;
-        risqc::channel(&options)
+        crate::channel(&options)
     }
 }
 
