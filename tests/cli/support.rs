@@ -10,6 +10,17 @@ pub fn project(path: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join(path)
 }
 
+fn copy_tree(from: &Path, to: &Path) {
+    std::fs::create_dir_all(to).unwrap();
+    for entry in from.read_dir().unwrap().map(Result::unwrap) {
+        let copy = to.join(entry.file_name());
+        match entry.path().is_dir() {
+            true => copy_tree(&entry.path(), &copy),
+            false => std::fs::write(copy, std::fs::read(entry.path()).unwrap()).unwrap(),
+        }
+    }
+}
+
 /// Holds a copy of `tests/data`, so that commands name their files briefly.
 pub struct Folder(TempDir);
 
@@ -21,15 +32,7 @@ impl Folder {
     }
 
     pub fn copy_from(&self, source: &Path) {
-        for entry in
-            source.read_dir().unwrap().map(Result::unwrap).filter(|entry| entry.path().is_file())
-        {
-            std::fs::write(
-                self.0.path().join(entry.file_name()),
-                std::fs::read(entry.path()).unwrap(),
-            )
-            .unwrap();
-        }
+        copy_tree(source, self.0.path());
     }
 
     pub fn path(&self, name: &str) -> PathBuf {
@@ -62,7 +65,8 @@ impl Folder {
         command
             .args(line.split_whitespace())
             .current_dir(&self.0)
-            .env("RISQC_HOME", self.path("home"));
+            .env("RISQC_HOME", self.path("home"))
+.env("COLUMNS", "100");
         command
     }
 
