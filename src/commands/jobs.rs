@@ -102,7 +102,9 @@ impl JobReport {
         let request = job.request()?;
         let counted = fs::read(&path)
             .map_err(|cause| Error::system(cause.to_string()))
-            .and_then(|raw| job.record.provider.read(&raw, &request, &decoder.register()))
+            .and_then(|raw| {
+                job.record.provider.read(&raw, &request, &decoder.register(), &mut warnings)
+            })
             .map_err(|error| {
                 error.within(path.display()).and_hint("delete it to fetch it again")
             })?;

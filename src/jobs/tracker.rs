@@ -249,7 +249,9 @@ impl Tracker {
                 Delivery::Result(raw) => raw,
                 Delivery::Failure(reason) => return self.set(lock, failed(reason)),
             };
-            let Err(flaw) = self.job.record.provider.read(&raw, &request, &register) else {
+            let Err(flaw) =
+                self.job.record.provider.read(&raw, &request, &register, &mut Vec::new())
+            else {
                 return self.job.keep_result(lock, raw);
             };
             if let Err(fault) = retries.wait(Fault::garbled(flaw.cause())) {

@@ -21,6 +21,8 @@ use crate::{Error, Result};
 
 pub(super) const USER_AGENT: &str = concat!("risqc/", env!("CARGO_PKG_VERSION"));
 pub(super) const MAX_REPLY_BYTES: usize = 1 << 30;
+/// A shorter one is a placeholder for a test server, and hiding it would blot out ordinary words.
+const MIN_SECRET_BYTES: usize = 8;
 const MAX_MESSAGE_CHARS: usize = 1000;
 /// A listing with more pages than this is taken to be going round in circles.
 const MAX_PAGES: usize = 1000;
@@ -62,6 +64,12 @@ pub(super) fn base_url(text: &str) -> Result<String> {
 /// Whether text from a file or a reply can be one label of a host name, and so no other host.
 pub(super) fn is_label(text: &str) -> bool {
     !text.is_empty() && text.bytes().all(|byte| byte.is_ascii_alphanumeric() || byte == b'-')
+}
+
+/// A server's text on one line, with no codes that a terminal would obey, and not too long.
+pub(super) fn printable(text: &str) -> String {
+    let words = text.split(|c: char| c.is_whitespace() || c.is_control());
+    words.filter(|word| !word.is_empty()).join(" ").chars().take(MAX_MESSAGE_CHARS).collect()
 }
 
 /// An error and its causes, outermost first.
@@ -233,17 +241,15 @@ impl Http {
     /// Makes sure that no message will show this text.
     pub(super) fn conceal(&self, secret: &str) {
         let mut secrets = self.secrets.borrow_mut();
-        if !secret.is_empty() && !secrets.iter().any(|known| known == secret) {
+        if secret.len() >= MIN_SECRET_BYTES && !secrets.iter().any(|known| known == secret) {
             secrets.extend([secret.to_owned(), escape(secret)]);
         }
     }
 
-    /// A server's words, fit to be stored and shown: no secrets, no terminal codes, and not too many.
+    /// A server's words, printable and without any secret.
     pub(super) fn presentable(&self, text: &str) -> String {
         let hide = |text: String, secret: &String| text.replace(secret, "[secret]");
-        let text = self.secrets.borrow().iter().fold(text.to_owned(), hide);
-        let words = text.split(|c: char| c.is_whitespace() || c.is_control());
-        words.filter(|word| !word.is_empty()).join(" ").chars().take(MAX_MESSAGE_CHARS).collect()
+        printable(&self.secrets.borrow().iter().fold(text.to_owned(), hide))
     }
 
     /// A job's status, with the provider's words for it made presentable.
@@ -254,7 +260,7 @@ impl Http {
         reason: Option<String>,
     ) -> Progress {
         let reason = reason.map(|reason| self.presentable(&reason));
-        Progress { provider_status: Some(self.presentable(word)), reason, ..status.into() }
+        Progress { provider_status: Some(printable(word)), reason, ..status.into() }
     }
 
     fn client(&self, url: &Url) -> Result<&Client> {

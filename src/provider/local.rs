@@ -155,7 +155,18 @@ impl Request {
     }
 }
 
-pub(super) fn read(result: &Value, register: &Register) -> Result<Counted> {
+pub(super) fn read(
+    result: &Value,
+    register: &Register,
+    warnings: &mut Vec<String>,
+) -> Result<Counted> {
     let leftmost = Register { dialect: Dialect::Quil, ..*register };
-    leftmost.parse(&result["counts"].to_string())
+    let counted = leftmost.parse(&result["counts"].to_string())?;
+    let shots: u64 = counted.iter().map(|(_, count)| count).sum();
+    if let Some(trajectories) = result["trajectories"].as_u64().filter(|&runs| runs < shots) {
+        warnings.push(format!(
+            "the {shots} shots share {trajectories} noisy trajectories, so the standard error is too small; `risqc simulate --noisy` allows for that"
+        ));
+    }
+    Ok(counted)
 }

@@ -96,11 +96,17 @@ impl Provider {
 
     /// The outcomes in a raw result. This needs neither an account nor a network.
     #[cfg_attr(not(feature = "qcs"), allow(unused_variables))]
-    pub(crate) fn read(self, raw: &[u8], request: &Value, register: &Register) -> Result<Counted> {
+    pub(crate) fn read(
+        self,
+        raw: &[u8],
+        request: &Value,
+        register: &Register,
+        warnings: &mut Vec<String>,
+    ) -> Result<Counted> {
         let text = str::from_utf8(raw).map_err(|_| Error::input("it is not text"))?;
         let result: Value = crate::files::json::parse(text)?;
         let counted = match self {
-            Self::Local => local::read(&result, register)?,
+            Self::Local => local::read(&result, register, warnings)?,
             #[cfg(feature = "ibm")]
             Self::Ibm => ibm::results::read(&result, register)?,
             Self::Braket if result.get("measuredQubits").is_some() => register.parse(text)?,

@@ -118,5 +118,9 @@ fn forecast(
             "compile again with --device {live}{}", backend.entry.id
         );
     }
+    if !device.is_calibrated() && provider != Provider::Local {
+        warnings
+            .push(format!("{name} publishes no calibration, so dead parts cannot be ruled out"));
+    }
     Ok(Forecast::new(circuit, Placement { device, basis, qubits }))
 }

@@ -9,7 +9,7 @@ use super::Braket;
 use crate::device::Device;
 use crate::error::refuse;
 use crate::provider::fault::Verdict;
-use crate::provider::http::escape;
+use crate::provider::http::{escape, printable};
 use crate::provider::{Backend, Entry, Fault, Tariff};
 use crate::{Error, ErrorKind, Result};
 
@@ -30,31 +30,33 @@ struct Description {
     device_queue_info: Option<Vec<Value>>,
 }
 
-impl Braket {
-    fn entry(&self, device: &Description) -> Entry {
-        let words = format!("{} {}", device.provider_name, device.device_name).to_lowercase();
+impl Description {
+    fn entry(&self) -> Entry {
+        let words = format!("{} {}", self.provider_name, self.device_name).to_lowercase();
         let words = words.split(|c: char| !c.is_ascii_alphanumeric());
-        let queues = device.device_queue_info.iter().flatten();
+        let queues = self.device_queue_info.iter().flatten();
         // A long queue is given as a bound, such as ">4000".
         let sizes =
             queues.filter(|queue| queue["queue"] == "QUANTUM_TASKS_QUEUE").filter_map(|queue| {
                 queue["queueSize"].as_str()?.trim_start_matches('>').parse::<u64>().ok()
             });
         Entry {
-            id: self.aws.http.presentable(&device.device_arn),
+            id: printable(&self.device_arn),
             name: words.filter(|word| !word.is_empty()).dedup().join("_"),
-            status: self.aws.http.presentable(&device.device_status).to_lowercase(),
+            status: printable(&self.device_status).to_lowercase(),
             queue: sizes.reduce(u64::saturating_add),
             qubits: None,
         }
     }
+}
 
+impl Braket {
     /// The devices of every region that answers, and the errors of those that do not.
     fn search(&self) -> Result<(Vec<Entry>, Vec<Error>)> {
         let (mut entries, mut errors) = (Vec::new(), Vec::new());
         for region in REGIONS {
             match self.search_pages::<Description>(region, "/devices", "devices", json!([])) {
-                Ok(found) => entries.extend(found.iter().map(|device| self.entry(device))),
+                Ok(found) => entries.extend(found.iter().map(Description::entry)),
                 // Only an account's policy differs by region; anything else would fail five times.
                 Err(fault) if fault.verdict != Verdict::Unauthorised && entries.is_empty() => {
                     return Err(fault.error);
@@ -77,7 +79,7 @@ impl Braket {
             let capabilities: Value = serde_json::from_str(text).map_err(Fault::garbled)?;
             let qubits =
                 capabilities["paradigm"]["qubitCount"].as_u64().map(|count| count as usize);
-            Ok((Entry { qubits, ..self.entry(&device) }, capabilities))
+            Ok((Entry { qubits, ..device.entry() }, capabilities))
         })
     }
 

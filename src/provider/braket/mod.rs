@@ -17,7 +17,7 @@ use serde_json::{Value, json};
 use self::aws::{Api, Aws};
 use self::storage::Destination;
 use super::fault::{Verdict, variable};
-use super::http::{Call, Reply, all_pages, escape};
+use super::http::{Call, Reply, all_pages, escape, printable};
 use super::{
     Backend, Delivery, Entry, Fault, JobStatus, Login, Order, Progress, Replay, Service, Ticket,
 };
@@ -191,7 +191,7 @@ impl Service for Braket {
         };
         let position = task.queue_info["position"].as_str().filter(|&position| position != "None");
         Ok(Progress {
-            queue_position: position.map(|position| self.aws.http.presentable(position)),
+            queue_position: position.map(printable),
             ..self.aws.http.progress(status, &task.status, task.failure_reason)
         })
     }

@@ -14,7 +14,7 @@ use serde_json::{Value, json};
 use self::account::Account;
 use self::session::Session;
 use super::fault::Verdict;
-use super::http::{Call, Reply, all_pages, escape};
+use super::http::{Call, Reply, all_pages, escape, printable};
 use super::{
     Backend, Delivery, Entry, Fault, IbmProgram, JobStatus, Login, Order, Progress, Replay,
     Service, Tariff, Ticket,
@@ -101,12 +101,11 @@ impl Ibm {
 
     fn entries(&self, with_mocks: bool) -> Result<Vec<Entry>> {
         let path = if with_mocks { "/backends?include_mocks=true" } else { "/backends" };
-        let http = &self.session.http;
         let entry = |ListedBackend { name, status, qubits, queue_length }| Entry {
-            status: http.presentable(status["name"].as_str().unwrap_or("unknown")).to_lowercase(),
+            status: printable(status["name"].as_str().unwrap_or("unknown")).to_lowercase(),
             queue: queue_length.and_then(|length| length.try_into().ok()),
-            id: http.presentable(&name),
-            name: http.presentable(&name),
+            id: printable(&name),
+            name: printable(&name),
             qubits,
         };
         Ok(self

@@ -30,7 +30,7 @@ use tonic::{Request, Response, Status};
 
 use self::results::Translation;
 use self::session::Session;
-use super::http::{Http, MAX_REPLY_BYTES, all_pages, escape};
+use super::http::{Http, MAX_REPLY_BYTES, all_pages, escape, printable};
 use super::{
     Backend, Delivery, Entry, Fault, JobStatus, Login, Order, Progress, Replay, Service, Tariff,
     Ticket,
@@ -81,7 +81,7 @@ impl Qcs {
 
     fn processors(&self) -> Result<Vec<Entry>> {
         let entry = |Processor { id }| {
-            let id = self.session.http.presentable(&id);
+            let id = printable(&id);
             Entry { name: id.clone(), id, status: "unknown".to_owned(), ..Entry::default() }
         };
         Ok(self
@@ -232,8 +232,9 @@ impl Service for Qcs {
                     SLOW_CALL_TIMEOUTS,
                     message,
                     async |to, it| {
-                        let mut client =
-                            TranslationClient::new(to).max_decoding_message_size(MAX_REPLY_BYTES);
+                        let mut client = TranslationClient::new(to)
+                            .max_decoding_message_size(MAX_REPLY_BYTES)
+                            .accept_compressed(CompressionEncoding::Gzip);
                         client.translate_quil_to_encrypted_controller_job(it).await
                     },
                 )?;
