@@ -131,7 +131,8 @@ struct Submission<'a> {
 /// Runs a compiled program, if `supervisor` approves of the cost.
 ///
 /// The same options mean the same job until that job has failed, been cancelled, or had its result
-/// [collected](JobReport::mark_collected). So after any error or crash it is safe to call again.
+/// [collected](JobReport::mark_collected). So after any error or crash it is safe to repeat the
+/// call, unless it has `again` set.
 ///
 /// This blocks, as do the functions on jobs. From asynchronous code, call it on a thread that may.
 ///
@@ -254,7 +255,8 @@ impl Submission<'_> {
     fn reopen(&self, mut tracker: Tracker, supervisor: &mut dyn Supervisor) -> Result<Tracker> {
         let news = tracker.refresh();
         if !tracker.job.record.is_pending() {
-            return news.map(|()| tracker);
+            let other_way = "--again leaves that job be, and pays for a new one";
+            return news.map(|()| tracker).map_err(|error| error.and_hint(other_way));
         }
         // A search that failed does not matter here, since sending makes its own where one is needed.
         let id = &tracker.job.id;

@@ -265,14 +265,12 @@ fn replace(path: &Path, contents: &[u8]) -> io::Result<()> {
 
 /// Makes the names in a folder durable, where the system has a way to.
 fn sync_folder(folder: &Path) -> io::Result<()> {
-    match File::open(folder).map(|folder| folder.sync_all()) {
-        Ok(Err(cause))
-            if matches!(cause.kind(), ErrorKind::StorageFull | ErrorKind::QuotaExceeded) =>
-        {
-            Err(cause)
-        }
-        _ => Ok(()),
-    }
+    // Windows cannot open a folder, and some file systems cannot sync one.
+    let Ok(folder) = File::open(folder) else { return Ok(()) };
+    folder.sync_all().or_else(|cause| match cause.kind() {
+        ErrorKind::InvalidInput | ErrorKind::Unsupported | ErrorKind::ReadOnlyFilesystem => Ok(()),
+        _ => Err(cause),
+    })
 }
 
 fn failure(verb: &str, path: &Path, cause: &io::Error) -> Error {

@@ -122,10 +122,10 @@ impl Tracker {
                 "the provider has it as {theirs}, and `risqc jobs result {id} --wait` carries on"
             )),
             (JobStatus::Unsent, _) => error.and_hint(format!(
-                "it was not sent; the same command or `risqc jobs resume {id}` sends it"
+                "it was not sent; `risqc jobs resume {id}`, or the same submit without --again, sends it"
             )),
             _ => error.and_hint(format!(
-                "it may have arrived; the same command or `risqc jobs resume {id}` carries on without paying twice"
+                "it may have arrived; `risqc jobs resume {id}`, or the same submit without --again, carries on and does not pay twice"
             )),
         }
     }

@@ -4,6 +4,7 @@ use std::time::Duration;
 
 use uuid::Uuid;
 
+use super::options::variable;
 use crate::error::refuse;
 use crate::{Error, Result};
 
@@ -50,11 +51,6 @@ impl Fault {
         Self::new(Verdict::Lost, format!("the provider's reply cannot be read: {cause}"))
     }
 
-    /// An error on this side, which is no verdict on the request that it stopped.
-    pub(crate) fn held_up(error: Error) -> Self {
-        Self { verdict: Verdict::HeldUp, retry_after: None, error }
-    }
-
     /// A failure to sign in, seen from the request that was then neither sent nor judged.
     pub(crate) fn before_sending(self, realm: &str) -> Self {
         let verdict = match self.verdict {
@@ -92,9 +88,10 @@ impl Fault {
     }
 }
 
+/// An error on this side is no verdict on the request that it stopped.
 impl From<Error> for Fault {
     fn from(error: Error) -> Self {
-        Self::held_up(error)
+        Self { verdict: Verdict::HeldUp, retry_after: None, error }
     }
 }
 
@@ -134,11 +131,6 @@ impl Pace {
             }
         }
     }
-}
-
-/// A variable of the environment that is set and not empty.
-pub(super) fn variable(name: &str) -> Option<String> {
-    std::env::var(name).ok().filter(|value| !value.trim().is_empty())
 }
 
 /// The failures of one call so far.

@@ -109,8 +109,8 @@ impl Provider {
             Self::Local => local::read(&result, register, warnings)?,
             #[cfg(feature = "ibm")]
             Self::Ibm => ibm::results::read(&result, register)?,
-            Self::Braket if result.get("measuredQubits").is_some() => register.parse(text)?,
-            Self::Braket => refuse!("it has no measuredQubits"),
+            #[cfg(feature = "braket")]
+            Self::Braket => braket::results::read(result, register)?,
             #[cfg(feature = "qcs")]
             Self::Qcs => qcs::results::read(result, request, register)?,
             #[allow(unreachable_patterns)]

@@ -1,4 +1,4 @@
-//! The options that only one provider takes.
+//! The settings that only one provider takes, as options and as variables of the environment.
 
 use serde::Serialize;
 use strum::{Display, EnumString, VariantNames};
@@ -63,4 +63,9 @@ impl RunOptions {
         }
         Ok(())
     }
+}
+
+/// A variable of the environment that is set and not empty.
+pub(super) fn variable(name: &str) -> Option<String> {
+    std::env::var(name).ok().filter(|value| !value.trim().is_empty())
 }

@@ -122,7 +122,7 @@ impl Show for JobReport {
             .optional("reason", job.reason.as_ref())
             .line("backend", &job.backend)
             .optional("provider's id", job.provider_id.as_ref())
-            .optional("quoted", cost(job.cost_usd, job.qpu_seconds));
+            .optional("quoted", cost(job.cost_usd.filter(|&usd| usd > 0.0), job.qpu_seconds));
         let has_future = job.status == JobStatus::Completed || !job.status.is_final();
         match &self.result {
             Some(result) => decode::describe(facts, result),

@@ -19,8 +19,9 @@ use aws_sigv4::sign::v4;
 use aws_types::service_config::ServiceConfigKey;
 
 use crate::error::refuse;
-use crate::provider::fault::{Verdict, variable};
+use crate::provider::fault::Verdict;
 use crate::provider::http::{Call, Http, Reply, base_url, causes, is_label};
+use crate::provider::options::variable;
 use crate::provider::{Fault, Login};
 use crate::{Error, Result};
 

@@ -5,6 +5,7 @@
 
 mod aws;
 mod devices;
+pub(super) mod results;
 mod storage;
 
 use std::time::Duration;
@@ -16,8 +17,9 @@ use serde_json::{Value, json};
 
 use self::aws::{Api, Aws};
 use self::storage::Destination;
-use super::fault::{Verdict, variable};
+use super::fault::Verdict;
 use super::http::{Call, Reply, all_pages, escape, printable};
+use super::options::variable;
 use super::{
     Backend, Delivery, Entry, Fault, JobStatus, Login, Order, Progress, Replay, Service, Ticket,
 };
@@ -94,7 +96,7 @@ impl Braket {
             };
             reply.map_err(passing)?.json()
         });
-        Ok(task.map_err(Fault::into_error)?)
+        task.map_err(Fault::into_error)
     }
 }
 

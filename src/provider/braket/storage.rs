@@ -7,8 +7,9 @@ use super::aws::{Api, Aws};
 use crate::Result;
 use crate::error::refuse;
 use crate::provider::Fault;
-use crate::provider::fault::{Verdict, variable};
+use crate::provider::fault::Verdict;
 use crate::provider::http::{Call, escape, is_label};
+use crate::provider::options::variable;
 
 const DEFAULT_PREFIX: &str = "tasks";
 

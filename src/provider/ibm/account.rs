@@ -8,8 +8,8 @@ use serde_json::{Map, Value};
 use crate::error::{choices, refuse};
 use crate::files::{json, text};
 use crate::provider::Login;
-use crate::provider::fault::variable;
 use crate::provider::http::{base_url, is_label, secure_url};
+use crate::provider::options::variable;
 use crate::{Error, Result};
 
 const CLOUD: &str = "https://cloud.ibm.com";

@@ -115,7 +115,7 @@ impl Qcs {
             let none = || Error::provider(format!("{processor} has no live gateway"));
             self.session.trusted(&url.ok_or_else(none)?)
         });
-        found.map_err(Fault::held_up)
+        found.map_err(Fault::from)
     }
 
     /// Makes one call to a processor's controller.
