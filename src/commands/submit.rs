@@ -159,7 +159,7 @@ pub fn submit(
     let (program, store) = (options.load(&mut warnings)?, Store::open()?);
     let service = provider.connect(&Login::named(options.account.as_ref()), runtime)?;
     let backend = options.backend(&program, &*service)?;
-    let name = fingerprint(*provider, &service.login(), &backend, *shots, &program, run);
+    let name = fingerprint(*provider, &service.login()?, &backend, *shots, &program, run);
     let mut submission = Submission { options, program, backend, warnings };
 
     // A local job is free, so each command gets its own.
@@ -244,7 +244,7 @@ impl Submission<'_> {
             let (backend, region) = (self.backend.clone(), service.region(&self.backend));
             let ticket = Ticket { backend, region, key: order.key };
             let program = self.options.program.display().to_string();
-            let record = Record::new(&quote, service.login(), ticket, program);
+            let record = Record::new(&quote, service.login()?, ticket, program);
             Ok((record, service.prepare(order, draft)?, quote.warnings))
         })?;
         self.warnings.extend(warnings);

@@ -215,10 +215,12 @@ fn bits_of(bits: impl ExactSizeIterator<Item = bool>) -> State {
 }
 
 fn whole(count: &str, outcome: &str) -> Result<u64> {
+    // `2.000` may be two thousand.
+    let is_grouped = count.split_once('.').is_some_and(|(_, decimals)| decimals.len() == 3);
     let valid = count
         .parse::<f64>()
         .ok()
-        .filter(|count| count.fract() == 0.0 && (0.0..=MAX_COUNT).contains(count));
+        .filter(|count| !is_grouped && count.fract() == 0.0 && (0.0..=MAX_COUNT).contains(count));
     valid.map(|count| count as u64).ok_or_else(|| {
         Error::input(format!("the count of {:?} is {}", excerpt(outcome), excerpt(count)))
             .with_hint("a count is a whole number of shots, and not negative; multiply probabilities by the shots")
@@ -291,6 +293,10 @@ mod tests {
             (r#"{"00011": 2, "101"#, "not valid JSON"),
             ("00011,2\n10100,", "line 2: the count"),
             ("00011,2\n10100,#ERR", "line 2: the count"),
+            ("bits,count\n00011,1,500", "line 2: it has more cells"),
+            ("bits,count\n00011,\"1,500\"", "is 1,500"),
+            ("bits;count\n00011;2.000", "is 2.000"),
+            ("00011,2\n#REF!,5", "line 2"),
             ("00011 2\n10100", "line 2: the count"),
             ("00011\n10100 2", "line 2: it has a count"),
             ("bits,count\n00011\n10100", "line 2: the count"),

@@ -5,6 +5,7 @@ use itertools::Itertools;
 use super::{Counted, Register, whole};
 use crate::Result;
 use crate::error::refuse;
+use crate::files::text;
 use crate::problem::State;
 
 const OUTCOME_NAMES: [&str; 7] = ["bit", "outcome", "state", "key", "result", "sample", "measure"];
@@ -21,6 +22,7 @@ enum Columns {
     Named {
         outcome: usize,
         count: usize,
+        width: usize,
     },
 }
 
@@ -57,7 +59,10 @@ impl Register<'_> {
             (Columns::Shots, _) => (filled.concat(), "1"),
             (Columns::CountLast, [bits @ .., count]) if !bits.is_empty() => (bits.concat(), *count),
             (Columns::CountLast, _) => (filled.concat(), ""),
-            (Columns::Named { outcome, count }, _) => {
+            (Columns::Named { width, .. }, _) if filled.len() > width => {
+                refuse!("it has more cells than the header"; "write counts without separators of thousands")
+            }
+            (Columns::Named { outcome, count, .. }, _) => {
                 let cell = |column: usize| cells.get(column).copied().unwrap_or_default();
                 (cell(outcome).to_owned(), cell(count))
             }
@@ -68,10 +73,17 @@ impl Register<'_> {
 
 /// The cells of a line, without its comment. Empty ones are kept, unless only spaces part them.
 fn cells(line: &str) -> Vec<&str> {
-    let line = if line.trim_start().starts_with('#') { "" } else { line };
+    let line = if text::is_comment(line) { "" } else { line };
     let content = line.split(" #").next().unwrap_or_default();
     let cells = match ['\t', ';', '|', ',', ':'].into_iter().find(|&mark| content.contains(mark)) {
-        Some(separator) => content.split(separator).collect_vec(),
+        Some(separator) => {
+            let mut quoted = false;
+            let parts = |c: char| {
+                quoted ^= c == '"';
+                c == separator && !quoted
+            };
+            content.split(parts).collect_vec()
+        }
         None => content.split_whitespace().collect(),
     };
     let padding = |c: char| c.is_whitespace() || "\"'".contains(c);
@@ -94,5 +106,9 @@ fn named(header: &[&str]) -> Option<Columns> {
         header.iter().positions(is_named).find(|&column| Some(column) != taken)
     };
     let count = column(&COUNT_NAMES, None)?;
-    Some(Columns::Named { outcome: column(&OUTCOME_NAMES, Some(count))?, count })
+    Some(Columns::Named {
+        outcome: column(&OUTCOME_NAMES, Some(count))?,
+        count,
+        width: header.len(),
+    })
 }

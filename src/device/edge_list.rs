@@ -5,6 +5,7 @@ use itertools::Itertools;
 use super::{Coupler, Device, Qubit};
 use crate::Result;
 use crate::error::refuse;
+use crate::files::text::is_comment;
 
 /// Reads pairs separated by spaces, commas, semicolons or a dash, with any brackets or quotes.
 /// Text before the first pair is a title or a header, and `#`, `%` or `//` begins a comment.
@@ -16,7 +17,9 @@ pub(super) fn parse(text: &str) -> Result<Device> {
         false => text.to_owned(),
     };
     for (number, line) in (1..).zip(text.lines()) {
-        let content = line.split(['#', '%']).next().unwrap_or("").split("//").next().unwrap_or("");
+        let end = line.match_indices('#').map(|found| found.0).find(|&at| is_comment(&line[at..]));
+        let content = &line[..end.unwrap_or(line.len())];
+        let content = content.split('%').next().unwrap_or("").split("//").next().unwrap_or("");
         let is_separator = |c: char| c.is_whitespace() || ",;|[](){}\"'".contains(c);
         let mut cells = content
             .split(is_separator)
@@ -25,11 +28,12 @@ pub(super) fn parse(text: &str) -> Result<Device> {
         if let [joined] = cells[..] {
             cells = joined.splitn(2, '-').collect();
         }
-        // Two cells of which one is a number are an edge with a fault, and not a title.
+        // A row that ends in a number is an edge with a fault. Only running text may, as a title.
         let is_number =
             |cell: &&str| cell.starts_with(char::is_numeric) || cell.parse::<f64>().is_ok();
-        let is_heading = pairs.is_empty()
-            && !cells.iter().take(1 + usize::from(cells.len() == 2)).any(is_number);
+        let is_row = cells.len() == 2 || content.contains([',', ';', '\t', '|']);
+        let ends = cells.first().into_iter().chain(cells.last().filter(|_| is_row));
+        let is_heading = pairs.is_empty() && !ends.into_iter().any(is_number);
         match cells.iter().map(|cell| qubit_number(cell)).collect::<Option<Vec<u32>>>().as_deref() {
             Some([]) => {}
             Some(&[a, b]) if a != b => pairs.push((a, b)),
@@ -87,7 +91,12 @@ mod tests {
         for text in ["0 1\n2 2", "0 1\n1 2 3", "0 1\n1 x", "0 1\n-1 2", "0 1\n1.5 2", "0 1\nend"] {
             assert!(parse(text).unwrap_err().cause().starts_with("line 2"), "{text}");
         }
-        for text in ["a b\nx 1\n1 2", "a b\n\u{ff10} \u{ff11}\n1 2"] {
+        for text in [
+            "a b\nx 1\n1 2",
+            "a,b\n#N/A,1\n1,2",
+            "a,b\nabout 0,1\n1,2",
+            "a b\n\u{ff10} \u{ff11}\n1 2",
+        ] {
             assert!(parse(text).unwrap_err().cause().starts_with("line 2"), "{text}");
         }
     }

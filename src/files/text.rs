@@ -70,6 +70,15 @@ fn append(reader: impl Read, bytes: &mut Vec<u8>) -> Result<()> {
     check_size(bytes.len() as u64)
 }
 
+/// Whether a line is a `#` comment, and not a row that begins with a spreadsheet's error.
+pub(crate) fn is_comment(line: &str) -> bool {
+    const ERRORS: [&str; 8] =
+        ["DIV/0!", "ERROR!", "N/A", "NAME?", "NULL!", "NUM!", "REF!", "VALUE!"];
+    line.trim_start()
+        .strip_prefix('#')
+        .is_some_and(|rest| !ERRORS.iter().any(|error| rest.starts_with(error)))
+}
+
 fn check_size(size: u64) -> Result<()> {
     if size > LIMIT_BYTES {
         refuse!(

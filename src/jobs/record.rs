@@ -81,7 +81,9 @@ pub(crate) fn fingerprint(
     let settings = json!([ibm_program.unwrap_or_default(), max_seconds, s3]);
     // A channel and its multiples share one program, and differ in the powers that it stands for.
     let meaning = json!([program.manifest.problem, program.manifest.readout]);
-    let request = json!([login.place(), backend, shots, settings, program.text, meaning]);
+    // One AWS account goes by many profiles and keys, and no change among them may make a new job.
+    let place = if provider == Provider::Braket { login.endpoint.clone() } else { login.place() };
+    let request = json!([place, backend, shots, settings, program.text, meaning]);
     let digest = Sha256::digest(request.to_string());
     digest[..6].iter().fold(format!("{provider}-"), |name, byte| format!("{name}{byte:02x}"))
 }

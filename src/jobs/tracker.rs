@@ -145,7 +145,7 @@ impl Tracker {
 
     /// Another account would not find the job, nor know its key, and would pay for it again.
     fn check_account(&self) -> Result<()> {
-        let (then, now) = (self.job.record.login.place(), self.service.login().place());
+        let (then, now) = (self.job.record.login.place(), self.service.login()?.place());
         match then == now {
             true => Ok(()),
             false => Err(Error::input(format!("it belongs to {then}, not to {now}"))
@@ -188,7 +188,8 @@ impl Tracker {
                         self.job.record.resent = self.service.replay() == Replay::Duplicates
                     }
                     Search::Impossible => {
-                        return Err(Error::internal("the job can be neither found nor replayed"));
+                        return Err(Error::provider("it is too old for its key to be trusted, so it is not sent again")
+                            .with_hint("look for it in the provider's own records; submit --again pays for a new job"));
                     }
                 }
             }
@@ -196,7 +197,12 @@ impl Tracker {
             self.job.record.progress = JobStatus::Unconfirmed.into();
             self.job.save(lock)?;
             let fault = match self.service.send(&self.job.record.ticket, &request) {
-                Ok(provider_id) => return self.adopt(lock, provider_id),
+                Ok(provider_id) => {
+                    self.adopt(lock, provider_id.clone())?;
+                    // No poll may follow for hours. If this look fails, the next poll repeats it.
+                    let _ = self.cancel_twins(lock, &provider_id);
+                    return Ok(());
+                }
                 Err(fault) => fault,
             };
             in_doubt = fault.may_have_acted();

@@ -106,11 +106,13 @@ pub(super) struct Call {
     pub url: String,
     pub headers: Vec<(String, String)>,
     pub body: Vec<u8>,
+    /// The fewest time-outs that the server gets to answer.
+    pub patience: u32,
 }
 
 impl Call {
     pub(super) fn new(method: Method, url: String) -> Self {
-        Self { method, url, headers: Vec::new(), body: Vec::new() }
+        Self { method, url, headers: Vec::new(), body: Vec::new(), patience: 0 }
     }
 
     pub(super) fn header(mut self, name: &str, value: &str) -> Self {
@@ -285,7 +287,7 @@ impl Http {
     pub(super) fn exchange(&self, call: Call) -> Result<Reply, Fault> {
         let url = secure_url(&call.url)?;
         let (host, timeout) = (url.authority().to_owned(), self.pace.timeout);
-        let allowance = Self::allowance(call.body.len());
+        let allowance = Self::allowance(call.body.len()).max(call.patience);
         let mut request = self.client(&url)?.request(call.method.clone(), url);
         for (name, value) in call.headers {
             let value = HeaderValue::from_str(&value).map_err(|_| {

@@ -62,8 +62,8 @@ fn entry(id: &str, device: Option<&Device>) -> Entry {
 }
 
 impl Service for Local {
-    fn login(&self) -> Login {
-        Login { endpoint: "this machine".to_owned(), ..Login::default() }
+    fn login(&self) -> Result<Login> {
+        Ok(Login { endpoint: "this machine".to_owned(), ..Login::default() })
     }
 
     fn list(&self, _: &mut Vec<String>) -> Result<Vec<Entry>> {

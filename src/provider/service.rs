@@ -34,7 +34,7 @@ pub(crate) fn tally(shots: usize, bits: usize, is_set: impl Fn(usize, usize) -> 
 /// Every call but [`send`](Self::send) is safe to repeat, and does its own retries.
 pub(crate) trait Service {
     /// The account in use.
-    fn login(&self) -> Login;
+    fn login(&self) -> Result<Login>;
 
     /// All devices that the account can see.
     fn list(&self, warnings: &mut Vec<String>) -> Result<Vec<Entry>>;
@@ -84,7 +84,7 @@ pub(crate) trait Service {
 pub(crate) struct Login {
     /// The saved account or profile.
     pub name: Option<String>,
-    /// IBM's instance, by its CRN.
+    /// IBM's instance by its CRN, or what AWS credentials reveal of their owner.
     pub instance: Option<String>,
     /// The service's address. It is compared, and never taken from a record to be called.
     pub endpoint: String,

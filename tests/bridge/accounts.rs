@@ -63,13 +63,16 @@ fn qiskits_saved_accounts_are_used_and_remembered_by_their_jobs() {
         "by-crn": account(ibm::API_KEY, Some(ibm::CRN)),
         "by-name": account(ibm::API_KEY, Some("lab")),
         "vague": account(ibm::API_KEY, None),
+        "regional": {"channel": "ibm_cloud", "token": ibm::API_KEY, "instance": "auto", "region": "eu-de"},
     });
     user.write(".qiskit/qiskit-ibm.json", accounts);
     user.fails(&list(&user), 1, &["cannot sign in to IBM Cloud"]);
     user.fails(&user.submit("--yes --account by_crn"), 2, &["did you mean by-crn"]);
     user.fails(&user.submit("--yes --account vague"), 2, &[ibm::CRN, "(paid)"]);
     let job = user.json(&user.submit("--yes --account by-name"));
-    assert_eq!(user.json(&user.submit("--yes --account by-crn"))["id"], job["id"]);
+    for same in ["by-crn", "regional"] {
+        assert_eq!(user.json(&user.submit(&format!("--yes --account {same}")))["id"], job["id"]);
+    }
     assert_eq!(user.json(&format!("jobs result {} --wait", text(&job["id"])))["shots"], 4096);
 
     user.env.remove("GLOBAL_SEARCH_URL");
@@ -98,6 +101,18 @@ fn an_aws_profile_gives_keys_and_endpoints() {
     user.env.retain(|name, _| !name.contains("TOKEN") && !name.contains("KEY"));
     user.env.insert("AWS_PROFILE", "lab".into());
     assert_eq!(user.json(&user.submit("--yes"))["id"], job["id"]);
+}
+
+#[test]
+fn another_way_into_an_aws_account_makes_no_second_job() {
+    let mut user = User::with_program(Vendor::Braket);
+    let job = user.json(&user.submit("--yes"));
+    // A profile that holds no keys leaves them to the container's role.
+    user.env.retain(|name, _| !name.contains("TOKEN") && !name.contains("KEY"));
+    user.write(".aws/config", "[profile lab]\nregion = eu-north-1\n");
+    user.env.insert("AWS_CONTAINER_CREDENTIALS_FULL_URI", format!("{}/role", user.mock.url));
+    assert_eq!(user.json(&user.submit("--yes --account lab"))["id"], job["id"]);
+    assert_eq!(user.world().jobs.len(), 1);
 }
 
 #[test]

@@ -253,13 +253,50 @@ fn an_unconfirmed_job_is_not_sent_through_another_address() {
 }
 
 #[test]
-fn an_old_braket_task_is_found_by_its_tag_when_its_token_has_lapsed() {
-    let (user, id) = cut_short(Vendor::Braket, Fault::KillAfter);
+fn an_unconfirmed_task_is_not_sent_through_another_aws_account() {
+    let mut user = User::with_program(Vendor::Braket);
+    user.env.insert("AWS_ACCOUNT_ID", "123456789012".into());
+    user.world().inject(Step::Create, &[Fault::KillAfter]);
+    assert!(attempt(&user, None).is_none());
+    user.env.insert("AWS_ACCOUNT_ID", "210987654321".into());
+    user.fails(&user.submit(OPTIONS), 2, &["it belongs to account 123456789012"]);
+    assert_eq!(user.world().count(Step::Create), 1);
+}
+
+#[test]
+fn an_old_qcs_job_is_not_sent_under_a_key_that_may_have_lapsed() {
+    let (user, id) = cut_short(Vendor::Qcs, Fault::KillAfter);
+    grow_old(&user, &id);
+    user.fails(&format!("jobs resume {id}"), 1, &["too old", "--again"]);
+    assert_eq!(user.world().jobs.len(), 1);
+}
+
+#[test]
+fn a_qcs_gateway_without_statuses_still_gives_its_result() {
+    let user = User::with_program(Vendor::Qcs);
+    let job = user.json(&user.submit("--yes --shots 10"));
+    user.world().jobs[0].stage = Stage::Completed;
+    user.world().inject(Step::Status, &[Fault::Refuse(400); 10]);
+    assert_exactly_once(
+        &user,
+        Some(user.json(&format!("jobs result {}", text(&job["id"])))),
+        "no status",
+    );
+}
+
+/// Makes a job so old that its provider has forgotten its key.
+fn grow_old(user: &User, id: &str) {
     let file = format!("store/jobs/{id}/job.json");
     let mut record = user.read_json(&file);
     record["created"] = "2020-01-01T00:00:00Z".into();
     user.write(&file, record);
     user.world().remembers_keys = false;
+}
+
+#[test]
+fn an_old_braket_task_is_found_by_its_tag_when_its_token_has_lapsed() {
+    let (user, id) = cut_short(Vendor::Braket, Fault::KillAfter);
+    grow_old(&user, &id);
     assert_exactly_once(&user, Some(user.json(&format!("jobs resume {id} --wait"))), "lapsed");
 }
 
@@ -278,4 +315,10 @@ fn ibm_is_searched_patiently_and_a_twin_that_still_slips_through_is_cancelled() 
     let stages = user.world().jobs.iter().map(|job| job.stage).collect_vec();
     assert_eq!(stages, [Stage::Cancelled, Stage::Completed]);
     assert!(text(&report["warnings"][0]).contains("twice"));
+
+    let user = User::with_program(Vendor::Ibm);
+    user.world().inject(Step::Create, &[Fault::DropAfter]);
+    user.world().search_lag = 5;
+    user.json(&user.submit("--yes"));
+    assert_eq!(user.world().jobs[0].stage, Stage::Cancelled, "without a wait");
 }

@@ -8,7 +8,7 @@ mod manual;
 mod offline;
 mod programs;
 mod reference;
-mod samples;
 mod released;
+mod samples;
 mod studies;
 mod support;

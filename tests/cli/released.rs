@@ -15,15 +15,34 @@ fn losses(then: &Value, now: &Value, exact: bool, place: &str) -> Vec<String> {
         None => vec![format!("{place}.{key} is gone")],
     };
     match (then, now) {
-        (Value::Object(then), Value::Object(now)) => then.iter().flat_map(|(key, value)| inside(value, now.get(key), key)).collect(),
+        (Value::Object(then), Value::Object(now)) => {
+            then.iter().flat_map(|(key, value)| inside(value, now.get(key), key)).collect()
+        }
         (Value::Array(then), Value::Array(now)) if exact => {
             let extra = (now.len() > then.len()).then(|| format!("{place} is longer"));
-            then.iter().enumerate().flat_map(|(at, value)| inside(value, now.get(at), &at)).chain(extra).collect()
+            then.iter()
+                .enumerate()
+                .flat_map(|(at, value)| inside(value, now.get(at), &at))
+                .chain(extra)
+                .collect()
         }
-        (Value::Array(then), Value::Array(now)) => then.iter().zip(now).take(1).flat_map(|(then, now)| inside(then, Some(now), &0)).collect(),
-        (Value::Number(a), Value::Number(b)) if (a.as_f64().unwrap() / b.as_f64().unwrap() - 1.0).abs() < 1e-9 => Vec::new(),
+        (Value::Array(then), Value::Array(now)) => then
+            .iter()
+            .zip(now)
+            .take(1)
+            .flat_map(|(then, now)| inside(then, Some(now), &0))
+            .collect(),
+        (Value::Number(a), Value::Number(b))
+            if (a.as_f64().unwrap() / b.as_f64().unwrap() - 1.0).abs() < 1e-9 =>
+        {
+            Vec::new()
+        }
         _ if then == now => Vec::new(),
-        _ if !exact && (then.is_null() || std::mem::discriminant(then) == std::mem::discriminant(now)) => Vec::new(),
+        _ if !exact
+            && (then.is_null() || std::mem::discriminant(then) == std::mem::discriminant(now)) =>
+        {
+            Vec::new()
+        }
         _ => vec![format!("{place} was {then}, and is {now}")],
     }
 }

@@ -66,7 +66,7 @@ impl Folder {
             .args(line.split_whitespace())
             .current_dir(&self.0)
             .env("RISQC_HOME", self.path("home"))
-.env("COLUMNS", "100");
+            .env("COLUMNS", "100");
         command
     }
 

@@ -21,7 +21,7 @@ const MAX_SECONDS: f64 = 3600.0;
 /// Up to this size a state vector takes no time worth saving.
 const QUICK_QUBITS: usize = 25;
 
-/// Above order 2 the semiclassical mean is a tenth too high, and up to this size an MPS does better.
+/// Above order 2 the semiclassical mean is up to a tenth too low, and up to this size an MPS does better.
 const HIGH_ORDER_MPS_QUBITS: usize = 50;
 
 /// With no more terms than this on the average qubit, a cost is too sparse for a mean field.

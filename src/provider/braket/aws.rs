@@ -3,10 +3,14 @@
 use std::cell::RefCell;
 use std::time::{Duration, SystemTime};
 
+use aws_config::ecs::EcsCredentialsProvider;
 use aws_config::environment::EnvironmentVariableRegionProvider;
+use aws_config::imds::credentials::ImdsCredentialsProvider;
+use aws_config::meta::credentials::CredentialsProviderChain;
 use aws_config::meta::region::RegionProviderChain;
 use aws_config::profile::{ProfileFileCredentialsProvider, ProfileFileRegionProvider};
 use aws_config::provider_config::ProviderConfig;
+use aws_config::web_identity_token::WebIdentityTokenCredentialsProvider;
 use aws_config::{BehaviorVersion, SdkConfig};
 use aws_credential_types::Credentials;
 use aws_credential_types::provider::ProvideCredentials;
@@ -17,6 +21,8 @@ use aws_sigv4::http_request::{
 };
 use aws_sigv4::sign::v4;
 use aws_types::service_config::ServiceConfigKey;
+use itertools::Itertools;
+use sha2::{Digest, Sha256};
 
 use crate::error::refuse;
 use crate::provider::fault::Verdict;
@@ -64,9 +70,18 @@ impl Aws {
 
     /// The address that the user's variables or profile give a service in place of its own.
     pub(super) fn custom_url(&self, api: Api) -> Result<Option<String>> {
-        let key = ServiceConfigKey::builder().service_id(api.into());
-        let key = key.env("AWS_ENDPOINT_URL").profile("endpoint_url").build().ok();
-        let own = self.config.service_config().zip(key).and_then(|(all, key)| all.load_config(key));
+        let setting = |variable, in_profile| {
+            let key = ServiceConfigKey::builder().service_id(api.into());
+            self.config
+                .service_config()?
+                .load_config(key.env(variable).profile(in_profile).build().ok()?)
+        };
+        let ignore =
+            setting("AWS_IGNORE_CONFIGURED_ENDPOINT_URLS", "ignore_configured_endpoint_urls");
+        if ignore.is_some_and(|value| value.eq_ignore_ascii_case("true")) {
+            return Ok(None);
+        }
+        let own = setting("AWS_ENDPOINT_URL", "endpoint_url");
         own.as_deref().or(self.config.endpoint_url()).map(base_url).transpose()
     }
 
@@ -76,6 +91,18 @@ impl Aws {
         }
         let name: &str = api.into();
         Ok(self.custom_url(api)?.unwrap_or(format!("https://{name}.{region}.amazonaws.com")))
+    }
+
+    /// The account's number, or else a digest of a lasting key's id. Temporary keys change too often.
+    pub(super) fn owner(&self) -> Result<Option<String>> {
+        let sign_in = || self.credentials().map_err(|fault| fault.before_sending("AWS"));
+        let credentials = self.http.pace.retry(sign_in).map_err(Fault::into_error)?;
+        let digest = Sha256::digest(credentials.access_key_id());
+        let key = credentials
+            .session_token()
+            .is_none()
+            .then(|| format!("key {:02x}", digest[..6].iter().format("")));
+        Ok(credentials.account_id().map(|id| format!("account {}", id.as_str())).or(key))
     }
 
     fn credentials(&self) -> Result<Credentials, Fault> {
@@ -134,12 +161,16 @@ async fn load(profile: Option<&str>) -> SdkConfig {
     let loader = aws_config::defaults(BehaviorVersion::latest()).region(region.clone());
     let Some(name) = profile else { return loader.load().await };
     let settings = ProviderConfig::without_region().with_region(region);
-    let credentials = ProfileFileCredentialsProvider::builder().configure(&settings);
-    loader
-        .profile_name(name)
-        .credentials_provider(credentials.profile_name(name).build())
-        .load()
-        .await
+    // The usual chain without the environment's keys: a profile may hold only a region.
+    let saved = ProfileFileCredentialsProvider::builder().configure(&settings).profile_name(name);
+    let chain = CredentialsProviderChain::first_try("Profile", saved.build())
+        .or_else(
+            "WebIdentity",
+            WebIdentityTokenCredentialsProvider::builder().configure(&settings).build(),
+        )
+        .or_else("Container", EcsCredentialsProvider::builder().configure(&settings).build())
+        .or_else("Instance", ImdsCredentialsProvider::builder().configure(&settings).build());
+    loader.profile_name(name).credentials_provider(chain).load().await
 }
 
 fn signed(mut call: Call, api: Api, region: &str, credentials: Credentials) -> Result<Call> {

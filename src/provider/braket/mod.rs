@@ -101,8 +101,9 @@ impl Braket {
 }
 
 impl Service for Braket {
-    fn login(&self) -> Login {
-        Login { name: self.aws.profile.clone(), instance: None, endpoint: self.endpoint.clone() }
+    fn login(&self) -> Result<Login> {
+        let (name, instance) = (self.aws.profile.clone(), self.aws.owner()?);
+        Ok(Login { name, instance, endpoint: self.endpoint.clone() })
     }
 
     fn list(&self, warnings: &mut Vec<String>) -> Result<Vec<Entry>> {
@@ -160,7 +161,13 @@ impl Service for Braket {
 
     fn send(&self, ticket: &Ticket, request: &Value) -> Result<String, Fault> {
         let region = ticket.region.as_deref().unwrap_or(self.region_of(&ticket.backend));
-        self.attempt(region, Method::POST, "/quantum-task", Some(request))?.id("quantumTaskArn")
+        // Inside a hybrid job, this gives the task the job's priority. It is never stored.
+        let mut request = request.clone();
+        if let Some(token) = variable("AMZN_BRAKET_JOB_TOKEN") {
+            self.aws.http.conceal(&token);
+            request["jobToken"] = token.into();
+        }
+        self.attempt(region, Method::POST, "/quantum-task", Some(&request))?.id("quantumTaskArn")
     }
 
     fn replay(&self) -> Replay {

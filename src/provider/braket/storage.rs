@@ -21,10 +21,11 @@ pub(super) struct Destination {
 }
 
 impl Destination {
-    /// The one that the user gave, as an option or in the variable of Braket's own SDK.
+    /// The one that the user gave, as an option or in a variable of Braket's own SDK.
     pub(super) fn given(option: Option<&String>) -> Result<Option<Self>> {
         let uri = option.cloned().or_else(|| variable("AMZN_BRAKET_TASK_RESULTS_S3_URI"));
-        uri.map(|uri| Self::parse(&uri)).transpose()
+        let bucket = || variable("AMZN_BRAKET_OUT_S3_BUCKET").map(|name| format!("s3://{name}"));
+        uri.or_else(bucket).map(|uri| Self::parse(&uri)).transpose()
     }
 
     fn parse(uri: &str) -> Result<Self> {

@@ -25,6 +25,8 @@ pub(super) struct Account {
     pub api_key: String,
     /// A CRN, or the name of an instance.
     pub instance: Option<String>,
+    /// The region in which to look for an instance.
+    pub region: Option<String>,
     cloud: String,
     private: bool,
 }
@@ -37,6 +39,7 @@ impl Account {
                 name: None,
                 api_key,
                 instance: None,
+                region: None,
                 cloud: variable("QISKIT_IBM_URL").unwrap_or(CLOUD.to_owned()),
                 private: false,
             },
@@ -45,9 +48,13 @@ impl Account {
                 Self::saved(&home.join(".qiskit").join("qiskit-ibm.json"), wanted.name.as_deref())?
             }
         };
-        let instance = (wanted.instance.clone().or(account.instance))
-            .or_else(|| variable("QISKIT_IBM_INSTANCE"))
-            .map(|instance| instance.trim().to_owned());
+        // To Qiskit, `auto` names no instance.
+        let named = [wanted.instance.clone(), account.instance, variable("QISKIT_IBM_INSTANCE")];
+        let instance = named
+            .into_iter()
+            .flatten()
+            .map(|name| name.trim().to_owned())
+            .find(|name| name != "auto");
         Ok(Self { instance, api_key: account.api_key.trim().to_owned(), ..account })
     }
 
@@ -79,6 +86,7 @@ impl Account {
             name: Some(name.clone()),
             api_key,
             instance: field("instance"),
+            region: field("region"),
             cloud: field("url").unwrap_or(CLOUD.to_owned()),
             private: account["private_endpoint"] == true,
         })
@@ -151,7 +159,8 @@ mod tests {
     fn the_region_comes_from_the_crn_and_cannot_name_another_host() {
         let url = |region: &str, private| {
             let (api_key, cloud) = (String::new(), CLOUD.to_owned());
-            let account = Account { name: None, api_key, instance: None, cloud, private };
+            let account =
+                Account { name: None, api_key, instance: None, region: None, cloud, private };
             account
                 .regional_url(&format!("crn:v1:bluemix:public:quantum-computing:{region}:a/1:2::"))
         };

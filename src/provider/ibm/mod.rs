@@ -29,6 +29,9 @@ const OVERHEAD_SECONDS: f64 = 2.0;
 const USUAL_REP_DELAY_MICROSECONDS: f64 = 250.0;
 /// The reason code with which a cancelled job has in fact run out of time.
 const RAN_TOO_LONG: &str = "1305";
+/// IBM's own client waits 900 s for a job to be taken. To give up sooner would be to search for one
+/// that is still on its way, and then to send it again.
+const CREATION_TIMEOUTS: u32 = 30;
 /// An empty tensor: base64 of zlib of no bytes.
 const NO_ARGUMENTS: &str = "eJwDAAAAAAE=";
 
@@ -130,9 +133,9 @@ impl Ibm {
 }
 
 impl Service for Ibm {
-    fn login(&self) -> Login {
+    fn login(&self) -> Result<Login> {
         let (name, instance) = (self.session.account.name.clone(), Some(self.crn.clone()));
-        Login { name, instance, endpoint: self.api_url.clone() }
+        Ok(Login { name, instance, endpoint: self.api_url.clone() })
     }
 
     fn list(&self, _: &mut Vec<String>) -> Result<Vec<Entry>> {
@@ -216,7 +219,8 @@ impl Service for Ibm {
     }
 
     fn send(&self, _: &Ticket, request: &Value) -> Result<String, Fault> {
-        let reply = self.session.attempt(self.call(Method::POST, "/jobs").json(request));
+        let call = Call { patience: CREATION_TIMEOUTS, ..self.call(Method::POST, "/jobs") };
+        let reply = self.session.attempt(call.json(request));
         reply
             .map_err(|fault| match fault.verdict {
                 Verdict::Conflict => fault.with_hint("the instance's usage limit may be spent"),

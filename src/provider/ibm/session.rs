@@ -75,6 +75,7 @@ impl Session {
         struct Instance {
             crn: String,
             name: String,
+            doc: Option<serde_json::Value>,
         }
         let wanted = self.account.instance.as_ref();
         if let Some(crn) = wanted.filter(|instance| instance.starts_with("crn:")) {
@@ -83,7 +84,7 @@ impl Session {
         let url = self.account.search_url()?;
         let all = all_pages(|cursor| {
             let mut query =
-                json!({"query": "service_name:quantum-computing", "fields": ["crn", "name"]});
+                json!({"query": "service_name:quantum-computing", "fields": ["crn", "name", "doc"]});
             cursor.into_iter().for_each(|cursor| query["search_cursor"] = cursor.into());
             let call = Call::new(Method::POST, url.clone()).json(&query);
             let page = || self.attempt(call.clone())?.page::<Instance>("items", "search_cursor");
@@ -93,8 +94,15 @@ impl Session {
             Ok((items, next))
         })
         .map_err(Fault::into_error)?;
-        let matching =
-            all.iter().filter(|instance| wanted.is_none_or(|name| *name == instance.name));
+        // As in Qiskit, one without an allocation of devices, or in another region, is passed over.
+        let is_usable = |Instance { crn, doc, .. }: &Instance| {
+            let region = self.account.region.as_deref();
+            doc.as_ref().is_none_or(|doc| !doc["extensions"].is_null())
+                && region.is_none_or(|region| crn.split(':').nth(5) == Some(region))
+        };
+        let matching = all
+            .iter()
+            .filter(|instance| wanted.map_or(is_usable(instance), |name| *name == instance.name));
         let listed = all.iter().map(|instance| format!("{} ({})", instance.crn, instance.name));
         match matching.exactly_one() {
             Ok(instance) => Ok(instance.crn.clone()),

@@ -171,9 +171,9 @@ fn translation_request(order: &Order) -> Translate {
 }
 
 impl Service for Qcs {
-    fn login(&self) -> Login {
+    fn login(&self) -> Result<Login> {
         let Session { profile, api_url, .. } = &self.session;
-        Login { name: Some(profile.clone()), instance: None, endpoint: api_url.clone() }
+        Ok(Login { name: Some(profile.clone()), instance: None, endpoint: api_url.clone() })
     }
 
     fn list(&self, warnings: &mut Vec<String>) -> Result<Vec<Entry>> {
@@ -267,24 +267,27 @@ impl Service for Qcs {
     }
 
     /// By Rigetti's protocol, a key lasts for as long as its job runs or waits to be collected.
+    /// How long a result waits is not published.
     fn replay(&self) -> Replay {
-        Replay::SafeFor(Duration::MAX)
+        Replay::SafeFor(Duration::from_secs(12 * 3600))
     }
 
     fn progress(&self, ticket: &Ticket, job: &str) -> Result<Progress> {
         use controller::get_controller_job_status_request::Target;
         let target = Some(Target::QuantumProcessorId(ticket.backend.clone()));
         let message = GetControllerJobStatusRequest { job_id: job.to_owned(), target };
-        let reply = self
-            .session
-            .http
-            .pace
-            .retry(|| {
-                self.control(ticket, 1, message.clone(), async |mut to, it| {
-                    to.get_controller_job_status(it).await
-                })
+        let asked = self.session.http.pace.retry(|| {
+            self.control(ticket, 1, message.clone(), async |mut to, it| {
+                to.get_controller_job_status(it).await
             })
-            .map_err(Fault::into_error)?;
+        });
+        let reply = match asked {
+            // Rigetti's own SDK asks only for results, so a gateway may well offer nothing else.
+            Err(fault) if fault.is_refusal() && self.result(ticket, job).is_ok() => {
+                return Ok(JobStatus::Completed.into());
+            }
+            asked => asked.map_err(Fault::into_error)?,
+        };
         let status = match reply.status() {
             Stage::Queued => JobStatus::Queued,
             Stage::Running | Stage::PostProcessing => JobStatus::Running,

@@ -23,6 +23,7 @@ pub fn route(request: &Request) -> Option<(Step, Handler)> {
         ("GET", ["s3", _, _, ..]) => (Step::Result, object),
         ("POST", ["devices"]) => (Step::Devices, devices),
         ("GET", ["device", _]) => (Step::Device, device),
+        ("GET", ["role"]) => (Step::SignIn, container_role),
         ("POST", ["quantum-task"]) => (Step::Create, create),
         ("POST", ["quantum-tasks"]) => (Step::Search, search),
         ("GET", ["quantum-task", _]) => (Step::Status, status),
@@ -59,6 +60,11 @@ fn identity(_: &mut World, request: &Request) -> Outcome {
         "<GetCallerIdentityResult><Account>123456789012</Account></GetCallerIdentityResult>";
     let is_known = request.form("Action") == "GetCallerIdentity";
     is_known.then(|| Response::text(200, account)).ok_or_else(|| xml_error(400, "InvalidAction"))
+}
+
+fn container_role(_: &mut World, _: &Request) -> Outcome {
+    let keys = json!({"AccessKeyId": ACCESS_KEY, "SecretAccessKey": SECRET_KEY, "Token": SESSION_TOKEN, "Expiration": "2999-01-01T00:00:00Z"});
+    Ok(Response::json(200, keys))
 }
 
 fn create_bucket(world: &mut World, request: &Request) -> Outcome {
