@@ -13,8 +13,9 @@ import tempfile
 from statistics import fmean
 from typing import Any
 
-from common import DATA, Term, risqc, table
 from qiskit import QuantumCircuit
+
+from common import DATA, Term, risqc, table
 
 DICTIONARY = ["--dictionary", str(DATA / "dictionary-m5.json")]
 ENSEMBLES = ["rayleigh", "rician", "cascaded", "correlated"]

@@ -7,9 +7,10 @@ import time
 from typing import Any
 
 import numpy as np
+from qiskit_aer import AerSimulator
+
 from accuracy import DICTIONARY, gain, qaoa_circuit, timed_simulation
 from common import DATA, Term, read_terms, table
-from qiskit_aer import AerSimulator
 
 BOND = 64
 CUTOFF = 1e-6

@@ -11,10 +11,11 @@ import argparse
 import time
 from typing import Any
 
-from accuracy import DICTIONARY, gain, qaoa_circuit, timed_simulation
-from common import DATA, Term, read_terms, table
 from pauli_prop import circuit_to_rotation_gates, propagate_through_rotation_gates
 from qiskit.quantum_info import SparsePauliOp
+
+from accuracy import DICTIONARY, gain, qaoa_circuit, timed_simulation
+from common import DATA, Term, read_terms, table
 
 PROBLEM = [str(DATA / "channel-3x4.npy"), *DICTIONARY]
 CUTOFFS = [3e-2, 1e-2, 5e-3, 3e-3, 2e-3, 1e-3, 5e-4, 3e-4, 1e-4]

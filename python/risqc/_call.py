@@ -77,14 +77,18 @@ class Call:
         if is_text(value):
             return str(os.fspath(value))
         name = f"<{key}>"
-        self._sources[name] = source_of(getattr(value, "matrix", value) if isinstance(value, Result) else value)
+        self._sources[name] = source_of(
+            getattr(value, "matrix", value) if isinstance(value, Result) else value
+        )
         return name
 
     def _device(self, device: Any, place: int = 0) -> str:
         if is_text(device):
             return str(os.fspath(device))
         name, contents = device_document(device)
-        return self.document(f"{name}-{place + 1}" if self.scratch(name).exists() else name, contents)
+        return self.document(
+            f"{name}-{place + 1}" if self.scratch(name).exists() else name, contents
+        )
 
     def _text(self, key: str, value: Any) -> str:
         if key in MATRICES:
@@ -113,7 +117,9 @@ class Call:
         flags = [flag for key, value in given.items() for flag in self._flags(key, value)]
         arguments = [*self._command, *flags, "--", *self._operands]
         try:
-            report, text, notes = _native.call(arguments, self._sources, [sys.executable, "-m", "risqc"])
+            report, text, notes = _native.call(
+                arguments, self._sources, [sys.executable, "-m", "risqc"]
+            )
         except Error as error:
             raise type(error)(self._tidy(str(error))) from None
         for note in notes:

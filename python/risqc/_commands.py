@@ -65,7 +65,9 @@ def decode(program: Program | File, counts: Any, **options: Unpack[_options.Deco
     """
     with Call("decode") as call:
         call.program(program)
-        call.operand(counts if is_text(counts) else call.document("counts", counts_document(counts)))
+        call.operand(
+            counts if is_text(counts) else call.document("counts", counts_document(counts))
+        )
         return call.run(Decoded, options)
 
 

@@ -24,7 +24,9 @@ def counts_document(result: Any) -> object:
     if hasattr(result, "join_data"):
         return counts_document(result.join_data())
     if hasattr(result, "to_bool_array"):
-        return result.to_bool_array(order="little").reshape(-1, result.num_bits).astype(int).tolist()
+        return (
+            result.to_bool_array(order="little").reshape(-1, result.num_bits).astype(int).tolist()
+        )
     # A backend's result, whose strings have bit 0 last whatever the program's dialect.
     if hasattr(result, "get_counts"):
         counts = _only(result.get_counts())

@@ -22,7 +22,9 @@ def device_document(device: Any) -> tuple[str, object]:
         name = str(getattr(device, "name", "target"))
         return name, _from_target(name, target)
     try:
-        pairs = device.get_edges() if hasattr(device, "get_edges") else getattr(device, "edges", device)
+        pairs = (
+            device.get_edges() if hasattr(device, "get_edges") else getattr(device, "edges", device)
+        )
         return "coupling_map", [[operator.index(a), operator.index(b)] for a, b in pairs]
     except (TypeError, ValueError):
         raise InputError(
@@ -53,11 +55,19 @@ def _from_target(name: str, target: Any) -> dict[str, object]:
         known = (target.qubit_properties or {index: None})[index]
         times = {key: getattr(known, key, None) for key in ("t1", "t2")}
         pulse = "sx" if "sx" in gates else "rx"
-        return {"id": index, "gate": quality(pulse, (index,)), "readout": quality("measure", (index,))} | times
+        return {
+            "id": index,
+            "gate": quality(pulse, (index,)),
+            "readout": quality("measure", (index,)),
+        } | times
 
     def coupler(pair: tuple[int, int]) -> dict[str, object]:
         directed = entangler in ("ecr", "cx") and pair[::-1] not in target[entangler]
-        found: dict[str, object] = {"qubits": pair, "directed": directed, "gate": quality(entangler, pair)}
+        found: dict[str, object] = {
+            "qubits": pair,
+            "directed": directed,
+            "gate": quality(entangler, pair),
+        }
         return found | ({"rzz": quality("rzz", pair)} if "rzz" in gates else {})
 
     pairs = target[entangler]
@@ -65,8 +75,12 @@ def _from_target(name: str, target: Any) -> dict[str, object]:
         "format": "risqc-device",
         "version": 1,
         "name": name,
-        "dialect": "ibm" if {"rz", "sx", "x"} <= set(gates) and entangler in ENTANGLERS[:3] else "qasm3",
+        "dialect": "ibm"
+        if {"rz", "sx", "x"} <= set(gates) and entangler in ENTANGLERS[:3]
+        else "qasm3",
         "gates": gates,
         "qubits": [qubit(index) for index in range(target.num_qubits)],
-        "couplers": [coupler(pair) for pair in pairs if pair < pair[::-1] or pair[::-1] not in pairs],
+        "couplers": [
+            coupler(pair) for pair in pairs if pair < pair[::-1] or pair[::-1] not in pairs
+        ],
     }

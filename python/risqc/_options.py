@@ -54,7 +54,9 @@ class Compile(Problem, Layers, Plot, total=False):
 
 
 class Simulate(Compile, total=False):
-    method: Literal["auto", "statevector", "mps", "pauli", "closed-form", "semiclassical", "vp"] | None
+    method: (
+        Literal["auto", "statevector", "mps", "pauli", "closed-form", "semiclassical", "vp"] | None
+    )
     shots: int | None
     alpha: float | None
     bond: int | None

@@ -2,11 +2,12 @@
 
 import numpy as np
 import pytest
-from harness import DICTIONARY, Compiled, risqc
 from qiskit import QuantumCircuit, qasm3, transpile
 from qiskit_aer import AerSimulator
 from qiskit_aer.noise import NoiseModel
 from qiskit_ibm_runtime.fake_provider import FakeKingston, FakeMiami
+
+from harness import DICTIONARY, Compiled, risqc
 
 SHOTS = 30_000
 

@@ -47,16 +47,33 @@ def assert_samples_the_state(decoded, problem=TERMS):
 
 def test_the_same_seed_gives_the_commands_numbers():
     ours = risqc.simulate(A, direct=D, order=4, p=2, seed=7, threads=1)
-    theirs = command(*"simulate a.npy --direct d.npy --order 4 -p 2 --seed 7".split())
+    theirs = command(
+        *["simulate", "a.npy", "--direct", "d.npy", "--order", "4", "-p", "2", "--seed", "7"]
+    )
     assert ours.to_dict() | {"problem": None} == theirs | {"problem": None}
     power = np.linalg.norm(A @ np.exp(1j * ours.phases) + D) ** 2
     assert (ours.best_power, ours.problem.elements) == (pytest.approx(power), 3)
 
-    command(*"compile a.npy -p 1 --device iqm_garnet --dictionary qpsk -o a.qasm".split())
+    command(
+        *[
+            "compile",
+            "a.npy",
+            "-p",
+            "1",
+            "--device",
+            "iqm_garnet",
+            "--dictionary",
+            "qpsk",
+            "-o",
+            "a.qasm",
+        ]
+    )
     program = risqc.compile(A, p=1, device="iqm_garnet", dictionary="qpsk")
     assert (program.qasm, program.program) == (Path("a.qasm").read_text(), None)
 
-    command(*"channel --model rician -N 3 -K 2 --seed 4 -o drawn.npy".split())
+    command(
+        *["channel", "--model", "rician", "-N", "3", "-K", "2", "--seed", "4", "-o", "drawn.npy"]
+    )
     for output in (None, "drawn.mat"):
         drawn = risqc.channel(model="rician", N=3, K=2, seed=4, output=output)
         assert (drawn.matrix == np.load("drawn.npy")).all()
@@ -116,7 +133,9 @@ def test_a_qiskit_backend_gets_an_isa_circuit_on_its_live_parts(name):
     forms = (job, job.result(), job.result()[0], bits, bits.get_counts())
     assert len({program.decode(form).mean_cost for form in forms}) == 1
     assert_samples_the_state(program.decode(job))
-    assert_samples_the_state(program.decode(AerSimulator().run(circuit, shots=4000, seed_simulator=1)))
+    assert_samples_the_state(
+        program.decode(AerSimulator().run(circuit, shots=4000, seed_simulator=1))
+    )
 
 
 @pytest.mark.parametrize("dialect", ["qasm2", "qasm3"])
@@ -214,8 +233,27 @@ assert round(risqc.solve("pipe.csv", dictionary="qpsk").power) == 9
 
 @pytest.mark.parametrize(
     ("name", "keywords"),
-    [(name, name.title()) for name in ("simulate", "compile", "solve", "decode", "angles", "dictionary", "channel", "devices", "submit", "study")]
-    + [("hamiltonian", "Problem"), ("estimate", "Compile"), ("jobs result", "Wait"), ("jobs resume", "Wait")],
+    [
+        (name, name.title())
+        for name in (
+            "simulate",
+            "compile",
+            "solve",
+            "decode",
+            "angles",
+            "dictionary",
+            "channel",
+            "devices",
+            "submit",
+            "study",
+        )
+    ]
+    + [
+        ("hamiltonian", "Problem"),
+        ("estimate", "Compile"),
+        ("jobs result", "Wait"),
+        ("jobs resume", "Wait"),
+    ],
 )
 def test_the_typed_keywords_are_the_options(name, keywords):
     text = subprocess.check_output([sys.executable, "-m", "risqc", *name.split(), "-h"], text=True)
