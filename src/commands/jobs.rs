@@ -80,7 +80,7 @@ impl JobReport {
 
     /// Notes that `result` has reached the user. Call it after printing or saving the report.
     ///
-    /// Until then, [`submit`](super::submit) with the same options returns to this job, so that a
+    /// Until then, [`submit`](super::submit()) with the same options returns to this job, so that a
     /// caller that dies with the result in hand does not pay for another.
     pub fn mark_collected(&self) {
         if self.result.is_some() {
