@@ -18,6 +18,10 @@ pub(crate) const VERSION: &str = env!("CARGO_PKG_VERSION");
 
 const MAX_THREADS: usize = 1024;
 
+/// Unoptimised, as in a dependent crate's debug build, the inlined kernels have very large frames.
+/// Only the pages that are touched take memory.
+const STACK_BYTES: usize = 64 << 20;
+
 type ProgressCallback = dyn Fn(&str, f64) + Send + Sync;
 
 /// How a command runs. Nothing here changes its result.
@@ -92,15 +96,13 @@ impl Runtime {
     /// Runs `work` with its parallel parts on the chosen number of threads.
     pub(crate) fn install<T: Send>(&self, work: impl FnOnce() -> Result<T> + Send) -> Result<T> {
         self.check()?;
-        if self.threads.is_none() && self.interrupt.is_none() {
-            return work();
-        }
-        let (threads, flag) = (self.threads(), self.interrupt.clone().unwrap_or_default());
+        let flag = self.interrupt.clone().unwrap_or_default();
         let pool = rayon::ThreadPoolBuilder::new()
-            .num_threads(threads)
+            .num_threads(self.threads.unwrap_or(0))
+            .stack_size(STACK_BYTES)
             .start_handler(move |_| INTERRUPT.with(|slot| drop(slot.set(Arc::clone(&flag)))))
             .build()
-            .map_err(|cause| Error::system(format!("cannot start {threads} threads: {cause}")))?;
+            .map_err(|cause| Error::system(format!("cannot start threads: {cause}")))?;
         match catch_unwind(AssertUnwindSafe(|| pool.install(work))) {
             Ok(result) => self.check().and(result),
             Err(payload) if payload.is::<Interrupt>() => Err(Error::interrupted()),

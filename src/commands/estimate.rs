@@ -13,6 +13,7 @@ use crate::device::DeviceChoice;
 use crate::error::refuse;
 use crate::plot::curves::{self, Curve, Panel, Point};
 use crate::problem::Hamiltonian;
+use crate::provider::device_named;
 use crate::{
     AngleOptions, AngleSummary, Error, ErrorKind, ProblemOptions, ProblemSummary, Result, Runtime,
     Strategy, TargetOptions, plot,
@@ -142,7 +143,7 @@ fn run(options: &EstimateOptions, runtime: &Runtime) -> Result<EstimateReport> {
     let (problem, summary) = options.problem.load(&mut warnings)?;
     let names = options.devices.iter().unique().collect_vec();
     let choices: Vec<DeviceChoice> =
-        names.iter().map(|name| DeviceChoice::named(name, &mut warnings)).try_collect()?;
+        names.iter().map(|name| device_named(name, &mut warnings)).try_collect()?;
     let (angles, angle_summary) = options.angles.resolve(&problem, runtime, &mut warnings)?;
     let cost = problem.hamiltonian()?;
     let strategies =

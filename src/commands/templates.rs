@@ -3,8 +3,8 @@
 use std::path::Path;
 
 use crate::compile::Target;
-use crate::device::DeviceChoice;
 use crate::files::json::Stored;
+use crate::provider::device_named;
 use crate::route::TemplateLibrary;
 use crate::{ProblemOptions, Result, Runtime, TargetOptions};
 
@@ -20,11 +20,8 @@ pub fn search_templates(
 ) -> Result<usize> {
     let (problem, _) = problem.load(&mut Vec::new())?;
     let cost = problem.hamiltonian()?;
-    let target = Target::new(
-        &DeviceChoice::named(device, &mut Vec::new())?,
-        cost,
-        TargetOptions::default(),
-    )?;
+    let target =
+        Target::new(&device_named(device, &mut Vec::new())?, cost, TargetOptions::default())?;
     let mut library =
         if file.exists() { TemplateLibrary::load(file)? } else { TemplateLibrary::default() };
     runtime.install(|| {

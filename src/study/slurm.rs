@@ -161,7 +161,8 @@ impl Cluster<'_> {
         sbatch.args(self.options.partition.iter().map(|name| format!("--partition={name}")));
         sbatch.args(self.options.time.iter().map(|time| format!("--time={time}")));
         sbatch.args(
-            self.budget.map(|bytes| format!("--mem={}M", (bytes / f64::from(1 << 20)).ceil())),
+            self.budget
+                .map(|bytes| format!("--mem={}M", (bytes / f64::from(1 << 20)).round().max(1.0))),
         );
         sbatch
             .args(&self.options.arguments)

@@ -22,7 +22,7 @@ RANDOM = np.random.default_rng(5)
 A = RANDOM.normal(size=(4, 3)) + 1j * RANDOM.normal(size=(4, 3))
 D = RANDOM.normal(size=4) + 1j * RANDOM.normal(size=4)
 TERMS = {on: RANDOM.normal() for size in (1, 2, 3) for on in combinations(range(5), size)}
-ANGLES = {"gamma": [0.2, -0.1], "beta": [0.4, 0.3]}
+ANGLES = {"gamma": [0.08, 0.15], "beta": [0.45, 0.25]}
 
 
 @pytest.fixture(autouse=True)

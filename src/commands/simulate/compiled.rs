@@ -4,8 +4,8 @@ use super::methods::{Job, Outcome};
 use super::{CompiledRun, SimulateOptions};
 use crate::Result;
 use crate::compile::{Program, Target, compile};
-use crate::device::DeviceChoice;
 use crate::problem::{Hamiltonian, State, Term};
+use crate::provider::device_named;
 use crate::shots::Average;
 use crate::simulate::errors::average_over;
 use crate::simulate::native::{self, Noise, Simulator};
@@ -17,7 +17,7 @@ pub(super) fn target(
     warnings: &mut Vec<String>,
 ) -> Result<Option<Target>> {
     let Some(device) = &options.device else { return Ok(None) };
-    let target = Target::new(&DeviceChoice::named(device, warnings)?, cost, options.target)?;
+    let target = Target::new(&device_named(device, warnings)?, cost, options.target)?;
     if options.noisy {
         Noise::check(&target.device, options.idle)?;
     }
