@@ -45,12 +45,16 @@ impl Setting {
 
     pub(crate) fn write(&self, path: Option<&Path>) -> Result<()> {
         match (path, &self.phases) {
-            (Some(path), Some(phases)) => {
-                write_phases(path, phases, self.indices.as_deref().unwrap_or_default())
-            }
+            (Some(path), Some(phases)) => write_phases(path, phases, self.indices.as_deref()),
             _ => Ok(()),
         }
     }
+}
+
+/// Why ratios to this reference cost are of no use, if they are not.
+pub(crate) fn ratio_caveat(reference: f64) -> Option<String> {
+    (reference <= 0.0)
+        .then(|| "the best cost is not positive, so r_m and p_alpha mean nothing; use r_m_n".into())
 }
 
 /// A distinct or repeated measurement, with its scores.

@@ -29,7 +29,7 @@ from ._commands import (
 )
 from ._errors import Error, InputError, RisqcWarning
 from ._native import __version__
-from ._problems import ising
+from ._problems import ising, maxcut
 from ._results import Program, Result
 
 __all__ = [
@@ -50,6 +50,7 @@ __all__ = [
     "inspect",
     "ising",
     "jobs",
+    "maxcut",
     "simulate",
     "solve",
     "study",

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import json
 import os
+import re
 import sys
 import tempfile
 import warnings
@@ -28,6 +29,12 @@ R = TypeVar("R", bound=Result)
 
 MATRICES = ("direct", "incident", "precoder")
 REPEATED = ("sbatch",)
+# Keywords that other tools have.
+HABITS = {
+    "reps": "the number of layers is p",
+    "backend": "pass it as device",
+    "minimize": "risqc maximises, so negate the cost",
+}
 
 
 def is_text(value: object) -> bool:
@@ -61,6 +68,10 @@ class Call:
         return str(path)
 
     def operand(self, text: str | os.PathLike[str]) -> None:
+        if not is_text(text):
+            raise InputError(
+                f"{self._command[0]} takes a name where it got a {type(text).__name__}"
+            )
         self._operands.append(os.fspath(text))
 
     def problem(self, problem: Any) -> None:
@@ -71,6 +82,11 @@ class Call:
     def program(self, program: Program | str | os.PathLike[str]) -> None:
         if isinstance(program, Program):
             program = program.save(self.scratch("program.qasm"))
+        elif not is_text(program):
+            raise InputError(
+                f"this {type(program).__name__} is not a program\n"
+                "hint: the first argument is the result of risqc.compile, or its file"
+            )
         self.operand(program)
 
     def _matrix(self, key: str, value: Any) -> str:
@@ -95,7 +111,7 @@ class Call:
             return self._matrix(key, value)
         if key == "device" and self._command == ("estimate",) and is_device_list(value):
             return ",".join(self._device(device, place) for place, device in enumerate(value))
-        if key == "device":
+        if key in ("device", "backend"):
             return self._device(value)
         if is_text(value):
             return str(os.fspath(value))
@@ -121,11 +137,17 @@ class Call:
                 arguments, self._sources, [sys.executable, "-m", "risqc"]
             )
         except Error as error:
-            raise type(error)(self._tidy(str(error))) from None
+            raise type(error)(in_pythons_words(self._tidy(str(error)))) from None
         for note in notes:
             warnings.warn(self._tidy(note), RisqcWarning, stacklevel=3)
         figure = Path(given["plot"]).read_text(encoding="utf-8") if given.get("plot") else None
-        return kind(json.loads(self._tidy(report)), self._tidy(text), figure)
+        return kind(json.loads(self._tidy(report)), self._tidy_table(text), figure)
+
+    def _tidy_table(self, text: str) -> str:
+        """The same, for a table whose first column must keep its width."""
+        folder = self._scratch.name + os.sep if self._scratch else "\0"
+        cell = re.compile(rf"^{re.escape(folder)}(\S+)", re.MULTILINE)
+        return self._tidy(cell.sub(lambda found: found[1].ljust(min(len(found[0]), 48)), text))
 
     def _tidy(self, text: str) -> str:
         """Leaves a scratch file only its name, also inside JSON."""
@@ -133,6 +155,20 @@ class Call:
             return text
         folder = self._scratch.name + os.sep
         return text.replace(json.dumps(folder)[1:-1], "").replace(folder, "")
+
+
+def in_pythons_words(message: str) -> str:
+    unknown = re.match(r"unexpected argument '--?([\w-]+)' found", message)
+    if unknown is None:
+        return message
+    keyword = unknown[1].replace("-", "_")
+    similar = re.search(r"similar argument exists: '--([\w-]+)'", message)
+    guess = (
+        f"did you mean {similar[1].replace('-', '_')}?"
+        if similar
+        else "help() lists the usual ones"
+    )
+    return f"the keyword {keyword!r} is unknown\nhint: {HABITS.get(keyword, guess)}"
 
 
 def is_device_list(value: object) -> bool:

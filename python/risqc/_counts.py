@@ -13,7 +13,16 @@ from ._errors import InputError
 def counts_document(result: Any) -> object:
     """The JSON of a counts file. Bits keep the order that their SDK gave them."""
     if isinstance(result, Mapping):
-        return {str(key): np.asarray(value).tolist() for key, value in result.items()}
+        # A whole number has bit 0 lowest, as Qiskit's do.
+        return {
+            hex(key) if isinstance(key, int | np.integer) else str(key): np.asarray(value).tolist()
+            for key, value in result.items()
+        }
+    if isinstance(result, np.ndarray) and result.dtype == bool:
+        raise InputError(
+            "an array of truth values may have its bits in either order\n"
+            "hint: pass Qiskit's BitArray itself, or an array of 0 and 1 whose column i is bit i"
+        )
     if isinstance(result, np.ndarray | list | tuple):
         return np.asarray(result).tolist()
     # Braket's task result.
@@ -27,6 +36,8 @@ def counts_document(result: Any) -> object:
         return (
             result.to_bool_array(order="little").reshape(-1, result.num_bits).astype(int).tolist()
         )
+    if type(result).__name__ == "DataBin":
+        return counts_document(_only(list(result.values())))
     # A backend's result, whose strings have bit 0 last whatever the program's dialect.
     if hasattr(result, "get_counts"):
         counts = _only(result.get_counts())

@@ -16,6 +16,11 @@ def device_document(device: Any) -> tuple[str, object]:
     if isinstance(device, Mapping):
         return "device", dict(device)
     if hasattr(getattr(device, "properties", None), "paradigm"):
+        if not hasattr(device.properties.paradigm, "nativeGateSet"):
+            raise InputError(
+                f"{device.name} has no native gates\n"
+                'hint: for a simulator, use device="all-to-all" and dialect="braket"'
+            )
         return str(device.name), device.properties.json()
     target = getattr(device, "target", device)
     if hasattr(target, "operation_names"):
@@ -29,7 +34,7 @@ def device_document(device: Any) -> tuple[str, object]:
     except (TypeError, ValueError):
         raise InputError(
             f"this {type(device).__name__} is not a device\n"
-            "hint: give a name, a file, a backend, a coupling map or a list of pairs of qubits"
+            "hint: give a name, a file, a backend, or a graph or pairs of whole numbers"
         ) from None
 
 

@@ -117,7 +117,7 @@ class Devices(Output, total=False):
 class Submit(Wait, total=False):
     provider: Literal["local", "ibm", "braket", "qcs"] | None
     account: str | None
-    backend: str | None
+    backend: Any
     shots: int | None
     program: Literal["sampler", "executor"] | None
     max_seconds: int | None

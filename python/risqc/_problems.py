@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import operator
+import warnings
 from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ._errors import InputError
+from ._errors import InputError, RisqcWarning
 from ._native import Source
 
 Terms = dict[tuple[int, ...], float]
@@ -37,9 +38,33 @@ def ising(couplings: ArrayLike, fields: ArrayLike | None = None, offset: float =
     return terms | {(int(i), int(j)): float(pairs[i, j]) for i, j in np.argwhere(pairs)}
 
 
+def maxcut(graph: Any) -> Terms:
+    """The weight of the cut, for a NetworkX graph or for edges ``(i, j)`` or ``(i, j, weight)``.
+
+    The nodes are the qubits, so they must be whole numbers from 0.
+    """
+    is_graph = hasattr(graph, "edges")
+    terms: Terms = {(): 0.0} | {(node,): 0.0 for node in (graph if is_graph else [])}
+    for a, b, *given in graph.edges(data="weight", default=1) if is_graph else graph:
+        half = (float(given[0]) if given else 1.0) / 2 if a != b else 0.0
+        terms[()] += half
+        if half:
+            terms[a, b] = terms.get((a, b), 0.0) - half
+    return terms
+
+
 def source_of(value: Any) -> Source:
+    if hasattr(value, "edges"):
+        raise InputError(
+            "a graph is not a cost\nhint: for its maximum cut, pass risqc.maxcut(graph)"
+        )
     if isinstance(value, Mapping):
         terms = [(_qubits(key), weight) for key, weight in value.items()]
+        if len({len(key) for key in value if isinstance(key, str)}) > 1:
+            raise InputError("the labels differ in length")
+        if any(len(set(on)) < len(on) for on, _ in terms):
+            note = "a term names a qubit twice, and Z Z = 1; for a QUBO, first put x = (1 - Z) / 2"
+            warnings.warn(note, RisqcWarning, stacklevel=5)
         width = max((len(key) for key in value if isinstance(key, str)), default=0)
         return _cost(max([width, *(qubit + 1 for on, _ in terms for qubit in on)]), terms)
     if hasattr(value, "paulis") and hasattr(value, "coeffs"):
@@ -54,7 +79,7 @@ def source_of(value: Any) -> Source:
     if array.ndim > 2:
         raise InputError(
             f"the array has shape {array.shape}, and a channel is ports x elements\n"
-            "hint: pick one matrix from it, as in A[0]"
+            "hint: pick one matrix from it, as in A[0] or A[:, :, 0]"
         )
     rows, columns = np.atleast_2d(array).shape
     return Source.matrix(rows, columns, array.astype("<c16").tobytes(order="C"))
@@ -70,7 +95,10 @@ def _qubits(key: Any) -> list[int]:
             return qubits
     except TypeError:
         pass
-    raise InputError(f"{key!r} names no term\nhint: write (0, 2) or 'ZIZ', with qubits from 0")
+    raise InputError(
+        f"{key!r} names no term\nhint: a dictionary is a cost, with keys such as (0, 2) or 'ZIZ'; "
+        "of a loaded file, pass one array"
+    )
 
 
 def _cost(qubits: int, terms: Iterable[tuple[list[int], Any]]) -> Source:
@@ -88,7 +116,10 @@ def _numbers(value: Any) -> NDArray[np.complex128]:
             return array.astype(np.complex128)
     except (TypeError, ValueError):
         pass
-    raise InputError(f"this {type(value).__name__} is not an array of numbers")
+    raise InputError(
+        f"this {type(value).__name__} is not an array of numbers\n"
+        "hint: a problem of terms is a dictionary, such as {(0, 1): 0.5} or {'ZZ': 0.5}"
+    )
 
 
 def _real(values: NDArray[np.complex128], what: str) -> NDArray[np.float64]:

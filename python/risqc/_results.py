@@ -37,7 +37,10 @@ class Result:
 
     def __getattr__(self, name: str) -> Any:
         if name.startswith("_") or name not in self._keys:
-            raise AttributeError(f"this result has no {name!r}", name=name, obj=self)
+            known = ", ".join(
+                key for key in vars(self).get("_keys", ()) if name in key or key in name
+            )
+            raise AttributeError(f"this result has no {name!r}" + (known and f"; it has {known}"))
         value = self._keys[name]
         found = np.array(value) if name in ARRAYS and value is not None else _wrap(value)
         setattr(self, name, found)
@@ -172,7 +175,7 @@ class Program(Result):
     def _forget_files(self) -> None:
         self._keys |= {"program": None, "manifest": None}
         lines = self._text.splitlines(keepends=True)
-        self._text = "".join(line for line in lines if not line.startswith(("program", "manifest")))
+        self._text = "".join(line for line in lines if not line.startswith("written"))
 
     def save(self, path: str | os.PathLike[str]) -> Path:
         """Writes the program, and its manifest beside it."""

@@ -78,7 +78,7 @@ impl AngleOptions {
         if cost.terms().is_empty() {
             refuse!(
                 "the cost has no terms, so every state is equally good";
-                "a channel needs two elements whose columns are not orthogonal, or a direct path"
+                "your own cost needs a term with a Z; a channel needs two columns that are not orthogonal, or a direct path"
             );
         }
         if let Some(angles) = self.given(cost)? {

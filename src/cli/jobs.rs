@@ -127,7 +127,7 @@ impl Show for JobReport {
         match &self.result {
             Some(result) => decode::describe(facts, result),
             None => facts.optional(
-                "for the phases",
+                "for the result",
                 has_future.then(|| format!("risqc jobs result {} --wait", job.id)),
             ),
         }

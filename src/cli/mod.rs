@@ -175,9 +175,9 @@ pub fn main(arguments: impl IntoIterator<Item = impl Into<OsString>>, host: &Hos
 pub fn call(arguments: Vec<String>, host: &Host) -> crate::Result<Reply> {
     let cli = parse(arguments).map_err(|message| {
         let text = message.to_string();
-        let kept = text
-            .split("\n\n")
-            .filter(|part| !part.starts_with("Usage") && !part.starts_with("For more"));
+        let kept = text.split("\n\n").filter(|part| {
+            !["Usage", "For more", "  tip: to pass"].iter().any(|start| part.starts_with(start))
+        });
         Error::input(kept.collect::<Vec<_>>().join("\n").trim_start_matches("error: ").trim_end())
     })?;
     let printer = Printer::to_memory(host.interrupt.clone());

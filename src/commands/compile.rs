@@ -132,6 +132,7 @@ pub struct CompileReport {
 pub fn compile(options: &CompileOptions, runtime: &Runtime) -> Result<CompileReport> {
     let paths = options.output.as_ref().map(|path| [path.clone(), Manifest::path_beside(path)]);
     paths.iter().flatten().try_for_each(|path| check_writable(path))?;
+    options.problem.check_spared(options.output.as_deref())?;
     plot::check_output(options.plot.as_deref())?;
     let mut warnings = Vec::new();
     let (problem, summary) = options.problem.load(&mut warnings)?;

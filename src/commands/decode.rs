@@ -201,6 +201,9 @@ impl<'a> Decoder<'a> {
 /// them with the classical answer.
 pub fn decode(options: &DecodeOptions, runtime: &Runtime) -> Result<DecodeReport> {
     let mut warnings = Vec::new();
+    let beside = Manifest::path_beside(&options.program);
+    let inputs = [&options.program, &beside, &options.counts].map(PathBuf::as_path);
+    crate::files::output::check_spares(options.scoring.output.as_deref(), inputs)?;
     let manifest = Manifest::find(&options.program)?;
     let decoder = Decoder::new(&manifest, &options.scoring, &mut warnings)?;
     let place = options.counts.display();
@@ -209,5 +212,7 @@ pub fn decode(options: &DecodeOptions, runtime: &Runtime) -> Result<DecodeReport
     if counted.iter().all(|(_, count)| *count == 0) {
         refuse!("{place} holds no shots"; r#"counts look like {{"0110": 17, "1011": 4}}"#);
     }
-    Ok(DecodeReport { result: decoder.score(counted, runtime)?, warnings })
+    let result = decoder.score(counted, runtime)?;
+    warnings.extend(crate::shots::ratio_caveat(result.reference_cost));
+    Ok(DecodeReport { result, warnings })
 }

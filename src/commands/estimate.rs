@@ -133,6 +133,7 @@ pub fn estimate(options: &EstimateOptions, runtime: &Runtime) -> Result<Estimate
     if options.devices.is_empty() {
         refuse!("no device is named"; "add --device, such as --device line,grid,ibm_kingston");
     }
+    options.problem.check_spared(options.output.as_deref())?;
     plot::check_output(options.plot.as_deref())?;
     options.output.iter().try_for_each(|path| crate::files::output::check_writable(path))?;
     runtime.install(|| run(options, runtime))

@@ -57,6 +57,7 @@ impl Serialize for HamiltonianReport {
 
 /// Expands a problem's cost into an offset and Z-terms.
 pub fn hamiltonian(options: &HamiltonianOptions) -> Result<HamiltonianReport> {
+    options.problem.check_spared(options.output.as_deref())?;
     let mut warnings = Vec::new();
     let (problem, summary) = options.problem.load(&mut warnings)?;
     let (cost, record) = (problem.hamiltonian()?, ProblemRecord::full(&problem)?);

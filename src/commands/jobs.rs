@@ -109,6 +109,7 @@ impl JobReport {
                 error.within(path.display()).and_hint("delete it to fetch it again")
             })?;
         let result = decoder.score(counted, runtime)?;
+        warnings.extend(crate::shots::ratio_caveat(result.reference_cost));
         if result.shots != job.record.shots {
             warnings.push(format!(
                 "the provider returned {} shots, where {} were asked for",

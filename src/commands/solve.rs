@@ -58,6 +58,7 @@ pub struct SolveReport {
 
 /// Maximises a problem's cost by a classical method.
 pub fn solve(options: &SolveOptions, runtime: &Runtime) -> Result<SolveReport> {
+    options.problem.check_spared(options.output.as_deref())?;
     let mut warnings = Vec::new();
     let starts = super::checked_starts(options.starts, DEFAULT_STARTS)?;
     let (problem, summary) = options.problem.load(&mut warnings)?;

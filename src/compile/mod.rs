@@ -101,13 +101,16 @@ impl Target {
                 ),
             };
             let fits = if bits > 1 {
-                format!("{} elements of {bits} bits", joined / bits)
+                format!(
+                    "{} elements of {bits} bits: select fewer elements or a dictionary with fewer bits",
+                    joined / bits
+                )
             } else {
-                format!("{joined} qubits")
+                format!("{joined} qubits: make the problem smaller")
             };
             refuse!(
                 "the cost needs {size} qubits, and {why}";
-                "it fits {fits}: select fewer elements or a dictionary with fewer bits, or use a larger device or a family such as grid"
+                "it fits {fits}, or use a larger device or a family such as grid"
             );
         }
         let objective = options.objective.unwrap_or(if device.is_calibrated() {

@@ -52,6 +52,21 @@ pub(crate) fn check_writable(path: &Path) -> Result<()> {
     scratch_beside(path).map(drop)
 }
 
+/// Refuses an output that is one of the inputs, which writing it would destroy.
+pub(crate) fn check_spares<'a>(
+    output: Option<&Path>,
+    inputs: impl IntoIterator<Item = &'a Path>,
+) -> Result<()> {
+    let Some((named, real)) = output.and_then(|path| Some((path, path.canonicalize().ok()?)))
+    else {
+        return Ok(());
+    };
+    if inputs.into_iter().any(|input| input.canonicalize().is_ok_and(|input| input == real)) {
+        refuse!("{} is an input, and writing it would lose what it holds", named.display(); "give -o another name");
+    }
+    Ok(())
+}
+
 /// Makes a folder, and those above it.
 pub(crate) fn create_folder(path: &Path) -> Result<()> {
     fs::create_dir_all(path).map_err(|cause| failure(path, &cause))

@@ -135,6 +135,12 @@ impl Dictionary {
         self.linear.iter().map(Complex64::norm_sqr).sum()
     }
 
+    /// Whether some bit acts only through the products that order 2 drops.
+    pub(crate) fn needs_order_four(&self) -> bool {
+        let is_idle = |bit: usize| self.linear[bit].norm() <= 1e-9;
+        self.quadratic.iter().any(|&(a, b, _)| is_idle(a) || is_idle(b))
+    }
+
     /// The largest `||z|^2 - 1|` over the points.
     pub(crate) fn circle_error(&self, order: Order) -> f64 {
         self.points(order).iter().map(|z| (z.norm_sqr() - 1.0).abs()).fold(0.0, f64::max)

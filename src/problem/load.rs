@@ -8,10 +8,10 @@ use serde::Serialize;
 
 use super::{Dictionary, Order, Problem, ProblemRecord, Source, Surface};
 use crate::Result;
-use crate::arrays::Pairing;
+use crate::arrays::{Pairing, file_of};
 use crate::error::refuse;
 use crate::files::json::{self, Stored};
-use crate::files::text;
+use crate::files::{output, text};
 
 /// Names a problem.
 #[derive(Clone, Debug)]
@@ -84,6 +84,15 @@ impl ProblemOptions {
             order: None,
             dictionary: None,
         }
+    }
+
+    /// Refuses an output that would replace one of the problem's files.
+    pub(crate) fn check_spared(&self, output: Option<&Path>) -> Result<()> {
+        let hops = [&self.incident, &self.precoder, &self.direct].into_iter().flatten();
+        let selectors = hops.chain([&self.source]).filter_map(|source| source.path()?.to_str());
+        let others =
+            [&self.pairing.second, &self.dictionary].into_iter().filter_map(Option::as_deref);
+        output::check_spares(output, selectors.chain(others).map(file_of))
     }
 
     pub(crate) fn load(&self, warnings: &mut Vec<String>) -> Result<(Problem, ProblemSummary)> {
@@ -169,6 +178,18 @@ impl ProblemOptions {
                 "if the elements run down the rows, transpose with .' or .T"
             );
         }
+        let (ports, elements) = channel.dim();
+        if ports >= 16 && ports >= 4 * elements {
+            warnings.push(format!(
+                "the channel is read as {ports} ports by {elements} elements; if the elements run down the rows, transpose with .' or .T"
+            ));
+        }
+        if order == Order::Two && dictionary.needs_order_four() {
+            warnings.push(
+                "at order 2 this dictionary has an idle bit, and loses phases; add --order 4"
+                    .into(),
+            );
+        }
         if order == Order::Four && dictionary.circle_error(order) > 1e-6 {
             warnings.push(
                 "the dictionary is off the unit circle, so even the order-4 cost is not the power"
@@ -247,7 +268,7 @@ fn vector(
     if rows.min(columns) != 1 || matrix.len() != length {
         refuse!(
             "{option} is {rows} x {columns}, but needs {length} entries, one for each {each}";
-            "select a row or column of that length"
+            "select a row or column of that length; a --direct of ports x antennas needs --incident and --precoder"
         );
     }
     Ok(matrix.iter().copied().collect())

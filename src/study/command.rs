@@ -12,7 +12,7 @@ use super::plan::Plan;
 use super::slurm::{self, Cluster, SlurmOptions};
 use super::store::Store;
 use super::tables::Summary;
-use super::{demand, figures, page};
+use super::{demand, figures, page, perform};
 use crate::error::refuse;
 use crate::files::output;
 use crate::runtime::{available_memory, describe_bytes};
@@ -177,6 +177,15 @@ fn pending(
             }),
         };
         doubt.into_iter().for_each(|doubt| *doubts.entry(doubt).or_default() += runs.len());
+        // A user's stack may end before the instances do.
+        if demand.is_ok() && case.channel.as_ref().is_some_and(|channel| channel.selector.is_some())
+        {
+            let read = |run: &Run| perform::surface(*run, &plan.folder).map(drop);
+            if let Some(Err(error)) = runs.last().map(read) {
+                let readable = runs.partition_point(|run| read(run).is_ok());
+                *doubts.entry(error.cause().to_owned()).or_default() += runs.len() - readable;
+            }
+        }
         let demand = demand.unwrap_or_default();
         pending.extend(runs.into_iter().map(|run| Pending { run, demand }));
     }

@@ -51,8 +51,31 @@ fn bad_problems() {
             ("solve channel-5x5.npy --direct direct-3.npy", "needs 5 entries", "select"),
             ("solve channel-3x4.npy --incident channel-5x5.npy", "has 4 elements", "transpose"),
             ("solve channel-5x5.npy --incident channel-5x5.npy", "5 antennas", "--precoder"),
+            ("solve channel-3x4.npy:[:2] -o ./channel-3x4.npy", "is an input", "another name"),
+            ("simulate channel-3x4.npy --direct direct-3.npy -o direct-3.npy", "is an input", ""),
+            ("compile cost.json --device line -o cost.json", "is an input", ""),
+            ("decode cost.json two.json -o two.json", "is an input", ""),
             ("solve channel-3x4.npy -o nowhere/out.csv", "folder does not exist", "create"),
         ],
+    );
+}
+
+#[test]
+fn likely_slips_are_warned_of() {
+    let folder = Folder::new();
+    let terms = json!([{"qubits": [0, 1], "coefficient": 1}]);
+    folder.write("low.json", json!({"format": "risqc-hamiltonian", "version": 1, "qubits": 2, "offset": -5, "terms": terms}));
+    let slips = [
+        ("solve channel-3x4.npy --dictionary 8psk", "add --order 4"),
+        ("solve channel-24x24.npy:[:,:3]", "transpose"),
+        ("simulate low.json", "use r_m_n"),
+    ];
+    for (line, advice) in slips {
+        assert!(folder.json(line)["warnings"].to_string().contains(advice), "{line}");
+    }
+    assert_eq!(
+        folder.json("solve channel-3x4.npy --dictionary 8psk --order 4")["warnings"],
+        json!([])
     );
 }
 

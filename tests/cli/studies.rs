@@ -158,6 +158,10 @@ fn a_users_stack_is_read_beside_the_plan_and_stays_text() {
             && !page.contains("<script")
     );
 
+    folder.write("lab/long.toml", "channels = '=<b>.json:[{i}]'\ninstances = 5");
+    let doubt = &folder.json("study lab/long.toml --dry-run")["warnings"][0];
+    assert!(doubt.as_str().unwrap().starts_with("3 of the runs would fail"), "{doubt}");
+
     folder.write("lab/=<b>.json", stack.replace('9', "8"));
     assert!(folder.refusal("study lab/plan.toml -o out").contains("another plan"));
 }

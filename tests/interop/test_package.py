@@ -11,6 +11,7 @@ import typing
 from itertools import combinations
 from pathlib import Path
 
+import networkx
 import numpy as np
 import pytest
 
@@ -103,6 +104,20 @@ def test_every_spelling_of_a_cost_has_qiskits_mean():
         assert risqc.hamiltonian(risqc.ising(couplings, [0, 0, 1], 5)).to_dict() == expected
 
 
+def test_maxcut_is_the_weight_of_the_cut():
+    graph = networkx.cycle_graph(5)
+    graph.add_node(5)
+    graph.add_edge(0, 2, weight=2.5)
+    best = risqc.solve(risqc.maxcut(graph))
+    side = [node for node, bit in enumerate(best.bits) if bit == "1"]
+    assert (len(best.bits), best.cost) == (6, 6.5) and networkx.cut_size(
+        graph, side, weight="weight"
+    ) == 6.5
+    assert risqc.solve(risqc.maxcut([(0, 1), (1, 2), (2, 0, 3)])).cost == 4
+    with pytest.warns(risqc.RisqcWarning, match="QUBO"):
+        risqc.solve({(0, 0): -1, (0, 1): 2})
+
+
 def test_results_feed_other_calls_and_survive_pickling():
     dictionary, pack = risqc.dictionary(M=2, starts=8), risqc.angles(p=2)
     result = risqc.simulate(risqc.channel(N=3), dictionary=dictionary, angles=pack, plot=True)
@@ -124,13 +139,16 @@ def test_a_qiskit_backend_gets_an_isa_circuit_on_its_live_parts(name):
     program = risqc.compile(operator(), device=backend, **ANGLES)
     circuit = program.to_qiskit()
     assert (program.device, program.dialect) == (backend.name, "ibm")
+    assert "program.qasm" not in repr(program)
+    assert risqc.submit(program, backend=backend, noisy=True, shots=50, wait=True).shots == 50
     for step in circuit.data:
         qubits = tuple(circuit.find_bit(qubit).index for qubit in step.qubits)
         assert backend.target[step.name][qubits].error < 0.5
 
     job = SamplerV2(seed=1).run([circuit], shots=4000)
     bits = job.result()[0].data.c
-    forms = (job, job.result(), job.result()[0], bits, bits.get_counts())
+    forms = (job, job.result(), job.result()[0], job.result()[0].data, bits)
+    forms += (bits.get_counts(), bits.get_int_counts())
     assert len({program.decode(form).mean_cost for form in forms}) == 1
     assert_samples_the_state(program.decode(job))
     assert_samples_the_state(
@@ -170,7 +188,12 @@ def test_errors_and_warnings_are_the_commands():
     with pytest.warns(risqc.RisqcWarning, match="--bond has no effect"):
         risqc.simulate(A, bond=4)
     faults = [
-        (lambda: risqc.simulate(A, shot=1), "--shots"),
+        (lambda: risqc.simulate(A, shot=1), "did you mean shots"),
+        (lambda: risqc.simulate(A, reps=1), "layers is p"),
+        (lambda: risqc.solve({"ZI": 1, "ZZZ": 1}), "differ in length"),
+        (lambda: risqc.solve(networkx.cycle_graph(4)), "maxcut"),
+        (lambda: risqc.decode({"01": 1}, "a.qasm"), "not a program"),
+        (lambda: risqc.decode("a.qasm", np.ones((2, 2), bool)), "either order"),
         (lambda: risqc.simulate(A, method="exact"), "statevector"),
         (lambda: risqc.solve(A * np.nan), r"entry \[0,0\]"),
         (lambda: risqc.solve(np.ones((2, 3, 4))), "pick one matrix"),

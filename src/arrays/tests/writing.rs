@@ -23,9 +23,11 @@ fn phases_go_with_their_indices() {
         ("p.csv", ["[:,0]", "[:,1]"]),
     ] {
         let sample = Sample::named(name, "");
-        write_phases(sample.path.as_ref(), &[0.0, 1e-7, 6.25], &[4, 0, 31]).unwrap();
+        write_phases(sample.path.as_ref(), &[0.0, 1e-7, 6.25], Some(&[4, 0, 31])).unwrap();
         let expected = [real(&[[0.0, 1e-7, 6.25]]), real(&[[4., 0., 31.]])];
         assert_eq!(selectors.map(|steps| sample.values(steps)), expected, "{name}");
+        write_phases(sample.path.as_ref(), &[0.5, 1e-7, 6.25], None).unwrap();
+        assert_eq!(sample.values(selectors[0]), real(&[[0.5, 1e-7, 6.25]]), "{name}, continuous");
     }
 }
 

@@ -9,13 +9,13 @@ use std::io::{self, Write};
 use std::path::Path;
 
 use itertools::Itertools;
-use ndarray::Array2;
+use ndarray::{Array1, Array2, Axis};
 use num_complex::Complex64;
 use serde_json::json;
 
+use crate::Result;
 use crate::error::refuse;
 use crate::files::{json, output};
-use crate::{Error, Result};
 
 #[derive(Clone, Copy)]
 enum Format {
@@ -70,34 +70,40 @@ pub(crate) fn write_matrix(path: &Path, name: &str, values: &Array2<Complex64>) 
 }
 
 /// Writes each element's phase in radians and its index in the dictionary, which counts from 0.
-/// Every format calls them `phases` and `indices`.
-pub(crate) fn write_phases(path: &Path, phases: &[f64], indices: &[u32]) -> Result<()> {
-    if phases.len() != indices.len() {
-        return Err(Error::internal("the phases and their indices differ in number"));
-    }
+/// Every format calls them `phases` and `indices`. Continuous phases have no indices.
+pub(crate) fn write_phases(path: &Path, phases: &[f64], indices: Option<&[u32]>) -> Result<()> {
     let format = Format::of(path)?;
-    let mut pairs = phases.iter().zip(indices);
+    let index = |element: usize| indices.and_then(|indices| indices.get(element)).copied();
     output::write(path, |out: &mut dyn Write| -> io::Result<()> {
         match format {
             Format::Mat => {
-                let row = |at: &dyn Fn(usize) -> f64| {
-                    Array2::from_shape_fn((1, phases.len()), |(_, element)| at(element).into())
+                let row = |values: Vec<f64>| {
+                    Array1::from(values).mapv(Complex64::from).insert_axis(Axis(0))
                 };
-                let (phases, indices) = (row(&|at| phases[at]), row(&|at| indices[at].into()));
-                mat::write(out, &[("phases", phases.view()), ("indices", indices.view())])
+                let indices =
+                    indices.map(|indices| row(indices.iter().copied().map(f64::from).collect()));
+                let phases = row(phases.to_vec());
+                let indices = indices.iter().map(|indices| ("indices", indices.view()));
+                mat::write(
+                    out,
+                    &[("phases", phases.view())].into_iter().chain(indices).collect_vec(),
+                )
             }
             Format::Npy => {
-                let fields = "[('phases', '<f8'), ('indices', '<i8')]";
-                npy::write_header(out, fields, &[phases.len()])?;
-                pairs.try_for_each(|(phase, &index)| {
-                    out.write_all(
-                        [phase.to_le_bytes(), i64::from(index).to_le_bytes()].as_flattened(),
-                    )
+                let more = if indices.is_some() { ", ('indices', '<i8')" } else { "" };
+                npy::write_header(out, &format!("[('phases', '<f8'){more}]"), &[phases.len()])?;
+                phases.iter().enumerate().try_for_each(|(element, phase)| {
+                    out.write_all(&phase.to_le_bytes())?;
+                    index(element)
+                        .map_or(Ok(()), |index| out.write_all(&i64::from(index).to_le_bytes()))
                 })
             }
             Format::Csv => {
-                writeln!(out, "phases,indices")?;
-                pairs.try_for_each(|(phase, index)| writeln!(out, "{phase:?},{index}"))
+                writeln!(out, "phases{}", if indices.is_some() { ",indices" } else { "" })?;
+                phases.iter().enumerate().try_for_each(|(element, phase)| match index(element) {
+                    Some(index) => writeln!(out, "{phase:?},{index}"),
+                    None => writeln!(out, "{phase:?}"),
+                })
             }
             Format::Json => json::write(out, &json!({ "phases": phases, "indices": indices })),
         }

@@ -17,7 +17,7 @@ pub use self::options::{Method, SimulateOptions};
 pub use self::report::{Accuracy, CompiledRun, SimulateReport};
 use crate::compile::Target;
 use crate::files::output::Staged;
-use crate::shots::{Setting, Shots};
+use crate::shots::{Setting, Shots, ratio_caveat};
 use crate::simulate::errors::{average_over, spread_of_best};
 use crate::simulate::histogram::Histogram;
 use crate::simulate::statevector;
@@ -27,6 +27,7 @@ use crate::{Error, Result, Runtime, plot};
 /// Simulates QAOA, and gives the best phases with the paper's ratios.
 pub fn simulate(options: &SimulateOptions, runtime: &Runtime) -> Result<SimulateReport> {
     options.check()?;
+    options.problem.check_spared(options.output.as_deref())?;
     plot::check_output(options.plot.as_deref())?;
     runtime.install(|| run(options, runtime))
 }
@@ -112,6 +113,16 @@ fn run(options: &SimulateOptions, runtime: &Runtime) -> Result<SimulateReport> {
     let [sampled_cost, power, reaching] =
         [&costs, &powers, &reached].map(|values| average_over(values, runs));
 
+    warnings.extend(ratio_caveat(reference.cost));
+    let shots_share = sampled_cost.map(|sampled| (sampled.mean - cost.offset()) / gain.mean);
+    if let Some(share) =
+        shots_share.filter(|share| methods[0] != methods[1] && (share - 1.0).abs() > 0.2)
+    {
+        warnings.push(format!(
+            "the MPS's shots have {share:.2} times the gain of the {} mean: quote r_m and r_m_n, and not mean_power, r_b or p_alpha, as QAOA's. The phases do give best_power",
+            <&str>::from(methods[0])
+        ));
+    }
     let (mean_cost, best_power) = (cost.offset() + gain.mean, best.and_then(|best| best.power));
     let report = SimulateReport {
         problem: summary,
