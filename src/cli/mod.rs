@@ -3,6 +3,8 @@
 //! It is here so that the binary and the Python package can both run it, and is outside the stable
 //! API. It sets options as another crate must, field by field.
 #![allow(clippy::field_reassign_with_default)]
+// The comments on arguments are the help, in which brackets are plain text.
+#![allow(rustdoc::broken_intra_doc_links)]
 
 mod angles;
 mod channel;
