@@ -281,9 +281,12 @@ impl Service for Qcs {
                 to.get_controller_job_status(it).await
             })
         });
+        let has_succeeded =
+            || self.result(ticket, job).is_ok_and(|result| result.status() == Ending::Success);
         let reply = match asked {
             // Rigetti's own SDK asks only for results, so a gateway may well offer nothing else.
-            Err(fault) if fault.is_refusal() && self.result(ticket, job).is_ok() => {
+            // Only success is believed: a job that is wrongly called failed would be paid for again.
+            Err(fault) if fault.is_refusal() && has_succeeded() => {
                 return Ok(JobStatus::Completed.into());
             }
             asked => asked.map_err(Fault::into_error)?,
