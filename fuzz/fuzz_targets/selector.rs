@@ -16,10 +16,16 @@ libfuzzer_sys::fuzz_target!(|input: &[u8]| {
     let Ok(text) = std::str::from_utf8(text) else { return };
     let mut lines = text.lines();
     let first = lines.next().unwrap_or_default();
-    let layouts =
-        [PairLayout::Alternate, PairLayout::Halves, PairLayout::Stacked, PairLayout::FirstAxis, PairLayout::LastAxis];
+    let layouts = [
+        PairLayout::Alternate,
+        PairLayout::Halves,
+        PairLayout::Stacked,
+        PairLayout::FirstAxis,
+        PairLayout::LastAxis,
+    ];
     let mut pairing = Pairing::default();
-    pairing.form = [PairForm::ReIm, PairForm::MagRad, PairForm::DbDeg].get(usize::from(choice & 3)).copied();
+    pairing.form =
+        [PairForm::ReIm, PairForm::MagRad, PairForm::DbDeg].get(usize::from(choice & 3)).copied();
     pairing.layout = layouts.get(usize::from(choice >> 2 & 7)).copied();
     pairing.second = lines.next().map(str::to_owned);
     for file in [TREE, TABLE] {

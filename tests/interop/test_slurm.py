@@ -47,14 +47,30 @@ def start(*arguments):
     return subprocess.Popen([os.environ["RISQC_BIN"], *map(str, arguments)])
 
 
+def queue():
+    command = ["squeue", "--noheader", "--array", "--format=%i"]
+    return subprocess.check_output(command, text=True).split()
+
+
 def queued():
     """The id of each task in the queue, once there is one."""
-    for _ in range(300):
-        ids = subprocess.check_output(["squeue", "--noheader", "--array", "--format=%i"], text=True)
-        if ids:
-            return ids.split()
+    for _ in range(600):
+        if tasks := queue():
+            return tasks
         time.sleep(0.1)
     raise AssertionError("nothing was submitted")
+
+
+def release_until_done(process):
+    """Tasks are submitted on hold, so that a test can act before any runs."""
+    for _ in range(600):
+        if tasks := queue():
+            subprocess.run(["scontrol", "release", ",".join(tasks)], capture_output=True)
+        if process.poll() is not None:
+            return process.returncode
+        time.sleep(0.3)
+    process.kill()
+    raise AssertionError("the study did not end")
 
 
 def batches(study):
@@ -71,15 +87,14 @@ def test_options_reach_slurm_and_a_killed_study_follows_its_array(study):
     assert (len(tasks), asked.split()) == (3, ["short", "5:00", "700M"])
     second = start(*study, *options)
     time.sleep(1)
-    subprocess.run(["scontrol", "release", ",".join(tasks)], check=True)
-    assert second.wait(120) == 0
+    assert release_until_done(second) == 0
     assert batches(study) == 1
 
 
 def test_what_a_lost_task_leaves_is_submitted_again(study):
-    running = start(*study, "--tasks", "3", "--sbatch=--begin=now+2")
+    running = start(*study, "--tasks", "3", "--sbatch=--hold")
     subprocess.run(["scancel", queued()[1]], check=True)
-    assert running.wait(120) == 0
+    assert release_until_done(running) == 0
     assert batches(study) == 2
 
 
