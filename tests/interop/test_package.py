@@ -222,7 +222,9 @@ def test_errors_and_warnings_are_the_commands():
 )
 def test_ctrl_c_stops_the_work(call):
     script = f"""
-import time, numpy as np, risqc
+import signal, time, numpy as np, risqc
+# A shell starts its background jobs deaf to Ctrl-C.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 A = np.random.default_rng(0).normal(size=(99, 16, 2)) @ [1, 1j]
 print(flush=True)
 try:
