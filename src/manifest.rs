@@ -39,6 +39,14 @@ impl Stored for Manifest {
     const VERSION: u32 = 1;
 }
 
+/// The logical state whose qubits are these parities of the measured bits.
+pub(crate) fn read_out(parities: &[Vec<usize>], bits: &State) -> State {
+    let is_odd = |&qubit: &usize| parities[qubit].iter().fold(false, |odd, &bit| odd ^ bits[bit]);
+    let mut state = State::with_capacity(parities.len());
+    state.extend((0..parities.len()).filter(is_odd));
+    state
+}
+
 impl Manifest {
     /// `ris.qasm` has its manifest in `ris.manifest.json`.
     pub(crate) fn path_beside(program: &Path) -> PathBuf {
@@ -105,12 +113,6 @@ impl Manifest {
 
     /// The logical state that measured bits stand for.
     pub(crate) fn logical(&self, bits: &State) -> State {
-        let mut state = State::with_capacity(self.readout.len());
-        state.extend(
-            (0..state.len()).filter(|&qubit| {
-                self.readout[qubit].iter().fold(false, |odd, &bit| odd ^ bits[bit])
-            }),
-        );
-        state
+        read_out(&self.readout, bits)
     }
 }

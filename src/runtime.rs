@@ -3,6 +3,7 @@
 use std::cell::OnceCell;
 use std::fmt;
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
+use std::path::PathBuf;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
@@ -139,6 +140,11 @@ pub(crate) fn random_stream(seed: u64, trial: u64) -> ChaCha8Rng {
     let mut generator = ChaCha8Rng::seed_from_u64(seed);
     generator.set_stream(trial);
     generator
+}
+
+/// The folder that `RISQC_HOME` names for jobs and cached packs, if it names one.
+pub(crate) fn chosen_home() -> Option<PathBuf> {
+    std::env::var_os("RISQC_HOME").filter(|home| !home.is_empty()).map(PathBuf::from)
 }
 
 /// The bytes that can be allocated now, within a container's limit if there is one.

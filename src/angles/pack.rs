@@ -8,6 +8,7 @@ use serde::{Deserialize, Serialize};
 use super::vp::Mixture;
 use super::{Angles, designer};
 use crate::files::json::Stored;
+use crate::runtime::chosen_home;
 use crate::{Result, Runtime};
 
 /// Made by `risqc angles -p 17 -o data/packs/order2.json`.
@@ -106,8 +107,7 @@ fn cache_folder() -> Option<PathBuf> {
     if cfg!(test) {
         return None;
     }
-    let home = std::env::var_os("RISQC_HOME").filter(|home| !home.is_empty()).map(PathBuf::from);
-    let root = home.or_else(|| dirs::cache_dir().map(|cache| cache.join("risqc")))?;
+    let root = chosen_home().or_else(|| dirs::cache_dir().map(|cache| cache.join("risqc")))?;
     Some(root.join("packs").join(crate::runtime::VERSION))
 }
 

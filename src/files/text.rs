@@ -79,6 +79,11 @@ pub(crate) fn is_comment(line: &str) -> bool {
         .is_some_and(|rest| !ERRORS.iter().any(|error| rest.starts_with(error)))
 }
 
+/// Bytes, such as a digest's, as lower-case hexadecimal digits.
+pub(crate) fn hex(bytes: &[u8]) -> String {
+    bytes.iter().map(|byte| format!("{byte:02x}")).collect()
+}
+
 fn check_size(size: u64) -> Result<()> {
     if size > LIMIT_BYTES {
         refuse!(

@@ -6,6 +6,7 @@ use serde_json::json;
 use sha2::{Digest, Sha256};
 
 use crate::files::json::Stored;
+use crate::files::text::hex;
 use crate::provider::{Login, Progress, Ticket};
 use crate::reread::Compiled;
 use crate::{JobStatus, Provider, Quote, RunOptions};
@@ -85,7 +86,7 @@ pub(crate) fn fingerprint(
     let place = if provider == Provider::Braket { login.endpoint.clone() } else { login.place() };
     let request = json!([place, backend, shots, settings, program.text, meaning]);
     let digest = Sha256::digest(request.to_string());
-    digest[..6].iter().fold(format!("{provider}-"), |name, byte| format!("{name}{byte:02x}"))
+    format!("{provider}-{}", hex(&digest[..6]))
 }
 
 /// One job in brief, as last heard of.

@@ -18,6 +18,7 @@ use crate::error::refuse;
 use crate::files::json::{self, Stored};
 use crate::manifest::Manifest;
 use crate::reread::Compiled;
+use crate::runtime::chosen_home;
 use crate::{Error, JobStatus, Result};
 
 const RECORD: &str = "job.json";
@@ -49,9 +50,8 @@ pub(crate) struct Store {
 impl Store {
     /// The store under `RISQC_HOME`, or in the user's data folder. Nothing is created yet.
     pub(crate) fn open() -> Result<Self> {
-        let given = std::env::var_os("RISQC_HOME").filter(|home| !home.is_empty());
         let default = || dirs::data_local_dir().map(|data| data.join("risqc"));
-        let Some(home) = given.map(PathBuf::from).or_else(default) else {
+        let Some(home) = chosen_home().or_else(default) else {
             refuse!("this user has no data folder in which to keep jobs"; "set RISQC_HOME");
         };
         Ok(Self { folder: home.join("jobs") })

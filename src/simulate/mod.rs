@@ -6,8 +6,6 @@
 
 mod progress;
 
-use crate::numeric::walsh;
-
 pub(crate) mod closed_form;
 pub(crate) mod errors;
 pub(crate) mod histogram;

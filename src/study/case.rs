@@ -10,6 +10,7 @@ use sha2::{Digest, Sha256};
 use strum::{EnumString, VariantNames};
 
 use crate::files::table::{Row, row_of};
+use crate::files::text::hex;
 
 /// What each run does.
 #[derive(
@@ -128,7 +129,7 @@ pub(super) struct Run<'a> {
 impl Run<'_> {
     /// The name under which the run is stored.
     pub(super) fn id(&self) -> String {
-        digest_text(&digest(json!(self))[..16])
+        hex(&digest(json!(self))[..16])
     }
 
     /// The seeds of the channel and of the work on it. They come from the channel's coordinates
@@ -157,10 +158,6 @@ fn digest(mut value: Value) -> [u8; 32] {
     drop_nulls(&mut value);
     value.sort_all_objects();
     Sha256::digest(value.to_string()).into()
-}
-
-pub(super) fn digest_text(bytes: &[u8]) -> String {
-    bytes.iter().map(|byte| format!("{byte:02x}")).collect()
 }
 
 /// A file's name or selector as the commands take it: beside the plan if it is there, and else as

@@ -11,13 +11,14 @@ use itertools::Itertools;
 use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 
-use super::case::{Case, Run, digest_text};
+use super::case::{Case, Run};
 use super::demand;
 use super::local::{Machine, Pending};
 use super::store::Store;
 use crate::error::refuse;
 use crate::files::json::Stored;
 use crate::files::output;
+use crate::files::text::hex;
 use crate::runtime::{available_memory, describe_bytes};
 use crate::{Error, Result, Runtime};
 
@@ -122,7 +123,7 @@ impl Cluster<'_> {
 
     fn job_name(&self) -> Result<String> {
         let digest = Sha256::digest(self.absolute_folder()?.as_os_str().as_encoded_bytes());
-        Ok(format!("risqc-{}", digest_text(&digest[..6])))
+        Ok(format!("risqc-{}", hex(&digest[..6])))
     }
 
     fn submit(&self, missing: &[Pending]) -> Result<()> {

@@ -4,6 +4,7 @@ use super::methods::{Job, Outcome};
 use super::{CompiledRun, SimulateOptions};
 use crate::Result;
 use crate::compile::{Program, Target, compile};
+use crate::manifest::read_out;
 use crate::problem::{Hamiltonian, State, Term};
 use crate::provider::device_named;
 use crate::shots::Average;
@@ -25,13 +26,6 @@ pub(super) fn target(
     Ok(Some(target))
 }
 
-fn logical(program: &Program, bits: &State) -> State {
-    let is_odd = |wires: &Vec<usize>| wires.iter().filter(|&&wire| bits[wire]).count() % 2 == 1;
-    let mut state = State::with_capacity(program.readout.len());
-    program.readout.iter().enumerate().for_each(|(qubit, wires)| state.set(qubit, is_odd(wires)));
-    state
-}
-
 /// The gain, from the mean of every parity of the wires.
 fn gain_from_parities(cost: &Hamiltonian, program: &Program, means: &[f64]) -> f64 {
     let of_term = |term: &Term| {
@@ -45,8 +39,9 @@ pub(super) fn run(job: &mut Job, target: &Target) -> Result<(Outcome, CompiledRu
     let Job { problem, cost, angles, options, runtime, .. } = *job;
     let SimulateOptions { shots, seed, .. } = *options;
     let program = compile(cost, angles, target, seed)?;
-    let read =
-        |bits: Vec<State>| bits.iter().map(|bits| logical(&program, bits)).collect::<Vec<_>>();
+    let read = |bits: Vec<State>| {
+        bits.iter().map(|bits| read_out(&program.readout, bits)).collect::<Vec<_>>()
+    };
 
     let ideal = Simulator::new(&program.circuit, None)?;
     let distribution = ideal.faultless(runtime);

@@ -21,10 +21,10 @@ use aws_sigv4::http_request::{
 };
 use aws_sigv4::sign::v4;
 use aws_types::service_config::ServiceConfigKey;
-use itertools::Itertools;
 use sha2::{Digest, Sha256};
 
 use crate::error::refuse;
+use crate::files::text::hex;
 use crate::provider::fault::Verdict;
 use crate::provider::http::{Call, Http, Reply, base_url, causes, is_label};
 use crate::provider::options::variable;
@@ -98,10 +98,8 @@ impl Aws {
         let sign_in = || self.credentials().map_err(|fault| fault.before_sending("AWS"));
         let credentials = self.http.pace.retry(sign_in).map_err(Fault::into_error)?;
         let digest = Sha256::digest(credentials.access_key_id());
-        let key = credentials
-            .session_token()
-            .is_none()
-            .then(|| format!("key {:02x}", digest[..6].iter().format("")));
+        let key =
+            credentials.session_token().is_none().then(|| format!("key {}", hex(&digest[..6])));
         Ok(credentials.account_id().map(|id| format!("account {}", id.as_str())).or(key))
     }
 

@@ -14,7 +14,7 @@ use crate::device::DeviceChoice;
 use crate::error::refuse;
 use crate::files::text;
 use crate::problem::{Dictionary, Order};
-use crate::study::case::{Case, Channel, Run, Settings, Task, digest_text, for_instance, locate};
+use crate::study::case::{Case, Channel, Run, Settings, Task, for_instance, locate};
 use crate::study::perform;
 use crate::{ChannelModel, Error, Method, Objective, Result, Strategy};
 
@@ -326,7 +326,7 @@ fn digest_of_file(path: &Path) -> Result<String> {
     let (mut file, mut hasher, mut block) = (text::open(path)?, Sha256::new(), vec![0; 1 << 16]);
     loop {
         match file.read(&mut block) {
-            Ok(0) => return Ok(digest_text(&hasher.finalize())),
+            Ok(0) => return Ok(text::hex(&hasher.finalize())),
             Ok(length) => hasher.update(&block[..length]),
             Err(cause) => {
                 return Err(Error::input(format!("cannot read {}: {cause}", path.display())));
