@@ -176,13 +176,17 @@ pub fn submit(
 
     let mut resumed = open.is_some();
     let mut tracker = match open {
-        Some(job) => submission.reopen(Tracker::new(job, service)?, supervisor)?,
+        Some(job) => submission.reopen(Tracker::new(job, service, runtime)?, supervisor)?,
         None => {
             let (record, request) = submission.order(&*service, supervisor)?;
             let counts = count + 1..=if is_separate { u64::MAX } else { count + 1 };
             let created = store.create(&name, counts, record, &submission.program, request)?;
             resumed = created.is_none();
-            Tracker::new(created.map_or_else(|| store.numbered(&name, count + 1), Ok)?, service)?
+            Tracker::new(
+                created.map_or_else(|| store.numbered(&name, count + 1), Ok)?,
+                service,
+                runtime,
+            )?
         }
     };
     tracker.send()?;

@@ -40,14 +40,14 @@ enum Search {
 }
 
 impl Tracker {
-    pub(crate) fn new(job: Job, service: Box<dyn Service>) -> Result<Self> {
-        Ok(Self { job, service, pace: Pace::from_env()? })
+    pub(crate) fn new(job: Job, service: Box<dyn Service>, runtime: &Runtime) -> Result<Self> {
+        Ok(Self { job, service, pace: Pace::from_env(runtime)? })
     }
 
     /// Follows a job through the account that it was sent with.
     pub(crate) fn connect(job: Job, runtime: &Runtime) -> Result<Self> {
         let service = job.record.provider.connect(&job.record.login, runtime)?;
-        Self::new(job, service)
+        Self::new(job, service, runtime)
     }
 
     pub(crate) fn service(&self) -> &dyn Service {
@@ -82,7 +82,8 @@ impl Tracker {
             if !supervisor.keep_waiting(&self.job.summary()) {
                 return Err(self.stopped("the wait was ended"));
             }
-            std::thread::sleep(self.pace.pause.mul_f64(pauses).min(left));
+            let pause = self.pace.pause.mul_f64(pauses).min(left);
+            self.pace.runtime.sleep(pause).map_err(|error| self.explain(error))?;
             pauses = (1.5 * pauses).min(POLL_PAUSES[1]);
             // A queue can take hours, and a short outage in that time should not end the wait.
             failed = match self.refresh() {
@@ -161,7 +162,7 @@ impl Tracker {
     fn search(&mut self, lock: &Lock, pauses: &[u32]) -> Result<Search> {
         self.check_account()?;
         for &pause in pauses {
-            std::thread::sleep(self.pace.pause * pause);
+            self.pace.runtime.sleep(self.pace.pause * pause)?;
             let Some(found) = self.service.find(&self.job.record.ticket)? else {
                 return Ok(Search::Impossible);
             };
@@ -177,7 +178,7 @@ impl Tracker {
             return Ok(());
         }
         self.check_account()?;
-        let (request, mut retries) = (self.job.request()?, Retries::new(self.pace));
+        let (request, mut retries) = (self.job.request()?, Retries::new(&self.pace));
         // Whether an attempt may have made a job that no search has yet looked for.
         let mut in_doubt = self.job.record.status() == JobStatus::Unconfirmed;
         loop {
@@ -193,6 +194,8 @@ impl Tracker {
                     }
                 }
             }
+            // A caller who has given up must not be billed afterwards.
+            self.pace.runtime.check()?;
             let is_first = self.job.record.status() == JobStatus::Unsent;
             self.job.record.progress = JobStatus::Unconfirmed.into();
             self.job.save(lock)?;
@@ -249,7 +252,7 @@ impl Tracker {
     fn collect(&mut self, lock: &Lock, provider_id: &str) -> Result<()> {
         let (request, manifest) = (self.job.request()?, self.job.manifest()?);
         let register = Register { dialect: manifest.dialect, measured: &manifest.measured };
-        let mut retries = Retries::new(self.pace);
+        let mut retries = Retries::new(&self.pace);
         loop {
             let raw = match self.service.fetch(&self.job.record.ticket, provider_id, &request)? {
                 Delivery::Result(raw) => raw,

@@ -6,7 +6,7 @@ use uuid::Uuid;
 
 use super::options::variable;
 use crate::error::refuse;
-use crate::{Error, Result};
+use crate::{Error, Result, Runtime};
 
 /// The longest `Retry-After` that is waited out. A longer one ends the command.
 const LONGEST_PAUSE: Duration = Duration::from_secs(120);
@@ -96,16 +96,18 @@ impl From<Error> for Fault {
 }
 
 /// The two times from which all others follow.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Debug)]
 pub(crate) struct Pace {
     /// The unit of the pauses between retries, searches and polls.
     pub pause: Duration,
     /// The longest silence of a server.
     pub timeout: Duration,
+    /// Every pause is taken through this, so that an interrupt ends it.
+    pub runtime: Runtime,
 }
 
 impl Pace {
-    pub(crate) fn from_env() -> Result<Self> {
+    pub(crate) fn from_env(runtime: &Runtime) -> Result<Self> {
         let seconds = |name: &str, default: f64| {
             let given = variable(name).map_or(Ok(default), |text| text.trim().parse());
             match given {
@@ -118,11 +120,12 @@ impl Pace {
         Ok(Self {
             pause: seconds("RISQC_PAUSE_SECONDS", 1.0)?,
             timeout: seconds("RISQC_TIMEOUT_SECONDS", 30.0)?,
+            runtime: runtime.clone(),
         })
     }
 
     /// Repeats a call that is safe to repeat, until it succeeds or is not worth another try.
-    pub(crate) fn retry<T>(self, mut call: impl FnMut() -> Result<T, Fault>) -> Result<T, Fault> {
+    pub(crate) fn retry<T>(&self, mut call: impl FnMut() -> Result<T, Fault>) -> Result<T, Fault> {
         let mut retries = Retries::new(self);
         loop {
             match call() {
@@ -141,8 +144,8 @@ pub(crate) struct Retries {
 }
 
 impl Retries {
-    pub(crate) fn new(pace: Pace) -> Self {
-        Self { pace, failures: 0, renewals: 0 }
+    pub(crate) fn new(pace: &Pace) -> Self {
+        Self { pace: pace.clone(), failures: 0, renewals: 0 }
     }
 
     /// Sleeps until the next attempt is due, or gives the fault back if there is to be none.
@@ -151,8 +154,8 @@ impl Retries {
         let jitter = f64::from(Uuid::new_v4().as_bytes()[0]) / 1024.0;
         match self.next(&fault) {
             Some(pause) if pause <= LONGEST_PAUSE || fault.retry_after.is_none() => {
-                std::thread::sleep(pause.mul_f64(1.0 + jitter));
-                Ok(())
+                let slept = self.pace.runtime.sleep(pause.mul_f64(1.0 + jitter));
+                slept.map_err(|error| Fault { error, ..fault })
             }
             Some(pause) => {
                 let hint = format!("the provider asks for a pause of {} s", pause.as_secs());
@@ -180,14 +183,21 @@ impl Retries {
 
 #[cfg(test)]
 mod tests {
+    use std::sync::Arc;
+    use std::sync::atomic::{AtomicBool, Ordering};
+
     use super::*;
 
-    const PACE: Pace = Pace { pause: Duration::from_secs(1), timeout: Duration::from_secs(30) };
+    fn pace(runtime: Runtime) -> Pace {
+        Pace { pause: Duration::from_secs(1), timeout: Duration::from_secs(30), runtime }
+    }
 
     fn pauses(verdict: Verdict, retry_after: Option<u64>) -> Vec<f64> {
         let retry_after = retry_after.map(Duration::from_secs);
-        let (mut retries, fault) =
-            (Retries::new(PACE), Fault { retry_after, ..Fault::new(verdict, "") });
+        let (mut retries, fault) = (
+            Retries::new(&pace(Runtime::default())),
+            Fault { retry_after, ..Fault::new(verdict, "") },
+        );
         std::iter::from_fn(|| retries.next(&fault)).map(|pause| pause.as_secs_f64()).collect()
     }
 
@@ -201,10 +211,25 @@ mod tests {
     }
 
     #[test]
+    fn an_interrupt_ends_the_retries_and_keeps_the_doubt() {
+        let flag = Arc::new(AtomicBool::new(false));
+        let mut attempts = 0;
+        let attempt = || -> Result<(), Fault> {
+            attempts += 1;
+            flag.store(true, Ordering::Relaxed);
+            Err(Fault::new(Verdict::Lost, "silence"))
+        };
+        let fault =
+            pace(Runtime::default().with_interrupt(flag.clone())).retry(attempt).unwrap_err();
+        assert_eq!((attempts, fault.error.kind()), (1, crate::ErrorKind::Interrupted));
+        assert!(fault.may_have_acted());
+    }
+
+    #[test]
     fn a_very_long_retry_after_ends_the_call_and_is_reported() {
         let retry_after = Some(Duration::from_secs(u64::MAX));
         let fault = Fault { retry_after, ..Fault::new(Verdict::Throttled, "busy") };
-        let error = Retries::new(PACE).wait(fault).unwrap_err().error;
+        let error = Retries::new(&pace(Runtime::default())).wait(fault).unwrap_err().error;
         assert!(error.hint().unwrap().contains("asks for a pause"));
     }
 }

@@ -222,11 +222,11 @@ impl Drop for Http {
 }
 
 impl Http {
-    pub(super) fn new() -> Result<Self> {
+    pub(super) fn new(pace: Pace) -> Result<Self> {
         let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build();
         let runtime = runtime.map_err(|cause| Error::system(format!("no network: {cause}")))?;
         let (clients, secrets) = Default::default();
-        Ok(Self { pace: Pace::from_env()?, runtime: Some(runtime), clients, secrets })
+        Ok(Self { pace, runtime: Some(runtime), clients, secrets })
     }
 
     /// Runs asynchronous work for at most this many time-outs.

@@ -85,11 +85,11 @@ impl Provider {
         Ok(match self {
             Self::Local => Box::new(local::Local::new(runtime)),
             #[cfg(feature = "ibm")]
-            Self::Ibm => Box::new(ibm::Ibm::connect(wanted)?),
+            Self::Ibm => Box::new(ibm::Ibm::connect(wanted, Pace::from_env(runtime)?)?),
             #[cfg(feature = "braket")]
-            Self::Braket => Box::new(braket::Braket::connect(wanted)?),
+            Self::Braket => Box::new(braket::Braket::connect(wanted, Pace::from_env(runtime)?)?),
             #[cfg(feature = "qcs")]
-            Self::Qcs => Box::new(qcs::Qcs::connect(wanted)?),
+            Self::Qcs => Box::new(qcs::Qcs::connect(wanted, Pace::from_env(runtime)?)?),
             #[allow(unreachable_patterns)]
             _ => return Err(self.left_out()),
         })

@@ -28,7 +28,7 @@ use crate::files::text::hex;
 use crate::provider::fault::Verdict;
 use crate::provider::http::{Call, Http, Reply, base_url, causes, is_label};
 use crate::provider::options::variable;
-use crate::provider::{Fault, Login};
+use crate::provider::{Fault, Login, Pace};
 use crate::{Error, Result};
 
 /// Credentials are renewed this long before they expire.
@@ -53,8 +53,8 @@ pub(super) struct Aws {
 }
 
 impl Aws {
-    pub(super) fn connect(wanted: &Login) -> Result<Self> {
-        let http = Http::new()?;
+    pub(super) fn connect(wanted: &Login, pace: Pace) -> Result<Self> {
+        let http = Http::new(pace)?;
         // As in boto3, keys in the environment outrank AWS_PROFILE, but not a profile given outright.
         let implied =
             || variable("AWS_PROFILE").filter(|_| variable("AWS_ACCESS_KEY_ID").is_none());

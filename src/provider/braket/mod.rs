@@ -21,7 +21,8 @@ use super::fault::Verdict;
 use super::http::{Call, Reply, all_pages, escape, printable};
 use super::options::variable;
 use super::{
-    Backend, Delivery, Entry, Fault, JobStatus, Login, Order, Progress, Replay, Service, Ticket,
+    Backend, Delivery, Entry, Fault, JobStatus, Login, Order, Pace, Progress, Replay, Service,
+    Ticket,
 };
 use crate::{Error, Result};
 
@@ -46,8 +47,8 @@ struct Task {
 }
 
 impl Braket {
-    pub(super) fn connect(wanted: &Login) -> Result<Self> {
-        let aws = Aws::connect(wanted)?;
+    pub(super) fn connect(wanted: &Login, pace: Pace) -> Result<Self> {
+        let aws = Aws::connect(wanted, pace)?;
         let endpoint = aws.custom_url(Api::Braket)?.unwrap_or("amazonaws.com".to_owned());
         Ok(Self { aws, endpoint })
     }

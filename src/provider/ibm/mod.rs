@@ -16,7 +16,7 @@ use self::session::Session;
 use super::fault::Verdict;
 use super::http::{Call, Reply, all_pages, escape, printable};
 use super::{
-    Backend, Delivery, Entry, Fault, IbmProgram, JobStatus, Login, Order, Progress, Replay,
+    Backend, Delivery, Entry, Fault, IbmProgram, JobStatus, Login, Order, Pace, Progress, Replay,
     Service, Tariff, Ticket,
 };
 use crate::device::Device;
@@ -81,8 +81,8 @@ fn is_mock(backend: &str) -> bool {
 }
 
 impl Ibm {
-    pub(super) fn connect(wanted: &Login) -> Result<Self> {
-        let session = Session::new(Account::find(wanted)?)?;
+    pub(super) fn connect(wanted: &Login, pace: Pace) -> Result<Self> {
+        let session = Session::new(Account::find(wanted)?, pace)?;
         let crn = session.instance()?;
         Ok(Self { api_url: session.account.api_url(&crn)?, crn, session })
     }

@@ -11,9 +11,9 @@ use serde_json::json;
 use super::account::Account;
 use crate::Result;
 use crate::error::refuse;
-use crate::provider::Fault;
 use crate::provider::fault::Verdict;
 use crate::provider::http::{Call, Http, Reply, all_pages, escape};
+use crate::provider::{Fault, Pace};
 
 /// The share of a token's life after which it is renewed, as in IBM's own client.
 const RENEW_AT: f64 = 0.8;
@@ -27,8 +27,8 @@ pub(super) struct Session {
 }
 
 impl Session {
-    pub(super) fn new(account: Account) -> Result<Self> {
-        let http = Http::new()?;
+    pub(super) fn new(account: Account, pace: Pace) -> Result<Self> {
+        let http = Http::new(pace)?;
         http.conceal(&account.api_key);
         Ok(Self { http, iam_url: account.iam_url()?, account, token: RefCell::default() })
     }

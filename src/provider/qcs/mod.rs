@@ -32,8 +32,8 @@ use self::results::Translation;
 use self::session::Session;
 use super::http::{Http, MAX_REPLY_BYTES, all_pages, escape, printable};
 use super::{
-    Backend, Delivery, Entry, Fault, JobStatus, Login, Order, Progress, Replay, Service, Tariff,
-    Ticket,
+    Backend, Delivery, Entry, Fault, JobStatus, Login, Order, Pace, Progress, Replay, Service,
+    Tariff, Ticket,
 };
 use crate::device::Device;
 use crate::{Error, Result};
@@ -65,8 +65,8 @@ struct Processor {
 }
 
 impl Qcs {
-    pub(super) fn connect(wanted: &Login) -> Result<Self> {
-        Ok(Self { session: Session::new(wanted)?, gateway: RefCell::default() })
+    pub(super) fn connect(wanted: &Login, pace: Pace) -> Result<Self> {
+        Ok(Self { session: Session::new(wanted, pace)?, gateway: RefCell::default() })
     }
 
     /// All pages of a listing, each of which has its items under `key`.

@@ -14,7 +14,7 @@ use crate::provider::fault::Verdict;
 use crate::provider::http::{
     Call, Http, Reply, USER_AGENT, base_url, causes, is_loopback, secure_url,
 };
-use crate::provider::{Fault, Login};
+use crate::provider::{Fault, Login, Pace};
 use crate::{Error, Result};
 
 const SET_UP: &str = "put the settings.toml and secrets.toml of your QCS account in ~/.qcs";
@@ -48,13 +48,13 @@ fn load(profile: Option<&String>) -> Result<ClientConfiguration> {
 }
 
 impl Session {
-    pub(super) fn new(wanted: &Login) -> Result<Self> {
+    pub(super) fn new(wanted: &Login, pace: Pace) -> Result<Self> {
         // Rigetti's crates bring two of rustls's back ends, and with two it picks neither. An
         // application that has chosen already keeps its choice.
         let _ = rustls::crypto::aws_lc_rs::default_provider().install_default();
         let config = load(wanted.name.as_ref())?;
         Ok(Self {
-            http: Http::new()?,
+            http: Http::new(pace)?,
             profile: config.profile().to_owned(),
             api_url: base_url(config.api_url())?,
             grpc_url: secure_url(config.grpc_api_url())?,
