@@ -9,7 +9,7 @@ use crate::Result;
 use crate::arrays::{check_output_format, write_phases};
 use crate::error::refuse;
 use crate::files::output::check_writable;
-use crate::numeric::first_best;
+use crate::numeric::{first_best, reaches};
 use crate::problem::{Problem, State, state_text};
 
 /// One setting of the surface. A cost without a surface has only `bits`.
@@ -140,7 +140,7 @@ impl Shots {
 
     /// The share of shots whose cost reaches a threshold, give or take rounding.
     pub(crate) fn share_reaching(&self, threshold: f64) -> f64 {
-        self.average(|shot| f64::from(shot.cost >= threshold - 1e-12 * threshold.abs())).mean
+        self.average(|shot| f64::from(reaches(shot.cost, threshold))).mean
     }
 
     /// The mean snapped power, if there is a surface.

@@ -8,6 +8,7 @@ use crate::counts::Register;
 use crate::error::refuse;
 use crate::files::text;
 use crate::manifest::Manifest;
+use crate::numeric::ratio;
 use crate::problem::Problem;
 use crate::provider::Counted;
 use crate::shots::{Setting, Shots};
@@ -166,13 +167,11 @@ impl<'a> Decoder<'a> {
             (shots.best(), shots.average(|shot| shot.cost), problem.offset());
         let reference = solve(problem, Solver::Auto, DEFAULT_STARTS, options.seed)?;
         let reference_power = problem.power(&reference.state);
-        let ratio = |value: f64, of: f64| (of != 0.0).then(|| value / of);
-        let r_b = |power: Option<f64>| ratio(power?, reference_power?);
         let polished = options.polish.then(|| best.polished(problem)).map(|shot| Polished {
             flips: shot.state.symmetric_difference_count(&best.state),
             power: shot.power,
             cost: shot.cost,
-            r_b: r_b(shot.power),
+            r_b: ratio(shot.power, reference_power),
             setting: Setting::new(problem, &shot.state),
         });
         Ok(Decoded {
@@ -190,7 +189,7 @@ impl<'a> Decoder<'a> {
             reference_certified: reference.certified,
             r_m: ratio(cost.mean, reference.cost),
             r_m_n: ratio(cost.mean - offset, reference.cost - offset),
-            r_b: r_b(best.power),
+            r_b: ratio(best.power, reference_power),
             p_alpha: shots.share_reaching(options.alpha * reference.cost),
             polished,
         })

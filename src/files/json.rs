@@ -92,24 +92,33 @@ pub(crate) fn parse<T: DeserializeOwned>(text: &str) -> Result<T> {
 
 /// A second try, for writers that print every number as a float and every empty value as `null`.
 fn parse_loosely<T: DeserializeOwned>(text: &str) -> Option<T> {
-    fn loosen(value: &mut Value) {
-        match value {
-            Value::Array(items) => items.iter_mut().for_each(loosen),
-            Value::Object(entries) => {
-                entries.retain(|_, entry| !entry.is_null());
-                entries.values_mut().for_each(loosen);
-            }
-            _ => {
-                let is_index = |x: &f64| x.fract() == 0.0 && (0.0..1e15).contains(x);
-                if let Some(whole) = value.as_f64().filter(is_index) {
-                    *value = Value::from(whole as u64);
-                }
-            }
-        }
-    }
     let mut value = serde_json::from_str(text).ok()?;
-    loosen(&mut value);
+    drop_nulls(&mut value);
+    visit(&mut value, &|value| {
+        let is_index = |x: &f64| x.fract() == 0.0 && (0.0..1e15).contains(x);
+        if let Some(whole) = value.as_f64().filter(is_index) {
+            *value = Value::from(whole as u64);
+        }
+    });
     serde_json::from_value(value).ok()
+}
+
+/// Removes every key whose value is `null`, at any depth.
+pub(crate) fn drop_nulls(value: &mut Value) {
+    visit(value, &|value| {
+        if let Value::Object(entries) = value {
+            entries.retain(|_, entry| !entry.is_null());
+        }
+    });
+}
+
+fn visit(value: &mut Value, change: &dyn Fn(&mut Value)) {
+    change(value);
+    match value {
+        Value::Array(items) => items.iter_mut().for_each(|item| visit(item, change)),
+        Value::Object(entries) => entries.values_mut().for_each(|entry| visit(entry, change)),
+        _ => {}
+    }
 }
 
 /// Writes an object with a line for each key, and for each record in a list, so that large files

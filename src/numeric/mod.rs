@@ -16,6 +16,11 @@ pub(crate) fn beats(score: f64, best: f64) -> bool {
     best == f64::NEG_INFINITY || score > best + TIE * best.abs()
 }
 
+/// Whether `score` reaches `threshold`, give or take rounding.
+pub(crate) fn reaches(score: f64, threshold: f64) -> bool {
+    score >= threshold - TIE * threshold.abs()
+}
+
 /// The first item whose score no later one [`beats`].
 pub(crate) fn first_best<T>(
     items: impl IntoIterator<Item = T>,
@@ -29,4 +34,9 @@ pub(crate) fn first_best<T>(
 pub(crate) fn round_to(value: f64, places: i32) -> f64 {
     let scale = 10f64.powi(places);
     (value * scale).round() / scale
+}
+
+/// `value / whole`, if both are known and that is a number.
+pub(crate) fn ratio(value: impl Into<Option<f64>>, whole: impl Into<Option<f64>>) -> Option<f64> {
+    Some(value.into()? / whole.into().filter(|&whole| whole != 0.0)?)
 }

@@ -9,6 +9,7 @@ use serde_json::{Value, json};
 use sha2::{Digest, Sha256};
 use strum::{EnumString, VariantNames};
 
+use crate::files::json::drop_nulls;
 use crate::files::table::{Row, row_of};
 use crate::files::text::hex;
 
@@ -145,16 +146,6 @@ impl Run<'_> {
 
 /// Keys are sorted and nulls left out, so a key that a later release adds renames no stored run.
 fn digest(mut value: Value) -> [u8; 32] {
-    fn drop_nulls(value: &mut Value) {
-        match value {
-            Value::Object(entries) => {
-                entries.retain(|_, entry| !entry.is_null());
-                entries.values_mut().for_each(drop_nulls);
-            }
-            Value::Array(items) => items.iter_mut().for_each(drop_nulls),
-            _ => {}
-        }
-    }
     drop_nulls(&mut value);
     value.sort_all_objects();
     Sha256::digest(value.to_string()).into()

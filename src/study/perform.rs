@@ -8,6 +8,7 @@ use serde_json::{Value, json};
 use super::case::{Case, Channel, Run, Task, for_instance, locate};
 use crate::error::refuse;
 use crate::files::table::{Row, row_of};
+use crate::numeric::ratio;
 use crate::problem::{Dictionary, Order, Problem, Source, Surface};
 use crate::solve::solve_continuous;
 use crate::{
@@ -61,12 +62,11 @@ pub(super) fn perform(run: Run, folder: &Path, runtime: &Runtime) -> Result<Row>
 /// Ratios that matter only across runs, where `simulate`'s own have different references.
 fn derived(report: &SimulateReport, continuous: Option<f64>) -> Row {
     let gain = |cost: f64| cost - report.offset;
-    let ratio = |value: Option<f64>, whole: Option<f64>| Some(value? / whole?);
     let (anchored, reference) = (report.accuracy.anchored_cost, Some(report.reference_cost));
     let ratios = [
         ("anchored_r_m", ratio(anchored, reference)),
         ("anchored_r_m_n", ratio(anchored.map(gain), reference.map(gain))),
-        ("gain_kept", ratio(Some(gain(report.mean_cost)), report.compiled.ideal_cost.map(gain))),
+        ("gain_kept", ratio(gain(report.mean_cost), report.compiled.ideal_cost.map(gain))),
         ("continuous_power", continuous),
         ("mean_share", ratio(report.mean_power, continuous)),
         ("best_share", ratio(report.best_power, continuous)),

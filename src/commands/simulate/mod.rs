@@ -17,6 +17,7 @@ pub use self::options::{Method, SimulateOptions};
 pub use self::report::{Accuracy, CompiledRun, SimulateReport};
 use crate::compile::Target;
 use crate::files::output::Staged;
+use crate::numeric::{ratio, reaches};
 use crate::shots::{Setting, Shots, ratio_caveat};
 use crate::simulate::errors::{average_over, spread_of_best};
 use crate::simulate::histogram::Histogram;
@@ -69,10 +70,6 @@ fn run_methods(job: &mut Job, target: Option<&Target>) -> Result<Ran> {
     Ok(Ran { methods, reason: Some(reason), ..by(method, outcome) })
 }
 
-fn ratio(value: Option<f64>, reference: Option<f64>) -> Option<f64> {
-    Some(value? / reference.filter(|&reference| reference != 0.0)?)
-}
-
 fn run(options: &SimulateOptions, runtime: &Runtime) -> Result<SimulateReport> {
     let mut warnings = Vec::new();
     let (problem, summary) = options.problem.load(&mut warnings)?;
@@ -107,8 +104,8 @@ fn run(options: &SimulateOptions, runtime: &Runtime) -> Result<SimulateReport> {
     let best = shots.as_ref().map(Shots::best);
     let costs = shots.iter().flat_map(Shots::iter).map(|shot| shot.cost).collect_vec();
     let powers = shots.iter().flat_map(Shots::iter).filter_map(|shot| shot.power).collect_vec();
-    let threshold = options.alpha * reference.cost - 1e-12 * reference.cost.abs();
-    let reached = costs.iter().map(|&cost| f64::from(cost >= threshold)).collect_vec();
+    let threshold = options.alpha * reference.cost;
+    let reached = costs.iter().map(|&cost| f64::from(reaches(cost, threshold))).collect_vec();
     let runs = compiled.trajectories.unwrap_or(costs.len());
     let [sampled_cost, power, reaching] =
         [&costs, &powers, &reached].map(|values| average_over(values, runs));
@@ -150,10 +147,10 @@ fn run(options: &SimulateOptions, runtime: &Runtime) -> Result<SimulateReport> {
         reference_cost: reference.cost,
         reference_power,
         reference_certified: reference.certified,
-        r_m: ratio(Some(mean_cost), Some(reference.cost)),
-        r_m_error: ratio(gain.error, Some(reference.cost.abs())),
-        r_m_n: ratio(Some(gain.mean), Some(reference_gain)),
-        r_m_n_error: ratio(gain.error, Some(reference_gain.abs())),
+        r_m: ratio(mean_cost, reference.cost),
+        r_m_error: ratio(gain.error, reference.cost.abs()),
+        r_m_n: ratio(gain.mean, reference_gain),
+        r_m_n_error: ratio(gain.error, reference_gain.abs()),
         r_b: ratio(best_power, reference_power),
         r_b_error: ratio(spread_of_best(&powers), reference_power),
         p_alpha: reaching.map(|share| share.mean),
