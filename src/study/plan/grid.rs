@@ -114,6 +114,13 @@ impl<'a> Grid<'a> {
                     "put {{i}} where the instance goes, or {{i+1}} to count from 1, as in \"stack.npy:[{{i}}]\""
                 );
             }
+            let is_stack = |channel: &Channel| channel.model.is_none() && !is_single(channel);
+            if !keys.has("instances") && case.channel.as_ref().is_some_and(is_stack) {
+                refuse!(
+                    "a selector in channels has a place for the instance, but instances is not given";
+                    "say how many to take, as in instances = 10"
+                );
+            }
             self.note_files(&mut case)?;
             let next = self.cases.len();
             let place = *self.places.entry(Run { case: &case, instance: 0 }.id()).or_insert(next);

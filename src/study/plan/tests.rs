@@ -55,6 +55,7 @@ fn each_fault_is_named() {
         ("devices = 'ibm_kingstn'", "did you mean ibm_kingston"),
         ("channels = 'gone.npy'", "no such file"),
         ("channels = 'tests/data/channel-3x4.npy'\ninstances = 2", "names one matrix"),
+        ("channels = 'tests/data/channel-3x4.npy:[{i}]'", "instances is not given"),
         ("noisy = true", "noisy needs a device"),
         ("depths = [1.5]", "depths cannot be 1.5"),
         ("depths = [-1]", "a whole number from 0"),
