@@ -242,35 +242,52 @@ mod tests {
         Ok(counted.into_iter().map(|(state, count)| (state.ones().collect(), count)).collect())
     }
 
+    const FORMS: &[(Dialect, &str)] = &[
+        (Dialect::Ibm, r#"{"00011": 2, "10100": 1}"#),
+        (Dialect::Qasm3, r#"{"00 011": 1, "10100": 1.0, "00 011": 1}"#),
+        (Dialect::Qasm2, "bits;count\n00011;2\n\n10100;1\n"),
+        (Dialect::Ibm, r#"{"counts": {"0x3": 2, "0x14": 1}}"#),
+        (
+            Dialect::Ibm,
+            r#"{"results": [{"data": {"c": {"samples": ["0x3", "0x14", "0x3"], "num_bits": 5}}}]}"#,
+        ),
+        (Dialect::Ibm, "00011\n10100\n00011"),
+        (Dialect::Ibm, "Run 1 of 10\n00 011 2 # the best\n10 100 1"),
+        (Dialect::Ibm, ",Count,bitstring,share\n0,2,'00011,0.67\n1,1,'10100,0.33"),
+        (Dialect::Ibm, "| state | shots |\n|---|---|\n| 00011 | 2 |\n| 10100 | 1 |"),
+        (Dialect::Braket, "Counter({'11000': 2, '00101': 1})"),
+        (
+            Dialect::Braket,
+            r#"{"measuredQubits": [3, 7, 1, 2, 4], "measurements": [[0,0,1,1,0], [1,1,0,0,0], [0,0,1,1,0]]}"#,
+        ),
+        (
+            Dialect::Braket,
+            r#"{"measuredQubits": [3, 7, 1, 2, 4], "taskMetadata": {"shots": 3}, "measurementProbabilities": {"00110": 0.6667, "11000": 0.3333}}"#,
+        ),
+        (Dialect::Quil, r#"{"ro": [[1,1,0,0,0], [0,0,1,0,1], [1,1,0,0,0]]}"#),
+        (Dialect::Quil, r#"{"11000": 2, "00101": 1}"#),
+    ];
+
     #[test]
     fn every_form_gives_the_same_bits() {
-        let forms = [
-            (Dialect::Ibm, r#"{"00011": 2, "10100": 1}"#),
-            (Dialect::Qasm3, r#"{"00 011": 1, "10100": 1.0, "00 011": 1}"#),
-            (Dialect::Qasm2, "bits;count\n00011;2\n\n10100;1\n"),
-            (Dialect::Ibm, r#"{"counts": {"0x3": 2, "0x14": 1}}"#),
-            (
-                Dialect::Ibm,
-                r#"{"results": [{"data": {"c": {"samples": ["0x3", "0x14", "0x3"], "num_bits": 5}}}]}"#,
-            ),
-            (Dialect::Ibm, "00011\n10100\n00011"),
-            (Dialect::Ibm, "Run 1 of 10\n00 011 2 # the best\n10 100 1"),
-            (Dialect::Ibm, ",Count,bitstring,share\n0,2,'00011,0.67\n1,1,'10100,0.33"),
-            (Dialect::Ibm, "| state | shots |\n|---|---|\n| 00011 | 2 |\n| 10100 | 1 |"),
-            (Dialect::Braket, "Counter({'11000': 2, '00101': 1})"),
-            (
-                Dialect::Braket,
-                r#"{"measuredQubits": [3, 7, 1, 2, 4], "measurements": [[0,0,1,1,0], [1,1,0,0,0], [0,0,1,1,0]]}"#,
-            ),
-            (
-                Dialect::Braket,
-                r#"{"measuredQubits": [3, 7, 1, 2, 4], "taskMetadata": {"shots": 3}, "measurementProbabilities": {"00110": 0.6667, "11000": 0.3333}}"#,
-            ),
-            (Dialect::Quil, r#"{"ro": [[1,1,0,0,0], [0,0,1,0,1], [1,1,0,0,0]]}"#),
-            (Dialect::Quil, r#"{"11000": 2, "00101": 1}"#),
-        ];
-        for (dialect, text) in forms {
+        for &(dialect, text) in FORMS {
             assert_eq!(read(dialect, text).unwrap(), [(vec![0, 1], 2), (vec![2, 4], 1)], "{text}");
+        }
+    }
+
+    #[test]
+    fn damaged_counts_are_refused_or_fit_the_register() {
+        for &(dialect, sound) in FORMS {
+            for text in crate::testing::damaged(sound) {
+                match (Register { dialect, measured: &MEASURED }).parse(&text) {
+                    Ok(counted) => {
+                        assert!(counted.iter().all(|(bits, _)| bits.len() == 5), "{text}");
+                        let total = counted.iter().try_fold(0u64, |sum, at| sum.checked_add(at.1));
+                        assert!(total.is_some(), "{text}");
+                    }
+                    Err(error) => assert_eq!(error.kind(), crate::ErrorKind::Input, "{text}"),
+                }
+            }
         }
     }
 

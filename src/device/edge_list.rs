@@ -87,6 +87,18 @@ mod tests {
     }
 
     #[test]
+    fn a_damaged_list_is_refused_or_joins_its_own_qubits() {
+        let sound =
+            ["My chip\nfrom,to\n0,1\n1,12 # long\n", "[[0, 1], [1, 12]]", "0-1\n1 - 1.2e+01"];
+        for text in sound.into_iter().flat_map(crate::testing::damaged) {
+            match parse(&text) {
+                Ok(device) => assert!(device.checked().is_ok(), "{text}"),
+                Err(error) => assert_eq!(error.kind(), crate::ErrorKind::Input, "{text}"),
+            }
+        }
+    }
+
+    #[test]
     fn a_bad_line_is_named() {
         for text in ["0 1\n2 2", "0 1\n1 2 3", "0 1\n1 x", "0 1\n-1 2", "0 1\n1.5 2", "0 1\nend"] {
             assert!(parse(text).unwrap_err().cause().starts_with("line 2"), "{text}");
