@@ -78,7 +78,7 @@ pub use angles::{AngleOptions, AngleSummary};
 #[cfg(feature = "fuzzing")]
 #[doc(hidden)]
 pub use arrays::fuzzing;
-pub use arrays::{Listing, PairForm, PairLayout, Pairing, Reading, Scale, Variable, inspect};
+pub use arrays::{Listing, PairForm, PairLayout, Pairing, Reading, Scale, Variable};
 pub use commands::*;
 pub use compile::{Forecast, Objective, TargetOptions};
 pub use device::Dialect;

@@ -66,12 +66,7 @@ pub struct Scale {
 }
 
 /// Lists what the file at `path` holds, with a selector to paste for each plausible reading.
-///
-/// # Errors
-///
-/// If the file is missing, damaged, past a limit or of an unknown format, or if all that it holds
-/// is refused, as pickled objects are.
-pub fn inspect(path: &Path) -> Result<Listing> {
+pub(crate) fn inspect(path: &Path) -> Result<Listing> {
     // A selector that has just failed is pasted here whole, as often as not.
     let path = path.to_str().map_or(path, |typed| Path::new(selector::split(typed).0));
     let file = path.display().to_string();

@@ -33,7 +33,8 @@ mod value;
 mod view;
 mod write;
 
-pub use self::listing::{Listing, Scale, Variable, inspect};
+pub(crate) use self::listing::inspect;
+pub use self::listing::{Listing, Scale, Variable};
 pub use self::pairing::{PairForm, PairLayout, Pairing};
 pub use self::readings::Reading;
 pub(crate) use self::select::{Selected, read_matrix};

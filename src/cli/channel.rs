@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use crate::{ChannelModel, ChannelOptions, ChannelReport};
+use crate::{ChannelModel, ChannelOptions, ChannelReport, Runtime};
 
 use super::options::one_of;
 use super::print::{Facts, Show, number};
@@ -55,7 +55,7 @@ pub struct Args {
 }
 
 impl Args {
-    pub fn run(self, seed: u64) -> crate::Result<ChannelReport> {
+    pub fn run(self, seed: u64, runtime: &Runtime) -> crate::Result<ChannelReport> {
         let mut options = ChannelOptions::new(self.model, self.elements);
         options.output = Some(self.output);
         options.ports = self.ports;
@@ -66,7 +66,7 @@ impl Args {
         options.spacing = self.spacing;
         options.dictionary = self.dictionary;
         options.seed = seed;
-        crate::channel(&options)
+        crate::channel(&options, runtime)
     }
 }
 

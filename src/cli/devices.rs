@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use crate::{DeviceSummary, DevicesOptions, DevicesReport, Provider};
+use crate::{DeviceSummary, DevicesOptions, DevicesReport, Provider, Runtime};
 use itertools::Itertools;
 
 use super::options::one_of;
@@ -31,13 +31,13 @@ pub struct Args {
 }
 
 impl Args {
-    pub fn run(self) -> crate::Result<DevicesReport> {
+    pub fn run(self, runtime: &Runtime) -> crate::Result<DevicesReport> {
         let mut options = DevicesOptions::default();
         options.provider = self.provider;
         options.account = self.account;
         options.device = self.device;
         options.output = self.output;
-        crate::devices(&options)
+        crate::devices(&options, runtime)
     }
 }
 

@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use crate::{HamiltonianOptions, HamiltonianReport};
+use crate::{HamiltonianOptions, HamiltonianReport, Runtime};
 
 use super::Host;
 use super::options::ProblemArgs;
@@ -20,10 +20,10 @@ pub struct Args {
 }
 
 impl Args {
-    pub fn run(self, host: &Host) -> crate::Result<HamiltonianReport> {
+    pub fn run(self, host: &Host, runtime: &Runtime) -> crate::Result<HamiltonianReport> {
         let mut options = HamiltonianOptions::new(self.problem.resolve(host));
         options.output = self.output;
-        crate::hamiltonian(&options)
+        crate::hamiltonian(&options, runtime)
     }
 }
 

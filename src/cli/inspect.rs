@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use crate::{Listing, Scale, Variable};
+use crate::{InspectOptions, Listing, Runtime, Scale, Variable};
 use itertools::Itertools;
 
 use super::print::{Show, columns};
@@ -14,8 +14,8 @@ pub struct Args {
 }
 
 impl Args {
-    pub fn run(self) -> crate::Result<Listing> {
-        crate::inspect(&self.file)
+    pub fn run(self, runtime: &Runtime) -> crate::Result<Listing> {
+        crate::inspect(&InspectOptions::new(self.file), runtime)
     }
 }
 
@@ -31,7 +31,7 @@ fn render(listing: &Listing) -> String {
     lines.extend(listing.notes.iter().map(|note| format!("note: {note}")));
     lines.push(String::new());
     match listing.variables.is_empty() {
-        true => lines.push("It holds no variables.".to_owned()),
+        true => lines.push("It holds no variables to select.".to_owned()),
         false => lines.push(table(["name", "shape", "type", "scale"], &listing.variables, row)),
     }
     let readings = listing.variables.iter().flat_map(|variable| &variable.readings).collect_vec();

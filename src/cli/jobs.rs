@@ -1,6 +1,8 @@
 //! `risqc jobs`.
 
-use crate::{JobOptions, JobReport, JobStatus, JobSummary, JobsReport, Runtime, WaitOptions};
+use crate::{
+    JobOptions, JobReport, JobStatus, JobSummary, JobsOptions, JobsReport, Runtime, WaitOptions,
+};
 
 use super::decode::{self, ScoringArgs};
 use super::print::{Facts, Printer, Show, columns};
@@ -84,7 +86,9 @@ impl Args {
     pub fn run(self, seed: u64, runtime: &Runtime, printer: &Printer) -> anyhow::Result<()> {
         let terminal = &mut Terminal::new(printer, false);
         let report = match self.action {
-            Action::List { refresh } => return printer.show(&crate::list_jobs(refresh, runtime)?),
+            Action::List { refresh } => {
+                return printer.show(&crate::list_jobs(&JobsOptions { refresh }, runtime)?);
+            }
             Action::Status { id } => crate::job_status(&id, runtime)?,
             Action::Result(job) => crate::job_result(&job.resolve(seed), runtime, terminal)?,
             Action::Cancel { id } => crate::cancel_job(&id, runtime)?,

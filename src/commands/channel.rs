@@ -7,13 +7,13 @@ use num_complex::Complex64;
 use serde::Serialize;
 use strum::{EnumString, IntoStaticStr, VariantNames};
 
-use crate::Result;
 use crate::arrays::{check_output_format, write_matrix};
 use crate::error::refuse;
 use crate::problem::ensembles::Ensemble;
 use crate::problem::spectrum::{coupling_statistics, leading_share};
 use crate::problem::{Dictionary, Order, Surface};
 use crate::runtime::random_stream;
+use crate::{Result, Runtime};
 
 const MAX_SIDE: usize = 2048;
 
@@ -152,8 +152,12 @@ pub struct ChannelReport {
 }
 
 /// Draws a channel from one of the paper's ensembles.
-pub fn channel(options: &ChannelOptions) -> Result<ChannelReport> {
+pub fn channel(options: &ChannelOptions, runtime: &Runtime) -> Result<ChannelReport> {
     options.output.iter().try_for_each(|path| check_output_format(path))?;
+    runtime.install(|| run(options))
+}
+
+fn run(options: &ChannelOptions) -> Result<ChannelReport> {
     let dictionary = Dictionary::named(options.dictionary.as_deref().unwrap_or("learned"))?;
     let surface = Surface::new(options.draw()?, None, dictionary, Order::Two)?;
     let ((c2, effective_rank), leading_share) =

@@ -90,7 +90,8 @@ impl DeviceSummary {
 }
 
 /// Lists the built-in devices or a provider's, or describes and saves one device.
-pub fn devices(options: &DevicesOptions) -> Result<DevicesReport> {
+pub fn devices(options: &DevicesOptions, runtime: &Runtime) -> Result<DevicesReport> {
+    runtime.check()?;
     let DevicesOptions { provider, account, device, output } = options;
     if output.is_some() && device.is_none() {
         refuse!("no device is named to write"; "add --device");
@@ -114,7 +115,7 @@ pub fn devices(options: &DevicesOptions) -> Result<DevicesReport> {
         });
     };
 
-    let service = provider.connect(&Login::named(account.as_ref()), &Runtime::default())?;
+    let service = provider.connect(&Login::named(account.as_ref()), runtime)?;
     let listed = |entry| DeviceSummary::listed(provider, entry);
     let devices = match device {
         None => service.list(&mut warnings)?.into_iter().map(listed).collect(),

@@ -6,7 +6,7 @@ use serde::{Serialize, Serializer};
 
 use crate::files::json::Stored;
 use crate::problem::ProblemRecord;
-use crate::{ProblemOptions, ProblemSummary, Result};
+use crate::{ProblemOptions, ProblemSummary, Result, Runtime};
 
 /// The options of [`hamiltonian`].
 #[derive(Clone, Debug)]
@@ -56,8 +56,12 @@ impl Serialize for HamiltonianReport {
 }
 
 /// Expands a problem's cost into an offset and Z-terms.
-pub fn hamiltonian(options: &HamiltonianOptions) -> Result<HamiltonianReport> {
+pub fn hamiltonian(options: &HamiltonianOptions, runtime: &Runtime) -> Result<HamiltonianReport> {
     options.problem.check_spared(options.output.as_deref())?;
+    runtime.install(|| run(options))
+}
+
+fn run(options: &HamiltonianOptions) -> Result<HamiltonianReport> {
     let mut warnings = Vec::new();
     let (problem, summary) = options.problem.load(&mut warnings)?;
     let (cost, record) = (problem.hamiltonian()?, ProblemRecord::full(&problem)?);

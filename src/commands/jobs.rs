@@ -37,6 +37,14 @@ impl WaitOptions {
     }
 }
 
+/// The options of [`list_jobs`].
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct JobsOptions {
+    /// Whether to ask the providers about the jobs that have not ended.
+    pub refresh: bool,
+}
+
 /// The options of [`job_result`] and [`resume_job`].
 #[derive(Clone, Debug)]
 #[non_exhaustive]
@@ -165,12 +173,13 @@ fn refreshed(job: Job, runtime: &Runtime) -> Result<Job> {
 }
 
 /// Lists the stored jobs: as last heard of, or with `refresh` after asking their providers.
-pub fn list_jobs(refresh: bool, runtime: &Runtime) -> Result<JobsReport> {
+pub fn list_jobs(options: &JobsOptions, runtime: &Runtime) -> Result<JobsReport> {
     let (store, mut warnings) = (Store::open()?, Vec::new());
-    if refresh {
+    if options.refresh {
         let jobs = store.jobs(&mut Vec::new())?.into_iter();
         let failures = jobs.filter_map(|job| refreshed(job, runtime).err());
         warnings.extend(failures.map(|error| error.cause().to_owned()));
+        runtime.check()?;
     }
     let jobs = store.jobs(&mut warnings)?;
     warnings.extend(jobs.iter().flat_map(|job| job.warnings().chain(advice(job))));

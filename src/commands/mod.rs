@@ -8,6 +8,7 @@ mod devices;
 mod dictionary;
 mod estimate;
 mod hamiltonian;
+mod inspect;
 mod jobs;
 mod simulate;
 mod solve;
@@ -22,9 +23,10 @@ pub use devices::{DeviceSummary, DevicesOptions, DevicesReport, devices};
 pub use dictionary::{DictionaryOptions, DictionaryReport, dictionary};
 pub use estimate::{EstimateOptions, EstimateReport, EstimateRow, FaultTolerantCost, estimate};
 pub use hamiltonian::{HamiltonianOptions, HamiltonianReport, hamiltonian};
+pub use inspect::{InspectOptions, inspect};
 pub use jobs::{
-    JobOptions, JobReport, JobsReport, WaitOptions, cancel_job, job_result, job_status, list_jobs,
-    resume_job,
+    JobOptions, JobReport, JobsOptions, JobsReport, WaitOptions, cancel_job, job_result,
+    job_status, list_jobs, resume_job,
 };
 pub use simulate::*;
 pub use solve::{SolveOptions, SolveReport, solve};

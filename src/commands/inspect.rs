@@ -1,0 +1,48 @@
+//! `risqc inspect`: what a file holds.
+
+use std::path::PathBuf;
+
+use crate::files::{json, text};
+use crate::{Listing, Result, Runtime, arrays};
+
+/// What each of our own formats that is named by hand is good for.
+const USES: [(&str, &str); 5] = [
+    ("risqc-hamiltonian", "give it whole as a command's PROBLEM; `risqc hamiltonian` describes it"),
+    ("risqc-dictionary", "give it as --dictionary"),
+    ("risqc-angles", "give it as --angles"),
+    ("risqc-device", "give it as --device; `risqc devices --device` describes it"),
+    ("risqc-manifest", "`risqc decode` and `risqc submit` read it beside its program"),
+];
+
+/// The options of [`inspect`].
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct InspectOptions {
+    /// A MAT, NumPy, text or JSON file.
+    pub file: PathBuf,
+}
+
+impl InspectOptions {
+    /// The defaults for a file.
+    pub fn new(file: impl Into<PathBuf>) -> Self {
+        Self { file: file.into() }
+    }
+}
+
+/// Lists what a file holds, with a selector to paste for each plausible reading.
+///
+/// # Errors
+///
+/// If the file is missing, damaged, past a limit or of an unknown format, or if all that it holds
+/// is refused, as pickled objects are.
+pub fn inspect(options: &InspectOptions, runtime: &Runtime) -> Result<Listing> {
+    runtime.install(|| own_file(options).map_or_else(|| arrays::inspect(&options.file), Ok))
+}
+
+/// Our own files are used whole, so their arrays are not offered as channels.
+fn own_file(InspectOptions { file }: &InspectOptions) -> Option<Listing> {
+    file.extension().filter(|extension| extension.eq_ignore_ascii_case("json"))?;
+    let format = json::format_of(&text::read(file).ok()?)?;
+    let notes = vec![USES.iter().find(|known| known.0 == format)?.1.to_owned()];
+    Some(Listing { file: file.display().to_string(), format, variables: Vec::new(), notes })
+}
