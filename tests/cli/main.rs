@@ -3,6 +3,7 @@
 mod bad_input;
 mod devices;
 mod gate_counts;
+mod inspect;
 mod invariance;
 mod manual;
 mod offline;
@@ -10,5 +11,6 @@ mod programs;
 mod reference;
 mod released;
 mod samples;
+mod simulators;
 mod studies;
 mod support;

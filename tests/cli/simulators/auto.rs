@@ -9,16 +9,16 @@ fn choice(report: &Value) -> (&str, Option<&str>, bool) {
 
 #[test]
 fn a_dense_cost_gets_the_best_mean_and_shots_beside_it() {
-    let scratch = Scratch::new();
-    let small = scratch.simulate(data("channel-3x4.npy"), "");
+    let folder = Folder::new();
+    let small = folder.simulate("channel-3x4.npy", "");
     assert_eq!(choice(&small), ("statevector", Some("statevector"), true));
 
-    let run = |options| scratch.simulate(data("channel-12x12.npy"), options);
+    let run = |options| folder.simulate("channel-12x12.npy", options);
     assert_eq!(choice(&run("-p 1 --shots 0")), ("closed-form", None, true));
     assert_eq!(choice(&run("-p 2 --shots 0")), ("semiclassical", None, false));
     assert_eq!(choice(&run("-p 2 --shots 0 --weight 3")), ("pauli", None, false));
     assert_eq!(choice(&run("-p 2 --bond 8")), ("mps", Some("mps"), false));
-    let quartic = scratch.simulate(data("channel-8x8.npy"), "--order 4 -p 2 --cutoff 1e-2");
+    let quartic = folder.simulate("channel-8x8.npy", "--order 4 -p 2 --cutoff 1e-2");
     assert_eq!(choice(&quartic), ("mps", Some("mps"), false));
     let both = run("-p 1 --bond 8");
     assert_eq!(choice(&both), ("closed-form", Some("mps"), true));
@@ -27,24 +27,24 @@ fn a_dense_cost_gets_the_best_mean_and_shots_beside_it() {
 
 #[test]
 fn a_narrow_cost_is_exact_at_any_length() {
-    let scratch = Scratch::new();
-    let ring = scratch.ring(90, &[1]);
-    let report = scratch.simulate(&ring, "-p 2");
+    let folder = Folder::new();
+    let ring = folder.ring(90, &[1]);
+    let report = folder.simulate(ring, "-p 2");
     assert_eq!(choice(&report), ("mps", Some("mps"), true));
-    let paths = scratch.simulate(&ring, "-p 2 --method pauli --weight 8 --cutoff 0");
+    let paths = folder.simulate(ring, "-p 2 --method pauli --weight 8 --cutoff 0");
     assert_eq!(paths["exact"], true);
-    assert_near(gain(&report), gain(&paths), 1e-10);
+    assert_relative(gain(&report), gain(&paths), 1e-10);
 }
 
 #[test]
 fn a_sparse_cost_goes_by_pauli_paths() {
-    let scratch = Scratch::new();
-    let report = scratch.simulate(scratch.ring(90, &[1, 31]), "-p 2 --shots 0");
+    let folder = Folder::new();
+    let report = folder.simulate(folder.ring(90, &[1, 31]), "-p 2 --shots 0");
     assert_eq!(choice(&report).0, "pauli");
 }
 
 #[test]
 fn a_setting_that_the_method_does_not_read_is_pointed_out() {
-    let report = Scratch::new().simulate(data("channel-3x4.npy"), "--bond 8");
+    let report = Folder::new().simulate("channel-3x4.npy", "--bond 8");
     assert!(warns(&report, "--bond has no effect"));
 }

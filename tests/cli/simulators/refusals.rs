@@ -13,7 +13,7 @@ fn a_run_that_cannot_fit_names_its_memory_and_a_method_that_would_work() {
         "--device ibm_kingston --noisy",
     ];
     for options in runs {
-        let message = Scratch::new().refusal(data("channel-24x24.npy"), options);
+        let message = Folder::new().simulate_refusal("channel-24x24.npy", options);
         assert!(message.contains("of memory") && message.contains("--method "), "{message}");
     }
 }
@@ -28,20 +28,20 @@ fn impossible_settings_are_named() {
         ("--method mps --cutoff nan", "cut-off"),
         ("--method pauli --weight 1", "least is 2"),
         ("--method pauli --memory 0", "gigabytes"),
-        ("--method pauli -o @/left.csv", "mean alone"),
-        ("--method vp --plot @/left.svg", "mean alone"),
-        ("--plot @/left.png", ".svg"),
+        ("--method pauli -o left.csv", "mean alone"),
+        ("--method vp --plot left.svg", "mean alone"),
+        ("--plot left.png", ".svg"),
         ("--noisy", "--device"),
-        ("--device line --noisy --plot @/left.svg", "no calibration"),
+        ("--device line --noisy --plot left.svg", "no calibration"),
         ("--device ibm_kingston --idle", "--noisy"),
         ("--device ibm_kingston --noisy --shots 0", "shots"),
         ("--device ibm_kingston --noisy --trajectories 0", "trajectories"),
         ("--device ibm_kingston --method mps", "state vector"),
     ];
-    let scratch = Scratch::new();
+    let folder = Folder::new();
     for (options, word) in runs {
-        let message = scratch.refusal(data("channel-3x4.npy"), options);
+        let message = folder.simulate_refusal("channel-3x4.npy", options);
         assert!(message.contains(word), "{options}: {message}");
     }
-    assert!(["left.csv", "left.svg", "left.png"].iter().all(|name| !scratch.path(name).exists()));
+    assert!(["left.csv", "left.svg", "left.png"].iter().all(|name| !folder.path(name).exists()));
 }

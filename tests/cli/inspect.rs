@@ -1,9 +1,8 @@
 //! `inspect`, and the reading of channels, as the command line shows them.
 
-use std::process::Output;
+use serde_json::json;
 
-use serde_json::{Value, json};
-use tempfile::TempDir;
+use crate::support::Folder;
 
 const SCENE: &str = r#"{
     "title": "run 1",
@@ -11,23 +10,10 @@ const SCENE: &str = r#"{
     "G": [["3+4j", "4-3j", "5"], ["5j", "-5", "-3+4j"]]
 }"#;
 
-fn risqc(file: (&str, &str), arguments: &[&str]) -> Output {
-    let folder = TempDir::new().unwrap();
-    std::fs::write(folder.path().join(file.0), file.1).unwrap();
-    let mut command = std::process::Command::new(env!("CARGO_BIN_EXE_risqc"));
-    command.current_dir(&folder).args(arguments).output().unwrap()
-}
-
-#[track_caller]
-fn printed(output: Output) -> String {
-    assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
-    String::from_utf8(output.stdout).unwrap()
-}
-
-#[track_caller]
-fn refusal(output: Output) -> String {
-    assert_eq!((output.status.code(), &output.stdout[..]), (Some(2), &b""[..]));
-    String::from_utf8(output.stderr).unwrap()
+fn folder_with(name: &str, text: &str) -> Folder {
+    let folder = Folder::new();
+    folder.write(name, text);
+    folder
 }
 
 #[test]
@@ -52,54 +38,63 @@ ports  elements  to paste
 .' and .T transpose; ' and .H also conjugate.
 "#;
     for argument in ["s.json", "s.json:G(1,:)"] {
-        assert_eq!(printed(risqc(("s.json", SCENE), &["inspect", argument])), expected);
+        assert_eq!(folder_with("s.json", SCENE).text(&format!("inspect {argument}")), expected);
     }
 }
 
 #[test]
 fn an_ambiguous_file_is_answered_with_the_list_of_inspect() {
-    let listing = printed(risqc(("s.json", SCENE), &["inspect", "s.json", "--json"]));
-    let listing: Value = serde_json::from_str(&listing).unwrap();
+    let listing = folder_with("s.json", SCENE).json("inspect s.json");
     assert_eq!(listing["variables"][2]["shape"], json!([2, 3]));
     let variables = listing["variables"].as_array().unwrap();
     let readings = variables.iter().flat_map(|variable| variable["readings"].as_array().unwrap());
     let listed: Vec<_> = readings.map(|reading| reading["selector"].as_str().unwrap()).collect();
 
-    let message = refusal(risqc(("s.json", SCENE), &["solve", "s.json"]));
+    let message = folder_with("s.json", SCENE).refusal("solve s.json");
     assert_eq!(message.split('"').skip(1).step_by(2).collect::<Vec<_>>(), listed);
 }
 
 #[test]
 fn commands_echo_the_ports_and_elements_that_they_used() {
     for command in ["hamiltonian", "solve", "simulate"] {
-        let table = printed(risqc(("s.json", SCENE), &[command, "s.json:G.T"]));
+        let table = folder_with("s.json", SCENE).text(&format!("{command} s.json:G.T"));
         assert!(table.contains("s.json:G.T") && table.contains("3 ports x 2 elements"), "{table}");
     }
 }
 
 #[test]
 fn paired_columns_give_the_hamiltonian_of_the_complex_matrix() {
-    let terms = |text, options: &[&str]| {
-        let arguments = [&["hamiltonian", "h.csv", "--json"], options].concat();
-        let answer: Value =
-            serde_json::from_str(&printed(risqc(("h.csv", text), &arguments))).unwrap();
+    let terms = |text, options: &str| {
+        let answer = folder_with("h.csv", text).json(&format!("hamiltonian h.csv {options}"));
         answer["terms"].as_array().unwrap().clone()
     };
-    let clean = terms("1+2i,3-4i\n", &[]);
-    assert_eq!(terms("1,2,3,-4\n", &["--pair", "RE-IM"]), clean);
-    assert_eq!(terms("1,3,2,-4\n", &["--pair", "re-im", "--pair-layout", "halves"]), clean);
+    let clean = terms("1+2i,3-4i\n", "");
+    assert_eq!(terms("1,2,3,-4\n", "--pair RE-IM"), clean);
+    assert_eq!(terms("1,3,2,-4\n", "--pair re-im --pair-layout halves"), clean);
 }
 
 #[test]
 fn the_meaning_of_a_pair_is_never_assumed() {
-    let arguments = ["solve", "h.csv:[0]", "--pair-with", "h.csv:[1]"];
-    assert!(refusal(risqc(("h.csv", "1,2\n3,4\n"), &arguments)).contains("--pair <FORM>"));
+    let folder = folder_with("h.csv", "1,2\n3,4\n");
+    assert!(folder.refusal("solve h.csv:[0] --pair-with h.csv:[1]").contains("--pair <FORM>"));
 }
 
 #[test]
 fn a_malformed_file_exits_2_and_names_the_place() {
     for command in ["inspect", "solve"] {
-        let message = refusal(risqc(("h.csv", "1+2i,3\n4,5+x\n"), &[command, "h.csv"]));
+        let message = folder_with("h.csv", "1+2i,3\n4,5+x\n").refusal(&format!("{command} h.csv"));
         assert!(message.contains("h.csv: line 2, column 2: `5+x` is not a number"), "{message}");
     }
+}
+
+#[test]
+fn one_of_our_own_files_is_named_and_not_offered_as_a_channel() {
+    let folder = Folder::new();
+    folder.text("hamiltonian channel-3x4.npy -o cost.json");
+    let listing = folder.json("inspect cost.json");
+    assert_eq!(
+        (&listing["format"], &listing["variables"]),
+        (&json!("risqc-hamiltonian"), &json!([]))
+    );
+    assert!(folder.text("inspect cost.json").contains("PROBLEM"));
 }

@@ -13,7 +13,7 @@ fn depth_for(method: &str) -> usize {
 
 #[test]
 fn a_seed_gives_the_same_report_on_any_number_of_threads() {
-    let scratch = Scratch::new();
+    let folder = Folder::new();
     let runs = [
         ("channel-5x5.npy", "--method mps --bond 80 -p 2"),
         ("channel-8x8.npy", "--method pauli --weight 3 -p 3"),
@@ -23,32 +23,31 @@ fn a_seed_gives_the_same_report_on_any_number_of_threads() {
         ("channel-3x4.npy", "--dictionary qpsk --device ibm_kingston --noisy --shots 500"),
     ];
     for (channel, options) in runs {
-        let on = |threads| {
-            scratch.simulate(data(channel), &format!("{options} --seed 7 --threads {threads}"))
-        };
+        let on =
+            |threads| folder.simulate(channel, &format!("{options} --seed 7 --threads {threads}"));
         assert_eq!(on(1), on(3), "{options}");
     }
 }
 
 #[test]
 fn a_channel_at_physical_scale_gives_the_same_ratios() {
-    let scratch = Scratch::new();
+    let folder = Folder::new();
     for (method, problem) in
         iproduct!(METHODS, ["--dictionary qpsk", "--dictionary 8psk --order 4"])
     {
         let at = |scale: f64| {
-            let channel = scratch.channel([4, 6], |k, j| scattered(k, j).map(|part| part * scale));
+            let channel = folder.channel([4, 6], |k, j| scattered(k, j).map(|part| part * scale));
             let options =
                 format!("{problem} -p {} --angles vp --method {method}", depth_for(method));
-            number(&scratch.simulate(channel, &options), "r_m_n")
+            number(&folder.simulate(channel, &options)["r_m_n"])
         };
-        assert_near(at(1e-7), at(1.0), 1e-7);
+        assert_relative(at(1e-7), at(1.0), 1e-7);
     }
 }
 
 #[test]
 fn rank_one_and_degenerate_channels_give_finite_results() {
-    let scratch = Scratch::new();
+    let folder = Folder::new();
     let channels: [fn(f64, f64) -> [f64; 2]; 3] = [
         |_, _| [1.0, 0.0],
         |k, j| [(0.4 * k - 1.1 * j).cos(), (0.4 * k - 1.1 * j).sin()],
@@ -62,12 +61,12 @@ fn rank_one_and_degenerate_channels_give_finite_results() {
             "--dictionary {dictionary} -p {} --angles vp --method {method}",
             depth_for(method)
         );
-        let report = scratch.simulate(scratch.channel([3, 5], entry), &options);
+        let report = folder.simulate(folder.channel([3, 5], entry), &options);
         // JSON has no NaN: one would arrive as null.
-        assert!(number(&report, "r_m").is_finite() && gain(&report).is_finite(), "{options}");
+        assert!(number(&report["r_m"]).is_finite() && gain(&report).is_finite(), "{options}");
         if method.starts_with("mps") {
             assert!(
-                number(&report, "r_m") <= 1.0 + 1e-9 && number(&report, "discarded_weight") < 1.0
+                number(&report["r_m"]) <= 1.0 + 1e-9 && number(&report["discarded_weight"]) < 1.0
             );
         }
     }
