@@ -2,8 +2,6 @@
 
 use std::mem::replace;
 
-use num_complex::Complex64;
-
 use super::matrix::{Matrix, product};
 use super::site::{Site, extend};
 use super::truncation::{Basis, Limits, dominant_basis};
@@ -54,7 +52,7 @@ impl Loss {
 impl Chain {
     /// `|+...+>`.
     pub(super) fn uniform(qubits: usize) -> Self {
-        let plus = Site(Matrix::from_fn(2, 1, |_, _| Complex64::from(0.5f64.sqrt())));
+        let plus = Site(Matrix::from_fn(2, 1, |bit, _| f64::from(bit == 0).into()));
         Self { sites: vec![plus; qubits], centre: 0 }
     }
 
@@ -88,7 +86,7 @@ impl Chain {
         self.centre = target;
     }
 
-    /// Multiplies by a unitary whose sites are right isometries under uniformly random spins.
+    /// Multiplies by a unitary whose sites are right isometries.
     ///
     /// The product is never formed. A sweep to the right chooses each new basis from the reduced
     /// density matrix, in which the operator's bond values count as orthonormal. That is exact

@@ -87,7 +87,8 @@ impl Fan {
 
     /// `exp(-i gamma terms)`, less a share `cutoff` at each cut.
     pub(super) fn exponential(&self, gamma: f64, cutoff: f64) -> (Diagonal, Loss) {
-        // To the right, the settings of the controls are reduced to an orthonormal basis.
+        // To the right, the settings of the controls are reduced to an orthonormal basis. They
+        // multiply one by one, but only their transform shows the zeros of a symmetry.
         let mut settings = Matrix::from_fn(1, self.settings(), |_, _| Complex64::ONE);
         let mut blocks = Vec::new();
         for (&block, terms) in &self.terms {
@@ -95,14 +96,16 @@ impl Fan {
             let joined = Matrix::from_fn(before * table.rows, self.settings(), |row, setting| {
                 settings.view()[(row % before, setting)] * table.view()[(row / before, setting)]
             });
+            let joined = transform_rows(joined);
             let basis = dominant_basis(joined.view(), Limits::NONE).columns;
-            settings = product(basis.view().adjoint(), joined.view());
+            settings = transform_rows(product(basis.view().adjoint(), joined.view()));
+            settings.scale((self.settings() as f64).recip());
             blocks.push((basis, table.rows.ilog2()));
         }
         // To the left, blocks are split into qubits. Both sides of each cut are then orthonormal,
         // so the truncation is the best possible.
         let limits = Limits { bond: usize::MAX, cutoff: cutoff.max(ROUNDING) };
-        let mut rest = Matrix::from_fn(settings.rows, 1, |row, _| settings.view().row(row).sum());
+        let mut rest = Matrix::copy_of(transform_rows(settings).view().subcols(0, 1));
         let (mut sites, mut loss) = (Vec::new(), Loss::default());
         for (basis, bits) in blocks.into_iter().rev() {
             rest = product(basis.view(), rest.view());
@@ -111,9 +114,7 @@ impl Fan {
                 let basis = dominant_basis(unfolded.transpose(), limits);
                 loss.note(&basis);
                 let kept = basis.columns.view();
-                let mut site = Matrix::copy_of(kept.transpose()).reshaped(2 * kept.ncols());
-                site.scale(2f64.sqrt());
-                sites.push(Site(site));
+                sites.push(Site(Matrix::copy_of(kept.transpose()).reshaped(2 * kept.ncols())));
                 rest = product(unfolded, kept.conjugate());
             }
         }
@@ -122,8 +123,8 @@ impl Fan {
         (Diagonal { start: self.start(), sites }, loss)
     }
 
-    /// One block's factor for each of its states (rows) and each setting of the controls, scaled
-    /// so that a phase has norm 1. It is zero where the two disagree about a control.
+    /// One block's factor for each setting of the controls (columns), as its coefficients on the
+    /// products of Z. The factor is zero on states that disagree with the setting about a control.
     fn table(&self, block: usize, terms: &[Term], gamma: f64) -> Matrix {
         let first = block * self.block_bits;
         let own = first..self.qubits.min(first + self.block_bits);
@@ -138,13 +139,23 @@ impl Fan {
             angles[mask] -= gamma * term.coefficient;
         }
         walsh::transform(&mut angles);
-        let (states, size) = (1 << own.len(), (-0.5 * own.len() as f64).exp2());
+        let (states, size) = (1 << own.len(), (-(own.len() as f64)).exp2());
         let shared = self.controls.iter().filter(|qubit| own.contains(qubit)).collect_vec();
-        Matrix::from_fn(states, self.settings(), |state, setting| {
+        let mut table = Matrix::from_fn(states, self.settings(), |state, setting| {
             let agree =
                 |&&qubit: &&usize| state >> bit(qubit) & 1 == setting >> control_bit(qubit) & 1;
             let size = if shared.iter().all(agree) { size } else { 0.0 };
             Complex64::from_polar(size, angles[state + states * setting])
-        })
+        });
+        table.entries.chunks_exact_mut(states).for_each(walsh::transform);
+        table
     }
+}
+
+/// The Walsh-Hadamard transform of each row. Rows that are even or odd under flipping all bits
+/// round alike at both ends, so their transforms have exact zeros.
+fn transform_rows(matrix: Matrix) -> Matrix {
+    let mut rows = Matrix::copy_of(matrix.view().transpose());
+    rows.entries.chunks_exact_mut(matrix.columns()).for_each(walsh::transform);
+    Matrix::copy_of(rows.view().transpose())
 }

@@ -9,10 +9,15 @@ use faer::{Accum, Mat, MatMut, MatRef, Par};
 use num_complex::Complex64;
 use rayon::prelude::*;
 
+use super::blocks::{Block, blocks};
+
 /// A product is split into pieces of at least this many multiplications, and this many columns.
 const PIECE_WORK: usize = 1 << 21;
 const PIECE_COLUMNS: usize = 256;
 const MAX_PIECES: usize = 16;
+
+/// A product with a side shorter than this gains less from its blocks than finding them costs.
+const BLOCKED_SIDE: usize = 48;
 
 /// Column-major, with no padding: as a tensor, its first index runs fastest.
 #[derive(Clone, Debug)]
@@ -42,6 +47,24 @@ impl Matrix {
 
     pub(super) fn copy_of(view: MatRef<Complex64>) -> Self {
         Self::from_fn(view.nrows(), view.ncols(), |row, column| view[(row, column)])
+    }
+
+    /// One block of a matrix.
+    pub(super) fn part<T: Conjugate<Canonical = Complex64>>(
+        view: MatRef<T>,
+        block: &Block,
+    ) -> Self {
+        Self { rows: block.rows.len(), entries: block.gather(view) }
+    }
+
+    /// Sets some entries of one column.
+    pub(super) fn scatter(&mut self, rows: &[usize], column: usize, values: &[Complex64]) {
+        let column = &mut self.entries[column * self.rows..][..self.rows];
+        rows.iter().zip(values).for_each(|(&row, value)| column[row] = *value);
+    }
+
+    pub(super) fn column(&self, at: usize) -> &[Complex64] {
+        &self.entries[at * self.rows..][..self.rows]
     }
 
     pub(super) fn columns(&self) -> usize {
@@ -77,6 +100,32 @@ fn piece_width(columns: usize, work: usize) -> usize {
 }
 
 pub(super) fn product<L, R>(left: MatRef<L>, right: MatRef<R>) -> Matrix
+where
+    L: Conjugate<Canonical = Complex64> + Sync,
+    R: Conjugate<Canonical = Complex64> + Sync,
+{
+    let is_large = left.nrows().min(left.ncols()).min(right.ncols()) >= BLOCKED_SIDE;
+    let blocks = if is_large { blocks(left.canonical()) } else { Vec::new() };
+    if blocks.len() < 2 {
+        return dense_product(left, right);
+    }
+    let of_block = |block: &Block| {
+        let reached = Block::reached_from(&block.columns, right.canonical());
+        let (left, right) = (Matrix::part(left, block), Matrix::part(right, &reached));
+        (!reached.columns.is_empty())
+            .then(|| (dense_product(left.view(), right.view()), reached.columns))
+    };
+    let parts: Vec<_> = blocks.par_iter().map(of_block).collect();
+    let mut result = Matrix::zeros(left.nrows(), right.ncols());
+    for (block, (part, columns)) in blocks.iter().zip(parts).filter_map(|(b, p)| Some((b, p?))) {
+        for (at, column) in columns.into_iter().enumerate() {
+            result.scatter(&block.rows, column, part.column(at));
+        }
+    }
+    result
+}
+
+fn dense_product<L, R>(left: MatRef<L>, right: MatRef<R>) -> Matrix
 where
     L: Conjugate<Canonical = Complex64> + Sync,
     R: Conjugate<Canonical = Complex64> + Sync,
@@ -117,4 +166,24 @@ pub(super) fn gram(matrix: MatRef<Complex64>) -> Mat<Complex64> {
     };
     let parts: Vec<_> = (0..columns).into_par_iter().step_by(width).map(of_piece).collect();
     parts.into_iter().reduce(|sum, part| sum + part).unwrap_or_else(|| Mat::zeros(rows, rows))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_product_by_blocks_is_the_dense_one() {
+        let entry = |row: usize, column: usize, sectors: usize| match (row + 2 * column) % sectors {
+            0 => Complex64::cis((row * row + 3 * column) as f64),
+            _ => Complex64::ZERO,
+        };
+        let left = Matrix::from_fn(70, 60, |row, column| entry(row, column, 3));
+        assert_eq!(blocks(left.view()).len(), 3);
+        for sectors in [1, 3, 6] {
+            let right = Matrix::from_fn(70, 50, |row, column| entry(row, column, sectors));
+            let (left, right) = (left.view().adjoint(), right.view());
+            assert!((product(left, right).view() - left * right).norm_l2() < 1e-12);
+        }
+    }
 }

@@ -35,7 +35,7 @@ pub(super) fn gain(sites: &[Site], cost: &Hamiltonian, progress: &Progress) -> f
     let mut carry = Matrix::from_fn(1, OPEN, |_, at| f64::from(at == IDENTITY).into());
     for (qubit, site) in sites.iter().enumerate() {
         let operators = carry.columns() / site.left();
-        // For each remainder, the weight of each operator so far at each value of this bit.
+        // For each remainder, the weight of each operator so far with and without Z here.
         let mut columns = BTreeMap::<Support, Vec<Complex64>>::new();
         let mut add = |support: Support, first: usize, weights: &[Complex64]| {
             let rest = Support::from_sorted(support.iter().filter(|&other| other != qubit));
@@ -43,8 +43,7 @@ pub(super) fn gain(sites: &[Site], cost: &Hamiltonian, progress: &Progress) -> f
             let column =
                 columns.entry(rest).or_insert_with(|| vec![Complex64::ZERO; 2 * operators]);
             for (at, weight) in (first..).zip(weights) {
-                column[at] += weight;
-                column[operators + at] += if rest == support { *weight } else { -weight };
+                column[at + if rest == support { 0 } else { operators }] += weight;
             }
         };
         add(Support::default(), FINISHED, &[Complex64::ONE]);
@@ -53,8 +52,7 @@ pub(super) fn gain(sites: &[Site], cost: &Hamiltonian, progress: &Progress) -> f
             add(term.support, IDENTITY, &[(term.coefficient / scale).into()]);
         }
         let rows = 2 * operators;
-        let mut factor =
-            Matrix::from_fn(rows, 1, |at, _| f64::from(at % operators == IDENTITY).into());
+        let mut factor = Matrix::from_fn(rows, 1, |at, _| f64::from(at == IDENTITY).into());
         factor.entries.extend(columns.remove(&Support::default()).unwrap_or_default());
         open.clear();
         if !columns.is_empty() {
@@ -91,8 +89,13 @@ pub(super) fn sample(
             vectors =
                 Matrix { rows: site.right(), entries: Vec::with_capacity(count * site.right()) };
             for (state, both) in states.iter_mut().zip(both.entries.chunks_exact(both.rows)) {
-                let branch = |bit: usize| both.iter().skip(bit).step_by(2);
-                let weights = [0, 1].map(|bit| branch(bit).map(Complex64::norm_sqr).sum::<f64>());
+                // From the X basis to that of the measurement.
+                let pairs = both.as_chunks::<2>().0;
+                let branch = |bit: usize| {
+                    pairs.iter().map(move |[plus, minus]| plus + minus * [1.0, -1.0][bit])
+                };
+                let weights =
+                    [0, 1].map(|bit| branch(bit).map(|entry| entry.norm_sqr()).sum::<f64>());
                 let is_one = random.random::<f64>() * (weights[0] + weights[1]) < weights[1];
                 let scale = weights[usize::from(is_one)].max(f64::MIN_POSITIVE).sqrt().recip();
                 vectors.entries.extend(branch(usize::from(is_one)).map(|entry| entry * scale));

@@ -3,7 +3,9 @@
 //! Nothing is applied gate by gate, and no qubit is ever swapped. The elements are put in one
 //! `order`. A cost layer is cut into a `fan` for each element, and each is multiplied into the
 //! `chain` in one sweep, with one `truncation` at each cut. `measure` gives the mean and shots.
+//! Everything is held in the X basis, where a symmetry splits each matrix into `blocks`.
 
+mod blocks;
 mod chain;
 mod fan;
 mod matrix;
@@ -89,8 +91,8 @@ impl Layout {
         let operator = self.fans.iter().map(Fan::settings).max().unwrap_or(1) as f64;
         let stored =
             if depth > 1 { state + (operator * state / 2.0).min(MAX_STORED as f64) } else { 0.0 };
-        // A sweep holds the product at one site twice over, with its carry and a solver's matrices.
-        16.0 * (state + stored + largest * (3.0 * operator + 12.0))
+        // A sweep holds the product at one site twice over, with its carry, its blocks and a solver's matrices.
+        16.0 * (state + stored + largest * (4.0 * operator + 12.0))
     }
 
     /// Refuses a run that may not fit in the memory that is free now.
@@ -227,7 +229,10 @@ mod tests {
     /// The amplitudes of a state, by site index.
     fn amplitudes(state: &Mps) -> Vec<Complex64> {
         let join = |so_far: Matrix, site: &Site| site.after(so_far.view()).0;
-        state.sites.iter().fold(Matrix::identity(1), join).entries
+        let mut held = state.sites.iter().fold(Matrix::identity(1), join);
+        crate::numeric::walsh::transform(&mut held.entries);
+        held.scale((held.entries.len() as f64).sqrt().recip());
+        held.entries
     }
 
     #[test]
@@ -250,6 +255,17 @@ mod tests {
                 held.iter().zip(amplitudes(&whole)).map(|(a, b)| a.conj() * b).sum();
             let ratio = state.discarded_weight() / (1.0 - overlap.norm_sqr());
             assert!((0.5..1.5).contains(&ratio), "bond {bond}: {ratio}");
+        }
+    }
+
+    #[test]
+    fn an_even_cost_keeps_its_blocks_through_every_layer() {
+        let (angles, limits) = (random_angles(2, 1), Limits { bond: 12, cutoff: 1e-9 });
+        for (direct, expected) in [(false, 2), (true, 1)] {
+            let problem = Problem::from(random_surface(4, 5, "learned", 2, direct, 1));
+            let layout = Layout::new(problem.hamiltonian().unwrap()).unwrap();
+            let state = layout.evolve(&angles, limits, &Runtime::default());
+            assert!(state.sites[8..17].iter().all(|s| blocks::blocks(s.tall()).len() == expected));
         }
     }
 

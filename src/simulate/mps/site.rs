@@ -8,6 +8,8 @@ use rayon::prelude::*;
 use super::matrix::{Matrix, product};
 
 /// A tensor `[left, bit, right]`, held as a matrix with a row for each `(left, bit)`.
+///
+/// In a state, the bit chooses `|+>` or `|->`. In an operator, it chooses 1 or Z, which swaps those.
 #[derive(Clone, Debug)]
 pub(super) struct Site(pub Matrix);
 
@@ -53,12 +55,9 @@ impl Site {
 
     /// Applies `exp(-i beta X)`.
     pub(super) fn mix(&mut self, beta: f64) {
-        let (left, stay, flip) = (self.left(), beta.cos(), Complex64::new(0.0, -beta.sin()));
-        for column in self.0.entries.chunks_exact_mut(2 * left) {
-            let (zero, one) = column.split_at_mut(left);
-            for (a, b) in zero.iter_mut().zip(one) {
-                (*a, *b) = (*a * stay + *b * flip, *b * stay + *a * flip);
-            }
+        let (left, phases) = (self.left(), [-beta, beta].map(Complex64::cis));
+        for (entries, phase) in self.0.entries.chunks_exact_mut(left).zip(phases.iter().cycle()) {
+            entries.iter_mut().for_each(|entry| *entry *= phase);
         }
     }
 }
@@ -71,15 +70,15 @@ pub(super) fn extend(carry: &Matrix, operator: &Site, state: &Site) -> Matrix {
     let (basis, before, after) = (carry.rows, operator.left(), operator.right());
     let joined = product(carry.with_rows(basis * before), state.wide());
     let mut result = Matrix::zeros(2 * basis, after * state.right());
+    let action = Matrix::from_fn(2 * before, 2 * after, |row, column| {
+        operator.at((row / before) ^ (column % 2))[(row % before, column / 2)]
+    });
     let sources = joined.entries.par_chunks(2 * basis * before);
     let pieces = result.entries.par_chunks_mut(2 * basis * after).zip(sources);
     pieces.with_min_len((1 << 18) / (basis * before * after) + 1).for_each(|(target, source)| {
-        let mut target = MatMut::from_column_major_slice_mut(target, 2 * basis, after);
-        for (bit, source) in source.chunks_exact(basis * before).enumerate() {
-            let source = MatRef::from_column_major_slice(source, basis, before);
-            let target = target.as_mut().subrows_mut(bit * basis, basis);
-            matmul(target, Accum::Replace, source, operator.at(bit), Complex64::ONE, Par::Seq);
-        }
+        let target = MatMut::from_column_major_slice_mut(target, basis, 2 * after);
+        let source = MatRef::from_column_major_slice(source, basis, 2 * before);
+        matmul(target, Accum::Replace, source, action.view(), Complex64::ONE, Par::Seq);
     });
     result
 }

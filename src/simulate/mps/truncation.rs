@@ -6,8 +6,11 @@
 //! that could, gives a basis that is nearly as good.
 
 use faer::{MatRef, Side};
+use itertools::Itertools;
 use num_complex::Complex64;
+use rayon::prelude::*;
 
+use super::blocks::{Block, blocks};
 use super::matrix::{Matrix, gram, product};
 
 /// A share of the weight that a Gram matrix can still tell from rounding.
@@ -38,67 +41,116 @@ pub(super) struct Basis {
     pub lossy: bool,
 }
 
-/// The leading directions of the column space of `matrix`. There is always at least one.
+/// Orthonormal columns that span a matrix's, with the squared weight along each.
+struct Spectrum {
+    directions: Matrix,
+    weights: Vec<f64>,
+}
+
+type Solver = fn(MatRef<Complex64>) -> Option<Spectrum>;
+
+/// The leading directions of the column space of `matrix`, each within one of its blocks. There is
+/// always at least one.
 pub(super) fn dominant_basis(matrix: MatRef<Complex64>, limits: Limits) -> Basis {
-    let (rows, columns) = matrix.shape();
-    let keeps_all = limits.cutoff == 0.0 && rows.min(columns) <= limits.bond;
-    let whole = |columns| Basis { columns, discarded: 0.0, lossy: false };
-    if rows > columns {
-        let factors = matrix.qr();
-        let range = factors.compute_thin_Q();
-        if keeps_all {
-            return whole(Matrix::copy_of(range.as_ref()));
-        }
-        let within = dominant_basis(factors.thin_R(), limits);
-        return Basis { columns: product(range.as_ref(), within.columns.view()), ..within };
+    let blocks = blocks(matrix);
+    let rank: usize = blocks.iter().map(|block| block.rows.len().min(block.columns.len())).sum();
+    if limits.cutoff == 0.0 && rank <= limits.bond {
+        return leading(matrix.nrows(), &blocks, &spectra(matrix, &blocks, range), Limits::NONE);
     }
-    if keeps_all {
-        return whole(Matrix::identity(rows));
-    }
+    let by = |solver: Solver| {
+        let spectra =
+            spectra(matrix, &blocks, |part| reduced(part, solver).filter(Spectrum::is_sound));
+        let spectra: Vec<_> = spectra.into_iter().collect::<Option<_>>()?;
+        Some(leading(matrix.nrows(), &blocks, &spectra, limits))
+    };
     let resolved = |basis: &Basis| basis.discarded.max(limits.cutoff) >= GRAM_RESOLUTION;
-    by_gram(matrix, limits)
-        .filter(resolved)
-        .or_else(|| by_svd(matrix, limits))
-        .unwrap_or_else(|| by_pivoted_qr(matrix, limits))
+    // A weight that a Gram matrix gives as zero may be anything below its resolution.
+    let doubted = |basis: Basis| Basis { lossy: basis.columns.columns() < rank, ..basis };
+    by(by_gram).filter(resolved).map(doubted).or_else(|| by(by_svd)).unwrap_or_else(|| {
+        leading(matrix.nrows(), &blocks, &spectra(matrix, &blocks, by_pivoted_qr), limits)
+    })
 }
 
-fn by_gram(matrix: MatRef<Complex64>, limits: Limits) -> Option<Basis> {
+fn spectra<T: Send>(
+    matrix: MatRef<Complex64>,
+    blocks: &[Block],
+    solve: impl Fn(MatRef<Complex64>) -> T + Sync,
+) -> Vec<T> {
+    match blocks {
+        [only] if (only.rows.len(), only.columns.len()) == matrix.shape() => vec![solve(matrix)],
+        _ => blocks.par_iter().map(|block| solve(Matrix::part(matrix, block).view())).collect(),
+    }
+}
+
+/// Any basis, in which all directions weigh alike.
+fn range(matrix: MatRef<Complex64>) -> Spectrum {
+    let directions = match matrix.nrows() > matrix.ncols() {
+        true => Matrix::copy_of(matrix.qr().compute_thin_Q().as_ref()),
+        false => Matrix::identity(matrix.nrows()),
+    };
+    Spectrum { weights: vec![1.0; directions.columns()], directions }
+}
+
+/// Solves a tall matrix through the square factor of its QR.
+fn reduced(matrix: MatRef<Complex64>, solver: Solver) -> Option<Spectrum> {
+    if matrix.nrows() <= matrix.ncols() {
+        return solver(matrix);
+    }
+    let factors = matrix.qr();
+    let within = solver(factors.thin_R())?;
+    let directions = product(factors.compute_thin_Q().as_ref(), within.directions.view());
+    Some(Spectrum { directions, ..within })
+}
+
+fn by_gram(matrix: MatRef<Complex64>) -> Option<Spectrum> {
     let solved = gram(matrix).self_adjoint_eigen(Side::Lower).ok()?;
-    let weights = solved.S().column_vector().iter().rev().map(|value| value.re.abs());
-    let basis = leading(solved.U().reverse_cols(), weights.collect(), limits);
-    checked(Basis { lossy: basis.columns.columns() < matrix.nrows(), ..basis })
+    let weights = solved.S().column_vector().iter().rev().map(|value| value.re.abs()).collect();
+    Some(Spectrum { directions: Matrix::copy_of(solved.U().reverse_cols()), weights })
 }
 
-fn by_svd(matrix: MatRef<Complex64>, limits: Limits) -> Option<Basis> {
+fn by_svd(matrix: MatRef<Complex64>) -> Option<Spectrum> {
     let solved = matrix.thin_svd().ok()?;
-    let weights = solved.S().column_vector().iter().map(Complex64::norm_sqr);
-    checked(leading(solved.U(), weights.collect(), limits))
+    let weights = solved.S().column_vector().iter().map(Complex64::norm_sqr).collect();
+    Some(Spectrum { directions: Matrix::copy_of(solved.U()), weights })
 }
 
-fn by_pivoted_qr(matrix: MatRef<Complex64>, limits: Limits) -> Basis {
+fn by_pivoted_qr(matrix: MatRef<Complex64>) -> Spectrum {
     let factors = matrix.col_piv_qr();
-    let weights = factors.thin_R().row_iter().map(|row| row.squared_norm_l2());
-    leading(factors.compute_thin_Q().as_ref(), weights.collect(), limits)
+    let weights = factors.thin_R().row_iter().map(|row| row.squared_norm_l2()).collect();
+    Spectrum { directions: Matrix::copy_of(factors.compute_thin_Q().as_ref()), weights }
 }
 
-/// Passes a basis whose columns have unit length. That also catches NaN.
-fn checked(basis: Basis) -> Option<Basis> {
-    let unit = basis.columns.view().col_iter().all(|c| (c.squared_norm_l2() - 1.0).abs() < 1e-10);
-    (unit && basis.discarded.is_finite()).then_some(basis)
+impl Spectrum {
+    /// Whether the directions have unit length. That also catches NaN.
+    fn is_sound(&self) -> bool {
+        let mut lengths = self.directions.view().col_iter().map(|column| column.squared_norm_l2());
+        lengths.all(|length| (length - 1.0).abs() < 1e-10)
+            && self.weights.iter().all(|weight| weight.is_finite())
+    }
 }
 
-/// The first of `directions`, whose `weights` descend.
-fn leading(directions: MatRef<Complex64>, weights: Vec<f64>, limits: Limits) -> Basis {
-    let total = weights.iter().sum::<f64>().max(f64::MIN_POSITIVE);
-    let (mut kept, mut discarded) = (weights.len(), 0.0);
-    while kept > 1 {
-        let next = discarded + weights[kept - 1] / total;
-        if kept <= limits.bond && next > limits.cutoff.max(ROUNDING) {
+/// The heaviest directions of all blocks, as columns of `rows` entries.
+fn leading(rows: usize, blocks: &[Block], spectra: &[Spectrum], limits: Limits) -> Basis {
+    let places = spectra.iter().enumerate().flat_map(|(block, spectrum)| {
+        spectrum.weights.iter().enumerate().map(move |(at, &weight)| (weight, block, at))
+    });
+    let mut kept = places.sorted_by(|a, b| b.0.total_cmp(&a.0)).collect_vec();
+    let total = kept.iter().map(|place| place.0).sum::<f64>().max(f64::MIN_POSITIVE);
+    let mut discarded = 0.0;
+    while let [_, .., (weight, ..)] = kept[..] {
+        let next = discarded + weight / total;
+        if kept.len() <= limits.bond && next > limits.cutoff.max(ROUNDING) {
             break;
         }
-        (kept, discarded) = (kept - 1, next);
+        discarded = next;
+        kept.pop();
     }
-    let columns = Matrix::copy_of(directions.subcols(0, kept));
+    // Side by side, a block's columns are quicker to gather.
+    kept.sort_by_key(|&(_, block, _)| block);
+    let mut columns = Matrix::zeros(rows, kept.len());
+    for (column, (_, block, at)) in kept.into_iter().enumerate() {
+        columns.scatter(&blocks[block].rows, column, spectra[block].directions.column(at));
+    }
     Basis { columns, discarded, lossy: discarded > ROUNDING }
 }
 
@@ -126,15 +178,29 @@ mod tests {
     #[test]
     fn every_solver_reports_what_it_leaves_out() {
         let (matrix, limits) = (graded(0.6), Limits { bond: 5, cutoff: 0.0 });
-        let best = by_svd(matrix.view(), limits).unwrap();
-        let fallback = by_pivoted_qr(matrix.view(), limits);
-        let gram = by_gram(matrix.view(), limits).unwrap();
+        let cut = |spectrum| leading(12, &blocks(matrix.view()), &[spectrum], limits);
+        let best = cut(by_svd(matrix.view()).unwrap());
+        let fallback = cut(by_pivoted_qr(matrix.view()));
+        let gram = cut(by_gram(matrix.view()).unwrap());
         for basis in [&best, &fallback, &gram] {
             assert_eq!(basis.columns.columns(), 5);
             assert_close(basis.discarded, left_out(matrix.view(), basis), 1e-13);
         }
         assert_close(gram.discarded, best.discarded, 1e-13);
         assert!(fallback.discarded < 4.0 * best.discarded);
+    }
+
+    #[test]
+    fn blocks_share_the_cap_as_one_svd_would() {
+        let (dense, limits) = (graded(0.6), Limits { bond: 5, cutoff: 0.0 });
+        let in_block = |row: usize, column: usize| {
+            f64::from(row.is_multiple_of(4) == column.is_multiple_of(2))
+        };
+        let matrix = Matrix::from_fn(12, 30, |row, at| dense.view()[(row, at)] * in_block(row, at));
+        let basis = dominant_basis(matrix.view(), limits);
+        let least: f64 = by_svd(matrix.view()).unwrap().weights[5..].iter().sum();
+        assert_close(left_out(matrix.view(), &basis), least / matrix.squared_norm(), 1e-13);
+        assert_eq!(blocks(basis.columns.view()).len(), 2);
     }
 
     #[test]
