@@ -6,7 +6,7 @@
 
 use serde_json::Value;
 
-use crate::support::{Folder, project};
+use crate::support::{Folder, assert_relative, number, project};
 
 /// The places at which `now` lacks what `then` had. Values count only if `exact`.
 fn losses(then: &Value, now: &Value, exact: bool, place: &str) -> Vec<String> {
@@ -66,6 +66,24 @@ fn released_files_open_and_reports_keep_their_keys() {
         }
     }
     assert!(checked >= 15);
+}
+
+/// A cluster's queue can outlast an upgrade.
+#[test]
+fn a_released_batch_gives_the_runs_that_its_study_holds() {
+    for release in project("tests/released").read_dir().unwrap() {
+        let folder = Folder::new();
+        folder.copy_from(&release.unwrap().path());
+        let runs = folder.path("study/runs").read_dir().unwrap();
+        let names: Vec<_> =
+            runs.map(|run| format!("study/runs/{}", run.unwrap().file_name().display())).collect();
+        let mean = |name: &String| number(&folder.read_json(name)["result"]["mean_cost"]);
+        let then: Vec<_> = names.iter().map(mean).collect();
+        assert!(!then.is_empty());
+        names.iter().for_each(|name| std::fs::remove_file(folder.path(name)).unwrap());
+        folder.text("study-part study/slurm/batch-1.json 0");
+        names.iter().zip(then).for_each(|(name, then)| assert_relative(mean(name), then, 1e-6));
+    }
 }
 
 #[test]
