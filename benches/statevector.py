@@ -1,4 +1,4 @@
-"""Times `risqc simulate` beside qsim and a bare pass over the state, in one run."""
+"""Times `risqc simulate` beside qsim, QOKit if it is installed, and a bare pass over the state."""
 
 from __future__ import annotations
 
@@ -9,6 +9,7 @@ import cirq
 import numpy as np
 import qsimcirq
 
+import qokit_c
 from common import DATA, Term, best_time, read_terms, risqc, table
 
 CHANNEL = str(DATA / "channel-5x5.npy")
@@ -55,6 +56,7 @@ def main() -> None:
     state = np.ones(2**25)
     times = {f"qsimcirq {qsimcirq.__version__}, fusing {k} qubits": t for k, t in peers.items()} | {
         f"risqc ({report['kernel']})": time_risqc(),
+        "risqc, single precision": time_risqc("--precision", "single"),
         "risqc, two threads": time_risqc(threads=2),
         "risqc, order 4": time_risqc("--order", "4"),
         "risqc (avx2)": time_risqc(kernel="avx2"),
@@ -63,6 +65,11 @@ def main() -> None:
             0
         ],
     }
+    if qokit_c.sources():
+        seconds, found = qokit_c.run(terms, 25, report["gamma"], report["beta"])
+        if abs(found / gain - 1) > 1e-9:
+            raise SystemExit(f"QOKit's gain is {found}, and risqc's {gain}")
+        times["QOKit's C simulator, mean alone"] = seconds
     best_peer = min(peers.values())
     rows = [
         [name, f"{seconds:.3f}", f"{best_peer / seconds:.1f}"] for name, seconds in times.items()

@@ -1,7 +1,25 @@
 //! A compiler and simulator for QAOA on reconfigurable intelligent surfaces.
 //!
-//! Each command of the `risqc` binary is a function here, which takes its options and returns a
-//! report whose fields are the keys of the command's `--json` output.
+//! The stages are values that are built from memory, and each takes those before it:
+//!
+//! | Value | Made from | Gives |
+//! |---|---|---|
+//! | [`Surface`] | a channel or a [`Link`], and a [`Dictionary`] | a [`Problem`] |
+//! | [`Hamiltonian`] | your own terms | a [`Problem`] |
+//! | [`Angles`] | a problem and a depth, or numbers | |
+//! | [`Simulator`] | a problem | means, gradients, amplitudes and [`Shots`] |
+//! | [`Compiler`] | a [`Device`] | a proved [`Program`], which decodes counts to [`Shots`] |
+//! | [`Submission`] | a program and a [`Provider`] | a [`Job`], and then its [`Shots`] |
+//!
+//! ```
+#![doc = include_str!("../examples/compile.rs")]
+//! ```
+//!
+//! An [`Element`], a [`LogicalQubit`], a [`DeviceQubit`] and a [`MeasuredBit`] are four things, and
+//! so four types.
+//!
+//! Each command of the `risqc` binary is a function too, such as [`simulate`]. It takes its options,
+//! reads and writes files, and returns a report whose fields are the keys of the command's JSON.
 //!
 //! ```
 //! use risqc::{ProblemOptions, Runtime, SimulateOptions};
@@ -12,82 +30,59 @@
 //! assert_eq!(report.setting.phases.map(|phases| phases.len()), Some(4));
 //! # Ok::<(), risqc::Error>(())
 //! ```
-//!
-//! The modules are private, and `docs/architecture.md` tours them.
 
-// Foundations.
-mod error;
+// Each folder uses only those above it. `docs/architecture.md` tours them.
+mod base;
+
 mod files;
-mod runtime;
 
-mod numeric;
+mod model;
 
-// The pipeline, in order. A module uses only those above it.
-mod arrays;
+mod simulators;
 
-mod problem;
+mod compiler;
 
-mod solve;
+mod bridge;
 
-mod angles;
-
-mod circuit;
-
-mod device;
-
-mod route;
-
-mod native;
-
-mod verify;
-
-mod compile;
-
-mod emit;
-
-mod manifest;
-
-mod reread;
-
-mod counts;
-
-mod shots;
-
-mod plot;
-
-mod simulate;
-
-mod alphabet;
-
-mod provider;
-
-mod jobs;
-
-mod commands;
-
-mod study;
-
-#[cfg(feature = "cli")]
-#[doc(hidden)]
-pub mod cli;
+mod app;
 
 #[cfg(test)]
 mod testing;
 
-pub use angles::{AngleOptions, AngleSummary};
+#[cfg(feature = "cli")]
+#[doc(hidden)]
+pub use app::cli;
+pub use app::commands::*;
+#[doc(hidden)]
+pub use app::frontend;
+pub use app::options::{
+    AngleOptions, Extent, ProblemOptions, ProblemSummary, TargetOptions, Training,
+};
+pub use app::source::Source;
+pub use app::stack::{
+    Spread, StackReport, compile_stack, hamiltonian_stack, simulate_stack, solve_stack,
+};
+pub use app::study::{Executor, SlurmOptions, StudyOptions, StudyReport, study, study_part};
+pub use base::error::{Error, ErrorKind, Result};
+pub use base::runtime::Runtime;
+pub use bridge::public::*;
+pub use compiler::public::*;
+pub use files::arrays::{Listing, PairForm, PairLayout, Pairing, Reading, Scale, Variable};
+pub use files::costs::ProblemKind;
 #[cfg(feature = "fuzzing")]
 #[doc(hidden)]
-pub use arrays::fuzzing;
-pub use arrays::{Listing, PairForm, PairLayout, Pairing, Reading, Scale, Variable};
-pub use commands::*;
-pub use compile::{Forecast, Objective, TargetOptions};
-pub use device::Dialect;
-pub use error::{Error, ErrorKind, Result};
-pub use jobs::{JobSummary, Supervisor};
-pub use problem::{ProblemOptions, ProblemSummary, Source};
-pub use provider::{IbmProgram, JobStatus, Provider, Quote, RunOptions};
-pub use route::Strategy;
-pub use runtime::Runtime;
-pub use shots::Setting;
-pub use solve::Solver;
-pub use study::{Executor, SlurmOptions, StudyOptions, StudyReport, study, study_part};
+pub use files::fuzzing;
+pub use model::angles::Angles;
+pub use model::problem::{
+    Dictionary, Element, Grouping, Hamiltonian, Label, Link, LogicalQubit, Problem, Surface,
+};
+pub use model::setting::Setting;
+pub use model::shots::Shots;
+pub use model::solve::{Baselines, PowerSummary, Solver};
+/// The arrays that the library takes and gives, at the version that it uses.
+pub use ndarray;
+pub use num_complex::Complex64;
+pub use simulators::simulator::{Accuracy, Gradient, Method, Sampler, Simulation, Simulator};
+pub use simulators::statevector::Precision;
+pub use simulators::tuning::AngleSummary;
+pub use simulators::tuning::training::TrainingSummary;

@@ -6,12 +6,12 @@ use num_complex::Complex64;
 use rand::RngExt;
 use rand::seq::index;
 
-use crate::angles::Angles;
-use crate::circuit::{Circuit, Kind};
-use crate::device::{Coupler, Device, Dialect, PhysicalQubit, Quality, Qubit};
-use crate::problem::ensembles::{Ensemble, gaussian};
-use crate::problem::{Dictionary, Hamiltonian, Surface, state_of_index};
-use crate::runtime::random_stream;
+use crate::base::runtime::random_stream;
+use crate::compiler::circuit::{Circuit, Kind};
+use crate::compiler::device::{Calibration, Chip, Coupler, DeviceQubit, Dialect, Qubit};
+use crate::model::angles::Angles;
+use crate::model::problem::ensembles::{Ensemble, gaussian};
+use crate::model::problem::{Dictionary, Hamiltonian, Surface, state_of_index};
 
 #[track_caller]
 pub(crate) fn assert_close(found: f64, expected: f64, relative: f64) {
@@ -75,7 +75,30 @@ pub(crate) fn random_surface(
     let channel = Ensemble::Rayleigh.draw(ports, elements, &mut random).unwrap();
     let direct = direct.then(|| gaussian((1, ports), &mut random).row(0).to_owned());
     let dictionary = Dictionary::named(dictionary).unwrap();
-    Surface::new(channel, direct, dictionary, order.try_into().unwrap()).unwrap()
+    Surface::from_parts(channel, direct, dictionary, order.try_into().unwrap()).unwrap()
+}
+
+/// The same with `count` states of any amplitude and phase.
+pub(crate) fn lossy_surface(
+    ports: usize,
+    elements: usize,
+    count: usize,
+    direct: bool,
+    seed: u64,
+) -> Surface {
+    let (drawn, mut random) =
+        (random_surface(ports, elements, "bpsk", 2, direct, seed), random_stream(seed, 3));
+    let state =
+        |_| Complex64::from_polar(random.random_range(0.2..1.0), random.random_range(-PI..PI));
+    let dictionary = Dictionary::from_states(&(0..count).map(state).collect::<Vec<_>>()).unwrap();
+    let order = if count > 2 { 4 } else { 2 };
+    Surface::from_parts(
+        drawn.channel().clone(),
+        drawn.direct().cloned(),
+        dictionary,
+        order.try_into().unwrap(),
+    )
+    .unwrap()
 }
 
 /// A cost without structure: up to `terms` terms, each of one of the `orders`.
@@ -85,7 +108,7 @@ pub(crate) fn random_cost(qubits: usize, terms: usize, orders: &[usize], seed: u
         let order = orders[random.random_range(0..orders.len())].min(qubits);
         (index::sample(&mut random, qubits, order).into_vec(), random.random_range(-1.0..1.0))
     };
-    Hamiltonian::from_listed(qubits, 0.7, (0..terms).map(term)).unwrap()
+    Hamiltonian::new(qubits, 0.7, (0..terms).map(term)).unwrap()
 }
 
 /// Angles of either sign and of any size up to a little over pi/2.
@@ -101,7 +124,7 @@ pub(crate) fn cost_table(cost: &Hamiltonian) -> Vec<f64> {
 }
 
 /// The QAOA distribution, straight from its definition.
-pub(crate) fn referee_probabilities(cost: &Hamiltonian, angles: &Angles) -> Vec<f64> {
+pub(crate) fn referee_state(cost: &Hamiltonian, angles: &Angles) -> Vec<Complex64> {
     let costs = cost_table(cost);
     let mut state = vec![Complex64::from((costs.len() as f64).sqrt().recip()); costs.len()];
     for (gamma, beta) in angles.layers() {
@@ -113,7 +136,11 @@ pub(crate) fn referee_probabilities(cost: &Hamiltonian, angles: &Angles) -> Vec<
             state = (0..state.len()).map(mixed).collect();
         }
     }
-    state.iter().map(Complex64::norm_sqr).collect()
+    state
+}
+
+pub(crate) fn referee_probabilities(cost: &Hamiltonian, angles: &Angles) -> Vec<f64> {
+    referee_state(cost, angles).iter().map(Complex64::norm_sqr).collect()
 }
 
 /// The exact mean cost, by [`referee_probabilities`].
@@ -122,7 +149,7 @@ pub(crate) fn referee_mean(cost: &Hamiltonian, angles: &Angles) -> f64 {
 }
 
 /// The native gates of each kind of device; the first is a family's.
-pub(crate) const GATE_SETS: [&str; 8] = [
+pub(crate) const GATE_SETS: [&str; 9] = [
     "",
     "rz sx x cz rx rzz",
     "rz sx x ecr",
@@ -131,23 +158,25 @@ pub(crate) const GATE_SETS: [&str; 8] = [
     "rz rx iswap",
     "prx cz",
     "gpi gpi2 zz",
+    "prx xx rz",
 ];
 
 /// A calibrated random tree with a few more couplers, some of them dead, and gaps in its numbering.
-pub(crate) fn random_device(qubits: usize, gates: &str, seed: u64) -> Device {
+pub(crate) fn random_device(qubits: usize, gates: &str, seed: u64) -> Chip {
     let mut random = random_stream(seed, 3);
-    let id = |node: usize| PhysicalQubit(2 * node as u32 + 1);
+    let id = |node: usize| DeviceQubit(2 * node as u32 + 1);
     let mut couplers = std::collections::BTreeMap::new();
     for (node, is_spare) in (1..qubits).flat_map(|node| [(node, false), (node, true)]) {
         let other = random.random_range(node.saturating_sub(if is_spare { 5 } else { 2 })..node);
         let error =
             if is_spare && random.random() { 1.0 } else { random.random_range(0.002..0.02) };
         let qubits = if random.random() { [id(node), id(other)] } else { [id(other), id(node)] };
-        let rzz = random.random_bool(0.2).then_some(Quality { error: Some(1.0), seconds: None });
-        let gate = Quality { error: Some(error), seconds: Some(1e-7) };
+        let rzz =
+            random.random_bool(0.2).then_some(Calibration { error: Some(1.0), seconds: None });
+        let gate = Calibration { error: Some(error), seconds: Some(1e-7) };
         couplers.entry((other, node)).or_insert(Coupler { qubits, directed: true, gate, rzz });
     }
-    Device {
+    Chip {
         gates: gates.split_whitespace().map(str::to_owned).collect(),
         dialect: gates
             .split(' ')
@@ -155,7 +184,7 @@ pub(crate) fn random_device(qubits: usize, gates: &str, seed: u64) -> Device {
             .map(|second| if second == "sx" { Dialect::Ibm } else { Dialect::Braket }),
         qubits: (0..qubits).map(|node| Qubit { id: id(node), ..Qubit::default() }).collect(),
         couplers: couplers.into_values().collect(),
-        ..Device::default()
+        ..Chip::default()
     }
 }
 
@@ -188,6 +217,9 @@ pub(crate) fn decoded_probabilities(circuit: &Circuit, readout: &[Vec<usize>]) -
                 Kind::Iswap if z_a == z_b => state[x],
                 Kind::Iswap => i * state[x ^ a ^ b],
                 Kind::Rzz => state[x] * Complex64::cis(-z_a * z_b * angle / 2.0),
+                Kind::Xx => {
+                    state[x] * (angle / 2.0).cos() - i * (angle / 2.0).sin() * state[x ^ a ^ b]
+                }
                 // It takes the bits (p, q) to (p ^ q, p).
                 Kind::Dx => {
                     state[x & !(a | b)

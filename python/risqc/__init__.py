@@ -27,10 +27,12 @@ from ._commands import (
     study,
     submit,
 )
+from ._costs import ising, maxcut, qubo
 from ._errors import Error, InputError, RisqcWarning
 from ._native import __version__
-from ._problems import ising, maxcut
-from ._results import Program, Result
+from ._program import Program
+from ._results import Result
+from ._simulator import Simulator
 
 __all__ = [
     "Error",
@@ -38,6 +40,7 @@ __all__ = [
     "Program",
     "Result",
     "RisqcWarning",
+    "Simulator",
     "__version__",
     "angles",
     "channel",
@@ -51,6 +54,7 @@ __all__ = [
     "ising",
     "jobs",
     "maxcut",
+    "qubo",
     "simulate",
     "solve",
     "study",

@@ -1,180 +1,143 @@
-"""Turns a function's arguments into a command line, and runs that in this process.
-
-So the package and the command share their options, defaults, checks and messages. Arrays and terms
-are passed in memory. Small documents, such as a backend's calibration, go through a scratch folder.
-"""
+"""Hands a function's arguments to the library: objects in memory, and the rest as plain values."""
 
 from __future__ import annotations
 
-import json
 import os
-import re
 import sys
-import tempfile
 import warnings
-from collections.abc import Mapping
-from pathlib import Path
-from types import TracebackType
-from typing import Any, TypeVar
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, TypeVar, cast
 
 import numpy as np
 
 from . import _native
+from ._counts import counts_input
 from ._devices import device_document
-from ._errors import Error, InputError, RisqcWarning
-from ._problems import source_of
-from ._results import Program, Result
+from ._errors import InputError, RisqcWarning
+from ._options import Option, options_of
+from ._problems import problem_of, source_of
+from ._results import Result, Stack
 
 R = TypeVar("R", bound=Result)
 
-MATRICES = ("direct", "incident", "precoder")
-REPEATED = ("sbatch",)
 # Keywords that other tools have.
 HABITS = {
     "reps": "the number of layers is p",
     "backend": "pass it as device",
-    "minimize": "risqc maximises, so negate the cost",
 }
 
 
-def is_text(value: object) -> bool:
+def run(command: str, kind: type[R], operands: Sequence[Any], options: Mapping[str, Any]) -> R:
+    positional, keywords = convert(command, operands, options)
+    wants_figure = keywords.get("plot") is not None and keywords["plot"] is not False
+    if isinstance(keywords.get("plot"), bool):
+        keywords["plot"] = None
+    keys, text, notes, figure, product, failure = _native.call(
+        command, positional, keywords, wants_figure, [sys.executable, "-m", "risqc"]
+    )
+    warn(notes, 4)
+    result = (Stack if "summary" in keys and "instances" in keys else kind)(keys, text, figure)
+    if product is not None:
+        result._take(product)
+    if failure is not None:
+        error = InputError(f"{failure}, which this error has as its result")
+        error.result = result
+        raise error
+    return cast(R, result)
+
+
+def warn(notes: Iterable[str], stacklevel: int) -> None:
+    for note in notes:
+        warnings.warn(note, RisqcWarning, stacklevel=stacklevel)
+
+
+def convert(
+    command: str, operands: Sequence[Any], options: Mapping[str, Any]
+) -> tuple[list[object], dict[str, object]]:
+    """The library refuses a keyword that it does not know, whatever its value."""
+    declared = options_of(command)
+    known = {name: option for option in declared if not option.operand for name in option.names}
+    for habit in HABITS.keys() & options.keys() - known.keys():
+        raise InputError(f"the keyword {habit!r} is unknown\nhint: {HABITS[habit]}")
+    depths = ("p", "depth", "gamma")
+    if "p" in known and all(options.get(key) is None for key in depths):
+        options = {**options, "p": getattr(next(iter(operands), None), "reps", None)}
+    positional = zip((option for option in declared if option.operand), operands, strict=True)
+
+    def keyword(key: str, value: Any) -> object:
+        is_known = key in known and value is not None
+        return _value(known[key], value, options) if is_known else _plain(value)
+
+    return [_value(option, value, options) for option, value in positional], {
+        key: keyword(key, value) for key, value in options.items()
+    }
+
+
+def _is_text(value: object) -> bool:
     return isinstance(value, str | os.PathLike)
 
 
-class Call:
-    """One command. It is a context, at whose end the scratch folder goes."""
+def _plain(value: Any) -> object:
+    if _is_text(value):
+        return os.fspath(value)
+    if isinstance(value, list | tuple | range):
+        items = [_plain(item) for item in value]
+        return [each for item in items for each in (item if isinstance(item, list) else [item])]
+    if hasattr(value, "__array__"):
+        return np.ravel(value).tolist() if np.ndim(value) else np.asarray(value).item()
+    return value
 
-    def __init__(self, *command: str) -> None:
-        self._command = command
-        self._operands: list[str] = []
-        self._sources: dict[str, _native.Source] = {}
-        self._scratch: tempfile.TemporaryDirectory[str] | None = None
 
-    def __enter__(self) -> Call:
-        return self
+def _states(value: Any) -> object:
+    """Complex numbers are coefficients, and real ones degrees, as on the command line."""
+    parts = _plain(value)
+    if not isinstance(parts, list) or not any(isinstance(part, complex) for part in parts):
+        return parts
+    return [part if _is_text(part) else f"{part.real!r}{part.imag:+}j" for part in parts]
 
-    def __exit__(self, kind: object, error: object, trace: TracebackType | None) -> None:
-        if self._scratch is not None:
-            self._scratch.cleanup()
 
-    def scratch(self, name: str) -> Path:
-        if self._scratch is None:
-            self._scratch = tempfile.TemporaryDirectory(prefix="risqc-", ignore_cleanup_errors=True)
-        return Path(self._scratch.name, name.replace("/", "_").replace("\\", "_"))
-
-    def document(self, name: str, contents: object) -> str:
-        path = self.scratch(name)
-        path.write_text(json.dumps(contents), encoding="utf-8")
-        return str(path)
-
-    def operand(self, text: str | os.PathLike[str]) -> None:
-        if not is_text(text):
+def _value(option: Option, value: Any, options: Mapping[str, Any]) -> object:
+    name = f"<{option.name}>"
+    if option.name == "states":
+        return _states(value)
+    if _is_text(value) or option.object in (None, "figure"):
+        return _plain(value)
+    if option.object == "device":
+        return _devices(value) if option.kind == "names" else _device(value, [])
+    if option.object == "counts":
+        return counts_input(value)
+    if option.object == "program":
+        if not isinstance(getattr(value, "_program", None), _native.Program):
             raise InputError(
-                f"{self._command[0]} takes a name where it got a {type(text).__name__}"
-            )
-        self._operands.append(os.fspath(text))
-
-    def problem(self, problem: Any) -> None:
-        if isinstance(problem, Result) and problem.to_dict().get("format") == "risqc-hamiltonian":
-            problem = self.document("hamiltonian", problem.to_dict())
-        self.operand(self._matrix("problem", problem))
-
-    def program(self, program: Program | str | os.PathLike[str]) -> None:
-        if isinstance(program, Program):
-            program = program.save(self.scratch("program.qasm"))
-        elif not is_text(program):
-            raise InputError(
-                f"this {type(program).__name__} is not a program\n"
+                f"this {type(value).__name__} is not a program\n"
                 "hint: the first argument is the result of risqc.compile, or its file"
             )
-        self.operand(program)
-
-    def _matrix(self, key: str, value: Any) -> str:
-        if is_text(value):
-            return str(os.fspath(value))
-        name = f"<{key}>"
-        self._sources[name] = source_of(
-            getattr(value, "matrix", value) if isinstance(value, Result) else value
-        )
-        return name
-
-    def _device(self, device: Any, place: int = 0) -> str:
-        if is_text(device):
-            return str(os.fspath(device))
-        name, contents = device_document(device)
-        return self.document(
-            f"{name}-{place + 1}" if self.scratch(name).exists() else name, contents
-        )
-
-    def _text(self, key: str, value: Any) -> str:
-        if key in MATRICES:
-            return self._matrix(key, value)
-        if key == "device" and self._command == ("estimate",) and is_device_list(value):
-            return ",".join(self._device(device, place) for place, device in enumerate(value))
-        if key in ("device", "backend"):
-            return self._device(value)
-        if is_text(value):
-            return str(os.fspath(value))
-        if isinstance(value, Result | Mapping):
-            return self.document(key, value.to_dict() if isinstance(value, Result) else dict(value))
-        return ",".join(map(str, np.ravel(value).tolist()))
-
-    def _flags(self, key: str, value: Any) -> list[str]:
-        flag = f"-{key}" if len(key) == 1 else "--" + key.replace("_", "-")
-        if isinstance(value, bool | np.bool_):
-            return [flag] if value else []
-        values = value if key in REPEATED and not is_text(value) else [value]
-        return [f"{flag}={self._text(key, each)}" for each in values]
-
-    def run(self, kind: type[R], options: Mapping[str, Any]) -> R:
-        given = {key: value for key, value in options.items() if value is not None}
-        if given.get("plot") is True:
-            given["plot"] = self.scratch("figure.svg")
-        flags = [flag for key, value in given.items() for flag in self._flags(key, value)]
-        arguments = [*self._command, *flags, "--", *self._operands]
-        try:
-            report, text, notes = _native.call(
-                arguments, self._sources, [sys.executable, "-m", "risqc"]
-            )
-        except Error as error:
-            raise type(error)(in_pythons_words(self._tidy(str(error)))) from None
-        for note in notes:
-            warnings.warn(self._tidy(note), RisqcWarning, stacklevel=3)
-        figure = Path(given["plot"]).read_text(encoding="utf-8") if given.get("plot") else None
-        return kind(json.loads(self._tidy(report)), self._tidy_table(text), figure)
-
-    def _tidy_table(self, text: str) -> str:
-        """The same, for a table whose first column must keep its width."""
-        folder = self._scratch.name + os.sep if self._scratch else "\0"
-        cell = re.compile(rf"^{re.escape(folder)}(\S+)", re.MULTILINE)
-        return self._tidy(cell.sub(lambda found: found[1].ljust(min(len(found[0]), 48)), text))
-
-    def _tidy(self, text: str) -> str:
-        """Leaves a scratch file only its name, also inside JSON."""
-        if self._scratch is None:
-            return text
-        folder = self._scratch.name + os.sep
-        return text.replace(json.dumps(folder)[1:-1], "").replace(folder, "")
+        return value._program.input()
+    if isinstance(value, Result) and not hasattr(value, "matrix"):
+        return _native.Input.document(name, value._keys)
+    if option.object in ("dictionary", "angles"):
+        return _native.Input.document(name, dict(value)) if isinstance(value, Mapping) else value
+    value = value.matrix if isinstance(value, Result) else value
+    if option.object == "problem":
+        return problem_of(name, value, options)
+    is_stack = any(options.get(key) is not None for key in ("instances", "train"))
+    return source_of(name, value, is_stack)
 
 
-def in_pythons_words(message: str) -> str:
-    unknown = re.match(r"unexpected argument '--?([\w-]+)' found", message)
-    if unknown is None:
-        return message
-    keyword = unknown[1].replace("-", "_")
-    similar = re.search(r"similar argument exists: '--([\w-]+)'", message)
-    guess = (
-        f"did you mean {similar[1].replace('-', '_')}?"
-        if similar
-        else "help() lists the usual ones"
-    )
-    return f"the keyword {keyword!r} is unknown\nhint: {HABITS.get(keyword, guess)}"
+def _device(device: Any, taken: list[str], place: int = 0) -> object:
+    if _is_text(device):
+        return os.fspath(device)
+    name, contents = device_document(device)
+    taken.append(f"{name}-{place + 1}" if name in taken else name)
+    return _native.Input.device(taken[-1], contents)
 
 
-def is_device_list(value: object) -> bool:
-    """Whether a list holds devices, and not the pairs of one."""
+def _devices(value: Any) -> object:
+    """A list holds devices, or else the pairs of one."""
     if not isinstance(value, list | tuple):
-        return False
-    if not value:
-        raise InputError("no device is named")
-    return is_text(value[0]) or not hasattr(value[0], "__len__") or np.ndim(value[0]) == 2
+        return _device(value, [])
+    first = next(iter(value), "")
+    if not (_is_text(first) or not hasattr(first, "__len__") or np.ndim(first) == 2):
+        return _device(value, [])
+    taken = [os.fspath(device) for device in value if _is_text(device)]
+    return [_device(device, taken, place) for place, device in enumerate(value)]

@@ -1,150 +1,154 @@
-"""One function for each command. ``risqc COMMAND --help`` describes every keyword."""
+"""One function for each command."""
 
 from __future__ import annotations
 
-from pathlib import Path
-from typing import TYPE_CHECKING, Any
+import os
+from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
-from . import _options
-from ._call import Call, is_text
-from ._counts import counts_document
-from ._options import File
-from ._results import Channel, Decoded, Job, Program, Result, Simulation, Solution, Study
+from ._call import run
+from ._errors import InputError
+from ._options import takes_options_of
+from ._program import Program
+from ._results import Channel, Decoded, Job, Result, Simulation, Solution, Study
 
-if TYPE_CHECKING:
-    from typing_extensions import Unpack
+File = str | os.PathLike[str]
 
 
-def simulate(problem: Any, **options: Unpack[_options.Simulate]) -> Simulation:
+@takes_options_of("simulate")
+def simulate(problem: Any, **options: Any) -> Simulation:
     """Runs QAOA on this machine, and gives the best ``phases`` with the paper's ratios.
 
     ``problem`` is a channel of ports by elements, as an array or a selector such as
-    ``"scene.mat:H(:,:,1).'"``. It may also be a cost to maximise: a Hamiltonian file, a dictionary
-    of terms, or a ``SparsePauliOp``.
+    ``"scene.mat:H(:,:,1).'"``. It may also be a cost: a file, a dictionary of terms, a
+    ``SparsePauliOp``, a dimod model, or what `maxcut`, `qubo` or `ising` gives.
 
-    The usual keywords are ``p=3``, ``shots=4096``, ``order=2``, ``dictionary="learned"``,
-    ``direct``, ``angles="auto"``, ``method="auto"`` and ``seed=0``. ``device`` with ``noisy=True``
-    shows what a chip would return, and ``plot=True`` draws the shots.
+    ``device`` with ``noisy=True`` shows what a chip would return. ``plot=True`` draws the shots.
     """
-    with Call("simulate") as call:
-        call.problem(problem)
-        return call.run(Simulation, options)
+    return run("simulate", Simulation, [problem], options)
 
 
-def compile(problem: Any, **options: Unpack[_options.Compile]) -> Program:
+@takes_options_of("compile")
+def compile(problem: Any, **options: Any) -> Program:
     """Compiles a problem for ``device``, and proves the circuit. The text is in ``qasm``.
 
     ``device`` is a name such as ``"ibm_kingston"`` or ``"line"``, a file, a Qiskit backend or
-    coupling map, or a list of pairs. The other usual keywords are ``p=3``, ``gamma`` and ``beta``,
-    ``optimize``, ``dialect`` and ``output``. The measured bits may be parities, so read them with
+    coupling map, or a list of pairs. The measured bits may be parities, so read them with
     `decode`.
     """
-    with Call("compile") as call:
-        call.problem(problem)
-        keywords, path = _with_output(options, call.scratch("program.qasm"))
-        program = call.run(Program, keywords)._read(path)
-        if path == call.scratch("program.qasm"):
-            program._forget_files()
-        return program
+    return run("compile", Program, [problem], options)
 
 
-def estimate(problem: Any, **options: Unpack[_options.Compile]) -> Result:
+@takes_options_of("estimate")
+def estimate(problem: Any, **options: Any) -> Result:
     """Compares routing on each ``device`` of a list. ``rows`` has one for each strategy on each."""
-    with Call("estimate") as call:
-        call.problem(problem)
-        return call.run(Result, options)
+    return run("estimate", Result, [problem], options)
 
 
-def decode(program: Program | File, counts: Any, **options: Unpack[_options.Decode]) -> Decoded:
+@takes_options_of("decode")
+def decode(program: Program | File, counts: Any, **options: Any) -> Decoded:
     """Turns a program's measurements into ``phases``.
 
     ``counts`` is a job or result of Qiskit, Braket or pyQuil, a dictionary of counts, an array with
-    a row for each shot, or a file.
+    a row for each shot, or a file. The counts of a sweep give ``results``, one for each set of
+    angles: a ``BitArray`` with a shape, a list of dictionaries, a 3-D array, or a program set.
     """
-    with Call("decode") as call:
-        call.program(program)
-        call.operand(
-            counts if is_text(counts) else call.document("counts", counts_document(counts))
-        )
-        return call.run(Decoded, options)
+    return run("decode", Decoded, [program, counts], options)
 
 
-def solve(problem: Any, **options: Unpack[_options.Solve]) -> Solution:
+@takes_options_of("solve")
+def solve(problem: Any, **options: Any) -> Solution:
     """Finds ``phases`` by a classical ``solver``. ``certified`` says if they are proved best."""
-    with Call("solve") as call:
-        call.problem(problem)
-        return call.run(Solution, options)
+    return run("solve", Solution, [problem], options)
 
 
-def hamiltonian(problem: Any, **options: Unpack[_options.Problem]) -> Result:
+@takes_options_of("hamiltonian")
+def hamiltonian(problem: Any, **options: Any) -> Result:
     """The cost as an ``offset`` and Z-``terms``. The result may be passed as a problem."""
-    with Call("hamiltonian") as call:
-        call.problem(problem)
-        return call.run(Result, options)
+    return run("hamiltonian", Result, [problem], options)
 
 
-def angles(**options: Unpack[_options.Angles]) -> Result:
+@takes_options_of("angles")
+def angles(**options: Any) -> Result:
     """Designs ``p`` layers of angles at unit variance, or evaluates ``gamma`` and ``beta``.
 
     The result may be passed as ``angles``.
     """
-    with Call("angles") as call:
-        return call.run(Result, options)
+    return run("angles", Result, [], options)
 
 
-def dictionary(**options: Unpack[_options.Dictionary]) -> Result:
+@takes_options_of("dictionary")
+def dictionary(**options: Any) -> Result:
     """Designs a dictionary of ``M`` bits. The result may be passed as ``dictionary``."""
-    with Call("dictionary") as call:
-        return call.run(Result, options)
+    return run("dictionary", Result, [], options)
 
 
-def channel(**options: Unpack[_options.Channel]) -> Channel:
+@takes_options_of("channel")
+def channel(**options: Any) -> Channel:
     """Draws a channel of ``K`` ports by ``N`` elements from a ``model``. It is in ``matrix``."""
-    with Call("channel") as call:
-        keywords, path = _with_output(options, call.scratch("channel.npy"))
-        drawn = call.run(Channel, keywords)
-        if path.suffix != ".npy":
-            path = call.scratch("channel.npy")
-            call.run(Result, keywords | {"output": path})
-        drawn.matrix = np.load(path)
-        return drawn
+    return run("channel", Channel, [], options)
 
 
-def inspect(file: File) -> Result:
+@takes_options_of("inspect")
+def inspect(file: File, **options: Any) -> Result:
     """Lists the ``variables`` of a MAT, NumPy or text file, with selectors that read them."""
-    with Call("inspect") as call:
-        call.operand(file)
-        return call.run(Result, {})
+    return run("inspect", Result, [file], options)
 
 
-def devices(**options: Unpack[_options.Devices]) -> Result:
+@takes_options_of("devices")
+def devices(**options: Any) -> Result:
     """Lists the built-in ``devices``, or those of a ``provider``."""
-    with Call("devices") as call:
-        return call.run(Result, options)
+    return run("devices", Result, [], options)
 
 
-def submit(program: Program | File, /, **options: Unpack[_options.Submit]) -> Job:
+@takes_options_of("submit")
+def submit(compiled: Program | File | Sequence[Program | File], /, **options: Any) -> Job:
     """Runs a program through a ``provider``; with ``wait=True`` the result has its ``phases``.
+
+    A list of programs is one job, whose ``results`` has an entry for each. One that failed has an
+    ``error``, and the same call then sends only that one again. A parametric program takes
+    ``gamma`` and ``beta``, and arrays with a row for each set of angles are a sweep.
 
     ``dry_run=True`` shows the cost. Away from a terminal, a paid job needs ``yes=True``. After any
     failure the same call is safe to repeat: it carries on with the job, and does not pay twice.
     """
-    with Call("submit") as call:
-        call.program(program)
-        return call.run(Job, options)
+    programs = list(compiled) if isinstance(compiled, list | tuple) else [compiled]
+    if not programs:
+        raise InputError("a job needs at least one program")
+    options |= {name: _sets(name, options[name]) for name in ("gamma", "beta") if name in options}
+    return run("submit", Job, [programs[0], [_program(each) for each in programs[1:]]], options)
 
 
-def study(plan: File, **options: Unpack[_options.Study]) -> Study:
+def _sets(name: str, angles: Any) -> object:
+    """Each set as the text that a command line has for it, which keeps the rows apart."""
+    if angles is None or isinstance(angles, str | os.PathLike):
+        return angles
+    try:
+        table = np.atleast_2d(angles)
+    except ValueError:
+        raise InputError(f"the sets of {name} differ in length") from None
+    if table.ndim != 2 or table.size == 0 or table.dtype.kind not in "iuf":
+        raise InputError(
+            f"{name} is an array of {table.dtype} with shape {table.shape}\n"
+            "hint: give a real number for each layer, or a row of them for each set"
+        )
+    return [",".join(map(repr, row)) for row in table.tolist()]
+
+
+def _program(program: object) -> object:
+    if isinstance(program, Program):
+        return program._program.input()
+    if not isinstance(program, str | os.PathLike):
+        raise InputError(
+            f"this {type(program).__name__} is not a program\n"
+            "hint: list the results of risqc.compile, or their files"
+        )
+    return program
+
+
+@takes_options_of("study")
+def study(plan: File, **options: Any) -> Study:
     """Runs a plan, or goes on with it, and writes its tables and report into ``output``."""
-    with Call("study") as call:
-        call.operand(plan)
-        return call.run(Study, options)
-
-
-def _with_output(options: Any, scratch: Path) -> tuple[dict[str, Any], Path]:
-    """For a command whose product is a file: the caller's own file, or else a scratch one."""
-    keywords = dict(options)
-    path = Path(keywords.pop("o", None) or keywords.get("output") or scratch)
-    return keywords | {"output": path}, path
+    return run("study", Study, [plan], options)

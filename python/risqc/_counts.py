@@ -8,10 +8,20 @@ from typing import Any
 import numpy as np
 
 from ._errors import InputError
+from ._native import Input
 
 
-def counts_document(result: Any) -> object:
-    """The JSON of a counts file. Bits keep the order that their SDK gave them."""
+def counts_input(result: Any) -> Input:
+    counts = _counts(result)
+    is_table = isinstance(counts, np.ndarray) and counts.ndim == 2 and counts.dtype.kind in "iuf"
+    if is_table and np.isin(counts, (0, 1)).all():
+        shots, bits = counts.shape
+        return Input.rows("counts", shots, bits, counts.astype(np.uint8).tobytes())
+    return Input.document("counts", counts)
+
+
+def _counts(result: Any) -> Any:
+    """An array of shots, or what a counts file holds. Bits keep their SDK's order."""
     if isinstance(result, Mapping):
         # A whole number has bit 0 lowest, as Qiskit's do.
         return {
@@ -23,44 +33,85 @@ def counts_document(result: Any) -> object:
             "an array of truth values may have its bits in either order\n"
             "hint: pass Qiskit's BitArray itself, or an array of 0 and 1 whose column i is bit i"
         )
+    if isinstance(result, list | tuple) and result and not _is_shot(result[0]):
+        return [_counts(each) for each in result]
     if isinstance(result, np.ndarray | list | tuple):
-        return np.asarray(result).tolist()
+        try:
+            shots = np.asarray(result)
+        except ValueError:
+            # The library says which shot is amiss.
+            return result
+        is_sweep = shots.ndim > 2 and shots.dtype.kind in "iuf" and np.isin(shots, (0, 1)).all()
+        return _packed(shots) if is_sweep and shots.size else shots
+    # Braket's result of a program set, and of one program in it.
+    if hasattr(result, "entries"):
+        programs = result.entries if hasattr(result, "task_metadata") else [result]
+        listed = [[_executable(each) for each in program.entries] for program in programs]
+        return {"programResults": [{"executableResults": each} for each in listed]}
     # Braket's task result.
     if hasattr(result, "measured_qubits"):
         qubits = [int(qubit) for qubit in result.measured_qubits]
-        return {"measuredQubits": qubits, "measurements": np.asarray(result.measurements).tolist()}
+        return {"measuredQubits": qubits, "measurements": np.asarray(result.measurements)}
     # Qiskit's result for one circuit, and its bit array.
     if hasattr(result, "join_data"):
-        return counts_document(result.join_data())
+        return _counts(result.join_data())
     if hasattr(result, "to_bool_array"):
-        return (
-            result.to_bool_array(order="little").reshape(-1, result.num_bits).astype(int).tolist()
-        )
+        return _counts(result.to_bool_array(order="little").astype(np.uint8))
     if type(result).__name__ == "DataBin":
-        return counts_document(_only(list(result.values())))
+        registers = list(result.values())
+        if len(registers) != 1:
+            raise InputError(
+                f"the result holds {len(registers)} registers\nhint: pass that of this program"
+            )
+        return _counts(registers[0])
     # A backend's result, whose strings have bit 0 last whatever the program's dialect.
     if hasattr(result, "get_counts"):
-        counts = _only(result.get_counts())
-        return {hex(int(bits.replace(" ", ""), 2)): int(count) for bits, count in counts.items()}
+        counts = result.get_counts()
+        return _circuits(
+            [
+                {hex(int(bits.replace(" ", ""), 2)): int(count) for bits, count in each.items()}
+                for each in (counts if isinstance(counts, list) else [counts])
+            ]
+        )
     if hasattr(result, "get_register_map"):
-        return counts_document(result.get_register_map()["ro"])
+        return _counts(result.get_register_map()["ro"])
     # A job or a task, which this waits for.
     if callable(getattr(result, "result", None)):
-        return counts_document(result.result())
+        return _counts(result.result())
     # Qiskit's result for a whole job.
     if hasattr(result, "metadata") and hasattr(result, "__len__"):
-        return counts_document(_only(list(result)))
+        return _circuits([_counts(each) for each in result])
     raise InputError(
         f"this {type(result).__name__} holds no counts\n"
         "hint: give a file, a dictionary of counts, an array of shots, or an SDK's job or result"
     )
 
 
-def _only(results: Any) -> Any:
-    if not isinstance(results, list):
-        return results
-    if len(results) != 1:
-        raise InputError(
-            f"the result holds {len(results)} circuits\nhint: pass that of this program alone"
-        )
-    return results[0]
+def _is_shot(item: Any) -> bool:
+    """Whether an entry of a list is one shot or less, and not a whole set of counts."""
+    if isinstance(item, list | tuple):
+        return not item or isinstance(item[0], int | float | np.generic | str)
+    if isinstance(item, np.ndarray):
+        return item.ndim < 2
+    return isinstance(item, int | float | np.generic | str)
+
+
+def _packed(shots: Any) -> dict[str, Any]:
+    """Each shot as one hexadecimal number, which takes far less memory than a list of its bits."""
+    octets = np.packbits(shots.astype(np.uint8), axis=-1, bitorder="little")[..., ::-1]
+    digits, width = octets.tobytes().hex(), 2 * octets.shape[-1]
+    numbers = [f"0x{digits[at : at + width]}" for at in range(0, len(digits), width)]
+    each = shots.shape[-2]
+    sets = [numbers[at : at + each] for at in range(0, len(numbers), each)]
+    return {"num_bits": shots.shape[-1], "samples": sets}
+
+
+def _executable(entry: Any) -> Any:
+    if hasattr(entry, "failureMetadata"):
+        return {"failureMetadata": {"failureReason": entry.failureMetadata.failureReason}}
+    return _counts(entry)
+
+
+def _circuits(results: list[Any]) -> Any:
+    """The library knows whether the program may stand for several."""
+    return results[0] if len(results) == 1 else {"results": [{"data": each} for each in results]}

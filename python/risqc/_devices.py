@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import operator
 from collections.abc import Mapping
 from typing import Any
@@ -13,7 +14,8 @@ ENTANGLERS = ("cz", "ecr", "cx", "iswap", "rzz")
 
 def device_document(device: Any) -> tuple[str, object]:
     """A name, and the JSON of a device file."""
-    if isinstance(device, Mapping):
+    # A Qiskit target is a mapping too.
+    if isinstance(device, Mapping) and not hasattr(device, "operation_names"):
         return "device", dict(device)
     if hasattr(getattr(device, "properties", None), "paradigm"):
         if not hasattr(device.properties.paradigm, "nativeGateSet"):
@@ -47,6 +49,11 @@ def _from_target(name: str, target: Any) -> dict[str, object]:
             'hint: for a simulator, use device="all-to-all"'
         )
 
+    # A gate that only some qubits have cannot be used wherever the router goes.
+    if "sx" in gates and "rx" in gates and None not in target["rx"]:
+        everywhere = all((index,) in target["rx"] for index in range(target.num_qubits))
+        gates = [gate for gate in gates if gate != "rx" or everywhere]
+
     def quality(gate: str, qubits: tuple[int, ...]) -> dict[str, float | None]:
         """An operation that the target lacks on these qubits is dead there."""
         if gate not in gates or None in target[gate]:
@@ -67,13 +74,17 @@ def _from_target(name: str, target: Any) -> dict[str, object]:
         } | times
 
     def coupler(pair: tuple[int, int]) -> dict[str, object]:
-        directed = entangler in ("ecr", "cx") and pair[::-1] not in target[entangler]
+        directed = pair[::-1] not in target[entangler]
         found: dict[str, object] = {
             "qubits": pair,
             "directed": directed,
             "gate": quality(entangler, pair),
         }
-        return found | ({"rzz": quality("rzz", pair)} if "rzz" in gates else {})
+        if "rzz" in gates:
+            # The compiler takes a coupler without a direction either way.
+            ways = [quality("rzz", way) for way in ([pair] if directed else [pair, pair[::-1]])]
+            found["rzz"] = max(ways, key=lambda way: way.get("error") or 0)
+        return found
 
     pairs = target[entangler]
     return {
@@ -84,8 +95,17 @@ def _from_target(name: str, target: Any) -> dict[str, object]:
         if {"rz", "sx", "x"} <= set(gates) and entangler in ENTANGLERS[:3]
         else "qasm3",
         "gates": gates,
+        "keep_gates": True,
+        "clock": _clock(target),
         "qubits": [qubit(index) for index in range(target.num_qubits)],
         "couplers": [
             coupler(pair) for pair in pairs if pair < pair[::-1] or pair[::-1] not in pairs
         ],
     }
+
+
+def _clock(target: Any) -> dict[str, float] | None:
+    if not target.dt or "delay" not in target.operation_names:
+        return None
+    step = math.lcm(target.granularity, target.pulse_alignment)
+    return {"dt": target.dt, "step": step, "shortest": target.min_length}

@@ -1,5 +1,7 @@
 """What the package raises and warns with."""
 
+from typing import Any
+
 
 class Error(Exception):
     """A failure, with the message that the command would print."""
@@ -8,9 +10,13 @@ class Error(Exception):
 
 
 class InputError(Error, ValueError):
-    """The arguments or an input cannot be used. The command would exit with 2."""
+    """The arguments or an input cannot be used. The command would exit with 2.
+
+    If only some draws of a stack were bad, ``result`` has the report with all the others.
+    """
 
     __module__ = "risqc"
+    result: Any = None
 
 
 class RisqcWarning(UserWarning):

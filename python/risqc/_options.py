@@ -1,140 +1,133 @@
-"""The keywords of each function, for type checkers and editors. A test holds them to the help."""
+"""Gives a function the signature and the help of its command's options, as Rust declares them."""
 
 from __future__ import annotations
 
-import os
-from collections.abc import Sequence
-from typing import Any, Literal, TypedDict
+import functools
+import inspect
+import keyword
+import textwrap
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, TypeVar
 
-from numpy.typing import ArrayLike
+from . import _native
 
-from ._results import Result
+F = TypeVar("F", bound=Callable[..., Any])
 
-File = str | os.PathLike[str]
-
-
-class General(TypedDict, total=False):
-    seed: int | None
-    threads: int | None
-
-
-class Output(General, total=False):
-    output: File | None
-
-
-class Plot(Output, total=False):
-    plot: File | bool | None
-
-
-class Problem(Output, total=False):
-    order: int | None
-    dictionary: File | Result | None
-    direct: File | ArrayLike | None
-    incident: File | ArrayLike | None
-    precoder: File | ArrayLike | None
-    pair: str | None
-    pair_with: str | None
-    pair_layout: str | None
+BY_KIND = {
+    "switch": "bool",
+    "whole": "int",
+    "real": "float",
+    "count": "int | str",
+    "text": "str",
+    "path": "File",
+    "reals": "ArrayLike",
+    "rows": "File | ArrayLike",
+    "repeated": "str | Sequence[str]",
+}
+BY_OBJECT = {
+    "matrix": "File | ArrayLike",
+    "dictionary": "File | Result",
+    "angles": "File | Result",
+    "device": "Any",
+    "figure": "File | bool",
+}
 
 
-class Layers(TypedDict, total=False):
-    p: int | None
-    depth: int | None
-    gamma: ArrayLike | None
-    beta: ArrayLike | None
+class Hint(str):
+    """A type as it is written, which `help` shows without quotes."""
+
+    def __repr__(self) -> str:
+        return str(self)
 
 
-class Compile(Problem, Layers, Plot, total=False):
-    angles: File | Result | None
-    device: Any
-    strategy: Literal["auto", "sabre", "swap-network", "parity"] | None
-    optimize: Literal["gates", "depth", "fidelity"] | None
-    dialect: Literal["ibm", "braket", "quil", "qasm3", "qasm2"] | None
-    no_fractional: bool
+@dataclass(frozen=True)
+class Option:
+    """One option of a command."""
+
+    name: str
+    short: str | None
+    alias: str | None
+    kind: str
+    choices: list[str]
+    object: str | None
+    default: str | None
+    has_value: bool
+    operand: bool
+    required: bool
+    help: str
+
+    @property
+    def names(self) -> list[str]:
+        """Its keywords. ``o`` and ``y`` are taken too, but only a command line wants them."""
+        short = self.short if self.short not in ("o", "y") else None
+        names = (short, self.name, self.alias)
+        return [name for name in names if name and not keyword.iskeyword(name)]
+
+    @property
+    def hint(self) -> str:
+        if self.choices:
+            return f"Literal[{', '.join(map(repr, self.choices))}]"
+        if self.alias == "mem":
+            return "float | str"
+        return BY_OBJECT.get(self.object or "") or BY_KIND[self.kind]
+
+    def parameter(self, name: str) -> inspect.Parameter:
+        value: Any = False if self.kind == "switch" else None
+        if self.required and len(self.names) == 1:
+            value = inspect.Parameter.empty
+        elif self.has_value and name == self.name:
+            readers: dict[str, Callable[[Any], Any]] = {"whole": int, "real": float}
+            value = readers.get(self.kind, str)(self.default)
+        hint = self.hint if self.hint in ("bool", "Any") else f"{self.hint} | None"
+        kind = inspect.Parameter.KEYWORD_ONLY
+        return inspect.Parameter(name, kind, default=value, annotation=Hint(hint))
+
+    def description(self) -> str:
+        return f"{self.help}." + (f" Default: {self.default}." if self.default else "")
 
 
-class Simulate(Compile, total=False):
-    method: (
-        Literal["auto", "statevector", "mps", "pauli", "closed-form", "semiclassical", "vp"] | None
-    )
-    shots: int | None
-    alpha: float | None
-    bond: int | None
-    weight: int | None
-    cutoff: float | None
-    memory: float | None
-    noisy: bool
-    idle: bool
-    trajectories: int | None
+@functools.cache
+def options_of(command: str) -> list[Option]:
+    return [Option(**described) for described in _native.describe(command)]
 
 
-class Solve(Problem, total=False):
-    solver: str | None
-    starts: int | None
+def keywords_of(command: str) -> list[Option]:
+    """Without ``json``, which a result always has."""
+    return [each for each in options_of(command) if not each.operand and each.name != "json"]
 
 
-class Decode(Output, total=False):
-    alpha: float | None
-    polish: bool
+def takes_options_of(command: str) -> Callable[[F], F]:
+    """Puts the command's options in the place of a function's ``**options``."""
 
+    def declare(function: F) -> F:
+        own, options = inspect.signature(function), keywords_of(command)
+        positional = [each for each in own.parameters.values() if each.kind != each.VAR_KEYWORD]
+        parameters = [
+            each.replace(annotation=Hint(each.annotation)) if each.name != "self" else each
+            for each in positional
+        ]
+        for option in options:
+            for name in option.names:
+                declared = option.parameter(name)
+                if name in own.parameters:
+                    place = [each.name for each in parameters].index(name)
+                    parameters[place] = declared.replace(kind=declared.POSITIONAL_OR_KEYWORD)
+                else:
+                    parameters.append(declared)
+        signature = own.replace(
+            parameters=parameters, return_annotation=Hint(own.return_annotation)
+        )
+        entries = [
+            f"{', '.join(option.names)}\n"
+            + textwrap.fill(
+                option.description(), 88, initial_indent="    ", subsequent_indent="    "
+            )
+            for option in options
+        ]
+        summary = inspect.getdoc(function) or ""
+        function.__doc__ = "\n".join([summary, "", "Parameters", "----------", *entries])
+        vars(function).update(__signature__=signature, _command=command)
+        return function
 
-class Wait(Decode, total=False):
-    wait: bool
-    timeout: float | None
-
-
-class Angles(Output, Layers, total=False):
-    variances: ArrayLike | None
-    starts: int | None
-
-
-class Dictionary(Plot, total=False):
-    M: int | None
-    bits: int | None
-    starts: int | None
-
-
-class Channel(Output, total=False):
-    model: Literal["rayleigh", "rician", "cascaded", "correlated"] | None
-    N: int
-    elements: int
-    K: int | None
-    ports: int | None
-    kappa: float | None
-    receive_angle: float | None
-    transmit_angle: float | None
-    antennas: int | None
-    spacing: float | None
-    dictionary: File | Result | None
-
-
-class Devices(Output, total=False):
-    provider: Literal["local", "ibm", "braket", "qcs"] | None
-    account: str | None
-    device: Any
-
-
-class Submit(Wait, total=False):
-    provider: Literal["local", "ibm", "braket", "qcs"] | None
-    account: str | None
-    backend: Any
-    shots: int | None
-    program: Literal["sampler", "executor"] | None
-    max_seconds: int | None
-    s3: str | None
-    noisy: bool
-    idle: bool
-    yes: bool
-    again: bool
-    dry_run: bool
-
-
-class Study(Output, total=False):
-    size: str | None
-    dry_run: bool
-    memory: float | str | None
-    executor: Literal["local", "slurm"] | None
-    partition: str | None
-    time: str | None
-    tasks: int | None
-    sbatch: str | Sequence[str] | None
+    return declare

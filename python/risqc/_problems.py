@@ -1,88 +1,95 @@
-"""What may stand for a problem: arrays, dictionaries of terms, and Qiskit's operators."""
+"""What may stand for a problem: arrays, dictionaries of terms, and other libraries' objects."""
 
 from __future__ import annotations
 
+import json
 import operator
 import warnings
-from collections.abc import Iterable, Mapping
+from collections.abc import Hashable, Iterable, Mapping
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
 
+from . import _native
+from ._arrays import numbers, real
+from ._costs import Cost, maxcut, qubo
 from ._errors import InputError, RisqcWarning
-from ._native import Source
-
-Terms = dict[tuple[int, ...], float]
-
-
-def ising(couplings: ArrayLike, fields: ArrayLike | None = None, offset: float = 0.0) -> Terms:
-    """The terms of ``offset + sum_i h_i Z_i + sum_{i<j} J_ij Z_i Z_j``, which risqc maximises.
-
-    ``couplings`` is symmetric or triangular, with a zero diagonal; each pair counts once. A bare
-    matrix is always taken for a channel, so a coupling matrix goes through this function.
-    """
-    matrix = _real(_numbers(couplings), "the couplings")
-    if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1]:
-        raise InputError(f"the couplings have shape {matrix.shape}, and must be square")
-    if matrix.diagonal().any():
-        raise InputError("the couplings have a diagonal\nhint: Z Z = 1, so put its sum in offset")
-    upper, lower = np.triu(matrix), np.tril(matrix).T
-    if upper.any() and lower.any() and abs(upper - lower).max() > 1e-9 * abs(matrix).max():
-        raise InputError("the couplings are neither symmetric nor triangular")
-    single = np.zeros(len(matrix)) if fields is None else _real(_numbers(fields), "the fields")
-    if single.shape != (len(matrix),):
-        raise InputError(f"the fields have shape {single.shape}, for {len(matrix)} spins")
-    pairs = upper if upper.any() else lower
-    terms: Terms = {(): float(offset)} | {(i,): float(h) for i, h in enumerate(single)}
-    return terms | {(int(i), int(j)): float(pairs[i, j]) for i, j in np.argwhere(pairs)}
+from ._models import cost_of, operator_of
+from ._native import Input
 
 
-def maxcut(graph: Any) -> Terms:
-    """The weight of the cut, for a NetworkX graph or for edges ``(i, j)`` or ``(i, j, weight)``.
+def problem_of(name: str, value: Any, options: Mapping[str, Any]) -> Input:
+    """A command's problem. Some of its other ``options`` say how to read that."""
+    kind, minimize = options.get("as_") or options.get("as"), options.get("minimize")
+    is_plain = isinstance(value, Mapping) and not isinstance(value, Cost)
+    if kind == "maxcut" and (is_plain or hasattr(value, "edges") or isinstance(value, list)):
+        value = maxcut(value)
+    elif kind == "qubo" and is_plain and not hasattr(value, "vartype"):
+        value = qubo(value)
+    elif hasattr(value, "cost_operator"):
+        value = operator_of(value)
+        if minimize is None:
+            note = "an ansatz has no sense, so its cost is maximised; Qiskit's is minimize=True"
+            warnings.warn(note, RisqcWarning, stacklevel=7)
+    cost = value if isinstance(value, Cost) else cost_of(value)
+    if cost is None:
+        return source_of(name, value, options.get("instances") is not None)
+    if hasattr(value, "objective") and minimize is not None and bool(minimize) != cost.minimize:
+        raise InputError("the program has the opposite sense of its own\nhint: leave out minimize")
+    naming = {
+        "labels": [_in_json(label) for label in cost.labels],
+        "as": cost.kind,
+        "minimize": bool(cost.minimize) and minimize is None,
+    }
+    return _native.named_terms(name, len(cost.labels), _listed(cost.items()), json.dumps(naming))
 
-    The nodes are the qubits, so they must be whole numbers from 0.
-    """
-    is_graph = hasattr(graph, "edges")
-    terms: Terms = {(): 0.0} | {(node,): 0.0 for node in (graph if is_graph else [])}
-    for a, b, *given in graph.edges(data="weight", default=1) if is_graph else graph:
-        half = (float(given[0]) if given else 1.0) / 2 if a != b else 0.0
-        terms[()] += half
-        if half:
-            terms[a, b] = terms.get((a, b), 0.0) - half
-    return terms
+
+def _in_json(label: Hashable) -> object:
+    """Numbers, text and tuples of them come back as they were, and anything else as its text."""
+    if isinstance(label, np.generic):
+        label = label.item()
+    if isinstance(label, tuple):
+        return [_in_json(part) for part in label]
+    return label if isinstance(label, int | float) and abs(label) < 2**63 else str(label)
 
 
-def source_of(value: Any) -> Source:
+def source_of(name: str, value: Any, is_stack: bool = False) -> Input:
     if hasattr(value, "edges"):
         raise InputError(
             "a graph is not a cost\nhint: for its maximum cut, pass risqc.maxcut(graph)"
         )
+    if hasattr(value, "num_clbits"):
+        raise InputError("a circuit is not a cost\nhint: pass the operator that it was made from")
     if isinstance(value, Mapping):
         terms = [(_qubits(key), weight) for key, weight in value.items()]
         if len({len(key) for key in value if isinstance(key, str)}) > 1:
             raise InputError("the labels differ in length")
         if any(len(set(on)) < len(on) for on, _ in terms):
-            note = "a term names a qubit twice, and Z Z = 1; for a QUBO, first put x = (1 - Z) / 2"
-            warnings.warn(note, RisqcWarning, stacklevel=5)
+            note = "a term names a qubit twice, and Z Z = 1; for a QUBO, pass risqc.qubo(terms)"
+            warnings.warn(note, RisqcWarning, stacklevel=8)
         width = max((len(key) for key in value if isinstance(key, str)), default=0)
-        return _cost(max([width, *(qubit + 1 for on, _ in terms for qubit in on)]), terms)
+        qubits = max([width, *(qubit + 1 for on, _ in terms for qubit in on)])
+        return Input.terms(name, qubits, _listed(terms))
     if hasattr(value, "paulis") and hasattr(value, "coeffs"):
         if value.paulis.x.any():
             raise InputError("the operator has an X or a Y, and a cost has only Z and I")
         supports = (np.flatnonzero(row).tolist() for row in value.paulis.z)
-        return _cost(value.num_qubits, zip(supports, value.coeffs, strict=True))
-    array = _numbers(value)
+        terms = list(zip(supports, value.coeffs, strict=True))
+        return Input.terms(name, value.num_qubits, _listed(terms))
+    array = numbers(value)
+    if is_stack and array.ndim == 3:
+        return _native.stack(name, array.shape, array.astype("<c16").tobytes(order="C"))
     # As in a file: axes of length 1 are dropped, the last first, until two are left.
     while array.ndim > 2 and 1 in array.shape:
         array = array.squeeze(array.ndim - 1 - array.shape[::-1].index(1))
     if array.ndim > 2:
         raise InputError(
             f"the array has shape {array.shape}, and a channel is ports x elements\n"
-            "hint: pick one matrix from it, as in A[0] or A[:, :, 0]"
+            "hint: pick one matrix from it, as in A[0] or A[:, :, 0]; or put the draws first, "
+            "and run them all with instances=len(A)"
         )
     rows, columns = np.atleast_2d(array).shape
-    return Source.matrix(rows, columns, array.astype("<c16").tobytes(order="C"))
+    return Input.matrix(name, rows, columns, array.astype("<c16").tobytes(order="C"))
 
 
 def _qubits(key: Any) -> list[int]:
@@ -97,34 +104,11 @@ def _qubits(key: Any) -> list[int]:
         pass
     raise InputError(
         f"{key!r} names no term\nhint: a dictionary is a cost, with keys such as (0, 2) or 'ZIZ'; "
-        "of a loaded file, pass one array"
+        "for other names, pass risqc.maxcut or risqc.qubo of it; of a loaded file, pass one array"
     )
 
 
-def _cost(qubits: int, terms: Iterable[tuple[list[int], Any]]) -> Source:
+def _listed(terms: Iterable[tuple[Any, Any]]) -> list[tuple[Any, float]]:
     listed = list(terms)
-    weights = _real(_numbers([weight for _, weight in listed]), "the coefficients").tolist()
-    return Source.terms(qubits, 0.0, [(on, w) for (on, _), w in zip(listed, weights, strict=True)])
-
-
-def _numbers(value: Any) -> NDArray[np.complex128]:
-    if np.ma.is_masked(value):
-        raise InputError("the array has masked entries\nhint: fill them, or leave them out")
-    try:
-        array = np.asarray(value.toarray() if hasattr(value, "toarray") else value)
-        if array.dtype.kind in "biufcO" and value is not None:
-            return array.astype(np.complex128)
-    except (TypeError, ValueError):
-        pass
-    raise InputError(
-        f"this {type(value).__name__} is not an array of numbers\n"
-        "hint: a problem of terms is a dictionary, such as {(0, 1): 0.5} or {'ZZ': 0.5}"
-    )
-
-
-def _real(values: NDArray[np.complex128], what: str) -> NDArray[np.float64]:
-    if not np.isfinite(values).all():
-        raise InputError(f"{what} hold NaN or infinity")
-    if values.size and abs(values.imag).max() > 1e-12 * abs(values).max():
-        raise InputError(f"{what} are not real")
-    return values.real
+    weights = real(numbers([weight for _, weight in listed]), "the coefficients").tolist()
+    return [(on, weight) for (on, _), weight in zip(listed, weights, strict=True)]

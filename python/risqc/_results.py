@@ -4,21 +4,21 @@ from __future__ import annotations
 
 import copy
 import html
-import json
-import os
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from . import _circuits
 from ._errors import InputError
 
 Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
 
-ARRAYS = {"phases", "indices", "gamma", "beta", "variances"}
+# The most bits in a table with a row for each shot.
+MAX_TABLE = 2_000_000_000
+ARRAYS = {"phases", "indices", "amplitudes", "precoder", "gamma", "beta", "variances"}
 
 
 class Result:
@@ -35,6 +35,9 @@ class Result:
         self._text = text
         self.figure = figure
 
+    def _take(self, product: Any) -> None:
+        """Keeps what the command made beside its keys."""
+
     def __getattr__(self, name: str) -> Any:
         if name.startswith("_") or name not in self._keys:
             known = ", ".join(
@@ -42,7 +45,20 @@ class Result:
             )
             raise AttributeError(f"this result has no {name!r}" + (known and f"; it has {known}"))
         value = self._keys[name]
-        found = np.array(value) if name in ARRAYS and value is not None else _wrap(value)
+        found: Any
+        if value is None or name not in (*ARRAYS, "labels", "sides", "variables"):
+            found = _wrap(value)
+        elif name == "sides":
+            found = [labels_of(side) for side in value]
+        elif name == "labels":
+            found = labels_of(value)
+        elif name == "variables":
+            is_named = isinstance(value, dict)
+            found = (
+                dict(zip(self.labels, value.values(), strict=True)) if is_named else _wrap(value)
+            )
+        else:
+            found = np.array(value)
         setattr(self, name, found)
         return found
 
@@ -65,6 +81,11 @@ class Result:
         return f"<pre>{html.escape(repr(self))}</pre>{self.figure or ''}"
 
 
+def labels_of(listed: list[Any]) -> list[Any]:
+    """JSON has a list where a label was a tuple."""
+    return [tuple(labels_of(label)) if isinstance(label, list) else label for label in listed]
+
+
 def _wrap(value: Any) -> Any:
     if isinstance(value, list):
         return [_wrap(item) for item in value]
@@ -72,11 +93,22 @@ def _wrap(value: Any) -> Any:
 
 
 class Setting(Result):
-    """A result with one setting of the surface. A cost without a channel has only ``bits``."""
+    """A result with one setting of the surface. A cost without a channel has ``bits``.
+
+    A graph has its ``cut`` and ``sides`` too, and any other cost with ``labels`` its ``variables``.
+    """
 
     phases: Floats
     indices: Integers
+    amplitudes: Floats
+    precoder: Floats
+    power_db: float
+    gain_db: float
     bits: str
+    labels: list[Any]
+    cut: float
+    sides: list[list[Any]]
+    variables: dict[Any, int]
     offset: float
     warnings: list[str]
 
@@ -104,6 +136,39 @@ class Decoded(Setting):
     r_m_n: float
     r_b: float
     p_alpha: float
+    results: list[Decoded]
+    # Each run of equal shots: its bits, its length and its cost.
+    _runs: tuple[NDArray[np.uint8], Integers, Floats] | None = None
+
+    def _take(self, product: Any) -> None:
+        if isinstance(product, list) and not isinstance(product[0], bytearray):
+            self.results = [Decoded(keys) for keys in self._keys["results"]]
+            for result, shots in zip(self.results, product, strict=True):
+                if shots is not None:
+                    result._take(shots)
+            if len(product) != 1 or product[0] is None:
+                return
+            product = product[0]
+        bits, repeats, costs = product
+        lengths = np.frombuffer(repeats).astype(np.int64)
+        rows = np.frombuffer(bits, np.uint8).reshape(len(lengths), -1)
+        self._runs = rows, lengths, np.frombuffer(costs)
+
+    @cached_property
+    def samples(self) -> NDArray[np.uint8] | None:
+        """A row for each shot, with logical qubit u in column u; ``None`` without shots."""
+        return None if self._runs is None else _repeated(self._runs[0], self._runs[1])
+
+    @cached_property
+    def costs(self) -> Floats | None:
+        """The cost of each row of ``samples``."""
+        return None if self._runs is None else _repeated(self._runs[2], self._runs[1])
+
+
+def _repeated(rows: Any, lengths: Integers) -> Any:
+    if int(lengths.sum()) * rows[0].nbytes > MAX_TABLE:
+        raise InputError(f"{lengths.sum()} shots are too many for one table")
+    return np.repeat(rows, lengths, axis=0)
 
 
 class Simulation(Decoded):
@@ -115,6 +180,17 @@ class Simulation(Decoded):
     gamma: Floats
     beta: Floats
     angle_source: str
+
+
+class Stack(Result):
+    """A command on every draw. ``instances`` has the reports, and ``summary`` their spread."""
+
+    instances: list[Result]
+    summary: Result
+
+    def column(self, key: str) -> NDArray[Any]:
+        """One key of every draw that did not fail, such as ``"phases"``, as an array."""
+        return np.array([each[key] for each in self._keys["instances"] if "error" not in each])
 
 
 class Job(Decoded):
@@ -131,6 +207,9 @@ class Channel(Result):
     c2: float
     effective_rank: float
 
+    def _take(self, product: Any) -> None:
+        self.matrix = np.frombuffer(product, np.complex128).reshape(self.ports, self.elements)
+
 
 class Study(Result):
     """A study. A notebook shows its report, and ``pandas.read_csv(study.results)`` has its rows."""
@@ -146,67 +225,3 @@ class Study(Result):
             return super()._repr_html_()
         page = html.escape(Path(self.report).read_text(encoding="utf-8"))
         return f'<iframe srcdoc="{page}" style="width: 100%; height: 48em; border: 0"></iframe>'
-
-
-class Program(Result):
-    """A compiled program: its text in ``qasm``, with all that is needed to decode its counts."""
-
-    __module__ = "risqc"
-
-    qasm: str
-    dialect: str
-    strategy: str
-    qubits: int
-    two_qubit_gates: int
-    two_qubit_depth: int
-    swaps: int
-    verified: bool
-    gamma: Floats
-    beta: Floats
-    layout: list[int]
-    success_probability: float | None
-    _manifest: str
-
-    def _read(self, path: Path) -> Program:
-        self.qasm = path.read_text(encoding="utf-8")
-        self._manifest = path.with_suffix(".manifest.json").read_text(encoding="utf-8")
-        return self
-
-    def _forget_files(self) -> None:
-        self._keys |= {"program": None, "manifest": None}
-        lines = self._text.splitlines(keepends=True)
-        self._text = "".join(line for line in lines if not line.startswith("written"))
-
-    def save(self, path: str | os.PathLike[str]) -> Path:
-        """Writes the program, and its manifest beside it."""
-        path = Path(path)
-        path.with_suffix(".manifest.json").write_text(self._manifest, encoding="utf-8")
-        path.write_text(self.qasm, encoding="utf-8")
-        return path
-
-    def to_qiskit(self) -> Any:
-        """A ``QuantumCircuit`` on the device's qubits, with measurements. Do not transpile it."""
-        if self.dialect not in ("ibm", "qasm3", "qasm2"):
-            raise InputError(
-                f"the program is in the {self.dialect} dialect\n"
-                'hint: for Qiskit, compile for an IBM device or with dialect="qasm3"'
-            )
-        measured = json.loads(self._manifest)["measured"]
-        return _circuits.to_qiskit(self.qasm, measured, self.layout, max(self.layout) + 1)
-
-    def to_braket(self) -> Any:
-        """An OpenQASM ``Program`` for ``device.run``."""
-        if self.dialect != "braket":
-            raise InputError(
-                f"the program is in the {self.dialect} dialect\n"
-                'hint: for Braket, compile for one of its devices or with dialect="braket"'
-            )
-        from braket.ir.openqasm import Program
-
-        return Program(source=self.qasm)
-
-    def decode(self, counts: Any, **options: Any) -> Decoded:
-        """The same as ``risqc.decode(program, counts)``."""
-        from ._commands import decode
-
-        return decode(self, counts, **options)

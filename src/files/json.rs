@@ -7,20 +7,26 @@ use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
+use super::arrays::quote;
 use super::{output, text};
-use crate::error::refuse;
+use crate::base::error::refuse;
 use crate::{Error, Result};
 
 /// A format that users keep, and that later releases must therefore open.
 pub(crate) trait Stored: Serialize + DeserializeOwned {
     /// The value of the `format` key.
     const FORMAT: &'static str;
-    /// The newest version, and the one that is written.
+    /// The newest version.
     const VERSION: u32;
+
+    /// The version to write: the oldest whose readers understand these contents.
+    fn version(&self) -> u32 {
+        Self::VERSION
+    }
 
     /// The contents with `format` and `version` in front.
     fn tagged(&self) -> Tagged<'_, Self> {
-        Tagged { format: Self::FORMAT, version: Self::VERSION, contents: self }
+        Tagged { format: Self::FORMAT, version: self.version(), contents: self }
     }
 
     /// Reads the format from JSON text, after checking its name and version.
@@ -32,7 +38,7 @@ pub(crate) trait Stored: Serialize + DeserializeOwned {
             Some(found) => refuse!("this is a {found} file, where a {expected} file is needed"),
             None => refuse!(
                 "the \"format\" key is missing";
-                "begin the file with \"format\": \"{expected}\", \"version\": {}", Self::VERSION
+                "begin the file with \"format\": \"{expected}\", \"version\": 1"
             ),
         }
         match version.as_ref().and_then(Value::as_f64) {
@@ -43,9 +49,12 @@ pub(crate) trait Stored: Serialize + DeserializeOwned {
                 "this release reads {expected} up to version {}, not version {found}", Self::VERSION;
                 "upgrade risqc"
             ),
-            None => {
-                refuse!("\"version\" is missing or not a number"; "add \"version\": {}", Self::VERSION)
-            }
+            None => match version {
+                Some(Value::String(text)) => {
+                    refuse!("\"version\" is the text {text:?}, not a number"; "leave out the quotes around it")
+                }
+                _ => refuse!("\"version\" is missing or not a number"; "add \"version\": 1"),
+            },
         }
     }
 
@@ -86,8 +95,28 @@ pub(crate) fn format_of(text: &str) -> Option<String> {
 pub(crate) fn parse<T: DeserializeOwned>(text: &str) -> Result<T> {
     serde_json::from_str(text).or_else(|cause| match cause.is_data() {
         true => parse_loosely(text).ok_or_else(|| Error::input(cause.to_string())),
-        false => Err(Error::input(format!("not valid JSON: {cause}"))),
+        false => match text.lines().nth(cause.line().saturating_sub(1)).is_some_and(is_comment) {
+            true => refuse!("not valid JSON: line {} is a comment", cause.line(); "JSON has no comments, so delete that line"),
+            false => refuse!("not valid JSON: {cause}"),
+        },
     })
+}
+
+/// Whether a line is a comment in one of the languages that people write JSON from.
+pub(crate) fn is_comment(line: &str) -> bool {
+    ["#", "//", "/*", "%"].iter().any(|mark| line.trim_start().starts_with(mark))
+}
+
+/// The warning for keys of one of our formats that mean nothing in it.
+pub(crate) fn unknown_keys<'a>(
+    owner: &str,
+    keys: impl Iterator<Item = &'a String>,
+) -> Option<String> {
+    let keys = keys.filter(|key| !["format", "version"].contains(&key.as_str()));
+    let listed: Vec<String> =
+        keys.take(8).map(|key| format!("{:?}", quote::excerpt(key))).collect();
+    (!listed.is_empty())
+        .then(|| format!("{owner} has unknown keys, which are ignored: {}", listed.join(", ")))
 }
 
 /// A second try, for writers that print every number as a float and every empty value as `null`.

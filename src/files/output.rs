@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 
 use tempfile::NamedTempFile;
 
-use crate::error::refuse;
+use crate::base::error::refuse;
 use crate::{Error, Result};
 
 /// A finished file under a temporary name. Dropping it removes it.
@@ -62,7 +62,7 @@ pub(crate) fn check_spares<'a>(
         return Ok(());
     };
     if inputs.into_iter().any(|input| input.canonicalize().is_ok_and(|input| input == real)) {
-        refuse!("{} is an input, and writing it would lose what it holds", named.display(); "give -o another name");
+        refuse!("{} is an input, and writing it would lose what it holds", named.display(); "give `output` another name");
     }
     Ok(())
 }

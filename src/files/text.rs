@@ -8,7 +8,7 @@ use std::path::Path;
 
 use encoding_rs::{UTF_16BE, UTF_16LE, WINDOWS_1252};
 
-use crate::error::refuse;
+use crate::base::error::refuse;
 use crate::{Error, Result};
 
 /// The largest text file, and the most that is taken from a pipe.

@@ -80,6 +80,67 @@ fn qiskits_saved_accounts_are_used_and_remembered_by_their_jobs() {
 }
 
 #[test]
+fn saved_plans_and_tags_rule_instances_out() {
+    let mut user = User::with_program(Vendor::Ibm);
+    user.env.retain(|name, _| !name.starts_with("QISKIT"));
+    let save = |mut account: serde_json::Value| {
+        (account["channel"], account["token"]) = ("ibm_cloud".into(), ibm::API_KEY.into());
+        user.write(".qiskit/qiskit-ibm.json", json!({"mine": account}));
+    };
+    for filters in [
+        json!({"tags": ["Team", "RIS"]}),
+        json!({"plans_preference": ["premium", "Open", "pay-as-you-go"]}),
+        json!({"plans_preference": ["pay-as-you-go", "open"], "region": "eu-de"}),
+        // As in Qiskit, an instance that is named is not filtered.
+        json!({"plans_preference": ["premium"], "instance": "lab"}),
+    ] {
+        save(filters);
+        let quote = user.json(&user.submit("--dry-run"));
+        assert!([ibm::CRN, "(lab", "mine"].iter().all(|part| text(&quote["payer"]).contains(part)));
+    }
+    for (filters, cause) in [
+        (json!({"plans_preference": ["premium"], "region": "eu-de"}), "no instance matches"),
+        (json!({"tags": ["other"], "region": "eu-de"}), "no instance matches"),
+        (json!({"tags": ["ris"], "plans_preference": ["pay-as-you-go"]}), "no instance matches"),
+        (json!({"tags": ["team"]}), "exactly one"),
+        (json!({"tags": "ris", "region": "eu-de"}), "not a list"),
+    ] {
+        save(filters);
+        user.fails(&user.submit("--yes"), 2, &[cause]);
+    }
+    assert_eq!(user.world().count(Step::Create), 0);
+}
+
+#[test]
+fn aws_profiles_rank_as_in_boto3() {
+    let mut user = User::with_program(Vendor::Braket);
+    let profile = |name: &str, secret: &str| {
+        let (key, token) = (braket::ACCESS_KEY, braket::SESSION_TOKEN);
+        format!(
+            "[{name}]\naws_access_key_id = {key}\naws_secret_access_key = {secret}\naws_session_token = {token}\n"
+        )
+    };
+    let others = profile("default", "another-accounts") + &profile("home", "another-accounts");
+    user.write(".aws/credentials", others + &profile("lab", braket::SECRET_KEY));
+    let payer = |user: &User, more: &str| {
+        user.json(&user.submit(&format!("--dry-run {more}")))["payer"].clone()
+    };
+    let through_lab = "AWS account 123456789012, through the profile lab";
+
+    user.env.insert("AWS_DEFAULT_PROFILE", "home".into());
+    assert_eq!(payer(&user, ""), "AWS account 123456789012");
+    user.env.retain(|name, _| !name.contains("TOKEN") && !name.contains("KEY"));
+    assert_eq!(payer(&user, "--account lab"), through_lab);
+    user.env.insert("AWS_DEFAULT_PROFILE", "lab".into());
+    assert_eq!(payer(&user, ""), through_lab);
+    user.env.insert("AWS_PROFILE", "home".into());
+    assert_eq!(payer(&user, ""), through_lab);
+
+    user.env.insert("AWS_CA_BUNDLE", "ris.qasm".into());
+    user.fails(&list(&user), 2, &["AWS_CA_BUNDLE", "no certificates"]);
+}
+
+#[test]
 fn an_aws_profile_gives_keys_and_endpoints() {
     let mut user = User::with_program(Vendor::Braket);
     let keys = format!(

@@ -102,3 +102,68 @@ fn a_portable_program_may_go_to_a_simulator_or_be_placed_by_the_provider() {
     let chip = user.json(&user.submit("--dry-run --backend Testbed"));
     assert!(chip["success_probability"].is_null() && text(&chip["warnings"][0]).contains("anew"));
 }
+
+#[test]
+fn a_portable_program_with_a_gate_that_the_device_lacks_is_refused() {
+    let user = User::new(Vendor::Braket);
+    user.json(&format!("compile {PROBLEM} --device all-to-all --dialect braket -o ris.qasm"));
+    let support = |gates: &[&str]| {
+        let action = json!({"braket.ir.openqasm.program": {"supportedOperations": gates}});
+        user.world().patches.insert("capabilities", json!({"action": action}));
+    };
+    support(&["h", "x", "rx", "rz", "swap"]);
+    user.fails(
+        &user.submit("--yes --backend Testbed"),
+        2,
+        &["does not support", "--device braket:"],
+    );
+    assert_eq!(user.world().count(Step::Create), 0);
+    support(&["H", "X", "Rx", "Rz", "CZ", "CNot", "ZZ"]);
+    user.write("square.txt", "a b\nb c\nc d\nd a\n");
+    let sparse = "square.txt --as maxcut --gamma 0.3,0.1 --beta 0.2,0.1 --strategy sabre";
+    user.json(&format!("compile {sparse} --device all-to-all --dialect braket -o ris.qasm"));
+    let has_zz = || {
+        text(&user.json(&user.submit("--dry-run --backend Testbed"))["request"]["action"])
+            .contains("zz(")
+    };
+    assert!(has_zz());
+    support(&["H", "X", "Rx", "Rz", "CNot"]);
+    assert!(!has_zz());
+    // The list does not govern a verbatim box.
+    support(&[]);
+    user.json(&format!("compile {PROBLEM} --device braket:Testbed -o ris.qasm"));
+    user.json(&user.submit("--dry-run"));
+}
+
+#[test]
+fn parts_that_ibm_has_taken_out_of_service_are_not_used() {
+    let user = User::with_program(Vendor::Ibm);
+    // Qubits 1 to 10 are a line, which each of these cuts.
+    let parts = [
+        ("qubit 5", 5),
+        ("sx [5]", 5),
+        ("x [5]", 5),
+        ("rx [5]", 5),
+        ("measure [5]", 5),
+        ("cz [6, 7]", 6),
+    ];
+    for (part, usable) in parts {
+        user.world().patches.insert("out of service", json!(part));
+        let listed = user.json("devices --device ibm:ibm_testbed");
+        assert_eq!(listed["devices"][0]["usable_qubits"], usable, "{part}");
+        user.fails(&user.submit("--yes"), 2, &["as it is now"]);
+    }
+    user.world().patches.insert("out of service", json!("rzz [5, 6]"));
+    user.json(&format!("compile {PROBLEM} --device ibm:ibm_testbed -o ris.qasm"));
+    let program = user.read("ris.qasm");
+    let mut rzz = program.lines().filter(|line| line.starts_with("rzz"));
+    assert!(!rzz.any(|line| line.contains("$5") && line.contains("$6")));
+}
+
+#[test]
+fn a_snapshot_of_a_retired_machine_is_marked() {
+    let listed = User::new(Vendor::Braket).json("devices");
+    let retired =
+        listed["devices"].as_array().unwrap().iter().filter(|it| it["status"] == "retired");
+    assert_eq!(retired.map(|it| text(&it["name"])).collect_vec(), ["rigetti_ankaa_3"]);
+}

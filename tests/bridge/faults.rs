@@ -11,7 +11,7 @@ use rayon::prelude::*;
 use serde_json::Value;
 
 use crate::mock::{CAN_FILL_DISK, Fault, Stage, Step, VENDORS, Vendor};
-use crate::user::{User, text};
+use crate::user::{User, text, warns};
 
 const SEEDS: u64 = 210;
 const OPTIONS: &str = "--yes --wait --shots 10 --json";
@@ -37,8 +37,12 @@ const FATAL: [Fault; 4] =
 /// The steps of a run in which the reply to the job's creation is lost.
 fn steps(vendor: Vendor) -> Vec<Step> {
     use Step::*;
-    let own = if vendor == Vendor::Ibm { Search } else { Prepare };
-    vec![SignIn, Devices, Device, Create, Status, Result, own]
+    let own: &[Step] = match vendor {
+        Vendor::Ibm => &[Search, Allowance, Usage],
+        Vendor::Braket => &[Prepare, Allowance],
+        Vendor::Qcs => &[Prepare],
+    };
+    [&[SignIn, Devices, Device, Create, Status, Result], own].concat()
 }
 
 /// The report, if a command printed all of one.
@@ -74,7 +78,7 @@ fn expected_mean(vendor: Vendor) -> &'static Value {
 }
 
 /// Runs cases side by side, since they mostly wait.
-fn for_each_case<T: Send>(cases: Vec<T>, run: impl Fn(T) + Send + Sync) {
+pub fn for_each_case<T: Send>(cases: Vec<T>, run: impl Fn(T) + Send + Sync) {
     let pool = rayon::ThreadPoolBuilder::new().num_threads(4).build().unwrap();
     pool.install(|| cases.into_par_iter().for_each(run));
 }
@@ -111,6 +115,64 @@ fn every_fault_at_every_step() {
     });
 }
 
+/// Makes so many requests suffer a random fault, most of them where a job is at stake.
+pub fn unleash(
+    user: &User,
+    mut random: ChaCha8Rng,
+    mut left: usize,
+    log: Arc<Mutex<Vec<(Step, Fault)>>>,
+) {
+    let faults = PASSING.into_iter().chain(FATAL).collect_vec();
+    user.world().saboteur = Box::new(move |step| {
+        let chance = match step {
+            Step::Create => 0.8,
+            Step::Search | Step::Status | Step::Result | Step::Cancel => 0.4,
+            _ => 0.1,
+        };
+        let fault =
+            *faults.choose(&mut random).filter(|_| left > 0 && random.random_bool(chance))?;
+        left -= 1;
+        log.lock().unwrap().push((step, fault));
+        Some(fault)
+    });
+}
+
+#[test]
+fn seeded_storms_leave_no_cancelled_job_alive() {
+    let late = Mutex::new(0);
+    for_each_case((0..SEEDS).collect(), |seed| {
+        let mut random = ChaCha8Rng::seed_from_u64(seed);
+        let user = User::with_program(VENDORS[seed as usize % 3]);
+        user.world().destiny = Stage::Queued;
+        user.world().search_lag = random.random_range(0..=12);
+        let budget = random.random_range(1..=6);
+        unleash(&user, random, budget, Arc::default());
+        user.run(&user.submit("--yes --shots 10"));
+        let Some(job) = user.jobs().pop() else { return assert!(user.world().jobs.is_empty()) };
+        let id = text(&job["id"]);
+        // The user insists until the job is said to be cancelled, or was refused.
+        let is_over = |_: &usize| {
+            let ended = user.run(&format!("jobs cancel {id} --json"));
+            if ended.stderr.contains("before the provider has named it") {
+                user.run(&format!("jobs resume {id}"));
+            }
+            ended.stdout.contains("\"cancelled\"") || ended.stderr.contains("it has failed")
+        };
+        assert!((0..budget + 2).any(|round| is_over(&round)), "seed {seed}");
+
+        let is_alive = || user.world().jobs.iter().any(|job| job.stage != Stage::Cancelled);
+        if is_alive() {
+            assert!(warns(&user.json("jobs list"), "may yet turn up"), "seed {seed}");
+            *late.lock().unwrap() += 1;
+            user.world().inject(Step::Search, &[]);
+            user.world().search_lag = 0;
+            assert_eq!(user.json("jobs list --refresh")["jobs"][0]["status"], "cancelled");
+            assert!(!is_alive(), "seed {seed}");
+        }
+    });
+    assert!(*late.lock().unwrap() > 0, "no job turned up late");
+}
+
 #[test]
 fn seeded_storms_of_faults() {
     let struck = Arc::new(Mutex::new(Vec::new()));
@@ -120,20 +182,8 @@ fn seeded_storms_of_faults() {
         // Some clients are also killed at a moment that no request marks, as while writing a record.
         let kill_after =
             random.random_bool(0.3).then(|| Duration::from_micros(random.random_range(0..80_000)));
-        let (budget, log) = (random.random_range(3..=8), Arc::clone(&struck));
-        let (mut left, faults) = (budget, PASSING.into_iter().chain(FATAL).collect_vec());
-        user.world().saboteur = Box::new(move |step| {
-            let chance = match step {
-                Step::Create => 0.8,
-                Step::Search | Step::Status | Step::Result => 0.4,
-                _ => 0.1,
-            };
-            let fault =
-                *faults.choose(&mut random).filter(|_| left > 0 && random.random_bool(chance))?;
-            left -= 1;
-            log.lock().unwrap().push((step, fault));
-            Some(fault)
-        });
+        let budget = random.random_range(3..=8);
+        unleash(&user, random, budget, Arc::clone(&struck));
         // Each fault may cost one command, and no more.
         let report =
             attempt(&user, kill_after).or_else(|| (0..=budget).find_map(|_| attempt(&user, None)));
@@ -231,6 +281,49 @@ fn cancelling_an_unconfirmed_job_looks_for_it_first() {
     }
     let (user, id) = cut_short(Vendor::Qcs, Fault::KillAfter);
     user.fails(&format!("jobs cancel {id}"), 1, &["cannot be cancelled", "jobs resume"]);
+}
+
+/// A user whose job was cancelled while the provider's listing still hid it, and that job's id.
+fn cancelled_unseen(vendor: Vendor, fault: Fault) -> (User, String) {
+    let (user, id) = cut_short(vendor, fault);
+    user.world().search_lag = 5;
+    let job = user.json(&format!("jobs cancel {id}"));
+    assert!(job["provider_id"].is_null() && warns(&job, "may yet turn up"));
+    (user, id)
+}
+
+#[test]
+fn a_job_that_turns_up_after_it_was_cancelled_is_cancelled_then() {
+    for vendor in [Vendor::Ibm, Vendor::Braket] {
+        for next in ["jobs status ID", "jobs cancel ID", "submit"] {
+            let (user, id) = cancelled_unseen(vendor, Fault::KillAfter);
+            let again = user.submit("--yes --shots 10");
+            user.json(&next.replace("ID", &id).replace("submit", &again));
+            assert_eq!(user.world().jobs[0].stage, Stage::Cancelled, "{vendor}: {next}");
+            let job = user.json(&format!("jobs status {id}"));
+            assert!(job["status"] == "cancelled" && job["provider_id"].is_string());
+            assert_eq!(job["warnings"], serde_json::json!([]));
+        }
+        // One that has run meanwhile is paid for, so its result is not thrown away.
+        let (user, _) = cancelled_unseen(vendor, Fault::KillAfter);
+        user.world().jobs[0].stage = Stage::Completed;
+        assert_exactly_once(&user, attempt(&user, None), "too late");
+    }
+}
+
+#[test]
+fn a_cancelled_job_that_never_turns_up_is_not_looked_for_for_ever() {
+    let (user, id) = cancelled_unseen(Vendor::Ibm, Fault::KillBefore);
+    let (file, ask) = (format!("store/jobs/{id}/job.json"), format!("jobs status {id}"));
+    assert!(warns(&user.json(&ask), "may yet turn up"));
+    let mut record = user.read_json(&file);
+    record["sought_until"] = "2020-01-01T00:00:00Z".into();
+    user.write(&file, record);
+    let searches = user.world().count(Step::Search);
+    for _ in 0..2 {
+        assert!(!warns(&user.json(&ask), "may yet turn up"));
+    }
+    assert_eq!(user.world().count(Step::Search), searches + 1);
 }
 
 #[test]

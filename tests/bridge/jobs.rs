@@ -3,8 +3,8 @@
 use itertools::Itertools;
 use serde_json::json;
 
-use crate::mock::{FAILURE, Fault, Stage, Step, VENDORS, Vendor};
-use crate::user::{User, text};
+use crate::mock::{FAILURE, Fault, Stage, Step, VENDORS, Vendor, ibm};
+use crate::user::{User, text, warns};
 
 fn submitted(user: &User) -> String {
     text(&user.json(&user.submit("--yes --shots 50"))["id"]).to_owned()
@@ -75,6 +75,7 @@ fn a_failed_job_shows_the_providers_own_reason() {
         let job = user.json(&format!("jobs status {}", text(&id)));
         assert!(job["status"] == "failed" && text(&job["reason"]).contains(FAILURE));
         user.fails(&format!("jobs result {}", text(&id)), 1, &[FAILURE]);
+        assert_eq!(text(&job["reason"]).ends_with("(code 1517); Cool it"), vendor == Vendor::Ibm);
 
         user.world().inject(Step::Create, &[Fault::Refuse(400)]);
         user.fails(&user.submit("--yes"), 1, &["injected"]);
@@ -150,7 +151,7 @@ fn a_damaged_or_newer_record_hides_no_other_and_is_not_paid_for_again() {
     let whole = user.read(&file);
     for (damaged, cause) in [
         (&whole[..100], "not valid JSON"),
-        (&whole.replace("\"version\": 1", "\"version\": 2"), "upgrade"),
+        (&whole.replace("\"version\": 1", "\"version\": 3"), "upgrade"),
     ] {
         user.write(&file, damaged);
         let listed = user.json("jobs list");
@@ -175,4 +176,52 @@ fn records_live_in_the_users_data_folder_by_default() {
     user.env.insert("RISQC_HOME", "ris.qasm".into());
     user.fails(&user.submit("--yes"), 2, &["RISQC_HOME"]);
     assert_eq!(user.world().count(Step::Create), 0);
+}
+
+#[test]
+fn a_mocks_random_bits_are_free_and_never_pass_for_a_result() {
+    // One is known by its name, and the other only by its class.
+    for backend in [ibm::MOCK, ibm::DEVICE] {
+        let user = User::with_program(Vendor::Ibm);
+        user.world().patches.insert("device", json!({"class": "mock"}));
+        let submit = |more: &str| user.submit(&format!("--backend {backend} --shots 10 {more}"));
+        let quote = user.json(&submit("--dry-run --max-usd 0"));
+        assert!(quote["mock"] == true && quote["success_probability"].is_null());
+        assert!(quote["qpu_seconds"].is_null() && warns(&quote, "random bits"));
+
+        let job = user.json(&submit("--yes --wait"));
+        assert_eq!((&job["status"], &job["used_qpu_seconds"]), (&json!("completed"), &json!(3.0)));
+        assert!(
+            job.get("r_b").is_none() && job.get("phases").is_none() && warns(&job, "random bits")
+        );
+        let id = text(&job["id"]);
+        assert!(user.run(&format!("jobs status {id}")).stdout.contains("a real job would use"));
+        user.fails(&format!("jobs result {id} -o best.json"), 2, &["is a mock"]);
+        assert!(!user.path("best.json").exists());
+        assert_ne!(user.json(&submit("--yes"))["id"], id);
+    }
+}
+
+#[test]
+fn a_qcs_account_without_a_gateway_runs_at_the_grpc_address() {
+    let user = User::with_program(Vendor::Qcs);
+    user.world().gateway = None;
+    let job = user.json(&user.submit("--yes --wait --shots 10"));
+    assert!(job["shots"] == 10 && warns(&job, "no gateway"));
+}
+
+#[test]
+fn a_qcs_job_tells_its_expected_delay_and_how_it_ended_even_without_statuses() {
+    for (stage, status) in [(Stage::Failed, "failed"), (Stage::Cancelled, "cancelled")] {
+        for refusal in [400, 401] {
+            let user = User::with_program(Vendor::Qcs);
+            let ask = format!("jobs status {}", submitted(&user));
+            assert_eq!(user.json(&ask)["reason"], "QCS expects it to end in 2 to 5 min");
+            user.world().jobs[0].stage = stage;
+            user.world().inject(Step::Status, &[Fault::Refuse(refusal); 10]);
+            let job = user.json(&ask);
+            assert_eq!(job["status"], status);
+            assert_eq!(text(&job["reason"]).contains(FAILURE), stage == Stage::Failed);
+        }
+    }
 }

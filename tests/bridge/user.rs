@@ -50,6 +50,7 @@ impl User {
             ("RISQC_PAUSE_SECONDS", "0.001".to_owned()),
             ("IAM_URL", url("")),
             ("GLOBAL_SEARCH_URL", url("")),
+            ("GLOBAL_CATALOG_URL", url("/catalog")),
             ("RISQC_IBM_API_URL", url("/v1/")),
             ("QISKIT_IBM_TOKEN", ibm::API_KEY.to_owned()),
             ("QISKIT_IBM_INSTANCE", ibm::CRN.to_owned()),
@@ -216,6 +217,11 @@ impl User {
 #[track_caller]
 pub fn text(value: &Value) -> &str {
     value.as_str().unwrap_or_else(|| panic!("{value} is not text"))
+}
+
+/// Whether a report has a warning with these words.
+pub fn warns(report: &Value, words: &str) -> bool {
+    report["warnings"].as_array().unwrap().iter().any(|warning| text(warning).contains(words))
 }
 
 #[track_caller]

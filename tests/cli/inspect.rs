@@ -76,7 +76,7 @@ fn paired_columns_give_the_hamiltonian_of_the_complex_matrix() {
 #[test]
 fn the_meaning_of_a_pair_is_never_assumed() {
     let folder = folder_with("h.csv", "1,2\n3,4\n");
-    assert!(folder.refusal("solve h.csv:[0] --pair-with h.csv:[1]").contains("--pair <FORM>"));
+    assert!(folder.refusal("solve h.csv:[0] --pair-with h.csv:[1]").contains("add --pair re-im"));
 }
 
 #[test]

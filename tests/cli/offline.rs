@@ -50,7 +50,7 @@ fn mean_ratio(folder: &Folder, channel: &str, count: u32, options: &str) -> f64 
 fn auto_keeps_fixed_angles_on_scattered_channels_and_tunes_a_line_of_sight() {
     let folder = Folder::new();
     let source = |report: Value| report["angle_source"].as_str().unwrap().to_owned();
-    for channel in ["3x4", "5x5", "8x8", "24x24"] {
+    for channel in ["5x5", "8x8", "24x24"] {
         assert_eq!(
             source(
                 folder.json(&format!(

@@ -1,17 +1,20 @@
 //! Emitted programs: the examples in `circuits/`, other people's parsers, and the way back.
 
+mod inputs;
+
 use oq3_semantics::syntax_to_semantics::parse_source_string;
 use serde_json::json;
 
 use crate::support::{Folder, assert_relative, number, project};
 
-const EXAMPLES: [(&str, &str); 7] = [
+const EXAMPLES: [(&str, &str); 8] = [
     ("line.qasm", "--device line"),
     ("grid_qasm2.qasm", "--device grid --dialect qasm2"),
     ("ibm_kingston.qasm", "--device ibm_kingston"),
     ("iqm_garnet.qasm", "--device iqm_garnet"),
     ("ionq_forte.qasm", "--device ionq_forte_enterprise_1"),
     ("rigetti_ankaa_3.qasm", "--device rigetti_ankaa_3"),
+    ("parametric.qasm", "--device line --parametric"),
     ("rigetti_cepheus.quil", "--device rigetti_cepheus_1_108q --dialect quil"),
 ];
 
@@ -66,6 +69,7 @@ fn programs_pass_independent_parsers() {
         "--device line",
         "--device grid:5x5 --order 4",
         "--device ibm_kingston",
+        "--device line --parametric",
         "--device rigetti_ankaa_3 --dialect qasm3",
     ] {
         let text = compiled(options);

@@ -2,7 +2,8 @@
 //!
 //! Each folder of `tests/released/` holds files that one release stored, and is never edited. Its
 //! `commands.json` has commands on those files with the reports that the release gave. Every key
-//! must still be there, with the same type, and those under `same` with the same value.
+//! must still be there, with the same type, and those under `same` with the same value, as
+//! those under `same_in_results` must be in each entry of `results`.
 
 use serde_json::Value;
 
@@ -61,6 +62,13 @@ fn released_files_open_and_reports_keep_their_keys() {
                 assert!(!then[key].is_null());
                 lost.extend(losses(&then[key], &now[key], true, key));
             }
+            for key in entry["same_in_results"].as_array().into_iter().flatten() {
+                let key = key.as_str().unwrap();
+                let each = |report: &Value| -> Value {
+                    report["results"].as_array().unwrap().iter().map(|it| it[key].clone()).collect()
+                };
+                lost.extend(losses(&each(then), &each(&now), true, key));
+            }
             assert!(lost.is_empty(), "{command}: {lost:#?}");
             checked += 1;
         }
@@ -71,9 +79,13 @@ fn released_files_open_and_reports_keep_their_keys() {
 /// A cluster's queue can outlast an upgrade.
 #[test]
 fn a_released_batch_gives_the_runs_that_its_study_holds() {
-    for release in project("tests/released").read_dir().unwrap() {
+    // A release has a sample only of the formats that it added or changed.
+    let releases = project("tests/released").read_dir().unwrap().map(|it| it.unwrap().path());
+    let releases: Vec<_> = releases.filter(|path| path.join("study/slurm").exists()).collect();
+    assert!(!releases.is_empty());
+    for release in releases {
         let folder = Folder::new();
-        folder.copy_from(&release.unwrap().path());
+        folder.copy_from(&release);
         let runs = folder.path("study/runs").read_dir().unwrap();
         let names: Vec<_> =
             runs.map(|run| format!("study/runs/{}", run.unwrap().file_name().display())).collect();

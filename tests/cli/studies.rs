@@ -130,7 +130,7 @@ fn a_failed_run_is_recorded_and_tried_again() {
     let results = rows(&folder, "out/results.csv");
     assert!(results[0]["status"] == "failed" && results[0]["error"].contains("one layer"));
     assert!(results[1]["status"] == "done" && value(&results[1], "r_m_n") > 0.2);
-    assert!(results[2]["error"].contains("raise --memory"));
+    assert!(results[2]["error"].contains("raise the study's memory"));
     assert!(folder.read("out/report.html").contains("the closed form is for one layer"));
     let again = folder.json("study plan.toml -o out");
     assert_eq!((&again["resumed"], &again["failed"]), (&1.into(), &1.into()));
@@ -186,9 +186,12 @@ fn each_task_of_the_built_in_plans_draws_its_figures() {
         ("dictionary", "circle-5"),
     ] {
         let report = folder.json(&format!("study {plan} --size quick -o {plan}"));
-        assert_eq!(
-            (&report["failed"], report["warnings"].as_array().unwrap().len()),
-            (&0.into(), 0)
+        assert_eq!(report["failed"], 0);
+        let mut warnings = report["warnings"].as_array().unwrap().iter();
+        assert!(
+            warnings.all(|warning| plan == "device-reach"
+                && warning.as_str().unwrap().contains("would return noise")),
+            "{report}"
         );
         assert!(
             folder
@@ -202,4 +205,131 @@ fn each_task_of_the_built_in_plans_draws_its_figures() {
         1e-9,
     );
     assert!(folder.refusal("study depth-clim -o out").contains("did you mean depth-climb"));
+}
+
+#[test]
+fn a_change_to_the_file_of_any_instance_is_noticed() {
+    let folder = Folder::new();
+    let draw = |instance: usize, seed: usize| {
+        folder.text(&format!("channel -N 2 --seed {seed} -o ch_{instance}.npy"))
+    };
+    (0..3).for_each(|instance| drop(draw(instance, instance)));
+    folder.write("plan.toml", "channels = 'ch_{i}.npy'\ninstances = 2\ndepths = 1");
+    folder.text("study plan.toml -o out");
+    folder.write("plan.toml", "channels = 'ch_{i}.npy'\ninstances = 3\ndepths = 1");
+    assert_eq!(folder.json("study plan.toml -o out")["resumed"], 2);
+    draw(1, 9);
+    assert!(folder.refusal("study plan.toml -o out").contains("before ch_1.npy changed"));
+    draw(1, 1);
+    assert_eq!(folder.json("study plan.toml -o out")["resumed"], 3);
+}
+
+#[test]
+fn a_run_keeps_the_warnings_of_its_command() {
+    let folder = Folder::new();
+    let entry = |row: usize, column: usize| ((row * row + column) as f64).sin().to_string();
+    let line = |row| [0, 1, 2, 3].map(|column| entry(row, column)).join(",") + "\n";
+    folder.write("tall.csv", (0..32).map(line).collect::<String>());
+    let alone = folder.json("simulate tall.csv -p 1 --dictionary qpsk");
+    assert_eq!(alone["warnings"].as_array().unwrap().len(), 2);
+    folder.write("plan.toml", "channels = 'tall.csv'\ndepths = 1\ndictionaries = 'qpsk'");
+    let report = folder.json("study plan.toml -o out");
+    let kept = &rows(&folder, "out/results.csv")[0]["warnings"];
+    assert!(kept.contains(alone["warnings"][1].as_str().unwrap()) && kept.contains("add pair"));
+    assert!(report["warnings"].to_string().contains("32 ports by 4 elements"));
+}
+
+#[test]
+fn any_option_of_the_command_is_a_key_and_a_list_sweeps_it() {
+    let folder = Folder::new();
+    let plan = "task = 'compile'\nelements = 2\ndepths = 1\ndevices = 'line'\n";
+    folder.write("plan.toml", format!("{plan}dialect = 'quil'"));
+    folder.text("study plan.toml -o out");
+    folder.write("plan.toml", format!("{plan}dialect = ['quil', 'qasm2']"));
+    assert_eq!(folder.json("study plan.toml -o out")["resumed"], 1);
+    let dialects: Vec<_> =
+        rows(&folder, "out/summary.csv").iter().map(|row| row["dialect"].clone()).collect();
+    assert_eq!(dialects, ["quil", "qasm2"]);
+}
+
+#[test]
+fn a_plan_can_solve_and_can_take_a_cost() {
+    let folder = Folder::new();
+    let plan = "task = 'solve'\nelements = [3, 5]\ndictionaries = 'qpsk'\ninstances = 2\n";
+    folder.write("plan.toml", format!("{plan}solver = ['exhaustive', 'continuous']"));
+    assert_eq!(folder.json("study plan.toml -o out")["failed"], 0);
+    let results = rows(&folder, "out/results.csv");
+    assert_eq!(results.len(), 8);
+    for row in [&results[0], &results[7]] {
+        folder.text(&format!(
+            "channel -N {} --seed {} -o a.npy",
+            row["elements"], row["channel_seed"]
+        ));
+        let options =
+            format!("--dictionary qpsk --solver {} --seed {}", row["solver"], row["seed"]);
+        assert_eq!(
+            value(row, "power"),
+            number(&folder.json(&format!("solve a.npy {options}"))["power"])
+        );
+    }
+    folder.text("hamiltonian a.npy --dictionary qpsk --order 4 -o cost.json");
+    folder.write("plan.toml", "task = 'solve'\nchannels = 'cost.json'");
+    assert_eq!(folder.json("study plan.toml -o cost")["failed"], 0);
+    assert_relative(
+        value(&rows(&folder, "cost/results.csv")[0], "cost"),
+        number(&folder.json("solve cost.json")["cost"]),
+        1e-12,
+    );
+}
+
+#[test]
+fn a_plan_takes_every_option_of_a_problem_and_watches_the_files_that_they_name() {
+    let folder = Folder::new();
+    std::fs::create_dir(folder.path("lab")).unwrap();
+    let touchstone = |degrees: u32| format!("# GHz S MA R 50\n3.5 0.9 {degrees}\n");
+    folder.write("lab/off.s1p", touchstone(0));
+    folder.write("lab/on.s1p", touchstone(150));
+    let plan = "task = 'solve'\nelements = 4\nstates = 'off.s1p,on.s1p'\nfrequency = '3.5GHz'\ngroup = [1, 2]";
+    folder.write("lab/plan.toml", plan);
+    assert_eq!(folder.json("study lab/plan.toml -o out")["failed"], 0);
+    let row = &rows(&folder, "out/results.csv")[1];
+    folder.text(&format!("channel -N 4 --seed {} -o a.npy", row["channel_seed"]));
+    let alone = folder.json("solve a.npy --states 0.9@0,0.9@150 --group 2");
+    assert_relative(value(row, "power"), number(&alone["power"]), 1e-12);
+    folder.write("lab/on.s1p", touchstone(160));
+    assert!(folder.refusal("study lab/plan.toml -o out").contains("before on.s1p changed"));
+
+    folder.write("square.txt", "a b\nb c\nc d\nd a\n");
+    let plans = [
+        (
+            "channels = 'square.txt'\nas = 'maxcut'\ntask = 'solve'",
+            "solve square.txt --as maxcut",
+            "cost",
+        ),
+        (
+            "channels = 'a.npy'\nstates = [0, 170]\ntask = 'solve'",
+            "solve a.npy --states 0,170",
+            "power",
+        ),
+        (
+            "channels = 'a.npy'\nincident = 'a.npy'\nprecoder = 'joint'\ndictionaries = 'qpsk'\ntask = 'solve'",
+            "solve a.npy --incident a.npy --precoder joint --dictionary qpsk",
+            "power",
+        ),
+        (
+            "channels = 'square.txt'\nas = 'maxcut'\nminimize = true\ndepths = 1\ncvar = 0.1",
+            "simulate square.txt --as maxcut --minimize -p 1 --cvar 0.1",
+            "cvar",
+        ),
+    ];
+    for (place, (plan, command, key)) in plans.into_iter().enumerate() {
+        folder.write("plan.toml", plan);
+        assert_eq!(folder.json(&format!("study plan.toml -o out{place}"))["failed"], 0, "{plan}");
+        let row = &rows(&folder, &format!("out{place}/results.csv"))[0];
+        assert_eq!(
+            value(row, key),
+            number(&folder.json(&format!("{command} --seed {}", row["seed"]))[key]),
+            "{plan}"
+        );
+    }
 }

@@ -13,6 +13,8 @@ import pytest
 import trustme
 from scipy.stats import chi2
 
+from harness import SHOTS, Compiled, risqc
+
 AUTHORITY = trustme.CA()
 CERTIFICATE = AUTHORITY.issue_cert("localhost", "127.0.0.1")
 VENDORS_VARIABLES = ("AWS_", "AMZN_", "QISKIT_", "QCS_")
@@ -69,6 +71,8 @@ def sign_up(monkeypatch, home, **variables):
         "HOME": home,
         "RISQC_HOME": home / "store",
         "RISQC_PAUSE_SECONDS": 0.01,
+        # A mock simulates the whole job before it answers.
+        "RISQC_TIMEOUT_SECONDS": 600,
         "SSL_CERT_FILE": home / "authority.pem",
     }
     for name, value in variables.items():
@@ -85,8 +89,36 @@ def refusal(*arguments):
 
 def check_job(program, job, outcomes):
     """Judges a job's report. `outcomes` are the shots that ran, with classical bit 0 lowest."""
+    assert job["status"] == "completed"
+    check_result(program, job, outcomes)
+
+
+def check_many(folder, options, submit, outcomes):
+    """Sends two programs as one job, and one twirled. `outcomes` gives those of each circuit."""
+    programs = []
+    for name, case in {"a": (2, 2, 2, True), "b": (2, 2, 1, False)}.items():
+        (folder / name).mkdir()
+        programs.append(Compiled(folder / name, case, *options))
+    submit = [*submit, "--shots", SHOTS, "--yes", "--wait"]
+    job = risqc("submit", *(program.path for program in programs), *submit)
+    for program, result, shots in zip(programs, job["results"], outcomes(), strict=True):
+        check_result(program, result, shots)
+
+    samples = folder / "samples.npy"
+    twirl = ["--twirl", "--randomizations", 4, "--samples", samples]
+    assert risqc("submit", programs[1].path, *submit, *twirl)["circuits"] == 4
+    check_samples(programs[1], samples)
+
+
+def check_samples(program, path):
+    samples = np.load(path)
+    assert len(samples) == SHOTS
+    check_distribution(program, samples @ (1 << np.arange(program.qubits)))
+
+
+def check_result(program, job, outcomes):
     states = program.logical(np.array(outcomes))
-    assert job["status"] == "completed" and job["shots"] == len(states)
+    assert job["shots"] == len(states)
     for found, expected in [
         (job["mean_cost"], program.costs[states].mean()),
         (job["best_power"], program.powers[states].max()),
@@ -95,8 +127,11 @@ def check_job(program, job, outcomes):
         (job["p_alpha"], (program.costs[states] >= 0.9 * program.costs.max()).mean()),
     ]:
         assert found == pytest.approx(expected, rel=1e-9, abs=0)
+    check_distribution(program, states)
 
-    # Pearson's test against the QAOA state, with the rare states in one bin.
+
+def check_distribution(program, states):
+    """Pearson's test against the QAOA state, with the rare states in one bin."""
     expected = len(states) * program.probabilities
     bins = np.where(expected >= 5, 1 + np.arange(len(expected)), 0)
     expected, seen = (

@@ -50,11 +50,31 @@ def test_a_family_gives_a_portable_program(tmp_path):
     check_on_simulator(program)
 
 
+@pytest.mark.parametrize("device", DEVICES)
+def test_every_device_takes_the_gates_of_a_portable_program(tmp_path, device):
+    actions = json.loads(sample_file(f"devices/braket/{device}.json").read_text())["action"]
+    program = Compiled(tmp_path, CASES[1], "--device", "all-to-all", "--dialect", "braket")
+    used = {step.operator.name.lower() for step in Circuit.from_ir(program.text).instructions}
+    assert used - {"measure"} <= set(actions["braket.ir.openqasm.program"]["supportedOperations"])
+
+
+@pytest.mark.parametrize("strategy", ["parity", "sabre"])
+def test_aqts_gates_give_our_distribution(tmp_path, strategy):
+    program = Compiled(tmp_path, CASES[1], "--device", "aqt_ibex_q1", "--strategy", strategy)
+    gates = [step.operator for step in Circuit.from_ir(program.text).instructions if step.target]
+    assert {gate.name for gate in gates} == {"PRx", "Rz", "XX", "Measure"}
+    assert all(0 <= gate.angle <= np.pi / 2 for gate in gates if gate.name == "XX")
+    check_on_simulator(program)
+
+
 @pytest.mark.parametrize("strategy", ["parity", "sabre"])
 @pytest.mark.parametrize("device", DEVICES)
 def test_the_device_emulator_accepts_them(tmp_path, device, strategy):
     path = sample_file(f"devices/braket/{device}.json")
-    program = Compiled(tmp_path, CASES[0], "--device", path, "--strategy", strategy)
+    options = ["--strategy", strategy]
+    if strategy == "sabre":
+        options += ["--twirl"] if "ionq" in device else ["--twirl", "--decouple"]
+    program = Compiled(tmp_path, CASES[0], "--device", path, *options)
     circuit = Circuit.from_ir(program.text)
     LocalEmulator.from_json(path.read_text()).validate(circuit)
 

@@ -19,12 +19,13 @@ from ibm_quantum_schemas.sampler.version_0_1.params import ParamsModel as Sample
 from qiskit import qasm3
 from qiskit.primitives import BitArray, DataBin, PrimitiveResult, SamplerPubResult
 from qiskit_aer import AerSimulator
-from qiskit_ibm_runtime import RuntimeEncoder
+from qiskit_ibm_runtime import RuntimeDecoder, RuntimeEncoder
 from qiskit_ibm_runtime.api.auth import CloudAuth
 from qiskit_ibm_runtime.api.rest.runtime import Runtime
 from qiskit_ibm_runtime.api.session import RetrySession
+from qiskit_ibm_runtime.utils.utils import is_isa_circuit
 
-from bridge import check_job, refusal, serving, sign_up
+from bridge import check_job, check_many, check_samples, refusal, serving, sign_up
 from harness import CASES, SHOTS, Compiled, risqc
 from test_qiskit import check_isa, ibm_target
 
@@ -43,6 +44,8 @@ class Ibm:
         # Whether the sampler answers in Qiskit's wrapped form, whatever was asked for.
         self.wraps = False
         self.loses_replies = 0
+        # As IBM's model read it from the last job.
+        self.rep_delay = None
 
     def answer(self, request):
         url = urlsplit(request.path)
@@ -71,6 +74,10 @@ class Ibm:
             case "GET", ["backends", "ibm_kingston", part]:
                 name = {"configuration": "conf", "properties": "props"}[part]
                 return 200, (SNAPSHOT / f"{name}_kingston.json").read_text()
+            case "GET", ["instances", "usage"]:
+                return 200, {"usage_limit_seconds": 600, "usage_consumed_seconds": 1}
+            case "GET", ["jobs", _, "metrics"]:
+                return 200, {"usage": {"status": "complete", "qpu_charge_time_seconds": 3}}
             case "POST", ["jobs"]:
                 self.jobs.append(self.run(json.loads(request.body)))
                 self.loses_replies -= 1
@@ -91,23 +98,33 @@ class Ibm:
     def run(self, job):
         assert job["backend"] == "ibm_kingston"
         if job["program_id"] == "sampler":
-            ((text, values, shots),) = job["params"]["pubs"]
-            # IBM's REST guide has null for no parameters, where its model wants an empty array.
-            assert values is None
-            empty = json.loads(json.dumps(np.array([]), cls=RuntimeEncoder))
-            params = SamplerParams.model_validate(job["params"] | {"pubs": [[text, empty, shots]]})
+            texts, values, shots = zip(*job["params"]["pubs"], strict=True)
+            params, (shots,) = SamplerParams.model_validate(job["params"]), set(shots)
+            assert all(
+                it.shape == (0,) for it in json.loads(json.dumps(values), cls=RuntimeDecoder)
+            )
+            self.rep_delay = params.options.execution.rep_delay
             assert not params.support_qiskit
-            circuit = qasm3.loads(text)
+            circuits = list(map(qasm3.loads, texts))
         else:
             assert job["program_id"] == "executor"
-            program = executor.ParamsModel.model_validate(job["params"]).quantum_program
-            (circuit,), shots = program.circuits.to_python(), program.shots
-            assert program.items[0].circuit_arguments.to_numpy().size == circuit.num_parameters
-        check_isa(circuit, TARGET)
-        simulator = AerSimulator(method="matrix_product_state", seed_simulator=1)
-        memory = simulator.run(circuit, shots=shots, memory=True).result().get_memory()
-        bits = BitArray.from_samples(memory, circuit.num_clbits)
-        outcomes = [int(shot, 2) for shot in memory]
+            params = executor.ParamsModel.model_validate(job["params"])
+            program, self.rep_delay = params.quantum_program, params.options.rep_delay
+            circuits, shots = program.circuits.to_python(), program.shots
+            for item, circuit in zip(program.items, circuits, strict=True):
+                assert item.circuit_arguments.to_numpy().size == circuit.num_parameters
+        simulator, bits, outcomes = AerSimulator(method="matrix_product_state"), [], []
+        for seed, circuit in enumerate(circuits):
+            assert is_isa_circuit(circuit, TARGET) == ""
+            # A delay has no calibration to be checked against.
+            gates = circuit.copy()
+            gates.data = [step for step in circuit.data if step.name != "delay"]
+            check_isa(gates, TARGET)
+            # Aer gives each shot the next seed.
+            run = simulator.run(circuit, shots=shots, memory=True, seed_simulator=1 + seed * shots)
+            memory = run.result().get_memory()
+            bits.append(BitArray.from_samples(memory, circuit.num_clbits))
+            outcomes.append([int(shot, 2) for shot in memory])
         return job | {
             "id": str(len(self.jobs)),
             "outcomes": outcomes,
@@ -116,18 +133,26 @@ class Ibm:
 
     def encode(self, job, bits, outcomes):
         if job["program_id"] == "executor":
-            tensor = CompressedTensorModel.from_numpy(bits.to_bool_array(order="little"))
-            item = executor.QuantumProgramResultItemModel(results={"c": tensor}, metadata={})
+            rows = [each.to_bool_array(order="little") for each in bits]
+            items = [
+                executor.QuantumProgramResultItemModel(results={"c": tensor}, metadata={})
+                for tensor in map(CompressedTensorModel.from_numpy, rows)
+            ]
             metadata = executor.MetadataModel(chunk_timing=[])
             return executor.QuantumProgramResultModel(
-                data=[item], metadata=metadata
+                data=items, metadata=metadata
             ).model_dump_json()
         if self.wraps:
-            return json.dumps(
-                PrimitiveResult([SamplerPubResult(DataBin(c=bits))]), cls=RuntimeEncoder
-            )
-        register = {"samples": list(map(hex, outcomes)), "num_bits": bits.num_bits}
-        return {"results": [{"data": {"c": register}, "metadata": {}}], "metadata": {}}
+            results = [SamplerPubResult(DataBin(c=each)) for each in bits]
+            return json.dumps(PrimitiveResult(results), cls=RuntimeEncoder)
+        registers = [
+            {"samples": list(map(hex, shots)), "num_bits": each.num_bits}
+            for shots, each in zip(outcomes, bits, strict=True)
+        ]
+        return {
+            "results": [{"data": {"c": it}, "metadata": {}} for it in registers],
+            "metadata": {},
+        }
 
 
 @pytest.fixture
@@ -150,7 +175,7 @@ def test_each_form_of_result_gives_our_distribution(tmp_path, ibm, name, wraps):
     program, ibm.wraps = compiled(tmp_path), wraps
     options = ["--provider", "ibm", "--program", name, "--shots", SHOTS, "--yes", "--wait"]
     job = risqc("submit", program.path, *options)
-    check_job(program, job, ibm.jobs[0]["outcomes"])
+    check_job(program, job, ibm.jobs[0]["outcomes"][0])
     assert job["success_probability"] == pytest.approx(program.report["success_probability"])
 
 
@@ -173,6 +198,23 @@ def test_results_past_128_bits(tmp_path, ibm, name, wraps):
     assert job["mean_cost"] == pytest.approx(len(signs))
 
 
+@pytest.mark.parametrize(
+    ("name", "wraps"), [("sampler", False), ("sampler", True), ("executor", False)]
+)
+def test_many_circuits_pass_ibms_models_as_one_job(tmp_path, ibm, name, wraps):
+    submit, ibm.wraps = ["--provider", "ibm", "--program", name], wraps
+    check_many(tmp_path, ["--device", "ibm:ibm_kingston"], submit, lambda: ibm.jobs[0]["outcomes"])
+    assert [len(job["outcomes"]) for job in ibm.jobs] == [2, 4]
+
+
+def test_a_decoupled_job_gives_our_distribution(tmp_path, ibm):
+    program, samples = compiled(tmp_path), tmp_path / "samples.npy"
+    options = ["--decouple", "--shots", SHOTS, "--samples", samples, "--yes", "--wait"]
+    risqc("submit", program.path, "--provider", "ibm", *options)
+    assert len(ibm.jobs[0]["params"]["pubs"][0][0]) > len(program.text)
+    check_samples(program, samples)
+
+
 def test_our_requests_are_those_of_ibms_own_client(tmp_path, ibm, monkeypatch):
     ibm.loses_replies = 1
     job = risqc("submit", compiled(tmp_path).path, "--provider", "ibm", "--shots", 10, "--yes")
@@ -183,6 +225,7 @@ def test_our_requests_are_those_of_ibms_own_client(tmp_path, ibm, monkeypatch):
         monkeypatch.setenv(name, os.environ["SSL_CERT_FILE"])
     client = Runtime(RetrySession(os.environ["RISQC_IBM_API_URL"], auth=CloudAuth(API_KEY, CRN)))
     client.backends()
+    client.cloud_usage()
     client.backend("ibm_kingston").configuration()
     client.backend("ibm_kingston").properties()
     (sent,) = ibm.jobs
@@ -190,10 +233,19 @@ def test_our_requests_are_those_of_ibms_own_client(tmp_path, ibm, monkeypatch):
     client.jobs_get(job_tags=sent["tags"])
     client.program_job("0").get(exclude_params=True)
     client.program_job("0").results()
+    client.program_job("0").metadata()
     with pytest.raises(Exception, match="409"):
         client.program_job("0").cancel()
     assert ours == set(map(repr, ibm.requests))
     assert ibm.jobs[1] | {"id": "0"} == sent
+
+
+@pytest.mark.parametrize("name", ["sampler", "executor"])
+def test_ibms_models_read_the_pause_between_shots(tmp_path: Path, ibm: Ibm, name: str) -> None:
+    submit = ["submit", compiled(tmp_path).path, "--provider", "ibm", "--program", name, "--yes"]
+    assert "0 to 0.002 s" in refusal(*submit, "--rep-delay", 0.0021)[1]
+    job = risqc(*submit, "--rep-delay", 1e-4, "--tag", "ris", "--shots", 10, "--wait")
+    assert (ibm.rep_delay, ibm.jobs[0]["tags"][1:], job["used_qpu_seconds"]) == (1e-4, ["ris"], 3)
 
 
 def test_an_untrusted_certificate_gets_no_key(tmp_path, ibm):

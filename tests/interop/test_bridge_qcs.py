@@ -17,7 +17,7 @@ from pyquil.quilbase import Gate, Measurement
 from pyquil.simulation import NumpyWavefunctionSimulator
 from qcs_sdk.qpu.isa import InstructionSetArchitecture
 
-from bridge import CERTIFICATE, check_job, serving, sign_up
+from bridge import CERTIFICATE, check_job, check_many, serving, sign_up
 from harness import CASES, ROOT, SHOTS, Compiled, risqc, sample_file
 
 PROCESSORS = {"Ankaa-3": "ankaa_3", "Cepheus-1-108Q": "cepheus_1_108q"}
@@ -86,8 +86,15 @@ class Qcs:
                 reply.metadata.readout_mappings[step.classical_reg.out()] = f"q{step.qubit.index}"
         reply.job.job = json.dumps([request.quil_program, request.num_shots_value]).encode()
 
+    def BatchExecuteControllerJobs(self, batch, reply):
+        for request in batch.requests:
+            self.execute(request, reply.responses.add(), batch.idempotency_key)
+
     def ExecuteControllerJob(self, request, reply):
-        key = uuid.UUID(int=request.idempotency_key.high << 64 | request.idempotency_key.low)
+        self.execute(request, reply, request.idempotency_key)
+
+    def execute(self, request, reply, key):
+        key, number = uuid.UUID(int=key.high << 64 | key.low), len(self.jobs)
         assert key.version == 4 and len(request.execution_configurations) == 1
         text, shots = json.loads(request.encrypted.job)
         steps = Program(text).instructions
@@ -100,11 +107,11 @@ class Qcs:
                 )
         # Its first axis is bit 0.
         probabilities = abs(simulator.wf.T.reshape(-1)) ** 2
-        self.jobs[key.hex] = (
+        self.jobs[str(number)] = (
             bits,
-            np.random.default_rng(0).choice(len(probabilities), shots, p=probabilities),
+            np.random.default_rng(number).choice(len(probabilities), shots, p=probabilities),
         )
-        reply.job_execution_ids.append(key.hex)
+        reply.job_execution_ids.append(str(number))
 
     def GetControllerJobStatus(self, request, reply):
         reply.status = reply.SUCCEEDED if request.job_id in self.jobs else reply.UNKNOWN
@@ -126,7 +133,8 @@ class Qcs:
             def call(request, context):
                 if dict(context.invocation_metadata()).get("authorization") != f"Bearer {TOKEN}":
                     context.abort(grpc.StatusCode.UNAUTHENTICATED, "The token is not valid.")
-                assert request.quantum_processor_id in PROCESSORS
+                targets = getattr(request, "requests", [request])
+                assert all(each.quantum_processor_id in PROCESSORS for each in targets)
                 getattr(self, method.name)(request, reply := kinds[1]())
                 return reply
 
@@ -177,3 +185,10 @@ def test_each_processor_gives_our_distribution(tmp_path, qcs, device):
     ((_, outcomes),) = qcs.jobs.values()
     check_job(program, job, outcomes)
     assert TOKEN in (tmp_path / "secrets.toml").read_text()
+
+
+def test_many_circuits_are_one_batch(tmp_path, qcs):
+    def outcomes():
+        return [shots for _, shots in qcs.jobs.values()]
+
+    check_many(tmp_path, ["--device", "qcs:Cepheus-1-108Q"], ["--provider", "qcs"], outcomes)

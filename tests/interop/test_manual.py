@@ -1,6 +1,7 @@
 """Every example in the manual runs as written, page by page, in a folder with the bundled files.
 
 Only `console` blocks are left out: they install the product, or need an account or a cluster.
+Rust blocks are doctests of the crate.
 """
 
 import os
@@ -36,7 +37,7 @@ def octave(code):
 def test_examples(page, folder):
     names = {}
     for language, code in BLOCK.findall(page.read_text()):
-        assert language in ("sh", "python", "matlab", "toml", "json", "text", "console")
+        assert language in ("sh", "python", "matlab", "toml", "json", "text", "console", "rust")
         if language == "sh":
             # CI builds the binary, and runs the README's test command itself.
             script = code.replace("cargo run --release --", "risqc").replace("cargo test", "true")
@@ -65,6 +66,15 @@ def test_the_matlab_example(folder):
     octave("run('examples/find_phases.m')")
 
 
+@pytest.mark.parametrize("path", sorted(ROOT.glob("examples/*.ipynb")), ids=lambda path: path.name)
+def test_notebooks(path, folder):
+    import nbformat
+    from nbclient import NotebookClient
+
+    ran = NotebookClient(nbformat.read(path, as_version=4)).execute()
+    assert ran.cells[-1].outputs
+
+
 def test_the_packages_own_example(folder):
-    code = "import doctest, risqc; found = doctest.testmod(risqc); assert found == (0, 4), found"
+    code = "import doctest, risqc; f = doctest.testmod(risqc); assert f == (0, 7), f"
     subprocess.run([sys.executable, "-c", code], check=True)

@@ -47,7 +47,7 @@ def aer_probabilities(backend, program, idle):
     [(FakeKingston, "ibm_kingston", 2, False), (FakeMiami, "ibm_miami", 1, True)],
 )
 def test_the_noisy_figures_are_aers(tmp_path, backend, device, depth, idle):
-    target = ["--device", device, "--no-fractional"]
+    target = ["--device", device, "--no-fractional", "--optimize", "fidelity"]
     program = Compiled(tmp_path, (2, 2, depth, True), *target)
     problem = [tmp_path / "a.npy", "--direct", tmp_path / "d.npy", "--dictionary", DICTIONARY]
     noise = ["--noisy", "--shots", SHOTS, "--alpha", 0.8, *["--idle"] * idle]

@@ -2,12 +2,10 @@
 
 import os
 import pickle
-import re
 import signal
 import subprocess
 import sys
 import threading
-import typing
 from itertools import combinations
 from pathlib import Path
 
@@ -17,7 +15,6 @@ import pytest
 
 import risqc
 from harness import risqc as command
-from risqc import _options
 
 RANDOM = np.random.default_rng(5)
 A = RANDOM.normal(size=(4, 3)) + 1j * RANDOM.normal(size=(4, 3))
@@ -185,10 +182,17 @@ def test_errors_and_warnings_are_the_commands():
     with pytest.raises(ValueError) as raised:
         risqc.simulate("a.npy", dictionary="qspk")
     assert f"error: {raised.value}\n" == subprocess.run(line, capture_output=True, text=True).stderr
-    with pytest.warns(risqc.RisqcWarning, match="--bond has no effect"):
+    with pytest.warns(risqc.RisqcWarning, match="^bond has no effect"):
         risqc.simulate(A, bond=4)
     faults = [
         (lambda: risqc.simulate(A, shot=1), "did you mean shots"),
+        (lambda: risqc.simulate(A, verbose=False), "'verbose' is unknown"),
+        (lambda: risqc.simulate(A, verbose=None), "'verbose' is unknown"),
+        (lambda: risqc.compile(A, device="line", fractional=False), "no_fractional=True"),
+        (lambda: risqc.simulate(A, shots=False), "shots cannot be false"),
+        (lambda: risqc.simulate(A, p=1, depth=2), "twice"),
+        (lambda: risqc.simulate(A, noisy=True), 'device="ibm_kingston"'),
+        (lambda: risqc.compile(A), "device is missing"),
         (lambda: risqc.simulate(A, reps=1), "layers is p"),
         (lambda: risqc.solve({"ZI": 1, "ZZZ": 1}), "differ in length"),
         (lambda: risqc.solve(networkx.cycle_graph(4)), "maxcut"),
@@ -256,32 +260,86 @@ assert round(risqc.solve("pipe.csv", dictionary="qpsk").power) == 9
     subprocess.run([sys.executable, "-c", script], check=True, timeout=60)
 
 
-@pytest.mark.parametrize(
-    ("name", "keywords"),
-    [
-        (name, name.title())
-        for name in (
-            "simulate",
-            "compile",
-            "solve",
-            "decode",
-            "angles",
-            "dictionary",
-            "channel",
-            "devices",
-            "submit",
-            "study",
-        )
+def test_no_call_writes_a_temporary_file(monkeypatch):
+    monkeypatch.setenv("TMPDIR", "/nowhere")
+    monkeypatch.setattr("tempfile.tempdir", "/nowhere")
+    cost = risqc.hamiltonian(A, dictionary=risqc.dictionary(M=2, starts=8))
+    program = risqc.compile(cost, device=[(i, i + 1) for i in range(5)], angles=risqc.angles(p=1))
+    assert program.decode({"010011": 3}).shots == 3
+    assert sorted(os.listdir()) == ["a.npy", "d.npy"]
+
+
+def test_samples_are_the_shots_in_every_format():
+    from scipy.io import loadmat
+
+    readers = {
+        "npy": np.load,
+        "csv": lambda name: np.loadtxt(name, delimiter=","),
+        "mat": lambda name: loadmat(name)["samples"],
+    }
+    for extension, read in readers.items():
+        result = risqc.simulate(TERMS, **ANGLES, shots=70, samples=f"shots.{extension}")
+        assert (read(f"shots.{extension}") == result.samples).all()
+    spins = 1 - 2 * result.samples.astype(int)
+    costs = sum(weight * spins[:, on].prod(axis=1) for on, weight in TERMS.items())
+    assert result.samples.dtype == np.uint8 and result.costs == pytest.approx(costs)
+    assert risqc.simulate(TERMS, shots=0).samples is None
+
+    program = risqc.compile(TERMS, device="line", **ANGLES)
+    rows = RANDOM.integers(0, 2, (40, 5))
+    each = [program.decode(row[None]).bits for row in rows]
+    decoded = pickle.loads(pickle.dumps(program.decode(rows)))
+    assert ["".join(map(str, row)) for row in decoded.samples] == each
+    job = risqc.submit(program, shots=30, wait=True, samples="job.npy")
+    assert (np.load("job.npy") == job.samples).all() and job.costs.shape == (30,)
+
+
+def test_the_simulator_is_qiskits_state_and_its_slopes():
+    from qiskit.circuit.library import qaoa_ansatz
+    from qiskit.quantum_info import Statevector
+
+    def state(point):
+        return Statevector(qaoa_ansatz(operator(), reps=2).assign_parameters(point))
+
+    def slope(point, step):
+        ahead, behind = (state(point + way).expectation_value(operator()) for way in (step, -step))
+        return (ahead - behind).real / 2e-6
+
+    simulator, point = risqc.Simulator(TERMS), np.array(ANGLES["beta"] + ANGLES["gamma"])
+    assert simulator.statevector(**ANGLES) == pytest.approx(state(point).data, abs=1e-12)
+    assert simulator.expectation(**ANGLES) == risqc.simulate(TERMS, **ANGLES).mean_cost
+    by_gamma, by_beta = simulator.gradient(**ANGLES)
+    slopes = [slope(point, step) for step in 1e-6 * np.eye(4)]
+    assert [*by_beta, *by_gamma] == pytest.approx(slopes, abs=1e-6)
+    drawn = risqc.simulate(TERMS, **ANGLES, shots=9, seed=4).samples
+    assert all((simulator.sample(**ANGLES, shots=9, seed=4) == drawn).all() for _ in range(2))
+
+
+def test_a_simulator_says_what_it_estimates_and_what_it_lacks():
+    model = risqc.Simulator(A, method="semiclassical", dictionary="qpsk")
+    with pytest.warns(risqc.RisqcWarning, match="estimate by the semiclassical"):
+        model.expectation(0.1, 0.4)
+    faults = [
+        (lambda: model.sample([0.1], [0.4], 10, 0), 'method="auto"'),
+        (lambda: model.statevector([0.1], [0.4]), 'method="statevector"'),
+        (lambda: model.expectation([0.1, 0.2], [0.4]), "same length"),
+        (lambda: model.gradient([np.nan], [0.4]), "not an angle"),
+        (lambda: model.expectation([[0.1]], "a"), "for each layer"),
+        (lambda: risqc.Simulator(A).sample([0.1], [0.4], -1), "whole number"),
+        (lambda: risqc.Simulator(A, shots=3), "'shots' is unknown"),
     ]
-    + [
-        ("hamiltonian", "Problem"),
-        ("estimate", "Compile"),
-        ("jobs result", "Wait"),
-        ("jobs resume", "Wait"),
-    ],
-)
-def test_the_typed_keywords_are_the_options(name, keywords):
-    text = subprocess.check_output([sys.executable, "-m", "risqc", *name.split(), "-h"], text=True)
-    options = re.findall(r"^ {2,6}(?:-\w, )?--([\w-]+)", text, re.MULTILINE)
-    typed = {key for key in typing.get_type_hints(getattr(_options, keywords)) if len(key) > 1}
-    assert typed == {option.replace("-", "_") for option in options} - {"help", "json", "csv"}
+    for call, cause in faults:
+        with pytest.raises(risqc.InputError, match=cause):
+            call()
+
+
+def test_a_simulator_outlives_a_fork():
+    script = """
+import os, risqc
+simulator = risqc.Simulator({(0, 1): 1.0, (1, 17): 0.5})
+mean = simulator.expectation([0.3], [0.2])
+if os.fork() == 0:
+    os._exit(simulator.expectation([0.3], [0.2]) != mean)
+assert os.wait()[1] == 0
+"""
+    subprocess.run([sys.executable, "-c", script], check=True, timeout=60)

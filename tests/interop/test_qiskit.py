@@ -86,7 +86,7 @@ def test_isa_circuits_on_kingston(tmp_path, case, options):
 
 
 def test_fractional_rzz_is_used_and_folded(tmp_path):
-    options = ["--device", "ibm_kingston", "--strategy", "swap-network"]
+    options = ["--device", "ibm_kingston", "--strategy", "swap-network", "--optimize", "gates"]
     program = Compiled(tmp_path, CASES[1], *options)
     circuit = qasm3.loads(program.text)
     assert circuit.count_ops()["rzz"] >= 4

@@ -6,13 +6,15 @@ use serde_json::{Map, Value, json};
 use super::http::{Handler, Outcome, Request, Response, decode};
 use super::sigv4::signed_region;
 pub use super::sigv4::{ACCESS_KEY, SECRET_KEY, SESSION_TOKEN};
-use super::{Chip, FAILURE, Job, Stage, Step, World};
+use super::{Chip, FAILURE, Job, Run, Stage, Step, World};
 
 const REGION: &str = "eu-north-1";
 pub const ARN: &str = "arn:aws:braket:eu-north-1::device/qpu/iqm/Testbed";
 const SIMULATOR: &str = "arn:aws:braket:::device/quantum-simulator/amazon/sv1";
 const RETIRED: &str = "arn:aws:braket:us-west-1::device/qpu/rigetti/Aspen-9";
 pub const DEFAULT_BUCKET: &str = "amazon-braket-eu-north-1-123456789012";
+const PROGRAM: &str = "braket.ir.openqasm.program";
+pub const PROGRAM_SET: &str = "braket.ir.openqasm.program_set";
 /// A bucket that the user has made in another region.
 pub const OWN_BUCKET: &str = "lab.results";
 
@@ -24,6 +26,7 @@ pub fn route(request: &Request) -> Option<(Step, Handler)> {
         ("POST", ["devices"]) => (Step::Devices, devices),
         ("GET", ["device", _]) => (Step::Device, device),
         ("GET", ["role"]) => (Step::SignIn, container_role),
+        ("POST", ["spending-limits"]) => (Step::Allowance, spending_limits),
         ("POST", ["quantum-task"]) => (Step::Create, create),
         ("POST", ["quantum-tasks"]) => (Step::Search, search),
         ("GET", ["quantum-task", _]) => (Step::Status, status),
@@ -128,7 +131,7 @@ fn capabilities(chip: &Chip) -> Value {
 fn device(world: &mut World, request: &Request) -> Outcome {
     let arn = request.segment(1);
     let capabilities = match (&*arn, &*admit(request, "braket")?) {
-        (ARN, REGION) => capabilities(&world.chip),
+        (ARN, REGION) => world.patched("capabilities", capabilities(&world.chip)),
         (SIMULATOR, _) => json!({
             "service": {"shotsRange": [0, 100000], "deviceCost": {"price": 0.075, "unit": "minute"}},
             "action": {"braket.ir.openqasm.program": {"supportedPragmas": []}},
@@ -143,7 +146,12 @@ fn device(world: &mut World, request: &Request) -> Outcome {
         {"queue": "QUANTUM_TASKS_QUEUE", "queueSize": "2", "queuePriority": "Priority"},
         {"queue": "JOBS_QUEUE", "queueSize": "40"},
     ]);
-    Ok(Response::json(200, device))
+    Ok(Response::json(200, if arn == ARN { world.patched("device", device) } else { device }))
+}
+
+fn spending_limits(world: &mut World, request: &Request) -> Outcome {
+    admit_here(request)?;
+    Ok(Response::json(200, world.patched("allowance", json!({"spendingLimits": []}))))
 }
 
 fn create(world: &mut World, request: &Request) -> Outcome {
@@ -152,22 +160,35 @@ fn create(world: &mut World, request: &Request) -> Outcome {
     let action: Value =
         serde_json::from_str(body["action"].as_str().unwrap_or("")).unwrap_or_default();
     let key = body["clientToken"].as_str().filter(|key| (1..=64).contains(&key.len()));
-    let shots = body["shots"].as_u64().filter(|shots| (10..=20000).contains(shots));
+    let limits = &world.patched("capabilities", json!({}))["action"][PROGRAM_SET];
+    let programs = match action["programs"].as_array() {
+        Some(programs) if action["braketSchemaHeader"]["name"] == PROGRAM_SET => {
+            let within = |size: Option<u64>, key: &str| size <= limits[key].as_u64();
+            let fits = within(Some(programs.len() as u64), "maximumExecutables")
+                && within(body["shots"].as_u64(), "maximumTotalShots");
+            programs.iter().filter(|_| fits).collect()
+        }
+        _ => vec![&action],
+    };
+    let count = programs.len() as u64;
+    let shots = body["shots"].as_u64().filter(|all| all.checked_rem(count) == Some(0));
+    let shots = shots.map(|all| all / count).filter(|shots| (10..=20000).contains(shots));
     let is_valid = body["deviceArn"] == ARN
-        && action["braketSchemaHeader"]["name"] == "braket.ir.openqasm.program"
+        && programs.iter().all(|program| program["braketSchemaHeader"]["name"] == PROGRAM)
         && body["outputS3KeyPrefix"].is_string();
-    let (Some(key), Some(shots), Some(source), true) =
-        (key, shots, action["source"].as_str(), is_valid)
-    else {
+    let sources: Option<Vec<_>> =
+        programs.iter().map(|program| program["source"].as_str()).collect();
+    let (Some(key), Some(shots), Some(sources), true) = (key, shots, sources, is_valid) else {
         return Err(invalid("the task does not fit its schema"));
     };
     if !world.buckets.iter().any(|bucket| body["outputS3Bucket"] == **bucket) {
         return Err(invalid("the bucket does not exist"));
     }
-    let run = world.chip.run(source, shots as usize).map_err(|why| invalid(&why))?;
+    let runs = sources.into_iter().map(|source| world.chip.run(source, shots as usize));
+    let runs = runs.collect::<Result<_, _>>().map_err(|why| invalid(&why))?;
     let (id, key) =
         (format!("arn:aws:braket:{REGION}:123456789012:quantum-task/t"), key.to_owned());
-    let job = Job { id, key, request: body, run, stage: Stage::Queued };
+    let job = Job { id, key, request: body, runs, stage: Stage::Queued };
     let arn = world.create(job, true).map_err(|why| invalid(&why))?;
     Ok(Response::json(201, json!({"quantumTaskArn": arn})))
 }
@@ -188,6 +209,46 @@ fn directory(job: &Job) -> String {
     format!("{prefix}/{}", job.id.rsplit('/').next().unwrap())
 }
 
+/// A program set that fails still has the circuits that did not.
+fn successes(job: &Job) -> impl Iterator<Item = &Run> {
+    let has_run =
+        job.stage == Stage::Completed || (job.stage == Stage::Failed && job.runs.len() > 1);
+    job.runs.iter().filter(move |run| has_run && !run.is_doomed)
+}
+
+/// A file in a task's folder.
+fn file(job: &Job, name: &str) -> Option<Value> {
+    let measured = |run: &Run| {
+        // A device gives its columns in an order of its own.
+        let columns = (3..run.measured.len()).chain([1, 0, 2]).collect_vec();
+        let row = |shot: &Vec<bool>| columns.iter().map(|&bit| u8::from(shot[bit])).collect_vec();
+        json!({
+            "measuredQubits": columns.iter().map(|&bit| run.measured[bit]).collect_vec(),
+            "measurements": run.shots.iter().map(row).collect_vec(),
+        })
+    };
+    let program = |at| format!("programs/{at}/results.json");
+    let run = |at: &str| job.runs.get(at.parse::<usize>().ok()?);
+    Some(match (&job.runs[..], &name.split('/').collect_vec()[..]) {
+        ([only], ["results.json"]) => measured(only),
+        (runs, ["results.json"]) => {
+            let all = (0..runs.len()).map(program).collect_vec();
+            json!({"programResults": all, "taskMetadata": "metadata.json"})
+        }
+        (_, ["metadata.json"]) => json!({"requestedShots": job.request["shots"]}),
+        (_, ["programs", at, "results.json"]) if run(at).is_some() => {
+            json!({"executableResults": ["executables/0.json"]})
+        }
+        (_, ["programs", at, "executables", "0.json"]) => match run(at)? {
+            run if run.is_doomed => {
+                json!({"failureMetadata": {"failureReason": format!("{FAILURE}, says {SESSION_TOKEN}")}})
+            }
+            run => measured(run),
+        },
+        _ => return None,
+    })
+}
+
 fn status(world: &mut World, request: &Request) -> Outcome {
     admit_here(request)?;
     let stage = world.poll(&request.segment(1)).ok_or_else(missing)?;
@@ -195,6 +256,7 @@ fn status(world: &mut World, request: &Request) -> Outcome {
     let task = json!({
         "status": stage.map_or("PONDERING".to_owned(), |stage| format!("{stage:?}").to_uppercase()),
         "failureReason": (stage == Some(Stage::Failed)).then_some(FAILURE),
+        "numSuccessfulShots": successes(job).map(|run| run.shots.len()).sum::<usize>(),
         "queueInfo": {"position": if stage == Some(Stage::Queued) { "3" } else { "None" }},
         "outputS3Bucket": job.request["outputS3Bucket"],
         "outputS3Directory": directory(job),
@@ -207,20 +269,13 @@ fn object(world: &mut World, request: &Request) -> Outcome {
     if admit(request, "s3")? != home {
         return Err(xml_error(301, "PermanentRedirect").header("x-amz-bucket-region", home));
     }
-    let holds = |job: &&Job| {
-        let bucket = job.request["outputS3Bucket"].as_str().unwrap();
-        decode(&request.path) == format!("/s3/{bucket}/{}/results.json", directory(job))
+    let held = |job: &Job| {
+        let (bucket, path) = (job.request["outputS3Bucket"].as_str()?, decode(&request.path));
+        let name = path.strip_prefix(&format!("/s3/{bucket}/{}/", directory(job)))?;
+        file(job, name)
     };
-    let job = world.jobs.iter().filter(|job| job.stage == Stage::Completed).find(holds);
-    let run = &job.ok_or_else(|| xml_error(404, "NoSuchKey"))?.run;
-    // A device gives its columns in an order of its own.
-    let columns = (3..run.measured.len()).chain([1, 0, 2]).collect_vec();
-    let row = |shot: &Vec<bool>| columns.iter().map(|&bit| u8::from(shot[bit])).collect_vec();
-    let result = json!({
-        "measuredQubits": columns.iter().map(|&bit| run.measured[bit]).collect_vec(),
-        "measurements": run.shots.iter().map(row).collect_vec(),
-    });
-    Ok(Response::json(200, result))
+    let found = world.jobs.iter().filter(|job| successes(job).next().is_some()).find_map(held);
+    Ok(Response::json(200, found.ok_or_else(|| xml_error(404, "NoSuchKey"))?))
 }
 
 fn cancel(world: &mut World, request: &Request) -> Outcome {

@@ -23,6 +23,9 @@ pub struct Chip {
 
 /// What a program gave.
 pub struct Run {
+    pub program: String,
+    /// Whether it is to fail, and give no shots.
+    pub is_doomed: bool,
     /// The qubit that each classical bit measured.
     pub measured: Vec<u32>,
     pub shots: Vec<Vec<bool>>,
@@ -79,7 +82,7 @@ impl Chip {
     pub fn run(&self, program: &str, shots: usize) -> Result<Run, String> {
         let frame: &[&str] = match self.vendor {
             Vendor::Ibm => {
-                &["OPENQASM 3.0;", "include \"stdgates.inc\";", "bit[", "gate rzz", "//"]
+                &["OPENQASM 3.0;", "include \"stdgates.inc\";", "bit[", "gate rzz", "delay[", "//"]
             }
             Vendor::Braket => {
                 &["OPENQASM 3.0;", "#pragma braket verbatim", "box{", "bit[", "}", "//"]
@@ -111,7 +114,7 @@ impl Chip {
             ..=MAX_SIMULATED => sample(&simulate(&gates, &measured), shots),
             _ => vec![self.script.clone(); shots],
         };
-        Ok(Run { measured, shots })
+        Ok(Run { program: program.to_owned(), is_doomed: false, measured, shots })
     }
 }
 

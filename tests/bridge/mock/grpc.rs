@@ -78,7 +78,10 @@ impl Service {
         let (fault, outcome, retry_after) = {
             let mut world = self.world.lock();
             let fault = world.begin(step);
-            let outcome = match json!(message)["quantumProcessorId"] == PROCESSOR {
+            let fields = json!(message);
+            let targets =
+                fields["requests"].as_array().map_or(std::slice::from_ref(&fields), Vec::as_slice);
+            let outcome = match targets.iter().all(|it| it["quantumProcessorId"] == PROCESSOR) {
                 _ if fault.is_some_and(Fault::prevents_work) => Ok(T::default()),
                 _ if !is_authorised(&world, &token) => Err(Status::unauthenticated("bad token")),
                 false => Err(Status::not_found("no such processor")),
@@ -126,6 +129,27 @@ fn run(world: &World, translated: &Value) -> Result<super::Run, Status> {
     world.chip.run(program, shots).map_err(Status::invalid_argument)
 }
 
+/// Queues the request that has this place among those under one key.
+fn execute(
+    world: &mut World,
+    message: ExecuteControllerJobRequest,
+    key: Option<Uuid>,
+    place: usize,
+) -> Result<ExecuteControllerJobResponse, Status> {
+    let key = key.map(|key| uuid::Uuid::from_u64_pair(key.high, key.low));
+    let (Some(execute_controller_job_request::Job::Encrypted(job)), 1, Some(4) | None) =
+        (message.job, message.execution_configurations.len(), key.map(|key| key.get_version_num()))
+    else {
+        return Err(Status::invalid_argument("the request breaks the protocol"));
+    };
+    let request: Value = serde_json::from_slice(&job.job).unwrap();
+    let (runs, is_idempotent) = (vec![run(world, &request)?], key.is_some());
+    let key = format!("{}/{place}", key.unwrap_or_default());
+    let job = Job { id: "execution-".into(), key, request, runs, stage: Stage::Queued };
+    let id = world.create(job, is_idempotent).map_err(Status::invalid_argument)?;
+    Ok(ExecuteControllerJobResponse { job_execution_ids: vec![id] })
+}
+
 #[tonic::async_trait]
 impl Translation for Service {
     async fn translate_quil_to_encrypted_controller_job(
@@ -162,30 +186,24 @@ impl Controller for Service {
         request: Request<ExecuteControllerJobRequest>,
     ) -> Reply<ExecuteControllerJobResponse> {
         let work = |world: &mut World, message: ExecuteControllerJobRequest| {
-            let key =
-                message.idempotency_key.map(|key| uuid::Uuid::from_u64_pair(key.high, key.low));
-            let (Some(execute_controller_job_request::Job::Encrypted(job)), 1, Some(4) | None) = (
-                message.job,
-                message.execution_configurations.len(),
-                key.map(|key| key.get_version_num()),
-            ) else {
-                return Err(Status::invalid_argument("the request breaks the protocol"));
-            };
-            let request: Value = serde_json::from_slice(&job.job).unwrap();
-            let (run, is_idempotent) = (run(world, &request)?, key.is_some());
-            let key = key.unwrap_or_default().to_string();
-            let job = Job { id: "execution-".into(), key, request, run, stage: Stage::Queued };
-            let id = world.create(job, is_idempotent).map_err(Status::invalid_argument)?;
-            Ok(ExecuteControllerJobResponse { job_execution_ids: vec![id] })
+            let key = message.idempotency_key;
+            execute(world, message, key, 0)
         };
         self.serve(Step::Create, request, work).await
     }
 
     async fn batch_execute_controller_jobs(
         &self,
-        _: Request<BatchExecuteControllerJobsRequest>,
+        request: Request<BatchExecuteControllerJobsRequest>,
     ) -> Reply<BatchExecuteControllerJobsResponse> {
-        Err(Status::unimplemented("one job at a time"))
+        // Only the batch's own key counts.
+        let work = |world: &mut World, batch: BatchExecuteControllerJobsRequest| {
+            let each = |(place, message)| execute(world, message, batch.idempotency_key, place);
+            let responses =
+                batch.requests.into_iter().enumerate().map(each).collect::<Result<_, _>>()?;
+            Ok(BatchExecuteControllerJobsResponse { responses })
+        };
+        self.serve(Step::Create, request, work).await
     }
 
     async fn get_controller_job_status(
@@ -201,7 +219,9 @@ impl Controller for Service {
                 Some(Stage::Cancelled) => Word::Canceled.into(),
                 None => 99,
             };
-            Ok(GetControllerJobStatusResponse { status, estimated_job_completion_delay: None })
+            let delay = json!({"minimum": "130s", "maximum": "250s"});
+            let estimated_job_completion_delay = serde_json::from_value(delay).unwrap();
+            Ok(GetControllerJobStatusResponse { status, estimated_job_completion_delay })
         };
         self.serve(Step::Status, request, work).await
     }
@@ -211,7 +231,9 @@ impl Controller for Service {
         request: Request<GetControllerJobResultsRequest>,
     ) -> Reply<GetControllerJobResultsResponse> {
         let work = |world: &mut World, message: GetControllerJobResultsRequest| {
-            let Job { run, stage, .. } = world.job(&message.job_execution_id).ok_or_else(no_job)?;
+            let Job { runs, stage, .. } =
+                world.job(&message.job_execution_id).ok_or_else(no_job)?;
+            let run = &runs[0];
             let column = |(bit, &qubit): (usize, &u32)| {
                 let values = run.shots.iter().map(|shot| shot[bit].into()).collect();
                 let values = Some(Values::IntegerValues(IntegerReadoutValues { values }));
@@ -220,7 +242,10 @@ impl Controller for Service {
             let mut result = ControllerJobExecutionResult::default();
             if *stage == Stage::Completed {
                 result.set_status(Ending::Success);
+                result.execution_duration_microseconds = 3_000_000;
                 result.readout_values = run.measured.iter().enumerate().map(column).collect();
+            } else if *stage == Stage::Cancelled {
+                result.set_status(Ending::UserCancellation);
             } else {
                 result.set_status(Ending::ServiceFailure);
                 result.status_message = Some(FAILURE.to_owned());

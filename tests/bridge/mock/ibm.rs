@@ -14,14 +14,20 @@ pub const API_KEY: &str = "key+s3cr3t/1";
 pub const CRN: &str = "crn:v1:bluemix:public:quantum-computing:eu-de:a/1:lab::";
 const OTHER_CRN: &str = "crn:v1:bluemix:public:quantum-computing:us-east:a/1:paid::";
 pub const DEVICE: &str = "ibm_testbed";
+pub const MOCK: &str = "mock_testbed";
 
 pub fn route(request: &Request) -> Option<(Step, Handler)> {
     Some(match (&*request.method, &request.segments()[..]) {
         ("POST", ["identity", "token"]) => (Step::SignIn, token),
         ("POST", ["v3", "resources", "search"]) => (Step::SignIn, instances),
+        ("GET", ["catalog", _]) => (Step::SignIn, plan),
+        ("GET", ["v1", "instances", "usage"]) => (Step::Allowance, allowance),
+        ("GET", ["v1", "jobs", _, "metrics"]) => (Step::Usage, metrics),
         ("GET", ["v1", "backends"]) => (Step::Devices, backends),
-        ("GET", ["v1", "backends", DEVICE, "configuration"]) => (Step::Device, configuration),
-        ("GET", ["v1", "backends", DEVICE, "properties"]) => (Step::Device, properties),
+        ("GET", ["v1", "backends", DEVICE | MOCK, "configuration"]) => {
+            (Step::Device, configuration)
+        }
+        ("GET", ["v1", "backends", DEVICE | MOCK, "properties"]) => (Step::Device, properties),
         ("POST", ["v1", "jobs"]) => (Step::Create, create),
         ("GET", ["v1", "jobs"]) => (Step::Search, search),
         ("GET", ["v1", "jobs", _]) => (Step::Status, status),
@@ -67,21 +73,50 @@ fn admit(world: &World, request: &Request) -> Result<(), Response> {
 
 fn instances(world: &mut World, request: &Request) -> Outcome {
     check_token(world, request)?;
+    let listed = |crn: &str, name: &str, plan: &str, tags: &[&str]| {
+        let mut item =
+            json!({"crn": crn, "name": name, "service_plan_unique_id": plan, "tags": tags});
+        let fields = request.json()["fields"].as_array().unwrap().clone();
+        item.as_object_mut().unwrap().retain(|key, _| fields.contains(&json!(key)));
+        json!([item])
+    };
     let (items, cursor) = match request.json()["search_cursor"].as_str() {
-        None => (json!([{"crn": OTHER_CRN, "name": "paid"}]), "1"),
-        Some("1") => (json!([{"crn": CRN, "name": "lab"}]), "2"),
+        None => (listed(OTHER_CRN, "paid", "plan-1", &["team"]), "1"),
+        Some("1") => (listed(CRN, "lab", "plan-2", &["team", "ris"]), "2"),
         Some(_) => (json!([]), "3"),
     };
     Ok(Response::json(200, json!({"items": items, "search_cursor": cursor})))
 }
 
+fn plan(world: &mut World, request: &Request) -> Outcome {
+    check_token(world, request)?;
+    let name = if request.segment(1) == "plan-1" { "Pay-As-You-Go" } else { "Open" };
+    Ok(Response::json(200, json!({"overview_ui": {"en": {"display_name": name}}})))
+}
+
+fn allowance(world: &mut World, request: &Request) -> Outcome {
+    admit(world, request)?;
+    let usage = json!({"usage_limit_seconds": 600, "usage_consumed_seconds": 100, "usage_limit_reached": false});
+    Ok(Response::json(200, world.patched("allowance", usage)))
+}
+
+fn metrics(world: &mut World, request: &Request) -> Outcome {
+    admit(world, request)?;
+    let usage = json!({"status": "complete", "qpu_charge_time_seconds": 3, "value": 0.5});
+    Ok(Response::json(200, json!({"usage": world.patched("usage", usage)})))
+}
+
 fn backends(world: &mut World, request: &Request) -> Outcome {
     admit(world, request)?;
     let (chip, status) = (&world.chip, if world.chip.is_online { "online" } else { "offline" });
-    let devices = json!([
-        {"name": "ibm_resting", "status": {"name": "paused", "reason": "tuning"}, "queue_length": 0},
-        {"name": DEVICE, "status": {"name": status}, "qubits": chip.qubits.len(), "queue_length": 7},
-    ]);
+    let device = json!({"name": DEVICE, "status": {"name": status}, "qubits": chip.qubits.len(), "queue_length": 7});
+    let mut devices = vec![
+        json!({"name": "ibm_resting", "status": {"name": "paused", "reason": "tuning"}, "queue_length": 0}),
+        world.patched("device", device),
+    ];
+    if request.parameter("include_mocks").is_some() {
+        devices.push(json!({"name": MOCK, "class": "mock", "status": {"name": "online"}}));
+    }
     Ok(Response::json(200, json!({"devices": devices})))
 }
 
@@ -93,22 +128,30 @@ fn configuration(world: &mut World, request: &Request) -> Outcome {
         "basis_gates": ["cz", "id", "rx", "rz", "rzz", "sx", "x"],
         "coupling_map": world.chip.couplers().flat_map(|(a, b, _)| [[a, b], [b, a]]).collect_vec(),
         "default_rep_delay": 500.0,
+        "rep_delay_range": [10.0, 2000.0],
+        "dynamic_reprate_enabled": true,
     });
-    Ok(Response::json(200, configuration))
+    Ok(Response::json(200, world.patched("configuration", configuration)))
 }
 
 fn properties(world: &mut World, request: &Request) -> Outcome {
     admit(world, request)?;
+    let stopped = world.patched("out of service", json!(null));
+    let operational =
+        |part: &str| json!({"name": "operational", "value": u8::from(stopped != part)});
     let gate = |name: &str, qubits: &[u32], error: f64| {
         let length = json!({"name": "gate_length", "value": 50, "unit": "ns"});
         let error = json!({"name": "gate_error", "value": error, "unit": ""});
-        json!({"gate": name, "qubits": qubits, "parameters": [error, length]})
+        let parameters = [error, length, operational(&format!("{name} {qubits:?}"))];
+        json!({"gate": name, "qubits": qubits, "parameters": parameters})
     };
     let pairs = world.chip.couplers().flat_map(|(a, b, works)| {
         ["cz", "rzz"].map(|name| gate(name, &[a, b], if works { Chip::PAIR_ERROR } else { 1.0 }))
     });
-    let gates = world.chip.qubits.clone().map(|qubit| gate("sx", &[qubit], 0.0)).chain(pairs);
-    let qubits = vec![json!([{"name": "readout_error", "value": 0.0}]); world.chip.qubits.len()];
+    let singles = world.chip.qubits.clone().cartesian_product(["sx", "x", "rx", "measure"]);
+    let gates = singles.map(|(qubit, name)| gate(name, &[qubit], 0.0)).chain(pairs);
+    let figures = |qubit| json!([{"name": "readout_error", "value": 0.0}, operational(&format!("qubit {qubit}"))]);
+    let qubits = world.chip.qubits.clone().map(figures).collect_vec();
     let date = "2026-12-01T00:00:00Z";
     Ok(Response::json(
         200,
@@ -116,15 +159,21 @@ fn properties(world: &mut World, request: &Request) -> Outcome {
     ))
 }
 
-/// The text and the shots of a job's one circuit.
-fn circuit(job: &Value) -> Option<(&str, u64)> {
+/// The text and the shots of each of a job's circuits.
+fn circuits(job: &Value) -> Option<Vec<(&str, u64)>> {
     let (params, program) = (&job["params"], &job["params"]["quantum_program"]);
     match job["program_id"].as_str()? {
         "sampler" if params["version"] == 2 && params["support_qiskit"] == false => {
-            params["pubs"][0][0].as_str().zip(params["pubs"][0][2].as_u64())
+            let pubs = params["pubs"].as_array()?.iter();
+            pubs.map(|it| {
+                it[0].as_str().filter(|_| it[1]["__type__"] == "ndarray").zip(it[2].as_u64())
+            })
+            .collect()
         }
-        "executor" if params["schema_version"] == "v2.0" && program["items"][0].is_object() => {
-            program["circuits"]["data"][0].as_str().zip(program["shots"].as_u64())
+        "executor" if params["schema_version"] == "v2.0" => {
+            let texts = program["circuits"]["data"].as_array()?;
+            (program["items"].as_array()?.len() == texts.len()).then_some(())?;
+            texts.iter().map(|text| text.as_str().zip(program["shots"].as_u64())).collect()
         }
         _ => None,
     }
@@ -133,11 +182,12 @@ fn circuit(job: &Value) -> Option<(&str, u64)> {
 fn create(world: &mut World, request: &Request) -> Outcome {
     admit(world, request)?;
     let body = request.json();
-    let found = circuit(&body).filter(|_| body["backend"] == DEVICE);
-    let (text, shots) = found.ok_or_else(|| error(400, "the job does not fit its schema"))?;
-    let run = world.chip.run(text, shots as usize).map_err(|why| error(400, &why))?;
+    let found = circuits(&body).filter(|_| body["backend"] == DEVICE || body["backend"] == MOCK);
+    let found = found.ok_or_else(|| error(400, "the job does not fit its schema"))?;
+    let runs = found.into_iter().map(|(text, shots)| world.chip.run(text, shots as usize));
+    let runs = runs.collect::<Result<_, _>>().map_err(|why| error(400, &why))?;
     let key = body["tags"][0].as_str().unwrap_or_default().to_owned();
-    let job = Job { id: "d4job".into(), key, request: body, run, stage: Stage::Queued };
+    let job = Job { id: "d4job".into(), key, request: body, runs, stage: Stage::Queued };
     let id = world.create(job, false).map_err(|why| error(400, &why))?;
     Ok(Response::json(200, json!({"id": id, "backend": DEVICE})))
 }
@@ -160,7 +210,9 @@ fn status(world: &mut World, request: &Request) -> Outcome {
     admit(world, request)?;
     let id = request.segment(2);
     let state = match world.poll(&id).ok_or_else(|| error(404, "no such job"))? {
-        Some(Stage::Failed) => json!({"status": "Failed", "reason": FAILURE, "reason_code": 1517}),
+        Some(Stage::Failed) => {
+            json!({"status": "Failed", "reason": FAILURE, "reason_code": 1517, "reason_solution": "Cool it"})
+        }
         Some(stage) => json!({"status": format!("{stage:?}")}),
         None => json!({"status": "Pondering"}),
     };
@@ -171,22 +223,27 @@ fn results(world: &mut World, request: &Request) -> Outcome {
     admit(world, request)?;
     let job = world.job(&request.segment(2)).filter(|job| job.stage == Stage::Completed);
     let job = job.ok_or_else(|| error(404, "no results"))?;
-    let Run { measured, shots } = &job.run;
     let number = |bits: &[bool]| bits.iter().rev().fold(0u8, |sum, &bit| sum << 1 | u8::from(bit));
-    if job.request["program_id"] == "sampler" {
+    let sampled = |Run { measured, shots, .. }: &Run| {
         let hex = |shot: &Vec<bool>| {
             let digits = shot.chunks(4).rev().map(|digit| format!("{:x}", number(digit))).join("");
             format!("0x{:0>1}", digits.trim_start_matches('0'))
         };
-        let register =
-            json!({"samples": shots.iter().map(hex).collect_vec(), "num_bits": measured.len()});
-        return Ok(Response::json(200, json!({"results": [{"data": {"c": register}}]})));
-    }
-    let mut zlib = flate2::write::ZlibEncoder::new(Vec::new(), flate2::Compression::fast());
-    zlib.write_all(&shots.concat().chunks(8).map(number).collect_vec()).unwrap();
-    let data = BASE64_STANDARD.encode(zlib.finish().unwrap());
-    let tensor = json!({"data": data, "shape": [shots.len(), measured.len()], "dtype": "bool"});
-    Ok(Response::json(200, json!({"schema_version": "v2.0", "data": [{"results": {"c": tensor}}]})))
+        json!({"data": {"c": {"samples": shots.iter().map(hex).collect_vec(), "num_bits": measured.len()}}})
+    };
+    let executed = |Run { measured, shots, .. }: &Run| {
+        let mut zlib = flate2::write::ZlibEncoder::new(Vec::new(), flate2::Compression::fast());
+        zlib.write_all(&shots.concat().chunks(8).map(number).collect_vec()).unwrap();
+        let data = BASE64_STANDARD.encode(zlib.finish().unwrap());
+        json!({"results": {"c": {"data": data, "shape": [shots.len(), measured.len()], "dtype": "bool"}}})
+    };
+    let result = match job.request["program_id"] == "sampler" {
+        true => json!({"results": job.runs.iter().map(sampled).collect_vec()}),
+        false => {
+            json!({"schema_version": "v2.0", "data": job.runs.iter().map(executed).collect_vec()})
+        }
+    };
+    Ok(Response::json(200, result))
 }
 
 fn cancel(world: &mut World, request: &Request) -> Outcome {

@@ -8,8 +8,11 @@ pub mod ibm;
 pub mod qcs;
 mod sigv4;
 
+use std::collections::HashMap;
 use std::process::Child;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+
+use serde_json::Value;
 
 pub use self::chip::{Chip, Run};
 use self::grpc::GrpcServer;
@@ -34,12 +37,16 @@ pub enum Step {
     SignIn,
     Devices,
     Device,
+    /// What the account may still spend.
+    Allowance,
     /// Braket's bucket, or QCS's translation.
     Prepare,
     Create,
     Search,
     Status,
     Result,
+    /// What a job was charged.
+    Usage,
     Cancel,
 }
 
@@ -89,8 +96,9 @@ pub struct Job {
     pub id: String,
     /// Its idempotency key or tag.
     pub key: String,
-    pub request: serde_json::Value,
-    pub run: Run,
+    pub request: Value,
+    /// One for each circuit.
+    pub runs: Vec<Run>,
     pub stage: Stage,
 }
 
@@ -107,6 +115,8 @@ pub struct World {
     pub saboteur: Saboteur,
     /// Each poll takes a job one stage nearer to this.
     pub destiny: Stage,
+    /// The circuits that fail, counted from 0 over all jobs in the order of their arrival.
+    pub doomed: Vec<usize>,
     /// The searches that will still miss a job.
     pub search_lag: usize,
     /// Whether an idempotency key is still known.
@@ -118,8 +128,10 @@ pub struct World {
     pub retry_after: u64,
     pub impatient: usize,
     not_before: Option<std::time::Instant>,
-    /// Where QCS says that its gateway is.
-    pub gateway: String,
+    /// Where QCS says that its gateway is, if the account has one.
+    pub gateway: Option<String>,
+    /// Keys to add to the replies that have these names, or to replace in them.
+    pub patches: HashMap<&'static str, Value>,
     pub buckets: Vec<String>,
     /// The processes that the test has started, the latest last.
     pub clients: Vec<Child>,
@@ -145,17 +157,25 @@ impl World {
     }
 
     /// Creates a job, unless the provider honours keys and knows this one.
-    fn create(&mut self, job: Job, is_idempotent: bool) -> Result<String, String> {
+    fn create(&mut self, mut job: Job, is_idempotent: bool) -> Result<String, String> {
         let honours = is_idempotent && self.remembers_keys;
         match self.jobs.iter().find(|known| honours && known.key == job.key) {
             Some(known) if known.request == job.request => Ok(known.id.clone()),
             Some(_) => Err("this key belongs to another request".to_owned()),
             None => {
                 let id = format!("{}{}", job.id, self.jobs.len());
+                for (run, number) in job.runs.iter_mut().zip(self.runs().count()..) {
+                    run.is_doomed = self.doomed.contains(&number);
+                }
                 self.jobs.push(Job { id: id.clone(), ..job });
                 Ok(id)
             }
         }
+    }
+
+    /// Every circuit that was ever taken.
+    pub fn runs(&self) -> impl Iterator<Item = &Run> {
+        self.jobs.iter().flat_map(|job| &job.runs)
     }
 
     fn job(&mut self, id: &str) -> Option<&mut Job> {
@@ -168,6 +188,7 @@ impl World {
         let job = self.job(id)?;
         job.stage = match job.stage {
             Stage::Queued if destiny != Stage::Queued => Stage::Running,
+            Stage::Running if job.runs.iter().any(|run| run.is_doomed) => Stage::Failed,
             Stage::Running => destiny,
             stage => stage,
         };
@@ -187,6 +208,17 @@ impl World {
         let is_hidden = self.search_lag > 0 || self.fault == Some(Fault::EmptyPage);
         self.search_lag = self.search_lag.saturating_sub(1);
         if is_hidden { &[] } else { &self.jobs }
+    }
+
+    fn patched(&self, name: &str, mut reply: Value) -> Value {
+        fn merge(old: &mut Value, new: &Value) {
+            match new.as_object() {
+                Some(keys) => keys.iter().for_each(|(key, new)| merge(&mut old[key], new)),
+                None => *old = new.clone(),
+            }
+        }
+        self.patches.get(name).into_iter().for_each(|patch| merge(&mut reply, patch));
+        reply
     }
 
     pub fn count(&self, step: Step) -> usize {
@@ -240,6 +272,7 @@ impl Mock {
             steps: Vec::new(),
             saboteur: Box::new(|_| None),
             destiny: Stage::Completed,
+            doomed: Vec::new(),
             search_lag: 0,
             remembers_keys: true,
             tokens: 0,
@@ -247,7 +280,8 @@ impl Mock {
             retry_after: 0,
             impatient: 0,
             not_before: None,
-            gateway: String::new(),
+            gateway: None,
+            patches: HashMap::new(),
             buckets: vec![braket::OWN_BUCKET.to_owned()],
             clients: Vec::new(),
             fault: None,
@@ -261,7 +295,7 @@ impl Mock {
         let grpc = (vendor == Vendor::Qcs).then(|| GrpcServer::start(world.clone()));
         let url = format!("http://{}", http.address);
         let grpc_url = grpc.as_ref().map_or(url.clone(), |grpc| format!("http://{}", grpc.address));
-        world.lock().gateway = grpc_url.clone();
+        world.lock().gateway = Some(grpc_url.clone());
         Self { world, url, grpc_url, _servers: (http, grpc) }
     }
 }

@@ -37,6 +37,7 @@ pub fn route(request: &Request) -> Option<(Step, Handler)> {
         ("GET", ["v1", "quantumProcessors", PROCESSOR, "instructionSetArchitecture"]) => {
             (Step::Device, architecture)
         }
+        ("GET", ["v1", "calendars", _]) => (Step::Device, calendar),
         _ => return None,
     })
 }
@@ -85,6 +86,9 @@ fn accessors(world: &mut World, request: &Request) -> Outcome {
     admit(world, request)?;
     let is_live = world.chip.is_online && request.segment(2) == PROCESSOR;
     let wrong = format!("http://{}", request.header("host"));
+    if world.gateway.is_none() {
+        return Ok(Response::json(200, json!({"accessors": []})));
+    }
     let accessors = json!([
         {"accessType": "gateway.v1", "live": false, "rank": 0, "url": wrong},
         {"accessType": "direct.v1", "live": is_live, "rank": 0, "url": wrong},
@@ -92,6 +96,11 @@ fn accessors(world: &mut World, request: &Request) -> Outcome {
         {"accessType": "gateway.v1", "live": is_live, "rank": 5, "url": world.gateway},
     ]);
     Ok(Response::json(200, json!({"accessors": accessors})))
+}
+
+fn calendar(world: &mut World, request: &Request) -> Outcome {
+    admit(world, request)?;
+    Ok(Response::json(200, world.patched("calendar", json!({}))))
 }
 
 fn architecture(world: &mut World, request: &Request) -> Outcome {

@@ -26,6 +26,23 @@ fn a_dense_cost_gets_the_best_mean_and_shots_beside_it() {
 }
 
 #[test]
+fn past_the_state_vector_the_shots_have_the_printed_mean() {
+    let folder = Folder::new();
+    for (options, method) in [
+        ("-p 7", "semiclassical"),
+        ("-p 1 --method closed-form --sampler semiclassical", "closed-form"),
+    ] {
+        let report = folder.simulate("channel-16x16.npy", options);
+        assert_eq!([&report["method"], &report["sampler"]], [method, "semiclassical"]);
+        let sampled = report["sampled_cost"].as_f64().unwrap() - report["offset"].as_f64().unwrap();
+        assert_relative(sampled, gain(&report), 0.05);
+        assert!(warns(&report, "classical spins"));
+    }
+    let by_mps = folder.simulate("channel-12x12.npy", "-p 1 --method vp --sampler mps --bond 4");
+    assert_eq!([&by_mps["method"], &by_mps["sampler"]], ["vp", "mps"]);
+}
+
+#[test]
 fn a_narrow_cost_is_exact_at_any_length() {
     let folder = Folder::new();
     let ring = folder.ring(90, &[1]);

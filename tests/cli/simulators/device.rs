@@ -45,5 +45,7 @@ fn the_figure_marks_the_floor_and_the_reference() {
     ] {
         assert!(figure.contains(&format!("{mark}: {:.3}", number(&report[key]))), "{mark}");
     }
+    let best = number(&report["baselines"]["best_found"]);
+    assert!(figure.contains(&format!("best found: {best:.3}")));
     assert!(figure.matches("<rect").count() > 20);
 }

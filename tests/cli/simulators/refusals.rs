@@ -10,7 +10,7 @@ fn a_run_that_cannot_fit_names_its_memory_and_a_method_that_would_work() {
         "--method pauli --weight 8 --cutoff 0",
         "--method pauli --weight 8",
         "--method pauli --weight 3 --cutoff 0 --memory 0.01",
-        "--device ibm_kingston --noisy",
+        "--device ibm_kingston --noisy --trajectories 10",
     ];
     for options in runs {
         let message = Folder::new().simulate_refusal("channel-24x24.npy", options);

@@ -1,0 +1,98 @@
+"""A simulator that takes its problem once."""
+
+from __future__ import annotations
+
+import operator
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from . import _native
+from ._call import convert, warn
+from ._errors import InputError
+from ._options import takes_options_of
+from ._results import Floats, labels_of
+
+
+class Simulator:
+    """Simulates QAOA on one problem, at any number of angles.
+
+    Angles are circuit angles, one ``gamma`` and one ``beta`` for each layer. Calls release the GIL.
+    A method that only estimates says so in a warning, once for each depth.
+
+    >>> import risqc
+    >>> simulator = risqc.Simulator({(0, 1): 1.0})
+    >>> round(simulator.expectation([0.7853982], [0.3926991]), 6)
+    1.0
+    """
+
+    __module__ = "risqc"
+
+    @takes_options_of("Simulator")
+    def __init__(self, problem: Any, method: Any = None, **options: Any) -> None:
+        """Takes a problem as `simulate` does."""
+        self._native = _native.Simulator(
+            *convert("Simulator", [problem], options | {"method": method})
+        )
+        warn(self._native.warnings, 3)
+
+    @property
+    def qubits(self) -> int:
+        """The number of logical qubits."""
+        return self._native.qubits
+
+    @property
+    def labels(self) -> list[Any] | None:
+        """The user's name for each qubit, if they have names."""
+        return self._native.labels and labels_of(self._native.labels)
+
+    @property
+    def offset(self) -> float:
+        """The constant part of the cost."""
+        return self._native.offset
+
+    def expectation(self, gamma: ArrayLike, beta: ArrayLike) -> float:
+        """The mean cost."""
+        mean, notes = self._native.expectation(_angles(gamma), _angles(beta))
+        warn(notes, 3)
+        return mean
+
+    def gradient(self, gamma: ArrayLike, beta: ArrayLike) -> tuple[Floats, Floats]:
+        """The derivatives of the mean cost by gamma and by beta. The state vector's are exact."""
+        by_gamma, by_beta, notes = self._native.gradient(_angles(gamma), _angles(beta))
+        warn(notes, 3)
+        return np.array(by_gamma), np.array(by_beta)
+
+    def statevector(self, gamma: ArrayLike, beta: ArrayLike) -> NDArray[np.complex128]:
+        """The amplitudes, with qubit 0 least significant."""
+        return np.frombuffer(self._native.statevector(_angles(gamma), _angles(beta)), np.complex128)
+
+    def sample(
+        self, gamma: ArrayLike, beta: ArrayLike, shots: int = 4096, seed: int = 0
+    ) -> NDArray[np.uint8]:
+        """A row for each shot, with logical qubit u in column u."""
+        counts = _whole("shots", shots), _whole("seed", seed)
+        bits, notes = self._native.sample(_angles(gamma), _angles(beta), *counts)
+        warn(notes, 3)
+        return np.frombuffer(bits, np.uint8).reshape(-1, self.qubits)
+
+
+def _angles(values: ArrayLike) -> list[float]:
+    try:
+        array = np.atleast_1d(values)
+        if array.ndim == 1 and array.dtype.kind in "iuf":
+            angles: list[float] = array.tolist()
+            return angles
+    except ValueError:
+        pass
+    raise InputError(f"angles cannot be {values!r}\nhint: give a real number for each layer")
+
+
+def _whole(name: str, value: Any) -> int:
+    try:
+        if 0 <= operator.index(value) < 2**64:
+            return operator.index(value)
+    except TypeError:
+        pass
+    raise InputError(f"{name} cannot be {value!r}\nhint: give a whole number from 0")

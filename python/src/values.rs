@@ -1,0 +1,185 @@
+//! The library's values that Python holds between calls.
+
+use std::collections::HashSet;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, Mutex, PoisonError};
+
+use pyo3::prelude::*;
+use pyo3::types::{PyByteArray, PyDict};
+use risqc::frontend::{self, Context, Spelling};
+use risqc::{Angles, Method, Runtime, Shots, Simulation};
+
+use crate::arguments::{from_json, given};
+use crate::wait::{exception, interruptible};
+
+/// Doubles in this machine's byte order, for `numpy.frombuffer`.
+pub fn doubles<'py>(py: Python<'py>, values: impl Iterator<Item = f64>) -> Bound<'py, PyByteArray> {
+    PyByteArray::new(py, &values.flat_map(f64::to_ne_bytes).collect::<Vec<_>>())
+}
+
+/// The bits, the length and the cost of each run of equal shots. A length is at most 1e12, which a
+/// double holds exactly.
+pub fn runs<'py>(py: Python<'py>, shots: &Shots) -> [Bound<'py, PyByteArray>; 3] {
+    let (bits, repeats, costs) = frontend::runs_of(shots);
+    let repeats = repeats.into_iter().map(|count| count as f64);
+    [PyByteArray::new(py, &bits), doubles(py, repeats), doubles(py, costs.into_iter())]
+}
+
+/// A simulator, with what has been said of it.
+#[pyclass(frozen)]
+pub struct Simulator {
+    inner: risqc::Simulator,
+    interrupt: Arc<AtomicBool>,
+    /// Whether every call ends within moments, and so needs no thread to watch for Ctrl-C.
+    is_quick: bool,
+    /// The depths at which an estimate has been judged, and whether with shots.
+    judged: Mutex<HashSet<(usize, bool)>>,
+    #[pyo3(get)]
+    warnings: Vec<String>,
+}
+
+impl Simulator {
+    fn compute<T: Send + 'static>(
+        &self,
+        py: Python<'_>,
+        gamma: Vec<f64>,
+        beta: Vec<f64>,
+        work: impl FnOnce(&risqc::Simulator, &Angles) -> risqc::Result<T> + Send + 'static,
+    ) -> PyResult<T> {
+        let angles = Angles::new(gamma, beta).map_err(exception)?;
+        self.interrupt.store(false, Ordering::Relaxed);
+        if self.is_quick {
+            return py.detach(|| work(&self.inner, &angles)).map_err(exception);
+        }
+        let simulator = self.inner.clone();
+        interruptible(py, &self.interrupt, move || work(&simulator, &angles))
+    }
+
+    /// Whether this is the first call of its kind, on which a method says how far to trust it.
+    fn is_first(&self, depth: usize, with_shots: bool) -> bool {
+        self.judged.lock().unwrap_or_else(PoisonError::into_inner).insert((depth, with_shots))
+    }
+}
+
+fn caveats(simulation: &Simulation) -> Vec<String> {
+    let Simulation { exact, method, accuracy, warnings, .. } = simulation;
+    let share = accuracy
+        .p1_share
+        .map(|share| format!(", which recovers {share:.2} of the exact gain at depth 1"));
+    let estimate = format!(
+        "this is an estimate by the {} method{}",
+        <&str>::from(*method),
+        share.unwrap_or_default()
+    );
+    (!exact)
+        .then_some(&estimate)
+        .into_iter()
+        .chain(warnings)
+        .map(|text| Spelling::Python.text(text))
+        .collect()
+}
+
+#[pymethods]
+impl Simulator {
+    #[new]
+    fn new(
+        py: Python<'_>,
+        operands: Vec<Bound<'_, PyAny>>,
+        keywords: &Bound<'_, PyDict>,
+    ) -> PyResult<Self> {
+        let interrupt = Arc::new(AtomicBool::new(false));
+        let mut context = Context::new(&Runtime::default().with_interrupt(Arc::clone(&interrupt)));
+        let given = given(&frontend::simulator_specs(), &operands, keywords, &mut context)?;
+        let (inner, warnings) =
+            interruptible(py, &interrupt, move || frontend::simulator(given, context))?;
+        let is_quick = inner.problem().qubits() <= 20
+            && matches!(inner.method(), Method::Auto | Method::Statevector);
+        let warnings = warnings.iter().map(|text| Spelling::Python.text(text)).collect();
+        Ok(Self { inner, interrupt, is_quick, judged: Mutex::default(), warnings })
+    }
+
+    #[getter]
+    fn qubits(&self) -> usize {
+        self.inner.problem().qubits()
+    }
+
+    #[getter]
+    fn labels<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyAny>> {
+        from_json(py, &serde_json::json!(self.inner.problem().labels()))
+    }
+
+    #[getter]
+    fn offset(&self) -> f64 {
+        self.inner.problem().offset()
+    }
+
+    fn expectation(
+        &self,
+        py: Python<'_>,
+        gamma: Vec<f64>,
+        beta: Vec<f64>,
+    ) -> PyResult<(f64, Vec<String>)> {
+        let is_first = self.is_first(gamma.len(), false);
+        self.compute(py, gamma, beta, move |simulator, angles| match is_first {
+            true => simulator
+                .run(angles, 0, 0)
+                .map(|run| (simulator.problem().offset() + run.gain, caveats(&run))),
+            false => Ok((simulator.expectation(angles)?, Vec::new())),
+        })
+    }
+
+    fn gradient(
+        &self,
+        py: Python<'_>,
+        gamma: Vec<f64>,
+        beta: Vec<f64>,
+    ) -> PyResult<(Vec<f64>, Vec<f64>, Vec<String>)> {
+        let is_first = self.is_first(gamma.len(), false);
+        self.compute(py, gamma, beta, move |simulator, angles| {
+            let gradient = simulator.gradient(angles)?;
+            let run =
+                (is_first && !gradient.exact).then(|| simulator.run(angles, 0, 0)).transpose()?;
+            Ok((gradient.by_gamma, gradient.by_beta, run.iter().flat_map(caveats).collect()))
+        })
+    }
+
+    fn statevector<'py>(
+        &self,
+        py: Python<'py>,
+        gamma: Vec<f64>,
+        beta: Vec<f64>,
+    ) -> PyResult<Bound<'py, PyByteArray>> {
+        let amplitudes = self.compute(py, gamma, beta, risqc::Simulator::statevector)?;
+        PyByteArray::new_with(py, 16 * amplitudes.len(), |bytes| {
+            let parts = amplitudes.iter().flat_map(|amplitude| [amplitude.re, amplitude.im]);
+            bytes
+                .as_chunks_mut()
+                .0
+                .iter_mut()
+                .zip(parts)
+                .for_each(|(place, part)| *place = part.to_ne_bytes());
+            Ok(())
+        })
+    }
+
+    fn sample<'py>(
+        &self,
+        py: Python<'py>,
+        gamma: Vec<f64>,
+        beta: Vec<f64>,
+        shots: usize,
+        seed: u64,
+    ) -> PyResult<(Bound<'py, PyByteArray>, Vec<String>)> {
+        let is_first = self.is_first(gamma.len(), true);
+        let (bits, warnings) = self.compute(py, gamma, beta, move |simulator, angles| {
+            frontend::check_sampling(simulator, shots)?;
+            let run = is_first.then(|| simulator.run(angles, shots, seed)).transpose()?;
+            let warnings = run.iter().flat_map(caveats).collect();
+            let drawn = run
+                .and_then(|run| run.shots)
+                .map_or_else(|| simulator.sample(angles, shots, seed), Ok)?;
+            Ok((frontend::runs_of(&drawn).0, warnings))
+        })?;
+        Ok((PyByteArray::new(py, &bits), warnings))
+    }
+}

@@ -1,0 +1,60 @@
+//! Runs work without the GIL, and turns its errors into exceptions.
+
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::mpsc::{self, RecvTimeoutError};
+use std::sync::{Arc, Mutex};
+use std::time::Duration;
+
+use pyo3::exceptions::{PyKeyboardInterrupt, PyRuntimeError};
+use pyo3::prelude::*;
+use risqc::frontend::Spelling;
+use risqc::{Error, ErrorKind};
+
+pub mod raised {
+    pyo3::import_exception!(risqc._errors, Error);
+    pyo3::import_exception!(risqc._errors, InputError);
+}
+
+/// How often Python may handle its signals during a call.
+const POLL: Duration = Duration::from_millis(50);
+
+/// How long an interrupted call is waited for. One that is stuck, as on a slow server, ends alone.
+const GRACE: Duration = Duration::from_secs(1);
+
+pub fn exception(error: Error) -> PyErr {
+    let message = Spelling::Python.text(&error.to_string());
+    match error.kind() {
+        ErrorKind::Input => raised::InputError::new_err(message),
+        ErrorKind::Interrupted => PyKeyboardInterrupt::new_err(()),
+        _ => raised::Error::new_err(message),
+    }
+}
+
+/// Runs `work` on a thread of its own, and raises `interrupt` if a signal's handler raises.
+pub fn interruptible<T: Send + 'static>(
+    py: Python<'_>,
+    interrupt: &Arc<AtomicBool>,
+    work: impl FnOnce() -> risqc::Result<T> + Send + 'static,
+) -> PyResult<T> {
+    let (sender, receiver) = mpsc::channel();
+    // As much stack as the command's main thread has.
+    std::thread::Builder::new().stack_size(8 << 20).spawn(move || drop(sender.send(work())))?;
+    let receiver = Mutex::new(receiver);
+    let wait = |time| {
+        py.detach(|| {
+            receiver.lock().map_or(Err(RecvTimeoutError::Disconnected), |r| r.recv_timeout(time))
+        })
+    };
+    loop {
+        match wait(POLL) {
+            Ok(outcome) => return outcome.map_err(exception),
+            Err(RecvTimeoutError::Disconnected) => {
+                return Err(PyRuntimeError::new_err("risqc crashed; please report it"));
+            }
+            Err(RecvTimeoutError::Timeout) => py.check_signals().inspect_err(|_| {
+                interrupt.store(true, Ordering::Relaxed);
+                let _ = wait(GRACE);
+            })?,
+        }
+    }
+}

@@ -1,0 +1,107 @@
+//! The `risqc` command: it parses arguments, calls a command, prints, and picks the exit code.
+//!
+//! It is here so that the binary and the Python package can both run it, and is outside the stable
+//! API.
+
+mod arguments;
+mod progress;
+
+use std::ffi::OsString;
+use std::io::{self, BufWriter, Write};
+use std::path::PathBuf;
+
+use clap::ArgMatches;
+use clap_complete::Shell;
+use serde::Serialize;
+
+pub use self::progress::ProgressBars;
+use super::frontend::{Context, Entry, General, Report, Show, Spelling};
+use crate::files::output;
+use crate::{Error, ErrorKind, Result, Runtime};
+
+/// Runs the arguments after the program's name, prints the result, and gives the exit code.
+///
+/// `program` has the words that start the command anew, if the running program is another.
+pub fn main(arguments: impl IntoIterator<Item = impl Into<OsString>>, program: Vec<String>) -> u8 {
+    let arguments = ["risqc".into()].into_iter().chain(arguments.into_iter().map(Into::into));
+    let matches = match arguments::grammar().try_get_matches_from(arguments) {
+        Ok(matches) => matches,
+        Err(message) => {
+            let _ = message.print();
+            return if message.use_stderr() { 2 } else { 0 };
+        }
+    };
+    let Err(error) = run(&matches, program) else { return 0 };
+    let _ = writeln!(io::stderr(), "error: {error}");
+    if error.kind() == ErrorKind::Input { 2 } else { 1 }
+}
+
+fn run(mut matches: &ArgMatches, program: Vec<String>) -> Result<()> {
+    let mut words = Vec::new();
+    while let Some((word, below)) = matches.subcommand() {
+        words.push(word);
+        matches = below;
+    }
+    let json = matches.get_flag("json");
+    if let ["completions" | "manual"] = words[..] {
+        return print(&Generated::new(words[0], matches)?, json);
+    }
+    let (entry, bars) = (Entry::named(&words.join(" "))?, ProgressBars::default());
+    let given = arguments::given(&[entry.specs(), General::specs()].concat(), matches);
+    let mut context = Context::new(&Runtime::default().with_progress(bars.callback()));
+    context.program = program;
+    let reply = entry.call(given, context, Spelling::CommandLine);
+    bars.clear();
+    let reply = reply?;
+    for warning in &reply.warnings {
+        let _ = writeln!(io::stderr(), "warning: {warning}");
+    }
+    print(&*reply.report, json)?;
+    reply.report.failure().map_or(Ok(()), |error| Err(Spelling::CommandLine.error(error)))
+}
+
+fn print(report: &dyn Report, json: bool) -> Result<()> {
+    let mut out = BufWriter::new(io::stdout().lock());
+    let written = match json {
+        true => report.write_json(&mut out).and_then(|()| writeln!(out)),
+        false => out.write_all(Spelling::CommandLine.text(&report.text()).as_bytes()),
+    };
+    match written.and_then(|()| out.flush()) {
+        Ok(()) => report.was_delivered(),
+        // A reader such as `head` has seen enough.
+        Err(cause) if cause.kind() == io::ErrorKind::BrokenPipe => {}
+        Err(cause) => return Err(Error::system(format!("cannot write the result: {cause}"))),
+    }
+    Ok(())
+}
+
+/// A completion script or a manual page, both made from the same grammar as the help.
+#[derive(Serialize)]
+struct Generated {
+    text: String,
+}
+
+impl Generated {
+    fn new(command: &str, matches: &ArgMatches) -> Result<Self> {
+        let (mut grammar, mut text) = (arguments::grammar(), Vec::new());
+        if command == "completions" {
+            let shell = matches.get_one("shell").copied().unwrap_or(Shell::Bash);
+            clap_complete::generate(shell, &mut grammar, "risqc", &mut text);
+        } else if let Some(folder) = matches.get_one::<PathBuf>("output") {
+            output::create_folder(folder)?;
+            clap_mangen::generate_to(grammar, folder)
+                .map_err(|cause| output::failure(folder, &cause))?;
+        } else {
+            clap_mangen::Man::new(grammar)
+                .render(&mut text)
+                .map_err(|cause| Error::system(cause.to_string()))?;
+        }
+        Ok(Self { text: String::from_utf8_lossy(&text).into_owned() })
+    }
+}
+
+impl Show for Generated {
+    fn text(&self) -> String {
+        self.text.clone()
+    }
+}

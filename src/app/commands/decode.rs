@@ -1,0 +1,169 @@
+//! `risqc decode`: from a program's counts to phases.
+
+use std::borrow::Cow;
+use std::path::{Path, PathBuf};
+
+use serde::{Serialize, Serializer};
+use serde_json::Value;
+
+use super::results::ProgramResult;
+use super::scoring::{Decoded, ScoringOptions};
+use crate::app::command::{Command, Context, Held};
+use crate::base::error::refuse;
+use crate::base::options::{Object, options};
+use crate::bridge::{Measured, Tally};
+use crate::compiler::counts::{Outcome, program_set};
+use crate::compiler::manifest::Manifest;
+use crate::files::{json, text};
+use crate::{Result, Runtime};
+
+options! {
+    /// The options of [`decode`].
+    #[derive(Clone, Debug)]
+    pub struct DecodeOptions {
+        /// A compiled program with its manifest beside it, or the manifest itself.
+        pub program: PathBuf; name("compiled").operand("PROGRAM").object(Object::Program),
+        /// Counts by bit string, a list of shots, or Braket's results.json; or a list of those, with
+        /// one for each set of angles.
+        pub counts: PathBuf; operand("COUNTS").object(Object::Counts),
+        /// What to make of the shots.
+        pub scoring: ScoringOptions; heading("Result"),
+    }
+}
+
+impl DecodeOptions {
+    /// The defaults for a program and its counts.
+    pub fn new(program: impl Into<PathBuf>, counts: impl Into<PathBuf>) -> Self {
+        Self { program: program.into(), counts: counts.into(), scoring: ScoringOptions::default() }
+    }
+}
+
+/// The result of [`decode`].
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct DecodeReport {
+    /// What the shots gave. Of a sweep it is the first set that has shots, and not in the JSON.
+    pub result: Decoded,
+    /// What each set gave, if the counts are those of a sweep.
+    pub results: Vec<ProgramResult>,
+    /// Things that the user should know.
+    pub warnings: Vec<String>,
+}
+
+impl Serialize for DecodeReport {
+    fn serialize<S: Serializer>(&self, out: S) -> Result<S::Ok, S::Error> {
+        #[derive(Serialize)]
+        struct Keys<'a> {
+            #[serde(flatten)]
+            result: Option<&'a Decoded>,
+            #[serde(skip_serializing_if = "<[_]>::is_empty")]
+            results: &'a [ProgramResult],
+            warnings: &'a [String],
+        }
+        let Self { result, results, warnings } = self;
+        Keys { result: (results.len() < 2).then_some(result), results, warnings }.serialize(out)
+    }
+}
+
+/// Undoes a program's routing on its measured bits, gives the best phases among them, and compares
+/// them with the classical answer.
+pub fn decode(options: &DecodeOptions, runtime: &Runtime) -> Result<DecodeReport> {
+    options.run(&mut Context::new(runtime))
+}
+
+impl Command for DecodeOptions {
+    type Report = DecodeReport;
+    const NAME: &str = "decode";
+    const ABOUT: &str = "Turn a program's counts into phases";
+    const NOTES: &str = "In a bit string, classical bit 0 is rightmost for ibm, qasm3 and qasm2 programs, and \
+    leftmost for braket and quil.\n\nExample:\n  risqc decode ris.qasm counts.json -o phases.mat";
+
+    fn run(&self, context: &mut Context) -> Result<DecodeReport> {
+        let inputs = [&*self.program, &Manifest::path_beside(&self.program), &self.counts];
+        self.scoring.outputs().check_spare(&inputs)?;
+        let manifest = match context.held_at(&self.program) {
+            Some(Held::Program(program)) => program.manifest.clone(),
+            _ => Manifest::find(&self.program)?,
+        };
+        let problem = manifest.problem(&mut context.warnings)?;
+        let within = |error: crate::Error| error.within(self.counts.display());
+        let (sets, is_sweep) = self.read(&manifest, context)?;
+        self.scoring.check_each(&vec![&problem; sets.len()], &inputs)?;
+        let angles = (!manifest.parametric).then(|| manifest.angles.clone());
+        context.warn((sets.len() > 1 && !manifest.parametric).then(|| {
+            format!("the program is not parametric, so the {} sets are taken for runs of the very same circuit", sets.len())
+        }));
+        let measure = |(number, set): (usize, Outcome)| {
+            let mut warnings = Vec::new();
+            let tally = match set {
+                Ok(counted) => Ok(Tally::new(&problem, vec![(&manifest, counted)], &mut warnings)
+                    .map_err(|error| {
+                        if is_sweep { error.within(format_args!("set {number}")) } else { error }
+                    })?),
+                Err(why) => {
+                    warnings.push(format!("set {number} has no shots: {why}"));
+                    Err(why)
+                }
+            };
+            let (name, source) = (self.program.display().to_string(), manifest.source.clone());
+            Ok(Measured { name, source, angles: angles.clone(), tally, warnings })
+        };
+        let measured = context.runtime.install(|| (1..).zip(sets).map(measure).collect());
+        let mut results = self.scoring.score_each(measured.map_err(within)?, context)?;
+        let first = results.iter_mut().map(|each| &mut each.result).find(|it| it.is_some());
+        let Some(result) = first.and_then(|it| if is_sweep { it.clone() } else { it.take() })
+        else {
+            let why =
+                results.first().and_then(|each| each.error.as_deref()).unwrap_or("it is empty");
+            refuse!("{}: no set has any shots: {why}", self.counts.display());
+        };
+        results.retain(|_| is_sweep);
+        Ok(DecodeReport { result, results, warnings: context.take_warnings() })
+    }
+}
+
+impl DecodeOptions {
+    /// The sets of counts, and whether they came as a sweep.
+    fn read(&self, manifest: &Manifest, context: &Context) -> Result<(Vec<Outcome>, bool)> {
+        let (register, held) = (manifest.register(), context.held_at(&self.counts));
+        let text = if held.is_some() { String::new() } else { text::read(&self.counts)? };
+        let read = || {
+            let document = match held {
+                Some(Held::Document(counts)) => Some(Cow::Borrowed(counts)),
+                _ => document(&text, &self.counts)?.map(Cow::Owned),
+            };
+            if let Some(sweep) = document.map(|it| register.sweep(&it)).transpose()?.flatten() {
+                if sweep.of_several_circuits && !manifest.parametric {
+                    refuse!(
+                        "it holds the results of {} circuits", sweep.sets.len();
+                        "keep those of this program alone; only a parametric one stands for several circuits"
+                    );
+                }
+                return Ok((sweep.sets, true));
+            }
+            let counted = match held {
+                Some(Held::Rows(rows)) => register.rows(rows.view()),
+                Some(Held::Document(counts)) => register.structured(counts),
+                _ => register.parse(&text),
+            };
+            Ok((vec![Ok(counted?)], false))
+        };
+        read().map_err(|error| error.within(self.counts.display()))
+    }
+}
+
+/// A file's JSON, or a list as Python prints it. A program set gets the files that it names.
+fn document(text: &str, path: &Path) -> Result<Option<Value>> {
+    let is_list = text.trim_start().starts_with('[');
+    let printed = || is_list.then(|| serde_json::from_str(&text.replace('\'', "\"")).ok())?;
+    let mut document: Option<Value> = serde_json::from_str(text).ok().or_else(printed);
+    if let Some(set) = document.as_mut().filter(|it| program_set::is_one(it)) {
+        program_set::gather(set, &mut |name| {
+            let file = path.with_file_name(name);
+            let text = text::read(&file)
+                .map_err(|error| error.and_hint("copy the task's whole folder"))?;
+            json::parse(&text).map(Some).map_err(|error| error.within(file.display()))
+        })?;
+    }
+    Ok(document)
+}

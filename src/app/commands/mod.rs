@@ -1,0 +1,43 @@
+//! One function for each command: options in, a report out. These only wire the stages together.
+
+mod angles;
+mod channel;
+mod compile;
+mod decode;
+mod devices;
+mod dictionary;
+mod estimate;
+mod hamiltonian;
+mod inspect;
+mod jobs;
+mod results;
+mod scoring;
+mod simulate;
+mod solve;
+mod submit;
+mod templates;
+
+pub use angles::{AnglesOptions, AnglesReport, angles};
+pub use channel::{ChannelModel, ChannelOptions, ChannelReport, channel};
+pub use compile::{CompileOptions, CompileReport, compile};
+pub use decode::{DecodeOptions, DecodeReport, decode};
+pub use devices::{DeviceSummary, DevicesOptions, DevicesReport, devices};
+pub use dictionary::{DictionaryOptions, DictionaryReport, dictionary};
+pub use estimate::{
+    Advice, EstimateOptions, EstimateReport, EstimateRow, FaultTolerantCost, estimate,
+};
+pub use hamiltonian::{HamiltonianOptions, HamiltonianReport, hamiltonian};
+pub use inspect::{InspectOptions, inspect};
+pub(crate) use jobs::{Cancel, Resume, Status};
+pub use jobs::{
+    JobOptions, JobReport, JobsOptions, JobsReport, WaitOptions, cancel_job, job_result,
+    job_status, list_jobs, resume_job,
+};
+pub use results::ProgramResult;
+pub use scoring::{CopyResult, Decoded, Polished, ScoringOptions};
+pub(crate) use simulate::METHOD;
+pub use simulate::{SimulateOptions, SimulateReport, simulate};
+pub use solve::{SolveOptions, SolveReport, solve};
+pub use submit::{SubmitOptions, SubmitReport, submit};
+pub(crate) use templates::TemplatesOptions;
+pub use templates::search_templates;

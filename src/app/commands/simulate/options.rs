@@ -1,0 +1,129 @@
+//! What can be asked of `simulate`, and the checks that need no problem.
+
+use std::path::PathBuf;
+
+use crate::app::options::Outputs;
+use crate::base::error::refuse;
+use crate::base::options::{Field, Object, options};
+use crate::compiler::device_simulator::NoiseSettings;
+use crate::model::shots::check_cvar;
+use crate::simulators::simulator::Settings;
+use crate::{AngleOptions, Method, Precision, ProblemOptions, Result, Sampler, TargetOptions};
+
+/// The heading of the options that a [`Simulator`](crate::Simulator) has too.
+pub(crate) const METHOD: &str = "Method";
+const COMPILED: &str = "Compiled circuit";
+
+options! {
+    /// The options of [`simulate`](crate::simulate()).
+    #[derive(Clone, Debug)]
+    pub struct SimulateOptions {
+        /// Measurements to draw; 0 gives the mean alone.
+        pub shots: usize = 4096,
+        /// The share of the reference cost that a shot must reach to count for p_alpha.
+        pub alpha: f64 = 0.9,
+        /// Also give cvar: the mean cost of this best share of the shots.
+        pub cvar: Option<f64>; value("SHARE"),
+        /// Write the best phases, or the variables, as .mat, .npy, .csv or .json.
+        pub output: Option<PathBuf>; output("FILE"),
+        /// Write every shot as .npy, .csv or .mat: a row for each, and logical qubit u in column u.
+        pub samples: Option<PathBuf>; file("FILE"),
+        /// Draw the histogram of the shots' power, or for a stack the distribution of the gain.
+        pub plot: Option<PathBuf>; figure(),
+        /// How to simulate; auto takes an exact method if one fits, and else the best estimate.
+        pub method: Method; heading(METHOD).axis("methods"),
+        /// Of the state vector; single takes half the memory, and keeps five digits of the gain.
+        pub precision: Precision; heading(METHOD),
+        /// Where shots come from when the method gives only a mean.
+        pub sampler: Sampler; heading(METHOD),
+        /// The cap on the bond of an MPS.
+        pub bond: Option<usize> => "64"; value("X").heading(METHOD).axis("bonds"),
+        /// The most qubits in a Pauli string.
+        pub weight: Option<usize> => "the largest weight that is quick";
+            value("W").heading(METHOD).axis("weights"),
+        /// The share of squared weight that an MPS may discard at one cut, or the smallest Pauli
+        /// coefficient relative to the largest; 0 keeps all.
+        pub cutoff: Option<f64> => "1e-6; Pauli above order 2: 1e-3"; value("E").heading(METHOD),
+        /// The gigabytes for Pauli strings; the cut-off rises to stay within them.
+        pub memory: Option<f64> => "4"; value("GB").heading(METHOD),
+        /// Run the circuit that `risqc compile` gives for this device.
+        pub device: Option<String>; heading(COMPILED).object(Object::Device).axis("devices"),
+        /// Add the device's gate, relaxation and read-out errors.
+        pub noisy: bool; heading(COMPILED).axis("noisy"),
+        /// With `noisy`, let qubits relax while they wait, too.
+        pub idle: bool; heading(COMPILED),
+        /// Noisy trajectories.
+        pub trajectories: Option<usize> => "one for each shot, or as many as take a minute";
+            value("N").heading(COMPILED),
+        /// How to compile.
+        pub target: TargetOptions; heading("Compiler"),
+        /// The problem.
+        pub problem: ProblemOptions,
+        /// The depth and the angles.
+        pub angles: AngleOptions; heading("Angles"),
+        /// Seeds the shots, the SWAP router and the classical reference.
+        pub seed: u64,
+    }
+}
+
+impl SimulateOptions {
+    /// The defaults for a problem.
+    pub fn new(problem: ProblemOptions) -> Self {
+        Self { problem, ..Self::blank() }
+    }
+
+    pub(crate) fn settings(&self) -> Settings {
+        let Self { method, sampler, precision, bond, weight, cutoff, memory, .. } = *self;
+        Settings { method, sampler, precision, bond, weight, cutoff, memory }
+    }
+
+    pub(super) fn noise(&self) -> Option<NoiseSettings> {
+        self.noisy.then_some(NoiseSettings { idle: self.idle, trajectories: self.trajectories })
+    }
+
+    pub(super) fn outputs(&self) -> Outputs<'_> {
+        Outputs { phases: self.output.as_deref(), samples: self.samples.as_deref() }
+    }
+
+    pub(super) fn check(&self, wants_figure: bool) -> Result<()> {
+        self.settings().check(self.shots)?;
+        let method: &str = self.method.into();
+        if !(0.0..=1.0).contains(&self.alpha) {
+            refuse!("alpha is {}", self.alpha; "it is a share of the reference cost, from 0 to 1");
+        }
+        self.cvar.into_iter().try_for_each(check_cvar)?;
+        if self.noisy && self.device.is_none() {
+            refuse!("`noisy` needs a device, whose calibration gives the noise"; "add one, as in `device=ibm_kingston`");
+        }
+        if !self.noisy && (self.idle || self.trajectories.is_some()) {
+            refuse!("`idle` and `trajectories` are for a noisy run"; "add `device` and `noisy=true`");
+        }
+        if self.device.is_some()
+            && !matches!(self.method, Method::Auto | Method::Statevector | Method::Semiclassical)
+        {
+            refuse!("a compiled circuit runs on a state vector or the semiclassical model, not by the {method} method"; "leave out `method` or `device`");
+        }
+        if self.device.is_some() && self.precision != Precision::Double {
+            refuse!("a compiled circuit runs in double precision"; "leave out `precision` or `device`");
+        }
+        let needs = [
+            (self.output.is_some(), "output", "phases to write"),
+            (self.samples.is_some(), "samples", "samples to write"),
+            (self.plot.is_some() || wants_figure, "plot", "powers to draw"),
+            (self.cvar.is_some(), "cvar", "best shots to average"),
+            (self.noisy, "noisy", "noisy results"),
+        ];
+        match needs.into_iter().find(|need| need.0) {
+            Some((_, option, wanted)) if self.shots == 0 => {
+                refuse!("without shots there are no {wanted}"; "leave out `{option}`, or draw some shots")
+            }
+            Some((_, option, wanted)) if !self.settings().has_shots() && self.device.is_none() => {
+                refuse!(
+                "the {method} method gives the mean alone, so there are no {wanted}";
+                "leave out `{option}`, or use `method=auto`, statevector or mps, or add `sampler=semiclassical`"
+                )
+            }
+            _ => Ok(()),
+        }
+    }
+}

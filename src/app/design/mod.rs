@@ -1,0 +1,146 @@
+//! The paper's Algorithm 1: designs a dictionary whose points lie on the unit circle, evenly spread.
+//!
+//! `fit` takes one random start to a local optimum. The algorithm says nothing about the linear
+//! part, which is all that order 2 uses. So among the results that are nearly as even as the best,
+//! this module keeps the one that deploys the most power at order 2.
+
+mod fit;
+mod trial;
+
+use std::f64::consts::TAU;
+
+use itertools::Itertools;
+use rayon::prelude::*;
+
+use self::trial::Trial;
+use crate::base::error::refuse;
+use crate::base::numeric::{first_best, round_to};
+use crate::base::runtime::random_stream;
+use crate::model::problem::{Dictionary, Order};
+use crate::{Error, Result, Runtime};
+
+pub(crate) const MAX_BITS: usize = 6;
+pub(crate) const DEFAULT_STARTS: usize = 400;
+
+/// Phases closer than this count as one.
+const DISTINCT_GAP: f64 = 1e-3;
+const ON_CIRCLE: f64 = 1e-13;
+
+/// Results within this of the best gap RMS are nearly equal, unless they pass half an even gap. The
+/// most even few are tried.
+const NEARLY_EQUAL: f64 = 0.02;
+const FINALISTS: usize = 16;
+
+/// A linear part with less of the energy than this is rounding noise, or as good as that.
+const LEAST_LINEAR_SHARE: f64 = 0.02;
+
+/// How well a dictionary's points cover the circle.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Coverage {
+    pub distinct_phases: usize,
+    pub circle_error: f64,
+    /// The root mean square of each gap's difference from `2 pi / 2^M`.
+    pub gap_rms: f64,
+}
+
+impl Coverage {
+    pub(crate) fn of(dictionary: &Dictionary) -> Self {
+        let phases =
+            dictionary.phases(Order::Four).into_iter().sorted_by(f64::total_cmp).collect_vec();
+        let gaps = phases
+            .iter()
+            .copied()
+            .chain([phases[0] + TAU])
+            .tuple_windows()
+            .map(|(a, b)| b - a)
+            .collect_vec();
+        let even = TAU / gaps.len() as f64;
+        Self {
+            distinct_phases: gaps.iter().filter(|&&gap| gap > DISTINCT_GAP).count(),
+            circle_error: dictionary.circle_error(Order::Four),
+            gap_rms: (gaps.iter().map(|gap| (gap - even).powi(2)).sum::<f64>() / gaps.len() as f64)
+                .sqrt(),
+        }
+    }
+}
+
+/// The best dictionary of `bits` from `starts` random starts, with its score in the [`Trial`].
+pub(crate) fn design(
+    bits: usize,
+    starts: usize,
+    seed: u64,
+    runtime: &Runtime,
+) -> Result<(Dictionary, f64)> {
+    if !(1..=MAX_BITS).contains(&bits) {
+        refuse!("cannot design a dictionary of {bits} bits"; "the limit is 1 to {MAX_BITS}; fan7 and fan8 are built in");
+    }
+    let done = std::sync::atomic::AtomicUsize::new(1);
+    let attempt = |start: usize| {
+        let found = fit::from_random_start(bits, &mut random_stream(seed, start as u64));
+        runtime.report(
+            "dictionary",
+            done.fetch_add(1, std::sync::atomic::Ordering::Relaxed),
+            starts,
+        );
+        found
+            .map(|dictionary| (Coverage::of(&dictionary), dictionary))
+            .filter(|found| found.0.circle_error <= ON_CIRCLE)
+    };
+    let found: Vec<(Coverage, Dictionary)> =
+        (0..starts).into_par_iter().filter_map(attempt).collect();
+    let fullest = found.into_iter().max_set_by_key(|found| found.0.distinct_phases);
+    let ranked =
+        fullest.into_iter().sorted_by(|a, b| a.0.gap_rms.total_cmp(&b.0.gap_rms)).collect_vec();
+    let Some(least) = ranked.first().map(|best| best.0.gap_rms) else {
+        refuse!("none of {starts} starts reached the unit circle"; "raise `starts`, or change `seed`");
+    };
+    let half_a_gap = TAU / 2f64.powi(bits as i32 + 1);
+    let most = (least + NEARLY_EQUAL).min(half_a_gap.max(least));
+    let near = ranked.iter().take_while(|found| found.0.gap_rms <= most);
+    let finalists = near.unique_by(|found| round_to(found.0.gap_rms, 5).to_bits()).take(FINALISTS);
+    let variants = finalists
+        .flat_map(|found| fit::relabellings(&found.1))
+        .filter(|variant| variant.linear_share() >= LEAST_LINEAR_SHARE)
+        .collect_vec();
+    let trial = Trial::new(bits)?;
+    let scored: Vec<(Dictionary, f64)> = variants
+        .into_par_iter()
+        .map(|dictionary| trial.deployed_share(&dictionary).map(|share| (dictionary, share)))
+        .collect::<Result<_>>()?;
+    first_best(scored, |found| found.1).ok_or_else(|| Error::internal("no dictionary is left"))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_size_up_to_five_bits_fills_the_circle() {
+        for bits in 1..=5 {
+            let (dictionary, _) = design(bits, 120, 1, &Runtime::default()).unwrap();
+            let coverage = Coverage::of(&dictionary);
+            assert_eq!(coverage.distinct_phases, 1 << bits);
+            assert!(
+                coverage.circle_error <= 1e-12
+                    && coverage.gap_rms <= TAU / 2f64.powi(bits as i32 + 1),
+                "{bits} bits: {coverage:?}"
+            );
+        }
+    }
+
+    #[test]
+    fn the_built_in_dictionary_meets_the_same_bounds() {
+        let coverage = Coverage::of(&Dictionary::named("learned").unwrap());
+        assert!(
+            coverage.distinct_phases == 32
+                && coverage.circle_error <= 1e-12
+                && coverage.gap_rms <= 0.10
+        );
+    }
+
+    #[test]
+    fn coincident_phases_count_once() {
+        // Six corners, and two points at zero that share phase 0 with one of them.
+        assert_eq!(Coverage::of(&Dictionary::named("fan3").unwrap()).distinct_phases, 6);
+    }
+}

@@ -1,0 +1,100 @@
+//! Scores a dictionary by the power that it deploys at order 2.
+
+use ndarray::{Array1, Array2};
+use num_complex::Complex64;
+
+use crate::base::runtime::random_stream;
+use crate::model::angles::Angles;
+use crate::model::angles::pack::Pack;
+use crate::model::angles::vp::Mixture;
+use crate::model::problem::ensembles::{Ensemble, gaussian};
+use crate::model::problem::{Dictionary, Order, Problem, Surface};
+use crate::model::solve::{Solver, solve, solve_continuous};
+use crate::simulators::statevector::StateVector;
+use crate::{Result, Runtime};
+
+const DEPTH: usize = 3;
+const SMALL_QUBITS: usize = 20;
+const LARGE_ELEMENTS: usize = 16;
+const CHANNELS: u64 = 12;
+const SHOTS: usize = 2000;
+const STARTS: usize = 8;
+
+/// Seeds that people type are small, so theirs are other channels.
+const SEED: u64 = u64::MAX;
+
+/// Rayleigh channels of two sizes. On the small ones a dictionary is judged by QAOA's mean shot, and
+/// on the large ones by the optimum of its cost, which is where the best shot tends.
+pub(super) struct Trial {
+    small: Vec<Link>,
+    large: Vec<Link>,
+    angles: Angles,
+}
+
+struct Link {
+    channel: Array2<Complex64>,
+    direct: Option<Array1<Complex64>>,
+    /// The power with unrestricted phases.
+    optimum: f64,
+}
+
+impl Link {
+    fn draw(elements: usize, index: u64) -> Result<Self> {
+        let mut random = random_stream(SEED, index);
+        let channel = Ensemble::Rayleigh.draw(elements, elements, &mut random)?;
+        // A weak linear part overrates a direct path against the couplings, so half the links have one.
+        let direct = (index % 2 == 1)
+            .then(|| gaussian((1, elements), &mut random).row(0).mapv(|entry| entry / 2.0));
+        let link = Self { channel, direct, optimum: 0.0 };
+        let optimum =
+            solve_continuous(&link.surface(&Dictionary::named("qpsk")?)?, STARTS, 0)?.power;
+        Ok(Self { optimum, ..link })
+    }
+
+    fn surface(&self, dictionary: &Dictionary) -> Result<Surface> {
+        Surface::from_parts(
+            self.channel.clone(),
+            self.direct.clone(),
+            dictionary.clone(),
+            Order::Two,
+        )
+    }
+}
+
+impl Trial {
+    pub(super) fn new(bits: usize) -> Result<Self> {
+        let draw = |elements| {
+            (0..CHANNELS).map(|index| Link::draw(elements, index)).collect::<Result<_>>()
+        };
+        let angles = Pack::for_mixture(&Mixture::PAIRS, DEPTH, &Runtime::default())?.angles(DEPTH);
+        Ok(Self {
+            small: draw((SMALL_QUBITS / bits).min(6))?,
+            large: draw(LARGE_ELEMENTS)?,
+            angles,
+        })
+    }
+
+    /// The mean of the snapped power over the optimum with unrestricted phases, on all links.
+    pub(super) fn deployed_share(&self, dictionary: &Dictionary) -> Result<f64> {
+        let mut total = 0.0;
+        for (seed, link) in (0..).zip(&self.small) {
+            let problem = Problem::from(link.surface(dictionary)?);
+            let cost = problem.hamiltonian()?;
+            let deviation = cost.field_deviation().max(f64::MIN_POSITIVE);
+            let state = StateVector::evolve(
+                cost,
+                &self.angles.with_gamma_scaled(1.0 / deviation),
+                &Runtime::default(),
+            )?;
+            let power: f64 =
+                state.sample(SHOTS, seed).iter().filter_map(|shot| problem.power(shot)).sum();
+            total += power / (SHOTS as f64 * link.optimum);
+        }
+        for link in &self.large {
+            let problem = Problem::from(link.surface(dictionary)?);
+            let best = solve(&problem, Solver::Element, STARTS, 0)?.state;
+            total += problem.power(&best).unwrap_or_default() / link.optimum;
+        }
+        Ok(total / (2 * CHANNELS) as f64)
+    }
+}

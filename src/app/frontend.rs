@@ -1,0 +1,324 @@
+//! Every command behind one interface, for the command line and for Python.
+//!
+//! This is no part of the stable API: it changes with the front ends, which ship with the library.
+
+use std::io::{self, Write};
+use std::sync::LazyLock;
+
+use serde::{Deserialize, Serialize};
+
+use super::command::Command;
+pub use super::command::{Context, Held};
+use super::commands::*;
+use super::options::{PAIRING, PROBLEM};
+pub use super::program_parts::*;
+pub use super::spelling::Spelling;
+use super::stack::{self, Stackable};
+use super::study::{PartOptions, StudyOptions};
+pub use super::tables::facts::{Product, Show};
+use crate::base::error::{choices, refuse};
+use crate::base::options::{Given, build, options, specs};
+pub use crate::base::options::{Kind, Object, Spec, Value};
+use crate::files::json;
+use crate::model::problem::Meaning;
+use crate::{Error, Hamiltonian, Label, Problem, Result, Shots, Simulator};
+
+/// The commands, in the order of the help.
+pub static COMMANDS: [Entry; 20] = [
+    Entry::stackable::<CompileOptions>(),
+    Entry::of::<EstimateOptions>(),
+    Entry::of::<SubmitOptions>(),
+    Entry::of::<JobsOptions>(),
+    Entry::of::<Status>(),
+    Entry::of::<JobOptions>(),
+    Entry::of::<Cancel>(),
+    Entry::of::<Resume>(),
+    Entry::of::<DecodeOptions>(),
+    Entry::stackable::<SimulateOptions>(),
+    Entry::stackable::<SolveOptions>(),
+    Entry::stackable::<HamiltonianOptions>(),
+    Entry::of::<AnglesOptions>(),
+    Entry::of::<DictionaryOptions>(),
+    Entry::of::<ChannelOptions>(),
+    Entry::of::<InspectOptions>(),
+    Entry::of::<DevicesOptions>(),
+    Entry::of::<StudyOptions>(),
+    Entry { hidden: true, ..Entry::of::<PartOptions>() },
+    Entry { hidden: true, ..Entry::of::<TemplatesOptions>() },
+];
+
+options! {
+    /// The options that every command takes.
+    pub struct General {
+        /// Print one JSON object instead of a table.
+        pub json: bool,
+        /// Threads to use; results do not depend on it.
+        pub threads: Option<usize> => "all cores"; value("N"),
+        /// Seed of every random choice.
+        pub seed: Option<u64> => "0"; value("N"),
+    }
+}
+
+impl General {
+    /// Their declarations.
+    pub fn specs() -> Vec<Spec> {
+        specs::<Self>().into_iter().map(|spec| spec.heading("General")).collect()
+    }
+}
+
+/// One command.
+pub struct Entry {
+    /// The words that name it.
+    pub name: &'static str,
+    /// One line on what it does.
+    pub about: &'static str,
+    /// What the command line's help ends with.
+    pub notes: &'static str,
+    /// Whether it is for maintainers or for our own scripts.
+    pub hidden: bool,
+    specs: fn() -> Vec<Spec>,
+    run: fn(&Given, &mut Context) -> Result<Box<dyn Report>>,
+}
+
+/// A report of any command.
+pub trait Report: Show + Send {
+    /// Writes its JSON.
+    fn write_json(&self, out: &mut dyn Write) -> io::Result<()>;
+
+    /// The same keys and values, with no text between.
+    fn to_json(&self) -> serde_json::Value;
+}
+
+impl<T: Show + Serialize + Send> Report for T {
+    fn write_json(&self, out: &mut dyn Write) -> io::Result<()> {
+        Ok(serde_json::to_writer(out, self)?)
+    }
+
+    fn to_json(&self) -> serde_json::Value {
+        serde_json::to_value(self).unwrap_or_default()
+    }
+}
+
+/// What a command gave, in a front end's spelling.
+pub struct Reply {
+    /// The report.
+    pub report: Box<dyn Report>,
+    /// What the user should know, and the table does not say.
+    pub warnings: Vec<String>,
+    /// The figure, if one was drawn.
+    pub figure: Option<String>,
+}
+
+impl Entry {
+    const fn of<C: Command<Report: Report + 'static>>() -> Self {
+        let run = |given: &Given, context: &mut Context| {
+            let mut options: C = build(given)?;
+            options.settle(given);
+            Ok(Box::new(options.run(context)?) as Box<dyn Report>)
+        };
+        Self {
+            name: C::NAME,
+            about: C::ABOUT,
+            notes: C::NOTES,
+            hidden: false,
+            specs: specs::<C>,
+            run,
+        }
+    }
+
+    /// A command that runs on every draw if its problem is a stack.
+    const fn stackable<C: Stackable<Report: Report + Serialize + 'static>>() -> Self {
+        let run = |given: &Given, context: &mut Context| {
+            let mut options: C = build(given)?;
+            options.settle(given);
+            Ok(match options.problem().is_stack(context) {
+                true => Box::new(stack::run(&options, context)?) as Box<dyn Report>,
+                false => Box::new(options.run(context)?),
+            })
+        };
+        Self { run, ..Self::of::<C>() }
+    }
+
+    /// The command of this name.
+    pub fn named(name: &str) -> Result<&'static Self> {
+        let found = COMMANDS.iter().find(|entry| entry.name == name);
+        found.ok_or_else(|| Error::internal(format!("there is no command {name}")))
+    }
+
+    /// Its own options, without the general ones.
+    pub fn specs(&self) -> Vec<Spec> {
+        (self.specs)().into_iter().filter(|spec| spec.name != "seed").collect()
+    }
+
+    /// Runs it with values under the names of their options.
+    pub fn call(
+        &self,
+        given: Vec<(&'static str, Value)>,
+        mut context: Context,
+        spelling: Spelling,
+    ) -> Result<Reply> {
+        let ran = context.heed(&given).and_then(|()| (self.run)(&given, &mut context));
+        let mut report = ran.map_err(|error| spelling.error(error))?;
+        report.respell(&|text| spelling.text(text));
+        let warnings =
+            if report.repeats_warnings() { Vec::new() } else { report.warnings().to_vec() };
+        Ok(Reply { report, warnings, figure: context.figure })
+    }
+}
+
+impl Context {
+    fn heed(&mut self, given: &Given) -> Result<()> {
+        if let Some(threads) = build::<General>(given)?.threads {
+            self.runtime = self.runtime.clone().with_threads(threads);
+        }
+        Ok(())
+    }
+}
+
+impl Spelling {
+    /// A message or a table in this spelling.
+    pub fn text(self, text: &str) -> String {
+        static KNOWN: LazyLock<Vec<Spec>> = LazyLock::new(|| {
+            COMMANDS.iter().flat_map(Entry::specs).chain(General::specs()).collect()
+        });
+        if text.contains('`') { self.apply(text, &KNOWN) } else { text.to_owned() }
+    }
+
+    /// An error in this spelling.
+    pub fn error(self, error: Error) -> Error {
+        error.reworded(|text| self.text(text))
+    }
+}
+
+/// The option that a keyword names.
+pub fn find_keyword<'a>(specs: &'a [Spec], keyword: &str) -> Result<&'a Spec> {
+    let options = specs.iter().filter(|spec| !spec.is_operand());
+    match options.clone().find(|spec| spec.answers_to(keyword)) {
+        Some(spec) => Ok(spec),
+        None => {
+            let opposite = options.clone().find(|spec| spec.is_negated && spec.field == keyword);
+            let near = || choices(keyword, options.map(|spec| spec.name));
+            let hint = opposite
+                .map_or_else(near, |spec| format!("to turn it off, give {}=True", spec.name));
+            refuse!("the keyword '{keyword}' is unknown"; "{hint}")
+        }
+    }
+}
+
+/// The options of `simulate` that make a [`Simulator`].
+pub fn simulator_specs() -> Vec<Spec> {
+    let is_own = |spec: &Spec| {
+        let is_listed = [PROBLEM, PAIRING, METHOD].map(Some).contains(&spec.heading);
+        spec.is_operand() || is_listed && spec.name != "instances"
+    };
+    let threads = General::specs().into_iter().filter(|spec| spec.name == "threads");
+    specs::<SimulateOptions>().into_iter().filter(is_own).chain(threads).collect()
+}
+
+/// A simulator from those options, with what its user should know.
+pub fn simulator(
+    given: Vec<(&'static str, Value)>,
+    mut context: Context,
+) -> Result<(Simulator, Vec<String>)> {
+    context.heed(&given)?;
+    let options: SimulateOptions = build(&given)?;
+    context.install(|context| {
+        let (problem, _) = options.problem.resolve(context)?;
+        Ok((options.simulator(&problem, &context.runtime)?, context.take_warnings()))
+    })
+}
+
+/// A cost with the names and the sense that a Hamiltonian file's keys would give it.
+pub fn named_cost(cost: Hamiltonian, naming: &str) -> Result<Problem> {
+    #[derive(Deserialize)]
+    struct Keys {
+        labels: Vec<Label>,
+        r#as: Meaning,
+        minimize: bool,
+    }
+    let keys: Keys = json::parse(naming)?;
+    let problem = Problem::from(cost).named(keys.r#as, keys.labels)?;
+    if keys.minimize { problem.minimized() } else { Ok(problem) }
+}
+
+/// Refuses a request for shots that a simulator cannot meet.
+pub fn check_sampling(simulator: &Simulator, shots: usize) -> Result<()> {
+    simulator.check_sampling(shots)
+}
+
+/// Shots in their order, without repeating a run of equal ones: the bits of each run one after
+/// another, its length, and its cost.
+pub fn runs_of(shots: &Shots) -> (Vec<u8>, Vec<u64>, Vec<f64>) {
+    let bits = shots
+        .runs()
+        .flat_map(|(shot, _)| (0..shot.state.len()).map(|qubit| u8::from(shot.state[qubit])));
+    let (repeats, costs) = shots.runs().map(|(shot, repeats)| (repeats, shot.cost)).unzip();
+    (bits.collect(), repeats, costs)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn each_front_end_spells_a_remedy_in_its_own_way() {
+        let hint = "add `no_fractional=true`, raise `bond`, use `method=mps` or `depth=1`; see `risqc jobs result a-1 wait=true`";
+        let spelled = [Spelling::CommandLine, Spelling::Python, Spelling::Plan]
+            .map(|spelling| spelling.text(hint));
+        assert_eq!(
+            spelled[0],
+            "add --no-fractional, raise --bond, use --method mps or -p 1; see `risqc jobs result a-1 --wait`"
+        );
+        assert_eq!(
+            spelled[1],
+            r#"add no_fractional=True, raise bond, use method="mps" or depth=1; see risqc.jobs.result("a-1", wait=True)"#
+        );
+        assert!(spelled[2].starts_with(
+            r#"add fractional = false, raise bonds, use methods = "mps" or depths = 1"#
+        ));
+        assert_eq!(
+            Spelling::CommandLine.text("a`b.csv lacks `aws`: add `pair`"),
+            "a`b.csv lacks `aws`: add --pair"
+        );
+    }
+
+    /// Each string of the library, with its file.
+    fn messages(folder: &std::path::Path, found: &mut Vec<(String, String)>) {
+        for path in folder.read_dir().unwrap().map(|entry| entry.unwrap().path()) {
+            if path.file_stem().is_some_and(|name| name == "tests" || name == "cli") {
+                continue;
+            } else if path.is_dir() {
+                messages(&path, found);
+                continue;
+            }
+            let text = std::fs::read_to_string(&path).unwrap();
+            let code = text.split("mod tests {").next().unwrap().lines();
+            let strings = code
+                .filter(|line| !line.trim_start().starts_with("//"))
+                .flat_map(|line| line.split('"').skip(1).step_by(2));
+            found.extend(strings.map(|string| (path.display().to_string(), string.to_owned())));
+        }
+    }
+
+    #[test]
+    fn every_option_that_a_message_names_exists_and_none_is_a_flag() {
+        let mut found = Vec::new();
+        messages(&std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("src"), &mut found);
+        let mut named = 0;
+        for (file, string) in &found {
+            for quoted in string.split('`').skip(1).step_by(2) {
+                if crate::base::error::mention(quoted).is_some() {
+                    named += 1;
+                    assert!(
+                        !Spelling::CommandLine.text(&format!("`{quoted}`")).contains('`'),
+                        "{file}: {quoted}"
+                    );
+                }
+            }
+            // These hold the command line's examples, a released key, and Slurm's own flags.
+            let may_have_flags = file.contains("app") || file.ends_with("readings.rs");
+            assert!(may_have_flags || !string.contains(" --"), "{file}: {string}");
+        }
+        assert!(named > 80, "{named}");
+    }
+}

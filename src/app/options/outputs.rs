@@ -1,0 +1,123 @@
+//! The files that take a command's phases and shots.
+
+use std::path::Path;
+
+use itertools::Itertools;
+use ndarray::Array2;
+
+use crate::Result;
+use crate::base::error::refuse;
+use crate::files::arrays::{Column, Settings, check_output_format, write_bits};
+use crate::files::output::{check_spares, check_writable};
+use crate::model::problem::Problem;
+use crate::model::setting::Setting;
+use crate::model::shots::Shots;
+
+#[derive(Clone, Copy)]
+pub(crate) struct Outputs<'a> {
+    pub phases: Option<&'a Path>,
+    pub samples: Option<&'a Path>,
+}
+
+impl Outputs<'_> {
+    /// Refuses a file that is one of `inputs`.
+    pub(crate) fn check_spare(self, inputs: &[&Path]) -> Result<()> {
+        [self.phases, self.samples]
+            .into_iter()
+            .try_for_each(|path| check_spares(path, inputs.iter().copied()))
+    }
+
+    /// Refuses, before any work, a file that could not be written.
+    pub(crate) fn check(self, problem: &Problem) -> Result<()> {
+        if self.phases.is_some() && problem.surface().is_none() && problem.labels().is_none() {
+            refuse!("a cost without a channel has no phases to write"; "leave out `output`, and take the report's bits");
+        }
+        if self.phases.is_some() && self.phases == self.samples {
+            refuse!("`output` and `samples` name the same file"; "give each its own");
+        }
+        self.check_names()
+    }
+
+    /// The part of [`Self::check`] that needs no problem.
+    pub(crate) fn check_names(self) -> Result<()> {
+        let mut paths = self.phases.into_iter().chain(self.samples);
+        paths.try_for_each(|path| check_output_format(path).and_then(|()| check_writable(path)))
+    }
+
+    /// The files that [`Self::write`] writes, and a figure's.
+    pub(crate) fn names(self, figure: Option<&Path>) -> Vec<String> {
+        self.phases
+            .into_iter()
+            .chain(self.samples)
+            .chain(figure)
+            .map(|path| path.display().to_string())
+            .collect()
+    }
+
+    /// Gives what the user should know of the files.
+    pub(crate) fn write(self, setting: &Setting, shots: Option<&Shots>) -> Result<Vec<String>> {
+        let warning =
+            self.phases.map(|path| tabled(&[Some(setting)], false).write(path)).transpose()?;
+        if let Some((path, shots)) = self.samples.zip(shots) {
+            write_bits(path, "samples", &shots.samples()?)?;
+        }
+        Ok(Vec::from_iter(warning.flatten()))
+    }
+
+    /// Writes a row for each setting, and an empty one for each that is missing.
+    pub(crate) fn write_each(self, settings: &[Option<&Setting>]) -> Result<Vec<String>> {
+        let warning = self.phases.map(|path| tabled(settings, true).write(path)).transpose()?;
+        Ok(Vec::from_iter(warning.flatten()))
+    }
+}
+
+/// A row for each setting, filled up with `missing`; `None` if no setting has any values.
+fn padded<T: Copy>(rows: Vec<Option<Vec<T>>>, missing: T) -> Option<Array2<T>> {
+    let width = rows.iter().flatten().map(Vec::len).max()?;
+    let at = |(row, column): (usize, usize)| rows[row].as_ref()?.get(column).copied();
+    Some(Array2::from_shape_fn((rows.len(), width), |place| at(place).unwrap_or(missing)))
+}
+
+fn tabled(settings: &[Option<&Setting>], is_stack: bool) -> Settings {
+    let column = |name, is_whole, of: fn(&Setting) -> Option<Vec<f64>>| {
+        let values =
+            padded(settings.iter().map(|setting| setting.and_then(of)).collect(), f64::NAN)?;
+        Some(Column { name, is_whole, values })
+    };
+    let of_surface = [
+        column("phases", false, |setting| setting.phases.clone()),
+        column("indices", true, |setting| {
+            Some(setting.indices.as_ref()?.iter().map(|&at| at.into()).collect())
+        }),
+        column("amplitudes", false, |setting| setting.amplitudes.clone()),
+    ];
+    let mut columns = of_surface.into_iter().flatten().collect_vec();
+    if columns.is_empty() {
+        columns.extend(column("values", true, |setting| match &setting.variables {
+            Some(variables) => Some(variables.iter().map(|variable| variable.1.into()).collect()),
+            None => Some(setting.bits.as_ref()?.bytes().map(|bit| (bit - b'0').into()).collect()),
+        }));
+    }
+    if columns.is_empty() {
+        columns.push(Column {
+            name: "phases",
+            is_whole: false,
+            values: Array2::zeros((settings.len(), 0)),
+        });
+    }
+    let labels = settings
+        .iter()
+        .flatten()
+        .map(|setting| &setting.labels)
+        .all_equal_value()
+        .ok()
+        .and_then(Option::as_ref);
+    let precoders =
+        settings.iter().map(|setting| setting.and_then(|setting| setting.precoder.clone()));
+    Settings {
+        columns,
+        labels: labels.map(|labels| labels.iter().map(|label| label.json().clone()).collect()),
+        precoders: padded(precoders.collect(), f64::NAN.into()),
+        is_stack,
+    }
+}

@@ -1,0 +1,121 @@
+//! Problems that are no channel: Hamiltonian files, published costs, and terms in memory.
+
+use std::path::Path;
+
+use super::ProblemOptions;
+use crate::app::command::Context;
+use crate::app::source::Source;
+use crate::base::error::refuse;
+use crate::files::costs::{self, Listed};
+use crate::files::json::{self, Stored};
+use crate::files::text;
+use crate::model::problem::{
+    Hamiltonian, Label, MAX_QUBITS, Meaning, Problem, ProblemRecord, Surface,
+};
+use crate::{ProblemKind, Result};
+
+impl ProblemOptions {
+    /// The problem, unless the source is a channel.
+    pub(super) fn cost(&self, source: &Source, context: &mut Context) -> Result<Option<Problem>> {
+        let name = source.selector().unwrap_or_default();
+        let record = context.document::<ProblemRecord>(name).or_else(|| {
+            let text = hamiltonian_text(Path::new(name))?;
+            Some(ProblemRecord::from_json(&text).map_err(|error| error.within(name)))
+        });
+        let stored = record.transpose()?.map(|record| record.into_problem(&mut context.warnings));
+        let stored = stored.transpose().map_err(|error| error.within(name))?;
+        let problem = match (stored.or_else(|| source.problem().cloned()), self.kind) {
+            (Some(problem), _) => problem,
+            (None, None | Some(ProblemKind::Channel)) => return Ok(None),
+            (None, Some(kind)) => self.published(source, kind, context)?,
+        };
+        self.check_agrees_with_cost(&problem, source, context)?;
+        context.warn(problem.factored().and_then(Surface::truncation));
+        Ok(Some(problem))
+    }
+
+    fn published(
+        &self,
+        source: &Source,
+        kind: ProblemKind,
+        context: &mut Context,
+    ) -> Result<Problem> {
+        let mut listed = match source.selector() {
+            Some(selector) => costs::read(selector, kind)?,
+            None => costs::of_matrix(&source.select(&self.pairing)?.values, kind)
+                .map_err(|error| error.within(source))?,
+        };
+        if self.minimize && listed.minimize == Some(false) {
+            refuse!("{source} says that it is maximised"; "leave out `minimize`, or change the file");
+        }
+        context.warn(std::mem::take(&mut listed.notes));
+        into_problem(listed, kind).map_err(|error| error.within(source))
+    }
+
+    /// A cost is fixed, so an option that would change it must not pass unheeded.
+    fn check_agrees_with_cost(
+        &self,
+        problem: &Problem,
+        source: &Source,
+        context: &mut Context,
+    ) -> Result<()> {
+        let is_named = self.dictionary.is_some() || self.states.is_some();
+        let dictionary = is_named.then(|| self.element(context)).transpose()?;
+        let kind = match problem.naming().map(|naming| naming.meaning) {
+            Some(Meaning::Maxcut) => ProblemKind::Maxcut,
+            Some(Meaning::Qubo) => ProblemKind::Qubo,
+            _ => ProblemKind::Ising,
+        };
+        let conflicts = [
+            ("as", self.kind.is_some_and(|given| given != kind)),
+            ("incident", self.incident.is_some()),
+            ("precoder", self.precoder.is_some()),
+            ("direct", self.direct.is_some()),
+            ("subcarriers", self.subcarriers),
+            ("group", self.group.is_some()),
+            ("shape", self.shape.is_some()),
+            ("frequency", self.frequency.is_some() && self.states.is_none()),
+            ("pair", self.pairing.form.is_some()),
+            ("elements", self.leading.0 != [None; 2]),
+            ("order", self.order.is_some_and(|order| order as usize != problem.order())),
+            (
+                if self.states.is_some() { "states" } else { "dictionary" },
+                is_named && dictionary.as_ref() != problem.surface().map(Surface::dictionary),
+            ),
+        ];
+        if let Some((option, _)) = conflicts.iter().find(|(_, conflicts)| *conflicts) {
+            refuse!("`{option}` cannot change a Hamiltonian such as {source}"; "leave out `{option}`, or name the channel itself");
+        }
+        Ok(())
+    }
+}
+
+fn into_problem(listed: Listed, kind: ProblemKind) -> Result<Problem> {
+    let Listed { labels, constant, pairs, strings, minimize, .. } = listed;
+    if !(1..=MAX_QUBITS).contains(&labels.len()) {
+        refuse!("it has {} nodes or variables", labels.len(); "the limit is 1 to {MAX_QUBITS}");
+    }
+    let labels: Vec<Label> = labels.into_iter().map(Label::of_json).collect();
+    let problem = match kind {
+        ProblemKind::Maxcut => Problem::maxcut(labels, pairs)?,
+        ProblemKind::Qubo => Problem::qubo(labels, constant, pairs)?,
+        _ => {
+            let terms = pairs.into_iter().map(|(i, j, weight)| (vec![i, j], weight)).chain(strings);
+            Problem::from(Hamiltonian::new(labels.len(), constant, terms)?).with_labels(labels)?
+        }
+    };
+    if minimize == Some(true) { problem.minimized() } else { Ok(problem) }
+}
+
+/// The file's text, if it is meant as a Hamiltonian or another of our formats and not as an array.
+fn hamiltonian_text(path: &Path) -> Option<String> {
+    let extension = path.extension().unwrap_or_default().to_ascii_lowercase();
+    if ["mat", "npy", "npz", "csv"].iter().any(|array| extension == *array) {
+        return None;
+    }
+    let text = text::read(path).ok()?;
+    let first = text.lines().find(|line| !line.trim().is_empty() && !json::is_comment(line))?;
+    let is_ours = |format: String| format.starts_with("risqc-") && !format.contains("matrix");
+    let is_meant = || text.contains("\"terms\"") || json::format_of(&text).is_some_and(is_ours);
+    (first.trim_start().starts_with('{') && is_meant()).then_some(text)
+}

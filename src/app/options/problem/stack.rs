@@ -1,0 +1,111 @@
+//! From options that name a stack to the options of each of its draws.
+
+use itertools::Itertools;
+
+use super::ProblemOptions;
+use crate::app::command::Context;
+use crate::app::source::Source;
+use crate::base::error::refuse;
+use crate::files::arrays::{
+    Pairing, count_draws, for_draw, names_draws, read_matrices, shares_a_file,
+};
+use crate::{ProblemKind, Result};
+
+impl ProblemOptions {
+    pub(crate) fn is_stack(&self, context: &Context) -> bool {
+        let is_one = |source: &Source| {
+            context.source(source).draws().is_some() || source.selector().is_some_and(names_draws)
+        };
+        self.sources().any(is_one) || self.pairing.second.as_deref().is_some_and(names_draws)
+    }
+
+    /// The number of draws to run, and these options with all read that the draws share.
+    pub(crate) fn opened(&self, context: &mut Context) -> Result<(usize, Self)> {
+        if self.instances == Some(0) {
+            refuse!("`instances` is 0"; "give 1 or more");
+        }
+        let second = self.pairing.second.as_deref().map(Source::from);
+        let mut counts = Vec::new();
+        for source in self.sources().chain(&second).map(|source| context.source(source)) {
+            let count = match source.selector().filter(|selector| names_draws(selector)) {
+                Some(selector) => Some(count_draws(selector, self.instances)?),
+                None => source.draws(),
+            };
+            counts.extend(count.map(|count| (count, source.to_string())));
+        }
+        let Some(((fewest, short), (most, long))) = counts.into_iter().minmax().into_option()
+        else {
+            refuse!(
+                "{} is not a stack of draws", self.source;
+                "put {{i}} where the draw goes, or {{i+1}} to count from 1, as in \"stack.npy:[{{i}}]\""
+            );
+        };
+        let count = match self.instances {
+            Some(wanted) if wanted > fewest => {
+                refuse!("`instances` is {wanted}, and {short} has {fewest} draws"; "ask for fewer")
+            }
+            Some(wanted) => wanted,
+            None if fewest == 0 => refuse!("{short} is empty"),
+            None if fewest < most => {
+                refuse!("{short} has {fewest} draws, and {long} has {most}"; "to run the first of each, give `instances={fewest}`")
+            }
+            None => fewest,
+        };
+        let mut opened = Self { instances: None, ..self.clone() };
+        if self.states.is_some() {
+            opened.shared.0 = Some(self.element(context)?);
+        }
+        Ok((count, opened))
+    }
+
+    /// The options of some draws. Arrays that lie in one file are read for all of them at once.
+    pub(crate) fn draws(&self, draws: &[usize], context: &Context) -> Vec<Result<Self>> {
+        let of_draw = |&draw: &usize| {
+            let source = |source| context.source(source).draw(draw);
+            let hop = |hop: &Option<Source>| {
+                hop.as_ref().map(|hop| context.source(hop).draw(draw)).transpose()
+            };
+            let second = self.pairing.second.as_ref().map(|second| for_draw(second, draw));
+            Ok(Self {
+                source: source(&self.source)?,
+                incident: hop(&self.incident)?,
+                precoder: hop(&self.precoder)?,
+                direct: hop(&self.direct)?,
+                pairing: Pairing { second, ..self.pairing.clone() },
+                ..self.clone()
+            })
+        };
+        let mut all = draws.iter().map(of_draw).collect_vec();
+        let is_channel = self.kind.is_none_or(|kind| kind == ProblemKind::Channel);
+        type Pick = fn(&mut ProblemOptions) -> Option<&mut Source>;
+        let parts: [(Option<&Source>, Pick); 4] = [
+            (Some(&self.source).filter(|_| is_channel), |options| Some(&mut options.source)),
+            (self.incident.as_ref(), |options| options.incident.as_mut()),
+            (self.precoder.as_ref().filter(|_| !self.is_joint()), |options| {
+                options.precoder.as_mut()
+            }),
+            (self.direct.as_ref(), |options| options.direct.as_mut()),
+        ];
+        for (part, (given, pick)) in parts.into_iter().enumerate() {
+            if !given.and_then(|given| context.source(given).selector()).is_some_and(shares_a_file)
+            {
+                continue;
+            }
+            let wanted = |options: &mut Self| {
+                let pairing = if part == 0 { options.pairing.clone() } else { Pairing::default() };
+                (pick(options).map(|source| source.to_string()).unwrap_or_default(), pairing)
+            };
+            let read = read_matrices(&all.iter_mut().flatten().map(wanted).collect_vec());
+            for (outcome, read) in all.iter_mut().filter(|outcome| outcome.is_ok()).zip(read) {
+                match read {
+                    Ok(selected) => outcome
+                        .iter_mut()
+                        .filter_map(pick)
+                        .for_each(|source| *source = Source::read(selected.clone())),
+                    Err(error) => *outcome = Err(error),
+                }
+            }
+        }
+        all
+    }
+}

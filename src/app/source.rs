@@ -1,0 +1,187 @@
+//! Where a problem, or one matrix of it, comes from: a file, or memory.
+
+use std::fmt;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use ndarray::{Array2, Array3, Axis};
+use num_complex::Complex64;
+
+use crate::base::error::refuse;
+use crate::base::options::{Field, Kind, Scalar, Slot, Spec, Value};
+use crate::files::arrays::{Pairing, Selected, for_draw, names_draws, read_matrix};
+use crate::model::problem::{Hamiltonian, Problem, check_entries};
+use crate::{Error, Result};
+
+/// A matrix or a cost. Text converts into one that names a file, with an optional selector.
+///
+/// ```
+/// use risqc::{ProblemOptions, Runtime, SolveOptions, Source};
+///
+/// // One port and two elements, whose paths are a quarter turn apart.
+/// let mut problem = ProblemOptions::new(Source::matrix(1, 2, [(1.0, 0.0), (0.0, 1.0)])?);
+/// problem.dictionary = Some("qpsk".into());
+/// let power = risqc::solve(&SolveOptions::new(problem), &Runtime::default())?.power;
+/// assert!(power.is_some_and(|power| (power - 4.0).abs() < 1e-12));
+/// # Ok::<(), risqc::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+pub struct Source(Form);
+
+#[derive(Clone, Debug)]
+enum Form {
+    Selector(String),
+    Matrix(Arc<Array2<Complex64>>),
+    Stack(Arc<Array3<Complex64>>),
+    /// One draw of a file, read together with others.
+    Read(Arc<Selected>),
+    Loaded(Problem),
+}
+
+impl Source {
+    /// A matrix from the real and imaginary parts of its entries, row by row.
+    pub fn matrix(
+        rows: usize,
+        columns: usize,
+        entries: impl IntoIterator<Item = (f64, f64)>,
+    ) -> Result<Self> {
+        let entries: Vec<Complex64> =
+            entries.into_iter().map(|(re, im)| Complex64::new(re, im)).collect();
+        let count = entries.len();
+        let matrix = Array2::from_shape_vec((rows, columns), entries)
+            .ok()
+            .filter(|_| count > 0)
+            .ok_or_else(|| {
+                Error::input(format!(
+                    "a matrix of {rows} x {columns} cannot be made from {count} entries"
+                ))
+            })?;
+        check_entries(&matrix)?;
+        Ok(Self(Form::Matrix(Arc::new(matrix))))
+    }
+
+    /// A matrix for each draw, along the first axis.
+    pub fn stack(draws: Array3<Complex64>) -> Self {
+        Self(Form::Stack(Arc::new(draws)))
+    }
+
+    /// A cost to maximise: an offset, and coefficients of Z on up to four qubits each. The qubits
+    /// count from 0, and terms may be unsorted or repeated.
+    pub fn terms<Q: AsRef<[usize]>>(
+        qubits: usize,
+        offset: f64,
+        terms: impl IntoIterator<Item = (Q, f64)>,
+    ) -> Result<Self> {
+        Ok(Problem::from(Hamiltonian::new(qubits, offset, terms)?).into())
+    }
+
+    pub(super) fn problem(&self) -> Option<&Problem> {
+        if let Form::Loaded(problem) = &self.0 { Some(problem) } else { None }
+    }
+
+    pub(super) fn selector(&self) -> Option<&str> {
+        if let Form::Selector(text) = &self.0 { Some(text) } else { None }
+    }
+
+    /// The number of draws, if it is a stack in memory.
+    pub(super) fn draws(&self) -> Option<usize> {
+        if let Form::Stack(draws) = &self.0 { Some(draws.len_of(Axis(0))) } else { None }
+    }
+
+    /// One draw of a stack, and any other source as it is.
+    pub(super) fn draw(&self, draw: usize) -> Result<Self> {
+        Ok(match &self.0 {
+            Form::Selector(selector) if names_draws(selector) => for_draw(selector, draw).into(),
+            Form::Stack(draws) => {
+                let matrix = draws.index_axis(Axis(0), draw).to_owned();
+                check_entries(&matrix)?;
+                Self(Form::Matrix(Arc::new(matrix)))
+            }
+            _ => self.clone(),
+        })
+    }
+
+    pub(super) fn read(selected: Selected) -> Self {
+        Self(Form::Read(Arc::new(selected)))
+    }
+
+    pub(super) fn is_from_file(&self) -> bool {
+        matches!(self.0, Form::Selector(_) | Form::Read(_))
+    }
+
+    pub(super) fn select(&self, pairing: &Pairing) -> Result<Selected> {
+        match &self.0 {
+            Form::Selector(selector) => read_matrix(selector, pairing),
+            Form::Matrix(_) if pairing.form.is_some() => {
+                refuse!("pairing is for files"; "make the array complex")
+            }
+            Form::Matrix(values) => Ok(Selected {
+                values: (**values).clone(),
+                source: self.to_string(),
+                notes: Vec::new(),
+            }),
+            Form::Read(selected) => Ok((**selected).clone()),
+            Form::Loaded(_) | Form::Stack(_) => refuse!("{self} cannot stand for a matrix"),
+        }
+    }
+}
+
+impl fmt::Display for Source {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match &self.0 {
+            Form::Selector(text) => f.write_str(text),
+            Form::Matrix(values) => write!(f, "the {} x {} array", values.nrows(), values.ncols()),
+            Form::Stack(draws) => write!(f, "the stack of {} draws", draws.len_of(Axis(0))),
+            Form::Read(selected) => f.write_str(&selected.source),
+            Form::Loaded(_) => f.write_str("the given terms"),
+        }
+    }
+}
+
+impl From<String> for Source {
+    fn from(selector: String) -> Self {
+        Self(Form::Selector(selector))
+    }
+}
+
+impl From<&str> for Source {
+    fn from(selector: &str) -> Self {
+        selector.to_owned().into()
+    }
+}
+
+impl From<&Path> for Source {
+    fn from(path: &Path) -> Self {
+        path.to_string_lossy().into_owned().into()
+    }
+}
+
+impl From<PathBuf> for Source {
+    fn from(path: PathBuf) -> Self {
+        path.as_path().into()
+    }
+}
+
+impl From<Problem> for Source {
+    fn from(problem: Problem) -> Self {
+        Self(Form::Loaded(problem))
+    }
+}
+
+impl Scalar for Source {
+    const KIND: Kind = Kind::Text;
+
+    fn read(value: Value) -> Result<Self> {
+        String::read(value).map(Self::from)
+    }
+}
+
+impl Field for Source {
+    fn blank() -> Self {
+        "".into()
+    }
+
+    fn visit(&mut self, spec: Spec, visitor: &mut dyn FnMut(Spec, &mut dyn Slot)) {
+        visitor(spec, self);
+    }
+}

@@ -1,0 +1,206 @@
+//! Runs a command on every draw of a stack, in one process, with one summary and one output file.
+
+mod commands;
+mod report;
+
+use std::path::{Path, PathBuf};
+
+use itertools::Itertools;
+use rayon::prelude::*;
+
+pub use self::commands::{compile_stack, hamiltonian_stack, simulate_stack, solve_stack};
+pub use self::report::{Spread, StackReport};
+use super::command::{Command, Context, Held};
+use super::options::Outputs;
+use super::plot::{self, distribution::Distribution};
+use crate::base::error::refuse;
+use crate::base::progress::Progress;
+use crate::files::arrays::{for_draw, names_draws};
+use crate::files::output::Staged;
+use crate::{Error, ErrorKind, ProblemOptions, ProblemSummary, Result, Setting};
+
+/// The entries that are read at a time, roughly. They bound the memory, but for the results.
+const BATCH_ENTRIES: usize = 1 << 17;
+const FIRST_BATCH: usize = 4;
+
+/// The warnings that are kept, of all the draws'.
+const MAX_WARNINGS: usize = 10;
+
+/// A command that takes a problem.
+pub(crate) trait Stackable: Command<Report: Outcome> + Clone + Sync {
+    fn problem(&mut self) -> &mut ProblemOptions;
+
+    fn files(&mut self) -> Files<'_>;
+
+    fn device(&self) -> Option<&str> {
+        None
+    }
+
+    /// Whether draws of this size are small enough to run side by side.
+    fn can_overlap(_qubits: usize) -> bool {
+        true
+    }
+}
+
+/// What a command writes.
+#[derive(Default)]
+pub(crate) struct Files<'a> {
+    /// The file that takes a row from each draw.
+    pub rows: Option<&'a mut Option<PathBuf>>,
+    pub figure: Option<&'a mut Option<PathBuf>>,
+    /// Those that cannot be shared, with their options.
+    pub own: Vec<(&'static str, &'a mut Option<PathBuf>)>,
+}
+
+/// The report of one draw.
+pub(crate) trait Outcome: Send {
+    fn problem(&self) -> &ProblemSummary;
+
+    fn warnings(&self) -> &[String];
+
+    /// The keys that the summary has, with the one to draw first.
+    fn figures(&self) -> Vec<(&'static str, Option<f64>)>;
+
+    fn setting(&self) -> Option<&Setting> {
+        None
+    }
+
+    /// Lets go of what is too large to keep for every draw.
+    fn lighten(&mut self) {}
+}
+
+fn is_per_draw(path: &Path) -> bool {
+    names_draws(&path.to_string_lossy())
+}
+
+/// Takes the files that the whole stack shares out of the options: its rows and its figure.
+fn shared_files(options: &mut impl Stackable) -> Result<[Option<PathBuf>; 2]> {
+    let Files { rows, figure, own } = options.files();
+    for (option, path) in own {
+        if let Some(path) = path.as_ref().filter(|path| !is_per_draw(path)) {
+            let name = path.with_file_name(format!(
+                "{}_{{i}}",
+                path.file_stem().unwrap_or_default().display()
+            ));
+            refuse!(
+                "each draw of a stack needs a file of its own for `{option}`";
+                "put {{i}} in the name, as in {}", name.with_extension(path.extension().unwrap_or_default()).display()
+            );
+        }
+    }
+    Ok([rows, figure].map(|path| path?.take_if(|path| !is_per_draw(path))))
+}
+
+fn run_draw<C: Stackable>(
+    options: &C,
+    draw: usize,
+    problem: ProblemOptions,
+    context: &Context,
+) -> Result<C::Report> {
+    let mut options = options.clone();
+    *options.problem() = problem;
+    let Files { rows, figure, own } = options.files();
+    for path in own.into_iter().map(|own| own.1).chain(rows).chain(figure).flatten() {
+        *path = for_draw(&path.to_string_lossy(), draw).into();
+    }
+    let mut alone = Context::new(&context.runtime.quiet());
+    alone.held.clone_from(&context.held);
+    let mut report = options.run(&mut alone)?;
+    report.lighten();
+    Ok(report)
+}
+
+/// A draw that fails does not stop the others. If none succeeds, the first one's error is the stack's.
+pub(crate) fn run<C: Stackable>(
+    options: &C,
+    context: &mut Context,
+) -> Result<StackReport<C::Report>> {
+    let mut options = options.clone();
+    let [rows, figure] = shared_files(&mut options)?;
+    let outputs = Outputs { phases: rows.as_deref(), samples: None };
+    outputs.check_names()?;
+    plot::check_output(figure.as_deref())?;
+    let (count, stack) = options.problem().opened(context)?;
+    (0..count).try_for_each(|draw| stack.check_spared_in(draw, rows.as_deref()))?;
+    if let Some(name) = options.device() {
+        let device = context.device(name)?;
+        context.held.insert(name.to_owned(), Held::Device(device));
+    }
+
+    let mut instances: Vec<Result<C::Report>> = Vec::with_capacity(count);
+    context.runtime.install(|| {
+        let progress = Progress::new(&context.runtime, "draws", count);
+        while instances.len() < count {
+            // The first draws show how large the others are.
+            let known = instances.iter().flatten().next().map(Outcome::problem);
+            let entries = known.map(|problem| {
+                problem.ports.unwrap_or(1) * problem.elements.unwrap_or(problem.qubits)
+            });
+            let size = entries.map_or(FIRST_BATCH, |entries| {
+                (BATCH_ENTRIES / entries).max(context.runtime.threads())
+            });
+            let batch = (instances.len()..count).take(size).collect_vec();
+            let each = |(&draw, problem): (&usize, Result<ProblemOptions>)| {
+                let outcome =
+                    problem.and_then(|problem| run_draw(&options, draw, problem, context));
+                progress.advance(1);
+                outcome
+            };
+            let problems = stack.draws(&batch, context);
+            match known.is_some_and(|problem| C::can_overlap(problem.qubits)) {
+                true => instances.par_extend(batch.par_iter().zip(problems).map(each)),
+                false => instances.extend(batch.iter().zip(problems).map(each)),
+            }
+            context.runtime.check()?;
+        }
+        Ok(())
+    })?;
+    let first_error = instances.iter().find_map(|outcome| outcome.as_ref().err());
+    if let Some(error) = first_error.filter(|_| instances.iter().all(Result::is_err)) {
+        return Err(error.clone());
+    }
+
+    let done = || instances.iter().flatten();
+    let warnings = done().flat_map(Outcome::warnings).unique().collect_vec();
+    context.warn(warnings.iter().take(MAX_WARNINGS).map(|&warning| warning.clone()));
+    let more = warnings.len().checked_sub(MAX_WARNINGS).filter(|&more| more > 0);
+    context.warn(more.map(|more| format!("the draws' own reports have {more} more warnings")));
+    let figures = done().flat_map(Outcome::figures).filter_map(|(key, value)| Some((key, value?)));
+    let keys = figures.clone().map(|figure| figure.0).unique().collect_vec();
+    let values = figures.into_group_map();
+    let drawn = context.draw(figure.as_deref(), || match keys.first() {
+        Some(key) => Distribution { quantity: key, values: &values[key] }.render(),
+        None => Err(Error::input("these draws have no figure to draw")),
+    })?;
+    let settings = instances.iter().map(|outcome| outcome.as_ref().ok()?.setting()).collect_vec();
+    context.warn(outputs.write_each(&settings)?);
+    drawn.into_iter().try_for_each(Staged::publish)?;
+    Ok(StackReport {
+        summary: keys.iter().map(|key| (*key, Spread::of(&values[key]))).collect(),
+        written: outputs.names(figure.as_deref()),
+        source: context.source(&stack.source).to_string(),
+        instances,
+        warnings: context.take_warnings(),
+    })
+}
+
+impl<R> StackReport<R> {
+    /// The error that names the draws that failed, if any did.
+    pub fn failure(&self) -> Option<Error> {
+        let failed = self
+            .instances
+            .iter()
+            .enumerate()
+            .filter_map(|(draw, outcome)| Some((draw, outcome.as_ref().err()?)))
+            .collect_vec();
+        // A fault of ours or of the system must not hide behind a bad input.
+        let &(draw, error) =
+            failed.iter().find(|found| found.1.kind() != ErrorKind::Input).or(failed.first())?;
+        let (all, bad) = (self.instances.len(), failed.len());
+        let rest = format!(
+            "{bad} of the {all} draws failed; the other {} are in the report and the output",
+            all - bad
+        );
+        Some(error.clone().within(format!("draw {draw} (counting from 0)")).and_hint(rest))
+    }
+}

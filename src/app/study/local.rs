@@ -1,0 +1,91 @@
+//! Runs on this machine, within a memory budget.
+//!
+//! Each thread is a slot with an equal share of the budget. A run takes the slots that its memory
+//! needs and uses that many threads, so small runs go side by side and a large one has the machine.
+
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::path::Path;
+use std::sync::mpsc;
+use std::time::Instant;
+
+use super::case::Run;
+use super::perform::{as_recorded, perform};
+use super::store::Store;
+use crate::base::runtime::describe_bytes;
+use crate::simulators::simulator::Demand;
+use crate::{ErrorKind, Result, Runtime};
+
+/// A run that is still to do.
+#[derive(Clone, Copy)]
+pub(super) struct Pending<'a> {
+    pub run: Run<'a>,
+    pub demand: Demand,
+}
+
+/// The means of one machine.
+pub(super) struct Machine<'a> {
+    pub store: &'a Store,
+    /// The plan's folder.
+    pub folder: &'a Path,
+    pub budget: f64,
+    pub runtime: &'a Runtime,
+}
+
+impl Machine<'_> {
+    fn slots(&self, demand: Demand) -> usize {
+        let all = self.runtime.threads();
+        ((demand.bytes * all as f64 / self.budget).ceil() as usize).clamp(1, all)
+    }
+
+    /// The expected wall time of these runs, and the most memory that they take at once.
+    pub(super) fn expected(&self, pending: &[Pending]) -> Demand {
+        let threads = self.runtime.threads() as f64;
+        let largest = pending.iter().map(|work| work.demand.bytes).fold(0.0, f64::max);
+        Demand {
+            seconds: pending.iter().fold(0.0, |sum, work| sum + work.demand.seconds) / threads,
+            bytes: (largest * threads.min(pending.len() as f64)).min(self.budget.max(largest)),
+        }
+    }
+
+    /// Does and stores each run. Only a failure to store, or an interrupt, stops the others.
+    pub(super) fn run_all(&self, pending: &[Pending]) -> Result<()> {
+        let all = self.runtime.threads();
+        let fewest = (all / pending.len().max(1)).max(1);
+        let (sender, ended) = mpsc::channel();
+        std::thread::scope(|scope| {
+            let (mut waiting, mut free) = (pending.iter().peekable(), all);
+            let slots = |work: &Pending| self.slots(work.demand).max(fewest);
+            for done in 0..pending.len() {
+                self.runtime.report("runs", done, pending.len());
+                while let Some(work) = waiting.next_if(|work| slots(work) <= free) {
+                    let (threads, sender) = (slots(work), sender.clone());
+                    free -= threads;
+                    scope.spawn(move || sender.send((threads, self.run_one(*work, threads))));
+                }
+                let (threads, stored) = ended.recv().expect("this thread holds a sender");
+                free += threads;
+                stored?;
+            }
+            Ok(())
+        })
+    }
+
+    fn run_one(&self, Pending { run, demand }: Pending, threads: usize) -> Result<()> {
+        if demand.bytes > self.budget {
+            let (needed, budget) = (describe_bytes(demand.bytes), describe_bytes(self.budget));
+            let cause = format!(
+                "it needs about {needed} of memory, and the budget is {budget}; raise the study's memory"
+            );
+            return self.store.write(run, 0.0, Err(cause));
+        }
+        // Taken first, so that a file which changes during the run is not vouched for.
+        self.store.inputs.of(run);
+        let (runtime, started) = (self.runtime.quiet().with_threads(threads), Instant::now());
+        let outcome = match catch_unwind(AssertUnwindSafe(|| perform(run, self.folder, &runtime))) {
+            Ok(Err(error)) if error.kind() == ErrorKind::Interrupted => return Err(error),
+            Ok(outcome) => outcome.map_err(|error| as_recorded(&error)),
+            Err(_) => Err("it crashed, which is a fault in risqc; please report it".to_owned()),
+        };
+        self.store.write(run, started.elapsed().as_secs_f64(), outcome)
+    }
+}

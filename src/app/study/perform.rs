@@ -1,0 +1,225 @@
+//! Does one run, through the same options and functions as the commands.
+
+use std::path::Path;
+use std::sync::LazyLock;
+
+use itertools::Itertools;
+use serde_json::{Value, json};
+
+use super::case::{Channel, Run, Task, locate, names_in};
+use crate::app::command::{Command, Context, Held};
+use crate::app::spelling::{Spelling, plan_key};
+use crate::base::numeric::ratio;
+use crate::base::options::{self, Field, Given, Kind, PlanKey, Spec, build};
+use crate::files::arrays::for_draw;
+use crate::files::table::{Row, row_of};
+use crate::model::solve::solve_continuous;
+use crate::{
+    AnglesOptions, ChannelOptions, CompileOptions, DictionaryOptions, Problem, ProblemOptions,
+    Result, Runtime, SimulateOptions, SimulateReport, SolveOptions, Source, SubmitOptions,
+};
+
+const CONTINUOUS_STARTS: usize = 32;
+
+/// The name under which a drawn channel is held.
+const DRAWN: &str = "the drawn channel";
+
+/// The keys of the task's report. `folder` is the plan's.
+pub(super) fn perform(run: Run, folder: &Path, runtime: &Runtime) -> Result<Row> {
+    let mut row = match run.case.task {
+        Task::Simulate => {
+            let (options, mut context) = simulation(run, folder, runtime)?;
+            let report = options.run(&mut context)?;
+            let problem = (run.case.settings.continuous == Some(true))
+                .then(|| problem(run, folder))
+                .transpose()?;
+            let optimum = problem.as_ref().and_then(Problem::factored).map(|surface| {
+                runtime.install(|| solve_continuous(surface, CONTINUOUS_STARTS, options.seed))
+            });
+            let mut row = row_of(&report);
+            row.extend(derived(&report, optimum.transpose()?.map(|found| found.power)));
+            row
+        }
+        Task::Compile | Task::Submit => {
+            let (options, mut context) = compilation(run, folder, runtime)?;
+            row_of(&options.run(&mut context)?)
+        }
+        Task::Solve => {
+            let (mut options, mut context) = prepare::<SolveOptions>(run, folder, runtime)?;
+            crop(&mut options.problem, run);
+            row_of(&options.run(&mut context)?)
+        }
+        Task::Angles => {
+            let (options, mut context) = prepare::<AnglesOptions>(run, folder, runtime)?;
+            let report = options.run(&mut context)?;
+            let mut row = Row::from_iter([("value".to_owned(), json!(report.value))]);
+            for (layer, (gamma, beta)) in (1..).zip(report.gamma.iter().zip(&report.beta)) {
+                row.insert(format!("gamma_{layer}"), json!(gamma));
+                row.insert(format!("beta_{layer}"), json!(beta));
+            }
+            row
+        }
+        Task::Dictionary => {
+            let (options, mut context) = prepare::<DictionaryOptions>(run, folder, runtime)?;
+            row_of(&options.run(&mut context)?)
+        }
+    };
+    for warning in row.get_mut("warnings").and_then(Value::as_array_mut).into_iter().flatten() {
+        *warning = in_plan_words(warning.as_str().unwrap_or_default()).into();
+    }
+    Ok(row)
+}
+
+/// A command's message, with the plan's keys for its options.
+pub(super) fn in_plan_words(message: &str) -> String {
+    static KNOWN: LazyLock<Vec<Spec>> = LazyLock::new(|| {
+        Task::all()
+            .into_iter()
+            .flat_map(Task::specs)
+            .chain(options::specs::<ChannelOptions>())
+            .collect()
+    });
+    Spelling::Plan.apply(message, &KNOWN)
+}
+
+/// Ratios that matter only across runs, where `simulate`'s own have different references.
+fn derived(report: &SimulateReport, continuous: Option<f64>) -> Row {
+    let gain = |cost: f64| cost - report.offset;
+    let (anchored, reference) = (report.accuracy.anchored_cost, Some(report.reference_cost));
+    let ratios = [
+        ("anchored_r_m", ratio(anchored, reference)),
+        ("anchored_r_m_n", ratio(anchored.map(gain), reference.map(gain))),
+        ("gain_kept", ratio(gain(report.mean_cost), report.compiled.ideal_cost.map(gain))),
+        ("continuous_power", continuous),
+        ("mean_share", ratio(report.mean_power, continuous)),
+        ("best_share", ratio(report.best_power, continuous)),
+        ("reference_share", ratio(report.reference_power, continuous)),
+    ];
+    ratios.into_iter().map(|(key, value)| (key.to_owned(), Value::from(value))).collect()
+}
+
+/// A setting as its option takes it. `None` for one that a stored case leaves empty.
+pub(super) fn option_value(spec: &Spec, setting: &Value) -> Option<options::Value> {
+    Some(match setting {
+        Value::Null => return None,
+        Value::Bool(on) => options::Value::Switch(*on != spec.is_negated),
+        Value::Number(number) => match number.as_i128() {
+            Some(whole) => options::Value::Whole(whole),
+            None => options::Value::Real(number.as_f64()?),
+        },
+        Value::Array(items) => {
+            options::Value::List(items.iter().filter_map(|item| option_value(spec, item)).collect())
+        }
+        Value::String(text) => options::Value::Text(text.clone()),
+        Value::Object(_) => options::Value::Text(setting.to_string()),
+    })
+}
+
+/// What the run gives its command, as a user would type it.
+fn given(run: Run, folder: &Path) -> Given {
+    let (case, channel) = (run.case, run.case.channel.clone().unwrap_or_default());
+    let axes = json!({
+    "problem": channel.selector.as_deref().unwrap_or(DRAWN),
+    "direct": channel.direct,
+    "incident": channel.incident,
+    "precoder": channel.precoder,
+    "depth": case.depth,
+    "order": case.order,
+    "dictionary": case.dictionary,
+    "angles": case.angles,
+    "method": case.asked_method,
+    "bond": case.bond_cap,
+    "weight": case.weight_limit,
+    "device": case.device,
+    "strategy": case.asked_strategy,
+    "noisy": case.noisy,
+    "bits": case.bits,
+    "seed": run.seeds()[1],
+    });
+    let value = |spec: Spec| {
+        let setting =
+            case.settings.options.get(plan_key(&spec)).filter(|_| spec.plan == PlanKey::Own);
+        let value = match option_value(&spec, setting.or(axes.get(spec.name))?)? {
+            options::Value::Text(name) if spec.kind == Kind::Text => {
+                let name = for_draw(&name, run.instance);
+                let mut located = names_in(&name, folder).into_iter().map(|it| locate(it, folder));
+                options::Value::Text(located.join(","))
+            }
+            value => value,
+        };
+        Some((spec.name, value))
+    };
+    case.task.specs().into_iter().filter_map(value).collect()
+}
+
+/// The run's options, and a context that holds its channel if that is drawn.
+fn prepare<T: Field>(run: Run, folder: &Path, runtime: &Runtime) -> Result<(T, Context)> {
+    let mut context = Context::new(runtime);
+    if let Some(channel) = run.case.channel.as_ref().filter(|channel| channel.selector.is_none()) {
+        let mut drawing = drawing(channel, run.case.elements.unwrap_or_default())?;
+        (drawing.ports, drawing.seed) = (run.case.ports, run.seeds()[0]);
+        let drawn = drawing.draw()?;
+        let source = Source::matrix(
+            drawn.nrows(),
+            drawn.ncols(),
+            drawn.iter().map(|entry| (entry.re, entry.im)),
+        )?;
+        context.held.insert(DRAWN.to_owned(), Held::Source(source));
+    }
+    // A job twirls and decouples its own circuits, for the device as it is then.
+    let mut given = given(run, folder);
+    given
+        .retain(|(name, _)| run.case.task != Task::Submit || !["twirl", "decouple"].contains(name));
+    Ok((build(&given)?, context))
+}
+
+/// A user's own channel gives its first ports and elements to those axes.
+fn crop(problem: &mut ProblemOptions, run: Run) {
+    problem.leading.0 = [run.case.ports, run.case.elements];
+}
+
+pub(super) fn simulation(
+    run: Run,
+    folder: &Path,
+    runtime: &Runtime,
+) -> Result<(SimulateOptions, Context)> {
+    let (mut options, context) = prepare::<SimulateOptions>(run, folder, runtime)?;
+    crop(&mut options.problem, run);
+    Ok((options, context))
+}
+
+pub(super) fn compilation(
+    run: Run,
+    folder: &Path,
+    runtime: &Runtime,
+) -> Result<(CompileOptions, Context)> {
+    let (mut options, context) = prepare::<CompileOptions>(run, folder, runtime)?;
+    crop(&mut options.problem, run);
+    Ok((options, context))
+}
+
+/// How the run's program is to be sent and scored. They name no program.
+pub(super) fn submission(run: Run, folder: &Path) -> Result<SubmitOptions> {
+    let mut given = given(run, folder);
+    given.push(("compiled", options::Value::Text(String::new())));
+    build(&given)
+}
+
+/// An error as a run's record has it.
+pub(super) fn as_recorded(error: &crate::Error) -> String {
+    in_plan_words(&error.to_string().replace("\nhint: ", "; "))
+}
+
+/// The run's problem, drawn or read.
+pub(super) fn problem(run: Run, folder: &Path) -> Result<Problem> {
+    let (mut options, mut context) = prepare::<ProblemOptions>(run, folder, &Runtime::default())?;
+    crop(&mut options, run);
+    Ok(options.resolve(&mut context)?.0)
+}
+
+/// How `risqc channel` would be asked for this ensemble.
+pub(super) fn drawing(channel: &Channel, elements: usize) -> Result<ChannelOptions> {
+    let model = channel.model.as_deref().unwrap_or_default().parse()?;
+    let Channel { kappa: kappa_db, antennas, spacing, .. } = *channel;
+    Ok(ChannelOptions { kappa_db, antennas, spacing, ..ChannelOptions::new(model, elements) })
+}

@@ -1,0 +1,81 @@
+//! The figures that a plan asks for.
+
+use itertools::Itertools;
+
+use crate::Result;
+use crate::app::study::case::{Case, Task};
+use crate::base::error::{choices, refuse};
+use crate::files::table::Row;
+
+/// A figure, as a plan asks for it.
+#[derive(Default)]
+pub(in crate::app::study) struct Figure {
+    /// Its file's name, without `.svg`.
+    pub name: String,
+    pub caption: String,
+    /// The axis of the plan that runs across.
+    pub x: String,
+    /// The columns that are drawn, each in a panel.
+    pub y: Vec<String>,
+    /// The axes that set a curve's colour and then its marker. The default is all that vary.
+    pub series: Vec<String>,
+    /// The value or values that each of these axes must have.
+    pub filter: Row,
+    /// The columns that have a logarithmic scale.
+    pub log: Vec<String>,
+}
+
+/// The axes whose values differ among the cases.
+pub(in crate::app::study) fn varying<'a>(
+    cases: impl Iterator<Item = &'a Row> + Clone,
+) -> Vec<String> {
+    let axes = cases.clone().take(1).flat_map(Row::keys);
+    let differs = |axis: &&String| !cases.clone().map(|case| &case[axis.as_str()]).all_equal();
+    let is_square = cases.clone().all(|case| case["ports"] == case["elements"]);
+    axes.filter(differs).filter(|axis| *axis != "ports" || !is_square).cloned().collect()
+}
+
+impl Figure {
+    /// Checks the plan's figures and fills in their defaults. A plan without any gets one.
+    pub(in crate::app::study) fn checked(
+        mut figures: Vec<Self>,
+        task: Task,
+        cases: &[(Case, usize)],
+    ) -> Result<Vec<Self>> {
+        let coordinates = cases.iter().map(|(case, _)| case.coordinates()).collect_vec();
+        let (axes, varying) = (coordinates[0].clone(), varying(coordinates.iter()));
+        let preferred = ["depth", "elements", "ports", "bits"].map(String::from);
+        let usual_x = preferred.iter().find(|axis| varying.contains(axis)).or(varying.first());
+        let (only_x, usual_y): (&str, &[&str]) = match task {
+            Task::Solve => ("elements", &["cost"]),
+            Task::Simulate | Task::Submit => ("depth", &["r_m_n", "r_b"]),
+            Task::Compile => ("depth", &["two_qubit_gates", "two_qubit_depth"]),
+            Task::Angles => ("depth", &["value"]),
+            Task::Dictionary => ("bits", &["distinct_phases", "gap_rms"]),
+        };
+        if figures.is_empty() {
+            figures.push(Self { name: "overview".into(), ..Self::default() });
+        }
+        for figure in &mut figures {
+            if figure.x.is_empty() {
+                figure.x = usual_x.map_or(only_x, String::as_str).to_owned();
+            }
+            if figure.y.is_empty() {
+                figure.y = usual_y.iter().map(|&key| key.to_owned()).collect();
+            }
+            let named = figure.series.iter().chain(figure.filter.keys()).chain([&figure.x]);
+            if let Some(axis) = named.into_iter().find(|&axis| !axes.contains_key(axis)) {
+                refuse!("figure {:?} names the axis {axis:?}", figure.name; "{}", choices(axis, axes.keys().map(String::as_str)));
+            }
+            if figure.name.is_empty()
+                || !figure.name.chars().all(|c| c.is_alphanumeric() || "-_".contains(c))
+            {
+                refuse!("the figure's name {:?} cannot name a file", figure.name; "use letters, digits, - and _");
+            }
+        }
+        match figures.iter().map(|figure| &figure.name).duplicates().next() {
+            Some(name) => refuse!("two figures are named {name:?}"),
+            None => Ok(figures),
+        }
+    }
+}

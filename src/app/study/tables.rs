@@ -1,0 +1,188 @@
+//! `results.csv` and `summary.csv`. Rows are read one at a time, so memory follows the cases.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use serde_json::{Value, json};
+
+use super::case::Run;
+use super::plan::Plan;
+use super::store::{Record, Store};
+use crate::Result;
+use crate::files::table::Row;
+use crate::files::{output, table};
+use crate::model::shots::Average;
+
+const FIRST_COLUMNS: [&str; 4] = ["model", "elements", "instance", "depth"];
+
+/// A running mean and variance, by Welford's method.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Moments {
+    count: usize,
+    mean: f64,
+    squares: f64,
+}
+
+impl Moments {
+    pub(super) fn add(&mut self, value: f64) {
+        let before = value - self.mean;
+        self.count += 1;
+        self.mean += before / self.count as f64;
+        self.squares += before * (value - self.mean);
+    }
+
+    pub(super) fn average(&self) -> Average {
+        let pairs = (self.count * self.count.saturating_sub(1)) as f64;
+        Average { mean: self.mean, error: (self.count > 1).then(|| (self.squares / pairs).sqrt()) }
+    }
+}
+
+/// The instances of one case, taken together.
+#[derive(Default)]
+pub(super) struct Group {
+    pub coordinates: Row,
+    pub done: usize,
+    pub failed: usize,
+    /// Those of the finished runs whose mean is an estimate.
+    pub approximate: usize,
+    pub metrics: BTreeMap<String, Moments>,
+}
+
+/// What the figures and the page are made from.
+#[derive(Default)]
+pub(super) struct Summary {
+    pub groups: Vec<Group>,
+    /// The columns of `results.csv`.
+    pub columns: Vec<String>,
+    /// Each message, with the number of runs that gave it.
+    pub errors: BTreeMap<String, usize>,
+    pub warnings: BTreeMap<String, usize>,
+    pub releases: BTreeSet<String>,
+    pub seconds: f64,
+}
+
+/// A run's row: where it lies, how it ended, and the scalar keys of its report.
+fn row(run: Run, record: &Record) -> Row {
+    let mut coordinates = run.case.coordinates();
+    coordinates.insert("instance".into(), json!(run.instance));
+    // A user's channel has the size that it has.
+    for side in ["elements", "ports"] {
+        if let Some(size) = record.result.get("problem").map(|problem| &problem[side]) {
+            coordinates[side] = size.clone();
+        }
+    }
+    let mut row: Row =
+        FIRST_COLUMNS.iter().map(|&key| (key.to_owned(), coordinates[key].clone())).collect();
+    row.extend(coordinates.into_iter().filter(|(_, value)| !value.is_null()));
+    row.insert("status".into(), json!(if record.error.is_some() { "failed" } else { "done" }));
+    for (key, value) in &record.result {
+        if table::is_scalar(value)
+            && !["format", "version", "program", "manifest"].contains(&key.as_str())
+        {
+            row.entry(key).or_insert_with(|| value.clone());
+        }
+    }
+    let [channel_seed, seed] = run.seeds();
+    let is_drawn = run.case.channel.as_ref().is_some_and(|channel| channel.model.is_some());
+    row.insert("channel_seed".into(), json!(is_drawn.then_some(channel_seed)));
+    row.insert("seed".into(), json!(seed));
+    row.insert("warnings".into(), json!(warnings(record).collect::<Vec<_>>().join(" | ")));
+    row.insert("error".into(), json!(record.error));
+    row.insert("seconds".into(), json!(record.seconds));
+    row
+}
+
+fn warnings(record: &Record) -> impl Iterator<Item = &str> {
+    record
+        .result
+        .get("warnings")
+        .and_then(Value::as_array)
+        .into_iter()
+        .flatten()
+        .filter_map(Value::as_str)
+}
+
+fn is_metric(key: &str) -> bool {
+    !key.ends_with("_error") && !["instance", "seed", "channel_seed"].contains(&key)
+        || key == "circle_error"
+}
+
+impl Summary {
+    pub(super) fn read(plan: &Plan, store: &Store) -> Self {
+        let mut summary = Self::default();
+        for (case, count) in &plan.cases {
+            let mut group = Group { coordinates: case.coordinates(), ..Group::default() };
+            for run in (0..*count).map(|instance| Run { case, instance }) {
+                if let Some(record) = store.read(run) {
+                    summary.add(&mut group, &row(run, &record), record);
+                }
+            }
+            summary.groups.push(group);
+        }
+        summary
+    }
+
+    fn add(&mut self, group: &mut Group, row: &Row, record: Record) {
+        // A new column goes after its neighbour in this row, so a failed first run does not set the order.
+        let mut place = 0;
+        for key in row.keys() {
+            place = 1 + self.columns.iter().position(|known| known == key).unwrap_or_else(|| {
+                self.columns.insert(place, key.clone());
+                place
+            });
+        }
+        warnings(&record)
+            .for_each(|warning| *self.warnings.entry(warning.to_owned()).or_default() += 1);
+        self.seconds += record.seconds;
+        self.releases.insert(record.risqc);
+        if let Some(error) = record.error {
+            group.failed += 1;
+            *self.errors.entry(error).or_default() += 1;
+            return;
+        }
+        group.done += 1;
+        group.approximate += usize::from(row.get("exact") == Some(&Value::Bool(false)));
+        for (key, value) in row {
+            let is_axis = group.coordinates.get(key).is_some_and(|axis| !axis.is_null());
+            if let Some(value) = value.as_f64().filter(|_| !is_axis && is_metric(key)) {
+                group.metrics.entry(key.clone()).or_default().add(value);
+            }
+        }
+    }
+
+    /// The columns that some case has a mean of.
+    pub(super) fn metrics(&self) -> impl Iterator<Item = &String> {
+        self.columns
+            .iter()
+            .filter(|&key| self.groups.iter().any(|group| group.metrics.contains_key(key)))
+    }
+
+    pub(super) fn write(&self, plan: &Plan, store: &Store) -> Result<()> {
+        let rows = plan.runs().filter_map(|run| Some(row(run, &store.read(run)?)));
+        output::write(&store.file("results.csv"), |out| table::write(out, &self.columns, rows))?;
+
+        let is_set = |key: &&String| {
+            self.groups.iter().any(|group| !group.coordinates[key.as_str()].is_null())
+        };
+        let axes =
+            self.groups.iter().take(1).flat_map(|group| group.coordinates.keys()).filter(is_set);
+        let mut columns: Vec<String> = axes.cloned().collect();
+        let metrics: Vec<&String> = self.metrics().filter(|&key| !columns.contains(key)).collect();
+        columns.extend(["runs", "failed", "approximate"].map(String::from));
+        columns.extend(metrics.iter().flat_map(|&key| [key.clone(), format!("{key}_se")]));
+        let rows = self.groups.iter().map(|group| {
+            let mut row = group.coordinates.clone();
+            let counts = [
+                ("runs", group.done),
+                ("failed", group.failed),
+                ("approximate", group.approximate),
+            ];
+            row.extend(counts.map(|(key, count)| (key.to_owned(), json!(count))));
+            for (key, moments) in &group.metrics {
+                let Average { mean, error } = moments.average();
+                row.extend([(key.clone(), json!(mean)), (format!("{key}_se"), json!(error))]);
+            }
+            row
+        });
+        output::write(&store.file("summary.csv"), |out| table::write(out, &columns, rows))
+    }
+}

@@ -1,0 +1,109 @@
+//! The table of `risqc estimate`.
+
+use super::facts::{Facts, Show, columns, duration, number, pruning, success};
+use crate::{EstimateReport, EstimateRow};
+
+fn cells(EstimateRow { circuit, .. }: &EstimateRow) -> [String; 11] {
+    let or_dash = |cell: Option<String>| cell.unwrap_or_else(|| "-".to_owned());
+    [
+        circuit.device.clone(),
+        circuit.strategy.to_owned(),
+        circuit.qubits.to_string(),
+        circuit.two_qubit_gates.to_string(),
+        circuit.two_qubit_depth.to_string(),
+        circuit.swaps.to_string(),
+        or_dash(circuit.overhead.map(|overhead| format!("{overhead:.2}"))),
+        or_dash(duration(&circuit.forecast)),
+        or_dash(success(&circuit.forecast)),
+        or_dash(circuit.forecast.predicted_gain.map(number)),
+        or_dash(circuit.forecast.ideal_gain.map(number)),
+    ]
+}
+
+/// What to expect of a calibrated device's best row, and what would be better.
+fn verdict(row: &EstimateRow, unit: &str) -> Option<String> {
+    let (EstimateRow { circuit, advice, .. }, forecast) = (row, row.circuit.forecast);
+    let pruned = circuit.pruned.then(|| {
+        format!(
+            "On {} the circuit is pruned: {}.\n",
+            circuit.device,
+            pruning(circuit.terms_kept, circuit.weight_kept)
+        )
+    });
+    let Some(depth) = advice.advised_depth else { return pruned };
+    let shown = |shots: Option<u64>| {
+        shots.map(|shots| format!(", which {shots} shots would show")).unwrap_or_default()
+    };
+    let outlook = match row.useful_elements {
+        None => format!(
+            "expect a gain of {}{}.",
+            number(forecast.predicted_gain?),
+            shown(forecast.shots_needed)
+        ),
+        Some(0) => "this run would return noise. So would any part of it at this depth.".to_owned(),
+        Some(useful) => format!(
+            "this run would return noise. At this depth, the first {useful} {unit} would not."
+        ),
+    };
+    // The advice has the sign of a good gain, which is negative for a cost that is minimised.
+    let is_better =
+        |gain: &f64| Some(gain.abs()) > forecast.predicted_gain.map(|own| own * gain.signum());
+    let better = advice.advised_gain.filter(is_better).map(|gain| {
+        let prune = if advice.advised_prune == Some(true) { " `prune=auto`" } else { "" };
+        format!(
+            "  Best would be `depth={depth}`{prune}: a gain of {} or better{}.\n",
+            number(gain),
+            shown(advice.advised_shots)
+        )
+    });
+    Some(format!(
+        "{}On {} {outlook}\n{}",
+        pruned.unwrap_or_default(),
+        circuit.device,
+        better.unwrap_or_default()
+    ))
+}
+
+impl Show for EstimateReport {
+    fn text(&self) -> String {
+        if self.shows_csv {
+            return self.csv();
+        }
+        let header = [
+            "device",
+            "strategy",
+            "qubits",
+            "2q gates",
+            "2q depth",
+            "swaps",
+            "overhead",
+            "duration",
+            "success",
+            "gain",
+            "noiseless",
+        ]
+        .map(String::from);
+        let rows: Vec<_> = [header].into_iter().chain(self.rows.iter().map(cells)).collect();
+        let unit = if self.problem.elements.is_some() { "elements" } else { "qubits" };
+        let verdicts = self.rows.iter().filter_map(|row| verdict(row, unit));
+        let facts =
+            self.rows.iter().take(1).fold(Facts::default().problem(&self.problem), |facts, row| {
+                facts.angles(&row.angles)
+            });
+        let cost = &self.fault_tolerant;
+        format!(
+            "{}\n{}\n{}With error correction: {} rotations, or about {} T gates for a total error of {},\nat {}.\n",
+            facts.text(),
+            columns(&rows),
+            verdicts.collect::<String>(),
+            cost.rotations,
+            cost.t_gates,
+            cost.synthesis_error,
+            cost.formula
+        )
+    }
+
+    fn warnings(&mut self) -> &mut [String] {
+        &mut self.warnings
+    }
+}

@@ -1,0 +1,241 @@
+//! What tables are made of.
+
+use std::fmt::Display;
+
+use itertools::Itertools;
+
+use crate::files::arrays::quote;
+use crate::model::problem::states::describe;
+use crate::{AngleSummary, Forecast, JobStatus, JobSummary, ProblemSummary, Program, Quote, Shots};
+
+/// A report that a person can read.
+pub trait Show {
+    /// The table.
+    fn text(&self) -> String;
+
+    /// What the user should know, for a front end to respell and show.
+    fn warnings(&mut self) -> &mut [String] {
+        &mut []
+    }
+
+    /// Rewrites all its messages, also those of the reports inside it.
+    fn respell(&mut self, spell: &dyn Fn(&str) -> String) {
+        self.warnings().iter_mut().for_each(|warning| *warning = spell(warning));
+    }
+
+    /// Whether the table has its warnings already.
+    fn repeats_warnings(&self) -> bool {
+        false
+    }
+
+    /// What it holds that JSON does not.
+    fn product(&self) -> Option<Product<'_>> {
+        None
+    }
+
+    /// Why some of the work failed. A front end hands over the report, and then fails with this.
+    fn failure(&self) -> Option<crate::Error> {
+        None
+    }
+
+    /// Is called once the user has it.
+    fn was_delivered(&self) {}
+}
+
+/// What a command made, beside its report.
+#[allow(missing_docs)]
+pub enum Product<'a> {
+    Shots(&'a Shots),
+    /// Those of each of several results, but for one that failed.
+    EachShots(Vec<Option<&'a Shots>>),
+    Program(&'a Program),
+    /// Real and imaginary parts, row by row.
+    Matrix(&'a [(f64, f64)]),
+}
+
+impl Show for String {
+    fn text(&self) -> String {
+        self.clone()
+    }
+}
+
+/// Labelled lines.
+#[derive(Default)]
+pub struct Facts(Vec<[String; 2]>);
+
+impl Facts {
+    pub fn line(mut self, label: &str, value: impl Display) -> Self {
+        self.0.push([label.to_owned(), value.to_string()]);
+        self
+    }
+
+    /// A line that is left out when there is no value.
+    pub fn optional(self, label: &str, value: Option<impl Display>) -> Self {
+        value.into_iter().fold(self, |facts, value| facts.line(label, value))
+    }
+
+    pub fn problem(self, problem: &ProblemSummary) -> Self {
+        let sense = if problem.minimize { ", minimised" } else { "" };
+        let cost = format!("order {} on {} qubits{sense}", problem.order, problem.qubits);
+        let (Some(ports), Some(elements)) = (problem.ports, problem.elements) else {
+            return self.line("problem", &problem.source).line("cost", cost);
+        };
+        let direct = if problem.direct { ", with a direct path" } else { "" };
+        let ports = if ports == 1 { "1 port".to_owned() } else { format!("{ports} ports") };
+        let states = problem
+            .states
+            .as_ref()
+            .map(|states| shortened(states.iter().map(|&state| describe(state))));
+        let loss = problem
+            .grouping_loss_db
+            .map(|loss| format!(", which cost {loss:.2} dB against free elements"));
+        let groups = problem.groups.map(|groups| {
+            format!("{groups} of {} elements{}", elements / groups, loss.unwrap_or_default())
+        });
+        self.line("problem", &problem.source)
+            .line("channel", format!("{ports} x {elements} elements{direct}"))
+            .optional("states", states)
+            .optional("groups", groups)
+            .optional("beam", problem.beam)
+            .line("cost", cost)
+    }
+
+    pub fn angles(self, angles: &AngleSummary) -> Self {
+        let stretched = if angles.extrapolated { ", extrapolated" } else { "" };
+        let meaning = match angles.angle_source.as_str() {
+            "vp" => " (fixed offline, for a spin glass)",
+            "paper" => " (fixed offline, by the paper's rule)",
+            _ => "",
+        };
+        self.line(
+            "angles",
+            format!("{}{stretched}, depth {}{meaning}", angles.angle_source, angles.depth),
+        )
+        .optional("why these angles", angles.angle_reason.as_ref())
+        .line("gamma", list(&angles.gamma))
+        .line("beta", list(&angles.beta))
+    }
+
+    pub fn written(self, files: &[String]) -> Self {
+        self.optional("written", (!files.is_empty()).then(|| files.join(", ")))
+    }
+
+    pub fn quote(self, quote: &Quote) -> Self {
+        let queue = quote.queue.map(|jobs| format!(", {jobs} in the queue")).unwrap_or_default();
+        let (qubits, gates) = (quote.qubits, quote.two_qubit_gates);
+        let usd = quote.allowance_usd.map(|usd| format!("USD {usd:.2} left"));
+        let time = quote.allowance_seconds.map(|left| format!("{left:.1} s of QPU time left"));
+        self.line("provider", quote.provider)
+            .line("backend", format!("{} ({}{queue})", quote.backend, quote.backend_status))
+            .optional("reason", quote.status_reason.as_ref())
+            .optional("next window", quote.next_window.as_ref())
+            .line("program", format!("{qubits} qubits, {gates} two-qubit gates"))
+            .line("shots", quote.shots_requested)
+            .optional(
+                "circuits",
+                (quote.circuits > 1).then(|| {
+                    format!(
+                        "{}, with {} shots in all, in {} of the provider's jobs",
+                        quote.circuits, quote.total_shots, quote.parts
+                    )
+                }),
+            )
+            .line("cost", cost(quote.cost_usd, quote.qpu_seconds).unwrap_or("not known".to_owned()))
+            .optional("predicted gain", predicted_gain(&quote.forecast))
+            .line("pricing", &quote.pricing)
+            .optional("paid by", quote.payer.as_ref())
+            .optional("allowance", usd.or(time))
+            .line("success probability", success(&quote.forecast).unwrap_or("not known".to_owned()))
+    }
+
+    pub fn text(self) -> String {
+        columns(&self.0)
+    }
+}
+
+/// Rows of cells, aligned to the left. One long cell does not widen its whole column.
+pub fn columns<R: AsRef<[String]>>(rows: &[R]) -> String {
+    let width = |column: usize| {
+        rows.iter().map(|row| row.as_ref()[column].chars().count().min(48)).max().unwrap_or(0)
+    };
+    let widths = (0..rows.first().map_or(0, |row| row.as_ref().len())).map(width).collect_vec();
+    let line = |row: &R| {
+        let pad = |(cell, &width): (&String, &usize)| format!("{cell:width$}");
+        row.as_ref().iter().zip(&widths).map(pad).join("  ").trim_end().to_owned() + "\n"
+    };
+    rows.iter().map(line).collect()
+}
+
+/// Five significant digits, at any scale.
+pub fn number(value: f64) -> String {
+    match value.abs() {
+        0.0 => "0".to_owned(),
+        size @ 1e-3..1e5 => format!("{value:.*}", (4.0 - size.log10().floor()) as usize),
+        _ => format!("{value:.4e}"),
+    }
+}
+
+/// As many items as fit on a line, and then their number.
+pub fn shortened(items: impl ExactSizeIterator<Item = impl Display>) -> String {
+    const WIDTH: usize = 112;
+    let (count, mut line) = (items.len(), String::new());
+    for item in items.map(|item| quote::excerpt(&item.to_string())) {
+        if line.len() + item.len() > WIDTH {
+            return format!("{line}... ({count} in all)");
+        }
+        line += &(item + " ");
+    }
+    line.trim_end().to_owned()
+}
+
+pub fn list(values: &[f64]) -> String {
+    values.iter().copied().map(number).join(",")
+}
+
+pub fn success(forecast: &Forecast) -> Option<String> {
+    forecast.log10_success.map(|log| {
+        if log > -3.0 { format!("{:.3}", 10f64.powf(log)) } else { format!("1e{log:.0}") }
+    })
+}
+
+pub fn with_error(value: f64, error: Option<f64>) -> String {
+    let error = error.filter(|&error| error > 0.0).map(|error| format!(" +- {error:.1e}"));
+    number(value) + &error.unwrap_or_default()
+}
+
+pub fn predicted_gain(forecast: &Forecast) -> Option<String> {
+    let gain = with_error(forecast.predicted_gain?, forecast.predicted_gain_error);
+    let shots = forecast.shots_needed.map(|shots| format!(", which {shots} shots would show"));
+    Some(format!("{gain} above random bits{}", shots.unwrap_or_default()))
+}
+
+pub fn pruning(terms: usize, weight: f64) -> String {
+    format!(
+        "{terms} terms in a layer, with {:.0}% of the weight; shots are scored on the whole cost",
+        100.0 * weight
+    )
+}
+
+pub fn duration(forecast: &Forecast) -> Option<String> {
+    forecast.duration_seconds.map(|seconds| {
+        if seconds < 1e-3 {
+            format!("{:.1} us", seconds * 1e6)
+        } else {
+            format!("{:.1} ms", seconds * 1e3)
+        }
+    })
+}
+
+pub fn cost(usd: Option<f64>, seconds: Option<f64>) -> Option<String> {
+    let time = seconds.map(|seconds| format!("about {seconds:.1} s of QPU time"));
+    usd.map(|usd| format!("USD {usd:.2}")).or(time)
+}
+
+/// The status, with whatever the provider adds to it.
+pub fn standing(job: &JobSummary) -> String {
+    match (job.status, &job.queue_position, &job.provider_status) {
+        (JobStatus::Queued, Some(position), _) => format!("queued, at position {position}"),
+        (JobStatus::Unknown, _, Some(word)) => format!("unknown; the provider says {word:?}"),
+        (status, ..) => status.to_string(),
+    }
+}

@@ -1,0 +1,50 @@
+//! The lines that tell what measured shots gave.
+
+use super::answer::{Ratios, exactly, reference_proof};
+use super::facts::{Facts, number, with_error};
+use crate::Decoded;
+
+/// Adds the lines of a decoded result.
+pub fn describe(facts: Facts, result: &Decoded) -> Facts {
+    let mean = with_error(result.mean_cost, result.mean_cost_error);
+    let corrected =
+        result.corrected_mean_cost.map(|mean| with_error(mean, result.corrected_mean_cost_error));
+    let proof =
+        reference_proof(result.reference_certified, result.reference_bound, &result.problem);
+    let facts = facts
+        .outcome(result.best_power, &result.levels, &result.setting, ", from the best shot")
+        .problem(&result.problem)
+        .line("shots", result.shots)
+        .line("mean cost", format!("{mean} (pure noise gives {})", number(result.offset)))
+        .optional("corrected for read-out", corrected)
+        .optional(
+            "cvar",
+            result.cvar.map(|cvar| number(cvar) + ": the mean cost of the best shots"),
+        )
+        .line("cost of the best shot", exactly(result.best_cost))
+        .line("reference cost", format!("{} (classical, {proof})", exactly(result.reference_cost)))
+        .optional("reference power", result.reference_power.map(number))
+        .ratios(Ratios {
+            r_m: result.r_m.map(number),
+            r_m_n: result.r_m_n.map(number),
+            r_b: result.r_b.map(|r_b| (number(r_b), r_b)),
+            p_alpha: Some(number(result.p_alpha)),
+        })
+        .setting(&result.setting);
+    let facts = (1..).zip(&result.per_copy).fold(facts, |facts, (place, copy): (usize, _)| {
+        let ratio = copy.r_m_n.map(|ratio| format!(", r_m_n {ratio:.3}")).unwrap_or_default();
+        let qubits = itertools::join(&copy.qubits, ",");
+        facts.line(
+            &format!("copy {place}"),
+            format!("mean cost {}{ratio}, on qubits {qubits}", number(copy.mean_cost)),
+        )
+    });
+    let Some(polished) = &result.polished else { return facts.written(&result.written) };
+    facts
+        .line("after classical polish", format!("qubits flipped: {}", polished.flips))
+        .line("polished cost", number(polished.cost))
+        .optional("polished power", polished.power.map(number))
+        .optional("polished r_b", polished.r_b.map(number))
+        .setting(&polished.setting)
+        .written(&result.written)
+}

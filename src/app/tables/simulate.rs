@@ -1,0 +1,96 @@
+//! The table of `risqc simulate`.
+
+use super::answer::{Ratios, exactly, reference_proof};
+use super::facts::{Facts, Product, Show, number, with_error};
+use crate::SimulateReport;
+
+/// A figure, with its standard error if it has one.
+fn measured(value: Option<f64>, error: Option<f64>) -> Option<String> {
+    value.map(|value| with_error(value, error))
+}
+
+fn method(report: &SimulateReport) -> String {
+    let kind = match report.exact {
+        true => "exact",
+        false if report.compiled.noisy => "with noise",
+        false => "approximate",
+    };
+    let shots = match report.sampler {
+        Some(sampler) if sampler != report.method => format!("{} shots by {sampler}", report.shots),
+        Some(_) => format!("{} shots", report.shots),
+        None => "the mean alone".to_owned(),
+    };
+    format!("{} ({kind}), {shots}", report.method)
+}
+
+impl Show for SimulateReport {
+    fn product(&self) -> Option<Product<'_>> {
+        self.samples.as_ref().map(Product::Shots)
+    }
+
+    fn text(&self) -> String {
+        let proof = reference_proof(self.reference_certified, self.reference_bound, &self.problem);
+        let (accuracy, compiled) = (&self.accuracy, &self.compiled);
+        Facts::default()
+            .outcome(
+                self.best_power,
+                &self.levels,
+                &self.setting,
+                &format!(", the best of {} shots", self.shots),
+            )
+            .problem(&self.problem)
+            .angles(&self.angles)
+            .line("method", method(self))
+            .optional("chosen because", self.reason.as_ref())
+            .optional("compiled for", compiled.device.as_ref())
+            .optional("two-qubit gates", compiled.two_qubit_gates)
+            .optional(
+                "pruned",
+                compiled
+                    .terms_kept
+                    .zip(compiled.weight_kept)
+                    .filter(|_| compiled.pruned)
+                    .map(|(terms, weight)| super::facts::pruning(terms, weight)),
+            )
+            .optional("copies", compiled.copies.filter(|&copies| copies > 1))
+            .optional("noisy trajectories", compiled.trajectories)
+            .optional("bond reached", accuracy.bond)
+            .optional("weight discarded", accuracy.discarded_weight.map(number))
+            .optional("Pauli weight", accuracy.weight)
+            .optional("Pauli strings", accuracy.strings)
+            .optional("weight dropped", accuracy.dropped_weight.map(number))
+            .optional("change from weight - 1", accuracy.weight_change.map(number))
+            .optional("share of exact p=1 gain", accuracy.p1_share.map(number))
+            .optional(
+                "rho",
+                accuracy
+                    .rho
+                    .map(|rho| number(rho) + ": the exact gain of one layer over the spin glass's"),
+            )
+            .line("offset", format!("{}: the mean cost of random bits", number(self.offset)))
+            .optional("mean cost", measured(Some(self.mean_cost), self.mean_cost_error))
+            .optional("mean cost without noise", compiled.ideal_cost.map(number))
+            .optional("anchored cost", accuracy.anchored_cost.map(number))
+            .optional(
+                "cvar",
+                self.cvar.map(|cvar| number(cvar) + ": the mean cost of the best shots"),
+            )
+            .optional("cost of the best shot", self.best_cost.map(exactly))
+            .line("reference cost", format!("{} ({proof})", exactly(self.reference_cost)))
+            .optional("mean power", measured(self.mean_power, self.mean_power_error))
+            .optional("reference power", self.reference_power.map(number))
+            .ratios(Ratios {
+                r_m: measured(self.r_m, self.r_m_error),
+                r_m_n: measured(self.r_m_n, self.r_m_n_error),
+                r_b: measured(self.r_b, self.r_b_error).zip(self.r_b),
+                p_alpha: measured(self.p_alpha, self.p_alpha_error),
+            })
+            .setting(&self.setting)
+            .written(&self.written)
+            .text()
+    }
+
+    fn warnings(&mut self) -> &mut [String] {
+        &mut self.warnings
+    }
+}

@@ -1,0 +1,32 @@
+//! The table of `risqc solve`.
+
+use super::answer::exactly;
+use super::facts::{Facts, Show, number};
+use crate::SolveReport;
+
+impl Show for SolveReport {
+    fn text(&self) -> String {
+        let proof =
+            if self.certified { "proved optimal" } else { "best found, not proved optimal" };
+        let whose = if self.solver == "continuous" {
+            ", with any phases; the baselines have only the states"
+        } else {
+            ""
+        };
+        Facts::default()
+            .outcome(self.power, &self.levels, &self.setting, whose)
+            .line("best cost", format!("{} ({proof})", exactly(self.cost)))
+            .optional("upper bound", self.upper_bound.map(number))
+            .optional("lower bound", self.lower_bound.map(number))
+            .line("offset", format!("{}: the mean cost of random bits", number(self.offset)))
+            .line("solver", self.solver)
+            .problem(&self.problem)
+            .setting(&self.setting)
+            .written(&self.written)
+            .text()
+    }
+
+    fn warnings(&mut self) -> &mut [String] {
+        &mut self.warnings
+    }
+}

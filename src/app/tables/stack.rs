@@ -1,0 +1,53 @@
+//! The table of a command on a stack.
+
+use super::facts::{Facts, Show, columns, number};
+use crate::app::stack::Outcome;
+use crate::{Error, StackReport};
+
+const MEANINGS: [(&str, &str); 5] = [
+    ("gain_db", "the best power over that of random states"),
+    ("power_db", "the best power"),
+    ("grouping_loss_db", "what the groups cost against free elements"),
+    ("r_m_n", "the mean shot, from 0 for random bits to 1 for the reference"),
+    ("r_b", "the best shot's power over that of the cost's best state"),
+];
+
+impl<R: Outcome + Show> Show for StackReport<R> {
+    fn text(&self) -> String {
+        let mut rows = vec![["", "mean", "min", "median", "max", ""].map(String::from)];
+        for (key, spread) in &self.summary {
+            let meaning = MEANINGS.iter().find(|known| known.0 == *key).map_or("", |known| known.1);
+            let [mean, min, median, max] =
+                [spread.mean, spread.min, spread.median, spread.max].map(number);
+            rows.push([key.to_string(), mean, min, median, max, meaning.to_owned()]);
+        }
+        let failed = self.instances.iter().filter(|outcome| outcome.is_err()).count();
+        let mut facts = Facts::default()
+            .line("draws", self.instances.len())
+            .optional("failed", (failed > 0).then_some(failed));
+        if let Some(first) = self.instances.iter().flatten().next() {
+            let mut problem = first.problem().clone();
+            (problem.source, problem.grouping_loss_db) = (self.source.clone(), None);
+            facts = facts.problem(&problem);
+        }
+        columns(&rows) + "\n" + &facts.written(&self.written).text()
+    }
+
+    fn warnings(&mut self) -> &mut [String] {
+        &mut self.warnings
+    }
+
+    fn respell(&mut self, spell: &dyn Fn(&str) -> String) {
+        self.warnings.iter_mut().for_each(|warning| *warning = spell(warning));
+        for outcome in &mut self.instances {
+            match outcome {
+                Ok(report) => report.respell(spell),
+                Err(error) => *error = error.clone().reworded(spell),
+            }
+        }
+    }
+
+    fn failure(&self) -> Option<Error> {
+        StackReport::failure(self)
+    }
+}

@@ -1,0 +1,39 @@
+//! The table of `risqc submit`.
+
+use super::facts::{Facts, Product, Show};
+use crate::SubmitReport;
+
+impl Show for SubmitReport {
+    fn text(&self) -> String {
+        match self {
+            Self::Job(job) => job.text(),
+            Self::DryRun(run) => {
+                let facts = Facts::default()
+                    .quote(&run.quote)
+                    .line("sent", "nothing; the request would be");
+                format!("{}{:#}\n", facts.text(), run.request)
+            }
+        }
+    }
+
+    fn warnings(&mut self) -> &mut [String] {
+        match self {
+            Self::Job(job) => &mut job.warnings,
+            Self::DryRun(run) => &mut run.quote.warnings,
+        }
+    }
+
+    fn product(&self) -> Option<Product<'_>> {
+        if let Self::Job(job) = self { job.product() } else { None }
+    }
+
+    fn failure(&self) -> Option<crate::Error> {
+        if let Self::Job(job) = self { job.failure() } else { None }
+    }
+
+    fn was_delivered(&self) {
+        if let Self::Job(job) = self {
+            job.was_delivered();
+        }
+    }
+}

@@ -1,0 +1,53 @@
+//! The person at the terminal, who is shown a job's cost, asked, and told how the job gets on.
+
+use std::io::{self, IsTerminal, Write};
+
+use super::spelling::Spelling;
+use super::tables::facts::{Facts, standing};
+use crate::{JobSummary, Quote, Runtime, Supervisor};
+
+pub(super) struct Terminal {
+    runtime: Runtime,
+    /// Whether the answer was given beforehand.
+    yes: bool,
+    /// Whether the report, which has the quote's warnings too, comes only once the job has ended.
+    pub will_wait: bool,
+    /// The last news that was shown.
+    news: String,
+}
+
+impl Terminal {
+    pub(super) fn new(runtime: &Runtime, yes: bool) -> Self {
+        Self { runtime: runtime.clone(), yes, will_wait: false, news: String::new() }
+    }
+}
+
+impl Supervisor for Terminal {
+    fn approve(&mut self, quote: &Quote) -> bool {
+        if self.runtime.check().is_err() {
+            return false;
+        }
+        let mut screen = io::stderr();
+        let _ = write!(screen, "{}", Facts::default().quote(quote).text());
+        for warning in quote.warnings.iter().filter(|_| !self.yes || self.will_wait) {
+            let _ = writeln!(screen, "warning: {}", Spelling::CommandLine.text(warning));
+        }
+        if self.yes || !io::stdin().is_terminal() || !screen.is_terminal() {
+            return self.yes;
+        }
+        let mut answer = String::new();
+        write!(screen, "Send this job? [y/N] ").is_ok()
+            && io::stdin().read_line(&mut answer).is_ok()
+            && matches!(&*answer.trim().to_lowercase(), "y" | "yes")
+    }
+
+    fn keep_waiting(&mut self, job: &JobSummary) -> bool {
+        let reason = job.reason.as_ref().map(|reason| format!(": {reason}")).unwrap_or_default();
+        let news = format!("job {}: {}{reason}", job.id, standing(job));
+        if self.news != news {
+            let _ = writeln!(io::stderr(), "{news}");
+            self.news = news;
+        }
+        self.runtime.check().is_ok()
+    }
+}

@@ -1,0 +1,244 @@
+//! All that a front end needs to know of one option.
+
+use super::value::{Kind, Slot, Value};
+use crate::Result;
+use crate::base::error::refuse;
+
+/// What a front end with objects of its own may give in place of a name or a file.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, strum::IntoStaticStr)]
+#[strum(serialize_all = "lowercase")]
+#[allow(missing_docs)]
+pub enum Object {
+    Problem,
+    Matrix,
+    Dictionary,
+    Angles,
+    Device,
+    Program,
+    Counts,
+    /// Not an input: the wish to have the figure in memory.
+    Figure,
+}
+
+/// Whether an option must be given.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Need {
+    Optional,
+    Required,
+    /// The command would be of no use without it, but a function returns its result in memory.
+    OnCommandLine,
+    /// It is required, and given by its position.
+    Operand,
+    /// It takes whatever operands follow the others.
+    MoreOperands,
+}
+
+/// How a plan gives an option.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum PlanKey {
+    /// Under its own name.
+    Own,
+    /// Under this name, as an axis or a part of one that the plan's reader knows.
+    Axis(&'static str),
+    /// It cannot, as with a file that each run would write.
+    None,
+}
+
+/// One option.
+#[derive(Clone, Debug)]
+pub struct Spec {
+    /// As Python writes it. The command line has `-` for `_`.
+    pub name: &'static str,
+    /// A name of one letter.
+    pub short: Option<char>,
+    /// Another name.
+    pub alias: Option<&'static str>,
+    /// The type of its value.
+    pub kind: Kind,
+    /// What else may stand for it.
+    pub object: Option<Object>,
+    /// Its default as a value, or in words.
+    pub default: Option<String>,
+    /// Whether `default` is the value itself.
+    pub has_value: bool,
+    /// The group in which the help shows it.
+    pub heading: Option<&'static str>,
+    pub(crate) field: &'static str,
+    #[cfg_attr(not(feature = "cli"), expect(dead_code))]
+    pub(crate) placeholder: Option<&'static str>,
+    #[cfg_attr(not(feature = "cli"), expect(dead_code))]
+    pub(crate) is_signed: bool,
+    pub(crate) need: Need,
+    pub(crate) plan: PlanKey,
+    pub(crate) is_negated: bool,
+    doc: &'static str,
+    convert: Option<fn(Value) -> Result<Value>>,
+}
+
+impl Spec {
+    pub(crate) const fn new(name: &'static str, doc: &'static str) -> Self {
+        Self {
+            name,
+            short: None,
+            alias: None,
+            kind: Kind::Text,
+            object: None,
+            default: None,
+            has_value: false,
+            heading: None,
+            field: name,
+            placeholder: None,
+            is_signed: false,
+            need: Need::Optional,
+            plan: PlanKey::Own,
+            is_negated: false,
+            doc,
+            convert: None,
+        }
+    }
+
+    /// A field of the group that this declares.
+    pub(crate) fn member(&self, name: &'static str, doc: &'static str) -> Self {
+        Self { heading: self.heading, ..Self::new(name, doc) }
+    }
+
+    /// The doc comment as one line, without its last full stop.
+    pub fn help(&self) -> &'static str {
+        self.doc.trim().trim_end_matches('.')
+    }
+
+    /// Whether it is given by its position.
+    pub fn is_operand(&self) -> bool {
+        matches!(self.need, Need::Operand | Need::MoreOperands)
+    }
+
+    /// Whether a call must give it.
+    pub fn is_required(&self) -> bool {
+        matches!(self.need, Need::Required | Need::Operand)
+    }
+
+    /// Whether a keyword is one of its names.
+    pub(crate) fn answers_to(&self, keyword: &str) -> bool {
+        let is_short = self.short.is_some_and(|short| keyword.chars().eq([short]));
+        keyword == self.name || self.alias == Some(keyword) || is_short
+    }
+
+    /// With what only the field itself knows.
+    pub(super) fn completed(self, slot: &dyn Slot) -> Self {
+        let value = slot.text().filter(|_| !self.is_required());
+        let kind = if self.kind == Kind::Repeated { self.kind } else { slot.kind() };
+        Self { kind, has_value: value.is_some(), default: value.or(self.default), ..self }
+    }
+
+    /// A value in the spelling that its type reads, if it takes others too.
+    pub(crate) fn convert(&self, value: Value) -> Result<Value> {
+        self.convert.unwrap_or(Ok)(value)
+    }
+
+    pub(super) fn assign(&self, given: Option<&(&str, Value)>, slot: &mut dyn Slot) -> Result<()> {
+        let value = match given {
+            None if self.is_required() => {
+                refuse!("`{}` is missing", self.name; "give it: {}", self.help())
+            }
+            None => return Ok(()),
+            Some((_, Value::Switch(on))) if self.is_negated => Value::Switch(!on),
+            Some((_, value)) => value.clone(),
+        };
+        let shown = value.to_string();
+        self.convert(value).and_then(|value| slot.set(value)).or_else(|error| {
+            refuse!("`{}` cannot be {shown}", self.name; "{}", error.hint().unwrap_or(error.cause()))
+        })
+    }
+}
+
+/// The traits that a declaration may have.
+impl Spec {
+    /// Its name for users, where that is not the field's.
+    pub(crate) fn name(self, name: &'static str) -> Self {
+        Self { name, ..self }
+    }
+
+    pub(crate) fn short(self, letter: char) -> Self {
+        Self { short: Some(letter), ..self }
+    }
+
+    pub(crate) fn alias(self, name: &'static str) -> Self {
+        Self { alias: Some(name), ..self }
+    }
+
+    /// What the help shows for its value.
+    pub(crate) fn value(self, placeholder: &'static str) -> Self {
+        Self { placeholder: Some(placeholder), ..self }
+    }
+
+    pub(crate) fn heading(self, heading: &'static str) -> Self {
+        Self { heading: Some(heading), ..self }
+    }
+
+    pub(crate) fn usual(self, words: &str) -> Self {
+        Self { default: Some(words.to_owned()), ..self }
+    }
+
+    pub(crate) fn object(self, object: Object) -> Self {
+        Self { object: Some(object), ..self }
+    }
+
+    pub(crate) fn need(self, need: Need) -> Self {
+        Self { need, ..self }
+    }
+
+    pub(crate) fn operand(self, placeholder: &'static str) -> Self {
+        self.need(Need::Operand).value(placeholder).not_in_plans()
+    }
+
+    pub(crate) fn more_operands(self, placeholder: &'static str) -> Self {
+        self.operand(placeholder).need(Need::MoreOperands)
+    }
+
+    /// A field that only Rust code sets.
+    pub(crate) fn hidden(self) -> Self {
+        self.name("")
+    }
+
+    /// A text that may begin with a minus sign.
+    pub(crate) fn signed(self) -> Self {
+        Self { is_signed: true, ..self }
+    }
+
+    /// A switch that turns its field off.
+    pub(crate) fn negated(self) -> Self {
+        Self { is_negated: true, ..self }
+    }
+
+    /// Takes more spellings than its type does.
+    pub(crate) fn converted(self, convert: fn(Value) -> Result<Value>) -> Self {
+        Self { convert: Some(convert), ..self }
+    }
+
+    pub(crate) fn axis(self, key: &'static str) -> Self {
+        Self { plan: PlanKey::Axis(key), ..self }
+    }
+
+    pub(crate) fn not_in_plans(self) -> Self {
+        Self { plan: PlanKey::None, ..self }
+    }
+
+    /// A file to write.
+    pub(crate) fn file(self, placeholder: &'static str) -> Self {
+        self.value(placeholder).not_in_plans()
+    }
+
+    /// The main file to write.
+    pub(crate) fn output(self, placeholder: &'static str) -> Self {
+        self.short('o').file(placeholder)
+    }
+
+    pub(crate) fn figure(self) -> Self {
+        self.file("FILE.svg").object(Object::Figure)
+    }
+
+    /// A list whose entries may hold commas, and which is therefore given entry by entry.
+    pub(crate) fn repeated(self) -> Self {
+        Self { kind: Kind::Repeated, ..self }.converted(|value| Ok(Value::List(value.entries())))
+    }
+}

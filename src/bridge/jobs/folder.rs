@@ -1,0 +1,279 @@
+//! The files of one job. Each is replaced whole, after reaching the disk.
+
+use std::fs::{File, TryLockError};
+use std::io::{self, ErrorKind, Write};
+use std::path::{Path, PathBuf};
+use std::time::{Duration, Instant};
+
+use jiff::Timestamp;
+use serde::{Deserialize, Serialize};
+use serde_json::Value;
+
+use super::{JobSummary, Part, Record};
+use crate::bridge::provider::mock_caveat;
+use crate::compiler::Program;
+use crate::compiler::manifest::Manifest;
+use crate::files::json::{self, Stored};
+use crate::{Error, JobStatus, Quote, Result};
+
+const RECORD: &str = "job.json";
+/// There is one of these for each circuit.
+const PROGRAM: &str = "program.txt";
+/// There is one of these two for each part.
+const REQUEST: &str = "request.json";
+const RESULT: &str = "result.json";
+/// The latest reply in the place of a result that could not be read.
+const UNREADABLE: &str = "unreadable-result.txt";
+/// Exists once the decoded result has reached the user.
+const COLLECTED: &str = "collected";
+const LOCK: &str = "lock";
+const LOCK_POLL: Duration = Duration::from_millis(10);
+
+/// `request.json`: what is sent, so that every attempt sends the same.
+#[derive(Serialize, Deserialize)]
+struct Request {
+    body: Value,
+}
+
+impl Stored for Request {
+    const FORMAT: &'static str = "risqc-request";
+    const VERSION: u32 = 1;
+}
+
+/// The file of a circuit or a part: the first has the plain name, and the next is `request-2.json`.
+fn file(folder: &Path, name: &str, place: usize) -> PathBuf {
+    match place {
+        0 => folder.join(name),
+        _ => folder.join(name.replace('.', &format!("-{}.", place + 1))),
+    }
+}
+
+/// Writes all the files of a new job.
+pub(super) fn fill(
+    folder: &Path,
+    record: &Record,
+    circuits: &[Program],
+    requests: Vec<Value>,
+) -> io::Result<()> {
+    for (circuit, program) in circuits.iter().enumerate() {
+        let text = file(folder, PROGRAM, circuit);
+        replace(&text, program.text.as_bytes())?;
+        replace(&Manifest::path_beside(&text), &encode(&program.manifest)?)?;
+    }
+    for (part, body) in requests.into_iter().enumerate() {
+        replace(&file(folder, REQUEST, part), &encode(&Request { body })?)?;
+    }
+    replace(&folder.join(LOCK), b"")?;
+    replace(&folder.join(RECORD), &encode(record)?)
+}
+
+/// One job's folder.
+pub(crate) struct StoredJob {
+    pub id: String,
+    pub(super) folder: PathBuf,
+    pub record: Record,
+}
+
+/// The right to change a job. The system releases it when its holder ends, however that happens.
+pub(super) struct Lock {
+    _file: File,
+}
+
+impl StoredJob {
+    pub(super) fn open(id: String, folder: PathBuf) -> Result<Self> {
+        Ok(Self { record: Record::read(&folder.join(RECORD))?, id, folder })
+    }
+
+    /// Waits for the right to change the job, and reads what others have changed meanwhile.
+    pub(super) fn lock(&mut self, patience: Duration) -> Result<Lock> {
+        let (path, started) = (self.folder.join(LOCK), Instant::now());
+        let file = File::options().create(true).append(true).open(&path);
+        let file = file.map_err(|cause| failure("open", &path, &cause))?;
+        loop {
+            match file.try_lock() {
+                Ok(()) => break,
+                Err(TryLockError::Error(cause)) => return Err(failure("lock", &path, &cause)),
+                Err(_) if started.elapsed() < patience => std::thread::sleep(LOCK_POLL),
+                Err(_) => return Err(Error::system("another process is still busy with this job")),
+            }
+        }
+        self.record = Record::read(&self.folder.join(RECORD))?;
+        Ok(Lock { _file: file })
+    }
+
+    pub(super) fn save(&self, _: &Lock) -> Result<()> {
+        self.put(&self.folder.join(RECORD), encode(&self.record))
+    }
+
+    /// Adds parts that have been approved at this price, each with its request.
+    pub(super) fn extend(
+        &mut self,
+        lock: &Lock,
+        parts: Vec<(Part, Value)>,
+        quote: &Quote,
+    ) -> Result<()> {
+        for (part, body) in parts {
+            let path = file(&self.folder, REQUEST, self.record.parts.len());
+            self.put(&path, encode(&Request { body }))?;
+            self.record.parts.push(Part { added: Some(Timestamp::now()), ..part });
+        }
+        let sum = |a: Option<f64>, b: Option<f64>| Some(((a? + b?) * 1e6).round() / 1e6);
+        self.record.cost_usd = sum(self.record.cost_usd, quote.cost_usd);
+        self.record.qpu_seconds = sum(self.record.qpu_seconds, quote.qpu_seconds);
+        self.save(lock)
+    }
+
+    pub(super) fn keep_result(&self, _: &Lock, part: usize, raw: Vec<u8>) -> Result<()> {
+        self.put(&file(&self.folder, RESULT, part), Ok(raw))
+    }
+
+    /// Keeps a reply that should have been the result, and says where.
+    pub(super) fn keep_unreadable(&self, _: &Lock, part: usize, raw: Vec<u8>) -> Result<PathBuf> {
+        let path = file(&self.folder, UNREADABLE, part);
+        self.put(&path, Ok(raw)).map(|()| path)
+    }
+
+    fn put(&self, path: &Path, contents: io::Result<Vec<u8>>) -> Result<()> {
+        let written = contents.and_then(|contents| replace(path, &contents));
+        written.map_err(|cause| failure("write", path, &cause))
+    }
+
+    pub(crate) fn request(&self, part: usize) -> Result<Value> {
+        Ok(Request::load(&file(&self.folder, REQUEST, part))?.body)
+    }
+
+    pub(crate) fn program(&self, circuit: usize) -> Result<Program> {
+        Program::load(file(&self.folder, PROGRAM, circuit))
+    }
+
+    pub(crate) fn manifest(&self, circuit: usize) -> Result<Manifest> {
+        Manifest::load(&Manifest::path_beside(&file(&self.folder, PROGRAM, circuit)))
+    }
+
+    /// Those of a part's circuits.
+    pub(crate) fn manifests(&self, part: usize) -> Result<Vec<Manifest>> {
+        self.record.parts[part].circuits.iter().map(|&circuit| self.manifest(circuit)).collect()
+    }
+
+    /// A mock's random bits are no result, even where an older release has kept them.
+    pub(crate) fn result_file(&self, part: usize) -> Option<PathBuf> {
+        Some(file(&self.folder, RESULT, part))
+            .filter(|path| !self.record.is_mock() && path.exists())
+    }
+
+    /// Whether a part has ended, and its result, if any, is kept.
+    pub(crate) fn is_part_settled(&self, part: usize) -> bool {
+        match self.record.parts[part].status() {
+            JobStatus::Completed if !self.record.is_mock() => self.result_file(part).is_some(),
+            status => status.is_final(),
+        }
+    }
+
+    pub(crate) fn is_settled(&self) -> bool {
+        (0..self.record.parts.len()).all(|part| self.is_part_settled(part))
+    }
+
+    /// The first raw result, once all that there will be are kept.
+    pub(crate) fn first_result(&self) -> Option<PathBuf> {
+        let first = (0..self.record.parts.len()).find_map(|part| self.result_file(part));
+        first.filter(|_| self.is_settled())
+    }
+
+    /// The file whose existence says that the user has seen the result. Parts that are added make
+    /// a new result, which no earlier receipt covers.
+    pub(crate) fn receipt(&self) -> PathBuf {
+        match self.record.parts.iter().any(|part| part.added.is_some()) {
+            true => self.folder.join(format!("{COLLECTED}-{}", self.record.parts.len())),
+            false => self.folder.join(COLLECTED),
+        }
+    }
+
+    /// The circuits that the same command is to send again: those that failed, once the user has
+    /// seen what the others gave.
+    pub(crate) fn to_repeat(&self) -> Vec<usize> {
+        let is_seen = self.first_result().is_some() && self.receipt().exists();
+        self.record.missing().into_iter().filter(|_| is_seen).map(|(circuit, _)| circuit).collect()
+    }
+
+    /// Whether the same command means this job still: it has, or may yet get, an unseen result, or
+    /// has only some of what it was sent for.
+    pub(crate) fn is_open(&self) -> bool {
+        match self.record.status() {
+            JobStatus::Completed if !self.record.is_mock() => {
+                !self.receipt().exists() || !self.record.missing().is_empty()
+            }
+            status => !status.is_final(),
+        }
+    }
+
+    pub(crate) fn summary(&self) -> JobSummary {
+        let result_file = self.first_result().map(|path| path.display().to_string());
+        JobSummary::new(self.id.clone(), &self.record, result_file)
+    }
+
+    pub(crate) fn warnings(&self) -> impl Iterator<Item = String> {
+        let Self { id, record, .. } = self;
+        let twins = record.parts.iter().flat_map(|part| &part.twins).map(move |twin| {
+            format!(
+                "the provider took {id} twice; it was asked to cancel the second copy, {twin}, which may be billed if it had started"
+            )
+        });
+        let stray = record.parts.iter().filter_map(|part| part.sought_until).max().map(|until| {
+            format!(
+                "a request for {id} got no reply, and may yet turn up at the provider; `risqc jobs status {id}` cancels it if so, and settles the matter after {until:.0}"
+            )
+        });
+        let (missing, all) = (record.missing(), record.circuits());
+        let is_partial = missing.len() < all;
+        let lacks = missing.first().filter(|_| is_partial).map(|(circuit, why)| {
+            let (count, number) = (missing.len(), circuit + 1);
+            format!("{id} lacks {count} of its {all} circuits, such as number {number}: {why}")
+        });
+        let mock = record.is_mock().then(|| mock_caveat(&record.backend));
+        twins.chain(stray).chain(lacks).chain(mock)
+    }
+}
+
+fn encode(contents: &impl Stored) -> io::Result<Vec<u8>> {
+    let mut bytes = Vec::new();
+    json::write(&mut bytes, &contents.tagged()).map(|()| bytes)
+}
+
+/// Leaves the old contents or the new, even if the power fails.
+fn replace(path: &Path, contents: &[u8]) -> io::Result<()> {
+    let folder = path.parent().unwrap_or(Path::new("."));
+    let mut file = tempfile::Builder::new().prefix(".new-").tempfile_in(folder)?;
+    file.as_file_mut().write_all(contents)?;
+    file.as_file().sync_all()?;
+    file.persist(path)?;
+    sync_folder(folder)
+}
+
+/// Makes a file that has been written survive a power cut.
+pub(crate) fn make_durable(path: &Path) -> io::Result<()> {
+    File::options().append(true).open(path)?.sync_all()?;
+    path.parent().map_or(Ok(()), sync_folder)
+}
+
+/// Makes the names in a folder durable, where the system has a way to.
+pub(super) fn sync_folder(folder: &Path) -> io::Result<()> {
+    // Windows cannot open a folder, and some file systems cannot sync one.
+    let Ok(folder) = File::open(folder) else { return Ok(()) };
+    folder.sync_all().or_else(|cause| match cause.kind() {
+        ErrorKind::InvalidInput | ErrorKind::Unsupported | ErrorKind::ReadOnlyFilesystem => Ok(()),
+        _ => Err(cause),
+    })
+}
+
+pub(super) fn failure(verb: &str, path: &Path, cause: &io::Error) -> Error {
+    let message = format!("cannot {verb} {}: {cause}", path.display());
+    match cause.kind() {
+        ErrorKind::PermissionDenied
+        | ErrorKind::ReadOnlyFilesystem
+        | ErrorKind::NotADirectory
+        | ErrorKind::AlreadyExists => {
+            Error::input(message).with_hint("set RISQC_HOME to a folder that you can write to")
+        }
+        _ => Error::system(message),
+    }
+}

@@ -1,0 +1,42 @@
+//! Jobs that outlive the process that sent them.
+//!
+//! `store` keeps each job in a `folder` that survives a kill or a power cut, and `record` is what it
+//! knows of the job. `tracker` moves a job forward, and `courier` each `part` of it, without ever
+//! paying twice. `docs/providers.md` gives the rules.
+
+mod courier;
+mod fingerprint;
+mod folder;
+mod part;
+mod record;
+mod store;
+mod summary;
+mod tracker;
+
+pub(crate) use self::fingerprint::fingerprint;
+pub(crate) use self::folder::{StoredJob, make_durable};
+pub(crate) use self::part::Part;
+pub(crate) use self::record::{MAX_CIRCUITS, Record};
+pub(crate) use self::store::Store;
+pub use self::summary::JobSummary;
+pub(crate) use self::tracker::Tracker;
+use crate::Quote;
+
+/// The person or script on whose behalf a job is sent and followed.
+///
+/// A closure from `&Quote` to `bool` is one.
+pub trait Supervisor {
+    /// Whether to pay for this job. Nothing is recorded or sent before it says yes.
+    fn approve(&mut self, quote: &Quote) -> bool;
+
+    /// Is shown the job between polls, and says whether to go on. The job runs on either way.
+    fn keep_waiting(&mut self, _job: &JobSummary) -> bool {
+        true
+    }
+}
+
+impl<F: FnMut(&Quote) -> bool> Supervisor for F {
+    fn approve(&mut self, quote: &Quote) -> bool {
+        self(quote)
+    }
+}

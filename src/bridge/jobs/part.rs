@@ -1,0 +1,114 @@
+//! One job in the provider's sense. A job of ours has several where no single one holds its circuits.
+
+use jiff::Timestamp;
+use serde::de::Error;
+use serde::{Deserialize, Deserializer, Serialize, Serializer};
+use serde_json::Value;
+use uuid::Uuid;
+
+use crate::JobStatus;
+use crate::bridge::provider::Progress;
+
+/// What is known of one IBM job, Braket task or QCS execution.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct Part {
+    /// The job's circuits that it runs, from 0.
+    #[serde(default = "the_first", skip_serializing_if = "is_the_first")]
+    pub circuits: Vec<usize>,
+    /// The idempotency key. Parts that share one leave in one request.
+    pub key: Uuid,
+    pub provider_id: Option<String>,
+    #[serde(flatten)]
+    pub progress: Progress,
+    /// When it was added to the job, to run again what had failed.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub added: Option<Timestamp>,
+    /// The circuits that its result lacks.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub failures: Vec<Failure>,
+    /// Whether it was sent again on the word of a search, which a slow provider could belie.
+    #[serde(default)]
+    pub resent: bool,
+    /// Second copies that were found at the provider, and cancelled.
+    #[serde(default)]
+    pub twins: Vec<String>,
+    /// Set if it was cancelled while a copy may still have been on its way. It is looked for until
+    /// a search after this time.
+    pub sought_until: Option<Timestamp>,
+    pub used_qpu_seconds: Option<f64>,
+    /// Whether the provider has still to say what it charged.
+    #[serde(default)]
+    pub usage_due: bool,
+}
+
+/// A circuit that gave no shots, though others of its part did.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct Failure {
+    pub circuit: usize,
+    pub reason: String,
+}
+
+fn the_first() -> Vec<usize> {
+    vec![0]
+}
+
+fn is_the_first(circuits: &[usize]) -> bool {
+    circuits == [0]
+}
+
+impl Part {
+    pub(crate) fn new(circuits: Vec<usize>, key: Uuid) -> Self {
+        Self {
+            circuits,
+            key,
+            provider_id: None,
+            progress: JobStatus::Unsent.into(),
+            added: None,
+            failures: Vec::new(),
+            resent: false,
+            twins: Vec::new(),
+            sought_until: None,
+            used_qpu_seconds: None,
+            usage_due: false,
+        }
+    }
+
+    pub(crate) fn status(&self) -> JobStatus {
+        self.progress.status
+    }
+
+    /// Whether it has still to be handed over, for all that is known.
+    pub(crate) fn is_pending(&self) -> bool {
+        matches!(self.status(), JobStatus::Unsent | JobStatus::Unconfirmed)
+    }
+
+    /// Why it will give no shots of one of its circuits, if that is settled.
+    pub(super) fn failure_of(&self, circuit: usize) -> Option<String> {
+        let reason = self.progress.reason.as_ref().map(|reason| format!(": {reason}"));
+        match self.status() {
+            JobStatus::Failed => Some(format!("it failed{}", reason.unwrap_or_default())),
+            JobStatus::Cancelled => Some(format!("it was cancelled{}", reason.unwrap_or_default())),
+            _ => {
+                let failure = self.failures.iter().find(|failure| failure.circuit == circuit)?;
+                Some(format!("it failed: {}", failure.reason))
+            }
+        }
+    }
+}
+
+/// The keys of an only part stand among the record's own, and several parts are a list.
+pub(super) fn write<S: Serializer>(parts: &[Part], out: S) -> Result<S::Ok, S::Error> {
+    match parts {
+        [only] => only.serialize(out),
+        _ => out.collect_map([("parts", parts)]),
+    }
+}
+
+pub(super) fn read<'a, D: Deserializer<'a>>(keys: D) -> Result<Vec<Part>, D::Error> {
+    let keys = Value::deserialize(keys)?;
+    match keys.get("parts") {
+        Some(parts) => Vec::deserialize(parts),
+        None => Part::deserialize(&keys).map(|only| vec![only]),
+    }
+    .map_err(D::Error::custom)
+}

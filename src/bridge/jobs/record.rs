@@ -1,0 +1,189 @@
+//! What is known of a job.
+//!
+//! A job gives a result for each of its `programs`. Each of those runs as `randomizations` circuits
+//! in a row, and the circuits are shared out among the `parts`.
+
+use std::path::Path;
+
+use itertools::Itertools;
+use jiff::Timestamp;
+use serde::{Deserialize, Serialize};
+
+use super::part::{self, Part};
+use crate::base::error::refuse;
+use crate::bridge::provider::{Login, Progress, Ticket};
+use crate::files::json::Stored;
+use crate::{JobStatus, Provider, Quote, Result};
+
+/// The most circuits in one job. Each is two files in its folder.
+pub(crate) const MAX_CIRCUITS: usize = 10_000;
+
+/// `job.json`; `docs/providers/store.md` describes each key.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct Record {
+    pub provider: Provider,
+    pub login: Login,
+    pub backend: String,
+    pub region: Option<String>,
+    pub created: Timestamp,
+    /// The program's name, or that of the first with the number of others.
+    pub program: String,
+    /// Each program's name, if there are several. A sweep has its program once for each set.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    programs: Vec<String>,
+    #[serde(default = "one", skip_serializing_if = "is_one")]
+    pub randomizations: usize,
+    /// For each program.
+    pub shots: u64,
+    pub cost_usd: Option<f64>,
+    pub qpu_seconds: Option<f64>,
+    pub success_probability: Option<f64>,
+    pub payer: Option<String>,
+    #[serde(default)]
+    mock: bool,
+    #[serde(flatten, serialize_with = "part::write", deserialize_with = "part::read")]
+    pub parts: Vec<Part>,
+}
+
+fn one() -> usize {
+    1
+}
+
+fn is_one(count: &usize) -> bool {
+    *count == 1
+}
+
+impl Stored for Record {
+    const FORMAT: &'static str = "risqc-job";
+    const VERSION: u32 = 2;
+
+    /// A reader of version 1 would decode the first circuit alone, take a mock's bits for a result,
+    /// and forget a request that may yet turn up.
+    fn version(&self) -> u32 {
+        let is_plain = self.circuits() == 1 && self.parts.len() == 1;
+        if is_plain && !self.mock && !self.is_sought() { 1 } else { 2 }
+    }
+}
+
+impl Record {
+    /// With no parts yet. `names` has one for each result.
+    pub(crate) fn new(
+        quote: &Quote,
+        login: Login,
+        backend: String,
+        region: Option<String>,
+        names: &[String],
+    ) -> Self {
+        let program = match names {
+            [first, _, ..] if names.iter().all_equal() => format!("{first}, {} times", names.len()),
+            [first, rest @ ..] if !rest.is_empty() => format!("{first} and {} more", rest.len()),
+            _ => names.concat(),
+        };
+        Self {
+            provider: quote.provider,
+            login,
+            backend,
+            region,
+            created: Timestamp::now(),
+            program,
+            programs: if names.len() > 1 { names.to_vec() } else { Vec::new() },
+            randomizations: quote.circuits / names.len(),
+            shots: quote.shots_requested,
+            cost_usd: quote.cost_usd,
+            qpu_seconds: quote.qpu_seconds,
+            success_probability: quote.forecast.success_probability,
+            payer: quote.payer.clone(),
+            mock: quote.mock,
+            parts: Vec::new(),
+        }
+    }
+
+    /// Reads one whose parts cover its circuits.
+    pub(super) fn read(path: &Path) -> Result<Self> {
+        let record = Self::load(path)?;
+        let covered = record.parts.iter().flat_map(|part| &part.circuits).copied().sorted().dedup();
+        if !(1..=MAX_CIRCUITS).contains(&record.circuits())
+            || !covered.eq(0..record.circuits())
+            || record.parts.iter().any(|part| part.circuits.is_empty())
+        {
+            refuse!("{}: its parts do not fit its circuits", path.display());
+        }
+        Ok(record)
+    }
+
+    /// The name of each result.
+    pub(crate) fn names(&self) -> &[String] {
+        if self.programs.is_empty() { std::slice::from_ref(&self.program) } else { &self.programs }
+    }
+
+    pub(crate) fn circuits(&self) -> usize {
+        self.names().len().saturating_mul(self.randomizations)
+    }
+
+    pub(super) fn ticket(&self, part: &Part) -> Ticket {
+        let (backend, region) = (self.backend.clone(), self.region.clone());
+        Ticket { backend, region, key: part.key, circuits: part.circuits.len() }
+    }
+
+    /// That of the part that has furthest to go. Once all have ended, any result counts.
+    pub(crate) fn status(&self) -> JobStatus {
+        use JobStatus::*;
+        let has = |status: &JobStatus| self.parts.iter().any(|part| part.status() == *status);
+        let order = [Unconfirmed, Unsent, Unknown, Cancelling, Running, Queued, Completed, Failed];
+        match order.into_iter().find(has).unwrap_or(Cancelled) {
+            Unsent if self.parts.iter().any(|part| part.provider_id.is_some()) => Unconfirmed,
+            status => status,
+        }
+    }
+
+    /// The last news of the whole job.
+    pub(crate) fn progress(&self) -> Progress {
+        let status = self.status();
+        let telling = self.parts.iter().find(|part| part.status() == status);
+        let mut progress = telling.map_or(status.into(), |part| part.progress.clone());
+        if self.parts.len() > 1 && !status.is_final() {
+            let count = |is: fn(&Part) -> bool| self.parts.iter().filter(|part| is(part)).count();
+            let (count, verb) = match count(Part::is_pending) {
+                0 => (count(|part| part.status().is_final()), "have ended"),
+                pending => (pending, "have still to be handed over"),
+            };
+            let share = format!("{count} of its {} parts {verb}", self.parts.len());
+            progress.reason = Some([share].into_iter().chain(progress.reason).join("; "));
+        }
+        progress
+    }
+
+    /// Whether its device only checks it. Older records tell that by the device's name alone.
+    pub(crate) fn is_mock(&self) -> bool {
+        self.mock || self.provider.names_a_mock(&self.backend)
+    }
+
+    /// Whether some of it has still to be handed over, for all that is known.
+    pub(crate) fn is_pending(&self) -> bool {
+        self.parts.iter().any(Part::is_pending)
+    }
+
+    /// Whether a request of it was cancelled, and may yet turn up.
+    pub(crate) fn is_sought(&self) -> bool {
+        self.parts.iter().any(|part| part.sought_until.is_some())
+    }
+
+    /// For each circuit, the part that has or may yet get its shots, or why none will.
+    pub(crate) fn sources(&self) -> Vec<Result<usize, String>> {
+        let mut sources = vec![Err(String::new()); self.circuits()];
+        for (at, part) in self.parts.iter().enumerate() {
+            for &circuit in &part.circuits {
+                if sources[circuit].is_err() {
+                    sources[circuit] = part.failure_of(circuit).map_or(Ok(at), Err);
+                }
+            }
+        }
+        sources
+    }
+
+    /// The circuits that will give no shots, each with the reason.
+    pub(crate) fn missing(&self) -> Vec<(usize, String)> {
+        let sources = self.sources().into_iter().enumerate();
+        sources.filter_map(|(circuit, source)| Some((circuit, source.err()?))).collect()
+    }
+}

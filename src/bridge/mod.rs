@@ -1,0 +1,22 @@
+//! Runs programs on hardware, and keeps what they cost and what they gave.
+//!
+//! `provider` speaks each vendor's protocol behind one interface. `jobs` stores jobs and has the
+//! rules that send each one once. `submission` and `job` are what a caller holds before and after.
+//! `circuits` turns programs into what runs, `order` prices that, and `results` reads what it gave
+//! into a `tally` for each program.
+
+mod circuits;
+mod job;
+pub(crate) mod jobs;
+mod order;
+pub(crate) mod provider;
+pub(crate) mod public;
+mod results;
+mod submission;
+mod tally;
+
+pub use self::job::Job;
+pub(crate) use self::results::Measured;
+pub(crate) use self::submission::DEFAULT_SHOTS;
+pub use self::submission::{DryRun, Submission};
+pub(crate) use self::tally::Tally;

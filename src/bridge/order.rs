@@ -1,0 +1,104 @@
+//! Circuits that have been checked against a live device, shared among its jobs, and priced.
+
+use std::ops::Range;
+
+use serde_json::Value;
+use uuid::Uuid;
+
+use super::jobs::Part;
+use super::provider::{Backend, JobSpec, Provider, Quote, RunOptions, Service, Terms, Work};
+use crate::Result;
+use crate::compiler::Program;
+
+/// Where circuits are to run, and on which terms.
+pub(super) struct Venue {
+    pub provider: Provider,
+    pub service: Box<dyn Service>,
+    /// The provider's name for the device.
+    pub backend: String,
+    /// The submission's options, with what the environment adds.
+    pub options: RunOptions,
+    pub max_usd: Option<f64>,
+}
+
+pub(super) struct Order<'a> {
+    venue: &'a Venue,
+    backend: Backend,
+    pub circuits: Vec<Program>,
+    /// Of each circuit.
+    shots: u64,
+    parts: Vec<(Range<usize>, Uuid)>,
+    pub quote: Quote,
+}
+
+impl Venue {
+    /// Prices the circuits that `make` gives for the device as it is now. Each run of
+    /// `randomizations` of them shares `shots`.
+    pub(super) fn order(
+        &self,
+        shots: u64,
+        randomizations: usize,
+        make: impl FnOnce(&Backend, &Terms) -> Result<Vec<Program>>,
+    ) -> Result<Order<'_>> {
+        let Self { provider, options, .. } = self;
+        let (mut backend, terms) =
+            self.service.offer(&self.backend, options).map_err(name_the_backend)?;
+        if let Some(scale) = options.noise_scale {
+            backend.device =
+                backend.device.map(|chip| chip.with_noise_scaled(scale)).transpose()?;
+        }
+        let (circuits, shots) = (make(&backend, &terms)?, shots.div_ceil(randomizations as u64));
+        let parts = terms.packing.parts(&backend.entry.name, &circuits, shots)?;
+        let work = Work {
+            provider: *provider,
+            backend: &backend,
+            options,
+            circuits: &circuits,
+            shots,
+            randomizations,
+            parts: parts.len(),
+        };
+        let quote = Quote::new(&work, terms)?;
+        self.max_usd.into_iter().try_for_each(|limit| quote.check_limit(limit))?;
+        Ok(Order { venue: self, backend, circuits, shots, parts, quote })
+    }
+}
+
+impl Order<'_> {
+    fn specs(&self) -> impl Iterator<Item = JobSpec<'_>> {
+        self.parts.iter().map(|(range, key)| JobSpec {
+            circuits: &self.circuits[range.clone()],
+            backend: &self.backend,
+            shots: self.shots,
+            key: *key,
+            options: &self.venue.options,
+        })
+    }
+
+    /// The request of each part. Nothing changes at the provider.
+    pub(super) fn drafts(&self) -> Result<Vec<Value>> {
+        self.specs().map(|spec| self.venue.service.draft(&spec)).collect()
+    }
+
+    /// The parts with their final requests. `numbers` has each circuit's place in its job.
+    pub(super) fn prepare(
+        &self,
+        drafts: Vec<Value>,
+        numbers: &[usize],
+    ) -> Result<Vec<(Part, Value)>> {
+        let prepare = |(((range, key), spec), draft): ((&(Range<usize>, Uuid), _), _)| {
+            let request = self.venue.service.prepare(&spec, draft)?;
+            Ok((Part::new(numbers[range.clone()].to_vec(), *key), request))
+        };
+        self.parts.iter().zip(self.specs()).zip(drafts).map(prepare).collect()
+    }
+}
+
+pub(super) fn name_the_backend(error: crate::Error) -> crate::Error {
+    match error.kind() {
+        crate::ErrorKind::Input if error.options().next().is_none() => {
+            error.and_hint("`backend` names the device to run on")
+        }
+        _ => error,
+    }
+}

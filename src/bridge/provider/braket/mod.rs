@@ -1,0 +1,285 @@
+//! Amazon Braket, over its REST API.
+//!
+//! A task's `clientToken` makes a repeated request harmless. AWS does not say for how long, so a
+//! task also carries the token as a tag, by which an older one is found.
+
+mod aws;
+mod devices;
+mod hours;
+mod results;
+mod storage;
+mod terms;
+
+use std::time::Duration;
+
+use reqwest::Method;
+use serde::Deserialize;
+use serde::de::DeserializeOwned;
+use serde_json::{Value, json};
+
+use self::aws::{Api, Aws};
+use self::storage::Destination;
+use super::fault::Verdict;
+use super::http::{Call, Reply, all_pages, escape, printable};
+use super::options::variable;
+use super::{
+    Backend, Delivery, Entry, Fault, JobSpec, JobStatus, Login, Pace, Progress, Reading, Replay,
+    RunOptions, Service, Terms, Ticket,
+};
+use crate::Runtime;
+use crate::compiler::counts::{Register, program_set};
+use crate::compiler::manifest::Manifest;
+use crate::{Error, Program, Result};
+
+const PROGRAM: &str = "braket.ir.openqasm.program";
+const PROGRAM_SET: &str = "braket.ir.openqasm.program_set";
+const TAG: &str = "risqc-key";
+/// How long a `clientToken` is relied on.
+const TOKEN_TRUSTED_FOR: Duration = Duration::from_secs(15 * 60);
+
+pub(super) fn connect(wanted: &Login, runtime: &Runtime) -> Result<Box<dyn Service>> {
+    Ok(Box::new(Braket::new(wanted, Pace::from_env(runtime)?)?))
+}
+
+pub(super) fn read(result: Value, _: &Value, registers: &[Register]) -> Result<Reading> {
+    match registers {
+        [only] => Ok(Reading::from_iter([results::read(result, only)?])),
+        _ => results::read_set(&result, registers),
+    }
+}
+
+struct Braket {
+    aws: Aws,
+    endpoint: String,
+}
+
+#[derive(Deserialize)]
+#[serde(rename_all = "camelCase")]
+struct Task {
+    status: String,
+    failure_reason: Option<String>,
+    num_successful_shots: Option<u64>,
+    output_s3_bucket: Option<String>,
+    output_s3_directory: Option<String>,
+    #[serde(default)]
+    queue_info: Value,
+}
+
+impl Braket {
+    fn new(wanted: &Login, pace: Pace) -> Result<Self> {
+        let aws = Aws::connect(wanted, pace)?;
+        let endpoint = aws.custom_url(Api::Braket)?.unwrap_or("amazonaws.com".to_owned());
+        Ok(Self { aws, endpoint })
+    }
+
+    /// The region in an ARN. A simulator's has none.
+    fn region_of<'a>(&'a self, arn: &'a str) -> &'a str {
+        arn.split(':').nth(3).filter(|region| !region.is_empty()).unwrap_or(self.aws.home_region())
+    }
+
+    fn attempt(
+        &self,
+        region: &str,
+        method: Method,
+        path: &str,
+        body: Option<&Value>,
+    ) -> Result<Reply, Fault> {
+        let call = Call::new(method, self.aws.url(Api::Braket, region)? + path);
+        self.aws.attempt(Api::Braket, region, body.into_iter().fold(call, Call::json))
+    }
+
+    /// All pages of a search, each of which has its items under `key`.
+    fn search_pages<T: DeserializeOwned>(
+        &self,
+        region: &str,
+        path: &str,
+        key: &str,
+        filters: Value,
+    ) -> Result<Vec<T>, Fault> {
+        all_pages(|token| {
+            let mut query = json!({"filters": filters, "maxResults": 100});
+            token.into_iter().for_each(|token| query["nextToken"] = token.into());
+            self.aws.http.pace.retry(|| {
+                self.attempt(region, Method::POST, path, Some(&query))?.page(key, "nextToken")
+            })
+        })
+    }
+
+    fn task(&self, arn: &str) -> Result<Task> {
+        let path = format!("/quantum-task/{}?additionalAttributeNames=QueueInfo", escape(arn));
+        let task = self.aws.http.pace.retry(|| {
+            // A new task may be missing for a moment, and Braket's own SDK also asks again.
+            let reply = self.attempt(self.region_of(arn), Method::GET, &path, None);
+            let passing = |fault: Fault| match fault.verdict {
+                Verdict::Missing => Fault { verdict: Verdict::Unreached, ..fault },
+                _ => fault,
+            };
+            reply.map_err(passing)?.json()
+        });
+        task.map_err(Fault::into_error)
+    }
+}
+
+impl Service for Braket {
+    fn login(&self) -> Result<Login> {
+        let (name, instance) = (self.aws.profile.clone(), self.aws.owner()?);
+        Ok(Login { name, instance, endpoint: self.endpoint.clone() })
+    }
+
+    fn list(&self, warnings: &mut Vec<String>) -> Result<Vec<Entry>> {
+        self.list_devices(warnings)
+    }
+
+    fn resolve(&self, name: &str) -> Result<String> {
+        self.find_arn(name)
+    }
+
+    fn describe(&self, backend: &str) -> Result<Backend> {
+        Ok(self.describe_device(backend)?.0)
+    }
+
+    fn complete(&self, backend: &str, options: RunOptions) -> Result<RunOptions> {
+        Ok(RunOptions { reservation: terms::reservation(backend, options.reservation)?, ..options })
+    }
+
+    fn offer(&self, backend: &str, options: &RunOptions) -> Result<(Backend, Terms)> {
+        self.offer_device(backend, options)
+    }
+
+    fn draft(&self, spec: &JobSpec) -> Result<Value> {
+        let arn = &spec.backend.entry.id;
+        let Destination { bucket, prefix } = match Destination::given(spec.options.s3.as_ref())? {
+            Some(given) => given,
+            None => Destination::default_for(&self.aws, self.region_of(arn))?,
+        };
+        let header = |name: &str| json!({"name": name, "version": "1"});
+        let program = |it: &Program| json!({"braketSchemaHeader": header(PROGRAM), "source": it.text, "inputs": {}});
+        let action = match spec.circuits {
+            [only] => program(only),
+            all => {
+                let programs: Vec<Value> = all.iter().map(program).collect();
+                json!({"braketSchemaHeader": header(PROGRAM_SET), "programs": programs})
+            }
+        };
+        let mut request = json!({
+            "clientToken": spec.key,
+            "deviceArn": arn,
+            "shots": spec.shots * spec.circuits.len() as u64,
+            "outputS3Bucket": bucket,
+            "outputS3KeyPrefix": prefix,
+            "tags": terms::tags(spec)?,
+            "action": action.to_string(),
+        });
+        if spec.options.debias {
+            let parameters = terms::debias_parameters(spec.circuits[0].parsed.circuit.wires);
+            request["deviceParameters"] = parameters.to_string().into();
+        }
+        if let Some(window) = &spec.options.reservation {
+            request["associations"] =
+                json!([{"arn": window, "type": "RESERVATION_TIME_WINDOW_ARN"}]);
+        }
+        Ok(request)
+    }
+
+    fn prepare(&self, spec: &JobSpec, draft: Value) -> Result<Value> {
+        if Destination::given(spec.options.s3.as_ref())?.is_none() {
+            let bucket = draft["outputS3Bucket"].as_str().unwrap_or_default();
+            storage::ensure_bucket(&self.aws, self.region_of(&spec.backend.entry.id), bucket)?;
+        }
+        Ok(draft)
+    }
+
+    fn region(&self, backend: &str) -> Option<String> {
+        Some(self.region_of(backend).to_owned())
+    }
+
+    fn send(&self, ticket: &Ticket, request: &Value) -> Result<String, Fault> {
+        let region = ticket.region.as_deref().unwrap_or(self.region_of(&ticket.backend));
+        // Inside a hybrid job, this gives the task the job's priority. It is never stored.
+        let mut request = request.clone();
+        if let Some(token) = variable("AMZN_BRAKET_JOB_TOKEN") {
+            self.aws.http.conceal(&token);
+            request["jobToken"] = token.into();
+        }
+        self.attempt(region, Method::POST, "/quantum-task", Some(&request))?.id("quantumTaskArn")
+    }
+
+    fn replay(&self) -> Replay {
+        Replay::SafeFor(TOKEN_TRUSTED_FOR)
+    }
+
+    fn find(&self, ticket: &Ticket) -> Result<Option<Vec<String>>> {
+        let region = ticket.region.as_deref().unwrap_or(self.region_of(&ticket.backend));
+        let filters =
+            json!([{"name": "deviceArn", "operator": "EQUAL", "values": [ticket.backend]}]);
+        let tasks: Vec<Value> = self
+            .search_pages(region, "/quantum-tasks", "quantumTasks", filters)
+            .map_err(Fault::into_error)?;
+        let ours = tasks.iter().filter(|task| task["tags"][TAG] == json!(ticket.key));
+        Ok(Some(
+            ours.filter_map(|task| task["quantumTaskArn"].as_str().map(str::to_owned)).collect(),
+        ))
+    }
+
+    fn progress(&self, ticket: &Ticket, job: &str) -> Result<Progress> {
+        let task = self.task(job)?;
+        // A program set that is cut short still has the circuits that ran, and bills them.
+        let has_shots =
+            task.num_successful_shots.map_or(task.status == "FAILED", |shots| shots > 0);
+        let status = match &*task.status {
+            "FAILED" | "CANCELLED" if ticket.circuits > 1 && has_shots => JobStatus::Completed,
+            "CREATED" | "QUEUED" => JobStatus::Queued,
+            "RUNNING" => JobStatus::Running,
+            "CANCELLING" => JobStatus::Cancelling,
+            "COMPLETED" => JobStatus::Completed,
+            "FAILED" => JobStatus::Failed,
+            "CANCELLED" => JobStatus::Cancelled,
+            _ => JobStatus::Unknown,
+        };
+        let position = task.queue_info["position"].as_str().filter(|&position| position != "None");
+        let delay = task.queue_info["message"].as_str().filter(|_| status == JobStatus::Queued);
+        let reason = task.failure_reason.or(delay.map(str::to_owned));
+        Ok(Progress {
+            queue_position: position.map(printable),
+            ..self.aws.http.progress(status, &task.status, reason)
+        })
+    }
+
+    fn fetch(&self, ticket: &Ticket, job: &str, _: &Value, _: &[Manifest]) -> Result<Delivery> {
+        let task = self.task(job)?;
+        let Some((bucket, folder)) = task.output_s3_bucket.zip(task.output_s3_directory) else {
+            return Err(Error::provider("the task does not say where its result is"));
+        };
+        let key = |path: &str| format!("{folder}/{path}");
+        let region = self.region_of(job);
+        if ticket.circuits == 1 {
+            let object = storage::download(&self.aws, region, &bucket, &key("results.json"), Ok);
+            return object.map(Delivery::Result).map_err(Fault::into_error);
+        }
+        let parse = |raw: Vec<u8>| match serde_json::from_slice::<Value>(&raw) {
+            Ok(file) if file.as_object().is_some_and(|keys| !keys.is_empty()) => Ok(file),
+            _ => Err(Fault::garbled("it is not a result")),
+        };
+        let mut file =
+            |path: &str| match storage::download(&self.aws, region, &bucket, &key(path), parse) {
+                Err(fault) if fault.verdict == Verdict::Missing && task.status != "COMPLETED" => {
+                    Ok(None)
+                }
+                file => file.map(Some).map_err(Fault::into_error),
+            };
+        let Some(mut set) = file("results.json")? else {
+            let reason = task.failure_reason.as_ref().unwrap_or(&task.status);
+            return Ok(Delivery::Failure(self.aws.http.presentable(reason)));
+        };
+        program_set::gather(&mut set, &mut file)?;
+        program_set::reword_failures(&mut set, |reason| self.aws.http.presentable(reason));
+        Ok(Delivery::Result(set.to_string().into_bytes()))
+    }
+
+    fn cancel(&self, _: &Ticket, job: &str) -> Result<()> {
+        let path = format!("/quantum-task/{}/cancel", escape(job));
+        let body = json!({"clientToken": uuid::Uuid::new_v4()});
+        let cancel = || self.attempt(self.region_of(job), Method::PUT, &path, Some(&body));
+        Fault::unless_too_late(self.aws.http.pace.retry(cancel))
+    }
+}

@@ -1,0 +1,70 @@
+//! Braket's `results.json`, for a task that is known to be ours.
+
+use itertools::Itertools;
+use serde::Deserialize;
+use serde_json::Value;
+
+use crate::Result;
+use crate::base::error::refuse;
+use crate::bridge::provider::{Reading, check_count};
+use crate::compiler::counts::{Counted, Register, program_set};
+use crate::model::problem::State;
+
+/// The result of a program set with one executable in each program.
+pub(super) fn read_set(result: &Value, registers: &[Register]) -> Result<Reading> {
+    let executables = program_set::executables(result)?;
+    check_count(executables.len(), registers)?;
+    let outcome = |(executable, register)| match executable {
+        Ok(result) => read(result, register).map(Ok),
+        Err(reason) => Ok(Err(reason)),
+    };
+    let outcomes = executables.into_iter().zip(registers).map(outcome).try_collect()?;
+    Ok(Reading { outcomes, warnings: Vec::new() })
+}
+
+/// Unlike `decode`, which may have been given the wrong file, this lets a device report more qubits
+/// than the program measured.
+pub(super) fn read(mut result: Value, register: &Register) -> Result<Counted> {
+    let Ok(reported) = Vec::<u32>::deserialize(&result["measuredQubits"]) else {
+        refuse!("it has no measuredQubits");
+    };
+    let column = |qubit| reported.iter().position(|other| other == qubit);
+    let Some(columns) = register.measured.iter().map(column).collect::<Option<Vec<_>>>() else {
+        refuse!("its measuredQubits lack one that the program measures");
+    };
+    // Braket's own SDK turns to the probabilities when the list of shots is empty.
+    if result["measurements"].as_array().is_some_and(Vec::is_empty) {
+        result["measurements"] = Value::Null;
+    }
+    let ours = |(row, count): (State, u64)| {
+        let mut state = State::with_capacity(columns.len());
+        state.extend(columns.iter().positions(|&column| row[column]));
+        (state, count)
+    };
+    let rows = Register { measured: &reported, ..*register }.parse(&result.to_string())?;
+    Ok(rows.into_iter().map(ours).sorted().collect())
+}
+
+#[cfg(test)]
+mod tests {
+    use serde_json::json;
+
+    use super::*;
+    use crate::compiler::device::Dialect;
+
+    #[test]
+    fn columns_may_be_in_any_order_and_more_than_were_asked_for() {
+        let result = json!({
+            "measuredQubits": [7, 0, 2, 5],
+            "measurements": [],
+            "measurementProbabilities": {"1100": 0.75, "0110": 0.25},
+            "taskMetadata": {"shots": 4},
+        });
+        let read =
+            |measured| read(result.clone(), &Register { dialect: Dialect::Braket, measured });
+        let ones = |(state, count): (State, u64)| (state.ones().collect_vec(), count);
+        let counted = read(&[2, 5, 7]).unwrap().into_iter().map(ones).collect_vec();
+        assert_eq!(counted, [(vec![0], 1), (vec![2], 3)]);
+        assert!(read(&[2, 3]).is_err());
+    }
+}

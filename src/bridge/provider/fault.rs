@@ -1,0 +1,235 @@
+//! Failed calls, sorted by what they say about the provider's state, and when to try again.
+
+use std::time::Duration;
+
+use uuid::Uuid;
+
+use super::options::variable;
+use crate::base::error::refuse;
+use crate::{Error, Result, Runtime};
+
+/// The longest `Retry-After` that is waited out. A longer one ends the command.
+const LONGEST_PAUSE: Duration = Duration::from_secs(120);
+
+/// What a failed call says about its request.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Verdict {
+    /// It was turned down, and would be again.
+    Refused,
+    /// It names something that does not exist.
+    Missing,
+    /// It came too late, or clashes with the account's state.
+    Conflict,
+    /// Its credentials were turned down. Fresh ones may pass.
+    Unauthorised,
+    /// It was turned down for now.
+    Throttled,
+    /// It never left this machine.
+    Unreached,
+    /// It never left this machine, and trying again at once will not help.
+    HeldUp,
+    /// It may or may not have been carried out.
+    Lost,
+}
+
+/// One failed attempt.
+#[derive(Debug)]
+pub(crate) struct Fault {
+    pub verdict: Verdict,
+    /// The wait that the provider asked for.
+    pub retry_after: Option<Duration>,
+    pub error: Error,
+}
+
+impl Fault {
+    pub(crate) fn new(verdict: Verdict, cause: impl Into<String>) -> Self {
+        Self { verdict, retry_after: None, error: Error::provider(cause) }
+    }
+
+    /// A reply that came, and cannot be used.
+    pub(crate) fn garbled(cause: impl std::fmt::Display) -> Self {
+        Self::new(Verdict::Lost, format!("the provider's reply cannot be read: {cause}"))
+    }
+
+    /// A failure to sign in, seen from the request that was then neither sent nor judged.
+    pub(crate) fn before_sending(self, realm: &str) -> Self {
+        let verdict = match self.verdict {
+            Verdict::Lost => Verdict::Unreached,
+            Verdict::Refused | Verdict::Missing | Verdict::Conflict => Verdict::HeldUp,
+            verdict => verdict,
+        };
+        Self { verdict, error: self.error.within(format!("cannot sign in to {realm}")), ..self }
+    }
+
+    /// What is left to say once there will be no other attempt.
+    pub(crate) fn into_error(self) -> Error {
+        self.error
+    }
+
+    pub(crate) fn with_hint(self, hint: &str) -> Self {
+        Self { error: self.error.and_hint(hint), ..self }
+    }
+
+    /// The outcome of a cancellation, for which coming too late is no error.
+    pub(crate) fn unless_too_late<T>(outcome: Result<T, Self>) -> Result<()> {
+        match outcome {
+            Err(fault) if fault.verdict != Verdict::Conflict => Err(fault.error),
+            _ => Ok(()),
+        }
+    }
+
+    pub(crate) fn may_have_acted(&self) -> bool {
+        self.verdict == Verdict::Lost
+    }
+
+    /// Whether the provider judged the request itself, and said no.
+    pub(crate) fn is_refusal(&self) -> bool {
+        matches!(self.verdict, Verdict::Refused | Verdict::Missing | Verdict::Conflict)
+    }
+}
+
+/// An error on this side is no verdict on the request that it stopped.
+impl From<Error> for Fault {
+    fn from(error: Error) -> Self {
+        Self { verdict: Verdict::HeldUp, retry_after: None, error }
+    }
+}
+
+/// The two times from which all others follow.
+#[derive(Clone, Debug)]
+pub(crate) struct Pace {
+    /// The unit of the pauses between retries, searches and polls.
+    pub pause: Duration,
+    /// The longest silence of a server.
+    pub timeout: Duration,
+    /// Every pause is taken through this, so that an interrupt ends it.
+    pub runtime: Runtime,
+}
+
+impl Pace {
+    pub(crate) fn from_env(runtime: &Runtime) -> Result<Self> {
+        let seconds = |name: &str, default: f64| {
+            let given = variable(name).map_or(Ok(default), |text| text.trim().parse());
+            match given {
+                Ok(seconds @ 1e-4..=3600.0) => Ok(Duration::from_secs_f64(seconds)),
+                _ => {
+                    refuse!("{name} is not a usable time"; "give 0.0001 to 3600 seconds; the default is {default}")
+                }
+            }
+        };
+        Ok(Self {
+            pause: seconds("RISQC_PAUSE_SECONDS", 1.0)?,
+            timeout: seconds("RISQC_TIMEOUT_SECONDS", 30.0)?,
+            runtime: runtime.clone(),
+        })
+    }
+
+    /// Repeats a call that is safe to repeat, until it succeeds or is not worth another try.
+    pub(crate) fn retry<T>(&self, mut call: impl FnMut() -> Result<T, Fault>) -> Result<T, Fault> {
+        let mut retries = Retries::new(self);
+        loop {
+            match call() {
+                Ok(done) => return Ok(done),
+                Err(fault) => retries.wait(fault)?,
+            }
+        }
+    }
+}
+
+/// The failures of one call so far.
+pub(crate) struct Retries {
+    pace: Pace,
+    failures: u32,
+    renewals: u32,
+}
+
+impl Retries {
+    pub(crate) fn new(pace: &Pace) -> Self {
+        Self { pace: pace.clone(), failures: 0, renewals: 0 }
+    }
+
+    /// Sleeps until the next attempt is due, or gives the fault back if there is to be none.
+    pub(crate) fn wait(&mut self, fault: Fault) -> Result<(), Fault> {
+        // Random, so that processes that failed together do not return together.
+        let jitter = f64::from(Uuid::new_v4().as_bytes()[0]) / 1024.0;
+        match self.next(&fault) {
+            Some(pause) if pause <= LONGEST_PAUSE || fault.retry_after.is_none() => {
+                let slept = self.pace.runtime.sleep(pause.mul_f64(1.0 + jitter));
+                slept.map_err(|error| Fault { error, ..fault })
+            }
+            Some(pause) => {
+                let hint = format!("the provider asks for a pause of {} s", pause.as_secs());
+                Err(fault.with_hint(&hint))
+            }
+            None => Err(fault),
+        }
+    }
+
+    fn next(&mut self, fault: &Fault) -> Option<Duration> {
+        let (count, limit) = match fault.verdict {
+            Verdict::Refused | Verdict::Missing | Verdict::Conflict | Verdict::HeldUp => {
+                return None;
+            }
+            Verdict::Unauthorised => (&mut self.renewals, 2),
+            // These pauses add up to over a minute, which is the window of IBM's limit on jobs.
+            Verdict::Throttled => (&mut self.failures, 7),
+            Verdict::Unreached | Verdict::Lost => (&mut self.failures, 5),
+        };
+        *count += 1;
+        let backoff = self.pace.pause * (1 << (*count).min(limit)) / 4;
+        (*count <= limit).then(|| backoff.max(fault.retry_after.unwrap_or_default()))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::sync::Arc;
+    use std::sync::atomic::{AtomicBool, Ordering};
+
+    use super::*;
+
+    fn pace(runtime: Runtime) -> Pace {
+        Pace { pause: Duration::from_secs(1), timeout: Duration::from_secs(30), runtime }
+    }
+
+    fn pauses(verdict: Verdict, retry_after: Option<u64>) -> Vec<f64> {
+        let retry_after = retry_after.map(Duration::from_secs);
+        let (mut retries, fault) = (
+            Retries::new(&pace(Runtime::default())),
+            Fault { retry_after, ..Fault::new(verdict, "") },
+        );
+        std::iter::from_fn(|| retries.next(&fault)).map(|pause| pause.as_secs_f64()).collect()
+    }
+
+    #[test]
+    fn pauses_double_and_end_and_are_never_shorter_than_asked() {
+        assert_eq!(pauses(Verdict::Lost, None), [0.5, 1.0, 2.0, 4.0, 8.0]);
+        assert_eq!(pauses(Verdict::Lost, Some(3)), [3.0, 3.0, 3.0, 4.0, 8.0]);
+        assert!(pauses(Verdict::Throttled, None).iter().sum::<f64>() > 60.0);
+        assert_eq!(pauses(Verdict::Unauthorised, None).len(), 2);
+        assert!(pauses(Verdict::Conflict, Some(1)).is_empty());
+    }
+
+    #[test]
+    fn an_interrupt_ends_the_retries_and_keeps_the_doubt() {
+        let flag = Arc::new(AtomicBool::new(false));
+        let mut attempts = 0;
+        let attempt = || -> Result<(), Fault> {
+            attempts += 1;
+            flag.store(true, Ordering::Relaxed);
+            Err(Fault::new(Verdict::Lost, "silence"))
+        };
+        let fault =
+            pace(Runtime::default().with_interrupt(flag.clone())).retry(attempt).unwrap_err();
+        assert_eq!((attempts, fault.error.kind()), (1, crate::ErrorKind::Interrupted));
+        assert!(fault.may_have_acted());
+    }
+
+    #[test]
+    fn a_very_long_retry_after_ends_the_call_and_is_reported() {
+        let retry_after = Some(Duration::from_secs(u64::MAX));
+        let fault = Fault { retry_after, ..Fault::new(Verdict::Throttled, "busy") };
+        let error = Retries::new(&pace(Runtime::default())).wait(fault).unwrap_err().error;
+        assert!(error.hint().unwrap().contains("asks for a pause"));
+    }
+}

@@ -1,0 +1,168 @@
+//! IBM's devices, and the terms on which an instance gets them.
+
+use serde::Deserialize;
+use serde_json::{Value, json};
+
+use super::{Ibm, is_mock};
+use crate::Result;
+use crate::base::error::refuse;
+use crate::bridge::provider::http::{escape, printable};
+use crate::bridge::provider::{Backend, Entry, Fault, Packing, Tariff, Terms};
+use crate::compiler::device::Chip;
+
+/// Of all the circuits of a job.
+const MAX_SHOTS: u64 = 10_000_000;
+/// From IBM's guide to workload usage: the time to load a job, and the usual pause between shots.
+const OVERHEAD_SECONDS: f64 = 2.0;
+const USUAL_REP_DELAY_MICROSECONDS: f64 = 250.0;
+
+#[derive(Deserialize)]
+struct Backends {
+    devices: Vec<Listed>,
+}
+
+#[derive(Deserialize)]
+struct Listed {
+    name: String,
+    #[serde(default)]
+    status: Value,
+    #[serde(default)]
+    class: Value,
+    qubits: Option<usize>,
+    queue_length: Option<i64>,
+}
+
+impl Listed {
+    fn entry(&self) -> Entry {
+        let reason = self.status["reason"].as_str().filter(|_| self.status["name"] != "online");
+        Entry {
+            id: printable(&self.name),
+            name: printable(&self.name),
+            status: printable(self.status["name"].as_str().unwrap_or("unknown")).to_lowercase(),
+            reason: reason.map(printable).filter(|reason| !reason.is_empty()),
+            next_window: None,
+            queue: self.queue_length.and_then(|length| length.try_into().ok()),
+            qubits: self.qubits,
+        }
+    }
+}
+
+impl Ibm {
+    /// Listings show mocks only on request.
+    fn listing(&self, with_mocks: bool) -> Result<Vec<Listed>> {
+        let path = if with_mocks { "/backends?include_mocks=true" } else { "/backends" };
+        Ok(self.get::<Backends>(path).map_err(Fault::into_error)?.devices)
+    }
+
+    pub(super) fn entries(&self) -> Result<Vec<Entry>> {
+        Ok(self.listing(false)?.iter().map(Listed::entry).collect())
+    }
+
+    /// A device's configuration, and the chip that it describes together with its calibration.
+    fn chip(&self, backend: &str) -> Result<(Value, Chip), Fault> {
+        let get = |part| {
+            let call =
+                self.call(reqwest::Method::GET, &format!("/backends/{}/{part}", escape(backend)));
+            self.session.attempt(call)?.json::<Value>()
+        };
+        self.session.http.pace.retry(|| {
+            let (configuration, mut properties) = (get("configuration")?, get("properties")?);
+            // IBM's own client overwrites this name too.
+            let properties = properties.as_object_mut().filter(|all| !all.is_empty()).map(|all| {
+                all.remove("backend_name");
+                json!(all).to_string()
+            });
+            let chip = Chip::from_ibm(&configuration.to_string(), properties.as_deref());
+            Ok((configuration, chip.map_err(|error| Fault::garbled(error.cause()))?))
+        })
+    }
+
+    /// A device, priced for this many seconds between shots, and whether it is a mock.
+    pub(super) fn describe_device(
+        &self,
+        backend: &str,
+        rep_delay: Option<f64>,
+    ) -> Result<(Backend, bool)> {
+        let listing = self.listing(is_mock(backend))?;
+        let entries: Vec<_> = listing.iter().map(Listed::entry).collect();
+        let entry = Entry::pick(&entries, backend)?.clone();
+        if entry.id != backend {
+            refuse!("the account has no device called {backend}"; "did you mean {}?", entry.id);
+        }
+        let is_mock =
+            is_mock(backend) || listing.iter().any(|it| it.name == backend && it.class == "mock");
+        let (configuration, chip) = self.chip(backend).map_err(Fault::into_error)?;
+        let pause = microseconds_between_shots(backend, &configuration, rep_delay)?;
+        let tariff = match is_mock {
+            true => Tariff {
+                usd: Some([0.0; 2]),
+                seconds: None,
+                terms: "IBM does not charge for a mock".to_owned(),
+            },
+            false => Tariff {
+                usd: None,
+                seconds: Some([OVERHEAD_SECONDS, pause / 1e6]),
+                terms: format!(
+                    "IBM bills QPU time at the rate of your plan: about {OVERHEAD_SECONDS} s, and for each shot the circuit and {pause} us"
+                ),
+            },
+        };
+        let device = Some(Chip { name: entry.name.clone(), ..chip });
+        Ok((
+            Backend { entry, device, takes_physical: true, shots: [1, MAX_SHOTS], tariff },
+            is_mock,
+        ))
+    }
+
+    pub(super) fn terms(&self, is_mock: bool) -> Terms {
+        let account =
+            self.session.account.name.as_ref().map(|name| format!(", of the saved account {name}"));
+        let payer = format!("the instance {}{}", self.instance, account.unwrap_or_default());
+        Terms {
+            payer: Some(self.session.http.presentable(&payer)),
+            allowance_seconds: if is_mock { None } else { self.seconds_left() },
+            is_mock,
+            packing: Packing::up_to(MAX_SHOTS),
+            ..Terms::default()
+        }
+    }
+
+    /// The instance's remaining QPU time. A job does not depend on the answer, so a failure is none.
+    pub(super) fn seconds_left(&self) -> Option<f64> {
+        let usage: Value = self.get("/instances/usage").ok()?;
+        // The plan may be spent though the instance's own share is not, or be counted in other units.
+        if usage["usage_limit_reached"] == true {
+            return Some(0.0);
+        }
+        let seconds = |key: &str| usage[key].as_f64().filter(|&seconds| seconds > 0.0);
+        let limit = seconds("usage_limit_seconds").or(seconds("usage_allocation_seconds"))?;
+        // An instance without a limit may run past its allocation, at a lower priority.
+        let left = limit - seconds("usage_consumed_seconds").unwrap_or(0.0);
+        (left > 0.0 || seconds("usage_limit_seconds").is_some()).then_some(left.max(0.0))
+    }
+}
+
+/// The pause that was asked for in seconds, if the device allows it, or else the device's own.
+fn microseconds_between_shots(
+    name: &str,
+    configuration: &Value,
+    asked: Option<f64>,
+) -> Result<f64> {
+    let Some(seconds) = asked else {
+        return Ok(configuration["default_rep_delay"]
+            .as_f64()
+            .unwrap_or(USUAL_REP_DELAY_MICROSECONDS));
+    };
+    if configuration["dynamic_reprate_enabled"] == false {
+        refuse!("{name} has a fixed pause between shots"; "leave out `rep_delay`");
+    }
+    // Rounded to the picosecond, so that an end of the range is not missed by the change of unit.
+    let pause = (seconds * 1e12).round() / 1e6;
+    match <[f64; 2]>::deserialize(&configuration["rep_delay_range"]) {
+        Ok([least, most]) if !(least..=most).contains(&pause) => refuse!(
+            "{name} takes a `rep_delay` of {} to {} s, not {seconds}", least / 1e6, most / 1e6;
+            "give it in seconds"
+        ),
+        _ => Ok(pause),
+    }
+}

@@ -1,0 +1,214 @@
+//! The `local` provider: the compiled circuit on risqc's own simulator.
+//!
+//! Its request and the manifests hold all that a run needs, seed included, and the run happens when the result is
+//! fetched. So a run that was interrupted is simply made again, with the same outcome.
+
+use std::collections::BTreeMap;
+use std::time::Duration;
+
+use itertools::Itertools;
+use serde::{Deserialize, Serialize};
+use serde_json::{Value, json};
+
+use super::{
+    Backend, Delivery, Entry, Fault, JobSpec, JobStatus, Login, Packing, Progress, Reading, Replay,
+    RunOptions, Service, Tariff, Terms, Ticket, check_count, device_named,
+};
+use crate::base::error::refuse;
+use crate::compiler::counts::Register;
+use crate::compiler::device::{Chip, Device, DeviceQubit, Dialect, built_in_devices};
+use crate::compiler::manifest::Manifest;
+use crate::compiler::noise::Noise;
+use crate::compiler::parse::Parsed;
+use crate::compiler::sampler::{MODEL_CAVEAT, Sampler, measured_bits, needs_model};
+use crate::model::problem::state_text;
+use crate::{Error, Program, Result, Runtime};
+
+/// The backend that stands for no device at all, and so takes any program.
+pub(crate) const IDEAL: &str = "ideal";
+const MAX_SHOTS: u64 = 10_000_000;
+const MAX_TOTAL_SHOTS: u64 = 100_000_000;
+
+pub(crate) struct Local {
+    pub runtime: Runtime,
+    /// A device in memory, which stands in for the one of its name.
+    pub device: Option<Device>,
+}
+
+#[derive(Serialize, Deserialize)]
+struct Request {
+    #[serde(flatten)]
+    first: Circuit,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    more: Vec<Circuit>,
+    shots: usize,
+    seed: u64,
+    noise: Option<NoiseModel>,
+}
+
+#[derive(Serialize, Deserialize)]
+struct Circuit {
+    program: String,
+    /// Settled here, so that another machine's memory does not change the outcome.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    by_model: bool,
+}
+
+#[derive(Serialize, Deserialize)]
+struct NoiseModel {
+    device: Chip,
+    /// That of the first circuit, which release 0.1 takes from here.
+    layout: Vec<DeviceQubit>,
+    idle: bool,
+}
+
+pub(super) fn connect(_: &Login, runtime: &Runtime) -> Result<Box<dyn Service>> {
+    Ok(Box::new(Local { runtime: runtime.clone(), device: None }))
+}
+
+fn entry(id: &str, device: Option<&Chip>) -> Entry {
+    Entry {
+        id: id.to_owned(),
+        name: device.map_or(id, |device| &device.name).to_owned(),
+        status: "online".to_owned(),
+        queue: Some(0),
+        qubits: device.map(|device| device.qubits.len()),
+        ..Entry::default()
+    }
+}
+
+impl Service for Local {
+    fn login(&self) -> Result<Login> {
+        Ok(Login { endpoint: "this machine".to_owned(), ..Login::default() })
+    }
+
+    fn list(&self, _: &mut Vec<String>) -> Result<Vec<Entry>> {
+        let devices = built_in_devices()?;
+        let noisy = devices.iter().map(|device| entry(&device.name, Some(device)));
+        Ok([entry(IDEAL, None)].into_iter().chain(noisy).collect())
+    }
+
+    fn resolve(&self, name: &str) -> Result<String> {
+        Ok(name.to_owned())
+    }
+
+    fn describe(&self, backend: &str) -> Result<Backend> {
+        let named = || match self.device.as_ref().filter(|device| device.name() == backend) {
+            Some(device) => device.without_problem(),
+            None => device_named(backend, &self.runtime)?.without_problem(),
+        };
+        let device = (backend != IDEAL).then(named).transpose()?;
+        let terms = "the local simulator is free".to_owned();
+        Ok(Backend {
+            entry: entry(backend, device.as_ref()),
+            device,
+            takes_physical: true,
+            shots: [1, MAX_SHOTS],
+            tariff: Tariff { usd: Some([0.0; 2]), seconds: None, terms },
+        })
+    }
+
+    fn offer(&self, backend: &str, _: &RunOptions) -> Result<(Backend, Terms)> {
+        let terms = Terms { packing: Packing::up_to(MAX_TOTAL_SHOTS), ..Terms::default() };
+        Ok((self.describe(backend)?, terms))
+    }
+
+    fn draft(&self, spec: &JobSpec) -> Result<Value> {
+        let JobSpec { circuits, backend, options, .. } = spec;
+        let noise = match &backend.device {
+            _ if !options.noisy => None,
+            None => refuse!("the {IDEAL} backend has no noise"; "name a device with `backend`"),
+            Some(device) => {
+                Noise::check(device, options.idle)?;
+                let (device, layout) = (device.clone(), circuits[0].manifest.layout.clone());
+                Some(NoiseModel { device, layout, idle: options.idle })
+            }
+        };
+        let circuit = |program: &Program| Circuit {
+            program: program.text.clone(),
+            by_model: needs_model(program.problem().qubits(), options.noisy),
+        };
+        let (first, more) = (circuit(&circuits[0]), circuits[1..].iter().map(circuit).collect());
+        Ok(json!(Request { first, more, shots: spec.shots as usize, seed: options.seed, noise }))
+    }
+
+    fn send(&self, ticket: &Ticket, _: &Value) -> Result<String, Fault> {
+        Ok(ticket.key.to_string())
+    }
+
+    fn replay(&self) -> Replay {
+        Replay::SafeFor(Duration::MAX)
+    }
+
+    fn progress(&self, _: &Ticket, _: &str) -> Result<Progress> {
+        Ok(JobStatus::Completed.into())
+    }
+
+    fn fetch(
+        &self,
+        _: &Ticket,
+        _: &str,
+        request: &Value,
+        manifests: &[Manifest],
+    ) -> Result<Delivery> {
+        let request = Request::deserialize(request)
+            .map_err(|cause| Error::input(format!("the stored request is damaged: {cause}")))?;
+        let result = self.runtime.install(|| request.run(manifests, &self.runtime))?;
+        Ok(Delivery::Result(result.to_string().into_bytes()))
+    }
+
+    fn cancel(&self, _: &Ticket, _: &str) -> Result<()> {
+        Ok(())
+    }
+}
+
+impl Request {
+    fn run(self, manifests: &[Manifest], runtime: &Runtime) -> Result<Value> {
+        let Self { first, more, shots, seed, noise } = self;
+        if manifests.len() != more.len() + 1 || !(1..=MAX_SHOTS).contains(&(shots as u64)) {
+            refuse!("the stored request is damaged");
+        }
+        let noise = noise.map(|it| it.device.checked().map(|chip| (chip, it.idle))).transpose()?;
+        let noise = noise.as_ref().map(|(chip, idle)| (chip, *idle));
+        let mut results = Vec::new();
+        for (Circuit { program, by_model }, manifest) in
+            [first].into_iter().chain(more).zip(manifests)
+        {
+            let (circuit, problem) =
+                (Parsed::parse(&program)?.circuit, manifest.problem(&mut Vec::new())?);
+            if circuit.wires != manifest.layout.len() {
+                refuse!("the stored request is damaged");
+            }
+            let (cost, angles) = (problem.hamiltonian()?, &manifest.angles);
+            let sampler = Sampler { cost, angles, noise, by_model, trajectories: None, runtime };
+            // Equal circuits must not give equal shots.
+            let seed = seed.wrapping_add((results.len() as u64) << 32);
+            let drawn = sampler.draw(&manifest.split(&circuit, cost)?, shots, seed)?;
+            let trajectories = drawn.iter().filter_map(|copy| copy.trajectories).min();
+            let states = measured_bits(&manifest.readout, &drawn)?;
+            let counts: BTreeMap<_, _> =
+                states.iter().map(state_text).counts().into_iter().collect();
+            results.push(json!({"first_bit": "leftmost", "trajectories": trajectories, "by_model": by_model, "counts": counts}));
+        }
+        Ok(if results.len() == 1 { results.remove(0) } else { json!({"results": results}) })
+    }
+}
+
+pub(super) fn read(result: Value, _: &Value, registers: &[Register]) -> Result<Reading> {
+    let results = result["results"].as_array().map_or(std::slice::from_ref(&result), Vec::as_slice);
+    check_count(results.len(), registers)?;
+    let mut reading = Reading::from_iter([]);
+    for (result, register) in results.iter().zip(registers) {
+        let leftmost = Register { dialect: Dialect::Quil, ..*register };
+        let counted = leftmost.parse(&result["counts"].to_string())?;
+        let shots: u64 = counted.iter().map(|(_, count)| count).sum();
+        if let Some(trajectories) = result["trajectories"].as_u64().filter(|&runs| runs < shots) {
+            reading.warnings.push(format!(
+                "the {shots} shots share {trajectories} noisy trajectories, so the standard error is too small; `risqc simulate noisy=true` allows for that"
+            ));
+        }
+        reading.warnings.extend((result["by_model"] == true).then(|| MODEL_CAVEAT.to_owned()));
+        reading.outcomes.push(Ok(counted));
+    }
+    Ok(reading)
+}

@@ -1,0 +1,178 @@
+//! The services that run programs, behind one interface.
+//!
+//! A [`Service`] speaks one vendor's protocol and keeps no state between processes; what must
+//! survive is the business of `jobs`. `work` checks circuits against a live device, `packing` shares
+//! them among the provider's jobs, and `quote` prices those.
+//! `fault` decides what may be tried again, and `http` carries the three remote providers.
+
+// The vocabulary is shared, and each provider uses a part of it.
+#![cfg_attr(not(all(feature = "ibm", feature = "braket", feature = "qcs")), allow(dead_code))]
+
+mod fault;
+#[cfg(feature = "remote")]
+mod http;
+mod options;
+mod packing;
+mod quote;
+mod service;
+mod work;
+
+use serde::{Deserialize, Serialize};
+use serde_json::Value;
+use strum::{Display, EnumString, VariantNames};
+
+pub(crate) use self::fault::{Fault, Pace, Retries};
+pub(crate) use self::local::{IDEAL, Local};
+pub use self::options::{IbmProgram, RunOptions};
+pub(crate) use self::packing::Packing;
+pub use self::quote::Quote;
+pub(crate) use self::quote::mock_caveat;
+pub use self::service::JobStatus;
+pub(crate) use self::service::{
+    Backend, Delivery, Entry, JobSpec, Login, Progress, Reading, Replay, Service, Tariff, Terms,
+    Ticket, Usage,
+};
+pub(crate) use self::work::Work;
+use crate::base::error::refuse;
+use crate::compiler::counts::{Outcome, Register};
+use crate::compiler::device::{Chip, Device, Dialect};
+use crate::compiler::manifest::Manifest;
+use crate::{Error, Result, Runtime};
+
+/// Declares each provider: its module, the cargo feature that has it, and the dialect that it takes.
+///
+/// The module has `connect(login, runtime)`, which gives a [`Service`], and `read(result, request,
+/// registers)`, which needs neither an account nor a network.
+macro_rules! providers {
+    ($($name:ident in $module:ident if $feature:literal takes $dialect:ident: $doc:literal,)*) => {
+        mod local;
+        $(#[cfg(feature = $feature)] mod $module;)*
+
+        /// Who runs a program.
+        #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+        #[derive(Display, EnumString, VariantNames)]
+        #[serde(rename_all = "lowercase")]
+        #[strum(serialize_all = "lowercase", ascii_case_insensitive)]
+        #[strum(parse_err_ty = crate::Error, parse_err_fn = crate::base::error::unknown_name::<Self>)]
+        #[non_exhaustive]
+        pub enum Provider {
+            /// risqc's own simulator. It is free, and needs no account.
+            #[default]
+            Local,
+            $(#[doc = $doc] $name,)*
+        }
+
+        impl Provider {
+            /// The one dialect that it takes, if it is particular.
+            pub(crate) fn dialect(self) -> Option<Dialect> {
+                match self {
+                    Self::Local => None,
+                    $(Self::$name => Some(Dialect::$dialect),)*
+                }
+            }
+
+            fn client(self) -> Result<(Connect, Read)> {
+                match self {
+                    Self::Local => Ok((local::connect, local::read)),
+                    $(#[cfg(feature = $feature)] Self::$name => Ok(($module::connect, $module::read)),)*
+                    #[allow(unreachable_patterns)]
+                    _ => refuse!(
+                        "this build of risqc leaves out the {self} provider";
+                        "build it with the cargo feature {self}"
+                    ),
+                }
+            }
+        }
+    };
+}
+
+providers! {
+    Ibm in ibm if "ibm" takes Ibm: "IBM Quantum Platform.",
+    Braket in braket if "braket" takes Braket: "Amazon Braket.",
+    Qcs in qcs if "qcs" takes Quil: "Rigetti Quantum Cloud Services.",
+}
+
+crate::base::options::choice!(Provider);
+crate::base::options::fields!(Provider);
+
+type Connect = fn(&Login, &Runtime) -> Result<Box<dyn Service>>;
+type Read = fn(Value, &Value, &[Register]) -> Result<Reading>;
+
+impl Provider {
+    /// One of its devices as it is calibrated now, through the vendor's default account.
+    pub fn device(self, name: &str, runtime: &Runtime) -> Result<Device> {
+        if self == Self::Local {
+            return Device::named(name);
+        }
+        let service = self.connect(&Login::default(), runtime)?;
+        let backend = service.describe(&service.resolve(name)?)?;
+        Ok(Device::from(backend.calibration()?.clone())
+            .known_as(name, Vec::from_iter(backend.entry.caveat())))
+    }
+
+    /// Whether this name is that of a stand-in, which checks a job and returns random bits.
+    pub(crate) fn names_a_mock(self, backend: &str) -> bool {
+        self == Self::Ibm && backend.starts_with("mock_")
+    }
+
+    /// Finds the user's account, taking what `wanted` leaves open from the vendor's defaults.
+    pub(crate) fn connect(self, wanted: &Login, runtime: &Runtime) -> Result<Box<dyn Service>> {
+        self.client()?.0(wanted, runtime)
+    }
+
+    /// What a raw result holds for the circuits of these manifests.
+    pub(crate) fn read(
+        self,
+        raw: &[u8],
+        request: &Value,
+        manifests: &[Manifest],
+    ) -> Result<Reading> {
+        let text = str::from_utf8(raw).map_err(|_| Error::input("it is not text"))?;
+        let registers: Vec<_> = manifests.iter().map(Manifest::register).collect();
+        let mut reading = self.client()?.1(crate::files::json::parse(text)?, request, &registers)?;
+        check_count(reading.outcomes.len(), &registers)?;
+        let is_empty = |outcome: &Outcome| {
+            outcome.as_ref().is_ok_and(|counted| counted.iter().all(|(_, count)| *count == 0))
+        };
+        if reading.outcomes.iter().all(is_empty) {
+            refuse!("it holds no shots");
+        }
+        for outcome in reading.outcomes.iter_mut().filter(|outcome| is_empty(outcome)) {
+            *outcome = Err("the provider returned no shots".to_owned());
+        }
+        Ok(reading)
+    }
+}
+
+/// Results are told apart by their places alone, so none may be missing or spare.
+fn check_count(found: usize, registers: &[Register]) -> Result<()> {
+    if found != registers.len() {
+        refuse!("it holds the results of {found} circuits, where {} were sent", registers.len());
+    }
+    Ok(())
+}
+
+/// The device that the user named: a provider's as it is now, written `PROVIDER:NAME` or as a
+/// Braket ARN, or any that [`Device::named`] knows.
+pub(crate) fn device_named(typed: &str, runtime: &Runtime) -> Result<Device> {
+    let live = match typed.split_once(':') {
+        Some(("arn", _)) => Some((Provider::Braket, typed)),
+        Some((provider, name)) => provider.parse().ok().map(|provider| (provider, name)),
+        None => None,
+    };
+    let (provider, name) = live.unwrap_or((Provider::Local, typed));
+    Ok(provider.device(name, runtime)?.known_as(typed, Vec::new()))
+}
+
+impl Backend {
+    /// Its qubits and gates, which a simulator does not have.
+    pub(crate) fn calibration(&self) -> Result<&Chip> {
+        let Some(device) = &self.device else {
+            refuse!(
+                "{} publishes no gates and couplers to compile for", self.entry.name;
+                "for a simulator, compile with `device=all-to-all` and the provider's `dialect`"
+            );
+        };
+        Ok(device)
+    }
+}

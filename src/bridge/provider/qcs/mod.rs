@@ -1,0 +1,460 @@
+//! Rigetti Quantum Cloud Services: devices over REST, and jobs over gRPC.
+//!
+//! A program is translated to an encrypted job, which a gateway then runs. The translation is kept
+//! with the request: every attempt must send the same job under its idempotency key, and a result
+//! cannot be read without the translation's map from bits to read-out streams.
+
+mod calendar;
+mod results;
+mod session;
+
+use std::cell::RefCell;
+use std::time::Duration;
+
+use qcs_api_client_grpc::models::controller::controller_job_execution_result::Status as Ending;
+use qcs_api_client_grpc::models::controller::{ControllerJobExecutionResult, JobExecutionConfiguration};
+use qcs_api_client_grpc::services::controller::controller_client::ControllerClient;
+use qcs_api_client_grpc::services::controller::get_controller_job_status_response::Status as Stage;
+use qcs_api_client_grpc::services::controller::{
+    self as controller, BatchExecuteControllerJobsRequest, CancelControllerJobsRequest, EstimatedDelay, ExecuteControllerJobRequest,
+    ExecuteControllerJobResponse, GetControllerJobResultsRequest, GetControllerJobStatusRequest,
+};
+use qcs_api_client_grpc::services::translation::TranslateQuilToEncryptedControllerJobRequest as Translate;
+use qcs_api_client_grpc::services::translation::translate_quil_to_encrypted_controller_job_request::NumShots;
+use qcs_api_client_grpc::services::translation::translation_client::TranslationClient;
+use reqwest::Url;
+use serde::Deserialize;
+use serde_json::{Value, json};
+use tonic::codec::CompressionEncoding;
+use tonic::transport::Channel;
+use tonic::{Request, Response, Status};
+
+use self::results::Translation;
+use self::session::Session;
+use super::fault::Verdict;
+use super::http::{Http, MAX_REPLY_BYTES, all_pages, escape, printable};
+use super::{
+    Backend, Delivery, Entry, Fault, JobSpec, JobStatus, Login, Pace, Packing, Progress, Reading,
+    Replay, RunOptions, Service, Tariff, Terms, Ticket, Usage,
+};
+use crate::Runtime;
+use crate::compiler::counts::Register;
+use crate::compiler::device::Chip;
+use crate::compiler::manifest::Manifest;
+use crate::{Error, Result};
+
+const PROCESSORS: &str = "/v1/quantumProcessors";
+/// Translating a large program, or downloading its result, is slow.
+const SLOW_CALL_TIMEOUTS: u32 = 10;
+/// A passive reset waits for several relaxation times. This is risqc's guess at how many.
+const RESET_IN_T1: f64 = 5.0;
+
+pub(super) fn connect(wanted: &Login, runtime: &Runtime) -> Result<Box<dyn Service>> {
+    Ok(Box::new(Qcs::new(wanted, Pace::from_env(runtime)?)?))
+}
+
+pub(super) fn read(result: Value, request: &Value, registers: &[Register]) -> Result<Reading> {
+    super::check_count(1, registers)?;
+    Ok(Reading::from_iter([results::read(result, request, &registers[0])?]))
+}
+
+struct Qcs {
+    session: Session,
+    /// The last processor's gateway, until a call to it fails.
+    gateway: RefCell<Option<(String, Url)>>,
+}
+
+#[derive(Deserialize)]
+#[serde(rename_all = "camelCase")]
+struct Accessor {
+    access_type: String,
+    live: bool,
+    rank: Option<i64>,
+    url: String,
+}
+
+/// How an account reaches a processor.
+enum Access {
+    /// Through the best gateway to the hardware itself.
+    Gateway(String),
+    /// It has no gateway, so the service that translates is asked to run the job too.
+    Direct,
+    /// Its gateways all lead to simulations.
+    Closed,
+}
+
+#[derive(Deserialize)]
+struct Processor {
+    id: String,
+}
+
+impl Qcs {
+    fn new(wanted: &Login, pace: Pace) -> Result<Self> {
+        Ok(Self { session: Session::new(wanted, pace)?, gateway: RefCell::default() })
+    }
+
+    /// All pages of a listing, each of which has its items under `key`.
+    fn pages<T: for<'a> Deserialize<'a>>(&self, path: &str, key: &str) -> Result<Vec<T>, Fault> {
+        all_pages(|token| {
+            let query = token.map(|token| format!("?pageToken={}", escape(token)));
+            self.session.get(&format!("{path}{}", query.unwrap_or_default()), |reply| {
+                reply.page(key, "nextPageToken")
+            })
+        })
+    }
+
+    fn processors(&self) -> Result<Vec<Entry>> {
+        let entry = |Processor { id }| {
+            let id = printable(&id);
+            Entry { name: id.clone(), id, status: "unknown".to_owned(), ..Entry::default() }
+        };
+        Ok(self
+            .pages(PROCESSORS, "quantumProcessors")
+            .map_err(Fault::into_error)?
+            .into_iter()
+            .map(entry)
+            .collect())
+    }
+
+    fn access(&self, processor: &str) -> Result<Access, Fault> {
+        let path = format!("{PROCESSORS}/{}/accessors", escape(processor));
+        let mut gateways: Vec<Accessor> = self.pages(&path, "accessors")?;
+        gateways.retain(|way| way.access_type == "gateway.v1");
+        let best = gateways.into_iter().min_by_key(|way| (!way.live, way.rank.unwrap_or(i64::MAX)));
+        Ok(match best {
+            Some(Accessor { live: true, url, .. }) => Access::Gateway(url),
+            Some(_) => Access::Closed,
+            None => Access::Direct,
+        })
+    }
+
+    /// A processor counts as online if a gateway leads to it.
+    fn entry(&self, processor: &str) -> Result<Entry, Fault> {
+        let (status, reason) = match self.access(processor)? {
+            Access::Gateway(_) => ("online", None),
+            Access::Closed => ("offline", None),
+            Access::Direct => (
+                "unknown",
+                Some("the account has no gateway to it, so jobs go to the gRPC address"),
+            ),
+        };
+        let (id, name) = (processor.to_owned(), processor.to_owned());
+        let reason = reason.map(str::to_owned);
+        let mut entry = Entry { id, name, status: status.to_owned(), reason, ..Entry::default() };
+        if !entry.is_closed() {
+            self.heed_calendar(&mut entry);
+        }
+        Ok(entry)
+    }
+
+    /// Pauses a processor that is under maintenance. A job does not depend on the answer, so there
+    /// is one attempt and a failure is no answer.
+    fn heed_calendar(&self, entry: &mut Entry) {
+        let reply = self.session.attempt(&format!("/v1/calendars/{}", escape(&entry.id)));
+        let Ok(calendars) = reply.and_then(|reply| reply.json::<Value>()) else { return };
+        let text = calendars["maintenanceICal"].as_str().unwrap_or_default();
+        let news = match calendar::busy_until(text, jiff::Timestamp::now()) {
+            Ok(None) => return,
+            Ok(Some(end)) => {
+                (entry.status, entry.next_window) = ("paused".to_owned(), Some(end));
+                format!("maintenance, until {end:.0}")
+            }
+            Err(line) => format!("its calendar of maintenance cannot be read at {line}"),
+        };
+        let earlier = entry.reason.take().map(|reason| format!("; {reason}")).unwrap_or_default();
+        entry.reason = Some(self.session.http.presentable(&(news + &earlier)));
+    }
+
+    fn gateway(&self, processor: &str) -> Result<Url, Fault> {
+        if let Some((_, url)) = self.gateway.take().filter(|known| known.0 == processor) {
+            return Ok(url);
+        }
+        // The lookup has had its retries, and is no verdict on the call that it held up.
+        Ok(match self.access(processor).map_err(Fault::into_error)? {
+            Access::Gateway(url) => self.session.trusted(&url)?,
+            Access::Direct => self.session.grpc_url.clone(),
+            Access::Closed => {
+                return Err(Error::provider(format!("{processor} has no live gateway")).into());
+            }
+        })
+    }
+
+    /// Makes one call to a processor's controller.
+    fn control<M, T>(
+        &self,
+        ticket: &Ticket,
+        timeouts: u32,
+        message: M,
+        method: impl AsyncFnOnce(ControllerClient<Channel>, Request<M>) -> Result<Response<T>, Status>,
+    ) -> Result<T, Fault> {
+        let url = self.gateway(&ticket.backend)?;
+        let reply = self.session.rpc(&url, timeouts, message, async |channel, request| {
+            let client = ControllerClient::new(channel)
+                .max_decoding_message_size(MAX_REPLY_BYTES)
+                .accept_compressed(CompressionEncoding::Gzip);
+            method(client, request).await
+        })?;
+        self.gateway.replace(Some((ticket.backend.clone(), url)));
+        Ok(reply)
+    }
+
+    fn result(&self, ticket: &Ticket, job: &str) -> Result<ControllerJobExecutionResult, Fault> {
+        use controller::get_controller_job_results_request::Target;
+        let target = Some(Target::QuantumProcessorId(ticket.backend.clone()));
+        let message = GetControllerJobResultsRequest { job_execution_id: job.to_owned(), target };
+        self.session.http.pace.retry(|| {
+            let reply =
+                self.control(ticket, SLOW_CALL_TIMEOUTS, message.clone(), async |mut to, it| {
+                    to.get_controller_job_results(it).await
+                })?;
+            let is_decided =
+                |result: &ControllerJobExecutionResult| result.status() != Ending::Unknown;
+            reply
+                .result
+                .filter(is_decided)
+                .ok_or_else(|| Fault::garbled("it holds no known outcome"))
+        })
+    }
+
+    /// Where a job stands whose status was refused. Rigetti's own SDK asks only for results, which
+    /// come once the job has ended, so a gateway may well offer nothing else.
+    fn progress_by_result(&self, ticket: &Ticket, job: &str, refusal: Fault) -> Result<Progress> {
+        // A job that is wrongly called failed would be paid for again. So a failure is believed only
+        // if it was the call that was refused, and nothing was said of the job.
+        let lacks_statuses = matches!(refusal.verdict, Verdict::Refused | Verdict::Unauthorised);
+        let Ok(result) = self.result(ticket, job) else { return Err(refusal.error) };
+        let status = match result.status() {
+            Ending::Success => return Ok(JobStatus::Completed.into()),
+            _ if !lacks_statuses => return Err(refusal.error),
+            Ending::UserCancellation => JobStatus::Cancelled,
+            _ => JobStatus::Failed,
+        };
+        Ok(self.session.http.progress(
+            status,
+            result.status().as_str_name(),
+            Some(self.reason(&result)),
+        ))
+    }
+
+    fn reason(&self, result: &ControllerJobExecutionResult) -> String {
+        let reason = format!("{}: {}", result.status().as_str_name(), result.status_message());
+        self.session.http.presentable(reason.trim_end_matches([':', ' ']))
+    }
+}
+
+/// In whole minutes, so that it is not news at every poll.
+fn outlook(delay: &EstimatedDelay) -> Option<String> {
+    let (least, most) = (delay.minimum.as_ref()?.seconds, delay.maximum.as_ref()?.seconds);
+    Some(format!("QCS expects it to end in {} to {} min", least / 60, most.saturating_add(59) / 60))
+}
+
+fn translation_request(spec: &JobSpec) -> Translate {
+    Translate {
+        quantum_processor_id: spec.backend.entry.id.clone(),
+        quil_program: spec.circuits[0].text.clone(),
+        num_shots: Some(NumShots::NumShotsValue(spec.shots as u32)),
+        options: None,
+    }
+}
+
+/// The execution of a stored request, with no key, and its size.
+fn execution(ticket: &Ticket, request: &Value) -> Result<(ExecuteControllerJobRequest, usize)> {
+    use controller::execute_controller_job_request::{Job, Target};
+    let job = Translation::read(&request["translation"], 0)?.job;
+    let bytes = job.job.len();
+    let message = ExecuteControllerJobRequest {
+        execution_configurations: vec![JobExecutionConfiguration::default()],
+        options: None,
+        idempotency_key: None,
+        job: Some(Job::Encrypted(job)),
+        target: Some(Target::QuantumProcessorId(ticket.backend.clone())),
+    };
+    Ok((message, bytes))
+}
+
+fn idempotency_key(ticket: &Ticket) -> Option<controller::Uuid> {
+    let (high, low) = ticket.key.as_u64_pair();
+    Some(controller::Uuid { high, low })
+}
+
+fn execution_id(reply: ExecuteControllerJobResponse) -> Result<String, Fault> {
+    let id = reply.job_execution_ids.into_iter().find(|id| !id.is_empty());
+    id.ok_or_else(|| Fault::garbled("it names no job"))
+}
+
+impl Service for Qcs {
+    fn login(&self) -> Result<Login> {
+        let Session { profile, api_url, .. } = &self.session;
+        Ok(Login { name: Some(profile.clone()), instance: None, endpoint: api_url.clone() })
+    }
+
+    fn list(&self, warnings: &mut Vec<String>) -> Result<Vec<Entry>> {
+        let mut entries = self.processors()?;
+        for entry in &mut entries {
+            match self.entry(&entry.id) {
+                Ok(found) => *entry = found,
+                Err(fault) => warnings.push(format!("{}: {}", entry.id, fault.error.cause())),
+            }
+        }
+        Ok(entries)
+    }
+
+    fn resolve(&self, name: &str) -> Result<String> {
+        Ok(Entry::pick(&self.processors()?, name)?.id.clone())
+    }
+
+    fn describe(&self, backend: &str) -> Result<Backend> {
+        let path = format!("{PROCESSORS}/{}/instructionSetArchitecture", escape(backend));
+        let device = self
+            .session
+            .get(&path, |reply| {
+                let device = Chip::from_qcs(&String::from_utf8_lossy(&reply.body));
+                device.map_err(|error| Fault::garbled(error.cause()))
+            })
+            .map_err(Fault::into_error)?;
+        let longest = device.qubits.iter().filter_map(|qubit| qubit.t1).reduce(f64::max);
+        let terms = format!(
+            "Rigetti bills QPU time by contract and gives no estimate; this one is rough, and counts a reset of {RESET_IN_T1} T1 for each shot"
+        );
+        let qubits = Some(device.qubits.len());
+        Ok(Backend {
+            device: Some(Chip { name: backend.to_owned(), ..device }),
+            entry: Entry { qubits, ..self.entry(backend).map_err(Fault::into_error)? },
+            takes_physical: true,
+            shots: [1, u32::MAX.into()],
+            tariff: Tariff { usd: None, seconds: longest.map(|t1| [0.0, RESET_IN_T1 * t1]), terms },
+        })
+    }
+
+    fn offer(&self, backend: &str, _: &RunOptions) -> Result<(Backend, Terms)> {
+        let payer = Some(format!("the QCS account of the profile {}", self.session.profile));
+        Ok((self.describe(backend)?, Terms { payer, packing: Packing::Batch, ..Terms::default() }))
+    }
+
+    fn draft(&self, spec: &JobSpec) -> Result<Value> {
+        Ok(json!({"translate": translation_request(spec), "idempotencyKey": spec.key}))
+    }
+
+    fn prepare(&self, spec: &JobSpec, mut draft: Value) -> Result<Value> {
+        let (session, bits) = (&self.session, spec.circuits[0].parsed.operands.len());
+        draft["translation"] = session
+            .http
+            .pace
+            .retry(|| {
+                let message = translation_request(spec);
+                let reply = session.rpc(
+                    &session.grpc_url,
+                    SLOW_CALL_TIMEOUTS,
+                    message,
+                    async |to, it| {
+                        let mut client = TranslationClient::new(to)
+                            .max_decoding_message_size(MAX_REPLY_BYTES)
+                            .accept_compressed(CompressionEncoding::Gzip);
+                        client.translate_quil_to_encrypted_controller_job(it).await
+                    },
+                )?;
+                // Without a stream for every bit, the shots would be paid for and unreadable.
+                let stored = json!(reply);
+                Translation::read(&stored, bits)
+                    .map(|_| stored)
+                    .map_err(|flaw| Fault::garbled(flaw.cause()))
+            })
+            .map_err(Fault::into_error)?;
+        Ok(draft)
+    }
+
+    fn send(&self, ticket: &Ticket, request: &Value) -> Result<String, Fault> {
+        let (mut message, bytes) = execution(ticket, request)?;
+        message.idempotency_key = idempotency_key(ticket);
+        execution_id(self.control(
+            ticket,
+            Http::allowance(bytes),
+            message,
+            async |mut to, it| to.execute_controller_job(it).await,
+        )?)
+    }
+
+    fn send_batch(&self, ticket: &Ticket, stored: &[Value]) -> Result<Vec<String>, Fault> {
+        let executions = stored.iter().map(|request| execution(ticket, request));
+        let (requests, sizes): (Vec<_>, Vec<usize>) = executions.collect::<Result<_>>()?;
+        let message = BatchExecuteControllerJobsRequest {
+            requests,
+            idempotency_key: idempotency_key(ticket),
+        };
+        let timeouts = Http::allowance(sizes.iter().sum());
+        let reply = self.control(ticket, timeouts, message, async |mut to, it| {
+            to.batch_execute_controller_jobs(it).await
+        })?;
+        if reply.responses.len() != stored.len() {
+            return Err(Fault::garbled("it does not name a job for each circuit"));
+        }
+        reply.responses.into_iter().map(execution_id).collect()
+    }
+
+    /// By Rigetti's protocol, a key lasts for as long as its job runs or waits to be collected.
+    /// How long a result waits is not published.
+    fn replay(&self) -> Replay {
+        Replay::SafeFor(Duration::from_secs(12 * 3600))
+    }
+
+    fn progress(&self, ticket: &Ticket, job: &str) -> Result<Progress> {
+        use controller::get_controller_job_status_request::Target;
+        let target = Some(Target::QuantumProcessorId(ticket.backend.clone()));
+        let message = GetControllerJobStatusRequest { job_id: job.to_owned(), target };
+        let asked = self.session.http.pace.retry(|| {
+            self.control(ticket, 1, message.clone(), async |mut to, it| {
+                to.get_controller_job_status(it).await
+            })
+        });
+        let reply = match asked {
+            Err(fault) if fault.is_refusal() || fault.verdict == Verdict::Unauthorised => {
+                return self.progress_by_result(ticket, job, fault);
+            }
+            asked => asked.map_err(Fault::into_error)?,
+        };
+        let status = match reply.status() {
+            Stage::Queued => JobStatus::Queued,
+            Stage::Running | Stage::PostProcessing => JobStatus::Running,
+            Stage::Succeeded => JobStatus::Completed,
+            Stage::Failed => JobStatus::Failed,
+            Stage::Canceled => JobStatus::Cancelled,
+            Stage::Unknown => JobStatus::Unknown,
+        };
+        let reason = match (status == JobStatus::Failed).then(|| self.result(ticket, job)) {
+            None if status.is_final() => None,
+            None => reply.estimated_job_completion_delay.as_ref().and_then(outlook),
+            Some(Ok(result)) => Some(self.reason(&result)),
+            Some(Err(fault)) if fault.is_refusal() => Some(fault.error.cause().to_owned()),
+            Some(Err(fault)) => return Err(fault.error),
+        };
+        Ok(self.session.http.progress(status, reply.status().as_str_name(), reason))
+    }
+
+    fn fetch(&self, ticket: &Ticket, job: &str, _: &Value, _: &[Manifest]) -> Result<Delivery> {
+        let result = self.result(ticket, job).map_err(Fault::into_error)?;
+        if result.status() != Ending::Success {
+            return Ok(Delivery::Failure(self.reason(&result)));
+        }
+        let raw = serde_json::to_vec(&result).map_err(Fault::garbled).map_err(Fault::into_error)?;
+        Ok(Delivery::Result(raw))
+    }
+
+    fn usage(&self, _: &str, result: Option<&[u8]>) -> Usage {
+        let result =
+            result.and_then(|raw| serde_json::from_slice::<ControllerJobExecutionResult>(raw).ok());
+        let held =
+            result.map(|result| result.execution_duration_microseconds).filter(|&time| time > 0);
+        Usage::Final(held.map(|microseconds| microseconds as f64 / 1e6))
+    }
+
+    fn cancel(&self, ticket: &Ticket, job: &str) -> Result<()> {
+        use controller::cancel_controller_jobs_request::Target;
+        let target = Some(Target::QuantumProcessorId(ticket.backend.clone()));
+        let message = CancelControllerJobsRequest { job_ids: vec![job.to_owned()], target };
+        Fault::unless_too_late(self.session.http.pace.retry(|| {
+            self.control(ticket, 1, message.clone(), async |mut to, it| {
+                to.cancel_controller_jobs(it).await
+            })
+        }))
+    }
+}

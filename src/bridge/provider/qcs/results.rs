@@ -1,0 +1,63 @@
+//! A QCS result: a stream of values for each read-out, and the translation's map from bits to them.
+//!
+//! Both are stored in the JSON form of their protocol buffers.
+
+use itertools::Itertools;
+use qcs_api_client_grpc::models::controller::readout_values::Values;
+use qcs_api_client_grpc::models::controller::{
+    ControllerJobExecutionResult, EncryptedControllerJob,
+};
+use qcs_api_client_grpc::services::translation::TranslateQuilToEncryptedControllerJobResponse as Translated;
+use serde::Deserialize;
+use serde_json::Value;
+
+use crate::base::error::refuse;
+use crate::bridge::provider::service::{Counted, each_shot};
+use crate::compiler::counts::Register;
+use crate::{Error, Result};
+
+/// A translation that can be run and read.
+pub(super) struct Translation {
+    pub job: EncryptedControllerJob,
+    /// The stream of each bit of `ro`.
+    streams: Vec<String>,
+}
+
+impl Translation {
+    /// Refuses one that has no job, or no stream for one of the first `bits`.
+    pub(super) fn read(stored: &Value, bits: usize) -> Result<Self> {
+        let Ok(Translated { job: Some(job), metadata }) = Translated::deserialize(stored) else {
+            refuse!("the translation holds no job");
+        };
+        let mappings = metadata.unwrap_or_default().readout_mappings;
+        let stream = |bit| {
+            // Quil lets the first bit go without its index.
+            let bare = || mappings.get("ro").filter(|_| bit == 0);
+            let stream = mappings.get(&format!("ro[{bit}]")).or_else(bare).cloned();
+            stream
+                .ok_or_else(|| Error::input(format!("the translation does not read out ro[{bit}]")))
+        };
+        Ok(Self { job, streams: (0..bits).map(stream).try_collect()? })
+    }
+}
+
+pub(super) fn read(result: Value, request: &Value, register: &Register) -> Result<Counted> {
+    let Translation { streams, .. } =
+        Translation::read(&request["translation"], register.measured.len())?;
+    let result = ControllerJobExecutionResult::deserialize(result)
+        .map_err(|cause| Error::input(cause.to_string()))?;
+    let column =
+        |stream: &String| match result.readout_values.get(stream).and_then(|s| s.values.as_ref()) {
+            Some(Values::IntegerValues(column))
+                if column.values.iter().all(|bit| (0..2).contains(bit)) =>
+            {
+                Ok(&column.values)
+            }
+            _ => refuse!("its stream {stream:?} is missing, or not of 0 and 1"),
+        };
+    let columns: Vec<&Vec<i32>> = streams.iter().map(column).try_collect()?;
+    let Ok(shots) = columns.iter().map(|column| column.len()).all_equal_value() else {
+        refuse!("its streams differ in their numbers of shots");
+    };
+    Ok(each_shot(shots, columns.len(), |shot, bit| columns[bit][shot] == 1))
+}

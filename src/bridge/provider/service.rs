@@ -1,0 +1,358 @@
+//! What every provider must do, and the words in which it answers.
+
+use std::time::Duration;
+
+use jiff::Timestamp;
+use serde::{Deserialize, Serialize};
+use serde_json::Value;
+use strum::Display;
+use uuid::Uuid;
+
+use super::{Fault, Packing, RunOptions};
+use crate::base::error::choices;
+use crate::compiler::Program;
+use crate::compiler::device::Chip;
+use crate::compiler::manifest::Manifest;
+use crate::model::problem::state_of_bits;
+use crate::{Error, Result};
+
+pub(crate) use crate::compiler::counts::{Counted, Outcome};
+
+/// What a raw result holds.
+pub(crate) struct Reading {
+    /// One for each circuit.
+    pub outcomes: Vec<Outcome>,
+    pub warnings: Vec<String>,
+}
+
+impl FromIterator<Counted> for Reading {
+    fn from_iter<I: IntoIterator<Item = Counted>>(circuits: I) -> Self {
+        Self { outcomes: circuits.into_iter().map(Ok).collect(), warnings: Vec::new() }
+    }
+}
+
+/// Lists shots, given the value of each bit of each.
+pub(crate) fn each_shot(
+    shots: usize,
+    bits: usize,
+    is_set: impl Fn(usize, usize) -> bool,
+) -> Counted {
+    (0..shots).map(|shot| (state_of_bits((0..bits).map(|bit| is_set(shot, bit))), 1)).collect()
+}
+
+/// One provider, through one account.
+///
+/// Every call but [`send`](Self::send) and [`send_batch`](Self::send_batch) is safe to repeat, and does its own retries.
+pub(crate) trait Service: Send {
+    /// The account in use.
+    fn login(&self) -> Result<Login>;
+
+    /// All devices that the account can see.
+    fn list(&self, warnings: &mut Vec<String>) -> Result<Vec<Entry>>;
+
+    /// The provider's own identifier of a device that a person named.
+    fn resolve(&self, name: &str) -> Result<String>;
+
+    /// A device as it is now.
+    fn describe(&self, backend: &str) -> Result<Backend>;
+
+    /// The options for a job on a device, with what the vendor's variables add to them.
+    fn complete(&self, _backend: &str, options: RunOptions) -> Result<RunOptions> {
+        Ok(options)
+    }
+
+    /// A device as it is now, with the limits and the price that it has under these options.
+    fn offer(&self, backend: &str, _options: &RunOptions) -> Result<(Backend, Terms)> {
+        Ok((self.describe(backend)?, Terms::default()))
+    }
+
+    /// The request for a job. Nothing changes at the provider.
+    fn draft(&self, spec: &JobSpec) -> Result<Value>;
+
+    /// Does what must precede sending and costs nothing, and completes the request.
+    fn prepare(&self, _spec: &JobSpec, draft: Value) -> Result<Value> {
+        Ok(draft)
+    }
+
+    /// The region that a job on this device would go to, if that depends on the user's settings.
+    fn region(&self, _backend: &str) -> Option<String> {
+        None
+    }
+
+    /// Makes exactly one attempt to create the job, and gives the provider's name for it.
+    fn send(&self, ticket: &Ticket, request: &Value) -> Result<String, Fault>;
+
+    /// The same for the parts of a [`Packing::Batch`], which gives a name for each.
+    fn send_batch(&self, _ticket: &Ticket, _requests: &[Value]) -> Result<Vec<String>, Fault> {
+        Err(Error::input("its record is damaged: several parts have one key").into())
+    }
+
+    /// What the provider does with a request that it has seen before.
+    fn replay(&self) -> Replay;
+
+    /// The jobs that carry the ticket's key, or `None` if the provider cannot be asked.
+    fn find(&self, _ticket: &Ticket) -> Result<Option<Vec<String>>> {
+        Ok(None)
+    }
+
+    /// How far a job has come.
+    fn progress(&self, ticket: &Ticket, job: &str) -> Result<Progress>;
+
+    /// The outcome of a completed job, which ran the circuits of these manifests.
+    fn fetch(
+        &self,
+        ticket: &Ticket,
+        job: &str,
+        request: &Value,
+        manifests: &[Manifest],
+    ) -> Result<Delivery>;
+
+    /// What a job that has ended was charged, given its raw result if it has one.
+    fn usage(&self, _job: &str, _result: Option<&[u8]>) -> Usage {
+        Usage::Final(None)
+    }
+
+    /// Asks for a job to be cancelled. That it is too late is no error.
+    fn cancel(&self, ticket: &Ticket, job: &str) -> Result<()>;
+}
+
+/// Which account, in terms that are no secret.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub(crate) struct Login {
+    /// The saved account or profile.
+    pub name: Option<String>,
+    /// IBM's instance by its CRN, or what AWS credentials reveal of their owner.
+    pub instance: Option<String>,
+    /// The service's address. It is compared, and never taken from a record to be called.
+    pub endpoint: String,
+}
+
+impl Login {
+    pub(crate) fn named(name: Option<&String>) -> Self {
+        Self { name: name.cloned(), ..Self::default() }
+    }
+
+    /// Equal for two logins that see the same jobs.
+    pub(crate) fn place(&self) -> String {
+        let owner = self.instance.as_ref().or(self.name.as_ref());
+        format!("{} at {}", owner.map_or("the default account", String::as_str), self.endpoint)
+    }
+}
+
+/// A device in a provider's list.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Entry {
+    /// The provider's own name or ARN.
+    pub id: String,
+    /// Its name in a manifest or a device file.
+    pub name: String,
+    /// The provider's word, in lower case.
+    pub status: String,
+    /// Why it has that status, and for how long.
+    pub reason: Option<String>,
+    /// When it next runs jobs, if it keeps hours and is outside them.
+    pub next_window: Option<Timestamp>,
+    /// The jobs that wait for it.
+    pub queue: Option<u64>,
+    pub qubits: Option<usize>,
+}
+
+impl Entry {
+    /// Whether it will run no job. A paused device keeps its queue.
+    pub(crate) fn is_closed(&self) -> bool {
+        matches!(&*self.status, "offline" | "retired")
+    }
+
+    /// What keeps it from being online, if anything does.
+    pub(crate) fn caveat(&self) -> Option<String> {
+        let Self { name, status, reason, .. } = self;
+        let reason = reason.as_ref().map(|reason| format!(": {reason}")).unwrap_or_default();
+        match &**status {
+            "online" => None,
+            "unknown" => Some(format!("the status of {name} is unknown{reason}")),
+            _ => Some(format!("{name} is {status}{reason}")),
+        }
+    }
+
+    /// The device that was meant, with case, punctuation and the maker's name all optional.
+    pub(crate) fn pick<'a>(entries: &'a [Self], typed: &str) -> Result<&'a Self> {
+        let squash = |name: &str| name.replace(|c: char| !c.is_alphanumeric(), "").to_lowercase();
+        let forms = |name: &str| {
+            [squash(name), squash(name.split_once('_').map_or(name, |(_maker, rest)| rest))]
+        };
+        let is_meant = |entry: &&Self| {
+            forms(&entry.name).contains(&squash(typed)) || forms(typed)[1] == squash(&entry.name)
+        };
+        let exact = entries.iter().find(|entry| entry.id == typed);
+        let near = || entries.iter().filter(is_meant).min_by_key(|entry| entry.is_closed());
+        exact.or_else(near).ok_or_else(|| {
+            let open = entries.iter().filter(|entry| entry.status != "retired");
+            let error = Error::input(format!("the account has no device called {typed}"));
+            match open.map(|entry| &*entry.name).collect::<Vec<_>>() {
+                names if names.is_empty() => error.with_hint("it has access to none at all"),
+                names => error.with_hint(choices(typed, names)),
+            }
+        })
+    }
+}
+
+/// A device as it is now, with its terms.
+pub(crate) struct Backend {
+    pub entry: Entry,
+    /// Its qubits, gates and calibration. A simulator has none.
+    pub device: Option<Chip>,
+    /// Whether it runs programs that name its qubits.
+    pub takes_physical: bool,
+    /// The fewest and the most shots of a circuit.
+    pub shots: [u64; 2],
+    pub tariff: Tariff,
+}
+
+/// How a job is billed. Each pair is a sum for each of the provider's jobs, and one for each shot.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Tariff {
+    pub usd: Option<[f64; 2]>,
+    /// The QPU's time, apart from the circuit's own.
+    pub seconds: Option<[f64; 2]>,
+    /// The same in a sentence, with how far it can be trusted.
+    pub terms: String,
+}
+
+/// What holds for one account's job on a device, beside the device's own limits and price.
+#[derive(Default)]
+pub(crate) struct Terms {
+    /// The account, plan or reservation that pays.
+    pub payer: Option<String>,
+    /// What the payer may still spend, where the provider has a limit and tells of it.
+    pub allowance_usd: Option<f64>,
+    pub allowance_seconds: Option<f64>,
+    /// The gates that the provider can compile, if it lists them.
+    pub portable_gates: Option<Vec<String>>,
+    /// Whether the device only checks the job, and returns random bits.
+    pub is_mock: bool,
+    pub packing: Packing,
+    pub warnings: Vec<String>,
+}
+
+/// What a job that has ended was charged.
+pub(crate) enum Usage {
+    /// The QPU's seconds, if the provider tells them.
+    Final(Option<f64>),
+    /// It is worth asking again later.
+    Pending,
+}
+
+/// What one job of the provider's is to do.
+pub(crate) struct JobSpec<'a> {
+    /// At least one, and several only if the provider's [`Packing`] allows.
+    pub circuits: &'a [Program],
+    pub backend: &'a Backend,
+    /// Of each circuit.
+    pub shots: u64,
+    pub key: Uuid,
+    pub options: &'a RunOptions,
+}
+
+/// What identifies a job before the provider has named it.
+#[derive(Clone, Debug)]
+pub(crate) struct Ticket {
+    pub backend: String,
+    /// Where it is sent, and so where it must be looked for, whatever the settings are by then.
+    pub region: Option<String>,
+    /// The idempotency key, from which the tag is made too.
+    pub key: Uuid,
+    /// The number of circuits that it runs.
+    pub circuits: usize,
+}
+
+/// What a provider does with a request that it has seen before.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Replay {
+    /// It makes a second job.
+    Duplicates,
+    /// It returns the first job, if that is no older than this.
+    SafeFor(Duration),
+}
+
+/// Where a job stands.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, Display)]
+#[serde(rename_all = "lowercase")]
+#[strum(serialize_all = "lowercase")]
+#[non_exhaustive]
+pub enum JobStatus {
+    /// It is recorded here, and the provider certainly does not have it.
+    Unsent,
+    /// It may have reached the provider, but no reply said so.
+    Unconfirmed,
+    /// It waits for the device.
+    Queued,
+    /// It is running, or its results are being prepared.
+    Running,
+    /// The provider is cancelling it.
+    Cancelling,
+    /// It has a result, though some of several circuits may have failed.
+    Completed,
+    /// The provider refused it, or it ended without a result.
+    Failed,
+    /// It was cancelled.
+    Cancelled,
+    /// The provider's word for it is new to this release.
+    Unknown,
+}
+
+impl JobStatus {
+    /// Whether it can no longer change.
+    pub fn is_final(self) -> bool {
+        matches!(self, Self::Completed | Self::Failed | Self::Cancelled)
+    }
+}
+
+/// A provider's news of a job.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Progress {
+    pub status: JobStatus,
+    /// The provider's own word.
+    pub provider_status: Option<String>,
+    /// The provider's own reason for a failure, or what it says of a wait.
+    pub reason: Option<String>,
+    pub queue_position: Option<String>,
+}
+
+impl From<JobStatus> for Progress {
+    fn from(status: JobStatus) -> Self {
+        Self { status, provider_status: None, reason: None, queue_position: None }
+    }
+}
+
+/// What a job that the provider called complete turns out to hold.
+pub(crate) enum Delivery {
+    /// The result, as it came.
+    Result(Vec<u8>),
+    /// The reason why there is none.
+    Failure(String),
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_device_is_found_by_any_reasonable_name_and_by_no_other() {
+        let entry = |id: &str, name: &str, status: &str| Entry {
+            id: id.into(),
+            name: name.into(),
+            status: status.into(),
+            ..Entry::default()
+        };
+        let entries = [
+            entry("old", "iqm_garnet", "retired"),
+            entry("new", "iqm_garnet", "online"),
+            entry("forte", "ionq_forte_1", "online"),
+            entry("Ankaa-3", "Ankaa-3", "online"),
+        ];
+        let picked = |typed| Entry::pick(&entries, typed).map(|entry| &*entry.id).ok();
+        assert_eq!(["Garnet", "iqm_garnet", "old"].map(picked), ["new", "new", "old"].map(Some));
+        assert_eq!(["Forte-1", "rigetti_ankaa_3"].map(picked), ["forte", "Ankaa-3"].map(Some));
+        assert_eq!(["ionq_forte_enterprise_1", "Ankaa-2", "1", ""].map(picked), [None; 4]);
+    }
+}

@@ -1,0 +1,159 @@
+//! Circuits, in the one form that routers write, the proof reads and emitters print.
+//!
+//! A circuit acts on *wires* `0..n`, which start in `|0>`. A compiled program maps each wire to a
+//! device qubit. `lower` gives the rotations that a circuit must perform.
+//!
+//! A gate's angles are two numbers unless its type says otherwise: a routed gate has a [`Turn`], and
+//! a gate of a parametric program has two [`Affine`] sums.
+
+mod angle;
+mod listing;
+pub(crate) mod lower;
+
+use strum::{EnumString, IntoStaticStr};
+
+pub(crate) use self::angle::{Affine, Angle, Input, Turn};
+pub(crate) use self::listing::{Listing, Wait};
+
+/// What a gate does. Rotations are `exp(-i angle P / 2)`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, EnumString, IntoStaticStr)]
+#[strum(serialize_all = "lowercase", ascii_case_insensitive)]
+pub(crate) enum Kind {
+    H,
+    X,
+    /// `rx(pi/2)`, up to a global phase.
+    Sx,
+    Rz,
+    Rx,
+    /// A rotation by the first angle about `X cos(phase) + Y sin(phase)`; the second is the phase.
+    Prx,
+    /// `prx(pi, phase)`; its one angle is the phase.
+    Gpi,
+    /// `prx(pi/2, phase)`; its one angle is the phase.
+    Gpi2,
+    /// The first wire is the control.
+    Cx,
+    Cz,
+    /// `s` on the first wire and `sx` on the second, then `cx`, then `x` on the first.
+    Ecr,
+    /// Exchanges `|01>` and `|10>` with a factor `i`.
+    Iswap,
+    Rzz,
+    /// A rotation about `X X`.
+    Xx,
+    /// `cx` from the second wire and then from the first, which turns parities `(A, B)` into
+    /// `(A ^ B, A)`. No device has it, but it is one `iswap` between one-qubit gates.
+    Dx,
+}
+
+impl Kind {
+    pub(crate) fn wires(self) -> usize {
+        match self {
+            Self::Cx | Self::Cz | Self::Ecr | Self::Iswap | Self::Rzz | Self::Xx | Self::Dx => 2,
+            _ => 1,
+        }
+    }
+
+    pub(crate) fn angles(self) -> usize {
+        match self {
+            Self::Prx => 2,
+            Self::Rz | Self::Rx | Self::Gpi | Self::Gpi2 | Self::Rzz | Self::Xx => 1,
+            _ => 0,
+        }
+    }
+}
+
+/// One gate. Wires and angles that its kind does not use are ignored.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Gate<P = [f64; 2]> {
+    pub kind: Kind,
+    wires: [u16; 2],
+    pub angles: P,
+}
+
+impl<A: Angle> Gate<[A; 2]> {
+    pub(crate) fn one(kind: Kind, wire: usize, angle: A) -> Self {
+        Self::two(kind, wire, wire, angle)
+    }
+
+    pub(crate) fn two(kind: Kind, first: usize, second: usize, angle: A) -> Self {
+        Self::new(kind, [first, second], [angle, A::default()])
+    }
+}
+
+impl Gate<Turn> {
+    /// A gate without an angle.
+    pub(crate) fn link(kind: Kind, first: usize, second: usize) -> Self {
+        Self::new(kind, [first, second], Turn::None)
+    }
+}
+
+impl<P: Clone> Gate<P> {
+    /// Wires fit in 16 bits, since a cost's qubits do.
+    pub(crate) fn new(kind: Kind, wires: [usize; 2], angles: P) -> Self {
+        Self { kind, wires: wires.map(|wire| wire as u16), angles }
+    }
+
+    /// The same gate on other wires.
+    pub(crate) fn moved(&self, wire: impl Fn(usize) -> usize) -> Self {
+        Self::new(self.kind, self.wires().map(wire), self.angles.clone())
+    }
+
+    /// Both wires; a one-qubit gate gives its wire twice.
+    pub(crate) fn wires(&self) -> [usize; 2] {
+        self.wires.map(usize::from)
+    }
+
+    pub(crate) fn is_two_qubit(&self) -> bool {
+        self.kind.wires() == 2
+    }
+}
+
+/// Gates in time order, after which wire i is measured into classical bit i.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Circuit<P = [f64; 2]> {
+    pub wires: usize,
+    pub gates: Vec<Gate<P>>,
+}
+
+impl<A: Angle> Circuit<[A; 2]> {
+    /// The same gates with other angles.
+    pub(crate) fn map<B: Angle>(&self, angle: impl Fn(&A) -> B) -> Circuit<[B; 2]> {
+        let gate = |gate: &Gate<[A; 2]>| {
+            Gate::new(gate.kind, gate.wires(), gate.angles.each_ref().map(&angle))
+        };
+        Circuit { wires: self.wires, gates: self.gates.iter().map(gate).collect() }
+    }
+}
+
+impl<P: Clone> Circuit<P> {
+    pub(crate) fn has(&self, kind: Kind) -> bool {
+        self.gates.iter().any(|gate| gate.kind == kind)
+    }
+
+    /// The same gates on other wires.
+    pub(crate) fn moved(&self, wire: impl Fn(usize) -> usize) -> Self {
+        Self { wires: self.wires, gates: self.gates.iter().map(|gate| gate.moved(&wire)).collect() }
+    }
+
+    pub(crate) fn two_qubit_gates(&self) -> usize {
+        self.gates.iter().filter(|gate| gate.is_two_qubit()).count()
+    }
+
+    /// The longest chain of two-qubit gates.
+    pub(crate) fn two_qubit_depth(&self) -> usize {
+        self.finish_times(|gate| f64::from(gate.is_two_qubit())).into_iter().fold(0.0, f64::max)
+            as usize
+    }
+
+    /// When each wire's last gate ends, if every gate starts as soon as it can.
+    pub(crate) fn finish_times(&self, duration: impl Fn(&Gate<P>) -> f64) -> Vec<f64> {
+        let mut times = vec![0.0f64; self.wires];
+        for gate in &self.gates {
+            let [a, b] = gate.wires();
+            let end = times[a].max(times[b]) + duration(gate);
+            (times[a], times[b]) = (end, end);
+        }
+        times
+    }
+}

@@ -1,0 +1,114 @@
+//! Counts as a table: an outcome on each line, alone or with its count, under any title or header.
+
+use itertools::Itertools;
+
+use super::{Counted, Register, whole};
+use crate::Result;
+use crate::base::error::refuse;
+use crate::files::text;
+use crate::model::problem::State;
+
+const OUTCOME_NAMES: [&str; 7] = ["bit", "outcome", "state", "key", "result", "sample", "measure"];
+const COUNT_NAMES: [&str; 5] = ["count", "shots", "freq", "occur", "hits"];
+
+/// What the lines of a table hold. The header, or else the first line of data, fixes it, so that
+/// a count that is lost is never taken for one shot.
+#[derive(Clone, Copy)]
+enum Columns {
+    /// One shot on each line.
+    Shots,
+    /// The outcome, perhaps in groups of bits, and then its count.
+    CountLast,
+    Named {
+        outcome: usize,
+        count: usize,
+        width: usize,
+    },
+}
+
+impl Register<'_> {
+    pub(super) fn table(&self, text: &str) -> Result<Counted> {
+        let mut counted = Vec::new();
+        let mut columns = None;
+        for (number, line) in (1..).zip(text.lines()) {
+            let cells = cells(line);
+            let filled = cells.iter().copied().filter(|cell| !cell.is_empty()).collect_vec();
+            if filled.is_empty() {
+                continue;
+            }
+            if counted.is_empty() && is_heading(&filled) {
+                columns = named(&cells).or(columns);
+                continue;
+            }
+            let first_line = || match self.outcome(&filled.concat()) {
+                Ok(_) => Columns::Shots,
+                Err(_) if filled.len() == 1 => Columns::Shots,
+                Err(_) => Columns::CountLast,
+            };
+            let row = self.row(*columns.get_or_insert_with(first_line), &cells, &filled);
+            counted.push(row.map_err(|error| error.within(format_args!("line {number}")))?);
+        }
+        Ok(counted)
+    }
+
+    fn row(&self, columns: Columns, cells: &[&str], filled: &[&str]) -> Result<(State, u64)> {
+        let (bits, count) = match (columns, filled) {
+            (Columns::Shots, [bits, _]) if self.outcome(bits).is_ok() => refuse!(
+                "it has a count, and the lines above it have none"; "give every line its count"
+            ),
+            (Columns::Shots, _) => (filled.concat(), "1"),
+            (Columns::CountLast, [bits @ .., count]) if !bits.is_empty() => (bits.concat(), *count),
+            (Columns::CountLast, _) => (filled.concat(), ""),
+            (Columns::Named { width, .. }, _) if filled.len() > width => {
+                refuse!("it has more cells than the header"; "write counts without separators of thousands")
+            }
+            (Columns::Named { outcome, count, .. }, _) => {
+                let cell = |column: usize| cells.get(column).copied().unwrap_or_default();
+                (cell(outcome).to_owned(), cell(count))
+            }
+        };
+        Ok((self.outcome(&bits)?, whole(if count.is_empty() { "missing" } else { count }, &bits)?))
+    }
+}
+
+/// The cells of a line, without its comment. Empty ones are kept, unless only spaces part them.
+fn cells(line: &str) -> Vec<&str> {
+    let line = if text::is_comment(line) { "" } else { line };
+    let content = line.split(" #").next().unwrap_or_default();
+    let cells = match ['\t', ';', '|', ',', ':'].into_iter().find(|&mark| content.contains(mark)) {
+        Some(separator) => {
+            let mut quoted = false;
+            let parts = |c: char| {
+                quoted ^= c == '"';
+                c == separator && !quoted
+            };
+            content.split(parts).collect_vec()
+        }
+        None => content.split_whitespace().collect(),
+    };
+    let padding = |c: char| c.is_whitespace() || "\"'".contains(c);
+    cells.into_iter().map(|cell| cell.trim_matches(padding)).collect()
+}
+
+/// A title begins with a word. A line of data with a damaged outcome still ends in its count.
+fn is_heading(filled: &[&str]) -> bool {
+    let is_number = |cell: &str| cell.chars().all(char::is_numeric);
+    match filled {
+        [first, ..] if first.starts_with(char::is_numeric) => false,
+        [first, last] => !is_number(last) || first.chars().all(char::is_alphabetic),
+        _ => true,
+    }
+}
+
+fn named(header: &[&str]) -> Option<Columns> {
+    let column = |names: &[&str], taken: Option<usize>| {
+        let is_named = |cell: &&str| names.iter().any(|name| cell.to_lowercase().contains(name));
+        header.iter().positions(is_named).find(|&column| Some(column) != taken)
+    };
+    let count = column(&COUNT_NAMES, None)?;
+    Some(Columns::Named {
+        outcome: column(&OUTCOME_NAMES, Some(count))?,
+        count,
+        width: header.len(),
+    })
+}

@@ -1,0 +1,139 @@
+//! The coupling graph of a device's working parts, or of a patch of them.
+
+use std::collections::VecDeque;
+
+use itertools::Itertools;
+use petgraph::graph::{NodeIndex, UnGraph};
+use petgraph::unionfind::UnionFind;
+use petgraph::visit::EdgeRef;
+
+use super::{Chip, DeviceQubit};
+
+/// Nodes are numbered from 0. Nodes and edges carry the errors that placement weighs.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Graph {
+    inner: UnGraph<Node, f64>,
+    /// Sorted neighbours with each edge's error: the searches' inner loops want slices.
+    links: Vec<Vec<(usize, f64)>>,
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+struct Node {
+    qubit: DeviceQubit,
+    readout_error: f64,
+}
+
+impl Graph {
+    fn new(
+        nodes: impl IntoIterator<Item = Node>,
+        edges: impl IntoIterator<Item = (usize, usize, f64)>,
+    ) -> Self {
+        let mut inner = UnGraph::default();
+        nodes.into_iter().for_each(|node| _ = inner.add_node(node));
+        inner.extend_with_edges(edges.into_iter().map(|(a, b, error)| (a as u32, b as u32, error)));
+        let around = |node| {
+            inner
+                .edges(node)
+                .map(|edge| (edge.target().index(), *edge.weight()))
+                .sorted_by_key(|link| link.0)
+                .collect()
+        };
+        let links = inner.node_indices().map(around).collect();
+        Self { inner, links }
+    }
+
+    /// The qubits and couplers that work. A coupler's error includes a pulse on each of its qubits,
+    /// which is what a parity network spends between two gates.
+    pub(crate) fn live(device: &Chip) -> Self {
+        let qubits = device.qubits.iter().filter(|qubit| qubit.works()).collect_vec();
+        let node = |id: DeviceQubit| qubits.partition_point(|qubit| qubit.id < id);
+        let couplers =
+            device.couplers.iter().filter(|coupler| device.is_live(coupler)).collect_vec();
+        let known = couplers.iter().filter_map(|coupler| coupler.gate.error).collect_vec();
+        let typical = known.iter().sum::<f64>() / known.len().max(1) as f64;
+        let edges = couplers.iter().map(|coupler| {
+            let [a, b] = coupler.qubits.map(node);
+            let pulses = qubits[a].gate.error.unwrap_or(0.0) + qubits[b].gate.error.unwrap_or(0.0);
+            (a, b, coupler.gate.error.unwrap_or(typical) + pulses)
+        });
+        Self::new(
+            qubits.iter().map(|qubit| Node {
+                qubit: qubit.id,
+                readout_error: qubit.readout.error.unwrap_or(0.0),
+            }),
+            edges,
+        )
+    }
+
+    /// A graph that stands for no device.
+    pub(crate) fn from_edges(size: usize, edges: &[(usize, usize)]) -> Self {
+        let nodes = (0..size).map(|id| Node { qubit: DeviceQubit(id as u32), readout_error: 0.0 });
+        Self::new(nodes, edges.iter().map(|&(a, b)| (a, b, 0.0)))
+    }
+
+    /// The subgraph on `nodes`, numbered in their order.
+    pub(crate) fn induced(&self, nodes: &[usize]) -> Self {
+        let mut place = vec![None; self.size()];
+        nodes.iter().enumerate().for_each(|(new, &old)| place[old] = Some(new));
+        let edges = self.inner.edge_references().filter_map(|edge| {
+            Some((place[edge.source().index()]?, place[edge.target().index()]?, *edge.weight()))
+        });
+        Self::new(nodes.iter().map(|&node| self.inner[NodeIndex::new(node)]), edges)
+    }
+
+    pub(crate) fn size(&self) -> usize {
+        self.links.len()
+    }
+
+    pub(crate) fn qubit(&self, node: usize) -> DeviceQubit {
+        self.inner[NodeIndex::new(node)].qubit
+    }
+
+    pub(crate) fn readout_error(&self, node: usize) -> f64 {
+        self.inner[NodeIndex::new(node)].readout_error
+    }
+
+    /// A node's neighbours, ascending, with the error of each edge.
+    pub(crate) fn links(&self, node: usize) -> &[(usize, f64)] {
+        &self.links[node]
+    }
+
+    pub(crate) fn neighbours(&self, node: usize) -> impl Iterator<Item = usize> + Clone {
+        self.links[node].iter().map(|link| link.0)
+    }
+
+    /// Every edge once, with the lower node first.
+    pub(crate) fn edges(&self) -> impl Iterator<Item = (usize, usize)> {
+        (0..self.size())
+            .flat_map(|a| self.neighbours(a).filter(move |&b| a < b).map(move |b| (a, b)))
+    }
+
+    pub(crate) fn is_complete(&self) -> bool {
+        self.inner.edge_count() == self.size() * self.size().saturating_sub(1) / 2
+    }
+
+    /// The nodes of each connected part, the largest part first.
+    pub(crate) fn components(&self) -> Vec<Vec<usize>> {
+        let mut sets = UnionFind::new(self.size());
+        self.edges().for_each(|(a, b)| _ = sets.union(a, b));
+        let parts = (0..self.size()).into_group_map_by(|&node| sets.find(node));
+        parts.into_values().sorted_by_key(|part| (usize::MAX - part.len(), part[0])).collect()
+    }
+
+    /// The number of edges from `source` to each node, or `u16::MAX` where there is no path.
+    pub(crate) fn distances_from(&self, source: usize) -> Vec<u16> {
+        let (mut distances, mut queue) = (vec![u16::MAX; self.size()], VecDeque::from([source]));
+        let mut unreached = self.size() - 1;
+        distances[source] = 0;
+        while let Some(node) = queue.pop_front().filter(|_| unreached > 0) {
+            for next in self.neighbours(node) {
+                if distances[next] == u16::MAX {
+                    distances[next] = distances[node] + 1;
+                    unreached -= 1;
+                    queue.push_back(next);
+                }
+            }
+        }
+        distances
+    }
+}

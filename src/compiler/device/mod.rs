@@ -1,0 +1,335 @@
+//! Devices: their qubits, couplers, gates and calibration.
+//!
+//! [`Chip`] is also our own file format. `ibm`, `braket`, `qcs` and `edge_list` translate other
+//! files into it, `family` makes ideal lattices, and `catalogue` finds a device from what the user
+//! typed. `live` does the same for a provider's reply. Routers see only a [`Graph`] of the parts that work.
+
+mod basis;
+mod braket;
+mod catalogue;
+mod edge_list;
+mod family;
+mod graph;
+mod ibm;
+#[cfg(feature = "remote")]
+mod live;
+mod qcs;
+
+use std::collections::{HashMap, HashSet};
+
+pub use basis::Dialect;
+pub(crate) use basis::{Basis, OneQubitGates};
+pub use catalogue::Device;
+pub(crate) use catalogue::built_in_devices;
+pub(crate) use family::FAMILIES;
+pub(crate) use graph::Graph;
+use serde::{Deserialize, Serialize};
+
+use crate::Result;
+use crate::base::error::refuse;
+use crate::files::json::Stored;
+use crate::model::problem::index_type;
+
+const MAX_QUBITS: usize = 1 << 14;
+
+index_type! {
+    /// A qubit's number on its device, as a program writes it. These may have gaps.
+    #[derive(Serialize, Deserialize)]
+    DeviceQubit(u32)
+}
+
+/// A quantum processor.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub(crate) struct Chip {
+    pub name: String,
+    /// The day of the calibration.
+    pub date: Option<String>,
+    /// Where the figures come from.
+    pub credit: Option<String>,
+    /// The dialect that its provider takes.
+    pub dialect: Option<Dialect>,
+    /// Native gates by their lower-case names. None stands for CZ with any one-qubit rotation.
+    pub gates: Vec<String>,
+    /// Whether the plain dialects, too, use no others: a program is then for this backend alone.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub keep_gates: bool,
+    /// How it counts a delay, if it takes any.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub clock: Option<Clock>,
+    /// The most gates that the provider accepts in a program.
+    pub max_gates: Option<usize>,
+    pub qubits: Vec<Qubit>,
+    pub couplers: Vec<Coupler>,
+}
+
+/// The unit of a device's delays.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Clock {
+    /// One tick, in seconds.
+    pub dt: f64,
+    /// A pulse starts at a multiple of so many ticks.
+    pub step: u32,
+    /// The fewest ticks of a delay.
+    pub shortest: u32,
+}
+
+/// The error and duration of one operation, where they are known.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Calibration {
+    /// The average infidelity. 1 marks an operation that does not work.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub error: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub seconds: Option<f64>,
+}
+
+impl Calibration {
+    /// Vendors mark a dead part with error 1 or fidelity 0.5. Either is no better than a coin.
+    pub(crate) fn works(&self) -> bool {
+        self.error.is_none_or(|error| error < 0.5)
+    }
+
+    fn of_fidelity(fidelity: Option<f64>) -> Self {
+        Self {
+            error: fidelity.map(|fidelity| if fidelity <= 0.5 { 1.0 } else { 1.0 - fidelity }),
+            seconds: None,
+        }
+    }
+
+    fn is_unknown(&self) -> bool {
+        *self == Self::default()
+    }
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Qubit {
+    pub id: DeviceQubit,
+    /// Of one pulse. Z rotations are frame changes, and free.
+    #[serde(default, skip_serializing_if = "Calibration::is_unknown")]
+    pub gate: Calibration,
+    #[serde(default, skip_serializing_if = "Calibration::is_unknown")]
+    pub readout: Calibration,
+    /// The chances of reading 1 for 0 and 0 for 1, where the vendor gives them apart.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub misread: Option<[f64; 2]>,
+    /// In seconds.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub t1: Option<f64>,
+    /// In seconds.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub t2: Option<f64>,
+    /// Column and row, for drawing.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub position: Option<[f64; 2]>,
+}
+
+impl Qubit {
+    /// The process infidelity of each second of waiting.
+    pub(crate) fn idle_rate(&self) -> f64 {
+        self.t2.map_or(0.0, |t2| 0.5 / t2) + self.t1.map_or(0.0, |t1| 0.25 / t1)
+    }
+
+    /// The chances of reading 1 for 0 and 0 for 1. One figure serves for both.
+    fn readout_errors(&self) -> Option<[f64; 2]> {
+        self.misread.or(self.readout.error.map(|error| [error; 2]))
+    }
+
+    fn ideal(id: u32) -> Self {
+        Self { id: DeviceQubit(id), ..Self::default() }
+    }
+
+    pub(crate) fn works(&self) -> bool {
+        self.gate.works() && self.readout.works()
+    }
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Coupler {
+    pub qubits: [DeviceQubit; 2],
+    /// Whether its gate exists only with the qubits in this order.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub directed: bool,
+    /// Of the device's two-qubit gate.
+    #[serde(default, skip_serializing_if = "Calibration::is_unknown")]
+    pub gate: Calibration,
+    /// Of a fractional `rzz`, where that is calibrated apart.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub rzz: Option<Calibration>,
+}
+
+impl Coupler {
+    fn ideal(a: u32, b: u32) -> Self {
+        Self { qubits: [DeviceQubit(a), DeviceQubit(b)], ..Self::default() }
+    }
+
+    fn sorted(&self) -> [DeviceQubit; 2] {
+        let [a, b] = self.qubits;
+        [a.min(b), a.max(b)]
+    }
+}
+
+impl Stored for Chip {
+    const FORMAT: &'static str = "risqc-device";
+    const VERSION: u32 = 1;
+}
+
+impl Chip {
+    /// Puts a freshly read device in order, with one entry for each pair, and refuses nonsense.
+    pub(crate) fn checked(mut self) -> Result<Self> {
+        self.qubits.sort_by_key(|qubit| qubit.id);
+        if !(1..=MAX_QUBITS).contains(&self.qubits.len()) {
+            refuse!("the device has {} qubits", self.qubits.len(); "the limit is 1 to {MAX_QUBITS}");
+        }
+        if let Some(pair) = self.qubits.windows(2).find(|pair| pair[0].id == pair[1].id) {
+            refuse!("qubit {} is listed twice", pair[0].id);
+        }
+        if self.clock.is_some_and(|clock| clock.dt <= 0.0 || clock.step == 0) {
+            refuse!("the clock does not advance"; "give it a dt and a step above 0");
+        }
+        let known: HashSet<DeviceQubit> = self.qubits.iter().map(|qubit| qubit.id).collect();
+        let mut pairs: HashMap<[DeviceQubit; 2], Coupler> = HashMap::new();
+        for coupler in std::mem::take(&mut self.couplers) {
+            let [a, b] = coupler.qubits;
+            if a == b || !known.contains(&a) || !known.contains(&b) {
+                refuse!("the coupler {a}-{b} does not join two different qubits of the device");
+            }
+            pairs
+                .entry(coupler.sorted())
+                .and_modify(|kept| kept.merge(&coupler))
+                .or_insert(coupler);
+        }
+        self.couplers = pairs.into_values().collect();
+        self.couplers.sort_by_key(Coupler::sorted);
+        let of_qubits = self.qubits.iter().flat_map(|qubit| [qubit.gate, qubit.readout]);
+        let of_couplers = self
+            .couplers
+            .iter()
+            .flat_map(|coupler| [coupler.gate, coupler.rzz.unwrap_or_default()]);
+        if let Some(figure) = of_qubits
+            .chain(of_couplers)
+            .flat_map(|q| [q.error, q.seconds])
+            .flatten()
+            .find(|&x| x < 0.0)
+        {
+            refuse!("an error or a duration is {figure}"; "neither can be negative");
+        }
+        for qubit in &mut self.qubits {
+            if qubit.misread.iter().flatten().any(|chance| !(0.0..=1.0).contains(chance)) {
+                refuse!("a read-out error of qubit {} is no chance", qubit.id; "give both from 0 to 1");
+            }
+            // A failed measurement of a coherence time is published as 0.
+            (qubit.t1, qubit.t2) = (qubit.t1.filter(|&t| t > 0.0), qubit.t2.filter(|&t| t > 0.0));
+        }
+        self.gates.iter_mut().for_each(|gate| *gate = gate.to_lowercase());
+        Ok(self)
+    }
+
+    pub(crate) fn qubit(&self, id: DeviceQubit) -> Option<&Qubit> {
+        self.qubits
+            .binary_search_by_key(&id, |qubit| qubit.id)
+            .ok()
+            .map(|place| &self.qubits[place])
+    }
+
+    /// For each of these qubits, the chances of reading 1 for 0 and 0 for 1, if all are known.
+    pub(crate) fn readout_errors(&self, layout: &[DeviceQubit]) -> Option<Vec<[f64; 2]>> {
+        layout.iter().map(|&id| self.qubit(id)?.readout_errors()).collect()
+    }
+
+    /// The coupler between two qubits, in whichever order.
+    pub(crate) fn coupler(&self, a: DeviceQubit, b: DeviceQubit) -> Option<&Coupler> {
+        let place = self.couplers.binary_search_by_key(&[a.min(b), a.max(b)], Coupler::sorted);
+        place.ok().map(|place| &self.couplers[place])
+    }
+
+    /// Whether a coupler and both of its qubits work.
+    pub(crate) fn is_live(&self, coupler: &Coupler) -> bool {
+        coupler.gate.works()
+            && coupler.qubits.iter().all(|&id| self.qubit(id).is_some_and(Qubit::works))
+    }
+
+    /// The same chip with every error and every rate of decay multiplied. What works still does.
+    pub(crate) fn with_noise_scaled(mut self, scale: f64) -> Result<Self> {
+        if !(0.0..=1e6).contains(&scale) {
+            refuse!("cannot multiply the noise by {scale}"; "give a `noise_scale` from 0; 1 is the calibration");
+        }
+        if !self.is_calibrated() {
+            refuse!("{} has no calibration, so there is no noise to scale", self.name; "leave out `noise_scale`");
+        }
+        let scaled = |error: f64| (error * scale).min(0.499);
+        let of_qubits = self.qubits.iter_mut().flat_map(|qubit| {
+            [qubit.t1, qubit.t2] =
+                [qubit.t1, qubit.t2].map(|time| time.map(|time| time / scale.max(1e-30)));
+            qubit.misread = qubit.misread.map(|both| both.map(scaled));
+            [&mut qubit.gate, &mut qubit.readout]
+        });
+        let of_couplers = self
+            .couplers
+            .iter_mut()
+            .flat_map(|coupler| coupler.rzz.iter_mut().chain([&mut coupler.gate]));
+        for calibration in of_qubits.chain(of_couplers).filter(|calibration| calibration.works()) {
+            calibration.error = calibration.error.map(scaled);
+        }
+        Ok(self)
+    }
+
+    /// Gives each part without an error figure the worst among the working parts of its kind, so that
+    /// a gap in the calibration never looks perfect. Returns the warning, if there was a gap.
+    pub(crate) fn fill_gaps(&mut self) -> Option<String> {
+        fn fill<'a>(parts: impl Iterator<Item = &'a mut Calibration>) -> usize {
+            let working = parts.filter(|part| part.works());
+            let (known, mut gaps): (Vec<_>, Vec<_>) =
+                working.partition(|part| part.error.is_some());
+            let worst = known.iter().filter_map(|part| part.error).reduce(f64::max);
+            gaps.iter_mut().for_each(|gap| gap.error = worst);
+            worst.map_or(0, |_| gaps.len())
+        }
+        let gaps = fill(self.qubits.iter_mut().map(|qubit| &mut qubit.gate))
+            + fill(self.qubits.iter_mut().map(|qubit| &mut qubit.readout))
+            + fill(self.couplers.iter_mut().map(|coupler| &mut coupler.gate))
+            + fill(self.couplers.iter_mut().filter_map(|coupler| coupler.rzz.as_mut()));
+        (gaps > 0).then(|| {
+            format!(
+                "{} lacks {gaps} of its error figures; each counts as the worst of its kind",
+                self.name
+            )
+        })
+    }
+
+    /// The warning for a program that its machine may not run.
+    pub(crate) fn caveat(&self) -> Option<String> {
+        let name = &self.name;
+        if self.is_retired() {
+            return Some(format!(
+                "{name} is retired and takes no jobs; `risqc devices` lists others"
+            ));
+        }
+        // Of the devices without figures, only a description of a real machine has a credit.
+        let is_bare = self.dialect.is_some() && self.credit.is_some() && !self.is_calibrated();
+        is_bare.then(|| format!(
+            "{name} has no calibration, so dead parts are not avoided and nothing is forecast; for a real run, compile for the live device"
+        ))
+    }
+
+    pub(crate) fn is_calibrated(&self) -> bool {
+        self.couplers.iter().any(|coupler| coupler.gate.error.is_some() && coupler.gate.works())
+    }
+}
+
+impl Coupler {
+    /// Joins two listings of one pair. A gate with a direction keeps the better one.
+    fn merge(&mut self, other: &Self) {
+        let (mine, theirs) = (self.gate.error.unwrap_or(0.0), other.gate.error.unwrap_or(0.0));
+        let either_way = self.qubits != other.qubits && self.gate.works() && other.gate.works();
+        let takes_other = if self.directed { theirs < mine } else { theirs > mine };
+        let rzz = self.rzz.into_iter().chain(other.rzz).max_by_key(|rzz| !rzz.works());
+        let directed = self.directed && !either_way;
+        *self = Self { directed, rzz, ..if takes_other { other.clone() } else { self.clone() } };
+    }
+}
+
+/// The date of a timestamp.
+fn day_of(timestamp: &str) -> String {
+    timestamp.chars().take("2026-01-01".len()).collect()
+}

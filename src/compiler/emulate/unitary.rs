@@ -1,0 +1,137 @@
+//! The matrices of native gates, and how one on two wires acts on a state.
+
+use std::f64::consts::{FRAC_1_SQRT_2, FRAC_PI_2, PI};
+
+use num_complex::Complex64;
+use rayon::prelude::*;
+
+use crate::compiler::circuit::{Gate, Kind};
+
+const O: Complex64 = Complex64::ZERO;
+const L: Complex64 = Complex64::ONE;
+const I: Complex64 = Complex64::I;
+
+/// A state is split among threads in pieces of at least this many amplitudes.
+const PIECE: usize = 1 << 15;
+
+/// A matrix on one wire, by rows.
+pub(super) type Single = [[Complex64; 2]; 2];
+
+pub(super) const PAULIS: [Single; 4] = [
+    [[L, O], [O, L]],
+    [[O, L], [L, O]],
+    [[O, Complex64::new(0.0, -1.0)], [I, O]],
+    [[L, O], [O, Complex64::new(-1.0, 0.0)]],
+];
+
+/// A matrix on a pair of wires, by rows. The first wire is the low bit of an index.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Double([[Complex64; 4]; 4]);
+
+/// A turn by `angle` about `X cos(phase) + Y sin(phase)`.
+fn pulse(angle: f64, phase: f64) -> Single {
+    let (stay, flip) = (Complex64::from((angle / 2.0).cos()), -I * (angle / 2.0).sin());
+    [[stay, flip * Complex64::cis(-phase)], [flip * Complex64::cis(phase), stay]]
+}
+
+impl Double {
+    pub(super) fn identity() -> Self {
+        Self::diagonal([L; 4])
+    }
+
+    fn diagonal(entries: [Complex64; 4]) -> Self {
+        Self::moving([0, 1, 2, 3], entries)
+    }
+
+    /// Takes basis state i to `factors[i]` times basis state `targets[i]`.
+    fn moving(targets: [usize; 4], factors: [Complex64; 4]) -> Self {
+        Self::from_fn(|row, column| if targets[column] == row { factors[column] } else { O })
+    }
+
+    fn from_fn(entry: impl Fn(usize, usize) -> Complex64) -> Self {
+        Self(std::array::from_fn(|row| std::array::from_fn(|column| entry(row, column))))
+    }
+
+    /// `matrix` on the first wire (side 0) or on the second.
+    pub(super) fn on_side(matrix: Single, side: usize) -> Self {
+        let other = 2 >> side;
+        Self::from_fn(
+            |r, c| if (r ^ c) & other == 0 { matrix[r >> side & 1][c >> side & 1] } else { O },
+        )
+    }
+
+    /// A gate, up to a global phase, whose first wire is on `side`.
+    pub(super) fn of(gate: &Gate, side: usize) -> Self {
+        let [angle, phase] = gate.angles;
+        let (back, forth) = (Complex64::cis(-angle / 2.0), Complex64::cis(angle / 2.0));
+        let first = |matrix| Self::on_side(matrix, 0);
+        let cx = Self::moving([0, 3, 2, 1], [L; 4]);
+        let matrix = match gate.kind {
+            Kind::H => first([[L, L], [L, -L]].map(|row| row.map(|entry| entry * FRAC_1_SQRT_2))),
+            Kind::X => first(PAULIS[1]),
+            Kind::Sx => first(pulse(FRAC_PI_2, 0.0)),
+            Kind::Rz => first([[back, O], [O, forth]]),
+            Kind::Rx => first(pulse(angle, 0.0)),
+            Kind::Prx => first(pulse(angle, phase)),
+            Kind::Gpi => first(pulse(PI, angle)),
+            Kind::Gpi2 => first(pulse(FRAC_PI_2, angle)),
+            Kind::Cx => cx,
+            Kind::Cz => Self::diagonal([L, L, L, -L]),
+            Kind::Ecr => {
+                let before = first([[L, O], [O, I]]).then(Self::on_side(pulse(FRAC_PI_2, 0.0), 1));
+                before.then(cx).then(first(PAULIS[1]))
+            }
+            Kind::Iswap => Self::moving([0, 2, 1, 3], [L, I, I, L]),
+            Kind::Rzz => Self::diagonal([back, forth, forth, back]),
+            Kind::Xx => Self::from_fn(|row, column| match row ^ column {
+                0 => forth.re.into(),
+                3 => -I * forth.im,
+                _ => O,
+            }),
+            Kind::Dx => cx.swapped().then(cx),
+        };
+        if side == 0 { matrix } else { matrix.swapped() }
+    }
+
+    fn swapped(self) -> Self {
+        const SWAP: [usize; 4] = [0, 2, 1, 3];
+        Self::from_fn(|row, column| self.0[SWAP[row]][SWAP[column]])
+    }
+
+    /// This, and after it `next`.
+    pub(super) fn then(self, next: Self) -> Self {
+        Self::from_fn(|row, column| (0..4).map(|at| next.0[row][at] * self.0[at][column]).sum())
+    }
+
+    /// Acts on two wires of a state, the lower first.
+    pub(super) fn apply(&self, [low, high]: [usize; 2], state: &mut [Complex64]) {
+        let halves = |zero: &mut [Complex64], one: &mut [Complex64]| {
+            for (zero, one) in zero.chunks_exact_mut(2 << low).zip(one.chunks_exact_mut(2 << low)) {
+                let ((a, b), (c, d)) = (zero.split_at_mut(1 << low), one.split_at_mut(1 << low));
+                for (a, b, c, d) in itertools::izip!(a, b, c, d) {
+                    let row = |at: usize| {
+                        let [w, x, y, z] = self.0[at];
+                        w * *a + x * *b + y * *c + z * *d
+                    };
+                    (*a, *b, *c, *d) = (row(0), row(1), row(2), row(3));
+                }
+            }
+        };
+        let blocks = |part: &mut [Complex64]| {
+            for (zero, one) in part.chunks_exact_mut(2 << high).map(|b| b.split_at_mut(1 << high)) {
+                match zero.len() > PIECE {
+                    true => {
+                        let piece = PIECE.max(2 << low);
+                        let pieces = zero.par_chunks_mut(piece).zip(one.par_chunks_mut(piece));
+                        pieces.for_each(|(zero, one)| halves(zero, one));
+                    }
+                    false => halves(zero, one),
+                }
+            }
+        };
+        match state.len() > PIECE {
+            true => state.par_chunks_mut(PIECE.max(2 << high)).for_each(blocks),
+            false => blocks(state),
+        }
+    }
+}

@@ -1,0 +1,186 @@
+//! Carries Pauli errors through a native circuit, for a batch of runs at once with a bit for each.
+//!
+//! This is the frame simulation of Stim (Gidney, arXiv:2103.02202), with one addition: where an
+//! error anticommutes with a term's or a mixer's rotation, that rotation is reversed in its run.
+//! Relaxation enters as its Pauli twirl.
+
+use rand::{Rng, RngExt};
+use rand_distr::Exp1;
+
+use crate::base::runtime::random_stream;
+use crate::compiler::noise::{Noise, Step};
+use crate::compiler::verify::{self, Claim, Generator, Reading};
+use crate::model::angles::Angles;
+use crate::model::problem::Hamiltonian;
+use crate::simulators::signed::{Logical, RUNS, Signs};
+use crate::{Error, Result};
+
+/// A circuit with its noise, as errors see it.
+pub(crate) struct Frames {
+    readings: Vec<Reading>,
+    /// In time order.
+    faults: Vec<Fault>,
+    /// For each of those, how often it and all before it strike in one run.
+    running_rates: Vec<f64>,
+    readout: Vec<Vec<usize>>,
+    wires: usize,
+    slots: usize,
+}
+
+/// A place where an error can strike: after this many readings.
+struct Fault {
+    after: u32,
+    wires: [u16; 2],
+    kind: Kind,
+}
+
+#[derive(Clone, Copy)]
+enum Kind {
+    /// Any Pauli string but the identity.
+    Any,
+    Z,
+    /// X or Y.
+    Flip,
+}
+
+impl Frames {
+    pub(crate) fn new(
+        claim: Claim,
+        cost: &Hamiltonian,
+        angles: &Angles,
+        noise: &Noise,
+    ) -> Result<Self> {
+        let mut readings = verify::read(claim, cost, angles).map_err(|reason| {
+            Error::input(format!(
+                "the program is not the circuit that its manifest describes: {reason}"
+            ))
+        })?;
+        let mut ends = readings
+            .iter()
+            .enumerate()
+            .filter(|(_, reading)| matches!(reading, Reading::End))
+            .zip(0..)
+            .map(|((at, _), before)| at - before);
+        let (mut faults, mut running_rates, mut after, mut total) =
+            (Vec::new(), Vec::new(), 0, 0.0);
+        let mut add = |after: usize, wires: [usize; 2], kind: Kind, chance: f64| {
+            // Errors strike as a Poisson process, in which two can cancel. This rate leaves `chance`.
+            let share = match kind {
+                Kind::Any if wires[0] != wires[1] => 15.0 / 16.0,
+                Kind::Any => 0.75,
+                Kind::Z | Kind::Flip => 0.5,
+            };
+            total -= share * (-(chance / share).min(1.0 - 1e-9)).ln_1p();
+            faults.push(Fault { after: after as u32, wires: wires.map(|wire| wire as u16), kind });
+            running_rates.push(total);
+        };
+        for step in noise.steps(claim.circuit) {
+            match step {
+                Step::Gate(_) => after = ends.next().unwrap_or(after),
+                Step::Depolarise(wires, chance) => add(after, wires, Kind::Any, chance),
+                Step::Dephase(wire, chance) => add(after, [wire; 2], Kind::Z, chance),
+                Step::Decay(wire, chance) => add(after, [wire; 2], Kind::Flip, chance / 2.0),
+            }
+        }
+        for (wire, chance) in noise.readout_errors().into_iter().enumerate() {
+            add(after, [wire; 2], Kind::Flip, chance);
+        }
+        readings.retain(|reading| !matches!(reading, Reading::End));
+        let terms = Logical { cost, kept: claim.kept }.terms().terms().len();
+        let slots = Signs::slot(terms, cost.qubits(), angles.depth(), 0);
+        Ok(Self {
+            readings,
+            faults,
+            running_rates,
+            readout: claim.readout.to_vec(),
+            wires: claim.circuit.wires,
+            slots,
+        })
+    }
+
+    /// The signs of one batch of runs.
+    pub(crate) fn signs(&self, seed: u64, batch: u64) -> Signs {
+        // The spins of the same batch take the stream of its own number.
+        let mut random = random_stream(seed, !batch);
+        let mut errors = Errors {
+            x: vec![0; self.wires],
+            z: vec![0; self.wires],
+            reversed: vec![0; self.slots],
+        };
+        let (mut done, mut next, mut level) = (0, 0, 0.0);
+        loop {
+            level += random.sample::<f64, _>(Exp1) / RUNS as f64;
+            while self.running_rates.get(next).is_some_and(|&rate| rate < level) {
+                next += 1;
+            }
+            let fault = self.faults.get(next);
+            let until = fault.map_or(self.readings.len(), |fault| fault.after as usize);
+            self.readings[done..until].iter().for_each(|&reading| errors.pass(reading));
+            done = until;
+            let Some(fault) = fault else { break };
+            errors.strike(fault, &mut random);
+        }
+        let flips = self
+            .readout
+            .iter()
+            .map(|wires| wires.iter().fold(0, |flip, &wire| flip ^ errors.x[wire]));
+        Signs { flips: flips.collect(), rotations: errors.reversed }
+    }
+}
+
+/// The runs in which each wire has an X error and a Z error, and each rotation was reversed.
+struct Errors {
+    x: Vec<u64>,
+    z: Vec<u64>,
+    reversed: Vec<u64>,
+}
+
+impl Errors {
+    fn anticommuting(&self, generator: Generator) -> u64 {
+        match generator {
+            Generator::X(wire) => self.z[wire],
+            Generator::Z(wire) => self.x[wire],
+            Generator::Zz(a, b) => self.x[a] ^ self.x[b],
+        }
+    }
+
+    fn pass(&mut self, reading: Reading) {
+        match reading {
+            Reading::Hadamard(wire) => std::mem::swap(&mut self.x[wire], &mut self.z[wire]),
+            Reading::Cz(a, b) => {
+                self.z[a] ^= self.x[b];
+                self.z[b] ^= self.x[a];
+            }
+            Reading::Swap(a, b) => {
+                self.x.swap(a, b);
+                self.z.swap(a, b);
+            }
+            Reading::Quarter(generator) => {
+                let runs = self.anticommuting(generator);
+                match generator {
+                    Generator::X(wire) => self.x[wire] ^= runs,
+                    Generator::Z(wire) => self.z[wire] ^= runs,
+                    Generator::Zz(a, b) => [a, b].into_iter().for_each(|wire| self.z[wire] ^= runs),
+                }
+            }
+            Reading::Rotation(generator, slot) => {
+                self.reversed[slot] = self.anticommuting(generator)
+            }
+            Reading::End => {}
+        }
+    }
+
+    fn strike(&mut self, fault: &Fault, random: &mut impl Rng) {
+        let (run, [a, b]) = (random.random_range(0..RUNS), fault.wires.map(usize::from));
+        // Two bits for each wire: X, then Z.
+        let string: u64 = match fault.kind {
+            Kind::Any => random.random_range(1..if a == b { 4 } else { 16 }),
+            Kind::Z => 0b10,
+            Kind::Flip => 0b01 | u64::from(random.random::<bool>()) << 1,
+        };
+        for (wire, letter) in [(a, string & 3), (b, string >> 2)] {
+            self.x[wire] ^= (letter & 1) << run;
+            self.z[wire] ^= (letter >> 1) << run;
+        }
+    }
+}

@@ -1,0 +1,228 @@
+//! What a device's calibration predicts for a native circuit.
+//!
+//! The chance of a clean shot is a product over the gates. The gain needs more, since most errors
+//! spoil only a part of a shot: `frames` finds what they do, and the signed simulators what is left.
+
+mod frames;
+
+use serde::Serialize;
+
+pub(crate) use self::frames::Frames;
+use super::circuit::lower::weight;
+use super::circuit::{Circuit, Kind};
+use super::device::{Calibration, Chip};
+use super::native::Placement;
+use super::noise::Noise;
+use super::verify::Claim;
+use crate::Result;
+use crate::model::angles::Angles;
+use crate::model::problem::Hamiltonian;
+use crate::simulators::signed::{self, Estimate, Logical, Noisy, Signs};
+
+/// A run is called noise if it keeps less than this share of its gain. Measured chips have fallen to
+/// nothing where their calibrations promised more.
+const USEFUL_SHARE: f64 = 0.1;
+/// It is also called so if its gain would take more shots than this to show.
+const USEFUL_SHOTS: f64 = 10_000.0;
+/// A gain shows when it is this many standard errors above that of random bits.
+const SIGNIFICANCE: f64 = 5.0;
+
+/// A prediction from calibration. Without one, only a pruned circuit has anything: its `ideal_gain`.
+///
+/// A gain is the mean of the whole cost, less its offset.
+#[derive(Clone, Copy, Debug, Default, Serialize)]
+#[non_exhaustive]
+pub struct Forecast {
+    /// The time of one shot, if the device publishes gate durations.
+    pub duration_seconds: Option<f64>,
+    /// The chance that a shot has no error: the product of the fidelities of all gates and
+    /// read-outs, and, where durations are known, of all idle times.
+    pub success_probability: Option<f64>,
+    /// Its base-10 logarithm, which does not underflow.
+    pub log10_success: Option<f64>,
+    /// Whether the chip would keep under a tenth of the gain, or need over 10000 shots to show it.
+    pub returns_noise: Option<bool>,
+    /// The gain of this circuit on the chip, with its read-out and its waiting.
+    pub predicted_gain: Option<f64>,
+    /// Its standard uncertainty, if the calibration is right.
+    pub predicted_gain_error: Option<f64>,
+    /// The gain of this circuit without noise.
+    pub ideal_gain: Option<f64>,
+    /// Its standard uncertainty, which is 0 where it is exact.
+    pub ideal_gain_error: Option<f64>,
+    /// The shots after which `predicted_gain` is five standard errors above random bits.
+    pub shots_needed: Option<u64>,
+}
+
+/// Gives `work` the noise of a proved circuit on a chip, waiting included, or none if the chip has no
+/// calibration.
+pub(crate) fn with_noise<T>(
+    claim: Claim,
+    cost: &Hamiltonian,
+    angles: &Angles,
+    chip: &Chip,
+    work: impl FnOnce(Noisy) -> T,
+) -> Result<T> {
+    if !chip.is_calibrated() {
+        return Ok(work(&|_, _| Signs::default()));
+    }
+    let noise = Noise::new(chip, claim.qubits, Noise::check(chip, true).is_ok())?;
+    let frames = Frames::new(claim, cost, angles, &noise)?;
+    Ok(work(&|seed, batch| frames.signs(seed, batch)))
+}
+
+/// A circuit's gain without noise, and on a calibrated chip with it.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Gains {
+    pub ideal: Estimate,
+    pub predicted: Option<Estimate>,
+}
+
+impl Gains {
+    /// `ideal` saves finding it again for another circuit of the same terms and angles.
+    pub(crate) fn new(
+        claim: Claim,
+        cost: &Hamiltonian,
+        angles: &Angles,
+        chip: &Chip,
+        ideal: Option<Estimate>,
+    ) -> Result<Self> {
+        let logical = Logical { cost, kept: claim.kept };
+        let ideal = ideal.map_or_else(|| signed::ideal_gain(logical, angles), Ok)?;
+        let predict = || {
+            with_noise(claim, cost, angles, chip, |noisy| {
+                signed::noisy_gain(logical, angles, noisy, ideal)
+            })
+        };
+        Ok(Self { ideal, predicted: chip.is_calibrated().then(predict).transpose()? })
+    }
+
+    /// The same on plain classical spins and few runs. It is low on a sparse circuit.
+    pub(crate) fn rough(
+        claim: Claim,
+        cost: &Hamiltonian,
+        angles: &Angles,
+        chip: &Chip,
+    ) -> Result<Self> {
+        let gain = |noisy: Noisy| {
+            signed::model_gain(Logical { cost, kept: claim.kept }, angles, noisy, 0.25)
+        };
+        let predicted = chip
+            .is_calibrated()
+            .then(|| with_noise(claim, cost, angles, chip, gain))
+            .transpose()?;
+        Ok(Self { ideal: gain(&|_, _| Signs::default()), predicted })
+    }
+
+    /// Those of the shots of several copies, pooled. Their errors are mostly the same ones.
+    pub(crate) fn pooled(copies: &[Self]) -> Option<Self> {
+        let mean = |each: Vec<Estimate>| {
+            let (gain, error) =
+                each.iter().fold((0.0, 0.0), |sum, one| (sum.0 + one.gain, sum.1 + one.error));
+            (!each.is_empty()).then(|| Estimate {
+                gain: gain / each.len() as f64,
+                error: error / each.len() as f64,
+            })
+        };
+        let ideal = mean(copies.iter().map(|copy| copy.ideal).collect())?;
+        Some(Self {
+            ideal,
+            predicted: mean(copies.iter().filter_map(|copy| copy.predicted).collect()),
+        })
+    }
+
+    /// What to expect, with noise if there is any.
+    pub(crate) fn expected(&self) -> Estimate {
+        self.predicted.unwrap_or(self.ideal)
+    }
+}
+
+impl Forecast {
+    /// Adds the gains of a program with this many copies.
+    pub(crate) fn with_gains(
+        self,
+        gains: Option<Gains>,
+        cost: &Hamiltonian,
+        copies: usize,
+    ) -> Self {
+        let Some(Gains { ideal, predicted }) = gains else { return self };
+        let shots = predicted.map(|predicted| {
+            SIGNIFICANCE.powi(2) * weight(cost) / predicted.gain.powi(2) / copies as f64
+        });
+        let is_faint = |(predicted, shots): (Estimate, f64)| {
+            predicted.gain / ideal.gain < USEFUL_SHARE || shots > USEFUL_SHOTS
+        };
+        Self {
+            returns_noise: predicted.zip(shots).map(is_faint),
+            predicted_gain: predicted.map(|predicted| predicted.gain),
+            predicted_gain_error: predicted.map(|predicted| predicted.error),
+            ideal_gain: Some(ideal.gain),
+            ideal_gain_error: Some(ideal.error),
+            shots_needed: shots.filter(|&shots| shots < 1e15).map(|shots| shots.ceil() as u64),
+            ..self
+        }
+    }
+
+    /// The duration and the chance of a clean shot.
+    pub(crate) fn new(circuit: &Circuit, placement: Placement) -> Self {
+        let qubits: Vec<_> =
+            placement.qubits.iter().filter_map(|&id| placement.device.qubit(id)).collect();
+        if !placement.device.is_calibrated() || qubits.len() != circuit.wires {
+            return Self::default();
+        }
+        let (mut log_success, mut timed) = (0.0, true);
+        // A qubit that waits in |0> for its first gate loses nothing, so that wait is not counted.
+        let mut clocks: Vec<Option<f64>> = vec![None; circuit.wires];
+        let mut idle = vec![0.0; circuit.wires];
+        for gate in circuit.gates.iter().filter(|gate| gate.kind != Kind::Rz) {
+            let (calibration, wires) =
+                (placement.calibration(gate).unwrap_or(qubits[gate.wires()[0]].gate), gate.wires());
+            log_success += log_fidelity(calibration);
+            timed &= calibration.seconds.is_some();
+            let start = wires.iter().filter_map(|&wire| clocks[wire]).fold(0.0, f64::max);
+            for &wire in &wires[..gate.kind.wires()] {
+                idle[wire] +=
+                    clocks[wire].filter(|_| gate.is_two_qubit()).map_or(0.0, |ready| start - ready);
+                clocks[wire] = Some(start + calibration.seconds.unwrap_or(0.0));
+            }
+        }
+        let end = clocks.iter().flatten().copied().fold(0.0, f64::max);
+        for (wire, qubit) in qubits.iter().enumerate() {
+            log_success += log_fidelity(qubit.readout);
+            let waited = idle[wire] + clocks[wire].map_or(0.0, |done| end - done);
+            log_success -= if timed { qubit.idle_rate() * waited } else { 0.0 };
+        }
+        let readout = qubits.iter().filter_map(|qubit| qubit.readout.seconds).fold(0.0, f64::max);
+        Self {
+            duration_seconds: timed.then_some(end + readout),
+            success_probability: Some(log_success.exp()),
+            log10_success: Some(log_success / std::f64::consts::LN_10),
+            ..Self::default()
+        }
+    }
+
+    /// The warning for a run that is not worth its price.
+    pub(crate) fn caveat(&self, device: &str) -> Option<String> {
+        let (predicted, ideal) = self
+            .predicted_gain
+            .zip(self.ideal_gain)
+            .filter(|_| self.returns_noise == Some(true))?;
+        Some(match predicted / ideal {
+            ..USEFUL_SHARE => format!(
+                "on {device} this circuit would return noise: it keeps under a tenth of its gain; compile with `prune=auto`, or see `risqc estimate`"
+            ),
+            _ => format!(
+                "on {device} this circuit would return noise: its gain would take over {USEFUL_SHOTS} shots to show; check its angles"
+            ),
+        })
+    }
+
+    /// A figure that is lower for a better circuit.
+    pub(crate) fn risk(&self) -> f64 {
+        -self.log10_success.unwrap_or(0.0)
+    }
+}
+
+fn log_fidelity(calibration: Calibration) -> f64 {
+    (-calibration.error.unwrap_or(0.0)).ln_1p()
+}

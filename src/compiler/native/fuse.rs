@@ -1,0 +1,101 @@
+//! Merges each run of CX and RZ gates on one pair of wires.
+//!
+//! Such a run only permutes the three parities of the pair and gives each a phase. So it equals
+//! nothing, one RZZ, one CX, one DX, or a CX and a DX (a SWAP), with RZ gates around it.
+
+use crate::compiler::circuit::{Circuit, Gate, Kind, Turn};
+
+/// The parities of a pair, in terms of what its wires held when the run began.
+const FIRST: u8 = 0b01;
+const SECOND: u8 = 0b10;
+const BOTH: u8 = 0b11;
+
+const NOTHING: u32 = u32::MAX;
+
+enum Item {
+    Single(Gate<Turn>),
+    Run(Run),
+}
+
+struct Run {
+    wires: [u16; 2],
+    held: [u8; 2],
+    /// The angle for parity p is at `p - 1`, and counts only if bit p of `phased` is set.
+    angles: [Turn; 3],
+    phased: u8,
+    /// What each wire's latest item was before this one.
+    before: [u32; 2],
+}
+
+/// Takes CX, RZ and RX gates, and gives those with DX and RZZ.
+pub(crate) fn fuse(circuit: &Circuit<Turn>) -> Circuit<Turn> {
+    let mut items: Vec<Item> = Vec::new();
+    let mut latest = vec![NOTHING; circuit.wires];
+    for gate in &circuit.gates {
+        let [a, b] = gate.wires();
+        if gate.kind == Kind::Cx && (latest[a] != latest[b] || latest[a] == NOTHING) {
+            let (wires, before) = ([a as u16, b as u16], [latest[a], latest[b]]);
+            (latest[a], latest[b]) = (items.len() as u32, items.len() as u32);
+            items.push(Item::Run(Run {
+                wires,
+                held: [FIRST, SECOND],
+                angles: [Turn::None; 3],
+                phased: 0,
+                before,
+            }));
+        }
+        match (items.get_mut(latest[a] as usize), gate.kind) {
+            (Some(Item::Run(run)), Kind::Rz) => {
+                let parity = run.held[run.side(a)];
+                // A term comes again only after a mixer, which ends the run.
+                run.angles[usize::from(parity) - 1] = gate.angles;
+                run.phased |= 1 << parity;
+            }
+            (Some(Item::Run(run)), Kind::Cx) => {
+                run.held[run.side(b)] ^= run.held[run.side(a)];
+                // A run that undid itself no longer parts its neighbours, which may cancel in turn.
+                if run.held == [FIRST, SECOND] && run.phased == 0 {
+                    (0..2).for_each(|side| latest[usize::from(run.wires[side])] = run.before[side]);
+                }
+            }
+            _ => {
+                latest[a] = items.len() as u32;
+                items.push(Item::Single(*gate));
+            }
+        }
+    }
+    let mut gates = Vec::with_capacity(circuit.gates.len());
+    for item in items {
+        match item {
+            Item::Single(gate) => gates.push(gate),
+            Item::Run(run) => run.write(&mut gates),
+        }
+    }
+    Circuit { wires: circuit.wires, gates }
+}
+
+impl Run {
+    fn side(&self, wire: usize) -> usize {
+        usize::from(usize::from(self.wires[1]) == wire)
+    }
+
+    fn write(&self, out: &mut Vec<Gate<Turn>>) {
+        let [a, b] = self.wires.map(usize::from);
+        let angle = |parity: u8| {
+            (self.phased >> parity & 1 == 1).then(|| self.angles[usize::from(parity) - 1])
+        };
+        let phase = |parity, wire| angle(parity).map(|angle| Gate::new(Kind::Rz, [wire; 2], angle));
+        let link = |kind, first, second| Some(Gate::link(kind, first, second));
+        let middle = match self.held {
+            [FIRST, SECOND] => {
+                [angle(BOTH).map(|angle| Gate::new(Kind::Rzz, [a, b], angle)), None, None]
+            }
+            [FIRST, BOTH] => [link(Kind::Cx, a, b), phase(BOTH, b), None],
+            [BOTH, SECOND] => [link(Kind::Cx, b, a), phase(BOTH, a), None],
+            [BOTH, FIRST] => [link(Kind::Dx, a, b), phase(BOTH, a), None],
+            [SECOND, BOTH] => [link(Kind::Dx, b, a), phase(BOTH, b), None],
+            _ => [link(Kind::Cx, a, b), phase(BOTH, b), link(Kind::Dx, a, b)],
+        };
+        out.extend([phase(FIRST, a), phase(SECOND, b)].into_iter().chain(middle).flatten());
+    }
+}

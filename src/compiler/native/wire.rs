@@ -1,0 +1,138 @@
+//! Merges the one-qubit gates of a wire.
+//!
+//! Clifford gates are never emitted for their own sake: they only change the record of where the
+//! logical axes point on the physical qubit. A pulse is spent when a gate needs an axis elsewhere.
+//! Z rotations wait in a sum until the next pulse, so each angle of the cost stays one angle of
+//! the program, where the proof can find it.
+
+use std::f64::consts::{FRAC_PI_2, PI};
+
+use super::pulses::{Pulses, principal};
+use crate::compiler::circuit::{Angle, Gate, Kind};
+use crate::compiler::device::OneQubitGates;
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Axis {
+    X = 0,
+    Z = 2,
+}
+
+/// A unit vector along an axis.
+type Direction = [i8; 3];
+
+fn turned(direction: Direction, axis: Axis, quarters: usize) -> Direction {
+    (0..quarters)
+        .fold(direction, |[x, y, z], _| if axis == Axis::Z { [-y, x, z] } else { [x, -z, y] })
+}
+
+pub(super) struct Wire<A> {
+    pulses: Pulses<A>,
+    /// Where the logical X, Y and Z point on the physical qubit.
+    frame: [Direction; 3],
+}
+
+impl<A: Angle> Wire<A> {
+    pub(super) fn new(index: usize, one_qubit: OneQubitGates) -> Self {
+        Self { pulses: Pulses::new(index, one_qubit), frame: [[1, 0, 0], [0, 1, 0], [0, 0, 1]] }
+    }
+
+    /// A logical H.
+    pub(super) fn hadamard(&mut self) {
+        let [x, y, z] = self.frame;
+        self.frame = [z, y.map(|part| -part), x];
+    }
+
+    /// A logical Z rotation by quarter turns.
+    pub(super) fn turn_about_z(&mut self, quarters: usize) {
+        self.frame = (0..quarters).fold(self.frame, |[x, y, z], _| [y.map(|part| -part), x, z]);
+    }
+
+    /// Notes a turn of the physical qubit that was no logical gate.
+    pub(super) fn was_turned(&mut self, axis: Axis, quarters: usize) {
+        self.frame = self.frame.map(|direction| turned(direction, axis, quarters));
+    }
+
+    /// Follows a physical exchange of two qubits.
+    pub(super) fn exchange_frames(&mut self, other: &mut Self) {
+        std::mem::swap(&mut self.frame, &mut other.frame);
+        std::mem::swap(&mut self.pulses.virtual_z, &mut other.pulses.virtual_z);
+    }
+
+    /// A logical rotation by any angle.
+    pub(super) fn rotate(&mut self, axis: Axis, angle: &A, out: &mut Vec<Gate<[A; 2]>>) {
+        let has_rx = matches!(
+            self.pulses.one_qubit,
+            OneQubitGates::Textbook | OneQubitGates::SxAndRx | OneQubitGates::Prx
+        );
+        if self.frame[axis as usize][2] == 0 && has_rx {
+            if self.frame[axis as usize][0] == 0 {
+                self.shift_phase(1);
+            }
+            let angle = principal(angle.times(self.frame[axis as usize][0].into()));
+            self.pulses.pulse(Kind::Rx, angle, out);
+        } else {
+            if self.frame[axis as usize][2] == 0 {
+                self.lift(axis, 1, out);
+            }
+            self.pulses.turn(self.frame[axis as usize][2].into(), angle);
+        }
+    }
+
+    /// Brings the logical Z along `sign` times a physical axis.
+    pub(super) fn align(&mut self, physical: Axis, sign: i8, out: &mut Vec<Gate<[A; 2]>>) {
+        match (physical, self.frame[2][2] * sign) {
+            (Axis::Z, 1) => {}
+            (Axis::Z, 0) => self.lift(Axis::Z, sign, out),
+            (Axis::Z, _) => {
+                self.pulses.pulse(Kind::X, PI.into(), out);
+                self.was_turned(Axis::X, 2);
+            }
+            (Axis::X, height) => {
+                if height != 0 {
+                    self.half_pulse(out);
+                }
+                self.steer(Axis::Z, [sign, 0, 0]);
+            }
+        }
+    }
+
+    /// Takes a logical axis from the equator to `sign` times Z, with one pulse.
+    fn lift(&mut self, axis: Axis, sign: i8, out: &mut Vec<Gate<[A; 2]>>) {
+        self.steer(
+            axis,
+            if self.pulses.one_qubit == OneQubitGates::Textbook {
+                [sign, 0, 0]
+            } else {
+                [0, sign, 0]
+            },
+        );
+        self.half_pulse(out);
+    }
+
+    /// Turns a logical axis on the equator to another direction there, which is free.
+    fn steer(&mut self, axis: Axis, goal: Direction) {
+        let quarters =
+            (1..4).find(|&quarters| turned(self.frame[axis as usize], Axis::Z, quarters) == goal);
+        self.shift_phase(quarters.unwrap_or(0));
+    }
+
+    fn shift_phase(&mut self, quarters: usize) {
+        self.pulses.turn(quarters as f64, &FRAC_PI_2.into());
+        self.was_turned(Axis::Z, quarters);
+    }
+
+    fn half_pulse(&mut self, out: &mut Vec<Gate<[A; 2]>>) {
+        if self.pulses.one_qubit == OneQubitGates::Textbook {
+            self.pulses.pulse(Kind::H, A::default(), out);
+            self.frame = self.frame.map(|[x, y, z]| [z, -y, x]);
+        } else {
+            self.pulses.pulse(Kind::Sx, FRAC_PI_2.into(), out);
+            self.was_turned(Axis::X, 1);
+        }
+    }
+
+    /// Emits the Z rotation that waits.
+    pub(super) fn flush(&mut self, out: &mut Vec<Gate<[A; 2]>>) {
+        self.pulses.flush(out);
+    }
+}

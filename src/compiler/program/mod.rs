@@ -1,0 +1,231 @@
+//! A compiled program: its text, and all that is needed to run it and to read its counts.
+//!
+//! `bind` gives a parametric one its values, and `observable` maps an operator onto its qubits.
+//! `twirl`, `decouple` and `portable` make other programs of the same state, which `rewrite` proves.
+
+mod bind;
+mod decouple;
+mod observable;
+mod portable;
+mod rewrite;
+#[cfg(test)]
+mod tests;
+mod twirl;
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use ndarray::ArrayView2;
+
+use self::bind::Template;
+pub(super) use self::decouple::Timing;
+use super::circuit::{Affine, Kind, Listing};
+use super::counts::Counted;
+use super::device::{Basis, Chip, DeviceQubit, Dialect};
+use super::emit::Style;
+use super::forecast::{Forecast, Gains};
+use super::manifest::Manifest;
+use super::native::Placement;
+use super::parse::{self, Parsed};
+use super::summary::CircuitSummary;
+use crate::Result;
+use crate::base::error::refuse;
+use crate::files::json::{self, Stored};
+use crate::files::output::Staged;
+use crate::files::text;
+use crate::model::angles::Angles;
+use crate::model::problem::{LogicalQubit, Problem, index_type};
+use crate::model::shots::Shots;
+
+index_type! {
+    /// A place in a program's classical register, from 0.
+    MeasuredBit(usize)
+}
+
+/// A program and its manifest, which agree.
+#[derive(Clone, Debug)]
+pub struct Program {
+    pub(crate) text: String,
+    /// Of a parametric program, at the manifest's angles.
+    pub(crate) parsed: Parsed,
+    /// Only a parametric program has one.
+    template: Option<Arc<Template>>,
+    pub(crate) manifest: Manifest,
+    pub(super) problem: Problem,
+    /// The file that it was read from.
+    pub(super) path: Option<PathBuf>,
+    pub(super) summary: Option<CircuitSummary>,
+    pub(super) warnings: Vec<String>,
+}
+
+impl Program {
+    /// Reads a program with the manifest beside it.
+    pub fn load(path: impl AsRef<Path>) -> Result<Self> {
+        let (path, text) = (path.as_ref(), text::read(path.as_ref())?);
+        if let Some(format) = json::format_of(&text) {
+            refuse!("{} is a {format} file, not a program", path.display(); "name the program that compile wrote");
+        }
+        let manifest = Manifest::beside(path, &text)?;
+        let program = Self::joined(text, manifest).map_err(|error| error.within(path.display()))?;
+        Ok(Self { path: Some(path.to_owned()), ..program })
+    }
+
+    pub(crate) fn joined(text: String, manifest: Manifest) -> Result<Self> {
+        let (parsed, template) = match manifest.parametric {
+            true => {
+                let listing = Listing::parse_with_inputs(&text, manifest.angles.depth())?;
+                let template = Template::new(listing, manifest.style(&parse::notes(&text)));
+                (template.at(&manifest.angles), Some(Arc::new(template)))
+            }
+            false => (Parsed::parse(&text)?, None),
+        };
+        if parsed.operands != manifest.measured {
+            refuse!("it measures other qubits than its manifest says"; "compile again");
+        }
+        let mut warnings = Vec::new();
+        let problem = manifest.problem(&mut warnings)?;
+        Ok(Self { text, parsed, template, manifest, problem, path: None, summary: None, warnings })
+    }
+
+    /// Prints a listing that has been proved, and gives the manifest its checksum.
+    pub(super) fn new(
+        parsed: Parsed,
+        notes: &[String],
+        mut manifest: Manifest,
+        problem: Problem,
+    ) -> Self {
+        let text = manifest.style(notes).text(&parsed);
+        manifest.program_crc32 = Manifest::checksum(&text);
+        Self {
+            text,
+            parsed,
+            template: None,
+            manifest,
+            problem,
+            path: None,
+            summary: None,
+            warnings: Vec::new(),
+        }
+    }
+
+    /// Its statements, with the inputs if it has any.
+    pub(crate) fn listing(&self) -> Listing<Affine> {
+        match &self.template {
+            Some(template) => template.listing.clone(),
+            None => self.parsed.map(|&angle| angle.into()),
+        }
+    }
+
+    /// Whether it has IBM's `rx` or `rzz`, which a backend offers only when it is asked to.
+    pub(crate) fn is_fractional(&self) -> bool {
+        let circuit = &self.parsed.circuit;
+        self.dialect() == Dialect::Ibm && (circuit.has(Kind::Rx) || circuit.has(Kind::Rzz))
+    }
+
+    /// Writes the program, and its manifest beside it as `NAME.manifest.json`: both or neither.
+    pub fn save(&self, path: impl AsRef<Path>) -> Result<()> {
+        let manifest = Manifest::path_beside(path.as_ref());
+        let manifest = Staged::new(&manifest, |out| json::write(out, &self.manifest.tagged()))?;
+        let program = Staged::new(path.as_ref(), |out| out.write_all(self.text.as_bytes()))?;
+        [manifest, program].into_iter().try_for_each(Staged::publish)
+    }
+
+    /// What a chip's calibration predicts for it. Its gates must be legal there.
+    pub(crate) fn forecast_on(&self, device: &Chip, basis: Basis) -> Result<Forecast> {
+        let (Manifest { layout, angles, copies, .. }, circuit) =
+            (&self.manifest, &self.parsed.circuit);
+        let forecast = Forecast::new(circuit, Placement { device, basis, qubits: layout });
+        let cost = self.problem.hamiltonian()?;
+        if forecast.success_probability.is_none() || cost.terms().is_empty() {
+            return Ok(forecast);
+        }
+        let mut gains: Vec<Gains> = Vec::new();
+        for copy in self.manifest.split(circuit, cost)? {
+            let ideal = gains.last().filter(|_| copy.kept.is_none()).map(|last| last.ideal);
+            gains.push(Gains::new(copy.claim(), cost, angles, device, ideal)?);
+        }
+        Ok(forecast.with_gains(Gains::pooled(&gains), cost, *copies))
+    }
+
+    /// What messages and the list of jobs call it.
+    pub(crate) fn name(&self) -> String {
+        match &self.path {
+            Some(path) => path.display().to_string(),
+            None => format!("the {}-qubit program", self.problem.qubits()),
+        }
+    }
+
+    /// The OpenQASM or Quil.
+    pub fn text(&self) -> &str {
+        &self.text
+    }
+
+    /// The language of the text.
+    pub fn dialect(&self) -> Dialect {
+        self.manifest.dialect
+    }
+
+    /// The angles of its layers, which pruning may have tuned. For a parametric program they are
+    /// those that its circuit was chosen with, and a good start for a search.
+    pub fn angles(&self) -> &Angles {
+        &self.manifest.angles
+    }
+
+    /// The number of layers.
+    pub fn depth(&self) -> usize {
+        self.manifest.angles.depth()
+    }
+
+    /// The problem that it was compiled from.
+    pub fn problem(&self) -> &Problem {
+        &self.problem
+    }
+
+    /// Its size and its forecast. Only a program straight from the compiler has one.
+    pub fn summary(&self) -> Option<&CircuitSummary> {
+        self.summary.as_ref()
+    }
+
+    /// What its user should know, such as that it passes a provider's limit.
+    pub fn warnings(&self) -> &[String] {
+        &self.warnings
+    }
+
+    /// The qubit that a bit measures, if there is such a bit.
+    pub fn device_qubit(&self, MeasuredBit(bit): MeasuredBit) -> Option<DeviceQubit> {
+        self.manifest.layout.get(bit).copied()
+    }
+
+    /// The bits whose parity is a logical qubit, if there is such a qubit. Each copy numbers its
+    /// qubits on from the last one's. A twirled program inverts some bits, which `decode` undoes.
+    pub fn readout(&self, LogicalQubit(qubit): LogicalQubit) -> Option<Vec<MeasuredBit>> {
+        Some(self.manifest.readout.get(qubit)?.iter().copied().map(MeasuredBit).collect())
+    }
+
+    /// Turns counts into scored shots of the logical qubits.
+    ///
+    /// Bit 0 is leftmost in the strings of a Braket or Quil program, and otherwise rightmost.
+    pub fn decode<S: AsRef<str>>(
+        &self,
+        counts: impl IntoIterator<Item = (S, u64)>,
+    ) -> Result<Shots> {
+        let register = self.manifest.register();
+        let entry = |(bits, count): (S, u64)| register.entry(bits.as_ref(), &count.to_string());
+        self.shots(counts.into_iter().map(entry).collect::<Result<_>>()?)
+    }
+
+    /// The same for a table of 0 and 1 with a row for each shot, and measured bit i in column i.
+    pub fn decode_rows(&self, rows: ArrayView2<u8>) -> Result<Shots> {
+        self.shots(self.manifest.register().rows(rows)?)
+    }
+
+    fn shots(&self, counted: Counted) -> Result<Shots> {
+        self.manifest.shots(&self.problem, counted)
+    }
+}
+
+impl Manifest {
+    fn style<'a>(&self, notes: &'a [String]) -> Style<'a> {
+        Style { dialect: self.dialect, notes, depth: self.angles.depth() }
+    }
+}

@@ -1,0 +1,59 @@
+//! A Z-operator on the logical qubits, as it must be measured on the device's.
+
+use std::collections::BTreeMap;
+
+use itertools::Itertools;
+
+use super::Program;
+use crate::Result;
+use crate::base::error::refuse;
+use crate::compiler::device::DeviceQubit;
+use crate::model::problem::LogicalQubit;
+
+impl Program {
+    /// The cost as a sum of products of Z on device qubits, whose mean after the program's last gate
+    /// is the mean cost. The offset is the term without qubits.
+    pub fn observable(&self) -> Result<Vec<(Vec<DeviceQubit>, f64)>> {
+        let cost = self.problem.hamiltonian()?;
+        self.observable_of([(Vec::new(), cost.offset())].into_iter().chain(cost.coefficients()))
+    }
+
+    /// The same for any sum of products of Z on logical qubits. With copies, it is their mean.
+    ///
+    /// A logical Z is a product over several device qubits wherever the read-out is a parity, so
+    /// renaming the qubits is not enough.
+    pub fn observable_of(
+        &self,
+        terms: impl IntoIterator<Item = (Vec<LogicalQubit>, f64)>,
+    ) -> Result<Vec<(Vec<DeviceQubit>, f64)>> {
+        let (manifest, size) = (&self.manifest, self.problem.qubits());
+        let mut sum = BTreeMap::new();
+        for (qubits, coefficient) in terms {
+            if let Some(qubit) = qubits.iter().find(|qubit| qubit.0 >= size) {
+                refuse!("the operator acts on qubit {qubit}, and the problem has {size} qubits"; "number them from 0, as the problem does");
+            }
+            if !coefficient.is_finite() {
+                refuse!("a coefficient of the operator is {coefficient}"; "give finite numbers");
+            }
+            for readout in manifest.readout.chunks(size) {
+                let bits =
+                    qubits.iter().flat_map(|qubit| &readout[qubit.0]).sorted().dedup_with_count();
+                let bits =
+                    bits.filter(|(times, _)| times % 2 == 1).map(|(_, &bit)| bit).collect_vec();
+                let flips =
+                    bits.iter().filter(|bit| manifest.flipped.binary_search(bit).is_ok()).count();
+                let on = bits.iter().map(|&bit| manifest.layout[bit]).sorted().collect_vec();
+                let sign = if flips % 2 == 1 { -1.0 } else { 1.0 };
+                *sum.entry(on).or_insert(0.0) += sign * coefficient / manifest.copies as f64;
+            }
+        }
+        Ok(sum.into_iter().collect())
+    }
+
+    /// The device qubit that holds each logical qubit at the end, if each is on one, and not inverted.
+    pub(crate) fn final_places(&self) -> Option<Vec<DeviceQubit>> {
+        let manifest = Some(&self.manifest).filter(|manifest| manifest.flipped.is_empty())?;
+        let place = |bits: &Vec<usize>| Some(manifest.layout[*bits.iter().exactly_one().ok()?]);
+        manifest.readout.iter().map(place).collect()
+    }
+}

@@ -1,0 +1,34 @@
+//! Shortens a portable Braket program for a device that takes `zz`.
+
+use super::Program;
+use crate::Result;
+use crate::base::error::refuse;
+use crate::compiler::circuit::{Circuit, Gate, Kind};
+use crate::compiler::device::Dialect;
+
+impl Program {
+    /// A portable Braket program with one `zz` for each `cnot`, `rz`, `cnot` on a pair.
+    ///
+    /// IonQ's and IQM's devices take that gate, and Rigetti's do not, so the compiler leaves it out.
+    pub fn with_zz(&self) -> Result<Self> {
+        if self.dialect() != Dialect::Braket || self.parsed.physical || self.is_decoupled() {
+            refuse!(
+                "{} is no portable Braket program", self.name();
+                "compile with `device=all-to-all` `dialect=braket`"
+            );
+        }
+        let (listing, mut gates) = (self.listing(), Vec::<Gate<_>>::new());
+        for gate in &listing.circuit.gates {
+            gates.push(gate.clone());
+            if let [.., first, turn, last] = &gates[..]
+                && (first.kind, turn.kind, last.kind) == (Kind::Cx, Kind::Rz, Kind::Cx)
+                && (first.wires(), turn.wires()[0]) == (last.wires(), last.wires()[1])
+            {
+                let merged = Gate::new(Kind::Rzz, last.wires(), turn.angles.clone());
+                gates.splice(gates.len() - 3.., [merged]);
+            }
+        }
+        let circuit = Circuit { wires: listing.circuit.wires, gates };
+        self.rewritten(listing.with(circuit, Vec::new()), self.manifest.clone(), "shortened")
+    }
+}

@@ -1,0 +1,92 @@
+//! Makes a program of other statements for the same state, and proves it.
+
+use std::sync::Arc;
+
+use super::Program;
+use super::bind::Template;
+use crate::compiler::circuit::{Affine, Angle, Circuit, Kind, Listing};
+use crate::compiler::device::{Dialect, OneQubitGates};
+use crate::compiler::manifest::Manifest;
+use crate::compiler::parse;
+use crate::compiler::verify::{legality, prove_state};
+use crate::model::problem::Hamiltonian;
+use crate::{Error, Result};
+
+/// Why a circuit is not what a manifest describes, if it is not.
+fn refutation<A: Angle>(
+    circuit: &Circuit<[A; 2]>,
+    manifest: &Manifest,
+    cost: &Hamiltonian,
+) -> Result<Option<String>> {
+    let copies = manifest.split(circuit, cost)?;
+    Ok(copies.iter().find_map(|copy| prove_state(copy.claim(), cost, &manifest.angles).err()))
+}
+
+impl Program {
+    /// The one-qubit gates that the text itself shows its device to have.
+    pub(super) fn one_qubit_gates(&self) -> OneQubitGates {
+        let has = |kind| self.parsed.circuit.has(kind);
+        match self.dialect() {
+            _ if has(Kind::Prx) && (has(Kind::Rz) || has(Kind::Xx)) => OneQubitGates::QuarterPrx,
+            _ if has(Kind::Prx) => OneQubitGates::Prx,
+            _ if has(Kind::Gpi2) => OneQubitGates::Gpi,
+            _ if has(Kind::H) => OneQubitGates::Textbook,
+            _ if has(Kind::Sx) && has(Kind::Rx) => OneQubitGates::SxAndRx,
+            _ if has(Kind::Sx) => OneQubitGates::Sx,
+            Dialect::Ibm => OneQubitGates::SxAndRx,
+            Dialect::Quil => OneQubitGates::QuarterRx,
+            _ => {
+                let gates = self.parsed.circuit.gates.iter().filter(|gate| !gate.is_two_qubit());
+                let is_quarter = gates
+                    .into_iter()
+                    .all(|gate| legality::is_pulse(gate, OneQubitGates::QuarterRx));
+                if is_quarter { OneQubitGates::QuarterRx } else { OneQubitGates::Textbook }
+            }
+        }
+    }
+
+    fn refutation(&self) -> Result<Option<String>> {
+        let (manifest, cost) = (&self.manifest, self.problem.hamiltonian()?);
+        match &self.template {
+            Some(template) => refutation(&template.listing.circuit, manifest, cost),
+            None => refutation(&self.parsed.circuit, manifest, cost),
+        }
+    }
+
+    /// The program of `listing`, which `manifest` is to describe. `adjective` says what was done.
+    pub(crate) fn rewritten(
+        &self,
+        listing: Listing<Affine>,
+        mut manifest: Manifest,
+        adjective: &str,
+    ) -> Result<Self> {
+        let (notes, problem) = (parse::notes(&self.text), self.problem.clone());
+        let program = if manifest.parametric {
+            let style = manifest.style(&notes);
+            let (text, template) = (style.text(&listing), Template::new(listing, style));
+            manifest.program_crc32 = Manifest::checksum(&text);
+            let (parsed, template) = (template.at(&manifest.angles), Some(Arc::new(template)));
+            Self {
+                text,
+                parsed,
+                template,
+                manifest,
+                problem,
+                path: None,
+                summary: None,
+                warnings: Vec::new(),
+            }
+        } else {
+            Self::new(listing.map(Affine::constant), &notes, manifest, problem)
+        };
+        let Some(reason) = program.refutation()? else { return Ok(program) };
+        Err(match self.refutation()? {
+            Some(reason) => Error::input(format!(
+                "{} is not the circuit that its manifest describes: {reason}",
+                self.name()
+            ))
+            .with_hint("compile again"),
+            None => Error::internal(format!("the {adjective} circuit failed its proof: {reason}")),
+        })
+    }
+}

@@ -1,0 +1,190 @@
+//! Pauli twirling: a random Pauli string before each two-qubit gate, undone after it, and a random X
+//! before each measurement, undone in software. Over many draws, coherent errors become Pauli noise
+//! and the read-out error becomes symmetric (Wallman and Emerson, arXiv:1512.01098).
+//!
+//! The Paulis are merged into the gates that are there. A Z is a frame change. An X is carried along
+//! the wire until a pulse can take it in, and costs a pulse only where the wire has none.
+
+use std::collections::VecDeque;
+use std::f64::consts::{FRAC_PI_2, PI};
+use std::mem::{replace, swap};
+
+use itertools::Itertools;
+use rand::RngExt;
+
+use super::Program;
+use crate::Result;
+use crate::base::error::refuse;
+use crate::base::runtime::random_stream;
+use crate::compiler::circuit::{self, Affine, Angle, Circuit, Kind};
+use crate::compiler::manifest::Manifest;
+use crate::compiler::native::{Pulses, principal};
+
+type Gate = circuit::Gate<[Affine; 2]>;
+
+/// Whether a Pauli string has an X and a Z on each wire of a gate.
+#[derive(Clone, Copy)]
+struct Paulis {
+    x: [bool; 2],
+    z: [bool; 2],
+}
+
+impl Paulis {
+    /// Any string, or for a rotation that is no Clifford gate one that commutes with it.
+    fn draw(gate: &Gate, random: &mut impl rand::Rng) -> Self {
+        let Self { mut x, mut z } = Self { x: random.random(), z: random.random() };
+        match gate.kind {
+            _ if gate.angles[0].fixed() == Some(FRAC_PI_2) => {}
+            Kind::Rzz => x[1] = x[0],
+            Kind::Xx => z[1] = z[0],
+            _ => {}
+        }
+        Self { x, z }
+    }
+
+    /// What it is on the other side of the gate.
+    fn through(self, kind: Kind) -> Self {
+        let Self { x: [xa, xb], z: [za, zb] } = self;
+        match kind {
+            Kind::Cz => Self { z: [za ^ xb, zb ^ xa], ..self },
+            Kind::Cx => Self { x: [xa, xb ^ xa], z: [za ^ zb, zb] },
+            Kind::Ecr => Self { x: [xa, xb ^ zb], z: [za ^ xa, zb] }.through(Kind::Cx),
+            Kind::Iswap => Self { x: [xb, xa], z: [zb ^ xa ^ xb, za ^ xa ^ xb] },
+            Kind::Rzz => Self { z: [za ^ xa ^ xb, zb ^ xa ^ xb], ..self },
+            Kind::Xx => Self { x: [xa ^ za ^ zb, xb ^ za ^ zb], ..self },
+            _ => self,
+        }
+    }
+}
+
+struct Wire {
+    pulses: Pulses<Affine>,
+    /// Whether the qubit now differs by an X from that of the given circuit.
+    flipped: bool,
+    /// Whether it is to, at each two-qubit gate that is left and then at the measurement.
+    wanted: VecDeque<bool>,
+    /// The phase of the given circuit's last pulse. Only changes of phase are rotations.
+    phase: Affine,
+}
+
+impl Wire {
+    /// A Z rotation of the given circuit.
+    fn turn(&mut self, angle: &Affine) {
+        self.pulses.turn(if self.flipped { -1.0 } else { 1.0 }, angle);
+    }
+
+    fn z_if(&mut self, condition: bool) {
+        self.pulses.turn(f64::from(condition), &PI.into());
+    }
+
+    /// Notes that the wire is now as its next gate wants it, and says whether that takes an X.
+    fn arrive(&mut self) -> bool {
+        replace(&mut self.flipped, self.wanted[0]) != self.flipped
+    }
+
+    fn pulse(&mut self, kind: Kind, angle: Affine, phase: &Affine, out: &mut Vec<Gate>) {
+        let change = replace(&mut self.phase, phase.clone()).plus(-1.0, phase);
+        self.turn(&change);
+        match (self.arrive(), angle.fixed().map(f64::abs)) {
+            (false, _) => self.pulses.pulse(kind, angle, out),
+            (true, Some(PI)) => {}
+            (true, Some(FRAC_PI_2)) => {
+                self.z_if(true);
+                self.pulses.pulse(kind, angle, out);
+                self.z_if(true);
+            }
+            (true, _) => self.pulses.pulse(kind, principal(angle.shifted(PI)), out),
+        }
+    }
+
+    fn pass(&mut self, gate: &Gate, out: &mut Vec<Gate>) {
+        let ([angle, phase], zero) = (&gate.angles, &Affine::default());
+        match gate.kind {
+            Kind::Rz => self.turn(angle),
+            Kind::X => self.pulse(Kind::X, PI.into(), zero, out),
+            Kind::Sx => self.pulse(Kind::Sx, FRAC_PI_2.into(), zero, out),
+            Kind::Gpi => self.pulse(Kind::X, PI.into(), angle, out),
+            Kind::Gpi2 => self.pulse(Kind::Sx, FRAC_PI_2.into(), angle, out),
+            Kind::H => {
+                let was_flipped = replace(&mut self.flipped, self.wanted[0]);
+                self.z_if(self.flipped);
+                self.pulses.pulse(Kind::H, Affine::default(), out);
+                self.z_if(was_flipped);
+            }
+            _ => self.pulse(Kind::Rx, angle.clone(), phase, out),
+        }
+    }
+
+    /// Spends a pulse on the X, if no other took it in.
+    fn finish(&mut self, out: &mut Vec<Gate>) {
+        if self.arrive() {
+            self.pulses.pulse(Kind::X, PI.into(), out);
+        }
+        self.wanted.pop_front();
+    }
+}
+
+impl Program {
+    /// One random twirl of the two-qubit gates and the read-out, with a manifest that undoes it.
+    ///
+    /// Twirling acts in the mean over draws, so run many seeds and pool their shots.
+    pub fn twirled(&self, seed: u64) -> Result<Self> {
+        if self.is_decoupled() {
+            refuse!(
+                "{} is decoupled, and twirling would upset its timing", self.name();
+                "compile without `decouple`, and ask for it together with `twirl`"
+            );
+        }
+        let (listing, one_qubit) = (self.listing(), self.one_qubit_gates());
+        let (Circuit { wires: size, gates: given }, mut random) =
+            (&listing.circuit, random_stream(seed, 0));
+        let new = |wire| Wire {
+            pulses: Pulses::new(wire, one_qubit),
+            flipped: false,
+            wanted: VecDeque::new(),
+            phase: Affine::default(),
+        };
+        let (mut wires, mut drawn) = ((0..*size).map(new).collect_vec(), VecDeque::new());
+        for gate in given.iter().filter(|gate| gate.is_two_qubit()) {
+            let paulis = Paulis::draw(gate, &mut random);
+            (0..2).for_each(|side| wires[gate.wires()[side]].wanted.push_back(paulis.x[side]));
+            drawn.push_back(paulis);
+        }
+        wires.iter_mut().for_each(|wire| wire.wanted.push_back(random.random()));
+
+        let mut gates = Vec::with_capacity(2 * given.len());
+        for gate in given {
+            let Some(before) = drawn.pop_front_if(|_| gate.is_two_qubit()) else {
+                wires[gate.wires()[0]].pass(gate, &mut gates);
+                continue;
+            };
+            let mut pair =
+                wires.get_disjoint_mut(gate.wires()).expect("a gate has two different wires");
+            for (wire, z) in pair.iter_mut().zip(before.z) {
+                wire.finish(&mut gates);
+                wire.z_if(z);
+                wire.pulses.flush(&mut gates);
+            }
+            gates.push(gate.clone());
+            if let (Kind::Iswap, [a, b]) = (gate.kind, &mut pair) {
+                swap(&mut a.phase, &mut b.phase);
+                swap(&mut a.pulses.virtual_z, &mut b.pulses.virtual_z);
+            }
+            let after = before.through(gate.kind);
+            for (side, wire) in pair.into_iter().enumerate() {
+                wire.flipped = after.x[side];
+                wire.z_if(after.z[side]);
+            }
+        }
+        wires.iter_mut().for_each(|wire| wire.finish(&mut gates));
+
+        let is_flipped = |&bit: &usize| wires[bit].flipped != self.manifest.flipped.contains(&bit);
+        let manifest =
+            Manifest { flipped: (0..*size).filter(is_flipped).collect(), ..self.manifest.clone() };
+        self.rewritten(
+            listing.with(Circuit { wires: *size, gates }, Vec::new()),
+            manifest,
+            "twirled",
+        )
+    }
+}

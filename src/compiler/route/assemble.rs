@@ -1,0 +1,169 @@
+//! Makes the whole circuit from one layer's network.
+//!
+//! Layers run the network forwards and backwards in turn, with an RZ wherever a term is on a wire
+//! and the mixers gathered at each end. CX gates at the very start are dropped, as they leave
+//! `|+..+>` alone, and those at the very end are left to the read-out, unless that is to be plain.
+
+use fixedbitset::FixedBitSet;
+use itertools::{Itertools, iproduct};
+
+use super::gather::{self, Step};
+use super::network::{Label, Network, Occurrence, apply, invert, label};
+use super::{MAX_NETWORK_GATES, fault, plain};
+use crate::Result;
+use crate::compiler::circuit::lower::Layers;
+use crate::compiler::circuit::{Circuit, Gate, Kind, Turn};
+
+/// A circuit of CX, RZ and RX gates on a network's wires, which start in `|+>`.
+pub(crate) struct Routed {
+    pub circuit: Circuit<Turn>,
+    /// The logical qubits whose parity each wire starts with.
+    pub start: Vec<Vec<usize>>,
+    /// The wires whose parity is each logical qubit at the end.
+    pub readout: Vec<Vec<usize>>,
+}
+
+/// Every way to run a network: from either end, with the mixers in fewest gates or least depth.
+pub(crate) fn assemble<'a>(
+    network: &'a Network,
+    layers: &'a Layers,
+    is_plain: bool,
+) -> Result<impl Iterator<Item = Result<Routed>> + 'a> {
+    let (occurrences, end) = network.trace(layers.cost);
+    let occurrences: Vec<[Occurrence; 2]> = occurrences
+        .into_iter()
+        .collect::<Option<_>>()
+        .ok_or_else(|| fault("a term never appears"))?;
+    let mixed = label(end.len(), layers.mixed.iter().positions(|&mixed| mixed));
+    let finish = |labels: Vec<Label>, time: usize, which: usize| {
+        let few =
+            gather::progressively(&network.patch, labels.clone(), mixed.clone(), MAX_NETWORK_GATES);
+        let few = few.ok_or_else(|| fault("the mixers cannot be gathered"))?;
+        // Gathering one by one is hopeless once the labels are dense.
+        let is_local =
+            labels.iter().map(|label| label.count_ones(..)).sum::<usize>() <= 4 * labels.len();
+        let is_trivial = few.iter().all(|step| matches!(step, Step::Isolated(_)));
+        let shallow =
+            (is_local && !is_trivial).then(|| gather::in_parallel(&network.patch, &labels, &mixed));
+        // Each rotation comes as late in the run as it can, because the CX gates before the first one
+        // can be dropped. In a SWAP network it takes the last occurrence, where it merges with a SWAP.
+        let chosen = occurrences.iter().map(|both| both[if network.swaps > 0 { 1 } else { which }]);
+        let stops = chosen
+            .enumerate()
+            .sorted_by_key(|(_, occurrence)| occurrence.time.abs_diff(time))
+            .rev()
+            .collect();
+        Ok(End { labels, stops, few, shallow })
+    };
+    let ends: [End; 2] =
+        [finish(network.start.clone(), 0, 0)?, finish(end, network.gates.len(), 1)?];
+    let has_shallow = ends.iter().any(|end| end.shallow.is_some());
+    let ways =
+        iproduct!([false, true], [0, 1]).filter(move |&(shallow, _)| has_shallow || !shallow);
+    Ok(ways.map(move |(shallow, first)| build(network, layers, &ends, first, shallow, is_plain)))
+}
+
+/// One end of a network, and the run that leads to it.
+struct End {
+    labels: Vec<Label>,
+    /// The terms in the order in which that run meets them.
+    stops: Vec<(usize, Occurrence)>,
+    few: Vec<Step>,
+    shallow: Option<Vec<Step>>,
+}
+
+fn cx((control, target): (usize, usize)) -> Gate<Turn> {
+    Gate::link(Kind::Cx, control, target)
+}
+
+/// `first` is the end at which the first layer finishes.
+fn build(
+    network: &Network,
+    layers: &Layers,
+    ends: &[End; 2],
+    first: usize,
+    shallow: bool,
+    is_plain: bool,
+) -> Result<Routed> {
+    let (length, wires) = (network.gates.len(), network.start.len());
+    let mut gates = Vec::with_capacity(layers.depth() * (length + ends[0].stops.len() + 4 * wires));
+    for layer in 0..layers.depth() {
+        let (is_forward, end) = ((first + layer) % 2 == 1, &ends[(first + layer) % 2]);
+        let mut stops = end.stops.iter().peekable();
+        for done in 0..=length {
+            let time = if is_forward { done } else { length - done };
+            while let Some(&(term, occurrence)) = stops.next_if(|stop| stop.1.time == time) {
+                gates.push(Gate::new(Kind::Rz, [occurrence.wire; 2], layers.phase(layer, term)));
+            }
+            gates.extend(
+                (done < length)
+                    .then(|| cx(network.gates[if is_forward { time } else { time - 1 }])),
+            );
+        }
+        let in_parallel = end.shallow.as_ref().filter(|_| shallow);
+        let mixing = gates.len();
+        gates.extend(in_parallel.unwrap_or(&end.few).iter().map(|step| match *step {
+            Step::Add(control, target) => cx((control, target)),
+            Step::Isolated(wire) => Gate::new(Kind::Rx, [wire; 2], Turn::mixer(layer, layer)),
+        }));
+        if in_parallel.is_none() {
+            gates.extend(
+                gates[mixing..]
+                    .iter()
+                    .filter(|gate| gate.kind == Kind::Cx)
+                    .rev()
+                    .copied()
+                    .collect_vec(),
+            );
+        }
+    }
+    // The gates end at an end of the network; undoing those that are dropped gives the labels.
+    let mut labels = ends[(first + layers.depth() - 1) % 2].labels.clone();
+    let undo = |labels: &mut [Label], gate: &Gate<Turn>| apply(labels, gate.wires().into());
+    let dropped = drop_trailing(&mut gates, wires);
+    dropped.iter().for_each(|gate| undo(&mut labels, gate));
+    if is_plain {
+        let way_back = dropped.iter().rev().map(|gate| gate.wires().into()).collect_vec();
+        for step in plain::finish(&network.patch, &labels, &way_back)? {
+            apply(&mut labels, step);
+            gates.push(cx(step));
+        }
+    }
+    let readout = invert(&labels).ok_or_else(|| fault("the final labels are dependent"))?;
+    drop_leading(&mut gates, wires);
+    gates
+        .iter()
+        .rev()
+        .filter(|gate| gate.kind == Kind::Cx)
+        .for_each(|gate| undo(&mut labels, gate));
+    let lists = |labels: Vec<Label>| labels.iter().map(|label| label.ones().collect()).collect();
+    Ok(Routed { circuit: Circuit { wires, gates }, start: lists(labels), readout: lists(readout) })
+}
+
+/// Removes the CX gates that no rotation follows, and returns them, the last first.
+fn drop_trailing(gates: &mut Vec<Gate<Turn>>, wires: usize) -> Vec<Gate<Turn>> {
+    let (mut needed, mut dropped, mut kept) =
+        (FixedBitSet::with_capacity(wires), Vec::new(), Vec::new());
+    while let Some(gate) = gates.pop_if(|_| !needed.is_full()) {
+        if gate.kind == Kind::Cx && gate.wires().iter().all(|&wire| !needed[wire]) {
+            dropped.push(gate);
+        } else {
+            needed.extend(gate.wires());
+            kept.push(gate);
+        }
+    }
+    gates.extend(kept.into_iter().rev());
+    dropped
+}
+
+/// Removes each CX whose target is still `|+>`, up to the first mixer.
+fn drop_leading(gates: &mut Vec<Gate<Turn>>, wires: usize) {
+    let (mut touched, mut has_mixed) = (vec![false; wires], false);
+    gates.retain(|gate| {
+        let [first, last] = gate.wires();
+        has_mixed |= gate.kind == Kind::Rx;
+        let keep = has_mixed || gate.kind != Kind::Cx || touched[last];
+        touched[first] |= keep;
+        keep
+    });
+}

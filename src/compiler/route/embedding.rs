@@ -1,0 +1,234 @@
+//! Finds the cost's graph inside the chip's, under any labelling, so that no SWAP is needed.
+//!
+//! This is subgraph isomorphism by constraint propagation, in the manner of the Glasgow solver
+//! (McCreesh, Prosser and Trimble, 2020). Each qubit has a set of nodes that it may take. Placing one
+//! confines every other to the nodes that a walk of their distance can reach, and the qubit with the
+//! fewest left goes next. The search restarts with growing patience, and keeps what has least error.
+
+use fixedbitset::FixedBitSet;
+use itertools::Itertools;
+use rand::{Rng, RngExt};
+
+use super::colouring::colours;
+use super::network::Network;
+use super::{Strategy, Task};
+use crate::Result;
+use crate::base::error::refuse;
+use crate::base::runtime::random_stream;
+use crate::compiler::device::Graph;
+
+/// Sets of nodes that all searches together may narrow.
+const EFFORT: usize = 20_000_000;
+/// The embeddings that are compared on a calibrated chip.
+const CHOICES: usize = 200;
+/// The tables grow with the cube of the chip's size.
+const MAX_NODES: usize = 1200;
+/// Farther qubits say too little of one another to be worth a table.
+const MAX_DISTANCE: usize = 40;
+
+pub(super) fn networks(task: &Task, _budget: usize) -> Result<Vec<Network>> {
+    let (cost, chip) = (task.cost, task.graph);
+    let pairs = cost.terms().iter().filter_map(|term| term.support.iter().collect_tuple());
+    let edges: Vec<(usize, usize)> = pairs.take(chip.edges().count() + 1).collect();
+    let pattern = Graph::from_edges(cost.qubits(), &edges);
+    // On a complete graph every layout is one, and the other strategies have them.
+    let may_fit = cost.order() <= 2 && edges.len() <= chip.edges().count() && !chip.is_complete();
+    let Some(nodes) = may_fit.then(|| embed(task, &pattern)).flatten() else {
+        refuse!("the cost's graph was not found as a piece of the chip's"; "use `strategy=sabre`, or auto");
+    };
+    let mut network = Network {
+        strategy: Strategy::Embedding,
+        ..Network::new("edge colouring", chip.induced(&nodes), 0..cost.qubits())
+    };
+    for (&edge, _) in
+        edges.iter().zip(colours(cost.qubits(), &edges)).sorted_by_key(|(_, colour)| *colour)
+    {
+        network.gates.extend([edge; 2]);
+    }
+    Ok(vec![network])
+}
+
+/// The node of each qubit.
+fn embed(task: &Task, pattern: &Graph) -> Option<Vec<usize>> {
+    let (chip, size) = (task.graph, pattern.size());
+    let typical =
+        chip.edges().map(|(a, b)| error(chip, a, b)).sum::<f64>() / chip.edges().count() as f64;
+    let price = |nodes: &Vec<usize>| {
+        let gates: f64 = pattern.edges().map(|(a, b)| error(chip, nodes[a], nodes[b])).sum();
+        2.0 * task.depth as f64 * gates
+            + nodes.iter().map(|&node| chip.readout_error(node)).sum::<f64>()
+    };
+    let mut found = Vec::from_iter(along_a_path(task, pattern));
+    if let Some(mut search) = Search::new(chip, pattern, task.depth, typical) {
+        let (wanted, mut patience) = (if task.calibrated { CHOICES } else { 1 }, 2 * size);
+        for attempt in 0.. {
+            // Once there is an answer, a better one is worth less time.
+            if found.len() >= wanted
+                || search.spent > if found.is_empty() { EFFORT } else { EFFORT / 8 }
+            {
+                break;
+            }
+            let (mut nodes, mut steps) = (vec![None; size], patience);
+            if search.descend(
+                search.allowed.clone(),
+                &mut nodes,
+                &mut steps,
+                &mut random_stream(task.seed, attempt),
+            ) {
+                found.push(nodes.into_iter().flatten().collect());
+            } else if steps > 0 {
+                // The search ended by itself, so there is no embedding.
+                break;
+            } else {
+                patience += (patience / 8).max(1);
+            }
+        }
+    }
+    found.into_iter().min_by(|a, b| price(a).total_cmp(&price(b)))
+}
+
+fn error(chip: &Graph, a: usize, b: usize) -> f64 {
+    chip.links(a).iter().find(|link| link.0 == b).map_or(0.0, |link| link.1)
+}
+
+/// Chains lie end to end on a path, which has a search of its own that reaches farther.
+fn along_a_path(task: &Task, pattern: &Graph) -> Option<Vec<usize>> {
+    let (size, degree) = (pattern.size(), |qubit: usize| pattern.links(qubit).len());
+    let mut places = vec![None; size];
+    let mut placed = 0;
+    (0..size).all(|qubit| degree(qubit) <= 2).then_some(())?;
+    for end in (0..size).filter(|&qubit| degree(qubit) < 2) {
+        let mut next = Some(end);
+        while let Some(qubit) = next.filter(|&qubit| places[qubit].is_none()) {
+            (places[qubit], placed) = (Some(placed), placed + 1);
+            next = pattern.neighbours(qubit).find(|&other| places[other].is_none());
+        }
+    }
+    let path = (placed == size).then(|| task.paths().iter().flatten().last())??;
+    places.into_iter().map(|place| Some(path[place?])).collect()
+}
+
+struct Search<'a> {
+    chip: &'a Graph,
+    pattern: &'a Graph,
+    distances: Vec<Vec<u16>>,
+    /// For each length from 1 and each node, where a walk of that length can end.
+    walks: Vec<Vec<FixedBitSet>>,
+    /// The nodes that each qubit may take before any is placed.
+    allowed: Vec<FixedBitSet>,
+    depth: usize,
+    typical_error: f64,
+    spent: usize,
+}
+
+impl<'a> Search<'a> {
+    /// `None` if the chip is too large, or some qubit fits nowhere.
+    fn new(chip: &'a Graph, pattern: &'a Graph, depth: usize, typical_error: f64) -> Option<Self> {
+        let degree = |graph: &Graph| (0..graph.size()).map(|node| graph.links(node).len()).max();
+        (chip.size() <= MAX_NODES && degree(pattern) <= degree(chip)).then_some(())?;
+        let distances =
+            (0..pattern.size()).map(|qubit| pattern.distances_from(qubit)).collect_vec();
+        let set = |nodes: &mut dyn Iterator<Item = usize>| {
+            let mut set = FixedBitSet::with_capacity(chip.size());
+            set.extend(nodes);
+            set
+        };
+        // A node needs as many others within each distance as its qubit has.
+        let within = |distances: &[u16]| {
+            let mut counts = [0; MAX_DISTANCE];
+            distances.iter().for_each(|&distance| {
+                counts.iter_mut().skip(distance.into()).for_each(|count| *count += 1)
+            });
+            counts
+        };
+        let room = (0..chip.size()).map(|node| within(&chip.distances_from(node))).collect_vec();
+        let fitting = |distances: &Vec<u16>| {
+            let needed = within(distances);
+            Some(set(&mut room
+                .iter()
+                .positions(|room| room.iter().zip(needed).all(|(&room, needed)| room >= needed))))
+            .filter(|nodes| !nodes.is_clear())
+        };
+        let allowed = distances.iter().map(fitting).collect::<Option<_>>()?;
+        let first = (0..chip.size()).map(|node| set(&mut chip.neighbours(node))).collect_vec();
+        let longer = |last: &Vec<FixedBitSet>| {
+            let from = |node| {
+                chip.neighbours(node)
+                    .fold(FixedBitSet::with_capacity(chip.size()), |all, next| &all | &last[next])
+            };
+            Some((0..chip.size()).map(from).collect())
+        };
+        let walks = std::iter::successors(Some(first), longer).take(MAX_DISTANCE).collect();
+        Some(Self { chip, pattern, distances, walks, allowed, depth, typical_error, spent: 0 })
+    }
+
+    /// Places the remaining qubits, in at most `steps` tries.
+    fn descend(
+        &mut self,
+        sets: Vec<FixedBitSet>,
+        nodes: &mut [Option<usize>],
+        steps: &mut usize,
+        random: &mut impl Rng,
+    ) -> bool {
+        let open = (0..nodes.len()).filter(|&qubit| nodes[qubit].is_none()).collect_vec();
+        let urgency = |&&qubit: &&usize| {
+            let degree = self.pattern.links(qubit).len();
+            (degree == 0, sets[qubit].count_ones(..), usize::MAX - degree)
+        };
+        let Some(&qubit) = open.iter().min_by_key(urgency) else { return true };
+        let prices = sets[qubit]
+            .ones()
+            .map(|node| (self.price(qubit, node, nodes) * random.random_range(0.3..1.0), node));
+        for (_, node) in prices.sorted_by(|a, b| a.0.total_cmp(&b.0)) {
+            let Some(left) = steps.checked_sub(1) else { return false };
+            (*steps, nodes[qubit]) = (left, Some(node));
+            if self
+                .narrowed(&sets, &open, qubit, node)
+                .is_some_and(|sets| self.descend(sets, nodes, steps, random))
+            {
+                return true;
+            }
+        }
+        nodes[qubit] = None;
+        false
+    }
+
+    /// The errors that a choice brings, on top of a typical one so that the search also explores.
+    fn price(&self, qubit: usize, node: usize, nodes: &[Option<usize>]) -> f64 {
+        let placed = self.pattern.neighbours(qubit).filter_map(|other| nodes[other]);
+        let gates = placed.map(|other| error(self.chip, node, other)).sum::<f64>()
+            + self.typical_error.max(1e-9);
+        2.0 * self.depth as f64 * gates + self.chip.readout_error(node)
+    }
+
+    /// The sets that are left with `qubit` on `node`, if they still have room for all.
+    fn narrowed(
+        &mut self,
+        sets: &[FixedBitSet],
+        open: &[usize],
+        qubit: usize,
+        node: usize,
+    ) -> Option<Vec<FixedBitSet>> {
+        crate::base::runtime::checkpoint();
+        self.spent += open.len();
+        let mut narrowed = vec![FixedBitSet::new(); sets.len()];
+        let others = open.iter().copied().filter(|&other| other != qubit);
+        for other in others.clone() {
+            narrowed[other].clone_from(&sets[other]);
+            narrowed[other].remove(node);
+            if let Some(walks) = self.walks.get(usize::from(self.distances[qubit][other]) - 1) {
+                narrowed[other].intersect_with(&walks[node]);
+            }
+            (!narrowed[other].is_clear()).then_some(())?;
+        }
+        // Any k qubits need k nodes among them (Hall). Those with the fewest are the likeliest to lack them.
+        let mut all = FixedBitSet::with_capacity(self.chip.size());
+        for (count, other) in
+            (1..).zip(others.sorted_by_cached_key(|&other| narrowed[other].count_ones(..)))
+        {
+            all.union_with(&narrowed[other]);
+            (all.count_ones(..) >= count).then_some(())?;
+        }
+        Some(narrowed)
+    }
+}

@@ -1,0 +1,133 @@
+//! A CX circuit, read as the parities that its wires hold.
+
+use fixedbitset::FixedBitSet;
+use rustc_hash::FxHashMap;
+
+use super::Strategy;
+use crate::compiler::device::{DeviceQubit, Graph};
+use crate::model::problem::{Hamiltonian, MAX_ORDER, Support};
+
+/// The logical qubits whose XOR a wire holds.
+pub(super) type Label = FixedBitSet;
+
+/// A CX as `(control, target)`, which adds the control's label to the target's.
+pub(super) type Cx = (usize, usize);
+
+pub(super) fn label(size: usize, qubits: impl IntoIterator<Item = usize>) -> Label {
+    let mut label = Label::with_capacity(size);
+    qubits.into_iter().for_each(|qubit| label.toggle(qubit));
+    label
+}
+
+/// The label of a mask over one element's qubits.
+pub(super) fn element_label(size: usize, bits: usize, element: usize, mask: u32) -> Label {
+    label(size, (0..bits).filter(|bit| mask >> bit & 1 == 1).map(|bit| element * bits + bit))
+}
+
+pub(super) fn apply(labels: &mut [Label], (control, target): Cx) {
+    let [control, target] =
+        labels.get_disjoint_mut([control, target]).expect("a CX has two different wires");
+    target.symmetric_difference_with(control);
+}
+
+/// The inverse over GF(2): for each logical qubit, the wires whose labels sum to it.
+pub(crate) fn invert(labels: &[Label]) -> Option<Vec<Label>> {
+    let size = labels.len();
+    let (mut rows, mut sums) =
+        (labels.to_vec(), (0..size).map(|wire| label(size, [wire])).collect::<Vec<_>>());
+    for column in 0..size {
+        let pivot = (column..size).find(|&row| rows[row][column])?;
+        rows.swap(column, pivot);
+        sums.swap(column, pivot);
+        for row in (0..size).filter(|&row| row != column) {
+            if rows[row][column] {
+                apply(&mut rows, (column, row));
+                apply(&mut sums, (column, row));
+            }
+        }
+    }
+    Some(sums)
+}
+
+/// One cost layer's CX gates. Run backwards it shows the same parities, so layers alternate.
+///
+/// The first labels are free to choose, since CX gates leave `|+..+>` as it is.
+#[derive(Clone)]
+pub(crate) struct Network {
+    pub strategy: Strategy,
+    /// The construction within the strategy.
+    pub construction: &'static str,
+    /// The part of the device in use, with a node for each wire.
+    pub(super) patch: Graph,
+    pub(super) start: Vec<Label>,
+    pub(super) gates: Vec<Cx>,
+    /// The SWAPs that the gates spell out.
+    pub swaps: usize,
+}
+
+/// A place where a term's parity is on a wire: after `time` of the network's gates.
+#[derive(Clone, Copy)]
+pub(super) struct Occurrence {
+    pub time: usize,
+    pub wire: usize,
+}
+
+impl Network {
+    /// A parity network in which wire w starts with the logical qubit `layout[w]`.
+    pub(super) fn new(
+        construction: &'static str,
+        patch: Graph,
+        layout: impl IntoIterator<Item = usize>,
+    ) -> Self {
+        let start = layout.into_iter().map(|qubit| label(patch.size(), [qubit])).collect();
+        Self { strategy: Strategy::Parity, construction, patch, start, gates: Vec::new(), swaps: 0 }
+    }
+
+    /// The device qubit of each wire.
+    pub(crate) fn qubits(&self) -> Vec<DeviceQubit> {
+        (0..self.patch.size()).map(|wire| self.patch.qubit(wire)).collect()
+    }
+
+    /// The number of CX gates.
+    pub(crate) fn length(&self) -> usize {
+        self.gates.len()
+    }
+
+    /// Turns the labels `(A, B)` into `(A ^ B, A)`: A moves on, and leaves its mark on B.
+    pub(super) fn dx(&mut self, a: usize, b: usize) {
+        self.gates.extend([(b, a), (a, b)]);
+    }
+
+    pub(super) fn swap(&mut self, a: usize, b: usize) {
+        self.gates.extend([(a, b), (b, a), (a, b)]);
+        self.swaps += 1;
+    }
+
+    /// Starts after the first `count` gates.
+    pub(super) fn skip(&mut self, count: usize) {
+        self.gates.drain(..count).for_each(|gate| apply(&mut self.start, gate));
+    }
+
+    /// The first and last occurrence of each term, and the final labels.
+    pub(super) fn trace(&self, cost: &Hamiltonian) -> (Vec<Option<[Occurrence; 2]>>, Vec<Label>) {
+        let positions: FxHashMap<Support, usize> =
+            cost.terms().iter().map(|term| term.support).zip(0..).collect();
+        let mut occurrences: Vec<Option<[Occurrence; 2]>> = vec![None; positions.len()];
+        let mut note = |label: &Label, occurrence: Occurrence| {
+            let support = Support::from_sorted(label.ones().take(MAX_ORDER + 1));
+            if let Some(&term) = support.and_then(|support| positions.get(&support)) {
+                occurrences[term].get_or_insert([occurrence; 2])[1] = occurrence;
+            }
+        };
+        let mut labels = self.start.clone();
+        labels
+            .iter()
+            .enumerate()
+            .for_each(|(wire, label)| note(label, Occurrence { time: 0, wire }));
+        for (time, &gate) in (1..).zip(&self.gates) {
+            apply(&mut labels, gate);
+            note(&labels[gate.1], Occurrence { time, wire: gate.1 });
+        }
+        (occurrences, labels)
+    }
+}

@@ -1,0 +1,121 @@
+//! Parity networks from searched templates, for elements with any factors on any graph.
+//!
+//! The device is cut into a `chain` of *cells*, each a connected patch that holds one element. A
+//! *template* is a CX circuit on two neighbouring cells that shows every product of the two
+//! elements' factors and leaves the elements exchanged. N odd-even rounds of templates make every
+//! pair of elements cross once. Templates come from a beam `search`, for whatever `shape` two cells
+//! make; the `library` keeps those of common shapes, found with a much wider beam.
+
+mod chain;
+mod library;
+mod rebase;
+mod score;
+mod search;
+mod shape;
+
+use itertools::Itertools;
+use rayon::prelude::*;
+
+pub(crate) use self::library::TemplateLibrary;
+use self::rebase::Rebaser;
+use self::search::Template;
+use self::shape::{Goal, Shape};
+use super::elements::Elements;
+use crate::compiler::device::Graph;
+use crate::compiler::route::Task;
+use crate::compiler::route::network::{Network, element_label};
+
+/// Distance tables have `4^bits` rows of one entry for each gate, which is too much past this.
+const MAX_COMPLETE_BITS: usize = 6;
+
+pub(super) fn networks(task: &Task, elements: &Elements) -> Vec<Network> {
+    if elements.has_single_factors()
+        || (task.graph.is_complete() && elements.bits > MAX_COMPLETE_BITS)
+    {
+        return Vec::new();
+    }
+    let goal =
+        Goal { bits: elements.bits, factors: elements.factors.clone(), cheap_dx: task.cheap_dx };
+    let mut library = TemplateLibrary::stored();
+    let chains = chain::chains(task.graph, elements.count, &task.weights(), &goal, &library);
+    library.search_missing(
+        &goal,
+        chains.iter().flat_map(|chain| shapes(task.graph, chain, goal.bits)),
+        goal.quick_width(),
+    );
+    let along = |chain: &Vec<usize>| {
+        let templates =
+            shapes(task.graph, chain, goal.bits).map(|shape| library.template(&goal, &shape));
+        Some(cross_all(task.graph.induced(chain), &templates.collect::<Option<Vec<_>>>()?, &goal))
+    };
+    chains.iter().filter_map(along).collect()
+}
+
+/// The shape of each pair of neighbouring cells in a chain, which lists its nodes cell by cell.
+fn shapes<'a>(
+    graph: &'a Graph,
+    chain: &'a [usize],
+    bits: usize,
+) -> impl Iterator<Item = Shape> + 'a {
+    chain.windows(2 * bits).step_by(bits).map(|nodes| Shape::of(graph, nodes))
+}
+
+fn cross_all(patch: Graph, templates: &[Template], goal: &Goal) -> Network {
+    let (bits, count) = (goal.bits, templates.len() + 1);
+    let rebaser = |cell: usize, entry: &[u32]| {
+        Rebaser::new(
+            patch.induced(&(cell * bits..(cell + 1) * bits).collect_vec()),
+            entry,
+            &goal.factors,
+        )
+    };
+    let for_template = |(left, template): (usize, &Template)| {
+        [0, 1].map(|side| rebaser(left + side, &template.entry[side * bits..][..bits]))
+    };
+    let rebasers: Vec<[Rebaser; 2]> = templates.par_iter().enumerate().map(for_template).collect();
+    let mut network = Network::new("cells", patch, []);
+    network.start = vec![Default::default(); count * bits];
+    // The masks that each cell's wires hold, once it has been used.
+    let mut bases: Vec<Option<Vec<u32>>> = vec![None; count];
+    for left in (0..count).flat_map(|round| (round % 2..count - 1).step_by(2)) {
+        let template = &templates[left];
+        let mut pair = Vec::with_capacity(2 * bits);
+        for (side, entry) in template.entry.chunks(bits).enumerate() {
+            let cell = left + side;
+            let basis = bases[cell].get_or_insert_with(|| {
+                let labels =
+                    entry.iter().map(|&mask| element_label(count * bits, bits, cell, mask));
+                network.start.splice(cell * bits..(cell + 1) * bits, labels);
+                entry.to_vec()
+            });
+            for (control, target) in rebasers[left][side].gates(basis) {
+                basis[target] ^= basis[control];
+                network.gates.push((cell * bits + control, cell * bits + target));
+            }
+            pair.extend(basis.iter().map(|mask| mask << (side * bits)));
+        }
+        for &(control, target) in &template.gates {
+            pair[target] ^= pair[control];
+            network.gates.push((left * bits + control, left * bits + target));
+        }
+        bases[left] = Some(pair[..bits].iter().map(|mask| mask >> bits).collect());
+        bases[left + 1] = Some(pair[bits..].to_vec());
+    }
+    network
+}
+
+impl TemplateLibrary {
+    /// Adds the shapes that a cost needs on a graph, searched with a beam of this width.
+    pub(crate) fn extend(&mut self, task: &Task, width: usize) {
+        let Some(elements) = Elements::of(task.cost, task.cost.element_bits()) else {
+            return;
+        };
+        let goal = Goal { bits: elements.bits, factors: elements.factors, cheap_dx: task.cheap_dx };
+        let chains = chain::chains(task.graph, elements.count, &task.weights(), &goal, self);
+        self.search_missing(
+            &goal,
+            chains.iter().flat_map(|chain| shapes(task.graph, chain, goal.bits)),
+            width,
+        );
+    }
+}

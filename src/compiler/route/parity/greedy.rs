@@ -1,0 +1,50 @@
+//! Shows any set of terms by always going to the nearest one that is left.
+
+use itertools::Itertools;
+
+use crate::compiler::route::gather::{self, Step};
+use crate::compiler::route::network::{Label, Network, apply, invert, label};
+use crate::model::problem::Hamiltonian;
+
+/// Each step scans every term, so the time grows with the square of their number.
+pub(super) const MAX_TERMS: usize = 20_000;
+pub(super) const QUICK_TERMS: usize = 700;
+
+/// Puts in front of a network whatever shows the terms that it misses, such as those of a direct
+/// path. Gives `None` if that takes more than `budget` gates.
+pub(super) fn complete(mut network: Network, cost: &Hamiltonian, budget: usize) -> Option<Network> {
+    let occurrences = network.trace(cost).0;
+    let missing = cost
+        .terms()
+        .iter()
+        .zip(occurrences)
+        .filter(|(_, seen)| seen.is_none())
+        .map(|(term, _)| term.support)
+        .collect_vec();
+    if missing.is_empty() {
+        return Some(network);
+    }
+    // Row w lists the terms whose sums of labels include wire w.
+    let sums = invert(&network.start).filter(|_| missing.len() <= MAX_TERMS)?;
+    let mut rows = vec![Label::with_capacity(missing.len()); sums.len()];
+    for (term, support) in missing.iter().enumerate() {
+        support
+            .iter()
+            .flat_map(|qubit| sums[qubit].ones())
+            .for_each(|wire| rows[wire].toggle(term));
+    }
+    let steps = gather::progressively(
+        &network.patch,
+        rows,
+        label(missing.len(), 0..missing.len()),
+        budget,
+    )?;
+    let gates = steps.into_iter().filter_map(|step| match step {
+        Step::Add(target, control) => Some((control, target)),
+        Step::Isolated(_) => None,
+    });
+    let gates = gates.collect_vec();
+    gates.iter().for_each(|&gate| apply(&mut network.start, gate));
+    network.gates.splice(..0, gates.into_iter().rev());
+    Some(network)
+}

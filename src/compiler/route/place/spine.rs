@@ -1,0 +1,185 @@
+//! Beam search for a path, or for a *spine*: a path with single qubits, the *legs*, hanging off it.
+
+use std::rc::Rc;
+
+use fixedbitset::FixedBitSet;
+use itertools::Itertools;
+use rustc_hash::FxHashSet;
+
+use super::{Weights, has_room};
+use crate::compiler::device::Graph;
+
+/// Roughly the node visits that one search may spend, which sets its width.
+const EFFORT: usize = 4_000_000;
+
+/// How often a construction uses the coupler of its m-th qubit out of n.
+#[derive(Clone, Copy)]
+pub(in crate::compiler::route) enum Traffic {
+    /// Equally often everywhere.
+    Even,
+    /// `n - m` times: the qubits retire from the tail.
+    Falling,
+}
+
+/// Nodes of the chip in an order in which each hangs from an earlier one.
+#[derive(Clone, Default, PartialEq)]
+pub(in crate::compiler::route) struct Tree {
+    pub nodes: Vec<usize>,
+    /// The position of each node's parent; the head is its own.
+    pub parents: Vec<usize>,
+}
+
+/// A path of `size` nodes.
+pub(in crate::compiler::route) fn path(
+    graph: &Graph,
+    size: usize,
+    weights: Weights,
+    traffic: Traffic,
+) -> Option<Vec<usize>> {
+    if graph.is_complete() {
+        return Some(super::compact_patch(graph, size, weights));
+    }
+    Search { graph, size, weights, traffic, bare: size, leg_price: 0.0 }
+        .run(size)
+        .map(|tree| tree.nodes)
+}
+
+/// A tree of `size` nodes that is cheap to sweep: a spine with no legs on its first `bare` nodes.
+/// Where no spine reaches enough qubits, the rest hang from it as deeper branches.
+pub(in crate::compiler::route) fn spine(
+    graph: &Graph,
+    size: usize,
+    weights: Weights,
+    bare: usize,
+    cheap_dx: bool,
+) -> Option<Tree> {
+    // A sweep spends a DX on a spine qubit and a CX on a leg.
+    let leg_price = if cheap_dx { 2.0 } else { 0.5 };
+    let search = Search { graph, size, weights, traffic: Traffic::Falling, bare, leg_price };
+    let mut tree = (1..=size)
+        .rev()
+        .step_by(size.div_ceil(16))
+        .chain([1])
+        .find_map(|reach| search.run(reach))?;
+    let mut position = vec![None; graph.size()];
+    tree.nodes.iter().enumerate().for_each(|(place, &node)| position[node] = Some(place));
+    while tree.nodes.len() < size {
+        let free = |place: usize| {
+            Some((
+                graph.neighbours(tree.nodes[place]).find(|&next| position[next].is_none())?,
+                place,
+            ))
+        };
+        let (node, parent) = (0..tree.nodes.len()).rev().find_map(free)?;
+        position[node] = Some(tree.nodes.len());
+        tree.nodes.push(node);
+        tree.parents.push(parent);
+    }
+    Some(tree)
+}
+
+struct Search<'a> {
+    graph: &'a Graph,
+    size: usize,
+    weights: Weights,
+    traffic: Traffic,
+    bare: usize,
+    /// The price of a leg over that of a spine qubit.
+    leg_price: f64,
+}
+
+/// A partial tree, as a list that shares its past with its rivals.
+struct Partial {
+    node: usize,
+    /// The last qubit of the spine.
+    tip: usize,
+    used: FixedBitSet,
+    price: f64,
+    before: Option<Rc<Partial>>,
+}
+
+impl Search<'_> {
+    /// The cheapest tree of `reach` nodes that the beam finds.
+    fn run(&self, reach: usize) -> Option<Tree> {
+        let graph = self.graph;
+        let width = (EFFORT / (reach * reach)).clamp(48, 1200);
+        let head = |node: usize| {
+            let mut used = FixedBitSet::with_capacity(graph.size());
+            used.insert(node);
+            Rc::new(Partial {
+                node,
+                tip: node,
+                used,
+                price: self.weights.readout(graph, node),
+                before: None,
+            })
+        };
+        // Heads with few neighbours come first, and so win ties: they cut off the least.
+        let mut beam = (0..graph.size())
+            .sorted_by_key(|&node| graph.links(node).len())
+            .take(4096)
+            .map(head)
+            .collect_vec();
+        for count in 1..reach {
+            // A share of the beam for each tip, so that one blind alley cannot fill it.
+            let mut quotas = vec![(4 * width).div_ceil(graph.size()).max(4); graph.size()];
+            let mut seen = FxHashSet::default();
+            let steps = beam
+                .iter()
+                .flat_map(|partial| self.steps(partial, count))
+                .sorted_by(|a, b| a.0.total_cmp(&b.0));
+            let admit = |(_, price, before, node, tip): (f64, f64, &Rc<Partial>, usize, usize)| {
+                quotas[tip].checked_sub(1)?;
+                let mut used = before.used.clone();
+                used.insert(node);
+                let is_new = seen.insert((node, tip, used.clone()));
+                (is_new && has_room(graph, &used, &[tip], reach - count - 1)).then(|| {
+                    quotas[tip] -= 1;
+                    Rc::new(Partial { node, tip, used, price, before: Some(Rc::clone(before)) })
+                })
+            };
+            beam = steps.filter_map(admit).take(width).collect();
+        }
+        let best = beam.iter().min_by(|a, b| a.price.total_cmp(&b.price))?;
+        let history =
+            std::iter::successors(Some(best), |partial| partial.before.as_ref()).collect_vec();
+        let (mut tree, mut tip) = (Tree::default(), 0);
+        for (position, partial) in history.into_iter().rev().enumerate() {
+            tree.nodes.push(partial.node);
+            tree.parents.push(tip);
+            tip = if partial.node == partial.tip { position } else { tip };
+        }
+        Some(tree)
+    }
+
+    /// The ways to add one node, as (rank, price, partial, node, new tip).
+    fn steps<'p>(
+        &self,
+        partial: &'p Rc<Partial>,
+        count: usize,
+    ) -> impl Iterator<Item = (f64, f64, &'p Rc<Partial>, usize, usize)> {
+        let uses = match self.traffic {
+            Traffic::Even => self.size,
+            Traffic::Falling => 2 * (self.size - count),
+        };
+        let free = self.graph.links(partial.tip).iter().filter(|link| !partial.used[link.0]);
+        free.flat_map(move |&(node, error)| {
+            let price = |share: f64| {
+                partial.price
+                    + share * uses as f64 * self.weights.gate(error)
+                    + self.weights.readout(self.graph, node)
+            };
+            // Among equals, hug what is already used, which leaves the rest in one piece.
+            let openness = 1e-2
+                * self.graph.neighbours(node).filter(|&next| !partial.used[next]).count() as f64;
+            // Legs of one spine qubit come in ascending order, so that each set is tried once.
+            let may_be_leg =
+                count > self.bare && (partial.node == partial.tip || partial.node < node);
+            let as_leg = may_be_leg.then(|| (price(self.leg_price), partial.tip));
+            [(price(1.0), node)]
+                .into_iter()
+                .chain(as_leg)
+                .map(move |(price, tip)| (price + openness, price, partial, node, tip))
+        })
+    }
+}

@@ -1,0 +1,281 @@
+//! Keeps the terms that are worth their gates, and writes the circuit.
+
+use itertools::Itertools;
+use rustc_hash::FxHashMap;
+
+use super::anneal::{Schedule, anneal};
+use super::prices::{Design, Prices};
+use super::region::Region;
+use crate::Result;
+use crate::compiler::circuit::{Circuit, Gate, Kind, Turn};
+use crate::compiler::device::DeviceQubit;
+use crate::compiler::route::assemble::Routed;
+use crate::compiler::route::colouring::colours;
+use crate::compiler::route::gather;
+use crate::model::problem::{Hamiltonian, Support};
+use crate::simulators::signed::Kept;
+
+/// A pruned circuit without its angles.
+pub(crate) struct Pruned {
+    /// The device qubit of each wire.
+    pub qubits: Vec<DeviceQubit>,
+    pub kept: Kept,
+    pub swaps: usize,
+    /// The logical qubit on each wire at the start, and the wire of each logical qubit at the end.
+    start: Vec<usize>,
+    end: Vec<usize>,
+    /// Each layer's steps, and the wire of each logical qubit after them.
+    layers: Vec<(Vec<Step>, Vec<usize>)>,
+}
+
+#[derive(Clone, Copy)]
+enum Step {
+    Cx(usize, usize),
+    /// A term's rotation on a wire, by the term's coefficient.
+    Phase(usize, f64),
+}
+
+/// A time at which a term's qubits are joined.
+#[derive(Clone, Copy)]
+struct Meeting {
+    term: usize,
+    time: usize,
+    /// 0 if a SWAP carries it.
+    gates: f64,
+    worth: f64,
+}
+
+/// The circuit of a design on a region, or `None` if it would have no term or pass its budget.
+pub(crate) fn prune(
+    cost: &Hamiltonian,
+    region: &Region,
+    design: &Design,
+) -> Result<Option<Pruned>> {
+    let mut prices = Prices::new(cost, design);
+    let schedule = anneal(region, design, &mut prices);
+    // The budget now limits the terms directly.
+    prices.toll = 0.0;
+    let passes = if design.onward { design.depth } else { 1 };
+    let times = |pass: usize| pass * design.rounds..=(pass + 1) * design.rounds;
+    let of_pass = |pass| {
+        meetings(cost, region, &schedule, &prices, times(pass))
+            .into_iter()
+            .map(move |meeting| (pass, meeting))
+    };
+    let value = |meeting: &Meeting| meeting.worth / meeting.gates;
+    let all = (0..passes)
+        .flat_map(of_pass)
+        .sorted_by(|a, b| value(&b.1).total_cmp(&value(&a.1)).then(a.1.term.cmp(&b.1.term)));
+
+    let mut left = design.budget.map_or(f64::INFINITY, |budget| budget as f64 / prices.repeats)
+        - schedule.swap_gates();
+    let mut chosen = vec![Vec::new(); passes];
+    for (pass, meeting) in all {
+        if meeting.gates <= left {
+            left -= meeting.gates;
+            chosen[pass].push(meeting);
+        }
+    }
+    if left < 0.0 || chosen.iter().all(Vec::is_empty) {
+        return Ok(None);
+    }
+
+    let steps = (0..passes)
+        .map(|pass| steps(cost, region, &schedule, &chosen[pass], times(pass)))
+        .collect_vec();
+    let layer = |layer: usize| match (design.onward, layer % 2) {
+        (false, 1) => (steps[0].iter().rev().copied().collect(), schedule.sites[0].clone()),
+        _ => (steps[layer % passes].clone(), schedule.sites[*times(layer % passes).end()].clone()),
+    };
+    let layers = (0..design.depth).map(layer).collect_vec();
+    let terms = (0..design.depth)
+        .map(|layer| chosen[layer % passes].iter().map(|meeting| meeting.term).collect());
+    let moved = schedule
+        .partners
+        .iter()
+        .flat_map(|round| round.iter().enumerate())
+        .filter(|(site, partner)| site < partner);
+    Ok(Some(Pruned {
+        qubits: (0..cost.qubits()).map(|site| region.graph.qubit(site)).collect(),
+        kept: Kept::new(cost, &terms.collect_vec())?,
+        swaps: moved.count() * design.repeats(),
+        start: schedule.qubits[0].clone(),
+        end: layers[design.depth - 1].1.clone(),
+        layers,
+    }))
+}
+
+/// The best meeting of each term that is worth one.
+fn meetings(
+    cost: &Hamiltonian,
+    region: &Region,
+    schedule: &Schedule,
+    prices: &Prices,
+    times: std::ops::RangeInclusive<usize>,
+) -> Vec<Meeting> {
+    let mut best: FxHashMap<usize, Meeting> = FxHashMap::default();
+    let mut offer = |support: Option<Support>, time: usize, gates: f64, price: f64| {
+        let Some(term) = support.and_then(|support| {
+            cost.terms().binary_search_by_key(&support, |term| term.support).ok()
+        }) else {
+            return;
+        };
+        let meeting =
+            Meeting { term, time, gates, worth: prices.weight(&cost.terms()[term]) - price };
+        // Of two that are worth as much, the cheaper.
+        if meeting.worth > 0.0
+            && best
+                .get(&term)
+                .is_none_or(|known| (meeting.worth, -gates) > (known.worth, -known.gates))
+        {
+            best.insert(term, meeting);
+        }
+    };
+    (0..cost.qubits())
+        .for_each(|qubit| offer(Support::from_sorted([qubit]), *times.start(), 0.0, 0.0));
+    for time in times.clone() {
+        let at = &schedule.qubits[time];
+        // A SWAP of another layer carries nothing of this one.
+        let is_merged = |a: usize, b: usize| {
+            (time.saturating_sub(1).max(*times.start())..(time + 1).min(*times.end()))
+                .any(|round| schedule.partners[round][a] == b)
+        };
+        for (a, link) in region
+            .links
+            .iter()
+            .enumerate()
+            .flat_map(|(a, links)| links.iter().map(move |link| (a, link)))
+            .filter(|(a, link)| at[*a] < at[link.site])
+        {
+            let gates = if is_merged(a, link.site) { 0.0 } else { link.term_gates };
+            offer(
+                Support::from_sorted([at[a], at[link.site]]),
+                time,
+                gates,
+                gates * prices.gate(at[a], at[link.site], link),
+            );
+        }
+        for term in cost.terms().iter().filter(|term| term.support.order() > 2) {
+            let sites = term.support.iter().map(|qubit| schedule.sites[time][qubit]).collect_vec();
+            let (mut joined, mut gates, mut price) = (vec![sites[0]], 0.0, 0.0);
+            while let Some(link) = joined
+                .iter()
+                .flat_map(|&site| &region.links[site])
+                .find(|link| sites.contains(&link.site) && !joined.contains(&link.site))
+            {
+                // A ladder of CX gates, there and back.
+                let each = 2.0 * link.cx_gates;
+                (gates, price) =
+                    (gates + each, price + each * prices.gate(at[sites[0]], at[link.site], link));
+                joined.push(link.site);
+            }
+            if joined.len() == sites.len() {
+                offer(Some(term.support), time, gates, price);
+            }
+        }
+    }
+    best.into_values().collect()
+}
+
+/// One pass through some rounds. A term that a SWAP carries stands next to it, where they will fuse.
+fn steps(
+    cost: &Hamiltonian,
+    region: &Region,
+    schedule: &Schedule,
+    meetings: &[Meeting],
+    times: std::ops::RangeInclusive<usize>,
+) -> Vec<Step> {
+    let mut steps = Vec::new();
+    for time in times.clone() {
+        let wires = |meeting: &Meeting| {
+            cost.terms()[meeting.term]
+                .support
+                .iter()
+                .map(|qubit| schedule.sites[time][qubit])
+                .collect_vec()
+        };
+        let now = meetings
+            .iter()
+            .filter(|meeting| meeting.time == time)
+            .map(|meeting| (meeting, wires(meeting)))
+            .collect_vec();
+        let is_alone =
+            |(meeting, wires): &&(&Meeting, Vec<usize>)| wires.len() == 2 && meeting.gates > 0.0;
+        let (alone, others): (Vec<_>, Vec<_>) = now.iter().partition(is_alone);
+        let rounds = colours(
+            region.graph.size(),
+            &alone.iter().map(|(_, wires)| (wires[0], wires[1])).collect_vec(),
+        );
+        let alone = alone
+            .into_iter()
+            .zip(rounds)
+            .sorted_by_key(|(_, round)| *round)
+            .map(|(meeting, _)| meeting);
+        // The first meeting of a pair is before its SWAP, so the carried terms come last.
+        for (meeting, wires) in
+            alone.chain(others.into_iter().sorted_by_key(|(_, wires)| wires.len() == 2))
+        {
+            let ladder = gather::onto(&region.graph, wires, wires[0])
+                .into_iter()
+                .map(|(target, control)| Step::Cx(control, target));
+            steps.extend(
+                ladder
+                    .clone()
+                    .chain([Step::Phase(wires[0], cost.terms()[meeting.term].coefficient)])
+                    .chain(ladder.rev()),
+            );
+        }
+        for (a, &b) in schedule
+            .partners
+            .get(time)
+            .filter(|_| time < *times.end())
+            .into_iter()
+            .flatten()
+            .enumerate()
+            .filter(|(a, b)| a < b)
+        {
+            steps.extend([Step::Cx(a, b), Step::Cx(b, a), Step::Cx(a, b)]);
+        }
+    }
+    steps
+}
+
+impl Pruned {
+    pub(crate) fn routed(&self) -> Routed {
+        let active = |layer| {
+            self.kept
+                .layer(layer)
+                .flat_map(|term| term.support.iter())
+                .sorted()
+                .dedup()
+                .collect_vec()
+        };
+        let (active, mut gates) = ((0..self.layers.len()).map(active).collect_vec(), Vec::new());
+        for (layer, (steps, wires)) in self.layers.iter().enumerate() {
+            gates.extend(steps.iter().map(|step| match *step {
+                Step::Cx(control, target) => Gate::link(Kind::Cx, control, target),
+                Step::Phase(wire, coefficient) => {
+                    Gate::new(Kind::Rz, [wire; 2], Turn::term(layer, coefficient))
+                }
+            }));
+            for qubit in &active[layer] {
+                // A qubit takes at once the mixers of the next layers, if those have none of its terms.
+                let idle = active[layer + 1..]
+                    .iter()
+                    .take_while(|later| later.binary_search(qubit).is_err())
+                    .count();
+                gates.push(Gate::new(
+                    Kind::Rx,
+                    [wires[*qubit]; 2],
+                    Turn::mixer(layer, layer + idle),
+                ));
+            }
+        }
+        let singles = |list: &[usize]| list.iter().map(|&entry| vec![entry]).collect();
+        Routed {
+            circuit: Circuit { wires: self.qubits.len(), gates },
+            start: singles(&self.start),
+            readout: singles(&self.end),
+        }
+    }
+}

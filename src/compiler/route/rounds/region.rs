@@ -1,0 +1,111 @@
+//! The part of the chip that a pruned circuit uses, with what each step there costs.
+
+use itertools::Itertools;
+use rand::RngExt;
+
+use crate::base::runtime::random_stream;
+use crate::compiler::circuit::{Gate, Kind};
+use crate::compiler::device::{Basis, Chip, Graph};
+use crate::compiler::native::Placement;
+use crate::compiler::route::{Task, place};
+
+/// As many sites as the cost has qubits. They need not be connected.
+pub(crate) struct Region {
+    pub(super) graph: Graph,
+    pub(super) links: Vec<Vec<Link>>,
+    /// Each site's error while it waits for one round.
+    pub(super) idle: Vec<f64>,
+    pub(super) readout: Vec<f64>,
+}
+
+/// A coupler as one of its sites sees it.
+#[derive(Clone, Copy)]
+pub(super) struct Link {
+    pub site: usize,
+    /// Of one gate.
+    pub error: f64,
+    /// The native gates of a term alone, of a SWAP with or without one, and of a CX.
+    pub term_gates: f64,
+    pub swap_gates: f64,
+    pub cx_gates: f64,
+}
+
+/// A well-knit patch of good qubits, and the best path if there is one.
+pub(crate) fn regions(task: &Task, chip: &Chip, basis: Basis) -> Vec<Region> {
+    let graph = task.graph;
+    let median = |values: &mut dyn Iterator<Item = f64>| {
+        let sorted = values.sorted_by(f64::total_cmp).collect_vec();
+        sorted.get(sorted.len() / 2).copied().unwrap_or(0.0)
+    };
+    let gate = median(&mut chip.couplers.iter().filter_map(|coupler| coupler.gate.seconds));
+    let pulse = median(&mut chip.qubits.iter().filter_map(|qubit| qubit.gate.seconds));
+    // A round is a SWAP and a term, each gate with a pulse.
+    let idle = |node| {
+        chip.qubit(graph.qubit(node)).map_or(0.0, |qubit| 4.0 * (gate + pulse) * qubit.idle_rate())
+    };
+    let typical =
+        median(&mut (0..graph.size()).flat_map(|node| graph.links(node)).map(|link| link.1));
+    let loss = |node| 2.0 * graph.readout_error(node) + 4.0 * task.depth as f64 * idle(node);
+
+    let region = |nodes: Vec<usize>| {
+        let patch = graph.induced(&nodes);
+        let qubits = (0..patch.size()).map(|site| patch.qubit(site)).collect_vec();
+        let placement = Placement { device: chip, basis, qubits: &qubits };
+        let link = |from: usize, &(site, error): &(usize, f64)| {
+            let price = |kind| placement.price(&Gate::link(kind, from, site)) as f64;
+            Link {
+                site,
+                error,
+                cx_gates: price(Kind::Cx),
+                term_gates: price(Kind::Rzz),
+                swap_gates: price(Kind::Cx) + price(Kind::Dx),
+            }
+        };
+        let links = (0..patch.size())
+            .map(|from| patch.links(from).iter().map(|to| link(from, to)).collect())
+            .collect();
+        let readout = (0..patch.size()).map(|site| patch.readout_error(site)).collect();
+        Region { links, readout, idle: nodes.into_iter().map(idle).collect(), graph: patch }
+    };
+    let path = task.paths().last().cloned().flatten().filter(|_| !graph.is_complete());
+    let patches =
+        [knit(task, typical, &(0..graph.size()).map(loss).collect_vec())].into_iter().chain(path);
+    patches.unique_by(|nodes| nodes.iter().copied().sorted().collect_vec()).map(region).collect()
+}
+
+/// Anneals a patch towards many good couplers and few bad qubits, in units of one qubit's gain.
+fn knit(task: &Task, typical_error: f64, losses: &[f64]) -> Vec<usize> {
+    /// About what one more coupler brings, if it is perfect.
+    const COUPLER: f64 = 0.25;
+    let (graph, size) = (task.graph, task.cost.qubits());
+    let mut inside = task
+        .weights()
+        .pop()
+        .map(|weights| place::compact_patch(graph, size, weights))
+        .unwrap_or_default();
+    let mut is_inside = vec![false; graph.size()];
+    inside.iter().for_each(|&node| is_inside[node] = true);
+    let mut outside = is_inside.iter().positions(|inside| !inside).collect_vec();
+    let worth = |node: usize, is_inside: &[bool]| {
+        let links = graph.links(node).iter().filter(|link| is_inside[link.0]);
+        let couplers: f64 =
+            links.map(|link| (1.0 - link.1 / (6.0 * typical_error).max(1e-12)).max(0.0)).sum();
+        COUPLER * couplers * (3.0 / graph.links(node).len() as f64).min(1.0) - losses[node]
+    };
+    let (mut random, steps) = (
+        random_stream(task.seed, 0),
+        if outside.is_empty() { 0 } else { 3000 * graph.size().min(400) },
+    );
+    for step in 0..steps {
+        let temperature = 0.25 * COUPLER * (1.0 - step as f64 / steps as f64);
+        let (leaves, enters) =
+            (random.random_range(0..size), random.random_range(0..outside.len()));
+        is_inside[inside[leaves]] = false;
+        let change = worth(outside[enters], &is_inside) - worth(inside[leaves], &is_inside);
+        if change > temperature * random.random_range(1e-12..1.0f64).ln() {
+            std::mem::swap(&mut inside[leaves], &mut outside[enters]);
+        }
+        is_inside[inside[leaves]] = true;
+    }
+    inside.into_iter().sorted().collect()
+}

@@ -1,0 +1,38 @@
+//! What a strategy is asked to do, with the placements that several of them share.
+
+use std::sync::OnceLock;
+
+use super::place::{self, Traffic, Weights};
+use crate::compiler::device::Graph;
+use crate::model::problem::Hamiltonian;
+
+pub(crate) struct Task<'a> {
+    pub cost: &'a Hamiltonian,
+    /// Connected, and with a node for each qubit at least.
+    pub graph: &'a Graph,
+    pub depth: usize,
+    pub calibrated: bool,
+    /// Whether a DX costs one gate and a CX two, as with iSWAP.
+    pub cheap_dx: bool,
+    /// Whether the gain under noise decides, and a circuit with more gates may therefore win.
+    pub for_gain: bool,
+    pub seed: u64,
+    /// The best path under each of [`Self::weights`].
+    pub paths: OnceLock<Vec<Option<Vec<usize>>>>,
+}
+
+impl Task<'_> {
+    /// The ways to weigh a placement: by gates alone, and on a calibrated device also by errors.
+    pub(super) fn weights(&self) -> Vec<Weights> {
+        let by_error = self.calibrated.then(|| Weights::by_error(self.graph, self.depth));
+        [Weights::by_gates(self.graph)].into_iter().chain(by_error).collect()
+    }
+
+    pub(super) fn paths(&self) -> &[Option<Vec<usize>>] {
+        self.paths.get_or_init(|| {
+            let search =
+                |weights| place::path(self.graph, self.cost.qubits(), weights, Traffic::Even);
+            self.weights().into_iter().map(search).collect()
+        })
+    }
+}

@@ -1,0 +1,244 @@
+//! Parts a chip among copies of one circuit.
+
+use itertools::Itertools;
+use rand::{Rng, RngExt};
+use rayon::prelude::*;
+
+use super::candidate::NativeProgram;
+use super::candidate::Routing;
+use super::settings::Copies;
+use super::settings::Freedom;
+use super::settings::Prune;
+use super::settings::Settings;
+use super::target::Target;
+use super::{prune, routed};
+use crate::base::error::refuse;
+use crate::base::progress::Progress;
+use crate::base::runtime::random_stream;
+use crate::compiler::circuit::Circuit;
+use crate::compiler::copy::{self, Placed};
+use crate::compiler::device::Graph;
+use crate::compiler::forecast::Gains;
+use crate::model::angles::Angles;
+use crate::model::problem::Hamiltonian;
+use crate::{ErrorKind, Result};
+
+/// The nodes that all attempts at a tight packing may visit.
+const PACKING_EFFORT: usize = 60_000;
+
+pub(super) fn compile(
+    cost: &Hamiltonian,
+    angles: &Angles,
+    target: &Target,
+    seed: u64,
+) -> Result<NativeProgram> {
+    let patches = patches(cost, angles, target, seed)?;
+    let prune = match target.settings.prune {
+        Some(Prune::Gates(budget)) => Some(Prune::Gates(budget / patches.len())),
+        other => other,
+    };
+    // A program has one set of angles, so the best patch chooses them for all.
+    let settings = Settings { copies: Copies::Count(1), prune, ..target.settings };
+    let first = one_copy(cost, angles, &target.within(&patches[0], settings), seed)?;
+    let ideal = first.gains.filter(|_| prune.is_none()).map(|gains| gains.ideal);
+    let progress = Progress::new(&target.runtime, "copies", patches.len() - 1);
+    let other = |nodes: &Vec<usize>| {
+        let within = target.within(nodes, Settings { freedom: Freedom::Fixed, ..settings });
+        let copy = one_copy(cost, &first.angles, &Target { ideal, ..within }, seed);
+        progress.advance(1);
+        copy
+    };
+    let others: Vec<NativeProgram> = patches[1..].iter().map(other).try_collect()?;
+    let copies = [&first].into_iter().chain(&others).collect_vec();
+
+    let Placed { circuit, qubits, start, readout, .. } =
+        copy::join(&copies.iter().map(|copy| copy.claim()).collect_vec());
+    let mut fused = Circuit { wires: qubits.len(), gates: Vec::new() };
+    for copy in &copies {
+        let wire = |own: usize| qubits.partition_point(|&qubit| qubit < copy.qubits[own]);
+        fused.gates.extend(copy.fused.iter().flat_map(|own| own.moved(wire).gates));
+    }
+    let program = NativeProgram {
+        circuit,
+        fused: target.settings.parametric.then_some(fused),
+        qubits,
+        start,
+        readout,
+        kept: copies.iter().map(|copy| copy.kept[0].clone()).collect(),
+        routing: Routing {
+            swaps: copies.iter().map(|copy| copy.routing.swaps).sum(),
+            ..first.routing
+        },
+        gains: Gains::pooled(&copies.iter().filter_map(|copy| copy.gains).collect_vec()),
+        angles: first.angles.clone(),
+        runner_up: first.runner_up.filter(|_| others.is_empty()),
+    };
+    program.proved_again(cost, target)
+}
+
+impl NativeProgram {
+    /// Proves each copy as it now lies in the program.
+    pub(super) fn proved_again(self, cost: &Hamiltonian, target: &Target) -> Result<Self> {
+        self.copies()?.iter().try_for_each(|copy| self.prove(copy.claim(), cost, target))?;
+        Ok(self)
+    }
+
+    pub(crate) fn copies(&self) -> Result<Vec<Placed>> {
+        copy::split(self.claim(), &self.kept)
+    }
+}
+
+/// The nodes of each copy, the best first.
+fn patches(
+    cost: &Hamiltonian,
+    angles: &Angles,
+    target: &Target,
+    seed: u64,
+) -> Result<Vec<Vec<usize>>> {
+    let (graph, size) = (&target.graph, cost.qubits());
+    let attempts = if graph.is_complete() { 1 } else { (PACKING_EFFORT / graph.size()).max(4) };
+    let packings: Vec<_> = (0..attempts as u64)
+        .into_par_iter()
+        .map(|attempt| pack(graph, size, &mut random_stream(seed, attempt)))
+        .collect();
+    // Of the tightest, the one with the most couplers, since a chain routes worse than a knot.
+    let couplers = |parts: &Vec<Vec<usize>>| {
+        parts.iter().map(|part| graph.induced(part).edges().count()).sum::<usize>()
+    };
+    let packing = packings
+        .into_iter()
+        .max_set_by_key(Vec::len)
+        .into_iter()
+        .max_by_key(couplers)
+        .unwrap_or_default();
+    let wanted = match target.settings.copies {
+        Copies::Count(count) if count > packing.len() => refuse!(
+        "{count} copies of {size} qubits do not fit on {}", target.device.name;
+        "{} do: give `copies={0}` or max", packing.len()
+        ),
+        Copies::Count(count) => count,
+        Copies::Max => packing.len(),
+    };
+
+    // A trial circuit's rank, and the nodes that it takes.
+    let strategy =
+        if target.settings.prune.is_some() { Default::default() } else { target.settings.strategy };
+    let settings = Settings {
+        rough: true,
+        prune: None,
+        copies: Copies::Count(1),
+        strategy,
+        ..target.settings
+    };
+    let place = |nodes: Vec<usize>| match routed::compile(
+        cost,
+        angles,
+        &target.within(&nodes, settings),
+        seed,
+    ) {
+        Ok(program) => {
+            let (used, left): (Vec<usize>, Vec<usize>) =
+                nodes.into_iter().partition(|&node| program.qubits.contains(&graph.qubit(node)));
+            Ok(Some((target.rank_of(&program), used, left)))
+        }
+        Err(refusal) if refusal.kind() == ErrorKind::Input && nodes.len() < graph.size() => {
+            Ok(None)
+        }
+        Err(failure) => Err(failure),
+    };
+    let place_all = |parts: Vec<Vec<usize>>| {
+        let placed: Vec<_> = parts
+            .into_par_iter()
+            .filter(|part| part.len() >= size)
+            .map(place)
+            .collect::<Result<_>>()?;
+        Ok(placed.into_iter().flatten().collect_vec())
+    };
+    let worst_first = |a: &([f64; 3], _, _), b: &([f64; 3], _, _)| {
+        b.0.partial_cmp(&a.0).unwrap_or(std::cmp::Ordering::Equal)
+    };
+
+    // Each copy takes the best place that is left. That wastes qubits, so the packing may be needed.
+    let (mut open, mut greedy): (Vec<_>, _) =
+        (place_all(vec![(0..graph.size()).collect()])?, Vec::new());
+    while let Some((_, used, left)) = open.pop() {
+        greedy.push(used);
+        if greedy.len() == wanted {
+            return Ok(greedy);
+        }
+        open.extend(place_all(parts(graph, &left))?);
+        open.sort_by(worst_first);
+    }
+    let packed = place_all(packing)?
+        .into_iter()
+        .sorted_by(worst_first)
+        .rev()
+        .map(|placed| placed.1)
+        .take(wanted)
+        .collect_vec();
+    let best = if packed.len() > greedy.len() { packed } else { greedy };
+    if best.len() < wanted && target.settings.copies != Copies::Max {
+        refuse!(
+        "{wanted} copies do not fit on {} by the {} strategy", target.device.name, <&str>::from(strategy);
+        "{} do: give `copies={0}`, or leave out `strategy`", best.len()
+        );
+    }
+    Ok(best)
+}
+
+/// The connected parts of some nodes.
+fn parts(graph: &Graph, nodes: &[usize]) -> Vec<Vec<usize>> {
+    graph
+        .induced(nodes)
+        .components()
+        .into_iter()
+        .map(|part| part.into_iter().map(|at| nodes[at]).collect())
+        .collect()
+}
+
+/// Connected parts of `size` nodes, each grown from the rim of what is left, so that little is cut off.
+fn pack(graph: &Graph, size: usize, random: &mut impl Rng) -> Vec<Vec<usize>> {
+    let distances = graph.distances_from(random.random_range(0..graph.size()));
+    let mut is_free = vec![true; graph.size()];
+    let mut parts = Vec::new();
+    let order = (0..graph.size())
+        .map(|node| (f64::from(distances[node]) + 2.0 * random.random::<f64>(), node));
+    for (_, first) in order.sorted_by(|a, b| b.0.total_cmp(&a.0)) {
+        let (mut part, mut rim) = (Vec::new(), Vec::from_iter(is_free[first].then_some(first)));
+        while part.len() < size {
+            let mut exposure = |node: usize| {
+                graph.neighbours(node).filter(|&next| is_free[next]).count() as f64
+                    - f64::from(distances[node])
+                    + random.random::<f64>()
+            };
+            let Some(at) = rim.iter().map(|&node| exposure(node)).position_min_by(f64::total_cmp)
+            else {
+                break;
+            };
+            let node = rim.swap_remove(at);
+            is_free[node] = false;
+            part.push(node);
+            let fresh = graph
+                .neighbours(node)
+                .filter(|next| is_free[*next] && !rim.contains(next))
+                .collect_vec();
+            rim.extend(fresh);
+        }
+        parts.extend((part.len() == size).then_some(part));
+    }
+    parts
+}
+
+/// The circuit of one copy.
+pub(super) fn one_copy(
+    cost: &Hamiltonian,
+    angles: &Angles,
+    target: &Target,
+    seed: u64,
+) -> Result<NativeProgram> {
+    match target.settings.prune.filter(|_| !cost.terms().is_empty()) {
+        None => routed::compile(cost, angles, target, seed),
+        Some(Prune::Auto) => prune::compile(cost, angles, target, None, seed),
+        Some(Prune::Gates(budget)) => prune::compile(cost, angles, target, Some(budget), seed),
+    }
+}

@@ -1,0 +1,263 @@
+//! Compiled circuits, run gate by gate, against the definition of QAOA.
+
+use std::f64::consts::{FRAC_PI_2, FRAC_PI_4, PI};
+
+use itertools::iproduct;
+use rand::RngExt;
+
+use super::*;
+use crate::base::runtime::random_stream;
+use crate::compiler::circuit::lower::Layers;
+use crate::compiler::device::Device;
+use crate::compiler::route::{self, Strategy};
+use crate::model::problem::Problem;
+use crate::simulators::signed::Logical;
+use crate::testing::{
+    GATE_SETS, decoded_probabilities, random_angles, random_cost, random_device, random_surface,
+    referee_probabilities,
+};
+use itertools::Itertools;
+
+const STRATEGIES: [Strategy; 3] = [Strategy::Sabre, Strategy::SwapNetwork, Strategy::Parity];
+
+fn options(strategy: Strategy, objective: Objective) -> Settings {
+    Settings { strategy, objective: Some(objective), ..Settings::default() }
+}
+
+fn named(device: &str) -> Device {
+    Device::named(device).unwrap()
+}
+
+fn surface_cost(elements: usize, dictionary: &str, order: u32, direct: bool) -> Hamiltonian {
+    Problem::from(random_surface(3, elements, dictionary, order, direct, 5))
+        .hamiltonian()
+        .unwrap()
+        .clone()
+}
+
+#[track_caller]
+fn assert_samples_qaoa(program: &NativeProgram, cost: &Hamiltonian, angles: &Angles) {
+    let pairs = decoded_probabilities(&program.circuit, &program.readout)
+        .into_iter()
+        .zip(referee_probabilities(cost, angles));
+    let distance: f64 = pairs.map(|(found, expected)| (found - expected).abs()).sum();
+    assert!(distance < 1e-8, "the {} circuit is {distance} away", program.routing.construction);
+}
+
+#[test]
+fn random_costs_on_random_devices_sample_the_qaoa_state() {
+    let mut swap_networks = 0;
+    for seed in 0..120 {
+        let mut random = random_stream(seed, 9);
+        let (size, depth) = (random.random_range(1..=8), random.random_range(1..=4));
+        let orders = [&[2][..], &[1, 2], &[1, 2, 3, 4]][seed as usize % 3];
+        let (cost, angles) = (
+            random_cost(size, random.random_range(1..40), orders, seed),
+            random_angles(depth, seed),
+        );
+        let device =
+            Device::from(random_device(size + 3, GATE_SETS[seed as usize % GATE_SETS.len()], seed));
+        for strategy in STRATEGIES {
+            let objective = [Objective::Gates, Objective::Depth, Objective::Fidelity]
+                [random.random_range(0..3)];
+            match compile(
+                &cost,
+                &angles,
+                &Target::new(&device, &cost, options(strategy, objective)).unwrap(),
+                seed,
+            ) {
+                Ok(program) => {
+                    assert_samples_qaoa(&program, &cost, &angles);
+                    swap_networks += usize::from(program.routing.strategy == Strategy::SwapNetwork);
+                }
+                Err(error) => assert!(
+                    strategy == Strategy::SwapNetwork && error.kind() == crate::ErrorKind::Input,
+                    "{seed}: {error}"
+                ),
+            }
+        }
+    }
+    assert!(swap_networks > 40);
+}
+
+/// Every network and every way to run it, and not only the winner.
+#[test]
+fn every_construction_samples_the_qaoa_state() {
+    let kinds = [
+        ("bpsk", 2, 7),
+        ("qpsk", 2, 4),
+        ("8psk", 4, 3),
+        ("fan3", 2, 3),
+        ("fan4", 2, 2),
+        ("learned", 4, 2),
+    ];
+    let mut seen = Vec::new();
+    for ((dictionary, order, elements), device, direct) in
+        iproduct!(kinds, ["all-to-all", "line", "grid:4x3", "rigetti_ankaa_3"], [false, true])
+    {
+        let (cost, angles) = (
+            surface_cost(elements, dictionary, order, direct),
+            random_angles(2 + usize::from(direct), 1),
+        );
+        let target = Target::new(&named(device), &cost, Settings::default()).unwrap();
+        let layers = Layers::new(&cost, &angles);
+        for network in route::networks(&target.task(&cost, 1, 0), Strategy::Parity).unwrap() {
+            seen.push(network.construction);
+            for candidate in routed::ways(&network, &layers, &target).unwrap() {
+                let program = candidate
+                    .unwrap()
+                    .finish(Logical { cost: &cost, kept: None }, &angles, &target)
+                    .unwrap();
+                assert_samples_qaoa(&program, &cost, &angles);
+            }
+        }
+    }
+    assert_eq!(
+        seen.into_iter().sorted().dedup().collect_vec(),
+        ["brick", "broadcast", "cells", "greedy", "twine"]
+    );
+}
+
+#[test]
+fn angles_that_make_clifford_gates_are_proved_too() {
+    let listed = [
+        (vec![0, 1], 1.0),
+        (vec![1, 2], -1.0),
+        (vec![0, 3], 0.5),
+        (vec![2], 2.0),
+        (vec![1, 2, 3], 1.0),
+        (vec![0, 2], 1e-11),
+        (vec![3], 3e-10),
+    ];
+    let cost = Hamiltonian::new(5, 0.0, listed).unwrap();
+    let special = [0.0, FRAC_PI_4, FRAC_PI_2, -PI, 0.3];
+    for (number, (gamma, beta, gates)) in iproduct!(special, special, GATE_SETS).enumerate() {
+        let angles = Angles::new(vec![gamma, 0.4, gamma], vec![beta, beta, 0.2]).unwrap();
+        let device = Device::from(random_device(7, gates, number as u64));
+        let target =
+            Target::new(&device, &cost, options(STRATEGIES[number % 2 * 2], Objective::Gates))
+                .unwrap();
+        assert_samples_qaoa(&compile(&cost, &angles, &target, 0).unwrap(), &cost, &angles);
+    }
+}
+
+fn two_qubit_gates(cost: &Hamiltonian, device: &str, strategy: Strategy) -> usize {
+    let target = Target::new(&named(device), cost, options(strategy, Objective::Gates)).unwrap();
+    compile(cost, &random_angles(1, 0), &target, 0).unwrap().circuit.two_qubit_gates()
+}
+
+#[test]
+fn elements_of_every_size_have_parity_networks() {
+    for bits in 1..=8 {
+        let pairs = surface_cost(4, &format!("fan{bits}"), 2, false);
+        // Every single and pair in each of three elements is a factor.
+        let factors = |element: usize| {
+            (element * bits..(element + 1) * bits)
+                .powerset()
+                .filter(|set| (1..=2).contains(&set.len()))
+                .collect_vec()
+        };
+        let products =
+            (0..3).array_combinations().flat_map(|[j, k]| iproduct!(factors(j), factors(k)));
+        let fours = Hamiltonian::new(3 * bits, 0.0, products.map(|(f, g)| ([f, g].concat(), 0.1)))
+            .unwrap()
+            .with_elements(bits);
+        for (device, rate) in [("all-to-all", 1.3), ("line", 2.2), ("grid", 2.0)] {
+            let gates = two_qubit_gates(&pairs, device, Strategy::Parity);
+            assert!(
+                gates as f64 <= rate * pairs.terms().len() as f64,
+                "M = {bits} on {device}: {gates}"
+            );
+            let [parity, sabre] = [Strategy::Parity, Strategy::Sabre]
+                .map(|strategy| two_qubit_gates(&fours, device, strategy));
+            assert!(
+                4 * parity <= 3 * sabre || bits == 1,
+                "M = {bits} on {device}: {parity} against {sabre}"
+            );
+        }
+    }
+}
+
+#[test]
+fn a_sparse_cost_does_not_pay_for_a_dense_one() {
+    // A chain, with its qubits numbered out of order.
+    let chain =
+        Hamiltonian::new(40, 0.0, (1..40).map(|k| ([(k - 1) * 7 % 40, k * 7 % 40], 1.0))).unwrap();
+    for device in ["line", "grid", "ibm_miami"] {
+        assert!(two_qubit_gates(&chain, device, Strategy::Auto) <= 2 * 39, "{device}");
+    }
+}
+
+#[test]
+fn native_gates_are_used_where_they_save() {
+    let cost = surface_cost(6, "learned", 2, false);
+    assert!(
+        two_qubit_gates(&cost, "ionq_forte_enterprise_1", Strategy::Auto) <= cost.terms().len()
+    );
+    assert!(
+        two_qubit_gates(&cost, "rigetti_ankaa_3", Strategy::Auto) < 14 * cost.terms().len() / 10
+    );
+}
+
+#[test]
+fn twine_fills_a_device_that_has_no_long_path() {
+    let cost = surface_cost(30, "learned", 2, false);
+    assert!(two_qubit_gates(&cost, "ibm_kingston", Strategy::Parity) < 2 * cost.terms().len());
+}
+
+/// Pruned circuits, run gate by gate, against the state vector of the terms that they claim.
+#[test]
+fn a_pruned_circuit_is_that_of_its_kept_terms() {
+    use crate::compiler::route::rounds::{self, Design};
+    use crate::compiler::select::candidate::{Candidate, Routing};
+    use crate::simulators::signed::ideal_gain;
+
+    let mut with_idle_qubits = 0;
+    for seed in 0..60 {
+        let cost = random_cost(8, 24, [&[2][..], &[1, 2], &[2, 3, 4]][seed as usize % 3], seed);
+        let (angles, gates) = (random_angles(3, seed), GATE_SETS[seed as usize % GATE_SETS.len()]);
+        let target =
+            Target::new(&Device::from(random_device(11, gates, seed)), &cost, Settings::default())
+                .unwrap();
+        let region =
+            &rounds::regions(&target.task(&cost, 3, seed), &target.device, target.basis)[0];
+        let design = Design {
+            depth: 3,
+            rounds: seed as usize % 4,
+            onward: seed % 5 > 1,
+            caution: 0.3,
+            budget: None,
+            effort: 0.05,
+            seed,
+        };
+        let Some(pruned) = rounds::prune(&cost, region, &design).unwrap() else { continue };
+        let routing = Routing {
+            strategy: Strategy::SwapNetwork,
+            construction: "rounds",
+            swaps: pruned.swaps,
+        };
+        let logical = Logical { cost: &cost, kept: Some(&pruned.kept) };
+        let candidate =
+            Candidate::new(pruned.routed(), pruned.qubits.clone(), routing, &angles, &target)
+                .unwrap();
+        let program = candidate.finish(logical, &angles, &target).unwrap();
+
+        let state = |index: usize| {
+            crate::model::problem::state_of_bits((0..8).map(|qubit| index >> qubit & 1 == 1))
+        };
+        let chances = decoded_probabilities(&program.circuit, &program.readout);
+        let mean: f64 = chances
+            .iter()
+            .enumerate()
+            .map(|(index, chance)| chance * cost.cost(&state(index)))
+            .sum();
+        assert!(
+            (mean - cost.offset() - ideal_gain(logical, &angles).unwrap().gain).abs() < 1e-8,
+            "{seed}"
+        );
+        let qubits =
+            |layer| pruned.kept.layer(layer).flat_map(|term| term.support.iter()).unique().count();
+        with_idle_qubits += usize::from(!(0..3).map(qubits).all_equal());
+    }
+    assert!(with_idle_qubits > 3);
+}

@@ -1,0 +1,101 @@
+//! The size of a compiled circuit, as reports give it.
+
+use serde::Serialize;
+
+use super::circuit::lower::Layers;
+use super::forecast::Forecast;
+use super::select::{NativeProgram, Objective, Target};
+use crate::model::angles::Angles;
+use crate::model::problem::Hamiltonian;
+
+/// The size of a compiled circuit.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct CircuitSummary {
+    /// The device, as it was named.
+    pub device: String,
+    /// The program's language.
+    pub dialect: &'static str,
+    /// The strategy that was kept.
+    pub strategy: &'static str,
+    /// The construction within that strategy.
+    pub construction: &'static str,
+    /// What chose among the circuits.
+    pub objective: &'static str,
+    /// The device qubits in use.
+    pub qubits: usize,
+    /// All native gates.
+    pub gates: usize,
+    /// The native two-qubit gates.
+    pub two_qubit_gates: usize,
+    /// The longest chain of those.
+    pub two_qubit_depth: usize,
+    /// SWAPs, alone or merged with a rotation.
+    pub swaps: usize,
+    /// The two-qubit gates of the textbook circuit of the whole cost, with no routing.
+    pub unrouted_gates: usize,
+    /// `two_qubit_gates / unrouted_gates`, if any term needs two qubits.
+    pub overhead: Option<f64>,
+    /// Always true: a circuit that fails its proof is an error.
+    pub verified: bool,
+    /// What the calibration predicts.
+    #[serde(flatten)]
+    pub forecast: Forecast,
+    /// The terms in a layer; where layers or copies differ, their mean.
+    pub terms_kept: usize,
+    /// Their share of the cost's squared coefficients.
+    pub weight_kept: f64,
+    /// Whether any term is left out.
+    pub pruned: bool,
+    /// What pruning did to the angles that it was given: `rescaled` or `tuned`.
+    pub angles_adjusted: Option<&'static str>,
+    /// The copies side by side. Sizes are of all together, and gains are their mean.
+    pub copies: usize,
+    /// The strategy of the circuit that came second.
+    pub runner_up: Option<&'static str>,
+    /// Its native two-qubit gates.
+    pub runner_up_gates: Option<usize>,
+    /// Its predicted gain, if that decided.
+    pub runner_up_gain: Option<f64>,
+}
+
+impl CircuitSummary {
+    pub(crate) fn new(
+        device: &str,
+        program: &NativeProgram,
+        target: &Target,
+        cost: &Hamiltonian,
+        given: &Angles,
+    ) -> Self {
+        let (copies, (terms, weight_kept), second) =
+            (program.kept.len(), program.share_kept(cost), program.runner_up);
+        let two_qubit_gates = program.circuit.two_qubit_gates();
+        let unrouted_gates = copies * Layers::new(cost, given).unrouted_gates();
+        let objective =
+            if target.settings.prune.is_some() { Objective::Gain } else { target.objective };
+        Self {
+            device: device.to_owned(),
+            dialect: target.basis.dialect.into(),
+            strategy: program.routing.strategy.into(),
+            construction: program.routing.construction,
+            objective: objective.into(),
+            qubits: program.circuit.wires,
+            gates: program.circuit.gates.len(),
+            two_qubit_gates,
+            two_qubit_depth: program.circuit.two_qubit_depth(),
+            swaps: program.routing.swaps,
+            unrouted_gates,
+            overhead: (unrouted_gates > 0).then(|| two_qubit_gates as f64 / unrouted_gates as f64),
+            verified: true,
+            forecast: target.forecast(program).with_gains(program.gains, cost, copies),
+            terms_kept: terms.round() as usize,
+            weight_kept,
+            pruned: program.is_pruned(),
+            angles_adjusted: (program.angles != *given).then(|| target.settings.freedom.into()),
+            copies,
+            runner_up: second.map(|second| second.routing.strategy.into()),
+            runner_up_gates: second.map(|second| second.two_qubit_gates),
+            runner_up_gain: second.and_then(|second| second.predicted_gain),
+        }
+    }
+}

@@ -1,0 +1,264 @@
+//! The proof that a native circuit is the QAOA circuit, at any size.
+//!
+//! Every gate is a Clifford gate or a rotation about a Pauli axis. `frame` carries the Clifford
+//! gates along, so each other rotation shows up as a rotation about a Pauli string on the logical
+//! qubits. `schedule` ticks those off against the cost and the angles, allowing only reorderings
+//! that commute. At the end nothing may be left, and the read-out map must give each logical Z.
+//!
+//! The angles of a parametric circuit are compared as sums over its inputs, slope by slope, so that
+//! proof holds for all values.
+//!
+//! This module uses nothing from the routers or from the native translation. Their one input is a
+//! witness, the parity that each wire starts with, and a false witness can only fail the proof.
+
+mod frame;
+pub(crate) mod legality;
+mod schedule;
+#[cfg(test)]
+mod tests;
+mod tolerance;
+
+use std::f64::consts::{FRAC_PI_2, PI};
+
+use self::frame::Frame;
+pub(crate) use self::frame::Generator;
+use self::schedule::Schedule;
+use self::tolerance::{Refutation, TOLERANCE};
+use crate::compiler::circuit::{Angle, Circuit, Gate, Kind};
+use crate::compiler::device::{Basis, Chip, DeviceQubit};
+use crate::model::angles::Angles;
+use crate::model::problem::Hamiltonian;
+use crate::simulators::signed::{Kept, Logical};
+
+/// A circuit, with all that is claimed of it.
+#[derive(Clone, Copy)]
+pub(crate) struct Claim<'a, A = f64> {
+    pub circuit: &'a Circuit<[A; 2]>,
+    pub qubits: &'a [DeviceQubit],
+    /// The logical qubits whose parity each wire holds at the start.
+    pub witness: &'a [Vec<usize>],
+    /// The classical bits whose parity is each logical qubit.
+    pub readout: &'a [Vec<usize>],
+    /// The classical bits, in ascending order, that are to be inverted first.
+    pub flipped: &'a [usize],
+    /// The terms that it has, if not all.
+    pub kept: Option<&'a Kept>,
+}
+
+impl<A> Claim<'_, A> {
+    /// Whether the parity of a logical qubit's bits is its opposite.
+    pub(crate) fn is_inverted(&self, qubit: usize) -> bool {
+        self.readout[qubit].iter().filter(|bit| self.flipped.contains(bit)).count() % 2 == 1
+    }
+}
+
+/// What the proof found a part of a gate to be. An error's way through the circuit follows from these.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Reading {
+    Hadamard(usize),
+    Cz(usize, usize),
+    Swap(usize, usize),
+    /// An odd number of quarter turns.
+    Quarter(Generator),
+    /// A term or a mixer, with its place among a run's signs.
+    Rotation(Generator, usize),
+    /// The gate is over.
+    End,
+}
+
+/// Proves that the circuit runs on the device and samples the QAOA state of `cost` at `angles`.
+pub(crate) fn prove(
+    claim: Claim,
+    cost: &Hamiltonian,
+    angles: &Angles,
+    device: &Chip,
+    basis: Basis,
+) -> Result<(), Refutation> {
+    if claim.qubits.len() == claim.circuit.wires {
+        legality::check(claim.circuit, claim.qubits, device, basis)?;
+    }
+    follow(claim, cost, angles, None)
+}
+
+/// The same proof without the device. For a parametric circuit, `angles` give only the depth.
+pub(crate) fn prove_state<A: Angle>(
+    claim: Claim<A>,
+    cost: &Hamiltonian,
+    angles: &Angles,
+) -> Result<(), Refutation> {
+    follow(claim, cost, angles, None)
+}
+
+/// That proof, and all that it found on its way.
+pub(crate) fn read(
+    claim: Claim,
+    cost: &Hamiltonian,
+    angles: &Angles,
+) -> Result<Vec<Reading>, Refutation> {
+    let mut readings = Vec::new();
+    follow(claim, cost, angles, Some(&mut readings)).map(|()| readings)
+}
+
+fn follow<'a, A: Angle>(
+    claim: Claim<'a, A>,
+    cost: &'a Hamiltonian,
+    angles: &'a Angles,
+    readings: Option<&'a mut Vec<Reading>>,
+) -> Result<(), Refutation> {
+    let size = cost.qubits();
+    if [claim.circuit.wires, claim.qubits.len(), claim.witness.len(), claim.readout.len()]
+        != [size; 4]
+    {
+        return Err(format!("the circuit is not on {size} qubits"));
+    }
+    let mut frame = Frame::new(claim.witness)?;
+    let schedule = Schedule::new(Logical { cost, kept: claim.kept }, angles, &mut frame);
+    let mut proof = Proof { frame, schedule, waiting: vec![A::default(); size], readings };
+    for (position, gate) in claim.circuit.gates.iter().enumerate() {
+        proof.apply(gate).map_err(|reason| format!("at gate {position}, {reason}"))?;
+        proof.note(Reading::End);
+    }
+    // What still waits are Z rotations just before the measurement, which cannot see them.
+    proof.schedule.check_finished()?;
+    match (0..size)
+        .find(|&qubit| !proof.frame.reads(&claim.readout[qubit], qubit, claim.is_inverted(qubit)))
+    {
+        Some(qubit) => Err(format!("the read-out map does not give qubit {qubit}")),
+        None => Ok(()),
+    }
+}
+
+struct Proof<'a, A> {
+    frame: Frame,
+    schedule: Schedule<'a, A>,
+    /// The Z rotation on each wire since the last gate that does not commute with it. Devices
+    /// without `rz` spread one rotation over the phases of two pulses.
+    waiting: Vec<A>,
+    readings: Option<&'a mut Vec<Reading>>,
+}
+
+impl<A: Angle> Proof<'_, A> {
+    fn note(&mut self, reading: Reading) {
+        self.readings.iter_mut().for_each(|readings| readings.push(reading));
+    }
+
+    fn hadamard(&mut self, wire: usize) {
+        self.frame.hadamard(wire);
+        self.note(Reading::Hadamard(wire));
+    }
+
+    fn cz(&mut self, a: usize, b: usize) {
+        self.frame.cz(a, b);
+        self.note(Reading::Cz(a, b));
+    }
+
+    fn turn(&mut self, generator: Generator, quarters: usize) {
+        self.frame.turn(generator, quarters);
+        if quarters % 2 == 1 {
+            self.note(Reading::Quarter(generator));
+        }
+    }
+
+    /// Applies a gate by its definition, up to a global phase.
+    fn apply(&mut self, gate: &Gate<[A; 2]>) -> Result<(), Refutation> {
+        let ([a, b], [angle, phase]) = (gate.wires(), &gate.angles);
+        let [zero, quarter, half] = &[0.0, FRAC_PI_2, PI].map(A::from);
+        match gate.kind {
+            Kind::Rz => self.wait(a, 1.0, angle),
+            Kind::Rx => self.pulse(a, angle, zero)?,
+            Kind::Sx => self.pulse(a, quarter, zero)?,
+            Kind::X => self.pulse(a, half, zero)?,
+            Kind::Prx => self.pulse(a, angle, phase)?,
+            Kind::Gpi => self.pulse(a, half, angle)?,
+            Kind::Gpi2 => self.pulse(a, quarter, angle)?,
+            Kind::H => {
+                self.settle(a)?;
+                self.hadamard(a);
+            }
+            Kind::Cz => self.cz(a, b),
+            Kind::Rzz => self.rotate(Generator::Zz(a, b), angle)?,
+            Kind::Xx => {
+                self.settle(a).and_then(|()| self.settle(b))?;
+                [a, b].into_iter().for_each(|wire| self.hadamard(wire));
+                self.rotate(Generator::Zz(a, b), angle)?;
+                [a, b].into_iter().for_each(|wire| self.hadamard(wire));
+            }
+            Kind::Cx => self.cx(a, b)?,
+            Kind::Dx => self.cx(b, a).and_then(|()| self.cx(a, b))?,
+            Kind::Ecr => {
+                self.wait(a, 1.0, quarter);
+                self.pulse(b, quarter, zero)?;
+                self.cx(a, b)?;
+                self.pulse(a, half, zero)?;
+            }
+            Kind::Iswap => {
+                self.cz(a, b);
+                self.frame.swap(a, b);
+                self.note(Reading::Swap(a, b));
+                self.waiting.swap(a, b);
+                [a, b].into_iter().for_each(|wire| self.wait(wire, 1.0, quarter));
+            }
+        }
+        Ok(())
+    }
+
+    fn wait(&mut self, wire: usize, factor: f64, angle: &A) {
+        self.waiting[wire] = std::mem::take(&mut self.waiting[wire]).plus(factor, angle);
+    }
+
+    fn cx(&mut self, control: usize, target: usize) -> Result<(), Refutation> {
+        self.settle(target)?;
+        self.hadamard(target);
+        self.cz(control, target);
+        self.hadamard(target);
+        Ok(())
+    }
+
+    /// A rotation about `X cos(phase) + Y sin(phase)`.
+    fn pulse(&mut self, wire: usize, angle: &A, phase: &A) -> Result<(), Refutation> {
+        self.wait(wire, -1.0, phase);
+        self.settle(wire)?;
+        self.wait(wire, 1.0, phase);
+        self.rotate(Generator::X(wire), angle)
+    }
+
+    fn settle(&mut self, wire: usize) -> Result<(), Refutation> {
+        match std::mem::take(&mut self.waiting[wire]) {
+            angle if angle.fixed() == Some(0.0) => Ok(()),
+            angle => self.rotate(Generator::Z(wire), &angle),
+        }
+    }
+
+    /// A rotation must be a Clifford gate, or a rotation that is due times a Clifford gate.
+    fn rotate(&mut self, generator: Generator, angle: &A) -> Result<(), Refutation> {
+        let ruler = self.schedule.ruler;
+        // Rotations that are due are never this close to Clifford gates; see `Schedule`.
+        if let Some(quarters) = ruler.quarter_turns(angle, TOLERANCE / 10.0) {
+            self.turn(generator, quarters);
+            return Ok(());
+        }
+        let axis = self.frame.axis(generator);
+        let due = axis.and_then(|axis| self.schedule.due(&axis));
+        match due.as_ref().and_then(|(rotation, expected)| {
+            Some((*rotation, ruler.quarter_turns(&angle.clone().plus(-1.0, expected), TOLERANCE)?))
+        }) {
+            Some((rotation, quarters)) => {
+                self.turn(generator, quarters);
+                self.schedule
+                    .slots(rotation)
+                    .for_each(|slot| self.note(Reading::Rotation(generator, slot)));
+                self.schedule.complete(rotation, &mut self.frame);
+            }
+            None => match (ruler.quarter_turns(angle, TOLERANCE), due) {
+                (Some(quarters), _) => self.turn(generator, quarters),
+                (None, Some((rotation, expected))) => {
+                    return Err(format!("{rotation} turns by {angle:?}, not {expected:?}"));
+                }
+                (None, None) => {
+                    return Err("a rotation is neither a term nor a mixer that is due".to_owned());
+                }
+            },
+        }
+        Ok(())
+    }
+}

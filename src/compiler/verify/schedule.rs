@@ -1,0 +1,205 @@
+//! The rotations that QAOA prescribes, and which of them may come next.
+//!
+//! A term of one layer is due once each of its qubits has had the mixer of the layer before. A
+//! qubit's mixer is due once all its terms of that layer are done. Any other pair commutes.
+//!
+//! A pruned layer may lack all terms of a qubit. The mixers on either side of it are then one rotation.
+
+use std::fmt;
+use std::marker::PhantomData;
+use std::ops::Range;
+
+use rustc_hash::FxHashMap;
+
+use super::frame::{Frame, LogicalAxis};
+use super::tolerance::{Refutation, Ruler, TOLERANCE};
+use crate::compiler::circuit::{Angle, Input};
+use crate::model::angles::Angles;
+use crate::model::problem::{Hamiltonian, Support};
+use crate::simulators::signed::{Logical, Signs};
+
+/// A term by its position in the cost, or a mixer by its qubit.
+#[derive(Clone, Copy)]
+pub(super) enum Rotation {
+    Term(usize),
+    Mixer(usize),
+}
+
+impl fmt::Display for Rotation {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Term(term) => write!(f, "term {term}"),
+            Self::Mixer(qubit) => write!(f, "the mixer of qubit {qubit}"),
+        }
+    }
+}
+
+/// A prescribed rotation that happens to be a Clifford gate cannot be told from the gates around
+/// it. It is counted as done the moment that it is due, and the frame takes its inverse: if the
+/// circuit then fails to perform it, later axes or the read-out come out wrong.
+pub(super) struct Schedule<'a, A> {
+    pub ruler: Ruler,
+    /// Whether gamma and beta are taken as numbers or as inputs.
+    kind: PhantomData<A>,
+    logical: Logical<'a>,
+    /// The terms of any layer.
+    cost: &'a Hamiltonian,
+    angles: &'a Angles,
+    positions: FxHashMap<Support, usize>,
+    terms_on: Vec<Vec<usize>>,
+    /// The next layer that has each term, and any term of each qubit; at the end, the depth.
+    term_layers: Vec<usize>,
+    mixer_layers: Vec<usize>,
+    /// The terms on each qubit that its current layer still lacks.
+    missing: Vec<usize>,
+}
+
+impl<'a, A: Angle> Schedule<'a, A> {
+    pub(super) fn new(logical: Logical<'a>, angles: &'a Angles, frame: &mut Frame) -> Self {
+        let cost = logical.terms();
+        let terms_on = cost.terms_by_qubit();
+        let mut schedule = Self {
+            ruler: Ruler::new(logical.cost),
+            kind: PhantomData,
+            logical,
+            cost,
+            angles,
+            positions: cost.terms().iter().map(|term| term.support).zip(0..).collect(),
+            term_layers: vec![0; cost.terms().len()],
+            mixer_layers: vec![0; cost.qubits()],
+            missing: vec![0; cost.qubits()],
+            terms_on,
+        };
+        (0..cost.terms().len()).for_each(|term| schedule.move_term(term, 0));
+        // Until its first term a qubit stays in |+>, on which the mixer does nothing.
+        (0..cost.qubits()).for_each(|qubit| schedule.move_qubit(qubit, 0));
+        schedule.skip_cliffords((0..cost.terms().len()).map(Rotation::Term).collect(), frame);
+        schedule
+    }
+
+    fn terms_in(&self, layer: usize, qubit: usize) -> impl Iterator<Item = usize> {
+        self.terms_on[qubit]
+            .iter()
+            .copied()
+            .filter(move |&term| layer < self.angles.depth() && self.logical.has(layer, term))
+    }
+
+    /// The first layer from this one on that has a term of the qubit.
+    fn next_layer(&self, qubit: usize, from: usize) -> usize {
+        let depth = self.angles.depth();
+        (from..depth).find(|&layer| self.terms_in(layer, qubit).next().is_some()).unwrap_or(depth)
+    }
+
+    fn move_qubit(&mut self, qubit: usize, from: usize) {
+        self.mixer_layers[qubit] = self.next_layer(qubit, from);
+        self.missing[qubit] = self.terms_in(self.mixer_layers[qubit], qubit).count();
+    }
+
+    fn move_term(&mut self, term: usize, from: usize) {
+        let depth = self.angles.depth();
+        self.term_layers[term] =
+            (from..depth).find(|&layer| self.logical.has(layer, term)).unwrap_or(depth);
+    }
+
+    /// The layers whose mixers the qubit's next rotation stands for.
+    fn mixed_layers(&self, qubit: usize) -> Range<usize> {
+        self.mixer_layers[qubit]..self.next_layer(qubit, self.mixer_layers[qubit] + 1)
+    }
+
+    /// The rotation about this axis that is due, with its angle.
+    pub(super) fn due(&self, axis: &LogicalAxis) -> Option<(Rotation, A)> {
+        let rotation = match axis.is_x {
+            true => {
+                Rotation::Mixer(axis.support.iter().next().filter(|_| axis.support.order() == 1)?)
+            }
+            false => Rotation::Term(*self.positions.get(&axis.support)?),
+        };
+        Some((rotation, self.angle_if_due(rotation)?.times(axis.sign)))
+    }
+
+    fn angle_if_due(&self, rotation: Rotation) -> Option<A> {
+        match rotation {
+            Rotation::Term(position) => {
+                let (term, layer) = (&self.cost.terms()[position], self.term_layers[position]);
+                let is_due = term.support.iter().all(|qubit| self.mixer_layers[qubit] == layer);
+                (is_due && layer < self.angles.depth()).then(|| {
+                    A::of(Input::Gamma(layer as u16), self.angles).times(2.0 * term.coefficient)
+                })
+            }
+            Rotation::Mixer(qubit) => {
+                let (layers, beta) = (self.mixed_layers(qubit), |layer| Input::Beta(layer as u16));
+                (self.missing[qubit] == 0 && !layers.is_empty()).then(|| {
+                    layers.fold(A::default(), |sum, layer| {
+                        sum.plus(2.0, &A::of(beta(layer), self.angles))
+                    })
+                })
+            }
+        }
+    }
+
+    /// The places among a run's signs of a rotation that is due.
+    pub(super) fn slots(&self, rotation: Rotation) -> impl Iterator<Item = usize> + use<A> {
+        let (terms, qubits) = (self.cost.terms().len(), self.cost.qubits());
+        let (layers, place) = match rotation {
+            Rotation::Term(term) => (self.term_layers[term]..self.term_layers[term] + 1, term),
+            Rotation::Mixer(qubit) => (self.mixed_layers(qubit), terms + qubit),
+        };
+        layers.map(move |layer| Signs::slot(terms, qubits, layer, place))
+    }
+
+    pub(super) fn complete(&mut self, rotation: Rotation, frame: &mut Frame) {
+        let mut unblocked = Vec::new();
+        self.tick(rotation, &mut unblocked);
+        self.skip_cliffords(unblocked, frame);
+    }
+
+    /// Marks a rotation as done, and lists those that it may have made due.
+    fn tick(&mut self, rotation: Rotation, unblocked: &mut Vec<Rotation>) {
+        match rotation {
+            Rotation::Term(position) => {
+                self.move_term(position, self.term_layers[position] + 1);
+                for qubit in self.cost.terms()[position].support.iter() {
+                    self.missing[qubit] -= 1;
+                    unblocked.extend((self.missing[qubit] == 0).then_some(Rotation::Mixer(qubit)));
+                }
+            }
+            Rotation::Mixer(qubit) => {
+                self.move_qubit(qubit, self.mixer_layers[qubit] + 1);
+                unblocked.extend(self.terms_on[qubit].iter().copied().map(Rotation::Term));
+            }
+        }
+    }
+
+    fn skip_cliffords(&mut self, mut candidates: Vec<Rotation>, frame: &mut Frame) {
+        while let Some(rotation) = candidates.pop() {
+            let Some(quarters) = self
+                .angle_if_due(rotation)
+                .and_then(|angle| self.ruler.quarter_turns(&angle, TOLERANCE / 2.0))
+            else {
+                continue;
+            };
+            match rotation {
+                Rotation::Term(position) => {
+                    frame.absorb_turn(false, self.cost.terms()[position].support, quarters)
+                }
+                Rotation::Mixer(qubit) => frame.absorb_turn(
+                    true,
+                    Support::from_sorted([qubit]).unwrap_or_default(),
+                    quarters,
+                ),
+            }
+            self.tick(rotation, &mut candidates);
+        }
+    }
+
+    /// A mixer comes after all of its qubit's terms, so the mixers tell whether all is done.
+    pub(super) fn check_finished(&self) -> Result<(), Refutation> {
+        match self.mixer_layers.iter().position(|&layers| layers < self.angles.depth()) {
+            Some(qubit) => Err(format!(
+                "qubit {qubit} lacks a term or its mixer in layer {}",
+                self.mixer_layers[qubit] + 1
+            )),
+            None => Ok(()),
+        }
+    }
+}

@@ -1,0 +1,39 @@
+//! How near an angle must be to count, and what a failed check gives.
+
+use std::f64::consts::FRAC_PI_2;
+
+use crate::compiler::circuit::{Angle, Input};
+use crate::model::problem::Hamiltonian;
+
+/// How far a gate's angle may be from the one that it stands for, in radians.
+pub(super) const TOLERANCE: f64 = 1e-9;
+
+/// Why a circuit is not what it claims to be.
+pub(crate) type Refutation = String;
+
+/// Measures angles that depend on inputs. A beta counts at one radian, and a gamma at the value
+/// that turns the strongest term as far; for larger values the tolerance grows in proportion.
+#[derive(Clone, Copy)]
+pub(super) struct Ruler {
+    strongest: f64,
+}
+
+impl Ruler {
+    pub(super) fn new(cost: &Hamiltonian) -> Self {
+        let sizes = cost.terms().iter().map(|term| term.coefficient.abs());
+        Self { strongest: sizes.fold(f64::MIN_POSITIVE, f64::max) }
+    }
+
+    /// The quarter turns that an angle is, if it is within `tolerance` of a whole number of them
+    /// whatever the inputs.
+    pub(super) fn quarter_turns(self, angle: &impl Angle, tolerance: f64) -> Option<usize> {
+        let reach = |&(input, slope): &(Input, f64)| match input {
+            Input::Beta(_) => slope.abs(),
+            Input::Gamma(_) => slope.abs() / self.strongest,
+        };
+        let turns = (angle.constant() / FRAC_PI_2).round();
+        let distance = (angle.constant() - turns * FRAC_PI_2).abs()
+            + angle.slopes().iter().map(reach).sum::<f64>();
+        (distance <= tolerance).then(|| turns.rem_euclid(4.0) as usize)
+    }
+}

@@ -1,0 +1,132 @@
+//! Stacks: a selector in which `{i}` stands for each draw in turn.
+
+use std::collections::HashMap;
+use std::path::Path;
+use std::rc::Rc;
+
+use itertools::Itertools;
+use num_complex::Complex64;
+
+use super::formats;
+use super::pairing::Pairing;
+use super::select::{Selected, Target};
+use super::selector::{Selector, file_of};
+use super::value::{Document, Entries, Wanted};
+use crate::Result;
+use crate::base::error::refuse;
+use crate::files::text;
+
+const MAX_DRAWS: usize = 1_000_000;
+
+/// A stack ends where this many draws in a row are missing. Fewer are a gap, and so a fault.
+const GAP: usize = 32;
+
+/// Whether a selector has a place for the draw.
+pub(crate) fn names_draws(selector: &str) -> bool {
+    (selector.contains("{i}") || selector.contains("{i+1}")) && !Path::new(selector).exists()
+}
+
+/// A selector with its draw filled in: `{i}` counts from 0, and `{i+1}` from 1.
+pub(crate) fn for_draw(selector: &str, draw: usize) -> String {
+    selector.replace("{i+1}", &(draw + 1).to_string()).replace("{i}", &draw.to_string())
+}
+
+/// Whether all the draws of a selector lie in one file.
+pub(crate) fn shares_a_file(selector: &str) -> bool {
+    file_of(&for_draw(selector, 0)) == file_of(&for_draw(selector, 1))
+}
+
+/// Files that are each opened once.
+#[derive(Default)]
+struct Opened(HashMap<String, Result<Document>>);
+
+impl Opened {
+    fn find<'a>(&mut self, typed: &'a str) -> Result<Target<'a>> {
+        let selector = Selector::parse(typed)?;
+        let open = || formats::open(Path::new(selector.path));
+        let document = self.0.entry(selector.path.to_owned()).or_insert_with(open);
+        Target::find(document.as_ref().map_err(Clone::clone)?, &selector)
+    }
+}
+
+/// The number of draws that a selector reaches, or `most` if it reaches more.
+pub(crate) fn count_draws(selector: &str, most: Option<usize>) -> Result<usize> {
+    let (first, mut opened) = (for_draw(selector, 0), Opened::default());
+    let found = if shares_a_file(selector) {
+        opened.find(&first).map(drop)
+    } else {
+        text::open(file_of(&first)).map(drop)
+    };
+    found.map_err(|error| error.and_hint("{i} counts the draws from 0, and {i+1} from 1"))?;
+    let (mut count, mut next) = (1, 1);
+    while next < count + GAP && most.is_none_or(|most| count < most) {
+        let typed = for_draw(selector, next);
+        next += 1;
+        let exists = match file_of(&typed) {
+            file if file == file_of(&first) => {
+                opened.find(&typed).is_ok_and(|found| !found.is_empty())
+            }
+            file => file.is_file(),
+        };
+        count = if exists { next } else { count };
+        if count > MAX_DRAWS {
+            refuse!("{selector} has more than {MAX_DRAWS} draws, which is the limit"; "give `instances`");
+        }
+    }
+    Ok(most.map_or(count, |most| count.min(most)))
+}
+
+/// Reads each matrix with its pairing, as `read_matrix` would.
+///
+/// A compressed array can only be read from its start, so all that is wanted of one is fetched in a
+/// single pass.
+pub(crate) fn read_matrices(wanted: &[(String, Pairing)]) -> Vec<Result<Selected>> {
+    let mut opened = Opened::default();
+    let mut targets: Vec<Result<(Target, Option<Target>)>> = Vec::new();
+    for (selector, pairing) in wanted {
+        let second = pairing.second.as_deref().map(|second| opened.find(second)).transpose();
+        targets.push(opened.find(selector).and_then(|first| Ok((first, second?))));
+    }
+    let found =
+        targets.iter_mut().flatten().flat_map(|(first, second)| [Some(first), second.as_mut()]);
+    found
+        .flatten()
+        .into_group_map_by(|target| target.array_name())
+        .into_values()
+        .for_each(fetch_together);
+    let read = |(targets, (_, pairing)): (Result<(Target, _)>, &(_, Pairing))| {
+        targets.and_then(|(first, second)| first.read(second, pairing))
+    };
+    targets.into_iter().zip(wanted).map(read).collect()
+}
+
+/// Takes views of one array. If that cannot be read, each is left to meet the fault or to miss it.
+fn fetch_together(mut targets: Vec<&mut Target>) {
+    let positions = targets.iter_mut().flat_map(|target| target.view().positions());
+    let positions = positions.sorted_unstable().dedup().collect_vec();
+    let wanted = positions.iter().enumerate().map(|(slot, &position)| Wanted { position, slot });
+    let mut values = vec![Complex64::ZERO; positions.len()];
+    let entries = targets[0].view().entries();
+    if entries.fetch(&wanted.collect_vec(), &mut values).is_ok() {
+        let fetched: Rc<dyn Entries> = Rc::new(Fetched { positions, values });
+        targets.iter_mut().for_each(|target| *target.view().entries() = Rc::clone(&fetched));
+    }
+}
+
+/// Some entries of an array, by ascending position.
+struct Fetched {
+    positions: Vec<usize>,
+    values: Vec<Complex64>,
+}
+
+impl Entries for Fetched {
+    fn fetch(&self, wanted: &[Wanted], values: &mut [Complex64]) -> Result<()> {
+        for entry in wanted {
+            let Ok(place) = self.positions.binary_search(&entry.position) else {
+                refuse!("the draw is too large to be one channel"; "select a smaller part");
+            };
+            values[entry.slot] = self.values[place];
+        }
+        Ok(())
+    }
+}

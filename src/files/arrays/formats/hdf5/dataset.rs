@@ -1,0 +1,111 @@
+//! An HDF5 dataset as an array of numbers.
+
+use hdf5_pure::{Dataset, Datatype, Layout};
+use num_complex::Complex64;
+
+use super::chunks::{self, Chunked};
+use super::element::{Element, Store, to_lengths};
+use super::guard::ask;
+use crate::Result;
+use crate::base::error::refuse;
+use crate::files::arrays::formats::matlab;
+use crate::files::arrays::shape;
+use crate::files::arrays::storage::{Bytes, damaged};
+use crate::files::arrays::value::{Array, Entries, MemoryOrder, Notation, Value, Wanted};
+
+/// The shape as its owner sees it. MATLAB's is the reverse of the stored one, with at least two axes.
+pub(super) fn lengths(dataset: &Dataset, notation: Notation) -> Result<Vec<usize>> {
+    let mut lengths = to_lengths(&ask(|| dataset.shape())?)?;
+    if notation == Notation::Matlab {
+        lengths.reverse();
+        lengths.resize(lengths.len().max(2), 1);
+    }
+    Ok(lengths)
+}
+
+impl Store {
+    pub fn array(
+        &self,
+        dataset: &Dataset,
+        notation: Notation,
+        class: Option<&str>,
+    ) -> Result<Value> {
+        let lengths = lengths(dataset, notation)?;
+        let datatype = ask(|| dataset.datatype())?;
+        let Some(element) = Element::of(&datatype) else {
+            let is_text =
+                matches!(datatype, Datatype::String { .. } | Datatype::VariableLength { .. });
+            return Ok(Value::other(if is_text { "text" } else { "HDF5 record" }, Some(lengths)));
+        };
+        let name = match datatype {
+            Datatype::Enumeration { .. } => "bool".to_owned(),
+            _ => element.scalar.name(element.complex),
+        };
+        let bytes = shape::checked_count(&lengths)? as u64 * element.width() as u64;
+        if let Err(why) = self.allowance.admit(bytes) {
+            return Ok(Value::refused(name, Some(lengths), why));
+        }
+        let entries = Stored { store: self.clone(), dataset: dataset.clone(), element, bytes };
+        match (notation, class) {
+            (_, Some(class)) => matlab::numeric(lengths, class, element.complex, entries),
+            (Notation::Matlab, None) => {
+                Array::new(lengths, MemoryOrder::ColumnMajor, name, element.complex, entries)
+                    .map(Value::Array)
+            }
+            (Notation::NumPy, None) => {
+                Array::new(lengths, MemoryOrder::RowMajor, name, element.complex, entries)
+                    .map(Value::Array)
+            }
+        }
+    }
+
+    /// Refuses a dataset that is too large for the library to unpack in one piece.
+    pub fn check_whole(&self, dataset: &Dataset) -> Result<()> {
+        let mut lengths = ask(|| dataset.shape())?;
+        for (length, chunk) in
+            lengths.iter_mut().zip(ask(|| dataset.chunk_shape())?.unwrap_or_default())
+        {
+            *length = (*length).max(1).checked_next_multiple_of(chunk).unwrap_or(u64::MAX);
+        }
+        let width = ask(|| dataset.element_size())?;
+        let bytes = lengths.into_iter().fold(width, u64::saturating_mul);
+        chunks::check_size(bytes)?;
+        self.allowance.spend(bytes)
+    }
+}
+
+struct Stored {
+    store: Store,
+    dataset: Dataset,
+    element: Element,
+    bytes: u64,
+}
+
+impl Entries for Stored {
+    fn fetch(&self, wanted: &[Wanted], values: &mut [Complex64]) -> Result<()> {
+        let Self { store, dataset, element, bytes } = self;
+        match ask(|| dataset.layout())? {
+            Layout::Contiguous { address: Some(start), size } => {
+                if size != *bytes {
+                    return Err(damaged(format!(
+                        "byte {start} begins {size} bytes, where the shape calls for {bytes}"
+                    )));
+                }
+                store.source.require(start, size)?;
+                element.run(store.source.clone(), start).fetch(wanted, values)
+            }
+            Layout::Contiguous { .. } | Layout::Virtual => refuse!(
+                "its numbers are not in this file";
+                "if they lie in another file, name that one; if they were never written, save it again"
+            ),
+            _ => match Chunked::open(store, dataset, *element)? {
+                Some(chunked) => chunked.fetch(wanted, values),
+                // Small datasets kept in their header, and rare filters and indices.
+                None => {
+                    store.check_whole(dataset)?;
+                    element.run(ask(|| dataset.read_raw())?.into(), 0).fetch(wanted, values)
+                }
+            },
+        }
+    }
+}

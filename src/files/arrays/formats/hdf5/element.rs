@@ -1,0 +1,78 @@
+//! How HDF5 stores numbers: their type, their shape, and the file that they lie in.
+
+use std::rc::Rc;
+
+use hdf5_pure::{Datatype, DatatypeByteOrder, FloatingPointLayout};
+
+use crate::Result;
+use crate::files::arrays::shape;
+use crate::files::arrays::storage::{Allowance, Endian, Interleaved, Lane, Scalar, Source};
+
+/// The file that the numbers lie in.
+#[derive(Clone)]
+pub(super) struct Store {
+    pub source: Source,
+    pub allowance: Allowance,
+}
+
+pub(super) fn to_lengths(stored: &[u64]) -> Result<Vec<usize>> {
+    let lengths: Vec<_> = stored.iter().map(|&at| at.try_into().unwrap_or(usize::MAX)).collect();
+    shape::checked_count(&lengths).map(|_| lengths)
+}
+
+/// One number, or a real and an imaginary part side by side.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) struct Element {
+    pub scalar: Scalar,
+    endian: Endian,
+    pub complex: bool,
+}
+
+impl Element {
+    pub fn of(datatype: &Datatype) -> Option<Self> {
+        let (scalar, order) = match datatype {
+            Datatype::FixedPoint { size: size @ (1 | 2 | 4 | 8), byte_order, layout }
+                if layout.bit_offset == 0 && u32::from(layout.bit_precision) == 8 * size =>
+            {
+                let kind = if layout.signed { Scalar::Signed } else { Scalar::Unsigned };
+                (kind(*size as u8), byte_order)
+            }
+            Datatype::FloatingPoint { size, byte_order, layout } => match (size, *layout) {
+                (8, FloatingPointLayout::IEEE754_BINARY64) => (Scalar::Double, byte_order),
+                (4, FloatingPointLayout::IEEE754_BINARY32) => (Scalar::Single, byte_order),
+                (2, FloatingPointLayout { exponent_bias: 15, .. }) => (Scalar::Half, byte_order),
+                _ => return None,
+            },
+            Datatype::Enumeration { base_type, .. } => return Self::of(base_type),
+            Datatype::Compound { size, members } => {
+                let [real, imaginary] = &members[..] else { return None };
+                let part = Self::of(&real.datatype).filter(|part| !part.complex)?;
+                let names = [real, imaginary].map(|member| member.name.to_ascii_lowercase());
+                let known = [["real", "imag"], ["r", "i"], ["re", "im"]];
+                let width = part.width() as u64;
+                let is_pair = known.iter().any(|known| names == *known)
+                    && Self::of(&imaginary.datatype) == Some(part)
+                    && [real.byte_offset, imaginary.byte_offset, (*size).into()]
+                        == [0, width, 2 * width];
+                return is_pair.then_some(Self { complex: true, ..part });
+            }
+            _ => return None,
+        };
+        let endian = match order {
+            DatatypeByteOrder::LittleEndian => Endian::Little,
+            DatatypeByteOrder::BigEndian => Endian::Big,
+            _ => return None,
+        };
+        Some(Self { scalar, endian, complex: false })
+    }
+
+    pub fn width(self) -> usize {
+        self.scalar.width() * if self.complex { 2 } else { 1 }
+    }
+
+    /// Elements that follow one another from `start`.
+    pub fn run(self, bytes: Source, start: u64) -> Interleaved {
+        let real = Lane { start, stride: self.width(), scalar: self.scalar, endian: self.endian };
+        Interleaved { bytes: Rc::new(bytes), real, complex: self.complex }
+    }
+}

@@ -1,0 +1,103 @@
+//! The tagged elements that a level 5 MAT-file is made of.
+
+use std::ops::Range;
+use std::rc::Rc;
+
+use crate::files::arrays::storage::{Bytes, Endian, Lane, Scalar, damaged};
+use crate::{Error, Result};
+
+/// The tag of an array, whose body is more elements.
+pub(super) const MATRIX: u32 = 14;
+/// The tag of a zlib stream that holds one array.
+pub(super) const COMPRESSED: u32 = 15;
+
+pub(super) struct Element {
+    pub tag: u32,
+    pub body: Range<u64>,
+}
+
+impl Element {
+    pub fn length(&self) -> u64 {
+        self.body.end - self.body.start
+    }
+
+    pub fn malformed(&self, what: &str) -> Error {
+        damaged(format!("the element at byte {} {what}", self.body.start))
+    }
+}
+
+/// A run of elements, read from the front.
+#[derive(Clone)]
+pub(super) struct Elements {
+    pub bytes: Rc<dyn Bytes>,
+    pub endian: Endian,
+    pub range: Range<u64>,
+}
+
+impl Elements {
+    /// The elements in the body of another.
+    pub fn inside(&self, element: &Element) -> Self {
+        Self { range: element.body.clone(), ..self.clone() }
+    }
+
+    pub fn take(&mut self) -> Result<Element> {
+        let at = self.range.start;
+        let mut raw = [0; 8];
+        self.check_fits(at, at + 8)?;
+        self.bytes.read_at(at, &mut raw)?;
+        let (tag, length) = (self.endian.word(&raw, 0), u64::from(self.endian.word(&raw, 1)));
+        // Up to four bytes may share the tag's eight, with their length in its upper half.
+        let (element, padded) = match u64::from(tag >> 16) {
+            0 if tag == COMPRESSED => (Element { tag, body: at + 8..at + 8 + length }, length),
+            0 => (Element { tag, body: at + 8..at + 8 + length }, length.next_multiple_of(8)),
+            small @ 1..=4 => (Element { tag: tag & 0xffff, body: at + 4..at + 4 + small }, 0),
+            _ => return Err(damaged(format!("byte {at} does not begin a MAT element"))),
+        };
+        self.check_fits(at, element.body.end)?;
+        self.range.start = self.range.end.min(at + 8 + padded);
+        Ok(element)
+    }
+
+    fn check_fits(&self, start: u64, end: u64) -> Result<()> {
+        let limit = self.range.end;
+        if end > limit {
+            return Err(damaged(format!(
+                "truncated: the element at byte {start} runs to byte {end}, but the data end at \
+                 byte {limit}"
+            )));
+        }
+        Ok(())
+    }
+
+    /// The body of the next element, which is part of a header and so at most `limit` bytes.
+    pub fn take_bytes(&mut self, what: &str, limit: usize) -> Result<Vec<u8>> {
+        let element = self.take()?;
+        let length = element.length();
+        if length > limit as u64 {
+            let cause = format!("gives {length} bytes of {what}, past the limit of {limit}");
+            return Err(element.malformed(&cause));
+        }
+        self.bytes.read_vec(element.body.start, length as usize)
+    }
+
+    /// The next element as numbers, and how many it holds. MATLAB may store them in a narrower
+    /// type than the array's class, when that loses nothing.
+    pub fn take_numbers(&mut self) -> Result<(Lane, usize)> {
+        let element = self.take()?;
+        let scalar = match element.tag {
+            1 => Scalar::Signed(1),
+            2 => Scalar::Unsigned(1),
+            3 => Scalar::Signed(2),
+            4 => Scalar::Unsigned(2),
+            5 => Scalar::Signed(4),
+            6 => Scalar::Unsigned(4),
+            7 => Scalar::Single,
+            9 => Scalar::Double,
+            12 => Scalar::Signed(8),
+            13 => Scalar::Unsigned(8),
+            tag => return Err(element.malformed(&format!("has type {tag}, which is no number"))),
+        };
+        let lane = Lane::packed(element.body.start, scalar, self.endian);
+        Ok((lane, element.length() as usize / scalar.width()))
+    }
+}

@@ -1,0 +1,96 @@
+//! MAT-files of level 5, which MATLAB writes for `-v6` and, with each variable compressed, `-v7`.
+//!
+//! The layout is that of MathWorks' "MAT-File Format". No crate serves: `matfile` leaves out
+//! structs, cells and sparse arrays without a word, `matrw` fails on big-endian files, and both
+//! load every variable whole.
+
+mod array;
+mod element;
+
+use std::rc::Rc;
+
+use self::array::Header;
+use self::element::{COMPRESSED, Element, Elements, MATRIX};
+use crate::Result;
+use crate::files::arrays::storage::{Allowance, Bytes, Endian, Packing, Source, Stream};
+use crate::files::arrays::value::{self, Document, Notation, Value};
+
+const HEADER_BYTES: u64 = 128;
+
+/// The byte order of a file that begins with a level 5 header.
+pub(super) fn byte_order(head: &[u8]) -> Option<Endian> {
+    match head.get(124..128)? {
+        b"\x00\x01IM" => Some(Endian::Little),
+        b"\x01\x00MI" => Some(Endian::Big),
+        _ => None,
+    }
+}
+
+pub(super) fn open(source: &Source, endian: Endian) -> Result<Document> {
+    let range = HEADER_BYTES..source.size();
+    let mut elements = Elements { bytes: Rc::new(source.clone()), endian, range };
+    let file = MatFile {
+        source: source.clone(),
+        elements: elements.clone(),
+        allowance: Allowance::for_file(source),
+    };
+    // The tags come first, so that a truncated file is refused before anything is unpacked.
+    let mut stored = Vec::new();
+    while !elements.range.is_empty() {
+        stored.push(elements.take()?);
+        value::check_names(stored.len())?;
+    }
+    let compressed = stored.iter().any(|element| element.tag == COMPRESSED);
+
+    let (mut names, mut variables) = (Vec::new(), Vec::new());
+    for element in stored {
+        let place = format!("the variable at byte {}", element.body.start - 8);
+        let header = file.body(&element).and_then(|mut body| Header::read(&mut body));
+        let name = header.map_err(|error| error.within(place))?.name;
+        // The one variable without a name is MATLAB's private store for the objects in the file.
+        if !name.is_empty() {
+            names.push(name);
+            variables.push(element);
+        }
+    }
+    let root = Value::record(names, move |index| file.variable(&variables[index]))?;
+    Ok(Document::new(if compressed { "MAT v7" } else { "MAT v5" }, Notation::Matlab, root))
+}
+
+struct MatFile {
+    source: Source,
+    elements: Elements,
+    allowance: Allowance,
+}
+
+impl MatFile {
+    fn variable(&self, element: &Element) -> Result<Value> {
+        let mut body = self.body(element)?;
+        match self.allowance.admit(body.range.end - body.range.start) {
+            Ok(()) => array::read(body),
+            Err(why) => {
+                let header = Header::read(&mut body)?;
+                Ok(Value::refused(header.class_name(), Some(header.shape), why))
+            }
+        }
+    }
+
+    /// The elements that make up a variable, unpacked if need be.
+    fn body(&self, element: &Element) -> Result<Elements> {
+        let endian = self.elements.endian;
+        match element.tag {
+            MATRIX => Ok(self.elements.inside(element)),
+            COMPRESSED => {
+                let packed = element.body.clone();
+                let stream = Stream::new(&self.source, packed, Packing::Zlib, 8, &self.allowance);
+                let tag = stream.read_vec(0, 8)?;
+                if endian.word(&tag, 0) != MATRIX {
+                    return Err(element.malformed("does not unpack to an array"));
+                }
+                let size = 8 + u64::from(endian.word(&tag, 1));
+                Ok(Elements { bytes: Rc::new(stream.with_size(size)), endian, range: 8..size })
+            }
+            tag => Err(element.malformed(&format!("has type {tag}, which is no array"))),
+        }
+    }
+}

@@ -1,0 +1,74 @@
+//! NumPy's `.npz`: a zip archive of `.npy` arrays.
+//!
+//! `zip` reads the directory. The members are unpacked by [`Stream`], which can skip and resume.
+
+use std::cell::RefCell;
+use std::io::BufReader;
+use std::rc::Rc;
+
+use zip::read::{ArchiveOffset, Config};
+use zip::result::ZipError;
+use zip::{CompressionMethod, ZipArchive};
+
+use super::npy;
+use crate::base::error::refuse;
+use crate::files::arrays::storage::{Allowance, Bytes, Packing, Source, Stream, damaged};
+use crate::files::arrays::value::{self, Document, Notation, Value};
+use crate::{Error, Result};
+
+pub(super) fn open(source: &Source) -> Result<Document> {
+    let size = source.size();
+    let broken = move |cause: ZipError| {
+        damaged(format!(
+            "the zip archive, which ends at byte {size}, is truncated or corrupt: {cause}"
+        ))
+    };
+    let config = Config { archive_offset: ArchiveOffset::Known(0) };
+    let reader = BufReader::new(source.section(0..size));
+    let archive = ZipArchive::with_config(config, reader).map_err(broken)?;
+    value::check_names(archive.len())?;
+    let files: Vec<String> =
+        archive.file_names_raw().map(|raw| String::from_utf8_lossy(raw).into_owned()).collect();
+    if files.iter().any(|file| file == "[Content_Types].xml" || file == "content.xml") {
+        refuse!("it is a spreadsheet workbook or other office file"; "save the sheet as CSV");
+    } else if files.iter().any(|file| file.ends_with("data.pkl")) {
+        refuse!("it is a PyTorch file, {}", super::PICKLE; "{}", super::SAVE_NUMBERS);
+    } else if ["format.npy", "shape.npy", "data.npy"]
+        .iter()
+        .all(|part| files.iter().any(|file| file == part))
+        && files.len() <= 6
+    {
+        refuse!("it is a SciPy sparse matrix"; "save it with np.save(file, H.toarray())");
+    } else if !files.is_empty() && !files.iter().any(|file| file.ends_with(".npy")) {
+        refuse!("it is a zip archive with no .npy array in it"; "unpack it, and name a file inside");
+    }
+
+    let names = files.iter().map(|file| file.strip_suffix(".npy").unwrap_or(file).to_owned());
+    let (source, allowance) = (source.clone(), Allowance::for_file(source));
+    let archive = RefCell::new(archive);
+    let root = Value::record(names.collect(), move |index| {
+        if !files[index].ends_with(".npy") {
+            return Ok(Value::other("file", None));
+        }
+        let mut archive = archive.borrow_mut();
+        let member = archive.by_index_raw(index).map_err(broken)?;
+        let packing = match member.compression() {
+            _ if member.encrypted() => return Ok(unreadable("it is encrypted")),
+            CompressionMethod::STORE => Packing::Stored { crc: member.crc32() },
+            CompressionMethod::DEFLATE => Packing::Deflate { crc: member.crc32() },
+            _ => return Ok(unreadable("it is compressed in a way that NumPy never uses")),
+        };
+        if let Err(why) = allowance.admit(member.size()) {
+            return Ok(Value::refused("array", None, why));
+        }
+        let start = member.data_start().unwrap_or(size);
+        source.require(start, member.compressed_size())?;
+        let packed = start..start + member.compressed_size();
+        npy::read(Rc::new(Stream::new(&source, packed, packing, member.size(), &allowance)))
+    })?;
+    Ok(Document::new("NumPy .npz", Notation::NumPy, root))
+}
+
+fn unreadable(cause: &str) -> Value {
+    Value::refused("array", None, Error::input(cause).with_hint("save it again with np.savez"))
+}

@@ -1,0 +1,129 @@
+//! Tables of numbers in text, as `writematrix`, `savetxt`, pandas and spreadsheets write them.
+//!
+//! Nothing in such a file says how to read it. So the separator is the one that makes the most
+//! sense of it (`split`), the rows are the lines that share a shape (`outline`), and whatever is
+//! set aside is reported in a note.
+
+mod body;
+mod cell;
+mod head;
+mod marks;
+mod outline;
+pub(crate) mod split;
+
+use self::body::Body;
+use self::cell::Content;
+use self::head::Head;
+use self::outline::Outline;
+use self::split::{Line, Separator};
+use crate::Result;
+use crate::base::error::refuse;
+use crate::files::arrays::limits;
+use crate::files::arrays::value::{Array, Document, MemoryOrder, Notation, Value};
+
+const READABLE: &str = "risqc reads MAT, NumPy, HDF5 and JSON files, and text tables of numbers";
+
+pub(super) fn parse(text: &str) -> Result<Document> {
+    parse_lines(text, split::lines(text)).or_else(|error| {
+        let Some(mark) = mark_after_labels(text) else { return Err(error) };
+        let mut document =
+            parse_lines(text, split::lines(text).map(|line| line.after_first(mark)))?;
+        document.notes.push("skipped the row names on the left".to_owned());
+        Ok(document)
+    })
+}
+
+/// The separator, if a header stands above a first column of labels that begin like numbers, such as
+/// `28GHz` or `-90 ; -45`. Without the header, or beside a true number, they are taken for faults.
+fn mark_after_labels(text: &str) -> Option<u8> {
+    b"\t,;|".iter().copied().find(|&mark| {
+        let contents = |line: Line| {
+            Separator::Mark(mark).cells(line.text).map(Content::of).collect::<Vec<_>>()
+        };
+        let mut rows = split::lines(text).filter(|line| !line.is_comment).map(contents).peekable();
+        let is_number = |cell: &Content| matches!(cell, Content::Number(_));
+        let Some(header) =
+            rows.next().filter(|header| header.len() > 1 && !header.iter().any(is_number))
+        else {
+            return false;
+        };
+        let is_labelled = |row: Vec<Content>| {
+            row.len() == header.len() && !is_number(&row[0]) && row[1..].iter().all(is_number)
+        };
+        rows.peek().is_some() && rows.all(is_labelled)
+    })
+}
+
+fn parse_lines<'a>(text: &str, lines: impl Iterator<Item = Line<'a>> + Clone) -> Result<Document> {
+    let mut lines = lines.peekable();
+    let declared = lines.peek().and_then(|line| Separator::declared(line.text));
+    let lines = lines.skip(usize::from(declared.is_some()));
+    let top = lines.clone().take(limits::TABLE_MARGIN_LINES);
+    let separator = declared.unwrap_or_else(|| Separator::detect(top.filter(|at| !at.is_comment)));
+    let outline = find_rows(lines.clone(), separator)?;
+
+    let mut lines = lines.filter(|line| !separator.cells(line.text).all(str::is_empty)).peekable();
+    let mut head = Head::read(&mut lines, outline, separator);
+    let rows = lines.filter(|line| !line.is_comment);
+    let mut body = read_body(&mut head, rows, outline, separator)?;
+    if !text.ends_with('\n') && body.ends_in_stump() {
+        refuse!(
+            "line {} is truncated: its last number has no imaginary part", text.lines().count();
+            "copy or save the file again; if the number is real, end the line"
+        );
+    }
+
+    if body.rows == 0 || (body.has_row_names && body.values.len() == 1) {
+        refuse!("it holds words with a few numbers, not a table"; "{READABLE}");
+    }
+
+    let marks = body.marks.conclude(separator, declared.is_some(), body.columns)?;
+    let (labels, mut notes) = head.finish(&mut body)?;
+    notes.extend(body.footer.map(|line| format!("skipped the text from {line}")));
+    notes.extend(marks.map(str::to_owned));
+    let complex = body.first_style.any_complex() || body.other_style.any_complex();
+    let class = if complex { "complex" } else { "real" };
+    let shape = vec![body.rows, body.columns];
+    let array = Array::new(shape, MemoryOrder::RowMajor, class, complex, body.values)?;
+    let root = Value::Array(Array { labels: labels.into(), ..array });
+    Ok(Document { notes, ..Document::new("text table", Notation::NumPy, root) })
+}
+
+fn find_rows<'a>(
+    mut lines: impl Iterator<Item = Line<'a>> + Clone,
+    separator: Separator,
+) -> Result<Outline> {
+    let margin = limits::TABLE_MARGIN_LINES;
+    let mut top = lines.clone().take(margin).filter(|line| !line.is_comment);
+    match Outline::of_body(top.clone(), separator) {
+        Some(outline) if outline.width <= limits::TABLE_COLUMNS => Ok(outline),
+        Some(_) => refuse!(
+            "its rows are longer than the limit of {} columns", limits::TABLE_COLUMNS;
+            "save it as .npy or .mat"
+        ),
+        None => {
+            let within = lines.nth(margin).map(|_| format!(" within the limit of {margin} lines"));
+            let example = top.next().map(|line| format!(" ({line})"));
+            let [within, example] = [within, example].map(Option::unwrap_or_default);
+            refuse!("it holds no numbers{within}{example}"; "{READABLE}")
+        }
+    }
+}
+
+/// Whether a first row that counts is a header shows only from the rows below it.
+fn read_body<'a>(
+    head: &mut Head<'a>,
+    rows: impl Iterator<Item = Line<'a>> + Clone,
+    outline: Outline,
+    separator: Separator,
+) -> Result<Body<'a>> {
+    const SAMPLE_CELLS: usize = 1 << 16;
+    let (mut below, remarks) = (rows.clone(), head.remarks.len());
+    if let Some(numbering) = below.next().and_then(|first| head.numbering(first)) {
+        let sample = below.clone().take(2 + SAMPLE_CELLS / outline.width);
+        if head.accept_numbering(numbering, &Body::read(sample, outline, separator, remarks)?) {
+            return Body::read(below, outline, separator, remarks);
+        }
+    }
+    Body::read(rows, outline, separator, remarks)
+}

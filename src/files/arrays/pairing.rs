@@ -1,0 +1,71 @@
+//! How two real numbers make one complex number, and where a file keeps the two.
+
+use crate::base::options::{choice, options};
+use num_complex::Complex64;
+use strum::{Display, EnumString, VariantNames};
+
+options! {
+    /// How real columns or variables pair up into complex numbers. The default pairs nothing.
+    #[derive(Clone, Debug, Default)]
+    pub struct Pairing {
+        /// Pair real numbers into complex ones: real and imaginary parts, or magnitude (linear or
+        /// in dB) and phase (in radians or degrees).
+        pub form: Option<PairForm>; name("pair").value("FORM"),
+        /// The variable or file with the imaginary parts or phases.
+        pub second: Option<String>; name("pair_with").value("SEL"),
+        /// Where the parts lie in one array.
+        pub layout: Option<PairLayout> => "as its header or shape shows, else alternate columns";
+            name("pair_layout").value("LAYOUT"),
+    }
+}
+
+choice!(PairForm, PairLayout);
+
+/// What the two parts of a pair mean.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Display, EnumString, VariantNames)]
+#[strum(serialize_all = "kebab-case", ascii_case_insensitive)]
+#[strum(parse_err_ty = crate::Error, parse_err_fn = crate::base::error::unknown_name::<Self>)]
+#[non_exhaustive]
+pub enum PairForm {
+    /// Real and imaginary parts.
+    ReIm,
+    /// Magnitude, and phase in radians.
+    MagRad,
+    /// Magnitude, and phase in degrees.
+    MagDeg,
+    /// Magnitude in decibels, `20 log10 |h|`, and phase in radians.
+    DbRad,
+    /// Magnitude in decibels, `20 log10 |h|`, and phase in degrees.
+    DbDeg,
+}
+
+impl PairForm {
+    pub(super) fn combine(self, first: f64, second: f64) -> Complex64 {
+        let from_decibels = || 10_f64.powf(first / 20.0);
+        match self {
+            Self::ReIm => Complex64::new(first, second),
+            Self::MagRad => Complex64::from_polar(first, second),
+            Self::MagDeg => Complex64::from_polar(first, second.to_radians()),
+            Self::DbRad => Complex64::from_polar(from_decibels(), second),
+            Self::DbDeg => Complex64::from_polar(from_decibels(), second.to_radians()),
+        }
+    }
+}
+
+/// Where the two parts lie within one array.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Display, EnumString, VariantNames)]
+#[strum(serialize_all = "kebab-case", ascii_case_insensitive)]
+#[strum(parse_err_ty = crate::Error, parse_err_fn = crate::base::error::unknown_name::<Self>)]
+#[non_exhaustive]
+pub enum PairLayout {
+    /// Columns 1 and 2 are a pair, then 3 and 4, and so on.
+    Alternate,
+    /// The left half of the columns pairs with the right half: `[real(H) imag(H)]`.
+    Halves,
+    /// The top half of the rows pairs with the bottom half: `[real(H); imag(H)]`.
+    Stacked,
+    /// The first axis has length 2: `np.stack([H.real, H.imag])`.
+    FirstAxis,
+    /// The last axis has length 2: `cat(3, real(H), imag(H))`.
+    LastAxis,
+}

@@ -1,0 +1,227 @@
+//! From a selector to a finite complex matrix.
+
+use std::path::Path;
+
+use itertools::Itertools;
+use ndarray::{Array2, Zip};
+use num_complex::Complex64;
+
+use super::labels::Columns;
+use super::locate::{self, Finish, Located};
+use super::pairing::{PairForm, Pairing};
+use super::readings::{self, Suggester};
+use super::selector::Selector;
+use super::value::{Document, Notation};
+use super::view::View;
+use super::{formats, halves, shape, survey};
+use crate::base::error::refuse;
+use crate::{Error, Result};
+
+/// A matrix from a user's file.
+#[derive(Clone, Debug)]
+pub(crate) struct Selected {
+    /// Rows by columns, after the selector. An array with one axis gives one row.
+    pub values: Array2<Complex64>,
+    /// The selector that was used, with the variable's name filled in.
+    pub source: String,
+    /// What was decided on the user's behalf, such as a skipped header.
+    pub notes: Vec<String>,
+}
+
+/// Reads the matrix that `selector` names. It is never empty, and every entry is finite.
+pub(crate) fn read_matrix(selector: &str, pairing: &Pairing) -> Result<Selected> {
+    let first = Target::open(selector)?;
+    let second = pairing.second.as_deref().map(Target::open).transpose()?;
+    first.read(second, pairing)
+}
+
+/// A selector that has been followed to its array.
+pub(super) struct Target<'a> {
+    suggester: Suggester<'a>,
+    located: Located,
+}
+
+impl<'a> Target<'a> {
+    fn open(typed: &'a str) -> Result<Self> {
+        let selector = Selector::parse(typed)?;
+        Self::find(&formats::open(Path::new(selector.path))?, &selector)
+    }
+
+    pub fn find(document: &Document, selector: &Selector<'a>) -> Result<Self> {
+        let Selector { path, ref steps } = *selector;
+        let located = locate::locate(document, path, steps).map_err(|error| error.within(path))?;
+        Ok(Self { suggester: Suggester { path, notation: document.notation }, located })
+    }
+
+    /// Tells its array from every other.
+    pub fn array_name(&self) -> [String; 2] {
+        [self.suggester.path.to_owned(), self.located.variable.clone()]
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.located.view.shape().contains(&0)
+    }
+
+    pub fn view(&mut self) -> &mut View {
+        &mut self.located.view
+    }
+
+    fn source(&self) -> String {
+        let Located { name, finish, .. } = &self.located;
+        survey::selector_for(self.suggester.path, &format!("{name}{}", finish.text))
+    }
+
+    pub fn read(mut self, second: Option<Self>, pairing: &Pairing) -> Result<Selected> {
+        let mut source = self.source();
+        let mut values = match (pairing.form, second, pairing.layout) {
+            (None, None, None) => self.read_whole()?,
+            (None, ..) => refuse!(
+                "pairing needs to know what the two parts are";
+                "add `pair=re-im`, mag-rad, mag-deg, db-rad or db-deg"
+            ),
+            (Some(_), Some(_), Some(_)) => refuse!(
+                "`pair_with` and `pair_layout` both say where the second parts are";
+                "give one of them"
+            ),
+            (Some(form), Some(mut second), None) => {
+                source += &format!(" with {} as {form}", second.source());
+                self.check_partner(&second)?;
+                let values = combine(form, &mut self, &mut second)?;
+                self.located.notes.append(&mut second.located.notes);
+                values
+            }
+            (Some(form), None, layout) => {
+                self.require_real()?;
+                let split = halves::split(&self.located.view, form, layout);
+                let ([first, second], how) = split.map_err(|error| error.within(&source))?;
+                source += &format!(" with {how} as {form}");
+                let mut second = self.with_view(second);
+                self.located.view = first;
+                combine(form, &mut self, &mut second)?
+            }
+        };
+        let Located { view, finish, notes, .. } = self.located;
+        if finish.conjugate {
+            values.mapv_inplace(|value| value.conj());
+        }
+        // As in NumPy, a transpose leaves an array with one axis as it is.
+        if finish.transpose && view.shape().len() == 2 {
+            values.swap_axes(0, 1);
+        }
+        if !values.is_standard_layout() {
+            values = values.as_standard_layout().into_owned();
+        }
+        Ok(Selected { values, source, notes: notes.into_iter().unique().collect() })
+    }
+
+    fn with_view(&self, view: View) -> Self {
+        Self { suggester: self.suggester, located: Located { view, ..self.located.clone() } }
+    }
+
+    /// Reads without pairing, unless a header says that the columns are parts.
+    fn read_whole(&mut self) -> Result<Array2<Complex64>> {
+        let Located { view, name, .. } = &self.located;
+        if let (false, Some(labels)) = (view.is_complex(), view.labels())
+            && let Some(columns) = Columns::named(&labels)
+        {
+            let rows = view.shape().iter().rev().skip(1).product();
+            let offer = readings::offer(&self.suggester.for_columns(name, rows, &columns));
+            refuse!(
+                "{}: its header names the columns as parts of complex numbers", self.source();
+                "{offer}\nor end the selector with .real to take each column as it is"
+            );
+        }
+        if self.located.may_be_pairs {
+            let note = "read as real numbers; if the columns are pairs of parts, add `pair`";
+            self.located.notes.push(note.to_owned());
+        }
+        self.read_view(f64::is_finite)
+    }
+
+    /// Reads the view, and refuses the first entry with a part that fails `allowed`.
+    fn read_view(&mut self, allowed: fn(f64) -> bool) -> Result<Array2<Complex64>> {
+        let path = self.suggester.path;
+        self.located.require_matrix(self.suggester).map_err(|error| error.within(path))?;
+        let values = self.located.view.read().map_err(|error| error.within(self.source()))?;
+        let is_bad = |value: &&Complex64| !(allowed(value.re) && allowed(value.im));
+        let Some((position, value)) = values.t().into_iter().find_position(is_bad) else {
+            return Ok(values);
+        };
+        let what = if value.is_nan() { "NaN or missing" } else { "infinite" };
+        refuse!(
+            "{path}: {} is {what}", self.entry_name(position);
+            "mend the entry, or select rows and columns that leave it out"
+        )
+    }
+
+    /// An entry of the view, by its place in the stored array.
+    fn entry_name(&self, position: usize) -> String {
+        let Located { view, variable, .. } = &self.located;
+        match (&view.origin(position)[..], self.suggester.notation) {
+            ([row, column], _) if variable.is_empty() => {
+                format!("entry [{row},{column}] (row {}, column {})", row + 1, column + 1)
+            }
+            (indices, Notation::NumPy) => format!("entry {variable}[{}]", indices.iter().join(",")),
+            (indices, Notation::Matlab) => {
+                format!("entry {variable}({})", indices.iter().map(|index| index + 1).join(","))
+            }
+        }
+    }
+
+    fn require_real(&self) -> Result<()> {
+        if self.located.view.is_complex() {
+            refuse!("{}: it is complex already", self.source(); "leave out `pair`");
+        }
+        Ok(())
+    }
+
+    fn check_partner(&self, second: &Self) -> Result<()> {
+        self.require_real().and_then(|()| second.require_real())?;
+        let effect = |finish: &Finish| (finish.transpose, finish.conjugate);
+        let (ours, theirs) = (&self.located.finish, &second.located.finish);
+        if !theirs.text.is_empty() && effect(ours) != effect(theirs) {
+            refuse!(
+                "{} and {} end in different transposes", self.source(), second.source();
+                "write the transpose on the first alone: it applies to the paired matrix"
+            );
+        }
+        Ok(())
+    }
+}
+
+fn combine(form: PairForm, first: &mut Target, second: &mut Target) -> Result<Array2<Complex64>> {
+    // A magnitude of zero is minus infinity in decibels.
+    let in_decibels = matches!(form, PairForm::DbRad | PairForm::DbDeg);
+    let below_infinity: fn(f64) -> bool = |part| part < f64::INFINITY;
+    let mut values = first.read_view(if in_decibels { below_infinity } else { f64::is_finite })?;
+    let seconds = second.read_view(f64::is_finite)?;
+    if values.dim() != seconds.dim() {
+        refuse!(
+            "{} is {}, but {} is {}",
+            first.source(), shape::describe(values.shape()),
+            second.source(), shape::describe(seconds.shape());
+            "the two parts need the same shape; give both the same index"
+        );
+    }
+    let complain = |position, what| {
+        Error::input(format!("{}: {} is {what}", first.suggester.path, first.entry_name(position)))
+    };
+    if matches!(form, PairForm::MagRad | PairForm::MagDeg)
+        && let Some(position) = values.t().iter().position(|magnitude| magnitude.re < 0.0)
+    {
+        let hint = "for decibels, use `pair=db-rad` or `pair=db-deg`";
+        return Err(complain(position, "negative, so it is no magnitude").with_hint(hint));
+    }
+    Zip::from(&mut values).and(&seconds).for_each(|value, second| {
+        *value = form.combine(value.re, second.re);
+    });
+    if let Some(position) = values.t().iter().position(|value| !value.is_finite()) {
+        return Err(complain(position, "too large to be decibels"));
+    }
+    let in_radians = matches!(form, PairForm::MagRad | PairForm::DbRad);
+    if in_radians && seconds.iter().any(|phase| phase.re.abs() > 7.0) {
+        let note = "some phases pass 2 pi; if they are degrees, use `pair=mag-deg` or db-deg";
+        first.located.notes.push(note.to_owned());
+    }
+    Ok(values)
+}

@@ -1,0 +1,113 @@
+//! A file read at offsets, so that only the bytes asked for are ever in memory.
+//!
+//! Plain reads, not a memory map: a map turns a file that MATLAB is rewriting into a crash.
+
+use std::fs::File;
+use std::io::{self, BufReader, Cursor, Read, Seek, SeekFrom};
+use std::ops::Range;
+use std::path::Path;
+use std::sync::{Arc, Mutex, PoisonError};
+
+use super::Bytes;
+use crate::files::text;
+use crate::{Error, Result};
+
+trait Seekable: Read + Seek + Send {}
+impl<T: Read + Seek + Send> Seekable for T {}
+
+/// The reader, and where it stands if that is known.
+struct Head {
+    reader: BufReader<Box<dyn Seekable>>,
+    offset: Option<u64>,
+}
+
+/// A shared handle on a file's bytes.
+#[derive(Clone)]
+pub(in crate::files::arrays) struct Source {
+    head: Arc<Mutex<Head>>,
+    size: u64,
+}
+
+impl Source {
+    pub fn open(path: &Path) -> Result<Self> {
+        let file: File = text::open(path)?;
+        match file.metadata() {
+            Ok(metadata) if metadata.is_file() => Ok(Self::new(file, metadata.len())),
+            // A pipe can be read only once.
+            _ => text::drain(file).map(Self::from).map_err(|error| error.within(path.display())),
+        }
+    }
+
+    fn new(reader: impl Seekable + 'static, size: u64) -> Self {
+        let head = Head { reader: BufReader::new(Box::new(reader)), offset: None };
+        Self { head: Arc::new(Mutex::new(head)), size }
+    }
+
+    /// A reader of one range.
+    pub fn section(&self, range: Range<u64>) -> Section {
+        Section { source: self.clone(), offset: range.start, range }
+    }
+
+    fn fill(&self, offset: u64, buffer: &mut [u8]) -> io::Result<()> {
+        let mut head = self.head.lock().unwrap_or_else(PoisonError::into_inner);
+        match head.offset.take() {
+            // A relative seek keeps the buffer, which matters when walking many small headers.
+            Some(current) => head.reader.seek_relative(offset.wrapping_sub(current) as i64)?,
+            None => drop(head.reader.seek(SeekFrom::Start(offset))?),
+        }
+        head.reader.read_exact(buffer)?;
+        head.offset = Some(offset + buffer.len() as u64);
+        Ok(())
+    }
+}
+
+impl From<Vec<u8>> for Source {
+    fn from(bytes: Vec<u8>) -> Self {
+        let size = bytes.len() as u64;
+        Self::new(Cursor::new(bytes), size)
+    }
+}
+
+impl Bytes for Source {
+    fn size(&self) -> u64 {
+        self.size
+    }
+
+    fn read_at(&self, offset: u64, buffer: &mut [u8]) -> Result<()> {
+        self.require(offset, buffer.len() as u64)?;
+        self.fill(offset, buffer)
+            .map_err(|cause| Error::input(format!("cannot read byte {offset}: {cause}")))
+    }
+}
+
+/// See [`Source::section`].
+pub(in crate::files::arrays) struct Section {
+    source: Source,
+    range: Range<u64>,
+    offset: u64,
+}
+
+impl Read for Section {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let length = self.range.end.saturating_sub(self.offset).min(buffer.len() as u64) as usize;
+        if length > 0 {
+            self.source.fill(self.offset, &mut buffer[..length])?;
+            self.offset += length as u64;
+        }
+        Ok(length)
+    }
+}
+
+impl Seek for Section {
+    fn seek(&mut self, target: SeekFrom) -> io::Result<u64> {
+        let offset = match target {
+            SeekFrom::Start(offset) => self.range.start.checked_add(offset),
+            SeekFrom::Current(step) => self.offset.checked_add_signed(step),
+            SeekFrom::End(step) => self.range.end.checked_add_signed(step),
+        };
+        self.offset = offset
+            .filter(|&offset| offset >= self.range.start)
+            .ok_or(io::ErrorKind::InvalidInput)?;
+        Ok(self.offset - self.range.start)
+    }
+}

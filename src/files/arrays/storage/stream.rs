@@ -1,0 +1,186 @@
+//! Compressed or checksummed bytes, unpacked through a small window and never held whole.
+
+use std::cell::{Cell, RefCell};
+use std::io::{BufReader, Read};
+use std::ops::Range;
+use std::rc::Rc;
+
+use flate2::Crc;
+use flate2::bufread::{DeflateDecoder, ZlibDecoder};
+
+use super::{Bytes, Source, damaged};
+use crate::files::arrays::limits;
+use crate::{Error, Result};
+
+/// The window starts small, since listing a workspace reads only the head of each variable.
+const WINDOW_BYTES: Range<usize> = 256..1 << 17;
+
+/// What is left of the bytes that one file may unpack to. All of its streams share it.
+#[derive(Clone)]
+pub(in crate::files::arrays) struct Allowance {
+    total: u64,
+    spent: Rc<Cell<u64>>,
+}
+
+impl Allowance {
+    pub fn for_file(source: &Source) -> Self {
+        Self { total: limits::unpacked_bytes(source.size()), spent: Rc::default() }
+    }
+
+    /// Refuses a declared size before any work is done on it.
+    pub fn admit(&self, bytes: u64) -> Result<()> {
+        if bytes <= self.total {
+            return Ok(());
+        }
+        let cause = format!(
+            "it unpacks to at least {bytes} bytes, past the decompression limit of {} for a file \
+             of this size",
+            self.total
+        );
+        Err(Error::input(cause).with_hint("save the channel alone, or without compression"))
+    }
+
+    pub fn spend(&self, bytes: u64) -> Result<()> {
+        self.spent.set(self.spent.get().saturating_add(bytes));
+        self.admit(self.spent.get())
+    }
+}
+
+/// How a stream is stored. A zlib stream carries its own checksum; an archive gives a CRC-32.
+#[derive(Clone, Copy, Debug)]
+pub(in crate::files::arrays) enum Packing {
+    Zlib,
+    Deflate { crc: u32 },
+    Stored { crc: u32 },
+}
+
+/// The unpacked form of a range of a file. Reading behind the window starts it afresh.
+pub(in crate::files::arrays) struct Stream {
+    source: Source,
+    packed: Range<u64>,
+    packing: Packing,
+    size: u64,
+    allowance: Allowance,
+    /// How far any pass has come. A second pass is not charged again.
+    charged: Cell<u64>,
+    verified: Cell<bool>,
+    pass: RefCell<Option<Pass>>,
+}
+
+/// One run through the stream.
+struct Pass {
+    reader: Box<dyn Read>,
+    crc: Crc,
+    window: Vec<u8>,
+    window_start: u64,
+}
+
+impl Pass {
+    fn window_end(&self) -> u64 {
+        self.window_start + self.window.len() as u64
+    }
+}
+
+impl Stream {
+    /// A stream that claims to unpack to `size` bytes.
+    pub fn new(
+        source: &Source,
+        packed: Range<u64>,
+        packing: Packing,
+        size: u64,
+        allowance: &Allowance,
+    ) -> Self {
+        let (source, allowance) = (source.clone(), allowance.clone());
+        let (charged, verified, pass) = Default::default();
+        Self { source, packed, packing, size, allowance, charged, verified, pass }
+    }
+
+    /// Sets the size, for a stream that declares it in its own first bytes.
+    pub fn with_size(self, size: u64) -> Self {
+        Self { size, ..self }
+    }
+
+    fn begin(&self) -> Pass {
+        let section = self.source.section(self.packed.clone());
+        let reader: Box<dyn Read> = match self.packing {
+            Packing::Zlib => Box::new(ZlibDecoder::new(BufReader::new(section))),
+            Packing::Deflate { .. } => Box::new(DeflateDecoder::new(BufReader::new(section))),
+            Packing::Stored { .. } => Box::new(section),
+        };
+        Pass { reader, crc: Crc::new(), window: Vec::new(), window_start: 0 }
+    }
+
+    /// Moves the window on. It is left empty at the end of the stream.
+    fn advance(&self, pass: &mut Pass) -> Result<()> {
+        pass.window_start = pass.window_end();
+        let length = pass.window_start.clamp(WINDOW_BYTES.start as u64, WINDOW_BYTES.end as u64);
+        pass.window.resize(length as usize, 0);
+        let length = pass.reader.read(&mut pass.window).map_err(|cause| self.broken(cause))?;
+        pass.window.truncate(length);
+        if !matches!(self.packing, Packing::Zlib) {
+            pass.crc.update(&pass.window);
+        }
+        let charged = self.charged.replace(self.charged.get().max(pass.window_end()));
+        self.allowance.spend(self.charged.get() - charged)
+    }
+
+    fn broken(&self, cause: impl std::fmt::Display) -> Error {
+        damaged(format!("the data packed at byte {} are corrupt: {cause}", self.packed.start))
+    }
+
+    fn wrong_size(&self) -> Error {
+        self.broken("they do not unpack to the size that they declare")
+    }
+}
+
+impl Bytes for Stream {
+    fn size(&self) -> u64 {
+        self.size
+    }
+
+    fn read_at(&self, mut offset: u64, mut buffer: &mut [u8]) -> Result<()> {
+        self.require(offset, buffer.len() as u64)?;
+        let current = self.pass.take().filter(|pass| pass.window_start <= offset);
+        let mut pass = current.unwrap_or_else(|| self.begin());
+        while !buffer.is_empty() {
+            while pass.window_end() <= offset {
+                self.advance(&mut pass)?;
+                if pass.window.is_empty() {
+                    return Err(self.wrong_size());
+                }
+            }
+            let ready = &pass.window[(offset - pass.window_start) as usize..];
+            let (filled, rest) = buffer.split_at_mut(ready.len().min(buffer.len()));
+            filled.copy_from_slice(&ready[..filled.len()]);
+            offset += filled.len() as u64;
+            buffer = rest;
+        }
+        self.pass.replace(Some(pass));
+        Ok(())
+    }
+
+    fn verify(&self) -> Result<()> {
+        if self.verified.get() {
+            return Ok(());
+        }
+        let mut pass = self.pass.take().unwrap_or_else(|| self.begin());
+        // Some writers pad a stream to a multiple of 8 bytes without counting the padding.
+        let sizes = self.size..=self.size.saturating_add(7);
+        loop {
+            self.advance(&mut pass)?;
+            if pass.window.is_empty() || pass.window_end() > *sizes.end() {
+                break;
+            }
+        }
+        if !sizes.contains(&pass.window_end()) {
+            return Err(self.wrong_size());
+        }
+        if let Packing::Deflate { crc } | Packing::Stored { crc } = self.packing
+            && crc != pass.crc.sum()
+        {
+            return Err(self.broken("their checksum does not match"));
+        }
+        self.verified.set(true);
+        Ok(())
+    }
+}

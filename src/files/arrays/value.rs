@@ -1,0 +1,267 @@
+//! What every format is read into: a tree of arrays, structs and cells.
+//!
+//! The tree is lazy. Opening a member reads its header alone, and numbers are fetched only for the
+//! entries that a selector asks for. So a slice of a large stack costs little memory, and a
+//! variable that we cannot use never gets in the way of its neighbours.
+
+use std::collections::BTreeMap;
+use std::rc::Rc;
+
+use num_complex::Complex64;
+
+use super::{limits, shape};
+use crate::base::error::refuse;
+use crate::{Error, Result};
+
+/// An opened file.
+pub(super) struct Document {
+    /// The format, as its users call it.
+    pub format: &'static str,
+    pub notation: Notation,
+    pub root: Value,
+    /// What the reader decided on the user's behalf, such as a skipped header.
+    pub notes: Vec<String>,
+}
+
+impl Document {
+    pub fn new(format: &'static str, notation: Notation, root: Value) -> Self {
+        Self { format, notation, root, notes: Vec::new() }
+    }
+}
+
+/// How the owner of a file writes indices. Selectors accept both; we suggest this one.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Notation {
+    Matlab,
+    NumPy,
+}
+
+#[derive(Clone)]
+pub(super) enum Value {
+    Array(Array),
+    Collection(Collection),
+    Unusable(Unusable),
+}
+
+/// Which axis runs fastest in storage.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum MemoryOrder {
+    ColumnMajor,
+    RowMajor,
+}
+
+/// Numbers of any type, widened to double precision as they are fetched.
+#[derive(Clone)]
+pub(super) struct Array {
+    pub shape: Vec<usize>,
+    pub order: MemoryOrder,
+    /// The element type in the owner's words, such as `single` or `float32`.
+    pub class: String,
+    pub complex: bool,
+    /// The header of each column, for a table that has one.
+    pub labels: Rc<[String]>,
+    pub entries: Rc<dyn Entries>,
+}
+
+impl Array {
+    pub fn new(
+        shape: Vec<usize>,
+        order: MemoryOrder,
+        class: impl Into<String>,
+        complex: bool,
+        entries: impl Entries + 'static,
+    ) -> Result<Self> {
+        shape::checked_count(&shape)?;
+        let (class, labels, entries) = (class.into(), Rc::default(), Rc::new(entries));
+        Ok(Self { shape, order, class, complex, labels, entries })
+    }
+
+    pub fn count(&self) -> usize {
+        self.shape.iter().product()
+    }
+
+    /// Whether it is real text with an even last axis. Text is often given complex numbers as
+    /// pairs, with nothing to say so.
+    pub fn may_be_pairs(&self) -> bool {
+        self.class == "real"
+            && self.count() > 0
+            && self.shape.last().is_some_and(|last| last % 2 == 0)
+    }
+
+    /// Whether it is more than a scalar or a mask, and so could be a channel.
+    pub fn is_matrix(&self) -> bool {
+        self.count() > 1 && !matches!(self.class.as_str(), "logical" | "bool")
+    }
+}
+
+/// A request for the entry stored at `position`, to be put at `slot` of the result.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Wanted {
+    pub position: usize,
+    pub slot: usize,
+}
+
+/// Where an array's numbers come from.
+pub(super) trait Entries {
+    /// Fills the slots of `values`, which start as zeros. Positions ascend and lie inside the
+    /// array, so a compressed stream is read once and forwards.
+    fn fetch(&self, wanted: &[Wanted], values: &mut [Complex64]) -> Result<()>;
+
+    /// The first `count` entries in storage order.
+    fn first(&self, count: usize) -> Result<Vec<Complex64>> {
+        const BATCH: usize = 1 << 20;
+        let mut values = vec![Complex64::ZERO; count];
+        for start in (0..count).step_by(BATCH) {
+            let batch =
+                (start..count.min(start + BATCH)).map(|at| Wanted { position: at, slot: at });
+            self.fetch(&batch.collect::<Vec<_>>(), &mut values)?;
+        }
+        Ok(values)
+    }
+}
+
+impl Entries for Vec<Complex64> {
+    fn fetch(&self, wanted: &[Wanted], values: &mut [Complex64]) -> Result<()> {
+        wanted.iter().for_each(|entry| values[entry.slot] = self[entry.position]);
+        Ok(())
+    }
+}
+
+/// The nonzero entries of a sparse matrix, by position.
+impl Entries for BTreeMap<usize, Complex64> {
+    fn fetch(&self, wanted: &[Wanted], values: &mut [Complex64]) -> Result<()> {
+        for entry in wanted {
+            values[entry.slot] = self.get(&entry.position).copied().unwrap_or_default();
+        }
+        Ok(())
+    }
+}
+
+/// A cell array, a struct array, or the named variables of a file.
+#[derive(Clone)]
+pub(super) struct Collection {
+    pub shape: Vec<usize>,
+    /// The field names of a struct; `None` for a cell array.
+    pub fields: Option<Rc<[String]>>,
+    open: Rc<dyn Fn(usize) -> Result<Value>>,
+}
+
+impl Collection {
+    /// `open` counts members with the field running fastest, then elements in column-major order.
+    pub fn new(
+        shape: Vec<usize>,
+        fields: Option<Vec<String>>,
+        open: impl Fn(usize) -> Result<Value> + 'static,
+    ) -> Result<Self> {
+        let names = fields.as_ref().map_or(1, Vec::len);
+        check_names(names)?;
+        shape::checked_count(&[shape::checked_count(&shape)?, names])?;
+        Ok(Self { shape, fields: fields.map(Rc::from), open: Rc::new(open) })
+    }
+
+    pub fn count(&self) -> usize {
+        self.shape.iter().product()
+    }
+
+    /// Members in each element.
+    pub fn width(&self) -> usize {
+        self.fields.as_ref().map_or(1, |names| names.len())
+    }
+
+    /// One field of one element. The field is 0 for a cell.
+    pub fn member(&self, element: usize, field: usize) -> Result<Value> {
+        (self.open)(element * self.width() + field)
+    }
+}
+
+impl Value {
+    /// A single struct, or the variables of a file.
+    pub fn record(
+        names: Vec<String>,
+        open: impl Fn(usize) -> Result<Value> + 'static,
+    ) -> Result<Self> {
+        Collection::new(Vec::new(), Some(names), open).map(Self::Collection)
+    }
+
+    /// The type and shape, as in `16x4 double complex` or `1x3 cell`.
+    pub fn describe(&self) -> String {
+        match self.shape() {
+            Some(lengths) => format!("{} {}", shape::describe(lengths), self.class()),
+            None => self.class().to_owned(),
+        }
+    }
+
+    pub fn shape(&self) -> Option<&[usize]> {
+        match self {
+            Self::Array(Array { shape, .. }) | Self::Collection(Collection { shape, .. }) => {
+                Some(shape)
+            }
+            Self::Unusable(unusable) => unusable.shape.as_deref(),
+        }
+    }
+
+    pub fn class(&self) -> &str {
+        match self {
+            Self::Array(Array { class, .. }) | Self::Unusable(Unusable { class, .. }) => class,
+            Self::Collection(Collection { fields: Some(_), .. }) => "struct",
+            Self::Collection(Collection { fields: None, .. }) => "cell",
+        }
+    }
+
+    /// Why it cannot be read, although it may hold numbers.
+    pub fn refusal(&self) -> Option<&Error> {
+        let Self::Unusable(unusable) = self else { return None };
+        unusable.refusal.as_ref()
+    }
+
+    /// Something that holds no numbers, such as text.
+    pub fn other(class: impl Into<String>, shape: Option<Vec<usize>>) -> Self {
+        Self::Unusable(Unusable { class: class.into(), shape, refusal: None })
+    }
+
+    /// Something that may hold numbers, but that we will not read.
+    pub fn refused(class: impl Into<String>, shape: Option<Vec<usize>>, why: Error) -> Self {
+        Self::Unusable(Unusable { class: class.into(), shape, refusal: Some(why) })
+    }
+}
+
+/// A variable that is listed but cannot be a channel.
+#[derive(Clone)]
+pub(super) struct Unusable {
+    pub class: String,
+    pub shape: Option<Vec<usize>>,
+    pub refusal: Option<Error>,
+}
+
+/// Refuses more variables or fields than the limit allows.
+pub(super) fn check_names(count: usize) -> Result<()> {
+    if count > limits::NAMES {
+        refuse!(
+            "it has more variables or fields than the limit of {}", limits::NAMES;
+            "save the channel in a file of its own"
+        );
+    }
+    Ok(())
+}
+
+/// Refuses a member that lies deeper than the limit allows.
+pub(super) fn check_nesting(depth: usize) -> Result<()> {
+    if depth > limits::NESTING {
+        refuse!(
+            "the nesting is deeper than the limit of {} levels", limits::NESTING;
+            "save the channel as a variable of its own"
+        );
+    }
+    Ok(())
+}
+
+/// Refuses more values than the limit allows in a text file, where all are read at once.
+pub(super) fn check_text_values(count: usize) -> Result<()> {
+    if count > limits::TEXT_VALUES {
+        refuse!(
+            "it has more arrays, fields and cells than the limit of {}", limits::TEXT_VALUES;
+            "save the channel alone, or in a .mat or .npz file"
+        );
+    }
+    Ok(())
+}

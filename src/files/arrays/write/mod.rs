@@ -1,0 +1,95 @@
+//! Writes matrices and phases for the user's own scripts.
+//!
+//! Only numbers and names of our own go into these files, but for a user's labels, which
+//! go through the writers of JSON and of tables.
+
+mod mat;
+mod npy;
+mod settings;
+
+use std::path::Path;
+
+use itertools::Itertools;
+use ndarray::Array2;
+use num_complex::Complex64;
+use serde_json::json;
+
+pub(crate) use self::settings::{Column, Settings};
+use crate::Result;
+use crate::base::error::refuse;
+use crate::files::{json, output};
+
+#[derive(Clone, Copy)]
+enum Format {
+    Mat,
+    Npy,
+    Csv,
+    Json,
+}
+
+impl Format {
+    fn of(path: &Path) -> Result<Self> {
+        match path.extension().unwrap_or_default().to_ascii_lowercase().to_str() {
+            Some("mat") => Ok(Self::Mat),
+            Some("npy") => Ok(Self::Npy),
+            Some("csv") => Ok(Self::Csv),
+            Some("json") => Ok(Self::Json),
+            _ => refuse!(
+                "cannot tell which format to write from the name {}", path.display();
+                "end the name with .mat, .npy, .csv or .json"
+            ),
+        }
+    }
+}
+
+/// Refuses a name with an unknown extension, so that a long run is not lost at its end.
+pub(crate) fn check_output_format(path: &Path) -> Result<()> {
+    Format::of(path).map(drop)
+}
+
+/// Writes a matrix without losing a bit. `name` is its variable in a MAT-file.
+pub(crate) fn write_matrix(path: &Path, name: &str, values: &Array2<Complex64>) -> Result<()> {
+    let format = Format::of(path)?;
+    output::write(path, |out| match format {
+        Format::Mat => mat::write(out, &[(name, values.view())]),
+        Format::Npy => {
+            npy::write_header(out, "'<c16'", values.shape())?;
+            let mut parts = values.iter().flat_map(|value| [value.re, value.im]);
+            parts.try_for_each(|part| out.write_all(&part.to_le_bytes()))
+        }
+        // MATLAB and Octave read `j` as well as `i`, and NumPy reads only `j`.
+        Format::Csv => values.rows().into_iter().try_for_each(|row| {
+            let cell = |value: &Complex64| format!("{:?}{:+?}j", value.re, value.im);
+            writeln!(out, "{}", row.iter().map(cell).format(","))
+        }),
+        Format::Json => {
+            let part = |of: fn(&Complex64) -> f64| {
+                values.rows().into_iter().map(|row| row.iter().map(of).collect_vec()).collect_vec()
+            };
+            json::write(out, &json!({ "real": part(|at| at.re), "imag": part(|at| at.im) }))
+        }
+    })
+}
+
+/// Writes a table of 0 and 1. `name` is its variable in a MAT-file, and its key in JSON.
+pub(crate) fn write_bits(path: &Path, name: &str, bits: &Array2<u8>) -> Result<()> {
+    let format = Format::of(path)?;
+    output::write(path, |out| match format {
+        Format::Mat => mat::write_bytes(out, name, bits.view()),
+        Format::Npy => {
+            npy::write_header(out, "'|u1'", bits.shape())?;
+            bits.rows().into_iter().try_for_each(|row| out.write_all(&row.to_vec()))
+        }
+        Format::Csv => {
+            bits.rows().into_iter().try_for_each(|row| writeln!(out, "{}", row.iter().format(",")))
+        }
+        Format::Json => {
+            let row = |row: ndarray::ArrayView1<u8>| format!("[{}]", row.iter().format(","));
+            writeln!(
+                out,
+                "{{\"{name}\": [\n{}\n]}}",
+                bits.rows().into_iter().map(row).format(",\n")
+            )
+        }
+    })
+}

@@ -1,0 +1,194 @@
+//! Graphs: lists of edges between any labels, and the rules for loops and repeated edges.
+
+use itertools::Itertools;
+use rustc_hash::FxHashMap;
+use serde_json::Value;
+
+use super::Listed;
+use super::matrix::Matrix;
+use super::numbered::{Entry, Form, Numbered};
+use crate::Result;
+use crate::base::error::refuse;
+use crate::files::rows::{Row, Rows, real, whole};
+
+/// What the columns of the nodes in an edge list are commonly called.
+const HEADERS: [[&str; 2]; 7] = [
+    ["source", "target"],
+    ["from", "to"],
+    ["src", "dst"],
+    ["node1", "node2"],
+    ["node_1", "node_2"],
+    ["source", "destination"],
+    ["head", "tail"],
+];
+
+pub(super) fn of_numbered(Numbered { form, entries, listed }: Numbered) -> Result<Listed> {
+    match form {
+        _ if listed.minimize.is_some() || form == Form::Qbsolv => {
+            refuse!("it is a QUBO, not a graph"; "use `as=qubo`")
+        }
+        Form::Market { is_symmetric: false } => {
+            Matrix { entries, labels: listed.labels }.into_graph()
+        }
+        _ => simplified(entries, form, listed),
+    }
+}
+
+/// An adjacency matrix or a list of edges.
+pub(super) fn of_rows(rows: Rows) -> Result<Listed> {
+    let first = rows.first()?;
+    if let Some((columns, note)) = named_columns(&first)? {
+        let picked = rows.below(&first).iter().map(|row| {
+            let cells =
+                columns.iter().map(|&column| row.cells.get(column).copied().unwrap_or_default());
+            Row { cells: cells.collect(), ..row }
+        });
+        let mut listed = edge_list(picked)?;
+        listed.notes.extend(note);
+        return Ok(listed);
+    }
+    if rows.iter().take(4).any(|row| row.cells.len() > 3) {
+        let matrix = Matrix::read(rows)?.ok_or_else(|| {
+            super::matrix::not_square(rows).with_hint(
+                "an adjacency matrix is square, and an edge has two nodes and perhaps a weight",
+            )
+        });
+        return matrix?.into_graph();
+    }
+    // Two or three lines of as many numbers can be either. Only a matrix has a zero diagonal and makes
+    // no sense as edges.
+    let edges = edge_list(if is_header(&first, rows) { rows.below(&first) } else { rows }.iter());
+    let is_odd = edges.as_ref().map_or(true, |listed| !listed.notes.is_empty());
+    match Matrix::read(rows).ok().flatten() {
+        Some(matrix)
+            if matrix.is_hollow()
+                && (is_odd || matrix.asymmetry().is_none())
+                && rows.iter().count() <= 3 =>
+        {
+            matrix.into_graph()
+        }
+        _ => edges,
+    }
+}
+
+/// The columns of the two nodes and of any weight, if a header names them, with a note on the others.
+pub(super) fn named_columns(header: &Row) -> Result<Option<(Vec<usize>, Option<String>)>> {
+    let find = |name: &str| header.cells.iter().position(|cell| cell.eq_ignore_ascii_case(name));
+    let ends = HEADERS.iter().find_map(|[from, to]| Some(vec![find(from)?, find(to)?]));
+    let Some(mut columns) = ends.filter(|_| !header.has_number()) else { return Ok(None) };
+    let mut others = (0..header.cells.len())
+        .filter(|at| !columns.contains(at) && !header.cells[*at].is_empty())
+        .collect_vec();
+    let weight = find("weight").or(others.first().copied().filter(|_| others.len() == 1));
+    others.retain(|&other| Some(other) != weight);
+    let unread = others.iter().take(8).map(|&other| header.shown(other)).join(", ");
+    if weight.is_none() && !others.is_empty() {
+        return Err(header
+            .fault(format!("any of {unread} may be the weight"))
+            .with_hint("call that column weight"));
+    }
+    columns.extend(weight);
+    Ok(Some((
+        columns,
+        (!others.is_empty()).then(|| format!("these columns are not read: {unread}")),
+    )))
+}
+
+fn is_header(first: &Row, rows: Rows) -> bool {
+    let is_numbered = |row: Row| row.cells.iter().take(2).all(|cell| whole(cell).is_some());
+    let mut rest = rows.below(first).iter().peekable();
+    !first.has_number()
+        && rest.peek().is_some()
+        && (first.cells.len() == 3 || rest.all(is_numbered))
+}
+
+fn weight(row: &Row) -> Result<f64> {
+    let Some(attributes) = row.attributes else {
+        return if row.cells.len() == 3 { row.real(2) } else { Ok(1.0) };
+    };
+    let given = ["'weight':", "\"weight\":"].iter().find_map(|key| attributes.split_once(key));
+    let value = given.map_or(Some(1.0), |(_, rest)| real(rest.split(',').next()?.trim()));
+    value.ok_or_else(|| row.fault("its weight is not a finite real number"))
+}
+
+fn edge_list<'a>(rows: impl Iterator<Item = Row<'a>> + Clone) -> Result<Listed> {
+    let Some(first) = rows.clone().next() else { refuse!("it has a header, and no edges") };
+    let (mut names, mut places, mut entries) = (Vec::new(), FxHashMap::default(), Vec::new());
+    for row in rows {
+        let width = row.cells.len();
+        if !(2..=3).contains(&width) || width != first.cells.len() {
+            let cause =
+                format!("it has {width} cells, and line {} has {}", first.line, first.cells.len());
+            let cause =
+                if row.line == first.line { format!("it has {width} cells") } else { cause };
+            return Err(row
+                .fault(cause)
+                .with_hint("an edge is two nodes, and a weight on every line or on none"));
+        }
+        if let Some(column) = (0..2).find(|&at| {
+            row.cells[at].is_empty() || real(row.cells[at]).is_some_and(|x| x.fract() != 0.0)
+        }) {
+            return Err(row
+                .fault(format!("{} is no node", row.shown(column)))
+                .with_hint("a node is a whole number or a name, and the weight comes last"));
+        }
+        let ends = [row.cells[0], row.cells[1]].map(|name| {
+            *places.entry(name).or_insert_with(|| {
+                names.push(name);
+                names.len() - 1
+            })
+        });
+        entries.push(Entry { line: row.line, ends, value: weight(&row)? });
+    }
+    // Numbers are put in their order, and names keep that in which they came.
+    let labels = match names.iter().map(|name| whole(name)).collect::<Option<Vec<_>>>() {
+        Some(numbers) => {
+            let sorted = numbers.iter().copied().sorted_unstable().dedup().collect_vec();
+            let place = |end: usize| sorted.partition_point(|&other| other < numbers[end]);
+            entries.iter_mut().for_each(|entry| entry.ends = entry.ends.map(place));
+            sorted.into_iter().map(Value::from).collect()
+        }
+        None => names.into_iter().map(Value::from).collect(),
+    };
+    simplified(entries, Form::Bare, Listed { labels, ..Listed::default() })
+}
+
+/// The warning for some lines, which names the first.
+pub(super) fn note(lines: impl Iterator<Item = usize>, what: &str) -> Option<String> {
+    let lines = lines.collect_vec();
+    let more =
+        if lines.len() > 1 { format!(" and {} more", lines.len() - 1) } else { String::new() };
+    Some(format!("line {}{more}: {what}", lines.iter().min()?))
+}
+
+/// Each edge once, and no loops.
+pub(super) fn simplified(
+    mut entries: Vec<Entry>,
+    form: Form,
+    mut listed: Listed,
+) -> Result<Listed> {
+    let is_loop = |entry: &Entry| entry.ends[0] == entry.ends[1];
+    let loops = entries.iter().filter(|entry| is_loop(entry)).map(|entry| entry.line);
+    listed.notes.extend(note(loops, "a self-loop is never cut, and is left out"));
+    entries.retain(|entry| !is_loop(entry));
+    let edge = |entry: &Entry| (entry.ends[0].min(entry.ends[1]), entry.ends[0].max(entry.ends[1]));
+    entries.sort_unstable_by_key(|entry| (edge(entry), entry.line));
+    let edges = || entries.chunk_by(|a, b| edge(a) == edge(b));
+    let is_mirrored =
+        |same: &[Entry]| matches!(same, [a, b] if a.ends != b.ends && a.value == b.value);
+    let counts_once = form == Form::Dimacs || form == Form::Bare && edges().all(is_mirrored);
+    let how = if counts_once {
+        "a repeated edge counts once"
+    } else {
+        "the weights of a repeated edge add up"
+    };
+    listed.notes.extend(note(edges().flat_map(|same| &same[1..]).map(|entry| entry.line), how));
+    for same in edges() {
+        if let Some(other) = same.iter().find(|other| counts_once && other.value != same[0].value) {
+            refuse!("line {} repeats the edge of line {} with another weight", other.line, same[0].line; "keep one of them");
+        }
+        let ((u, v), counted) = (edge(&same[0]), if counts_once { &same[..1] } else { same });
+        listed.pairs.push((u, v, counted.iter().map(|entry| entry.value).sum()));
+    }
+    Ok(listed)
+}

@@ -1,0 +1,155 @@
+//! Square matrices in text, with or without labels, and the three costs that one can be.
+
+use itertools::Itertools;
+use rustc_hash::FxHashMap;
+use serde_json::Value;
+
+use super::numbered::{Entry, Form};
+use super::{Listed, graph, numbers};
+use crate::base::error::refuse;
+use crate::files::arrays::quote;
+use crate::files::rows::{Rows, real, whole};
+use crate::{Error, Result};
+
+/// Mirrored entries may differ by this share of the largest.
+const ROUNDING: f64 = 1e-9;
+
+pub(super) struct Matrix {
+    /// Those that are not zero.
+    pub entries: Vec<Entry>,
+    pub labels: Vec<Value>,
+}
+
+pub(super) fn not_square(rows: Rows) -> Error {
+    let (count, width) = (rows.iter().count(), rows.iter().last().map_or(0, |row| row.cells.len()));
+    let usual = rows.iter().take(3).last().map_or(width, |row| row.cells.len());
+    match rows.iter().find(|row| row.cells.len() != usual) {
+        Some(row) => {
+            row.fault(format!("it has {} cells, where other lines have {usual}", row.cells.len()))
+        }
+        None => Error::input(format!("its {count} lines of {width} cells are not a square matrix")),
+    }
+}
+
+impl Matrix {
+    /// `None` if the rows are not square.
+    pub(super) fn read(rows: Rows) -> Result<Option<Self>> {
+        let first = rows.first()?;
+        let (count, last) = (rows.iter().count(), rows.iter().last().unwrap_or(rows.first()?));
+        let (width, is_word) = (last.cells.len(), |cell: &str| real(cell).is_none());
+        let is_count = [0, 1].iter().any(|&from| {
+            first.cells.iter().map(|cell| whole(cell)).eq((from..).take(width).map(Some))
+        });
+        // A faulty first entry is no corner above labels.
+        let is_labelled = is_word(last.cells[0]) || first.cells.last() == last.cells.first();
+        let (has_header, has_names) = match count as i64 - width as i64 {
+            0 if first.cells.len() + 1 == width || is_word(first.cells[0]) && is_labelled => {
+                (true, true)
+            }
+            0 => (false, false),
+            1 if first.cells.len() == 1 || !first.has_number() || is_count && width != 3 => {
+                (true, false)
+            }
+            -1 if is_word(first.cells[0]) && is_word(last.cells[0]) => (false, true),
+            _ => return Ok(None),
+        };
+        let (size, start) = (width - usize::from(has_names), usize::from(has_names));
+        let body = if has_header { rows.below(&first) } else { rows };
+        if size == 0 || body.iter().any(|row| row.cells.len() != width) {
+            return Ok(None);
+        }
+        let header = first
+            .cells
+            .len()
+            .checked_sub(size)
+            .filter(|_| has_header)
+            .map(|corner| &first.cells[corner..]);
+        let (mut entries, mut names) = (Vec::new(), Vec::new());
+        for (place, row) in body.iter().enumerate() {
+            let name = has_names.then(|| row.cells[0]);
+            if let Some((name, above)) =
+                name.zip(header.map(|header| header[place])).filter(|(name, above)| name != above)
+            {
+                let cause = format!(
+                    "row {} is labelled {:?}, and its column {:?}",
+                    place + 1,
+                    quote::excerpt(name),
+                    quote::excerpt(above)
+                );
+                return Err(row
+                    .fault(cause)
+                    .with_hint("give rows and columns the same labels, in the same order"));
+            }
+            names.extend(name.or(header.map(|header| header[place])));
+            for column in 0..size {
+                let value = row.real(start + column)?;
+                entries.extend((value != 0.0).then_some(Entry {
+                    line: row.line,
+                    ends: [place, column],
+                    value,
+                }));
+            }
+        }
+        let labels = match names.iter().map(|name| whole(name).map(Value::from)).collect() {
+            _ if names.is_empty() => numbers(0, size),
+            Some(numbers) => numbers,
+            None => names.into_iter().map(Value::from).collect(),
+        };
+        Ok(Some(Self { entries, labels }))
+    }
+
+    /// Whether the diagonal is zero.
+    pub(super) fn is_hollow(&self) -> bool {
+        self.entries.iter().all(|entry| entry.ends[0] != entry.ends[1])
+    }
+
+    /// What is wrong with the first entry that differs from its mirror image.
+    pub(super) fn asymmetry(&self) -> Option<String> {
+        let values: FxHashMap<_, _> =
+            self.entries.iter().map(|entry| (entry.ends, entry.value)).collect();
+        let largest = values.values().fold(0.0, |most, value| value.abs().max(most));
+        self.entries.iter().find_map(|&Entry { line, ends: [i, j], value }| {
+            let mirrored = values.get(&[j, i]).copied().unwrap_or(0.0);
+            ((value - mirrored).abs() > ROUNDING * largest).then(|| format!(
+                "line {line}: the matrix is not symmetric: row {}, column {} is {value}, and row {1}, column {0} is {mirrored}",
+                i + 1, j + 1
+            ))
+        })
+    }
+
+    pub(super) fn into_graph(mut self) -> Result<Listed> {
+        if let Some(cause) = self.asymmetry() {
+            refuse!("{cause}"; "a cut is of an undirected graph; for a triangle A, save A + A.T");
+        }
+        self.entries.retain(|entry| entry.ends[0] <= entry.ends[1]);
+        graph::simplified(
+            self.entries,
+            Form::Rudy,
+            Listed { labels: self.labels, ..Listed::default() },
+        )
+    }
+
+    /// `x^T Q x`, whatever the form of Q.
+    pub(super) fn into_qubo(self) -> Listed {
+        let pairs =
+            self.entries.iter().map(|entry| (entry.ends[0], entry.ends[1], entry.value)).collect();
+        Listed { labels: self.labels, pairs, ..Listed::default() }
+    }
+
+    /// `sum_{i<j} J_ij Z_i Z_j`, of a symmetric or a triangular J.
+    pub(super) fn into_ising(mut self) -> Result<Listed> {
+        if let Some(entry) = self.entries.iter().find(|entry| entry.ends[0] == entry.ends[1]) {
+            refuse!(
+                "line {}: the couplings have a diagonal, and Z Z = 1", entry.line;
+                "for fields, list Pauli strings such as IIZ 0.5; for a function of bits, use `as=qubo`"
+            );
+        }
+        if !self.entries.iter().map(|entry| entry.ends[0] < entry.ends[1]).all_equal() {
+            if let Some(cause) = self.asymmetry() {
+                refuse!("{cause}"; "the couplings must be symmetric or triangular");
+            }
+            self.entries.retain(|entry| entry.ends[0] < entry.ends[1]);
+        }
+        Ok(self.into_qubo())
+    }
+}

@@ -1,0 +1,167 @@
+//! Costs as they are published: graphs, QUBOs and Ising models. `docs/costs.md` lists the forms.
+//!
+//! A reader takes memory in proportion to its text, whatever a header or a label claims.
+
+mod graph;
+mod lp;
+mod matrix;
+mod numbered;
+mod pauli;
+mod recognise;
+#[cfg(test)]
+mod tests;
+
+use std::io::{Read, Seek};
+use std::path::Path;
+
+use itertools::Itertools;
+use ndarray::Array2;
+use num_complex::Complex64;
+use serde_json::Value;
+use strum::{EnumString, IntoStaticStr, VariantNames};
+
+use self::matrix::Matrix;
+use self::numbered::Numbered;
+pub(crate) use self::recognise::{Likeness, matrix_likeness, text_likeness};
+use super::arrays::{Pairing, file_of, read_matrix};
+use super::rows::Rows;
+use super::text;
+use crate::Result;
+use crate::base::error::refuse;
+use crate::base::options::choice;
+
+/// What a problem's file holds.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, EnumString, IntoStaticStr, VariantNames)]
+#[strum(serialize_all = "kebab-case", ascii_case_insensitive)]
+#[strum(parse_err_ty = crate::Error, parse_err_fn = crate::base::error::unknown_name::<Self>)]
+#[non_exhaustive]
+pub enum ProblemKind {
+    /// A graph, whose cost is its cut.
+    Maxcut,
+    /// A quadratic function of bits.
+    Qubo,
+    /// Couplings between spins, or products of Z.
+    Ising,
+    /// A channel, even if it looks like one of the others.
+    Channel,
+}
+
+choice!(ProblemKind);
+
+/// A cost as its file lists it.
+#[derive(Debug, Default)]
+pub(crate) struct Listed {
+    /// A whole number or a text for each node, variable or spin.
+    pub labels: Vec<Value>,
+    pub constant: f64,
+    /// Edges, or products of two bits or spins.
+    pub pairs: Vec<(usize, usize, f64)>,
+    /// Products of any spins.
+    pub strings: Vec<(Vec<usize>, f64)>,
+    /// The file's own sense, if it has one.
+    pub minimize: Option<bool>,
+    /// What was decided on the user's behalf.
+    pub notes: Vec<String>,
+}
+
+fn numbers(from: u64, count: usize) -> Vec<Value> {
+    (from..).take(count).map(Value::from).collect()
+}
+
+/// Reads a text file, which gzip or xz may have packed, or an array that a selector names.
+pub(crate) fn read(selector: &str, kind: ProblemKind) -> Result<Listed> {
+    let path = file_of(selector);
+    let is_whole = path.as_os_str() == selector && !has_array_extension(path);
+    let text = is_whole.then(|| unpacked(path, u64::MAX)).transpose()?;
+    match text.filter(|text| !is_array_text(text)) {
+        Some(text) => parse(&text, kind).map_err(|error| error.within(selector)),
+        None => {
+            let found = read_matrix(selector, &Pairing::default())?;
+            of_matrix(&found.values, kind).map_err(|error| error.within(&found.source))
+        }
+    }
+}
+
+fn has_array_extension(path: &Path) -> bool {
+    let extension = path.extension().unwrap_or_default().to_ascii_lowercase();
+    ["mat", "npy", "npz", "h5", "hdf5"].iter().any(|known| extension == *known)
+}
+
+/// Whether a text is JSON of numbers, or Octave's.
+fn is_array_text(text: &str) -> bool {
+    let text = text.trim_start();
+    text.starts_with("# Created by Octave")
+        || text.starts_with(['[', '{']) && !pauli::is_meant(text)
+}
+
+/// Up to `most` bytes of a file's text.
+fn unpacked(path: &Path, most: u64) -> Result<String> {
+    let (mut file, mut magic) = (text::open(path)?, [0; 6]);
+    // A pipe cannot go back, and a file too short for the magic is not packed.
+    if path.is_file() {
+        drop(file.read_exact(&mut magic));
+        drop(file.rewind());
+    }
+    let buffered = std::io::BufReader::new(file);
+    let reader: Box<dyn Read> = match &magic {
+        [0x1f, 0x8b, ..] => Box::new(flate2::bufread::MultiGzDecoder::new(buffered)),
+        b"\xfd7zXZ\0" => Box::new(lzma_rust2::XzReader::new(buffered, true)),
+        _ => Box::new(buffered),
+    };
+    text::read_from(reader.take(most), 0).map_err(|error| error.within(path.display()))
+}
+
+/// An array is read as its text would be, with a line for each row.
+pub(crate) fn of_matrix(values: &Array2<Complex64>, kind: ProblemKind) -> Result<Listed> {
+    if let Some(((row, column), _)) = values.indexed_iter().find(|(_, value)| value.im != 0.0) {
+        refuse!("entry [{row},{column}] is complex, and a cost is real"; "for a channel, leave out `as`");
+    }
+    let text = values.outer_iter().map(|row| row.iter().map(|value| value.re).join(",")).join("\n");
+    parse(&text, kind)
+}
+
+pub(crate) fn parse(text: &str, kind: ProblemKind) -> Result<Listed> {
+    let own = if lp::begins(text) {
+        Some(ProblemKind::Qubo)
+    } else {
+        pauli::is_list(text).then_some(ProblemKind::Ising)
+    };
+    match (kind, own) {
+        (ProblemKind::Qubo, Some(ProblemKind::Qubo)) => return lp::parse(text),
+        (ProblemKind::Ising, _) if pauli::is_meant(text) => return pauli::parse(text),
+        (_, Some(ProblemKind::Qubo)) => refuse!("it is an LP file"; "use `as=qubo`"),
+        (ProblemKind::Qubo, Some(_)) => refuse!("it is a list of Pauli strings"; "use `as=ising`"),
+        _ => {}
+    }
+    if let Some(numbered) = Numbered::declared(text)? {
+        return of_numbered(numbered, kind);
+    }
+    let mut notes = Vec::new();
+    let all = Rows::new(text);
+    // A header that names its columns is no title, however much wider it is than the rows.
+    let is_headed =
+        kind == ProblemKind::Maxcut && matches!(graph::named_columns(&all.first()?), Ok(Some(_)));
+    let rows = if is_headed { all } else { all.without_titles(&mut notes) };
+    let mut listed = match (Numbered::counted(rows, kind)?, kind) {
+        (Some(numbered), _) => of_numbered(numbered, kind)?,
+        (None, ProblemKind::Maxcut) => graph::of_rows(rows)?,
+        (None, ProblemKind::Qubo) => match Matrix::read(rows)? {
+            Some(matrix) => matrix.into_qubo(),
+            None => Numbered::bare(rows)?.into_qubo()?,
+        },
+        (None, _) => Matrix::read(rows)?.ok_or_else(|| matrix::not_square(rows))?.into_ising()?,
+    };
+    listed.notes.splice(..0, notes);
+    Ok(listed)
+}
+
+fn of_numbered(numbered: Numbered, kind: ProblemKind) -> Result<Listed> {
+    match kind {
+        ProblemKind::Maxcut => graph::of_numbered(numbered),
+        ProblemKind::Qubo => numbered.into_qubo(),
+        _ => refuse!(
+            "it lists numbered entries, as a graph or a QUBO does";
+            "use `as=maxcut` or `as=qubo`; an Ising model is a square matrix, or lines such as ZIZ 0.5"
+        ),
+    }
+}

@@ -1,0 +1,197 @@
+use itertools::Itertools;
+
+use super::ProblemKind::{Ising, Maxcut, Qubo};
+use super::*;
+use crate::ErrorKind;
+use crate::testing::damaged;
+
+/// The cost of each state, straight from the definitions.
+fn table(listed: &Listed, kind: ProblemKind) -> Vec<f64> {
+    let cost = |state: usize| {
+        let bit = |qubit: usize| (state >> qubit & 1) as f64;
+        let pair = |&(i, j, weight): &(usize, usize, f64)| match kind {
+            Maxcut => weight * (bit(i) - bit(j)).abs(),
+            Qubo => weight * bit(i) * bit(j),
+            _ => weight * (1.0 - 2.0 * bit(i)) * (1.0 - 2.0 * bit(j)),
+        };
+        let string = |(qubits, weight): &(Vec<usize>, f64)| {
+            qubits.iter().fold(*weight, |value, &qubit| value * (1.0 - 2.0 * bit(qubit)))
+        };
+        listed.constant
+            + listed.pairs.iter().map(pair).chain(listed.strings.iter().map(string)).sum::<f64>()
+    };
+    (0..1 << listed.labels.len()).map(cost).collect()
+}
+
+/// The path 0 - 1 - 2 - 3, with weights 2, -1 and 0.5.
+const PATHS: [&str; 14] = [
+    "0 1 2\n1 2 -1\n2 3 0.5\n",
+    "# a path\nsource,target,weight\nw,x,2\nx,y,-1\ny,z,.5",
+    "10;20;2\n20;30;-1\n30;1000000000000;0,5\n",
+    "0 1 {'weight': 2}\n1 2 {'colour': 'red', 'weight': -1}\n2 3 {'weight': 0.5}\n",
+    "New York\tBoston\t2\nBoston\tSt Louis\t-1\nSt Louis\tReno\t0.5\n",
+    "4 3 \n1 2 2\n3 2 -1\n3 4 0.5\n",
+    "4 4\n1 2 2\n2 3 -1\n3 4 0.25\n4 3 0.25\n",
+    "c a path\np edge 4 4\ne 1 2 2\ne 2 1 2\ne 2 3 -1\ne 3 4 0.5\n",
+    "%%MatrixMarket matrix coordinate real symmetric\n% a path\n4 4 3\n2 1 2\n3 2 -1\n4 3 .5\n",
+    "0,2,0,0\n2,0,-1,0\n0,-1,0,0.5\n0,0,0.5,7\n",
+    ",a,b,c,d\na,0,2,0,0\nb,2,0,-1,0\nc,0,-1,0,0.5\nd,0,0,0.5,0\n",
+    "0.0e0 1.0e0 2\n1 0 2\n1 2 -1\n2 1 -1\n2 3 .5\n3 2 .5\n",
+    "1000000000 3\n1 2 2\n2 3 -1\n3 999999999 0.5\n",
+    ",Weight,colour,Source,Target\n0,2,red,0,1\n1,-1,,1,2\n2,0.5,red,2,3\n",
+];
+
+/// `3 + x0 - 2 x1 + 4 x0 x1 - x1 x2`, but for the constant of those that have none.
+const QUBOS: [(&str, f64, Option<bool>); 9] = [
+    ("1 4 0\n0 -2 -1\n0 0 0\n", 0.0, None),
+    ("1 2 0\n2 -2 -.5\n0 -.5 0\n", 0.0, None),
+    ("3 4\n1 1 1\n1 2 2\n2 2 -2\n2 3 -0.5\n", 0.0, None),
+    (
+        "# ObjectiveOffset 3\n# Vars Non-zeros\n3 4\n1 1 1\n1 2 2\n2 2 -2\n2 3 -0.5\n",
+        3.0,
+        Some(true),
+    ),
+    ("c qbsolv\np qubo 0 64 2 2\n0 0 1\n1 1 -2\n0 1 4\n1 5 -1\n", 0.0, Some(true)),
+    ("# vartype=BINARY\n0 0 1\n0 1 4\n1 1 -2\n1 2 -1\n", 0.0, None),
+    (
+        "\\ written by DOcplex\n\nMaximize\n obj: - 2 x_1 + [ 8 x_0*x_1 + 2 x_0^2\n  - 2 x_1*e2 ]/2 + 3\nSubject To\n\nBounds\n 0 <= x_0 <= 1\n\nBinaries\n x_0 x_1 e2\nEnd\n",
+        3.0,
+        Some(false),
+    ),
+    (
+        "\\ LP format\nMinimize\n  x[0,0] - 2e0 x[1] + 3 Constant - [ - 8 x[0,0] * x[1] + 2 x[1] * x[2] ] / 2\nSubject To\nBounds\n Constant = 1\nBinaries\n x[0,0] x[1] x[2]\nEnd\n",
+        3.0,
+        Some(true),
+    ),
+    (
+        "min\n cost: +1 x#1 -2 x#2 +3 y + [8 x#1 * x#2 -2 x#2 * x#3]/2\nbounds\n x#1 <= 1\n x#2 <= 1\n 0 <= x#3 <= 1\n y >= 1\ngeneral\n x#1\n x#2\n x#3\nbin\n y\nend",
+        3.0,
+        Some(true),
+    ),
+];
+
+/// `2 Z0 Z1 - 0.5 Z1 Z2`.
+const ISINGS: [&str; 6] = [
+    "0 2 0\n2 0 -.5\n0 -.5 0\n",
+    "0 0 0\n2 0 0\n0 -.5 0\n",
+    "IZZ 2\nZZI -0.5\n",
+    "pauli;coefficient\nIZZ;2\nZZI;-0,5\n",
+    "2.0 * IZZ\n- 0.5 * ZZI\n",
+    "[('IZZ', (2+0j)), ('ZZI', np.complex128(-0.5+0j))]",
+];
+
+#[test]
+fn every_form_of_a_graph_gives_its_cuts() {
+    let path = Listed {
+        labels: numbers(0, 4),
+        pairs: vec![(0, 1, 2.0), (1, 2, -1.0), (2, 3, 0.5)],
+        ..Listed::default()
+    };
+    for (place, text) in PATHS.iter().enumerate() {
+        let listed = parse(text, Maxcut).unwrap_or_else(|error| panic!("{text}: {error}"));
+        assert_eq!(table(&listed, Maxcut), table(&path, Maxcut), "{text}");
+        assert_eq!(
+            listed.notes.len(),
+            usize::from([6, 7, 9, 11, 12, 13].contains(&place)),
+            "{text}: {:?}",
+            listed.notes
+        );
+    }
+    assert_eq!(parse(PATHS[2], Maxcut).unwrap().labels[3], 1_000_000_000_000u64);
+    assert_eq!(parse(PATHS[4], Maxcut).unwrap().labels[0], "New York");
+}
+
+#[test]
+fn three_lines_of_three_are_a_matrix_only_if_they_look_like_one() {
+    let most = |text| table(&parse(text, Maxcut).unwrap(), Maxcut).into_iter().fold(0.0, f64::max);
+    assert_eq!(most("0 1 5\n1 0 2\n5 2 0\n"), 7.0);
+    assert_eq!(most("0 1 5\n1 2 2\n2 0 1\n"), 7.0);
+    assert_eq!(most("0 1 5\n2 0 3\n1 2 0\n"), 8.0);
+    assert_eq!(most("0 1\n1 2\n2 0\n"), 2.0);
+    assert_eq!(most("3 3\n1 2\n2 3\n3 1\n"), 2.0);
+}
+
+#[test]
+fn every_form_of_a_qubo_gives_its_values() {
+    for (text, constant, minimize) in QUBOS {
+        let listed = parse(text, Qubo).unwrap_or_else(|error| panic!("{text}: {error}"));
+        let expected = [0.0, 1.0, -2.0, 3.0, 0.0, 1.0, -3.0, 2.0].map(|value| value + constant);
+        assert_eq!(
+            (table(&listed, Qubo), listed.minimize),
+            (expected.to_vec(), minimize),
+            "{text}"
+        );
+    }
+    assert_eq!(parse(QUBOS[7].0, Qubo).unwrap().labels, ["x[0,0]", "x[1]", "x[2]"]);
+}
+
+#[test]
+fn every_form_of_an_ising_model_gives_its_values() {
+    for text in ISINGS {
+        let listed = parse(text, Ising).unwrap_or_else(|error| panic!("{text}: {error}"));
+        assert_eq!(table(&listed, Ising), [1.5, -2.5, -1.5, 2.5, 2.5, -1.5, -2.5, 1.5], "{text}");
+    }
+}
+
+#[test]
+fn a_fault_is_named_with_its_line() {
+    let faults = [
+        (Maxcut, "4 4\n1 2 1\n2 3 1\n", "line 1: the header counts 4"),
+        (Maxcut, "4 7\n1 2\n2 3\n3 4\n4 1\n1 3\n2 4\n", "line 1: the header counts 7"),
+        (Maxcut, "c\np edge 3 3\ne 1 2\n", "line 2: the header counts 3"),
+        (Maxcut, "3 2\n1 2 1\n2 4 1\n", "line 3: 4 is past the 3 nodes"),
+        (Maxcut, "0 1 0 0\n1 0 1 0\n0 0 0 1\n0 0 1 0\n", "line 2: the matrix is not symmetric"),
+        (Maxcut, "0 1 0\n0 0 1\n0 0 0\n", "line 1: the matrix is not symmetric"),
+        (Maxcut, "a b 1\nb c nan\n", "line 2: \"nan\""),
+        (Maxcut, "a b 1\nb c\nc d 2\n", "line 2: it has 2 cells"),
+        (Maxcut, QUBOS[6].0, "an LP file"),
+        (Qubo, "max\n x + y\nst\n c: x + y <= 1\nbin\n x y\nend", "line 4 is a constraint"),
+        (Qubo, "max\n x + y\nbin\n x\ngeneral\n y\nend", "line 6: y is an integer"),
+        (Qubo, "max\n x\n + y\nbin\n x\nend", "line 3: y is a continuous"),
+        (Qubo, "max\n [ x * y * x ] / 2\nbin\n x y\nend", "line 2: the objective has \"*\""),
+        (Qubo, "max\n x + y\nbin\n x y", "no line End"),
+        (Ising, "ZZI 1\nIXZ 2\n", "line 2: IXZ has an X or a Y"),
+        (Ising, "ZZI 1\nZZ 2\n", "line 2: ZZ has 2 qubits"),
+        (Ising, "ZZI 0.5\nIZZ\n", "line 2 has 1 Pauli strings and 0"),
+        (Ising, "pauli,weight\nZZ,\nZI,1\n", "line 2 has 1 Pauli strings and 0"),
+        (Ising, "ZI,1\nZZ,(1.5)\n", "line 2 has a real number in parentheses"),
+        (Maxcut, "source,target,weight\n0,1,\n1,2,\n", "line 2: \"\""),
+        (Qubo, "nan,1\n0,2\n", "line 1: \"nan\""),
+        (Ising, "ZZ 1j\n", "line 1: the coefficient"),
+        (Ising, "1 2\n2 0\n", "line 1: the couplings have a diagonal"),
+    ];
+    for (kind, text, expected) in faults {
+        let error = parse(text, kind).err().unwrap_or_else(|| panic!("{text} was read"));
+        assert!(error.cause().contains(expected), "{text}: {error}");
+    }
+}
+
+#[test]
+fn damaged_text_is_read_soundly_or_refused() {
+    let qubos = QUBOS.map(|qubo| qubo.0);
+    for (kind, samples) in [(Maxcut, &PATHS[..]), (Qubo, &qubos), (Ising, &ISINGS)] {
+        for text in samples.iter().flat_map(|sample| damaged(sample).take(600)) {
+            match parse(&text, kind) {
+                Ok(listed) => assert!(
+                    listed.pairs.iter().all(|pair| pair.0.max(pair.1) < listed.labels.len()),
+                    "{text}"
+                ),
+                Err(error) => assert_eq!(error.kind(), ErrorKind::Input),
+            }
+        }
+    }
+}
+
+#[test]
+fn packed_files_are_read_and_recognised() {
+    use std::io::Write;
+    let folder = tempfile::tempdir().unwrap();
+    let mut packer = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::fast());
+    packer.write_all(PATHS[5].as_bytes()).unwrap();
+    let path = folder.path().join("graph.gz");
+    std::fs::write(&path, packer.finish().unwrap()).unwrap();
+    let weights =
+        read(path.to_str().unwrap(), Maxcut).unwrap().pairs.iter().map(|edge| edge.2).collect_vec();
+    assert_eq!(weights, [2.0, -1.0, 0.5]);
+    assert!(text_likeness(&path).is_some_and(|likeness| likeness.is_plain));
+}

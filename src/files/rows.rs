@@ -1,0 +1,178 @@
+//! Lines of cells that may be words as well as numbers: edges, states, and labelled matrices.
+
+use itertools::Itertools;
+
+use super::arrays::split::{self, Line, Separator};
+use super::arrays::{number, quote};
+use crate::base::error::refuse;
+use crate::{Error, Result};
+
+/// The lines from which the separator is told.
+const SAMPLE_LINES: usize = 64;
+
+/// The most cells in a line.
+const MAX_CELLS: usize = 1 << 18;
+
+/// The cells of one line.
+pub(super) struct Row<'a> {
+    pub line: usize,
+    /// Without the empty ones at the end.
+    pub cells: Vec<&'a str>,
+    /// What NetworkX writes after an edge, as in `{'weight': 2}`.
+    pub attributes: Option<&'a str>,
+}
+
+/// A text, which is cut anew for each pass so that a large one takes no more memory.
+#[derive(Clone, Copy)]
+pub(super) struct Rows<'a> {
+    text: &'a str,
+    separator: Separator,
+    /// The last line that is passed over.
+    above: usize,
+}
+
+/// A real number that is finite.
+pub(super) fn real(cell: &str) -> Option<f64> {
+    number::parse(cell)
+        .filter(|found| found.value.im == 0.0 && found.value.is_finite())
+        .map(|found| found.value.re)
+}
+
+/// A whole number, also as `savetxt` writes one.
+pub(super) fn whole(cell: &str) -> Option<i64> {
+    let exact = |value: &f64| value.fract() == 0.0 && value.abs() < 9e15;
+    cell.parse().ok().or_else(|| real(cell).filter(exact).map(|value| value as i64))
+}
+
+impl<'a> Row<'a> {
+    fn new(line: Line<'a>, separator: Separator) -> Self {
+        let (text, attributes) =
+            match line.text.trim_end().strip_suffix('}').and_then(|text| text.split_once('{')) {
+                Some((text, attributes)) if attributes.is_empty() || attributes.contains(':') => {
+                    (text, Some(attributes))
+                }
+                _ => (line.text, None),
+            };
+        let mut cells = separator.cells(text).take(MAX_CELLS).collect_vec();
+        while cells.last() == Some(&"") {
+            cells.pop();
+        }
+        Self { line: line.number, cells, attributes }
+    }
+
+    pub(super) fn has_number(&self) -> bool {
+        self.cells.iter().any(|cell| number::parse(cell).is_some())
+    }
+
+    /// An error that names this line.
+    pub(super) fn fault(&self, cause: impl std::fmt::Display) -> Error {
+        Error::input(format!("line {}: {cause}", self.line))
+    }
+
+    pub(super) fn shown(&self, column: usize) -> String {
+        format!("{:?}", quote::excerpt(self.cells.get(column).unwrap_or(&"")))
+    }
+
+    pub(super) fn real(&self, column: usize) -> Result<f64> {
+        let fault = || {
+            self.fault(format!(
+                "{} in column {} is not a finite real number",
+                self.shown(column),
+                column + 1
+            ))
+        };
+        self.cells.get(column).and_then(|cell| real(cell)).ok_or_else(fault)
+    }
+
+    pub(super) fn count(&self, column: usize) -> Result<u64> {
+        let fault = || {
+            self.fault(format!(
+                "{} in column {} is not a whole number from 0",
+                self.shown(column),
+                column + 1
+            ))
+        };
+        self.cells.get(column).and_then(|cell| whole(cell)?.try_into().ok()).ok_or_else(fault)
+    }
+}
+
+impl<'a> Rows<'a> {
+    /// The separator is the one that gives the most lines the same two or more cells.
+    pub(super) fn new(text: &'a str) -> Self {
+        let first = split::lines(text).next();
+        if let Some((line, separator)) =
+            first.and_then(|line| Some((line.number, Separator::declared(line.text)?)))
+        {
+            return Self { text, separator, above: line };
+        }
+        let agreeing = |&separator: &Separator| {
+            let rows = Self { text, separator, above: 0 }.iter().take(SAMPLE_LINES);
+            // Such a cell shows that spaces part the numbers, whatever else stands between them.
+            let is_several = |cell: &&str| {
+                cell.split_whitespace().filter(|part| real(part).is_some()).count() > 1
+            };
+            let sound = rows.filter(|row| row.cells.len() > 1 && !row.cells.iter().any(is_several));
+            sound.map(|row| row.cells.len()).counts().into_values().max().unwrap_or(0)
+        };
+        // The last of those that tie wins, and spaces and commas also stand inside cells.
+        let marks = [b'|', b',', b';', b'\t'].map(Separator::Mark);
+        let separator = [Separator::Spaces].into_iter().chain(marks).max_by_key(agreeing);
+        let separator = separator.filter(|found| agreeing(found) > 0).unwrap_or(Separator::Spaces);
+        Self { text, separator, above: 0 }
+    }
+
+    /// For a format that has no other separator.
+    pub(super) fn spaced(text: &'a str) -> Self {
+        Self { text, separator: Separator::Spaces, above: 0 }
+    }
+
+    /// The rows that are neither comments nor empty.
+    pub(super) fn iter(self) -> impl Iterator<Item = Row<'a>> + Clone {
+        let lines = split::lines(self.text)
+            .filter(move |line| !line.is_comment && line.number > self.above);
+        lines.map(move |line| Row::new(line, self.separator)).filter(|row| !row.cells.is_empty())
+    }
+
+    /// The comments, cut as rows are.
+    pub(super) fn comments(self) -> impl Iterator<Item = Row<'a>> {
+        let lines = split::lines(self.text).filter(|line| line.is_comment);
+        lines.map(move |line| Row::new(line, self.separator))
+    }
+
+    pub(super) fn first(self) -> Result<Row<'a>> {
+        match self.iter().next() {
+            Some(row) => Ok(row),
+            None => refuse!("it is empty, or holds only comments"),
+        }
+    }
+
+    pub(super) fn below(self, row: &Row) -> Self {
+        Self { above: row.line, ..self }
+    }
+
+    /// Without the titles at the top: lines of words that do not have the table's shape.
+    pub(super) fn without_titles(self, notes: &mut Vec<String>) -> Self {
+        let widths = self.iter().take(SAMPLE_LINES).map(|row| row.cells.len()).counts();
+        let usual = widths
+            .into_iter()
+            .max_by_key(|&(width, count)| (count, width))
+            .map_or(0, |found| found.0);
+        let is_title = |row: &Row| {
+            // A header may leave out the corner above the labels.
+            let is_unlike =
+                row.cells.len() != usual && (row.cells.len() + 1 != usual || row.cells.len() == 1);
+            is_unlike
+                && 2 * row.cells.iter().filter(|cell| real(cell).is_some()).count()
+                    < row.cells.len().max(1)
+                && real(row.cells[0]).is_none()
+        };
+        self.iter().take(8).take_while(is_title).fold(self, |rest, title| {
+            notes.push(format!(
+                "skipped the text in line {}: {}",
+                title.line,
+                quote::excerpt(&title.cells.join(" "))
+            ));
+            rest.below(&title)
+        })
+    }
+}

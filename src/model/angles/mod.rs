@@ -1,0 +1,148 @@
+//! The second stage: the 2p angles of the circuit, with no quantum device in the loop.
+//!
+//! `vp` evaluates QAOA on an infinite spin glass, `designer` maximises that value, and `pack`
+//! keeps the results. They hold at unit field variance. `semiclassical` is a model of one instance.
+//! The choice of a circuit's angles needs the simulators as judges, and is `simulators::tuning`.
+
+mod cache;
+pub(crate) mod designer;
+pub(crate) mod pack;
+pub(crate) mod semiclassical;
+pub(crate) mod vp;
+
+use serde::{Deserialize, Serialize};
+
+use crate::base::error::refuse;
+use crate::model::problem::Hamiltonian;
+use crate::{Error, Result};
+
+pub(crate) const DEFAULT_DEPTH: usize = 3;
+
+/// The most layers in a circuit.
+pub(crate) const MAX_DEPTH: usize = 1000;
+
+/// The angles of the layers `exp(-i beta sum X) exp(-i gamma C)`.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(try_from = "Unchecked")]
+pub struct Angles {
+    gamma: Vec<f64>,
+    beta: Vec<f64>,
+}
+
+#[derive(Deserialize)]
+struct Unchecked {
+    gamma: Vec<f64>,
+    beta: Vec<f64>,
+}
+
+impl TryFrom<Unchecked> for Angles {
+    type Error = Error;
+
+    fn try_from(given: Unchecked) -> Result<Self> {
+        Self::new(given.gamma, given.beta)
+    }
+}
+
+/// Refuses a depth of 0 or beyond `limit`.
+pub(crate) fn check_depth(depth: usize, limit: usize) -> Result<()> {
+    if !(1..=limit).contains(&depth) {
+        refuse!("depth {depth} is out of range"; "the limit is 1 to {limit} layers");
+    }
+    Ok(())
+}
+
+impl Angles {
+    /// Circuit angles as they are given: one of each for every layer.
+    pub fn new(gamma: Vec<f64>, beta: Vec<f64>) -> Result<Self> {
+        if gamma.len() != beta.len() {
+            refuse!(
+                "gamma has {} angles and beta has {}", gamma.len(), beta.len();
+                "give both, with the same length: one angle of each for every layer"
+            );
+        }
+        check_depth(gamma.len(), MAX_DEPTH)?;
+        if let Some(angle) = gamma.iter().chain(&beta).find(|angle| !angle.is_finite()) {
+            refuse!("{angle} is not an angle"; "give finite numbers for gamma and beta");
+        }
+        Ok(Self { gamma, beta })
+    }
+
+    /// Angles that the user typed, if any, checked against the depth that they typed, if any.
+    pub(crate) fn given(gamma: &[f64], beta: &[f64], depth: Option<usize>) -> Result<Option<Self>> {
+        if gamma.is_empty() && beta.is_empty() {
+            return Ok(None);
+        }
+        let angles = Self::new(gamma.to_vec(), beta.to_vec())?;
+        if let Some(depth) = depth.filter(|&depth| depth != angles.depth()) {
+            refuse!(
+                "the depth is {depth}, but gamma and beta have {} angles each", angles.depth();
+                "leave out `depth`: the angles set the depth"
+            );
+        }
+        Ok(Some(angles))
+    }
+
+    /// The number of layers.
+    pub fn depth(&self) -> usize {
+        self.gamma.len()
+    }
+
+    /// The cost angles.
+    pub fn gamma(&self) -> &[f64] {
+        &self.gamma
+    }
+
+    /// The mixer angles.
+    pub fn beta(&self) -> &[f64] {
+        &self.beta
+    }
+
+    /// `(gamma, beta)` of each layer.
+    pub(crate) fn layers(&self) -> impl DoubleEndedIterator<Item = (f64, f64)> + ExactSizeIterator {
+        self.gamma.iter().copied().zip(self.beta.iter().copied())
+    }
+
+    /// Refuses angles so large that rounding would decide the state.
+    pub(crate) fn check_scale(&self, cost: &Hamiltonian) -> Result<()> {
+        let size = cost.terms().iter().map(|term| term.coefficient.abs()).fold(0.0, f64::max);
+        match self.layers().find(|(gamma, beta)| (gamma * size).abs().max(beta.abs()) > 1e6) {
+            Some((gamma, beta)) => refuse!(
+            "gamma {gamma:e} and beta {beta:e} turn a qubit by more than a million radians";
+            "useful values of gamma are near {:.1e} for this cost", 0.5 / cost.field_deviation()
+            ),
+            None => Ok(()),
+        }
+    }
+
+    /// The same circuit for a cost that is `1 / factor` times as large.
+    pub(crate) fn with_gamma_scaled(&self, factor: f64) -> Self {
+        Self {
+            gamma: self.gamma.iter().map(|gamma| gamma * factor).collect(),
+            beta: self.beta.clone(),
+        }
+    }
+
+    /// The gammas and then the betas, as optimisers take them.
+    pub(crate) fn to_point(&self) -> Vec<f64> {
+        [&self.gamma[..], &self.beta].concat()
+    }
+
+    pub(crate) fn from_point(point: &[f64]) -> Self {
+        let (gamma, beta) = point.split_at(point.len() / 2);
+        Self { gamma: gamma.to_vec(), beta: beta.to_vec() }
+    }
+
+    /// The same two curves, sampled at another depth. Optimal angles vary smoothly along a circuit.
+    pub(crate) fn stretched(&self, depth: usize) -> Self {
+        let resample = |curve: &[f64]| {
+            let last = curve.len() - 1;
+            let at = |layer: usize| {
+                let place = (layer * last) as f64 / (depth - 1).max(1) as f64;
+                let (below, share) = (place as usize, place.fract());
+                curve[below] * (1.0 - share) + curve[(below + 1).min(last)] * share
+            };
+            (0..depth).map(at).collect()
+        };
+        Self { gamma: resample(&self.gamma), beta: resample(&self.beta) }
+    }
+}

@@ -1,0 +1,61 @@
+//! Angle packs: designed angles at unit variance, as files hold them.
+
+use serde::{Deserialize, Serialize};
+
+use super::Angles;
+use super::vp::Mixture;
+use crate::files::json::Stored;
+
+/// The angles of one depth, and their `V_p`.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct Schedule {
+    #[serde(default)]
+    pub value: f64,
+    #[serde(flatten)]
+    pub angles: Angles,
+}
+
+/// The schedules of one mixture.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct Pack {
+    #[serde(default = "pairs")]
+    pub variances: Mixture,
+    #[serde(flatten)]
+    deepest: Schedule,
+    #[serde(default)]
+    shallower: Vec<Schedule>,
+}
+
+fn pairs() -> Mixture {
+    Mixture::PAIRS
+}
+
+impl Stored for Pack {
+    const FORMAT: &'static str = "risqc-angles";
+    const VERSION: u32 = 1;
+}
+
+impl Pack {
+    /// Takes at least one schedule, the deepest last.
+    pub(crate) fn new(variances: Mixture, mut schedules: Vec<Schedule>) -> Self {
+        let deepest = schedules.pop().expect("a pack has at least one depth");
+        Self { variances, deepest, shallower: schedules }
+    }
+
+    pub(crate) fn deepest(&self) -> &Schedule {
+        &self.deepest
+    }
+
+    pub(crate) fn schedule(&self, depth: usize) -> Option<&Schedule> {
+        self.shallower
+            .iter()
+            .chain([&self.deepest])
+            .find(|schedule| schedule.angles.depth() == depth)
+    }
+
+    /// The angles of this depth, or else the deepest ones stretched to it.
+    pub(crate) fn angles(&self, depth: usize) -> Angles {
+        self.schedule(depth)
+            .map_or_else(|| self.deepest.angles.stretched(depth), |found| found.angles.clone())
+    }
+}

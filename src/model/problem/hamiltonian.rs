@@ -1,0 +1,351 @@
+//! The intermediate representation: an offset and Z-terms on one to four qubits.
+
+use std::borrow::Cow;
+use std::collections::BTreeMap;
+
+use itertools::Itertools;
+use petgraph::unionfind::UnionFind;
+use rustc_hash::FxHashMap;
+
+use super::{LogicalQubit, State};
+use crate::Result;
+use crate::base::error::refuse;
+
+/// The most qubits in one term.
+pub(crate) const MAX_ORDER: usize = 4;
+
+/// The most qubits in one cost.
+pub(crate) const MAX_QUBITS: usize = 1 << 21;
+
+/// The distinct qubits of a term, ascending.
+///
+/// They are held counted from 1, behind zeros, so that supports sort by their order first.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub(crate) struct Support([u32; MAX_ORDER]);
+
+impl Support {
+    /// Takes ascending qubits; `None` if they are too many.
+    pub(crate) fn from_sorted(qubits: impl IntoIterator<Item = usize>) -> Option<Self> {
+        qubits.into_iter().try_fold(Self::default(), |Self([free, a, b, c]), qubit| {
+            let next = u32::try_from(qubit).ok()?.checked_add(1)?;
+            (free == 0).then_some(Self([a, b, c, next]))
+        })
+    }
+
+    pub(crate) fn order(&self) -> usize {
+        self.0.iter().map(|&held| usize::from(held != 0)).sum()
+    }
+
+    pub(crate) fn iter(&self) -> impl Iterator<Item = usize> + Clone + use<> {
+        let held = self.0;
+        (MAX_ORDER - self.order()..MAX_ORDER).map(move |place| held[place] as usize - 1)
+    }
+
+    /// The qubits as bits of a state's index. All must be below 64.
+    pub(crate) fn mask(&self) -> u64 {
+        self.iter().map(|qubit| 1 << qubit).sum()
+    }
+
+    /// The places of its qubits in a short list, as bits. Those that are not listed are left out.
+    pub(crate) fn mask_among(&self, listed: &[usize]) -> usize {
+        let place = |qubit| listed.iter().position(|&other| other == qubit);
+        self.iter().filter_map(place).map(|place| 1 << place).sum()
+    }
+}
+
+/// `coefficient` times the product of Z over `support`.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Term {
+    pub support: Support,
+    pub coefficient: f64,
+}
+
+impl Term {
+    pub(crate) fn value(&self, state: &State) -> f64 {
+        let odd = self.support.iter().fold(false, |odd, qubit| odd ^ state[qubit]);
+        if odd { -self.coefficient } else { self.coefficient }
+    }
+}
+
+/// A diagonal cost: an offset, and products of Z on up to four qubits with their coefficients.
+///
+/// Its terms are sorted, distinct and not zero.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Hamiltonian {
+    qubits: usize,
+    offset: f64,
+    terms: Vec<Term>,
+    element_bits: usize,
+    /// Whether the best state is that of the lowest cost.
+    minimize: bool,
+}
+
+impl Hamiltonian {
+    /// Takes terms as a person lists them: in any order, repeated, or with a qubit twice (`Z Z = 1`).
+    ///
+    /// ```
+    /// // The weight of the cut across one edge: (1 - Z0 Z1) / 2.
+    /// let cut = risqc::Hamiltonian::new(2, 0.5, [([0, 1], -0.5)])?;
+    /// assert_eq!(cut.coefficients().count(), 1);
+    /// # Ok::<(), risqc::Error>(())
+    /// ```
+    pub fn new<Q: AsRef<[usize]>>(
+        qubits: usize,
+        offset: f64,
+        listed: impl IntoIterator<Item = (Q, f64)>,
+    ) -> Result<Self> {
+        if !(1..=MAX_QUBITS).contains(&qubits) {
+            refuse!("the cost has {qubits} qubits"; "the limit is 1 to {MAX_QUBITS}");
+        }
+        let mut terms = Vec::new();
+        for (position, (named, coefficient)) in listed.into_iter().enumerate() {
+            let (named, place) = (named.as_ref(), position + 1);
+            if let Some(qubit) = named.iter().find(|&&qubit| qubit >= qubits) {
+                refuse!(
+                    "term {place} names qubit {qubit}, but the cost has {qubits} qubits";
+                    "qubits count from 0 to {}", qubits - 1
+                );
+            }
+            let odd = named.iter().sorted().dedup_with_count().filter(|(count, _)| count % 2 == 1);
+            let Some(support) = Support::from_sorted(odd.map(|(_, &qubit)| qubit)) else {
+                refuse!("term {place} acts on {named:?}"; "a term may have up to {MAX_ORDER} qubits");
+            };
+            terms.push(Term { support, coefficient });
+        }
+        Self::from_terms(qubits, offset, terms)
+    }
+
+    /// Sums equal terms, and only then drops those that cancel.
+    pub(super) fn from_terms(qubits: usize, mut offset: f64, mut given: Vec<Term>) -> Result<Self> {
+        given.sort_by_key(|term| term.support);
+        let mut terms = Vec::with_capacity(given.len());
+        for equal in given.chunk_by(|a, b| a.support == b.support) {
+            let coefficient: f64 = equal.iter().map(|term| term.coefficient).sum();
+            let size: f64 = equal.iter().map(|term| term.coefficient.abs()).sum();
+            if equal[0].support.order() == 0 {
+                offset += coefficient;
+            } else if !size.is_finite() || coefficient.abs() > 4.0 * f64::EPSILON * size {
+                terms.push(Term { support: equal[0].support, coefficient });
+            }
+        }
+        // Variances square the coefficients, and must neither overflow nor vanish.
+        let size: f64 = terms.iter().map(|term| term.coefficient.abs()).sum();
+        if !offset.is_finite() || !(terms.is_empty() || (1e-140..=1e140).contains(&size)) {
+            refuse!(
+                "the cost has offset {offset:e} and coefficients of total size {size:e}";
+                "scale it to between 1e-140 and 1e140; that does not change the best state"
+            );
+        }
+        Ok(Self { qubits, offset, terms, element_bits: 1, minimize: false })
+    }
+
+    /// Takes terms that are distinct, and come from a cost that has been checked.
+    pub(crate) fn from_distinct(
+        qubits: usize,
+        offset: f64,
+        terms: impl IntoIterator<Item = (Support, f64)>,
+    ) -> Self {
+        let terms = terms.into_iter().map(|(support, coefficient)| Term { support, coefficient });
+        let mut terms = terms.filter(|term| term.coefficient != 0.0).collect_vec();
+        terms.sort_by_key(|term| term.support);
+        Self { qubits, offset, terms, element_bits: 1, minimize: false }
+    }
+
+    /// The sets of qubits that terms connect, each with its terms on its own numbering and no
+    /// offset. Idle qubits are in none.
+    pub(crate) fn connected_parts(&self) -> Vec<(Vec<usize>, Self)> {
+        let (mut sets, mut used) = (UnionFind::new(self.qubits), State::with_capacity(self.qubits));
+        for term in &self.terms {
+            used.extend(term.support.iter());
+            for (a, b) in term.support.iter().tuple_windows() {
+                sets.union(a, b);
+            }
+        }
+        let mut parts: BTreeMap<usize, (Vec<usize>, Vec<_>)> = BTreeMap::new();
+        let (roots, mut places) = (sets.into_labeling(), vec![0; self.qubits]);
+        for qubit in used.ones() {
+            let qubits = &mut parts.entry(roots[qubit]).or_default().0;
+            places[qubit] = qubits.len() as u32;
+            qubits.push(qubit);
+        }
+        for mut term in self.terms.iter().copied() {
+            let root = roots[term.support.0[MAX_ORDER - 1] as usize - 1];
+            for held in term.support.0.iter_mut().filter(|held| **held != 0) {
+                *held = places[*held as usize - 1] + 1;
+            }
+            parts.entry(root).or_default().1.push((term.support, term.coefficient));
+        }
+        let part = |(qubits, terms): (Vec<usize>, _)| {
+            let cost = Self::from_distinct(qubits.len(), 0.0, terms);
+            (qubits, cost)
+        };
+        parts.into_values().map(part).collect()
+    }
+
+    /// The gain over `base` with blocks of its qubits flipped, but for a constant. Qubit b of the
+    /// result flips those whose entry in `block_of` is b.
+    pub(crate) fn on_blocks(&self, base: &State, block_of: &[usize], blocks: usize) -> Self {
+        let mut sums: FxHashMap<Support, f64> = FxHashMap::default();
+        for term in &self.terms {
+            let mut named = [usize::MAX; MAX_ORDER];
+            term.support
+                .iter()
+                .enumerate()
+                .for_each(|(place, qubit)| named[place] = block_of[qubit]);
+            named.sort_unstable();
+            let runs = named[..term.support.order()].chunk_by(|a, b| a == b);
+            let odd = Support::from_sorted(runs.filter(|run| run.len() % 2 == 1).map(|run| run[0]));
+            if let Some(support) = odd.filter(|support| support.order() > 0) {
+                *sums.entry(support).or_default() += term.value(base);
+            }
+        }
+        Self::from_distinct(blocks, 0.0, sums)
+    }
+
+    /// Refuses a cost on which a circuit would have nothing to do.
+    pub(crate) fn check_has_terms(&self) -> Result<()> {
+        if self.terms.is_empty() {
+            refuse!(
+            "the cost has no terms, so every state is equally good";
+            "your own cost needs a term with a Z; a channel needs two columns that are not orthogonal, or a direct path"
+            );
+        }
+        Ok(())
+    }
+
+    /// Marks each run of `bits` qubits as one element.
+    pub(crate) fn with_elements(mut self, bits: usize) -> Self {
+        self.element_bits = bits;
+        self
+    }
+
+    /// The same terms, with the lowest cost as the best.
+    pub(super) fn minimized(self) -> Self {
+        Self { minimize: true, ..self }
+    }
+
+    /// -1 if the best cost is the lowest, and otherwise 1.
+    pub(crate) fn sign(&self) -> f64 {
+        if self.minimize { -1.0 } else { 1.0 }
+    }
+
+    /// [`Self::sign`] times the cost. Every search works on this, since they all maximise.
+    pub(crate) fn maximand(&self) -> Cow<'_, Self> {
+        if !self.minimize {
+            return Cow::Borrowed(self);
+        }
+        let terms = self.terms.iter().map(|term| Term { coefficient: -term.coefficient, ..*term });
+        Cow::Owned(Self { offset: -self.offset, terms: terms.collect(), minimize: false, ..*self })
+    }
+
+    /// The cost of the first qubits alone.
+    pub(crate) fn prefix(&self, qubits: usize) -> Self {
+        let terms =
+            self.terms.iter().filter(|term| term.support.iter().all(|qubit| qubit < qubits));
+        Self { qubits, terms: terms.copied().collect(), ..*self }
+    }
+
+    /// The number of logical qubits.
+    pub fn qubits(&self) -> usize {
+        self.qubits
+    }
+
+    /// The constant part.
+    pub fn offset(&self) -> f64 {
+        self.offset
+    }
+
+    /// Each term's qubits and coefficient.
+    pub fn coefficients(&self) -> impl Iterator<Item = (Vec<LogicalQubit>, f64)> {
+        self.terms
+            .iter()
+            .map(|term| (term.support.iter().map(LogicalQubit).collect(), term.coefficient))
+    }
+
+    pub(crate) fn terms(&self) -> &[Term] {
+        &self.terms
+    }
+
+    /// M: qubit `j * M + m` is bit m of element j. It is 1 for a cost without elements.
+    pub(crate) fn element_bits(&self) -> usize {
+        self.element_bits
+    }
+
+    /// The most qubits in any term.
+    pub(crate) fn order(&self) -> usize {
+        self.terms.last().map_or(0, |term| term.support.order())
+    }
+
+    pub(crate) fn cost(&self, state: &State) -> f64 {
+        self.offset + self.gain(state)
+    }
+
+    /// The cost without the offset.
+    pub(crate) fn gain(&self, state: &State) -> f64 {
+        self.terms.iter().map(|term| term.value(state)).sum()
+    }
+
+    /// The sum of the coefficients' sizes, which no gain can pass.
+    pub(crate) fn total_size(&self) -> f64 {
+        self.terms.iter().map(|term| term.coefficient.abs()).sum()
+    }
+
+    /// `v_q` for q = 1 to 4: the variance of the field that the order-q terms put on one spin.
+    pub(crate) fn field_variances(&self) -> [f64; MAX_ORDER] {
+        let mut variances = [0.0; MAX_ORDER];
+        for Term { support, coefficient } in &self.terms {
+            variances[support.order() - 1] += support.order() as f64 * coefficient.powi(2);
+        }
+        variances.map(|sum| sum / self.qubits as f64)
+    }
+
+    /// The standard deviation of the whole field on one spin, which sets the scale of gamma.
+    pub(crate) fn field_deviation(&self) -> f64 {
+        self.field_variances().iter().sum::<f64>().sqrt()
+    }
+
+    /// Whether flipping every spin leaves the cost as it is.
+    pub(crate) fn is_flip_symmetric(&self) -> bool {
+        self.terms.iter().all(|term| term.support.order().is_multiple_of(2))
+    }
+
+    /// For each qubit, the positions in [`Self::terms`] of the terms on it.
+    pub(crate) fn terms_by_qubit(&self) -> Vec<Vec<usize>> {
+        let mut lists = vec![Vec::new(); self.qubits];
+        for (position, term) in self.terms.iter().enumerate() {
+            term.support.iter().for_each(|qubit| lists[qubit].push(position));
+        }
+        lists
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn listed_terms_are_sorted_summed_and_reduced() {
+        let listed = [
+            (vec![2, 0], 1.0),
+            (vec![0, 2], 0.5),
+            (vec![1, 1], 3.0),
+            (vec![2, 1, 2], -1.0),
+            (vec![0], 0.1),
+            (vec![0], 0.2),
+            (vec![0], -0.3),
+            (vec![0, 1], 1e-30),
+        ];
+        let cost = Hamiltonian::new(3, 1.0, listed).unwrap();
+        let terms = cost.terms().iter().map(|t| (t.support.iter().collect_vec(), t.coefficient));
+        assert_eq!(terms.collect_vec(), [(vec![1], -1.0), (vec![0, 1], 1e-30), (vec![0, 2], 1.5)]);
+        assert_eq!(cost.offset(), 4.0);
+    }
+
+    #[test]
+    fn bad_terms_are_named() {
+        let error = |qubits: Vec<usize>, c| Hamiltonian::new(6, 0.0, [(qubits, c)]).unwrap_err();
+        assert!(error(vec![0, 6], 1.0).cause().contains("qubit 6"));
+        assert!(error(vec![0, 1, 2, 3, 4], 1.0).hint().unwrap().contains("up to 4"));
+        assert!(error(vec![0], f64::NAN).cause().contains("NaN"));
+    }
+}

@@ -1,0 +1,218 @@
+//! The first stage: from a channel to the cost that QAOA maximises.
+//!
+//! A [`Surface`] is the physical problem: a channel, a direct path and a [`Dictionary`] of states.
+//! A [`Hamiltonian`] is its cost as Z-terms, the form that every later stage reads. A [`Problem`]
+//! holds either or both. `docs/conventions.md` gives the signs and orders.
+
+mod dictionary;
+pub(crate) mod ensembles;
+mod expansion;
+mod grouping;
+mod hamiltonian;
+mod index;
+mod link;
+mod naming;
+mod record;
+mod reflection;
+pub(crate) mod spectrum;
+pub(crate) mod states;
+mod surface;
+
+use std::sync::{Arc, OnceLock};
+
+pub use dictionary::Dictionary;
+pub(crate) use dictionary::{Factor, Order, wrap_phase};
+pub use grouping::Grouping;
+pub use hamiltonian::Hamiltonian;
+pub(crate) use hamiltonian::{MAX_ORDER, MAX_QUBITS, Support, Term};
+pub use index::{Element, LogicalQubit};
+pub(crate) use index::{State, index_type, state_of_bits, state_of_index, state_text};
+pub use link::Link;
+pub(crate) use link::check_entries;
+pub use naming::Label;
+pub(crate) use naming::{Meaning, Naming};
+pub(crate) use record::ProblemRecord;
+pub use surface::Surface;
+pub(crate) use surface::{Beam, BeamSearch, MAX_ELEMENTS, MAX_RANK};
+
+use crate::Result;
+
+/// A cost, with the surface or the names that give its states a meaning.
+///
+/// It converts from a [`Surface`] or a [`Hamiltonian`], and is maximised unless it is
+/// [`minimized`](Self::minimized). Clones share their contents.
+#[derive(Clone, Debug)]
+pub struct Problem {
+    form: Arc<Form>,
+    naming: Option<Arc<Naming>>,
+}
+
+#[derive(Debug)]
+enum Form {
+    /// The cost of a surface. Its terms are expanded on first use: classical solvers handle
+    /// surfaces whose terms would not fit in memory.
+    Factored(Surface, OnceLock<Hamiltonian>),
+    /// A user's own terms. With a surface, as when they edited its terms, states still have phases.
+    Terms(Hamiltonian, Option<Surface>),
+}
+
+impl Problem {
+    fn of(form: Form) -> Self {
+        Self { form: Arc::new(form), naming: None }
+    }
+
+    /// A surface whose terms are known already.
+    fn expanded(surface: Surface, terms: Hamiltonian) -> Self {
+        Self::of(Form::Factored(surface, terms.into()))
+    }
+
+    /// Terms that are not the surface's own, but whose states it gives phases.
+    fn edited(surface: Surface, terms: Hamiltonian) -> Self {
+        Self::of(Form::Terms(terms, Some(surface)))
+    }
+
+    /// The weight of a graph's cut. An edge has two places in `nodes`, and its weight.
+    ///
+    /// ```
+    /// let nodes = ["a", "b", "c"].map(risqc::Label::from).to_vec();
+    /// let path = risqc::Problem::maxcut(nodes, [(0, 1, 5.0), (1, 2, -3.0)])?;
+    /// assert_eq!((path.qubits(), path.offset()), (3, 1.0));
+    /// # Ok::<(), risqc::Error>(())
+    /// ```
+    pub fn maxcut(
+        nodes: Vec<Label>,
+        edges: impl IntoIterator<Item = (usize, usize, f64)>,
+    ) -> Result<Self> {
+        Self::from(naming::cut(nodes.len(), edges)?).named(Meaning::Maxcut, nodes)
+    }
+
+    /// `constant` plus `q x_i x_j` for each `(i, j, q)`, where the bit `x_i` is `variables[i]`.
+    pub fn qubo(
+        variables: Vec<Label>,
+        constant: f64,
+        products: impl IntoIterator<Item = (usize, usize, f64)>,
+    ) -> Result<Self> {
+        Self::from(naming::of_bits(variables.len(), constant, products)?)
+            .named(Meaning::Qubo, variables)
+    }
+
+    /// Gives each qubit a name, under which results have its value.
+    pub fn with_labels(self, labels: Vec<Label>) -> Result<Self> {
+        let meaning = self.naming().map(|naming| naming.meaning).unwrap_or_default();
+        self.named(meaning, labels)
+    }
+
+    pub(crate) fn named(self, meaning: Meaning, labels: Vec<Label>) -> Result<Self> {
+        Ok(Self { naming: Some(Arc::new(Naming::new(meaning, labels, self.qubits())?)), ..self })
+    }
+
+    /// The same cost, with the lowest as the best. Costs and gamma keep the user's sign.
+    pub fn minimized(&self) -> Result<Self> {
+        let form = Form::Terms(self.hamiltonian()?.clone().minimized(), self.surface().cloned());
+        Ok(Self { naming: self.naming.clone(), ..Self::of(form) })
+    }
+
+    /// Whether the best cost is the lowest.
+    pub fn is_minimized(&self) -> bool {
+        self.sign() < 0.0
+    }
+
+    /// -1 if it is, and otherwise 1.
+    pub(crate) fn sign(&self) -> f64 {
+        self.own_terms().map_or(1.0, Hamiltonian::sign)
+    }
+
+    /// The problem with the same best state, for a search that maximises.
+    pub(crate) fn maximand(&self) -> Self {
+        match self.own_terms().filter(|_| self.is_minimized()) {
+            Some(terms) => terms.maximand().into_owned().into(),
+            None => self.clone(),
+        }
+    }
+
+    /// The name of each qubit, if they have names.
+    pub fn labels(&self) -> Option<&[Label]> {
+        Some(&self.naming()?.labels)
+    }
+
+    pub(crate) fn naming(&self) -> Option<&Naming> {
+        self.naming.as_deref()
+    }
+
+    /// The number of logical qubits.
+    pub fn qubits(&self) -> usize {
+        match &*self.form {
+            Form::Factored(surface, _) => surface.qubits(),
+            Form::Terms(hamiltonian, _) => hamiltonian.qubits(),
+        }
+    }
+
+    /// The constant part of the cost, which is its mean over all states.
+    pub fn offset(&self) -> f64 {
+        match &*self.form {
+            Form::Factored(surface, _) => surface.offset(),
+            Form::Terms(hamiltonian, _) => hamiltonian.offset(),
+        }
+    }
+
+    /// The order that was asked of a surface, or the most qubits in one of a user's own terms.
+    pub(crate) fn order(&self) -> usize {
+        match &*self.form {
+            Form::Factored(surface, _) => surface.order() as usize,
+            Form::Terms(hamiltonian, _) => hamiltonian.order(),
+        }
+    }
+
+    /// The cost as Z-terms. A surface with too many of them is refused.
+    pub fn hamiltonian(&self) -> Result<&Hamiltonian> {
+        match &*self.form {
+            Form::Factored(surface, cell) => match cell.get() {
+                Some(hamiltonian) => Ok(hamiltonian),
+                None => surface.expand().map(|expanded| cell.get_or_init(|| expanded)),
+            },
+            Form::Terms(hamiltonian, _) => Ok(hamiltonian),
+        }
+    }
+
+    /// The surface that gives states their phases and power.
+    pub fn surface(&self) -> Option<&Surface> {
+        match &*self.form {
+            Form::Factored(surface, _) => Some(surface),
+            Form::Terms(_, surface) => surface.as_ref(),
+        }
+    }
+
+    /// The surface, if the cost is exactly its cost, so that an algorithm may use its structure.
+    pub(crate) fn factored(&self) -> Option<&Surface> {
+        self.surface().filter(|_| matches!(*self.form, Form::Factored(..)))
+    }
+
+    pub(crate) fn cost(&self, state: &State) -> f64 {
+        match &*self.form {
+            Form::Factored(surface, _) => surface.cost(&surface.indices(state)),
+            Form::Terms(hamiltonian, _) => hamiltonian.cost(state),
+        }
+    }
+
+    /// The received power with the coefficients that the state deploys.
+    pub(crate) fn power(&self, state: &State) -> Option<f64> {
+        self.surface().map(|surface| surface.power(&surface.indices(state)))
+    }
+
+    /// The terms, unless they follow from the surface.
+    fn own_terms(&self) -> Option<&Hamiltonian> {
+        if let Form::Terms(terms, _) = &*self.form { Some(terms) } else { None }
+    }
+}
+
+impl From<Surface> for Problem {
+    fn from(surface: Surface) -> Self {
+        Self::of(Form::Factored(surface, OnceLock::new()))
+    }
+}
+
+impl From<Hamiltonian> for Problem {
+    fn from(hamiltonian: Hamiltonian) -> Self {
+        Self::of(Form::Terms(hamiltonian, None))
+    }
+}

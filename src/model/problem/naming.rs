@@ -1,0 +1,115 @@
+//! A cost in its user's own terms: cuts of graphs, functions of bits, and the names of qubits.
+
+use std::fmt;
+
+use itertools::Itertools;
+use serde::{Deserialize, Serialize};
+use serde_json::Value;
+
+use super::Hamiltonian;
+use crate::Result;
+use crate::base::error::refuse;
+use crate::files::arrays::quote;
+
+/// A user's name for a qubit: a node or a variable. Text and whole numbers convert into one.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(transparent)]
+pub struct Label(Value);
+
+impl Label {
+    pub(crate) fn of_json(value: Value) -> Self {
+        Self(value)
+    }
+
+    pub(crate) fn json(&self) -> &Value {
+        &self.0
+    }
+}
+
+impl From<&str> for Label {
+    fn from(name: &str) -> Self {
+        Self(name.into())
+    }
+}
+
+impl From<String> for Label {
+    fn from(name: String) -> Self {
+        Self(name.into())
+    }
+}
+
+impl From<i64> for Label {
+    fn from(number: i64) -> Self {
+        Self(number.into())
+    }
+}
+
+impl fmt::Display for Label {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match &self.0 {
+            Value::String(name) => f.write_str(name),
+            other => other.fmt(f),
+        }
+    }
+}
+
+/// What a qubit's bit stands for.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub(crate) enum Meaning {
+    /// The side of a node.
+    Maxcut,
+    /// A binary variable.
+    Qubo,
+    /// A spin, which is +1 for bit 0.
+    #[default]
+    Ising,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Naming {
+    pub meaning: Meaning,
+    pub labels: Vec<Label>,
+}
+
+impl Naming {
+    pub(super) fn new(meaning: Meaning, labels: Vec<Label>, qubits: usize) -> Result<Self> {
+        if labels.len() != qubits {
+            refuse!("there are {} labels for {qubits} qubits", labels.len());
+        }
+        if let Some(twice) = labels.iter().map(Label::to_string).duplicates().next() {
+            refuse!("two qubits have the label {:?}", quote::excerpt(&twice); "give each its own");
+        }
+        Ok(Self { meaning, labels })
+    }
+}
+
+/// Two qubits and a weight.
+pub(super) type Pair = (usize, usize, f64);
+
+/// An edge of weight w adds `w (1 - Z Z) / 2`. A loop is never cut.
+pub(super) fn cut(nodes: usize, edges: impl IntoIterator<Item = Pair>) -> Result<Hamiltonian> {
+    let edges = edges.into_iter().filter(|&(u, v, _)| u != v || u >= nodes).collect_vec();
+    let offset = edges.iter().map(|edge| edge.2 / 2.0).sum();
+    Hamiltonian::new(nodes, offset, edges.into_iter().map(|(u, v, weight)| ([u, v], -weight / 2.0)))
+}
+
+/// Each bit is `x = (1 - Z) / 2`.
+pub(super) fn of_bits(
+    bits: usize,
+    mut offset: f64,
+    products: impl IntoIterator<Item = Pair>,
+) -> Result<Hamiltonian> {
+    let (mut pairs, mut fields) = (Vec::new(), Vec::new());
+    for (i, j, weight) in products {
+        offset += weight / if i == j { 2.0 } else { 4.0 };
+        fields.extend([([i], -weight / 4.0), ([j], -weight / 4.0)]);
+        pairs.extend((i != j).then_some(([i, j], weight / 4.0)));
+    }
+    let pairs = pairs.iter().map(|(qubits, weight)| (&qubits[..], *weight));
+    Hamiltonian::new(
+        bits,
+        offset,
+        pairs.chain(fields.iter().map(|(qubit, weight)| (&qubit[..], *weight))),
+    )
+}

@@ -1,0 +1,188 @@
+//! A problem as Hamiltonian files and manifests store it.
+
+use std::collections::BTreeMap;
+
+use ndarray::{Array1, Array2};
+use num_complex::Complex64;
+use serde::de::IgnoredAny;
+use serde::{Deserialize, Serialize};
+
+use super::{Beam, Dictionary, Grouping, Hamiltonian, Label, Meaning, Order, Problem, Surface};
+use crate::base::error::refuse;
+use crate::files::json::{self, Stored};
+use crate::{Error, Result};
+
+/// The keys of a Hamiltonian file.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct ProblemRecord {
+    qubits: usize,
+    #[serde(default)]
+    offset: f64,
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    minimize: bool,
+    #[serde(default, rename = "as", skip_serializing_if = "Option::is_none")]
+    meaning: Option<Meaning>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    labels: Option<Vec<Label>>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    terms: Option<Vec<TermRecord>>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    surface: Option<SurfaceRecord>,
+    #[serde(flatten, skip_serializing)]
+    unknown: BTreeMap<String, IgnoredAny>,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+struct TermRecord {
+    qubits: Vec<usize>,
+    coefficient: f64,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+struct SurfaceRecord {
+    order: Order,
+    dictionary: Dictionary,
+    channel: Vec<Vec<Complex64>>,
+    direct: Option<Vec<Complex64>>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    grouping: Option<Grouping>,
+    /// The weights that the channel and the direct path have in them, if risqc chose those.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    precoder: Option<Vec<Complex64>>,
+}
+
+impl Stored for ProblemRecord {
+    const FORMAT: &'static str = "risqc-hamiltonian";
+    const VERSION: u32 = 2;
+
+    /// A reader of version 1 loses only the names and the precoder, which change no result.
+    fn version(&self) -> u32 {
+        let is_new = |surface: &SurfaceRecord| {
+            surface.grouping.is_some() || surface.dictionary.version() > 1
+        };
+        if self.minimize || self.surface.as_ref().is_some_and(is_new) { 2 } else { 1 }
+    }
+}
+
+impl ProblemRecord {
+    /// Everything, terms included.
+    pub(crate) fn full(problem: &Problem) -> Result<Self> {
+        Ok(Self::new(problem, Some(problem.hamiltonian()?)))
+    }
+
+    /// Leaves out terms that follow from the surface.
+    pub(crate) fn compact(problem: &Problem) -> Self {
+        Self::new(problem, problem.own_terms())
+    }
+
+    /// The listed terms.
+    pub(crate) fn terms(&self) -> impl Iterator<Item = (&[usize], f64)> {
+        self.terms.iter().flatten().map(|term| (&term.qubits[..], term.coefficient))
+    }
+
+    fn new(problem: &Problem, hamiltonian: Option<&Hamiltonian>) -> Self {
+        let terms = hamiltonian.map(|hamiltonian| {
+            let terms = hamiltonian.terms().iter();
+            terms
+                .map(|t| TermRecord {
+                    qubits: t.support.iter().collect(),
+                    coefficient: t.coefficient,
+                })
+                .collect()
+        });
+        let surface = problem.surface().map(|surface| SurfaceRecord {
+            order: surface.order(),
+            dictionary: surface.dictionary().clone(),
+            channel: (surface.panel().map_or(surface.channel(), |panel| &panel.channel))
+                .outer_iter()
+                .map(|row| row.to_vec())
+                .collect(),
+            grouping: surface.panel().map(|panel| panel.grouping),
+            precoder: surface.beam().map(|beam| beam.weights.clone()),
+            direct: surface.direct().map(|direct| direct.to_vec()),
+        });
+        Self {
+            qubits: problem.qubits(),
+            offset: problem.offset(),
+            minimize: problem.is_minimized(),
+            meaning: problem.naming().map(|naming| naming.meaning),
+            labels: problem.labels().map(<[_]>::to_vec),
+            terms,
+            surface,
+            unknown: BTreeMap::new(),
+        }
+    }
+
+    /// Checks the record and makes the problem. The terms, where given, are the cost.
+    pub(crate) fn into_problem(mut self, warnings: &mut Vec<String>) -> Result<Problem> {
+        warnings.extend(json::unknown_keys("the Hamiltonian", self.unknown.keys()));
+        let (labels, meaning, minimize) = (self.labels.take(), self.meaning, self.minimize);
+        let mut problem = self.into_cost(warnings)?;
+        if labels.is_some() || meaning.is_some() {
+            let numbers = || (0..problem.qubits() as i64).map(Label::from).collect();
+            let labels = labels.unwrap_or_else(numbers);
+            // The cost is whole without them.
+            match problem.clone().named(meaning.unwrap_or_default(), labels) {
+                Ok(named) => problem = named,
+                Err(error) => warnings.push(format!("the labels are ignored: {}", error.cause())),
+            }
+        }
+        if minimize { problem.minimized() } else { Ok(problem) }
+    }
+
+    fn into_cost(self, warnings: &mut Vec<String>) -> Result<Problem> {
+        let surface = self.surface.map(SurfaceRecord::into_surface).transpose()?;
+        let Some(terms) = self.terms else {
+            return surface.map(Problem::from).ok_or_else(|| {
+                Error::input("the \"terms\" key is missing")
+                    .with_hint(r#"list terms as {"qubits": [0, 1], "coefficient": 0.5}"#)
+            });
+        };
+        let listed = terms.into_iter().map(|term| (term.qubits, term.coefficient));
+        let given = Hamiltonian::new(self.qubits, self.offset, listed)?;
+        let Some(surface) = surface else { return Ok(given.into()) };
+        if surface.qubits() != given.qubits() {
+            warnings.push(
+                "the file's surface has another size than its terms, so states have no phases"
+                    .into(),
+            );
+            return Ok(given.into());
+        }
+        let given = given.with_elements(surface.bits());
+        if agree(&given, &surface.expand()?) {
+            return Ok(Problem::expanded(surface, given));
+        }
+        warnings.push(
+            "the file's terms are not its surface's: costs follow the terms, powers the surface"
+                .into(),
+        );
+        Ok(Problem::edited(surface, given))
+    }
+}
+
+impl SurfaceRecord {
+    fn into_surface(self) -> Result<Surface> {
+        let elements = self.channel.first().map_or(0, Vec::len);
+        if self.channel.iter().any(|row| row.len() != elements) {
+            refuse!("the rows of the surface's channel differ in length");
+        }
+        let channel =
+            Array2::from_shape_fn((self.channel.len(), elements), |(k, j)| self.channel[k][j]);
+        let direct = self.direct.map(Array1::from);
+        let mut surface = Surface::from_parts(channel, direct, self.dictionary, self.order)?;
+        if let Some(weights) = self.precoder {
+            surface = surface.with_beam(Beam { weights, search: None });
+        }
+        self.grouping.into_iter().try_fold(surface, Surface::with_grouping)
+    }
+}
+
+/// Whether two costs are the same but for rounding, which may differ between machines.
+fn agree(a: &Hamiltonian, b: &Hamiltonian) -> bool {
+    let largest = a.terms().iter().map(|term| term.coefficient.abs()).fold(0.0, f64::max);
+    (a.offset() - b.offset()).abs() <= 1e-12 * a.offset().abs()
+        && a.terms().len() == b.terms().len()
+        && a.terms().iter().zip(b.terms()).all(|(s, t)| {
+            s.support == t.support && (s.coefficient - t.coefficient).abs() <= 1e-12 * largest
+        })
+}

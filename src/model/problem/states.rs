@@ -1,0 +1,142 @@
+//! The reflection coefficients that an element really has, and the bit pattern of each.
+//!
+//! Any table of coefficients is a polynomial in the element's spins. Which pattern means which state
+//! is free, and is chosen so that the products of many spins weigh as little as they can.
+
+use itertools::Itertools;
+use num_complex::Complex64;
+
+use super::dictionary::{Factor, MAX_BITS, wrap_phase};
+use crate::Result;
+use crate::base::error::refuse;
+use crate::base::numeric::{first_best, walsh};
+
+/// States closer than this, relative to the largest, are the same.
+const SAME: f64 = 1e-9;
+
+/// A coefficient this far below the largest state is rounding.
+const ROUNDING: f64 = 1e-13;
+
+/// Up to this many spins, every labelling is tried.
+const SEARCHED_BITS: u32 = 3;
+
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct States {
+    pub values: Vec<Complex64>,
+    /// The place in `values` that each bit pattern means.
+    pub patterns: Vec<u32>,
+}
+
+impl States {
+    /// A file gives its `patterns`, so that a better search here changes no stored program.
+    pub(super) fn new(values: Vec<Complex64>, patterns: Option<Vec<u32>>) -> Result<Self> {
+        let (count, most) = (values.len(), 1usize << MAX_BITS);
+        if !(2..=most).contains(&count) {
+            refuse!("an element needs 2 to {most} states, and this list has {count}"; "list them as in `states=0.9@0,0.6@150`");
+        }
+        if let Some(place) = values.iter().position(|value| !value.is_finite()) {
+            refuse!("state {place} (counting from 0) is NaN or infinite");
+        }
+        let largest = values.iter().map(|value| value.norm()).fold(0.0, f64::max);
+        let is_same = |&[a, b]: &[usize; 2]| (values[a] - values[b]).norm() <= SAME * largest;
+        if let Some([a, b]) = (0..count).array_combinations().find(is_same) {
+            refuse!(
+                "states {a} and {b} (counting from 0) are duplicates: both are {}", describe(values[a]);
+                "list each state once"
+            );
+        }
+        if !(1e-6..=1e6).contains(&largest) {
+            refuse!("the largest state has amplitude {largest:e}"; "a passive element has amplitudes up to 1");
+        }
+        let patterns = patterns.unwrap_or_else(|| labelling(&values));
+        if patterns.len() != count.next_power_of_two()
+            || !patterns.iter().copied().sorted().dedup().eq(0..count as u32)
+        {
+            refuse!(
+                "\"patterns\" does not give a state for each of the {} bit patterns, and each state a pattern", count.next_power_of_two();
+                "leave the key out"
+            );
+        }
+        Ok(Self { values, patterns })
+    }
+
+    /// The coefficient at each bit pattern.
+    pub(super) fn table(&self) -> Vec<Complex64> {
+        self.patterns.iter().map(|&place| self.values[place as usize]).collect()
+    }
+}
+
+/// A coefficient as `amplitude@degrees`.
+pub(crate) fn describe(value: Complex64) -> String {
+    let short = |number: f64| format!("{number:.5e}").parse::<f64>().unwrap_or(number);
+    format!("{}@{}", short(value.norm()), short(wrap_phase(value.arg()).to_degrees()))
+}
+
+/// A table with an entry for each bit pattern, as its mean and its other summands.
+pub(super) fn polynomial(table: &[Complex64]) -> (Complex64, Vec<Factor>) {
+    let largest = table.iter().map(|value| value.norm()).fold(0.0, f64::max);
+    let mut weights = table.iter().map(|value| value / table.len() as f64).collect_vec();
+    walsh::transform(&mut weights);
+    weights
+        .iter_mut()
+        .filter(|w| w.norm() <= ROUNDING * largest)
+        .for_each(|w| *w = Complex64::ZERO);
+    let factors = (0..).zip(&weights).skip(1).map(|(mask, &weight)| Factor { mask, weight });
+    (weights[0], factors.filter(|factor| factor.weight != Complex64::ZERO).collect())
+}
+
+fn labelling(values: &[Complex64]) -> Vec<u32> {
+    let (count, size) = (values.len(), values.len().next_power_of_two());
+    if size.ilog2() > SEARCHED_BITS {
+        // A Gray code around the circle: neighbours in phase differ in one spin.
+        let phase = |place: &usize| wrap_phase(values[*place].arg());
+        let around = (0..count).sorted_by(|a, b| phase(a).total_cmp(&phase(b))).collect_vec();
+        let mut patterns = vec![0; size];
+        (0..size).for_each(|step| patterns[step ^ step >> 1] = around[step * count / size] as u32);
+        return patterns;
+    }
+    let total: f64 = values.iter().map(Complex64::norm_sqr).sum();
+    // A product of three spins is lost even at order 4, and one of two only at order 2.
+    let merit = |patterns: &Vec<u32>| {
+        let mut weights = [Complex64::ZERO; 1 << SEARCHED_BITS];
+        weights.iter_mut().zip(patterns).for_each(|(w, &place)| *w = values[place as usize]);
+        walsh::transform(&mut weights[..size]);
+        let pairs: f64 = [3, 5, 6].map(|mask| weights[mask].norm_sqr()).iter().sum();
+        1.0 - (weights[7].norm_sqr() + 1e-6 * pairs) / total
+    };
+    // Flipping spins moves any state to pattern 0, so the first may stay there.
+    let candidates = (0..count as u32).combinations(size - count).flat_map(|doubled| {
+        let others = (1..count as u32).chain(doubled).permutations(size - 1);
+        others.map(|others| [&[0], &others[..]].concat())
+    });
+    first_best(candidates, merit).expect("there is a permutation")
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn even(count: u32) -> Vec<Complex64> {
+        (0..count)
+            .map(|k| Complex64::cis(std::f64::consts::TAU * f64::from(k) / f64::from(count)))
+            .collect()
+    }
+
+    #[test]
+    fn even_phases_get_the_lowest_degree_that_they_can_have() {
+        for (count, degree) in [(2, 1), (3, 2), (4, 1), (8, 2)] {
+            let factors = polynomial(&States::new(even(count), None).unwrap().table()).1;
+            assert_eq!(factors.iter().map(|factor| factor.mask.count_ones()).max(), Some(degree));
+        }
+    }
+
+    #[test]
+    fn every_pattern_is_a_state_and_every_state_has_a_pattern() {
+        for count in [2, 3, 5, 6, 7, 9, 100, 256] {
+            let patterns = States::new(even(count), None).unwrap().patterns;
+            assert_eq!(patterns.len(), count.next_power_of_two() as usize);
+            assert!(patterns.into_iter().sorted().dedup().eq(0..count));
+        }
+        assert!(States::new(even(3), Some(vec![0, 1, 1, 0])).is_err());
+    }
+}

@@ -1,0 +1,438 @@
+//! The physical problem: choose a state for each element so as to maximise `|A z + d|^2`.
+
+use std::borrow::Cow;
+use std::sync::{Arc, OnceLock};
+
+use ndarray::{Array1, Array2, Axis};
+use num_complex::Complex64;
+
+use super::dictionary::Factor;
+use super::reflection::Reflection;
+use super::{Dictionary, Element, Grouping, Link, LogicalQubit, Order, State};
+use crate::Result;
+use crate::base::error::refuse;
+use crate::base::numeric::spectrum::adjoint;
+
+pub(crate) const MAX_ELEMENTS: usize = 1 << 20;
+
+/// The most that the smaller side of a channel may be: its eigenvalues take cubic time.
+pub(crate) const MAX_RANK: usize = 2048;
+
+/// A channel with a dictionary.
+///
+/// Its cost is the power `|A z + d|^2`, or for a dictionary of phases the same with each element's
+/// own `|z_j|^2` taken as 1. Once it has [groups](Self::with_grouping), each group counts as one
+/// element in its channel and its cost, and only a [`Setting`](crate::Setting) tells them apart.
+#[derive(Clone, Debug)]
+pub struct Surface {
+    channel: Array2<Complex64>,
+    direct: Option<Array1<Complex64>>,
+    dictionary: Dictionary,
+    order: Order,
+    reflection: Reflection,
+    /// Made on first use: for a large surface it would take gigabytes.
+    gram: OnceLock<Array2<Complex64>>,
+    own_powers: Array1<f64>,
+    fixed: Option<Array1<Complex64>>,
+    bias: Array1<Complex64>,
+    panel: Option<Arc<Panel>>,
+    beam: Option<Arc<Beam>>,
+}
+
+/// The elements behind the groups.
+#[derive(Debug)]
+pub(crate) struct Panel {
+    pub channel: Array2<Complex64>,
+    pub grouping: Grouping,
+    /// The group of each element.
+    pub groups: Vec<usize>,
+}
+
+/// A precoder that was chosen with the states, and is now a fixed part of the channel.
+#[derive(Debug)]
+pub(crate) struct Beam {
+    pub weights: Vec<Complex64>,
+    /// What the search knew. A file does not keep it.
+    pub search: Option<BeamSearch>,
+}
+
+#[derive(Debug)]
+pub(crate) struct BeamSearch {
+    /// The bit patterns that go with the weights.
+    pub indices: Vec<u32>,
+    /// A power that no states pass under any precoder.
+    pub bound: Option<f64>,
+}
+
+impl Surface {
+    /// `link` is a matrix of ports by elements, or a [`Link`].
+    ///
+    /// The cost has order 2, unless the dictionary is a list of states that needs order 4.
+    pub fn new(link: impl Into<Link>, dictionary: Dictionary) -> Result<Self> {
+        let (channel, direct) = link.into().cascade()?;
+        if channel.ncols() == 1 && direct.is_none() {
+            refuse!(
+                "the channel has {} rows (ports) and one column (element), and one phase alone cannot change the power", channel.nrows();
+                "if the elements run down the rows, transpose with .' or .T"
+            );
+        }
+        let order = dictionary.usual_order();
+        Self::from_parts(channel, direct, dictionary, order)
+    }
+
+    /// The same surface with a cost of order 2, the Ising surrogate, or 4, the power itself.
+    pub fn with_order(self, order: u32) -> Result<Self> {
+        let order = Order::try_from(order)?;
+        let reflection = Reflection::new(&self.dictionary, order);
+        Ok(Self { order, reflection, ..self }.with_fixed_path())
+    }
+
+    /// The same surface with one state for each group of elements.
+    pub fn with_grouping(self, grouping: Grouping) -> Result<Self> {
+        let free = self.panel.as_ref().map_or(&self.channel, |panel| &panel.channel);
+        let groups = grouping.groups(free.ncols())?;
+        let mut tied = Array2::zeros((self.ports(), groups.last().map_or(0, |last| last + 1)));
+        free.indexed_iter().for_each(|((port, element), a)| tied[[port, groups[element]]] += a);
+        let panel = Some(Arc::new(Panel { channel: free.clone(), grouping, groups }));
+        Ok(Self { panel, beam: self.beam.clone(), ..self.with_paths(tied, self.direct.clone())? })
+    }
+
+    pub(crate) fn with_beam(self, beam: Beam) -> Self {
+        Self { beam: Some(Arc::new(beam)), ..self }
+    }
+
+    /// The same kind of element on other paths.
+    pub(crate) fn with_paths(
+        &self,
+        channel: Array2<Complex64>,
+        direct: Option<Array1<Complex64>>,
+    ) -> Result<Self> {
+        Self::reflecting(
+            channel,
+            direct,
+            self.dictionary.clone(),
+            self.order,
+            self.reflection.clone(),
+        )
+    }
+
+    /// The surface whose cost is this one's power. That may take terms of any order, so it is for
+    /// the classical solvers alone.
+    pub(crate) fn with_true_power(&self) -> Cow<'_, Self> {
+        match self.reflection.is_exact() {
+            true => Cow::Borrowed(self),
+            false => Cow::Owned(
+                Self { reflection: self.reflection.whole(), ..self.clone() }.with_fixed_path(),
+            ),
+        }
+    }
+
+    /// The surface before its elements were grouped, if any were.
+    pub(crate) fn ungrouped(&self) -> Option<Result<Self>> {
+        let panel = self.panel.as_ref().filter(|panel| panel.groups.len() > self.elements())?;
+        Some(self.with_paths(panel.channel.clone(), self.direct.clone()))
+    }
+
+    /// What its user should know, such as that the channel may be transposed.
+    pub fn warnings(&self) -> Vec<String> {
+        let (dictionary, has_states) = (&self.dictionary, self.dictionary.states().is_some());
+        let doubt = match self.order {
+            _ if has_states => self.truncation(),
+            Order::Two => dictionary.needs_order_four().then(|| {
+                "at order 2 this dictionary has an idle bit, and loses phases; add `order=4`".into()
+            }),
+            Order::Four => (dictionary.circle_error(self.order) > 1e-6).then(|| {
+                "the dictionary is off the unit circle, so even the order-4 cost is not the power".into()
+            }),
+        };
+        self.transposition().into_iter().chain(dictionary.warnings()).chain(doubt).collect()
+    }
+
+    /// The warning for a channel that is far taller than it is wide.
+    pub(crate) fn transposition(&self) -> Option<String> {
+        let (ports, elements) = (self.ports(), self.panel_elements());
+        (ports >= 16 && ports >= 4 * elements).then(|| format!(
+            "the channel is read as {ports} ports by {elements} elements; if the elements run down the rows, transpose with .' or .T"
+        ))
+    }
+
+    /// The warning for states that the cost's order cannot hold.
+    pub(crate) fn truncation(&self) -> Option<String> {
+        let count = self.dictionary.states().filter(|_| !self.reflection.is_exact())?.values.len();
+        let is_cured = Reflection::new(&self.dictionary, Order::Four).is_exact();
+        Some(format!(
+            "a cost of order {} only approximates the power of these {count} states: it loses {:.2}% of their variance, and moves one by {:.3}. Powers use the true states{}",
+            self.order as u32,
+            100.0 * self.reflection.lost_share(),
+            self.reflection.largest_error(),
+            if is_cured { "; `order=4` is exact" } else { "" }
+        ))
+    }
+
+    /// The logical qubits that choose an element's state, or `None` if there is no such element.
+    /// The elements of a group have the same ones.
+    pub fn qubits_of(&self, Element(element): Element) -> Option<Vec<LogicalQubit>> {
+        let group = self
+            .panel
+            .as_ref()
+            .map_or(Some(element), |panel| panel.groups.get(element).copied())?;
+        let qubit = |bit| LogicalQubit(group * self.bits() + bit);
+        (group < self.elements()).then(|| (0..self.bits()).map(qubit).collect())
+    }
+
+    /// `channel` is ports by elements, and `direct` has an entry for each port.
+    pub(crate) fn from_parts(
+        channel: Array2<Complex64>,
+        direct: Option<Array1<Complex64>>,
+        dictionary: Dictionary,
+        order: Order,
+    ) -> Result<Self> {
+        let reflection = Reflection::new(&dictionary, order);
+        Self::reflecting(channel, direct, dictionary, order, reflection)
+    }
+
+    fn reflecting(
+        channel: Array2<Complex64>,
+        direct: Option<Array1<Complex64>>,
+        dictionary: Dictionary,
+        order: Order,
+        reflection: Reflection,
+    ) -> Result<Self> {
+        let (ports, elements) = channel.dim();
+        if elements > MAX_ELEMENTS || ports.min(elements) > MAX_RANK {
+            refuse!(
+                "the channel has {elements} elements (columns) and {ports} ports (rows)";
+                "the limit is {MAX_ELEMENTS} elements, or {MAX_RANK} with more than {MAX_RANK} ports: select fewer, or transpose with .' or .T"
+            );
+        }
+        let path = direct.clone().unwrap_or_else(|| Array1::zeros(ports));
+        if path.len() != ports {
+            refuse!(
+                "the direct path has {} entries, but the channel has {ports} ports",
+                path.len()
+            );
+        }
+        if !channel.iter().chain(&path).all(|entry| entry.is_finite()) {
+            refuse!("the channel or its direct path holds NaN or infinity"; "remove those entries");
+        }
+        if channel.iter().all(|entry| *entry == Complex64::ZERO) {
+            refuse!(
+                "the channel is zero, so no choice of phases changes the power";
+                "check the selector: `risqc inspect FILE` shows the scale of each variable"
+            );
+        }
+        let largest = channel.iter().chain(&path).map(|entry| entry.norm()).fold(0.0, f64::max);
+        if !(1e-60..=1e60).contains(&largest) {
+            refuse!(
+                "the channel's largest entry has size {largest:e}";
+                "scale it to between 1e-60 and 1e60; that does not change the phases"
+            );
+        }
+        // One memory order, so that sums round alike whichever order the file had.
+        let channel = channel.as_standard_layout().into_owned();
+        let surface = Self {
+            gram: OnceLock::new(),
+            own_powers: channel.mapv(|entry| entry.norm_sqr()).sum_axis(Axis(0)),
+            fixed: None,
+            bias: Array1::zeros(0),
+            panel: None,
+            beam: None,
+            channel,
+            direct,
+            dictionary,
+            order,
+            reflection,
+        };
+        Ok(surface.with_fixed_path())
+    }
+
+    fn with_fixed_path(self) -> Self {
+        let fixed = match self.reflection.mean {
+            Complex64::ZERO => self.direct.clone(),
+            mean => Some(self.received(&Array1::from_elem(self.elements(), mean))),
+        };
+        let bias = fixed.as_ref().map(|fixed| fixed.mapv(|entry| entry.conj()).dot(&self.channel));
+        Self { bias: bias.unwrap_or_else(|| Array1::zeros(self.elements())), fixed, ..self }
+    }
+
+    /// `A`, ports by elements.
+    pub fn channel(&self) -> &Array2<Complex64> {
+        &self.channel
+    }
+
+    /// `d`.
+    pub(crate) fn direct(&self) -> Option<&Array1<Complex64>> {
+        self.direct.as_ref()
+    }
+
+    /// What arrives whatever the spins are: `d`, and the mean of the states from every element.
+    pub(crate) fn fixed_path(&self) -> Option<&Array1<Complex64>> {
+        self.fixed.as_ref()
+    }
+
+    pub(crate) fn panel(&self) -> Option<&Panel> {
+        self.panel.as_deref()
+    }
+
+    pub(crate) fn beam(&self) -> Option<&Beam> {
+        self.beam.as_deref()
+    }
+
+    pub(crate) fn reflection(&self) -> &Reflection {
+        &self.reflection
+    }
+
+    /// `R = A^H A`, whose size is the square of the elements.
+    pub(crate) fn gram(&self) -> &Array2<Complex64> {
+        self.gram.get_or_init(|| adjoint(&self.channel).dot(&self.channel))
+    }
+
+    #[cfg(test)]
+    pub(crate) fn has_gram(&self) -> bool {
+        self.gram.get().is_some()
+    }
+
+    /// The diagonal of `R`: the power that each element gives alone.
+    pub(crate) fn own_powers(&self) -> &Array1<f64> {
+        &self.own_powers
+    }
+
+    /// `b = f^H A` for the fixed path `f`, and zero without one.
+    pub(crate) fn bias(&self) -> &Array1<Complex64> {
+        &self.bias
+    }
+
+    pub(crate) fn dictionary(&self) -> &Dictionary {
+        &self.dictionary
+    }
+
+    pub(crate) fn order(&self) -> Order {
+        self.order
+    }
+
+    /// The summands of `z` that the cost uses.
+    pub(crate) fn factors(&self) -> Vec<Factor> {
+        self.reflection.factors.clone()
+    }
+
+    /// The `z` that the cost uses, less its mean, at each bit pattern.
+    pub(crate) fn points(&self) -> &[Complex64] {
+        &self.reflection.points
+    }
+
+    /// The rows of the channel.
+    pub fn ports(&self) -> usize {
+        self.channel.nrows()
+    }
+
+    /// The columns of the channel.
+    pub fn elements(&self) -> usize {
+        self.channel.ncols()
+    }
+
+    /// The elements, each counted even if it is in a group.
+    pub(crate) fn panel_elements(&self) -> usize {
+        self.panel.as_ref().map_or(self.elements(), |panel| panel.groups.len())
+    }
+
+    pub(crate) fn bits(&self) -> usize {
+        self.dictionary.bits()
+    }
+
+    pub(crate) fn qubits(&self) -> usize {
+        self.elements() * self.bits()
+    }
+
+    /// The mean cost under random bits.
+    pub(crate) fn offset(&self) -> f64 {
+        self.reflection.own * self.own_powers.iter().sum::<f64>() + self.fixed_power()
+    }
+
+    /// The mean power when each element takes any of its states, all equally likely.
+    pub(crate) fn random_power(&self) -> f64 {
+        let states =
+            self.dictionary.states().map_or(&self.reflection.deployed, |states| &states.values);
+        let mean = states.iter().sum::<Complex64>() / states.len() as f64;
+        let variance =
+            states.iter().map(|z| (z - mean).norm_sqr()).sum::<f64>() / states.len() as f64;
+        variance * self.own_powers.sum() + self.power_at(&Array1::from_elem(self.elements(), mean))
+    }
+
+    /// The power of the fixed path.
+    pub(crate) fn fixed_power(&self) -> f64 {
+        self.fixed.iter().flatten().map(|entry| entry.norm_sqr()).sum()
+    }
+
+    /// Each element's bit pattern in a state.
+    pub(crate) fn indices(&self, state: &State) -> Vec<u32> {
+        let mut indices = vec![0; self.elements()];
+        state.ones().for_each(|qubit| indices[qubit / self.bits()] |= 1 << (qubit % self.bits()));
+        indices
+    }
+
+    /// The inverse of [`Self::indices`].
+    pub(crate) fn state(&self, indices: &[u32]) -> State {
+        let is_set = |qubit: &usize| indices[qubit / self.bits()] >> (qubit % self.bits()) & 1 == 1;
+        let mut state = State::with_capacity(self.qubits());
+        state.extend((0..self.qubits()).filter(is_set));
+        state
+    }
+
+    /// A value for each element of the panel, from one for each group.
+    pub(crate) fn spread<T: Copy>(&self, by_group: &[T]) -> Vec<T> {
+        match &self.panel {
+            Some(panel) => panel.groups.iter().map(|&group| by_group[group]).collect(),
+            None => by_group.to_vec(),
+        }
+    }
+
+    /// `A z + d`.
+    pub(crate) fn received(&self, z: &Array1<Complex64>) -> Array1<Complex64> {
+        let reflected = self.channel.dot(z);
+        self.direct.iter().fold(reflected, |sum, direct| sum + direct)
+    }
+
+    /// `|A z + d|^2`.
+    pub(crate) fn power_at(&self, z: &Array1<Complex64>) -> f64 {
+        self.received(z).iter().map(|entry| entry.norm_sqr()).sum()
+    }
+
+    /// The power with the coefficients that the elements deploy.
+    pub(crate) fn power(&self, indices: &[u32]) -> f64 {
+        self.power_at(
+            &indices.iter().map(|&index| self.reflection.deployed[index as usize]).collect(),
+        )
+    }
+
+    pub(crate) fn cost(&self, indices: &[u32]) -> f64 {
+        let Reflection { mean, points, .. } = &self.reflection;
+        let z = indices.iter().map(|&index| mean + points[index as usize]).collect();
+        let slack = self
+            .own_powers
+            .iter()
+            .zip(indices)
+            .map(|(own, &index)| own * self.reflection.slack(index));
+        self.power_at(&z) + slack.sum::<f64>()
+    }
+
+    /// A surface with the same costs and powers, and at most about twice as many ports as elements.
+    ///
+    /// Turning the ports changes no power, so `[A d]` may be replaced by the triangle of its QR.
+    pub(crate) fn with_few_ports(&self) -> Cow<'_, Self> {
+        let size = self.elements() + 1;
+        if self.ports() <= 2 * size {
+            return Cow::Borrowed(self);
+        }
+        let path = |port: usize, column: usize| match self.channel.get((port, column)) {
+            Some(&entry) => entry,
+            None => self.direct.as_ref().map_or(Complex64::ZERO, |direct| direct[port]),
+        };
+        let factored = faer::Mat::from_fn(self.ports(), size, path).qr();
+        let triangle = factored.thin_R();
+        let channel = Array2::from_shape_fn((size, size - 1), |place| triangle[place]);
+        let direct = (0..size).map(|port| triangle[(port, size - 1)]);
+        let direct = self.direct.as_ref().map(|_| direct.collect());
+        // The longer entries may pass the limit on their size.
+        self.with_paths(channel, direct).map_or(Cow::Borrowed(self), Cow::Owned)
+    }
+}

@@ -1,0 +1,98 @@
+//! One state in its user's own terms: phases to deploy, the sides of a cut, or variables by name.
+
+use itertools::{Either, Itertools};
+use num_complex::Complex64;
+use serde::{Serialize, Serializer};
+
+use super::problem::{
+    Element, Label, LogicalQubit, Meaning, Naming, Problem, State, Surface, state_text,
+};
+
+/// One setting of the surface, or one value of every variable.
+#[derive(Clone, Debug, Default, Serialize)]
+#[non_exhaustive]
+pub struct Setting {
+    /// Radians in `[0, 2 pi)`, one for each element.
+    pub phases: Option<Vec<f64>>,
+    /// Each element's place in its list of states. In a dictionary of phases it is the number whose
+    /// bit m is qubit m of the element.
+    pub indices: Option<Vec<u32>>,
+    /// Each element's amplitude, unless all states have amplitude 1.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub amplitudes: Option<Vec<f64>>,
+    /// The transmit weights, if they were chosen with the states.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub precoder: Option<Vec<Complex64>>,
+    /// The logical qubits, with qubit 0 first. `0` is spin +1.
+    pub bits: Option<String>,
+    /// The user's name for each qubit.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub labels: Option<Vec<Label>>,
+    /// For a graph, the weight of the cut.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub cut: Option<f64>,
+    /// Its nodes with bit 0, and those with bit 1.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub sides: Option<[Vec<Label>; 2]>,
+    /// For other named qubits, each one's value: 0 or 1 in a QUBO, and +1 or -1 for a spin.
+    #[serde(skip_serializing_if = "Option::is_none", serialize_with = "by_name")]
+    pub variables: Option<Vec<(Label, i8)>>,
+}
+
+fn by_name<S: Serializer>(
+    variables: &Option<Vec<(Label, i8)>>,
+    serializer: S,
+) -> Result<S::Ok, S::Error> {
+    serializer
+        .collect_map(variables.iter().flatten().map(|(label, value)| (label.to_string(), value)))
+}
+
+impl Setting {
+    /// One element's phase, if there is such an element.
+    pub fn phase(&self, Element(element): Element) -> Option<f64> {
+        self.phases.as_ref()?.get(element).copied()
+    }
+
+    /// One qubit's spin, +1 or -1, if there is such a qubit.
+    pub fn spin(&self, LogicalQubit(qubit): LogicalQubit) -> Option<i8> {
+        self.bits.as_ref()?.as_bytes().get(qubit).map(|&bit| if bit == b'0' { 1 } else { -1 })
+    }
+
+    /// All that is known without a state.
+    pub(crate) fn blank(problem: &Problem) -> Self {
+        Self {
+            precoder: problem.surface().and_then(Surface::beam).map(|beam| beam.weights.clone()),
+            labels: problem.labels().map(<[_]>::to_vec),
+            ..Self::default()
+        }
+    }
+
+    pub(crate) fn new(problem: &Problem, state: &State) -> Self {
+        let mut setting = Self { bits: Some(state_text(state)), ..Self::blank(problem) };
+        if let Some(surface) = problem.surface() {
+            let (patterns, element) =
+                (surface.spread(&surface.indices(state)), surface.reflection());
+            let each = || patterns.iter().map(|&pattern| pattern as usize);
+            let is_lossy = element.deployed.iter().any(|z| (z.norm() - 1.0).abs() > 1e-12);
+            setting.phases = Some(each().map(|at| element.phases[at]).collect());
+            setting.amplitudes =
+                is_lossy.then(|| each().map(|at| element.deployed[at].norm()).collect());
+            setting.indices = Some(match surface.dictionary().states() {
+                Some(states) => each().map(|at| states.patterns[at]).collect(),
+                None => patterns,
+            });
+        }
+        let Some(Naming { meaning, labels }) = problem.naming() else { return setting };
+        let named = labels.iter().cloned().enumerate().map(|(qubit, label)| (label, state[qubit]));
+        if *meaning == Meaning::Maxcut {
+            let side = |(label, bit)| if bit { Either::Right(label) } else { Either::Left(label) };
+            let (clear, set) = named.partition_map(side);
+            (setting.cut, setting.sides) = (Some(problem.cost(state)), Some([clear, set]));
+        } else {
+            let values = if *meaning == Meaning::Qubo { [0, 1] } else { [1, -1] };
+            setting.variables =
+                Some(named.map(|(label, bit)| (label, values[usize::from(bit)])).collect());
+        }
+        setting
+    }
+}

@@ -1,0 +1,40 @@
+//! Hands a problem to the solvers for its form.
+
+use super::solution::{Proof, Solution, Solver};
+use super::{surface, terms};
+use crate::Result;
+use crate::model::problem::{Problem, State, Surface};
+
+/// Finds the state with the best cost.
+pub(crate) fn solve(
+    problem: &Problem,
+    solver: Solver,
+    starts: usize,
+    seed: u64,
+) -> Result<Solution> {
+    let (state, proof, solver) = match problem.factored().filter(|_| solver != Solver::Tabu) {
+        Some(surface) => surface::solve(surface, solver, starts, seed)?,
+        None => terms::solve(&problem.hamiltonian()?.maximand(), solver, starts, seed)?,
+    };
+    let proof = proof.bound().map_or(proof, |bound| Proof::Bound(problem.sign() * bound));
+    Ok(Solution { cost: problem.cost(&state), state, proof, solver })
+}
+
+/// Finds the state with the highest true power, which is then the solution's cost.
+pub(crate) fn solve_power(
+    surface: &Surface,
+    solver: Solver,
+    starts: usize,
+    seed: u64,
+) -> Result<Solution> {
+    let (state, proof, solver) = surface::solve(&surface.with_true_power(), solver, starts, seed)?;
+    Ok(Solution { cost: surface.power(&surface.indices(&state)), state, proof, solver })
+}
+
+/// The local optimum beyond a state.
+pub(super) fn climb(problem: &Problem, state: &State) -> Result<State> {
+    Ok(match problem.factored() {
+        Some(surface) => surface::climb(surface, state),
+        None => terms::climb(&problem.hamiltonian()?.maximand(), state),
+    })
+}

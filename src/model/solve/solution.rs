@@ -1,0 +1,86 @@
+//! The methods, and what they find.
+
+use strum::{EnumString, IntoStaticStr, VariantNames};
+
+use crate::Error;
+use crate::model::problem::State;
+
+/// The random starts of a search, unless the user gives a number.
+pub(crate) const DEFAULT_STARTS: usize = 256;
+
+/// A classical method.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, EnumString, IntoStaticStr, VariantNames)]
+#[strum(serialize_all = "kebab-case", ascii_case_insensitive)]
+#[strum(parse_err_ty = crate::Error, parse_err_fn = crate::base::error::unknown_name::<Self>)]
+#[non_exhaustive]
+pub enum Solver {
+    /// Exhaustive search where it is quick, and otherwise `heuristic`.
+    #[default]
+    Auto,
+    /// The proven optimum.
+    Exhaustive,
+    /// The strongest search: `anneal`, with the other searches that suit the cost.
+    Heuristic,
+    /// The paper's multi-start search that flips one spin at a time.
+    SingleFlip,
+    /// Multi-start search that moves one whole element at a time.
+    Element,
+    /// Divide-and-sort, for one port.
+    Das,
+    /// Divide-and-sort alternated with the best receive beam, for any number of ports.
+    DasAm,
+    /// Unrestricted phases, with a proven upper bound on the power.
+    Continuous,
+    /// Simulated annealing: of the receive beam for a surface, and otherwise of the spins.
+    Anneal,
+    /// Iterated tabu search on the cost's terms.
+    Tabu,
+}
+
+crate::base::options::choice!(Solver);
+crate::base::options::fields!(Solver);
+
+pub(crate) fn needs_a_channel(solver: Solver) -> Error {
+    let name: &str = solver.into();
+    Error::input(format!("the {name} solver needs a channel, and this cost is a list of terms"))
+        .with_hint("use `solver=auto`, exhaustive, anneal, tabu or single-flip")
+}
+
+/// What is known of the costs beyond one that was found.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Proof {
+    /// There are none.
+    Optimal,
+    /// None passes this.
+    Bound(f64),
+    /// Nothing.
+    None,
+}
+
+impl Proof {
+    /// The word that reports have for it.
+    pub(crate) fn status(self) -> &'static str {
+        match self {
+            Self::Optimal => "proved",
+            Self::Bound(_) => "bounded",
+            Self::None => "found",
+        }
+    }
+
+    pub(crate) fn is_optimal(self) -> bool {
+        self == Self::Optimal
+    }
+
+    pub(crate) fn bound(self) -> Option<f64> {
+        if let Self::Bound(bound) = self { Some(bound) } else { None }
+    }
+}
+
+/// The best state that a solver found.
+pub(crate) struct Solution {
+    pub state: State,
+    pub cost: f64,
+    pub proof: Proof,
+    /// The solver that ran, which is never `Auto`.
+    pub solver: Solver,
+}

@@ -1,0 +1,109 @@
+//! Multi-start local search on a surface.
+
+use num_complex::Complex64;
+use rand::RngExt;
+use rayon::prelude::*;
+
+use super::landscape::{Indices, Landscape, inner};
+use crate::Result;
+use crate::base::numeric::first_best;
+use crate::base::numeric::spectrum::adjoint;
+use crate::base::runtime::{checkpoint, random_stream};
+use crate::model::problem::spectrum::leading_mode;
+
+/// The global phases at which a continuous start is rounded to the dictionary.
+const ROUNDINGS: usize = 8;
+const LIFTING_STEPS: usize = 200;
+
+/// What one step may change.
+#[derive(Clone, Copy)]
+pub(super) enum Moves {
+    SingleFlip,
+    Element,
+}
+
+/// The paper's three kinds of start: spectral, unimodular lifting, and `random` random ones.
+pub(super) fn starting_points(
+    landscape: &Landscape,
+    random: usize,
+    seed: u64,
+) -> Result<Vec<Indices>> {
+    let surface = landscape.surface;
+    let spectral = leading_mode(surface)?;
+    let back = adjoint(surface.channel());
+    let unit = |z: Complex64| if z == Complex64::ZERO { Complex64::ONE } else { z / z.norm() };
+    let lifted = (0..LIFTING_STEPS)
+        .fold(spectral.mapv(unit), |z, _| back.dot(&surface.received(&z)).mapv(unit));
+    let mut starts = Vec::new();
+    for (guide, step) in itertools::iproduct!([&spectral, &lifted], 0..ROUNDINGS) {
+        // Not a simple fraction of a turn, which uniform dictionaries would round alike.
+        let turn = Complex64::cis(0.83 * step as f64);
+        starts.push(guide.iter().map(|z| landscape.corner_towards(z * turn)).collect());
+    }
+    starts.extend((0..random).map(|start| {
+        let mut random = random_stream(seed, start as u64);
+        (0..surface.elements()).map(|_| random.random_range(0..1 << surface.bits())).collect()
+    }));
+    Ok(starts)
+}
+
+/// Takes each start to a local optimum.
+pub(super) fn climb_all(landscape: &Landscape, starts: &[Indices], moves: Moves) -> Vec<Indices> {
+    let climb = match moves {
+        Moves::SingleFlip => flip_spins,
+        Moves::Element => move_elements,
+    };
+    starts.par_iter().map(|start| climb(landscape, start.clone())).collect()
+}
+
+/// Takes the best flip of all until none gains, as in the paper.
+fn flip_spins(landscape: &Landscape, mut indices: Indices) -> Indices {
+    let received = landscape.received(&indices);
+    let pull = |(element, &index)| pull_on(landscape, &received, element, index);
+    let mut pulls: Vec<Complex64> = indices.iter().enumerate().map(pull).collect();
+    loop {
+        checkpoint();
+        let change =
+            |element: usize, index| landscape.point(index) - landscape.point(indices[element]);
+        let flips = itertools::iproduct!(0..indices.len(), 0..landscape.surface.bits());
+        let flips = flips.map(|(element, bit)| (element, indices[element] ^ 1 << bit));
+        let gain =
+            |element, index| landscape.gain(element, [indices[element], index], pulls[element]);
+        let better = |best: (f64, _), (element, index)| match gain(element, index) {
+            gain if gain > best.0 + landscape.negligible => (gain, Some((element, index))),
+            _ => best,
+        };
+        let Some((element, index)) = flips.fold((0.0, None), better).1 else { return indices };
+        landscape.shift(&mut pulls, element, change(element, index));
+        indices[element] = index;
+    }
+}
+
+/// Gives the elements their best corners in turn, until none gains. That finds optima as good as
+/// single flips do, for a fraction of the work.
+pub(super) fn move_elements(landscape: &Landscape, mut indices: Indices) -> Indices {
+    let mut moved = true;
+    while std::mem::take(&mut moved) {
+        checkpoint();
+        let mut received = landscape.received(&indices);
+        for (element, index) in indices.iter_mut().enumerate() {
+            let pull = pull_on(landscape, &received, element, *index);
+            let worth = |&corner: &u32| landscape.worth(element, corner, pull);
+            let corner = first_best(landscape.corners.iter().copied(), worth).unwrap_or(0);
+            let change = landscape.point(corner) - landscape.point(*index);
+            // The pull is what is left of a sum that holds the element's own power too.
+            let rounding =
+                1e-14 * landscape.surface.own_powers()[element] * landscape.radius.powi(2);
+            if landscape.gain(element, [*index, corner], pull) > landscape.negligible + rounding {
+                landscape.reflect(&mut received, element, change);
+                (*index, moved) = (corner, true);
+            }
+        }
+    }
+    indices
+}
+
+fn pull_on(landscape: &Landscape, received: &[Complex64], element: usize, index: u32) -> Complex64 {
+    let own = landscape.surface.own_powers()[element];
+    inner(landscape.column(element), received) - landscape.point(index) * own
+}

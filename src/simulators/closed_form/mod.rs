@@ -1,0 +1,120 @@
+//! The exact mean of one QAOA layer, at any size.
+//!
+//! After one layer a term sees only the terms that share a qubit with it, and the average over the
+//! other spins factorises. It does so spin by spin for a cost of order 2 (`pairs`), element by
+//! element for a surface (`elements`), and for any other cost as far as its terms allow (`cone`).
+
+pub(super) mod cone;
+mod elements;
+mod pairs;
+
+use crate::base::error::refuse;
+use crate::model::problem::{Hamiltonian, Problem, Surface};
+use crate::{Result, Runtime};
+
+/// A run that would take longer than this many seconds on one core is refused.
+const MAX_SECONDS: f64 = 36_000.0;
+
+/// The formula that suits a problem.
+#[derive(Clone, Copy)]
+pub(crate) struct ClosedForm<'a> {
+    formula: Formula<'a>,
+    seconds: f64,
+}
+
+#[derive(Clone, Copy)]
+enum Formula<'a> {
+    Pairs(&'a Hamiltonian),
+    Elements(&'a Surface),
+    Cones(&'a Hamiltonian),
+}
+
+impl<'a> ClosedForm<'a> {
+    /// Refuses a problem whose closed form is out of reach.
+    pub(crate) fn new(problem: &'a Problem) -> Result<Self> {
+        let cost = problem.hamiltonian()?;
+        let (formula, seconds) = match problem.factored() {
+            _ if cost.order() <= 2 => (Formula::Pairs(cost), pairs::seconds(cost)),
+            Some(surface) => (Formula::Elements(surface), elements::seconds(surface)),
+            None => (Formula::Cones(cost), cone::seconds(cost, MAX_SECONDS)),
+        };
+        if seconds > MAX_SECONDS {
+            refuse!(
+                "the closed form of these {} terms of order {} would take more than ten hours",
+                cost.terms().len(), cost.order();
+                "use `method=semiclassical` for an estimate"
+            );
+        }
+        Ok(Self { formula, seconds })
+    }
+
+    /// The rough time of [`Self::gain`] on one core. It is computed, so choices made by it repeat.
+    pub(crate) fn seconds(&self) -> f64 {
+        self.seconds
+    }
+
+    /// The mean cost after one layer, without the offset.
+    pub(crate) fn gain(&self, gamma: f64, beta: f64, runtime: &Runtime) -> f64 {
+        match self.formula {
+            Formula::Pairs(cost) => pairs::gain(cost, gamma, beta, runtime),
+            Formula::Elements(surface) => elements::gain(surface, gamma, beta, runtime),
+            Formula::Cones(cost) => cone::gain(cost, gamma, beta, runtime),
+        }
+    }
+}
+
+const TASK: &str = "closed form";
+
+#[cfg(test)]
+mod tests {
+    use itertools::iproduct;
+
+    use super::*;
+    use crate::testing::{
+        assert_close, lossy_surface, random_angles, random_cost, random_surface, referee_mean,
+    };
+
+    fn assert_exact(problem: &Problem, seed: u64) {
+        let (cost, angles) = (problem.hamiltonian().unwrap(), random_angles(1, seed));
+        let form = ClosedForm::new(problem).unwrap();
+        let gain = form.gain(angles.gamma()[0], angles.beta()[0], &Runtime::default());
+        assert_close(cost.offset() + gain, referee_mean(cost, &angles), 1e-12);
+    }
+
+    #[test]
+    fn surfaces_agree_with_the_referee() {
+        let kinds = [
+            ("learned", 2, 3),
+            ("learned", 4, 3),
+            ("learned", 4, 1),
+            ("8psk", 4, 5),
+            ("bpsk", 2, 9),
+        ];
+        for (seed, ((name, order, elements), direct)) in iproduct!(kinds, [false, true]).enumerate()
+        {
+            let surface = random_surface(2, elements, name, order, direct, seed as u64);
+            assert_exact(&surface.into(), seed as u64);
+            assert_exact(&lossy_surface(2, 3, 2 + seed, direct, 1).into(), seed as u64);
+        }
+    }
+
+    #[test]
+    fn a_users_terms_agree_with_the_referee() {
+        let orders: [&[usize]; 4] = [&[1], &[1, 2], &[3], &[1, 2, 3, 4]];
+        for (seed, (qubits, terms, orders)) in
+            iproduct!([1, 4, 11], [3, 12, 70], orders).enumerate()
+        {
+            assert_exact(&random_cost(qubits, terms, orders, seed as u64).into(), seed as u64);
+        }
+    }
+
+    #[test]
+    fn sparse_terms_of_high_order_are_in_reach_and_dense_ones_are_refused() {
+        let sparse = Problem::from(random_cost(400, 400, &[3, 4], 1));
+        assert!(ClosedForm::new(&sparse).unwrap().seconds() < 5.0);
+        let dense = Problem::from(random_cost(60, 5000, &[4], 1));
+        assert!(
+            ClosedForm::new(&dense).is_err_and(|error| error.hint().unwrap().contains("`method="))
+        );
+    }
+}

@@ -1,0 +1,280 @@
+//! The QAOA state as a matrix product, truncated to a bond cap.
+//!
+//! Nothing is applied gate by gate, and no qubit is ever swapped. The elements are put in one
+//! `order`. A cost layer is cut into a `fan` for each element, and each is multiplied into the
+//! `chain` in one sweep, with one `truncation` at each cut. `measure` gives the mean and shots.
+//! Everything is held in the X basis, where a symmetry splits each matrix into `blocks`.
+
+mod blocks;
+mod chain;
+mod fan;
+mod matrix;
+mod measure;
+mod order;
+mod site;
+mod truncation;
+
+use itertools::Itertools;
+
+use self::chain::{Chain, Loss, MAX_STORED};
+use self::fan::Fan;
+use self::site::Site;
+pub(crate) use self::truncation::Limits;
+use crate::base::error::refuse;
+use crate::base::progress::Progress;
+use crate::base::runtime::{available_memory, describe_bytes};
+use crate::model::angles::Angles;
+use crate::model::problem::{Hamiltonian, State};
+use crate::{Result, Runtime};
+
+/// Detail in an operator is wasted on a state that the cap is cutting far harder. An operator may
+/// lose this share of what the state lost at its worst cut in the sweep before.
+const OPERATOR_SHARE: f64 = 0.03;
+
+/// A cost, laid out along a chain.
+pub(crate) struct Layout {
+    /// The logical qubit at each site.
+    order: Vec<usize>,
+    /// The cost, on sites.
+    cost: Hamiltonian,
+    fans: Vec<Fan>,
+}
+
+/// A finished state.
+pub(crate) struct Mps<'a> {
+    layout: &'a Layout,
+    sites: Vec<Site>,
+    bond: usize,
+    loss: Loss,
+}
+
+impl Layout {
+    pub(crate) fn new(cost: &Hamiltonian) -> Result<Self> {
+        let order = order::site_order(cost);
+        let site_of = (0..order.len()).sorted_by_key(|&site| order[site]).collect_vec();
+        let terms = cost.terms().iter().map(|term| {
+            (term.support.iter().map(|qubit| site_of[qubit]).collect_vec(), term.coefficient)
+        });
+        let cost = Hamiltonian::new(cost.qubits(), cost.offset(), terms)?
+            .with_elements(cost.element_bits());
+        Ok(Self { order, fans: fan::fans(&cost), cost })
+    }
+
+    /// The largest bond that each cut can reach under the cap, from the left end to the right.
+    fn bonds(&self, depth: usize, cap: usize) -> Vec<f64> {
+        // Each term that crosses a cut at most doubles its bond in each layer.
+        let mut change = vec![0.0; self.order.len() + 1];
+        for term in self.cost.terms() {
+            let (first, last) = term.support.iter().minmax().into_option().unwrap_or_default();
+            change[first + 1] += depth as f64;
+            change[last + 1] -= depth as f64;
+        }
+        let doublings = change.iter().scan(0.0, |sum, step| Some((*sum += step, *sum).1));
+        let bond = |(cut, doublings): (usize, f64)| {
+            doublings.min(cut.min(self.order.len() - cut) as f64).exp2().min(cap as f64)
+        };
+        doublings.enumerate().map(bond).collect()
+    }
+
+    /// A cap that is sure to discard nothing, if there is one of a practical size.
+    pub(crate) fn exact_bond(&self, depth: usize) -> Option<usize> {
+        const IMPRACTICAL: usize = 1 << 16;
+        let most = self.bonds(depth, IMPRACTICAL).into_iter().fold(1.0, f64::max) as usize;
+        (most < IMPRACTICAL).then_some(most)
+    }
+
+    /// The most memory that a run can take.
+    pub(crate) fn bytes_needed(&self, depth: usize, cap: usize) -> f64 {
+        let bonds = self.bonds(depth, cap);
+        let sizes = bonds.windows(2).map(|pair| 2.0 * pair[0] * pair[1]);
+        let (state, largest) = (sizes.clone().sum::<f64>(), sizes.fold(0.0, f64::max));
+        let operator = self.fans.iter().map(Fan::settings).max().unwrap_or(1) as f64;
+        let stored =
+            if depth > 1 { state + (operator * state / 2.0).min(MAX_STORED as f64) } else { 0.0 };
+        // A sweep holds the product at one site twice over, with its carry, its blocks and a solver's matrices.
+        16.0 * (state + stored + largest * (4.0 * operator + 12.0))
+    }
+
+    /// Refuses a run that may not fit in the memory that is free now.
+    pub(crate) fn check_fits(&self, depth: usize, cap: usize) -> Result<()> {
+        let (needed, available) = (self.bytes_needed(depth, cap), available_memory().min(1e15));
+        if needed > available {
+            let fitting = (0..24).map(|bits| 1 << bits);
+            let fitting = fitting.take_while(|&cap| self.bytes_needed(depth, cap) <= available);
+            refuse!(
+                "an MPS of bond {cap} on {} qubits needs up to {} of memory, and {} is available",
+                self.order.len(), describe_bytes(needed), describe_bytes(available);
+                "use `method=mps` with `bond={}` or less, or `method=semiclassical`",
+                fitting.last().unwrap_or(1)
+            );
+        }
+        Ok(())
+    }
+
+    /// The rough time of a run on one core. It is computed, so choices made by it repeat.
+    pub(crate) fn seconds(&self, depth: usize, cap: usize) -> f64 {
+        let bonds = self.bonds(depth, cap);
+        let step = |bond: &f64| 6e-5 + 2.5e-7 * bond.powi(2) + 9e-9 * bond.powi(3);
+        depth as f64 * self.fans.iter().flat_map(|fan| &bonds[fan.span()]).map(step).sum::<f64>()
+    }
+
+    /// Runs the QAOA circuit.
+    pub(crate) fn evolve(&self, angles: &Angles, limits: Limits, runtime: &Runtime) -> Mps<'_> {
+        let sweep: usize = self.fans.iter().map(|fan| fan.span().len()).sum();
+        let progress = Progress::new(runtime, "matrix product state", sweep * angles.depth());
+        let mut chain = Chain::uniform(self.order.len());
+        let (mut bond, mut loss, mut last_cut) = (1, Loss::default(), 0.0);
+        for (layer, (gamma, beta)) in angles.layers().enumerate() {
+            for fan in &self.fans {
+                let (operator, trimmed) =
+                    fan.exponential(gamma, limits.cutoff.max(OPERATOR_SHARE * last_cut));
+                let cut = chain.multiply(&operator, limits, layer > 0);
+                last_cut = if cut.lossy { cut.worst_cut } else { 0.0 };
+                loss.add(trimmed);
+                loss.add(cut);
+                bond = bond.max(chain.bond());
+                progress.advance(fan.span().len());
+            }
+            chain.mix(beta);
+        }
+        Mps { layout: self, sites: chain.into_sites(), bond, loss }
+    }
+}
+
+impl Mps<'_> {
+    /// The largest bond at any time.
+    pub(crate) fn bond(&self) -> usize {
+        self.bond
+    }
+
+    /// Whether nothing above rounding was discarded.
+    pub(crate) fn is_exact(&self) -> bool {
+        !self.loss.lossy
+    }
+
+    /// One minus the product of the shares of the squared norm that each sweep kept.
+    pub(crate) fn discarded_weight(&self) -> f64 {
+        self.loss.discarded()
+    }
+
+    /// The mean cost of this state, without the offset.
+    pub(crate) fn gain(&self, runtime: &Runtime) -> f64 {
+        let progress = Progress::new(runtime, "mean cost", self.sites.len());
+        measure::gain(&self.sites, &self.layout.cost, &progress)
+    }
+
+    /// Measures every qubit, `shots` times.
+    pub(crate) fn sample(&self, shots: usize, seed: u64, runtime: &Runtime) -> Vec<State> {
+        let progress = Progress::new(runtime, "shots", shots);
+        measure::sample(&self.sites, &self.layout.order, shots, seed, &progress)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use itertools::iproduct;
+
+    use num_complex::Complex64;
+
+    use super::matrix::Matrix;
+    use super::*;
+    use crate::model::problem::Problem;
+    use crate::testing::{
+        assert_close, cost_table, random_angles, random_cost, random_surface, referee_mean,
+        referee_probabilities,
+    };
+
+    fn costs() -> Vec<Hamiltonian> {
+        let kinds =
+            [("learned", 2, 2), ("learned", 4, 2), ("8psk", 4, 4), ("qpsk", 2, 6), ("fan7", 2, 2)];
+        let surfaces = iproduct!(kinds, [false, true]).map(|((name, order, elements), direct)| {
+            let problem = Problem::from(random_surface(2, elements, name, order, direct, 3));
+            problem.hamiltonian().unwrap().clone()
+        });
+        let orders: [&[usize]; 3] = [&[1], &[1, 2], &[1, 2, 3, 4]];
+        let lists = iproduct!([1, 2, 7, 13], [4, 40], orders);
+        surfaces
+            .chain(lists.map(|(qubits, terms, orders)| random_cost(qubits, terms, orders, 2)))
+            .collect()
+    }
+
+    #[test]
+    fn the_bond_that_half_the_qubits_fill_is_exact() {
+        let runtime = Runtime::default();
+        for (seed, cost) in costs().iter().enumerate() {
+            let (layout, angles) =
+                (Layout::new(cost).unwrap(), random_angles(1 + seed % 3, seed as u64));
+            let limits = Limits { bond: 1 << (cost.qubits() / 2), cutoff: 0.0 };
+            let state = layout.evolve(&angles, limits, &runtime);
+            assert!(state.is_exact() && state.bond() <= limits.bond, "case {seed}");
+            assert_close(cost.offset() + state.gain(&runtime), referee_mean(cost, &angles), 1e-11);
+        }
+    }
+
+    #[test]
+    fn shots_follow_the_referees_distribution_in_logical_order() {
+        let (cost, angles) = (random_cost(9, 14, &[1, 2, 3], 5), random_angles(2, 6));
+        let (layout, runtime, shots) = (Layout::new(&cost).unwrap(), Runtime::default(), 200_000);
+        assert!(!layout.order.is_sorted());
+        let state = layout.evolve(&angles, Limits::NONE, &runtime);
+        let counts =
+            state.sample(shots, 1, &runtime).iter().map(|shot| shot.as_slice()[0]).counts();
+        for (index, probability) in referee_probabilities(&cost, &angles).into_iter().enumerate() {
+            let expected = probability * shots as f64;
+            let miss = counts.get(&index).map_or(0.0, |&seen| seen as f64) - expected;
+            assert!(miss.abs() < 5.0 * expected.sqrt() + 3.0, "state {index} is off by {miss}");
+        }
+    }
+
+    /// The amplitudes of a state, by site index.
+    fn amplitudes(state: &Mps) -> Vec<Complex64> {
+        let join = |so_far: Matrix, site: &Site| site.after(so_far.view()).0;
+        let mut held = state.sites.iter().fold(Matrix::identity(1), join);
+        crate::base::numeric::walsh::transform(&mut held.entries);
+        held.scale((held.entries.len() as f64).sqrt().recip());
+        held.entries
+    }
+
+    #[test]
+    fn a_truncated_state_reports_its_own_mean_and_nearly_its_infidelity() {
+        let problem = Problem::from(random_surface(8, 8, "qpsk", 2, true, 1));
+        let (cost, runtime) = (problem.hamiltonian().unwrap(), Runtime::default());
+        let angles = Angles::new(vec![0.38, 0.66], vec![0.5, 0.27]).unwrap();
+        let angles =
+            angles.with_gamma_scaled(cost.field_variances().iter().sum::<f64>().powf(-0.5));
+        let layout = Layout::new(cost).unwrap();
+        let (whole, costs) =
+            (layout.evolve(&angles, Limits::NONE, &runtime), cost_table(&layout.cost));
+        for bond in [4, 8, 16] {
+            let state = layout.evolve(&angles, Limits { bond, cutoff: 1e-9 }, &runtime);
+            assert!(!state.is_exact() && state.bond() == bond);
+            let held = amplitudes(&state);
+            let mean: f64 = held.iter().zip(&costs).map(|(a, cost)| a.norm_sqr() * cost).sum();
+            assert_close(cost.offset() + state.gain(&runtime), mean, 1e-12);
+            let overlap: Complex64 =
+                held.iter().zip(amplitudes(&whole)).map(|(a, b)| a.conj() * b).sum();
+            let ratio = state.discarded_weight() / (1.0 - overlap.norm_sqr());
+            assert!((0.5..1.5).contains(&ratio), "bond {bond}: {ratio}");
+        }
+    }
+
+    #[test]
+    fn an_even_cost_keeps_its_blocks_through_every_layer() {
+        let (angles, limits) = (random_angles(2, 1), Limits { bond: 12, cutoff: 1e-9 });
+        for (direct, expected) in [(false, 2), (true, 1)] {
+            let problem = Problem::from(random_surface(4, 5, "learned", 2, direct, 1));
+            let layout = Layout::new(problem.hamiltonian().unwrap()).unwrap();
+            let state = layout.evolve(&angles, limits, &Runtime::default());
+            assert!(state.sites[8..17].iter().all(|s| blocks::blocks(s.tall()).len() == expected));
+        }
+    }
+
+    #[test]
+    fn memory_counts_the_cap_and_the_terms_that_cross_each_cut() {
+        let line = Hamiltonian::new(200, 0.0, (1..200).map(|u| ([u - 1, u], 1.0))).unwrap();
+        assert!(Layout::new(&line).unwrap().check_fits(3, 1 << 30).is_ok());
+        let dense = Layout::new(&random_cost(200, 5000, &[2], 1)).unwrap();
+        assert!(dense.check_fits(1, 64).is_ok());
+        assert!(dense.check_fits(1, 1 << 30).unwrap_err().hint().unwrap().contains("`bond="));
+    }
+}

@@ -1,0 +1,217 @@
+//! Chooses the directions that a cut keeps.
+//!
+//! The eigenvectors of a Gram matrix are several times faster to find than an SVD, and resolve
+//! weights down to about 1e-14, which is ample for most cuts. The SVD serves finer cut-offs and
+//! takes over if the eigensolver fails. Should it fail too, a pivoted QR, which has no iteration
+//! that could, gives a basis that is nearly as good.
+
+use faer::{MatRef, Side};
+use itertools::Itertools;
+use num_complex::Complex64;
+use rayon::prelude::*;
+
+use super::blocks::{Block, blocks};
+use super::matrix::{Matrix, gram, product};
+
+/// A share of the weight that a Gram matrix can still tell from rounding.
+const GRAM_RESOLUTION: f64 = 1e-13;
+
+/// A share of the weight that is only rounding, even to an SVD.
+pub(super) const ROUNDING: f64 = 1e-26;
+
+/// What one cut may keep.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Limits {
+    /// The most directions.
+    pub bond: usize,
+    /// The share of the squared weight that may be discarded even below that.
+    pub cutoff: f64,
+}
+
+impl Limits {
+    /// Keeps everything, and is as cheap as that can be.
+    pub(super) const NONE: Self = Self { bond: usize::MAX, cutoff: 0.0 };
+}
+
+/// Orthonormal columns, and the share of a matrix's squared weight that lies outside them.
+pub(super) struct Basis {
+    pub columns: Matrix,
+    pub discarded: f64,
+    /// Whether anything above rounding may have been left out.
+    pub lossy: bool,
+}
+
+/// Orthonormal columns that span a matrix's, with the squared weight along each.
+struct Spectrum {
+    directions: Matrix,
+    weights: Vec<f64>,
+}
+
+type Solver = fn(MatRef<Complex64>) -> Option<Spectrum>;
+
+/// The leading directions of the column space of `matrix`, each within one of its blocks. There is
+/// always at least one.
+pub(super) fn dominant_basis(matrix: MatRef<Complex64>, limits: Limits) -> Basis {
+    let blocks = blocks(matrix);
+    let rank: usize = blocks.iter().map(|block| block.rows.len().min(block.columns.len())).sum();
+    if limits.cutoff == 0.0 && rank <= limits.bond {
+        return leading(matrix.nrows(), &blocks, &spectra(matrix, &blocks, range), Limits::NONE);
+    }
+    let by = |solver: Solver| {
+        let spectra =
+            spectra(matrix, &blocks, |part| reduced(part, solver).filter(Spectrum::is_sound));
+        let spectra: Vec<_> = spectra.into_iter().collect::<Option<_>>()?;
+        Some(leading(matrix.nrows(), &blocks, &spectra, limits))
+    };
+    let resolved = |basis: &Basis| basis.discarded.max(limits.cutoff) >= GRAM_RESOLUTION;
+    // A weight that a Gram matrix gives as zero may be anything below its resolution.
+    let doubted = |basis: Basis| Basis { lossy: basis.columns.columns() < rank, ..basis };
+    by(by_gram).filter(resolved).map(doubted).or_else(|| by(by_svd)).unwrap_or_else(|| {
+        leading(matrix.nrows(), &blocks, &spectra(matrix, &blocks, by_pivoted_qr), limits)
+    })
+}
+
+fn spectra<T: Send>(
+    matrix: MatRef<Complex64>,
+    blocks: &[Block],
+    solve: impl Fn(MatRef<Complex64>) -> T + Sync,
+) -> Vec<T> {
+    match blocks {
+        [only] if (only.rows.len(), only.columns.len()) == matrix.shape() => vec![solve(matrix)],
+        _ => blocks.par_iter().map(|block| solve(Matrix::part(matrix, block).view())).collect(),
+    }
+}
+
+/// Any basis, in which all directions weigh alike.
+fn range(matrix: MatRef<Complex64>) -> Spectrum {
+    let directions = match matrix.nrows() > matrix.ncols() {
+        true => Matrix::copy_of(matrix.qr().compute_thin_Q().as_ref()),
+        false => Matrix::identity(matrix.nrows()),
+    };
+    Spectrum { weights: vec![1.0; directions.columns()], directions }
+}
+
+/// Solves a tall matrix through the square factor of its QR.
+fn reduced(matrix: MatRef<Complex64>, solver: Solver) -> Option<Spectrum> {
+    if matrix.nrows() <= matrix.ncols() {
+        return solver(matrix);
+    }
+    let factors = matrix.qr();
+    let within = solver(factors.thin_R())?;
+    let directions = product(factors.compute_thin_Q().as_ref(), within.directions.view());
+    Some(Spectrum { directions, ..within })
+}
+
+fn by_gram(matrix: MatRef<Complex64>) -> Option<Spectrum> {
+    let solved = gram(matrix).self_adjoint_eigen(Side::Lower).ok()?;
+    let weights = solved.S().column_vector().iter().rev().map(|value| value.re.abs()).collect();
+    Some(Spectrum { directions: Matrix::copy_of(solved.U().reverse_cols()), weights })
+}
+
+fn by_svd(matrix: MatRef<Complex64>) -> Option<Spectrum> {
+    let solved = matrix.thin_svd().ok()?;
+    let weights = solved.S().column_vector().iter().map(Complex64::norm_sqr).collect();
+    Some(Spectrum { directions: Matrix::copy_of(solved.U()), weights })
+}
+
+fn by_pivoted_qr(matrix: MatRef<Complex64>) -> Spectrum {
+    let factors = matrix.col_piv_qr();
+    let weights = factors.thin_R().row_iter().map(|row| row.squared_norm_l2()).collect();
+    Spectrum { directions: Matrix::copy_of(factors.compute_thin_Q().as_ref()), weights }
+}
+
+impl Spectrum {
+    /// Whether the directions have unit length. That also catches NaN.
+    fn is_sound(&self) -> bool {
+        let mut lengths = self.directions.view().col_iter().map(|column| column.squared_norm_l2());
+        lengths.all(|length| (length - 1.0).abs() < 1e-10)
+            && self.weights.iter().all(|weight| weight.is_finite())
+    }
+}
+
+/// The heaviest directions of all blocks, as columns of `rows` entries.
+fn leading(rows: usize, blocks: &[Block], spectra: &[Spectrum], limits: Limits) -> Basis {
+    let places = spectra.iter().enumerate().flat_map(|(block, spectrum)| {
+        spectrum.weights.iter().enumerate().map(move |(at, &weight)| (weight, block, at))
+    });
+    let mut kept = places.sorted_by(|a, b| b.0.total_cmp(&a.0)).collect_vec();
+    let total = kept.iter().map(|place| place.0).sum::<f64>().max(f64::MIN_POSITIVE);
+    let mut discarded = 0.0;
+    while let [_, .., (weight, ..)] = kept[..] {
+        let next = discarded + weight / total;
+        if kept.len() <= limits.bond && next > limits.cutoff.max(ROUNDING) {
+            break;
+        }
+        discarded = next;
+        kept.pop();
+    }
+    // Side by side, a block's columns are quicker to gather.
+    kept.sort_by_key(|&(_, block, _)| block);
+    let mut columns = Matrix::zeros(rows, kept.len());
+    for (column, (_, block, at)) in kept.into_iter().enumerate() {
+        columns.scatter(&blocks[block].rows, column, spectra[block].directions.column(at));
+    }
+    Basis { columns, discarded, lossy: discarded > ROUNDING }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::base::runtime::random_stream;
+    use crate::model::problem::ensembles::gaussian;
+    use crate::testing::assert_close;
+
+    /// 12 by 30, with singular values near `decay^k`.
+    fn graded(decay: f64) -> Matrix {
+        let mut random = random_stream(1, 0);
+        let (left, right) = (gaussian((12, 12), &mut random), gaussian((12, 30), &mut random));
+        let left = Matrix::from_fn(12, 12, |row, k| left[[row, k]] * decay.powi(k as i32));
+        product(left.view(), Matrix::from_fn(12, 30, |k, column| right[[k, column]]).view())
+    }
+
+    fn left_out(matrix: MatRef<Complex64>, basis: &Basis) -> f64 {
+        let columns = basis.columns.view();
+        (matrix - columns * (columns.adjoint() * matrix)).squared_norm_l2()
+            / matrix.squared_norm_l2()
+    }
+
+    #[test]
+    fn every_solver_reports_what_it_leaves_out() {
+        let (matrix, limits) = (graded(0.6), Limits { bond: 5, cutoff: 0.0 });
+        let cut = |spectrum| leading(12, &blocks(matrix.view()), &[spectrum], limits);
+        let best = cut(by_svd(matrix.view()).unwrap());
+        let fallback = cut(by_pivoted_qr(matrix.view()));
+        let gram = cut(by_gram(matrix.view()).unwrap());
+        for basis in [&best, &fallback, &gram] {
+            assert_eq!(basis.columns.columns(), 5);
+            assert_close(basis.discarded, left_out(matrix.view(), basis), 1e-13);
+        }
+        assert_close(gram.discarded, best.discarded, 1e-13);
+        assert!(fallback.discarded < 4.0 * best.discarded);
+    }
+
+    #[test]
+    fn blocks_share_the_cap_as_one_svd_would() {
+        let (dense, limits) = (graded(0.6), Limits { bond: 5, cutoff: 0.0 });
+        let in_block = |row: usize, column: usize| {
+            f64::from(row.is_multiple_of(4) == column.is_multiple_of(2))
+        };
+        let matrix = Matrix::from_fn(12, 30, |row, at| dense.view()[(row, at)] * in_block(row, at));
+        let basis = dominant_basis(matrix.view(), limits);
+        let least: f64 = by_svd(matrix.view()).unwrap().weights[5..].iter().sum();
+        assert_close(left_out(matrix.view(), &basis), least / matrix.squared_norm(), 1e-13);
+        assert_eq!(blocks(basis.columns.view()).len(), 2);
+    }
+
+    #[test]
+    fn the_cutoff_is_met_by_the_fewest_directions_at_any_resolution() {
+        let matrix = graded(0.03);
+        for (cutoff, view) in
+            itertools::iproduct!([1e-3, 1e-9, 1e-20], [matrix.view(), matrix.view().transpose()])
+        {
+            let basis = dominant_basis(view, Limits { bond: 12, cutoff });
+            let fewer = dominant_basis(view, Limits { bond: basis.columns.columns() - 1, cutoff });
+            assert!(left_out(view, &basis) <= cutoff && left_out(view, &fewer) > cutoff);
+        }
+    }
+}

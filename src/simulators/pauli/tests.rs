@@ -1,0 +1,104 @@
+use std::f64::consts::{FRAC_PI_4, FRAC_PI_8};
+
+use itertools::{Itertools, iproduct};
+
+use super::layer::CostLayer;
+use super::string::{Mask, Pauli, Sieve};
+use super::*;
+use crate::model::problem::Problem;
+use crate::testing::{assert_close, random_angles, random_cost, random_surface, referee_mean};
+
+fn run(cost: &Hamiltonian, angles: &Angles, weight: usize, cutoff: f64, bytes: f64) -> Paths {
+    let limits = Limits { weight: Some(weight), cutoff: Some(cutoff), bytes };
+    Plan::new(cost, angles.depth(), limits).unwrap().run(angles, &Runtime::default()).unwrap()
+}
+
+#[track_caller]
+fn assert_exact(cost: &Hamiltonian, angles: &Angles) {
+    let paths = run(cost, angles, cost.qubits(), 0.0, 1e9);
+    assert!(paths.exact && paths.dropped == 0.0);
+    assert_close(cost.offset() + paths.gain, referee_mean(cost, angles), 1e-11);
+}
+
+fn surface_cost(elements: usize, dictionary: &str, order: u32, direct: bool) -> Hamiltonian {
+    let surface = random_surface(3, elements, dictionary, order, direct, 1);
+    Problem::from(surface).hamiltonian().unwrap().clone()
+}
+
+#[test]
+fn untruncated_paths_agree_with_the_referee() {
+    let orders: [&[usize]; 4] = [&[2], &[1, 2], &[2, 4], &[1, 2, 3, 4]];
+    for (seed, (qubits, orders, depth)) in iproduct!([1, 3, 7], orders, 1..=4).enumerate() {
+        let seed = seed as u64;
+        assert_exact(&random_cost(qubits, 4 * qubits, orders, seed), &random_angles(depth, seed));
+    }
+    for direct in [false, true] {
+        assert_exact(&surface_cost(5, "qpsk", 2, direct), &random_angles(3, 1));
+        assert_exact(&surface_cost(3, "8psk", 4, direct), &random_angles(2, 2));
+    }
+}
+
+#[test]
+fn clifford_angles_lose_no_digits() {
+    let cost = Hamiltonian::new(7, 0.0, (0..7).array_combinations::<2>().map(|p| (p, 1.0)));
+    for gamma in [FRAC_PI_4, FRAC_PI_8, FRAC_PI_4 + 1e-7] {
+        let angles = Angles::new(vec![gamma; 3], vec![0.3, 0.5, 0.2]).unwrap();
+        assert_exact(cost.as_ref().unwrap(), &angles);
+    }
+}
+
+#[test]
+fn masks_of_every_width_give_the_same_mean() {
+    let (small, angles) = (random_cost(6, 20, &[1, 2], 3), random_angles(2, 3));
+    for stride in [20, 90, 170] {
+        let spread = small.terms().iter().map(|term| {
+            (term.support.iter().map(|qubit| qubit * stride).collect_vec(), term.coefficient)
+        });
+        let wide = Hamiltonian::new(6 * stride, 0.0, spread).unwrap();
+        let expected = referee_mean(&small, &angles) - small.offset();
+        assert_close(run(&wide, &angles, 6, 0.0, 1e9).gain, expected, 1e-11);
+    }
+}
+
+#[test]
+fn a_truncated_layer_keeps_exact_coefficients() {
+    let cost = random_cost(9, 60, &[1, 2], 4);
+    let string = |z: &[usize], coefficient| Pauli::<1> {
+        x: Mask::of([1, 4]),
+        z: Mask::of(z.iter().copied()),
+        coefficient,
+    };
+    let group = [string(&[1, 7], 0.8), string(&[0, 4, 8], -0.5), string(&[2], 0.3)];
+    let sieve = |weight| Sieve { weight, cutoff: 0.0, room: 1 << 20, kept: vec![], lossy: false };
+    let (mut whole, mut cut) = (sieve(9), sieve(4));
+    gates::GateLayer::new(&cost, 0.2).apply(&group, &mut whole).unwrap();
+    CostLayer::new(&cost, 0.2).apply(&group, &mut cut).unwrap();
+    assert!(cut.lossy && !whole.lossy);
+    for exact in whole.kept.iter().filter(|string| (string.x | string.z).count() <= 4) {
+        let kept = cut.kept.iter().find(|string| string.z == exact.z);
+        assert_close(kept.map_or(0.0, |string| string.coefficient), exact.coefficient, 1e-14);
+    }
+}
+
+#[test]
+fn a_truncated_run_says_what_it_dropped_and_improves_with_weight() {
+    let cost = surface_cost(7, "qpsk", 2, false);
+    let angles = Angles::new(vec![0.38, 0.66], vec![0.5, 0.27]).unwrap();
+    let angles = angles.with_gamma_scaled(cost.field_variances()[1].sqrt().recip());
+    let exact = referee_mean(&cost, &angles) - cost.offset();
+    let [low, next, high] = [3, 4, 8].map(|weight| run(&cost, &angles, weight, 0.0, 1e9));
+    assert!(!high.exact && low.dropped > next.dropped && next.dropped > high.dropped);
+    assert_eq!(next.lower_gain, Some(low.gain));
+    assert!((high.gain - exact).abs() < 0.05 * (low.gain - exact).abs());
+}
+
+#[test]
+fn a_small_budget_averages_in_parts_or_raises_the_cutoff() {
+    let cost = surface_cost(20, "qpsk", 2, false);
+    let angles = |depth| random_angles(depth, 1).with_gamma_scaled(0.5);
+    let [roomy, tight] = [1e9, 2e6].map(|bytes| run(&cost, &angles(2), 3, 0.0, bytes));
+    assert!(24.0 * tight.strings as f64 > 1.4e6 && !tight.cutoff_raised);
+    assert_close(tight.gain, roomy.gain, 1e-12);
+    let deep = run(&cost, &angles(3), 4, 1e-9, 2e6);
+    assert!(deep.cutoff_raised && deep.gain.is_finite());
+}

@@ -1,0 +1,173 @@
+//! The exact gradient of the mean cost, by the adjoint method (Jones and Gacon, arXiv:2009.02823).
+//!
+//! The final state `psi` and its costate `lambda = C psi` go back through the layers together. Where
+//! they stand at a gate `exp(-i theta G)`, the derivative by theta is `2 Im <lambda| G |psi>`. The
+//! passes mirror those of the forward run, and so a gradient takes about four times a mean.
+
+use std::f64::consts::TAU;
+
+use itertools::Itertools;
+use rayon::prelude::*;
+
+use super::diagonal::{Diagonal, DiagonalScratch};
+use super::kernels::{self, Block};
+use super::lanes::{Buffer, Kernel, Lanes};
+use super::layer::{Layer, cost_unit, signed_terms};
+use super::pass::mix_chunk;
+use super::storage::{Storage, Tile};
+use super::tiling::Tiling;
+use crate::Runtime;
+use crate::model::problem::Hamiltonian;
+
+/// The state and room for its costate, with the tilings in the order in which they come next.
+pub(super) struct Sweep<'a> {
+    pub states: [Storage; 2],
+    pub groups: Vec<Tiling>,
+    pub runtime: &'a Runtime,
+}
+
+/// What one pass does to each tile of both states, in this order. Mixers go by their tangents.
+#[derive(Default)]
+struct Steps {
+    finish_mixer: Option<f64>,
+    cost: Option<(Diagonal, Option<Layer>)>,
+    begin_mixer: Option<f64>,
+}
+
+impl Sweep<'_> {
+    /// The derivatives by each gamma and then each beta, times the state's squared norm.
+    pub(super) fn run(mut self, cost: &Hamiltonian, layers: &[Layer]) -> Vec<f64> {
+        let (depth, unit) = (layers.len(), cost_unit(cost));
+        let (mut slopes, mut unfinished) = (vec![0.0; 2 * depth], None);
+        // An undone mixer leaves the squared norm `1 + t^2` times as large for each of its qubits.
+        let growth = |layer: &Layer, tiling: &Tiling| {
+            let (inside, across) = tiling.mixed_bits();
+            let qubits =
+                inside.len() + across.len() + if tiling.is_first() { tiling.lane_bits } else { 0 };
+            (1.0 + layer.tangent.powi(2)).powi(qubits as i32)
+        };
+        let mut grown = 1.0;
+        // At `at`, the cost of that layer is undone, or at the depth the costate is made.
+        for at in (0..=depth).rev() {
+            self.runtime.report("gradient", depth - at, depth + 1);
+            let (undone, mixer) =
+                (layers.get(at).copied(), at.checked_sub(1).map(|at| &layers[at]));
+            let flipped = mixer.is_some_and(Layer::leaves_flipped);
+            let costs = Diagonal::new(&signed_terms(cost, flipped, |c| c / unit), &self.groups[0]);
+            let undone = undone.map(|layer| layer.for_costs_in(unit));
+            let begin_mixer = mixer.map(|layer| layer.tangent);
+            let steps =
+                Steps { finish_mixer: unfinished, cost: Some((costs, undone)), begin_mixer };
+            let [finished, by_gamma, begun] = self.pass(0, &steps);
+            if at < depth {
+                slopes[at] = 2.0 * by_gamma * unit;
+                slopes[depth + at] += 2.0 * finished / grown;
+            }
+            let Some(layer) = mixer else { break };
+            slopes[depth + at - 1] = 2.0 * begun;
+            grown = growth(layer, &self.groups[0]);
+            self.groups.reverse();
+            for group in (1..self.groups.len()).dropping_back(1) {
+                let [middle, ..] =
+                    self.pass(group, &Steps { finish_mixer: begin_mixer, ..Steps::default() });
+                slopes[depth + at - 1] += 2.0 * middle / grown;
+                grown *= growth(layer, &self.groups[group]);
+            }
+            unfinished = begin_mixer.filter(|_| self.groups.len() > 1);
+        }
+        slopes.iter().map(|slope| slope * unit).collect()
+    }
+
+    /// The overlap at each of the three steps.
+    fn pass(&mut self, group: usize, steps: &Steps) -> [f64; 3] {
+        let (tiling, format) = (&self.groups[group], self.states[0].format);
+        let [state, costate] = self.states.each_mut().map(|storage| storage.tiles(tiling));
+        let share = state.len().div_ceil(4 * rayon::current_num_threads());
+        let visit = |scratch: &mut Scratch, (state, costate)| {
+            let mut overlaps = [0.0; 3];
+            format.run(Visit {
+                tiling,
+                steps,
+                tiles: [state, costate],
+                scratch,
+                overlaps: &mut overlaps,
+            });
+            overlaps
+        };
+        let tiles = state.into_par_iter().zip(costate).with_min_len(share);
+        let parts: Vec<[f64; 3]> = tiles.map_init(Scratch::default, visit).collect();
+        [0, 1, 2].map(|step| parts.iter().map(|part| part[step]).sum())
+    }
+}
+
+#[derive(Default)]
+struct Scratch {
+    tiles: [Buffer; 2],
+    diagonal: DiagonalScratch,
+}
+
+struct Visit<'a, 'state> {
+    tiling: &'a Tiling,
+    steps: &'a Steps,
+    tiles: [Tile<'state>; 2],
+    scratch: &'a mut Scratch,
+    overlaps: &'a mut [f64; 3],
+}
+
+impl Kernel for Visit<'_, '_> {
+    #[inline(always)]
+    fn run<V: Lanes>(self) {
+        let Self { tiling, steps, tiles: [mut state, mut costate], scratch, overlaps } = self;
+        let (first_block, [state_copy, costate_copy]) = (state.first_block(), &mut scratch.tiles);
+        let (psi, lambda) =
+            (state.open::<V>(state_copy, false), costate.open::<V>(costate_copy, false));
+        // A loop, so that the long code of a mixer is inlined only once.
+        for (step, mixer) in [(0, steps.finish_mixer), (2, steps.begin_mixer)] {
+            if let Some(tangent) = mixer {
+                overlaps[step] = undo_mixer::<V>(psi, lambda, tiling, tangent);
+            }
+            let Some((costs, undone)) = steps.cost.as_ref().filter(|_| step == 0) else { continue };
+            costs.enter::<V>(first_block, &mut scratch.diagonal);
+            let size = 1 << tiling.chunk_bits;
+            for (index, (psi, lambda)) in
+                psi.chunks_exact_mut(size).zip(lambda.chunks_exact_mut(size)).enumerate()
+            {
+                let costs = costs.chunk::<V>(index, &mut scratch.diagonal);
+                match undone {
+                    None => kernels::times_cost::<V>(psi, costs, lambda),
+                    Some(layer) => {
+                        overlaps[1] += kernels::rotate_both::<V>(
+                            psi,
+                            lambda,
+                            costs,
+                            layer.gamma / TAU,
+                            layer.scale,
+                        )
+                    }
+                }
+            }
+        }
+        state.close::<V>(state_copy);
+        costate.close::<V>(costate_copy);
+    }
+}
+
+/// Gives `Im <lambda| sum X |psi>` over the group's qubits, and then takes their mixer back.
+#[inline(always)]
+fn undo_mixer<V: Lanes>(
+    psi: &mut [Block<V>],
+    lambda: &mut [Block<V>],
+    tiling: &Tiling,
+    tangent: f64,
+) -> f64 {
+    let (inside, across) = tiling.mixed_bits();
+    let bits = inside.start.min(across.start)..across.end;
+    let overlap = kernels::mixer_overlap::<V>(psi, lambda, bits, tiling.is_first());
+    for blocks in [psi, lambda] {
+        for chunk in blocks.chunks_exact_mut(1 << tiling.chunk_bits) {
+            mix_chunk::<V>(chunk, tiling, -tangent);
+        }
+        kernels::mix::<V>(blocks, across.clone(), -tangent);
+    }
+    overlap
+}

@@ -1,0 +1,318 @@
+//! The arithmetic on amplitudes that are already in cache.
+//!
+//! A mixer is applied as `1 - i t X` with `t = tan(beta)`, which costs one fused multiply-add for
+//! each real number and qubit. The missing `cos(beta)` factors ride along with the cost phases.
+
+use std::f64::consts::PI;
+use std::ops::Range;
+
+use super::lanes::Lanes;
+use crate::base::numeric::phasor::{COSINE, ROUNDER, SINE};
+
+/// The real and then the imaginary parts of neighbouring amplitudes.
+pub(super) type Block<V> = [V; 2];
+
+/// Runs `$body` for `$index` in `0..$count`, unrolled, so that arrays it indexes stay in registers.
+macro_rules! unrolled {
+    ($index:ident in $count:expr => $body:block) => {
+        unrolled!(@ $index, $count, $body, 0 1 2 3 4 5 6 7 8 9 10 11 12 13 14 15)
+    };
+    (@ $index:ident, $count:expr, $body:block, $($value:literal)*) => {$(
+        let $index: usize = $value;
+        if $index < $count $body
+    )*};
+}
+
+/// One of the two transforms that act on every qubit alike.
+trait Butterfly<V>: Copy {
+    /// The vectors in one entry of the transformed array.
+    const VECTORS: usize;
+    /// Transforms a pair. `first_is_real` says which of the two is a real part.
+    fn apply(self, first: V, second: V, first_is_real: bool) -> (V, V);
+}
+
+/// `1 - i t X` joins each real part only with its partner's imaginary part. The transform
+/// therefore splits into two real ones, and twice as many qubits' worth of data fit in registers.
+#[derive(Clone, Copy)]
+struct Mixer<V>(V);
+
+impl<V: Lanes> Butterfly<V> for Mixer<V> {
+    const VECTORS: usize = 2;
+
+    #[inline(always)]
+    fn apply(self, first: V, second: V, first_is_real: bool) -> (V, V) {
+        match first_is_real {
+            true => (first.plus(self.0, second), second.minus(self.0, first)),
+            false => (first.minus(self.0, second), second.plus(self.0, first)),
+        }
+    }
+}
+
+#[derive(Clone, Copy)]
+struct Walsh;
+
+impl<V: Lanes> Butterfly<V> for Walsh {
+    const VECTORS: usize = 1;
+
+    #[inline(always)]
+    fn apply(self, first: V, second: V, _: bool) -> (V, V) {
+        (first.add(second), first.sub(second))
+    }
+}
+
+/// Applies the mixer on the given bits of the block index.
+#[inline(always)]
+pub(super) fn mix<V: Lanes>(blocks: &mut [Block<V>], bits: Range<usize>, tangent: f64) {
+    transform(blocks.as_flattened_mut(), 1, bits, Mixer(V::splat(tangent)));
+}
+
+/// The Walsh-Hadamard transform across rows of `width` vectors, on the given bits of the row index.
+#[inline(always)]
+pub(super) fn walsh<V: Lanes>(vectors: &mut [V], width: usize, bits: Range<usize>) {
+    transform::<V, _>(vectors, width, bits, Walsh);
+}
+
+#[inline(always)]
+fn transform<V: Lanes, B: Butterfly<V>>(
+    vectors: &mut [V],
+    width: usize,
+    mut bits: Range<usize>,
+    butterfly: B,
+) {
+    while !bits.is_empty() {
+        // Share the bits evenly among the fewest sweeps.
+        let now = bits.len().div_ceil(bits.len().div_ceil(V::RADIX_BITS));
+        let stride = width << bits.start;
+        match now {
+            1 => sweep::<V, B, 2>(vectors, stride, butterfly),
+            2 => sweep::<V, B, 4>(vectors, stride, butterfly),
+            3 if V::RADIX_BITS >= 3 => sweep::<V, B, 8>(vectors, stride, butterfly),
+            4 if V::RADIX_BITS >= 4 => sweep::<V, B, 16>(vectors, stride, butterfly),
+            _ => unreachable!("a sweep takes at most RADIX_BITS bits"),
+        }
+        bits.start += now;
+    }
+}
+
+/// Transforms each set of `RADIX` entries that lie `stride` entries apart.
+#[inline(always)]
+fn sweep<V: Lanes, B: Butterfly<V>, const RADIX: usize>(
+    vectors: &mut [V],
+    stride: usize,
+    butterfly: B,
+) {
+    let step = stride * B::VECTORS;
+    for span in vectors.chunks_exact_mut(step * RADIX) {
+        for entry in 0..stride {
+            radix::<V, B, RADIX, 0>(span, entry * B::VECTORS, step, butterfly);
+            if B::VECTORS == 2 {
+                radix::<V, B, RADIX, 1>(span, entry * B::VECTORS, step, butterfly);
+            }
+        }
+    }
+}
+
+#[inline(always)]
+fn radix<V: Lanes, B: Butterfly<V>, const RADIX: usize, const HALF: usize>(
+    span: &mut [V],
+    first: usize,
+    step: usize,
+    butterfly: B,
+) {
+    assert!(first + B::VECTORS <= step && span.len() == step * RADIX);
+    let part = |slot: usize| (slot.count_ones() as usize ^ HALF) & (B::VECTORS - 1);
+    let place = |slot: usize| first + slot * step + part(slot);
+    let mut values = [V::splat(0.0); 16];
+    unrolled!(slot in RADIX => {
+        // SAFETY: `slot < RADIX` and `part < VECTORS`, so by the assertion the place is in the span.
+        values[slot] = unsafe { *span.get_unchecked(place(slot)) };
+    });
+    unrolled!(bit in RADIX.ilog2() as usize => {
+        unrolled!(slot in RADIX => {
+            let partner = (slot | 1 << bit) % 16;
+            if partner != slot {
+                (values[slot], values[partner]) = butterfly.apply(values[slot], values[partner], part(slot) == 0);
+            }
+        });
+    });
+    unrolled!(slot in RADIX => {
+        // SAFETY: as for the loads.
+        *unsafe { span.get_unchecked_mut(place(slot)) } = values[slot];
+    });
+}
+
+/// Applies the mixer on the qubits inside each block.
+#[inline(always)]
+pub(super) fn mix_lanes<V: Lanes>(blocks: &mut [Block<V>], tangent: f64) {
+    let t = V::splat(tangent);
+    for [re, im] in blocks {
+        for bit in 0..V::BITS {
+            (*re, *im) = (re.plus(t, im.exchange(bit)), im.minus(t, re.exchange(bit)));
+        }
+    }
+}
+
+/// As [`SINE`] and [`COSINE`], to single precision.
+const SHORT_SINE: [f64; 5] =
+    [PI - 1.36e-8, -5.167710077, 2.550077387, -0.5982904113, 0.07765591224];
+const SHORT_COSINE: [f64; 6] =
+    [0.9999999998, -4.934802137, 4.058709155, -1.335211949, 0.2349370685, -0.02439593196];
+
+/// `scale * exp(2 pi i turns)`, as `base::numeric::phasor::cis` finds it.
+#[inline(always)]
+fn phasor<V: Lanes>(turns: V, scale: V) -> Block<V> {
+    let is_single = size_of::<V::Real>() == 4;
+    let rounder = V::splat(if is_single { 1.5 * f64::from(1 << 23) } else { ROUNDER });
+    let r = turns.sub(turns.add(rounder).sub(rounder));
+    let square = r.mul(r);
+    let (s, c) = match is_single {
+        true => (horner(&SHORT_SINE, square).mul(r), horner(&SHORT_COSINE, square)),
+        false => (horner(&SINE, square).mul(r), horner(&COSINE, square)),
+    };
+    [c.mul(c).minus(s, s).mul(scale), s.mul(c).mul(scale.add(scale))]
+}
+
+#[inline(always)]
+fn product<V: Lanes>([re, im]: Block<V>, [cos, sin]: Block<V>) -> Block<V> {
+    [re.mul(cos).minus(im, sin), im.mul(cos).plus(re, sin)]
+}
+
+/// Sets each entry to `scale * exp(2 pi i turns)`.
+#[inline(always)]
+pub(super) fn phasors<V: Lanes>(table: &mut [Block<V>], turns: &[V], scale: f64) {
+    for (entry, &turns) in table.iter_mut().zip(turns) {
+        *entry = phasor(turns, V::splat(scale));
+    }
+}
+
+/// Multiplies each amplitude by `scale * exp(2 pi i turns)`.
+#[inline(always)]
+pub(super) fn rotate<V: Lanes>(blocks: &mut [Block<V>], turns: &[V], scale: f64) {
+    for (block, &turns) in blocks.iter_mut().zip(turns) {
+        *block = product(*block, phasor(turns, V::splat(scale)));
+    }
+}
+
+/// Multiplies a matrix of blocks, entry by entry, by `table` and by `column` times `row`.
+#[inline(always)]
+pub(super) fn multiply<V: Lanes>(
+    blocks: &mut [Block<V>],
+    table: &[Block<V>],
+    row: &[Block<V>],
+    column: &[Block<V>],
+) {
+    let rows = blocks.chunks_exact_mut(row.len()).zip(table.chunks_exact(row.len()));
+    for ((blocks, table), &of_column) in rows.zip(column) {
+        for ((block, &entry), &of_row) in blocks.iter_mut().zip(table).zip(row) {
+            *block = product(product(*block, entry), product(of_row, of_column));
+        }
+    }
+}
+
+/// Multiplies both states by `scale * exp(2 pi i rate cost)`, and then gives `Im <lambda| C |psi>`.
+#[inline(always)]
+pub(super) fn rotate_both<V: Lanes>(
+    psi: &mut [Block<V>],
+    lambda: &mut [Block<V>],
+    costs: &[V],
+    rate: f64,
+    scale: f64,
+) -> f64 {
+    let mut overlap = V::splat(0.0);
+    for ((psi, lambda), &cost) in psi.iter_mut().zip(lambda).zip(costs) {
+        let turn = phasor(cost.mul(V::splat(rate)), V::splat(scale));
+        (*psi, *lambda) = (product(*psi, turn), product(*lambda, turn));
+        overlap = overlap.plus(cost, lambda[0].mul(psi[1]).minus(lambda[1], psi[0]));
+    }
+    overlap.sum()
+}
+
+/// Sets `lambda = C psi`.
+#[inline(always)]
+pub(super) fn times_cost<V: Lanes>(psi: &[Block<V>], costs: &[V], lambda: &mut [Block<V>]) {
+    for (([re, im], &cost), lambda) in psi.iter().zip(costs).zip(lambda) {
+        *lambda = [re.mul(cost), im.mul(cost)];
+    }
+}
+
+/// The blocks that are summed in a vector's own precision.
+const SUMMED_BLOCKS: usize = 64;
+
+/// `Im <lambda| sum X |psi>` over these bits of the block index, and perhaps the qubits in a block.
+#[inline(always)]
+pub(super) fn mixer_overlap<V: Lanes>(
+    psi: &[Block<V>],
+    lambda: &[Block<V>],
+    bits: Range<usize>,
+    with_lanes: bool,
+) -> f64 {
+    let mut total = 0.0;
+    for (run, lambda) in lambda.chunks(SUMMED_BLOCKS).enumerate() {
+        let mut overlap = [V::splat(0.0); 2];
+        for (index, &[re, im]) in (run * SUMMED_BLOCKS..).zip(lambda) {
+            let mut sum = [V::splat(0.0); 2];
+            if with_lanes {
+                let [re, im] = psi[index];
+                for bit in 0..V::BITS {
+                    sum = [sum[0].add(re.exchange(bit)), sum[1].add(im.exchange(bit))];
+                }
+            }
+            for bit in bits.clone() {
+                let [re, im] = psi[index ^ 1 << bit];
+                sum = [sum[0].add(re), sum[1].add(im)];
+            }
+            overlap = [overlap[0].plus(re, sum[1]), overlap[1].plus(im, sum[0])];
+        }
+        total += overlap[0].sub(overlap[1]).sum();
+    }
+    total
+}
+
+#[inline(always)]
+fn horner<V: Lanes, const TERMS: usize>(coefficients: &[f64; TERMS], x: V) -> V {
+    let mut sum = V::splat(coefficients[TERMS - 1]);
+    unrolled!(step in TERMS - 1 => {
+        sum = V::splat(coefficients[TERMS - 2 - step]).plus(sum, x);
+    });
+    sum
+}
+
+/// Writes the squared norm of each equal share of `blocks` to `weights`, and returns the sum of
+/// `|amplitude|^2 * cost`.
+#[inline(always)]
+pub(super) fn weigh<V: Lanes>(blocks: &[Block<V>], costs: &[V], weights: &mut [f64]) -> f64 {
+    let share = blocks.len() / weights.len();
+    let mut total = 0.0;
+    for ((blocks, costs), weight) in blocks.chunks(share).zip(costs.chunks(share)).zip(weights) {
+        let (mut norm, mut moment) = (V::splat(0.0), V::splat(0.0));
+        for (&[re, im], &cost) in blocks.iter().zip(costs) {
+            let probability = re.mul(re).plus(im, im);
+            norm = norm.add(probability);
+            moment = moment.add(probability.mul(cost));
+        }
+        *weight = norm.sum();
+        total += moment.sum();
+    }
+    total
+}
+
+#[cfg(test)]
+mod tests {
+    use num_complex::Complex64;
+
+    use super::*;
+    use crate::simulators::statevector::lanes::{PlainDoubles, PlainSingles};
+
+    #[test]
+    fn phasors_are_accurate_to_rounding_at_any_angle() {
+        fn at<V: Lanes>(turns: f64) -> Complex64 {
+            let [re, im] = phasor(V::splat(turns), V::splat(0.5f64.powi(V::BITS as i32)));
+            Complex64::new(re.sum(), im.sum())
+        }
+        for turns in (-4000..4000).map(|step| f64::from(step) / 1024.0) {
+            let expected = Complex64::cis(std::f64::consts::TAU * (turns - turns.round()));
+            assert!((at::<PlainDoubles>(turns) - expected).norm() < 2e-15, "{turns}");
+            assert!((at::<PlainSingles>(turns) - expected).norm() < 6e-7, "{turns}");
+        }
+    }
+}

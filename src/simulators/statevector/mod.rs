@@ -1,0 +1,403 @@
+//! The exact QAOA state.
+//!
+//! Nothing is applied gate by gate. The state is cut into cache-sized tiles (`tiling`), and each
+//! pass through memory (`pass`) does all that it can to a tile: mixers as butterflies (`kernels`)
+//! and the cost as one diagonal that is computed on the spot (`diagonal`, `phases`). A cost with
+//! only even terms gives a state that flipping all spins leaves alone, and then only half of it is stored.
+//! `adjoint` runs the layers backwards for the gradient.
+
+mod adjoint;
+mod diagonal;
+mod kernels;
+mod lanes;
+mod layer;
+mod pass;
+mod phases;
+mod precision;
+mod storage;
+mod tiling;
+
+use std::f64::consts::TAU;
+
+use itertools::Itertools;
+use num_complex::Complex64;
+use rand::RngExt;
+use rayon::prelude::*;
+
+use self::adjoint::Sweep;
+use self::diagonal::Diagonal;
+use self::lanes::{Format, MAX_LANE_BITS};
+use self::layer::{Layer, cost_unit, signed_terms};
+use self::pass::{Pass, Step};
+use self::phases::Phases;
+pub use self::precision::Precision;
+use self::storage::Storage;
+use self::tiling::{CacheSizes, Tiling};
+use crate::base::error::refuse;
+use crate::base::runtime::{describe_bytes, random_stream, shortfall};
+use crate::model::angles::Angles;
+use crate::model::problem::{Hamiltonian, State, state_of_index};
+use crate::{Result, Runtime};
+
+/// A finished QAOA state.
+pub(crate) struct StateVector {
+    storage: Storage,
+    /// The tilings in the order in which the next pass would take them. `cumulative` follows the first.
+    groups: Vec<Tiling>,
+    layers: Vec<Layer>,
+    /// Running sums of the segments' squared norms.
+    cumulative: Vec<f64>,
+    qubits: usize,
+    /// Whether the true state is the stored one with every spin flipped.
+    flipped: bool,
+    mean_cost: f64,
+}
+
+impl Precision {
+    /// The memory that a state of this size takes, with its gaps and its sampling table.
+    pub(crate) fn bytes_needed(self, qubits: usize, flip_symmetric: bool) -> f64 {
+        let stored = (qubits as f64 - f64::from(u8::from(flip_symmetric))).exp2();
+        2.02 * self.bytes() as f64 * stored
+    }
+
+    /// Refuses a state that cannot fit in the memory that is free now.
+    pub(crate) fn check_fits(self, qubits: usize, flip_symmetric: bool) -> Result<()> {
+        let needed = self.bytes_needed(qubits, flip_symmetric);
+        let Some(available) = shortfall(needed) else { return Ok(()) };
+        let most =
+            (1..qubits).take_while(|&n| self.bytes_needed(n, flip_symmetric) <= available).count();
+        let single =
+            if self == Self::Double { ", or one more with `precision=single`" } else { "" };
+        refuse!(
+            "a state vector of {qubits} qubits needs {} of memory, and {} is available",
+            describe_bytes(needed), describe_bytes(available);
+            "up to {most} qubits fit{single}: select fewer elements, or a dictionary with fewer bits such as qpsk"
+        );
+    }
+}
+
+/// The name of the instructions that the kernels use on this machine.
+pub(crate) fn kernel_name() -> &'static str {
+    Format::chosen(Precision::Double).name()
+}
+
+impl StateVector {
+    /// Runs the QAOA circuit in double precision.
+    pub(crate) fn evolve(cost: &Hamiltonian, angles: &Angles, runtime: &Runtime) -> Result<Self> {
+        Self::evolve_in(Precision::Double, cost, angles, runtime)
+    }
+
+    pub(crate) fn evolve_in(
+        precision: Precision,
+        cost: &Hamiltonian,
+        angles: &Angles,
+        runtime: &Runtime,
+    ) -> Result<Self> {
+        let format = Format::chosen(precision);
+        Self::evolve_each(cost, &|_| cost, angles, runtime, CacheSizes::default(), format)
+    }
+
+    /// Runs a circuit whose layers each have terms of their own, and measures `cost`. They must be
+    /// among its terms. Such a state has no [`Self::gradient`].
+    pub(crate) fn evolve_layers(
+        cost: &Hamiltonian,
+        terms: &[Hamiltonian],
+        angles: &Angles,
+        runtime: &Runtime,
+    ) -> Result<Self> {
+        let (sizes, format) = (CacheSizes::default(), Format::chosen(Precision::Double));
+        Self::evolve_each(cost, &|layer| &terms[layer], angles, runtime, sizes, format)
+    }
+
+    fn evolve_each<'a>(
+        cost: &Hamiltonian,
+        terms_of: &dyn Fn(usize) -> &'a Hamiltonian,
+        angles: &Angles,
+        runtime: &Runtime,
+        sizes: CacheSizes,
+        format: Format,
+    ) -> Result<Self> {
+        format.precision.check_fits(cost.qubits(), cost.is_flip_symmetric())?;
+        // Idle qubits fill up a state that is smaller than a block.
+        let padded = cost.qubits().max(MAX_LANE_BITS);
+        let mut groups =
+            Tiling::groups(padded, format.lane_bits(), cost.is_flip_symmetric(), sizes);
+        let mut storage = Storage::new(&groups[0], format)?;
+        let passes = angles.depth() * (groups.len() - 1).max(1) + 1;
+        let mut done = 0;
+        let mut run = |tiling: &Tiling, finish_mixer: Option<f64>, then: Step| {
+            let tallies = Pass { tiling, finish_mixer, then }.run(&mut storage);
+            done += 1;
+            runtime.report("state vector", done, passes);
+            tallies
+        };
+
+        // Between layers, `unfinished` is the mixer that the first of `groups` has yet to take.
+        let (layers, mut unfinished) = (Layer::all(angles, padded), None);
+        for (number, layer) in layers.iter().enumerate() {
+            let Layer { gamma, tangent, scale, flipped, .. } = *layer;
+            let turns = signed_terms(terms_of(number), flipped, |c| (-gamma * c / TAU).fract());
+            let phases = Phases::new(&turns, scale, &groups[0]);
+            run(&groups[0], unfinished, Step::Layer { phases, tangent, from_uniform: number == 0 });
+            groups.reverse();
+            for tiling in groups.iter().skip(1).dropping_back(1) {
+                run(tiling, Some(tangent), Step::Nothing);
+            }
+            unfinished = (groups.len() > 1).then_some(tangent);
+        }
+        let flipped = layers.last().is_some_and(Layer::leaves_flipped);
+        let unit = cost_unit(cost);
+        let costs = Diagonal::new(&signed_terms(cost, flipped, |c| c / unit), &groups[0]);
+        let tallies = run(&groups[0], unfinished, Step::Measure(costs));
+
+        let mut cumulative = tallies.iter().flat_map(|tally| &tally.weights).copied().collect_vec();
+        let mut norm = 0.0;
+        for weight in &mut cumulative {
+            norm += *weight;
+            *weight = norm;
+        }
+        let mean_cost =
+            cost.offset() + tallies.iter().map(|tally| tally.moment).sum::<f64>() / norm * unit;
+        Ok(Self { storage, groups, layers, cumulative, qubits: cost.qubits(), flipped, mean_cost })
+    }
+
+    fn norm(&self) -> f64 {
+        self.cumulative.last().copied().unwrap_or(0.0)
+    }
+
+    /// The derivatives of the mean cost by each gamma and then each beta. It takes a second state.
+    pub(crate) fn gradient(self, cost: &Hamiltonian, runtime: &Runtime) -> Result<Vec<f64>> {
+        self.storage.format.precision.check_fits(cost.qubits(), cost.is_flip_symmetric())?;
+        let (norm, Self { storage, groups, layers, .. }) = (self.norm(), self);
+        let costate = Storage::new(&groups[0], storage.format)?;
+        let slopes = Sweep { states: [storage, costate], groups, runtime }.run(cost, &layers);
+        Ok(slopes.iter().map(|slope| slope / norm).collect())
+    }
+
+    /// Every amplitude, with qubit 0 as the lowest bit of its index. `offset` is the cost's.
+    pub(crate) fn amplitudes(&self, offset: f64) -> Result<Vec<Complex64>> {
+        Precision::Double.check_fits(self.qubits, false)?;
+        let (tiling, padded) = (&self.groups[0], self.qubits.max(MAX_LANE_BITS));
+        let copies = if tiling.halved { 2.0 } else { 1.0 };
+        let size = (((padded - self.qubits) as f64).exp2() / (copies * self.norm())).sqrt();
+        let phase = self.layers.iter().map(|layer| layer.global_phase(offset, self.qubits, padded));
+        let factor = phase.product::<Complex64>() * size;
+        let last = (1 << self.qubits) - 1;
+        let amplitude =
+            |index| self.stored(if self.flipped { last - index } else { index }) * factor;
+        Ok((0..last + 1).into_par_iter().map(amplitude).collect())
+    }
+
+    /// The amplitude that is held for a basis state, or for its mirror image.
+    fn stored(&self, index: usize) -> Complex64 {
+        let (tiling, last_lane) = (&self.groups[0], (1 << self.groups[0].lane_bits) - 1);
+        let (block, mirrored) = tiling.stored_at(index >> tiling.lane_bits);
+        self.storage.amplitude(block, if mirrored { !index } else { index } & last_lane)
+    }
+
+    /// The exact expectation of the cost.
+    pub(crate) fn mean_cost(&self) -> f64 {
+        self.mean_cost
+    }
+
+    /// Measures every qubit, `shots` times.
+    pub(crate) fn sample(&self, shots: usize, seed: u64) -> Vec<State> {
+        let mut random = random_stream(seed, 0);
+        let norm = self.norm();
+        let draws: Vec<(f64, bool)> = (0..shots).map(|_| random.random()).collect();
+        let measure = |(uniform, coin): (f64, bool)| {
+            let index = self.index_at(uniform * norm) as u64;
+            let flip = self.flipped ^ (self.groups[0].halved && coin);
+            state_of_index(if flip { !index } else { index }, self.qubits)
+        };
+        draws.into_par_iter().map(measure).collect()
+    }
+
+    /// The basis state at which the running sum of probabilities passes `level`.
+    fn index_at(&self, level: f64) -> usize {
+        let segment =
+            self.cumulative.partition_point(|&sum| sum <= level).min(self.cumulative.len() - 1);
+        let mut left = level - segment.checked_sub(1).map_or(0.0, |before| self.cumulative[before]);
+        let tiling = &self.groups[0];
+        let (length, tile_size) =
+            (tiling.stored_blocks() / self.cumulative.len(), 1 << tiling.tile_bits());
+        let mut found = 0;
+        for place in segment * length..(segment + 1) * length {
+            let block = tiling.block_index(place / tile_size, place % tile_size);
+            for index in block << tiling.lane_bits..(block + 1) << tiling.lane_bits {
+                let probability = self.stored(index).norm_sqr();
+                // Rounding may leave `left` unspent; the last possible state then takes it.
+                if probability > 0.0 && left >= 0.0 {
+                    found = index;
+                }
+                left -= probability;
+            }
+            if left < 0.0 {
+                break;
+            }
+        }
+        found
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::f64::consts::FRAC_PI_2;
+
+    use itertools::iproduct;
+
+    use super::*;
+    use crate::testing::{
+        assert_close, random_angles, random_cost, referee_mean, referee_probabilities,
+    };
+
+    /// Small enough that a dozen qubits need three groups.
+    const TINY: CacheSizes = CacheSizes { chunk: 6, tile: 7, row: 4 };
+    const ORDERS: [&[usize]; 3] = [&[2], &[2, 4], &[1, 2, 3, 4]];
+
+    /// Every format, with the error that it may have.
+    fn formats() -> impl Iterator<Item = (Format, f64)> {
+        [(Precision::Double, 1e-12), (Precision::Single, 2e-5)].into_iter().flat_map(
+            |(precision, error)| Format::available(precision).into_iter().map(move |f| (f, error)),
+        )
+    }
+
+    fn evolve_with(
+        cost: &Hamiltonian,
+        angles: &Angles,
+        sizes: CacheSizes,
+        format: Format,
+    ) -> StateVector {
+        StateVector::evolve_each(cost, &|_| cost, angles, &Runtime::default(), sizes, format)
+            .unwrap()
+    }
+
+    #[test]
+    fn single_precision_holds_coefficients_of_any_size() {
+        for size in [1e-100, 1e100] {
+            let cost = Hamiltonian::new(2, 0.0, [([0, 1], size)]).unwrap();
+            let angles = Angles::new(vec![0.3 / size], vec![0.2]).unwrap();
+            let state = evolve_with(&cost, &angles, TINY, Format::chosen(Precision::Single));
+            assert_close(state.mean_cost() / size, 0.6f64.sin() * 0.8f64.sin(), 1e-6);
+        }
+    }
+
+    #[test]
+    fn a_seed_draws_the_same_shots_on_any_instructions() {
+        let (cost, angles) = (random_cost(11, 30, &[2], 1), random_angles(3, 1));
+        let formats = Format::available(Precision::Double).into_iter();
+        assert!(formats.map(|f| evolve_with(&cost, &angles, TINY, f).sample(50, 1)).all_equal());
+    }
+
+    #[test]
+    fn the_mean_is_the_referees_for_every_tiling_and_instruction_set() {
+        for (qubits, orders, sizes) in
+            iproduct!([1, 2, 3, 5, 7, 8, 10, 12, 14], ORDERS, [TINY, CacheSizes::default()])
+        {
+            let cost = random_cost(qubits, 3 * qubits, orders, qubits as u64);
+            let angles = random_angles(1 + qubits % 4, qubits as u64);
+            let expected = referee_mean(&cost, &angles);
+            for (format, error) in formats() {
+                assert_close(
+                    evolve_with(&cost, &angles, sizes, format).mean_cost(),
+                    expected,
+                    error,
+                );
+            }
+        }
+    }
+
+    #[test]
+    fn shots_follow_the_referees_distribution() {
+        let shots = 200_000;
+        for (qubits, orders, depth) in iproduct!([2, 9], ORDERS, [1, 2]) {
+            let (cost, angles) = (random_cost(qubits, 12, orders, 5), random_angles(depth, 6));
+            let precision = [Precision::Double, Precision::Single][depth - 1];
+            let state = evolve_with(&cost, &angles, TINY, Format::chosen(precision));
+            let counts = state.sample(shots, 1).iter().map(|shot| shot.as_slice()[0]).counts();
+            for (index, probability) in
+                referee_probabilities(&cost, &angles).into_iter().enumerate()
+            {
+                let (seen, expected) =
+                    (counts.get(&index).map_or(0.0, |&n| n as f64), probability * shots as f64);
+                assert!(
+                    (seen - expected).abs() < 5.0 * expected.sqrt() + 3.0,
+                    "state {index}: {seen}, not {expected}"
+                );
+            }
+        }
+    }
+
+    #[test]
+    fn a_mixer_of_a_quarter_turn_is_exact() {
+        let cost = random_cost(9, 20, &[1, 2, 3], 2);
+        let angles =
+            Angles::new(vec![0.3, 0.5, 0.2], vec![0.4, FRAC_PI_2, -3.0 * FRAC_PI_2]).unwrap();
+        let state = StateVector::evolve(&cost, &angles, &Runtime::default()).unwrap();
+        assert_close(state.mean_cost(), referee_mean(&cost, &angles), 1e-12);
+    }
+
+    #[test]
+    fn a_state_that_cannot_fit_is_refused() {
+        let error = Precision::Double.check_fits(60, true).unwrap_err();
+        assert!(
+            error.cause().contains("60 qubits") && error.hint().unwrap().contains("fewer elements")
+        );
+    }
+
+    #[test]
+    fn amplitudes_and_gradients_are_the_referees_for_every_tiling() {
+        for (qubits, orders, sizes) in
+            iproduct!([1, 2, 4, 8, 10, 12], ORDERS, [TINY, CacheSizes::default()])
+        {
+            let terms = random_cost(qubits, 3 * qubits, orders, qubits as u64);
+            let listed = terms
+                .terms()
+                .iter()
+                .map(|term| (term.support.iter().collect_vec(), term.coefficient));
+            let cost = Hamiltonian::new(qubits, 0.7, listed).unwrap();
+            // Mixers past a quarter turn leave the stored state flipped.
+            let point = [0.3, -0.2, 0.45, 1.3, 0.4, -2.1];
+            let angles =
+                |point: &[f64]| Angles::new(point[..3].to_vec(), point[3..].to_vec()).unwrap();
+            let slope = |index: usize| {
+                let at = |step: f64| {
+                    let mut moved = point;
+                    moved[index] += step;
+                    referee_mean(&cost, &angles(&moved))
+                };
+                (at(1e-6) - at(-1e-6)) / 2e-6
+            };
+            let (expected, slopes) = (
+                crate::testing::referee_state(&cost, &angles(&point)),
+                [0, 1, 2, 3, 4, 5].map(slope),
+            );
+            for (format, error) in formats() {
+                let (state, runtime) =
+                    (evolve_with(&cost, &angles(&point), sizes, format), Runtime::default());
+                for (found, expected) in
+                    state.amplitudes(0.7).unwrap().into_iter().zip_eq(&expected)
+                {
+                    assert!(
+                        (found - expected).norm() < error,
+                        "{qubits} qubits: {found}, not {expected}"
+                    );
+                }
+                for (found, expected) in
+                    state.gradient(&cost, &runtime).unwrap().into_iter().zip_eq(slopes)
+                {
+                    assert_close(found, expected, error.max(1e-6));
+                }
+            }
+        }
+    }
+
+    #[test]
+    fn a_layer_without_terms_is_one_without_gamma() {
+        let cost = random_cost(7, 15, &[1, 2, 3], 4);
+        let terms = [cost.clone(), Hamiltonian::new(7, 0.0, [([0], 0.0)]).unwrap(), cost.clone()];
+        let angles = |middle| Angles::new(vec![0.3, middle, 0.2], vec![0.4, 0.3, 0.1]).unwrap();
+        let state = StateVector::evolve_layers(&cost, &terms, &angles(0.5), &Runtime::default());
+        assert_close(state.unwrap().mean_cost(), referee_mean(&cost, &angles(0.0)), 1e-12);
+    }
+}

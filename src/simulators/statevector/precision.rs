@@ -1,0 +1,29 @@
+//! The width of the numbers in a state vector.
+
+use strum::{EnumString, IntoStaticStr, VariantNames};
+
+/// How a state vector holds its amplitudes. Sums over them are always in double precision.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, EnumString, IntoStaticStr, VariantNames)]
+#[strum(serialize_all = "kebab-case", ascii_case_insensitive)]
+#[strum(parse_err_ty = crate::Error, parse_err_fn = crate::base::error::unknown_name::<Self>)]
+#[non_exhaustive]
+pub enum Precision {
+    /// 16 bytes for each amplitude.
+    #[default]
+    Double,
+    /// Half the memory and about half the time, for a gain that is right to about five digits.
+    Single,
+}
+
+crate::base::options::choice!(Precision);
+crate::base::options::fields!(Precision);
+
+impl Precision {
+    /// Of one real number.
+    pub(super) fn bytes(self) -> usize {
+        match self {
+            Self::Double => 8,
+            Self::Single => 4,
+        }
+    }
+}

@@ -1,0 +1,286 @@
+//! Picks the source of a circuit's angles, and fits them to the instance.
+//!
+//! The offline angles suit a spin glass, and so the paper's channels. For any other cost `search`
+//! looks for better ones, with the best `judge` that is cheap: the exact state, the closed form, the
+//! semiclassical model, or the exact states of a few `miniature`s.
+
+mod judge;
+mod miniature;
+mod search;
+pub(crate) mod training;
+
+use std::path::Path;
+
+use serde::Serialize;
+
+use self::judge::{Effort, Panel};
+pub(crate) use self::miniature::{active_qubits, is_sparse};
+use self::search::{Found, Search};
+use crate::base::error::choices;
+use crate::files::json::Stored;
+use crate::model::angles::pack::Pack;
+use crate::model::angles::vp::Mixture;
+use crate::model::angles::{Angles, DEFAULT_DEPTH, MAX_DEPTH, check_depth};
+use crate::model::problem::{Hamiltonian, Problem};
+use crate::{Error, Result, Runtime};
+
+/// `auto` leaves the offline angles for ones that are better by this share: by an exact judge, and
+/// by one whose errors a search can exploit.
+const EXACT_MARGIN: f64 = 0.01;
+const MODEL_MARGIN: f64 = 0.04;
+
+/// `auto` starts no search that would take longer on one core.
+const AUTO_SECONDS: f64 = 120.0;
+
+const RULES: [&str; 4] = ["auto", "vp", "paper", "tuned"];
+
+/// The angles that a command used.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct AngleSummary {
+    /// The number of layers.
+    pub depth: usize,
+    /// The circuit's cost angles.
+    pub gamma: Vec<f64>,
+    /// The circuit's mixer angles.
+    pub beta: Vec<f64>,
+    /// `vp`, `paper`, `tuned`, `file` or `given`.
+    pub angle_source: String,
+    /// Why `auto` chose them, or what tuning gained and by which judge.
+    pub angle_reason: Option<String>,
+    /// Whether the angles were stretched from a pack of another depth.
+    pub extrapolated: bool,
+}
+
+/// Angles with their origin.
+pub(crate) struct Chosen {
+    pub angles: Angles,
+    pub summary: AngleSummary,
+}
+
+impl Chosen {
+    fn new(angles: Angles, source: &str, reason: Option<String>, extrapolated: bool) -> Self {
+        let (depth, gamma, beta) =
+            (angles.depth(), angles.gamma().to_vec(), angles.beta().to_vec());
+        Self {
+            angles,
+            summary: AngleSummary {
+                depth,
+                gamma,
+                beta,
+                angle_source: source.to_owned(),
+                angle_reason: reason,
+                extrapolated,
+            },
+        }
+    }
+}
+
+/// Where a circuit's angles come from.
+#[derive(Clone, Debug)]
+pub(crate) enum AngleSource {
+    Auto,
+    Vp,
+    Paper,
+    Tuned,
+    Pack(Pack),
+    Given(Angles),
+}
+
+impl Angles {
+    /// The angles that the commands choose: those designed offline for the spin glass, rescaled to
+    /// the problem, or better ones if a brief search finds any.
+    ///
+    /// Past depth 17, or 12 for a cost with fields or higher terms, the offline angles are
+    /// extrapolated.
+    pub fn auto(problem: &Problem, depth: usize, runtime: &Runtime) -> Result<Self> {
+        Ok(AngleSource::Auto.choose(problem, Some(depth), runtime, &mut Vec::new())?.angles)
+    }
+
+    /// Angles tuned for this problem, by a longer search.
+    pub fn tuned(problem: &Problem, depth: usize, runtime: &Runtime) -> Result<Self> {
+        Ok(AngleSource::Tuned.choose(problem, Some(depth), runtime, &mut Vec::new())?.angles)
+    }
+}
+
+impl AngleSource {
+    /// A rule by its name, or a pack by its path.
+    pub(crate) fn named(name: &str) -> Result<Self> {
+        Ok(match name.to_lowercase().as_str() {
+            "auto" => Self::Auto,
+            "vp" => Self::Vp,
+            "paper" => Self::Paper,
+            "tuned" => Self::Tuned,
+            _ => Self::Pack(read_pack(name)?),
+        })
+    }
+
+    /// The depth that was asked for, or else the source's own.
+    pub(crate) fn depth(&self, asked: Option<usize>) -> usize {
+        asked.unwrap_or(match self {
+            Self::Pack(pack) => pack.deepest().angles.depth(),
+            Self::Given(angles) => angles.depth(),
+            _ => DEFAULT_DEPTH,
+        })
+    }
+
+    /// How hard to look for better angles than the offline ones, if at all.
+    fn effort(&self, problem: &Problem) -> Option<Effort> {
+        match self {
+            Self::Tuned => Some(Effort::THOROUGH),
+            Self::Auto if !is_square_and_scattered(problem) => Some(Effort::QUICK),
+            _ => None,
+        }
+    }
+
+    /// The time that [`Self::choose`] takes on one core, roughly. Only tuning counts.
+    pub(crate) fn seconds(&self, problem: &Problem, depth: usize) -> Result<f64> {
+        let has_terms = !problem.hamiltonian()?.terms().is_empty();
+        let Some(effort) = self.effort(problem).filter(|_| has_terms) else { return Ok(0.0) };
+        let panel = Panel::new(problem, 1.0, effort, &Runtime::default())?;
+        let seconds = Search { panel: &panel, effort }.seconds(depth);
+        Ok(if self.can_wait(seconds) { seconds } else { 0.0 })
+    }
+
+    fn can_wait(&self, seconds: f64) -> bool {
+        matches!(self, Self::Tuned) || seconds <= AUTO_SECONDS
+    }
+
+    /// The circuit angles for a problem.
+    pub(crate) fn choose(
+        &self,
+        problem: &Problem,
+        depth: Option<usize>,
+        runtime: &Runtime,
+        warnings: &mut Vec<String>,
+    ) -> Result<Chosen> {
+        let (cost, depth) = (problem.hamiltonian()?, self.depth(depth));
+        // A channel without terms is nearly always the wrong array.
+        problem.surface().iter().try_for_each(|_| cost.check_has_terms())?;
+        check_depth(depth, MAX_DEPTH)?;
+        if cost.terms().is_empty() {
+            warnings.push("the cost has no terms, so every state is equally good".to_owned());
+        }
+        match self {
+            Self::Given(angles) => {
+                angles.check_scale(cost)?;
+                Ok(Chosen::new(angles.clone(), "given", None, false))
+            }
+            _ => {
+                let found =
+                    runtime.install(|| self.fit(&problem.maximand(), depth, runtime, warnings))?;
+                // Gamma multiplies the user's own cost.
+                let angles = found.angles.with_gamma_scaled(problem.sign());
+                Ok(Chosen {
+                    summary: AngleSummary { gamma: angles.gamma().to_vec(), ..found.summary },
+                    angles,
+                })
+            }
+        }
+    }
+
+    fn fit(
+        &self,
+        problem: &Problem,
+        depth: usize,
+        runtime: &Runtime,
+        warnings: &mut Vec<String>,
+    ) -> Result<Chosen> {
+        let cost = problem.hamiltonian()?;
+        let (source, variances) = match self {
+            Self::Pack(_) => ("file", active_variances(cost)),
+            Self::Paper => ("paper", factorial_variances(cost)),
+            _ => ("vp", active_variances(cost)),
+        };
+        if cost.terms().is_empty() {
+            return Ok(Chosen::new(Angles::from_point(&vec![0.0; 2 * depth]), source, None, false));
+        }
+        let pack = match self {
+            Self::Pack(pack) => pack.clone(),
+            _ => Pack::for_mixture(&Mixture::new(&variances)?, depth, runtime)?,
+        };
+        let deviation = variances.iter().sum::<f64>().sqrt();
+        let mut reason = matches!(self, Self::Auto).then(|| {
+            "the channel is like the square, scattered ones that the offline angles are for"
+                .to_owned()
+        });
+        if let Some(effort) = self.effort(problem) {
+            let panel = Panel::new(problem, deviation, effort, runtime)?;
+            let search = Search { panel: &panel, effort };
+            if self.can_wait(search.seconds(depth)) {
+                let (found, referee) = (search.run(&pack, depth, runtime)?, panel.referee(depth));
+                let Found { best, offline_gain, shallower_gain } = found;
+                let share = offline_gain / best.gain.max(f64::MIN_POSITIVE);
+                let verdict = format!(
+                    "by {}, the offline angles have {share:.2} of the gain of tuned ones",
+                    referee.name
+                );
+                let margin = if referee.is_exact { EXACT_MARGIN } else { MODEL_MARGIN };
+                let pays = share < 1.0 - margin || offline_gain <= shallower_gain;
+                if pays || matches!(self, Self::Tuned) {
+                    let angles = best.angles.with_gamma_scaled(deviation.recip());
+                    return Ok(Chosen::new(angles, "tuned", Some(verdict), false));
+                }
+                reason = Some(verdict);
+            } else {
+                reason = Some("a search would take minutes".to_owned());
+                warnings.push(
+                    "the offline angles were not checked on this cost, and may be poor; \
+                     `angles=tuned` takes the time"
+                        .to_owned(),
+                );
+            }
+        }
+        let extrapolated = pack.schedule(depth).is_none();
+        if extrapolated {
+            let deepest = pack.deepest().angles.depth();
+            warnings.push(format!(
+                "the angles for depth {depth} are extrapolated from the pack of depth {deepest}"
+            ));
+        }
+        let angles = pack.angles(depth).with_gamma_scaled(deviation.recip());
+        Ok(Chosen::new(angles, source, reason, extrapolated))
+    }
+}
+
+/// The field variances on the qubits that have terms. Idle ones would only dilute them.
+pub(crate) fn active_variances(cost: &Hamiltonian) -> [f64; 4] {
+    let dilution = cost.qubits() as f64 / active_qubits(cost).max(1) as f64;
+    cost.field_variances().map(|variance| variance * dilution)
+}
+
+fn read_pack(named: &str) -> Result<Pack> {
+    if !Path::new(named).exists() {
+        return Err(Error::input(format!("{named} is neither a source of angles nor a file"))
+            .with_hint(choices(named, RULES)));
+    }
+    Pack::load(Path::new(named))
+}
+
+/// The paper's provisional rule `c_q^2 = (q-1)! v_q`, as the variances `q c_q^2` that it amounts to.
+/// At order 2 the paper's own table of angles follows the corrected rule.
+fn factorial_variances(cost: &Hamiltonian) -> [f64; 4] {
+    let [v1, v2, v3, v4] = active_variances(cost);
+    if cost.order() <= 2 { [v1, v2, v3, v4] } else { [v1, 2.0 * v2, 6.0 * v3, 24.0 * v4] }
+}
+
+/// Whether the problem is the paper's: a channel with no fewer ports than elements, whose energy is
+/// spread over its modes as that of independent entries is.
+fn is_square_and_scattered(problem: &Problem) -> bool {
+    let Some(surface) = problem.factored() else { return false };
+    // A handful of qubits is no spin glass, and is tuned in no time.
+    // Uneven states put a field on every spin.
+    let is_even =
+        surface.reflection().mean == 0.0.into() && surface.reflection().level_factors.is_empty();
+    if surface.ports() < surface.elements() || surface.qubits() < 10 || !is_even {
+        return false;
+    }
+    let (gram, k, n) = (surface.gram(), surface.ports() as f64, surface.elements() as f64);
+    let energy = gram.diag().sum().re;
+    let purity: f64 = gram.iter().map(|entry| (entry / energy).norm_sqr()).sum();
+    // The mean and the variance of `tr R^2 / (tr R)^2` for Gaussian entries.
+    let mean = (k + n) / (k * n + 1.0);
+    let variance = 2.0 * (k * k - 1.0) * (n * n - 1.0)
+        / ((k * n + 1.0).powi(2) * (k * n + 2.0) * (k * n + 3.0));
+    purity <= (1.1 * mean + 4.0 * variance.sqrt()).min(0.8)
+}
