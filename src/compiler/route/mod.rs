@@ -96,11 +96,7 @@ fn every_promising_network(task: &Task) -> Vec<Network> {
     for strategy in [favourite].into_iter().chain(others) {
         // A SWAP router can win with more CX gates, since a native RZZ stands for two of them. But
         // SABRE is slow on a large dense cost, and has never won there.
-        // Under noise it is still the way to keep errors apart on a chip with no path long enough.
-        let stands_in =
-            task.for_gain && task.cost.order() <= 2 && task.paths().iter().all(Option::is_none);
-        let is_hopeless =
-            strategy == Strategy::Sabre && size >= 30 && !task.graph.is_complete() && !stands_in;
+        let is_hopeless = strategy == Strategy::Sabre && size >= 30 && !task.graph.is_complete();
         let slack = if is_hopeless { 1 } else { 3 };
         let budget = found.iter().map(|network| slack * network.length() + 64).min();
         let budget = budget.unwrap_or(usize::MAX).min(MAX_NETWORK_GATES);

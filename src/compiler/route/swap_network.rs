@@ -1,12 +1,16 @@
-//! The linear swap network: n rounds of SWAPs on a path make every pair neighbours once.
+//! The linear swap network: n rounds of SWAPs on a line make every pair neighbours once.
+//!
+//! The line is a path of the chip. Where no path is long enough it is a comb, whose legs take turns
+//! with the qubits that they hang from.
 
-use super::network::Network;
-use crate::model::problem::Term;
 use itertools::Itertools;
 
+use super::network::Network;
+use super::place::{self, Comb};
 use super::{Strategy, Task};
 use crate::Result;
 use crate::base::error::refuse;
+use crate::model::problem::Term;
 
 pub(super) fn networks(task: &Task, budget: usize) -> Result<Vec<Network>> {
     let size = task.cost.qubits();
@@ -19,79 +23,118 @@ pub(super) fn networks(task: &Task, budget: usize) -> Result<Vec<Network>> {
     if 3 * size * size / 2 > budget {
         return Ok(Vec::new());
     }
-    let paths = task.paths().iter().flatten();
-    let mut found: Vec<Network> = paths.clone().map(|path| on_path(task, path)).collect();
+    let mut lines = task.paths().iter().flatten().map(|path| Comb::bare(path)).collect_vec();
+    // A comb has more gates and depth than a parity network, so only noise makes it worth while.
+    if lines.is_empty() && task.for_gain {
+        lines.extend(
+            task.weights().pop().and_then(|weights| place::comb(task.graph, size, weights)),
+        );
+    }
+    if lines.is_empty() {
+        refuse!("a swap network needs a path of {size} working qubits, and none was found"; "use `strategy=parity` or sabre");
+    }
     let bits = task.cost.element_bits();
     let is_between = |term: &Term| {
         term.support.order() == 1 || !term.support.iter().map(|qubit| qubit / bits).all_equal()
     };
+    let mut schedules = vec![Schedule::all_pairs(size)];
     if task.for_gain && bits > 1 && task.cost.terms().iter().all(is_between) {
-        found.extend(paths.map(|path| by_elements(task, path)));
+        schedules.push(Schedule::by_elements(size, bits));
     }
-    if found.is_empty() {
-        refuse!("a swap network needs a path of {size} working qubits, and none was found"; "use `strategy=parity` or sabre");
-    }
-    Ok(found)
+    let pairs = schedules.iter().cartesian_product(&lines);
+    Ok(pairs.map(|(schedule, line)| schedule.on(task, line)).collect())
 }
 
-fn on_path(task: &Task, path: &[usize]) -> Network {
-    let size = path.len();
-    let mut network = Network {
-        strategy: Strategy::SwapNetwork,
-        ..Network::new("line", task.graph.induced(path), 0..size)
-    };
-    for round in 0..size {
-        for left in (round % 2..size - 1).step_by(2) {
-            // A SWAP shows the pair's parity halfway. The first and last rounds need only that.
-            if round == 0 || round == size - 1 {
-                network.gates.extend([(left, left + 1); 2]);
-            } else {
-                network.swap(left, left + 1);
+/// The qubits at the places `left` and `left + 1` of the line show their parity.
+#[derive(Clone, Copy)]
+struct Meeting {
+    round: usize,
+    left: usize,
+    /// Whether they also change places. A SWAP shows the parity halfway.
+    swaps: bool,
+}
+
+struct Schedule {
+    name: &'static str,
+    /// The logical qubit that starts at each place.
+    layout: Vec<usize>,
+    meetings: Vec<Meeting>,
+}
+
+/// The round and the left place of each meeting of an odd-even transposition sort.
+fn brick_wall(size: usize) -> impl Iterator<Item = (usize, usize)> {
+    (0..size).flat_map(move |round| (round % 2..size - 1).step_by(2).map(move |left| (round, left)))
+}
+
+impl Schedule {
+    fn all_pairs(size: usize) -> Self {
+        let meeting = |(round, left)| Meeting { round, left, swaps: round > 0 && round < size - 1 };
+        let meetings = brick_wall(size).map(meeting).collect();
+        Self { name: "line", layout: (0..size).collect(), meetings }
+    }
+
+    /// Reverses the order of the elements and keeps that of each one's qubits, which share no term.
+    fn by_elements(size: usize, bits: usize) -> Self {
+        let (mut order, mut meetings) = ((0..size).collect_vec(), Vec::new());
+        for (round, left) in brick_wall(size) {
+            if order[left] / bits < order[left + 1] / bits {
+                order.swap(left, left + 1);
+                meetings.push(Meeting { round, left, swaps: true });
             }
         }
+        // A SWAP that nothing precedes on either wire is a choice of layout, and one that nothing
+        // follows is a choice of read-out.
+        let is_first_use = |used: &mut [bool], left: usize| {
+            !(std::mem::replace(&mut used[left], true)
+                | std::mem::replace(&mut used[left + 1], true))
+        };
+        let (mut layout, mut used) = ((0..size).collect_vec(), vec![false; size]);
+        for meeting in meetings.iter_mut().filter(|meeting| is_first_use(&mut used, meeting.left)) {
+            layout.swap(meeting.left, meeting.left + 1);
+            meeting.swaps = false;
+        }
+        used.fill(false);
+        for meeting in meetings.iter_mut().rev() {
+            meeting.swaps &= !is_first_use(&mut used, meeting.left);
+        }
+        Self { name: "elements", layout, meetings }
     }
-    network
-}
 
-/// Reverses the order of the elements and keeps that of each one's qubits, which share no term.
-fn by_elements(task: &Task, path: &[usize]) -> Network {
-    let (size, bits) = (path.len(), task.cost.element_bits());
-    let (mut order, mut meetings) = ((0..size).collect_vec(), Vec::new());
-    for left in (0..size).flat_map(|round| (round % 2..size - 1).step_by(2)) {
-        if order[left] / bits < order[left + 1] / bits {
-            order.swap(left, left + 1);
-            meetings.push(left);
+    fn on(&self, task: &Task, line: &Comb) -> Network {
+        let name = if line.has_legs() { "comb" } else { self.name };
+        let mut network = Network {
+            strategy: Strategy::SwapNetwork,
+            ..Network::new(name, task.graph.induced(&line.nodes), self.layout.iter().copied())
+        };
+        // The places of a node and of its legs are on the same wires, in an order that changes.
+        let (hubs, mut wires) = (&line.hubs, (0..line.nodes.len()).collect_vec());
+        for round in self.meetings.chunk_by(|a, b| a.round == b.round) {
+            // Qubits that are on the path meet first, and then make way for those on legs.
+            let (ready, waiting): (Vec<Meeting>, Vec<Meeting>) =
+                round.iter().partition(|meeting| {
+                    [meeting.left, meeting.left + 1]
+                        .iter()
+                        .all(|&place| wires[place] == hubs[place])
+                });
+            for Meeting { left, swaps, .. } in ready.into_iter().chain(waiting) {
+                let (right, share_a_hub) = (left + 1, hubs[left] == hubs[left + 1]);
+                for place in [left, right] {
+                    let at_hub = (hubs[place]..).find(|&other| wires[other] == hubs[place]);
+                    if let Some(other) = at_hub.filter(|&other| other != left && other != right) {
+                        network.swap(wires[other], wires[place]);
+                        wires.swap(other, place);
+                    }
+                }
+                if swaps && !share_a_hub {
+                    network.swap(wires[left], wires[right]);
+                } else {
+                    network.gates.extend([(wires[left], wires[right]); 2]);
+                    if swaps {
+                        wires.swap(left, right);
+                    }
+                }
+            }
         }
+        network
     }
-    // A SWAP that nothing precedes on either wire is a choice of layout, and one that nothing
-    // follows is a choice of read-out.
-    let is_outermost = |meetings: &mut dyn Iterator<Item = &usize>| {
-        let mut used = vec![false; size];
-        meetings
-            .map(|&left| {
-                !(std::mem::replace(&mut used[left], true)
-                    | std::mem::replace(&mut used[left + 1], true))
-            })
-            .collect_vec()
-    };
-    let (first, last) =
-        (is_outermost(&mut meetings.iter()), is_outermost(&mut meetings.iter().rev()));
-    let mut layout = (0..size).collect_vec();
-    meetings
-        .iter()
-        .zip(&first)
-        .filter(|(_, first)| **first)
-        .for_each(|(&left, _)| layout.swap(left, left + 1));
-    let mut network = Network {
-        strategy: Strategy::SwapNetwork,
-        ..Network::new("elements", task.graph.induced(path), layout)
-    };
-    for (left, first, last) in itertools::izip!(meetings, first, last.into_iter().rev()) {
-        if first || last {
-            network.gates.extend([(left, left + 1); 2]);
-        } else {
-            network.swap(left, left + 1);
-        }
-    }
-    network
 }

@@ -80,6 +80,33 @@ fn random_costs_on_random_devices_sample_the_qaoa_state() {
     assert!(swap_networks > 40);
 }
 
+#[test]
+fn a_swap_network_on_a_chip_without_a_long_path_samples_the_qaoa_state() {
+    let mut combs = 0;
+    for seed in 0..40 {
+        let cost = match seed % 2 {
+            0 => random_cost(9, 60, &[1, 2], seed),
+            _ => surface_cost(5, "qpsk", 2, seed % 4 == 1),
+        };
+        let angles = random_angles(1 + seed as usize % 3, seed);
+        let gates = GATE_SETS[seed as usize % GATE_SETS.len()];
+        let device = Device::from(random_device(cost.qubits(), gates, seed));
+        let settings = options(Strategy::SwapNetwork, Objective::Gain);
+        let target = Target::new(&device, &cost, settings).unwrap();
+        let layers = Layers::new(&cost, &angles);
+        let networks = route::networks(&target.task(&cost, 1, 0), Strategy::SwapNetwork);
+        for network in networks.iter().flatten().filter(|network| network.construction == "comb") {
+            combs += 1;
+            for candidate in routed::ways(network, &layers, &target).unwrap() {
+                let logical = Logical { cost: &cost, kept: None };
+                let program = candidate.unwrap().finish(logical, &angles, &target).unwrap();
+                assert_samples_qaoa(&program, &cost, &angles);
+            }
+        }
+    }
+    assert!(combs >= 8, "{combs}");
+}
+
 /// Every network and every way to run it, and not only the winner.
 #[test]
 fn every_construction_samples_the_qaoa_state() {

@@ -41,6 +41,12 @@ impl Support {
         (MAX_ORDER - self.order()..MAX_ORDER).map(move |place| held[place] as usize - 1)
     }
 
+    /// Its qubits, if they are two.
+    pub(crate) fn pair(&self) -> Option<[usize; 2]> {
+        let [_, third, a, b] = self.0;
+        (third == 0 && a != 0).then(|| [a as usize - 1, b as usize - 1])
+    }
+
     /// The qubits as bits of a state's index. All must be below 64.
     pub(crate) fn mask(&self) -> u64 {
         self.iter().map(|qubit| 1 << qubit).sum()

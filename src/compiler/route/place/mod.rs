@@ -1,8 +1,10 @@
 //! Placement: which of a device's working qubits a construction uses.
 
+mod comb;
 mod patch;
 mod spine;
 
+pub(super) use self::comb::{Comb, comb};
 pub(super) use self::patch::compact_patch;
 pub(super) use self::spine::{Traffic, Tree, path, spine};
 use crate::compiler::device::Graph;

@@ -105,7 +105,15 @@ impl<'d> Layout<'d> {
     }
 
     /// The foreign wires on a shortest spanning tree of a term's qubits. It is 0 when they are joined.
+    #[inline(always)]
     pub(super) fn gap(&self, support: Support) -> usize {
+        match support.pair() {
+            Some([a, b]) => self.distance(self.wires[a], self.wires[b]) - 1,
+            None => self.gap_of_tree(support),
+        }
+    }
+
+    fn gap_of_tree(&self, support: Support) -> usize {
         let (mut wires, mut reach) = ([0; MAX_ORDER], [usize::MAX; MAX_ORDER]);
         wires.iter_mut().zip(support.iter()).for_each(|(wire, qubit)| *wire = self.wires[qubit]);
         let mut gap = 0;

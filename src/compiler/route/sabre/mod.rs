@@ -75,18 +75,34 @@ fn route_on_patches(task: &Task, budget: usize) -> Vec<Network> {
     patches.into_iter().unique().filter_map(on_patch).collect()
 }
 
+/// A term in the list of one of its qubits.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct Entry {
+    term: usize,
+    /// The other qubit of a pair. With it a gap needs no look at the terms, which are not in cache.
+    partner: Option<u32>,
+}
+
+impl Entry {
+    fn new(cost: &Hamiltonian, term: usize, qubit: usize) -> Self {
+        let pair = cost.terms()[term].support.pair();
+        Self { term, partner: pair.map(|[a, b]| (a + b - qubit) as u32) }
+    }
+}
+
 struct Router<'a, 'd> {
     cost: &'a Hamiltonian,
     layout: &'a mut Layout<'d>,
     network: Network,
-    /// The SWAPs that each term still needs, by [`Layout::gap`].
+    /// The SWAPs that each term still needs, by [`Layout::gap`]. That of a pair beyond [`CLOSE`] is
+    /// only known to be beyond it, except while no term is near.
     gaps: Vec<usize>,
     /// The terms yet to run: their number, those within [`HORIZON`] by [`Self::key`], and all by qubit.
     waiting: usize,
     near: BTreeSet<(usize, usize, usize)>,
-    waiting_on: Vec<Vec<usize>>,
+    waiting_on: Vec<Vec<Entry>>,
     /// The part of that within [`CLOSE`], in the same order.
-    close_on: Vec<Vec<usize>>,
+    close_on: Vec<Vec<Entry>>,
     /// Pair terms that have run, and that a SWAP of their qubits would carry for free.
     mergeable: FxHashSet<Support>,
     /// The CX gates that such merges save.
@@ -100,9 +116,13 @@ impl<'a, 'd> Router<'a, 'd> {
             ..Network::new("lookahead", patch.clone(), layout.qubits.clone())
         };
         let gaps = cost.terms().iter().map(|term| layout.gap(term.support)).collect_vec();
-        let (waiting, waiting_on) = (cost.terms().len(), cost.terms_by_qubit());
-        let close = |terms: &Vec<usize>| {
-            terms.iter().copied().filter(|&term| gaps[term] <= CLOSE).collect()
+        let entries = |(qubit, terms): (usize, Vec<usize>)| {
+            terms.into_iter().map(|term| Entry::new(cost, term, qubit)).collect_vec()
+        };
+        let waiting = cost.terms().len();
+        let waiting_on = cost.terms_by_qubit().into_iter().enumerate().map(entries).collect_vec();
+        let close = |entries: &Vec<Entry>| {
+            entries.iter().copied().filter(|entry| gaps[entry.term] <= CLOSE).collect()
         };
         let close_on = waiting_on.iter().map(close).collect();
         let mut router = Self {
@@ -129,7 +149,7 @@ impl<'a, 'd> Router<'a, 'd> {
     }
 
     /// Up to [`FRONT`] of the terms with the least gap.
-    fn front(&self) -> Vec<usize> {
+    fn front(&mut self) -> Vec<usize> {
         let mut front = match self.near.first() {
             Some(first) => self
                 .near
@@ -139,7 +159,13 @@ impl<'a, 'd> Router<'a, 'd> {
                 .map(|key| key.2)
                 .collect(),
             None => {
-                self.waiting_on.iter().flatten().copied().min_set_by_key(|&term| self.gaps[term])
+                let terms = self.waiting_on.iter().flatten().map(|entry| entry.term);
+                for term in terms.clone() {
+                    if self.support(term).pair().is_some() {
+                        self.gaps[term] = self.layout.gap(self.support(term));
+                    }
+                }
+                terms.min_set_by_key(|&term| self.gaps[term])
             }
         };
         front.truncate(FRONT);
@@ -189,13 +215,30 @@ impl<'a, 'd> Router<'a, 'd> {
             self.network.gates.extend(ladder.clone().chain(ladder.rev()));
             self.mergeable.extend((support.order() == 2).then_some(support));
         }
-        for qubit in
-            joined.iter().flat_map(|&term| self.support(term).iter()).unique().collect_vec()
-        {
-            self.waiting_on[qubit].retain(|&term| self.gaps[term] > 0);
-            self.close_on[qubit].retain(|&term| self.gaps[term] > 0);
+        // A lone term is looked up, and a crowd is swept out.
+        let qubits =
+            joined.iter().flat_map(|&term| self.support(term).iter().map(move |q| (q, term)));
+        for terms in qubits.sorted_unstable().collect_vec().chunk_by(|a, b| a.0 == b.0) {
+            let (qubit, term) = terms[0];
+            for list in [&mut self.waiting_on[qubit], &mut self.close_on[qubit]] {
+                match terms.len() {
+                    1 => _ = list.remove(list.partition_point(|entry| entry.term < term)),
+                    _ => list.retain(|entry| terms.binary_search(&(qubit, entry.term)).is_err()),
+                }
+            }
         }
         !joined.is_empty()
+    }
+
+    /// A term's gap before and after the SWAP that has just moved the entry's qubit between two wires.
+    #[inline(always)]
+    fn change(&self, entry: Entry, [from, to]: [usize; 2]) -> [usize; 2] {
+        let Some(partner) = entry.partner else {
+            return [self.gaps[entry.term], self.layout.gap(self.support(entry.term))];
+        };
+        let there = self.layout.wires[partner as usize];
+        [if there == from { to } else { from }, to]
+            .map(|wire| self.layout.distance(wire, there) - 1)
     }
 
     fn pair_on(&self, a: usize, b: usize) -> Support {
@@ -223,14 +266,18 @@ impl<'a, 'd> Router<'a, 'd> {
         let mut best = (1e-9, None);
         for (a, b) in candidates {
             self.layout.swap(a, b);
-            let moved = [a, b].into_iter().flat_map(|wire| &terms_on[self.layout.qubits[wire]]);
-            let near = moved.filter(|&&term| self.gaps[term] < least_gap + HORIZON);
-            let benefit: f64 = near
-                .map(|&term| {
-                    worth(self.layout.gap(self.support(term)).max(least_gap - 1))
-                        - worth(self.gaps[term])
-                })
-                .sum();
+            let mut benefit = 0.0;
+            for wires in [[b, a], [a, b]] {
+                for &entry in &terms_on[self.layout.qubits[wires[1]]] {
+                    // The gap of a wider term is dear, so it is not found for nothing.
+                    if entry.partner.is_some() || self.gaps[entry.term] < least_gap + HORIZON {
+                        let [before, after] = self.change(entry, wires);
+                        if before < least_gap + HORIZON {
+                            benefit += worth(after.max(least_gap - 1)) - worth(before);
+                        }
+                    }
+                }
+            }
             self.layout.swap(a, b);
             let bonus = if self.mergeable.contains(&self.pair_on(a, b)) { 2.0 } else { 1.0 };
             let score = benefit * bonus * random.random_range(1.0..1.05);
@@ -245,22 +292,31 @@ impl<'a, 'd> Router<'a, 'd> {
         self.saved += 2 * usize::from(self.mergeable.remove(&self.pair_on(a, b)));
         self.network.swap(a, b);
         self.layout.swap(a, b);
-        for &term in [a, b].iter().flat_map(|&wire| &self.waiting_on[self.layout.qubits[wire]]) {
-            let gap = self.layout.gap(self.support(term));
-            if gap != self.gaps[term] {
-                self.key(term).inspect(|old| _ = self.near.remove(old));
-                if (gap <= CLOSE) != (self.gaps[term] <= CLOSE) {
-                    for qubit in self.support(term).iter() {
-                        match self.close_on[qubit].binary_search(&term) {
-                            Ok(at) => _ = self.close_on[qubit].remove(at),
-                            Err(at) => self.close_on[qubit].insert(at, term),
-                        }
-                    }
+        for wires in [[b, a], [a, b]] {
+            let qubit = self.layout.qubits[wires[1]];
+            for at in 0..self.waiting_on[qubit].len() {
+                let entry = self.waiting_on[qubit][at];
+                let [before, after] = self.change(entry, wires);
+                if before != after && (before.min(after) <= CLOSE || entry.partner.is_none()) {
+                    self.set_gap(entry.term, after);
                 }
-                self.gaps[term] = gap;
-                self.near.extend(self.key(term));
             }
         }
+    }
+
+    fn set_gap(&mut self, term: usize, gap: usize) {
+        self.key(term).inspect(|old| _ = self.near.remove(old));
+        if (gap <= CLOSE) != (self.gaps[term] <= CLOSE) {
+            for qubit in self.support(term).iter() {
+                let entry = Entry::new(self.cost, term, qubit);
+                match self.close_on[qubit].binary_search(&entry) {
+                    Ok(at) => _ = self.close_on[qubit].remove(at),
+                    Err(at) => self.close_on[qubit].insert(at, entry),
+                }
+            }
+        }
+        self.gaps[term] = gap;
+        self.near.extend(self.key(term));
     }
 
     /// Walks each qubit of a term to those before it.
