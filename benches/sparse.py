@@ -16,7 +16,10 @@ from compiler import Job, Size, live_edges, qiskit, swap_strategy
 
 
 def graphs() -> dict[str, nx.Graph]:
-    lattice = nx.Graph(list(CouplingMap.from_heavy_hex(5).get_edges()))
+    # The error-correcting code has rings of ten at its rim, which no chip has.
+    code = nx.Graph(list(CouplingMap.from_heavy_hex(5).get_edges()))
+    sides = nx.hexagonal_lattice_graph(3, 3).edges
+    lattice = nx.Graph((end, side) for side in sides for end in side)
     return {
         "3-regular, 20": nx.random_regular_graph(3, 20, seed=1),
         "3-regular, 60": nx.random_regular_graph(3, 60, seed=1),
@@ -24,7 +27,8 @@ def graphs() -> dict[str, nx.Graph]:
         "6-regular, 40": nx.random_regular_graph(6, 40, seed=1),
         "G(40, 0.1)": nx.gnp_random_graph(40, 0.1, seed=1),
         "G(40, 0.3)": nx.gnp_random_graph(40, 0.3, seed=1),
-        "heavy-hex, 57": lattice,
+        "heavy-hex code, 57": code,
+        "nine heavy hexagons, 68": nx.convert_node_labels_to_integers(lattice),
     }
 
 

@@ -36,6 +36,9 @@ def run(command: str, kind: type[R], operands: Sequence[Any], options: Mapping[s
         command, positional, keywords, wants_figure, [sys.executable, "-m", "risqc"]
     )
     warn(notes, 4)
+    problem = keys.get("problem")
+    if options.get("minimize") is False and isinstance(problem, dict) and problem.get("minimize"):
+        warn(["the problem says that it is minimised, so minimize=False has no effect"], 4)
     result = (Stack if "summary" in keys and "instances" in keys else kind)(keys, text, figure)
     if product is not None:
         result._take(product)
@@ -90,6 +93,12 @@ def _plain(value: Any) -> object:
 
 def _states(value: Any) -> object:
     """Complex numbers are coefficients, and real ones degrees, as on the command line."""
+    rows = value if isinstance(value, list | tuple) or np.ndim(value) else []
+    if len(rows) > 1 and any(np.size(row) > 1 for row in rows):
+        raise InputError(
+            "the unit of a table of states is ambiguous\n"
+            "hint: give one complex number for each, as in amplitudes * np.exp(1j * radians)"
+        )
     parts = _plain(value)
     if not isinstance(parts, list) or not any(isinstance(part, complex) for part in parts):
         return parts
@@ -113,6 +122,8 @@ def _value(option: Option, value: Any, options: Mapping[str, Any]) -> object:
                 "hint: the first argument is the result of risqc.compile, or its file"
             )
         return value._program.input()
+    if option.object == "problem" and hasattr(value, "_program"):
+        raise InputError("a program is not a problem\nhint: pass what it was compiled from")
     if isinstance(value, Result) and not hasattr(value, "matrix"):
         return _native.Input.document(name, value._keys)
     if option.object in ("dictionary", "angles"):

@@ -43,6 +43,12 @@ def ising(couplings: ArrayLike, fields: ArrayLike | None = None, offset: float =
     ``couplings`` is symmetric or triangular, with a zero diagonal; each pair counts once. A bare
     matrix is taken for a channel, so a coupling matrix goes through this function.
     """
+    if any(isinstance(part, Mapping) for part in (couplings, fields)):
+        raise InputError(
+            "the couplings and fields must be arrays\n"
+            "hint: a dictionary such as {(0, 1): J, (0,): h} is a cost as it is, "
+            "and so is dimod.BQM.from_ising(h, J)"
+        )
     matrix = real(numbers(couplings), "the couplings")
     if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1]:
         raise InputError(f"the couplings have shape {matrix.shape}, and must be square")
@@ -93,6 +99,8 @@ def qubo(matrix: Any, constant: float = 0.0) -> Cost:
 
     ``matrix`` is a square array, or a dictionary from pairs of variables to coefficients.
     """
+    if hasattr(matrix, "vartype") or hasattr(matrix, "objective"):
+        raise InputError("a model is a cost as it is\nhint: pass the model itself")
     if isinstance(matrix, Mapping):
         for key in matrix:
             if not isinstance(key, tuple) or len(key) != 2:

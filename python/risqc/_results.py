@@ -189,8 +189,11 @@ class Stack(Result):
     summary: Result
 
     def column(self, key: str) -> NDArray[Any]:
-        """One key of every draw that did not fail, such as ``"phases"``, as an array."""
-        return np.array([each[key] for each in self._keys["instances"] if "error" not in each])
+        """One key, such as ``"phases"``, with a row for each draw. That of a failed draw is NaN."""
+        draws = self._keys["instances"]
+        shape = next((np.shape(each[key]) for each in draws if "error" not in each), ())
+        blank = np.full(shape, np.nan)
+        return np.array([blank if "error" in each else each[key] for each in draws])
 
 
 class Job(Decoded):

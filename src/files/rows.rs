@@ -111,7 +111,17 @@ impl<'a> Rows<'a> {
             let is_several = |cell: &&str| {
                 cell.split_whitespace().filter(|part| real(part).is_some()).count() > 1
             };
-            let sound = rows.filter(|row| row.cells.len() > 1 && !row.cells.iter().any(is_several));
+            // So does an edge between names whose weight has a decimal comma.
+            let is_cut_weight = |row: &Row| match row.cells[..] {
+                [edge, decimals] if separator == Separator::Mark(b',') => {
+                    matches!(edge.split_whitespace().collect_vec()[..], [_, _, last] if whole(last).is_some())
+                        && decimals.bytes().all(|byte| byte.is_ascii_digit())
+                }
+                _ => false,
+            };
+            let sound = rows.filter(|row| {
+                row.cells.len() > 1 && !row.cells.iter().any(is_several) && !is_cut_weight(row)
+            });
             sound.map(|row| row.cells.len()).counts().into_values().max().unwrap_or(0)
         };
         // The last of those that tie wins, and spaces and commas also stand inside cells.

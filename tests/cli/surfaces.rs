@@ -179,6 +179,14 @@ fn the_joint_precoder_is_never_below_alternation() {
         assert_relative(weights.iter().map(Complex64::norm_sqr).sum(), 1.0, 1e-12);
 
         let adjoint = |matrix: &Array2<Complex64>| matrix.t().mapv(|entry| entry.conj());
+        let (gram, mut beam) = (adjoint(&direct).dot(&direct), weights.clone());
+        let mut alone = 0.0;
+        for _ in 0..500 {
+            beam = gram.dot(&beam);
+            alone = beam.iter().map(Complex64::norm_sqr).sum::<f64>().sqrt();
+            beam /= Complex64::from(alone);
+        }
+        assert_relative(number(&report["baselines"]["no_surface"]), alone, 1e-6);
         for start in 0..20 {
             let (mut weights, mut z) =
                 (scattered((1, 4), start).row(0).to_owned(), Array1::ones(40));

@@ -179,3 +179,9 @@ def test_what_has_two_readings_or_none_is_refused():
     for edges, note in (([(0, 1), (1, 1)], "self-loop"), ([(0, 1), (1, 0)], "add up")):
         with pytest.warns(risqc.RisqcWarning, match=note):
             risqc.maxcut(edges)
+
+
+def test_a_sense_that_cannot_be_reversed_is_named():
+    stored = risqc.hamiltonian(dimod.BQM({0: 1, 1: -2}, {(0, 1): 3}, 0, "BINARY"))
+    with pytest.warns(risqc.RisqcWarning, match="minimize=False has no effect"):
+        assert risqc.solve(stored, minimize=False).cost == -2

@@ -54,7 +54,18 @@ def test_a_bad_draw_raises_with_the_others_in_hand():
         risqc.solve(channels, instances=4, states=[0, 180])
     last = risqc.solve(channels[3], dictionary="1bit")
     assert raised.value.result.instances[3].power == last.power
-    assert len(raised.value.result.column("power")) == 3
+    phases = raised.value.result.column("phases")
+    assert np.isnan(phases[2]).all()
+    assert (phases[3] == last.phases).all()
+
+
+def test_doubtful_states_and_draws_do_not_pass_in_silence():
+    for table in ([(0.9, 0), (0.6, 150)], np.array([[0.9, 0], [0.6, 150]])):
+        with pytest.raises(risqc.InputError, match="ambiguous"):
+            risqc.solve(gaussian(2, 4), states=table)
+    np.save("stack.npy", gaussian(3, 2, 4))
+    with pytest.warns(risqc.RisqcWarning, match="leaves out draw 0"):
+        assert len(risqc.solve("stack.npy:[{i+1}]", dictionary="1bit").instances) == 2
 
 
 def test_a_pack_is_trained_on_an_array_and_a_beam_is_chosen():

@@ -29,15 +29,15 @@ options! {
     }
 }
 
-fn needs_shots(ScoringOptions { output, samples, polish, .. }: &ScoringOptions) -> bool {
-    output.is_some() || samples.is_some() || *polish
+fn needs_shots(ScoringOptions { output, samples, polish, cvar, .. }: &ScoringOptions) -> bool {
+    output.is_some() || samples.is_some() || *polish || cvar.is_some()
 }
 
 impl WaitOptions {
     /// Refuses what needs the job's result, if the command will not wait for that.
     pub(super) fn check_waits(&self) -> Result<()> {
         if !self.wait && needs_shots(&self.scoring) {
-            refuse!("`output`, `samples` and `polish` need the job's result"; "add `wait=true`, or give them to `risqc jobs result`");
+            refuse!("`output`, `samples`, `cvar` and `polish` need the job's result"; "add `wait=true`, or give them to `risqc jobs result`");
         }
         self.timeout().map(drop)
     }

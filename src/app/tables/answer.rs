@@ -43,6 +43,10 @@ impl Facts {
         let Some(all) = &levels.baselines else { return facts };
         let proof = if all.proved { ", the highest that any states give" } else { "" };
         facts
+            .optional(
+                "  beam",
+                all.has_stored_beam.then_some("the program's own, in each of these"),
+            )
             .optional("  no surface", all.no_surface.map(power))
             .line("  random states", power(all.random_states) + ", on average")
             .line("  continuous, rounded", power(all.continuous_rounded))

@@ -19,9 +19,10 @@ use crate::compiler::circuit::Circuit;
 use crate::compiler::copy::{self, Placed};
 use crate::compiler::device::Graph;
 use crate::compiler::forecast::Gains;
+use crate::compiler::route::Strategy;
 use crate::model::angles::Angles;
 use crate::model::problem::Hamiltonian;
-use crate::{ErrorKind, Result};
+use crate::{Error, ErrorKind, Result};
 
 /// The nodes that all attempts at a tight packing may visit.
 const PACKING_EFFORT: usize = 60_000;
@@ -39,11 +40,17 @@ pub(super) fn compile(
     };
     // A program has one set of angles, so the best patch chooses them for all.
     let settings = Settings { copies: Copies::Count(1), prune, ..target.settings };
-    let first = one_copy(cost, angles, &target.within(&patches[0], settings), seed)?;
+    // An embedding may scatter the parts of a cost, and every other router needs a connected patch.
+    let on = |nodes: &[usize], settings: Settings| {
+        let is_scattered = parts(&target.graph, nodes).len() > 1;
+        let strategy = if is_scattered { Strategy::Embedding } else { settings.strategy };
+        target.within(nodes, Settings { strategy, ..settings })
+    };
+    let first = one_copy(cost, angles, &on(&patches[0], settings), seed)?;
     let ideal = first.gains.filter(|_| prune.is_none()).map(|gains| gains.ideal);
     let progress = Progress::new(&target.runtime, "copies", patches.len() - 1);
     let other = |nodes: &Vec<usize>| {
-        let within = target.within(nodes, Settings { freedom: Freedom::Fixed, ..settings });
+        let within = on(nodes, Settings { freedom: Freedom::Fixed, ..settings });
         let copy = one_copy(cost, &first.angles, &Target { ideal, ..within }, seed);
         progress.advance(1);
         copy
@@ -123,24 +130,24 @@ fn patches(
     // A trial circuit's rank, and the nodes that it takes.
     let strategy =
         if target.settings.prune.is_some() { Default::default() } else { target.settings.strategy };
-    let settings = Settings {
-        rough: true,
-        prune: None,
-        copies: Copies::Count(1),
-        strategy,
-        ..target.settings
+    let settings =
+        Settings { rough: true, prune: None, copies: Copies::Count(1), ..target.settings };
+    let trial = |nodes: &[usize], strategy: Strategy| {
+        let within = target.within(nodes, Settings { strategy, ..settings });
+        let program = routed::compile(cost, angles, &within, seed)?;
+        let (used, left): (Vec<usize>, Vec<usize>) =
+            nodes.iter().partition(|&&node| program.qubits.contains(&graph.qubit(node)));
+        Ok::<_, Error>((target.rank_of(&program), used, left))
     };
-    let place = |nodes: Vec<usize>| match routed::compile(
-        cost,
-        angles,
-        &target.within(&nodes, settings),
-        seed,
-    ) {
-        Ok(program) => {
-            let (used, left): (Vec<usize>, Vec<usize>) =
-                nodes.into_iter().partition(|&node| program.qubits.contains(&graph.qubit(node)));
-            Ok(Some((target.rank_of(&program), used, left)))
+    // Pruning needs a connected patch, which SABRE always takes.
+    let connected = |nodes: &[usize]| match trial(nodes, strategy)? {
+        (_, used, _) if target.settings.prune.is_some() && parts(graph, &used).len() > 1 => {
+            trial(nodes, Strategy::Sabre)
         }
+        placed => Ok(placed),
+    };
+    let place = |nodes: Vec<usize>| match connected(&nodes) {
+        Ok(placed) => Ok(Some(placed)),
         Err(refusal) if refusal.kind() == ErrorKind::Input && nodes.len() < graph.size() => {
             Ok(None)
         }

@@ -104,7 +104,7 @@ impl Target {
         })
     }
 
-    /// The same, confined to some of its nodes, which are connected.
+    /// The same, confined to some of its nodes, which are connected unless an embedding is asked for.
     pub(super) fn within(&self, nodes: &[usize], settings: Settings) -> Self {
         Self { graph: self.graph.induced(nodes), settings, ..self.clone() }
     }

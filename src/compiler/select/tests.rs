@@ -288,3 +288,17 @@ fn a_pruned_circuit_is_that_of_its_kept_terms() {
     }
     assert!(with_idle_qubits > 3);
 }
+
+#[test]
+fn copies_of_a_cost_in_several_parts_are_placed() {
+    let costs = [vec![vec![0, 3], vec![1]], vec![vec![0, 1], vec![2, 3]], vec![vec![3]]];
+    let angles = random_angles(1, 0);
+    for (terms, prune) in iproduct!(costs, [None, Some(Prune::Auto)]) {
+        let cost = Hamiltonian::new(4, 0.0, terms.into_iter().map(|on| (on, 1.0))).unwrap();
+        let settings = Settings { copies: Copies::Count(3), prune, ..Settings::default() };
+        let target = Target::new(&named("iqm_garnet"), &cost, settings).unwrap();
+        let program = compile(&cost, &angles, &target, 0).unwrap();
+        assert_eq!(program.qubits.len(), 12);
+        assert!(program.routing.swaps == 0 || prune.is_some());
+    }
+}

@@ -76,6 +76,16 @@ pub(crate) fn count_draws(selector: &str, most: Option<usize>) -> Result<usize> 
     Ok(most.map_or(count, |most| count.min(most)))
 }
 
+/// Whether a selector counts from 1, and there is a draw 0 that it leaves out.
+pub(crate) fn skips_a_draw(selector: &str) -> bool {
+    let before = for_draw(&selector.replace("{i+1}", "0"), 0);
+    selector.contains("{i+1}")
+        && match shares_a_file(selector) {
+            true => Opened::default().find(&before).is_ok_and(|found| !found.is_empty()),
+            false => file_of(&before).is_file(),
+        }
+}
+
 /// Reads each matrix with its pairing, as `read_matrix` would.
 ///
 /// A compressed array can only be read from its start, so all that is wanted of one is fetched in a

@@ -34,7 +34,9 @@ mod value;
 mod view;
 mod write;
 
-pub(crate) use self::draws::{count_draws, for_draw, names_draws, read_matrices, shares_a_file};
+pub(crate) use self::draws::{
+    count_draws, for_draw, names_draws, read_matrices, shares_a_file, skips_a_draw,
+};
 pub(super) use self::formats::{number, table::split};
 pub(crate) use self::listing::inspect;
 pub use self::listing::{Listing, Scale, Variable};

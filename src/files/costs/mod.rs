@@ -146,12 +146,41 @@ pub(crate) fn parse(text: &str, kind: ProblemKind) -> Result<Listed> {
         (Some(numbered), _) => of_numbered(numbered, kind)?,
         (None, ProblemKind::Maxcut) => graph::of_rows(rows)?,
         (None, ProblemKind::Qubo) => match Matrix::read(rows)? {
-            Some(matrix) => matrix.into_qubo(),
+            Some(matrix) => matrix_or_entries(matrix, rows)?,
             None => Numbered::bare(rows)?.into_qubo()?,
         },
         (None, _) => Matrix::read(rows)?.ok_or_else(|| matrix::not_square(rows))?.into_ising()?,
     };
     listed.notes.splice(..0, notes);
+    Ok(listed)
+}
+
+/// Three lines of three numbers may be a QUBO's matrix, or its entries as dimod lists them: those of
+/// one triangle, in order.
+fn matrix_or_entries(matrix: Matrix, rows: Rows) -> Result<Listed> {
+    if rows.comments().any(|row| row.cells.concat().contains("vartype=")) {
+        return Numbered::bare(rows)?.into_qubo();
+    }
+    let bare = (rows.iter().count() == 3).then(|| Numbered::bare(rows).ok()).flatten();
+    let Some(bare) = bare.filter(|bare| bare.entries.iter().map(|entry| entry.ends).all_unique())
+    else {
+        return Ok(matrix.into_qubo());
+    };
+    let ends = bare.entries.iter().map(|entry| entry.ends);
+    let is_listed = ends.clone().is_sorted()
+        && ends.clone().all(|[i, j]| i <= j)
+        && matrix.asymmetry().is_some();
+    let (mut listed, note) = match is_listed {
+        true => (
+            bare.into_qubo()?,
+            "the three lines are read as entries i j q; if they are a matrix, put a line of labels such as a,b,c above them",
+        ),
+        false => (
+            matrix.into_qubo(),
+            "the three lines are read as a matrix; if they are entries i j q, put the line # vartype=BINARY above them",
+        ),
+    };
+    listed.notes.push(note.to_owned());
     Ok(listed)
 }
 

@@ -195,3 +195,21 @@ fn packed_files_are_read_and_recognised() {
     assert_eq!(weights, [2.0, -1.0, 0.5]);
     assert!(text_likeness(&path).is_some_and(|likeness| likeness.is_plain));
 }
+
+#[test]
+fn text_with_two_readings_gets_the_likelier() {
+    let entries = "0 0 -1\n0 1 2\n1 1 -1\n";
+    for (text, qubits, notes) in [
+        (entries.to_owned(), 2, 1),
+        (format!("a b c\n{entries}"), 3, 0),
+        ("1 2 3\n0 1 4\n0 0 2\n".to_owned(), 3, 1),
+        ("# vartype=BINARY\n1 1 3\n0 1 4\n0 0 2\n".to_owned(), 2, 0),
+        ("-1 2 3\n0 1 4\n0 0 2\n".to_owned(), 3, 0),
+    ] {
+        let listed = parse(&text, Qubo).unwrap();
+        assert_eq!((listed.labels.len(), listed.notes.len()), (qubits, notes), "{text}");
+    }
+    assert_eq!(table(&parse(entries, Qubo).unwrap(), Qubo), [0.0, -1.0, -1.0, 0.0]);
+    let named = parse("a b 1,5\nb c 2,5\n", Maxcut).unwrap();
+    assert_eq!(named.pairs, [(0, 1, 1.5), (1, 2, 2.5)]);
+}

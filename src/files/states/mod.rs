@@ -95,7 +95,7 @@ fn with_unit(text: &str, units: &[&str]) -> Option<f64> {
 }
 
 fn typed(parts: &[impl AsRef<str>]) -> Result<Vec<Complex64>> {
-    let (mut states, mut bare) = (Vec::new(), Vec::new());
+    let (mut states, mut bare, mut alone) = (Vec::new(), Vec::new(), Vec::new());
     for part in parts.iter().map(AsRef::as_ref) {
         if let Some(found) = number::parse(part).filter(|found| found.complex) {
             states.push(found.value);
@@ -105,6 +105,7 @@ fn typed(parts: &[impl AsRef<str>]) -> Result<Vec<Complex64>> {
             .split_once(['@', '\u{2220}'])
             .map_or(("1", part), |(size, angle)| (size.trim(), angle.trim()));
         bare.extend(real(angle));
+        alone.extend(real(part));
         let amplitude = real(size).or_else(|| with_unit(size, &["db"]).map(from_decibels));
         let degrees = real(angle)
             .or_else(|| with_unit(angle, &["deg", "\u{b0}"]))
@@ -120,7 +121,8 @@ fn typed(parts: &[impl AsRef<str>]) -> Result<Vec<Complex64>> {
             ),
         }
     }
-    if may_be_radians(bare.into_iter()) {
+    // In 0.9,0.6@150 the first is more likely an amplitude.
+    if may_be_radians(bare.into_iter()) || may_be_radians(alone.into_iter()) {
         refuse!(
             "the unit is ambiguous: bare numbers are degrees, and all of these lie within 2 pi";
             "write the unit, as in 3.14rad or 3deg, or a coefficient as 1@180 or -1+0j"

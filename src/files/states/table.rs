@@ -188,7 +188,12 @@ fn by_header(header: &Row, body: &[Row], notes: &mut Vec<String>) -> Result<Vec<
     }
     let degrees = match column(&[Degrees, Radians, Angle])? {
         None => return Err(header.fault("no column holds the phases").with_hint(HEADERS)),
-        Some((Radians, angles)) => angles.into_iter().map(f64::to_degrees).collect(),
+        Some((Radians, angles)) => {
+            notes.extend(angles.iter().find(|angle| angle.abs() > 2.0 * std::f64::consts::TAU).map(|angle| {
+                format!("the states' phases are headed as radians, and {angle} is over two turns; for degrees, head them phase_deg")
+            }));
+            angles.into_iter().map(f64::to_degrees).collect()
+        }
         Some((Angle, angles)) if may_be_radians(angles.iter().copied()) => {
             return Err(header
                 .fault("the unit of the phases is ambiguous: they may be degrees or radians")

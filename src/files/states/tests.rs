@@ -63,6 +63,7 @@ fn a_unit_is_never_guessed() {
     let errors = tables.map(|text| parse_table(text, &mut Vec::new()).unwrap_err());
     let others = [
         read("0,3.14", None, &mut Vec::new()).unwrap_err(),
+        read("0.9,0.6@150", None, &mut Vec::new()).unwrap_err(),
         Sweep::parse("3 0.4 170\n", 1).err().unwrap(),
     ];
     for error in errors.into_iter().chain(others) {
@@ -100,4 +101,19 @@ fn damaged_text_is_read_or_refused() {
     });
     let errors = tables.chain(sweeps).collect_vec();
     assert!(errors.len() > 1000 && errors.iter().all(|error| error.kind() == ErrorKind::Input));
+}
+
+#[test]
+fn doubtful_states_come_with_a_note() {
+    let (folder, mut notes) = (tempfile::tempdir().unwrap(), Vec::new());
+    parse_table("phase_rad\n0\n170\n", &mut notes).unwrap();
+    let names = [1, 2].map(|sweep| {
+        let path = folder.path().join(format!("{sweep}.s1p"));
+        std::fs::write(&path, SWEEPS[sweep].0).unwrap();
+        path.display().to_string()
+    });
+    read(&names.join(","), Some(3e9), &mut notes).unwrap();
+    assert!(
+        matches!(&notes[..], [turns, ohms] if turns.contains("170 is over") && ohms.contains("377 ohms"))
+    );
 }

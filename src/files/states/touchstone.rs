@@ -13,6 +13,7 @@ use crate::files::rows::real;
 use crate::files::text;
 
 const MAX_PORTS: usize = 64;
+const OHMS: f64 = 50.0;
 
 /// Frequencies this close, relative to their size, are the same.
 const SAME: f64 = 1e-9;
@@ -39,7 +40,7 @@ pub(super) fn read(
     frequency: Option<f64>,
     notes: &mut Vec<String>,
 ) -> Result<Vec<Complex64>> {
-    let (mut states, mut wanted) = (Vec::new(), frequency);
+    let (mut states, mut wanted, mut usual) = (Vec::new(), frequency, None);
     for &name in names {
         let Some(ports) = ports_of(name) else {
             refuse!("{name} stands among Touchstone files, and is none"; "give one file that ends in .s1p for each state");
@@ -58,7 +59,11 @@ pub(super) fn read(
                 sweep.ports
             )
         });
-        notes.extend(note.into_iter().chain(others));
+        let (first, ohms) = *usual.get_or_insert((name, sweep.ohms));
+        let unlike = (ohms != sweep.ohms).then(|| {
+            format!("{name} refers to {} ohms and {first} to {ohms}, and their reflections are taken as they stand", sweep.ohms)
+        });
+        notes.extend(note.into_iter().chain(others).chain(unlike));
         states.push(state);
     }
     Ok(states)
@@ -67,19 +72,22 @@ pub(super) fn read(
 /// S11 against frequency.
 pub(crate) struct Sweep {
     ports: usize,
+    /// The reference impedance.
+    ohms: f64,
     /// At least one, by rising frequency in hertz.
     points: Vec<(f64, Complex64)>,
 }
 
-/// What the line that begins with `#` says. The standard's defaults are gigahertz and MA.
+/// What the line that begins with `#` says. The standard's defaults are gigahertz, MA and 50 ohms.
 struct Options {
     unit: f64,
+    ohms: f64,
     join: fn(f64, f64) -> Complex64,
 }
 
 impl Options {
     fn parse(line: usize, words: &str) -> Result<Self> {
-        let mut options = Self { unit: 1e9, join: from_degrees };
+        let mut options = Self { unit: 1e9, ohms: OHMS, join: from_degrees };
         for word in words.split_whitespace() {
             match word.to_lowercase().as_str() {
                 "hz" => options.unit = 1.0,
@@ -94,7 +102,9 @@ impl Options {
                     refuse!("line {line}: it holds {word} parameters"; "export S parameters")
                 }
                 "s" | "r" => {}
-                impedance if real(impedance).is_some() => {}
+                impedance if real(impedance).is_some() => {
+                    options.ohms = real(impedance).unwrap_or(OHMS)
+                }
                 _ => {
                     refuse!("line {line}: {:?} is no unit or format", quote::excerpt(word); "the line reads as in # GHz S MA R 50")
                 }
@@ -126,7 +136,7 @@ impl Sweep {
                     _ => {}
                 }
             } else if is_data && !content.is_empty() {
-                let Some(Options { unit, join }) = options else {
+                let Some(Options { unit, ohms, join }) = options else {
                     refuse!("line {line}: the unit is ambiguous, since no line such as # GHz S MA R 50 comes before the data"; "add that line");
                 };
                 if !(1..=MAX_PORTS).contains(&ports) {
@@ -154,7 +164,7 @@ impl Sweep {
                 if points.last().is_some_and(|last| frequency <= last.0) {
                     // That is how the noise figures of a two-port begin.
                     if ports == 2 && record.len() == 5 {
-                        return Ok(Self { ports, points });
+                        return Ok(Self { ports, ohms, points });
                     }
                     refuse!("line {start}: the frequency does not rise");
                 } else if record.len() > length || ports == 1 && record.len() < length {
@@ -171,7 +181,7 @@ impl Sweep {
         if points.is_empty() || !record.is_empty() {
             refuse!("it has no data, or ends inside those of one frequency"; "if the file was cut short, copy it again");
         }
-        Ok(Self { ports, points })
+        Ok(Self { ports, ohms: options.map_or(OHMS, |options| options.ohms), points })
     }
 
     fn range(&self) -> String {

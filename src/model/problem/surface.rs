@@ -62,6 +62,8 @@ pub(crate) struct BeamSearch {
     pub indices: Vec<u32>,
     /// A power that no states pass under any precoder.
     pub bound: Option<f64>,
+    /// The power of the direct path alone, under its own best precoder.
+    pub direct_power: Option<f64>,
 }
 
 impl Surface {

@@ -28,7 +28,7 @@ pub struct PowerSummary {
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
 pub struct Baselines {
-    /// That of the direct path alone, if there is one.
+    /// That of the direct path alone, if there is one. A joint search gives it its own best precoder.
     pub no_surface: Option<f64>,
     /// The mean under random states.
     pub random_states: f64,
@@ -40,6 +40,9 @@ pub struct Baselines {
     pub proved: bool,
     /// A power that no state can pass.
     pub bound: Option<f64>,
+    /// Whether all of these are for a joint precoder that a file has fixed.
+    #[serde(skip)]
+    pub(crate) has_stored_beam: bool,
 }
 
 pub(crate) fn decibels(power: f64) -> Option<f64> {
@@ -83,8 +86,11 @@ impl Baselines {
         let continuous_rounded = surface.power(&rounded(surface, seed));
         let best_found = found.max(continuous_rounded).max(seen.unwrap_or(0.0));
         let proof = over_beams(surface, best_found, proof);
+        let search = surface.beam().map(|beam| beam.search.as_ref());
+        let direct = surface.direct().map(|direct| direct.iter().map(|d| d.norm_sqr()).sum());
         Ok(Self {
-            no_surface: surface.direct().map(|direct| direct.iter().map(|d| d.norm_sqr()).sum()),
+            has_stored_beam: matches!(search, Some(None)),
+            no_surface: search.flatten().and_then(|search| search.direct_power).or(direct),
             random_states: surface.random_power(),
             continuous_rounded,
             best_found,

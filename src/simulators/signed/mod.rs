@@ -3,8 +3,9 @@
 //! A Pauli error in a compiled circuit only reverses the later rotations that it anticommutes with,
 //! and flips some measured bits. So one noisy run is the logical `circuit` with other signs. `spins`
 //! runs that on classical spins, and `exact` on a small state vector. `mean` combines the two into a
-//! gain with an error, and `sampler` turns the spins into shots.
+//! gain with an error, and `sampler` turns the spins into shots, with the help of a heat `bath`.
 
+mod bath;
 mod circuit;
 mod exact;
 mod mean;

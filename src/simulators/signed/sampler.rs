@@ -1,27 +1,42 @@
 //! Shots from classical spins, at any size.
 //!
-//! Each run ends with a real z for each qubit, and so with a cost. The costs of many runs have about
-//! the law of QAOA's, but rounding z to bits loses much of the gain. So each run's bits are rounded,
-//! and then flipped, the least certain first, only until they have that run's own cost. The flips
-//! never seek more than the model drew; even so, the bits are a model's and not the circuit's.
+//! Each run ends with a real z for each qubit, and so with a cost. Those costs have about the spread
+//! of QAOA's, but reach the optimum far too often, and rounding z to bits loses much of the gain.
+//! QAOA's best shots are close to thermal. So the rounded bits take a few heat-bath sweeps, at the one
+//! temperature that gives the shots the wanted mean, and no run may rise much above its own cost. That
+//! keeps the poor shots that QAOA has, and those of errors. The bits are a model's, not the circuit's.
+
+use std::array::from_fn;
 
 use itertools::Itertools;
-use rand::{Rng, RngExt};
 use rayon::prelude::*;
 
-use super::circuit::{Logical, RUNS};
+use super::bath::{Bath, Schedule};
+use super::circuit::{Logical, RUNS, Signs};
 use super::mean::Noisy;
-use super::spins::Batch;
+use super::spins::{Batch, Lanes, signed};
 use crate::Runtime;
 use crate::base::progress::Progress;
 use crate::base::runtime::random_stream;
 use crate::model::angles::Angles;
-use crate::model::problem::{Hamiltonian, State, state_of_bits};
+use crate::model::problem::{State, state_of_bits};
 
-/// The batches that find the model's own mean, and those of them on which the flips are tried.
-const PILOT: u64 = 256;
-const TRIAL: u64 = 8;
+/// The fewest and the most batches that find the temperature, and the products that they may take.
+const PILOT_BATCHES: [usize; 2] = [8, 256];
+const PILOT_WORK: usize = 6_000_000_000;
 const PILOT_SEED: u64 = 5;
+/// About the sweeps that each of them takes on the way.
+const PILOT_SWEEPS: usize = 24;
+
+/// A batch of runs as they ended.
+struct Rounded {
+    /// For each qubit, the runs in which it is 1.
+    ones: Vec<u64>,
+    /// Before rounding, and positive towards the wanted gain.
+    gains: [f64; RUNS],
+    /// The seed and the stream of its sweeps.
+    stream: (u64, u64),
+}
 
 /// Draws shots whose mean cost is the offset plus `gain`, which should be the best estimate there is.
 pub(crate) fn sample(
@@ -36,46 +51,59 @@ pub(crate) fn sample(
     if shots == 0 {
         return Vec::new();
     }
-    let (circuit, walker) = (logical.plain(), Walker::new(logical.cost));
+    let (circuit, no_errors) = (logical.plain(), Signs::default());
+    let faultless = Batch { circuit: &circuit, angles, signs: &no_errors };
+    // From here on a cost counts in this unit, in which the wanted gain is positive.
+    let unit = circuit.unit.copysign(gain);
+    let bath = Bath::new(&circuit, unit);
+    let squares = circuit.cost.iter().map(|term| (term.coefficient / unit).powi(2));
+    let (goal, deviation) = (gain / unit, squares.sum::<f64>().sqrt().max(f64::EPSILON));
+    let gains = |spins: &[Lanes]| faultless.gains(spins).map(|gain| gain / unit);
     let draw = |seed: u64, number: u64| {
-        let (signs, mut random) = (noisy(seed, number), random_stream(seed, number));
-        let batch = Batch { circuit: &circuit, angles, signs: &signs };
-        let spins = batch.spins(&mut random);
-        (batch.gains(&spins), spins, random)
-    };
-    let walk = |seed: u64, number: u64, shift: f64| {
-        let (gains, spins, mut random) = draw(seed, number);
-        let shot = |run: usize| {
-            walker.walk(
-                &spins.iter().map(|z| z[run]).collect_vec(),
-                gains[run] + shift,
-                &mut random,
-            )
-        };
-        (0..RUNS).map(shot).collect_vec()
-    };
-    let mean = |batches: u64, sum: &(dyn Fn(u64) -> f64 + Sync)| {
-        (0..batches).into_par_iter().map(sum).collect::<Vec<_>>().iter().sum::<f64>()
-            / (batches as usize * RUNS) as f64
+        let spins = Batch { signs: &noisy(seed, number), ..faultless }
+            .spins(&mut random_stream(seed, number));
+        let ones = |z: &Lanes| z.iter().positions(|&z| z < 0.0).map(|run| 1 << run).sum::<u64>();
+        Rounded {
+            ones: spins.iter().map(ones).collect(),
+            gains: gains(&spins),
+            stream: (seed, 1 << 41 | number),
+        }
     };
 
-    // A run that draws more than its bits can reach falls short, so the others must aim higher.
-    let pilot = (2_000_000_000 / (RUNS * circuit.work(angles.depth())))
-        .clamp(2 * TRIAL as usize, PILOT as usize);
-    let drawn = |batches| mean(batches, &|number| draw(PILOT_SEED, number).0.iter().sum());
-    let mut shift = gain - drawn(pilot as u64);
-    let wanted = drawn(TRIAL) + shift;
-    for _ in 0..3 {
-        shift += wanted
-            - mean(TRIAL, &|number| {
-                walk(PILOT_SEED, number, shift).iter().map(|shot| shot.1).sum()
-            });
-    }
+    let work = RUNS * (circuit.work(angles.depth()) + PILOT_SWEEPS * circuit.work(1));
+    let batches = (PILOT_WORK / work).clamp(PILOT_BATCHES[0], PILOT_BATCHES[1]);
+    let pilot: Vec<Rounded> =
+        (0..batches as u64).into_par_iter().map(|number| draw(PILOT_SEED, number)).collect();
+    let pilot_mean = |each: &(dyn Fn(&Rounded) -> [f64; RUNS] + Sync)| {
+        let sums: Vec<f64> = pilot.par_iter().map(|batch| each(batch).iter().sum()).collect();
+        sums.iter().sum::<f64>() / (batches * RUNS) as f64
+    };
+    let drawn = pilot_mean(&|batch| batch.gains);
+    let spread = pilot_mean(&|batch| batch.gains.map(|gain| (gain - drawn).powi(2))).sqrt();
+    // As the gain sinks into the spread of random bits, a run's own cost says ever less.
+    let margin = spread.max(f64::EPSILON) * (deviation / goal).max(1.0);
+    let settle = |batch: &Rounded, Schedule { inverse_temperature, sweeps, slack }| {
+        crate::base::runtime::checkpoint();
+        let mut spins = batch.ones.iter().map(|&ones| signed(1.0, ones)).collect_vec();
+        let (rounded, above) = (gains(&spins), goal - drawn + slack * margin);
+        let mut room = from_fn(|run| (batch.gains[run] + above - rounded[run]) as f32);
+        let mut random = random_stream(batch.stream.0, batch.stream.1);
+        for _ in 0..sweeps {
+            bath.sweep(&mut spins, &mut room, inverse_temperature as f32, &mut random);
+        }
+        spins
+    };
+    let mean = |schedule: Schedule| pilot_mean(&|batch| gains(&settle(batch, schedule)));
+    // Random bits have no gain, so what they show is the luck of the pilot's random numbers.
+    let luck = mean(Schedule::INFINITELY_HOT);
+    let schedule =
+        Schedule::reaching(goal, goal / deviation.powi(2), &|schedule| mean(schedule) - luck);
 
     let progress = Progress::new(runtime, "shots", shots.div_ceil(RUNS));
     let batch = |number: usize| {
         progress.advance(1);
-        walk(seed, 1 << 40 | number as u64, shift).into_iter().map(|shot| shot.0)
+        let spins = settle(&draw(seed, 1 << 40 | number as u64), schedule);
+        (0..RUNS).map(move |run| state_of_bits(spins.iter().map(|z| z[run] < 0.0)))
     };
     let mut states: Vec<State> =
         (0..shots.div_ceil(RUNS)).into_par_iter().flat_map_iter(batch).collect();
@@ -83,107 +111,73 @@ pub(crate) fn sample(
     states
 }
 
-/// For each qubit, the other qubits and the coefficient of each of its terms. A term with fewer than
-/// three others is filled up with a spin that is always 1.
-struct Walker(Vec<Vec<([u32; 3], f64)>>);
-
-impl Walker {
-    fn new(cost: &Hamiltonian) -> Self {
-        let mut lists = vec![Vec::new(); cost.qubits()];
-        for term in cost.terms() {
-            for qubit in term.support.iter() {
-                let mut others = term.support.iter().filter(|&other| other != qubit);
-                lists[qubit].push((
-                    [(); 3].map(|()| others.next().unwrap_or(cost.qubits()) as u32),
-                    term.coefficient,
-                ));
-            }
-        }
-        Self(lists)
-    }
-
-    /// The state near `z` whose gain is `target` on average, or as near as single flips reach.
-    fn walk(&self, z: &[f32], target: f64, random: &mut impl Rng) -> (State, f64) {
-        let mut spins =
-            z.iter().map(|&z| if z < 0.0 { -1.0 } else { 1.0 }).chain([1.0]).collect_vec();
-        let value = |spins: &[f64], &([a, b, c], coefficient): &([u32; 3], f64)| {
-            coefficient * spins[a as usize] * spins[b as usize] * spins[c as usize]
-        };
-        // Each term counts at its lowest qubit.
-        let own = |qubit: usize| {
-            spins[qubit]
-                * self.0[qubit]
-                    .iter()
-                    .filter(|term| term.0[0] as usize > qubit)
-                    .map(|term| value(&spins, term))
-                    .sum::<f64>()
-        };
-        let mut gain: f64 = (0..z.len()).map(own).sum();
-        let order =
-            (0..z.len()).sorted_by(|&a, &b| z[a].abs().total_cmp(&z[b].abs())).collect_vec();
-        let mut unmoved = 0;
-        for &qubit in order.iter().cycle() {
-            let change = -2.0
-                * spins[qubit]
-                * self.0[qubit].iter().map(|term| value(&spins, term)).sum::<f64>();
-            let needed = (target - gain) / change;
-            let helps = needed > 0.0 && needed < 1e12;
-            if helps && (needed > 1.0 || random.random_bool(needed)) {
-                (spins[qubit], gain) = (-spins[qubit], gain + change);
-            }
-            unmoved = if helps { 0 } else { unmoved + 1 };
-            if helps && needed <= 1.0 || unmoved == z.len() {
-                break;
-            }
-        }
-        (state_of_bits(spins[..z.len()].iter().map(|&spin| spin < 0.0)), gain)
-    }
-}
-
 #[cfg(test)]
 mod tests {
+    use ndarray::Array1;
+
     use super::*;
-    use crate::model::problem::Problem;
-    use crate::simulators::signed::Signs;
+    use crate::model::problem::{Hamiltonian, Problem};
     use crate::simulators::statevector::StateVector;
-    use crate::testing::random_surface;
+    use crate::testing::{random_cost, random_surface};
+
+    const SHOTS: usize = 8000;
+
+    /// The exact gain, and the gains of the model's shots and of the state vector's.
+    fn both(cost: &Hamiltonian, angles: &Angles) -> (f64, [Array1<f64>; 2]) {
+        let runtime = Runtime::default();
+        let state = StateVector::evolve(cost, angles, &runtime).unwrap();
+        let (gain, logical) = (state.mean_cost() - cost.offset(), Logical { cost, kept: None });
+        let drawn = sample(logical, angles, &|_, _| Signs::default(), gain, SHOTS, 0, &runtime);
+        let gains = |states: Vec<State>| {
+            states.iter().map(|state| cost.cost(state) - cost.offset()).collect()
+        };
+        (gain, [drawn, state.sample(SHOTS, 0)].map(gains))
+    }
 
     #[test]
-    fn shots_have_the_exact_mean_and_about_the_exact_spread() {
+    fn shots_have_the_exact_mean_and_about_the_exact_spread_and_tail() {
         for (ports, dictionary, elements, depth) in
             [(4, "learned", 4, 1), (4, "learned", 4, 5), (10, "qpsk", 10, 3), (1, "qpsk", 10, 3)]
         {
             let problem =
                 Problem::from(random_surface(ports, elements, dictionary, 2, depth == 3, 7));
-            let (cost, runtime) = (problem.hamiltonian().unwrap(), Runtime::default());
-            let angles = Angles::auto(&problem, depth, &runtime).unwrap();
-            let state = StateVector::evolve(cost, &angles, &runtime).unwrap();
-            let gain = state.mean_cost() - cost.offset();
-            let moments = |states: Vec<State>| {
-                let gains = ndarray::Array1::from_iter(
-                    states.iter().map(|state| cost.cost(state) - cost.offset()),
-                );
-                (gains.mean().unwrap(), gains.std(1.0))
+            let angles = Angles::auto(&problem, depth, &Runtime::default()).unwrap();
+            let (gain, [drawn, exact]) = both(problem.hamiltonian().unwrap(), &angles);
+            let level = exact
+                .iter()
+                .copied()
+                .k_largest_by(SHOTS / 100, f64::total_cmp)
+                .next_back()
+                .unwrap();
+            let above = |gains: &Array1<f64>| {
+                gains.iter().filter(|&&gain| gain > level - 1e-9).count() as f64
             };
-            let logical = Logical { cost, kept: None };
-            let (mean, spread) = moments(sample(
-                logical,
-                &angles,
-                &|_, _| Signs::default(),
-                gain,
-                8000,
-                0,
-                &runtime,
-            ));
-            let exact_spread = moments(state.sample(8000, 0)).1;
+            let ratios = [
+                drawn.mean().unwrap() / gain,
+                drawn.std(1.0) / exact.std(1.0),
+                above(&drawn) / above(&exact),
+            ];
+            let limits = [0.95..1.05, 0.7..1.3, 0.4..2.5];
             assert!(
-                (mean / gain - 1.0).abs() < 0.05,
-                "{ports} ports, depth {depth}: {mean}, not {gain}"
+                ratios.iter().zip(limits).all(|(ratio, limits)| limits.contains(ratio)),
+                "{ports} ports, depth {depth}: {ratios:?}"
             );
-            assert!(
-                (spread / exact_spread - 1.0).abs() < 0.3,
-                "{ports} ports, depth {depth}: {spread}, not {exact_spread}"
-            );
+        }
+    }
+
+    #[test]
+    fn shots_have_a_gain_of_any_sign_and_size_at_any_order() {
+        for (seed, orders) in (0..).zip([&[1][..], &[2], &[3], &[4], &[1, 2, 3, 4]]) {
+            let cost = random_cost(10, 25, orders, seed);
+            for gamma in [-0.4, 0.0, 0.01, 0.4] {
+                let angles = Angles::new(vec![gamma / cost.field_deviation()], vec![0.3]).unwrap();
+                let (gain, [drawn, exact]) = both(&cost, &angles);
+                let (mean, error) = (drawn.mean().unwrap(), exact.std(1.0) / (SHOTS as f64).sqrt());
+                assert!(
+                    (mean - gain).abs() < 5.0 * error,
+                    "{orders:?} at {gamma}: {mean}, not {gain}"
+                );
+            }
         }
     }
 }

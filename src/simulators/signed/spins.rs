@@ -18,7 +18,7 @@ const ZERO: Lanes = [0.0; RUNS];
 
 /// `value` in each lane, negated in those of `mask`.
 #[inline(always)]
-fn signed(value: f32, mask: u64) -> Lanes {
+pub(super) fn signed(value: f32, mask: u64) -> Lanes {
     let mut lanes = [value; RUNS];
     if mask != 0 {
         for (half, bits) in lanes.chunks_exact_mut(32).zip([mask as u32, (mask >> 32) as u32]) {
@@ -31,14 +31,14 @@ fn signed(value: f32, mask: u64) -> Lanes {
 }
 
 #[inline(always)]
-fn times(a: &Lanes, b: &Lanes) -> Lanes {
+pub(super) fn times(a: &Lanes, b: &Lanes) -> Lanes {
     let mut product = *a;
     product.iter_mut().zip(b).for_each(|(a, b)| *a *= b);
     product
 }
 
 #[inline(always)]
-fn add_product(sum: &mut Lanes, a: &Lanes, b: &Lanes) {
+pub(super) fn add_product(sum: &mut Lanes, a: &Lanes, b: &Lanes) {
     for lane in 0..RUNS {
         sum[lane] += a[lane] * b[lane];
     }

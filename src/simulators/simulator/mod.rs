@@ -301,7 +301,7 @@ impl Simulator {
             share.filter(|share| method != sampler && !by_spins && (share - 1.0).abs() > 0.2)
         {
             warnings.push(format!(
-"the MPS's shots have {share:.2} times the gain of the {} mean: quote r_m and r_m_n, and not mean_power, r_b or p_alpha, as QAOA's. The phases do give best_power",
+"the MPS's shots have {share:.2} times the gain of the {} mean: quote r_m and r_m_n, and not mean_power, r_b or p_alpha, as QAOA's. The best shot does have the figures that are given for it",
 <&str>::from(method)
 ));
         }
@@ -320,8 +320,8 @@ impl Simulator {
     }
 }
 
-const SPIN_CAVEAT: &str = "the shots come from classical spins, drawn to have this mean. Their spread is good to about a third, \
-so r_b and p_alpha are only indications of QAOA's. The phases do give best_power";
+const SPIN_CAVEAT: &str = "the shots come from classical spins, drawn to have this mean. Where that can be checked, their \
+spread is good to about a third and their tail to a factor of 3, so r_b and p_alpha are only indications of QAOA's. The best shot does have the figures that are given for it";
 
 fn lacks(method: Method, what: &str, others: &str) -> Error {
     Error::input(format!("the {} method gives no {what}", <&str>::from(method)))

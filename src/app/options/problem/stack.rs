@@ -7,7 +7,7 @@ use crate::app::command::Context;
 use crate::app::source::Source;
 use crate::base::error::refuse;
 use crate::files::arrays::{
-    Pairing, count_draws, for_draw, names_draws, read_matrices, shares_a_file,
+    Pairing, count_draws, for_draw, names_draws, read_matrices, shares_a_file, skips_a_draw,
 };
 use crate::{ProblemKind, Result};
 
@@ -33,6 +33,11 @@ impl ProblemOptions {
             };
             counts.extend(count.map(|count| (count, source.to_string())));
         }
+        let skipping =
+            self.sources().filter_map(Source::selector).filter(|selector| skips_a_draw(selector));
+        context.warn(skipping.map(|selector| {
+            format!("{selector} counts from 1, and leaves out draw 0; to run that too, write {{i}}")
+        }));
         let Some(((fewest, short), (most, long))) = counts.into_iter().minmax().into_option()
         else {
             refuse!(

@@ -76,7 +76,18 @@ impl Surface {
         let (best, bound) =
             Search { landscape: Landscape::new(&whole), antennas, ports }.run(seed)?;
         let link = link.with_precoder(best.transmit.clone().insert_axis(Axis(1)));
-        let search = Some(BeamSearch { indices: best.indices, bound });
+        let direct_power = |direct: &[Complex64]| {
+            let paths = Array2::from_shape_fn((ports, antennas), |(k, a)| direct[a * ports + k]);
+            let gram = if ports < antennas {
+                paths.dot(&adjoint(&paths))
+            } else {
+                adjoint(&paths).dot(&paths)
+            };
+            Spectrum::of(&gram).map(|spectrum| spectrum.largest())
+        };
+        let direct_power =
+            whole.direct().map(|direct| direct_power(&direct.to_vec())).transpose()?;
+        let search = Some(BeamSearch { indices: best.indices, bound, direct_power });
         Ok(build(link)?.with_beam(Beam { weights: best.transmit.to_vec(), search }))
     }
 }

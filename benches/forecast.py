@@ -1,0 +1,57 @@
+"""Checks the forecast against a noisy run of the gates, and measures pruning on other chips."""
+
+from __future__ import annotations
+
+import argparse
+import itertools
+import tempfile
+
+from accuracy import gain
+from common import risqc, table
+
+KINGSTON = ["--device", "ibm_kingston"]
+CIRCUITS = [["-p", "1"], ["-p", "3"], ["-p", "3", "--prune", "auto"]]
+CHIPS = ["ibm_kingston", "ibm_boston", "ibm_miami", "rigetti_cepheus_1_108q"]
+ENSEMBLES = ["rayleigh", "rician", "correlated"]
+
+
+def beside_trajectories(channel: str, circuit: list[str], count: int) -> list[object]:
+    """`r_m_n` by the forecast, and by a state vector that takes every noisy native gate."""
+    forecast = risqc("compile", channel, *circuit, *KINGSTON)["predicted_gain"]
+    noise = ["--noisy", "--idle", "--method", "statevector", "--trajectories", str(count)]
+    run = risqc("simulate", channel, *circuit, *KINGSTON, *noise, "--shots", str(16 * count))
+    unit = gain(run) / run["r_m_n"]
+    measured = f"{run['r_m_n']:.3f} ± {run['r_m_n_error']:.3f}"
+    return [" ".join(circuit), f"{forecast / unit:.3f}", measured]
+
+
+def pruned_over_whole(channel: str, chip: str) -> float:
+    whole, pruned = (
+        risqc("compile", channel, *circuit, "--device", chip)["predicted_gain"]
+        for circuit in (["-p", "1", "--strategy", "swap-network"], CIRCUITS[-1])
+    )
+    return float(pruned / whole)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--trajectories", type=int, default=256)
+    trajectories = parser.parse_args().trajectories
+    with tempfile.TemporaryDirectory() as folder:
+        small = f"{folder}/small.npy"
+        risqc("channel", "-N", "4", "-o", small)
+        rows = [beside_trajectories(small, circuit, trajectories) for circuit in CIRCUITS]
+        print(table(["20 qubits", "Forecast", "Trajectories"], rows), end="\n\n", flush=True)
+        for seed, ensemble in enumerate(ENSEMBLES, 1):
+            path = f"{folder}/{ensemble}.npy"
+            risqc("channel", "-N", "12", "--model", ensemble, "--seed", str(seed), "-o", path)
+        ratios = {
+            (chip, ensemble): pruned_over_whole(f"{folder}/{ensemble}.npy", chip)
+            for chip, ensemble in itertools.product(CHIPS, ENSEMBLES)
+        }
+    rows = [[chip, *(f"{ratios[chip, ensemble]:.1f}" for ensemble in ENSEMBLES)] for chip in CHIPS]
+    print(table(["60 qubits: pruned over a swap network", *ENSEMBLES], rows))
+
+
+if __name__ == "__main__":
+    main()
