@@ -97,8 +97,12 @@ pub(super) fn named_columns(header: &Row) -> Result<Option<(Vec<usize>, Option<S
 fn is_header(first: &Row, rows: Rows) -> bool {
     let is_numbered = |row: Row| row.cells.iter().take(2).all(|cell| whole(cell).is_some());
     let mut rest = rows.below(first).iter().peekable();
+    // An edge whose weight is mistyped has no number either, but its nodes come again.
+    let recurs =
+        |row: Row| row.cells.iter().take(2).any(|cell| first.cells.iter().take(2).contains(cell));
     !first.has_number()
         && rest.peek().is_some()
+        && !rows.below(first).iter().any(recurs)
         && (first.cells.len() == 3 || rest.all(is_numbered))
 }
 

@@ -156,6 +156,7 @@ fn a_fault_is_named_with_its_line() {
         (Ising, "pauli,weight\nZZ,\nZI,1\n", "line 2 has 1 Pauli strings and 0"),
         (Ising, "ZI,1\nZZ,(1.5)\n", "line 2 has a real number in parentheses"),
         (Maxcut, "source,target,weight\n0,1,\n1,2,\n", "line 2: \"\""),
+        (Maxcut, "a,b,n/a\nb,c,2\nc,d,1\nd,a,1\n", "line 1: \"n/a\""),
         (Qubo, "nan,1\n0,2\n", "line 1: \"nan\""),
         (Ising, "ZZ 1j\n", "line 1: the coefficient"),
         (Ising, "1 2\n2 0\n", "line 1: the couplings have a diagonal"),

@@ -25,8 +25,13 @@ pub(super) trait Kernel: Sized {
     /// Must be `#[inline(always)]`, to be compiled with its caller's instructions.
     fn run<V: Vector>(self);
 
-    /// Runs with AVX if the processor has it.
+    /// Runs with AVX-512 or AVX if the processor has it.
     fn dispatch(self) {
+        #[cfg(target_arch = "x86_64")]
+        if is_x86_feature_detected!("avx512f") {
+            // SAFETY: the processor has AVX-512F, which is all that the function asks.
+            return unsafe { avx512::run(self) };
+        }
         #[cfg(target_arch = "x86_64")]
         if is_x86_feature_detected!("avx") {
             // SAFETY: the processor has AVX, which is all that the function asks.
@@ -80,7 +85,7 @@ impl Vector for Lanes {
 }
 
 macro_rules! operators {
-    ($($operator:ident $method:ident $instruction:ident),*) => {$(
+    ($($operator:ident $method:ident $instruction:ident $wide:ident),*) => {$(
         impl $operator for Lanes {
             type Output = Self;
 
@@ -101,10 +106,25 @@ macro_rules! operators {
                 unsafe { Self($instruction(self.0, other.0), $instruction(self.1, other.1)) }
             }
         }
+
+        #[cfg(target_arch = "x86_64")]
+        impl $operator for avx512::Avx512 {
+            type Output = Self;
+
+            #[inline(always)]
+            fn $method(self, other: Self) -> Self {
+                // SAFETY: an `Avx512` exists only where the processor has AVX-512F.
+                Self(unsafe { std::arch::x86_64::$wide(self.0, other.0) })
+            }
+        }
     )*};
 }
 
-operators!(Add add _mm256_add_ps, Sub sub _mm256_sub_ps, Mul mul _mm256_mul_ps);
+operators!(
+    Add add _mm256_add_ps _mm512_add_ps,
+    Sub sub _mm256_sub_ps _mm512_sub_ps,
+    Mul mul _mm256_mul_ps _mm512_mul_ps
+);
 
 #[cfg(target_arch = "x86_64")]
 mod avx {
@@ -163,6 +183,54 @@ mod avx {
     }
 }
 
+#[cfg(target_arch = "x86_64")]
+mod avx512 {
+    use std::arch::x86_64::{
+        __m512, _CMP_GT_OQ, _mm512_cmp_ps_mask, _mm512_mask_blend_ps, _mm512_set1_ps,
+    };
+
+    use super::{Kernel, Lanes, Vector};
+
+    /// Only [`run`] names this type, so it exists only where the processor has AVX-512F.
+    #[derive(Clone, Copy)]
+    pub(super) struct Avx512(pub __m512);
+
+    #[target_feature(enable = "avx512f")]
+    pub(super) fn run(kernel: impl Kernel) {
+        kernel.run::<Avx512>();
+    }
+
+    impl Vector for Avx512 {
+        #[inline(always)]
+        fn load(lanes: Lanes) -> Self {
+            Self(bytemuck::cast(lanes.0))
+        }
+
+        #[inline(always)]
+        fn store(self) -> Lanes {
+            Lanes(bytemuck::cast(self.0))
+        }
+
+        #[inline(always)]
+        fn splat(value: f32) -> Self {
+            // SAFETY: the processor has AVX-512F; see the type.
+            Self(unsafe { _mm512_set1_ps(value) })
+        }
+
+        #[inline(always)]
+        fn if_above(self, other: Self, then: Self, otherwise: Self) -> Self {
+            // SAFETY: the processor has AVX-512F; see the type.
+            Self(unsafe {
+                _mm512_mask_blend_ps(
+                    _mm512_cmp_ps_mask::<_CMP_GT_OQ>(self.0, other.0),
+                    otherwise.0,
+                    then.0,
+                )
+            })
+        }
+    }
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -185,5 +253,12 @@ mod tests {
         Mix(&mut fastest).dispatch();
         Mix(&mut portable).run::<Lanes>();
         assert_eq!([fastest.0, portable.0], [expected; 2]);
+        #[cfg(target_arch = "x86_64")]
+        if is_x86_feature_detected!("avx") {
+            let mut narrow = given;
+            // SAFETY: the processor has AVX.
+            unsafe { avx::run(Mix(&mut narrow)) };
+            assert_eq!(narrow.0, expected);
+        }
     }
 }

@@ -321,7 +321,8 @@ impl Simulator {
 }
 
 const SPIN_CAVEAT: &str = "the shots come from classical spins, drawn to have this mean. Where that can be checked, their \
-spread is good to about a third and their tail to a factor of 3, so r_b and p_alpha are only indications of QAOA's. The best shot does have the figures that are given for it";
+spread is good to a third, p_alpha to a factor of 2, and the share of the very best shots to a factor of 10, \
+so r_b is only an indication of QAOA's. The best shot does have the figures that are given for it";
 
 fn lacks(method: Method, what: &str, others: &str) -> Error {
     Error::input(format!("the {} method gives no {what}", <&str>::from(method)))

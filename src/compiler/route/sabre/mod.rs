@@ -95,7 +95,7 @@ struct Router<'a, 'd> {
     layout: &'a mut Layout<'d>,
     network: Network,
     /// The SWAPs that each term still needs, by [`Layout::gap`]. That of a pair beyond [`CLOSE`] is
-    /// only known to be beyond it, except while no term is near.
+    /// only known to be beyond it, until it is in the front.
     gaps: Vec<usize>,
     /// The terms yet to run: their number, those within [`HORIZON`] by [`Self::key`], and all by qubit.
     waiting: usize,
@@ -159,13 +159,24 @@ impl<'a, 'd> Router<'a, 'd> {
                 .map(|key| key.2)
                 .collect(),
             None => {
-                let terms = self.waiting_on.iter().flatten().map(|entry| entry.term);
-                for term in terms.clone() {
-                    if self.support(term).pair().is_some() {
-                        self.gaps[term] = self.layout.gap(self.support(term));
+                let (mut least, mut nearest) = (usize::MAX, Vec::new());
+                for (entries, &wire) in self.waiting_on.iter().zip(&self.layout.wires) {
+                    for entry in entries {
+                        let gap = match entry.partner {
+                            Some(other) => {
+                                self.layout.distance(wire, self.layout.wires[other as usize]) - 1
+                            }
+                            None => self.gaps[entry.term],
+                        };
+                        if gap < least {
+                            least = gap;
+                            nearest.clear();
+                        }
+                        nearest.extend((gap == least).then_some(entry.term));
                     }
                 }
-                terms.min_set_by_key(|&term| self.gaps[term])
+                nearest.iter().for_each(|&term| self.gaps[term] = least);
+                nearest
             }
         };
         front.truncate(FRONT);
