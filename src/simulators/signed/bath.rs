@@ -10,7 +10,7 @@ use super::spins::{Lanes, add_product, times};
 
 /// Sweeps, slack, and the share by which they may fall short of the gain before the next are tried.
 /// The first gave the spread and the tail nearest the state vector's on surfaces of 20 to 25 qubits.
-const STAGES: [(usize, f64, f64); 3] = [(3, 0.5, 0.04), (8, 0.75, 0.08), (32, f64::INFINITY, 0.0)];
+const STAGES: [(usize, f64, f64); 3] = [(3, 0.45, 0.04), (8, 0.75, 0.08), (32, f64::INFINITY, 0.0)];
 const DOUBLINGS: usize = 12;
 const REFINEMENTS: usize = 16;
 /// The share of the wanted gain that is near enough, or too little progress to go on for.
@@ -97,7 +97,8 @@ impl Bath {
     }
 
     /// Draws each spin in turn with the weight `exp(inverse_temperature * cost)`, given the others.
-    /// A run's cost does not rise by more than its `room`, which is kept up to date.
+    /// A run's cost does not rise by more than its `room`, which is kept up to date. Where that is
+    /// negative, any flip that brings it nearer to zero is made.
     pub(super) fn sweep(
         &self,
         spins: &mut [Lanes],
@@ -122,7 +123,8 @@ impl Bath {
             for (spin, field, room) in izip!(&mut spins[qubit], field, &mut *room) {
                 let rise = -2.0 * *spin * field;
                 let chance = (1.0 + (-inverse_temperature * rise).exp()).recip();
-                if random.random::<f32>() < chance && rise <= room.max(0.0) {
+                let is_drawn = random.random::<f32>() < chance && rise <= room.max(0.0);
+                if is_drawn || 2.0 * *room < rise && rise < 0.0 {
                     (*spin, *room) = (-*spin, *room - rise);
                 }
             }

@@ -3,7 +3,7 @@
 //! Each run ends with a real z for each qubit, and so with a cost. Those costs have about the spread
 //! of QAOA's, but reach the optimum far too often, and rounding z to bits loses much of the gain.
 //! QAOA's best shots are close to thermal. So the rounded bits take a few heat-bath sweeps, at the one
-//! temperature that gives the shots the wanted mean, and no run may rise much above its own cost. That
+//! temperature that gives the shots the wanted mean, and no run may end much above its own cost. That
 //! keeps the poor shots that QAOA has, and those of errors. The bits are a model's, not the circuit's.
 
 use std::array::from_fn;
