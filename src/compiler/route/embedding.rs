@@ -28,7 +28,7 @@ const MAX_DISTANCE: usize = 40;
 
 pub(super) fn networks(task: &Task, _budget: usize) -> Result<Vec<Network>> {
     let (cost, chip) = (task.cost, task.graph);
-    let pairs = cost.terms().iter().filter_map(|term| term.support.iter().collect_tuple());
+    let pairs = cost.terms().iter().filter_map(|term| term.support.pair().map(Into::into));
     let edges: Vec<(usize, usize)> = pairs.take(chip.edges().count() + 1).collect();
     let pattern = Graph::from_edges(cost.qubits(), &edges);
     // On a complete graph every layout is one, and the other strategies have them.

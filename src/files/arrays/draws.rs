@@ -47,6 +47,14 @@ impl Opened {
         let document = self.0.entry(selector.path.to_owned()).or_insert_with(open);
         Target::find(document.as_ref().map_err(Clone::clone)?, &selector)
     }
+
+    /// Whether there is a draw at `typed`, in the stack that begins at `first`.
+    fn has(&mut self, typed: &str, first: &str) -> bool {
+        match file_of(typed) {
+            file if file == file_of(first) => self.find(typed).is_ok_and(|found| !found.is_empty()),
+            file => file.is_file(),
+        }
+    }
 }
 
 /// The number of draws that a selector reaches, or `most` if it reaches more.
@@ -60,14 +68,8 @@ pub(crate) fn count_draws(selector: &str, most: Option<usize>) -> Result<usize> 
     found.map_err(|error| error.and_hint("{i} counts the draws from 0, and {i+1} from 1"))?;
     let (mut count, mut next) = (1, 1);
     while next < count + GAP && most.is_none_or(|most| count < most) {
-        let typed = for_draw(selector, next);
+        let exists = opened.has(&for_draw(selector, next), &first);
         next += 1;
-        let exists = match file_of(&typed) {
-            file if file == file_of(&first) => {
-                opened.find(&typed).is_ok_and(|found| !found.is_empty())
-            }
-            file => file.is_file(),
-        };
         count = if exists { next } else { count };
         if count > MAX_DRAWS {
             refuse!("{selector} has more than {MAX_DRAWS} draws, which is the limit"; "give `instances`");
@@ -79,11 +81,7 @@ pub(crate) fn count_draws(selector: &str, most: Option<usize>) -> Result<usize> 
 /// Whether a selector counts from 1, and there is a draw 0 that it leaves out.
 pub(crate) fn skips_a_draw(selector: &str) -> bool {
     let before = for_draw(&selector.replace("{i+1}", "0"), 0);
-    selector.contains("{i+1}")
-        && match shares_a_file(selector) {
-            true => Opened::default().find(&before).is_ok_and(|found| !found.is_empty()),
-            false => file_of(&before).is_file(),
-        }
+    selector.contains("{i+1}") && Opened::default().has(&before, &for_draw(selector, 0))
 }
 
 /// Reads each matrix with its pairing, as `read_matrix` would.

@@ -28,8 +28,8 @@ pub(super) fn gain(cost: &Hamiltonian, gamma: f64, beta: f64, runtime: &Runtime)
     for term in cost.terms() {
         let coefficient = term.coefficient;
         let turn = Complex64::cis(2.0 * gamma * coefficient);
-        match term.support.iter().collect_tuple() {
-            Some((u, v)) => {
+        match term.support.pair() {
+            Some([u, v]) => {
                 links[u].push(Link { other: v, coefficient, turn });
                 links[v].push(Link { other: u, coefficient, turn });
             }

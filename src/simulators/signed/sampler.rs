@@ -34,8 +34,14 @@ struct Rounded {
     ones: Vec<u64>,
     /// Before rounding, and positive towards the wanted gain.
     gains: [f64; RUNS],
+    /// The same after rounding.
+    rounded: [f64; RUNS],
     /// The seed and the stream of its sweeps.
     stream: (u64, u64),
+}
+
+fn unpacked(ones: &[u64]) -> Vec<Lanes> {
+    ones.iter().map(|&ones| signed(1.0, ones)).collect()
 }
 
 /// Draws shots whose mean cost is the offset plus `gain`, which should be the best estimate there is.
@@ -63,8 +69,10 @@ pub(crate) fn sample(
         let spins = Batch { signs: &noisy(seed, number), ..faultless }
             .spins(&mut random_stream(seed, number));
         let ones = |z: &Lanes| z.iter().positions(|&z| z < 0.0).map(|run| 1 << run).sum::<u64>();
+        let ones = spins.iter().map(ones).collect_vec();
         Rounded {
-            ones: spins.iter().map(ones).collect(),
+            rounded: gains(&unpacked(&ones)),
+            ones,
             gains: gains(&spins),
             stream: (seed, 1 << 41 | number),
         }
@@ -84,9 +92,8 @@ pub(crate) fn sample(
     let margin = spread.max(f64::EPSILON) * (deviation / goal).max(1.0);
     let settle = |batch: &Rounded, Schedule { inverse_temperature, sweeps, slack }| {
         crate::base::runtime::checkpoint();
-        let mut spins = batch.ones.iter().map(|&ones| signed(1.0, ones)).collect_vec();
-        let (rounded, above) = (gains(&spins), goal - drawn + slack * margin);
-        let mut room = from_fn(|run| (batch.gains[run] + above - rounded[run]) as f32);
+        let (mut spins, above) = (unpacked(&batch.ones), goal - drawn + slack * margin);
+        let mut room = from_fn(|run| (batch.gains[run] + above - batch.rounded[run]) as f32);
         let mut random = random_stream(batch.stream.0, batch.stream.1);
         for _ in 0..sweeps {
             bath.sweep(&mut spins, &mut room, inverse_temperature as f32, &mut random);

@@ -1,7 +1,5 @@
 //! What a term brings and a gate costs, in units of squared coefficients.
 
-use itertools::Itertools;
-
 use super::region::Link;
 use crate::model::problem::{Hamiltonian, Term};
 
@@ -68,8 +66,8 @@ impl Prices {
         let mut total = 0.0;
         for term in cost.terms() {
             let weight = prices.weight(term);
-            match term.support.iter().collect_tuple() {
-                Some((u, v)) => [u * size + v, v * size + u]
+            match term.support.pair() {
+                Some([u, v]) => [u * size + v, v * size + u]
                     .into_iter()
                     .for_each(|at| prices.pairs[at] = weight as f32),
                 None if term.support.order() == 1 => prices.free_weight += weight,

@@ -145,8 +145,8 @@ impl<'a> Cost<'a> {
         }
         let (mut couplings, mut fields) = (Array2::zeros((qubits, qubits)), Array1::zeros(qubits));
         for term in cost.terms() {
-            match term.support.iter().collect_tuple() {
-                Some((u, v)) => {
+            match term.support.pair() {
+                Some([u, v]) => {
                     (couplings[[u, v]], couplings[[v, u]]) = (term.coefficient, term.coefficient);
                 }
                 None => term.support.iter().for_each(|qubit| fields[qubit] = term.coefficient),

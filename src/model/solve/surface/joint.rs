@@ -73,20 +73,11 @@ impl Surface {
         let stacked = build(stacked)?;
         let whole = stacked.with_true_power();
         let ports = whole.ports() / antennas;
-        let (best, bound) =
-            Search { landscape: Landscape::new(&whole), antennas, ports }.run(seed)?;
+        let search = Search { landscape: Landscape::new(&whole), antennas, ports };
+        let (best, bound) = search.run(seed)?;
         let link = link.with_precoder(best.transmit.clone().insert_axis(Axis(1)));
-        let direct_power = |direct: &[Complex64]| {
-            let paths = Array2::from_shape_fn((ports, antennas), |(k, a)| direct[a * ports + k]);
-            let gram = if ports < antennas {
-                paths.dot(&adjoint(&paths))
-            } else {
-                adjoint(&paths).dot(&paths)
-            };
-            Spectrum::of(&gram).map(|spectrum| spectrum.largest())
-        };
-        let direct_power =
-            whole.direct().map(|direct| direct_power(&direct.to_vec())).transpose()?;
+        let alone = whole.direct().map(|direct| search.best_beam(&direct.to_vec())).transpose()?;
+        let direct_power = alone.map(|(_, arrived)| arrived.iter().map(Complex64::norm_sqr).sum());
         let search = Some(BeamSearch { indices: best.indices, bound, direct_power });
         Ok(build(link)?.with_beam(Beam { weights: best.transmit.to_vec(), search }))
     }
@@ -132,8 +123,8 @@ impl Search<'_> {
     }
 
     /// The best beams for some states.
-    fn steer(&self, indices: Indices) -> Result<Steered> {
-        let received = self.landscape.received(&indices);
+    /// The best precoder for what each antenna sends to each port, and what then arrives.
+    fn best_beam(&self, received: &[Complex64]) -> Result<(Array1<Complex64>, Array1<Complex64>)> {
         let paths = Array2::from_shape_fn((self.ports, self.antennas), |(k, a)| {
             received[a * self.ports + k]
         });
@@ -145,6 +136,11 @@ impl Search<'_> {
             false => Spectrum::of(&back.dot(&paths))?.leading_vector().into(),
         };
         let arrived = paths.dot(&transmit);
+        Ok((transmit, arrived))
+    }
+
+    fn steer(&self, indices: Indices) -> Result<Steered> {
+        let (transmit, arrived) = self.best_beam(&self.landscape.received(&indices))?;
         let power = arrived.iter().map(Complex64::norm_sqr).sum();
         Ok(Steered { indices, power, transmit, receive: unit(arrived) })
     }
