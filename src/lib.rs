@@ -55,9 +55,7 @@ pub use app::cli;
 pub use app::commands::*;
 #[doc(hidden)]
 pub use app::frontend;
-pub use app::options::{
-    AngleOptions, Extent, ProblemOptions, ProblemSummary, TargetOptions, Training,
-};
+pub use app::options::{AngleOptions, Extent, ProblemOptions, ProblemSummary, Training};
 pub use app::source::Source;
 pub use app::stack::{
     Spread, StackReport, compile_stack, hamiltonian_stack, simulate_stack, solve_stack,
@@ -73,16 +71,21 @@ pub use files::costs::ProblemKind;
 #[doc(hidden)]
 pub use files::fuzzing;
 pub use model::angles::Angles;
+pub use model::estimate::Estimate;
 pub use model::problem::{
     Dictionary, Element, Grouping, Hamiltonian, Label, Link, LogicalQubit, Problem, Surface,
 };
+pub use model::score::{CopyResult, Score, Scorer};
 pub use model::setting::Setting;
-pub use model::shots::Shots;
-pub use model::solve::{Baselines, PowerSummary, Solver};
+pub use model::shots::{Polished, Shots, ShotsOrigin};
+pub use model::solve::{Baselines, ClassicalAnswer, PowerSummary, Reference, Solver};
 /// The arrays that the library takes and gives, at the version that it uses.
 pub use ndarray;
 pub use num_complex::Complex64;
-pub use simulators::simulator::{Accuracy, Gradient, Method, Sampler, Simulation, Simulator};
+pub use simulators::Method;
+pub use simulators::ansatz::Ansatz;
+pub use simulators::diagnostics::Accuracy;
+pub use simulators::simulator::{Gradient, Sampler, Simulation, Simulator};
 pub use simulators::statevector::Precision;
 pub use simulators::tuning::AngleSummary;
 pub use simulators::tuning::training::TrainingSummary;

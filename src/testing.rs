@@ -7,11 +7,13 @@ use rand::RngExt;
 use rand::seq::index;
 
 use crate::base::runtime::random_stream;
-use crate::compiler::circuit::{Circuit, Kind};
+use crate::compiler::circuit::{Circuit, Kind, MeasuredBit};
 use crate::compiler::device::{Calibration, Chip, Coupler, DeviceQubit, Dialect, Qubit};
 use crate::model::angles::Angles;
 use crate::model::problem::ensembles::{Ensemble, gaussian};
 use crate::model::problem::{Dictionary, Hamiltonian, Surface, state_of_index};
+
+use crate::simulators::ansatz::Ansatz;
 
 #[track_caller]
 pub(crate) fn assert_close(found: f64, expected: f64, relative: f64) {
@@ -123,12 +125,31 @@ pub(crate) fn cost_table(cost: &Hamiltonian) -> Vec<f64> {
     (0..1 << cost.qubits()).map(|index| cost.cost(&state_of_index(index, cost.qubits()))).collect()
 }
 
-/// The QAOA distribution, straight from its definition.
+/// The QAOA state, straight from its definition.
 pub(crate) fn referee_state(cost: &Hamiltonian, angles: &Angles) -> Vec<Complex64> {
-    let costs = cost_table(cost);
-    let mut state = vec![Complex64::from((costs.len() as f64).sqrt().recip()); costs.len()];
-    for (gamma, beta) in angles.layers() {
-        state.iter_mut().zip(&costs).for_each(|(a, cost)| *a *= Complex64::cis(-gamma * cost));
+    referee_layers(&vec![cost.clone(); angles.depth()], angles)
+}
+
+/// The exact gain of any ansatz, from the terms that it lists for each layer.
+pub(crate) fn referee_gain(ansatz: &Ansatz) -> f64 {
+    let layer = |layer| {
+        let listed = ansatz.coefficients(layer).unwrap().into_iter();
+        let listed = listed.map(|(on, weight)| (Vec::from_iter(on.iter().map(|it| it.0)), weight));
+        Hamiltonian::new(ansatz.qubits(), 0.0, listed).unwrap()
+    };
+    let state = referee_layers(&Vec::from_iter((0..ansatz.depth()).map(layer)), ansatz.angles());
+    let weighted = state.iter().zip(cost_table(ansatz.cost())).map(|(a, cost)| a.norm_sqr() * cost);
+    weighted.sum::<f64>() - ansatz.cost().offset()
+}
+
+fn referee_layers(layers: &[Hamiltonian], angles: &Angles) -> Vec<Complex64> {
+    let size = 1usize << layers[0].qubits();
+    let mut state = vec![Complex64::from((size as f64).sqrt().recip()); size];
+    for (cost, (gamma, beta)) in layers.iter().zip(angles.layers()) {
+        state
+            .iter_mut()
+            .zip(cost_table(cost))
+            .for_each(|(a, cost)| *a *= Complex64::cis(-gamma * cost));
         for qubit in 0..cost.qubits() {
             let mixed = |x: usize| {
                 state[x] * beta.cos() - Complex64::I * beta.sin() * state[x ^ 1 << qubit]
@@ -189,7 +210,7 @@ pub(crate) fn random_device(qubits: usize, gates: &str, seed: u64) -> Chip {
 }
 
 /// Runs a circuit by its gates' textbook matrices, and maps the outcomes through `readout`.
-pub(crate) fn decoded_probabilities(circuit: &Circuit, readout: &[Vec<usize>]) -> Vec<f64> {
+pub(crate) fn decoded_probabilities(circuit: &Circuit, readout: &[Vec<MeasuredBit>]) -> Vec<f64> {
     let (i, half) = (Complex64::I, std::f64::consts::FRAC_1_SQRT_2);
     let mut state = vec![Complex64::ZERO; 1 << circuit.wires];
     state[0] = Complex64::ONE;
@@ -232,9 +253,14 @@ pub(crate) fn decoded_probabilities(circuit: &Circuit, readout: &[Vec<usize>]) -
     }
     let mut probabilities = vec![0.0; state.len()];
     for (x, amplitude) in state.iter().enumerate() {
-        let parity = |bits: &Vec<usize>| bits.iter().map(|bit| x >> bit).sum::<usize>() % 2;
+        let parity = |bits: &Vec<MeasuredBit>| bits.iter().map(|bit| x >> bit.0).sum::<usize>() % 2;
         probabilities[readout.iter().rev().fold(0, |index, bits| 2 * index + parity(bits))] +=
             amplitude.norm_sqr();
     }
     probabilities
+}
+
+/// Ordinary QAOA on a cost that is maximised.
+pub(crate) fn ansatz_of(cost: &Hamiltonian, angles: &Angles) -> Ansatz {
+    Ansatz::new(&cost.clone().into(), angles).unwrap()
 }

@@ -174,7 +174,7 @@ impl Job {
     /// The decoded shots of each program, and within a program of each set of angles. One that
     /// failed has its error in its place. That none has shots, or none yet, is an error of the whole.
     pub fn results(&mut self) -> Result<Vec<Result<Shots>>> {
-        let shots = |each: Measured| each.tally.map(|tally| tally.shots).map_err(Error::provider);
+        let shots = |each: Measured| each.shots.map_err(Error::provider);
         Ok(self.measured()?.into_iter().map(shots).collect())
     }
 

@@ -3,7 +3,7 @@
 //! `provider` speaks each vendor's protocol behind one interface. `jobs` stores jobs and has the
 //! rules that send each one once. `submission` and `job` are what a caller holds before and after.
 //! `circuits` turns programs into what runs, `order` prices that, and `results` reads what it gave
-//! into a `tally` for each program.
+//! into the shots of each program.
 
 mod circuits;
 mod job;
@@ -13,10 +13,8 @@ pub(crate) mod provider;
 pub(crate) mod public;
 mod results;
 mod submission;
-mod tally;
 
 pub use self::job::Job;
 pub(crate) use self::results::Measured;
 pub(crate) use self::submission::DEFAULT_SHOTS;
 pub use self::submission::{DryRun, Submission};
-pub(crate) use self::tally::Tally;

@@ -5,10 +5,10 @@ use std::fs;
 use itertools::Itertools;
 
 use super::jobs::StoredJob;
-use super::tally::Tally;
 use crate::compiler::counts::Outcome;
+use crate::compiler::decode;
 use crate::compiler::manifest::Manifest;
-use crate::{Angles, Error, Result};
+use crate::{Angles, Error, Result, Shots, ShotsOrigin};
 
 /// What one program gave, with one set of angles.
 pub(crate) struct Measured {
@@ -18,19 +18,20 @@ pub(crate) struct Measured {
     pub source: String,
     pub angles: Option<Angles>,
     /// Its shots, or why it has none.
-    pub tally: Result<Tally, String>,
+    pub shots: Result<Shots, String>,
     pub warnings: Vec<String>,
 }
 
 /// A circuit's manifest and outcome, with what its provider had to say.
-struct Run {
+struct CircuitResult {
     manifest: Manifest,
     outcome: Outcome,
+    origin: ShotsOrigin,
     warnings: Vec<String>,
 }
 
 /// Each circuit of a job that has ended.
-fn runs(job: &StoredJob) -> Result<Vec<Run>> {
+fn runs(job: &StoredJob) -> Result<Vec<CircuitResult>> {
     let (record, sources) = (&job.record, job.record.sources());
     let mut runs = Vec::new();
     for (at, part) in record.parts.iter().enumerate() {
@@ -46,13 +47,29 @@ fn runs(job: &StoredJob) -> Result<Vec<Run>> {
             itertools::izip!(&part.circuits, manifests, reading.outcomes)
         {
             if sources[circuit] == Ok(at) {
-                runs.push((circuit, Run { manifest, outcome, warnings: reading.warnings.clone() }));
+                runs.push((
+                    circuit,
+                    CircuitResult {
+                        manifest,
+                        outcome,
+                        origin: reading.origin,
+                        warnings: reading.warnings.clone(),
+                    },
+                ));
             }
         }
     }
     for (circuit, why) in record.missing() {
         let manifest = job.manifest(circuit)?;
-        runs.push((circuit, Run { manifest, outcome: Err(why), warnings: Vec::new() }));
+        runs.push((
+            circuit,
+            CircuitResult {
+                manifest,
+                outcome: Err(why),
+                origin: ShotsOrigin::default(),
+                warnings: Vec::new(),
+            },
+        ));
     }
     if runs.len() != record.circuits() {
         return Err(Error::system(format!("a result of job {} is gone from its folder", job.id)));
@@ -62,30 +79,33 @@ fn runs(job: &StoredJob) -> Result<Vec<Run>> {
 
 pub(super) fn read(job: &StoredJob) -> Result<Vec<Measured>> {
     let record = &job.record;
-    let of_program = |(runs, name): (&mut [Run], &String)| {
+    let of_program = |(runs, name): (&mut [CircuitResult], &String)| {
         let mut warnings = runs.iter().flat_map(|run| run.warnings.clone()).unique().collect_vec();
         let Manifest { source, angles, copies, .. } = runs[0].manifest.clone();
+        let origin =
+            runs.iter().find(|run| run.outcome.is_ok()).map(|run| run.origin).unwrap_or_default();
         let problem = runs[0].manifest.problem(&mut warnings)?;
         let (counted, mut failures): (Vec<_>, Vec<_>) = (runs.iter_mut())
-            .map(|Run { manifest, outcome, .. }| {
+            .map(|CircuitResult { manifest, outcome, .. }| {
                 outcome
                     .as_mut()
                     .map(|counted| (&*manifest, std::mem::take(counted)))
                     .map_err(|why| why.clone())
             })
             .partition_result();
-        let tally = match counted.is_empty() {
+        let shots = match counted.is_empty() {
             true => Err(failures.remove(0)),
-            false => Ok(Tally::new(&problem, counted, &mut warnings)?),
+            false => Ok(decode::shots(&problem, counted)?.with_origin(origin)),
         };
-        let returned = tally.as_ref().ok().map(|tally| tally.shots.count() / copies as u64);
+        warnings.extend(shots.iter().flat_map(Shots::warnings).cloned());
+        let returned = shots.as_ref().ok().map(|shots| shots.count() / copies as u64);
         if let Some(returned) = returned.filter(|&returned| returned != record.shots) {
             let asked = record.shots;
             warnings.push(format!(
                 "the provider returned {returned} shots, where {asked} were asked for"
             ));
         }
-        Ok(Measured { name: name.clone(), source, angles: Some(angles), tally, warnings })
+        Ok(Measured { name: name.clone(), source, angles: Some(angles), shots, warnings })
     };
     runs(job)?.chunks_mut(record.randomizations).zip(record.names()).map(of_program).collect()
 }

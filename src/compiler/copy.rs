@@ -4,21 +4,20 @@
 
 use itertools::Itertools;
 
-use super::circuit::{Angle, Circuit, Gate};
+use super::circuit::{Angle, Circuit, Gate, MeasuredBit};
 use super::device::DeviceQubit;
 use super::verify::Claim;
 use crate::Result;
 use crate::base::error::refuse;
-use crate::simulators::signed::Kept;
+use crate::model::problem::LogicalQubit;
 
 /// What a [`Claim`] borrows.
 pub(crate) struct Placed<A = f64> {
     pub circuit: Circuit<[A; 2]>,
     pub qubits: Vec<DeviceQubit>,
-    pub start: Vec<Vec<usize>>,
-    pub readout: Vec<Vec<usize>>,
+    pub start: Vec<Vec<LogicalQubit>>,
+    pub readout: Vec<Vec<MeasuredBit>>,
     pub flipped: Vec<usize>,
-    pub kept: Option<Kept>,
 }
 
 impl<A> Placed<A> {
@@ -29,12 +28,11 @@ impl<A> Placed<A> {
             witness: &self.start,
             readout: &self.readout,
             flipped: &self.flipped,
-            kept: self.kept.as_ref(),
         }
     }
 }
 
-fn mapped(list: &[usize], map: impl Fn(usize) -> usize) -> Vec<usize> {
+fn mapped<T: Copy>(list: &[T], map: impl Fn(T) -> T) -> Vec<T> {
     list.iter().copied().map(map).collect()
 }
 
@@ -49,9 +47,10 @@ pub(crate) fn join(copies: &[Claim]) -> Placed {
             (|own: usize| qubits.partition_point(|&qubit| qubit < copy.qubits[own]), readout.len());
         gates.extend(copy.circuit.gates.iter().map(|gate| gate.moved(wire)));
         for (own, label) in copy.witness.iter().enumerate() {
-            start[wire(own)] = mapped(label, |qubit| first + qubit);
+            start[wire(own)] = mapped(label, |qubit| LogicalQubit(first + qubit.0));
         }
-        readout.extend(copy.readout.iter().map(|bits| mapped(bits, wire)));
+        readout
+            .extend(copy.readout.iter().map(|bits| mapped(bits, |bit| MeasuredBit(wire(bit.0)))));
     }
     Placed {
         circuit: Circuit { wires: qubits.len(), gates },
@@ -59,25 +58,27 @@ pub(crate) fn join(copies: &[Claim]) -> Placed {
         start,
         readout,
         flipped: Vec::new(),
-        kept: None,
     }
 }
 
-/// The copies of a program, which has one for each entry of `kept`.
-pub(crate) fn split<A: Angle>(whole: Claim<A>, kept: &[Option<Kept>]) -> Result<Vec<Placed<A>>> {
-    let (wires, size) = (whole.circuit.wires, whole.circuit.wires / kept.len());
+/// The copies of a program.
+pub(crate) fn split<A: Angle>(whole: Claim<A>, copies: usize) -> Result<Vec<Placed<A>>> {
+    let (wires, size) = (whole.circuit.wires, whole.circuit.wires / copies);
     let owners = whole
         .witness
         .iter()
-        .map(|label| label.iter().map(|qubit| qubit / size).all_equal_value().ok())
+        .map(|label| label.iter().map(|qubit| qubit.0 / size).all_equal_value().ok())
         .collect_vec();
-    let copy = |(number, kept): (usize, &Option<Kept>)| {
+    let copy = |number: usize| {
         let own = owners.iter().positions(|&owner| owner == Some(number)).collect_vec();
         let is_own = |wire: &usize| owners.get(*wire) == Some(&Some(number));
         let readout = whole.readout.get(number * size..(number + 1) * size)?;
         let gates = whole.circuit.gates.iter().filter(|gate| gate.wires().iter().any(is_own));
-        let is_apart =
-            gates.clone().flat_map(Gate::wires).chain(readout.concat()).all(|wire| is_own(&wire));
+        let is_apart = gates
+            .clone()
+            .flat_map(Gate::wires)
+            .chain(readout.iter().flatten().map(|bit| bit.0))
+            .all(|wire| is_own(&wire));
         let wire = |wire: usize| own.partition_point(|&other| other < wire);
         (is_apart && own.len() == size && [whole.qubits.len(), owners.len()] == [wires; 2]).then(
             || Placed {
@@ -88,15 +89,17 @@ pub(crate) fn split<A: Angle>(whole: Claim<A>, kept: &[Option<Kept>]) -> Result<
                 qubits: own.iter().map(|&wire| whole.qubits[wire]).collect(),
                 start: own
                     .iter()
-                    .map(|&wire| mapped(&whole.witness[wire], |qubit| qubit % size))
+                    .map(|&wire| mapped(&whole.witness[wire], |qubit| LogicalQubit(qubit.0 % size)))
                     .collect(),
-                readout: readout.iter().map(|bits| mapped(bits, wire)).collect(),
+                readout: readout
+                    .iter()
+                    .map(|bits| mapped(bits, |bit| MeasuredBit(wire(bit.0))))
+                    .collect(),
                 flipped: whole.flipped.iter().copied().filter(is_own).map(wire).collect(),
-                kept: kept.clone(),
             },
         )
     };
-    match kept.iter().enumerate().map(copy).collect() {
+    match (0..copies).map(copy).collect() {
         Some(copies) => Ok(copies),
         None => refuse!("the manifest's maps do not fit its program"; "compile again"),
     }

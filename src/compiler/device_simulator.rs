@@ -1,186 +1,207 @@
-//! Compiles for a device, runs that circuit, and reads its bits back as logical states.
+//! Runs a compiled program on this machine, with or without a device's noise.
 
-use serde::Serialize;
-
+use super::Program;
+use super::device::{Chip, Device};
+use super::emulate;
+use super::forecast::Gains;
+use super::noise::Noise;
+use super::sampler::{CopySampler, CopyShots, measured_bits, needs_model};
 use crate::base::error::refuse;
-use crate::compiler::Compiler;
-use crate::compiler::emulate;
-use crate::compiler::noise::Noise;
-use crate::compiler::sampler::{Drawn, MODEL_CAVEAT, Sampler, needs_model};
-use crate::compiler::select::Target;
-use crate::model::angles::Angles;
-use crate::model::problem::{Hamiltonian, Problem};
-use crate::model::shots::Shots;
-use crate::simulators::errors::average_over;
-use crate::simulators::simulator::{Accuracy, Demand, Method, Simulation};
+use crate::model::estimate::Estimate;
+use crate::model::problem::{Hamiltonian, State};
+use crate::model::shots::{Shots, ShotsOrigin};
+use crate::simulators::Method;
+use crate::simulators::simulator::{Simulation, check_shots};
+use crate::simulators::timing::{Demand, GATE_AMPLITUDE, SPIN_MATRIX_PRODUCT};
 use crate::{Result, Runtime};
 
-/// The run of a compiled circuit. Without a device, it is empty.
-#[derive(Clone, Debug, Default, Serialize)]
-#[non_exhaustive]
-pub struct CompiledRun {
-    /// The device, as it was named.
-    pub device: Option<String>,
-    /// The circuit's native two-qubit gates.
-    pub two_qubit_gates: Option<usize>,
-    /// Whether the device's noise was simulated. Gate by gate, `mean_cost` is then the shots' mean.
-    pub noisy: bool,
-    /// The independent trajectories that the shots came from.
-    pub trajectories: Option<usize>,
-    /// The mean cost that the circuit would have without noise.
-    pub ideal_cost: Option<f64>,
-    /// The terms in a layer.
-    pub terms_kept: Option<usize>,
-    /// Their share of the cost's squared coefficients.
-    pub weight_kept: Option<f64>,
-    /// Whether any term is left out. The shots are scored on the whole cost.
-    pub pruned: bool,
-    /// The copies side by side, whose shots are pooled.
-    pub copies: Option<usize>,
+/// What all shots of the model are given with.
+pub(crate) const MODEL_CAVEAT: &str = "these shots come from a model and not from the circuit's state: Pauli errors are carried through \
+the gates, and the logical circuit runs in the semiclassical model. Their mean is good to about a tenth of the gain and their spread to a third; \
+the best shot and p_alpha are only indications";
+
+/// What the model takes before its shots: the compile and the forecast, and the runs of its pilot.
+const MODEL_SETUP: Demand = Demand { seconds: 10.0, bytes: 1e9 };
+const MODEL_PILOT_RUNS: usize = 4096;
+
+/// Runs a program's own gates, and reads its bits back as logical states.
+///
+/// Past 22 qubits with noise, or past the memory without, the semiclassical model stands in for the
+/// gates. The [origin](Shots::origin) of the shots says which ran.
+#[derive(Clone, Debug, Default)]
+pub struct DeviceSimulator {
+    chip: Option<Chip>,
+    idle: bool,
+    trajectories: Option<usize>,
+    method: Method,
+    runtime: Runtime,
 }
 
-/// Which of a device's noise to simulate.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct NoiseSettings {
-    pub idle: bool,
-    pub trajectories: Option<usize>,
-}
-
-/// A device on which a problem's circuit can be simulated.
-pub(crate) struct DeviceSimulator<'a> {
-    problem: &'a Problem,
-    compiler: Compiler,
-    target: Target,
-    noise: Option<NoiseSettings>,
-    by_model: bool,
-}
-
-impl<'a> DeviceSimulator<'a> {
-    /// Refuses a circuit that could not be run, before its angles are chosen.
-    pub(crate) fn new(
-        problem: &'a Problem,
-        compiler: Compiler,
-        noise: Option<NoiseSettings>,
-        method: Method,
-    ) -> Result<Self> {
-        let target = compiler.target(problem.hamiltonian()?)?;
-        if noise.is_some_and(|noise| noise.trajectories == Some(0)) {
-            refuse!("cannot draw shots from 0 trajectories"; "give 1 or more");
-        }
-        noise.iter().try_for_each(|noise| Noise::check(&target.device, noise.idle))?;
-        let wants_trajectories = noise.is_some_and(|noise| noise.trajectories.is_some());
-        let by_model = match method {
-            Method::Semiclassical if wants_trajectories => {
-                refuse!("the model gives each shot a run of its own"; "leave out `trajectories`")
-            }
-            Method::Semiclassical => true,
-            Method::Auto if !wants_trajectories => needs_model(problem.qubits(), noise.is_some()),
-            _ => emulate::check_fits(problem.qubits()).map(|()| false)?,
-        };
-        Ok(Self { problem, compiler, target, noise, by_model })
+impl DeviceSimulator {
+    /// A simulator without noise.
+    pub fn ideal() -> Self {
+        Self::default()
     }
 
-    /// Also gives the angles that the circuit has, which pruning may have tuned.
-    pub(crate) fn run(
+    /// A simulator with the gate, relaxation and read-out errors of a device's calibration.
+    pub fn noisy(device: &Device) -> Result<Self> {
+        let chip = device.sized(1, 1)?;
+        Noise::check(&chip, false).map(|()| Self::on_chip(Some(chip)))
+    }
+
+    pub(crate) fn on_chip(chip: Option<Chip>) -> Self {
+        Self { chip, ..Self::default() }
+    }
+
+    /// Whether qubits also relax while they wait, as they do in the forecast.
+    pub fn with_idle(self, idle: bool) -> Self {
+        Self { idle, ..self }
+    }
+
+    /// Shares this many noisy trajectories among the shots. By default each shot has its own, or
+    /// there are as many as take a minute.
+    pub fn with_trajectories(self, trajectories: impl Into<Option<usize>>) -> Self {
+        Self { trajectories: trajectories.into(), ..self }
+    }
+
+    /// Insists on the gates, with [`Method::Statevector`], or on [`Method::Semiclassical`].
+    pub fn with_method(self, method: Method) -> Self {
+        Self { method, ..self }
+    }
+
+    /// Runs on these threads.
+    pub fn with_runtime(self, runtime: &Runtime) -> Self {
+        Self { runtime: runtime.clone(), ..self }
+    }
+
+    /// The method for a copy of this many qubits, or why no such circuit could be run.
+    pub(crate) fn method_for(&self, qubits: usize) -> Result<Method> {
+        self.chip.iter().try_for_each(|chip| Noise::check(chip, self.idle))?;
+        if self.chip.is_none() && (self.idle || self.trajectories.is_some()) {
+            refuse!("`idle` and `trajectories` are for a noisy run"; "add `device` and `noisy=true`");
+        }
+        Ok(match (self.method, self.trajectories) {
+            (_, Some(0)) => refuse!("cannot draw shots from 0 trajectories"; "give 1 or more"),
+            (Method::Semiclassical, Some(_)) => {
+                refuse!("the model gives each shot a run of its own"; "leave out `trajectories`")
+            }
+            (Method::Semiclassical, None) => Method::Semiclassical,
+            (Method::Auto, None) if needs_model(qubits, self.chip.is_some()) => {
+                Method::Semiclassical
+            }
+            (Method::Auto | Method::Statevector, _) => {
+                emulate::check_fits(qubits).map(|()| Method::Statevector)?
+            }
+            (method, _) => refuse!(
+                "a compiled circuit runs on a state vector or the semiclassical model, not by the {} method", method.name();
+                "leave out `method` or `device`"
+            ),
+        })
+    }
+
+    fn draw(&self, program: &Program, shots: usize, seed: u64) -> Result<(Vec<CopyShots>, Method)> {
+        let method = self.method_for(program.problem().qubits())?;
+        let sampler = CopySampler {
+            noise: self.chip.as_ref().map(|chip| (chip, self.idle)),
+            by_model: method == Method::Semiclassical,
+            trajectories: self.trajectories,
+            shots,
+            runtime: &self.runtime,
+        };
+        let copies = program.manifest.split(&program.parsed.circuit, program.problem())?;
+        Ok((sampler.draw(&copies, seed)?, method))
+    }
+
+    /// The bits that a chip would have measured, and the fewest trajectories behind a copy's shots.
+    pub(crate) fn measure(
         &self,
-        angles: &Angles,
+        program: &Program,
         shots: usize,
         seed: u64,
-        runtime: &Runtime,
-    ) -> Result<(Simulation, CompiledRun, Angles)> {
-        let (&Self { problem, noise, by_model, .. }, cost) = (self, self.problem.hamiltonian()?);
-        let (program, size) = self.compiler.circuit(cost, angles, &self.target)?;
-        let asked = noise.and_then(|noise| noise.trajectories);
-        let sampler = Sampler {
-            cost,
-            angles: &program.angles,
-            noise: noise.map(|noise| (&self.target.device, noise.idle)),
-            by_model,
-            trajectories: asked,
-            runtime,
-        };
-        let drawn = sampler.draw(&program.copies()?, shots, seed)?;
-        let mean =
-            |of: &dyn Fn(&Drawn) -> f64| drawn.iter().map(of).sum::<f64>() / drawn.len() as f64;
-        let ideal = mean(&|copy| copy.ideal.gain);
-        let in_turn =
-            (0..shots).flat_map(|shot| drawn.iter().map(move |copy| copy.states[shot].clone()));
-        let scored = Shots::drawn(problem, in_turn.collect());
-        let fewest = drawn.iter().filter_map(|copy| copy.trajectories).min();
-        let trajectories = fewest.map(|each| each * drawn.len());
+    ) -> Result<(Vec<State>, Option<usize>)> {
+        let (drawn, _) = self.draw(program, shots, seed)?;
+        let trajectories = drawn.iter().filter_map(|copy| copy.trajectories).min();
+        Ok((measured_bits(&program.manifest.readout, &drawn)?, trajectories))
+    }
 
-        let mut warnings = self.compiler.device().warnings().to_vec();
-        if let Some(each) = fewest.filter(|&each| asked.is_none() && each < shots) {
-            warnings.push(format!("the {shots} shots share {each} trajectories, and the standard errors allow for that; raise `trajectories`"));
+    /// Runs the program `shots` times. Each of its copies gives a shot from every run.
+    pub fn run(&self, program: &Program, shots: usize, seed: u64) -> Result<Simulation> {
+        check_shots(shots)?;
+        if program.is_parametric() {
+            refuse!("{} has inputs", program.name(); "bind them to angles first");
         }
-        warnings.extend((by_model && shots > 0).then(|| MODEL_CAVEAT.to_owned()));
-        if by_model
-            && noise.is_some_and(|noise| !noise.idle)
-            && Noise::check(&self.target.device, true).is_ok()
-        {
+        if let Some(chip) = &self.chip {
+            program.basis_on(chip)?;
+            if shots == 0 {
+                refuse!("without shots there are no noisy results"; "draw some shots");
+            }
+        }
+        self.runtime.install(|| self.simulate(program, shots, seed))
+    }
+
+    fn simulate(&self, program: &Program, count: usize, seed: u64) -> Result<Simulation> {
+        let ((drawn, method), problem) = (self.draw(program, count, seed)?, program.problem());
+        let by_model = method == Method::Semiclassical;
+        let fewest = drawn.iter().filter_map(|copy| copy.trajectories).min();
+        let mut warnings = Vec::from_iter((by_model && count > 0).then(|| MODEL_CAVEAT.to_owned()));
+        if let Some(each) = fewest.filter(|&each| self.trajectories.is_none() && each < count) {
+            warnings.push(format!("the {count} shots share {each} trajectories, and the standard errors allow for that; raise `trajectories`"));
+        }
+        if by_model && !self.idle && self.chip.iter().any(|chip| Noise::check(chip, true).is_ok()) {
             warnings.push(
                 "waiting is left out, so the gain is above the forecast; add `idle=true`"
                     .to_owned(),
             );
         }
-        let (gain, gain_error) = match trajectories {
-            _ if by_model => {
-                let modelled = |copy: &Drawn| copy.modelled.unwrap_or(copy.ideal);
-                (mean(&|copy| modelled(copy).gain), Some(mean(&|copy| modelled(copy).error)))
-            }
-            Some(runs) => {
-                let gains: Vec<f64> =
-                    scored.iter().flat_map(Shots::costs).map(|c| c - cost.offset()).collect();
-                average_over(&gains, runs).map_or((0.0, None), |gain| (gain.mean, gain.error))
-            }
-            None => (ideal, None),
-        };
-        let method = if by_model { Method::Semiclassical } else { Method::Statevector };
-        let simulation = Simulation {
-            gain,
-            gain_error,
-            exact: noise.is_none() && !by_model,
-            method,
-            sampler: method,
-            reason: None,
-            accuracy: Accuracy::default(),
-            shots: scored,
-            warnings,
-        };
-        let run = CompiledRun {
-            device: Some(size.device),
-            two_qubit_gates: Some(size.two_qubit_gates),
-            noisy: noise.is_some(),
-            trajectories,
-            ideal_cost: noise.map(|_| cost.offset() + ideal),
-            terms_kept: Some(size.terms_kept),
-            weight_kept: Some(size.weight_kept),
-            pruned: size.pruned,
-            copies: Some(size.copies),
-        };
-        Ok((simulation, run, program.angles))
-    }
-}
 
-impl Demand {
-    /// Of a compiled circuit, with this many noisy trajectories if the user set their number.
-    pub(crate) fn compiled(
+        let in_turn =
+            (0..count).flat_map(|shot| drawn.iter().map(move |copy| copy.states[shot].clone()));
+        let origin = if by_model { ShotsOrigin::Model } else { ShotsOrigin::Exact };
+        let mut shots = Shots::drawn(problem, in_turn.collect()).map(|it| it.with_origin(origin));
+        if let Some(shots) = &mut shots {
+            (shots.trajectories, shots.warnings) =
+                (fewest.map(|each| each * drawn.len()), warnings.clone());
+        }
+        let gains = Gains::pooled(&Vec::from_iter(drawn.iter().map(|copy| copy.gains)));
+        let gains = gains.expect("a program has at least one copy");
+        let gain = match &shots {
+            _ if by_model => gains.expected(),
+            Some(shots) if self.chip.is_some() => {
+                shots.average(|shot| shot.cost - problem.offset())
+            }
+            _ => Estimate::from(gains.ideal.value),
+        };
+        let exact = self.chip.is_none() && !by_model;
+        let ideal_gain = self.chip.as_ref().map(|_| gains.ideal.value);
+        Ok(Simulation {
+            shots,
+            warnings,
+            ideal_gain,
+            ..Simulation::new(problem, method, gain, exact)
+        })
+    }
+
+    /// The rough time and memory of compiling and running a cost, with this many noisy shots.
+    pub(crate) fn demand(
         cost: &Hamiltonian,
         depth: usize,
         noisy_shots: usize,
         trajectories: Option<usize>,
-    ) -> Self {
+    ) -> Demand {
+        let rotations = (depth * cost.terms().len()) as f64;
         if trajectories.is_none() && needs_model(cost.qubits(), noisy_shots > 0) {
-            let products = (depth * cost.terms().len() * cost.order().pow(2)) as f64;
-            return Self {
-                seconds: 10.0 + 2e-9 * products * noisy_shots.max(4096) as f64,
-                bytes: 1e9 + 400.0 * products,
+            let products = rotations * cost.order().pow(2) as f64;
+            let sampling =
+                SPIN_MATRIX_PRODUCT * products * noisy_shots.max(MODEL_PILOT_RUNS) as f64;
+            return Demand {
+                seconds: MODEL_SETUP.seconds + sampling,
+                bytes: MODEL_SETUP.bytes + super::select::BYTES_PER_GATE * products,
             };
         }
         let amplitudes = (cost.qubits() as f64).exp2();
-        let once = 6e-9 * amplitudes * (depth * cost.terms().len()) as f64;
-        let usual = (once * noisy_shots as f64).min(60f64.max(32.0 * once));
-        let noisy = trajectories.map_or(usual, |count| once * count as f64);
-        Self { seconds: 0.1 + once + noisy, bytes: 48.0 * amplitudes }
+        let once = GATE_AMPLITUDE * amplitudes * rotations;
+        let usual = emulate::usual_trajectories(rotations * amplitudes, noisy_shots);
+        let runs = 1 + trajectories.unwrap_or(usual);
+        Demand { seconds: once * runs as f64, bytes: 2.0 * emulate::bytes_needed(cost.qubits()) }
     }
 }

@@ -10,7 +10,6 @@ use itertools::Itertools;
 use crate::compiler::circuit::{Angle, Circuit, Input, Kind, Listing, Wait};
 use crate::compiler::device::{Basis, DeviceQubit, Dialect};
 use crate::compiler::select::{NativeProgram, Target};
-use crate::model::problem::Hamiltonian;
 
 /// Amazon Braket's quota on a task's action, and IBM's on the two-qubit gates of one circuit.
 const BRAKET_MAX_BYTES: usize = 5_000_000;
@@ -48,7 +47,7 @@ pub(super) fn listing<A>(
 }
 
 /// The comments at the head of a program.
-pub(super) fn notes(program: &NativeProgram, target: &Target, cost: &Hamiltonian) -> Vec<String> {
+pub(super) fn notes(program: &NativeProgram, target: &Target) -> Vec<String> {
     // The name may come from a user's file, and must not be able to end the comment.
     let device: String = target
         .device
@@ -60,13 +59,13 @@ pub(super) fn notes(program: &NativeProgram, target: &Target, cost: &Hamiltonian
         "QAOA by risqc for {device}. The bits may be parities: read them with risqc decode."
     )];
     if program.is_pruned() {
-        let (kept, all) = (program.share_kept(cost).0, cost.terms().len());
+        let (kept, all) = (program.share_kept().0, program.ansatz().cost().terms().len());
         notes.push(format!(
             "This circuit is pruned: a layer has {kept:.0} of the cost's {all} terms, which its manifest lists."
         ));
     }
-    if program.kept.len() > 1 {
-        notes.push(format!("It holds {} copies side by side.", program.kept.len()));
+    if program.ansatzes.len() > 1 {
+        notes.push(format!("It holds {} copies side by side.", program.ansatzes.len()));
     }
     notes
 }

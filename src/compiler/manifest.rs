@@ -5,9 +5,9 @@ use std::path::{Path, PathBuf};
 use flate2::Crc;
 use serde::{Deserialize, Serialize};
 
-use super::circuit::{Angle, Circuit};
+use super::circuit::{Angle, Circuit, MeasuredBit};
 use super::copy::{self, Placed};
-use super::counts::{Counted, Register};
+use super::counts::Register;
 use super::verify::Claim;
 use crate::Result;
 use crate::base::error::refuse;
@@ -15,11 +15,8 @@ use crate::compiler::device::{DeviceQubit, Dialect};
 use crate::files::json::{self, Stored};
 use crate::files::text;
 use crate::model::angles::Angles;
-use crate::model::problem::{Hamiltonian, Support};
-use crate::model::problem::{Problem, ProblemRecord, State};
-use crate::model::shots::Shots;
-use crate::simulators::signed::Kept;
-use itertools::Itertools;
+use crate::model::problem::{LogicalQubit, Problem, ProblemRecord, Support};
+use crate::simulators::ansatz::Ansatz;
 
 /// All that decoding needs; `docs/formats.md` describes each key.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -38,9 +35,9 @@ pub(crate) struct Manifest {
     /// The number by which the program names that qubit.
     pub measured: Vec<u32>,
     /// The logical qubits whose parity each of those qubits starts with.
-    pub start: Vec<Vec<usize>>,
+    pub start: Vec<Vec<LogicalQubit>>,
     /// The classical bits whose parity is each logical qubit.
-    pub readout: Vec<Vec<usize>>,
+    pub readout: Vec<Vec<MeasuredBit>>,
     /// The classical bits that a twirled program inverts, in ascending order.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub flipped: Vec<usize>,
@@ -49,7 +46,7 @@ pub(crate) struct Manifest {
     pub copies: usize,
     /// In a pruned program, the qubits of each term of each layer.
     #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub kept: Option<Vec<Vec<Vec<usize>>>>,
+    pub kept: Option<Vec<LayerTerms>>,
     /// For each classical bit, the calibration's chances of reading 1 for 0 and 0 for 1.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub readout_errors: Option<Vec<[f64; 2]>>,
@@ -80,34 +77,25 @@ fn is_one(count: &usize) -> bool {
     *count == 1
 }
 
-/// Each layer's terms over all copies, as a manifest lists them.
-pub(crate) fn list_kept(
-    cost: &Hamiltonian,
-    depth: usize,
-    copies: &[Option<Kept>],
-) -> Vec<Vec<Vec<usize>>> {
-    let of_copy = |layer: usize, copy: usize| {
-        let terms = copies[copy]
-            .as_ref()
-            .map_or_else(|| cost.terms().iter().collect_vec(), |kept| kept.layer(layer).collect());
-        terms.into_iter().map(move |term| {
-            term.support.iter().map(|qubit| copy * cost.qubits() + qubit).collect()
-        })
-    };
-    (0..depth)
-        .map(|layer| (0..copies.len()).flat_map(|copy| of_copy(layer, copy)).collect())
-        .collect()
-}
-
-/// The logical state whose qubits are these parities of the measured bits.
-pub(crate) fn read_out(parities: &[Vec<usize>], bits: &State) -> State {
-    let is_odd = |&qubit: &usize| parities[qubit].iter().fold(false, |odd, &bit| odd ^ bits[bit]);
-    let mut state = State::with_capacity(parities.len());
-    state.extend((0..parities.len()).filter(is_odd));
-    state
-}
+/// The qubits of each term of one layer, over all copies.
+type LayerTerms = Vec<Vec<usize>>;
 
 impl Manifest {
+    /// The value of `kept` for the ansatz of each copy. [`Self::ansatzes`] is its inverse.
+    pub(crate) fn list_kept(copies: &[Ansatz]) -> Option<Vec<LayerTerms>> {
+        let of_layer = |layer: usize| {
+            let of_copy = |(copy, ansatz): (usize, &Ansatz)| -> LayerTerms {
+                let first = copy * ansatz.qubits();
+                ansatz
+                    .terms_in(layer)
+                    .map(|it| it.support.iter().map(|u| first + u).collect())
+                    .collect()
+            };
+            copies.iter().enumerate().flat_map(of_copy).collect()
+        };
+        copies.iter().any(Ansatz::is_pruned).then(|| (0..copies[0].depth()).map(of_layer).collect())
+    }
+
     /// `ris.qasm` has its manifest in `ris.manifest.json`.
     pub(crate) fn path_beside(program: &Path) -> PathBuf {
         program.with_extension("manifest.json")
@@ -167,7 +155,13 @@ impl Manifest {
             || self.readout.len() != qubits
             || self.measured.len() != qubits
             || self.layout.len() != qubits
-            || self.readout.iter().flatten().chain(&self.flipped).any(|&bit| bit >= qubits)
+            || self
+                .readout
+                .iter()
+                .flatten()
+                .map(|bit| &bit.0)
+                .chain(&self.flipped)
+                .any(|&bit| bit >= qubits)
             || !self.flipped.is_sorted_by(|a, b| a < b)
         {
             refuse!("the manifest's read-out map does not fit its {qubits} qubits"; "compile again");
@@ -185,65 +179,37 @@ impl Manifest {
         Register { dialect: self.dialect, measured: &self.measured }
     }
 
-    /// The copies of the program's circuit, each with the terms that it is said to have.
+    /// The ansatz that each copy is said to run.
+    pub(crate) fn ansatzes(&self, problem: &Problem) -> Result<Vec<Ansatz>> {
+        let whole = Ansatz::new(problem, &self.angles)?;
+        let Some(layers) = &self.kept else { return Ok(vec![whole; self.copies]) };
+        let size = whole.qubits();
+        let of_copy = |copy: usize| {
+            let is_own = |term: &&Vec<usize>| term.iter().all(|qubit| qubit / size == copy);
+            let position = |term: &Vec<usize>| {
+                whole.cost().position(Support::from_sorted(term.iter().map(|qubit| qubit % size))?)
+            };
+            let positions =
+                |layer: &LayerTerms| layer.iter().filter(is_own).map(position).collect();
+            let layers: Vec<Vec<usize>> = layers.iter().map(positions).collect::<Option<_>>()?;
+            (layers.len() == whole.depth()).then(|| whole.pruned(&layers))
+        };
+        match (0..self.copies).map(of_copy).collect() {
+            Some(ansatzes) => Ok(ansatzes),
+            None => {
+                refuse!("the manifest's kept terms are not those of its cost and layers"; "compile again")
+            }
+        }
+    }
+
+    /// The copies of the program's circuit, each with its ansatz.
     pub(crate) fn split<A: Angle>(
         &self,
         circuit: &Circuit<[A; 2]>,
-        cost: &Hamiltonian,
-    ) -> Result<Vec<Placed<A>>> {
-        let size = cost.qubits();
-        let of_copy = |copy: usize| {
-            let Some(layers) = &self.kept else { return Some(None) };
-            let is_own = |term: &&Vec<usize>| term.iter().all(|qubit| qubit / size == copy);
-            let supports = |layer: &Vec<Vec<usize>>| {
-                layer
-                    .iter()
-                    .filter(is_own)
-                    .map(|term| Support::from_sorted(term.iter().map(|qubit| qubit % size)))
-                    .collect()
-            };
-            let layers: Vec<Vec<Support>> = layers.iter().map(supports).collect::<Option<_>>()?;
-            Kept::of_supports(cost, &layers)
-                .filter(|_| layers.len() == self.angles.depth())
-                .map(Some)
-        };
-        let Some(kept) = (0..self.copies).map(of_copy).collect::<Option<Vec<_>>>() else {
-            refuse!("the manifest's kept terms are not those of its cost and layers"; "compile again");
-        };
-        copy::split(
-            Claim {
-                circuit,
-                qubits: &self.layout,
-                witness: &self.start,
-                readout: &self.readout,
-                flipped: &self.flipped,
-                kept: None,
-            },
-            &kept,
-        )
-    }
-
-    /// The logical states that measured bits stand for, scored on [`Self::problem`]. Copies are pooled.
-    pub(crate) fn shots(&self, problem: &Problem, mut counted: Counted) -> Result<Shots> {
-        for (bits, _) in &mut counted {
-            self.flipped.iter().for_each(|&bit| bits.toggle(bit));
-        }
-        let maps = self.readout.chunks(problem.qubits()).collect_vec();
-        let total = counted.iter().try_fold(0u64, |total, (_, count)| {
-            total.checked_add(count.checked_mul(maps.len() as u64)?)
-        });
-        if total.is_none() {
-            refuse!("it holds more shots than can be counted");
-        }
-        let logical = counted
-            .iter()
-            .flat_map(|(bits, count)| maps.iter().map(|map| (read_out(map, bits), *count)));
-        let qubits = |map: &&[Vec<usize>]| {
-            map.iter().flatten().map(|&bit| self.layout[bit].0).sorted().dedup().collect()
-        };
-        match Shots::counted(problem, logical.collect()) {
-            Some(shots) => Ok(shots.of_copies(maps.iter().map(qubits).collect())),
-            None => refuse!("it holds no shots"; r#"counts look like {{"0110": 17, "1011": 4}}"#),
-        }
+        problem: &Problem,
+    ) -> Result<Vec<(Placed<A>, Ansatz)>> {
+        let Self { layout, start, readout, flipped, .. } = self;
+        let whole = Claim { circuit, qubits: layout, witness: start, readout, flipped };
+        Ok(copy::split(whole, self.copies)?.into_iter().zip(self.ansatzes(problem)?).collect())
     }
 }

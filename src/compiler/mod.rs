@@ -1,4 +1,4 @@
-//! From a cost and its angles to a program for a device, and from its counts back to shots.
+//! From an ansatz to a program for a device, and from its counts back to shots.
 //!
 //! | Stage | Module |
 //! |---|---|
@@ -10,12 +10,15 @@
 //! | The text, its manifest, and the circuit read back from the text | `emit`, `manifest`, `parse` |
 //! | Inputs and their values, twirling, decoupling and observables | `program` |
 //! | Several copies in one program | `copy` |
-//! | Measured bits | `counts` |
+//! | Measured bits, and the shots that they stand for | `counts`, `decode` |
+//! | The best depth and size for a device | `advice` |
 //! | The circuit run on this machine, with the calibration as channels | `device_simulator`, `sampler`, `emulate`, `noise` |
 
+mod advice;
 pub(crate) mod circuit;
 mod copy;
 pub(crate) mod counts;
+pub(crate) mod decode;
 pub(crate) mod device;
 pub(crate) mod device_simulator;
 pub(crate) mod emit;
@@ -28,7 +31,7 @@ pub(crate) mod parse;
 mod program;
 pub(crate) mod public;
 pub(crate) mod route;
-pub(crate) mod sampler;
+mod sampler;
 pub(crate) mod select;
 mod summary;
 pub(crate) mod verify;
@@ -37,21 +40,28 @@ use self::circuit::{Circuit, Turn};
 use self::device::{Device, Dialect};
 use self::manifest::Manifest;
 use self::native::translate;
+pub use self::program::Program;
 use self::program::Timing;
-pub use self::program::{MeasuredBit, Program};
 use self::route::Strategy;
-use self::select::{Copies, Freedom, NativeProgram, Objective, Prune, Settings, Target};
+use self::select::{Copies, NativeProgram, Objective, Prune, SearchEffort, Target, TargetOptions};
 pub use self::summary::CircuitSummary;
 use self::verify::legality;
-use crate::model::angles::Angles;
+use crate::model::angles::{Adjustment, Angles};
 use crate::model::problem::{Hamiltonian, Problem, ProblemRecord};
+use crate::simulators::ansatz::Ansatz;
 use crate::{Error, Result, Runtime};
 
 /// Compiles problems for one device.
 #[derive(Clone, Debug)]
 pub struct Compiler {
     device: Device,
-    settings: Settings,
+    options: TargetOptions,
+    pub(crate) parametric: bool,
+    pub(crate) twirl: bool,
+    pub(crate) decouple: bool,
+    /// What pruning may do to the angles, if that is not to follow from their origin.
+    adjustment: Option<Adjustment>,
+    effort: &'static SearchEffort,
     seed: u64,
     runtime: Runtime,
 }
@@ -59,30 +69,40 @@ pub struct Compiler {
 impl Compiler {
     /// A compiler with every default.
     pub fn new(device: Device) -> Self {
-        Self { device, settings: Settings::default(), seed: 0, runtime: Runtime::default() }
+        Self {
+            device,
+            options: TargetOptions::default(),
+            parametric: false,
+            twirl: false,
+            decouple: false,
+            adjustment: None,
+            effort: SearchEffort::THOROUGH,
+            seed: 0,
+            runtime: Runtime::default(),
+        }
     }
 
     /// Routes by this strategy alone.
     pub fn with_strategy(mut self, strategy: Strategy) -> Self {
-        self.settings.strategy = strategy;
+        self.options.strategy = strategy;
         self
     }
 
     /// Keeps the circuit that is best by this measure.
     pub fn with_objective(mut self, objective: Objective) -> Self {
-        self.settings.objective = Some(objective);
+        self.options.objective = Some(objective);
         self
     }
 
     /// Writes this language in place of the device's own.
     pub fn with_dialect(mut self, dialect: Dialect) -> Self {
-        self.settings.dialect = Some(dialect);
+        self.options.dialect = Some(dialect);
         self
     }
 
     /// Whether IBM's fractional gates, `rx` and `rzz`, may be used. By default they may.
     pub fn with_fractional(mut self, fractional: bool) -> Self {
-        self.settings.fractional = fractional;
+        self.options.fractional = fractional;
         self
     }
 
@@ -90,39 +110,40 @@ impl Compiler {
     ///
     /// The angles that [`Self::compile`] takes then set the depth, and choose among the circuits.
     pub fn with_parametric(mut self, parametric: bool) -> Self {
-        self.settings.parametric = parametric;
+        self.parametric = parametric;
         self
     }
 
     /// Whether each measured bit is one logical qubit, which may take a few more gates.
     pub fn with_plain_readout(mut self, plain: bool) -> Self {
-        self.settings.plain_readout = plain;
+        self.options.plain_readout = plain;
         self
     }
 
     /// Leaves out the terms that cost more in noise than they bring. Shots are scored on the whole cost.
     pub fn with_prune(mut self, prune: Prune) -> Self {
-        self.settings.prune = Some(prune);
+        self.options.prune = Some(prune);
         self
     }
 
     /// Whether pruning may tune the angles for the terms that it keeps, which gains much.
     ///
-    /// By default they stay as given. [`Program::angles`] has those that were used.
+    /// By default it tunes those of [`Angles::auto`] and [`Angles::tuned`], as the command does, and
+    /// your own numbers stay. [`Program::angles`] has those that were used.
     pub fn with_tuned_angles(mut self, tuned: bool) -> Self {
-        self.settings.freedom = if tuned { Freedom::Tuned } else { Freedom::Fixed };
+        self.adjustment = Some(if tuned { Adjustment::Tuned } else { Adjustment::Fixed });
         self
     }
 
     /// Puts several copies side by side in the program. Decoding pools their shots.
     pub fn with_copies(mut self, copies: Copies) -> Self {
-        self.settings.copies = copies;
+        self.options.copies = Some(copies);
         self
     }
 
     /// Multiplies every error rate of the calibration.
     pub fn with_noise_scale(mut self, scale: f64) -> Self {
-        self.settings.noise_scale = Some(scale);
+        self.options.noise_scale = Some(scale);
         self
     }
 
@@ -136,59 +157,54 @@ impl Compiler {
         Self { runtime: runtime.clone(), ..self }
     }
 
-    pub(crate) fn with_settings(self, settings: Settings) -> Self {
-        Self { settings, ..self }
-    }
-
-    pub(crate) fn settings(&self) -> Settings {
-        self.settings
-    }
-
-    pub(crate) fn device(&self) -> &Device {
-        &self.device
+    pub(crate) fn with_options(self, options: TargetOptions) -> Self {
+        Self { options, ..self }
     }
 
     /// The chip and its gates, or why they cannot take the cost.
     pub(crate) fn target(&self, cost: &Hamiltonian) -> Result<Target> {
-        let mut target = Target::new(&self.device, cost, self.settings)?;
-        if self.settings.decouple {
+        let mut target = Target::new(&self.device, cost, self.options, self.parametric)?;
+        if self.decouple {
             Timing::of(&target.device, target.basis)?;
         }
-        target.runtime = self.runtime.clone();
+        (target.effort, target.seed, target.runtime) =
+            (self.effort, self.seed, self.runtime.clone());
         Ok(target)
     }
 
     /// The proved circuit and its size, without the text.
-    pub(crate) fn circuit(
-        &self,
-        cost: &Hamiltonian,
-        angles: &Angles,
-        target: &Target,
-    ) -> Result<(NativeProgram, CircuitSummary)> {
-        angles.check_scale(cost)?;
-        let native = self.runtime.install(|| select::compile(cost, angles, target, self.seed))?;
-        let summary = CircuitSummary::new(self.device.name(), &native, target, cost, angles);
+    fn circuit(&self, ansatz: &Ansatz, target: &Target) -> Result<(NativeProgram, CircuitSummary)> {
+        let angles =
+            ansatz.angles().adjusted(self.adjustment.unwrap_or(ansatz.angles().adjustment));
+        let native = select::compile(&ansatz.at(angles.clone()), target)?;
+        let summary = CircuitSummary::new(self.device.name(), &native, target, &angles);
         Ok((native, summary))
     }
 
-    /// Compiles the QAOA circuit, and proves it. A circuit that fails its proof is an error.
+    /// Compiles ordinary QAOA, and proves it. A circuit that fails its proof is an error.
     pub fn compile(&self, problem: &Problem, angles: &Angles) -> Result<Program> {
-        let cost = problem.hamiltonian()?;
-        let target = self.target(cost)?;
-        let (native, mut summary) = self.circuit(cost, angles, &target)?;
-        let (chip, basis, notes) =
-            (&target.device, target.basis, emit::notes(&native, &target, cost));
-        let kept =
-            native.is_pruned().then(|| manifest::list_kept(cost, angles.depth(), &native.kept));
+        self.runtime.install(|| self.program(&Ansatz::new(problem, angles)?))
+    }
+
+    /// The same for any ansatz whose layers all have the same terms.
+    pub fn compile_ansatz(&self, ansatz: &Ansatz) -> Result<Program> {
+        self.runtime.install(|| self.program(ansatz))
+    }
+
+    fn program(&self, ansatz: &Ansatz) -> Result<Program> {
+        let (problem, target) = (ansatz.problem(), self.target(ansatz.cost())?);
+        let (native, mut summary) = self.circuit(ansatz, &target)?;
+        let (chip, basis, notes) = (&target.device, target.basis, emit::notes(&native, &target));
+        let angles = native.angles().adjusted(Adjustment::Fixed);
         let parsed = emit::listing(native.circuit, &native.qubits, basis);
         let manifest = Manifest {
             program_crc32: 0,
             dialect: basis.dialect,
             device: chip.name.clone(),
             calibration_date: chip.date.clone(),
-            copies: native.kept.len(),
-            kept,
-            angles: native.angles,
+            copies: native.ansatzes.len(),
+            kept: Manifest::list_kept(&native.ansatzes),
+            angles,
             parametric: false,
             readout_errors: chip.readout_errors(&native.qubits),
             layout: native.qubits,
@@ -202,8 +218,8 @@ impl Compiler {
         let program = Program::new(parsed, &notes, manifest, problem.clone());
         let mut program = self.finished(program, native.fused, &target)?;
         summary.gates = program.parsed.circuit.gates.len();
-        if (self.settings.twirl || self.settings.decouple) && chip.is_calibrated() {
-            summary.forecast = self.runtime.install(|| program.forecast_on(chip, basis))?;
+        if (self.twirl || self.decouple) && chip.is_calibrated() {
+            summary.forecast = program.forecast_on(chip, basis)?;
         }
 
         let mut warnings = self.device.warnings().to_vec();
@@ -215,7 +231,7 @@ impl Compiler {
         ));
         warnings.extend(summary.forecast.caveat(&chip.name));
         warnings.extend(chip.caveat());
-        if self.settings.plain_readout && !program.manifest.flipped.is_empty() {
+        if self.options.plain_readout && !program.manifest.flipped.is_empty() {
             warnings.push("`twirl` inverts the bits that the manifest lists as flipped, so even this plain read-out needs decoding".to_owned());
         }
         (program.summary, program.warnings) = (Some(summary), warnings);
@@ -229,7 +245,7 @@ impl Compiler {
         fused: Option<Circuit<Turn>>,
         target: &Target,
     ) -> Result<Program> {
-        let Settings { parametric, twirl, decouple, .. } = self.settings;
+        let Self { parametric, twirl, decouple, .. } = *self;
         if let Some(fused) = fused {
             let manifest = Manifest { parametric, ..program.manifest.clone() };
             let circuit = translate(&fused, &manifest.angles, target.placement(&manifest.layout))?;

@@ -153,8 +153,8 @@ mod tests {
     use super::*;
     use crate::compiler::device::{Device, Dialect};
     use crate::compiler::select::{Target, compile};
-    use crate::compiler::{emit, select::Settings};
-    use crate::testing::{random_angles, random_cost};
+    use crate::compiler::{emit, select::TargetOptions};
+    use crate::testing::{ansatz_of, random_angles, random_cost};
 
     #[test]
     fn every_dialect_reads_back_as_the_circuit_that_was_printed() {
@@ -170,13 +170,12 @@ mod tests {
         ];
         let (cost, angles) = (random_cost(5, 12, &[1, 2, 3], 1), random_angles(2, 1));
         for (device, dialect, physical) in cases {
-            let options = Settings { dialect: Some(dialect), ..Settings::default() };
+            let options = TargetOptions { dialect: Some(dialect), ..TargetOptions::default() };
             let choice = Device::named(device).unwrap();
-            let target = Target::new(&choice, &cost, options).unwrap();
-            let program = compile(&cost, &angles, &target, 0).unwrap();
+            let target = Target::new(&choice, &cost, options, false).unwrap();
+            let program = compile(&ansatz_of(&cost, &angles), &target).unwrap();
             let given = emit::listing(program.circuit.clone(), &program.qubits, target.basis);
-            let style =
-                emit::Style { dialect, notes: &emit::notes(&program, &target, &cost), depth: 2 };
+            let style = emit::Style { dialect, notes: &emit::notes(&program, &target), depth: 2 };
             let listing = Parsed::parse(&style.text(&given)).unwrap();
             assert_eq!(notes(&style.text(&given)), style.notes);
             let essence =

@@ -2,11 +2,10 @@
 
 use serde::Serialize;
 
-use super::circuit::lower::Layers;
+use super::circuit::lower;
 use super::forecast::Forecast;
 use super::select::{NativeProgram, Objective, Target};
 use crate::model::angles::Angles;
-use crate::model::problem::Hamiltonian;
 
 /// The size of a compiled circuit.
 #[derive(Clone, Debug, Serialize)]
@@ -64,15 +63,15 @@ impl CircuitSummary {
         device: &str,
         program: &NativeProgram,
         target: &Target,
-        cost: &Hamiltonian,
+
         given: &Angles,
     ) -> Self {
         let (copies, (terms, weight_kept), second) =
-            (program.kept.len(), program.share_kept(cost), program.runner_up);
+            (program.ansatzes.len(), program.share_kept(), program.runner_up);
         let two_qubit_gates = program.circuit.two_qubit_gates();
-        let unrouted_gates = copies * Layers::new(cost, given).unrouted_gates();
+        let unrouted_gates = copies * lower::unrouted_gates(program.ansatz());
         let objective =
-            if target.settings.prune.is_some() { Objective::Gain } else { target.objective };
+            if target.options.prune.is_some() { Objective::Gain } else { target.objective };
         Self {
             device: device.to_owned(),
             dialect: target.basis.dialect.into(),
@@ -87,11 +86,15 @@ impl CircuitSummary {
             unrouted_gates,
             overhead: (unrouted_gates > 0).then(|| two_qubit_gates as f64 / unrouted_gates as f64),
             verified: true,
-            forecast: target.forecast(program).with_gains(program.gains, cost, copies),
+            forecast: target.forecast(program).with_gains(
+                program.gains,
+                program.ansatz().cost(),
+                copies,
+            ),
             terms_kept: terms.round() as usize,
             weight_kept,
             pruned: program.is_pruned(),
-            angles_adjusted: (program.angles != *given).then(|| target.settings.freedom.into()),
+            angles_adjusted: (program.angles() != given).then(|| given.adjustment.into()),
             copies,
             runner_up: second.map(|second| second.routing.strategy.into()),
             runner_up_gates: second.map(|second| second.two_qubit_gates),

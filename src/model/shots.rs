@@ -1,24 +1,39 @@
-//! Scores measured states, from a simulator or a device alike, and picks the one to deploy.
+//! Measured states, from a simulator or a device alike, each with its cost and its power.
 
 use itertools::Itertools;
-use ndarray::Array2;
+use ndarray::{Array2, ArrayView2};
 use rayon::prelude::*;
+use serde::Serialize;
 
-use super::problem::{Problem, State};
+use super::estimate::Estimate;
+use super::problem::{Problem, State, state_of_bits};
 use super::setting::Setting;
 use crate::Result;
 use crate::base::error::refuse;
-use crate::base::numeric::{first_best, reaches};
+use crate::base::numeric::first_best;
+use crate::base::options::choice_enum;
+use crate::base::runtime::checkpoint;
 
 /// The most bits in a table with a row for each shot.
 const MAX_TABLE: u128 = 2_000_000_000;
 
-/// Why ratios to this reference cost are of no use, if they are not.
-pub(crate) fn ratio_caveat(problem: &Problem, reference: f64) -> Option<String> {
-    let sign = if problem.is_minimized() { "negative" } else { "positive" };
-    (problem.sign() * reference <= 0.0)
-        .then(|| format!("the best cost is not {sign}, so r_m and p_alpha mean nothing; use r_m_n"))
+choice_enum! {
+    /// Where shots came from, and so how far they are evidence of what QAOA does.
+    #[derive(Default, Serialize)]
+    #[serde(rename_all = "lowercase")]
+    pub enum ShotsOrigin {
+        /// Measurements from outside risqc's simulators.
+        #[default]
+        Device,
+        /// The circuit's own state, with noise trajectories if the run was noisy.
+        Exact,
+        /// A tensor network that discarded weight.
+        Truncated,
+        /// A model, and not the circuit's state.
+        Model,
+    }
 }
+crate::base::options::fields!(ShotsOrigin);
 
 /// Refuses a share of the shots that has no mean.
 pub(crate) fn check_cvar(share: f64) -> Result<()> {
@@ -42,13 +57,19 @@ impl Shot {
         Self { cost: problem.cost(&state), power: problem.power(&state), state, count }
     }
 
-    /// Flips the one qubit that gains the most power, or without a surface cost, until none gains any.
-    pub(crate) fn polished(&self, problem: &Problem) -> Self {
+    /// What ranks shots for deployment: the power, or without a surface the cost.
+    fn merit(&self, problem: &Problem) -> f64 {
+        problem.sense().merit(self.power.unwrap_or(self.cost))
+    }
+
+    /// Flips the one qubit that gains the most merit, until none gains any.
+    fn polished(&self, problem: &Problem) -> Self {
         let merit = |state: &State| {
-            problem.sign() * problem.power(state).unwrap_or_else(|| problem.cost(state))
+            problem.sense().merit(problem.power(state).unwrap_or_else(|| problem.cost(state)))
         };
         let mut state = self.state.clone();
         loop {
+            checkpoint();
             let flipped = |qubit| {
                 let mut neighbour = state.clone();
                 neighbour.toggle(qubit);
@@ -65,27 +86,26 @@ impl Shot {
     }
 }
 
-/// A mean over shots. One shot has no standard error.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Average {
-    pub mean: f64,
-    pub error: Option<f64>,
+/// The best shot after single flips, each the best there is, until none gains. It was not measured.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Polished {
+    /// The qubits in which it differs from the best shot.
+    pub flips: usize,
+    /// Its power, which the flips raise.
+    pub power: Option<f64>,
+    /// Its cost, which they raise if there is no channel.
+    pub cost: f64,
+    /// `power / reference_power`, once it has been scored.
+    pub r_b: Option<f64>,
+    /// The state.
+    #[serde(flatten)]
+    pub setting: Setting,
+    #[serde(skip)]
+    pub(crate) shot: Shot,
 }
 
-impl Average {
-    /// Of values that were each seen some number of times.
-    fn of(counted: impl Iterator<Item = (f64, u64)> + Clone) -> Self {
-        let total = counted.clone().map(|(_, count)| count).sum::<u64>() as f64;
-        let expect = |f: &dyn Fn(f64) -> f64| {
-            counted.clone().map(|(value, count)| f(value) * (count as f64 / total)).sum::<f64>()
-        };
-        let mean = expect(&|value| value);
-        let variance = expect(&|value| (value - mean).powi(2));
-        Self { mean, error: (total > 1.0).then(|| (variance / (total - 1.0)).sqrt()) }
-    }
-}
-
-/// At least one measurement of a problem's logical qubits, scored.
+/// At least one measurement of a problem's logical qubits, with their origin.
 #[derive(Clone, Debug)]
 pub struct Shots {
     problem: Problem,
@@ -94,21 +114,65 @@ pub struct Shots {
     sequence: Vec<(usize, u64)>,
     /// The device qubits of each copy, if the entries of `sequence` come from several in turn.
     copies: Vec<Vec<u32>>,
+    origin: ShotsOrigin,
+    /// If shots share noisy trajectories, their number. Shot i then comes from `i % trajectories`.
+    pub(crate) trajectories: Option<usize>,
+    pub(crate) corrected_mean_cost: Option<Estimate>,
+    pub(crate) warnings: Vec<String>,
 }
 
 impl Shots {
+    /// Takes a row for each shot, with logical qubit u in column u. 0 is spin +1.
+    ///
+    /// Their origin is [`ShotsOrigin::Device`], unless [`Self::with_origin`] says otherwise.
+    pub fn new(problem: &Problem, rows: ArrayView2<u8>) -> Result<Self> {
+        let (width, qubits) = (rows.ncols(), problem.qubits());
+        if width != qubits && !rows.is_empty() {
+            refuse!(
+                "each shot has {width} bits, and the problem has {qubits} qubits";
+                "give a row for each shot, with logical qubit u in column u"
+            );
+        }
+        if let Some(((row, column), value)) = rows.indexed_iter().find(|(_, value)| **value > 1) {
+            refuse!("shot {} has {value} for qubit {column}", row + 1; "a bit is 0 or 1");
+        }
+        let states = rows.outer_iter().map(|row| state_of_bits(row.iter().map(|&bit| bit == 1)));
+        let counted = states.map(|state| (state, 1)).filter(|_| width > 0).collect();
+        match Self::counted(problem, counted) {
+            Some(shots) => Ok(shots),
+            None => refuse!("there are no shots"; "give a row of {qubits} bits for each shot"),
+        }
+    }
+
+    /// Says where they came from.
+    pub fn with_origin(self, origin: ShotsOrigin) -> Self {
+        Self { origin, ..self }
+    }
+
+    /// Where they came from.
+    pub fn origin(&self) -> ShotsOrigin {
+        self.origin
+    }
+
+    /// What their user should know, such as that they are a model's.
+    pub fn warnings(&self) -> &[String] {
+        &self.warnings
+    }
+
     /// Says that the states came from these copies in turn.
     pub(crate) fn of_copies(self, copies: Vec<Vec<u32>>) -> Self {
         Self { copies: if copies.len() > 1 { copies } else { Vec::new() }, ..self }
     }
 
     /// Each copy's device qubits and mean cost, if there are several.
-    pub(crate) fn by_copy(&self) -> impl Iterator<Item = (&[u32], Average)> {
+    pub(crate) fn by_copy(&self) -> impl Iterator<Item = (&[u32], Estimate)> {
         self.copies.iter().enumerate().map(|(copy, qubits)| {
             let own = self.sequence.iter().skip(copy).step_by(self.copies.len());
             (
                 &qubits[..],
-                Average::of(own.map(|&(place, repeats)| (self.scored[place].cost, repeats))),
+                Estimate::of_counted(
+                    own.map(|&(place, repeats)| (self.scored[place].cost, repeats)),
+                ),
             )
         })
     }
@@ -116,7 +180,7 @@ impl Shots {
     /// Scores states that were each drawn once; `None` if there are none.
     pub(crate) fn drawn(problem: &Problem, states: Vec<State>) -> Option<Self> {
         let sequence = (0..states.len()).map(|place| (place, 1)).collect();
-        Self::score(problem, states.into_iter().map(|state| (state, 1)).collect(), sequence)
+        Self::evaluated(problem, states.into_iter().map(|state| (state, 1)).collect(), sequence)
     }
 
     /// Scores states that were each seen some number of times; `None` if there are no shots.
@@ -135,10 +199,10 @@ impl Shots {
             }
             sequence[arrival].0 = distinct.len() - 1;
         }
-        Self::score(problem, distinct, sequence)
+        Self::evaluated(problem, distinct, sequence)
     }
 
-    fn score(
+    fn evaluated(
         problem: &Problem,
         counted: Vec<(State, u64)>,
         sequence: Vec<(usize, u64)>,
@@ -150,6 +214,10 @@ impl Shots {
             scored,
             sequence,
             copies: Vec::new(),
+            origin: ShotsOrigin::default(),
+            trajectories: None,
+            corrected_mean_cost: None,
+            warnings: Vec::new(),
         })
     }
 
@@ -160,16 +228,22 @@ impl Shots {
 
     /// The mean of their costs.
     pub fn mean_cost(&self) -> f64 {
-        self.average(|shot| shot.cost).mean
+        self.average(|shot| shot.cost).value
+    }
+
+    /// The mean cost with a device's read-out errors undone, if they were decoded from a program
+    /// that knows those errors. Its standard error takes the calibration as exact.
+    pub fn corrected_mean_cost(&self) -> Option<Estimate> {
+        self.corrected_mean_cost
     }
 
     /// The conditional value at risk: the mean cost of the best `share` of the shots. The shot at the
     /// edge of that share counts in part.
     pub fn cvar(&self, share: f64) -> Result<f64> {
         check_cvar(share)?;
-        let (sign, wanted) = (self.problem.sign(), share * self.count() as f64);
-        let ranked =
-            self.scored.iter().sorted_by(|a, b| (sign * b.cost).total_cmp(&(sign * a.cost)));
+        let (sense, wanted) = (self.problem.sense(), share * self.count() as f64);
+        let merit = |shot: &Shot| sense.merit(shot.cost);
+        let ranked = self.scored.iter().sorted_by(|a, b| merit(b).total_cmp(&merit(a)));
         let (mut left, mut mean) = (wanted, 0.0);
         for shot in ranked {
             let taken = left.min(shot.count as f64);
@@ -187,6 +261,20 @@ impl Shots {
     /// The power of that shot, if there is a surface.
     pub fn best_power(&self) -> Option<f64> {
         self.best_shot().power
+    }
+
+    /// Improves the best shot classically, by single flips.
+    pub fn polished(&self) -> Polished {
+        let (problem, best) = (&self.problem, self.best_shot());
+        let shot = best.polished(problem);
+        Polished {
+            flips: shot.state.symmetric_difference_count(&best.state),
+            power: shot.power,
+            cost: shot.cost,
+            r_b: None,
+            setting: Setting::new(problem, &shot.state),
+            shot,
+        }
     }
 
     /// A row for each shot, with logical qubit u in column u. 0 is spin +1.
@@ -222,23 +310,31 @@ impl Shots {
         &self.problem
     }
 
+    /// The shots without their order. Equal states may come once, with their count.
+    pub(crate) fn distinct(&self) -> &[Shot] {
+        &self.scored
+    }
+
     pub(crate) fn best_shot(&self) -> &Shot {
-        let merit = |shot: &&Shot| self.problem.sign() * shot.power.unwrap_or(shot.cost);
-        first_best(&self.scored, merit).unwrap_or(&self.scored[0])
+        first_best(&self.scored, |shot| shot.merit(&self.problem)).unwrap_or(&self.scored[0])
     }
 
-    pub(crate) fn average(&self, value: impl Fn(&Shot) -> f64) -> Average {
-        Average::of(self.scored.iter().map(|shot| (value(shot), shot.count)))
-    }
-
-    /// The share of shots whose cost reaches a threshold, give or take rounding.
-    pub(crate) fn share_reaching(&self, threshold: f64) -> f64 {
-        let sign = self.problem.sign();
-        self.average(|shot| f64::from(reaches(sign * shot.cost, sign * threshold))).mean
+    /// The mean of some value of a shot. Its error allows for shots that share a trajectory.
+    pub(crate) fn average(&self, value: impl Fn(&Shot) -> f64) -> Estimate {
+        match self.trajectories {
+            Some(count) => {
+                Estimate::of_clusters(&self.one_by_one().map(value).collect_vec(), count)
+            }
+            None => Estimate::of_counted(self.scored.iter().map(|shot| (value(shot), shot.count))),
+        }
     }
 
     /// The mean power, if there is a surface.
     pub fn mean_power(&self) -> Option<f64> {
-        self.scored[0].power.map(|_| self.average(|shot| shot.power.unwrap_or_default()).mean)
+        Some(self.average_power()?.value)
+    }
+
+    pub(crate) fn average_power(&self) -> Option<Estimate> {
+        self.scored[0].power.map(|_| self.average(|shot| shot.power.unwrap_or_default()))
     }
 }

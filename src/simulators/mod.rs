@@ -1,18 +1,50 @@
-//! Runs the QAOA circuit on this machine.
+//! Runs an `ansatz` on this machine, and chooses its angles.
 //!
-//! `statevector` and `closed_form` are exact, `mps` and `pauli` are exact until they truncate, and
-//! `prediction` holds two models. All run the logical circuit, and know nothing of gates.
-//! `errors` describes the shots of any, and `simulator` puts
-//! them all behind one type.
+//! Every method implements the `estimator` interface, and `choice` alone picks among them. The
+//! public `simulator`, the `tuning` of angles and the compiler's forecast all go through those two.
 
-pub(crate) mod closed_form;
-pub(crate) mod errors;
-
-pub(crate) mod mps;
-
-pub(crate) mod pauli;
-pub(crate) mod prediction;
-pub(crate) mod signed;
+pub(crate) mod ansatz;
+pub(crate) mod choice;
+pub(crate) mod diagnostics;
+pub(crate) mod estimator;
+pub(crate) mod limits;
+mod one_layer;
+pub(crate) mod signs;
 pub(crate) mod simulator;
-pub(crate) mod statevector;
+mod subproblem;
+pub(crate) mod timing;
 pub(crate) mod tuning;
+
+use self::estimator::Registration;
+use crate::base::options::{choice_enum, fields};
+
+/// Declares each method, and the module that has its `METHOD`.
+macro_rules! methods {
+    ($($name:ident in $module:ident: $doc:literal,)*) => {
+        $(pub(crate) mod $module;)*
+
+        choice_enum! {
+            /// A way to simulate. `docs/simulators.md` says how far each can be trusted.
+            #[derive(Default)]
+            pub enum Method {
+                /// An exact method if one fits, and otherwise the best estimate.
+                #[default]
+                Auto,
+                $(#[doc = $doc] $name,)*
+            }
+        }
+        fields!(Method);
+
+        /// All but `Auto`. Of two that suit a request equally, the earlier is chosen.
+        const METHODS: &[(Method, &Registration)] = &[$((Method::$name, &$module::METHOD)),*];
+    };
+}
+
+methods! {
+    Statevector in statevector: "The exact state.",
+    Mps in mps: "A matrix product state, with a cap on its bond.",
+    Pauli in pauli: "The mean by Pauli paths, with a limit on their weight.",
+    ClosedForm in closed_form: "The exact mean of one layer.",
+    Semiclassical in semiclassical: "The mean of a model in which each qubit is a classical vector.",
+    Vp in spin_glass: "The mean on an infinite spin glass with the same field variances.",
+}

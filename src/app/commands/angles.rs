@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use serde::{Serialize, Serializer};
 
 use crate::app::command::{Command, Context};
-use crate::app::options::{checked_starts, training};
+use crate::app::options::training;
 use crate::base::error::refuse;
 use crate::base::options::options;
 use crate::files::json::{Stored, Tagged};
@@ -13,6 +13,7 @@ use crate::files::output::check_writable;
 use crate::model::angles::pack::{Pack, Schedule};
 use crate::model::angles::vp::{self, Mixture};
 use crate::model::angles::{Angles, DEFAULT_DEPTH, designer};
+use crate::model::solve::checked_starts;
 use crate::simulators::tuning::training::train;
 use crate::{ProblemOptions, Result, Runtime, Training, TrainingSummary};
 
@@ -113,7 +114,7 @@ impl AnglesOptions {
     fn designed(&self, runtime: &Runtime) -> Result<Pack> {
         let mixture =
             if self.variances.is_empty() { Mixture::PAIRS } else { Mixture::new(&self.variances)? };
-        let starts = checked_starts(self.starts, designer::DEFAULT_STARTS)?;
+        let starts = checked_starts(self.starts.unwrap_or(designer::DEFAULT_STARTS))?;
         match Angles::given(&self.gamma, &self.beta, self.depth)? {
             Some(angles) => Ok(Pack::new(
                 mixture,

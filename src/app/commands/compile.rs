@@ -6,15 +6,15 @@ use num_complex::Complex64;
 use serde::Serialize;
 
 use crate::app::command::{Command, Context};
-use crate::app::options::as_compiled;
+
 use crate::app::plot;
 use crate::base::options::{Field, Need, Object, options};
 use crate::compiler::manifest::Manifest;
-use crate::compiler::select::Settings;
+
 use crate::files::output::{Staged, check_writable};
 use crate::{
-    AngleOptions, AngleSummary, CircuitSummary, Error, Label, ProblemOptions, ProblemSummary,
-    Program, Result, Runtime, Setting, TargetOptions,
+    AngleOptions, AngleSummary, CircuitSummary, Compiler, Error, Label, ProblemOptions,
+    ProblemSummary, Program, Result, Runtime, Setting, TargetOptions,
 };
 
 options! {
@@ -116,15 +116,12 @@ impl Command for CompileOptions {
         self.problem.check_spared(self.output.as_deref())?;
         plot::check_output(self.plot.as_deref())?;
         let (problem, summary) = self.problem.resolve(context)?;
-        let compiler = self.target.compiler(
-            context.device(&self.device)?,
-            &self.angles,
-            self.seed,
-            &context.runtime,
-        );
         let Self { parametric, decouple, twirl, .. } = *self;
-        let settings = Settings { parametric, decouple, twirl, ..compiler.settings() };
-        let compiler = compiler.with_settings(settings);
+        let mut compiler = Compiler::new(context.device(&self.device)?)
+            .with_options(self.target)
+            .with_seed(self.seed)
+            .with_runtime(&context.runtime);
+        (compiler.parametric, compiler.decouple, compiler.twirl) = (parametric, decouple, twirl);
         // A device that is too small is refused before any angles are tuned.
         let chip = compiler.target(problem.hamiltonian()?)?.device;
         let chosen = self.angles.resolve(&problem, context)?;
@@ -144,7 +141,7 @@ impl Command for CompileOptions {
         let Setting { labels, precoder, .. } = Setting::blank(&problem);
         Ok(CompileReport {
             problem: summary,
-            angles: as_compiled(chosen.summary, compiled.angles()),
+            angles: chosen.summary.as_compiled(compiled.angles()),
             circuit: compiled
                 .summary()
                 .cloned()

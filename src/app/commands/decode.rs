@@ -11,7 +11,7 @@ use super::scoring::{Decoded, ScoringOptions};
 use crate::app::command::{Command, Context, Held};
 use crate::base::error::refuse;
 use crate::base::options::{Object, options};
-use crate::bridge::{Measured, Tally};
+use crate::bridge::Measured;
 use crate::compiler::counts::{Outcome, program_set};
 use crate::compiler::manifest::Manifest;
 use crate::files::{json, text};
@@ -95,18 +95,24 @@ impl Command for DecodeOptions {
         }));
         let measure = |(number, set): (usize, Outcome)| {
             let mut warnings = Vec::new();
-            let tally = match set {
-                Ok(counted) => Ok(Tally::new(&problem, vec![(&manifest, counted)], &mut warnings)
-                    .map_err(|error| {
-                        if is_sweep { error.within(format_args!("set {number}")) } else { error }
-                    })?),
+            let shots = match set {
+                Ok(counted) => {
+                    Ok(crate::compiler::decode::shots(&problem, vec![(&manifest, counted)])
+                        .map_err(|error| {
+                            if is_sweep {
+                                error.within(format_args!("set {number}"))
+                            } else {
+                                error
+                            }
+                        })?)
+                }
                 Err(why) => {
                     warnings.push(format!("set {number} has no shots: {why}"));
                     Err(why)
                 }
             };
             let (name, source) = (self.program.display().to_string(), manifest.source.clone());
-            Ok(Measured { name, source, angles: angles.clone(), tally, warnings })
+            Ok(Measured { name, source, angles: angles.clone(), shots, warnings })
         };
         let measured = context.runtime.install(|| (1..).zip(sets).map(measure).collect());
         let mut results = self.scoring.score_each(measured.map_err(within)?, context)?;

@@ -6,12 +6,12 @@ use serde::{Serialize, Serializer};
 
 use crate::app::command::{Command, Context};
 use crate::app::design::{self, Coverage};
-use crate::app::options::checked_starts;
 use crate::app::plot;
 use crate::base::options::{Field, options};
 use crate::files::json::Stored;
 use crate::files::output::{Staged, check_writable};
 use crate::model::problem::{Dictionary, Order};
+use crate::model::solve::checked_starts;
 use crate::{Result, Runtime};
 
 options! {
@@ -79,7 +79,7 @@ impl Command for DictionaryOptions {
 
     fn run(&self, context: &mut Context) -> Result<DictionaryReport> {
         let runtime = &context.runtime;
-        let starts = checked_starts(self.starts, design::DEFAULT_STARTS)?;
+        let starts = checked_starts(self.starts.unwrap_or(design::DEFAULT_STARTS))?;
         self.output.iter().try_for_each(|path| check_writable(path))?;
         plot::check_output(self.plot.as_deref())?;
         let (dictionary, deployed_share) =

@@ -23,9 +23,7 @@ pub use compile::{CompileOptions, CompileReport, compile};
 pub use decode::{DecodeOptions, DecodeReport, decode};
 pub use devices::{DeviceSummary, DevicesOptions, DevicesReport, devices};
 pub use dictionary::{DictionaryOptions, DictionaryReport, dictionary};
-pub use estimate::{
-    Advice, EstimateOptions, EstimateReport, EstimateRow, FaultTolerantCost, estimate,
-};
+pub use estimate::{EstimateOptions, EstimateReport, EstimateRow, FaultTolerantCost, estimate};
 pub use hamiltonian::{HamiltonianOptions, HamiltonianReport, hamiltonian};
 pub use inspect::{InspectOptions, inspect};
 pub(crate) use jobs::{Cancel, Resume, Status};
@@ -34,9 +32,9 @@ pub use jobs::{
     job_status, list_jobs, resume_job,
 };
 pub use results::ProgramResult;
-pub use scoring::{CopyResult, Decoded, Polished, ScoringOptions};
+pub use scoring::{Decoded, ScoringOptions};
 pub(crate) use simulate::METHOD;
-pub use simulate::{SimulateOptions, SimulateReport, simulate};
+pub use simulate::{CompiledRun, SimulateOptions, SimulateReport, simulate};
 pub use solve::{SolveOptions, SolveReport, solve};
 pub use submit::{SubmitOptions, SubmitReport, submit};
 pub(crate) use templates::TemplatesOptions;

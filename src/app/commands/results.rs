@@ -7,7 +7,7 @@ use serde::Serialize;
 use super::scoring::{Decoded, ScoringOptions};
 use crate::app::command::Context;
 use crate::base::error::refuse;
-use crate::bridge::{Measured, Tally};
+use crate::bridge::Measured;
 use crate::files::arrays::for_draw;
 use crate::{Problem, Result};
 
@@ -71,16 +71,11 @@ impl ScoringOptions {
         let has_rows = all.len() > 1 && is_shared(self.output.as_deref());
         let apart = Self { output: self.output.clone().filter(|_| !has_rows), ..self.clone() };
         let score = |(place, measured): (usize, Measured)| {
-            let Measured { name, source, angles, tally, warnings } = measured;
+            let Measured { name, source, angles, shots, warnings } = measured;
             let mut own = Context::new(&context.runtime);
             own.warn(warnings);
-            let (result, error) = match tally {
-                Ok(Tally { shots, corrected }) => {
-                    let mut result = apart.of_result(place).score(shots, &source, &mut own)?;
-                    result.corrected_mean_cost = corrected.map(|cost| cost.mean);
-                    result.corrected_mean_cost_error = corrected.and_then(|cost| cost.error);
-                    (Some(result), None)
-                }
+            let (result, error) = match shots {
+                Ok(shots) => (Some(apart.of_result(place).score(shots, &source, &mut own)?), None),
                 Err(why) => (None, Some(why)),
             };
             let warnings = own.take_warnings();

@@ -1,4 +1,4 @@
-//! What `decode`, `submit` and `jobs result` make of measured shots.
+//! What `decode`, `score`, `submit` and `jobs result` make of measured shots.
 
 use std::path::PathBuf;
 
@@ -6,12 +6,12 @@ use serde::Serialize;
 
 use crate::app::command::Context;
 use crate::app::options::Outputs;
-use crate::base::error::refuse;
-use crate::base::numeric::ratio;
 use crate::base::options::{Field, options};
-use crate::model::shots::{Average, Shots, check_cvar, ratio_caveat};
-use crate::model::solve::reference;
-use crate::{PowerSummary, Problem, ProblemSummary, Result, Setting};
+use crate::model::score::DEFAULT_ALPHA;
+use crate::{
+    CopyResult, Polished, PowerSummary, Problem, ProblemSummary, Result, Scorer, Setting, Shots,
+    ShotsOrigin,
+};
 
 options! {
     /// What to make of measured shots.
@@ -24,7 +24,7 @@ options! {
         /// Also improve the best shot classically, by single flips.
         pub polish: bool,
         /// The share of the reference cost that a shot must reach to count for p_alpha.
-        pub alpha: f64 = 0.9,
+        pub alpha: f64 = DEFAULT_ALPHA,
         /// Also give cvar: the mean cost of this best share of the shots.
         pub cvar: Option<f64>; value("SHARE"),
         /// Seeds the classical reference.
@@ -38,7 +38,8 @@ impl Default for ScoringOptions {
     }
 }
 
-/// What a program's shots gave. Only `polished` has had classical help.
+/// What some shots gave: a flat view of their [`Score`](crate::Score). Only `polished` has had
+/// classical help. Each `_error` is a standard error.
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
 pub struct Decoded {
@@ -46,6 +47,8 @@ pub struct Decoded {
     pub problem: ProblemSummary,
     /// All shots. Each copy of a circuit gives one from every run of the program.
     pub shots: u64,
+    /// Where they came from.
+    pub shots_origin: ShotsOrigin,
     /// The constant part of the cost, which is the mean that pure noise gives.
     pub offset: f64,
     /// The mean cost of the shots.
@@ -58,6 +61,8 @@ pub struct Decoded {
     pub corrected_mean_cost_error: Option<f64>,
     /// The mean power of the shots.
     pub mean_power: Option<f64>,
+    /// Its standard error.
+    pub mean_power_error: Option<f64>,
     /// The best power of any shot.
     pub best_power: Option<f64>,
     /// That power in decibels, with the baselines.
@@ -83,12 +88,20 @@ pub struct Decoded {
     pub reference_bound: Option<f64>,
     /// `mean_cost / reference_cost`.
     pub r_m: Option<f64>,
+    /// Its standard error.
+    pub r_m_error: Option<f64>,
     /// The same ratio with the offset taken from both.
     pub r_m_n: Option<f64>,
+    /// Its standard error.
+    pub r_m_n_error: Option<f64>,
     /// `best_power / reference_power`.
     pub r_b: Option<f64>,
+    /// Its standard deviation when the shots are resampled.
+    pub r_b_error: Option<f64>,
     /// The share of shots whose cost reaches `alpha * reference_cost`.
     pub p_alpha: f64,
+    /// Its standard error.
+    pub p_alpha_error: Option<f64>,
     /// The best shot after a classical search, if that was asked for.
     pub polished: Option<Polished>,
     /// The copies that ran side by side, whose shots are pooled here.
@@ -104,120 +117,83 @@ pub struct Decoded {
     pub samples: Shots,
 }
 
-/// What one of several copies gave.
-#[derive(Clone, Debug, Serialize)]
-#[non_exhaustive]
-pub struct CopyResult {
-    /// Its device qubits.
-    pub qubits: Vec<u32>,
-    /// The mean cost of its shots.
-    pub mean_cost: f64,
-    /// The standard error of that.
-    pub mean_cost_error: Option<f64>,
-    /// Its gain over that of the reference.
-    pub r_m_n: Option<f64>,
-}
-
-/// The best shot after single flips, each the best there is, until none gains. It was not measured.
-#[derive(Clone, Debug, Serialize)]
-#[non_exhaustive]
-pub struct Polished {
-    /// The qubits in which it differs from the best shot.
-    pub flips: usize,
-    /// Its power, which the flips raise.
-    pub power: Option<f64>,
-    /// Its cost, which they raise if there is no channel.
-    pub cost: f64,
-    /// `power / reference_power`.
-    pub r_b: Option<f64>,
-    /// The state.
-    #[serde(flatten)]
-    pub setting: Setting,
-}
-
 impl ScoringOptions {
     pub(super) fn outputs(&self) -> Outputs<'_> {
         Outputs { phases: self.output.as_deref(), samples: self.samples.as_deref() }
     }
 
+    fn scorer(&self) -> Scorer {
+        Scorer::default()
+            .with_alpha(self.alpha)
+            .with_cvar(self.cvar)
+            .with_polish(self.polish)
+            .with_seed(self.seed)
+    }
+
     /// Refuses what could not be done with this problem's shots, before any are paid for.
     pub(super) fn check(&self, problem: &Problem) -> Result<()> {
-        if !(0.0..=1.0).contains(&self.alpha) {
-            refuse!("alpha is {}", self.alpha; "it is a share of the reference cost, from 0 to 1");
-        }
-        self.cvar.into_iter().try_for_each(check_cvar)?;
+        self.scorer().check()?;
         self.outputs().check(problem)
     }
 
-    /// Compares shots with the classical answer, and writes the files. `source` names their problem.
+    /// Scores shots, and writes the files. `source` names their problem.
     pub(super) fn score(
         &self,
         shots: Shots,
         source: &str,
         context: &mut Context,
     ) -> Result<Decoded> {
-        let mut warnings = Vec::new();
-        let decoded = context.runtime.install(|| self.compare(shots, source, &mut warnings))?;
-        context.warn(warnings);
-        let polished = decoded.polished.as_ref().map(|polished| &polished.setting);
-        context.warn(
-            self.outputs().write(polished.unwrap_or(&decoded.setting), Some(&decoded.samples))?,
-        );
-        context.warn(ratio_caveat(decoded.samples.problem(), decoded.reference_cost));
-        Ok(decoded)
-    }
-
-    fn compare(&self, shots: Shots, source: &str, warnings: &mut Vec<String>) -> Result<Decoded> {
-        let problem = &shots.problem().clone();
-        let (best, cost, offset) =
-            (shots.best_shot(), shots.average(|shot| shot.cost), problem.offset());
-        let polished = self.polish.then(|| best.polished(problem));
-        let seen = shots.runs().map(|(shot, _)| shot).chain(&polished);
-        let reference = reference(problem, seen, best.power, self.seed)?;
-        let reference_power = reference.power;
-        warnings.extend(reference.warning);
-        let polished = polished.map(|shot| Polished {
-            flips: shot.state.symmetric_difference_count(&best.state),
-            power: shot.power,
-            cost: shot.cost,
-            r_b: ratio(shot.power, reference_power),
-            setting: Setting::new(problem, &shot.state),
-        });
-        let of_copy = |(qubits, cost): (&[u32], Average)| CopyResult {
-            qubits: qubits.to_vec(),
-            mean_cost: cost.mean,
-            mean_cost_error: cost.error,
-            r_m_n: ratio(cost.mean - offset, reference.cost - offset),
-        };
-        let per_copy: Vec<CopyResult> = shots.by_copy().map(of_copy).collect();
+        let score = self.scorer().with_runtime(&context.runtime).score(&shots)?;
+        context.warn(score.warnings);
+        let polished = score.polished.as_ref().map(|polished| &polished.setting);
+        context.warn(self.outputs().write(polished.unwrap_or(&score.best), Some(&shots))?);
+        let (corrected_mean_cost, corrected_mean_cost_error) = split(shots.corrected_mean_cost());
+        let (mean_power, mean_power_error) = split(score.mean_power);
+        let (r_m, r_m_error) = split(score.approximation_ratio);
+        let (r_m_n, r_m_n_error) = split(score.normalised_ratio);
+        let (r_b, r_b_error) = split(score.best_shot_ratio);
+        let (p_alpha, p_alpha_error) = split(score.success_probability);
         Ok(Decoded {
-            copies: per_copy.len().max(1),
-            per_copy,
-            problem: ProblemSummary::new(source.to_owned(), problem),
+            problem: context
+                .runtime
+                .install(|| Ok(ProblemSummary::new(source.to_owned(), shots.problem())))?,
             shots: shots.count(),
-            offset,
-            mean_cost: cost.mean,
-            mean_cost_error: cost.error,
-            corrected_mean_cost: None,
-            corrected_mean_cost_error: None,
-            mean_power: shots.mean_power(),
-            best_power: best.power,
-            levels: reference.summary,
-            best_cost: best.cost,
-            cvar: self.cvar.map(|share| shots.cvar(share)).transpose()?,
+            shots_origin: shots.origin(),
+            offset: shots.problem().offset(),
+            mean_cost: score.mean_cost.value,
+            mean_cost_error: score.mean_cost.error,
+            corrected_mean_cost,
+            corrected_mean_cost_error,
+            mean_power,
+            mean_power_error,
+            best_power: score.best_power,
+            levels: score.levels,
+            best_cost: shots.best_shot().cost,
+            cvar: score.cvar,
+            setting: score.best,
+            reference_cost: score.reference.cost,
+            reference_power: score.reference.power,
+            reference_certified: score.reference.certified,
+            reference_status: score.reference.status,
+            reference_bound: score.reference.bound,
+            r_m,
+            r_m_error,
+            r_m_n,
+            r_m_n_error,
+            r_b,
+            r_b_error,
+            p_alpha: p_alpha.unwrap_or_default(),
+            p_alpha_error,
+            polished: score.polished,
+            copies: score.per_copy.len().max(1),
+            per_copy: score.per_copy,
             written: self.outputs().names(None),
-            setting: Setting::new(problem, &best.state),
-            reference_cost: reference.cost,
-            reference_power,
-            reference_certified: reference.proof.is_optimal(),
-            reference_status: reference.proof.status(),
-            reference_bound: reference.proof.bound(),
-            r_m: ratio(cost.mean, reference.cost),
-            r_m_n: ratio(cost.mean - offset, reference.cost - offset),
-            r_b: ratio(best.power, reference_power),
-            p_alpha: shots.share_reaching(self.alpha * reference.cost),
-            polished,
             samples: shots,
         })
     }
+}
+
+/// A figure and its error, as the two keys that reports have for them.
+pub(super) fn split(estimate: Option<crate::Estimate>) -> (Option<f64>, Option<f64>) {
+    (estimate.map(|it| it.value), estimate.and_then(|it| it.error))
 }

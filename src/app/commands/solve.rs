@@ -5,15 +5,14 @@ use std::path::PathBuf;
 use serde::Serialize;
 
 use crate::app::command::{Command, Context};
-use crate::app::options::{Outputs, checked_starts};
+use crate::app::options::Outputs;
 use crate::app::plot::{self, panel};
 use crate::base::options::{Field, options};
 use crate::files::output::Staged;
-use crate::model::solve::{
-    self as solvers, DEFAULT_STARTS, Proof, Solver, needs_a_channel, over_beams, solve_continuous,
-    solve_power,
+use crate::model::solve::{DEFAULT_STARTS, Solver, checked_starts};
+use crate::{
+    ClassicalAnswer, PowerSummary, ProblemOptions, ProblemSummary, Result, Runtime, Setting,
 };
-use crate::{PowerSummary, Problem, ProblemOptions, ProblemSummary, Result, Runtime, Setting};
 
 options! {
     /// The options of [`solve`].
@@ -81,82 +80,6 @@ pub fn solve(options: &SolveOptions, runtime: &Runtime) -> Result<SolveReport> {
     options.run(&mut Context::new(runtime))
 }
 
-/// What a solver found.
-struct Answer {
-    solver: Solver,
-    cost: f64,
-    power: Option<f64>,
-    proof: Proof,
-    bound: Option<f64>,
-    setting: Setting,
-    levels: PowerSummary,
-}
-
-impl SolveOptions {
-    fn continuous(
-        &self,
-        problem: &Problem,
-        starts: usize,
-        context: &mut Context,
-    ) -> Result<Answer> {
-        let surface = problem.factored().ok_or_else(|| needs_a_channel(self.solver))?;
-        let found = solve_continuous(surface, starts, self.seed)?;
-        context.warn(surface.dictionary().states().map(|_| {
-            "the continuous solver takes any phase at amplitude 1, and only the baselines use the states".to_owned()
-        }));
-        let is_certified = found.certified && surface.beam().is_none();
-        Ok(Answer {
-            solver: self.solver,
-            cost: found.power,
-            power: Some(found.power),
-            proof: if is_certified { Proof::Optimal } else { Proof::Bound(found.upper_bound) },
-            bound: Some(found.upper_bound),
-            setting: Setting {
-                phases: Some(surface.spread(&found.phases)),
-                ..Setting::blank(problem)
-            },
-            levels: PowerSummary::new(problem, Some(found.power), None, None, self.seed)?,
-        })
-    }
-
-    fn discrete(&self, problem: &Problem, starts: usize, context: &mut Context) -> Result<Answer> {
-        // No circuit is made, so the order of its cost need not limit the answer. Tabu search alone
-        // works on the terms.
-        let with_states =
-            problem.factored().filter(|surface| surface.dictionary().states().is_some());
-        let found = match with_states.filter(|_| self.solver != Solver::Tabu) {
-            Some(surface) => {
-                let truncation = surface.truncation();
-                context.warnings.retain(|warning| Some(warning) != truncation.as_ref());
-                context.warn(truncation.and(self.problem.order).map(|_| {
-                    "`order` has no effect here: with states, the classical solvers work on the power itself".to_owned()
-                }));
-                solve_power(surface, self.solver, starts, self.seed)?
-            }
-            None => solvers::solve(problem, self.solver, starts, self.seed)?,
-        };
-        let power = problem.power(&found.state);
-        let proof = match problem.factored().filter(|surface| surface.beam().is_some()) {
-            Some(surface) if with_states.is_some() || surface.reflection().is_exact() => {
-                over_beams(surface, found.cost, found.proof)
-            }
-            Some(_) => Proof::None,
-            None => found.proof,
-        };
-        let is_full = matches!(found.solver, Solver::Heuristic) || found.proof.is_optimal();
-        let known = is_full.then_some((found.cost, found.proof));
-        Ok(Answer {
-            solver: found.solver,
-            cost: found.cost,
-            power,
-            proof,
-            bound: proof.bound(),
-            setting: Setting::new(problem, &found.state),
-            levels: PowerSummary::new(problem, power, power, known, self.seed)?,
-        })
-    }
-}
-
 impl Command for SolveOptions {
     type Report = SolveReport;
     const NAME: &str = "solve";
@@ -166,18 +89,35 @@ impl Command for SolveOptions {
     fn run(&self, context: &mut Context) -> Result<SolveReport> {
         self.problem.check_spared(self.output.as_deref())?;
         plot::check_output(self.plot.as_deref())?;
-        let starts = checked_starts(self.starts, DEFAULT_STARTS)?;
+        let starts = checked_starts(self.starts.unwrap_or(DEFAULT_STARTS))?;
         let (problem, summary) = self.problem.resolve(context)?;
         let outputs = Outputs { phases: self.output.as_deref(), samples: None };
         outputs.check(&problem)?;
         if self.plot.is_some() || context.wants_figure {
             panel::drawable(&problem)?;
         }
-        let Answer { solver, cost, power, proof, bound, setting, levels } =
-            context.install(|context| match self.solver {
-                Solver::Continuous => self.continuous(&problem, starts, context),
-                _ => self.discrete(&problem, starts, context),
-            })?;
+        let by_power =
+            problem.solved_by_power(self.solver).filter(|_| self.solver != Solver::Continuous);
+        if let Some(truncation) = by_power.and_then(|surface| surface.truncation()) {
+            // The solver does not use the truncated cost, so the warning about that does not apply.
+            context.warnings.retain(|warning| *warning != truncation);
+            context.warn(self.problem.order.map(|_| {
+"`order` has no effect here: with states, the classical solvers work on the power itself".to_owned()
+}));
+        }
+        let ClassicalAnswer {
+            solver,
+            cost,
+            power,
+            levels,
+            certified,
+            status,
+            bound,
+            setting,
+            warnings,
+            ..
+        } = problem.solve_by(self.solver, starts, self.seed, &context.runtime)?;
+        context.warn(warnings);
         let figure = context.draw(self.plot.as_deref(), || panel::render(&problem, &setting))?;
         context.warn(outputs.write(&setting, None)?);
         figure.into_iter().try_for_each(Staged::publish)?;
@@ -188,8 +128,8 @@ impl Command for SolveOptions {
             cost,
             power,
             levels,
-            certified: proof.is_optimal(),
-            status: proof.status(),
+            certified,
+            status,
             upper_bound: bound.filter(|_| !problem.is_minimized()),
             lower_bound: bound.filter(|_| problem.is_minimized()),
             setting,

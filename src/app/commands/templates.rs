@@ -26,7 +26,7 @@ pub fn search_templates(
     let mut library =
         if file.exists() { TemplateLibrary::load(file)? } else { TemplateLibrary::default() };
     runtime.install(|| {
-        library.extend(&target.task(cost, 1, 0), width);
+        library.extend(&target.task(cost, 1), width);
         Ok(())
     })?;
     library.save(file).map(|()| library.len())

@@ -10,6 +10,7 @@ use crate::model::angles::vp::Mixture;
 use crate::model::problem::ensembles::{Ensemble, gaussian};
 use crate::model::problem::{Dictionary, Order, Problem, Surface};
 use crate::model::solve::{Solver, solve, solve_continuous};
+use crate::simulators::ansatz::Ansatz;
 use crate::simulators::statevector::StateVector;
 use crate::{Result, Runtime};
 
@@ -81,11 +82,8 @@ impl Trial {
             let problem = Problem::from(link.surface(dictionary)?);
             let cost = problem.hamiltonian()?;
             let deviation = cost.field_deviation().max(f64::MIN_POSITIVE);
-            let state = StateVector::evolve(
-                cost,
-                &self.angles.with_gamma_scaled(1.0 / deviation),
-                &Runtime::default(),
-            )?;
+            let ansatz = Ansatz::new(&problem, &self.angles.with_gamma_scaled(1.0 / deviation))?;
+            let state = StateVector::evolve(&ansatz, Default::default(), &Runtime::default())?;
             let power: f64 =
                 state.sample(SHOTS, seed).iter().filter_map(|shot| problem.power(shot)).sum();
             total += power / (SHOTS as f64 * link.optimum);

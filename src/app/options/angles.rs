@@ -6,7 +6,7 @@ use crate::base::error::refuse;
 use crate::base::options::{Object, options};
 use crate::model::angles::Angles;
 use crate::model::problem::Problem;
-use crate::simulators::tuning::{AngleSource, Chosen};
+use crate::simulators::tuning::{AngleSource, ChosenAngles};
 
 options! {
     /// Says where a circuit's angles come from.
@@ -38,7 +38,7 @@ impl AngleOptions {
         }
     }
 
-    pub(crate) fn resolve(&self, problem: &Problem, context: &mut Context) -> Result<Chosen> {
+    pub(crate) fn resolve(&self, problem: &Problem, context: &mut Context) -> Result<ChosenAngles> {
         self.source(context)?.choose(problem, self.depth, &context.runtime, &mut context.warnings)
     }
 }

@@ -3,16 +3,12 @@
 mod angles;
 mod outputs;
 mod problem;
-mod starts;
-mod target;
+
 pub(super) mod training;
 
 pub use self::angles::AngleOptions;
 pub(super) use self::outputs::Outputs;
 pub use self::problem::{Extent, ProblemOptions, ProblemSummary};
 pub(super) use self::problem::{PAIRING, PROBLEM};
-pub use self::target::TargetOptions;
-pub(crate) use self::target::as_compiled;
-pub use self::training::Training;
 
-pub(super) use self::starts::checked_starts;
+pub use self::training::Training;

@@ -4,7 +4,7 @@ use std::path::Path;
 
 use super::case::{Case, Run, Task};
 use super::perform;
-use crate::simulators::simulator::Demand;
+use crate::simulators::timing::Demand;
 use crate::{Result, Runtime};
 
 /// A compiled circuit has up to this many gates for each term, each taking this much.

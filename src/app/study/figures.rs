@@ -63,7 +63,7 @@ impl Figure {
                 let average = group.metrics.get(column)?.average();
                 Some(Point {
                     x: place(&group.coordinates[&self.x]),
-                    y: average.mean,
+                    y: average.value,
                     error: average.error,
                 })
             };

@@ -12,7 +12,7 @@ use super::case::Run;
 use super::perform::{as_recorded, perform};
 use super::store::Store;
 use crate::base::runtime::describe_bytes;
-use crate::simulators::simulator::Demand;
+use crate::simulators::timing::Demand;
 use crate::{ErrorKind, Result, Runtime};
 
 /// A run that is still to do.

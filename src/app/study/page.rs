@@ -9,7 +9,7 @@ use super::figures::{Drawing, plain};
 use super::plan::Plan;
 use super::plan::figure::varying;
 use super::tables::{Group, Summary};
-use crate::model::shots::Average;
+use crate::model::estimate::Estimate;
 
 const MOST_ROWS: usize = 2000;
 const MOST_MESSAGES: usize = 12;
@@ -82,7 +82,7 @@ fn table(plan: &Plan, summary: &Summary) -> String {
 }
 
 /// A mean to four digits, and its standard error to the same place.
-fn with_error(Average { mean, error }: Average) -> String {
+fn with_error(Estimate { value: mean, error, .. }: Estimate) -> String {
     let error = error.filter(|&error| error > 0.0);
     if mean != 0.0 && !(1e-3..1e7).contains(&mean.abs()) {
         return format!(

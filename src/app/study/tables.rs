@@ -10,7 +10,7 @@ use super::store::{Record, Store};
 use crate::Result;
 use crate::files::table::Row;
 use crate::files::{output, table};
-use crate::model::shots::Average;
+use crate::model::estimate::Estimate;
 
 const FIRST_COLUMNS: [&str; 4] = ["model", "elements", "instance", "depth"];
 
@@ -30,9 +30,9 @@ impl Moments {
         self.squares += before * (value - self.mean);
     }
 
-    pub(super) fn average(&self) -> Average {
+    pub(super) fn average(&self) -> Estimate {
         let pairs = (self.count * self.count.saturating_sub(1)) as f64;
-        Average { mean: self.mean, error: (self.count > 1).then(|| (self.squares / pairs).sqrt()) }
+        Estimate::new(self.mean, (self.count > 1).then(|| (self.squares / pairs).sqrt()))
     }
 }
 
@@ -178,7 +178,7 @@ impl Summary {
             ];
             row.extend(counts.map(|(key, count)| (key.to_owned(), json!(count))));
             for (key, moments) in &group.metrics {
-                let Average { mean, error } = moments.average();
+                let Estimate { value: mean, error, .. } = moments.average();
                 row.extend([(key.clone(), json!(mean)), (format!("{key}_se"), json!(error))]);
             }
             row

@@ -4,9 +4,11 @@
 //! comment are the option's name, type, default and help. A front end lists them with [`specs`],
 //! and hands what its user gave to [`build`].
 
+mod choice;
 mod spec;
 mod value;
 
+pub(crate) use self::choice::choice_enum;
 pub(crate) use self::spec::{Need, PlanKey};
 pub use self::spec::{Object, Spec};
 pub use self::value::{Kind, Value};

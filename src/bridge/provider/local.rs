@@ -17,12 +17,11 @@ use super::{
 use crate::base::error::refuse;
 use crate::compiler::counts::Register;
 use crate::compiler::device::{Chip, Device, DeviceQubit, Dialect, built_in_devices};
+use crate::compiler::device_simulator::{DeviceSimulator, MODEL_CAVEAT};
 use crate::compiler::manifest::Manifest;
 use crate::compiler::noise::Noise;
-use crate::compiler::parse::Parsed;
-use crate::compiler::sampler::{MODEL_CAVEAT, Sampler, measured_bits, needs_model};
 use crate::model::problem::state_text;
-use crate::{Error, Program, Result, Runtime};
+use crate::{Error, Method, Program, Result, Runtime, ShotsOrigin};
 
 /// The backend that stands for no device at all, and so takes any program.
 pub(crate) const IDEAL: &str = "ideal";
@@ -36,18 +35,18 @@ pub(crate) struct Local {
 }
 
 #[derive(Serialize, Deserialize)]
-struct Request {
+struct LocalRequest {
     #[serde(flatten)]
-    first: Circuit,
+    first: LocalCircuit,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
-    more: Vec<Circuit>,
+    more: Vec<LocalCircuit>,
     shots: usize,
     seed: u64,
     noise: Option<NoiseModel>,
 }
 
 #[derive(Serialize, Deserialize)]
-struct Circuit {
+struct LocalCircuit {
     program: String,
     /// Settled here, so that another machine's memory does not change the outcome.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
@@ -124,12 +123,21 @@ impl Service for Local {
                 Some(NoiseModel { device, layout, idle: options.idle })
             }
         };
-        let circuit = |program: &Program| Circuit {
-            program: program.text.clone(),
-            by_model: needs_model(program.problem().qubits(), options.noisy),
+        let simulator = DeviceSimulator::on_chip(noise.as_ref().map(|it| it.device.clone()));
+        let circuit = |program: &Program| -> Result<LocalCircuit> {
+            let by_model =
+                simulator.method_for(program.problem().qubits())? == Method::Semiclassical;
+            Ok(LocalCircuit { program: program.text.clone(), by_model })
         };
-        let (first, more) = (circuit(&circuits[0]), circuits[1..].iter().map(circuit).collect());
-        Ok(json!(Request { first, more, shots: spec.shots as usize, seed: options.seed, noise }))
+        let (first, more) =
+            (circuit(&circuits[0])?, circuits[1..].iter().map(circuit).try_collect()?);
+        Ok(json!(LocalRequest {
+            first,
+            more,
+            shots: spec.shots as usize,
+            seed: options.seed,
+            noise
+        }))
     }
 
     fn send(&self, ticket: &Ticket, _: &Value) -> Result<String, Fault> {
@@ -151,7 +159,7 @@ impl Service for Local {
         request: &Value,
         manifests: &[Manifest],
     ) -> Result<Delivery> {
-        let request = Request::deserialize(request)
+        let request = LocalRequest::deserialize(request)
             .map_err(|cause| Error::input(format!("the stored request is damaged: {cause}")))?;
         let result = self.runtime.install(|| request.run(manifests, &self.runtime))?;
         Ok(Delivery::Result(result.to_string().into_bytes()))
@@ -162,30 +170,27 @@ impl Service for Local {
     }
 }
 
-impl Request {
+impl LocalRequest {
     fn run(self, manifests: &[Manifest], runtime: &Runtime) -> Result<Value> {
         let Self { first, more, shots, seed, noise } = self;
         if manifests.len() != more.len() + 1 || !(1..=MAX_SHOTS).contains(&(shots as u64)) {
             refuse!("the stored request is damaged");
         }
-        let noise = noise.map(|it| it.device.checked().map(|chip| (chip, it.idle))).transpose()?;
-        let noise = noise.as_ref().map(|(chip, idle)| (chip, *idle));
+        let idle = noise.as_ref().is_some_and(|noise| noise.idle);
+        let chip = noise.map(|noise| noise.device.checked()).transpose()?;
+        let simulator = DeviceSimulator::on_chip(chip).with_idle(idle).with_runtime(runtime);
         let mut results = Vec::new();
-        for (Circuit { program, by_model }, manifest) in
+        for (LocalCircuit { program, by_model }, manifest) in
             [first].into_iter().chain(more).zip(manifests)
         {
-            let (circuit, problem) =
-                (Parsed::parse(&program)?.circuit, manifest.problem(&mut Vec::new())?);
-            if circuit.wires != manifest.layout.len() {
-                refuse!("the stored request is damaged");
-            }
-            let (cost, angles) = (problem.hamiltonian()?, &manifest.angles);
-            let sampler = Sampler { cost, angles, noise, by_model, trajectories: None, runtime };
+            let program =
+                Program::joined(program, Manifest { parametric: false, ..manifest.clone() })
+                    .map_err(|error| error.within("the stored request is damaged"))?;
+            let method = if by_model { Method::Semiclassical } else { Method::Statevector };
             // Equal circuits must not give equal shots.
             let seed = seed.wrapping_add((results.len() as u64) << 32);
-            let drawn = sampler.draw(&manifest.split(&circuit, cost)?, shots, seed)?;
-            let trajectories = drawn.iter().filter_map(|copy| copy.trajectories).min();
-            let states = measured_bits(&manifest.readout, &drawn)?;
+            let (states, trajectories) =
+                simulator.clone().with_method(method).measure(&program, shots, seed)?;
             let counts: BTreeMap<_, _> =
                 states.iter().map(state_text).counts().into_iter().collect();
             results.push(json!({"first_bit": "leftmost", "trajectories": trajectories, "by_model": by_model, "counts": counts}));
@@ -198,6 +203,9 @@ pub(super) fn read(result: Value, _: &Value, registers: &[Register]) -> Result<R
     let results = result["results"].as_array().map_or(std::slice::from_ref(&result), Vec::as_slice);
     check_count(results.len(), registers)?;
     let mut reading = Reading::from_iter([]);
+    let by_model = results.iter().any(|result| result["by_model"] == true);
+    reading.origin = if by_model { ShotsOrigin::Model } else { ShotsOrigin::Exact };
+    reading.warnings.extend(by_model.then(|| MODEL_CAVEAT.to_owned()));
     for (result, register) in results.iter().zip(registers) {
         let leftmost = Register { dialect: Dialect::Quil, ..*register };
         let counted = leftmost.parse(&result["counts"].to_string())?;
@@ -207,7 +215,7 @@ pub(super) fn read(result: Value, _: &Value, registers: &[Register]) -> Result<R
                 "the {shots} shots share {trajectories} noisy trajectories, so the standard error is too small; `risqc simulate noisy=true` allows for that"
             ));
         }
-        reading.warnings.extend((result["by_model"] == true).then(|| MODEL_CAVEAT.to_owned()));
+
         reading.outcomes.push(Ok(counted));
     }
     Ok(reading)

@@ -19,15 +19,17 @@ use crate::{Error, Result};
 pub(crate) use crate::compiler::counts::{Counted, Outcome};
 
 /// What a raw result holds.
+#[derive(Default)]
 pub(crate) struct Reading {
     /// One for each circuit.
     pub outcomes: Vec<Outcome>,
+    pub origin: crate::ShotsOrigin,
     pub warnings: Vec<String>,
 }
 
 impl FromIterator<Counted> for Reading {
     fn from_iter<I: IntoIterator<Item = Counted>>(circuits: I) -> Self {
-        Self { outcomes: circuits.into_iter().map(Ok).collect(), warnings: Vec::new() }
+        Self { outcomes: circuits.into_iter().map(Ok).collect(), ..Self::default() }
     }
 }
 

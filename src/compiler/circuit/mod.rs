@@ -15,6 +15,12 @@ use strum::{EnumString, IntoStaticStr};
 pub(crate) use self::angle::{Affine, Angle, Input, Turn};
 pub(crate) use self::listing::{Listing, Wait};
 
+crate::model::problem::index_type! {
+    /// A place in a program's classical register, from 0.
+    #[derive(serde::Serialize, serde::Deserialize)]
+    MeasuredBit(usize)
+}
+
 /// What a gate does. Rotations are `exp(-i angle P / 2)`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, EnumString, IntoStaticStr)]
 #[strum(serialize_all = "lowercase", ascii_case_insensitive)]

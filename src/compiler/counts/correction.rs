@@ -9,6 +9,7 @@ use itertools::Itertools;
 use rayon::prelude::*;
 
 use crate::base::runtime::checkpoint;
+use crate::compiler::circuit::MeasuredBit;
 use crate::model::problem::{Hamiltonian, State};
 
 /// Shots are taken so many at a time, so that a product over bits is a loop of vector operations.
@@ -29,7 +30,7 @@ impl Correction {
     /// error is a bit that says too little.
     pub(crate) fn new(
         cost: &Hamiltonian,
-        readout: &[Vec<usize>],
+        readout: &[Vec<MeasuredBit>],
         errors: &[[f64; 2]],
     ) -> Result<Self, usize> {
         if let Some(bit) = errors.iter().position(|[a, b]| 1.0 - a - b < LEAST_CONTRAST) {
@@ -37,13 +38,13 @@ impl Correction {
         }
         let values =
             errors.iter().map(|[a, b]| [1.0, -1.0].map(|read| (read + a - b) / (1.0 - a - b)));
-        let of_copy = |map: &[Vec<usize>]| {
+        let of_copy = |map: &[Vec<MeasuredBit>]| {
             let terms = cost.terms().iter().map(|term| {
                 let bits =
                     term.support.iter().flat_map(|qubit| &map[qubit]).sorted().dedup_with_count();
                 (
                     term.coefficient,
-                    bits.filter(|(times, _)| times % 2 == 1).map(|(_, &bit)| bit).collect(),
+                    bits.filter(|(times, _)| times % 2 == 1).map(|(_, bit)| bit.0).collect(),
                 )
             });
             terms.collect()
@@ -100,6 +101,7 @@ mod tests {
         let terms = [(vec![0], 0.7), (vec![0, 1], -1.3), (vec![1, 2], 0.4), (vec![0, 1, 2], 2.1)];
         let cost = Hamiltonian::new(3, 5.0, terms.clone()).unwrap();
         let readout = [vec![0, 1], vec![1], vec![0, 1, 2], vec![5], vec![3, 5], vec![3, 4]];
+        let readout = readout.map(|bits| bits.into_iter().map(MeasuredBit).collect_vec());
         let errors = [[0.01, 0.2], [0.15, 0.03], [0.0, 0.3], [0.1, 0.1], [0.25, 0.0], [0.02, 0.08]];
         let (correction, flipped) = (Correction::new(&cost, &readout, &errors).unwrap(), [1, 4]);
         let state = |number: usize| state_of_bits((0..6).map(|bit| number >> bit & 1 == 1));
@@ -120,7 +122,7 @@ mod tests {
             for (mean, map) in means.into_iter().zip(readout.chunks(3)) {
                 let sign = |qubits: &[usize]| {
                     let ones =
-                        qubits.iter().flat_map(|&qubit| &map[qubit]).filter(|&&bit| meant[bit]);
+                        qubits.iter().flat_map(|&qubit| &map[qubit]).filter(|bit| meant[bit.0]);
                     if ones.count() % 2 == 1 { -1.0 } else { 1.0 }
                 };
                 let exact = 5.0 + terms.iter().map(|(qubits, c)| c * sign(qubits)).sum::<f64>();

@@ -27,8 +27,13 @@ const TRAJECTORY_WORK: f64 = 2e10;
 const FEWEST_TRAJECTORIES: usize = 32;
 
 /// The memory of one trajectory: its amplitudes, and their probabilities.
-fn bytes_needed(wires: usize) -> f64 {
+pub(super) fn bytes_needed(wires: usize) -> f64 {
     24.0 * (wires as f64).exp2()
+}
+
+/// One trajectory for each shot, if that is affordable when each updates this many amplitudes.
+pub(super) fn usual_trajectories(work: f64, shots: usize) -> usize {
+    ((TRAJECTORY_WORK / work) as usize).max(FEWEST_TRAJECTORIES).min(shots)
 }
 
 /// Refuses a circuit whose state cannot fit in the memory that is free now.
@@ -73,10 +78,8 @@ impl CircuitSimulator {
         Distribution(blocks::probabilities(&self.blocks, self.padded, &[], || progress.advance(1)))
     }
 
-    /// One trajectory for each shot, if that is affordable.
     pub(crate) fn usual_trajectories(&self, shots: usize) -> usize {
-        let work = self.blocks.len() as f64 * (self.padded as f64).exp2();
-        ((TRAJECTORY_WORK / work) as usize).max(FEWEST_TRAJECTORIES).min(shots)
+        usual_trajectories(self.blocks.len() as f64 * (self.padded as f64).exp2(), shots)
     }
 
     /// Shot i comes from trajectory `i % trajectories`. There must be 1 to `shots` of them.
@@ -214,8 +217,10 @@ mod tests {
             let circuit = Circuit { wires, gates };
             let found =
                 CircuitSimulator::new(&circuit, None).unwrap().faultless(&Runtime::default());
-            let expected =
-                decoded_probabilities(&circuit, &(0..wires).map(|w| vec![w]).collect_vec());
+            let expected = decoded_probabilities(
+                &circuit,
+                &(0..wires).map(|w| vec![crate::MeasuredBit(w)]).collect_vec(),
+            );
             found.0.into_iter().zip(expected).for_each(|(a, b)| assert_close(a, b, 1e-13));
         }
     }

@@ -8,34 +8,34 @@ use rand::{Rng, RngExt};
 use rand_distr::Exp1;
 
 use crate::base::runtime::random_stream;
+use crate::compiler::circuit::MeasuredBit;
 use crate::compiler::noise::{Noise, Step};
 use crate::compiler::verify::{self, Claim, Generator, Reading};
-use crate::model::angles::Angles;
-use crate::model::problem::Hamiltonian;
-use crate::simulators::signed::{Logical, RUNS, Signs};
+use crate::simulators::ansatz::Ansatz;
+use crate::simulators::signs::{RUNS, Signs};
 use crate::{Error, Result};
 
 /// A circuit with its noise, as errors see it.
-pub(crate) struct Frames {
+pub(super) struct FrameSampler {
     readings: Vec<Reading>,
     /// In time order.
-    faults: Vec<Fault>,
+    faults: Vec<ErrorSite>,
     /// For each of those, how often it and all before it strike in one run.
     running_rates: Vec<f64>,
-    readout: Vec<Vec<usize>>,
+    readout: Vec<Vec<MeasuredBit>>,
     wires: usize,
     slots: usize,
 }
 
 /// A place where an error can strike: after this many readings.
-struct Fault {
+struct ErrorSite {
     after: u32,
     wires: [u16; 2],
-    kind: Kind,
+    kind: ErrorPaulis,
 }
 
 #[derive(Clone, Copy)]
-enum Kind {
+enum ErrorPaulis {
     /// Any Pauli string but the identity.
     Any,
     Z,
@@ -43,14 +43,9 @@ enum Kind {
     Flip,
 }
 
-impl Frames {
-    pub(crate) fn new(
-        claim: Claim,
-        cost: &Hamiltonian,
-        angles: &Angles,
-        noise: &Noise,
-    ) -> Result<Self> {
-        let mut readings = verify::read(claim, cost, angles).map_err(|reason| {
+impl FrameSampler {
+    pub(super) fn new(claim: Claim, ansatz: &Ansatz, noise: &Noise) -> Result<Self> {
+        let mut readings = verify::read(claim, ansatz).map_err(|reason| {
             Error::input(format!(
                 "the program is not the circuit that its manifest describes: {reason}"
             ))
@@ -63,31 +58,35 @@ impl Frames {
             .map(|((at, _), before)| at - before);
         let (mut faults, mut running_rates, mut after, mut total) =
             (Vec::new(), Vec::new(), 0, 0.0);
-        let mut add = |after: usize, wires: [usize; 2], kind: Kind, chance: f64| {
+        let mut add = |after: usize, wires: [usize; 2], kind: ErrorPaulis, chance: f64| {
             // Errors strike as a Poisson process, in which two can cancel. This rate leaves `chance`.
             let share = match kind {
-                Kind::Any if wires[0] != wires[1] => 15.0 / 16.0,
-                Kind::Any => 0.75,
-                Kind::Z | Kind::Flip => 0.5,
+                ErrorPaulis::Any if wires[0] != wires[1] => 15.0 / 16.0,
+                ErrorPaulis::Any => 0.75,
+                ErrorPaulis::Z | ErrorPaulis::Flip => 0.5,
             };
             total -= share * (-(chance / share).min(1.0 - 1e-9)).ln_1p();
-            faults.push(Fault { after: after as u32, wires: wires.map(|wire| wire as u16), kind });
+            faults.push(ErrorSite {
+                after: after as u32,
+                wires: wires.map(|wire| wire as u16),
+                kind,
+            });
             running_rates.push(total);
         };
         for step in noise.steps(claim.circuit) {
             match step {
                 Step::Gate(_) => after = ends.next().unwrap_or(after),
-                Step::Depolarise(wires, chance) => add(after, wires, Kind::Any, chance),
-                Step::Dephase(wire, chance) => add(after, [wire; 2], Kind::Z, chance),
-                Step::Decay(wire, chance) => add(after, [wire; 2], Kind::Flip, chance / 2.0),
+                Step::Depolarise(wires, chance) => add(after, wires, ErrorPaulis::Any, chance),
+                Step::Dephase(wire, chance) => add(after, [wire; 2], ErrorPaulis::Z, chance),
+                Step::Decay(wire, chance) => add(after, [wire; 2], ErrorPaulis::Flip, chance / 2.0),
             }
         }
         for (wire, chance) in noise.readout_errors().into_iter().enumerate() {
-            add(after, [wire; 2], Kind::Flip, chance);
+            add(after, [wire; 2], ErrorPaulis::Flip, chance);
         }
         readings.retain(|reading| !matches!(reading, Reading::End));
-        let terms = Logical { cost, kept: claim.kept }.terms().terms().len();
-        let slots = Signs::slot(terms, cost.qubits(), angles.depth(), 0);
+        let terms = ansatz.terms().terms().len();
+        let slots = Signs::slot(terms, ansatz.qubits(), ansatz.depth(), 0);
         Ok(Self {
             readings,
             faults,
@@ -99,10 +98,10 @@ impl Frames {
     }
 
     /// The signs of one batch of runs.
-    pub(crate) fn signs(&self, seed: u64, batch: u64) -> Signs {
-        // The spins of the same batch take the stream of its own number.
+    pub(super) fn signs(&self, seed: u64, batch: u64) -> Signs {
+        // The spins of a batch use the stream of its number, so its errors must use another.
         let mut random = random_stream(seed, !batch);
-        let mut errors = Errors {
+        let mut errors = PauliFrame {
             x: vec![0; self.wires],
             z: vec![0; self.wires],
             reversed: vec![0; self.slots],
@@ -123,19 +122,19 @@ impl Frames {
         let flips = self
             .readout
             .iter()
-            .map(|wires| wires.iter().fold(0, |flip, &wire| flip ^ errors.x[wire]));
+            .map(|wires| wires.iter().fold(0, |flip, bit| flip ^ errors.x[bit.0]));
         Signs { flips: flips.collect(), rotations: errors.reversed }
     }
 }
 
 /// The runs in which each wire has an X error and a Z error, and each rotation was reversed.
-struct Errors {
+struct PauliFrame {
     x: Vec<u64>,
     z: Vec<u64>,
     reversed: Vec<u64>,
 }
 
-impl Errors {
+impl PauliFrame {
     fn anticommuting(&self, generator: Generator) -> u64 {
         match generator {
             Generator::X(wire) => self.z[wire],
@@ -170,13 +169,13 @@ impl Errors {
         }
     }
 
-    fn strike(&mut self, fault: &Fault, random: &mut impl Rng) {
+    fn strike(&mut self, fault: &ErrorSite, random: &mut impl Rng) {
         let (run, [a, b]) = (random.random_range(0..RUNS), fault.wires.map(usize::from));
         // Two bits for each wire: X, then Z.
         let string: u64 = match fault.kind {
-            Kind::Any => random.random_range(1..if a == b { 4 } else { 16 }),
-            Kind::Z => 0b10,
-            Kind::Flip => 0b01 | u64::from(random.random::<bool>()) << 1,
+            ErrorPaulis::Any => random.random_range(1..if a == b { 4 } else { 16 }),
+            ErrorPaulis::Z => 0b10,
+            ErrorPaulis::Flip => 0b01 | u64::from(random.random::<bool>()) << 1,
         };
         for (wire, letter) in [(a, string & 3), (b, string >> 2)] {
             self.x[wire] ^= (letter & 1) << run;

@@ -1,23 +1,19 @@
 //! What a device's calibration predicts for a native circuit.
 //!
-//! The chance of a clean shot is a product over the gates. The gain needs more, since most errors
-//! spoil only a part of a shot: `frames` finds what they do, and the signed simulators what is left.
+//! The error-free probability is a product over the gates. The `gains` need more, since most errors
+//! spoil only a part of a shot: `frames` finds what they do, and an estimator what is left.
 
 mod frames;
+mod gains;
 
 use serde::Serialize;
 
-pub(crate) use self::frames::Frames;
-use super::circuit::lower::weight;
+pub(crate) use self::gains::{Gains, pauli_errors, screening_gain, tuned_under_noise};
 use super::circuit::{Circuit, Kind};
-use super::device::{Calibration, Chip};
+use super::device::Calibration;
 use super::native::Placement;
-use super::noise::Noise;
-use super::verify::Claim;
-use crate::Result;
-use crate::model::angles::Angles;
+use crate::model::estimate::Estimate;
 use crate::model::problem::Hamiltonian;
-use crate::simulators::signed::{self, Estimate, Logical, Noisy, Signs};
 
 /// A run is called noise if it keeps less than this share of its gain. Measured chips have fallen to
 /// nothing where their calibrations promised more.
@@ -54,89 +50,6 @@ pub struct Forecast {
     pub shots_needed: Option<u64>,
 }
 
-/// Gives `work` the noise of a proved circuit on a chip, waiting included, or none if the chip has no
-/// calibration.
-pub(crate) fn with_noise<T>(
-    claim: Claim,
-    cost: &Hamiltonian,
-    angles: &Angles,
-    chip: &Chip,
-    work: impl FnOnce(Noisy) -> T,
-) -> Result<T> {
-    if !chip.is_calibrated() {
-        return Ok(work(&|_, _| Signs::default()));
-    }
-    let noise = Noise::new(chip, claim.qubits, Noise::check(chip, true).is_ok())?;
-    let frames = Frames::new(claim, cost, angles, &noise)?;
-    Ok(work(&|seed, batch| frames.signs(seed, batch)))
-}
-
-/// A circuit's gain without noise, and on a calibrated chip with it.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Gains {
-    pub ideal: Estimate,
-    pub predicted: Option<Estimate>,
-}
-
-impl Gains {
-    /// `ideal` saves finding it again for another circuit of the same terms and angles.
-    pub(crate) fn new(
-        claim: Claim,
-        cost: &Hamiltonian,
-        angles: &Angles,
-        chip: &Chip,
-        ideal: Option<Estimate>,
-    ) -> Result<Self> {
-        let logical = Logical { cost, kept: claim.kept };
-        let ideal = ideal.map_or_else(|| signed::ideal_gain(logical, angles), Ok)?;
-        let predict = || {
-            with_noise(claim, cost, angles, chip, |noisy| {
-                signed::noisy_gain(logical, angles, noisy, ideal)
-            })
-        };
-        Ok(Self { ideal, predicted: chip.is_calibrated().then(predict).transpose()? })
-    }
-
-    /// The same on plain classical spins and few runs. It is low on a sparse circuit.
-    pub(crate) fn rough(
-        claim: Claim,
-        cost: &Hamiltonian,
-        angles: &Angles,
-        chip: &Chip,
-    ) -> Result<Self> {
-        let gain = |noisy: Noisy| {
-            signed::model_gain(Logical { cost, kept: claim.kept }, angles, noisy, 0.25)
-        };
-        let predicted = chip
-            .is_calibrated()
-            .then(|| with_noise(claim, cost, angles, chip, gain))
-            .transpose()?;
-        Ok(Self { ideal: gain(&|_, _| Signs::default()), predicted })
-    }
-
-    /// Those of the shots of several copies, pooled. Their errors are mostly the same ones.
-    pub(crate) fn pooled(copies: &[Self]) -> Option<Self> {
-        let mean = |each: Vec<Estimate>| {
-            let (gain, error) =
-                each.iter().fold((0.0, 0.0), |sum, one| (sum.0 + one.gain, sum.1 + one.error));
-            (!each.is_empty()).then(|| Estimate {
-                gain: gain / each.len() as f64,
-                error: error / each.len() as f64,
-            })
-        };
-        let ideal = mean(copies.iter().map(|copy| copy.ideal).collect())?;
-        Some(Self {
-            ideal,
-            predicted: mean(copies.iter().filter_map(|copy| copy.predicted).collect()),
-        })
-    }
-
-    /// What to expect, with noise if there is any.
-    pub(crate) fn expected(&self) -> Estimate {
-        self.predicted.unwrap_or(self.ideal)
-    }
-}
-
 impl Forecast {
     /// Adds the gains of a program with this many copies.
     pub(crate) fn with_gains(
@@ -147,23 +60,23 @@ impl Forecast {
     ) -> Self {
         let Some(Gains { ideal, predicted }) = gains else { return self };
         let shots = predicted.map(|predicted| {
-            SIGNIFICANCE.powi(2) * weight(cost) / predicted.gain.powi(2) / copies as f64
+            SIGNIFICANCE.powi(2) * cost.variance() / predicted.value.powi(2) / copies as f64
         });
         let is_faint = |(predicted, shots): (Estimate, f64)| {
-            predicted.gain / ideal.gain < USEFUL_SHARE || shots > USEFUL_SHOTS
+            predicted.value / ideal.value < USEFUL_SHARE || shots > USEFUL_SHOTS
         };
         Self {
             returns_noise: predicted.zip(shots).map(is_faint),
-            predicted_gain: predicted.map(|predicted| predicted.gain),
-            predicted_gain_error: predicted.map(|predicted| predicted.error),
-            ideal_gain: Some(ideal.gain),
-            ideal_gain_error: Some(ideal.error),
+            predicted_gain: predicted.map(|predicted| predicted.value),
+            predicted_gain_error: predicted.map(|predicted| predicted.error_or_zero()),
+            ideal_gain: Some(ideal.value),
+            ideal_gain_error: Some(ideal.error_or_zero()),
             shots_needed: shots.filter(|&shots| shots < 1e15).map(|shots| shots.ceil() as u64),
             ..self
         }
     }
 
-    /// The duration and the chance of a clean shot.
+    /// The duration and the error-free probability.
     pub(crate) fn new(circuit: &Circuit, placement: Placement) -> Self {
         let qubits: Vec<_> =
             placement.qubits.iter().filter_map(|&id| placement.device.qubit(id)).collect();

@@ -19,28 +19,26 @@ use ndarray::ArrayView2;
 
 use self::bind::Template;
 pub(super) use self::decouple::Timing;
-use super::circuit::{Affine, Kind, Listing};
+use super::circuit::{Affine, Kind, Listing, MeasuredBit};
 use super::counts::Counted;
-use super::device::{Basis, Chip, DeviceQubit, Dialect};
+use super::decode;
+use super::device::{Basis, Chip, Device, DeviceQubit, Dialect};
 use super::emit::Style;
 use super::forecast::{Forecast, Gains};
 use super::manifest::Manifest;
 use super::native::Placement;
 use super::parse::{self, Parsed};
 use super::summary::CircuitSummary;
-use crate::Result;
+use super::verify::legality;
 use crate::base::error::refuse;
 use crate::files::json::{self, Stored};
 use crate::files::output::Staged;
 use crate::files::text;
 use crate::model::angles::Angles;
-use crate::model::problem::{LogicalQubit, Problem, index_type};
+use crate::model::problem::{LogicalQubit, Problem};
 use crate::model::shots::Shots;
-
-index_type! {
-    /// A place in a program's classical register, from 0.
-    MeasuredBit(usize)
-}
+use crate::simulators::ansatz::Ansatz;
+use crate::{Result, Runtime};
 
 /// A program and its manifest, which agree.
 #[derive(Clone, Debug)]
@@ -130,19 +128,36 @@ impl Program {
         [manifest, program].into_iter().try_for_each(Staged::publish)
     }
 
-    /// What a chip's calibration predicts for it. Its gates must be legal there.
+    /// What a device's calibration predicts for it. A program that the device cannot run is refused.
+    pub fn forecast(&self, device: &Device, runtime: &Runtime) -> Result<Forecast> {
+        let chip = device.sized(self.manifest.layout.len(), 1)?;
+        runtime.install(|| self.forecast_on(&chip, self.basis_on(&chip)?))
+    }
+
+    /// The gates of a chip, if it can run the program as that is written.
+    pub(crate) fn basis_on(&self, chip: &Chip) -> Result<Basis> {
+        let basis = Basis::choose(chip, Some(self.dialect()), true)?;
+        match legality::check(&self.parsed.circuit, &self.manifest.layout, chip, basis) {
+            Ok(()) => Ok(basis),
+            Err(why) => {
+                refuse!("the program does not fit {}: {why}", chip.name; "compile it for this device")
+            }
+        }
+    }
+
+    /// The same on a chip. Its gates must be legal there.
     pub(crate) fn forecast_on(&self, device: &Chip, basis: Basis) -> Result<Forecast> {
-        let (Manifest { layout, angles, copies, .. }, circuit) =
-            (&self.manifest, &self.parsed.circuit);
+        let (Manifest { layout, copies, .. }, circuit) = (&self.manifest, &self.parsed.circuit);
         let forecast = Forecast::new(circuit, Placement { device, basis, qubits: layout });
         let cost = self.problem.hamiltonian()?;
         if forecast.success_probability.is_none() || cost.terms().is_empty() {
             return Ok(forecast);
         }
         let mut gains: Vec<Gains> = Vec::new();
-        for copy in self.manifest.split(circuit, cost)? {
-            let ideal = gains.last().filter(|_| copy.kept.is_none()).map(|last| last.ideal);
-            gains.push(Gains::new(copy.claim(), cost, angles, device, ideal)?);
+        for (copy, ansatz) in self.manifest.split(circuit, &self.problem)? {
+            let ideal =
+                gains.last().filter(|_| self.manifest.kept.is_none()).map(|last| last.ideal);
+            gains.push(Gains::new(copy.claim(), &ansatz, device, ideal)?);
         }
         Ok(forecast.with_gains(Gains::pooled(&gains), cost, *copies))
     }
@@ -169,6 +184,11 @@ impl Program {
     /// those that its circuit was chosen with, and a good start for a search.
     pub fn angles(&self) -> &Angles {
         &self.manifest.angles
+    }
+
+    /// The logical circuit that each of its copies runs, with the terms that pruning kept.
+    pub fn ansatzes(&self) -> Result<Vec<Ansatz>> {
+        self.manifest.ansatzes(&self.problem)
     }
 
     /// The number of layers.
@@ -199,10 +219,11 @@ impl Program {
     /// The bits whose parity is a logical qubit, if there is such a qubit. Each copy numbers its
     /// qubits on from the last one's. A twirled program inverts some bits, which `decode` undoes.
     pub fn readout(&self, LogicalQubit(qubit): LogicalQubit) -> Option<Vec<MeasuredBit>> {
-        Some(self.manifest.readout.get(qubit)?.iter().copied().map(MeasuredBit).collect())
+        self.manifest.readout.get(qubit).cloned()
     }
 
-    /// Turns counts into scored shots of the logical qubits.
+    /// Turns counts into shots of the logical qubits. If the calibration had read-out errors, they
+    /// have a [corrected mean](Shots::corrected_mean_cost).
     ///
     /// Bit 0 is leftmost in the strings of a Braket or Quil program, and otherwise rightmost.
     pub fn decode<S: AsRef<str>>(
@@ -220,7 +241,7 @@ impl Program {
     }
 
     fn shots(&self, counted: Counted) -> Result<Shots> {
-        self.manifest.shots(&self.problem, counted)
+        decode::shots(&self.problem, vec![(&self.manifest, counted)])
     }
 }
 

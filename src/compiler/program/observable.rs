@@ -7,6 +7,7 @@ use itertools::Itertools;
 use super::Program;
 use crate::Result;
 use crate::base::error::refuse;
+use crate::compiler::circuit::MeasuredBit;
 use crate::compiler::device::DeviceQubit;
 use crate::model::problem::LogicalQubit;
 
@@ -39,7 +40,7 @@ impl Program {
                 let bits =
                     qubits.iter().flat_map(|qubit| &readout[qubit.0]).sorted().dedup_with_count();
                 let bits =
-                    bits.filter(|(times, _)| times % 2 == 1).map(|(_, &bit)| bit).collect_vec();
+                    bits.filter(|(times, _)| times % 2 == 1).map(|(_, bit)| bit.0).collect_vec();
                 let flips =
                     bits.iter().filter(|bit| manifest.flipped.binary_search(bit).is_ok()).count();
                 let on = bits.iter().map(|&bit| manifest.layout[bit]).sorted().collect_vec();
@@ -53,7 +54,8 @@ impl Program {
     /// The device qubit that holds each logical qubit at the end, if each is on one, and not inverted.
     pub(crate) fn final_places(&self) -> Option<Vec<DeviceQubit>> {
         let manifest = Some(&self.manifest).filter(|manifest| manifest.flipped.is_empty())?;
-        let place = |bits: &Vec<usize>| Some(manifest.layout[*bits.iter().exactly_one().ok()?]);
+        let place =
+            |bits: &Vec<MeasuredBit>| Some(manifest.layout[bits.iter().exactly_one().ok()?.0]);
         manifest.readout.iter().map(place).collect()
     }
 }

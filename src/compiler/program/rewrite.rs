@@ -9,17 +9,17 @@ use crate::compiler::device::{Dialect, OneQubitGates};
 use crate::compiler::manifest::Manifest;
 use crate::compiler::parse;
 use crate::compiler::verify::{legality, prove_state};
-use crate::model::problem::Hamiltonian;
+use crate::model::problem::Problem;
 use crate::{Error, Result};
 
 /// Why a circuit is not what a manifest describes, if it is not.
 fn refutation<A: Angle>(
     circuit: &Circuit<[A; 2]>,
     manifest: &Manifest,
-    cost: &Hamiltonian,
+    problem: &Problem,
 ) -> Result<Option<String>> {
-    let copies = manifest.split(circuit, cost)?;
-    Ok(copies.iter().find_map(|copy| prove_state(copy.claim(), cost, &manifest.angles).err()))
+    let copies = manifest.split(circuit, problem)?;
+    Ok(copies.iter().find_map(|(copy, ansatz)| prove_state(copy.claim(), ansatz).err()))
 }
 
 impl Program {
@@ -46,10 +46,10 @@ impl Program {
     }
 
     fn refutation(&self) -> Result<Option<String>> {
-        let (manifest, cost) = (&self.manifest, self.problem.hamiltonian()?);
+        let (manifest, problem) = (&self.manifest, &self.problem);
         match &self.template {
-            Some(template) => refutation(&template.listing.circuit, manifest, cost),
-            None => refutation(&self.parsed.circuit, manifest, cost),
+            Some(template) => refutation(&template.listing.circuit, manifest, problem),
+            None => refutation(&self.parsed.circuit, manifest, problem),
         }
     }
 

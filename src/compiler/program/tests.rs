@@ -8,12 +8,12 @@ use itertools::Itertools;
 use super::*;
 use crate::compiler::circuit::{Angle, Input};
 use crate::compiler::device::{Clock, Device};
-use crate::compiler::select::Settings;
+use crate::compiler::select::SearchEffort;
 use crate::compiler::verify::legality;
 use crate::model::problem::{Hamiltonian, state_of_index};
 use crate::testing::{
     GATE_SETS, assert_close, decoded_probabilities, random_angles, random_cost, random_device,
-    random_surface, referee_mean, referee_probabilities,
+    random_surface, referee_gain, referee_mean, referee_probabilities,
 };
 use crate::{Compiler, Copies, Objective, Prune, Strategy};
 
@@ -50,7 +50,10 @@ fn reread(program: &Program) -> Program {
 /// The chance of each outcome of the register.
 fn outcomes(program: &Program) -> Vec<f64> {
     let circuit = Parsed::parse(program.text()).unwrap().circuit;
-    decoded_probabilities(&circuit, &(0..circuit.wires).map(|wire| vec![wire]).collect_vec())
+    decoded_probabilities(
+        &circuit,
+        &(0..circuit.wires).map(|wire| vec![MeasuredBit(wire)]).collect_vec(),
+    )
 }
 
 fn observed_mean(program: &Program) -> f64 {
@@ -73,13 +76,12 @@ fn assert_samples_qaoa(program: &Program, compiler: &Compiler, angles: &Angles) 
     let Manifest { readout, flipped, layout, .. } = &program.manifest;
     let mask: usize = flipped.iter().map(|bit| 1 << bit).sum();
     for (bits, chance) in outcomes(&program).into_iter().enumerate() {
-        let parity = |of: &Vec<usize>| of.iter().map(|bit| (bits ^ mask) >> bit).sum::<usize>() % 2;
+        let parity =
+            |of: &Vec<MeasuredBit>| of.iter().map(|bit| (bits ^ mask) >> bit.0).sum::<usize>() % 2;
         let logical = readout.iter().rev().fold(0, |index, of| 2 * index + parity(of));
         assert_close(chance, expected[logical], 1e-9);
         if bits % 13 == 0 {
-            let shots = program
-                .manifest
-                .shots(&program.problem, vec![(state_of_index(bits as _, size), 1)]);
+            let shots = program.shots(vec![(state_of_index(bits as _, size), 1)]);
             assert_close(
                 shots.unwrap().costs().next().unwrap(),
                 cost.cost(&state_of_index(logical as _, size)),
@@ -151,22 +153,17 @@ fn pruned_programs_and_copies_bind_as_they_compile() {
     let (cost, angles) = (random_cost(5, 30, &[1, 2], 4), random_angles(3, 2));
     let problem = Problem::from(cost);
     for (gates, copies) in [("rz sx x cz", 1), ("prx cz", 2)] {
-        let compiler = Compiler::new(chip(gates, 1).into())
-            .with_settings(Settings { rough: true, ..Settings::default() })
-            .with_prune(Prune::Gates(18 * copies))
-            .with_copies(Copies::Count(copies));
+        let compiler =
+            Compiler { effort: SearchEffort::QUICK, ..Compiler::new(chip(gates, 1).into()) }
+                .with_prune(Prune::Gates(18 * copies))
+                .with_copies(Copies::Count(copies));
         let direct = compiler.compile(&problem, &angles).unwrap();
         let program = compiler.with_parametric(true).compile(&problem, &angles).unwrap();
         assert!(program.manifest.kept.is_some() && program.manifest.kept == direct.manifest.kept);
         assert_close(observed_mean(&program.bind(&angles).unwrap()), observed_mean(&direct), 1e-9);
         let other = reread(&program).twirled(5).unwrap().bind(&random_angles(3, 9)).unwrap();
         let cost = problem.hamiltonian().unwrap();
-        let gain = |copy: &crate::compiler::copy::Placed| {
-            let logical = crate::simulators::signed::Logical { cost, kept: copy.kept.as_ref() };
-            crate::simulators::signed::ideal_gain(logical, other.angles()).unwrap().gain
-        };
-        let gains: f64 =
-            other.manifest.split(&other.parsed.circuit, cost).unwrap().iter().map(gain).sum();
+        let gains: f64 = other.ansatzes().unwrap().iter().map(referee_gain).sum();
         assert_close(observed_mean(&other), cost.offset() + gains / copies as f64, 1e-8);
     }
 }
@@ -205,7 +202,7 @@ fn twirling_and_decoupling_leave_the_distribution_alone() {
         );
         check(&twirled);
         check(&twirled.twirled(seed + 1).unwrap());
-        match twirled.decoupled(compiler.device()) {
+        match twirled.decoupled(&compiler.device) {
             Ok(decoupled) => {
                 check(&decoupled);
                 assert_eq!(reread(&decoupled).parsed.waits, decoupled.parsed.waits);

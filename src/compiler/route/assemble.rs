@@ -11,7 +11,8 @@ use super::gather::{self, Step};
 use super::network::{Label, Network, Occurrence, apply, invert, label};
 use super::{MAX_NETWORK_GATES, fault, plain};
 use crate::Result;
-use crate::compiler::circuit::lower::Layers;
+use crate::simulators::ansatz::Ansatz;
+
 use crate::compiler::circuit::{Circuit, Gate, Kind, Turn};
 
 /// A circuit of CX, RZ and RX gates on a network's wires, which start in `|+>`.
@@ -26,15 +27,15 @@ pub(crate) struct Routed {
 /// Every way to run a network: from either end, with the mixers in fewest gates or least depth.
 pub(crate) fn assemble<'a>(
     network: &'a Network,
-    layers: &'a Layers,
+    ansatz: &'a Ansatz,
     is_plain: bool,
 ) -> Result<impl Iterator<Item = Result<Routed>> + 'a> {
-    let (occurrences, end) = network.trace(layers.cost);
+    let (occurrences, end) = network.trace(ansatz.terms());
     let occurrences: Vec<[Occurrence; 2]> = occurrences
         .into_iter()
         .collect::<Option<_>>()
         .ok_or_else(|| fault("a term never appears"))?;
-    let mixed = label(end.len(), layers.mixed.iter().positions(|&mixed| mixed));
+    let mixed = label(end.len(), ansatz.terms().active_qubits().ones());
     let finish = |labels: Vec<Label>, time: usize, which: usize| {
         let few =
             gather::progressively(&network.patch, labels.clone(), mixed.clone(), MAX_NETWORK_GATES);
@@ -60,7 +61,7 @@ pub(crate) fn assemble<'a>(
     let has_shallow = ends.iter().any(|end| end.shallow.is_some());
     let ways =
         iproduct!([false, true], [0, 1]).filter(move |&(shallow, _)| has_shallow || !shallow);
-    Ok(ways.map(move |(shallow, first)| build(network, layers, &ends, first, shallow, is_plain)))
+    Ok(ways.map(move |(shallow, first)| build(network, ansatz, &ends, first, shallow, is_plain)))
 }
 
 /// One end of a network, and the run that leads to it.
@@ -79,21 +80,25 @@ fn cx((control, target): (usize, usize)) -> Gate<Turn> {
 /// `first` is the end at which the first layer finishes.
 fn build(
     network: &Network,
-    layers: &Layers,
+    ansatz: &Ansatz,
     ends: &[End; 2],
     first: usize,
     shallow: bool,
     is_plain: bool,
 ) -> Result<Routed> {
-    let (length, wires) = (network.gates.len(), network.start.len());
-    let mut gates = Vec::with_capacity(layers.depth() * (length + ends[0].stops.len() + 4 * wires));
-    for layer in 0..layers.depth() {
+    let (length, wires, terms) = (network.gates.len(), network.start.len(), ansatz.terms().terms());
+    let mut gates = Vec::with_capacity(ansatz.depth() * (length + ends[0].stops.len() + 4 * wires));
+    for layer in 0..ansatz.depth() {
         let (is_forward, end) = ((first + layer) % 2 == 1, &ends[(first + layer) % 2]);
         let mut stops = end.stops.iter().peekable();
         for done in 0..=length {
             let time = if is_forward { done } else { length - done };
             while let Some(&(term, occurrence)) = stops.next_if(|stop| stop.1.time == time) {
-                gates.push(Gate::new(Kind::Rz, [occurrence.wire; 2], layers.phase(layer, term)));
+                gates.push(Gate::new(
+                    Kind::Rz,
+                    [occurrence.wire; 2],
+                    Turn::term(layer, terms[term].coefficient),
+                ));
             }
             gates.extend(
                 (done < length)
@@ -118,7 +123,7 @@ fn build(
         }
     }
     // The gates end at an end of the network; undoing those that are dropped gives the labels.
-    let mut labels = ends[(first + layers.depth() - 1) % 2].labels.clone();
+    let mut labels = ends[(first + ansatz.depth() - 1) % 2].labels.clone();
     let undo = |labels: &mut [Label], gate: &Gate<Turn>| apply(labels, gate.wires().into());
     let dropped = drop_trailing(&mut gates, wires);
     dropped.iter().for_each(|gate| undo(&mut labels, gate));

@@ -4,17 +4,21 @@ use itertools::Itertools;
 
 use super::settings::Objective;
 use super::target::Target;
-use crate::compiler::circuit::lower::weight;
-use crate::compiler::circuit::{Circuit, Turn};
+use crate::compiler::circuit::{Circuit, MeasuredBit, Turn};
 use crate::compiler::device::DeviceQubit;
-use crate::compiler::forecast::{Forecast, Gains, with_noise};
+use crate::compiler::forecast::{Forecast, Gains, screening_gain};
 use crate::compiler::native::{fuse, translate};
 use crate::compiler::route::{Routed, Strategy};
 use crate::compiler::verify::{Claim, prove};
 use crate::model::angles::Angles;
-use crate::model::problem::Hamiltonian;
-use crate::simulators::signed::{self, Kept, Logical};
+use crate::model::estimate::Estimate;
+use crate::model::problem::LogicalQubit;
+use crate::simulators::ansatz::Ansatz;
 use crate::{Error, Result};
+
+/// No circuit of the whole cost has less noise than an embedding, so another must lead it by this many
+/// standard errors, or the lead is taken for chance.
+const EMBEDDING_MARGIN: f64 = 2.0;
 
 /// How a circuit was routed.
 #[derive(Clone, Copy, Debug)]
@@ -41,12 +45,11 @@ pub(crate) struct NativeProgram {
     pub fused: Option<Circuit<Turn>>,
     pub qubits: Vec<DeviceQubit>,
     /// The logical qubits whose parity each wire starts with. Qubit u of copy c is `c * qubits + u`.
-    pub start: Vec<Vec<usize>>,
+    pub start: Vec<Vec<LogicalQubit>>,
     /// The classical bits whose parity is each logical qubit.
-    pub readout: Vec<Vec<usize>>,
-    pub angles: Angles,
-    /// For each copy, its terms if it lacks some.
-    pub kept: Vec<Option<Kept>>,
+    pub readout: Vec<Vec<MeasuredBit>>,
+    /// What each copy runs. All have the same angles.
+    pub ansatzes: Vec<Ansatz>,
     pub routing: Routing,
     pub gains: Option<Gains>,
     pub runner_up: Option<RunnerUp>,
@@ -93,39 +96,47 @@ impl Candidate {
     }
 
     /// Numbers the wires as the device does, translates the gates, and proves the result.
-    pub(super) fn finish(
-        self,
-        Logical { cost, kept }: Logical,
-        angles: &Angles,
-        target: &Target,
-    ) -> Result<NativeProgram> {
+    pub(super) fn finish(self, ansatz: &Ansatz, target: &Target) -> Result<NativeProgram> {
         let Routed { mut circuit, start, readout } = self.routed;
         let (old_wires, qubits): (Vec<usize>, Vec<DeviceQubit>) =
             self.qubits.into_iter().enumerate().sorted_by_key(|wire| wire.1).unzip();
         let new_wires = (0..qubits.len()).sorted_by_key(|&new| old_wires[new]).collect_vec();
         circuit.gates.iter_mut().for_each(|gate| *gate = gate.moved(|old| new_wires[old]));
         let program = NativeProgram {
-            circuit: translate(&circuit, angles, target.placement(&qubits))?,
-            fused: target.settings.parametric.then_some(circuit),
-            start: old_wires.iter().map(|&old| start[old].clone()).collect(),
+            circuit: translate(&circuit, ansatz.angles(), target.placement(&qubits))?,
+            fused: target.parametric.then_some(circuit),
+            start: old_wires
+                .iter()
+                .map(|&old| start[old].iter().copied().map(LogicalQubit).collect())
+                .collect(),
             readout: readout
                 .iter()
-                .map(|wires| wires.iter().map(|&old| new_wires[old]).sorted().collect())
+                .map(|wires| {
+                    wires.iter().map(|&old| MeasuredBit(new_wires[old])).sorted().collect()
+                })
                 .collect(),
             qubits,
-            angles: angles.clone(),
-            kept: vec![kept.cloned()],
+            ansatzes: vec![ansatz.clone()],
             routing: self.routing,
             gains: None,
             runner_up: None,
         };
-        program.prove(program.claim(), cost, target)?;
+        program.prove(program.claim(), ansatz, target)?;
         Ok(program)
     }
 }
 
 impl NativeProgram {
-    /// What it claims to be. That of several copies is no claim about one cost.
+    /// The ansatz of its first copy.
+    pub(crate) fn ansatz(&self) -> &Ansatz {
+        &self.ansatzes[0]
+    }
+
+    pub(crate) fn angles(&self) -> &Angles {
+        self.ansatz().angles()
+    }
+
+    /// Its circuit with its maps. One of several copies must be split before it is proved.
     pub(crate) fn claim(&self) -> Claim<'_> {
         Claim {
             circuit: &self.circuit,
@@ -133,12 +144,11 @@ impl NativeProgram {
             witness: &self.start,
             readout: &self.readout,
             flipped: &[],
-            kept: self.kept[0].as_ref(),
         }
     }
 
-    pub(super) fn prove(&self, claim: Claim, cost: &Hamiltonian, target: &Target) -> Result<()> {
-        prove(claim, cost, &self.angles, &target.device, target.basis).map_err(|reason| {
+    pub(super) fn prove(&self, claim: Claim, ansatz: &Ansatz, target: &Target) -> Result<()> {
+        prove(claim, ansatz, &target.device, target.basis).map_err(|reason| {
             Error::internal(format!(
                 "the {} circuit failed its proof: {reason}",
                 self.routing.construction
@@ -146,48 +156,32 @@ impl NativeProgram {
         })
     }
 
-    /// The gain on classical spins under the chip's noise, for comparing circuits quickly.
-    pub(super) fn model_gain(
-        &self,
-        cost: &Hamiltonian,
-        target: &Target,
-        effort: f64,
-    ) -> Result<f64> {
-        let (claim, angles) = (self.claim(), &self.angles);
-        let logical = Logical { cost, kept: claim.kept };
-        with_noise(claim, cost, angles, &target.device, |noisy| {
-            signed::model_gain(logical, angles, noisy, effort).gain
-        })
+    /// The size of its gain under the chip's noise, from this share of a forecast's runs.
+    pub(super) fn screened(&self, target: &Target, share: f64) -> Result<f64> {
+        Ok(screening_gain(self.claim(), self.ansatz(), Some(&target.device), share)?.value.abs())
     }
 
-    /// Adds its forecast. `ideal` is that of the same terms and angles, if it is known.
-    pub(super) fn with_gains(
-        self,
-        cost: &Hamiltonian,
-        target: &Target,
-        ideal: Option<signed::Estimate>,
-    ) -> Result<Self> {
-        let gains = match target.settings.rough {
-            true => Gains::rough(self.claim(), cost, &self.angles, &target.device)?,
-            false => Gains::new(self.claim(), cost, &self.angles, &target.device, ideal)?,
+    /// Adds its forecast. `ideal` is that of the same ansatz, if it is known.
+    pub(super) fn with_gains(self, target: &Target, ideal: Option<Estimate>) -> Result<Self> {
+        let gains = match target.effort.rough_forecast_share {
+            Some(share) => Gains::rough(self.claim(), self.ansatz(), &target.device, share)?,
+            None => Gains::new(self.claim(), self.ansatz(), &target.device, ideal)?,
         };
         Ok(Self { gains: Some(gains), ..self })
     }
 
-    /// The gain to expect. Angles that lower the cost are taken to be meant so, and noise as a loss.
+    /// The expected gain, in the direction of the ideal one. Noise is thus a loss whether the cost is
+    /// maximised or minimised, and even if the user's angles make it worse.
     pub(super) fn merit(&self) -> Option<f64> {
         let gains = self.gains?;
-        // No other circuit of the same terms has less noise, so a difference within the error is chance.
-        let benefit = if self.routing.strategy == Strategy::Embedding && self.kept[0].is_none() {
-            2.0 * gains.expected().error
-        } else {
-            0.0
-        };
-        Some(gains.expected().gain * gains.ideal.gain.signum() + benefit)
+        let expected = gains.expected();
+        let is_embedding = self.routing.strategy == Strategy::Embedding && !self.is_pruned();
+        let margin = if is_embedding { EMBEDDING_MARGIN * expected.error_or_zero() } else { 0.0 };
+        Some(expected.value * gains.ideal.value.signum() + margin)
     }
 
     pub(super) fn as_runner_up(&self) -> RunnerUp {
-        let predicted_gain = self.gains.and_then(|gains| Some(gains.predicted?.gain));
+        let predicted_gain = self.gains.and_then(|gains| Some(gains.predicted?.value));
         RunnerUp {
             routing: self.routing,
             two_qubit_gates: self.circuit.two_qubit_gates(),
@@ -196,38 +190,34 @@ impl NativeProgram {
     }
 
     /// The terms in a layer, and their share of the squared coefficients: means over layers and copies.
-    pub(crate) fn share_kept(&self, cost: &Hamiltonian) -> (f64, f64) {
-        let whole = weight(cost);
-        let sizes = self.kept.iter().map(|kept| {
-            kept.as_ref().map_or((cost.terms().len() as f64, 1.0), |kept| {
-                (kept.size().0, kept.size().1 / whole)
-            })
-        });
-        let (terms, weight) = sizes.fold((0.0, 0.0), |sum, size| (sum.0 + size.0, sum.1 + size.1));
-        (terms / self.kept.len() as f64, weight / self.kept.len() as f64)
+    pub(crate) fn share_kept(&self) -> (f64, f64) {
+        let (copies, each) =
+            (self.ansatzes.len() as f64, self.ansatzes.iter().map(Ansatz::share_kept));
+        let (terms, weight) = each.fold((0.0, 0.0), |sum, size| (sum.0 + size.0, sum.1 + size.1));
+        (terms / copies, weight / copies)
     }
 
     /// With a plain read-out, measures logical qubit u into bit u.
     pub(super) fn in_logical_order(self) -> Self {
-        let old_wires = self.readout.concat();
+        let old_wires = self.readout.iter().flatten().map(|bit| bit.0).collect_vec();
         let new_wires = (0..old_wires.len()).sorted_by_key(|&new| old_wires[new]).collect_vec();
         Self {
             circuit: self.circuit.moved(|old| new_wires[old]),
             fused: self.fused.map(|fused| fused.moved(|old| new_wires[old])),
             qubits: old_wires.iter().map(|&old| self.qubits[old]).collect(),
             start: old_wires.iter().map(|&old| self.start[old].clone()).collect(),
-            readout: (0..old_wires.len()).map(|wire| vec![wire]).collect(),
+            readout: (0..old_wires.len()).map(|wire| vec![MeasuredBit(wire)]).collect(),
             ..self
         }
     }
 
     pub(crate) fn is_pruned(&self) -> bool {
-        self.kept.iter().any(Option::is_some)
+        self.ansatzes.iter().any(Ansatz::is_pruned)
     }
 }
 
 impl Target {
-    /// The duration of a program, and its chance of a clean shot.
+    /// The duration of a program, and its error-free probability.
     pub(crate) fn forecast(&self, program: &NativeProgram) -> Forecast {
         Forecast::new(&program.circuit, self.placement(&program.qubits))
     }

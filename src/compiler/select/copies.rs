@@ -1,15 +1,12 @@
-//! Parts a chip among copies of one circuit.
+//! Divides a chip among copies of one circuit.
 
 use itertools::Itertools;
 use rand::{Rng, RngExt};
 use rayon::prelude::*;
 
-use super::candidate::NativeProgram;
-use super::candidate::Routing;
-use super::settings::Copies;
-use super::settings::Freedom;
-use super::settings::Prune;
-use super::settings::Settings;
+use super::candidate::{NativeProgram, Routing};
+use super::effort::SearchEffort;
+use super::settings::{Copies, Prune, TargetOptions};
 use super::target::Target;
 use super::{prune, routed};
 use crate::base::error::refuse;
@@ -20,38 +17,34 @@ use crate::compiler::copy::{self, Placed};
 use crate::compiler::device::Graph;
 use crate::compiler::forecast::Gains;
 use crate::compiler::route::Strategy;
-use crate::model::angles::Angles;
-use crate::model::problem::Hamiltonian;
+use crate::model::angles::Adjustment;
+use crate::simulators::ansatz::Ansatz;
+
 use crate::{Error, ErrorKind, Result};
 
 /// The nodes that all attempts at a tight packing may visit.
 const PACKING_EFFORT: usize = 60_000;
 
-pub(super) fn compile(
-    cost: &Hamiltonian,
-    angles: &Angles,
-    target: &Target,
-    seed: u64,
-) -> Result<NativeProgram> {
-    let patches = patches(cost, angles, target, seed)?;
-    let prune = match target.settings.prune {
+pub(super) fn compile(ansatz: &Ansatz, target: &Target) -> Result<NativeProgram> {
+    let patches = patches(ansatz, target)?;
+    let prune = match target.options.prune {
         Some(Prune::Gates(budget)) => Some(Prune::Gates(budget / patches.len())),
         other => other,
     };
     // A program has one set of angles, so the best patch chooses them for all.
-    let settings = Settings { copies: Copies::Count(1), prune, ..target.settings };
+    let options = TargetOptions { copies: None, prune, ..target.options };
     // An embedding may scatter the parts of a cost, and every other router needs a connected patch.
-    let on = |nodes: &[usize], settings: Settings| {
+    let on = |nodes: &[usize]| {
         let is_scattered = parts(&target.graph, nodes).len() > 1;
-        let strategy = if is_scattered { Strategy::Embedding } else { settings.strategy };
-        target.within(nodes, Settings { strategy, ..settings })
+        let strategy = if is_scattered { Strategy::Embedding } else { options.strategy };
+        target.within(nodes, TargetOptions { strategy, ..options })
     };
-    let first = one_copy(cost, angles, &on(&patches[0], settings), seed)?;
+    let first = one_copy(ansatz, &on(&patches[0]))?;
     let ideal = first.gains.filter(|_| prune.is_none()).map(|gains| gains.ideal);
+    let fixed = ansatz.at(first.angles().adjusted(Adjustment::Fixed));
     let progress = Progress::new(&target.runtime, "copies", patches.len() - 1);
     let other = |nodes: &Vec<usize>| {
-        let within = on(nodes, Settings { freedom: Freedom::Fixed, ..settings });
-        let copy = one_copy(cost, &first.angles, &Target { ideal, ..within }, seed);
+        let copy = one_copy(&fixed, &Target { ideal, ..on(nodes) });
         progress.advance(1);
         copy
     };
@@ -67,48 +60,43 @@ pub(super) fn compile(
     }
     let program = NativeProgram {
         circuit,
-        fused: target.settings.parametric.then_some(fused),
+        fused: target.parametric.then_some(fused),
         qubits,
         start,
         readout,
-        kept: copies.iter().map(|copy| copy.kept[0].clone()).collect(),
+        ansatzes: copies.iter().map(|copy| copy.ansatz().clone()).collect(),
         routing: Routing {
             swaps: copies.iter().map(|copy| copy.routing.swaps).sum(),
             ..first.routing
         },
         gains: Gains::pooled(&copies.iter().filter_map(|copy| copy.gains).collect_vec()),
-        angles: first.angles.clone(),
+
         runner_up: first.runner_up.filter(|_| others.is_empty()),
     };
-    program.proved_again(cost, target)
+    program.proved_again(target)
 }
 
 impl NativeProgram {
     /// Proves each copy as it now lies in the program.
-    pub(super) fn proved_again(self, cost: &Hamiltonian, target: &Target) -> Result<Self> {
-        self.copies()?.iter().try_for_each(|copy| self.prove(copy.claim(), cost, target))?;
+    pub(super) fn proved_again(self, target: &Target) -> Result<Self> {
+        for (copy, ansatz) in
+            copy::split(self.claim(), self.ansatzes.len())?.iter().zip(&self.ansatzes)
+        {
+            self.prove(copy.claim(), ansatz, target)?;
+        }
         Ok(self)
-    }
-
-    pub(crate) fn copies(&self) -> Result<Vec<Placed>> {
-        copy::split(self.claim(), &self.kept)
     }
 }
 
 /// The nodes of each copy, the best first.
-fn patches(
-    cost: &Hamiltonian,
-    angles: &Angles,
-    target: &Target,
-    seed: u64,
-) -> Result<Vec<Vec<usize>>> {
-    let (graph, size) = (&target.graph, cost.qubits());
+fn patches(ansatz: &Ansatz, target: &Target) -> Result<Vec<Vec<usize>>> {
+    let (graph, size) = (&target.graph, ansatz.qubits());
     let attempts = if graph.is_complete() { 1 } else { (PACKING_EFFORT / graph.size()).max(4) };
     let packings: Vec<_> = (0..attempts as u64)
         .into_par_iter()
-        .map(|attempt| pack(graph, size, &mut random_stream(seed, attempt)))
+        .map(|attempt| pack(graph, size, &mut random_stream(target.seed, attempt)))
         .collect();
-    // Of the tightest, the one with the most couplers, since a chain routes worse than a knot.
+    // Among the packings with the most patches, more couplers make for shorter routes.
     let couplers = |parts: &Vec<Vec<usize>>| {
         parts.iter().map(|part| graph.induced(part).edges().count()).sum::<usize>()
     };
@@ -118,7 +106,7 @@ fn patches(
         .into_iter()
         .max_by_key(couplers)
         .unwrap_or_default();
-    let wanted = match target.settings.copies {
+    let wanted = match target.options.copies() {
         Copies::Count(count) if count > packing.len() => refuse!(
         "{count} copies of {size} qubits do not fit on {}", target.device.name;
         "{} do: give `copies={0}` or max", packing.len()
@@ -129,19 +117,18 @@ fn patches(
 
     // A trial circuit's rank, and the nodes that it takes.
     let strategy =
-        if target.settings.prune.is_some() { Default::default() } else { target.settings.strategy };
-    let settings =
-        Settings { rough: true, prune: None, copies: Copies::Count(1), ..target.settings };
+        if target.options.prune.is_some() { Default::default() } else { target.options.strategy };
+    let options = TargetOptions { prune: None, copies: None, ..target.options };
     let trial = |nodes: &[usize], strategy: Strategy| {
-        let within = target.within(nodes, Settings { strategy, ..settings });
-        let program = routed::compile(cost, angles, &within, seed)?;
+        let within = target.within(nodes, TargetOptions { strategy, ..options });
+        let program = routed::compile(ansatz, &Target { effort: SearchEffort::QUICK, ..within })?;
         let (used, left): (Vec<usize>, Vec<usize>) =
             nodes.iter().partition(|&&node| program.qubits.contains(&graph.qubit(node)));
         Ok::<_, Error>((target.rank_of(&program), used, left))
     };
     // Pruning needs a connected patch, which SABRE always takes.
     let connected = |nodes: &[usize]| match trial(nodes, strategy)? {
-        (_, used, _) if target.settings.prune.is_some() && parts(graph, &used).len() > 1 => {
+        (_, used, _) if target.options.prune.is_some() && parts(graph, &used).len() > 1 => {
             trial(nodes, Strategy::Sabre)
         }
         placed => Ok(placed),
@@ -184,7 +171,7 @@ fn patches(
         .take(wanted)
         .collect_vec();
     let best = if packed.len() > greedy.len() { packed } else { greedy };
-    if best.len() < wanted && target.settings.copies != Copies::Max {
+    if best.len() < wanted && target.options.copies() != Copies::Max {
         refuse!(
         "{wanted} copies do not fit on {} by the {} strategy", target.device.name, <&str>::from(strategy);
         "{} do: give `copies={0}`, or leave out `strategy`", best.len()
@@ -203,7 +190,7 @@ fn parts(graph: &Graph, nodes: &[usize]) -> Vec<Vec<usize>> {
         .collect()
 }
 
-/// Connected parts of `size` nodes, each grown from the rim of what is left, so that little is cut off.
+/// Connected parts of `size` nodes, each grown from the edge of the free nodes, so that few are cut off.
 fn pack(graph: &Graph, size: usize, random: &mut impl Rng) -> Vec<Vec<usize>> {
     let distances = graph.distances_from(random.random_range(0..graph.size()));
     let mut is_free = vec![true; graph.size()];
@@ -211,25 +198,27 @@ fn pack(graph: &Graph, size: usize, random: &mut impl Rng) -> Vec<Vec<usize>> {
     let order = (0..graph.size())
         .map(|node| (f64::from(distances[node]) + 2.0 * random.random::<f64>(), node));
     for (_, first) in order.sorted_by(|a, b| b.0.total_cmp(&a.0)) {
-        let (mut part, mut rim) = (Vec::new(), Vec::from_iter(is_free[first].then_some(first)));
+        let (mut part, mut frontier) =
+            (Vec::new(), Vec::from_iter(is_free[first].then_some(first)));
         while part.len() < size {
             let mut exposure = |node: usize| {
                 graph.neighbours(node).filter(|&next| is_free[next]).count() as f64
                     - f64::from(distances[node])
                     + random.random::<f64>()
             };
-            let Some(at) = rim.iter().map(|&node| exposure(node)).position_min_by(f64::total_cmp)
+            let Some(at) =
+                frontier.iter().map(|&node| exposure(node)).position_min_by(f64::total_cmp)
             else {
                 break;
             };
-            let node = rim.swap_remove(at);
+            let node = frontier.swap_remove(at);
             is_free[node] = false;
             part.push(node);
             let fresh = graph
                 .neighbours(node)
-                .filter(|next| is_free[*next] && !rim.contains(next))
+                .filter(|next| is_free[*next] && !frontier.contains(next))
                 .collect_vec();
-            rim.extend(fresh);
+            frontier.extend(fresh);
         }
         parts.extend((part.len() == size).then_some(part));
     }
@@ -237,15 +226,10 @@ fn pack(graph: &Graph, size: usize, random: &mut impl Rng) -> Vec<Vec<usize>> {
 }
 
 /// The circuit of one copy.
-pub(super) fn one_copy(
-    cost: &Hamiltonian,
-    angles: &Angles,
-    target: &Target,
-    seed: u64,
-) -> Result<NativeProgram> {
-    match target.settings.prune.filter(|_| !cost.terms().is_empty()) {
-        None => routed::compile(cost, angles, target, seed),
-        Some(Prune::Auto) => prune::compile(cost, angles, target, None, seed),
-        Some(Prune::Gates(budget)) => prune::compile(cost, angles, target, Some(budget), seed),
+pub(super) fn one_copy(ansatz: &Ansatz, target: &Target) -> Result<NativeProgram> {
+    match target.options.prune.filter(|_| !ansatz.cost().terms().is_empty()) {
+        None => routed::compile(ansatz, target),
+        Some(Prune::Auto) => prune::compile(ansatz, target, None),
+        Some(Prune::Gates(budget)) => prune::compile(ansatz, target, Some(budget)),
     }
 }

@@ -1,41 +1,37 @@
-//! Chooses the circuit: routes a cost in several ways, proves the best, and forecasts its gain.
+//! Chooses the circuit: routes an ansatz in several ways, proves the best, and forecasts its gain.
 
 mod candidate;
 mod copies;
+mod effort;
 mod prune;
 mod routed;
-mod sense;
 mod settings;
 mod target;
 #[cfg(test)]
 mod tests;
 
 pub(crate) use self::candidate::NativeProgram;
-pub use self::settings::{Copies, Objective, Prune};
-pub(crate) use self::settings::{Freedom, Settings};
+pub(crate) use self::effort::SearchEffort;
+pub(crate) use self::routed::BYTES_PER_GATE;
+pub use self::settings::{Copies, Objective, Prune, TargetOptions};
 pub(crate) use self::target::Target;
 use crate::Result;
 use crate::compiler::device::Dialect;
-use crate::model::angles::Angles;
-use crate::model::problem::Hamiltonian;
+use crate::simulators::ansatz::{Ansatz, Feature};
 
-/// Compiles the QAOA circuit of `cost` at `angles`. A circuit that fails its proof is an error.
-pub(crate) fn compile(
-    cost: &Hamiltonian,
-    angles: &Angles,
-    target: &Target,
-    seed: u64,
-) -> Result<NativeProgram> {
-    if cost.sign() < 0.0 {
-        return sense::minimise(cost, angles, target, seed);
+/// Compiles an ansatz. A circuit that fails its proof is an error.
+pub(crate) fn compile(ansatz: &Ansatz, target: &Target) -> Result<NativeProgram> {
+    match target.options.prune {
+        Some(_) => ansatz.check_supported("pruning", &[])?,
+        None => ansatz.check_supported("the routers", &[Feature::Pruned])?,
     }
-    let program = match target.settings.copies {
-        Copies::Count(1) => copies::one_copy(cost, angles, target, seed),
-        _ => copies::compile(cost, angles, target, seed),
+    let program = match target.options.copies() {
+        Copies::Count(1) => copies::one_copy(ansatz, target),
+        _ => copies::compile(ansatz, target),
     }?;
     // Braket lists a result by its qubits and not by the register, so there the two must agree.
-    if target.settings.plain_readout && target.basis.dialect != Dialect::Braket {
-        return program.in_logical_order().proved_again(cost, target);
+    if target.options.plain_readout && target.basis.dialect != Dialect::Braket {
+        return program.in_logical_order().proved_again(target);
     }
     Ok(program)
 }

@@ -1,193 +1,191 @@
 //! Searches for the terms, the routing and the angles that return the most of the whole cost.
 //!
 //! There are three kinds of circuit: a few rounds of SWAPs with the terms that then meet, the
-//! strongest terms under an ordinary router, and the whole cost. Each kind grows while its gain on
-//! classical spins does. The leaders are searched for longer, and the forecast decides among them.
+//! strongest terms under an ordinary router, and the whole cost. Each kind grows while its screened
+//! gain does. The leaders are searched for longer, and the full forecast decides among them.
+//!
+//! The constants were set by hand, and `benches/forecast.py` measures the gain that they give.
 
 use std::sync::Arc;
 
 use itertools::{Itertools, iproduct};
 use rayon::prelude::*;
 
-use super::candidate::NativeProgram;
-use super::candidate::{Candidate, Routing};
+use super::candidate::{Candidate, NativeProgram, Routing};
+use super::effort::TuningBudget;
 use super::routed::{self, best_by_merit, none_left};
-use super::settings::Freedom;
 use super::target::Target;
 use crate::base::error::refuse;
+use crate::base::numeric::first_best;
 use crate::base::progress::Progress;
-use crate::compiler::circuit::lower::{Layers, weight};
-use crate::compiler::forecast::with_noise;
+use crate::compiler::forecast::tuned_under_noise;
 use crate::compiler::route::rounds::{self, Design, Pruned, Region};
 use crate::compiler::route::{Network, Strategy};
-use crate::model::angles::Angles;
-use crate::model::problem::Hamiltonian;
-use crate::simulators::signed::{self, Kept, Logical};
+use crate::model::angles::{Adjustment, Angles};
+use crate::simulators::ansatz::Ansatz;
 use crate::{ErrorKind, Result};
 
-/// The rounds of SWAPs in a layer that are tried, in turn.
+/// The rounds of SWAPs in a layer that are tried, in turn, up to this many for each qubit.
 const ROUNDS: [usize; 15] = [0, 1, 2, 3, 4, 6, 8, 11, 15, 20, 28, 40, 56, 80, 120];
-/// The prices of an error that the leading designs are tried with, as multiples of the estimate.
-const CAUTIONS: [f64; 2] = [0.7, 1.3];
-const LEADERS: usize = 2;
-const FINALISTS: usize = 3;
-/// Above this size, an ordinary router has not been seen to match the rounds on pair terms.
-const ROUTED_QUBITS: usize = 32;
+const ROUNDS_PER_QUBIT: usize = 2;
+/// A kind of circuit stops growing after this many steps in a row fail to gain this factor.
+const PATIENCE: usize = 2;
+const LEAST_PROGRESS: f64 = 1.005;
+/// The leaders are annealed again with errors priced at these multiples of the estimate.
+const ERROR_PRICES: [f64; 2] = [0.7, 1.3];
+/// That annealing is this long over the number of rounds plus 2, since each move takes longer in a
+/// long schedule, but no shorter than the second figure.
+const REANNEALING_LENGTH: [f64; 2] = [24.0, 0.3];
 /// The whole cost is tried once the best pruned circuit keeps this share of its weight.
 const NEARLY_WHOLE: f64 = 0.5;
+/// The routings of one set of terms that are screened on a calibrated chip, and with what share of
+/// a forecast's runs.
+const SCREENED_ROUTINGS: usize = 3;
+const ROUTING_SHARE: f64 = 0.2;
+/// The search for the most terms within a budget stops within one part in this many.
+const BUDGET_RESOLUTION: usize = 16;
 
-/// A circuit without its angles.
-enum Shape {
-    Rounds { circuit: Pruned, region: usize, design: Design },
-    Routed(Vec<Network>, Option<Kept>),
+/// A routing, which can be run at any angles.
+enum RoutedTerms {
+    Rounds { circuit: Box<Pruned>, region: usize, design: Design },
+    Networks(Vec<Network>),
 }
 
 #[derive(Clone)]
-struct Trial {
-    shape: Arc<Shape>,
+struct PrunedTrial {
+    routing: Arc<RoutedTerms>,
     program: NativeProgram,
-    /// On classical spins.
+    /// The size of its screened gain.
     gain: f64,
 }
 
-struct Search<'a> {
-    cost: &'a Hamiltonian,
-    angles: &'a Angles,
+struct PruningSearch<'a> {
+    whole: &'a Ansatz,
     target: &'a Target,
     budget: Option<usize>,
-    seed: u64,
     regions: Vec<Region>,
+    /// As in the effort, but only if the angles may be tuned.
+    tuning: Option<[TuningBudget; 2]>,
 }
 
 pub(super) fn compile(
-    cost: &Hamiltonian,
-    angles: &Angles,
+    whole: &Ansatz,
     target: &Target,
     budget: Option<usize>,
-    seed: u64,
 ) -> Result<NativeProgram> {
-    let has_rounds = matches!(
-        target.settings.strategy,
-        Strategy::Auto | Strategy::SwapNetwork | Strategy::Embedding
-    );
-    let regions =
-        || rounds::regions(&target.task(cost, angles.depth(), seed), &target.device, target.basis);
-    let regions = if has_rounds { regions() } else { Vec::new() };
-    let search = Search { cost, angles, target, budget, seed, regions };
-    let needs_gates =
-        |trial: &Trial| trial.program.circuit.two_qubit_gates() > 0 || cost.order() < 2;
-    let trials = search.trials()?;
-    if let Some(budget) = budget.filter(|_| !trials.iter().any(needs_gates)) {
-        let least = search.one_term_gates()?;
-        refuse!("{budget} two-qubit gates are too few for one term in each of {} layers", angles.depth(); "give `prune={least}` or more for each copy");
-    }
-    let finalists =
-        trials.iter().take(if target.settings.rough { 1 } else { FINALISTS }).collect_vec();
-    let progress = Progress::new(&target.runtime, "tuning", finalists.len());
-    let polish = |trial: &Trial| {
-        let tuned = if target.settings.rough {
-            None
-        } else {
-            search.judged(trial.shape.clone(), &trial.program.angles, 2.0)?
-        };
-        let program = tuned
-            .map_or_else(|| trial.program.clone(), |tuned| tuned.program)
-            .with_gains(cost, target, None);
-        progress.advance(1);
-        program
+    let (cost, depth) = (whole.cost(), whole.depth());
+    let regions = match target.options.strategy {
+        Strategy::Auto | Strategy::SwapNetwork | Strategy::Embedding => {
+            rounds::regions(&target.task(cost, depth), &target.device, target.basis)
+        }
+        _ => Vec::new(),
     };
-    // One by one, since each may hold a state vector.
-    best_by_merit(finalists.into_iter().map(polish).try_collect()?).ok_or_else(none_left)
+    let tuning = target.effort.tuning.filter(|_| whole.angles().adjustment == Adjustment::Tuned);
+    let search = PruningSearch { whole, target, budget, regions, tuning };
+    let has_couplings =
+        |trial: &PrunedTrial| trial.program.circuit.two_qubit_gates() > 0 || cost.order() < 2;
+    let mut trials = search.trials()?;
+    if let Some(budget) = budget.filter(|_| !trials.iter().any(has_couplings)) {
+        let least = search.one_term_gates()?;
+        refuse!("{budget} two-qubit gates are too few for one term in each of {depth} layers"; "give `prune={least}` or more for each copy");
+    }
+    trials.truncate(target.effort.finalists);
+    let progress = Progress::new(&target.runtime, "tuning", trials.len());
+    let finish = |PrunedTrial { routing, program, .. }: PrunedTrial| {
+        let finished = search.tuned(&routing, program, tuning.map(|[_, last]| last))?;
+        progress.advance(1);
+        finished.with_gains(target, None)
+    };
+    // The finalists go one by one, since each may hold a state vector.
+    best_by_merit(trials.into_iter().map(finish).try_collect()?).ok_or_else(none_left)
 }
 
-/// Steps on until two in a row bring nothing.
-fn climb(
-    steps: impl Iterator<Item = usize>,
-    mut trial: impl FnMut(usize) -> Result<Option<Trial>>,
-) -> Result<Vec<Trial>> {
+/// Tries each size in turn, for as long as the gain grows.
+fn grow(
+    sizes: impl Iterator<Item = usize>,
+    mut trial: impl FnMut(usize) -> Result<Option<PrunedTrial>>,
+) -> Result<Vec<PrunedTrial>> {
     let (mut found, mut best, mut misses) = (Vec::new(), f64::NEG_INFINITY, 0);
-    for step in steps {
-        let next = trial(step)?;
+    for size in sizes {
+        let next = trial(size)?;
         let gain = next.as_ref().map_or(f64::NEG_INFINITY, |next| next.gain);
-        (best, misses) = (best.max(gain), if gain > 1.005 * best { 0 } else { misses + 1 });
+        (best, misses) =
+            (best.max(gain), if gain > LEAST_PROGRESS * best { 0 } else { misses + 1 });
         found.extend(next);
-        if misses == 2 {
+        if misses == PATIENCE {
             break;
         }
     }
     Ok(found)
 }
 
-impl Search<'_> {
+fn best_first(a: &PrunedTrial, b: &PrunedTrial) -> std::cmp::Ordering {
+    b.gain.total_cmp(&a.gain)
+}
+
+impl PruningSearch<'_> {
     /// All circuits that were tried, the best first.
-    fn trials(&self) -> Result<Vec<Trial>> {
-        let (cost, settings, depth) = (self.cost, self.target.settings, self.angles.depth());
-        let by_gain = |a: &Trial, b: &Trial| b.gain.total_cmp(&a.gain);
-        let most = if settings.strategy == Strategy::Embedding || self.target.graph.is_complete() {
-            0
-        } else {
-            2 * cost.qubits()
-        };
-        let onwards =
-            &[false, true][..if depth > 1 && most > 0 && !settings.rough { 2 } else { 1 }];
-        let chains = iproduct!(0..self.regions.len(), onwards).collect_vec();
-        let progress =
-            Progress::new(&self.target.runtime, "pruning", chains.len() + LEADERS * CAUTIONS.len());
-        let chain = |&(region, &onward): &(usize, &bool)| {
-            let effort = if settings.rough { 0.08 } else { 0.2 };
+    fn trials(&self) -> Result<Vec<PrunedTrial>> {
+        let (cost, mut trials) = (self.whole.cost(), self.rounds_of_swaps()?);
+        let is_small = cost.qubits() <= self.target.effort.routed_qubits;
+        let may_route = self.target.options.strategy != Strategy::Embedding;
+        if trials.is_empty() || (cost.order() > 2 || is_small) && may_route {
+            trials.extend(self.strongest_terms()?);
+        }
+        trials.sort_by(best_first);
+        if is_small || trials.first().is_none_or(|best| best.program.share_kept().1 > NEARLY_WHOLE)
+        {
+            // On a tie, prefer the unpruned circuit.
+            trials.splice(..0, self.routed(self.whole)?);
+            trials.sort_by(best_first);
+        }
+        Ok(trials)
+    }
+
+    /// More and more rounds on each region, and then the leaders again for longer.
+    fn rounds_of_swaps(&self) -> Result<Vec<PrunedTrial>> {
+        let (Target { effort, seed, runtime, .. }, depth) = (self.target, self.whole.depth());
+        let needs_no_swaps =
+            self.target.options.strategy == Strategy::Embedding || self.target.graph.is_complete();
+        let most = if needs_no_swaps { 0 } else { ROUNDS_PER_QUBIT * self.whole.qubits() };
+        let may_go_on = depth > 1 && most > 0 && effort.tries_new_terms;
+        let kinds = [false].into_iter().chain(may_go_on.then_some(true));
+        let series = iproduct!(0..self.regions.len(), kinds).collect_vec();
+        let reannealings = effort.reannealed * ERROR_PRICES.len();
+        let progress = Progress::new(runtime, "pruning", series.len() + reannealings);
+        let grow_series = |&(region, onward): &(usize, bool)| {
             let design = |rounds| Design {
                 depth,
                 rounds,
                 onward,
                 caution: 1.0,
                 budget: self.budget,
-                effort,
-                seed: self.seed,
+                effort: effort.annealing_length,
+                seed: *seed,
             };
-            let steps =
-                ROUNDS.into_iter().skip(onward.into()).step_by(1 + usize::from(settings.rough));
-            let found = climb(steps.take_while(|&rounds| rounds <= most), |rounds| {
-                self.in_rounds(region, design(rounds), None)
-            });
+            let sizes = ROUNDS.into_iter().skip(onward.into()).step_by(effort.rounds_stride);
+            let sizes = sizes.take_while(|&rounds| rounds <= most);
+            let found = grow(sizes, |rounds| self.in_rounds(region, design(rounds), None));
             progress.advance(1);
             found
         };
-        let mut trials = chains.par_iter().map(chain).collect::<Result<Vec<_>>>()?.concat();
-        trials.sort_by(by_gain);
+        let mut trials = series.par_iter().map(grow_series).collect::<Result<Vec<_>>>()?.concat();
+        trials.sort_by(best_first);
 
-        let again = |(trial, caution): (&Trial, f64)| {
-            let Shape::Rounds { region, design, .. } = *trial.shape else { return Ok(None) };
-            // Long schedules take longer for each move.
-            let effort = (24.0 / (design.length() + 2) as f64).max(0.3);
-            let found = self.in_rounds(
-                region,
-                Design { caution, effort, ..design },
-                Some(&trial.program.angles),
-            );
+        let reanneal = |(trial, caution): (&PrunedTrial, f64)| {
+            let RoutedTerms::Rounds { region, design, .. } = *trial.routing else {
+                return Ok(None);
+            };
+            let [length, least] = REANNEALING_LENGTH;
+            let effort = (length / (design.length() + 2) as f64).max(least);
+            let tuned = self.tuning.map(|_| trial.program.angles());
+            let found = self.in_rounds(region, Design { caution, effort, ..design }, tuned);
             progress.advance(1);
             found
         };
-        let leaders =
-            iproduct!(trials.iter().take(if settings.rough { 0 } else { LEADERS }), CAUTIONS)
-                .collect_vec();
-        let longer: Vec<Option<Trial>> =
-            leaders.into_par_iter().map(again).collect::<Result<_>>()?;
+        let leaders = iproduct!(trials.iter().take(effort.reannealed), ERROR_PRICES).collect_vec();
+        let longer: Vec<_> = leaders.into_par_iter().map(reanneal).collect::<Result<_>>()?;
         trials.extend(longer.into_iter().flatten());
-
-        let is_small = cost.qubits() <= ROUTED_QUBITS && !settings.rough;
-        if trials.is_empty()
-            || (cost.order() > 2 || is_small) && settings.strategy != Strategy::Embedding
-        {
-            trials.extend(self.strongest_terms()?);
-        }
-        trials.sort_by(by_gain);
-        if is_small
-            || trials.first().is_none_or(|best| best.program.share_kept(cost).1 > NEARLY_WHOLE)
-        {
-            // Ahead of its equals: nothing is left out for nothing.
-            trials.splice(..0, self.routed(None)?);
-            trials.sort_by(by_gain);
-        }
         Ok(trials)
     }
 
@@ -196,77 +194,67 @@ impl Search<'_> {
         region: usize,
         design: Design,
         start: Option<&Angles>,
-    ) -> Result<Option<Trial>> {
-        let Some(circuit) = rounds::prune(self.cost, &self.regions[region], &design)? else {
+    ) -> Result<Option<PrunedTrial>> {
+        let Some(circuit) = rounds::prune(self.whole, &self.regions[region], &design) else {
             return Ok(None);
         };
         let start = start
-            .filter(|_| self.target.settings.freedom == Freedom::Tuned)
-            .cloned()
-            .unwrap_or_else(|| self.start(Some(&circuit.kept)));
-        self.judged(Arc::new(Shape::Rounds { circuit, region, design }), &start, 0.4)
+            .map_or_else(|| self.rescaled(&circuit.ansatz), |it| circuit.ansatz.at(it.clone()));
+        self.screened(RoutedTerms::Rounds { circuit: circuit.into(), region, design }, &start)
     }
 
-    /// The positions of the terms that need gates, the strongest first, and of those that need none.
-    fn by_strength(&self) -> (Vec<usize>, Vec<usize>) {
-        let (terms, unit) = (self.cost.terms(), self.cost.field_deviation());
-        // Rounded, so that the last bits of a channel leave no trace. A term's gates grow with its order.
+    /// The number of terms that need gates, and a maker of the ansatz with the strongest few of
+    /// them. It also has every term that needs no gate.
+    fn by_strength(&self) -> (usize, impl Fn(usize) -> Ansatz) {
+        let (terms, unit) = (self.whole.cost().terms(), self.whole.cost().field_deviation());
+        // A term's gates grow with its order. Single precision hides the last bits of a coefficient,
+        // which the channel's scale changes.
         let strength = |at: usize| {
             (terms[at].coefficient / unit).powi(2) as f32 / terms[at].support.order() as f32
         };
-        (0..terms.len())
+        let (ranking, free): (Vec<_>, Vec<_>) = (0..terms.len())
             .sorted_by(|&a, &b| strength(b).total_cmp(&strength(a)))
-            .partition(|&at| terms[at].support.order() > 1)
+            .partition(|&at| terms[at].support.order() > 1);
+        let count = ranking.len();
+        let layer = move |kept: usize| [&ranking[..kept.min(count)], &free].concat();
+        (count, move |kept| self.whole.pruned(&vec![layer(kept); self.whole.depth()]))
     }
 
-    /// More and more of the strongest terms, and then as many as the budget pays for.
-    fn strongest_terms(&self) -> Result<Vec<Trial>> {
-        let (ranking, free) = self.by_strength();
-        let first = |count: usize| {
-            let terms = [&ranking[..count], &free].concat();
-            self.routed(Some(Kept::new(self.cost, &vec![terms; self.angles.depth()])?))
-        };
-        let counts = std::iter::successors(Some(self.cost.qubits().div_ceil(2)), |count| {
-            Some((count * 3).div_ceil(2))
-        });
-        let (mut fits, mut passes) = (0, None);
-        let mut trials = climb(counts.take_while(|&count| count < ranking.len()), |count| {
-            let trial = if passes.is_none() { first(count)? } else { None };
-            if trial.is_some() {
-                fits = count
-            } else {
-                passes = passes.or(Some(count))
+    /// Half as many again of the strongest terms each time, and then as many as the budget pays for.
+    fn strongest_terms(&self) -> Result<Vec<PrunedTrial>> {
+        let (all, strongest) = self.by_strength();
+        // The most terms that are known to fit the budget, and the fewest that are known not to.
+        let (mut fits, mut too_many) = (0, None);
+        let fewest = self.whole.qubits().div_ceil(2);
+        let counts = std::iter::successors(Some(fewest), |count| Some((count * 3).div_ceil(2)));
+        let mut trials = grow(counts.take_while(|&count| count < all), |count| {
+            let trial = if too_many.is_none() { self.routed(&strongest(count))? } else { None };
+            match trial {
+                Some(_) => fits = count,
+                None => too_many = too_many.or(Some(count)),
             }
             Ok(trial)
         })?;
-        let mut passes = passes.or((fits == 0).then_some(ranking.len())).unwrap_or(fits);
-        while self.budget.is_some() && passes > fits + 1 + fits / 16 {
-            let middle = (fits + passes) / 2;
-            let trial = first(middle)?;
-            if trial.is_some() {
-                fits = middle
-            } else {
-                passes = middle
-            }
+        let mut too_many = too_many.or((fits == 0).then_some(all)).unwrap_or(fits);
+        while self.budget.is_some() && too_many > fits + 1 + fits / BUDGET_RESOLUTION {
+            let middle = (fits + too_many) / 2;
+            let trial = self.routed(&strongest(middle))?;
+            *if trial.is_some() { &mut fits } else { &mut too_many } = middle;
             trials.extend(trial);
         }
         Ok(trials)
     }
 
-    /// These terms or all, under the ordinary routers; `None` if they cannot take them.
-    fn routed(&self, kept: Option<Kept>) -> Result<Option<Trial>> {
-        let (terms, start) =
-            (Logical { cost: self.cost, kept: kept.as_ref() }.terms(), self.start(kept.as_ref()));
-        let gated = terms.terms().iter().filter(|term| term.support.order() > 1).count();
+    /// An ansatz under the ordinary routers; `None` if they or the budget cannot take it.
+    fn routed(&self, ansatz: &Ansatz) -> Result<Option<PrunedTrial>> {
+        let gated = ansatz.terms().terms().iter().filter(|term| term.support.order() > 1).count();
         // Each rotation needs a parity of its own, and a gate makes at most two.
-        if self.budget.is_some_and(|budget| {
-            (gated.saturating_sub(terms.qubits()) * start.depth()) / 2 > budget
-        }) {
+        let fewest_gates = gated.saturating_sub(ansatz.qubits()) * ansatz.depth() / 2;
+        if self.budget.is_some_and(|budget| fewest_gates > budget) {
             return Ok(None);
         }
-        match routed::networks(terms, &start, self.target, self.target.settings.strategy, self.seed)
-        {
-            Ok(networks) => self.judged(Arc::new(Shape::Routed(networks, kept)), &start, 0.4),
+        match routed::networks(ansatz, self.target) {
+            Ok(networks) => self.screened(RoutedTerms::Networks(networks), &self.rescaled(ansatz)),
             Err(refusal) if refusal.kind() == ErrorKind::Input => Ok(None),
             Err(failure) => Err(failure),
         }
@@ -274,92 +262,71 @@ impl Search<'_> {
 
     /// The gates of the strongest term alone.
     fn one_term_gates(&self) -> Result<usize> {
-        let kept = Kept::new(
-            self.cost,
-            &vec![self.by_strength().0.into_iter().take(1).collect(); self.angles.depth()],
-        )?;
-        let networks = routed::networks(
-            &kept.terms,
-            self.angles,
-            self.target,
-            self.target.settings.strategy,
-            self.seed,
-        )?;
+        let ansatz = self.by_strength().1(1);
         let candidates =
-            routed::ranked(&networks, &Layers::new(&kept.terms, self.angles), self.target)?;
+            routed::ranked(&routed::networks(&ansatz, self.target)?, &ansatz, self.target)?;
         Ok(candidates.iter().map(|candidate| candidate.two_qubit_gates).min().unwrap_or(0).max(1))
     }
 
-    /// The given angles, with gamma as the kept terms would have had it by the same rule.
-    fn start(&self, kept: Option<&Kept>) -> Angles {
-        let Some(kept) = kept.filter(|_| self.target.settings.freedom != Freedom::Fixed) else {
-            return self.angles.clone();
-        };
-        let deviation = kept.terms.field_deviation() * (kept.size().1 / weight(&kept.terms)).sqrt();
-        self.angles.with_gamma_scaled(self.cost.field_deviation() / deviation)
+    /// Unless the angles are fixed, gamma grows as the field of the kept terms gets weaker.
+    fn rescaled(&self, ansatz: &Ansatz) -> Ansatz {
+        if !ansatz.is_pruned() || ansatz.angles().adjustment == Adjustment::Fixed {
+            return ansatz.clone();
+        }
+        let (cost, kept) = (ansatz.cost(), ansatz.terms());
+        let share_in_a_layer = ansatz.share_kept().1 * cost.variance() / kept.variance();
+        let deviation = kept.field_deviation() * share_in_a_layer.sqrt();
+        ansatz.at(ansatz.angles().with_gamma_scaled(cost.field_deviation() / deviation))
     }
 
-    /// The proved circuit of a shape at some angles, if it is within the budget.
-    fn build(&self, shape: &Shape, angles: &Angles) -> Result<Option<NativeProgram>> {
-        let (cost, target) = (self.cost, self.target);
-        let (candidates, kept) = match shape {
-            Shape::Rounds { circuit, .. } => {
+    /// The proved circuit of a routing at the angles of its ansatz, if it is within the budget.
+    fn build(&self, routing: &RoutedTerms, ansatz: &Ansatz) -> Result<Option<NativeProgram>> {
+        let target = self.target;
+        let candidates = match routing {
+            RoutedTerms::Rounds { circuit, .. } => {
+                let is_embedding =
+                    circuit.swaps == 0 && target.options.strategy != Strategy::SwapNetwork;
                 let strategy =
-                    if circuit.swaps == 0 && target.settings.strategy != Strategy::SwapNetwork {
-                        Strategy::Embedding
-                    } else {
-                        Strategy::SwapNetwork
-                    };
+                    if is_embedding { Strategy::Embedding } else { Strategy::SwapNetwork };
                 let routing = Routing { strategy, construction: "rounds", swaps: circuit.swaps };
-                let is_whole = circuit.kept.size().0 == cost.terms().len() as f64;
-                (
-                    vec![Candidate::new(
-                        circuit.routed(),
-                        circuit.qubits.clone(),
-                        routing,
-                        angles,
-                        target,
-                    )?],
-                    Some(&circuit.kept).filter(|_| !is_whole),
-                )
+                let qubits = circuit.qubits.clone();
+                vec![Candidate::new(circuit.routed(), qubits, routing, ansatz.angles(), target)?]
             }
-            Shape::Routed(networks, kept) => {
-                let terms = Logical { cost, kept: kept.as_ref() }.terms();
-                (routed::ranked(networks, &Layers::new(terms, angles), target)?, kept.as_ref())
-            }
+            RoutedTerms::Networks(networks) => routed::ranked(networks, ansatz, target)?,
         };
         let fits = |gates: usize| self.budget.is_none_or(|budget| gates <= budget);
         let affordable = candidates.into_iter().filter(|candidate| fits(candidate.two_qubit_gates));
         let leaders = affordable
             .unique_by(|candidate| <&str>::from(candidate.routing.strategy))
-            .take(if target.device.is_calibrated() { 3 } else { 1 });
-        let mut programs: Vec<NativeProgram> = leaders
-            .map(|candidate| candidate.finish(Logical { cost, kept }, angles, target))
-            .try_collect()?;
+            .take(if target.device.is_calibrated() { SCREENED_ROUTINGS } else { 1 });
+        let mut programs: Vec<_> = leaders.map(|it| it.finish(ansatz, target)).try_collect()?;
         programs.retain(|program| fits(program.circuit.two_qubit_gates()));
         if programs.len() < 2 {
             return Ok(programs.pop());
         }
         let gains: Vec<f64> =
-            programs.iter().map(|program| program.model_gain(cost, target, 0.2)).try_collect()?;
-        Ok(crate::base::numeric::first_best(programs.into_iter().zip(gains), |found| found.1.abs())
-            .map(|found| found.0))
+            programs.iter().map(|it| it.screened(target, ROUTING_SHARE)).try_collect()?;
+        Ok(first_best(programs.into_iter().zip(gains), |found| found.1).map(|found| found.0))
     }
 
-    /// Builds a shape, tunes its angles if they are free, and finds its gain.
-    fn judged(&self, shape: Arc<Shape>, start: &Angles, effort: f64) -> Result<Option<Trial>> {
-        let (cost, target) = (self.cost, self.target);
-        let Some(mut program) = self.build(&shape, start)? else { return Ok(None) };
-        if target.settings.freedom == Freedom::Tuned && !target.settings.rough {
-            let claim = program.claim();
-            let tune = |noisy: signed::Noisy| {
-                signed::tune(Logical { cost, kept: claim.kept }, start, noisy, effort)
-            };
-            let tuned = with_noise(claim, cost, start, &target.device, tune)??;
-            program = self.build(&shape, &tuned)?.unwrap_or(program);
-        }
-        let gain =
-            program.model_gain(cost, target, if target.settings.rough { 0.1 } else { 0.5 })?.abs();
-        Ok(Some(Trial { shape, program, gain }))
+    /// The same routing at angles that are tuned for its noise, if there is a budget for that.
+    fn tuned(
+        &self,
+        routing: &RoutedTerms,
+        program: NativeProgram,
+        budget: Option<TuningBudget>,
+    ) -> Result<NativeProgram> {
+        let Some(TuningBudget { spins, gradients }) = budget else { return Ok(program) };
+        let (ansatz, chip) = (program.ansatz(), &self.target.device);
+        let angles = tuned_under_noise(program.claim(), ansatz, chip, spins, gradients)?;
+        Ok(self.build(routing, &ansatz.at(angles))?.unwrap_or(program))
+    }
+
+    /// Builds a circuit, tunes it briefly, and screens it.
+    fn screened(&self, routing: RoutedTerms, start: &Ansatz) -> Result<Option<PrunedTrial>> {
+        let Some(program) = self.build(&routing, start)? else { return Ok(None) };
+        let program = self.tuned(&routing, program, self.tuning.map(|[first, _]| first))?;
+        let gain = program.screened(self.target, self.target.effort.screening_share)?;
+        Ok(Some(PrunedTrial { routing: Arc::new(routing), program, gain }))
     }
 }

@@ -3,66 +3,59 @@
 use itertools::Itertools;
 use rayon::prelude::*;
 
-use super::candidate::NativeProgram;
-use super::candidate::{Candidate, Routing, RunnerUp};
+use super::candidate::{Candidate, NativeProgram, Routing, RunnerUp};
 use super::settings::Objective;
 use super::target::Target;
 use crate::base::error::refuse;
 use crate::base::runtime::{available_memory, describe_bytes};
 use crate::compiler::circuit::Circuit;
-use crate::compiler::circuit::lower::Layers;
+use crate::compiler::circuit::lower;
 use crate::compiler::route::{self, Network, Routed, Strategy};
-use crate::model::angles::Angles;
-use crate::model::problem::Hamiltonian;
-use crate::simulators::signed::Logical;
+use crate::simulators::ansatz::Ansatz;
 use crate::{Error, Result};
 
 /// The peak memory for each CX of a routed circuit, over all the stages that hold it.
-const BYTES_PER_GATE: f64 = 400.0;
-/// Within one strategy the chance of an error ranks nearly as the gain does, so a few suffice.
-const FINALISTS: usize = 3;
+pub(crate) const BYTES_PER_GATE: f64 = 400.0;
+/// The strategies whose best circuits get a forecast: the winner, and a runner-up to report.
+const FORECAST_STRATEGIES: usize = 2;
 
-/// The networks for some terms, if their circuits fit in memory.
-pub(super) fn networks(
-    terms: &Hamiltonian,
-    angles: &Angles,
-    target: &Target,
-    strategy: Strategy,
-    seed: u64,
-) -> Result<Vec<Network>> {
-    check_memory(Layers::new(terms, angles).rotations())?;
-    let networks = route::networks(&target.task(terms, angles.depth(), seed), strategy)?;
-    check_memory(angles.depth() * networks.iter().map(Network::length).max().unwrap_or(0))?;
+/// The networks for an ansatz, if their circuits fit in memory.
+pub(super) fn networks(ansatz: &Ansatz, target: &Target) -> Result<Vec<Network>> {
+    check_memory(lower::rotations(ansatz))?;
+    let task = target.task(ansatz.terms(), ansatz.depth());
+    let networks = route::networks(&task, target.options.strategy)?;
+    check_memory(ansatz.depth() * networks.iter().map(Network::length).max().unwrap_or(0))?;
     Ok(networks)
 }
 
 /// Every way to run a network.
 pub(super) fn ways<'a>(
     network: &'a Network,
-    layers: &'a Layers,
+    ansatz: &'a Ansatz,
     target: &'a Target,
 ) -> Result<impl Iterator<Item = Result<Candidate>> + 'a> {
     let routing = Routing {
         strategy: network.strategy,
         construction: network.construction,
-        swaps: network.swaps * layers.depth(),
+        swaps: network.swaps * ansatz.depth(),
     };
-    Ok(route::assemble(network, layers, target.settings.plain_readout)?.map(move |routed| {
-        Candidate::new(routed?, network.qubits(), routing, layers.angles, target)
+    Ok(route::assemble(network, ansatz, target.options.plain_readout)?.map(move |routed| {
+        Candidate::new(routed?, network.qubits(), routing, ansatz.angles(), target)
     }))
 }
 
-/// The best way to run each network, the best first. The earlier of equals leads, whatever the threads.
+/// The best way to run each network, the best first. On a tie the earlier comes first, on any
+/// number of threads.
 pub(super) fn ranked(
     networks: &[Network],
-    layers: &Layers,
+    ansatz: &Ansatz,
     target: &Target,
 ) -> Result<Vec<Candidate>> {
     let by_rank = |a: &Candidate, b: &Candidate| {
         a.rank.partial_cmp(&b.rank).unwrap_or(std::cmp::Ordering::Equal)
     };
     let best_of = |network| {
-        ways(network, layers, target)?
+        ways(network, ansatz, target)?
             .process_results(|ways| ways.min_by(by_rank))?
             .ok_or_else(none_left)
     };
@@ -75,21 +68,16 @@ pub(super) fn none_left() -> Error {
     Error::internal("no circuit is left")
 }
 
-/// The circuit of the whole cost.
-pub(super) fn compile(
-    cost: &Hamiltonian,
-    angles: &Angles,
-    target: &Target,
-    seed: u64,
-) -> Result<NativeProgram> {
-    if cost.terms().is_empty() {
-        return uniform(cost, angles, target);
+/// The circuit of an ansatz as it is.
+pub(super) fn compile(ansatz: &Ansatz, target: &Target) -> Result<NativeProgram> {
+    if ansatz.terms().terms().is_empty() {
+        return uniform(ansatz, target);
     }
-    let networks = networks(cost, angles, target, target.settings.strategy, seed)?;
-    let candidates = ranked(&networks, &Layers::new(cost, angles), target)?;
+    let networks = networks(ansatz, target)?;
+    let candidates = ranked(&networks, ansatz, target)?;
     drop(networks);
     if target.objective == Objective::Gain {
-        return by_gain(candidates, cost, angles, target);
+        return by_gain(candidates, ansatz, target);
     }
     let mut candidates = candidates.into_iter();
     let best = candidates.next().ok_or_else(none_left)?;
@@ -101,18 +89,17 @@ pub(super) fn compile(
                 predicted_gain: None,
             }
         });
-    let program =
-        NativeProgram { runner_up, ..best.finish(Logical { cost, kept: None }, angles, target)? };
+    let program = NativeProgram { runner_up, ..best.finish(ansatz, target)? };
     if target.device.is_calibrated() {
-        program.with_gains(cost, target, target.ideal)
+        program.with_gains(target, target.ideal)
     } else {
         Ok(program)
     }
 }
 
 /// Without terms the state stays `|+..+>`, which needs no coupler and has no gain to forecast.
-fn uniform(cost: &Hamiltonian, angles: &Angles, target: &Target) -> Result<NativeProgram> {
-    let wires = cost.qubits();
+fn uniform(ansatz: &Ansatz, target: &Target) -> Result<NativeProgram> {
+    let wires = ansatz.qubits();
     let singles = (0..wires).map(|wire| vec![wire]).collect_vec();
     let routed = Routed {
         circuit: Circuit { wires, gates: Vec::new() },
@@ -120,38 +107,34 @@ fn uniform(cost: &Hamiltonian, angles: &Angles, target: &Target) -> Result<Nativ
         readout: singles,
     };
     let qubits = (0..wires).map(|node| target.graph.qubit(node)).collect();
-    let asked = target.settings.strategy;
+    let asked = target.options.strategy;
     let strategy = if asked == Strategy::Auto { Strategy::Embedding } else { asked };
     let routing = Routing { strategy, construction: "no terms", swaps: 0 };
-    Candidate::new(routed, qubits, routing, angles, target)?.finish(
-        Logical { cost, kept: None },
-        angles,
-        target,
-    )
+    Candidate::new(routed, qubits, routing, ansatz.angles(), target)?.finish(ansatz, target)
 }
 
-/// Screens each strategy's best on classical spins, and forecasts for the two that lead.
+/// Screens each strategy's best by the semiclassical model, and forecasts for the two that lead.
 fn by_gain(
     mut candidates: Vec<Candidate>,
-    cost: &Hamiltonian,
-    angles: &Angles,
+    ansatz: &Ansatz,
     target: &Target,
 ) -> Result<NativeProgram> {
-    let (finalists, mut seen) = (if target.settings.rough { 1 } else { FINALISTS }, Vec::new());
+    // Within one strategy the chance of an error ranks nearly as the gain does, so a few suffice.
+    let (finalists, mut seen) = (target.effort.finalists, Vec::new());
     candidates.dedup_by(|a, b| a.rank == b.rank && a.routing.strategy == b.routing.strategy);
     candidates.retain(|candidate| {
         seen.push(candidate.routing.strategy);
         seen.iter().filter(|&&strategy| strategy == candidate.routing.strategy).count() <= finalists
     });
-    let effort = if target.settings.rough { 0.1 } else { 0.5 };
+
     let screen = |candidate: Candidate| {
-        let program = candidate.finish(Logical { cost, kept: None }, angles, target)?;
+        let program = candidate.finish(ansatz, target)?;
         let is_unrouted = program.routing.strategy == Strategy::Embedding;
         Ok((
             if is_unrouted {
                 f64::INFINITY
             } else {
-                program.model_gain(cost, target, effort)?.abs()
+                program.screened(target, target.effort.screening_share)?
             },
             program,
         ))
@@ -161,15 +144,18 @@ fn by_gain(
     let leaders =
         screened.into_iter().sorted_by(|a, b| b.0.total_cmp(&a.0)).map(|screened| screened.1);
     let (mut ideal, mut forecast) = (target.ideal, Vec::new());
-    for program in leaders.unique_by(|program| <&str>::from(program.routing.strategy)).take(2) {
-        let program = program.with_gains(cost, target, ideal)?;
+    for program in leaders
+        .unique_by(|program| <&str>::from(program.routing.strategy))
+        .take(FORECAST_STRATEGIES)
+    {
+        let program = program.with_gains(target, ideal)?;
         ideal = program.gains.map(|gains| gains.ideal);
         forecast.push(program);
     }
     best_by_merit(forecast).ok_or_else(none_left)
 }
 
-/// The program with the highest forecast, which names the next.
+/// The program with the highest forecast, with the second as its runner-up.
 pub(super) fn best_by_merit(programs: Vec<NativeProgram>) -> Option<NativeProgram> {
     let merit = |program: &NativeProgram| program.merit().unwrap_or(0.0);
     let mut sorted = programs.into_iter().sorted_by(|a, b| merit(b).total_cmp(&merit(a)));

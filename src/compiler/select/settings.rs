@@ -2,7 +2,7 @@
 
 use strum::{EnumString, IntoStaticStr, VariantNames};
 
-use crate::base::options::{Kind, Scalar, Value};
+use crate::base::options::{Field, Kind, Scalar, Value, options};
 use crate::compiler::device::Dialect;
 use crate::compiler::route::Strategy;
 use crate::{Error, Result};
@@ -69,55 +69,38 @@ impl Scalar for Copies {
     }
 }
 
-/// What pruning may do to the angles.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, IntoStaticStr)]
-#[strum(serialize_all = "lowercase")]
-pub(crate) enum Freedom {
-    Fixed,
-    /// Gamma grows as the terms that are kept get weaker, as a rule for fixed angles has it.
-    Rescaled,
-    Tuned,
+options! {
+    /// How to compile, for whichever device.
+    #[derive(Clone, Copy, Debug, PartialEq)]
+    pub struct TargetOptions {
+        /// How to route; auto keeps the best of those that apply.
+        pub strategy: Strategy; axis("strategies"),
+        /// What chooses among the circuits.
+        pub objective: Option<Objective> => "gain on a calibrated device, else gates"; name("optimize"),
+        /// The program's language.
+        pub dialect: Option<Dialect> => "the device's own, and qasm3 for families",
+        /// IBM's fractional gates, rx and rzz, are used unless this turns them off.
+        pub fractional: bool = true; name("no_fractional").negated(),
+        /// Make each measured bit one logical qubit, for a few more gates.
+        pub plain_readout: bool,
+        /// Leave out terms for the highest gain on the whole cost: auto, or the most two-qubit gates in all.
+        /// Angles that are typed stay, and others are fitted to the terms that are kept.
+        pub prune: Option<Prune>; value("auto|GATES"),
+        /// Copies side by side in one program, whose shots are pooled: a number, or max.
+        pub copies: Option<Copies> => "1"; value("N|max"),
+        /// Multiplies every error rate of the calibration.
+        pub noise_scale: Option<f64> => "1"; value("X"),
+    }
 }
 
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) struct Settings {
-    pub strategy: Strategy,
-    /// The default is the gain on a calibrated device, and otherwise gates.
-    pub objective: Option<Objective>,
-    /// The default is the device's own, and OpenQASM 3 for a family.
-    pub dialect: Option<Dialect>,
-    /// Whether IBM's `rx` and `rzz` may be used.
-    pub fractional: bool,
-    /// Whether each measured bit is to be one logical qubit.
-    pub plain_readout: bool,
-    /// Whether gamma and beta stay inputs.
-    pub parametric: bool,
-    pub twirl: bool,
-    pub decouple: bool,
-    pub prune: Option<Prune>,
-    pub freedom: Freedom,
-    pub copies: Copies,
-    pub noise_scale: Option<f64>,
-    /// Short searches and plain classical spins, for trying many sizes or depths.
-    pub rough: bool,
-}
-
-impl Default for Settings {
+impl Default for TargetOptions {
     fn default() -> Self {
-        Self {
-            strategy: Strategy::Auto,
-            objective: None,
-            dialect: None,
-            fractional: true,
-            plain_readout: false,
-            parametric: false,
-            twirl: false,
-            decouple: false,
-            prune: None,
-            freedom: Freedom::Fixed,
-            copies: Copies::Count(1),
-            noise_scale: None,
-            rough: false,
-        }
+        Self::blank()
+    }
+}
+
+impl TargetOptions {
+    pub(crate) fn copies(&self) -> Copies {
+        self.copies.unwrap_or(Copies::Count(1))
     }
 }

@@ -2,17 +2,15 @@
 
 use std::sync::OnceLock;
 
-use super::settings::Copies;
-use super::settings::Objective;
-use super::settings::Prune;
-use super::settings::Settings;
+use super::effort::SearchEffort;
+use super::settings::{Copies, Objective, Prune, TargetOptions};
 use crate::base::error::refuse;
 use crate::compiler::circuit::Kind;
 use crate::compiler::device::{Basis, Chip, Device, DeviceQubit, Dialect, Graph};
 use crate::compiler::native::Placement;
 use crate::compiler::route::Task;
+use crate::model::estimate::Estimate;
 use crate::model::problem::Hamiltonian;
-use crate::simulators::signed::Estimate;
 use crate::{Result, Runtime};
 
 /// The most copies on a family that grows to fit them.
@@ -23,7 +21,11 @@ pub(crate) struct Target {
     pub device: Chip,
     pub basis: Basis,
     pub objective: Objective,
-    pub settings: Settings,
+    pub options: TargetOptions,
+    /// Whether gamma and beta stay inputs.
+    pub parametric: bool,
+    pub effort: &'static SearchEffort,
+    pub seed: u64,
     /// The whole circuit's gain without noise, if that is known already.
     pub ideal: Option<Estimate>,
     pub runtime: Runtime,
@@ -31,12 +33,12 @@ pub(crate) struct Target {
     pub(super) graph: Graph,
 }
 
-/// The chip at its size and with its noise, if it has what the settings need.
-fn chip(choice: &Device, cost: &Hamiltonian, settings: Settings) -> Result<Chip> {
+/// The chip at its size and with its noise, if it has what the options need.
+fn chip(choice: &Device, cost: &Hamiltonian, options: TargetOptions) -> Result<Chip> {
     let (size, bits) = (cost.qubits(), cost.element_bits());
-    let room = match settings.copies {
+    let needed = match options.copies() {
         Copies::Count(0) => refuse!("cannot run 0 copies"; "give `copies` from 1, or max"),
-        // A lattice does not part exactly, so it gets some qubits to spare.
+        // A lattice does not divide into equal patches exactly, so it gets some qubits to spare.
         Copies::Count(count @ 2..=MAX_GROWN_COPIES) => size * (count + count.div_ceil(4)),
         Copies::Count(1) => size,
         _ if choice.is_unbounded() => refuse!(
@@ -45,23 +47,28 @@ fn chip(choice: &Device, cost: &Hamiltonian, settings: Settings) -> Result<Chip>
         ),
         _ => size,
     };
-    let chip = choice.sized(room, bits)?;
+    let chip = choice.sized(needed, bits)?;
     let advice = "use a calibrated device such as ibm_kingston";
-    if !chip.is_calibrated() && settings.prune == Some(Prune::Auto) {
+    if !chip.is_calibrated() && options.prune == Some(Prune::Auto) {
         refuse!("{} has no calibration, so nothing says which terms are worth their noise", chip.name; "{advice}, or give a number of two-qubit gates, as in `prune=500`");
     }
-    if !chip.is_calibrated() && settings.objective == Some(Objective::Gain) {
+    if !chip.is_calibrated() && options.objective == Some(Objective::Gain) {
         refuse!("{} has no calibration, so its gain cannot be predicted", chip.name; "{advice}, or `optimize=gates`");
     }
-    settings.noise_scale.into_iter().try_fold(chip, Chip::with_noise_scaled)
+    options.noise_scale.into_iter().try_fold(chip, Chip::with_noise_scaled)
 }
 
 impl Target {
-    pub(crate) fn new(choice: &Device, cost: &Hamiltonian, options: Settings) -> Result<Self> {
+    pub(crate) fn new(
+        choice: &Device,
+        cost: &Hamiltonian,
+        options: TargetOptions,
+        parametric: bool,
+    ) -> Result<Self> {
         let (size, bits) = (cost.qubits(), cost.element_bits());
         let device = chip(choice, cost, options)?;
         let mut basis = Basis::choose(&device, options.dialect, options.fractional)?;
-        if options.parametric {
+        if parametric {
             if basis.dialect == Dialect::Qasm2 {
                 refuse!("OpenQASM 2 has no inputs"; "use `dialect=qasm3`, or leave out `parametric`");
             }
@@ -98,18 +105,21 @@ impl Target {
             device,
             basis,
             objective,
-            settings: options,
+            options,
+            parametric,
+            effort: SearchEffort::THOROUGH,
+            seed: 0,
             ideal: None,
             runtime: Runtime::default(),
         })
     }
 
     /// The same, confined to some of its nodes, which are connected unless an embedding is asked for.
-    pub(super) fn within(&self, nodes: &[usize], settings: Settings) -> Self {
-        Self { graph: self.graph.induced(nodes), settings, ..self.clone() }
+    pub(super) fn within(&self, nodes: &[usize], options: TargetOptions) -> Self {
+        Self { graph: self.graph.induced(nodes), options, ..self.clone() }
     }
 
-    pub(crate) fn task<'a>(&'a self, cost: &'a Hamiltonian, depth: usize, seed: u64) -> Task<'a> {
+    pub(crate) fn task<'a>(&'a self, cost: &'a Hamiltonian, depth: usize) -> Task<'a> {
         Task {
             cost,
             graph: &self.graph,
@@ -117,7 +127,7 @@ impl Target {
             calibrated: self.device.is_calibrated(),
             cheap_dx: self.basis.entangler == Kind::Iswap,
             for_gain: self.objective == Objective::Gain,
-            seed,
+            seed: self.seed,
             paths: OnceLock::new(),
         }
     }
@@ -126,7 +136,8 @@ impl Target {
         Placement { device: &self.device, basis: self.basis, qubits }
     }
 
-    /// The objective first, and the others to break ties. The risk stands in for a gain not yet known.
+    /// The objective first, and the others to break ties. Until the gain is known, the
+    /// risk of any error stands for it.
     pub(super) fn rank(&self, [gates, depth, risk]: [f64; 3]) -> [f64; 3] {
         match self.objective {
             Objective::Gates => [gates, depth, risk],

@@ -7,21 +7,21 @@ use rand::RngExt;
 
 use super::*;
 use crate::base::runtime::random_stream;
-use crate::compiler::circuit::lower::Layers;
+
 use crate::compiler::device::Device;
 use crate::compiler::route::{self, Strategy};
-use crate::model::problem::Problem;
-use crate::simulators::signed::Logical;
+use crate::model::angles::Angles;
+use crate::model::problem::{Hamiltonian, Problem};
 use crate::testing::{
-    GATE_SETS, decoded_probabilities, random_angles, random_cost, random_device, random_surface,
-    referee_probabilities,
+    GATE_SETS, ansatz_of, decoded_probabilities, random_angles, random_cost, random_device,
+    random_surface, referee_gain, referee_probabilities,
 };
 use itertools::Itertools;
 
 const STRATEGIES: [Strategy; 3] = [Strategy::Sabre, Strategy::SwapNetwork, Strategy::Parity];
 
-fn options(strategy: Strategy, objective: Objective) -> Settings {
-    Settings { strategy, objective: Some(objective), ..Settings::default() }
+fn options(strategy: Strategy, objective: Objective) -> TargetOptions {
+    TargetOptions { strategy, objective: Some(objective), ..TargetOptions::default() }
 }
 
 fn named(device: &str) -> Device {
@@ -60,12 +60,8 @@ fn random_costs_on_random_devices_sample_the_qaoa_state() {
         for strategy in STRATEGIES {
             let objective = [Objective::Gates, Objective::Depth, Objective::Fidelity]
                 [random.random_range(0..3)];
-            match compile(
-                &cost,
-                &angles,
-                &Target::new(&device, &cost, options(strategy, objective)).unwrap(),
-                seed,
-            ) {
+            let target = Target::new(&device, &cost, options(strategy, objective), false).unwrap();
+            match compile(&ansatz_of(&cost, &angles), &Target { seed, ..target }) {
                 Ok(program) => {
                     assert_samples_qaoa(&program, &cost, &angles);
                     swap_networks += usize::from(program.routing.strategy == Strategy::SwapNetwork);
@@ -92,14 +88,13 @@ fn a_swap_network_on_a_chip_without_a_long_path_samples_the_qaoa_state() {
         let gates = GATE_SETS[seed as usize % GATE_SETS.len()];
         let device = Device::from(random_device(cost.qubits(), gates, seed));
         let settings = options(Strategy::SwapNetwork, Objective::Gain);
-        let target = Target::new(&device, &cost, settings).unwrap();
-        let layers = Layers::new(&cost, &angles);
-        let networks = route::networks(&target.task(&cost, 1, 0), Strategy::SwapNetwork);
+        let target = Target::new(&device, &cost, settings, false).unwrap();
+        let ansatz = ansatz_of(&cost, &angles);
+        let networks = route::networks(&target.task(&cost, 1), Strategy::SwapNetwork);
         for network in networks.iter().flatten().filter(|network| network.construction == "comb") {
             combs += 1;
-            for candidate in routed::ways(network, &layers, &target).unwrap() {
-                let logical = Logical { cost: &cost, kept: None };
-                let program = candidate.unwrap().finish(logical, &angles, &target).unwrap();
+            for candidate in routed::ways(network, &ansatz, &target).unwrap() {
+                let program = candidate.unwrap().finish(&ansatz, &target).unwrap();
                 assert_samples_qaoa(&program, &cost, &angles);
             }
         }
@@ -126,15 +121,12 @@ fn every_construction_samples_the_qaoa_state() {
             surface_cost(elements, dictionary, order, direct),
             random_angles(2 + usize::from(direct), 1),
         );
-        let target = Target::new(&named(device), &cost, Settings::default()).unwrap();
-        let layers = Layers::new(&cost, &angles);
-        for network in route::networks(&target.task(&cost, 1, 0), Strategy::Parity).unwrap() {
+        let target = Target::new(&named(device), &cost, TargetOptions::default(), false).unwrap();
+        let ansatz = ansatz_of(&cost, &angles);
+        for network in route::networks(&target.task(&cost, 1), Strategy::Parity).unwrap() {
             seen.push(network.construction);
-            for candidate in routed::ways(&network, &layers, &target).unwrap() {
-                let program = candidate
-                    .unwrap()
-                    .finish(Logical { cost: &cost, kept: None }, &angles, &target)
-                    .unwrap();
+            for candidate in routed::ways(&network, &ansatz, &target).unwrap() {
+                let program = candidate.unwrap().finish(&ansatz, &target).unwrap();
                 assert_samples_qaoa(&program, &cost, &angles);
             }
         }
@@ -161,16 +153,21 @@ fn angles_that_make_clifford_gates_are_proved_too() {
     for (number, (gamma, beta, gates)) in iproduct!(special, special, GATE_SETS).enumerate() {
         let angles = Angles::new(vec![gamma, 0.4, gamma], vec![beta, beta, 0.2]).unwrap();
         let device = Device::from(random_device(7, gates, number as u64));
-        let target =
-            Target::new(&device, &cost, options(STRATEGIES[number % 2 * 2], Objective::Gates))
-                .unwrap();
-        assert_samples_qaoa(&compile(&cost, &angles, &target, 0).unwrap(), &cost, &angles);
+        let target = Target::new(
+            &device,
+            &cost,
+            options(STRATEGIES[number % 2 * 2], Objective::Gates),
+            false,
+        )
+        .unwrap();
+        assert_samples_qaoa(&compile(&ansatz_of(&cost, &angles), &target).unwrap(), &cost, &angles);
     }
 }
 
 fn two_qubit_gates(cost: &Hamiltonian, device: &str, strategy: Strategy) -> usize {
-    let target = Target::new(&named(device), cost, options(strategy, Objective::Gates)).unwrap();
-    compile(cost, &random_angles(1, 0), &target, 0).unwrap().circuit.two_qubit_gates()
+    let target =
+        Target::new(&named(device), cost, options(strategy, Objective::Gates), false).unwrap();
+    compile(&ansatz_of(cost, &random_angles(1, 0)), &target).unwrap().circuit.two_qubit_gates()
 }
 
 #[test]
@@ -237,17 +234,20 @@ fn twine_fills_a_device_that_has_no_long_path() {
 fn a_pruned_circuit_is_that_of_its_kept_terms() {
     use crate::compiler::route::rounds::{self, Design};
     use crate::compiler::select::candidate::{Candidate, Routing};
-    use crate::simulators::signed::ideal_gain;
 
     let mut with_idle_qubits = 0;
     for seed in 0..60 {
         let cost = random_cost(8, 24, [&[2][..], &[1, 2], &[2, 3, 4]][seed as usize % 3], seed);
         let (angles, gates) = (random_angles(3, seed), GATE_SETS[seed as usize % GATE_SETS.len()]);
-        let target =
-            Target::new(&Device::from(random_device(11, gates, seed)), &cost, Settings::default())
-                .unwrap();
-        let region =
-            &rounds::regions(&target.task(&cost, 3, seed), &target.device, target.basis)[0];
+        let target = Target::new(
+            &Device::from(random_device(11, gates, seed)),
+            &cost,
+            TargetOptions::default(),
+            false,
+        )
+        .unwrap();
+        let target = Target { seed, ..target };
+        let region = &rounds::regions(&target.task(&cost, 3), &target.device, target.basis)[0];
         let design = Design {
             depth: 3,
             rounds: seed as usize % 4,
@@ -257,17 +257,19 @@ fn a_pruned_circuit_is_that_of_its_kept_terms() {
             effort: 0.05,
             seed,
         };
-        let Some(pruned) = rounds::prune(&cost, region, &design).unwrap() else { continue };
+        let Some(pruned) = rounds::prune(&ansatz_of(&cost, &angles), region, &design) else {
+            continue;
+        };
         let routing = Routing {
             strategy: Strategy::SwapNetwork,
             construction: "rounds",
             swaps: pruned.swaps,
         };
-        let logical = Logical { cost: &cost, kept: Some(&pruned.kept) };
+
         let candidate =
             Candidate::new(pruned.routed(), pruned.qubits.clone(), routing, &angles, &target)
                 .unwrap();
-        let program = candidate.finish(logical, &angles, &target).unwrap();
+        let program = candidate.finish(&pruned.ansatz, &target).unwrap();
 
         let state = |index: usize| {
             crate::model::problem::state_of_bits((0..8).map(|qubit| index >> qubit & 1 == 1))
@@ -278,12 +280,10 @@ fn a_pruned_circuit_is_that_of_its_kept_terms() {
             .enumerate()
             .map(|(index, chance)| chance * cost.cost(&state(index)))
             .sum();
-        assert!(
-            (mean - cost.offset() - ideal_gain(logical, &angles).unwrap().gain).abs() < 1e-8,
-            "{seed}"
-        );
-        let qubits =
-            |layer| pruned.kept.layer(layer).flat_map(|term| term.support.iter()).unique().count();
+        assert!((mean - cost.offset() - referee_gain(&pruned.ansatz)).abs() < 1e-8, "{seed}");
+        let qubits = |layer| {
+            pruned.ansatz.terms_in(layer).flat_map(|term| term.support.iter()).unique().count()
+        };
         with_idle_qubits += usize::from(!(0..3).map(qubits).all_equal());
     }
     assert!(with_idle_qubits > 3);
@@ -295,9 +295,10 @@ fn copies_of_a_cost_in_several_parts_are_placed() {
     let angles = random_angles(1, 0);
     for (terms, prune) in iproduct!(costs, [None, Some(Prune::Auto)]) {
         let cost = Hamiltonian::new(4, 0.0, terms.into_iter().map(|on| (on, 1.0))).unwrap();
-        let settings = Settings { copies: Copies::Count(3), prune, ..Settings::default() };
-        let target = Target::new(&named("iqm_garnet"), &cost, settings).unwrap();
-        let program = compile(&cost, &angles, &target, 0).unwrap();
+        let settings =
+            TargetOptions { copies: Some(Copies::Count(3)), prune, ..TargetOptions::default() };
+        let target = Target::new(&named("iqm_garnet"), &cost, settings, false).unwrap();
+        let program = compile(&ansatz_of(&cost, &angles), &target).unwrap();
         assert_eq!(program.qubits.len(), 12);
         assert!(program.routing.swaps == 0 || prune.is_some());
     }

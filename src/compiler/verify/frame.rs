@@ -3,7 +3,8 @@
 use fixedbitset::FixedBitSet;
 
 use super::tolerance::Refutation;
-use crate::model::problem::{MAX_ORDER, Support};
+use crate::compiler::circuit::MeasuredBit;
+use crate::model::problem::{LogicalQubit, MAX_ORDER, Support};
 
 /// `i^phase X^x Z^z`.
 #[derive(Clone, PartialEq)]
@@ -75,14 +76,14 @@ fn z(wire: usize) -> usize {
 impl Frame {
     /// The frame in which `|0..0>` on the wires is `|+..+>` on the logical qubits: a wire's X is
     /// the Z string of its parity, and its Z is the X string that flips that parity alone.
-    pub(super) fn new(parities: &[Vec<usize>]) -> Result<Self, Refutation> {
+    pub(super) fn new(parities: &[Vec<LogicalQubit>]) -> Result<Self, Refutation> {
         let size = parities.len();
-        if parities.iter().flatten().any(|&qubit| qubit >= size) {
+        if parities.iter().flatten().any(|qubit| qubit.0 >= size) {
             return Err("a starting parity names a qubit that does not exist".to_owned());
         }
         // Gauss-Jordan elimination on the z parts; the x parts record which wires were summed.
         let mut rows: Vec<Pauli> = (0..size)
-            .map(|wire| Pauli::new(size, [wire], parities[wire].iter().copied()))
+            .map(|wire| Pauli::new(size, [wire], parities[wire].iter().map(|qubit| qubit.0)))
             .collect();
         for qubit in 0..size {
             let pivot = (qubit..size)
@@ -97,7 +98,10 @@ impl Frame {
         }
         let images = |wire: usize| {
             let flipped = (0..size).filter(|&qubit| rows[qubit].x[wire]);
-            [Pauli::new(size, [], parities[wire].iter().copied()), Pauli::new(size, flipped, [])]
+            [
+                Pauli::new(size, [], parities[wire].iter().map(|qubit| qubit.0)),
+                Pauli::new(size, flipped, []),
+            ]
         };
         Ok(Self((0..size).flat_map(images).collect()))
     }
@@ -174,12 +178,11 @@ impl Frame {
     }
 
     /// Whether the parity of these wires' measurements is the logical qubit, or else its opposite.
-    pub(super) fn reads(&self, wires: &[usize], qubit: usize, is_inverted: bool) -> bool {
+    pub(super) fn reads(&self, bits: &[MeasuredBit], qubit: usize, is_inverted: bool) -> bool {
         let size = self.0.len() / 2;
         let mut product = Pauli::new(size, [], []);
-        wires
-            .iter()
-            .all(|&wire| self.0.get(z(wire)).map(|image| product.multiply(image, 0)).is_some())
+        bits.iter()
+            .all(|bit| self.0.get(z(bit.0)).map(|image| product.multiply(image, 0)).is_some())
             && product
                 == Pauli { phase: 2 * usize::from(is_inverted), ..Pauli::new(size, [], [qubit]) }
     }

@@ -2,7 +2,7 @@
 //!
 //! Every gate is a Clifford gate or a rotation about a Pauli axis. `frame` carries the Clifford
 //! gates along, so each other rotation shows up as a rotation about a Pauli string on the logical
-//! qubits. `schedule` ticks those off against the cost and the angles, allowing only reorderings
+//! qubits. `schedule` ticks those off against the ansatz, allowing only reorderings
 //! that commute. At the end nothing may be left, and the read-out map must give each logical Z.
 //!
 //! The angles of a parametric circuit are compared as sums over its inputs, slope by slope, so that
@@ -24,11 +24,10 @@ use self::frame::Frame;
 pub(crate) use self::frame::Generator;
 use self::schedule::Schedule;
 use self::tolerance::{Refutation, TOLERANCE};
-use crate::compiler::circuit::{Angle, Circuit, Gate, Kind};
+use crate::compiler::circuit::{Angle, Circuit, Gate, Kind, MeasuredBit};
 use crate::compiler::device::{Basis, Chip, DeviceQubit};
-use crate::model::angles::Angles;
-use crate::model::problem::Hamiltonian;
-use crate::simulators::signed::{Kept, Logical};
+use crate::model::problem::LogicalQubit;
+use crate::simulators::ansatz::{Ansatz, Feature};
 
 /// A circuit, with all that is claimed of it.
 #[derive(Clone, Copy)]
@@ -36,19 +35,17 @@ pub(crate) struct Claim<'a, A = f64> {
     pub circuit: &'a Circuit<[A; 2]>,
     pub qubits: &'a [DeviceQubit],
     /// The logical qubits whose parity each wire holds at the start.
-    pub witness: &'a [Vec<usize>],
+    pub witness: &'a [Vec<LogicalQubit>],
     /// The classical bits whose parity is each logical qubit.
-    pub readout: &'a [Vec<usize>],
+    pub readout: &'a [Vec<MeasuredBit>],
     /// The classical bits, in ascending order, that are to be inverted first.
     pub flipped: &'a [usize],
-    /// The terms that it has, if not all.
-    pub kept: Option<&'a Kept>,
 }
 
 impl<A> Claim<'_, A> {
     /// Whether the parity of a logical qubit's bits is its opposite.
     pub(crate) fn is_inverted(&self, qubit: usize) -> bool {
-        self.readout[qubit].iter().filter(|bit| self.flipped.contains(bit)).count() % 2 == 1
+        self.readout[qubit].iter().filter(|bit| self.flipped.contains(&bit.0)).count() % 2 == 1
     }
 }
 
@@ -66,53 +63,46 @@ pub(crate) enum Reading {
     End,
 }
 
-/// Proves that the circuit runs on the device and samples the QAOA state of `cost` at `angles`.
+/// Proves that the circuit runs on the device and samples the state of the ansatz.
 pub(crate) fn prove(
     claim: Claim,
-    cost: &Hamiltonian,
-    angles: &Angles,
+    ansatz: &Ansatz,
     device: &Chip,
     basis: Basis,
 ) -> Result<(), Refutation> {
     if claim.qubits.len() == claim.circuit.wires {
         legality::check(claim.circuit, claim.qubits, device, basis)?;
     }
-    follow(claim, cost, angles, None)
+    follow(claim, ansatz, None)
 }
 
-/// The same proof without the device. For a parametric circuit, `angles` give only the depth.
-pub(crate) fn prove_state<A: Angle>(
-    claim: Claim<A>,
-    cost: &Hamiltonian,
-    angles: &Angles,
-) -> Result<(), Refutation> {
-    follow(claim, cost, angles, None)
+/// The same proof without the device. For a parametric circuit, the ansatz's angles do not count.
+pub(crate) fn prove_state<A: Angle>(claim: Claim<A>, ansatz: &Ansatz) -> Result<(), Refutation> {
+    follow(claim, ansatz, None)
 }
 
 /// That proof, and all that it found on its way.
-pub(crate) fn read(
-    claim: Claim,
-    cost: &Hamiltonian,
-    angles: &Angles,
-) -> Result<Vec<Reading>, Refutation> {
+pub(crate) fn read(claim: Claim, ansatz: &Ansatz) -> Result<Vec<Reading>, Refutation> {
     let mut readings = Vec::new();
-    follow(claim, cost, angles, Some(&mut readings)).map(|()| readings)
+    follow(claim, ansatz, Some(&mut readings)).map(|()| readings)
 }
 
 fn follow<'a, A: Angle>(
     claim: Claim<'a, A>,
-    cost: &'a Hamiltonian,
-    angles: &'a Angles,
+    ansatz: &'a Ansatz,
     readings: Option<&'a mut Vec<Reading>>,
 ) -> Result<(), Refutation> {
-    let size = cost.qubits();
+    let size = ansatz.qubits();
     if [claim.circuit.wires, claim.qubits.len(), claim.witness.len(), claim.readout.len()]
         != [size; 4]
     {
         return Err(format!("the circuit is not on {size} qubits"));
     }
+    ansatz
+        .check_supported("the proof", &[Feature::Pruned, Feature::UnlikeLayers])
+        .map_err(|error| error.cause().to_owned())?;
     let mut frame = Frame::new(claim.witness)?;
-    let schedule = Schedule::new(Logical { cost, kept: claim.kept }, angles, &mut frame);
+    let schedule = Schedule::new(ansatz, &mut frame);
     let mut proof = Proof { frame, schedule, waiting: vec![A::default(); size], readings };
     for (position, gate) in claim.circuit.gates.iter().enumerate() {
         proof.apply(gate).map_err(|reason| format!("at gate {position}, {reason}"))?;

@@ -16,7 +16,8 @@ use super::tolerance::{Refutation, Ruler, TOLERANCE};
 use crate::compiler::circuit::{Angle, Input};
 use crate::model::angles::Angles;
 use crate::model::problem::{Hamiltonian, Support};
-use crate::simulators::signed::{Logical, Signs};
+use crate::simulators::ansatz::Ansatz;
+use crate::simulators::signs::Signs;
 
 /// A term by its position in the cost, or a mixer by its qubit.
 #[derive(Clone, Copy)]
@@ -41,7 +42,7 @@ pub(super) struct Schedule<'a, A> {
     pub ruler: Ruler,
     /// Whether gamma and beta are taken as numbers or as inputs.
     kind: PhantomData<A>,
-    logical: Logical<'a>,
+    ansatz: &'a Ansatz,
     /// The terms of any layer.
     cost: &'a Hamiltonian,
     angles: &'a Angles,
@@ -55,13 +56,13 @@ pub(super) struct Schedule<'a, A> {
 }
 
 impl<'a, A: Angle> Schedule<'a, A> {
-    pub(super) fn new(logical: Logical<'a>, angles: &'a Angles, frame: &mut Frame) -> Self {
-        let cost = logical.terms();
+    pub(super) fn new(ansatz: &'a Ansatz, frame: &mut Frame) -> Self {
+        let (cost, angles) = (ansatz.terms(), ansatz.angles());
         let terms_on = cost.terms_by_qubit();
         let mut schedule = Self {
-            ruler: Ruler::new(logical.cost),
+            ruler: Ruler::new(ansatz.cost()),
             kind: PhantomData,
-            logical,
+            ansatz,
             cost,
             angles,
             positions: cost.terms().iter().map(|term| term.support).zip(0..).collect(),
@@ -78,10 +79,9 @@ impl<'a, A: Angle> Schedule<'a, A> {
     }
 
     fn terms_in(&self, layer: usize, qubit: usize) -> impl Iterator<Item = usize> {
-        self.terms_on[qubit]
-            .iter()
-            .copied()
-            .filter(move |&term| layer < self.angles.depth() && self.logical.has(layer, term))
+        self.terms_on[qubit].iter().copied().filter(move |&term| {
+            layer < self.angles.depth() && self.ansatz.layers()[layer].has(term)
+        })
     }
 
     /// The first layer from this one on that has a term of the qubit.
@@ -98,7 +98,7 @@ impl<'a, A: Angle> Schedule<'a, A> {
     fn move_term(&mut self, term: usize, from: usize) {
         let depth = self.angles.depth();
         self.term_layers[term] =
-            (from..depth).find(|&layer| self.logical.has(layer, term)).unwrap_or(depth);
+            (from..depth).find(|&layer| self.ansatz.layers()[layer].has(term)).unwrap_or(depth);
     }
 
     /// The layers whose mixers the qubit's next rotation stands for.

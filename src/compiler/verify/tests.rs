@@ -2,10 +2,11 @@
 
 use super::*;
 use crate::compiler::device::Device;
-use crate::compiler::select::{NativeProgram, Settings, Target, compile};
-use crate::model::problem::Problem;
+use crate::compiler::select::{NativeProgram, Target, TargetOptions, compile};
+use crate::model::angles::Angles;
+use crate::model::problem::{Hamiltonian, Problem};
 use crate::testing::{
-    GATE_SETS, decoded_probabilities, random_angles, random_device, random_surface,
+    GATE_SETS, ansatz_of, decoded_probabilities, random_angles, random_device, random_surface,
 };
 
 struct Case {
@@ -23,14 +24,19 @@ fn cases() -> impl Iterator<Item = Case> {
             .clone();
         let (angles, device) =
             (random_angles(2, seed), Device::from(random_device(8, gates, seed)));
-        let target = Target::new(&device, &cost, Settings::default()).unwrap();
-        Case { program: compile(&cost, &angles, &target, 0).unwrap(), cost, angles, target }
+        let target = Target::new(&device, &cost, TargetOptions::default(), false).unwrap();
+        Case {
+            program: compile(&ansatz_of(&cost, &angles), &target).unwrap(),
+            cost,
+            angles,
+            target,
+        }
     })
 }
 
 impl Case {
     fn prove(&self, claim: Claim) -> Result<(), Refutation> {
-        prove(claim, &self.cost, &self.angles, &self.target.device, self.target.basis)
+        prove(claim, &ansatz_of(&self.cost, &self.angles), &self.target.device, self.target.basis)
     }
 
     /// Applies `change` at each gate in turn, and counts the refutations. A change that the proof
@@ -87,10 +93,13 @@ fn gates_in_another_order_are_caught() {
 fn exchanged_measured_bits_are_caught() {
     for case in cases() {
         for (a, b) in (0..6).flat_map(|a| (0..a).map(move |b| (a, b))) {
-            let exchange = |bit: &usize| {
-                [(a, b), (b, a)].iter().find(|pair| pair.0 == *bit).map_or(*bit, |pair| pair.1)
+            let exchange = |bit: &MeasuredBit| {
+                [(a, b), (b, a)]
+                    .iter()
+                    .find(|pair| pair.0 == bit.0)
+                    .map_or(*bit, |pair| MeasuredBit(pair.1))
             };
-            let readout: Vec<Vec<usize>> = case
+            let readout: Vec<Vec<MeasuredBit>> = case
                 .program
                 .readout
                 .iter()

@@ -20,8 +20,7 @@ pub(super) struct Ruler {
 
 impl Ruler {
     pub(super) fn new(cost: &Hamiltonian) -> Self {
-        let sizes = cost.terms().iter().map(|term| term.coefficient.abs());
-        Self { strongest: sizes.fold(f64::MIN_POSITIVE, f64::max) }
+        Self { strongest: cost.largest_coefficient().max(f64::MIN_POSITIVE) }
     }
 
     /// The quarter turns that an angle is, if it is within `tolerance` of a whole number of them

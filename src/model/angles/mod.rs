@@ -1,13 +1,13 @@
 //! The second stage: the 2p angles of the circuit, with no quantum device in the loop.
 //!
 //! `vp` evaluates QAOA on an infinite spin glass, `designer` maximises that value, and `pack`
-//! keeps the results. They hold at unit field variance. `semiclassical` is a model of one instance.
-//! The choice of a circuit's angles needs the simulators as judges, and is `simulators::tuning`.
+//! keeps the results. They hold at unit field variance.
+//! `tuning` fits angles to one problem.
 
 mod cache;
 pub(crate) mod designer;
 pub(crate) mod pack;
-pub(crate) mod semiclassical;
+
 pub(crate) mod vp;
 
 use serde::{Deserialize, Serialize};
@@ -22,11 +22,33 @@ pub(crate) const DEFAULT_DEPTH: usize = 3;
 pub(crate) const MAX_DEPTH: usize = 1000;
 
 /// The angles of the layers `exp(-i beta sum X) exp(-i gamma C)`.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+///
+/// Two sets of angles are equal if their numbers are, wherever they came from.
+#[derive(Clone, Debug, Serialize, Deserialize)]
 #[serde(try_from = "Unchecked")]
 pub struct Angles {
     gamma: Vec<f64>,
     beta: Vec<f64>,
+    #[serde(skip)]
+    pub(crate) adjustment: Adjustment,
+}
+
+/// What pruning may do to some angles. It follows from where they came from.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, strum::IntoStaticStr)]
+#[strum(serialize_all = "lowercase")]
+pub(crate) enum Adjustment {
+    /// The user typed them, so they stay.
+    Fixed,
+    /// They follow a rule for fixed angles, by which gamma grows as the kept terms get weaker.
+    Rescaled,
+    /// They were chosen for the problem, and are chosen again for the kept terms.
+    Tuned,
+}
+
+impl PartialEq for Angles {
+    fn eq(&self, other: &Self) -> bool {
+        (&self.gamma, &self.beta) == (&other.gamma, &other.beta)
+    }
 }
 
 #[derive(Deserialize)]
@@ -64,7 +86,7 @@ impl Angles {
         if let Some(angle) = gamma.iter().chain(&beta).find(|angle| !angle.is_finite()) {
             refuse!("{angle} is not an angle"; "give finite numbers for gamma and beta");
         }
-        Ok(Self { gamma, beta })
+        Ok(Self { gamma, beta, adjustment: Adjustment::Fixed })
     }
 
     /// Angles that the user typed, if any, checked against the depth that they typed, if any.
@@ -104,7 +126,7 @@ impl Angles {
 
     /// Refuses angles so large that rounding would decide the state.
     pub(crate) fn check_scale(&self, cost: &Hamiltonian) -> Result<()> {
-        let size = cost.terms().iter().map(|term| term.coefficient.abs()).fold(0.0, f64::max);
+        let size = cost.largest_coefficient();
         match self.layers().find(|(gamma, beta)| (gamma * size).abs().max(beta.abs()) > 1e6) {
             Some((gamma, beta)) => refuse!(
             "gamma {gamma:e} and beta {beta:e} turn a qubit by more than a million radians";
@@ -116,10 +138,12 @@ impl Angles {
 
     /// The same circuit for a cost that is `1 / factor` times as large.
     pub(crate) fn with_gamma_scaled(&self, factor: f64) -> Self {
-        Self {
-            gamma: self.gamma.iter().map(|gamma| gamma * factor).collect(),
-            beta: self.beta.clone(),
-        }
+        Self { gamma: self.gamma.iter().map(|gamma| gamma * factor).collect(), ..self.clone() }
+    }
+
+    /// The same numbers, with which pruning may do this.
+    pub(crate) fn adjusted(&self, adjustment: Adjustment) -> Self {
+        Self { adjustment, ..self.clone() }
     }
 
     /// The gammas and then the betas, as optimisers take them.
@@ -129,7 +153,7 @@ impl Angles {
 
     pub(crate) fn from_point(point: &[f64]) -> Self {
         let (gamma, beta) = point.split_at(point.len() / 2);
-        Self { gamma: gamma.to_vec(), beta: beta.to_vec() }
+        Self { gamma: gamma.to_vec(), beta: beta.to_vec(), adjustment: Adjustment::Fixed }
     }
 
     /// The same two curves, sampled at another depth. Optimal angles vary smoothly along a circuit.
@@ -143,6 +167,6 @@ impl Angles {
             };
             (0..depth).map(at).collect()
         };
-        Self { gamma: resample(&self.gamma), beta: resample(&self.beta) }
+        Self { gamma: resample(&self.gamma), beta: resample(&self.beta), ..*self }
     }
 }

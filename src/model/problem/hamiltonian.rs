@@ -1,6 +1,5 @@
 //! The intermediate representation: an offset and Z-terms on one to four qubits.
 
-use std::borrow::Cow;
 use std::collections::BTreeMap;
 
 use itertools::Itertools;
@@ -14,6 +13,9 @@ use crate::base::error::refuse;
 /// The most qubits in one term.
 pub(crate) const MAX_ORDER: usize = 4;
 
+/// With no more terms than this on the average qubit, a cost is too sparse for a mean field. It was
+/// set by hand, and `benches/accuracy.py` checks the methods that it selects.
+const SPARSE_TERMS: usize = 8;
 /// The most qubits in one cost.
 pub(crate) const MAX_QUBITS: usize = 1 << 21;
 
@@ -82,8 +84,6 @@ pub struct Hamiltonian {
     offset: f64,
     terms: Vec<Term>,
     element_bits: usize,
-    /// Whether the best state is that of the lowest cost.
-    minimize: bool,
 }
 
 impl Hamiltonian {
@@ -142,7 +142,7 @@ impl Hamiltonian {
                 "scale it to between 1e-140 and 1e140; that does not change the best state"
             );
         }
-        Ok(Self { qubits, offset, terms, element_bits: 1, minimize: false })
+        Ok(Self { qubits, offset, terms, element_bits: 1 })
     }
 
     /// Takes terms that are distinct, and come from a cost that has been checked.
@@ -154,22 +154,21 @@ impl Hamiltonian {
         let terms = terms.into_iter().map(|(support, coefficient)| Term { support, coefficient });
         let mut terms = terms.filter(|term| term.coefficient != 0.0).collect_vec();
         terms.sort_by_key(|term| term.support);
-        Self { qubits, offset, terms, element_bits: 1, minimize: false }
+        Self { qubits, offset, terms, element_bits: 1 }
     }
 
     /// The sets of qubits that terms connect, each with its terms on its own numbering and no
     /// offset. Idle qubits are in none.
     pub(crate) fn connected_parts(&self) -> Vec<(Vec<usize>, Self)> {
-        let (mut sets, mut used) = (UnionFind::new(self.qubits), State::with_capacity(self.qubits));
+        let mut sets = UnionFind::new(self.qubits);
         for term in &self.terms {
-            used.extend(term.support.iter());
             for (a, b) in term.support.iter().tuple_windows() {
                 sets.union(a, b);
             }
         }
         let mut parts: BTreeMap<usize, (Vec<usize>, Vec<_>)> = BTreeMap::new();
         let (roots, mut places) = (sets.into_labeling(), vec![0; self.qubits]);
-        for qubit in used.ones() {
+        for qubit in self.active_qubits().ones() {
             let qubits = &mut parts.entry(roots[qubit]).or_default().0;
             places[qubit] = qubits.len() as u32;
             qubits.push(qubit);
@@ -225,30 +224,22 @@ impl Hamiltonian {
         self
     }
 
-    /// The same terms, with the lowest cost as the best.
-    pub(super) fn minimized(self) -> Self {
-        Self { minimize: true, ..self }
+    /// The cost with the offset and every coefficient mapped.
+    pub(crate) fn mapped(&self, map: impl Fn(f64) -> f64) -> Self {
+        let terms =
+            self.terms.iter().map(|term| Term { coefficient: map(term.coefficient), ..*term });
+        Self { offset: map(self.offset), terms: terms.collect(), ..*self }
     }
 
-    /// -1 if the best cost is the lowest, and otherwise 1.
-    pub(crate) fn sign(&self) -> f64 {
-        if self.minimize { -1.0 } else { 1.0 }
-    }
-
-    /// [`Self::sign`] times the cost. Every search works on this, since they all maximise.
-    pub(crate) fn maximand(&self) -> Cow<'_, Self> {
-        if !self.minimize {
-            return Cow::Borrowed(self);
-        }
-        let terms = self.terms.iter().map(|term| Term { coefficient: -term.coefficient, ..*term });
-        Cow::Owned(Self { offset: -self.offset, terms: terms.collect(), minimize: false, ..*self })
+    /// The cost with only those terms that pass a test, given each term's position.
+    pub(crate) fn filtered(&self, keeps: impl Fn(usize, &Term) -> bool) -> Self {
+        let kept = self.terms.iter().enumerate().filter(|(position, term)| keeps(*position, term));
+        Self { terms: kept.map(|(_, term)| *term).collect(), ..*self }
     }
 
     /// The cost of the first qubits alone.
     pub(crate) fn prefix(&self, qubits: usize) -> Self {
-        let terms =
-            self.terms.iter().filter(|term| term.support.iter().all(|qubit| qubit < qubits));
-        Self { qubits, terms: terms.copied().collect(), ..*self }
+        Self { qubits, ..self.filtered(|_, term| term.support.iter().all(|qubit| qubit < qubits)) }
     }
 
     /// The number of logical qubits.
@@ -294,6 +285,43 @@ impl Hamiltonian {
     /// The sum of the coefficients' sizes, which no gain can pass.
     pub(crate) fn total_size(&self) -> f64 {
         self.terms.iter().map(|term| term.coefficient.abs()).sum()
+    }
+
+    /// The size of the largest coefficient.
+    pub(crate) fn largest_coefficient(&self) -> f64 {
+        self.terms.iter().map(|term| term.coefficient.abs()).fold(0.0, f64::max)
+    }
+
+    /// The sum of the squared coefficients, which is the variance of the cost under random bits.
+    pub(crate) fn variance(&self) -> f64 {
+        self.terms.iter().map(|term| term.coefficient.powi(2)).sum()
+    }
+
+    /// The position of the term on these qubits, if there is one.
+    pub(crate) fn position(&self, support: Support) -> Option<usize> {
+        self.terms.binary_search_by_key(&support, |term| term.support).ok()
+    }
+
+    /// The qubits that are in some term.
+    pub(crate) fn active_qubits(&self) -> State {
+        let mut active = State::with_capacity(self.qubits);
+        active.extend(self.terms.iter().flat_map(|term| term.support.iter()));
+        active
+    }
+
+    /// The number of terms on each qubit, summed over the qubits.
+    pub(crate) fn total_degree(&self) -> usize {
+        self.terms.iter().map(|term| term.support.order()).sum()
+    }
+
+    pub(crate) fn is_sparse(&self) -> bool {
+        self.total_degree() <= SPARSE_TERMS * self.active_qubits().count_ones(..)
+    }
+
+    /// The field variances on the qubits that have terms. Idle ones would only dilute them.
+    pub(crate) fn active_variances(&self) -> [f64; MAX_ORDER] {
+        let dilution = self.qubits as f64 / self.active_qubits().count_ones(..).max(1) as f64;
+        self.field_variances().map(|variance| variance * dilution)
     }
 
     /// `v_q` for q = 1 to 4: the variance of the field that the order-q terms put on one spin.

@@ -23,6 +23,7 @@ index_type! {
 
 index_type! {
     /// A spin of the cost, from 0.
+    #[derive(serde::Serialize, serde::Deserialize)]
     LogicalQubit(usize)
 }
 

@@ -1,4 +1,4 @@
-//! The first stage: from a channel to the cost that QAOA maximises.
+//! The first stage: from a channel to the cost that QAOA optimises.
 //!
 //! A [`Surface`] is the physical problem: a channel, a direct path and a [`Dictionary`] of states.
 //! A [`Hamiltonian`] is its cost as Z-terms, the form that every later stage reads. A [`Problem`]
@@ -14,6 +14,7 @@ mod link;
 mod naming;
 mod record;
 mod reflection;
+mod sense;
 pub(crate) mod spectrum;
 pub(crate) mod states;
 mod surface;
@@ -32,6 +33,7 @@ pub(crate) use link::check_entries;
 pub use naming::Label;
 pub(crate) use naming::{Meaning, Naming};
 pub(crate) use record::ProblemRecord;
+pub(crate) use sense::Sense;
 pub use surface::Surface;
 pub(crate) use surface::{Beam, BeamSearch, MAX_ELEMENTS, MAX_RANK};
 
@@ -43,12 +45,13 @@ use crate::Result;
 /// [`minimized`](Self::minimized). Clones share their contents.
 #[derive(Clone, Debug)]
 pub struct Problem {
-    form: Arc<Form>,
+    form: Arc<ProblemForm>,
+    sense: Sense,
     naming: Option<Arc<Naming>>,
 }
 
 #[derive(Debug)]
-enum Form {
+enum ProblemForm {
     /// The cost of a surface. Its terms are expanded on first use: classical solvers handle
     /// surfaces whose terms would not fit in memory.
     Factored(Surface, OnceLock<Hamiltonian>),
@@ -57,18 +60,18 @@ enum Form {
 }
 
 impl Problem {
-    fn of(form: Form) -> Self {
-        Self { form: Arc::new(form), naming: None }
+    fn of(form: ProblemForm) -> Self {
+        Self { form: Arc::new(form), sense: Sense::Maximize, naming: None }
     }
 
     /// A surface whose terms are known already.
     fn expanded(surface: Surface, terms: Hamiltonian) -> Self {
-        Self::of(Form::Factored(surface, terms.into()))
+        Self::of(ProblemForm::Factored(surface, terms.into()))
     }
 
     /// Terms that are not the surface's own, but whose states it gives phases.
     fn edited(surface: Surface, terms: Hamiltonian) -> Self {
-        Self::of(Form::Terms(terms, Some(surface)))
+        Self::of(ProblemForm::Terms(terms, Some(surface)))
     }
 
     /// The weight of a graph's cut. An edge has two places in `nodes`, and its weight.
@@ -108,26 +111,23 @@ impl Problem {
 
     /// The same cost, with the lowest as the best. Costs and gamma keep the user's sign.
     pub fn minimized(&self) -> Result<Self> {
-        let form = Form::Terms(self.hamiltonian()?.clone().minimized(), self.surface().cloned());
-        Ok(Self { naming: self.naming.clone(), ..Self::of(form) })
+        // The solvers minimise on the terms, so a surface that has too many is refused here.
+        self.hamiltonian()?;
+        Ok(Self { sense: Sense::Minimize, ..self.clone() })
+    }
+
+    /// Other terms, with this problem's sense.
+    pub(crate) fn with_terms(&self, terms: Hamiltonian) -> Self {
+        Self { sense: self.sense, ..terms.into() }
     }
 
     /// Whether the best cost is the lowest.
     pub fn is_minimized(&self) -> bool {
-        self.sign() < 0.0
+        self.sense == Sense::Minimize
     }
 
-    /// -1 if it is, and otherwise 1.
-    pub(crate) fn sign(&self) -> f64 {
-        self.own_terms().map_or(1.0, Hamiltonian::sign)
-    }
-
-    /// The problem with the same best state, for a search that maximises.
-    pub(crate) fn maximand(&self) -> Self {
-        match self.own_terms().filter(|_| self.is_minimized()) {
-            Some(terms) => terms.maximand().into_owned().into(),
-            None => self.clone(),
-        }
+    pub(crate) fn sense(&self) -> Sense {
+        self.sense
     }
 
     /// The name of each qubit, if they have names.
@@ -142,55 +142,60 @@ impl Problem {
     /// The number of logical qubits.
     pub fn qubits(&self) -> usize {
         match &*self.form {
-            Form::Factored(surface, _) => surface.qubits(),
-            Form::Terms(hamiltonian, _) => hamiltonian.qubits(),
+            ProblemForm::Factored(surface, _) => surface.qubits(),
+            ProblemForm::Terms(hamiltonian, _) => hamiltonian.qubits(),
         }
     }
 
     /// The constant part of the cost, which is its mean over all states.
     pub fn offset(&self) -> f64 {
         match &*self.form {
-            Form::Factored(surface, _) => surface.offset(),
-            Form::Terms(hamiltonian, _) => hamiltonian.offset(),
+            ProblemForm::Factored(surface, _) => surface.offset(),
+            ProblemForm::Terms(hamiltonian, _) => hamiltonian.offset(),
         }
     }
 
     /// The order that was asked of a surface, or the most qubits in one of a user's own terms.
     pub(crate) fn order(&self) -> usize {
         match &*self.form {
-            Form::Factored(surface, _) => surface.order() as usize,
-            Form::Terms(hamiltonian, _) => hamiltonian.order(),
+            ProblemForm::Factored(surface, _) => surface.order() as usize,
+            ProblemForm::Terms(hamiltonian, _) => hamiltonian.order(),
         }
     }
 
     /// The cost as Z-terms. A surface with too many of them is refused.
     pub fn hamiltonian(&self) -> Result<&Hamiltonian> {
         match &*self.form {
-            Form::Factored(surface, cell) => match cell.get() {
+            ProblemForm::Factored(surface, cell) => match cell.get() {
                 Some(hamiltonian) => Ok(hamiltonian),
                 None => surface.expand().map(|expanded| cell.get_or_init(|| expanded)),
             },
-            Form::Terms(hamiltonian, _) => Ok(hamiltonian),
+            ProblemForm::Terms(hamiltonian, _) => Ok(hamiltonian),
         }
     }
 
     /// The surface that gives states their phases and power.
     pub fn surface(&self) -> Option<&Surface> {
         match &*self.form {
-            Form::Factored(surface, _) => Some(surface),
-            Form::Terms(_, surface) => surface.as_ref(),
+            ProblemForm::Factored(surface, _) => Some(surface),
+            ProblemForm::Terms(_, surface) => surface.as_ref(),
         }
     }
 
     /// The surface, if the cost is exactly its cost, so that an algorithm may use its structure.
     pub(crate) fn factored(&self) -> Option<&Surface> {
-        self.surface().filter(|_| matches!(*self.form, Form::Factored(..)))
+        self.surface().filter(|_| matches!(*self.form, ProblemForm::Factored(..)))
+    }
+
+    /// The same, if that cost is maximised. The searches on a surface rely on both.
+    pub(crate) fn maximised_surface(&self) -> Option<&Surface> {
+        self.factored().filter(|_| !self.is_minimized())
     }
 
     pub(crate) fn cost(&self, state: &State) -> f64 {
         match &*self.form {
-            Form::Factored(surface, _) => surface.cost(&surface.indices(state)),
-            Form::Terms(hamiltonian, _) => hamiltonian.cost(state),
+            ProblemForm::Factored(surface, _) => surface.cost(&surface.indices(state)),
+            ProblemForm::Terms(hamiltonian, _) => hamiltonian.cost(state),
         }
     }
 
@@ -201,18 +206,18 @@ impl Problem {
 
     /// The terms, unless they follow from the surface.
     fn own_terms(&self) -> Option<&Hamiltonian> {
-        if let Form::Terms(terms, _) = &*self.form { Some(terms) } else { None }
+        if let ProblemForm::Terms(terms, _) = &*self.form { Some(terms) } else { None }
     }
 }
 
 impl From<Surface> for Problem {
     fn from(surface: Surface) -> Self {
-        Self::of(Form::Factored(surface, OnceLock::new()))
+        Self::of(ProblemForm::Factored(surface, OnceLock::new()))
     }
 }
 
 impl From<Hamiltonian> for Problem {
     fn from(hamiltonian: Hamiltonian) -> Self {
-        Self::of(Form::Terms(hamiltonian, None))
+        Self::of(ProblemForm::Terms(hamiltonian, None))
     }
 }

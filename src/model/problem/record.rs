@@ -179,7 +179,7 @@ impl SurfaceRecord {
 
 /// Whether two costs are the same but for rounding, which may differ between machines.
 fn agree(a: &Hamiltonian, b: &Hamiltonian) -> bool {
-    let largest = a.terms().iter().map(|term| term.coefficient.abs()).fold(0.0, f64::max);
+    let largest = a.largest_coefficient();
     (a.offset() - b.offset()).abs() <= 1e-12 * a.offset().abs()
         && a.terms().len() == b.terms().len()
         && a.terms().iter().zip(b.terms()).all(|(s, t)| {

@@ -60,8 +60,8 @@ impl PowerSummary {
         seed: u64,
     ) -> Result<Self> {
         let Some(surface) = problem.surface() else { return Ok(Self::default()) };
-        let known =
-            known.filter(|_| problem.factored().is_some() && surface.reflection().is_exact());
+        let known = known
+            .filter(|_| problem.maximised_surface().is_some() && surface.reflection().is_exact());
         let baselines =
             (!problem.is_minimized()).then(|| Baselines::new(surface, seen, known, seed));
         Ok(Self {

@@ -1,9 +1,11 @@
 //! Hands a problem to the solvers for its form.
 
+use std::borrow::Cow;
+
 use super::solution::{Proof, Solution, Solver};
 use super::{surface, terms};
 use crate::Result;
-use crate::model::problem::{Problem, State, Surface};
+use crate::model::problem::{Hamiltonian, Problem, State, Surface};
 
 /// Finds the state with the best cost.
 pub(crate) fn solve(
@@ -12,11 +14,12 @@ pub(crate) fn solve(
     starts: usize,
     seed: u64,
 ) -> Result<Solution> {
-    let (state, proof, solver) = match problem.factored().filter(|_| solver != Solver::Tabu) {
-        Some(surface) => surface::solve(surface, solver, starts, seed)?,
-        None => terms::solve(&problem.hamiltonian()?.maximand(), solver, starts, seed)?,
-    };
-    let proof = proof.bound().map_or(proof, |bound| Proof::Bound(problem.sign() * bound));
+    let (state, proof, solver) =
+        match problem.maximised_surface().filter(|_| solver != Solver::Tabu) {
+            Some(surface) => surface::solve(surface, solver, starts, seed)?,
+            None => terms::solve(&*merit_terms(problem)?, solver, starts, seed)?,
+        };
+    let proof = proof.bound().map_or(proof, |bound| Proof::Bound(problem.sense().merit(bound)));
     Ok(Solution { cost: problem.cost(&state), state, proof, solver })
 }
 
@@ -33,8 +36,15 @@ pub(crate) fn solve_power(
 
 /// The local optimum beyond a state.
 pub(super) fn climb(problem: &Problem, state: &State) -> Result<State> {
-    Ok(match problem.factored() {
+    Ok(match problem.maximised_surface() {
         Some(surface) => surface::climb(surface, state),
-        None => terms::climb(&problem.hamiltonian()?.maximand(), state),
+        None => terms::climb(&*merit_terms(problem)?, state),
     })
+}
+
+/// The terms that the solvers maximise.
+fn merit_terms(problem: &Problem) -> Result<Cow<'_, Hamiltonian>> {
+    let cost = problem.hamiltonian()?;
+    let negated = || Cow::Owned(cost.mapped(|value| problem.sense().merit(value)));
+    Ok(if problem.is_minimized() { negated() } else { Cow::Borrowed(cost) })
 }

@@ -3,6 +3,7 @@
 //! The solvers in `surface` work on a channel, element by element. A user's own terms go to those
 //! in `terms`.
 
+mod answer;
 mod baselines;
 mod dispatch;
 mod lanes;
@@ -11,10 +12,11 @@ mod solution;
 mod surface;
 mod terms;
 
+pub use self::answer::ClassicalAnswer;
 pub use self::baselines::{Baselines, PowerSummary};
-pub(crate) use self::baselines::{decibels, grouping_loss, over_beams};
-pub(crate) use self::dispatch::{solve, solve_power};
-pub(crate) use self::reference::reference;
+pub(crate) use self::baselines::{decibels, grouping_loss};
+pub(crate) use self::dispatch::solve;
+pub use self::reference::Reference;
 pub use self::solution::Solver;
-pub(crate) use self::solution::{DEFAULT_STARTS, Proof, needs_a_channel};
+pub(crate) use self::solution::{DEFAULT_STARTS, checked_starts};
 pub(crate) use self::surface::solve_continuous;

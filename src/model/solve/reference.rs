@@ -2,72 +2,72 @@
 
 use super::baselines::PowerSummary;
 use super::dispatch::{climb, solve};
-use super::solution::{DEFAULT_STARTS, Proof, Solution, Solver};
+use super::solution::{DEFAULT_STARTS, Solution, Solver};
 use crate::Result;
-use crate::base::numeric::beats;
 use crate::model::problem::Problem;
 use crate::model::shots::Shot;
 
-/// The best cost that is known.
-pub(crate) struct Reference {
+/// The best cost that is known. No shot's cost beats it.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Reference {
+    /// The best cost that the classical solver finds, from the best shot if that beats it.
     pub cost: f64,
-    /// The power of the state that has it. For a list of states, the highest power that is known.
+    /// The power of that state. For a list of states, the highest power that is known.
     pub power: Option<f64>,
-    /// The best shot's power, and the baselines.
-    pub summary: PowerSummary,
-    pub proof: Proof,
-    /// Says so if a shot, and not the classical search, led to it.
-    pub warning: Option<String>,
+    /// Whether the cost is proved to be the optimum.
+    pub certified: bool,
+    /// `proved` if it is, `bounded` if there is only a bound, and otherwise `found`.
+    pub status: &'static str,
+    /// A cost that no state can pass.
+    pub bound: Option<f64>,
 }
 
-/// What `solve` finds by default, unless one of `shots` is better. No shot's cost beats it.
-///
-/// `deployed` is the power of the best shot.
-pub(crate) fn reference<'a>(
-    problem: &Problem,
-    shots: impl IntoIterator<Item = &'a Shot>,
-    deployed: Option<f64>,
-    seed: u64,
-) -> Result<Reference> {
-    let shots: Vec<&Shot> = shots.into_iter().collect();
-    let found = solve(problem, Solver::Auto, DEFAULT_STARTS, seed)?;
-    let mut reference = raised(problem, found, shots.iter().copied())?;
-    let seen = shots.iter().filter_map(|shot| shot.power).chain(reference.power).reduce(f64::max);
-    let known = Some((reference.cost, reference.proof));
-    reference.summary = PowerSummary::new(problem, deployed, seen, known, seed)?;
-    if problem.factored().is_some_and(|surface| surface.dictionary().states().is_some()) {
-        reference.power = reference.summary.baselines.as_ref().map(|all| all.best_found);
+impl Reference {
+    /// Also sets `deployed`, the power of the best shot, beside the baselines.
+    pub(crate) fn find(
+        problem: &Problem,
+        shots: &[&Shot],
+        deployed: Option<f64>,
+        seed: u64,
+        warnings: &mut Vec<String>,
+    ) -> Result<(Self, PowerSummary)> {
+        let found = solve(problem, Solver::Auto, DEFAULT_STARTS, seed)?;
+        let Solution { state, cost, proof, .. } = improved(problem, found, shots, warnings)?;
+        let mut power = problem.power(&state);
+        let seen = shots.iter().filter_map(|shot| shot.power).chain(power).reduce(f64::max);
+        let levels = PowerSummary::new(problem, deployed, seen, Some((cost, proof)), seed)?;
+        if problem.maximised_surface().is_some_and(|it| it.dictionary().states().is_some()) {
+            power = levels.baselines.as_ref().map(|baselines| baselines.best_found);
+        }
+        let (certified, status, bound) = (proof.is_optimal(), proof.status(), proof.bound());
+        Ok((Self { cost, power, certified, status, bound }, levels))
     }
-    Ok(reference)
 }
 
-fn raised<'a>(
+/// The classical solution, unless a shot is better. Then it is the local optimum beyond that shot.
+fn improved(
     problem: &Problem,
     mut found: Solution,
-    shots: impl IntoIterator<Item = &'a Shot>,
-) -> Result<Reference> {
-    let (mut warning, sign) = (None, problem.sign());
-    if let Some(shot) = shots.into_iter().max_by(|a, b| (sign * a.cost).total_cmp(&(sign * b.cost)))
-    {
-        if !found.proof.is_optimal() && beats(sign * shot.cost, sign * found.cost) {
-            warning = Some(format!(
-                "a shot beat the classical search, which found {}, so the reference is that shot after local moves",
-                found.cost
-            ));
-            found.state = climb(problem, &shot.state)?;
-            found.cost = problem.cost(&found.state);
-        }
-        // Equally good states differ by rounding.
-        found.cost = sign * (sign * found.cost).max(sign * shot.cost);
+    shots: &[&Shot],
+    warnings: &mut Vec<String>,
+) -> Result<Solution> {
+    let sense = problem.sense();
+    let best = shots.iter().max_by(|a, b| sense.merit(a.cost).total_cmp(&sense.merit(b.cost)));
+    let Some(shot) = best else { return Ok(found) };
+    if !found.proof.is_optimal() && sense.beats(shot.cost, found.cost) {
+        warnings.push(format!(
+            "a shot beat the classical search, which found {}, so the reference is that shot after local moves",
+            found.cost
+        ));
+        found.state = climb(problem, &shot.state)?;
+        found.cost = problem.cost(&found.state);
     }
-    let power = problem.power(&found.state);
-    Ok(Reference {
-        cost: found.cost,
-        power,
-        summary: PowerSummary::default(),
-        proof: found.proof,
-        warning,
-    })
+    // Equally good states differ by rounding, which must not put a shot above the reference.
+    if sense.merit(shot.cost) > sense.merit(found.cost) {
+        found.cost = shot.cost;
+    }
+    Ok(found)
 }
 
 #[cfg(test)]
@@ -75,6 +75,7 @@ mod tests {
     use super::*;
     use crate::model::problem::State;
     use crate::model::shots::Shots;
+    use crate::model::solve::solution::Proof;
     use crate::testing::{assert_close, random_cost, random_surface};
 
     #[test]
@@ -88,14 +89,14 @@ mod tests {
                 state
             };
             let shots = Shots::drawn(&problem, (0..12).map(near).collect()).unwrap();
-            let shots = || shots.runs().map(|run| run.0);
+            let (shots, mut warnings) = (Vec::from_iter(shots.distinct()), Vec::new());
             let state = State::with_capacity(12);
             let poor = Solution { cost: problem.cost(&state), state, proof: Proof::None, ..best };
-            let mended = raised(&problem, poor, shots()).unwrap();
+            let mended = improved(&problem, poor, &shots, &mut warnings).unwrap();
             assert_close(mended.cost, best.cost, 1e-12);
-            assert!(mended.warning.is_some() && mended.proof == Proof::None);
-            let usual = reference(&problem, shots(), None, 0).unwrap();
-            assert!(usual.warning.is_none() && usual.proof.is_optimal());
+            assert!(warnings.pop().is_some() && mended.proof == Proof::None);
+            let usual = Reference::find(&problem, &shots, None, 0, &mut warnings).unwrap().0;
+            assert!(warnings.is_empty() && usual.certified);
         }
     }
 }

@@ -3,6 +3,7 @@
 use strum::{EnumString, IntoStaticStr, VariantNames};
 
 use crate::Error;
+use crate::base::error::refuse;
 use crate::model::problem::State;
 
 /// The random starts of a search, unless the user gives a number.
@@ -83,4 +84,13 @@ pub(crate) struct Solution {
     pub proof: Proof,
     /// The solver that ran, which is never `Auto`.
     pub solver: Solver,
+}
+
+/// Refuses a number of random starts that no search could take.
+pub(crate) fn checked_starts(starts: usize) -> crate::Result<usize> {
+    const MAX_STARTS: usize = 100_000;
+    if !(1..=MAX_STARTS).contains(&starts) {
+        refuse!("cannot search from {starts} starts"; "the limit is 1 to {MAX_STARTS}");
+    }
+    Ok(starts)
 }

@@ -9,34 +9,46 @@ mod elements;
 mod pairs;
 
 use crate::base::error::refuse;
-use crate::model::problem::{Hamiltonian, Problem, Surface};
+use crate::model::problem::Problem;
+use crate::simulators::ansatz::Ansatz;
+use crate::simulators::diagnostics::Diagnostics;
+use crate::simulators::estimator::{
+    Capability, Estimator, Outcome, Registration, Request, Suitability,
+};
+use crate::simulators::timing::Demand;
 use crate::{Result, Runtime};
 
 /// A run that would take longer than this many seconds on one core is refused.
 const MAX_SECONDS: f64 = 36_000.0;
+/// A closed form that the user has not asked for may take this long.
+pub(super) const AFFORDABLE_SECONDS: f64 = 60.0;
+
+pub(super) const METHOD: Registration = Registration {
+    title: "the closed form",
+    capabilities: &[Capability::Exact, Capability::Gradient, Capability::ErrorBound],
+    features: &[],
+    max_depth: 1,
+    limits: &[],
+    prepare: |request| {
+        let form = ClosedForm::new(request.ansatz.problem())?;
+        Ok(Box::new(ClosedFormEstimator { form, request: request.clone() }))
+    },
+};
 
 /// The formula that suits a problem.
-#[derive(Clone, Copy)]
-pub(crate) struct ClosedForm<'a> {
-    formula: Formula<'a>,
+pub(crate) struct ClosedForm {
+    problem: Problem,
     seconds: f64,
 }
 
-#[derive(Clone, Copy)]
-enum Formula<'a> {
-    Pairs(&'a Hamiltonian),
-    Elements(&'a Surface),
-    Cones(&'a Hamiltonian),
-}
-
-impl<'a> ClosedForm<'a> {
+impl ClosedForm {
     /// Refuses a problem whose closed form is out of reach.
-    pub(crate) fn new(problem: &'a Problem) -> Result<Self> {
+    pub(crate) fn new(problem: &Problem) -> Result<Self> {
         let cost = problem.hamiltonian()?;
-        let (formula, seconds) = match problem.factored() {
-            _ if cost.order() <= 2 => (Formula::Pairs(cost), pairs::seconds(cost)),
-            Some(surface) => (Formula::Elements(surface), elements::seconds(surface)),
-            None => (Formula::Cones(cost), cone::seconds(cost, MAX_SECONDS)),
+        let seconds = match problem.factored() {
+            _ if cost.order() <= 2 => pairs::seconds(cost),
+            Some(surface) => elements::seconds(surface),
+            None => cone::seconds(cost, MAX_SECONDS),
         };
         if seconds > MAX_SECONDS {
             refuse!(
@@ -45,21 +57,46 @@ impl<'a> ClosedForm<'a> {
                 "use `method=semiclassical` for an estimate"
             );
         }
-        Ok(Self { formula, seconds })
+        Ok(Self { problem: problem.clone(), seconds })
     }
 
-    /// The rough time of [`Self::gain`] on one core. It is computed, so choices made by it repeat.
+    /// The predicted time of [`Self::gain`].
     pub(crate) fn seconds(&self) -> f64 {
         self.seconds
     }
 
     /// The mean cost after one layer, without the offset.
     pub(crate) fn gain(&self, gamma: f64, beta: f64, runtime: &Runtime) -> f64 {
-        match self.formula {
-            Formula::Pairs(cost) => pairs::gain(cost, gamma, beta, runtime),
-            Formula::Elements(surface) => elements::gain(surface, gamma, beta, runtime),
-            Formula::Cones(cost) => cone::gain(cost, gamma, beta, runtime),
+        let cost = self.problem.hamiltonian().expect("the constructor has expanded the terms");
+        match self.problem.factored() {
+            _ if cost.order() <= 2 => pairs::gain(cost, gamma, beta, runtime),
+            Some(surface) => elements::gain(surface, gamma, beta, runtime),
+            None => cone::gain(cost, gamma, beta, runtime),
         }
+    }
+}
+
+struct ClosedFormEstimator {
+    form: ClosedForm,
+    request: Request,
+}
+
+impl Estimator for ClosedFormEstimator {
+    fn suitability(&self) -> (Suitability, &'static str) {
+        let is_quick = self.form.seconds <= AFFORDABLE_SECONDS;
+        let suitability = if is_quick { Suitability::Exact } else { Suitability::Unsuited };
+        (suitability, "one layer has an exact mean")
+    }
+
+    fn demand(&self) -> Result<Demand> {
+        // The differences in gamma and beta take two means each.
+        let means = if self.request.wants_gradient() { 5.0 } else { 1.0 };
+        Ok(Demand { seconds: means * self.form.seconds, bytes: 0.0 })
+    }
+
+    fn run(&self, ansatz: &Ansatz, _: &mut Diagnostics) -> Result<Outcome> {
+        let (gamma, beta) = (ansatz.angles().gamma()[0], ansatz.angles().beta()[0]);
+        Ok(Outcome::new(self.form.gain(gamma, beta, &self.request.runtime), true))
     }
 }
 

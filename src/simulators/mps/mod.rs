@@ -7,6 +7,7 @@
 
 mod blocks;
 mod chain;
+mod estimator;
 mod fan;
 mod matrix;
 mod measure;
@@ -17,6 +18,7 @@ mod truncation;
 use itertools::Itertools;
 
 use self::chain::{Chain, Loss, MAX_STORED};
+pub(super) use self::estimator::METHOD;
 use self::fan::Fan;
 use self::site::Site;
 pub(crate) use self::truncation::Limits;
@@ -25,6 +27,7 @@ use crate::base::progress::Progress;
 use crate::base::runtime::{available_memory, describe_bytes};
 use crate::model::angles::Angles;
 use crate::model::problem::{Hamiltonian, State};
+use crate::simulators::timing::MPS_SITE;
 use crate::{Result, Runtime};
 
 /// Detail in an operator is wasted on a state that the cap is cutting far harder. An operator may
@@ -111,10 +114,11 @@ impl Layout {
         Ok(())
     }
 
-    /// The rough time of a run on one core. It is computed, so choices made by it repeat.
+    /// The predicted time of a run.
     pub(crate) fn seconds(&self, depth: usize, cap: usize) -> f64 {
         let bonds = self.bonds(depth, cap);
-        let step = |bond: &f64| 6e-5 + 2.5e-7 * bond.powi(2) + 9e-9 * bond.powi(3);
+        let [once, square, cube] = MPS_SITE;
+        let step = |bond: &f64| once + square * bond.powi(2) + cube * bond.powi(3);
         depth as f64 * self.fans.iter().flat_map(|fan| &bonds[fan.span()]).map(step).sum::<f64>()
     }
 

@@ -6,6 +6,7 @@
 //! and `census` says beforehand how large it can grow.
 
 mod census;
+mod estimator;
 mod gates;
 mod layer;
 mod mixer;
@@ -14,6 +15,7 @@ mod propagate;
 mod string;
 
 use self::census::Census;
+pub(super) use self::estimator::METHOD;
 use self::propagate::{Run, Tally};
 use self::string::Overflow;
 use crate::base::error::refuse;

@@ -1,34 +1,42 @@
-//! One type for all methods: it takes a problem once, and then any number of angles.
-//!
-//! `auto` chooses the methods, `methods` runs them and has them judge themselves, and `demand`
-//! foresees their time and memory.
+//! The public face of all methods: it takes a circuit once, and then any number of angles.
 
-mod auto;
-
-mod demand;
-mod methods;
-mod settings;
+mod sampler;
 mod simulation;
-
-use std::cell::OnceCell;
 
 use num_complex::Complex64;
 
-use self::auto::Choice;
-use crate::simulators::signed::{self, Logical, Signs};
-
-pub(crate) use self::demand::Demand;
-use self::methods::{Evaluation, Outcome, check_state_fits};
-pub(crate) use self::settings::Settings;
-pub use self::settings::{Method, Sampler};
-pub use self::simulation::{Accuracy, Gradient, Simulation};
-use super::prediction;
+pub use self::sampler::Sampler;
+pub use self::simulation::{Gradient, Simulation};
+use super::Method;
+use super::ansatz::Ansatz;
+use super::choice::{Chosen, choose_exact};
+use super::diagnostics::Diagnostics;
+use super::estimator::{Capability, Outcome, Request, Runs};
+use super::limits::Limits;
 use super::statevector::{Precision, StateVector};
+use super::timing::Demand;
 use crate::base::error::refuse;
-use crate::model::angles::{Angles, MAX_DEPTH, check_depth, vp};
+use crate::base::runtime::describe_bytes;
+use crate::model::angles::{Angles, MAX_DEPTH, check_depth};
 use crate::model::problem::Problem;
-use crate::model::shots::Shots;
+use crate::model::shots::{Shots, ShotsOrigin};
 use crate::{Error, Result, Runtime};
+
+const MAX_SHOTS: usize = 10_000_000;
+/// Shots from an MPS earn a warning if their gain differs from the method's by more than this share.
+const DISCORDANT_SHARE: f64 = 0.2;
+/// `benches/sampler.py` measures the figures in this warning.
+const MODEL_CAVEAT: &str = "the shots come from the semiclassical model, drawn to have this mean. Where that can be checked, their \
+spread is good to a third, p_alpha to a factor of 2, and the share of the very best shots to a factor of 10, \
+so r_b is only an indication of QAOA's. The best shot does have the figures that are given for it";
+
+/// Refuses more shots than a simulator draws.
+pub(crate) fn check_shots(shots: usize) -> Result<()> {
+    if shots > MAX_SHOTS {
+        refuse!("cannot draw {shots} shots"; "the limit is {MAX_SHOTS}");
+    }
+    Ok(())
+}
 
 /// Simulates QAOA on one problem.
 ///
@@ -45,55 +53,65 @@ use crate::{Error, Result, Runtime};
 #[derive(Clone, Debug)]
 pub struct Simulator {
     problem: Problem,
-    settings: Settings,
+    /// The circuit whose angles are replaced, if it is not ordinary QAOA.
+    ansatz: Option<Ansatz>,
+    method: Method,
+    sampler: Sampler,
+    limits: Limits,
     runtime: Runtime,
 }
 
 impl Simulator {
     /// A simulator that chooses its method by [`Method::Auto`].
     pub fn new(problem: impl Into<Problem>) -> Self {
-        Self { problem: problem.into(), settings: Settings::default(), runtime: Runtime::default() }
+        let (method, sampler, limits, runtime) = Default::default();
+        Self { problem: problem.into(), ansatz: None, method, sampler, limits, runtime }
+    }
+
+    /// A simulator of this circuit, such as a pruned one. Each call gives the angles of its layers.
+    pub fn of(ansatz: &Ansatz) -> Self {
+        Self { ansatz: Some(ansatz.clone()), ..Self::new(ansatz.problem().clone()) }
     }
 
     /// Uses this method.
     pub fn with_method(mut self, method: Method) -> Self {
-        self.settings.method = method;
+        self.method = method;
         self
     }
 
     /// Holds a state vector in this precision.
     pub fn with_precision(mut self, precision: Precision) -> Self {
-        self.settings.precision = precision;
+        self.limits.precision = precision;
         self
     }
 
     /// Draws shots this way where the method gives only a mean.
     pub fn with_sampler(mut self, sampler: Sampler) -> Self {
-        self.settings.sampler = sampler;
+        self.sampler = sampler;
         self
     }
 
     /// Caps the bond of an MPS.
     pub fn with_bond(mut self, bond: usize) -> Self {
-        self.settings.bond = Some(bond);
+        self.limits.bond = Some(bond);
         self
     }
 
     /// Caps the qubits in a Pauli string.
     pub fn with_weight(mut self, weight: usize) -> Self {
-        self.settings.weight = Some(weight);
+        self.limits.weight = Some(weight);
         self
     }
 
     /// Sets what an MPS or Pauli paths may discard; 0 keeps all.
     pub fn with_cutoff(mut self, cutoff: f64) -> Self {
-        self.settings.cutoff = Some(cutoff);
+        self.limits.cutoff = Some(cutoff);
         self
     }
 
     /// Caps the memory of Pauli strings.
     pub fn with_memory(mut self, gigabytes: f64) -> Self {
-        self.settings.memory = Some(gigabytes);
+        self.limits.memory = Some(gigabytes);
         self
     }
 
@@ -102,8 +120,8 @@ impl Simulator {
         Self { runtime: runtime.clone(), ..self }
     }
 
-    pub(crate) fn with_settings(self, settings: Settings) -> Self {
-        Self { settings, ..self }
+    pub(crate) fn with_limits(self, limits: Limits) -> Self {
+        Self { limits, ..self }
     }
 
     /// The problem.
@@ -113,69 +131,79 @@ impl Simulator {
 
     /// The method that was asked for.
     pub fn method(&self) -> Method {
-        self.settings.method
+        self.method
     }
 
-    /// Refuses what no angles could mend.
-    pub(crate) fn check(&self, shots: usize) -> Result<()> {
-        self.settings.check(shots)?;
-        let cost = self.problem.hamiltonian()?;
-        if self.settings.method == Method::Statevector {
-            check_state_fits(cost, self.settings.precision)
-        } else {
-            Ok(())
-        }
-    }
-
-    /// Refuses a depth that the method cannot run, in its own words, before any angles are tuned.
-    pub(crate) fn check_depth(&self, depth: usize) -> Result<()> {
-        let most = match self.settings.method {
-            Method::ClosedForm => 1,
-            Method::Vp => vp::MAX_DEPTH,
-            _ => MAX_DEPTH,
+    fn request(&self, angles: &Angles, shots: usize, seed: u64) -> Result<Request> {
+        self.limits.check().and(check_shots(shots))?;
+        let ansatz = match &self.ansatz {
+            Some(ansatz) => ansatz.with_angles(angles)?,
+            None => Ansatz::new(&self.problem, angles)?,
         };
-        check_depth(depth, MAX_DEPTH)?;
-        if depth > most {
-            self.expectation(&Angles::from_point(&vec![0.0; 2 * depth]))?;
+        let is_named = self.method != Method::Auto;
+        // A stochastic method that the user named takes at least one run for each shot.
+        let fewest = Runs::USUAL.fewest.max(if is_named { shots } else { 0 });
+        let (runs, limits) = (Runs { fewest, ..Runs::USUAL }, self.limits);
+        Ok(Request { shots, seed, limits, is_named, runs, ..Request::new(&ansatz, &self.runtime) })
+    }
+
+    /// The method that draws the shots, where this one gives the mean.
+    fn sampler_for(&self, method: Method) -> Option<Method> {
+        match self.sampler {
+            _ if method.can(Capability::Shots) => Some(method),
+            Sampler::Auto if self.method != Method::Auto => None,
+            Sampler::Auto if self.limits.bond.is_some() => Some(Method::Mps),
+            Sampler::Auto | Sampler::Semiclassical => Some(Method::Semiclassical),
+            Sampler::Mps => Some(Method::Mps),
         }
-        Ok(())
     }
 
+    /// The method for the mean, and that for the shots if the first has none of its own.
+    fn prepare(&self, request: &Request) -> Result<(Chosen, Option<Chosen>)> {
+        let chosen = self.method.prepare(request)?;
+        let is_needed = request.shots > 0 && !chosen.method.can(Capability::Shots);
+        let sampler = self.sampler_for(chosen.method).filter(|_| is_needed);
+        Ok((chosen, sampler.map(|sampler| sampler.prepare(request)).transpose()?))
+    }
+
+    /// Refuses what no angles could mend, so that none are tuned in vain.
+    pub(crate) fn check(&self, depth: usize) -> Result<()> {
+        self.limits.check().and(check_depth(depth, MAX_DEPTH))?;
+        self.method.check_depth(depth)?;
+        // Exact methods have no limits to choose, and so know at once whether they fit.
+        if self.method.can(Capability::Exact) { self.demand(depth, 0).map(drop) } else { Ok(()) }
+    }
+
+    /// The time and memory of [`Self::run`]. An error is one that the run would meet too.
     pub(crate) fn demand(&self, depth: usize, shots: usize) -> Result<Demand> {
-        demand::of(&self.problem, &self.settings, depth, shots)
-    }
-
-    fn choose(&self, angles: &Angles, shots: usize) -> Result<Choice> {
-        self.settings.check(shots)?;
-        angles.check_scale(self.problem.hamiltonian()?)?;
-        auto::choose(&self.problem, &self.settings, angles.depth(), shots > 0)
+        let request = self.request(&Angles::from_point(&vec![0.0; 2 * depth]), shots, 0)?;
+        let (chosen, sampler) = self.prepare(&request)?;
+        let sampling = sampler.map(|sampler| sampler.estimator.demand()).transpose()?;
+        Ok(chosen.estimator.demand()?.then(sampling.unwrap_or_default()))
     }
 
     /// The mean and some shots, with all that the methods can say of their own accuracy.
     pub fn run(&self, angles: &Angles, shots: usize, seed: u64) -> Result<Simulation> {
-        self.runtime.install(|| self.evaluate(angles, shots, seed, true))
+        self.runtime.install(|| self.evaluate(&self.request(angles, shots, seed)?, true))
     }
 
-    /// The mean cost. Past the state vector it may be an estimate, which [`Self::run`] judges.
+    /// The mean cost. Past the state vector it may be an estimate, whose error [`Self::run`] gives.
     pub fn expectation(&self, angles: &Angles) -> Result<f64> {
-        Ok(self.problem.offset()
-            + self.runtime.install(|| self.evaluate(angles, 0, 0, false))?.gain)
+        let run = || self.evaluate(&self.request(angles, 0, 0)?, false);
+        Ok(self.problem.offset() + self.runtime.install(run)?.gain)
     }
 
-    /// Measures every qubit, `shots` times.
+    /// Measures every qubit, `shots` times. The shots say whether they are the circuit's own.
     pub fn sample(&self, angles: &Angles, shots: usize, seed: u64) -> Result<Shots> {
         self.check_sampling(shots)?;
-        let simulation = self.runtime.install(|| self.evaluate(angles, shots, seed, false))?;
-        simulation.shots.ok_or_else(|| Error::internal("the method drew no shots"))
+        let run = || self.evaluate(&self.request(angles, shots, seed)?, false);
+        self.runtime.install(run)?.shots.ok_or_else(|| Error::internal("the method drew no shots"))
     }
 
     pub(crate) fn check_sampling(&self, shots: usize) -> Result<()> {
-        if !self.settings.has_shots() {
-            return Err(lacks(
-                self.settings.method,
-                "shots",
-                "`method=auto`, statevector or mps, or add `sampler=semiclassical`",
-            ));
+        if !self.sampler.gives_shots_under(self.method) {
+            let refusal = self.method.check_can(Capability::Shots);
+            return refusal.map_err(|error| error.and_hint("or add `sampler=semiclassical`"));
         }
         if shots == 0 {
             refuse!("cannot draw 0 shots"; "give 1 or more");
@@ -186,145 +214,91 @@ impl Simulator {
     /// The amplitudes, with qubit 0 as the lowest bit of an index. The phase is that of the
     /// layers `exp(-i beta sum X) exp(-i gamma C)` on `|+..+>`, with the offset in `C`.
     pub fn statevector(&self, angles: &Angles) -> Result<Vec<Complex64>> {
-        if !matches!(self.settings.method, Method::Auto | Method::Statevector) {
-            return Err(lacks(self.settings.method, "amplitudes", "`method=statevector`"));
+        if !matches!(self.method, Method::Auto | Method::Statevector) {
+            refuse!("the {} method gives no amplitudes", self.method.name(); "use `method=statevector`");
         }
-        let cost = self.problem.hamiltonian()?;
-        angles.check_scale(cost)?;
-        self.runtime.install(|| {
-            StateVector::evolve_in(self.settings.precision, cost, angles, &self.runtime)?
-                .amplitudes(cost.offset())
+        let Request { ansatz, limits, runtime, .. } = &self.request(angles, 0, 0)?;
+        runtime.install(|| {
+            StateVector::evolve(ansatz, limits.precision, runtime)?
+                .amplitudes(self.problem.offset())
         })
     }
 
-    /// The derivatives of [`Self::expectation`]: exact for the state vector and the semiclassical
-    /// model, and by differences, to about nine digits, for the closed form.
+    /// The derivatives of [`Self::expectation`]: exact for the state vector, and to about nine
+    /// digits for the closed form. The semiclassical model gives those of its own mean, to about six.
     pub fn gradient(&self, angles: &Angles) -> Result<Gradient> {
-        let (problem, cost) = (&self.problem, self.problem.hamiltonian()?);
-        let method = self.runtime.install(|| self.choose(angles, 0))?.method;
-        let (mean_cost, mut by_gamma) = self.runtime.install(|| match method {
-            Method::Statevector => {
-                check_state_fits(cost, self.settings.precision)?;
-                let state =
-                    StateVector::evolve_in(self.settings.precision, cost, angles, &self.runtime)?;
-                Ok((state.mean_cost(), state.gradient(cost, &self.runtime)?))
-            }
-            Method::Semiclassical => {
-                let (gain, slopes) =
-                    prediction::semiclassical(problem, angles, 0, 0)?.gain_and_gradient(angles);
-                Ok((cost.offset() + gain, slopes))
-            }
-            Method::ClosedForm => Ok((self.expectation(angles)?, self.differences(angles)?)),
-            method => {
-                Err(lacks(method, "gradient", "`method=statevector`, closed-form or semiclassical"))
-            }
-        })?;
-        let by_beta = by_gamma.split_off(angles.depth());
-        Ok(Gradient { mean_cost, exact: method != Method::Semiclassical, by_gamma, by_beta })
-    }
-
-    /// Central differences of fourth order, for one layer.
-    fn differences(&self, angles: &Angles) -> Result<Vec<f64>> {
-        const STEP: f64 = 5e-4;
-        let unit = self.problem.hamiltonian()?.field_deviation().max(f64::MIN_POSITIVE).recip();
-        let slope = |[by_gamma, by_beta]: [f64; 2]| {
-            let at = |steps: f64| {
-                let (gamma, beta) =
-                    (angles.gamma()[0] + steps * by_gamma, angles.beta()[0] + steps * by_beta);
-                Ok::<_, Error>(
-                    self.evaluate(&Angles::new(vec![gamma], vec![beta])?, 0, 0, false)?.gain,
-                )
+        let mean = self.request(angles, 0, 0)?;
+        let request = Request { needs: &[Capability::Gradient], ..mean.clone() };
+        self.runtime.install(|| {
+            // An approximate gradient must be of the same method as the mean, or they would disagree.
+            let chosen = match (!mean.is_named).then(|| choose_exact(&request)).flatten() {
+                Some(exact) => exact,
+                None => self.method.prepare(&mean)?.method.prepare(&request)?,
             };
-            Ok((8.0 * (at(1.0)? - at(-1.0)?) - (at(2.0)? - at(-2.0)?))
-                / (12.0 * (by_gamma + by_beta)))
-        };
-        [[STEP * unit, 0.0], [0.0, STEP]].into_iter().map(slope).collect()
-    }
-
-    fn evaluate(
-        &self,
-        angles: &Angles,
-        shots: usize,
-        seed: u64,
-        judged: bool,
-    ) -> Result<Simulation> {
-        let Choice { method, mps, reason } = self.choose(angles, shots)?;
-        let Self { problem, settings, runtime } = self;
-        let mut evaluation = Evaluation {
-            problem,
-            cost: problem.hamiltonian()?,
-            angles,
-            settings,
-            shots,
-            seed,
-            judged,
-            runtime,
-            accuracy: Accuracy::default(),
-            warnings: Vec::new(),
-            trial: OnceCell::new(),
-        };
-        let Outcome { gain, exact, states } = match mps {
-            None => evaluation.run(method)?,
-            Some((bond, cutoff)) if method == Method::Mps => evaluation.mps(bond, cutoff)?,
-            Some((bond, cutoff)) => {
-                let mean = evaluation.run(method)?;
-                Outcome { states: evaluation.mps(bond, cutoff)?.states, ..mean }
-            }
-        };
-        if !gain.mean.is_finite() {
-            return Err(Error::internal(format!("the mean cost came out as {}", gain.mean)));
-        }
-        let by_spins = states.is_empty() && shots > 0 && settings.has_shots();
-        let (sampler, states) = if by_spins {
-            evaluation.warnings.push(SPIN_CAVEAT.to_owned());
-            let logical = Logical { cost: evaluation.cost, kept: None };
-            (
-                Method::Semiclassical,
-                signed::sample(
-                    logical,
-                    angles,
-                    &|_, _| Signs::default(),
-                    gain.mean,
-                    shots,
-                    seed,
-                    runtime,
-                ),
-            )
-        } else {
-            (if mps.is_some() { Method::Mps } else { method }, states)
-        };
-        let (Evaluation { accuracy, mut warnings, .. }, shots) =
-            (evaluation, Shots::drawn(problem, states));
-        warnings.extend(settings.unused(&[method, sampler]));
-        let share = shots.as_ref().map(|shots| (shots.mean_cost() - problem.offset()) / gain.mean);
-        if let Some(share) =
-            share.filter(|share| method != sampler && !by_spins && (share - 1.0).abs() > 0.2)
-        {
-            warnings.push(format!(
-"the MPS's shots have {share:.2} times the gain of the {} mean: quote r_m and r_m_n, and not mean_power, r_b or p_alpha, as QAOA's. The best shot does have the figures that are given for it",
-<&str>::from(method)
-));
-        }
-        let (gain, gain_error) = (gain.mean, gain.error);
-        Ok(Simulation {
-            gain,
-            gain_error,
-            exact,
-            method,
-            sampler,
-            reason,
-            accuracy,
-            shots,
-            warnings,
+            let (gain, mut by_gamma) = chosen.estimator.gradient(&request.ansatz)?;
+            let (by_beta, exact) =
+                (by_gamma.split_off(angles.depth()), chosen.method.can(Capability::Exact));
+            Ok(Gradient { mean_cost: self.problem.offset() + gain, exact, by_gamma, by_beta })
         })
     }
-}
 
-const SPIN_CAVEAT: &str = "the shots come from classical spins, drawn to have this mean. Where that can be checked, their \
-spread is good to a third, p_alpha to a factor of 2, and the share of the very best shots to a factor of 10, \
-so r_b is only an indication of QAOA's. The best shot does have the figures that are given for it";
+    fn evaluate(&self, request: &Request, self_check: bool) -> Result<Simulation> {
+        let ((chosen, sampler), ansatz) = (self.prepare(request)?, &request.ansatz);
+        let mut diagnostics = Diagnostics { self_check, ..Diagnostics::default() };
+        let outcome = chosen.estimator.run(ansatz, &mut diagnostics)?;
+        let (gain, exact, warned) = (outcome.gain, outcome.exact, diagnostics.warnings.len());
+        if !gain.value.is_finite() {
+            return Err(Error::internal(format!("the mean cost came out as {}", gain.value)));
+        }
+        let Outcome { states, origin, .. } = match &sampler {
+            Some(sampler) => sampler.estimator.sample(ansatz, gain.value, &mut diagnostics)?,
+            None => outcome,
+        };
+        let reason = (!request.is_named).then(|| self.reason(&chosen, sampler.as_ref(), ansatz));
+        let (method, sampler) = (chosen.method, sampler.map_or(chosen.method, |it| it.method));
+        let Diagnostics { accuracy, mut warnings, .. } = diagnostics;
 
-fn lacks(method: Method, what: &str, others: &str) -> Error {
-    Error::input(format!("the {} method gives no {what}", <&str>::from(method)))
-        .with_hint(format!("use {others}"))
+        let mut shots = Shots::drawn(&self.problem, states).map(|shots| shots.with_origin(origin));
+        if let Some(shots) = &mut shots {
+            let share = (shots.mean_cost() - self.problem.offset()) / gain.value;
+            if origin == ShotsOrigin::Model {
+                warnings.push(MODEL_CAVEAT.to_owned());
+            } else if method != sampler && (share - 1.0).abs() > DISCORDANT_SHARE {
+                warnings.push(format!(
+                    "the MPS's shots have {share:.2} times the gain of the {} mean: quote r_m and r_m_n, and not mean_power, r_b or p_alpha, as QAOA's. The best shot does have the figures that are given for it",
+                    method.name()
+                ));
+            }
+            shots.warnings =
+                warnings[if method.can(Capability::Shots) { 0 } else { warned }..].to_vec();
+        }
+        warnings.extend(self.unused(&[method, sampler]));
+        let mean = Simulation::new(&self.problem, method, gain, exact);
+        Ok(Simulation { sampler, reason, accuracy, shots, warnings, ..mean })
+    }
+
+    /// Why `auto` chose these methods.
+    fn reason(&self, chosen: &Chosen, sampler: Option<&Chosen>, ansatz: &Ansatz) -> String {
+        let (mut reason, precision) = (String::new(), self.limits.precision);
+        let (qubits, is_symmetric) = (ansatz.qubits(), ansatz.cost().is_flip_symmetric());
+        if chosen.method != Method::Statevector {
+            let needed = describe_bytes(precision.bytes_needed(qubits, is_symmetric));
+            reason += &format!("a state vector would need {needed}; ");
+        }
+        reason += chosen.estimator.suitability().1;
+        sampler
+            .iter()
+            .fold(reason, |it, sampler| it + "; the shots come from " + sampler.registration.title)
+    }
+
+    /// A warning for each setting that none of the methods which ran has read. The first gave the mean.
+    pub(crate) fn unused(&self, ran: &[Method]) -> Vec<String> {
+        let read = ran.iter().filter_map(|method| method.registration()).flat_map(|it| it.limits);
+        let limits = self.limits.given().filter(|name| read.clone().all(|other| other != name));
+        let is_ignored = self.sampler != Sampler::Auto && ran[0].can(Capability::Shots);
+        let unused = limits.chain(is_ignored.then_some("sampler"));
+        unused
+            .map(|name| format!("`{name}` has no effect on the {} method", ran[0].name()))
+            .collect()
+    }
 }

@@ -1,11 +1,14 @@
-//! What a simulation gives, and what it says of its own accuracy.
+//! What a simulation gives.
 
-use serde::Serialize;
-
-use super::settings::Method;
+use crate::Result;
+use crate::model::estimate::Estimate;
+use crate::model::problem::Problem;
+use crate::model::score::{Score, Scorer};
 use crate::model::shots::Shots;
+use crate::simulators::Method;
+use crate::simulators::diagnostics::Accuracy;
 
-/// The result of [`Simulator::run`](crate::Simulator::run).
+/// The result of running a circuit on this machine.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Simulation {
@@ -13,6 +16,8 @@ pub struct Simulation {
     pub gain: f64,
     /// Its standard error, if it is itself a mean over draws. It does not include a method's bias.
     pub gain_error: Option<f64>,
+    /// In a noisy run, the gain that the circuit would have without noise.
+    pub ideal_gain: Option<f64>,
     /// Whether the gain is exact.
     pub exact: bool,
     /// The method that gave it.
@@ -27,6 +32,32 @@ pub struct Simulation {
     pub shots: Option<Shots>,
     /// Things that the user should know, such as that a result is biased.
     pub warnings: Vec<String>,
+    pub(crate) problem: Problem,
+}
+
+impl Simulation {
+    /// A mean alone.
+    pub(crate) fn new(problem: &Problem, method: Method, gain: Estimate, exact: bool) -> Self {
+        Self {
+            gain: gain.value,
+            gain_error: gain.error,
+            ideal_gain: None,
+            exact,
+            method,
+            sampler: method,
+            reason: None,
+            accuracy: Accuracy::default(),
+            shots: None,
+            warnings: Vec::new(),
+            problem: problem.clone(),
+        }
+    }
+
+    /// Compares its mean, and its shots if it has any, with the classical answer.
+    pub fn score(&self, scorer: &Scorer) -> Result<Score> {
+        let gain = Estimate::new(self.gain, self.gain_error);
+        scorer.score_gain(&self.problem, gain, self.shots.as_ref())
+    }
 }
 
 /// The mean cost and its derivatives.
@@ -41,33 +72,4 @@ pub struct Gradient {
     pub by_gamma: Vec<f64>,
     /// Its derivative by each mixer angle.
     pub by_beta: Vec<f64>,
-}
-
-/// What the approximate methods say about themselves. *Gain* is the mean cost less the offset.
-#[derive(Clone, Debug, Default, Serialize)]
-#[non_exhaustive]
-pub struct Accuracy {
-    /// The share of the exact one-layer gain that the same settings recover. It is the MPS's
-    /// whenever one ran.
-    pub p1_share: Option<f64>,
-    /// The cut-off of the MPS, or of the Pauli paths after any rise that memory forced.
-    pub cutoff: Option<f64>,
-    /// The largest bond that the MPS reached.
-    pub bond: Option<usize>,
-    /// One minus the product of the shares of its squared norm that the MPS kept.
-    pub discarded_weight: Option<f64>,
-    /// The weight limit of the Pauli paths.
-    pub weight: Option<usize>,
-    /// The most Pauli strings after any step.
-    pub strings: Option<usize>,
-    /// The share of the cost's squared coefficients that the Pauli paths dropped.
-    pub dropped_weight: Option<f64>,
-    /// `mean_cost` less its value at the next lower weight.
-    pub weight_change: Option<f64>,
-    /// The exact one-layer gain over the spin glass's.
-    pub rho: Option<f64>,
-    /// The spin glass's mean cost with its gain multiplied by `rho`.
-    pub anchored_cost: Option<f64>,
-    /// The draws of the semiclassical model.
-    pub draws: Option<usize>,
 }

@@ -17,7 +17,7 @@ use super::pass::mix_chunk;
 use super::storage::{Storage, Tile};
 use super::tiling::Tiling;
 use crate::Runtime;
-use crate::model::problem::Hamiltonian;
+use crate::simulators::ansatz::Ansatz;
 
 /// The state and room for its costate, with the tilings in the order in which they come next.
 pub(super) struct Sweep<'a> {
@@ -36,8 +36,8 @@ struct Steps {
 
 impl Sweep<'_> {
     /// The derivatives by each gamma and then each beta, times the state's squared norm.
-    pub(super) fn run(mut self, cost: &Hamiltonian, layers: &[Layer]) -> Vec<f64> {
-        let (depth, unit) = (layers.len(), cost_unit(cost));
+    pub(super) fn run(mut self, ansatz: &Ansatz, layers: &[Layer]) -> Vec<f64> {
+        let (depth, unit) = (layers.len(), cost_unit(ansatz.cost()));
         let (mut slopes, mut unfinished) = (vec![0.0; 2 * depth], None);
         // An undone mixer leaves the squared norm `1 + t^2` times as large for each of its qubits.
         let growth = |layer: &Layer, tiling: &Tiling| {
@@ -53,7 +53,11 @@ impl Sweep<'_> {
             let (undone, mixer) =
                 (layers.get(at).copied(), at.checked_sub(1).map(|at| &layers[at]));
             let flipped = mixer.is_some_and(Layer::leaves_flipped);
-            let costs = Diagonal::new(&signed_terms(cost, flipped, |c| c / unit), &self.groups[0]);
+            let terms = match undone {
+                Some(_) => signed_terms(ansatz.terms_in(at), flipped, |c| c / unit),
+                None => signed_terms(ansatz.cost().terms(), flipped, |c| c / unit),
+            };
+            let costs = Diagonal::new(&terms, &self.groups[0]);
             let undone = undone.map(|layer| layer.for_costs_in(unit));
             let begin_mixer = mixer.map(|layer| layer.tangent);
             let steps =

@@ -9,7 +9,7 @@ use num_complex::Complex64;
 
 use super::diagonal::MaskedTerm;
 use crate::model::angles::Angles;
-use crate::model::problem::Hamiltonian;
+use crate::model::problem::{Hamiltonian, Term};
 
 #[derive(Clone, Copy)]
 pub(super) struct Layer {
@@ -60,12 +60,12 @@ impl Layer {
 }
 
 /// The terms as masks with mapped coefficients, as they act on a state that may be stored flipped.
-pub(super) fn signed_terms(
-    cost: &Hamiltonian,
+pub(super) fn signed_terms<'a>(
+    terms: impl IntoIterator<Item = &'a Term>,
     flipped: bool,
     map: impl Fn(f64) -> f64,
 ) -> Vec<MaskedTerm> {
-    let signed = cost.terms().iter().map(|term| {
+    let signed = terms.into_iter().map(|term| {
         let negate = flipped && term.support.order() % 2 == 1;
         (
             term.support.mask() as usize,

@@ -4,16 +4,19 @@
 //! pass through memory (`pass`) does all that it can to a tile: mixers as butterflies (`kernels`)
 //! and the cost as one diagonal that is computed on the spot (`diagonal`, `phases`). A cost with
 //! only even terms gives a state that flipping all spins leaves alone, and then only half of it is stored.
-//! `adjoint` runs the layers backwards for the gradient.
+//! `adjoint` runs the layers backwards for the gradient. `signed_runs` is a plain state vector for
+//! small circuits under Pauli errors.
 
 mod adjoint;
 mod diagonal;
+mod estimator;
 mod kernels;
 mod lanes;
 mod layer;
 mod pass;
 mod phases;
 mod precision;
+pub(super) mod signed_runs;
 mod storage;
 mod tiling;
 
@@ -26,6 +29,7 @@ use rayon::prelude::*;
 
 use self::adjoint::Sweep;
 use self::diagonal::Diagonal;
+pub(super) use self::estimator::METHOD;
 use self::lanes::{Format, MAX_LANE_BITS};
 use self::layer::{Layer, cost_unit, signed_terms};
 use self::pass::{Pass, Step};
@@ -35,8 +39,8 @@ use self::storage::Storage;
 use self::tiling::{CacheSizes, Tiling};
 use crate::base::error::refuse;
 use crate::base::runtime::{describe_bytes, random_stream, shortfall};
-use crate::model::angles::Angles;
-use crate::model::problem::{Hamiltonian, State, state_of_index};
+use crate::model::problem::{State, state_of_index};
+use crate::simulators::ansatz::Ansatz;
 use crate::{Result, Runtime};
 
 /// A finished QAOA state.
@@ -50,7 +54,7 @@ pub(crate) struct StateVector {
     qubits: usize,
     /// Whether the true state is the stored one with every spin flipped.
     flipped: bool,
-    mean_cost: f64,
+    gain: f64,
 }
 
 impl Precision {
@@ -82,41 +86,17 @@ pub(crate) fn kernel_name() -> &'static str {
 }
 
 impl StateVector {
-    /// Runs the QAOA circuit in double precision.
-    pub(crate) fn evolve(cost: &Hamiltonian, angles: &Angles, runtime: &Runtime) -> Result<Self> {
-        Self::evolve_in(Precision::Double, cost, angles, runtime)
+    pub(crate) fn evolve(ansatz: &Ansatz, precision: Precision, runtime: &Runtime) -> Result<Self> {
+        Self::evolve_with(ansatz, runtime, CacheSizes::default(), Format::chosen(precision))
     }
 
-    pub(crate) fn evolve_in(
-        precision: Precision,
-        cost: &Hamiltonian,
-        angles: &Angles,
-        runtime: &Runtime,
-    ) -> Result<Self> {
-        let format = Format::chosen(precision);
-        Self::evolve_each(cost, &|_| cost, angles, runtime, CacheSizes::default(), format)
-    }
-
-    /// Runs a circuit whose layers each have terms of their own, and measures `cost`. They must be
-    /// among its terms. Such a state has no [`Self::gradient`].
-    pub(crate) fn evolve_layers(
-        cost: &Hamiltonian,
-        terms: &[Hamiltonian],
-        angles: &Angles,
-        runtime: &Runtime,
-    ) -> Result<Self> {
-        let (sizes, format) = (CacheSizes::default(), Format::chosen(Precision::Double));
-        Self::evolve_each(cost, &|layer| &terms[layer], angles, runtime, sizes, format)
-    }
-
-    fn evolve_each<'a>(
-        cost: &Hamiltonian,
-        terms_of: &dyn Fn(usize) -> &'a Hamiltonian,
-        angles: &Angles,
+    fn evolve_with(
+        ansatz: &Ansatz,
         runtime: &Runtime,
         sizes: CacheSizes,
         format: Format,
     ) -> Result<Self> {
+        let (cost, angles) = (ansatz.cost(), ansatz.angles());
         format.precision.check_fits(cost.qubits(), cost.is_flip_symmetric())?;
         // Idle qubits fill up a state that is smaller than a block.
         let padded = cost.qubits().max(MAX_LANE_BITS);
@@ -136,7 +116,8 @@ impl StateVector {
         let (layers, mut unfinished) = (Layer::all(angles, padded), None);
         for (number, layer) in layers.iter().enumerate() {
             let Layer { gamma, tangent, scale, flipped, .. } = *layer;
-            let turns = signed_terms(terms_of(number), flipped, |c| (-gamma * c / TAU).fract());
+            let turns =
+                signed_terms(ansatz.terms_in(number), flipped, |c| (-gamma * c / TAU).fract());
             let phases = Phases::new(&turns, scale, &groups[0]);
             run(&groups[0], unfinished, Step::Layer { phases, tangent, from_uniform: number == 0 });
             groups.reverse();
@@ -147,7 +128,7 @@ impl StateVector {
         }
         let flipped = layers.last().is_some_and(Layer::leaves_flipped);
         let unit = cost_unit(cost);
-        let costs = Diagonal::new(&signed_terms(cost, flipped, |c| c / unit), &groups[0]);
+        let costs = Diagonal::new(&signed_terms(cost.terms(), flipped, |c| c / unit), &groups[0]);
         let tallies = run(&groups[0], unfinished, Step::Measure(costs));
 
         let mut cumulative = tallies.iter().flat_map(|tally| &tally.weights).copied().collect_vec();
@@ -156,9 +137,8 @@ impl StateVector {
             norm += *weight;
             *weight = norm;
         }
-        let mean_cost =
-            cost.offset() + tallies.iter().map(|tally| tally.moment).sum::<f64>() / norm * unit;
-        Ok(Self { storage, groups, layers, cumulative, qubits: cost.qubits(), flipped, mean_cost })
+        let gain = tallies.iter().map(|tally| tally.moment).sum::<f64>() / norm * unit;
+        Ok(Self { storage, groups, layers, cumulative, qubits: cost.qubits(), flipped, gain })
     }
 
     fn norm(&self) -> f64 {
@@ -166,11 +146,12 @@ impl StateVector {
     }
 
     /// The derivatives of the mean cost by each gamma and then each beta. It takes a second state.
-    pub(crate) fn gradient(self, cost: &Hamiltonian, runtime: &Runtime) -> Result<Vec<f64>> {
+    pub(crate) fn gradient(self, ansatz: &Ansatz, runtime: &Runtime) -> Result<Vec<f64>> {
+        let cost = ansatz.cost();
         self.storage.format.precision.check_fits(cost.qubits(), cost.is_flip_symmetric())?;
         let (norm, Self { storage, groups, layers, .. }) = (self.norm(), self);
         let costate = Storage::new(&groups[0], storage.format)?;
-        let slopes = Sweep { states: [storage, costate], groups, runtime }.run(cost, &layers);
+        let slopes = Sweep { states: [storage, costate], groups, runtime }.run(ansatz, &layers);
         Ok(slopes.iter().map(|slope| slope / norm).collect())
     }
 
@@ -195,9 +176,9 @@ impl StateVector {
         self.storage.amplitude(block, if mirrored { !index } else { index } & last_lane)
     }
 
-    /// The exact expectation of the cost.
-    pub(crate) fn mean_cost(&self) -> f64 {
-        self.mean_cost
+    /// The exact mean cost, less the offset.
+    pub(crate) fn gain(&self) -> f64 {
+        self.gain
     }
 
     /// Measures every qubit, `shots` times.
@@ -247,8 +228,11 @@ mod tests {
     use itertools::iproduct;
 
     use super::*;
+    use crate::model::angles::Angles;
+    use crate::model::problem::Hamiltonian;
     use crate::testing::{
-        assert_close, random_angles, random_cost, referee_mean, referee_probabilities,
+        ansatz_of, assert_close, random_angles, random_cost, referee_gain, referee_mean,
+        referee_probabilities,
     };
 
     /// Small enough that a dozen qubits need three groups.
@@ -268,7 +252,7 @@ mod tests {
         sizes: CacheSizes,
         format: Format,
     ) -> StateVector {
-        StateVector::evolve_each(cost, &|_| cost, angles, &Runtime::default(), sizes, format)
+        StateVector::evolve_with(&ansatz_of(cost, angles), &Runtime::default(), sizes, format)
             .unwrap()
     }
 
@@ -278,7 +262,7 @@ mod tests {
             let cost = Hamiltonian::new(2, 0.0, [([0, 1], size)]).unwrap();
             let angles = Angles::new(vec![0.3 / size], vec![0.2]).unwrap();
             let state = evolve_with(&cost, &angles, TINY, Format::chosen(Precision::Single));
-            assert_close(state.mean_cost() / size, 0.6f64.sin() * 0.8f64.sin(), 1e-6);
+            assert_close(state.gain() / size, 0.6f64.sin() * 0.8f64.sin(), 1e-6);
         }
     }
 
@@ -299,7 +283,7 @@ mod tests {
             let expected = referee_mean(&cost, &angles);
             for (format, error) in formats() {
                 assert_close(
-                    evolve_with(&cost, &angles, sizes, format).mean_cost(),
+                    cost.offset() + evolve_with(&cost, &angles, sizes, format).gain(),
                     expected,
                     error,
                 );
@@ -333,8 +317,9 @@ mod tests {
         let cost = random_cost(9, 20, &[1, 2, 3], 2);
         let angles =
             Angles::new(vec![0.3, 0.5, 0.2], vec![0.4, FRAC_PI_2, -3.0 * FRAC_PI_2]).unwrap();
-        let state = StateVector::evolve(&cost, &angles, &Runtime::default()).unwrap();
-        assert_close(state.mean_cost(), referee_mean(&cost, &angles), 1e-12);
+        let state =
+            evolve_with(&cost, &angles, CacheSizes::default(), Format::chosen(Precision::Double));
+        assert_close(cost.offset() + state.gain(), referee_mean(&cost, &angles), 1e-12);
     }
 
     #[test]
@@ -383,8 +368,11 @@ mod tests {
                         "{qubits} qubits: {found}, not {expected}"
                     );
                 }
-                for (found, expected) in
-                    state.gradient(&cost, &runtime).unwrap().into_iter().zip_eq(slopes)
+                for (found, expected) in state
+                    .gradient(&ansatz_of(&cost, &angles(&point)), &runtime)
+                    .unwrap()
+                    .into_iter()
+                    .zip_eq(slopes)
                 {
                     assert_close(found, expected, error.max(1e-6));
                 }
@@ -393,11 +381,28 @@ mod tests {
     }
 
     #[test]
-    fn a_layer_without_terms_is_one_without_gamma() {
-        let cost = random_cost(7, 15, &[1, 2, 3], 4);
-        let terms = [cost.clone(), Hamiltonian::new(7, 0.0, [([0], 0.0)]).unwrap(), cost.clone()];
-        let angles = |middle| Angles::new(vec![0.3, middle, 0.2], vec![0.4, 0.3, 0.1]).unwrap();
-        let state = StateVector::evolve_layers(&cost, &terms, &angles(0.5), &Runtime::default());
-        assert_close(state.unwrap().mean_cost(), referee_mean(&cost, &angles(0.0)), 1e-12);
+    fn layers_with_terms_of_their_own_have_the_referees_gain_and_gradient() {
+        for (seed, orders) in (0..).zip(ORDERS) {
+            let cost = random_cost(9, 25, orders, seed);
+            let every = |step: usize| (0..cost.terms().len()).step_by(step).collect_vec();
+            let ansatz = ansatz_of(&cost, &random_angles(4, seed)).pruned(&[
+                every(2),
+                vec![],
+                every(3),
+                every(1),
+            ]);
+            let (runtime, format) = (Runtime::default(), Format::chosen(Precision::Double));
+            let state = StateVector::evolve_with(&ansatz, &runtime, TINY, format).unwrap();
+            assert_close(state.gain(), referee_gain(&ansatz), 1e-12);
+            for (index, slope) in state.gradient(&ansatz, &runtime).unwrap().into_iter().enumerate()
+            {
+                let at = |step: f64| {
+                    let mut moved = ansatz.angles().to_point();
+                    moved[index] += step;
+                    referee_gain(&ansatz.at(Angles::from_point(&moved)))
+                };
+                assert_close(slope, (at(1e-6) - at(-1e-6)) / 2e-6, 1e-6);
+            }
+        }
     }
 }

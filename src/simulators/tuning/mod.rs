@@ -1,11 +1,10 @@
 //! Picks the source of a circuit's angles, and fits them to the instance.
 //!
 //! The offline angles suit a spin glass, and so the paper's channels. For any other cost `search`
-//! looks for better ones, with the best `judge` that is cheap: the exact state, the closed form, the
-//! semiclassical model, or the exact states of a few `miniature`s.
+//! looks for better ones. It takes each `climb` on an `objective` that is made of estimators.
 
-mod judge;
-mod miniature;
+mod climb;
+mod objective;
 mod search;
 pub(crate) mod training;
 
@@ -13,24 +12,30 @@ use std::path::Path;
 
 use serde::Serialize;
 
-use self::judge::{Effort, Panel};
-pub(crate) use self::miniature::{active_qubits, is_sparse};
-use self::search::{Found, Search};
+pub(crate) use self::climb::refine;
+use self::objective::{Objectives, TuningEffort};
+use self::search::{AngleSearch, Tuned};
 use crate::base::error::choices;
 use crate::files::json::Stored;
 use crate::model::angles::pack::Pack;
 use crate::model::angles::vp::Mixture;
-use crate::model::angles::{Angles, DEFAULT_DEPTH, MAX_DEPTH, check_depth};
+use crate::model::angles::{Adjustment, Angles, DEFAULT_DEPTH, MAX_DEPTH, check_depth};
 use crate::model::problem::{Hamiltonian, Problem};
 use crate::{Error, Result, Runtime};
 
-/// `auto` leaves the offline angles for ones that are better by this share: by an exact judge, and
-/// by one whose errors a search can exploit.
+/// `auto` leaves the offline angles for ones that are better by this share: by an exact estimator,
+/// and by a model, whose errors a search can exploit. `benches/tuning.py` checks both.
 const EXACT_MARGIN: f64 = 0.01;
 const MODEL_MARGIN: f64 = 0.04;
 
 /// `auto` starts no search that would take longer on one core.
 const AUTO_SECONDS: f64 = 120.0;
+
+/// Fewer qubits than this are no spin glass, and are tuned in no time.
+const SPIN_GLASS_QUBITS: usize = 10;
+/// A channel counts as scattered while its purity is within this factor and this many standard
+/// deviations of a Gaussian channel's, and below this value, where one mode would dominate.
+const SCATTERED_PURITY: [f64; 3] = [1.1, 4.0, 0.8];
 
 const RULES: [&str; 4] = ["auto", "vp", "paper", "tuned"];
 
@@ -46,19 +51,26 @@ pub struct AngleSummary {
     pub beta: Vec<f64>,
     /// `vp`, `paper`, `tuned`, `file` or `given`.
     pub angle_source: String,
-    /// Why `auto` chose them, or what tuning gained and by which judge.
+    /// Why `auto` chose them, or what tuning gained and by which estimator.
     pub angle_reason: Option<String>,
     /// Whether the angles were stretched from a pack of another depth.
     pub extrapolated: bool,
 }
 
+impl AngleSummary {
+    /// The same, with the angles that a compiled circuit has in the end.
+    pub(crate) fn as_compiled(&self, angles: &Angles) -> Self {
+        Self { gamma: angles.gamma().to_vec(), beta: angles.beta().to_vec(), ..self.clone() }
+    }
+}
+
 /// Angles with their origin.
-pub(crate) struct Chosen {
+pub(crate) struct ChosenAngles {
     pub angles: Angles,
     pub summary: AngleSummary,
 }
 
-impl Chosen {
+impl ChosenAngles {
     fn new(angles: Angles, source: &str, reason: Option<String>, extrapolated: bool) -> Self {
         let (depth, gamma, beta) =
             (angles.depth(), angles.gamma().to_vec(), angles.beta().to_vec());
@@ -90,6 +102,8 @@ pub(crate) enum AngleSource {
 impl Angles {
     /// The angles that the commands choose: those designed offline for the spin glass, rescaled to
     /// the problem, or better ones if a brief search finds any.
+    ///
+    /// Pruning tunes such angles again, for the terms that it keeps.
     ///
     /// Past depth 17, or 12 for a cost with fields or higher terms, the offline angles are
     /// extrapolated.
@@ -125,10 +139,10 @@ impl AngleSource {
     }
 
     /// How hard to look for better angles than the offline ones, if at all.
-    fn effort(&self, problem: &Problem) -> Option<Effort> {
+    fn effort(&self, problem: &Problem) -> Option<TuningEffort> {
         match self {
-            Self::Tuned => Some(Effort::THOROUGH),
-            Self::Auto if !is_square_and_scattered(problem) => Some(Effort::QUICK),
+            Self::Tuned => Some(TuningEffort::THOROUGH),
+            Self::Auto if !is_square_and_scattered(problem) => Some(TuningEffort::QUICK),
             _ => None,
         }
     }
@@ -137,8 +151,8 @@ impl AngleSource {
     pub(crate) fn seconds(&self, problem: &Problem, depth: usize) -> Result<f64> {
         let has_terms = !problem.hamiltonian()?.terms().is_empty();
         let Some(effort) = self.effort(problem).filter(|_| has_terms) else { return Ok(0.0) };
-        let panel = Panel::new(problem, 1.0, effort, &Runtime::default())?;
-        let seconds = Search { panel: &panel, effort }.seconds(depth);
+        let objectives = Objectives::new(problem, 1.0, depth, effort, &Runtime::default())?;
+        let seconds = AngleSearch { objectives: &objectives, effort }.seconds(depth);
         Ok(if self.can_wait(seconds) { seconds } else { 0.0 })
     }
 
@@ -153,7 +167,7 @@ impl AngleSource {
         depth: Option<usize>,
         runtime: &Runtime,
         warnings: &mut Vec<String>,
-    ) -> Result<Chosen> {
+    ) -> Result<ChosenAngles> {
         let (cost, depth) = (problem.hamiltonian()?, self.depth(depth));
         // A channel without terms is nearly always the wrong array.
         problem.surface().iter().try_for_each(|_| cost.check_has_terms())?;
@@ -164,17 +178,14 @@ impl AngleSource {
         match self {
             Self::Given(angles) => {
                 angles.check_scale(cost)?;
-                Ok(Chosen::new(angles.clone(), "given", None, false))
+                Ok(ChosenAngles::new(angles.clone(), "given", None, false))
             }
             _ => {
-                let found =
-                    runtime.install(|| self.fit(&problem.maximand(), depth, runtime, warnings))?;
-                // Gamma multiplies the user's own cost.
-                let angles = found.angles.with_gamma_scaled(problem.sign());
-                Ok(Chosen {
-                    summary: AngleSummary { gamma: angles.gamma().to_vec(), ..found.summary },
-                    angles,
-                })
+                let mut chosen = runtime.install(|| self.fit(problem, depth, runtime, warnings))?;
+                let is_tuned = matches!(self, Self::Auto | Self::Tuned);
+                chosen.angles.adjustment =
+                    if is_tuned { Adjustment::Tuned } else { Adjustment::Rescaled };
+                Ok(chosen)
             }
         }
     }
@@ -185,41 +196,48 @@ impl AngleSource {
         depth: usize,
         runtime: &Runtime,
         warnings: &mut Vec<String>,
-    ) -> Result<Chosen> {
+    ) -> Result<ChosenAngles> {
         let cost = problem.hamiltonian()?;
         let (source, variances) = match self {
-            Self::Pack(_) => ("file", active_variances(cost)),
+            Self::Pack(_) => ("file", cost.active_variances()),
             Self::Paper => ("paper", factorial_variances(cost)),
-            _ => ("vp", active_variances(cost)),
+            _ => ("vp", cost.active_variances()),
         };
         if cost.terms().is_empty() {
-            return Ok(Chosen::new(Angles::from_point(&vec![0.0; 2 * depth]), source, None, false));
+            return Ok(ChosenAngles::new(
+                Angles::from_point(&vec![0.0; 2 * depth]),
+                source,
+                None,
+                false,
+            ));
         }
         let pack = match self {
             Self::Pack(pack) => pack.clone(),
             _ => Pack::for_mixture(&Mixture::new(&variances)?, depth, runtime)?,
         };
         let deviation = variances.iter().sum::<f64>().sqrt();
+        let per_unit = problem.sense().merit(deviation.recip());
         let mut reason = matches!(self, Self::Auto).then(|| {
             "the channel is like the square, scattered ones that the offline angles are for"
                 .to_owned()
         });
         if let Some(effort) = self.effort(problem) {
-            let panel = Panel::new(problem, deviation, effort, runtime)?;
-            let search = Search { panel: &panel, effort };
+            let objectives = Objectives::new(problem, deviation, depth, effort, runtime)?;
+            let search = AngleSearch { objectives: &objectives, effort };
             if self.can_wait(search.seconds(depth)) {
-                let (found, referee) = (search.run(&pack, depth, runtime)?, panel.referee(depth));
-                let Found { best, offline_gain, shallower_gain } = found;
+                let (found, accurate) =
+                    (search.run(&pack, depth, runtime)?, objectives.accurate(depth));
+                let Tuned { best, offline_gain, shallower_gain } = found;
                 let share = offline_gain / best.gain.max(f64::MIN_POSITIVE);
                 let verdict = format!(
                     "by {}, the offline angles have {share:.2} of the gain of tuned ones",
-                    referee.name
+                    accurate.name
                 );
-                let margin = if referee.is_exact { EXACT_MARGIN } else { MODEL_MARGIN };
+                let margin = if accurate.is_exact { EXACT_MARGIN } else { MODEL_MARGIN };
                 let pays = share < 1.0 - margin || offline_gain <= shallower_gain;
                 if pays || matches!(self, Self::Tuned) {
-                    let angles = best.angles.with_gamma_scaled(deviation.recip());
-                    return Ok(Chosen::new(angles, "tuned", Some(verdict), false));
+                    let angles = best.angles.with_gamma_scaled(per_unit);
+                    return Ok(ChosenAngles::new(angles, "tuned", Some(verdict), false));
                 }
                 reason = Some(verdict);
             } else {
@@ -238,15 +256,9 @@ impl AngleSource {
                 "the angles for depth {depth} are extrapolated from the pack of depth {deepest}"
             ));
         }
-        let angles = pack.angles(depth).with_gamma_scaled(deviation.recip());
-        Ok(Chosen::new(angles, source, reason, extrapolated))
+        let angles = pack.angles(depth).with_gamma_scaled(per_unit);
+        Ok(ChosenAngles::new(angles, source, reason, extrapolated))
     }
-}
-
-/// The field variances on the qubits that have terms. Idle ones would only dilute them.
-pub(crate) fn active_variances(cost: &Hamiltonian) -> [f64; 4] {
-    let dilution = cost.qubits() as f64 / active_qubits(cost).max(1) as f64;
-    cost.field_variances().map(|variance| variance * dilution)
 }
 
 fn read_pack(named: &str) -> Result<Pack> {
@@ -260,19 +272,18 @@ fn read_pack(named: &str) -> Result<Pack> {
 /// The paper's provisional rule `c_q^2 = (q-1)! v_q`, as the variances `q c_q^2` that it amounts to.
 /// At order 2 the paper's own table of angles follows the corrected rule.
 fn factorial_variances(cost: &Hamiltonian) -> [f64; 4] {
-    let [v1, v2, v3, v4] = active_variances(cost);
+    let [v1, v2, v3, v4] = cost.active_variances();
     if cost.order() <= 2 { [v1, v2, v3, v4] } else { [v1, 2.0 * v2, 6.0 * v3, 24.0 * v4] }
 }
 
 /// Whether the problem is the paper's: a channel with no fewer ports than elements, whose energy is
 /// spread over its modes as that of independent entries is.
 fn is_square_and_scattered(problem: &Problem) -> bool {
-    let Some(surface) = problem.factored() else { return false };
-    // A handful of qubits is no spin glass, and is tuned in no time.
-    // Uneven states put a field on every spin.
+    let Some(surface) = problem.maximised_surface() else { return false };
+    // States whose mean is not zero put a field on every spin, which the paper's costs lack.
     let is_even =
         surface.reflection().mean == 0.0.into() && surface.reflection().level_factors.is_empty();
-    if surface.ports() < surface.elements() || surface.qubits() < 10 || !is_even {
+    if surface.ports() < surface.elements() || surface.qubits() < SPIN_GLASS_QUBITS || !is_even {
         return false;
     }
     let (gram, k, n) = (surface.gram(), surface.ports() as f64, surface.elements() as f64);
@@ -282,5 +293,6 @@ fn is_square_and_scattered(problem: &Problem) -> bool {
     let mean = (k + n) / (k * n + 1.0);
     let variance = 2.0 * (k * k - 1.0) * (n * n - 1.0)
         / ((k * n + 1.0).powi(2) * (k * n + 2.0) * (k * n + 3.0));
-    purity <= (1.1 * mean + 4.0 * variance.sqrt()).min(0.8)
+    let [factor, deviations, most] = SCATTERED_PURITY;
+    purity <= (factor * mean + deviations * variance.sqrt()).min(most)
 }

@@ -1,20 +1,20 @@
 //! Finds good angles one depth after another.
 //!
-//! At each depth the scout climbs a little from many starts, and then further from the best of them.
-//! The referee ranks what it found, and climbs on if it is exact and there is time. The work at one
-//! depth does not depend on the last, and one candidate is always the answer of the depth before, so
-//! the referee's gain cannot fall as layers are added.
+//! At each depth the optimiser follows the coarse objective: briefly from many starts, and then
+//! further from the best of them. The accurate objective picks among the results, and is climbed
+//! itself if it is exact and there is time. The answer of the depth before is always a candidate, so
+//! the gain cannot fall as layers are added.
+//!
+//! The counts and the ranges of the starts were set by hand, and `benches/tuning.py` checks them.
 
-use std::cell::RefCell;
 use std::f64::consts::PI;
 
 use itertools::{Itertools, iproduct, izip};
 use rand::RngExt;
 use rayon::prelude::*;
 
-use super::judge::{Effort, Judge, Panel};
-use crate::base::numeric::minimise::{Stop, minimise};
-use crate::base::numeric::round_to;
+use super::climb::{ScoredAngles, climb, sizes};
+use super::objective::{GainObjective, Objectives, TuningEffort};
 use crate::base::runtime::random_stream;
 use crate::model::angles::Angles;
 use crate::model::angles::pack::Pack;
@@ -34,51 +34,44 @@ const GUESSES: usize = 4;
 /// Gains closer than this share are taken for one optimum, or for its symmetric copies.
 const SAME: f64 = 1e-4;
 
-/// Angles at unit variance, with some judge's gain.
-#[derive(Clone)]
-pub(super) struct Scored {
-    pub angles: Angles,
-    pub gain: f64,
-}
-
-/// The result of a search, with the referee's gains.
-pub(super) struct Found {
-    pub best: Scored,
+/// The result of a search, with the accurate objective's gains.
+pub(super) struct Tuned {
+    pub best: ScoredAngles,
     pub offline_gain: f64,
     /// That of the best angles with fewer layers.
     pub shallower_gain: f64,
 }
 
-pub(super) struct Search<'a> {
-    pub panel: &'a Panel<'a>,
-    pub effort: Effort,
+pub(super) struct AngleSearch<'a> {
+    pub objectives: &'a Objectives,
+    pub effort: TuningEffort,
 }
 
 fn depths(last: usize) -> impl Iterator<Item = usize> {
     (1..last.min(STEPWISE_DEPTH + 1)).chain([last])
 }
 
-impl Search<'_> {
+impl AngleSearch<'_> {
     /// The time of [`Self::run`] on one core, roughly.
     pub(super) fn seconds(&self, depth: usize) -> f64 {
         let each = |depth: usize| {
-            let referee = self.panel.referee(depth);
+            let accurate = self.objectives.accurate(depth);
             let climbs =
                 self.starts(depth) * SHORT_CLIMB + self.finalists(depth) * long_climb(depth);
-            self.panel.scout.seconds(depth) * climbs as f64
-                + referee.seconds(depth) * (1 + self.polish(depth)) as f64
+            self.objectives.coarse.seconds(depth) * climbs as f64
+                + accurate.seconds(depth) * (1 + self.final_climb(depth)) as f64
         };
         depths(depth).map(each).sum()
     }
 
-    /// The gradients of `judge` that one depth can pay for.
-    fn affordable(&self, judge: &Judge, depth: usize) -> usize {
-        (self.effort.seconds * (1 + depth.min(STEPWISE_DEPTH)) as f64 / judge.seconds(depth))
+    /// The gradients of `objective` that one depth can pay for.
+    fn affordable(&self, objective: &GainObjective, depth: usize) -> usize {
+        (self.effort.seconds * (1 + depth.min(STEPWISE_DEPTH)) as f64 / objective.seconds(depth))
             as usize
     }
 
     fn starts(&self, depth: usize) -> usize {
-        let starts = self.affordable(&self.panel.scout, depth) / (2 * SHORT_CLIMB);
+        let starts = self.affordable(&self.objectives.coarse, depth) / (2 * SHORT_CLIMB);
         starts.clamp(FEWEST_STARTS, MOST_STARTS)
     }
 
@@ -86,17 +79,17 @@ impl Search<'_> {
         self.starts(depth).div_ceil(4).clamp(2, 8)
     }
 
-    /// The gradients of the referee's own climb.
-    fn polish(&self, depth: usize) -> usize {
-        let referee = self.panel.referee(depth);
-        match self.affordable(referee, depth) {
-            gradients @ 4.. if referee.is_exact => gradients.min(2 * long_climb(depth)),
+    /// The gradients of the accurate objective's own climb.
+    fn final_climb(&self, depth: usize) -> usize {
+        let accurate = self.objectives.accurate(depth);
+        match self.affordable(accurate, depth) {
+            gradients @ 4.. if accurate.is_exact => gradients.min(2 * long_climb(depth)),
             _ => 0,
         }
     }
 
     /// `offline` holds the angles of the spin glass.
-    pub(super) fn run(&self, offline: &Pack, last: usize, runtime: &Runtime) -> Result<Found> {
+    pub(super) fn run(&self, offline: &Pack, last: usize, runtime: &Runtime) -> Result<Tuned> {
         Ok(self.at_each_depth(offline, last, runtime)?.pop().expect("there is at least one depth"))
     }
 
@@ -106,9 +99,9 @@ impl Search<'_> {
         offline: &Pack,
         last: usize,
         runtime: &Runtime,
-    ) -> Result<Vec<Found>> {
+    ) -> Result<Vec<Tuned>> {
         let total = depths(last).map(|depth| depth * depth).sum();
-        let (mut done, mut leaders, mut found) = (0, Vec::new(), Vec::<Found>::new());
+        let (mut done, mut leaders, mut found) = (0, Vec::new(), Vec::<Tuned>::new());
         for depth in depths(last) {
             runtime.report("tuning angles", done, total);
             let (fixed, before) = (offline.angles(depth), found.last().map(|found| &found.best));
@@ -120,18 +113,18 @@ impl Search<'_> {
         Ok(found)
     }
 
-    /// The scout's best distinct optima, given the referee's choice and its own at the depth before.
+    /// The coarse objective's best distinct optima, given the accurate objective's choice and its own at the depth before.
     fn explore(
         &self,
         fixed: &Angles,
-        before: Option<&Scored>,
-        leaders: &[Scored],
-    ) -> Result<Vec<Scored>> {
-        let (scout, depth) = (&self.panel.scout, fixed.depth());
+        before: Option<&ScoredAngles>,
+        leaders: &[ScoredAngles],
+    ) -> Result<Vec<ScoredAngles>> {
+        let (coarse, depth) = (&self.objectives.coarse, fixed.depth());
         let count = self.starts(depth);
         let starts = match before {
             None => {
-                let best = ranked(score(scout, one_layer_grid())?, (count / 2).min(8));
+                let best = ranked(score(coarse, one_layer_grid())?, (count / 2).min(8));
                 best.into_iter().map(|start| start.angles).chain([fixed.clone()]).collect()
             }
             Some(before) => {
@@ -146,19 +139,19 @@ impl Search<'_> {
                 let (mut random, left) = (random_stream(0, depth as u64), count - starts.len());
                 let mut between = |low: f64, high: f64| random.random_range(low..high);
                 let given = [vec![fixed.clone()], vec![extended(&before.angles, depth)], vec![]];
-                let kinds: [Guess; 3] = [smooth, grown, wild];
+                let kinds: [Guess; 3] = [smooth, grown, unstructured];
                 for (turn, (kind, mut guesses)) in izip!(kinds, given).enumerate() {
                     let wanted = (left + 2 - turn) / 3;
                     let parents = parents.iter().cycle().take(GUESSES * wanted);
                     guesses.extend(parents.map(|parent| kind(parent, depth, &mut between)));
-                    let best = ranked(score(scout, guesses)?, wanted);
+                    let best = ranked(score(coarse, guesses)?, wanted);
                     starts.extend(best.into_iter().map(|start| start.angles));
                 }
                 starts
             }
         };
-        let climb_all = |starts: Vec<Angles>, gradients: usize| -> Result<Vec<Scored>> {
-            starts.par_iter().map(|start| climb(scout, start, gradients)).collect()
+        let climb_all = |starts: Vec<Angles>, gradients: usize| -> Result<Vec<ScoredAngles>> {
+            starts.par_iter().map(|start| climb(coarse, start, gradients)).collect()
         };
         let finalists = self.finalists(depth);
         let best = ranked(climb_all(starts, SHORT_CLIMB)?, finalists);
@@ -166,28 +159,33 @@ impl Search<'_> {
         Ok(ranked(climb_all(best, long_climb(depth))?, finalists))
     }
 
-    fn decide(&self, fixed: &Angles, before: Option<&Scored>, leaders: &[Scored]) -> Result<Found> {
-        let (depth, referee) = (fixed.depth(), self.panel.referee(fixed.depth()));
+    fn decide(
+        &self,
+        fixed: &Angles,
+        before: Option<&ScoredAngles>,
+        leaders: &[ScoredAngles],
+    ) -> Result<Tuned> {
+        let (depth, accurate) = (fixed.depth(), self.objectives.accurate(fixed.depth()));
         let mut candidates = vec![fixed.clone()];
         candidates.extend(leaders.iter().take(3).map(|leader| leader.angles.clone()));
         candidates.extend(before.map(|before| before.angles.stretched(depth)));
-        let candidates = score(referee, candidates)?;
-        let (offline_gain, polish) = (candidates[0].gain, self.polish(depth));
+        let candidates = score(accurate, candidates)?;
+        let (offline_gain, final_climb) = (candidates[0].gain, self.final_climb(depth));
         let mut best = ranked(candidates, 1).remove(0);
-        if polish > 0 {
-            best = climb(referee, &best.angles, polish)?;
+        if final_climb > 0 {
+            best = climb(accurate, &best.angles, final_climb)?;
         }
         let shallower_gain = match before {
-            // One layer may have had another referee.
-            Some(before) if depth == 2 => referee.gain(&before.angles)?,
+            // One layer may have been ranked by another objective.
+            Some(before) if depth == 2 => accurate.gain(&before.angles)?,
             Some(before) => before.gain,
             None => 0.0,
         };
         if let Some(before) = before.filter(|_| best.gain <= shallower_gain * (1.0 + SAME)) {
-            let longer = climb(referee, &extended(&before.angles, depth), polish.max(6))?;
+            let longer = climb(accurate, &extended(&before.angles, depth), final_climb.max(6))?;
             best = if longer.gain > best.gain { longer } else { best };
         }
-        Ok(Found { best, offline_gain, shallower_gain })
+        Ok(Tuned { best, offline_gain, shallower_gain })
     }
 }
 
@@ -195,13 +193,13 @@ fn long_climb(depth: usize) -> usize {
     8 + 5 * depth.min(STEPWISE_DEPTH)
 }
 
-fn score(judge: &Judge, candidates: Vec<Angles>) -> Result<Vec<Scored>> {
-    let scored = |angles| Ok(Scored { gain: judge.gain(&angles)?, angles });
+fn score(objective: &GainObjective, candidates: Vec<Angles>) -> Result<Vec<ScoredAngles>> {
+    let scored = |angles| Ok(ScoredAngles { gain: objective.gain(&angles)?, angles });
     candidates.into_par_iter().map(scored).collect()
 }
 
 /// The best few, and of those that tie only the first.
-fn ranked(mut candidates: Vec<Scored>, count: usize) -> Vec<Scored> {
+fn ranked(mut candidates: Vec<ScoredAngles>, count: usize) -> Vec<ScoredAngles> {
     let mut best = Vec::new();
     while best.len() < count && !candidates.is_empty() {
         let top = candidates.iter().map(|candidate| candidate.gain).fold(f64::MIN, f64::max);
@@ -270,47 +268,9 @@ fn grown(parent: &Angles, depth: usize, between: Between) -> Angles {
 }
 
 /// Angles with no pattern, for the resonances of costs with whole coefficients.
-fn wild(_: &Angles, depth: usize, between: Between) -> Angles {
+fn unstructured(_: &Angles, depth: usize, between: Between) -> Angles {
     let reach = between(0.3, 2.5);
     let gamma = (0..depth).map(|_| reach * between(-0.3, 1.0)).collect_vec();
     let beta = (0..depth).map(|_| between(-PI / 2.0, PI / 2.0)).collect_vec();
     Angles::from_point(&[gamma, beta].concat())
-}
-
-/// The typical size of a gamma and of a beta.
-fn sizes(angles: &Angles) -> [f64; 2] {
-    [angles.gamma(), angles.beta()].map(|curve| {
-        (curve.iter().map(|angle| angle * angle).sum::<f64>() / curve.len() as f64).sqrt().max(1e-3)
-    })
-}
-
-/// Follows the gradient from `start`, in units that make its first step a modest one.
-fn climb(judge: &Judge, start: &Angles, gradients: usize) -> Result<Scored> {
-    let units = sizes(start).into_iter().flat_map(|size| vec![0.4 * size.min(0.6); start.depth()]);
-    let (units, origin) = (units.collect_vec(), start.to_point());
-    let at = |steps: &[f64]| izip!(&origin, steps, &units).map(|(a, s, u)| a + s * u).collect_vec();
-    let (failure, scale) = (RefCell::new(None), std::cell::OnceCell::new());
-    let loss = |steps: &[f64]| match judge.gradient(&Angles::from_point(&at(steps))) {
-        Ok((gain, slopes)) => {
-            let slopes = izip!(slopes, &units).map(|(slope, unit)| slope * unit).collect_vec();
-            let length = slopes.iter().map(|slope| slope * slope).sum::<f64>().sqrt();
-            let scale = -scale.get_or_init(|| gain.abs().max(2.0 * length).max(1e-9));
-            (gain / scale, slopes.iter().map(|slope| slope / scale).collect())
-        }
-        Err(error) => {
-            failure.replace(Some(error));
-            (f64::NAN, vec![0.0; steps.len()])
-        }
-    };
-    let stop = Stop { gradient: 3e-4, evaluations: gradients };
-    let found = minimise(&loss, vec![0.0; origin.len()], stop);
-    let mut point = at(&found.point);
-    // Of a beta's copies, the one that is nearest to a smooth curve's stretches best.
-    for beta in &mut point[start.depth()..] {
-        *beta -= judge.beta_period * ((*beta - 0.5) / judge.beta_period).round();
-    }
-    // Rounded, so that the last bits of a cost, which its scale changes, leave no trace.
-    point.iter_mut().for_each(|angle| *angle = round_to(*angle, 5));
-    let gain = -found.value * scale.get().unwrap_or(&0.0);
-    failure.take().map_or(Ok(Scored { angles: Angles::from_point(&point), gain }), Err)
 }

@@ -6,9 +6,8 @@ use itertools::Itertools;
 use rayon::prelude::*;
 use serde::Serialize;
 
-use super::active_variances;
-use super::judge::{Effort, Panel};
-use super::search::Search;
+use super::objective::{Objectives, TuningEffort};
+use super::search::AngleSearch;
 use crate::base::progress::Progress;
 use crate::model::angles::pack::{Pack, Schedule};
 use crate::model::angles::vp::Mixture;
@@ -17,7 +16,7 @@ use crate::model::problem::Problem;
 use crate::{Result, Runtime};
 
 /// The draws that the search climbs on. All the others of its training rank what it finds.
-const SCOUTS: usize = 16;
+const SEARCHED_DRAWS: usize = 16;
 
 /// How a trained pack does on draws that it has not seen.
 #[derive(Clone, Debug, Serialize)]
@@ -42,24 +41,23 @@ pub struct TrainingSummary {
 /// Draws with their places in the stack.
 pub(crate) type Draws = [(usize, Problem)];
 
-/// A cost to maximise, with the share of each order in its field variance, and the deviation.
-struct Scaled {
+/// A problem, with the share of each order in its field variance, and the deviation.
+struct ScaledDraw {
     problem: Problem,
     shares: [f64; 4],
     deviation: f64,
 }
 
-fn scaled(draws: &Draws) -> Result<Vec<Scaled>> {
+fn scaled(draws: &Draws) -> Result<Vec<ScaledDraw>> {
     let each = |(draw, problem): &(usize, Problem)| {
-        let problem = problem.maximand();
         let cost = problem.hamiltonian()?;
         cost.check_has_terms().map_err(|error| error.within(format!("draw {draw}")))?;
-        let variances = active_variances(cost);
+        let variances = cost.active_variances();
         let total: f64 = variances.iter().sum();
-        Ok(Scaled {
+        Ok(ScaledDraw {
             shares: variances.map(|variance| variance / total),
             deviation: total.sqrt(),
-            problem,
+            problem: problem.clone(),
         })
     };
     draws.iter().map(each).collect()
@@ -77,11 +75,16 @@ pub(crate) fn train(
     let mixture =
         Mixture::new(&[0, 1, 2, 3].map(|order| seen.iter().map(|draw| draw.shares[order]).sum()))?;
     let offline = Pack::for_mixture(&mixture, depth, runtime)?;
-    let panels: Vec<Panel> = seen
+    let all: Vec<Objectives> = seen
         .iter()
-        .map(|draw| Panel::new(&draw.problem, draw.deviation, Effort::SHARED, runtime))
+        .map(|draw| {
+            Objectives::new(&draw.problem, draw.deviation, depth, TuningEffort::SHARED, runtime)
+        })
         .try_collect()?;
-    let search = Search { panel: &Panel::joined(&panels, SCOUTS), effort: Effort::SHARED };
+    let search = AngleSearch {
+        objectives: &Objectives::mean_of(&all, SEARCHED_DRAWS),
+        effort: TuningEffort::SHARED,
+    };
     let found = search.at_each_depth(&offline, depth, runtime)?.into_iter();
     let pack = Pack::new(
         mixture,
@@ -89,18 +92,22 @@ pub(crate) fn train(
     );
 
     let progress = Progress::new(runtime, "tuning held-out draws", unseen.len());
-    let tried = |draw: &Scaled| {
-        let panel = Panel::new(&draw.problem, draw.deviation, Effort::QUICK, runtime)?;
-        // The search starts from the pack too, so the pack cannot win by the search's bad luck.
-        let tuned =
-            Search { panel: &panel, effort: Effort::QUICK }.run(&pack, depth, &runtime.quiet())?;
-        let referee = panel.referee(depth);
-        let fixed = referee.gain(&offline.angles(depth))?;
+    let tried = |draw: &ScaledDraw| {
+        let objectives =
+            Objectives::new(&draw.problem, draw.deviation, depth, TuningEffort::QUICK, runtime)?;
+        // The search starts from the pack too, so a poor search cannot flatter the pack.
+        let tuned = AngleSearch { objectives: &objectives, effort: TuningEffort::QUICK }.run(
+            &pack,
+            depth,
+            &runtime.quiet(),
+        )?;
+        let accurate = objectives.accurate(depth);
+        let fixed = accurate.gain(&offline.angles(depth))?;
         progress.advance(1);
         Ok((
             [tuned.offline_gain, tuned.best.gain.max(fixed), fixed],
-            referee.name,
-            referee.is_exact,
+            accurate.name,
+            accurate.is_exact,
         ))
     };
     let trials: Vec<_> = unseen.par_iter().map(tried).collect::<Result<_>>()?;

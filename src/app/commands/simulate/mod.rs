@@ -7,20 +7,16 @@ use itertools::Itertools;
 
 pub(crate) use self::options::METHOD;
 pub use self::options::SimulateOptions;
-pub use self::report::SimulateReport;
+pub use self::report::{CompiledRun, SimulateReport};
+use super::scoring::split;
 use crate::app::command::{Command, Context};
-use crate::app::options::as_compiled;
 use crate::app::plot::{self, histogram::Histogram};
-use crate::base::numeric::{ratio, reaches};
-use crate::compiler::device_simulator::DeviceSimulator;
+use crate::base::numeric::reaches;
 use crate::files::output::Staged;
-use crate::model::shots::{Shots, ratio_caveat};
-use crate::model::solve::reference;
-use crate::simulators::errors::{average_over, spread_of_best};
-use crate::simulators::simulator::Demand;
 use crate::simulators::statevector;
+use crate::simulators::timing::Demand;
 use crate::{
-    AngleSummary, CompiledRun, Method, Problem, Result, Runtime, Setting, Simulation, Simulator,
+    AngleSummary, Compiler, DeviceSimulator, Method, Problem, Result, Runtime, Shots, Simulation,
     TargetOptions,
 };
 
@@ -47,12 +43,6 @@ impl Command for SimulateOptions {
 }
 
 impl SimulateOptions {
-    pub(crate) fn simulator(&self, problem: &Problem, runtime: &Runtime) -> Result<Simulator> {
-        let simulator =
-            Simulator::new(problem.clone()).with_settings(self.settings()).with_runtime(runtime);
-        simulator.check(self.shots).map(|()| simulator)
-    }
-
     /// Runs the logical circuit, or with a device the compiled one. What cannot run is refused
     /// before any angles are tuned.
     fn simulation(
@@ -63,25 +53,44 @@ impl SimulateOptions {
         let Self { shots, seed, .. } = *self;
         let simulator = self.simulator(problem, &context.runtime)?;
         let Some(device) = &self.device else {
-            simulator.check_depth(self.angles.source(context)?.depth(self.angles.depth))?;
+            simulator.check(self.angles.source(context)?.depth(self.angles.depth))?;
             let chosen = self.angles.resolve(problem, context)?;
             let simulation = simulator.run(&chosen.angles, shots, seed)?;
-            if self.target.settings() != TargetOptions::default().settings() {
-                context.warn([format!(
+            context.warn((self.target != TargetOptions::default()).then(|| {
+                format!(
                     "a compiler option has no effect on the {} method",
-                    <&str>::from(simulation.method)
-                )]);
-            }
+                    simulation.method.name()
+                )
+            }));
             return Ok((simulation, CompiledRun::default(), chosen.summary));
         };
-        let compiler =
-            self.target.compiler(context.device(device)?, &self.angles, seed, &context.runtime);
-        let simulator = DeviceSimulator::new(problem, compiler, self.noise(), self.method)?;
+        let compiler = Compiler::new(context.device(device)?)
+            .with_options(self.target)
+            .with_seed(seed)
+            .with_runtime(&context.runtime);
+        let chip = compiler.target(problem.hamiltonian()?)?.device;
+        let on_device = DeviceSimulator::on_chip(self.noisy.then_some(chip))
+            .with_idle(self.idle)
+            .with_trajectories(self.trajectories)
+            .with_method(self.method)
+            .with_runtime(&context.runtime);
+        context.warn(simulator.unused(&[on_device.method_for(problem.qubits())?]));
         let chosen = self.angles.resolve(problem, context)?;
-        let (simulation, compiled, angles) =
-            simulator.run(&chosen.angles, shots, seed, &context.runtime)?;
-        context.warn(self.settings().unused(&[simulation.method]));
-        Ok((simulation, compiled, as_compiled(chosen.summary, &angles)))
+        let program = compiler.compile(problem, &chosen.angles)?;
+        let simulation = on_device.run(&program, shots, seed)?;
+        let size = program.summary();
+        let compiled = CompiledRun {
+            device: size.map(|size| size.device.clone()),
+            two_qubit_gates: size.map(|size| size.two_qubit_gates),
+            noisy: self.noisy,
+            trajectories: simulation.shots.as_ref().and_then(|shots| shots.trajectories),
+            ideal_cost: simulation.ideal_gain.map(|gain| problem.offset() + gain),
+            terms_kept: size.map(|size| size.terms_kept),
+            weight_kept: size.map(|size| size.weight_kept),
+            pruned: size.is_some_and(|size| size.pruned),
+            copies: size.map(|size| size.copies),
+        };
+        Ok((simulation, compiled, chosen.summary.as_compiled(program.angles())))
     }
 
     /// The time and memory that a run would take. An error is one that the run would meet too.
@@ -89,9 +98,9 @@ impl SimulateOptions {
         self.check(false)?;
         let (problem, source) = (self.problem.resolve(context)?.0, self.angles.source(context)?);
         let (cost, depth) = (problem.hamiltonian()?, source.depth(self.angles.depth));
-        let (qubits, terms) = (cost.qubits() as f64, cost.terms().len() as f64);
+
         let methods = match self.device {
-            Some(_) => Demand::compiled(
+            Some(_) => DeviceSimulator::demand(
                 cost,
                 depth,
                 if self.noisy { self.shots } else { 0 },
@@ -99,15 +108,8 @@ impl SimulateOptions {
             ),
             None => self.simulator(&problem, &context.runtime)?.demand(depth, self.shots)?,
         };
-        let reference = match problem.factored() {
-            Some(_) => (2e-6 * qubits * qubits).min(1e-3 * qubits),
-            None => (2e-6 * qubits * terms).min(1.5),
-        };
-        // The angles, the classical reference, the terms and the shots.
-        Ok(Demand {
-            seconds: methods.seconds + source.seconds(&problem, depth)? + 0.01 + reference,
-            bytes: methods.bytes + 1e7 + 100.0 * terms + (200.0 + qubits) * self.shots as f64,
-        })
+        let tuning = Demand { seconds: source.seconds(&problem, depth)?, bytes: 0.0 };
+        Ok(tuning.then(methods).beside(Demand::of_scoring(&problem, self.shots)?))
     }
 }
 
@@ -116,95 +118,81 @@ fn run(options: &SimulateOptions, context: &mut Context) -> Result<SimulateRepor
     options.outputs().check(&problem)?;
     let cost = problem.hamiltonian()?;
     let (simulation, compiled, angle_summary) = options.simulation(&problem, context)?;
-    let Simulation { gain, gain_error, exact, method, sampler, reason, accuracy, shots, warnings } =
-        simulation;
-    context.warn(warnings);
-
-    let seen = shots.iter().flat_map(Shots::runs).map(|(shot, _)| shot);
-    let best = shots.as_ref().map(Shots::best_shot);
-    let reference = reference(&problem, seen, best.and_then(|best| best.power), options.seed)?;
-    let (reference_power, reference_gain) = (reference.power, reference.cost - cost.offset());
-    context.warn(reference.warning);
-    let costs = shots.iter().flat_map(Shots::costs).collect_vec();
-    let powers =
-        shots.iter().flat_map(Shots::runs).filter_map(|(shot, _)| shot.power).collect_vec();
-    let (sign, threshold) = (problem.sign(), options.alpha * reference.cost);
-    let reached =
-        costs.iter().map(|&cost| f64::from(reaches(sign * cost, sign * threshold))).collect_vec();
-    let runs = compiled.trajectories.unwrap_or(costs.len());
-    let [sampled_cost, power, reaching] =
-        [&costs, &powers, &reached].map(|values| average_over(values, runs));
-
-    context.warn(ratio_caveat(&problem, reference.cost));
-    let (mean_cost, best_power) = (cost.offset() + gain, best.and_then(|best| best.power));
+    let score = simulation.score(&options.scorer().with_runtime(&context.runtime))?;
+    let Simulation { exact, method, sampler, reason, accuracy, shots, warnings, .. } = simulation;
+    context.warn(warnings.into_iter().chain(score.warnings));
+    let (sampled_cost, sampled_cost_error) = split(score.sampled_cost);
+    let (mean_power, mean_power_error) = split(score.mean_power);
+    let (r_m, r_m_error) = split(score.approximation_ratio);
+    let (r_m_n, r_m_n_error) = split(score.normalised_ratio);
+    let (r_b, r_b_error) = split(score.best_shot_ratio);
+    let (p_alpha, p_alpha_error) = split(score.success_probability);
     let mut report = SimulateReport {
         problem: summary,
         angles: angle_summary,
-        method: method.into(),
-        sampler: best.map(|_| sampler.into()),
+        method: method.name(),
+        sampler: shots.as_ref().map(|_| sampler.name()),
         reason,
         exact,
         accuracy,
         kernel: (method == Method::Statevector && options.device.is_none())
             .then(statevector::kernel_name),
         compiled,
-        shots: costs.len(),
+        shots: shots.as_ref().map_or(0, Shots::count) as usize,
+        shots_origin: score.origin,
         offset: cost.offset(),
         c2: cost.field_variances()[1].sqrt(),
-        mean_cost,
-        mean_cost_error: gain_error,
-        sampled_cost: sampled_cost.map(|average| average.mean),
-        sampled_cost_error: sampled_cost.and_then(|average| average.error),
-        mean_power: power.map(|average| average.mean),
-        mean_power_error: power.and_then(|average| average.error),
-        best_power,
-        best_cost: best.map(|best| best.cost),
-        levels: reference.summary,
-        cvar: shots
-            .as_ref()
-            .zip(options.cvar)
-            .map(|(shots, share)| shots.cvar(share))
-            .transpose()?,
-        setting: shots.as_ref().map_or_else(|| Setting::blank(&problem), Shots::best),
-        reference_cost: reference.cost,
-        reference_power,
-        reference_certified: reference.proof.is_optimal(),
-        reference_status: reference.proof.status(),
-        reference_bound: reference.proof.bound(),
-        r_m: ratio(mean_cost, reference.cost),
-        r_m_error: ratio(gain_error, reference.cost.abs()),
-        r_m_n: ratio(gain, reference_gain),
-        r_m_n_error: ratio(gain_error, reference_gain.abs()),
-        r_b: ratio(best_power, reference_power),
-        r_b_error: ratio(spread_of_best(&powers), reference_power),
-        p_alpha: reaching.map(|share| share.mean),
-        p_alpha_error: reaching.and_then(|share| share.error),
+        mean_cost: score.mean_cost.value,
+        mean_cost_error: score.mean_cost.error,
+        sampled_cost,
+        sampled_cost_error,
+        mean_power,
+        mean_power_error,
+        best_power: score.best_power,
+        best_cost: score.best_cost,
+        levels: score.levels,
+        cvar: score.cvar,
+        setting: score.best,
+        reference_cost: score.reference.cost,
+        reference_power: score.reference.power,
+        reference_certified: score.reference.certified,
+        reference_status: score.reference.status,
+        reference_bound: score.reference.bound,
+        r_m,
+        r_m_error,
+        r_m_n,
+        r_m_n_error,
+        r_b,
+        r_b_error,
+        p_alpha,
+        p_alpha_error,
         written: options.outputs().names(options.plot.as_deref()),
         warnings: context.take_warnings(),
         samples: shots,
     };
-    let figure =
-        context.draw(options.plot.as_deref(), || histogram(&report, &costs, &powers).render())?;
+    let figure = context.draw(options.plot.as_deref(), || histogram(&report))?;
     report.warnings.extend(options.outputs().write(&report.setting, report.samples.as_ref())?);
     figure.into_iter().try_for_each(Staged::publish)?;
     Ok(report)
 }
 
-fn histogram<'a>(report: &SimulateReport, costs: &'a [f64], powers: &'a [f64]) -> Histogram<'a> {
+fn histogram(report: &SimulateReport) -> Result<String> {
     let source = match (&report.compiled.device, report.accuracy.bond) {
         (Some(device), _) if report.compiled.noisy => format!("{device}, with noise"),
         (Some(device), _) => format!("{device}, without noise"),
         (None, Some(bond)) => format!("MPS of bond {bond}"),
-        (None, None) if report.sampler == Some("semiclassical") => "classical spins".to_owned(),
+        (None, None) if report.sampler == Some("semiclassical") => {
+            "the semiclassical model".to_owned()
+        }
         (None, None) => "state vector".to_owned(),
     };
     let caption = format!("{} shots at depth {}: {source}", report.shots, report.angles.depth);
-    let (quantity, values, reference) = match report.reference_power {
-        Some(power) => ("power", powers, power),
-        None => ("cost", costs, report.reference_cost),
-    };
+    let shots = report.samples.iter().flat_map(Shots::runs);
+    let values = &shots.map(|(shot, _)| shot.power.unwrap_or(shot.cost)).collect_vec();
+    let (quantity, reference) =
+        report.reference_power.map_or(("cost", report.reference_cost), |power| ("power", power));
     let baselines = report.levels.baselines.as_ref();
     let floor = baselines.map_or(report.offset, |all| all.random_states);
     let best_found = baselines.map(|all| all.best_found).filter(|&best| !reaches(reference, best));
-    Histogram { quantity, caption, values, floor, reference, best_found }
+    Histogram { quantity, caption, values, floor, reference, best_found }.render()
 }

@@ -5,10 +5,13 @@ use std::path::PathBuf;
 use crate::app::options::Outputs;
 use crate::base::error::refuse;
 use crate::base::options::{Field, Object, options};
-use crate::compiler::device_simulator::NoiseSettings;
-use crate::model::shots::check_cvar;
-use crate::simulators::simulator::Settings;
-use crate::{AngleOptions, Method, Precision, ProblemOptions, Result, Sampler, TargetOptions};
+use crate::model::score::DEFAULT_ALPHA;
+use crate::simulators::limits::Limits;
+use crate::simulators::simulator::check_shots;
+use crate::{
+    AngleOptions, Method, Precision, Problem, ProblemOptions, Result, Runtime, Sampler, Scorer,
+    Simulator, TargetOptions,
+};
 
 /// The heading of the options that a [`Simulator`](crate::Simulator) has too.
 pub(crate) const METHOD: &str = "Method";
@@ -21,7 +24,7 @@ options! {
         /// Measurements to draw; 0 gives the mean alone.
         pub shots: usize = 4096,
         /// The share of the reference cost that a shot must reach to count for p_alpha.
-        pub alpha: f64 = 0.9,
+        pub alpha: f64 = DEFAULT_ALPHA,
         /// Also give cvar: the mean cost of this best share of the shots.
         pub cvar: Option<f64>; value("SHARE"),
         /// Write the best phases, or the variables, as .mat, .npy, .csv or .json.
@@ -72,13 +75,19 @@ impl SimulateOptions {
         Self { problem, ..Self::blank() }
     }
 
-    pub(crate) fn settings(&self) -> Settings {
-        let Self { method, sampler, precision, bond, weight, cutoff, memory, .. } = *self;
-        Settings { method, sampler, precision, bond, weight, cutoff, memory }
+    fn limits(&self) -> Limits {
+        let Self { precision, bond, weight, cutoff, memory, .. } = *self;
+        Limits { precision, bond, weight, cutoff, memory }
     }
 
-    pub(super) fn noise(&self) -> Option<NoiseSettings> {
-        self.noisy.then_some(NoiseSettings { idle: self.idle, trajectories: self.trajectories })
+    pub(crate) fn simulator(&self, problem: &Problem, runtime: &Runtime) -> Result<Simulator> {
+        let simulator =
+            Simulator::new(problem.clone()).with_method(self.method).with_sampler(self.sampler);
+        self.limits().check().map(|()| simulator.with_limits(self.limits()).with_runtime(runtime))
+    }
+
+    pub(super) fn scorer(&self) -> Scorer {
+        Scorer::default().with_alpha(self.alpha).with_cvar(self.cvar).with_seed(self.seed)
     }
 
     pub(super) fn outputs(&self) -> Outputs<'_> {
@@ -86,22 +95,13 @@ impl SimulateOptions {
     }
 
     pub(super) fn check(&self, wants_figure: bool) -> Result<()> {
-        self.settings().check(self.shots)?;
-        let method: &str = self.method.into();
-        if !(0.0..=1.0).contains(&self.alpha) {
-            refuse!("alpha is {}", self.alpha; "it is a share of the reference cost, from 0 to 1");
-        }
-        self.cvar.into_iter().try_for_each(check_cvar)?;
+        check_shots(self.shots).and(self.limits().check()).and(self.scorer().check())?;
+        let method = self.method.name();
         if self.noisy && self.device.is_none() {
             refuse!("`noisy` needs a device, whose calibration gives the noise"; "add one, as in `device=ibm_kingston`");
         }
         if !self.noisy && (self.idle || self.trajectories.is_some()) {
             refuse!("`idle` and `trajectories` are for a noisy run"; "add `device` and `noisy=true`");
-        }
-        if self.device.is_some()
-            && !matches!(self.method, Method::Auto | Method::Statevector | Method::Semiclassical)
-        {
-            refuse!("a compiled circuit runs on a state vector or the semiclassical model, not by the {method} method"; "leave out `method` or `device`");
         }
         if self.device.is_some() && self.precision != Precision::Double {
             refuse!("a compiled circuit runs in double precision"; "leave out `precision` or `device`");
@@ -117,7 +117,9 @@ impl SimulateOptions {
             Some((_, option, wanted)) if self.shots == 0 => {
                 refuse!("without shots there are no {wanted}"; "leave out `{option}`, or draw some shots")
             }
-            Some((_, option, wanted)) if !self.settings().has_shots() && self.device.is_none() => {
+            Some((_, option, wanted))
+                if !self.sampler.gives_shots_under(self.method) && self.device.is_none() =>
+            {
                 refuse!(
                 "the {method} method gives the mean alone, so there are no {wanted}";
                 "leave out `{option}`, or use `method=auto`, statevector or mps, or add `sampler=semiclassical`"

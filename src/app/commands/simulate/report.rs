@@ -2,7 +2,7 @@
 
 use serde::Serialize;
 
-use crate::{Accuracy, AngleSummary, CompiledRun, PowerSummary, ProblemSummary, Setting, Shots};
+use crate::{Accuracy, AngleSummary, PowerSummary, ProblemSummary, Setting, Shots, ShotsOrigin};
 
 /// The result of [`simulate`](crate::simulate()). What a method cannot give is `None`.
 ///
@@ -33,6 +33,8 @@ pub struct SimulateReport {
     pub compiled: CompiledRun,
     /// The measurements drawn.
     pub shots: usize,
+    /// Where they came from.
+    pub shots_origin: Option<ShotsOrigin>,
     /// The constant part of the cost.
     pub offset: f64,
     /// The standard deviation of the order-2 field on one spin.
@@ -95,4 +97,28 @@ pub struct SimulateReport {
     /// Every shot.
     #[serde(skip)]
     pub samples: Option<Shots>,
+}
+
+/// The run of a compiled circuit. Without a device, it is empty.
+#[derive(Clone, Debug, Default, Serialize)]
+#[non_exhaustive]
+pub struct CompiledRun {
+    /// The device, as it was named.
+    pub device: Option<String>,
+    /// The circuit's native two-qubit gates.
+    pub two_qubit_gates: Option<usize>,
+    /// Whether the device's noise was simulated. Gate by gate, `mean_cost` is then the shots' mean.
+    pub noisy: bool,
+    /// The independent trajectories that the shots came from.
+    pub trajectories: Option<usize>,
+    /// The mean cost that the circuit would have without noise.
+    pub ideal_cost: Option<f64>,
+    /// The terms in a layer.
+    pub terms_kept: Option<usize>,
+    /// Their share of the cost's squared coefficients.
+    pub weight_kept: Option<f64>,
+    /// Whether any term is left out. The shots are scored on the whole cost.
+    pub pruned: bool,
+    /// The copies side by side, whose shots are pooled.
+    pub copies: Option<usize>,
 }

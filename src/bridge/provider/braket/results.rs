@@ -19,7 +19,7 @@ pub(super) fn read_set(result: &Value, registers: &[Register]) -> Result<Reading
         Err(reason) => Ok(Err(reason)),
     };
     let outcomes = executables.into_iter().zip(registers).map(outcome).try_collect()?;
-    Ok(Reading { outcomes, warnings: Vec::new() })
+    Ok(Reading { outcomes, ..Reading::default() })
 }
 
 /// Unlike `decode`, which may have been given the wrong file, this lets a device report more qubits

@@ -6,20 +6,20 @@ use rustc_hash::FxHashMap;
 use super::anneal::{Schedule, anneal};
 use super::prices::{Design, Prices};
 use super::region::Region;
-use crate::Result;
+
 use crate::compiler::circuit::{Circuit, Gate, Kind, Turn};
 use crate::compiler::device::DeviceQubit;
 use crate::compiler::route::assemble::Routed;
 use crate::compiler::route::colouring::colours;
 use crate::compiler::route::gather;
 use crate::model::problem::{Hamiltonian, Support};
-use crate::simulators::signed::Kept;
+use crate::simulators::ansatz::Ansatz;
 
-/// A pruned circuit without its angles.
+/// A pruned ansatz with its routing.
 pub(crate) struct Pruned {
     /// The device qubit of each wire.
     pub qubits: Vec<DeviceQubit>,
-    pub kept: Kept,
+    pub ansatz: Ansatz,
     pub swaps: usize,
     /// The logical qubit on each wire at the start, and the wire of each logical qubit at the end.
     start: Vec<usize>,
@@ -46,11 +46,8 @@ struct Meeting {
 }
 
 /// The circuit of a design on a region, or `None` if it would have no term or pass its budget.
-pub(crate) fn prune(
-    cost: &Hamiltonian,
-    region: &Region,
-    design: &Design,
-) -> Result<Option<Pruned>> {
+pub(crate) fn prune(whole: &Ansatz, region: &Region, design: &Design) -> Option<Pruned> {
+    let cost = whole.cost();
     let mut prices = Prices::new(cost, design);
     let schedule = anneal(region, design, &mut prices);
     // The budget now limits the terms directly.
@@ -77,7 +74,7 @@ pub(crate) fn prune(
         }
     }
     if left < 0.0 || chosen.iter().all(Vec::is_empty) {
-        return Ok(None);
+        return None;
     }
 
     let steps = (0..passes)
@@ -95,14 +92,14 @@ pub(crate) fn prune(
         .iter()
         .flat_map(|round| round.iter().enumerate())
         .filter(|(site, partner)| site < partner);
-    Ok(Some(Pruned {
+    Some(Pruned {
         qubits: (0..cost.qubits()).map(|site| region.graph.qubit(site)).collect(),
-        kept: Kept::new(cost, &terms.collect_vec())?,
+        ansatz: whole.pruned(&terms.collect_vec()),
         swaps: moved.count() * design.repeats(),
         start: schedule.qubits[0].clone(),
         end: layers[design.depth - 1].1.clone(),
         layers,
-    }))
+    })
 }
 
 /// The best meeting of each term that is worth one.
@@ -115,9 +112,7 @@ fn meetings(
 ) -> Vec<Meeting> {
     let mut best: FxHashMap<usize, Meeting> = FxHashMap::default();
     let mut offer = |support: Option<Support>, time: usize, gates: f64, price: f64| {
-        let Some(term) = support.and_then(|support| {
-            cost.terms().binary_search_by_key(&support, |term| term.support).ok()
-        }) else {
+        let Some(term) = support.and_then(|support| cost.position(support)) else {
             return;
         };
         let meeting =
@@ -243,8 +238,8 @@ fn steps(
 impl Pruned {
     pub(crate) fn routed(&self) -> Routed {
         let active = |layer| {
-            self.kept
-                .layer(layer)
+            self.ansatz
+                .terms_in(layer)
                 .flat_map(|term| term.support.iter())
                 .sorted()
                 .dedup()

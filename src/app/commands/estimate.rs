@@ -1,0 +1,277 @@
+//! `risqc estimate`: what each device and strategy would cost, and whether a run would be worth it.
+
+use std::path::PathBuf;
+
+use itertools::Itertools;
+use serde::Serialize;
+
+use crate::app::command::{Command, Context};
+
+use crate::app::plot;
+use crate::app::plot::curves::{self, Curve, Panel, Point};
+use crate::base::error::refuse;
+use crate::base::options::{Field, Given, Object, options};
+use crate::compiler::circuit::lower;
+use crate::files::output::{self, Staged};
+use crate::{
+    Advice, AngleOptions, AngleSummary, Ansatz, CircuitSummary, Compiler, Device, ProblemOptions,
+    ProblemSummary, Result, Runtime, Strategy, TargetOptions,
+};
+
+/// The total error allowed for replacing all rotations by Clifford and T gates.
+const SYNTHESIS_ERROR: f64 = 0.01;
+const PLOTTED_SIZES: usize = 8;
+
+options! {
+    /// The options of [`estimate`].
+    #[derive(Clone, Debug)]
+    pub struct EstimateOptions {
+        /// Built-in devices, families or files.
+        pub devices: Vec<String> = ["all-to-all", "line", "grid", "heavy-hex"].map(String::from).into();
+            name("device").value("D,D,..").object(Object::Device),
+        /// Show the rows as CSV, in place of the table.
+        csv: bool,
+        /// Write the rows as CSV.
+        pub output: Option<PathBuf>; output("FILE.csv"),
+        /// Draw the overhead, and on calibrated devices the gain, against the number of elements.
+        pub plot: Option<PathBuf>; figure(),
+        /// The problem.
+        pub problem: ProblemOptions,
+        /// The depth and the angles.
+        pub angles: AngleOptions; heading("Angles"),
+        /// How to compile.
+        pub target: TargetOptions; heading("Compiler"),
+        /// Whether to give a row for every strategy, in place of the target's one.
+        pub every_strategy: bool = true; hidden(),
+        /// Seeds the SWAP router.
+        pub seed: u64,
+    }
+}
+
+impl EstimateOptions {
+    /// The defaults for a problem and some devices.
+    pub fn new(problem: ProblemOptions, devices: Vec<String>) -> Self {
+        Self { problem, devices, ..Self::blank() }
+    }
+}
+
+/// The result of [`estimate`].
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct EstimateReport {
+    /// What the problem was taken to be.
+    pub problem: ProblemSummary,
+    /// The rows of each device in turn, its best first.
+    pub rows: Vec<EstimateRow>,
+    /// The cost on an error-corrected machine, which does not depend on the device.
+    pub fault_tolerant: FaultTolerantCost,
+    /// Things that the user should know, such as a device that is too small.
+    pub warnings: Vec<String>,
+    #[serde(skip)]
+    pub(crate) shows_csv: bool,
+}
+
+/// One device with one strategy.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct EstimateRow {
+    /// The size of the circuit.
+    #[serde(flatten)]
+    pub circuit: CircuitSummary,
+    /// The angles, and where they came from.
+    #[serde(flatten)]
+    pub angles: AngleSummary,
+    /// Whether this is the device's best row.
+    pub best: bool,
+    /// On a best row that would return noise: the most leading elements that would not at this
+    /// depth, which may be 0. A cost without a channel has one qubit to an element.
+    pub useful_elements: Option<usize>,
+    /// On the best row of a calibrated device: the depth and pruning that would gain the most.
+    #[serde(flatten)]
+    pub advice: Advice,
+}
+
+/// Rotations by arbitrary angles, and the T gates that approximate them.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct FaultTolerantCost {
+    /// One for each term and each mixer.
+    pub rotations: usize,
+    /// The leading term of the T count.
+    pub t_gates: u64,
+    /// The error allowed for all rotations together.
+    pub synthesis_error: f64,
+    /// The formula and its source.
+    pub formula: &'static str,
+}
+
+impl FaultTolerantCost {
+    fn new(rotations: usize) -> Self {
+        let each = (3.0 * (rotations as f64 / SYNTHESIS_ERROR).log2()).ceil() as u64;
+        let formula = "3 log2(1/e) for a rotation of error e (Ross and Selinger, arXiv:1403.2975)";
+        Self {
+            rotations,
+            t_gates: each * rotations as u64,
+            synthesis_error: SYNTHESIS_ERROR,
+            formula,
+        }
+    }
+}
+
+impl EstimateReport {
+    /// The rows as CSV, with the scalar keys of their JSON as columns.
+    pub fn csv(&self) -> String {
+        crate::files::table::csv(&self.rows)
+    }
+}
+
+/// Compiles a problem for several devices, and compares the circuits.
+pub fn estimate(options: &EstimateOptions, runtime: &Runtime) -> Result<EstimateReport> {
+    options.run(&mut Context::new(runtime))
+}
+
+impl Command for EstimateOptions {
+    type Report = EstimateReport;
+    const NAME: &str = "estimate";
+    const ABOUT: &str = "Compare devices and routing strategies";
+    const NOTES: &str = "Without --strategy, each device has a row for every strategy that applies.\n\n\
+    Example:\n  risqc estimate channel.npy -p 1 --device line,grid,ibm_kingston --plot overhead.svg";
+
+    fn settle(&mut self, given: &Given) {
+        self.every_strategy = given.iter().all(|(name, _)| *name != "strategy");
+    }
+
+    fn run(&self, context: &mut Context) -> Result<EstimateReport> {
+        if self.devices.is_empty() {
+            refuse!("no device is named"; "name some, as in `device=line,grid,ibm_kingston`");
+        }
+        self.problem.check_spared(self.output.as_deref())?;
+        plot::check_output(self.plot.as_deref())?;
+        self.output.iter().try_for_each(|path| output::check_writable(path))?;
+        context.install(|context| self.compare(context))
+    }
+}
+
+impl EstimateOptions {
+    fn compare(&self, context: &mut Context) -> Result<EstimateReport> {
+        let (problem, summary) = self.problem.resolve(context)?;
+        let devices: Vec<Device> =
+            self.devices.iter().unique().map(|name| context.device(name)).try_collect()?;
+        let chosen = self.angles.resolve(&problem, context)?;
+        let ansatz = &Ansatz::new(&problem, &chosen.angles)?;
+        let strategies = match self.every_strategy && self.target.prune.is_none() {
+            true => Strategy::ROUTERS.iter().rev().copied().collect(),
+            false => vec![self.target.strategy],
+        };
+
+        let (mut rows, mut curves, mut first_refusal, mut ideal) =
+            (Vec::new(), [Vec::new(), Vec::new()], None, None);
+        let is_drawn = self.plot.is_some() || context.wants_figure;
+        for (done, device) in devices.iter().enumerate() {
+            context.runtime.report("compiling", done, devices.len());
+            let compiler = Compiler::new(device.clone())
+                .with_options(self.target)
+                .with_seed(self.seed)
+                .with_runtime(&context.runtime);
+            let by = |strategy| compiler.clone().with_strategy(strategy);
+            let (mut found, mut refusals) = (Vec::new(), Vec::new());
+            for &strategy in &strategies {
+                match by(strategy).trial(ansatz, ideal)? {
+                    Ok(trial) => {
+                        ideal = ideal.or(trial.ideal).filter(|_| self.target.prune.is_none());
+                        found.push((trial, strategy));
+                    }
+                    Err(refusal) => refusals.push(refusal),
+                }
+            }
+            if let Some(refusal) = refusals.pop().filter(|_| found.is_empty()) {
+                context.warn([format!("{} is left out: {}", device.name(), refusal.cause())]);
+                first_refusal.get_or_insert(refusal);
+            }
+            found.sort_by(|a, b| {
+                a.0.rank.partial_cmp(&b.0.rank).unwrap_or(std::cmp::Ordering::Equal)
+            });
+            for (place, (trial, strategy)) in found.into_iter().enumerate() {
+                let (circuit, best) = (trial.summary, place == 0);
+                let returns_noise = circuit.forecast.returns_noise.filter(|_| best);
+                let useful_elements = (returns_noise == Some(true))
+                    .then(|| compiler.useful_elements(ansatz))
+                    .transpose()?;
+                let advice = returns_noise
+                    .map(|_| compiler.advise(&problem))
+                    .transpose()?
+                    .unwrap_or_default();
+                if is_drawn {
+                    let sizes = by_size(&by(strategy), ansatz, &circuit)?;
+                    for (curves, curve) in curves.iter_mut().zip(curves_of(&sizes, strategy, done))
+                    {
+                        curves.extend((!curve.points.is_empty()).then_some(curve));
+                    }
+                }
+                let angles = chosen.summary.as_compiled(&trial.angles);
+                rows.push(EstimateRow { circuit, angles, best, useful_elements, advice });
+            }
+        }
+        if let Some(refusal) = first_refusal.filter(|_| rows.is_empty()) {
+            return Err(refusal);
+        }
+        let panel = |(curves, y_label): (Vec<Curve>, &str)| Panel {
+            x_label: if problem.surface().is_some() { "elements N" } else { "qubits" }.into(),
+            y_label: y_label.into(),
+            categories: Vec::new(),
+            logarithmic: false,
+            curves,
+        };
+        let shown = if curves[1].is_empty() { 1 } else { 2 };
+        let panel = curves
+            .into_iter()
+            .zip(["two-qubit gates / unrouted circuit's", "predicted gain"])
+            .take(shown)
+            .map(panel)
+            .collect_vec();
+        let figure = context.draw(self.plot.as_deref(), || curves::render(&panel))?;
+        let report = EstimateReport {
+            problem: summary,
+            rows,
+            fault_tolerant: FaultTolerantCost::new(lower::rotations(ansatz)),
+            warnings: context.take_warnings(),
+            shows_csv: self.csv,
+        };
+        self.output.iter().try_for_each(|path| {
+            output::write(path, |out| out.write_all(report.csv().as_bytes()))
+        })?;
+        figure.into_iter().try_for_each(Staged::publish)?;
+        Ok(report)
+    }
+}
+
+/// The circuits of some numbers of leading elements, and last the `whole`.
+fn by_size(
+    compiler: &Compiler,
+    ansatz: &Ansatz,
+    whole: &CircuitSummary,
+) -> Result<Vec<(usize, CircuitSummary)>> {
+    let all = ansatz.qubits() / ansatz.cost().element_bits();
+    let sized = |elements| Ok(compiler.trial_of_first(elements, ansatz)?.map(|it| (elements, it)));
+    let smaller = (2..all).step_by(all.div_ceil(PLOTTED_SIZES)).map(sized);
+    smaller.filter_map(Result::transpose).chain([Ok((all, whole.clone()))]).collect()
+}
+
+/// The overhead and the predicted gain of one device and strategy, by size.
+fn curves_of(sizes: &[(usize, CircuitSummary)], strategy: Strategy, colour: usize) -> [Curve; 2] {
+    let curve = |value: fn(&CircuitSummary) -> (Option<f64>, Option<f64>)| {
+        let point = |(elements, circuit): &(usize, CircuitSummary)| {
+            Some(Point { x: *elements as f64, y: value(circuit).0?, error: value(circuit).1 })
+        };
+        Curve {
+            label: format!("{}, {}", sizes[0].1.device, <&str>::from(strategy)),
+            colour,
+            marker: Strategy::ROUTERS.iter().position(|&known| known == strategy).unwrap_or(0),
+            points: sizes.iter().filter_map(point).collect(),
+        }
+    };
+    [
+        curve(|circuit| (circuit.overhead, None)),
+        curve(|circuit| (circuit.forecast.predicted_gain, circuit.forecast.predicted_gain_error)),
+    ]
+}

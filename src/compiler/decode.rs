@@ -1,0 +1,90 @@
+//! From measured bits to the shots of the logical qubits.
+
+use itertools::Itertools;
+
+use super::circuit::MeasuredBit;
+use super::counts::Counted;
+use super::counts::correction::Correction;
+use super::manifest::Manifest;
+use crate::Result;
+use crate::base::error::refuse;
+use crate::model::estimate::Estimate;
+use crate::model::problem::{Problem, State, state_of_bits};
+use crate::model::shots::Shots;
+
+/// The most multiplications that a correction may take: about a minute of one core.
+const MAX_WORK: f64 = 2e11;
+
+/// The logical state whose qubits are these parities of the measured bits.
+pub(super) fn read_out(parities: &[Vec<MeasuredBit>], bits: &State) -> State {
+    state_of_bits(
+        parities.iter().map(|parity| parity.iter().fold(false, |odd, bit| odd ^ bits[bit.0])),
+    )
+}
+
+/// Pools the counts of at least one circuit, and those of its copies. The circuits differ at most in
+/// a twirl. If their manifests give the read-out errors, the mean is also corrected for those.
+pub(crate) fn shots(problem: &Problem, runs: Vec<(&Manifest, Counted)>) -> Result<Shots> {
+    let first = runs[0].0;
+    let is_alike = |(other, _): &(&Manifest, _)| {
+        (&other.readout, &other.measured) == (&first.readout, &first.measured)
+            && other.flipped.iter().all(|&bit| bit < first.measured.len())
+    };
+    if !runs.iter().all(is_alike) {
+        refuse!("the manifests of a program's randomisations do not agree");
+    }
+    let maps = first.readout.chunks(problem.qubits()).collect_vec();
+    let total: u128 = runs.iter().flat_map(|run| &run.1).map(|(_, count)| u128::from(*count)).sum();
+    if total * maps.len() as u128 > u64::MAX.into() {
+        refuse!("it holds more shots than can be counted");
+    }
+    let corrected = corrected(problem, &runs);
+    let mut logical = Counted::new();
+    for (manifest, counted) in runs {
+        for (mut bits, count) in counted {
+            manifest.flipped.iter().for_each(|&bit| bits.toggle(bit));
+            logical.extend(maps.iter().map(|map| (read_out(map, &bits), count)));
+        }
+    }
+    let Some(mut shots) = Shots::counted(problem, logical) else {
+        refuse!("it holds no shots"; r#"counts look like {{"0110": 17, "1011": 4}}"#);
+    };
+    match corrected {
+        Ok(mean) => shots.corrected_mean_cost = mean,
+        Err(why) => {
+            shots.warnings.push(format!("the mean is not corrected for read-out errors: {why}"))
+        }
+    }
+    let qubits = |map: &&[Vec<MeasuredBit>]| {
+        map.iter().flatten().map(|bit| first.layout[bit.0].0).sorted().dedup().collect()
+    };
+    Ok(shots.of_copies(maps.iter().map(qubits).collect()))
+}
+
+fn corrected(problem: &Problem, runs: &[(&Manifest, Counted)]) -> Result<Option<Estimate>, String> {
+    let Manifest { readout, readout_errors: Some(errors), layout, .. } = runs[0].0 else {
+        return Ok(None);
+    };
+    let cost = problem.hamiltonian().map_err(|error| error.cause().to_owned())?;
+    let correction = Correction::new(cost, readout, errors)
+        .map_err(|bit| format!("qubit {} is misread about as often as not", layout[bit].0))?;
+    // Equal outcomes are taken once, and in an order that does not depend on the provider's.
+    let distinct = runs.iter().map(|(_, counted)| {
+        let sorted = counted.iter().map(|(bits, count)| (bits, *count)).sorted_unstable();
+        sorted
+            .coalesce(
+                |a, b| if a.0 == b.0 { Ok((a.0, a.1.saturating_add(b.1))) } else { Err((a, b)) },
+            )
+            .collect_vec()
+    });
+    let distinct = distinct.collect_vec();
+    if distinct.iter().map(Vec::len).sum::<usize>() as f64 * correction.work() as f64 > MAX_WORK {
+        return Err("that would take too long for so many terms and shots".to_owned());
+    }
+    let costs = distinct
+        .iter()
+        .zip(runs)
+        .flat_map(|(counted, (it, _))| correction.costs(counted, &it.flipped))
+        .collect_vec();
+    Ok(Some(Estimate::of_counted(costs.iter().copied())).filter(|mean| mean.value.is_finite()))
+}

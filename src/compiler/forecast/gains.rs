@@ -1,0 +1,163 @@
+//! The gain of a proved circuit, without noise and under a chip's, from the simulators' estimators.
+
+use std::sync::Arc;
+
+use super::frames::FrameSampler;
+use crate::compiler::device::Chip;
+use crate::compiler::noise::Noise;
+use crate::compiler::verify::Claim;
+use crate::model::angles::Angles;
+use crate::model::estimate::Estimate;
+use crate::simulators::Method;
+use crate::simulators::ansatz::Ansatz;
+use crate::simulators::estimator::{Capability, Request, Runs};
+use crate::simulators::signs::{PauliErrors, RUNS, Signs};
+use crate::simulators::timing::Demand;
+use crate::simulators::tuning::refine;
+use crate::{Result, Runtime};
+
+/// Every compile makes a forecast, so an exact one may take only this much. It allows a state vector
+/// of 25 qubits.
+const EXACT_BUDGET: Demand = Demand { seconds: 0.7, bytes: 5.5e8 };
+/// The runs behind a forecast. Their standard error is a part of its error bar.
+const FORECAST_RUNS: Runs = Runs { seconds: 0.3, fewest: 24 * RUNS, most: 512 * RUNS };
+/// The fewest and the most batches on which angles are tuned.
+const TUNING_BATCHES: [usize; 2] = [4, 64];
+/// Candidates are compared by one method for all, so that its bias cancels.
+const SCREENING_METHOD: Method = Method::Semiclassical;
+/// Each use has its own draws, so that choosing by one of them earns nothing in the forecast.
+const IDEAL_SEED: u64 = 1;
+const NOISY_SEED: u64 = 2;
+const SCREENING_SEED: u64 = 3;
+const TUNING_SEED: u64 = 4;
+
+/// The errors that a proved circuit has under this noise.
+pub(crate) fn pauli_errors(claim: Claim, ansatz: &Ansatz, noise: &Noise) -> Result<PauliErrors> {
+    let frames = FrameSampler::new(claim, ansatz, noise)?;
+    Ok(Arc::new(move |seed, batch| frames.signs(seed, batch)))
+}
+
+/// Those of a chip's calibration, waiting included, if there is a calibration.
+fn errors_on(claim: Claim, ansatz: &Ansatz, chip: Option<&Chip>) -> Result<Option<PauliErrors>> {
+    let Some(chip) = chip.filter(|chip| chip.is_calibrated()) else { return Ok(None) };
+    let noise = Noise::new(chip, claim.qubits, Noise::check(chip, true).is_ok())?;
+    pauli_errors(claim, ansatz, &noise).map(Some)
+}
+
+fn request(ansatz: &Ansatz, errors: Option<PauliErrors>, seed: u64, runs: Runs) -> Request {
+    Request {
+        errors,
+        seed,
+        runs,
+        budget: EXACT_BUDGET,
+        ..Request::new(ansatz, &Runtime::default())
+    }
+}
+
+/// The errors for comparing circuits. Without a calibration there are runs of no error, which keeps
+/// the model the same for whole and pruned circuits.
+fn screening_errors(
+    claim: Claim,
+    ansatz: &Ansatz,
+    chip: Option<&Chip>,
+) -> Result<Option<PauliErrors>> {
+    Ok(errors_on(claim, ansatz, chip)?.or_else(|| Some(Arc::new(|_, _| Signs::default()))))
+}
+
+/// A quick gain for comparing circuits, from this share of a forecast's runs. It is low on a sparse one.
+pub(crate) fn screening_gain(
+    claim: Claim,
+    ansatz: &Ansatz,
+    chip: Option<&Chip>,
+    share: f64,
+) -> Result<Estimate> {
+    let errors = screening_errors(claim, ansatz, chip)?;
+    let request = request(ansatz, errors, SCREENING_SEED, FORECAST_RUNS.scaled(share));
+    SCREENING_METHOD.prepare(&request)?.estimator.mean(ansatz)
+}
+
+/// The angles near the ansatz's own at which the circuit gains the most on a chip. `spins` is the
+/// batches of runs times the qubits.
+pub(crate) fn tuned_under_noise(
+    claim: Claim,
+    ansatz: &Ansatz,
+    chip: &Chip,
+    spins: usize,
+    gradients: usize,
+) -> Result<Angles> {
+    let batches = (spins / ansatz.qubits()).clamp(TUNING_BATCHES[0], TUNING_BATCHES[1]);
+    let errors = screening_errors(claim, ansatz, Some(chip))?;
+    let request = request(ansatz, errors, TUNING_SEED, Runs::exactly(batches * RUNS));
+    let request = Request { needs: &[Capability::Gradient, Capability::Noise], ..request };
+    refine(ansatz, SCREENING_METHOD.prepare(&request)?, gradients)
+}
+
+/// A circuit's gain without noise, and on a calibrated chip with it.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Gains {
+    pub ideal: Estimate,
+    pub predicted: Option<Estimate>,
+}
+
+impl Gains {
+    /// `ideal` saves finding it again for another circuit of the same ansatz.
+    pub(crate) fn new(
+        claim: Claim,
+        ansatz: &Ansatz,
+        chip: &Chip,
+        ideal: Option<Estimate>,
+    ) -> Result<Self> {
+        Self::under(ansatz, errors_on(claim, ansatz, Some(chip))?, ideal)
+    }
+
+    /// The same under given errors, by the best methods that are quick.
+    pub(crate) fn under(
+        ansatz: &Ansatz,
+        errors: Option<PauliErrors>,
+        ideal: Option<Estimate>,
+    ) -> Result<Self> {
+        let gain = |needs, errors, seed, ideal| {
+            let request = Request { needs, ..request(ansatz, errors, seed, FORECAST_RUNS) };
+            Method::Auto.prepare(&request)?.estimator.bounded_mean(ansatz, ideal)
+        };
+        let ideal =
+            ideal.map_or_else(|| gain(&[Capability::ErrorBound], None, IDEAL_SEED, None), Ok)?;
+        let noisy = |errors| {
+            gain(
+                &[Capability::ErrorBound, Capability::Noise],
+                Some(errors),
+                NOISY_SEED,
+                Some(ideal),
+            )
+        };
+        Ok(Self { ideal, predicted: errors.map(noisy).transpose()? })
+    }
+
+    /// The same by [`screening_gain`].
+    pub(crate) fn rough(claim: Claim, ansatz: &Ansatz, chip: &Chip, share: f64) -> Result<Self> {
+        let gain = |chip| screening_gain(claim, ansatz, chip, share);
+        let predicted = chip.is_calibrated().then(|| gain(Some(chip))).transpose()?;
+        Ok(Self { ideal: gain(None)?, predicted })
+    }
+
+    /// The gain to expect, with noise if there is any.
+    pub(crate) fn expected(&self) -> Estimate {
+        self.predicted.unwrap_or(self.ideal)
+    }
+
+    /// Those of the pooled shots of several copies. The copies share the method's bias, so their
+    /// errors are averaged and do not shrink.
+    pub(crate) fn pooled(copies: &[Self]) -> Option<Self> {
+        let mean = |each: Vec<Estimate>| {
+            let of =
+                |part: fn(&Estimate) -> f64| each.iter().map(part).sum::<f64>() / each.len() as f64;
+            (!each.is_empty())
+                .then(|| Estimate::new(of(|it| it.value), of(|it| it.error_or_zero())))
+        };
+        let ideal = mean(copies.iter().map(|copy| copy.ideal).collect())?;
+        Some(Self {
+            ideal,
+            predicted: mean(copies.iter().filter_map(|copy| copy.predicted).collect()),
+        })
+    }
+}

@@ -1,0 +1,196 @@
+//! Sets a result beside the classical answer. Every ratio and its standard error comes from here.
+
+use serde::Serialize;
+
+use super::estimate::{Estimate, spread_of_largest};
+use super::problem::Problem;
+use super::setting::Setting;
+use super::shots::{Polished, Shots, ShotsOrigin, check_cvar};
+use super::solve::{PowerSummary, Reference};
+use crate::base::error::refuse;
+use crate::base::numeric::ratio;
+use crate::{Result, Runtime};
+
+/// The share of the reference cost that the paper calls a success.
+pub(crate) const DEFAULT_ALPHA: f64 = 0.9;
+
+/// Scores shots against what the classical solver finds.
+#[derive(Clone, Debug)]
+pub struct Scorer {
+    alpha: f64,
+    cvar: Option<f64>,
+    polish: bool,
+    seed: u64,
+    runtime: Runtime,
+}
+
+/// How a result compares with the classical answer. What needs shots, or a surface, may be `None`.
+///
+/// An error is the standard error of a sampled figure. It does not include a method's bias.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Score {
+    /// Where the shots came from.
+    pub origin: Option<ShotsOrigin>,
+    /// A simulation's own mean cost, and otherwise that of the shots.
+    pub mean_cost: Estimate,
+    /// The mean cost of the shots.
+    pub sampled_cost: Option<Estimate>,
+    /// Their mean power.
+    pub mean_power: Option<Estimate>,
+    /// The mean cost of their best share, if a share was given.
+    pub cvar: Option<f64>,
+    /// The shot with the best power, or without a surface the best cost.
+    pub best: Setting,
+    /// Its cost.
+    pub best_cost: Option<f64>,
+    /// Its power.
+    pub best_power: Option<f64>,
+    /// That power in decibels, with the baselines.
+    pub levels: PowerSummary,
+    /// The best shot after classical local moves, if that was asked for.
+    pub polished: Option<Polished>,
+    /// The classical answer.
+    pub reference: Reference,
+    /// `r_m`: the mean cost over the reference cost.
+    pub approximation_ratio: Option<Estimate>,
+    /// `r_m_n`: the same with the offset taken from both, so that random bits have 0.
+    pub normalised_ratio: Option<Estimate>,
+    /// `r_b`: the best power over the reference power. Its error is that of resampling the shots.
+    pub best_shot_ratio: Option<Estimate>,
+    /// `p_alpha`: the share of shots whose cost reaches `alpha` times the reference cost.
+    pub success_probability: Option<Estimate>,
+    /// What each copy of a circuit gave alone, if there are several.
+    pub per_copy: Vec<CopyResult>,
+    /// Things that the user should know, those of the shots included.
+    pub warnings: Vec<String>,
+}
+
+/// What one of several copies gave.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct CopyResult {
+    /// Its device qubits.
+    pub qubits: Vec<u32>,
+    /// The mean cost of its shots.
+    pub mean_cost: f64,
+    /// The standard error of that.
+    pub mean_cost_error: Option<f64>,
+    /// Its gain over that of the reference.
+    pub r_m_n: Option<f64>,
+}
+
+impl Default for Scorer {
+    fn default() -> Self {
+        Self {
+            alpha: DEFAULT_ALPHA,
+            cvar: None,
+            polish: false,
+            seed: 0,
+            runtime: Runtime::default(),
+        }
+    }
+}
+
+impl Scorer {
+    /// Sets the share of the reference cost that counts as a success. The default is 0.9.
+    pub fn with_alpha(self, alpha: f64) -> Self {
+        Self { alpha, ..self }
+    }
+
+    /// Also gives the mean cost of this best share of the shots.
+    pub fn with_cvar(self, share: impl Into<Option<f64>>) -> Self {
+        Self { cvar: share.into(), ..self }
+    }
+
+    /// Whether to [polish](Shots::polished) the best shot too.
+    pub fn with_polish(self, polish: bool) -> Self {
+        Self { polish, ..self }
+    }
+
+    /// Seeds the classical solver.
+    pub fn with_seed(self, seed: u64) -> Self {
+        Self { seed, ..self }
+    }
+
+    /// Runs on these threads.
+    pub fn with_runtime(self, runtime: &Runtime) -> Self {
+        Self { runtime: runtime.clone(), ..self }
+    }
+
+    /// Refuses settings that no shots could be scored with.
+    pub(crate) fn check(&self) -> Result<()> {
+        if !(0.0..=1.0).contains(&self.alpha) {
+            refuse!("alpha is {}", self.alpha; "it is a share of the reference cost, from 0 to 1");
+        }
+        self.cvar.into_iter().try_for_each(check_cvar)
+    }
+
+    /// Solves the shots' problem classically, and compares them with that answer.
+    pub fn score(&self, shots: &Shots) -> Result<Score> {
+        let gain = shots.average(|shot| shot.cost).shifted(-shots.problem().offset());
+        self.score_gain(shots.problem(), gain, Some(shots))
+    }
+
+    /// The same for a mean cost, given without its offset, that need not be the shots' own.
+    pub(crate) fn score_gain(
+        &self,
+        problem: &Problem,
+        gain: Estimate,
+        shots: Option<&Shots>,
+    ) -> Result<Score> {
+        self.check()?;
+        self.runtime.install(|| self.compare(problem, gain, shots))
+    }
+
+    fn compare(&self, problem: &Problem, gain: Estimate, shots: Option<&Shots>) -> Result<Score> {
+        let (sense, offset, best) =
+            (problem.sense(), problem.offset(), shots.map(Shots::best_shot));
+        let best_power = best.and_then(|best| best.power);
+        let measured = shots.map_or(&[][..], Shots::distinct);
+        let polished = shots.filter(|_| self.polish).map(Shots::polished);
+        let seen = Vec::from_iter(measured.iter().chain(polished.as_ref().map(|it| &it.shot)));
+        let mut warnings = shots.map_or(Vec::new(), |shots| shots.warnings().to_vec());
+        let (reference, levels) =
+            Reference::find(problem, &seen, best_power, self.seed, &mut warnings)?;
+        if sense.merit(reference.cost) <= 0.0 {
+            let sign = if problem.is_minimized() { "negative" } else { "positive" };
+            warnings.push(format!(
+                "the best cost is not {sign}, so r_m and p_alpha mean nothing; use r_m_n"
+            ));
+        }
+
+        let (reference_gain, threshold) = (reference.cost - offset, self.alpha * reference.cost);
+        let merits =
+            measured.iter().filter_map(|shot| Some((sense.merit(shot.power?), shot.count)));
+        let best_shot_ratio = best_power.zip(reference.power).and_then(|(power, whole)| {
+            Estimate::new(power, spread_of_largest(&Vec::from_iter(merits))).over(whole)
+        });
+        let of_copy = |(qubits, cost): (&[u32], Estimate)| CopyResult {
+            qubits: qubits.to_vec(),
+            mean_cost: cost.value,
+            mean_cost_error: cost.error,
+            r_m_n: ratio(cost.value - offset, reference_gain),
+        };
+        Ok(Score {
+            origin: shots.map(Shots::origin),
+            mean_cost: gain.shifted(offset),
+            sampled_cost: shots.map(|shots| shots.average(|shot| shot.cost)),
+            mean_power: shots.and_then(Shots::average_power),
+            cvar: shots.zip(self.cvar).map(|(shots, share)| shots.cvar(share)).transpose()?,
+            best: shots.map_or_else(|| Setting::blank(problem), Shots::best),
+            best_cost: best.map(|best| best.cost),
+            best_power,
+            levels,
+            polished: polished.map(|it| Polished { r_b: ratio(it.power, reference.power), ..it }),
+            approximation_ratio: gain.shifted(offset).over(reference.cost),
+            normalised_ratio: gain.over(reference_gain),
+            best_shot_ratio,
+            success_probability: shots
+                .map(|shots| shots.average(|shot| f64::from(sense.reaches(shot.cost, threshold)))),
+            per_copy: shots.into_iter().flat_map(Shots::by_copy).map(of_copy).collect(),
+            reference,
+            warnings,
+        })
+    }
+}

@@ -1,0 +1,129 @@
+//! Chooses the method for a request: an exact one within the budget, or else the best estimate.
+
+use itertools::Itertools;
+
+use super::estimator::{Capability, Estimator, Registration, Request, Suitability};
+use super::{METHODS, Method};
+use crate::base::error::refuse;
+use crate::{Error, Result};
+
+/// An exact method that is this quick is taken without asking whether a later one is quicker.
+/// It is the predicted time of one layer on a state vector of 25 qubits.
+const QUICK_SECONDS: f64 = 0.17;
+
+/// A method that is ready to run.
+pub(crate) struct Chosen {
+    pub method: Method,
+    pub registration: &'static Registration,
+    pub estimator: Box<dyn Estimator>,
+}
+
+impl Chosen {
+    fn seconds(&self) -> f64 {
+        self.estimator.demand().map_or(f64::INFINITY, |demand| demand.seconds)
+    }
+}
+
+impl Method {
+    pub(crate) fn name(self) -> &'static str {
+        self.into()
+    }
+
+    pub(super) fn registration(self) -> Option<&'static Registration> {
+        METHODS.iter().find(|(method, _)| *method == self).map(|(_, registration)| *registration)
+    }
+
+    pub(crate) fn can(self, capability: Capability) -> bool {
+        self.registration().is_some_and(|it| it.capabilities.contains(&capability))
+    }
+
+    /// Refuses a capability that the method lacks, and names the methods that have it.
+    pub(crate) fn check_can(self, capability: Capability) -> Result<()> {
+        if self != Self::Auto && !self.can(capability) {
+            let others = alternatives(|it| it.capabilities.contains(&capability));
+            refuse!("the {} method gives no {capability}", self.name(); "use {others}");
+        }
+        Ok(())
+    }
+
+    /// Refuses more layers than the method can run.
+    pub(crate) fn check_depth(self, depth: usize) -> Result<()> {
+        match self.registration().filter(|it| depth > it.max_depth) {
+            Some(Registration { title, max_depth, .. }) => refuse!(
+                "{title} is for {}, and the depth is {depth}",
+                if *max_depth == 1 { "one layer".into() } else { format!("1 to {max_depth} layers") };
+                "give `depth={max_depth}`, or use {}", alternatives(|it| depth <= it.max_depth)
+            ),
+            None => Ok(()),
+        }
+    }
+
+    /// Prepares this method, or for `Auto` the best one. A method refuses by name what it lacks.
+    pub(crate) fn prepare(self, request: &Request) -> Result<Chosen> {
+        let Some(registration) = self.registration() else { return choose(request) };
+        let (ansatz, subject) = (&request.ansatz, format!("the {} method", self.name()));
+        ansatz.check_supported(&subject, registration.features).map_err(|error| {
+            let others = alternatives(|it| ansatz.check_supported("", it.features).is_ok());
+            error.with_hint(format!("use {others}"))
+        })?;
+        self.check_depth(ansatz.depth())?;
+        request.needs.iter().try_for_each(|&need| self.check_can(need))?;
+        Ok(Chosen { method: self, registration, estimator: (registration.prepare)(request)? })
+    }
+}
+
+/// The methods that pass a test, as a hint lists them.
+fn alternatives(passes: impl Fn(&Registration) -> bool) -> String {
+    let names = METHODS.iter().filter(|(_, it)| passes(it)).map(|(method, _)| method.name());
+    format!("`method=auto`, or one of {}", names.format(", "))
+}
+
+/// The methods that take the request, among those that are always exact or among the others.
+fn candidates(request: &Request, is_exact: bool) -> impl Iterator<Item = Chosen> {
+    let methods = METHODS.iter().filter(move |(it, _)| it.can(Capability::Exact) == is_exact);
+    methods.filter_map(|(method, _)| method.prepare(request).ok())
+}
+
+/// The best exact method that fits the request's memory, however long it takes.
+pub(crate) fn choose_exact(request: &Request) -> Option<Chosen> {
+    let mut slower = Vec::new();
+    for chosen in candidates(request, true) {
+        let Ok(demand) = chosen.estimator.demand() else { continue };
+        if demand.bytes > request.budget.bytes
+            || chosen.estimator.suitability().0 != Suitability::Exact
+        {
+            continue;
+        }
+        let suffices = match request.shots {
+            0 => demand.seconds <= QUICK_SECONDS.min(request.budget.seconds),
+            _ => chosen.method.can(Capability::Shots),
+        };
+        if suffices {
+            return Some(chosen);
+        }
+        slower.push((demand.seconds, chosen));
+    }
+    slower.into_iter().min_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, chosen)| chosen)
+}
+
+/// The best method among those that are not always exact.
+pub(crate) fn choose_estimate(request: &Request) -> Result<Chosen> {
+    let best = candidates(request, false).min_by_key(|chosen| chosen.estimator.suitability().0);
+    best.ok_or_else(|| Error::internal("no simulation method takes this request"))
+}
+
+fn choose(request: &Request) -> Result<Chosen> {
+    let Some(exact) = choose_exact(request) else { return choose_estimate(request) };
+    let lacks_shots = request.shots > 0 && !exact.method.can(Capability::Shots);
+    let is_affordable = exact.seconds() <= request.budget.seconds;
+    if is_affordable && !lacks_shots {
+        return Ok(exact);
+    }
+    // A method that can truncate may need no truncation here, and then has exact shots too.
+    let other = choose_estimate(request)?;
+    let prefers_other = match is_affordable {
+        true => other.estimator.suitability().0 == Suitability::Exact,
+        false => other.seconds() < exact.seconds(),
+    };
+    Ok(if prefers_other { other } else { exact })
+}

@@ -1,0 +1,202 @@
+//! The interface of every simulation method.
+//!
+//! A method's module has a [`Registration`], which says what the method supports and prepares an
+//! [`Estimator`] for a [`Request`]. All means are *gains*: the mean cost less the offset.
+
+use super::ansatz::{Ansatz, Feature};
+use super::diagnostics::Diagnostics;
+use super::limits::Limits;
+use super::signs::PauliErrors;
+use super::timing::Demand;
+use crate::model::angles::Angles;
+use crate::model::estimate::Estimate;
+use crate::model::problem::State;
+use crate::model::shots::ShotsOrigin;
+use crate::{Result, Runtime};
+
+/// What a method declares of itself.
+pub(crate) struct Registration {
+    /// What a sentence calls it, such as "the closed form".
+    pub title: &'static str,
+    pub capabilities: &'static [Capability],
+    /// The kinds of ansatz that it takes, beyond ordinary QAOA.
+    pub features: &'static [Feature],
+    pub max_depth: usize,
+    /// The names of the [`Limits`] that it reads.
+    pub limits: &'static [&'static str],
+    pub prepare: fn(&Request) -> Result<Box<dyn Estimator>>,
+}
+
+/// What a method can give beside a mean.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, strum::Display)]
+#[strum(serialize_all = "lowercase")]
+pub(crate) enum Capability {
+    /// Its mean is always exact.
+    #[strum(to_string = "exact mean")]
+    Exact,
+    /// It measures a state of its own.
+    Shots,
+    Gradient,
+    /// [`Estimator::bounded_mean`] has an error that covers the method's bias.
+    #[strum(to_string = "bound on its error")]
+    ErrorBound,
+    /// It applies [`Request::errors`].
+    #[strum(to_string = "noisy mean")]
+    Noise,
+}
+
+/// The work that an estimator is prepared for.
+#[derive(Clone)]
+pub(crate) struct Request {
+    pub ansatz: Ansatz,
+    /// Methods that lack one of these are passed over, or refuse.
+    pub needs: &'static [Capability],
+    pub shots: usize,
+    pub seed: u64,
+    pub limits: Limits,
+    /// Whether the user named the method. If not, the method picks limits that keep it quick.
+    pub is_named: bool,
+    /// Whether an optimiser will follow the results, and so exploit any error in them.
+    pub is_for_search: bool,
+    /// An exact method that would take more is passed over for a quicker estimate.
+    pub budget: Demand,
+    pub runs: Runs,
+    pub errors: Option<PauliErrors>,
+    pub runtime: Runtime,
+}
+
+/// The random runs that a stochastic method averages: as many as take `seconds`, within limits.
+#[derive(Clone, Copy)]
+pub(crate) struct Runs {
+    pub seconds: f64,
+    pub fewest: usize,
+    pub most: usize,
+}
+
+impl Runs {
+    /// Those of a simulation, which reports their standard error.
+    pub(crate) const USUAL: Self = Self { seconds: 2.0, fewest: 1024, most: 32_768 };
+
+    pub(crate) fn exactly(count: usize) -> Self {
+        Self { seconds: 0.0, fewest: count, most: count }
+    }
+
+    pub(crate) fn scaled(self, factor: f64) -> Self {
+        let [fewest, most] = [self.fewest, self.most].map(|count| (count as f64 * factor) as usize);
+        Self { seconds: self.seconds * factor, fewest, most }
+    }
+
+    pub(super) fn count(self, seconds_each: f64) -> usize {
+        ((self.seconds / seconds_each) as usize).min(self.most).max(self.fewest)
+    }
+}
+
+impl Request {
+    /// A mean without noise, at any price.
+    pub(crate) fn new(ansatz: &Ansatz, runtime: &Runtime) -> Self {
+        Self {
+            ansatz: ansatz.clone(),
+            needs: &[],
+            shots: 0,
+            seed: 0,
+            limits: Limits::default(),
+            is_named: false,
+            is_for_search: false,
+            budget: Demand { seconds: f64::INFINITY, bytes: f64::INFINITY },
+            runs: Runs::USUAL,
+            errors: None,
+            runtime: runtime.clone(),
+        }
+    }
+
+    pub(super) fn wants_gradient(&self) -> bool {
+        self.needs.contains(&Capability::Gradient)
+    }
+}
+
+/// How accurate a method expects to be on a request, the best first. `docs/simulators.md` has the
+/// table of measured errors behind each method's answer.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Suitability {
+    Exact,
+    /// The user gave a limit that only this method reads.
+    Requested,
+    /// It is known to be the best estimate for this kind of cost.
+    Good,
+    /// It is usually within a tenth of the gain.
+    Fair,
+    /// It may serve for a mean, but a search would exploit its errors.
+    Poor,
+    /// It runs only if it is named.
+    Unsuited,
+}
+
+/// The result of [`Estimator::run`].
+pub(crate) struct Outcome {
+    pub gain: Estimate,
+    pub exact: bool,
+    pub states: Vec<State>,
+    pub origin: ShotsOrigin,
+}
+
+impl Outcome {
+    /// A mean, without shots.
+    pub(super) fn new(gain: impl Into<Estimate>, exact: bool) -> Self {
+        Self { gain: gain.into(), exact, states: Vec::new(), origin: ShotsOrigin::Model }
+    }
+}
+
+/// One method, prepared for one request.
+///
+/// The ansatz that a call takes is the request's, perhaps at other angles.
+pub(crate) trait Estimator: Send + Sync {
+    /// Also says why, in words that complete "this method was chosen because".
+    fn suitability(&self) -> (Suitability, &'static str);
+
+    /// The time and memory of [`Self::run`], or of a gradient if the request needs one. An error
+    /// is one that the work would meet too.
+    fn demand(&self) -> Result<Demand>;
+
+    /// The gain, the request's shots if the method has any, and what it knows of its accuracy.
+    fn run(&self, ansatz: &Ansatz, diagnostics: &mut Diagnostics) -> Result<Outcome>;
+
+    /// The gain alone.
+    fn mean(&self, ansatz: &Ansatz) -> Result<Estimate> {
+        Ok(self.run(ansatz, &mut Diagnostics::default())?.gain)
+    }
+
+    /// The request's shots, where a better method has found the `gain`.
+    fn sample(
+        &self,
+        ansatz: &Ansatz,
+        _gain: f64,
+        diagnostics: &mut Diagnostics,
+    ) -> Result<Outcome> {
+        self.run(ansatz, diagnostics)
+    }
+
+    /// The gain with an error that covers the method's bias. Under noise, `ideal` is the best
+    /// estimate of the gain without it.
+    fn bounded_mean(&self, ansatz: &Ansatz, _ideal: Option<Estimate>) -> Result<Estimate> {
+        self.mean(ansatz)
+    }
+
+    /// The gain, and its derivatives by each gamma and then each beta. By default these are central
+    /// differences, which are good to about nine digits for an exact mean.
+    fn gradient(&self, ansatz: &Ansatz) -> Result<(f64, Vec<f64>)> {
+        // The cube root of the machine epsilon balances rounding against the third derivative.
+        const STEP: f64 = 6e-6;
+        let point = ansatz.angles().to_point();
+        let gamma_step = STEP / ansatz.cost().field_deviation().max(f64::MIN_POSITIVE);
+        let gain_at = |index: usize, step: f64| {
+            let mut moved = point.clone();
+            moved[index] += step;
+            Ok(self.mean(&ansatz.at(Angles::from_point(&moved)))?.value)
+        };
+        let slope = |index: usize| -> Result<f64> {
+            let step = if index < ansatz.depth() { gamma_step } else { STEP };
+            Ok((gain_at(index, step)? - gain_at(index, -step)?) / (2.0 * step))
+        };
+        Ok((gain_at(0, 0.0)?, (0..point.len()).map(slope).collect::<Result<_>>()?))
+    }
+}

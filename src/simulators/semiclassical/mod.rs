@@ -1,0 +1,237 @@
+//! The semiclassical (truncated Wigner) model: classical motion, averaged over random starts.
+//!
+//! It sees the instance's own couplings, at a price that is polynomial in the size, and has no
+//! rigorous bound on its error. `spins` makes each qubit classical, and takes the cost as terms or as
+//! `couplings`. That fails where a surface's `z` holds products of spins, so there `elements` keeps
+//! each element's quantum state whole. `correction` measures the bias on sparse circuits, and
+//! `sampler` turns the runs into shots with a heat `bath`.
+
+mod bath;
+mod correction;
+mod couplings;
+mod elements;
+mod links;
+mod sampler;
+mod spins;
+#[cfg(test)]
+mod tests;
+
+use std::sync::OnceLock;
+
+use itertools::{Itertools, izip};
+use rayon::prelude::*;
+
+use self::couplings::Couplings;
+use self::links::Links;
+use self::spins::SpinBatch;
+use crate::Result;
+use crate::base::runtime::random_stream;
+use crate::model::angles::MAX_DEPTH;
+use crate::model::estimate::Estimate;
+use crate::model::problem::{Surface, Term};
+use crate::simulators::ansatz::Ansatz;
+use crate::simulators::ansatz::Feature;
+use crate::simulators::diagnostics::Diagnostics;
+use crate::simulators::estimator::{
+    Capability, Estimator, Outcome, Registration, Request, Suitability,
+};
+use crate::simulators::one_layer::{self, OneLayerCheck};
+use crate::simulators::signs::{RUNS, Rotations, Signs};
+use crate::simulators::timing::{Demand, SPIN_MATRIX_PRODUCT, SPIN_TERM_PRODUCT};
+
+// The next three shares are the model's own part of an error bar. They were set by hand to cover its
+// errors against the state vector, which `benches/error_bars.py` measures.
+/// The bias as a share of the gain: at order 2, and above it.
+const BIAS: [f64; 2] = [0.02, 0.08];
+/// The share of the patches' correction that is itself uncertain.
+const CORRECTION_BIAS: f64 = 1.0 / 3.0;
+/// The bias of the share `s` of the gain that survives noise is this much of `s (1 - s)`.
+const SURVIVAL_BIAS: f64 = 0.1;
+
+pub(super) const METHOD: Registration = Registration {
+    title: "the semiclassical model",
+    capabilities: &[Capability::Gradient, Capability::ErrorBound, Capability::Noise],
+    features: &[Feature::Pruned, Feature::UnlikeLayers],
+    max_depth: MAX_DEPTH,
+    limits: &[],
+    prepare: |request| Ok(Box::new(Semiclassical::new(request))),
+};
+
+/// The model of one ansatz, with the runs that one seed gives.
+struct Semiclassical {
+    request: Request,
+    dynamics: Dynamics,
+    batches: u64,
+    /// The time of one run at the request's depth.
+    seconds_each: f64,
+    /// The signs of each batch, kept for the many gradients of a search.
+    signs: OnceLock<Vec<Signs>>,
+}
+
+enum Dynamics {
+    /// Classical spins under a list of terms, which may differ by layer and by run.
+    Terms,
+    /// The same spins under a matrix, which is quicker for a whole dense cost.
+    Matrix(Couplings),
+    Elements(Box<Links>),
+}
+
+/// The products of spins in one run on a list of terms, roughly.
+fn term_products(ansatz: &Ansatz, depth: usize) -> usize {
+    // Turning a spin by its field and by its mixer takes as long as this many products.
+    const EACH_SPIN: usize = 40;
+    let products = |terms: &[Term]| terms.iter().map(|it| it.support.order().pow(2)).sum::<usize>();
+    let layer = products(ansatz.terms().terms()) + EACH_SPIN * ansatz.qubits();
+    depth * layer + products(ansatz.cost().terms()) / 2
+}
+
+/// The surface whose structure the model uses. A search would null a surface's power with spins
+/// beyond their range, and only the couplings of plain terms have a penalty for that.
+fn surface_of(request: &Request) -> Option<&Surface> {
+    let problem = request.ansatz.problem();
+    if request.is_for_search { problem.maximised_surface() } else { problem.factored() }
+}
+
+impl Dynamics {
+    fn of(request: &Request) -> Self {
+        let (ansatz, unit) = (&request.ansatz, Rotations::of(&request.ansatz).unit);
+        // The biases in an error bar were measured on lists of terms.
+        let is_bounded = request.needs.contains(&Capability::ErrorBound);
+        if ansatz.is_pruned() || request.errors.is_some() || is_bounded {
+            return Self::Terms;
+        }
+        let Some(surface) = surface_of(request) else {
+            let search = request.is_for_search.then(|| ansatz.problem().sense());
+            return Couplings::of_terms(ansatz.cost(), unit, search)
+                .map_or(Self::Terms, Self::Matrix);
+        };
+        let element = surface.reflection();
+        let is_linear = element.factors.iter().all(|factor| factor.mask.is_power_of_two())
+            && element.level_factors.is_empty();
+        match is_linear {
+            true => Self::Matrix(Couplings::of_surface(surface, ansatz.cost(), unit)),
+            false => Self::Elements(Links::new(surface).into()),
+        }
+    }
+}
+
+impl Semiclassical {
+    fn new(request: &Request) -> Self {
+        let (dynamics, depth) = (Dynamics::of(request), request.ansatz.depth());
+        let on_matrix = |products: usize| SPIN_MATRIX_PRODUCT * (products * (depth + 1)) as f64;
+        let seconds_each = match &dynamics {
+            Dynamics::Terms => SPIN_TERM_PRODUCT * term_products(&request.ansatz, depth) as f64,
+            Dynamics::Matrix(couplings) => on_matrix(couplings.work()),
+            Dynamics::Elements(links) => on_matrix(links.work(24 << links.surface.bits())),
+        };
+        let batches = request.runs.count(seconds_each).div_ceil(RUNS) as u64;
+        Self { request: request.clone(), dynamics, batches, seconds_each, signs: OnceLock::new() }
+    }
+
+    fn signs(&self, batch: u64) -> Signs {
+        let errors = self.request.errors.as_ref();
+        errors.map(|errors| errors(self.request.seed, batch)).unwrap_or_default()
+    }
+
+    fn couplings(&self) -> Option<&Couplings> {
+        if let Dynamics::Matrix(couplings) = &self.dynamics { Some(couplings) } else { None }
+    }
+
+    /// The gain of every run. A run starts in the same way with the request's errors and without.
+    fn gains(&self, ansatz: &Ansatz, with_errors: bool) -> Vec<f64> {
+        let (circuit, angles) = (&Rotations::of(ansatz), ansatz.angles());
+        let of_batch = |number: u64| {
+            let random = &mut random_stream(self.request.seed, number);
+            if let Dynamics::Elements(links) = &self.dynamics {
+                return elements::gains(links, random, angles);
+            }
+            let signs = &if with_errors { self.signs(number) } else { Signs::default() };
+            let batch = SpinBatch { circuit, angles, signs, couplings: self.couplings() };
+            batch.gains(&batch.spins(random)).into()
+        };
+        (0..self.batches).into_par_iter().map(of_batch).collect::<Vec<_>>().concat()
+    }
+
+    /// The gain without noise, corrected on patches of the circuit.
+    fn corrected_gain(&self, ansatz: &Ansatz) -> Estimate {
+        let spins = Estimate::mean_of(&self.gains(ansatz, false));
+        let factor = correction::factor(ansatz, self.request.seed);
+        let bias =
+            CORRECTION_BIAS * (factor - 1.0).abs() + BIAS[usize::from(ansatz.terms().order() > 2)];
+        Estimate::new(
+            factor * spins.value,
+            factor * spins.error_or_zero().hypot(bias * spins.value),
+        )
+    }
+
+    /// `ideal`, times the share of the gain that the same runs keep under noise.
+    fn noisy_gain(&self, ansatz: &Ansatz, ideal: Estimate) -> Estimate {
+        let [clean, noisy] = [false, true].map(|with_errors| self.gains(ansatz, with_errors));
+        let [clean_mean, noisy_mean] = [&clean, &noisy].map(|gains| Estimate::mean_of(gains).value);
+        // Angles that gain nothing have no meaningful share, so the rest is added and not dropped.
+        let share = if clean_mean == 0.0 { 0.0 } else { (noisy_mean / clean_mean).clamp(0.0, 1.0) };
+        let rest = izip!(clean, noisy).map(|(clean, noisy)| noisy - share * clean).collect_vec();
+        let rest = Estimate::mean_of(&rest);
+        let bias = SURVIVAL_BIAS * share * (1.0 - share) * ideal.value;
+        let error = rest.error_or_zero().hypot(share * ideal.error_or_zero()).hypot(bias);
+        Estimate::new(share * ideal.value + rest.value, error)
+    }
+}
+
+impl Estimator for Semiclassical {
+    fn suitability(&self) -> (Suitability, &'static str) {
+        // Spins are too low on sparse costs, and a search drives products of three or four of them
+        // past their physical range.
+        let terms = self.request.ansatz.terms();
+        match surface_of(&self.request).is_some() || terms.order() <= 2 && !terms.is_sparse() {
+            true => {
+                (Suitability::Fair, "the semiclassical mean is the best estimate for a dense cost")
+            }
+            false => (Suitability::Poor, "no method but the semiclassical model suits this cost"),
+        }
+    }
+
+    fn demand(&self) -> Result<Demand> {
+        let own = self.seconds_each * (self.batches as usize * RUNS) as f64;
+        Ok(Demand { seconds: own + one_layer::seconds(&self.request), bytes: 0.0 })
+    }
+
+    fn run(&self, ansatz: &Ansatz, diagnostics: &mut Diagnostics) -> Result<Outcome> {
+        let gain_of = |ansatz: &Ansatz| Estimate::mean_of(&self.gains(ansatz, true));
+        let (gain, advice) = (gain_of(ansatz), "compare with `method=mps`");
+        diagnostics.accuracy.draws = Some(self.batches as usize * RUNS);
+        let gain_of = &|layer: &Ansatz| Ok(gain_of(layer).value);
+        OneLayerCheck { ansatz, gain: gain.value, gain_of, subject: METHOD.title, advice }
+            .run(diagnostics, &self.request.runtime)?;
+        Ok(Outcome::new(gain, false))
+    }
+
+    fn sample(&self, ansatz: &Ansatz, gain: f64, _: &mut Diagnostics) -> Result<Outcome> {
+        let states = sampler::sample(&self.request, ansatz, gain);
+        Ok(Outcome { states, ..Outcome::new(gain, false) })
+    }
+
+    fn bounded_mean(&self, ansatz: &Ansatz, ideal: Option<Estimate>) -> Result<Estimate> {
+        let ideal = ideal.unwrap_or_else(|| self.corrected_gain(ansatz));
+        Ok(if self.request.errors.is_some() { self.noisy_gain(ansatz, ideal) } else { ideal })
+    }
+
+    fn gradient(&self, ansatz: &Ansatz) -> Result<(f64, Vec<f64>)> {
+        let (circuit, angles) = (&Rotations::of(ansatz), ansatz.angles());
+        let all_signs =
+            self.signs.get_or_init(|| (0..self.batches).map(|it| self.signs(it)).collect());
+        let of_batch = |(number, signs): (usize, &Signs)| {
+            let random = &mut random_stream(self.request.seed, number as u64);
+            match &self.dynamics {
+                Dynamics::Elements(links) => elements::differentiate(links, random, angles),
+                _ => SpinBatch { circuit, angles, signs, couplings: self.couplings() }
+                    .differentiate(random),
+            }
+        };
+        let sums: Vec<_> = all_signs.par_iter().enumerate().map(of_batch).collect();
+        let runs = (sums.len() * RUNS) as f64;
+        let slope = |index: usize| sums.iter().map(|sum| sum.1[index]).sum::<f64>() / runs;
+        let gain = sums.iter().map(|sum| sum.0).sum::<f64>() / runs;
+        Ok((gain, (0..2 * ansatz.depth()).map(slope).collect()))
+    }
+}

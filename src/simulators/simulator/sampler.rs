@@ -1,0 +1,28 @@
+//! Where shots come from when the method gives only a mean.
+
+use crate::base::options::{choice_enum, fields};
+use crate::simulators::Method;
+use crate::simulators::estimator::Capability;
+
+choice_enum! {
+    /// Where shots come from when the method gives only a mean.
+    #[derive(Default)]
+    pub enum Sampler {
+        /// Under the method `Auto`, the semiclassical model, or an MPS if a bond is given. Under
+        /// any other method there are then no shots.
+        #[default]
+        Auto,
+        /// A truncated matrix product state, whose shots have a mean of their own.
+        Mps,
+        /// The semiclassical model, drawn so that the shots have the method's mean.
+        Semiclassical,
+    }
+}
+fields!(Sampler);
+
+impl Sampler {
+    /// Whether there are shots under the method that was asked for, and not only a mean.
+    pub(crate) fn gives_shots_under(self, method: Method) -> bool {
+        self != Self::Auto || method == Method::Auto || method.can(Capability::Shots)
+    }
+}

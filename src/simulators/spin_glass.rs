@@ -1,0 +1,54 @@
+//! The gain on an infinite spin glass with a cost's field variances. It sees nothing else of the cost.
+
+use crate::Result;
+use crate::model::angles::vp::{self, Mixture};
+use crate::simulators::ansatz::Ansatz;
+use crate::simulators::diagnostics::Diagnostics;
+use crate::simulators::estimator::{Estimator, Outcome, Registration, Request, Suitability};
+use crate::simulators::one_layer::{self, OneLayerCheck};
+use crate::simulators::timing::{Demand, SPIN_GLASS_TERM};
+
+pub(super) const METHOD: Registration = Registration {
+    title: "the spin glass",
+    capabilities: &[],
+    features: &[],
+    max_depth: vp::MAX_DEPTH,
+    limits: &[],
+    prepare: |request| Ok(Box::new(SpinGlass(request.clone()))),
+};
+
+struct SpinGlass(Request);
+
+fn gain_of(ansatz: &Ansatz) -> Result<f64> {
+    let cost = ansatz.cost();
+    if cost.terms().is_empty() {
+        return Ok(0.0);
+    }
+    let variances = cost.active_variances();
+    let deviation = variances.iter().sum::<f64>().sqrt();
+    let value =
+        vp::value(&Mixture::new(&variances)?, &ansatz.angles().with_gamma_scaled(deviation))?;
+    Ok(value * deviation * cost.active_qubits().count_ones(..) as f64)
+}
+
+impl Estimator for SpinGlass {
+    fn suitability(&self) -> (Suitability, &'static str) {
+        (Suitability::Unsuited, "no other method takes this cost")
+    }
+
+    fn demand(&self) -> Result<Demand> {
+        let own = SPIN_GLASS_TERM * 3f64.powi(self.0.ansatz.depth() as i32);
+        Ok(Demand { seconds: own + one_layer::seconds(&self.0), bytes: 0.0 })
+    }
+
+    fn run(&self, ansatz: &Ansatz, diagnostics: &mut Diagnostics) -> Result<Outcome> {
+        let (gain, advice) =
+            (gain_of(ansatz)?, "take the anchored cost, or use `method=semiclassical`");
+        OneLayerCheck { ansatz, gain, gain_of: &gain_of, subject: METHOD.title, advice }
+            .run(diagnostics, &self.0.runtime)?;
+        let accuracy = &mut diagnostics.accuracy;
+        accuracy.rho = accuracy.p1_share.map(f64::recip).filter(|rho| rho.is_finite());
+        accuracy.anchored_cost = accuracy.rho.map(|rho| ansatz.cost().offset() + rho * gain);
+        Ok(Outcome::new(gain, false))
+    }
+}

@@ -1,0 +1,113 @@
+//! The state vector as a simulation method.
+
+use rayon::prelude::*;
+
+use super::{StateVector, signed_runs};
+use crate::Result;
+use crate::base::error::refuse;
+use crate::model::angles::MAX_DEPTH;
+use crate::model::estimate::Estimate;
+use crate::model::shots::ShotsOrigin;
+use crate::simulators::ansatz::Ansatz;
+use crate::simulators::ansatz::Feature;
+use crate::simulators::diagnostics::Diagnostics;
+use crate::simulators::estimator::{
+    Capability, Estimator, Outcome, Registration, Request, Suitability,
+};
+use crate::simulators::signs::{PauliErrors, RUNS, Rotations};
+use crate::simulators::timing::{Demand, STATE_GRADIENT_MEANS, STATE_PASS};
+
+/// Under noise every run needs a state of its own, which takes under a second up to this size.
+const MAX_NOISY_QUBITS: usize = 12;
+/// The amplitudes that one layer of all noisy runs may hold, and the fewest and most batches.
+const NOISY_AMPLITUDES: usize = 1 << 23;
+const NOISY_BATCHES: [usize; 2] = [6, 32];
+/// A smaller state fits in one tile, and is stored whole even if it is symmetric.
+const HALVED_QUBITS: usize = 16;
+
+pub(crate) const METHOD: Registration = Registration {
+    title: "the exact state",
+    capabilities: &[
+        Capability::Exact,
+        Capability::Shots,
+        Capability::Gradient,
+        Capability::ErrorBound,
+        Capability::Noise,
+    ],
+    features: &[Feature::Pruned, Feature::UnlikeLayers],
+    max_depth: MAX_DEPTH,
+    limits: &["precision"],
+    prepare: |request| {
+        let is_large = request.ansatz.qubits() > MAX_NOISY_QUBITS;
+        if request.errors.is_some() && (is_large || request.wants_gradient()) {
+            refuse!("under noise the state vector gives only a mean, to {MAX_NOISY_QUBITS} qubits");
+        }
+        Ok(Box::new(StateVectorEstimator(request.clone())))
+    },
+};
+
+struct StateVectorEstimator(Request);
+
+impl StateVectorEstimator {
+    /// Refuses a state that cannot fit, and names what would.
+    fn check_fits(&self) -> Result<()> {
+        let (cost, precision) = (self.0.ansatz.cost(), self.0.limits.precision);
+        precision.check_fits(cost.qubits(), cost.is_flip_symmetric()).map_err(|error| {
+            let smaller = error.hint().unwrap_or_default().to_owned();
+            error.with_hint(format!(
+                "use `method=mps` for shots, `method=closed-form` for the exact mean at depth 1, or \
+                 `method=auto`. For a state vector, {smaller}"
+            ))
+        })
+    }
+
+    fn evolve(&self, ansatz: &Ansatz) -> Result<StateVector> {
+        self.check_fits()?;
+        StateVector::evolve(ansatz, self.0.limits.precision, &self.0.runtime)
+    }
+
+    fn noisy_gain(&self, ansatz: &Ansatz, errors: &PauliErrors) -> Estimate {
+        let rotations = Rotations::of(ansatz);
+        let affordable = NOISY_AMPLITUDES / (RUNS << ansatz.qubits()) / ansatz.depth();
+        let batches = affordable.clamp(NOISY_BATCHES[0], NOISY_BATCHES[1]) as u64;
+        let of_batch = |number| -> Vec<f64> {
+            signed_runs::gains(&rotations, ansatz.angles(), &errors(self.0.seed, number)).collect()
+        };
+        Estimate::mean_of(&(0..batches).into_par_iter().map(of_batch).collect::<Vec<_>>().concat())
+    }
+}
+
+impl Estimator for StateVectorEstimator {
+    fn suitability(&self) -> (Suitability, &'static str) {
+        (Suitability::Exact, "the exact state fits in memory")
+    }
+
+    fn demand(&self) -> Result<Demand> {
+        self.check_fits()?;
+        let Request { ansatz, limits, .. } = &self.0;
+        let (qubits, is_symmetric) = (ansatz.qubits(), ansatz.cost().is_flip_symmetric());
+        let stored = qubits - usize::from(is_symmetric && qubits >= HALVED_QUBITS);
+        let [amplitude, term, once] = STATE_PASS;
+        let pass = amplitude * (stored as f64).exp2() + term * ansatz.cost().terms().len() as f64;
+        let (means, states) =
+            if self.0.wants_gradient() { (STATE_GRADIENT_MEANS, 2.0) } else { (1.0, 1.0) };
+        Ok(Demand {
+            seconds: means * (pass + once) * (ansatz.depth() + 1) as f64,
+            bytes: states * limits.precision.bytes_needed(qubits, is_symmetric),
+        })
+    }
+
+    fn run(&self, ansatz: &Ansatz, _: &mut Diagnostics) -> Result<Outcome> {
+        if let Some(errors) = &self.0.errors {
+            return Ok(Outcome::new(self.noisy_gain(ansatz, errors), false));
+        }
+        let state = self.evolve(ansatz)?;
+        let (states, origin) = (state.sample(self.0.shots, self.0.seed), ShotsOrigin::Exact);
+        Ok(Outcome { states, origin, ..Outcome::new(state.gain(), true) })
+    }
+
+    fn gradient(&self, ansatz: &Ansatz) -> Result<(f64, Vec<f64>)> {
+        let state = self.evolve(ansatz)?;
+        Ok((state.gain(), state.gradient(ansatz, &self.0.runtime)?))
+    }
+}

@@ -1,0 +1,77 @@
+//! The runs of a batch, each with signs of its own, on a small and plain state vector.
+
+use num_complex::Complex64;
+
+use crate::base::numeric::walsh;
+use crate::model::angles::Angles;
+use crate::model::problem::Term;
+use crate::simulators::signs::{RUNS, Rotations, Signs};
+
+/// The value of a sum of terms on each basis state.
+fn table<'a>(qubits: usize, terms: impl Iterator<Item = (&'a Term, bool)>) -> Vec<f64> {
+    let mut values = vec![0.0; 1 << qubits];
+    for (term, is_reversed) in terms {
+        values[term.support.mask() as usize] +=
+            if is_reversed { -term.coefficient } else { term.coefficient };
+    }
+    walsh::transform(&mut values);
+    values
+}
+
+/// The exact gain of the runs of a batch, one after another.
+pub(in crate::simulators) fn gains<'a>(
+    circuit: &'a Rotations,
+    angles: &'a Angles,
+    signs: &'a Signs,
+) -> impl Iterator<Item = f64> {
+    let costs = table(circuit.qubits, circuit.cost.iter().map(|term| (term, false)));
+    (0..RUNS).map(move |run| {
+        let is_set = |mask: u64| mask >> run & 1 == 1;
+        let mut state = vec![Complex64::ONE; costs.len()];
+        for (layer, (gamma, beta)) in angles.layers().enumerate() {
+            let terms = circuit
+                .layer(layer)
+                .map(|(at, term)| (term, is_set(signs.term(circuit, layer, at))));
+            state
+                .iter_mut()
+                .zip(table(circuit.qubits, terms))
+                .for_each(|(a, cost)| *a *= Complex64::cis(-gamma * cost));
+            for qubit in 0..circuit.qubits {
+                let (sin, cos) =
+                    if is_set(signs.mixer(circuit, layer, qubit)) { -beta } else { beta }.sin_cos();
+                let mixed = |own: Complex64, other: Complex64| {
+                    Complex64::new(cos * own.re + sin * other.im, cos * own.im - sin * other.re)
+                };
+                for pairs in state.chunks_exact_mut(2 << qubit) {
+                    let (clear, set) = pairs.split_at_mut(1 << qubit);
+                    clear
+                        .iter_mut()
+                        .zip(set)
+                        .for_each(|(a, b)| (*a, *b) = (mixed(*a, *b), mixed(*b, *a)));
+                }
+            }
+        }
+        let flips: usize =
+            (0..circuit.qubits).map(|qubit| usize::from(is_set(signs.flip(qubit))) << qubit).sum();
+        let weighted = state
+            .iter()
+            .enumerate()
+            .map(|(index, amplitude)| amplitude.norm_sqr() * costs[index ^ flips]);
+        weighted.sum::<f64>() / costs.len() as f64
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::testing::{ansatz_of, assert_close, random_cost, referee_mean};
+
+    #[test]
+    fn a_run_without_signs_is_the_referees() {
+        let cost = random_cost(6, 20, &[1, 2, 3, 4], 2);
+        let angles = Angles::new(vec![0.2, 0.3], vec![0.5, 0.2]).unwrap();
+        let (ansatz, signs) = (ansatz_of(&cost, &angles), Signs::default());
+        let gain = gains(&Rotations::of(&ansatz), &angles, &signs).next().unwrap();
+        assert_close(gain + cost.offset(), referee_mean(&cost, &angles), 1e-12);
+    }
+}

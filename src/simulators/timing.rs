@@ -1,0 +1,75 @@
+//! The rates from which running times are predicted.
+//!
+//! Times are computed and never measured, so a choice that rests on one repeats on every machine.
+//! Each rate is in seconds on one recent server core, and is good to a factor of about three.
+//! `benches/timing.py` sets the predictions beside measured times.
+
+use crate::Result;
+use crate::model::problem::Problem;
+
+/// The time on one core, and the peak memory.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Demand {
+    pub seconds: f64,
+    pub bytes: f64,
+}
+
+impl Demand {
+    /// Of this work, followed by the next.
+    pub(crate) fn then(self, next: Self) -> Self {
+        Self { seconds: self.seconds + next.seconds, bytes: self.bytes.max(next.bytes) }
+    }
+
+    /// Of this work and other work, whose memory is held at the same time.
+    pub(crate) fn beside(self, other: Self) -> Self {
+        Self { seconds: self.seconds + other.seconds, bytes: self.bytes + other.bytes }
+    }
+
+    /// Of the classical reference, and of holding the terms and the shots.
+    pub(crate) fn of_scoring(problem: &Problem, shots: usize) -> Result<Self> {
+        let (qubits, terms) =
+            (problem.qubits() as f64, problem.hamiltonian()?.terms().len() as f64);
+        let (pairs, most) = match problem.maximised_surface() {
+            Some(_) => (qubits * qubits, REFERENCE_LIMITS[0] * qubits),
+            None => (qubits * terms, REFERENCE_LIMITS[1]),
+        };
+        let [term, shot] = HELD_BYTES;
+        let bytes = term * terms + (shot + qubits) * shots as f64;
+        Ok(START_UP.beside(Self { seconds: (REFERENCE_PAIR * pairs).min(most), bytes }))
+    }
+}
+
+/// One pass of the state vector: for each stored amplitude, for each term, and once.
+pub(crate) const STATE_PASS: [f64; 3] = [2.5e-9, 2.5e-8, 1.25e-6];
+/// A gradient of the state vector takes as long as this many means, as a search runs it.
+pub(crate) const STATE_GRADIENT_MEANS: f64 = 8.0;
+/// One gate of a compiled circuit, for each amplitude.
+pub(crate) const GATE_AMPLITUDE: f64 = 6e-9;
+
+/// One site of an MPS in one sweep: once, for the square of its bond, and for the cube.
+pub(crate) const MPS_SITE: [f64; 3] = [6e-5, 2.5e-7, 9e-9];
+pub(crate) const PAULI_STRING: f64 = 3e-7;
+
+/// The closed form at order 2, for each pair of terms that share a qubit.
+pub(crate) const CLOSED_FORM_PAIR: f64 = 1e-9;
+/// The closed form on a surface, for each triple of elements: for each pair of moves and state of
+/// the third element, for each pair of moves, and once.
+pub(crate) const CLOSED_FORM_TRIPLE: [f64; 3] = [1.2e-10, 2e-9, 2e-6];
+/// The closed form on other terms, for each state of a light cone.
+pub(crate) const CLOSED_FORM_STATE: f64 = 4e-8;
+
+/// One product in one run of the semiclassical model: on a list of terms, and on a matrix.
+pub(crate) const SPIN_TERM_PRODUCT: f64 = 5e-10;
+pub(crate) const SPIN_MATRIX_PRODUCT: f64 = 2e-9;
+
+/// One of the `3^p` terms in the sum behind `V_p`.
+pub(crate) const SPIN_GLASS_TERM: f64 = 1e-8;
+
+/// The classical reference, for each qubit and each qubit or term that it is set against. Its search
+/// stops at a time for each qubit of a surface, or at a time in all on terms.
+const REFERENCE_PAIR: f64 = 2e-6;
+const REFERENCE_LIMITS: [f64; 2] = [1e-3, 1.5];
+/// The bytes that are held for each term, and for each shot beside its bits.
+const HELD_BYTES: [f64; 2] = [100.0, 200.0];
+/// What any run takes.
+const START_UP: Demand = Demand { seconds: 0.01, bytes: 1e7 };
