@@ -1,13 +1,16 @@
-"""Checks that what stands for an array is one."""
+"""Converts what a user passes as an array, and refuses what is not one."""
 
 from __future__ import annotations
 
-from typing import Any
+from collections.abc import Iterable
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ._errors import InputError
+
+T = TypeVar("T")
 
 
 def numbers(value: Any) -> NDArray[np.complex128]:
@@ -25,9 +28,17 @@ def numbers(value: Any) -> NDArray[np.complex128]:
     )
 
 
-def real(values: NDArray[np.complex128], what: str) -> NDArray[np.float64]:
+def real(given: Any, what: str) -> NDArray[np.float64]:
+    """Finite real numbers. An imaginary part may be no more than rounding error."""
+    values = numbers(given)
     if not np.isfinite(values).all():
         raise InputError(f"{what} hold NaN or infinity")
     if values.size and abs(values.imag).max() > 1e-12 * abs(values).max():
         raise InputError(f"{what} are not real")
     return values.real
+
+
+def with_real_weights(products: Iterable[tuple[T, Any]], what: str) -> list[tuple[T, float]]:
+    listed = list(products)
+    weights = real([weight for _, weight in listed], what).tolist()
+    return [(factors, weight) for (factors, _), weight in zip(listed, weights, strict=True)]

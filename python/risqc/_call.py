@@ -11,39 +11,40 @@ from typing import Any, TypeVar, cast
 import numpy as np
 
 from . import _native
-from ._counts import counts_input
+from ._counts import bits_input, counts_input
 from ._devices import device_document
 from ._errors import InputError, RisqcWarning
 from ._options import Option, options_of
 from ._problems import problem_of, source_of
-from ._results import Result, Stack
+from ._results import Channel, Result, Stack
 
 R = TypeVar("R", bound=Result)
 
-# Keywords that other tools have.
-HABITS = {
+# Keywords that other tools have, each with a hint on what risqc takes instead.
+FOREIGN_KEYWORDS = {
     "reps": "the number of layers is p",
     "backend": "pass it as device",
 }
 
 
 def run(command: str, kind: type[R], operands: Sequence[Any], options: Mapping[str, Any]) -> R:
+    """Runs a command. Its result is a ``kind``, or a `Stack` if it ran on every draw of one."""
     positional, keywords = convert(command, operands, options)
     wants_figure = keywords.get("plot") is not None and keywords["plot"] is not False
     if isinstance(keywords.get("plot"), bool):
         keywords["plot"] = None
-    keys, text, notes, figure, product, failure = _native.call(
+    reply = _native.call(
         command, positional, keywords, wants_figure, [sys.executable, "-m", "risqc"]
     )
-    warn(notes, 4)
-    problem = keys.get("problem")
+    warn(reply.warnings, 4)
+    problem = reply.keys.get("problem")
     if options.get("minimize") is False and isinstance(problem, dict) and problem.get("minimize"):
         warn(["the problem says that it is minimised, so minimize=False has no effect"], 4)
-    result = (Stack if "summary" in keys and "instances" in keys else kind)(keys, text, figure)
-    if product is not None:
-        result._take(product)
-    if failure is not None:
-        error = InputError(f"{failure}, which this error has as its result")
+    result = (Stack if reply.is_stack else kind)(reply.keys, reply.table, reply.figure)
+    if reply.product is not None:
+        result._take(reply.product)
+    if reply.failure is not None:
+        error = InputError(f"{reply.failure}, which this error has as its result")
         error.result = result
         raise error
     return cast(R, result)
@@ -57,11 +58,12 @@ def warn(notes: Iterable[str], stacklevel: int) -> None:
 def convert(
     command: str, operands: Sequence[Any], options: Mapping[str, Any]
 ) -> tuple[list[object], dict[str, object]]:
-    """The library refuses a keyword that it does not know, whatever its value."""
+    """The operands and keywords as the library takes them. It refuses unknown keywords itself."""
     declared = options_of(command)
     known = {name: option for option in declared if not option.operand for name in option.names}
-    for habit in HABITS.keys() & options.keys() - known.keys():
-        raise InputError(f"the keyword {habit!r} is unknown\nhint: {HABITS[habit]}")
+    for key in FOREIGN_KEYWORDS.keys() & options.keys() - known.keys():
+        raise InputError(f"the keyword {key!r} is unknown\nhint: {FOREIGN_KEYWORDS[key]}")
+    # A QAOAAnsatz brings its own depth.
     depths = ("p", "depth", "gamma")
     if "p" in known and all(options.get(key) is None for key in depths):
         options = {**options, "p": getattr(next(iter(operands), None), "reps", None)}
@@ -81,6 +83,7 @@ def _is_text(value: object) -> bool:
 
 
 def _plain(value: Any) -> object:
+    """Text, a number, or a flat list of them."""
     if _is_text(value):
         return os.fspath(value)
     if isinstance(value, list | tuple | range):
@@ -105,46 +108,74 @@ def _states(value: Any) -> object:
     return [part if _is_text(part) else f"{part.real!r}{part.imag:+}j" for part in parts]
 
 
+def _angle_sets(name: str, angles: Any) -> object:
+    """A list of sets of angles, each with a number for each layer."""
+    try:
+        table = np.atleast_2d(angles)
+    except ValueError:
+        raise InputError(f"the sets of {name} differ in length") from None
+    if table.ndim != 2 or table.size == 0 or table.dtype.kind not in "iuf":
+        raise InputError(
+            f"{name} is an array of {table.dtype} with shape {table.shape}\n"
+            "hint: give a real number for each layer, or a row of them for each set"
+        )
+    return table.astype(float).tolist()
+
+
+def _program(value: Any) -> object:
+    if _is_text(value):
+        return os.fspath(value)
+    if not isinstance(getattr(value, "_program", None), _native.Program):
+        raise InputError(
+            f"this {type(value).__name__} is not a program\n"
+            "hint: the first argument is the result of risqc.compile, or its file"
+        )
+    return value._program
+
+
 def _value(option: Option, value: Any, options: Mapping[str, Any]) -> object:
-    name = f"<{option.name}>"
+    """Converts one argument to what its option declares."""
+    label = f"<{option.name}>"
     if option.name == "states":
         return _states(value)
+    if option.kind == "rows" and not _is_text(value):
+        return _angle_sets(option.name, value)
     if _is_text(value) or option.object in (None, "figure"):
         return _plain(value)
     if option.object == "device":
         return _devices(value) if option.kind == "names" else _device(value, [])
     if option.object == "counts":
         return counts_input(value)
+    if option.object == "bits":
+        return bits_input(value)
     if option.object == "program":
-        if not isinstance(getattr(value, "_program", None), _native.Program):
-            raise InputError(
-                f"this {type(value).__name__} is not a program\n"
-                "hint: the first argument is the result of risqc.compile, or its file"
-            )
-        return value._program.input()
+        return [_program(each) for each in value] if option.kind == "paths" else _program(value)
     if option.object == "problem" and hasattr(value, "_program"):
         raise InputError("a program is not a problem\nhint: pass what it was compiled from")
-    if isinstance(value, Result) and not hasattr(value, "matrix"):
-        return _native.Input.document(name, value._keys)
+    if isinstance(value, Result) and not isinstance(value, Channel):
+        return _native.Input.document(label, value._keys)
     if option.object in ("dictionary", "angles"):
-        return _native.Input.document(name, dict(value)) if isinstance(value, Mapping) else value
-    value = value.matrix if isinstance(value, Result) else value
+        return _native.Input.document(label, dict(value)) if isinstance(value, Mapping) else value
+    value = value.matrix if isinstance(value, Channel) else value
     if option.object == "problem":
-        return problem_of(name, value, options)
+        return problem_of(value, options)
     is_stack = any(options.get(key) is not None for key in ("instances", "train"))
-    return source_of(name, value, is_stack)
+    return source_of(value, is_stack)
 
 
 def _device(device: Any, taken: list[str], place: int = 0) -> object:
+    """Reports tell devices apart by name, so one whose name is ``taken`` gets its place added."""
     if _is_text(device):
         return os.fspath(device)
     name, contents = device_document(device)
-    taken.append(f"{name}-{place + 1}" if name in taken else name)
-    return _native.Input.device(taken[-1], contents)
+    while name in taken:
+        name += f"-{place + 1}"
+    taken.append(name)
+    return _native.Input.device(name, contents)
 
 
 def _devices(value: Any) -> object:
-    """A list holds devices, or else the pairs of one."""
+    """Several devices. A list of pairs of qubits is one device."""
     if not isinstance(value, list | tuple):
         return _device(value, [])
     first = next(iter(value), "")

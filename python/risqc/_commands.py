@@ -6,8 +6,6 @@ import os
 from collections.abc import Sequence
 from typing import Any
 
-import numpy as np
-
 from ._call import run
 from ._errors import InputError
 from ._options import takes_options_of
@@ -117,35 +115,7 @@ def submit(compiled: Program | File | Sequence[Program | File], /, **options: An
     programs = list(compiled) if isinstance(compiled, list | tuple) else [compiled]
     if not programs:
         raise InputError("a job needs at least one program")
-    options |= {name: _sets(name, options[name]) for name in ("gamma", "beta") if name in options}
-    return run("submit", Job, [programs[0], [_program(each) for each in programs[1:]]], options)
-
-
-def _sets(name: str, angles: Any) -> object:
-    """Each set as the text that a command line has for it, which keeps the rows apart."""
-    if angles is None or isinstance(angles, str | os.PathLike):
-        return angles
-    try:
-        table = np.atleast_2d(angles)
-    except ValueError:
-        raise InputError(f"the sets of {name} differ in length") from None
-    if table.ndim != 2 or table.size == 0 or table.dtype.kind not in "iuf":
-        raise InputError(
-            f"{name} is an array of {table.dtype} with shape {table.shape}\n"
-            "hint: give a real number for each layer, or a row of them for each set"
-        )
-    return [",".join(map(repr, row)) for row in table.tolist()]
-
-
-def _program(program: object) -> object:
-    if isinstance(program, Program):
-        return program._program.input()
-    if not isinstance(program, str | os.PathLike):
-        raise InputError(
-            f"this {type(program).__name__} is not a program\n"
-            "hint: list the results of risqc.compile, or their files"
-        )
-    return program
+    return run("submit", Job, [programs[0], programs[1:]], options)
 
 
 @takes_options_of("study")

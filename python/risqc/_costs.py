@@ -1,24 +1,26 @@
-"""Costs in their users' own terms: couplings, graphs, and functions of bits."""
+"""Costs in their users' own terms: couplings, graphs, and functions of bits.
+
+This module only reads the user's objects and numbers their variables. The library finds the terms.
+"""
 
 from __future__ import annotations
 
 import warnings
 from collections.abc import Hashable, Iterable, Mapping, Sequence
-from itertools import combinations
 from numbers import Real
 from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._arrays import numbers, real
+from ._arrays import real, with_real_weights
 from ._errors import InputError, RisqcWarning
+from ._native import Problem
 
 Terms = dict[tuple[int, ...], float]
 Edge = tuple[Hashable, Hashable, Any]
-
-# The most spins in a term.
-MAX_ORDER = 4
+# Some variables, and the coefficient of their product.
+Product = tuple[Iterable[Hashable], Any]
 
 
 class Cost(Terms):
@@ -28,13 +30,21 @@ class Cost(Terms):
         super().__init__({(): 0.0})
         self.kind = kind
         self.labels = list(labels)
-        # The sense that its source has of its own, if any.
+        # Whether the model that it came from is minimised, if that model says so.
         self.minimize: bool | None = None
         self.update({(qubit,): 0.0 for qubit in range(len(self.labels))})
 
     def add(self, qubits: Iterable[int], weight: float) -> None:
         key = tuple(qubits)
         self[key] = self.get(key, 0.0) + weight
+
+    def _fill(self, problem: Problem, listed: Sequence[tuple[tuple[int, ...], float]]) -> Cost:
+        """Takes the library's terms. Each ``listed`` product stays a key, as the user wrote it."""
+        self.update((key, 0.0) for key, _ in listed)
+        written = {frozenset(key): key for key, _ in reversed(listed)}
+        for qubits, weight in problem.terms():
+            self[written.get(frozenset(qubits), tuple(qubits))] = weight
+        return self
 
 
 def ising(couplings: ArrayLike, fields: ArrayLike | None = None, offset: float = 0.0) -> Terms:
@@ -49,7 +59,7 @@ def ising(couplings: ArrayLike, fields: ArrayLike | None = None, offset: float =
             "hint: a dictionary such as {(0, 1): J, (0,): h} is a cost as it is, "
             "and so is dimod.BQM.from_ising(h, J)"
         )
-    matrix = real(numbers(couplings), "the couplings")
+    matrix = real(couplings, "the couplings")
     if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1]:
         raise InputError(f"the couplings have shape {matrix.shape}, and must be square")
     if matrix.diagonal().any():
@@ -57,12 +67,13 @@ def ising(couplings: ArrayLike, fields: ArrayLike | None = None, offset: float =
     upper, lower = np.triu(matrix), np.tril(matrix).T
     if upper.any() and lower.any() and abs(upper - lower).max() > 1e-9 * abs(matrix).max():
         raise InputError("the couplings are neither symmetric nor triangular")
-    single = np.zeros(len(matrix)) if fields is None else real(numbers(fields), "the fields")
+    single = np.zeros(len(matrix)) if fields is None else real(fields, "the fields")
     if single.shape != (len(matrix),):
         raise InputError(f"the fields have shape {single.shape}, for {len(matrix)} spins")
     pairs = upper if upper.any() else lower
-    terms: Terms = {(): float(offset)} | {(i,): float(h) for i, h in enumerate(single)}
-    return terms | {(int(i), int(j)): float(pairs[i, j]) for i, j in np.argwhere(pairs)}
+    products: list[Product] = [((), offset), *(((i,), field) for i, field in enumerate(single))]
+    products += [((i, j), pairs[i, j]) for i, j in np.argwhere(pairs).tolist()]
+    return dict(polynomial(range(len(matrix)), products, of_bits=False))
 
 
 def maxcut(graph: Any, form: Literal["adjacency", "edges"] | None = None) -> Cost:
@@ -78,20 +89,15 @@ def maxcut(graph: Any, form: Literal["adjacency", "edges"] | None = None) -> Cos
     nodes, edges = _nodes_and_edges(graph, form)
     cost = Cost("maxcut", _ordered([*nodes, *(end for edge in edges for end in edge[:2])]))
     qubit = {label: place for place, label in enumerate(cost.labels)}
-    weights = real(numbers([edge[2] for edge in edges]), "the weights").tolist()
-    notes = set()
-    for (u, v, _), weight in zip(edges, weights, strict=True):
-        if u == v:
-            notes.add("a self-loop is never cut, and is left out")
-            continue
-        pair = qubit[u], qubit[v]
-        if pair in cost or pair[::-1] in cost:
-            notes.add("an edge is given more than once, and its weights add up")
-        cost.add((), weight / 2)
-        cost.add(pair, -weight / 2)
-    for note in sorted(notes):
+    pairs = with_real_weights((((qubit[u], qubit[v]), w) for u, v, w in edges), "the weights")
+    problem = Problem.of_edges(len(cost.labels), pairs)
+    links = [(ends, weight) for ends, weight in pairs if ends[0] != ends[1]]
+    if len(links) < len(pairs):
+        warnings.warn("a self-loop is never cut, and is left out", RisqcWarning, stacklevel=2)
+    if len({frozenset(ends) for ends, _ in links}) < len(links):
+        note = "an edge is given more than once, and its weights add up"
         warnings.warn(note, RisqcWarning, stacklevel=2)
-    return cost
+    return cost._fill(problem, links)
 
 
 def qubo(matrix: Any, constant: float = 0.0) -> Cost:
@@ -113,26 +119,21 @@ def qubo(matrix: Any, constant: float = 0.0) -> Cost:
 
 
 def polynomial(
-    labels: Iterable[Hashable], products: Sequence[tuple[Iterable[Hashable], Any]], of_bits: bool
+    labels: Iterable[Hashable], products: Sequence[Product], of_bits: bool
 ) -> Cost:
     """A sum of products of spins, or of bits ``x = (1 - Z) / 2``."""
     cost = Cost("qubo" if of_bits else "ising", labels)
     qubit = {label: place for place, label in enumerate(cost.labels)}
-    weights = real(numbers([weight for _, weight in products]), "the coefficients").tolist()
-    for (factors, _), weight in zip(products, weights, strict=True):
-        qubits = sorted({qubit[factor] for factor in factors})
-        if len(qubits) > MAX_ORDER:
-            raise InputError(f"a term has {len(qubits)} variables\nhint: the limit is {MAX_ORDER}")
-        if not of_bits:
-            cost.add(qubits, weight)
-            continue
-        for size in range(len(qubits) + 1):
-            for part in combinations(qubits, size):
-                cost.add(part, weight * (-1) ** size / 2 ** len(qubits))
-    return cost
+    numbered = [
+        (tuple(sorted({qubit[factor] for factor in factors})), weight)
+        for factors, weight in with_real_weights(products, "the coefficients")
+    ]
+    build = Problem.of_bits if of_bits else Problem.of_spins
+    return cost._fill(build(len(cost.labels), numbered), numbered)
 
 
 def _ordered(nodes: Iterable[Hashable]) -> list[Any]:
+    """The distinct nodes: sorted if they are all whole numbers, and otherwise as they came."""
     try:
         distinct: list[Any] = list(dict.fromkeys(nodes))
     except TypeError as cause:
@@ -144,7 +145,7 @@ def _ordered(nodes: Iterable[Hashable]) -> list[Any]:
 
 def _square(matrix: Any) -> tuple[list[Any], list[Edge]]:
     """The labels and the entries that are not zero. A sparse matrix stays sparse."""
-    entries = matrix.tocoo() if hasattr(matrix, "tocoo") else real(numbers(matrix), "the entries")
+    entries = matrix.tocoo() if hasattr(matrix, "tocoo") else real(matrix, "the entries")
     if len(entries.shape) != 2 or entries.shape[0] != entries.shape[1]:
         raise InputError(f"the matrix has shape {entries.shape}, and must be square")
     labels = list(getattr(matrix, "columns", range(entries.shape[0])))
@@ -155,7 +156,7 @@ def _square(matrix: Any) -> tuple[list[Any], list[Edge]]:
         values = entries[rows, columns]
     else:
         entries = entries.tocsr().tocoo()
-        rows, columns, values = entries.row, entries.col, real(numbers(entries.data), "the entries")
+        rows, columns, values = entries.row, entries.col, real(entries.data, "the entries")
     found = zip(rows.tolist(), columns.tolist(), values.tolist(), strict=True)
     return labels, [(labels[i], labels[j], value) for i, j, value in found]
 
@@ -208,15 +209,13 @@ def _nodes_and_edges(graph: Any, form: str | None) -> tuple[list[Any], list[Edge
 
 
 def _is_weight(value: Any) -> bool:
-    return np.isscalar(value) or (isinstance(value, Mapping) and all(map(_is_text, value)))
-
-
-def _is_text(value: Any) -> bool:
-    return isinstance(value, str)
+    """Whether it is a number, or the attributes of an edge by their names."""
+    is_attributes = isinstance(value, Mapping) and all(isinstance(key, str) for key in value)
+    return np.isscalar(value) or is_attributes
 
 
 def _is_adjacency(rows: list[Any]) -> bool:
-    """Refuses rows that could be a matrix as well as edges."""
+    """Whether rows are a matrix, and not edges. Rows that could be either are refused."""
     if not rows or not all(hasattr(row, "__len__") and len(row) == len(rows) for row in rows):
         return False
     if len(rows) not in (2, 3):

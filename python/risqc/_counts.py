@@ -1,4 +1,4 @@
-"""What may stand for counts: the result objects of Qiskit, Braket and pyQuil, and plain data."""
+"""Converts counts and shots: the result objects of Qiskit, Braket and pyQuil, and plain data."""
 
 from __future__ import annotations
 
@@ -15,9 +15,29 @@ def counts_input(result: Any) -> Input:
     counts = _counts(result)
     is_table = isinstance(counts, np.ndarray) and counts.ndim == 2 and counts.dtype.kind in "iuf"
     if is_table and np.isin(counts, (0, 1)).all():
-        shots, bits = counts.shape
-        return Input.rows("counts", shots, bits, counts.astype(np.uint8).tobytes())
+        return Input.rows("counts", counts.shape, counts.astype(np.uint8).tobytes())
     return Input.document("counts", counts)
+
+
+def bits_input(samples: Any) -> Input:
+    """A table of logical bits, with a row for each shot."""
+    hint = "hint: give an array of 0 and 1, with a row for each shot and qubit u in column u"
+    if np.ma.is_masked(samples):
+        raise InputError(f"the samples have masked entries\n{hint}")
+    try:
+        table = np.asarray(samples)
+    except ValueError:
+        raise InputError(f"the samples differ in length\n{hint}") from None
+    if table.size == 0:
+        raise InputError(f"there are no shots\n{hint}")
+    if table.ndim != 2 or table.dtype.kind not in "biuf":
+        raise InputError(f"the samples have type {table.dtype} and shape {table.shape}\n{hint}")
+    for row, column in np.argwhere((table != 0) & (table != 1))[:1]:
+        raise InputError(
+            f"entry [{row},{column}] of the samples is {table[row, column]}, which is not a bit\n"
+            "hint: a bit is 0 or 1; for spins z of +1 and -1, pass (1 - z) // 2"
+        )
+    return Input.rows("samples", table.shape, table.astype(np.uint8).tobytes())
 
 
 def _counts(result: Any) -> Any:
@@ -39,7 +59,7 @@ def _counts(result: Any) -> Any:
         try:
             shots = np.asarray(result)
         except ValueError:
-            # The library says which shot is amiss.
+            # The shots differ in length. The library names the one that is wrong.
             return result
         is_sweep = shots.ndim > 2 and shots.dtype.kind in "iuf" and np.isin(shots, (0, 1)).all()
         return _packed(shots) if is_sweep and shots.size else shots
@@ -88,7 +108,7 @@ def _counts(result: Any) -> Any:
 
 
 def _is_shot(item: Any) -> bool:
-    """Whether an entry of a list is one shot or less, and not a whole set of counts."""
+    """Whether an entry of a list is a shot or a bit, and not a whole set of counts."""
     if isinstance(item, list | tuple):
         return not item or isinstance(item[0], int | float | np.generic | str)
     if isinstance(item, np.ndarray):
@@ -113,5 +133,5 @@ def _executable(entry: Any) -> Any:
 
 
 def _circuits(results: list[Any]) -> Any:
-    """The library knows whether the program may stand for several."""
+    """The results of one circuit or of several. The library decides whether several are allowed."""
     return results[0] if len(results) == 1 else {"results": [{"data": each} for each in results]}

@@ -1,4 +1,4 @@
-"""What may stand for a device: a Qiskit backend, target or coupling map, or a list of pairs."""
+"""Converts devices: a Qiskit backend, target or coupling map, a Braket device, or pairs."""
 
 from __future__ import annotations
 
@@ -55,7 +55,7 @@ def _from_target(name: str, target: Any) -> dict[str, object]:
         gates = [gate for gate in gates if gate != "rx" or everywhere]
 
     def quality(gate: str, qubits: tuple[int, ...]) -> dict[str, float | None]:
-        """An operation that the target lacks on these qubits is dead there."""
+        """The error and duration of an operation. One that these qubits lack has error 1."""
         if gate not in gates or None in target[gate]:
             return {}
         if qubits not in target[gate]:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
-from ._costs import Cost, polynomial
+from ._costs import Cost, Product, polynomial
 from ._errors import InputError
 
 PENALTIES = "hint: QAOA takes none, so turn them into penalties first, with {}"
@@ -13,7 +13,7 @@ PENALTIES = "hint: QAOA takes none, so turn them into penalties first, with {}"
 def cost_of(model: Any) -> Cost | None:
     """The cost of a dimod model or a ``QuadraticProgram``, and ``None`` for anything else."""
     if hasattr(model, "linear_constraints") and hasattr(model, "objective"):
-        return _program(model)
+        return _quadratic_program(model)
     if hasattr(model, "constraints") and hasattr(model, "objective"):
         if model.constraints:
             way = PENALTIES.format("dimod.cqm_to_bqm")
@@ -49,7 +49,7 @@ def _dimod(model: Any) -> Cost:
     return cost
 
 
-def _program(program: Any) -> Cost:
+def _quadratic_program(program: Any) -> Cost:
     kinds = ("linear_constraints", "quadratic_constraints", "higher_order_constraints")
     constraints = [each.name for kind in kinds for each in getattr(program, kind, [])]
     if constraints:
@@ -63,7 +63,7 @@ def _program(program: Any) -> Cost:
                 "\nhint: QAOA takes binary variables, as IntegerToBinary makes"
             )
     objective = program.objective
-    products: list[tuple[Any, Any]] = [((), objective.constant)]
+    products: list[Product] = [((), objective.constant)]
     products += [((name,), w) for name, w in objective.linear.to_dict(use_name=True).items()]
     for part in [objective.quadratic, *getattr(objective, "higher_order", {}).values()]:
         products += part.to_dict(use_name=True).items()

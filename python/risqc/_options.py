@@ -59,7 +59,7 @@ class Option:
 
     @property
     def names(self) -> list[str]:
-        """Its keywords. ``o`` and ``y`` are taken too, but only a command line wants them."""
+        """The keywords to document. ``o`` and ``y`` work too, but are meant for the command line."""
         short = self.short if self.short not in ("o", "y") else None
         names = (short, self.name, self.alias)
         return [name for name in names if name and not keyword.iskeyword(name)]
@@ -93,7 +93,7 @@ def options_of(command: str) -> list[Option]:
 
 
 def keywords_of(command: str) -> list[Option]:
-    """Without ``json``, which a result always has."""
+    """The options that are keywords. ``json`` is left out, because a result always has its keys."""
     return [each for each in options_of(command) if not each.operand and each.name != "json"]
 
 
@@ -101,8 +101,11 @@ def takes_options_of(command: str) -> Callable[[F], F]:
     """Puts the command's options in the place of a function's ``**options``."""
 
     def declare(function: F) -> F:
-        own, options = inspect.signature(function), keywords_of(command)
+        own = inspect.signature(function)
         positional = [each for each in own.parameters.values() if each.kind != each.VAR_KEYWORD]
+        # An operand hides an option of the same name.
+        operands = {each.name for each in positional if each.default is each.empty}
+        options = [option for option in keywords_of(command) if option.name not in operands]
         parameters = [
             each.replace(annotation=Hint(each.annotation)) if each.name != "self" else each
             for each in positional

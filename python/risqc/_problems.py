@@ -1,4 +1,4 @@
-"""What may stand for a problem: arrays, dictionaries of terms, and other libraries' objects."""
+"""Converts problems: arrays, dictionaries of terms, and other libraries' objects."""
 
 from __future__ import annotations
 
@@ -10,15 +10,14 @@ from typing import Any
 
 import numpy as np
 
-from . import _native
-from ._arrays import numbers, real
+from ._arrays import numbers, with_real_weights
 from ._costs import Cost, maxcut, qubo
 from ._errors import InputError, RisqcWarning
 from ._models import cost_of, operator_of
-from ._native import Input
+from ._native import Input, Problem
 
 
-def problem_of(name: str, value: Any, options: Mapping[str, Any]) -> Input:
+def problem_of(value: Any, options: Mapping[str, Any]) -> Input | Problem:
     """A command's problem. Some of its other ``options`` say how to read that."""
     kind, minimize = options.get("as_") or options.get("as"), options.get("minimize")
     is_plain = isinstance(value, Mapping) and not isinstance(value, Cost)
@@ -33,7 +32,7 @@ def problem_of(name: str, value: Any, options: Mapping[str, Any]) -> Input:
             warnings.warn(note, RisqcWarning, stacklevel=7)
     cost = value if isinstance(value, Cost) else cost_of(value)
     if cost is None:
-        return source_of(name, value, options.get("instances") is not None)
+        return source_of(value, options.get("instances") is not None)
     if hasattr(value, "objective") and minimize is not None and bool(minimize) != cost.minimize:
         raise InputError("the program has the opposite sense of its own\nhint: leave out minimize")
     naming = {
@@ -41,7 +40,7 @@ def problem_of(name: str, value: Any, options: Mapping[str, Any]) -> Input:
         "as": cost.kind,
         "minimize": bool(cost.minimize) and minimize is None,
     }
-    return _native.named_terms(name, len(cost.labels), _listed(cost.items()), json.dumps(naming))
+    return _of_terms(len(cost.labels), cost.items(), json.dumps(naming))
 
 
 def _in_json(label: Hashable) -> object:
@@ -53,7 +52,8 @@ def _in_json(label: Hashable) -> object:
     return label if isinstance(label, int | float) and abs(label) < 2**63 else str(label)
 
 
-def source_of(name: str, value: Any, is_stack: bool = False) -> Input:
+def source_of(value: Any, is_stack: bool) -> Input | Problem:
+    """An array, a stack of them, or Z-terms whose qubits have no names."""
     if hasattr(value, "edges"):
         raise InputError(
             "a graph is not a cost\nhint: for its maximum cut, pass risqc.maxcut(graph)"
@@ -69,16 +69,15 @@ def source_of(name: str, value: Any, is_stack: bool = False) -> Input:
             warnings.warn(note, RisqcWarning, stacklevel=8)
         width = max((len(key) for key in value if isinstance(key, str)), default=0)
         qubits = max([width, *(qubit + 1 for on, _ in terms for qubit in on)])
-        return Input.terms(name, qubits, _listed(terms))
+        return _of_terms(qubits, terms)
     if hasattr(value, "paulis") and hasattr(value, "coeffs"):
         if value.paulis.x.any():
             raise InputError("the operator has an X or a Y, and a cost has only Z and I")
         supports = (np.flatnonzero(row).tolist() for row in value.paulis.z)
-        terms = list(zip(supports, value.coeffs, strict=True))
-        return Input.terms(name, value.num_qubits, _listed(terms))
+        return _of_terms(value.num_qubits, zip(supports, value.coeffs, strict=True))
     array = numbers(value)
     if is_stack and array.ndim == 3:
-        return _native.stack(name, array.shape, array.astype("<c16").tobytes(order="C"))
+        return Input.stack(array.shape, array.astype("<c16").tobytes(order="C"))
     # As in a file: axes of length 1 are dropped, the last first, until two are left.
     while array.ndim > 2 and 1 in array.shape:
         array = array.squeeze(array.ndim - 1 - array.shape[::-1].index(1))
@@ -89,7 +88,7 @@ def source_of(name: str, value: Any, is_stack: bool = False) -> Input:
             "and run them all with instances=len(A)"
         )
     rows, columns = np.atleast_2d(array).shape
-    return Input.matrix(name, rows, columns, array.astype("<c16").tobytes(order="C"))
+    return Input.matrix(rows, columns, array.astype("<c16").tobytes(order="C"))
 
 
 def _qubits(key: Any) -> list[int]:
@@ -108,7 +107,5 @@ def _qubits(key: Any) -> list[int]:
     )
 
 
-def _listed(terms: Iterable[tuple[Any, Any]]) -> list[tuple[Any, float]]:
-    listed = list(terms)
-    weights = real(numbers([weight for _, weight in listed]), "the coefficients").tolist()
-    return [(on, weight) for (on, _), weight in zip(listed, weights, strict=True)]
+def _of_terms(qubits: int, terms: Iterable[tuple[Any, Any]], naming: str | None = None) -> Problem:
+    return Problem.of_spins(qubits, with_real_weights(terms, "the coefficients"), naming)

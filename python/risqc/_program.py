@@ -17,23 +17,13 @@ from ._options import takes_options_of
 from ._results import Decoded, Floats, Result
 from ._simulator import _angles
 
-# The keys that hold only for the angles that a program was compiled with, or only for its files.
-STALE = (
-    "returns_noise",
-    "predicted_gain",
-    "predicted_gain_error",
-    "ideal_gain",
-    "ideal_gain_error",
-    "shots_needed",
-    "runner_up_gain",
-    "angles_adjusted",
-    "program",
-    "manifest",
-)
-
 
 class MeasuredQubits(list[int]):
-    """A ``layout`` that does not place the logical qubits, and warns if it is taken to."""
+    """A ``layout`` whose qubits are not the logical ones in order. ``apply_layout`` on it warns.
+
+    Qiskit only iterates over such a list, as ``sorted`` and ``json.dumps`` do, and those must stay
+    silent. The name of the calling function is all that tells them apart.
+    """
 
     def __iter__(self) -> Iterator[int]:
         if sys._getframe(1).f_code.co_name == "apply_layout":
@@ -66,7 +56,7 @@ class Program(Result):
     success_probability: float | None
     _program: _native.Program
 
-    def _take(self, product: Any) -> None:
+    def _take(self, product: _native.Program) -> None:
         self._program = product
         self.qasm = self._program.text()
         if self._program.final_places() != self._keys["layout"]:
@@ -85,14 +75,12 @@ class Program(Result):
 
     def bind(self, gamma: ArrayLike, beta: ArrayLike) -> Program:
         """The ordinary program that a ``parametric`` one is at these angles, without a forecast."""
-        angles = {"gamma": _angles(gamma), "beta": _angles(beta)}
-        native = self._program.bind(*angles.values())
-        changed = {"parametric": False, "inputs": [], "angle_source": "given"}
+        native, keys = self._program.bind(_angles(gamma), _angles(beta), self._keys)
         text = (
-            f"{self.two_qubit_gates} two-qubit gates on {self._keys['device']}, "
-            f"bound to gamma {angles['gamma']} and beta {angles['beta']}"
+            f"{keys['two_qubit_gates']} two-qubit gates on {keys['device']}, "
+            f"bound to gamma {keys['gamma']} and beta {keys['beta']}"
         )
-        bound = Program(self._keys | dict.fromkeys(STALE) | changed | angles, text, self.figure)
+        bound = Program(keys, text, self.figure)
         bound._take(native)
         return bound
 

@@ -20,7 +20,7 @@ Terms = list[tuple[list[int], float]]
 
 
 class ParityLayout(TranspileLayout):  # type: ignore[misc]
-    """Of a circuit whose logical qubits end in no one place, so `apply_layout` cannot work."""
+    """The layout of a circuit that measures parities, for which `apply_layout` cannot work."""
 
     def final_index_layout(self, filter_ancillas: bool = True) -> list[int]:
         raise InputError(

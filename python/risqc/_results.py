@@ -11,13 +11,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ._errors import InputError
+from ._native import Shots
 
 Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
 
-# The most bits in a table with a row for each shot.
-MAX_TABLE = 2_000_000_000
+# The keys whose values become NumPy arrays.
 ARRAYS = {"phases", "indices", "amplitudes", "precoder", "gamma", "beta", "variances"}
 
 
@@ -36,7 +35,7 @@ class Result:
         self.figure = figure
 
     def _take(self, product: Any) -> None:
-        """Keeps what the command made beside its keys."""
+        """Keeps the shots, the program or the matrix that the command made."""
 
     def __getattr__(self, name: str) -> Any:
         if name.startswith("_") or name not in self._keys:
@@ -82,7 +81,7 @@ class Result:
 
 
 def labels_of(listed: list[Any]) -> list[Any]:
-    """JSON has a list where a label was a tuple."""
+    """Restores the labels that were tuples, which JSON has as lists."""
     return [tuple(labels_of(label)) if isinstance(label, list) else label for label in listed]
 
 
@@ -137,38 +136,38 @@ class Decoded(Setting):
     r_b: float
     p_alpha: float
     results: list[Decoded]
-    # Each run of equal shots: its bits, its length and its cost.
+    _shots: Shots | None = None
+    # Older pickles have this in place of `_shots`: the bits, length and cost of each run of
+    # equal shots.
     _runs: tuple[NDArray[np.uint8], Integers, Floats] | None = None
 
-    def _take(self, product: Any) -> None:
-        if isinstance(product, list) and not isinstance(product[0], bytearray):
-            self.results = [Decoded(keys) for keys in self._keys["results"]]
-            for result, shots in zip(self.results, product, strict=True):
-                if shots is not None:
-                    result._take(shots)
-            if len(product) != 1 or product[0] is None:
-                return
-            product = product[0]
-        bits, repeats, costs = product
-        lengths = np.frombuffer(repeats).astype(np.int64)
-        rows = np.frombuffer(bits, np.uint8).reshape(len(lengths), -1)
-        self._runs = rows, lengths, np.frombuffer(costs)
+    def _take(self, product: Shots | list[Shots | None]) -> None:
+        if isinstance(product, Shots):
+            self._shots = product
+            return
+        self.results = [Decoded(keys) for keys in self._keys["results"]]
+        for result, shots in zip(self.results, product, strict=True):
+            result._shots = shots
+        if len(product) == 1:
+            self._shots = product[0]
 
     @cached_property
     def samples(self) -> NDArray[np.uint8] | None:
         """A row for each shot, with logical qubit u in column u; ``None`` without shots."""
-        return None if self._runs is None else _repeated(self._runs[0], self._runs[1])
+        if self._runs is not None:
+            return np.repeat(self._runs[0], self._runs[1], axis=0)
+        return None if self._shots is None else samples_of(self._shots)
 
     @cached_property
     def costs(self) -> Floats | None:
         """The cost of each row of ``samples``."""
-        return None if self._runs is None else _repeated(self._runs[2], self._runs[1])
+        if self._runs is not None:
+            return np.repeat(self._runs[2], self._runs[1])
+        return None if self._shots is None else np.frombuffer(self._shots.costs())
 
 
-def _repeated(rows: Any, lengths: Integers) -> Any:
-    if int(lengths.sum()) * rows[0].nbytes > MAX_TABLE:
-        raise InputError(f"{lengths.sum()} shots are too many for one table")
-    return np.repeat(rows, lengths, axis=0)
+def samples_of(shots: Shots) -> NDArray[np.uint8]:
+    return np.frombuffer(shots.samples(), np.uint8).reshape(shots.count(), -1)
 
 
 class Simulation(Decoded):
@@ -210,7 +209,7 @@ class Channel(Result):
     c2: float
     effective_rank: float
 
-    def _take(self, product: Any) -> None:
+    def _take(self, product: bytearray) -> None:
         self.matrix = np.frombuffer(product, np.complex128).reshape(self.ports, self.elements)
 
 

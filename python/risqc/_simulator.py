@@ -12,14 +12,15 @@ from . import _native
 from ._call import convert, warn
 from ._errors import InputError
 from ._options import takes_options_of
-from ._results import Floats, labels_of
+from ._results import Floats, labels_of, samples_of
 
 
 class Simulator:
     """Simulates QAOA on one problem, at any number of angles.
 
     Angles are circuit angles, one ``gamma`` and one ``beta`` for each layer. Calls release the GIL.
-    A method that only estimates says so in a warning, once for each depth.
+    A method that only estimates says so in a warning, once for each depth. A simulator can be
+    pickled, and so sent to another process. The copy reads no file.
 
     >>> import risqc
     >>> simulator = risqc.Simulator({(0, 1): 1.0})
@@ -73,9 +74,9 @@ class Simulator:
     ) -> NDArray[np.uint8]:
         """A row for each shot, with logical qubit u in column u."""
         counts = _whole("shots", shots), _whole("seed", seed)
-        bits, notes = self._native.sample(_angles(gamma), _angles(beta), *counts)
+        drawn, notes = self._native.sample(_angles(gamma), _angles(beta), *counts)
         warn(notes, 3)
-        return np.frombuffer(bits, np.uint8).reshape(-1, self.qubits)
+        return samples_of(drawn)
 
 
 def _angles(values: ArrayLike) -> list[float]:

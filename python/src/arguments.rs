@@ -1,73 +1,86 @@
 //! From a call's keywords to a command's options, and from its report to Python's own types.
 
-use std::collections::HashMap;
-
 use pyo3::IntoPyObjectExt;
 use pyo3::prelude::*;
 use pyo3::types::{PyBool, PyDict, PyFloat, PyInt, PyList, PyString};
-use risqc::frontend::{Context, Held, Spec, Value, find_keyword};
-use risqc::ndarray::Array2;
-use risqc::{Device, Source};
+use risqc::frontend::{Spec, Value, find_keyword};
+use risqc::ndarray::{Array2, Array3, ShapeError};
+use risqc::{Complex64, Device, Source};
 use serde_json::Value as Json;
 
+use crate::problems::Problem;
+use crate::program::Program;
 use crate::wait::{exception, raised};
 
-/// An input in memory, with the name by which messages know it.
+/// How deeply lists and dictionaries may nest. The limit stops at one that contains itself.
+const MAX_NESTING: usize = 64;
+
+/// An array, a document or a device that has been converted for one call. `label` is what messages
+/// call it.
 #[pyclass(frozen)]
-pub struct Input {
-    #[pyo3(get)]
-    pub name: String,
-    pub held: Held,
-}
+pub struct Input(Value);
 
 #[pymethods]
 impl Input {
     /// Takes little-endian complex doubles, row by row.
     #[staticmethod]
-    fn matrix(name: String, rows: usize, columns: usize, entries: &[u8]) -> PyResult<Self> {
-        let (parts, _) = entries.as_chunks::<8>();
-        let pairs = parts.as_chunks::<2>().0.iter().map(|pair| pair.map(f64::from_le_bytes).into());
-        Ok(Self {
-            name,
-            held: Held::Source(Source::matrix(rows, columns, pairs).map_err(exception)?),
-        })
+    fn matrix(rows: usize, columns: usize, entries: &[u8]) -> PyResult<Self> {
+        let matrix = Source::matrix(rows, columns, complex_parts(entries)).map_err(exception)?;
+        Ok(Self(source_value(matrix)))
     }
 
+    /// Takes little-endian complex doubles, draw by draw and row by row.
     #[staticmethod]
-    fn terms(name: String, qubits: usize, terms: Vec<(Vec<usize>, f64)>) -> PyResult<Self> {
-        Ok(Self { name, held: Held::Source(Source::terms(qubits, 0.0, terms).map_err(exception)?) })
+    fn stack(shape: [usize; 3], entries: &[u8]) -> PyResult<Self> {
+        let entries = complex_parts(entries).map(|(re, im)| Complex64::new(re, im));
+        let draws = Array3::from_shape_vec(shape, entries.collect()).map_err(wrong_shape)?;
+        Ok(Self(source_value(Source::stack(draws))))
     }
 
     /// A dictionary, an angle pack, a Hamiltonian or counts, in the form of their files.
     #[staticmethod]
-    fn document(name: String, contents: &Bound<'_, PyAny>) -> PyResult<Self> {
-        Ok(Self { name, held: Held::Document(to_json(contents, 0)?) })
+    fn document(label: String, contents: &Bound<'_, PyAny>) -> PyResult<Self> {
+        Ok(Self(Value::object(label, to_json(contents, 0)?)))
     }
 
     #[staticmethod]
     fn device(name: String, contents: &Bound<'_, PyAny>) -> PyResult<Self> {
         let device = Device::from_text(&name, &to_json(contents, 0)?.to_string());
-        Ok(Self { name, held: Held::Device(device.map_err(exception)?) })
+        Ok(Self(Value::object(name, device.map_err(exception)?)))
     }
 
     /// Takes a byte for each bit, shot by shot.
     #[staticmethod]
-    fn rows(name: String, shots: usize, bits: usize, entries: &[u8]) -> PyResult<Self> {
-        let rows = Array2::from_shape_vec((shots, bits), entries.to_vec());
-        Ok(Self { name, held: Held::Rows(rows.map_err(|cause| refusal(cause.to_string()))?) })
+    fn rows(label: String, shape: [usize; 2], entries: &[u8]) -> PyResult<Self> {
+        Ok(Self(Value::object(
+            label,
+            Array2::from_shape_vec(shape, entries.to_vec()).map_err(wrong_shape)?,
+        )))
     }
 }
 
-fn refusal(message: String) -> PyErr {
+fn complex_parts(entries: &[u8]) -> impl Iterator<Item = (f64, f64)> {
+    let pairs = entries.as_chunks::<8>().0.as_chunks::<2>().0;
+    pairs.iter().map(|pair| pair.map(f64::from_le_bytes).into())
+}
+
+fn source_value(source: Source) -> Value {
+    Value::object(source.to_string(), source)
+}
+
+fn wrong_shape(cause: ShapeError) -> PyErr {
+    refusal(cause.to_string())
+}
+
+pub fn refusal(message: String) -> PyErr {
     raised::InputError::new_err(message)
 }
 
-/// The options under their own names. What is held in memory goes into `context`.
+/// The options under their own names.
 pub fn given(
     specs: &[Spec],
     operands: &[Bound<'_, PyAny>],
     keywords: &Bound<'_, PyDict>,
-    context: &mut Context,
 ) -> PyResult<Vec<(&'static str, Value)>> {
     let mut named: Vec<(&Spec, Bound<'_, PyAny>)> =
         specs.iter().filter(|spec| spec.is_operand()).zip(operands.iter().cloned()).collect();
@@ -80,25 +93,16 @@ pub fn given(
             named.push((spec, value));
         }
     }
-    named
-        .iter()
-        .map(|(spec, value)| Ok((spec.name, to_value(spec, value, &mut context.held)?)))
-        .collect()
+    named.iter().map(|(spec, value)| Ok((spec.name, to_value(spec, value)?))).collect()
 }
 
-fn to_value(
-    spec: &Spec,
-    value: &Bound<'_, PyAny>,
-    held: &mut HashMap<String, Held>,
-) -> PyResult<Value> {
+fn to_value(spec: &Spec, value: &Bound<'_, PyAny>) -> PyResult<Value> {
     Ok(if let Ok(input) = value.cast::<Input>() {
-        let Input { name, held: contents } = input.get();
-        // The programs of one job all come under the same name.
-        let numbered = (2..).map(|number| format!("{name} {number}"));
-        let is_free = |name: &String| !matches!(held.get(name), Some(Held::Program(_)));
-        let name = [name.clone()].into_iter().chain(numbered).find(is_free).unwrap_or_default();
-        held.insert(name.clone(), contents.clone());
-        Value::Text(name)
+        input.get().0.clone()
+    } else if let Ok(problem) = value.cast::<Problem>() {
+        source_value(problem.get().0.clone().into())
+    } else if let Ok(program) = value.cast::<Program>() {
+        Value::Object("<program>".into(), program.get().0.clone())
     } else if value.is_instance_of::<PyBool>() {
         Value::Switch(value.extract()?)
     } else if let Ok(whole) = value.extract::<i128>() {
@@ -108,15 +112,15 @@ fn to_value(
     } else if value.is_instance_of::<PyString>() {
         value.extract().map(Value::Text).or_else(|_| value.extract().map(Value::Path))?
     } else if let Ok(list) = value.cast::<PyList>() {
-        Value::List(list.iter().map(|item| to_value(spec, &item, held)).collect::<PyResult<_>>()?)
+        Value::List(list.iter().map(|item| to_value(spec, &item)).collect::<PyResult<_>>()?)
     } else {
         return Err(refusal(format!("{} cannot be a {}", spec.name, value.get_type().name()?)));
     })
 }
 
-fn to_json(value: &Bound<'_, PyAny>, depth: usize) -> PyResult<Json> {
+pub fn to_json(value: &Bound<'_, PyAny>, depth: usize) -> PyResult<Json> {
     let inner = |item: Bound<'_, PyAny>| to_json(&item, depth + 1);
-    Ok(if depth > 64 {
+    Ok(if depth > MAX_NESTING {
         return Err(refusal("the object is nested too deeply".into()));
     } else if value.is_none() {
         Json::Null

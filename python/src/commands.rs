@@ -7,25 +7,30 @@ use pyo3::IntoPyObjectExt;
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 use risqc::cli::{self, ProgressBars};
-use risqc::frontend::{self, Context, Entry, General, Kind, Product, Reply, Spec, Spelling};
+use risqc::frontend::{self, Context, Entry, General, Kind, Product, Spec, Spelling};
 use risqc::{ErrorKind, Runtime};
 use serde_json::json;
 
 use crate::arguments::{from_json, given};
 use crate::program::Program;
-use crate::values::{doubles, runs};
+use crate::shots::{Shots, doubles};
 use crate::wait::{exception, interruptible};
 
-/// The report's keys, its table, its warnings, its figure, what else the command made, and the
-/// message for a part of its input that was bad.
-type Answer<'py> = (
-    Bound<'py, PyAny>,
-    String,
-    Vec<String>,
-    Option<String>,
-    Option<Bound<'py, PyAny>>,
-    Option<String>,
-);
+/// What a command gave.
+#[pyclass(frozen, get_all)]
+pub struct Reply {
+    /// The report's JSON.
+    keys: Py<PyAny>,
+    table: String,
+    /// Whether the report is that of every draw of a stack.
+    is_stack: bool,
+    warnings: Vec<String>,
+    figure: Option<String>,
+    /// The shots, the program or the matrix that the command made.
+    product: Option<Py<PyAny>>,
+    /// The error to raise if a part of the input was bad.
+    failure: Option<String>,
+}
 
 fn specs(command: &str) -> PyResult<Vec<Spec>> {
     Ok(match command {
@@ -64,7 +69,7 @@ pub fn call<'py>(
     keywords: &Bound<'py, PyDict>,
     wants_figure: bool,
     program: Vec<String>,
-) -> PyResult<Answer<'py>> {
+) -> PyResult<Reply> {
     let (entry, interrupt, bars) = (
         Entry::named(command).map_err(exception)?,
         Arc::new(AtomicBool::new(false)),
@@ -74,37 +79,35 @@ pub fn call<'py>(
         &Runtime::default().with_interrupt(Arc::clone(&interrupt)).with_progress(bars.callback()),
     );
     (context.wants_figure, context.program) = (wants_figure, program);
-    let given = given(&specs(command)?, &operands, keywords, &mut context)?;
+    let given = given(&specs(command)?, &operands, keywords)?;
     let outcome = interruptible(py, &interrupt, move || {
         entry.call(given, context, Spelling::Python).map(|reply| (reply.report.to_json(), reply))
     });
     bars.clear();
-    let (keys, Reply { report, warnings, figure }) = outcome?;
+    let (keys, frontend::Reply { report, is_stack, warnings, figure }) = outcome?;
     let product = report.product().map(|product| match product {
-        Product::Shots(shots) => runs(py, shots).into_bound_py_any(py),
+        Product::Shots(shots) => Shots(shots.clone()).into_py_any(py),
         Product::EachShots(all) => {
-            let each = all.iter().map(|shots| shots.map(|shots| runs(py, shots)));
-            each.collect::<Vec<_>>().into_bound_py_any(py)
+            Vec::from_iter(all.iter().map(|shots| shots.cloned().map(Shots))).into_py_any(py)
         }
-        Product::Program(program) => Program(program.clone()).into_bound_py_any(py),
+        Product::Program(program) => Program(program.clone().into()).into_py_any(py),
         Product::Matrix(entries) => {
-            doubles(py, entries.iter().flat_map(|&(re, im)| [re, im])).into_bound_py_any(py)
+            doubles(py, entries.iter().flat_map(|&(re, im)| [re, im])).into_py_any(py)
         }
     });
-    let answer = (
-        from_json(py, &keys)?,
-        Spelling::Python.text(&report.text()),
+    // A job of which a part failed is returned with a warning, since it has been paid for.
+    let failure = report.failure().filter(|error| error.kind() != ErrorKind::Provider);
+    let reply = Reply {
+        keys: from_json(py, &keys)?.unbind(),
+        table: Spelling::Python.text(&report.text()),
+        is_stack,
         warnings,
         figure,
-        product.transpose()?,
-        // A job of which a part failed is returned with a warning, since it has been paid for.
-        report
-            .failure()
-            .filter(|error| error.kind() != ErrorKind::Provider)
-            .map(|error| Spelling::Python.text(&error.to_string())),
-    );
+        product: product.transpose()?,
+        failure: failure.map(|error| Spelling::Python.text(&error.to_string())),
+    };
     report.was_delivered();
-    Ok(answer)
+    Ok(reply)
 }
 
 /// Runs the command line as a program of its own would, and gives its exit code.

@@ -1,13 +1,15 @@
 //! The native half of the Python package. It converts values, and calls the library.
 //!
-//! `arguments` and `problems` turn keywords into options, `commands` runs a command on them, `values` and `program`
-//! hold the library's own values, and `wait` releases the GIL and obeys Ctrl-C.
+//! `arguments` turns keywords into options, and `commands` runs a command on them. `problems`,
+//! `program`, `shots` and `simulator` wrap the library's values. `wait` releases the GIL and obeys
+//! Ctrl-C.
 
 mod arguments;
 mod commands;
 mod problems;
 mod program;
-mod values;
+mod shots;
+mod simulator;
 mod wait;
 
 use pyo3::prelude::*;
@@ -16,10 +18,11 @@ use pyo3::prelude::*;
 fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add("__version__", env!("CARGO_PKG_VERSION"))?;
     module.add_class::<arguments::Input>()?;
+    module.add_class::<commands::Reply>()?;
+    module.add_class::<problems::Problem>()?;
     module.add_class::<program::Program>()?;
-    module.add_class::<values::Simulator>()?;
-    module.add_function(wrap_pyfunction!(problems::named_terms, module)?)?;
-    module.add_function(wrap_pyfunction!(problems::stack, module)?)?;
+    module.add_class::<shots::Shots>()?;
+    module.add_class::<simulator::Simulator>()?;
     module.add_function(wrap_pyfunction!(commands::call, module)?)?;
     module.add_function(wrap_pyfunction!(commands::describe, module)?)?;
     module.add_function(wrap_pyfunction!(commands::main, module)?)

@@ -1,23 +1,24 @@
 //! A compiled program that Python holds between calls.
 
 use std::path::PathBuf;
+use std::sync::Arc;
 
 use pyo3::prelude::*;
-use risqc::frontend::{self, Held, Statement};
+use risqc::frontend::{self, Statement};
 use risqc::{Angles, LogicalQubit};
 
-use crate::arguments::Input;
+use crate::arguments::{from_json, to_json};
 use crate::wait::exception;
 
 /// A compiled program.
 #[pyclass(frozen, module = "risqc._native")]
-pub struct Program(pub risqc::Program);
+pub struct Program(pub Arc<risqc::Program>);
 
 #[pymethods]
 impl Program {
     #[new]
     fn new(text: String, manifest: &str) -> PyResult<Self> {
-        frontend::program_of(text, manifest).map(Self).map_err(exception)
+        Ok(Self(frontend::program_of(text, manifest).map_err(exception)?.into()))
     }
 
     fn __getnewargs__(&self) -> (&str, String) {
@@ -40,18 +41,24 @@ impl Program {
         self.0.problem().qubits()
     }
 
-    fn bind(&self, gamma: Vec<f64>, beta: Vec<f64>) -> PyResult<Self> {
-        Angles::new(gamma, beta)
-            .and_then(|angles| self.0.bind(&angles))
-            .map(Self)
-            .map_err(exception)
+    /// The bound program, and its report. `report` is that of this program.
+    fn bind<'py>(
+        &self,
+        gamma: Vec<f64>,
+        beta: Vec<f64>,
+        report: &Bound<'py, PyAny>,
+    ) -> PyResult<(Self, Bound<'py, PyAny>)> {
+        let bound = Angles::new(gamma, beta).and_then(|angles| self.0.bind(&angles));
+        let bound = bound.map_err(exception)?;
+        let keys = frontend::bound_report(&to_json(report, 0)?, &bound);
+        Ok((Self(bound.into()), from_json(report.py(), &keys)?))
     }
 
     fn input_values(&self, gamma: Vec<f64>, beta: Vec<f64>) -> PyResult<Vec<(String, f64)>> {
         Angles::new(gamma, beta).and_then(|angles| self.0.input_values(&angles)).map_err(exception)
     }
 
-    /// Of the cost, if no terms are given.
+    /// An operator on the device's qubits: these terms, or else the cost.
     fn observable(&self, terms: Option<Vec<(Vec<usize>, f64)>>) -> PyResult<Vec<(Vec<u32>, f64)>> {
         let logical = |(qubits, coefficient): (Vec<usize>, f64)| {
             (qubits.into_iter().map(LogicalQubit).collect(), coefficient)
@@ -68,9 +75,5 @@ impl Program {
 
     fn save(&self, path: PathBuf) -> PyResult<()> {
         self.0.save(path).map_err(exception)
-    }
-
-    fn input(&self) -> Input {
-        Input { name: "<program>".into(), held: Held::Program(self.0.clone().into()) }
     }
 }

@@ -18,7 +18,8 @@ pub mod raised {
 /// How often Python may handle its signals during a call.
 const POLL: Duration = Duration::from_millis(50);
 
-/// How long an interrupted call is waited for. One that is stuck, as on a slow server, ends alone.
+/// How long to wait for interrupted work to stop. Work that is stuck, as on a slow server, is left
+/// to end in the background.
 const GRACE: Duration = Duration::from_secs(1);
 
 pub fn exception(error: Error) -> PyErr {
@@ -30,7 +31,7 @@ pub fn exception(error: Error) -> PyErr {
     }
 }
 
-/// Runs `work` on a thread of its own, and raises `interrupt` if a signal's handler raises.
+/// Runs `work` on a thread of its own, and sets `interrupt` if a signal's handler raises an exception.
 pub fn interruptible<T: Send + 'static>(
     py: Python<'_>,
     interrupt: &Arc<AtomicBool>,

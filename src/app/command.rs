@@ -1,18 +1,14 @@
 //! What a command is, and what one run of it has beside its options.
 
-use std::collections::HashMap;
+use std::any::Any;
 use std::path::Path;
 
-use ndarray::Array2;
-use serde_json::Value;
-
 use super::plot;
-use super::source::Source;
-use crate::base::options::{Field, Given};
+use crate::base::options::{Field, Given, Value};
 use crate::bridge::provider::device_named;
 use crate::files::json::Stored;
 use crate::files::output::Staged;
-use crate::{Device, Dictionary, Program, Result, Runtime};
+use crate::{Device, Dictionary, Result, Runtime};
 
 /// A struct of options that can be run.
 pub(crate) trait Command: Field {
@@ -25,25 +21,49 @@ pub(crate) trait Command: Field {
     /// What the command line's help ends with.
     const NOTES: &'static str = "";
 
-    /// Settles what depends on whether an option was given at all.
+    /// Sets the fields that depend on whether an option was given, and not only on its value.
     fn settle(&mut self, _given: &Given) {}
 
     fn run(&self, context: &mut Context) -> Result<Self::Report>;
 }
 
-/// An input in memory, which stands in for the file of its name.
-#[derive(Clone, Debug)]
-pub enum Held {
-    /// A matrix or a cost.
-    Source(Source),
-    /// A dictionary, an angle pack or counts, as the JSON of their file.
-    Document(Value),
-    /// A device.
-    Device(Device),
-    /// A program.
-    Program(Box<Program>),
-    /// Shots, with measured bit i in column i.
-    Rows(Array2<u8>),
+/// The inputs of a run that are in memory already, so that no file is read for them.
+#[derive(Clone, Default)]
+pub(super) struct Inputs {
+    /// The values of the options, some of which may be objects.
+    given: Given,
+    /// The devices that were given as objects or have been loaded. A run loads each device once,
+    /// so that all its work sees the same calibration.
+    pub devices: Vec<Device>,
+}
+
+impl Inputs {
+    pub(super) fn new(given: &Given) -> Self {
+        let values = given.iter().flat_map(|(_, value)| value.clone().entries());
+        let devices = values.filter_map(|value| value.as_object().cloned()).collect();
+        Self { given: given.clone(), devices }
+    }
+
+    /// What was given for an option.
+    pub(super) fn value(&self, option: &str) -> Option<&Value> {
+        self.given.iter().find(|(name, _)| *name == option).map(|(_, value)| value)
+    }
+
+    /// The object that was given for an option, if it has the type `T`.
+    pub(super) fn object<T: Any>(&self, option: &str) -> Option<&T> {
+        self.value(option)?.as_object()
+    }
+
+    /// One of our stored formats, if the option was given the JSON of such a file.
+    pub(super) fn document<T: Stored>(&self, option: &str) -> Option<Result<T>> {
+        let value = self.value(option)?;
+        let text = value.as_object::<serde_json::Value>()?.to_string();
+        Some(T::from_json(&text).map_err(|error| error.within(value)))
+    }
+
+    pub(super) fn device(&self, name: &str) -> Option<&Device> {
+        self.devices.iter().find(|device| device.name() == name)
+    }
 }
 
 /// One run of a command.
@@ -51,12 +71,12 @@ pub enum Held {
 pub struct Context {
     /// Its threads, progress and interrupt.
     pub runtime: Runtime,
-    /// Inputs in memory, by the names that the options have for them.
-    pub held: HashMap<String, Held>,
     /// Whether to draw the figure even if no file is named for it.
     pub wants_figure: bool,
-    /// The words that start the command line anew, if the running program is another.
+    /// The words that start the command line in a new process, such as `python -m risqc`. They are
+    /// empty if the running program is the command itself.
     pub program: Vec<String>,
+    pub(super) inputs: Inputs,
     pub(super) figure: Option<String>,
     pub(super) warnings: Vec<String>,
 }
@@ -88,37 +108,23 @@ impl Context {
         self.runtime.clone().install(|| work(self))
     }
 
-    pub(super) fn source<'a>(&'a self, source: &'a Source) -> &'a Source {
-        match source.selector().and_then(|name| self.held.get(name)) {
-            Some(Held::Source(held)) => held,
-            _ => source,
-        }
-    }
-
-    /// One of our formats, if it is held under this name.
-    pub(super) fn document<T: Stored>(&self, name: &str) -> Option<Result<T>> {
-        let Held::Document(value) = self.held.get(name)? else { return None };
-        Some(T::from_json(&value.to_string()).map_err(|error| error.within(name)))
-    }
-
+    /// The dictionary that the option `dictionary` holds or names.
     pub(super) fn dictionary(&self, name: Option<&str>) -> Result<Dictionary> {
-        let name = name.unwrap_or("learned");
-        self.document(name).unwrap_or_else(|| Dictionary::named(name))
-    }
-
-    pub(super) fn held_device(&self, name: &str) -> Option<Device> {
-        if let Held::Device(device) = self.held.get(name)? { Some(device.clone()) } else { None }
+        let given = self.inputs.document("dictionary");
+        given.unwrap_or_else(|| Dictionary::named(name.unwrap_or("learned")))
     }
 
     pub(super) fn device(&mut self, name: &str) -> Result<Device> {
-        let device =
-            self.held_device(name).map_or_else(|| device_named(name, &self.runtime), Ok)?;
+        let device = match self.inputs.device(name) {
+            Some(known) => known.clone(),
+            None => {
+                let loaded = device_named(name, &self.runtime)?;
+                self.inputs.devices.push(loaded.clone());
+                loaded
+            }
+        };
         self.warn(device.warnings().to_vec());
         Ok(device)
-    }
-
-    pub(super) fn held_at(&self, path: &Path) -> Option<&Held> {
-        self.held.get(path.to_str()?)
     }
 
     /// Draws the figure if it is wanted, and stages it if it has a file.

@@ -5,13 +5,13 @@
 use std::io::{self, Write};
 use std::sync::LazyLock;
 
-use serde::{Deserialize, Serialize};
+use serde::Serialize;
 
-use super::command::Command;
-pub use super::command::{Context, Held};
+pub use super::command::Context;
+use super::command::{Command, Inputs};
 use super::commands::*;
 use super::options::{PAIRING, PROBLEM};
-pub use super::program_parts::*;
+pub use super::python_support::*;
 pub use super::spelling::Spelling;
 use super::stack::{self, Stackable};
 use super::study::{PartOptions, StudyOptions};
@@ -19,9 +19,7 @@ pub use super::tables::facts::{Product, Show};
 use crate::base::error::{choices, refuse};
 use crate::base::options::{Given, build, options, specs};
 pub use crate::base::options::{Kind, Object, Spec, Value};
-use crate::files::json;
-use crate::model::problem::Meaning;
-use crate::{Error, Hamiltonian, Label, Problem, Result, Shots, Simulator};
+use crate::{Error, Result, Simulator};
 
 /// The commands, in the order of the help.
 pub static COMMANDS: [Entry; 20] = [
@@ -77,7 +75,7 @@ pub struct Entry {
     /// Whether it is for maintainers or for our own scripts.
     pub hidden: bool,
     specs: fn() -> Vec<Spec>,
-    run: fn(&Given, &mut Context) -> Result<Box<dyn Report>>,
+    run: fn(&Given, &mut Context) -> Result<Reply>,
 }
 
 /// A report of any command.
@@ -85,7 +83,7 @@ pub trait Report: Show + Send {
     /// Writes its JSON.
     fn write_json(&self, out: &mut dyn Write) -> io::Result<()>;
 
-    /// The same keys and values, with no text between.
+    /// Its JSON as a value.
     fn to_json(&self) -> serde_json::Value;
 }
 
@@ -103,10 +101,18 @@ impl<T: Show + Serialize + Send> Report for T {
 pub struct Reply {
     /// The report.
     pub report: Box<dyn Report>,
-    /// What the user should know, and the table does not say.
+    /// Whether the command ran on every draw of a stack, so that the report is a `StackReport`.
+    pub is_stack: bool,
+    /// The warnings that the report's table does not show.
     pub warnings: Vec<String>,
     /// The figure, if one was drawn.
     pub figure: Option<String>,
+}
+
+impl Reply {
+    fn new(report: impl Report + 'static) -> Self {
+        Self { report: Box::new(report), is_stack: false, warnings: Vec::new(), figure: None }
+    }
 }
 
 impl Entry {
@@ -114,7 +120,7 @@ impl Entry {
         let run = |given: &Given, context: &mut Context| {
             let mut options: C = build(given)?;
             options.settle(given);
-            Ok(Box::new(options.run(context)?) as Box<dyn Report>)
+            options.run(context).map(Reply::new)
         };
         Self {
             name: C::NAME,
@@ -131,9 +137,9 @@ impl Entry {
         let run = |given: &Given, context: &mut Context| {
             let mut options: C = build(given)?;
             options.settle(given);
-            Ok(match options.problem().is_stack(context) {
-                true => Box::new(stack::run(&options, context)?) as Box<dyn Report>,
-                false => Box::new(options.run(context)?),
+            Ok(match options.problem().is_stack() {
+                true => Reply { is_stack: true, ..Reply::new(stack::run(&options, context)?) },
+                false => Reply::new(options.run(context)?),
             })
         };
         Self { run, ..Self::of::<C>() }
@@ -157,17 +163,19 @@ impl Entry {
         mut context: Context,
         spelling: Spelling,
     ) -> Result<Reply> {
-        let ran = context.heed(&given).and_then(|()| (self.run)(&given, &mut context));
-        let mut report = ran.map_err(|error| spelling.error(error))?;
+        let ran = context.accept(&given).and_then(|()| (self.run)(&given, &mut context));
+        let Reply { mut report, is_stack, .. } = ran.map_err(|error| spelling.error(error))?;
         report.respell(&|text| spelling.text(text));
         let warnings =
             if report.repeats_warnings() { Vec::new() } else { report.warnings().to_vec() };
-        Ok(Reply { report, warnings, figure: context.figure })
+        Ok(Reply { report, is_stack, warnings, figure: context.figure })
     }
 }
 
 impl Context {
-    fn heed(&mut self, given: &Given) -> Result<()> {
+    /// Takes the objects among the options, and the number of threads.
+    fn accept(&mut self, given: &Given) -> Result<()> {
+        self.inputs = Inputs::new(given);
         if let Some(threads) = build::<General>(given)?.threads {
             self.runtime = self.runtime.clone().with_threads(threads);
         }
@@ -205,11 +213,15 @@ pub fn find_keyword<'a>(specs: &'a [Spec], keyword: &str) -> Result<&'a Spec> {
     }
 }
 
+/// Whether an option says what the problem is, and not what to do with it.
+pub fn describes_problem(spec: &Spec) -> bool {
+    spec.is_operand() || matches!(spec.heading, Some(PROBLEM | PAIRING))
+}
+
 /// The options of `simulate` that make a [`Simulator`].
 pub fn simulator_specs() -> Vec<Spec> {
     let is_own = |spec: &Spec| {
-        let is_listed = [PROBLEM, PAIRING, METHOD].map(Some).contains(&spec.heading);
-        spec.is_operand() || is_listed && spec.name != "instances"
+        (describes_problem(spec) || spec.heading == Some(METHOD)) && spec.name != "instances"
     };
     let threads = General::specs().into_iter().filter(|spec| spec.name == "threads");
     specs::<SimulateOptions>().into_iter().filter(is_own).chain(threads).collect()
@@ -220,40 +232,12 @@ pub fn simulator(
     given: Vec<(&'static str, Value)>,
     mut context: Context,
 ) -> Result<(Simulator, Vec<String>)> {
-    context.heed(&given)?;
+    context.accept(&given)?;
     let options: SimulateOptions = build(&given)?;
     context.install(|context| {
         let (problem, _) = options.problem.resolve(context)?;
         Ok((options.simulator(&problem, &context.runtime)?, context.take_warnings()))
     })
-}
-
-/// A cost with the names and the sense that a Hamiltonian file's keys would give it.
-pub fn named_cost(cost: Hamiltonian, naming: &str) -> Result<Problem> {
-    #[derive(Deserialize)]
-    struct Keys {
-        labels: Vec<Label>,
-        r#as: Meaning,
-        minimize: bool,
-    }
-    let keys: Keys = json::parse(naming)?;
-    let problem = Problem::from(cost).named(keys.r#as, keys.labels)?;
-    if keys.minimize { problem.minimized() } else { Ok(problem) }
-}
-
-/// Refuses a request for shots that a simulator cannot meet.
-pub fn check_sampling(simulator: &Simulator, shots: usize) -> Result<()> {
-    simulator.check_sampling(shots)
-}
-
-/// Shots in their order, without repeating a run of equal ones: the bits of each run one after
-/// another, its length, and its cost.
-pub fn runs_of(shots: &Shots) -> (Vec<u8>, Vec<u64>, Vec<f64>) {
-    let bits = shots
-        .runs()
-        .flat_map(|(shot, _)| (0..shot.state.len()).map(|qubit| u8::from(shot.state[qubit])));
-    let (repeats, costs) = shots.runs().map(|(shot, repeats)| (repeats, shot.cost)).unzip();
-    (bits.collect(), repeats, costs)
 }
 
 #[cfg(test)]

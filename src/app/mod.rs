@@ -12,7 +12,7 @@ mod design;
 pub mod frontend;
 pub(crate) mod options;
 mod plot;
-mod program_parts;
+mod python_support;
 pub(crate) mod source;
 mod spelling;
 pub(crate) mod stack;

@@ -10,7 +10,8 @@ use num_complex::Complex64;
 use crate::base::error::refuse;
 use crate::base::options::{Field, Kind, Scalar, Slot, Spec, Value};
 use crate::files::arrays::{Pairing, Selected, for_draw, names_draws, read_matrix};
-use crate::model::problem::{Hamiltonian, Problem, check_entries};
+use crate::files::json::Stored;
+use crate::model::problem::{Hamiltonian, Problem, ProblemRecord, check_entries};
 use crate::{Error, Result};
 
 /// A matrix or a cost. Text converts into one that names a file, with an optional selector.
@@ -26,16 +27,18 @@ use crate::{Error, Result};
 /// # Ok::<(), risqc::Error>(())
 /// ```
 #[derive(Clone, Debug)]
-pub struct Source(Form);
+pub struct Source(SourceForm);
 
 #[derive(Clone, Debug)]
-enum Form {
+enum SourceForm {
     Selector(String),
     Matrix(Arc<Array2<Complex64>>),
     Stack(Arc<Array3<Complex64>>),
     /// One draw of a file, read together with others.
     Read(Arc<Selected>),
     Loaded(Problem),
+    /// The contents of a Hamiltonian file, not yet checked.
+    Record(Arc<ProblemRecord>),
 }
 
 impl Source {
@@ -57,12 +60,12 @@ impl Source {
                 ))
             })?;
         check_entries(&matrix)?;
-        Ok(Self(Form::Matrix(Arc::new(matrix))))
+        Ok(Self(SourceForm::Matrix(Arc::new(matrix))))
     }
 
     /// A matrix for each draw, along the first axis.
     pub fn stack(draws: Array3<Complex64>) -> Self {
-        Self(Form::Stack(Arc::new(draws)))
+        Self(SourceForm::Stack(Arc::new(draws)))
     }
 
     /// A cost to maximise: an offset, and coefficients of Z on up to four qubits each. The qubits
@@ -76,52 +79,60 @@ impl Source {
     }
 
     pub(super) fn problem(&self) -> Option<&Problem> {
-        if let Form::Loaded(problem) = &self.0 { Some(problem) } else { None }
+        if let SourceForm::Loaded(problem) = &self.0 { Some(problem) } else { None }
+    }
+
+    pub(super) fn record(&self) -> Option<&ProblemRecord> {
+        if let SourceForm::Record(record) = &self.0 { Some(record) } else { None }
     }
 
     pub(super) fn selector(&self) -> Option<&str> {
-        if let Form::Selector(text) = &self.0 { Some(text) } else { None }
+        if let SourceForm::Selector(text) = &self.0 { Some(text) } else { None }
     }
 
     /// The number of draws, if it is a stack in memory.
     pub(super) fn draws(&self) -> Option<usize> {
-        if let Form::Stack(draws) = &self.0 { Some(draws.len_of(Axis(0))) } else { None }
+        if let SourceForm::Stack(draws) = &self.0 { Some(draws.len_of(Axis(0))) } else { None }
     }
 
-    /// One draw of a stack, and any other source as it is.
+    /// One draw of a stack. A source that is no stack is the same in every draw.
     pub(super) fn draw(&self, draw: usize) -> Result<Self> {
         Ok(match &self.0 {
-            Form::Selector(selector) if names_draws(selector) => for_draw(selector, draw).into(),
-            Form::Stack(draws) => {
+            SourceForm::Selector(selector) if names_draws(selector) => {
+                for_draw(selector, draw).into()
+            }
+            SourceForm::Stack(draws) => {
                 let matrix = draws.index_axis(Axis(0), draw).to_owned();
                 check_entries(&matrix)?;
-                Self(Form::Matrix(Arc::new(matrix)))
+                Self(SourceForm::Matrix(Arc::new(matrix)))
             }
             _ => self.clone(),
         })
     }
 
     pub(super) fn read(selected: Selected) -> Self {
-        Self(Form::Read(Arc::new(selected)))
+        Self(SourceForm::Read(Arc::new(selected)))
     }
 
     pub(super) fn is_from_file(&self) -> bool {
-        matches!(self.0, Form::Selector(_) | Form::Read(_))
+        matches!(self.0, SourceForm::Selector(_) | SourceForm::Read(_))
     }
 
     pub(super) fn select(&self, pairing: &Pairing) -> Result<Selected> {
         match &self.0 {
-            Form::Selector(selector) => read_matrix(selector, pairing),
-            Form::Matrix(_) if pairing.form.is_some() => {
+            SourceForm::Selector(selector) => read_matrix(selector, pairing),
+            SourceForm::Matrix(_) if pairing.form.is_some() => {
                 refuse!("pairing is for files"; "make the array complex")
             }
-            Form::Matrix(values) => Ok(Selected {
+            SourceForm::Matrix(values) => Ok(Selected {
                 values: (**values).clone(),
                 source: self.to_string(),
                 notes: Vec::new(),
             }),
-            Form::Read(selected) => Ok((**selected).clone()),
-            Form::Loaded(_) | Form::Stack(_) => refuse!("{self} cannot stand for a matrix"),
+            SourceForm::Read(selected) => Ok((**selected).clone()),
+            SourceForm::Loaded(_) | SourceForm::Record(_) | SourceForm::Stack(_) => {
+                refuse!("{self} cannot stand for a matrix")
+            }
         }
     }
 }
@@ -129,18 +140,21 @@ impl Source {
 impl fmt::Display for Source {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match &self.0 {
-            Form::Selector(text) => f.write_str(text),
-            Form::Matrix(values) => write!(f, "the {} x {} array", values.nrows(), values.ncols()),
-            Form::Stack(draws) => write!(f, "the stack of {} draws", draws.len_of(Axis(0))),
-            Form::Read(selected) => f.write_str(&selected.source),
-            Form::Loaded(_) => f.write_str("the given terms"),
+            SourceForm::Selector(text) => f.write_str(text),
+            SourceForm::Matrix(values) => {
+                write!(f, "the {} x {} array", values.nrows(), values.ncols())
+            }
+            SourceForm::Stack(draws) => write!(f, "the stack of {} draws", draws.len_of(Axis(0))),
+            SourceForm::Read(selected) => f.write_str(&selected.source),
+            SourceForm::Loaded(_) => f.write_str("the given terms"),
+            SourceForm::Record(_) => f.write_str("the given Hamiltonian"),
         }
     }
 }
 
 impl From<String> for Source {
     fn from(selector: String) -> Self {
-        Self(Form::Selector(selector))
+        Self(SourceForm::Selector(selector))
     }
 }
 
@@ -164,7 +178,7 @@ impl From<PathBuf> for Source {
 
 impl From<Problem> for Source {
     fn from(problem: Problem) -> Self {
-        Self(Form::Loaded(problem))
+        Self(SourceForm::Loaded(problem))
     }
 }
 
@@ -172,7 +186,11 @@ impl Scalar for Source {
     const KIND: Kind = Kind::Text;
 
     fn read(value: Value) -> Result<Self> {
-        String::read(value).map(Self::from)
+        if let Some(document) = value.as_object::<serde_json::Value>() {
+            let record = ProblemRecord::from_json(&document.to_string())?;
+            return Ok(Self(SourceForm::Record(Arc::new(record))));
+        }
+        value.as_object().cloned().map_or_else(|| String::read(value).map(Self::from), Ok)
     }
 }
 

@@ -75,6 +75,16 @@ def test_a_graph_in_any_form_gives_its_cut_by_name():
     assert networkx.cut_size(grid, job.sides[1], weight="weight") == job.cut
 
 
+def test_a_cost_is_a_dictionary_of_terms_that_may_be_edited():
+    cut = risqc.maxcut([(1, 0, 4), (1, 2, 0)])
+    assert cut == {(): 2, (0,): 0, (1,): 0, (2,): 0, (1, 0): -2, (1, 2): 0}
+    cut[1, 2] -= 1
+    cut[0,] += 0.5
+    assert risqc.solve(cut).cost == 5.5
+    assert risqc.qubo([[2, 4], [0, 0]], 1) == {(): 3, (0,): -2, (1,): -1, (0, 1): 1}
+    assert risqc.ising([[0, 2], [0, 0]], [0, 3]) == {(): 0, (0,): 0, (1,): 3, (0, 1): 2}
+
+
 def test_graph_files_as_other_tools_write_them(tmp_path):
     graph = weighted(networkx.petersen_graph())
     networkx.write_edgelist(graph, "attributes.txt")
@@ -167,6 +177,7 @@ def test_what_has_two_readings_or_none_is_refused():
         (lambda: risqc.maxcut([(0, 1, np.nan)]), "NaN"),
         (lambda: risqc.qubo(pandas.DataFrame(np.eye(2), list("ab"), list("ba"))), "labels"),
         (lambda: risqc.solve(risqc.maxcut([(1, "1")])), "two qubits have the label"),
+        (lambda: risqc.solve(dimod.BinaryPolynomial({"abcde": 1}, "BINARY")), "5 variables"),
         (lambda: risqc.solve(constrained), "'room'"),
         (lambda: risqc.solve(integer), "'count' is integer"),
         (lambda: risqc.solve(most, minimize=True), "opposite sense"),

@@ -107,6 +107,8 @@ def test_the_text_has_the_parameters_of_the_circuit_and_is_an_isa_circuit():
     bound = program.bind(*OTHER)
     assert estimate(bound.to_qiskit(False), bound.observable()) == pytest.approx(mean, abs=1e-9)
     assert not bound.parametric and bound.predicted_gain is None and list(bound.beta) == OTHER[1]
+    assert bound.success_probability == program.success_probability
+    assert list(bound.to_dict()) == list(program.to_dict())
 
 
 def test_an_observable_is_any_z_operator_and_the_mean_of_copies():

@@ -1,11 +1,14 @@
 """The Python package: the command's numbers and messages, from arrays and the SDKs' own objects."""
 
+import copy
+import multiprocessing
 import os
 import pickle
 import signal
 import subprocess
 import sys
 import threading
+import time
 from itertools import combinations
 from pathlib import Path
 
@@ -249,6 +252,34 @@ except KeyboardInterrupt:
             child.kill()
 
 
+def test_ctrl_c_stops_a_compile_within_a_second():
+    script = """
+import signal, time, numpy as np, risqc
+signal.signal(signal.SIGINT, signal.default_int_handler)
+A = np.random.default_rng(0).normal(size=(4, 48, 2)) @ [1, 1j]
+print(flush=True)
+try:
+    risqc.compile(A, p=3, device="ibm_kingston", prune="auto")
+except KeyboardInterrupt:
+    print(flush=True)
+    time.sleep(0.5)
+    before = time.process_time()
+    time.sleep(1)
+    print(time.process_time() - before)
+"""
+    with subprocess.Popen([sys.executable, "-c", script], stdout=subprocess.PIPE) as child:
+        try:
+            child.stdout.readline()
+            time.sleep(2)
+            child.send_signal(signal.SIGINT)
+            sent = time.monotonic()
+            assert child.stdout.readline(), "the compile ended before the signal"
+            assert time.monotonic() - sent < 2
+            assert float(child.stdout.readline()) < 0.05
+        finally:
+            child.kill()
+
+
 def test_other_threads_run_during_a_call():
     """The call reads a pipe that only another Python thread can fill."""
     os.mkfifo("pipe.csv")
@@ -267,6 +298,32 @@ def test_no_call_writes_a_temporary_file(monkeypatch):
     program = risqc.compile(cost, device=[(i, i + 1) for i in range(5)], angles=risqc.angles(p=1))
     assert program.decode({"010011": 3}).shots == 3
     assert sorted(os.listdir()) == ["a.npy", "d.npy"]
+
+
+def test_an_object_is_never_taken_for_a_file_of_the_same_name():
+    for name in ("<problem>", "<dictionary>", "coupling_map"):
+        Path(name).write_text("1,2j,3,4\n")
+    with_file = risqc.solve(A, direct="<problem>")
+    assert with_file.power == risqc.solve(A, direct=[1, 2j, 3, 4]).power
+    risqc.hamiltonian(A, dictionary=risqc.dictionary(M=2, starts=8), output="<dictionary>")
+    program = risqc.compile(TERMS, device=[(i, i + 1) for i in range(4)], **ANGLES)
+    program.save("<program>")
+    other = risqc.compile({(0, 1): 1.0}, device="line", **ANGLES)
+    job = risqc.submit([other, "<program>", other], shots=5, wait=True)
+    assert [each.samples.shape[1] for each in job.results] == [2, 5, 2]
+
+
+def test_shots_survive_pickling_in_this_form_and_in_the_released_one():
+    options = {"states": "0.9@0,0.6@150", "direct": D, "minimize": True}
+    for result in (risqc.simulate(A, shots=40), risqc.simulate(A, shots=40, **options)):
+        loaded = pickle.loads(pickle.dumps(result))
+        assert (loaded.samples == result.samples).all() and (loaded.costs == result.costs).all()
+
+    released = type(result)(result.to_dict())
+    released._runs = np.array([[0, 1], [1, 1]], np.uint8), np.array([2, 1]), np.array([0.5, -1.0])
+    loaded = pickle.loads(pickle.dumps(released))
+    assert loaded.samples.tolist() == [[0, 1], [0, 1], [1, 1]]
+    assert loaded.costs.tolist() == [0.5, 0.5, -1.0]
 
 
 def test_samples_are_the_shots_in_every_format():
@@ -331,6 +388,24 @@ def test_a_simulator_says_what_it_estimates_and_what_it_lacks():
     for call, cause in faults:
         with pytest.raises(risqc.InputError, match=cause):
             call()
+
+
+@pytest.mark.filterwarnings("ignore::risqc.RisqcWarning")
+def test_a_copy_of_a_simulator_keeps_its_problem_method_and_limits_without_its_files():
+    Path("graph.txt").write_text("a b 2\nb c -1\nc d 3\nd a 1\n")
+    exact = risqc.Simulator("a.npy", direct="d.npy", dictionary="qpsk")
+    capped = risqc.Simulator("a.npy", "mps", bond=2, direct="d.npy", dictionary="qpsk", threads=1)
+    graph = risqc.Simulator("graph.txt", as_="maxcut", minimize=True)
+    for name in ("a.npy", "d.npy", "graph.txt"):
+        os.remove(name)
+    assert capped.expectation(**ANGLES) != pytest.approx(exact.expectation(**ANGLES))
+    with multiprocessing.get_context("spawn").Pool(1) as pool:
+        for simulator in (exact, capped, graph):
+            mean, samples = simulator.expectation(**ANGLES), simulator.sample(**ANGLES, shots=9)
+            assert pool.apply_async(simulator.expectation, kwds=ANGLES).get(60) == mean
+            for other in (pickle.loads(pickle.dumps(simulator)), copy.deepcopy(simulator)):
+                assert (other.expectation(**ANGLES), other.labels) == (mean, simulator.labels)
+                assert (other.sample(**ANGLES, shots=9) == samples).all()
 
 
 def test_a_simulator_outlives_a_fork():

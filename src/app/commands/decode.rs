@@ -1,21 +1,21 @@
 //! `risqc decode`: from a program's counts to phases.
 
-use std::borrow::Cow;
 use std::path::{Path, PathBuf};
 
+use ndarray::Array2;
 use serde::{Serialize, Serializer};
 use serde_json::Value;
 
 use super::results::ProgramResult;
 use super::scoring::{Decoded, ScoringOptions};
-use crate::app::command::{Command, Context, Held};
+use crate::app::command::{Command, Context};
 use crate::base::error::refuse;
-use crate::base::options::{Object, options};
+use crate::base::options::{self, Object, options};
 use crate::bridge::{Measured, Tally};
 use crate::compiler::counts::{Outcome, program_set};
 use crate::compiler::manifest::Manifest;
 use crate::files::{json, text};
-use crate::{Result, Runtime};
+use crate::{Program, Result, Runtime};
 
 options! {
     /// The options of [`decode`].
@@ -42,7 +42,8 @@ impl DecodeOptions {
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct DecodeReport {
-    /// What the shots gave. Of a sweep it is the first set that has shots, and not in the JSON.
+    /// What the shots gave. For a sweep this is the first set that has shots, which the JSON has
+    /// only under `results`.
     pub result: Decoded,
     /// What each set gave, if the counts are those of a sweep.
     pub results: Vec<ProgramResult>,
@@ -53,7 +54,7 @@ pub struct DecodeReport {
 impl Serialize for DecodeReport {
     fn serialize<S: Serializer>(&self, out: S) -> Result<S::Ok, S::Error> {
         #[derive(Serialize)]
-        struct Keys<'a> {
+        struct DecodeKeys<'a> {
             #[serde(flatten)]
             result: Option<&'a Decoded>,
             #[serde(skip_serializing_if = "<[_]>::is_empty")]
@@ -61,7 +62,8 @@ impl Serialize for DecodeReport {
             warnings: &'a [String],
         }
         let Self { result, results, warnings } = self;
-        Keys { result: (results.len() < 2).then_some(result), results, warnings }.serialize(out)
+        DecodeKeys { result: (results.len() < 2).then_some(result), results, warnings }
+            .serialize(out)
     }
 }
 
@@ -79,11 +81,17 @@ impl Command for DecodeOptions {
     leftmost for braket and quil.\n\nExample:\n  risqc decode ris.qasm counts.json -o phases.mat";
 
     fn run(&self, context: &mut Context) -> Result<DecodeReport> {
-        let inputs = [&*self.program, &Manifest::path_beside(&self.program), &self.counts];
+        let program = context.inputs.object::<Program>("compiled");
+        let manifest_file = Manifest::path_beside(&self.program);
+        let mut inputs: Vec<&Path> = Vec::new();
+        if program.is_none() {
+            inputs.extend([&*self.program, &manifest_file]);
+        }
+        inputs.extend(self.counts_file(context));
         self.scoring.outputs().check_spare(&inputs)?;
-        let manifest = match context.held_at(&self.program) {
-            Some(Held::Program(program)) => program.manifest.clone(),
-            _ => Manifest::find(&self.program)?,
+        let manifest = match program {
+            Some(program) => program.manifest.clone(),
+            None => Manifest::find(&self.program)?,
         };
         let problem = manifest.problem(&mut context.warnings)?;
         let within = |error: crate::Error| error.within(self.counts.display());
@@ -123,16 +131,20 @@ impl Command for DecodeOptions {
 }
 
 impl DecodeOptions {
+    /// The file of the counts, unless they were given as an object.
+    fn counts_file(&self, context: &Context) -> Option<&Path> {
+        let given = context.inputs.value("counts");
+        (!matches!(given, Some(options::Value::Object(..)))).then_some(&self.counts)
+    }
+
     /// The sets of counts, and whether they came as a sweep.
     fn read(&self, manifest: &Manifest, context: &Context) -> Result<(Vec<Outcome>, bool)> {
-        let (register, held) = (manifest.register(), context.held_at(&self.counts));
-        let text = if held.is_some() { String::new() } else { text::read(&self.counts)? };
+        let register = manifest.register();
+        let text = self.counts_file(context).map(text::read).transpose()?.unwrap_or_default();
         let read = || {
-            let document = match held {
-                Some(Held::Document(counts)) => Some(Cow::Borrowed(counts)),
-                _ => document(&text, &self.counts)?.map(Cow::Owned),
-            };
-            if let Some(sweep) = document.map(|it| register.sweep(&it)).transpose()?.flatten() {
+            let (given, parsed) = (context.inputs.object("counts"), document(&text, &self.counts)?);
+            let sweep = given.or(parsed.as_ref()).map(|document| register.sweep(document));
+            if let Some(sweep) = sweep.transpose()?.flatten() {
                 if sweep.of_several_circuits && !manifest.parametric {
                     refuse!(
                         "it holds the results of {} circuits", sweep.sets.len();
@@ -141,9 +153,9 @@ impl DecodeOptions {
                 }
                 return Ok((sweep.sets, true));
             }
-            let counted = match held {
-                Some(Held::Rows(rows)) => register.rows(rows.view()),
-                Some(Held::Document(counts)) => register.structured(counts),
+            let counted = match (context.inputs.object::<Array2<u8>>("counts"), given) {
+                (Some(rows), _) => register.rows(rows.view()),
+                (_, Some(document)) => register.structured(document),
                 _ => register.parse(&text),
             };
             Ok((vec![Ok(counted?)], false))
@@ -152,7 +164,8 @@ impl DecodeOptions {
     }
 }
 
-/// A file's JSON, or a list as Python prints it. A program set gets the files that it names.
+/// Parses a file of JSON, or a list as Python prints it. The result of a Braket program set names
+/// other files, whose contents are put in place of their names.
 fn document(text: &str, path: &Path) -> Result<Option<Value>> {
     let is_list = text.trim_start().starts_with('[');
     let printed = || is_list.then(|| serde_json::from_str(&text.replace('\'', "\"")).ok())?;

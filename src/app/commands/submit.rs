@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use serde::Serialize;
 
 use super::jobs::{JobReport, WaitOptions};
-use crate::app::command::{Command, Context, Held};
+use crate::app::command::{Command, Context};
 use crate::app::terminal::Terminal;
 use crate::base::error::refuse;
 use crate::base::options::{Field, Object, Value, options};
@@ -23,7 +23,7 @@ options! {
         /// A compiled program, with its manifest beside it.
         pub program: PathBuf; name("compiled").operand("PROGRAM").object(Object::Program),
         /// More programs for the same device, which run in the same job.
-        pub more: Vec<PathBuf>; more_operands("MORE"),
+        pub more: Vec<PathBuf>; more_operands("MORE").object(Object::Program),
         /// Who runs it.
         pub provider: Provider,
         /// The provider's name or ARN for the device.
@@ -52,7 +52,7 @@ options! {
     }
 }
 
-/// Puts the rows of each table that is named in the place of its name.
+/// Replaces the name of each table of angles by its rows.
 fn read_tables(value: Value) -> Result<Value> {
     let mut rows = Vec::new();
     for entry in value.entries() {
@@ -86,7 +86,7 @@ impl SubmitOptions {
         Self { program: program.into(), ..Self::blank() }
     }
 
-    /// These options, for programs that are already read.
+    /// The submission that these options describe, for programs that are already read.
     pub(in crate::app) fn submission<'a>(
         &self,
         programs: &'a [Program],
@@ -99,7 +99,8 @@ impl SubmitOptions {
             .with_runtime(&context.runtime);
         (submission.account, submission.backend) = (self.account.clone(), self.backend.clone());
         submission.max_usd = self.max_usd;
-        submission.device = self.backend.as_ref().and_then(|name| context.held_device(name));
+        submission.device =
+            self.backend.as_ref().and_then(|name| context.inputs.device(name)).cloned();
         submission
     }
 
@@ -118,21 +119,33 @@ impl SubmitOptions {
         (1..).zip(gamma.iter().zip(beta)).map(set).collect()
     }
 
+    /// The programs in their order, and the files of those that were not given as objects.
+    fn programs(&self, context: &mut Context) -> Result<(Vec<Program>, Vec<&Path>)> {
+        let operands = ["compiled", "more"].map(|option| context.inputs.value(option).cloned());
+        let given = Vec::from_iter(operands.into_iter().flatten().flat_map(Value::entries));
+        let (mut programs, mut files) = (Vec::new(), Vec::new());
+        for (place, path) in [&self.program].into_iter().chain(&self.more).enumerate() {
+            if let Some(program) = given.get(place).and_then(Value::as_object::<Program>) {
+                programs.push(program.clone());
+            } else {
+                let program = Program::load(path)?;
+                context.warn(program.warnings().to_vec());
+                programs.push(program);
+                files.push(path.as_path());
+            }
+        }
+        Ok((programs, files))
+    }
+
     fn send(&self, context: &mut Context, supervisor: &mut dyn Supervisor) -> Result<SubmitReport> {
         let WaitOptions { wait, scoring, .. } = &self.result;
         self.result.check_waits()?;
-        let paths =
-            Vec::from_iter([&self.program].into_iter().chain(&self.more).map(PathBuf::as_path));
-        let load = |path: &&Path| match context.held_at(path) {
-            Some(Held::Program(program)) => Ok((**program).clone()),
-            _ => Program::load(path).inspect(|read| context.warn(read.warnings().to_vec())),
-        };
-        let programs = paths.iter().map(load).collect::<Result<Vec<_>>>()?;
-        // Shots that could not be decoded are not worth paying for.
+        let (programs, files) = self.programs(context)?;
+        // Check the scoring options now, so that nobody pays for shots that cannot be scored.
         let angles = self.angles()?;
         let problems =
             programs.iter().flat_map(|program| vec![program.problem(); angles.len().max(1)]);
-        scoring.check_each(&Vec::from_iter(problems), &paths)?;
+        scoring.check_each(&Vec::from_iter(problems), &files)?;
         let submission = self.submission(&programs, context).with_angles(angles);
         if self.dry_run {
             let mut run = submission.dry_run()?;
@@ -143,9 +156,9 @@ impl SubmitOptions {
         if *wait {
             job.watch(self.result.timeout()?, supervisor)?;
         }
-        let has_no_future =
+        let has_ended_badly =
             matches!(job.summary().status, JobStatus::Failed | JobStatus::Cancelled);
-        Ok(SubmitReport::Job(Box::new(match *wait || has_no_future {
+        Ok(SubmitReport::Job(Box::new(match *wait || has_ended_badly {
             true => JobReport::decoded(&mut job, scoring, context)?,
             false => JobReport::new(&job, Vec::new(), context),
         })))

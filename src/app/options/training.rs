@@ -77,7 +77,7 @@ pub(crate) fn split(
         refuse!("one draw is too few to train on, since some are held out"; "for one channel, use `angles=tuned` in simulate or compile");
     }
     let mut read = |draws: Vec<usize>| -> Result<Vec<(usize, Problem)>> {
-        let each = draws.iter().zip(stack.draws(&draws, context));
+        let each = draws.iter().zip(stack.draws(&draws));
         let resolved = each.map(|(&draw, options)| {
             let problem = options.and_then(|options| options.resolve(context));
             Ok((

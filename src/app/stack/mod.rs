@@ -10,7 +10,7 @@ use rayon::prelude::*;
 
 pub use self::commands::{compile_stack, hamiltonian_stack, simulate_stack, solve_stack};
 pub use self::report::{Spread, StackReport};
-use super::command::{Command, Context, Held};
+use super::command::{Command, Context};
 use super::options::Outputs;
 use super::plot::{self, distribution::Distribution};
 use crate::base::error::refuse;
@@ -104,7 +104,7 @@ fn run_draw<C: Stackable>(
         *path = for_draw(&path.to_string_lossy(), draw).into();
     }
     let mut alone = Context::new(&context.runtime.quiet());
-    alone.held.clone_from(&context.held);
+    alone.inputs.clone_from(&context.inputs);
     let mut report = options.run(&mut alone)?;
     report.lighten();
     Ok(report)
@@ -123,8 +123,8 @@ pub(crate) fn run<C: Stackable>(
     let (count, stack) = options.problem().opened(context)?;
     (0..count).try_for_each(|draw| stack.check_spared_in(draw, rows.as_deref()))?;
     if let Some(name) = options.device() {
-        let device = context.device(name)?;
-        context.held.insert(name.to_owned(), Held::Device(device));
+        // The context keeps the device, so that the draws do not load it again.
+        context.device(name)?;
     }
 
     let mut instances: Vec<Result<C::Report>> = Vec::with_capacity(count);
@@ -146,7 +146,7 @@ pub(crate) fn run<C: Stackable>(
                 progress.advance(1);
                 outcome
             };
-            let problems = stack.draws(&batch, context);
+            let problems = stack.draws(&batch);
             match known.is_some_and(|problem| C::can_overlap(problem.qubits)) {
                 true => instances.par_extend(batch.par_iter().zip(problems).map(each)),
                 false => instances.extend(batch.iter().zip(problems).map(each)),
@@ -178,7 +178,7 @@ pub(crate) fn run<C: Stackable>(
     Ok(StackReport {
         summary: keys.iter().map(|key| (*key, Spread::of(&values[key]))).collect(),
         written: outputs.names(figure.as_deref()),
-        source: context.source(&stack.source).to_string(),
+        source: stack.source.to_string(),
         instances,
         warnings: context.take_warnings(),
     })

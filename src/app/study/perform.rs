@@ -7,7 +7,7 @@ use itertools::Itertools;
 use serde_json::{Value, json};
 
 use super::case::{Channel, Run, Task, locate, names_in};
-use crate::app::command::{Command, Context, Held};
+use crate::app::command::{Command, Context};
 use crate::app::spelling::{Spelling, plan_key};
 use crate::base::numeric::ratio;
 use crate::base::options::{self, Field, Given, Kind, PlanKey, Spec, build};
@@ -20,9 +20,6 @@ use crate::{
 };
 
 const CONTINUOUS_STARTS: usize = 32;
-
-/// The name under which a drawn channel is held.
-const DRAWN: &str = "the drawn channel";
 
 /// The keys of the task's report. `folder` is the plan's.
 pub(super) fn perform(run: Run, folder: &Path, runtime: &Runtime) -> Result<Row> {
@@ -119,7 +116,7 @@ pub(super) fn option_value(spec: &Spec, setting: &Value) -> Option<options::Valu
 fn given(run: Run, folder: &Path) -> Given {
     let (case, channel) = (run.case, run.case.channel.clone().unwrap_or_default());
     let axes = json!({
-    "problem": channel.selector.as_deref().unwrap_or(DRAWN),
+    "problem": channel.selector,
     "direct": channel.direct,
     "incident": channel.incident,
     "precoder": channel.precoder,
@@ -152,9 +149,9 @@ fn given(run: Run, folder: &Path) -> Given {
     case.task.specs().into_iter().filter_map(value).collect()
 }
 
-/// The run's options, and a context that holds its channel if that is drawn.
+/// The run's options, which hold its channel if that is drawn, and a context to run them in.
 fn prepare<T: Field>(run: Run, folder: &Path, runtime: &Runtime) -> Result<(T, Context)> {
-    let mut context = Context::new(runtime);
+    let mut given = given(run, folder);
     if let Some(channel) = run.case.channel.as_ref().filter(|channel| channel.selector.is_none()) {
         let mut drawing = drawing(channel, run.case.elements.unwrap_or_default())?;
         (drawing.ports, drawing.seed) = (run.case.ports, run.seeds()[0]);
@@ -164,13 +161,12 @@ fn prepare<T: Field>(run: Run, folder: &Path, runtime: &Runtime) -> Result<(T, C
             drawn.ncols(),
             drawn.iter().map(|entry| (entry.re, entry.im)),
         )?;
-        context.held.insert(DRAWN.to_owned(), Held::Source(source));
+        given.push(("problem", options::Value::object("the drawn channel", source)));
     }
     // A job twirls and decouples its own circuits, for the device as it is then.
-    let mut given = given(run, folder);
     given
         .retain(|(name, _)| run.case.task != Task::Submit || !["twirl", "decouple"].contains(name));
-    Ok((build(&given)?, context))
+    Ok((build(&given)?, Context::new(runtime)))
 }
 
 /// A user's own channel gives its first ports and elements to those axes.

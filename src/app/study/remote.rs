@@ -12,7 +12,7 @@ use super::case::{Run, locate};
 use super::perform::{self, as_recorded, in_plan_words};
 use super::plan::Plan;
 use super::store::Store;
-use crate::app::command::{Command, Context, Held};
+use crate::app::command::{Command, Context};
 use crate::base::error::refuse;
 use crate::files::json::Stored;
 use crate::files::output;
@@ -167,7 +167,7 @@ impl<'a> Remote<'a> {
             let compile = || {
                 let (options, mut context) =
                     perform::compilation(run, folder, &self.runtime.quiet())?;
-                context.held.insert(name.clone(), Held::Device(batch.device.clone()));
+                context.inputs.devices.push(batch.device.clone());
                 let report = options.run(&mut context)?;
                 let scoring = perform::submission(run, folder)?.result.scoring;
                 scoring.check_each(&[report.compiled.problem()], &[]).map(|()| report)

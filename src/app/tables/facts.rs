@@ -1,4 +1,4 @@
-//! What tables are made of.
+//! The parts that the tables of all commands share: labelled lines, columns and number formats.
 
 use std::fmt::Display;
 
@@ -13,7 +13,7 @@ pub trait Show {
     /// The table.
     fn text(&self) -> String;
 
-    /// What the user should know, for a front end to respell and show.
+    /// Its warnings. A front end rewrites the options that they name in its own spelling.
     fn warnings(&mut self) -> &mut [String] {
         &mut []
     }
@@ -23,12 +23,12 @@ pub trait Show {
         self.warnings().iter_mut().for_each(|warning| *warning = spell(warning));
     }
 
-    /// Whether the table has its warnings already.
+    /// Whether the table shows the warnings, so that a front end need not show them again.
     fn repeats_warnings(&self) -> bool {
         false
     }
 
-    /// What it holds that JSON does not.
+    /// The object that the command made, if it is not in the JSON.
     fn product(&self) -> Option<Product<'_>> {
         None
     }
@@ -38,7 +38,7 @@ pub trait Show {
         None
     }
 
-    /// Is called once the user has it.
+    /// A front end calls this once the user has received the report.
     fn was_delivered(&self) {}
 }
 
@@ -46,7 +46,7 @@ pub trait Show {
 #[allow(missing_docs)]
 pub enum Product<'a> {
     Shots(&'a Shots),
-    /// Those of each of several results, but for one that failed.
+    /// The shots of each of several results, and `None` for a result that failed.
     EachShots(Vec<Option<&'a Shots>>),
     Program(&'a Program),
     /// Real and imaginary parts, row by row.

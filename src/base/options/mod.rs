@@ -21,11 +21,11 @@ pub(crate) trait Field {
     /// The value before anything is given.
     fn blank() -> Self;
 
-    /// Shows `visitor` each option inside. `spec` is this field's own declaration.
+    /// Calls `visitor` on each option in this field. `spec` is this field's own declaration.
     fn visit(&mut self, spec: Spec, visitor: &mut dyn FnMut(Spec, &mut dyn Slot));
 }
 
-/// Makes fields of types that have a default.
+/// Implements [`Field`] for types whose blank value is their `Default`.
 macro_rules! fields {
     ($($type:ty $(where $generic:ident)?),*) => {$(
         impl$(<$generic: $crate::base::options::Scalar>)? $crate::base::options::Field for $type {
@@ -56,7 +56,8 @@ pub(crate) fn specs<T: Field>() -> Vec<Spec> {
     specs
 }
 
-/// The defaults, with what was given in their place. Fields of one name all take its value.
+/// The defaults, with what was given in their place. If several fields share a name, they all
+/// take the value that was given for it.
 pub(crate) fn build<T: Field>(given: &Given) -> Result<T> {
     let (mut options, mut outcome) = (T::blank(), Ok(()));
     options.visit(Spec::new("", ""), &mut |spec, slot| {
@@ -67,11 +68,11 @@ pub(crate) fn build<T: Field>(given: &Given) -> Result<T> {
     outcome.map(|()| options)
 }
 
-/// Defines a struct of options. Each field reads `name: Type = default => "usual"; traits,`.
+/// Defines a struct of options. Each field reads `name: Type = default => "usual"; modifiers,`.
 ///
 /// - `= default` is its value when nothing is given, if that is not the type's own.
 /// - `=> "usual"` tells the reader what `None` amounts to.
-/// - The traits are a chain of [`Spec`]'s methods, such as `short('o').value("FILE")`.
+/// - The modifiers are a chain of [`Spec`]'s methods, such as `short('o').value("FILE")`.
 ///
 /// A field may be another such struct, whose options then count as its own.
 macro_rules! options {

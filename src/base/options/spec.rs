@@ -4,7 +4,7 @@ use super::value::{Kind, Slot, Value};
 use crate::Result;
 use crate::base::error::refuse;
 
-/// What a front end with objects of its own may give in place of a name or a file.
+/// The kind of object that Python may pass for an option, in place of a name or a file.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, strum::IntoStaticStr)]
 #[strum(serialize_all = "lowercase")]
 #[allow(missing_docs)]
@@ -15,8 +15,11 @@ pub enum Object {
     Angles,
     Device,
     Program,
+    /// Measured bits, as a table or in any form that an SDK returns.
     Counts,
-    /// Not an input: the wish to have the figure in memory.
+    /// An `Array2<u8>` of 0 and 1, with a row for each shot.
+    Bits,
+    /// Not an input: a request to return the figure in memory.
     Figure,
 }
 
@@ -25,7 +28,7 @@ pub enum Object {
 pub(crate) enum Need {
     Optional,
     Required,
-    /// The command would be of no use without it, but a function returns its result in memory.
+    /// Only the command line requires it, because a function can return its result in memory.
     OnCommandLine,
     /// It is required, and given by its position.
     Operand,
@@ -38,9 +41,9 @@ pub(crate) enum Need {
 pub(crate) enum PlanKey {
     /// Under its own name.
     Own,
-    /// Under this name, as an axis or a part of one that the plan's reader knows.
+    /// Under this key, which the reader of plans treats as an axis or as a part of one.
     Axis(&'static str),
-    /// It cannot, as with a file that each run would write.
+    /// Plans cannot give it. An example is an output file, which every run would overwrite.
     None,
 }
 
@@ -55,11 +58,11 @@ pub struct Spec {
     pub alias: Option<&'static str>,
     /// The type of its value.
     pub kind: Kind,
-    /// What else may stand for it.
+    /// The kind of object that may be passed for it.
     pub object: Option<Object>,
     /// Its default as a value, or in words.
     pub default: Option<String>,
-    /// Whether `default` is the value itself.
+    /// Whether `default` is a value, and not a description in words.
     pub has_value: bool,
     /// The group in which the help shows it.
     pub heading: Option<&'static str>,
@@ -97,7 +100,7 @@ impl Spec {
         }
     }
 
-    /// A field of the group that this declares.
+    /// Declares a field of this group of options. The field inherits the group's heading.
     pub(crate) fn member(&self, name: &'static str, doc: &'static str) -> Self {
         Self { heading: self.heading, ..Self::new(name, doc) }
     }
@@ -123,14 +126,14 @@ impl Spec {
         keyword == self.name || self.alias == Some(keyword) || is_short
     }
 
-    /// With what only the field itself knows.
+    /// Adds the type and the default value, which are known only to the field.
     pub(super) fn completed(self, slot: &dyn Slot) -> Self {
         let value = slot.text().filter(|_| !self.is_required());
         let kind = if self.kind == Kind::Repeated { self.kind } else { slot.kind() };
         Self { kind, has_value: value.is_some(), default: value.or(self.default), ..self }
     }
 
-    /// A value in the spelling that its type reads, if it takes others too.
+    /// Applies the option's own conversion, such as that from `3.5GHz` to hertz.
     pub(crate) fn convert(&self, value: Value) -> Result<Value> {
         self.convert.unwrap_or(Ok)(value)
     }
@@ -151,7 +154,7 @@ impl Spec {
     }
 }
 
-/// The traits that a declaration may have.
+/// The modifiers that a declaration in `options!` may chain.
 impl Spec {
     /// Its name for users, where that is not the field's.
     pub(crate) fn name(self, name: &'static str) -> Self {
@@ -210,7 +213,7 @@ impl Spec {
         Self { is_negated: true, ..self }
     }
 
-    /// Takes more spellings than its type does.
+    /// Converts a value before the field's type reads it, so that the option takes more spellings.
     pub(crate) fn converted(self, convert: fn(Value) -> Result<Value>) -> Self {
         Self { convert: Some(convert), ..self }
     }

@@ -1,17 +1,19 @@
 //! What a user gives for an option, and its conversion to the field's type.
 //!
-//! Text converts to every type, as the command line needs. An error's hint says what would have
-//! done, and the caller names the option.
+//! Text converts to every type, because the command line has nothing else. An error says what a
+//! valid value looks like, and the caller adds the option's name.
 
+use std::any::Any;
 use std::fmt;
 use std::path::PathBuf;
+use std::sync::Arc;
 
 use itertools::Itertools;
 
 use crate::{Error, Result};
 
 /// A value as a front end has it.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug)]
 #[allow(missing_docs)]
 pub enum Value {
     Switch(bool),
@@ -21,6 +23,11 @@ pub enum Value {
     /// A name that need not be Unicode.
     Path(PathBuf),
     List(Vec<Value>),
+    /// An object in memory, with the label that messages use for it.
+    ///
+    /// A field that can hold the object takes it. A field that holds a name takes only the label,
+    /// and the command asks its context for the object that was given for that option.
+    Object(String, Arc<dyn Any + Send + Sync>),
 }
 
 /// The type of an option.
@@ -36,8 +43,9 @@ pub enum Kind {
     Choice(&'static [&'static str]),
     /// A word or a whole number.
     Count,
-    /// Lists, which text parts by commas.
+    /// A list of numbers. As text, it has commas between them.
     Reals,
+    /// A list of names, written in the same way.
     Names,
     /// Lists of numbers, given one by one.
     Rows,
@@ -56,18 +64,29 @@ impl fmt::Display for Value {
             Self::Text(text) => write!(f, "{text:?}"),
             Self::Path(path) => path.display().fmt(f),
             Self::List(values) => write!(f, "[{}]", values.iter().format(", ")),
+            Self::Object(label, _) => f.write_str(label),
         }
     }
 }
 
 impl Value {
+    /// An object in memory, with the label that messages use for it.
+    pub fn object(label: impl Into<String>, object: impl Any + Send + Sync) -> Self {
+        Self::Object(label.into(), Arc::new(object))
+    }
+
+    /// The object, if this is an object of type `T`.
+    pub(crate) fn as_object<T: Any>(&self) -> Option<&T> {
+        if let Self::Object(_, object) = self { object.downcast_ref() } else { None }
+    }
+
     /// The entries of a list, or else the value alone.
     pub(crate) fn entries(self) -> Vec<Self> {
         if let Self::List(values) = self { values } else { vec![self] }
     }
 
-    /// The same, with text parted at its commas.
-    fn parted(self) -> Vec<Self> {
+    /// Like [`Self::entries`], but text is split at its commas.
+    fn split_at_commas(self) -> Vec<Self> {
         match self {
             Self::Text(text) => text.split(',').map(|part| Self::Text(part.into())).collect(),
             other => other.entries(),
@@ -147,7 +166,7 @@ impl<T: Scalar> Slot for Vec<T> {
     }
 
     fn set(&mut self, value: Value) -> Result<()> {
-        value.parted().into_iter().map(T::read).try_collect().map(|read| *self = read)
+        value.split_at_commas().into_iter().map(T::read).try_collect().map(|read| *self = read)
     }
 }
 
@@ -161,7 +180,7 @@ impl Slot for Vec<Vec<f64>> {
     }
 
     fn set(&mut self, value: Value) -> Result<()> {
-        let row = |row: Value| row.parted().into_iter().map(f64::read).try_collect();
+        let row = |row: Value| row.split_at_commas().into_iter().map(f64::read).try_collect();
         value.entries().into_iter().map(row).try_collect().map(|read| *self = read)
     }
 }
@@ -224,7 +243,7 @@ impl Scalar for String {
 
     fn read(value: Value) -> Result<Self> {
         match value {
-            Value::Text(text) => Ok(text),
+            Value::Text(text) | Value::Object(text, _) => Ok(text),
             Value::Whole(_) | Value::Real(_) => Ok(value.to_string()),
             _ => Err(expected("text")),
         }
@@ -241,13 +260,13 @@ impl Scalar for PathBuf {
     fn read(value: Value) -> Result<Self> {
         match value {
             Value::Path(path) => Ok(path),
-            Value::Text(text) => Ok(text.into()),
+            Value::Text(text) | Value::Object(text, _) => Ok(text.into()),
             _ => Err(expected("the name of a file")),
         }
     }
 }
 
-/// Lets options have these enums as their type. Each has `strum`'s names.
+/// Lets options have these enums as their type. `strum` supplies the names of their variants.
 macro_rules! choice {
     ($($type:ty),*) => {$(
         impl $crate::base::options::Scalar for $type {

@@ -30,7 +30,7 @@ pub(crate) use index::{State, index_type, state_of_bits, state_of_index, state_t
 pub use link::Link;
 pub(crate) use link::check_entries;
 pub use naming::Label;
-pub(crate) use naming::{Meaning, Naming};
+pub(crate) use naming::{Meaning, Naming, of_bits};
 pub(crate) use record::ProblemRecord;
 pub use surface::Surface;
 pub(crate) use surface::{Beam, BeamSearch, MAX_ELEMENTS, MAX_RANK};
@@ -92,6 +92,7 @@ impl Problem {
         constant: f64,
         products: impl IntoIterator<Item = (usize, usize, f64)>,
     ) -> Result<Self> {
+        let products = products.into_iter().map(|(i, j, weight)| ([i, j], weight));
         Self::from(naming::of_bits(variables.len(), constant, products)?)
             .named(Meaning::Qubo, variables)
     }

@@ -6,7 +6,7 @@ use itertools::Itertools;
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
-use super::Hamiltonian;
+use super::{Hamiltonian, MAX_ORDER};
 use crate::Result;
 use crate::base::error::refuse;
 use crate::files::arrays::quote;
@@ -87,29 +87,38 @@ impl Naming {
 /// Two qubits and a weight.
 pub(super) type Pair = (usize, usize, f64);
 
-/// An edge of weight w adds `w (1 - Z Z) / 2`. A loop is never cut.
+/// An edge of weight w adds `w (1 - Z Z) / 2`. So the weights of a repeated edge add up.
+///
+/// A self-loop is never cut, and is left out. One on a node that does not exist stays, to be refused.
 pub(super) fn cut(nodes: usize, edges: impl IntoIterator<Item = Pair>) -> Result<Hamiltonian> {
     let edges = edges.into_iter().filter(|&(u, v, _)| u != v || u >= nodes).collect_vec();
     let offset = edges.iter().map(|edge| edge.2 / 2.0).sum();
     Hamiltonian::new(nodes, offset, edges.into_iter().map(|(u, v, weight)| ([u, v], -weight / 2.0)))
 }
 
-/// Each bit is `x = (1 - Z) / 2`.
-pub(super) fn of_bits(
+/// `offset` plus some weighted products of up to four bits each, where a bit is `x = (1 - Z) / 2`.
+pub(crate) fn of_bits<B: AsRef<[usize]>>(
     bits: usize,
     mut offset: f64,
-    products: impl IntoIterator<Item = Pair>,
+    products: impl IntoIterator<Item = (B, f64)>,
 ) -> Result<Hamiltonian> {
-    let (mut pairs, mut fields) = (Vec::new(), Vec::new());
-    for (i, j, weight) in products {
-        offset += weight / if i == j { 2.0 } else { 4.0 };
-        fields.extend([([i], -weight / 4.0), ([j], -weight / 4.0)]);
-        pairs.extend((i != j).then_some(([i, j], weight / 4.0)));
+    let mut terms = Vec::new();
+    for (factors, weight) in products {
+        let factors = factors.as_ref();
+        if factors.len() > MAX_ORDER {
+            refuse!("a term has {} variables", factors.len(); "the limit is {MAX_ORDER}");
+        }
+        // The constant is the product's mean over all states.
+        offset += weight / f64::from(1 << factors.iter().unique().count());
+        // Each subset of the factors gives a product of Z. If every factor in the subset comes
+        // twice, that product is 1, and the mean has counted it.
+        for subset in factors.iter().copied().powerset() {
+            if subset.iter().any(|bit| subset.iter().filter(|&other| other == bit).count() % 2 == 1)
+            {
+                let sign = if subset.len() % 2 == 0 { 1.0 } else { -1.0 };
+                terms.push((subset, sign * weight / f64::from(1 << factors.len())));
+            }
+        }
     }
-    let pairs = pairs.iter().map(|(qubits, weight)| (&qubits[..], *weight));
-    Hamiltonian::new(
-        bits,
-        offset,
-        pairs.chain(fields.iter().map(|(qubit, weight)| (&qubit[..], *weight))),
-    )
+    Hamiltonian::new(bits, offset, terms)
 }

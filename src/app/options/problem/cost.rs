@@ -4,7 +4,6 @@ use std::path::Path;
 
 use super::ProblemOptions;
 use crate::app::command::Context;
-use crate::app::source::Source;
 use crate::base::error::refuse;
 use crate::files::costs::{self, Listed};
 use crate::files::json::{self, Stored};
@@ -16,30 +15,27 @@ use crate::{ProblemKind, Result};
 
 impl ProblemOptions {
     /// The problem, unless the source is a channel.
-    pub(super) fn cost(&self, source: &Source, context: &mut Context) -> Result<Option<Problem>> {
-        let name = source.selector().unwrap_or_default();
-        let record = context.document::<ProblemRecord>(name).or_else(|| {
-            let text = hamiltonian_text(Path::new(name))?;
-            Some(ProblemRecord::from_json(&text).map_err(|error| error.within(name)))
+    pub(super) fn cost(&self, context: &mut Context) -> Result<Option<Problem>> {
+        let source = &self.source;
+        let record = source.record().cloned().map(Ok).or_else(|| {
+            let text = hamiltonian_text(Path::new(source.selector()?))?;
+            Some(ProblemRecord::from_json(&text).map_err(|error| error.within(source)))
         });
         let stored = record.transpose()?.map(|record| record.into_problem(&mut context.warnings));
-        let stored = stored.transpose().map_err(|error| error.within(name))?;
+        let stored = stored.transpose().map_err(|error| error.within(source))?;
         let problem = match (stored.or_else(|| source.problem().cloned()), self.kind) {
             (Some(problem), _) => problem,
             (None, None | Some(ProblemKind::Channel)) => return Ok(None),
-            (None, Some(kind)) => self.published(source, kind, context)?,
+            (None, Some(kind)) => self.read_published(kind, context)?,
         };
-        self.check_agrees_with_cost(&problem, source, context)?;
+        self.check_agrees_with_cost(&problem, context)?;
         context.warn(problem.factored().and_then(Surface::truncation));
         Ok(Some(problem))
     }
 
-    fn published(
-        &self,
-        source: &Source,
-        kind: ProblemKind,
-        context: &mut Context,
-    ) -> Result<Problem> {
+    /// Reads a graph, a QUBO or an Ising model in one of the forms in which they are published.
+    fn read_published(&self, kind: ProblemKind, context: &mut Context) -> Result<Problem> {
+        let source = &self.source;
         let mut listed = match source.selector() {
             Some(selector) => costs::read(selector, kind)?,
             None => costs::of_matrix(&source.select(&self.pairing)?.values, kind)
@@ -52,15 +48,11 @@ impl ProblemOptions {
         into_problem(listed, kind).map_err(|error| error.within(source))
     }
 
-    /// A cost is fixed, so an option that would change it must not pass unheeded.
-    fn check_agrees_with_cost(
-        &self,
-        problem: &Problem,
-        source: &Source,
-        context: &mut Context,
-    ) -> Result<()> {
+    /// Refuses an option that only a channel could follow, so that it is not ignored in silence.
+    fn check_agrees_with_cost(&self, problem: &Problem, context: &mut Context) -> Result<()> {
+        let source = &self.source;
         let is_named = self.dictionary.is_some() || self.states.is_some();
-        let dictionary = is_named.then(|| self.element(context)).transpose()?;
+        let dictionary = is_named.then(|| self.element_dictionary(context)).transpose()?;
         let kind = match problem.naming().map(|naming| naming.meaning) {
             Some(Meaning::Maxcut) => ProblemKind::Maxcut,
             Some(Meaning::Qubo) => ProblemKind::Qubo,

@@ -42,7 +42,8 @@ options! {
             value("2|4").heading(PROBLEM).axis("orders"),
         /// 1bit, 2bit, 3bit, learned, fan1 to fan8, bpsk, qpsk, 8psk, or a dictionary file.
         pub dictionary: Option<String> => "learned";
-            value("NAME|FILE").heading(PROBLEM).object(Object::Dictionary).axis("dictionaries"),
+            value("NAME|FILE").heading(PROBLEM).object(Object::Dictionary).axis("dictionaries")
+                .converted(without_label),
         /// The reflection coefficients that an element really has: amplitude@degrees as in
         /// 0.9@0,0.6@150, a table, or one Touchstone file for each.
         pub states: Option<String>;
@@ -71,8 +72,8 @@ options! {
         pub pairing: Pairing; heading(PAIRING),
         /// The first ports and elements to keep, as a plan's axes ask.
         pub(crate) leading: Internal<[Option<usize>; 2]>,
-        /// The dictionary, if it has been read for a whole stack.
-        pub(crate) shared: Internal<Option<Dictionary>>,
+        /// The dictionary of `states`, if it has been read once for all the draws of a stack.
+        pub(crate) stack_dictionary: Internal<Option<Dictionary>>,
     }
 }
 
@@ -86,6 +87,11 @@ impl<T: Default> Field for Internal<T> {
     }
 
     fn visit(&mut self, _: Spec, _: &mut dyn FnMut(Spec, &mut dyn Slot)) {}
+}
+
+/// Keeps the label of a dictionary in memory from being taken for one of the problem's files.
+fn without_label(value: Value) -> Result<Value> {
+    Ok(if let Value::Object(..) = value { Value::Text(String::new()) } else { value })
 }
 
 /// A list, as the text that a command line would have for it.
@@ -134,11 +140,12 @@ impl ProblemOptions {
         output::check_spares(output, self.files_of(draw).iter().map(PathBuf::as_path))
     }
 
+    /// Reads the problem, and says what it was taken to be.
     pub(crate) fn resolve(&self, context: &mut Context) -> Result<(Problem, ProblemSummary)> {
         self.order.map(Order::try_from).transpose()?;
-        if self.is_stack(context) {
+        if self.is_stack() {
             refuse!(
-                "{} is a stack of draws, and this takes one", context.source(&self.source);
+                "{} is a stack of draws, and this takes one", self.source;
                 "select one draw; solve, simulate, hamiltonian and compile run a whole stack"
             );
         } else if self.instances.is_some() {
@@ -148,12 +155,9 @@ impl ProblemOptions {
             );
         }
         context.install(|context| {
-            let source = context.source(&self.source).clone();
-            let (problem, origin) = match self.cost(&source, context)? {
-                Some(problem) => (problem, source.to_string()),
-                None => self
-                    .surface(&source, context)
-                    .map(|(surface, origin)| (surface.into(), origin))?,
+            let (problem, origin) = match self.cost(context)? {
+                Some(problem) => (problem, self.source.to_string()),
+                None => self.surface(context).map(|(surface, origin)| (surface.into(), origin))?,
             };
             let problem = if self.minimize && !problem.is_minimized() {
                 problem.minimized()?

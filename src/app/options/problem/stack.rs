@@ -12,21 +12,21 @@ use crate::files::arrays::{
 use crate::{ProblemKind, Result};
 
 impl ProblemOptions {
-    pub(crate) fn is_stack(&self, context: &Context) -> bool {
-        let is_one = |source: &Source| {
-            context.source(source).draws().is_some() || source.selector().is_some_and(names_draws)
+    pub(crate) fn is_stack(&self) -> bool {
+        let has_draws = |source: &Source| {
+            source.draws().is_some() || source.selector().is_some_and(names_draws)
         };
-        self.sources().any(is_one) || self.pairing.second.as_deref().is_some_and(names_draws)
+        self.sources().any(has_draws) || self.pairing.second.as_deref().is_some_and(names_draws)
     }
 
-    /// The number of draws to run, and these options with all read that the draws share.
+    /// The number of draws to run, and a copy of these options in which `states` has been read.
     pub(crate) fn opened(&self, context: &mut Context) -> Result<(usize, Self)> {
         if self.instances == Some(0) {
             refuse!("`instances` is 0"; "give 1 or more");
         }
         let second = self.pairing.second.as_deref().map(Source::from);
         let mut counts = Vec::new();
-        for source in self.sources().chain(&second).map(|source| context.source(source)) {
+        for source in self.sources().chain(&second) {
             let count = match source.selector().filter(|selector| names_draws(selector)) {
                 Some(selector) => Some(count_draws(selector, self.instances)?),
                 None => source.draws(),
@@ -58,21 +58,18 @@ impl ProblemOptions {
         };
         let mut opened = Self { instances: None, ..self.clone() };
         if self.states.is_some() {
-            opened.shared.0 = Some(self.element(context)?);
+            opened.stack_dictionary.0 = Some(self.element_dictionary(context)?);
         }
         Ok((count, opened))
     }
 
     /// The options of some draws. Arrays that lie in one file are read for all of them at once.
-    pub(crate) fn draws(&self, draws: &[usize], context: &Context) -> Vec<Result<Self>> {
+    pub(crate) fn draws(&self, draws: &[usize]) -> Vec<Result<Self>> {
         let of_draw = |&draw: &usize| {
-            let source = |source| context.source(source).draw(draw);
-            let hop = |hop: &Option<Source>| {
-                hop.as_ref().map(|hop| context.source(hop).draw(draw)).transpose()
-            };
+            let hop = |hop: &Option<Source>| hop.as_ref().map(|hop| hop.draw(draw)).transpose();
             let second = self.pairing.second.as_ref().map(|second| for_draw(second, draw));
             Ok(Self {
-                source: source(&self.source)?,
+                source: self.source.draw(draw)?,
                 incident: hop(&self.incident)?,
                 precoder: hop(&self.precoder)?,
                 direct: hop(&self.direct)?,
@@ -92,10 +89,10 @@ impl ProblemOptions {
             (self.direct.as_ref(), |options| options.direct.as_mut()),
         ];
         for (part, (given, pick)) in parts.into_iter().enumerate() {
-            if !given.and_then(|given| context.source(given).selector()).is_some_and(shares_a_file)
-            {
+            if !given.and_then(Source::selector).is_some_and(shares_a_file) {
                 continue;
             }
+            // Only the first part, the channel itself, can be saved as real and imaginary parts.
             let wanted = |options: &mut Self| {
                 let pairing = if part == 0 { options.pairing.clone() } else { Pairing::default() };
                 (pick(options).map(|source| source.to_string()).unwrap_or_default(), pairing)

@@ -12,14 +12,14 @@ use crate::files::states;
 use crate::model::problem::{Dictionary, Grouping, Link, Surface};
 use crate::{ProblemKind, Result};
 
-/// The search for a precoder is part of the problem, so that a seed never changes the cost.
+/// The search for a precoder has a fixed seed, so that the user's seed never changes the cost.
 const BEAM_SEED: u64 = 0;
 
 impl ProblemOptions {
     /// What an element can reflect.
-    pub(super) fn element(&self, context: &mut Context) -> Result<Dictionary> {
-        match (&self.shared.0, &self.states) {
-            (Some(shared), _) => Ok(shared.clone()),
+    pub(super) fn element_dictionary(&self, context: &mut Context) -> Result<Dictionary> {
+        match (&self.stack_dictionary.0, &self.states) {
+            (Some(known), _) => Ok(known.clone()),
             (None, Some(_)) if self.dictionary.is_some() => {
                 refuse!("`states` and `dictionary` both say what an element can reflect"; "give one of them")
             }
@@ -58,36 +58,30 @@ impl ProblemOptions {
         word.is_some_and(|word| word.eq_ignore_ascii_case("joint") && !Path::new(word).is_file())
     }
 
-    /// Refuses a file that is plainly another kind of problem, unless its user has said otherwise.
-    fn doubt(
-        &self,
-        source: &Source,
-        likeness: Option<Likeness>,
-        context: &mut Context,
-    ) -> Result<()> {
+    /// Warns of a matrix that looks like another kind of problem. A file that plainly is one is
+    /// refused, unless another option shows that the user means a channel.
+    fn check_is_channel(&self, likeness: Option<Likeness>, context: &mut Context) -> Result<()> {
+        let source = &self.source;
         let Some(Likeness { what, remedy, is_plain }) =
             likeness.filter(|_| self.kind != Some(ProblemKind::Channel))
         else {
             return Ok(());
         };
-        let is_meant = self.dictionary.is_some()
+        let has_channel_options = self.dictionary.is_some()
             || self.states.is_some()
             || self.order.is_some()
             || self.sources().count() > 1;
-        if is_plain && source.is_from_file() && !is_meant {
+        if is_plain && source.is_from_file() && !has_channel_options {
             refuse!("{source} is {what}, not a channel"; "use {remedy}; if it is a channel after all, use `as=channel`");
         }
         context.warn([format!("{source} is read as a channel, but looks like {what}; for that use {remedy}, and otherwise `as=channel`")]);
         Ok(())
     }
 
-    /// The surface, and the words that would name it again.
-    pub(super) fn surface(
-        &self,
-        source: &Source,
-        context: &mut Context,
-    ) -> Result<(Surface, String)> {
-        let (dictionary, grouping) = (self.element(context)?, self.grouping()?);
+    /// The surface, and the command-line arguments that would name it again.
+    pub(super) fn surface(&self, context: &mut Context) -> Result<(Surface, String)> {
+        let source = &self.source;
+        let (dictionary, grouping) = (self.element_dictionary(context)?, self.grouping()?);
         let file = source.selector().filter(|_| self.pairing.form.is_none());
         if let Some(Likeness { what, remedy, .. }) =
             file.filter(|_| self.kind.is_none()).and_then(|file| text_likeness(Path::new(file)))
@@ -95,7 +89,7 @@ impl ProblemOptions {
             refuse!("{source} is {what}, not a channel"; "use {remedy}");
         }
         let channel = source.select(&self.pairing)?;
-        self.doubt(source, matrix_likeness(&channel.values), context)?;
+        self.check_is_channel(matrix_likeness(&channel.values), context)?;
         context.warn(channel.notes);
         let (mut link, mut origin) = (Link::from(channel.values), channel.source.clone());
         let hops: [(_, _, fn(_, _) -> _); 3] = [
@@ -105,7 +99,7 @@ impl ProblemOptions {
         ];
         for (option, hop, add) in hops {
             let Some(hop) = hop else { continue };
-            let found = context.source(hop).select(&Pairing::default())?;
+            let found = hop.select(&Pairing::default())?;
             context.warn(found.notes);
             // Manifests store this, as the arguments that would name the problem again.
             origin += &format!(" --{option} {}", found.source);
@@ -131,7 +125,8 @@ impl ProblemOptions {
                 "the columns of `incident` are taken as antennas, and are as many as the channel's rows; if both are subcarriers, use `subcarriers=true` in place of `precoder`".to_owned()
             }));
         }
-        // A band may well have more subcarriers than the surface has elements.
+        // More rows than columns usually means a transposed channel. With subcarriers it is normal,
+        // so that warning is dropped.
         let needless = surface.transposition().filter(|_| self.subcarriers);
         context.warn(
             surface.warnings().into_iter().filter(|warning| Some(warning) != needless.as_ref()),

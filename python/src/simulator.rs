@@ -1,4 +1,4 @@
-//! The library's values that Python holds between calls.
+//! A simulator that Python holds between calls.
 
 use std::collections::HashSet;
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -7,33 +7,28 @@ use std::sync::{Arc, Mutex, PoisonError};
 use pyo3::prelude::*;
 use pyo3::types::{PyByteArray, PyDict};
 use risqc::frontend::{self, Context, Spelling};
-use risqc::{Angles, Method, Runtime, Shots, Simulation};
+use risqc::{Angles, Method, Runtime, Simulation};
 
 use crate::arguments::{from_json, given};
+use crate::problems::Problem;
+use crate::shots::Shots;
 use crate::wait::{exception, interruptible};
 
-/// Doubles in this machine's byte order, for `numpy.frombuffer`.
-pub fn doubles<'py>(py: Python<'py>, values: impl Iterator<Item = f64>) -> Bound<'py, PyByteArray> {
-    PyByteArray::new(py, &values.flat_map(f64::to_ne_bytes).collect::<Vec<_>>())
-}
+/// Up to this many qubits, a state vector is done before a user could press Ctrl-C. It was set by
+/// hand, and changes no result.
+const QUICK_QUBITS: usize = 20;
 
-/// The bits, the length and the cost of each run of equal shots. A length is at most 1e12, which a
-/// double holds exactly.
-pub fn runs<'py>(py: Python<'py>, shots: &Shots) -> [Bound<'py, PyByteArray>; 3] {
-    let (bits, repeats, costs) = frontend::runs_of(shots);
-    let repeats = repeats.into_iter().map(|count| count as f64);
-    [PyByteArray::new(py, &bits), doubles(py, repeats), doubles(py, costs.into_iter())]
-}
-
-/// A simulator, with what has been said of it.
-#[pyclass(frozen)]
+/// A simulator. It is pickled as its problem and its settings, so a copy reads no file.
+#[pyclass(frozen, module = "risqc._native")]
 pub struct Simulator {
     inner: risqc::Simulator,
+    /// The keywords that do not describe the problem: the method, its limits and the threads.
+    settings: Py<PyDict>,
     interrupt: Arc<AtomicBool>,
     /// Whether every call ends within moments, and so needs no thread to watch for Ctrl-C.
     is_quick: bool,
-    /// The depths at which an estimate has been judged, and whether with shots.
-    judged: Mutex<HashSet<(usize, bool)>>,
+    /// The calls whose accuracy has been reported, by their depth and whether they drew shots.
+    reported: Mutex<HashSet<(usize, bool)>>,
     #[pyo3(get)]
     warnings: Vec<String>,
 }
@@ -55,12 +50,13 @@ impl Simulator {
         interruptible(py, &self.interrupt, move || work(&simulator, &angles))
     }
 
-    /// Whether this is the first call of its kind, on which a method says how far to trust it.
+    /// Whether this is the first call of its kind. Only that call checks and reports its accuracy.
     fn is_first(&self, depth: usize, with_shots: bool) -> bool {
-        self.judged.lock().unwrap_or_else(PoisonError::into_inner).insert((depth, with_shots))
+        self.reported.lock().unwrap_or_else(PoisonError::into_inner).insert((depth, with_shots))
     }
 }
 
+/// The warnings of a run, with one more if its mean is only an estimate.
 fn caveats(simulation: &Simulation) -> Vec<String> {
     let Simulation { exact, method, accuracy, warnings, .. } = simulation;
     let share = accuracy
@@ -88,14 +84,33 @@ impl Simulator {
         keywords: &Bound<'_, PyDict>,
     ) -> PyResult<Self> {
         let interrupt = Arc::new(AtomicBool::new(false));
-        let mut context = Context::new(&Runtime::default().with_interrupt(Arc::clone(&interrupt)));
-        let given = given(&frontend::simulator_specs(), &operands, keywords, &mut context)?;
+        let context = Context::new(&Runtime::default().with_interrupt(Arc::clone(&interrupt)));
+        let specs = frontend::simulator_specs();
+        let given = given(&specs, &operands, keywords)?;
+        let settings = PyDict::new(py);
+        for (keyword, value) in keywords {
+            let spec = frontend::find_keyword(&specs, keyword.extract()?).map_err(exception)?;
+            if !frontend::describes_problem(spec) {
+                settings.set_item(keyword, value)?;
+            }
+        }
         let (inner, warnings) =
             interruptible(py, &interrupt, move || frontend::simulator(given, context))?;
-        let is_quick = inner.problem().qubits() <= 20
+        let is_quick = inner.problem().qubits() <= QUICK_QUBITS
             && matches!(inner.method(), Method::Auto | Method::Statevector);
         let warnings = warnings.iter().map(|text| Spelling::Python.text(text)).collect();
-        Ok(Self { inner, interrupt, is_quick, judged: Mutex::default(), warnings })
+        Ok(Self {
+            inner,
+            interrupt,
+            is_quick,
+            settings: settings.unbind(),
+            reported: Mutex::default(),
+            warnings,
+        })
+    }
+
+    fn __getnewargs__(&self) -> ([Problem; 1], &Py<PyDict>) {
+        ([Problem(self.inner.problem().clone())], &self.settings)
     }
 
     #[getter]
@@ -162,24 +177,23 @@ impl Simulator {
         })
     }
 
-    fn sample<'py>(
+    fn sample(
         &self,
-        py: Python<'py>,
+        py: Python<'_>,
         gamma: Vec<f64>,
         beta: Vec<f64>,
         shots: usize,
         seed: u64,
-    ) -> PyResult<(Bound<'py, PyByteArray>, Vec<String>)> {
+    ) -> PyResult<(Shots, Vec<String>)> {
         let is_first = self.is_first(gamma.len(), true);
-        let (bits, warnings) = self.compute(py, gamma, beta, move |simulator, angles| {
+        self.compute(py, gamma, beta, move |simulator, angles| {
             frontend::check_sampling(simulator, shots)?;
             let run = is_first.then(|| simulator.run(angles, shots, seed)).transpose()?;
             let warnings = run.iter().flat_map(caveats).collect();
             let drawn = run
                 .and_then(|run| run.shots)
                 .map_or_else(|| simulator.sample(angles, shots, seed), Ok)?;
-            Ok((frontend::runs_of(&drawn).0, warnings))
-        })?;
-        Ok((PyByteArray::new(py, &bits), warnings))
+            Ok((Shots(drawn), warnings))
+        })
     }
 }
