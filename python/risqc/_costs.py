@@ -118,9 +118,7 @@ def qubo(matrix: Any, constant: float = 0.0) -> Cost:
     return polynomial(labels, [*products, ((), constant)], of_bits=True)
 
 
-def polynomial(
-    labels: Iterable[Hashable], products: Sequence[Product], of_bits: bool
-) -> Cost:
+def polynomial(labels: Iterable[Hashable], products: Sequence[Product], of_bits: bool) -> Cost:
     """A sum of products of spins, or of bits ``x = (1 - Z) / 2``."""
     cost = Cost("qubo" if of_bits else "ising", labels)
     qubit = {label: place for place, label in enumerate(cost.labels)}

@@ -59,7 +59,7 @@ class Option:
 
     @property
     def names(self) -> list[str]:
-        """The keywords to document. ``o`` and ``y`` work too, but are meant for the command line."""
+        """The keywords to document. ``o`` and ``y`` work too, but are for the command line."""
         short = self.short if self.short not in ("o", "y") else None
         names = (short, self.name, self.alias)
         return [name for name in names if name and not keyword.iskeyword(name)]

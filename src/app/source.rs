@@ -10,8 +10,7 @@ use num_complex::Complex64;
 use crate::base::error::refuse;
 use crate::base::options::{Field, Kind, Scalar, Slot, Spec, Value};
 use crate::files::arrays::{Pairing, Selected, for_draw, names_draws, read_matrix};
-use crate::files::json::Stored;
-use crate::model::problem::{Hamiltonian, Problem, ProblemRecord, check_entries};
+use crate::model::problem::{Hamiltonian, Problem, check_entries};
 use crate::{Error, Result};
 
 /// A matrix or a cost. Text converts into one that names a file, with an optional selector.
@@ -37,8 +36,8 @@ enum SourceForm {
     /// One draw of a file, read together with others.
     Read(Arc<Selected>),
     Loaded(Problem),
-    /// The contents of a Hamiltonian file, not yet checked.
-    Record(Arc<ProblemRecord>),
+    /// A label, and the JSON of a Hamiltonian file.
+    Document(String, Arc<str>),
 }
 
 impl Source {
@@ -82,8 +81,8 @@ impl Source {
         if let SourceForm::Loaded(problem) = &self.0 { Some(problem) } else { None }
     }
 
-    pub(super) fn record(&self) -> Option<&ProblemRecord> {
-        if let SourceForm::Record(record) = &self.0 { Some(record) } else { None }
+    pub(super) fn document(&self) -> Option<&str> {
+        if let SourceForm::Document(_, text) = &self.0 { Some(text) } else { None }
     }
 
     pub(super) fn selector(&self) -> Option<&str> {
@@ -130,7 +129,7 @@ impl Source {
                 notes: Vec::new(),
             }),
             SourceForm::Read(selected) => Ok((**selected).clone()),
-            SourceForm::Loaded(_) | SourceForm::Record(_) | SourceForm::Stack(_) => {
+            SourceForm::Loaded(_) | SourceForm::Document(..) | SourceForm::Stack(_) => {
                 refuse!("{self} cannot stand for a matrix")
             }
         }
@@ -140,14 +139,13 @@ impl Source {
 impl fmt::Display for Source {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match &self.0 {
-            SourceForm::Selector(text) => f.write_str(text),
+            SourceForm::Selector(text) | SourceForm::Document(text, _) => f.write_str(text),
             SourceForm::Matrix(values) => {
                 write!(f, "the {} x {} array", values.nrows(), values.ncols())
             }
             SourceForm::Stack(draws) => write!(f, "the stack of {} draws", draws.len_of(Axis(0))),
             SourceForm::Read(selected) => f.write_str(&selected.source),
             SourceForm::Loaded(_) => f.write_str("the given terms"),
-            SourceForm::Record(_) => f.write_str("the given Hamiltonian"),
         }
     }
 }
@@ -187,8 +185,7 @@ impl Scalar for Source {
 
     fn read(value: Value) -> Result<Self> {
         if let Some(document) = value.as_object::<serde_json::Value>() {
-            let record = ProblemRecord::from_json(&document.to_string())?;
-            return Ok(Self(SourceForm::Record(Arc::new(record))));
+            return Ok(Self(SourceForm::Document(value.to_string(), document.to_string().into())));
         }
         value.as_object().cloned().map_or_else(|| String::read(value).map(Self::from), Ok)
     }

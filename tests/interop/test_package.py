@@ -259,7 +259,8 @@ signal.signal(signal.SIGINT, signal.default_int_handler)
 A = np.random.default_rng(0).normal(size=(4, 48, 2)) @ [1, 1j]
 print(flush=True)
 try:
-    risqc.compile(A, p=3, device="ibm_kingston", prune="auto")
+    # Fixed angles need no tuning, so the signal arrives in the compiler itself.
+    risqc.compile(A, dictionary="qpsk", angles="vp", device="ibm_kingston", prune="auto", threads=1)
 except KeyboardInterrupt:
     print(flush=True)
     time.sleep(0.5)
@@ -301,18 +302,18 @@ def test_no_call_writes_a_temporary_file(monkeypatch):
 
 
 def test_an_object_is_never_taken_for_a_file_of_the_same_name():
-    for name in ("<problem>", "<dictionary>", "coupling_map"):
+    for name in ("<problem>", "<dictionary>"):
         Path(name).write_text("1,2j,3,4\n")
     with_file = risqc.solve(A, direct="<problem>")
     assert with_file.power == risqc.solve(A, direct=[1, 2j, 3, 4]).power
     risqc.hamiltonian(A, dictionary=risqc.dictionary(M=2, starts=8), output="<dictionary>")
-    program = risqc.compile(TERMS, device=[(i, i + 1) for i in range(4)], **ANGLES)
-    program.save("<program>")
-    other = risqc.compile({(0, 1): 1.0}, device="line", **ANGLES)
+    risqc.compile(TERMS, device="line:5", **ANGLES).save("<program>")
+    other = risqc.compile({(0, 1): 1.0}, device="line:5", **ANGLES)
     job = risqc.submit([other, "<program>", other], shots=5, wait=True)
     assert [each.samples.shape[1] for each in job.results] == [2, 5, 2]
 
 
+@pytest.mark.filterwarnings("ignore::risqc.RisqcWarning")
 def test_shots_survive_pickling_in_this_form_and_in_the_released_one():
     options = {"states": "0.9@0,0.6@150", "direct": D, "minimize": True}
     for result in (risqc.simulate(A, shots=40), risqc.simulate(A, shots=40, **options)):

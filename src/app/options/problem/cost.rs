@@ -17,11 +17,9 @@ impl ProblemOptions {
     /// The problem, unless the source is a channel.
     pub(super) fn cost(&self, context: &mut Context) -> Result<Option<Problem>> {
         let source = &self.source;
-        let record = source.record().cloned().map(Ok).or_else(|| {
-            let text = hamiltonian_text(Path::new(source.selector()?))?;
-            Some(ProblemRecord::from_json(&text).map_err(|error| error.within(source)))
-        });
-        let stored = record.transpose()?.map(|record| record.into_problem(&mut context.warnings));
+        let file = source.selector().and_then(|name| hamiltonian_text(Path::new(name)));
+        let read = |text| ProblemRecord::from_json(text)?.into_problem(&mut context.warnings);
+        let stored = source.document().or(file.as_deref()).map(read);
         let stored = stored.transpose().map_err(|error| error.within(source))?;
         let problem = match (stored.or_else(|| source.problem().cloned()), self.kind) {
             (Some(problem), _) => problem,
