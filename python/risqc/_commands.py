@@ -56,6 +56,15 @@ def decode(program: Program | File, counts: Any, **options: Any) -> Decoded:
     return run("decode", Decoded, [program, counts], options)
 
 
+@takes_options_of("score")
+def score(problem: Any, samples: Any, **options: Any) -> Decoded:
+    """Scores rows of logical bits from any source, and gives the keys of `decode`.
+
+    ``samples`` is an array or a file of 0 and 1, with a row for each shot and qubit u in column u.
+    """
+    return run("score", Decoded, [problem, samples], options)
+
+
 @takes_options_of("solve")
 def solve(problem: Any, **options: Any) -> Solution:
     """Finds ``phases`` by a classical ``solver``. ``certified`` says if they are proved best."""

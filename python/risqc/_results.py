@@ -126,6 +126,7 @@ class Decoded(Setting):
     """The best of some shots, and how they compare with the classical answer."""
 
     shots: int
+    shots_origin: str
     mean_cost: float
     mean_power: float
     best_power: float

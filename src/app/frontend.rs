@@ -22,7 +22,7 @@ pub use crate::base::options::{Kind, Object, Spec, Value};
 use crate::{Error, Result, Simulator};
 
 /// The commands, in the order of the help.
-pub static COMMANDS: [Entry; 20] = [
+pub static COMMANDS: [Entry; 21] = [
     Entry::stackable::<CompileOptions>(),
     Entry::of::<EstimateOptions>(),
     Entry::of::<SubmitOptions>(),
@@ -32,6 +32,7 @@ pub static COMMANDS: [Entry; 20] = [
     Entry::of::<Cancel>(),
     Entry::of::<Resume>(),
     Entry::of::<DecodeOptions>(),
+    Entry::of::<ScoreOptions>(),
     Entry::stackable::<SimulateOptions>(),
     Entry::stackable::<SolveOptions>(),
     Entry::stackable::<HamiltonianOptions>(),

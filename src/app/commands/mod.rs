@@ -11,6 +11,7 @@ mod hamiltonian;
 mod inspect;
 mod jobs;
 mod results;
+mod score;
 mod scoring;
 mod simulate;
 mod solve;
@@ -32,6 +33,7 @@ pub use jobs::{
     job_status, list_jobs, resume_job,
 };
 pub use results::ProgramResult;
+pub use score::{ScoreOptions, score};
 pub use scoring::{Decoded, ScoringOptions};
 pub(crate) use simulate::METHOD;
 pub use simulate::{CompiledRun, SimulateOptions, SimulateReport, simulate};

@@ -28,7 +28,10 @@ options! {
 impl AngleOptions {
     pub(crate) fn source(&self, context: &Context) -> Result<AngleSource> {
         let name = self.source.as_deref().unwrap_or("auto");
-        match (Angles::given(&self.gamma, &self.beta, self.depth)?, context.inputs.document("angles")) {
+        match (
+            Angles::given(&self.gamma, &self.beta, self.depth)?,
+            context.inputs.document("angles"),
+        ) {
             (Some(angles), _) if name == "auto" => Ok(AngleSource::Given(angles)),
             (Some(_), _) => {
                 refuse!("the angles are given twice: as gamma and beta, and as {name}"; "leave out one")

@@ -2,7 +2,17 @@
 
 use super::answer::{Ratios, exactly, reference_proof};
 use super::facts::{Facts, number, with_error};
-use crate::Decoded;
+use crate::{Decoded, ShotsOrigin};
+
+/// Where shots came from, in words.
+fn origin(origin: ShotsOrigin) -> &'static str {
+    match origin {
+        ShotsOrigin::Exact => "from the circuit's own state",
+        ShotsOrigin::Truncated => "from a truncated state",
+        ShotsOrigin::Model => "from a model, and not from the circuit's state",
+        _ => "as measured",
+    }
+}
 
 /// Adds the lines of a decoded result.
 pub fn describe(facts: Facts, result: &Decoded) -> Facts {
@@ -14,7 +24,7 @@ pub fn describe(facts: Facts, result: &Decoded) -> Facts {
     let facts = facts
         .outcome(result.best_power, &result.levels, &result.setting, ", from the best shot")
         .problem(&result.problem)
-        .line("shots", result.shots)
+        .line("shots", format!("{}, {}", result.shots, origin(result.shots_origin)))
         .line("mean cost", format!("{mean} (pure noise gives {})", number(result.offset)))
         .optional("corrected for read-out", corrected)
         .optional(
@@ -25,10 +35,10 @@ pub fn describe(facts: Facts, result: &Decoded) -> Facts {
         .line("reference cost", format!("{} (classical, {proof})", exactly(result.reference_cost)))
         .optional("reference power", result.reference_power.map(number))
         .ratios(Ratios {
-            r_m: result.r_m.map(number),
-            r_m_n: result.r_m_n.map(number),
+            r_m: result.r_m.map(|r_m| with_error(r_m, result.r_m_error)),
+            r_m_n: result.r_m_n.map(|r_m_n| with_error(r_m_n, result.r_m_n_error)),
             r_b: result.r_b.map(|r_b| (number(r_b), r_b)),
-            p_alpha: Some(number(result.p_alpha)),
+            p_alpha: Some(with_error(result.p_alpha, result.p_alpha_error)),
         })
         .setting(&result.setting);
     let facts = (1..).zip(&result.per_copy).fold(facts, |facts, (place, copy): (usize, _)| {

@@ -1,0 +1,89 @@
+//! `risqc score`: scores rows of logical bits from any source.
+
+use std::path::PathBuf;
+
+use ndarray::Array2;
+
+use super::{DecodeReport, ScoringOptions};
+use crate::app::command::{Command, Context};
+use crate::base::error::refuse;
+use crate::base::options::{Field, Object, options};
+use crate::files::arrays::{Pairing, file_of, read_matrix};
+use crate::model::score::DEFAULT_ALPHA;
+use crate::{ProblemOptions, Result, Runtime, Shots, ShotsOrigin};
+
+options! {
+    /// The options of [`score`].
+    #[derive(Clone, Debug)]
+    pub struct ScoreOptions {
+        /// The problem.
+        pub problem: ProblemOptions,
+        /// A table of 0 and 1 with a row for each shot, and logical qubit u in column u. It may carry
+        /// a selector.
+        pub samples: String; operand("SAMPLES").object(Object::Bits),
+        /// Where the shots came from, which the result repeats as shots_origin.
+        pub origin: ShotsOrigin,
+        /// Write the best phases, or the variables, as .mat, .npy, .csv or .json; with `polish`, the polished ones.
+        pub output: Option<PathBuf>; output("FILE"),
+        /// Also improve the best shot classically, by single flips.
+        pub polish: bool,
+        /// The share of the reference cost that a shot must reach to count for p_alpha.
+        pub alpha: f64 = DEFAULT_ALPHA,
+        /// Also give cvar: the mean cost of this best share of the shots.
+        pub cvar: Option<f64>; value("SHARE"),
+        /// Seeds the classical reference.
+        pub seed: u64,
+    }
+}
+
+impl ScoreOptions {
+    /// The defaults for a problem and a file of samples.
+    pub fn new(problem: ProblemOptions, samples: impl Into<String>) -> Self {
+        Self { problem, samples: samples.into(), ..Self::blank() }
+    }
+
+    fn read_samples(&self, context: &mut Context) -> Result<Array2<u8>> {
+        let table = read_matrix(&self.samples, &Pairing::default())?;
+        context.warn(table.notes);
+        let is_bit = |value: &crate::Complex64| *value == 0.0.into() || *value == 1.0.into();
+        if let Some(((row, column), value)) = table.values.indexed_iter().find(|it| !is_bit(it.1)) {
+            let value = if value.im == 0.0 { value.re.to_string() } else { value.to_string() };
+            refuse!(
+                "{}: shot {} has {value} for qubit {column}", table.source, row + 1;
+                "a bit is 0 or 1; for spins z of +1 and -1, give (1 - z) / 2"
+            );
+        }
+        Ok(table.values.mapv(|value| value.re as u8))
+    }
+}
+
+/// Compares rows of logical bits with the classical answer, and reports what [`decode`](super::decode()) does.
+pub fn score(options: &ScoreOptions, runtime: &Runtime) -> Result<DecodeReport> {
+    options.run(&mut Context::new(runtime))
+}
+
+impl Command for ScoreOptions {
+    type Report = DecodeReport;
+    const NAME: &str = "score";
+    const ABOUT: &str = "Score rows of logical bits from any source";
+    const NOTES: &str = "For the counts of a compiled program use decode, since its measured bits may be \
+        parities.\n\nExample:\n  risqc score graph.txt samples.npy --as maxcut";
+
+    fn run(&self, context: &mut Context) -> Result<DecodeReport> {
+        let Self { polish, alpha, cvar, seed, .. } = *self;
+        let output = self.output.clone();
+        let scoring = ScoringOptions { output, samples: None, polish, alpha, cvar, seed };
+        self.problem.check_spared(self.output.as_deref())?;
+        scoring.outputs().check_spare(&[file_of(&self.samples)])?;
+        let (problem, summary) = self.problem.resolve(context)?;
+        scoring.check(&problem)?;
+        let shots =
+            context.install(|context| match context.inputs.object::<Array2<u8>>("samples") {
+                Some(rows) => Shots::new(&problem, rows.view()),
+                None => Shots::new(&problem, self.read_samples(context)?.view())
+                    .map_err(|error| error.within(&self.samples)),
+            })?;
+        let result = scoring.score(shots.with_origin(self.origin), &summary.source, context)?;
+        Ok(DecodeReport { result, results: Vec::new(), warnings: context.take_warnings() })
+    }
+}
