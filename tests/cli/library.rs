@@ -8,17 +8,17 @@ use risqc::{
 
 use crate::support::{Folder, assert_relative, number, numbers};
 
-fn entry(row: usize, column: usize) -> (f64, f64) {
+pub fn entry(row: usize, column: usize) -> (f64, f64) {
     ((1.0 + (row * 7 + column * column) as f64).sin(), ((row + 3 * column) as f64).cos())
 }
 
-fn channel(shape: (usize, usize)) -> Array2<Complex64> {
+pub fn channel(shape: (usize, usize)) -> Array2<Complex64> {
     Array2::from_shape_fn(shape, |(row, column)| {
         Complex64::new(entry(row, column).0, entry(row, column).1)
     })
 }
 
-fn surface(link: impl Into<Link>) -> risqc::Result<Problem> {
+pub fn surface(link: impl Into<Link>) -> risqc::Result<Problem> {
     Ok(Surface::new(link, Dictionary::named("qpsk")?)?.into())
 }
 

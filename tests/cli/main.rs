@@ -21,3 +21,4 @@ mod solvers;
 mod studies;
 mod support;
 mod surfaces;
+mod values;

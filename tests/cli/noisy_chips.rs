@@ -36,7 +36,7 @@ fn the_forecast_is_the_exact_noisy_simulators() {
 }
 
 #[test]
-fn at_sixty_qubits_pruning_returns_the_most_and_shots_have_the_forecasts_gain() {
+fn at_sixty_qubits_pruning_returns_the_most_and_the_shots_are_a_models() {
     let folder = Folder::new();
     let problem = "channel-12x12.npy --dictionary dictionary-m5.json --device ibm_kingston";
     let run = folder.json(&format!("simulate {problem} -p 1 --noisy --idle"));
@@ -48,17 +48,16 @@ fn at_sixty_qubits_pruning_returns_the_most_and_shots_have_the_forecasts_gain() 
         ["gain", "swap-network", "parity"]
     );
     assert!(share(&whole) > 0.105 && whole["weight_kept"] == 1.0);
-    assert_relative(
-        number(&run["sampled_cost"]) - number(&run["offset"]),
-        number(&whole["predicted_gain"]),
-        0.1,
-    );
+    // These shots are drawn to have the forecast's mean, so they cannot check it, and must say so.
+    assert_eq!(run["shots_origin"], "model");
     assert!(run["warnings"].to_string().contains("from a model"));
 
     let pruned = folder.json(&format!("compile {problem} -p 3 --prune auto -o out.qasm"));
     assert!(share(&pruned) > 0.21 && share(&pruned) > 1.7 * share(&whole), "{}", share(&pruned));
     assert!(folder.read("out.qasm").contains("pruned"));
     let result = folder.json("submit out.qasm --noisy --idle --wait --shots 4000");
+    assert_eq!(result["shots_origin"], "model");
+    // The local provider fits its shots to the forecast, so this checks their way through the read-out map.
     assert_relative(gain(&result), number(&pruned["predicted_gain"]), 0.1);
 }
 

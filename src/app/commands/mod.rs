@@ -12,6 +12,7 @@ mod inspect;
 mod jobs;
 mod results;
 mod score;
+mod scored_report;
 mod scoring;
 mod simulate;
 mod solve;

@@ -2,16 +2,13 @@
 
 use std::path::PathBuf;
 
-use serde::Serialize;
+use super::scored_report::{flatten, scored_report};
 
 use crate::app::command::Context;
 use crate::app::options::Outputs;
 use crate::base::options::{Field, options};
 use crate::model::score::DEFAULT_ALPHA;
-use crate::{
-    CopyResult, Polished, PowerSummary, Problem, ProblemSummary, Result, Scorer, Setting, Shots,
-    ShotsOrigin,
-};
+use crate::{CopyResult, Polished, Problem, ProblemSummary, Result, Scorer, Shots, ShotsOrigin};
 
 options! {
     /// What to make of measured shots.
@@ -38,83 +35,42 @@ impl Default for ScoringOptions {
     }
 }
 
-/// What some shots gave: a flat view of their [`Score`](crate::Score). Only `polished` has had
-/// classical help. Each `_error` is a standard error.
-#[derive(Clone, Debug, Serialize)]
-#[non_exhaustive]
-pub struct Decoded {
-    /// The problem that the program was compiled from.
-    pub problem: ProblemSummary,
-    /// All shots. Each copy of a circuit gives one from every run of the program.
-    pub shots: u64,
-    /// Where they came from.
-    pub shots_origin: ShotsOrigin,
-    /// The constant part of the cost, which is the mean that pure noise gives.
-    pub offset: f64,
-    /// The mean cost of the shots.
-    pub mean_cost: f64,
-    /// Its standard error.
-    pub mean_cost_error: Option<f64>,
-    /// The mean cost with the device's read-out errors undone, where they are known.
-    pub corrected_mean_cost: Option<f64>,
-    /// Its standard error, which takes the calibration as exact.
-    pub corrected_mean_cost_error: Option<f64>,
-    /// The mean power of the shots.
-    pub mean_power: Option<f64>,
-    /// Its standard error.
-    pub mean_power_error: Option<f64>,
-    /// The best power of any shot.
-    pub best_power: Option<f64>,
-    /// That power in decibels, with the baselines.
-    #[serde(flatten)]
-    pub levels: PowerSummary,
-    /// The cost of that shot, or without a channel the best cost of any shot.
-    pub best_cost: f64,
-    /// The mean cost of the best share of the shots, if a share was given.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub cvar: Option<f64>,
-    /// That shot.
-    #[serde(flatten)]
-    pub setting: Setting,
-    /// The best cost that the classical solver finds, from the best shot if that beats it.
-    pub reference_cost: f64,
-    /// The power of that state. For a list of states, the highest power that is known.
-    pub reference_power: Option<f64>,
-    /// Whether `reference_cost` is proved to be the optimum.
-    pub reference_certified: bool,
-    /// `proved` if it is, `bounded` if there is only a `reference_bound`, and otherwise `found`.
-    pub reference_status: &'static str,
-    /// A cost that no state can pass.
-    pub reference_bound: Option<f64>,
-    /// `mean_cost / reference_cost`.
-    pub r_m: Option<f64>,
-    /// Its standard error.
-    pub r_m_error: Option<f64>,
-    /// The same ratio with the offset taken from both.
-    pub r_m_n: Option<f64>,
-    /// Its standard error.
-    pub r_m_n_error: Option<f64>,
-    /// `best_power / reference_power`.
-    pub r_b: Option<f64>,
-    /// Its standard deviation when the shots are resampled.
-    pub r_b_error: Option<f64>,
-    /// The share of shots whose cost reaches `alpha * reference_cost`.
-    pub p_alpha: f64,
-    /// Its standard error.
-    pub p_alpha_error: Option<f64>,
-    /// The best shot after a classical search, if that was asked for.
-    pub polished: Option<Polished>,
-    /// The copies that ran side by side, whose shots are pooled here.
-    pub copies: usize,
-    /// What each gave alone, if there are several.
-    #[serde(skip_serializing_if = "Vec::is_empty")]
-    pub per_copy: Vec<CopyResult>,
-    /// The files that were written of these shots alone. The table names them.
-    #[serde(skip)]
-    pub written: Vec<String>,
-    /// Every shot.
-    #[serde(skip)]
-    pub samples: Shots,
+scored_report! {
+    /// What some shots gave. Only `polished` has had classical help.
+    pub struct Decoded {
+        /// The problem that the program was compiled from.
+        pub problem: ProblemSummary,
+        /// All shots. Each copy of a circuit gives one from every run of the program.
+        pub shots: u64,
+        /// Where they came from.
+        pub shots_origin: ShotsOrigin,
+        /// The constant part of the cost, which is the mean that pure noise gives.
+        pub offset: f64,
+    } then {
+        /// The mean cost with the device's read-out errors undone, where they are known.
+        pub corrected_mean_cost: Option<f64>,
+        /// Its standard error, which takes the calibration as exact.
+        pub corrected_mean_cost_error: Option<f64>,
+        /// The cost of the best shot.
+        pub best_cost: f64,
+        /// The share of shots whose cost reaches `alpha * reference_cost`.
+        pub p_alpha: f64,
+        /// Its standard error.
+        pub p_alpha_error: Option<f64>,
+        /// The best shot after a classical search, if that was asked for.
+        pub polished: Option<Polished>,
+        /// The copies that ran side by side, whose shots are pooled here.
+        pub copies: usize,
+        /// What each gave alone, if there are several.
+        #[serde(skip_serializing_if = "Vec::is_empty")]
+        pub per_copy: Vec<CopyResult>,
+        /// The files that were written of these shots alone. The table names them.
+        #[serde(skip)]
+        pub written: Vec<String>,
+        /// Every shot.
+        #[serde(skip)]
+        pub samples: Shots,
+    }
 }
 
 impl ScoringOptions {
@@ -147,53 +103,24 @@ impl ScoringOptions {
         context.warn(score.warnings);
         let polished = score.polished.as_ref().map(|polished| &polished.setting);
         context.warn(self.outputs().write(polished.unwrap_or(&score.best), Some(&shots))?);
-        let (corrected_mean_cost, corrected_mean_cost_error) = split(shots.corrected_mean_cost());
-        let (mean_power, mean_power_error) = split(score.mean_power);
-        let (r_m, r_m_error) = split(score.approximation_ratio);
-        let (r_m_n, r_m_n_error) = split(score.normalised_ratio);
-        let (r_b, r_b_error) = split(score.best_shot_ratio);
-        let (p_alpha, p_alpha_error) = split(score.success_probability);
-        Ok(Decoded {
-            problem: context
-                .runtime
-                .install(|| Ok(ProblemSummary::new(source.to_owned(), shots.problem())))?,
+        let problem = context
+            .runtime
+            .install(|| Ok(ProblemSummary::new(source.to_owned(), shots.problem())))?;
+        Ok(flatten!(score into Decoded {
+            problem,
             shots: shots.count(),
             shots_origin: shots.origin(),
             offset: shots.problem().offset(),
-            mean_cost: score.mean_cost.value,
-            mean_cost_error: score.mean_cost.error,
-            corrected_mean_cost,
-            corrected_mean_cost_error,
-            mean_power,
-            mean_power_error,
-            best_power: score.best_power,
-            levels: score.levels,
+            corrected_mean_cost: shots.corrected_mean_cost().map(|cost| cost.value),
+            corrected_mean_cost_error: shots.corrected_mean_cost().and_then(|cost| cost.error),
             best_cost: shots.best_shot().cost,
-            cvar: score.cvar,
-            setting: score.best,
-            reference_cost: score.reference.cost,
-            reference_power: score.reference.power,
-            reference_certified: score.reference.certified,
-            reference_status: score.reference.status,
-            reference_bound: score.reference.bound,
-            r_m,
-            r_m_error,
-            r_m_n,
-            r_m_n_error,
-            r_b,
-            r_b_error,
-            p_alpha: p_alpha.unwrap_or_default(),
-            p_alpha_error,
+            p_alpha: score.success_probability.map_or(0.0, |share| share.value),
+            p_alpha_error: score.success_probability.and_then(|share| share.error),
             polished: score.polished,
             copies: score.per_copy.len().max(1),
             per_copy: score.per_copy,
             written: self.outputs().names(None),
             samples: shots,
-        })
+        }))
     }
-}
-
-/// A figure and its error, as the two keys that reports have for them.
-pub(super) fn split(estimate: Option<crate::Estimate>) -> (Option<f64>, Option<f64>) {
-    (estimate.map(|it| it.value), estimate.and_then(|it| it.error))
 }

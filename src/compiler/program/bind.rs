@@ -120,17 +120,7 @@ impl Program {
             angles: angles.clone(),
             ..self.manifest.clone()
         };
-        let problem = self.problem.clone();
-        Ok(Self {
-            text,
-            parsed,
-            template: None,
-            manifest,
-            problem,
-            path: None,
-            summary: None,
-            warnings: Vec::new(),
-        })
+        Ok(Self::of(text, parsed, manifest, self.problem.clone()))
     }
 
     /// Each input of a parametric program, by its name in the text, with its value at these angles.

@@ -82,7 +82,7 @@ impl Program {
         }
         let mut warnings = Vec::new();
         let problem = manifest.problem(&mut warnings)?;
-        Ok(Self { text, parsed, template, manifest, problem, path: None, summary: None, warnings })
+        Ok(Self { template, warnings, ..Self::of(text, parsed, manifest, problem) })
     }
 
     /// Prints a listing that has been proved, and gives the manifest its checksum.
@@ -94,16 +94,13 @@ impl Program {
     ) -> Self {
         let text = manifest.style(notes).text(&parsed);
         manifest.program_crc32 = Manifest::checksum(&text);
-        Self {
-            text,
-            parsed,
-            template: None,
-            manifest,
-            problem,
-            path: None,
-            summary: None,
-            warnings: Vec::new(),
-        }
+        Self::of(text, parsed, manifest, problem)
+    }
+
+    /// A program without inputs, from parts that agree.
+    fn of(text: String, parsed: Parsed, manifest: Manifest, problem: Problem) -> Self {
+        let (template, path, summary, warnings) = Default::default();
+        Self { text, parsed, template, manifest, problem, path, summary, warnings }
     }
 
     /// Its statements, with the inputs if it has any.

@@ -66,16 +66,7 @@ impl Program {
             let (text, template) = (style.text(&listing), Template::new(listing, style));
             manifest.program_crc32 = Manifest::checksum(&text);
             let (parsed, template) = (template.at(&manifest.angles), Some(Arc::new(template)));
-            Self {
-                text,
-                parsed,
-                template,
-                manifest,
-                problem,
-                path: None,
-                summary: None,
-                warnings: Vec::new(),
-            }
+            Self { template, ..Self::of(text, parsed, manifest, problem) }
         } else {
             Self::new(listing.map(Affine::constant), &notes, manifest, problem)
         };

@@ -23,12 +23,12 @@ use rayon::prelude::*;
 
 use self::couplings::Couplings;
 use self::links::Links;
-use self::spins::SpinBatch;
+use self::spins::{SpinBatch, term_products};
 use crate::Result;
 use crate::base::runtime::random_stream;
 use crate::model::angles::MAX_DEPTH;
 use crate::model::estimate::Estimate;
-use crate::model::problem::{Surface, Term};
+use crate::model::problem::Surface;
 use crate::simulators::ansatz::Ansatz;
 use crate::simulators::ansatz::Feature;
 use crate::simulators::diagnostics::Diagnostics;
@@ -74,15 +74,6 @@ enum Dynamics {
     /// The same spins under a matrix, which is quicker for a whole dense cost.
     Matrix(Couplings),
     Elements(Box<Links>),
-}
-
-/// The products of spins in one run on a list of terms, roughly.
-fn term_products(ansatz: &Ansatz, depth: usize) -> usize {
-    // Turning a spin by its field and by its mixer takes as long as this many products.
-    const EACH_SPIN: usize = 40;
-    let products = |terms: &[Term]| terms.iter().map(|it| it.support.order().pow(2)).sum::<usize>();
-    let layer = products(ansatz.terms().terms()) + EACH_SPIN * ansatz.qubits();
-    depth * layer + products(ansatz.cost().terms()) / 2
 }
 
 /// The surface whose structure the model uses. A search would null a surface's power with spins

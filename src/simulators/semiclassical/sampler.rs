@@ -13,8 +13,8 @@ use rayon::prelude::*;
 
 use super::bath::{BathSchedule, HeatBath};
 use super::couplings::PerRun;
-use super::spins::{SpinBatch, signed};
-use super::term_products;
+use super::spins::{SpinBatch, signed, term_products};
+
 use crate::base::progress::Progress;
 use crate::base::runtime::random_stream;
 use crate::simulators::ansatz::Ansatz;

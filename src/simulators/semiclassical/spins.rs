@@ -13,6 +13,7 @@ use rand::{Rng, RngExt};
 use super::couplings::{Couplings, PerRun};
 use crate::model::angles::Angles;
 use crate::model::problem::{MAX_ORDER, Term};
+use crate::simulators::ansatz::Ansatz;
 use crate::simulators::signs::{RUNS, Rotations, Signs};
 
 const ZERO: PerRun = [0.0; RUNS];
@@ -97,6 +98,15 @@ fn add_field(field: &mut [PerRun], z: &[PerRun], qubits: &[usize], weight: &PerR
         }
         [] => {}
     }
+}
+
+/// The products of spins in one run on a list of terms, roughly.
+pub(super) fn term_products(ansatz: &Ansatz, depth: usize) -> usize {
+    // Turning a spin by its field and by its mixer takes as long as this many products.
+    const EACH_SPIN: usize = 40;
+    let products = |terms: &[Term]| terms.iter().map(|it| it.support.order().pow(2)).sum::<usize>();
+    let layer = products(ansatz.terms().terms()) + EACH_SPIN * ansatz.qubits();
+    depth * layer + products(ansatz.cost().terms()) / 2
 }
 
 /// One batch of runs of one circuit.

@@ -8,7 +8,7 @@ use itertools::Itertools;
 pub(crate) use self::options::METHOD;
 pub use self::options::SimulateOptions;
 pub use self::report::{CompiledRun, SimulateReport};
-use super::scoring::split;
+use super::scored_report::flatten;
 use crate::app::command::{Command, Context};
 use crate::app::plot::{self, histogram::Histogram};
 use crate::base::numeric::reaches;
@@ -121,13 +121,8 @@ fn run(options: &SimulateOptions, context: &mut Context) -> Result<SimulateRepor
     let score = simulation.score(&options.scorer().with_runtime(&context.runtime))?;
     let Simulation { exact, method, sampler, reason, accuracy, shots, warnings, .. } = simulation;
     context.warn(warnings.into_iter().chain(score.warnings));
-    let (sampled_cost, sampled_cost_error) = split(score.sampled_cost);
-    let (mean_power, mean_power_error) = split(score.mean_power);
-    let (r_m, r_m_error) = split(score.approximation_ratio);
-    let (r_m_n, r_m_n_error) = split(score.normalised_ratio);
-    let (r_b, r_b_error) = split(score.best_shot_ratio);
-    let (p_alpha, p_alpha_error) = split(score.success_probability);
-    let mut report = SimulateReport {
+    let is_own_state = method == Method::Statevector && options.device.is_none();
+    let mut report = flatten!(score into SimulateReport {
         problem: summary,
         angles: angle_summary,
         method: method.name(),
@@ -135,41 +130,21 @@ fn run(options: &SimulateOptions, context: &mut Context) -> Result<SimulateRepor
         reason,
         exact,
         accuracy,
-        kernel: (method == Method::Statevector && options.device.is_none())
-            .then(statevector::kernel_name),
+        kernel: is_own_state.then(statevector::kernel_name),
         compiled,
         shots: shots.as_ref().map_or(0, Shots::count) as usize,
         shots_origin: score.origin,
         offset: cost.offset(),
         c2: cost.field_variances()[1].sqrt(),
-        mean_cost: score.mean_cost.value,
-        mean_cost_error: score.mean_cost.error,
-        sampled_cost,
-        sampled_cost_error,
-        mean_power,
-        mean_power_error,
-        best_power: score.best_power,
+        sampled_cost: score.sampled_cost.map(|cost| cost.value),
+        sampled_cost_error: score.sampled_cost.and_then(|cost| cost.error),
         best_cost: score.best_cost,
-        levels: score.levels,
-        cvar: score.cvar,
-        setting: score.best,
-        reference_cost: score.reference.cost,
-        reference_power: score.reference.power,
-        reference_certified: score.reference.certified,
-        reference_status: score.reference.status,
-        reference_bound: score.reference.bound,
-        r_m,
-        r_m_error,
-        r_m_n,
-        r_m_n_error,
-        r_b,
-        r_b_error,
-        p_alpha,
-        p_alpha_error,
+        p_alpha: score.success_probability.map(|share| share.value),
+        p_alpha_error: score.success_probability.and_then(|share| share.error),
         written: options.outputs().names(options.plot.as_deref()),
         warnings: context.take_warnings(),
         samples: shots,
-    };
+    });
     let figure = context.draw(options.plot.as_deref(), || histogram(&report))?;
     report.warnings.extend(options.outputs().write(&report.setting, report.samples.as_ref())?);
     figure.into_iter().try_for_each(Staged::publish)?;
