@@ -5,3 +5,4 @@ pub(crate) mod numeric;
 pub(crate) mod options;
 pub(crate) mod progress;
 pub(crate) mod runtime;
+pub(crate) mod simd;

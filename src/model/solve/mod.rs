@@ -5,7 +5,6 @@
 
 mod baselines;
 mod dispatch;
-mod lanes;
 mod reference;
 mod solution;
 mod surface;

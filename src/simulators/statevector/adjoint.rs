@@ -10,13 +10,14 @@ use itertools::Itertools;
 use rayon::prelude::*;
 
 use super::diagonal::{Diagonal, DiagonalScratch};
+use super::format::Buffer;
 use super::kernels::{self, Block};
-use super::lanes::{Buffer, Kernel, Lanes};
 use super::layer::{Layer, cost_unit, signed_terms};
 use super::pass::mix_chunk;
 use super::storage::{Storage, Tile};
 use super::tiling::Tiling;
 use crate::Runtime;
+use crate::base::simd::{Kernel, Vector};
 use crate::model::problem::Hamiltonian;
 
 /// The state and room for its costate, with the tilings in the order in which they come next.
@@ -116,7 +117,7 @@ struct Visit<'a, 'state> {
 
 impl Kernel for Visit<'_, '_> {
     #[inline(always)]
-    fn run<V: Lanes>(self) {
+    fn run<V: Vector>(self) {
         let Self { tiling, steps, tiles: [mut state, mut costate], scratch, overlaps } = self;
         let (first_block, [state_copy, costate_copy]) = (state.first_block(), &mut scratch.tiles);
         let (psi, lambda) =
@@ -154,7 +155,7 @@ impl Kernel for Visit<'_, '_> {
 
 /// Gives `Im <lambda| sum X |psi>` over the group's qubits, and then takes their mixer back.
 #[inline(always)]
-fn undo_mixer<V: Lanes>(
+fn undo_mixer<V: Vector>(
     psi: &mut [Block<V>],
     lambda: &mut [Block<V>],
     tiling: &Tiling,

@@ -8,9 +8,10 @@ use std::ops::Range;
 
 use itertools::Itertools;
 
+use super::format::{Buffer, MAX_LANE_BITS};
 use super::kernels::walsh;
-use super::lanes::{Buffer, Lanes, MAX_LANE_BITS};
 use super::tiling::Tiling;
+use crate::base::simd::Vector;
 
 /// A mask over qubits, and a coefficient.
 pub(super) type MaskedTerm = (usize, f64);
@@ -58,7 +59,7 @@ impl Diagonal {
 
     /// Starts on the tile whose first block has this index.
     #[inline(always)]
-    pub(super) fn enter<V: Lanes>(&self, first_block: usize, scratch: &mut DiagonalScratch) {
+    pub(super) fn enter<V: Vector>(&self, first_block: usize, scratch: &mut DiagonalScratch) {
         let mut signs = [V::splat(0.0); 1 << MAX_LANE_BITS];
         for (mask, signs) in signs.iter_mut().enumerate().take(1 << V::BITS) {
             *signs = V::signs(mask);
@@ -68,14 +69,15 @@ impl Diagonal {
         for term in &self.terms {
             let odd = u64::from((term.block_mask & first_block).count_ones() % 2);
             let signed = f64::from_bits(term.coefficient.to_bits() ^ odd << 63);
-            table[term.slot] = table[term.slot].plus(V::splat(signed), signs[term.lane_mask]);
+            table[term.slot] =
+                table[term.slot].add_product(V::splat(signed), signs[term.lane_mask]);
         }
         walsh(table, self.columns.len().max(1), 0..self.upper_bits);
     }
 
     /// The costs in one chunk of the tile that was last entered.
     #[inline(always)]
-    pub(super) fn chunk<'a, V: Lanes>(
+    pub(super) fn chunk<'a, V: Vector>(
         &self,
         chunk: usize,
         scratch: &'a mut DiagonalScratch,
@@ -86,7 +88,7 @@ impl Diagonal {
     /// The same along some bits of a position in the chunk, for the terms that have no other of its
     /// bits. Those that have none at all belong to the lowest part.
     #[inline(always)]
-    pub(super) fn part<'a, V: Lanes>(
+    pub(super) fn part<'a, V: Vector>(
         &self,
         chunk: usize,
         bits: Range<usize>,

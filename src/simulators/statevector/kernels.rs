@@ -6,8 +6,8 @@
 use std::f64::consts::PI;
 use std::ops::Range;
 
-use super::lanes::Lanes;
 use crate::base::numeric::phasor::{COSINE, ROUNDER, SINE};
+use crate::base::simd::Vector;
 
 /// The real and then the imaginary parts of neighbouring amplitudes.
 pub(super) type Block<V> = [V; 2];
@@ -36,14 +36,14 @@ trait Butterfly<V>: Copy {
 #[derive(Clone, Copy)]
 struct Mixer<V>(V);
 
-impl<V: Lanes> Butterfly<V> for Mixer<V> {
+impl<V: Vector> Butterfly<V> for Mixer<V> {
     const VECTORS: usize = 2;
 
     #[inline(always)]
     fn apply(self, first: V, second: V, first_is_real: bool) -> (V, V) {
         match first_is_real {
-            true => (first.plus(self.0, second), second.minus(self.0, first)),
-            false => (first.minus(self.0, second), second.plus(self.0, first)),
+            true => (first.add_product(self.0, second), second.sub_product(self.0, first)),
+            false => (first.sub_product(self.0, second), second.add_product(self.0, first)),
         }
     }
 }
@@ -51,29 +51,29 @@ impl<V: Lanes> Butterfly<V> for Mixer<V> {
 #[derive(Clone, Copy)]
 struct Walsh;
 
-impl<V: Lanes> Butterfly<V> for Walsh {
+impl<V: Vector> Butterfly<V> for Walsh {
     const VECTORS: usize = 1;
 
     #[inline(always)]
     fn apply(self, first: V, second: V, _: bool) -> (V, V) {
-        (first.add(second), first.sub(second))
+        (first + second, first - second)
     }
 }
 
 /// Applies the mixer on the given bits of the block index.
 #[inline(always)]
-pub(super) fn mix<V: Lanes>(blocks: &mut [Block<V>], bits: Range<usize>, tangent: f64) {
+pub(super) fn mix<V: Vector>(blocks: &mut [Block<V>], bits: Range<usize>, tangent: f64) {
     transform(blocks.as_flattened_mut(), 1, bits, Mixer(V::splat(tangent)));
 }
 
 /// The Walsh-Hadamard transform across rows of `width` vectors, on the given bits of the row index.
 #[inline(always)]
-pub(super) fn walsh<V: Lanes>(vectors: &mut [V], width: usize, bits: Range<usize>) {
+pub(super) fn walsh<V: Vector>(vectors: &mut [V], width: usize, bits: Range<usize>) {
     transform::<V, _>(vectors, width, bits, Walsh);
 }
 
 #[inline(always)]
-fn transform<V: Lanes, B: Butterfly<V>>(
+fn transform<V: Vector, B: Butterfly<V>>(
     vectors: &mut [V],
     width: usize,
     mut bits: Range<usize>,
@@ -96,7 +96,7 @@ fn transform<V: Lanes, B: Butterfly<V>>(
 
 /// Transforms each set of `RADIX` entries that lie `stride` entries apart.
 #[inline(always)]
-fn sweep<V: Lanes, B: Butterfly<V>, const RADIX: usize>(
+fn sweep<V: Vector, B: Butterfly<V>, const RADIX: usize>(
     vectors: &mut [V],
     stride: usize,
     butterfly: B,
@@ -113,7 +113,7 @@ fn sweep<V: Lanes, B: Butterfly<V>, const RADIX: usize>(
 }
 
 #[inline(always)]
-fn radix<V: Lanes, B: Butterfly<V>, const RADIX: usize, const HALF: usize>(
+fn radix<V: Vector, B: Butterfly<V>, const RADIX: usize, const HALF: usize>(
     span: &mut [V],
     first: usize,
     step: usize,
@@ -143,11 +143,11 @@ fn radix<V: Lanes, B: Butterfly<V>, const RADIX: usize, const HALF: usize>(
 
 /// Applies the mixer on the qubits inside each block.
 #[inline(always)]
-pub(super) fn mix_lanes<V: Lanes>(blocks: &mut [Block<V>], tangent: f64) {
+pub(super) fn mix_lanes<V: Vector>(blocks: &mut [Block<V>], tangent: f64) {
     let t = V::splat(tangent);
     for [re, im] in blocks {
         for bit in 0..V::BITS {
-            (*re, *im) = (re.plus(t, im.exchange(bit)), im.minus(t, re.exchange(bit)));
+            (*re, *im) = (re.add_product(t, im.exchange(bit)), im.sub_product(t, re.exchange(bit)));
         }
     }
 }
@@ -160,26 +160,26 @@ const SHORT_COSINE: [f64; 6] =
 
 /// `scale * exp(2 pi i turns)`, as `base::numeric::phasor::cis` finds it.
 #[inline(always)]
-fn phasor<V: Lanes>(turns: V, scale: V) -> Block<V> {
+fn phasor<V: Vector>(turns: V, scale: V) -> Block<V> {
     let is_single = size_of::<V::Real>() == 4;
     let rounder = V::splat(if is_single { 1.5 * f64::from(1 << 23) } else { ROUNDER });
-    let r = turns.sub(turns.add(rounder).sub(rounder));
-    let square = r.mul(r);
+    let r = turns - ((turns + rounder) - rounder);
+    let square = r * r;
     let (s, c) = match is_single {
-        true => (horner(&SHORT_SINE, square).mul(r), horner(&SHORT_COSINE, square)),
-        false => (horner(&SINE, square).mul(r), horner(&COSINE, square)),
+        true => (horner(&SHORT_SINE, square) * r, horner(&SHORT_COSINE, square)),
+        false => (horner(&SINE, square) * r, horner(&COSINE, square)),
     };
-    [c.mul(c).minus(s, s).mul(scale), s.mul(c).mul(scale.add(scale))]
+    [(c * c).sub_product(s, s) * scale, s * c * (scale + scale)]
 }
 
 #[inline(always)]
-fn product<V: Lanes>([re, im]: Block<V>, [cos, sin]: Block<V>) -> Block<V> {
-    [re.mul(cos).minus(im, sin), im.mul(cos).plus(re, sin)]
+fn product<V: Vector>([re, im]: Block<V>, [cos, sin]: Block<V>) -> Block<V> {
+    [(re * cos).sub_product(im, sin), (im * cos).add_product(re, sin)]
 }
 
 /// Sets each entry to `scale * exp(2 pi i turns)`.
 #[inline(always)]
-pub(super) fn phasors<V: Lanes>(table: &mut [Block<V>], turns: &[V], scale: f64) {
+pub(super) fn phasors<V: Vector>(table: &mut [Block<V>], turns: &[V], scale: f64) {
     for (entry, &turns) in table.iter_mut().zip(turns) {
         *entry = phasor(turns, V::splat(scale));
     }
@@ -187,7 +187,7 @@ pub(super) fn phasors<V: Lanes>(table: &mut [Block<V>], turns: &[V], scale: f64)
 
 /// Multiplies each amplitude by `scale * exp(2 pi i turns)`.
 #[inline(always)]
-pub(super) fn rotate<V: Lanes>(blocks: &mut [Block<V>], turns: &[V], scale: f64) {
+pub(super) fn rotate<V: Vector>(blocks: &mut [Block<V>], turns: &[V], scale: f64) {
     for (block, &turns) in blocks.iter_mut().zip(turns) {
         *block = product(*block, phasor(turns, V::splat(scale)));
     }
@@ -195,7 +195,7 @@ pub(super) fn rotate<V: Lanes>(blocks: &mut [Block<V>], turns: &[V], scale: f64)
 
 /// Multiplies a matrix of blocks, entry by entry, by `table` and by `column` times `row`.
 #[inline(always)]
-pub(super) fn multiply<V: Lanes>(
+pub(super) fn multiply<V: Vector>(
     blocks: &mut [Block<V>],
     table: &[Block<V>],
     row: &[Block<V>],
@@ -211,7 +211,7 @@ pub(super) fn multiply<V: Lanes>(
 
 /// Multiplies both states by `scale * exp(2 pi i rate cost)`, and then gives `Im <lambda| C |psi>`.
 #[inline(always)]
-pub(super) fn rotate_both<V: Lanes>(
+pub(super) fn rotate_both<V: Vector>(
     psi: &mut [Block<V>],
     lambda: &mut [Block<V>],
     costs: &[V],
@@ -220,18 +220,18 @@ pub(super) fn rotate_both<V: Lanes>(
 ) -> f64 {
     let mut overlap = V::splat(0.0);
     for ((psi, lambda), &cost) in psi.iter_mut().zip(lambda).zip(costs) {
-        let turn = phasor(cost.mul(V::splat(rate)), V::splat(scale));
+        let turn = phasor(cost * V::splat(rate), V::splat(scale));
         (*psi, *lambda) = (product(*psi, turn), product(*lambda, turn));
-        overlap = overlap.plus(cost, lambda[0].mul(psi[1]).minus(lambda[1], psi[0]));
+        overlap = overlap.add_product(cost, (lambda[0] * psi[1]).sub_product(lambda[1], psi[0]));
     }
     overlap.sum()
 }
 
 /// Sets `lambda = C psi`.
 #[inline(always)]
-pub(super) fn times_cost<V: Lanes>(psi: &[Block<V>], costs: &[V], lambda: &mut [Block<V>]) {
+pub(super) fn times_cost<V: Vector>(psi: &[Block<V>], costs: &[V], lambda: &mut [Block<V>]) {
     for (([re, im], &cost), lambda) in psi.iter().zip(costs).zip(lambda) {
-        *lambda = [re.mul(cost), im.mul(cost)];
+        *lambda = [re * cost, im * cost];
     }
 }
 
@@ -240,7 +240,7 @@ const SUMMED_BLOCKS: usize = 64;
 
 /// `Im <lambda| sum X |psi>` over these bits of the block index, and perhaps the qubits in a block.
 #[inline(always)]
-pub(super) fn mixer_overlap<V: Lanes>(
+pub(super) fn mixer_overlap<V: Vector>(
     psi: &[Block<V>],
     lambda: &[Block<V>],
     bits: Range<usize>,
@@ -254,25 +254,25 @@ pub(super) fn mixer_overlap<V: Lanes>(
             if with_lanes {
                 let [re, im] = psi[index];
                 for bit in 0..V::BITS {
-                    sum = [sum[0].add(re.exchange(bit)), sum[1].add(im.exchange(bit))];
+                    sum = [sum[0] + re.exchange(bit), sum[1] + im.exchange(bit)];
                 }
             }
             for bit in bits.clone() {
                 let [re, im] = psi[index ^ 1 << bit];
-                sum = [sum[0].add(re), sum[1].add(im)];
+                sum = [sum[0] + re, sum[1] + im];
             }
-            overlap = [overlap[0].plus(re, sum[1]), overlap[1].plus(im, sum[0])];
+            overlap = [overlap[0].add_product(re, sum[1]), overlap[1].add_product(im, sum[0])];
         }
-        total += overlap[0].sub(overlap[1]).sum();
+        total += (overlap[0] - overlap[1]).sum();
     }
     total
 }
 
 #[inline(always)]
-fn horner<V: Lanes, const TERMS: usize>(coefficients: &[f64; TERMS], x: V) -> V {
+fn horner<V: Vector, const TERMS: usize>(coefficients: &[f64; TERMS], x: V) -> V {
     let mut sum = V::splat(coefficients[TERMS - 1]);
     unrolled!(step in TERMS - 1 => {
-        sum = V::splat(coefficients[TERMS - 2 - step]).plus(sum, x);
+        sum = V::splat(coefficients[TERMS - 2 - step]).add_product(sum, x);
     });
     sum
 }
@@ -280,15 +280,15 @@ fn horner<V: Lanes, const TERMS: usize>(coefficients: &[f64; TERMS], x: V) -> V 
 /// Writes the squared norm of each equal share of `blocks` to `weights`, and returns the sum of
 /// `|amplitude|^2 * cost`.
 #[inline(always)]
-pub(super) fn weigh<V: Lanes>(blocks: &[Block<V>], costs: &[V], weights: &mut [f64]) -> f64 {
+pub(super) fn weigh<V: Vector>(blocks: &[Block<V>], costs: &[V], weights: &mut [f64]) -> f64 {
     let share = blocks.len() / weights.len();
     let mut total = 0.0;
     for ((blocks, costs), weight) in blocks.chunks(share).zip(costs.chunks(share)).zip(weights) {
         let (mut norm, mut moment) = (V::splat(0.0), V::splat(0.0));
         for (&[re, im], &cost) in blocks.iter().zip(costs) {
-            let probability = re.mul(re).plus(im, im);
-            norm = norm.add(probability);
-            moment = moment.add(probability.mul(cost));
+            let probability = (re * re).add_product(im, im);
+            norm = norm + probability;
+            moment = moment + probability * cost;
         }
         *weight = norm.sum();
         total += moment.sum();
@@ -301,18 +301,27 @@ mod tests {
     use num_complex::Complex64;
 
     use super::*;
-    use crate::simulators::statevector::lanes::{PlainDoubles, PlainSingles};
+    use crate::base::simd::{InstructionSet, Kernel};
+
+    /// Checks the phasors to within this error.
+    struct PhasorCheck(f64);
+
+    impl Kernel for PhasorCheck {
+        #[inline(always)]
+        fn run<V: Vector>(self) {
+            for turns in (-4000..4000).map(|step| f64::from(step) / 1024.0) {
+                let expected = Complex64::cis(std::f64::consts::TAU * (turns - turns.round()));
+                let [re, im] = phasor(V::splat(turns), V::splat(0.5f64.powi(V::BITS as i32)));
+                assert!((Complex64::new(re.sum(), im.sum()) - expected).norm() < self.0, "{turns}");
+            }
+        }
+    }
 
     #[test]
     fn phasors_are_accurate_to_rounding_at_any_angle() {
-        fn at<V: Lanes>(turns: f64) -> Complex64 {
-            let [re, im] = phasor(V::splat(turns), V::splat(0.5f64.powi(V::BITS as i32)));
-            Complex64::new(re.sum(), im.sum())
-        }
-        for turns in (-4000..4000).map(|step| f64::from(step) / 1024.0) {
-            let expected = Complex64::cis(std::f64::consts::TAU * (turns - turns.round()));
-            assert!((at::<PlainDoubles>(turns) - expected).norm() < 2e-15, "{turns}");
-            assert!((at::<PlainSingles>(turns) - expected).norm() < 6e-7, "{turns}");
+        for instructions in InstructionSet::available() {
+            instructions.run::<f64>(PhasorCheck(2e-15));
+            instructions.run::<f32>(PhasorCheck(6e-7));
         }
     }
 }

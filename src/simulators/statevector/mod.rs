@@ -8,8 +8,8 @@
 
 mod adjoint;
 mod diagonal;
+mod format;
 mod kernels;
-mod lanes;
 mod layer;
 mod pass;
 mod phases;
@@ -26,7 +26,7 @@ use rayon::prelude::*;
 
 use self::adjoint::Sweep;
 use self::diagonal::Diagonal;
-use self::lanes::{Format, MAX_LANE_BITS};
+use self::format::{Format, MAX_LANE_BITS};
 use self::layer::{Layer, cost_unit, signed_terms};
 use self::pass::{Pass, Step};
 use self::phases::Phases;

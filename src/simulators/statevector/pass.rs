@@ -6,11 +6,12 @@
 use rayon::prelude::*;
 
 use super::diagonal::Diagonal;
+use super::format::Buffer;
 use super::kernels::{self, Block};
-use super::lanes::{Buffer, Kernel, Lanes};
 use super::phases::{PhaseScratch, Phases};
 use super::storage::{Storage, Tile};
 use super::tiling::Tiling;
+use crate::base::simd::{Kernel, Vector};
 
 /// The bytes of the state that share one weight for sampling.
 const SEGMENT_BYTES: usize = 2048;
@@ -72,7 +73,7 @@ struct Visit<'a, 'state> {
 
 impl Kernel for Visit<'_, '_> {
     #[inline(always)]
-    fn run<V: Lanes>(self) {
+    fn run<V: Vector>(self) {
         let Self { pass: Pass { tiling, finish_mixer, then }, mut tile, scratch, tally } = self;
         let (_, across_chunks) = tiling.mixed_bits();
         match then {
@@ -116,7 +117,7 @@ impl Kernel for Visit<'_, '_> {
 }
 
 #[inline(always)]
-pub(super) fn mix_chunk<V: Lanes>(chunk: &mut [Block<V>], tiling: &Tiling, tangent: f64) {
+pub(super) fn mix_chunk<V: Vector>(chunk: &mut [Block<V>], tiling: &Tiling, tangent: f64) {
     if tiling.is_first() {
         kernels::mix_lanes::<V>(chunk, tangent);
     }

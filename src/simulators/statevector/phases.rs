@@ -9,9 +9,10 @@
 use itertools::Itertools;
 
 use super::diagonal::{Diagonal, DiagonalScratch, MaskedTerm};
+use super::format::Buffer;
 use super::kernels::{self, Block};
-use super::lanes::{Buffer, Lanes};
 use super::tiling::Tiling;
+use crate::base::simd::Vector;
 
 /// With fewer chunks than this, the shared table would not pay for itself.
 const FEWEST_CHUNKS: usize = 8;
@@ -53,7 +54,7 @@ impl Phases {
 
     /// Starts on the tile whose first block has this index.
     #[inline(always)]
-    pub(super) fn enter<V: Lanes>(&self, first_block: usize, scratch: &mut PhaseScratch) {
+    pub(super) fn enter<V: Vector>(&self, first_block: usize, scratch: &mut PhaseScratch) {
         if let (Some((_, turns)), None) = (&self.shared, &scratch.shared) {
             turns.enter::<V>(first_block, &mut scratch.diagonal);
             let table = scratch.shared.insert(Buffer::default()).take(1 << self.chunk_bits);
@@ -64,7 +65,7 @@ impl Phases {
 
     /// Multiplies one chunk of the tile that was last entered by its phases.
     #[inline(always)]
-    pub(super) fn apply<V: Lanes>(
+    pub(super) fn apply<V: Vector>(
         &self,
         index: usize,
         chunk: &mut [Block<V>],

@@ -7,11 +7,12 @@ use bytemuck::Zeroable;
 use memmap2::MmapMut;
 use num_complex::Complex64;
 
+use super::format::{Buffer, Format, Line};
 use super::kernels::Block;
-use super::lanes::{Buffer, Format, Lanes, Line};
 use super::precision::Precision;
 use super::tiling::Tiling;
 use crate::base::runtime::describe_bytes;
+use crate::base::simd::Vector;
 use crate::{Error, Result};
 
 const HUGE_PAGE: usize = 1 << 21;
@@ -134,16 +135,16 @@ impl Tile<'_> {
     }
 
     #[inline(always)]
-    fn prefetch<V: Lanes>(&self, position: usize, length: usize) {
+    fn prefetch<V: Vector>(&self, position: usize, length: usize) {
         let start = self.locate(position, length).0.cast::<Line>();
         for line in 0..length * size_of::<Block<V>>() / size_of::<Line>() {
-            V::prefetch(start.wrapping_add(line));
+            V::prefetch(start.wrapping_add(line).cast());
         }
     }
 
     /// The row that starts at `position`, and whether it is stored mirrored.
     #[inline(always)]
-    fn row<V: Lanes>(&mut self, position: usize) -> (&mut [Block<V>], bool) {
+    fn row<V: Vector>(&mut self, position: usize) -> (&mut [Block<V>], bool) {
         let length = self.tiling.row_length();
         assert!(position.is_multiple_of(length) && position >> self.tiling.tile_bits() == 0);
         assert_eq!(size_of::<Block<V>>(), self.layout.block_bytes);
@@ -157,7 +158,7 @@ impl Tile<'_> {
     /// The tile as one slice: itself if it is one run of memory, and otherwise `buffer`. That gets a
     /// copy unless the contents are `unwanted`.
     #[inline(always)]
-    pub(super) fn open<'b, V: Lanes>(
+    pub(super) fn open<'b, V: Vector>(
         &'b mut self,
         buffer: &'b mut Buffer,
         unwanted: bool,
@@ -174,14 +175,14 @@ impl Tile<'_> {
 
     /// Stores what [`Self::open`] gave in `buffer`.
     #[inline(always)]
-    pub(super) fn close<V: Lanes>(mut self, buffer: &mut Buffer) {
+    pub(super) fn close<V: Vector>(mut self, buffer: &mut Buffer) {
         if !self.tiling.is_first() {
             self.exchange_rows::<V>(buffer.take(1 << self.tiling.tile_bits()), true);
         }
     }
 
     #[inline(always)]
-    fn exchange_rows<V: Lanes>(&mut self, blocks: &mut [Block<V>], is_store: bool) {
+    fn exchange_rows<V: Vector>(&mut self, blocks: &mut [Block<V>], is_store: bool) {
         let (length, last) = (self.tiling.row_length(), blocks.len() - 1);
         for (row, copy) in blocks.chunks_exact_mut(length).enumerate() {
             self.prefetch::<V>(((row + PREFETCH_ROWS) * length) & last, length.min(8));

@@ -13,8 +13,12 @@ use rayon::prelude::*;
 use super::landscape::{Indices, Landscape};
 use crate::base::numeric::beats;
 use crate::base::runtime::{checkpoint, random_stream};
-use crate::model::solve::lanes::{Kernel, LANES, Lanes, Vector};
+use crate::base::simd::{F32x16, InstructionSet, Kernel, Vector};
 use crate::model::solve::solution::DEFAULT_STARTS;
+
+/// The states that are annealed side by side, one in each lane. The kernel uses no fused
+/// multiply-add, so every processor finds the same states.
+const LANES: usize = F32x16::LANES;
 
 /// One stage of the search.
 struct Generation {
@@ -75,7 +79,7 @@ fn rank(best: &mut Vec<(f64, Indices)>, found: (f64, Indices)) {
 }
 
 /// A complex number in each lane.
-type Pair = [Lanes; 2];
+type Pair = [F32x16; 2];
 
 /// The surface in single precision, with its largest column and corner near 1.
 struct Annealer<'a> {
@@ -90,6 +94,7 @@ struct Annealer<'a> {
     /// The noise on one part of a port that erases a state, for a beam of length 1.
     erasing: f64,
     patience: f64,
+    instructions: InstructionSet,
 }
 
 impl<'a> Annealer<'a> {
@@ -121,6 +126,7 @@ impl<'a> Annealer<'a> {
             patience: (ports / 16.0)
                 .min(PATIENT_ENTRIES / (ports * elements))
                 .clamp(1.0, MOST_PATIENCE),
+            instructions: InstructionSet::chosen(),
         }
     }
 
@@ -136,26 +142,26 @@ impl<'a> Annealer<'a> {
         // The last sweeps have no error, and so only climb.
         for sweep in 0..sweeps + 3 {
             checkpoint();
-            let mut error = vec![[Lanes::ZERO; 2]; batch.received.len()];
+            let mut error = vec![[F32x16::ZERO; 2]; batch.received.len()];
             if sweep < sweeps {
                 let cooled = COOLING.powf(sweep as f64 / sweeps as f64);
-                let noise = Lanes::splat((self.erasing * generation.noise * cooled) as f32);
+                let noise = F32x16::splat((self.erasing * generation.noise * cooled) as f32);
                 let power =
-                    batch.received.as_flattened().iter().fold(Lanes::ZERO, |sum, &y| sum + y * y);
-                let noise = noise * Lanes::from_fn(|lane| power.0[lane].sqrt());
+                    batch.received.as_flattened().iter().fold(F32x16::ZERO, |sum, &y| sum + y * y);
+                let noise = noise * F32x16::from_fn(|lane| power.0[lane].sqrt());
                 for error in error.as_flattened_mut() {
-                    *error = noise * Lanes::from_fn(|_| random.sample(StandardNormal));
+                    *error = noise * F32x16::from_fn(|_| random.sample(StandardNormal));
                 }
             }
             batch.shift(&error, 1.0);
             match self.lifts.iter().any(|&lift| lift != 0.0) {
-                true => Sweep::<true>(self, &mut batch).dispatch(),
-                false => Sweep::<false>(self, &mut batch).dispatch(),
+                true => self.instructions.run::<F32x16>(Sweep::<true>(self, &mut batch)),
+                false => self.instructions.run::<F32x16>(Sweep::<false>(self, &mut batch)),
             }
             batch.shift(&error, -1.0);
         }
         let scored = |lane: usize| {
-            let corner = |place: &Lanes| self.landscape.corners[place.0[lane] as usize];
+            let corner = |place: &F32x16| self.landscape.corners[place.0[lane] as usize];
             let indices: Indices = batch.places.iter().map(corner).collect();
             (self.landscape.surface.cost(&indices), indices)
         };
@@ -182,7 +188,7 @@ impl<const LIFTED: bool> Kernel for Sweep<'_, LIFTED> {
                 im = im + (a_re * y_im - a_im * y_re);
             }
             let (mut highest, mut chosen) = (V::splat(f32::MIN), now);
-            let (mut place, mut number) = (V::splat(0.0), 0.0);
+            let (mut place, mut number) = (V::splat(0.0), 0.0f32);
             for (corner, lift) in annealer.corners.iter().zip(&annealer.lifts) {
                 let (x, y) = (V::splat(corner[0]), V::splat(corner[1]));
                 let reach = x * re + y * im;
@@ -203,7 +209,7 @@ impl<const LIFTED: bool> Kernel for Sweep<'_, LIFTED> {
 struct Batch {
     z: Vec<Pair>,
     /// Each element's place in the list of corners.
-    places: Vec<Lanes>,
+    places: Vec<F32x16>,
     received: Vec<Pair>,
 }
 
@@ -215,7 +221,7 @@ impl Batch {
         let mut batch = Self {
             z: Vec::with_capacity(elements),
             places: Vec::with_capacity(elements),
-            received: annealer.direct.iter().map(|d| d.map(Lanes::splat)).collect(),
+            received: annealer.direct.iter().map(|d| d.map(F32x16::splat)).collect(),
         };
         for (element, column) in annealer.columns.chunks_exact(annealer.direct.len()).enumerate() {
             let drawn = random.random::<u128>().to_le_bytes();
@@ -223,17 +229,17 @@ impl Batch {
                 Some(parent) => place_of[parent[element] as usize],
                 None => (usize::from(drawn[lane]) * corners.len()) >> 8,
             });
-            let z = [0, 1].map(|part| Lanes::from_fn(|lane| annealer.corners[places[lane]][part]));
+            let z = [0, 1].map(|part| F32x16::from_fn(|lane| annealer.corners[places[lane]][part]));
             add_column(&mut batch.received, column, z);
             batch.z.push(z);
-            batch.places.push(Lanes::from_fn(|lane| places[lane] as u16 as f32));
+            batch.places.push(F32x16::from_fn(|lane| places[lane] as u16 as f32));
         }
         batch
     }
 
     fn shift(&mut self, error: &[Pair], sign: f32) {
         let parts = self.received.as_flattened_mut().iter_mut().zip(error.as_flattened());
-        parts.for_each(|(y, &error)| *y = *y + Lanes::splat(sign) * error);
+        parts.for_each(|(y, &error)| *y = *y + F32x16::splat(sign) * error);
     }
 }
 

@@ -5,8 +5,12 @@ use rand::{Rng, RngExt};
 
 use super::graph::{Graph, Node, sweep_work};
 use crate::base::runtime::checkpoint;
+use crate::base::simd::{F32x16, InstructionSet, Kernel, Vector};
 use crate::model::problem::State;
-use crate::model::solve::lanes::{Kernel, LANES, Lanes, Vector};
+
+/// The states that are annealed side by side, one in each lane. The kernel uses no fused
+/// multiply-add, so every processor finds the same states.
+const LANES: usize = F32x16::LANES;
 
 /// The exponential variates from which each step takes a run of sixteen, at a random place.
 const VARIATES: usize = 1 << 12;
@@ -23,6 +27,7 @@ pub(super) struct Annealer {
     /// Scaled so that the first temperature is 1.
     nodes: Vec<Node<f32>>,
     last_temperature: f64,
+    instructions: InstructionSet,
 }
 
 impl Annealer {
@@ -40,7 +45,11 @@ impl Annealer {
             pairs: narrowed(&node.pairs, faint, hot),
             higher: narrowed(&node.higher, faint, hot),
         });
-        Self { nodes: nodes.collect(), last_temperature: cold / hot }
+        Self {
+            nodes: nodes.collect(),
+            last_temperature: cold / hot,
+            instructions: InstructionSet::chosen(),
+        }
     }
 
     pub(super) fn sweep_work(&self) -> f64 {
@@ -53,16 +62,17 @@ impl Annealer {
         let quantile = |k| -((k as f32 + 0.5) / (VARIATES + LANES) as f32).ln();
         let mut variates: Vec<f32> = (0..VARIATES + LANES).map(quantile).collect();
         variates.shuffle(random);
-        let signs = |bits: u32| Lanes::from_fn(|lane| 1.0 - 2.0 * (bits >> lane & 1) as f32);
-        let mut spins: Vec<Lanes> = (0..count).map(|_| signs(random.random())).collect();
-        spins.push(Lanes::splat(1.0));
+        let signs = |bits: u32| F32x16::from_fn(|lane| 1.0 - 2.0 * (bits >> lane & 1) as f32);
+        let mut spins: Vec<F32x16> = (0..count).map(|_| signs(random.random())).collect();
+        spins.push(F32x16::splat(1.0));
         // The last sweeps are at zero, and leave little for double precision to mend.
         for sweep in 0..sweeps + 3 {
             checkpoint();
             let cooled = self.last_temperature.powf(sweep as f64 / sweeps as f64);
             let (temperature, seed) = (if sweep < sweeps { cooled } else { 0.0 }, random.random());
             let (nodes, temperature) = (&self.nodes[..], temperature as f32);
-            Sweep { nodes, spins: &mut spins, temperature, variates: &variates, seed }.dispatch();
+            let kernel = Sweep { nodes, spins: &mut spins, temperature, variates: &variates, seed };
+            self.instructions.run::<F32x16>(kernel);
         }
         let state = |lane: usize| {
             let mut state = State::with_capacity(count);
@@ -81,7 +91,7 @@ fn narrowed<S: Copy>(terms: &[(S, f64)], faint: f64, unit: f64) -> Vec<(S, f32)>
 /// Metropolis: each spin in turn flips if that loses less than the temperature times a variate.
 struct Sweep<'a> {
     nodes: &'a [Node<f32>],
-    spins: &'a mut [Lanes],
+    spins: &'a mut [F32x16],
     temperature: f32,
     variates: &'a [f32],
     seed: u64,
@@ -110,7 +120,7 @@ impl Kernel for Sweep<'_> {
             // Knuth's linear congruence, whose high bits are good enough to pick a place.
             seed = seed.wrapping_mul(6364136223846793005).wrapping_add(1442695040888963407);
             let drawn = variates[(seed >> (64 - VARIATES.ilog2())) as usize..].first_chunk();
-            let allowed = V::load(Lanes(*drawn.expect("a run follows every place"))) * half;
+            let allowed = V::load(F32x16(*drawn.expect("a run follows every place"))) * half;
             let now = V::load(spins[spin]);
             spins[spin] = allowed.if_above(now * (pull + more), zero - now, now).store();
         }
