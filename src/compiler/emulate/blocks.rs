@@ -8,6 +8,7 @@ use num_complex::Complex64;
 use rand::{Rng, RngExt};
 
 use super::unitary::{Double, PAULIS};
+use crate::base::runtime::checkpoint;
 use crate::compiler::noise::Step;
 
 /// Damping shrinks a state, so it is normalised after at most this many blocks.
@@ -132,6 +133,7 @@ pub(super) fn probabilities(
     let mut state = vec![Complex64::ZERO; 1 << wires];
     state[0] = Complex64::ONE;
     for (index, block) in blocks.iter().enumerate() {
+        checkpoint();
         let own;
         (own, faults) = faults.split_at(faults.partition_point(|fault| fault.block == index));
         match own {

@@ -3,6 +3,7 @@
 //! Such a run only permutes the three parities of the pair and gives each a phase. So it equals
 //! nothing, one RZZ, one CX, one DX, or a CX and a DX (a SWAP), with RZ gates around it.
 
+use super::interruptible;
 use crate::compiler::circuit::{Circuit, Gate, Kind, Turn};
 
 /// The parities of a pair, in terms of what its wires held when the run began.
@@ -31,7 +32,7 @@ struct Run {
 pub(crate) fn fuse(circuit: &Circuit<Turn>) -> Circuit<Turn> {
     let mut items: Vec<Item> = Vec::new();
     let mut latest = vec![NOTHING; circuit.wires];
-    for gate in &circuit.gates {
+    for gate in interruptible(&circuit.gates) {
         let [a, b] = gate.wires();
         if gate.kind == Kind::Cx && (latest[a] != latest[b] || latest[a] == NOTHING) {
             let (wires, before) = ([a as u16, b as u16], [latest[a], latest[b]]);
@@ -65,9 +66,9 @@ pub(crate) fn fuse(circuit: &Circuit<Turn>) -> Circuit<Turn> {
         }
     }
     let mut gates = Vec::with_capacity(circuit.gates.len());
-    for item in items {
+    for item in interruptible(&items) {
         match item {
-            Item::Single(gate) => gates.push(gate),
+            Item::Single(gate) => gates.push(*gate),
             Item::Run(run) => run.write(&mut gates),
         }
     }

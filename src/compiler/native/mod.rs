@@ -13,10 +13,16 @@ use std::f64::consts::{FRAC_PI_2, PI};
 pub(crate) use self::fuse::fuse;
 pub(crate) use self::pulses::{Pulses, principal, tidy};
 use self::wire::{Axis, Wire};
+use crate::base::runtime::checkpoint;
 use crate::compiler::circuit::{Angle, Circuit, Gate, Kind, Turn};
 use crate::compiler::device::{Basis, Calibration, Chip, Coupler, DeviceQubit};
 use crate::model::angles::Angles;
 use crate::{Error, Result};
+
+/// Iterates over millions of gates, with a checkpoint before every few thousand.
+pub(crate) fn interruptible<T>(items: &[T]) -> impl Iterator<Item = &T> {
+    items.chunks(4096).inspect(|_| checkpoint()).flatten()
+}
 
 /// A device as one circuit sees it.
 #[derive(Clone, Copy)]
@@ -62,7 +68,7 @@ pub(crate) fn translate<A: Angle>(
     let wires = (0..fused.wires).map(|index| Wire::new(index, placement.basis.one_qubit)).collect();
     let mut out = Translator { placement, wires, gates: Vec::with_capacity(3 * fused.gates.len()) };
     out.wires.iter_mut().for_each(Wire::hadamard);
-    for gate in &fused.gates {
+    for gate in interruptible(&fused.gates) {
         let ([a, b], angle) = (gate.wires(), &gate.angles.angle::<A>(angles));
         let coupler = || {
             placement

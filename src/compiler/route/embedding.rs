@@ -14,7 +14,7 @@ use super::network::Network;
 use super::{Strategy, Task};
 use crate::Result;
 use crate::base::error::refuse;
-use crate::base::runtime::random_stream;
+use crate::base::runtime::{checkpoint, random_stream};
 use crate::compiler::device::Graph;
 
 /// Sets of nodes that all searches together may narrow.
@@ -152,6 +152,7 @@ impl<'a> Search<'a> {
         let allowed = distances.iter().map(fitting).collect::<Option<_>>()?;
         let first = (0..chip.size()).map(|node| set(&mut chip.neighbours(node))).collect_vec();
         let longer = |last: &Vec<FixedBitSet>| {
+            checkpoint();
             let from = |node| {
                 chip.neighbours(node)
                     .fold(FixedBitSet::with_capacity(chip.size()), |all, next| &all | &last[next])
@@ -209,7 +210,7 @@ impl<'a> Search<'a> {
         qubit: usize,
         node: usize,
     ) -> Option<Vec<FixedBitSet>> {
-        crate::base::runtime::checkpoint();
+        checkpoint();
         self.spent += open.len();
         let mut narrowed = vec![FixedBitSet::new(); sets.len()];
         let others = open.iter().copied().filter(|&other| other != qubit);

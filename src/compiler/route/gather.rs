@@ -10,6 +10,7 @@ use fixedbitset::FixedBitSet;
 use itertools::Itertools;
 
 use super::network::apply;
+use crate::base::runtime::checkpoint;
 use crate::compiler::device::Graph;
 
 /// The vectors and the roots that a greedy step compares.
@@ -25,6 +26,7 @@ pub(super) enum Step {
 
 /// The additions along the edges of `graph` that turn `support` into `root` alone.
 pub(super) fn onto(graph: &Graph, support: &[usize], root: usize) -> Vec<(usize, usize)> {
+    checkpoint();
     let mut holds = FixedBitSet::with_capacity(graph.size());
     holds.extend(support.iter().copied());
     // A search tree that passes through the support for free, and through other wires at a price.
@@ -70,6 +72,7 @@ pub(super) fn progressively(
     let mut lone = pending.ones().filter(|&vector| spread[vector] == 1).collect_vec();
     let mut planned = Vec::new().into_iter();
     loop {
+        checkpoint();
         for vector in lone.drain(..) {
             steps.push(Step::Isolated(support(&rows, vector)[0]));
             pending.remove(vector);

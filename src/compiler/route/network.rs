@@ -4,7 +4,9 @@ use fixedbitset::FixedBitSet;
 use rustc_hash::FxHashMap;
 
 use super::Strategy;
+use crate::base::runtime::checkpoint;
 use crate::compiler::device::{DeviceQubit, Graph};
+use crate::compiler::native::interruptible;
 use crate::model::problem::{Hamiltonian, MAX_ORDER, Support};
 
 /// The logical qubits whose XOR a wire holds.
@@ -36,6 +38,7 @@ pub(crate) fn invert(labels: &[Label]) -> Option<Vec<Label>> {
     let (mut rows, mut sums) =
         (labels.to_vec(), (0..size).map(|wire| label(size, [wire])).collect::<Vec<_>>());
     for column in 0..size {
+        checkpoint();
         let pivot = (column..size).find(|&row| rows[row][column])?;
         rows.swap(column, pivot);
         sums.swap(column, pivot);
@@ -124,7 +127,7 @@ impl Network {
             .iter()
             .enumerate()
             .for_each(|(wire, label)| note(label, Occurrence { time: 0, wire }));
-        for (time, &gate) in (1..).zip(&self.gates) {
+        for (time, &gate) in (1..).zip(interruptible(&self.gates)) {
             apply(&mut labels, gate);
             note(&labels[gate.1], Occurrence { time, wire: gate.1 });
         }

@@ -10,6 +10,7 @@ use super::place::{self, Comb};
 use super::{Strategy, Task};
 use crate::Result;
 use crate::base::error::refuse;
+use crate::base::runtime::checkpoint;
 use crate::model::problem::Term;
 
 pub(super) fn networks(task: &Task, budget: usize) -> Result<Vec<Network>> {
@@ -109,6 +110,7 @@ impl Schedule {
         // The places of a node and of its legs are on the same wires, in an order that changes.
         let (hubs, mut wires) = (&line.hubs, (0..line.nodes.len()).collect_vec());
         for round in self.meetings.chunk_by(|a, b| a.round == b.round) {
+            checkpoint();
             // Qubits that are on the path meet first, and then make way for those on legs.
             let (ready, waiting): (Vec<Meeting>, Vec<Meeting>) =
                 round.iter().partition(|meeting| {

@@ -16,6 +16,7 @@ use super::TASK;
 use crate::Runtime;
 use crate::base::numeric::walsh::{self, sign};
 use crate::base::progress::Progress;
+use crate::base::runtime::checkpoint;
 use crate::model::problem::{Hamiltonian, Support, Term};
 
 /// The most qubits in one table of spins.
@@ -59,6 +60,7 @@ pub(crate) struct Cone {
 impl Cone {
     /// `None` if a cluster, or the ascending `flips`, are too many qubits to sum over.
     pub(crate) fn new(incidence: &Incidence, flips: Vec<usize>) -> Option<Self> {
+        checkpoint();
         let odd = incidence.odd_terms(&flips);
         let others = |term: &Term| term.support.iter().filter(|qubit| !flips.contains(qubit));
         let seen = odd.iter().flat_map(|term| others(term)).sorted_unstable().dedup().collect_vec();
@@ -104,6 +106,7 @@ impl Cone {
         // Flipping all of the flipped spins conjugates a summand, so the last one stays +1.
         let patterns = 1 << self.flips.len().saturating_sub(1);
         let summand = |pattern: usize| {
+            checkpoint();
             let moments = self.clusters.iter().map(|c| c.moments(gamma, pattern)).collect_vec();
             let of_string = |((ys, masks), coefficient): &((usize, Vec<usize>), f64)| {
                 let product: Complex64 = moments.iter().zip(masks).map(|(m, &z)| m[z]).product();

@@ -13,7 +13,7 @@ use super::matrix::{Matrix, product};
 use super::site::{Site, extend};
 use super::truncation::{Limits, ROUNDING, dominant_basis};
 use crate::base::progress::Progress;
-use crate::base::runtime::random_stream;
+use crate::base::runtime::{checkpoint, random_stream};
 use crate::model::problem::{Hamiltonian, State, Support};
 
 /// Shots are drawn this many at a time, as the rows of one matrix.
@@ -85,6 +85,7 @@ pub(super) fn sample(
         let mut states = vec![State::with_capacity(order.len()); count];
         let mut vectors = Matrix::from_fn(1, count, |_, _| Complex64::ONE);
         for (site, &qubit) in sites.iter().zip(order) {
+            checkpoint();
             let both = product(site.wide().transpose(), vectors.view());
             vectors =
                 Matrix { rows: site.right(), entries: Vec::with_capacity(count * site.right()) };

@@ -7,7 +7,7 @@ use rand::seq::SliceRandom;
 use rustc_hash::FxHashMap;
 
 use crate::base::numeric::{beats, first_best};
-use crate::base::runtime::random_stream;
+use crate::base::runtime::{checkpoint, random_stream};
 use crate::model::problem::Hamiltonian;
 
 /// The most steps spent on improving the first order.
@@ -90,6 +90,7 @@ impl Couplings {
 
     /// Moves one element to where the stretch is least.
     fn reinsert(&self, order: &mut Vec<usize>, element: usize) {
+        checkpoint();
         let Some(old) = order.iter().position(|&other| other == element) else { return };
         order.remove(old);
         let mut place = vec![0; self.0.len()];

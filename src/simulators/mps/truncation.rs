@@ -12,6 +12,7 @@ use rayon::prelude::*;
 
 use super::blocks::{Block, blocks};
 use super::matrix::{Matrix, gram, product};
+use crate::base::runtime::checkpoint;
 
 /// A share of the weight that a Gram matrix can still tell from rounding.
 const GRAM_RESOLUTION: f64 = 1e-13;
@@ -52,6 +53,7 @@ type Solver = fn(MatRef<Complex64>) -> Option<Spectrum>;
 /// The leading directions of the column space of `matrix`, each within one of its blocks. There is
 /// always at least one.
 pub(super) fn dominant_basis(matrix: MatRef<Complex64>, limits: Limits) -> Basis {
+    checkpoint();
     let blocks = blocks(matrix);
     let rank: usize = blocks.iter().map(|block| block.rows.len().min(block.columns.len())).sum();
     if limits.cutoff == 0.0 && rank <= limits.bond {

@@ -8,6 +8,7 @@ use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
 use super::string::{Mask, Overflow, Pauli, Sieve};
+use crate::base::runtime::checkpoint;
 use crate::model::problem::Hamiltonian;
 
 /// The common factor is multiplied in before it can underflow.
@@ -54,6 +55,7 @@ impl<const W: usize> GateLayer<W> {
         let (mut active, mut branches) = ((0..entries.len()).collect_vec(), Vec::new());
         let mut common = 1.0;
         for gate in self.turning(x) {
+            checkpoint();
             let (tangent, reach) = (gate.sin / gate.cos, f64::abs(common * gate.sin));
             active.retain(|&at| {
                 let Entry { z, value, active } = &mut entries[at];

@@ -3,6 +3,7 @@
 use super::gates::GateLayer;
 use super::pairs::PairLayer;
 use super::string::{Mask, Overflow, Pauli, Sieve};
+use crate::base::runtime::checkpoint;
 use crate::model::problem::Hamiltonian;
 use crate::simulators::closed_form::cone::{Cone, Incidence};
 
@@ -37,6 +38,7 @@ impl<'a, const W: usize> CostLayer<'a, W> {
     /// Takes strings that are sorted by their flips.
     pub(super) fn apply(&self, strings: &[Pauli<W>], sieve: &mut Sieve<W>) -> Result<(), Overflow> {
         for group in strings.chunk_by(same_group) {
+            checkpoint();
             match &self.pairs {
                 _ if group[0].x == Mask::EMPTY => sieve.kept.extend(group),
                 Some(pairs) if pairs.apply(group, sieve)? => {}
@@ -48,6 +50,7 @@ impl<'a, const W: usize> CostLayer<'a, W> {
 
     /// The mean of one group in `exp(-i gamma C) |+>`. The sieve must be empty, and is left so.
     pub(super) fn mean(&self, group: &[Pauli<W>], sieve: &mut Sieve<W>) -> Result<f64, Overflow> {
+        checkpoint();
         if group[0].x == Mask::EMPTY {
             return Ok(0.0);
         }

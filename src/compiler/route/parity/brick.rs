@@ -6,6 +6,7 @@
 
 use itertools::Itertools;
 
+use crate::base::runtime::checkpoint;
 use crate::compiler::device::Graph;
 use crate::compiler::route::network::{Cx, Network, label};
 
@@ -14,6 +15,7 @@ pub(super) fn network(path: Graph, bits: usize) -> Network {
     let mut elements = (0..size).map(|qubit| qubit / bits).collect_vec();
     let mut rounds: Vec<Vec<Cx>> = Vec::new();
     for first in [bits % 2, (bits + 1) % 2].into_iter().cycle() {
+        checkpoint();
         if elements.iter().rev().is_sorted() {
             break;
         }

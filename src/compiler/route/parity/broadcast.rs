@@ -11,7 +11,7 @@ use rand::Rng;
 use rand::seq::{IndexedRandom, SliceRandom};
 
 use super::elements::Elements;
-use crate::base::runtime::random_stream;
+use crate::base::runtime::{checkpoint, random_stream};
 use crate::compiler::device::Graph;
 use crate::compiler::route::network::{Network, element_label};
 
@@ -154,6 +154,7 @@ fn plan(elements: &Elements) -> Vec<Turn> {
             let mut turns =
                 vec![Turn::from_singles(elements.bits).take_up(&rounds[0], &mut random)];
             for round in 0..rounds.len() {
+                checkpoint();
                 let (start, next) =
                     (turns[round].next(), rounds.get(round + 1).map_or(&[][..], Vec::as_slice));
                 let walks = (0..WALKS).map(|_| start.clone().walk(&elements.factors, &mut random));
@@ -180,6 +181,7 @@ pub(super) fn network(patch: Graph, elements: &Elements) -> Network {
     for (round, (before, turn)) in (2..).zip(turns.iter().tuple_windows()) {
         // The last element has nobody to walk for, and only changes its factors.
         for walker in 0..count - usize::from(round == turns.len()) {
+            checkpoint();
             let wire = |element: usize, index: usize| element * bits + index;
             for &step in &turn.moves {
                 match step {

@@ -6,6 +6,7 @@
 
 use itertools::Itertools;
 
+use crate::base::runtime::checkpoint;
 use crate::compiler::device::Graph;
 use crate::compiler::route::network::Network;
 use crate::compiler::route::place::Tree;
@@ -43,6 +44,7 @@ pub(super) fn networks(graph: &Graph, tree: &Tree, bits: usize) -> [Network; 2] 
 
 /// Takes a carrier from one wire to the `last` active one, and returns its route.
 fn sweep(network: &mut Network, parents: &[usize], from: usize, last: usize) -> Vec<usize> {
+    checkpoint();
     let mut route =
         std::iter::successors(Some(last), |&wire| (wire != from).then(|| parents[wire]))
             .collect_vec();

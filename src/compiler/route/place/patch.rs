@@ -2,6 +2,7 @@
 
 use super::Weights;
 use crate::base::numeric::first_best;
+use crate::base::runtime::checkpoint;
 use crate::compiler::device::Graph;
 
 /// The centres that are tried, spread over the device.
@@ -24,6 +25,7 @@ pub(in crate::compiler::route) fn compact_patch(
         let (mut next, mut frontier) = (Some(centre), Vec::new());
         let (mut couplers, mut prices, mut spread) = (0, 0.0, 0.0);
         while let Some(node) = next.filter(|_| patch.len() < size) {
+            checkpoint();
             inside[node] = true;
             patch.push(node);
             (couplers, prices) = (

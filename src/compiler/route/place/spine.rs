@@ -7,6 +7,7 @@ use itertools::Itertools;
 use rustc_hash::FxHashSet;
 
 use super::{Weights, has_room};
+use crate::base::runtime::checkpoint;
 use crate::compiler::device::Graph;
 
 /// Roughly the node visits that one search may spend, which sets its width.
@@ -121,6 +122,7 @@ impl Search<'_> {
             .map(head)
             .collect_vec();
         for count in 1..reach {
+            checkpoint();
             // A share of the beam for each tip, so that one blind alley cannot fill it.
             let mut quotas = vec![(4 * width).div_ceil(graph.size()).max(4); graph.size()];
             let mut seen = FxHashSet::default();

@@ -125,6 +125,7 @@ impl<'a> Schedule<'a> {
     fn census(&mut self, prices: &Prices) -> (f64, f64) {
         let (mut weight, mut gates) = (prices.free_weight, 0.0);
         for u in 0..self.best.len() {
+            checkpoint();
             let mut met = Vec::new();
             self.walk(u, prices, |v, known, best| {
                 met.extend((known == 0.0 && best > 0.0).then_some(v));
@@ -153,6 +154,7 @@ impl<'a> Schedule<'a> {
     }
 
     fn try_move(&mut self, prices: &Prices, temperature: f64, random: &mut impl Rng) {
+        checkpoint();
         let (size, length) = (self.best.len(), self.partners.len());
         let (a, threshold) = (
             random.random_range(0..size),
@@ -200,7 +202,6 @@ pub(super) fn anneal<'a>(region: &'a Region, design: &Design, prices: &mut Price
     prices.toll = if design.budget.is_some() { 0.02 * unit } else { 0.0 };
     let mut kept = schedule.census(prices).0;
     for step in 0..STEPS {
-        checkpoint();
         prices.expect(kept, design.caution);
         let [first, last] = TEMPERATURES;
         let temperature = unit * first * (last / first).powf(step as f64 / (STEPS - 1) as f64);

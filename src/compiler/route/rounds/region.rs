@@ -3,7 +3,7 @@
 use itertools::Itertools;
 use rand::RngExt;
 
-use crate::base::runtime::random_stream;
+use crate::base::runtime::{checkpoint, random_stream};
 use crate::compiler::circuit::{Gate, Kind};
 use crate::compiler::device::{Basis, Chip, Graph};
 use crate::compiler::native::Placement;
@@ -97,6 +97,7 @@ fn knit(task: &Task, typical_error: f64, losses: &[f64]) -> Vec<usize> {
         if outside.is_empty() { 0 } else { 3000 * graph.size().min(400) },
     );
     for step in 0..steps {
+        checkpoint();
         let temperature = 0.25 * COUPLER * (1.0 - step as f64 / steps as f64);
         let (leaves, enters) =
             (random.random_range(0..size), random.random_range(0..outside.len()));

@@ -3,6 +3,7 @@
 use itertools::Itertools;
 use rand::{Rng, RngExt};
 
+use crate::base::runtime::checkpoint;
 use crate::model::problem::{Hamiltonian, MAX_ORDER, Support};
 
 /// Terms that annealing may look at.
@@ -40,6 +41,7 @@ impl<'d> Layout<'d> {
             terms.map(|&term| layout.gap(cost.terms()[term].support)).sum::<usize>() as f64
         };
         for step in 0..steps {
+            checkpoint();
             let temperature = if reheat { 1.5 * (1.0 - step as f64 / steps as f64) } else { 0.0 };
             let [a, b] = [(); 2].map(|()| random.random_range(0..size));
             let before = gaps(&layout, [a, b]);
@@ -75,6 +77,7 @@ impl<'d> Layout<'d> {
             .copied()
             .position_min_by_key(|q| (usize::MAX - ties[q], degrees[q] == 0, degrees[q], q))
         {
+            checkpoint();
             let qubit = unplaced.swap_remove(next);
             let anchors = partners(qubit)
                 .filter(|&other| placed[other])

@@ -17,7 +17,7 @@ use self::layout::Layout;
 use super::network::Network;
 use super::place;
 use super::{Strategy, Task, gather};
-use crate::base::runtime::random_stream;
+use crate::base::runtime::{checkpoint, random_stream};
 use crate::compiler::device::Graph;
 use crate::model::problem::{Hamiltonian, Support};
 
@@ -188,7 +188,7 @@ impl<'a, 'd> Router<'a, 'd> {
         let mut fruitless = 0;
         self.run_joined_terms();
         while self.waiting > 0 {
-            crate::base::runtime::checkpoint();
+            checkpoint();
             let front = self.front();
             let nearest = front[0];
             if self.network.gates.len() - self.saved + 2 * self.waiting > budget {
@@ -216,6 +216,7 @@ impl<'a, 'd> Router<'a, 'd> {
         let joined = self.near.extract_if(..(1, 0, 0), |_| true).map(|key| key.2).collect_vec();
         self.waiting -= joined.len();
         for &term in &joined {
+            checkpoint();
             let support = self.support(term);
             let wires = support.iter().map(|qubit| self.layout.wires[qubit]).collect_vec();
             let additions = match wires[..] {

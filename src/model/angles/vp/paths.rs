@@ -14,6 +14,7 @@ use num_complex::Complex64;
 use rayon::prelude::*;
 
 use crate::base::numeric::dual::{Dual, Scalar};
+use crate::base::runtime::checkpoint;
 
 /// Each layer triples the time, and one value at this depth takes most of a minute.
 pub(crate) const MAX_DEPTH: usize = 20;
@@ -194,6 +195,9 @@ impl<T: Scalar, const ALL: bool> Walk<'_, T, ALL> {
 
     #[inline(never)]
     fn recurse(&mut self, layer: usize, row: usize, observable: Bloch<T>) -> Bloch<T> {
+        if layer >= SERIAL_DEPTH {
+            checkpoint();
+        }
         self.visit::<false>(layer, row, observable)
     }
 

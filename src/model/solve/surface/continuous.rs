@@ -13,7 +13,7 @@ use super::landscape::{Landscape, dot, inner};
 use crate::Result;
 use crate::base::numeric::first_best;
 use crate::base::numeric::spectrum::Spectrum;
-use crate::base::runtime::random_stream;
+use crate::base::runtime::{checkpoint, random_stream};
 use crate::model::problem::ensembles::gaussian;
 use crate::model::problem::spectrum::smaller_gram;
 use crate::model::problem::{Surface, wrap_phase};
@@ -148,7 +148,7 @@ impl Paths {
         let mut received: Vec<Complex64> = vectors.t().dot(&self.rows).iter().copied().collect();
         let mut pull = vec![Complex64::ZERO; vectors.ncols()];
         for _ in 0..sweeps {
-            crate::base::runtime::checkpoint();
+            checkpoint();
             let mut moved: f64 = 0.0;
             for (j, (row, own)) in rows.clone().zip(&self.own).enumerate() {
                 for (part, received) in received.chunks_exact(ports).enumerate() {

@@ -10,6 +10,7 @@ use num_complex::Complex64;
 use super::landscape::{Indices, Landscape, dot};
 use crate::Result;
 use crate::base::error::refuse;
+use crate::base::runtime::checkpoint;
 
 /// The base-2 logarithms of the corner combinations that take milliseconds, and up to minutes.
 const QUICK_BITS: f64 = 30.0;
@@ -97,7 +98,7 @@ impl Tree<'_> {
     /// Tries the first `choices` corners for `element`, given the `gain` of the earlier ones.
     fn branch(&mut self, element: usize, choices: usize, gain: f64) {
         let next = element + 1;
-        crate::base::runtime::checkpoint();
+        checkpoint();
         for choice in 0..choices {
             let point = self.corners[choice];
             let corner = self.landscape.corners[choice];

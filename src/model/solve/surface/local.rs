@@ -32,8 +32,10 @@ pub(super) fn starting_points(
     let spectral = leading_mode(surface)?;
     let back = adjoint(surface.channel());
     let unit = |z: Complex64| if z == Complex64::ZERO { Complex64::ONE } else { z / z.norm() };
-    let lifted = (0..LIFTING_STEPS)
-        .fold(spectral.mapv(unit), |z, _| back.dot(&surface.received(&z)).mapv(unit));
+    let lifted = (0..LIFTING_STEPS).fold(spectral.mapv(unit), |z, _| {
+        checkpoint();
+        back.dot(&surface.received(&z)).mapv(unit)
+    });
     let mut starts = Vec::new();
     for (guide, step) in itertools::iproduct!([&spectral, &lifted], 0..ROUNDINGS) {
         // Not a simple fraction of a turn, which uniform dictionaries would round alike.

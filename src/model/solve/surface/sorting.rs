@@ -12,6 +12,7 @@ use rayon::prelude::*;
 
 use super::landscape::{Indices, Landscape, inner};
 use crate::base::numeric::beats;
+use crate::base::runtime::checkpoint;
 
 /// An alternation sorts at each step, so it takes only the first of the starts.
 const MAX_STARTS: usize = 48;
@@ -36,7 +37,7 @@ pub(super) fn alternate_all(landscape: &Landscape, starts: &[Indices]) -> Vec<In
     let alternate = |start: &Indices| {
         let mut best = start.clone();
         loop {
-            crate::base::runtime::checkpoint();
+            checkpoint();
             let received = landscape.received(&best);
             let norm = inner(&received, &received).re.sqrt().max(f64::MIN_POSITIVE);
             let next = sweep(landscape, &received.iter().map(|y| y / norm).collect::<Vec<_>>());

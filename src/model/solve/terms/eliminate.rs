@@ -42,6 +42,7 @@ impl Plan {
         let mut waiting: BTreeSet<_> = ranks.iter().copied().collect();
         let mut plan = Self { scopes: Vec::new(), entries: 0.0 };
         while let Some((_, width, spin)) = waiting.pop_first() {
+            checkpoint();
             plan.entries += 2f64.powi(width as i32 + 1);
             if width > MAX_WIDTH || plan.entries > most {
                 return None;

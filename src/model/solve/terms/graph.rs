@@ -2,6 +2,7 @@
 
 use rand::{Rng, RngExt};
 
+use crate::base::runtime::checkpoint;
 use crate::model::problem::{Hamiltonian, State};
 
 /// A term of order 3 or 4 without one of its spins. At order 3 the last is the fixed spin.
@@ -146,7 +147,7 @@ impl<'a> Walker<'a> {
     pub(super) fn climb(mut self) -> Candidate {
         let mut moved = true;
         while std::mem::take(&mut moved) {
-            crate::base::runtime::checkpoint();
+            checkpoint();
             for (spin, node) in self.graph.nodes.iter().enumerate() {
                 if self.gains[spin] <= -self.graph.negligible {
                     continue;

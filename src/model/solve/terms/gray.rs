@@ -3,6 +3,7 @@
 use rayon::prelude::*;
 
 use crate::base::numeric::{first_best, walsh};
+use crate::base::runtime::checkpoint;
 use crate::model::problem::{Hamiltonian, State, state_of_index};
 
 /// The qubits whose values are enumerated together, by one Walsh-Hadamard transform.
@@ -28,7 +29,7 @@ pub(super) fn search(cost: &Hamiltonian) -> State {
     let by_qubit = cost.terms_by_qubit();
     let slot = |term: usize| cost.terms()[term].support.mask() as usize % (1 << low);
     let run = |prefix: u64| {
-        crate::base::runtime::checkpoint();
+        checkpoint();
         let mut high = prefix << (low + stepped);
         let start = state_of_index(high, cost.qubits());
         let mut values: Vec<f64> = cost.terms().iter().map(|term| term.value(&start)).collect();

@@ -9,6 +9,7 @@ use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
 use crate::base::numeric::walsh;
+use crate::base::runtime::checkpoint;
 use crate::model::problem::{Hamiltonian, State, Support, Term};
 
 /// With more, `|h|` would have more terms than the spin had.
@@ -44,6 +45,7 @@ impl Peeled {
         let (mut waiting, mut steps): (VecDeque<_>, _) = ((0..cost.qubits()).collect(), Vec::new());
         let mut offset = cost.offset();
         while let Some(spin) = waiting.pop_front() {
+            checkpoint();
             let Some(terms) = rest.few_terms(spin) else { continue };
             let all = terms.iter().flat_map(|term| term.support.iter());
             let neighbours = all.filter(|&other| other != spin).sorted().dedup().collect_vec();

@@ -8,7 +8,7 @@ use super::combine::{Blocks, merge};
 use super::graph::{Candidate, Graph, Walker, sweep_work};
 use super::tabu;
 use crate::base::numeric::first_best;
-use crate::base::runtime::random_stream;
+use crate::base::runtime::{checkpoint, random_stream};
 use crate::model::problem::State;
 use crate::model::solve::solution::Solver;
 
@@ -127,6 +127,7 @@ pub(super) fn single_flips(graph: &Graph, starts: usize, seed: u64) -> State {
         while let Some(spin) = first_best(0..graph.nodes.len(), |&spin| walker.gains[spin])
             .filter(|&spin| walker.gains[spin] > 2.0 * graph.negligible)
         {
+            checkpoint();
             walker.flip(spin);
         }
         walker.now

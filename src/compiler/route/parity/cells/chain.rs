@@ -6,6 +6,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::library::TemplateLibrary;
 use super::shape::{Goal, Shape};
+use crate::base::runtime::checkpoint;
 use crate::compiler::device::Graph;
 use crate::compiler::route::place::{self, Traffic, Weights, has_room};
 
@@ -55,6 +56,7 @@ pub(super) fn chains(
 /// Connected sets of `size` nodes, each ascending.
 fn connected_sets(graph: &Graph, size: usize) -> Vec<Vec<usize>> {
     let with_lowest = |lowest: usize| {
+        checkpoint();
         (1..size).fold(vec![vec![lowest]], |sets, _| {
             let grown = sets.iter().flat_map(|set| {
                 let around = set
@@ -126,6 +128,7 @@ impl Search<'_> {
         for length in 2..=count {
             let mut steps = Vec::new();
             for partial in &beam {
+                checkpoint();
                 // Each pair of neighbouring cells is crossed in every other round.
                 let crossings = count as f64 / 2.0;
                 steps.extend(

@@ -6,6 +6,7 @@
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
+use crate::base::runtime::checkpoint;
 use crate::compiler::device::Graph;
 use crate::compiler::route::gather;
 use crate::compiler::route::network::Cx;
@@ -52,6 +53,7 @@ pub(super) struct Rebaser {
 
 impl Rebaser {
     pub(super) fn new(cell: Graph, entry: &[u32], factors: &[u32]) -> Self {
+        checkpoint();
         let moves = cell.edges().flat_map(|(a, b)| [(a, b), (b, a)]).collect_vec();
         let mut queue = factors.iter().map(|&factor| coordinates(entry, factor)).collect_vec();
         let mut first_gates: FxHashMap<Pattern, Option<Cx>> =

@@ -14,6 +14,7 @@ use rustc_hash::{FxBuildHasher, FxHashSet};
 use super::rebase::{self, Rebaser, coordinates};
 use super::score::Scorer;
 use super::shape::{Goal, Shape};
+use crate::base::runtime::checkpoint;
 use crate::compiler::device::Graph;
 use crate::compiler::route::network::Cx;
 
@@ -73,7 +74,6 @@ pub(super) fn search(goal: &Goal, shape: &Shape, entry: &[u32], width: usize) ->
     let (mut fewest, mut stalled) = (u32::MAX, 0);
     let mut steps_left = 8 * goal.products() + 20 * bits * bits;
     while steps_left > 0 && !beam.missing.is_empty() {
-        crate::base::runtime::checkpoint();
         // A beam that circles is pushed ever harder towards the nearest product.
         let left: u32 = beam.missing[..factors].iter().map(|seconds| seconds.count_ones()).sum();
         (fewest, stalled) = if left < fewest { (left, 0) } else { (fewest, stalled + 1) };
@@ -152,6 +152,7 @@ impl<'a> Search<'a> {
         for (state, (words, missing)) in
             beam.words.chunks_exact(stride).zip(beam.missing.chunks_exact(factors)).enumerate()
         {
+            checkpoint();
             self.scorer.score_moves(state, urgency, words, missing, &mut keys);
         }
         // Gates that commute reach one state twice, so more than a beam's worth are looked at.
