@@ -3,7 +3,7 @@
 use std::ops::{Add, AddAssign, Mul, Neg, Sub};
 
 /// A plain or dual number.
-pub(crate) trait Scalar:
+pub(crate) trait Number:
     Copy
     + Default
     + Send
@@ -18,8 +18,8 @@ pub(crate) trait Scalar:
 {
 }
 
-impl Scalar for f64 {}
-impl Scalar for Dual {}
+impl Number for f64 {}
+impl Number for Dual {}
 
 /// `value + slope * e`, where `e * e = 0`.
 #[derive(Clone, Copy, Debug, Default)]

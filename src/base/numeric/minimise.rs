@@ -6,6 +6,7 @@ use argmin::core::{CostFunction, Error, Executor, Gradient};
 use argmin::solver::linesearch::MoreThuenteLineSearch;
 use argmin::solver::quasinewton::LBFGS;
 
+/// The past steps from which L-BFGS estimates the curvature.
 const MEMORY: usize = 40;
 
 /// A point with the function's value and gradient there.
@@ -36,8 +37,11 @@ pub(crate) fn minimise(function: Function, start: Vec<f64>, stop: Stop) -> Evalu
     };
     let (value, gradient) = function(&start);
     let first = Evaluated { point: start.clone(), value, gradient };
-    let log =
-        RefCell::new(Log { latest: first.clone(), best: first, calls_left: stop.evaluations });
+    let log = RefCell::new(EvaluationLog {
+        latest: first.clone(),
+        best: first,
+        calls_left: stop.evaluations,
+    });
     let solver = LBFGS::new(MoreThuenteLineSearch::new(), MEMORY)
         .with_tolerance_grad(stop.gradient)
         .and_then(|solver| solver.with_tolerance_cost(0.0))
@@ -50,7 +54,7 @@ pub(crate) fn minimise(function: Function, start: Vec<f64>, stop: Stop) -> Evalu
     log.into_inner().best
 }
 
-struct Log {
+struct EvaluationLog {
     latest: Evaluated,
     best: Evaluated,
     calls_left: usize,
@@ -59,7 +63,7 @@ struct Log {
 /// The solver asks for the value and the gradient separately; this computes them once.
 struct Logged<'a> {
     function: Function<'a>,
-    log: &'a RefCell<Log>,
+    log: &'a RefCell<EvaluationLog>,
 }
 
 impl Logged<'_> {

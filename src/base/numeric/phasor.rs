@@ -55,7 +55,7 @@ mod tests {
     use super::*;
 
     #[test]
-    fn it_is_the_librarys_to_rounding() {
+    fn cis_equals_the_standard_librarys_to_rounding() {
         for angle in (-3000..3000).map(|step| f64::from(step) / 100.0) {
             assert!((cis(angle) - Complex64::cis(angle)).norm() < 1e-14, "{angle}");
         }

@@ -1,13 +1,13 @@
 //! Fuses the steps of a circuit into blocks on two wires, and takes a state through them.
 //!
-//! Every fault is drawn before a trajectory starts. That is plain for Pauli faults. A decay depends
-//! on the state, but can only happen where a draw falls below its full chance, so only there is the
-//! state looked at. Every other block is one fixed matrix, with the damping of "no decay" in it.
+//! Every fault is drawn before a trajectory starts. Pauli faults do not depend on the state. A
+//! decay does, but it can happen only where the draw falls below its chance for `|1>`, so only there
+//! is the state read. Every other block is one fixed matrix, which includes the damping of "no decay".
 
 use num_complex::Complex64;
 use rand::{Rng, RngExt};
 
-use super::unitary::{Double, PAULIS};
+use super::unitary::{PAULIS, TwoQubitMatrix};
 use crate::base::runtime::checkpoint;
 use crate::compiler::noise::Step;
 
@@ -15,11 +15,11 @@ use crate::compiler::noise::Step;
 const NORMALISE_EVERY: usize = 64;
 
 pub(super) struct Block {
-    /// Ascending.
+    /// The lower wire comes first.
     wires: [usize; 2],
     steps: Vec<Step>,
     /// The product of the steps when no fault strikes.
-    faultless: Double,
+    faultless: TwoQubitMatrix,
 }
 
 /// A step whose draw fell below its chance. `level` is uniform in `[0, 1)` again.
@@ -52,7 +52,7 @@ pub(super) fn fuse(steps: Vec<Step>, wires: usize) -> Vec<Block> {
     groups.extend(alone.map(|(wire, steps)| ([0, wire.max(1)], steps)));
     let block = |(wires, steps): ([usize; 2], Vec<Step>)| {
         let faultless =
-            steps.iter().fold(Double::identity(), |m, s| m.then(without_fault(s, wires)));
+            steps.iter().fold(TwoQubitMatrix::identity(), |m, s| m.then(without_fault(s, wires)));
         Block { wires, steps, faultless }
     };
     groups.into_iter().map(block).collect()
@@ -62,14 +62,14 @@ fn side(wire: usize, wires: [usize; 2]) -> usize {
     usize::from(wire == wires[1])
 }
 
-fn without_fault(step: &Step, wires: [usize; 2]) -> Double {
+fn without_fault(step: &Step, wires: [usize; 2]) -> TwoQubitMatrix {
     match *step {
-        Step::Gate(gate) => Double::of(&gate, side(gate.wires()[0], wires)),
+        Step::Gate(gate) => TwoQubitMatrix::of(&gate, side(gate.wires()[0], wires)),
         Step::Decay(wire, chance) => {
             let damping = [[1.0, 0.0], [0.0, (1.0 - chance).sqrt()]];
-            Double::on_side(damping.map(|row| row.map(Complex64::from)), side(wire, wires))
+            TwoQubitMatrix::on_side(damping.map(|row| row.map(Complex64::from)), side(wire, wires))
         }
-        Step::Depolarise(..) | Step::Dephase(..) => Double::identity(),
+        Step::Depolarise(..) | Step::Dephase(..) => TwoQubitMatrix::identity(),
     }
 }
 
@@ -97,8 +97,9 @@ fn normalise(state: &mut [Complex64], wire: usize) -> f64 {
 
 impl Block {
     fn apply_with(&self, faults: &[Fault], state: &mut [Complex64]) {
-        let pauli = |letter: usize, wire| Double::on_side(PAULIS[letter], side(wire, self.wires));
-        let mut pending = Double::identity();
+        let pauli =
+            |letter: usize, wire| TwoQubitMatrix::on_side(PAULIS[letter], side(wire, self.wires));
+        let mut pending = TwoQubitMatrix::identity();
         for (index, step) in self.steps.iter().enumerate() {
             let level = faults.iter().find(|fault| fault.step == index).map(|fault| fault.level);
             let matrix = match (*step, level) {
@@ -108,10 +109,11 @@ impl Block {
                 }
                 (Step::Dephase(wire, _), Some(_)) => pauli(3, wire),
                 (Step::Decay(wire, _), Some(level)) => {
-                    std::mem::replace(&mut pending, Double::identity()).apply(self.wires, state);
+                    std::mem::replace(&mut pending, TwoQubitMatrix::identity())
+                        .apply(self.wires, state);
                     let lowering = [[0.0, 1.0], [0.0, 0.0]].map(|row| row.map(Complex64::from));
                     match level < normalise(state, wire) {
-                        true => Double::on_side(lowering, side(wire, self.wires)),
+                        true => TwoQubitMatrix::on_side(lowering, side(wire, self.wires)),
                         false => without_fault(step, self.wires),
                     }
                 }

@@ -15,9 +15,9 @@ const I: Complex64 = Complex64::I;
 const PIECE: usize = 1 << 15;
 
 /// A matrix on one wire, by rows.
-pub(super) type Single = [[Complex64; 2]; 2];
+pub(super) type OneQubitMatrix = [[Complex64; 2]; 2];
 
-pub(super) const PAULIS: [Single; 4] = [
+pub(super) const PAULIS: [OneQubitMatrix; 4] = [
     [[L, O], [O, L]],
     [[O, L], [L, O]],
     [[O, Complex64::new(0.0, -1.0)], [I, O]],
@@ -26,15 +26,15 @@ pub(super) const PAULIS: [Single; 4] = [
 
 /// A matrix on a pair of wires, by rows. The first wire is the low bit of an index.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Double([[Complex64; 4]; 4]);
+pub(super) struct TwoQubitMatrix([[Complex64; 4]; 4]);
 
 /// A turn by `angle` about `X cos(phase) + Y sin(phase)`.
-fn pulse(angle: f64, phase: f64) -> Single {
+fn pulse(angle: f64, phase: f64) -> OneQubitMatrix {
     let (stay, flip) = (Complex64::from((angle / 2.0).cos()), -I * (angle / 2.0).sin());
     [[stay, flip * Complex64::cis(-phase)], [flip * Complex64::cis(phase), stay]]
 }
 
-impl Double {
+impl TwoQubitMatrix {
     pub(super) fn identity() -> Self {
         Self::diagonal([L; 4])
     }
@@ -53,7 +53,7 @@ impl Double {
     }
 
     /// `matrix` on the first wire (side 0) or on the second.
-    pub(super) fn on_side(matrix: Single, side: usize) -> Self {
+    pub(super) fn on_side(matrix: OneQubitMatrix, side: usize) -> Self {
         let other = 2 >> side;
         Self::from_fn(
             |r, c| if (r ^ c) & other == 0 { matrix[r >> side & 1][c >> side & 1] } else { O },

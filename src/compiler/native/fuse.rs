@@ -13,12 +13,12 @@ const BOTH: u8 = 0b11;
 
 const NOTHING: u32 = u32::MAX;
 
-enum Item {
+enum FusedItem {
     Single(Gate<Turn>),
-    Run(Run),
+    PairRun(PairRun),
 }
 
-struct Run {
+struct PairRun {
     wires: [u16; 2],
     held: [u8; 2],
     /// The angle for parity p is at `p - 1`, and counts only if bit p of `phased` is set.
@@ -30,14 +30,14 @@ struct Run {
 
 /// Takes CX, RZ and RX gates, and gives those with DX and RZZ.
 pub(crate) fn fuse(circuit: &Circuit<Turn>) -> Circuit<Turn> {
-    let mut items: Vec<Item> = Vec::new();
+    let mut items: Vec<FusedItem> = Vec::new();
     let mut latest = vec![NOTHING; circuit.wires];
     for gate in interruptible(&circuit.gates) {
         let [a, b] = gate.wires();
         if gate.kind == Kind::Cx && (latest[a] != latest[b] || latest[a] == NOTHING) {
             let (wires, before) = ([a as u16, b as u16], [latest[a], latest[b]]);
             (latest[a], latest[b]) = (items.len() as u32, items.len() as u32);
-            items.push(Item::Run(Run {
+            items.push(FusedItem::PairRun(PairRun {
                 wires,
                 held: [FIRST, SECOND],
                 angles: [Turn::None; 3],
@@ -46,36 +46,36 @@ pub(crate) fn fuse(circuit: &Circuit<Turn>) -> Circuit<Turn> {
             }));
         }
         match (items.get_mut(latest[a] as usize), gate.kind) {
-            (Some(Item::Run(run)), Kind::Rz) => {
+            (Some(FusedItem::PairRun(run)), Kind::Rz) => {
                 let parity = run.held[run.side(a)];
                 // A term comes again only after a mixer, which ends the run.
                 run.angles[usize::from(parity) - 1] = gate.angles;
                 run.phased |= 1 << parity;
             }
-            (Some(Item::Run(run)), Kind::Cx) => {
+            (Some(FusedItem::PairRun(run)), Kind::Cx) => {
                 run.held[run.side(b)] ^= run.held[run.side(a)];
-                // A run that undid itself no longer parts its neighbours, which may cancel in turn.
+                // A run that undid itself no longer separates its neighbours, which may cancel in turn.
                 if run.held == [FIRST, SECOND] && run.phased == 0 {
                     (0..2).for_each(|side| latest[usize::from(run.wires[side])] = run.before[side]);
                 }
             }
             _ => {
                 latest[a] = items.len() as u32;
-                items.push(Item::Single(*gate));
+                items.push(FusedItem::Single(*gate));
             }
         }
     }
     let mut gates = Vec::with_capacity(circuit.gates.len());
     for item in interruptible(&items) {
         match item {
-            Item::Single(gate) => gates.push(*gate),
-            Item::Run(run) => run.write(&mut gates),
+            FusedItem::Single(gate) => gates.push(*gate),
+            FusedItem::PairRun(run) => run.write(&mut gates),
         }
     }
     Circuit { wires: circuit.wires, gates }
 }
 
-impl Run {
+impl PairRun {
     fn side(&self, wire: usize) -> usize {
         usize::from(usize::from(self.wires[1]) == wire)
     }

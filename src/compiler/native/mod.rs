@@ -12,7 +12,7 @@ use std::f64::consts::{FRAC_PI_2, PI};
 
 pub(crate) use self::fuse::fuse;
 pub(crate) use self::pulses::{Pulses, principal, tidy};
-use self::wire::{Axis, Wire};
+use self::wire::{BlochAxis, WireFrame};
 use crate::base::runtime::checkpoint;
 use crate::compiler::circuit::{Angle, Circuit, Gate, Kind, Turn};
 use crate::compiler::device::{Basis, Calibration, Chip, Coupler, DeviceQubit};
@@ -65,9 +65,10 @@ pub(crate) fn translate<A: Angle>(
     angles: &Angles,
     placement: Placement,
 ) -> Result<Circuit<[A; 2]>> {
-    let wires = (0..fused.wires).map(|index| Wire::new(index, placement.basis.one_qubit)).collect();
+    let wires =
+        (0..fused.wires).map(|index| WireFrame::new(index, placement.basis.one_qubit)).collect();
     let mut out = Translator { placement, wires, gates: Vec::with_capacity(3 * fused.gates.len()) };
-    out.wires.iter_mut().for_each(Wire::hadamard);
+    out.wires.iter_mut().for_each(WireFrame::hadamard);
     for gate in interruptible(&fused.gates) {
         let ([a, b], angle) = (gate.wires(), &gate.angles.angle::<A>(angles));
         let coupler = || {
@@ -76,21 +77,21 @@ pub(crate) fn translate<A: Angle>(
                 .ok_or_else(|| Error::internal("a router used a coupler that does not exist"))
         };
         match gate.kind {
-            Kind::Rz => out.wires[a].rotate(Axis::Z, angle, &mut out.gates),
-            Kind::Rx => out.wires[a].rotate(Axis::X, angle, &mut out.gates),
+            Kind::Rz => out.wires[a].rotate(BlochAxis::Z, angle, &mut out.gates),
+            Kind::Rx => out.wires[a].rotate(BlochAxis::X, angle, &mut out.gates),
             Kind::Cx => out.cx(a, b, coupler()?),
             Kind::Dx => out.dx(a, b, coupler()?),
             Kind::Rzz => out.rzz(a, b, angle, coupler()?),
             kind => return Err(Error::internal(format!("a router wrote the gate {kind:?}"))),
         }
     }
-    out.wires.iter_mut().for_each(|wire| wire.align(Axis::Z, 1, &mut out.gates));
+    out.wires.iter_mut().for_each(|wire| wire.align(BlochAxis::Z, 1, &mut out.gates));
     Ok(Circuit { wires: fused.wires, gates: out.gates })
 }
 
 struct Translator<'a, A> {
     placement: Placement<'a>,
-    wires: Vec<Wire<A>>,
+    wires: Vec<WireFrame<A>>,
     gates: Vec<Gate<[A; 2]>>,
 }
 
@@ -120,13 +121,13 @@ impl<A: Angle> Translator<'_, A> {
                 // program has no such direction, and saves pulses by keeping the router's.
                 let is_portable = self.placement.basis.is_portable() && !coupler.directed;
                 let [a, b] = if is_portable { [a, b] } else { self.along([a, b], coupler) };
-                self.wires[a].align(Axis::Z, 1, &mut self.gates);
-                self.wires[b].align(Axis::X, 1, &mut self.gates);
+                self.wires[a].align(BlochAxis::Z, 1, &mut self.gates);
+                self.wires[b].align(BlochAxis::X, 1, &mut self.gates);
                 self.non_diagonal(Gate::two(kind, a, b, A::default()));
                 if kind == Kind::Ecr {
-                    self.wires[a].was_turned(Axis::Z, 1);
-                    self.wires[a].was_turned(Axis::X, 2);
-                    self.wires[b].was_turned(Axis::X, 1);
+                    self.wires[a].note_physical_turn(BlochAxis::Z, 1);
+                    self.wires[a].note_physical_turn(BlochAxis::X, 2);
+                    self.wires[b].note_physical_turn(BlochAxis::X, 1);
                 }
             }
             kind => {
@@ -156,14 +157,14 @@ impl<A: Angle> Translator<'_, A> {
         Gate::two(kind, a, b, angle.into())
     }
 
-    /// Devices take 0 to pi/2 only. A half turn is Z on both wires, and X on one flips the sign.
+    /// Devices take angles from 0 to pi/2 only. A half turn is Z on both wires, and X on one flips the sign.
     fn native_rzz(&mut self, a: usize, b: usize, angle: f64, coupler: &Coupler) {
         let half_turns = (angle / PI).round();
         let rest = angle - half_turns * PI;
         let (size, sign) = (tidy(rest.abs()), if rest < 0.0 { -1 } else { 1 });
         if self.placement.basis.entangler == Kind::Xx {
-            self.wires[a].align(Axis::X, 1, &mut self.gates);
-            self.wires[b].align(Axis::X, sign, &mut self.gates);
+            self.wires[a].align(BlochAxis::X, 1, &mut self.gates);
+            self.wires[b].align(BlochAxis::X, sign, &mut self.gates);
             self.non_diagonal(self.symmetric(Kind::Xx, [a, b], size, coupler));
         } else {
             self.diagonal(self.symmetric(Kind::Rzz, [a, b], size, coupler), sign);
@@ -183,26 +184,28 @@ impl<A: Angle> Translator<'_, A> {
         };
         self.wires[b].hadamard();
         entangle(self);
-        self.wires[if swaps { a } else { b }].rotate(Axis::X, angle, &mut self.gates);
+        self.wires[if swaps { a } else { b }].rotate(BlochAxis::X, angle, &mut self.gates);
         entangle(self);
         self.wires[b].hadamard();
     }
 
-    /// An iSWAP is this, with S on both wires.
+    /// A CZ and a SWAP, which make an iSWAP up to an S on both wires.
     fn cz_and_swap(&mut self, a: usize, b: usize, coupler: &Coupler) {
-        [a, b].into_iter().for_each(|wire| self.wires[wire].align(Axis::Z, 1, &mut self.gates));
+        [a, b]
+            .into_iter()
+            .for_each(|wire| self.wires[wire].align(BlochAxis::Z, 1, &mut self.gates));
         self.non_diagonal(self.symmetric(Kind::Iswap, [a, b], 0.0, coupler));
         let [first, second] =
             self.wires.get_disjoint_mut([a, b]).expect("a gate has two different wires");
         first.exchange_frames(second);
-        [a, b].into_iter().for_each(|wire| self.wires[wire].was_turned(Axis::Z, 1));
+        [a, b].into_iter().for_each(|wire| self.wires[wire].note_physical_turn(BlochAxis::Z, 1));
     }
 
     /// Emits a gate that commutes with Z, with the second wire's logical Z along `sign` times Z.
     fn diagonal(&mut self, gate: Gate<[A; 2]>, sign: i8) {
         let [a, b] = gate.wires();
-        self.wires[a].align(Axis::Z, 1, &mut self.gates);
-        self.wires[b].align(Axis::Z, sign, &mut self.gates);
+        self.wires[a].align(BlochAxis::Z, 1, &mut self.gates);
+        self.wires[b].align(BlochAxis::Z, sign, &mut self.gates);
         self.gates.push(gate);
     }
 

@@ -12,7 +12,7 @@ use crate::compiler::circuit::{Angle, Gate, Kind};
 use crate::compiler::device::OneQubitGates;
 
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Axis {
+pub(super) enum BlochAxis {
     X = 0,
     Z = 2,
 }
@@ -20,18 +20,18 @@ pub(super) enum Axis {
 /// A unit vector along an axis.
 type Direction = [i8; 3];
 
-fn turned(direction: Direction, axis: Axis, quarters: usize) -> Direction {
+fn turned(direction: Direction, axis: BlochAxis, quarters: usize) -> Direction {
     (0..quarters)
-        .fold(direction, |[x, y, z], _| if axis == Axis::Z { [-y, x, z] } else { [x, -z, y] })
+        .fold(direction, |[x, y, z], _| if axis == BlochAxis::Z { [-y, x, z] } else { [x, -z, y] })
 }
 
-pub(super) struct Wire<A> {
+pub(super) struct WireFrame<A> {
     pulses: Pulses<A>,
     /// Where the logical X, Y and Z point on the physical qubit.
     frame: [Direction; 3],
 }
 
-impl<A: Angle> Wire<A> {
+impl<A: Angle> WireFrame<A> {
     pub(super) fn new(index: usize, one_qubit: OneQubitGates) -> Self {
         Self { pulses: Pulses::new(index, one_qubit), frame: [[1, 0, 0], [0, 1, 0], [0, 0, 1]] }
     }
@@ -48,7 +48,7 @@ impl<A: Angle> Wire<A> {
     }
 
     /// Notes a turn of the physical qubit that was no logical gate.
-    pub(super) fn was_turned(&mut self, axis: Axis, quarters: usize) {
+    pub(super) fn note_physical_turn(&mut self, axis: BlochAxis, quarters: usize) {
         self.frame = self.frame.map(|direction| turned(direction, axis, quarters));
     }
 
@@ -59,7 +59,7 @@ impl<A: Angle> Wire<A> {
     }
 
     /// A logical rotation by any angle.
-    pub(super) fn rotate(&mut self, axis: Axis, angle: &A, out: &mut Vec<Gate<[A; 2]>>) {
+    pub(super) fn rotate(&mut self, axis: BlochAxis, angle: &A, out: &mut Vec<Gate<[A; 2]>>) {
         let has_rx = matches!(
             self.pulses.one_qubit,
             OneQubitGates::Textbook | OneQubitGates::SxAndRx | OneQubitGates::Prx
@@ -72,33 +72,33 @@ impl<A: Angle> Wire<A> {
             self.pulses.pulse(Kind::Rx, angle, out);
         } else {
             if self.frame[axis as usize][2] == 0 {
-                self.lift(axis, 1, out);
+                self.tilt_to_z(axis, 1, out);
             }
             self.pulses.turn(self.frame[axis as usize][2].into(), angle);
         }
     }
 
     /// Brings the logical Z along `sign` times a physical axis.
-    pub(super) fn align(&mut self, physical: Axis, sign: i8, out: &mut Vec<Gate<[A; 2]>>) {
+    pub(super) fn align(&mut self, physical: BlochAxis, sign: i8, out: &mut Vec<Gate<[A; 2]>>) {
         match (physical, self.frame[2][2] * sign) {
-            (Axis::Z, 1) => {}
-            (Axis::Z, 0) => self.lift(Axis::Z, sign, out),
-            (Axis::Z, _) => {
+            (BlochAxis::Z, 1) => {}
+            (BlochAxis::Z, 0) => self.tilt_to_z(BlochAxis::Z, sign, out),
+            (BlochAxis::Z, _) => {
                 self.pulses.pulse(Kind::X, PI.into(), out);
-                self.was_turned(Axis::X, 2);
+                self.note_physical_turn(BlochAxis::X, 2);
             }
-            (Axis::X, height) => {
+            (BlochAxis::X, height) => {
                 if height != 0 {
                     self.half_pulse(out);
                 }
-                self.steer(Axis::Z, [sign, 0, 0]);
+                self.turn_on_equator(BlochAxis::Z, [sign, 0, 0]);
             }
         }
     }
 
     /// Takes a logical axis from the equator to `sign` times Z, with one pulse.
-    fn lift(&mut self, axis: Axis, sign: i8, out: &mut Vec<Gate<[A; 2]>>) {
-        self.steer(
+    fn tilt_to_z(&mut self, axis: BlochAxis, sign: i8, out: &mut Vec<Gate<[A; 2]>>) {
+        self.turn_on_equator(
             axis,
             if self.pulses.one_qubit == OneQubitGates::Textbook {
                 [sign, 0, 0]
@@ -110,15 +110,15 @@ impl<A: Angle> Wire<A> {
     }
 
     /// Turns a logical axis on the equator to another direction there, which is free.
-    fn steer(&mut self, axis: Axis, goal: Direction) {
-        let quarters =
-            (1..4).find(|&quarters| turned(self.frame[axis as usize], Axis::Z, quarters) == goal);
+    fn turn_on_equator(&mut self, axis: BlochAxis, goal: Direction) {
+        let quarters = (1..4)
+            .find(|&quarters| turned(self.frame[axis as usize], BlochAxis::Z, quarters) == goal);
         self.shift_phase(quarters.unwrap_or(0));
     }
 
     fn shift_phase(&mut self, quarters: usize) {
         self.pulses.turn(quarters as f64, &FRAC_PI_2.into());
-        self.was_turned(Axis::Z, quarters);
+        self.note_physical_turn(BlochAxis::Z, quarters);
     }
 
     fn half_pulse(&mut self, out: &mut Vec<Gate<[A; 2]>>) {
@@ -127,11 +127,11 @@ impl<A: Angle> Wire<A> {
             self.frame = self.frame.map(|[x, y, z]| [z, -y, x]);
         } else {
             self.pulses.pulse(Kind::Sx, FRAC_PI_2.into(), out);
-            self.was_turned(Axis::X, 1);
+            self.note_physical_turn(BlochAxis::X, 1);
         }
     }
 
-    /// Emits the Z rotation that waits.
+    /// Emits the pending Z rotation.
     pub(super) fn flush(&mut self, out: &mut Vec<Gate<[A; 2]>>) {
         self.pulses.flush(out);
     }

@@ -7,7 +7,7 @@
 use fixedbitset::FixedBitSet;
 use itertools::{Itertools, iproduct};
 
-use super::gather::{self, Step};
+use super::gather::{self, GatherStep};
 use super::network::{Label, Network, Occurrence, apply, invert, label};
 use super::{MAX_NETWORK_GATES, fault, plain};
 use crate::Result;
@@ -42,7 +42,7 @@ pub(crate) fn assemble<'a>(
         // Gathering one by one is hopeless once the labels are dense.
         let is_local =
             labels.iter().map(|label| label.count_ones(..)).sum::<usize>() <= 4 * labels.len();
-        let is_trivial = few.iter().all(|step| matches!(step, Step::Isolated(_)));
+        let is_trivial = few.iter().all(|step| matches!(step, GatherStep::Isolated(_)));
         let shallow =
             (is_local && !is_trivial).then(|| gather::in_parallel(&network.patch, &labels, &mixed));
         // Each rotation comes as late in the run as it can, because the CX gates before the first one
@@ -68,8 +68,8 @@ struct End {
     labels: Vec<Label>,
     /// The terms in the order in which that run meets them.
     stops: Vec<(usize, Occurrence)>,
-    few: Vec<Step>,
-    shallow: Option<Vec<Step>>,
+    few: Vec<GatherStep>,
+    shallow: Option<Vec<GatherStep>>,
 }
 
 fn cx((control, target): (usize, usize)) -> Gate<Turn> {
@@ -103,8 +103,8 @@ fn build(
         let in_parallel = end.shallow.as_ref().filter(|_| shallow);
         let mixing = gates.len();
         gates.extend(in_parallel.unwrap_or(&end.few).iter().map(|step| match *step {
-            Step::Add(control, target) => cx((control, target)),
-            Step::Isolated(wire) => Gate::new(Kind::Rx, [wire; 2], Turn::mixer(layer, layer)),
+            GatherStep::Add(control, target) => cx((control, target)),
+            GatherStep::Isolated(wire) => Gate::new(Kind::Rx, [wire; 2], Turn::mixer(layer, layer)),
         }));
         if in_parallel.is_none() {
             gates.extend(

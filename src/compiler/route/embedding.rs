@@ -3,7 +3,8 @@
 //! This is subgraph isomorphism by constraint propagation, in the manner of the Glasgow solver
 //! (McCreesh, Prosser and Trimble, 2020). Each qubit has a set of nodes that it may take. Placing one
 //! confines every other to the nodes that a walk of their distance can reach, and the qubit with the
-//! fewest left goes next. The search restarts with growing patience, and keeps what has least error.
+//! fewest left goes next. The search restarts with a growing limit on its steps, and keeps the
+//! embedding with the least error.
 
 use fixedbitset::FixedBitSet;
 use itertools::Itertools;
@@ -17,13 +18,18 @@ use crate::base::error::refuse;
 use crate::base::runtime::{checkpoint, random_stream};
 use crate::compiler::device::Graph;
 
-/// Sets of nodes that all searches together may narrow.
-const EFFORT: usize = 20_000_000;
+/// The sets of nodes that all restarts together may narrow, before and after one has succeeded.
+const MAX_NARROWINGS: usize = 20_000_000;
+const MAX_NARROWINGS_ONCE_FOUND: usize = MAX_NARROWINGS / 8;
+/// A restart may take more steps than the one before it, by one in this many.
+const STEP_GROWTH_DIVISOR: usize = 8;
+/// The price of each choice is multiplied by a random factor in this range, so that restarts differ.
+const PRICE_NOISE: std::ops::Range<f64> = 0.3..1.0;
 /// The embeddings that are compared on a calibrated chip.
-const CHOICES: usize = 200;
+const COMPARED_EMBEDDINGS: usize = 200;
 /// The tables grow with the cube of the chip's size.
 const MAX_NODES: usize = 1200;
-/// Farther qubits say too little of one another to be worth a table.
+/// Qubits that are farther apart constrain each other too little to be worth a table.
 const MAX_DISTANCE: usize = 40;
 
 pub(super) fn networks(task: &Task, _budget: usize) -> Result<Vec<Network>> {
@@ -31,7 +37,7 @@ pub(super) fn networks(task: &Task, _budget: usize) -> Result<Vec<Network>> {
     let pairs = cost.terms().iter().filter_map(|term| term.support.pair().map(Into::into));
     let edges: Vec<(usize, usize)> = pairs.take(chip.edges().count() + 1).collect();
     let pattern = Graph::from_edges(cost.qubits(), &edges);
-    // On a complete graph every layout is one, and the other strategies have them.
+    // On a complete graph every layout is an embedding, and the other strategies have them.
     let may_fit = cost.order() <= 2 && edges.len() <= chip.edges().count() && !chip.is_complete();
     let Some(nodes) = may_fit.then(|| embed(task, &pattern)).flatten() else {
         refuse!("the cost's graph was not found as a piece of the chip's"; "use `strategy=sabre`, or auto");
@@ -59,16 +65,17 @@ fn embed(task: &Task, pattern: &Graph) -> Option<Vec<usize>> {
             + nodes.iter().map(|&node| chip.readout_error(node)).sum::<f64>()
     };
     let mut found = Vec::from_iter(along_a_path(task, pattern));
-    if let Some(mut search) = Search::new(chip, pattern, task.depth, typical) {
-        let (wanted, mut patience) = (if task.calibrated { CHOICES } else { 1 }, 2 * size);
+    if let Some(mut search) = EmbeddingSearch::new(chip, pattern, task.depth, typical) {
+        let (wanted, mut step_limit) =
+            (if task.calibrated { COMPARED_EMBEDDINGS } else { 1 }, 2 * size);
         for attempt in 0.. {
-            // Once there is an answer, a better one is worth less time.
             if found.len() >= wanted
-                || search.spent > if found.is_empty() { EFFORT } else { EFFORT / 8 }
+                || search.spent
+                    > if found.is_empty() { MAX_NARROWINGS } else { MAX_NARROWINGS_ONCE_FOUND }
             {
                 break;
             }
-            let (mut nodes, mut steps) = (vec![None; size], patience);
+            let (mut nodes, mut steps) = (vec![None; size], step_limit);
             if search.descend(
                 search.allowed.clone(),
                 &mut nodes,
@@ -80,7 +87,7 @@ fn embed(task: &Task, pattern: &Graph) -> Option<Vec<usize>> {
                 // The search ended by itself, so there is no embedding.
                 break;
             } else {
-                patience += (patience / 8).max(1);
+                step_limit += (step_limit / STEP_GROWTH_DIVISOR).max(1);
             }
         }
     }
@@ -91,7 +98,8 @@ fn error(chip: &Graph, a: usize, b: usize) -> f64 {
     chip.links(a).iter().find(|link| link.0 == b).map_or(0.0, |link| link.1)
 }
 
-/// Chains lie end to end on a path, which has a search of its own that reaches farther.
+/// Lays a cost that consists of chains end to end on a path. The search for a path handles larger
+/// chips than the general search does.
 fn along_a_path(task: &Task, pattern: &Graph) -> Option<Vec<usize>> {
     let (size, degree) = (pattern.size(), |qubit: usize| pattern.links(qubit).len());
     let mut places = vec![None; size];
@@ -108,7 +116,7 @@ fn along_a_path(task: &Task, pattern: &Graph) -> Option<Vec<usize>> {
     places.into_iter().map(|place| Some(path[place?])).collect()
 }
 
-struct Search<'a> {
+struct EmbeddingSearch<'a> {
     chip: &'a Graph,
     pattern: &'a Graph,
     distances: Vec<Vec<u16>>,
@@ -121,7 +129,7 @@ struct Search<'a> {
     spent: usize,
 }
 
-impl<'a> Search<'a> {
+impl<'a> EmbeddingSearch<'a> {
     /// `None` if the chip is too large, or some qubit fits nowhere.
     fn new(chip: &'a Graph, pattern: &'a Graph, depth: usize, typical_error: f64) -> Option<Self> {
         let degree = |graph: &Graph| (0..graph.size()).map(|node| graph.links(node).len()).max();
@@ -141,12 +149,13 @@ impl<'a> Search<'a> {
             });
             counts
         };
-        let room = (0..chip.size()).map(|node| within(&chip.distances_from(node))).collect_vec();
+        let capacities =
+            (0..chip.size()).map(|node| within(&chip.distances_from(node))).collect_vec();
         let fitting = |distances: &Vec<u16>| {
             let needed = within(distances);
-            Some(set(&mut room
-                .iter()
-                .positions(|room| room.iter().zip(needed).all(|(&room, needed)| room >= needed))))
+            Some(set(&mut capacities.iter().positions(|counts| {
+                counts.iter().zip(needed).all(|(&count, needed)| count >= needed)
+            })))
             .filter(|nodes| !nodes.is_clear())
         };
         let allowed = distances.iter().map(fitting).collect::<Option<_>>()?;
@@ -179,7 +188,7 @@ impl<'a> Search<'a> {
         let Some(&qubit) = open.iter().min_by_key(urgency) else { return true };
         let prices = sets[qubit]
             .ones()
-            .map(|node| (self.price(qubit, node, nodes) * random.random_range(0.3..1.0), node));
+            .map(|node| (self.price(qubit, node, nodes) * random.random_range(PRICE_NOISE), node));
         for (_, node) in prices.sorted_by(|a, b| a.0.total_cmp(&b.0)) {
             let Some(left) = steps.checked_sub(1) else { return false };
             (*steps, nodes[qubit]) = (left, Some(node));
@@ -202,7 +211,7 @@ impl<'a> Search<'a> {
         2.0 * self.depth as f64 * gates + self.chip.readout_error(node)
     }
 
-    /// The sets that are left with `qubit` on `node`, if they still have room for all.
+    /// The sets that are left with `qubit` on `node`, if every open qubit can still be placed.
     fn narrowed(
         &mut self,
         sets: &[FixedBitSet],

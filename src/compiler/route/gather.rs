@@ -17,7 +17,7 @@ use crate::compiler::device::Graph;
 const CHOICES: usize = 6;
 
 #[derive(Clone, Copy)]
-pub(super) enum Step {
+pub(super) enum GatherStep {
     /// Adds the first wire's row to the second's.
     Add(usize, usize),
     /// One more vector now lies on this wire alone.
@@ -65,7 +65,7 @@ pub(super) fn progressively(
     mut rows: Vec<FixedBitSet>,
     mut pending: FixedBitSet,
     budget: usize,
-) -> Option<Vec<Step>> {
+) -> Option<Vec<GatherStep>> {
     let mut spread = vec![0usize; pending.len()];
     rows.iter().flat_map(FixedBitSet::ones).for_each(|vector| spread[vector] += 1);
     let (mut steps, mut spent) = (Vec::new(), 0);
@@ -74,7 +74,7 @@ pub(super) fn progressively(
     loop {
         checkpoint();
         for vector in lone.drain(..) {
-            steps.push(Step::Isolated(support(&rows, vector)[0]));
+            steps.push(GatherStep::Isolated(support(&rows, vector)[0]));
             pending.remove(vector);
         }
         if pending.is_clear() {
@@ -98,7 +98,7 @@ pub(super) fn progressively(
             lone.extend((spread[vector] == 1).then_some(vector));
         }
         apply(&mut rows, (from, to));
-        steps.push(Step::Add(from, to));
+        steps.push(GatherStep::Add(from, to));
         spent += 1;
     }
 }
@@ -116,8 +116,12 @@ fn growth(rows: &[FixedBitSet], pending: &FixedBitSet, plan: &[(usize, usize)]) 
 }
 
 /// Gathers and restores each vector on its own, in rounds that share no wire: the least depth.
-pub(super) fn in_parallel(graph: &Graph, rows: &[FixedBitSet], pending: &FixedBitSet) -> Vec<Step> {
-    let mut rounds: Vec<(FixedBitSet, Vec<Step>)> = Vec::new();
+pub(super) fn in_parallel(
+    graph: &Graph,
+    rows: &[FixedBitSet],
+    pending: &FixedBitSet,
+) -> Vec<GatherStep> {
+    let mut rounds: Vec<(FixedBitSet, Vec<GatherStep>)> = Vec::new();
     // In the order of the wires, so that a chain of overlapping supports takes just two rounds.
     let supports = pending.ones().map(|vector| support(rows, vector));
     for support in supports.sorted_by_key(|support| (support.len() > 1, support[0])) {
@@ -129,11 +133,11 @@ pub(super) fn in_parallel(graph: &Graph, rows: &[FixedBitSet], pending: &FixedBi
                 rounds.push((FixedBitSet::with_capacity(graph.size()), Vec::new()));
                 rounds.len() - 1
             });
-        let there = additions.iter().map(|&(from, to)| Step::Add(from, to));
+        let there = additions.iter().map(|&(from, to)| GatherStep::Add(from, to));
         rounds[round].0.union_with(&used);
         rounds[round]
             .1
-            .extend(there.clone().chain([Step::Isolated(support[0])]).chain(there.rev()));
+            .extend(there.clone().chain([GatherStep::Isolated(support[0])]).chain(there.rev()));
     }
     rounds.into_iter().flat_map(|round| round.1).collect()
 }

@@ -3,6 +3,10 @@
 //! Every strategy gives the same thing, a [`Network`]: CX gates on the graph's edges during which
 //! the parity of each term appears on some wire. `assemble` then makes the whole circuit from it.
 //! A strategy may offer several networks, and the compiler keeps the best.
+//!
+//! The constants of the searches were set by hand, unless their comment says otherwise. They decide
+//! how short a circuit is, and never whether it is correct. `tests/cli/gate_counts.rs` bounds the
+//! gates that they give, and `benches/compiler.py` and `benches/sparse.py` measure them.
 
 mod assemble;
 mod colouring;
@@ -69,6 +73,18 @@ crate::base::options::fields!(Strategy);
 /// The most CX gates in one layer's network.
 const MAX_NETWORK_GATES: usize = 12_000_000;
 
+/// A cost on n qubits is dense if it has at least `n^2` over this many terms: a quarter of all pairs.
+const DENSE_DIVISOR: usize = 8;
+
+/// A later strategy gives up at this multiple of the fewest CX gates so far, plus the margin. A SWAP
+/// router can win with more CX gates, since a native RZZ stands for two of them.
+const BUDGET_FACTOR: usize = 3;
+const BUDGET_MARGIN: usize = 64;
+
+/// From this many qubits SABRE is slow on a dense cost, and has not been seen to win. Its budget is
+/// then not multiplied.
+const SLOW_SABRE_QUBITS: usize = 30;
+
 /// The networks that a strategy offers, or why it cannot apply.
 pub(crate) fn networks(task: &Task, strategy: Strategy) -> Result<Vec<Network>> {
     let found = strategy.networks(task, MAX_NETWORK_GATES)?;
@@ -89,16 +105,15 @@ pub(crate) fn networks(task: &Task, strategy: Strategy) -> Result<Vec<Network>> 
 /// Runs the likely winner first, and lets the others stop once they are far behind it.
 fn every_promising_network(task: &Task) -> Vec<Network> {
     let size = task.cost.qubits();
-    let is_dense = task.cost.terms().len() >= size * size / 8;
+    let is_dense = task.cost.terms().len() >= size * size / DENSE_DIVISOR;
     let favourite = if is_dense { Strategy::Parity } else { Strategy::Sabre };
     let others = Strategy::ROUTERS.iter().copied().filter(|&other| other != favourite);
     let mut found: Vec<Network> = Vec::new();
     for strategy in [favourite].into_iter().chain(others) {
-        // A SWAP router can win with more CX gates, since a native RZZ stands for two of them. But
-        // SABRE is slow on a large dense cost, and has never won there.
-        let is_hopeless = strategy == Strategy::Sabre && size >= 30 && !task.graph.is_complete();
-        let slack = if is_hopeless { 1 } else { 3 };
-        let budget = found.iter().map(|network| slack * network.length() + 64).min();
+        let is_slow =
+            strategy == Strategy::Sabre && size >= SLOW_SABRE_QUBITS && !task.graph.is_complete();
+        let factor = if is_slow { 1 } else { BUDGET_FACTOR };
+        let budget = found.iter().map(|network| factor * network.length() + BUDGET_MARGIN).min();
         let budget = budget.unwrap_or(usize::MAX).min(MAX_NETWORK_GATES);
         found.extend(strategy.networks(task, budget).unwrap_or_default());
     }

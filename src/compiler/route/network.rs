@@ -96,7 +96,7 @@ impl Network {
         self.gates.len()
     }
 
-    /// Turns the labels `(A, B)` into `(A ^ B, A)`: A moves on, and leaves its mark on B.
+    /// Turns the labels `(A, B)` into `(A ^ B, A)`: A moves to the second wire, and is added to B.
     pub(super) fn dx(&mut self, a: usize, b: usize) {
         self.gates.extend([(b, a), (a, b)]);
     }

@@ -38,28 +38,28 @@ pub(super) fn networks(task: &Task, budget: usize) -> Result<Vec<Network>> {
     let is_between = |term: &Term| {
         term.support.order() == 1 || !term.support.iter().map(|qubit| qubit / bits).all_equal()
     };
-    let mut schedules = vec![Schedule::all_pairs(size)];
+    let mut schedules = vec![MeetingOrder::all_pairs(size)];
     if task.for_gain && bits > 1 && task.cost.terms().iter().all(is_between) {
-        schedules.push(Schedule::by_elements(size, bits));
+        schedules.push(MeetingOrder::by_elements(size, bits));
     }
     let pairs = schedules.iter().cartesian_product(&lines);
     Ok(pairs.map(|(schedule, line)| schedule.on(task, line)).collect())
 }
 
-/// The qubits at the places `left` and `left + 1` of the line show their parity.
+/// The qubits at the places `left` and `left + 1` of the line put their parity on a wire.
 #[derive(Clone, Copy)]
-struct Meeting {
+struct LineMeeting {
     round: usize,
     left: usize,
-    /// Whether they also change places. A SWAP shows the parity halfway.
+    /// Whether they also change places. The first CX of a SWAP already computes the parity.
     swaps: bool,
 }
 
-struct Schedule {
+struct MeetingOrder {
     name: &'static str,
     /// The logical qubit that starts at each place.
     layout: Vec<usize>,
-    meetings: Vec<Meeting>,
+    meetings: Vec<LineMeeting>,
 }
 
 /// The round and the left place of each meeting of an odd-even transposition sort.
@@ -67,9 +67,10 @@ fn brick_wall(size: usize) -> impl Iterator<Item = (usize, usize)> {
     (0..size).flat_map(move |round| (round % 2..size - 1).step_by(2).map(move |left| (round, left)))
 }
 
-impl Schedule {
+impl MeetingOrder {
     fn all_pairs(size: usize) -> Self {
-        let meeting = |(round, left)| Meeting { round, left, swaps: round > 0 && round < size - 1 };
+        let meeting =
+            |(round, left)| LineMeeting { round, left, swaps: round > 0 && round < size - 1 };
         let meetings = brick_wall(size).map(meeting).collect();
         Self { name: "line", layout: (0..size).collect(), meetings }
     }
@@ -80,7 +81,7 @@ impl Schedule {
         for (round, left) in brick_wall(size) {
             if order[left] / bits < order[left + 1] / bits {
                 order.swap(left, left + 1);
-                meetings.push(Meeting { round, left, swaps: true });
+                meetings.push(LineMeeting { round, left, swaps: true });
             }
         }
         // A SWAP that nothing precedes on either wire is a choice of layout, and one that nothing
@@ -112,13 +113,13 @@ impl Schedule {
         for round in self.meetings.chunk_by(|a, b| a.round == b.round) {
             checkpoint();
             // Qubits that are on the path meet first, and then make way for those on legs.
-            let (ready, waiting): (Vec<Meeting>, Vec<Meeting>) =
+            let (ready, waiting): (Vec<LineMeeting>, Vec<LineMeeting>) =
                 round.iter().partition(|meeting| {
                     [meeting.left, meeting.left + 1]
                         .iter()
                         .all(|&place| wires[place] == hubs[place])
                 });
-            for Meeting { left, swaps, .. } in ready.into_iter().chain(waiting) {
+            for LineMeeting { left, swaps, .. } in ready.into_iter().chain(waiting) {
                 let (right, share_a_hub) = (left + 1, hubs[left] == hubs[left + 1]);
                 for place in [left, right] {
                     let at_hub = (hubs[place]..).find(|&other| wires[other] == hubs[place]);

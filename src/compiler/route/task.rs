@@ -6,6 +6,7 @@ use super::place::{self, Traffic, Weights};
 use crate::compiler::device::Graph;
 use crate::model::problem::Hamiltonian;
 
+/// A cost to route, and the graph to route it on.
 pub(crate) struct Task<'a> {
     pub cost: &'a Hamiltonian,
     /// Connected, and with a node for each qubit at least.

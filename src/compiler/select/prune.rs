@@ -18,7 +18,7 @@ use crate::base::error::refuse;
 use crate::base::progress::Progress;
 use crate::compiler::circuit::lower::{Layers, weight};
 use crate::compiler::forecast::with_noise;
-use crate::compiler::route::rounds::{self, Design, Pruned, Region};
+use crate::compiler::route::rounds::{self, Pruned, PruningDesign, Region};
 use crate::compiler::route::{Network, Strategy};
 use crate::model::angles::Angles;
 use crate::model::problem::Hamiltonian;
@@ -38,7 +38,7 @@ const NEARLY_WHOLE: f64 = 0.5;
 
 /// A circuit without its angles.
 enum Shape {
-    Rounds { circuit: Pruned, region: usize, design: Design },
+    Rounds { circuit: Pruned, region: usize, design: PruningDesign },
     Routed(Vec<Network>, Option<Kept>),
 }
 
@@ -135,11 +135,11 @@ impl Search<'_> {
             Progress::new(&self.target.runtime, "pruning", chains.len() + LEADERS * CAUTIONS.len());
         let chain = |&(region, &onward): &(usize, &bool)| {
             let effort = if settings.rough { 0.08 } else { 0.2 };
-            let design = |rounds| Design {
+            let design = |rounds| PruningDesign {
                 depth,
                 rounds,
-                onward,
-                caution: 1.0,
+                distinct_layers: onward,
+                error_cost_scale: 1.0,
                 budget: self.budget,
                 effort,
                 seed: self.seed,
@@ -161,7 +161,7 @@ impl Search<'_> {
             let effort = (24.0 / (design.length() + 2) as f64).max(0.3);
             let found = self.in_rounds(
                 region,
-                Design { caution, effort, ..design },
+                PruningDesign { error_cost_scale: caution, effort, ..design },
                 Some(&trial.program.angles),
             );
             progress.advance(1);
@@ -194,7 +194,7 @@ impl Search<'_> {
     fn in_rounds(
         &self,
         region: usize,
-        design: Design,
+        design: PruningDesign,
         start: Option<&Angles>,
     ) -> Result<Option<Trial>> {
         let Some(circuit) = rounds::prune(self.cost, &self.regions[region], &design)? else {

@@ -235,7 +235,7 @@ fn twine_fills_a_device_that_has_no_long_path() {
 /// Pruned circuits, run gate by gate, against the state vector of the terms that they claim.
 #[test]
 fn a_pruned_circuit_is_that_of_its_kept_terms() {
-    use crate::compiler::route::rounds::{self, Design};
+    use crate::compiler::route::rounds::{self, PruningDesign};
     use crate::compiler::select::candidate::{Candidate, Routing};
     use crate::simulators::signed::ideal_gain;
 
@@ -248,11 +248,11 @@ fn a_pruned_circuit_is_that_of_its_kept_terms() {
                 .unwrap();
         let region =
             &rounds::regions(&target.task(&cost, 3, seed), &target.device, target.basis)[0];
-        let design = Design {
+        let design = PruningDesign {
             depth: 3,
             rounds: seed as usize % 4,
-            onward: seed % 5 > 1,
-            caution: 0.3,
+            distinct_layers: seed % 5 > 1,
+            error_cost_scale: 0.3,
             budget: None,
             effort: 0.05,
             seed,

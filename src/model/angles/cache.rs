@@ -14,7 +14,7 @@ use crate::{Result, Runtime};
 /// Made by `risqc angles -p 17 -o data/packs/order2.json`.
 const ORDER_2: &str = include_str!("../../../data/packs/order2.json");
 
-/// The deepest pack that is designed unasked. It takes a few seconds.
+/// The deepest pack that is designed on demand. It takes a few seconds.
 const ON_DEMAND_DEPTH: usize = 12;
 
 /// Mixtures are rounded to this many parts, so that similar channels share a pack, and so that

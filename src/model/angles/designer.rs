@@ -19,6 +19,10 @@ const MULTI_START_DEPTH: usize = 8;
 
 pub(crate) const DEFAULT_STARTS: usize = 8;
 
+/// A random start changes each angle by up to this share. It was set by hand, and the test against
+/// the published values checks it.
+const START_SPREAD: f64 = 0.4;
+
 /// Designs every depth up to `depth`. Each starts from the one before, stretched by a layer, and
 /// from `starts - 1` random changes of that.
 pub(crate) fn design(
@@ -34,7 +38,7 @@ pub(crate) fn design(
         let guess = first_guess(&schedules);
         let attempt = |start: usize| {
             let mut random = random_stream(seed, (layers << 32 | start) as u64);
-            let spread = if start == 0 { 0.0 } else { 0.4 };
+            let spread = if start == 0 { 0.0 } else { START_SPREAD };
             let point =
                 guess.iter().map(|angle| angle * (1.0 + spread * random.random_range(-1.0..1.0)));
             refine(&mixture, point.collect())
@@ -52,6 +56,7 @@ pub(crate) fn design(
 fn first_guess(shallower: &[Schedule]) -> Vec<f64> {
     let stretched = |schedule: &Schedule| schedule.angles.stretched(shallower.len() + 1).to_point();
     match shallower {
+        // The optimum of one layer on pairs is gamma = 1/2 and beta = pi/8.
         [] => vec![0.5, 0.4],
         [_, _, _, .., older, last] => stretched(last)
             .iter()

@@ -42,7 +42,7 @@ impl<'a> Incidence<'a> {
 
 /// Terms that are linked through qubits which are not flipped.
 #[derive(Default)]
-struct Cluster {
+struct TermCluster {
     qubits: usize,
     /// The coefficient, the flipped qubits and the cluster's own, each as bits.
     terms: Vec<(f64, usize, usize)>,
@@ -52,7 +52,7 @@ struct Cluster {
 pub(crate) struct Cone {
     flips: Vec<usize>,
     /// The first has no qubits, and holds the terms that lie within the flips.
-    clusters: Vec<Cluster>,
+    clusters: Vec<TermCluster>,
     /// For each other qubit, its cluster and its bit there.
     places: FxHashMap<usize, (usize, usize)>,
 }
@@ -69,11 +69,11 @@ impl Cone {
         for (a, b) in odd.iter().flat_map(|term| others(term).tuple_windows()) {
             linked.union(rank(a), rank(b));
         }
-        let (mut clusters, mut numbers) = (vec![Cluster::default()], FxHashMap::default());
+        let (mut clusters, mut numbers) = (vec![TermCluster::default()], FxHashMap::default());
         let mut places = FxHashMap::default();
         for (&qubit, root) in seen.iter().zip(linked.into_labeling()) {
             let number = *numbers.entry(root).or_insert(clusters.len());
-            clusters.resize_with(clusters.len().max(number + 1), Cluster::default);
+            clusters.resize_with(clusters.len().max(number + 1), TermCluster::default);
             places.insert(qubit, (number, clusters[number].qubits));
             clusters[number].qubits += 1;
         }
@@ -130,7 +130,7 @@ impl Cone {
     }
 }
 
-impl Cluster {
+impl TermCluster {
     /// `E[s^z exp(-2 i gamma F)]` for every `z`, with the flipped spins set by `pattern`.
     fn moments(&self, gamma: f64, pattern: usize) -> Vec<Complex64> {
         let mut angles = vec![0.0; 1 << self.qubits];

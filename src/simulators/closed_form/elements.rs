@@ -22,22 +22,26 @@ const TILE: usize = 144;
 
 /// The entry `<to| z |from>` of the mixed `z`, with that of the mixed `conj(z)`.
 #[derive(Clone, Copy)]
-struct Move {
+struct Transition {
     from: usize,
     to: usize,
     plain: Complex64,
     conjugate: Complex64,
 }
 
-/// Those of the sum of `factors`, sorted by the spins that they flip.
-fn moves(surface: &Surface, factors: &[Factor], beta: f64) -> Vec<Move> {
+/// The moves of the sum of `factors`, sorted by the spins that they flip.
+fn moves(surface: &Surface, factors: &[Factor], beta: f64) -> Vec<Transition> {
     let (sin, cos) = (2.0 * beta).sin_cos();
     let size = surface.points().len();
     let entry = |(flips, from): (usize, usize)| {
         let mut holders = factors.iter().filter(|f| flips & !(f.mask as usize) == 0).peekable();
         holders.peek()?;
-        let mut found =
-            Move { from, to: from ^ flips, plain: Complex64::ZERO, conjugate: Complex64::ZERO };
+        let mut found = Transition {
+            from,
+            to: from ^ flips,
+            plain: Complex64::ZERO,
+            conjugate: Complex64::ZERO,
+        };
         for factor in holders {
             // Each Z becomes `cos Z + sin Y`, and `Y = i X Z`.
             let staying = factor.mask.count_ones() - flips.count_ones();
@@ -58,7 +62,7 @@ pub(super) fn seconds(surface: &Surface) -> f64 {
 }
 
 pub(super) fn gain(surface: &Surface, gamma: f64, beta: f64, runtime: &Runtime) -> f64 {
-    let layer = Layer { surface, gamma };
+    let layer = SurfaceLayer { surface, gamma };
     let of_levels = moves(surface, &surface.reflection().level_factors, beta);
     let moves = moves(surface, &surface.factors(), beta);
     // Reversing both moves conjugates a summand, so the first element needs only half of its moves.
@@ -80,12 +84,12 @@ pub(super) fn gain(surface: &Surface, gamma: f64, beta: f64, runtime: &Runtime) 
     pair_gains.into_iter().chain(elements.map(alone)).sum()
 }
 
-struct Layer<'a> {
+struct SurfaceLayer<'a> {
     surface: &'a Surface,
     gamma: f64,
 }
 
-impl Layer<'_> {
+impl SurfaceLayer<'_> {
     /// `exp(i gamma C)` of the coupling alone, for each point of `mover` and each of `other`.
     fn turns(&self, mover: usize, other: usize) -> Mat<Complex64> {
         let points = self.surface.points();
@@ -96,7 +100,7 @@ impl Layer<'_> {
     }
 
     /// The phase that each move of `mover` picks up from each point of `other`.
-    fn kicks(&self, mover: usize, other: usize, moves: &[Move]) -> Mat<Complex64> {
+    fn phases(&self, mover: usize, other: usize, moves: &[Transition]) -> Mat<Complex64> {
         let turns = self.turns(mover, other);
         Mat::from_fn(moves.len(), turns.ncols(), |index, c| {
             turns[(moves[index].to, c)] * turns[(moves[index].from, c)].conj()
@@ -104,7 +108,7 @@ impl Layer<'_> {
     }
 
     /// The phase that a move picks up from the fixed path and the element's own level.
-    fn direct_kick(&self, element: usize, step: &Move) -> Complex64 {
+    fn own_phase(&self, element: usize, step: &Transition) -> Complex64 {
         let change = self.surface.points()[step.to] - self.surface.points()[step.from];
         let levels = &self.surface.reflection().levels;
         let own = self.surface.own_powers()[element] * (levels[step.to] - levels[step.from]);
@@ -112,26 +116,26 @@ impl Layer<'_> {
     }
 
     /// The real part of `weight` times the mean of what `moves` stand for, on element j.
-    fn mean(&self, j: usize, weight: Complex64, moves: &[Move]) -> f64 {
+    fn mean(&self, j: usize, weight: Complex64, moves: &[Transition]) -> f64 {
         if weight == Complex64::ZERO || moves.is_empty() {
             return 0.0;
         }
         let size = self.surface.points().len() as f64;
-        let mut summands = moves.iter().map(|m| m.plain * self.direct_kick(j, m)).collect_vec();
+        let mut summands = moves.iter().map(|m| m.plain * self.own_phase(j, m)).collect_vec();
         for other in (0..self.surface.elements()).filter(|&other| other != j) {
-            let kicks = self.kicks(j, other, moves);
-            summands.iter_mut().zip(kicks.row_iter()).for_each(|(s, row)| *s *= row.sum() / size);
+            let phases = self.phases(j, other, moves);
+            summands.iter_mut().zip(phases.row_iter()).for_each(|(s, row)| *s *= row.sum() / size);
         }
         (weight * summands.iter().sum::<Complex64>()).re / size
     }
 
     /// What the moves `of_j`, and their reverses, add to the mean of `2 Re(conj(z_j) R_jk z_k)`.
-    fn pair_gain(&self, [j, k]: [usize; 2], of_j: &[Move], of_k: &[Move]) -> f64 {
+    fn pair_gain(&self, [j, k]: [usize; 2], of_j: &[Transition], of_k: &[Transition]) -> f64 {
         let size = self.surface.points().len() as f64;
         let (coupling, turns) = (self.surface.gram()[[j, k]], self.turns(j, k));
-        let twice = |step: &Move| if step.from == step.to { 1.0 } else { 2.0 };
-        let row_weights = of_j.iter().map(|m| self.direct_kick(j, m) * twice(m)).collect_vec();
-        let column_weights = of_k.iter().map(|m| self.direct_kick(k, m)).collect_vec();
+        let twice = |step: &Transition| if step.from == step.to { 1.0 } else { 2.0 };
+        let row_weights = of_j.iter().map(|m| self.own_phase(j, m) * twice(m)).collect_vec();
+        let column_weights = of_k.iter().map(|m| self.own_phase(k, m)).collect_vec();
         let mut summands = Mat::from_fn(of_j.len(), of_k.len(), |row, column| {
             let (a, b) = (&of_j[row], &of_k[column]);
             let entry = coupling * a.conjugate * b.plain + coupling.conj() * a.plain * b.conjugate;
@@ -140,7 +144,7 @@ impl Layer<'_> {
         });
         let mut factors = Mat::zeros(of_j.len(), of_k.len());
         for other in (0..self.surface.elements()).filter(|other| ![j, k].contains(other)) {
-            let (by_j, by_k) = (self.kicks(j, other, of_j), self.kicks(k, other, of_k));
+            let (by_j, by_k) = (self.phases(j, other, of_j), self.phases(k, other, of_k));
             let mean = Complex64::from(size.recip());
             matmul(&mut factors, Accum::Replace, by_j, by_k.transpose(), mean, Par::Seq);
             for column in 0..of_k.len() {

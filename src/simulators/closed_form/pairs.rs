@@ -11,7 +11,7 @@ use crate::model::problem::Hamiltonian;
 
 /// A coupling as one of its two qubits sees it.
 #[derive(Clone, Copy)]
-struct Link {
+struct PairCoupling {
     other: usize,
     coefficient: f64,
     /// `exp(2 i gamma coefficient)`.
@@ -30,8 +30,8 @@ pub(super) fn gain(cost: &Hamiltonian, gamma: f64, beta: f64, runtime: &Runtime)
         let turn = Complex64::cis(2.0 * gamma * coefficient);
         match term.support.pair() {
             Some([u, v]) => {
-                links[u].push(Link { other: v, coefficient, turn });
-                links[v].push(Link { other: u, coefficient, turn });
+                links[u].push(PairCoupling { other: v, coefficient, turn });
+                links[v].push(PairCoupling { other: u, coefficient, turn });
             }
             None => term.support.iter().for_each(|qubit| fields[qubit] = coefficient),
         }
@@ -58,7 +58,7 @@ pub(super) fn gain(cost: &Hamiltonian, gamma: f64, beta: f64, runtime: &Runtime)
 
 /// Over the field and every third qubit, the products of the cosines of the angles on the first
 /// qubit, of those on the second, of their sums and of their differences.
-fn cosine_products(pair: [(usize, Complex64, &[Link]); 2]) -> [f64; 4] {
+fn cosine_products(pair: [(usize, Complex64, &[PairCoupling]); 2]) -> [f64; 4] {
     let [(u, field_u, of_u), (v, field_v, of_v)] = pair;
     let factors = |a: Complex64, b: Complex64| {
         [a.re, b.re, a.re * b.re - a.im * b.im, a.re * b.re + a.im * b.im]

@@ -1,8 +1,9 @@
 //! Finds the blocks that a matrix falls into, so that work on its zeros can be left out.
 //!
 //! A cost with only even terms keeps the parity of the bits in the X basis. Each tensor is then
-//! exactly zero unless the parities of its indices agree, and products keep those zeros. Going by
-//! the zeros themselves spares every bond a label, and a cost without the symmetry has one block.
+//! exactly zero unless the parities of its indices agree, and products keep those zeros. The blocks
+//! are read from the zeros themselves, so bonds need no parity labels. A cost without the symmetry
+//! has one block.
 
 use faer::traits::Conjugate;
 use faer::{Conj, MatRef};
@@ -10,15 +11,15 @@ use num_complex::Complex64;
 
 /// Rows and columns, both ascending, that have no other entry in common with the rest.
 #[derive(Debug, Default, PartialEq)]
-pub(super) struct Block {
+pub(super) struct MatrixBlock {
     pub rows: Vec<usize>,
     pub columns: Vec<usize>,
 }
 
 /// The smallest blocks, less rows and columns of zeros. There is always at least one.
-pub(super) fn blocks(matrix: MatRef<Complex64>) -> Vec<Block> {
+pub(super) fn blocks(matrix: MatRef<Complex64>) -> Vec<MatrixBlock> {
     let (rows, columns) = matrix.shape();
-    let whole = || vec![Block { rows: (0..rows).collect(), columns: (0..columns).collect() }];
+    let whole = || vec![MatrixBlock { rows: (0..rows).collect(), columns: (0..columns).collect() }];
     // Each row is labelled by one row of its block, and each column by its first row with an entry.
     let (mut labels, mut anchors) = (vec![None; rows], Vec::with_capacity(columns));
     for column in matrix.col_iter() {
@@ -39,7 +40,7 @@ pub(super) fn blocks(matrix: MatRef<Complex64>) -> Vec<Block> {
         }
         anchors.push(anchor);
     }
-    let mut blocks: Vec<Block> = (0..rows).map(|_| Block::default()).collect();
+    let mut blocks: Vec<MatrixBlock> = (0..rows).map(|_| MatrixBlock::default()).collect();
     for (row, label) in labels.iter().enumerate() {
         label.iter().for_each(|&label| blocks[label].rows.push(row));
     }
@@ -50,7 +51,7 @@ pub(super) fn blocks(matrix: MatRef<Complex64>) -> Vec<Block> {
     if blocks.is_empty() { whole() } else { blocks }
 }
 
-impl Block {
+impl MatrixBlock {
     /// The columns in which these rows of `matrix` have an entry.
     pub(super) fn reached_from(rows: &[usize], matrix: MatRef<Complex64>) -> Self {
         let is_reached = |&at: &usize| rows.iter().any(|&row| matrix[(row, at)] != Complex64::ZERO);

@@ -3,21 +3,21 @@
 use std::mem::replace;
 
 use super::matrix::{Matrix, product};
-use super::site::{Site, extend};
-use super::truncation::{Basis, Limits, dominant_basis};
+use super::site::{SiteTensor, extend};
+use super::truncation::{KeptBasis, Limits, dominant_basis};
 
 /// The sweep back is left out if it would have to store more entries than this: 2 GB.
 pub(super) const MAX_STORED: usize = 125_000_000;
 
 /// A function of the spins on a run of sites, as a matrix product.
-pub(super) struct Diagonal {
+pub(super) struct DiagonalOperator {
     pub start: usize,
-    pub sites: Vec<Site>,
+    pub sites: Vec<SiteTensor>,
 }
 
 /// A normalised state. The sites on either side of `centre` are isometries that point away from it.
 pub(super) struct Chain {
-    sites: Vec<Site>,
+    sites: Vec<SiteTensor>,
     centre: usize,
 }
 
@@ -32,7 +32,7 @@ pub(super) struct Loss {
 }
 
 impl Loss {
-    pub(super) fn note(&mut self, basis: &Basis) {
+    pub(super) fn note(&mut self, basis: &KeptBasis) {
         self.worst_cut = self.worst_cut.max(basis.discarded);
         self.lossy |= basis.lossy;
     }
@@ -52,12 +52,12 @@ impl Loss {
 impl Chain {
     /// `|+...+>`.
     pub(super) fn uniform(qubits: usize) -> Self {
-        let plus = Site(Matrix::from_fn(2, 1, |bit, _| f64::from(bit == 0).into()));
+        let plus = SiteTensor(Matrix::from_fn(2, 1, |bit, _| f64::from(bit == 0).into()));
         Self { sites: vec![plus; qubits], centre: 0 }
     }
 
     pub(super) fn bond(&self) -> usize {
-        self.sites.iter().map(Site::right).max().unwrap_or(1)
+        self.sites.iter().map(SiteTensor::right).max().unwrap_or(1)
     }
 
     pub(super) fn mix(&mut self, beta: f64) {
@@ -65,16 +65,16 @@ impl Chain {
     }
 
     /// The sites, with the centre on the first.
-    pub(super) fn into_sites(mut self) -> Vec<Site> {
+    pub(super) fn into_sites(mut self) -> Vec<SiteTensor> {
         self.move_centre(0);
         self.sites
     }
 
     fn move_centre(&mut self, target: usize) {
-        let shift = |from: &Site, to: &Site| {
+        let shift = |from: &SiteTensor, to: &SiteTensor| {
             let basis = dominant_basis(from.tall(), Limits::NONE).columns;
             let rest = product(basis.view().adjoint(), from.tall());
-            (Site(basis), to.after(rest.view()))
+            (SiteTensor(basis), to.after(rest.view()))
         };
         for at in self.centre..target {
             (self.sites[at], self.sites[at + 1]) = shift(&self.sites[at], &self.sites[at + 1]);
@@ -93,7 +93,12 @@ impl Chain {
     /// while the controls are unentangled. With `refine`, a sweep back then fits each site to the
     /// true product. The last sites are always contracted exactly from the right, so no bond is
     /// ever larger than the qubits on its right can fill.
-    pub(super) fn multiply(&mut self, operator: &Diagonal, limits: Limits, refine: bool) -> Loss {
+    pub(super) fn multiply(
+        &mut self,
+        operator: &DiagonalOperator,
+        limits: Limits,
+        refine: bool,
+    ) -> Loss {
         self.move_centre(operator.start);
         let factors = &operator.sites;
         let sites = &mut self.sites[operator.start..][..factors.len()];
@@ -103,7 +108,7 @@ impl Chain {
         let keep = |from: &Matrix, extended: &Matrix, loss: &mut Loss| {
             let basis = dominant_basis(from.view(), limits);
             loss.note(&basis);
-            (product(basis.columns.view().adjoint(), extended.view()), Site(basis.columns))
+            (product(basis.columns.view().adjoint(), extended.view()), SiteTensor(basis.columns))
         };
 
         let (mut loss, mut earlier) = (Loss::default(), Vec::new());
@@ -122,11 +127,11 @@ impl Chain {
         for at in (centre..sites.len()).rev() {
             let extended = extend(&from_right, &factors[at].mirrored(), &sites[at].mirrored());
             if at > meeting {
-                sites[at] = Site(Matrix::identity(extended.rows)).mirrored();
+                sites[at] = SiteTensor(Matrix::identity(extended.rows)).mirrored();
                 from_right = extended;
                 continue;
             }
-            let mut site = Site(product(extended.view(), from_left.view().transpose()));
+            let mut site = SiteTensor(product(extended.view(), from_left.view().transpose()));
             if let Some(before) = earlier.pop() {
                 (from_left, sites[at - 1]) = before;
                 (from_right, site) = keep(&site.0, &extended, &mut loss);
@@ -142,7 +147,7 @@ impl Chain {
 
 /// The first site whose right bond can list every state of the sites after it, within the cap and
 /// with no more values than the product has there.
-fn meeting_site(operator: &[Site], state: &[Site], cap: usize) -> usize {
+fn meeting_site(operator: &[SiteTensor], state: &[SiteTensor], cap: usize) -> usize {
     let last = state.len() - 1;
     let sizes = std::iter::successors(Some(state[last].right()), |size| size.checked_mul(2));
     let listed = (0..=last).rev().zip(sizes).take_while(|&(_, size)| size <= cap);

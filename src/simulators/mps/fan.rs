@@ -12,9 +12,9 @@ use std::ops::Range;
 use itertools::Itertools;
 use num_complex::Complex64;
 
-use super::chain::{Diagonal, Loss};
+use super::chain::{DiagonalOperator, Loss};
 use super::matrix::{Matrix, product};
-use super::site::Site;
+use super::site::SiteTensor;
 use super::truncation::{Limits, ROUNDING, dominant_basis};
 use crate::base::numeric::walsh;
 use crate::model::problem::{Hamiltonian, Term};
@@ -23,7 +23,7 @@ use crate::model::problem::{Hamiltonian, Term};
 const BLOCK_BITS: usize = 5;
 
 pub(super) struct Fan {
-    /// Ascending.
+    /// The control qubits, in ascending order.
     controls: Vec<usize>,
     /// By the block that holds their other qubits. There is an entry for each block that they span.
     terms: BTreeMap<usize, Vec<Term>>,
@@ -86,7 +86,7 @@ impl Fan {
     }
 
     /// `exp(-i gamma terms)`, less a share `cutoff` at each cut.
-    pub(super) fn exponential(&self, gamma: f64, cutoff: f64) -> (Diagonal, Loss) {
+    pub(super) fn exponential(&self, gamma: f64, cutoff: f64) -> (DiagonalOperator, Loss) {
         // To the right, the settings of the controls are reduced to an orthonormal basis. They
         // multiply one by one, but only their transform shows the zeros of a symmetry.
         let mut settings = Matrix::from_fn(1, self.settings(), |_, _| Complex64::ONE);
@@ -114,13 +114,14 @@ impl Fan {
                 let basis = dominant_basis(unfolded.transpose(), limits);
                 loss.note(&basis);
                 let kept = basis.columns.view();
-                sites.push(Site(Matrix::copy_of(kept.transpose()).reshaped(2 * kept.ncols())));
+                sites
+                    .push(SiteTensor(Matrix::copy_of(kept.transpose()).reshaped(2 * kept.ncols())));
                 rest = product(unfolded, kept.conjugate());
             }
         }
         sites.reverse();
         sites[0] = sites[0].after(rest.view());
-        (Diagonal { start: self.start(), sites }, loss)
+        (DiagonalOperator { start: self.start(), sites }, loss)
     }
 
     /// One block's factor for each setting of the controls (columns), as its coefficients on the

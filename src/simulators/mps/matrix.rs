@@ -9,7 +9,7 @@ use faer::{Accum, Mat, MatMut, MatRef, Par};
 use num_complex::Complex64;
 use rayon::prelude::*;
 
-use super::blocks::{Block, blocks};
+use super::blocks::{MatrixBlock, blocks};
 
 /// A product is split into pieces of at least this many multiplications, and this many columns.
 const PIECE_WORK: usize = 1 << 21;
@@ -52,7 +52,7 @@ impl Matrix {
     /// One block of a matrix.
     pub(super) fn part<T: Conjugate<Canonical = Complex64>>(
         view: MatRef<T>,
-        block: &Block,
+        block: &MatrixBlock,
     ) -> Self {
         Self { rows: block.rows.len(), entries: block.gather(view) }
     }
@@ -109,8 +109,8 @@ where
     if blocks.len() < 2 {
         return dense_product(left, right);
     }
-    let of_block = |block: &Block| {
-        let reached = Block::reached_from(&block.columns, right.canonical());
+    let of_block = |block: &MatrixBlock| {
+        let reached = MatrixBlock::reached_from(&block.columns, right.canonical());
         let (left, right) = (Matrix::part(left, block), Matrix::part(right, &reached));
         (!reached.columns.is_empty())
             .then(|| (dense_product(left.view(), right.view()), reached.columns))

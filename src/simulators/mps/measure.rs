@@ -10,7 +10,7 @@ use rand::RngExt;
 use rayon::prelude::*;
 
 use super::matrix::{Matrix, product};
-use super::site::{Site, extend};
+use super::site::{SiteTensor, extend};
 use super::truncation::{Limits, ROUNDING, dominant_basis};
 use crate::base::progress::Progress;
 use crate::base::runtime::{checkpoint, random_stream};
@@ -24,7 +24,7 @@ pub(super) const BATCH: usize = 256;
 /// One sweep carries the state's overlap with itself under a few operators on the qubits so far:
 /// the identity, the finished terms, and a basis for the left parts of the terms that cross the
 /// cut. For a surface that basis has at most `2 min(K, N/2)` members between elements.
-pub(super) fn gain(sites: &[Site], cost: &Hamiltonian, progress: &Progress) -> f64 {
+pub(super) fn gain(sites: &[SiteTensor], cost: &Hamiltonian, progress: &Progress) -> f64 {
     const IDENTITY: usize = 0;
     const FINISHED: usize = 1;
     const OPEN: usize = 2;
@@ -65,7 +65,7 @@ pub(super) fn gain(sites: &[Site], cost: &Hamiltonian, progress: &Progress) -> f
             );
             factor.entries.extend(basis.entries);
         }
-        carry = product(site.tall().adjoint(), extend(&carry, &Site(factor), site).view());
+        carry = product(site.tall().adjoint(), extend(&carry, &SiteTensor(factor), site).view());
         progress.advance(1);
     }
     scale * carry.entries[FINISHED].re / carry.entries[IDENTITY].re
@@ -73,7 +73,7 @@ pub(super) fn gain(sites: &[Site], cost: &Hamiltonian, progress: &Progress) -> f
 
 /// Draws each bit from its distribution given those before it. `order` names each site's qubit.
 pub(super) fn sample(
-    sites: &[Site],
+    sites: &[SiteTensor],
     order: &[usize],
     shots: usize,
     seed: u64,

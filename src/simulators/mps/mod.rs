@@ -18,7 +18,7 @@ use itertools::Itertools;
 
 use self::chain::{Chain, Loss, MAX_STORED};
 use self::fan::Fan;
-use self::site::Site;
+use self::site::SiteTensor;
 pub(crate) use self::truncation::Limits;
 use crate::base::error::refuse;
 use crate::base::progress::Progress;
@@ -43,7 +43,7 @@ pub(crate) struct Layout {
 /// A finished state.
 pub(crate) struct Mps<'a> {
     layout: &'a Layout,
-    sites: Vec<Site>,
+    sites: Vec<SiteTensor>,
     bond: usize,
     loss: Loss,
 }
@@ -228,7 +228,7 @@ mod tests {
 
     /// The amplitudes of a state, by site index.
     fn amplitudes(state: &Mps) -> Vec<Complex64> {
-        let join = |so_far: Matrix, site: &Site| site.after(so_far.view()).0;
+        let join = |so_far: Matrix, site: &SiteTensor| site.after(so_far.view()).0;
         let mut held = state.sites.iter().fold(Matrix::identity(1), join);
         crate::base::numeric::walsh::transform(&mut held.entries);
         held.scale((held.entries.len() as f64).sqrt().recip());

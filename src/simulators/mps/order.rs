@@ -14,17 +14,17 @@ use crate::model::problem::Hamiltonian;
 const MAX_WORK: usize = 200_000_000;
 const MAX_ROUNDS: usize = 8;
 
-/// The most steps spent on shuffled starts. They pay: cuts that are lighter by 2% recover up to 4%
-/// more of the gain.
+/// The most steps spent on shuffled starts. They are worth their time: cuts that are lighter by 2%
+/// recover up to 4% more of the gain.
 const RESTART_WORK: usize = 10_000_000;
 const MAX_RESTARTS: usize = 64;
 
 /// For each element, the others that it is coupled to, with the summed squares of the coefficients.
-struct Couplings(Vec<Vec<(usize, f64)>>);
+struct ElementCouplings(Vec<Vec<(usize, f64)>>);
 
 /// The logical qubit at each site. Elements stay whole, since their couplings have low rank.
 pub(super) fn site_order(cost: &Hamiltonian) -> Vec<usize> {
-    let (bits, couplings) = (cost.element_bits(), Couplings::of(cost));
+    let (bits, couplings) = (cost.element_bits(), ElementCouplings::of(cost));
     let grown = couplings.grown_order();
     let work = grown.len() * (grown.len() + couplings.0.iter().map(Vec::len).sum::<usize>());
     let rounds = (MAX_WORK / work).min(MAX_ROUNDS);
@@ -39,7 +39,7 @@ pub(super) fn site_order(cost: &Hamiltonian) -> Vec<usize> {
     qubits.filter(|&qubit| qubit < cost.qubits()).collect()
 }
 
-impl Couplings {
+impl ElementCouplings {
     fn of(cost: &Hamiltonian) -> Self {
         let mut weights = FxHashMap::<[usize; 2], f64>::default();
         for term in cost.terms() {
@@ -59,11 +59,11 @@ impl Couplings {
     /// Appends, each time, the element that leaves the lightest cut behind it.
     fn grown_order(&self) -> Vec<usize> {
         let total = |list: &Vec<(usize, f64)>| list.iter().map(|(_, weight)| weight).sum::<f64>();
-        let mut relief = self.0.iter().map(|list| -total(list)).collect_vec();
+        let mut cut_decrease = self.0.iter().map(|list| -total(list)).collect_vec();
         let (mut waiting, mut order) = ((0..self.0.len()).collect_vec(), Vec::new());
-        while let Some(next) = first_best(0..waiting.len(), |&at| relief[waiting[at]]) {
+        while let Some(next) = first_best(0..waiting.len(), |&at| cut_decrease[waiting[at]]) {
             let element = waiting.remove(next);
-            self.0[element].iter().for_each(|&(other, weight)| relief[other] += 2.0 * weight);
+            self.0[element].iter().for_each(|&(other, weight)| cut_decrease[other] += 2.0 * weight);
             order.push(element);
         }
         order

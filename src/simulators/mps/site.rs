@@ -11,9 +11,9 @@ use super::matrix::{Matrix, product};
 ///
 /// In a state, the bit chooses `|+>` or `|->`. In an operator, it chooses 1 or Z, which swaps those.
 #[derive(Clone, Debug)]
-pub(super) struct Site(pub Matrix);
+pub(super) struct SiteTensor(pub Matrix);
 
-impl Site {
+impl SiteTensor {
     pub(super) fn left(&self) -> usize {
         self.0.rows / 2
     }
@@ -66,7 +66,7 @@ impl Site {
 ///
 /// `carry[a, (m, b)]` gives the part so far in a basis `a`, for each bond value `m` of the operator
 /// and `b` of the state. The result has a row for each `(a, bit)`, and the next `(m, b)` as columns.
-pub(super) fn extend(carry: &Matrix, operator: &Site, state: &Site) -> Matrix {
+pub(super) fn extend(carry: &Matrix, operator: &SiteTensor, state: &SiteTensor) -> Matrix {
     let (basis, before, after) = (carry.rows, operator.left(), operator.right());
     let joined = product(carry.with_rows(basis * before), state.wide());
     let mut result = Matrix::zeros(2 * basis, after * state.right());

@@ -10,7 +10,7 @@ use itertools::Itertools;
 use num_complex::Complex64;
 use rayon::prelude::*;
 
-use super::blocks::{Block, blocks};
+use super::blocks::{MatrixBlock, blocks};
 use super::matrix::{Matrix, gram, product};
 use crate::base::runtime::checkpoint;
 
@@ -35,7 +35,7 @@ impl Limits {
 }
 
 /// Orthonormal columns, and the share of a matrix's squared weight that lies outside them.
-pub(super) struct Basis {
+pub(super) struct KeptBasis {
     pub columns: Matrix,
     pub discarded: f64,
     /// Whether anything above rounding may have been left out.
@@ -43,39 +43,41 @@ pub(super) struct Basis {
 }
 
 /// Orthonormal columns that span a matrix's, with the squared weight along each.
-struct Spectrum {
+struct WeightedDirections {
     directions: Matrix,
     weights: Vec<f64>,
 }
 
-type Solver = fn(MatRef<Complex64>) -> Option<Spectrum>;
+type Decomposition = fn(MatRef<Complex64>) -> Option<WeightedDirections>;
 
 /// The leading directions of the column space of `matrix`, each within one of its blocks. There is
 /// always at least one.
-pub(super) fn dominant_basis(matrix: MatRef<Complex64>, limits: Limits) -> Basis {
+pub(super) fn dominant_basis(matrix: MatRef<Complex64>, limits: Limits) -> KeptBasis {
     checkpoint();
     let blocks = blocks(matrix);
     let rank: usize = blocks.iter().map(|block| block.rows.len().min(block.columns.len())).sum();
     if limits.cutoff == 0.0 && rank <= limits.bond {
         return leading(matrix.nrows(), &blocks, &spectra(matrix, &blocks, range), Limits::NONE);
     }
-    let by = |solver: Solver| {
-        let spectra =
-            spectra(matrix, &blocks, |part| reduced(part, solver).filter(Spectrum::is_sound));
+    let by = |solver: Decomposition| {
+        let spectra = spectra(matrix, &blocks, |part| {
+            reduced(part, solver).filter(WeightedDirections::is_sound)
+        });
         let spectra: Vec<_> = spectra.into_iter().collect::<Option<_>>()?;
         Some(leading(matrix.nrows(), &blocks, &spectra, limits))
     };
-    let resolved = |basis: &Basis| basis.discarded.max(limits.cutoff) >= GRAM_RESOLUTION;
+    let resolved = |basis: &KeptBasis| basis.discarded.max(limits.cutoff) >= GRAM_RESOLUTION;
     // A weight that a Gram matrix gives as zero may be anything below its resolution.
-    let doubted = |basis: Basis| Basis { lossy: basis.columns.columns() < rank, ..basis };
-    by(by_gram).filter(resolved).map(doubted).or_else(|| by(by_svd)).unwrap_or_else(|| {
+    let marked_lossy =
+        |basis: KeptBasis| KeptBasis { lossy: basis.columns.columns() < rank, ..basis };
+    by(by_gram).filter(resolved).map(marked_lossy).or_else(|| by(by_svd)).unwrap_or_else(|| {
         leading(matrix.nrows(), &blocks, &spectra(matrix, &blocks, by_pivoted_qr), limits)
     })
 }
 
 fn spectra<T: Send>(
     matrix: MatRef<Complex64>,
-    blocks: &[Block],
+    blocks: &[MatrixBlock],
     solve: impl Fn(MatRef<Complex64>) -> T + Sync,
 ) -> Vec<T> {
     match blocks {
@@ -85,44 +87,44 @@ fn spectra<T: Send>(
 }
 
 /// Any basis, in which all directions weigh alike.
-fn range(matrix: MatRef<Complex64>) -> Spectrum {
+fn range(matrix: MatRef<Complex64>) -> WeightedDirections {
     let directions = match matrix.nrows() > matrix.ncols() {
         true => Matrix::copy_of(matrix.qr().compute_thin_Q().as_ref()),
         false => Matrix::identity(matrix.nrows()),
     };
-    Spectrum { weights: vec![1.0; directions.columns()], directions }
+    WeightedDirections { weights: vec![1.0; directions.columns()], directions }
 }
 
 /// Solves a tall matrix through the square factor of its QR.
-fn reduced(matrix: MatRef<Complex64>, solver: Solver) -> Option<Spectrum> {
+fn reduced(matrix: MatRef<Complex64>, solver: Decomposition) -> Option<WeightedDirections> {
     if matrix.nrows() <= matrix.ncols() {
         return solver(matrix);
     }
     let factors = matrix.qr();
     let within = solver(factors.thin_R())?;
     let directions = product(factors.compute_thin_Q().as_ref(), within.directions.view());
-    Some(Spectrum { directions, ..within })
+    Some(WeightedDirections { directions, ..within })
 }
 
-fn by_gram(matrix: MatRef<Complex64>) -> Option<Spectrum> {
+fn by_gram(matrix: MatRef<Complex64>) -> Option<WeightedDirections> {
     let solved = gram(matrix).self_adjoint_eigen(Side::Lower).ok()?;
     let weights = solved.S().column_vector().iter().rev().map(|value| value.re.abs()).collect();
-    Some(Spectrum { directions: Matrix::copy_of(solved.U().reverse_cols()), weights })
+    Some(WeightedDirections { directions: Matrix::copy_of(solved.U().reverse_cols()), weights })
 }
 
-fn by_svd(matrix: MatRef<Complex64>) -> Option<Spectrum> {
+fn by_svd(matrix: MatRef<Complex64>) -> Option<WeightedDirections> {
     let solved = matrix.thin_svd().ok()?;
     let weights = solved.S().column_vector().iter().map(Complex64::norm_sqr).collect();
-    Some(Spectrum { directions: Matrix::copy_of(solved.U()), weights })
+    Some(WeightedDirections { directions: Matrix::copy_of(solved.U()), weights })
 }
 
-fn by_pivoted_qr(matrix: MatRef<Complex64>) -> Spectrum {
+fn by_pivoted_qr(matrix: MatRef<Complex64>) -> WeightedDirections {
     let factors = matrix.col_piv_qr();
     let weights = factors.thin_R().row_iter().map(|row| row.squared_norm_l2()).collect();
-    Spectrum { directions: Matrix::copy_of(factors.compute_thin_Q().as_ref()), weights }
+    WeightedDirections { directions: Matrix::copy_of(factors.compute_thin_Q().as_ref()), weights }
 }
 
-impl Spectrum {
+impl WeightedDirections {
     /// Whether the directions have unit length. That also catches NaN.
     fn is_sound(&self) -> bool {
         let mut lengths = self.directions.view().col_iter().map(|column| column.squared_norm_l2());
@@ -132,7 +134,12 @@ impl Spectrum {
 }
 
 /// The heaviest directions of all blocks, as columns of `rows` entries.
-fn leading(rows: usize, blocks: &[Block], spectra: &[Spectrum], limits: Limits) -> Basis {
+fn leading(
+    rows: usize,
+    blocks: &[MatrixBlock],
+    spectra: &[WeightedDirections],
+    limits: Limits,
+) -> KeptBasis {
     let places = spectra.iter().enumerate().flat_map(|(block, spectrum)| {
         spectrum.weights.iter().enumerate().map(move |(at, &weight)| (weight, block, at))
     });
@@ -153,7 +160,7 @@ fn leading(rows: usize, blocks: &[Block], spectra: &[Spectrum], limits: Limits) 
     for (column, (_, block, at)) in kept.into_iter().enumerate() {
         columns.scatter(&blocks[block].rows, column, spectra[block].directions.column(at));
     }
-    Basis { columns, discarded, lossy: discarded > ROUNDING }
+    KeptBasis { columns, discarded, lossy: discarded > ROUNDING }
 }
 
 #[cfg(test)]
@@ -171,7 +178,7 @@ mod tests {
         product(left.view(), Matrix::from_fn(12, 30, |k, column| right[[k, column]]).view())
     }
 
-    fn left_out(matrix: MatRef<Complex64>, basis: &Basis) -> f64 {
+    fn left_out(matrix: MatRef<Complex64>, basis: &KeptBasis) -> f64 {
         let columns = basis.columns.view();
         (matrix - columns * (columns.adjoint() * matrix)).squared_norm_l2()
             / matrix.squared_norm_l2()

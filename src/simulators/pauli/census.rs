@@ -5,7 +5,7 @@ use itertools::Itertools;
 use super::propagate::PIECES_IN_BUDGET;
 use crate::model::problem::Hamiltonian;
 
-pub(super) struct Census<'a> {
+pub(super) struct StringBounds<'a> {
     cost: &'a Hamiltonian,
     depth: usize,
     /// The most qubits that one qubit shares a term with, itself included.
@@ -21,7 +21,7 @@ fn choices(qubits: usize, most: usize, letters: f64) -> f64 {
     1.0 + counts.sum::<f64>()
 }
 
-impl<'a> Census<'a> {
+impl<'a> StringBounds<'a> {
     pub(super) fn new(cost: &'a Hamiltonian, depth: usize) -> Self {
         let around = |terms: &Vec<usize>| {
             terms.iter().flat_map(|&at| cost.terms()[at].support.iter()).unique().count()
@@ -70,7 +70,7 @@ impl<'a> Census<'a> {
         (1..=most.min(weight)).map(with).fold(1.0, f64::max)
     }
 
-    /// The room that a run needs, in strings.
+    /// The most strings that a run holds at once.
     pub(super) fn held(&self, weight: usize) -> f64 {
         let lists = 2.0 * self.after(self.depth.saturating_sub(2), weight);
         lists.max(self.group(weight) * PIECES_IN_BUDGET as f64)

@@ -7,22 +7,22 @@
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
-use super::string::{Mask, Overflow, Pauli, Sieve};
+use super::string::{Mask, Overflow, PauliString, Truncator};
 use crate::base::runtime::checkpoint;
 use crate::model::problem::Hamiltonian;
 
 /// The common factor is multiplied in before it can underflow.
 const RESCALE_BELOW: f64 = 1e-50;
 
-struct Gate<const W: usize> {
+struct TermRotation<const W: usize> {
     support: Mask<W>,
     sin: f64,
     cos: f64,
 }
 
-pub(super) struct GateLayer<const W: usize>(Vec<Gate<W>>);
+pub(super) struct GateLayer<const W: usize>(Vec<TermRotation<W>>);
 
-struct Entry<const W: usize> {
+struct GroupMember<const W: usize> {
     z: Mask<W>,
     value: f64,
     active: bool,
@@ -32,12 +32,12 @@ impl<const W: usize> GateLayer<W> {
     pub(super) fn new(cost: &Hamiltonian, gamma: f64) -> Self {
         let gates = cost.terms().iter().map(|term| {
             let (sin, cos) = (2.0 * gamma * term.coefficient).sin_cos();
-            Gate { support: Mask::of(term.support.iter()), sin, cos }
+            TermRotation { support: Mask::of(term.support.iter()), sin, cos }
         });
         Self(gates.sorted_by(|a, b| b.sin.abs().total_cmp(&a.sin.abs())).collect())
     }
 
-    fn turning(&self, x: Mask<W>) -> impl Iterator<Item = &Gate<W>> {
+    fn turning(&self, x: Mask<W>) -> impl Iterator<Item = &TermRotation<W>> {
         self.0.iter().filter(move |gate| (gate.support & x).count() % 2 == 1)
     }
 
@@ -47,9 +47,13 @@ impl<const W: usize> GateLayer<W> {
         (terms, qubits.count())
     }
 
-    pub(super) fn apply(&self, group: &[Pauli<W>], sieve: &mut Sieve<W>) -> Result<(), Overflow> {
+    pub(super) fn apply(
+        &self,
+        group: &[PauliString<W>],
+        truncator: &mut Truncator<W>,
+    ) -> Result<(), Overflow> {
         let x = group[0].x;
-        let entry = |s: &Pauli<W>| Entry { z: s.z, value: s.coefficient, active: true };
+        let entry = |s: &PauliString<W>| GroupMember { z: s.z, value: s.coefficient, active: true };
         let mut entries = group.iter().map(entry).collect_vec();
         let mut index: FxHashMap<_, _> = group.iter().map(|string| string.z).zip(0..).collect();
         let (mut active, mut branches) = ((0..entries.len()).collect_vec(), Vec::new());
@@ -58,22 +62,22 @@ impl<const W: usize> GateLayer<W> {
             checkpoint();
             let (tangent, reach) = (gate.sin / gate.cos, f64::abs(common * gate.sin));
             active.retain(|&at| {
-                let Entry { z, value, active } = &mut entries[at];
-                *active = sieve.passes(value.abs() * reach);
+                let GroupMember { z, value, active } = &mut entries[at];
+                *active = truncator.passes(value.abs() * reach);
                 let turned = *z ^ gate.support;
-                if *active && (x | turned).count() <= sieve.weight {
+                if *active && (x | turned).count() <= truncator.weight {
                     // The string times `-i Z..Z`, with a factor i for each Y gained or lost.
                     let quarters = (x & *z).count() + 3 * (x & turned).count() + 3;
                     let sign = if quarters.is_multiple_of(4) { 1.0 } else { -1.0 };
                     branches.push((turned, sign * tangent * *value));
                 } else {
-                    sieve.lossy |= *active;
+                    truncator.lossy |= *active;
                 }
                 *active
             });
             for (z, value) in branches.drain(..) {
                 let at = *index.entry(z).or_insert_with(|| {
-                    entries.push(Entry { z, value: 0.0, active: false });
+                    entries.push(GroupMember { z, value: 0.0, active: false });
                     entries.len() - 1
                 });
                 entries[at].value += value;
@@ -81,14 +85,14 @@ impl<const W: usize> GateLayer<W> {
                     active.push(at);
                 }
             }
-            sieve.check_room(entries.len())?;
+            truncator.check_capacity(entries.len())?;
             common *= gate.cos;
             if common.abs() < RESCALE_BELOW {
                 entries.iter_mut().for_each(|entry| entry.value *= common);
                 common = 1.0;
             }
         }
-        entries.into_iter().for_each(|entry| sieve.offer(x, entry.z, entry.value * common));
+        entries.into_iter().for_each(|entry| truncator.offer(x, entry.z, entry.value * common));
         Ok(())
     }
 }

@@ -2,7 +2,7 @@
 
 use super::gates::GateLayer;
 use super::pairs::PairLayer;
-use super::string::{Mask, Overflow, Pauli, Sieve};
+use super::string::{Mask, Overflow, PauliString, Truncator};
 use crate::base::runtime::checkpoint;
 use crate::model::problem::Hamiltonian;
 use crate::simulators::closed_form::cone::{Cone, Incidence};
@@ -21,7 +21,7 @@ pub(super) struct CostLayer<'a, const W: usize> {
 }
 
 /// The runs of strings that flip the same qubits, which a cost layer does not change.
-pub(super) fn same_group<const W: usize>(a: &Pauli<W>, b: &Pauli<W>) -> bool {
+pub(super) fn same_group<const W: usize>(a: &PauliString<W>, b: &PauliString<W>) -> bool {
     a.x == b.x
 }
 
@@ -36,36 +36,44 @@ impl<'a, const W: usize> CostLayer<'a, W> {
     }
 
     /// Takes strings that are sorted by their flips.
-    pub(super) fn apply(&self, strings: &[Pauli<W>], sieve: &mut Sieve<W>) -> Result<(), Overflow> {
+    pub(super) fn apply(
+        &self,
+        strings: &[PauliString<W>],
+        truncator: &mut Truncator<W>,
+    ) -> Result<(), Overflow> {
         for group in strings.chunk_by(same_group) {
             checkpoint();
             match &self.pairs {
-                _ if group[0].x == Mask::EMPTY => sieve.kept.extend(group),
-                Some(pairs) if pairs.apply(group, sieve)? => {}
-                _ => self.gates.apply(group, sieve)?,
+                _ if group[0].x == Mask::EMPTY => truncator.kept.extend(group),
+                Some(pairs) if pairs.apply(group, truncator)? => {}
+                _ => self.gates.apply(group, truncator)?,
             }
         }
         Ok(())
     }
 
-    /// The mean of one group in `exp(-i gamma C) |+>`. The sieve must be empty, and is left so.
-    pub(super) fn mean(&self, group: &[Pauli<W>], sieve: &mut Sieve<W>) -> Result<f64, Overflow> {
+    /// The mean of one group in `exp(-i gamma C) |+>`. The truncator must be empty, and is left so.
+    pub(super) fn mean(
+        &self,
+        group: &[PauliString<W>],
+        truncator: &mut Truncator<W>,
+    ) -> Result<f64, Overflow> {
         checkpoint();
         if group[0].x == Mask::EMPTY {
             return Ok(0.0);
         }
         let by_pairs = self.pairs.as_ref().and_then(|pairs| pairs.mean(group));
-        if let Some(mean) = by_pairs.or_else(|| self.mean_over_cone(group, sieve)) {
+        if let Some(mean) = by_pairs.or_else(|| self.mean_over_cone(group, truncator)) {
             return Ok(mean);
         }
-        self.gates.apply(group, sieve)?;
-        let all_xs = sieve.kept.drain(..).filter(|string| string.z == Mask::EMPTY);
+        self.gates.apply(group, truncator)?;
+        let all_xs = truncator.kept.drain(..).filter(|string| string.z == Mask::EMPTY);
         Ok(all_xs.map(|string| string.coefficient).sum())
     }
 
-    fn mean_over_cone(&self, group: &[Pauli<W>], sieve: &Sieve<W>) -> Option<f64> {
+    fn mean_over_cone(&self, group: &[PauliString<W>], truncator: &Truncator<W>) -> Option<f64> {
         let (terms, qubits) = self.gates.reach(group[0].x);
-        let keeps_all = sieve.cutoff == 0.0 && sieve.weight >= qubits;
+        let keeps_all = truncator.cutoff == 0.0 && truncator.weight >= qubits;
         if !keeps_all && terms > SPARSE_TERMS && (qubits as f64).exp2() > CONE_STATES {
             return None;
         }

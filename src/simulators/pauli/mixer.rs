@@ -3,22 +3,22 @@
 //! It mixes only strings of one *class*: those with the same qubits, and the same Xs among them.
 //! Within a class it is one butterfly for each qubit, which merges the strings without a search.
 
-use super::string::{Mask, Overflow, Pauli, Sieve};
+use super::string::{Mask, Overflow, PauliString, Truncator};
 
 /// A class with more qubits to turn than this is first split, dropping parts that are too small.
 const DENSE_QUBITS: usize = 8;
 
-pub(super) fn class<const W: usize>(string: &Pauli<W>) -> (Mask<W>, Mask<W>) {
+pub(super) fn class<const W: usize>(string: &PauliString<W>) -> (Mask<W>, Mask<W>) {
     (string.x | string.z, string.z)
 }
 
 #[derive(Clone, Copy)]
-pub(super) struct Mixer {
+pub(super) struct MixerLayer {
     sin: f64,
     cos: f64,
 }
 
-impl Mixer {
+impl MixerLayer {
     pub(super) fn new(beta: f64) -> Self {
         let (sin, cos) = (2.0 * beta).sin_cos();
         Self { sin, cos }
@@ -27,11 +27,11 @@ impl Mixer {
     /// Takes strings that are sorted by [`class`].
     pub(super) fn apply<const W: usize>(
         self,
-        strings: &[Pauli<W>],
-        sieve: &mut Sieve<W>,
+        strings: &[PauliString<W>],
+        truncator: &mut Truncator<W>,
     ) -> Result<(), Overflow> {
         let mut classes = strings.chunk_by(|a, b| class(a) == class(b));
-        classes.try_for_each(|class| self.turn(class, class[0].z, sieve))
+        classes.try_for_each(|class| self.turn(class, class[0].z, truncator))
     }
 
     /// The coefficients of Z and Y after the mixer, from those before it.
@@ -42,17 +42,18 @@ impl Mixer {
     /// Turns the qubits `free` of strings that differ nowhere else.
     fn turn<const W: usize>(
         self,
-        strings: &[Pauli<W>],
+        strings: &[PauliString<W>],
         free: Mask<W>,
-        sieve: &mut Sieve<W>,
+        truncator: &mut Truncator<W>,
     ) -> Result<(), Overflow> {
         let (mut qubits, count) = ([0; DENSE_QUBITS], free.count());
         qubits.iter_mut().zip(free.qubits()).for_each(|(slot, qubit)| *slot = qubit);
         if count > DENSE_QUBITS {
             for half in self.split(strings, qubits[0]) {
                 // The turns to come keep the norm, so no coefficient can grow past it.
-                if sieve.passes(half.iter().map(|s| s.coefficient.powi(2)).sum::<f64>().sqrt()) {
-                    self.turn(&half, free.toggled(qubits[0]), sieve)?;
+                if truncator.passes(half.iter().map(|s| s.coefficient.powi(2)).sum::<f64>().sqrt())
+                {
+                    self.turn(&half, free.toggled(qubits[0]), truncator)?;
                 }
             }
             return Ok(());
@@ -66,22 +67,29 @@ impl Mixer {
         }
         let (fixed, z) = (strings[0].x.without(free), strings[0].z);
         for (ys, &coefficient) in table.iter().enumerate() {
-            sieve.offer(fixed.scatter(ys, qubits), z, coefficient);
+            truncator.offer(fixed.scatter(ys, qubits), z, coefficient);
         }
-        sieve.check_room(0)
+        truncator.check_capacity(0)
     }
 
     /// Turns one qubit, and gives the strings with Z there and those with Y.
-    fn split<const W: usize>(self, strings: &[Pauli<W>], qubit: usize) -> [Vec<Pauli<W>>; 2] {
-        let rest = |string: &Pauli<W>| string.x.without(Mask::of([qubit]));
+    fn split<const W: usize>(
+        self,
+        strings: &[PauliString<W>],
+        qubit: usize,
+    ) -> [Vec<PauliString<W>>; 2] {
+        let rest = |string: &PauliString<W>| string.x.without(Mask::of([qubit]));
         let mut sorted = strings.to_vec();
         sorted.sort_unstable_by_key(rest);
-        let turn_pair = |pair: &[Pauli<W>]| {
+        let turn_pair = |pair: &[PauliString<W>]| {
             let mut before = [0.0; 2];
             pair.iter().for_each(|s| before[usize::from(s.x.contains(qubit))] += s.coefficient);
             let ((of_z, of_y), x, z) =
                 (self.turned(before[0], before[1]), rest(&pair[0]), pair[0].z);
-            (Pauli { x, z, coefficient: of_z }, Pauli { x: x.toggled(qubit), z, coefficient: of_y })
+            (
+                PauliString { x, z, coefficient: of_z },
+                PauliString { x: x.toggled(qubit), z, coefficient: of_y },
+            )
         };
         let (zs, ys) = sorted.chunk_by(|a, b| rest(a) == rest(b)).map(turn_pair).unzip();
         [zs, ys]

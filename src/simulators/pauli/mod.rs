@@ -13,8 +13,8 @@ mod pairs;
 mod propagate;
 mod string;
 
-use self::census::Census;
-use self::propagate::{Run, Tally};
+use self::census::StringBounds;
+use self::propagate::{Propagation, PropagationTotals};
 use self::string::Overflow;
 use crate::base::error::refuse;
 use crate::base::runtime::describe_bytes;
@@ -84,11 +84,11 @@ impl<'a> Plan<'a> {
         let (qubits, order) = (cost.qubits(), cost.order());
         if qubits > MAX_QUBITS {
             refuse!(
-                "Pauli paths take up to {MAX_QUBITS} qubits, and the cost has {qubits}";
+                "PauliString paths take up to {MAX_QUBITS} qubits, and the cost has {qubits}";
                 "use `method=semiclassical`, or closed-form at depth 1"
             );
         }
-        let census = Census::new(cost, depth);
+        let census = StringBounds::new(cost, depth);
         let quick = (order + 1..=qubits).take_while(|&w| census.handled(w) <= QUICK_STRINGS).last();
         let weight = limits.weight.or(quick).unwrap_or(order + 1).min(qubits);
         if weight < order {
@@ -105,7 +105,7 @@ impl<'a> Plan<'a> {
         let way_out = "lower `weight`, give a `cutoff` such as 1e-3, or use `method=semiclassical`";
         if needed > limits.bytes {
             refuse!(
-                "Pauli paths of weight {weight} on {qubits} qubits need up to {} of memory, and the budget is {}",
+                "PauliString paths of weight {weight} on {qubits} qubits need up to {} of memory, and the budget is {}",
                 describe_bytes(needed), describe_bytes(limits.bytes);
                 "raise `memory`, {way_out}"
             );
@@ -114,7 +114,7 @@ impl<'a> Plan<'a> {
         let strings = census.handled(weight);
         if cutoff <= FINE_CUTOFF && strings > MAX_STRINGS {
             refuse!(
-                "weight {weight} on {qubits} qubits gives up to {strings:.0e} Pauli strings, which is {} of memory at once or hours in parts",
+                "weight {weight} on {qubits} qubits gives up to {strings:.0e} PauliString strings, which is {} of memory at once or hours in parts",
                 describe_bytes(strings * string_bytes);
                 "{way_out}"
             );
@@ -124,16 +124,20 @@ impl<'a> Plan<'a> {
 
     /// Bounds on the strings that a run handles, and on its memory in bytes.
     pub(crate) fn most_work(&self, depth: usize) -> (f64, f64) {
-        let census = Census::new(self.cost, depth);
+        let census = StringBounds::new(self.cost, depth);
         let held = census.held(self.weight).min(self.capacity as f64);
         let strings = census.handled(self.weight).min(MAX_STRINGS);
         (strings, 2.0 * held * string_bytes(self.cost.qubits()))
     }
 
     /// Raises the cut-off until the strings fit.
-    fn fit<'b>(&'b self, angles: &'b Angles, runtime: &'b Runtime) -> Result<(Run<'b>, Tally)> {
+    fn fit<'b>(
+        &'b self,
+        angles: &'b Angles,
+        runtime: &'b Runtime,
+    ) -> Result<(Propagation<'b>, PropagationTotals)> {
         let &Self { cost, weight, cutoff, capacity } = self;
-        let mut run = Run { cost, angles, weight, cutoff, capacity, runtime };
+        let mut run = Propagation { cost, angles, weight, cutoff, capacity, runtime };
         loop {
             match propagate(run) {
                 Ok(tally) => return Ok((run, tally)),
@@ -141,7 +145,7 @@ impl<'a> Plan<'a> {
                     run.cutoff = (4.0 * run.cutoff).max(FINE_CUTOFF)
                 }
                 Err(Overflow) => refuse!(
-                    "the Pauli strings outgrow the memory budget";
+                    "the PauliString strings outgrow the memory budget";
                     "raise `memory`, or use `method=semiclassical`"
                 ),
             }
@@ -158,7 +162,7 @@ impl<'a> Plan<'a> {
         let &Self { cost, weight, cutoff, .. } = self;
         let (run, tally) = self.fit(angles, runtime)?;
         let lower = (tally.lossy && (cost.order() + 1..cost.qubits()).contains(&weight))
-            .then_some(Run { weight: weight - 1, ..run });
+            .then_some(Propagation { weight: weight - 1, ..run });
         Ok(Paths {
             gain: tally.gain,
             exact: !tally.lossy,
@@ -172,7 +176,7 @@ impl<'a> Plan<'a> {
     }
 }
 
-fn propagate(run: Run) -> Result<Tally, Overflow> {
+fn propagate(run: Propagation) -> Result<PropagationTotals, Overflow> {
     match words(run.cost.qubits()) {
         1 => run.propagate::<1>(),
         2 => run.propagate::<2>(),

@@ -13,7 +13,7 @@ use itertools::Itertools;
 use num_complex::Complex64;
 use rustc_hash::FxHashMap;
 
-use super::string::{Mask, Overflow, Pauli, Sieve};
+use super::string::{Mask, Overflow, PauliString, Truncator};
 use crate::base::numeric::walsh::{self, sign};
 use crate::model::problem::Hamiltonian;
 
@@ -96,12 +96,12 @@ impl PairLayer {
     }
 
     /// The exact mean of a group in `exp(-i gamma C) |+>`, unless it has too many flips.
-    pub(super) fn mean<const W: usize>(&self, group: &[Pauli<W>]) -> Option<f64> {
+    pub(super) fn mean<const W: usize>(&self, group: &[PauliString<W>]) -> Option<f64> {
         let (x, flips) = (group[0].x, group[0].x.qubits().collect_vec());
         if flips.len() > MAX_FLIPS_TO_AVERAGE {
             return None;
         }
-        let describe = |string: &Pauli<W>| {
+        let describe = |string: &PauliString<W>| {
             let (ys, zs) = (string.z.gather(&flips), string.z.without(x));
             let power = ys.count_ones() as usize + 3 * zs.count();
             (ys, zs, POWERS_OF_I[power % 4] * string.coefficient)
@@ -131,15 +131,16 @@ impl PairLayer {
     /// go gate by gate.
     pub(super) fn apply<const W: usize>(
         &self,
-        group: &[Pauli<W>],
-        sieve: &mut Sieve<W>,
+        group: &[PauliString<W>],
+        truncator: &mut Truncator<W>,
     ) -> Result<bool, Overflow> {
         let (x, flips) = (group[0].x, group[0].x.qubits().collect_vec());
         let Some(factors) = (flips.len() <= MAX_FLIPS_TO_APPLY).then(|| self.factors(&flips))
         else {
             return Ok(false);
         };
-        let growth = |s: &Pauli<W>| s.z.qubits().map(|k| factors.steepest[k].hypot(1.0)).product();
+        let growth =
+            |s: &PauliString<W>| s.z.qubits().map(|k| factors.steepest[k].hypot(1.0)).product();
         if factors.common.iter().any(|common| common.norm() < TINY)
             || group.iter().map(growth).any(|growth: f64| growth > MAX_GROWTH)
         {
@@ -147,30 +148,30 @@ impl PairLayer {
         }
         let patterns = factors.common.len();
         let mut rows =
-            Rows { patterns, zs: Vec::new(), values: Vec::new(), index: Default::default() };
+            PatternRows { patterns, zs: Vec::new(), values: Vec::new(), index: Default::default() };
         for string in group {
             let (row, ys) = (rows.find(string.z.without(x)), string.z.gather(&flips));
             rows.values[row * patterns + ys] +=
                 POWERS_OF_I[ys.count_ones() as usize % 4] * string.coefficient;
         }
         rows.values.chunks_exact_mut(patterns).for_each(walsh::transform);
-        rows.remove_zs(&factors, sieve)?;
+        rows.remove_zs(&factors, truncator)?;
         rows.scale(&factors);
-        rows.add_zs(&factors, sieve.weight - flips.len(), sieve)?;
+        rows.add_zs(&factors, truncator.weight - flips.len(), truncator)?;
         for (&zs, values) in rows.zs.iter().zip(rows.values.chunks_exact_mut(patterns)) {
             walsh::transform(values);
             for (ys, value) in values.iter().enumerate() {
                 let count = ys.count_ones() as usize;
                 if !(self.flip_symmetric && (count + zs.count()) % 2 == 1) {
                     let coefficient = (value * POWERS_OF_I[3 * count % 4]).re / patterns as f64;
-                    sieve.offer(x, zs.scatter(ys, &flips), coefficient);
+                    truncator.offer(x, zs.scatter(ys, &flips), coefficient);
                 }
             }
         }
         Ok(true)
     }
 
-    fn factors(&self, flips: &[usize]) -> Factors {
+    fn factors(&self, flips: &[usize]) -> PatternFactors {
         let patterns = 1 << flips.len();
         let (mut common, mut tangents) = (Vec::new(), vec![0.0; self.qubits * patterns]);
         self.for_patterns(flips, patterns, |pattern, cos, sin, phase| {
@@ -178,33 +179,37 @@ impl PairLayer {
             (0..self.qubits).for_each(|k| tangents[k * patterns + pattern] = sin[k] / cos[k]);
         });
         let steepest = |of_k: &[f64]| of_k.iter().fold(0.0, |most, t| t.abs().max(most));
-        Factors { steepest: tangents.chunks(patterns).map(steepest).collect(), common, tangents }
+        PatternFactors {
+            steepest: tangents.chunks(patterns).map(steepest).collect(),
+            common,
+            tangents,
+        }
     }
 }
 
 /// The layer for each spin pattern, as `common` times the product of `1 - i tangent_k Z_k`.
-struct Factors {
+struct PatternFactors {
     common: Vec<Complex64>,
     tangents: Vec<f64>,
     /// For each qubit, the largest tangent over the patterns.
     steepest: Vec<f64>,
 }
 
-impl Factors {
+impl PatternFactors {
     fn tangents(&self, qubit: usize) -> &[f64] {
         &self.tangents[qubit * self.common.len()..][..self.common.len()]
     }
 }
 
 /// A group as a value for each set of Zs (row) and each spin pattern of its flips.
-struct Rows<const W: usize> {
+struct PatternRows<const W: usize> {
     patterns: usize,
     zs: Vec<Mask<W>>,
     values: Vec<Complex64>,
     index: FxHashMap<Mask<W>, usize>,
 }
 
-impl<const W: usize> Rows<W> {
+impl<const W: usize> PatternRows<W> {
     /// Makes the row if it is new.
     fn find(&mut self, zs: Mask<W>) -> usize {
         *self.index.entry(zs).or_insert_with(|| {
@@ -215,7 +220,7 @@ impl<const W: usize> Rows<W> {
     }
 
     /// Adds `-i tangent Z_k` times a row to the row that this makes of it.
-    fn branch(&mut self, row: usize, qubit: usize, factors: &Factors) {
+    fn branch(&mut self, row: usize, qubit: usize, factors: &PatternFactors) {
         let target = self.find(self.zs[row].toggled(qubit));
         for (pattern, tangent) in factors.tangents(qubit).iter().enumerate() {
             let value = self.values[row * self.patterns + pattern] * tangent;
@@ -223,7 +228,11 @@ impl<const W: usize> Rows<W> {
         }
     }
 
-    fn remove_zs(&mut self, factors: &Factors, sieve: &Sieve<W>) -> Result<(), Overflow> {
+    fn remove_zs(
+        &mut self,
+        factors: &PatternFactors,
+        truncator: &Truncator<W>,
+    ) -> Result<(), Overflow> {
         let present = self.zs.iter().fold(Mask::EMPTY, |all, &zs| all | zs);
         for qubit in present.qubits().filter(|&qubit| factors.steepest[qubit] > 0.0) {
             for row in 0..self.zs.len() {
@@ -231,12 +240,12 @@ impl<const W: usize> Rows<W> {
                     self.branch(row, qubit, factors);
                 }
             }
-            sieve.check_room(self.values.len())?;
+            truncator.check_capacity(self.values.len())?;
         }
         Ok(())
     }
 
-    fn scale(&mut self, factors: &Factors) {
+    fn scale(&mut self, factors: &PatternFactors) {
         for (zs, values) in self.zs.iter().zip(self.values.chunks_exact_mut(self.patterns)) {
             values.iter_mut().zip(&factors.common).for_each(|(value, common)| *value *= common);
             for tangents in zs.qubits().map(|qubit| factors.tangents(qubit)) {
@@ -248,9 +257,9 @@ impl<const W: usize> Rows<W> {
     /// Gives no row more than `most` Zs.
     fn add_zs(
         &mut self,
-        factors: &Factors,
+        factors: &PatternFactors,
         most: usize,
-        sieve: &mut Sieve<W>,
+        truncator: &mut Truncator<W>,
     ) -> Result<(), Overflow> {
         let steepest = &factors.steepest;
         let mut coupled = (0..steepest.len()).filter(|&k| steepest[k] > 0.0).collect_vec();
@@ -269,15 +278,15 @@ impl<const W: usize> Rows<W> {
                     let values = self.values[row * self.patterns..][..self.patterns].iter();
                     let size = || values.map(Complex64::norm_sqr).fold(0.0, f64::max).sqrt();
                     if !self.zs[row].contains(qubit)
-                        && sieve.passes(size() * steepest[qubit] * growth)
+                        && truncator.passes(size() * steepest[qubit] * growth)
                     {
                         self.branch(row, qubit, factors);
                     }
                 }
-                sieve.check_room(self.values.len())?;
+                truncator.check_capacity(self.values.len())?;
             }
         }
-        sieve.lossy |= self.zs.iter().any(|zs| full(zs) && reach.without(*zs) != Mask::EMPTY);
+        truncator.lossy |= self.zs.iter().any(|zs| full(zs) && reach.without(*zs) != Mask::EMPTY);
         Ok(())
     }
 }

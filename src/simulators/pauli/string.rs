@@ -30,7 +30,7 @@ impl<const W: usize> Mask<W> {
         self.0.iter().map(|word| word.count_ones() as usize).sum()
     }
 
-    /// Ascending.
+    /// The qubits of the set, in ascending order.
     pub(super) fn qubits(mut self) -> impl Iterator<Item = usize> + Clone {
         let mut word = 0;
         std::iter::from_fn(move || {
@@ -74,7 +74,7 @@ wordwise!(BitAnd bitand, BitOr bitor, BitXor bitxor);
 
 /// `coefficient` times a string with X on `x` alone, Z on `z` alone, and Y on both.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Pauli<const W: usize> {
+pub(super) struct PauliString<const W: usize> {
     pub x: Mask<W>,
     pub z: Mask<W>,
     pub coefficient: f64,
@@ -86,19 +86,19 @@ pub(super) struct Overflow;
 
 /// Collects the strings that one piece of work keeps.
 #[derive(Clone)]
-pub(super) struct Sieve<const W: usize> {
+pub(super) struct Truncator<const W: usize> {
     /// The most qubits in a string.
     pub weight: usize,
     /// The smallest coefficient.
     pub cutoff: f64,
     /// The most strings that may be held, here or in the work's own tables.
-    pub room: usize,
-    pub kept: Vec<Pauli<W>>,
+    pub capacity: usize,
+    pub kept: Vec<PauliString<W>>,
     /// Whether anything was dropped, or never made.
     pub lossy: bool,
 }
 
-impl<const W: usize> Sieve<W> {
+impl<const W: usize> Truncator<W> {
     /// Whether a coefficient of this size counts.
     pub(super) fn passes(&mut self, size: f64) -> bool {
         let passes = size >= self.cutoff && size > 0.0;
@@ -108,12 +108,12 @@ impl<const W: usize> Sieve<W> {
 
     pub(super) fn offer(&mut self, x: Mask<W>, z: Mask<W>, coefficient: f64) {
         if self.passes(coefficient.abs()) {
-            self.kept.push(Pauli { x, z, coefficient });
+            self.kept.push(PauliString { x, z, coefficient });
         }
     }
 
     /// Checks that `more` strings fit beside those that are kept.
-    pub(super) fn check_room(&self, more: usize) -> Result<(), Overflow> {
-        if self.kept.len() + more > self.room { Err(Overflow) } else { Ok(()) }
+    pub(super) fn check_capacity(&self, more: usize) -> Result<(), Overflow> {
+        if self.kept.len() + more > self.capacity { Err(Overflow) } else { Ok(()) }
     }
 }

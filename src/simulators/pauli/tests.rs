@@ -3,7 +3,7 @@ use std::f64::consts::{FRAC_PI_4, FRAC_PI_8};
 use itertools::{Itertools, iproduct};
 
 use super::layer::CostLayer;
-use super::string::{Mask, Pauli, Sieve};
+use super::string::{Mask, PauliString, Truncator};
 use super::*;
 use crate::model::problem::Problem;
 use crate::testing::{assert_close, random_angles, random_cost, random_surface, referee_mean};
@@ -63,13 +63,14 @@ fn masks_of_every_width_give_the_same_mean() {
 #[test]
 fn a_truncated_layer_keeps_exact_coefficients() {
     let cost = random_cost(9, 60, &[1, 2], 4);
-    let string = |z: &[usize], coefficient| Pauli::<1> {
+    let string = |z: &[usize], coefficient| PauliString::<1> {
         x: Mask::of([1, 4]),
         z: Mask::of(z.iter().copied()),
         coefficient,
     };
     let group = [string(&[1, 7], 0.8), string(&[0, 4, 8], -0.5), string(&[2], 0.3)];
-    let sieve = |weight| Sieve { weight, cutoff: 0.0, room: 1 << 20, kept: vec![], lossy: false };
+    let sieve =
+        |weight| Truncator { weight, cutoff: 0.0, capacity: 1 << 20, kept: vec![], lossy: false };
     let (mut whole, mut cut) = (sieve(9), sieve(4));
     gates::GateLayer::new(&cost, 0.2).apply(&group, &mut whole).unwrap();
     CostLayer::new(&cost, 0.2).apply(&group, &mut cut).unwrap();

@@ -11,7 +11,7 @@ use rayon::prelude::*;
 
 use super::diagonal::{Diagonal, DiagonalScratch};
 use super::format::Buffer;
-use super::kernels::{self, Block};
+use super::kernels::{self, AmplitudeBlock};
 use super::layer::{Layer, cost_unit, signed_terms};
 use super::pass::mix_chunk;
 use super::storage::{Storage, Tile};
@@ -156,8 +156,8 @@ impl Kernel for Visit<'_, '_> {
 /// Gives `Im <lambda| sum X |psi>` over the group's qubits, and then takes their mixer back.
 #[inline(always)]
 fn undo_mixer<V: Vector>(
-    psi: &mut [Block<V>],
-    lambda: &mut [Block<V>],
+    psi: &mut [AmplitudeBlock<V>],
+    lambda: &mut [AmplitudeBlock<V>],
     tiling: &Tiling,
     tangent: f64,
 ) -> f64 {

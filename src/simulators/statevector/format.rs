@@ -12,19 +12,19 @@ pub(super) const MAX_LANE_BITS: usize = 4;
 /// A cache line, which holds one or two vectors of any type.
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C, align(64))]
-pub(super) struct Line([u64; 8]);
+pub(super) struct CacheLine([u64; 8]);
 
 /// Memory for vectors whose type is chosen as the program runs.
 #[derive(Default)]
-pub(super) struct Buffer(Vec<Line>);
+pub(super) struct Buffer(Vec<CacheLine>);
 
 impl Buffer {
     /// The first `count` values. They are zero if they are new.
     #[inline(always)]
     pub(super) fn take<T: Pod>(&mut self, count: usize) -> &mut [T] {
-        let lines = (count * size_of::<T>()).div_ceil(size_of::<Line>()).next_multiple_of(2);
+        let lines = (count * size_of::<T>()).div_ceil(size_of::<CacheLine>()).next_multiple_of(2);
         if self.0.len() < lines {
-            self.0.resize(lines, Line::zeroed());
+            self.0.resize(lines, CacheLine::zeroed());
         }
         &mut bytemuck::cast_slice_mut(&mut self.0[..lines])[..count]
     }
@@ -32,12 +32,12 @@ impl Buffer {
 
 /// A precision and an instruction set, which together fix the type of vector.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) struct Format {
+pub(super) struct VectorFormat {
     instructions: InstructionSet,
     pub precision: Precision,
 }
 
-impl Format {
+impl VectorFormat {
     #[cfg(test)]
     pub(super) fn available(precision: Precision) -> Vec<Self> {
         InstructionSet::available().map(|instructions| Self { instructions, precision }).collect()

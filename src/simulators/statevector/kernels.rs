@@ -1,7 +1,7 @@
 //! The arithmetic on amplitudes that are already in cache.
 //!
 //! A mixer is applied as `1 - i t X` with `t = tan(beta)`, which costs one fused multiply-add for
-//! each real number and qubit. The missing `cos(beta)` factors ride along with the cost phases.
+//! each real number and qubit. The missing `cos(beta)` factors are applied with the cost phases.
 
 use std::f64::consts::PI;
 use std::ops::Range;
@@ -10,7 +10,7 @@ use crate::base::numeric::phasor::{COSINE, ROUNDER, SINE};
 use crate::base::simd::Vector;
 
 /// The real and then the imaginary parts of neighbouring amplitudes.
-pub(super) type Block<V> = [V; 2];
+pub(super) type AmplitudeBlock<V> = [V; 2];
 
 /// Runs `$body` for `$index` in `0..$count`, unrolled, so that arrays it indexes stay in registers.
 macro_rules! unrolled {
@@ -34,9 +34,9 @@ trait Butterfly<V>: Copy {
 /// `1 - i t X` joins each real part only with its partner's imaginary part. The transform
 /// therefore splits into two real ones, and twice as many qubits' worth of data fit in registers.
 #[derive(Clone, Copy)]
-struct Mixer<V>(V);
+struct MixerButterfly<V>(V);
 
-impl<V: Vector> Butterfly<V> for Mixer<V> {
+impl<V: Vector> Butterfly<V> for MixerButterfly<V> {
     const VECTORS: usize = 2;
 
     #[inline(always)]
@@ -62,8 +62,8 @@ impl<V: Vector> Butterfly<V> for Walsh {
 
 /// Applies the mixer on the given bits of the block index.
 #[inline(always)]
-pub(super) fn mix<V: Vector>(blocks: &mut [Block<V>], bits: Range<usize>, tangent: f64) {
-    transform(blocks.as_flattened_mut(), 1, bits, Mixer(V::splat(tangent)));
+pub(super) fn mix<V: Vector>(blocks: &mut [AmplitudeBlock<V>], bits: Range<usize>, tangent: f64) {
+    transform(blocks.as_flattened_mut(), 1, bits, MixerButterfly(V::splat(tangent)));
 }
 
 /// The Walsh-Hadamard transform across rows of `width` vectors, on the given bits of the row index.
@@ -143,7 +143,7 @@ fn radix<V: Vector, B: Butterfly<V>, const RADIX: usize, const HALF: usize>(
 
 /// Applies the mixer on the qubits inside each block.
 #[inline(always)]
-pub(super) fn mix_lanes<V: Vector>(blocks: &mut [Block<V>], tangent: f64) {
+pub(super) fn mix_lanes<V: Vector>(blocks: &mut [AmplitudeBlock<V>], tangent: f64) {
     let t = V::splat(tangent);
     for [re, im] in blocks {
         for bit in 0..V::BITS {
@@ -160,7 +160,7 @@ const SHORT_COSINE: [f64; 6] =
 
 /// `scale * exp(2 pi i turns)`, as `base::numeric::phasor::cis` finds it.
 #[inline(always)]
-fn phasor<V: Vector>(turns: V, scale: V) -> Block<V> {
+fn phasor<V: Vector>(turns: V, scale: V) -> AmplitudeBlock<V> {
     let is_single = size_of::<V::Real>() == 4;
     let rounder = V::splat(if is_single { 1.5 * f64::from(1 << 23) } else { ROUNDER });
     let r = turns - ((turns + rounder) - rounder);
@@ -173,13 +173,16 @@ fn phasor<V: Vector>(turns: V, scale: V) -> Block<V> {
 }
 
 #[inline(always)]
-fn product<V: Vector>([re, im]: Block<V>, [cos, sin]: Block<V>) -> Block<V> {
+fn product<V: Vector>(
+    [re, im]: AmplitudeBlock<V>,
+    [cos, sin]: AmplitudeBlock<V>,
+) -> AmplitudeBlock<V> {
     [(re * cos).sub_product(im, sin), (im * cos).add_product(re, sin)]
 }
 
 /// Sets each entry to `scale * exp(2 pi i turns)`.
 #[inline(always)]
-pub(super) fn phasors<V: Vector>(table: &mut [Block<V>], turns: &[V], scale: f64) {
+pub(super) fn phasors<V: Vector>(table: &mut [AmplitudeBlock<V>], turns: &[V], scale: f64) {
     for (entry, &turns) in table.iter_mut().zip(turns) {
         *entry = phasor(turns, V::splat(scale));
     }
@@ -187,7 +190,7 @@ pub(super) fn phasors<V: Vector>(table: &mut [Block<V>], turns: &[V], scale: f64
 
 /// Multiplies each amplitude by `scale * exp(2 pi i turns)`.
 #[inline(always)]
-pub(super) fn rotate<V: Vector>(blocks: &mut [Block<V>], turns: &[V], scale: f64) {
+pub(super) fn rotate<V: Vector>(blocks: &mut [AmplitudeBlock<V>], turns: &[V], scale: f64) {
     for (block, &turns) in blocks.iter_mut().zip(turns) {
         *block = product(*block, phasor(turns, V::splat(scale)));
     }
@@ -196,10 +199,10 @@ pub(super) fn rotate<V: Vector>(blocks: &mut [Block<V>], turns: &[V], scale: f64
 /// Multiplies a matrix of blocks, entry by entry, by `table` and by `column` times `row`.
 #[inline(always)]
 pub(super) fn multiply<V: Vector>(
-    blocks: &mut [Block<V>],
-    table: &[Block<V>],
-    row: &[Block<V>],
-    column: &[Block<V>],
+    blocks: &mut [AmplitudeBlock<V>],
+    table: &[AmplitudeBlock<V>],
+    row: &[AmplitudeBlock<V>],
+    column: &[AmplitudeBlock<V>],
 ) {
     let rows = blocks.chunks_exact_mut(row.len()).zip(table.chunks_exact(row.len()));
     for ((blocks, table), &of_column) in rows.zip(column) {
@@ -212,8 +215,8 @@ pub(super) fn multiply<V: Vector>(
 /// Multiplies both states by `scale * exp(2 pi i rate cost)`, and then gives `Im <lambda| C |psi>`.
 #[inline(always)]
 pub(super) fn rotate_both<V: Vector>(
-    psi: &mut [Block<V>],
-    lambda: &mut [Block<V>],
+    psi: &mut [AmplitudeBlock<V>],
+    lambda: &mut [AmplitudeBlock<V>],
     costs: &[V],
     rate: f64,
     scale: f64,
@@ -229,7 +232,11 @@ pub(super) fn rotate_both<V: Vector>(
 
 /// Sets `lambda = C psi`.
 #[inline(always)]
-pub(super) fn times_cost<V: Vector>(psi: &[Block<V>], costs: &[V], lambda: &mut [Block<V>]) {
+pub(super) fn times_cost<V: Vector>(
+    psi: &[AmplitudeBlock<V>],
+    costs: &[V],
+    lambda: &mut [AmplitudeBlock<V>],
+) {
     for (([re, im], &cost), lambda) in psi.iter().zip(costs).zip(lambda) {
         *lambda = [re * cost, im * cost];
     }
@@ -241,8 +248,8 @@ const SUMMED_BLOCKS: usize = 64;
 /// `Im <lambda| sum X |psi>` over these bits of the block index, and perhaps the qubits in a block.
 #[inline(always)]
 pub(super) fn mixer_overlap<V: Vector>(
-    psi: &[Block<V>],
-    lambda: &[Block<V>],
+    psi: &[AmplitudeBlock<V>],
+    lambda: &[AmplitudeBlock<V>],
     bits: Range<usize>,
     with_lanes: bool,
 ) -> f64 {
@@ -280,7 +287,11 @@ fn horner<V: Vector, const TERMS: usize>(coefficients: &[f64; TERMS], x: V) -> V
 /// Writes the squared norm of each equal share of `blocks` to `weights`, and returns the sum of
 /// `|amplitude|^2 * cost`.
 #[inline(always)]
-pub(super) fn weigh<V: Vector>(blocks: &[Block<V>], costs: &[V], weights: &mut [f64]) -> f64 {
+pub(super) fn weigh<V: Vector>(
+    blocks: &[AmplitudeBlock<V>],
+    costs: &[V],
+    weights: &mut [f64],
+) -> f64 {
     let share = blocks.len() / weights.len();
     let mut total = 0.0;
     for ((blocks, costs), weight) in blocks.chunks(share).zip(costs.chunks(share)).zip(weights) {

@@ -26,9 +26,9 @@ use rayon::prelude::*;
 
 use self::adjoint::Sweep;
 use self::diagonal::Diagonal;
-use self::format::{Format, MAX_LANE_BITS};
+use self::format::{MAX_LANE_BITS, VectorFormat};
 use self::layer::{Layer, cost_unit, signed_terms};
-use self::pass::{Pass, Step};
+use self::pass::{PassStep, TilePass};
 use self::phases::Phases;
 pub use self::precision::Precision;
 use self::storage::Storage;
@@ -78,7 +78,7 @@ impl Precision {
 
 /// The name of the instructions that the kernels use on this machine.
 pub(crate) fn kernel_name() -> &'static str {
-    Format::chosen(Precision::Double).name()
+    VectorFormat::chosen(Precision::Double).name()
 }
 
 impl StateVector {
@@ -93,7 +93,7 @@ impl StateVector {
         angles: &Angles,
         runtime: &Runtime,
     ) -> Result<Self> {
-        let format = Format::chosen(precision);
+        let format = VectorFormat::chosen(precision);
         Self::evolve_each(cost, &|_| cost, angles, runtime, CacheSizes::default(), format)
     }
 
@@ -105,7 +105,7 @@ impl StateVector {
         angles: &Angles,
         runtime: &Runtime,
     ) -> Result<Self> {
-        let (sizes, format) = (CacheSizes::default(), Format::chosen(Precision::Double));
+        let (sizes, format) = (CacheSizes::default(), VectorFormat::chosen(Precision::Double));
         Self::evolve_each(cost, &|layer| &terms[layer], angles, runtime, sizes, format)
     }
 
@@ -115,7 +115,7 @@ impl StateVector {
         angles: &Angles,
         runtime: &Runtime,
         sizes: CacheSizes,
-        format: Format,
+        format: VectorFormat,
     ) -> Result<Self> {
         format.precision.check_fits(cost.qubits(), cost.is_flip_symmetric())?;
         // Idle qubits fill up a state that is smaller than a block.
@@ -125,8 +125,8 @@ impl StateVector {
         let mut storage = Storage::new(&groups[0], format)?;
         let passes = angles.depth() * (groups.len() - 1).max(1) + 1;
         let mut done = 0;
-        let mut run = |tiling: &Tiling, finish_mixer: Option<f64>, then: Step| {
-            let tallies = Pass { tiling, finish_mixer, then }.run(&mut storage);
+        let mut run = |tiling: &Tiling, finish_mixer: Option<f64>, then: PassStep| {
+            let tallies = TilePass { tiling, finish_mixer, then }.run(&mut storage);
             done += 1;
             runtime.report("state vector", done, passes);
             tallies
@@ -138,17 +138,21 @@ impl StateVector {
             let Layer { gamma, tangent, scale, flipped, .. } = *layer;
             let turns = signed_terms(terms_of(number), flipped, |c| (-gamma * c / TAU).fract());
             let phases = Phases::new(&turns, scale, &groups[0]);
-            run(&groups[0], unfinished, Step::Layer { phases, tangent, from_uniform: number == 0 });
+            run(
+                &groups[0],
+                unfinished,
+                PassStep::Layer { phases, tangent, from_uniform: number == 0 },
+            );
             groups.reverse();
             for tiling in groups.iter().skip(1).dropping_back(1) {
-                run(tiling, Some(tangent), Step::Nothing);
+                run(tiling, Some(tangent), PassStep::Nothing);
             }
             unfinished = (groups.len() > 1).then_some(tangent);
         }
         let flipped = layers.last().is_some_and(Layer::leaves_flipped);
         let unit = cost_unit(cost);
         let costs = Diagonal::new(&signed_terms(cost, flipped, |c| c / unit), &groups[0]);
-        let tallies = run(&groups[0], unfinished, Step::Measure(costs));
+        let tallies = run(&groups[0], unfinished, PassStep::Measure(costs));
 
         let mut cumulative = tallies.iter().flat_map(|tally| &tally.weights).copied().collect_vec();
         let mut norm = 0.0;
@@ -256,9 +260,11 @@ mod tests {
     const ORDERS: [&[usize]; 3] = [&[2], &[2, 4], &[1, 2, 3, 4]];
 
     /// Every format, with the error that it may have.
-    fn formats() -> impl Iterator<Item = (Format, f64)> {
+    fn formats() -> impl Iterator<Item = (VectorFormat, f64)> {
         [(Precision::Double, 1e-12), (Precision::Single, 2e-5)].into_iter().flat_map(
-            |(precision, error)| Format::available(precision).into_iter().map(move |f| (f, error)),
+            |(precision, error)| {
+                VectorFormat::available(precision).into_iter().map(move |f| (f, error))
+            },
         )
     }
 
@@ -266,7 +272,7 @@ mod tests {
         cost: &Hamiltonian,
         angles: &Angles,
         sizes: CacheSizes,
-        format: Format,
+        format: VectorFormat,
     ) -> StateVector {
         StateVector::evolve_each(cost, &|_| cost, angles, &Runtime::default(), sizes, format)
             .unwrap()
@@ -277,7 +283,7 @@ mod tests {
         for size in [1e-100, 1e100] {
             let cost = Hamiltonian::new(2, 0.0, [([0, 1], size)]).unwrap();
             let angles = Angles::new(vec![0.3 / size], vec![0.2]).unwrap();
-            let state = evolve_with(&cost, &angles, TINY, Format::chosen(Precision::Single));
+            let state = evolve_with(&cost, &angles, TINY, VectorFormat::chosen(Precision::Single));
             assert_close(state.mean_cost() / size, 0.6f64.sin() * 0.8f64.sin(), 1e-6);
         }
     }
@@ -285,7 +291,7 @@ mod tests {
     #[test]
     fn a_seed_draws_the_same_shots_on_any_instructions() {
         let (cost, angles) = (random_cost(11, 30, &[2], 1), random_angles(3, 1));
-        let formats = Format::available(Precision::Double).into_iter();
+        let formats = VectorFormat::available(Precision::Double).into_iter();
         assert!(formats.map(|f| evolve_with(&cost, &angles, TINY, f).sample(50, 1)).all_equal());
     }
 
@@ -313,7 +319,7 @@ mod tests {
         for (qubits, orders, depth) in iproduct!([2, 9], ORDERS, [1, 2]) {
             let (cost, angles) = (random_cost(qubits, 12, orders, 5), random_angles(depth, 6));
             let precision = [Precision::Double, Precision::Single][depth - 1];
-            let state = evolve_with(&cost, &angles, TINY, Format::chosen(precision));
+            let state = evolve_with(&cost, &angles, TINY, VectorFormat::chosen(precision));
             let counts = state.sample(shots, 1).iter().map(|shot| shot.as_slice()[0]).counts();
             for (index, probability) in
                 referee_probabilities(&cost, &angles).into_iter().enumerate()

@@ -10,7 +10,7 @@ use itertools::Itertools;
 
 use super::diagonal::{Diagonal, DiagonalScratch, MaskedTerm};
 use super::format::Buffer;
-use super::kernels::{self, Block};
+use super::kernels::{self, AmplitudeBlock};
 use super::tiling::Tiling;
 use crate::base::simd::Vector;
 
@@ -68,7 +68,7 @@ impl Phases {
     pub(super) fn apply<V: Vector>(
         &self,
         index: usize,
-        chunk: &mut [Block<V>],
+        chunk: &mut [AmplitudeBlock<V>],
         scratch: &mut PhaseScratch,
     ) {
         let PhaseScratch { diagonal, shared, factors } = scratch;

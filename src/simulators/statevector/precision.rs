@@ -19,7 +19,7 @@ crate::base::options::choice!(Precision);
 crate::base::options::fields!(Precision);
 
 impl Precision {
-    /// Of one real number.
+    /// The size of one real number.
     pub(super) fn bytes(self) -> usize {
         match self {
             Self::Double => 8,

@@ -7,8 +7,8 @@ use bytemuck::Zeroable;
 use memmap2::MmapMut;
 use num_complex::Complex64;
 
-use super::format::{Buffer, Format, Line};
-use super::kernels::Block;
+use super::format::{Buffer, CacheLine, VectorFormat};
+use super::kernels::AmplitudeBlock;
 use super::precision::Precision;
 use super::tiling::Tiling;
 use crate::base::runtime::describe_bytes;
@@ -28,26 +28,26 @@ const PREFETCH_ROWS: usize = 8;
 /// The blocks of a state, which start as zeros.
 pub(super) struct Storage {
     memory: Memory,
-    layout: Layout,
-    pub format: Format,
+    layout: BlockOffsets,
+    pub format: VectorFormat,
 }
 
 enum Memory {
     /// A small state comes from the allocator, which reuses it: fresh pages cost more than its run.
-    Heap(Vec<Line>),
+    Heap(Vec<CacheLine>),
     /// A large one lies on huge pages where the system has them, in this range of the map.
     Mapped(MmapMut, Range<usize>),
 }
 
 #[derive(Clone, Copy)]
-struct Layout {
+struct BlockOffsets {
     blocks: usize,
     block_bytes: usize,
     /// A gap follows each run of this many blocks, as a power of two.
     run_bits: usize,
 }
 
-impl Layout {
+impl BlockOffsets {
     #[inline(always)]
     fn offset(self, block: usize) -> usize {
         block * self.block_bytes + (block >> self.run_bits) * GAP
@@ -56,12 +56,12 @@ impl Layout {
 
 impl Storage {
     /// `tiling` is that of any group.
-    pub(super) fn new(tiling: &Tiling, format: Format) -> Result<Self> {
+    pub(super) fn new(tiling: &Tiling, format: VectorFormat) -> Result<Self> {
         let (blocks, block_bytes) = (tiling.stored_blocks(), 2 * format.vector_bytes());
-        let layout = Layout { blocks, block_bytes, run_bits: tiling.tile_bits() };
+        let layout = BlockOffsets { blocks, block_bytes, run_bits: tiling.tile_bits() };
         let bytes = layout.offset(blocks);
         if bytes < HUGE_PAGE {
-            let memory = Memory::Heap(vec![Line::zeroed(); bytes / size_of::<Line>()]);
+            let memory = Memory::Heap(vec![CacheLine::zeroed(); bytes / size_of::<CacheLine>()]);
             return Ok(Self { memory, layout, format });
         }
         let map = MmapMut::map_anon(bytes + HUGE_PAGE).map_err(|cause| {
@@ -111,7 +111,7 @@ impl Storage {
 /// Sole access to one tile's rows.
 pub(super) struct Tile<'a> {
     state: *mut u8,
-    layout: Layout,
+    layout: BlockOffsets,
     tiling: &'a Tiling,
     index: usize,
     borrow: PhantomData<&'a mut [u8]>,
@@ -136,18 +136,18 @@ impl Tile<'_> {
 
     #[inline(always)]
     fn prefetch<V: Vector>(&self, position: usize, length: usize) {
-        let start = self.locate(position, length).0.cast::<Line>();
-        for line in 0..length * size_of::<Block<V>>() / size_of::<Line>() {
+        let start = self.locate(position, length).0.cast::<CacheLine>();
+        for line in 0..length * size_of::<AmplitudeBlock<V>>() / size_of::<CacheLine>() {
             V::prefetch(start.wrapping_add(line).cast());
         }
     }
 
     /// The row that starts at `position`, and whether it is stored mirrored.
     #[inline(always)]
-    fn row<V: Vector>(&mut self, position: usize) -> (&mut [Block<V>], bool) {
+    fn row<V: Vector>(&mut self, position: usize) -> (&mut [AmplitudeBlock<V>], bool) {
         let length = self.tiling.row_length();
         assert!(position.is_multiple_of(length) && position >> self.tiling.tile_bits() == 0);
-        assert_eq!(size_of::<Block<V>>(), self.layout.block_bytes);
+        assert_eq!(size_of::<AmplitudeBlock<V>>(), self.layout.block_bytes);
         let (start, mirrored) = self.locate(position, length);
         // SAFETY: a group's tiles partition the stored blocks into whole rows, none of which spans a
         // gap, and all offsets are whole lines. `Storage::tiles` hands out each tile once under one
@@ -162,7 +162,7 @@ impl Tile<'_> {
         &'b mut self,
         buffer: &'b mut Buffer,
         unwanted: bool,
-    ) -> &'b mut [Block<V>] {
+    ) -> &'b mut [AmplitudeBlock<V>] {
         if self.tiling.is_first() {
             return self.row(0).0;
         }
@@ -182,7 +182,7 @@ impl Tile<'_> {
     }
 
     #[inline(always)]
-    fn exchange_rows<V: Vector>(&mut self, blocks: &mut [Block<V>], is_store: bool) {
+    fn exchange_rows<V: Vector>(&mut self, blocks: &mut [AmplitudeBlock<V>], is_store: bool) {
         let (length, last) = (self.tiling.row_length(), blocks.len() - 1);
         for (row, copy) in blocks.chunks_exact_mut(length).enumerate() {
             self.prefetch::<V>(((row + PREFETCH_ROWS) * length) & last, length.min(8));

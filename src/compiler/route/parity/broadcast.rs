@@ -3,27 +3,33 @@
 //! In a round, every element holds some of its factors on its wires. The elements take turns as
 //! the *walker*, which steps through all of its own factors: a CX from the wire that holds the
 //! difference of two factors to every later wire moves their common offset from one to the next.
-//! The walker then takes up the next round's factors. All else is a few gates inside an element,
-//! which a short random search keeps few.
+//! The walker then changes its basis to the next round's factors. The remaining gates lie inside
+//! an element, and a short random search keeps them few.
 
 use itertools::Itertools;
 use rand::Rng;
 use rand::seq::{IndexedRandom, SliceRandom};
 
-use super::elements::Elements;
+use super::elements::ElementFactors;
 use crate::base::runtime::{checkpoint, random_stream};
 use crate::compiler::device::Graph;
 use crate::compiler::route::network::{Network, element_label};
 
+/// The random splits of the factors into rounds that are drawn, and how many of those with the
+/// fewest rounds are planned in full.
+const DRAWN_PARTITIONS: usize = 1024;
 const PARTITIONS: usize = 64;
+/// For each round: the random walks that are drawn, the shortest of them that are kept, and the
+/// random changes to the next round's factors that are tried after those.
 const WALKS: usize = 100;
-const TAKE_UPS: usize = 150;
+const KEPT_WALKS: usize = 25;
+const BASIS_CHANGES: usize = 150;
 
-/// The offset that the walker before left, as one more qubit and one more (read-only) wire.
+/// The index that stands for the previous walker's offset, both as a qubit and as a read-only wire.
 const OFFSET: usize = 8;
 
 #[derive(Clone, Copy)]
-enum Move {
+enum WalkerGate {
     /// A CX inside the walker, or from [`OFFSET`].
     Add(usize, usize),
     Broadcast(usize),
@@ -31,8 +37,8 @@ enum Move {
 
 /// What every element does in its turn of one round.
 #[derive(Clone)]
-struct Turn {
-    moves: Vec<Move>,
+struct WalkerTurn {
+    moves: Vec<WalkerGate>,
     /// What each wire holds, as a mask over the element's qubits and the offset.
     labels: Vec<u32>,
     /// The wires whose labels sum to each qubit, and to the offset.
@@ -47,7 +53,7 @@ fn ones(mask: u32) -> impl Iterator<Item = usize> + Clone {
     (0..=OFFSET).filter(move |bit| mask >> bit & 1 == 1)
 }
 
-impl Turn {
+impl WalkerTurn {
     fn from_singles(bits: usize) -> Self {
         let labels = (0..bits).map(|bit| 1 << bit).collect();
         Self {
@@ -73,7 +79,7 @@ impl Turn {
     fn add(&mut self, from: usize, to: usize) {
         self.labels[to] ^= self.labels.get(from).copied().unwrap_or(1 << OFFSET);
         self.sums.iter_mut().for_each(|sum| *sum ^= (*sum >> to & 1) << from);
-        self.moves.push(Move::Add(from, to));
+        self.moves.push(WalkerGate::Add(from, to));
     }
 
     /// Puts the nearest of `labels`, each plus `shift`, on a wire that is not yet shown.
@@ -93,13 +99,13 @@ impl Turn {
         let mut left = factors.to_vec();
         while !left.is_empty() {
             let wire = self.fetch(&mut left, self.offset, random);
-            self.moves.push(Move::Broadcast(wire));
+            self.moves.push(WalkerGate::Broadcast(wire));
             self.offset ^= self.labels[wire];
         }
         self
     }
 
-    fn take_up(mut self, factors: &[u32], random: &mut impl Rng) -> Self {
+    fn change_basis(mut self, factors: &[u32], random: &mut impl Rng) -> Self {
         let mut left = factors.to_vec();
         while !left.is_empty() {
             self.shown |= 1 << self.fetch(&mut left, 0, random);
@@ -113,12 +119,12 @@ impl Turn {
     }
 
     fn offset_fetches(&self) -> usize {
-        self.moves.iter().filter(|step| matches!(step, Move::Add(OFFSET, _))).count()
+        self.moves.iter().filter(|step| matches!(step, WalkerGate::Add(OFFSET, _))).count()
     }
 
     /// The CX gates besides the broadcasts.
     fn overhead(&self) -> usize {
-        let adds = self.moves.iter().filter(|step| matches!(step, Move::Add(..))).count();
+        let adds = self.moves.iter().filter(|step| matches!(step, WalkerGate::Add(..))).count();
         adds + self.offset_fetches() * (ones(self.wires_for(self.offset)).count().max(1) - 1)
     }
 }
@@ -142,9 +148,9 @@ fn partition(factors: &[u32], random: &mut impl Rng) -> Vec<Vec<u32>> {
 }
 
 /// The way to the first round's factors, and then each round's turn.
-fn plan(elements: &Elements) -> Vec<Turn> {
+fn plan(elements: &ElementFactors) -> Vec<WalkerTurn> {
     let mut random = random_stream(0, 0);
-    let partitions = (0..16 * PARTITIONS)
+    let partitions = (0..DRAWN_PARTITIONS)
         .map(|_| partition(&elements.factors, &mut random))
         .min_set_by_key(Vec::len);
     let plans = partitions
@@ -152,50 +158,53 @@ fn plan(elements: &Elements) -> Vec<Turn> {
         .take(if elements.has_single_factors() { 1 } else { PARTITIONS })
         .map(|rounds| {
             let mut turns =
-                vec![Turn::from_singles(elements.bits).take_up(&rounds[0], &mut random)];
+                vec![WalkerTurn::from_singles(elements.bits).change_basis(&rounds[0], &mut random)];
             for round in 0..rounds.len() {
                 checkpoint();
                 let (start, next) =
                     (turns[round].next(), rounds.get(round + 1).map_or(&[][..], Vec::as_slice));
                 let walks = (0..WALKS).map(|_| start.clone().walk(&elements.factors, &mut random));
-                let shortest = walks.k_smallest_by_key(WALKS / 4, Turn::overhead).collect_vec();
+                let shortest =
+                    walks.k_smallest_by_key(KEPT_WALKS, WalkerTurn::overhead).collect_vec();
                 let tries = shortest
                     .iter()
                     .cycle()
-                    .take(TAKE_UPS)
-                    .map(|walk| walk.clone().take_up(next, &mut random));
-                turns.extend(tries.min_by_key(Turn::overhead));
+                    .take(BASIS_CHANGES)
+                    .map(|walk| walk.clone().change_basis(next, &mut random));
+                turns.extend(tries.min_by_key(WalkerTurn::overhead));
             }
             turns
         });
-    plans.min_by_key(|turns| turns.iter().map(Turn::overhead).sum::<usize>()).unwrap_or_default()
+    plans
+        .min_by_key(|turns| turns.iter().map(WalkerTurn::overhead).sum::<usize>())
+        .unwrap_or_default()
 }
 
-pub(super) fn network(patch: Graph, elements: &Elements) -> Network {
-    let (&Elements { count, bits, .. }, turns) = (elements, plan(elements));
+pub(super) fn network(patch: Graph, elements: &ElementFactors) -> Network {
+    let (&ElementFactors { count, bits, .. }, turns) = (elements, plan(elements));
     let mut network = Network::new("broadcast", patch, []);
     let labels = (0..count).cartesian_product(&turns[0].labels);
     network.start = labels
         .map(|(element, &mask)| element_label(elements.size(), bits, element, mask))
         .collect();
     for (round, (before, turn)) in (2..).zip(turns.iter().tuple_windows()) {
-        // The last element has nobody to walk for, and only changes its factors.
+        // The last element has no later wires to broadcast to, and only changes its factors.
         for walker in 0..count - usize::from(round == turns.len()) {
             checkpoint();
             let wire = |element: usize, index: usize| element * bits + index;
             for &step in &turn.moves {
                 match step {
-                    Move::Add(OFFSET, _) if walker == 0 => {}
-                    Move::Add(OFFSET, to) => {
+                    WalkerGate::Add(OFFSET, _) if walker == 0 => {}
+                    WalkerGate::Add(OFFSET, to) => {
                         network.gates.extend(
                             ones(turn.wires_for(turn.offset))
                                 .map(|from| (wire(walker - 1, from), wire(walker, to))),
                         );
                     }
-                    Move::Add(from, to) => {
+                    WalkerGate::Add(from, to) => {
                         network.gates.push((wire(walker, from), wire(walker, to)))
                     }
-                    Move::Broadcast(from) => {
+                    WalkerGate::Broadcast(from) => {
                         let later = (walker + 1..count).cartesian_product(ones(before.shown));
                         network.gates.extend(
                             later.map(|(element, to)| (wire(walker, from), wire(element, to))),

@@ -8,14 +8,14 @@ use crate::model::problem::Hamiltonian;
 
 /// A cost whose terms between elements are all products of two *factors*, one from each.
 #[derive(Clone)]
-pub(super) struct Elements {
+pub(super) struct ElementFactors {
     pub count: usize,
     pub bits: usize,
     /// Masks over one element's qubits, ascending.
     pub factors: Vec<u32>,
 }
 
-impl Elements {
+impl ElementFactors {
     /// Reads the factors off the terms; `None` if a term touches three elements.
     pub(super) fn of(cost: &Hamiltonian, bits: usize) -> Option<Self> {
         let mut factors = BTreeSet::new();

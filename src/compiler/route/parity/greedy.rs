@@ -2,12 +2,13 @@
 
 use itertools::Itertools;
 
-use crate::compiler::route::gather::{self, Step};
+use crate::compiler::route::gather::{self, GatherStep};
 use crate::compiler::route::network::{Label, Network, apply, invert, label};
 use crate::model::problem::Hamiltonian;
 
 /// Each step scans every term, so the time grows with the square of their number.
 pub(super) const MAX_TERMS: usize = 20_000;
+/// The most terms for which the greedy search is tried when another construction has a network.
 pub(super) const QUICK_TERMS: usize = 700;
 
 /// Puts in front of a network whatever shows the terms that it misses, such as those of a direct
@@ -40,8 +41,8 @@ pub(super) fn complete(mut network: Network, cost: &Hamiltonian, budget: usize) 
         budget,
     )?;
     let gates = steps.into_iter().filter_map(|step| match step {
-        Step::Add(target, control) => Some((control, target)),
-        Step::Isolated(_) => None,
+        GatherStep::Add(target, control) => Some((control, target)),
+        GatherStep::Isolated(_) => None,
     });
     let gates = gates.collect_vec();
     gates.iter().for_each(|&gate| apply(&mut network.start, gate));

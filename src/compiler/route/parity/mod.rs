@@ -1,4 +1,5 @@
-//! Parity networks: wires hold XORs of qubits, and almost every gate shows a new term.
+//! Parity networks: wires hold XORs of qubits, and almost every gate *shows* a new term: it puts
+//! that term's parity on a wire, where one RZ applies it.
 //!
 //! | Construction | Graph | Terms | CX per term |
 //! |---|---|---|---|
@@ -18,7 +19,7 @@ mod twine;
 use itertools::Itertools;
 
 pub(crate) use self::cells::TemplateLibrary;
-use self::elements::Elements;
+use self::elements::ElementFactors;
 use super::Task;
 use super::network::Network;
 use super::place;
@@ -28,8 +29,8 @@ use crate::Result;
 pub(super) fn networks(task: &Task, budget: usize) -> Result<Vec<Network>> {
     let (cost, graph, size) = (task.cost, task.graph, task.cost.qubits());
     let mut found = Vec::new();
-    let elements =
-        Elements::of(cost, cost.element_bits()).filter(|elements| elements.products() <= budget);
+    let elements = ElementFactors::of(cost, cost.element_bits())
+        .filter(|elements| elements.products() <= budget);
     if let Some(elements) = &elements {
         for (which, weights) in task.weights().into_iter().enumerate() {
             if graph.is_complete() {
@@ -57,7 +58,8 @@ pub(super) fn networks(task: &Task, budget: usize) -> Result<Vec<Network>> {
         .into_iter()
         .filter_map(|network| greedy::complete(network, cost, budget))
         .collect_vec();
-    // It seldom wins against a construction that was made for the cost, so it must then be quick.
+    // The greedy construction seldom beats one that was made for the cost, so beside one it runs
+    // only if it is quick.
     let limit = if found.is_empty() { greedy::MAX_TERMS } else { greedy::QUICK_TERMS };
     if cost.terms().len() <= limit {
         let budget =

@@ -9,11 +9,11 @@ use itertools::Itertools;
 use crate::base::runtime::checkpoint;
 use crate::compiler::device::Graph;
 use crate::compiler::route::network::Network;
-use crate::compiler::route::place::Tree;
+use crate::compiler::route::place::SpineTree;
 
 /// The network from single qubits, and the same without its first sweep. That start already shows
 /// the sweep's terms, and its mixers cost less than the sweep does.
-pub(super) fn networks(graph: &Graph, tree: &Tree, bits: usize) -> [Network; 2] {
+pub(super) fn networks(graph: &Graph, tree: &SpineTree, bits: usize) -> [Network; 2] {
     let (size, parents) = (tree.nodes.len(), &tree.parents);
     // An element leaves as a whole if it can line up on the head with nothing hanging from it.
     let is_bare = (1..size).all(|node| parents[node] == node - 1 || parents[node] + 1 >= bits);

@@ -6,7 +6,7 @@ mod spine;
 
 pub(super) use self::comb::{Comb, comb};
 pub(super) use self::patch::compact_patch;
-pub(super) use self::spine::{Traffic, Tree, path, spine};
+pub(super) use self::spine::{SpineTree, Traffic, path, spine};
 use crate::compiler::device::Graph;
 
 /// Prices of a coupler's use and of a qubit's read-out, in typical gates.
@@ -25,7 +25,7 @@ fn typical_error(graph: &Graph) -> f64 {
 }
 
 impl Weights {
-    /// Errors only break ties.
+    /// Every gate costs 1, and errors weigh just enough to break ties.
     pub(super) fn by_gates(graph: &Graph) -> Self {
         Self { per_gate: 1.0, per_error: 1e-5 / typical_error(graph), per_readout_error: 0.0 }
     }
@@ -46,7 +46,7 @@ impl Weights {
 }
 
 /// Whether `needed` nodes outside `used` can be reached from `sources`.
-pub(super) fn has_room(
+pub(super) fn can_reach(
     graph: &Graph,
     used: &fixedbitset::FixedBitSet,
     sources: &[usize],

@@ -5,8 +5,12 @@ use crate::base::numeric::first_best;
 use crate::base::runtime::checkpoint;
 use crate::compiler::device::Graph;
 
-/// The centres that are tried, spread over the device.
+/// The centres that are tried, spread over the device. A patch of n qubits takes about `n^2` steps to
+/// grow, and there are fewer centres if all together would take more steps than the limit.
 const CENTRES: usize = 160;
+const MAX_STEPS: usize = 4_000_000;
+/// What each coupler into the patch takes off a qubit's price, where a step from the centre adds 1.
+const COUPLER_BONUS: f64 = 0.6;
 
 /// Grows a patch from each centre, always by the qubit that is nearest and cheapest to join.
 pub(in crate::compiler::route) fn compact_patch(
@@ -43,7 +47,7 @@ pub(in crate::compiler::route) fn compact_patch(
                 sum / count as f64
                     + weights.readout(graph, other) / size as f64
                     + f64::from(distances[other])
-                    - 0.6 * count as f64
+                    - COUPLER_BONUS * count as f64
             };
             next = frontier.iter().copied().min_by(|a, b| price(a).total_cmp(&price(b)));
         }
@@ -51,6 +55,6 @@ pub(in crate::compiler::route) fn compact_patch(
         ((spread + size as f64) * prices / (couplers.max(1) as f64).powi(2), patch)
     };
     let centres =
-        (0..graph.size()).step_by(graph.size().div_ceil(CENTRES.min(1 + 4_000_000 / size.pow(2))));
+        (0..graph.size()).step_by(graph.size().div_ceil(CENTRES.min(1 + MAX_STEPS / size.pow(2))));
     first_best(centres.map(grow), |found| -found.0).map(|found| found.1).unwrap_or_default()
 }

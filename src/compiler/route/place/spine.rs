@@ -6,12 +6,22 @@ use fixedbitset::FixedBitSet;
 use itertools::Itertools;
 use rustc_hash::FxHashSet;
 
-use super::{Weights, has_room};
+use super::{Weights, can_reach};
 use crate::base::runtime::checkpoint;
 use crate::compiler::device::Graph;
 
-/// Roughly the node visits that one search may spend, which sets its width.
-const EFFORT: usize = 4_000_000;
+/// Roughly the node visits that one search may spend, which sets its width within the range.
+const NODE_VISITS: usize = 4_000_000;
+const WIDTHS: [usize; 2] = [48, 1200];
+/// The most nodes that are tried as the head.
+const MAX_HEADS: usize = 4096;
+/// The trees that end at one tip may fill this multiple of an even share of the beam, and at least
+/// this many places. One dead end then cannot fill the beam.
+const TIP_SHARE: usize = 4;
+/// If no spine reaches all the qubits, this many shorter lengths are tried.
+const SHORTER_SPINES: usize = 16;
+/// Breaks ties in favour of nodes with few free neighbours, which leaves the free nodes in one piece.
+const FREE_NEIGHBOUR_PRICE: f64 = 1e-2;
 
 /// How often a construction uses the coupler of its m-th qubit out of n.
 #[derive(Clone, Copy)]
@@ -24,7 +34,7 @@ pub(in crate::compiler::route) enum Traffic {
 
 /// Nodes of the chip in an order in which each hangs from an earlier one.
 #[derive(Clone, Default, PartialEq)]
-pub(in crate::compiler::route) struct Tree {
+pub(in crate::compiler::route) struct SpineTree {
     pub nodes: Vec<usize>,
     /// The position of each node's parent; the head is its own.
     pub parents: Vec<usize>,
@@ -40,7 +50,7 @@ pub(in crate::compiler::route) fn path(
     if graph.is_complete() {
         return Some(super::compact_patch(graph, size, weights));
     }
-    Search { graph, size, weights, traffic, bare: size, leg_price: 0.0 }
+    SpineSearch { graph, size, weights, traffic, bare: size, leg_price: 0.0 }
         .run(size)
         .map(|tree| tree.nodes)
 }
@@ -53,13 +63,13 @@ pub(in crate::compiler::route) fn spine(
     weights: Weights,
     bare: usize,
     cheap_dx: bool,
-) -> Option<Tree> {
+) -> Option<SpineTree> {
     // A sweep spends a DX on a spine qubit and a CX on a leg.
     let leg_price = if cheap_dx { 2.0 } else { 0.5 };
-    let search = Search { graph, size, weights, traffic: Traffic::Falling, bare, leg_price };
+    let search = SpineSearch { graph, size, weights, traffic: Traffic::Falling, bare, leg_price };
     let mut tree = (1..=size)
         .rev()
-        .step_by(size.div_ceil(16))
+        .step_by(size.div_ceil(SHORTER_SPINES))
         .chain([1])
         .find_map(|reach| search.run(reach))?;
     let mut position = vec![None; graph.size()];
@@ -79,35 +89,36 @@ pub(in crate::compiler::route) fn spine(
     Some(tree)
 }
 
-struct Search<'a> {
+struct SpineSearch<'a> {
     graph: &'a Graph,
     size: usize,
     weights: Weights,
     traffic: Traffic,
+    /// The number of nodes at the head that may have no legs.
     bare: usize,
     /// The price of a leg over that of a spine qubit.
     leg_price: f64,
 }
 
-/// A partial tree, as a list that shares its past with its rivals.
-struct Partial {
+/// A partial tree, as a linked list whose earlier nodes are shared with other trees of the beam.
+struct PartialSpine {
     node: usize,
     /// The last qubit of the spine.
     tip: usize,
     used: FixedBitSet,
     price: f64,
-    before: Option<Rc<Partial>>,
+    before: Option<Rc<PartialSpine>>,
 }
 
-impl Search<'_> {
+impl SpineSearch<'_> {
     /// The cheapest tree of `reach` nodes that the beam finds.
-    fn run(&self, reach: usize) -> Option<Tree> {
+    fn run(&self, reach: usize) -> Option<SpineTree> {
         let graph = self.graph;
-        let width = (EFFORT / (reach * reach)).clamp(48, 1200);
+        let width = (NODE_VISITS / (reach * reach)).clamp(WIDTHS[0], WIDTHS[1]);
         let head = |node: usize| {
             let mut used = FixedBitSet::with_capacity(graph.size());
             used.insert(node);
-            Rc::new(Partial {
+            Rc::new(PartialSpine {
                 node,
                 tip: node,
                 used,
@@ -118,34 +129,41 @@ impl Search<'_> {
         // Heads with few neighbours come first, and so win ties: they cut off the least.
         let mut beam = (0..graph.size())
             .sorted_by_key(|&node| graph.links(node).len())
-            .take(4096)
+            .take(MAX_HEADS)
             .map(head)
             .collect_vec();
         for count in 1..reach {
             checkpoint();
-            // A share of the beam for each tip, so that one blind alley cannot fill it.
-            let mut quotas = vec![(4 * width).div_ceil(graph.size()).max(4); graph.size()];
+            let mut slots_left =
+                vec![(TIP_SHARE * width).div_ceil(graph.size()).max(TIP_SHARE); graph.size()];
             let mut seen = FxHashSet::default();
             let steps = beam
                 .iter()
                 .flat_map(|partial| self.steps(partial, count))
                 .sorted_by(|a, b| a.0.total_cmp(&b.0));
-            let admit = |(_, price, before, node, tip): (f64, f64, &Rc<Partial>, usize, usize)| {
-                quotas[tip].checked_sub(1)?;
-                let mut used = before.used.clone();
-                used.insert(node);
-                let is_new = seen.insert((node, tip, used.clone()));
-                (is_new && has_room(graph, &used, &[tip], reach - count - 1)).then(|| {
-                    quotas[tip] -= 1;
-                    Rc::new(Partial { node, tip, used, price, before: Some(Rc::clone(before)) })
-                })
-            };
+            let admit =
+                |(_, price, before, node, tip): (f64, f64, &Rc<PartialSpine>, usize, usize)| {
+                    slots_left[tip].checked_sub(1)?;
+                    let mut used = before.used.clone();
+                    used.insert(node);
+                    let is_new = seen.insert((node, tip, used.clone()));
+                    (is_new && can_reach(graph, &used, &[tip], reach - count - 1)).then(|| {
+                        slots_left[tip] -= 1;
+                        Rc::new(PartialSpine {
+                            node,
+                            tip,
+                            used,
+                            price,
+                            before: Some(Rc::clone(before)),
+                        })
+                    })
+                };
             beam = steps.filter_map(admit).take(width).collect();
         }
         let best = beam.iter().min_by(|a, b| a.price.total_cmp(&b.price))?;
         let history =
             std::iter::successors(Some(best), |partial| partial.before.as_ref()).collect_vec();
-        let (mut tree, mut tip) = (Tree::default(), 0);
+        let (mut tree, mut tip) = (SpineTree::default(), 0);
         for (position, partial) in history.into_iter().rev().enumerate() {
             tree.nodes.push(partial.node);
             tree.parents.push(tip);
@@ -157,9 +175,9 @@ impl Search<'_> {
     /// The ways to add one node, as (rank, price, partial, node, new tip).
     fn steps<'p>(
         &self,
-        partial: &'p Rc<Partial>,
+        partial: &'p Rc<PartialSpine>,
         count: usize,
-    ) -> impl Iterator<Item = (f64, f64, &'p Rc<Partial>, usize, usize)> {
+    ) -> impl Iterator<Item = (f64, f64, &'p Rc<PartialSpine>, usize, usize)> {
         let uses = match self.traffic {
             Traffic::Even => self.size,
             Traffic::Falling => 2 * (self.size - count),
@@ -171,8 +189,7 @@ impl Search<'_> {
                     + share * uses as f64 * self.weights.gate(error)
                     + self.weights.readout(self.graph, node)
             };
-            // Among equals, hug what is already used, which leaves the rest in one piece.
-            let openness = 1e-2
+            let openness = FREE_NEIGHBOUR_PRICE
                 * self.graph.neighbours(node).filter(|&next| !partial.used[next]).count() as f64;
             // Legs of one spine qubit come in ascending order, so that each set is tried once.
             let may_be_leg =

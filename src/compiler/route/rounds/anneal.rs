@@ -1,12 +1,12 @@
 //! Chooses the layout and every SWAP together, by simulated annealing.
 //!
 //! A move exchanges two qubits throughout, or adds or removes one SWAP. Either way only two qubits
-//! change their ways through the rounds, so a move is judged by walking those two.
+//! change their paths through the rounds, so a move is scored by following those two.
 
 use itertools::Itertools;
 use rand::{Rng, RngExt};
 
-use super::prices::{Design, Prices};
+use super::prices::{GatePrices, PruningDesign};
 use super::region::Region;
 use crate::base::runtime::{checkpoint, random_stream};
 use crate::compiler::route::colouring::colours;
@@ -16,9 +16,17 @@ const MOVES: f64 = 6000.0;
 const STEPS: usize = 100;
 /// The first and last temperatures, in units of a typical qubit's strongest term.
 const TEMPERATURES: [f64; 2] = [0.2, 0.01];
+/// A larger cost gets only as many moves as this number of qubits would.
+const MAX_COUNTED_QUBITS: usize = 200;
+/// A move takes longer where sites have more couplers than a grid's, so there are fewer moves.
+const GRID_DEGREE: f64 = 4.0;
+/// Under a budget: the first penalty for a gate, in the units of the temperatures, and the least and
+/// most by which one step may multiply it.
+const FIRST_PENALTY: f64 = 0.02;
+const PENALTY_FACTORS: [f64; 2] = [0.8, 1.25];
 
 /// Where each qubit is before each round, and after the last.
-pub(super) struct Schedule<'a> {
+pub(super) struct SwapSchedule<'a> {
     region: &'a Region,
     /// For each round and site, the site that it is exchanged with, which may be itself.
     pub partners: Vec<Vec<usize>>,
@@ -28,17 +36,18 @@ pub(super) struct Schedule<'a> {
     pub sites: Vec<Vec<usize>>,
     /// The time at which the qubits are measured.
     last: usize,
-    /// For each qubit, the last walk that met it, and the best that meeting it brought there.
+    /// For each qubit, the number of the last walk that met it, and the best net worth of its term
+    /// with the qubit of that walk.
     best: Vec<(u64, f64)>,
     walks: u64,
 }
 
-impl<'a> Schedule<'a> {
+impl<'a> SwapSchedule<'a> {
     /// Starts with every coupler in turn, by the colours of their edges.
-    fn new(region: &'a Region, design: &Design) -> Self {
+    fn new(region: &'a Region, design: &PruningDesign) -> Self {
         let (size, length) = (region.graph.size(), design.length());
         let identity = (0..size).collect_vec();
-        let last = if design.onward || design.depth % 2 == 1 { length } else { 0 };
+        let last = if design.distinct_layers || design.depth % 2 == 1 { length } else { 0 };
         let (partners, places) = (vec![identity.clone(); length], vec![identity; length + 1]);
         let mut schedule = Self {
             region,
@@ -78,31 +87,32 @@ impl<'a> Schedule<'a> {
         self.exchange(self.qubits[round][a], self.qubits[round][b], times);
     }
 
-    /// Follows one qubit, and gives what its way brings, less what it costs. At each meeting `met`
-    /// gets the other qubit and the pair's best worth before and after it, and says what that adds.
+    /// Follows qubit `u` through the rounds, and returns the worth of its terms less the cost of its
+    /// errors. Whenever it is next to another qubit, `met` gets that qubit and the pair's best net
+    /// worth before and after this meeting, and returns what to add to the score.
     #[inline(always)]
     fn walk(
         &mut self,
         u: usize,
-        prices: &Prices,
+        prices: &GatePrices,
         mut met: impl FnMut(usize, f64, f64) -> f64,
     ) -> f64 {
-        let (pairs, stake, region) = (prices.pairs_of(u), prices.stakes[u], self.region);
-        let mut score = -2.0 * stake * region.readout[self.sites[self.last][u]];
+        let (pairs, error_cost, region) = (prices.pairs_of(u), prices.error_costs[u], self.region);
+        let mut score = -2.0 * error_cost * region.readout[self.sites[self.last][u]];
         let mut came_from = usize::MAX;
         // A pair's best is stale unless it bears this walk's number, so nothing needs clearing.
         self.walks += 1;
         for (time, (sites, qubits)) in self.sites.iter().zip(&self.qubits).enumerate() {
             let site = sites[u];
             let goes_to = self.partners.get(time).map_or(site, |round| round[site]);
-            score -= stake * prices.repeats * region.idle[site];
+            score -= error_cost * prices.repeats * region.idle[site];
             // Without branches, which the random layout would mispredict half of the time.
             for link in &region.links[site] {
                 let (v, leaves) = (qubits[link.site], f64::from(link.site == goes_to));
                 let is_alone = f64::from((link.site != goes_to) & (link.site != came_from));
                 score -= leaves
                     * link.swap_gates
-                    * (stake * prices.repeats * link.error + prices.toll / 2.0);
+                    * (error_cost * prices.repeats * link.error + prices.budget_penalty / 2.0);
                 let worth =
                     f64::from(pairs[v]) - is_alone * link.term_gates * prices.gate(u, v, link);
                 let known = self.best[v].1 * f64::from(self.best[v].0 == self.walks);
@@ -116,13 +126,13 @@ impl<'a> Schedule<'a> {
     }
 
     /// All of the score that depends on where two qubits are.
-    fn score(&mut self, u: usize, v: usize, prices: &Prices) -> f64 {
+    fn score(&mut self, u: usize, v: usize, prices: &GatePrices) -> f64 {
         self.walk(u, prices, |_, known, best| best - known)
             + self.walk(v, prices, |other, known, best| f64::from(other != u) * (best - known))
     }
 
     /// The weight of the terms that are worth keeping, and roughly the gates of one pass.
-    fn census(&mut self, prices: &Prices) -> (f64, f64) {
+    fn weight_and_gates(&mut self, prices: &GatePrices) -> (f64, f64) {
         let (mut weight, mut gates) = (prices.free_weight, 0.0);
         for u in 0..self.best.len() {
             checkpoint();
@@ -153,7 +163,7 @@ impl<'a> Schedule<'a> {
         self.partners.iter().flat_map(|round| round.iter().enumerate()).map(of_site).sum()
     }
 
-    fn try_move(&mut self, prices: &Prices, temperature: f64, random: &mut impl Rng) {
+    fn try_move(&mut self, prices: &GatePrices, temperature: f64, random: &mut impl Rng) {
         checkpoint();
         let (size, length) = (self.best.len(), self.partners.len());
         let (a, threshold) = (
@@ -161,6 +171,7 @@ impl<'a> Schedule<'a> {
             temperature * f64::from(random.random::<f32>().max(1e-12).ln()),
         );
         let links = &self.region.links[a];
+        // Three moves in four exchange two qubits, and the fourth adds or removes a SWAP.
         if length == 0 || links.is_empty() || random.random_ratio(3, 4) {
             let b = random.random_range(0..size);
             let before = self.score(a, b, prices);
@@ -188,30 +199,36 @@ impl<'a> Schedule<'a> {
     }
 }
 
-/// The best schedule found. `prices` ends with the stakes of that schedule.
-pub(super) fn anneal<'a>(region: &'a Region, design: &Design, prices: &mut Prices) -> Schedule<'a> {
-    let (mut schedule, size) = (Schedule::new(region, design), region.graph.size());
+/// The best schedule found. `prices` ends with the error costs of that schedule.
+pub(super) fn anneal<'a>(
+    region: &'a Region,
+    design: &PruningDesign,
+    prices: &mut GatePrices,
+) -> SwapSchedule<'a> {
+    let (mut schedule, size) = (SwapSchedule::new(region, design), region.graph.size());
     let strongest = |qubit| f64::from(prices.pairs_of(qubit).iter().copied().fold(0.0, f32::max));
     let unit = (0..size).map(strongest).sum::<f64>() / size as f64;
     // On a complete graph each walk is long, and the layout matters little.
     let degree = region.links.iter().map(Vec::len).sum::<usize>() as f64 / size as f64;
-    let moves = MOVES * design.effort * size.min(200) as f64
+    let moves = MOVES * design.effort * size.min(MAX_COUNTED_QUBITS) as f64
         / STEPS as f64
-        / (degree / 4.0).max(1.0).powi(2);
+        / (degree / GRID_DEGREE).max(1.0).powi(2);
     let mut random = random_stream(design.seed, 1);
-    prices.toll = if design.budget.is_some() { 0.02 * unit } else { 0.0 };
-    let mut kept = schedule.census(prices).0;
+    prices.budget_penalty = if design.budget.is_some() { FIRST_PENALTY * unit } else { 0.0 };
+    let mut kept = schedule.weight_and_gates(prices).0;
     for step in 0..STEPS {
-        prices.expect(kept, design.caution);
+        prices.set_kept_weight(kept, design.error_cost_scale);
         let [first, last] = TEMPERATURES;
         let temperature = unit * first * (last / first).powf(step as f64 / (STEPS - 1) as f64);
         (0..moves.ceil() as usize)
             .for_each(|_| schedule.try_move(prices, temperature, &mut random));
-        let (weight, gates) = schedule.census(prices);
-        // Half steps, since dearer gates keep less weight, which makes them cheaper again.
+        let (weight, gates) = schedule.weight_and_gates(prices);
+        // More kept weight raises the cost of an error, which lowers the kept weight. Averaging
+        // damps that oscillation.
         kept = (kept + weight) / 2.0;
         if let Some(budget) = design.budget {
-            prices.toll *= (gates * prices.repeats / budget.max(1) as f64).clamp(0.8, 1.25);
+            prices.budget_penalty *= (gates * prices.repeats / budget.max(1) as f64)
+                .clamp(PENALTY_FACTORS[0], PENALTY_FACTORS[1]);
         }
     }
     schedule

@@ -3,8 +3,8 @@
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
-use super::anneal::{Schedule, anneal};
-use super::prices::{Design, Prices};
+use super::anneal::{SwapSchedule, anneal};
+use super::prices::{GatePrices, PruningDesign};
 use super::region::Region;
 use crate::Result;
 use crate::compiler::circuit::{Circuit, Gate, Kind, Turn};
@@ -49,13 +49,13 @@ struct Meeting {
 pub(crate) fn prune(
     cost: &Hamiltonian,
     region: &Region,
-    design: &Design,
+    design: &PruningDesign,
 ) -> Result<Option<Pruned>> {
-    let mut prices = Prices::new(cost, design);
+    let mut prices = GatePrices::new(cost, design);
     let schedule = anneal(region, design, &mut prices);
     // The budget now limits the terms directly.
-    prices.toll = 0.0;
-    let passes = if design.onward { design.depth } else { 1 };
+    prices.budget_penalty = 0.0;
+    let passes = if design.distinct_layers { design.depth } else { 1 };
     let times = |pass: usize| pass * design.rounds..=(pass + 1) * design.rounds;
     let of_pass = |pass| {
         meetings(cost, region, &schedule, &prices, times(pass))
@@ -83,7 +83,7 @@ pub(crate) fn prune(
     let steps = (0..passes)
         .map(|pass| steps(cost, region, &schedule, &chosen[pass], times(pass)))
         .collect_vec();
-    let layer = |layer: usize| match (design.onward, layer % 2) {
+    let layer = |layer: usize| match (design.distinct_layers, layer % 2) {
         (false, 1) => (steps[0].iter().rev().copied().collect(), schedule.sites[0].clone()),
         _ => (steps[layer % passes].clone(), schedule.sites[*times(layer % passes).end()].clone()),
     };
@@ -109,8 +109,8 @@ pub(crate) fn prune(
 fn meetings(
     cost: &Hamiltonian,
     region: &Region,
-    schedule: &Schedule,
-    prices: &Prices,
+    schedule: &SwapSchedule,
+    prices: &GatePrices,
     times: std::ops::RangeInclusive<usize>,
 ) -> Vec<Meeting> {
     let mut best: FxHashMap<usize, Meeting> = FxHashMap::default();
@@ -181,7 +181,7 @@ fn meetings(
 fn steps(
     cost: &Hamiltonian,
     region: &Region,
-    schedule: &Schedule,
+    schedule: &SwapSchedule,
     meetings: &[Meeting],
     times: std::ops::RangeInclusive<usize>,
 ) -> Vec<Step> {

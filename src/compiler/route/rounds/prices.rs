@@ -1,67 +1,70 @@
-//! What a term brings and a gate costs, in units of squared coefficients.
+//! What a term is worth and what a gate costs, in units of squared coefficients.
 
-use super::region::Link;
+use super::region::SiteLink;
 use crate::model::problem::{Hamiltonian, Term};
 
 /// The shape of a pruned circuit.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Design {
+pub(crate) struct PruningDesign {
     pub depth: usize,
     /// The rounds of SWAPs in each layer.
     pub rounds: usize,
-    /// Whether each layer goes on to new terms. Otherwise every other layer runs the rounds backwards.
-    pub onward: bool,
-    /// How much dearer than by the estimate an error is taken to be.
-    pub caution: f64,
+    /// Whether each layer has its own rounds, and so its own terms. Otherwise all layers keep the
+    /// same terms, and every other layer runs the rounds backwards.
+    pub distinct_layers: bool,
+    /// Multiplies the estimated cost of an error. A larger value keeps fewer terms.
+    pub error_cost_scale: f64,
     /// The most two-qubit gates in all.
     pub budget: Option<usize>,
-    /// Scales the length of the search.
+    /// Multiplies the number of annealing moves.
     pub effort: f64,
     pub seed: u64,
 }
 
-impl Design {
-    /// The rounds that differ.
+impl PruningDesign {
+    /// The number of distinct rounds in the whole circuit.
     pub(crate) fn length(&self) -> usize {
-        if self.onward { self.rounds * self.depth } else { self.rounds }
+        if self.distinct_layers { self.rounds * self.depth } else { self.rounds }
     }
 
-    /// How often each of those runs.
+    /// How many times each distinct round runs.
     pub(super) fn repeats(&self) -> usize {
-        if self.onward { 1 } else { self.depth }
+        if self.distinct_layers { 1 } else { self.depth }
     }
 }
 
-pub(super) struct Prices {
+pub(super) struct GatePrices {
     size: usize,
+    /// Coefficients are divided by this before they are squared.
     unit: f64,
-    /// Of each pair of qubits.
+    /// The weight of the term on each pair of qubits, row by row.
     pairs: Vec<f32>,
-    /// What the fields weigh, which cost no gate. A pair is in two qubits' fields, and so counts double.
+    /// The weight of the one-qubit terms, which need no two-qubit gate.
     pub free_weight: f64,
     /// The share of the cost's weight that touches each qubit.
     shares: Vec<f64>,
     /// What an error on each qubit costs.
-    pub stakes: Vec<f64>,
+    pub error_costs: Vec<f64>,
     /// The times that each gate runs.
     pub repeats: f64,
-    /// What a gate costs of the budget.
-    pub toll: f64,
+    /// An extra cost for each gate, which the annealer adjusts until the circuit meets its budget.
+    pub budget_penalty: f64,
 }
 
-impl Prices {
-    pub(super) fn new(cost: &Hamiltonian, design: &Design) -> Self {
+impl GatePrices {
+    pub(super) fn new(cost: &Hamiltonian, design: &PruningDesign) -> Self {
         let (size, unit) = (cost.qubits(), cost.field_deviation());
-        let (pairs, shares, stakes) = (vec![0.0; size * size], vec![0.0; size], vec![0.0; size]);
+        let (pairs, shares, error_costs) =
+            (vec![0.0; size * size], vec![0.0; size], vec![0.0; size]);
         let mut prices = Self {
             size,
             unit,
             pairs,
             free_weight: 0.0,
             shares,
-            stakes,
+            error_costs,
             repeats: design.repeats() as f64,
-            toll: 0.0,
+            budget_penalty: 0.0,
         };
         let mut total = 0.0;
         for term in cost.terms() {
@@ -80,7 +83,8 @@ impl Prices {
         prices
     }
 
-    /// Rounded, so that the last bits of a channel, which its scale changes, leave no trace.
+    /// A term counts once for each qubit whose field it enters. The weight is rounded to single
+    /// precision, so that rescaling a channel, which changes its last bits, gives the same circuit.
     pub(super) fn weight(&self, term: &Term) -> f64 {
         f64::from((term.coefficient / self.unit).powi(2) as f32) * term.support.order() as f64 / 2.0
     }
@@ -90,14 +94,16 @@ impl Prices {
         &self.pairs[qubit * self.size..][..self.size]
     }
 
-    /// Sets the stakes for a circuit that keeps this weight.
-    pub(super) fn expect(&mut self, kept: f64, caution: f64) {
-        self.stakes = self.shares.iter().map(|share| 2.0 * caution * kept * share).collect();
+    /// Sets the cost of an error on each qubit, for a circuit that keeps this weight.
+    pub(super) fn set_kept_weight(&mut self, kept: f64, error_cost_scale: f64) {
+        self.error_costs =
+            self.shares.iter().map(|share| 2.0 * error_cost_scale * kept * share).collect();
     }
 
-    /// Of one gate on these qubits.
+    /// The cost of one gate on these qubits.
     #[inline]
-    pub(super) fn gate(&self, u: usize, v: usize, link: &Link) -> f64 {
-        (self.stakes[u] + self.stakes[v]) * self.repeats * link.error + self.toll
+    pub(super) fn gate(&self, u: usize, v: usize, link: &SiteLink) -> f64 {
+        (self.error_costs[u] + self.error_costs[v]) * self.repeats * link.error
+            + self.budget_penalty
     }
 }

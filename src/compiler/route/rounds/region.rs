@@ -9,10 +9,28 @@ use crate::compiler::device::{Basis, Chip, Graph};
 use crate::compiler::native::Placement;
 use crate::compiler::route::{Task, place};
 
+/// A round is a SWAP and a term, which take about this many gates, each followed by a pulse.
+const GATES_PER_ROUND: f64 = 4.0;
+/// The rounds in a layer that are assumed while the region is chosen.
+const ASSUMED_ROUNDS: f64 = 4.0;
+
+/// About what one more perfect coupler adds, in units of one qubit's gain.
+const COUPLER_WORTH: f64 = 0.25;
+/// A coupler with this multiple of the median error adds nothing.
+const USELESS_ERROR: f64 = 6.0;
+/// The couplers of a qubit that has more than this many share the worth of this many.
+const USEFUL_DEGREE: f64 = 3.0;
+
+/// The annealing moves for each qubit of the chip, and the most qubits that count towards them.
+const MOVES_PER_NODE: usize = 3000;
+const MAX_COUNTED_NODES: usize = 400;
+/// The temperature falls in a straight line from this to zero.
+const FIRST_TEMPERATURE: f64 = 0.25 * COUPLER_WORTH;
+
 /// As many sites as the cost has qubits. They need not be connected.
 pub(crate) struct Region {
     pub(super) graph: Graph,
-    pub(super) links: Vec<Vec<Link>>,
+    pub(super) links: Vec<Vec<SiteLink>>,
     /// Each site's error while it waits for one round.
     pub(super) idle: Vec<f64>,
     pub(super) readout: Vec<f64>,
@@ -20,9 +38,9 @@ pub(crate) struct Region {
 
 /// A coupler as one of its sites sees it.
 #[derive(Clone, Copy)]
-pub(super) struct Link {
+pub(super) struct SiteLink {
     pub site: usize,
-    /// Of one gate.
+    /// The error of one gate.
     pub error: f64,
     /// The native gates of a term alone, of a SWAP with or without one, and of a CX.
     pub term_gates: f64,
@@ -30,7 +48,7 @@ pub(super) struct Link {
     pub cx_gates: f64,
 }
 
-/// A well-knit patch of good qubits, and the best path if there is one.
+/// A well-connected patch of good qubits, and the best path if there is one.
 pub(crate) fn regions(task: &Task, chip: &Chip, basis: Basis) -> Vec<Region> {
     let graph = task.graph;
     let median = |values: &mut dyn Iterator<Item = f64>| {
@@ -39,13 +57,14 @@ pub(crate) fn regions(task: &Task, chip: &Chip, basis: Basis) -> Vec<Region> {
     };
     let gate = median(&mut chip.couplers.iter().filter_map(|coupler| coupler.gate.seconds));
     let pulse = median(&mut chip.qubits.iter().filter_map(|qubit| qubit.gate.seconds));
-    // A round is a SWAP and a term, each gate with a pulse.
     let idle = |node| {
-        chip.qubit(graph.qubit(node)).map_or(0.0, |qubit| 4.0 * (gate + pulse) * qubit.idle_rate())
+        chip.qubit(graph.qubit(node))
+            .map_or(0.0, |qubit| GATES_PER_ROUND * (gate + pulse) * qubit.idle_rate())
     };
     let typical =
         median(&mut (0..graph.size()).flat_map(|node| graph.links(node)).map(|link| link.1));
-    let loss = |node| 2.0 * graph.readout_error(node) + 4.0 * task.depth as f64 * idle(node);
+    let loss =
+        |node| 2.0 * graph.readout_error(node) + ASSUMED_ROUNDS * task.depth as f64 * idle(node);
 
     let region = |nodes: Vec<usize>| {
         let patch = graph.induced(&nodes);
@@ -53,7 +72,7 @@ pub(crate) fn regions(task: &Task, chip: &Chip, basis: Basis) -> Vec<Region> {
         let placement = Placement { device: chip, basis, qubits: &qubits };
         let link = |from: usize, &(site, error): &(usize, f64)| {
             let price = |kind| placement.price(&Gate::link(kind, from, site)) as f64;
-            Link {
+            SiteLink {
                 site,
                 error,
                 cx_gates: price(Kind::Cx),
@@ -68,15 +87,14 @@ pub(crate) fn regions(task: &Task, chip: &Chip, basis: Basis) -> Vec<Region> {
         Region { links, readout, idle: nodes.into_iter().map(idle).collect(), graph: patch }
     };
     let path = task.paths().last().cloned().flatten().filter(|_| !graph.is_complete());
-    let patches =
-        [knit(task, typical, &(0..graph.size()).map(loss).collect_vec())].into_iter().chain(path);
+    let patches = [annealed_patch(task, typical, &(0..graph.size()).map(loss).collect_vec())]
+        .into_iter()
+        .chain(path);
     patches.unique_by(|nodes| nodes.iter().copied().sorted().collect_vec()).map(region).collect()
 }
 
 /// Anneals a patch towards many good couplers and few bad qubits, in units of one qubit's gain.
-fn knit(task: &Task, typical_error: f64, losses: &[f64]) -> Vec<usize> {
-    /// About what one more coupler brings, if it is perfect.
-    const COUPLER: f64 = 0.25;
+fn annealed_patch(task: &Task, typical_error: f64, losses: &[f64]) -> Vec<usize> {
     let (graph, size) = (task.graph, task.cost.qubits());
     let mut inside = task
         .weights()
@@ -88,17 +106,19 @@ fn knit(task: &Task, typical_error: f64, losses: &[f64]) -> Vec<usize> {
     let mut outside = is_inside.iter().positions(|inside| !inside).collect_vec();
     let worth = |node: usize, is_inside: &[bool]| {
         let links = graph.links(node).iter().filter(|link| is_inside[link.0]);
-        let couplers: f64 =
-            links.map(|link| (1.0 - link.1 / (6.0 * typical_error).max(1e-12)).max(0.0)).sum();
-        COUPLER * couplers * (3.0 / graph.links(node).len() as f64).min(1.0) - losses[node]
+        let couplers: f64 = links
+            .map(|link| (1.0 - link.1 / (USELESS_ERROR * typical_error).max(1e-12)).max(0.0))
+            .sum();
+        COUPLER_WORTH * couplers * (USEFUL_DEGREE / graph.links(node).len() as f64).min(1.0)
+            - losses[node]
     };
     let (mut random, steps) = (
         random_stream(task.seed, 0),
-        if outside.is_empty() { 0 } else { 3000 * graph.size().min(400) },
+        if outside.is_empty() { 0 } else { MOVES_PER_NODE * graph.size().min(MAX_COUNTED_NODES) },
     );
     for step in 0..steps {
         checkpoint();
-        let temperature = 0.25 * COUPLER * (1.0 - step as f64 / steps as f64);
+        let temperature = FIRST_TEMPERATURE * (1.0 - step as f64 / steps as f64);
         let (leaves, enters) =
             (random.random_range(0..size), random.random_range(0..outside.len()));
         is_inside[inside[leaves]] = false;

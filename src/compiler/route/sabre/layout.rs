@@ -6,10 +6,13 @@ use rand::{Rng, RngExt};
 use crate::base::runtime::checkpoint;
 use crate::model::problem::{Hamiltonian, MAX_ORDER, Support};
 
-/// Terms that annealing may look at.
-const ANNEALING_EFFORT: usize = 1_500_000;
+/// Roughly the gaps of terms that annealing may compute, and its most moves for each qubit.
+const ANNEALING_GAPS: usize = 1_500_000;
+const MOVES_PER_QUBIT: usize = 2000;
+/// The first temperature of a reheated search, in SWAPs. It falls to zero in a straight line.
+const FIRST_TEMPERATURE: f64 = 1.5;
 
-pub(super) struct Layout<'d> {
+pub(super) struct SabreLayout<'d> {
     /// The wire of each logical qubit.
     pub wires: Vec<usize>,
     /// The logical qubit on each wire.
@@ -17,7 +20,7 @@ pub(super) struct Layout<'d> {
     distances: &'d [Vec<u16>],
 }
 
-impl<'d> Layout<'d> {
+impl<'d> SabreLayout<'d> {
     /// Puts the qubits of each term close together: greedily, and then by annealing, which starts
     /// hot enough to forget the greedy choice if `reheat` is set.
     pub(super) fn fitted(
@@ -35,14 +38,17 @@ impl<'d> Layout<'d> {
         }
         let terms_on = cost.terms_by_qubit();
         layout.place_greedily(cost, &terms_on);
-        let steps = (ANNEALING_EFFORT / (1 + 8 * cost.terms().len() / size)).min(2000 * size);
+        // A move scores the pair terms of two qubits, before and after.
+        let steps =
+            (ANNEALING_GAPS / (1 + 8 * cost.terms().len() / size)).min(MOVES_PER_QUBIT * size);
         let gaps = |layout: &Self, wires: [usize; 2]| {
             let terms = wires.into_iter().flat_map(|wire| &terms_on[layout.qubits[wire]]);
             terms.map(|&term| layout.gap(cost.terms()[term].support)).sum::<usize>() as f64
         };
         for step in 0..steps {
             checkpoint();
-            let temperature = if reheat { 1.5 * (1.0 - step as f64 / steps as f64) } else { 0.0 };
+            let temperature =
+                if reheat { FIRST_TEMPERATURE * (1.0 - step as f64 / steps as f64) } else { 0.0 };
             let [a, b] = [(); 2].map(|()| random.random_range(0..size));
             let before = gaps(&layout, [a, b]);
             layout.swap(a, b);
@@ -107,7 +113,7 @@ impl<'d> Layout<'d> {
         (self.wires[self.qubits[a]], self.wires[self.qubits[b]]) = (a, b);
     }
 
-    /// The foreign wires on a shortest spanning tree of a term's qubits. It is 0 when they are joined.
+    /// The other wires on a shortest spanning tree of a term's qubits. It is 0 when they are joined.
     #[inline(always)]
     pub(super) fn gap(&self, support: Support) -> usize {
         match support.pair() {

@@ -13,7 +13,7 @@ use rand::{Rng, RngExt};
 use rayon::prelude::*;
 use rustc_hash::FxHashSet;
 
-use self::layout::Layout;
+use self::layout::SabreLayout;
 use super::network::Network;
 use super::place;
 use super::{Strategy, Task, gather};
@@ -24,7 +24,8 @@ use crate::model::problem::{Hamiltonian, Support};
 /// The nearest terms, whose qubits' couplers are the candidates for a SWAP.
 const FRONT: usize = 12;
 
-/// How much farther than the nearest a term may be and still count, and what each step takes off.
+/// How much farther than the nearest a term may be and still count, and the factor by which each
+/// further step lowers its weight.
 const HORIZON: usize = 3;
 const FALL_OFF: f64 = 0.35;
 
@@ -33,24 +34,35 @@ const FALL_OFF: f64 = 0.35;
 const CLOSE: usize = HORIZON + 2;
 
 /// Terms that all passes together may route, which sets the number of trials.
-const EFFORT: usize = 40_000;
+const ROUTED_TERMS: usize = 40_000;
+const MAX_TRIALS: usize = 8;
+/// The passes of a trial, unless the cost is so large that there is one trial of one pass.
+const PASSES: usize = 3;
+
+/// With at most this many terms for each qubit, a path is tried as well as a compact patch.
+const SPARSE_TERMS_PER_QUBIT: usize = 3;
+
+/// The lookahead can go in circles. It is abandoned once the SWAPs since the last term pass twice
+/// the nearest term's gap by this many, and that term's qubits are then simply brought together.
+const SPARE_SWAPS: usize = 4;
+
+/// Multiplies the score of a SWAP that merges with a term, and so takes one CX instead of three.
+const MERGE_BONUS: f64 = 2.0;
+/// Scores are multiplied by a random factor in this range, to break ties and make trials differ.
+const SCORE_NOISE: std::ops::Range<f64> = 1.0..1.05;
 
 /// The best network on each kind of patch, if it takes at most `budget` CX gates.
 pub(super) fn networks(task: &Task, budget: usize) -> crate::Result<Vec<Network>> {
-    Ok(route_on_patches(task, budget))
-}
-
-fn route_on_patches(task: &Task, budget: usize) -> Vec<Network> {
     let (cost, size) = (task.cost, task.cost.qubits());
     if cost.terms().iter().map(|term| 2 * (term.support.order() - 1)).sum::<usize>() > budget {
-        return Vec::new();
+        return Ok(Vec::new());
     }
     let mut patches = task
         .weights()
         .into_iter()
         .map(|weights| place::compact_patch(task.graph, size, weights))
         .collect_vec();
-    if cost.terms().len() <= 3 * size {
+    if cost.terms().len() <= SPARSE_TERMS_PER_QUBIT * size {
         // A chain fits a path better than it fits a compact patch.
         patches.extend(task.paths().last().cloned().flatten());
     }
@@ -60,68 +72,69 @@ fn route_on_patches(task: &Task, budget: usize) -> Vec<Network> {
         let trials = if patch.is_complete() {
             1
         } else {
-            (EFFORT / cost.terms().len() / cost.order().pow(2)).clamp(1, 8)
+            (ROUTED_TERMS / cost.terms().len() / cost.order().pow(2)).clamp(1, MAX_TRIALS)
         };
         let trial = |number: usize| {
             let mut random = random_stream(task.seed, number as u64);
-            let mut layout = Layout::fitted(cost, &distances, number > 0, &mut random);
-            let passes = (0..if trials > 1 { 3 } else { 1 })
-                .map_while(|_| Router::new(cost, &patch, &mut layout).run(budget, &mut random));
+            let mut layout = SabreLayout::fitted(cost, &distances, number > 0, &mut random);
+            let passes = (0..if trials > 1 { PASSES } else { 1 }).map_while(|_| {
+                SabreRouter::new(cost, &patch, &mut layout).run(budget, &mut random)
+            });
             passes.min_by_key(|found| found.0)
         };
         let found: Vec<_> = (0..trials).into_par_iter().filter_map(trial).collect();
         found.into_iter().min_by_key(|found| found.0).map(|found| found.1)
     };
-    patches.into_iter().unique().filter_map(on_patch).collect()
+    Ok(patches.into_iter().unique().filter_map(on_patch).collect())
 }
 
 /// A term in the list of one of its qubits.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-struct Entry {
+struct WaitingTerm {
     term: usize,
-    /// The other qubit of a pair. With it a gap needs no look at the terms, which are not in cache.
+    /// The other qubit of a pair. It gives the gap without reading the term, which is not in cache.
     partner: Option<u32>,
 }
 
-impl Entry {
+impl WaitingTerm {
     fn new(cost: &Hamiltonian, term: usize, qubit: usize) -> Self {
         let pair = cost.terms()[term].support.pair();
         Self { term, partner: pair.map(|[a, b]| (a + b - qubit) as u32) }
     }
 }
 
-struct Router<'a, 'd> {
+struct SabreRouter<'a, 'd> {
     cost: &'a Hamiltonian,
-    layout: &'a mut Layout<'d>,
+    layout: &'a mut SabreLayout<'d>,
     network: Network,
-    /// The SWAPs that each term still needs, by [`Layout::gap`]. That of a pair beyond [`CLOSE`] is
+    /// The SWAPs that each term still needs, by [`SabreLayout::gap`]. That of a pair beyond [`CLOSE`] is
     /// only known to be beyond it, until it is in the front.
     gaps: Vec<usize>,
     /// The terms yet to run: their number, those within [`HORIZON`] by [`Self::key`], and all by qubit.
     waiting: usize,
     near: BTreeSet<(usize, usize, usize)>,
-    waiting_on: Vec<Vec<Entry>>,
-    /// The part of that within [`CLOSE`], in the same order.
-    close_on: Vec<Vec<Entry>>,
+    waiting_on: Vec<Vec<WaitingTerm>>,
+    /// The part of `waiting_on` within [`CLOSE`], in the same order.
+    close_on: Vec<Vec<WaitingTerm>>,
     /// Pair terms that have run, and that a SWAP of their qubits would carry for free.
     mergeable: FxHashSet<Support>,
     /// The CX gates that such merges save.
     saved: usize,
 }
 
-impl<'a, 'd> Router<'a, 'd> {
-    fn new(cost: &'a Hamiltonian, patch: &Graph, layout: &'a mut Layout<'d>) -> Self {
+impl<'a, 'd> SabreRouter<'a, 'd> {
+    fn new(cost: &'a Hamiltonian, patch: &Graph, layout: &'a mut SabreLayout<'d>) -> Self {
         let network = Network {
             strategy: Strategy::Sabre,
             ..Network::new("lookahead", patch.clone(), layout.qubits.clone())
         };
         let gaps = cost.terms().iter().map(|term| layout.gap(term.support)).collect_vec();
         let entries = |(qubit, terms): (usize, Vec<usize>)| {
-            terms.into_iter().map(|term| Entry::new(cost, term, qubit)).collect_vec()
+            terms.into_iter().map(|term| WaitingTerm::new(cost, term, qubit)).collect_vec()
         };
         let waiting = cost.terms().len();
         let waiting_on = cost.terms_by_qubit().into_iter().enumerate().map(entries).collect_vec();
-        let close = |entries: &Vec<Entry>| {
+        let close = |entries: &Vec<WaitingTerm>| {
             entries.iter().copied().filter(|entry| gaps[entry.term] <= CLOSE).collect()
         };
         let close_on = waiting_on.iter().map(close).collect();
@@ -185,7 +198,7 @@ impl<'a, 'd> Router<'a, 'd> {
 
     /// Returns the network with its count of CX gates after merging.
     fn run(mut self, budget: usize, random: &mut impl Rng) -> Option<(usize, Network)> {
-        let mut fruitless = 0;
+        let mut idle_swaps = 0;
         self.run_joined_terms();
         while self.waiting > 0 {
             checkpoint();
@@ -194,15 +207,14 @@ impl<'a, 'd> Router<'a, 'd> {
             if self.network.gates.len() - self.saved + 2 * self.waiting > budget {
                 return None;
             }
-            // Lookahead can circle. Then the nearest term is simply brought together.
-            let chosen = (fruitless <= 2 * self.gaps[nearest] + 4)
+            let chosen = (idle_swaps <= 2 * self.gaps[nearest] + SPARE_SWAPS)
                 .then(|| self.best_swap(&front, random))
                 .flatten();
             match chosen {
                 Some((a, b)) => self.swap(a, b),
                 None => self.bring_together(nearest),
             }
-            fruitless = if self.run_joined_terms() { 0 } else { fruitless + 1 };
+            idle_swaps = if self.run_joined_terms() { 0 } else { idle_swaps + 1 };
         }
         Some((self.network.gates.len() - self.saved, self.network))
     }
@@ -227,7 +239,7 @@ impl<'a, 'd> Router<'a, 'd> {
             self.network.gates.extend(ladder.clone().chain(ladder.rev()));
             self.mergeable.extend((support.order() == 2).then_some(support));
         }
-        // A lone term is looked up, and a crowd is swept out.
+        // One term is removed from a list by binary search, and several in a single scan.
         let qubits =
             joined.iter().flat_map(|&term| self.support(term).iter().map(move |q| (q, term)));
         for terms in qubits.sorted_unstable().collect_vec().chunk_by(|a, b| a.0 == b.0) {
@@ -244,7 +256,7 @@ impl<'a, 'd> Router<'a, 'd> {
 
     /// A term's gap before and after the SWAP that has just moved the entry's qubit between two wires.
     #[inline(always)]
-    fn change(&self, entry: Entry, [from, to]: [usize; 2]) -> [usize; 2] {
+    fn change(&self, entry: WaitingTerm, [from, to]: [usize; 2]) -> [usize; 2] {
         let Some(partner) = entry.partner else {
             return [self.gaps[entry.term], self.layout.gap(self.support(entry.term))];
         };
@@ -281,7 +293,7 @@ impl<'a, 'd> Router<'a, 'd> {
             let mut benefit = 0.0;
             for wires in [[b, a], [a, b]] {
                 for &entry in &terms_on[self.layout.qubits[wires[1]]] {
-                    // The gap of a wider term is dear, so it is not found for nothing.
+                    // The gap of a term on more than two qubits is slow to find, so skip far ones.
                     if entry.partner.is_some() || self.gaps[entry.term] < least_gap + HORIZON {
                         let [before, after] = self.change(entry, wires);
                         if before < least_gap + HORIZON {
@@ -291,8 +303,9 @@ impl<'a, 'd> Router<'a, 'd> {
                 }
             }
             self.layout.swap(a, b);
-            let bonus = if self.mergeable.contains(&self.pair_on(a, b)) { 2.0 } else { 1.0 };
-            let score = benefit * bonus * random.random_range(1.0..1.05);
+            let bonus =
+                if self.mergeable.contains(&self.pair_on(a, b)) { MERGE_BONUS } else { 1.0 };
+            let score = benefit * bonus * random.random_range(SCORE_NOISE);
             if score > best.0 {
                 best = (score, Some((a, b)));
             }
@@ -320,7 +333,7 @@ impl<'a, 'd> Router<'a, 'd> {
         self.key(term).inspect(|old| _ = self.near.remove(old));
         if (gap <= CLOSE) != (self.gaps[term] <= CLOSE) {
             for qubit in self.support(term).iter() {
-                let entry = Entry::new(self.cost, term, qubit);
+                let entry = WaitingTerm::new(self.cost, term, qubit);
                 match self.close_on[qubit].binary_search(&entry) {
                     Ok(at) => _ = self.close_on[qubit].remove(at),
                     Err(at) => self.close_on[qubit].insert(at, entry),

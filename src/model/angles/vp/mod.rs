@@ -14,7 +14,7 @@ use num_complex::Complex64;
 use serde::{Deserialize, Serialize};
 
 pub(crate) use self::paths::MAX_DEPTH;
-use self::paths::{Bath, Layer};
+use self::paths::{BathLayer, GaussianBath};
 use super::Angles;
 use crate::base::error::refuse;
 use crate::model::problem::MAX_ORDER;
@@ -77,7 +77,7 @@ impl TryFrom<Vec<f64>> for Mixture {
 /// `V_p` at unit variance.
 pub(crate) fn value(mixture: &Mixture, angles: &Angles) -> Result<f64> {
     super::check_depth(angles.depth(), MAX_DEPTH)?;
-    let value = Solution::new(mixture, angles).value;
+    let value = FixedPoint::new(mixture, angles).value;
     if !value.is_finite() {
         refuse!("V_p overflows at these angles"; "at unit variance, useful values of gamma are below 2");
     }
@@ -86,7 +86,7 @@ pub(crate) fn value(mixture: &Mixture, angles: &Angles) -> Result<f64> {
 
 /// `V_p` and its exact derivatives by each gamma and then each beta.
 pub(super) fn value_and_gradient(mixture: &Mixture, angles: &Angles) -> (f64, Vec<f64>) {
-    let Solution { bath, correlations, value } = Solution::new(mixture, angles);
+    let FixedPoint { bath, correlations, value } = FixedPoint::new(mixture, angles);
     let (depth, gamma) = (angles.depth(), angles.gamma());
     let (mut by_gamma, mut by_beta) = (vec![0.0; depth], vec![0.0; depth]);
     // A complex `by_x` holds the derivatives by the real and by the imaginary part of x.
@@ -115,21 +115,21 @@ pub(super) fn value_and_gradient(mixture: &Mixture, angles: &Angles) -> (f64, Ve
 }
 
 /// The fixed point of the iteration.
-struct Solution {
-    bath: Bath,
+struct FixedPoint {
+    bath: GaussianBath,
     /// `g[s][r]` for `r < s <= p`, where time p is the measurement.
     correlations: Vec<Vec<Complex64>>,
     value: f64,
 }
 
-impl Solution {
+impl FixedPoint {
     fn new(mixture: &Mixture, angles: &Angles) -> Self {
-        let (mut bath, mut correlations) = (Bath::default(), vec![Vec::new()]);
+        let (mut bath, mut correlations) = (GaussianBath::default(), vec![Vec::new()]);
         for (s, (gamma, beta)) in angles.layers().enumerate() {
             let earlier = correlations[s].iter().zip(angles.gamma());
             let couplings =
                 earlier.map(|(&g, other)| 4.0 * gamma * other * mixture.field(g)).collect();
-            bath.push(&Layer { beta, dephasing: 2.0 * gamma * gamma, couplings });
+            bath.push(&BathLayer { beta, dephasing: 2.0 * gamma * gamma, couplings });
             correlations.push(bath.correlations());
         }
         let last = correlations[angles.depth()].iter().zip(angles.gamma());

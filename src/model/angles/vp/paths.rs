@@ -13,7 +13,7 @@
 use num_complex::Complex64;
 use rayon::prelude::*;
 
-use crate::base::numeric::dual::{Dual, Scalar};
+use crate::base::numeric::dual::{Dual, Number};
 use crate::base::runtime::checkpoint;
 
 /// Each layer triples the time, and one value at this depth takes most of a minute.
@@ -25,7 +25,7 @@ const MAX_FORCED_LAYERS: usize = 4;
 
 /// What one layer does to the spin, or a derivative by each of those quantities.
 #[derive(Default)]
-pub(super) struct Layer {
+pub(super) struct BathLayer {
     pub beta: f64,
     pub dephasing: f64,
     /// `K` to each earlier layer.
@@ -34,30 +34,30 @@ pub(super) struct Layer {
 
 /// The layers so far, as the factors that the walk multiplies.
 #[derive(Default)]
-pub(super) struct Bath {
-    layers: Vec<Factors>,
+pub(super) struct GaussianBath {
+    layers: Vec<LayerFactors>,
 }
 
-struct Factors {
+struct LayerFactors {
     cos: f64,
     sin: f64,
     damping: f64,
     /// What a blip of sign +1, and of sign -1, does to each earlier layer.
-    influence: [Vec<Field<f64>>; 2],
+    influence: [Vec<BlipField<f64>>; 2],
 }
 
 /// The effect of later blips on one layer.
 #[derive(Clone, Copy, Default)]
-struct Field<T> {
+struct BlipField<T> {
     /// The real and imaginary parts of the turn of the diagonal entry +1.
     turn: [T; 2],
     /// The weights of blips of sign +1 and -1.
     weights: [T; 2],
 }
 
-impl<T: Scalar> Field<T> {
+impl<T: Number> BlipField<T> {
     #[inline(always)]
-    fn times(self, other: &Field<f64>) -> Self {
+    fn times(self, other: &BlipField<f64>) -> Self {
         let ([re, im], [cos, sin]) = (self.turn, other.turn);
         let weights = [self.weights[0] * other.weights[0], self.weights[1] * other.weights[1]];
         Self { turn: [re * cos - im * sin, re * sin + im * cos], weights }
@@ -75,7 +75,7 @@ struct Bloch<T> {
 
 /// Derivatives of the sum over paths.
 #[derive(Clone, Default)]
-struct Sums<T> {
+struct PathSums<T> {
     /// By the real and imaginary parts of the field at each layer.
     field: [[T; 2]; MAX_DEPTH],
     beta: [T; MAX_DEPTH],
@@ -83,22 +83,22 @@ struct Sums<T> {
     coupling: [[[T; 2]; MAX_DEPTH]; MAX_DEPTH],
 }
 
-impl Bath {
-    pub(super) fn push(&mut self, layer: &Layer) {
+impl GaussianBath {
+    pub(super) fn push(&mut self, layer: &BathLayer) {
         let influence = [1.0, -1.0].map(|sign| {
-            let field = |k: Complex64| Field {
+            let field = |k: Complex64| BlipField {
                 turn: [k.im.cos(), -k.im.sin()],
                 weights: [(-k.re).exp(), k.re.exp()],
             };
             layer.couplings.iter().map(|coupling| field(coupling * sign)).collect()
         });
         let (sin, cos) = (2.0 * layer.beta).sin_cos();
-        self.layers.push(Factors { cos, sin, damping: (-layer.dephasing).exp(), influence });
+        self.layers.push(LayerFactors { cos, sin, damping: (-layer.dephasing).exp(), influence });
     }
 
     /// The correlation of Z at each layer with Z after the last.
     pub(super) fn correlations(&self) -> Vec<Complex64> {
-        let none = vec![Field { turn: [1.0, 0.0], weights: [1.0; 2] }; self.layers.len()];
+        let none = vec![BlipField { turn: [1.0, 0.0], weights: [1.0; 2] }; self.layers.len()];
         let parts = self.walk::<f64, false>(&none);
         let at = |r: usize| {
             parts.iter().map(|part| -Complex64::new(part.field[r][1], part.field[r][0])).sum()
@@ -108,16 +108,17 @@ impl Bath {
 
     /// The derivatives of `sum_r Re(conj(weights[r]) g[r])`, where `g` holds the correlations
     /// after as many layers as there are weights.
-    pub(super) fn sensitivities(&self, weights: &[Complex64]) -> Vec<Layer> {
+    pub(super) fn sensitivities(&self, weights: &[Complex64]) -> Vec<BathLayer> {
         let one_plus = |slope| Dual { value: 1.0, slope };
-        let nudge = |weight: &Complex64| Field {
+        let nudge = |weight: &Complex64| BlipField {
             turn: [one_plus(0.0), Dual { value: 0.0, slope: weight.re }],
             weights: [one_plus(weight.im), one_plus(-weight.im)],
         };
         let parts = self.walk::<Dual, true>(&weights.iter().map(nudge).collect::<Vec<_>>());
-        let total =
-            |pick: &dyn Fn(&Sums<Dual>) -> Dual| parts.iter().map(|part| pick(part).slope).sum();
-        let layer = |s: usize| Layer {
+        let total = |pick: &dyn Fn(&PathSums<Dual>) -> Dual| {
+            parts.iter().map(|part| pick(part).slope).sum()
+        };
+        let layer = |s: usize| BathLayer {
             beta: total(&|part| part.beta[s]),
             dephasing: total(&|part| part.dephasing[s]),
             couplings: (0..s)
@@ -133,15 +134,15 @@ impl Bath {
     }
 
     /// Sums over each subtree. The cuts depend on the depth alone, so threads do not change results.
-    fn walk<T: Scalar, const ALL: bool>(&self, fields: &[Field<T>]) -> Vec<Sums<T>> {
+    fn walk<T: Number, const ALL: bool>(&self, fields: &[BlipField<T>]) -> Vec<PathSums<T>> {
         let depth = fields.len();
         let forced_layers = depth.saturating_sub(SERIAL_DEPTH).min(MAX_FORCED_LAYERS);
         let subtree = |code: usize| {
-            let mut walk = Walk::<T, ALL> {
+            let mut walk = PathWalk::<T, ALL> {
                 layers: &self.layers,
                 forced: [None; MAX_DEPTH],
-                fields: [[Field::default(); MAX_DEPTH]; MAX_DEPTH + 1],
-                sums: Sums::default(),
+                fields: [[BlipField::default(); MAX_DEPTH]; MAX_DEPTH + 1],
+                sums: PathSums::default(),
             };
             for digit in 0..forced_layers {
                 walk.forced[depth - 1 - digit] = Some(code / 3usize.pow(digit as u32) % 3);
@@ -165,16 +166,16 @@ impl Bath {
 const DIAGONAL: usize = 2;
 
 /// A depth-first walk. With `ALL` it sums every derivative, and otherwise those by the fields.
-struct Walk<'a, T, const ALL: bool> {
-    layers: &'a [Factors],
+struct PathWalk<'a, T, const ALL: bool> {
+    layers: &'a [LayerFactors],
     /// The only branch to take at a layer.
     forced: [Option<usize>; MAX_DEPTH],
     /// Row s holds the fields below the current blip at layer s; the last row, those before any.
-    fields: [[Field<T>; MAX_DEPTH]; MAX_DEPTH + 1],
-    sums: Sums<T>,
+    fields: [[BlipField<T>; MAX_DEPTH]; MAX_DEPTH + 1],
+    sums: PathSums<T>,
 }
 
-impl<T: Scalar, const ALL: bool> Walk<'_, T, ALL> {
+impl<T: Number, const ALL: bool> PathWalk<'_, T, ALL> {
     /// The state before `layer`.
     #[inline(always)]
     fn before<const FIRST: bool>(
@@ -204,7 +205,7 @@ impl<T: Scalar, const ALL: bool> Walk<'_, T, ALL> {
     /// Takes the observable back through `layer`, and returns the state after that layer.
     #[inline(always)]
     fn visit<const FIRST: bool>(&mut self, layer: usize, row: usize, after: Bloch<T>) -> Bloch<T> {
-        let Factors { cos, sin, damping, ref influence } = self.layers[layer];
+        let LayerFactors { cos, sin, damping, ref influence } = self.layers[layer];
         let (field, forced) = (self.fields[row][layer], self.forced[layer]);
         let takes = |branch| FIRST || forced.is_none_or(|only| only == branch);
         let (z, y) = (after.z * cos - after.y * sin, after.z * sin + after.y * cos);

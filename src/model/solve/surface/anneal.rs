@@ -31,6 +31,7 @@ struct Generation {
     sweeps: usize,
 }
 
+/// These and the constants below were set by hand. `benches/solve.py` checks the states that they find.
 const GENERATIONS: [Generation; 4] = [
     Generation { parents: 0, share: 1.0, noise: 1.0, sweeps: 16 },
     Generation { parents: 32, share: 0.25, noise: 0.25, sweeps: 30 },
@@ -43,12 +44,12 @@ const COOLING: f64 = 0.1;
 
 /// More ports make a rougher landscape, so sweeps are multiplied: at most by this, and only while
 /// ports times elements times the multiple stays within the second figure.
-const MOST_PATIENCE: f64 = 4.0;
-const PATIENT_ENTRIES: f64 = 3e5;
+const MAX_SWEEP_FACTOR: f64 = 4.0;
+const MAX_SWEEP_WORK: f64 = 3e5;
 
 /// The best few states of each population of up to 256 starts. None has been polished.
 pub(super) fn search(landscape: &Landscape, starts: usize, seed: u64) -> Vec<Indices> {
-    let annealer = Annealer::new(landscape);
+    let annealer = BeamAnnealer::new(landscape);
     let populations = starts.div_ceil(DEFAULT_STARTS).max(1);
     let evolve = |population: usize| {
         let mut best: Vec<(f64, Indices)> = Vec::new();
@@ -79,10 +80,10 @@ fn rank(best: &mut Vec<(f64, Indices)>, found: (f64, Indices)) {
 }
 
 /// A complex number in each lane.
-type Pair = [F32x16; 2];
+type ComplexLanes = [F32x16; 2];
 
 /// The surface in single precision, with its largest column and corner near 1.
-struct Annealer<'a> {
+struct BeamAnnealer<'a> {
     landscape: &'a Landscape<'a>,
     /// Element by element, an entry for each port.
     columns: Vec<[f32; 2]>,
@@ -90,14 +91,14 @@ struct Annealer<'a> {
     direct: Vec<[f32; 2]>,
     corners: Vec<[f32; 2]>,
     /// Half of each corner's level.
-    lifts: Vec<f32>,
+    half_levels: Vec<f32>,
     /// The noise on one part of a port that erases a state, for a beam of length 1.
-    erasing: f64,
-    patience: f64,
+    erasing_noise: f64,
+    sweep_factor: f64,
     instructions: InstructionSet,
 }
 
-impl<'a> Annealer<'a> {
+impl<'a> BeamAnnealer<'a> {
     fn new(landscape: &'a Landscape) -> Self {
         let (surface, radius) = (landscape.surface, landscape.radius);
         let (ports, elements) = (surface.ports() as f64, surface.elements() as f64);
@@ -112,20 +113,20 @@ impl<'a> Annealer<'a> {
             |port| surface.fixed_path().map_or([0.0; 2], |direct| parts(direct[port] / unit));
         let corner = |&corner| parts(landscape.point(corner) / radius);
         let levels = &surface.reflection().levels;
-        let lift = |&corner: &u32| narrow(0.5 * levels[corner as usize] / radius.powi(2));
-        let crowding = (ports / elements).min(1.0);
+        let half_level = |&corner: &u32| narrow(0.5 * levels[corner as usize] / radius.powi(2));
+        let ports_per_element = (ports / elements).min(1.0);
         Self {
             landscape,
             columns: landscape.columns.iter().map(|a| parts(a / length)).collect(),
             own: surface.own_powers().iter().map(|own| narrow(own / length.powi(2))).collect(),
             direct: (0..surface.ports()).map(direct).collect(),
             corners: landscape.corners.iter().map(corner).collect(),
-            lifts: landscape.corners.iter().map(lift).collect(),
-            // Basins differ by about the square root of `crowding`, and noise counts squared.
-            erasing: 0.5 * crowding.powf(0.25) / ports.sqrt(),
-            patience: (ports / 16.0)
-                .min(PATIENT_ENTRIES / (ports * elements))
-                .clamp(1.0, MOST_PATIENCE),
+            half_levels: landscape.corners.iter().map(half_level).collect(),
+            // Basins differ by about the square root of `ports_per_element`, and noise counts squared.
+            erasing_noise: 0.5 * ports_per_element.powf(0.25) / ports.sqrt(),
+            sweep_factor: (ports / 16.0)
+                .min(MAX_SWEEP_WORK / (ports * elements))
+                .clamp(1.0, MAX_SWEEP_FACTOR),
             instructions: InstructionSet::chosen(),
         }
     }
@@ -137,15 +138,15 @@ impl<'a> Annealer<'a> {
         generation: &Generation,
         random: &mut impl Rng,
     ) -> Vec<(f64, Indices)> {
-        let mut batch = Batch::new(self, &parents.take(LANES).collect_vec(), random);
-        let sweeps = (generation.sweeps as f64 * self.patience) as usize;
+        let mut batch = BeamBatch::new(self, &parents.take(LANES).collect_vec(), random);
+        let sweeps = (generation.sweeps as f64 * self.sweep_factor) as usize;
         // The last sweeps have no error, and so only climb.
         for sweep in 0..sweeps + 3 {
             checkpoint();
             let mut error = vec![[F32x16::ZERO; 2]; batch.received.len()];
             if sweep < sweeps {
                 let cooled = COOLING.powf(sweep as f64 / sweeps as f64);
-                let noise = F32x16::splat((self.erasing * generation.noise * cooled) as f32);
+                let noise = F32x16::splat((self.erasing_noise * generation.noise * cooled) as f32);
                 let power =
                     batch.received.as_flattened().iter().fold(F32x16::ZERO, |sum, &y| sum + y * y);
                 let noise = noise * F32x16::from_fn(|lane| power.0[lane].sqrt());
@@ -154,9 +155,9 @@ impl<'a> Annealer<'a> {
                 }
             }
             batch.shift(&error, 1.0);
-            match self.lifts.iter().any(|&lift| lift != 0.0) {
-                true => self.instructions.run::<F32x16>(Sweep::<true>(self, &mut batch)),
-                false => self.instructions.run::<F32x16>(Sweep::<false>(self, &mut batch)),
+            match self.half_levels.iter().any(|&half_level| half_level != 0.0) {
+                true => self.instructions.run::<F32x16>(CornerSweep::<true>(self, &mut batch)),
+                false => self.instructions.run::<F32x16>(CornerSweep::<false>(self, &mut batch)),
             }
             batch.shift(&error, -1.0);
         }
@@ -170,12 +171,12 @@ impl<'a> Annealer<'a> {
 }
 
 /// Gives each element in turn its best corner.
-struct Sweep<'a, const LIFTED: bool>(&'a Annealer<'a>, &'a mut Batch);
+struct CornerSweep<'a, const HAS_LEVELS: bool>(&'a BeamAnnealer<'a>, &'a mut BeamBatch);
 
-impl<const LIFTED: bool> Kernel for Sweep<'_, LIFTED> {
+impl<const HAS_LEVELS: bool> Kernel for CornerSweep<'_, HAS_LEVELS> {
     #[inline(always)]
     fn run<V: Vector>(self) {
-        let Self(annealer, Batch { z, places, received }) = self;
+        let Self(annealer, BeamBatch { z, places, received }) = self;
         let received = &mut received[..];
         for (element, &own) in annealer.own.iter().enumerate() {
             let column = &annealer.columns[element * received.len()..][..received.len()];
@@ -189,10 +190,10 @@ impl<const LIFTED: bool> Kernel for Sweep<'_, LIFTED> {
             }
             let (mut highest, mut chosen) = (V::splat(f32::MIN), now);
             let (mut place, mut number) = (V::splat(0.0), 0.0f32);
-            for (corner, lift) in annealer.corners.iter().zip(&annealer.lifts) {
+            for (corner, half_level) in annealer.corners.iter().zip(&annealer.half_levels) {
                 let (x, y) = (V::splat(corner[0]), V::splat(corner[1]));
                 let reach = x * re + y * im;
-                let reach = if LIFTED { reach + V::splat(own * lift) } else { reach };
+                let reach = if HAS_LEVELS { reach + V::splat(own * half_level) } else { reach };
                 chosen =
                     [reach.if_above(highest, x, chosen[0]), reach.if_above(highest, y, chosen[1])];
                 place = reach.if_above(highest, V::splat(number), place);
@@ -206,15 +207,15 @@ impl<const LIFTED: bool> Kernel for Sweep<'_, LIFTED> {
 }
 
 /// Sixteen states, and `A z + d` for each.
-struct Batch {
-    z: Vec<Pair>,
+struct BeamBatch {
+    z: Vec<ComplexLanes>,
     /// Each element's place in the list of corners.
     places: Vec<F32x16>,
-    received: Vec<Pair>,
+    received: Vec<ComplexLanes>,
 }
 
-impl Batch {
-    fn new(annealer: &Annealer, parents: &[&Indices], random: &mut impl Rng) -> Self {
+impl BeamBatch {
+    fn new(annealer: &BeamAnnealer, parents: &[&Indices], random: &mut impl Rng) -> Self {
         let (corners, elements) = (&annealer.landscape.corners, annealer.own.len());
         let mut place_of = vec![0; annealer.landscape.surface.points().len()];
         corners.iter().enumerate().for_each(|(place, &corner)| place_of[corner as usize] = place);
@@ -237,14 +238,14 @@ impl Batch {
         batch
     }
 
-    fn shift(&mut self, error: &[Pair], sign: f32) {
+    fn shift(&mut self, error: &[ComplexLanes], sign: f32) {
         let parts = self.received.as_flattened_mut().iter_mut().zip(error.as_flattened());
         parts.for_each(|(y, &error)| *y = *y + F32x16::splat(sign) * error);
     }
 }
 
 #[inline(always)]
-fn add_column<V: Vector>(received: &mut [Pair], column: &[[f32; 2]], [re, im]: [V; 2]) {
+fn add_column<V: Vector>(received: &mut [ComplexLanes], column: &[[f32; 2]], [re, im]: [V; 2]) {
     for (port, y) in received.iter_mut().enumerate() {
         let (a_re, a_im) = (V::splat(column[port][0]), V::splat(column[port][1]));
         y[0] = (V::load(y[0]) + (a_re * re - a_im * im)).store();

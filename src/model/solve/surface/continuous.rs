@@ -45,7 +45,7 @@ pub(crate) fn solve_continuous(
     starts: usize,
     seed: u64,
 ) -> Result<ContinuousSolution> {
-    let paths = Paths::of_phases(&surface.with_few_ports());
+    let paths = PropagationPaths::of_phases(&surface.with_few_ports());
     let relaxed = paths.relaxed(MAX_SWEEPS, seed);
     let rounded = |start: usize| {
         let projection = gaussian((relaxed.ncols(), 1), &mut random_stream(seed, start as u64 + 1));
@@ -74,7 +74,7 @@ fn anchored(surface: &Surface, found: &Array2<Complex64>) -> Array1<Complex64> {
 
 /// The usual baseline: good unrestricted phases, each then moved to the state that is nearest in phase.
 pub(in crate::model::solve) fn rounded(surface: &Surface, seed: u64) -> Vec<u32> {
-    let paths = Paths::of_phases(&surface.with_few_ports());
+    let paths = PropagationPaths::of_phases(&surface.with_few_ports());
     let climb = |start: u64| {
         paths.ascend(
             gaussian((paths.own.len(), 1), &mut random_stream(seed, start)),
@@ -99,19 +99,19 @@ pub(super) fn cost_bound(landscape: &Landscape) -> Result<Option<f64>> {
     if surface.ports() > BOUND_PORTS {
         return Ok(None);
     }
-    let paths = Paths::new(surface, landscape.radius, surface.fixed_path());
+    let paths = PropagationPaths::new(surface, landscape.radius, surface.fixed_path());
     let power = paths.dual_bound(&paths.relaxed(BOUND_SWEEPS, 0))?;
     // The first corner lies on the rim.
     Ok(Some(power + surface.reflection().slack(landscape.corners[0]) * surface.own_powers().sum()))
 }
 
 /// A row for each element and for the direct path, with an entry for each port.
-struct Paths {
+struct PropagationPaths {
     rows: Array2<Complex64>,
     own: Vec<f64>,
 }
 
-impl Paths {
+impl PropagationPaths {
     fn of_phases(surface: &Surface) -> Self {
         Self::new(surface, 1.0, surface.direct())
     }

@@ -42,7 +42,7 @@ pub(super) fn check_feasible(landscape: &Landscape) -> Result<()> {
 /// The optimum. `incumbent` is returned if nothing beats it.
 pub(super) fn search(landscape: &Landscape, incumbent: Indices) -> Indices {
     let elements = incumbent.len();
-    let mut tree = Tree {
+    let mut tree = BranchAndBound {
         landscape,
         influence: landscape.surface.gram().mapv(|r| r.conj()),
         corners: landscape.corners.iter().map(|&corner| landscape.point(corner)).collect(),
@@ -80,7 +80,7 @@ fn rotation_classes(corners: &[Complex64]) -> usize {
     (1..count).find(is_symmetry).unwrap_or(count)
 }
 
-struct Tree<'a> {
+struct BranchAndBound<'a> {
     landscape: &'a Landscape<'a>,
     /// Row j holds what a unit `z_j` adds to the pull on each other element.
     influence: Array2<Complex64>,
@@ -94,7 +94,7 @@ struct Tree<'a> {
     best_gain: f64,
 }
 
-impl Tree<'_> {
+impl BranchAndBound<'_> {
     /// Tries the first `choices` corners for `element`, given the `gain` of the earlier ones.
     fn branch(&mut self, element: usize, choices: usize, gain: f64) {
         let next = element + 1;
@@ -102,8 +102,8 @@ impl Tree<'_> {
         for choice in 0..choices {
             let point = self.corners[choice];
             let corner = self.landscape.corners[choice];
-            let gain =
-                gain + 2.0 * self.landscape.worth(element, corner, self.pulls[element][element]);
+            let gain = gain
+                + 2.0 * self.landscape.half_cost(element, corner, self.pulls[element][element]);
             let mut bound = gain + self.tail_optima[next];
             for later in next..self.path.len() {
                 let pull = self.pulls[element][later] + self.influence[[element, later]] * point;

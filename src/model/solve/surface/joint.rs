@@ -41,7 +41,7 @@ struct Steered {
 }
 
 /// A surface whose ports are those of each antenna in turn.
-struct Search<'a> {
+struct PrecoderSearch<'a> {
     landscape: Landscape<'a>,
     antennas: usize,
     ports: usize,
@@ -73,7 +73,7 @@ impl Surface {
         let stacked = build(stacked)?;
         let whole = stacked.with_true_power();
         let ports = whole.ports() / antennas;
-        let search = Search { landscape: Landscape::new(&whole), antennas, ports };
+        let search = PrecoderSearch { landscape: Landscape::new(&whole), antennas, ports };
         let (best, bound) = search.run(seed)?;
         let link = link.with_precoder(best.transmit.clone().insert_axis(Axis(1)));
         let alone = whole.direct().map(|direct| search.best_beam(&direct.to_vec())).transpose()?;
@@ -88,7 +88,7 @@ fn unit(vector: Array1<Complex64>) -> Array1<Complex64> {
     vector / length.max(f64::MIN_POSITIVE)
 }
 
-impl Search<'_> {
+impl PrecoderSearch<'_> {
     fn run(&self, seed: u64) -> Result<(Steered, Option<f64>)> {
         let surface = self.landscape.surface;
         // The sum of all of M's squared singular values is an ordinary power, and bounds the largest.
@@ -122,7 +122,6 @@ impl Search<'_> {
         Ok((self.finish(best.remove(0), seed)?, bound))
     }
 
-    /// The best beams for some states.
     /// The best precoder for what each antenna sends to each port, and what then arrives.
     fn best_beam(&self, received: &[Complex64]) -> Result<(Array1<Complex64>, Array1<Complex64>)> {
         let paths = Array2::from_shape_fn((self.ports, self.antennas), |(k, a)| {
@@ -139,6 +138,7 @@ impl Search<'_> {
         Ok((transmit, arrived))
     }
 
+    /// The best beams for some states.
     fn steer(&self, indices: Indices) -> Result<Steered> {
         let (transmit, arrived) = self.best_beam(&self.landscape.received(&indices))?;
         let power = arrived.iter().map(Complex64::norm_sqr).sum();

@@ -1,11 +1,13 @@
 //! A surface's cost as one element sees it: `2 Re(conj(z_j) pull_j) + R_jj level_j` plus a
 //! constant. That is convex in `z_j`, since a level is constant or `|z_j|^2` less a constant.
+//! The *pull* on an element is its local field: `sum_k R_jk z_k` over the others, and the fixed path.
 
 use num_complex::Complex64;
 
 use crate::base::numeric::first_best;
 use crate::model::problem::Surface;
 
+/// Up to this many elements, `R` is always small enough to build.
 const SMALL_GRAM: usize = 256;
 
 /// A dictionary index for each element.
@@ -79,19 +81,19 @@ impl<'a> Landscape<'a> {
     }
 
     /// Half of what an element's own power adds to the cost, beyond its mean.
-    pub(super) fn lift(&self, element: usize, index: u32) -> f64 {
+    pub(super) fn half_level(&self, element: usize, index: u32) -> f64 {
         0.5 * self.surface.own_powers()[element] * self.surface.reflection().levels[index as usize]
     }
 
     /// Half of what an element adds to the cost.
-    pub(super) fn worth(&self, element: usize, index: u32, pull: Complex64) -> f64 {
-        dot(self.point(index), pull) + self.lift(element, index)
+    pub(super) fn half_cost(&self, element: usize, index: u32, pull: Complex64) -> f64 {
+        dot(self.point(index), pull) + self.half_level(element, index)
     }
 
-    /// The same for a change of index, without the rounding of two large worths.
+    /// The change in [`Self::half_cost`] between two indices, without subtracting two large numbers.
     pub(super) fn gain(&self, element: usize, [from, to]: [u32; 2], pull: Complex64) -> f64 {
         dot(self.point(to) - self.point(from), pull)
-            + (self.lift(element, to) - self.lift(element, from))
+            + (self.half_level(element, to) - self.half_level(element, from))
     }
 
     /// The pulls of the fixed path alone.

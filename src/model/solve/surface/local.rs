@@ -13,6 +13,7 @@ use crate::model::problem::spectrum::leading_mode;
 
 /// The global phases at which a continuous start is rounded to the dictionary.
 const ROUNDINGS: usize = 8;
+/// The power iterations, each projected onto unit moduli, that make the second kind of start.
 const LIFTING_STEPS: usize = 200;
 
 /// What one step may change.
@@ -90,8 +91,8 @@ pub(super) fn move_elements(landscape: &Landscape, mut indices: Indices) -> Indi
         let mut received = landscape.received(&indices);
         for (element, index) in indices.iter_mut().enumerate() {
             let pull = pull_on(landscape, &received, element, *index);
-            let worth = |&corner: &u32| landscape.worth(element, corner, pull);
-            let corner = first_best(landscape.corners.iter().copied(), worth).unwrap_or(0);
+            let half_cost = |&corner: &u32| landscape.half_cost(element, corner, pull);
+            let corner = first_best(landscape.corners.iter().copied(), half_cost).unwrap_or(0);
             let change = landscape.point(corner) - landscape.point(*index);
             // The pull is what is left of a sum that holds the element's own power too.
             let rounding =

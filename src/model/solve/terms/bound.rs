@@ -4,7 +4,7 @@ use ndarray::{Array1, Array2};
 use num_complex::Complex64;
 use rand::RngExt;
 
-use super::graph::Graph;
+use super::graph::SpinGraph;
 use crate::Result;
 use crate::base::numeric::spectrum::Spectrum;
 use crate::base::runtime::{checkpoint, random_stream};
@@ -21,7 +21,7 @@ pub(super) fn satisfies_all(cost: &Hamiltonian, state: &State) -> bool {
 
 /// The state in which every term is at its highest, if a connected quadratic cost has one, as the
 /// cut of a bipartite graph does.
-pub(super) fn unfrustrated(graph: &Graph) -> Option<State> {
+pub(super) fn unfrustrated(graph: &SpinGraph) -> Option<State> {
     let count = graph.nodes.len();
     let (mut state, mut seen) = (State::with_capacity(count), State::with_capacity(count));
     let first = graph.nodes.iter().position(|node| node.field != 0.0).unwrap_or(0);
@@ -62,10 +62,10 @@ pub(super) fn semidefinite(cost: &Hamiltonian) -> Result<Option<f64>> {
     for _ in 0..SWEEPS {
         checkpoint();
         for spin in 0..size {
-            let pull: Array1<f64> = vectors.dot(&couplings.row(spin));
-            y[spin] = pull.dot(&pull).sqrt();
+            let local_field: Array1<f64> = vectors.dot(&couplings.row(spin));
+            y[spin] = local_field.dot(&local_field).sqrt();
             if y[spin] > 0.0 {
-                vectors.column_mut(spin).assign(&(pull / y[spin]));
+                vectors.column_mut(spin).assign(&(local_field / y[spin]));
             }
         }
     }

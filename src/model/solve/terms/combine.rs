@@ -3,7 +3,7 @@
 use itertools::Itertools;
 use petgraph::unionfind::UnionFind;
 
-use super::graph::{Candidate, Graph, Walker};
+use super::graph::{FlipState, ScoredState, SpinGraph};
 use crate::model::problem::{Hamiltonian, State};
 
 /// A coupling binds two spins only if it is this share of the strongest on one of them.
@@ -11,7 +11,7 @@ const STRONG: f64 = 0.5;
 
 /// The best mixture of two states. No term joins two clusters of the spins in which they differ,
 /// so each cluster can be taken from either. On a large sparse cost that beats both by far.
-pub(super) fn merge(graph: &Graph, a: Candidate, b: Candidate) -> Candidate {
+pub(super) fn merge(graph: &SpinGraph, a: ScoredState, b: ScoredState) -> ScoredState {
     let (better, worse) = if b.gain > a.gain + graph.negligible { (b, a) } else { (a, b) };
     let mut differing = &better.state ^ &worse.state;
     let mut clusters = graph.clusters(differing.clone());
@@ -24,15 +24,15 @@ pub(super) fn merge(graph: &Graph, a: Candidate, b: Candidate) -> Candidate {
     if clusters.len() <= 1 + usize::from(symmetric) {
         return better;
     }
-    let mut walker = Walker::new(graph, better.state);
+    let mut flips = FlipState::new(graph, better.state);
     for cluster in clusters {
-        let before = walker.now.gain;
-        cluster.iter().for_each(|&spin| walker.flip(spin));
-        if walker.now.gain < before - graph.negligible {
-            cluster.iter().for_each(|&spin| walker.flip(spin));
+        let before = flips.now.gain;
+        cluster.iter().for_each(|&spin| flips.flip(spin));
+        if flips.now.gain < before - graph.negligible {
+            cluster.iter().for_each(|&spin| flips.flip(spin));
         }
     }
-    walker.now
+    flips.now
 }
 
 /// A smaller cost, each of whose spins flips a block of the original's.
@@ -40,15 +40,15 @@ pub(super) fn merge(graph: &Graph, a: Candidate, b: Candidate) -> Candidate {
 /// A block is a set of strongly coupled spins that keep their relative signs in all of some good
 /// states. Flipping it whole crosses barriers that single flips cannot. This is the genetic
 /// renormalisation of Houdayer and Martin (1999).
-pub(super) struct Blocks {
+pub(super) struct BlockSpins {
     pub cost: Hamiltonian,
     base: State,
     block_of: Vec<usize>,
 }
 
-impl Blocks {
+impl BlockSpins {
     /// Takes 1 to 64 states. `None` if that leaves nearly every spin alone, or nothing to choose.
-    pub(super) fn new(graph: &Graph, states: &[Candidate]) -> Option<Self> {
+    pub(super) fn new(graph: &SpinGraph, states: &[ScoredState]) -> Option<Self> {
         let (base, count) = (states[0].state.clone(), graph.nodes.len());
         let mut patterns = vec![0u64; count];
         for (place, other) in states.iter().enumerate() {

@@ -7,7 +7,7 @@ use std::collections::BTreeSet;
 
 use itertools::Itertools;
 
-use super::graph::Graph;
+use super::graph::SpinGraph;
 use crate::base::numeric::walsh;
 use crate::base::runtime::checkpoint;
 use crate::model::problem::{Hamiltonian, State};
@@ -16,22 +16,22 @@ use crate::model::problem::{Hamiltonian, State};
 const MAX_WIDTH: usize = 22;
 
 /// An order in which to eliminate the spins.
-pub(super) struct Plan {
+pub(super) struct EliminationOrder {
     /// Each spin, after its remaining neighbours in ascending order.
     scopes: Vec<Vec<usize>>,
     /// The entries of all the tables.
     pub entries: f64,
 }
 
-impl Plan {
+impl EliminationOrder {
     /// The cheaper of two orders, if one has at most `most` entries: fewest neighbours first, which
     /// suits graphs like trees, and the same within a single front, which suits strips.
-    pub(super) fn new(graph: &Graph, most: f64) -> Option<Self> {
+    pub(super) fn new(graph: &SpinGraph, most: f64) -> Option<Self> {
         let plans = [false, true].into_iter().filter_map(|front| Self::greedy(graph, most, front));
         plans.min_by(|a, b| a.entries.total_cmp(&b.entries))
     }
 
-    fn greedy(graph: &Graph, most: f64, one_front: bool) -> Option<Self> {
+    fn greedy(graph: &SpinGraph, most: f64, one_front: bool) -> Option<Self> {
         let count = graph.nodes.len();
         if graph.nodes.iter().map(|node| node.pairs.len()).sum::<usize>() > 2 * MAX_WIDTH * count {
             return None;

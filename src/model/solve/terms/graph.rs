@@ -10,20 +10,20 @@ pub(super) type Others = [u32; 3];
 
 /// The terms on one spin.
 #[derive(Clone, Default)]
-pub(super) struct Node<T> {
+pub(super) struct SpinTerms<T> {
     pub field: T,
     pub pairs: Vec<(u32, T)>,
     pub higher: Vec<(Others, T)>,
 }
 
-impl Node<f64> {
+impl SpinTerms<f64> {
     /// The coefficients of the terms that it shares with other spins.
     pub(super) fn couplings(&self) -> impl Iterator<Item = f64> {
         self.pairs.iter().map(|pair| pair.1).chain(self.higher.iter().map(|term| term.1))
     }
 
     /// What multiplies this spin in the cost.
-    fn pull(&self, spins: &[f64]) -> f64 {
+    fn local_field(&self, spins: &[f64]) -> f64 {
         let pairs = self.pairs.iter().map(|&(other, c)| c * spins[other as usize]);
         let higher = self.higher.iter().map(|&(others, c)| c * product(others, spins));
         self.field + pairs.sum::<f64>() + higher.sum::<f64>()
@@ -35,21 +35,21 @@ fn product([a, b, c]: Others, spins: &[f64]) -> f64 {
 }
 
 /// The steps of one visit to every spin and its terms. A step takes about a nanosecond.
-pub(super) fn sweep_work<T>(nodes: &[Node<T>]) -> f64 {
+pub(super) fn sweep_work<T>(nodes: &[SpinTerms<T>]) -> f64 {
     nodes.iter().map(|node| 10 + node.pairs.len() + 3 * node.higher.len()).sum::<usize>() as f64
 }
 
 /// A node for each spin. Lists of spins have one more entry, the *fixed spin*, which is always +1.
-pub(super) struct Graph<'a> {
+pub(super) struct SpinGraph<'a> {
     pub cost: &'a Hamiltonian,
-    pub nodes: Vec<Node<f64>>,
+    pub nodes: Vec<SpinTerms<f64>>,
     /// A change of the whole cost below this is rounding.
     pub negligible: f64,
 }
 
-impl<'a> Graph<'a> {
+impl<'a> SpinGraph<'a> {
     pub(super) fn new(cost: &'a Hamiltonian) -> Self {
-        let mut nodes = vec![Node::default(); cost.qubits()];
+        let mut nodes = vec![SpinTerms::default(); cost.qubits()];
         for term in cost.terms() {
             for spin in term.support.iter() {
                 let mut others = [cost.qubits() as u32; 3];
@@ -73,7 +73,7 @@ impl<'a> Graph<'a> {
 
     /// The spins that share a term with one, some of them more than once.
     pub(super) fn neighbours(&self, spin: usize) -> impl Iterator<Item = usize> {
-        let Node { pairs, higher, .. } = &self.nodes[spin];
+        let SpinTerms { pairs, higher, .. } = &self.nodes[spin];
         let others = pairs.iter().map(|pair| pair.0).chain(higher.iter().flat_map(|term| term.0));
         others.map(|other| other as usize).filter(|&other| other < self.nodes.len())
     }
@@ -104,27 +104,28 @@ impl<'a> Graph<'a> {
 
 /// A state, with its gain over the offset.
 #[derive(Clone)]
-pub(super) struct Candidate {
+pub(super) struct ScoredState {
     pub state: State,
     pub gain: f64,
 }
 
 /// A state that moves by single flips.
-pub(super) struct Walker<'a> {
-    graph: &'a Graph<'a>,
+pub(super) struct FlipState<'a> {
+    graph: &'a SpinGraph<'a>,
     spins: Vec<f64>,
-    pub now: Candidate,
+    pub now: ScoredState,
     /// What flipping each spin would add. The fixed spin's entry means nothing.
     pub gains: Vec<f64>,
 }
 
-impl<'a> Walker<'a> {
-    pub(super) fn new(graph: &'a Graph, state: State) -> Self {
+impl<'a> FlipState<'a> {
+    pub(super) fn new(graph: &'a SpinGraph, state: State) -> Self {
         let sign = |spin| if state.contains(spin) { -1.0 } else { 1.0 };
         let spins: Vec<f64> = (0..=graph.nodes.len()).map(sign).collect();
-        let gains = graph.nodes.iter().zip(&spins).map(|(node, s)| -2.0 * s * node.pull(&spins));
+        let gains =
+            graph.nodes.iter().zip(&spins).map(|(node, s)| -2.0 * s * node.local_field(&spins));
         let gains = gains.chain([0.0]).collect();
-        Self { graph, gains, spins, now: Candidate { gain: graph.cost.gain(&state), state } }
+        Self { graph, gains, spins, now: ScoredState { gain: graph.cost.gain(&state), state } }
     }
 
     pub(super) fn flip(&mut self, spin: usize) {
@@ -142,9 +143,9 @@ impl<'a> Walker<'a> {
         }
     }
 
-    /// Flips spins in turn until none gains. Each is judged afresh against the size of its own
-    /// terms, so small terms count beside huge ones elsewhere.
-    pub(super) fn climb(mut self) -> Candidate {
+    /// Flips spins in turn until none gains. Each gain is computed afresh and compared with the
+    /// size of that spin's own terms, so small terms count beside huge ones elsewhere.
+    pub(super) fn climb(mut self) -> ScoredState {
         let mut moved = true;
         while std::mem::take(&mut moved) {
             checkpoint();
@@ -153,7 +154,7 @@ impl<'a> Walker<'a> {
                     continue;
                 }
                 let size = node.field.abs() + node.couplings().map(f64::abs).sum::<f64>();
-                if -self.spins[spin] * node.pull(&self.spins) > 1e-13 * size {
+                if -self.spins[spin] * node.local_field(&self.spins) > 1e-13 * size {
                     self.flip(spin);
                     moved = true;
                 }

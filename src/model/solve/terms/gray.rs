@@ -24,7 +24,7 @@ pub(super) fn states(cost: &Hamiltonian) -> f64 {
 pub(super) fn search(cost: &Hamiltonian) -> State {
     let free = free_qubits(cost);
     let low = free.min(BLOCK_BITS);
-    // Each run of the code starts afresh, which feeds the threads and stops rounding from building up.
+    // Each run of the code starts afresh, so runs can be parallel and rounding cannot build up.
     let stepped = (free - low).min(8);
     let by_qubit = cost.terms_by_qubit();
     let slot = |term: usize| cost.terms()[term].support.mask() as usize % (1 << low);

@@ -17,8 +17,8 @@ mod tests;
 
 use rayon::prelude::*;
 
-use self::eliminate::Plan;
-use self::graph::{Graph, Walker};
+use self::eliminate::EliminationOrder;
+use self::graph::{FlipState, SpinGraph};
 use self::peel::Peeled;
 use super::solution::{DEFAULT_STARTS, Proof, Solver, needs_a_channel};
 use crate::Result;
@@ -29,7 +29,8 @@ use crate::model::problem::{Hamiltonian, State};
 const QUICK_STATES: f64 = (1u64 << 26) as f64;
 const FEASIBLE_QUBITS: i32 = 36;
 
-/// An entry of a table takes as long as this many listed states, and a bit of memory to the end.
+/// An entry of an elimination table takes as long as this many listed states. Each entry also keeps
+/// one bit of memory until the end, which limits their number.
 const STATES_PER_ENTRY: f64 = 2.0;
 const MAX_ENTRIES: f64 = (1u64 << 32) as f64;
 
@@ -44,9 +45,9 @@ pub(super) fn solve(
         Solver::Auto | Solver::Exhaustive | Solver::Heuristic => {
             return by_parts(cost, solver, effort, seed);
         }
-        Solver::SingleFlip => search::single_flips(&Graph::new(cost), starts, seed),
+        Solver::SingleFlip => search::single_flips(&SpinGraph::new(cost), starts, seed),
         Solver::Anneal | Solver::Tabu => {
-            search::search(&Graph::new(cost), solver, effort, 1.0, seed)
+            search::search(&SpinGraph::new(cost), solver, effort, 1.0, seed)
         }
         _ => return Err(needs_a_channel(solver)),
     };
@@ -55,7 +56,7 @@ pub(super) fn solve(
 
 /// The local optimum above a state.
 pub(super) fn climb(cost: &Hamiltonian, state: &State) -> State {
-    Walker::new(&Graph::new(cost), state.clone()).climb().state
+    FlipState::new(&SpinGraph::new(cost), state.clone()).climb().state
 }
 
 fn by_parts(
@@ -87,7 +88,7 @@ fn by_parts(
         Solver::Auto => Solver::Heuristic,
         chosen => chosen,
     };
-    // Sums lose terms that are tiny beside their neighbours, and single flips win them back.
+    // Rounding hides terms that are tiny beside their neighbours, so finish with single flips.
     Ok((climb(cost, &state), proof, solver))
 }
 
@@ -99,7 +100,7 @@ fn solve_part(
     share: f64,
     seed: u64,
 ) -> Result<(State, Proof)> {
-    let graph = Graph::new(cost);
+    let graph = SpinGraph::new(cost);
     let affordable = match solver {
         Solver::Exhaustive => 2f64.powi(FEASIBLE_QUBITS),
         Solver::Auto => (QUICK_STATES * share).max(4096.0 * cost.qubits() as f64),
@@ -123,9 +124,10 @@ fn solve_part(
 }
 
 /// The optimum, if it takes no longer than listing `affordable` states.
-fn exact(graph: &Graph, affordable: f64) -> Option<State> {
+fn exact(graph: &SpinGraph, affordable: f64) -> Option<State> {
     let states = gray::states(graph.cost);
-    match Plan::new(graph, (affordable.min(states) / STATES_PER_ENTRY).min(MAX_ENTRIES)) {
+    match EliminationOrder::new(graph, (affordable.min(states) / STATES_PER_ENTRY).min(MAX_ENTRIES))
+    {
         Some(plan) => Some(plan.solve(graph.cost)),
         None => (states <= affordable).then(|| gray::search(graph.cost)),
     }

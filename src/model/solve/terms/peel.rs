@@ -30,7 +30,7 @@ impl Peeled {
         if !counts.iter().any(|count| (1..=MOST_TERMS).contains(count)) {
             return Self { core: cost.clone(), steps: Vec::new() };
         }
-        let mut rest = Rest {
+        let mut rest = RemainingTerms {
             coefficients: cost
                 .terms()
                 .iter()
@@ -81,14 +81,14 @@ impl Peeled {
 }
 
 /// The terms that are left.
-struct Rest {
+struct RemainingTerms {
     coefficients: FxHashMap<Support, f64>,
     /// These may still list terms that are gone.
     by_spin: Vec<Vec<Support>>,
     counts: Vec<usize>,
 }
 
-impl Rest {
+impl RemainingTerms {
     fn few_terms(&mut self, spin: usize) -> Option<Vec<Term>> {
         (1..=MOST_TERMS).contains(&self.counts[spin]).then(|| {
             let supports = &mut self.by_spin[spin];

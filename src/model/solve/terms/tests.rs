@@ -34,7 +34,7 @@ fn every_exact_method_equals_brute_force() {
         let mut completed = gray::search(&peeled.core);
         assert_close(peeled.core.cost(&completed), best, 1e-12);
         peeled.complete(&mut completed);
-        let eliminated = Plan::new(&Graph::new(&cost), 1e9).unwrap().solve(&cost);
+        let eliminated = EliminationOrder::new(&SpinGraph::new(&cost), 1e9).unwrap().solve(&cost);
         for state in [completed, eliminated, gray::search(&cost)] {
             assert_close(cost.cost(&state), best, 1e-12);
         }
@@ -49,7 +49,7 @@ fn every_search_finds_the_optimum_at_any_order_and_scale() {
     for (qubits, orders) in iproduct!([1, 5, 14], [&[1][..], &[2], &[1, 2, 3, 4]]) {
         let cost = random_cost(qubits, 60, orders, 1);
         let best = brute_force(&cost) - cost.offset();
-        let flipped = search::single_flips(&Graph::new(&cost), DEFAULT_STARTS, 0);
+        let flipped = search::single_flips(&SpinGraph::new(&cost), DEFAULT_STARTS, 0);
         assert_close(cost.gain(&flipped), best, 1e-12);
         let solvers = [Solver::Anneal, Solver::Tabu, Solver::Heuristic];
         for (solver, scale) in iproduct!(solvers, [1e-100, 1e100]) {

@@ -5,10 +5,10 @@ use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::library::TemplateLibrary;
-use super::shape::{Goal, Shape};
+use super::shape::{CellPair, TemplateGoal};
 use crate::base::runtime::checkpoint;
 use crate::compiler::device::Graph;
-use crate::compiler::route::place::{self, Traffic, Weights, has_room};
+use crate::compiler::route::place::{self, Traffic, Weights, can_reach};
 
 /// The cells kept for each lowest node. A grid has 63 of five qubits, and thousands of eight.
 const CELLS_PER_NODE: usize = 80;
@@ -17,14 +17,21 @@ const CELLS_PER_NODE: usize = 80;
 const NEIGHBOURS: usize = 16;
 
 /// Partial chains that one search may extend, which sets its width.
-const EFFORT: usize = 6000;
+const EXTENDED_CHAINS: usize = 6000;
+const MIN_WIDTH: usize = 60;
+
+/// The most cells that are tried as the first of a chain.
+const MAX_FIRST_CELLS: usize = 8000;
+
+/// The chains in the beam that may end at one cell, so that one dead end cannot fill it.
+const CHAINS_PER_CELL: u8 = 3;
 
 /// For each way of weighing, the nodes of a chain of `count` cells, cell by cell.
 pub(super) fn chains(
     graph: &Graph,
     count: usize,
     weights: &[Weights],
-    goal: &Goal,
+    goal: &TemplateGoal,
     library: &TemplateLibrary,
 ) -> Vec<Vec<usize>> {
     let along_path = |weights| place::path(graph, count * goal.bits, weights, Traffic::Even);
@@ -37,7 +44,7 @@ pub(super) fn chains(
         .iter()
         .enumerate()
         .for_each(|(cell, nodes)| nodes.iter().for_each(|&node| containing[node].push(cell)));
-    let mut search = Search {
+    let mut search = ChainSearch {
         graph,
         goal,
         cells: &cells,
@@ -65,7 +72,7 @@ fn connected_sets(graph: &Graph, size: usize) -> Vec<Vec<usize>> {
                     .filter(|next| *next > lowest && !set.contains(next));
                 around.map(|next| set.iter().copied().merge([next]).collect_vec())
             });
-            // Sets with the most inner couplers, and with the fewest: blobs and bars.
+            // Keep the most compact sets, and a quarter of the most elongated.
             let mut sets =
                 grown.unique().sorted_by_cached_key(|set| spread(graph, set)).collect_vec();
             if sets.len() > CELLS_PER_NODE {
@@ -77,7 +84,7 @@ fn connected_sets(graph: &Graph, size: usize) -> Vec<Vec<usize>> {
     (0..graph.size()).flat_map(with_lowest).collect()
 }
 
-/// The number of nodes that touch a set, which is least for a blob and most for a bar.
+/// The number of nodes that touch a set, which is least for a compact set and most for a straight one.
 fn spread(graph: &Graph, set: &[usize]) -> usize {
     set.iter()
         .flat_map(|&node| graph.neighbours(node))
@@ -87,44 +94,46 @@ fn spread(graph: &Graph, set: &[usize]) -> usize {
         .count()
 }
 
-struct Search<'a> {
+struct ChainSearch<'a> {
     graph: &'a Graph,
-    goal: &'a Goal,
+    goal: &'a TemplateGoal,
     cells: &'a [Vec<usize>],
     containing: Vec<Vec<usize>>,
     stored: FxHashMap<u64, usize>,
-    prices: FxHashMap<Shape, f64>,
+    prices: FxHashMap<CellPair, f64>,
     /// Scratch: the couplers from the current cell to each other one.
     joins: Vec<u8>,
 }
 
-struct Partial {
+struct PartialChain {
     cells: Vec<usize>,
     used: FixedBitSet,
     price: f64,
 }
 
-impl Search<'_> {
+impl ChainSearch<'_> {
     fn run(&mut self, count: usize, weights: Weights) -> Option<Vec<usize>> {
-        let (graph, cells, width) = (self.graph, self.cells, (EFFORT / count).max(60));
-        let extended = |before: &Partial, cell: usize, price: f64| {
+        let (graph, cells, width) =
+            (self.graph, self.cells, (EXTENDED_CHAINS / count).max(MIN_WIDTH));
+        let extended = |before: &PartialChain, cell: usize, price: f64| {
             let mut used = before.used.clone();
             used.extend(cells[cell].iter().copied());
             let readout: f64 = cells[cell].iter().map(|&node| weights.readout(graph, node)).sum();
-            Partial {
+            PartialChain {
                 cells: [&before.cells[..], &[cell]].concat(),
                 used,
                 price: before.price + price + readout,
             }
         };
-        let empty = Partial {
+        let empty = PartialChain {
             cells: Vec::new(),
             used: FixedBitSet::with_capacity(graph.size()),
             price: 0.0,
         };
         // Cells on the rim come first, and so win ties.
         let rim_first = (0..cells.len()).sorted_by_cached_key(|&cell| spread(graph, &cells[cell]));
-        let mut beam = rim_first.take(8000).map(|cell| extended(&empty, cell, 0.0)).collect_vec();
+        let mut beam =
+            rim_first.take(MAX_FIRST_CELLS).map(|cell| extended(&empty, cell, 0.0)).collect_vec();
         for length in 2..=count {
             let mut steps = Vec::new();
             for partial in &beam {
@@ -138,13 +147,19 @@ impl Search<'_> {
                 );
             }
             steps.sort_by(|a, b| (a.0.price + a.2).total_cmp(&(b.0.price + b.2)));
-            let (mut seen, mut quotas) = (FxHashSet::default(), vec![3u8; cells.len()]);
-            let admit = |(partial, cell, price): (&Partial, usize, f64)| {
-                let left = quotas[cell].checked_sub(1)?;
+            let (mut seen, mut slots_left) =
+                (FxHashSet::default(), vec![CHAINS_PER_CELL; cells.len()]);
+            let admit = |(partial, cell, price): (&PartialChain, usize, f64)| {
+                let left = slots_left[cell].checked_sub(1)?;
                 let next = extended(partial, cell, price);
                 let fits = seen.insert((cell, next.used.clone()))
-                    && has_room(graph, &next.used, &cells[cell], (count - length) * self.goal.bits);
-                fits.then(|| (quotas[cell] = left, next).1)
+                    && can_reach(
+                        graph,
+                        &next.used,
+                        &cells[cell],
+                        (count - length) * self.goal.bits,
+                    );
+                fits.then(|| (slots_left[cell] = left, next).1)
             };
             beam = steps.into_iter().filter_map(admit).take(width).collect();
         }
@@ -153,7 +168,7 @@ impl Search<'_> {
     }
 
     /// Free cells beside the last one, with the price of one crossing.
-    fn neighbours(&mut self, partial: &Partial, weights: Weights) -> Vec<(usize, f64)> {
+    fn neighbours(&mut self, partial: &PartialChain, weights: Weights) -> Vec<(usize, f64)> {
         let (graph, cells) = (self.graph, self.cells);
         let last = partial.cells.last().map_or(&[][..], |&cell| &cells[cell]);
         let mut touching = Vec::new();
@@ -188,13 +203,13 @@ impl Search<'_> {
             let (sum, couplers) = inner.fold((0.0, 0.0), |(sum, couplers), link| {
                 (sum + weights.gate(link.1), couplers + 1.0)
             });
-            (cell, self.price(Shape::of(graph, &nodes)) * sum / couplers)
+            (cell, self.price(CellPair::of(graph, &nodes)) * sum / couplers)
         });
         priced.collect()
     }
 
-    fn price(&mut self, shape: Shape) -> f64 {
-        let expected = |shape: &Shape| shape.expected_rate() * self.goal.products() as f64;
+    fn price(&mut self, shape: CellPair) -> f64 {
+        let expected = |shape: &CellPair| shape.expected_rate() * self.goal.products() as f64;
         *self.prices.entry(shape).or_insert_with_key(|shape| {
             self.stored
                 .get(&shape.fingerprint())

@@ -5,8 +5,8 @@ use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 
-use super::search::{Template, natural_entry, search};
-use super::shape::{Goal, Shape};
+use super::search::{ExchangeTemplate, natural_entry, search};
+use super::shape::{CellPair, TemplateGoal};
 use crate::files::json::Stored;
 
 /// Made by `risqc templates`; see `docs/compiler.md`.
@@ -14,15 +14,15 @@ const STORED: &str = include_str!("../../../../../data/templates.json");
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub(crate) struct TemplateLibrary {
-    templates: Vec<Entry>,
+    templates: Vec<StoredTemplate>,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
-struct Entry {
+struct StoredTemplate {
     #[serde(flatten)]
-    goal: Goal,
+    goal: TemplateGoal,
     #[serde(flatten)]
-    shape: Shape,
+    shape: CellPair,
     /// The width of the beam that found it.
     width: usize,
     price: usize,
@@ -36,16 +36,16 @@ impl Stored for TemplateLibrary {
     const VERSION: u32 = 1;
 }
 
-impl Entry {
+impl StoredTemplate {
     /// This template on another numbering of its shape.
-    fn renumbered(&self, shape: &Shape) -> Option<Template> {
+    fn renumbered(&self, shape: &CellPair) -> Option<ExchangeTemplate> {
         let wires = self.shape.map_onto(shape)?;
         let mut entry = vec![0; wires.len()];
         wires.iter().zip(&self.entry).for_each(|(&wire, &mask)| entry[wire] = mask);
         let digits =
             self.gates.chars().map(|digit| wires.get(digit.to_digit(16)? as usize).copied());
         let gates = digits.collect::<Option<Vec<_>>>()?.into_iter().tuples().collect();
-        Some(Template { entry, gates, price: self.price })
+        Some(ExchangeTemplate { entry, gates, price: self.price })
     }
 }
 
@@ -54,44 +54,50 @@ impl TemplateLibrary {
         Self::from_json(STORED).expect("a test reads the stored templates")
     }
 
-    fn for_goal(&self, goal: &Goal) -> impl Iterator<Item = &Entry> {
+    fn for_goal(&self, goal: &TemplateGoal) -> impl Iterator<Item = &StoredTemplate> {
         self.templates.iter().filter(move |entry| entry.goal == *goal)
     }
 
     /// The price of each known shape, by its fingerprint.
-    pub(super) fn prices(&self, goal: &Goal) -> FxHashMap<u64, usize> {
+    pub(super) fn prices(&self, goal: &TemplateGoal) -> FxHashMap<u64, usize> {
         self.for_goal(goal).map(|entry| (entry.shape.fingerprint(), entry.price)).collect()
     }
 
-    fn position(&self, goal: &Goal, shape: &Shape) -> Option<usize> {
+    fn position(&self, goal: &TemplateGoal, shape: &CellPair) -> Option<usize> {
         let fingerprint = shape.fingerprint();
-        let is_same =
-            |other: &Shape| other.fingerprint() == fingerprint && other.map_onto(shape).is_some();
+        let is_same = |other: &CellPair| {
+            other.fingerprint() == fingerprint && other.map_onto(shape).is_some()
+        };
         self.templates.iter().position(|entry| entry.goal == *goal && is_same(&entry.shape))
     }
 
-    pub(super) fn template(&self, goal: &Goal, shape: &Shape) -> Option<Template> {
+    pub(super) fn template(
+        &self,
+        goal: &TemplateGoal,
+        shape: &CellPair,
+    ) -> Option<ExchangeTemplate> {
         self.templates[self.position(goal, shape)?].renumbered(shape)
     }
 
     /// Searches each shape that no beam as wide as `width` has tried, and keeps what is better.
     pub(super) fn search_missing(
         &mut self,
-        goal: &Goal,
-        shapes: impl Iterator<Item = Shape>,
+        goal: &TemplateGoal,
+        shapes: impl Iterator<Item = CellPair>,
         width: usize,
     ) {
-        let is_missing = |shape: &Shape| {
+        let is_missing = |shape: &CellPair| {
             self.position(goal, shape).is_none_or(|known| self.templates[known].width < width)
         };
-        let missing = shapes.unique_by(Shape::fingerprint).filter(is_missing).collect_vec();
-        let find = |shape: Shape| {
-            // A narrow beam can strand itself among the last few products.
+        let missing = shapes.unique_by(CellPair::fingerprint).filter(is_missing).collect_vec();
+        let find = |shape: CellPair| {
+            // A narrow beam can fail to reach the last few products, so a wider one tries again.
             let attempt = |width| search(goal, &shape, &natural_entry(&shape), width);
-            let Template { entry, gates, price } = attempt(width).or_else(|| attempt(4 * width))?;
+            let ExchangeTemplate { entry, gates, price } =
+                attempt(width).or_else(|| attempt(4 * width))?;
             let gates =
                 gates.iter().map(|(control, target)| format!("{control:x}{target:x}")).join("");
-            Some(Entry { goal: goal.clone(), shape, width, price, entry, gates })
+            Some(StoredTemplate { goal: goal.clone(), shape, width, price, entry, gates })
         };
         for found in missing.into_par_iter().filter_map(find).collect::<Vec<_>>() {
             match self.position(goal, &found.shape).map(|known| &mut self.templates[known]) {

@@ -18,9 +18,9 @@ use rayon::prelude::*;
 
 pub(crate) use self::library::TemplateLibrary;
 use self::rebase::Rebaser;
-use self::search::Template;
-use self::shape::{Goal, Shape};
-use super::elements::Elements;
+use self::search::ExchangeTemplate;
+use self::shape::{CellPair, TemplateGoal};
+use super::elements::ElementFactors;
 use crate::compiler::device::Graph;
 use crate::compiler::route::Task;
 use crate::compiler::route::network::{Network, element_label};
@@ -28,14 +28,17 @@ use crate::compiler::route::network::{Network, element_label};
 /// Distance tables have `4^bits` rows of one entry for each gate, which is too much past this.
 const MAX_COMPLETE_BITS: usize = 6;
 
-pub(super) fn networks(task: &Task, elements: &Elements) -> Vec<Network> {
+pub(super) fn networks(task: &Task, elements: &ElementFactors) -> Vec<Network> {
     if elements.has_single_factors()
         || (task.graph.is_complete() && elements.bits > MAX_COMPLETE_BITS)
     {
         return Vec::new();
     }
-    let goal =
-        Goal { bits: elements.bits, factors: elements.factors.clone(), cheap_dx: task.cheap_dx };
+    let goal = TemplateGoal {
+        bits: elements.bits,
+        factors: elements.factors.clone(),
+        cheap_dx: task.cheap_dx,
+    };
     let mut library = TemplateLibrary::stored();
     let chains = chain::chains(task.graph, elements.count, &task.weights(), &goal, &library);
     library.search_missing(
@@ -56,11 +59,11 @@ fn shapes<'a>(
     graph: &'a Graph,
     chain: &'a [usize],
     bits: usize,
-) -> impl Iterator<Item = Shape> + 'a {
-    chain.windows(2 * bits).step_by(bits).map(|nodes| Shape::of(graph, nodes))
+) -> impl Iterator<Item = CellPair> + 'a {
+    chain.windows(2 * bits).step_by(bits).map(|nodes| CellPair::of(graph, nodes))
 }
 
-fn cross_all(patch: Graph, templates: &[Template], goal: &Goal) -> Network {
+fn cross_all(patch: Graph, templates: &[ExchangeTemplate], goal: &TemplateGoal) -> Network {
     let (bits, count) = (goal.bits, templates.len() + 1);
     let rebaser = |cell: usize, entry: &[u32]| {
         Rebaser::new(
@@ -69,7 +72,7 @@ fn cross_all(patch: Graph, templates: &[Template], goal: &Goal) -> Network {
             &goal.factors,
         )
     };
-    let for_template = |(left, template): (usize, &Template)| {
+    let for_template = |(left, template): (usize, &ExchangeTemplate)| {
         [0, 1].map(|side| rebaser(left + side, &template.entry[side * bits..][..bits]))
     };
     let rebasers: Vec<[Rebaser; 2]> = templates.par_iter().enumerate().map(for_template).collect();
@@ -107,10 +110,14 @@ fn cross_all(patch: Graph, templates: &[Template], goal: &Goal) -> Network {
 impl TemplateLibrary {
     /// Adds the shapes that a cost needs on a graph, searched with a beam of this width.
     pub(crate) fn extend(&mut self, task: &Task, width: usize) {
-        let Some(elements) = Elements::of(task.cost, task.cost.element_bits()) else {
+        let Some(elements) = ElementFactors::of(task.cost, task.cost.element_bits()) else {
             return;
         };
-        let goal = Goal { bits: elements.bits, factors: elements.factors, cheap_dx: task.cheap_dx };
+        let goal = TemplateGoal {
+            bits: elements.bits,
+            factors: elements.factors,
+            cheap_dx: task.cheap_dx,
+        };
         let chains = chain::chains(task.graph, elements.count, &task.weights(), &goal, self);
         self.search_missing(
             &goal,

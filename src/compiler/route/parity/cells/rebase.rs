@@ -119,8 +119,8 @@ pub(super) fn finish_exchange(pair: &Graph, labels: &mut [u32]) -> Vec<Cx> {
 }
 
 /// One step of the RowCol method, using only the wires that are `left`, which must be connected.
-/// The last of them takes the cheapest of the `choices` as its label, and the others are cleared of
-/// it: of all the labels on which the cheapest of the `choices`, read as a parity check, is odd.
+/// First the last of those wires takes the cheapest of the `choices` as its label. Then the cheapest
+/// of the `choices` is read as a parity check, and every other wire's label is made even under it.
 fn settle(
     graph: &Graph,
     left: &[usize],

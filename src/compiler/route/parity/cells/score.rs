@@ -5,7 +5,7 @@
 //!
 //! The constants only steer the search, whose results are proved like any other circuit. They were
 //! fitted by an evolution strategy that minimised the gates of the templates found for the line and
-//! the grid strip at M = 5. To judge a change, run `risqc templates` into a new file for both
+//! the grid strip at M = 5. To check a change, run `risqc templates` into a new file for both
 //! devices before and after it, at the same width, and compare the `price` of each template.
 
 use std::collections::VecDeque;
@@ -13,7 +13,7 @@ use std::collections::VecDeque;
 use itertools::Itertools;
 
 use super::rebase::after;
-use super::shape::{Goal, Shape};
+use super::shape::{CellPair, TemplateGoal};
 use crate::compiler::route::network::Cx;
 
 /// Scores are summed this many gates at a time.
@@ -29,6 +29,9 @@ const POWER: f64 = 0.55;
 /// The further weight of the nearest product, and the penalty for half a label that is no factor.
 const NEAREST: f32 = 0.27;
 const NON_FACTOR: f32 = 0.12;
+
+/// The penalty for such labels fades out over the last this many products.
+const FADING_PRODUCTS: f32 = 20.0;
 
 /// Nearness, and the exchange, count for more as fewer products are left.
 fn nearness_weight(left: f32) -> f32 {
@@ -48,7 +51,7 @@ struct Distance {
 }
 
 pub(super) struct Scorer<'a> {
-    goal: &'a Goal,
+    goal: &'a TemplateGoal,
     /// Each move's CX gates.
     pub moves: Vec<Vec<Cx>>,
     /// For each mask, the weight after each move of the product that has it.
@@ -61,7 +64,7 @@ pub(super) struct Scorer<'a> {
 }
 
 impl<'a> Scorer<'a> {
-    pub(super) fn new(goal: &'a Goal, shape: &Shape) -> Self {
+    pub(super) fn new(goal: &'a TemplateGoal, shape: &CellPair) -> Self {
         let ordered = shape.edges().into_iter().flat_map(|(a, b)| [(a, b), (b, a)]);
         let moves = ordered
             .map(|(a, b)| if goal.cheap_dx { vec![(b, a), (a, b)] } else { vec![(a, b)] })
@@ -90,7 +93,7 @@ impl<'a> Scorer<'a> {
                 }
             }
         }
-        // As fine a scale as keeps the largest sum below the mark.
+        // As fine a scale as keeps the largest sum below `SHOWN`.
         let farthest = f64::from(steps.iter().flatten().copied().max().unwrap_or(1)).powf(POWER);
         let unit = f64::from(SHOWN - 1) / goal.products() as f64 / farthest;
         let weight = |steps: &Option<u8>| {
@@ -144,7 +147,7 @@ impl<'a> Scorer<'a> {
     pub(super) fn score_moves(
         &self,
         state: usize,
-        urgency: f32,
+        nearest_boost: f32,
         words: &[u16],
         missing: &[u64],
         keys: &mut Vec<u64>,
@@ -193,12 +196,12 @@ impl<'a> Scorer<'a> {
                     + if left == 0.0 {
                         0.0
                     } else {
-                        NEAREST * urgency / self.unit * f32::from(nearest[lane])
+                        NEAREST * nearest_boost / self.unit * f32::from(nearest[lane])
                     };
                 let score = left
                     + nearness
                     + by_distance * f32::from(distance)
-                    + penalties * (left / 20.0).min(1.0);
+                    + penalties * (left / FADING_PRODUCTS).min(1.0);
                 keys.push(
                     u64::from(score.to_bits()) << 32
                         | (state as u64) << 9

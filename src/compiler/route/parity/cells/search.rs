@@ -13,23 +13,42 @@ use rustc_hash::{FxBuildHasher, FxHashSet};
 
 use super::rebase::{self, Rebaser, coordinates};
 use super::score::Scorer;
-use super::shape::{Goal, Shape};
+use super::shape::{CellPair, TemplateGoal};
 use crate::base::runtime::checkpoint;
 use crate::compiler::device::Graph;
 use crate::compiler::route::network::Cx;
 
+/// The search gives up after this many steps for each product, and this many for each pair of wires
+/// that must cross.
+const STEPS_PER_PRODUCT: usize = 8;
+const STEPS_PER_CROSSING: usize = 20;
+
+/// A beam that has shown no new product for as many steps as it has wires is going in circles. Each
+/// further step, up to the limit, multiplies the weight of the nearest product by this factor.
+const BOOST_FACTOR: f32 = 1.3;
+const MAX_BOOSTS: i32 = 30;
+
+/// In each step, the exchange is completed from two finished states, and from one more for each this
+/// many places of the beam.
+const WIDTH_PER_COMPLETION: usize = 30;
+
+/// Gates that commute reach one state twice, so a step ranks this many moves for each place of the
+/// beam. The search remembers this many recent states for each place.
+const RANKED_MOVES: usize = 4;
+const REMEMBERED_STATES: usize = 12;
+
 /// A circuit that shows all products of two elements and exchanges them.
 #[derive(Clone, Debug)]
-pub(super) struct Template {
+pub(super) struct ExchangeTemplate {
     /// The mask over its own element's qubits that each wire must start with.
     pub entry: Vec<u32>,
     pub gates: Vec<Cx>,
-    /// Its gates in the goal's currency, with those that restore the entry.
+    /// Its CX gates, or DX gates if those are cheap, including those that restore `entry` afterwards.
     pub price: usize,
 }
 
 /// Each wire holds its own qubit and its parent's, so that neighbours sum to a factor.
-pub(super) fn natural_entry(shape: &Shape) -> Vec<u32> {
+pub(super) fn natural_entry(shape: &CellPair) -> Vec<u32> {
     let basis = |cell: Graph| {
         let rim = (0..cell.size())
             .max_by_key(|&wire| cell.distances_from(wire).into_iter().max())
@@ -44,14 +63,19 @@ pub(super) fn natural_entry(shape: &Shape) -> Vec<u32> {
     cells_of(shape).into_iter().flat_map(basis).collect()
 }
 
-fn cells_of(shape: &Shape) -> [Graph; 2] {
+fn cells_of(shape: &CellPair) -> [Graph; 2] {
     [0, shape.bits()]
         .map(|first| shape.graph().induced(&(first..first + shape.bits()).collect_vec()))
 }
 
 /// The best template that a beam of this width finds, if it finds one.
-pub(super) fn search(goal: &Goal, shape: &Shape, entry: &[u32], width: usize) -> Option<Template> {
-    let search = Search::new(goal, shape, entry);
+pub(super) fn search(
+    goal: &TemplateGoal,
+    shape: &CellPair,
+    entry: &[u32],
+    width: usize,
+) -> Option<ExchangeTemplate> {
+    let search = TemplateSearch::new(goal, shape, entry);
     let (bits, factors) = (goal.bits, goal.factors.len());
     let sums = |masks: &[u32]| {
         let cells = entry.chunks(bits).zip([0, bits]);
@@ -68,19 +92,18 @@ pub(super) fn search(goal: &Goal, shape: &Shape, entry: &[u32], width: usize) ->
         .collect();
     let words =
         [sums(&goal.factors), sums(&(0..bits).map(|bit| 1 << bit).collect_vec()), labels].concat();
-    let mut beam = Beam { words, missing: vec![(1 << factors) - 1; factors] };
+    let mut beam = BeamStates { words, missing: vec![(1 << factors) - 1; factors] };
     let (mut history, mut seen) = (Vec::<Vec<(u32, u16)>>::new(), FxHashSet::default());
-    let mut best: Option<Template> = None;
+    let mut best: Option<ExchangeTemplate> = None;
     let (mut fewest, mut stalled) = (u32::MAX, 0);
-    let mut steps_left = 8 * goal.products() + 20 * bits * bits;
+    let mut steps_left = STEPS_PER_PRODUCT * goal.products() + STEPS_PER_CROSSING * bits * bits;
     while steps_left > 0 && !beam.missing.is_empty() {
-        // A beam that circles is pushed ever harder towards the nearest product.
         let left: u32 = beam.missing[..factors].iter().map(|seconds| seconds.count_ones()).sum();
         (fewest, stalled) = if left < fewest { (left, 0) } else { (fewest, stalled + 1) };
-        let urgency = 1.3f32.powi((stalled - 2 * bits as i32).clamp(0, 30));
-        let (next, links, finished) = search.advance(&beam, width, urgency, &mut seen);
+        let nearest_boost = BOOST_FACTOR.powi((stalled - 2 * bits as i32).clamp(0, MAX_BOOSTS));
+        let (next, links, finished) = search.advance(&beam, width, nearest_boost, &mut seen);
         history.push(links);
-        for state in finished.into_iter().take(2 + width / 30) {
+        for state in finished.into_iter().take(2 + width / WIDTH_PER_COMPLETION) {
             let found = search.finish(
                 entry,
                 &history,
@@ -89,7 +112,7 @@ pub(super) fn search(goal: &Goal, shape: &Shape, entry: &[u32], width: usize) ->
             );
             best = best.into_iter().chain(found).min_by_key(|template| template.price);
         }
-        // A later finish may still win, by a cheaper way out.
+        // A state that finishes later may still win, if its exchange takes fewer gates.
         steps_left =
             steps_left
                 .min(best.as_ref().map_or(usize::MAX, |best| {
@@ -100,9 +123,9 @@ pub(super) fn search(goal: &Goal, shape: &Shape, entry: &[u32], width: usize) ->
     best
 }
 
-/// States, one after another.
+/// The states of the beam, stored one after another in flat arrays.
 #[derive(Default)]
-struct Beam {
+struct BeamStates {
     /// The wires that sum to each factor of the two elements, then to each of their qubits, and
     /// last the label of each wire.
     words: Vec<u16>,
@@ -110,15 +133,15 @@ struct Beam {
     missing: Vec<u64>,
 }
 
-struct Search<'a> {
-    goal: &'a Goal,
+struct TemplateSearch<'a> {
+    goal: &'a TemplateGoal,
     graph: Graph,
     scorer: Scorer<'a>,
     rebasers: Vec<Rebaser>,
 }
 
-impl<'a> Search<'a> {
-    fn new(goal: &'a Goal, shape: &Shape, entry: &[u32]) -> Self {
+impl<'a> TemplateSearch<'a> {
+    fn new(goal: &'a TemplateGoal, shape: &CellPair, entry: &[u32]) -> Self {
         let cells = cells_of(shape).into_iter().zip(entry.chunks(goal.bits));
         let rebasers =
             cells.map(|(cell, entry)| Rebaser::new(cell, entry, &goal.factors)).collect();
@@ -142,28 +165,27 @@ impl<'a> Search<'a> {
     /// The next beam, each state's parent and move, and the states that are finished.
     fn advance(
         &self,
-        beam: &Beam,
+        beam: &BeamStates,
         width: usize,
-        urgency: f32,
+        nearest_boost: f32,
         seen: &mut FxHashSet<u64>,
-    ) -> (Beam, Vec<(u32, u16)>, Vec<usize>) {
+    ) -> (BeamStates, Vec<(u32, u16)>, Vec<usize>) {
         let (factors, bits, stride) = (self.goal.factors.len(), self.goal.bits, self.stride());
         let mut keys = Vec::with_capacity(beam.missing.len() / factors * self.scorer.moves.len());
         for (state, (words, missing)) in
             beam.words.chunks_exact(stride).zip(beam.missing.chunks_exact(factors)).enumerate()
         {
             checkpoint();
-            self.scorer.score_moves(state, urgency, words, missing, &mut keys);
+            self.scorer.score_moves(state, nearest_boost, words, missing, &mut keys);
         }
-        // Gates that commute reach one state twice, so more than a beam's worth are looked at.
-        if keys.len() > 4 * width {
-            keys.select_nth_unstable(4 * width);
-            keys.truncate(4 * width);
+        if keys.len() > RANKED_MOVES * width {
+            keys.select_nth_unstable(RANKED_MOVES * width);
+            keys.truncate(RANKED_MOVES * width);
         }
         keys.sort_unstable();
 
-        let (mut next, mut links, mut finished) = (Beam::default(), Vec::new(), Vec::new());
-        if seen.len() > 12 * width {
+        let (mut next, mut links, mut finished) = (BeamStates::default(), Vec::new(), Vec::new());
+        if seen.len() > REMEMBERED_STATES * width {
             seen.clear();
         }
         for key in keys {
@@ -207,7 +229,7 @@ impl<'a> Search<'a> {
         history: &[Vec<(u32, u16)>],
         mut state: usize,
         to_beat: usize,
-    ) -> Option<Template> {
+    ) -> Option<ExchangeTemplate> {
         let bits = self.goal.bits;
         let mut gates = Vec::new();
         for links in history.iter().rev() {
@@ -218,13 +240,13 @@ impl<'a> Search<'a> {
         let mut labels =
             entry.iter().enumerate().map(|(wire, mask)| mask << (wire / bits * bits)).collect_vec();
         gates.iter().for_each(|&(control, target): &Cx| labels[target] ^= labels[control]);
-        let (way_out, each) = (
+        let (exchange, each) = (
             rebase::finish_exchange(&self.graph, &mut labels),
             if self.goal.cheap_dx { 2 } else { 1 },
         );
         let price =
-            Some(history.len() + each * way_out.len()).filter(|&price| price + 2 < to_beat)?;
-        gates.extend(way_out);
+            Some(history.len() + each * exchange.len()).filter(|&price| price + 2 < to_beat)?;
+        gates.extend(exchange);
         labels[..bits].iter_mut().for_each(|mask| *mask >>= bits);
         let restoring: usize = self
             .rebasers
@@ -232,6 +254,6 @@ impl<'a> Search<'a> {
             .zip(labels.chunks(bits))
             .map(|(rebaser, exit)| rebaser.gates(exit).len())
             .sum();
-        Some(Template { entry: entry.to_vec(), gates, price: price + each * restoring })
+        Some(ExchangeTemplate { entry: entry.to_vec(), gates, price: price + each * restoring })
     }
 }

@@ -10,37 +10,39 @@ use serde::{Deserialize, Serialize};
 
 use crate::compiler::device::Graph;
 
-/// Roughly the table lookups that a search during a compile may spend.
-const QUICK_EFFORT: usize = 30_000_000;
+/// Roughly the table lookups that a search during a compile may spend, which sets its width within
+/// the range.
+const QUICK_LOOKUPS: usize = 30_000_000;
+const QUICK_WIDTHS: [usize; 2] = [120, 600];
 
 /// The products to show, and the price of gates.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub(super) struct Goal {
+pub(super) struct TemplateGoal {
     pub bits: usize,
     pub factors: Vec<u32>,
     /// Whether the gate to count is the DX, where otherwise it is the CX.
     pub cheap_dx: bool,
 }
 
-impl Goal {
+impl TemplateGoal {
     pub(super) fn products(&self) -> usize {
         self.factors.len().pow(2)
     }
 
     /// The width of beam that a user can wait for.
     pub(super) fn quick_width(&self) -> usize {
-        (QUICK_EFFORT / self.products().pow(2)).clamp(120, 600)
+        (QUICK_LOOKUPS / self.products().pow(2)).clamp(QUICK_WIDTHS[0], QUICK_WIDTHS[1])
     }
 }
 
 /// The couplers among two cells. The first half of the wires is one cell, and the rest the other.
 #[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
-pub(super) struct Shape {
+pub(super) struct CellPair {
     /// Each wire's neighbours, as a mask.
     pub neighbours: Vec<u16>,
 }
 
-impl Shape {
+impl CellPair {
     pub(super) fn of(graph: &Graph, nodes: &[usize]) -> Self {
         let mask = |&a: &usize| {
             graph
@@ -94,7 +96,9 @@ impl Shape {
         FxBuildHasher.hash_one((sums[0].min(sums[1]), sums[0].max(sums[1])))
     }
 
-    /// The gates for each product that a quick search is expected to need, by a fit to the library.
+    /// The gates for each product that a quick search is expected to need. It grows with the mean
+    /// distance between wires, and falls with the couplers between the cells. The three coefficients
+    /// are a fit to templates of the library, and serve only to rank chains of cells.
     pub(super) fn expected_rate(&self) -> f64 {
         let (wires, bits) = (self.neighbours.len() as u32, self.bits());
         let distances: u32 = self.balls().flatten().map(|ball| wires - ball.count_ones()).sum();
