@@ -7,6 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use super::search::{ExchangeTemplate, natural_entry, search};
 use super::shape::{CellPair, TemplateGoal};
+use crate::compiler::route::network::Cx;
 use crate::files::json::Stored;
 
 /// Made by `risqc templates`; see `docs/compiler.md`.
@@ -29,6 +30,13 @@ struct StoredTemplate {
     entry: Vec<u32>,
     /// Two hexadecimal digits for each CX: the control, then the target.
     gates: String,
+    /// Where the template comes from, if it was not found by [`search`].
+    #[serde(skip_serializing_if = "Option::is_none")]
+    origin: Option<String>,
+}
+
+fn hexadecimal(gates: &[Cx]) -> String {
+    gates.iter().map(|(control, target)| format!("{control:x}{target:x}")).join("")
 }
 
 impl Stored for TemplateLibrary {
@@ -54,13 +62,10 @@ impl TemplateLibrary {
         Self::from_json(STORED).expect("a test reads the stored templates")
     }
 
-    fn for_goal(&self, goal: &TemplateGoal) -> impl Iterator<Item = &StoredTemplate> {
-        self.templates.iter().filter(move |entry| entry.goal == *goal)
-    }
-
     /// The price of each known shape, by its fingerprint.
     pub(super) fn prices(&self, goal: &TemplateGoal) -> FxHashMap<u64, usize> {
-        self.for_goal(goal).map(|entry| (entry.shape.fingerprint(), entry.price)).collect()
+        let known = self.templates.iter().filter(|entry| entry.goal == *goal);
+        known.map(|entry| (entry.shape.fingerprint(), entry.price)).collect()
     }
 
     fn position(&self, goal: &TemplateGoal, shape: &CellPair) -> Option<usize> {
@@ -79,7 +84,8 @@ impl TemplateLibrary {
         self.templates[self.position(goal, shape)?].renumbered(shape)
     }
 
-    /// Searches each shape that no beam as wide as `width` has tried, and keeps what is better.
+    /// Searches each shape that has no template from a beam as wide as `width`. A new template
+    /// replaces an old one only if its price is lower.
     pub(super) fn search_missing(
         &mut self,
         goal: &TemplateGoal,
@@ -95,13 +101,20 @@ impl TemplateLibrary {
             let attempt = |width| search(goal, &shape, &natural_entry(&shape), width);
             let ExchangeTemplate { entry, gates, price } =
                 attempt(width).or_else(|| attempt(4 * width))?;
-            let gates =
-                gates.iter().map(|(control, target)| format!("{control:x}{target:x}")).join("");
-            Some(StoredTemplate { goal: goal.clone(), shape, width, price, entry, gates })
+            let gates = hexadecimal(&gates);
+            Some(StoredTemplate {
+                goal: goal.clone(),
+                shape,
+                width,
+                price,
+                entry,
+                gates,
+                origin: None,
+            })
         };
         for found in missing.into_par_iter().filter_map(find).collect::<Vec<_>>() {
             match self.position(goal, &found.shape).map(|known| &mut self.templates[known]) {
-                Some(known) if known.price <= found.price => known.width = width,
+                Some(known) if known.price <= found.price => {}
                 Some(known) => *known = found,
                 None => self.templates.push(found),
             }
@@ -110,5 +123,42 @@ impl TemplateLibrary {
 
     pub(crate) fn len(&self) -> usize {
         self.templates.len()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use itertools::iproduct;
+
+    use super::*;
+
+    /// Follows the labels gate by gate, with no code of the search.
+    #[test]
+    fn every_stored_template_shows_all_products_and_exchanges_the_elements() {
+        for stored in TemplateLibrary::stored().templates {
+            let TemplateGoal { bits, factors, .. } = stored.goal;
+            let (first, second) = stored.entry.split_at(bits);
+            let mut labels =
+                [first, &second.iter().map(|mask| mask << bits).collect_vec()].concat();
+            let mut shown = Vec::new();
+            let wires = stored.gates.chars().map(|digit| digit.to_digit(16).unwrap() as usize);
+            for (control, target) in wires.tuples() {
+                assert_eq!(stored.shape.neighbours[control] >> target & 1, 1);
+                labels[target] ^= labels[control];
+                shown.push(labels[target]);
+            }
+            assert!(iproduct!(&factors, &factors).all(|(a, b)| shown.contains(&(a | b << bits))));
+            assert!(labels[..bits].iter().all(|label| label.is_multiple_of(1 << bits)));
+            assert!(labels[bits..].iter().all(|label| label >> bits == 0));
+            assert!(shown.len() <= stored.price);
+        }
+    }
+
+    #[test]
+    #[ignore = "runs a wide search"]
+    fn the_search_makes_the_template_of_a_line_again() {
+        let line = &TemplateLibrary::stored().templates[0];
+        let found = search(&line.goal, &line.shape, &natural_entry(&line.shape), line.width);
+        assert_eq!(hexadecimal(&found.unwrap().gates), line.gates);
     }
 }

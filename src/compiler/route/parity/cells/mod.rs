@@ -34,18 +34,8 @@ pub(super) fn networks(task: &Task, elements: &ElementFactors) -> Vec<Network> {
     {
         return Vec::new();
     }
-    let goal = TemplateGoal {
-        bits: elements.bits,
-        factors: elements.factors.clone(),
-        cheap_dx: task.cheap_dx,
-    };
-    let mut library = TemplateLibrary::stored();
-    let chains = chain::chains(task.graph, elements.count, &task.weights(), &goal, &library);
-    library.search_missing(
-        &goal,
-        chains.iter().flat_map(|chain| shapes(task.graph, chain, goal.bits)),
-        goal.quick_width(),
-    );
+    let (goal, mut library) = (TemplateGoal::new(task, elements), TemplateLibrary::stored());
+    let chains = library.place_cells(task, &goal, goal.quick_width());
     let along = |chain: &Vec<usize>| {
         let templates =
             shapes(task.graph, chain, goal.bits).map(|shape| library.template(&goal, &shape));
@@ -110,19 +100,17 @@ fn cross_all(patch: Graph, templates: &[ExchangeTemplate], goal: &TemplateGoal) 
 impl TemplateLibrary {
     /// Adds the shapes that a cost needs on a graph, searched with a beam of this width.
     pub(crate) fn extend(&mut self, task: &Task, width: usize) {
-        let Some(elements) = ElementFactors::of(task.cost, task.cost.element_bits()) else {
-            return;
-        };
-        let goal = TemplateGoal {
-            bits: elements.bits,
-            factors: elements.factors,
-            cheap_dx: task.cheap_dx,
-        };
-        let chains = chain::chains(task.graph, elements.count, &task.weights(), &goal, self);
-        self.search_missing(
-            &goal,
-            chains.iter().flat_map(|chain| shapes(task.graph, chain, goal.bits)),
-            width,
-        );
+        if let Some(elements) = ElementFactors::of(task.cost, task.cost.element_bits()) {
+            self.place_cells(task, &TemplateGoal::new(task, &elements), width);
+        }
+    }
+
+    /// Chooses chains of cells, and searches for the templates that they need.
+    fn place_cells(&mut self, task: &Task, goal: &TemplateGoal, width: usize) -> Vec<Vec<usize>> {
+        let count = task.cost.qubits() / goal.bits;
+        let chains = chain::chains(task.graph, count, &task.weights(), goal, self);
+        let needed = chains.iter().flat_map(|chain| shapes(task.graph, chain, goal.bits));
+        self.search_missing(goal, needed, width);
+        chains
     }
 }

@@ -63,6 +63,12 @@ pub(super) fn natural_entry(shape: &CellPair) -> Vec<u32> {
     cells_of(shape).into_iter().flat_map(basis).collect()
 }
 
+/// The entry as masks over both elements' qubits.
+fn first_labels(entry: &[u32]) -> impl Iterator<Item = u32> {
+    let bits = entry.len() / 2;
+    entry.iter().enumerate().map(move |(wire, mask)| mask << (wire / bits * bits))
+}
+
 fn cells_of(shape: &CellPair) -> [Graph; 2] {
     [0, shape.bits()]
         .map(|first| shape.graph().induced(&(first..first + shape.bits()).collect_vec()))
@@ -85,11 +91,7 @@ pub(super) fn search(
             })
             .collect_vec()
     };
-    let labels = entry
-        .iter()
-        .enumerate()
-        .map(|(wire, mask)| (mask << (wire / bits * bits)) as u16)
-        .collect();
+    let labels = first_labels(entry).map(|label| label as u16).collect();
     let words =
         [sums(&goal.factors), sums(&(0..bits).map(|bit| 1 << bit).collect_vec()), labels].concat();
     let mut beam = BeamStates { words, missing: vec![(1 << factors) - 1; factors] };
@@ -237,8 +239,7 @@ impl<'a> TemplateSearch<'a> {
             state = links[state].0 as usize;
         }
         gates.reverse();
-        let mut labels =
-            entry.iter().enumerate().map(|(wire, mask)| mask << (wire / bits * bits)).collect_vec();
+        let mut labels = first_labels(entry).collect_vec();
         gates.iter().for_each(|&(control, target): &Cx| labels[target] ^= labels[control]);
         let (exchange, each) = (
             rebase::finish_exchange(&self.graph, &mut labels),

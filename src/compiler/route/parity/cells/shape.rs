@@ -9,6 +9,8 @@ use rustc_hash::FxBuildHasher;
 use serde::{Deserialize, Serialize};
 
 use crate::compiler::device::Graph;
+use crate::compiler::route::Task;
+use crate::compiler::route::parity::elements::ElementFactors;
 
 /// Roughly the table lookups that a search during a compile may spend, which sets its width within
 /// the range.
@@ -25,6 +27,10 @@ pub(super) struct TemplateGoal {
 }
 
 impl TemplateGoal {
+    pub(super) fn new(task: &Task, elements: &ElementFactors) -> Self {
+        Self { bits: elements.bits, factors: elements.factors.clone(), cheap_dx: task.cheap_dx }
+    }
+
     pub(super) fn products(&self) -> usize {
         self.factors.len().pow(2)
     }
