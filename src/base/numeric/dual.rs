@@ -3,7 +3,7 @@
 use std::ops::{Add, AddAssign, Mul, Neg, Sub};
 
 /// A plain or dual number.
-pub(crate) trait Number:
+pub(crate) trait RealOrDual:
     Copy
     + Default
     + Send
@@ -18,8 +18,8 @@ pub(crate) trait Number:
 {
 }
 
-impl Number for f64 {}
-impl Number for Dual {}
+impl RealOrDual for f64 {}
+impl RealOrDual for Dual {}
 
 /// `value + slope * e`, where `e * e = 0`.
 #[derive(Clone, Copy, Debug, Default)]

@@ -8,7 +8,7 @@ use fixedbitset::FixedBitSet;
 use itertools::{Itertools, iproduct};
 
 use super::gather::{self, GatherStep};
-use super::network::{Label, Network, Occurrence, apply, invert, label};
+use super::network::{Network, Occurrence, WireLabel, apply, invert, label};
 use super::{MAX_NETWORK_GATES, fault, plain};
 use crate::Result;
 use crate::compiler::circuit::lower::Layers;
@@ -35,7 +35,7 @@ pub(crate) fn assemble<'a>(
         .collect::<Option<_>>()
         .ok_or_else(|| fault("a term never appears"))?;
     let mixed = label(end.len(), layers.mixed.iter().positions(|&mixed| mixed));
-    let finish = |labels: Vec<Label>, time: usize, which: usize| {
+    let finish = |labels: Vec<WireLabel>, time: usize, which: usize| {
         let few =
             gather::progressively(&network.patch, labels.clone(), mixed.clone(), MAX_NETWORK_GATES);
         let few = few.ok_or_else(|| fault("the mixers cannot be gathered"))?;
@@ -65,7 +65,7 @@ pub(crate) fn assemble<'a>(
 
 /// One end of a network, and the run that leads to it.
 struct End {
-    labels: Vec<Label>,
+    labels: Vec<WireLabel>,
     /// The terms in the order in which that run meets them.
     stops: Vec<(usize, Occurrence)>,
     few: Vec<GatherStep>,
@@ -119,7 +119,7 @@ fn build(
     }
     // The gates end at an end of the network; undoing those that are dropped gives the labels.
     let mut labels = ends[(first + layers.depth() - 1) % 2].labels.clone();
-    let undo = |labels: &mut [Label], gate: &Gate<Turn>| apply(labels, gate.wires().into());
+    let undo = |labels: &mut [WireLabel], gate: &Gate<Turn>| apply(labels, gate.wires().into());
     let dropped = drop_trailing(&mut gates, wires);
     dropped.iter().for_each(|gate| undo(&mut labels, gate));
     if is_plain {
@@ -136,7 +136,8 @@ fn build(
         .rev()
         .filter(|gate| gate.kind == Kind::Cx)
         .for_each(|gate| undo(&mut labels, gate));
-    let lists = |labels: Vec<Label>| labels.iter().map(|label| label.ones().collect()).collect();
+    let lists =
+        |labels: Vec<WireLabel>| labels.iter().map(|label| label.ones().collect()).collect();
     Ok(Routed { circuit: Circuit { wires, gates }, start: lists(labels), readout: lists(readout) })
 }
 

@@ -10,30 +10,30 @@ use crate::compiler::native::interruptible;
 use crate::model::problem::{Hamiltonian, MAX_ORDER, Support};
 
 /// The logical qubits whose XOR a wire holds.
-pub(super) type Label = FixedBitSet;
+pub(super) type WireLabel = FixedBitSet;
 
 /// A CX as `(control, target)`, which adds the control's label to the target's.
 pub(super) type Cx = (usize, usize);
 
-pub(super) fn label(size: usize, qubits: impl IntoIterator<Item = usize>) -> Label {
-    let mut label = Label::with_capacity(size);
+pub(super) fn label(size: usize, qubits: impl IntoIterator<Item = usize>) -> WireLabel {
+    let mut label = WireLabel::with_capacity(size);
     qubits.into_iter().for_each(|qubit| label.toggle(qubit));
     label
 }
 
 /// The label of a mask over one element's qubits.
-pub(super) fn element_label(size: usize, bits: usize, element: usize, mask: u32) -> Label {
+pub(super) fn element_label(size: usize, bits: usize, element: usize, mask: u32) -> WireLabel {
     label(size, (0..bits).filter(|bit| mask >> bit & 1 == 1).map(|bit| element * bits + bit))
 }
 
-pub(super) fn apply(labels: &mut [Label], (control, target): Cx) {
+pub(super) fn apply(labels: &mut [WireLabel], (control, target): Cx) {
     let [control, target] =
         labels.get_disjoint_mut([control, target]).expect("a CX has two different wires");
     target.symmetric_difference_with(control);
 }
 
 /// The inverse over GF(2): for each logical qubit, the wires whose labels sum to it.
-pub(crate) fn invert(labels: &[Label]) -> Option<Vec<Label>> {
+pub(crate) fn invert(labels: &[WireLabel]) -> Option<Vec<WireLabel>> {
     let size = labels.len();
     let (mut rows, mut sums) =
         (labels.to_vec(), (0..size).map(|wire| label(size, [wire])).collect::<Vec<_>>());
@@ -62,7 +62,7 @@ pub(crate) struct Network {
     pub construction: &'static str,
     /// The part of the device in use, with a node for each wire.
     pub(super) patch: Graph,
-    pub(super) start: Vec<Label>,
+    pub(super) start: Vec<WireLabel>,
     pub(super) gates: Vec<Cx>,
     /// The SWAPs that the gates spell out.
     pub swaps: usize,
@@ -112,11 +112,14 @@ impl Network {
     }
 
     /// The first and last occurrence of each term, and the final labels.
-    pub(super) fn trace(&self, cost: &Hamiltonian) -> (Vec<Option<[Occurrence; 2]>>, Vec<Label>) {
+    pub(super) fn trace(
+        &self,
+        cost: &Hamiltonian,
+    ) -> (Vec<Option<[Occurrence; 2]>>, Vec<WireLabel>) {
         let positions: FxHashMap<Support, usize> =
             cost.terms().iter().map(|term| term.support).zip(0..).collect();
         let mut occurrences: Vec<Option<[Occurrence; 2]>> = vec![None; positions.len()];
-        let mut note = |label: &Label, occurrence: Occurrence| {
+        let mut note = |label: &WireLabel, occurrence: Occurrence| {
             let support = Support::from_sorted(label.ones().take(MAX_ORDER + 1));
             if let Some(&term) = support.and_then(|support| positions.get(&support)) {
                 occurrences[term].get_or_insert([occurrence; 2])[1] = occurrence;

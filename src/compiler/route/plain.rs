@@ -2,18 +2,18 @@
 
 use itertools::Itertools;
 
-use super::network::{Cx, Label, apply, invert, label};
+use super::network::{Cx, WireLabel, apply, invert, label};
 use super::{fault, gather};
 use crate::Result;
 use crate::compiler::device::Graph;
 
-fn is_plain(labels: &[Label]) -> bool {
+fn is_plain(labels: &[WireLabel]) -> bool {
     labels.iter().all(|label| label.count_ones(..) == 1)
 }
 
 /// The shorter of two ways: straight from these labels, or along `way_back` to the end of the
 /// network, where they are often plain.
-pub(super) fn finish(patch: &Graph, labels: &[Label], way_back: &[Cx]) -> Result<Vec<Cx>> {
+pub(super) fn finish(patch: &Graph, labels: &[WireLabel], way_back: &[Cx]) -> Result<Vec<Cx>> {
     let (mut later, mut taken) = (labels.to_vec(), 0);
     while taken < way_back.len() && !is_plain(&later) {
         apply(&mut later, way_back[taken]);
@@ -26,7 +26,7 @@ pub(super) fn finish(patch: &Graph, labels: &[Label], way_back: &[Cx]) -> Result
 
 /// Gaussian elimination along the couplers, as in PermRowCol (Meijer-van de Griend and Li,
 /// arXiv:2205.00724): one wire at the rim gets a qubit to itself, and is then left alone.
-fn eliminate(patch: &Graph, mut labels: Vec<Label>) -> Result<Vec<Cx>> {
+fn eliminate(patch: &Graph, mut labels: Vec<WireLabel>) -> Result<Vec<Cx>> {
     let (size, mut gates) = (labels.len(), Vec::new());
     let sums = invert(&labels).ok_or_else(|| fault("the final labels are dependent"))?;
     // The qubits in whose sum of labels each wire takes part.
@@ -35,7 +35,7 @@ fn eliminate(patch: &Graph, mut labels: Vec<Label>) -> Result<Vec<Cx>> {
     let mut open = (0..size).collect_vec();
     while !is_plain(&labels) {
         let graph = patch.induced(&open);
-        let among = |rows: &[Label], qubit: usize| {
+        let among = |rows: &[WireLabel], qubit: usize| {
             open.iter().positions(|&wire| rows[wire][qubit]).collect_vec()
         };
         // Without a node that has no farther neighbour, the rest is still connected.

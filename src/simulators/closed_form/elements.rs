@@ -20,7 +20,7 @@ use crate::model::problem::{Factor, Surface};
 /// The moves of the first element are taken this many at a time, to stay in cache.
 const TILE: usize = 144;
 
-/// The entry `<to| z |from>` of the mixed `z`, with that of the mixed `conj(z)`.
+/// A move: the entry `<to| z |from>` of the mixed `z`, with that of the mixed `conj(z)`.
 #[derive(Clone, Copy)]
 struct Transition {
     from: usize,

@@ -2,7 +2,7 @@
 
 use std::mem::replace;
 
-use super::matrix::{Matrix, product};
+use super::matrix::{DenseMatrix, product};
 use super::site::{SiteTensor, extend};
 use super::truncation::{KeptBasis, Limits, dominant_basis};
 
@@ -52,7 +52,7 @@ impl Loss {
 impl Chain {
     /// `|+...+>`.
     pub(super) fn uniform(qubits: usize) -> Self {
-        let plus = SiteTensor(Matrix::from_fn(2, 1, |bit, _| f64::from(bit == 0).into()));
+        let plus = SiteTensor(DenseMatrix::from_fn(2, 1, |bit, _| f64::from(bit == 0).into()));
         Self { sites: vec![plus; qubits], centre: 0 }
     }
 
@@ -105,14 +105,14 @@ impl Chain {
         let meeting = meeting_site(factors, sites, limits.bond);
         let stored = factors.iter().zip(&*sites).map(|(f, site)| f.left() * site.left().pow(2));
         let refine = refine && stored.sum::<usize>() <= MAX_STORED;
-        let keep = |from: &Matrix, extended: &Matrix, loss: &mut Loss| {
+        let keep = |from: &DenseMatrix, extended: &DenseMatrix, loss: &mut Loss| {
             let basis = dominant_basis(from.view(), limits);
             loss.note(&basis);
             (product(basis.columns.view().adjoint(), extended.view()), SiteTensor(basis.columns))
         };
 
         let (mut loss, mut earlier) = (Loss::default(), Vec::new());
-        let mut from_left = Matrix::identity(sites[0].left());
+        let mut from_left = DenseMatrix::identity(sites[0].left());
         for (factor, site) in factors.iter().zip(&mut *sites).take(meeting) {
             let extended = extend(&from_left, factor, site);
             let (carry, chosen) = keep(&extended, &extended, &mut loss);
@@ -123,11 +123,11 @@ impl Chain {
             earlier.clear();
         }
         let centre = meeting - earlier.len();
-        let mut from_right = Matrix::identity(sites[sites.len() - 1].right());
+        let mut from_right = DenseMatrix::identity(sites[sites.len() - 1].right());
         for at in (centre..sites.len()).rev() {
             let extended = extend(&from_right, &factors[at].mirrored(), &sites[at].mirrored());
             if at > meeting {
-                sites[at] = SiteTensor(Matrix::identity(extended.rows)).mirrored();
+                sites[at] = SiteTensor(DenseMatrix::identity(extended.rows)).mirrored();
                 from_right = extended;
                 continue;
             }

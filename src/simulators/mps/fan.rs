@@ -13,7 +13,7 @@ use itertools::Itertools;
 use num_complex::Complex64;
 
 use super::chain::{DiagonalOperator, Loss};
-use super::matrix::{Matrix, product};
+use super::matrix::{DenseMatrix, product};
 use super::site::SiteTensor;
 use super::truncation::{Limits, ROUNDING, dominant_basis};
 use crate::base::numeric::walsh;
@@ -89,13 +89,14 @@ impl Fan {
     pub(super) fn exponential(&self, gamma: f64, cutoff: f64) -> (DiagonalOperator, Loss) {
         // To the right, the settings of the controls are reduced to an orthonormal basis. They
         // multiply one by one, but only their transform shows the zeros of a symmetry.
-        let mut settings = Matrix::from_fn(1, self.settings(), |_, _| Complex64::ONE);
+        let mut settings = DenseMatrix::from_fn(1, self.settings(), |_, _| Complex64::ONE);
         let mut blocks = Vec::new();
         for (&block, terms) in &self.terms {
             let (table, before) = (self.table(block, terms, gamma), settings.rows);
-            let joined = Matrix::from_fn(before * table.rows, self.settings(), |row, setting| {
-                settings.view()[(row % before, setting)] * table.view()[(row / before, setting)]
-            });
+            let joined =
+                DenseMatrix::from_fn(before * table.rows, self.settings(), |row, setting| {
+                    settings.view()[(row % before, setting)] * table.view()[(row / before, setting)]
+                });
             let joined = transform_rows(joined);
             let basis = dominant_basis(joined.view(), Limits::NONE).columns;
             settings = transform_rows(product(basis.view().adjoint(), joined.view()));
@@ -105,7 +106,7 @@ impl Fan {
         // To the left, blocks are split into qubits. Both sides of each cut are then orthonormal,
         // so the truncation is the best possible.
         let limits = Limits { bond: usize::MAX, cutoff: cutoff.max(ROUNDING) };
-        let mut rest = Matrix::copy_of(transform_rows(settings).view().subcols(0, 1));
+        let mut rest = DenseMatrix::copy_of(transform_rows(settings).view().subcols(0, 1));
         let (mut sites, mut loss) = (Vec::new(), Loss::default());
         for (basis, bits) in blocks.into_iter().rev() {
             rest = product(basis.view(), rest.view());
@@ -114,8 +115,9 @@ impl Fan {
                 let basis = dominant_basis(unfolded.transpose(), limits);
                 loss.note(&basis);
                 let kept = basis.columns.view();
-                sites
-                    .push(SiteTensor(Matrix::copy_of(kept.transpose()).reshaped(2 * kept.ncols())));
+                sites.push(SiteTensor(
+                    DenseMatrix::copy_of(kept.transpose()).reshaped(2 * kept.ncols()),
+                ));
                 rest = product(unfolded, kept.conjugate());
             }
         }
@@ -126,7 +128,7 @@ impl Fan {
 
     /// One block's factor for each setting of the controls (columns), as its coefficients on the
     /// products of Z. The factor is zero on states that disagree with the setting about a control.
-    fn table(&self, block: usize, terms: &[Term], gamma: f64) -> Matrix {
+    fn table(&self, block: usize, terms: &[Term], gamma: f64) -> DenseMatrix {
         let first = block * self.block_bits;
         let own = first..self.qubits.min(first + self.block_bits);
         let control_bit = |qubit: usize| self.controls.partition_point(|&other| other < qubit);
@@ -142,7 +144,7 @@ impl Fan {
         walsh::transform(&mut angles);
         let (states, size) = (1 << own.len(), (-(own.len() as f64)).exp2());
         let shared = self.controls.iter().filter(|qubit| own.contains(qubit)).collect_vec();
-        let mut table = Matrix::from_fn(states, self.settings(), |state, setting| {
+        let mut table = DenseMatrix::from_fn(states, self.settings(), |state, setting| {
             let agree =
                 |&&qubit: &&usize| state >> bit(qubit) & 1 == setting >> control_bit(qubit) & 1;
             let size = if shared.iter().all(agree) { size } else { 0.0 };
@@ -155,8 +157,8 @@ impl Fan {
 
 /// The Walsh-Hadamard transform of each row. Rows that are even or odd under flipping all bits
 /// round alike at both ends, so their transforms have exact zeros.
-fn transform_rows(matrix: Matrix) -> Matrix {
-    let mut rows = Matrix::copy_of(matrix.view().transpose());
+fn transform_rows(matrix: DenseMatrix) -> DenseMatrix {
+    let mut rows = DenseMatrix::copy_of(matrix.view().transpose());
     rows.entries.chunks_exact_mut(matrix.columns()).for_each(walsh::transform);
-    Matrix::copy_of(rows.view().transpose())
+    DenseMatrix::copy_of(rows.view().transpose())
 }

@@ -21,12 +21,12 @@ const BLOCKED_SIDE: usize = 48;
 
 /// Column-major, with no padding: as a tensor, its first index runs fastest.
 #[derive(Clone, Debug)]
-pub(super) struct Matrix {
+pub(super) struct DenseMatrix {
     pub rows: usize,
     pub entries: Vec<Complex64>,
 }
 
-impl Matrix {
+impl DenseMatrix {
     pub(super) fn zeros(rows: usize, columns: usize) -> Self {
         Self { rows, entries: vec![Complex64::ZERO; rows * columns] }
     }
@@ -99,7 +99,7 @@ fn piece_width(columns: usize, work: usize) -> usize {
     columns.div_ceil(pieces)
 }
 
-pub(super) fn product<L, R>(left: MatRef<L>, right: MatRef<R>) -> Matrix
+pub(super) fn product<L, R>(left: MatRef<L>, right: MatRef<R>) -> DenseMatrix
 where
     L: Conjugate<Canonical = Complex64> + Sync,
     R: Conjugate<Canonical = Complex64> + Sync,
@@ -111,12 +111,12 @@ where
     }
     let of_block = |block: &MatrixBlock| {
         let reached = MatrixBlock::reached_from(&block.columns, right.canonical());
-        let (left, right) = (Matrix::part(left, block), Matrix::part(right, &reached));
+        let (left, right) = (DenseMatrix::part(left, block), DenseMatrix::part(right, &reached));
         (!reached.columns.is_empty())
             .then(|| (dense_product(left.view(), right.view()), reached.columns))
     };
     let parts: Vec<_> = blocks.par_iter().map(of_block).collect();
-    let mut result = Matrix::zeros(left.nrows(), right.ncols());
+    let mut result = DenseMatrix::zeros(left.nrows(), right.ncols());
     for (block, (part, columns)) in blocks.iter().zip(parts).filter_map(|(b, p)| Some((b, p?))) {
         for (at, column) in columns.into_iter().enumerate() {
             result.scatter(&block.rows, column, part.column(at));
@@ -125,13 +125,13 @@ where
     result
 }
 
-fn dense_product<L, R>(left: MatRef<L>, right: MatRef<R>) -> Matrix
+fn dense_product<L, R>(left: MatRef<L>, right: MatRef<R>) -> DenseMatrix
 where
     L: Conjugate<Canonical = Complex64> + Sync,
     R: Conjugate<Canonical = Complex64> + Sync,
 {
     let (rows, width) = (left.nrows(), piece_width(right.ncols(), left.nrows() * left.ncols()));
-    let mut result = Matrix::zeros(rows, right.ncols());
+    let mut result = DenseMatrix::zeros(rows, right.ncols());
     result.entries.par_chunks_mut(rows * width).enumerate().for_each(|(piece, entries)| {
         let columns = entries.len() / rows;
         let target = MatMut::from_column_major_slice_mut(entries, rows, columns);
@@ -178,10 +178,10 @@ mod tests {
             0 => Complex64::cis((row * row + 3 * column) as f64),
             _ => Complex64::ZERO,
         };
-        let left = Matrix::from_fn(70, 60, |row, column| entry(row, column, 3));
+        let left = DenseMatrix::from_fn(70, 60, |row, column| entry(row, column, 3));
         assert_eq!(blocks(left.view()).len(), 3);
         for sectors in [1, 3, 6] {
-            let right = Matrix::from_fn(70, 50, |row, column| entry(row, column, sectors));
+            let right = DenseMatrix::from_fn(70, 50, |row, column| entry(row, column, sectors));
             let (left, right) = (left.view().adjoint(), right.view());
             assert!((product(left, right).view() - left * right).norm_l2() < 1e-12);
         }

@@ -9,7 +9,7 @@ use num_complex::Complex64;
 use rand::RngExt;
 use rayon::prelude::*;
 
-use super::matrix::{Matrix, product};
+use super::matrix::{DenseMatrix, product};
 use super::site::{SiteTensor, extend};
 use super::truncation::{Limits, ROUNDING, dominant_basis};
 use crate::base::progress::Progress;
@@ -32,7 +32,7 @@ pub(super) fn gain(sites: &[SiteTensor], cost: &Hamiltonian, progress: &Progress
     let starting = cost.terms().iter().into_group_map_by(|term| term.support.iter().next());
     // What is left of each crossing term, with its coefficient on each open operator.
     let mut open: Vec<(Support, Vec<Complex64>)> = Vec::new();
-    let mut carry = Matrix::from_fn(1, OPEN, |_, at| f64::from(at == IDENTITY).into());
+    let mut carry = DenseMatrix::from_fn(1, OPEN, |_, at| f64::from(at == IDENTITY).into());
     for (qubit, site) in sites.iter().enumerate() {
         let operators = carry.columns() / site.left();
         // For each remainder, the weight of each operator so far with and without Z here.
@@ -52,11 +52,12 @@ pub(super) fn gain(sites: &[SiteTensor], cost: &Hamiltonian, progress: &Progress
             add(term.support, IDENTITY, &[(term.coefficient / scale).into()]);
         }
         let rows = 2 * operators;
-        let mut factor = Matrix::from_fn(rows, 1, |at, _| f64::from(at == IDENTITY).into());
+        let mut factor = DenseMatrix::from_fn(rows, 1, |at, _| f64::from(at == IDENTITY).into());
         factor.entries.extend(columns.remove(&Support::default()).unwrap_or_default());
         open.clear();
         if !columns.is_empty() {
-            let crossing = Matrix { rows, entries: columns.values().flatten().copied().collect() };
+            let crossing =
+                DenseMatrix { rows, entries: columns.values().flatten().copied().collect() };
             let limits = Limits { bond: usize::MAX, cutoff: ROUNDING };
             let basis = dominant_basis(crossing.view(), limits).columns;
             let weights = product(basis.view().adjoint(), crossing.view());
@@ -83,12 +84,14 @@ pub(super) fn sample(
         let mut random = random_stream(seed, index as u64);
         let count = BATCH.min(shots - index * BATCH);
         let mut states = vec![State::with_capacity(order.len()); count];
-        let mut vectors = Matrix::from_fn(1, count, |_, _| Complex64::ONE);
+        let mut vectors = DenseMatrix::from_fn(1, count, |_, _| Complex64::ONE);
         for (site, &qubit) in sites.iter().zip(order) {
             checkpoint();
             let both = product(site.wide().transpose(), vectors.view());
-            vectors =
-                Matrix { rows: site.right(), entries: Vec::with_capacity(count * site.right()) };
+            vectors = DenseMatrix {
+                rows: site.right(),
+                entries: Vec::with_capacity(count * site.right()),
+            };
             for (state, both) in states.iter_mut().zip(both.entries.chunks_exact(both.rows)) {
                 // From the X basis to that of the measurement.
                 let pairs = both.as_chunks::<2>().0;

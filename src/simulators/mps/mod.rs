@@ -176,7 +176,7 @@ mod tests {
 
     use num_complex::Complex64;
 
-    use super::matrix::Matrix;
+    use super::matrix::DenseMatrix;
     use super::*;
     use crate::model::problem::Problem;
     use crate::testing::{
@@ -228,8 +228,8 @@ mod tests {
 
     /// The amplitudes of a state, by site index.
     fn amplitudes(state: &Mps) -> Vec<Complex64> {
-        let join = |so_far: Matrix, site: &SiteTensor| site.after(so_far.view()).0;
-        let mut held = state.sites.iter().fold(Matrix::identity(1), join);
+        let join = |so_far: DenseMatrix, site: &SiteTensor| site.after(so_far.view()).0;
+        let mut held = state.sites.iter().fold(DenseMatrix::identity(1), join);
         crate::base::numeric::walsh::transform(&mut held.entries);
         held.scale((held.entries.len() as f64).sqrt().recip());
         held.entries

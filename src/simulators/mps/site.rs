@@ -5,13 +5,13 @@ use faer::{Accum, MatMut, MatRef, Par};
 use num_complex::Complex64;
 use rayon::prelude::*;
 
-use super::matrix::{Matrix, product};
+use super::matrix::{DenseMatrix, product};
 
 /// A tensor `[left, bit, right]`, held as a matrix with a row for each `(left, bit)`.
 ///
 /// In a state, the bit chooses `|+>` or `|->`. In an operator, it chooses 1 or Z, which swaps those.
 #[derive(Clone, Debug)]
-pub(super) struct SiteTensor(pub Matrix);
+pub(super) struct SiteTensor(pub DenseMatrix);
 
 impl SiteTensor {
     pub(super) fn left(&self) -> usize {
@@ -40,7 +40,7 @@ impl SiteTensor {
     /// The same site in a chain that is read from the other end.
     pub(super) fn mirrored(&self) -> Self {
         let (left, right) = (self.left(), self.right());
-        let mut mirrored = Matrix::zeros(2 * right, left);
+        let mut mirrored = DenseMatrix::zeros(2 * right, left);
         let mut view = MatMut::from_column_major_slice_mut(&mut mirrored.entries, 2 * right, left);
         for bit in 0..2 {
             view.as_mut().subrows_mut(bit * right, right).copy_from(self.at(bit).transpose());
@@ -66,11 +66,15 @@ impl SiteTensor {
 ///
 /// `carry[a, (m, b)]` gives the part so far in a basis `a`, for each bond value `m` of the operator
 /// and `b` of the state. The result has a row for each `(a, bit)`, and the next `(m, b)` as columns.
-pub(super) fn extend(carry: &Matrix, operator: &SiteTensor, state: &SiteTensor) -> Matrix {
+pub(super) fn extend(
+    carry: &DenseMatrix,
+    operator: &SiteTensor,
+    state: &SiteTensor,
+) -> DenseMatrix {
     let (basis, before, after) = (carry.rows, operator.left(), operator.right());
     let joined = product(carry.with_rows(basis * before), state.wide());
-    let mut result = Matrix::zeros(2 * basis, after * state.right());
-    let action = Matrix::from_fn(2 * before, 2 * after, |row, column| {
+    let mut result = DenseMatrix::zeros(2 * basis, after * state.right());
+    let action = DenseMatrix::from_fn(2 * before, 2 * after, |row, column| {
         operator.at((row / before) ^ (column % 2))[(row % before, column / 2)]
     });
     let sources = joined.entries.par_chunks(2 * basis * before);

@@ -11,7 +11,7 @@ use num_complex::Complex64;
 use rayon::prelude::*;
 
 use super::blocks::{MatrixBlock, blocks};
-use super::matrix::{Matrix, gram, product};
+use super::matrix::{DenseMatrix, gram, product};
 use crate::base::runtime::checkpoint;
 
 /// A share of the weight that a Gram matrix can still tell from rounding.
@@ -36,7 +36,7 @@ impl Limits {
 
 /// Orthonormal columns, and the share of a matrix's squared weight that lies outside them.
 pub(super) struct KeptBasis {
-    pub columns: Matrix,
+    pub columns: DenseMatrix,
     pub discarded: f64,
     /// Whether anything above rounding may have been left out.
     pub lossy: bool,
@@ -44,7 +44,7 @@ pub(super) struct KeptBasis {
 
 /// Orthonormal columns that span a matrix's, with the squared weight along each.
 struct WeightedDirections {
-    directions: Matrix,
+    directions: DenseMatrix,
     weights: Vec<f64>,
 }
 
@@ -82,15 +82,17 @@ fn spectra<T: Send>(
 ) -> Vec<T> {
     match blocks {
         [only] if (only.rows.len(), only.columns.len()) == matrix.shape() => vec![solve(matrix)],
-        _ => blocks.par_iter().map(|block| solve(Matrix::part(matrix, block).view())).collect(),
+        _ => {
+            blocks.par_iter().map(|block| solve(DenseMatrix::part(matrix, block).view())).collect()
+        }
     }
 }
 
 /// Any basis, in which all directions weigh alike.
 fn range(matrix: MatRef<Complex64>) -> WeightedDirections {
     let directions = match matrix.nrows() > matrix.ncols() {
-        true => Matrix::copy_of(matrix.qr().compute_thin_Q().as_ref()),
-        false => Matrix::identity(matrix.nrows()),
+        true => DenseMatrix::copy_of(matrix.qr().compute_thin_Q().as_ref()),
+        false => DenseMatrix::identity(matrix.nrows()),
     };
     WeightedDirections { weights: vec![1.0; directions.columns()], directions }
 }
@@ -109,19 +111,25 @@ fn reduced(matrix: MatRef<Complex64>, solver: Decomposition) -> Option<WeightedD
 fn by_gram(matrix: MatRef<Complex64>) -> Option<WeightedDirections> {
     let solved = gram(matrix).self_adjoint_eigen(Side::Lower).ok()?;
     let weights = solved.S().column_vector().iter().rev().map(|value| value.re.abs()).collect();
-    Some(WeightedDirections { directions: Matrix::copy_of(solved.U().reverse_cols()), weights })
+    Some(WeightedDirections {
+        directions: DenseMatrix::copy_of(solved.U().reverse_cols()),
+        weights,
+    })
 }
 
 fn by_svd(matrix: MatRef<Complex64>) -> Option<WeightedDirections> {
     let solved = matrix.thin_svd().ok()?;
     let weights = solved.S().column_vector().iter().map(Complex64::norm_sqr).collect();
-    Some(WeightedDirections { directions: Matrix::copy_of(solved.U()), weights })
+    Some(WeightedDirections { directions: DenseMatrix::copy_of(solved.U()), weights })
 }
 
 fn by_pivoted_qr(matrix: MatRef<Complex64>) -> WeightedDirections {
     let factors = matrix.col_piv_qr();
     let weights = factors.thin_R().row_iter().map(|row| row.squared_norm_l2()).collect();
-    WeightedDirections { directions: Matrix::copy_of(factors.compute_thin_Q().as_ref()), weights }
+    WeightedDirections {
+        directions: DenseMatrix::copy_of(factors.compute_thin_Q().as_ref()),
+        weights,
+    }
 }
 
 impl WeightedDirections {
@@ -156,7 +164,7 @@ fn leading(
     }
     // Side by side, a block's columns are quicker to gather.
     kept.sort_by_key(|&(_, block, _)| block);
-    let mut columns = Matrix::zeros(rows, kept.len());
+    let mut columns = DenseMatrix::zeros(rows, kept.len());
     for (column, (_, block, at)) in kept.into_iter().enumerate() {
         columns.scatter(&blocks[block].rows, column, spectra[block].directions.column(at));
     }
@@ -171,11 +179,11 @@ mod tests {
     use crate::testing::assert_close;
 
     /// 12 by 30, with singular values near `decay^k`.
-    fn graded(decay: f64) -> Matrix {
+    fn graded(decay: f64) -> DenseMatrix {
         let mut random = random_stream(1, 0);
         let (left, right) = (gaussian((12, 12), &mut random), gaussian((12, 30), &mut random));
-        let left = Matrix::from_fn(12, 12, |row, k| left[[row, k]] * decay.powi(k as i32));
-        product(left.view(), Matrix::from_fn(12, 30, |k, column| right[[k, column]]).view())
+        let left = DenseMatrix::from_fn(12, 12, |row, k| left[[row, k]] * decay.powi(k as i32));
+        product(left.view(), DenseMatrix::from_fn(12, 30, |k, column| right[[k, column]]).view())
     }
 
     fn left_out(matrix: MatRef<Complex64>, basis: &KeptBasis) -> f64 {
@@ -205,7 +213,8 @@ mod tests {
         let in_block = |row: usize, column: usize| {
             f64::from(row.is_multiple_of(4) == column.is_multiple_of(2))
         };
-        let matrix = Matrix::from_fn(12, 30, |row, at| dense.view()[(row, at)] * in_block(row, at));
+        let matrix =
+            DenseMatrix::from_fn(12, 30, |row, at| dense.view()[(row, at)] * in_block(row, at));
         let basis = dominant_basis(matrix.view(), limits);
         let least: f64 = by_svd(matrix.view()).unwrap().weights[5..].iter().sum();
         assert_close(left_out(matrix.view(), &basis), least / matrix.squared_norm(), 1e-13);

@@ -84,7 +84,7 @@ impl<'a> Plan<'a> {
         let (qubits, order) = (cost.qubits(), cost.order());
         if qubits > MAX_QUBITS {
             refuse!(
-                "PauliString paths take up to {MAX_QUBITS} qubits, and the cost has {qubits}";
+                "Pauli paths take up to {MAX_QUBITS} qubits, and the cost has {qubits}";
                 "use `method=semiclassical`, or closed-form at depth 1"
             );
         }
@@ -105,7 +105,7 @@ impl<'a> Plan<'a> {
         let way_out = "lower `weight`, give a `cutoff` such as 1e-3, or use `method=semiclassical`";
         if needed > limits.bytes {
             refuse!(
-                "PauliString paths of weight {weight} on {qubits} qubits need up to {} of memory, and the budget is {}",
+                "Pauli paths of weight {weight} on {qubits} qubits need up to {} of memory, and the budget is {}",
                 describe_bytes(needed), describe_bytes(limits.bytes);
                 "raise `memory`, {way_out}"
             );
@@ -114,7 +114,7 @@ impl<'a> Plan<'a> {
         let strings = census.handled(weight);
         if cutoff <= FINE_CUTOFF && strings > MAX_STRINGS {
             refuse!(
-                "weight {weight} on {qubits} qubits gives up to {strings:.0e} PauliString strings, which is {} of memory at once or hours in parts",
+                "weight {weight} on {qubits} qubits gives up to {strings:.0e} Pauli strings, which is {} of memory at once or hours in parts",
                 describe_bytes(strings * string_bytes);
                 "{way_out}"
             );
@@ -145,7 +145,7 @@ impl<'a> Plan<'a> {
                     run.cutoff = (4.0 * run.cutoff).max(FINE_CUTOFF)
                 }
                 Err(Overflow) => refuse!(
-                    "the PauliString strings outgrow the memory budget";
+                    "the Pauli strings outgrow the memory budget";
                     "raise `memory`, or use `method=semiclassical`"
                 ),
             }

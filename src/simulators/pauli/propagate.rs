@@ -130,7 +130,7 @@ impl Propagation<'_> {
         mut drain: impl FnMut(&mut Vec<PauliString<W>>) -> Result<(), Overflow>,
     ) -> Result<Vec<PauliString<W>>, Overflow> {
         let capacity = self.capacity.saturating_sub(chunks.iter().map(|chunk| chunk.len()).sum());
-        let progress = Progress::new(self.runtime, "PauliString paths", chunks.len());
+        let progress = Progress::new(self.runtime, "Pauli paths", chunks.len());
         let mut made = Vec::new();
         for wave in chunks.chunks(WAVE) {
             let held = AtomicUsize::new(made.len());

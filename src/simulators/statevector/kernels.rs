@@ -237,7 +237,7 @@ pub(super) fn times_cost<V: Vector>(
     costs: &[V],
     lambda: &mut [AmplitudeBlock<V>],
 ) {
-    for (([re, im], &cost), lambda) in psi.iter().zip(costs).zip(lambda) {
+    for ((&[re, im], &cost), lambda) in psi.iter().zip(costs).zip(lambda) {
         *lambda = [re * cost, im * cost];
     }
 }

@@ -3,7 +3,7 @@
 use itertools::Itertools;
 
 use crate::compiler::route::gather::{self, GatherStep};
-use crate::compiler::route::network::{Label, Network, apply, invert, label};
+use crate::compiler::route::network::{Network, WireLabel, apply, invert, label};
 use crate::model::problem::Hamiltonian;
 
 /// Each step scans every term, so the time grows with the square of their number.
@@ -27,7 +27,7 @@ pub(super) fn complete(mut network: Network, cost: &Hamiltonian, budget: usize) 
     }
     // Row w lists the terms whose sums of labels include wire w.
     let sums = invert(&network.start).filter(|_| missing.len() <= MAX_TERMS)?;
-    let mut rows = vec![Label::with_capacity(missing.len()); sums.len()];
+    let mut rows = vec![WireLabel::with_capacity(missing.len()); sums.len()];
     for (term, support) in missing.iter().enumerate() {
         support
             .iter()

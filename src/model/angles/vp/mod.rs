@@ -147,11 +147,7 @@ mod tests {
     use crate::testing::{assert_close, random_angles};
 
     fn walsh_hadamard(mut table: Vec<Complex64>) -> Vec<Complex64> {
-        for bit in (0..table.len().ilog2()).map(|bit| 1 << bit) {
-            for x in (0..table.len()).filter(|x| x & bit == 0) {
-                (table[x], table[x | bit]) = (table[x] + table[x | bit], table[x] - table[x | bit]);
-            }
-        }
+        crate::base::numeric::walsh::transform(&mut table);
         table
     }
 

@@ -13,7 +13,7 @@
 use num_complex::Complex64;
 use rayon::prelude::*;
 
-use crate::base::numeric::dual::{Dual, Number};
+use crate::base::numeric::dual::{Dual, RealOrDual};
 use crate::base::runtime::checkpoint;
 
 /// Each layer triples the time, and one value at this depth takes most of a minute.
@@ -55,7 +55,7 @@ struct BlipField<T> {
     weights: [T; 2],
 }
 
-impl<T: Number> BlipField<T> {
+impl<T: RealOrDual> BlipField<T> {
     #[inline(always)]
     fn times(self, other: &BlipField<f64>) -> Self {
         let ([re, im], [cos, sin]) = (self.turn, other.turn);
@@ -134,7 +134,7 @@ impl GaussianBath {
     }
 
     /// Sums over each subtree. The cuts depend on the depth alone, so threads do not change results.
-    fn walk<T: Number, const ALL: bool>(&self, fields: &[BlipField<T>]) -> Vec<PathSums<T>> {
+    fn walk<T: RealOrDual, const ALL: bool>(&self, fields: &[BlipField<T>]) -> Vec<PathSums<T>> {
         let depth = fields.len();
         let forced_layers = depth.saturating_sub(SERIAL_DEPTH).min(MAX_FORCED_LAYERS);
         let subtree = |code: usize| {
@@ -175,7 +175,7 @@ struct PathWalk<'a, T, const ALL: bool> {
     sums: PathSums<T>,
 }
 
-impl<T: Number, const ALL: bool> PathWalk<'_, T, ALL> {
+impl<T: RealOrDual, const ALL: bool> PathWalk<'_, T, ALL> {
     /// The state before `layer`.
     #[inline(always)]
     fn before<const FIRST: bool>(
