@@ -193,6 +193,11 @@ pub(crate) fn checkpoint() {
     }
 }
 
+/// Iterates over millions of items, with a checkpoint before every few thousand.
+pub(crate) fn interruptible<T>(items: &[T]) -> impl Iterator<Item = &T> {
+    items.chunks(4096).inspect(|_| checkpoint()).flatten()
+}
+
 impl fmt::Debug for Runtime {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Runtime").field("threads", &self.threads).finish_non_exhaustive()

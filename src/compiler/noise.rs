@@ -7,12 +7,13 @@
 
 use crate::Result;
 use crate::base::error::refuse;
+use crate::base::runtime::interruptible;
 use crate::compiler::circuit::{Circuit, Gate, Kind};
 use crate::compiler::device::{Calibration, Chip, DeviceQubit, Qubit};
 
 /// One step of a noisy circuit.
 #[derive(Clone, Copy, Debug)]
-pub(super) enum Step {
+pub(super) enum NoisyStep {
     Gate(Gate),
     /// With this chance, a Pauli string other than the identity, on one wire or two.
     Depolarise([usize; 2], f64),
@@ -22,7 +23,7 @@ pub(super) enum Step {
     Decay(usize, f64),
 }
 
-impl Step {
+impl NoisyStep {
     /// A step on one wire gives it twice.
     pub(super) fn wires(&self) -> [usize; 2] {
         match *self {
@@ -90,13 +91,13 @@ impl<'a> Noise<'a> {
     }
 
     /// Appends a wire's relaxation over a time, and returns its process fidelity.
-    fn relax(&self, wire: usize, seconds: f64, steps: &mut Vec<Step>) -> f64 {
+    fn relax(&self, wire: usize, seconds: f64, steps: &mut Vec<NoisyStep>) -> f64 {
         let Qubit { t1, t2, .. } = *self.qubits[wire];
         let decay = t1.map_or(0.0, |t1| seconds / t1);
         // Decay alone dephases at half its rate, so a measured T2 above 2 T1 cannot be true.
         let dephasing = t2.map_or(0.0, |t2| seconds / t2).max(decay / 2.0);
-        steps.push(Step::Decay(wire, -(-decay).exp_m1()));
-        steps.push(Step::Dephase(wire, -(decay / 2.0 - dephasing).exp_m1() / 2.0));
+        steps.push(NoisyStep::Decay(wire, -(-decay).exp_m1()));
+        steps.push(NoisyStep::Dephase(wire, -(decay / 2.0 - dephasing).exp_m1() / 2.0));
         (1.0 + (-decay).exp() + 2.0 * (-dephasing).exp()) / 4.0
     }
 
@@ -115,9 +116,9 @@ impl<'a> Noise<'a> {
         waits
     }
 
-    pub(super) fn steps(&self, circuit: &Circuit) -> Vec<Step> {
+    pub(super) fn steps(&self, circuit: &Circuit) -> Vec<NoisyStep> {
         let mut steps = Vec::new();
-        for (gate, waits) in circuit.gates.iter().zip(self.waits(circuit)) {
+        for (gate, waits) in interruptible(&circuit.gates).zip(self.waits(circuit)) {
             let (Calibration { error, seconds }, wires) = (self.calibration(gate), gate.wires());
             let (own, mut after) = (&wires[..gate.kind.wires()], Vec::new());
             let relax = |&wire| self.relax(wire, seconds.unwrap_or(0.0), &mut after);
@@ -128,13 +129,13 @@ impl<'a> Noise<'a> {
             let spoiled = (1.0 - relaxed) / (states * states - 1.0);
             let chance =
                 if wanted < relaxed { (relaxed - wanted) / (relaxed - spoiled) } else { 0.0 };
-            steps.extend([Step::Gate(*gate), Step::Depolarise(wires, chance.min(1.0))]);
+            steps.extend([NoisyStep::Gate(*gate), NoisyStep::Depolarise(wires, chance.min(1.0))]);
             steps.append(&mut after);
             for (&wire, wait) in own.iter().zip(waits) {
                 self.relax(wire, wait, &mut steps);
             }
         }
-        steps.retain(|step| matches!(step, Step::Gate(_)) || step.chance() > 0.0);
+        steps.retain(|step| matches!(step, NoisyStep::Gate(_)) || step.chance() > 0.0);
         steps
     }
 }

@@ -10,7 +10,7 @@ use crate::base::error::refuse;
 use crate::base::options::options;
 use crate::files::json::{Stored, Tagged};
 use crate::files::output::check_writable;
-use crate::model::angles::pack::{Pack, Schedule};
+use crate::model::angles::pack::{DesignedAngles, Pack};
 use crate::model::angles::vp::{self, Mixture};
 use crate::model::angles::{Angles, DEFAULT_DEPTH, designer};
 use crate::model::solve::checked_starts;
@@ -103,7 +103,7 @@ impl Command for AnglesOptions {
             None => Ok((self.designed(&context.runtime)?, None)),
         })?;
         self.output.iter().try_for_each(|path| pack.save(path))?;
-        let Schedule { value, angles } = pack.deepest().clone();
+        let DesignedAngles { value, angles } = pack.deepest().clone();
         let (gamma, beta) = (angles.gamma().to_vec(), angles.beta().to_vec());
         let (variances, warnings) = (pack.variances.variances(), context.take_warnings());
         Ok(AnglesReport { variances, value, gamma, beta, training, warnings, pack })
@@ -118,7 +118,7 @@ impl AnglesOptions {
         match Angles::given(&self.gamma, &self.beta, self.depth)? {
             Some(angles) => Ok(Pack::new(
                 mixture,
-                vec![Schedule { value: vp::value(&mixture, &angles)?, angles }],
+                vec![DesignedAngles { value: vp::value(&mixture, &angles)?, angles }],
             )),
             None => designer::design(
                 mixture,

@@ -1,37 +1,38 @@
 //! Fuses the steps of a circuit into blocks on two wires, and takes a state through them.
 //!
-//! Every fault is drawn before a trajectory starts. That is plain for Pauli faults. A decay depends
-//! on the state, but can only happen where a draw falls below its full chance, so only there is the
-//! state looked at. Every other block is one fixed matrix, with the damping of "no decay" in it.
+//! Every fault is drawn before a trajectory starts. Pauli faults do not depend on the state. A
+//! decay does, but it can happen only where the draw falls below its chance for `|1>`, so only there
+//! is the state read. Every other block is one fixed matrix, which includes the damping of "no decay".
 
 use num_complex::Complex64;
 use rand::{Rng, RngExt};
 
-use super::unitary::{Double, PAULIS};
-use crate::compiler::noise::Step;
+use super::unitary::{PAULIS, TwoQubitMatrix};
+use crate::base::runtime::checkpoint;
+use crate::compiler::noise::NoisyStep;
 
 /// Damping shrinks a state, so it is normalised after at most this many blocks.
 const NORMALISE_EVERY: usize = 64;
 
-pub(super) struct Block {
-    /// Ascending.
+pub(super) struct FusedBlock {
+    /// The lower wire comes first.
     wires: [usize; 2],
-    steps: Vec<Step>,
+    steps: Vec<NoisyStep>,
     /// The product of the steps when no fault strikes.
-    faultless: Double,
+    faultless: TwoQubitMatrix,
 }
 
 /// A step whose draw fell below its chance. `level` is uniform in `[0, 1)` again.
 #[derive(Clone, Copy)]
-pub(super) struct Fault {
+pub(super) struct DrawnFault {
     block: usize,
     step: usize,
     level: f64,
 }
 
 /// Needs two wires or more.
-pub(super) fn fuse(steps: Vec<Step>, wires: usize) -> Vec<Block> {
-    let mut groups: Vec<([usize; 2], Vec<Step>)> = Vec::new();
+pub(super) fn fuse(steps: Vec<NoisyStep>, wires: usize) -> Vec<FusedBlock> {
+    let mut groups: Vec<([usize; 2], Vec<NoisyStep>)> = Vec::new();
     // A step on one wire joins that wire's latest block, or waits for its first.
     let (mut latest, mut waiting) = (vec![None::<usize>; wires], vec![Vec::new(); wires]);
     for step in steps {
@@ -49,10 +50,10 @@ pub(super) fn fuse(steps: Vec<Step>, wires: usize) -> Vec<Block> {
     }
     let alone = waiting.into_iter().enumerate().filter(|(_, steps)| !steps.is_empty());
     groups.extend(alone.map(|(wire, steps)| ([0, wire.max(1)], steps)));
-    let block = |(wires, steps): ([usize; 2], Vec<Step>)| {
+    let block = |(wires, steps): ([usize; 2], Vec<NoisyStep>)| {
         let faultless =
-            steps.iter().fold(Double::identity(), |m, s| m.then(without_fault(s, wires)));
-        Block { wires, steps, faultless }
+            steps.iter().fold(TwoQubitMatrix::identity(), |m, s| m.then(without_fault(s, wires)));
+        FusedBlock { wires, steps, faultless }
     };
     groups.into_iter().map(block).collect()
 }
@@ -61,24 +62,25 @@ fn side(wire: usize, wires: [usize; 2]) -> usize {
     usize::from(wire == wires[1])
 }
 
-fn without_fault(step: &Step, wires: [usize; 2]) -> Double {
+fn without_fault(step: &NoisyStep, wires: [usize; 2]) -> TwoQubitMatrix {
     match *step {
-        Step::Gate(gate) => Double::of(&gate, side(gate.wires()[0], wires)),
-        Step::Decay(wire, chance) => {
+        NoisyStep::Gate(gate) => TwoQubitMatrix::of(&gate, side(gate.wires()[0], wires)),
+        NoisyStep::Decay(wire, chance) => {
             let damping = [[1.0, 0.0], [0.0, (1.0 - chance).sqrt()]];
-            Double::on_side(damping.map(|row| row.map(Complex64::from)), side(wire, wires))
+            TwoQubitMatrix::on_side(damping.map(|row| row.map(Complex64::from)), side(wire, wires))
         }
-        Step::Depolarise(..) | Step::Dephase(..) => Double::identity(),
+        NoisyStep::Depolarise(..) | NoisyStep::Dephase(..) => TwoQubitMatrix::identity(),
     }
 }
 
-pub(super) fn draw_faults(blocks: &[Block], random: &mut impl Rng) -> Vec<Fault> {
+pub(super) fn draw_faults(blocks: &[FusedBlock], random: &mut impl Rng) -> Vec<DrawnFault> {
     let mut faults = Vec::new();
-    for (block, Block { steps, .. }) in blocks.iter().enumerate() {
-        for (step, chance) in steps.iter().map(Step::chance).enumerate().filter(|step| step.1 > 0.0)
+    for (block, FusedBlock { steps, .. }) in blocks.iter().enumerate() {
+        for (step, chance) in
+            steps.iter().map(NoisyStep::chance).enumerate().filter(|step| step.1 > 0.0)
         {
             let level = random.random::<f64>() / chance;
-            faults.extend((level < 1.0).then_some(Fault { block, step, level }));
+            faults.extend((level < 1.0).then_some(DrawnFault { block, step, level }));
         }
     }
     faults
@@ -94,23 +96,25 @@ fn normalise(state: &mut [Complex64], wire: usize) -> f64 {
     weights[1] / total
 }
 
-impl Block {
-    fn apply_with(&self, faults: &[Fault], state: &mut [Complex64]) {
-        let pauli = |letter: usize, wire| Double::on_side(PAULIS[letter], side(wire, self.wires));
-        let mut pending = Double::identity();
+impl FusedBlock {
+    fn apply_with(&self, faults: &[DrawnFault], state: &mut [Complex64]) {
+        let pauli =
+            |letter: usize, wire| TwoQubitMatrix::on_side(PAULIS[letter], side(wire, self.wires));
+        let mut pending = TwoQubitMatrix::identity();
         for (index, step) in self.steps.iter().enumerate() {
             let level = faults.iter().find(|fault| fault.step == index).map(|fault| fault.level);
             let matrix = match (*step, level) {
-                (Step::Depolarise([a, b], _), Some(level)) => {
+                (NoisyStep::Depolarise([a, b], _), Some(level)) => {
                     let letters = 1 + (level * if a == b { 3.0 } else { 15.0 }) as usize;
                     pauli(letters % 4, a).then(pauli(letters / 4, b))
                 }
-                (Step::Dephase(wire, _), Some(_)) => pauli(3, wire),
-                (Step::Decay(wire, _), Some(level)) => {
-                    std::mem::replace(&mut pending, Double::identity()).apply(self.wires, state);
+                (NoisyStep::Dephase(wire, _), Some(_)) => pauli(3, wire),
+                (NoisyStep::Decay(wire, _), Some(level)) => {
+                    std::mem::replace(&mut pending, TwoQubitMatrix::identity())
+                        .apply(self.wires, state);
                     let lowering = [[0.0, 1.0], [0.0, 0.0]].map(|row| row.map(Complex64::from));
                     match level < normalise(state, wire) {
-                        true => Double::on_side(lowering, side(wire, self.wires)),
+                        true => TwoQubitMatrix::on_side(lowering, side(wire, self.wires)),
                         false => without_fault(step, self.wires),
                     }
                 }
@@ -124,14 +128,15 @@ impl Block {
 
 /// The probabilities at the end of the trajectory with these faults. `advance` follows each block.
 pub(super) fn probabilities(
-    blocks: &[Block],
+    blocks: &[FusedBlock],
     wires: usize,
-    mut faults: &[Fault],
+    mut faults: &[DrawnFault],
     advance: impl Fn(),
 ) -> Vec<f64> {
     let mut state = vec![Complex64::ZERO; 1 << wires];
     state[0] = Complex64::ONE;
     for (index, block) in blocks.iter().enumerate() {
+        checkpoint();
         let own;
         (own, faults) = faults.split_at(faults.partition_point(|fault| fault.block == index));
         match own {

@@ -11,8 +11,8 @@ use itertools::Itertools;
 use rand::{Rng, RngExt};
 use rayon::prelude::*;
 
-use self::blocks::{Block, Fault};
-use super::noise::{Noise, Step};
+use self::blocks::{DrawnFault, FusedBlock};
+use super::noise::{Noise, NoisyStep};
 use crate::base::error::refuse;
 use crate::base::numeric::walsh;
 use crate::base::progress::Progress;
@@ -52,7 +52,7 @@ pub(crate) fn check_fits(wires: usize) -> Result<()> {
 
 /// A circuit that is ready to run. Its shots have wire i as bit i.
 pub(crate) struct CircuitSimulator {
-    blocks: Vec<Block>,
+    blocks: Vec<FusedBlock>,
     wires: usize,
     /// A lone wire gets an idle partner, since blocks act on two.
     padded: usize,
@@ -65,7 +65,7 @@ pub(crate) struct Distribution(Vec<f64>);
 impl CircuitSimulator {
     pub(crate) fn new(circuit: &Circuit, noise: Option<&Noise>) -> Result<Self> {
         check_fits(circuit.wires)?;
-        let ideal = || circuit.gates.iter().copied().map(Step::Gate).collect();
+        let ideal = || circuit.gates.iter().copied().map(NoisyStep::Gate).collect();
         let (wires, padded) = (circuit.wires, circuit.wires.max(2));
         let blocks = blocks::fuse(noise.map_or_else(ideal, |noise| noise.steps(circuit)), padded);
         let readout_errors = noise.map(Noise::readout_errors).unwrap_or_default();
@@ -98,7 +98,7 @@ impl CircuitSimulator {
         let (clean, faulty): (Vec<_>, Vec<_>) =
             (0..trajectories).into_par_iter().partition(|&index| start(index).0.is_empty());
         let progress = Progress::new(runtime, "trajectories", faulty.len() + 1);
-        let levels = |faults: &[Fault]| {
+        let levels = |faults: &[DrawnFault]| {
             let probabilities = blocks::probabilities(&self.blocks, self.padded, faults, || ());
             progress.advance(1);
             Distribution(probabilities).into_levels()

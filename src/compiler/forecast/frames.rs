@@ -9,15 +9,15 @@ use rand_distr::Exp1;
 
 use crate::base::runtime::random_stream;
 use crate::compiler::circuit::MeasuredBit;
-use crate::compiler::noise::{Noise, Step};
-use crate::compiler::verify::{self, Claim, Generator, Reading};
+use crate::compiler::noise::{Noise, NoisyStep};
+use crate::compiler::verify::{self, Claim, GateAction, Generator};
 use crate::simulators::ansatz::Ansatz;
 use crate::simulators::signs::{RUNS, Signs};
 use crate::{Error, Result};
 
 /// A circuit with its noise, as errors see it.
 pub(super) struct FrameSampler {
-    readings: Vec<Reading>,
+    actions: Vec<GateAction>,
     /// In time order.
     faults: Vec<ErrorSite>,
     /// For each of those, how often it and all before it strike in one run.
@@ -27,7 +27,7 @@ pub(super) struct FrameSampler {
     slots: usize,
 }
 
-/// A place where an error can strike: after this many readings.
+/// A place where an error can strike: after this many actions.
 struct ErrorSite {
     after: u32,
     wires: [u16; 2],
@@ -45,15 +45,15 @@ enum ErrorPaulis {
 
 impl FrameSampler {
     pub(super) fn new(claim: Claim, ansatz: &Ansatz, noise: &Noise) -> Result<Self> {
-        let mut readings = verify::read(claim, ansatz).map_err(|reason| {
+        let mut actions = verify::read(claim, ansatz).map_err(|reason| {
             Error::input(format!(
                 "the program is not the circuit that its manifest describes: {reason}"
             ))
         })?;
-        let mut ends = readings
+        let mut ends = actions
             .iter()
             .enumerate()
-            .filter(|(_, reading)| matches!(reading, Reading::End))
+            .filter(|(_, action)| matches!(action, GateAction::End))
             .zip(0..)
             .map(|((at, _), before)| at - before);
         let (mut faults, mut running_rates, mut after, mut total) =
@@ -75,20 +75,22 @@ impl FrameSampler {
         };
         for step in noise.steps(claim.circuit) {
             match step {
-                Step::Gate(_) => after = ends.next().unwrap_or(after),
-                Step::Depolarise(wires, chance) => add(after, wires, ErrorPaulis::Any, chance),
-                Step::Dephase(wire, chance) => add(after, [wire; 2], ErrorPaulis::Z, chance),
-                Step::Decay(wire, chance) => add(after, [wire; 2], ErrorPaulis::Flip, chance / 2.0),
+                NoisyStep::Gate(_) => after = ends.next().unwrap_or(after),
+                NoisyStep::Depolarise(wires, chance) => add(after, wires, ErrorPaulis::Any, chance),
+                NoisyStep::Dephase(wire, chance) => add(after, [wire; 2], ErrorPaulis::Z, chance),
+                NoisyStep::Decay(wire, chance) => {
+                    add(after, [wire; 2], ErrorPaulis::Flip, chance / 2.0)
+                }
             }
         }
         for (wire, chance) in noise.readout_errors().into_iter().enumerate() {
             add(after, [wire; 2], ErrorPaulis::Flip, chance);
         }
-        readings.retain(|reading| !matches!(reading, Reading::End));
+        actions.retain(|action| !matches!(action, GateAction::End));
         let terms = ansatz.terms().terms().len();
         let slots = Signs::slot(terms, ansatz.qubits(), ansatz.depth(), 0);
         Ok(Self {
-            readings,
+            actions,
             faults,
             running_rates,
             readout: claim.readout.to_vec(),
@@ -113,8 +115,8 @@ impl FrameSampler {
                 next += 1;
             }
             let fault = self.faults.get(next);
-            let until = fault.map_or(self.readings.len(), |fault| fault.after as usize);
-            self.readings[done..until].iter().for_each(|&reading| errors.pass(reading));
+            let until = fault.map_or(self.actions.len(), |fault| fault.after as usize);
+            self.actions[done..until].iter().for_each(|&action| errors.pass(action));
             done = until;
             let Some(fault) = fault else { break };
             errors.strike(fault, &mut random);
@@ -143,18 +145,18 @@ impl PauliFrame {
         }
     }
 
-    fn pass(&mut self, reading: Reading) {
-        match reading {
-            Reading::Hadamard(wire) => std::mem::swap(&mut self.x[wire], &mut self.z[wire]),
-            Reading::Cz(a, b) => {
+    fn pass(&mut self, action: GateAction) {
+        match action {
+            GateAction::Hadamard(wire) => std::mem::swap(&mut self.x[wire], &mut self.z[wire]),
+            GateAction::Cz(a, b) => {
                 self.z[a] ^= self.x[b];
                 self.z[b] ^= self.x[a];
             }
-            Reading::Swap(a, b) => {
+            GateAction::Swap(a, b) => {
                 self.x.swap(a, b);
                 self.z.swap(a, b);
             }
-            Reading::Quarter(generator) => {
+            GateAction::Quarter(generator) => {
                 let runs = self.anticommuting(generator);
                 match generator {
                     Generator::X(wire) => self.x[wire] ^= runs,
@@ -162,10 +164,10 @@ impl PauliFrame {
                     Generator::Zz(a, b) => [a, b].into_iter().for_each(|wire| self.z[wire] ^= runs),
                 }
             }
-            Reading::Rotation(generator, slot) => {
+            GateAction::Rotation(generator, slot) => {
                 self.reversed[slot] = self.anticommuting(generator)
             }
-            Reading::End => {}
+            GateAction::End => {}
         }
     }
 

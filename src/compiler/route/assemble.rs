@@ -7,10 +7,11 @@
 use fixedbitset::FixedBitSet;
 use itertools::{Itertools, iproduct};
 
-use super::gather::{self, Step};
-use super::network::{Label, Network, Occurrence, apply, invert, label};
+use super::gather::{self, GatherStep};
+use super::network::{Network, Occurrence, WireLabel, apply, invert, label};
 use super::{MAX_NETWORK_GATES, fault, plain};
 use crate::Result;
+use crate::base::runtime::checkpoint;
 use crate::simulators::ansatz::Ansatz;
 
 use crate::compiler::circuit::{Circuit, Gate, Kind, Turn};
@@ -36,14 +37,15 @@ pub(crate) fn assemble<'a>(
         .collect::<Option<_>>()
         .ok_or_else(|| fault("a term never appears"))?;
     let mixed = label(end.len(), ansatz.terms().active_qubits().ones());
-    let finish = |labels: Vec<Label>, time: usize, which: usize| {
+    let finish = |labels: Vec<WireLabel>, time: usize, which: usize| {
+        checkpoint();
         let few =
             gather::progressively(&network.patch, labels.clone(), mixed.clone(), MAX_NETWORK_GATES);
         let few = few.ok_or_else(|| fault("the mixers cannot be gathered"))?;
         // Gathering one by one is hopeless once the labels are dense.
         let is_local =
             labels.iter().map(|label| label.count_ones(..)).sum::<usize>() <= 4 * labels.len();
-        let is_trivial = few.iter().all(|step| matches!(step, Step::Isolated(_)));
+        let is_trivial = few.iter().all(|step| matches!(step, GatherStep::Isolated(_)));
         let shallow =
             (is_local && !is_trivial).then(|| gather::in_parallel(&network.patch, &labels, &mixed));
         // Each rotation comes as late in the run as it can, because the CX gates before the first one
@@ -66,11 +68,11 @@ pub(crate) fn assemble<'a>(
 
 /// One end of a network, and the run that leads to it.
 struct End {
-    labels: Vec<Label>,
+    labels: Vec<WireLabel>,
     /// The terms in the order in which that run meets them.
     stops: Vec<(usize, Occurrence)>,
-    few: Vec<Step>,
-    shallow: Option<Vec<Step>>,
+    few: Vec<GatherStep>,
+    shallow: Option<Vec<GatherStep>>,
 }
 
 fn cx((control, target): (usize, usize)) -> Gate<Turn> {
@@ -89,6 +91,7 @@ fn build(
     let (length, wires, terms) = (network.gates.len(), network.start.len(), ansatz.terms().terms());
     let mut gates = Vec::with_capacity(ansatz.depth() * (length + ends[0].stops.len() + 4 * wires));
     for layer in 0..ansatz.depth() {
+        checkpoint();
         let (is_forward, end) = ((first + layer) % 2 == 1, &ends[(first + layer) % 2]);
         let mut stops = end.stops.iter().peekable();
         for done in 0..=length {
@@ -108,8 +111,8 @@ fn build(
         let in_parallel = end.shallow.as_ref().filter(|_| shallow);
         let mixing = gates.len();
         gates.extend(in_parallel.unwrap_or(&end.few).iter().map(|step| match *step {
-            Step::Add(control, target) => cx((control, target)),
-            Step::Isolated(wire) => Gate::new(Kind::Rx, [wire; 2], Turn::mixer(layer, layer)),
+            GatherStep::Add(control, target) => cx((control, target)),
+            GatherStep::Isolated(wire) => Gate::new(Kind::Rx, [wire; 2], Turn::mixer(layer, layer)),
         }));
         if in_parallel.is_none() {
             gates.extend(
@@ -124,7 +127,7 @@ fn build(
     }
     // The gates end at an end of the network; undoing those that are dropped gives the labels.
     let mut labels = ends[(first + ansatz.depth() - 1) % 2].labels.clone();
-    let undo = |labels: &mut [Label], gate: &Gate<Turn>| apply(labels, gate.wires().into());
+    let undo = |labels: &mut [WireLabel], gate: &Gate<Turn>| apply(labels, gate.wires().into());
     let dropped = drop_trailing(&mut gates, wires);
     dropped.iter().for_each(|gate| undo(&mut labels, gate));
     if is_plain {
@@ -141,7 +144,8 @@ fn build(
         .rev()
         .filter(|gate| gate.kind == Kind::Cx)
         .for_each(|gate| undo(&mut labels, gate));
-    let lists = |labels: Vec<Label>| labels.iter().map(|label| label.ones().collect()).collect();
+    let lists =
+        |labels: Vec<WireLabel>| labels.iter().map(|label| label.ones().collect()).collect();
     Ok(Routed { circuit: Circuit { wires, gates }, start: lists(labels), readout: lists(readout) })
 }
 

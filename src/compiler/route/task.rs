@@ -6,7 +6,8 @@ use super::place::{self, Traffic, Weights};
 use crate::compiler::device::Graph;
 use crate::model::problem::Hamiltonian;
 
-pub(crate) struct Task<'a> {
+/// A cost to route, and the graph to route it on.
+pub(crate) struct RoutingTask<'a> {
     pub cost: &'a Hamiltonian,
     /// Connected, and with a node for each qubit at least.
     pub graph: &'a Graph,
@@ -21,7 +22,7 @@ pub(crate) struct Task<'a> {
     pub paths: OnceLock<Vec<Option<Vec<usize>>>>,
 }
 
-impl Task<'_> {
+impl RoutingTask<'_> {
     /// The ways to weigh a placement: by gates alone, and on a calibrated device also by errors.
     pub(super) fn weights(&self) -> Vec<Weights> {
         let by_error = self.calibrated.then(|| Weights::by_error(self.graph, self.depth));

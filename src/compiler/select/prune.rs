@@ -19,7 +19,7 @@ use crate::base::error::refuse;
 use crate::base::numeric::first_best;
 use crate::base::progress::Progress;
 use crate::compiler::forecast::tuned_under_noise;
-use crate::compiler::route::rounds::{self, Design, Pruned, Region};
+use crate::compiler::route::rounds::{self, Pruned, PruningDesign, Region};
 use crate::compiler::route::{Network, Strategy};
 use crate::model::angles::{Adjustment, Angles};
 use crate::simulators::ansatz::Ansatz;
@@ -47,7 +47,7 @@ const BUDGET_RESOLUTION: usize = 16;
 
 /// A routing, which can be run at any angles.
 enum RoutedTerms {
-    Rounds { circuit: Box<Pruned>, region: usize, design: Design },
+    Rounds { circuit: Box<Pruned>, region: usize, design: PruningDesign },
     Networks(Vec<Network>),
 }
 
@@ -153,17 +153,18 @@ impl PruningSearch<'_> {
         let series = iproduct!(0..self.regions.len(), kinds).collect_vec();
         let reannealings = effort.reannealed * ERROR_PRICES.len();
         let progress = Progress::new(runtime, "pruning", series.len() + reannealings);
-        let grow_series = |&(region, onward): &(usize, bool)| {
-            let design = |rounds| Design {
+        let grow_series = |&(region, distinct_layers): &(usize, bool)| {
+            let design = |rounds| PruningDesign {
                 depth,
                 rounds,
-                onward,
-                caution: 1.0,
+                distinct_layers,
+                error_cost_scale: 1.0,
                 budget: self.budget,
                 effort: effort.annealing_length,
                 seed: *seed,
             };
-            let sizes = ROUNDS.into_iter().skip(onward.into()).step_by(effort.rounds_stride);
+            let sizes =
+                ROUNDS.into_iter().skip(distinct_layers.into()).step_by(effort.rounds_stride);
             let sizes = sizes.take_while(|&rounds| rounds <= most);
             let found = grow(sizes, |rounds| self.in_rounds(region, design(rounds), None));
             progress.advance(1);
@@ -172,14 +173,15 @@ impl PruningSearch<'_> {
         let mut trials = series.par_iter().map(grow_series).collect::<Result<Vec<_>>>()?.concat();
         trials.sort_by(best_first);
 
-        let reanneal = |(trial, caution): (&PrunedTrial, f64)| {
+        let reanneal = |(trial, error_cost_scale): (&PrunedTrial, f64)| {
             let RoutedTerms::Rounds { region, design, .. } = *trial.routing else {
                 return Ok(None);
             };
             let [length, least] = REANNEALING_LENGTH;
             let effort = (length / (design.length() + 2) as f64).max(least);
             let tuned = self.tuning.map(|_| trial.program.angles());
-            let found = self.in_rounds(region, Design { caution, effort, ..design }, tuned);
+            let found =
+                self.in_rounds(region, PruningDesign { error_cost_scale, effort, ..design }, tuned);
             progress.advance(1);
             found
         };
@@ -192,7 +194,7 @@ impl PruningSearch<'_> {
     fn in_rounds(
         &self,
         region: usize,
-        design: Design,
+        design: PruningDesign,
         start: Option<&Angles>,
     ) -> Result<Option<PrunedTrial>> {
         let Some(circuit) = rounds::prune(self.whole, &self.regions[region], &design) else {

@@ -8,7 +8,7 @@ use crate::base::error::refuse;
 use crate::compiler::circuit::Kind;
 use crate::compiler::device::{Basis, Chip, Device, DeviceQubit, Dialect, Graph};
 use crate::compiler::native::Placement;
-use crate::compiler::route::Task;
+use crate::compiler::route::RoutingTask;
 use crate::model::estimate::Estimate;
 use crate::model::problem::Hamiltonian;
 use crate::{Result, Runtime};
@@ -119,8 +119,8 @@ impl Target {
         Self { graph: self.graph.induced(nodes), options, ..self.clone() }
     }
 
-    pub(crate) fn task<'a>(&'a self, cost: &'a Hamiltonian, depth: usize) -> Task<'a> {
-        Task {
+    pub(crate) fn task<'a>(&'a self, cost: &'a Hamiltonian, depth: usize) -> RoutingTask<'a> {
+        RoutingTask {
             cost,
             graph: &self.graph,
             depth,

@@ -8,13 +8,13 @@ use crate::model::problem::{LogicalQubit, MAX_ORDER, Support};
 
 /// `i^phase X^x Z^z`.
 #[derive(Clone, PartialEq)]
-struct Pauli {
+struct FramePauli {
     x: FixedBitSet,
     z: FixedBitSet,
     phase: usize,
 }
 
-impl Pauli {
+impl FramePauli {
     fn new(
         size: usize,
         x: impl IntoIterator<Item = usize>,
@@ -63,7 +63,7 @@ pub(super) struct LogicalAxis {
 }
 
 /// Wire w's X is at `2 w`, and its Z at `2 w + 1`.
-pub(super) struct Frame(Vec<Pauli>);
+pub(super) struct Frame(Vec<FramePauli>);
 
 fn x(wire: usize) -> usize {
     2 * wire
@@ -82,8 +82,8 @@ impl Frame {
             return Err("a starting parity names a qubit that does not exist".to_owned());
         }
         // Gauss-Jordan elimination on the z parts; the x parts record which wires were summed.
-        let mut rows: Vec<Pauli> = (0..size)
-            .map(|wire| Pauli::new(size, [wire], parities[wire].iter().map(|qubit| qubit.0)))
+        let mut rows: Vec<FramePauli> = (0..size)
+            .map(|wire| FramePauli::new(size, [wire], parities[wire].iter().map(|qubit| qubit.0)))
             .collect();
         for qubit in 0..size {
             let pivot = (qubit..size)
@@ -99,8 +99,8 @@ impl Frame {
         let images = |wire: usize| {
             let flipped = (0..size).filter(|&qubit| rows[qubit].x[wire]);
             [
-                Pauli::new(size, [], parities[wire].iter().map(|qubit| qubit.0)),
-                Pauli::new(size, flipped, []),
+                FramePauli::new(size, [], parities[wire].iter().map(|qubit| qubit.0)),
+                FramePauli::new(size, flipped, []),
             ]
         };
         Ok(Self((0..size).flat_map(images).collect()))
@@ -145,9 +145,9 @@ impl Frame {
         let size = self.0.len() / 2;
         for _ in 0..quarters {
             let axis = if is_x {
-                Pauli::new(size, support.iter(), [])
+                FramePauli::new(size, support.iter(), [])
             } else {
-                Pauli::new(size, [], support.iter())
+                FramePauli::new(size, [], support.iter())
             };
             self.0
                 .iter_mut()
@@ -180,10 +180,13 @@ impl Frame {
     /// Whether the parity of these wires' measurements is the logical qubit, or else its opposite.
     pub(super) fn reads(&self, bits: &[MeasuredBit], qubit: usize, is_inverted: bool) -> bool {
         let size = self.0.len() / 2;
-        let mut product = Pauli::new(size, [], []);
+        let mut product = FramePauli::new(size, [], []);
         bits.iter()
             .all(|bit| self.0.get(z(bit.0)).map(|image| product.multiply(image, 0)).is_some())
             && product
-                == Pauli { phase: 2 * usize::from(is_inverted), ..Pauli::new(size, [], [qubit]) }
+                == FramePauli {
+                    phase: 2 * usize::from(is_inverted),
+                    ..FramePauli::new(size, [], [qubit])
+                }
     }
 }

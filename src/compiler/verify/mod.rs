@@ -22,8 +22,9 @@ use std::f64::consts::{FRAC_PI_2, PI};
 
 use self::frame::Frame;
 pub(crate) use self::frame::Generator;
-use self::schedule::Schedule;
+use self::schedule::DueRotations;
 use self::tolerance::{Refutation, TOLERANCE};
+use crate::base::runtime::interruptible;
 use crate::compiler::circuit::{Angle, Circuit, Gate, Kind, MeasuredBit};
 use crate::compiler::device::{Basis, Chip, DeviceQubit};
 use crate::model::problem::LogicalQubit;
@@ -51,7 +52,7 @@ impl<A> Claim<'_, A> {
 
 /// What the proof found a part of a gate to be. An error's way through the circuit follows from these.
 #[derive(Clone, Copy, Debug)]
-pub(crate) enum Reading {
+pub(crate) enum GateAction {
     Hadamard(usize),
     Cz(usize, usize),
     Swap(usize, usize),
@@ -82,15 +83,15 @@ pub(crate) fn prove_state<A: Angle>(claim: Claim<A>, ansatz: &Ansatz) -> Result<
 }
 
 /// That proof, and all that it found on its way.
-pub(crate) fn read(claim: Claim, ansatz: &Ansatz) -> Result<Vec<Reading>, Refutation> {
-    let mut readings = Vec::new();
-    follow(claim, ansatz, Some(&mut readings)).map(|()| readings)
+pub(crate) fn read(claim: Claim, ansatz: &Ansatz) -> Result<Vec<GateAction>, Refutation> {
+    let mut actions = Vec::new();
+    follow(claim, ansatz, Some(&mut actions)).map(|()| actions)
 }
 
 fn follow<'a, A: Angle>(
     claim: Claim<'a, A>,
     ansatz: &'a Ansatz,
-    readings: Option<&'a mut Vec<Reading>>,
+    actions: Option<&'a mut Vec<GateAction>>,
 ) -> Result<(), Refutation> {
     let size = ansatz.qubits();
     if [claim.circuit.wires, claim.qubits.len(), claim.witness.len(), claim.readout.len()]
@@ -102,11 +103,11 @@ fn follow<'a, A: Angle>(
         .check_supported("the proof", &[Feature::Pruned, Feature::UnlikeLayers])
         .map_err(|error| error.cause().to_owned())?;
     let mut frame = Frame::new(claim.witness)?;
-    let schedule = Schedule::new(ansatz, &mut frame);
-    let mut proof = Proof { frame, schedule, waiting: vec![A::default(); size], readings };
-    for (position, gate) in claim.circuit.gates.iter().enumerate() {
+    let schedule = DueRotations::new(ansatz, &mut frame);
+    let mut proof = CircuitProof { frame, schedule, waiting: vec![A::default(); size], actions };
+    for (position, gate) in interruptible(&claim.circuit.gates).enumerate() {
         proof.apply(gate).map_err(|reason| format!("at gate {position}, {reason}"))?;
-        proof.note(Reading::End);
+        proof.note(GateAction::End);
     }
     // What still waits are Z rotations just before the measurement, which cannot see them.
     proof.schedule.check_finished()?;
@@ -118,34 +119,34 @@ fn follow<'a, A: Angle>(
     }
 }
 
-struct Proof<'a, A> {
+struct CircuitProof<'a, A> {
     frame: Frame,
-    schedule: Schedule<'a, A>,
+    schedule: DueRotations<'a, A>,
     /// The Z rotation on each wire since the last gate that does not commute with it. Devices
     /// without `rz` spread one rotation over the phases of two pulses.
     waiting: Vec<A>,
-    readings: Option<&'a mut Vec<Reading>>,
+    actions: Option<&'a mut Vec<GateAction>>,
 }
 
-impl<A: Angle> Proof<'_, A> {
-    fn note(&mut self, reading: Reading) {
-        self.readings.iter_mut().for_each(|readings| readings.push(reading));
+impl<A: Angle> CircuitProof<'_, A> {
+    fn note(&mut self, action: GateAction) {
+        self.actions.iter_mut().for_each(|actions| actions.push(action));
     }
 
     fn hadamard(&mut self, wire: usize) {
         self.frame.hadamard(wire);
-        self.note(Reading::Hadamard(wire));
+        self.note(GateAction::Hadamard(wire));
     }
 
     fn cz(&mut self, a: usize, b: usize) {
         self.frame.cz(a, b);
-        self.note(Reading::Cz(a, b));
+        self.note(GateAction::Cz(a, b));
     }
 
     fn turn(&mut self, generator: Generator, quarters: usize) {
         self.frame.turn(generator, quarters);
         if quarters % 2 == 1 {
-            self.note(Reading::Quarter(generator));
+            self.note(GateAction::Quarter(generator));
         }
     }
 
@@ -184,7 +185,7 @@ impl<A: Angle> Proof<'_, A> {
             Kind::Iswap => {
                 self.cz(a, b);
                 self.frame.swap(a, b);
-                self.note(Reading::Swap(a, b));
+                self.note(GateAction::Swap(a, b));
                 self.waiting.swap(a, b);
                 [a, b].into_iter().for_each(|wire| self.wait(wire, 1.0, quarter));
             }
@@ -221,25 +222,28 @@ impl<A: Angle> Proof<'_, A> {
 
     /// A rotation must be a Clifford gate, or a rotation that is due times a Clifford gate.
     fn rotate(&mut self, generator: Generator, angle: &A) -> Result<(), Refutation> {
-        let ruler = self.schedule.ruler;
-        // Rotations that are due are never this close to Clifford gates; see `Schedule`.
-        if let Some(quarters) = ruler.quarter_turns(angle, TOLERANCE / 10.0) {
+        let precision = self.schedule.precision;
+        // Rotations that are due are never this close to Clifford gates; see `DueRotations`.
+        if let Some(quarters) = precision.quarter_turns(angle, TOLERANCE / 10.0) {
             self.turn(generator, quarters);
             return Ok(());
         }
         let axis = self.frame.axis(generator);
         let due = axis.and_then(|axis| self.schedule.due(&axis));
         match due.as_ref().and_then(|(rotation, expected)| {
-            Some((*rotation, ruler.quarter_turns(&angle.clone().plus(-1.0, expected), TOLERANCE)?))
+            Some((
+                *rotation,
+                precision.quarter_turns(&angle.clone().plus(-1.0, expected), TOLERANCE)?,
+            ))
         }) {
             Some((rotation, quarters)) => {
                 self.turn(generator, quarters);
                 self.schedule
                     .slots(rotation)
-                    .for_each(|slot| self.note(Reading::Rotation(generator, slot)));
+                    .for_each(|slot| self.note(GateAction::Rotation(generator, slot)));
                 self.schedule.complete(rotation, &mut self.frame);
             }
-            None => match (ruler.quarter_turns(angle, TOLERANCE), due) {
+            None => match (precision.quarter_turns(angle, TOLERANCE), due) {
                 (Some(quarters), _) => self.turn(generator, quarters),
                 (None, Some((rotation, expected))) => {
                     return Err(format!("{rotation} turns by {angle:?}, not {expected:?}"));

@@ -12,7 +12,7 @@ use std::ops::Range;
 use rustc_hash::FxHashMap;
 
 use super::frame::{Frame, LogicalAxis};
-use super::tolerance::{Refutation, Ruler, TOLERANCE};
+use super::tolerance::{AngleTolerance, Refutation, TOLERANCE};
 use crate::compiler::circuit::{Angle, Input};
 use crate::model::angles::Angles;
 use crate::model::problem::{Hamiltonian, Support};
@@ -38,8 +38,8 @@ impl fmt::Display for Rotation {
 /// A prescribed rotation that happens to be a Clifford gate cannot be told from the gates around
 /// it. It is counted as done the moment that it is due, and the frame takes its inverse: if the
 /// circuit then fails to perform it, later axes or the read-out come out wrong.
-pub(super) struct Schedule<'a, A> {
-    pub ruler: Ruler,
+pub(super) struct DueRotations<'a, A> {
+    pub precision: AngleTolerance,
     /// Whether gamma and beta are taken as numbers or as inputs.
     kind: PhantomData<A>,
     ansatz: &'a Ansatz,
@@ -55,12 +55,12 @@ pub(super) struct Schedule<'a, A> {
     missing: Vec<usize>,
 }
 
-impl<'a, A: Angle> Schedule<'a, A> {
+impl<'a, A: Angle> DueRotations<'a, A> {
     pub(super) fn new(ansatz: &'a Ansatz, frame: &mut Frame) -> Self {
         let (cost, angles) = (ansatz.terms(), ansatz.angles());
         let terms_on = cost.terms_by_qubit();
         let mut schedule = Self {
-            ruler: Ruler::new(ansatz.cost()),
+            precision: AngleTolerance::new(ansatz.cost()),
             kind: PhantomData,
             ansatz,
             cost,
@@ -174,7 +174,7 @@ impl<'a, A: Angle> Schedule<'a, A> {
         while let Some(rotation) = candidates.pop() {
             let Some(quarters) = self
                 .angle_if_due(rotation)
-                .and_then(|angle| self.ruler.quarter_turns(&angle, TOLERANCE / 2.0))
+                .and_then(|angle| self.precision.quarter_turns(&angle, TOLERANCE / 2.0))
             else {
                 continue;
             };

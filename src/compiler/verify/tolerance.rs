@@ -14,11 +14,11 @@ pub(crate) type Refutation = String;
 /// Measures angles that depend on inputs. A beta counts at one radian, and a gamma at the value
 /// that turns the strongest term as far; for larger values the tolerance grows in proportion.
 #[derive(Clone, Copy)]
-pub(super) struct Ruler {
+pub(super) struct AngleTolerance {
     strongest: f64,
 }
 
-impl Ruler {
+impl AngleTolerance {
     pub(super) fn new(cost: &Hamiltonian) -> Self {
         Self { strongest: cost.largest_coefficient().max(f64::MIN_POSITIVE) }
     }

@@ -14,7 +14,7 @@ use crate::{Result, Runtime};
 /// Made by `risqc angles -p 17 -o data/packs/order2.json`.
 const ORDER_2: &str = include_str!("../../../data/packs/order2.json");
 
-/// The deepest pack that is designed unasked. It takes a few seconds.
+/// The deepest pack that is designed on demand. It takes a few seconds.
 const ON_DEMAND_DEPTH: usize = 12;
 
 /// Mixtures are rounded to this many parts, so that similar channels share a pack, and so that
@@ -63,7 +63,7 @@ fn cache_folder() -> Option<PathBuf> {
 mod tests {
     use super::*;
     use crate::model::angles::designer::tests::PUBLISHED;
-    use crate::model::angles::pack::Schedule;
+    use crate::model::angles::pack::DesignedAngles;
     use crate::model::angles::vp;
     use crate::testing::assert_close;
 
@@ -72,7 +72,7 @@ mod tests {
         let pack = Pack::from_json(ORDER_2).unwrap();
         assert_eq!(pack.deepest().angles.depth(), 17);
         for depth in 1..=17 {
-            let Schedule { value, angles } = pack.schedule(depth).unwrap();
+            let DesignedAngles { value, angles } = pack.schedule(depth).unwrap();
             assert_close(vp::value(&Mixture::PAIRS, angles).unwrap(), *value, 1e-12);
             assert_close(*value, PUBLISHED[0][depth - 1], 1e-4);
         }

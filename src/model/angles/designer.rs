@@ -3,7 +3,7 @@
 use rand::RngExt;
 use rayon::prelude::*;
 
-use super::pack::{Pack, Schedule};
+use super::pack::{DesignedAngles, Pack};
 use super::vp::{self, Mixture};
 use super::{Angles, check_depth};
 use crate::base::numeric::minimise::{Stop, minimise};
@@ -19,6 +19,10 @@ const MULTI_START_DEPTH: usize = 8;
 
 pub(crate) const DEFAULT_STARTS: usize = 8;
 
+/// A random start changes each angle by up to this share. It was set by hand, and the test against
+/// the published values checks it.
+const START_SPREAD: f64 = 0.4;
+
 /// Designs every depth up to `depth`. Each starts from the one before, stretched by a layer, and
 /// from `starts - 1` random changes of that.
 pub(crate) fn design(
@@ -29,18 +33,18 @@ pub(crate) fn design(
     runtime: &Runtime,
 ) -> Result<Pack> {
     check_depth(depth, MAX_DEPTH)?;
-    let mut schedules: Vec<Schedule> = Vec::new();
+    let mut schedules: Vec<DesignedAngles> = Vec::new();
     for layers in 1..=depth {
         let guess = first_guess(&schedules);
         let attempt = |start: usize| {
             let mut random = random_stream(seed, (layers << 32 | start) as u64);
-            let spread = if start == 0 { 0.0 } else { 0.4 };
+            let spread = if start == 0 { 0.0 } else { START_SPREAD };
             let point =
                 guess.iter().map(|angle| angle * (1.0 + spread * random.random_range(-1.0..1.0)));
             refine(&mixture, point.collect())
         };
         let starts = if layers <= MULTI_START_DEPTH { starts.max(1) } else { 1 };
-        let found: Vec<Schedule> = (0..starts).into_par_iter().map(attempt).collect();
+        let found: Vec<DesignedAngles> = (0..starts).into_par_iter().map(attempt).collect();
         // Symmetric copies of the optimum tie with it, and the first start is the smooth one.
         schedules.extend(first_best(found, |schedule| round_to(schedule.value, 7)));
         runtime.report("designing angles", 3usize.pow(layers as u32), 3usize.pow(depth as u32));
@@ -49,9 +53,11 @@ pub(crate) fn design(
 }
 
 /// Continues the trend of the last two depths.
-fn first_guess(shallower: &[Schedule]) -> Vec<f64> {
-    let stretched = |schedule: &Schedule| schedule.angles.stretched(shallower.len() + 1).to_point();
+fn first_guess(shallower: &[DesignedAngles]) -> Vec<f64> {
+    let stretched =
+        |schedule: &DesignedAngles| schedule.angles.stretched(shallower.len() + 1).to_point();
     match shallower {
+        // The optimum of one layer on pairs is gamma = 1/2 and beta = pi/8.
         [] => vec![0.5, 0.4],
         [_, _, _, .., older, last] => stretched(last)
             .iter()
@@ -62,14 +68,14 @@ fn first_guess(shallower: &[Schedule]) -> Vec<f64> {
     }
 }
 
-fn refine(mixture: &Mixture, start: Vec<f64>) -> Schedule {
+fn refine(mixture: &Mixture, start: Vec<f64>) -> DesignedAngles {
     let loss = |point: &[f64]| {
         let (value, gradient) = vp::value_and_gradient(mixture, &Angles::from_point(point));
         (-value, gradient.iter().map(|slope| -slope).collect())
     };
     let gradient = if start.len() <= 2 * MULTI_START_DEPTH { 1e-8 } else { 1e-5 };
     let found = minimise(&loss, start, Stop { gradient, evaluations: 300 });
-    Schedule { value: -found.value, angles: Angles::from_point(&found.point) }
+    DesignedAngles { value: -found.value, angles: Angles::from_point(&found.point) }
 }
 
 #[cfg(test)]

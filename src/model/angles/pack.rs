@@ -8,7 +8,7 @@ use crate::files::json::Stored;
 
 /// The angles of one depth, and their `V_p`.
 #[derive(Clone, Debug, Serialize, Deserialize)]
-pub(crate) struct Schedule {
+pub(crate) struct DesignedAngles {
     #[serde(default)]
     pub value: f64,
     #[serde(flatten)]
@@ -21,9 +21,9 @@ pub(crate) struct Pack {
     #[serde(default = "pairs")]
     pub variances: Mixture,
     #[serde(flatten)]
-    deepest: Schedule,
+    deepest: DesignedAngles,
     #[serde(default)]
-    shallower: Vec<Schedule>,
+    shallower: Vec<DesignedAngles>,
 }
 
 fn pairs() -> Mixture {
@@ -37,16 +37,16 @@ impl Stored for Pack {
 
 impl Pack {
     /// Takes at least one schedule, the deepest last.
-    pub(crate) fn new(variances: Mixture, mut schedules: Vec<Schedule>) -> Self {
+    pub(crate) fn new(variances: Mixture, mut schedules: Vec<DesignedAngles>) -> Self {
         let deepest = schedules.pop().expect("a pack has at least one depth");
         Self { variances, deepest, shallower: schedules }
     }
 
-    pub(crate) fn deepest(&self) -> &Schedule {
+    pub(crate) fn deepest(&self) -> &DesignedAngles {
         &self.deepest
     }
 
-    pub(crate) fn schedule(&self, depth: usize) -> Option<&Schedule> {
+    pub(crate) fn schedule(&self, depth: usize) -> Option<&DesignedAngles> {
         self.shallower
             .iter()
             .chain([&self.deepest])

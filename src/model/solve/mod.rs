@@ -6,7 +6,6 @@
 mod answer;
 mod baselines;
 mod dispatch;
-mod lanes;
 mod reference;
 mod solution;
 mod surface;

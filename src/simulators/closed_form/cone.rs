@@ -16,7 +16,9 @@ use super::TASK;
 use crate::Runtime;
 use crate::base::numeric::walsh::{self, sign};
 use crate::base::progress::Progress;
+use crate::base::runtime::checkpoint;
 use crate::model::problem::{Hamiltonian, Support, Term};
+use crate::simulators::timing::CLOSED_FORM_STATE;
 
 /// The most qubits in one table of spins.
 const MAX_CLUSTER: usize = 24;
@@ -41,7 +43,7 @@ impl<'a> Incidence<'a> {
 
 /// Terms that are linked through qubits which are not flipped.
 #[derive(Default)]
-struct Cluster {
+struct TermCluster {
     qubits: usize,
     /// The coefficient, the flipped qubits and the cluster's own, each as bits.
     terms: Vec<(f64, usize, usize)>,
@@ -51,7 +53,7 @@ struct Cluster {
 pub(crate) struct Cone {
     flips: Vec<usize>,
     /// The first has no qubits, and holds the terms that lie within the flips.
-    clusters: Vec<Cluster>,
+    clusters: Vec<TermCluster>,
     /// For each other qubit, its cluster and its bit there.
     places: FxHashMap<usize, (usize, usize)>,
 }
@@ -59,6 +61,7 @@ pub(crate) struct Cone {
 impl Cone {
     /// `None` if a cluster, or the ascending `flips`, are too many qubits to sum over.
     pub(crate) fn new(incidence: &Incidence, flips: Vec<usize>) -> Option<Self> {
+        checkpoint();
         let odd = incidence.odd_terms(&flips);
         let others = |term: &Term| term.support.iter().filter(|qubit| !flips.contains(qubit));
         let seen = odd.iter().flat_map(|term| others(term)).sorted_unstable().dedup().collect_vec();
@@ -67,11 +70,11 @@ impl Cone {
         for (a, b) in odd.iter().flat_map(|term| others(term).tuple_windows()) {
             linked.union(rank(a), rank(b));
         }
-        let (mut clusters, mut numbers) = (vec![Cluster::default()], FxHashMap::default());
+        let (mut clusters, mut numbers) = (vec![TermCluster::default()], FxHashMap::default());
         let mut places = FxHashMap::default();
         for (&qubit, root) in seen.iter().zip(linked.into_labeling()) {
             let number = *numbers.entry(root).or_insert(clusters.len());
-            clusters.resize_with(clusters.len().max(number + 1), Cluster::default);
+            clusters.resize_with(clusters.len().max(number + 1), TermCluster::default);
             places.insert(qubit, (number, clusters[number].qubits));
             clusters[number].qubits += 1;
         }
@@ -104,6 +107,7 @@ impl Cone {
         // Flipping all of the flipped spins conjugates a summand, so the last one stays +1.
         let patterns = 1 << self.flips.len().saturating_sub(1);
         let summand = |pattern: usize| {
+            checkpoint();
             let moments = self.clusters.iter().map(|c| c.moments(gamma, pattern)).collect_vec();
             let of_string = |((ys, masks), coefficient): &((usize, Vec<usize>), f64)| {
                 let product: Complex64 = moments.iter().zip(masks).map(|(m, &z)| m[z]).product();
@@ -127,7 +131,7 @@ impl Cone {
     }
 }
 
-impl Cluster {
+impl TermCluster {
     /// `E[s^z exp(-2 i gamma F)]` for every `z`, with the flipped spins set by `pattern`.
     fn moments(&self, gamma: f64, pattern: usize) -> Vec<Complex64> {
         let mut angles = vec![0.0; 1 << self.qubits];
@@ -160,7 +164,8 @@ pub(super) fn seconds(cost: &Hamiltonian, limit: f64) -> f64 {
     let singles = (0..cost.qubits()).map(|qubit| vec![qubit]);
     let parts = std::iter::once_with(|| terms_by_part(cost).into_keys()).flatten();
     for flips in singles.chain(parts.filter(|p| p.order() > 1).map(|p| p.iter().collect())) {
-        total += Cone::new(&incidence, flips).map_or(f64::INFINITY, |cone| 4e-8 * cone.states());
+        total += Cone::new(&incidence, flips)
+            .map_or(f64::INFINITY, |cone| CLOSED_FORM_STATE * cone.states());
         if total > limit {
             break;
         }

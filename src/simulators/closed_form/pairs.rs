@@ -8,10 +8,11 @@ use super::TASK;
 use crate::Runtime;
 use crate::base::progress::Progress;
 use crate::model::problem::Hamiltonian;
+use crate::simulators::timing::CLOSED_FORM_PAIR;
 
 /// A coupling as one of its two qubits sees it.
 #[derive(Clone, Copy)]
-struct Link {
+struct PairCoupling {
     other: usize,
     coefficient: f64,
     /// `exp(2 i gamma coefficient)`.
@@ -19,7 +20,8 @@ struct Link {
 }
 
 pub(super) fn seconds(cost: &Hamiltonian) -> f64 {
-    1e-9 * cost.terms_by_qubit().iter().map(|terms| (terms.len() as f64).powi(2)).sum::<f64>()
+    CLOSED_FORM_PAIR
+        * cost.terms_by_qubit().iter().map(|terms| (terms.len() as f64).powi(2)).sum::<f64>()
 }
 
 pub(super) fn gain(cost: &Hamiltonian, gamma: f64, beta: f64, runtime: &Runtime) -> f64 {
@@ -30,8 +32,8 @@ pub(super) fn gain(cost: &Hamiltonian, gamma: f64, beta: f64, runtime: &Runtime)
         let turn = Complex64::cis(2.0 * gamma * coefficient);
         match term.support.pair() {
             Some([u, v]) => {
-                links[u].push(Link { other: v, coefficient, turn });
-                links[v].push(Link { other: u, coefficient, turn });
+                links[u].push(PairCoupling { other: v, coefficient, turn });
+                links[v].push(PairCoupling { other: u, coefficient, turn });
             }
             None => term.support.iter().for_each(|qubit| fields[qubit] = coefficient),
         }
@@ -58,7 +60,7 @@ pub(super) fn gain(cost: &Hamiltonian, gamma: f64, beta: f64, runtime: &Runtime)
 
 /// Over the field and every third qubit, the products of the cosines of the angles on the first
 /// qubit, of those on the second, of their sums and of their differences.
-fn cosine_products(pair: [(usize, Complex64, &[Link]); 2]) -> [f64; 4] {
+fn cosine_products(pair: [(usize, Complex64, &[PairCoupling]); 2]) -> [f64; 4] {
     let [(u, field_u, of_u), (v, field_v, of_v)] = pair;
     let factors = |a: Complex64, b: Complex64| {
         [a.re, b.re, a.re * b.re - a.im * b.im, a.re * b.re + a.im * b.im]

@@ -1,6 +1,6 @@
 //! The matrix product state as a simulation method.
 
-use super::{Layout, Limits};
+use super::{BondLimits, ChainLayout};
 use crate::Result;
 use crate::base::error::refuse;
 use crate::model::angles::MAX_DEPTH;
@@ -34,8 +34,8 @@ pub(crate) const METHOD: Registration = Registration {
 };
 
 struct MpsEstimator {
-    layout: Layout,
-    limits: Limits,
+    layout: ChainLayout,
+    limits: BondLimits,
     suitability: (Suitability, &'static str),
     request: Request,
 }
@@ -43,14 +43,14 @@ struct MpsEstimator {
 impl MpsEstimator {
     fn new(request: &Request) -> Result<Self> {
         let (cost, depth, given) = (request.ansatz.cost(), request.ansatz.depth(), request.limits);
-        let layout = Layout::new(cost)?;
+        let layout = ChainLayout::new(cost)?;
         let is_quick = |bond: usize| layout.seconds(depth, bond) <= QUICK_SECONDS;
         let halvings = std::iter::successors(Some(DEFAULT_BOND), |bond| Some(bond / 2));
         let usual_bond = halvings
             .take_while(|&bond| bond > SMALLEST_BOND)
             .find(|&bond| request.is_named || is_quick(bond))
             .unwrap_or(SMALLEST_BOND);
-        let mut limits = Limits {
+        let mut limits = BondLimits {
             bond: given.bond.unwrap_or(usual_bond),
             cutoff: given.cutoff.unwrap_or(DEFAULT_CUTOFF),
         };
@@ -58,7 +58,7 @@ impl MpsEstimator {
         let is_allowed = |&bond: &usize| given.bond.map_or(is_quick(bond), |cap| bond <= cap);
         let suitability = match layout.exact_bond(depth).filter(is_allowed) {
             Some(bond) if may_be_exact => {
-                limits = Limits { bond, cutoff: 0.0 };
+                limits = BondLimits { bond, cutoff: 0.0 };
                 (Suitability::Exact, "few enough terms cross each cut for an MPS to be exact")
             }
             // With a weight too, Pauli paths give the mean, and the bond is for the shots.

@@ -20,8 +20,8 @@ use itertools::Itertools;
 use self::chain::{Chain, Loss, MAX_STORED};
 pub(super) use self::estimator::METHOD;
 use self::fan::Fan;
-use self::site::Site;
-pub(crate) use self::truncation::Limits;
+use self::site::SiteTensor;
+pub(crate) use self::truncation::BondLimits;
 use crate::base::error::refuse;
 use crate::base::progress::Progress;
 use crate::base::runtime::{available_memory, describe_bytes};
@@ -35,7 +35,7 @@ use crate::{Result, Runtime};
 const OPERATOR_SHARE: f64 = 0.03;
 
 /// A cost, laid out along a chain.
-pub(crate) struct Layout {
+pub(crate) struct ChainLayout {
     /// The logical qubit at each site.
     order: Vec<usize>,
     /// The cost, on sites.
@@ -45,13 +45,13 @@ pub(crate) struct Layout {
 
 /// A finished state.
 pub(crate) struct Mps<'a> {
-    layout: &'a Layout,
-    sites: Vec<Site>,
+    layout: &'a ChainLayout,
+    sites: Vec<SiteTensor>,
     bond: usize,
     loss: Loss,
 }
 
-impl Layout {
+impl ChainLayout {
     pub(crate) fn new(cost: &Hamiltonian) -> Result<Self> {
         let order = order::site_order(cost);
         let site_of = (0..order.len()).sorted_by_key(|&site| order[site]).collect_vec();
@@ -123,7 +123,7 @@ impl Layout {
     }
 
     /// Runs the QAOA circuit.
-    pub(crate) fn evolve(&self, angles: &Angles, limits: Limits, runtime: &Runtime) -> Mps<'_> {
+    pub(crate) fn evolve(&self, angles: &Angles, limits: BondLimits, runtime: &Runtime) -> Mps<'_> {
         let sweep: usize = self.fans.iter().map(|fan| fan.span().len()).sum();
         let progress = Progress::new(runtime, "matrix product state", sweep * angles.depth());
         let mut chain = Chain::uniform(self.order.len());
@@ -180,7 +180,7 @@ mod tests {
 
     use num_complex::Complex64;
 
-    use super::matrix::Matrix;
+    use super::matrix::DenseMatrix;
     use super::*;
     use crate::model::problem::Problem;
     use crate::testing::{
@@ -207,8 +207,8 @@ mod tests {
         let runtime = Runtime::default();
         for (seed, cost) in costs().iter().enumerate() {
             let (layout, angles) =
-                (Layout::new(cost).unwrap(), random_angles(1 + seed % 3, seed as u64));
-            let limits = Limits { bond: 1 << (cost.qubits() / 2), cutoff: 0.0 };
+                (ChainLayout::new(cost).unwrap(), random_angles(1 + seed % 3, seed as u64));
+            let limits = BondLimits { bond: 1 << (cost.qubits() / 2), cutoff: 0.0 };
             let state = layout.evolve(&angles, limits, &runtime);
             assert!(state.is_exact() && state.bond() <= limits.bond, "case {seed}");
             assert_close(cost.offset() + state.gain(&runtime), referee_mean(cost, &angles), 1e-11);
@@ -218,9 +218,10 @@ mod tests {
     #[test]
     fn shots_follow_the_referees_distribution_in_logical_order() {
         let (cost, angles) = (random_cost(9, 14, &[1, 2, 3], 5), random_angles(2, 6));
-        let (layout, runtime, shots) = (Layout::new(&cost).unwrap(), Runtime::default(), 200_000);
+        let (layout, runtime, shots) =
+            (ChainLayout::new(&cost).unwrap(), Runtime::default(), 200_000);
         assert!(!layout.order.is_sorted());
-        let state = layout.evolve(&angles, Limits::NONE, &runtime);
+        let state = layout.evolve(&angles, BondLimits::NONE, &runtime);
         let counts =
             state.sample(shots, 1, &runtime).iter().map(|shot| shot.as_slice()[0]).counts();
         for (index, probability) in referee_probabilities(&cost, &angles).into_iter().enumerate() {
@@ -232,8 +233,8 @@ mod tests {
 
     /// The amplitudes of a state, by site index.
     fn amplitudes(state: &Mps) -> Vec<Complex64> {
-        let join = |so_far: Matrix, site: &Site| site.after(so_far.view()).0;
-        let mut held = state.sites.iter().fold(Matrix::identity(1), join);
+        let join = |so_far: DenseMatrix, site: &SiteTensor| site.after(so_far.view()).0;
+        let mut held = state.sites.iter().fold(DenseMatrix::identity(1), join);
         crate::base::numeric::walsh::transform(&mut held.entries);
         held.scale((held.entries.len() as f64).sqrt().recip());
         held.entries
@@ -246,11 +247,11 @@ mod tests {
         let angles = Angles::new(vec![0.38, 0.66], vec![0.5, 0.27]).unwrap();
         let angles =
             angles.with_gamma_scaled(cost.field_variances().iter().sum::<f64>().powf(-0.5));
-        let layout = Layout::new(cost).unwrap();
+        let layout = ChainLayout::new(cost).unwrap();
         let (whole, costs) =
-            (layout.evolve(&angles, Limits::NONE, &runtime), cost_table(&layout.cost));
+            (layout.evolve(&angles, BondLimits::NONE, &runtime), cost_table(&layout.cost));
         for bond in [4, 8, 16] {
-            let state = layout.evolve(&angles, Limits { bond, cutoff: 1e-9 }, &runtime);
+            let state = layout.evolve(&angles, BondLimits { bond, cutoff: 1e-9 }, &runtime);
             assert!(!state.is_exact() && state.bond() == bond);
             let held = amplitudes(&state);
             let mean: f64 = held.iter().zip(&costs).map(|(a, cost)| a.norm_sqr() * cost).sum();
@@ -264,10 +265,10 @@ mod tests {
 
     #[test]
     fn an_even_cost_keeps_its_blocks_through_every_layer() {
-        let (angles, limits) = (random_angles(2, 1), Limits { bond: 12, cutoff: 1e-9 });
+        let (angles, limits) = (random_angles(2, 1), BondLimits { bond: 12, cutoff: 1e-9 });
         for (direct, expected) in [(false, 2), (true, 1)] {
             let problem = Problem::from(random_surface(4, 5, "learned", 2, direct, 1));
-            let layout = Layout::new(problem.hamiltonian().unwrap()).unwrap();
+            let layout = ChainLayout::new(problem.hamiltonian().unwrap()).unwrap();
             let state = layout.evolve(&angles, limits, &Runtime::default());
             assert!(state.sites[8..17].iter().all(|s| blocks::blocks(s.tall()).len() == expected));
         }
@@ -276,8 +277,8 @@ mod tests {
     #[test]
     fn memory_counts_the_cap_and_the_terms_that_cross_each_cut() {
         let line = Hamiltonian::new(200, 0.0, (1..200).map(|u| ([u - 1, u], 1.0))).unwrap();
-        assert!(Layout::new(&line).unwrap().check_fits(3, 1 << 30).is_ok());
-        let dense = Layout::new(&random_cost(200, 5000, &[2], 1)).unwrap();
+        assert!(ChainLayout::new(&line).unwrap().check_fits(3, 1 << 30).is_ok());
+        let dense = ChainLayout::new(&random_cost(200, 5000, &[2], 1)).unwrap();
         assert!(dense.check_fits(1, 64).is_ok());
         assert!(dense.check_fits(1, 1 << 30).unwrap_err().hint().unwrap().contains("`bond="));
     }

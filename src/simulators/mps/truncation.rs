@@ -10,8 +10,9 @@ use itertools::Itertools;
 use num_complex::Complex64;
 use rayon::prelude::*;
 
-use super::blocks::{Block, blocks};
-use super::matrix::{Matrix, gram, product};
+use super::blocks::{MatrixBlock, blocks};
+use super::matrix::{DenseMatrix, gram, product};
+use crate::base::runtime::checkpoint;
 
 /// A share of the weight that a Gram matrix can still tell from rounding.
 const GRAM_RESOLUTION: f64 = 1e-13;
@@ -21,106 +22,122 @@ pub(super) const ROUNDING: f64 = 1e-26;
 
 /// What one cut may keep.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Limits {
+pub(crate) struct BondLimits {
     /// The most directions.
     pub bond: usize,
     /// The share of the squared weight that may be discarded even below that.
     pub cutoff: f64,
 }
 
-impl Limits {
+impl BondLimits {
     /// Keeps everything, and is as cheap as that can be.
     pub(super) const NONE: Self = Self { bond: usize::MAX, cutoff: 0.0 };
 }
 
 /// Orthonormal columns, and the share of a matrix's squared weight that lies outside them.
-pub(super) struct Basis {
-    pub columns: Matrix,
+pub(super) struct KeptBasis {
+    pub columns: DenseMatrix,
     pub discarded: f64,
     /// Whether anything above rounding may have been left out.
     pub lossy: bool,
 }
 
 /// Orthonormal columns that span a matrix's, with the squared weight along each.
-struct Spectrum {
-    directions: Matrix,
+struct WeightedDirections {
+    directions: DenseMatrix,
     weights: Vec<f64>,
 }
 
-type Solver = fn(MatRef<Complex64>) -> Option<Spectrum>;
+type Decomposition = fn(MatRef<Complex64>) -> Option<WeightedDirections>;
 
 /// The leading directions of the column space of `matrix`, each within one of its blocks. There is
 /// always at least one.
-pub(super) fn dominant_basis(matrix: MatRef<Complex64>, limits: Limits) -> Basis {
+pub(super) fn dominant_basis(matrix: MatRef<Complex64>, limits: BondLimits) -> KeptBasis {
+    checkpoint();
     let blocks = blocks(matrix);
     let rank: usize = blocks.iter().map(|block| block.rows.len().min(block.columns.len())).sum();
     if limits.cutoff == 0.0 && rank <= limits.bond {
-        return leading(matrix.nrows(), &blocks, &spectra(matrix, &blocks, range), Limits::NONE);
+        return leading(
+            matrix.nrows(),
+            &blocks,
+            &spectra(matrix, &blocks, range),
+            BondLimits::NONE,
+        );
     }
-    let by = |solver: Solver| {
-        let spectra =
-            spectra(matrix, &blocks, |part| reduced(part, solver).filter(Spectrum::is_sound));
+    let by = |solver: Decomposition| {
+        let spectra = spectra(matrix, &blocks, |part| {
+            reduced(part, solver).filter(WeightedDirections::is_sound)
+        });
         let spectra: Vec<_> = spectra.into_iter().collect::<Option<_>>()?;
         Some(leading(matrix.nrows(), &blocks, &spectra, limits))
     };
-    let resolved = |basis: &Basis| basis.discarded.max(limits.cutoff) >= GRAM_RESOLUTION;
+    let resolved = |basis: &KeptBasis| basis.discarded.max(limits.cutoff) >= GRAM_RESOLUTION;
     // A weight that a Gram matrix gives as zero may be anything below its resolution.
-    let doubted = |basis: Basis| Basis { lossy: basis.columns.columns() < rank, ..basis };
-    by(by_gram).filter(resolved).map(doubted).or_else(|| by(by_svd)).unwrap_or_else(|| {
+    let marked_lossy =
+        |basis: KeptBasis| KeptBasis { lossy: basis.columns.columns() < rank, ..basis };
+    by(by_gram).filter(resolved).map(marked_lossy).or_else(|| by(by_svd)).unwrap_or_else(|| {
         leading(matrix.nrows(), &blocks, &spectra(matrix, &blocks, by_pivoted_qr), limits)
     })
 }
 
 fn spectra<T: Send>(
     matrix: MatRef<Complex64>,
-    blocks: &[Block],
+    blocks: &[MatrixBlock],
     solve: impl Fn(MatRef<Complex64>) -> T + Sync,
 ) -> Vec<T> {
     match blocks {
         [only] if (only.rows.len(), only.columns.len()) == matrix.shape() => vec![solve(matrix)],
-        _ => blocks.par_iter().map(|block| solve(Matrix::part(matrix, block).view())).collect(),
+        _ => {
+            blocks.par_iter().map(|block| solve(DenseMatrix::part(matrix, block).view())).collect()
+        }
     }
 }
 
 /// Any basis, in which all directions weigh alike.
-fn range(matrix: MatRef<Complex64>) -> Spectrum {
+fn range(matrix: MatRef<Complex64>) -> WeightedDirections {
     let directions = match matrix.nrows() > matrix.ncols() {
-        true => Matrix::copy_of(matrix.qr().compute_thin_Q().as_ref()),
-        false => Matrix::identity(matrix.nrows()),
+        true => DenseMatrix::copy_of(matrix.qr().compute_thin_Q().as_ref()),
+        false => DenseMatrix::identity(matrix.nrows()),
     };
-    Spectrum { weights: vec![1.0; directions.columns()], directions }
+    WeightedDirections { weights: vec![1.0; directions.columns()], directions }
 }
 
 /// Solves a tall matrix through the square factor of its QR.
-fn reduced(matrix: MatRef<Complex64>, solver: Solver) -> Option<Spectrum> {
+fn reduced(matrix: MatRef<Complex64>, solver: Decomposition) -> Option<WeightedDirections> {
     if matrix.nrows() <= matrix.ncols() {
         return solver(matrix);
     }
     let factors = matrix.qr();
     let within = solver(factors.thin_R())?;
     let directions = product(factors.compute_thin_Q().as_ref(), within.directions.view());
-    Some(Spectrum { directions, ..within })
+    Some(WeightedDirections { directions, ..within })
 }
 
-fn by_gram(matrix: MatRef<Complex64>) -> Option<Spectrum> {
+fn by_gram(matrix: MatRef<Complex64>) -> Option<WeightedDirections> {
     let solved = gram(matrix).self_adjoint_eigen(Side::Lower).ok()?;
     let weights = solved.S().column_vector().iter().rev().map(|value| value.re.abs()).collect();
-    Some(Spectrum { directions: Matrix::copy_of(solved.U().reverse_cols()), weights })
+    Some(WeightedDirections {
+        directions: DenseMatrix::copy_of(solved.U().reverse_cols()),
+        weights,
+    })
 }
 
-fn by_svd(matrix: MatRef<Complex64>) -> Option<Spectrum> {
+fn by_svd(matrix: MatRef<Complex64>) -> Option<WeightedDirections> {
     let solved = matrix.thin_svd().ok()?;
     let weights = solved.S().column_vector().iter().map(Complex64::norm_sqr).collect();
-    Some(Spectrum { directions: Matrix::copy_of(solved.U()), weights })
+    Some(WeightedDirections { directions: DenseMatrix::copy_of(solved.U()), weights })
 }
 
-fn by_pivoted_qr(matrix: MatRef<Complex64>) -> Spectrum {
+fn by_pivoted_qr(matrix: MatRef<Complex64>) -> WeightedDirections {
     let factors = matrix.col_piv_qr();
     let weights = factors.thin_R().row_iter().map(|row| row.squared_norm_l2()).collect();
-    Spectrum { directions: Matrix::copy_of(factors.compute_thin_Q().as_ref()), weights }
+    WeightedDirections {
+        directions: DenseMatrix::copy_of(factors.compute_thin_Q().as_ref()),
+        weights,
+    }
 }
 
-impl Spectrum {
+impl WeightedDirections {
     /// Whether the directions have unit length. That also catches NaN.
     fn is_sound(&self) -> bool {
         let mut lengths = self.directions.view().col_iter().map(|column| column.squared_norm_l2());
@@ -130,7 +147,12 @@ impl Spectrum {
 }
 
 /// The heaviest directions of all blocks, as columns of `rows` entries.
-fn leading(rows: usize, blocks: &[Block], spectra: &[Spectrum], limits: Limits) -> Basis {
+fn leading(
+    rows: usize,
+    blocks: &[MatrixBlock],
+    spectra: &[WeightedDirections],
+    limits: BondLimits,
+) -> KeptBasis {
     let places = spectra.iter().enumerate().flat_map(|(block, spectrum)| {
         spectrum.weights.iter().enumerate().map(move |(at, &weight)| (weight, block, at))
     });
@@ -147,11 +169,11 @@ fn leading(rows: usize, blocks: &[Block], spectra: &[Spectrum], limits: Limits) 
     }
     // Side by side, a block's columns are quicker to gather.
     kept.sort_by_key(|&(_, block, _)| block);
-    let mut columns = Matrix::zeros(rows, kept.len());
+    let mut columns = DenseMatrix::zeros(rows, kept.len());
     for (column, (_, block, at)) in kept.into_iter().enumerate() {
         columns.scatter(&blocks[block].rows, column, spectra[block].directions.column(at));
     }
-    Basis { columns, discarded, lossy: discarded > ROUNDING }
+    KeptBasis { columns, discarded, lossy: discarded > ROUNDING }
 }
 
 #[cfg(test)]
@@ -162,14 +184,14 @@ mod tests {
     use crate::testing::assert_close;
 
     /// 12 by 30, with singular values near `decay^k`.
-    fn graded(decay: f64) -> Matrix {
+    fn graded(decay: f64) -> DenseMatrix {
         let mut random = random_stream(1, 0);
         let (left, right) = (gaussian((12, 12), &mut random), gaussian((12, 30), &mut random));
-        let left = Matrix::from_fn(12, 12, |row, k| left[[row, k]] * decay.powi(k as i32));
-        product(left.view(), Matrix::from_fn(12, 30, |k, column| right[[k, column]]).view())
+        let left = DenseMatrix::from_fn(12, 12, |row, k| left[[row, k]] * decay.powi(k as i32));
+        product(left.view(), DenseMatrix::from_fn(12, 30, |k, column| right[[k, column]]).view())
     }
 
-    fn left_out(matrix: MatRef<Complex64>, basis: &Basis) -> f64 {
+    fn left_out(matrix: MatRef<Complex64>, basis: &KeptBasis) -> f64 {
         let columns = basis.columns.view();
         (matrix - columns * (columns.adjoint() * matrix)).squared_norm_l2()
             / matrix.squared_norm_l2()
@@ -177,7 +199,7 @@ mod tests {
 
     #[test]
     fn every_solver_reports_what_it_leaves_out() {
-        let (matrix, limits) = (graded(0.6), Limits { bond: 5, cutoff: 0.0 });
+        let (matrix, limits) = (graded(0.6), BondLimits { bond: 5, cutoff: 0.0 });
         let cut = |spectrum| leading(12, &blocks(matrix.view()), &[spectrum], limits);
         let best = cut(by_svd(matrix.view()).unwrap());
         let fallback = cut(by_pivoted_qr(matrix.view()));
@@ -192,11 +214,12 @@ mod tests {
 
     #[test]
     fn blocks_share_the_cap_as_one_svd_would() {
-        let (dense, limits) = (graded(0.6), Limits { bond: 5, cutoff: 0.0 });
+        let (dense, limits) = (graded(0.6), BondLimits { bond: 5, cutoff: 0.0 });
         let in_block = |row: usize, column: usize| {
             f64::from(row.is_multiple_of(4) == column.is_multiple_of(2))
         };
-        let matrix = Matrix::from_fn(12, 30, |row, at| dense.view()[(row, at)] * in_block(row, at));
+        let matrix =
+            DenseMatrix::from_fn(12, 30, |row, at| dense.view()[(row, at)] * in_block(row, at));
         let basis = dominant_basis(matrix.view(), limits);
         let least: f64 = by_svd(matrix.view()).unwrap().weights[5..].iter().sum();
         assert_close(left_out(matrix.view(), &basis), least / matrix.squared_norm(), 1e-13);
@@ -209,8 +232,9 @@ mod tests {
         for (cutoff, view) in
             itertools::iproduct!([1e-3, 1e-9, 1e-20], [matrix.view(), matrix.view().transpose()])
         {
-            let basis = dominant_basis(view, Limits { bond: 12, cutoff });
-            let fewer = dominant_basis(view, Limits { bond: basis.columns.columns() - 1, cutoff });
+            let basis = dominant_basis(view, BondLimits { bond: 12, cutoff });
+            let fewer =
+                dominant_basis(view, BondLimits { bond: basis.columns.columns() - 1, cutoff });
             assert!(left_out(view, &basis) <= cutoff && left_out(view, &fewer) > cutoff);
         }
     }

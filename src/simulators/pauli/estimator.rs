@@ -1,6 +1,6 @@
 //! Pauli paths as a simulation method.
 
-use super::{Limits, Plan};
+use super::{PauliLimits, PauliPlan};
 use crate::Result;
 use crate::base::runtime::available_memory;
 use crate::model::angles::MAX_DEPTH;
@@ -26,12 +26,12 @@ pub(crate) const METHOD: Registration = Registration {
 struct PauliEstimator(Request);
 
 impl PauliEstimator {
-    fn plan(&self) -> Result<Plan<'_>> {
+    fn plan(&self) -> Result<PauliPlan<'_>> {
         let Request { ansatz, limits, .. } = &self.0;
         let wanted = 1e9 * limits.memory.unwrap_or(DEFAULT_GIGABYTES);
         let bytes = wanted.min(MEMORY_SHARE * available_memory());
-        let limits = Limits { weight: limits.weight, cutoff: limits.cutoff, bytes };
-        Plan::new(ansatz.cost(), ansatz.depth(), limits)
+        let limits = PauliLimits { weight: limits.weight, cutoff: limits.cutoff, bytes };
+        PauliPlan::new(ansatz.cost(), ansatz.depth(), limits)
     }
 }
 

@@ -14,9 +14,9 @@ mod pairs;
 mod propagate;
 mod string;
 
-use self::census::Census;
+use self::census::StringBounds;
 pub(super) use self::estimator::METHOD;
-use self::propagate::{Run, Tally};
+use self::propagate::{Propagation, PropagationTotals};
 use self::string::Overflow;
 use crate::base::error::refuse;
 use crate::base::runtime::describe_bytes;
@@ -35,7 +35,7 @@ const FINE_CUTOFF: f64 = 1e-6;
 
 /// What the user asked for.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Limits {
+pub(crate) struct PauliLimits {
     /// The most qubits in a string.
     pub weight: Option<usize>,
     /// The smallest coefficient, relative to the cost's largest.
@@ -45,7 +45,7 @@ pub(crate) struct Limits {
 }
 
 /// A run that is known to fit.
-pub(crate) struct Plan<'a> {
+pub(crate) struct PauliPlan<'a> {
     cost: &'a Hamiltonian,
     weight: usize,
     cutoff: f64,
@@ -54,7 +54,7 @@ pub(crate) struct Plan<'a> {
 
 /// The result of a run.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Paths {
+pub(crate) struct PauliSum {
     /// The mean cost without the offset.
     pub gain: f64,
     /// Whether nothing was dropped.
@@ -80,9 +80,9 @@ fn string_bytes(qubits: usize) -> f64 {
     (16 * words(qubits) + 8) as f64
 }
 
-impl<'a> Plan<'a> {
+impl<'a> PauliPlan<'a> {
     /// Fills in the defaults, and refuses a run that cannot fit.
-    pub(crate) fn new(cost: &'a Hamiltonian, depth: usize, limits: Limits) -> Result<Self> {
+    pub(crate) fn new(cost: &'a Hamiltonian, depth: usize, limits: PauliLimits) -> Result<Self> {
         let (qubits, order) = (cost.qubits(), cost.order());
         if qubits > MAX_QUBITS {
             refuse!(
@@ -90,7 +90,7 @@ impl<'a> Plan<'a> {
                 "use `method=semiclassical`, or closed-form at depth 1"
             );
         }
-        let census = Census::new(cost, depth);
+        let census = StringBounds::new(cost, depth);
         let quick = (order + 1..=qubits).take_while(|&w| census.handled(w) <= QUICK_STRINGS).last();
         let weight = limits.weight.or(quick).unwrap_or(order + 1).min(qubits);
         if weight < order {
@@ -126,16 +126,20 @@ impl<'a> Plan<'a> {
 
     /// Bounds on the strings that a run handles, and on its memory in bytes.
     pub(crate) fn most_work(&self, depth: usize) -> (f64, f64) {
-        let census = Census::new(self.cost, depth);
+        let census = StringBounds::new(self.cost, depth);
         let held = census.held(self.weight).min(self.capacity as f64);
         let strings = census.handled(self.weight).min(MAX_STRINGS);
         (strings, 2.0 * held * string_bytes(self.cost.qubits()))
     }
 
     /// Raises the cut-off until the strings fit.
-    fn fit<'b>(&'b self, angles: &'b Angles, runtime: &'b Runtime) -> Result<(Run<'b>, Tally)> {
+    fn fit<'b>(
+        &'b self,
+        angles: &'b Angles,
+        runtime: &'b Runtime,
+    ) -> Result<(Propagation<'b>, PropagationTotals)> {
         let &Self { cost, weight, cutoff, capacity } = self;
-        let mut run = Run { cost, angles, weight, cutoff, capacity, runtime };
+        let mut run = Propagation { cost, angles, weight, cutoff, capacity, runtime };
         loop {
             match propagate(run) {
                 Ok(tally) => return Ok((run, tally)),
@@ -156,12 +160,12 @@ impl<'a> Plan<'a> {
     }
 
     /// Runs at the planned weight, and at the next lower one for comparison.
-    pub(crate) fn run(&self, angles: &Angles, runtime: &Runtime) -> Result<Paths> {
+    pub(crate) fn run(&self, angles: &Angles, runtime: &Runtime) -> Result<PauliSum> {
         let &Self { cost, weight, cutoff, .. } = self;
         let (run, tally) = self.fit(angles, runtime)?;
         let lower = (tally.lossy && (cost.order() + 1..cost.qubits()).contains(&weight))
-            .then_some(Run { weight: weight - 1, ..run });
-        Ok(Paths {
+            .then_some(Propagation { weight: weight - 1, ..run });
+        Ok(PauliSum {
             gain: tally.gain,
             exact: !tally.lossy,
             weight,
@@ -174,7 +178,7 @@ impl<'a> Plan<'a> {
     }
 }
 
-fn propagate(run: Run) -> Result<Tally, Overflow> {
+fn propagate(run: Propagation) -> Result<PropagationTotals, Overflow> {
     match words(run.cost.qubits()) {
         1 => run.propagate::<1>(),
         2 => run.propagate::<2>(),

@@ -11,6 +11,7 @@ use itertools::izip;
 use rand::{Rng, RngExt};
 
 use super::couplings::{Couplings, PerRun};
+use crate::base::runtime::checkpoint;
 use crate::model::angles::Angles;
 use crate::model::problem::{MAX_ORDER, Term};
 use crate::simulators::ansatz::Ansatz;
@@ -178,6 +179,7 @@ impl SpinBatch<'_> {
         let mut coins = || (0..qubits).map(|_| signed(1.0, random.random())).collect::<Vec<_>>();
         let [mut x, mut y, mut z] = [vec![[1.0; RUNS]; qubits], coins(), coins()];
         for (layer, (gamma, beta)) in self.angles.layers().enumerate() {
+            checkpoint();
             let field = self.field(layer, &z);
             for qubit in 0..qubits {
                 turn(

@@ -10,17 +10,18 @@ use itertools::Itertools;
 use rayon::prelude::*;
 
 use super::diagonal::{Diagonal, DiagonalScratch};
-use super::kernels::{self, Block};
-use super::lanes::{Buffer, Kernel, Lanes};
-use super::layer::{Layer, cost_unit, signed_terms};
+use super::format::Buffer;
+use super::kernels::{self, AmplitudeBlock};
+use super::layer::{LayerAngles, cost_unit, signed_terms};
 use super::pass::mix_chunk;
 use super::storage::{Storage, Tile};
 use super::tiling::Tiling;
 use crate::Runtime;
+use crate::base::simd::{Kernel, Vector};
 use crate::simulators::ansatz::Ansatz;
 
 /// The state and room for its costate, with the tilings in the order in which they come next.
-pub(super) struct Sweep<'a> {
+pub(super) struct AdjointSweep<'a> {
     pub states: [Storage; 2],
     pub groups: Vec<Tiling>,
     pub runtime: &'a Runtime,
@@ -30,17 +31,17 @@ pub(super) struct Sweep<'a> {
 #[derive(Default)]
 struct Steps {
     finish_mixer: Option<f64>,
-    cost: Option<(Diagonal, Option<Layer>)>,
+    cost: Option<(Diagonal, Option<LayerAngles>)>,
     begin_mixer: Option<f64>,
 }
 
-impl Sweep<'_> {
+impl AdjointSweep<'_> {
     /// The derivatives by each gamma and then each beta, times the state's squared norm.
-    pub(super) fn run(mut self, ansatz: &Ansatz, layers: &[Layer]) -> Vec<f64> {
+    pub(super) fn run(mut self, ansatz: &Ansatz, layers: &[LayerAngles]) -> Vec<f64> {
         let (depth, unit) = (layers.len(), cost_unit(ansatz.cost()));
         let (mut slopes, mut unfinished) = (vec![0.0; 2 * depth], None);
         // An undone mixer leaves the squared norm `1 + t^2` times as large for each of its qubits.
-        let growth = |layer: &Layer, tiling: &Tiling| {
+        let growth = |layer: &LayerAngles, tiling: &Tiling| {
             let (inside, across) = tiling.mixed_bits();
             let qubits =
                 inside.len() + across.len() + if tiling.is_first() { tiling.lane_bits } else { 0 };
@@ -52,7 +53,7 @@ impl Sweep<'_> {
             self.runtime.report("gradient", depth - at, depth + 1);
             let (undone, mixer) =
                 (layers.get(at).copied(), at.checked_sub(1).map(|at| &layers[at]));
-            let flipped = mixer.is_some_and(Layer::leaves_flipped);
+            let flipped = mixer.is_some_and(LayerAngles::leaves_flipped);
             let terms = match undone {
                 Some(_) => signed_terms(ansatz.terms_in(at), flipped, |c| c / unit),
                 None => signed_terms(ansatz.cost().terms(), flipped, |c| c / unit),
@@ -120,7 +121,7 @@ struct Visit<'a, 'state> {
 
 impl Kernel for Visit<'_, '_> {
     #[inline(always)]
-    fn run<V: Lanes>(self) {
+    fn run<V: Vector>(self) {
         let Self { tiling, steps, tiles: [mut state, mut costate], scratch, overlaps } = self;
         let (first_block, [state_copy, costate_copy]) = (state.first_block(), &mut scratch.tiles);
         let (psi, lambda) =
@@ -158,9 +159,9 @@ impl Kernel for Visit<'_, '_> {
 
 /// Gives `Im <lambda| sum X |psi>` over the group's qubits, and then takes their mixer back.
 #[inline(always)]
-fn undo_mixer<V: Lanes>(
-    psi: &mut [Block<V>],
-    lambda: &mut [Block<V>],
+fn undo_mixer<V: Vector>(
+    psi: &mut [AmplitudeBlock<V>],
+    lambda: &mut [AmplitudeBlock<V>],
     tiling: &Tiling,
     tangent: f64,
 ) -> f64 {

@@ -12,7 +12,7 @@ use crate::model::angles::Angles;
 use crate::model::problem::{Hamiltonian, Term};
 
 #[derive(Clone, Copy)]
-pub(super) struct Layer {
+pub(super) struct LayerAngles {
     pub gamma: f64,
     /// Of the mixer's angle without its quarter turns.
     pub tangent: f64,
@@ -23,7 +23,7 @@ pub(super) struct Layer {
     quarters: f64,
 }
 
-impl Layer {
+impl LayerAngles {
     pub(super) fn all(angles: &Angles, qubits: usize) -> Vec<Self> {
         let mut layers: Vec<Self> = Vec::new();
         for (gamma, beta) in angles.layers() {

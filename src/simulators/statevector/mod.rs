@@ -10,8 +10,8 @@
 mod adjoint;
 mod diagonal;
 mod estimator;
+mod format;
 mod kernels;
-mod lanes;
 mod layer;
 mod pass;
 mod phases;
@@ -27,12 +27,12 @@ use num_complex::Complex64;
 use rand::RngExt;
 use rayon::prelude::*;
 
-use self::adjoint::Sweep;
+use self::adjoint::AdjointSweep;
 use self::diagonal::Diagonal;
 pub(super) use self::estimator::METHOD;
-use self::lanes::{Format, MAX_LANE_BITS};
-use self::layer::{Layer, cost_unit, signed_terms};
-use self::pass::{Pass, Step};
+use self::format::{MAX_LANE_BITS, VectorFormat};
+use self::layer::{LayerAngles, cost_unit, signed_terms};
+use self::pass::{PassStep, TilePass};
 use self::phases::Phases;
 pub use self::precision::Precision;
 use self::storage::Storage;
@@ -48,7 +48,7 @@ pub(crate) struct StateVector {
     storage: Storage,
     /// The tilings in the order in which the next pass would take them. `cumulative` follows the first.
     groups: Vec<Tiling>,
-    layers: Vec<Layer>,
+    layers: Vec<LayerAngles>,
     /// Running sums of the segments' squared norms.
     cumulative: Vec<f64>,
     qubits: usize,
@@ -82,19 +82,19 @@ impl Precision {
 
 /// The name of the instructions that the kernels use on this machine.
 pub(crate) fn kernel_name() -> &'static str {
-    Format::chosen(Precision::Double).name()
+    VectorFormat::chosen(Precision::Double).name()
 }
 
 impl StateVector {
     pub(crate) fn evolve(ansatz: &Ansatz, precision: Precision, runtime: &Runtime) -> Result<Self> {
-        Self::evolve_with(ansatz, runtime, CacheSizes::default(), Format::chosen(precision))
+        Self::evolve_with(ansatz, runtime, CacheSizes::default(), VectorFormat::chosen(precision))
     }
 
     fn evolve_with(
         ansatz: &Ansatz,
         runtime: &Runtime,
         sizes: CacheSizes,
-        format: Format,
+        format: VectorFormat,
     ) -> Result<Self> {
         let (cost, angles) = (ansatz.cost(), ansatz.angles());
         format.precision.check_fits(cost.qubits(), cost.is_flip_symmetric())?;
@@ -105,31 +105,35 @@ impl StateVector {
         let mut storage = Storage::new(&groups[0], format)?;
         let passes = angles.depth() * (groups.len() - 1).max(1) + 1;
         let mut done = 0;
-        let mut run = |tiling: &Tiling, finish_mixer: Option<f64>, then: Step| {
-            let tallies = Pass { tiling, finish_mixer, then }.run(&mut storage);
+        let mut run = |tiling: &Tiling, finish_mixer: Option<f64>, then: PassStep| {
+            let tallies = TilePass { tiling, finish_mixer, then }.run(&mut storage);
             done += 1;
             runtime.report("state vector", done, passes);
             tallies
         };
 
         // Between layers, `unfinished` is the mixer that the first of `groups` has yet to take.
-        let (layers, mut unfinished) = (Layer::all(angles, padded), None);
+        let (layers, mut unfinished) = (LayerAngles::all(angles, padded), None);
         for (number, layer) in layers.iter().enumerate() {
-            let Layer { gamma, tangent, scale, flipped, .. } = *layer;
+            let LayerAngles { gamma, tangent, scale, flipped, .. } = *layer;
             let turns =
                 signed_terms(ansatz.terms_in(number), flipped, |c| (-gamma * c / TAU).fract());
             let phases = Phases::new(&turns, scale, &groups[0]);
-            run(&groups[0], unfinished, Step::Layer { phases, tangent, from_uniform: number == 0 });
+            run(
+                &groups[0],
+                unfinished,
+                PassStep::Layer { phases, tangent, from_uniform: number == 0 },
+            );
             groups.reverse();
             for tiling in groups.iter().skip(1).dropping_back(1) {
-                run(tiling, Some(tangent), Step::Nothing);
+                run(tiling, Some(tangent), PassStep::Nothing);
             }
             unfinished = (groups.len() > 1).then_some(tangent);
         }
-        let flipped = layers.last().is_some_and(Layer::leaves_flipped);
+        let flipped = layers.last().is_some_and(LayerAngles::leaves_flipped);
         let unit = cost_unit(cost);
         let costs = Diagonal::new(&signed_terms(cost.terms(), flipped, |c| c / unit), &groups[0]);
-        let tallies = run(&groups[0], unfinished, Step::Measure(costs));
+        let tallies = run(&groups[0], unfinished, PassStep::Measure(costs));
 
         let mut cumulative = tallies.iter().flat_map(|tally| &tally.weights).copied().collect_vec();
         let mut norm = 0.0;
@@ -151,7 +155,8 @@ impl StateVector {
         self.storage.format.precision.check_fits(cost.qubits(), cost.is_flip_symmetric())?;
         let (norm, Self { storage, groups, layers, .. }) = (self.norm(), self);
         let costate = Storage::new(&groups[0], storage.format)?;
-        let slopes = Sweep { states: [storage, costate], groups, runtime }.run(ansatz, &layers);
+        let slopes =
+            AdjointSweep { states: [storage, costate], groups, runtime }.run(ansatz, &layers);
         Ok(slopes.iter().map(|slope| slope / norm).collect())
     }
 
@@ -240,9 +245,11 @@ mod tests {
     const ORDERS: [&[usize]; 3] = [&[2], &[2, 4], &[1, 2, 3, 4]];
 
     /// Every format, with the error that it may have.
-    fn formats() -> impl Iterator<Item = (Format, f64)> {
+    fn formats() -> impl Iterator<Item = (VectorFormat, f64)> {
         [(Precision::Double, 1e-12), (Precision::Single, 2e-5)].into_iter().flat_map(
-            |(precision, error)| Format::available(precision).into_iter().map(move |f| (f, error)),
+            |(precision, error)| {
+                VectorFormat::available(precision).into_iter().map(move |f| (f, error))
+            },
         )
     }
 
@@ -250,7 +257,7 @@ mod tests {
         cost: &Hamiltonian,
         angles: &Angles,
         sizes: CacheSizes,
-        format: Format,
+        format: VectorFormat,
     ) -> StateVector {
         StateVector::evolve_with(&ansatz_of(cost, angles), &Runtime::default(), sizes, format)
             .unwrap()
@@ -261,7 +268,7 @@ mod tests {
         for size in [1e-100, 1e100] {
             let cost = Hamiltonian::new(2, 0.0, [([0, 1], size)]).unwrap();
             let angles = Angles::new(vec![0.3 / size], vec![0.2]).unwrap();
-            let state = evolve_with(&cost, &angles, TINY, Format::chosen(Precision::Single));
+            let state = evolve_with(&cost, &angles, TINY, VectorFormat::chosen(Precision::Single));
             assert_close(state.gain() / size, 0.6f64.sin() * 0.8f64.sin(), 1e-6);
         }
     }
@@ -269,7 +276,7 @@ mod tests {
     #[test]
     fn a_seed_draws_the_same_shots_on_any_instructions() {
         let (cost, angles) = (random_cost(11, 30, &[2], 1), random_angles(3, 1));
-        let formats = Format::available(Precision::Double).into_iter();
+        let formats = VectorFormat::available(Precision::Double).into_iter();
         assert!(formats.map(|f| evolve_with(&cost, &angles, TINY, f).sample(50, 1)).all_equal());
     }
 
@@ -297,7 +304,7 @@ mod tests {
         for (qubits, orders, depth) in iproduct!([2, 9], ORDERS, [1, 2]) {
             let (cost, angles) = (random_cost(qubits, 12, orders, 5), random_angles(depth, 6));
             let precision = [Precision::Double, Precision::Single][depth - 1];
-            let state = evolve_with(&cost, &angles, TINY, Format::chosen(precision));
+            let state = evolve_with(&cost, &angles, TINY, VectorFormat::chosen(precision));
             let counts = state.sample(shots, 1).iter().map(|shot| shot.as_slice()[0]).counts();
             for (index, probability) in
                 referee_probabilities(&cost, &angles).into_iter().enumerate()
@@ -317,8 +324,12 @@ mod tests {
         let cost = random_cost(9, 20, &[1, 2, 3], 2);
         let angles =
             Angles::new(vec![0.3, 0.5, 0.2], vec![0.4, FRAC_PI_2, -3.0 * FRAC_PI_2]).unwrap();
-        let state =
-            evolve_with(&cost, &angles, CacheSizes::default(), Format::chosen(Precision::Double));
+        let state = evolve_with(
+            &cost,
+            &angles,
+            CacheSizes::default(),
+            VectorFormat::chosen(Precision::Double),
+        );
         assert_close(cost.offset() + state.gain(), referee_mean(&cost, &angles), 1e-12);
     }
 
@@ -391,7 +402,7 @@ mod tests {
                 every(3),
                 every(1),
             ]);
-            let (runtime, format) = (Runtime::default(), Format::chosen(Precision::Double));
+            let (runtime, format) = (Runtime::default(), VectorFormat::chosen(Precision::Double));
             let state = StateVector::evolve_with(&ansatz, &runtime, TINY, format).unwrap();
             assert_close(state.gain(), referee_gain(&ansatz), 1e-12);
             for (index, slope) in state.gradient(&ansatz, &runtime).unwrap().into_iter().enumerate()

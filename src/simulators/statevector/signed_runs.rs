@@ -3,6 +3,7 @@
 use num_complex::Complex64;
 
 use crate::base::numeric::walsh;
+use crate::base::runtime::checkpoint;
 use crate::model::angles::Angles;
 use crate::model::problem::Term;
 use crate::simulators::signs::{RUNS, Rotations, Signs};
@@ -26,6 +27,7 @@ pub(in crate::simulators) fn gains<'a>(
 ) -> impl Iterator<Item = f64> {
     let costs = table(circuit.qubits, circuit.cost.iter().map(|term| (term, false)));
     (0..RUNS).map(move |run| {
+        checkpoint();
         let is_set = |mask: u64| mask >> run & 1 == 1;
         let mut state = vec![Complex64::ONE; costs.len()];
         for (layer, (gamma, beta)) in angles.layers().enumerate() {

@@ -9,7 +9,7 @@ use serde::Serialize;
 use super::objective::{Objectives, TuningEffort};
 use super::search::AngleSearch;
 use crate::base::progress::Progress;
-use crate::model::angles::pack::{Pack, Schedule};
+use crate::model::angles::pack::{DesignedAngles, Pack};
 use crate::model::angles::vp::Mixture;
 use crate::model::angles::{MAX_DEPTH, check_depth};
 use crate::model::problem::Problem;
@@ -88,7 +88,9 @@ pub(crate) fn train(
     let found = search.at_each_depth(&offline, depth, runtime)?.into_iter();
     let pack = Pack::new(
         mixture,
-        found.map(|found| Schedule { value: found.best.gain, angles: found.best.angles }).collect(),
+        found
+            .map(|found| DesignedAngles { value: found.best.gain, angles: found.best.angles })
+            .collect(),
     );
 
     let progress = Progress::new(runtime, "tuning held-out draws", unseen.len());

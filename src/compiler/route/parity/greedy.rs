@@ -2,12 +2,13 @@
 
 use itertools::Itertools;
 
-use crate::compiler::route::gather::{self, Step};
-use crate::compiler::route::network::{Label, Network, apply, invert, label};
+use crate::compiler::route::gather::{self, GatherStep};
+use crate::compiler::route::network::{Network, WireLabel, apply, invert, label};
 use crate::model::problem::Hamiltonian;
 
 /// Each step scans every term, so the time grows with the square of their number.
 pub(super) const MAX_TERMS: usize = 20_000;
+/// The most terms for which the greedy search is tried when another construction has a network.
 pub(super) const QUICK_TERMS: usize = 700;
 
 /// Puts in front of a network whatever shows the terms that it misses, such as those of a direct
@@ -26,7 +27,7 @@ pub(super) fn complete(mut network: Network, cost: &Hamiltonian, budget: usize) 
     }
     // Row w lists the terms whose sums of labels include wire w.
     let sums = invert(&network.start).filter(|_| missing.len() <= MAX_TERMS)?;
-    let mut rows = vec![Label::with_capacity(missing.len()); sums.len()];
+    let mut rows = vec![WireLabel::with_capacity(missing.len()); sums.len()];
     for (term, support) in missing.iter().enumerate() {
         support
             .iter()
@@ -40,8 +41,8 @@ pub(super) fn complete(mut network: Network, cost: &Hamiltonian, budget: usize) 
         budget,
     )?;
     let gates = steps.into_iter().filter_map(|step| match step {
-        Step::Add(target, control) => Some((control, target)),
-        Step::Isolated(_) => None,
+        GatherStep::Add(target, control) => Some((control, target)),
+        GatherStep::Isolated(_) => None,
     });
     let gates = gates.collect_vec();
     gates.iter().for_each(|&gate| apply(&mut network.start, gate));

@@ -3,10 +3,11 @@
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
-use super::anneal::{Schedule, anneal};
-use super::prices::{Design, Prices};
+use super::anneal::{SwapSchedule, anneal};
+use super::prices::{GatePrices, PruningDesign};
 use super::region::Region;
 
+use crate::base::runtime::checkpoint;
 use crate::compiler::circuit::{Circuit, Gate, Kind, Turn};
 use crate::compiler::device::DeviceQubit;
 use crate::compiler::route::assemble::Routed;
@@ -25,11 +26,11 @@ pub(crate) struct Pruned {
     start: Vec<usize>,
     end: Vec<usize>,
     /// Each layer's steps, and the wire of each logical qubit after them.
-    layers: Vec<(Vec<Step>, Vec<usize>)>,
+    layers: Vec<(Vec<LayerStep>, Vec<usize>)>,
 }
 
 #[derive(Clone, Copy)]
-enum Step {
+enum LayerStep {
     Cx(usize, usize),
     /// A term's rotation on a wire, by the term's coefficient.
     Phase(usize, f64),
@@ -46,13 +47,13 @@ struct Meeting {
 }
 
 /// The circuit of a design on a region, or `None` if it would have no term or pass its budget.
-pub(crate) fn prune(whole: &Ansatz, region: &Region, design: &Design) -> Option<Pruned> {
+pub(crate) fn prune(whole: &Ansatz, region: &Region, design: &PruningDesign) -> Option<Pruned> {
     let cost = whole.cost();
-    let mut prices = Prices::new(cost, design);
+    let mut prices = GatePrices::new(cost, design);
     let schedule = anneal(region, design, &mut prices);
     // The budget now limits the terms directly.
-    prices.toll = 0.0;
-    let passes = if design.onward { design.depth } else { 1 };
+    prices.budget_penalty = 0.0;
+    let passes = if design.distinct_layers { design.depth } else { 1 };
     let times = |pass: usize| pass * design.rounds..=(pass + 1) * design.rounds;
     let of_pass = |pass| {
         meetings(cost, region, &schedule, &prices, times(pass))
@@ -80,7 +81,7 @@ pub(crate) fn prune(whole: &Ansatz, region: &Region, design: &Design) -> Option<
     let steps = (0..passes)
         .map(|pass| steps(cost, region, &schedule, &chosen[pass], times(pass)))
         .collect_vec();
-    let layer = |layer: usize| match (design.onward, layer % 2) {
+    let layer = |layer: usize| match (design.distinct_layers, layer % 2) {
         (false, 1) => (steps[0].iter().rev().copied().collect(), schedule.sites[0].clone()),
         _ => (steps[layer % passes].clone(), schedule.sites[*times(layer % passes).end()].clone()),
     };
@@ -106,8 +107,8 @@ pub(crate) fn prune(whole: &Ansatz, region: &Region, design: &Design) -> Option<
 fn meetings(
     cost: &Hamiltonian,
     region: &Region,
-    schedule: &Schedule,
-    prices: &Prices,
+    schedule: &SwapSchedule,
+    prices: &GatePrices,
     times: std::ops::RangeInclusive<usize>,
 ) -> Vec<Meeting> {
     let mut best: FxHashMap<usize, Meeting> = FxHashMap::default();
@@ -129,6 +130,7 @@ fn meetings(
     (0..cost.qubits())
         .for_each(|qubit| offer(Support::from_sorted([qubit]), *times.start(), 0.0, 0.0));
     for time in times.clone() {
+        checkpoint();
         let at = &schedule.qubits[time];
         // A SWAP of another layer carries nothing of this one.
         let is_merged = |a: usize, b: usize| {
@@ -176,10 +178,10 @@ fn meetings(
 fn steps(
     cost: &Hamiltonian,
     region: &Region,
-    schedule: &Schedule,
+    schedule: &SwapSchedule,
     meetings: &[Meeting],
     times: std::ops::RangeInclusive<usize>,
-) -> Vec<Step> {
+) -> Vec<LayerStep> {
     let mut steps = Vec::new();
     for time in times.clone() {
         let wires = |meeting: &Meeting| {
@@ -212,11 +214,11 @@ fn steps(
         {
             let ladder = gather::onto(&region.graph, wires, wires[0])
                 .into_iter()
-                .map(|(target, control)| Step::Cx(control, target));
+                .map(|(target, control)| LayerStep::Cx(control, target));
             steps.extend(
                 ladder
                     .clone()
-                    .chain([Step::Phase(wires[0], cost.terms()[meeting.term].coefficient)])
+                    .chain([LayerStep::Phase(wires[0], cost.terms()[meeting.term].coefficient)])
                     .chain(ladder.rev()),
             );
         }
@@ -229,7 +231,7 @@ fn steps(
             .enumerate()
             .filter(|(a, b)| a < b)
         {
-            steps.extend([Step::Cx(a, b), Step::Cx(b, a), Step::Cx(a, b)]);
+            steps.extend([LayerStep::Cx(a, b), LayerStep::Cx(b, a), LayerStep::Cx(a, b)]);
         }
     }
     steps
@@ -248,8 +250,8 @@ impl Pruned {
         let (active, mut gates) = ((0..self.layers.len()).map(active).collect_vec(), Vec::new());
         for (layer, (steps, wires)) in self.layers.iter().enumerate() {
             gates.extend(steps.iter().map(|step| match *step {
-                Step::Cx(control, target) => Gate::link(Kind::Cx, control, target),
-                Step::Phase(wire, coefficient) => {
+                LayerStep::Cx(control, target) => Gate::link(Kind::Cx, control, target),
+                LayerStep::Phase(wire, coefficient) => {
                     Gate::new(Kind::Rz, [wire; 2], Turn::term(layer, coefficient))
                 }
             }));

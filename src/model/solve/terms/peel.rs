@@ -9,6 +9,7 @@ use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
 use crate::base::numeric::walsh;
+use crate::base::runtime::checkpoint;
 use crate::model::problem::{Hamiltonian, State, Support, Term};
 
 /// With more, `|h|` would have more terms than the spin had.
@@ -29,7 +30,7 @@ impl Peeled {
         if !counts.iter().any(|count| (1..=MOST_TERMS).contains(count)) {
             return Self { core: cost.clone(), steps: Vec::new() };
         }
-        let mut rest = Rest {
+        let mut rest = RemainingTerms {
             coefficients: cost
                 .terms()
                 .iter()
@@ -44,6 +45,7 @@ impl Peeled {
         let (mut waiting, mut steps): (VecDeque<_>, _) = ((0..cost.qubits()).collect(), Vec::new());
         let mut offset = cost.offset();
         while let Some(spin) = waiting.pop_front() {
+            checkpoint();
             let Some(terms) = rest.few_terms(spin) else { continue };
             let all = terms.iter().flat_map(|term| term.support.iter());
             let neighbours = all.filter(|&other| other != spin).sorted().dedup().collect_vec();
@@ -79,14 +81,14 @@ impl Peeled {
 }
 
 /// The terms that are left.
-struct Rest {
+struct RemainingTerms {
     coefficients: FxHashMap<Support, f64>,
     /// These may still list terms that are gone.
     by_spin: Vec<Vec<Support>>,
     counts: Vec<usize>,
 }
 
-impl Rest {
+impl RemainingTerms {
     fn few_terms(&mut self, spin: usize) -> Option<Vec<Term>> {
         (1..=MOST_TERMS).contains(&self.counts[spin]).then(|| {
             let supports = &mut self.by_spin[spin];

@@ -6,6 +6,7 @@
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
+use crate::base::runtime::checkpoint;
 use crate::compiler::device::Graph;
 use crate::compiler::route::gather;
 use crate::compiler::route::network::Cx;
@@ -52,6 +53,7 @@ pub(super) struct Rebaser {
 
 impl Rebaser {
     pub(super) fn new(cell: Graph, entry: &[u32], factors: &[u32]) -> Self {
+        checkpoint();
         let moves = cell.edges().flat_map(|(a, b)| [(a, b), (b, a)]).collect_vec();
         let mut queue = factors.iter().map(|&factor| coordinates(entry, factor)).collect_vec();
         let mut first_gates: FxHashMap<Pattern, Option<Cx>> =
@@ -117,8 +119,8 @@ pub(super) fn finish_exchange(pair: &Graph, labels: &mut [u32]) -> Vec<Cx> {
 }
 
 /// One step of the RowCol method, using only the wires that are `left`, which must be connected.
-/// The last of them takes the cheapest of the `choices` as its label, and the others are cleared of
-/// it: of all the labels on which the cheapest of the `choices`, read as a parity check, is odd.
+/// First the last of those wires takes the cheapest of the `choices` as its label. Then the cheapest
+/// of the `choices` is read as a parity check, and every other wire's label is made even under it.
 fn settle(
     graph: &Graph,
     left: &[usize],
