@@ -7,8 +7,11 @@
 //! | [`Surface`] | a channel or a [`Link`], and a [`Dictionary`] | a [`Problem`] |
 //! | [`Hamiltonian`] | your own terms | a [`Problem`] |
 //! | [`Angles`] | a problem and a depth, or numbers | |
-//! | [`Simulator`] | a problem | means, gradients, amplitudes and [`Shots`] |
+//! | [`Ansatz`] | a problem and angles, or a pruned [`Program`] | the terms of each layer |
+//! | [`Simulator`] | a problem or an ansatz | means, gradients, amplitudes and [`Shots`] |
 //! | [`Compiler`] | a [`Device`] | a proved [`Program`], which decodes counts to [`Shots`] |
+//! | [`DeviceSimulator`] | a device, for its noise | the [`Shots`] of a program |
+//! | [`Scorer`] | | the [`Score`] of shots, beside the classical answer |
 //! | [`Submission`] | a program and a [`Provider`] | a [`Job`], and then its [`Shots`] |
 //!
 //! ```

@@ -38,7 +38,7 @@ impl Reporter {
         self.tasks.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    /// A task that starts again, as a method does to judge itself, gets a name of its own.
+    /// A task that starts again, as a method does to check itself, gets a name of its own.
     fn report(&self, task: &str, share: f64) {
         let round = {
             let mut tasks = self.tasks();

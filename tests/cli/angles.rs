@@ -49,7 +49,7 @@ fn the_gain_rises_with_every_layer() {
 
 /// A search on the plain model finds angles at which classical spins beat every state.
 #[test]
-fn squared_constraints_that_the_model_judges_rise_too() {
+fn squared_constraints_that_the_model_tunes_rise_too() {
     let folder = Folder::new();
     let weight = |row: usize, u: usize| ((37 * row + 11 * u * u + 5 * u * row) % 97) as f64;
     let coupling = |u, v| -(1..3).map(|row| weight(row, u) * weight(row, v)).sum::<f64>();
@@ -73,12 +73,12 @@ fn idle_qubits_change_no_angles() {
 
 /// The best gain of a long ring is `p / (p + 1)` of its optimum (Farhi, Goldstone and Gutmann).
 #[test]
-fn a_sparse_cost_past_the_state_vector_is_tuned_on_miniatures() {
+fn a_sparse_cost_past_the_state_vector_is_tuned_on_subproblems() {
     let folder = Folder::new();
     write_cost(&folder, 60, &(0..60).map(|u| (vec![u, (u + 1) % 60], -1.0)).collect_vec());
     let report = folder.json("simulate cost.json -p 3 --shots 0");
     assert!(number(&report["mean_cost"]) > 0.99 * 0.75 * 60.0, "{report}");
-    assert!(report["angle_reason"].as_str().unwrap().contains("miniatures"));
+    assert!(report["angle_reason"].as_str().unwrap().contains("subproblems"));
 }
 
 #[test]

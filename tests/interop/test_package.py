@@ -419,3 +419,44 @@ if os.fork() == 0:
 assert os.wait()[1] == 0
 """
     subprocess.run([sys.executable, "-c", script], check=True, timeout=60)
+
+
+def test_score_gives_the_keys_of_decode_to_bits_from_anywhere():
+    bits = RANDOM.integers(0, 2, size=(200, 5))
+    spins = 1 - 2 * bits
+    costs = sum(c * spins[:, list(on)].prod(axis=1) for on, c in TERMS.items())
+    score = risqc.score(TERMS, bits, cvar=0.1)
+    assert score.costs == pytest.approx(costs) and (score.samples == bits).all()
+    assert score.mean_cost_error == pytest.approx(costs.std(ddof=1) / np.sqrt(200))
+    assert score.cvar == pytest.approx(np.sort(costs)[-20:].mean())
+    assert (score.shots, score.shots_origin) == (200, "device")
+    assert risqc.score(TERMS, bits.astype(bool), minimize=True).best_cost == pytest.approx(
+        costs.min()
+    )
+    decoded = risqc.compile(TERMS, p=1, device="line").decode({"01011": 3}, cvar=0.1)
+    assert score.to_dict().keys() == decoded.to_dict().keys()
+
+
+@pytest.mark.parametrize(
+    ("samples", "cause"),
+    [
+        ([[0, 1, 0]], "3 bits, and the problem has 5 qubits"),
+        ([[0, 1, 0, 1, -1]], "not a bit"),
+        ([[0, 1, 0, 1, 0.5]], "not a bit"),
+        ([[0, 1, 0, 1, 256]], "not a bit"),
+        ([[0, 1, 0, 1, np.nan]], "not a bit"),
+        ([[0, 1, 0, 1, 1], [0]], "differ in length"),
+        (np.zeros((0, 5)), "no shots"),
+        ([], "no shots"),
+    ],
+)
+def test_score_refuses_what_is_no_table_of_bits(samples, cause):
+    with pytest.raises(risqc.InputError, match=cause):
+        risqc.score(TERMS, samples)
+
+
+def test_pruning_gives_the_commands_program():
+    options = "--dictionary qpsk -p 2 --device ibm_kingston --prune 20 -o a.qasm"
+    command("compile", "a.npy", *options.split())
+    program = risqc.compile(A, dictionary="qpsk", p=2, device="ibm_kingston", prune=20)
+    assert program.pruned and program.qasm == Path("a.qasm").read_text()

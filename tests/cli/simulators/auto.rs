@@ -36,7 +36,7 @@ fn past_the_state_vector_the_shots_have_the_printed_mean() {
         assert_eq!([&report["method"], &report["sampler"]], [method, "semiclassical"]);
         let sampled = report["sampled_cost"].as_f64().unwrap() - report["offset"].as_f64().unwrap();
         assert_relative(sampled, gain(&report), 0.05);
-        assert!(warns(&report, "classical spins"));
+        assert!(warns(&report, "shots come from the semiclassical model"));
     }
     let by_mps = folder.simulate("channel-12x12.npy", "-p 1 --method vp --sampler mps --bond 4");
     assert_eq!([&by_mps["method"], &by_mps["sampler"]], ["vp", "mps"]);
