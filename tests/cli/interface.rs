@@ -2,6 +2,8 @@
 
 #[path = "../interface/0.1/api.rs"]
 mod release_0_1;
+#[path = "../interface/0.2/api.rs"]
+mod release_0_2;
 
 use crate::support::{Folder, project};
 
