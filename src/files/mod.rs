@@ -1,5 +1,8 @@
-//! What every reader and writer shares: text decoding, versioned JSON, and writes that leave
-//! either a whole file or none.
+//! Reads and writes the user's files: `arrays` has channels, `costs` has graphs, QUBOs and Ising
+//! models, and `states` has reflection coefficients.
+//!
+//! The other modules are what all readers and writers share: text decoding, rows of cells, versioned
+//! JSON, CSV reports, and writes that leave either a whole file or none.
 
 pub(crate) mod arrays;
 pub(crate) mod costs;
@@ -7,7 +10,7 @@ pub(crate) mod costs;
 pub mod fuzzing;
 pub(crate) mod json;
 pub(crate) mod output;
-mod rows;
+pub(crate) mod rows;
 pub(crate) mod states;
 pub(crate) mod table;
 pub(crate) mod text;

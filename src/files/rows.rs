@@ -1,4 +1,4 @@
-//! Lines of cells that may be words as well as numbers: edges, states, and labelled matrices.
+//! Lines of cells that may be words as well as numbers: edges, states, counts and labelled matrices.
 
 use itertools::Itertools;
 
@@ -14,9 +14,10 @@ const SAMPLE_LINES: usize = 64;
 const MAX_CELLS: usize = 1 << 18;
 
 /// The cells of one line.
-pub(super) struct Row<'a> {
+pub(crate) struct Row<'a> {
     pub line: usize,
-    /// Without the empty ones at the end.
+    /// The line without its comment.
+    pub text: &'a str,
     pub cells: Vec<&'a str>,
     /// What NetworkX writes after an edge, as in `{'weight': 2}`.
     pub attributes: Option<&'a str>,
@@ -39,12 +40,35 @@ pub(super) fn real(cell: &str) -> Option<f64> {
 }
 
 /// A whole number, also as `savetxt` writes one.
-pub(super) fn whole(cell: &str) -> Option<i64> {
+pub(crate) fn whole(cell: &str) -> Option<i64> {
     let exact = |value: &f64| value.fract() == 0.0 && value.abs() < 9e15;
     cell.parse().ok().or_else(|| real(cell).filter(exact).map(|value| value as i64))
 }
 
+/// The rows of a list that may have been typed or pasted together, so that its lines need not agree.
+///
+/// Each line is cut at the first of `separators` that it holds, or else at whitespace. A comment
+/// begins at any of `comments`. Empty cells are kept, and rows that have no others are left out.
+pub(crate) fn of_list<'a>(
+    text: &'a str,
+    separators: &[u8],
+    comments: &[&str],
+) -> impl Iterator<Item = Row<'a>> {
+    let rows = (1..).zip(text.lines()).map(|(line, text)| {
+        let text = split::before_comment(text, comments);
+        let mut cells = match separators.iter().find(|mark| text.as_bytes().contains(mark)) {
+            Some(&mark) => Separator::Mark(mark).cells(text).collect_vec(),
+            None => text.split_whitespace().collect(),
+        };
+        let is_padding = |c: char| c.is_whitespace() || c == '"' || c == '\'';
+        cells.iter_mut().for_each(|cell| *cell = cell.trim_matches(is_padding));
+        Row { line, text, cells, attributes: None }
+    });
+    rows.filter(|row| row.cells.iter().any(|cell| !cell.is_empty()))
+}
+
 impl<'a> Row<'a> {
+    /// Leaves out the empty cells at the end.
     fn new(line: Line<'a>, separator: Separator) -> Self {
         let (text, attributes) =
             match line.text.trim_end().strip_suffix('}').and_then(|text| text.split_once('{')) {
@@ -57,7 +81,7 @@ impl<'a> Row<'a> {
         while cells.last() == Some(&"") {
             cells.pop();
         }
-        Self { line: line.number, cells, attributes }
+        Self { line: line.number, text: line.text, cells, attributes }
     }
 
     pub(super) fn has_number(&self) -> bool {

@@ -70,15 +70,6 @@ fn append(reader: impl Read, bytes: &mut Vec<u8>) -> Result<()> {
     check_size(bytes.len() as u64)
 }
 
-/// Whether a line is a `#` comment, and not a row that begins with a spreadsheet's error.
-pub(crate) fn is_comment(line: &str) -> bool {
-    const ERRORS: [&str; 8] =
-        ["DIV/0!", "ERROR!", "N/A", "NAME?", "NULL!", "NUM!", "REF!", "VALUE!"];
-    line.trim_start()
-        .strip_prefix('#')
-        .is_some_and(|rest| !ERRORS.iter().any(|error| rest.starts_with(error)))
-}
-
 /// Bytes, such as a digest's, as lower-case hexadecimal digits.
 pub(crate) fn hex(bytes: &[u8]) -> String {
     bytes.iter().map(|byte| format!("{byte:02x}")).collect()

@@ -11,6 +11,7 @@ use serde_json::Value;
 
 use crate::base::error::refuse;
 use crate::compiler::device::Dialect;
+use crate::files::arrays::quote::excerpt;
 use crate::model::problem::{State, state_of_bits};
 use crate::{Error, Result};
 
@@ -247,10 +248,6 @@ fn whole(count: &str, outcome: &str) -> Result<u64> {
     })
 }
 
-fn excerpt(text: &str) -> String {
-    text.chars().take(60).chain(text.chars().nth(60).map(|_| '…')).collect()
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -275,6 +272,7 @@ mod tests {
         (Dialect::Ibm, "00011\n10100\n00011"),
         (Dialect::Ibm, "Run 1 of 10\n00 011 2 # the best\n10 100 1"),
         (Dialect::Ibm, ",Count,bitstring,share\n0,2,'00011,0.67\n1,1,'10100,0.33"),
+        (Dialect::Ibm, "# run 1\n=\"00011\";1\n00011: 1\n\"10100 1\""),
         (Dialect::Ibm, "| state | shots |\n|---|---|\n| 00011 | 2 |\n| 10100 | 1 |"),
         (Dialect::Braket, "Counter({'11000': 2, '00101': 1})"),
         (
@@ -336,6 +334,7 @@ mod tests {
             ("bits,count\n00011,\"1,500\"", "is 1,500"),
             ("bits;count\n00011;2.000", "is 2.000"),
             ("00011,2\n#REF!,5", "line 2"),
+            ("00011,2\n #NULL!,5", "line 2"),
             ("00011 2\n10100", "line 2: the count"),
             ("00011\n10100 2", "line 2: it has a count"),
             ("bits,count\n00011\n10100", "line 2: the count"),

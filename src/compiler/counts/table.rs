@@ -5,7 +5,7 @@ use itertools::Itertools;
 use super::{Counted, Register, whole};
 use crate::Result;
 use crate::base::error::refuse;
-use crate::files::text;
+use crate::files::rows::{self, Row};
 use crate::model::problem::State;
 
 const OUTCOME_NAMES: [&str; 7] = ["bit", "outcome", "state", "key", "result", "sample", "measure"];
@@ -30,23 +30,18 @@ impl Register<'_> {
     pub(super) fn table(&self, text: &str) -> Result<Counted> {
         let mut counted = Vec::new();
         let mut columns = None;
-        for (number, line) in (1..).zip(text.lines()) {
-            let cells = cells(line);
+        for Row { line, cells, .. } in rows::of_list(text, b"\t;|,:", &[" #"]) {
             let filled = cells.iter().copied().filter(|cell| !cell.is_empty()).collect_vec();
-            if filled.is_empty() {
-                continue;
-            }
             if counted.is_empty() && is_heading(&filled) {
                 columns = named(&cells).or(columns);
                 continue;
             }
             let first_line = || match self.outcome(&filled.concat()) {
-                Ok(_) => Columns::Shots,
-                Err(_) if filled.len() == 1 => Columns::Shots,
-                Err(_) => Columns::CountLast,
+                Err(_) if filled.len() > 1 => Columns::CountLast,
+                _ => Columns::Shots,
             };
             let row = self.row(*columns.get_or_insert_with(first_line), &cells, &filled);
-            counted.push(row.map_err(|error| error.within(format_args!("line {number}")))?);
+            counted.push(row.map_err(|error| error.within(format_args!("line {line}")))?);
         }
         Ok(counted)
     }
@@ -71,26 +66,8 @@ impl Register<'_> {
     }
 }
 
-/// The cells of a line, without its comment. Empty ones are kept, unless only spaces part them.
-fn cells(line: &str) -> Vec<&str> {
-    let line = if text::is_comment(line) { "" } else { line };
-    let content = line.split(" #").next().unwrap_or_default();
-    let cells = match ['\t', ';', '|', ',', ':'].into_iter().find(|&mark| content.contains(mark)) {
-        Some(separator) => {
-            let mut quoted = false;
-            let parts = |c: char| {
-                quoted ^= c == '"';
-                c == separator && !quoted
-            };
-            content.split(parts).collect_vec()
-        }
-        None => content.split_whitespace().collect(),
-    };
-    let padding = |c: char| c.is_whitespace() || "\"'".contains(c);
-    cells.into_iter().map(|cell| cell.trim_matches(padding)).collect()
-}
-
-/// A title begins with a word. A line of data with a damaged outcome still ends in its count.
+/// Whether a line is a title or a header, which begins with a word. A line of data whose outcome is
+/// damaged may begin with one too, but it still ends in its count.
 fn is_heading(filled: &[&str]) -> bool {
     let is_number = |cell: &str| cell.chars().all(char::is_numeric);
     match filled {
@@ -100,15 +77,13 @@ fn is_heading(filled: &[&str]) -> bool {
     }
 }
 
+/// The columns of the outcome and the count, if a header names both.
 fn named(header: &[&str]) -> Option<Columns> {
     let column = |names: &[&str], taken: Option<usize>| {
         let is_named = |cell: &&str| names.iter().any(|name| cell.to_lowercase().contains(name));
         header.iter().positions(is_named).find(|&column| Some(column) != taken)
     };
     let count = column(&COUNT_NAMES, None)?;
-    Some(Columns::Named {
-        outcome: column(&OUTCOME_NAMES, Some(count))?,
-        count,
-        width: header.len(),
-    })
+    let outcome = column(&OUTCOME_NAMES, Some(count))?;
+    Some(Columns::Named { outcome, count, width: header.len() })
 }

@@ -2,11 +2,10 @@
 
 use std::path::Path;
 
-use itertools::Itertools;
 use serde_json::Value;
 
 use super::family::{FAMILIES, Family};
-use super::{Chip, Coupler, DeviceQubit, Qubit, braket, edge_list, ibm, qcs};
+use super::{Chip, Coupler, DeviceQubit, braket, edge_list, ibm, qcs};
 use crate::base::error::{choices, refuse};
 use crate::files::json::{self, Stored};
 use crate::files::text;
@@ -97,10 +96,8 @@ impl Device {
         name: &str,
         pairs: impl IntoIterator<Item = [DeviceQubit; 2]>,
     ) -> Result<Self> {
-        let couplers: Vec<_> = pairs.into_iter().map(|[a, b]| Coupler::ideal(a.0, b.0)).collect();
-        let ids = couplers.iter().flat_map(|coupler| coupler.qubits).unique();
-        let qubits = ids.map(|id| Qubit::ideal(id.0)).collect();
-        Ok(Chip { name: name.to_owned(), qubits, couplers, ..Chip::default() }.checked()?.into())
+        let couplers = pairs.into_iter().map(|[a, b]| Coupler::ideal(a.0, b.0)).collect();
+        Ok(Chip { name: name.to_owned(), ..Chip::of_couplers(couplers) }.checked()?.into())
     }
 
     /// The name by which it was asked for.

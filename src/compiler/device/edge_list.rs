@@ -2,65 +2,50 @@
 
 use itertools::Itertools;
 
-use super::{Chip, Coupler, Qubit};
+use super::{Chip, Coupler};
 use crate::Result;
 use crate::base::error::refuse;
-use crate::files::text::is_comment;
+use crate::files::arrays::quote;
+use crate::files::rows::{self, Row};
 
 /// Reads pairs separated by spaces, commas, semicolons or a dash, with any brackets or quotes.
 /// Text before the first pair is a title or a header, and `#`, `%` or `//` begins a comment.
 pub(super) fn parse(text: &str) -> Result<Chip> {
-    let mut pairs = Vec::new();
+    let mut couplers = Vec::new();
     // A list of pairs, as JSON or Python prints it, may lie on one line or on many.
     let text = match text.trim_start().starts_with('[') {
         true => text.replace(['\n', '\r'], " ").replace([']', ')'], "\n"),
         false => text.to_owned(),
     };
-    for (number, line) in (1..).zip(text.lines()) {
-        let end = line.match_indices('#').map(|found| found.0).find(|&at| is_comment(&line[at..]));
-        let content = &line[..end.unwrap_or(line.len())];
-        let content = content.split('%').next().unwrap_or("").split("//").next().unwrap_or("");
-        let is_separator = |c: char| c.is_whitespace() || ",;|[](){}\"'".contains(c);
-        let mut cells = content
-            .split(is_separator)
-            .filter(|cell| !["", "-", "--", "->"].contains(cell))
-            .collect_vec();
+    let text = text.replace(|c| "[](){}\"'".contains(c), " ").replace([';', '|', '\t'], ",");
+    for Row { line, text, cells, .. } in rows::of_list(&text, b",", &["#", "%", "//"]) {
+        let words = cells.iter().flat_map(|cell| cell.split_whitespace());
+        let mut cells = words.filter(|word| !["-", "--", "->"].contains(word)).collect_vec();
         if let [joined] = cells[..] {
             cells = joined.splitn(2, '-').collect();
         }
-        // A row that ends in a number is an edge with a fault. Only running text may, as a title.
+        // A title may end in a number only if it is running text. A row that does is a faulty edge.
         let is_number =
             |cell: &&str| cell.starts_with(char::is_numeric) || cell.parse::<f64>().is_ok();
-        let is_row = cells.len() == 2 || content.contains([',', ';', '\t', '|']);
+        let is_row = cells.len() == 2 || text.contains(',');
         let ends = cells.first().into_iter().chain(cells.last().filter(|_| is_row));
-        let is_heading = pairs.is_empty() && !ends.into_iter().any(is_number);
-        match cells.iter().map(|cell| qubit_number(cell)).collect::<Option<Vec<u32>>>().as_deref() {
+        let is_heading = couplers.is_empty() && !ends.into_iter().any(is_number);
+        let qubit = |cell: &&str| u32::try_from(rows::whole(cell)?).ok();
+        match cells.iter().map(qubit).collect::<Option<Vec<_>>>().as_deref() {
             Some([]) => {}
-            Some(&[a, b]) if a != b => pairs.push((a, b)),
-            Some(&[a, _]) => refuse!("line {number} joins qubit {a} to itself"; "remove it"),
+            Some(&[a, b]) if a != b => couplers.push(Coupler::ideal(a, b)),
+            Some(&[a, _]) => refuse!("line {line} joins qubit {a} to itself"; "remove it"),
             _ if is_heading => {}
             _ => refuse!(
-                "line {number} is not an edge: {}", content.trim().chars().take(60).collect::<String>();
+                "line {line} is not an edge: {}", quote::excerpt(text.trim());
                 "write two qubit numbers on each line, such as `0 1`, with no index or weight column"
             ),
         }
     }
-    if pairs.is_empty() {
+    if couplers.is_empty() {
         refuse!("the file lists no edges"; "write two qubit numbers on each line, such as `0 1`");
     }
-    let qubits =
-        pairs.iter().flat_map(|&(a, b)| [a, b]).sorted().dedup().map(Qubit::ideal).collect();
-    Ok(Chip {
-        qubits,
-        couplers: pairs.iter().map(|&(a, b)| Coupler::ideal(a, b)).collect(),
-        ..Chip::default()
-    })
-}
-
-/// `savetxt` and `save -ascii` write whole numbers as `1.000e+00`.
-fn qubit_number(cell: &str) -> Option<u32> {
-    let value: f64 = cell.parse().ok()?;
-    (value.fract() == 0.0 && (0.0..=f64::from(u32::MAX)).contains(&value)).then_some(value as u32)
+    Ok(Chip::of_couplers(couplers))
 }
 
 #[cfg(test)]
@@ -77,6 +62,7 @@ mod tests {
             "[\n [\n 0,\n 1\n ],\n [\n 1,\n 12\n ]\n]",
             "[(0, 1), (1, 12)]",
             "0-1\n1 - 12",
+            "// map\n0 -> 1;\n1\t12% last",
             "0 1 {}\n1 12 {}",
             "\"0\";\"1\"\n\"1\";\"12\"",
             "0.0e+00 1.0e+00\n1.0e+00 1.2e+01",

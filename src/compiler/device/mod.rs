@@ -23,6 +23,7 @@ pub use catalogue::Device;
 pub(crate) use catalogue::built_in_devices;
 pub(crate) use family::FAMILIES;
 pub(crate) use graph::Graph;
+use itertools::Itertools;
 use serde::{Deserialize, Serialize};
 
 use crate::Result;
@@ -175,6 +176,12 @@ impl Stored for Chip {
 }
 
 impl Chip {
+    /// An ideal chip that has just the qubits of these couplers.
+    fn of_couplers(couplers: Vec<Coupler>) -> Self {
+        let ids = couplers.iter().flat_map(|coupler| coupler.qubits).unique();
+        Self { qubits: ids.map(|id| Qubit::ideal(id.0)).collect(), couplers, ..Self::default() }
+    }
+
     /// Puts a freshly read device in order, with one entry for each pair, and refuses nonsense.
     pub(crate) fn checked(mut self) -> Result<Self> {
         self.qubits.sort_by_key(|qubit| qubit.id);

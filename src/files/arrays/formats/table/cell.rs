@@ -2,9 +2,12 @@
 
 use crate::files::arrays::formats::number::{self, Number};
 
-/// What spreadsheets, pandas and R write in place of a number.
-const MISSING: [&str; 11] =
-    ["na", "n/a", "<na>", "null", "none", "#n/a", "#div/0!", "#value!", "#num!", "#ref!", "#name?"];
+/// What people, pandas and R write in place of a number.
+const MISSING: [&str; 5] = ["na", "n/a", "<na>", "null", "none"];
+
+/// What a spreadsheet writes in place of a formula that failed.
+const ERROR_VALUES: [&str; 8] =
+    ["#div/0!", "#error!", "#n/a", "#name?", "#null!", "#num!", "#ref!", "#value!"];
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Content {
@@ -21,7 +24,7 @@ impl Content {
             Self::Empty
         } else if let Some(number) = number::parse(cell) {
             Self::Number(number)
-        } else if MISSING.iter().any(|word| cell.eq_ignore_ascii_case(word)) {
+        } else if MISSING.iter().chain(&ERROR_VALUES).any(|word| cell.eq_ignore_ascii_case(word)) {
             Self::Number(Number::MISSING)
         } else if resembles_number(cell) {
             Self::Garbled
@@ -47,7 +50,7 @@ fn resembles_number(cell: &str) -> bool {
 pub(super) fn begins_with_error_value(text: &str) -> bool {
     let begins =
         |word: &&str| text.get(..word.len()).is_some_and(|at| at.eq_ignore_ascii_case(word));
-    text.starts_with('#') && MISSING.iter().any(begins)
+    ERROR_VALUES.iter().any(begins)
 }
 
 /// The value of a cell that is digits alone.

@@ -83,6 +83,15 @@ fn without_comment(text: &str) -> &str {
     comments.next().map_or(text, |(before, _)| before)
 }
 
+/// A line without its comment, which begins at a leading `#` or at any of `marks`.
+pub(crate) fn before_comment<'a>(line: &'a str, marks: &[&str]) -> &'a str {
+    let text = line.trim_start();
+    let starts = marks.iter().flat_map(|mark| text.match_indices(mark)).map(|(at, _)| at);
+    let starts = starts.chain(text.starts_with('#').then_some(0));
+    let start = starts.filter(|&at| !cell::begins_with_error_value(&text[at..])).min();
+    &line[..line.len() - text.len() + start.unwrap_or(text.len())]
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Separator {
     Mark(u8),
