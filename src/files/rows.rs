@@ -184,6 +184,17 @@ impl<'a> Rows<'a> {
         Self { above: row.line, ..self }
     }
 
+    /// The error for rows that should have been a square matrix.
+    pub(super) fn not_square(self) -> Error {
+        let usual = self.iter().take(3).last().map_or(0, |row| row.cells.len());
+        if let Some(row) = self.iter().find(|row| row.cells.len() != usual) {
+            let width = row.cells.len();
+            return row.fault(format!("it has {width} cells, where other lines have {usual}"));
+        }
+        let count = self.iter().count();
+        Error::input(format!("its {count} lines of {usual} cells are not a square matrix"))
+    }
+
     /// Without the titles at the top: lines of words that do not have the table's shape.
     pub(super) fn without_titles(self, notes: &mut Vec<String>) -> Self {
         let widths = self.iter().take(SAMPLE_LINES).map(|row| row.cells.len()).counts();

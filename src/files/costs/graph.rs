@@ -4,9 +4,9 @@ use itertools::Itertools;
 use rustc_hash::FxHashMap;
 use serde_json::Value;
 
-use super::Listed;
 use super::matrix::Matrix;
-use super::numbered::{Entry, Form, Numbered};
+use super::numbered::{Form, Numbered};
+use super::{Entry, Listed};
 use crate::Result;
 use crate::base::error::refuse;
 use crate::files::rows::{Row, Rows, real, whole};
@@ -28,10 +28,18 @@ pub(super) fn of_numbered(Numbered { form, entries, listed }: Numbered) -> Resul
             refuse!("it is a QUBO, not a graph"; "use `as=qubo`")
         }
         Form::Market { is_symmetric: false } => {
-            Matrix { entries, labels: listed.labels }.into_graph()
+            of_adjacency(Matrix { entries, labels: listed.labels })
         }
         _ => simplified(entries, form, listed),
     }
+}
+
+fn of_adjacency(mut matrix: Matrix) -> Result<Listed> {
+    if let Some(cause) = matrix.asymmetry() {
+        refuse!("{cause}"; "a cut is of an undirected graph; for a triangle A, save A + A.T");
+    }
+    matrix.entries.retain(|entry| entry.ends[0] <= entry.ends[1]);
+    simplified(matrix.entries, Form::Rudy, Listed { labels: matrix.labels, ..Listed::default() })
 }
 
 /// An adjacency matrix or a list of edges.
@@ -48,12 +56,8 @@ pub(super) fn of_rows(rows: Rows) -> Result<Listed> {
         return Ok(listed);
     }
     if rows.iter().take(4).any(|row| row.cells.len() > 3) {
-        let matrix = Matrix::read(rows)?.ok_or_else(|| {
-            super::matrix::not_square(rows).with_hint(
-                "an adjacency matrix is square, and an edge has two nodes and perhaps a weight",
-            )
-        });
-        return matrix?.into_graph();
+        let hint = "an adjacency matrix is square, and an edge has two nodes and perhaps a weight";
+        return of_adjacency(Matrix::read(rows)?.ok_or_else(|| rows.not_square().with_hint(hint))?);
     }
     // Two or three lines of as many numbers can be either. Only a matrix has a zero diagonal and makes
     // no sense as edges.
@@ -65,7 +69,7 @@ pub(super) fn of_rows(rows: Rows) -> Result<Listed> {
                 && (is_odd || matrix.asymmetry().is_none())
                 && rows.iter().count() <= 3 =>
         {
-            matrix.into_graph()
+            of_adjacency(matrix)
         }
         _ => edges,
     }
@@ -158,7 +162,7 @@ fn edge_list<'a>(rows: impl Iterator<Item = Row<'a>> + Clone) -> Result<Listed> 
 }
 
 /// The warning for some lines, which names the first.
-pub(super) fn note(lines: impl Iterator<Item = usize>, what: &str) -> Option<String> {
+fn note(lines: impl Iterator<Item = usize>, what: &str) -> Option<String> {
     let lines = lines.collect_vec();
     let more =
         if lines.len() > 1 { format!(" and {} more", lines.len() - 1) } else { String::new() };
@@ -166,18 +170,12 @@ pub(super) fn note(lines: impl Iterator<Item = usize>, what: &str) -> Option<Str
 }
 
 /// Each edge once, and no loops.
-pub(super) fn simplified(
-    mut entries: Vec<Entry>,
-    form: Form,
-    mut listed: Listed,
-) -> Result<Listed> {
-    let is_loop = |entry: &Entry| entry.ends[0] == entry.ends[1];
-    let loops = entries.iter().filter(|entry| is_loop(entry)).map(|entry| entry.line);
+fn simplified(mut entries: Vec<Entry>, form: Form, mut listed: Listed) -> Result<Listed> {
+    let loops = entries.iter().filter(|entry| entry.is_diagonal()).map(|entry| entry.line);
     listed.notes.extend(note(loops, "a self-loop is never cut, and is left out"));
-    entries.retain(|entry| !is_loop(entry));
-    let edge = |entry: &Entry| (entry.ends[0].min(entry.ends[1]), entry.ends[0].max(entry.ends[1]));
-    entries.sort_unstable_by_key(|entry| (edge(entry), entry.line));
-    let edges = || entries.chunk_by(|a, b| edge(a) == edge(b));
+    entries.retain(|entry| !entry.is_diagonal());
+    entries.sort_unstable_by_key(|entry| (entry.edge(), entry.line));
+    let edges = || entries.chunk_by(|a, b| a.edge() == b.edge());
     let is_mirrored =
         |same: &[Entry]| matches!(same, [a, b] if a.ends != b.ends && a.value == b.value);
     let counts_once = form == Form::Dimacs || form == Form::Bare && edges().all(is_mirrored);
@@ -191,7 +189,7 @@ pub(super) fn simplified(
         if let Some(other) = same.iter().find(|other| counts_once && other.value != same[0].value) {
             refuse!("line {} repeats the edge of line {} with another weight", other.line, same[0].line; "keep one of them");
         }
-        let ((u, v), counted) = (edge(&same[0]), if counts_once { &same[..1] } else { same });
+        let ([u, v], counted) = (same[0].edge(), if counts_once { &same[..1] } else { same });
         listed.pairs.push((u, v, counted.iter().map(|entry| entry.value).sum()));
     }
     Ok(listed)

@@ -4,12 +4,11 @@ use itertools::Itertools;
 use rustc_hash::FxHashMap;
 use serde_json::Value;
 
-use super::numbered::{Entry, Form};
-use super::{Listed, graph, numbers};
+use super::{Entry, Listed, numbers};
+use crate::Result;
 use crate::base::error::refuse;
 use crate::files::arrays::quote;
 use crate::files::rows::{Rows, real, whole};
-use crate::{Error, Result};
 
 /// Mirrored entries may differ by this share of the largest.
 const ROUNDING: f64 = 1e-9;
@@ -18,17 +17,6 @@ pub(super) struct Matrix {
     /// Those that are not zero.
     pub entries: Vec<Entry>,
     pub labels: Vec<Value>,
-}
-
-pub(super) fn not_square(rows: Rows) -> Error {
-    let (count, width) = (rows.iter().count(), rows.iter().last().map_or(0, |row| row.cells.len()));
-    let usual = rows.iter().take(3).last().map_or(width, |row| row.cells.len());
-    match rows.iter().find(|row| row.cells.len() != usual) {
-        Some(row) => {
-            row.fault(format!("it has {} cells, where other lines have {usual}", row.cells.len()))
-        }
-        None => Error::input(format!("its {count} lines of {width} cells are not a square matrix")),
-    }
 }
 
 impl Matrix {
@@ -100,7 +88,7 @@ impl Matrix {
 
     /// Whether the diagonal is zero.
     pub(super) fn is_hollow(&self) -> bool {
-        self.entries.iter().all(|entry| entry.ends[0] != entry.ends[1])
+        !self.entries.iter().any(Entry::is_diagonal)
     }
 
     /// What is wrong with the first entry that differs from its mirror image.
@@ -117,18 +105,6 @@ impl Matrix {
         })
     }
 
-    pub(super) fn into_graph(mut self) -> Result<Listed> {
-        if let Some(cause) = self.asymmetry() {
-            refuse!("{cause}"; "a cut is of an undirected graph; for a triangle A, save A + A.T");
-        }
-        self.entries.retain(|entry| entry.ends[0] <= entry.ends[1]);
-        graph::simplified(
-            self.entries,
-            Form::Rudy,
-            Listed { labels: self.labels, ..Listed::default() },
-        )
-    }
-
     /// `x^T Q x`, whatever the form of Q.
     pub(super) fn into_qubo(self) -> Listed {
         let pairs =
@@ -138,7 +114,7 @@ impl Matrix {
 
     /// `sum_{i<j} J_ij Z_i Z_j`, of a symmetric or a triangular J.
     pub(super) fn into_ising(mut self) -> Result<Listed> {
-        if let Some(entry) = self.entries.iter().find(|entry| entry.ends[0] == entry.ends[1]) {
+        if let Some(entry) = self.entries.iter().find(|entry| entry.is_diagonal()) {
             refuse!(
                 "line {}: the couplings have a diagonal, and Z Z = 1", entry.line;
                 "for fields, list Pauli strings such as IIZ 0.5; for a function of bits, use `as=qubo`"

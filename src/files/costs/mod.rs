@@ -64,6 +64,29 @@ pub(crate) struct Listed {
     pub notes: Vec<String>,
 }
 
+/// One entry of a matrix, or one edge of a graph.
+#[derive(Clone, Copy)]
+struct Entry {
+    line: usize,
+    /// The row and the column, or the two nodes.
+    ends: [usize; 2],
+    value: f64,
+}
+
+impl Entry {
+    /// The ends with the lower one first.
+    fn edge(&self) -> [usize; 2] {
+        let [u, v] = self.ends;
+        [u.min(v), u.max(v)]
+    }
+
+    /// Whether it lies on the diagonal, which in a graph is a self-loop.
+    fn is_diagonal(&self) -> bool {
+        self.ends[0] == self.ends[1]
+    }
+}
+
+/// The labels of `count` variables that are numbered from `from`.
 fn numbers(from: u64, count: usize) -> Vec<Value> {
     (from..).take(count).map(Value::from).collect()
 }
@@ -149,7 +172,7 @@ pub(crate) fn parse(text: &str, kind: ProblemKind) -> Result<Listed> {
             Some(matrix) => matrix_or_entries(matrix, rows)?,
             None => Numbered::bare(rows)?.into_qubo()?,
         },
-        (None, _) => Matrix::read(rows)?.ok_or_else(|| matrix::not_square(rows))?.into_ising()?,
+        (None, _) => Matrix::read(rows)?.ok_or_else(|| rows.not_square())?.into_ising()?,
     };
     listed.notes.splice(..0, notes);
     Ok(listed)

@@ -4,7 +4,7 @@
 use itertools::Itertools;
 use serde_json::Value;
 
-use super::{Listed, ProblemKind, numbers};
+use super::{Entry, Listed, ProblemKind, numbers};
 use crate::base::error::refuse;
 use crate::files::rows::{Row, Rows, real, whole};
 use crate::{Error, Result};
@@ -24,13 +24,6 @@ pub(super) enum Form {
     Qbsolv,
     /// No header.
     Bare,
-}
-
-#[derive(Clone, Copy)]
-pub(super) struct Entry {
-    pub line: usize,
-    pub ends: [usize; 2],
-    pub value: f64,
 }
 
 pub(super) struct Numbered {
@@ -160,7 +153,7 @@ impl Numbered {
                 .with_hint("in Python, pass the dimod model itself"));
         }
         if rows.iter().any(|row| row.cells.len() != 3) {
-            return Err(super::matrix::not_square(rows));
+            return Err(rows.not_square());
         }
         let first = rows.first()?;
         Self::read(
@@ -260,13 +253,7 @@ impl Header {
             refuse!("line {}: {end} is past the {nodes} nodes of line {line}, which count from {from}", entry.line; "mend the header or the entry");
         }
         // A DIMACS file may list both directions of an edge, and count either way.
-        let distinct = || {
-            entries
-                .iter()
-                .map(|entry| [entry.ends[0].min(entry.ends[1]), entry.ends[0].max(entry.ends[1])])
-                .unique()
-                .count()
-        };
+        let distinct = || entries.iter().map(Entry::edge).unique().count();
         if entries.len() as u64 != promised
             && !(form == Form::Dimacs && distinct() as u64 == promised)
         {

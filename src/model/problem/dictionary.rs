@@ -1,22 +1,20 @@
 //! Dictionaries: how the M spins of one element give its reflection coefficient.
 
 use std::collections::BTreeMap;
-use std::f64::consts::{FRAC_1_SQRT_2, FRAC_PI_8, PI, TAU};
+use std::f64::consts::{FRAC_1_SQRT_2, FRAC_PI_8, PI};
 use std::path::Path;
 
 use itertools::Itertools;
 use num_complex::Complex64;
 use serde::{Deserialize, Serialize};
 
-use super::states::{self, States};
+use super::polynomial::{self, Factor, MAX_BITS, largest_norm};
+use super::states::{self, States, wrap_phase};
 use crate::base::error::{choices, refuse};
 use crate::base::numeric::phasor::from_degrees;
 use crate::files::json::{self, Stored};
 use crate::files::text;
 use crate::{Error, Result};
-
-/// The most spins that one element may have.
-pub(crate) const MAX_BITS: usize = 8;
 
 const NAMES: [&str; 15] = [
     "learned", "1bit", "2bit", "3bit", "bpsk", "qpsk", "8psk", "fan1", "fan2", "fan3", "fan4",
@@ -83,20 +81,6 @@ impl PartialEq for Dictionary {
     }
 }
 
-/// One summand of `z(s)`: `weight` times the product of the spins in `mask`.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Factor {
-    pub mask: u32,
-    pub weight: Complex64,
-}
-
-impl Factor {
-    /// The product of this factor's spins at a dictionary index.
-    pub(crate) fn sign(self, index: u32) -> f64 {
-        if (self.mask & index).count_ones().is_multiple_of(2) { 1.0 } else { -1.0 }
-    }
-}
-
 impl Dictionary {
     /// Takes `l_m` for each of 1 to 8 spins, and `(a, b, q_ab)` for some pairs of them.
     pub fn new(linear: Vec<Complex64>, given: &[(usize, usize, Complex64)]) -> Result<Self> {
@@ -143,7 +127,7 @@ impl Dictionary {
     fn of_states(states: States) -> Self {
         let mut linear = vec![Complex64::ZERO; states.patterns.len().ilog2() as usize];
         let mut quadratic = Vec::new();
-        for Factor { mask, weight } in states::polynomial(&states.table()).1 {
+        for Factor { mask, weight } in polynomial::of_table(&states.table()).1 {
             let (low, high) = (mask.trailing_zeros() as usize, mask.ilog2() as usize);
             match mask.count_ones() {
                 1 => linear[low] = weight,
@@ -206,7 +190,8 @@ impl Dictionary {
 
     /// The order of the cost unless another is asked for: for states, the lowest that is exact.
     pub(super) fn usual_order(&self) -> Order {
-        let products = self.states.iter().flat_map(|states| states::polynomial(&states.table()).1);
+        let products =
+            self.states.iter().flat_map(|states| polynomial::of_table(&states.table()).1);
         match products.map(|factor| factor.mask.count_ones()).max() {
             Some(2..) => Order::Four,
             _ => Order::Two,
@@ -259,15 +244,13 @@ impl Dictionary {
 
     /// `z` at each index, where bit m of the index is set when spin m is -1.
     pub(crate) fn points(&self, order: Order) -> Vec<Complex64> {
-        let factors = self.factors(order);
-        let point = |index| factors.iter().map(|factor| factor.weight * factor.sign(index)).sum();
-        (0..1 << self.bits()).map(point).collect()
+        polynomial::values(&self.factors(order), 1 << self.bits())
     }
 
     /// The deployed phase at each index, in `[0, 2 pi)`. A point at zero deploys phase 0.
     pub(crate) fn phases(&self, order: Order) -> Vec<f64> {
         let points = self.points(order);
-        let zero = 1e-12 * points.iter().map(|z| z.norm()).fold(0.0, f64::max);
+        let zero = 1e-12 * largest_norm(&points);
         points.iter().map(|z| if z.norm() <= zero { 0.0 } else { wrap_phase(z.arg()) }).collect()
     }
 
@@ -286,12 +269,6 @@ impl Dictionary {
     pub(crate) fn circle_error(&self, order: Order) -> f64 {
         self.points(order).iter().map(|z| (z.norm_sqr() - 1.0).abs()).fold(0.0, f64::max)
     }
-}
-
-/// Brings a phase into `[0, 2 pi)`. One that is 0 but for rounding becomes 0, not nearly 2 pi.
-pub(crate) fn wrap_phase(phase: f64) -> f64 {
-    let wrapped = phase.rem_euclid(TAU);
-    if wrapped.min(TAU - wrapped) < 1e-12 { 0.0 } else { wrapped }
 }
 
 impl Stored for Dictionary {
@@ -369,6 +346,8 @@ impl From<Dictionary> for Written {
 
 #[cfg(test)]
 mod tests {
+    use std::f64::consts::TAU;
+
     use super::*;
 
     fn assert_uniform(mut phases: Vec<f64>, count: usize) {

@@ -12,6 +12,7 @@ mod hamiltonian;
 mod index;
 mod link;
 mod naming;
+mod polynomial;
 mod record;
 mod reflection;
 pub(crate) mod spectrum;
@@ -21,7 +22,7 @@ mod surface;
 use std::sync::{Arc, OnceLock};
 
 pub use dictionary::Dictionary;
-pub(crate) use dictionary::{Factor, Order, wrap_phase};
+pub(crate) use dictionary::Order;
 pub use grouping::Grouping;
 pub use hamiltonian::Hamiltonian;
 pub(crate) use hamiltonian::{MAX_ORDER, MAX_QUBITS, Support, Term};
@@ -31,7 +32,9 @@ pub use link::Link;
 pub(crate) use link::check_entries;
 pub use naming::Label;
 pub(crate) use naming::{Meaning, Naming};
+pub(crate) use polynomial::Factor;
 pub(crate) use record::ProblemRecord;
+pub(crate) use states::wrap_phase;
 pub use surface::Surface;
 pub(crate) use surface::{Beam, BeamSearch, MAX_ELEMENTS, MAX_RANK};
 

@@ -5,8 +5,9 @@
 
 use num_complex::Complex64;
 
-use super::dictionary::{Dictionary, Factor, Order, wrap_phase};
-use super::states::polynomial;
+use super::dictionary::{Dictionary, Order};
+use super::polynomial::{self, Factor, largest_norm};
+use super::states::wrap_phase;
 
 /// Differences below this share of the largest coefficient are rounding.
 const ROUNDING: f64 = 1e-11;
@@ -52,16 +53,13 @@ impl Reflection {
 
     /// Keeps the products of up to `degree` spins.
     fn of_table(deployed: Vec<Complex64>, degree: u32) -> Self {
-        let (mean, mut factors) = polynomial(&deployed);
+        let (mean, mut factors) = polynomial::of_table(&deployed);
         let own = factors.iter().map(|factor| factor.weight.norm_sqr()).sum();
         factors.retain(|factor| factor.mask.count_ones() <= degree);
-        let sum = |factors: &[Factor]| -> Vec<Complex64> {
-            let at = |index| factors.iter().map(|factor| factor.weight * factor.sign(index)).sum();
-            (0..deployed.len() as u32).map(at).collect()
-        };
+        let sum = |factors: &[Factor]| polynomial::values(factors, deployed.len());
         let points = sum(&factors);
         let squares: Vec<Complex64> = points.iter().map(|point| point.norm_sqr().into()).collect();
-        let level_factors = polynomial(&squares).1;
+        let level_factors = polynomial::of_table(&squares).1;
         Self {
             levels: sum(&level_factors).iter().map(|level| level.re).collect(),
             phases: deployed.iter().map(|value| wrap_phase(value.arg())).collect(),
@@ -93,7 +91,6 @@ impl Reflection {
 
     /// Whether the cost is the power.
     pub(crate) fn is_exact(&self) -> bool {
-        self.largest_error()
-            <= ROUNDING * self.deployed.iter().map(|z| z.norm()).fold(0.0, f64::max)
+        self.largest_error() <= ROUNDING * largest_norm(&self.deployed)
     }
 }

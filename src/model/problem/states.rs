@@ -3,19 +3,18 @@
 //! Any table of coefficients is a polynomial in the element's spins. Which pattern means which state
 //! is free, and is chosen so that the products of many spins weigh as little as they can.
 
+use std::f64::consts::TAU;
+
 use itertools::Itertools;
 use num_complex::Complex64;
 
-use super::dictionary::{Factor, MAX_BITS, wrap_phase};
+use super::polynomial::{MAX_BITS, largest_norm};
 use crate::Result;
 use crate::base::error::refuse;
 use crate::base::numeric::{first_best, walsh};
 
 /// States closer than this, relative to the largest, are the same.
 const SAME: f64 = 1e-9;
-
-/// A coefficient this far below the largest state is rounding.
-const ROUNDING: f64 = 1e-13;
 
 /// Up to this many spins, every labelling is tried.
 const SEARCHED_BITS: u32 = 3;
@@ -37,7 +36,7 @@ impl States {
         if let Some(place) = values.iter().position(|value| !value.is_finite()) {
             refuse!("state {place} (counting from 0) is NaN or infinite");
         }
-        let largest = values.iter().map(|value| value.norm()).fold(0.0, f64::max);
+        let largest = largest_norm(&values);
         let is_same = |&[a, b]: &[usize; 2]| (values[a] - values[b]).norm() <= SAME * largest;
         if let Some([a, b]) = (0..count).array_combinations().find(is_same) {
             refuse!(
@@ -72,17 +71,10 @@ pub(crate) fn describe(value: Complex64) -> String {
     format!("{}@{}", short(value.norm()), short(wrap_phase(value.arg()).to_degrees()))
 }
 
-/// A table with an entry for each bit pattern, as its mean and its other summands.
-pub(super) fn polynomial(table: &[Complex64]) -> (Complex64, Vec<Factor>) {
-    let largest = table.iter().map(|value| value.norm()).fold(0.0, f64::max);
-    let mut weights = table.iter().map(|value| value / table.len() as f64).collect_vec();
-    walsh::transform(&mut weights);
-    weights
-        .iter_mut()
-        .filter(|w| w.norm() <= ROUNDING * largest)
-        .for_each(|w| *w = Complex64::ZERO);
-    let factors = (0..).zip(&weights).skip(1).map(|(mask, &weight)| Factor { mask, weight });
-    (weights[0], factors.filter(|factor| factor.weight != Complex64::ZERO).collect())
+/// Brings a phase into `[0, 2 pi)`. One that is 0 but for rounding becomes 0, not nearly 2 pi.
+pub(crate) fn wrap_phase(phase: f64) -> f64 {
+    let wrapped = phase.rem_euclid(TAU);
+    if wrapped.min(TAU - wrapped) < 1e-12 { 0.0 } else { wrapped }
 }
 
 fn labelling(values: &[Complex64]) -> Vec<u32> {
@@ -115,17 +107,16 @@ fn labelling(values: &[Complex64]) -> Vec<u32> {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::model::problem::polynomial;
 
     fn even(count: u32) -> Vec<Complex64> {
-        (0..count)
-            .map(|k| Complex64::cis(std::f64::consts::TAU * f64::from(k) / f64::from(count)))
-            .collect()
+        (0..count).map(|k| Complex64::cis(TAU * f64::from(k) / f64::from(count))).collect()
     }
 
     #[test]
     fn even_phases_get_the_lowest_degree_that_they_can_have() {
         for (count, degree) in [(2, 1), (3, 2), (4, 1), (8, 2)] {
-            let factors = polynomial(&States::new(even(count), None).unwrap().table()).1;
+            let factors = polynomial::of_table(&States::new(even(count), None).unwrap().table()).1;
             assert_eq!(factors.iter().map(|factor| factor.mask.count_ones()).max(), Some(degree));
         }
     }

@@ -6,7 +6,7 @@ use std::sync::{Arc, OnceLock};
 use ndarray::{Array1, Array2, Axis};
 use num_complex::Complex64;
 
-use super::dictionary::Factor;
+use super::polynomial::Factor;
 use super::reflection::Reflection;
 use super::{Dictionary, Element, Grouping, Link, LogicalQubit, Order, State};
 use crate::Result;
