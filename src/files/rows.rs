@@ -98,25 +98,17 @@ impl<'a> Row<'a> {
     }
 
     pub(super) fn real(&self, column: usize) -> Result<f64> {
-        let fault = || {
-            self.fault(format!(
-                "{} in column {} is not a finite real number",
-                self.shown(column),
-                column + 1
-            ))
-        };
-        self.cells.get(column).and_then(|cell| real(cell)).ok_or_else(fault)
+        self.parsed(column, "a finite real number", real)
     }
 
     pub(super) fn count(&self, column: usize) -> Result<u64> {
-        let fault = || {
-            self.fault(format!(
-                "{} in column {} is not a whole number from 0",
-                self.shown(column),
-                column + 1
-            ))
-        };
-        self.cells.get(column).and_then(|cell| whole(cell)?.try_into().ok()).ok_or_else(fault)
+        self.parsed(column, "a whole number from 0", |cell| whole(cell)?.try_into().ok())
+    }
+
+    fn parsed<T>(&self, column: usize, what: &str, parse: fn(&str) -> Option<T>) -> Result<T> {
+        self.cells.get(column).and_then(|cell| parse(cell)).ok_or_else(|| {
+            self.fault(format!("{} in column {} is not {what}", self.shown(column), column + 1))
+        })
     }
 }
 

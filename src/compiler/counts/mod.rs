@@ -5,7 +5,6 @@ pub(crate) mod program_set;
 mod sweep;
 mod table;
 
-use itertools::Itertools;
 use ndarray::{ArrayView1, ArrayView2};
 use serde_json::Value;
 
@@ -183,36 +182,28 @@ impl Register<'_> {
     fn outcome(&self, text: &str) -> Result<State> {
         let compact: String = text.chars().filter(|c| !c.is_whitespace() && *c != '_').collect();
         let bits = match compact.strip_prefix("0x").or(compact.strip_prefix("0X")) {
-            Some(digits) => digits
-                .chars()
-                .rev()
-                .map(|digit| digit.to_digit(16))
-                .collect::<Option<Vec<_>>>()
-                .map(|digits| {
-                    let mut bits = digits
-                        .iter()
-                        .flat_map(|digit| (0..4).map(move |bit| digit >> bit & 1 == 1))
-                        .collect_vec();
-                    bits.resize(
-                        self.measured
-                            .len()
-                            .max(bits.iter().rposition(|&bit| bit).map_or(0, |last| last + 1)),
-                        false,
-                    );
-                    bits
-                }),
-            None => compact
-                .chars()
-                .map(|digit| digit.to_digit(2).map(|digit| digit == 1))
-                .collect::<Option<Vec<_>>>()
-                .map(|mut bits| {
-                    if !matches!(self.dialect, Dialect::Braket | Dialect::Quil) {
-                        bits.reverse();
-                    }
-                    bits
-                }),
+            Some(digits) => self.hexadecimal(digits),
+            None => self.binary(&compact),
         };
         self.sized(bits, text)
+    }
+
+    /// The bits are padded to the width of the register, and pass it only if a higher bit is set.
+    fn hexadecimal(&self, digits: &str) -> Option<Vec<bool>> {
+        let mut bits = Vec::new();
+        for digit in digits.chars().rev() {
+            let digit = digit.to_digit(16)?;
+            bits.extend((0..4).map(|bit| digit >> bit & 1 == 1));
+        }
+        let needed = bits.iter().rposition(|&bit| bit).map_or(0, |last| last + 1);
+        bits.resize(self.measured.len().max(needed), false);
+        Some(bits)
+    }
+
+    fn binary(&self, digits: &str) -> Option<Vec<bool>> {
+        let bits = digits.chars().map(|digit| Some(digit.to_digit(2)? == 1));
+        let starts_leftmost = matches!(self.dialect, Dialect::Braket | Dialect::Quil);
+        if starts_leftmost { bits.collect() } else { bits.rev().collect() }
     }
 
     fn sized(&self, bits: Option<Vec<bool>>, written: &str) -> Result<State> {
@@ -250,6 +241,8 @@ fn whole(count: &str, outcome: &str) -> Result<u64> {
 
 #[cfg(test)]
 mod tests {
+    use itertools::Itertools;
+
     use super::*;
 
     const MEASURED: [u32; 5] = [1, 2, 3, 4, 7];

@@ -1,5 +1,6 @@
 //! Which gates a program is written in, given the device and the dialect.
 
+use itertools::Itertools;
 use serde::{Deserialize, Serialize};
 use strum::{EnumString, IntoStaticStr, VariantNames};
 
@@ -133,24 +134,23 @@ impl Basis {
                 || fractional && has(&["rzz"]),
             native: true,
         };
+        let is_textbook =
+            |dialect| matches!(dialect, Dialect::Qasm3 | Dialect::Qasm2) && !device.keep_gates;
         match dialect {
-            Dialect::Qasm3 | Dialect::Qasm2 if !device.keep_gates => {
+            _ if is_textbook(dialect) => {
                 let entangler = if entangler == Kind::Xx { Kind::Rzz } else { entangler };
                 Ok(Self { one_qubit: OneQubitGates::Textbook, entangler, native: false, ..basis })
             }
             _ if basis.is_spoken_by(dialect) => Ok(basis),
             _ => {
-                let dialects = [Dialect::Ibm, Dialect::Braket, Dialect::Quil];
-                let names: Vec<&str> = (dialects.into_iter().map(|vendor| (vendor, false)))
-                    .chain(
-                        [Dialect::Qasm3, Dialect::Qasm2].map(|plain| (plain, !device.keep_gates)),
-                    )
-                    .filter(|&(other, takes_any)| takes_any || basis.is_spoken_by(other))
-                    .map(|(other, _)| other.into())
-                    .collect();
+                let all =
+                    [Dialect::Ibm, Dialect::Braket, Dialect::Quil, Dialect::Qasm3, Dialect::Qasm2];
+                let usable = all
+                    .into_iter()
+                    .filter(|&other| is_textbook(other) || basis.is_spoken_by(other));
                 refuse!(
                     "the {} dialect cannot express the native gates of {}", <&str>::from(dialect), device.name;
-                    "use {}", names.iter().map(|name| format!("`dialect={name}`")).collect::<Vec<_>>().join(" or ")
+                    "use {}", usable.map(|other| format!("`dialect={}`", <&str>::from(other))).join(" or ")
                 )
             }
         }

@@ -58,13 +58,7 @@ fn fidelity(list: &Value, wanted: impl Fn(&Value) -> bool) -> Option<f64> {
 }
 
 fn seconds(time: &Value) -> Option<f64> {
-    let per_second = match time["unit"].as_str()?.to_lowercase().as_str() {
-        "ms" => 1e3,
-        "us" => 1e6,
-        "ns" => 1e9,
-        _ => 1.0,
-    };
-    Some(time["value"].as_f64()? / per_second)
+    Some(super::in_seconds(time["value"].as_f64()?, &time["unit"].as_str()?.to_lowercase()))
 }
 
 pub(super) fn parse(text: &str) -> Result<Chip> {

@@ -6,10 +6,10 @@ use serde_json::Value;
 
 use super::family::{FAMILIES, Family};
 use super::{Chip, Coupler, DeviceQubit, braket, edge_list, ibm, qcs};
+use crate::Result;
 use crate::base::error::{choices, refuse};
 use crate::files::json::{self, Stored};
 use crate::files::text;
-use crate::{Error, Result};
 
 macro_rules! backends {
     ($($name:literal),*) => { [$(($name, include_str!(concat!("../../../backends/", $name, ".json")))),*] };
@@ -59,11 +59,8 @@ impl Device {
     /// the path of a device file. [`Provider::device`](crate::Provider::device) gives a live one.
     pub fn named(name: &str) -> Result<Self> {
         if let Some(family) = Family::parse(name)? {
-            return Ok(Self {
-                name: name.to_owned(),
-                form: Form::Family(family),
-                warnings: Vec::new(),
-            });
+            let (name, form) = (name.to_owned(), Form::Family(family));
+            return Ok(Self { name, form, warnings: Vec::new() });
         }
         let (plain, mut warnings) = (name.to_lowercase().replace('-', "_"), Vec::new());
         let chip = match BUILT_IN.iter().find(|known| known.0 == plain) {
@@ -74,10 +71,7 @@ impl Device {
             }
             None => {
                 let known = BUILT_IN.iter().chain(&FAMILIES).map(|known| known.0);
-                return Err(Error::input(format!(
-                    "{name} is neither a built-in device nor a file"
-                ))
-                .with_hint(choices(name, known)));
+                refuse!("{name} is neither a built-in device nor a file"; "{}", choices(name, known));
             }
         };
         Ok(Self::from(chip).known_as(name, warnings))

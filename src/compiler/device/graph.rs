@@ -3,17 +3,15 @@
 use std::collections::VecDeque;
 
 use itertools::Itertools;
-use petgraph::graph::{NodeIndex, UnGraph};
 use petgraph::unionfind::UnionFind;
-use petgraph::visit::EdgeRef;
 
 use super::{Chip, DeviceQubit};
 
 /// Nodes are numbered from 0. Nodes and edges carry the errors that placement weighs.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Graph {
-    inner: UnGraph<Node, f64>,
-    /// Sorted neighbours with each edge's error: the searches' inner loops want slices.
+    nodes: Vec<Node>,
+    /// The neighbours of each node, ascending, with the error of each edge.
     links: Vec<Vec<(usize, f64)>>,
 }
 
@@ -28,18 +26,14 @@ impl Graph {
         nodes: impl IntoIterator<Item = Node>,
         edges: impl IntoIterator<Item = (usize, usize, f64)>,
     ) -> Self {
-        let mut inner = UnGraph::default();
-        nodes.into_iter().for_each(|node| _ = inner.add_node(node));
-        inner.extend_with_edges(edges.into_iter().map(|(a, b, error)| (a as u32, b as u32, error)));
-        let around = |node| {
-            inner
-                .edges(node)
-                .map(|edge| (edge.target().index(), *edge.weight()))
-                .sorted_by_key(|link| link.0)
-                .collect()
-        };
-        let links = inner.node_indices().map(around).collect();
-        Self { inner, links }
+        let nodes = Vec::from_iter(nodes);
+        let mut links = vec![Vec::new(); nodes.len()];
+        for (a, b, error) in edges {
+            links[a].push((b, error));
+            links[b].push((a, error));
+        }
+        links.iter_mut().for_each(|around| around.sort_by_key(|link| link.0));
+        Self { nodes, links }
     }
 
     /// The qubits and couplers that work. A coupler's error includes a pulse on each of its qubits,
@@ -75,10 +69,10 @@ impl Graph {
     pub(crate) fn induced(&self, nodes: &[usize]) -> Self {
         let mut place = vec![None; self.size()];
         nodes.iter().enumerate().for_each(|(new, &old)| place[old] = Some(new));
-        let edges = self.inner.edge_references().filter_map(|edge| {
-            Some((place[edge.source().index()]?, place[edge.target().index()]?, *edge.weight()))
-        });
-        Self::new(nodes.iter().map(|&node| self.inner[NodeIndex::new(node)]), edges)
+        let links = nodes.iter().flat_map(|&a| self.links[a].iter().map(move |&link| (a, link)));
+        let edges = links.filter(|&(a, (b, _))| a < b);
+        let edges = edges.filter_map(|(a, (b, error))| Some((place[a]?, place[b]?, error)));
+        Self::new(nodes.iter().map(|&node| self.nodes[node]), edges)
     }
 
     pub(crate) fn size(&self) -> usize {
@@ -86,11 +80,11 @@ impl Graph {
     }
 
     pub(crate) fn qubit(&self, node: usize) -> DeviceQubit {
-        self.inner[NodeIndex::new(node)].qubit
+        self.nodes[node].qubit
     }
 
     pub(crate) fn readout_error(&self, node: usize) -> f64 {
-        self.inner[NodeIndex::new(node)].readout_error
+        self.nodes[node].readout_error
     }
 
     /// A node's neighbours, ascending, with the error of each edge.
@@ -109,7 +103,7 @@ impl Graph {
     }
 
     pub(crate) fn is_complete(&self) -> bool {
-        self.inner.edge_count() == self.size() * self.size().saturating_sub(1) / 2
+        self.links.iter().all(|around| around.len() + 1 == self.size())
     }
 
     /// The nodes of each connected part, the largest part first.

@@ -54,13 +54,7 @@ struct Figure {
 /// A figure by its name, with times in seconds.
 fn figure(figures: &[Figure], name: &str) -> Option<f64> {
     let found = figures.iter().find(|figure| figure.name == name)?;
-    let per_second = match found.unit.as_deref() {
-        Some("ms") => 1e3,
-        Some("us" | "µs") => 1e6,
-        Some("ns") => 1e9,
-        _ => 1.0,
-    };
-    Some(found.value? / per_second)
+    Some(super::in_seconds(found.value?, found.unit.as_deref().unwrap_or_default()))
 }
 
 /// The error of a part, which is 1 if IBM has taken it out of service, whatever was last measured.

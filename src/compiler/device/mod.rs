@@ -336,6 +336,16 @@ impl Coupler {
     }
 }
 
+/// A time in seconds. A value with any other unit than `ms`, `us` or `ns` stays as it is.
+fn in_seconds(value: f64, unit: &str) -> f64 {
+    match unit {
+        "ms" => value / 1e3,
+        "us" | "µs" => value / 1e6,
+        "ns" => value / 1e9,
+        _ => value,
+    }
+}
+
 /// The date of a timestamp.
 fn day_of(timestamp: &str) -> String {
     timestamp.chars().take("2026-01-01".len()).collect()

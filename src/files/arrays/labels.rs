@@ -60,7 +60,7 @@ impl Part {
 }
 
 /// The runs of letters in a label, in lower case, split also where a capital begins a word.
-fn words(label: &str) -> Vec<String> {
+pub(crate) fn words(label: &str) -> Vec<String> {
     let mut spaced = String::new();
     let mut previous = ' ';
     for next in label.replace("dB", " db ").chars() {

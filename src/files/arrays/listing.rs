@@ -82,11 +82,8 @@ pub(super) fn list(document: &Document, file: &str) -> Result<Listing> {
         match value {
             Value::Collection(_) if name.is_empty() => return Ok(()),
             Value::Array(array) if array.count() > 0 => {
-                let samples = array.count().min(if sampled < SAMPLES_IN_FILE {
-                    SAMPLES
-                } else {
-                    FEW_SAMPLES
-                });
+                let most = if sampled < SAMPLES_IN_FILE { SAMPLES } else { FEW_SAMPLES };
+                let samples = array.count().min(most);
                 sampled += samples;
                 scale = Some(Scale::of(array, samples)?);
                 places.push(variables.len());

@@ -38,8 +38,10 @@ pub(crate) use self::draws::{
     count_draws, for_draw, names_draws, read_matrices, shares_a_file, skips_a_draw,
 };
 pub(super) use self::formats::{number, table::split};
+pub(super) use self::labels::words;
 pub(crate) use self::listing::inspect;
 pub use self::listing::{Listing, Scale, Variable};
+pub(super) use self::pairing::from_decibels;
 pub use self::pairing::{PairForm, PairLayout, Pairing};
 pub use self::readings::Reading;
 pub(crate) use self::select::{Selected, read_matrix};

@@ -1,8 +1,9 @@
 //! How two real numbers make one complex number, and where a file keeps the two.
 
-use crate::base::options::{choice, options};
 use num_complex::Complex64;
 use strum::{Display, EnumString, VariantNames};
+
+use crate::base::options::{choice, options};
 
 options! {
     /// How real columns or variables pair up into complex numbers. The default pairs nothing.
@@ -41,15 +42,19 @@ pub enum PairForm {
 
 impl PairForm {
     pub(super) fn combine(self, first: f64, second: f64) -> Complex64 {
-        let from_decibels = || 10_f64.powf(first / 20.0);
         match self {
             Self::ReIm => Complex64::new(first, second),
             Self::MagRad => Complex64::from_polar(first, second),
             Self::MagDeg => Complex64::from_polar(first, second.to_radians()),
-            Self::DbRad => Complex64::from_polar(from_decibels(), second),
-            Self::DbDeg => Complex64::from_polar(from_decibels(), second.to_radians()),
+            Self::DbRad => Complex64::from_polar(from_decibels(first), second),
+            Self::DbDeg => Complex64::from_polar(from_decibels(first), second.to_radians()),
         }
     }
+}
+
+/// The amplitude at a level in decibels.
+pub(crate) fn from_decibels(level: f64) -> f64 {
+    10f64.powf(level / 20.0)
 }
 
 /// Where the two parts lie within one array.

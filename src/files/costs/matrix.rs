@@ -14,7 +14,7 @@ use crate::files::rows::{Rows, real, whole};
 const ROUNDING: f64 = 1e-9;
 
 pub(super) struct Matrix {
-    /// Those that are not zero.
+    /// The entries that are not zero.
     pub entries: Vec<Entry>,
     pub labels: Vec<Value>,
 }
@@ -25,17 +25,19 @@ impl Matrix {
         let first = rows.first()?;
         let (count, last) = (rows.iter().count(), rows.iter().last().unwrap_or(rows.first()?));
         let (width, is_word) = (last.cells.len(), |cell: &str| real(cell).is_none());
-        let is_count = [0, 1].iter().any(|&from| {
+        let is_numbering = [0, 1].iter().any(|&from| {
             first.cells.iter().map(|cell| whole(cell)).eq((from..).take(width).map(Some))
         });
-        // A faulty first entry is no corner above labels.
+        // A word in the first cell may be a faulty entry. It is the corner of a header only if the
+        // last row has a name too, or the last column has the same label as the last row.
         let is_labelled = is_word(last.cells[0]) || first.cells.last() == last.cells.first();
+        // A header adds a line to the square, and the names of the rows add a column.
         let (has_header, has_names) = match count as i64 - width as i64 {
             0 if first.cells.len() + 1 == width || is_word(first.cells[0]) && is_labelled => {
                 (true, true)
             }
             0 => (false, false),
-            1 if first.cells.len() == 1 || !first.has_number() || is_count && width != 3 => {
+            1 if first.cells.len() == 1 || !first.has_number() || is_numbering && width != 3 => {
                 (true, false)
             }
             -1 if is_word(first.cells[0]) && is_word(last.cells[0]) => (false, true),
@@ -46,36 +48,24 @@ impl Matrix {
         if size == 0 || body.iter().any(|row| row.cells.len() != width) {
             return Ok(None);
         }
-        let header = first
-            .cells
-            .len()
-            .checked_sub(size)
-            .filter(|_| has_header)
-            .map(|corner| &first.cells[corner..]);
+        let corner = first.cells.len().checked_sub(size).filter(|_| has_header);
+        let header = corner.map(|corner| &first.cells[corner..]);
         let (mut entries, mut names) = (Vec::new(), Vec::new());
         for (place, row) in body.iter().enumerate() {
-            let name = has_names.then(|| row.cells[0]);
-            if let Some((name, above)) =
-                name.zip(header.map(|header| header[place])).filter(|(name, above)| name != above)
-            {
-                let cause = format!(
-                    "row {} is labelled {:?}, and its column {:?}",
-                    place + 1,
-                    quote::excerpt(name),
-                    quote::excerpt(above)
+            let (name, above) = (has_names.then(|| row.cells[0]), header.map(|cells| cells[place]));
+            if let Some((name, above)) = name.zip(above).filter(|(name, above)| name != above) {
+                refuse!(
+                    "line {}: row {} is labelled {:?}, and its column {:?}",
+                    row.line, place + 1, quote::excerpt(name), quote::excerpt(above);
+                    "give rows and columns the same labels, in the same order"
                 );
-                return Err(row
-                    .fault(cause)
-                    .with_hint("give rows and columns the same labels, in the same order"));
             }
-            names.extend(name.or(header.map(|header| header[place])));
+            names.extend(name.or(above));
             for column in 0..size {
                 let value = row.real(start + column)?;
-                entries.extend((value != 0.0).then_some(Entry {
-                    line: row.line,
-                    ends: [place, column],
-                    value,
-                }));
+                if value != 0.0 {
+                    entries.push(Entry { line: row.line, ends: [place, column], value });
+                }
             }
         }
         let labels = match names.iter().map(|name| whole(name).map(Value::from)).collect() {

@@ -15,7 +15,7 @@ enum Token<'a> {
 }
 
 fn tokens(line: &str) -> impl Iterator<Item = Token<'_>> {
-    // Beside these, a comma is a decimal mark.
+    // In a line with semicolons or tabs, a comma is a decimal mark.
     let keeps_commas = line.contains([';', '\t']);
     let parts = line.split(move |c: char| {
         c.is_whitespace() || ";*:|'\"()[]{}".contains(c) || c == ',' && !keeps_commas
@@ -108,13 +108,7 @@ pub(super) fn parse(text: &str) -> Result<Listed> {
         }
         for ((letters, sign), weight) in strings.into_iter().zip(weights) {
             let (shown, first) = (quote::excerpt(letters), *width.get_or_insert(letters.len()));
-            let qubits: Vec<usize> = letters
-                .bytes()
-                .rev()
-                .enumerate()
-                .filter(|found| found.1 != b'I')
-                .map(|found| found.0)
-                .collect();
+            let qubits = letters.bytes().rev().positions(|letter| letter != b'I').collect_vec();
             if letters.contains(['X', 'Y']) {
                 refuse!("line {line}: {shown} has an X or a Y"; "a QAOA cost has only Z and I");
             } else if letters.len() != first {

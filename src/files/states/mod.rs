@@ -14,7 +14,7 @@ use num_complex::Complex64;
 pub(crate) use self::table::parse as parse_table;
 #[cfg(any(test, feature = "fuzzing"))]
 pub(crate) use self::touchstone::Sweep;
-use super::arrays::{Pairing, file_of, number, quote, read_matrix};
+use super::arrays::{Pairing, file_of, from_decibels, number, quote, read_matrix};
 use super::rows::real;
 use super::text;
 use crate::Result;
@@ -82,10 +82,6 @@ pub(crate) fn read(
 fn may_be_radians(angles: impl Iterator<Item = f64>) -> bool {
     let largest = angles.fold(0.0, |most, angle| angle.abs().max(most));
     largest > 0.0 && largest <= TAU + 0.1
-}
-
-fn from_decibels(level: f64) -> f64 {
-    10f64.powf(level / 20.0)
 }
 
 /// A number before one of some units.

@@ -3,16 +3,20 @@
 use itertools::Itertools;
 use num_complex::Complex64;
 
-use super::{MAX_STATES, from_decibels, may_be_radians, typed};
+use super::{MAX_STATES, may_be_radians, typed};
 use crate::Result;
 use crate::base::error::refuse;
 use crate::base::numeric::phasor::from_degrees;
-use crate::files::arrays::{number, quote};
+use crate::files::arrays::{from_decibels, number, quote, words};
 use crate::files::rows::{Row, Rows};
 
 const HEADERS: &str =
     "head the columns amplitude or amplitude_db, and phase_deg or phase_rad; or re and im";
 
+const AMPLITUDES: [&str; 8] =
+    ["amplitude", "amplitudes", "amp", "ampl", "magnitude", "mag", "abs", "modulus"];
+
+/// What a column holds, according to its header.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 enum Quantity {
     Amplitude,
@@ -29,16 +33,8 @@ enum Quantity {
 }
 
 fn quantity(header: &str) -> Option<Quantity> {
-    // `PhaseDeg` and `phase_deg` have the same words, and `dB` is one.
-    let mut spaced = String::new();
-    for (before, letter) in
-        std::iter::once(' ').chain(header.replace("dB", " db ").chars()).tuple_windows()
-    {
-        spaced.extend((before.is_lowercase() && letter.is_uppercase()).then_some(' '));
-        spaced.extend(letter.to_lowercase());
-    }
-    let words = spaced.split(|c: char| !c.is_alphabetic()).collect_vec();
-    let has = |known: &[&str]| words.iter().any(|word| known.contains(word));
+    let words = words(header);
+    let has = |known: &[&str]| words.iter().any(|word| known.contains(&word.as_str()));
     let is_decibels = has(&["db", "decibel", "decibels"]);
     Some(match () {
         () if has(&["deg", "degs", "degree", "degrees"]) || header.contains('\u{b0}') => {
@@ -50,19 +46,7 @@ fn quantity(header: &str) -> Option<Quantity> {
         () if is_decibels => Quantity::Decibels,
         () if has(&["re", "real"]) => Quantity::Real,
         () if has(&["im", "imag", "imaginary"]) => Quantity::Imaginary,
-        () if has(&[
-            "amplitude",
-            "amplitudes",
-            "amp",
-            "ampl",
-            "magnitude",
-            "mag",
-            "abs",
-            "modulus",
-        ]) || header.starts_with('|') =>
-        {
-            Quantity::Amplitude
-        }
+        () if has(&AMPLITUDES) || header.starts_with('|') => Quantity::Amplitude,
         () if has(&["frequency", "freq", "hz", "mhz", "ghz"]) => Quantity::Frequency,
         () => return None,
     })
@@ -91,15 +75,10 @@ pub(crate) fn parse(text: &str, notes: &mut Vec<String>) -> Result<Vec<Complex64
             .last()
     });
     let body = header.as_ref().map_or(rows, |header| rows.below(header));
-    if let Some(above) = rows
-        .iter()
-        .next()
-        .filter(|first| header.as_ref().is_some_and(|header| first.line < header.line))
+    if let Some(Row { line, .. }) = rows.iter().next()
+        && header.as_ref().is_some_and(|header| line < header.line)
     {
-        notes.push(format!(
-            "skipped the text above the header of the states, from line {}",
-            above.line
-        ));
+        notes.push(format!("skipped the text above the header of the states, from line {line}"));
     }
     let body = body
         .iter()
@@ -110,12 +89,8 @@ pub(crate) fn parse(text: &str, notes: &mut Vec<String>) -> Result<Vec<Complex64
         refuse!("it has more than {MAX_STATES} rows, which is the limit on states");
     }
     let is_complex = |column: usize| {
-        body.iter().any(|row| {
-            row.cells
-                .get(column)
-                .and_then(|cell| number::parse(cell))
-                .is_some_and(|found| found.complex)
-        })
+        let mut numbers = body.iter().filter_map(|row| number::parse(row.cells.get(column)?));
+        numbers.any(|number| number.complex)
     };
     match (header, &body[..]) {
         (_, []) => refuse!("it holds no states"; "{HEADERS}"),
@@ -132,22 +107,18 @@ pub(crate) fn parse(text: &str, notes: &mut Vec<String>) -> Result<Vec<Complex64
             let Some(column) = column else {
                 refuse!("the unit of its {} columns is ambiguous, since no header names them", first.cells.len(); "{HEADERS}");
             };
-            let cell = |row: &Row| match row
-                .cells
-                .get(column)
-                .filter(|_| row.cells.len() == first.cells.len())
-            {
-                // Beside complex numbers, a real one is a coefficient too.
-                Some(_) if is_complex(column) && row.real(column).is_ok() => {
-                    Ok(format!("{}+0j", row.real(column)?))
+            let cell = |row: &Row| {
+                let (width, usual) = (row.cells.len(), first.cells.len());
+                if width != usual {
+                    let cause =
+                        format!("it has {width} cells, where line {} has {usual}", first.line);
+                    return Err(row.fault(cause));
                 }
-                Some(cell) => Ok((*cell).to_owned()),
-                None => Err(row.fault(format!(
-                    "it has {} cells, where line {} has {}",
-                    row.cells.len(),
-                    first.line,
-                    first.cells.len()
-                ))),
+                Ok(match row.real(column) {
+                    // Beside complex numbers, a real one is a coefficient too, and not an angle.
+                    Ok(value) if is_complex(column) => format!("{value}+0j"),
+                    _ => row.cells[column].to_owned(),
+                })
             };
             typed(&body.iter().map(cell).collect::<Result<Vec<_>>>()?)
         }
@@ -157,11 +128,8 @@ pub(crate) fn parse(text: &str, notes: &mut Vec<String>) -> Result<Vec<Complex64
 fn by_header(header: &Row, body: &[Row], notes: &mut Vec<String>) -> Result<Vec<Complex64>> {
     use Quantity::*;
     if let Some(row) = body.iter().find(|row| row.cells.len() > header.cells.len()) {
-        return Err(row.fault(format!(
-            "it has {} cells, and the header {}",
-            row.cells.len(),
-            header.cells.len()
-        )));
+        let (width, named) = (row.cells.len(), header.cells.len());
+        return Err(row.fault(format!("it has {width} cells, and the header {named}")));
     }
     let kinds = header.cells.iter().map(|cell| quantity(cell)).collect_vec();
     if let Some(twice) =
@@ -234,21 +202,13 @@ fn by_header(header: &Row, body: &[Row], notes: &mut Vec<String>) -> Result<Vec<
             vec![1.0; body.len()]
         }
     };
-    let ignored = header
-        .cells
-        .iter()
-        .zip(&kinds)
-        .filter(|(name, kind)| kind.is_none() && !name.is_empty())
-        .map(|found| quote::excerpt(found.0))
-        .join(", ");
+    let unread = header.cells.iter().filter(|name| quantity(name).is_none() && !name.is_empty());
+    let ignored = unread.map(|name| quote::excerpt(name)).join(", ");
     if !ignored.is_empty() {
         notes.push(format!(
             "the states are numbered by their rows, from 0; these columns are not read: {ignored}"
         ));
     }
-    Ok(amplitudes
-        .into_iter()
-        .zip(degrees)
-        .map(|(amplitude, degrees)| from_degrees(amplitude, degrees))
-        .collect())
+    let polar = amplitudes.into_iter().zip(degrees);
+    Ok(polar.map(|(amplitude, degrees)| from_degrees(amplitude, degrees)).collect())
 }

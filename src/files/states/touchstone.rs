@@ -4,11 +4,10 @@ use std::path::Path;
 
 use num_complex::Complex64;
 
-use super::from_decibels;
 use crate::Result;
 use crate::base::error::refuse;
 use crate::base::numeric::phasor::from_degrees;
-use crate::files::arrays::quote;
+use crate::files::arrays::{from_decibels, quote};
 use crate::files::rows::real;
 use crate::files::text;
 
@@ -102,12 +101,13 @@ impl Options {
                     refuse!("line {line}: it holds {word} parameters"; "export S parameters")
                 }
                 "s" | "r" => {}
-                impedance if real(impedance).is_some() => {
-                    options.ohms = real(impedance).unwrap_or(OHMS)
-                }
-                _ => {
-                    refuse!("line {line}: {:?} is no unit or format", quote::excerpt(word); "the line reads as in # GHz S MA R 50")
-                }
+                other => match real(other) {
+                    Some(ohms) => options.ohms = ohms,
+                    None => refuse!(
+                        "line {line}: {:?} is no unit or format", quote::excerpt(word);
+                        "the line reads as in # GHz S MA R 50"
+                    ),
+                },
             }
         }
         Ok(options)
@@ -210,13 +210,8 @@ impl Sweep {
                     hertz(low),
                     hertz(high)
                 );
-                Ok((
-                    Complex64::from_polar(
-                        first.norm() + share * (second.norm() - first.norm()),
-                        phase,
-                    ),
-                    Some(note),
-                ))
+                let amplitude = first.norm() + share * (second.norm() - first.norm());
+                Ok((Complex64::from_polar(amplitude, phase), Some(note)))
             }
             _ => refuse!(
                 "the frequency {} is outside its range of {}", hertz(frequency), self.range();

@@ -109,13 +109,8 @@ impl Surface {
         channel: Array2<Complex64>,
         direct: Option<Array1<Complex64>>,
     ) -> Result<Self> {
-        Self::reflecting(
-            channel,
-            direct,
-            self.dictionary.clone(),
-            self.order,
-            self.reflection.clone(),
-        )
+        let (dictionary, reflection) = (self.dictionary.clone(), self.reflection.clone());
+        Self::reflecting(channel, direct, dictionary, self.order, reflection)
     }
 
     /// The surface whose cost is this one's power. That may take terms of any order, so it is for

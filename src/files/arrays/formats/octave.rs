@@ -55,12 +55,9 @@ impl<'a> Parser<'a> {
         let name = self.keyword("name").ok_or_else(|| self.expected("a `# name:` line"))?;
         let kind = self.keyword("type").ok_or_else(|| self.expected("a `# type:` line"))?;
         let value = self.value(kind.trim_start_matches("global "), depth);
-        Ok((
-            name,
-            value.map_err(
-                |error| if depth == 1 { error.within(quote::excerpt(name)) } else { error },
-            )?,
-        ))
+        let within =
+            |error: Error| if depth == 1 { error.within(quote::excerpt(name)) } else { error };
+        Ok((name, value.map_err(within)?))
     }
 
     fn value(&mut self, kind: &str, depth: usize) -> Result<Value> {

@@ -77,11 +77,8 @@ impl Settings {
         };
         let (rows, entries) = self.dim();
         let shape = &[rows, entries][usize::from(!self.is_stack)..];
-        npy::write_header(
-            out,
-            &format!("[{}]", self.columns.iter().map(field).format(", ")),
-            shape,
-        )?;
+        let fields = format!("[{}]", self.columns.iter().map(field).format(", "));
+        npy::write_header(out, &fields, shape)?;
         iproduct!(0..rows, 0..entries, &self.columns).try_for_each(|(row, entry, column)| {
             out.write_all(&match column.values[(row, entry)] {
                 value if !column.is_whole => value.to_le_bytes(),
@@ -98,30 +95,17 @@ impl Settings {
             let cells = || iproduct!(&self.columns, 0..entries);
             let names =
                 cells().map(|(column, entry)| format!("{}_{entry}", column.name)).collect_vec();
-            let line = |row| {
-                names
-                    .iter()
-                    .cloned()
-                    .zip(cells().map(|(column, entry)| column.value((row, entry))))
-                    .collect()
-            };
+            let values = |row| cells().map(move |(column, entry)| column.value((row, entry)));
+            let line = |row| names.iter().cloned().zip(values(row)).collect();
             return table::write(out, &names, (0..rows).map(line));
         }
         let line = |entry: usize| -> Row {
             let label = self.labels.as_ref().map(|labels| match &labels[entry] {
-                compound if !table::is_scalar(compound) => {
-                    ("labels".to_owned(), compound.to_string().into())
-                }
-                plain => ("labels".to_owned(), plain.clone()),
+                plain if table::is_scalar(plain) => ("labels".to_owned(), plain.clone()),
+                compound => ("labels".to_owned(), compound.to_string().into()),
             });
-            label
-                .into_iter()
-                .chain(
-                    self.columns
-                        .iter()
-                        .map(|column| (column.name.to_owned(), column.value((0, entry)))),
-                )
-                .collect()
+            let cell = |column: &Column| (column.name.to_owned(), column.value((0, entry)));
+            label.into_iter().chain(self.columns.iter().map(cell)).collect()
         };
         table::write(out, &line(0).keys().cloned().collect_vec(), (0..entries).map(line))
     }

@@ -46,17 +46,12 @@ impl Store {
             return Ok(Value::refused(name, Some(lengths), why));
         }
         let entries = Stored { store: self.clone(), dataset: dataset.clone(), element, bytes };
-        match (notation, class) {
-            (_, Some(class)) => matlab::numeric(lengths, class, element.complex, entries),
-            (Notation::Matlab, None) => {
-                Array::new(lengths, MemoryOrder::ColumnMajor, name, element.complex, entries)
-                    .map(Value::Array)
-            }
-            (Notation::NumPy, None) => {
-                Array::new(lengths, MemoryOrder::RowMajor, name, element.complex, entries)
-                    .map(Value::Array)
-            }
-        }
+        let order = match (class, notation) {
+            (Some(class), _) => return matlab::numeric(lengths, class, element.complex, entries),
+            (None, Notation::Matlab) => MemoryOrder::ColumnMajor,
+            (None, Notation::NumPy) => MemoryOrder::RowMajor,
+        };
+        Array::new(lengths, order, name, element.complex, entries).map(Value::Array)
     }
 
     /// Refuses a dataset that is too large for the library to unpack in one piece.

@@ -110,12 +110,8 @@ impl Reader {
         let lengths = dataset::lengths(dataset, notation)?;
         // An empty array stores its shape in place of its entries.
         if attributes.is_set("MATLAB_empty") || attributes.is_set("OCTAVE_EMPTY_MATRIX") {
-            return matlab::numeric(
-                vec![0, 0],
-                class.as_deref().unwrap_or("double"),
-                false,
-                vec![],
-            );
+            let class = class.as_deref().unwrap_or("double");
+            return matlab::numeric(vec![0, 0], class, false, vec![]);
         }
         match class.as_deref() {
             Some(class) if attributes.is_set("MATLAB_object_decode") => Ok(matlab::object(class)),
@@ -174,11 +170,8 @@ impl Reader {
         if count > limits::HDF5_CELLS {
             let cause = format!("it has more than the limit of {} elements", limits::HDF5_CELLS);
             let why = Error::input(cause).with_hint("save the channel alone, or use -v7");
-            return Ok(Value::refused(
-                if names.is_some() { "struct" } else { "cell" },
-                Some(lengths),
-                why,
-            ));
+            let class = if names.is_some() { "struct" } else { "cell" };
+            return Ok(Value::refused(class, Some(lengths), why));
         }
         let reader = self.clone();
         let targets: Rc<[OnceCell<_>]> = fields.iter().map(|_| OnceCell::new()).collect();

@@ -135,12 +135,8 @@ impl<'a> Head<'a> {
         let counting = Counting::of(cells.skip_while(is_text).filter(|cell| !cell.is_empty()));
         let (start, length) = (counting.start()?, counting.length);
         let columns = self.outline.width - self.outline.lead;
-        (length == columns || length + 1 == columns).then_some(Numbering {
-            line,
-            start,
-            length,
-            corner,
-        })
+        let fits = length == columns || length + 1 == columns;
+        fits.then_some(Numbering { line, start, length, corner })
     }
 
     /// Decides whether `numbering` is a header, given the rows below it.
