@@ -1,6 +1,6 @@
 //! Reads back a program that `emit` printed, so that what is checked and run is the text itself.
 //!
-//! This is no parser of OpenQASM or Quil at large: it knows one flat statement on each line.
+//! This is not a general parser of OpenQASM or Quil. It reads one flat statement on each line.
 
 use std::collections::HashMap;
 
@@ -32,7 +32,7 @@ impl Parsed {
 }
 
 impl Listing<Affine> {
-    /// Reads a program whose angles may depend on the inputs of so many layers.
+    /// Reads a program whose angles may depend on the inputs of `depth` layers.
     pub(super) fn parse_with_inputs(text: &str, depth: usize) -> Result<Self> {
         Self::read(text, |angle| sum(angle, depth))
     }
@@ -108,7 +108,7 @@ fn sum(text: &str, depth: usize) -> Option<Affine> {
     text.replace(" - ", " + -").split(" + ").try_fold(Affine::default(), add)
 }
 
-/// The wires of some operands, if they are different ones.
+/// The wires of some operands, if all of them are measured and none is repeated.
 fn wires_of(operands: &str, wires: &HashMap<u32, usize>) -> Option<Vec<usize>> {
     let on: Option<Vec<usize>> =
         numbers(operands).map(|qubit| wires.get(&qubit?).copied()).collect();

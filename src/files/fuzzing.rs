@@ -3,7 +3,7 @@
 use super::arrays::fuzzing::check;
 pub use super::arrays::fuzzing::{list_and_read, read};
 use super::costs::{self, ProblemKind};
-use super::states::{Sweep, parse_table};
+use super::states::{FrequencySweep, parse_table};
 use super::text;
 
 /// Reads a file as each kind of cost.
@@ -22,6 +22,10 @@ pub fn read_states(file: &[u8]) {
     let Ok(text) = text::read_from(file, 0) else { return };
     drop(parse_table(&text, &mut Vec::new()).inspect_err(check));
     for ports in [1, 2] {
-        drop(Sweep::parse(&text, ports).and_then(|sweep| sweep.at(3.5e9)).inspect_err(check));
+        drop(
+            FrequencySweep::parse(&text, ports)
+                .and_then(|sweep| sweep.at(3.5e9))
+                .inspect_err(check),
+        );
     }
 }

@@ -31,7 +31,7 @@ pub(crate) trait Stored: Serialize + DeserializeOwned {
 
     /// Reads the format from JSON text, after checking its name and version.
     fn from_json(text: &str) -> Result<Self> {
-        let Header { format, version } = parse(text)?;
+        let FormatTag { format, version } = parse(text)?;
         let expected = Self::FORMAT;
         match format.as_ref().and_then(Value::as_str) {
             Some(found) if found == expected => {}
@@ -80,14 +80,14 @@ pub(crate) struct Tagged<'a, T> {
 
 #[derive(Deserialize)]
 #[serde(expecting = "a JSON object")]
-struct Header {
+struct FormatTag {
     format: Option<Value>,
     version: Option<Value>,
 }
 
 /// The `format` key of a JSON object, if the text is one and has it.
 pub(crate) fn format_of(text: &str) -> Option<String> {
-    let header: Header = serde_json::from_str(text).ok()?;
+    let header: FormatTag = serde_json::from_str(text).ok()?;
     Some(header.format?.as_str()?.to_owned())
 }
 

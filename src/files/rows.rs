@@ -2,19 +2,19 @@
 
 use itertools::Itertools;
 
-use super::arrays::split::{self, Line, Separator};
+use super::arrays::split::{self, Separator, TextLine};
 use super::arrays::{number, quote};
 use crate::base::error::refuse;
 use crate::{Error, Result};
 
-/// The lines from which the separator is told.
+/// The number of lines at the top from which the separator is detected.
 const SAMPLE_LINES: usize = 64;
 
 /// The most cells in a line.
 const MAX_CELLS: usize = 1 << 18;
 
 /// The cells of one line.
-pub(crate) struct Row<'a> {
+pub(crate) struct TextRow<'a> {
     pub line: usize,
     /// The line without its comment.
     pub text: &'a str,
@@ -23,12 +23,12 @@ pub(crate) struct Row<'a> {
     pub attributes: Option<&'a str>,
 }
 
-/// A text, which is cut anew for each pass so that a large one takes no more memory.
+/// A table with one separator. Each pass splits the text again, so a large table takes no more memory.
 #[derive(Clone, Copy)]
-pub(super) struct Rows<'a> {
+pub(super) struct TextRows<'a> {
     text: &'a str,
     separator: Separator,
-    /// The last line that is passed over.
+    /// The rows begin below this line.
     above: usize,
 }
 
@@ -53,7 +53,7 @@ pub(crate) fn of_list<'a>(
     text: &'a str,
     separators: &[u8],
     comments: &[&str],
-) -> impl Iterator<Item = Row<'a>> {
+) -> impl Iterator<Item = TextRow<'a>> {
     let rows = (1..).zip(text.lines()).map(|(line, text)| {
         let text = split::before_comment(text, comments);
         let mut cells = match separators.iter().find(|mark| text.as_bytes().contains(mark)) {
@@ -62,14 +62,14 @@ pub(crate) fn of_list<'a>(
         };
         let is_padding = |c: char| c.is_whitespace() || c == '"' || c == '\'';
         cells.iter_mut().for_each(|cell| *cell = cell.trim_matches(is_padding));
-        Row { line, text, cells, attributes: None }
+        TextRow { line, text, cells, attributes: None }
     });
     rows.filter(|row| row.cells.iter().any(|cell| !cell.is_empty()))
 }
 
-impl<'a> Row<'a> {
+impl<'a> TextRow<'a> {
     /// Leaves out the empty cells at the end.
-    fn new(line: Line<'a>, separator: Separator) -> Self {
+    fn new(line: TextLine<'a>, separator: Separator) -> Self {
         let (text, attributes) =
             match line.text.trim_end().strip_suffix('}').and_then(|text| text.split_once('{')) {
                 Some((text, attributes)) if attributes.is_empty() || attributes.contains(':') => {
@@ -89,10 +89,11 @@ impl<'a> Row<'a> {
     }
 
     /// An error that names this line.
-    pub(super) fn fault(&self, cause: impl std::fmt::Display) -> Error {
+    pub(super) fn error(&self, cause: impl std::fmt::Display) -> Error {
         Error::input(format!("line {}: {cause}", self.line))
     }
 
+    /// A cell in quotes, for a message.
     pub(super) fn shown(&self, column: usize) -> String {
         format!("{:?}", quote::excerpt(self.cells.get(column).unwrap_or(&"")))
     }
@@ -107,13 +108,14 @@ impl<'a> Row<'a> {
 
     fn parsed<T>(&self, column: usize, what: &str, parse: fn(&str) -> Option<T>) -> Result<T> {
         self.cells.get(column).and_then(|cell| parse(cell)).ok_or_else(|| {
-            self.fault(format!("{} in column {} is not {what}", self.shown(column), column + 1))
+            self.error(format!("{} in column {} is not {what}", self.shown(column), column + 1))
         })
     }
 }
 
-impl<'a> Rows<'a> {
-    /// The separator is the one that gives the most lines the same two or more cells.
+impl<'a> TextRows<'a> {
+    /// Unless a `sep=` line declares the separator, takes the one under which the most lines have the
+    /// same number of cells, which must be at least two.
     pub(super) fn new(text: &'a str) -> Self {
         let first = split::lines(text).next();
         if let Some((line, separator)) =
@@ -123,12 +125,12 @@ impl<'a> Rows<'a> {
         }
         let agreeing = |&separator: &Separator| {
             let rows = Self { text, separator, above: 0 }.iter().take(SAMPLE_LINES);
-            // Such a cell shows that spaces part the numbers, whatever else stands between them.
+            // A cell that holds several numbers shows that the true separator is a space.
             let is_several = |cell: &&str| {
                 cell.split_whitespace().filter(|part| real(part).is_some()).count() > 1
             };
-            // So does an edge between names whose weight has a decimal comma.
-            let is_cut_weight = |row: &Row| match row.cells[..] {
+            // So does `a b 1,5`: an edge between names, whose weight has a decimal comma.
+            let is_cut_weight = |row: &TextRow| match row.cells[..] {
                 [edge, decimals] if separator == Separator::Mark(b',') => {
                     matches!(edge.split_whitespace().collect_vec()[..], [_, _, last] if whole(last).is_some())
                         && decimals.bytes().all(|byte| byte.is_ascii_digit())
@@ -140,7 +142,7 @@ impl<'a> Rows<'a> {
             });
             sound.map(|row| row.cells.len()).counts().into_values().max().unwrap_or(0)
         };
-        // The last of those that tie wins, and spaces and commas also stand inside cells.
+        // On a tie the later separator wins, since spaces and commas also occur inside cells.
         let marks = [b'|', b',', b';', b'\t'].map(Separator::Mark);
         let separator = [Separator::Spaces].into_iter().chain(marks).max_by_key(agreeing);
         let separator = separator.filter(|found| agreeing(found) > 0).unwrap_or(Separator::Spaces);
@@ -153,26 +155,28 @@ impl<'a> Rows<'a> {
     }
 
     /// The rows that are neither comments nor empty.
-    pub(super) fn iter(self) -> impl Iterator<Item = Row<'a>> + Clone {
+    pub(super) fn iter(self) -> impl Iterator<Item = TextRow<'a>> + Clone {
         let lines = split::lines(self.text)
             .filter(move |line| !line.is_comment && line.number > self.above);
-        lines.map(move |line| Row::new(line, self.separator)).filter(|row| !row.cells.is_empty())
+        lines
+            .map(move |line| TextRow::new(line, self.separator))
+            .filter(|row| !row.cells.is_empty())
     }
 
     /// The comments, cut as rows are.
-    pub(super) fn comments(self) -> impl Iterator<Item = Row<'a>> {
+    pub(super) fn comments(self) -> impl Iterator<Item = TextRow<'a>> {
         let lines = split::lines(self.text).filter(|line| line.is_comment);
-        lines.map(move |line| Row::new(line, self.separator))
+        lines.map(move |line| TextRow::new(line, self.separator))
     }
 
-    pub(super) fn first(self) -> Result<Row<'a>> {
+    pub(super) fn first(self) -> Result<TextRow<'a>> {
         match self.iter().next() {
             Some(row) => Ok(row),
             None => refuse!("it is empty, or holds only comments"),
         }
     }
 
-    pub(super) fn below(self, row: &Row) -> Self {
+    pub(super) fn below(self, row: &TextRow) -> Self {
         Self { above: row.line, ..self }
     }
 
@@ -181,7 +185,7 @@ impl<'a> Rows<'a> {
         let usual = self.iter().take(3).last().map_or(0, |row| row.cells.len());
         if let Some(row) = self.iter().find(|row| row.cells.len() != usual) {
             let width = row.cells.len();
-            return row.fault(format!("it has {width} cells, where other lines have {usual}"));
+            return row.error(format!("it has {width} cells, where other lines have {usual}"));
         }
         let count = self.iter().count();
         Error::input(format!("its {count} lines of {usual} cells are not a square matrix"))
@@ -194,7 +198,7 @@ impl<'a> Rows<'a> {
             .into_iter()
             .max_by_key(|&(width, count)| (count, width))
             .map_or(0, |found| found.0);
-        let is_title = |row: &Row| {
+        let is_title = |row: &TextRow| {
             // A header may leave out the corner above the labels.
             let is_unlike =
                 row.cells.len() != usual && (row.cells.len() + 1 != usual || row.cells.len() == 1);

@@ -99,7 +99,7 @@ enum Encoding {
 }
 
 impl Encoding {
-    /// Goes by the byte-order mark. Without one, zeros give wide text away: digits and
+    /// Goes by the byte-order mark. Without one, zero bytes show UTF-16 or UTF-32, since digits and
     /// punctuation fill only the low byte of each unit.
     fn of(head: &[u8]) -> Result<Self> {
         let mostly_ascii = |width: usize, low: usize| {

@@ -41,7 +41,7 @@ impl Register<'_> {
             value.as_object().is_some_and(|entries| entries.values().all(Value::is_number))
         };
         Ok(match serde_json::from_str::<Value>(text) {
-            // A flat object goes to the tokeniser, which, unlike a JSON map, keeps repeated keys.
+            // A flat object goes to `dictionary` below, which keeps repeated keys. A JSON map does not.
             Ok(value) if !is_flat(&value) => self.structured(&value)?,
             Err(cause) if text.trim_start().starts_with(['{', '[']) && !is_python(text) => {
                 refuse!("not valid JSON: {cause}")
@@ -69,7 +69,7 @@ impl Register<'_> {
         rows.outer_iter().map(|row| Ok((shot(row)?, 1))).collect()
     }
 
-    /// The key and the value that an object only wraps, if it does.
+    /// The key and the inner value, if the object is one of the wrappers that SDKs put around counts.
     fn unwrapped<'a>(&self, value: &'a Value) -> Result<Option<(&'static str, &'a Value)>> {
         // Hexadecimal shots do not show their width.
         let (stated, bits) = (value["num_bits"].as_u64(), self.measured.len());
@@ -221,7 +221,7 @@ impl Register<'_> {
 const EXAMPLE: &str =
     r#"counts look like {"0110": 17, "1011": 4}; Braket's results.json is read too"#;
 
-/// A whole dictionary as Python prints it.
+/// Whether a text is a complete dictionary as Python prints it, with single quotes.
 fn is_python(text: &str) -> bool {
     text.contains('\'') && text.trim_end().ends_with('}')
 }

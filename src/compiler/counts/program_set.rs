@@ -9,14 +9,14 @@ const PROGRAMS: &str = "programResults";
 const EXECUTABLES: &str = "executableResults";
 
 /// Gives the file at a path from the result's own folder, or `None` if it was never written.
-pub(crate) type Files<'a> = &'a mut dyn FnMut(&str) -> Result<Option<Value>>;
+pub(crate) type FileLoader<'a> = &'a mut dyn FnMut(&str) -> Result<Option<Value>>;
 
-/// Whether a value is such a result.
+/// Whether a value is the result of a program set.
 pub(crate) fn is_one(result: &Value) -> bool {
     result.get(PROGRAMS).is_some()
 }
 
-/// The number of its programs.
+/// The number of programs in the set.
 pub(super) fn programs(result: &Value) -> usize {
     result[PROGRAMS].as_array().map_or(0, Vec::len)
 }
@@ -26,7 +26,7 @@ fn list<'a>(object: &'a mut Value, key: &str) -> impl Iterator<Item = &'a mut Va
 }
 
 /// Puts each file that a result names in the place of its path.
-pub(crate) fn gather(result: &mut Value, files: Files) -> Result<()> {
+pub(crate) fn gather(result: &mut Value, files: FileLoader) -> Result<()> {
     let unwritten = json!({"failureMetadata": {"failureReason": "it did not run"}});
     if let Some(path) = result["taskMetadata"].as_str() {
         result["taskMetadata"] = files(path)?.unwrap_or_default();

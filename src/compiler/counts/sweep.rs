@@ -6,7 +6,7 @@ use super::{Outcome, Register, program_set};
 use crate::Result;
 
 /// The runs, with any shape of parameters flattened row by row.
-pub(crate) struct Sweep {
+pub(crate) struct SweepCounts {
     pub sets: Vec<Outcome>,
     /// Whether the provider took them for different circuits.
     pub of_several_circuits: bool,
@@ -14,7 +14,7 @@ pub(crate) struct Sweep {
 
 impl Register<'_> {
     /// `None` if the value is one set of counts.
-    pub(crate) fn sweep(&self, value: &Value) -> Result<Option<Sweep>> {
+    pub(crate) fn sweep(&self, value: &Value) -> Result<Option<SweepCounts>> {
         if program_set::is_one(value) {
             let outcome = |executable| match executable {
                 Ok(result) => self.structured(&result).map(Ok),
@@ -22,11 +22,14 @@ impl Register<'_> {
             };
             let sets =
                 program_set::executables(value)?.into_iter().map(outcome).collect::<Result<_>>()?;
-            return Ok(Some(Sweep { sets, of_several_circuits: program_set::programs(value) > 1 }));
+            return Ok(Some(SweepCounts {
+                sets,
+                of_several_circuits: program_set::programs(value) > 1,
+            }));
         }
         if let Some((key, inner)) = self.unwrapped(value)? {
             let lists_circuits = key == "results" && inner.get(1).is_some();
-            let mark = |it: Sweep| Sweep {
+            let mark = |it: SweepCounts| SweepCounts {
                 of_several_circuits: it.of_several_circuits || lists_circuits,
                 ..it
             };
@@ -41,7 +44,7 @@ impl Register<'_> {
                 if matches!(row[0], Value::Array(_) | Value::String(_) | Value::Object(_)) => {}
             _ => return Ok(None),
         }
-        let mut all = Sweep { sets: Vec::new(), of_several_circuits: false };
+        let mut all = SweepCounts { sets: Vec::new(), of_several_circuits: false };
         for item in items {
             let number = all.sets.len() + 1;
             let within = |error: crate::Error| error.within(format_args!("set {number}"));

@@ -5,7 +5,7 @@ use itertools::Itertools;
 use super::{Counted, Register, whole};
 use crate::Result;
 use crate::base::error::refuse;
-use crate::files::rows::{self, Row};
+use crate::files::rows::{self, TextRow};
 use crate::model::problem::State;
 
 const OUTCOME_NAMES: [&str; 7] = ["bit", "outcome", "state", "key", "result", "sample", "measure"];
@@ -14,7 +14,7 @@ const COUNT_NAMES: [&str; 5] = ["count", "shots", "freq", "occur", "hits"];
 /// What the lines of a table hold. The header, or else the first line of data, fixes it, so that
 /// a count that is lost is never taken for one shot.
 #[derive(Clone, Copy)]
-enum Columns {
+enum CountColumns {
     /// One shot on each line.
     Shots,
     /// The outcome, perhaps in groups of bits, and then its count.
@@ -30,15 +30,15 @@ impl Register<'_> {
     pub(super) fn table(&self, text: &str) -> Result<Counted> {
         let mut counted = Vec::new();
         let mut columns = None;
-        for Row { line, cells, .. } in rows::of_list(text, b"\t;|,:", &[" #"]) {
+        for TextRow { line, cells, .. } in rows::of_list(text, b"\t;|,:", &[" #"]) {
             let filled = cells.iter().copied().filter(|cell| !cell.is_empty()).collect_vec();
             if counted.is_empty() && is_heading(&filled) {
                 columns = named(&cells).or(columns);
                 continue;
             }
             let first_line = || match self.outcome(&filled.concat()) {
-                Err(_) if filled.len() > 1 => Columns::CountLast,
-                _ => Columns::Shots,
+                Err(_) if filled.len() > 1 => CountColumns::CountLast,
+                _ => CountColumns::Shots,
             };
             let row = self.row(*columns.get_or_insert_with(first_line), &cells, &filled);
             counted.push(row.map_err(|error| error.within(format_args!("line {line}")))?);
@@ -46,18 +46,20 @@ impl Register<'_> {
         Ok(counted)
     }
 
-    fn row(&self, columns: Columns, cells: &[&str], filled: &[&str]) -> Result<(State, u64)> {
+    fn row(&self, columns: CountColumns, cells: &[&str], filled: &[&str]) -> Result<(State, u64)> {
         let (bits, count) = match (columns, filled) {
-            (Columns::Shots, [bits, _]) if self.outcome(bits).is_ok() => refuse!(
+            (CountColumns::Shots, [bits, _]) if self.outcome(bits).is_ok() => refuse!(
                 "it has a count, and the lines above it have none"; "give every line its count"
             ),
-            (Columns::Shots, _) => (filled.concat(), "1"),
-            (Columns::CountLast, [bits @ .., count]) if !bits.is_empty() => (bits.concat(), *count),
-            (Columns::CountLast, _) => (filled.concat(), ""),
-            (Columns::Named { width, .. }, _) if filled.len() > width => {
+            (CountColumns::Shots, _) => (filled.concat(), "1"),
+            (CountColumns::CountLast, [bits @ .., count]) if !bits.is_empty() => {
+                (bits.concat(), *count)
+            }
+            (CountColumns::CountLast, _) => (filled.concat(), ""),
+            (CountColumns::Named { width, .. }, _) if filled.len() > width => {
                 refuse!("it has more cells than the header"; "write counts without separators of thousands")
             }
-            (Columns::Named { outcome, count, .. }, _) => {
+            (CountColumns::Named { outcome, count, .. }, _) => {
                 let cell = |column: usize| cells.get(column).copied().unwrap_or_default();
                 (cell(outcome).to_owned(), cell(count))
             }
@@ -78,12 +80,12 @@ fn is_heading(filled: &[&str]) -> bool {
 }
 
 /// The columns of the outcome and the count, if a header names both.
-fn named(header: &[&str]) -> Option<Columns> {
+fn named(header: &[&str]) -> Option<CountColumns> {
     let column = |names: &[&str], taken: Option<usize>| {
         let is_named = |cell: &&str| names.iter().any(|name| cell.to_lowercase().contains(name));
         header.iter().positions(is_named).find(|&column| Some(column) != taken)
     };
     let count = column(&COUNT_NAMES, None)?;
     let outcome = column(&OUTCOME_NAMES, Some(count))?;
-    Some(Columns::Named { outcome, count, width: header.len() })
+    Some(CountColumns::Named { outcome, count, width: header.len() })
 }

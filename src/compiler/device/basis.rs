@@ -182,13 +182,14 @@ impl Basis {
         Some(calibration).filter(|rzz| self.fractional_rzz && rzz.works())
     }
 
-    /// Whether the program is for any of Braket's devices, whose provider compiles it anew.
+    /// Whether the program is for any of Braket's devices, whose provider compiles it again.
     pub(crate) fn is_portable(&self) -> bool {
         self.dialect == Dialect::Braket && !self.native
     }
 
-    /// The gates that are valid whatever the inputs. A two-qubit rotation takes 0 to pi/2 only, and
-    /// without it IBM's `rx` saves too little to be worth a backend that has fractional gates.
+    /// The gates of a parametric program, which must be valid at any angle. That rules out two-qubit
+    /// rotations, which take only 0 to pi/2. IBM's `rx` is dropped too, since alone it saves too little
+    /// to be worth requiring a backend with fractional gates.
     pub(crate) fn parametric(self) -> Self {
         let is_fractional = self.one_qubit == OneQubitGates::SxAndRx;
         let one_qubit = if is_fractional { OneQubitGates::Sx } else { self.one_qubit };

@@ -37,12 +37,12 @@ pub(crate) fn built_in_devices() -> Result<Vec<Chip>> {
 pub struct Device {
     /// As the user named it.
     name: String,
-    form: Form,
+    form: DeviceForm,
     warnings: Vec<String>,
 }
 
 #[derive(Clone, Debug)]
-enum Form {
+enum DeviceForm {
     Chip(Box<Chip>),
     Family(Family),
 }
@@ -50,7 +50,7 @@ enum Form {
 impl From<Chip> for Device {
     fn from(mut chip: Chip) -> Self {
         let warnings = Vec::from_iter(chip.fill_gaps());
-        Self { name: chip.name.clone(), form: Form::Chip(chip.into()), warnings }
+        Self { name: chip.name.clone(), form: DeviceForm::Chip(chip.into()), warnings }
     }
 }
 
@@ -59,7 +59,7 @@ impl Device {
     /// the path of a device file. [`Provider::device`](crate::Provider::device) gives a live one.
     pub fn named(name: &str) -> Result<Self> {
         if let Some(family) = Family::parse(name)? {
-            let (name, form) = (name.to_owned(), Form::Family(family));
+            let (name, form) = (name.to_owned(), DeviceForm::Family(family));
             return Ok(Self { name, form, warnings: Vec::new() });
         }
         let (plain, mut warnings) = (name.to_lowercase().replace('-', "_"), Vec::new());
@@ -111,13 +111,13 @@ impl Device {
 
     /// Whether it grows to fit whatever it is given.
     pub(crate) fn is_unbounded(&self) -> bool {
-        matches!(&self.form, Form::Family(family) if family.size.is_none())
+        matches!(&self.form, DeviceForm::Family(family) if family.size.is_none())
     }
 
     /// The chip, which a family can only be if its size was given.
     pub(crate) fn without_problem(&self) -> Result<Chip> {
         match &self.form {
-            Form::Family(family) if family.size.is_none() => {
+            DeviceForm::Family(family) if family.size.is_none() => {
                 refuse!("a family has no size without a problem"; "give one, as in line:20 or grid:12x10")
             }
             _ => self.sized(1, 1),
@@ -127,8 +127,8 @@ impl Device {
     /// The chip for a cost of `qubits`, in elements of `bits`.
     pub(crate) fn sized(&self, qubits: usize, bits: usize) -> Result<Chip> {
         match &self.form {
-            Form::Chip(chip) => Ok((**chip).clone()),
-            Form::Family(family) => family.build(qubits, bits),
+            DeviceForm::Chip(chip) => Ok((**chip).clone()),
+            DeviceForm::Family(family) => family.build(qubits, bits),
         }
     }
 }

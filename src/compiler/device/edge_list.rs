@@ -6,7 +6,7 @@ use super::{Chip, Coupler};
 use crate::Result;
 use crate::base::error::refuse;
 use crate::files::arrays::quote;
-use crate::files::rows::{self, Row};
+use crate::files::rows::{self, TextRow};
 
 /// Reads pairs separated by spaces, commas, semicolons or a dash, with any brackets or quotes.
 /// Text before the first pair is a title or a header, and `#`, `%` or `//` begins a comment.
@@ -18,7 +18,7 @@ pub(super) fn parse(text: &str) -> Result<Chip> {
         false => text.to_owned(),
     };
     let text = text.replace(|c| "[](){}\"'".contains(c), " ").replace([';', '|', '\t'], ",");
-    for Row { line, text, cells, .. } in rows::of_list(&text, b",", &["#", "%", "//"]) {
+    for TextRow { line, text, cells, .. } in rows::of_list(&text, b",", &["#", "%", "//"]) {
         let words = cells.iter().flat_map(|cell| cell.split_whitespace());
         let mut cells = words.filter(|word| !["-", "--", "->"].contains(word)).collect_vec();
         if let [joined] = cells[..] {

@@ -16,7 +16,12 @@ pub(crate) const FAMILIES: [(&str, &str); 6] = [
     ("heavy-hex", "ROWSxCOLUMNS"),
 ];
 
+/// The most qubits of `all-to-all`, whose couplers grow with the square of that number.
 const MAX_COMPLETE: usize = 2048;
+
+/// The bridges along a row of a fitted heavy-hex lattice, per square root of its qubits. This is set
+/// by hand, and makes a row about 1.4 times that root long.
+const HEAVY_HEX_BRIDGES: f64 = 0.35;
 
 /// A family, with its size if the user gave one.
 #[derive(Clone, Debug)]
@@ -47,7 +52,7 @@ impl Family {
         }
     }
 
-    /// The device, with room for `qubits` in elements of `bits` if it has no size of its own.
+    /// The chip. If the user gave no size, it is made to fit `qubits` in elements of `bits`.
     pub(super) fn build(&self, qubits: usize, bits: usize) -> Result<Chip> {
         let size = self.size.clone().unwrap_or_else(|| self.fitted(qubits, bits));
         let name = format!("{}:{}", self.name, size.iter().join("x"));
@@ -89,8 +94,9 @@ impl Family {
                 vec![qubits.div_ceil(columns), columns]
             }
             "heavy-hex" => {
-                // Room for a path through the rows, which misses the last qubit or three of each.
-                let columns = 4 * (side * 0.35).round().max(1.0) as usize;
+                // The rows must hold a path of `qubits`, which misses the last one or three qubits of
+                // each row. A row has a bridge at every fourth column.
+                let columns = 4 * (side * HEAVY_HEX_BRIDGES).round().max(1.0) as usize;
                 vec![qubits.div_ceil(columns - 1).max(2), columns]
             }
             _ => vec![qubits],

@@ -10,20 +10,20 @@ use super::{Chip, DeviceQubit};
 /// Nodes are numbered from 0. Nodes and edges carry the errors that placement weighs.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Graph {
-    nodes: Vec<Node>,
+    nodes: Vec<QubitNode>,
     /// The neighbours of each node, ascending, with the error of each edge.
     links: Vec<Vec<(usize, f64)>>,
 }
 
 #[derive(Clone, Copy, Debug, Default)]
-struct Node {
+struct QubitNode {
     qubit: DeviceQubit,
     readout_error: f64,
 }
 
 impl Graph {
     fn new(
-        nodes: impl IntoIterator<Item = Node>,
+        nodes: impl IntoIterator<Item = QubitNode>,
         edges: impl IntoIterator<Item = (usize, usize, f64)>,
     ) -> Self {
         let nodes = Vec::from_iter(nodes);
@@ -51,7 +51,7 @@ impl Graph {
             (a, b, coupler.gate.error.unwrap_or(typical) + pulses)
         });
         Self::new(
-            qubits.iter().map(|qubit| Node {
+            qubits.iter().map(|qubit| QubitNode {
                 qubit: qubit.id,
                 readout_error: qubit.readout.error.unwrap_or(0.0),
             }),
@@ -61,7 +61,8 @@ impl Graph {
 
     /// A graph that stands for no device.
     pub(crate) fn from_edges(size: usize, edges: &[(usize, usize)]) -> Self {
-        let nodes = (0..size).map(|id| Node { qubit: DeviceQubit(id as u32), readout_error: 0.0 });
+        let nodes =
+            (0..size).map(|id| QubitNode { qubit: DeviceQubit(id as u32), readout_error: 0.0 });
         Self::new(nodes, edges.iter().map(|&(a, b)| (a, b, 0.0)))
     }
 

@@ -98,7 +98,7 @@ pub(super) fn parse(configuration: &str, properties: Properties) -> Result<Chip>
     let qubit = |id: u32| {
         let figures = properties.qubits.get(id as usize).map_or(&[][..], Vec::as_slice);
         let own = |name| gates.get(&(name, &[id][..])).copied();
-        // A program may use any of these on any of its qubits.
+        // A program may use any of these gates, so the qubit is dead if one of them is.
         let dead = ["x", "rx", "rz"].into_iter().filter_map(own).find(|gate| !gate.works());
         let unread = own("measure").filter(|gate| !gate.works()).and_then(|gate| gate.error);
         Qubit {
@@ -124,7 +124,7 @@ pub(super) fn parse(configuration: &str, properties: Properties) -> Result<Chip>
     let coupler = |&[a, b]: &[u32; 2]| {
         let either_way = |name| {
             let [forth, back] = [[a, b], [b, a]].map(|pair| gates.get(&(name, &pair[..])).copied());
-            // A symmetric gate is one pulse, under whichever order it is marked as dead.
+            // A symmetric gate is one pulse, so it is dead if either order is marked as dead.
             let dead = back.filter(|back| matches!(name, "cz" | "rzz") && !back.works());
             dead.or(forth).or(back)
         };

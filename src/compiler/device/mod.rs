@@ -50,12 +50,12 @@ pub(crate) struct Chip {
     pub credit: Option<String>,
     /// The dialect that its provider takes.
     pub dialect: Option<Dialect>,
-    /// Native gates by their lower-case names. None stands for CZ with any one-qubit rotation.
+    /// Native gates by their lower-case names. An empty list stands for CZ with any one-qubit rotation.
     pub gates: Vec<String>,
-    /// Whether the plain dialects, too, use no others: a program is then for this backend alone.
+    /// Whether plain OpenQASM, too, uses only the native gates. The program then suits only this chip.
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     pub keep_gates: bool,
-    /// How it counts a delay, if it takes any.
+    /// The unit of its delays, if it accepts delays.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub clock: Option<Clock>,
     /// The most gates that the provider accepts in a program.
@@ -86,7 +86,7 @@ pub(crate) struct Calibration {
 }
 
 impl Calibration {
-    /// Vendors mark a dead part with error 1 or fidelity 0.5. Either is no better than a coin.
+    /// Vendors mark a dead part with error 1 or fidelity 0.5. An error of 0.5 or more counts as dead.
     pub(crate) fn works(&self) -> bool {
         self.error.is_none_or(|error| error < 0.5)
     }
@@ -106,7 +106,7 @@ impl Calibration {
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Qubit {
     pub id: DeviceQubit,
-    /// Of one pulse. Z rotations are frame changes, and free.
+    /// The calibration of one pulse. Z rotations are frame changes, and have no error.
     #[serde(default, skip_serializing_if = "Calibration::is_unknown")]
     pub gate: Calibration,
     #[serde(default, skip_serializing_if = "Calibration::is_unknown")]
@@ -151,10 +151,10 @@ pub(crate) struct Coupler {
     /// Whether its gate exists only with the qubits in this order.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub directed: bool,
-    /// Of the device's two-qubit gate.
+    /// The calibration of the device's two-qubit gate.
     #[serde(default, skip_serializing_if = "Calibration::is_unknown")]
     pub gate: Calibration,
-    /// Of a fractional `rzz`, where that is calibrated apart.
+    /// The calibration of a fractional `rzz`, where the vendor gives it separately.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub rzz: Option<Calibration>,
 }
@@ -256,7 +256,8 @@ impl Chip {
             && coupler.qubits.iter().all(|&id| self.qubit(id).is_some_and(Qubit::works))
     }
 
-    /// The same chip with every error and every rate of decay multiplied. What works still does.
+    /// The same chip with every error and every rate of decay multiplied. Errors are capped just
+    /// below 0.5, so that no working part becomes dead.
     pub(crate) fn with_noise_scaled(mut self, scale: f64) -> Result<Self> {
         if !(0.0..=1e6).contains(&scale) {
             refuse!("cannot multiply the noise by {scale}"; "give a `noise_scale` from 0; 1 is the calibration");
@@ -325,7 +326,8 @@ impl Chip {
 }
 
 impl Coupler {
-    /// Joins two listings of one pair. A gate with a direction keeps the better one.
+    /// Joins two listings of one pair. A directed gate keeps the lower error, since a program can choose
+    /// its direction. A symmetric gate keeps the higher error.
     fn merge(&mut self, other: &Self) {
         let (mine, theirs) = (self.gate.error.unwrap_or(0.0), other.gate.error.unwrap_or(0.0));
         let either_way = self.qubits != other.qubits && self.gate.works() && other.gate.works();

@@ -17,11 +17,11 @@ struct Isa {
 #[derive(Deserialize)]
 struct Operation {
     name: String,
-    sites: Vec<Site>,
+    sites: Vec<IsaSite>,
 }
 
 #[derive(Deserialize)]
-struct Site {
+struct IsaSite {
     node_ids: Vec<u32>,
     #[serde(default)]
     characteristics: Vec<Characteristic>,
@@ -34,13 +34,14 @@ struct Characteristic {
     timestamp: Option<String>,
 }
 
-impl Site {
+impl IsaSite {
     fn figure(&self, name: &str) -> Option<f64> {
         self.characteristics.iter().find(|figure| figure.name == name).map(|figure| figure.value)
     }
 }
 
-/// What can be used are the sites of the instructions: the architecture also lists parts without gates.
+/// Takes qubits and couplers from the sites of the instructions, since the architecture also lists
+/// parts that have no gates.
 pub(super) fn parse(text: &str) -> Result<Chip> {
     let isa: Isa = json::parse(text)?;
     let all = || isa.instructions.iter().chain(&isa.benchmarks);
@@ -62,7 +63,7 @@ pub(super) fn parse(text: &str) -> Result<Chip> {
         |id: &u32| ["RX", "RZ", "MEASURE"].into_iter().all(|name| site(name, *id).is_some());
     let ids = sites("RX").flat_map(|site| &site.node_ids).copied().filter(is_usable);
     let entangler = if sites("CZ").next().is_some() { "CZ" } else { "ISWAP" };
-    let coupler = |site: &Site| match site.node_ids[..] {
+    let coupler = |site: &IsaSite| match site.node_ids[..] {
         [a, b] if is_usable(&a) && is_usable(&b) => Some(Coupler {
             gate: Calibration::of_fidelity(site.figure(&format!("f{entangler}"))),
             ..Coupler::ideal(a, b)

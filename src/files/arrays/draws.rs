@@ -9,16 +9,16 @@ use num_complex::Complex64;
 
 use super::formats;
 use super::pairing::Pairing;
-use super::select::{Selected, Target};
+use super::select::{Selected, SelectedArray};
 use super::selector::{Selector, file_of};
-use super::value::{Document, Entries, Wanted};
+use super::value::{Document, Entries, EntryRequest};
 use crate::Result;
 use crate::base::error::refuse;
 use crate::files::text;
 
 const MAX_DRAWS: usize = 1_000_000;
 
-/// A stack ends where this many draws in a row are missing. Fewer are a gap, and so a fault.
+/// A stack ends where this many draws in a row are missing. A shorter gap counts as failed draws.
 const GAP: usize = 32;
 
 /// Whether a selector has a place for the draw.
@@ -38,14 +38,14 @@ pub(crate) fn shares_a_file(selector: &str) -> bool {
 
 /// Files that are each opened once.
 #[derive(Default)]
-struct Opened(HashMap<String, Result<Document>>);
+struct OpenFiles(HashMap<String, Result<Document>>);
 
-impl Opened {
-    fn find<'a>(&mut self, typed: &'a str) -> Result<Target<'a>> {
+impl OpenFiles {
+    fn find<'a>(&mut self, typed: &'a str) -> Result<SelectedArray<'a>> {
         let selector = Selector::parse(typed)?;
         let open = || formats::open(Path::new(selector.path));
         let document = self.0.entry(selector.path.to_owned()).or_insert_with(open);
-        Target::find(document.as_ref().map_err(Clone::clone)?, &selector)
+        SelectedArray::find(document.as_ref().map_err(Clone::clone)?, &selector)
     }
 
     /// Whether there is a draw at `typed`, in the stack that begins at `first`.
@@ -59,7 +59,7 @@ impl Opened {
 
 /// The number of draws that a selector reaches, or `most` if it reaches more.
 pub(crate) fn count_draws(selector: &str, most: Option<usize>) -> Result<usize> {
-    let (first, mut opened) = (for_draw(selector, 0), Opened::default());
+    let (first, mut opened) = (for_draw(selector, 0), OpenFiles::default());
     let found = if shares_a_file(selector) {
         opened.find(&first).map(drop)
     } else {
@@ -81,7 +81,7 @@ pub(crate) fn count_draws(selector: &str, most: Option<usize>) -> Result<usize> 
 /// Whether a selector counts from 1, and there is a draw 0 that it leaves out.
 pub(crate) fn skips_a_draw(selector: &str) -> bool {
     let before = for_draw(&selector.replace("{i+1}", "0"), 0);
-    selector.contains("{i+1}") && Opened::default().has(&before, &for_draw(selector, 0))
+    selector.contains("{i+1}") && OpenFiles::default().has(&before, &for_draw(selector, 0))
 }
 
 /// Reads each matrix with its pairing, as `read_matrix` would.
@@ -89,8 +89,8 @@ pub(crate) fn skips_a_draw(selector: &str) -> bool {
 /// A compressed array can only be read from its start, so all that is wanted of one is fetched in a
 /// single pass.
 pub(crate) fn read_matrices(wanted: &[(String, Pairing)]) -> Vec<Result<Selected>> {
-    let mut opened = Opened::default();
-    let mut targets: Vec<Result<(Target, Option<Target>)>> = Vec::new();
+    let mut opened = OpenFiles::default();
+    let mut targets: Vec<Result<(SelectedArray, Option<SelectedArray>)>> = Vec::new();
     for (selector, pairing) in wanted {
         let second = pairing.second.as_deref().map(|second| opened.find(second)).transpose();
         targets.push(opened.find(selector).and_then(|first| Ok((first, second?))));
@@ -102,17 +102,19 @@ pub(crate) fn read_matrices(wanted: &[(String, Pairing)]) -> Vec<Result<Selected
         .into_group_map_by(|target| target.array_name())
         .into_values()
         .for_each(fetch_together);
-    let read = |(targets, (_, pairing)): (Result<(Target, _)>, &(_, Pairing))| {
+    let read = |(targets, (_, pairing)): (Result<(SelectedArray, _)>, &(_, Pairing))| {
         targets.and_then(|(first, second)| first.read(second, pairing))
     };
     targets.into_iter().zip(wanted).map(read).collect()
 }
 
-/// Takes views of one array. If that cannot be read, each is left to meet the fault or to miss it.
-fn fetch_together(mut targets: Vec<&mut Target>) {
+/// Fetches the entries of several views of one array in a single pass. If that fails, the views stay
+/// as they are, so that only those which reach the damage report it.
+fn fetch_together(mut targets: Vec<&mut SelectedArray>) {
     let positions = targets.iter_mut().flat_map(|target| target.view().positions());
     let positions = positions.sorted_unstable().dedup().collect_vec();
-    let wanted = positions.iter().enumerate().map(|(slot, &position)| Wanted { position, slot });
+    let wanted =
+        positions.iter().enumerate().map(|(slot, &position)| EntryRequest { position, slot });
     let mut values = vec![Complex64::ZERO; positions.len()];
     let entries = targets[0].view().entries();
     if entries.fetch(&wanted.collect_vec(), &mut values).is_ok() {
@@ -128,7 +130,7 @@ struct Fetched {
 }
 
 impl Entries for Fetched {
-    fn fetch(&self, wanted: &[Wanted], values: &mut [Complex64]) -> Result<()> {
+    fn fetch(&self, wanted: &[EntryRequest], values: &mut [Complex64]) -> Result<()> {
         for entry in wanted {
             let Ok(place) = self.positions.binary_search(&entry.position) else {
                 refuse!("the draw is too large to be one channel"; "select a smaller part");

@@ -1,8 +1,8 @@
 //! The entry points of the fuzz targets for arrays.
 
-use super::select::{Selected, Target};
+use super::select::{Selected, SelectedArray};
 use super::selector::{self, Selector};
-use super::storage::Source;
+use super::storage::FileBytes;
 use super::value::Document;
 use super::{Pairing, formats, listing};
 use crate::{Error, ErrorKind, Result};
@@ -11,7 +11,7 @@ const PATH: &str = "file";
 
 /// Lists a file, and checks that the selectors on offer give the shapes that they promise.
 pub fn list_and_read(file: &[u8]) {
-    let outcome = formats::parse(&Source::from(file.to_vec())).and_then(|document| {
+    let outcome = formats::parse(&FileBytes::from(file.to_vec())).and_then(|document| {
         drop(select(&document, "", &Pairing::default()).inspect_err(check));
         let listing = listing::list(&document, PATH)?;
         let readings = listing.variables.iter().flat_map(|variable| &variable.readings);
@@ -34,13 +34,14 @@ pub fn list_and_read(file: &[u8]) {
 
 /// Applies the part of a selector that follows the path to a sound file.
 pub fn read(file: &[u8], steps: &str, pairing: &Pairing) {
-    let document = formats::parse(&Source::from(file.to_vec())).expect("the file is sound");
+    let document = formats::parse(&FileBytes::from(file.to_vec())).expect("the file is sound");
     drop(select(&document, steps, pairing).inspect_err(check));
 }
 
 fn select(document: &Document, steps: &str, pairing: &Pairing) -> Result<Selected> {
-    let find =
-        |steps| Target::find(document, &Selector { path: PATH, steps: selector::steps(steps)? });
+    let find = |steps| {
+        SelectedArray::find(document, &Selector { path: PATH, steps: selector::steps(steps)? })
+    };
     let second = pairing.second.as_deref().map(find).transpose()?;
     let selected = find(steps)?.read(second, pairing)?;
     assert!(!selected.values.is_empty() && selected.values.iter().all(|value| value.is_finite()));

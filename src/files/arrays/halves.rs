@@ -2,8 +2,8 @@
 
 use itertools::Itertools;
 
-use super::indexing::Pick;
-use super::labels::Columns;
+use super::indexing::PositionMap;
+use super::labels::PairedColumns;
 use super::pairing::{PairForm, PairLayout};
 use super::selector::Index;
 use super::shape;
@@ -18,7 +18,7 @@ pub(super) fn split(
     layout: Option<PairLayout>,
 ) -> Result<([View; 2], &'static str)> {
     if layout.is_none()
-        && let Some(columns) = whole.labels().and_then(|labels| Columns::named(&labels))
+        && let Some(columns) = whole.labels().and_then(|labels| PairedColumns::named(&labels))
     {
         return by_header(whole, form, &columns);
     }
@@ -71,7 +71,11 @@ fn usual_layout(lengths: &[usize]) -> Result<PairLayout> {
     })
 }
 
-fn by_header(whole: &View, form: PairForm, columns: &Columns) -> Result<([View; 2], &'static str)> {
+fn by_header(
+    whole: &View,
+    form: PairForm,
+    columns: &PairedColumns,
+) -> Result<([View; 2], &'static str)> {
     if !columns.forms.contains(&form) {
         refuse!(
             "its header does not describe {form} pairs";
@@ -92,7 +96,7 @@ fn cut(whole: &View, at_front: bool, indices: [Index; 2]) -> Result<[View; 2]> {
     let [first, second] = indices.map(|index| {
         let indices = if at_front { [index, Index::Ellipsis] } else { [Index::Ellipsis, index] };
         let mut part = whole.clone();
-        part.pick(Pick::numpy(whole.shape(), &indices)?).map(|()| part)
+        part.pick(PositionMap::numpy(whole.shape(), &indices)?).map(|()| part)
     });
     Ok([first?, second?])
 }

@@ -7,8 +7,8 @@ use crate::base::error::refuse;
 
 /// What each index along one axis of a result adds to a position in the array it came from.
 #[derive(Clone, Debug)]
-enum Axis {
-    /// Kept as a rule, since the axes of a stack can be too long to list.
+enum AxisOffsets {
+    /// Evenly spaced offsets. They are not listed, since the axes of a stack can be very long.
     Even {
         first: usize,
         step: isize,
@@ -17,7 +17,7 @@ enum Axis {
     Listed(Vec<usize>),
 }
 
-impl Axis {
+impl AxisOffsets {
     fn whole(length: usize) -> Self {
         Self::Even { first: 0, step: 1, length }
     }
@@ -56,21 +56,22 @@ impl Axis {
 /// Slices, lists and transposes are all of this form, so any chain of them can be followed back to
 /// the stored entries without making the arrays in between.
 #[derive(Clone, Debug)]
-pub(super) struct Pick {
+pub(super) struct PositionMap {
     base: usize,
-    axes: Vec<Axis>,
+    axes: Vec<AxisOffsets>,
 }
 
-impl Pick {
+impl PositionMap {
     /// Puts the axes of an array in the given order. Those left out must have length 1.
     pub fn permutation(shape: &[usize], order: impl IntoIterator<Item = usize>) -> Self {
         let strides = shape::strides(shape);
-        let axes = order.into_iter().map(|axis| Axis::whole(shape[axis]).times(strides[axis]));
+        let axes =
+            order.into_iter().map(|axis| AxisOffsets::whole(shape[axis]).times(strides[axis]));
         Self { base: 0, axes: axes.collect() }
     }
 
     pub fn shape(&self) -> Vec<usize> {
-        self.axes.iter().map(Axis::length).collect()
+        self.axes.iter().map(AxisOffsets::length).collect()
     }
 
     pub fn source_of(&self, mut position: usize) -> usize {
@@ -99,7 +100,7 @@ impl Pick {
         }
         if let [only] = subscripts {
             let stays_column = is_column || (*only == Subscript::All && shape.len() > 1);
-            axes.insert(usize::from(stays_column), Axis::whole(1));
+            axes.insert(usize::from(stays_column), AxisOffsets::whole(1));
         }
         Ok(Self { base: 0, axes })
     }
@@ -115,7 +116,7 @@ impl Pick {
             refuse!("`...` may stand only once in an index");
         }
         let strides = shape::strides(shape);
-        let whole = |axis: usize| Axis::whole(shape[axis]).times(strides[axis]);
+        let whole = |axis: usize| AxisOffsets::whole(shape[axis]).times(strides[axis]);
 
         let mut pick = Self { base: 0, axes: Vec::new() };
         let (mut lists, mut list_place, mut axis) = (Vec::new(), 0, 0);
@@ -131,7 +132,7 @@ impl Pick {
                 &Index::Slice { start, stop, step } => {
                     pick.axes.push(slice(start, stop, step, shape[axis])?.times(strides[axis]));
                 }
-                Index::NewAxis => pick.axes.push(Axis::whole(1)),
+                Index::NewAxis => pick.axes.push(AxisOffsets::whole(1)),
                 Index::Ellipsis => {
                     pick.axes.extend((axis..axis + skipped).map(whole));
                     axis += skipped;
@@ -153,8 +154,8 @@ impl Pick {
     }
 }
 
-fn matlab_axis(subscript: &Subscript, length: usize) -> Result<Axis> {
-    let Subscript::Spans(spans) = subscript else { return Ok(Axis::whole(length)) };
+fn matlab_axis(subscript: &Subscript, length: usize) -> Result<AxisOffsets> {
+    let Subscript::Spans(spans) = subscript else { return Ok(AxisOffsets::whole(length)) };
     if let [span] = spans[..] {
         return matlab_span(span, length);
     }
@@ -166,17 +167,17 @@ fn matlab_axis(subscript: &Subscript, length: usize) -> Result<Axis> {
         }
         indices.extend((0..axis.length()).map(|index| axis.at(index)));
     }
-    Ok(Axis::Listed(indices))
+    Ok(AxisOffsets::Listed(indices))
 }
 
-fn matlab_span(span: Span, length: usize) -> Result<Axis> {
+fn matlab_span(span: Span, length: usize) -> Result<AxisOffsets> {
     let [first, step, last] = [span.first, span.step, span.last].map(|term| term.at(length));
     if let Some(odd) = [first, step, last.floor()].into_iter().find(|value| value.fract() != 0.0) {
         refuse!("{odd} is not a whole number");
     }
     let count = ((last - first) / step).floor() + 1.0;
     if step == 0.0 || count < 1.0 {
-        return Ok(Axis::whole(0));
+        return Ok(AxisOffsets::whole(0));
     }
     for index in [first, first + (count - 1.0) * step] {
         if index < 1.0 {
@@ -188,7 +189,7 @@ fn matlab_span(span: Span, length: usize) -> Result<Axis> {
             refuse!("index {index} is past its length of {length}"; "use 1 to {length}, or 'end'");
         }
     }
-    Ok(Axis::even(first as usize - 1, step as i64, count as usize))
+    Ok(AxisOffsets::even(first as usize - 1, step as i64, count as usize))
 }
 
 fn numpy_index(index: i64, length: usize, axis: usize) -> Result<usize> {
@@ -201,7 +202,12 @@ fn numpy_index(index: i64, length: usize, axis: usize) -> Result<usize> {
     }
 }
 
-fn slice(start: Option<i64>, stop: Option<i64>, step: Option<i64>, length: usize) -> Result<Axis> {
+fn slice(
+    start: Option<i64>,
+    stop: Option<i64>,
+    step: Option<i64>,
+    length: usize,
+) -> Result<AxisOffsets> {
     let (step, length) = (step.unwrap_or(1), length as i64);
     let (from, to) = match step.signum() {
         1 => (0, length),
@@ -211,11 +217,11 @@ fn slice(start: Option<i64>, stop: Option<i64>, step: Option<i64>, length: usize
     let clamp = |at: i64| (if at < 0 { at + length } else { at }).clamp(from.min(to), from.max(to));
     let (start, stop) = (start.map_or(from, clamp), stop.map_or(to, clamp));
     let count = (((stop - start) * step.signum()).max(0) as u64).div_ceil(step.unsigned_abs());
-    Ok(Axis::even(start.max(0) as usize, step, count as usize))
+    Ok(AxisOffsets::even(start.max(0) as usize, step, count as usize))
 }
 
-/// Several lists in one index walk together, and a list of one entry stands still.
-fn zip_lists(lists: &[Vec<usize>]) -> Result<Axis> {
+/// Pairs the lists of one index entry by entry, as NumPy does. A list of one entry is broadcast.
+fn zip_lists(lists: &[Vec<usize>]) -> Result<AxisOffsets> {
     let length = lists.iter().map(Vec::len).max().unwrap_or(0);
     if lists.iter().any(|list| list.len() != length && list.len() != 1) {
         refuse!(
@@ -224,5 +230,5 @@ fn zip_lists(lists: &[Vec<usize>]) -> Result<Axis> {
         );
     }
     let sum_at = |at| lists.iter().map(|list| list[at % list.len()]).sum();
-    Ok(Axis::Listed((0..length).map(sum_at).collect()))
+    Ok(AxisOffsets::Listed((0..length).map(sum_at).collect()))
 }

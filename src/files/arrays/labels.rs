@@ -5,14 +5,14 @@ use super::pairing::PairForm;
 const POLAR: [PairForm; 4] = [PairForm::MagRad, PairForm::MagDeg, PairForm::DbRad, PairForm::DbDeg];
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-enum Part {
+enum ComplexPart {
     Real,
     Imaginary,
     Magnitude { decibels: bool },
     Phase { degrees: Option<bool> },
 }
 
-impl Part {
+impl ComplexPart {
     fn named(label: &str) -> Option<Self> {
         let words = words(label);
         let has = |known: &[&str]| words.iter().any(|word| known.contains(&word.as_str()));
@@ -74,7 +74,7 @@ pub(crate) fn words(label: &str) -> Vec<String> {
 }
 
 /// The columns that a header names as first and second parts.
-pub(super) struct Columns {
+pub(super) struct PairedColumns {
     pub first: Vec<usize>,
     pub second: Vec<usize>,
     /// All columns, with those that are neither.
@@ -83,12 +83,13 @@ pub(super) struct Columns {
     pub forms: Vec<PairForm>,
 }
 
-impl Columns {
+impl PairedColumns {
     /// `None` unless the header names equally many parts of each kind.
     pub fn named(labels: &[&str]) -> Option<Self> {
-        let mut parts: Vec<_> = labels.iter().map(|label| Part::named(label)).collect();
+        let mut parts: Vec<_> = labels.iter().map(|label| ComplexPart::named(label)).collect();
         // Beside real and imaginary parts, a magnitude is derived and an angle is a coordinate.
-        let cartesian = parts.contains(&Some(Part::Real)) && parts.contains(&Some(Part::Imaginary));
+        let cartesian = parts.contains(&Some(ComplexPart::Real))
+            && parts.contains(&Some(ComplexPart::Imaginary));
         for part in &mut parts {
             part.take_if(|part| part.fits(PairForm::ReIm) != cartesian);
         }

@@ -1,4 +1,4 @@
-//! Bounds on what a file may ask of us. `docs/files.md` lists them for users.
+//! Bounds on the memory and time that reading a file may take. `docs/files.md` lists them for users.
 //!
 //! A few bytes can claim any size, so each bound is checked before the memory or time is spent.
 

@@ -6,8 +6,8 @@ use num_complex::Complex64;
 use serde::Serialize;
 
 use super::readings::{Reading, Suggester};
-use super::value::{Array, Document, Unusable, Value, Wanted};
-use super::{formats, limits, selector, survey};
+use super::value::{Array, Document, EntryRequest, FileValue, Unusable};
+use super::{formats, limits, selector, tree};
 use crate::Result;
 
 /// Elements that are listed of each cell or struct array.
@@ -77,11 +77,11 @@ pub(super) fn list(document: &Document, file: &str) -> Result<Listing> {
     let Document { format, notation, ref root, ref notes } = *document;
     let (mut variables, mut arrays, mut places) = (Vec::new(), Vec::new(), Vec::new());
     let (mut refusal, mut sampled) = (None, 0);
-    let complete = survey::walk(root, "", notation, BREADTH, &mut |name, value| {
+    let complete = tree::walk(root, "", notation, BREADTH, &mut |name, value| {
         let (mut scale, mut problem) = (None, None);
         match value {
-            Value::Collection(_) if name.is_empty() => return Ok(()),
-            Value::Array(array) if array.count() > 0 => {
+            FileValue::Collection(_) if name.is_empty() => return Ok(()),
+            FileValue::Array(array) if array.count() > 0 => {
                 let most = if sampled < SAMPLES_IN_FILE { SAMPLES } else { FEW_SAMPLES };
                 let samples = array.count().min(most);
                 sampled += samples;
@@ -89,9 +89,9 @@ pub(super) fn list(document: &Document, file: &str) -> Result<Listing> {
                 places.push(variables.len());
                 arrays.push((name.to_owned(), array.clone()));
             }
-            Value::Unusable(Unusable { refusal: Some(why), .. }) => {
+            FileValue::Unusable(Unusable { refusal: Some(why), .. }) => {
                 problem = Some(why.to_string().replace("\nhint:", ";"));
-                refusal.get_or_insert_with(|| survey::at(name, why.clone()));
+                refusal.get_or_insert_with(|| tree::at(name, why.clone()));
             }
             _ => {}
         }
@@ -124,12 +124,12 @@ pub(super) fn list(document: &Document, file: &str) -> Result<Listing> {
 
 impl Scale {
     fn of(array: &Array, samples: usize) -> Result<Self> {
-        // One entry from each stretch, at a place that wanders: an even step would keep hitting
-        // the same row of a stack.
+        // Take one entry from each stretch, at a hashed offset. An even step would keep hitting the
+        // same row of a stack.
         let stretch = array.count() / samples;
         let position = |slot: usize| slot * stretch + slot.wrapping_mul(0x9e37_79b1) % stretch;
         let wanted: Vec<_> =
-            (0..samples).map(|slot| Wanted { position: position(slot), slot }).collect();
+            (0..samples).map(|slot| EntryRequest { position: position(slot), slot }).collect();
         let mut values = vec![Complex64::ZERO; samples];
         array.entries.fetch(&wanted, &mut values)?;
         values.retain(|value| value.is_finite());

@@ -2,12 +2,12 @@
 
 use itertools::Itertools;
 
-use super::indexing::Pick;
+use super::indexing::PositionMap;
 use super::readings::{self, Suggester};
-use super::selector::{Action, Step};
-use super::value::{Array, Collection, Document, Unusable, Value};
+use super::selector::{Action, SelectorStep};
+use super::value::{Array, Collection, Document, FileValue, Unusable};
 use super::view::View;
-use super::{quote, selector, shape, survey};
+use super::{quote, selector, shape, tree};
 use crate::base::error::{choices, refuse};
 use crate::{Error, Result};
 
@@ -19,7 +19,7 @@ pub(super) struct Located {
     pub variable: String,
     /// The selector up to `view`, with the name filled in if it was left out.
     pub name: String,
-    pub finish: Finish,
+    pub finish: FinalTransform,
     pub notes: Vec<String>,
     /// Whether a whole file of real text was named, which may have been meant as pairs.
     pub may_be_pairs: bool,
@@ -28,30 +28,36 @@ pub(super) struct Located {
 /// The transposes and conjugates that end a selector. They wait until parts have been paired,
 /// since they are meant for the complex matrix.
 #[derive(Clone, Default)]
-pub(super) struct Finish {
+pub(super) struct FinalTransform {
     pub text: String,
     pub transpose: bool,
     pub conjugate: bool,
 }
 
-pub(super) fn locate(document: &Document, path: &str, mut steps: &[Step]) -> Result<Located> {
+pub(super) fn locate(
+    document: &Document,
+    path: &str,
+    mut steps: &[SelectorStep],
+) -> Result<Located> {
     let suggester = Suggester { path, notation: document.notation };
     let (mut value, mut name) = (document.root.clone(), String::new());
     let mut notes = document.notes.clone();
     let array = loop {
-        let place = |error| survey::at(&name, error);
+        let place = |error| tree::at(&name, error);
         match &value {
-            Value::Array(array) => break array.clone(),
-            Value::Unusable(Unusable { refusal: Some(why), .. }) => return Err(place(why.clone())),
-            Value::Unusable(_) => {
+            FileValue::Array(array) => break array.clone(),
+            FileValue::Unusable(Unusable { refusal: Some(why), .. }) => {
+                return Err(place(why.clone()));
+            }
+            FileValue::Unusable(_) => {
                 let cause = format!("it is a {}, not numbers", value.describe());
                 return Err(place(Error::input(cause).with_hint(INSPECT)));
             }
-            Value::Collection(collection) => match enter(collection, steps).map_err(place)? {
+            FileValue::Collection(collection) => match enter(collection, steps).map_err(place)? {
                 Some((member, used)) => {
                     name.extend(steps[..used].iter().map(|step| step.text));
                     steps = &steps[used..];
-                    value = member.open().map_err(|error| survey::at(&name, error))?;
+                    value = member.open().map_err(|error| tree::at(&name, error))?;
                 }
                 None => {
                     let (only, array) = only_matrix(&value, &name, suggester, &mut notes)?;
@@ -62,7 +68,7 @@ pub(super) fn locate(document: &Document, path: &str, mut steps: &[Step]) -> Res
         }
     };
     let may_be_pairs = array.may_be_pairs() && name.is_empty() && steps.is_empty();
-    let (view, variable, finish) = (View::of(array), name.clone(), Finish::default());
+    let (view, variable, finish) = (View::of(array), name.clone(), FinalTransform::default());
     let mut located = Located { view, variable, name, finish, notes, may_be_pairs };
     steps.iter().try_for_each(|step| located.apply(step, suggester))?;
     Ok(located)
@@ -78,18 +84,18 @@ struct Member<'a> {
 }
 
 impl Member<'_> {
-    fn open(self) -> Result<Value> {
+    fn open(self) -> Result<FileValue> {
         let Self { of, element, field } = self;
         let (None, Some(fields)) = (field, &of.fields) else {
             return of.member(element, field.unwrap_or(0));
         };
         let structs = of.clone();
-        Value::record(fields.to_vec(), move |field| structs.member(element, field))
+        FileValue::record(fields.to_vec(), move |field| structs.member(element, field))
     }
 }
 
 /// The member that the next steps name, and how many steps that takes. `None` if they name none.
-fn enter<'a>(of: &'a Collection, steps: &[Step]) -> Result<Option<(Member<'a>, usize)>> {
+fn enter<'a>(of: &'a Collection, steps: &[SelectorStep]) -> Result<Option<(Member<'a>, usize)>> {
     let Some(step) = steps.first() else { return Ok(None) };
     let pick = match (&step.action, &of.fields) {
         (Action::Name(typed), Some(fields)) if of.count() == 1 => {
@@ -112,11 +118,14 @@ fn enter<'a>(of: &'a Collection, steps: &[Step]) -> Result<Option<(Member<'a>, u
         // The variables of a file have no axes, so the index is for its only matrix.
         _ if of.shape.is_empty() => return Ok(None),
         (Action::Parentheses(subscripts) | Action::Braces(subscripts), _) => {
-            Pick::matlab(&of.shape, subscripts)?
+            PositionMap::matlab(&of.shape, subscripts)?
         }
         (Action::Brackets(indices), _) => {
             let is_vector = of.shape.contains(&of.count()) && indices.len() == 1;
-            Pick::numpy(&if is_vector { vec![of.count()] } else { of.shape.clone() }, indices)?
+            PositionMap::numpy(
+                &if is_vector { vec![of.count()] } else { of.shape.clone() },
+                indices,
+            )?
         }
     };
     if pick.shape().iter().any(|&length| length != 1) {
@@ -129,7 +138,7 @@ fn enter<'a>(of: &'a Collection, steps: &[Step]) -> Result<Option<(Member<'a>, u
 }
 
 /// The keys of archives and JSON objects may hold dots, so a name can span several steps.
-fn find_field(fields: &[String], steps: &[Step]) -> Option<(usize, usize)> {
+fn find_field(fields: &[String], steps: &[SelectorStep]) -> Option<(usize, usize)> {
     let words = steps.iter().map_while(|step| match &step.action {
         Action::Name(word) => Some(word.as_str()),
         _ => None,
@@ -154,31 +163,30 @@ fn no_such_field(typed: &str, fields: &[String]) -> Error {
 /// The one array inside `value` that could be a channel. Scalars and masks do not compete with a
 /// matrix, but any other array does, and so does anything that may hide one.
 fn only_matrix(
-    value: &Value,
+    value: &FileValue,
     name: &str,
     suggester: Suggester,
     notes: &mut Vec<String>,
 ) -> Result<(String, Array)> {
     let (mut arrays, mut others, mut refusal) = (Vec::new(), Vec::new(), None);
-    let complete =
-        survey::walk(value, name, suggester.notation, usize::MAX, &mut |name, value| {
-            match value {
-                Value::Collection(_) => {}
-                Value::Array(array) if array.count() > 0 => {
-                    arrays.push((name.to_owned(), array.clone()))
-                }
-                Value::Unusable(Unusable { refusal: Some(why), .. }) => {
-                    refusal.get_or_insert_with(|| (name.to_owned(), why.clone()));
-                }
-                _ => others.push(format!("{name} {}", value.describe()).trim().to_owned()),
+    let complete = tree::walk(value, name, suggester.notation, usize::MAX, &mut |name, value| {
+        match value {
+            FileValue::Collection(_) => {}
+            FileValue::Array(array) if array.count() > 0 => {
+                arrays.push((name.to_owned(), array.clone()))
             }
-            Ok(())
-        })?;
+            FileValue::Unusable(Unusable { refusal: Some(why), .. }) => {
+                refusal.get_or_insert_with(|| (name.to_owned(), why.clone()));
+            }
+            _ => others.push(format!("{name} {}", value.describe()).trim().to_owned()),
+        }
+        Ok(())
+    })?;
     let all = arrays.len();
     if arrays.iter().any(|(_, array)| array.is_matrix()) {
         arrays.retain(|(_, array)| array.is_matrix());
     } else if let Some((name, why)) = &refusal {
-        return Err(survey::at(name, why.clone()));
+        return Err(tree::at(name, why.clone()));
     }
     arrays = arrays.into_iter().rev().unique_by(|(name, _)| name.clone()).collect();
     arrays.reverse();
@@ -188,7 +196,7 @@ fn only_matrix(
             if !others.is_empty() {
                 cause += &format!(", only: {}", others.iter().take(8).join("; "));
             }
-            return Err(survey::at(name, Error::input(cause).with_hint(INSPECT)));
+            return Err(tree::at(name, Error::input(cause).with_hint(INSPECT)));
         }
         ([(only, _)], None) if complete => {
             if all > 1 || !others.is_empty() {
@@ -203,11 +211,11 @@ fn only_matrix(
         (_, _) => "it holds too many values to search them all".to_owned(),
     };
     let hint = readings::offer(&suggester.for_all(&arrays).concat());
-    Err(survey::at(name, Error::input(cause).with_hint(hint)))
+    Err(tree::at(name, Error::input(cause).with_hint(hint)))
 }
 
 impl Located {
-    fn apply(&mut self, step: &Step, suggester: Suggester) -> Result<()> {
+    fn apply(&mut self, step: &SelectorStep, suggester: Suggester) -> Result<()> {
         let (transpose, conjugate) = match &step.action {
             Action::Transpose { conjugate } => (true, *conjugate),
             Action::Conjugate => (false, true),
@@ -228,7 +236,7 @@ impl Located {
 
     /// Carries out transposes that turned out not to end the selector.
     fn settle(&mut self, suggester: Suggester) -> Result<()> {
-        let Finish { text, transpose, conjugate } = std::mem::take(&mut self.finish);
+        let FinalTransform { text, transpose, conjugate } = std::mem::take(&mut self.finish);
         if transpose {
             self.require_matrix(suggester)?;
             self.view.transpose()?;
@@ -244,8 +252,8 @@ impl Located {
         let lengths = self.view.shape();
         let shown = shape::describe(lengths);
         let pick = match action {
-            Action::Parentheses(subscripts) => Pick::matlab(lengths, subscripts),
-            Action::Brackets(indices) => Pick::numpy(lengths, indices),
+            Action::Parentheses(subscripts) => PositionMap::matlab(lengths, subscripts),
+            Action::Brackets(indices) => PositionMap::numpy(lengths, indices),
             Action::Name(part) if matches!(part.as_str(), "real" | "re" | "imag" | "im") => {
                 self.view.keep_part(part.starts_with('i'));
                 return Ok(());
@@ -268,7 +276,7 @@ impl Located {
         }
         let cause = format!("it is a {} stack, not one matrix", shape::describe(&lengths));
         let readings = suggester.for_shape(&self.name, &lengths, self.view.is_complex());
-        Err(survey::at(&self.name, Error::input(cause).with_hint(format!(
+        Err(tree::at(&self.name, Error::input(cause).with_hint(format!(
             "{}\nor, to run every draw, put {{i}} in place of an index from 0, or {{i+1}} of one from 1",
             readings::offer(&readings)
         ))))

@@ -10,7 +10,7 @@
 //! 3. `indexing` turns the remaining steps into a `view` of that array.
 //! 4. `select` fetches just the entries in view, pairs them, and checks that they are finite.
 //!
-//! Where a request is ambiguous, `readings` words the choices, for errors and listings alike.
+//! Where a request is ambiguous, `readings` lists the choices, for errors and listings alike.
 
 mod draws;
 mod formats;
@@ -27,9 +27,9 @@ mod select;
 mod selector;
 mod shape;
 mod storage;
-mod survey;
 #[cfg(test)]
 mod tests;
+mod tree;
 mod value;
 mod view;
 mod write;

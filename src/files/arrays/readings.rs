@@ -6,10 +6,10 @@ use std::fmt;
 use itertools::Itertools;
 use serde::Serialize;
 
-use super::labels::{self, Columns};
+use super::labels::{self, PairedColumns};
 use super::pairing::{PairForm, PairLayout};
 use super::value::{Array, Notation};
-use super::{quote, shape, survey};
+use super::{quote, shape, tree};
 
 /// One way to read a K x N channel from a file.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize)]
@@ -68,7 +68,7 @@ impl Suggester<'_> {
 
     fn for_array(self, name: &str, array: &Array) -> Vec<Reading> {
         let labels: Vec<&str> = array.labels.iter().map(String::as_str).collect();
-        match Columns::named(&labels) {
+        match PairedColumns::named(&labels) {
             Some(columns) => self.for_columns(name, array.shape[0], &columns),
             None => {
                 let mut readings = self.for_shape(name, &array.shape, array.complex);
@@ -88,7 +88,7 @@ impl Suggester<'_> {
     }
 
     /// Readings of a table whose header names the parts.
-    pub fn for_columns(self, name: &str, rows: usize, columns: &Columns) -> Vec<Reading> {
+    pub fn for_columns(self, name: &str, rows: usize, columns: &PairedColumns) -> Vec<Reading> {
         let used = columns.first.iter().chain(&columns.second).sorted().collect_vec();
         let cut = match used[..] {
             _ if used.len() == columns.count => String::new(),
@@ -132,7 +132,7 @@ impl Suggester<'_> {
     ) -> Vec<Reading> {
         let readings = |(cut, shape): (String, _)| {
             let mut options = pair(form, None);
-            let partner = survey::selector_for(self.path, &format!("{partner}{cut}"));
+            let partner = tree::selector_for(self.path, &format!("{partner}{cut}"));
             options.extend(["--pair-with".to_owned(), partner]);
             self.both_ways(&format!("{name}{cut}"), shape, &options)
         };
@@ -170,7 +170,7 @@ impl Suggester<'_> {
     /// A matrix as it stands and transposed, since the elements may run either way.
     fn both_ways(self, name: &str, shape: [usize; 2], options: &[String]) -> Vec<Reading> {
         let reading = |name: &str, ports, elements| {
-            let selector = survey::selector_for(self.path, name);
+            let selector = tree::selector_for(self.path, name);
             Reading { selector, options: options.to_vec(), ports, elements }
         };
         let transpose = if self.notation == Notation::Matlab { ".'" } else { ".T" };

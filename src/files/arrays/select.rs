@@ -6,14 +6,14 @@ use itertools::Itertools;
 use ndarray::{Array2, Zip};
 use num_complex::Complex64;
 
-use super::labels::Columns;
-use super::locate::{self, Finish, Located};
+use super::labels::PairedColumns;
+use super::locate::{self, FinalTransform, Located};
 use super::pairing::{PairForm, Pairing};
 use super::readings::{self, Suggester};
 use super::selector::Selector;
 use super::value::{Document, Notation};
 use super::view::View;
-use super::{formats, halves, shape, survey};
+use super::{formats, halves, shape, tree};
 use crate::base::error::refuse;
 use crate::{Error, Result};
 
@@ -30,18 +30,18 @@ pub(crate) struct Selected {
 
 /// Reads the matrix that `selector` names. It is never empty, and every entry is finite.
 pub(crate) fn read_matrix(selector: &str, pairing: &Pairing) -> Result<Selected> {
-    let first = Target::open(selector)?;
-    let second = pairing.second.as_deref().map(Target::open).transpose()?;
+    let first = SelectedArray::open(selector)?;
+    let second = pairing.second.as_deref().map(SelectedArray::open).transpose()?;
     first.read(second, pairing)
 }
 
 /// A selector that has been followed to its array.
-pub(super) struct Target<'a> {
+pub(super) struct SelectedArray<'a> {
     suggester: Suggester<'a>,
     located: Located,
 }
 
-impl<'a> Target<'a> {
+impl<'a> SelectedArray<'a> {
     fn open(typed: &'a str) -> Result<Self> {
         let selector = Selector::parse(typed)?;
         Self::find(&formats::open(Path::new(selector.path))?, &selector)
@@ -53,7 +53,7 @@ impl<'a> Target<'a> {
         Ok(Self { suggester: Suggester { path, notation: document.notation }, located })
     }
 
-    /// Tells its array from every other.
+    /// The file and the variable, which together identify the array.
     pub fn array_name(&self) -> [String; 2] {
         [self.suggester.path.to_owned(), self.located.variable.clone()]
     }
@@ -68,7 +68,7 @@ impl<'a> Target<'a> {
 
     fn source(&self) -> String {
         let Located { name, finish, .. } = &self.located;
-        survey::selector_for(self.suggester.path, &format!("{name}{}", finish.text))
+        tree::selector_for(self.suggester.path, &format!("{name}{}", finish.text))
     }
 
     pub fn read(mut self, second: Option<Self>, pairing: &Pairing) -> Result<Selected> {
@@ -122,7 +122,7 @@ impl<'a> Target<'a> {
     fn read_whole(&mut self) -> Result<Array2<Complex64>> {
         let Located { view, name, .. } = &self.located;
         if let (false, Some(labels)) = (view.is_complex(), view.labels())
-            && let Some(columns) = Columns::named(&labels)
+            && let Some(columns) = PairedColumns::named(&labels)
         {
             let rows = view.shape().iter().rev().skip(1).product();
             let offer = readings::offer(&self.suggester.for_columns(name, rows, &columns));
@@ -177,7 +177,7 @@ impl<'a> Target<'a> {
 
     fn check_partner(&self, second: &Self) -> Result<()> {
         self.require_real().and_then(|()| second.require_real())?;
-        let effect = |finish: &Finish| (finish.transpose, finish.conjugate);
+        let effect = |finish: &FinalTransform| (finish.transpose, finish.conjugate);
         let (ours, theirs) = (&self.located.finish, &second.located.finish);
         if !theirs.text.is_empty() && effect(ours) != effect(theirs) {
             refuse!(
@@ -189,7 +189,11 @@ impl<'a> Target<'a> {
     }
 }
 
-fn combine(form: PairForm, first: &mut Target, second: &mut Target) -> Result<Array2<Complex64>> {
+fn combine(
+    form: PairForm,
+    first: &mut SelectedArray,
+    second: &mut SelectedArray,
+) -> Result<Array2<Complex64>> {
     // A magnitude of zero is minus infinity in decibels.
     let in_decibels = matches!(form, PairForm::DbRad | PairForm::DbDeg);
     let below_infinity: fn(f64) -> bool = |part| part < f64::INFINITY;

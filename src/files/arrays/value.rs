@@ -18,13 +18,13 @@ pub(super) struct Document {
     /// The format, as its users call it.
     pub format: &'static str,
     pub notation: Notation,
-    pub root: Value,
+    pub root: FileValue,
     /// What the reader decided on the user's behalf, such as a skipped header.
     pub notes: Vec<String>,
 }
 
 impl Document {
-    pub fn new(format: &'static str, notation: Notation, root: Value) -> Self {
+    pub fn new(format: &'static str, notation: Notation, root: FileValue) -> Self {
         Self { format, notation, root, notes: Vec::new() }
     }
 }
@@ -37,7 +37,7 @@ pub(super) enum Notation {
 }
 
 #[derive(Clone)]
-pub(super) enum Value {
+pub(super) enum FileValue {
     Array(Array),
     Collection(Collection),
     Unusable(Unusable),
@@ -96,7 +96,7 @@ impl Array {
 
 /// A request for the entry stored at `position`, to be put at `slot` of the result.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Wanted {
+pub(super) struct EntryRequest {
     pub position: usize,
     pub slot: usize,
 }
@@ -105,7 +105,7 @@ pub(super) struct Wanted {
 pub(super) trait Entries {
     /// Fills the slots of `values`, which start as zeros. Positions ascend and lie inside the
     /// array, so a compressed stream is read once and forwards.
-    fn fetch(&self, wanted: &[Wanted], values: &mut [Complex64]) -> Result<()>;
+    fn fetch(&self, wanted: &[EntryRequest], values: &mut [Complex64]) -> Result<()>;
 
     /// The first `count` entries in storage order.
     fn first(&self, count: usize) -> Result<Vec<Complex64>> {
@@ -113,7 +113,7 @@ pub(super) trait Entries {
         let mut values = vec![Complex64::ZERO; count];
         for start in (0..count).step_by(BATCH) {
             let batch =
-                (start..count.min(start + BATCH)).map(|at| Wanted { position: at, slot: at });
+                (start..count.min(start + BATCH)).map(|at| EntryRequest { position: at, slot: at });
             self.fetch(&batch.collect::<Vec<_>>(), &mut values)?;
         }
         Ok(values)
@@ -121,7 +121,7 @@ pub(super) trait Entries {
 }
 
 impl Entries for Vec<Complex64> {
-    fn fetch(&self, wanted: &[Wanted], values: &mut [Complex64]) -> Result<()> {
+    fn fetch(&self, wanted: &[EntryRequest], values: &mut [Complex64]) -> Result<()> {
         wanted.iter().for_each(|entry| values[entry.slot] = self[entry.position]);
         Ok(())
     }
@@ -129,7 +129,7 @@ impl Entries for Vec<Complex64> {
 
 /// The nonzero entries of a sparse matrix, by position.
 impl Entries for BTreeMap<usize, Complex64> {
-    fn fetch(&self, wanted: &[Wanted], values: &mut [Complex64]) -> Result<()> {
+    fn fetch(&self, wanted: &[EntryRequest], values: &mut [Complex64]) -> Result<()> {
         for entry in wanted {
             values[entry.slot] = self.get(&entry.position).copied().unwrap_or_default();
         }
@@ -143,7 +143,7 @@ pub(super) struct Collection {
     pub shape: Vec<usize>,
     /// The field names of a struct; `None` for a cell array.
     pub fields: Option<Rc<[String]>>,
-    open: Rc<dyn Fn(usize) -> Result<Value>>,
+    open: Rc<dyn Fn(usize) -> Result<FileValue>>,
 }
 
 impl Collection {
@@ -151,7 +151,7 @@ impl Collection {
     pub fn new(
         shape: Vec<usize>,
         fields: Option<Vec<String>>,
-        open: impl Fn(usize) -> Result<Value> + 'static,
+        open: impl Fn(usize) -> Result<FileValue> + 'static,
     ) -> Result<Self> {
         let names = fields.as_ref().map_or(1, Vec::len);
         check_names(names)?;
@@ -169,16 +169,16 @@ impl Collection {
     }
 
     /// One field of one element. The field is 0 for a cell.
-    pub fn member(&self, element: usize, field: usize) -> Result<Value> {
+    pub fn member(&self, element: usize, field: usize) -> Result<FileValue> {
         (self.open)(element * self.width() + field)
     }
 }
 
-impl Value {
+impl FileValue {
     /// A single struct, or the variables of a file.
     pub fn record(
         names: Vec<String>,
-        open: impl Fn(usize) -> Result<Value> + 'static,
+        open: impl Fn(usize) -> Result<FileValue> + 'static,
     ) -> Result<Self> {
         Collection::new(Vec::new(), Some(names), open).map(Self::Collection)
     }

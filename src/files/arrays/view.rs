@@ -5,8 +5,8 @@ use std::rc::Rc;
 use ndarray::{Array2, ShapeBuilder};
 use num_complex::Complex64;
 
-use super::indexing::Pick;
-use super::value::{Array, Entries, MemoryOrder, Wanted};
+use super::indexing::PositionMap;
+use super::value::{Array, Entries, EntryRequest, MemoryOrder};
 use super::{limits, shape};
 use crate::base::error::refuse;
 use crate::{Error, Result};
@@ -15,7 +15,7 @@ use crate::{Error, Result};
 pub(super) struct View {
     array: Array,
     shape: Vec<usize>,
-    picks: Vec<Pick>,
+    picks: Vec<PositionMap>,
     /// Applied to each entry in turn: conjugates, and real or imaginary parts.
     maps: Vec<fn(Complex64) -> Complex64>,
     complex: bool,
@@ -35,7 +35,7 @@ impl View {
         self.complex
     }
 
-    pub fn pick(&mut self, pick: Pick) -> Result<()> {
+    pub fn pick(&mut self, pick: PositionMap) -> Result<()> {
         self.shape = pick.shape();
         self.picks.push(pick);
         shape::checked_count(&self.shape).map(drop)
@@ -58,7 +58,7 @@ impl View {
 
     /// Reverses the axes, which leaves a single axis as it is.
     pub fn transpose(&mut self) -> Result<()> {
-        self.pick(Pick::permutation(&self.shape, (0..self.shape.len()).rev()))
+        self.pick(PositionMap::permutation(&self.shape, (0..self.shape.len()).rev()))
     }
 
     /// The header of each column, if this is a part of a table that has one.
@@ -90,7 +90,7 @@ impl View {
             Some(self.shape.iter().product()).filter(|&count| count <= limits::SELECTED_ENTRIES);
         let stored = &self.array.shape;
         let reversed: Vec<usize> = stored.iter().rev().copied().collect();
-        let row_major = Pick::permutation(&reversed, (0..stored.len()).rev());
+        let row_major = PositionMap::permutation(&reversed, (0..stored.len()).rev());
         (0..count.unwrap_or(0)).map(move |slot| match self.array.order {
             MemoryOrder::ColumnMajor => self.source_of(slot),
             MemoryOrder::RowMajor => row_major.source_of(self.source_of(slot)),
@@ -109,8 +109,9 @@ impl View {
                 "select the part that is one channel"
             );
         }
-        let wanted = self.positions().enumerate().map(|(slot, position)| Wanted { position, slot });
-        let mut wanted: Vec<Wanted> = wanted.collect();
+        let wanted =
+            self.positions().enumerate().map(|(slot, position)| EntryRequest { position, slot });
+        let mut wanted: Vec<EntryRequest> = wanted.collect();
         wanted.sort_unstable_by_key(|entry| entry.position);
 
         let mut values = vec![Complex64::ZERO; count];

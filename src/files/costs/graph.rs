@@ -4,12 +4,12 @@ use itertools::Itertools;
 use rustc_hash::FxHashMap;
 use serde_json::Value;
 
-use super::matrix::Matrix;
-use super::numbered::{Form, Numbered};
-use super::{Entry, Listed};
+use super::matrix::SquareMatrix;
+use super::numbered::{EntryFormat, EntryList};
+use super::{Listed, MatrixEntry};
 use crate::Result;
 use crate::base::error::refuse;
-use crate::files::rows::{Row, Rows, real, whole};
+use crate::files::rows::{TextRow, TextRows, real, whole};
 
 /// What the columns of the nodes in an edge list are commonly called.
 const HEADERS: [[&str; 2]; 7] = [
@@ -22,34 +22,38 @@ const HEADERS: [[&str; 2]; 7] = [
     ["head", "tail"],
 ];
 
-pub(super) fn of_numbered(Numbered { form, entries, listed }: Numbered) -> Result<Listed> {
+pub(super) fn of_numbered(EntryList { form, entries, listed }: EntryList) -> Result<Listed> {
     match form {
-        _ if listed.minimize.is_some() || form == Form::Qbsolv => {
+        _ if listed.minimize.is_some() || form == EntryFormat::Qbsolv => {
             refuse!("it is a QUBO, not a graph"; "use `as=qubo`")
         }
-        Form::Market { is_symmetric: false } => {
-            of_adjacency(Matrix { entries, labels: listed.labels })
+        EntryFormat::Market { is_symmetric: false } => {
+            of_adjacency(SquareMatrix { entries, labels: listed.labels })
         }
         _ => simplified(entries, form, listed),
     }
 }
 
-fn of_adjacency(mut matrix: Matrix) -> Result<Listed> {
+fn of_adjacency(mut matrix: SquareMatrix) -> Result<Listed> {
     if let Some(cause) = matrix.asymmetry() {
         refuse!("{cause}"; "a cut is of an undirected graph; for a triangle A, save A + A.T");
     }
     matrix.entries.retain(|entry| entry.ends[0] <= entry.ends[1]);
-    simplified(matrix.entries, Form::Rudy, Listed { labels: matrix.labels, ..Listed::default() })
+    simplified(
+        matrix.entries,
+        EntryFormat::Rudy,
+        Listed { labels: matrix.labels, ..Listed::default() },
+    )
 }
 
 /// An adjacency matrix or a list of edges.
-pub(super) fn of_rows(rows: Rows) -> Result<Listed> {
+pub(super) fn of_rows(rows: TextRows) -> Result<Listed> {
     let first = rows.first()?;
     if let Some((columns, note)) = named_columns(&first)? {
         let picked = rows.below(&first).iter().map(|row| {
             let cells =
                 columns.iter().map(|&column| row.cells.get(column).copied().unwrap_or_default());
-            Row { cells: cells.collect(), ..row }
+            TextRow { cells: cells.collect(), ..row }
         });
         let mut listed = edge_list(picked)?;
         listed.notes.extend(note);
@@ -57,16 +61,18 @@ pub(super) fn of_rows(rows: Rows) -> Result<Listed> {
     }
     if rows.iter().take(4).any(|row| row.cells.len() > 3) {
         let hint = "an adjacency matrix is square, and an edge has two nodes and perhaps a weight";
-        return of_adjacency(Matrix::read(rows)?.ok_or_else(|| rows.not_square().with_hint(hint))?);
+        return of_adjacency(
+            SquareMatrix::read(rows)?.ok_or_else(|| rows.not_square().with_hint(hint))?,
+        );
     }
-    // Two or three lines of as many numbers can be either. Only a matrix has a zero diagonal and makes
-    // no sense as edges.
+    // A square of two or three lines can be a matrix or a list of edges. It is a matrix if its
+    // diagonal is zero, and it is either symmetric or faulty as a list of edges.
     let edges = edge_list(if is_header(&first, rows) { rows.below(&first) } else { rows }.iter());
-    let is_odd = edges.as_ref().map_or(true, |listed| !listed.notes.is_empty());
-    match Matrix::read(rows).ok().flatten() {
+    let has_faults = edges.as_ref().map_or(true, |listed| !listed.notes.is_empty());
+    match SquareMatrix::read(rows).ok().flatten() {
         Some(matrix)
             if matrix.is_hollow()
-                && (is_odd || matrix.asymmetry().is_none())
+                && (has_faults || matrix.asymmetry().is_none())
                 && rows.iter().count() <= 3 =>
         {
             of_adjacency(matrix)
@@ -76,7 +82,7 @@ pub(super) fn of_rows(rows: Rows) -> Result<Listed> {
 }
 
 /// The columns of the two nodes and of any weight, if a header names them, with a note on the others.
-pub(super) fn named_columns(header: &Row) -> Result<Option<(Vec<usize>, Option<String>)>> {
+pub(super) fn named_columns(header: &TextRow) -> Result<Option<(Vec<usize>, Option<String>)>> {
     let find = |name: &str| header.cells.iter().position(|cell| cell.eq_ignore_ascii_case(name));
     let ends = HEADERS.iter().find_map(|[from, to]| Some(vec![find(from)?, find(to)?]));
     let Some(mut columns) = ends.filter(|_| !header.has_number()) else { return Ok(None) };
@@ -88,7 +94,7 @@ pub(super) fn named_columns(header: &Row) -> Result<Option<(Vec<usize>, Option<S
     let unread = others.iter().take(8).map(|&other| header.shown(other)).join(", ");
     if weight.is_none() && !others.is_empty() {
         return Err(header
-            .fault(format!("any of {unread} may be the weight"))
+            .error(format!("any of {unread} may be the weight"))
             .with_hint("call that column weight"));
     }
     columns.extend(weight);
@@ -98,28 +104,29 @@ pub(super) fn named_columns(header: &Row) -> Result<Option<(Vec<usize>, Option<S
     )))
 }
 
-fn is_header(first: &Row, rows: Rows) -> bool {
-    let is_numbered = |row: Row| row.cells.iter().take(2).all(|cell| whole(cell).is_some());
+fn is_header(first: &TextRow, rows: TextRows) -> bool {
+    let is_numbered = |row: TextRow| row.cells.iter().take(2).all(|cell| whole(cell).is_some());
     let mut rest = rows.below(first).iter().peekable();
     // An edge whose weight is mistyped has no number either, but its nodes come again.
-    let recurs =
-        |row: Row| row.cells.iter().take(2).any(|cell| first.cells.iter().take(2).contains(cell));
+    let recurs = |row: TextRow| {
+        row.cells.iter().take(2).any(|cell| first.cells.iter().take(2).contains(cell))
+    };
     !first.has_number()
         && rest.peek().is_some()
         && !rows.below(first).iter().any(recurs)
         && (first.cells.len() == 3 || rest.all(is_numbered))
 }
 
-fn weight(row: &Row) -> Result<f64> {
+fn weight(row: &TextRow) -> Result<f64> {
     let Some(attributes) = row.attributes else {
         return if row.cells.len() == 3 { row.real(2) } else { Ok(1.0) };
     };
     let given = ["'weight':", "\"weight\":"].iter().find_map(|key| attributes.split_once(key));
     let value = given.map_or(Some(1.0), |(_, rest)| real(rest.split(',').next()?.trim()));
-    value.ok_or_else(|| row.fault("its weight is not a finite real number"))
+    value.ok_or_else(|| row.error("its weight is not a finite real number"))
 }
 
-fn edge_list<'a>(rows: impl Iterator<Item = Row<'a>> + Clone) -> Result<Listed> {
+fn edge_list<'a>(rows: impl Iterator<Item = TextRow<'a>> + Clone) -> Result<Listed> {
     let Some(first) = rows.clone().next() else { refuse!("it has a header, and no edges") };
     let (mut names, mut places, mut entries) = (Vec::new(), FxHashMap::default(), Vec::new());
     for row in rows {
@@ -130,14 +137,14 @@ fn edge_list<'a>(rows: impl Iterator<Item = Row<'a>> + Clone) -> Result<Listed> 
             let cause =
                 if row.line == first.line { format!("it has {width} cells") } else { cause };
             return Err(row
-                .fault(cause)
+                .error(cause)
                 .with_hint("an edge is two nodes, and a weight on every line or on none"));
         }
         if let Some(column) = (0..2).find(|&at| {
             row.cells[at].is_empty() || real(row.cells[at]).is_some_and(|x| x.fract() != 0.0)
         }) {
             return Err(row
-                .fault(format!("{} is no node", row.shown(column)))
+                .error(format!("{} is no node", row.shown(column)))
                 .with_hint("a node is a whole number or a name, and the weight comes last"));
         }
         let ends = [row.cells[0], row.cells[1]].map(|name| {
@@ -146,7 +153,7 @@ fn edge_list<'a>(rows: impl Iterator<Item = Row<'a>> + Clone) -> Result<Listed> 
                 names.len() - 1
             })
         });
-        entries.push(Entry { line: row.line, ends, value: weight(&row)? });
+        entries.push(MatrixEntry { line: row.line, ends, value: weight(&row)? });
     }
     // Numbers are put in their order, and names keep that in which they came.
     let labels = match names.iter().map(|name| whole(name)).collect::<Option<Vec<_>>>() {
@@ -158,7 +165,7 @@ fn edge_list<'a>(rows: impl Iterator<Item = Row<'a>> + Clone) -> Result<Listed> 
         }
         None => names.into_iter().map(Value::from).collect(),
     };
-    simplified(entries, Form::Bare, Listed { labels, ..Listed::default() })
+    simplified(entries, EntryFormat::Bare, Listed { labels, ..Listed::default() })
 }
 
 /// The warning for some lines, which names the first.
@@ -169,16 +176,21 @@ fn note(lines: impl Iterator<Item = usize>, what: &str) -> Option<String> {
     Some(format!("line {}{more}: {what}", lines.iter().min()?))
 }
 
-/// Each edge once, and no loops.
-fn simplified(mut entries: Vec<Entry>, form: Form, mut listed: Listed) -> Result<Listed> {
+/// Merges repeated edges and drops self-loops, with a note on each.
+fn simplified(
+    mut entries: Vec<MatrixEntry>,
+    form: EntryFormat,
+    mut listed: Listed,
+) -> Result<Listed> {
     let loops = entries.iter().filter(|entry| entry.is_diagonal()).map(|entry| entry.line);
     listed.notes.extend(note(loops, "a self-loop is never cut, and is left out"));
     entries.retain(|entry| !entry.is_diagonal());
     entries.sort_unstable_by_key(|entry| (entry.edge(), entry.line));
     let edges = || entries.chunk_by(|a, b| a.edge() == b.edge());
     let is_mirrored =
-        |same: &[Entry]| matches!(same, [a, b] if a.ends != b.ends && a.value == b.value);
-    let counts_once = form == Form::Dimacs || form == Form::Bare && edges().all(is_mirrored);
+        |same: &[MatrixEntry]| matches!(same, [a, b] if a.ends != b.ends && a.value == b.value);
+    let counts_once =
+        form == EntryFormat::Dimacs || form == EntryFormat::Bare && edges().all(is_mirrored);
     let how = if counts_once {
         "a repeated edge counts once"
     } else {

@@ -12,7 +12,7 @@ use crate::files::arrays::quote;
 use crate::{Error, Result};
 
 #[derive(Clone, Copy, PartialEq)]
-enum Section {
+enum LpSection {
     Minimize,
     Maximize,
     Constraints,
@@ -23,11 +23,11 @@ enum Section {
     End,
 }
 
-const KEYWORDS: [(Section, &[&str]); 8] = [
-    (Section::Minimize, &["minimize", "minimise", "minimum", "min"]),
-    (Section::Maximize, &["maximize", "maximise", "maximum", "max"]),
+const KEYWORDS: [(LpSection, &[&str]); 8] = [
+    (LpSection::Minimize, &["minimize", "minimise", "minimum", "min"]),
+    (LpSection::Maximize, &["maximize", "maximise", "maximum", "max"]),
     (
-        Section::Constraints,
+        LpSection::Constraints,
         &[
             "subject to",
             "such that",
@@ -40,11 +40,11 @@ const KEYWORDS: [(Section, &[&str]); 8] = [
             "sos",
         ],
     ),
-    (Section::Bounds, &["bounds", "bound"]),
-    (Section::Binaries, &["binaries", "binary", "bin"]),
-    (Section::Integers, &["generals", "general", "gen", "integers"]),
-    (Section::SemiContinuous, &["semi-continuous", "semis", "semi"]),
-    (Section::End, &["end"]),
+    (LpSection::Bounds, &["bounds", "bound"]),
+    (LpSection::Binaries, &["binaries", "binary", "bin"]),
+    (LpSection::Integers, &["generals", "general", "gen", "integers"]),
+    (LpSection::SemiContinuous, &["semi-continuous", "semis", "semi"]),
+    (LpSection::End, &["end"]),
 ];
 
 /// The lines that hold more than a comment, each with its number.
@@ -54,7 +54,7 @@ fn lines(text: &str) -> impl Iterator<Item = (usize, &str)> {
 }
 
 /// The section that a line opens, and the rest of it. An indented word with more after it is a name.
-fn opened(line: &str) -> Option<(Section, &str)> {
+fn opened(line: &str) -> Option<(LpSection, &str)> {
     let text = line.trim();
     let mut words =
         KEYWORDS.iter().flat_map(|(section, words)| words.iter().map(move |word| (*section, word)));
@@ -74,28 +74,28 @@ pub(super) fn begins(text: &str) -> bool {
     // A graph may have a node called max.
     let goes_on =
         |rest: &str| rest.is_empty() || rest.contains([':', '+', '[']) || text.starts_with('\\');
-    matches!(first, Some((Section::Minimize | Section::Maximize, rest)) if goes_on(rest))
+    matches!(first, Some((LpSection::Minimize | LpSection::Maximize, rest)) if goes_on(rest))
 }
 
 #[derive(Clone, Copy, PartialEq)]
-enum Token<'a> {
+enum LpToken<'a> {
     Number(f64),
     Name(&'a str),
     /// A relation is `<`, `>` or `=`, however it is written.
     Mark(char),
 }
 
-fn tokens(mut rest: &str) -> impl Iterator<Item = Token<'_>> {
+fn tokens(mut rest: &str) -> impl Iterator<Item = LpToken<'_>> {
     std::iter::from_fn(move || {
         rest = rest.trim_start();
         let first = rest.chars().next()?;
         let (token, length) = if "<>=".contains(first) {
             let length = rest.find(|c| !"<>=".contains(c)).unwrap_or(rest.len());
-            (Token::Mark(rest[..length].chars().find(|&c| c != '=').unwrap_or('=')), length)
+            (LpToken::Mark(rest[..length].chars().find(|&c| c != '=').unwrap_or('=')), length)
         } else if "+-*^:[]/".contains(first) {
-            (Token::Mark(first), 1)
+            (LpToken::Mark(first), 1)
         } else if let Some((value, length)) = leading_number(rest) {
-            (Token::Number(value), length)
+            (LpToken::Number(value), length)
         } else {
             // Brackets that open inside a name, as in x[0,1], belong to it.
             let mut depth = 0;
@@ -105,7 +105,7 @@ fn tokens(mut rest: &str) -> impl Iterator<Item = Token<'_>> {
                 is_end
             };
             let length = rest.find(ends).unwrap_or(rest.len());
-            (Token::Name(&rest[..length]), length)
+            (LpToken::Name(&rest[..length]), length)
         };
         rest = &rest[length..];
         Some(token)
@@ -125,18 +125,18 @@ fn leading_number(text: &str) -> Option<(f64, usize)> {
     Some((text[..end].parse().ok()?, end))
 }
 
-struct Variable<'a> {
+struct LpVariable<'a> {
     name: &'a str,
     /// Where it is first named, or declared.
     line: usize,
     bounds: [f64; 2],
     /// Its section, and its place among all declarations.
-    declared: Option<(Section, usize)>,
+    declared: Option<(LpSection, usize)>,
 }
 
 #[derive(Default)]
-struct Model<'a> {
-    variables: Vec<Variable<'a>>,
+struct LpModel<'a> {
+    variables: Vec<LpVariable<'a>>,
     places: FxHashMap<&'a str, usize>,
     /// Products of up to two variables.
     terms: Vec<([Option<usize>; 2], f64)>,
@@ -144,43 +144,43 @@ struct Model<'a> {
 }
 
 pub(super) fn parse(text: &str) -> Result<Listed> {
-    let (mut model, mut objective) = (Model::default(), Vec::new());
-    let (mut section, mut minimize) = (Section::End, None);
+    let (mut model, mut objective) = (LpModel::default(), Vec::new());
+    let (mut section, mut minimize) = (LpSection::End, None);
     for (line, mut content) in lines(text) {
         if let Some((next, rest)) = opened(content) {
-            let is_objective = matches!(next, Section::Minimize | Section::Maximize);
-            if is_objective && minimize.replace(next == Section::Minimize).is_some() {
+            let is_objective = matches!(next, LpSection::Minimize | LpSection::Maximize);
+            if is_objective && minimize.replace(next == LpSection::Minimize).is_some() {
                 refuse!("line {line} begins a second objective"; "keep one");
             }
             (section, content) = (next, rest);
         }
         match section {
             _ if content.trim().is_empty() => {}
-            Section::Minimize | Section::Maximize => {
+            LpSection::Minimize | LpSection::Maximize => {
                 objective.extend(tokens(content).map(|token| (line, token)))
             }
-            Section::Constraints => refuse!(
+            LpSection::Constraints => refuse!(
                 "line {line} is a constraint: {}", quote::excerpt(content.trim());
                 "QAOA takes none: turn constraints into penalties first, as Qiskit's QuadraticProgramToQubo does"
             ),
-            Section::Bounds => model.bound(line, content)?,
-            Section::End => refuse!("line {line} stands after the end"),
+            LpSection::Bounds => model.bound(line, content)?,
+            LpSection::End => refuse!("line {line} stands after the end"),
             _ => content.split_whitespace().for_each(|name| model.declare(line, name, section)),
         }
     }
-    if section != Section::End {
+    if section != LpSection::End {
         refuse!("it has no line End"; "if the file was cut short, copy it again");
     }
-    let start = if matches!(objective[..], [_, (_, Token::Mark(':')), ..]) { 2 } else { 0 };
+    let start = if matches!(objective[..], [_, (_, LpToken::Mark(':')), ..]) { 2 } else { 0 };
     model.read_sum(&mut objective.into_iter().skip(start).peekable(), false)?;
     Ok(Listed { minimize, ..model.into_listed()? })
 }
 
-fn unexpected(found: Option<(usize, Token)>, wanted: &str) -> Error {
+fn unexpected(found: Option<(usize, LpToken)>, wanted: &str) -> Error {
     let shown = |token| match token {
-        Token::Number(value) => value.to_string(),
-        Token::Name(name) => quote::excerpt(name),
-        Token::Mark(mark) => mark.to_string(),
+        LpToken::Number(value) => value.to_string(),
+        LpToken::Name(name) => quote::excerpt(name),
+        LpToken::Mark(mark) => mark.to_string(),
     };
     Error::input(match found {
         Some((line, token)) => {
@@ -190,10 +190,10 @@ fn unexpected(found: Option<(usize, Token)>, wanted: &str) -> Error {
     })
 }
 
-impl<'a> Model<'a> {
+impl<'a> LpModel<'a> {
     fn place(&mut self, line: usize, name: &'a str) -> usize {
         *self.places.entry(name).or_insert_with(|| {
-            self.variables.push(Variable {
+            self.variables.push(LpVariable {
                 name,
                 line,
                 bounds: [0.0, f64::INFINITY],
@@ -203,7 +203,7 @@ impl<'a> Model<'a> {
         })
     }
 
-    fn declare(&mut self, line: usize, name: &'a str, section: Section) {
+    fn declare(&mut self, line: usize, name: &'a str, section: LpSection) {
         let place = self.place(line, name);
         self.declarations += 1;
         (self.variables[place].line, self.variables[place].declared) =
@@ -211,7 +211,7 @@ impl<'a> Model<'a> {
     }
 
     fn bound(&mut self, line: usize, content: &'a str) -> Result<()> {
-        use Token::{Mark, Name, Number};
+        use LpToken::{Mark, Name, Number};
         let infinite = |token| match token {
             Name(word) if ["inf", "infinity"].contains(&word.to_lowercase().as_str()) => {
                 Number(f64::INFINITY)
@@ -254,20 +254,21 @@ impl<'a> Model<'a> {
     /// Reads terms up to the end, or up to the bracket that closes a quadratic part.
     fn read_sum(
         &mut self,
-        rest: &mut Peekable<impl Iterator<Item = (usize, Token<'a>)>>,
+        rest: &mut Peekable<impl Iterator<Item = (usize, LpToken<'a>)>>,
         in_brackets: bool,
     ) -> Result<()> {
         let eat = |rest: &mut Peekable<_>, mark| {
-            Peekable::next_if(rest, |next: &(usize, Token)| next.1 == Token::Mark(mark)).is_some()
+            Peekable::next_if(rest, |next: &(usize, LpToken)| next.1 == LpToken::Mark(mark))
+                .is_some()
         };
         let mut is_first = true;
         while if in_brackets { !eat(rest, ']') } else { rest.peek().is_some() } {
             let (mut weight, mut is_signed) = (1.0, std::mem::take(&mut is_first));
             while let Some((_, sign)) =
-                rest.next_if(|next| matches!(next.1, Token::Mark('+' | '-')))
+                rest.next_if(|next| matches!(next.1, LpToken::Mark('+' | '-')))
             {
                 (weight, is_signed) =
-                    (if sign == Token::Mark('-') { -weight } else { weight }, true);
+                    (if sign == LpToken::Mark('-') { -weight } else { weight }, true);
             }
             if !is_signed {
                 return Err(unexpected(
@@ -279,29 +280,29 @@ impl<'a> Model<'a> {
                 let start = self.terms.len();
                 self.read_sum(rest, true)?;
                 match eat(rest, '/').then(|| rest.next()) {
-                    Some(Some((_, Token::Number(2.0)))) => weight /= 2.0,
+                    Some(Some((_, LpToken::Number(2.0)))) => weight /= 2.0,
                     Some(other) => return Err(unexpected(other, "2")),
                     None => {}
                 }
                 self.terms[start..].iter_mut().for_each(|term| term.1 *= weight);
                 continue;
             }
-            let number = rest.next_if(|next| matches!(next.1, Token::Number(_)));
-            if let Some((_, Token::Number(value))) = number {
+            let number = rest.next_if(|next| matches!(next.1, LpToken::Number(_)));
+            if let Some((_, LpToken::Number(value))) = number {
                 weight *= value;
             }
             let mut variable = |rest: &mut Peekable<_>| match Iterator::next(rest) {
-                Some((line, Token::Name(name))) => Ok(self.place(line, name)),
+                Some((line, LpToken::Name(name))) => Ok(self.place(line, name)),
                 other => Err(unexpected(other, "a variable")),
             };
             let is_constant = number.is_some()
                 && !eat(rest, '*')
-                && !matches!(rest.peek(), Some((_, Token::Name(_))));
+                && !matches!(rest.peek(), Some((_, LpToken::Name(_))));
             let first = (!is_constant).then(|| variable(rest)).transpose()?;
             let second = match first {
                 Some(_) if eat(rest, '*') => Some(variable(rest)?),
                 Some(_) if eat(rest, '^') => match rest.next() {
-                    Some((_, Token::Number(2.0))) => first,
+                    Some((_, LpToken::Number(2.0))) => first,
                     other => return Err(unexpected(other, "the power 2")),
                 },
                 _ => None,
@@ -314,23 +315,24 @@ impl<'a> Model<'a> {
     /// Binary variables become qubits, in the order of their declarations. Fixed ones become numbers.
     fn into_listed(self) -> Result<Listed> {
         let mut listed = Listed::default();
+        // Each variable is a qubit with the factor 1, or no qubit with its fixed value.
         let mut meanings = vec![(None, 1.0); self.variables.len()];
         let declared = self
             .variables
             .iter()
             .enumerate()
             .sorted_by_key(|(_, variable)| variable.declared.map(|found| found.1));
-        for (place, &Variable { name, line, bounds: [low, high], declared }) in declared {
+        for (place, &LpVariable { name, line, bounds: [low, high], declared }) in declared {
             let (section, shown) = (declared.map(|found| found.0), quote::excerpt(name));
             let [low, high] = match section {
-                Some(Section::Binaries) => [low.max(0.0).ceil(), high.min(1.0).floor()],
-                Some(Section::Integers) => [low.ceil(), high.floor()],
+                Some(LpSection::Binaries) => [low.max(0.0).ceil(), high.min(1.0).floor()],
+                Some(LpSection::Integers) => [low.ceil(), high.floor()],
                 _ => [low, high],
             };
             let hint = "QAOA takes binary variables: list them under Binaries, and write any other in bits first";
             match section {
                 _ if low > high => refuse!("line {line}: the bounds of {shown} leave it no value"),
-                None | Some(Section::Binaries | Section::Integers) if low == high => {
+                None | Some(LpSection::Binaries | LpSection::Integers) if low == high => {
                     meanings[place].1 = low;
                     // Gurobi writes a constant as a variable that is fixed at 1.
                     if section.is_some() && listed.notes.len() < 8 {
@@ -339,11 +341,11 @@ impl<'a> Model<'a> {
                             .push(format!("its bounds fix {shown} at {low}, so it gets no qubit"));
                     }
                 }
-                Some(Section::Binaries | Section::Integers) if [low, high] == [0.0, 1.0] => {
+                Some(LpSection::Binaries | LpSection::Integers) if [low, high] == [0.0, 1.0] => {
                     meanings[place].0 = Some(listed.labels.len());
                     listed.labels.push(Value::from(name));
                 }
-                Some(Section::Integers) => {
+                Some(LpSection::Integers) => {
                     refuse!("line {line}: {shown} is an integer variable, from {low} to {high}"; "{hint}")
                 }
                 _ => refuse!("line {line}: {shown} is a continuous variable"; "{hint}"),

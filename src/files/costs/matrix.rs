@@ -4,24 +4,24 @@ use itertools::Itertools;
 use rustc_hash::FxHashMap;
 use serde_json::Value;
 
-use super::{Entry, Listed, numbers};
+use super::{Listed, MatrixEntry, numbers};
 use crate::Result;
 use crate::base::error::refuse;
 use crate::files::arrays::quote;
-use crate::files::rows::{Rows, real, whole};
+use crate::files::rows::{TextRows, real, whole};
 
 /// Mirrored entries may differ by this share of the largest.
 const ROUNDING: f64 = 1e-9;
 
-pub(super) struct Matrix {
+pub(super) struct SquareMatrix {
     /// The entries that are not zero.
-    pub entries: Vec<Entry>,
+    pub entries: Vec<MatrixEntry>,
     pub labels: Vec<Value>,
 }
 
-impl Matrix {
+impl SquareMatrix {
     /// `None` if the rows are not square.
-    pub(super) fn read(rows: Rows) -> Result<Option<Self>> {
+    pub(super) fn read(rows: TextRows) -> Result<Option<Self>> {
         let first = rows.first()?;
         let (count, last) = (rows.iter().count(), rows.iter().last().unwrap_or(rows.first()?));
         let (width, is_word) = (last.cells.len(), |cell: &str| real(cell).is_none());
@@ -64,7 +64,7 @@ impl Matrix {
             for column in 0..size {
                 let value = row.real(start + column)?;
                 if value != 0.0 {
-                    entries.push(Entry { line: row.line, ends: [place, column], value });
+                    entries.push(MatrixEntry { line: row.line, ends: [place, column], value });
                 }
             }
         }
@@ -78,7 +78,7 @@ impl Matrix {
 
     /// Whether the diagonal is zero.
     pub(super) fn is_hollow(&self) -> bool {
-        !self.entries.iter().any(Entry::is_diagonal)
+        !self.entries.iter().any(MatrixEntry::is_diagonal)
     }
 
     /// What is wrong with the first entry that differs from its mirror image.
@@ -86,7 +86,7 @@ impl Matrix {
         let values: FxHashMap<_, _> =
             self.entries.iter().map(|entry| (entry.ends, entry.value)).collect();
         let largest = values.values().fold(0.0, |most, value| value.abs().max(most));
-        self.entries.iter().find_map(|&Entry { line, ends: [i, j], value }| {
+        self.entries.iter().find_map(|&MatrixEntry { line, ends: [i, j], value }| {
             let mirrored = values.get(&[j, i]).copied().unwrap_or(0.0);
             ((value - mirrored).abs() > ROUNDING * largest).then(|| format!(
                 "line {line}: the matrix is not symmetric: row {}, column {} is {value}, and row {1}, column {0} is {mirrored}",

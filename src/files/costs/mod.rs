@@ -20,11 +20,11 @@ use num_complex::Complex64;
 use serde_json::Value;
 use strum::{EnumString, IntoStaticStr, VariantNames};
 
-use self::matrix::Matrix;
-use self::numbered::Numbered;
+use self::matrix::SquareMatrix;
+use self::numbered::EntryList;
 pub(crate) use self::recognise::{Likeness, matrix_likeness, text_likeness};
 use super::arrays::{Pairing, file_of, read_matrix};
-use super::rows::Rows;
+use super::rows::TextRows;
 use super::text;
 use crate::Result;
 use crate::base::error::refuse;
@@ -66,14 +66,14 @@ pub(crate) struct Listed {
 
 /// One entry of a matrix, or one edge of a graph.
 #[derive(Clone, Copy)]
-struct Entry {
+struct MatrixEntry {
     line: usize,
     /// The row and the column, or the two nodes.
     ends: [usize; 2],
     value: f64,
 }
 
-impl Entry {
+impl MatrixEntry {
     /// The ends with the lower one first.
     fn edge(&self) -> [usize; 2] {
         let [u, v] = self.ends;
@@ -156,35 +156,35 @@ pub(crate) fn parse(text: &str, kind: ProblemKind) -> Result<Listed> {
         (ProblemKind::Qubo, Some(_)) => refuse!("it is a list of Pauli strings"; "use `as=ising`"),
         _ => {}
     }
-    if let Some(numbered) = Numbered::declared(text)? {
+    if let Some(numbered) = EntryList::declared(text)? {
         return of_numbered(numbered, kind);
     }
     let mut notes = Vec::new();
-    let all = Rows::new(text);
+    let all = TextRows::new(text);
     // A header that names its columns is no title, however much wider it is than the rows.
     let is_headed =
         kind == ProblemKind::Maxcut && matches!(graph::named_columns(&all.first()?), Ok(Some(_)));
     let rows = if is_headed { all } else { all.without_titles(&mut notes) };
-    let mut listed = match (Numbered::counted(rows, kind)?, kind) {
+    let mut listed = match (EntryList::counted(rows, kind)?, kind) {
         (Some(numbered), _) => of_numbered(numbered, kind)?,
         (None, ProblemKind::Maxcut) => graph::of_rows(rows)?,
-        (None, ProblemKind::Qubo) => match Matrix::read(rows)? {
+        (None, ProblemKind::Qubo) => match SquareMatrix::read(rows)? {
             Some(matrix) => matrix_or_entries(matrix, rows)?,
-            None => Numbered::bare(rows)?.into_qubo()?,
+            None => EntryList::bare(rows)?.into_qubo()?,
         },
-        (None, _) => Matrix::read(rows)?.ok_or_else(|| rows.not_square())?.into_ising()?,
+        (None, _) => SquareMatrix::read(rows)?.ok_or_else(|| rows.not_square())?.into_ising()?,
     };
     listed.notes.splice(..0, notes);
     Ok(listed)
 }
 
-/// Three lines of three numbers may be a QUBO's matrix, or its entries as dimod lists them: those of
-/// one triangle, in order.
-fn matrix_or_entries(matrix: Matrix, rows: Rows) -> Result<Listed> {
+/// Three lines of three numbers may be a QUBO's matrix or its entries `i j q`. They are taken for
+/// entries if they look like dimod's, which are sorted and lie in the upper triangle.
+fn matrix_or_entries(matrix: SquareMatrix, rows: TextRows) -> Result<Listed> {
     if rows.comments().any(|row| row.cells.concat().contains("vartype=")) {
-        return Numbered::bare(rows)?.into_qubo();
+        return EntryList::bare(rows)?.into_qubo();
     }
-    let bare = (rows.iter().count() == 3).then(|| Numbered::bare(rows).ok()).flatten();
+    let bare = (rows.iter().count() == 3).then(|| EntryList::bare(rows).ok()).flatten();
     let Some(bare) = bare.filter(|bare| bare.entries.iter().map(|entry| entry.ends).all_unique())
     else {
         return Ok(matrix.into_qubo());
@@ -207,7 +207,7 @@ fn matrix_or_entries(matrix: Matrix, rows: Rows) -> Result<Listed> {
     Ok(listed)
 }
 
-fn of_numbered(numbered: Numbered, kind: ProblemKind) -> Result<Listed> {
+fn of_numbered(numbered: EntryList, kind: ProblemKind) -> Result<Listed> {
     match kind {
         ProblemKind::Maxcut => graph::of_numbered(numbered),
         ProblemKind::Qubo => numbered.into_qubo(),

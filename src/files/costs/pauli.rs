@@ -7,14 +7,14 @@ use crate::Result;
 use crate::base::error::refuse;
 use crate::files::arrays::{number, quote, split};
 
-enum Token<'a> {
+enum PauliToken<'a> {
     String(&'a str, f64),
     Number(num_complex::Complex64),
     Sign(f64),
     Other(&'a str),
 }
 
-fn tokens(line: &str) -> impl Iterator<Item = Token<'_>> {
+fn tokens(line: &str) -> impl Iterator<Item = PauliToken<'_>> {
     // In a line with semicolons or tabs, a comma is a decimal mark.
     let keeps_commas = line.contains([';', '\t']);
     let parts = line.split(move |c: char| {
@@ -29,20 +29,21 @@ fn tokens(line: &str) -> impl Iterator<Item = Token<'_>> {
                 part.strip_prefix(['+', '-']).unwrap_or(part),
             );
             match number::parse(part) {
-                _ if letters.is_empty() => Token::Sign(sign),
+                _ if letters.is_empty() => PauliToken::Sign(sign),
                 _ if letters.bytes().all(|letter| b"IXYZ".contains(&letter)) => {
-                    Token::String(letters, sign)
+                    PauliToken::String(letters, sign)
                 }
-                Some(found) => Token::Number(found.value),
-                None => Token::Other(part),
+                Some(found) => PauliToken::Number(found.value),
+                None => PauliToken::Other(part),
             }
         })
 }
 
 /// The lines below any title or header.
-fn lines(text: &str) -> impl Iterator<Item = split::Line<'_>> {
-    let is_title =
-        |line: &split::Line| tokens(line.text).all(|token| matches!(token, Token::Other(_)));
+fn lines(text: &str) -> impl Iterator<Item = split::TextLine<'_>> {
+    let is_title = |line: &split::TextLine| {
+        tokens(line.text).all(|token| matches!(token, PauliToken::Other(_)))
+    };
     let mut titles = 0..4;
     split::lines(text)
         .filter(|line| !line.is_comment)
@@ -51,13 +52,17 @@ fn lines(text: &str) -> impl Iterator<Item = split::Line<'_>> {
 
 /// Whether each of the first lines begins with a string and its coefficient.
 pub(super) fn is_list(text: &str) -> bool {
-    let is_term = |line: split::Line| {
-        let mut found = tokens(line.text).filter(|token| !matches!(token, Token::Sign(_)));
+    let is_term = |line: split::TextLine| {
+        let mut found = tokens(line.text).filter(|token| !matches!(token, PauliToken::Sign(_)));
         match [found.next(), found.next(), found.next()] {
             // `X 0 1` begins a labelled matrix.
-            [Some(Token::String(..)), Some(Token::Number(_)), Some(Token::Number(_))] => false,
-            [Some(Token::String(..)), Some(Token::Number(_)), _]
-            | [Some(Token::Number(_)), Some(Token::String(..)), _] => true,
+            [
+                Some(PauliToken::String(..)),
+                Some(PauliToken::Number(_)),
+                Some(PauliToken::Number(_)),
+            ] => false,
+            [Some(PauliToken::String(..)), Some(PauliToken::Number(_)), _]
+            | [Some(PauliToken::Number(_)), Some(PauliToken::String(..)), _] => true,
             _ => false,
         }
     };
@@ -66,29 +71,29 @@ pub(super) fn is_list(text: &str) -> bool {
 
 /// Whether the text is meant as such a list, even if it is a faulty one.
 pub(super) fn is_meant(text: &str) -> bool {
-    let is_string = |token| matches!(token, Token::String(letters, _) if letters.len() > 1);
+    let is_string = |token| matches!(token, PauliToken::String(letters, _) if letters.len() > 1);
     is_list(text) || lines(text).take(8).any(|line| tokens(line.text).take(8).any(is_string))
 }
 
 pub(super) fn parse(text: &str) -> Result<Listed> {
     let (mut listed, mut width) = (Listed::default(), None);
-    for split::Line { number: line, text, .. } in lines(text) {
+    for split::TextLine { number: line, text, .. } in lines(text) {
         let (mut strings, mut weights, mut sign) = (Vec::new(), Vec::new(), 1.0);
         for token in tokens(text) {
             match token {
-                Token::Sign(given) => sign *= given,
-                Token::String(letters, own) => {
+                PauliToken::Sign(given) => sign *= given,
+                PauliToken::String(letters, own) => {
                     strings.push((letters, own * std::mem::replace(&mut sign, 1.0)))
                 }
-                Token::Number(value)
+                PauliToken::Number(value)
                     if value.is_finite() && value.im.abs() <= 1e-12 * value.re.abs() =>
                 {
                     weights.push(value.re * std::mem::replace(&mut sign, 1.0));
                 }
-                Token::Number(value) => {
+                PauliToken::Number(value) => {
                     refuse!("line {line}: the coefficient {value} is not a finite real number")
                 }
-                Token::Other(word) => refuse!(
+                PauliToken::Other(word) => refuse!(
                     "line {line}: {:?} is neither a Pauli string nor a number", quote::excerpt(word);
                     "write a term as ZIZ 0.5, with qubit 0 rightmost"
                 ),

@@ -1,4 +1,4 @@
-//! Tells a cost from a channel, where its user has not said which it is.
+//! Recognises a graph, QUBO or Ising model in a file that the user gave as a channel.
 
 use std::path::Path;
 
@@ -6,19 +6,19 @@ use itertools::Itertools;
 use ndarray::Array2;
 use num_complex::Complex64;
 
-use super::numbered::{Form, declared_form};
+use super::numbered::{EntryFormat, declared_form};
 use super::{has_array_extension, lp, pauli, unpacked};
-use crate::files::rows::{Row, Rows, real, whole};
+use crate::files::rows::{TextRow, TextRows, real, whole};
 
 /// How much of a file shows its form.
 const HEAD_BYTES: u64 = 1 << 16;
 
-/// What something that was named as a channel looks like.
+/// The kind of cost that a supposed channel looks like.
 pub(crate) struct Likeness {
     pub what: &'static str,
-    /// The options that would read it so.
+    /// The options that would read it as that cost.
     pub remedy: &'static str,
-    /// Whether no one would mean it as a channel.
+    /// Whether it is certainly not a channel.
     pub is_plain: bool,
 }
 
@@ -30,7 +30,7 @@ fn plainly(what: &'static str, remedy: &'static str) -> Option<Likeness> {
     Some(Likeness { what, remedy, is_plain: true })
 }
 
-/// The forms that are no table of numbers.
+/// Recognises a cost in a text file that cannot be read as a matrix.
 pub(crate) fn text_likeness(path: &Path) -> Option<Likeness> {
     let is_text = path.is_file() && !has_array_extension(path);
     let mut text = is_text.then(|| unpacked(path, HEAD_BYTES).ok())??;
@@ -38,20 +38,20 @@ pub(crate) fn text_likeness(path: &Path) -> Option<Likeness> {
         text.truncate(text.rfind('\n')?);
     }
     match declared_form(&text) {
-        Some(Form::Dimacs) => return plainly("a graph in the DIMACS format", GRAPH),
-        Some(Form::Qbsolv) => return plainly("a QUBO in qbsolv's format", BITS),
+        Some(EntryFormat::Dimacs) => return plainly("a graph in the DIMACS format", GRAPH),
+        Some(EntryFormat::Qbsolv) => return plainly("a QUBO in qbsolv's format", BITS),
         Some(_) => return plainly("a sparse real matrix", EITHER),
         None if lp::begins(&text) => return plainly("an LP file", BITS),
         None if pauli::is_list(&text) => return plainly("a list of Pauli strings", "`as=ising`"),
         None if text.trim_start().starts_with(['[', '{']) => return None,
         None => {}
     }
-    let rows = Rows::new(&text).iter().take(64).collect_vec();
+    let rows = TextRows::new(&text).iter().take(64).collect_vec();
     let (first, rest) = rows.split_first().filter(|(_, rest)| !rest.is_empty())?;
-    let is_numbered = |row: &Row, width| {
+    let is_numbered = |row: &TextRow, width| {
         row.cells.len() == width && row.cells[..2].iter().all(|cell| whole(cell) >= Some(0))
     };
-    let is_named = |row: &Row| {
+    let is_named = |row: &TextRow| {
         let is_word = |cell: &&str| cell.starts_with(char::is_alphabetic);
         matches!(&row.cells[..], [_, _] | [_, _, _])
             && row.cells[..2].iter().all(is_word)
@@ -66,7 +66,7 @@ pub(crate) fn text_likeness(path: &Path) -> Option<Likeness> {
     }
 }
 
-/// The forms that read as a matrix.
+/// Recognises a cost in a file that was read as a matrix.
 pub(crate) fn matrix_likeness(values: &Array2<Complex64>) -> Option<Likeness> {
     let (rows, columns) = values.dim();
     if rows < 3 || values.iter().any(|value| value.im != 0.0) {

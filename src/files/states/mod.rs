@@ -13,7 +13,7 @@ use num_complex::Complex64;
 
 pub(crate) use self::table::parse as parse_table;
 #[cfg(any(test, feature = "fuzzing"))]
-pub(crate) use self::touchstone::Sweep;
+pub(crate) use self::touchstone::FrequencySweep;
 use super::arrays::{Pairing, file_of, from_decibels, number, quote, read_matrix};
 use super::rows::real;
 use super::text;
@@ -78,18 +78,19 @@ pub(crate) fn read(
     }
 }
 
-/// Angles without a unit are degrees, unless they are all so small that they may be radians.
+/// Whether angles without a unit are all so small that they may be radians. Otherwise they are degrees.
 fn may_be_radians(angles: impl Iterator<Item = f64>) -> bool {
     let largest = angles.fold(0.0, |most, angle| angle.abs().max(most));
     largest > 0.0 && largest <= TAU + 0.1
 }
 
-/// A number before one of some units.
+/// The number in a text that ends in one of `units`.
 fn with_unit(text: &str, units: &[&str]) -> Option<f64> {
     let lower = text.to_lowercase();
     units.iter().find_map(|unit| real(lower.strip_suffix(unit)?.trim()))
 }
 
+/// Reads states as they are typed, such as `0.9@150`, `-1.5dB@2.6rad`, `0.5+0.2j` or a bare angle.
 fn typed(parts: &[impl AsRef<str>]) -> Result<Vec<Complex64>> {
     let (mut states, mut bare, mut alone) = (Vec::new(), Vec::new(), Vec::new());
     for part in parts.iter().map(AsRef::as_ref) {
@@ -117,7 +118,7 @@ fn typed(parts: &[impl AsRef<str>]) -> Result<Vec<Complex64>> {
             ),
         }
     }
-    // In 0.9,0.6@150 the first is more likely an amplitude.
+    // Lone numbers are also checked apart: in `0.9,0.6@150`, 0.9 was probably meant as an amplitude.
     if may_be_radians(bare.into_iter()) || may_be_radians(alone.into_iter()) {
         refuse!(
             "the unit is ambiguous: bare numbers are degrees, and all of these lie within 2 pi";

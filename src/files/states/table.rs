@@ -8,7 +8,7 @@ use crate::Result;
 use crate::base::error::refuse;
 use crate::base::numeric::phasor::from_degrees;
 use crate::files::arrays::{from_decibels, number, quote, words};
-use crate::files::rows::{Row, Rows};
+use crate::files::rows::{TextRow, TextRows};
 
 const HEADERS: &str =
     "head the columns amplitude or amplitude_db, and phase_deg or phase_rad; or re and im";
@@ -57,12 +57,12 @@ fn is_state(cell: &str) -> bool {
 }
 
 pub(crate) fn parse(text: &str, notes: &mut Vec<String>) -> Result<Vec<Complex64>> {
-    let rows = Rows::new(text);
-    let is_data = |row: &Row| {
+    let rows = TextRows::new(text);
+    let is_data = |row: &TextRow| {
         2 * row.cells.iter().filter(|cell| is_state(cell)).count() >= row.cells.len().min(3)
             || row.cells.last().is_some_and(|cell| is_state(cell)) && row.cells.len() <= 3
     };
-    let names_columns = |row: &Row| {
+    let names_columns = |row: &TextRow| {
         !row.cells.iter().any(|cell| is_state(cell))
             && row.cells.iter().any(|cell| quantity(cell).is_some())
     };
@@ -75,7 +75,7 @@ pub(crate) fn parse(text: &str, notes: &mut Vec<String>) -> Result<Vec<Complex64
             .last()
     });
     let body = header.as_ref().map_or(rows, |header| rows.below(header));
-    if let Some(Row { line, .. }) = rows.iter().next()
+    if let Some(TextRow { line, .. }) = rows.iter().next()
         && header.as_ref().is_some_and(|header| line < header.line)
     {
         notes.push(format!("skipped the text above the header of the states, from line {line}"));
@@ -107,12 +107,12 @@ pub(crate) fn parse(text: &str, notes: &mut Vec<String>) -> Result<Vec<Complex64
             let Some(column) = column else {
                 refuse!("the unit of its {} columns is ambiguous, since no header names them", first.cells.len(); "{HEADERS}");
             };
-            let cell = |row: &Row| {
+            let cell = |row: &TextRow| {
                 let (width, usual) = (row.cells.len(), first.cells.len());
                 if width != usual {
                     let cause =
                         format!("it has {width} cells, where line {} has {usual}", first.line);
-                    return Err(row.fault(cause));
+                    return Err(row.error(cause));
                 }
                 Ok(match row.real(column) {
                     // Beside complex numbers, a real one is a coefficient too, and not an angle.
@@ -125,18 +125,22 @@ pub(crate) fn parse(text: &str, notes: &mut Vec<String>) -> Result<Vec<Complex64
     }
 }
 
-fn by_header(header: &Row, body: &[Row], notes: &mut Vec<String>) -> Result<Vec<Complex64>> {
+fn by_header(
+    header: &TextRow,
+    body: &[TextRow],
+    notes: &mut Vec<String>,
+) -> Result<Vec<Complex64>> {
     use Quantity::*;
     if let Some(row) = body.iter().find(|row| row.cells.len() > header.cells.len()) {
         let (width, named) = (row.cells.len(), header.cells.len());
-        return Err(row.fault(format!("it has {width} cells, and the header {named}")));
+        return Err(row.error(format!("it has {width} cells, and the header {named}")));
     }
     let kinds = header.cells.iter().map(|cell| quantity(cell)).collect_vec();
     if let Some(twice) =
         (0..kinds.len()).filter(|&at| kinds[at].is_some()).duplicates_by(|&at| kinds[at]).next()
     {
         return Err(header
-            .fault(format!("{} is the second column of its kind", header.shown(twice)))
+            .error(format!("{} is the second column of its kind", header.shown(twice)))
             .with_hint("give each state a row"));
     }
     // Of several forms of one quantity, the first that is listed here is read.
@@ -155,7 +159,7 @@ fn by_header(header: &Row, body: &[Row], notes: &mut Vec<String>) -> Result<Vec<
         return Ok(re.into_iter().zip(im).map(|(re, im)| Complex64::new(re, im)).collect());
     }
     let degrees = match column(&[Degrees, Radians, Angle])? {
-        None => return Err(header.fault("no column holds the phases").with_hint(HEADERS)),
+        None => return Err(header.error("no column holds the phases").with_hint(HEADERS)),
         Some((Radians, angles)) => {
             notes.extend(angles.iter().find(|angle| angle.abs() > 2.0 * std::f64::consts::TAU).map(|angle| {
                 format!("the states' phases are headed as radians, and {angle} is over two turns; for degrees, head them phase_deg")
@@ -164,7 +168,7 @@ fn by_header(header: &Row, body: &[Row], notes: &mut Vec<String>) -> Result<Vec<
         }
         Some((Angle, angles)) if may_be_radians(angles.iter().copied()) => {
             return Err(header
-                .fault("the unit of the phases is ambiguous: they may be degrees or radians")
+                .error("the unit of the phases is ambiguous: they may be degrees or radians")
                 .with_hint(HEADERS));
         }
         Some((kind, angles)) => {
@@ -179,7 +183,7 @@ fn by_header(header: &Row, body: &[Row], notes: &mut Vec<String>) -> Result<Vec<
         Some((Amplitude, sizes)) => match sizes.iter().position(|&size| size < 0.0) {
             Some(row) => {
                 return Err(body[row]
-                    .fault("the unit of the amplitudes is ambiguous: this one is negative")
+                    .error("the unit of the amplitudes is ambiguous: this one is negative")
                     .with_hint(HEADERS));
             }
             None => sizes,
@@ -197,7 +201,7 @@ fn by_header(header: &Row, body: &[Row], notes: &mut Vec<String>) -> Result<Vec<
                     "the unit of the column {} is ambiguous, and no other holds the amplitudes",
                     header.shown(unknown)
                 );
-                return Err(header.fault(cause).with_hint(HEADERS));
+                return Err(header.error(cause).with_hint(HEADERS));
             }
             vec![1.0; body.len()]
         }

@@ -64,7 +64,7 @@ fn a_unit_is_never_guessed() {
     let others = [
         read("0,3.14", None, &mut Vec::new()).unwrap_err(),
         read("0.9,0.6@150", None, &mut Vec::new()).unwrap_err(),
-        Sweep::parse("3 0.4 170\n", 1).err().unwrap(),
+        FrequencySweep::parse("3 0.4 170\n", 1).err().unwrap(),
     ];
     for error in errors.into_iter().chain(others) {
         assert!(error.cause().contains("ambiguous"), "{error}");
@@ -74,7 +74,8 @@ fn a_unit_is_never_guessed() {
 #[test]
 fn a_sweep_is_interpolated_around_the_circle_and_never_past_its_ends() {
     for (text, ports) in SWEEPS {
-        let sweep = Sweep::parse(text, ports).unwrap_or_else(|error| panic!("{text}: {error}"));
+        let sweep =
+            FrequencySweep::parse(text, ports).unwrap_or_else(|error| panic!("{text}: {error}"));
         for (frequency, amplitude, degrees, is_between) in
             [(3e9, 0.4, 170.0, false), (3.25e9, 0.45, 180.0, true), (4e9, 0.6, 210.0, false)]
         {
@@ -96,7 +97,7 @@ fn damaged_text_is_read_or_refused() {
         .filter_map(|text| parse_table(&text, &mut Vec::new()).err());
     let sweeps = SWEEPS.iter().flat_map(|&(text, ports)| {
         damaged(text).take(600).filter_map(move |text| {
-            Sweep::parse(&text, ports).and_then(|sweep| sweep.at(3.5e9)).err()
+            FrequencySweep::parse(&text, ports).and_then(|sweep| sweep.at(3.5e9)).err()
         })
     });
     let errors = tables.chain(sweeps).collect_vec();

@@ -44,7 +44,7 @@ pub(super) fn read(
         let Some(ports) = ports_of(name) else {
             refuse!("{name} stands among Touchstone files, and is none"; "give one file that ends in .s1p for each state");
         };
-        let sweep = Sweep::parse(&text::read(Path::new(name))?, ports)
+        let sweep = FrequencySweep::parse(&text::read(Path::new(name))?, ports)
             .map_err(|error| error.within(name))?;
         if frequency.is_none() && sweep.points.len() > 1 {
             refuse!("{name} has points from {}", sweep.range(); "say which with `frequency`, in hertz");
@@ -69,7 +69,7 @@ pub(super) fn read(
 }
 
 /// S11 against frequency.
-pub(crate) struct Sweep {
+pub(crate) struct FrequencySweep {
     ports: usize,
     /// The reference impedance.
     ohms: f64,
@@ -78,13 +78,13 @@ pub(crate) struct Sweep {
 }
 
 /// What the line that begins with `#` says. The standard's defaults are gigahertz, MA and 50 ohms.
-struct Options {
+struct OptionLine {
     unit: f64,
     ohms: f64,
     join: fn(f64, f64) -> Complex64,
 }
 
-impl Options {
+impl OptionLine {
     fn parse(line: usize, words: &str) -> Result<Self> {
         let mut options = Self { unit: 1e9, ohms: OHMS, join: from_degrees };
         for word in words.split_whitespace() {
@@ -114,7 +114,7 @@ impl Options {
     }
 }
 
-impl Sweep {
+impl FrequencySweep {
     pub(crate) fn parse(text: &str, mut ports: usize) -> Result<Self> {
         let (mut options, mut points, mut record) =
             (None, Vec::<(f64, Complex64)>::new(), Vec::new());
@@ -123,8 +123,8 @@ impl Sweep {
             (1..).zip(text.lines().map(|line| line.split('!').next().unwrap_or(line).trim()))
         {
             if let Some(words) = content.strip_prefix('#') {
-                // The standard has later such lines ignored.
-                options = options.map_or_else(|| Options::parse(line, words), Ok).map(Some)?;
+                // The standard says to ignore every option line after the first.
+                options = options.map_or_else(|| OptionLine::parse(line, words), Ok).map(Some)?;
             } else if let Some((keyword, value)) =
                 content.strip_prefix('[').and_then(|rest| rest.split_once(']'))
             {
@@ -136,7 +136,7 @@ impl Sweep {
                     _ => {}
                 }
             } else if is_data && !content.is_empty() {
-                let Some(Options { unit, ohms, join }) = options else {
+                let Some(OptionLine { unit, ohms, join }) = options else {
                     refuse!("line {line}: the unit is ambiguous, since no line such as # GHz S MA R 50 comes before the data"; "add that line");
                 };
                 if !(1..=MAX_PORTS).contains(&ports) {

@@ -65,12 +65,12 @@ impl From<Order> for u32 {
 /// It is a list of [states](Self::from_states), or the phases of
 /// `z(s) = sum_m l_m s_m + sum_{a<b} q_ab s_a s_b`.
 #[derive(Clone, Debug, Serialize, Deserialize)]
-#[serde(try_from = "Written", into = "Written")]
+#[serde(try_from = "DictionaryFile", into = "DictionaryFile")]
 pub struct Dictionary {
     linear: Vec<Complex64>,
     quadratic: Vec<(usize, usize, Complex64)>,
     states: Option<States>,
-    /// What its file had that means nothing here.
+    /// The keys of its file that are not part of the format.
     unknown: BTreeMap<String, serde_json::Value>,
 }
 
@@ -213,7 +213,7 @@ impl Dictionary {
             }));
             return warnings;
         }
-        // A fan's inner points are meant to be snapped.
+        // A fan has points inside the unit circle by design, so it needs no warning.
         let is_fan = Self::named(&format!("fan{}", self.bits())).is_ok_and(|fan| fan == *self);
         let constant =
             self.unknown.get("constant").and_then(|found| Complex64::deserialize(found).ok());
@@ -283,22 +283,24 @@ impl Stored for Dictionary {
 /// A dictionary as its file has it.
 #[derive(Default, Serialize, Deserialize)]
 #[serde(default)]
-struct Written {
+struct DictionaryFile {
     #[serde(skip_serializing_if = "Option::is_none")]
     bits: Option<usize>,
     #[serde(skip_serializing_if = "Option::is_none")]
     linear: Option<Vec<Complex64>>,
     #[serde(skip_serializing_if = "Option::is_none")]
     quadratic: Option<Vec<(usize, usize, f64, f64)>>,
-    /// Holds `states` and `patterns` too, which mean nothing beside `linear`.
+    /// All other keys. These include `states` and `patterns`, which are read only without `linear`.
     #[serde(flatten)]
     others: BTreeMap<String, serde_json::Value>,
 }
 
-impl TryFrom<Written> for Dictionary {
+impl TryFrom<DictionaryFile> for Dictionary {
     type Error = Error;
 
-    fn try_from(Written { bits, linear, quadratic, mut others }: Written) -> Result<Self> {
+    fn try_from(
+        DictionaryFile { bits, linear, quadratic, mut others }: DictionaryFile,
+    ) -> Result<Self> {
         let dictionary = match (linear, bits) {
             (Some(linear), Some(bits)) if bits == linear.len() => {
                 let pairs = quadratic.into_iter().flatten();
@@ -325,7 +327,7 @@ impl TryFrom<Written> for Dictionary {
     }
 }
 
-impl From<Dictionary> for Written {
+impl From<Dictionary> for DictionaryFile {
     fn from(Dictionary { linear, quadratic, states, .. }: Dictionary) -> Self {
         if let Some(States { values, patterns }) = states {
             let keys = [("states", serde_json::json!(values)), ("patterns", patterns.into())];

@@ -83,6 +83,7 @@ fn band_limited(
     spacing: f64,
     random: &mut impl Rng,
 ) -> Result<Array2<Complex64>> {
+    /// The taps of the interpolating sinc on either side of an element.
     const REACH: usize = 2048;
     let points = (2.0 * spacing * elements as f64) as usize + 2 * REACH + 2;
     if points as f64 * ports as f64 > 1e8 {

@@ -10,12 +10,12 @@ use crate::base::error::refuse;
 pub struct Grouping {
     /// The panel's rows and columns.
     shape: Option<[usize; 2]>,
-    group: Group,
+    group: GroupShape,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(untagged)]
-enum Group {
+enum GroupShape {
     Run(usize),
     Tile([usize; 2]),
 }
@@ -23,13 +23,13 @@ enum Group {
 impl Grouping {
     /// Each `length` consecutive elements.
     pub fn runs(length: usize) -> Self {
-        Self { shape: None, group: Group::Run(length) }
+        Self { shape: None, group: GroupShape::Run(length) }
     }
 
     /// Each `tile` of a panel of this `shape`. Both are rows and columns, and the elements are
     /// stored row by row.
     pub fn tiles(shape: [usize; 2], tile: [usize; 2]) -> Self {
-        Self { shape: Some(shape), group: Group::Tile(tile) }
+        Self { shape: Some(shape), group: GroupShape::Tile(tile) }
     }
 
     pub(crate) fn with_shape(self, shape: Option<[usize; 2]>) -> Self {
@@ -52,14 +52,14 @@ impl Grouping {
         }
         let divides = |part: usize, whole: usize| part > 0 && whole.is_multiple_of(part);
         match (self.group, self.shape) {
-            (Group::Run(length), _) if divides(length, elements) => {
+            (GroupShape::Run(length), _) if divides(length, elements) => {
                 Ok((0..elements).map(|element| element / length).collect())
             }
-            (Group::Run(length), _) => refuse!(
+            (GroupShape::Run(length), _) => refuse!(
                 "groups of {length} do not divide the {elements} elements";
                 "the nearest that does is `group={}`", nearest_divisor(length, elements)
             ),
-            (Group::Tile([high, wide]), Some([rows, columns])) => {
+            (GroupShape::Tile([high, wide]), Some([rows, columns])) => {
                 if !divides(high, rows) || !divides(wide, columns) {
                     refuse!(
                         "tiles of {high} x {wide} do not divide the panel of {rows} x {columns}";
@@ -69,7 +69,7 @@ impl Grouping {
                 let tile = |at: usize| at / columns / high * (columns / wide) + at % columns / wide;
                 Ok((0..elements).map(tile).collect())
             }
-            (Group::Tile([high, wide]), None) => {
+            (GroupShape::Tile([high, wide]), None) => {
                 refuse!("tiles of {high} x {wide} need the panel's rows and columns"; "add `shape`, as in `shape=10x10`")
             }
         }

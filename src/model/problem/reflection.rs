@@ -1,7 +1,9 @@
-//! One element as a cost sees it, and what it deploys, at each pattern of its bits.
+//! An element's reflection coefficient at each pattern of its bits: the true one that it deploys, and
+//! the one that the cost uses, which may be truncated to the cost's order.
 //!
-//! The cost takes an element's coefficient to be `mean + point`, and the power that the point gives
-//! alone to be `own + level`. A dictionary of phases has no mean, and takes that power as 1.
+//! The cost takes the coefficient to be `mean + point`. In place of `|point|^2` it uses `own + level`,
+//! a constant and a part that depends on the bits. For a dictionary of phases, `mean` is 0 and
+//! `own + level` is 1.
 
 use num_complex::Complex64;
 
@@ -9,7 +11,7 @@ use super::dictionary::{Dictionary, Order};
 use super::polynomial::{self, Factor, largest_norm};
 use super::states::wrap_phase;
 
-/// Differences below this share of the largest coefficient are rounding.
+/// Differences below this share of the largest coefficient are rounding error.
 const ROUNDING: f64 = 1e-11;
 
 #[derive(Clone, Debug)]
@@ -46,7 +48,7 @@ impl Reflection {
         }
     }
 
-    /// The one whose cost is the power, whatever order that takes.
+    /// The reflection without truncation. Its cost is the power, at whatever order that takes.
     pub(super) fn whole(&self) -> Self {
         Self::of_table(self.deployed.clone(), u32::MAX)
     }

@@ -19,6 +19,10 @@ const SAME: f64 = 1e-9;
 /// Up to this many spins, every labelling is tried.
 const SEARCHED_BITS: u32 = 3;
 
+/// What a product of two spins counts against a labelling, where a product of three counts 1. It is
+/// set by hand, to be small enough that it only breaks ties.
+const PAIR_PENALTY: f64 = 1e-6;
+
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct States {
     pub values: Vec<Complex64>,
@@ -77,6 +81,7 @@ pub(crate) fn wrap_phase(phase: f64) -> f64 {
     if wrapped.min(TAU - wrapped) < 1e-12 { 0.0 } else { wrapped }
 }
 
+/// Chooses the state of each bit pattern.
 fn labelling(values: &[Complex64]) -> Vec<u32> {
     let (count, size) = (values.len(), values.len().next_power_of_two());
     if size.ilog2() > SEARCHED_BITS {
@@ -88,13 +93,14 @@ fn labelling(values: &[Complex64]) -> Vec<u32> {
         return patterns;
     }
     let total: f64 = values.iter().map(Complex64::norm_sqr).sum();
-    // A product of three spins is lost even at order 4, and one of two only at order 2.
+    // A product of three spins is lost even at order 4, so its weight decides. A product of two is
+    // lost only at order 2, so its weight only breaks ties.
     let merit = |patterns: &Vec<u32>| {
         let mut weights = [Complex64::ZERO; 1 << SEARCHED_BITS];
         weights.iter_mut().zip(patterns).for_each(|(w, &place)| *w = values[place as usize]);
         walsh::transform(&mut weights[..size]);
         let pairs: f64 = [3, 5, 6].map(|mask| weights[mask].norm_sqr()).iter().sum();
-        1.0 - (weights[7].norm_sqr() + 1e-6 * pairs) / total
+        1.0 - (weights[7].norm_sqr() + PAIR_PENALTY * pairs) / total
     };
     // Flipping spins moves any state to pattern 0, so the first may stay there.
     let candidates = (0..count as u32).combinations(size - count).flat_map(|doubled| {

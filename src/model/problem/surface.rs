@@ -35,13 +35,13 @@ pub struct Surface {
     own_powers: Array1<f64>,
     fixed: Option<Array1<Complex64>>,
     bias: Array1<Complex64>,
-    panel: Option<Arc<Panel>>,
+    panel: Option<Arc<UngroupedPanel>>,
     beam: Option<Arc<Beam>>,
 }
 
-/// The elements behind the groups.
+/// A grouped surface as it was before grouping, with a column of the channel for each element.
 #[derive(Debug)]
-pub(crate) struct Panel {
+pub(crate) struct UngroupedPanel {
     pub channel: Array2<Complex64>,
     pub grouping: Grouping,
     /// The group of each element.
@@ -52,7 +52,7 @@ pub(crate) struct Panel {
 #[derive(Debug)]
 pub(crate) struct Beam {
     pub weights: Vec<Complex64>,
-    /// What the search knew. A file does not keep it.
+    /// What the search for the precoder found besides. It is not stored in files.
     pub search: Option<BeamSearch>,
 }
 
@@ -60,7 +60,7 @@ pub(crate) struct Beam {
 pub(crate) struct BeamSearch {
     /// The bit patterns that go with the weights.
     pub indices: Vec<u32>,
-    /// A power that no states pass under any precoder.
+    /// An upper bound on the power, over all states and precoders.
     pub bound: Option<f64>,
     /// The power of the direct path alone, under its own best precoder.
     pub direct_power: Option<f64>,
@@ -95,7 +95,7 @@ impl Surface {
         let groups = grouping.groups(free.ncols())?;
         let mut tied = Array2::zeros((self.ports(), groups.last().map_or(0, |last| last + 1)));
         free.indexed_iter().for_each(|((port, element), a)| tied[[port, groups[element]]] += a);
-        let panel = Some(Arc::new(Panel { channel: free.clone(), grouping, groups }));
+        let panel = Some(Arc::new(UngroupedPanel { channel: free.clone(), grouping, groups }));
         Ok(Self { panel, beam: self.beam.clone(), ..self.with_paths(tied, self.direct.clone())? })
     }
 
@@ -103,7 +103,7 @@ impl Surface {
         Self { beam: Some(Arc::new(beam)), ..self }
     }
 
-    /// The same kind of element on other paths.
+    /// A surface with the same dictionary and order, and another channel and direct path.
     pub(crate) fn with_paths(
         &self,
         channel: Array2<Complex64>,
@@ -133,7 +133,7 @@ impl Surface {
     /// What its user should know, such as that the channel may be transposed.
     pub fn warnings(&self) -> Vec<String> {
         let (dictionary, has_states) = (&self.dictionary, self.dictionary.states().is_some());
-        let doubt = match self.order {
+        let inexact = match self.order {
             _ if has_states => self.truncation(),
             Order::Two => dictionary.needs_order_four().then(|| {
                 "at order 2 this dictionary has an idle bit, and loses phases; add `order=4`".into()
@@ -142,7 +142,7 @@ impl Surface {
                 "the dictionary is off the unit circle, so even the order-4 cost is not the power".into()
             }),
         };
-        self.transposition().into_iter().chain(dictionary.warnings()).chain(doubt).collect()
+        self.transposition().into_iter().chain(dictionary.warnings()).chain(inexact).collect()
     }
 
     /// The warning for a channel that is far taller than it is wide.
@@ -156,13 +156,13 @@ impl Surface {
     /// The warning for states that the cost's order cannot hold.
     pub(crate) fn truncation(&self) -> Option<String> {
         let count = self.dictionary.states().filter(|_| !self.reflection.is_exact())?.values.len();
-        let is_cured = Reflection::new(&self.dictionary, Order::Four).is_exact();
+        let is_exact_at_four = Reflection::new(&self.dictionary, Order::Four).is_exact();
         Some(format!(
             "a cost of order {} only approximates the power of these {count} states: it loses {:.2}% of their variance, and moves one by {:.3}. Powers use the true states{}",
             self.order as u32,
             100.0 * self.reflection.lost_share(),
             self.reflection.largest_error(),
-            if is_cured { "; `order=4` is exact" } else { "" }
+            if is_exact_at_four { "; `order=4` is exact" } else { "" }
         ))
     }
 
@@ -267,7 +267,7 @@ impl Surface {
         self.fixed.as_ref()
     }
 
-    pub(crate) fn panel(&self) -> Option<&Panel> {
+    pub(crate) fn panel(&self) -> Option<&UngroupedPanel> {
         self.panel.as_deref()
     }
 
@@ -414,7 +414,7 @@ impl Surface {
 
     /// A surface with the same costs and powers, and at most about twice as many ports as elements.
     ///
-    /// Turning the ports changes no power, so `[A d]` may be replaced by the triangle of its QR.
+    /// A unitary map of the ports changes no power, so `[A d]` may be replaced by the triangle of its QR.
     pub(crate) fn with_few_ports(&self) -> Cow<'_, Self> {
         let size = self.elements() + 1;
         if self.ports() <= 2 * size {

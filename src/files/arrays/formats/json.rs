@@ -12,7 +12,7 @@ use serde::de::{self, DeserializeSeed, MapAccess, SeqAccess, Visitor};
 
 use super::number::{self, Number};
 use crate::files::arrays::value::{
-    self, Array, Collection, Document, MemoryOrder, Notation, Value,
+    self, Array, Collection, Document, FileValue, MemoryOrder, Notation,
 };
 use crate::files::arrays::{quote, shape};
 use crate::{Error, Result};
@@ -30,7 +30,7 @@ pub(super) fn begins(text: &str) -> bool {
 
 pub(super) fn parse(text: &str) -> Result<Document> {
     let mut reader = serde_json::Deserializer::from_str(text);
-    let node = Reader { depth: 0, values: &Cell::new(0) }.deserialize(&mut reader);
+    let node = JsonReader { depth: 0, values: &Cell::new(0) }.deserialize(&mut reader);
     let node = node.and_then(|node| reader.end().map(|()| node)).map_err(|cause| {
         if cause.is_data() {
             return Error::input(cause.to_string()).with_hint("save the channel alone");
@@ -44,34 +44,34 @@ pub(super) fn parse(text: &str) -> Result<Document> {
 }
 
 /// A parsed value that may still become part of a larger array.
-enum Node {
+enum JsonNode {
     Number(Number),
     Null,
     Text(String),
-    Block(Block),
-    Done(Value),
+    Block(NumberBlock),
+    Done(FileValue),
 }
 
 /// Numbers in row-major order.
-struct Block {
+struct NumberBlock {
     shape: Vec<usize>,
     values: Vec<Complex64>,
     complex: bool,
 }
 
-impl Node {
-    fn into_value(self) -> Result<Value> {
-        let Block { shape, values, complex } = match self {
+impl JsonNode {
+    fn into_value(self) -> Result<FileValue> {
+        let NumberBlock { shape, values, complex } = match self {
             Self::Number(Number { value, complex }) => {
-                Block { shape: Vec::new(), values: vec![value], complex }
+                NumberBlock { shape: Vec::new(), values: vec![value], complex }
             }
             Self::Block(block) => block,
-            Self::Null => return Ok(Value::other("null", None)),
-            Self::Text(_) => return Ok(Value::other("text", None)),
+            Self::Null => return Ok(FileValue::other("null", None)),
+            Self::Text(_) => return Ok(FileValue::other("text", None)),
             Self::Done(value) => return Ok(value),
         };
         let class = if complex { "complex" } else { "real" };
-        Array::new(shape, MemoryOrder::RowMajor, class, complex, values).map(Value::Array)
+        Array::new(shape, MemoryOrder::RowMajor, class, complex, values).map(FileValue::Array)
     }
 
     fn refusal(&self) -> Option<&Error> {
@@ -89,21 +89,21 @@ impl Node {
     }
 }
 
-impl Block {
+impl NumberBlock {
     /// Adds an item along the first axis, or hands it back if it does not fit.
-    fn push(&mut self, item: Node) -> Result<(), Node> {
+    fn push(&mut self, item: JsonNode) -> Result<(), JsonNode> {
         let is_first = self.shape[0] == 0;
         match item {
-            Node::Number(number) if self.shape.len() == 1 => {
+            JsonNode::Number(number) if self.shape.len() == 1 => {
                 self.values.push(number.value);
                 self.complex |= number.complex;
             }
-            Node::Null => return self.push(Node::Number(Number::MISSING)),
-            Node::Block(inner) if is_first => {
+            JsonNode::Null => return self.push(JsonNode::Number(Number::MISSING)),
+            JsonNode::Block(inner) if is_first => {
                 *self = inner;
                 self.shape.insert(0, 0);
             }
-            Node::Block(inner) if self.shape[1..] == inner.shape => {
+            JsonNode::Block(inner) if self.shape[1..] == inner.shape => {
                 self.values.extend(inner.values);
                 self.complex |= inner.complex;
             }
@@ -114,30 +114,30 @@ impl Block {
     }
 
     /// The items that were pushed, each on its own again.
-    fn items(&self) -> impl Iterator<Item = Node> {
+    fn items(&self) -> impl Iterator<Item = JsonNode> {
         let (shape, complex) = (&self.shape[1..], self.complex);
         let size: usize = shape.iter().product();
         (0..self.shape[0]).map(move |item| {
             let values = self.values[item * size..][..size].to_vec();
-            Node::Block(Self { shape: shape.to_vec(), values, complex })
+            JsonNode::Block(Self { shape: shape.to_vec(), values, complex })
         })
     }
 }
 
 #[derive(Clone, Copy)]
-struct Reader<'a> {
+struct JsonReader<'a> {
     depth: usize,
     /// How many values have been kept so far.
     values: &'a Cell<usize>,
 }
 
-impl Reader<'_> {
+impl JsonReader<'_> {
     fn inner<E: de::Error>(self) -> Result<Self, E> {
         lift(value::check_nesting(self.depth + 1))?;
         Ok(Self { depth: self.depth + 1, ..self })
     }
 
-    fn keep<E: de::Error>(self, node: Node) -> Result<Value, E> {
+    fn keep<E: de::Error>(self, node: JsonNode) -> Result<FileValue, E> {
         self.values.set(self.values.get() + 1);
         lift(value::check_text_values(self.values.get()).and_then(|()| node.into_value()))
     }
@@ -148,68 +148,69 @@ fn lift<T, E: de::Error>(result: Result<T>) -> Result<T, E> {
     result.map_err(|error| E::custom(error.cause()))
 }
 
-impl<'de> DeserializeSeed<'de> for Reader<'_> {
-    type Value = Node;
+impl<'de> DeserializeSeed<'de> for JsonReader<'_> {
+    type Value = JsonNode;
 
-    fn deserialize<D: de::Deserializer<'de>>(self, reader: D) -> Result<Node, D::Error> {
+    fn deserialize<D: de::Deserializer<'de>>(self, reader: D) -> Result<JsonNode, D::Error> {
         reader.deserialize_any(self)
     }
 }
 
-impl<'de> Visitor<'de> for Reader<'_> {
-    type Value = Node;
+impl<'de> Visitor<'de> for JsonReader<'_> {
+    type Value = JsonNode;
 
     fn expecting(&self, f: &mut fmt::Formatter) -> fmt::Result {
         f.write_str("any JSON value")
     }
 
-    fn visit_unit<E>(self) -> Result<Node, E> {
-        Ok(Node::Null)
+    fn visit_unit<E>(self) -> Result<JsonNode, E> {
+        Ok(JsonNode::Null)
     }
 
-    fn visit_bool<E>(self, _: bool) -> Result<Node, E> {
-        Ok(Node::Done(Value::other("bool", None)))
+    fn visit_bool<E>(self, _: bool) -> Result<JsonNode, E> {
+        Ok(JsonNode::Done(FileValue::other("bool", None)))
     }
 
-    fn visit_i64<E: de::Error>(self, value: i64) -> Result<Node, E> {
+    fn visit_i64<E: de::Error>(self, value: i64) -> Result<JsonNode, E> {
         self.visit_f64(value as f64)
     }
 
-    fn visit_u64<E: de::Error>(self, value: u64) -> Result<Node, E> {
+    fn visit_u64<E: de::Error>(self, value: u64) -> Result<JsonNode, E> {
         self.visit_f64(value as f64)
     }
 
-    fn visit_f64<E>(self, value: f64) -> Result<Node, E> {
-        Ok(Node::Number(Number::real(value)))
+    fn visit_f64<E>(self, value: f64) -> Result<JsonNode, E> {
+        Ok(JsonNode::Number(Number::real(value)))
     }
 
-    fn visit_str<E>(self, text: &str) -> Result<Node, E> {
+    fn visit_str<E>(self, text: &str) -> Result<JsonNode, E> {
         // A bare `1,5` might be a decimal, a pair or a list.
         let number = number::parse(text).filter(|number| number.complex || !text.contains(','));
-        Ok(number.map_or_else(|| Node::Text(quote::excerpt(text)), Node::Number))
+        Ok(number.map_or_else(|| JsonNode::Text(quote::excerpt(text)), JsonNode::Number))
     }
 
-    fn visit_seq<A: SeqAccess<'de>>(self, mut list: A) -> Result<Node, A::Error> {
+    fn visit_seq<A: SeqAccess<'de>>(self, mut list: A) -> Result<JsonNode, A::Error> {
         let inner = self.inner()?;
-        let mut block = Block { shape: vec![0], values: Vec::new(), complex: false };
+        let mut block = NumberBlock { shape: vec![0], values: Vec::new(), complex: false };
         let misfit = loop {
             match list.next_element_seed(inner)?.map(|item| block.push(item)) {
                 Some(Ok(())) => {}
                 Some(Err(misfit)) => break misfit,
-                None => return Ok(Node::Block(block)),
+                None => return Ok(JsonNode::Block(block)),
             }
         };
         // Whole matrices and objects may differ from one another. The rows of a matrix may not.
-        let is_stray = matches!(misfit, Node::Text(_) | Node::Done(Value::Unusable(_)));
-        if block.shape.len() <= 2 && (block.shape[0] > 0 || is_stray) {
+        let is_not_numeric =
+            matches!(misfit, JsonNode::Text(_) | JsonNode::Done(FileValue::Unusable(_)));
+        if block.shape.len() <= 2 && (block.shape[0] > 0 || is_not_numeric) {
             let mut has_numbers = block.shape[0] > 0 || misfit.refusal().is_some();
             while let Some(item) = list.next_element_seed(inner)? {
-                has_numbers |= matches!(item, Node::Number(_) | Node::Block(_));
+                has_numbers |= matches!(item, JsonNode::Number(_) | JsonNode::Block(_));
             }
-            return Ok(Node::Done(if has_numbers {
+            return Ok(JsonNode::Done(if has_numbers {
                 ragged(&block, misfit)
             } else {
-                Value::other("text", None)
+                FileValue::other("text", None)
             }));
         }
         let items = block.items().chain([misfit]).map(|item| self.keep(item));
@@ -218,10 +219,10 @@ impl<'de> Visitor<'de> for Reader<'_> {
             items.push(self.keep(item)?);
         }
         let cells = Collection::new(vec![items.len()], None, move |at| Ok(items[at].clone()));
-        lift(cells).map(|cells| Node::Done(Value::Collection(cells)))
+        lift(cells).map(|cells| JsonNode::Done(FileValue::Collection(cells)))
     }
 
-    fn visit_map<A: MapAccess<'de>>(self, mut object: A) -> Result<Node, A::Error> {
+    fn visit_map<A: MapAccess<'de>>(self, mut object: A) -> Result<JsonNode, A::Error> {
         let (mut names, mut nodes) = (Vec::<String>::new(), Vec::new());
         while let Some(name) = object.next_key()? {
             names.push(name);
@@ -233,20 +234,20 @@ impl<'de> Visitor<'de> for Reader<'_> {
         }
         // pandas keys rows and columns by number, and does not say which of the two is outside.
         let counts = names.iter().enumerate().all(|(at, name)| name.parse() == Ok(at));
-        if counts && matches!(nodes.first(), Some(Node::Number(_))) {
+        if counts && matches!(nodes.first(), Some(JsonNode::Number(_))) {
             let why =
                 Error::input("its entries are keyed by number, so rows and columns are unclear")
                     .with_hint("in pandas, write it with to_json(orient=\"values\")");
-            return Ok(Node::Done(Value::refused("keyed entries", None, why)));
+            return Ok(JsonNode::Done(FileValue::refused("keyed entries", None, why)));
         }
         let values =
             nodes.into_iter().map(|node| self.keep(node)).collect::<Result<Vec<_>, _>>()?;
-        lift(Value::record(names, move |at| Ok(values[at].clone()))).map(Node::Done)
+        lift(FileValue::record(names, move |at| Ok(values[at].clone()))).map(JsonNode::Done)
     }
 }
 
 /// Refuses a list at the item that does not match those before it.
-fn ragged(before: &Block, misfit: Node) -> Value {
+fn ragged(before: &NumberBlock, misfit: JsonNode) -> FileValue {
     let place = format!("item [{}]", before.shape[0]);
     let why = match (misfit.refusal(), before.items().next()) {
         (Some(why), _) => why.clone().within(place),
@@ -259,11 +260,11 @@ fn ragged(before: &Block, misfit: Node) -> Value {
         _ => Error::input(format!("{place} is {}, not a number", misfit.describe()))
             .with_hint("write numbers as 1.5, \"1+2j\" or {\"real\": 1, \"imag\": 2}"),
     };
-    Value::refused("list", None, why)
+    FileValue::refused("list", None, why)
 }
 
 /// Joins an object that is exactly a real and an imaginary part.
-fn join_parts(names: &[String], nodes: &mut Vec<Node>) -> Option<Node> {
+fn join_parts(names: &[String], nodes: &mut Vec<JsonNode>) -> Option<JsonNode> {
     let place = |known: &[&str]| {
         names.iter().position(|name| known.iter().any(|known| name.eq_ignore_ascii_case(known)))
     };
@@ -272,19 +273,22 @@ fn join_parts(names: &[String], nodes: &mut Vec<Node>) -> Option<Node> {
         return None;
     }
     match nodes.get_disjoint_mut(places).ok()? {
-        [Node::Number(real), Node::Number(imaginary)] if !real.complex && !imaginary.complex => {
-            Some(Node::Number(Number::complex(real.value.re, imaginary.value.re)))
+        [JsonNode::Number(real), JsonNode::Number(imaginary)]
+            if !real.complex && !imaginary.complex =>
+        {
+            Some(JsonNode::Number(Number::complex(real.value.re, imaginary.value.re)))
         }
-        [Node::Null, Node::Null | Node::Number(_)] | [Node::Number(_), Node::Null] => {
-            Some(Node::Number(Number::MISSING))
-        }
-        [Node::Block(real), Node::Block(imaginary)] if !real.complex && !imaginary.complex => {
+        [JsonNode::Null, JsonNode::Null | JsonNode::Number(_)]
+        | [JsonNode::Number(_), JsonNode::Null] => Some(JsonNode::Number(Number::MISSING)),
+        [JsonNode::Block(real), JsonNode::Block(imaginary)]
+            if !real.complex && !imaginary.complex =>
+        {
             if real.shape != imaginary.shape {
                 let [real, imaginary] = [real, imaginary].map(|part| shape::describe(&part.shape));
                 let cause =
                     format!("its real part is {real}, but its imaginary part is {imaginary}");
                 let why = Error::input(cause).with_hint("give both parts the same shape");
-                return Some(Node::Done(Value::refused("complex", None, why)));
+                return Some(JsonNode::Done(FileValue::refused("complex", None, why)));
             }
             real.values
                 .iter_mut()

@@ -6,21 +6,23 @@ use num_complex::Complex64;
 
 use super::matlab;
 use crate::Result;
-use crate::files::arrays::storage::{self, Bytes, Endian, Lane, Scalar, Source, damaged};
-use crate::files::arrays::value::{self, Document, Entries, Notation, Value, Wanted};
+use crate::files::arrays::storage::{
+    self, Bytes, Endian, FileBytes, NumberType, StridedNumbers, damaged,
+};
+use crate::files::arrays::value::{self, Document, Entries, EntryRequest, FileValue, Notation};
 use crate::files::arrays::{limits, shape};
 
 const HEADER_BYTES: usize = 20;
 
 /// There is no signature, but few other files begin with five integers that make sense.
 pub(super) fn begins(head: &[u8]) -> bool {
-    Matrix::parse(head, 0).is_some()
+    Mat4Header::parse(head, 0).is_some()
 }
 
-pub(super) fn open(source: &Source) -> Result<Document> {
+pub(super) fn open(source: &FileBytes) -> Result<Document> {
     let (mut names, mut matrices, mut offset) = (Vec::new(), Vec::new(), 0);
     while offset < source.size() {
-        let matrix = Matrix::parse(&source.read_vec(offset, HEADER_BYTES)?, offset)
+        let matrix = Mat4Header::parse(&source.read_vec(offset, HEADER_BYTES)?, offset)
             .ok_or_else(|| damaged(format!("byte {offset} does not begin a MAT v4 matrix")))?;
         let name_start = offset + HEADER_BYTES as u64;
         let name = source.read_vec(name_start, (matrix.real.start - name_start) as usize)?;
@@ -33,27 +35,27 @@ pub(super) fn open(source: &Source) -> Result<Document> {
         value::check_names(names.len())?;
     }
     let source = source.clone();
-    let root = Value::record(names, move |index| matrices[index].value(&source))?;
+    let root = FileValue::record(names, move |index| matrices[index].value(&source))?;
     Ok(Document::new("MAT v4", Notation::Matlab, root))
 }
 
 #[derive(Clone, Copy)]
-enum Kind {
+enum Mat4Kind {
     Full,
     Text,
     Sparse,
 }
 
 #[derive(Clone, Copy)]
-struct Matrix {
-    kind: Kind,
+struct Mat4Header {
+    kind: Mat4Kind,
     rows: usize,
     columns: usize,
     complex: bool,
-    real: Lane,
+    real: StridedNumbers,
 }
 
-impl Matrix {
+impl Mat4Header {
     /// The decimal digits of the first integer give the byte order, a zero, the type and the kind.
     fn parse(raw: &[u8], offset: u64) -> Option<Self> {
         let raw = raw.get(..HEADER_BYTES)?;
@@ -63,17 +65,18 @@ impl Matrix {
             _ => return None,
         };
         let types = [
-            Scalar::Double,
-            Scalar::Single,
-            Scalar::Signed(4),
-            Scalar::Signed(2),
-            Scalar::Unsigned(2),
-            Scalar::Unsigned(1),
+            NumberType::Double,
+            NumberType::Single,
+            NumberType::Signed(4),
+            NumberType::Signed(2),
+            NumberType::Unsigned(2),
+            NumberType::Unsigned(1),
         ];
         let scalar = *types.get(code as usize / 10)?;
-        let kind = *[Kind::Full, Kind::Text, Kind::Sparse].get(code as usize % 10)?;
+        let kind = *[Mat4Kind::Full, Mat4Kind::Text, Mat4Kind::Sparse].get(code as usize % 10)?;
         let [rows, columns, complex, name] = [1, 2, 3, 4].map(|at| endian.word(raw, at) as usize);
-        let real = Lane::packed(offset + HEADER_BYTES as u64 + name as u64, scalar, endian);
+        let real =
+            StridedNumbers::packed(offset + HEADER_BYTES as u64 + name as u64, scalar, endian);
         let is_sound = complex <= 1 && (1..=limits::NAME_BYTES).contains(&name);
         is_sound.then_some(Self { kind, rows, columns, complex: complex == 1, real })
     }
@@ -82,39 +85,39 @@ impl Matrix {
         (self.rows * self.columns) as u64 * self.real.stride as u64
     }
 
-    fn value(self, source: &Source) -> Result<Value> {
+    fn value(self, source: &FileBytes) -> Result<FileValue> {
         let shape = vec![self.rows, self.columns];
-        let full = Full { source: source.clone(), matrix: self };
+        let full = Mat4Entries { source: source.clone(), matrix: self };
         match self.kind {
-            Kind::Full => matlab::numeric(shape, "double", self.complex, full),
-            Kind::Text => Ok(Value::other("char", Some(shape))),
-            Kind::Sparse => full.as_sparse(),
+            Mat4Kind::Full => matlab::numeric(shape, "double", self.complex, full),
+            Mat4Kind::Text => Ok(FileValue::other("char", Some(shape))),
+            Mat4Kind::Sparse => full.as_sparse(),
         }
     }
 }
 
-struct Full {
-    source: Source,
-    matrix: Matrix,
+struct Mat4Entries {
+    source: FileBytes,
+    matrix: Mat4Header,
 }
 
-impl Entries for Full {
-    fn fetch(&self, wanted: &[Wanted], values: &mut [Complex64]) -> Result<()> {
+impl Entries for Mat4Entries {
+    fn fetch(&self, wanted: &[EntryRequest], values: &mut [Complex64]) -> Result<()> {
         let real = self.matrix.real;
         real.fetch(&self.source, wanted, |slot, part| values[slot].re = part)?;
         if self.matrix.complex {
-            let imaginary = Lane { start: real.start + self.matrix.part_bytes(), ..real };
+            let imaginary = StridedNumbers { start: real.start + self.matrix.part_bytes(), ..real };
             imaginary.fetch(&self.source, wanted, |slot, part| values[slot].im = part)?;
         }
         Ok(())
     }
 }
 
-impl Full {
+impl Mat4Entries {
     /// A sparse matrix is stored as rows of (row, column, real, perhaps imaginary), and a last row
     /// that gives its shape.
-    fn as_sparse(&self) -> Result<Value> {
-        let Matrix { rows: stored, columns: width, real, .. } = self.matrix;
+    fn as_sparse(&self) -> Result<FileValue> {
+        let Mat4Header { rows: stored, columns: width, real, .. } = self.matrix;
         let broken = || damaged(format!("the sparse matrix at byte {} is malformed", real.start));
         if stored == 0 || !(3..=4).contains(&width) {
             return Err(broken());

@@ -1,7 +1,7 @@
 //! What the formats of MATLAB and Octave have in common.
 
 use crate::files::arrays::quote;
-use crate::files::arrays::value::{Array, Entries, MemoryOrder, Value};
+use crate::files::arrays::value::{Array, Entries, FileValue, MemoryOrder};
 use crate::{Error, Result};
 
 /// A name from a field that is padded with zeros.
@@ -15,7 +15,7 @@ pub(super) fn numeric(
     class: &str,
     complex: bool,
     entries: impl Entries + 'static,
-) -> Result<Value> {
+) -> Result<FileValue> {
     ordered(shape, MemoryOrder::ColumnMajor, class, complex, entries)
 }
 
@@ -26,24 +26,24 @@ pub(super) fn ordered(
     class: &str,
     complex: bool,
     entries: impl Entries + 'static,
-) -> Result<Value> {
+) -> Result<FileValue> {
     let class = if complex { format!("{class} complex") } else { class.to_owned() };
-    Array::new(shape, order, class, complex, entries).map(Value::Array)
+    Array::new(shape, order, class, complex, entries).map(FileValue::Array)
 }
 
 /// An instance of a class, whose contents only MATLAB can make sense of.
-pub(super) fn object(class: &str) -> Value {
+pub(super) fn object(class: &str) -> FileValue {
     let class = quote::excerpt(class);
     let conversion = match class.as_str() {
         "table" | "timetable" => "table2array",
         "gpuArray" | "tall" => "gather",
         "dlarray" => "extractdata",
         "fi" | "embedded.fi" | "sym" | "half" => "double",
-        _ => return Value::other(format!("{class} object"), None),
+        _ => return FileValue::other(format!("{class} object"), None),
     };
     let why = Error::input(format!("it is a {class} object, which only MATLAB can open"))
         .with_hint(format!("convert it with {conversion}, and save the plain array"));
-    Value::refused(format!("{class} object"), None, why)
+    FileValue::refused(format!("{class} object"), None, why)
 }
 
 /// The column-major position of a row and column that count from 1, if they lie in the matrix.

@@ -13,7 +13,7 @@ pub(crate) mod table;
 
 use std::path::Path;
 
-use super::storage::{Bytes, Source, damaged};
+use super::storage::{Bytes, FileBytes, damaged};
 use super::value::Document;
 use crate::Result;
 use crate::base::error::refuse;
@@ -42,10 +42,10 @@ const MAT_BANNERS: [&[u8]; 3] =
 
 /// Opens a file of any format that we read.
 pub(super) fn open(path: &Path) -> Result<Document> {
-    parse(&Source::open(path)?).map_err(|error| error.within(path.display()))
+    parse(&FileBytes::open(path)?).map_err(|error| error.within(path.display()))
 }
 
-pub(super) fn parse(source: &Source) -> Result<Document> {
+pub(super) fn parse(source: &FileBytes) -> Result<Document> {
     let head = source.read_vec(0, source.size().min(1024) as usize)?;
     let foreign = FOREIGN.iter().find(|(start, ..)| head.trim_ascii_start().starts_with(start));
     if head.is_empty() {

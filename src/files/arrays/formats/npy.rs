@@ -6,26 +6,28 @@
 use std::rc::Rc;
 
 use crate::base::error::refuse;
-use crate::files::arrays::storage::{Bytes, Endian, Interleaved, Lane, Scalar, Source, damaged};
-use crate::files::arrays::value::{Array, Document, MemoryOrder, Notation, Value};
+use crate::files::arrays::storage::{
+    Bytes, Endian, FileBytes, Interleaved, NumberType, StridedNumbers, damaged,
+};
+use crate::files::arrays::value::{Array, Document, FileValue, MemoryOrder, Notation};
 use crate::files::arrays::{limits, quote, shape};
 use crate::{Error, Result};
 
 pub(super) const MAGIC: &[u8] = b"\x93NUMPY";
 
-pub(super) fn open(source: &Source) -> Result<Document> {
+pub(super) fn open(source: &FileBytes) -> Result<Document> {
     Ok(Document::new("NumPy .npy", Notation::NumPy, read(Rc::new(source.clone()))?))
 }
 
 /// Reads one array, from a file or from a member of an archive.
-pub(super) fn read(bytes: Rc<dyn Bytes>) -> Result<Value> {
-    let (header, start) = Header::read(&*bytes)?;
+pub(super) fn read(bytes: Rc<dyn Bytes>) -> Result<FileValue> {
+    let (header, start) = NpyHeader::read(&*bytes)?;
     let count = shape::checked_count(&header.shape)? as u64;
-    let Header { shape, order, columns } = header;
+    let NpyHeader { shape, order, columns } = header;
     if columns.iter().any(|(_, kind)| kind.code == 'O') {
         let why = Error::input("it holds pickled Python objects, which risqc never loads")
             .with_hint(super::SAVE_NUMBERS);
-        return Ok(Value::refused("pickled object", Some(shape), why));
+        return Ok(FileValue::refused("pickled object", Some(shape), why));
     }
     let stride: usize = columns.iter().map(|(_, kind)| kind.width).sum();
     let length = count.saturating_mul(stride as u64);
@@ -43,28 +45,28 @@ pub(super) fn read(bytes: Rc<dyn Bytes>) -> Result<Value> {
     for (_, kind) in &columns {
         members.push(match kind.number() {
             Some((scalar, complex)) => {
-                let real = Lane { start, stride, scalar, endian: kind.endian };
+                let real = StridedNumbers { start, stride, scalar, endian: kind.endian };
                 let entries = Interleaved { bytes: Rc::clone(&bytes), real, complex };
-                Value::Array(Array::new(shape.clone(), order, kind.name(), complex, entries)?)
+                FileValue::Array(Array::new(shape.clone(), order, kind.name(), complex, entries)?)
             }
-            None => Value::other(kind.name(), Some(shape.clone())),
+            None => FileValue::other(kind.name(), Some(shape.clone())),
         });
         start += kind.width as u64;
     }
     match columns.into_iter().map(|(name, _)| name).collect::<Option<Vec<String>>>() {
-        Some(names) => Value::record(names, move |field| Ok(members[field].clone())),
+        Some(names) => FileValue::record(names, move |field| Ok(members[field].clone())),
         None => Ok(members.swap_remove(0)),
     }
 }
 
-struct Header {
+struct NpyHeader {
     shape: Vec<usize>,
     order: MemoryOrder,
     /// The named fields of a structured array, or the one unnamed type of a plain one.
-    columns: Vec<(Option<String>, Kind)>,
+    columns: Vec<(Option<String>, Dtype)>,
 }
 
-impl Header {
+impl NpyHeader {
     /// The header, and the offset of the first entry.
     fn read(bytes: &dyn Bytes) -> Result<(Self, u64)> {
         let prefix = bytes.read_vec(0, 12)?;
@@ -113,14 +115,14 @@ impl Header {
         let column = |field: &Literal| match field {
             Literal::Items(parts) => match parts[..] {
                 [Literal::Text(name), Literal::Text(kind)] => {
-                    Some((Some(name.to_owned()), Kind::parse(kind)?))
+                    Some((Some(name.to_owned()), Dtype::parse(kind)?))
                 }
                 _ => None,
             },
             _ => None,
         };
         let columns = match entry("descr")? {
-            Literal::Text(kind) => vec![(None, Kind::parse(kind)?)],
+            Literal::Text(kind) => vec![(None, Dtype::parse(kind)?)],
             Literal::Items(fields) => fields.iter().map(column).collect::<Option<_>>()?,
             Literal::Word(_) => return None,
         };
@@ -163,13 +165,13 @@ impl<'a> Literal<'a> {
 }
 
 /// A type string such as `<c16`.
-struct Kind {
+struct Dtype {
     endian: Endian,
     code: char,
     width: usize,
 }
 
-impl Kind {
+impl Dtype {
     fn parse(text: &str) -> Option<Self> {
         let endian = if text.starts_with('>') { Endian::Big } else { Endian::Little };
         let mut characters = text.trim_start_matches(['<', '>', '|', '=']).chars();
@@ -180,15 +182,15 @@ impl Kind {
     }
 
     /// The type of each part, and whether there are two.
-    fn number(&self) -> Option<(Scalar, bool)> {
+    fn number(&self) -> Option<(NumberType, bool)> {
         let scalar = match (self.code, self.width) {
-            ('i', width @ (1 | 2 | 4 | 8)) => Scalar::Signed(width as u8),
-            ('u' | 'b', width @ (1 | 2 | 4 | 8)) => Scalar::Unsigned(width as u8),
-            ('f', 2) => Scalar::Half,
-            ('f', 4) | ('c', 8) => Scalar::Single,
-            ('f', 8) | ('c', 16) => Scalar::Double,
-            ('f', 12) | ('c', 24) => Scalar::Extended(12),
-            ('f', 16) | ('c', 32) => Scalar::Extended(16),
+            ('i', width @ (1 | 2 | 4 | 8)) => NumberType::Signed(width as u8),
+            ('u' | 'b', width @ (1 | 2 | 4 | 8)) => NumberType::Unsigned(width as u8),
+            ('f', 2) => NumberType::Half,
+            ('f', 4) | ('c', 8) => NumberType::Single,
+            ('f', 8) | ('c', 16) => NumberType::Double,
+            ('f', 12) | ('c', 24) => NumberType::Extended(12),
+            ('f', 16) | ('c', 32) => NumberType::Extended(16),
             _ => return None,
         };
         Some((scalar, self.code == 'c'))

@@ -12,11 +12,11 @@ use zip::{CompressionMethod, ZipArchive};
 
 use super::npy;
 use crate::base::error::refuse;
-use crate::files::arrays::storage::{Allowance, Bytes, Packing, Source, Stream, damaged};
-use crate::files::arrays::value::{self, Document, Notation, Value};
+use crate::files::arrays::storage::{Bytes, Compression, FileBytes, Stream, UnpackBudget, damaged};
+use crate::files::arrays::value::{self, Document, FileValue, Notation};
 use crate::{Error, Result};
 
-pub(super) fn open(source: &Source) -> Result<Document> {
+pub(super) fn open(source: &FileBytes) -> Result<Document> {
     let size = source.size();
     let broken = move |cause: ZipError| {
         damaged(format!(
@@ -44,31 +44,31 @@ pub(super) fn open(source: &Source) -> Result<Document> {
     }
 
     let names = files.iter().map(|file| file.strip_suffix(".npy").unwrap_or(file).to_owned());
-    let (source, allowance) = (source.clone(), Allowance::for_file(source));
+    let (source, budget) = (source.clone(), UnpackBudget::for_file(source));
     let archive = RefCell::new(archive);
-    let root = Value::record(names.collect(), move |index| {
+    let root = FileValue::record(names.collect(), move |index| {
         if !files[index].ends_with(".npy") {
-            return Ok(Value::other("file", None));
+            return Ok(FileValue::other("file", None));
         }
         let mut archive = archive.borrow_mut();
         let member = archive.by_index_raw(index).map_err(broken)?;
-        let packing = match member.compression() {
+        let compression = match member.compression() {
             _ if member.encrypted() => return Ok(unreadable("it is encrypted")),
-            CompressionMethod::STORE => Packing::Stored { crc: member.crc32() },
-            CompressionMethod::DEFLATE => Packing::Deflate { crc: member.crc32() },
+            CompressionMethod::STORE => Compression::Stored { crc: member.crc32() },
+            CompressionMethod::DEFLATE => Compression::Deflate { crc: member.crc32() },
             _ => return Ok(unreadable("it is compressed in a way that NumPy never uses")),
         };
-        if let Err(why) = allowance.admit(member.size()) {
-            return Ok(Value::refused("array", None, why));
+        if let Err(why) = budget.admit(member.size()) {
+            return Ok(FileValue::refused("array", None, why));
         }
         let start = member.data_start().unwrap_or(size);
         source.require(start, member.compressed_size())?;
         let packed = start..start + member.compressed_size();
-        npy::read(Rc::new(Stream::new(&source, packed, packing, member.size(), &allowance)))
+        npy::read(Rc::new(Stream::new(&source, packed, compression, member.size(), &budget)))
     })?;
     Ok(Document::new("NumPy .npz", Notation::NumPy, root))
 }
 
-fn unreadable(cause: &str) -> Value {
-    Value::refused("array", None, Error::input(cause).with_hint("save it again with np.savez"))
+fn unreadable(cause: &str) -> FileValue {
+    FileValue::refused("array", None, Error::input(cause).with_hint("save it again with np.savez"))
 }

@@ -7,20 +7,20 @@ use num_complex::Complex64;
 use super::{matlab, number};
 use crate::files::arrays::storage::{self, damaged};
 use crate::files::arrays::value::{
-    self, Collection, Document, Entries, MemoryOrder, Notation, Value, Wanted,
+    self, Collection, Document, Entries, EntryRequest, FileValue, MemoryOrder, Notation,
 };
 use crate::files::arrays::{quote, shape};
 use crate::{Error, Result};
 
 /// Whether the comments at the top of `text` lead to a variable.
 pub(super) fn begins(text: &str) -> bool {
-    let mut parser = Parser { text, rest: text, values: 0 };
+    let mut parser = OctaveParser { text, rest: text, values: 0 };
     parser.skip_comments();
     parser.at_variable()
 }
 
 pub(super) fn parse(text: &str) -> Result<Document> {
-    let mut parser = Parser { text, rest: text, values: 0 };
+    let mut parser = OctaveParser { text, rest: text, values: 0 };
     let mut variables = Vec::new();
     while parser.skip_comments() {
         variables.push(parser.variable(1)?);
@@ -32,22 +32,22 @@ pub(super) fn parse(text: &str) -> Result<Document> {
     Ok(Document::new("Octave text", Notation::Matlab, record(variables)?))
 }
 
-fn record(members: Vec<(&str, Value)>) -> Result<Value> {
+fn record(members: Vec<(&str, FileValue)>) -> Result<FileValue> {
     let (names, values): (_, Vec<_>) =
         members.into_iter().map(|(name, value)| (name.to_owned(), value)).unzip();
-    Value::record(names, move |field| Ok(values[field].clone()))
+    FileValue::record(names, move |field| Ok(values[field].clone()))
 }
 
 #[derive(Clone, Copy)]
-struct Parser<'a> {
+struct OctaveParser<'a> {
     text: &'a str,
     rest: &'a str,
     /// How many values have been read so far.
     values: usize,
 }
 
-impl<'a> Parser<'a> {
-    fn variable(&mut self, depth: usize) -> Result<(&'a str, Value)> {
+impl<'a> OctaveParser<'a> {
+    fn variable(&mut self, depth: usize) -> Result<(&'a str, FileValue)> {
         self.values += 1;
         value::check_nesting(depth)
             .and_then(|()| value::check_text_values(self.values))
@@ -60,7 +60,7 @@ impl<'a> Parser<'a> {
         Ok((name, value.map_err(within)?))
     }
 
-    fn value(&mut self, kind: &str, depth: usize) -> Result<Value> {
+    fn value(&mut self, kind: &str, depth: usize) -> Result<FileValue> {
         let complex = kind.contains("complex");
         let class = match kind.split(' ').next().unwrap_or_default() {
             _ if kind.contains("bool") => "logical",
@@ -75,7 +75,7 @@ impl<'a> Parser<'a> {
                 let (lengths, _) = self.shape()?;
                 let cells = self.members(lengths.iter().product(), depth)?;
                 let open = move |index: usize| Ok(cells[index].clone());
-                Collection::new(lengths, None, open).map(Value::Collection)
+                Collection::new(lengths, None, open).map(FileValue::Collection)
             }
             "scalar struct" | "struct" => self.structure(kind == "struct", depth),
             "range" | "double_range" => self.range(),
@@ -110,7 +110,7 @@ impl<'a> Parser<'a> {
     }
 
     /// A struct array keeps each field as a cell array of the struct's shape.
-    fn structure(&mut self, is_array: bool, depth: usize) -> Result<Value> {
+    fn structure(&mut self, is_array: bool, depth: usize) -> Result<FileValue> {
         let lengths = self.axes()?;
         let count = self.count("length")?;
         let fields = (0..count).map(|_| self.variable(depth + 1)).collect::<Result<Vec<_>>>()?;
@@ -118,7 +118,7 @@ impl<'a> Parser<'a> {
         let (mut names, mut cells) = (Vec::new(), Vec::new());
         for (name, value) in fields {
             match value {
-                Value::Collection(cell) if cell.fields.is_none() && cell.shape == lengths => {
+                FileValue::Collection(cell) if cell.fields.is_none() && cell.shape == lengths => {
                     names.push(name.to_owned());
                     cells.push(cell);
                 }
@@ -126,14 +126,14 @@ impl<'a> Parser<'a> {
             }
         }
         let open = move |index: usize| cells[index % count].member(index / count, 0);
-        Collection::new(lengths, Some(names), open).map(Value::Collection)
+        Collection::new(lengths, Some(names), open).map(FileValue::Collection)
     }
 
-    fn members(&mut self, count: usize, depth: usize) -> Result<Vec<Value>> {
+    fn members(&mut self, count: usize, depth: usize) -> Result<Vec<FileValue>> {
         (0..count).map(|_| Ok(self.variable(depth + 1)?.1)).collect()
     }
 
-    fn range(&mut self) -> Result<Value> {
+    fn range(&mut self) -> Result<FileValue> {
         self.line();
         let (base, limit, step) = (self.number()?.re, self.number()?.re, self.number()?.re);
         // Newer versions add a flag, which only an integer range can have set.
@@ -141,12 +141,17 @@ impl<'a> Parser<'a> {
         // With a step of 0, Octave keeps the length in place of the limit.
         let count = if step == 0.0 { limit } else { (limit - base) / step * (1.0 + 1e-15) + 1.0 };
         match count.is_finite() {
-            true => matlab::numeric(vec![1, count as usize], "double", false, Range { base, step }),
-            false => Ok(Value::other("endless range", None)),
+            true => matlab::numeric(
+                vec![1, count as usize],
+                "double",
+                false,
+                OctaveRange { base, step },
+            ),
+            false => Ok(FileValue::other("endless range", None)),
         }
     }
 
-    fn sparse(&mut self, class: &str, complex: bool) -> Result<Value> {
+    fn sparse(&mut self, class: &str, complex: bool) -> Result<FileValue> {
         let count = self.count("nnz")?;
         storage::check_sparse_size(count)?;
         let lengths = self.rows_and_columns()?;
@@ -160,7 +165,7 @@ impl<'a> Parser<'a> {
     }
 
     /// Passes over a value that holds no numbers of its own.
-    fn skip(&mut self, kind: &str, depth: usize) -> Result<Value> {
+    fn skip(&mut self, kind: &str, depth: usize) -> Result<FileValue> {
         let is_text = kind.ends_with("string");
         while !self.rest.is_empty() && !self.at_variable() {
             match self.keyword("length").map(str::parse) {
@@ -170,7 +175,7 @@ impl<'a> Parser<'a> {
                 None => drop(self.line()),
             }
         }
-        Ok(Value::other(if is_text { "char".to_owned() } else { quote::excerpt(kind) }, None))
+        Ok(FileValue::other(if is_text { "char".to_owned() } else { quote::excerpt(kind) }, None))
     }
 
     /// Matrices with two axes are written row by row, and all else in column-major order.
@@ -278,13 +283,13 @@ impl<'a> Parser<'a> {
     }
 }
 
-struct Range {
+struct OctaveRange {
     base: f64,
     step: f64,
 }
 
-impl Entries for Range {
-    fn fetch(&self, wanted: &[Wanted], values: &mut [Complex64]) -> Result<()> {
+impl Entries for OctaveRange {
+    fn fetch(&self, wanted: &[EntryRequest], values: &mut [Complex64]) -> Result<()> {
         for entry in wanted {
             values[entry.slot].re = self.base + entry.position as f64 * self.step;
         }

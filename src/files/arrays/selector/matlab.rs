@@ -13,21 +13,21 @@ pub(in crate::files::arrays) enum Subscript {
 /// `first:step:last`. A single index is its own `last`.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(in crate::files::arrays) struct Span {
-    pub first: Term,
-    pub step: Term,
-    pub last: Term,
+    pub first: IndexExpression,
+    pub step: IndexExpression,
+    pub last: IndexExpression,
 }
 
 /// `(ends * end + constant) / divisor`, which is all the arithmetic that an index needs. Dividing
 /// last keeps `2*end/3` exact.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(in crate::files::arrays) struct Term {
+pub(in crate::files::arrays) struct IndexExpression {
     ends: f64,
     constant: f64,
     divisor: f64,
 }
 
-impl Term {
+impl IndexExpression {
     const END: Self = Self { ends: 1.0, constant: 0.0, divisor: 1.0 };
 
     fn constant(constant: f64) -> Self {
@@ -77,7 +77,7 @@ fn subscript(scanner: &mut Scanner) -> Result<Subscript> {
 
 fn span(scanner: &mut Scanner, in_list: bool) -> Result<Span> {
     let first = sum(scanner, in_list, 0)?;
-    let mut span = Span { first, step: Term::constant(1.0), last: first };
+    let mut span = Span { first, step: IndexExpression::constant(1.0), last: first };
     if scanner.eat(":") {
         span.last = sum(scanner, in_list, 0)?;
     }
@@ -87,7 +87,7 @@ fn span(scanner: &mut Scanner, in_list: bool) -> Result<Span> {
     Ok(span)
 }
 
-fn sum(scanner: &mut Scanner, in_list: bool, depth: usize) -> Result<Term> {
+fn sum(scanner: &mut Scanner, in_list: bool, depth: usize) -> Result<IndexExpression> {
     let mut total = product(scanner, depth)?;
     while !(in_list && starts_item(scanner.rest()))
         && let Some(sign) = sign(scanner)
@@ -107,7 +107,7 @@ fn sign(scanner: &mut Scanner) -> Option<f64> {
     [("+", 1.0), ("-", -1.0)].into_iter().find_map(|(mark, sign)| scanner.eat(mark).then_some(sign))
 }
 
-fn product(scanner: &mut Scanner, depth: usize) -> Result<Term> {
+fn product(scanner: &mut Scanner, depth: usize) -> Result<IndexExpression> {
     let mut left = factor(scanner, depth)?;
     while let Some(operator) = ["*", "/"].into_iter().find(|operator| scanner.eat(operator)) {
         let right = factor(scanner, depth)?;
@@ -121,16 +121,16 @@ fn product(scanner: &mut Scanner, depth: usize) -> Result<Term> {
     Ok(left)
 }
 
-fn factor(scanner: &mut Scanner, depth: usize) -> Result<Term> {
+fn factor(scanner: &mut Scanner, depth: usize) -> Result<IndexExpression> {
     let sign = sign(scanner).unwrap_or(1.0);
     let term = if scanner.eat("end") {
-        Term::END
+        IndexExpression::END
     } else if depth < limits::NESTING && scanner.eat("(") {
         let inner = sum(scanner, false, depth + 1)?;
         scanner.expect(")").map(|()| inner)?
     } else {
         let number = scanner.number()?.ok_or_else(|| scanner.unexpected("a number or 'end'"))?;
-        Term::constant(number as f64)
+        IndexExpression::constant(number as f64)
     };
     Ok(term.scaled(sign, 1.0))
 }

@@ -20,12 +20,12 @@ use crate::base::error::refuse;
 #[derive(Debug)]
 pub(super) struct Selector<'a> {
     pub path: &'a str,
-    pub steps: Vec<Step<'a>>,
+    pub steps: Vec<SelectorStep<'a>>,
 }
 
 /// One step, with the text that it was typed as.
 #[derive(Debug)]
-pub(super) struct Step<'a> {
+pub(super) struct SelectorStep<'a> {
     pub text: &'a str,
     pub action: Action,
 }
@@ -71,7 +71,7 @@ pub(super) fn split(typed: &str) -> (&str, &str) {
 }
 
 /// Parses what follows the path.
-pub(super) fn steps(text: &str) -> Result<Vec<Step<'_>>> {
+pub(super) fn steps(text: &str) -> Result<Vec<SelectorStep<'_>>> {
     if text.len() > limits::SELECTOR_LENGTH {
         refuse!("the selector is past the limit of {} characters", limits::SELECTOR_LENGTH);
     }
@@ -83,7 +83,10 @@ pub(super) fn steps(text: &str) -> Result<Vec<Step<'_>>> {
         }
         let before = scanner.rest();
         let action = action(&mut scanner, steps.is_empty())?;
-        steps.push(Step { text: before[..before.len() - scanner.rest().len()].trim(), action });
+        steps.push(SelectorStep {
+            text: before[..before.len() - scanner.rest().len()].trim(),
+            action,
+        });
     }
     Ok(steps)
 }

@@ -9,11 +9,11 @@ use std::rc::Rc;
 
 use num_complex::Complex64;
 
-pub(super) use self::scalar::{Endian, Scalar};
-pub(super) use self::source::Source;
+pub(super) use self::scalar::{Endian, NumberType};
+pub(super) use self::source::FileBytes;
 pub(super) use self::sparse::{Sparse, check_sparse_size};
-pub(super) use self::stream::{Allowance, Packing, Stream};
-use super::value::{Entries, Wanted};
+pub(super) use self::stream::{Compression, Stream, UnpackBudget};
+use super::value::{Entries, EntryRequest};
 use crate::{Error, Result};
 
 /// Bytes that can be read at any offset, though reading forwards may be much cheaper.
@@ -55,17 +55,17 @@ pub(super) fn damaged(cause: impl Into<String>) -> Error {
 
 /// Evenly spaced numbers of one type.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Lane {
+pub(super) struct StridedNumbers {
     pub start: u64,
     /// Bytes from one number to the next.
     pub stride: usize,
-    pub scalar: Scalar,
+    pub scalar: NumberType,
     pub endian: Endian,
 }
 
-impl Lane {
+impl StridedNumbers {
     /// Numbers with nothing between them.
-    pub fn packed(start: u64, scalar: Scalar, endian: Endian) -> Self {
+    pub fn packed(start: u64, scalar: NumberType, endian: Endian) -> Self {
         Self { start, stride: scalar.width(), scalar, endian }
     }
 
@@ -73,7 +73,7 @@ impl Lane {
     pub fn fetch(
         &self,
         bytes: &dyn Bytes,
-        wanted: &[Wanted],
+        wanted: &[EntryRequest],
         mut put: impl FnMut(usize, f64),
     ) -> Result<()> {
         for_each_record(bytes, self.start, self.stride, self.scalar.width(), wanted, |slot, raw| {
@@ -88,13 +88,13 @@ fn for_each_record(
     start: u64,
     stride: usize,
     width: usize,
-    mut wanted: &[Wanted],
+    mut wanted: &[EntryRequest],
     mut visit: impl FnMut(usize, &[u8]),
 ) -> Result<()> {
     const BLOCK_BYTES: usize = 1 << 16;
     let reach = BLOCK_BYTES / stride;
     let mut block = Vec::new();
-    while let Some(&Wanted { position: first, .. }) = wanted.first() {
+    while let Some(&EntryRequest { position: first, .. }) = wanted.first() {
         let near = wanted.iter().take_while(|entry| entry.position - first <= reach).count();
         let (batch, rest) = wanted.split_at(near);
         block.resize((batch[near - 1].position - first) * stride + width, 0);
@@ -111,13 +111,13 @@ fn for_each_record(
 /// An array whose entries lie one after another, each real part followed by its imaginary part.
 pub(super) struct Interleaved {
     pub bytes: Rc<dyn Bytes>,
-    pub real: Lane,
+    pub real: StridedNumbers,
     pub complex: bool,
 }
 
 impl Entries for Interleaved {
-    fn fetch(&self, wanted: &[Wanted], values: &mut [Complex64]) -> Result<()> {
-        let Lane { start, stride, scalar, endian } = self.real;
+    fn fetch(&self, wanted: &[EntryRequest], values: &mut [Complex64]) -> Result<()> {
+        let StridedNumbers { start, stride, scalar, endian } = self.real;
         let width = scalar.width() * if self.complex { 2 } else { 1 };
         for_each_record(&*self.bytes, start, stride, width, wanted, |slot, raw| {
             let (real, imaginary) = raw.split_at(scalar.width());

@@ -24,7 +24,7 @@ impl Endian {
 
 /// A stored number type. Integers carry their width in bytes, from 1 to 8.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(in crate::files::arrays) enum Scalar {
+pub(in crate::files::arrays) enum NumberType {
     Signed(u8),
     Unsigned(u8),
     Half,
@@ -34,7 +34,7 @@ pub(in crate::files::arrays) enum Scalar {
     Extended(u8),
 }
 
-impl Scalar {
+impl NumberType {
     pub fn width(self) -> usize {
         match self {
             Self::Signed(width) | Self::Unsigned(width) | Self::Extended(width) => width.into(),

@@ -16,19 +16,19 @@ trait Seekable: Read + Seek + Send {}
 impl<T: Read + Seek + Send> Seekable for T {}
 
 /// The reader, and where it stands if that is known.
-struct Head {
+struct PositionedReader {
     reader: BufReader<Box<dyn Seekable>>,
     offset: Option<u64>,
 }
 
 /// A shared handle on a file's bytes.
 #[derive(Clone)]
-pub(in crate::files::arrays) struct Source {
-    head: Arc<Mutex<Head>>,
+pub(in crate::files::arrays) struct FileBytes {
+    file: Arc<Mutex<PositionedReader>>,
     size: u64,
 }
 
-impl Source {
+impl FileBytes {
     pub fn open(path: &Path) -> Result<Self> {
         let file: File = text::open(path)?;
         match file.metadata() {
@@ -39,36 +39,36 @@ impl Source {
     }
 
     fn new(reader: impl Seekable + 'static, size: u64) -> Self {
-        let head = Head { reader: BufReader::new(Box::new(reader)), offset: None };
-        Self { head: Arc::new(Mutex::new(head)), size }
+        let file = PositionedReader { reader: BufReader::new(Box::new(reader)), offset: None };
+        Self { file: Arc::new(Mutex::new(file)), size }
     }
 
     /// A reader of one range.
-    pub fn section(&self, range: Range<u64>) -> Section {
-        Section { source: self.clone(), offset: range.start, range }
+    pub fn section(&self, range: Range<u64>) -> FileSection {
+        FileSection { source: self.clone(), offset: range.start, range }
     }
 
     fn fill(&self, offset: u64, buffer: &mut [u8]) -> io::Result<()> {
-        let mut head = self.head.lock().unwrap_or_else(PoisonError::into_inner);
-        match head.offset.take() {
+        let mut file = self.file.lock().unwrap_or_else(PoisonError::into_inner);
+        match file.offset.take() {
             // A relative seek keeps the buffer, which matters when walking many small headers.
-            Some(current) => head.reader.seek_relative(offset.wrapping_sub(current) as i64)?,
-            None => drop(head.reader.seek(SeekFrom::Start(offset))?),
+            Some(current) => file.reader.seek_relative(offset.wrapping_sub(current) as i64)?,
+            None => drop(file.reader.seek(SeekFrom::Start(offset))?),
         }
-        head.reader.read_exact(buffer)?;
-        head.offset = Some(offset + buffer.len() as u64);
+        file.reader.read_exact(buffer)?;
+        file.offset = Some(offset + buffer.len() as u64);
         Ok(())
     }
 }
 
-impl From<Vec<u8>> for Source {
+impl From<Vec<u8>> for FileBytes {
     fn from(bytes: Vec<u8>) -> Self {
         let size = bytes.len() as u64;
         Self::new(Cursor::new(bytes), size)
     }
 }
 
-impl Bytes for Source {
+impl Bytes for FileBytes {
     fn size(&self) -> u64 {
         self.size
     }
@@ -80,14 +80,14 @@ impl Bytes for Source {
     }
 }
 
-/// See [`Source::section`].
-pub(in crate::files::arrays) struct Section {
-    source: Source,
+/// See [`FileBytes::section`].
+pub(in crate::files::arrays) struct FileSection {
+    source: FileBytes,
     range: Range<u64>,
     offset: u64,
 }
 
-impl Read for Section {
+impl Read for FileSection {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         let length = self.range.end.saturating_sub(self.offset).min(buffer.len() as u64) as usize;
         if length > 0 {
@@ -98,7 +98,7 @@ impl Read for Section {
     }
 }
 
-impl Seek for Section {
+impl Seek for FileSection {
     fn seek(&mut self, target: SeekFrom) -> io::Result<u64> {
         let offset = match target {
             SeekFrom::Start(offset) => self.range.start.checked_add(offset),

@@ -6,7 +6,7 @@ use super::damaged;
 use crate::Result;
 use crate::base::error::refuse;
 use crate::files::arrays::limits;
-use crate::files::arrays::value::{Array, Entries, Wanted};
+use crate::files::arrays::value::{Array, Entries, EntryRequest};
 
 /// Compressed columns, as MATLAB keeps them: the entries of column `c` are those from
 /// `column_starts[c]` up to `column_starts[c + 1]`, with their rows in ascending order.
@@ -21,15 +21,18 @@ pub(in crate::files::arrays) struct Sparse {
 }
 
 impl Entries for Sparse {
-    fn fetch(&self, wanted: &[Wanted], values: &mut [Complex64]) -> Result<()> {
+    fn fetch(&self, wanted: &[EntryRequest], values: &mut [Complex64]) -> Result<()> {
         let positions = self.positions()?;
         let nonzero = wanted.iter().filter_map(|entry| {
-            Some(Wanted { position: positions.binary_search(&entry.position).ok()?, ..*entry })
+            Some(EntryRequest {
+                position: positions.binary_search(&entry.position).ok()?,
+                ..*entry
+            })
         });
-        let nonzero: Vec<Wanted> = nonzero.collect();
+        let nonzero: Vec<EntryRequest> = nonzero.collect();
         self.stored.entries.fetch(&nonzero, values)?;
         if let Some(imaginary) = &self.imaginary {
-            let in_turn = nonzero.iter().enumerate().map(|(slot, at)| Wanted { slot, ..*at });
+            let in_turn = nonzero.iter().enumerate().map(|(slot, at)| EntryRequest { slot, ..*at });
             let mut parts = vec![Complex64::ZERO; nonzero.len()];
             imaginary.entries.fetch(&in_turn.collect::<Vec<_>>(), &mut parts)?;
             nonzero.iter().zip(parts).for_each(|(entry, part)| values[entry.slot].im = part.re);

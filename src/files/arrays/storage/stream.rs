@@ -8,7 +8,7 @@ use std::rc::Rc;
 use flate2::Crc;
 use flate2::bufread::{DeflateDecoder, ZlibDecoder};
 
-use super::{Bytes, Source, damaged};
+use super::{Bytes, FileBytes, damaged};
 use crate::files::arrays::limits;
 use crate::{Error, Result};
 
@@ -17,13 +17,13 @@ const WINDOW_BYTES: Range<usize> = 256..1 << 17;
 
 /// What is left of the bytes that one file may unpack to. All of its streams share it.
 #[derive(Clone)]
-pub(in crate::files::arrays) struct Allowance {
+pub(in crate::files::arrays) struct UnpackBudget {
     total: u64,
     spent: Rc<Cell<u64>>,
 }
 
-impl Allowance {
-    pub fn for_file(source: &Source) -> Self {
+impl UnpackBudget {
+    pub fn for_file(source: &FileBytes) -> Self {
         Self { total: limits::unpacked_bytes(source.size()), spent: Rc::default() }
     }
 
@@ -48,7 +48,7 @@ impl Allowance {
 
 /// How a stream is stored. A zlib stream carries its own checksum; an archive gives a CRC-32.
 #[derive(Clone, Copy, Debug)]
-pub(in crate::files::arrays) enum Packing {
+pub(in crate::files::arrays) enum Compression {
     Zlib,
     Deflate { crc: u32 },
     Stored { crc: u32 },
@@ -56,26 +56,26 @@ pub(in crate::files::arrays) enum Packing {
 
 /// The unpacked form of a range of a file. Reading behind the window starts it afresh.
 pub(in crate::files::arrays) struct Stream {
-    source: Source,
+    source: FileBytes,
     packed: Range<u64>,
-    packing: Packing,
+    compression: Compression,
     size: u64,
-    allowance: Allowance,
+    budget: UnpackBudget,
     /// How far any pass has come. A second pass is not charged again.
     charged: Cell<u64>,
     verified: Cell<bool>,
-    pass: RefCell<Option<Pass>>,
+    pass: RefCell<Option<StreamPass>>,
 }
 
 /// One run through the stream.
-struct Pass {
+struct StreamPass {
     reader: Box<dyn Read>,
     crc: Crc,
     window: Vec<u8>,
     window_start: u64,
 }
 
-impl Pass {
+impl StreamPass {
     fn window_end(&self) -> u64 {
         self.window_start + self.window.len() as u64
     }
@@ -84,15 +84,15 @@ impl Pass {
 impl Stream {
     /// A stream that claims to unpack to `size` bytes.
     pub fn new(
-        source: &Source,
+        source: &FileBytes,
         packed: Range<u64>,
-        packing: Packing,
+        compression: Compression,
         size: u64,
-        allowance: &Allowance,
+        budget: &UnpackBudget,
     ) -> Self {
-        let (source, allowance) = (source.clone(), allowance.clone());
+        let (source, budget) = (source.clone(), budget.clone());
         let (charged, verified, pass) = Default::default();
-        Self { source, packed, packing, size, allowance, charged, verified, pass }
+        Self { source, packed, compression, size, budget, charged, verified, pass }
     }
 
     /// Sets the size, for a stream that declares it in its own first bytes.
@@ -100,28 +100,28 @@ impl Stream {
         Self { size, ..self }
     }
 
-    fn begin(&self) -> Pass {
+    fn begin(&self) -> StreamPass {
         let section = self.source.section(self.packed.clone());
-        let reader: Box<dyn Read> = match self.packing {
-            Packing::Zlib => Box::new(ZlibDecoder::new(BufReader::new(section))),
-            Packing::Deflate { .. } => Box::new(DeflateDecoder::new(BufReader::new(section))),
-            Packing::Stored { .. } => Box::new(section),
+        let reader: Box<dyn Read> = match self.compression {
+            Compression::Zlib => Box::new(ZlibDecoder::new(BufReader::new(section))),
+            Compression::Deflate { .. } => Box::new(DeflateDecoder::new(BufReader::new(section))),
+            Compression::Stored { .. } => Box::new(section),
         };
-        Pass { reader, crc: Crc::new(), window: Vec::new(), window_start: 0 }
+        StreamPass { reader, crc: Crc::new(), window: Vec::new(), window_start: 0 }
     }
 
     /// Moves the window on. It is left empty at the end of the stream.
-    fn advance(&self, pass: &mut Pass) -> Result<()> {
+    fn advance(&self, pass: &mut StreamPass) -> Result<()> {
         pass.window_start = pass.window_end();
         let length = pass.window_start.clamp(WINDOW_BYTES.start as u64, WINDOW_BYTES.end as u64);
         pass.window.resize(length as usize, 0);
         let length = pass.reader.read(&mut pass.window).map_err(|cause| self.broken(cause))?;
         pass.window.truncate(length);
-        if !matches!(self.packing, Packing::Zlib) {
+        if !matches!(self.compression, Compression::Zlib) {
             pass.crc.update(&pass.window);
         }
         let charged = self.charged.replace(self.charged.get().max(pass.window_end()));
-        self.allowance.spend(self.charged.get() - charged)
+        self.budget.spend(self.charged.get() - charged)
     }
 
     fn broken(&self, cause: impl std::fmt::Display) -> Error {
@@ -175,7 +175,7 @@ impl Bytes for Stream {
         if !sizes.contains(&pass.window_end()) {
             return Err(self.wrong_size());
         }
-        if let Packing::Deflate { crc } | Packing::Stored { crc } = self.packing
+        if let Compression::Deflate { crc } | Compression::Stored { crc } = self.compression
             && crc != pass.crc.sum()
         {
             return Err(self.broken("their checksum does not match"));

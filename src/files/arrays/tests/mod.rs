@@ -52,7 +52,7 @@ impl Sample {
     }
 
     fn selector(&self, steps: &str) -> String {
-        super::survey::selector_for(&self.path, steps)
+        super::tree::selector_for(&self.path, steps)
     }
 
     fn read(&self, steps: &str) -> Result<Selected> {

@@ -1,7 +1,6 @@
 //! Writes matrices and phases for the user's own scripts.
 //!
-//! Only numbers and names of our own go into these files, but for a user's labels, which
-//! go through the writers of JSON and of tables.
+//! A user's labels are the only foreign text in these files. The JSON and CSV writers escape them.
 
 mod mat;
 mod npy;
@@ -20,14 +19,14 @@ use crate::base::error::refuse;
 use crate::files::{json, output};
 
 #[derive(Clone, Copy)]
-enum Format {
+enum OutputFormat {
     Mat,
     Npy,
     Csv,
     Json,
 }
 
-impl Format {
+impl OutputFormat {
     fn of(path: &Path) -> Result<Self> {
         match path.extension().unwrap_or_default().to_ascii_lowercase().to_str() {
             Some("mat") => Ok(Self::Mat),
@@ -44,25 +43,25 @@ impl Format {
 
 /// Refuses a name with an unknown extension, so that a long run is not lost at its end.
 pub(crate) fn check_output_format(path: &Path) -> Result<()> {
-    Format::of(path).map(drop)
+    OutputFormat::of(path).map(drop)
 }
 
 /// Writes a matrix without losing a bit. `name` is its variable in a MAT-file.
 pub(crate) fn write_matrix(path: &Path, name: &str, values: &Array2<Complex64>) -> Result<()> {
-    let format = Format::of(path)?;
+    let format = OutputFormat::of(path)?;
     output::write(path, |out| match format {
-        Format::Mat => mat::write(out, &[(name, values.view())]),
-        Format::Npy => {
+        OutputFormat::Mat => mat::write(out, &[(name, values.view())]),
+        OutputFormat::Npy => {
             npy::write_header(out, "'<c16'", values.shape())?;
             let mut parts = values.iter().flat_map(|value| [value.re, value.im]);
             parts.try_for_each(|part| out.write_all(&part.to_le_bytes()))
         }
         // MATLAB and Octave read `j` as well as `i`, and NumPy reads only `j`.
-        Format::Csv => values.rows().into_iter().try_for_each(|row| {
+        OutputFormat::Csv => values.rows().into_iter().try_for_each(|row| {
             let cell = |value: &Complex64| format!("{:?}{:+?}j", value.re, value.im);
             writeln!(out, "{}", row.iter().map(cell).format(","))
         }),
-        Format::Json => {
+        OutputFormat::Json => {
             let part = |of: fn(&Complex64) -> f64| {
                 values.rows().into_iter().map(|row| row.iter().map(of).collect_vec()).collect_vec()
             };
@@ -73,17 +72,17 @@ pub(crate) fn write_matrix(path: &Path, name: &str, values: &Array2<Complex64>) 
 
 /// Writes a table of 0 and 1. `name` is its variable in a MAT-file, and its key in JSON.
 pub(crate) fn write_bits(path: &Path, name: &str, bits: &Array2<u8>) -> Result<()> {
-    let format = Format::of(path)?;
+    let format = OutputFormat::of(path)?;
     output::write(path, |out| match format {
-        Format::Mat => mat::write_bytes(out, name, bits.view()),
-        Format::Npy => {
+        OutputFormat::Mat => mat::write_bytes(out, name, bits.view()),
+        OutputFormat::Npy => {
             npy::write_header(out, "'|u1'", bits.shape())?;
             bits.rows().into_iter().try_for_each(|row| out.write_all(&row.to_vec()))
         }
-        Format::Csv => {
+        OutputFormat::Csv => {
             bits.rows().into_iter().try_for_each(|row| writeln!(out, "{}", row.iter().format(",")))
         }
-        Format::Json => {
+        OutputFormat::Json => {
             let row = |row: ndarray::ArrayView1<u8>| format!("[{}]", row.iter().format(","));
             writeln!(
                 out,

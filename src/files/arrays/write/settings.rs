@@ -8,7 +8,7 @@ use ndarray::Array2;
 use num_complex::Complex64;
 use serde_json::{Value, json};
 
-use super::{Format, mat, npy};
+use super::{OutputFormat, mat, npy};
 use crate::Result;
 use crate::files::table::{self, Row};
 use crate::files::{json, output};
@@ -43,14 +43,15 @@ impl Column {
 impl Settings {
     /// Gives a warning if the format has no place for the precoder.
     pub(crate) fn write(&self, path: &Path) -> Result<Option<String>> {
-        let format = Format::of(path)?;
+        let format = OutputFormat::of(path)?;
         output::write(path, |out| match format {
-            Format::Mat => self.write_mat(out),
-            Format::Npy => self.write_npy(out),
-            Format::Csv => self.write_csv(out),
-            Format::Json => self.write_json(out),
+            OutputFormat::Mat => self.write_mat(out),
+            OutputFormat::Npy => self.write_npy(out),
+            OutputFormat::Csv => self.write_csv(out),
+            OutputFormat::Json => self.write_json(out),
         })?;
-        let is_lost = self.precoders.is_some() && matches!(format, Format::Npy | Format::Csv);
+        let is_lost =
+            self.precoders.is_some() && matches!(format, OutputFormat::Npy | OutputFormat::Csv);
         Ok(is_lost.then(|| {
             format!(
                 "{} has no place for the precoder; take it from the report, or write .mat or .json",

@@ -10,13 +10,13 @@ use flate2::bufread::ZlibDecoder;
 use hdf5_pure::{Chunk, ChunkIndex, Dataset, Layout};
 use num_complex::Complex64;
 
-use super::element::{Element, Store, to_lengths};
-use super::guard::ask;
+use super::element::{Hdf5Element, Hdf5Storage, to_lengths};
+use super::guard::guarded;
 use crate::Result;
 use crate::base::error::refuse;
 use crate::files::arrays::limits;
 use crate::files::arrays::storage::{Bytes, damaged};
-use crate::files::arrays::value::{Entries, Wanted};
+use crate::files::arrays::value::{Entries, EntryRequest};
 
 const DEFLATE: u16 = 1;
 const SHUFFLE: u16 = 2;
@@ -35,8 +35,8 @@ pub(super) fn check_size(bytes: u64) -> Result<()> {
 }
 
 pub(super) struct Chunked<'a> {
-    store: &'a Store,
-    element: Element,
+    store: &'a Hdf5Storage,
+    element: Hdf5Element,
     /// For each axis, slowest first, its length in the dataset and in a chunk.
     axes: Vec<(usize, usize)>,
     chunk_bytes: usize,
@@ -48,16 +48,20 @@ pub(super) struct Chunked<'a> {
 
 impl<'a> Chunked<'a> {
     /// `None` for a dataset that is not chunked in one of the usual ways.
-    pub fn open(store: &'a Store, dataset: &Dataset, element: Element) -> Result<Option<Self>> {
-        let filters = ask(|| Ok(dataset.filters()))?;
-        let Layout::Chunked { chunk_shape, index } = ask(|| dataset.layout())? else {
+    pub fn open(
+        store: &'a Hdf5Storage,
+        dataset: &Dataset,
+        element: Hdf5Element,
+    ) -> Result<Option<Self>> {
+        let filters = guarded(|| Ok(dataset.filters()))?;
+        let Layout::Chunked { chunk_shape, index } = guarded(|| dataset.layout())? else {
             return Ok(None);
         };
         let is_usual = |filter| [DEFLATE, SHUFFLE, FLETCHER32].contains(filter);
         if index == ChunkIndex::BTreeV2 || filters.len() > 3 || !filters.iter().all(is_usual) {
             return Ok(None);
         }
-        let lengths = to_lengths(&ask(|| dataset.shape())?)?;
+        let lengths = to_lengths(&guarded(|| dataset.shape())?)?;
         let chunk = to_lengths(&chunk_shape)?;
         if chunk.len() != lengths.len() || chunk.contains(&0) {
             return Err(damaged("its chunks do not match its axes"));
@@ -69,7 +73,7 @@ impl<'a> Chunked<'a> {
                 (index < length as u64).then(|| position * length + index as usize)
             })
         };
-        let chunks = ask(|| dataset.chunks())?.into_iter();
+        let chunks = guarded(|| dataset.chunks())?.into_iter();
         let chunks = chunks.filter_map(|chunk| Some((corner(&chunk)?, chunk))).collect();
         let axes = lengths.into_iter().zip(chunk).collect();
         Ok(Some(Self { store, element, axes, chunk_bytes, filters, chunks }))
@@ -91,13 +95,13 @@ impl<'a> Chunked<'a> {
     fn unpack(&self, chunk: &Chunk) -> Result<Vec<u8>> {
         let broken = |cause: &str| damaged(format!("the chunk at byte {} {cause}", chunk.address));
         check_size(chunk.storage_size / 2)?;
-        self.store.allowance.spend(chunk.storage_size.max(self.chunk_bytes as u64))?;
+        self.store.budget.spend(chunk.storage_size.max(self.chunk_bytes as u64))?;
         let mut bytes = self.store.source.read_vec(chunk.address, chunk.storage_size as usize)?;
         for (place, &filter) in self.filters.iter().enumerate().rev() {
             match filter {
                 _ if chunk.filter_mask >> place & 1 == 1 => {}
                 DEFLATE => {
-                    // Room for a checksum inside, and one byte more to notice an overrun.
+                    // Allow four bytes for a checksum, and one more to notice an overrun.
                     let mut inflated = Vec::with_capacity(self.chunk_bytes + 5);
                     let mut reader = ZlibDecoder::new(&bytes[..]).take(self.chunk_bytes as u64 + 5);
                     let outcome = reader.read_to_end(&mut inflated);
@@ -118,7 +122,7 @@ impl<'a> Chunked<'a> {
 }
 
 impl Entries for Chunked<'_> {
-    fn fetch(&self, wanted: &[Wanted], values: &mut [Complex64]) -> Result<()> {
+    fn fetch(&self, wanted: &[EntryRequest], values: &mut [Complex64]) -> Result<()> {
         // Indices into `wanted` are a quarter of the size of a second copy of it.
         let mut order: Vec<u32> = (0..wanted.len() as u32).collect();
         let corner = |at: &u32| self.locate(wanted[*at as usize].position).0;
@@ -131,7 +135,8 @@ impl Entries for Chunked<'_> {
                 );
             };
             let inside = run.iter().map(|&at| wanted[at as usize]);
-            let inside = inside.map(|at| Wanted { position: self.locate(at.position).1, ..at });
+            let inside =
+                inside.map(|at| EntryRequest { position: self.locate(at.position).1, ..at });
             self.element
                 .run(self.unpack(chunk)?.into(), 0)
                 .fetch(&inside.collect::<Vec<_>>(), values)?;

@@ -4,18 +4,18 @@ use hdf5_pure::{Dataset, Datatype, Layout};
 use num_complex::Complex64;
 
 use super::chunks::{self, Chunked};
-use super::element::{Element, Store, to_lengths};
-use super::guard::ask;
+use super::element::{Hdf5Element, Hdf5Storage, to_lengths};
+use super::guard::guarded;
 use crate::Result;
 use crate::base::error::refuse;
 use crate::files::arrays::formats::matlab;
 use crate::files::arrays::shape;
 use crate::files::arrays::storage::{Bytes, damaged};
-use crate::files::arrays::value::{Array, Entries, MemoryOrder, Notation, Value, Wanted};
+use crate::files::arrays::value::{Array, Entries, EntryRequest, FileValue, MemoryOrder, Notation};
 
 /// The shape as its owner sees it. MATLAB's is the reverse of the stored one, with at least two axes.
 pub(super) fn lengths(dataset: &Dataset, notation: Notation) -> Result<Vec<usize>> {
-    let mut lengths = to_lengths(&ask(|| dataset.shape())?)?;
+    let mut lengths = to_lengths(&guarded(|| dataset.shape())?)?;
     if notation == Notation::Matlab {
         lengths.reverse();
         lengths.resize(lengths.len().max(2), 1);
@@ -23,63 +23,67 @@ pub(super) fn lengths(dataset: &Dataset, notation: Notation) -> Result<Vec<usize
     Ok(lengths)
 }
 
-impl Store {
+impl Hdf5Storage {
     pub fn array(
         &self,
         dataset: &Dataset,
         notation: Notation,
         class: Option<&str>,
-    ) -> Result<Value> {
+    ) -> Result<FileValue> {
         let lengths = lengths(dataset, notation)?;
-        let datatype = ask(|| dataset.datatype())?;
-        let Some(element) = Element::of(&datatype) else {
+        let datatype = guarded(|| dataset.datatype())?;
+        let Some(element) = Hdf5Element::of(&datatype) else {
             let is_text =
                 matches!(datatype, Datatype::String { .. } | Datatype::VariableLength { .. });
-            return Ok(Value::other(if is_text { "text" } else { "HDF5 record" }, Some(lengths)));
+            return Ok(FileValue::other(
+                if is_text { "text" } else { "HDF5 record" },
+                Some(lengths),
+            ));
         };
         let name = match datatype {
             Datatype::Enumeration { .. } => "bool".to_owned(),
             _ => element.scalar.name(element.complex),
         };
         let bytes = shape::checked_count(&lengths)? as u64 * element.width() as u64;
-        if let Err(why) = self.allowance.admit(bytes) {
-            return Ok(Value::refused(name, Some(lengths), why));
+        if let Err(why) = self.budget.admit(bytes) {
+            return Ok(FileValue::refused(name, Some(lengths), why));
         }
-        let entries = Stored { store: self.clone(), dataset: dataset.clone(), element, bytes };
+        let entries =
+            DatasetEntries { store: self.clone(), dataset: dataset.clone(), element, bytes };
         let order = match (class, notation) {
             (Some(class), _) => return matlab::numeric(lengths, class, element.complex, entries),
             (None, Notation::Matlab) => MemoryOrder::ColumnMajor,
             (None, Notation::NumPy) => MemoryOrder::RowMajor,
         };
-        Array::new(lengths, order, name, element.complex, entries).map(Value::Array)
+        Array::new(lengths, order, name, element.complex, entries).map(FileValue::Array)
     }
 
     /// Refuses a dataset that is too large for the library to unpack in one piece.
     pub fn check_whole(&self, dataset: &Dataset) -> Result<()> {
-        let mut lengths = ask(|| dataset.shape())?;
+        let mut lengths = guarded(|| dataset.shape())?;
         for (length, chunk) in
-            lengths.iter_mut().zip(ask(|| dataset.chunk_shape())?.unwrap_or_default())
+            lengths.iter_mut().zip(guarded(|| dataset.chunk_shape())?.unwrap_or_default())
         {
             *length = (*length).max(1).checked_next_multiple_of(chunk).unwrap_or(u64::MAX);
         }
-        let width = ask(|| dataset.element_size())?;
+        let width = guarded(|| dataset.element_size())?;
         let bytes = lengths.into_iter().fold(width, u64::saturating_mul);
         chunks::check_size(bytes)?;
-        self.allowance.spend(bytes)
+        self.budget.spend(bytes)
     }
 }
 
-struct Stored {
-    store: Store,
+struct DatasetEntries {
+    store: Hdf5Storage,
     dataset: Dataset,
-    element: Element,
+    element: Hdf5Element,
     bytes: u64,
 }
 
-impl Entries for Stored {
-    fn fetch(&self, wanted: &[Wanted], values: &mut [Complex64]) -> Result<()> {
+impl Entries for DatasetEntries {
+    fn fetch(&self, wanted: &[EntryRequest], values: &mut [Complex64]) -> Result<()> {
         let Self { store, dataset, element, bytes } = self;
-        match ask(|| dataset.layout())? {
+        match guarded(|| dataset.layout())? {
             Layout::Contiguous { address: Some(start), size } => {
                 if size != *bytes {
                     return Err(damaged(format!(
@@ -98,7 +102,7 @@ impl Entries for Stored {
                 // Small datasets kept in their header, and rare filters and indices.
                 None => {
                     store.check_whole(dataset)?;
-                    element.run(ask(|| dataset.read_raw())?.into(), 0).fetch(wanted, values)
+                    element.run(guarded(|| dataset.read_raw())?.into(), 0).fetch(wanted, values)
                 }
             },
         }

@@ -6,13 +6,15 @@ use hdf5_pure::{Datatype, DatatypeByteOrder, FloatingPointLayout};
 
 use crate::Result;
 use crate::files::arrays::shape;
-use crate::files::arrays::storage::{Allowance, Endian, Interleaved, Lane, Scalar, Source};
+use crate::files::arrays::storage::{
+    Endian, FileBytes, Interleaved, NumberType, StridedNumbers, UnpackBudget,
+};
 
 /// The file that the numbers lie in.
 #[derive(Clone)]
-pub(super) struct Store {
-    pub source: Source,
-    pub allowance: Allowance,
+pub(super) struct Hdf5Storage {
+    pub source: FileBytes,
+    pub budget: UnpackBudget,
 }
 
 pub(super) fn to_lengths(stored: &[u64]) -> Result<Vec<usize>> {
@@ -22,25 +24,27 @@ pub(super) fn to_lengths(stored: &[u64]) -> Result<Vec<usize>> {
 
 /// One number, or a real and an imaginary part side by side.
 #[derive(Clone, Copy, PartialEq)]
-pub(super) struct Element {
-    pub scalar: Scalar,
+pub(super) struct Hdf5Element {
+    pub scalar: NumberType,
     endian: Endian,
     pub complex: bool,
 }
 
-impl Element {
+impl Hdf5Element {
     pub fn of(datatype: &Datatype) -> Option<Self> {
         let (scalar, order) = match datatype {
             Datatype::FixedPoint { size: size @ (1 | 2 | 4 | 8), byte_order, layout }
                 if layout.bit_offset == 0 && u32::from(layout.bit_precision) == 8 * size =>
             {
-                let kind = if layout.signed { Scalar::Signed } else { Scalar::Unsigned };
+                let kind = if layout.signed { NumberType::Signed } else { NumberType::Unsigned };
                 (kind(*size as u8), byte_order)
             }
             Datatype::FloatingPoint { size, byte_order, layout } => match (size, *layout) {
-                (8, FloatingPointLayout::IEEE754_BINARY64) => (Scalar::Double, byte_order),
-                (4, FloatingPointLayout::IEEE754_BINARY32) => (Scalar::Single, byte_order),
-                (2, FloatingPointLayout { exponent_bias: 15, .. }) => (Scalar::Half, byte_order),
+                (8, FloatingPointLayout::IEEE754_BINARY64) => (NumberType::Double, byte_order),
+                (4, FloatingPointLayout::IEEE754_BINARY32) => (NumberType::Single, byte_order),
+                (2, FloatingPointLayout { exponent_bias: 15, .. }) => {
+                    (NumberType::Half, byte_order)
+                }
                 _ => return None,
             },
             Datatype::Enumeration { base_type, .. } => return Self::of(base_type),
@@ -71,8 +75,13 @@ impl Element {
     }
 
     /// Elements that follow one another from `start`.
-    pub fn run(self, bytes: Source, start: u64) -> Interleaved {
-        let real = Lane { start, stride: self.width(), scalar: self.scalar, endian: self.endian };
+    pub fn run(self, bytes: FileBytes, start: u64) -> Interleaved {
+        let real = StridedNumbers {
+            start,
+            stride: self.width(),
+            scalar: self.scalar,
+            endian: self.endian,
+        };
         Interleaved { bytes: Rc::new(bytes), real, complex: self.complex }
     }
 }

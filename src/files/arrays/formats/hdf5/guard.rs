@@ -8,12 +8,12 @@ use std::sync::atomic::{AtomicBool, AtomicU64};
 
 use hdf5_pure::FormatError;
 
-use crate::files::arrays::storage::{Bytes, Endian, Source};
+use crate::files::arrays::storage::{Bytes, Endian, FileBytes};
 use crate::files::arrays::{limits, quote};
 use crate::{Error, Result};
 
 /// Runs a call into the library, which was not written for damaged files and may panic on one.
-pub(super) fn ask<T>(call: impl FnOnce() -> Result<T, hdf5_pure::Error>) -> Result<T> {
+pub(super) fn guarded<T>(call: impl FnOnce() -> Result<T, hdf5_pure::Error>) -> Result<T> {
     let broken = |cause: &dyn Display| {
         let cause = quote::printable(&cause.to_string());
         Error::input(format!("the HDF5 structure cannot be read: {cause}")).with_hint(
@@ -27,17 +27,17 @@ pub(super) fn ask<T>(call: impl FnOnce() -> Result<T, hdf5_pure::Error>) -> Resu
     }
 }
 
-/// The file as the library sees it. Reads are rationed, which ends any loop in the file's links.
-pub(super) struct Guarded {
-    source: Source,
+/// The file as the library sees it. The bytes read are limited, which ends any loop in the file's links.
+pub(super) struct GuardedFile {
+    source: FileBytes,
     spent: AtomicU64,
     /// Whether the last block was the header of a group's heap of names, which is read next.
     heap_is_next: AtomicBool,
     longest_name: AtomicU64,
 }
 
-impl Guarded {
-    pub fn new(source: &Source) -> Self {
+impl GuardedFile {
+    pub fn new(source: &FileBytes) -> Self {
         let (spent, heap_is_next, longest_name) = Default::default();
         Self { source: source.clone(), spent, heap_is_next, longest_name }
     }
@@ -67,7 +67,7 @@ impl Guarded {
     }
 }
 
-impl hdf5_pure::Source for Guarded {
+impl hdf5_pure::Source for GuardedFile {
     fn len(&self) -> u64 {
         self.source.size()
     }

@@ -14,11 +14,11 @@ use std::rc::Rc;
 
 use hdf5_pure::{AttrValue, Dataset, Datatype, File, Group, Object};
 
-use self::element::Store;
-use self::guard::{Guarded, ask};
+use self::element::Hdf5Storage;
+use self::guard::{GuardedFile, guarded};
 use super::matlab;
-use crate::files::arrays::storage::{Allowance, Bytes, Source, Sparse, damaged};
-use crate::files::arrays::value::{Collection, Document, Notation, Value};
+use crate::files::arrays::storage::{Bytes, FileBytes, Sparse, UnpackBudget, damaged};
+use crate::files::arrays::value::{Collection, Document, FileValue, Notation};
 use crate::files::arrays::{limits, quote, shape};
 use crate::{Error, Result};
 
@@ -26,16 +26,16 @@ const SIGNATURE: &[u8] = b"\x89HDF\r\n\x1a\n";
 
 /// Whose conventions the file follows, if it is HDF5. That may begin after a block of 512, 1024,
 /// 2048, ... bytes, in which MATLAB puts its own header.
-pub(super) fn writer(source: &Source, head: &[u8]) -> Option<Notation> {
+pub(super) fn writer(source: &FileBytes, head: &[u8]) -> Option<Notation> {
     let is_signed = |at| source.read_vec(at, SIGNATURE.len()).is_ok_and(|found| found == SIGNATURE);
     let mut starts = [0].into_iter().chain((9..=16).map(|power| 1 << power));
     let is_mat = head.starts_with(b"MATLAB") || head.get(126..128) == Some(b"IM");
     starts.any(is_signed).then_some(if is_mat { Notation::Matlab } else { Notation::NumPy })
 }
 
-pub(super) fn open(source: &Source, notation: Notation) -> Result<Document> {
+pub(super) fn open(source: &FileBytes, notation: Notation) -> Result<Document> {
     let size = source.size();
-    let file = ask(|| File::from_source(Guarded::new(source)))
+    let file = guarded(|| File::from_source(GuardedFile::new(source)))
         .map_err(|error| error.within(format!("within its {size} bytes")))?;
     let end = file.superblock().eof_address;
     if end > size {
@@ -43,16 +43,16 @@ pub(super) fn open(source: &Source, notation: Notation) -> Result<Document> {
             "truncated: it should run to byte {end}, but ends at byte {size}"
         )));
     }
-    let store = Store { source: source.clone(), allowance: Allowance::for_file(source) };
-    let root = Reader { store, notation }.record(children(&file.root())?)?;
+    let store = Hdf5Storage { source: source.clone(), budget: UnpackBudget::for_file(source) };
+    let root = Hdf5Reader { store, notation }.record(children(&file.root())?)?;
     let format = if notation == Notation::Matlab { "MAT v7.3" } else { "HDF5" };
     Ok(Document::new(format, notation, root))
 }
 
 /// The members of a group in alphabetical order, without MATLAB's private ones.
 fn children(group: &Group) -> Result<Vec<(String, Object)>> {
-    let datasets = ask(|| group.iter_datasets())?;
-    let groups = ask(|| group.iter_groups())?;
+    let datasets = guarded(|| group.iter_datasets())?;
+    let groups = guarded(|| group.iter_groups())?;
     let mut children: Vec<_> = datasets
         .map(|(name, dataset)| (name, Object::Dataset(Box::new(dataset))))
         .chain(groups.map(|(name, group)| (name, Object::Group(group))))
@@ -83,28 +83,28 @@ impl Attributes {
 }
 
 #[derive(Clone)]
-struct Reader {
-    store: Store,
+struct Hdf5Reader {
+    store: Hdf5Storage,
     notation: Notation,
 }
 
-impl Reader {
-    fn value(&self, object: &Object) -> Result<Value> {
+impl Hdf5Reader {
+    fn value(&self, object: &Object) -> Result<FileValue> {
         match object {
             Object::Dataset(dataset) => self.dataset(dataset),
             Object::Group(group) => self.group(group),
-            _ => Ok(Value::other("HDF5 object", None)),
+            _ => Ok(FileValue::other("HDF5 object", None)),
         }
     }
 
-    fn record(&self, children: Vec<(String, Object)>) -> Result<Value> {
+    fn record(&self, children: Vec<(String, Object)>) -> Result<FileValue> {
         let (names, objects): (_, Vec<_>) = children.into_iter().unzip();
         let reader = self.clone();
-        Value::record(names, move |field| reader.value(&objects[field]))
+        FileValue::record(names, move |field| reader.value(&objects[field]))
     }
 
-    fn dataset(&self, dataset: &Dataset) -> Result<Value> {
-        let attributes = Attributes(ask(|| dataset.attrs())?);
+    fn dataset(&self, dataset: &Dataset) -> Result<FileValue> {
+        let attributes = Attributes(guarded(|| dataset.attrs())?);
         let class = attributes.class();
         let notation = if class.is_some() { Notation::Matlab } else { self.notation };
         let lengths = dataset::lengths(dataset, notation)?;
@@ -115,7 +115,7 @@ impl Reader {
         }
         match class.as_deref() {
             Some(class) if attributes.is_set("MATLAB_object_decode") => Ok(matlab::object(class)),
-            Some("char") => Ok(Value::other("char", Some(lengths))),
+            Some("char") => Ok(FileValue::other("char", Some(lengths))),
             _ if holds_references(dataset)? => {
                 self.referenced(lengths, None, vec![dataset.clone()])
             }
@@ -123,8 +123,8 @@ impl Reader {
         }
     }
 
-    fn group(&self, group: &Group) -> Result<Value> {
-        let attributes = Attributes(ask(|| group.attrs())?);
+    fn group(&self, group: &Group) -> Result<FileValue> {
+        let attributes = Attributes(guarded(|| group.attrs())?);
         let (class, children) = (attributes.class(), children(group)?);
         if let Some(rows) = attributes.number("MATLAB_sparse") {
             return self.sparse(rows as usize, class.as_deref() == Some("logical"), &children);
@@ -134,20 +134,20 @@ impl Reader {
         }
         match class.as_deref() {
             None => self.record(children),
-            Some("function_handle") => Ok(Value::other("function handle", None)),
+            Some("function_handle") => Ok(FileValue::other("function handle", None)),
             Some(class) if attributes.is_set("MATLAB_object_decode") => Ok(matlab::object(class)),
             Some(_) => self.structure(children),
         }
     }
 
     /// In a struct array, every field is an array of references with no class of its own.
-    fn structure(&self, children: Vec<(String, Object)>) -> Result<Value> {
+    fn structure(&self, children: Vec<(String, Object)>) -> Result<FileValue> {
         let mut fields = Vec::new();
         for (_, object) in &children {
             match object {
                 Object::Dataset(field)
                     if holds_references(field)?
-                        && Attributes(ask(|| field.attrs())?).class().is_none() =>
+                        && Attributes(guarded(|| field.attrs())?).class().is_none() =>
                 {
                     fields.push(Dataset::clone(field));
                 }
@@ -165,13 +165,13 @@ impl Reader {
         lengths: Vec<usize>,
         names: Option<Vec<String>>,
         fields: Vec<Dataset>,
-    ) -> Result<Value> {
+    ) -> Result<FileValue> {
         let count = shape::checked_count(&lengths)?;
         if count > limits::HDF5_CELLS {
             let cause = format!("it has more than the limit of {} elements", limits::HDF5_CELLS);
             let why = Error::input(cause).with_hint("save the channel alone, or use -v7");
             let class = if names.is_some() { "struct" } else { "cell" };
-            return Ok(Value::refused(class, Some(lengths), why));
+            return Ok(FileValue::refused(class, Some(lengths), why));
         }
         let reader = self.clone();
         let targets: Rc<[OnceCell<_>]> = fields.iter().map(|_| OnceCell::new()).collect();
@@ -179,19 +179,24 @@ impl Reader {
             let (element, field) = (index / fields.len(), index % fields.len());
             let targets = targets[field].get_or_init(|| {
                 reader.store.check_whole(&fields[field])?;
-                ask(|| fields[field].dereference())
+                guarded(|| fields[field].dereference())
             });
             match targets.as_ref().map_err(Error::clone)? {
                 targets if targets.len() == count => reader.value(&targets[element]),
                 _ => Err(damaged("the fields of the struct array differ in size")),
             }
         };
-        Collection::new(lengths, names, open).map(Value::Collection)
+        Collection::new(lengths, names, open).map(FileValue::Collection)
     }
 
-    fn sparse(&self, rows: usize, logical: bool, children: &[(String, Object)]) -> Result<Value> {
+    fn sparse(
+        &self,
+        rows: usize,
+        logical: bool,
+        children: &[(String, Object)],
+    ) -> Result<FileValue> {
         let part = |name| match child(children, name).map(|object| self.value(object)) {
-            Some(Ok(Value::Array(array))) => Ok(Some(array)),
+            Some(Ok(FileValue::Array(array))) => Ok(Some(array)),
             Some(Err(error)) => Err(error),
             _ => Ok(None),
         };
@@ -210,27 +215,27 @@ impl Reader {
     }
 
     /// Octave wraps each variable in a group of its `type` and its `value`.
-    fn octave(&self, children: &[(String, Object)]) -> Result<Value> {
+    fn octave(&self, children: &[(String, Object)]) -> Result<FileValue> {
         let (Some(Object::Dataset(kind)), Some(value)) =
             (child(children, "type"), child(children, "value"))
         else {
             return Err(damaged("the Octave variable has no type or no value"));
         };
         self.store.check_whole(kind)?;
-        let kind = matlab::name(&ask(|| kind.read_raw())?);
+        let kind = matlab::name(&guarded(|| kind.read_raw())?);
         let is_full = matches!(value, Object::Dataset(_))
             && (kind.ends_with("matrix") || kind.ends_with("scalar"));
         if is_full || kind == "scalar struct" {
             return Self { notation: Notation::Matlab, ..self.clone() }.value(value);
         } else if kind.ends_with("string") {
-            return Ok(Value::other("char", None));
+            return Ok(FileValue::other("char", None));
         }
         let kind = quote::excerpt(&kind);
         let why = Error::input(format!("risqc reads no {kind} from Octave's HDF5 format"));
-        Ok(Value::refused(kind, None, why.with_hint("save it again with save -v7")))
+        Ok(FileValue::refused(kind, None, why.with_hint("save it again with save -v7")))
     }
 }
 
 fn holds_references(dataset: &Dataset) -> Result<bool> {
-    Ok(matches!(ask(|| dataset.datatype())?, Datatype::Reference { .. }))
+    Ok(matches!(guarded(|| dataset.datatype())?, Datatype::Reference { .. }))
 }

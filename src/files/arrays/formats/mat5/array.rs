@@ -4,11 +4,13 @@ use std::cell::Cell;
 
 use num_complex::Complex64;
 
-use super::element::{Elements, MATRIX};
+use super::element::{MATRIX, MatElements};
 use crate::Result;
 use crate::files::arrays::formats::matlab;
-use crate::files::arrays::storage::{Interleaved, Lane, Sparse, damaged};
-use crate::files::arrays::value::{self, Array, Collection, Entries, MemoryOrder, Value, Wanted};
+use crate::files::arrays::storage::{Interleaved, Sparse, StridedNumbers, damaged};
+use crate::files::arrays::value::{
+    self, Array, Collection, Entries, EntryRequest, FileValue, MemoryOrder,
+};
 use crate::files::arrays::{limits, shape};
 
 const CELL: u8 = 1;
@@ -39,7 +41,7 @@ const CLASSES: [&str; 17] = [
     "object",
 ];
 
-pub(super) struct Header {
+pub(super) struct MatHeader {
     class: u8,
     complex: bool,
     logical: bool,
@@ -47,8 +49,8 @@ pub(super) struct Header {
     pub name: String,
 }
 
-impl Header {
-    pub fn read(body: &mut Elements) -> Result<Self> {
+impl MatHeader {
+    pub fn read(body: &mut MatElements) -> Result<Self> {
         let (start, endian) = (body.range.start, body.endian);
         let malformed = |what| damaged(format!("the array at byte {start} has {what}"));
         let flags = body.take_bytes("flags", 8)?;
@@ -75,14 +77,14 @@ impl Header {
 }
 
 /// Reads the header of the array that `body` holds, and leaves the rest for later.
-pub(super) fn read(mut body: Elements) -> Result<Value> {
+pub(super) fn read(mut body: MatElements) -> Result<FileValue> {
     // MATLAB writes a cell or field that was never set as an array with no body at all.
     if body.range.is_empty() {
         return matlab::numeric(vec![0, 0], "double", false, Vec::new());
     }
-    let header = Header::read(&mut body)?;
+    let header = MatHeader::read(&mut body)?;
     let class = header.class_name();
-    let Header { shape, complex, .. } = header;
+    let MatHeader { shape, complex, .. } = header;
     match header.class {
         CELL => collection(shape, None, body),
         STRUCT => collection(shape, Some(field_names(&mut body)?), body),
@@ -91,7 +93,7 @@ pub(super) fn read(mut body: Elements) -> Result<Value> {
             collection(shape, Some(field_names(&mut body)?), body)
         }
         // MATLAB tags the flags of a logical sparse array as doubles, whatever it stores.
-        SPARSE if header.logical => Ok(Value::other("sparse logical", Some(shape))),
+        SPARSE if header.logical => Ok(FileValue::other("sparse logical", Some(shape))),
         SPARSE => {
             let &[rows, columns] = &shape[..] else {
                 return Err(damaged("a sparse array does not have two axes"));
@@ -109,11 +111,11 @@ pub(super) fn read(mut body: Elements) -> Result<Value> {
             let class = matlab::name(&body.take_bytes("a class name", limits::NAME_BYTES)?);
             Ok(matlab::object(&class))
         }
-        _ => Ok(Value::other(class, Some(shape))),
+        _ => Ok(FileValue::other(class, Some(shape))),
     }
 }
 
-fn field_names(body: &mut Elements) -> Result<Vec<String>> {
+fn field_names(body: &mut MatElements) -> Result<Vec<String>> {
     let width = body.take_bytes("a name length", 4)?;
     let width = body.endian.unsigned(&width) as usize;
     let names = body.take_bytes("field names", limits::NAMES * 64)?;
@@ -127,10 +129,14 @@ fn field_names(body: &mut Elements) -> Result<Vec<String>> {
     Ok(names.chunks(width).map(matlab::name).collect())
 }
 
-fn collection(shape: Vec<usize>, fields: Option<Vec<String>>, body: Elements) -> Result<Value> {
+fn collection(
+    shape: Vec<usize>,
+    fields: Option<Vec<String>>,
+    body: MatElements,
+) -> Result<FileValue> {
     let members = shape.iter().product::<usize>() as u64;
     let members = members.saturating_mul(fields.as_ref().map_or(1, Vec::len) as u64);
-    let Elements { range, .. } = &body;
+    let MatElements { range, .. } = &body;
     if members > (range.end - range.start) / 8 {
         let start = range.start;
         return Err(damaged(format!("truncated: {members} members cannot fit at byte {start}")));
@@ -140,7 +146,7 @@ fn collection(shape: Vec<usize>, fields: Option<Vec<String>>, body: Elements) ->
     let open = move |index: usize| {
         let (next, offset) = bookmark.get();
         let (next, offset) = if next <= index { (next, offset) } else { (0, body.range.start) };
-        let mut rest = Elements { range: offset..body.range.end, ..body.clone() };
+        let mut rest = MatElements { range: offset..body.range.end, ..body.clone() };
         for _ in next..index {
             rest.take()?;
         }
@@ -151,21 +157,21 @@ fn collection(shape: Vec<usize>, fields: Option<Vec<String>>, body: Elements) ->
             _ => Err(member.malformed("is not an array")),
         }
     };
-    Collection::new(shape, fields, open).map(Value::Collection)
+    Collection::new(shape, fields, open).map(FileValue::Collection)
 }
 
 /// All real parts, then all imaginary parts.
 struct DenseBody {
-    body: Elements,
+    body: MatElements,
     count: usize,
     complex: bool,
 }
 
 impl DenseBody {
-    fn lane(&self, rest: &mut Elements) -> Result<Lane> {
+    fn lane(&self, rest: &mut MatElements) -> Result<StridedNumbers> {
         match rest.take_numbers()? {
             (lane, count) if count == self.count => Ok(lane),
-            (Lane { start, .. }, count) => Err(damaged(format!(
+            (StridedNumbers { start, .. }, count) => Err(damaged(format!(
                 "byte {start} begins {count} numbers, where the shape calls for {}",
                 self.count
             ))),
@@ -174,7 +180,7 @@ impl DenseBody {
 }
 
 impl Entries for DenseBody {
-    fn fetch(&self, wanted: &[Wanted], values: &mut [Complex64]) -> Result<()> {
+    fn fetch(&self, wanted: &[EntryRequest], values: &mut [Complex64]) -> Result<()> {
         let (mut rest, bytes) = (self.body.clone(), &*self.body.bytes);
         self.lane(&mut rest)?.fetch(bytes, wanted, |slot, part| values[slot].re = part)?;
         if self.complex {
@@ -186,14 +192,14 @@ impl Entries for DenseBody {
 
 /// Row indices, column starts, real parts, and imaginary parts.
 struct SparseBody {
-    body: Elements,
+    body: MatElements,
     rows: usize,
     columns: usize,
     complex: bool,
 }
 
 impl Entries for SparseBody {
-    fn fetch(&self, wanted: &[Wanted], values: &mut [Complex64]) -> Result<()> {
+    fn fetch(&self, wanted: &[EntryRequest], values: &mut [Complex64]) -> Result<()> {
         let mut rest = self.body.clone();
         let mut next = || {
             let (real, count) = rest.take_numbers()?;

@@ -3,7 +3,7 @@
 use std::ops::Range;
 use std::rc::Rc;
 
-use crate::files::arrays::storage::{Bytes, Endian, Lane, Scalar, damaged};
+use crate::files::arrays::storage::{Bytes, Endian, NumberType, StridedNumbers, damaged};
 use crate::{Error, Result};
 
 /// The tag of an array, whose body is more elements.
@@ -11,12 +11,12 @@ pub(super) const MATRIX: u32 = 14;
 /// The tag of a zlib stream that holds one array.
 pub(super) const COMPRESSED: u32 = 15;
 
-pub(super) struct Element {
+pub(super) struct MatElement {
     pub tag: u32,
     pub body: Range<u64>,
 }
 
-impl Element {
+impl MatElement {
     pub fn length(&self) -> u64 {
         self.body.end - self.body.start
     }
@@ -28,19 +28,19 @@ impl Element {
 
 /// A run of elements, read from the front.
 #[derive(Clone)]
-pub(super) struct Elements {
+pub(super) struct MatElements {
     pub bytes: Rc<dyn Bytes>,
     pub endian: Endian,
     pub range: Range<u64>,
 }
 
-impl Elements {
+impl MatElements {
     /// The elements in the body of another.
-    pub fn inside(&self, element: &Element) -> Self {
+    pub fn inside(&self, element: &MatElement) -> Self {
         Self { range: element.body.clone(), ..self.clone() }
     }
 
-    pub fn take(&mut self) -> Result<Element> {
+    pub fn take(&mut self) -> Result<MatElement> {
         let at = self.range.start;
         let mut raw = [0; 8];
         self.check_fits(at, at + 8)?;
@@ -48,9 +48,9 @@ impl Elements {
         let (tag, length) = (self.endian.word(&raw, 0), u64::from(self.endian.word(&raw, 1)));
         // Up to four bytes may share the tag's eight, with their length in its upper half.
         let (element, padded) = match u64::from(tag >> 16) {
-            0 if tag == COMPRESSED => (Element { tag, body: at + 8..at + 8 + length }, length),
-            0 => (Element { tag, body: at + 8..at + 8 + length }, length.next_multiple_of(8)),
-            small @ 1..=4 => (Element { tag: tag & 0xffff, body: at + 4..at + 4 + small }, 0),
+            0 if tag == COMPRESSED => (MatElement { tag, body: at + 8..at + 8 + length }, length),
+            0 => (MatElement { tag, body: at + 8..at + 8 + length }, length.next_multiple_of(8)),
+            small @ 1..=4 => (MatElement { tag: tag & 0xffff, body: at + 4..at + 4 + small }, 0),
             _ => return Err(damaged(format!("byte {at} does not begin a MAT element"))),
         };
         self.check_fits(at, element.body.end)?;
@@ -82,22 +82,22 @@ impl Elements {
 
     /// The next element as numbers, and how many it holds. MATLAB may store them in a narrower
     /// type than the array's class, when that loses nothing.
-    pub fn take_numbers(&mut self) -> Result<(Lane, usize)> {
+    pub fn take_numbers(&mut self) -> Result<(StridedNumbers, usize)> {
         let element = self.take()?;
         let scalar = match element.tag {
-            1 => Scalar::Signed(1),
-            2 => Scalar::Unsigned(1),
-            3 => Scalar::Signed(2),
-            4 => Scalar::Unsigned(2),
-            5 => Scalar::Signed(4),
-            6 => Scalar::Unsigned(4),
-            7 => Scalar::Single,
-            9 => Scalar::Double,
-            12 => Scalar::Signed(8),
-            13 => Scalar::Unsigned(8),
+            1 => NumberType::Signed(1),
+            2 => NumberType::Unsigned(1),
+            3 => NumberType::Signed(2),
+            4 => NumberType::Unsigned(2),
+            5 => NumberType::Signed(4),
+            6 => NumberType::Unsigned(4),
+            7 => NumberType::Single,
+            9 => NumberType::Double,
+            12 => NumberType::Signed(8),
+            13 => NumberType::Unsigned(8),
             tag => return Err(element.malformed(&format!("has type {tag}, which is no number"))),
         };
-        let lane = Lane::packed(element.body.start, scalar, self.endian);
+        let lane = StridedNumbers::packed(element.body.start, scalar, self.endian);
         Ok((lane, element.length() as usize / scalar.width()))
     }
 }

@@ -9,11 +9,11 @@ mod element;
 
 use std::rc::Rc;
 
-use self::array::Header;
-use self::element::{COMPRESSED, Element, Elements, MATRIX};
+use self::array::MatHeader;
+use self::element::{COMPRESSED, MATRIX, MatElement, MatElements};
 use crate::Result;
-use crate::files::arrays::storage::{Allowance, Bytes, Endian, Packing, Source, Stream};
-use crate::files::arrays::value::{self, Document, Notation, Value};
+use crate::files::arrays::storage::{Bytes, Compression, Endian, FileBytes, Stream, UnpackBudget};
+use crate::files::arrays::value::{self, Document, FileValue, Notation};
 
 const HEADER_BYTES: u64 = 128;
 
@@ -26,13 +26,13 @@ pub(super) fn byte_order(head: &[u8]) -> Option<Endian> {
     }
 }
 
-pub(super) fn open(source: &Source, endian: Endian) -> Result<Document> {
+pub(super) fn open(source: &FileBytes, endian: Endian) -> Result<Document> {
     let range = HEADER_BYTES..source.size();
-    let mut elements = Elements { bytes: Rc::new(source.clone()), endian, range };
+    let mut elements = MatElements { bytes: Rc::new(source.clone()), endian, range };
     let file = MatFile {
         source: source.clone(),
         elements: elements.clone(),
-        allowance: Allowance::for_file(source),
+        budget: UnpackBudget::for_file(source),
     };
     // The tags come first, so that a truncated file is refused before anything is unpacked.
     let mut stored = Vec::new();
@@ -45,7 +45,7 @@ pub(super) fn open(source: &Source, endian: Endian) -> Result<Document> {
     let (mut names, mut variables) = (Vec::new(), Vec::new());
     for element in stored {
         let place = format!("the variable at byte {}", element.body.start - 8);
-        let header = file.body(&element).and_then(|mut body| Header::read(&mut body));
+        let header = file.body(&element).and_then(|mut body| MatHeader::read(&mut body));
         let name = header.map_err(|error| error.within(place))?.name;
         // The one variable without a name is MATLAB's private store for the objects in the file.
         if !name.is_empty() {
@@ -53,42 +53,42 @@ pub(super) fn open(source: &Source, endian: Endian) -> Result<Document> {
             variables.push(element);
         }
     }
-    let root = Value::record(names, move |index| file.variable(&variables[index]))?;
+    let root = FileValue::record(names, move |index| file.variable(&variables[index]))?;
     Ok(Document::new(if compressed { "MAT v7" } else { "MAT v5" }, Notation::Matlab, root))
 }
 
 struct MatFile {
-    source: Source,
-    elements: Elements,
-    allowance: Allowance,
+    source: FileBytes,
+    elements: MatElements,
+    budget: UnpackBudget,
 }
 
 impl MatFile {
-    fn variable(&self, element: &Element) -> Result<Value> {
+    fn variable(&self, element: &MatElement) -> Result<FileValue> {
         let mut body = self.body(element)?;
-        match self.allowance.admit(body.range.end - body.range.start) {
+        match self.budget.admit(body.range.end - body.range.start) {
             Ok(()) => array::read(body),
             Err(why) => {
-                let header = Header::read(&mut body)?;
-                Ok(Value::refused(header.class_name(), Some(header.shape), why))
+                let header = MatHeader::read(&mut body)?;
+                Ok(FileValue::refused(header.class_name(), Some(header.shape), why))
             }
         }
     }
 
     /// The elements that make up a variable, unpacked if need be.
-    fn body(&self, element: &Element) -> Result<Elements> {
+    fn body(&self, element: &MatElement) -> Result<MatElements> {
         let endian = self.elements.endian;
         match element.tag {
             MATRIX => Ok(self.elements.inside(element)),
             COMPRESSED => {
                 let packed = element.body.clone();
-                let stream = Stream::new(&self.source, packed, Packing::Zlib, 8, &self.allowance);
+                let stream = Stream::new(&self.source, packed, Compression::Zlib, 8, &self.budget);
                 let tag = stream.read_vec(0, 8)?;
                 if endian.word(&tag, 0) != MATRIX {
                     return Err(element.malformed("does not unpack to an array"));
                 }
                 let size = 8 + u64::from(endian.word(&tag, 1));
-                Ok(Elements { bytes: Rc::new(stream.with_size(size)), endian, range: 8..size })
+                Ok(MatElements { bytes: Rc::new(stream.with_size(size)), endian, range: 8..size })
             }
             tag => Err(element.malformed(&format!("has type {tag}, which is no array"))),
         }

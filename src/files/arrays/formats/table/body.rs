@@ -3,9 +3,9 @@
 use num_complex::Complex64;
 
 use super::cell::{self, Content};
-use super::marks::Marks;
-use super::outline::{Counting, Outline};
-use super::split::{Line, Separator};
+use super::marks::DecimalMarks;
+use super::row_shape::{Counting, RowShape};
+use super::split::{Separator, TextLine};
 use crate::Result;
 use crate::base::error::refuse;
 use crate::files::arrays::formats::number::Number;
@@ -16,13 +16,13 @@ const SAME_LENGTH: &str =
 
 /// How the cells of some part of the table are written.
 #[derive(Clone, Copy, Debug, Default)]
-pub(super) struct Style {
+pub(super) struct CellStyle {
     cells: usize,
     integers: usize,
     complex: usize,
 }
 
-impl Style {
+impl CellStyle {
     fn add(&mut self, cell: &str, number: Number) {
         self.cells += 1;
         self.integers += usize::from(cell::is_integer(cell));
@@ -43,7 +43,7 @@ impl Style {
 }
 
 #[derive(Default)]
-pub(super) struct Body<'a> {
+pub(super) struct TableBody<'a> {
     /// Row-major.
     pub values: Vec<Complex64>,
     pub rows: usize,
@@ -55,28 +55,28 @@ pub(super) struct Body<'a> {
     /// Whether a row has empty cells to the right of the numbers.
     pub has_blank_end: bool,
     pub first_column: Counting,
-    pub first_style: Style,
+    pub first_style: CellStyle,
     /// All columns but the first.
-    pub other_style: Style,
-    pub marks: Marks<'a>,
+    pub other_style: CellStyle,
+    pub marks: DecimalMarks<'a>,
     /// The first line of the text below the rows.
-    pub footer: Option<Line<'a>>,
+    pub footer: Option<TextLine<'a>>,
     /// The last two cells.
     tail: [&'a str; 2],
 }
 
-impl<'a> Body<'a> {
+impl<'a> TableBody<'a> {
     pub fn read(
-        mut lines: impl Iterator<Item = Line<'a>>,
-        outline: Outline,
+        mut lines: impl Iterator<Item = TextLine<'a>>,
+        row_shape: RowShape,
         separator: Separator,
         remark_columns: usize,
     ) -> Result<Self> {
         let mut body =
-            Self { columns: outline.width - outline.lead, remark_columns, ..Self::default() };
-        let is_footer = |line: Line| Outline::of(line.text, separator).is_footer(&outline);
+            Self { columns: row_shape.width - row_shape.lead, remark_columns, ..Self::default() };
+        let is_footer = |line: TextLine| RowShape::of(line.text, separator).is_footer(&row_shape);
         while let Some(line) = lines.next() {
-            if let Err(error) = body.push(line, outline, separator) {
+            if let Err(error) = body.push(line, row_shape, separator) {
                 // Text with more numbers below it lies inside the table, and is a fault.
                 let mut below = lines.by_ref().take(limits::TABLE_MARGIN_LINES);
                 let ends_table = body.rows > 0 && is_footer(line) && below.all(is_footer);
@@ -96,8 +96,13 @@ impl<'a> Body<'a> {
         self.columns -= 1;
     }
 
-    fn push(&mut self, line: Line<'a>, outline: Outline, separator: Separator) -> Result<()> {
-        let Outline { lead, width, .. } = outline;
+    fn push(
+        &mut self,
+        line: TextLine<'a>,
+        row_shape: RowShape,
+        separator: Separator,
+    ) -> Result<()> {
+        let RowShape { lead, width, .. } = row_shape;
         let mut found = 0;
         for (column, cell) in separator.cells(line.text).enumerate() {
             let place = || {
@@ -156,9 +161,10 @@ impl<'a> Body<'a> {
         Ok(())
     }
 
-    /// Whether the last cell is all that is left of a complex number that a program wrote.
-    pub fn ends_in_stump(&self) -> bool {
-        let Style { cells, complex, .. } = self.other_style;
+    /// Whether the file seems to be cut off inside its last complex number: that cell alone is real,
+    /// and the cell before it is too long to have been typed by hand.
+    pub fn ends_in_cut_number(&self) -> bool {
+        let CellStyle { cells, complex, .. } = self.other_style;
         let is_real = matches!(Content::of(self.tail[1]), Content::Number(last) if !last.complex);
         is_real && complex > 0 && complex + 1 == cells && self.tail[0].len() > 12
     }

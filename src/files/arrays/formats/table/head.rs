@@ -4,13 +4,13 @@ use std::iter::Peekable;
 
 use itertools::Itertools;
 
-use super::body::Body;
+use super::body::TableBody;
 use super::cell::Content;
-use super::outline::{Counting, Outline};
-use super::split::{Line, Separator};
+use super::row_shape::{Counting, RowShape};
+use super::split::{Separator, TextLine};
 use crate::Result;
 use crate::base::error::refuse;
-use crate::files::arrays::labels::Columns;
+use crate::files::arrays::labels::PairedColumns;
 use crate::files::arrays::{limits, quote};
 
 /// Headers of a first column that only numbers the rows, with all but their letters left out.
@@ -39,8 +39,8 @@ const REMARK_COLUMNS: usize = 64;
 /// Stands for a missing header. Unlike an empty one, it does not mark its column as an index.
 const NO_NAME: &str = "untitled";
 
-pub(super) struct Head<'a> {
-    outline: Outline,
+pub(super) struct TableHead<'a> {
+    row_shape: RowShape,
     separator: Separator,
     /// A name for each column of numbers, or none at all.
     labels: Vec<&'a str>,
@@ -48,31 +48,33 @@ pub(super) struct Head<'a> {
     names_parts: bool,
     /// Columns that the header names to the right of the numbers.
     pub remarks: Vec<&'a str>,
-    /// Whether a header row has left room for a column of row names.
+    /// Whether the header numbers every column but the first, which then numbers the rows.
     has_corner: bool,
     notes: Vec<String>,
 }
 
 /// A first row that counts 0, 1, 2 or 1, 2, 3.
 pub(super) struct Numbering<'a> {
-    line: Line<'a>,
+    line: TextLine<'a>,
     start: usize,
     length: usize,
     /// The cell in front of the count, if there is one.
     corner: Option<&'a str>,
 }
 
-impl<'a> Head<'a> {
+impl<'a> TableHead<'a> {
     /// Takes the lines above the first row of numbers.
     pub fn read(
-        lines: &mut Peekable<impl Iterator<Item = Line<'a>>>,
-        outline: Outline,
+        lines: &mut Peekable<impl Iterator<Item = TextLine<'a>>>,
+        row_shape: RowShape,
         separator: Separator,
     ) -> Self {
         let (labels, names_parts, remarks, has_corner, notes) = Default::default();
-        let mut head = Self { outline, separator, labels, names_parts, remarks, has_corner, notes };
-        let is_above =
-            |line: &Line| line.is_comment || Outline::of(line.text, separator).is_heading(&outline);
+        let mut head =
+            Self { row_shape, separator, labels, names_parts, remarks, has_corner, notes };
+        let is_above = |line: &TextLine| {
+            line.is_comment || RowShape::of(line.text, separator).is_heading(&row_shape)
+        };
         let (mut skipped, mut bytes) = (0, 0);
         while let Some(line) = lines.next_if(is_above) {
             skipped += usize::from(!line.is_comment);
@@ -91,8 +93,8 @@ impl<'a> Head<'a> {
     }
 
     /// A comment counts too, since that is how `savetxt` writes its header.
-    fn consider_header(&mut self, line: Line<'a>) {
-        let Outline { lead, width, .. } = self.outline;
+    fn consider_header(&mut self, line: TextLine<'a>) {
+        let RowShape { lead, width, .. } = self.row_shape;
         if width > limits::NAMES || self.names_parts {
             return;
         }
@@ -119,7 +121,7 @@ impl<'a> Head<'a> {
             } else {
                 continue;
             };
-            let names_parts = Columns::named(&labels).is_some();
+            let names_parts = PairedColumns::named(&labels).is_some();
             if names_parts || !line.is_comment {
                 (self.labels, self.names_parts, self.remarks) = (labels, names_parts, remarks);
                 return;
@@ -128,19 +130,19 @@ impl<'a> Head<'a> {
     }
 
     /// The count in `line`, if it has one for each column, or for each but the first.
-    pub fn numbering(&self, line: Line<'a>) -> Option<Numbering<'a>> {
+    pub fn numbering(&self, line: TextLine<'a>) -> Option<Numbering<'a>> {
         let is_text = |cell: &&str| matches!(Content::of(cell), Content::Empty | Content::Words);
         let cells = self.separator.cells(line.text);
         let corner = cells.clone().take_while(is_text).last();
         let counting = Counting::of(cells.skip_while(is_text).filter(|cell| !cell.is_empty()));
         let (start, length) = (counting.start()?, counting.length);
-        let columns = self.outline.width - self.outline.lead;
+        let columns = self.row_shape.width - self.row_shape.lead;
         let fits = length == columns || length + 1 == columns;
         fits.then_some(Numbering { line, start, length, corner })
     }
 
     /// Decides whether `numbering` is a header, given the rows below it.
-    pub fn accept_numbering(&mut self, numbering: Numbering, below: &Body) -> bool {
+    pub fn accept_numbering(&mut self, numbering: Numbering, below: &TableBody) -> bool {
         let Numbering { line, start, length, corner } = numbering;
         let is_short = length < below.columns;
         let integers =
@@ -149,8 +151,8 @@ impl<'a> Head<'a> {
             && (below.columns == 1 || below.other_style.all_complex());
         let is_header = match corner {
             _ if below.rows == 0 => return false,
-            Some(_) if !is_short && self.outline.lead == 0 => return false,
-            Some(corner) if is_index_name(corner) && (is_short || self.outline.lead > 0) => true,
+            Some(_) if !is_short && self.row_shape.lead == 0 => return false,
+            Some(corner) if is_index_name(corner) && (is_short || self.row_shape.lead > 0) => true,
             _ if integers => false,
             _ if is_short => below.first_column.start().is_some() && length > 1,
             // pandas counts from 0. A row of 1, 2, 3 is as likely to be data, unless the data are
@@ -168,7 +170,7 @@ impl<'a> Head<'a> {
     }
 
     /// Drops the first column of `body` if it numbers the rows. Returns the labels and the notes.
-    pub fn finish(mut self, body: &mut Body) -> Result<(Vec<String>, Vec<String>)> {
+    pub fn finish(mut self, body: &mut TableBody) -> Result<(Vec<String>, Vec<String>)> {
         if let [first, second, _, ..] = self.labels[..]
             && COORDINATES
                 .contains(&[first, second].map(str::to_lowercase).each_ref().map(String::as_str))
@@ -183,7 +185,7 @@ impl<'a> Head<'a> {
             self.notes.push(format!("skipped the text under {remarks}"));
         } else if body.has_blank_end && !self.remarks.is_empty() {
             refuse!(
-                "column {} has the header `{remarks}`, but no values", self.outline.width + 1;
+                "column {} has the header `{remarks}`, but no values", self.row_shape.width + 1;
                 "fill the column in, or delete it"
             );
         }
@@ -205,9 +207,9 @@ impl<'a> Head<'a> {
         Ok((self.labels.into_iter().map(str::to_owned).collect(), self.notes))
     }
 
-    fn has_index(&self, body: &Body) -> bool {
+    fn has_index(&self, body: &TableBody) -> bool {
         let name = self.labels.first().copied();
-        let is_part = Columns::named(&self.labels).is_some_and(|parts| parts.includes(0));
+        let is_part = PairedColumns::named(&self.labels).is_some_and(|parts| parts.includes(0));
         // In `rx1,rx2,rx3`, the first column is one of a series.
         let is_series =
             matches!(self.labels[..], [first, second, ..] if letters(first) == letters(second));
@@ -232,7 +234,7 @@ impl<'a> Head<'a> {
 }
 
 /// What the pairs of columns are, if `line` is a network analyser's `# GHz S DB R 50`.
-fn touchstone_parts(line: Line) -> Option<[&'static str; 2]> {
+fn touchstone_parts(line: TextLine) -> Option<[&'static str; 2]> {
     let words = line.text.split_whitespace().take(3).map(str::to_ascii_lowercase);
     let [unit, parameter, form] = words.collect_array().filter(|_| line.is_comment)?;
     match (unit.ends_with("hz") && parameter == "s").then_some(form)?.as_str() {

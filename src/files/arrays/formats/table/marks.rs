@@ -1,17 +1,17 @@
 //! Notices commas and points that could be read in two ways.
 
 use super::cell;
-use super::split::{Line, Separator};
+use super::split::{Separator, TextLine};
 use crate::Result;
 use crate::base::error::refuse;
 use crate::files::arrays::quote;
 
-/// A cell, with its line.
-type Witness<'a> = Option<(usize, &'a str)>;
+/// The first cell of some kind, with the number of its line, for an error to quote.
+type Example<'a> = Option<(usize, &'a str)>;
 
 /// What the cells so far have shown about decimal marks.
 #[derive(Default)]
-pub(super) struct Marks<'a> {
+pub(super) struct DecimalMarks<'a> {
     point: bool,
     comma: bool,
     /// A comma that cannot be parting thousands.
@@ -21,15 +21,15 @@ pub(super) struct Marks<'a> {
     /// A whole number of three digits, which is what stands beside `1.234` if that is a thousand.
     hundreds: bool,
     /// A cell such as `1,234` or `1.234`.
-    grouped: Witness<'a>,
+    grouped: Example<'a>,
     /// A cell that looks like the half of a number that was cut at its decimal comma.
-    fragment: Witness<'a>,
+    fragment: Example<'a>,
     /// A cell that cannot be such a half.
     whole: bool,
 }
 
-impl<'a> Marks<'a> {
-    pub fn observe(&mut self, line: Line, column: usize, cell: &'a str) {
+impl<'a> DecimalMarks<'a> {
+    pub fn observe(&mut self, line: TextLine, column: usize, cell: &'a str) {
         // The comma in `(1,2)` parts the real from the imaginary.
         let is_pair = cell.starts_with('(') && !cell.ends_with("j)") && !cell.ends_with("i)");
         let has = |mark| cell.bytes().any(|byte| byte == mark);
@@ -47,7 +47,7 @@ impl<'a> Marks<'a> {
             return;
         }
         let digits = cell.bytes().take_while(u8::is_ascii_digit).count();
-        let (fits, tells) = match column % 2 {
+        let (could_be_half, suggests_half) = match column % 2 {
             0 => (cell::is_integer(cell), cell == "-0"),
             _ => (
                 digits > 0
@@ -57,11 +57,11 @@ impl<'a> Marks<'a> {
                 digits > 4 || digits < cell.len() || (digits > 1 && cell.starts_with('0')),
             ),
         };
-        self.whole = !fits;
+        self.whole = !could_be_half;
         // In `1,5, 2,5`, only every other comma has a space after it.
         let is_spaced =
             || line.text.matches(',').count() == 2 * line.text.matches(", ").count() + 1;
-        if tells || (column == 3 && is_spaced()) {
+        if suggests_half || (column == 3 && is_spaced()) {
             self.fragment.get_or_insert((line.number, cell));
         }
     }

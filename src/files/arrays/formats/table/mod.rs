@@ -1,25 +1,25 @@
 //! Tables of numbers in text, as `writematrix`, `savetxt`, pandas and spreadsheets write them.
 //!
 //! Nothing in such a file says how to read it. So the separator is the one that makes the most
-//! sense of it (`split`), the rows are the lines that share a shape (`outline`), and whatever is
+//! sense of it (`split`), the rows are the lines that share a shape (`row_shape`), and whatever is
 //! set aside is reported in a note.
 
 mod body;
 mod cell;
 mod head;
 mod marks;
-mod outline;
+mod row_shape;
 pub(crate) mod split;
 
-use self::body::Body;
+use self::body::TableBody;
 use self::cell::Content;
-use self::head::Head;
-use self::outline::Outline;
-use self::split::{Line, Separator};
+use self::head::TableHead;
+use self::row_shape::RowShape;
+use self::split::{Separator, TextLine};
 use crate::Result;
 use crate::base::error::refuse;
 use crate::files::arrays::limits;
-use crate::files::arrays::value::{Array, Document, MemoryOrder, Notation, Value};
+use crate::files::arrays::value::{Array, Document, FileValue, MemoryOrder, Notation};
 
 const READABLE: &str = "risqc reads MAT, NumPy, HDF5 and JSON files, and text tables of numbers";
 
@@ -37,7 +37,7 @@ pub(super) fn parse(text: &str) -> Result<Document> {
 /// `28GHz` or `-90 ; -45`. Without the header, or beside a true number, they are taken for faults.
 fn mark_after_labels(text: &str) -> Option<u8> {
     b"\t,;|".iter().copied().find(|&mark| {
-        let contents = |line: Line| {
+        let contents = |line: TextLine| {
             Separator::Mark(mark).cells(line.text).map(Content::of).collect::<Vec<_>>()
         };
         let mut rows = split::lines(text).filter(|line| !line.is_comment).map(contents).peekable();
@@ -54,19 +54,22 @@ fn mark_after_labels(text: &str) -> Option<u8> {
     })
 }
 
-fn parse_lines<'a>(text: &str, lines: impl Iterator<Item = Line<'a>> + Clone) -> Result<Document> {
+fn parse_lines<'a>(
+    text: &str,
+    lines: impl Iterator<Item = TextLine<'a>> + Clone,
+) -> Result<Document> {
     let mut lines = lines.peekable();
     let declared = lines.peek().and_then(|line| Separator::declared(line.text));
     let lines = lines.skip(usize::from(declared.is_some()));
     let top = lines.clone().take(limits::TABLE_MARGIN_LINES);
     let separator = declared.unwrap_or_else(|| Separator::detect(top.filter(|at| !at.is_comment)));
-    let outline = find_rows(lines.clone(), separator)?;
+    let row_shape = find_rows(lines.clone(), separator)?;
 
     let mut lines = lines.filter(|line| !separator.cells(line.text).all(str::is_empty)).peekable();
-    let mut head = Head::read(&mut lines, outline, separator);
+    let mut head = TableHead::read(&mut lines, row_shape, separator);
     let rows = lines.filter(|line| !line.is_comment);
-    let mut body = read_body(&mut head, rows, outline, separator)?;
-    if !text.ends_with('\n') && body.ends_in_stump() {
+    let mut body = read_body(&mut head, rows, row_shape, separator)?;
+    if !text.ends_with('\n') && body.ends_in_cut_number() {
         refuse!(
             "line {} is truncated: its last number has no imaginary part", text.lines().count();
             "copy or save the file again; if the number is real, end the line"
@@ -85,18 +88,18 @@ fn parse_lines<'a>(text: &str, lines: impl Iterator<Item = Line<'a>> + Clone) ->
     let class = if complex { "complex" } else { "real" };
     let shape = vec![body.rows, body.columns];
     let array = Array::new(shape, MemoryOrder::RowMajor, class, complex, body.values)?;
-    let root = Value::Array(Array { labels: labels.into(), ..array });
+    let root = FileValue::Array(Array { labels: labels.into(), ..array });
     Ok(Document { notes, ..Document::new("text table", Notation::NumPy, root) })
 }
 
 fn find_rows<'a>(
-    mut lines: impl Iterator<Item = Line<'a>> + Clone,
+    mut lines: impl Iterator<Item = TextLine<'a>> + Clone,
     separator: Separator,
-) -> Result<Outline> {
+) -> Result<RowShape> {
     let margin = limits::TABLE_MARGIN_LINES;
     let mut top = lines.clone().take(margin).filter(|line| !line.is_comment);
-    match Outline::of_body(top.clone(), separator) {
-        Some(outline) if outline.width <= limits::TABLE_COLUMNS => Ok(outline),
+    match RowShape::of_body(top.clone(), separator) {
+        Some(row_shape) if row_shape.width <= limits::TABLE_COLUMNS => Ok(row_shape),
         Some(_) => refuse!(
             "its rows are longer than the limit of {} columns", limits::TABLE_COLUMNS;
             "save it as .npy or .mat"
@@ -112,18 +115,20 @@ fn find_rows<'a>(
 
 /// Whether a first row that counts is a header shows only from the rows below it.
 fn read_body<'a>(
-    head: &mut Head<'a>,
-    rows: impl Iterator<Item = Line<'a>> + Clone,
-    outline: Outline,
+    head: &mut TableHead<'a>,
+    rows: impl Iterator<Item = TextLine<'a>> + Clone,
+    row_shape: RowShape,
     separator: Separator,
-) -> Result<Body<'a>> {
+) -> Result<TableBody<'a>> {
     const SAMPLE_CELLS: usize = 1 << 16;
     let (mut below, remarks) = (rows.clone(), head.remarks.len());
     if let Some(numbering) = below.next().and_then(|first| head.numbering(first)) {
-        let sample = below.clone().take(2 + SAMPLE_CELLS / outline.width);
-        if head.accept_numbering(numbering, &Body::read(sample, outline, separator, remarks)?) {
-            return Body::read(below, outline, separator, remarks);
+        let sample = below.clone().take(2 + SAMPLE_CELLS / row_shape.width);
+        if head
+            .accept_numbering(numbering, &TableBody::read(sample, row_shape, separator, remarks)?)
+        {
+            return TableBody::read(below, row_shape, separator, remarks);
         }
     }
-    Body::read(rows, outline, separator, remarks)
+    TableBody::read(rows, row_shape, separator, remarks)
 }

@@ -15,7 +15,7 @@ use crate::files::arrays::quote;
 pub(super) const SAMPLE_LINES: usize = 256;
 
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Line<'a> {
+pub(crate) struct TextLine<'a> {
     /// Counted from 1, as an editor shows it.
     pub number: usize,
     /// Without its comment mark, or without the comment at its end.
@@ -23,7 +23,7 @@ pub(crate) struct Line<'a> {
     pub is_comment: bool,
 }
 
-impl Line<'_> {
+impl TextLine<'_> {
     /// The line without its first cell.
     pub(super) fn after_first(self, mark: u8) -> Self {
         let rest = self.text.get(cell_end(self.text, |byte| byte == mark) + 1..);
@@ -31,14 +31,14 @@ impl Line<'_> {
     }
 }
 
-impl fmt::Display for Line<'_> {
+impl fmt::Display for TextLine<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "line {}: {}", self.number, quote::excerpt(&self.text.trim().replace('\t', " ")))
     }
 }
 
 /// The lines that are not blank.
-pub(crate) fn lines(text: &str) -> impl Iterator<Item = Line<'_>> + Clone {
+pub(crate) fn lines(text: &str) -> impl Iterator<Item = TextLine<'_>> + Clone {
     let mut rest = Some(text);
     // `str::split` takes longer to set up than a short line takes to scan.
     let lines = std::iter::from_fn(move || {
@@ -57,7 +57,11 @@ pub(crate) fn lines(text: &str) -> impl Iterator<Item = Line<'_>> + Clone {
             _ => start.strip_prefix("//"),
         };
         let is_comment = comment.is_some();
-        Some(Line { number, text: comment.unwrap_or_else(|| without_comment(text)), is_comment })
+        Some(TextLine {
+            number,
+            text: comment.unwrap_or_else(|| without_comment(text)),
+            is_comment,
+        })
     })
 }
 
@@ -109,7 +113,7 @@ impl Separator {
     }
 
     /// The separator under which the most text reads as rows of numbers.
-    pub fn detect<'a>(lines: impl Iterator<Item = Line<'a>> + Clone) -> Self {
+    pub fn detect<'a>(lines: impl Iterator<Item = TextLine<'a>> + Clone) -> Self {
         let score = |separator: Self| {
             let scores = lines.clone().take(SAMPLE_LINES).map(|line| separator.score(line.text));
             let (clean, any) = scores.fold((0, 0), |a, b| (a.0 + b.0, a.1 + b.1));
@@ -124,7 +128,8 @@ impl Separator {
             .unwrap_or(Self::COMMA)
     }
 
-    /// The bytes of a line that are numbers: if the line is a sound row, and in any case.
+    /// How many bytes of a line are numbers, counted twice: first only if the line is a sound row,
+    /// and then whether or not it is.
     fn score(self, line: &str) -> (usize, usize) {
         let (mut bytes, mut cells, mut is_sound) = (0, 0, true);
         for cell in self.cells(line).take(64) {

@@ -4,12 +4,12 @@
 //! line is passed over only if it is plainly not data, and every such line is reported.
 
 use super::cell::{self, Content};
-use super::split::{Line, SAMPLE_LINES, Separator};
+use super::split::{SAMPLE_LINES, Separator, TextLine};
 use crate::files::arrays::limits;
 
 /// A count of what one line holds.
 #[derive(Clone, Copy, Debug, Default)]
-pub(super) struct Outline {
+pub(super) struct RowShape {
     /// Cells in front of the first number: the label of the row, or a margin.
     pub lead: usize,
     /// Cells up to the last number.
@@ -21,39 +21,39 @@ pub(super) struct Outline {
     garbled: usize,
     words: usize,
     /// Words between numbers.
-    stray_words: usize,
+    inner_words: usize,
 }
 
-impl Outline {
+impl RowShape {
     pub fn of(line: &str, separator: Separator) -> Self {
-        let mut outline = Self::default();
+        let mut row_shape = Self::default();
         let mut leading_words = 0;
         for (column, cell) in separator.cells(line).take(limits::TABLE_COLUMNS + 1).enumerate() {
             match Content::of(cell) {
                 Content::Empty => continue,
                 Content::Number(number) => {
-                    outline.numbers += 1;
-                    outline.complex += usize::from(number.complex);
+                    row_shape.numbers += 1;
+                    row_shape.complex += usize::from(number.complex);
                 }
-                Content::Garbled => outline.garbled += 1,
+                Content::Garbled => row_shape.garbled += 1,
                 Content::Words => {
-                    (outline.words, outline.extent) = (outline.words + 1, column + 1);
+                    (row_shape.words, row_shape.extent) = (row_shape.words + 1, column + 1);
                     continue;
                 }
             }
-            if outline.width == 0 {
-                (outline.lead, leading_words) = (column, outline.words);
+            if row_shape.width == 0 {
+                (row_shape.lead, leading_words) = (column, row_shape.words);
             }
-            (outline.width, outline.extent) = (column + 1, column + 1);
-            outline.stray_words = outline.words - leading_words;
+            (row_shape.width, row_shape.extent) = (column + 1, column + 1);
+            row_shape.inner_words = row_shape.words - leading_words;
         }
-        outline
+        row_shape
     }
 
-    /// The outline that the rows of the table share: of those near the top, the one with the most
+    /// The shape that the rows of the table share: of those near the top, the one with the most
     /// numbers in all.
     pub fn of_body<'a>(
-        lines: impl Iterator<Item = Line<'a>>,
+        lines: impl Iterator<Item = TextLine<'a>>,
         separator: Separator,
     ) -> Option<Self> {
         let mut tallies: Vec<(Self, usize)> = Vec::new();
@@ -63,7 +63,7 @@ impl Outline {
         for row in rows {
             cells += row.extent;
             // Faulty rows count for little, but a file of nothing else still gets its errors.
-            let is_sound = row.garbled + row.stray_words == 0;
+            let is_sound = row.garbled + row.inner_words == 0;
             let weight = 1 + if is_sound { SAMPLE_LINES * row.numbers } else { 0 };
             match tallies
                 .iter_mut()
@@ -76,7 +76,7 @@ impl Outline {
                 break;
             }
         }
-        tallies.into_iter().max_by_key(|&(_, total)| total).map(|(outline, _)| outline)
+        tallies.into_iter().max_by_key(|&(_, total)| total).map(|(row_shape, _)| row_shape)
     }
 
     /// Whether a line above the rows of `body` is a title or header.
@@ -85,7 +85,7 @@ impl Outline {
         let is_row_shaped = (self.lead, self.width) == (body.lead, body.width);
         if numeric == 0 {
             return true;
-        } else if self.complex > 0 || self.words == 0 || (is_row_shaped && self.stray_words == 0) {
+        } else if self.complex > 0 || self.words == 0 || (is_row_shaped && self.inner_words == 0) {
             return false;
         }
         // `Channel at 28 GHz`, or `frequency,28e9` above a table that is wider or complex.

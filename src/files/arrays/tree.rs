@@ -2,38 +2,39 @@
 
 use itertools::Itertools;
 
-use super::value::{self, Collection, Notation, Value};
+use super::value::{self, Collection, FileValue, Notation};
 use super::{limits, selector, shape};
 use crate::{Error, Result};
 
 /// Calls `visit` on `value` and everything inside it, in storage order, taking at most `breadth`
 /// elements of each cell or struct array. Returns whether that was everything.
 pub(super) fn walk(
-    value: &Value,
+    value: &FileValue,
     name: &str,
     notation: Notation,
     breadth: usize,
-    visit: &mut dyn FnMut(&str, &Value) -> Result<()>,
+    visit: &mut dyn FnMut(&str, &FileValue) -> Result<()>,
 ) -> Result<bool> {
-    let mut walk = Walk { notation, breadth, visit, left: limits::LISTED_VALUES, complete: true };
+    let mut walk =
+        TreeWalk { notation, breadth, visit, left: limits::LISTED_VALUES, complete: true };
     walk.descend(value, name, 0)?;
     Ok(walk.complete)
 }
 
-struct Walk<'a> {
+struct TreeWalk<'a> {
     notation: Notation,
     breadth: usize,
-    visit: &'a mut dyn FnMut(&str, &Value) -> Result<()>,
+    visit: &'a mut dyn FnMut(&str, &FileValue) -> Result<()>,
     left: usize,
     complete: bool,
 }
 
-impl Walk<'_> {
-    fn descend(&mut self, value: &Value, name: &str, depth: usize) -> Result<()> {
+impl TreeWalk<'_> {
+    fn descend(&mut self, value: &FileValue, name: &str, depth: usize) -> Result<()> {
         value::check_nesting(depth)
             .and_then(|()| (self.visit)(name, value))
             .map_err(|error| at(name, error))?;
-        let Value::Collection(collection) = value else { return Ok(()) };
+        let FileValue::Collection(collection) = value else { return Ok(()) };
         let fields = collection.fields.as_deref();
         self.complete &= collection.count() <= self.breadth;
         for member in 0..collection.count().min(self.breadth) * collection.width() {
