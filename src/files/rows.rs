@@ -158,9 +158,8 @@ impl<'a> TextRows<'a> {
     pub(super) fn iter(self) -> impl Iterator<Item = TextRow<'a>> + Clone {
         let lines = split::lines(self.text)
             .filter(move |line| !line.is_comment && line.number > self.above);
-        lines
-            .map(move |line| TextRow::new(line, self.separator))
-            .filter(|row| !row.cells.is_empty())
+        let rows = lines.map(move |line| TextRow::new(line, self.separator));
+        rows.filter(|row| !row.cells.is_empty())
     }
 
     /// The comments, cut as rows are.
@@ -194,10 +193,8 @@ impl<'a> TextRows<'a> {
     /// Without the titles at the top: lines of words that do not have the table's shape.
     pub(super) fn without_titles(self, notes: &mut Vec<String>) -> Self {
         let widths = self.iter().take(SAMPLE_LINES).map(|row| row.cells.len()).counts();
-        let usual = widths
-            .into_iter()
-            .max_by_key(|&(width, count)| (count, width))
-            .map_or(0, |found| found.0);
+        let commonest = widths.into_iter().max_by_key(|&(width, count)| (count, width));
+        let usual = commonest.map_or(0, |(width, _)| width);
         let is_title = |row: &TextRow| {
             // A header may leave out the corner above the labels.
             let is_unlike =
@@ -208,11 +205,8 @@ impl<'a> TextRows<'a> {
                 && real(row.cells[0]).is_none()
         };
         self.iter().take(8).take_while(is_title).fold(self, |rest, title| {
-            notes.push(format!(
-                "skipped the text in line {}: {}",
-                title.line,
-                quote::excerpt(&title.cells.join(" "))
-            ));
+            let shown = quote::excerpt(&title.cells.join(" "));
+            notes.push(format!("skipped the text in line {}: {shown}", title.line));
             rest.below(&title)
         })
     }

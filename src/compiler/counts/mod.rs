@@ -124,11 +124,8 @@ impl Register<'_> {
     /// Braket's `results.json`, whose columns follow `measuredQubits` and not the register.
     fn braket_result(&self, result: &Value) -> Result<Counted> {
         let labels = result["measuredQubits"].as_array().map_or(&[][..], Vec::as_slice);
-        let columns: Option<Vec<usize>> = self
-            .measured
-            .iter()
-            .map(|&qubit| labels.iter().position(|label| *label == qubit))
-            .collect();
+        let column = |&qubit: &u32| labels.iter().position(|label| *label == qubit);
+        let columns: Option<Vec<usize>> = self.measured.iter().map(column).collect();
         let Some(columns) = columns.filter(|_| labels.len() == self.measured.len()) else {
             refuse!(
                 "the result measured qubits {}, and the program measures {}", excerpt(&result["measuredQubits"].to_string()), excerpt(&format!("{:?}", self.measured));
@@ -229,10 +226,8 @@ fn is_python(text: &str) -> bool {
 fn whole(count: &str, outcome: &str) -> Result<u64> {
     // `2.000` may be two thousand.
     let is_grouped = count.split_once('.').is_some_and(|(_, decimals)| decimals.len() == 3);
-    let valid = count
-        .parse::<f64>()
-        .ok()
-        .filter(|count| !is_grouped && count.fract() == 0.0 && (0.0..=MAX_COUNT).contains(count));
+    let is_count = |count: &f64| count.fract() == 0.0 && (0.0..=MAX_COUNT).contains(count);
+    let valid = count.parse().ok().filter(|count| !is_grouped && is_count(count));
     valid.map(|count| count as u64).ok_or_else(|| {
         Error::input(format!("the count of {:?} is {}", excerpt(outcome), excerpt(count)))
             .with_hint("a count is a whole number of shots, and not negative; multiply probabilities by the shots")

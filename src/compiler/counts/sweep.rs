@@ -22,10 +22,8 @@ impl Register<'_> {
             };
             let sets =
                 program_set::executables(value)?.into_iter().map(outcome).collect::<Result<_>>()?;
-            return Ok(Some(SweepCounts {
-                sets,
-                of_several_circuits: program_set::programs(value) > 1,
-            }));
+            let of_several_circuits = program_set::programs(value) > 1;
+            return Ok(Some(SweepCounts { sets, of_several_circuits }));
         }
         if let Some((key, inner)) = self.unwrapped(value)? {
             let lists_circuits = key == "results" && inner.get(1).is_some();

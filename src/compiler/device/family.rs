@@ -56,10 +56,8 @@ impl Family {
     pub(super) fn build(&self, qubits: usize, bits: usize) -> Result<Chip> {
         let size = self.size.clone().unwrap_or_else(|| self.fitted(qubits, bits));
         let name = format!("{}:{}", self.name, size.iter().join("x"));
-        let (count, limit) = (
-            size.iter().product::<usize>(),
-            if self.name == "all-to-all" { MAX_COMPLETE } else { MAX_QUBITS },
-        );
+        let count: usize = size.iter().product();
+        let limit = if self.name == "all-to-all" { MAX_COMPLETE } else { MAX_QUBITS };
         if count > limit {
             refuse!("{name} has {count} qubits"; "the limit for this family is {limit}");
         }

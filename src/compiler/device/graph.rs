@@ -50,13 +50,11 @@ impl Graph {
             let pulses = qubits[a].gate.error.unwrap_or(0.0) + qubits[b].gate.error.unwrap_or(0.0);
             (a, b, coupler.gate.error.unwrap_or(typical) + pulses)
         });
-        Self::new(
-            qubits.iter().map(|qubit| QubitNode {
-                qubit: qubit.id,
-                readout_error: qubit.readout.error.unwrap_or(0.0),
-            }),
-            edges,
-        )
+        let nodes = qubits.iter().map(|qubit| QubitNode {
+            qubit: qubit.id,
+            readout_error: qubit.readout.error.unwrap_or(0.0),
+        });
+        Self::new(nodes, edges)
     }
 
     /// A graph that stands for no device.

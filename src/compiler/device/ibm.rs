@@ -33,7 +33,7 @@ fn clock(dt: f64, constraints: &HashMap<String, u32>) -> Clock {
 pub(super) struct Properties {
     backend_name: Option<String>,
     last_update_date: Option<String>,
-    qubits: Vec<Vec<Figure>>,
+    qubits: Vec<Vec<NamedValue>>,
     gates: Vec<GateFigures>,
 }
 
@@ -41,24 +41,24 @@ pub(super) struct Properties {
 struct GateFigures {
     gate: String,
     qubits: Vec<u32>,
-    parameters: Vec<Figure>,
+    parameters: Vec<NamedValue>,
 }
 
 #[derive(Deserialize)]
-struct Figure {
+struct NamedValue {
     name: String,
     value: Option<f64>,
     unit: Option<String>,
 }
 
 /// A figure by its name, with times in seconds.
-fn figure(figures: &[Figure], name: &str) -> Option<f64> {
+fn figure(figures: &[NamedValue], name: &str) -> Option<f64> {
     let found = figures.iter().find(|figure| figure.name == name)?;
     Some(super::in_seconds(found.value?, found.unit.as_deref().unwrap_or_default()))
 }
 
 /// The error of a part, which is 1 if IBM has taken it out of service, whatever was last measured.
-fn error(figures: &[Figure], name: &str) -> Option<f64> {
+fn error(figures: &[NamedValue], name: &str) -> Option<f64> {
     if figure(figures, "operational") == Some(0.0) { Some(1.0) } else { figure(figures, name) }
 }
 

@@ -208,17 +208,8 @@ impl Chip {
         }
         self.couplers = pairs.into_values().collect();
         self.couplers.sort_by_key(Coupler::sorted);
-        let of_qubits = self.qubits.iter().flat_map(|qubit| [qubit.gate, qubit.readout]);
-        let of_couplers = self
-            .couplers
-            .iter()
-            .flat_map(|coupler| [coupler.gate, coupler.rzz.unwrap_or_default()]);
-        if let Some(figure) = of_qubits
-            .chain(of_couplers)
-            .flat_map(|q| [q.error, q.seconds])
-            .flatten()
-            .find(|&x| x < 0.0)
-        {
+        let figures = self.calibrations().flat_map(|part| [part.error, part.seconds]);
+        if let Some(figure) = figures.flatten().find(|&figure| figure < 0.0) {
             refuse!("an error or a duration is {figure}"; "neither can be negative");
         }
         for qubit in &mut self.qubits {
@@ -232,11 +223,16 @@ impl Chip {
         Ok(self)
     }
 
+    /// The calibration of every gate and read-out.
+    fn calibrations(&mut self) -> impl Iterator<Item = &mut Calibration> {
+        let qubits = self.qubits.iter_mut().flat_map(|qubit| [&mut qubit.gate, &mut qubit.readout]);
+        let couplers = self.couplers.iter_mut();
+        qubits.chain(couplers.flat_map(|pair| [&mut pair.gate].into_iter().chain(&mut pair.rzz)))
+    }
+
     pub(crate) fn qubit(&self, id: DeviceQubit) -> Option<&Qubit> {
-        self.qubits
-            .binary_search_by_key(&id, |qubit| qubit.id)
-            .ok()
-            .map(|place| &self.qubits[place])
+        let place = self.qubits.binary_search_by_key(&id, |qubit| qubit.id);
+        place.ok().map(|place| &self.qubits[place])
     }
 
     /// For each of these qubits, the chances of reading 1 for 0 and 0 for 1, if all are known.
@@ -266,17 +262,12 @@ impl Chip {
             refuse!("{} has no calibration, so there is no noise to scale", self.name; "leave out `noise_scale`");
         }
         let scaled = |error: f64| (error * scale).min(0.499);
-        let of_qubits = self.qubits.iter_mut().flat_map(|qubit| {
+        for qubit in &mut self.qubits {
             [qubit.t1, qubit.t2] =
                 [qubit.t1, qubit.t2].map(|time| time.map(|time| time / scale.max(1e-30)));
             qubit.misread = qubit.misread.map(|both| both.map(scaled));
-            [&mut qubit.gate, &mut qubit.readout]
-        });
-        let of_couplers = self
-            .couplers
-            .iter_mut()
-            .flat_map(|coupler| coupler.rzz.iter_mut().chain([&mut coupler.gate]));
-        for calibration in of_qubits.chain(of_couplers).filter(|calibration| calibration.works()) {
+        }
+        for calibration in self.calibrations().filter(|calibration| calibration.works()) {
             calibration.error = calibration.error.map(scaled);
         }
         Ok(self)

@@ -72,17 +72,13 @@ pub(super) fn parse(text: &str) -> Result<Chip> {
     };
     let figures =
         all().flat_map(|operation| &operation.sites).flat_map(|site| &site.characteristics);
+    let gates = isa.instructions.iter().filter(|gate| !gate.sites.is_empty());
     Ok(Chip {
         qubits: ids.map(qubit).collect(),
         couplers: sites(entangler).filter_map(coupler).collect(),
         date: figures.filter_map(|figure| figure.timestamp.as_deref()).max().map(super::day_of),
         dialect: Some(Dialect::Quil),
-        gates: isa
-            .instructions
-            .iter()
-            .filter(|gate| !gate.sites.is_empty())
-            .map(|gate| gate.name.clone())
-            .collect(),
+        gates: gates.map(|gate| gate.name.clone()).collect(),
         name: isa.name.clone(),
         ..Chip::default()
     })

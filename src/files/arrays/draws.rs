@@ -113,11 +113,7 @@ pub(crate) fn read_matrices(wanted: &[(String, Pairing)]) -> Vec<Result<Selected
 fn fetch_together(mut targets: Vec<&mut SelectedArray>) {
     let positions = targets.iter_mut().flat_map(|target| target.view().positions());
     let positions = positions.sorted_unstable().dedup().collect_vec();
-    let wanted =
-        positions.iter().enumerate().map(|(slot, &position)| EntryRequest { position, slot });
-    let mut values = vec![Complex64::ZERO; positions.len()];
-    let entries = targets[0].view().entries();
-    if entries.fetch(&wanted.collect_vec(), &mut values).is_ok() {
+    if let Ok(values) = targets[0].view().entries().at(&positions) {
         let fetched: Rc<dyn Entries> = Rc::new(Fetched { positions, values });
         targets.iter_mut().for_each(|target| *target.view().entries() = Rc::clone(&fetched));
     }

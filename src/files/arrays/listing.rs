@@ -2,11 +2,10 @@
 
 use std::path::Path;
 
-use num_complex::Complex64;
 use serde::Serialize;
 
 use super::readings::{Reading, Suggester};
-use super::value::{Array, Document, EntryRequest, FileValue, Unusable};
+use super::value::{Array, Document, FileValue, Unusable};
 use super::{formats, limits, selector, tree};
 use crate::Result;
 
@@ -128,10 +127,7 @@ impl Scale {
         // same row of a stack.
         let stretch = array.count() / samples;
         let position = |slot: usize| slot * stretch + slot.wrapping_mul(0x9e37_79b1) % stretch;
-        let wanted: Vec<_> =
-            (0..samples).map(|slot| EntryRequest { position: position(slot), slot }).collect();
-        let mut values = vec![Complex64::ZERO; samples];
-        array.entries.fetch(&wanted, &mut values)?;
+        let mut values = array.entries.at(&Vec::from_iter((0..samples).map(position)))?;
         values.retain(|value| value.is_finite());
         // Squares of very large or very small entries would leave the range of a double.
         let parts = values.iter().flat_map(|value| [value.re.abs(), value.im.abs()]);

@@ -122,10 +122,8 @@ fn enter<'a>(of: &'a Collection, steps: &[SelectorStep]) -> Result<Option<(Membe
         }
         (Action::Brackets(indices), _) => {
             let is_vector = of.shape.contains(&of.count()) && indices.len() == 1;
-            PositionMap::numpy(
-                &if is_vector { vec![of.count()] } else { of.shape.clone() },
-                indices,
-            )?
+            let shape = if is_vector { vec![of.count()] } else { of.shape.clone() };
+            PositionMap::numpy(&shape, indices)?
         }
     };
     if pick.shape().iter().any(|&length| length != 1) {

@@ -107,14 +107,19 @@ pub(super) trait Entries {
     /// array, so a compressed stream is read once and forwards.
     fn fetch(&self, wanted: &[EntryRequest], values: &mut [Complex64]) -> Result<()>;
 
+    /// The entries at some ascending positions.
+    fn at(&self, positions: &[usize]) -> Result<Vec<Complex64>> {
+        let wanted = (0..).zip(positions).map(|(slot, &position)| EntryRequest { position, slot });
+        let mut values = vec![Complex64::ZERO; positions.len()];
+        self.fetch(&wanted.collect::<Vec<_>>(), &mut values).map(|()| values)
+    }
+
     /// The first `count` entries in storage order.
     fn first(&self, count: usize) -> Result<Vec<Complex64>> {
         const BATCH: usize = 1 << 20;
-        let mut values = vec![Complex64::ZERO; count];
+        let mut values = Vec::with_capacity(count);
         for start in (0..count).step_by(BATCH) {
-            let batch =
-                (start..count.min(start + BATCH)).map(|at| EntryRequest { position: at, slot: at });
-            self.fetch(&batch.collect::<Vec<_>>(), &mut values)?;
+            values.extend(self.at(&Vec::from_iter(start..count.min(start + BATCH)))?);
         }
         Ok(values)
     }

@@ -39,11 +39,8 @@ fn of_adjacency(mut matrix: SquareMatrix) -> Result<Listed> {
         refuse!("{cause}"; "a cut is of an undirected graph; for a triangle A, save A + A.T");
     }
     matrix.entries.retain(|entry| entry.ends[0] <= entry.ends[1]);
-    simplified(
-        matrix.entries,
-        EntryFormat::Rudy,
-        Listed { labels: matrix.labels, ..Listed::default() },
-    )
+    let listed = Listed { labels: matrix.labels, ..Listed::default() };
+    simplified(matrix.entries, EntryFormat::Rudy, listed)
 }
 
 /// An adjacency matrix or a list of edges.
@@ -61,9 +58,8 @@ pub(super) fn of_rows(rows: TextRows) -> Result<Listed> {
     }
     if rows.iter().take(4).any(|row| row.cells.len() > 3) {
         let hint = "an adjacency matrix is square, and an edge has two nodes and perhaps a weight";
-        return of_adjacency(
-            SquareMatrix::read(rows)?.ok_or_else(|| rows.not_square().with_hint(hint))?,
-        );
+        let matrix = SquareMatrix::read(rows)?.ok_or_else(|| rows.not_square().with_hint(hint))?;
+        return of_adjacency(matrix);
     }
     // A square of two or three lines can be a matrix or a list of edges. It is a matrix if its
     // diagonal is zero, and it is either symmetric or faulty as a list of edges.

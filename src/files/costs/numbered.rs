@@ -1,13 +1,15 @@
 //! Lists of entries `i j value` under a header: rudy and Gset, Biq Mac, QOBLIB, DIMACS, Matrix
 //! Market and qbsolv.
 
+use std::cmp::Ordering::{Greater, Less};
+
 use itertools::Itertools;
 use serde_json::Value;
 
 use super::{Listed, MatrixEntry, ProblemKind, numbers};
+use crate::Result;
 use crate::base::error::refuse;
 use crate::files::rows::{TextRow, TextRows, real, whole};
-use crate::{Error, Result};
 
 /// A header may claim this many nodes that are in no entry, and each still gets a qubit.
 const MAX_IDLE: u64 = 1 << 16;
@@ -160,11 +162,8 @@ impl EntryList {
             return Err(rows.not_square());
         }
         let first = rows.first()?;
-        Self::read(
-            EntryFormat::Bare,
-            None,
-            if first.has_number() { rows } else { rows.below(&first) }.iter(),
-        )
+        let body = if first.has_number() { rows } else { rows.below(&first) };
+        Self::read(EntryFormat::Bare, None, body.iter())
     }
 
     fn read<'a>(
@@ -222,9 +221,7 @@ impl EntryList {
         }
         let has = |side| entries.iter().any(|entry| entry.ends[0].cmp(&entry.ends[1]) == side);
         let is_triangle = match form {
-            EntryFormat::Rudy => {
-                !(has(std::cmp::Ordering::Less) && has(std::cmp::Ordering::Greater))
-            }
+            EntryFormat::Rudy => !(has(Less) && has(Greater)),
             _ => form == EntryFormat::Market { is_symmetric: true },
         };
         if form == EntryFormat::Rudy && listed.minimize.is_none() {
@@ -263,12 +260,10 @@ impl SizeHeader {
         if entries.len() as u64 != promised
             && !(form == EntryFormat::Dimacs && distinct() as u64 == promised)
         {
-            let cause = format!(
-                "line {line}: the header counts {promised} edges or entries, and the file has {}",
-                entries.len()
+            refuse!(
+                "line {line}: the header counts {promised} edges or entries, and the file has {}", entries.len();
+                "if the file was cut short, copy it again; otherwise mend the count"
             );
-            return Err(Error::input(cause)
-                .with_hint("if the file was cut short, copy it again; otherwise mend the count"));
         }
         Ok(())
     }

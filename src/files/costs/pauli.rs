@@ -24,10 +24,8 @@ fn tokens(line: &str) -> impl Iterator<Item = PauliToken<'_>> {
         .map(|part| part.trim_matches(','))
         .filter(|part| !part.is_empty() && !part.starts_with("np."))
         .map(|part| {
-            let (sign, letters) = (
-                if part.starts_with('-') { -1.0 } else { 1.0 },
-                part.strip_prefix(['+', '-']).unwrap_or(part),
-            );
+            let sign = if part.starts_with('-') { -1.0 } else { 1.0 };
+            let letters = part.strip_prefix(['+', '-']).unwrap_or(part);
             match number::parse(part) {
                 _ if letters.is_empty() => PauliToken::Sign(sign),
                 _ if letters.bytes().all(|letter| b"IXYZ".contains(&letter)) => {
@@ -54,15 +52,11 @@ fn lines(text: &str) -> impl Iterator<Item = split::TextLine<'_>> {
 pub(super) fn is_list(text: &str) -> bool {
     let is_term = |line: split::TextLine| {
         let mut found = tokens(line.text).filter(|token| !matches!(token, PauliToken::Sign(_)));
+        use PauliToken::{Number, String};
         match [found.next(), found.next(), found.next()] {
             // `X 0 1` begins a labelled matrix.
-            [
-                Some(PauliToken::String(..)),
-                Some(PauliToken::Number(_)),
-                Some(PauliToken::Number(_)),
-            ] => false,
-            [Some(PauliToken::String(..)), Some(PauliToken::Number(_)), _]
-            | [Some(PauliToken::Number(_)), Some(PauliToken::String(..)), _] => true,
+            [Some(String(..)), Some(Number(_)), Some(Number(_))] => false,
+            [Some(String(..)), Some(Number(_)), _] | [Some(Number(_)), Some(String(..)), _] => true,
             _ => false,
         }
     };

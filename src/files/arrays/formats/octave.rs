@@ -140,15 +140,10 @@ impl<'a> OctaveParser<'a> {
         self.rest = self.rest.trim_start_matches([' ', '0']);
         // With a step of 0, Octave keeps the length in place of the limit.
         let count = if step == 0.0 { limit } else { (limit - base) / step * (1.0 + 1e-15) + 1.0 };
-        match count.is_finite() {
-            true => matlab::numeric(
-                vec![1, count as usize],
-                "double",
-                false,
-                OctaveRange { base, step },
-            ),
-            false => Ok(FileValue::other("endless range", None)),
+        if !count.is_finite() {
+            return Ok(FileValue::other("endless range", None));
         }
+        matlab::numeric(vec![1, count as usize], "double", false, OctaveRange { base, step })
     }
 
     fn sparse(&mut self, class: &str, complex: bool) -> Result<FileValue> {

@@ -83,10 +83,8 @@ pub(super) fn steps(text: &str) -> Result<Vec<SelectorStep<'_>>> {
         }
         let before = scanner.rest();
         let action = action(&mut scanner, steps.is_empty())?;
-        steps.push(SelectorStep {
-            text: before[..before.len() - scanner.rest().len()].trim(),
-            action,
-        });
+        let text = before[..before.len() - scanner.rest().len()].trim();
+        steps.push(SelectorStep { text, action });
     }
     Ok(steps)
 }

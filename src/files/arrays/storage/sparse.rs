@@ -1,5 +1,6 @@
 //! Sparse matrices, read without ever being made full.
 
+use itertools::Itertools;
 use num_complex::Complex64;
 
 use super::damaged;
@@ -23,18 +24,15 @@ pub(in crate::files::arrays) struct Sparse {
 impl Entries for Sparse {
     fn fetch(&self, wanted: &[EntryRequest], values: &mut [Complex64]) -> Result<()> {
         let positions = self.positions()?;
-        let nonzero = wanted.iter().filter_map(|entry| {
-            Some(EntryRequest {
-                position: positions.binary_search(&entry.position).ok()?,
-                ..*entry
-            })
-        });
-        let nonzero: Vec<EntryRequest> = nonzero.collect();
+        let find = |entry: &EntryRequest| {
+            let position = positions.binary_search(&entry.position).ok()?;
+            Some(EntryRequest { position, ..*entry })
+        };
+        let nonzero = wanted.iter().filter_map(find).collect_vec();
         self.stored.entries.fetch(&nonzero, values)?;
         if let Some(imaginary) = &self.imaginary {
-            let in_turn = nonzero.iter().enumerate().map(|(slot, at)| EntryRequest { slot, ..*at });
-            let mut parts = vec![Complex64::ZERO; nonzero.len()];
-            imaginary.entries.fetch(&in_turn.collect::<Vec<_>>(), &mut parts)?;
+            let parts =
+                imaginary.entries.at(&nonzero.iter().map(|at| at.position).collect_vec())?;
             nonzero.iter().zip(parts).for_each(|(entry, part)| values[entry.slot].im = part.re);
         }
         Ok(())

@@ -35,10 +35,8 @@ impl Hdf5Storage {
         let Some(element) = Hdf5Element::of(&datatype) else {
             let is_text =
                 matches!(datatype, Datatype::String { .. } | Datatype::VariableLength { .. });
-            return Ok(FileValue::other(
-                if is_text { "text" } else { "HDF5 record" },
-                Some(lengths),
-            ));
+            let class = if is_text { "text" } else { "HDF5 record" };
+            return Ok(FileValue::other(class, Some(lengths)));
         };
         let name = match datatype {
             Datatype::Enumeration { .. } => "bool".to_owned(),

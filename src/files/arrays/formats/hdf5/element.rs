@@ -76,12 +76,8 @@ impl Hdf5Element {
 
     /// Elements that follow one another from `start`.
     pub fn run(self, bytes: FileBytes, start: u64) -> Interleaved {
-        let real = StridedNumbers {
-            start,
-            stride: self.width(),
-            scalar: self.scalar,
-            endian: self.endian,
-        };
+        let packed = StridedNumbers::packed(start, self.scalar, self.endian);
+        let real = StridedNumbers { stride: self.width(), ..packed };
         Interleaved { bytes: Rc::new(bytes), real, complex: self.complex }
     }
 }

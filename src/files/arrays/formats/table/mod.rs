@@ -124,9 +124,8 @@ fn read_body<'a>(
     let (mut below, remarks) = (rows.clone(), head.remarks.len());
     if let Some(numbering) = below.next().and_then(|first| head.numbering(first)) {
         let sample = below.clone().take(2 + SAMPLE_CELLS / row_shape.width);
-        if head
-            .accept_numbering(numbering, &TableBody::read(sample, row_shape, separator, remarks)?)
-        {
+        let sample = TableBody::read(sample, row_shape, separator, remarks)?;
+        if head.accept_numbering(numbering, &sample) {
             return TableBody::read(below, row_shape, separator, remarks);
         }
     }

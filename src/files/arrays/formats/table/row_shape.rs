@@ -57,8 +57,8 @@ impl RowShape {
         separator: Separator,
     ) -> Option<Self> {
         let mut tallies: Vec<(Self, usize)> = Vec::new();
-        let outlines = lines.map(|line| Self::of(line.text, separator));
-        let rows = outlines.filter(|row| row.numbers + row.garbled > 0).take(SAMPLE_LINES);
+        let shapes = lines.map(|line| Self::of(line.text, separator));
+        let rows = shapes.filter(|row| row.numbers + row.garbled > 0).take(SAMPLE_LINES);
         let mut cells = 0;
         for row in rows {
             cells += row.extent;

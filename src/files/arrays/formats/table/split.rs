@@ -56,12 +56,8 @@ pub(crate) fn lines(text: &str) -> impl Iterator<Item = TextLine<'_>> + Clone {
             [b'#' | b'%' | b'!', ..] => Some(&start[1..]),
             _ => start.strip_prefix("//"),
         };
-        let is_comment = comment.is_some();
-        Some(TextLine {
-            number,
-            text: comment.unwrap_or_else(|| without_comment(text)),
-            is_comment,
-        })
+        let text = comment.unwrap_or_else(|| without_comment(text));
+        Some(TextLine { number, text, is_comment: comment.is_some() })
     })
 }
 
