@@ -70,15 +70,6 @@ fn append(reader: impl Read, bytes: &mut Vec<u8>) -> Result<()> {
     check_size(bytes.len() as u64)
 }
 
-/// Whether a line is a `#` comment, and not a row that begins with a spreadsheet's error.
-pub(crate) fn is_comment(line: &str) -> bool {
-    const ERRORS: [&str; 8] =
-        ["DIV/0!", "ERROR!", "N/A", "NAME?", "NULL!", "NUM!", "REF!", "VALUE!"];
-    line.trim_start()
-        .strip_prefix('#')
-        .is_some_and(|rest| !ERRORS.iter().any(|error| rest.starts_with(error)))
-}
-
 /// Bytes, such as a digest's, as lower-case hexadecimal digits.
 pub(crate) fn hex(bytes: &[u8]) -> String {
     bytes.iter().map(|byte| format!("{byte:02x}")).collect()
@@ -108,7 +99,7 @@ enum Encoding {
 }
 
 impl Encoding {
-    /// Goes by the byte-order mark. Without one, zeros give wide text away: digits and
+    /// Goes by the byte-order mark. Without one, zero bytes show UTF-16 or UTF-32, since digits and
     /// punctuation fill only the low byte of each unit.
     fn of(head: &[u8]) -> Result<Self> {
         let mostly_ascii = |width: usize, low: usize| {

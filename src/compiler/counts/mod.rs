@@ -5,12 +5,12 @@ pub(crate) mod program_set;
 mod sweep;
 mod table;
 
-use itertools::Itertools;
 use ndarray::{ArrayView1, ArrayView2};
 use serde_json::Value;
 
 use crate::base::error::refuse;
 use crate::compiler::device::Dialect;
+use crate::files::arrays::quote::excerpt;
 use crate::model::problem::{State, state_of_bits};
 use crate::{Error, Result};
 
@@ -41,7 +41,7 @@ impl Register<'_> {
             value.as_object().is_some_and(|entries| entries.values().all(Value::is_number))
         };
         Ok(match serde_json::from_str::<Value>(text) {
-            // A flat object goes to the tokeniser, which, unlike a JSON map, keeps repeated keys.
+            // A flat object goes to `dictionary` below, which keeps repeated keys. A JSON map does not.
             Ok(value) if !is_flat(&value) => self.structured(&value)?,
             Err(cause) if text.trim_start().starts_with(['{', '[']) && !is_python(text) => {
                 refuse!("not valid JSON: {cause}")
@@ -69,7 +69,7 @@ impl Register<'_> {
         rows.outer_iter().map(|row| Ok((shot(row)?, 1))).collect()
     }
 
-    /// The key and the value that an object only wraps, if it does.
+    /// The key and the inner value, if the object is one of the wrappers that SDKs put around counts.
     fn unwrapped<'a>(&self, value: &'a Value) -> Result<Option<(&'static str, &'a Value)>> {
         // Hexadecimal shots do not show their width.
         let (stated, bits) = (value["num_bits"].as_u64(), self.measured.len());
@@ -124,11 +124,8 @@ impl Register<'_> {
     /// Braket's `results.json`, whose columns follow `measuredQubits` and not the register.
     fn braket_result(&self, result: &Value) -> Result<Counted> {
         let labels = result["measuredQubits"].as_array().map_or(&[][..], Vec::as_slice);
-        let columns: Option<Vec<usize>> = self
-            .measured
-            .iter()
-            .map(|&qubit| labels.iter().position(|label| *label == qubit))
-            .collect();
+        let column = |&qubit: &u32| labels.iter().position(|label| *label == qubit);
+        let columns: Option<Vec<usize>> = self.measured.iter().map(column).collect();
         let Some(columns) = columns.filter(|_| labels.len() == self.measured.len()) else {
             refuse!(
                 "the result measured qubits {}, and the program measures {}", excerpt(&result["measuredQubits"].to_string()), excerpt(&format!("{:?}", self.measured));
@@ -182,36 +179,28 @@ impl Register<'_> {
     fn outcome(&self, text: &str) -> Result<State> {
         let compact: String = text.chars().filter(|c| !c.is_whitespace() && *c != '_').collect();
         let bits = match compact.strip_prefix("0x").or(compact.strip_prefix("0X")) {
-            Some(digits) => digits
-                .chars()
-                .rev()
-                .map(|digit| digit.to_digit(16))
-                .collect::<Option<Vec<_>>>()
-                .map(|digits| {
-                    let mut bits = digits
-                        .iter()
-                        .flat_map(|digit| (0..4).map(move |bit| digit >> bit & 1 == 1))
-                        .collect_vec();
-                    bits.resize(
-                        self.measured
-                            .len()
-                            .max(bits.iter().rposition(|&bit| bit).map_or(0, |last| last + 1)),
-                        false,
-                    );
-                    bits
-                }),
-            None => compact
-                .chars()
-                .map(|digit| digit.to_digit(2).map(|digit| digit == 1))
-                .collect::<Option<Vec<_>>>()
-                .map(|mut bits| {
-                    if !matches!(self.dialect, Dialect::Braket | Dialect::Quil) {
-                        bits.reverse();
-                    }
-                    bits
-                }),
+            Some(digits) => self.hexadecimal(digits),
+            None => self.binary(&compact),
         };
         self.sized(bits, text)
+    }
+
+    /// The bits are padded to the width of the register, and pass it only if a higher bit is set.
+    fn hexadecimal(&self, digits: &str) -> Option<Vec<bool>> {
+        let mut bits = Vec::new();
+        for digit in digits.chars().rev() {
+            let digit = digit.to_digit(16)?;
+            bits.extend((0..4).map(|bit| digit >> bit & 1 == 1));
+        }
+        let needed = bits.iter().rposition(|&bit| bit).map_or(0, |last| last + 1);
+        bits.resize(self.measured.len().max(needed), false);
+        Some(bits)
+    }
+
+    fn binary(&self, digits: &str) -> Option<Vec<bool>> {
+        let bits = digits.chars().map(|digit| Some(digit.to_digit(2)? == 1));
+        let starts_leftmost = matches!(self.dialect, Dialect::Braket | Dialect::Quil);
+        if starts_leftmost { bits.collect() } else { bits.rev().collect() }
     }
 
     fn sized(&self, bits: Option<Vec<bool>>, written: &str) -> Result<State> {
@@ -229,7 +218,7 @@ impl Register<'_> {
 const EXAMPLE: &str =
     r#"counts look like {"0110": 17, "1011": 4}; Braket's results.json is read too"#;
 
-/// A whole dictionary as Python prints it.
+/// Whether a text is a complete dictionary as Python prints it, with single quotes.
 fn is_python(text: &str) -> bool {
     text.contains('\'') && text.trim_end().ends_with('}')
 }
@@ -237,22 +226,18 @@ fn is_python(text: &str) -> bool {
 fn whole(count: &str, outcome: &str) -> Result<u64> {
     // `2.000` may be two thousand.
     let is_grouped = count.split_once('.').is_some_and(|(_, decimals)| decimals.len() == 3);
-    let valid = count
-        .parse::<f64>()
-        .ok()
-        .filter(|count| !is_grouped && count.fract() == 0.0 && (0.0..=MAX_COUNT).contains(count));
+    let is_count = |count: &f64| count.fract() == 0.0 && (0.0..=MAX_COUNT).contains(count);
+    let valid = count.parse().ok().filter(|count| !is_grouped && is_count(count));
     valid.map(|count| count as u64).ok_or_else(|| {
         Error::input(format!("the count of {:?} is {}", excerpt(outcome), excerpt(count)))
             .with_hint("a count is a whole number of shots, and not negative; multiply probabilities by the shots")
     })
 }
 
-fn excerpt(text: &str) -> String {
-    text.chars().take(60).chain(text.chars().nth(60).map(|_| '…')).collect()
-}
-
 #[cfg(test)]
 mod tests {
+    use itertools::Itertools;
+
     use super::*;
 
     const MEASURED: [u32; 5] = [1, 2, 3, 4, 7];
@@ -275,6 +260,7 @@ mod tests {
         (Dialect::Ibm, "00011\n10100\n00011"),
         (Dialect::Ibm, "Run 1 of 10\n00 011 2 # the best\n10 100 1"),
         (Dialect::Ibm, ",Count,bitstring,share\n0,2,'00011,0.67\n1,1,'10100,0.33"),
+        (Dialect::Ibm, "# run 1\n=\"00011\";1\n00011: 1\n\"10100 1\""),
         (Dialect::Ibm, "| state | shots |\n|---|---|\n| 00011 | 2 |\n| 10100 | 1 |"),
         (Dialect::Braket, "Counter({'11000': 2, '00101': 1})"),
         (
@@ -336,6 +322,7 @@ mod tests {
             ("bits,count\n00011,\"1,500\"", "is 1,500"),
             ("bits;count\n00011;2.000", "is 2.000"),
             ("00011,2\n#REF!,5", "line 2"),
+            ("00011,2\n #NULL!,5", "line 2"),
             ("00011 2\n10100", "line 2: the count"),
             ("00011\n10100 2", "line 2: it has a count"),
             ("bits,count\n00011\n10100", "line 2: the count"),

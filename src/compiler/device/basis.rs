@@ -1,5 +1,6 @@
 //! Which gates a program is written in, given the device and the dialect.
 
+use itertools::Itertools;
 use serde::{Deserialize, Serialize};
 use strum::{EnumString, IntoStaticStr, VariantNames};
 
@@ -133,24 +134,23 @@ impl Basis {
                 || fractional && has(&["rzz"]),
             native: true,
         };
+        let is_textbook =
+            |dialect| matches!(dialect, Dialect::Qasm3 | Dialect::Qasm2) && !device.keep_gates;
         match dialect {
-            Dialect::Qasm3 | Dialect::Qasm2 if !device.keep_gates => {
+            _ if is_textbook(dialect) => {
                 let entangler = if entangler == Kind::Xx { Kind::Rzz } else { entangler };
                 Ok(Self { one_qubit: OneQubitGates::Textbook, entangler, native: false, ..basis })
             }
             _ if basis.is_spoken_by(dialect) => Ok(basis),
             _ => {
-                let dialects = [Dialect::Ibm, Dialect::Braket, Dialect::Quil];
-                let names: Vec<&str> = (dialects.into_iter().map(|vendor| (vendor, false)))
-                    .chain(
-                        [Dialect::Qasm3, Dialect::Qasm2].map(|plain| (plain, !device.keep_gates)),
-                    )
-                    .filter(|&(other, takes_any)| takes_any || basis.is_spoken_by(other))
-                    .map(|(other, _)| other.into())
-                    .collect();
+                let all =
+                    [Dialect::Ibm, Dialect::Braket, Dialect::Quil, Dialect::Qasm3, Dialect::Qasm2];
+                let usable = all
+                    .into_iter()
+                    .filter(|&other| is_textbook(other) || basis.is_spoken_by(other));
                 refuse!(
                     "the {} dialect cannot express the native gates of {}", <&str>::from(dialect), device.name;
-                    "use {}", names.iter().map(|name| format!("`dialect={name}`")).collect::<Vec<_>>().join(" or ")
+                    "use {}", usable.map(|other| format!("`dialect={}`", <&str>::from(other))).join(" or ")
                 )
             }
         }
@@ -182,13 +182,14 @@ impl Basis {
         Some(calibration).filter(|rzz| self.fractional_rzz && rzz.works())
     }
 
-    /// Whether the program is for any of Braket's devices, whose provider compiles it anew.
+    /// Whether the program is for any of Braket's devices, whose provider compiles it again.
     pub(crate) fn is_portable(&self) -> bool {
         self.dialect == Dialect::Braket && !self.native
     }
 
-    /// The gates that are valid whatever the inputs. A two-qubit rotation takes 0 to pi/2 only, and
-    /// without it IBM's `rx` saves too little to be worth a backend that has fractional gates.
+    /// The gates of a parametric program, which must be valid at any angle. That rules out two-qubit
+    /// rotations, which take only 0 to pi/2. IBM's `rx` is dropped too, since alone it saves too little
+    /// to be worth requiring a backend with fractional gates.
     pub(crate) fn parametric(self) -> Self {
         let is_fractional = self.one_qubit == OneQubitGates::SxAndRx;
         let one_qubit = if is_fractional { OneQubitGates::Sx } else { self.one_qubit };

@@ -2,15 +2,14 @@
 
 use std::path::Path;
 
-use itertools::Itertools;
 use serde_json::Value;
 
 use super::family::{FAMILIES, Family};
-use super::{Chip, Coupler, DeviceQubit, Qubit, braket, edge_list, ibm, qcs};
+use super::{Chip, Coupler, DeviceQubit, braket, edge_list, ibm, qcs};
+use crate::Result;
 use crate::base::error::{choices, refuse};
 use crate::files::json::{self, Stored};
 use crate::files::text;
-use crate::{Error, Result};
 
 macro_rules! backends {
     ($($name:literal),*) => { [$(($name, include_str!(concat!("../../../backends/", $name, ".json")))),*] };
@@ -38,12 +37,12 @@ pub(crate) fn built_in_devices() -> Result<Vec<Chip>> {
 pub struct Device {
     /// As the user named it.
     name: String,
-    form: Form,
+    form: DeviceForm,
     warnings: Vec<String>,
 }
 
 #[derive(Clone, Debug)]
-enum Form {
+enum DeviceForm {
     Chip(Box<Chip>),
     Family(Family),
 }
@@ -51,7 +50,7 @@ enum Form {
 impl From<Chip> for Device {
     fn from(mut chip: Chip) -> Self {
         let warnings = Vec::from_iter(chip.fill_gaps());
-        Self { name: chip.name.clone(), form: Form::Chip(chip.into()), warnings }
+        Self { name: chip.name.clone(), form: DeviceForm::Chip(chip.into()), warnings }
     }
 }
 
@@ -60,11 +59,8 @@ impl Device {
     /// the path of a device file. [`Provider::device`](crate::Provider::device) gives a live one.
     pub fn named(name: &str) -> Result<Self> {
         if let Some(family) = Family::parse(name)? {
-            return Ok(Self {
-                name: name.to_owned(),
-                form: Form::Family(family),
-                warnings: Vec::new(),
-            });
+            let (name, form) = (name.to_owned(), DeviceForm::Family(family));
+            return Ok(Self { name, form, warnings: Vec::new() });
         }
         let (plain, mut warnings) = (name.to_lowercase().replace('-', "_"), Vec::new());
         let chip = match BUILT_IN.iter().find(|known| known.0 == plain) {
@@ -75,10 +71,7 @@ impl Device {
             }
             None => {
                 let known = BUILT_IN.iter().chain(&FAMILIES).map(|known| known.0);
-                return Err(Error::input(format!(
-                    "{name} is neither a built-in device nor a file"
-                ))
-                .with_hint(choices(name, known)));
+                refuse!("{name} is neither a built-in device nor a file"; "{}", choices(name, known));
             }
         };
         Ok(Self::from(chip).known_as(name, warnings))
@@ -97,10 +90,8 @@ impl Device {
         name: &str,
         pairs: impl IntoIterator<Item = [DeviceQubit; 2]>,
     ) -> Result<Self> {
-        let couplers: Vec<_> = pairs.into_iter().map(|[a, b]| Coupler::ideal(a.0, b.0)).collect();
-        let ids = couplers.iter().flat_map(|coupler| coupler.qubits).unique();
-        let qubits = ids.map(|id| Qubit::ideal(id.0)).collect();
-        Ok(Chip { name: name.to_owned(), qubits, couplers, ..Chip::default() }.checked()?.into())
+        let couplers = pairs.into_iter().map(|[a, b]| Coupler::ideal(a.0, b.0)).collect();
+        Ok(Chip { name: name.to_owned(), ..Chip::of_couplers(couplers) }.checked()?.into())
     }
 
     /// The name by which it was asked for.
@@ -120,13 +111,13 @@ impl Device {
 
     /// Whether it grows to fit whatever it is given.
     pub(crate) fn is_unbounded(&self) -> bool {
-        matches!(&self.form, Form::Family(family) if family.size.is_none())
+        matches!(&self.form, DeviceForm::Family(family) if family.size.is_none())
     }
 
     /// The chip, which a family can only be if its size was given.
     pub(crate) fn without_problem(&self) -> Result<Chip> {
         match &self.form {
-            Form::Family(family) if family.size.is_none() => {
+            DeviceForm::Family(family) if family.size.is_none() => {
                 refuse!("a family has no size without a problem"; "give one, as in line:20 or grid:12x10")
             }
             _ => self.sized(1, 1),
@@ -136,8 +127,8 @@ impl Device {
     /// The chip for a cost of `qubits`, in elements of `bits`.
     pub(crate) fn sized(&self, qubits: usize, bits: usize) -> Result<Chip> {
         match &self.form {
-            Form::Chip(chip) => Ok((**chip).clone()),
-            Form::Family(family) => family.build(qubits, bits),
+            DeviceForm::Chip(chip) => Ok((**chip).clone()),
+            DeviceForm::Family(family) => family.build(qubits, bits),
         }
     }
 }

@@ -33,7 +33,7 @@ fn clock(dt: f64, constraints: &HashMap<String, u32>) -> Clock {
 pub(super) struct Properties {
     backend_name: Option<String>,
     last_update_date: Option<String>,
-    qubits: Vec<Vec<Figure>>,
+    qubits: Vec<Vec<NamedValue>>,
     gates: Vec<GateFigures>,
 }
 
@@ -41,30 +41,24 @@ pub(super) struct Properties {
 struct GateFigures {
     gate: String,
     qubits: Vec<u32>,
-    parameters: Vec<Figure>,
+    parameters: Vec<NamedValue>,
 }
 
 #[derive(Deserialize)]
-struct Figure {
+struct NamedValue {
     name: String,
     value: Option<f64>,
     unit: Option<String>,
 }
 
 /// A figure by its name, with times in seconds.
-fn figure(figures: &[Figure], name: &str) -> Option<f64> {
+fn figure(figures: &[NamedValue], name: &str) -> Option<f64> {
     let found = figures.iter().find(|figure| figure.name == name)?;
-    let per_second = match found.unit.as_deref() {
-        Some("ms") => 1e3,
-        Some("us" | "µs") => 1e6,
-        Some("ns") => 1e9,
-        _ => 1.0,
-    };
-    Some(found.value? / per_second)
+    Some(super::in_seconds(found.value?, found.unit.as_deref().unwrap_or_default()))
 }
 
 /// The error of a part, which is 1 if IBM has taken it out of service, whatever was last measured.
-fn error(figures: &[Figure], name: &str) -> Option<f64> {
+fn error(figures: &[NamedValue], name: &str) -> Option<f64> {
     if figure(figures, "operational") == Some(0.0) { Some(1.0) } else { figure(figures, name) }
 }
 
@@ -104,7 +98,7 @@ pub(super) fn parse(configuration: &str, properties: Properties) -> Result<Chip>
     let qubit = |id: u32| {
         let figures = properties.qubits.get(id as usize).map_or(&[][..], Vec::as_slice);
         let own = |name| gates.get(&(name, &[id][..])).copied();
-        // A program may use any of these on any of its qubits.
+        // A program may use any of these gates, so the qubit is dead if one of them is.
         let dead = ["x", "rx", "rz"].into_iter().filter_map(own).find(|gate| !gate.works());
         let unread = own("measure").filter(|gate| !gate.works()).and_then(|gate| gate.error);
         Qubit {
@@ -130,7 +124,7 @@ pub(super) fn parse(configuration: &str, properties: Properties) -> Result<Chip>
     let coupler = |&[a, b]: &[u32; 2]| {
         let either_way = |name| {
             let [forth, back] = [[a, b], [b, a]].map(|pair| gates.get(&(name, &pair[..])).copied());
-            // A symmetric gate is one pulse, under whichever order it is marked as dead.
+            // A symmetric gate is one pulse, so it is dead if either order is marked as dead.
             let dead = back.filter(|back| matches!(name, "cz" | "rzz") && !back.works());
             dead.or(forth).or(back)
         };

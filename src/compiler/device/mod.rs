@@ -23,6 +23,7 @@ pub use catalogue::Device;
 pub(crate) use catalogue::built_in_devices;
 pub(crate) use family::FAMILIES;
 pub(crate) use graph::Graph;
+use itertools::Itertools;
 use serde::{Deserialize, Serialize};
 
 use crate::Result;
@@ -49,12 +50,12 @@ pub(crate) struct Chip {
     pub credit: Option<String>,
     /// The dialect that its provider takes.
     pub dialect: Option<Dialect>,
-    /// Native gates by their lower-case names. None stands for CZ with any one-qubit rotation.
+    /// Native gates by their lower-case names. An empty list stands for CZ with any one-qubit rotation.
     pub gates: Vec<String>,
-    /// Whether the plain dialects, too, use no others: a program is then for this backend alone.
+    /// Whether plain OpenQASM, too, uses only the native gates. The program then suits only this chip.
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     pub keep_gates: bool,
-    /// How it counts a delay, if it takes any.
+    /// The unit of its delays, if it accepts delays.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub clock: Option<Clock>,
     /// The most gates that the provider accepts in a program.
@@ -85,7 +86,7 @@ pub(crate) struct Calibration {
 }
 
 impl Calibration {
-    /// Vendors mark a dead part with error 1 or fidelity 0.5. Either is no better than a coin.
+    /// Vendors mark a dead part with error 1 or fidelity 0.5. An error of 0.5 or more counts as dead.
     pub(crate) fn works(&self) -> bool {
         self.error.is_none_or(|error| error < 0.5)
     }
@@ -105,7 +106,7 @@ impl Calibration {
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Qubit {
     pub id: DeviceQubit,
-    /// Of one pulse. Z rotations are frame changes, and free.
+    /// The calibration of one pulse. Z rotations are frame changes, and have no error.
     #[serde(default, skip_serializing_if = "Calibration::is_unknown")]
     pub gate: Calibration,
     #[serde(default, skip_serializing_if = "Calibration::is_unknown")]
@@ -150,10 +151,10 @@ pub(crate) struct Coupler {
     /// Whether its gate exists only with the qubits in this order.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub directed: bool,
-    /// Of the device's two-qubit gate.
+    /// The calibration of the device's two-qubit gate.
     #[serde(default, skip_serializing_if = "Calibration::is_unknown")]
     pub gate: Calibration,
-    /// Of a fractional `rzz`, where that is calibrated apart.
+    /// The calibration of a fractional `rzz`, where the vendor gives it separately.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub rzz: Option<Calibration>,
 }
@@ -175,6 +176,12 @@ impl Stored for Chip {
 }
 
 impl Chip {
+    /// An ideal chip that has just the qubits of these couplers.
+    fn of_couplers(couplers: Vec<Coupler>) -> Self {
+        let ids = couplers.iter().flat_map(|coupler| coupler.qubits).unique();
+        Self { qubits: ids.map(|id| Qubit::ideal(id.0)).collect(), couplers, ..Self::default() }
+    }
+
     /// Puts a freshly read device in order, with one entry for each pair, and refuses nonsense.
     pub(crate) fn checked(mut self) -> Result<Self> {
         self.qubits.sort_by_key(|qubit| qubit.id);
@@ -201,17 +208,8 @@ impl Chip {
         }
         self.couplers = pairs.into_values().collect();
         self.couplers.sort_by_key(Coupler::sorted);
-        let of_qubits = self.qubits.iter().flat_map(|qubit| [qubit.gate, qubit.readout]);
-        let of_couplers = self
-            .couplers
-            .iter()
-            .flat_map(|coupler| [coupler.gate, coupler.rzz.unwrap_or_default()]);
-        if let Some(figure) = of_qubits
-            .chain(of_couplers)
-            .flat_map(|q| [q.error, q.seconds])
-            .flatten()
-            .find(|&x| x < 0.0)
-        {
+        let figures = self.calibrations().flat_map(|part| [part.error, part.seconds]);
+        if let Some(figure) = figures.flatten().find(|&figure| figure < 0.0) {
             refuse!("an error or a duration is {figure}"; "neither can be negative");
         }
         for qubit in &mut self.qubits {
@@ -225,11 +223,16 @@ impl Chip {
         Ok(self)
     }
 
+    /// The calibration of every gate and read-out.
+    fn calibrations(&mut self) -> impl Iterator<Item = &mut Calibration> {
+        let qubits = self.qubits.iter_mut().flat_map(|qubit| [&mut qubit.gate, &mut qubit.readout]);
+        let couplers = self.couplers.iter_mut();
+        qubits.chain(couplers.flat_map(|pair| [&mut pair.gate].into_iter().chain(&mut pair.rzz)))
+    }
+
     pub(crate) fn qubit(&self, id: DeviceQubit) -> Option<&Qubit> {
-        self.qubits
-            .binary_search_by_key(&id, |qubit| qubit.id)
-            .ok()
-            .map(|place| &self.qubits[place])
+        let place = self.qubits.binary_search_by_key(&id, |qubit| qubit.id);
+        place.ok().map(|place| &self.qubits[place])
     }
 
     /// For each of these qubits, the chances of reading 1 for 0 and 0 for 1, if all are known.
@@ -249,7 +252,8 @@ impl Chip {
             && coupler.qubits.iter().all(|&id| self.qubit(id).is_some_and(Qubit::works))
     }
 
-    /// The same chip with every error and every rate of decay multiplied. What works still does.
+    /// The same chip with every error and every rate of decay multiplied. Errors are capped just
+    /// below 0.5, so that no working part becomes dead.
     pub(crate) fn with_noise_scaled(mut self, scale: f64) -> Result<Self> {
         if !(0.0..=1e6).contains(&scale) {
             refuse!("cannot multiply the noise by {scale}"; "give a `noise_scale` from 0; 1 is the calibration");
@@ -258,17 +262,12 @@ impl Chip {
             refuse!("{} has no calibration, so there is no noise to scale", self.name; "leave out `noise_scale`");
         }
         let scaled = |error: f64| (error * scale).min(0.499);
-        let of_qubits = self.qubits.iter_mut().flat_map(|qubit| {
+        for qubit in &mut self.qubits {
             [qubit.t1, qubit.t2] =
                 [qubit.t1, qubit.t2].map(|time| time.map(|time| time / scale.max(1e-30)));
             qubit.misread = qubit.misread.map(|both| both.map(scaled));
-            [&mut qubit.gate, &mut qubit.readout]
-        });
-        let of_couplers = self
-            .couplers
-            .iter_mut()
-            .flat_map(|coupler| coupler.rzz.iter_mut().chain([&mut coupler.gate]));
-        for calibration in of_qubits.chain(of_couplers).filter(|calibration| calibration.works()) {
+        }
+        for calibration in self.calibrations().filter(|calibration| calibration.works()) {
             calibration.error = calibration.error.map(scaled);
         }
         Ok(self)
@@ -318,7 +317,8 @@ impl Chip {
 }
 
 impl Coupler {
-    /// Joins two listings of one pair. A gate with a direction keeps the better one.
+    /// Joins two listings of one pair. A directed gate keeps the lower error, since a program can choose
+    /// its direction. A symmetric gate keeps the higher error.
     fn merge(&mut self, other: &Self) {
         let (mine, theirs) = (self.gate.error.unwrap_or(0.0), other.gate.error.unwrap_or(0.0));
         let either_way = self.qubits != other.qubits && self.gate.works() && other.gate.works();
@@ -326,6 +326,16 @@ impl Coupler {
         let rzz = self.rzz.into_iter().chain(other.rzz).max_by_key(|rzz| !rzz.works());
         let directed = self.directed && !either_way;
         *self = Self { directed, rzz, ..if takes_other { other.clone() } else { self.clone() } };
+    }
+}
+
+/// A time in seconds. A value with any other unit than `ms`, `us` or `ns` stays as it is.
+fn in_seconds(value: f64, unit: &str) -> f64 {
+    match unit {
+        "ms" => value / 1e3,
+        "us" | "µs" => value / 1e6,
+        "ns" => value / 1e9,
+        _ => value,
     }
 }
 

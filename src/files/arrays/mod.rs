@@ -10,7 +10,7 @@
 //! 3. `indexing` turns the remaining steps into a `view` of that array.
 //! 4. `select` fetches just the entries in view, pairs them, and checks that they are finite.
 //!
-//! Where a request is ambiguous, `readings` words the choices, for errors and listings alike.
+//! Where a request is ambiguous, `readings` lists the choices, for errors and listings alike.
 
 mod draws;
 mod formats;
@@ -27,9 +27,9 @@ mod select;
 mod selector;
 mod shape;
 mod storage;
-mod survey;
 #[cfg(test)]
 mod tests;
+mod tree;
 mod value;
 mod view;
 mod write;
@@ -38,8 +38,10 @@ pub(crate) use self::draws::{
     count_draws, for_draw, names_draws, read_matrices, shares_a_file, skips_a_draw,
 };
 pub(super) use self::formats::{number, table::split};
+pub(super) use self::labels::words;
 pub(crate) use self::listing::inspect;
 pub use self::listing::{Listing, Scale, Variable};
+pub(super) use self::pairing::from_decibels;
 pub use self::pairing::{PairForm, PairLayout, Pairing};
 pub use self::readings::Reading;
 pub(crate) use self::select::{Selected, read_matrix};

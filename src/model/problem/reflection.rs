@@ -1,14 +1,17 @@
-//! One element as a cost sees it, and what it deploys, at each pattern of its bits.
+//! An element's reflection coefficient at each pattern of its bits: the true one that it deploys, and
+//! the one that the cost uses, which may be truncated to the cost's order.
 //!
-//! The cost takes an element's coefficient to be `mean + point`, and the power that the point gives
-//! alone to be `own + level`. A dictionary of phases has no mean, and takes that power as 1.
+//! The cost takes the coefficient to be `mean + point`. In place of `|point|^2` it uses `own + level`,
+//! a constant and a part that depends on the bits. For a dictionary of phases, `mean` is 0 and
+//! `own + level` is 1.
 
 use num_complex::Complex64;
 
-use super::dictionary::{Dictionary, Factor, Order, wrap_phase};
-use super::states::polynomial;
+use super::dictionary::{Dictionary, Order};
+use super::polynomial::{self, Factor, largest_norm};
+use super::states::wrap_phase;
 
-/// Differences below this share of the largest coefficient are rounding.
+/// Differences below this share of the largest coefficient are rounding error.
 const ROUNDING: f64 = 1e-11;
 
 #[derive(Clone, Debug)]
@@ -45,23 +48,20 @@ impl Reflection {
         }
     }
 
-    /// The one whose cost is the power, whatever order that takes.
+    /// The reflection without truncation. Its cost is the power, at whatever order that takes.
     pub(super) fn whole(&self) -> Self {
         Self::of_table(self.deployed.clone(), u32::MAX)
     }
 
     /// Keeps the products of up to `degree` spins.
     fn of_table(deployed: Vec<Complex64>, degree: u32) -> Self {
-        let (mean, mut factors) = polynomial(&deployed);
+        let (mean, mut factors) = polynomial::of_table(&deployed);
         let own = factors.iter().map(|factor| factor.weight.norm_sqr()).sum();
         factors.retain(|factor| factor.mask.count_ones() <= degree);
-        let sum = |factors: &[Factor]| -> Vec<Complex64> {
-            let at = |index| factors.iter().map(|factor| factor.weight * factor.sign(index)).sum();
-            (0..deployed.len() as u32).map(at).collect()
-        };
+        let sum = |factors: &[Factor]| polynomial::values(factors, deployed.len());
         let points = sum(&factors);
         let squares: Vec<Complex64> = points.iter().map(|point| point.norm_sqr().into()).collect();
-        let level_factors = polynomial(&squares).1;
+        let level_factors = polynomial::of_table(&squares).1;
         Self {
             levels: sum(&level_factors).iter().map(|level| level.re).collect(),
             phases: deployed.iter().map(|value| wrap_phase(value.arg())).collect(),
@@ -93,7 +93,6 @@ impl Reflection {
 
     /// Whether the cost is the power.
     pub(crate) fn is_exact(&self) -> bool {
-        self.largest_error()
-            <= ROUNDING * self.deployed.iter().map(|z| z.norm()).fold(0.0, f64::max)
+        self.largest_error() <= ROUNDING * largest_norm(&self.deployed)
     }
 }

@@ -3,10 +3,12 @@
 //! Any table of coefficients is a polynomial in the element's spins. Which pattern means which state
 //! is free, and is chosen so that the products of many spins weigh as little as they can.
 
+use std::f64::consts::TAU;
+
 use itertools::Itertools;
 use num_complex::Complex64;
 
-use super::dictionary::{Factor, MAX_BITS, wrap_phase};
+use super::polynomial::{MAX_BITS, largest_norm};
 use crate::Result;
 use crate::base::error::refuse;
 use crate::base::numeric::{first_best, walsh};
@@ -14,11 +16,12 @@ use crate::base::numeric::{first_best, walsh};
 /// States closer than this, relative to the largest, are the same.
 const SAME: f64 = 1e-9;
 
-/// A coefficient this far below the largest state is rounding.
-const ROUNDING: f64 = 1e-13;
-
 /// Up to this many spins, every labelling is tried.
 const SEARCHED_BITS: u32 = 3;
+
+/// What a product of two spins counts against a labelling, where a product of three counts 1. It is
+/// set by hand, to be small enough that it only breaks ties.
+const PAIR_PENALTY: f64 = 1e-6;
 
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct States {
@@ -37,7 +40,7 @@ impl States {
         if let Some(place) = values.iter().position(|value| !value.is_finite()) {
             refuse!("state {place} (counting from 0) is NaN or infinite");
         }
-        let largest = values.iter().map(|value| value.norm()).fold(0.0, f64::max);
+        let largest = largest_norm(&values);
         let is_same = |&[a, b]: &[usize; 2]| (values[a] - values[b]).norm() <= SAME * largest;
         if let Some([a, b]) = (0..count).array_combinations().find(is_same) {
             refuse!(
@@ -72,19 +75,13 @@ pub(crate) fn describe(value: Complex64) -> String {
     format!("{}@{}", short(value.norm()), short(wrap_phase(value.arg()).to_degrees()))
 }
 
-/// A table with an entry for each bit pattern, as its mean and its other summands.
-pub(super) fn polynomial(table: &[Complex64]) -> (Complex64, Vec<Factor>) {
-    let largest = table.iter().map(|value| value.norm()).fold(0.0, f64::max);
-    let mut weights = table.iter().map(|value| value / table.len() as f64).collect_vec();
-    walsh::transform(&mut weights);
-    weights
-        .iter_mut()
-        .filter(|w| w.norm() <= ROUNDING * largest)
-        .for_each(|w| *w = Complex64::ZERO);
-    let factors = (0..).zip(&weights).skip(1).map(|(mask, &weight)| Factor { mask, weight });
-    (weights[0], factors.filter(|factor| factor.weight != Complex64::ZERO).collect())
+/// Brings a phase into `[0, 2 pi)`. One that is 0 but for rounding becomes 0, not nearly 2 pi.
+pub(crate) fn wrap_phase(phase: f64) -> f64 {
+    let wrapped = phase.rem_euclid(TAU);
+    if wrapped.min(TAU - wrapped) < 1e-12 { 0.0 } else { wrapped }
 }
 
+/// Chooses the state of each bit pattern.
 fn labelling(values: &[Complex64]) -> Vec<u32> {
     let (count, size) = (values.len(), values.len().next_power_of_two());
     if size.ilog2() > SEARCHED_BITS {
@@ -96,13 +93,14 @@ fn labelling(values: &[Complex64]) -> Vec<u32> {
         return patterns;
     }
     let total: f64 = values.iter().map(Complex64::norm_sqr).sum();
-    // A product of three spins is lost even at order 4, and one of two only at order 2.
+    // A product of three spins is lost even at order 4, so its weight decides. A product of two is
+    // lost only at order 2, so its weight only breaks ties.
     let merit = |patterns: &Vec<u32>| {
         let mut weights = [Complex64::ZERO; 1 << SEARCHED_BITS];
         weights.iter_mut().zip(patterns).for_each(|(w, &place)| *w = values[place as usize]);
         walsh::transform(&mut weights[..size]);
         let pairs: f64 = [3, 5, 6].map(|mask| weights[mask].norm_sqr()).iter().sum();
-        1.0 - (weights[7].norm_sqr() + 1e-6 * pairs) / total
+        1.0 - (weights[7].norm_sqr() + PAIR_PENALTY * pairs) / total
     };
     // Flipping spins moves any state to pattern 0, so the first may stay there.
     let candidates = (0..count as u32).combinations(size - count).flat_map(|doubled| {
@@ -115,17 +113,16 @@ fn labelling(values: &[Complex64]) -> Vec<u32> {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::model::problem::polynomial;
 
     fn even(count: u32) -> Vec<Complex64> {
-        (0..count)
-            .map(|k| Complex64::cis(std::f64::consts::TAU * f64::from(k) / f64::from(count)))
-            .collect()
+        (0..count).map(|k| Complex64::cis(TAU * f64::from(k) / f64::from(count))).collect()
     }
 
     #[test]
     fn even_phases_get_the_lowest_degree_that_they_can_have() {
         for (count, degree) in [(2, 1), (3, 2), (4, 1), (8, 2)] {
-            let factors = polynomial(&States::new(even(count), None).unwrap().table()).1;
+            let factors = polynomial::of_table(&States::new(even(count), None).unwrap().table()).1;
             assert_eq!(factors.iter().map(|factor| factor.mask.count_ones()).max(), Some(degree));
         }
     }
