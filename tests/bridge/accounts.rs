@@ -206,6 +206,44 @@ fn renewed_qcs_tokens_go_back_to_rigettis_file() {
 }
 
 #[test]
+fn a_renewal_keeps_the_rest_of_the_qcs_secrets_file_for_rigettis_tools() {
+    use qcs_api_client_common::configuration::secrets::{Credential, Secrets};
+    use std::os::unix::fs::PermissionsExt;
+
+    let user = User::new(Vendor::Qcs);
+    let (link, file) = (user.path(".qcs/secrets.toml"), user.path("kept.toml"));
+    let other = "# The other lab\n[credentials.other.token_payload]\nrefresh_token = 'x'\n";
+    user.write("kept.toml", user.read(".qcs/secrets.toml") + other);
+    std::fs::set_permissions(&file, PermissionsExt::from_mode(0o640)).unwrap();
+    std::fs::remove_file(&link).unwrap();
+    std::os::unix::fs::symlink(&file, &link).unwrap();
+    user.json(&list(&user));
+
+    assert!(link.is_symlink() && user.read("kept.toml").ends_with(other));
+    assert_eq!(file.metadata().unwrap().permissions().mode() & 0o777, 0o640);
+    let secrets = Secrets::load_from_path(&link).unwrap();
+    let Credential::TokenPayload(tokens) = &secrets.credentials["lab"] else { panic!() };
+    assert_eq!(tokens.access_token, Some(qcs::access_token(1).into()));
+    assert!(tokens.updated_at.is_some());
+}
+
+#[test]
+fn a_qcs_token_may_come_from_client_credentials_or_from_a_program() {
+    let user = User::new(Vendor::Qcs);
+    let write = |text: String| user.write(".qcs/secrets.toml", format!("[credentials.lab.{text}"));
+    write(format!("client_credentials]\nclient_id = 'machine'\nclient_secret = '{SECRET}'"));
+    user.json(&list(&user));
+    write(format!("externally_managed]\ncommand = 'echo'\nargs = ['{}']", qcs::access_token(1)));
+    user.json(&list(&user));
+    assert!(user.world().tokens == 1 && !user.read(".qcs/secrets.toml").contains("token_payload"));
+
+    write("externally_managed]\ncommand = 'false'".to_owned());
+    user.fails(&list(&user), 1, &["cannot sign in to QCS", "false failed"]);
+    write("externally_managed]\ncommand = 'sleep'\nargs = ['9']\ntimeout_seconds = 0".to_owned());
+    user.fails(&list(&user), 1, &["no token within 0 s"]);
+}
+
+#[test]
 fn a_redirect_is_not_followed() {
     for (vendor, step) in [(Vendor::Ibm, Step::SignIn), (Vendor::Braket, Step::Device)] {
         let user = User::with_program(vendor);

@@ -7,6 +7,7 @@ use std::cell::{OnceCell, RefCell};
 use std::net::IpAddr;
 use std::time::Duration;
 
+use http_body_util::BodyExt;
 use itertools::Itertools;
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
 use reqwest::header::{HeaderMap, HeaderValue};
@@ -19,7 +20,7 @@ use super::{Fault, JobStatus, Pace, Progress};
 use crate::base::error::refuse;
 use crate::{Error, Result};
 
-pub(super) const USER_AGENT: &str = concat!("risqc/", env!("CARGO_PKG_VERSION"));
+const USER_AGENT: &str = concat!("risqc/", env!("CARGO_PKG_VERSION"));
 pub(super) const MAX_REPLY_BYTES: usize = 1 << 30;
 /// A shorter one is a placeholder for a test server, and hiding it would blot out ordinary words.
 const MIN_SECRET_BYTES: usize = 8;
@@ -108,11 +109,13 @@ pub(super) struct Call {
     pub body: Vec<u8>,
     /// The fewest time-outs that the server gets to answer.
     pub patience: u32,
+    /// gRPC needs HTTP/2, and its server may send the headers long before the body.
+    pub is_grpc: bool,
 }
 
 impl Call {
     pub(super) fn new(method: Method, url: String) -> Self {
-        Self { method, url, headers: Vec::new(), body: Vec::new(), patience: 0 }
+        Self { method, url, headers: Vec::new(), body: Vec::new(), patience: 0, is_grpc: false }
     }
 
     pub(super) fn header(mut self, name: &str, value: &str) -> Self {
@@ -124,6 +127,11 @@ impl Call {
         Self { body: body.into_bytes(), ..self.header("content-type", kind) }
     }
 
+    pub(super) fn form(self, fields: &[(&str, &str)]) -> Self {
+        let form = fields.iter().map(|(name, value)| format!("{name}={}", escape(value))).join("&");
+        self.body("application/x-www-form-urlencoded", form)
+    }
+
     pub(super) fn json(self, body: &Value) -> Self {
         self.body("application/json", body.to_string())
     }
@@ -132,6 +140,7 @@ impl Call {
 /// A whole reply, of any status.
 pub(super) struct Reply {
     pub status: u16,
+    /// With the trailers, if there were any.
     headers: HeaderMap,
     pub body: Vec<u8>,
     host: String,
@@ -209,8 +218,8 @@ impl Reply {
 pub(super) struct Http {
     pub pace: Pace,
     runtime: Option<tokio::runtime::Runtime>,
-    /// For plain HTTP and for TLS. Each is made on first use.
-    clients: [OnceCell<Client>; 2],
+    /// Indexed by whether it uses TLS, and then by whether it is for gRPC. Each is made on first use.
+    clients: [[OnceCell<Client>; 2]; 2],
     secrets: RefCell<Vec<String>>,
     /// The authorities to trust in place of the system's, if the user has named any.
     pub authorities: Option<Vec<Certificate>>,
@@ -225,6 +234,9 @@ impl Drop for Http {
 
 impl Http {
     pub(super) fn new(pace: Pace) -> Result<Self> {
+        // reqwest takes the process's TLS back end. An application that has chosen one keeps it.
+        #[allow(deprecated, reason = "ring has no post-quantum key exchange, but builds far faster")]
+        let _ = rustls::crypto::ring::default_provider().install_default();
         let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build();
         let runtime = runtime.map_err(|cause| Error::system(format!("no network: {cause}")))?;
         let (clients, secrets) = Default::default();
@@ -233,12 +245,16 @@ impl Http {
 
     /// Runs asynchronous work for at most this many time-outs.
     pub(super) fn run<T>(&self, timeouts: u32, work: impl Future<Output = T>) -> Result<T, Fault> {
-        let runtime = self.runtime.as_ref().expect("only dropping takes the runtime");
-        runtime.block_on(within(self.pace.timeout * timeouts, work))
+        self.block_on(within(self.pace.timeout * timeouts, work))
+    }
+
+    /// Runs asynchronous work that has a time limit of its own.
+    pub(super) fn block_on<T>(&self, work: impl Future<Output = T>) -> T {
+        self.runtime.as_ref().expect("only dropping takes the runtime").block_on(work)
     }
 
     /// The time-outs that a server gets to take a request of this size and answer it.
-    pub(super) fn allowance(bytes: usize) -> u32 {
+    fn allowance(bytes: usize) -> u32 {
         1 + bytes.div_ceil(1 << 20).min(100) as u32
     }
 
@@ -267,9 +283,9 @@ impl Http {
         Progress { provider_status: Some(printable(word)), reason, ..status.into() }
     }
 
-    fn client(&self, url: &Url) -> Result<&Client> {
+    fn client(&self, url: &Url, is_grpc: bool) -> Result<&Client> {
         let is_tls = url.scheme() == "https";
-        let cell = &self.clients[usize::from(is_tls)];
+        let cell = &self.clients[usize::from(is_tls)][usize::from(is_grpc)];
         if let Some(client) = cell.get() {
             return Ok(client);
         }
@@ -281,6 +297,11 @@ impl Http {
             .connect_timeout(self.pace.timeout / 2)
             // On a connection that the server has since closed, a job would be in doubt for nothing.
             .pool_max_idle_per_host(0);
+        let builder = if is_grpc {
+            builder.http2_prior_knowledge().http2_adaptive_window(true)
+        } else {
+            builder
+        };
         let builder = match &self.authorities {
             _ if !is_tls => builder.no_proxy().tls_certs_only([]),
             Some(authorities) => builder.tls_certs_only(authorities.clone()),
@@ -295,11 +316,13 @@ impl Http {
         let url = secure_url(&call.url)?;
         let (host, timeout) = (url.authority().to_owned(), self.pace.timeout);
         let allowance = Self::allowance(call.body.len()).max(call.patience);
-        let mut request = self.client(&url)?.request(call.method.clone(), url);
+        let longest_gap = if call.is_grpc { timeout * allowance } else { timeout };
+        let mut request = self.client(&url, call.is_grpc)?.request(call.method.clone(), url);
         for (name, value) in call.headers {
-            let value = HeaderValue::from_str(&value).map_err(|_| {
+            let mut value = HeaderValue::from_str(&value).map_err(|_| {
                 Error::input(format!("the {name} header has a forbidden character"))
             })?;
+            value.set_sensitive(name == "authorization");
             request = request.header(name, value);
         }
         if matches!(call.method, Method::POST | Method::PUT) {
@@ -310,12 +333,14 @@ impl Http {
             Fault::new(verdict, self.presentable(&causes(&cause.without_url())))
         };
         let exchange = async {
-            let mut response =
-                within(timeout * allowance, request.send()).await?.map_err(broken)?;
-            let (status, headers) = (response.status().as_u16(), response.headers().clone());
-            let mut body = Vec::new();
-            while let Some(chunk) = within(timeout, response.chunk()).await?.map_err(broken)? {
-                body.extend_from_slice(&chunk);
+            let response = within(timeout * allowance, request.send()).await?.map_err(broken)?;
+            let (status, mut headers) = (response.status().as_u16(), response.headers().clone());
+            let (mut frames, mut body) = (reqwest::Body::from(response), Vec::new());
+            while let Some(frame) = within(longest_gap, frames.frame()).await? {
+                match frame.map_err(broken)?.into_data() {
+                    Ok(chunk) => body.extend_from_slice(&chunk),
+                    Err(frame) => headers.extend(frame.into_trailers().unwrap_or_default()),
+                }
                 if body.len() > MAX_REPLY_BYTES {
                     return Err(Fault::garbled("it does not end"));
                 }
@@ -339,9 +364,16 @@ impl Http {
             400.. => Verdict::Refused,
             _ => Verdict::Lost,
         };
-        let answer = format!("{} answered {}: {}", reply.host, reply.status, reply.complaint());
-        let cause = self.presentable(&answer).trim_end_matches(':').to_owned();
-        Err(Fault { retry_after: reply.retry_after(), ..Fault::new(verdict, cause) })
+        Err(self.fault(verdict, &reply, &format!("{}: {}", reply.status, reply.complaint())))
+    }
+
+    /// The fault of a reply that reports a failure in these words.
+    pub(super) fn fault(&self, verdict: Verdict, reply: &Reply, answer: &str) -> Fault {
+        let cause = self.presentable(&format!("{} answered {answer}", reply.host));
+        Fault {
+            retry_after: reply.retry_after(),
+            ..Fault::new(verdict, cause.trim_end_matches(':'))
+        }
     }
 
     /// Sends a request once, and gives the reply if it reports success.
@@ -382,6 +414,14 @@ mod tests {
         assert!(
             !secure_url("https://me:hunter2@example.com").unwrap_err().cause().contains("hunter2")
         );
+    }
+
+    #[test]
+    fn clients_for_tls_can_be_built() {
+        let http = Http::new(Pace::from_env(&crate::Runtime::default()).unwrap()).unwrap();
+        for is_grpc in [false, true] {
+            http.client(&"https://localhost".parse().unwrap(), is_grpc).unwrap();
+        }
     }
 
     #[test]

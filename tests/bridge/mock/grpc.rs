@@ -17,6 +17,7 @@ use qcs_api_client_grpc::services::translation::translation_server::{
 use qcs_api_client_grpc::services::translation::*;
 use serde_json::{Value, json};
 use tokio::sync::oneshot;
+use tonic::codec::CompressionEncoding;
 use tonic::codegen::tokio_stream::StreamExt;
 use tonic::transport::server::{Server, TcpIncoming};
 use tonic::{Code, Request, Response, Status};
@@ -53,9 +54,10 @@ impl GrpcServer {
                 sockets.lock().unwrap().insert(stream.peer_addr()?, stream.try_clone()?);
                 tokio::net::TcpStream::from_std(stream)
             });
-            let server = Server::builder()
-                .add_service(TranslationServer::new(service.clone()))
-                .add_service(ControllerServer::new(service));
+            let server =
+                Server::builder().add_service(TranslationServer::new(service.clone())).add_service(
+                    ControllerServer::new(service).send_compressed(CompressionEncoding::Gzip),
+                );
             tokio::select! { _ = server.serve_with_incoming(incoming) => {}, _ = stopped => {} }
         };
         let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build().unwrap();

@@ -1,7 +1,7 @@
 //! QCS's token issuer and REST API. Its jobs are in `grpc`.
 
 use base64::Engine;
-use base64::prelude::BASE64_URL_SAFE_NO_PAD;
+use base64::prelude::{BASE64_STANDARD, BASE64_URL_SAFE_NO_PAD};
 use itertools::Itertools;
 use serde_json::{Value, json};
 
@@ -54,10 +54,13 @@ fn discovery(_: &mut World, request: &Request) -> Outcome {
 /// Rotates the refresh token. Older ones stay valid, as they do in an issuer's grace period.
 fn token(world: &mut World, request: &Request) -> Outcome {
     let is_known = (0..=world.tokens).any(|n| request.form("refresh_token") == refresh_token(n));
-    if !is_known
-        || request.form("client_id") != CLIENT_ID
-        || request.form("grant_type") != "refresh_token"
-    {
+    let basic = format!("Basic {}", BASE64_STANDARD.encode(format!("machine:{SECRET}")));
+    let is_granted = match &*request.form("grant_type") {
+        "refresh_token" => is_known && request.form("client_id") == CLIENT_ID,
+        "client_credentials" => request.header("authorization") == basic,
+        _ => false,
+    };
+    if !is_granted {
         return Err(Response::json(400, json!({"error": "invalid_grant"})));
     }
     world.tokens += 1;

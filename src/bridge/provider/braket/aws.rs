@@ -20,7 +20,9 @@ use aws_sigv4::http_request::{
     UriPathNormalizationMode, sign,
 };
 use aws_sigv4::sign::v4;
-
+use aws_smithy_http_client::proxy::ProxyConfig;
+use aws_smithy_http_client::tls::rustls_provider::CryptoMode;
+use aws_smithy_http_client::{Connector, tls};
 use aws_types::service_config::ServiceConfigKey;
 use reqwest::{Certificate, Method};
 use sha2::{Digest, Sha256};
@@ -111,9 +113,8 @@ impl Aws {
         if let Some(account) = self.account.get() {
             return Ok(account);
         }
-        let form = "Action=GetCallerIdentity&Version=2011-06-15".to_owned();
         let call = Call::new(Method::POST, self.url(Api::Sts, region)? + "/")
-            .body("application/x-www-form-urlencoded; charset=utf-8", form);
+            .form(&[("Action", "GetCallerIdentity"), ("Version", "2011-06-15")]);
         let account = self.http.pace.retry(|| {
             let reply = self.attempt(Api::Sts, region, call.clone())?;
             let account = reply.element("Account").filter(|account| is_label(account));
@@ -210,12 +211,24 @@ async fn load(profile: Option<&str>, is_outright: bool) -> SdkConfig {
         .fold(ProfileFileRegionProvider::builder(), |saved, name| saved.profile_name(name));
     let regions = RegionProviderChain::first_try(EnvironmentVariableRegionProvider::new());
     let region = regions.or_else(saved.build()).or_else("us-east-1").region().await;
-    let loader = aws_config::defaults(BehaviorVersion::latest()).region(region.clone());
+    // This is the SDK's default client, but with ring for its TLS back end, as risqc's own client has.
+    let client =
+        aws_smithy_http_client::Builder::new().build_with_connector_fn(|settings, parts| {
+            let mut connector = Connector::builder()
+                .tls_provider(tls::Provider::Rustls(CryptoMode::Ring))
+                .proxy_config(ProxyConfig::from_env());
+            connector.set_connector_settings(settings.cloned());
+            connector.set_sleep_impl(parts.and_then(|parts| parts.sleep_impl()));
+            connector.build()
+        });
+    let loader = aws_config::defaults(BehaviorVersion::latest())
+        .region(region.clone())
+        .http_client(client.clone());
     let Some(name) = profile else { return loader.load().await };
     if !is_outright {
         return loader.profile_name(name).load().await;
     }
-    let settings = ProviderConfig::without_region().with_region(region);
+    let settings = ProviderConfig::without_region().with_region(region).with_http_client(client);
     // The usual chain without the environment's keys: a profile may hold only a region.
     let saved = ProfileFileCredentialsProvider::builder().configure(&settings).profile_name(name);
     let chain = CredentialsProviderChain::first_try("Profile", saved.build())

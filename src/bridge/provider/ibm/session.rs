@@ -9,7 +9,7 @@ use serde::Deserialize;
 use super::account::Account;
 use crate::Result;
 use crate::bridge::provider::fault::Verdict;
-use crate::bridge::provider::http::{Call, Http, Reply, escape};
+use crate::bridge::provider::http::{Call, Http, Reply};
 use crate::bridge::provider::{Fault, Pace};
 
 /// The share of a token's life after which it is renewed, as in IBM's own client.
@@ -40,14 +40,13 @@ impl Session {
         if let Some((token, _)) = self.token.borrow().as_ref().filter(|token| now < token.1) {
             return Ok(token.clone());
         }
-        let form = format!(
-            "grant_type={}&apikey={}&response_type=cloud_iam",
-            escape("urn:ibm:params:oauth:grant-type:apikey"),
-            escape(&self.account.api_key)
-        );
         let call = Call::new(Method::POST, self.iam_url.clone())
             .header("accept", "application/json")
-            .body("application/x-www-form-urlencoded", form);
+            .form(&[
+                ("grant_type", "urn:ibm:params:oauth:grant-type:apikey"),
+                ("apikey", &self.account.api_key),
+                ("response_type", "cloud_iam"),
+            ]);
         let Grant { access_token, expires_in } = self.http.call(call)?.json()?;
         self.http.conceal(&access_token);
         let life = Duration::from_secs(expires_in.unwrap_or(3600).into()).mul_f64(RENEW_AT);

@@ -4,35 +4,30 @@
 //! with the request: every attempt must send the same job under its idempotency key, and a result
 //! cannot be read without the translation's map from bits to read-out streams.
 
+mod account;
 mod calendar;
+mod grpc;
+mod messages;
 mod results;
 mod session;
 
 use std::cell::RefCell;
 use std::time::Duration;
 
-use qcs_api_client_grpc::models::controller::controller_job_execution_result::Status as Ending;
-use qcs_api_client_grpc::models::controller::{ControllerJobExecutionResult, JobExecutionConfiguration};
-use qcs_api_client_grpc::services::controller::controller_client::ControllerClient;
-use qcs_api_client_grpc::services::controller::get_controller_job_status_response::Status as Stage;
-use qcs_api_client_grpc::services::controller::{
-    self as controller, BatchExecuteControllerJobsRequest, CancelControllerJobsRequest, EstimatedDelay, ExecuteControllerJobRequest,
-    ExecuteControllerJobResponse, GetControllerJobResultsRequest, GetControllerJobStatusRequest,
-};
-use qcs_api_client_grpc::services::translation::TranslateQuilToEncryptedControllerJobRequest as Translate;
-use qcs_api_client_grpc::services::translation::translate_quil_to_encrypted_controller_job_request::NumShots;
-use qcs_api_client_grpc::services::translation::translation_client::TranslationClient;
+use prost::Message;
 use reqwest::Url;
 use serde::Deserialize;
 use serde_json::{Value, json};
-use tonic::codec::CompressionEncoding;
-use tonic::transport::Channel;
-use tonic::{Request, Response, Status};
 
+use self::messages::{
+    BatchExecuteRequest, BatchExecuteResponse, ControllerStatus, EstimatedDelay, ExecuteRequest,
+    ExecuteResponse, ExecutionResult, ExecutionStatus, IdempotencyKey, JobRequest, ResultsResponse,
+    StatusResponse, TranslateRequest, TranslateResponse,
+};
 use self::results::Translation;
 use self::session::Session;
 use super::fault::Verdict;
-use super::http::{Http, MAX_REPLY_BYTES, all_pages, escape, printable};
+use super::http::{all_pages, escape, printable};
 use super::{
     Backend, Delivery, Entry, Fault, JobSpec, JobStatus, Login, Pace, Packing, Progress, Reading,
     Replay, RunOptions, Service, Tariff, Terms, Ticket, Usage,
@@ -44,6 +39,7 @@ use crate::compiler::manifest::Manifest;
 use crate::{Error, Result};
 
 const PROCESSORS: &str = "/v1/quantumProcessors";
+const TRANSLATE: &str = "services.translation.Translation/TranslateQuilToEncryptedControllerJob";
 /// Translating a large program, or downloading its result, is slow.
 const SLOW_CALL_TIMEOUTS: u32 = 10;
 /// A passive reset waits for several relaxation times. This is risqc's guess at how many.
@@ -180,39 +176,27 @@ impl Qcs {
     }
 
     /// Makes one call to a processor's controller.
-    fn control<M, T>(
+    fn control<T: Message + Default>(
         &self,
         ticket: &Ticket,
-        timeouts: u32,
-        message: M,
-        method: impl AsyncFnOnce(ControllerClient<Channel>, Request<M>) -> Result<Response<T>, Status>,
+        method: &str,
+        patience: u32,
+        message: &impl Message,
     ) -> Result<T, Fault> {
         let url = self.gateway(&ticket.backend)?;
-        let reply = self.session.rpc(&url, timeouts, message, async |channel, request| {
-            let client = ControllerClient::new(channel)
-                .max_decoding_message_size(MAX_REPLY_BYTES)
-                .accept_compressed(CompressionEncoding::Gzip);
-            method(client, request).await
-        })?;
+        let method = format!("services.controller.Controller/{method}");
+        let reply = self.session.rpc(&url, &method, patience, message)?;
         self.gateway.replace(Some((ticket.backend.clone(), url)));
         Ok(reply)
     }
 
-    fn result(&self, ticket: &Ticket, job: &str) -> Result<ControllerJobExecutionResult, Fault> {
-        use controller::get_controller_job_results_request::Target;
-        let target = Some(Target::QuantumProcessorId(ticket.backend.clone()));
-        let message = GetControllerJobResultsRequest { job_execution_id: job.to_owned(), target };
+    fn result(&self, ticket: &Ticket, job: &str) -> Result<ExecutionResult, Fault> {
+        let message = job_request(ticket, job);
         self.session.http.pace.retry(|| {
-            let reply =
-                self.control(ticket, SLOW_CALL_TIMEOUTS, message.clone(), async |mut to, it| {
-                    to.get_controller_job_results(it).await
-                })?;
-            let is_decided =
-                |result: &ControllerJobExecutionResult| result.status() != Ending::Unknown;
-            reply
-                .result
-                .filter(is_decided)
-                .ok_or_else(|| Fault::garbled("it holds no known outcome"))
+            let reply: ResultsResponse =
+                self.control(ticket, "GetControllerJobResults", SLOW_CALL_TIMEOUTS, &message)?;
+            let decided = reply.result.filter(|result| result.status() != ExecutionStatus::Unknown);
+            decided.ok_or_else(|| Fault::garbled("it holds no known outcome"))
         })
     }
 
@@ -224,20 +208,16 @@ impl Qcs {
         let lacks_statuses = matches!(refusal.verdict, Verdict::Refused | Verdict::Unauthorised);
         let Ok(result) = self.result(ticket, job) else { return Err(refusal.error) };
         let status = match result.status() {
-            Ending::Success => return Ok(JobStatus::Completed.into()),
+            ExecutionStatus::Success => return Ok(JobStatus::Completed.into()),
             _ if !lacks_statuses => return Err(refusal.error),
-            Ending::UserCancellation => JobStatus::Cancelled,
+            ExecutionStatus::UserCancellation => JobStatus::Cancelled,
             _ => JobStatus::Failed,
         };
-        Ok(self.session.http.progress(
-            status,
-            result.status().as_str_name(),
-            Some(self.reason(&result)),
-        ))
+        Ok(self.session.http.progress(status, result.status().into(), Some(self.reason(&result))))
     }
 
-    fn reason(&self, result: &ControllerJobExecutionResult) -> String {
-        let reason = format!("{}: {}", result.status().as_str_name(), result.status_message());
+    fn reason(&self, result: &ExecutionResult) -> String {
+        let reason = format!("{}: {}", <&str>::from(result.status()), result.status_message());
         self.session.http.presentable(reason.trim_end_matches([':', ' ']))
     }
 }
@@ -248,36 +228,34 @@ fn outlook(delay: &EstimatedDelay) -> Option<String> {
     Some(format!("QCS expects it to end in {} to {} min", least / 60, most.saturating_add(59) / 60))
 }
 
-fn translation_request(spec: &JobSpec) -> Translate {
-    Translate {
+fn translation_request(spec: &JobSpec) -> TranslateRequest {
+    TranslateRequest {
         quantum_processor_id: spec.backend.entry.id.clone(),
         quil_program: spec.circuits[0].text.clone(),
-        num_shots: Some(NumShots::NumShotsValue(spec.shots as u32)),
-        options: None,
+        num_shots_value: spec.shots as u32,
     }
 }
 
-/// The execution of a stored request, with no key, and its size.
-fn execution(ticket: &Ticket, request: &Value) -> Result<(ExecuteControllerJobRequest, usize)> {
-    use controller::execute_controller_job_request::{Job, Target};
-    let job = Translation::read(&request["translation"], 0)?.job;
-    let bytes = job.job.len();
-    let message = ExecuteControllerJobRequest {
-        execution_configurations: vec![JobExecutionConfiguration::default()],
-        options: None,
+/// The execution of a stored request, with no idempotency key.
+fn execution(ticket: &Ticket, request: &Value) -> Result<ExecuteRequest> {
+    Ok(ExecuteRequest {
+        execution_configurations: vec![()],
         idempotency_key: None,
-        job: Some(Job::Encrypted(job)),
-        target: Some(Target::QuantumProcessorId(ticket.backend.clone())),
-    };
-    Ok((message, bytes))
+        quantum_processor_id: ticket.backend.clone(),
+        encrypted: Some(Translation::read(&request["translation"], 0)?.job),
+    })
 }
 
-fn idempotency_key(ticket: &Ticket) -> Option<controller::Uuid> {
+fn job_request(ticket: &Ticket, job: &str) -> JobRequest {
+    JobRequest { job_id: job.to_owned(), quantum_processor_id: ticket.backend.clone() }
+}
+
+fn idempotency_key(ticket: &Ticket) -> Option<IdempotencyKey> {
     let (high, low) = ticket.key.as_u64_pair();
-    Some(controller::Uuid { high, low })
+    Some(IdempotencyKey { high, low })
 }
 
-fn execution_id(reply: ExecuteControllerJobResponse) -> Result<String, Fault> {
+fn execution_id(reply: ExecuteResponse) -> Result<String, Fault> {
     let id = reply.job_execution_ids.into_iter().find(|id| !id.is_empty());
     id.ok_or_else(|| Fault::garbled("it names no job"))
 }
@@ -342,17 +320,8 @@ impl Service for Qcs {
             .pace
             .retry(|| {
                 let message = translation_request(spec);
-                let reply = session.rpc(
-                    &session.grpc_url,
-                    SLOW_CALL_TIMEOUTS,
-                    message,
-                    async |to, it| {
-                        let mut client = TranslationClient::new(to)
-                            .max_decoding_message_size(MAX_REPLY_BYTES)
-                            .accept_compressed(CompressionEncoding::Gzip);
-                        client.translate_quil_to_encrypted_controller_job(it).await
-                    },
-                )?;
+                let reply: TranslateResponse =
+                    session.rpc(&session.grpc_url, TRANSLATE, SLOW_CALL_TIMEOUTS, &message)?;
                 // Without a stream for every bit, the shots would be paid for and unreadable.
                 let stored = json!(reply);
                 Translation::read(&stored, bits)
@@ -364,27 +333,19 @@ impl Service for Qcs {
     }
 
     fn send(&self, ticket: &Ticket, request: &Value) -> Result<String, Fault> {
-        let (mut message, bytes) = execution(ticket, request)?;
-        message.idempotency_key = idempotency_key(ticket);
-        execution_id(self.control(
-            ticket,
-            Http::allowance(bytes),
-            message,
-            async |mut to, it| to.execute_controller_job(it).await,
-        )?)
+        let message = ExecuteRequest {
+            idempotency_key: idempotency_key(ticket),
+            ..execution(ticket, request)?
+        };
+        execution_id(self.control(ticket, "ExecuteControllerJob", 1, &message)?)
     }
 
     fn send_batch(&self, ticket: &Ticket, stored: &[Value]) -> Result<Vec<String>, Fault> {
-        let executions = stored.iter().map(|request| execution(ticket, request));
-        let (requests, sizes): (Vec<_>, Vec<usize>) = executions.collect::<Result<_>>()?;
-        let message = BatchExecuteControllerJobsRequest {
-            requests,
-            idempotency_key: idempotency_key(ticket),
-        };
-        let timeouts = Http::allowance(sizes.iter().sum());
-        let reply = self.control(ticket, timeouts, message, async |mut to, it| {
-            to.batch_execute_controller_jobs(it).await
-        })?;
+        let requests =
+            stored.iter().map(|request| execution(ticket, request)).collect::<Result<_>>()?;
+        let message = BatchExecuteRequest { requests, idempotency_key: idempotency_key(ticket) };
+        let reply: BatchExecuteResponse =
+            self.control(ticket, "BatchExecuteControllerJobs", 1, &message)?;
         if reply.responses.len() != stored.len() {
             return Err(Fault::garbled("it does not name a job for each circuit"));
         }
@@ -398,27 +359,21 @@ impl Service for Qcs {
     }
 
     fn progress(&self, ticket: &Ticket, job: &str) -> Result<Progress> {
-        use controller::get_controller_job_status_request::Target;
-        let target = Some(Target::QuantumProcessorId(ticket.backend.clone()));
-        let message = GetControllerJobStatusRequest { job_id: job.to_owned(), target };
-        let asked = self.session.http.pace.retry(|| {
-            self.control(ticket, 1, message.clone(), async |mut to, it| {
-                to.get_controller_job_status(it).await
-            })
-        });
-        let reply = match asked {
+        let message = job_request(ticket, job);
+        let ask = || self.control::<StatusResponse>(ticket, "GetControllerJobStatus", 1, &message);
+        let reply = match self.session.http.pace.retry(ask) {
             Err(fault) if fault.is_refusal() || fault.verdict == Verdict::Unauthorised => {
                 return self.progress_by_result(ticket, job, fault);
             }
             asked => asked.map_err(Fault::into_error)?,
         };
         let status = match reply.status() {
-            Stage::Queued => JobStatus::Queued,
-            Stage::Running | Stage::PostProcessing => JobStatus::Running,
-            Stage::Succeeded => JobStatus::Completed,
-            Stage::Failed => JobStatus::Failed,
-            Stage::Canceled => JobStatus::Cancelled,
-            Stage::Unknown => JobStatus::Unknown,
+            ControllerStatus::Queued => JobStatus::Queued,
+            ControllerStatus::Running | ControllerStatus::PostProcessing => JobStatus::Running,
+            ControllerStatus::Succeeded => JobStatus::Completed,
+            ControllerStatus::Failed => JobStatus::Failed,
+            ControllerStatus::Canceled => JobStatus::Cancelled,
+            ControllerStatus::Unknown => JobStatus::Unknown,
         };
         let reason = match (status == JobStatus::Failed).then(|| self.result(ticket, job)) {
             None if status.is_final() => None,
@@ -427,12 +382,12 @@ impl Service for Qcs {
             Some(Err(fault)) if fault.is_refusal() => Some(fault.error.cause().to_owned()),
             Some(Err(fault)) => return Err(fault.error),
         };
-        Ok(self.session.http.progress(status, reply.status().as_str_name(), reason))
+        Ok(self.session.http.progress(status, reply.status().into(), reason))
     }
 
     fn fetch(&self, ticket: &Ticket, job: &str, _: &Value, _: &[Manifest]) -> Result<Delivery> {
         let result = self.result(ticket, job).map_err(Fault::into_error)?;
-        if result.status() != Ending::Success {
+        if result.status() != ExecutionStatus::Success {
             return Ok(Delivery::Failure(self.reason(&result)));
         }
         let raw = serde_json::to_vec(&result).map_err(Fault::garbled).map_err(Fault::into_error)?;
@@ -440,21 +395,16 @@ impl Service for Qcs {
     }
 
     fn usage(&self, _: &str, result: Option<&[u8]>) -> Usage {
-        let result =
-            result.and_then(|raw| serde_json::from_slice::<ControllerJobExecutionResult>(raw).ok());
-        let held =
-            result.map(|result| result.execution_duration_microseconds).filter(|&time| time > 0);
+        let result = result.and_then(|raw| serde_json::from_slice::<Value>(raw).ok());
+        let held = result.and_then(|result| {
+            result["executionDurationMicroseconds"].as_str()?.parse::<u64>().ok()
+        });
         Usage::Final(held.map(|microseconds| microseconds as f64 / 1e6))
     }
 
     fn cancel(&self, ticket: &Ticket, job: &str) -> Result<()> {
-        use controller::cancel_controller_jobs_request::Target;
-        let target = Some(Target::QuantumProcessorId(ticket.backend.clone()));
-        let message = CancelControllerJobsRequest { job_ids: vec![job.to_owned()], target };
-        Fault::unless_too_late(self.session.http.pace.retry(|| {
-            self.control(ticket, 1, message.clone(), async |mut to, it| {
-                to.cancel_controller_jobs(it).await
-            })
-        }))
+        let message = job_request(ticket, job);
+        let cancel = || self.control::<()>(ticket, "CancelControllerJobs", 1, &message);
+        Fault::unless_too_late(self.session.http.pace.retry(cancel))
     }
 }

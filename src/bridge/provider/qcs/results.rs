@@ -3,14 +3,10 @@
 //! Both are stored in the JSON form of their protocol buffers.
 
 use itertools::Itertools;
-use qcs_api_client_grpc::models::controller::readout_values::Values;
-use qcs_api_client_grpc::models::controller::{
-    ControllerJobExecutionResult, EncryptedControllerJob,
-};
-use qcs_api_client_grpc::services::translation::TranslateQuilToEncryptedControllerJobResponse as Translated;
 use serde::Deserialize;
 use serde_json::Value;
 
+use super::messages::{EncryptedJob, TranslateResponse};
 use crate::base::error::refuse;
 use crate::bridge::provider::service::{Counted, each_shot};
 use crate::compiler::counts::Register;
@@ -18,7 +14,7 @@ use crate::{Error, Result};
 
 /// A translation that can be run and read.
 pub(super) struct Translation {
-    pub job: EncryptedControllerJob,
+    pub job: EncryptedJob,
     /// The stream of each bit of `ro`.
     streams: Vec<String>,
 }
@@ -26,7 +22,9 @@ pub(super) struct Translation {
 impl Translation {
     /// Refuses one that has no job, or no stream for one of the first `bits`.
     pub(super) fn read(stored: &Value, bits: usize) -> Result<Self> {
-        let Ok(Translated { job: Some(job), metadata }) = Translated::deserialize(stored) else {
+        let Ok(TranslateResponse { job: Some(job), metadata }) =
+            TranslateResponse::deserialize(stored)
+        else {
             refuse!("the translation holds no job");
         };
         let mappings = metadata.unwrap_or_default().readout_mappings;
@@ -44,18 +42,14 @@ impl Translation {
 pub(super) fn read(result: Value, request: &Value, register: &Register) -> Result<Counted> {
     let Translation { streams, .. } =
         Translation::read(&request["translation"], register.measured.len())?;
-    let result = ControllerJobExecutionResult::deserialize(result)
-        .map_err(|cause| Error::input(cause.to_string()))?;
-    let column =
-        |stream: &String| match result.readout_values.get(stream).and_then(|s| s.values.as_ref()) {
-            Some(Values::IntegerValues(column))
-                if column.values.iter().all(|bit| (0..2).contains(bit)) =>
-            {
-                Ok(&column.values)
-            }
+    let column = |stream: &String| {
+        let values = &result["readoutValues"][stream]["integerValues"]["values"];
+        match Vec::<u8>::deserialize(values) {
+            Ok(column) if column.iter().all(|&bit| bit <= 1) => Ok(column),
             _ => refuse!("its stream {stream:?} is missing, or not of 0 and 1"),
-        };
-    let columns: Vec<&Vec<i32>> = streams.iter().map(column).try_collect()?;
+        }
+    };
+    let columns: Vec<Vec<u8>> = streams.iter().map(column).try_collect()?;
     let Ok(shots) = columns.iter().map(|column| column.len()).all_equal_value() else {
         refuse!("its streams differ in their numbers of shots");
     };

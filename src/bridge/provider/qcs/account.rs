@@ -1,0 +1,292 @@
+//! A QCS account in the files that Rigetti's tools keep, and the three ways to get its access token.
+//!
+//! Rigetti's own crate does the same, but it builds a second TLS back end, a second HTTP client and
+//! OpenTelemetry. The tests check that it still reads the secrets file after risqc has written it.
+
+use std::collections::HashMap;
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+use std::process::Stdio;
+use std::time::Duration;
+
+use base64::Engine;
+use base64::prelude::{BASE64_STANDARD, BASE64_URL_SAFE_NO_PAD};
+use reqwest::Method;
+use serde::Deserialize;
+use serde::de::DeserializeOwned;
+use serde_json::Value;
+
+use crate::base::error::refuse;
+use crate::bridge::provider::Fault;
+use crate::bridge::provider::fault::Verdict;
+use crate::bridge::provider::http::{Call, Http, base_url};
+use crate::bridge::provider::options::variable;
+use crate::{Error, Result};
+
+const SET_UP: &str = "put the settings.toml and secrets.toml of your QCS account in ~/.qcs";
+
+// The defaults below are those of Rigetti's `qcs-api-client-common`.
+const DEFAULT_NAME: &str = "default";
+const API_URL: &str = "https://api.qcs.rigetti.com";
+const GRPC_URL: &str = "https://grpc.qcs.rigetti.com";
+const ISSUER: &str = "https://auth.qcs.rigetti.com/oauth2/aus8jcovzG0gW2TUG355";
+const PUBLIC_CLIENT_ID: &str = "0oa3ykoirzDKpkfzk357";
+const COMMAND_SECONDS: u64 = 30;
+
+#[derive(Deserialize)]
+struct SettingsFile {
+    default_profile_name: Option<String>,
+    profiles: Option<HashMap<String, QcsProfile>>,
+    auth_servers: Option<HashMap<String, AuthServer>>,
+}
+
+#[derive(Default, Deserialize)]
+struct QcsProfile {
+    api_url: Option<String>,
+    grpc_api_url: Option<String>,
+    auth_server_name: Option<String>,
+    credentials_name: Option<String>,
+}
+
+#[derive(Deserialize)]
+struct AuthServer {
+    client_id: String,
+    issuer: String,
+}
+
+impl Default for AuthServer {
+    fn default() -> Self {
+        Self { client_id: PUBLIC_CLIENT_ID.to_owned(), issuer: ISSUER.to_owned() }
+    }
+}
+
+#[derive(Deserialize)]
+struct SecretsFile {
+    #[serde(default)]
+    credentials: HashMap<String, QcsCredential>,
+}
+
+/// One of these is set.
+#[derive(Default, Deserialize)]
+#[serde(default)]
+struct QcsCredential {
+    token_payload: OAuthTokens,
+    client_credentials: Option<ClientCredentials>,
+    externally_managed: Option<TokenCommand>,
+}
+
+/// As the secrets file and the issuer's reply both have them. A missing token is empty.
+#[derive(Default, Deserialize)]
+#[serde(default)]
+struct OAuthTokens {
+    access_token: String,
+    refresh_token: Option<String>,
+}
+
+#[derive(Deserialize)]
+struct ClientCredentials {
+    client_id: String,
+    client_secret: String,
+}
+
+/// A program that prints an access token.
+#[derive(Deserialize)]
+struct TokenCommand {
+    command: PathBuf,
+    #[serde(default)]
+    args: Vec<String>,
+    timeout_seconds: Option<u64>,
+}
+
+pub(super) struct QcsAccount {
+    pub profile: String,
+    pub api_url: String,
+    pub grpc_url: String,
+    auth_server: AuthServer,
+    credential: QcsCredential,
+    credentials_name: String,
+    secrets_path: PathBuf,
+}
+
+impl QcsAccount {
+    pub(super) fn load(profile: Option<&String>) -> Result<Self> {
+        Self::read(profile)
+            .map_err(|error| error.within("there is no usable QCS account").with_hint(SET_UP))
+    }
+
+    fn read(profile: Option<&String>) -> Result<Self> {
+        let (settings, _): (SettingsFile, _) =
+            read_file("QCS_SETTINGS_FILE_PATH", "settings.toml")?;
+        let (mut secrets, secrets_path): (SecretsFile, _) =
+            read_file("QCS_SECRETS_FILE_PATH", "secrets.toml")?;
+        let or_default = |name: Option<String>| name.unwrap_or(DEFAULT_NAME.to_owned());
+        let name = profile.cloned().or_else(|| variable("QCS_PROFILE_NAME"));
+        let name = or_default(name.or(settings.default_profile_name));
+        let profile = section(settings.profiles, "profile", &name)?;
+        let auth_server_name = or_default(profile.auth_server_name);
+        let credentials_name = or_default(profile.credentials_name);
+        let api_url = variable("QCS_SETTINGS_APPLICATIONS_API_URL").or(profile.api_url);
+        let grpc_url = variable("QCS_SETTINGS_APPLICATIONS_GRPC_URL").or(profile.grpc_api_url);
+        Ok(Self {
+            profile: name,
+            api_url: api_url.unwrap_or(API_URL.to_owned()),
+            grpc_url: grpc_url.unwrap_or(GRPC_URL.to_owned()),
+            auth_server: section(settings.auth_servers, "auth server", &auth_server_name)?,
+            credential: secrets.credentials.remove(&credentials_name).unwrap_or_default(),
+            credentials_name,
+            secrets_path,
+        })
+    }
+
+    /// The access token, which is renewed first if it has expired or the service has rejected it.
+    pub(super) fn access_token(&mut self, http: &Http, was_rejected: bool) -> Result<&str, Fault> {
+        if was_rejected || !is_unexpired(&self.credential.token_payload.access_token) {
+            // The request that needs the token was not refused, and a later sign-in may pass.
+            self.credential.token_payload = self.renew(http).map_err(|fault| match fault {
+                _ if fault.is_refusal() => Fault { verdict: Verdict::Unauthorised, ..fault },
+                _ => fault,
+            })?;
+        }
+        Ok(&self.credential.token_payload.access_token)
+    }
+
+    fn renew(&self, http: &Http) -> Result<OAuthTokens, Fault> {
+        if let Some(command) = &self.credential.externally_managed {
+            return Ok(OAuthTokens { access_token: command.run(http)?, refresh_token: None });
+        }
+        if let Some(client) = &self.credential.client_credentials {
+            let basic =
+                BASE64_STANDARD.encode(format!("{}:{}", client.client_id, client.client_secret));
+            http.conceal(&client.client_secret);
+            http.conceal(&basic);
+            let call = self.token_call(http)?.header("authorization", &format!("Basic {basic}"));
+            return request_tokens(http, call.form(&[("grant_type", "client_credentials")]));
+        }
+        let refresh_token = self.credential.token_payload.refresh_token.as_deref();
+        let Some(refresh_token) = refresh_token.filter(|token| !token.is_empty()) else {
+            let cause = "the QCS profile has no valid token, and none to renew it with";
+            return Err(Error::input(cause).with_hint(SET_UP).into());
+        };
+        http.conceal(refresh_token);
+        let call = self.token_call(http)?.form(&[
+            ("grant_type", "refresh_token"),
+            ("client_id", &self.auth_server.client_id),
+            ("refresh_token", refresh_token),
+        ]);
+        let mut tokens = request_tokens(http, call)?;
+        let refresh_token = tokens.refresh_token.get_or_insert_with(|| refresh_token.to_owned());
+        // A secrets file that cannot be written does not spoil the new token.
+        let _ = self.save(&tokens.access_token, refresh_token);
+        Ok(tokens)
+    }
+
+    /// A request to the token endpoint, which OpenID Connect discovery finds.
+    fn token_call(&self, http: &Http) -> Result<Call, Fault> {
+        #[derive(Deserialize)]
+        struct Discovery {
+            issuer: String,
+            token_endpoint: String,
+        }
+        let issuer = base_url(&self.auth_server.issuer)?;
+        let call = Call::new(Method::GET, format!("{issuer}/.well-known/openid-configuration"));
+        let found: Discovery = http.call(call.header("accept", "application/json"))?.json()?;
+        if base_url(&found.issuer).ok().as_ref() != Some(&issuer) {
+            return Err(Fault::new(
+                Verdict::Unauthorised,
+                format!("{issuer} names another issuer"),
+            ));
+        }
+        Ok(Call::new(Method::POST, found.token_endpoint))
+    }
+
+    /// Replaces the secrets file in one step, and keeps its comments, permissions and links.
+    fn save(&self, access_token: &str, refresh_token: &str) -> io::Result<()> {
+        let path = self.secrets_path.canonicalize()?;
+        let permissions = path.metadata()?.permissions();
+        let read_only = variable("QCS_SECRETS_READ_ONLY").unwrap_or_default().to_lowercase();
+        if permissions.readonly() || ["true", "yes", "1"].contains(&&*read_only) {
+            return Ok(());
+        }
+        let mut secrets: toml_edit::DocumentMut =
+            std::fs::read_to_string(&path)?.parse().map_err(io::Error::other)?;
+        let tokens = ["credentials", &self.credentials_name, "token_payload"]
+            .into_iter()
+            .try_fold(secrets.as_item_mut(), |table, key| table.get_mut(key))
+            .filter(|tokens| tokens.is_table_like())
+            .ok_or(io::ErrorKind::NotFound)?;
+        tokens["access_token"] = access_token.into();
+        tokens["refresh_token"] = refresh_token.into();
+        tokens["updated_at"] = jiff::Timestamp::now().to_string().into();
+        let mut file = tempfile::NamedTempFile::new_in(path.parent().unwrap_or(Path::new(".")))?;
+        file.write_all(secrets.to_string().as_bytes())?;
+        file.as_file().set_permissions(permissions)?;
+        file.as_file().sync_all()?;
+        file.persist(path)?;
+        Ok(())
+    }
+}
+
+impl TokenCommand {
+    fn run(&self, http: &Http) -> Result<String, Fault> {
+        let seconds = self.timeout_seconds.unwrap_or(COMMAND_SECONDS);
+        let mut command = tokio::process::Command::new(&self.command);
+        command.args(&self.args).stdin(Stdio::null()).kill_on_drop(true);
+        let ended = http.block_on(async {
+            tokio::time::timeout(Duration::from_secs(seconds), command.output()).await
+        });
+        let cause = match ended {
+            Err(_) => format!("gave no token within {seconds} s"),
+            Ok(Err(cause)) => format!("cannot be run: {cause}"),
+            Ok(Ok(output)) if !output.status.success() => {
+                format!(
+                    "failed with {}: {}",
+                    output.status,
+                    String::from_utf8_lossy(&output.stderr)
+                )
+            }
+            Ok(Ok(output)) => match str::from_utf8(&output.stdout).map(str::trim) {
+                Ok("") | Err(_) => "printed no token".to_owned(),
+                Ok(token) => return Ok(token.to_owned()),
+            },
+        };
+        let cause = http.presentable(&format!("{} {cause}", self.command.display()));
+        Err(Fault::new(Verdict::Unauthorised, cause))
+    }
+}
+
+/// Reads the file that a variable names, or else the one of this name in `~/.qcs`.
+fn read_file<T: DeserializeOwned>(path_variable: &str, name: &str) -> Result<(T, PathBuf)> {
+    let path = match variable(path_variable).as_deref().map(shellexpand::env) {
+        Some(Ok(path)) => PathBuf::from(&*path),
+        Some(Err(cause)) => refuse!("{path_variable} cannot be expanded: {cause}"),
+        None => dirs::home_dir().unwrap_or("~".into()).join(".qcs").join(name),
+    };
+    match toml::from_str(&crate::files::text::read(&path)?) {
+        Ok(contents) => Ok((contents, path)),
+        // The parser's message quotes the line at fault, which may hold a token.
+        Err(_) => refuse!("{} is not valid", path.display()),
+    }
+}
+
+/// The section of this name. A file with no section of the kind has one by default.
+fn section<T: Default>(all: Option<HashMap<String, T>>, kind: &str, name: &str) -> Result<T> {
+    let mut all = all.unwrap_or_else(|| [(DEFAULT_NAME.to_owned(), T::default())].into());
+    all.remove(name).ok_or_else(|| Error::input(format!("the settings have no {kind} {name:?}")))
+}
+
+fn request_tokens(http: &Http, call: Call) -> Result<OAuthTokens, Fault> {
+    let tokens: OAuthTokens = http.call(call)?.json()?;
+    match tokens.access_token.is_empty() {
+        true => Err(Fault::garbled("it holds no access token")),
+        false => Ok(tokens),
+    }
+}
+
+/// Whether this is a JSON Web Token that has yet to expire. Its signature is the service's concern.
+fn is_unexpired(token: &str) -> bool {
+    let expiry = token.split('.').nth(1).and_then(|claims| {
+        let claims = BASE64_URL_SAFE_NO_PAD.decode(claims).ok()?;
+        serde_json::from_slice::<Value>(&claims).ok()?["exp"].as_f64()
+    });
+    expiry.is_some_and(|expiry| expiry > jiff::Timestamp::now().as_second() as f64)
+}
