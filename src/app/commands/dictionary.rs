@@ -11,8 +11,9 @@ use crate::app::plot;
 use crate::base::options::{Field, options};
 use crate::files::json::Stored;
 use crate::files::output::{Staged, check_writable};
-use crate::model::problem::{Dictionary, Order};
-use crate::{Result, Runtime};
+use crate::model::problem::{Dictionary, Hamiltonian, Order, State};
+use crate::simulators::statevector::StateVector;
+use crate::{Angles, Result, Runtime};
 
 options! {
     /// The options of [`dictionary`].
@@ -71,6 +72,10 @@ pub fn dictionary(options: &DictionaryOptions, runtime: &Runtime) -> Result<Dict
     options.run(&mut Context::new(runtime))
 }
 
+fn exact_shots(cost: &Hamiltonian, angles: &Angles, shots: usize, seed: u64) -> Result<Vec<State>> {
+    Ok(StateVector::evolve(cost, angles, &Runtime::default())?.sample(shots, seed))
+}
+
 impl Command for DictionaryOptions {
     type Report = DictionaryReport;
     const NAME: &str = "dictionary";
@@ -82,8 +87,8 @@ impl Command for DictionaryOptions {
         let starts = checked_starts(self.starts, design::DEFAULT_STARTS)?;
         self.output.iter().try_for_each(|path| check_writable(path))?;
         plot::check_output(self.plot.as_deref())?;
-        let (dictionary, deployed_share) =
-            runtime.install(|| design::design(self.bits, starts, self.seed, runtime))?;
+        let (dictionary, deployed_share) = runtime
+            .install(|| design::design(self.bits, starts, self.seed, exact_shots, runtime))?;
         let figure = context.draw(self.plot.as_deref(), || plot::circle::render(&dictionary))?;
         self.output.iter().try_for_each(|path| dictionary.save(path))?;
         figure.into_iter().try_for_each(Staged::publish)?;
@@ -102,5 +107,27 @@ impl Command for DictionaryOptions {
             gap_rms,
             deployed_share,
         })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::f64::consts::TAU;
+
+    use super::*;
+
+    #[test]
+    fn every_size_up_to_five_bits_fills_the_circle() {
+        for bits in 1..=5 {
+            let (dictionary, _) =
+                design::design(bits, 120, 1, exact_shots, &Runtime::default()).unwrap();
+            let coverage = Coverage::of(&dictionary);
+            assert_eq!(coverage.distinct_phases, 1 << bits);
+            assert!(
+                coverage.circle_error <= 1e-12
+                    && coverage.gap_rms <= TAU / 2f64.powi(bits as i32 + 1),
+                "{bits} bits: {coverage:?}"
+            );
+        }
     }
 }

@@ -16,16 +16,19 @@ use crate::base::numeric::minimise::{Stop, minimise};
 use crate::model::problem::ensembles::gaussian;
 use crate::model::problem::{Dictionary, Factor, Order};
 
-/// The paper's `mu_2`, `mu_3` and `epsilon`, for `mu_1 = 1`. It leaves them to the reader.
+/// The paper's `mu_2`, `mu_3` and `epsilon`, for `mu_1 = 1`. The paper gives no values, so these
+/// are set by hand.
 const REPULSION: f64 = 1e-3;
 const SHRINKAGE: f64 = 1e-4;
 const BARRIER: f64 = 1e-2;
 
+/// The weights of the penalty for leaving the circle, one for each minimisation in turn.
 const PENALTIES: [f64; 5] = [1.0, 1e1, 1e2, 1e3, 1e5];
 const PROJECTION_STEPS: usize = 150;
 
-/// The unknowns are the real and imaginary part of each factor's weight.
-struct Model {
+/// A dictionary's points as a function of its unknowns, which are the real and imaginary part of
+/// each factor's weight.
+struct DictionaryFit {
     bits: usize,
     masks: Vec<u32>,
     /// Each factor's sign at each index.
@@ -33,7 +36,7 @@ struct Model {
 }
 
 pub(super) fn from_random_start(bits: usize, random: &mut impl Rng) -> Option<Dictionary> {
-    let model = Model::new(bits);
+    let model = DictionaryFit::new(bits);
     let size = model.masks.len();
     let start = gaussian((1, size), random)
         .iter()
@@ -80,7 +83,7 @@ pub(super) fn relabellings(original: &Dictionary) -> Vec<Dictionary> {
     [original.clone()].into_iter().chain((0..bits).filter_map(with_constant)).collect()
 }
 
-impl Model {
+impl DictionaryFit {
     fn new(bits: usize) -> Self {
         let masks = (1..1u32 << bits).filter(|mask| mask.count_ones() <= 2).collect_vec();
         let row = |index| {
@@ -199,20 +202,15 @@ mod tests {
 
     #[test]
     fn the_gradient_equals_finite_differences() {
-        let (model, point) =
-            (Model::new(3), (0..12).map(|k| f64::from(k * k + 1).sin() / 3.0).collect_vec());
+        let (model, point) = (
+            DictionaryFit::new(3),
+            (0..12).map(|k| f64::from(k * k + 1).sin() / 3.0).collect_vec(),
+        );
         for (index, slope) in model.objective(&point, 2.0).1.into_iter().enumerate() {
             let at = |step: f64| {
-                model
-                    .objective(
-                        &point
-                            .iter()
-                            .enumerate()
-                            .map(|(k, x)| x + step * f64::from(k == index))
-                            .collect_vec(),
-                        2.0,
-                    )
-                    .0
+                let mut moved = point.clone();
+                moved[index] += step;
+                model.objective(&moved, 2.0).0
             };
             assert_close(slope, (at(1e-6) - at(-1e-6)) / 2e-6, 1e-6);
         }

@@ -4,17 +4,18 @@
 //! part, which is all that order 2 uses. So among the results that are nearly as even as the best,
 //! this module keeps the one that deploys the most power at order 2.
 
+mod benchmark;
 mod fit;
-mod trial;
 
 use std::f64::consts::TAU;
 
 use itertools::Itertools;
 use rayon::prelude::*;
 
-use self::trial::Trial;
+use self::benchmark::{PowerBenchmark, QaoaSampler};
 use crate::base::error::refuse;
 use crate::base::numeric::{first_best, round_to};
+use crate::base::progress::Progress;
 use crate::base::runtime::random_stream;
 use crate::model::problem::{Dictionary, Order};
 use crate::{Error, Result, Runtime};
@@ -24,14 +25,15 @@ pub(crate) const DEFAULT_STARTS: usize = 400;
 
 /// Phases closer than this count as one.
 const DISTINCT_GAP: f64 = 1e-3;
+/// The largest `||z|^2 - 1|` of a result that counts as on the circle.
 const ON_CIRCLE: f64 = 1e-13;
 
-/// Results within this of the best gap RMS are nearly equal, unless they pass half an even gap. The
-/// most even few are tried.
+/// A result is a finalist if its gap RMS is within this many radians of the best, and at most half an
+/// even gap. Only the most even `FINALISTS` are scored. Both numbers are set by hand.
 const NEARLY_EQUAL: f64 = 0.02;
 const FINALISTS: usize = 16;
 
-/// A linear part with less of the energy than this is rounding noise, or as good as that.
+/// A linear part with less of the energy than this is too weak to use at order 2. It is set by hand.
 const LEAST_LINEAR_SHARE: f64 = 0.02;
 
 /// How well a dictionary's points cover the circle.
@@ -64,24 +66,21 @@ impl Coverage {
     }
 }
 
-/// The best dictionary of `bits` from `starts` random starts, with its score in the [`Trial`].
+/// The best dictionary of `bits` from `starts` random starts, with its score in the [`PowerBenchmark`].
 pub(crate) fn design(
     bits: usize,
     starts: usize,
     seed: u64,
+    sample: QaoaSampler,
     runtime: &Runtime,
 ) -> Result<(Dictionary, f64)> {
     if !(1..=MAX_BITS).contains(&bits) {
         refuse!("cannot design a dictionary of {bits} bits"; "the limit is 1 to {MAX_BITS}; fan7 and fan8 are built in");
     }
-    let done = std::sync::atomic::AtomicUsize::new(1);
+    let progress = Progress::new(runtime, "dictionary", starts);
     let attempt = |start: usize| {
         let found = fit::from_random_start(bits, &mut random_stream(seed, start as u64));
-        runtime.report(
-            "dictionary",
-            done.fetch_add(1, std::sync::atomic::Ordering::Relaxed),
-            starts,
-        );
+        progress.advance(1);
         found
             .map(|dictionary| (Coverage::of(&dictionary), dictionary))
             .filter(|found| found.0.circle_error <= ON_CIRCLE)
@@ -102,10 +101,10 @@ pub(crate) fn design(
         .flat_map(|found| fit::relabellings(&found.1))
         .filter(|variant| variant.linear_share() >= LEAST_LINEAR_SHARE)
         .collect_vec();
-    let trial = Trial::new(bits)?;
+    let benchmark = PowerBenchmark::new(bits, sample)?;
     let scored: Vec<(Dictionary, f64)> = variants
         .into_par_iter()
-        .map(|dictionary| trial.deployed_share(&dictionary).map(|share| (dictionary, share)))
+        .map(|dictionary| benchmark.deployed_share(&dictionary).map(|share| (dictionary, share)))
         .collect::<Result<_>>()?;
     first_best(scored, |found| found.1).ok_or_else(|| Error::internal("no dictionary is left"))
 }
@@ -113,20 +112,6 @@ pub(crate) fn design(
 #[cfg(test)]
 mod tests {
     use super::*;
-
-    #[test]
-    fn every_size_up_to_five_bits_fills_the_circle() {
-        for bits in 1..=5 {
-            let (dictionary, _) = design(bits, 120, 1, &Runtime::default()).unwrap();
-            let coverage = Coverage::of(&dictionary);
-            assert_eq!(coverage.distinct_phases, 1 << bits);
-            assert!(
-                coverage.circle_error <= 1e-12
-                    && coverage.gap_rms <= TAU / 2f64.powi(bits as i32 + 1),
-                "{bits} bits: {coverage:?}"
-            );
-        }
-    }
 
     #[test]
     fn the_built_in_dictionary_meets_the_same_bounds() {

@@ -8,37 +8,43 @@ use crate::model::angles::Angles;
 use crate::model::angles::pack::Pack;
 use crate::model::angles::vp::Mixture;
 use crate::model::problem::ensembles::{Ensemble, gaussian};
-use crate::model::problem::{Dictionary, Order, Problem, Surface};
+use crate::model::problem::{Dictionary, Hamiltonian, Order, Problem, State, Surface};
 use crate::model::solve::{Solver, solve, solve_continuous};
-use crate::simulators::statevector::StateVector;
 use crate::{Result, Runtime};
 
+/// Gives shots of a QAOA circuit from its cost, its angles, the number of shots and a seed. The caller
+/// supplies it, so that this module depends on no simulator.
+pub(crate) type QaoaSampler = fn(&Hamiltonian, &Angles, usize, u64) -> Result<Vec<State>>;
+
+// These sizes are set by hand. They choose the dictionary, so a change alters the result for a seed.
 const DEPTH: usize = 3;
 const SMALL_QUBITS: usize = 20;
 const LARGE_ELEMENTS: usize = 16;
 const CHANNELS: u64 = 12;
 const SHOTS: usize = 2000;
+const MAX_SMALL_ELEMENTS: usize = 6;
 const STARTS: usize = 8;
 
-/// Seeds that people type are small, so theirs are other channels.
+/// Users choose small seeds, so a dictionary is never tested on the channels that selected it.
 const SEED: u64 = u64::MAX;
 
-/// Rayleigh channels of two sizes. On the small ones a dictionary is judged by QAOA's mean shot, and
+/// Rayleigh channels of two sizes. On the small ones a dictionary is scored by QAOA's mean shot, and
 /// on the large ones by the optimum of its cost, which is where the best shot tends.
-pub(super) struct Trial {
-    small: Vec<Link>,
-    large: Vec<Link>,
+pub(super) struct PowerBenchmark {
+    small: Vec<BenchmarkLink>,
+    large: Vec<BenchmarkLink>,
     angles: Angles,
+    sample: QaoaSampler,
 }
 
-struct Link {
+struct BenchmarkLink {
     channel: Array2<Complex64>,
     direct: Option<Array1<Complex64>>,
     /// The power with unrestricted phases.
     optimum: f64,
 }
 
-impl Link {
+impl BenchmarkLink {
     fn draw(elements: usize, index: u64) -> Result<Self> {
         let mut random = random_stream(SEED, index);
         let channel = Ensemble::Rayleigh.draw(elements, elements, &mut random)?;
@@ -61,16 +67,17 @@ impl Link {
     }
 }
 
-impl Trial {
-    pub(super) fn new(bits: usize) -> Result<Self> {
+impl PowerBenchmark {
+    pub(super) fn new(bits: usize, sample: QaoaSampler) -> Result<Self> {
         let draw = |elements| {
-            (0..CHANNELS).map(|index| Link::draw(elements, index)).collect::<Result<_>>()
+            (0..CHANNELS).map(|index| BenchmarkLink::draw(elements, index)).collect::<Result<_>>()
         };
         let angles = Pack::for_mixture(&Mixture::PAIRS, DEPTH, &Runtime::default())?.angles(DEPTH);
         Ok(Self {
-            small: draw((SMALL_QUBITS / bits).min(6))?,
+            small: draw((SMALL_QUBITS / bits).min(MAX_SMALL_ELEMENTS))?,
             large: draw(LARGE_ELEMENTS)?,
             angles,
+            sample,
         })
     }
 
@@ -81,13 +88,9 @@ impl Trial {
             let problem = Problem::from(link.surface(dictionary)?);
             let cost = problem.hamiltonian()?;
             let deviation = cost.field_deviation().max(f64::MIN_POSITIVE);
-            let state = StateVector::evolve(
-                cost,
-                &self.angles.with_gamma_scaled(1.0 / deviation),
-                &Runtime::default(),
-            )?;
-            let power: f64 =
-                state.sample(SHOTS, seed).iter().filter_map(|shot| problem.power(shot)).sum();
+            let angles = self.angles.with_gamma_scaled(1.0 / deviation);
+            let shots = (self.sample)(cost, &angles, SHOTS, seed)?;
+            let power: f64 = shots.iter().filter_map(|shot| problem.power(shot)).sum();
             total += power / (SHOTS as f64 * link.optimum);
         }
         for link in &self.large {
