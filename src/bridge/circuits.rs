@@ -88,7 +88,7 @@ pub(super) fn for_device(
             true => program.twirled(options.seed.wrapping_add(place << 16))?,
             false => program.clone(),
         };
-        // A chip that compiles the program anew does a pair's term in one gate, if it is given one.
+        // A provider that compiles the program itself can run a ZZ term as one gate, if it is written so.
         if has_zz && !circuit.parsed.physical {
             circuit = circuit.with_zz()?;
         }
@@ -103,7 +103,7 @@ pub(super) fn for_device(
     repeated.zip(1..).map(make).collect()
 }
 
-/// Those that the circuit will meet, which may not be those that it was compiled for.
+/// The read-out errors of the device now, which may differ from those that the circuit was compiled for.
 fn readout_errors(
     circuit: &Program,
     provider: Provider,

@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use itertools::Itertools;
 
-use super::jobs::{JobSummary, Store, StoredJob, Supervisor, Tracker};
+use super::jobs::{JobStore, JobSummary, StoredJob, Supervisor, Tracker};
 use super::provider::{JobStatus, Provider, Service, mock_caveat};
 use super::results::{self, Measured};
 use crate::base::error::refuse;
@@ -46,12 +46,16 @@ impl Job {
 
     /// The job with this id, this id at its provider, or the only id that starts so.
     pub fn open(id: &str, runtime: &Runtime) -> Result<Self> {
-        Ok(Self::new(Store::open()?.find(id)?, runtime))
+        Ok(Self::new(JobStore::open()?.find(id)?, runtime))
     }
 
     /// All jobs, the oldest first. A damaged record gives a warning, and hides no other.
     pub(crate) fn all(runtime: &Runtime, warnings: &mut Vec<String>) -> Result<Vec<Self>> {
-        Ok(Store::open()?.jobs(warnings)?.into_iter().map(|job| Self::new(job, runtime)).collect())
+        Ok(JobStore::open()?
+            .jobs(warnings)?
+            .into_iter()
+            .map(|job| Self::new(job, runtime))
+            .collect())
     }
 
     /// Its id, its status and its price, as last heard of.

@@ -5,13 +5,13 @@ use std::ops::Range;
 use serde_json::Value;
 use uuid::Uuid;
 
-use super::jobs::Part;
-use super::provider::{Backend, JobSpec, Provider, Quote, RunOptions, Service, Terms, Work};
+use super::jobs::JobPart;
+use super::provider::{Backend, JobSpec, Provider, Quote, RunOptions, Service, Terms, Workload};
 use crate::Result;
 use crate::compiler::Program;
 
 /// Where circuits are to run, and on which terms.
-pub(super) struct Venue {
+pub(super) struct JobTarget {
     pub provider: Provider,
     pub service: Box<dyn Service>,
     /// The provider's name for the device.
@@ -21,17 +21,18 @@ pub(super) struct Venue {
     pub max_usd: Option<f64>,
 }
 
-pub(super) struct Order<'a> {
-    venue: &'a Venue,
+/// Circuits that have passed the checks, with their quote. Nothing has been sent.
+pub(super) struct PricedJob<'a> {
+    target: &'a JobTarget,
     backend: Backend,
     pub circuits: Vec<Program>,
-    /// Of each circuit.
+    /// The shots of each circuit.
     shots: u64,
     parts: Vec<(Range<usize>, Uuid)>,
     pub quote: Quote,
 }
 
-impl Venue {
+impl JobTarget {
     /// Prices the circuits that `make` gives for the device as it is now. Each run of
     /// `randomizations` of them shares `shots`.
     pub(super) fn order(
@@ -39,7 +40,7 @@ impl Venue {
         shots: u64,
         randomizations: usize,
         make: impl FnOnce(&Backend, &Terms) -> Result<Vec<Program>>,
-    ) -> Result<Order<'_>> {
+    ) -> Result<PricedJob<'_>> {
         let Self { provider, options, .. } = self;
         let (mut backend, terms) =
             self.service.offer(&self.backend, options).map_err(name_the_backend)?;
@@ -49,7 +50,7 @@ impl Venue {
         }
         let (circuits, shots) = (make(&backend, &terms)?, shots.div_ceil(randomizations as u64));
         let parts = terms.packing.parts(&backend.entry.name, &circuits, shots)?;
-        let work = Work {
+        let work = Workload {
             provider: *provider,
             backend: &backend,
             options,
@@ -60,24 +61,24 @@ impl Venue {
         };
         let quote = Quote::new(&work, terms)?;
         self.max_usd.into_iter().try_for_each(|limit| quote.check_limit(limit))?;
-        Ok(Order { venue: self, backend, circuits, shots, parts, quote })
+        Ok(PricedJob { target: self, backend, circuits, shots, parts, quote })
     }
 }
 
-impl Order<'_> {
+impl PricedJob<'_> {
     fn specs(&self) -> impl Iterator<Item = JobSpec<'_>> {
         self.parts.iter().map(|(range, key)| JobSpec {
             circuits: &self.circuits[range.clone()],
             backend: &self.backend,
             shots: self.shots,
             key: *key,
-            options: &self.venue.options,
+            options: &self.target.options,
         })
     }
 
     /// The request of each part. Nothing changes at the provider.
     pub(super) fn drafts(&self) -> Result<Vec<Value>> {
-        self.specs().map(|spec| self.venue.service.draft(&spec)).collect()
+        self.specs().map(|spec| self.target.service.draft(&spec)).collect()
     }
 
     /// The parts with their final requests. `numbers` has each circuit's place in its job.
@@ -85,15 +86,16 @@ impl Order<'_> {
         &self,
         drafts: Vec<Value>,
         numbers: &[usize],
-    ) -> Result<Vec<(Part, Value)>> {
+    ) -> Result<Vec<(JobPart, Value)>> {
         let prepare = |(((range, key), spec), draft): ((&(Range<usize>, Uuid), _), _)| {
-            let request = self.venue.service.prepare(&spec, draft)?;
-            Ok((Part::new(numbers[range.clone()].to_vec(), *key), request))
+            let request = self.target.service.prepare(&spec, draft)?;
+            Ok((JobPart::new(numbers[range.clone()].to_vec(), *key), request))
         };
         self.parts.iter().zip(self.specs()).zip(drafts).map(prepare).collect()
     }
 }
 
+/// Adds a hint at `backend` to an input error that names no option yet.
 pub(super) fn name_the_backend(error: crate::Error) -> crate::Error {
     match error.kind() {
         crate::ErrorKind::Input if error.options().next().is_none() => {

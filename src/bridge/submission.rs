@@ -8,8 +8,8 @@ use serde_json::Value;
 
 use super::circuits;
 use super::job::Job;
-use super::jobs::{Record, Store, StoredJob, Supervisor, Tracker, fingerprint};
-use super::order::{Order, Venue, name_the_backend};
+use super::jobs::{JobRecord, JobStore, StoredJob, Supervisor, Tracker, fingerprint};
+use super::order::{JobTarget, PricedJob, name_the_backend};
 use super::provider::{IDEAL, Local, Login, Provider, Quote, RunOptions};
 use crate::base::error::refuse;
 use crate::compiler::Program;
@@ -68,12 +68,12 @@ pub struct DryRun {
 }
 
 /// A submission whose account and device are known.
-struct Prepared<'a> {
+struct PreparedSubmission<'a> {
     submission: &'a Submission<'a>,
     /// Its programs with their angles: one for each result.
     programs: Cow<'a, [Program]>,
-    venue: Venue,
-    store: Store,
+    target: JobTarget,
+    store: JobStore,
     /// The fingerprint, and the number of jobs that have had it.
     name: String,
     count: u64,
@@ -167,10 +167,10 @@ impl<'a> Submission<'a> {
         circuits::check(self.programs, self.provider)
     }
 
-    fn prepare(&self) -> Result<Prepared<'_>> {
+    fn prepare(&self) -> Result<PreparedSubmission<'_>> {
         self.check()?;
         let programs = circuits::bound(self.programs, &self.angles)?;
-        let (Self { provider, runtime, .. }, store) = (self, Store::open()?);
+        let (Self { provider, runtime, .. }, store) = (self, JobStore::open()?);
         let service = match provider {
             Provider::Local => {
                 Box::new(Local { runtime: runtime.clone(), device: self.device.clone() })
@@ -200,9 +200,14 @@ impl<'a> Submission<'a> {
                 )
             })?),
         };
-        let venue =
-            Venue { provider: *provider, service, backend, options: run, max_usd: self.max_usd };
-        Ok(Prepared { submission: self, programs, venue, store, name, count, latest })
+        let target = JobTarget {
+            provider: *provider,
+            service,
+            backend,
+            options: run,
+            max_usd: self.max_usd,
+        };
+        Ok(PreparedSubmission { submission: self, programs, target, store, name, count, latest })
     }
 
     /// Makes every check, and gives the price and the request. Nothing is recorded or sent.
@@ -242,20 +247,20 @@ impl<'a> Submission<'a> {
                 stored.id
             ));
         }
-        let service = Some(prepared.venue.service);
+        let service = Some(prepared.target.service);
         Ok(Job { service, resumed, warnings, ..Job::new(stored, &self.runtime) })
     }
 }
 
-impl Prepared<'_> {
+impl PreparedSubmission<'_> {
     /// The whole job.
-    fn order(&self) -> Result<Order<'_>> {
-        let (Submission { provider, shots, .. }, options) = (self.submission, &self.venue.options);
+    fn order(&self) -> Result<PricedJob<'_>> {
+        let (Submission { provider, shots, .. }, options) = (self.submission, &self.target.options);
         let count = options.randomizations(*shots);
         let make = |backend: &_, terms: &_| {
             circuits::for_device(&self.programs, count, *provider, backend, terms, options)
         };
-        let mut order = self.venue.order(*shots, count, make)?;
+        let mut order = self.target.order(*shots, count, make)?;
         let taken = order.quote.shots_requested;
         order.quote.warnings.extend((taken != *shots).then(|| {
             format!("{shots} shots cannot be shared evenly among {count} randomisations, so {taken} are taken")
@@ -264,17 +269,17 @@ impl Prepared<'_> {
     }
 
     /// Some circuits of a job, exactly as they were recorded.
-    fn order_again(&self, job: &StoredJob, circuits: &[usize]) -> Result<Order<'_>> {
+    fn order_again(&self, job: &StoredJob, circuits: &[usize]) -> Result<PricedJob<'_>> {
         let stored = |_: &_, _: &_| circuits.iter().map(|&circuit| job.program(circuit)).collect();
-        self.venue.order(job.record.shots, job.record.randomizations, stored)
+        self.target.order(job.record.shots, job.record.randomizations, stored)
     }
 
     fn tracker<'a>(&'a self, job: &'a mut StoredJob) -> Result<Tracker<'a>> {
-        Tracker::new(job, &*self.venue.service, &self.submission.runtime)
+        Tracker::new(job, &*self.target.service, &self.submission.runtime)
     }
 
     /// The job that this submission still means. One that was cancelled before the provider had
-    /// named it is first looked for again, lest it run beside its successor.
+    /// named it is first searched for again, so that it does not run beside the new job.
     fn take_open(&mut self, warnings: &mut Vec<String>) -> Option<StoredJob> {
         let mut job = self.latest.take()?;
         if job.record.is_sought() {
@@ -291,15 +296,16 @@ impl Prepared<'_> {
         supervisor: &mut dyn Supervisor,
         warnings: &mut Vec<String>,
     ) -> Result<(StoredJob, bool)> {
-        let Self { submission, venue: Venue { service, backend, .. }, store, name, count, .. } =
-            self;
+        let Self {
+            submission, target: JobTarget { service, backend, .. }, store, name, count, ..
+        } = self;
         let order = self.order()?;
         let drafts = order.drafts()?;
         approve(&order.quote, supervisor)?;
         warnings.extend(order.quote.warnings.clone());
         let sets = submission.angles.len().max(1);
         let names = submission.programs.iter().flat_map(|it| vec![it.name(); sets]).collect_vec();
-        let mut record = Record::new(
+        let mut record = JobRecord::new(
             &order.quote,
             service.login()?,
             backend.clone(),
@@ -323,7 +329,7 @@ impl Prepared<'_> {
         supervisor: &mut dyn Supervisor,
         warnings: &mut Vec<String>,
     ) -> Result<StoredJob> {
-        let news = self.tracker(&mut job)?.refresh();
+        let refreshed = self.tracker(&mut job)?.refresh();
         if job.record.is_pending() {
             // A search that failed does not matter here, since sending makes its own where one is needed.
             let earlier =
@@ -335,7 +341,7 @@ impl Prepared<'_> {
                 .map_err(|error| error.and_hint(earlier))?;
             return Ok(job);
         }
-        news.map_err(|error| {
+        refreshed.map_err(|error| {
             error.and_hint("`again=true` leaves that job be, and pays for a new one")
         })?;
         let failed = job.to_repeat();
@@ -355,7 +361,7 @@ impl Prepared<'_> {
 }
 
 /// Release 0.1 left the reservation out of a task's name. This finds such a task by its request.
-fn reserved_under(store: &Store, name: &str, run: &RunOptions) -> Option<StoredJob> {
+fn reserved_under(store: &JobStore, name: &str, run: &RunOptions) -> Option<StoredJob> {
     let job = store.numbered(name, store.count(name).ok()?).ok()?;
     let request = job.request(0).ok()?;
     (request["associations"][0]["arn"].as_str() == run.reservation.as_deref()).then_some(job)

@@ -394,7 +394,7 @@ fn an_old_braket_task_is_found_by_its_tag_when_its_token_has_lapsed() {
 }
 
 #[test]
-fn ibm_is_searched_patiently_and_a_twin_that_still_slips_through_is_cancelled() {
+fn ibm_is_searched_patiently_and_a_duplicate_that_still_slips_through_is_cancelled() {
     let run = |lag| {
         let user = User::with_program(Vendor::Ibm);
         user.world().inject(Step::Create, &[Fault::DropAfter]);

@@ -7,7 +7,7 @@ use serde::Serialize;
 use crate::app::command::{Command, Context};
 use crate::base::error::refuse;
 use crate::base::options::{Object, options};
-use crate::bridge::provider::{Entry, Login};
+use crate::bridge::provider::{DeviceEntry, Login};
 use crate::compiler::device::{Chip, FAMILIES, Graph, built_in_devices};
 use crate::files::json::Stored;
 use crate::files::output::check_writable;
@@ -77,8 +77,9 @@ pub struct DeviceSummary {
 }
 
 impl DeviceSummary {
-    fn listed(provider: Provider, entry: Entry) -> Self {
-        let Entry { id, name, status, reason: status_reason, next_window, queue, qubits } = entry;
+    fn listed(provider: Provider, entry: DeviceEntry) -> Self {
+        let DeviceEntry { id, name, status, reason: status_reason, next_window, queue, qubits } =
+            entry;
         let next_window = next_window.map(|start| start.to_string());
         let (backend, status, dialect) =
             (Some(id), Some(status), provider.dialect().map(Into::into));

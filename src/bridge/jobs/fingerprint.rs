@@ -54,14 +54,14 @@ mod tests {
     use std::path::Path;
 
     use super::*;
-    use crate::bridge::jobs::Record;
+    use crate::bridge::jobs::JobRecord;
 
     #[test]
     fn a_released_job_keeps_its_name_and_each_later_option_makes_another() {
         let jobs = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/released/0.1/home/jobs");
         for id in ["braket-d2ea93c4040f-1", "ibm-7a3505c1adfa-1", "qcs-042641dc531a-1"] {
-            let Record { provider, login, backend, shots, .. } =
-                Record::read(&jobs.join(id).join("job.json")).unwrap();
+            let JobRecord { provider, login, backend, shots, .. } =
+                JobRecord::read(&jobs.join(id).join("job.json")).unwrap();
             let programs = [Program::load(jobs.join(id).join("program.txt")).unwrap()];
             let name =
                 |run: RunOptions| fingerprint(provider, &login, &backend, shots, &programs, &run);

@@ -9,7 +9,8 @@ use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
-use super::{JobSummary, Part, Record};
+use super::{JobPart, JobRecord, JobSummary};
+use crate::base::numeric::round_to;
 use crate::bridge::provider::mock_caveat;
 use crate::compiler::Program;
 use crate::compiler::manifest::Manifest;
@@ -31,11 +32,11 @@ const LOCK_POLL: Duration = Duration::from_millis(10);
 
 /// `request.json`: what is sent, so that every attempt sends the same.
 #[derive(Serialize, Deserialize)]
-struct Request {
+struct RequestFile {
     body: Value,
 }
 
-impl Stored for Request {
+impl Stored for RequestFile {
     const FORMAT: &'static str = "risqc-request";
     const VERSION: u32 = 1;
 }
@@ -51,7 +52,7 @@ fn file(folder: &Path, name: &str, place: usize) -> PathBuf {
 /// Writes all the files of a new job.
 pub(super) fn fill(
     folder: &Path,
-    record: &Record,
+    record: &JobRecord,
     circuits: &[Program],
     requests: Vec<Value>,
 ) -> io::Result<()> {
@@ -61,7 +62,7 @@ pub(super) fn fill(
         replace(&Manifest::path_beside(&text), &encode(&program.manifest)?)?;
     }
     for (part, body) in requests.into_iter().enumerate() {
-        replace(&file(folder, REQUEST, part), &encode(&Request { body })?)?;
+        replace(&file(folder, REQUEST, part), &encode(&RequestFile { body })?)?;
     }
     replace(&folder.join(LOCK), b"")?;
     replace(&folder.join(RECORD), &encode(record)?)
@@ -71,21 +72,21 @@ pub(super) fn fill(
 pub(crate) struct StoredJob {
     pub id: String,
     pub(super) folder: PathBuf,
-    pub record: Record,
+    pub record: JobRecord,
 }
 
 /// The right to change a job. The system releases it when its holder ends, however that happens.
-pub(super) struct Lock {
+pub(super) struct JobLock {
     _file: File,
 }
 
 impl StoredJob {
     pub(super) fn open(id: String, folder: PathBuf) -> Result<Self> {
-        Ok(Self { record: Record::read(&folder.join(RECORD))?, id, folder })
+        Ok(Self { record: JobRecord::read(&folder.join(RECORD))?, id, folder })
     }
 
     /// Waits for the right to change the job, and reads what others have changed meanwhile.
-    pub(super) fn lock(&mut self, patience: Duration) -> Result<Lock> {
+    pub(super) fn lock(&mut self, longest_wait: Duration) -> Result<JobLock> {
         let (path, started) = (self.folder.join(LOCK), Instant::now());
         let file = File::options().create(true).append(true).open(&path);
         let file = file.map_err(|cause| failure("open", &path, &cause))?;
@@ -93,42 +94,47 @@ impl StoredJob {
             match file.try_lock() {
                 Ok(()) => break,
                 Err(TryLockError::Error(cause)) => return Err(failure("lock", &path, &cause)),
-                Err(_) if started.elapsed() < patience => std::thread::sleep(LOCK_POLL),
+                Err(_) if started.elapsed() < longest_wait => std::thread::sleep(LOCK_POLL),
                 Err(_) => return Err(Error::system("another process is still busy with this job")),
             }
         }
-        self.record = Record::read(&self.folder.join(RECORD))?;
-        Ok(Lock { _file: file })
+        self.record = JobRecord::read(&self.folder.join(RECORD))?;
+        Ok(JobLock { _file: file })
     }
 
-    pub(super) fn save(&self, _: &Lock) -> Result<()> {
+    pub(super) fn save(&self, _: &JobLock) -> Result<()> {
         self.put(&self.folder.join(RECORD), encode(&self.record))
     }
 
     /// Adds parts that have been approved at this price, each with its request.
     pub(super) fn extend(
         &mut self,
-        lock: &Lock,
-        parts: Vec<(Part, Value)>,
+        lock: &JobLock,
+        parts: Vec<(JobPart, Value)>,
         quote: &Quote,
     ) -> Result<()> {
         for (part, body) in parts {
             let path = file(&self.folder, REQUEST, self.record.parts.len());
-            self.put(&path, encode(&Request { body }))?;
-            self.record.parts.push(Part { added: Some(Timestamp::now()), ..part });
+            self.put(&path, encode(&RequestFile { body }))?;
+            self.record.parts.push(JobPart { added: Some(Timestamp::now()), ..part });
         }
-        let sum = |a: Option<f64>, b: Option<f64>| Some(((a? + b?) * 1e6).round() / 1e6);
+        let sum = |a: Option<f64>, b: Option<f64>| Some(round_to(a? + b?, 6));
         self.record.cost_usd = sum(self.record.cost_usd, quote.cost_usd);
         self.record.qpu_seconds = sum(self.record.qpu_seconds, quote.qpu_seconds);
         self.save(lock)
     }
 
-    pub(super) fn keep_result(&self, _: &Lock, part: usize, raw: Vec<u8>) -> Result<()> {
+    pub(super) fn keep_result(&self, _: &JobLock, part: usize, raw: Vec<u8>) -> Result<()> {
         self.put(&file(&self.folder, RESULT, part), Ok(raw))
     }
 
     /// Keeps a reply that should have been the result, and says where.
-    pub(super) fn keep_unreadable(&self, _: &Lock, part: usize, raw: Vec<u8>) -> Result<PathBuf> {
+    pub(super) fn keep_unreadable(
+        &self,
+        _: &JobLock,
+        part: usize,
+        raw: Vec<u8>,
+    ) -> Result<PathBuf> {
         let path = file(&self.folder, UNREADABLE, part);
         self.put(&path, Ok(raw)).map(|()| path)
     }
@@ -139,7 +145,7 @@ impl StoredJob {
     }
 
     pub(crate) fn request(&self, part: usize) -> Result<Value> {
-        Ok(Request::load(&file(&self.folder, REQUEST, part))?.body)
+        Ok(RequestFile::load(&file(&self.folder, REQUEST, part))?.body)
     }
 
     pub(crate) fn program(&self, circuit: usize) -> Result<Program> {
@@ -150,7 +156,7 @@ impl StoredJob {
         Manifest::load(&Manifest::path_beside(&file(&self.folder, PROGRAM, circuit)))
     }
 
-    /// Those of a part's circuits.
+    /// The manifests of a part's circuits.
     pub(crate) fn manifests(&self, part: usize) -> Result<Vec<Manifest>> {
         self.record.parts[part].circuits.iter().map(|&circuit| self.manifest(circuit)).collect()
     }
@@ -195,8 +201,8 @@ impl StoredJob {
         self.record.missing().into_iter().filter(|_| is_seen).map(|(circuit, _)| circuit).collect()
     }
 
-    /// Whether the same command means this job still: it has, or may yet get, an unseen result, or
-    /// has only some of what it was sent for.
+    /// Whether repeating the command returns to this job. It does if the job has or may yet get a
+    /// result that the user has not seen, or if some of its circuits gave no shots.
     pub(crate) fn is_open(&self) -> bool {
         match self.record.status() {
             JobStatus::Completed if !self.record.is_mock() => {
@@ -213,12 +219,12 @@ impl StoredJob {
 
     pub(crate) fn warnings(&self) -> impl Iterator<Item = String> {
         let Self { id, record, .. } = self;
-        let twins = record.parts.iter().flat_map(|part| &part.twins).map(move |twin| {
+        let duplicates = record.parts.iter().flat_map(|part| &part.duplicates).map(move |duplicate| {
             format!(
-                "the provider took {id} twice; it was asked to cancel the second copy, {twin}, which may be billed if it had started"
+                "the provider took {id} twice; it was asked to cancel the second copy, {duplicate}, which may be billed if it had started"
             )
         });
-        let stray = record.parts.iter().filter_map(|part| part.sought_until).max().map(|until| {
+        let orphan = record.parts.iter().filter_map(|part| part.sought_until).max().map(|until| {
             format!(
                 "a request for {id} got no reply, and may yet turn up at the provider; `risqc jobs status {id}` cancels it if so, and settles the matter after {until:.0}"
             )
@@ -230,7 +236,7 @@ impl StoredJob {
             format!("{id} lacks {count} of its {all} circuits, such as number {number}: {why}")
         });
         let mock = record.is_mock().then(|| mock_caveat(&record.backend));
-        twins.chain(stray).chain(lacks).chain(mock)
+        duplicates.chain(orphan).chain(lacks).chain(mock)
     }
 }
 

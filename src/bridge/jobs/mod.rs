@@ -1,23 +1,23 @@
 //! Jobs that outlive the process that sent them.
 //!
 //! `store` keeps each job in a `folder` that survives a kill or a power cut, and `record` is what it
-//! knows of the job. `tracker` moves a job forward, and `courier` each `part` of it, without ever
-//! paying twice. `docs/providers.md` gives the rules.
+//! knows of the job. `tracker` sends, polls and cancels a whole job, and `sender` does so for each
+//! `part` of it, without ever paying twice. `docs/providers.md` gives the rules.
 
-mod courier;
 mod fingerprint;
 mod folder;
 mod part;
 mod record;
+mod sender;
 mod store;
 mod summary;
 mod tracker;
 
 pub(crate) use self::fingerprint::fingerprint;
 pub(crate) use self::folder::{StoredJob, make_durable};
-pub(crate) use self::part::Part;
-pub(crate) use self::record::{MAX_CIRCUITS, Record};
-pub(crate) use self::store::Store;
+pub(crate) use self::part::JobPart;
+pub(crate) use self::record::{JobRecord, MAX_CIRCUITS};
+pub(crate) use self::store::JobStore;
 pub use self::summary::JobSummary;
 pub(crate) use self::tracker::Tracker;
 use crate::Quote;

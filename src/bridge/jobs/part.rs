@@ -7,33 +7,33 @@ use serde_json::Value;
 use uuid::Uuid;
 
 use crate::JobStatus;
-use crate::bridge::provider::Progress;
+use crate::bridge::provider::JobProgress;
 
 /// What is known of one IBM job, Braket task or QCS execution.
 #[derive(Clone, Debug, Serialize, Deserialize)]
-pub(crate) struct Part {
+pub(crate) struct JobPart {
     /// The job's circuits that it runs, from 0.
-    #[serde(default = "the_first", skip_serializing_if = "is_the_first")]
+    #[serde(default = "first_circuit", skip_serializing_if = "is_first_circuit")]
     pub circuits: Vec<usize>,
     /// The idempotency key. Parts that share one leave in one request.
     pub key: Uuid,
     pub provider_id: Option<String>,
     #[serde(flatten)]
-    pub progress: Progress,
+    pub progress: JobProgress,
     /// When it was added to the job, to run again what had failed.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub added: Option<Timestamp>,
     /// The circuits that its result lacks.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
-    pub failures: Vec<Failure>,
-    /// Whether it was sent again on the word of a search, which a slow provider could belie.
+    pub failures: Vec<CircuitFailure>,
+    /// Whether it was sent again because no search found it. A slow provider may then have two.
     #[serde(default)]
     pub resent: bool,
     /// Second copies that were found at the provider, and cancelled.
-    #[serde(default)]
-    pub twins: Vec<String>,
-    /// Set if it was cancelled while a copy may still have been on its way. It is looked for until
-    /// a search after this time.
+    #[serde(default, rename = "twins")]
+    pub duplicates: Vec<String>,
+    /// Set if it was cancelled while a request may still have been on its way. The first search
+    /// after this time is the last.
     pub sought_until: Option<Timestamp>,
     pub used_qpu_seconds: Option<f64>,
     /// Whether the provider has still to say what it charged.
@@ -43,20 +43,20 @@ pub(crate) struct Part {
 
 /// A circuit that gave no shots, though others of its part did.
 #[derive(Clone, Debug, Serialize, Deserialize)]
-pub(crate) struct Failure {
+pub(crate) struct CircuitFailure {
     pub circuit: usize,
     pub reason: String,
 }
 
-fn the_first() -> Vec<usize> {
+fn first_circuit() -> Vec<usize> {
     vec![0]
 }
 
-fn is_the_first(circuits: &[usize]) -> bool {
+fn is_first_circuit(circuits: &[usize]) -> bool {
     circuits == [0]
 }
 
-impl Part {
+impl JobPart {
     pub(crate) fn new(circuits: Vec<usize>, key: Uuid) -> Self {
         Self {
             circuits,
@@ -66,7 +66,7 @@ impl Part {
             added: None,
             failures: Vec::new(),
             resent: false,
-            twins: Vec::new(),
+            duplicates: Vec::new(),
             sought_until: None,
             used_qpu_seconds: None,
             usage_due: false,
@@ -96,19 +96,19 @@ impl Part {
     }
 }
 
-/// The keys of an only part stand among the record's own, and several parts are a list.
-pub(super) fn write<S: Serializer>(parts: &[Part], out: S) -> Result<S::Ok, S::Error> {
+/// A single part is flattened into the record, as version 1 has it. Several go under `parts`.
+pub(super) fn write<S: Serializer>(parts: &[JobPart], out: S) -> Result<S::Ok, S::Error> {
     match parts {
         [only] => only.serialize(out),
         _ => out.collect_map([("parts", parts)]),
     }
 }
 
-pub(super) fn read<'a, D: Deserializer<'a>>(keys: D) -> Result<Vec<Part>, D::Error> {
+pub(super) fn read<'a, D: Deserializer<'a>>(keys: D) -> Result<Vec<JobPart>, D::Error> {
     let keys = Value::deserialize(keys)?;
     match keys.get("parts") {
         Some(parts) => Vec::deserialize(parts),
-        None => Part::deserialize(&keys).map(|only| vec![only]),
+        None => JobPart::deserialize(&keys).map(|only| vec![only]),
     }
     .map_err(D::Error::custom)
 }

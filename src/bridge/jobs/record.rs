@@ -9,9 +9,9 @@ use itertools::Itertools;
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 
-use super::part::{self, Part};
+use super::part::{self, JobPart};
 use crate::base::error::refuse;
-use crate::bridge::provider::{Login, Progress, Ticket};
+use crate::bridge::provider::{JobProgress, Login, Ticket};
 use crate::files::json::Stored;
 use crate::{JobStatus, Provider, Quote, Result};
 
@@ -20,7 +20,7 @@ pub(crate) const MAX_CIRCUITS: usize = 10_000;
 
 /// `job.json`; `docs/providers/store.md` describes each key.
 #[derive(Clone, Debug, Serialize, Deserialize)]
-pub(crate) struct Record {
+pub(crate) struct JobRecord {
     pub provider: Provider,
     pub login: Login,
     pub backend: String,
@@ -42,7 +42,7 @@ pub(crate) struct Record {
     #[serde(default)]
     mock: bool,
     #[serde(flatten, serialize_with = "part::write", deserialize_with = "part::read")]
-    pub parts: Vec<Part>,
+    pub parts: Vec<JobPart>,
 }
 
 fn one() -> usize {
@@ -53,7 +53,7 @@ fn is_one(count: &usize) -> bool {
     *count == 1
 }
 
-impl Stored for Record {
+impl Stored for JobRecord {
     const FORMAT: &'static str = "risqc-job";
     const VERSION: u32 = 2;
 
@@ -65,8 +65,8 @@ impl Stored for Record {
     }
 }
 
-impl Record {
-    /// With no parts yet. `names` has one for each result.
+impl JobRecord {
+    /// A record with no parts yet. `names` has a program's name for each result.
     pub(crate) fn new(
         quote: &Quote,
         login: Login,
@@ -98,7 +98,7 @@ impl Record {
         }
     }
 
-    /// Reads one whose parts cover its circuits.
+    /// Reads a record, and refuses it unless its parts cover its circuits.
     pub(super) fn read(path: &Path) -> Result<Self> {
         let record = Self::load(path)?;
         let covered = record.parts.iter().flat_map(|part| &part.circuits).copied().sorted().dedup();
@@ -120,12 +120,12 @@ impl Record {
         self.names().len().saturating_mul(self.randomizations)
     }
 
-    pub(super) fn ticket(&self, part: &Part) -> Ticket {
+    pub(super) fn ticket(&self, part: &JobPart) -> Ticket {
         let (backend, region) = (self.backend.clone(), self.region.clone());
         Ticket { backend, region, key: part.key, circuits: part.circuits.len() }
     }
 
-    /// That of the part that has furthest to go. Once all have ended, any result counts.
+    /// The status of the least advanced part. Once all have ended, one result makes it completed.
     pub(crate) fn status(&self) -> JobStatus {
         use JobStatus::*;
         let has = |status: &JobStatus| self.parts.iter().any(|part| part.status() == *status);
@@ -136,14 +136,15 @@ impl Record {
         }
     }
 
-    /// The last news of the whole job.
-    pub(crate) fn progress(&self) -> Progress {
+    /// The progress of the whole job, as the provider last reported it.
+    pub(crate) fn progress(&self) -> JobProgress {
         let status = self.status();
-        let telling = self.parts.iter().find(|part| part.status() == status);
-        let mut progress = telling.map_or(status.into(), |part| part.progress.clone());
+        let representative = self.parts.iter().find(|part| part.status() == status);
+        let mut progress = representative.map_or(status.into(), |part| part.progress.clone());
         if self.parts.len() > 1 && !status.is_final() {
-            let count = |is: fn(&Part) -> bool| self.parts.iter().filter(|part| is(part)).count();
-            let (count, verb) = match count(Part::is_pending) {
+            let count =
+                |is: fn(&JobPart) -> bool| self.parts.iter().filter(|part| is(part)).count();
+            let (count, verb) = match count(JobPart::is_pending) {
                 0 => (count(|part| part.status().is_final()), "have ended"),
                 pending => (pending, "have still to be handed over"),
             };
@@ -153,17 +154,17 @@ impl Record {
         progress
     }
 
-    /// Whether its device only checks it. Older records tell that by the device's name alone.
+    /// Whether it runs on a mock device. Older records show that only by the device's name.
     pub(crate) fn is_mock(&self) -> bool {
         self.mock || self.provider.names_a_mock(&self.backend)
     }
 
     /// Whether some of it has still to be handed over, for all that is known.
     pub(crate) fn is_pending(&self) -> bool {
-        self.parts.iter().any(Part::is_pending)
+        self.parts.iter().any(JobPart::is_pending)
     }
 
-    /// Whether a request of it was cancelled, and may yet turn up.
+    /// Whether it was cancelled while a request had no reply, so that an orphan may yet appear.
     pub(crate) fn is_sought(&self) -> bool {
         self.parts.iter().any(|part| part.sought_until.is_some())
     }

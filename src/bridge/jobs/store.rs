@@ -12,17 +12,17 @@ use itertools::Itertools;
 use serde_json::Value;
 
 use super::folder::{self, failure, sync_folder};
-use super::{Record, StoredJob};
+use super::{JobRecord, StoredJob};
 use crate::Result;
 use crate::base::error::refuse;
 use crate::base::runtime::chosen_home;
 use crate::compiler::Program;
 
-pub(crate) struct Store {
+pub(crate) struct JobStore {
     folder: PathBuf,
 }
 
-impl Store {
+impl JobStore {
     /// The store under `RISQC_HOME`, or in the user's data folder. Nothing is created yet.
     pub(crate) fn open() -> Result<Self> {
         let default = || dirs::data_local_dir().map(|data| data.join("risqc"));
@@ -96,7 +96,7 @@ impl Store {
         &self,
         fingerprint: &str,
         counts: impl IntoIterator<Item = u64>,
-        record: Record,
+        record: JobRecord,
         circuits: &[Program],
         requests: Vec<Value>,
     ) -> Result<Option<StoredJob>> {

@@ -2,8 +2,8 @@
 
 use serde::Serialize;
 
-use super::Record;
-use crate::bridge::provider::Progress;
+use super::JobRecord;
+use crate::bridge::provider::JobProgress;
 use crate::{JobStatus, Provider};
 
 /// One job in brief, as last heard of.
@@ -48,15 +48,15 @@ pub struct JobSummary {
     pub payer: Option<String>,
     /// Whether its device only checks it, and gives no result.
     pub mock: bool,
-    /// The chance of a clean shot that was predicted.
+    /// The error-free probability of a shot that was predicted.
     pub success_probability: Option<f64>,
     /// The provider's raw result, once it has been kept. Those of further parts are beside it.
     pub result_file: Option<String>,
 }
 
 impl JobSummary {
-    pub(super) fn new(id: String, record: &Record, result_file: Option<String>) -> Self {
-        let Progress { status, provider_status, reason, queue_position } = record.progress();
+    pub(super) fn new(id: String, record: &JobRecord, result_file: Option<String>) -> Self {
+        let JobProgress { status, provider_status, reason, queue_position } = record.progress();
         let parts = record.parts.iter();
         let provider_ids: Vec<_> = parts.clone().filter_map(|it| it.provider_id.clone()).collect();
         Self {

@@ -1,12 +1,12 @@
-//! Moves a whole job forward, part by part, while no other process may change it.
+//! Sends, polls and cancels a whole job, part by part, while no other process may change it.
 
 use std::time::{Duration, Instant};
 
 use serde_json::Value;
 
-use super::courier::Courier;
-use super::folder::Lock;
-use super::{Part, StoredJob, Supervisor};
+use super::folder::JobLock;
+use super::sender::PartSender;
+use super::{JobPart, StoredJob, Supervisor};
 use crate::bridge::provider::{Pace, Service};
 use crate::{Error, ErrorKind, JobStatus, Quote, Result, Runtime};
 
@@ -41,7 +41,7 @@ impl<'a> Tracker<'a> {
         self.locked(|tracker, lock| {
             let mut refusal = Ok(());
             for at in 0..tracker.job.record.parts.len() {
-                let sent = tracker.courier(at, lock).deliver();
+                let sent = tracker.sender(at, lock).send();
                 let is_refused = tracker.job.record.parts[at].status() == JobStatus::Failed;
                 match sent {
                     Err(error) if is_refused && error.kind() == ErrorKind::Provider => {
@@ -55,7 +55,7 @@ impl<'a> Tracker<'a> {
     }
 
     /// Adds parts that run again what failed, unless another process has done so meanwhile.
-    pub(crate) fn extend(&mut self, parts: Vec<(Part, Value)>, quote: &Quote) -> Result<()> {
+    pub(crate) fn extend(&mut self, parts: Vec<(JobPart, Value)>, quote: &Quote) -> Result<()> {
         let known = (self.job.record.parts.len(), self.job.to_repeat());
         self.locked(|Tracker { job, .. }, lock| {
             let is_unchanged = (job.record.parts.len(), job.to_repeat()) == known;
@@ -65,30 +65,30 @@ impl<'a> Tracker<'a> {
 
     /// Brings the record up to date, and keeps each result that there is. This never sends a job.
     pub(crate) fn refresh(&mut self) -> Result<()> {
-        self.locked(|tracker, lock| tracker.each_part(lock, |courier| courier.update()))
+        self.locked(|tracker, lock| tracker.each_part(lock, |sender| sender.update()))
     }
 
     /// Cancels the job wherever it is. The record then says whether that was in time.
     pub(crate) fn cancel(&mut self) -> Result<()> {
         self.locked(|tracker, lock| {
-            // All at once and first, so that no failure below leaves one that a resume would send.
+            // Unsent parts are cancelled first, so that a failure below leaves none for a resume to send.
             let parts = tracker.job.record.parts.iter_mut();
             (parts.filter(|part| part.status() == JobStatus::Unsent))
                 .for_each(|part| part.progress = JobStatus::Cancelled.into());
             tracker.job.save(lock)?;
-            tracker.each_part(lock, |courier| courier.withdraw())
+            tracker.each_part(lock, |sender| sender.cancel())
         })
     }
 
-    fn courier<'b>(&'b mut self, at: usize, lock: &'b Lock) -> Courier<'b> {
-        Courier { job: self.job, at, lock, service: self.service, pace: &self.pace }
+    fn sender<'b>(&'b mut self, at: usize, lock: &'b JobLock) -> PartSender<'b> {
+        PartSender { job: self.job, at, lock, service: self.service, pace: &self.pace }
     }
 
     /// Goes on past a part that the provider fails to answer for, and gives the first such failure.
-    fn each_part(&mut self, lock: &Lock, step: fn(&mut Courier) -> Result<()>) -> Result<()> {
+    fn each_part(&mut self, lock: &JobLock, step: fn(&mut PartSender) -> Result<()>) -> Result<()> {
         let (mut outcome, mut in_a_row) = (Ok(()), 0);
         for at in 0..self.job.record.parts.len() {
-            match step(&mut self.courier(at, lock)) {
+            match step(&mut self.sender(at, lock)) {
                 Ok(()) => in_a_row = 0,
                 Err(error) if error.kind() != ErrorKind::Provider => return Err(error),
                 Err(error) => (outcome, in_a_row) = (outcome.and(Err(error)), in_a_row + 1),
@@ -139,7 +139,7 @@ impl<'a> Tracker<'a> {
         self.explain(Error::provider(format!("{why}, and it is {}", self.job.record.status())))
     }
 
-    fn locked(&mut self, step: impl FnOnce(&mut Self, &Lock) -> Result<()>) -> Result<()> {
+    fn locked(&mut self, step: impl FnOnce(&mut Self, &JobLock) -> Result<()>) -> Result<()> {
         let lock = self.job.lock(self.pace.timeout * LOCK_TIMEOUTS);
         lock.and_then(|lock| step(self, &lock)).map_err(|error| self.explain(error))
     }
@@ -148,12 +148,12 @@ impl<'a> Tracker<'a> {
     fn explain(&self, error: Error) -> Error {
         let StoredJob { id, record, .. } = &*self.job;
         let error = error.within(format!("job {id}"));
-        let theirs = record.parts.iter().find_map(|part| part.provider_id.as_ref());
+        let provider_id = record.parts.iter().find_map(|part| part.provider_id.as_ref());
         let more = if record.parts.len() > 1 { " and more" } else { "" };
-        match (record.status(), theirs.filter(|_| !record.is_pending())) {
+        match (record.status(), provider_id.filter(|_| !record.is_pending())) {
             (JobStatus::Failed | JobStatus::Cancelled, _) => error,
-            (_, Some(theirs)) => error.and_hint(format!(
-                "the provider has it as {theirs}{more}, and `risqc jobs result {id} wait=true` carries on"
+            (_, Some(provider_id)) => error.and_hint(format!(
+                "the provider has it as {provider_id}{more}, and `risqc jobs result {id} wait=true` carries on"
             )),
             (JobStatus::Unsent, _) => error.and_hint(format!(
                 "it was not sent; `risqc jobs resume {id}`, or the same submit without `again=true`, sends it"

@@ -13,7 +13,7 @@ const LONGEST_PAUSE: Duration = Duration::from_secs(120);
 
 /// What a failed call says about its request.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Verdict {
+pub(crate) enum FaultKind {
     /// It was turned down, and would be again.
     Refused,
     /// It names something that does not exist.
@@ -27,41 +27,41 @@ pub(crate) enum Verdict {
     /// It never left this machine.
     Unreached,
     /// It never left this machine, and trying again at once will not help.
-    HeldUp,
+    Blocked,
     /// It may or may not have been carried out.
     Lost,
 }
 
 /// One failed attempt.
 #[derive(Debug)]
-pub(crate) struct Fault {
-    pub verdict: Verdict,
+pub(crate) struct CallFault {
+    pub kind: FaultKind,
     /// The wait that the provider asked for.
     pub retry_after: Option<Duration>,
     pub error: Error,
 }
 
-impl Fault {
-    pub(crate) fn new(verdict: Verdict, cause: impl Into<String>) -> Self {
-        Self { verdict, retry_after: None, error: Error::provider(cause) }
+impl CallFault {
+    pub(crate) fn new(kind: FaultKind, cause: impl Into<String>) -> Self {
+        Self { kind, retry_after: None, error: Error::provider(cause) }
     }
 
     /// A reply that came, and cannot be used.
     pub(crate) fn garbled(cause: impl std::fmt::Display) -> Self {
-        Self::new(Verdict::Lost, format!("the provider's reply cannot be read: {cause}"))
+        Self::new(FaultKind::Lost, format!("the provider's reply cannot be read: {cause}"))
     }
 
-    /// A failure to sign in, seen from the request that was then neither sent nor judged.
+    /// A failure to sign in, restated for the request that it kept from being sent.
     pub(crate) fn before_sending(self, realm: &str) -> Self {
-        let verdict = match self.verdict {
-            Verdict::Lost => Verdict::Unreached,
-            Verdict::Refused | Verdict::Missing | Verdict::Conflict => Verdict::HeldUp,
-            verdict => verdict,
+        let kind = match self.kind {
+            FaultKind::Lost => FaultKind::Unreached,
+            FaultKind::Refused | FaultKind::Missing | FaultKind::Conflict => FaultKind::Blocked,
+            kind => kind,
         };
-        Self { verdict, error: self.error.within(format!("cannot sign in to {realm}")), ..self }
+        Self { kind, error: self.error.within(format!("cannot sign in to {realm}")), ..self }
     }
 
-    /// What is left to say once there will be no other attempt.
+    /// The error to report once there will be no other attempt.
     pub(crate) fn into_error(self) -> Error {
         self.error
     }
@@ -73,29 +73,29 @@ impl Fault {
     /// The outcome of a cancellation, for which coming too late is no error.
     pub(crate) fn unless_too_late<T>(outcome: Result<T, Self>) -> Result<()> {
         match outcome {
-            Err(fault) if fault.verdict != Verdict::Conflict => Err(fault.error),
+            Err(fault) if fault.kind != FaultKind::Conflict => Err(fault.error),
             _ => Ok(()),
         }
     }
 
     pub(crate) fn may_have_acted(&self) -> bool {
-        self.verdict == Verdict::Lost
+        self.kind == FaultKind::Lost
     }
 
-    /// Whether the provider judged the request itself, and said no.
+    /// Whether the provider rejected the request itself, and not its credentials or its timing.
     pub(crate) fn is_refusal(&self) -> bool {
-        matches!(self.verdict, Verdict::Refused | Verdict::Missing | Verdict::Conflict)
+        matches!(self.kind, FaultKind::Refused | FaultKind::Missing | FaultKind::Conflict)
     }
 }
 
-/// An error on this side is no verdict on the request that it stopped.
-impl From<Error> for Fault {
+/// A local error keeps the request from being sent, and says nothing about the request.
+impl From<Error> for CallFault {
     fn from(error: Error) -> Self {
-        Self { verdict: Verdict::HeldUp, retry_after: None, error }
+        Self { kind: FaultKind::Blocked, retry_after: None, error }
     }
 }
 
-/// The two times from which all others follow.
+/// The two durations of which every pause and time-out is a multiple.
 #[derive(Clone, Debug)]
 pub(crate) struct Pace {
     /// The unit of the pauses between retries, searches and polls.
@@ -125,7 +125,10 @@ impl Pace {
     }
 
     /// Repeats a call that is safe to repeat, until it succeeds or is not worth another try.
-    pub(crate) fn retry<T>(&self, mut call: impl FnMut() -> Result<T, Fault>) -> Result<T, Fault> {
+    pub(crate) fn retry<T>(
+        &self,
+        mut call: impl FnMut() -> Result<T, CallFault>,
+    ) -> Result<T, CallFault> {
         let mut retries = Retries::new(self);
         loop {
             match call() {
@@ -136,7 +139,7 @@ impl Pace {
     }
 }
 
-/// The failures of one call so far.
+/// Counts the failures of one call, and backs off exponentially between its attempts.
 pub(crate) struct Retries {
     pace: Pace,
     failures: u32,
@@ -149,13 +152,13 @@ impl Retries {
     }
 
     /// Sleeps until the next attempt is due, or gives the fault back if there is to be none.
-    pub(crate) fn wait(&mut self, fault: Fault) -> Result<(), Fault> {
+    pub(crate) fn wait(&mut self, fault: CallFault) -> Result<(), CallFault> {
         // Random, so that processes that failed together do not return together.
         let jitter = f64::from(Uuid::new_v4().as_bytes()[0]) / 1024.0;
         match self.next(&fault) {
             Some(pause) if pause <= LONGEST_PAUSE || fault.retry_after.is_none() => {
                 let slept = self.pace.runtime.sleep(pause.mul_f64(1.0 + jitter));
-                slept.map_err(|error| Fault { error, ..fault })
+                slept.map_err(|error| CallFault { error, ..fault })
             }
             Some(pause) => {
                 let hint = format!("the provider asks for a pause of {} s", pause.as_secs());
@@ -165,15 +168,15 @@ impl Retries {
         }
     }
 
-    fn next(&mut self, fault: &Fault) -> Option<Duration> {
-        let (count, limit) = match fault.verdict {
-            Verdict::Refused | Verdict::Missing | Verdict::Conflict | Verdict::HeldUp => {
+    fn next(&mut self, fault: &CallFault) -> Option<Duration> {
+        let (count, limit) = match fault.kind {
+            FaultKind::Refused | FaultKind::Missing | FaultKind::Conflict | FaultKind::Blocked => {
                 return None;
             }
-            Verdict::Unauthorised => (&mut self.renewals, 2),
+            FaultKind::Unauthorised => (&mut self.renewals, 2),
             // These pauses add up to over a minute, which is the window of IBM's limit on jobs.
-            Verdict::Throttled => (&mut self.failures, 7),
-            Verdict::Unreached | Verdict::Lost => (&mut self.failures, 5),
+            FaultKind::Throttled => (&mut self.failures, 7),
+            FaultKind::Unreached | FaultKind::Lost => (&mut self.failures, 5),
         };
         *count += 1;
         let backoff = self.pace.pause * (1 << (*count).min(limit)) / 4;
@@ -192,32 +195,32 @@ mod tests {
         Pace { pause: Duration::from_secs(1), timeout: Duration::from_secs(30), runtime }
     }
 
-    fn pauses(verdict: Verdict, retry_after: Option<u64>) -> Vec<f64> {
+    fn pauses(kind: FaultKind, retry_after: Option<u64>) -> Vec<f64> {
         let retry_after = retry_after.map(Duration::from_secs);
         let (mut retries, fault) = (
             Retries::new(&pace(Runtime::default())),
-            Fault { retry_after, ..Fault::new(verdict, "") },
+            CallFault { retry_after, ..CallFault::new(kind, "") },
         );
         std::iter::from_fn(|| retries.next(&fault)).map(|pause| pause.as_secs_f64()).collect()
     }
 
     #[test]
     fn pauses_double_and_end_and_are_never_shorter_than_asked() {
-        assert_eq!(pauses(Verdict::Lost, None), [0.5, 1.0, 2.0, 4.0, 8.0]);
-        assert_eq!(pauses(Verdict::Lost, Some(3)), [3.0, 3.0, 3.0, 4.0, 8.0]);
-        assert!(pauses(Verdict::Throttled, None).iter().sum::<f64>() > 60.0);
-        assert_eq!(pauses(Verdict::Unauthorised, None).len(), 2);
-        assert!(pauses(Verdict::Conflict, Some(1)).is_empty());
+        assert_eq!(pauses(FaultKind::Lost, None), [0.5, 1.0, 2.0, 4.0, 8.0]);
+        assert_eq!(pauses(FaultKind::Lost, Some(3)), [3.0, 3.0, 3.0, 4.0, 8.0]);
+        assert!(pauses(FaultKind::Throttled, None).iter().sum::<f64>() > 60.0);
+        assert_eq!(pauses(FaultKind::Unauthorised, None).len(), 2);
+        assert!(pauses(FaultKind::Conflict, Some(1)).is_empty());
     }
 
     #[test]
-    fn an_interrupt_ends_the_retries_and_keeps_the_doubt() {
+    fn an_interrupt_ends_the_retries_and_the_request_stays_unconfirmed() {
         let flag = Arc::new(AtomicBool::new(false));
         let mut attempts = 0;
-        let attempt = || -> Result<(), Fault> {
+        let attempt = || -> Result<(), CallFault> {
             attempts += 1;
             flag.store(true, Ordering::Relaxed);
-            Err(Fault::new(Verdict::Lost, "silence"))
+            Err(CallFault::new(FaultKind::Lost, "silence"))
         };
         let fault =
             pace(Runtime::default().with_interrupt(flag.clone())).retry(attempt).unwrap_err();
@@ -228,7 +231,7 @@ mod tests {
     #[test]
     fn a_very_long_retry_after_ends_the_call_and_is_reported() {
         let retry_after = Some(Duration::from_secs(u64::MAX));
-        let fault = Fault { retry_after, ..Fault::new(Verdict::Throttled, "busy") };
+        let fault = CallFault { retry_after, ..CallFault::new(FaultKind::Throttled, "busy") };
         let error = Retries::new(&pace(Runtime::default())).wait(fault).unwrap_err().error;
         assert!(error.hint().unwrap().contains("asks for a pause"));
     }

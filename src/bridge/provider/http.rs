@@ -15,8 +15,8 @@ use reqwest::{Certificate, Client, Method, Url};
 use serde::de::DeserializeOwned;
 use serde_json::Value;
 
-use super::fault::Verdict;
-use super::{Fault, JobStatus, Pace, Progress};
+use super::fault::FaultKind;
+use super::{CallFault, JobProgress, JobStatus, Pace};
 use crate::base::error::refuse;
 use crate::{Error, Result};
 
@@ -80,12 +80,12 @@ pub(super) fn causes(error: &dyn std::error::Error) -> String {
 }
 
 /// The items of a page, and the token of the next.
-pub(super) type Page<T> = (Vec<T>, Option<String>);
+pub(super) type ListingPage<T> = (Vec<T>, Option<String>);
 
 /// Gathers a listing, given a way to get the page with a token.
 pub(super) fn all_pages<T>(
-    mut page: impl FnMut(Option<&str>) -> Result<Page<T>, Fault>,
-) -> Result<Vec<T>, Fault> {
+    mut page: impl FnMut(Option<&str>) -> Result<ListingPage<T>, CallFault>,
+) -> Result<Vec<T>, CallFault> {
     let (mut items, mut token) = (Vec::new(), None);
     for _ in 0..MAX_PAGES {
         // A page may be empty and still not be the last.
@@ -102,20 +102,20 @@ pub(super) fn all_pages<T>(
 
 /// A request, in a form that can still be signed.
 #[derive(Clone)]
-pub(super) struct Call {
+pub(super) struct HttpCall {
     pub method: Method,
     pub url: String,
     pub headers: Vec<(String, String)>,
     pub body: Vec<u8>,
     /// The fewest time-outs that the server gets to answer.
-    pub patience: u32,
+    pub min_timeouts: u32,
     /// gRPC needs HTTP/2, and its server may send the headers long before the body.
     pub is_grpc: bool,
 }
 
-impl Call {
+impl HttpCall {
     pub(super) fn new(method: Method, url: String) -> Self {
-        Self { method, url, headers: Vec::new(), body: Vec::new(), patience: 0, is_grpc: false }
+        Self { method, url, headers: Vec::new(), body: Vec::new(), min_timeouts: 0, is_grpc: false }
     }
 
     pub(super) fn header(mut self, name: &str, value: &str) -> Self {
@@ -138,7 +138,7 @@ impl Call {
 }
 
 /// A whole reply, of any status.
-pub(super) struct Reply {
+pub(super) struct HttpReply {
     pub status: u16,
     /// With the trailers, if there were any.
     headers: HeaderMap,
@@ -146,16 +146,16 @@ pub(super) struct Reply {
     host: String,
 }
 
-impl Reply {
+impl HttpReply {
     pub(super) fn header(&self, name: &str) -> Option<&str> {
         self.headers.get(name)?.to_str().ok()
     }
 
-    pub(super) fn json<T: DeserializeOwned>(&self) -> Result<T, Fault> {
+    pub(super) fn json<T: DeserializeOwned>(&self) -> Result<T, CallFault> {
         // Serde quotes a value of the wrong type, which in a reply with a token could be a secret.
         serde_json::from_slice(&self.body).map_err(|cause| match cause.to_string() {
-            text if text.contains('"') => Fault::garbled("it has a value of the wrong type"),
-            text => Fault::garbled(text),
+            text if text.contains('"') => CallFault::garbled("it has a value of the wrong type"),
+            text => CallFault::garbled(text),
         })
     }
 
@@ -164,18 +164,21 @@ impl Reply {
         &self,
         items: &str,
         next: &str,
-    ) -> Result<Page<T>, Fault> {
+    ) -> Result<ListingPage<T>, CallFault> {
         let mut page: serde_json::Map<String, Value> = self.json()?;
         let items = serde_json::from_value(page.remove(items).unwrap_or_default());
         let next = page.get(next).and_then(Value::as_str).map(str::to_owned);
-        Ok((items.map_err(|_| Fault::garbled("it is not the listing that was asked for"))?, next))
+        Ok((
+            items.map_err(|_| CallFault::garbled("it is not the listing that was asked for"))?,
+            next,
+        ))
     }
 
     /// The name of the job that a request has created.
-    pub(super) fn id(&self, key: &str) -> Result<String, Fault> {
+    pub(super) fn id(&self, key: &str) -> Result<String, CallFault> {
         let reply: Value = self.json()?;
         let id = reply[key].as_str().filter(|id| !id.is_empty() && !id.contains(char::is_control));
-        id.map(str::to_owned).ok_or_else(|| Fault::garbled("it names no job"))
+        id.map(str::to_owned).ok_or_else(|| CallFault::garbled("it names no job"))
     }
 
     /// The text of an XML element, as S3 and STS write them.
@@ -184,8 +187,8 @@ impl Reply {
         Some(rest.split_once(&format!("</{name}>"))?.0)
     }
 
-    /// The server's own account of an error, in any of the shapes that the vendors use.
-    fn complaint(&self) -> String {
+    /// The server's own description of an error, in any of the shapes that the vendors use.
+    fn error_text(&self) -> String {
         let body: Value = serde_json::from_slice(&self.body).unwrap_or_default();
         let inner = [&body["errors"][0], &body["error"]].into_iter().find(|part| part.is_object());
         let field = |names: &[&str]| {
@@ -235,7 +238,10 @@ impl Drop for Http {
 impl Http {
     pub(super) fn new(pace: Pace) -> Result<Self> {
         // reqwest takes the process's TLS back end. An application that has chosen one keeps it.
-        #[allow(deprecated, reason = "ring has no post-quantum key exchange, but builds far faster")]
+        #[allow(
+            deprecated,
+            reason = "ring has no post-quantum key exchange, but builds far faster"
+        )]
         let _ = rustls::crypto::ring::default_provider().install_default();
         let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build();
         let runtime = runtime.map_err(|cause| Error::system(format!("no network: {cause}")))?;
@@ -244,7 +250,11 @@ impl Http {
     }
 
     /// Runs asynchronous work for at most this many time-outs.
-    pub(super) fn run<T>(&self, timeouts: u32, work: impl Future<Output = T>) -> Result<T, Fault> {
+    pub(super) fn run<T>(
+        &self,
+        timeouts: u32,
+        work: impl Future<Output = T>,
+    ) -> Result<T, CallFault> {
         self.block_on(within(self.pace.timeout * timeouts, work))
     }
 
@@ -267,20 +277,20 @@ impl Http {
     }
 
     /// A server's words, printable and without any secret.
-    pub(super) fn presentable(&self, text: &str) -> String {
+    pub(super) fn redacted(&self, text: &str) -> String {
         let hide = |text: String, secret: &String| text.replace(secret, "[secret]");
         printable(&self.secrets.borrow().iter().fold(text.to_owned(), hide))
     }
 
-    /// A job's status, with the provider's words for it made presentable.
+    /// A job's status, with the provider's words for it redacted.
     pub(super) fn progress(
         &self,
         status: JobStatus,
         word: &str,
         reason: Option<String>,
-    ) -> Progress {
-        let reason = reason.map(|reason| self.presentable(&reason));
-        Progress { provider_status: Some(printable(word)), reason, ..status.into() }
+    ) -> JobProgress {
+        let reason = reason.map(|reason| self.redacted(&reason));
+        JobProgress { provider_status: Some(printable(word)), reason, ..status.into() }
     }
 
     fn client(&self, url: &Url, is_grpc: bool) -> Result<&Client> {
@@ -312,10 +322,10 @@ impl Http {
     }
 
     /// Sends a request once, and reads the whole reply whatever its status.
-    pub(super) fn exchange(&self, call: Call) -> Result<Reply, Fault> {
+    pub(super) fn exchange(&self, call: HttpCall) -> Result<HttpReply, CallFault> {
         let url = secure_url(&call.url)?;
         let (host, timeout) = (url.authority().to_owned(), self.pace.timeout);
-        let allowance = Self::allowance(call.body.len()).max(call.patience);
+        let allowance = Self::allowance(call.body.len()).max(call.min_timeouts);
         let longest_gap = if call.is_grpc { timeout * allowance } else { timeout };
         let mut request = self.client(&url, call.is_grpc)?.request(call.method.clone(), url);
         for (name, value) in call.headers {
@@ -329,8 +339,8 @@ impl Http {
             request = request.header("content-length", call.body.len()).body(call.body);
         }
         let broken = |cause: reqwest::Error| {
-            let verdict = if cause.is_connect() { Verdict::Unreached } else { Verdict::Lost };
-            Fault::new(verdict, self.presentable(&causes(&cause.without_url())))
+            let kind = if cause.is_connect() { FaultKind::Unreached } else { FaultKind::Lost };
+            CallFault::new(kind, self.redacted(&causes(&cause.without_url())))
         };
         let exchange = async {
             let response = within(timeout * allowance, request.send()).await?.map_err(broken)?;
@@ -342,49 +352,49 @@ impl Http {
                     Err(frame) => headers.extend(frame.into_trailers().unwrap_or_default()),
                 }
                 if body.len() > MAX_REPLY_BYTES {
-                    return Err(Fault::garbled("it does not end"));
+                    return Err(CallFault::garbled("it does not end"));
                 }
             }
-            Ok(Reply { status, headers, body, host: host.clone() })
+            Ok(HttpReply { status, headers, body, host: host.clone() })
         };
         let reply = self.run(allowance + TIMEOUTS_PER_REPLY, exchange).flatten();
-        reply.map_err(|fault| Fault { error: fault.error.within(&host), ..fault })
+        reply.map_err(|fault| CallFault { error: fault.error.within(&host), ..fault })
     }
 
     /// The reply if it reports success, and otherwise the fault that it stands for.
-    pub(super) fn success(&self, reply: Reply) -> Result<Reply, Fault> {
-        let verdict = match reply.status {
+    pub(super) fn success(&self, reply: HttpReply) -> Result<HttpReply, CallFault> {
+        let kind = match reply.status {
             200..300 => return Ok(reply),
-            401 | 403 => Verdict::Unauthorised,
-            404 => Verdict::Missing,
-            409 => Verdict::Conflict,
-            429 => Verdict::Throttled,
+            401 | 403 => FaultKind::Unauthorised,
+            404 => FaultKind::Missing,
+            409 => FaultKind::Conflict,
+            429 => FaultKind::Throttled,
             // A gateway may send these after the service behind it has done the work.
-            408 | 499.. => Verdict::Lost,
-            400.. => Verdict::Refused,
-            _ => Verdict::Lost,
+            408 | 499.. => FaultKind::Lost,
+            400.. => FaultKind::Refused,
+            _ => FaultKind::Lost,
         };
-        Err(self.fault(verdict, &reply, &format!("{}: {}", reply.status, reply.complaint())))
+        Err(self.fault(kind, &reply, &format!("{}: {}", reply.status, reply.error_text())))
     }
 
     /// The fault of a reply that reports a failure in these words.
-    pub(super) fn fault(&self, verdict: Verdict, reply: &Reply, answer: &str) -> Fault {
-        let cause = self.presentable(&format!("{} answered {answer}", reply.host));
-        Fault {
+    pub(super) fn fault(&self, kind: FaultKind, reply: &HttpReply, answer: &str) -> CallFault {
+        let cause = self.redacted(&format!("{} answered {answer}", reply.host));
+        CallFault {
             retry_after: reply.retry_after(),
-            ..Fault::new(verdict, cause.trim_end_matches(':'))
+            ..CallFault::new(kind, cause.trim_end_matches(':'))
         }
     }
 
     /// Sends a request once, and gives the reply if it reports success.
-    pub(super) fn call(&self, call: Call) -> Result<Reply, Fault> {
+    pub(super) fn call(&self, call: HttpCall) -> Result<HttpReply, CallFault> {
         self.success(self.exchange(call)?)
     }
 }
 
-async fn within<T>(limit: Duration, work: impl Future<Output = T>) -> Result<T, Fault> {
+async fn within<T>(limit: Duration, work: impl Future<Output = T>) -> Result<T, CallFault> {
     tokio::time::timeout(limit, work).await.map_err(|_| {
-        Fault::new(Verdict::Lost, format!("no reply within {} s", limit.as_secs_f64()))
+        CallFault::new(FaultKind::Lost, format!("no reply within {} s", limit.as_secs_f64()))
             .with_hint("RISQC_TIMEOUT_SECONDS allows longer")
     })
 }
@@ -393,10 +403,10 @@ async fn within<T>(limit: Duration, work: impl Future<Output = T>) -> Result<T, 
 mod tests {
     use super::*;
 
-    fn reply(headers: &[(&'static str, &str)], body: &str) -> Reply {
+    fn reply(headers: &[(&'static str, &str)], body: &str) -> HttpReply {
         let header = |(name, value): &(&str, &str)| (name.parse().unwrap(), value.parse().unwrap());
         let headers = headers.iter().map(header).collect();
-        Reply { status: 400, headers, body: body.into(), host: "host".into() }
+        HttpReply { status: 400, headers, body: body.into(), host: "host".into() }
     }
 
     #[test]
@@ -438,7 +448,7 @@ mod tests {
             ),
             (reply(&[], "Bad Gateway"), "Bad Gateway"),
         ];
-        cases.iter().for_each(|(reply, expected)| assert_eq!(reply.complaint(), *expected));
+        cases.iter().for_each(|(reply, expected)| assert_eq!(reply.error_text(), *expected));
     }
 
     #[test]

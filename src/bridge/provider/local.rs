@@ -11,8 +11,9 @@ use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 
 use super::{
-    Backend, Delivery, Entry, Fault, JobSpec, JobStatus, Login, Packing, Progress, Reading, Replay,
-    RunOptions, Service, Tariff, Terms, Ticket, check_count, device_named,
+    Backend, CallFault, DecodedResult, Delivery, DeviceEntry, JobPacking, JobProgress, JobSpec,
+    JobStatus, Login, Replay, RunOptions, Service, Tariff, Terms, Ticket, check_count,
+    device_named,
 };
 use crate::base::error::refuse;
 use crate::compiler::counts::Register;
@@ -36,18 +37,18 @@ pub(crate) struct Local {
 }
 
 #[derive(Serialize, Deserialize)]
-struct Request {
+struct LocalRequest {
     #[serde(flatten)]
-    first: Circuit,
+    first: LocalCircuit,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
-    more: Vec<Circuit>,
+    more: Vec<LocalCircuit>,
     shots: usize,
     seed: u64,
     noise: Option<NoiseModel>,
 }
 
 #[derive(Serialize, Deserialize)]
-struct Circuit {
+struct LocalCircuit {
     program: String,
     /// Settled here, so that another machine's memory does not change the outcome.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
@@ -66,14 +67,14 @@ pub(super) fn connect(_: &Login, runtime: &Runtime) -> Result<Box<dyn Service>> 
     Ok(Box::new(Local { runtime: runtime.clone(), device: None }))
 }
 
-fn entry(id: &str, device: Option<&Chip>) -> Entry {
-    Entry {
+fn entry(id: &str, device: Option<&Chip>) -> DeviceEntry {
+    DeviceEntry {
         id: id.to_owned(),
         name: device.map_or(id, |device| &device.name).to_owned(),
         status: "online".to_owned(),
         queue: Some(0),
         qubits: device.map(|device| device.qubits.len()),
-        ..Entry::default()
+        ..DeviceEntry::default()
     }
 }
 
@@ -82,7 +83,7 @@ impl Service for Local {
         Ok(Login { endpoint: "this machine".to_owned(), ..Login::default() })
     }
 
-    fn list(&self, _: &mut Vec<String>) -> Result<Vec<Entry>> {
+    fn list(&self, _: &mut Vec<String>) -> Result<Vec<DeviceEntry>> {
         let devices = built_in_devices()?;
         let noisy = devices.iter().map(|device| entry(&device.name, Some(device)));
         Ok([entry(IDEAL, None)].into_iter().chain(noisy).collect())
@@ -109,7 +110,7 @@ impl Service for Local {
     }
 
     fn offer(&self, backend: &str, _: &RunOptions) -> Result<(Backend, Terms)> {
-        let terms = Terms { packing: Packing::up_to(MAX_TOTAL_SHOTS), ..Terms::default() };
+        let terms = Terms { packing: JobPacking::up_to(MAX_TOTAL_SHOTS), ..Terms::default() };
         Ok((self.describe(backend)?, terms))
     }
 
@@ -124,15 +125,21 @@ impl Service for Local {
                 Some(NoiseModel { device, layout, idle: options.idle })
             }
         };
-        let circuit = |program: &Program| Circuit {
+        let circuit = |program: &Program| LocalCircuit {
             program: program.text.clone(),
             by_model: needs_model(program.problem().qubits(), options.noisy),
         };
         let (first, more) = (circuit(&circuits[0]), circuits[1..].iter().map(circuit).collect());
-        Ok(json!(Request { first, more, shots: spec.shots as usize, seed: options.seed, noise }))
+        Ok(json!(LocalRequest {
+            first,
+            more,
+            shots: spec.shots as usize,
+            seed: options.seed,
+            noise
+        }))
     }
 
-    fn send(&self, ticket: &Ticket, _: &Value) -> Result<String, Fault> {
+    fn send(&self, ticket: &Ticket, _: &Value) -> Result<String, CallFault> {
         Ok(ticket.key.to_string())
     }
 
@@ -140,7 +147,7 @@ impl Service for Local {
         Replay::SafeFor(Duration::MAX)
     }
 
-    fn progress(&self, _: &Ticket, _: &str) -> Result<Progress> {
+    fn progress(&self, _: &Ticket, _: &str) -> Result<JobProgress> {
         Ok(JobStatus::Completed.into())
     }
 
@@ -151,7 +158,7 @@ impl Service for Local {
         request: &Value,
         manifests: &[Manifest],
     ) -> Result<Delivery> {
-        let request = Request::deserialize(request)
+        let request = LocalRequest::deserialize(request)
             .map_err(|cause| Error::input(format!("the stored request is damaged: {cause}")))?;
         let result = self.runtime.install(|| request.run(manifests, &self.runtime))?;
         Ok(Delivery::Result(result.to_string().into_bytes()))
@@ -162,7 +169,7 @@ impl Service for Local {
     }
 }
 
-impl Request {
+impl LocalRequest {
     fn run(self, manifests: &[Manifest], runtime: &Runtime) -> Result<Value> {
         let Self { first, more, shots, seed, noise } = self;
         if manifests.len() != more.len() + 1 || !(1..=MAX_SHOTS).contains(&(shots as u64)) {
@@ -171,7 +178,7 @@ impl Request {
         let noise = noise.map(|it| it.device.checked().map(|chip| (chip, it.idle))).transpose()?;
         let noise = noise.as_ref().map(|(chip, idle)| (chip, *idle));
         let mut results = Vec::new();
-        for (Circuit { program, by_model }, manifest) in
+        for (LocalCircuit { program, by_model }, manifest) in
             [first].into_iter().chain(more).zip(manifests)
         {
             let (circuit, problem) =
@@ -194,10 +201,10 @@ impl Request {
     }
 }
 
-pub(super) fn read(result: Value, _: &Value, registers: &[Register]) -> Result<Reading> {
+pub(super) fn read(result: Value, _: &Value, registers: &[Register]) -> Result<DecodedResult> {
     let results = result["results"].as_array().map_or(std::slice::from_ref(&result), Vec::as_slice);
     check_count(results.len(), registers)?;
-    let mut reading = Reading::from_iter([]);
+    let mut reading = DecodedResult::from_iter([]);
     for (result, register) in results.iter().zip(registers) {
         let leftmost = Register { dialect: Dialect::Quil, ..*register };
         let counted = leftmost.parse(&result["counts"].to_string())?;

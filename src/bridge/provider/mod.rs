@@ -5,7 +5,7 @@
 //! them among the provider's jobs, and `quote` prices those.
 //! `fault` decides what may be tried again, and `http` carries the three remote providers.
 
-// The vocabulary is shared, and each provider uses a part of it.
+// The providers share their types, and a build without some providers leaves parts unused.
 #![cfg_attr(not(all(feature = "ibm", feature = "braket", feature = "qcs")), allow(dead_code))]
 
 mod fault;
@@ -21,18 +21,18 @@ use serde::{Deserialize, Serialize};
 use serde_json::Value;
 use strum::{Display, EnumString, VariantNames};
 
-pub(crate) use self::fault::{Fault, Pace, Retries};
+pub(crate) use self::fault::{CallFault, Pace, Retries};
 pub(crate) use self::local::{IDEAL, Local};
 pub use self::options::{IbmProgram, RunOptions};
-pub(crate) use self::packing::Packing;
+pub(crate) use self::packing::JobPacking;
 pub use self::quote::Quote;
 pub(crate) use self::quote::mock_caveat;
 pub use self::service::JobStatus;
 pub(crate) use self::service::{
-    Backend, Delivery, Entry, JobSpec, Login, Progress, Reading, Replay, Service, Tariff, Terms,
-    Ticket, Usage,
+    Backend, DecodedResult, Delivery, DeviceEntry, JobProgress, JobSpec, Login, Replay, Service,
+    Tariff, Terms, Ticket, Usage,
 };
-pub(crate) use self::work::Work;
+pub(crate) use self::work::Workload;
 use crate::base::error::refuse;
 use crate::compiler::counts::{Outcome, Register};
 use crate::compiler::device::{Chip, Device, Dialect};
@@ -63,7 +63,7 @@ macro_rules! providers {
         }
 
         impl Provider {
-            /// The one dialect that it takes, if it is particular.
+            /// The one dialect that it takes, or `None` if it takes any.
             pub(crate) fn dialect(self) -> Option<Dialect> {
                 match self {
                     Self::Local => None,
@@ -96,7 +96,7 @@ crate::base::options::choice!(Provider);
 crate::base::options::fields!(Provider);
 
 type Connect = fn(&Login, &Runtime) -> Result<Box<dyn Service>>;
-type Read = fn(Value, &Value, &[Register]) -> Result<Reading>;
+type Read = fn(Value, &Value, &[Register]) -> Result<DecodedResult>;
 
 impl Provider {
     /// One of its devices as it is calibrated now, through the vendor's default account.
@@ -126,7 +126,7 @@ impl Provider {
         raw: &[u8],
         request: &Value,
         manifests: &[Manifest],
-    ) -> Result<Reading> {
+    ) -> Result<DecodedResult> {
         let text = str::from_utf8(raw).map_err(|_| Error::input("it is not text"))?;
         let registers: Vec<_> = manifests.iter().map(Manifest::register).collect();
         let mut reading = self.client()?.1(crate::files::json::parse(text)?, request, &registers)?;
@@ -144,7 +144,7 @@ impl Provider {
     }
 }
 
-/// Results are told apart by their places alone, so none may be missing or spare.
+/// Results are matched to circuits by position, so their numbers must be equal.
 fn check_count(found: usize, registers: &[Register]) -> Result<()> {
     if found != registers.len() {
         refuse!("it holds the results of {found} circuits, where {} were sent", registers.len());

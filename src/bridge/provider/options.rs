@@ -11,6 +11,7 @@ use crate::base::error::refuse;
 /// IBM's ceiling on the QPU time of one job.
 const IBM_MAX_SECONDS: u32 = 10_800;
 
+/// The most twirled circuits for a program by default. It is set by hand.
 const USUAL_RANDOMIZATIONS: u64 = 16;
 
 /// The program that runs a circuit at IBM.
@@ -72,7 +73,7 @@ impl RunOptions {
         self.noisy || self.decouple
     }
 
-    /// The circuits that share so many shots. Unless it is given, it divides them if it can.
+    /// The number of twirled circuits that share these shots. The default divides them if it can.
     pub(crate) fn randomizations(&self, shots: u64) -> usize {
         let most = USUAL_RANDOMIZATIONS.min(shots);
         let usual =

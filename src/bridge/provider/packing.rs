@@ -8,11 +8,11 @@ use crate::Result;
 use crate::base::error::refuse;
 use crate::compiler::Program;
 
-/// What a request holds of a program beside its text.
+/// An allowance for the JSON that surrounds each program's text in a request.
 const WRAPPER_BYTES: usize = 256;
 
 #[derive(Clone, Copy, Debug, Default)]
-pub(crate) enum Packing {
+pub(crate) enum JobPacking {
     /// Each is a job of the provider's, with a request of its own.
     #[default]
     Apart,
@@ -22,7 +22,7 @@ pub(crate) enum Packing {
     Together { circuits: usize, shots: u64, bytes: usize },
 }
 
-impl Packing {
+impl JobPacking {
     /// All in one job, whatever their number and size.
     pub(super) fn up_to(shots: u64) -> Self {
         Self::Together { circuits: usize::MAX, shots, bytes: usize::MAX }
@@ -58,15 +58,15 @@ impl Packing {
     }
 }
 
-/// Runs of items, each as long as fits in `room`.
-fn fill(sizes: impl Iterator<Item = usize>, room: usize) -> Vec<Range<usize>> {
+/// Runs of items, each as long as fits in `capacity`.
+fn fill(sizes: impl Iterator<Item = usize>, capacity: usize) -> Vec<Range<usize>> {
     let (mut ranges, mut left) = (Vec::<Range<usize>>::new(), 0);
     for (at, size) in sizes.enumerate() {
         match ranges.last_mut().filter(|_| size <= left) {
             Some(last) => last.end += 1,
             None => {
                 ranges.push(at..at + 1);
-                left = room;
+                left = capacity;
             }
         }
         left = left.saturating_sub(size);

@@ -2,8 +2,9 @@
 
 use serde::Serialize;
 
-use super::{Backend, Provider, Terms, Work};
+use super::{Backend, Provider, Terms, Workload};
 use crate::base::error::refuse;
+use crate::base::numeric::round_to;
 use crate::compiler::circuit::Circuit;
 use crate::{Forecast, Result};
 
@@ -49,7 +50,7 @@ pub struct Quote {
     pub allowance_usd: Option<f64>,
     /// What is left of the payer's QPU time, where that is known.
     pub allowance_seconds: Option<f64>,
-    /// What today's calibration predicts, for the circuit that is least likely to run clean.
+    /// What today's calibration predicts, for the circuit that is least likely to run without error.
     #[serde(flatten)]
     pub forecast: Forecast,
     /// Things that the user should know before agreeing.
@@ -58,8 +59,8 @@ pub struct Quote {
 
 impl Quote {
     /// Refuses work that the device would refuse or spoil, and prices any other.
-    pub(crate) fn new(work: &Work, terms: Terms) -> Result<Self> {
-        let Work { provider, circuits, shots, options, parts, .. } = *work;
+    pub(crate) fn new(work: &Workload, terms: Terms) -> Result<Self> {
+        let Workload { provider, circuits, shots, options, parts, .. } = *work;
         let Backend { entry, tariff, .. } = work.backend;
         let name = &entry.name;
         work.check_terms()?;
@@ -90,7 +91,7 @@ impl Quote {
             parts,
             qubits: most(|circuit| circuit.wires),
             two_qubit_gates: most(Circuit::two_qubit_gates),
-            cost_usd: tariff.usd.map(|usd| (total(usd) * 1e6).round() / 1e6),
+            cost_usd: tariff.usd.map(|usd| round_to(total(usd), 6)),
             qpu_seconds: tariff.seconds.map(|seconds| total(seconds) + duration * shots as f64),
             pricing: tariff.terms.clone(),
             payer: terms.payer,
@@ -104,8 +105,8 @@ impl Quote {
         Ok(quote)
     }
 
-    /// What would hold the job up, or cut it short. None refuses it: each rests on an estimate, or
-    /// passes with time.
+    /// Warnings of what would delay the job or cut it short. They do not refuse the job, because
+    /// each rests on an estimate or passes with time.
     fn obstacles(&self, name: &str, max_seconds: Option<u32>) -> Vec<String> {
         let short =
             |needed: Option<f64>, left: Option<f64>| needed.zip(left).filter(|(a, b)| a > b);
@@ -150,7 +151,7 @@ impl Quote {
     }
 }
 
-/// What the user of a stand-in must know.
+/// The warning for a job on a mock device.
 pub(crate) fn mock_caveat(backend: &str) -> String {
     format!(
         "{backend} is a mock: it checks the job for free and returns random bits, which are not decoded"

@@ -1,4 +1,4 @@
-//! What every provider must do, and the words in which it answers.
+//! The interface that every provider implements, and the types that it uses.
 
 use std::time::Duration;
 
@@ -8,7 +8,7 @@ use serde_json::Value;
 use strum::Display;
 use uuid::Uuid;
 
-use super::{Fault, Packing, RunOptions};
+use super::{CallFault, JobPacking, RunOptions};
 use crate::base::error::choices;
 use crate::compiler::Program;
 use crate::compiler::device::Chip;
@@ -19,13 +19,13 @@ use crate::{Error, Result};
 pub(crate) use crate::compiler::counts::{Counted, Outcome};
 
 /// What a raw result holds.
-pub(crate) struct Reading {
+pub(crate) struct DecodedResult {
     /// One for each circuit.
     pub outcomes: Vec<Outcome>,
     pub warnings: Vec<String>,
 }
 
-impl FromIterator<Counted> for Reading {
+impl FromIterator<Counted> for DecodedResult {
     fn from_iter<I: IntoIterator<Item = Counted>>(circuits: I) -> Self {
         Self { outcomes: circuits.into_iter().map(Ok).collect(), warnings: Vec::new() }
     }
@@ -48,7 +48,7 @@ pub(crate) trait Service: Send {
     fn login(&self) -> Result<Login>;
 
     /// All devices that the account can see.
-    fn list(&self, warnings: &mut Vec<String>) -> Result<Vec<Entry>>;
+    fn list(&self, warnings: &mut Vec<String>) -> Result<Vec<DeviceEntry>>;
 
     /// The provider's own identifier of a device that a person named.
     fn resolve(&self, name: &str) -> Result<String>;
@@ -80,10 +80,10 @@ pub(crate) trait Service: Send {
     }
 
     /// Makes exactly one attempt to create the job, and gives the provider's name for it.
-    fn send(&self, ticket: &Ticket, request: &Value) -> Result<String, Fault>;
+    fn send(&self, ticket: &Ticket, request: &Value) -> Result<String, CallFault>;
 
-    /// The same for the parts of a [`Packing::Batch`], which gives a name for each.
-    fn send_batch(&self, _ticket: &Ticket, _requests: &[Value]) -> Result<Vec<String>, Fault> {
+    /// The same for the parts of a [`JobPacking::Batch`], which gives a name for each.
+    fn send_batch(&self, _ticket: &Ticket, _requests: &[Value]) -> Result<Vec<String>, CallFault> {
         Err(Error::input("its record is damaged: several parts have one key").into())
     }
 
@@ -96,7 +96,7 @@ pub(crate) trait Service: Send {
     }
 
     /// How far a job has come.
-    fn progress(&self, ticket: &Ticket, job: &str) -> Result<Progress>;
+    fn progress(&self, ticket: &Ticket, job: &str) -> Result<JobProgress>;
 
     /// The outcome of a completed job, which ran the circuits of these manifests.
     fn fetch(
@@ -141,7 +141,7 @@ impl Login {
 
 /// A device in a provider's list.
 #[derive(Clone, Debug, Default)]
-pub(crate) struct Entry {
+pub(crate) struct DeviceEntry {
     /// The provider's own name or ARN.
     pub id: String,
     /// Its name in a manifest or a device file.
@@ -157,7 +157,7 @@ pub(crate) struct Entry {
     pub qubits: Option<usize>,
 }
 
-impl Entry {
+impl DeviceEntry {
     /// Whether it will run no job. A paused device keeps its queue.
     pub(crate) fn is_closed(&self) -> bool {
         matches!(&*self.status, "offline" | "retired")
@@ -198,7 +198,7 @@ impl Entry {
 
 /// A device as it is now, with its terms.
 pub(crate) struct Backend {
-    pub entry: Entry,
+    pub entry: DeviceEntry,
     /// Its qubits, gates and calibration. A simulator has none.
     pub device: Option<Chip>,
     /// Whether it runs programs that name its qubits.
@@ -208,13 +208,13 @@ pub(crate) struct Backend {
     pub tariff: Tariff,
 }
 
-/// How a job is billed. Each pair is a sum for each of the provider's jobs, and one for each shot.
+/// How a job is billed. Each pair is the amount for each of the provider's jobs, then for each shot.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Tariff {
     pub usd: Option<[f64; 2]>,
     /// The QPU's time, apart from the circuit's own.
     pub seconds: Option<[f64; 2]>,
-    /// The same in a sentence, with how far it can be trusted.
+    /// The tariff in a sentence, which also says how far it can be trusted.
     pub terms: String,
 }
 
@@ -230,7 +230,7 @@ pub(crate) struct Terms {
     pub portable_gates: Option<Vec<String>>,
     /// Whether the device only checks the job, and returns random bits.
     pub is_mock: bool,
-    pub packing: Packing,
+    pub packing: JobPacking,
     pub warnings: Vec<String>,
 }
 
@@ -244,10 +244,10 @@ pub(crate) enum Usage {
 
 /// What one job of the provider's is to do.
 pub(crate) struct JobSpec<'a> {
-    /// At least one, and several only if the provider's [`Packing`] allows.
+    /// At least one, and several only if the provider's [`JobPacking`] allows.
     pub circuits: &'a [Program],
     pub backend: &'a Backend,
-    /// Of each circuit.
+    /// The shots of each circuit.
     pub shots: u64,
     pub key: Uuid,
     pub options: &'a RunOptions,
@@ -307,9 +307,9 @@ impl JobStatus {
     }
 }
 
-/// A provider's news of a job.
+/// What a provider reports of a job.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub(crate) struct Progress {
+pub(crate) struct JobProgress {
     pub status: JobStatus,
     /// The provider's own word.
     pub provider_status: Option<String>,
@@ -318,7 +318,7 @@ pub(crate) struct Progress {
     pub queue_position: Option<String>,
 }
 
-impl From<JobStatus> for Progress {
+impl From<JobStatus> for JobProgress {
     fn from(status: JobStatus) -> Self {
         Self { status, provider_status: None, reason: None, queue_position: None }
     }
@@ -338,11 +338,11 @@ mod tests {
 
     #[test]
     fn a_device_is_found_by_any_reasonable_name_and_by_no_other() {
-        let entry = |id: &str, name: &str, status: &str| Entry {
+        let entry = |id: &str, name: &str, status: &str| DeviceEntry {
             id: id.into(),
             name: name.into(),
             status: status.into(),
-            ..Entry::default()
+            ..DeviceEntry::default()
         };
         let entries = [
             entry("old", "iqm_garnet", "retired"),
@@ -350,7 +350,7 @@ mod tests {
             entry("forte", "ionq_forte_1", "online"),
             entry("Ankaa-3", "Ankaa-3", "online"),
         ];
-        let picked = |typed| Entry::pick(&entries, typed).map(|entry| &*entry.id).ok();
+        let picked = |typed| DeviceEntry::pick(&entries, typed).map(|entry| &*entry.id).ok();
         assert_eq!(["Garnet", "iqm_garnet", "old"].map(picked), ["new", "new", "old"].map(Some));
         assert_eq!(["Forte-1", "rigetti_ankaa_3"].map(picked), ["forte", "Ankaa-3"].map(Some));
         assert_eq!(["ionq_forte_enterprise_1", "Ankaa-2", "1", ""].map(picked), [None; 4]);

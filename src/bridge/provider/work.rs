@@ -13,21 +13,21 @@ use crate::compiler::verify::legality;
 use crate::{Forecast, Result};
 
 /// Circuits that are to run on a device.
-pub(crate) struct Work<'a> {
+pub(crate) struct Workload<'a> {
     pub provider: Provider,
     pub backend: &'a Backend,
     pub options: &'a RunOptions,
     /// At least one.
     pub circuits: &'a [Program],
-    /// Of each circuit.
+    /// The shots of each circuit.
     pub shots: u64,
-    /// The circuits whose shots make one result.
+    /// The number of circuits whose shots make one result.
     pub randomizations: usize,
-    /// The provider's jobs that they fill.
+    /// The number of the provider's jobs that they fill.
     pub parts: usize,
 }
 
-impl Work<'_> {
+impl Workload<'_> {
     pub(super) fn check_terms(&self) -> Result<()> {
         let Self { provider, shots, options, randomizations, .. } = *self;
         let Backend { entry, shots: [fewest, most], .. } = self.backend;
@@ -114,7 +114,7 @@ impl Work<'_> {
         }
         let mut device = device.clone();
         warnings.extend(device.fill_gaps());
-        // A gain takes long to predict, so it is done for one circuit.
+        // Predicting a gain is slow, so only the circuit with the most errors gets that forecast.
         let plain = |&(program, basis): &(&Program, Basis)| {
             let placement = Placement { device: &device, basis, qubits: &program.manifest.layout };
             Forecast::new(&program.parsed.circuit, placement)

@@ -28,22 +28,22 @@ use reqwest::{Certificate, Method};
 use sha2::{Digest, Sha256};
 
 use crate::base::error::refuse;
-use crate::bridge::provider::fault::Verdict;
-use crate::bridge::provider::http::{Call, Http, Reply, base_url, causes, is_label};
+use crate::bridge::provider::fault::FaultKind;
+use crate::bridge::provider::http::{Http, HttpCall, HttpReply, base_url, causes, is_label};
 use crate::bridge::provider::options::variable;
-use crate::bridge::provider::{Fault, Login, Pace};
+use crate::bridge::provider::{CallFault, Login, Pace};
 use crate::files::text::hex;
 use crate::{Error, Result};
 
 /// Credentials are renewed this long before they expire.
-const MARGIN: Duration = Duration::from_secs(120);
+const RENEWAL_MARGIN: Duration = Duration::from_secs(120);
 /// A credential process may wait for a person.
 const CREDENTIAL_TIMEOUTS: u32 = 4;
 
 /// The services in use, by their signing names.
 #[derive(Clone, Copy, PartialEq, strum::IntoStaticStr)]
 #[strum(serialize_all = "lowercase")]
-pub(super) enum Api {
+pub(super) enum AwsApi {
     Braket,
     S3,
     Sts,
@@ -65,18 +65,18 @@ impl Aws {
         let implied = || variable("AWS_DEFAULT_PROFILE").or_else(|| variable("AWS_PROFILE"));
         let (profile, is_outright) = (wanted.name.clone().or_else(implied), wanted.name.is_some());
         let config =
-            http.run(1, load(profile.as_deref(), is_outright)).map_err(Fault::into_error)?;
+            http.run(1, load(profile.as_deref(), is_outright)).map_err(CallFault::into_error)?;
         let profile = profile.filter(|_| is_outright || variable("AWS_ACCESS_KEY_ID").is_none());
         let (credentials, account) = Default::default();
         let mut aws = Self { http, profile, config, credentials, account };
-        let bundle = aws.setting(Api::Braket, "AWS_CA_BUNDLE", "ca_bundle");
+        let bundle = aws.setting(AwsApi::Braket, "AWS_CA_BUNDLE", "ca_bundle");
         aws.http.authorities =
             bundle.filter(|path| !path.is_empty()).map(authorities).transpose()?;
         Ok(aws)
     }
 
     /// A setting of a service, from a variable or else from the profile.
-    fn setting(&self, api: Api, variable: &str, in_profile: &str) -> Option<String> {
+    fn setting(&self, api: AwsApi, variable: &str, in_profile: &str) -> Option<String> {
         let key = ServiceConfigKey::builder().service_id(<&str>::from(api));
         self.config
             .service_config()?
@@ -89,7 +89,7 @@ impl Aws {
     }
 
     /// The address that the user's variables or profile give a service in place of its own.
-    pub(super) fn custom_url(&self, api: Api) -> Result<Option<String>> {
+    pub(super) fn custom_url(&self, api: AwsApi) -> Result<Option<String>> {
         let setting = |variable, in_profile| self.setting(api, variable, in_profile);
         let ignore =
             setting("AWS_IGNORE_CONFIGURED_ENDPOINT_URLS", "ignore_configured_endpoint_urls");
@@ -100,7 +100,7 @@ impl Aws {
         own.as_deref().or(self.config.endpoint_url()).map(base_url).transpose()
     }
 
-    pub(super) fn url(&self, api: Api, region: &str) -> Result<String> {
+    pub(super) fn url(&self, api: AwsApi, region: &str) -> Result<String> {
         if !is_label(region) {
             refuse!("{region:?} is not an AWS region"; "a region looks like us-east-1");
         }
@@ -113,14 +113,14 @@ impl Aws {
         if let Some(account) = self.account.get() {
             return Ok(account);
         }
-        let call = Call::new(Method::POST, self.url(Api::Sts, region)? + "/")
+        let call = HttpCall::new(Method::POST, self.url(AwsApi::Sts, region)? + "/")
             .form(&[("Action", "GetCallerIdentity"), ("Version", "2011-06-15")]);
         let account = self.http.pace.retry(|| {
-            let reply = self.attempt(Api::Sts, region, call.clone())?;
+            let reply = self.attempt(AwsApi::Sts, region, call.clone())?;
             let account = reply.element("Account").filter(|account| is_label(account));
-            account.map(str::to_owned).ok_or_else(|| Fault::garbled("it names no account"))
+            account.map(str::to_owned).ok_or_else(|| CallFault::garbled("it names no account"))
         });
-        let account = account.map_err(Fault::into_error)?;
+        let account = account.map_err(CallFault::into_error)?;
         Ok(self.account.get_or_init(|| account))
     }
 
@@ -128,7 +128,7 @@ impl Aws {
     pub(super) fn payer(&self, region: &str) -> Result<String> {
         // Credentials that are meant for another service than Braket are not shown to AWS for this.
         let may_ask =
-            self.custom_url(Api::Braket)?.is_none() || self.custom_url(Api::Sts)?.is_some();
+            self.custom_url(AwsApi::Braket)?.is_none() || self.custom_url(AwsApi::Sts)?.is_some();
         let account = match may_ask.then(|| self.account(region)) {
             Some(Ok(number)) => Some(format!("account {number}")),
             _ => self.owner()?.filter(|owner| owner.starts_with("account")),
@@ -142,15 +142,15 @@ impl Aws {
     /// The account's number, or else a digest of a lasting key's id. Temporary keys change too often.
     pub(super) fn owner(&self) -> Result<Option<String>> {
         let sign_in = || self.credentials().map_err(|fault| fault.before_sending("AWS"));
-        let credentials = self.http.pace.retry(sign_in).map_err(Fault::into_error)?;
+        let credentials = self.http.pace.retry(sign_in).map_err(CallFault::into_error)?;
         let digest = Sha256::digest(credentials.access_key_id());
         let key =
             credentials.session_token().is_none().then(|| format!("key {}", hex(&digest[..6])));
         Ok(credentials.account_id().map(|id| format!("account {}", id.as_str())).or(key))
     }
 
-    fn credentials(&self) -> Result<Credentials, Fault> {
-        let soon = SystemTime::now() + MARGIN;
+    fn credentials(&self) -> Result<Credentials, CallFault> {
+        let soon = SystemTime::now() + RENEWAL_MARGIN;
         let is_fresh = |known: &Credentials| known.expiry().is_none_or(|end| end > soon);
         if let Some(credentials) = self.credentials.borrow().clone().filter(is_fresh) {
             return Ok(credentials);
@@ -166,10 +166,10 @@ impl Aws {
                 Ok(credentials) => credentials,
                 Err(CredentialsError::CredentialsNotLoaded(_)) => return Err(absent().into()),
                 Err(cause) => {
-                    let text = self.http.presentable(&causes(&cause));
+                    let text = self.http.redacted(&causes(&cause));
                     return Err(match cause {
                         CredentialsError::InvalidConfiguration(_) => Error::input(text).into(),
-                        _ => Fault::new(Verdict::Unauthorised, text),
+                        _ => CallFault::new(FaultKind::Unauthorised, text),
                     });
                 }
             };
@@ -180,7 +180,12 @@ impl Aws {
     }
 
     /// Signs a call and sends it once. Credentials that are turned down are fetched anew next time.
-    pub(super) fn exchange(&self, api: Api, region: &str, call: Call) -> Result<Reply, Fault> {
+    pub(super) fn exchange(
+        &self,
+        api: AwsApi,
+        region: &str,
+        call: HttpCall,
+    ) -> Result<HttpReply, CallFault> {
         let credentials = self.credentials().map_err(|fault| fault.before_sending("AWS"))?;
         let reply = self.http.exchange(signed(call, api, region, credentials)?)?;
         if matches!(reply.status, 401 | 403) {
@@ -190,7 +195,12 @@ impl Aws {
     }
 
     /// The same, for a call of which only success is of use.
-    pub(super) fn attempt(&self, api: Api, region: &str, call: Call) -> Result<Reply, Fault> {
+    pub(super) fn attempt(
+        &self,
+        api: AwsApi,
+        region: &str,
+        call: HttpCall,
+    ) -> Result<HttpReply, CallFault> {
         self.http.success(self.exchange(api, region, call)?)
     }
 }
@@ -241,12 +251,17 @@ async fn load(profile: Option<&str>, is_outright: bool) -> SdkConfig {
     loader.profile_name(name).credentials_provider(chain).load().await
 }
 
-fn signed(mut call: Call, api: Api, region: &str, credentials: Credentials) -> Result<Call> {
+fn signed(
+    mut call: HttpCall,
+    api: AwsApi,
+    region: &str,
+    credentials: Credentials,
+) -> Result<HttpCall> {
     let unsigned = |cause: &dyn std::error::Error| {
         Error::input(format!("cannot sign a request to AWS: {cause}"))
     };
     let mut settings = SigningSettings::default();
-    if api == Api::S3 {
+    if api == AwsApi::S3 {
         settings.percent_encoding_mode = PercentEncodingMode::Single;
         settings.uri_path_normalization_mode = UriPathNormalizationMode::Disabled;
         settings.payload_checksum_kind = PayloadChecksumKind::XAmzSha256;

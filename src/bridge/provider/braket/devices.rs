@@ -9,13 +9,13 @@ use serde_json::{Value, json};
 use super::hours::next_window;
 use super::{Braket, PROGRAM};
 use crate::base::error::refuse;
-use crate::bridge::provider::fault::Verdict;
+use crate::bridge::provider::fault::FaultKind;
 use crate::bridge::provider::http::{escape, printable};
-use crate::bridge::provider::{Backend, Entry, Fault, Tariff};
+use crate::bridge::provider::{Backend, CallFault, DeviceEntry, Tariff};
 use crate::compiler::device::Chip;
 use crate::{Error, ErrorKind, Result};
 
-/// Those in which Braket's own SDK looks.
+/// The regions in which Braket's own SDK looks for devices.
 const REGIONS: [&str; 5] = ["us-east-1", "us-west-1", "us-west-2", "eu-west-2", "eu-north-1"];
 /// AWS's list price for a task on a QPU. The device's capabilities do not hold it.
 const USD_PER_TASK: f64 = 0.30;
@@ -23,7 +23,7 @@ const USD_PER_TASK: f64 = 0.30;
 /// A device, as `SearchDevices` gives it or with the details of `GetDevice`.
 #[derive(Deserialize)]
 #[serde(rename_all = "camelCase")]
-struct Description {
+struct BraketDevice {
     device_arn: String,
     device_name: String,
     provider_name: String,
@@ -40,7 +40,7 @@ pub(super) fn timestamp(time: &Value) -> Option<Timestamp> {
     counted.or_else(|| time.as_str()?.parse().ok())
 }
 
-impl Description {
+impl BraketDevice {
     fn reason(&self) -> Option<String> {
         let why = printable(self.device_status_reason["reason"].as_str()?);
         let end = timestamp(&self.device_status_reason["estimatedEndAt"]);
@@ -48,7 +48,7 @@ impl Description {
         Some(why.to_lowercase().replace('_', " ") + &end)
     }
 
-    fn entry(&self) -> Entry {
+    fn entry(&self) -> DeviceEntry {
         let words = format!("{} {}", self.provider_name, self.device_name).to_lowercase();
         let words = words.split(|c: char| !c.is_ascii_alphanumeric());
         let queues = self.device_queue_info.iter().flatten();
@@ -57,26 +57,26 @@ impl Description {
             queues.filter(|queue| queue["queue"] == "QUANTUM_TASKS_QUEUE").filter_map(|queue| {
                 queue["queueSize"].as_str()?.trim_start_matches('>').parse::<u64>().ok()
             });
-        Entry {
+        DeviceEntry {
             id: printable(&self.device_arn),
             name: words.filter(|word| !word.is_empty()).dedup().join("_"),
             status: printable(&self.device_status).to_lowercase(),
             queue: sizes.reduce(u64::saturating_add),
             reason: self.reason(),
-            ..Entry::default()
+            ..DeviceEntry::default()
         }
     }
 }
 
 impl Braket {
     /// The devices of every region that answers, and the errors of those that do not.
-    fn search(&self) -> Result<(Vec<Entry>, Vec<Error>)> {
+    fn search(&self) -> Result<(Vec<DeviceEntry>, Vec<Error>)> {
         let (mut entries, mut errors) = (Vec::new(), Vec::new());
         for region in REGIONS {
-            match self.search_pages::<Description>(region, "/devices", "devices", json!([])) {
-                Ok(found) => entries.extend(found.iter().map(Description::entry)),
+            match self.search_pages::<BraketDevice>(region, "/devices", "devices", json!([])) {
+                Ok(found) => entries.extend(found.iter().map(BraketDevice::entry)),
                 // Only an account's policy differs by region; anything else would fail five times.
-                Err(fault) if fault.verdict != Verdict::Unauthorised && entries.is_empty() => {
+                Err(fault) if fault.kind != FaultKind::Unauthorised && entries.is_empty() => {
                     return Err(fault.error);
                 }
                 Err(fault) if fault.error.kind() == ErrorKind::Input => return Err(fault.error),
@@ -89,21 +89,21 @@ impl Braket {
         Ok((entries.into_iter().unique_by(|entry| entry.id.clone()).collect(), errors))
     }
 
-    fn details(&self, arn: &str) -> Result<(Entry, Value), Fault> {
+    fn details(&self, arn: &str) -> Result<(DeviceEntry, Value), CallFault> {
         let (region, path) = (self.region_of(arn), format!("/device/{}", escape(arn)));
         self.aws.http.pace.retry(|| {
-            let device: Description = self.attempt(region, Method::GET, &path, None)?.json()?;
+            let device: BraketDevice = self.attempt(region, Method::GET, &path, None)?.json()?;
             let text = device.device_capabilities.as_deref().unwrap_or_default();
-            let capabilities: Value = serde_json::from_str(text).map_err(Fault::garbled)?;
+            let capabilities: Value = serde_json::from_str(text).map_err(CallFault::garbled)?;
             let qubits =
                 capabilities["paradigm"]["qubitCount"].as_u64().map(|count| count as usize);
             let next_window =
                 next_window(&capabilities["service"]["executionWindows"], Timestamp::now());
-            Ok((Entry { qubits, next_window, ..device.entry() }, capabilities))
+            Ok((DeviceEntry { qubits, next_window, ..device.entry() }, capabilities))
         })
     }
 
-    pub(super) fn list_devices(&self, warnings: &mut Vec<String>) -> Result<Vec<Entry>> {
+    pub(super) fn list_devices(&self, warnings: &mut Vec<String>) -> Result<Vec<DeviceEntry>> {
         let (mut entries, mut errors) = self.search()?;
         // Only a device's own page has its queue and its hours.
         for entry in entries.iter_mut().filter(|entry| entry.status != "retired") {
@@ -125,7 +125,7 @@ impl Braket {
         let by_arn = entries.iter().filter(|entry| !entry.is_closed()).find(|entry| {
             entry.id.rsplit('/').next().is_some_and(|last| last.eq_ignore_ascii_case(name))
         });
-        match by_arn.map_or_else(|| Entry::pick(&entries, name), Ok) {
+        match by_arn.map_or_else(|| DeviceEntry::pick(&entries, name), Ok) {
             Ok(entry) => Ok(entry.id.clone()),
             // It may be in a region that did not answer.
             Err(unknown) => Err(errors.into_iter().next().unwrap_or(unknown)),
@@ -134,8 +134,8 @@ impl Braket {
 
     /// A device on demand, and its capabilities.
     pub(super) fn describe_device(&self, arn: &str) -> Result<(Backend, Value)> {
-        let (entry, capabilities) = self.details(arn).map_err(|fault| match fault.verdict {
-            Verdict::Missing => Error::input(format!("the account has no device {arn}"))
+        let (entry, capabilities) = self.details(arn).map_err(|fault| match fault.kind {
+            FaultKind::Missing => Error::input(format!("the account has no device {arn}"))
                 .with_hint("`risqc devices provider=braket` lists them"),
             _ => fault.error,
         })?;

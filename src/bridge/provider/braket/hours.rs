@@ -8,19 +8,19 @@ use serde_json::Value;
 const DAY: i64 = 24 * 3600;
 const DAYS: [&str; 7] =
     ["Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday"];
-/// The place among those of the first day of 1970.
+/// The index in `DAYS` of 1 January 1970.
 const EPOCH_DAY: i64 = 3;
 
 /// A window in UTC. It belongs to the day on which it starts, and includes its last second.
 #[derive(Deserialize)]
 #[serde(rename_all = "camelCase")]
-struct Window {
+struct ExecutionWindow {
     execution_day: String,
     window_start_hour: Time,
     window_end_hour: Time,
 }
 
-impl Window {
+impl ExecutionWindow {
     /// The days of the week that have it, from Monday as 0.
     fn days(&self) -> Option<std::ops::Range<i64>> {
         match &*self.execution_day {
@@ -36,7 +36,7 @@ impl Window {
 pub(super) fn next_window(windows: &Value, now: Timestamp) -> Option<Timestamp> {
     let (now, mut starts) = (now.as_second(), Vec::new());
     let today = now.div_euclid(DAY);
-    for window in Vec::<Window>::deserialize(windows).ok()? {
+    for window in Vec::<ExecutionWindow>::deserialize(windows).ok()? {
         let [from, to] = [window.window_start_hour, window.window_end_hour]
             .map(|time| time.duration_since(Time::midnight()).as_secs());
         let days = window.days()?;

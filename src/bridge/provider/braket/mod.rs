@@ -17,14 +17,14 @@ use serde::Deserialize;
 use serde::de::DeserializeOwned;
 use serde_json::{Value, json};
 
-use self::aws::{Api, Aws};
-use self::storage::Destination;
-use super::fault::Verdict;
-use super::http::{Call, Reply, all_pages, escape, printable};
+use self::aws::{Aws, AwsApi};
+use self::storage::S3Destination;
+use super::fault::FaultKind;
+use super::http::{HttpCall, HttpReply, all_pages, escape, printable};
 use super::options::variable;
 use super::{
-    Backend, Delivery, Entry, Fault, JobSpec, JobStatus, Login, Pace, Progress, Reading, Replay,
-    RunOptions, Service, Terms, Ticket,
+    Backend, CallFault, DecodedResult, Delivery, DeviceEntry, JobProgress, JobSpec, JobStatus,
+    Login, Pace, Replay, RunOptions, Service, Terms, Ticket,
 };
 use crate::Runtime;
 use crate::compiler::counts::{Register, program_set};
@@ -34,16 +34,18 @@ use crate::{Error, Program, Result};
 const PROGRAM: &str = "braket.ir.openqasm.program";
 const PROGRAM_SET: &str = "braket.ir.openqasm.program_set";
 const TAG: &str = "risqc-key";
-/// How long a `clientToken` is relied on.
+/// How long a `clientToken` is relied on. AWS publishes no figure, so this is set by hand.
 const TOKEN_TRUSTED_FOR: Duration = Duration::from_secs(15 * 60);
 
 pub(super) fn connect(wanted: &Login, runtime: &Runtime) -> Result<Box<dyn Service>> {
-    Ok(Box::new(Braket::new(wanted, Pace::from_env(runtime)?)?))
+    let aws = Aws::connect(wanted, Pace::from_env(runtime)?)?;
+    let endpoint = aws.custom_url(AwsApi::Braket)?.unwrap_or("amazonaws.com".to_owned());
+    Ok(Box::new(Braket { aws, endpoint }))
 }
 
-pub(super) fn read(result: Value, _: &Value, registers: &[Register]) -> Result<Reading> {
+pub(super) fn read(result: Value, _: &Value, registers: &[Register]) -> Result<DecodedResult> {
     match registers {
-        [only] => Ok(Reading::from_iter([results::read(result, only)?])),
+        [only] => Ok(DecodedResult::from_iter([results::read(result, only)?])),
         _ => results::read_set(&result, registers),
     }
 }
@@ -55,7 +57,7 @@ struct Braket {
 
 #[derive(Deserialize)]
 #[serde(rename_all = "camelCase")]
-struct Task {
+struct BraketTask {
     status: String,
     failure_reason: Option<String>,
     num_successful_shots: Option<u64>,
@@ -65,13 +67,16 @@ struct Task {
     queue_info: Value,
 }
 
-impl Braket {
-    fn new(wanted: &Login, pace: Pace) -> Result<Self> {
-        let aws = Aws::connect(wanted, pace)?;
-        let endpoint = aws.custom_url(Api::Braket)?.unwrap_or("amazonaws.com".to_owned());
-        Ok(Self { aws, endpoint })
-    }
+fn schema_header(name: &str) -> Value {
+    json!({"name": name, "version": "1"})
+}
 
+/// The filters of a search for what belongs to one device.
+fn device_filter(arn: &str) -> Value {
+    json!([{"name": "deviceArn", "operator": "EQUAL", "values": [arn]}])
+}
+
+impl Braket {
     /// The region in an ARN. A simulator's has none.
     fn region_of<'a>(&'a self, arn: &'a str) -> &'a str {
         arn.split(':').nth(3).filter(|region| !region.is_empty()).unwrap_or(self.aws.home_region())
@@ -83,9 +88,9 @@ impl Braket {
         method: Method,
         path: &str,
         body: Option<&Value>,
-    ) -> Result<Reply, Fault> {
-        let call = Call::new(method, self.aws.url(Api::Braket, region)? + path);
-        self.aws.attempt(Api::Braket, region, body.into_iter().fold(call, Call::json))
+    ) -> Result<HttpReply, CallFault> {
+        let call = HttpCall::new(method, self.aws.url(AwsApi::Braket, region)? + path);
+        self.aws.attempt(AwsApi::Braket, region, body.into_iter().fold(call, HttpCall::json))
     }
 
     /// All pages of a search, each of which has its items under `key`.
@@ -95,7 +100,7 @@ impl Braket {
         path: &str,
         key: &str,
         filters: Value,
-    ) -> Result<Vec<T>, Fault> {
+    ) -> Result<Vec<T>, CallFault> {
         all_pages(|token| {
             let mut query = json!({"filters": filters, "maxResults": 100});
             token.into_iter().for_each(|token| query["nextToken"] = token.into());
@@ -105,18 +110,18 @@ impl Braket {
         })
     }
 
-    fn task(&self, arn: &str) -> Result<Task> {
+    fn task(&self, arn: &str) -> Result<BraketTask> {
         let path = format!("/quantum-task/{}?additionalAttributeNames=QueueInfo", escape(arn));
         let task = self.aws.http.pace.retry(|| {
             // A new task may be missing for a moment, and Braket's own SDK also asks again.
             let reply = self.attempt(self.region_of(arn), Method::GET, &path, None);
-            let passing = |fault: Fault| match fault.verdict {
-                Verdict::Missing => Fault { verdict: Verdict::Unreached, ..fault },
+            let retryable = |fault: CallFault| match fault.kind {
+                FaultKind::Missing => CallFault { kind: FaultKind::Unreached, ..fault },
                 _ => fault,
             };
-            reply.map_err(passing)?.json()
+            reply.map_err(retryable)?.json()
         });
-        task.map_err(Fault::into_error)
+        task.map_err(CallFault::into_error)
     }
 }
 
@@ -126,7 +131,7 @@ impl Service for Braket {
         Ok(Login { name, instance, endpoint: self.endpoint.clone() })
     }
 
-    fn list(&self, warnings: &mut Vec<String>) -> Result<Vec<Entry>> {
+    fn list(&self, warnings: &mut Vec<String>) -> Result<Vec<DeviceEntry>> {
         self.list_devices(warnings)
     }
 
@@ -148,17 +153,17 @@ impl Service for Braket {
 
     fn draft(&self, spec: &JobSpec) -> Result<Value> {
         let arn = &spec.backend.entry.id;
-        let Destination { bucket, prefix } = match Destination::given(spec.options.s3.as_ref())? {
+        let S3Destination { bucket, prefix } = match S3Destination::given(spec.options.s3.as_ref())?
+        {
             Some(given) => given,
-            None => Destination::default_for(&self.aws, self.region_of(arn))?,
+            None => S3Destination::default_for(&self.aws, self.region_of(arn))?,
         };
-        let header = |name: &str| json!({"name": name, "version": "1"});
-        let program = |it: &Program| json!({"braketSchemaHeader": header(PROGRAM), "source": it.text, "inputs": {}});
+        let program = |it: &Program| json!({"braketSchemaHeader": schema_header(PROGRAM), "source": it.text, "inputs": {}});
         let action = match spec.circuits {
             [only] => program(only),
             all => {
                 let programs: Vec<Value> = all.iter().map(program).collect();
-                json!({"braketSchemaHeader": header(PROGRAM_SET), "programs": programs})
+                json!({"braketSchemaHeader": schema_header(PROGRAM_SET), "programs": programs})
             }
         };
         let mut request = json!({
@@ -182,7 +187,7 @@ impl Service for Braket {
     }
 
     fn prepare(&self, spec: &JobSpec, draft: Value) -> Result<Value> {
-        if Destination::given(spec.options.s3.as_ref())?.is_none() {
+        if S3Destination::given(spec.options.s3.as_ref())?.is_none() {
             let bucket = draft["outputS3Bucket"].as_str().unwrap_or_default();
             storage::ensure_bucket(&self.aws, self.region_of(&spec.backend.entry.id), bucket)?;
         }
@@ -193,7 +198,7 @@ impl Service for Braket {
         Some(self.region_of(backend).to_owned())
     }
 
-    fn send(&self, ticket: &Ticket, request: &Value) -> Result<String, Fault> {
+    fn send(&self, ticket: &Ticket, request: &Value) -> Result<String, CallFault> {
         let region = ticket.region.as_deref().unwrap_or(self.region_of(&ticket.backend));
         // Inside a hybrid job, this gives the task the job's priority. It is never stored.
         let mut request = request.clone();
@@ -210,18 +215,16 @@ impl Service for Braket {
 
     fn find(&self, ticket: &Ticket) -> Result<Option<Vec<String>>> {
         let region = ticket.region.as_deref().unwrap_or(self.region_of(&ticket.backend));
-        let filters =
-            json!([{"name": "deviceArn", "operator": "EQUAL", "values": [ticket.backend]}]);
         let tasks: Vec<Value> = self
-            .search_pages(region, "/quantum-tasks", "quantumTasks", filters)
-            .map_err(Fault::into_error)?;
+            .search_pages(region, "/quantum-tasks", "quantumTasks", device_filter(&ticket.backend))
+            .map_err(CallFault::into_error)?;
         let ours = tasks.iter().filter(|task| task["tags"][TAG] == json!(ticket.key));
         Ok(Some(
             ours.filter_map(|task| task["quantumTaskArn"].as_str().map(str::to_owned)).collect(),
         ))
     }
 
-    fn progress(&self, ticket: &Ticket, job: &str) -> Result<Progress> {
+    fn progress(&self, ticket: &Ticket, job: &str) -> Result<JobProgress> {
         let task = self.task(job)?;
         // A program set that is cut short still has the circuits that ran, and bills them.
         let has_shots =
@@ -239,7 +242,7 @@ impl Service for Braket {
         let position = task.queue_info["position"].as_str().filter(|&position| position != "None");
         let delay = task.queue_info["message"].as_str().filter(|_| status == JobStatus::Queued);
         let reason = task.failure_reason.or(delay.map(str::to_owned));
-        Ok(Progress {
+        Ok(JobProgress {
             queue_position: position.map(printable),
             ..self.aws.http.progress(status, &task.status, reason)
         })
@@ -254,25 +257,25 @@ impl Service for Braket {
         let region = self.region_of(job);
         if ticket.circuits == 1 {
             let object = storage::download(&self.aws, region, &bucket, &key("results.json"), Ok);
-            return object.map(Delivery::Result).map_err(Fault::into_error);
+            return object.map(Delivery::Result).map_err(CallFault::into_error);
         }
         let parse = |raw: Vec<u8>| match serde_json::from_slice::<Value>(&raw) {
             Ok(file) if file.as_object().is_some_and(|keys| !keys.is_empty()) => Ok(file),
-            _ => Err(Fault::garbled("it is not a result")),
+            _ => Err(CallFault::garbled("it is not a result")),
         };
         let mut file =
             |path: &str| match storage::download(&self.aws, region, &bucket, &key(path), parse) {
-                Err(fault) if fault.verdict == Verdict::Missing && task.status != "COMPLETED" => {
+                Err(fault) if fault.kind == FaultKind::Missing && task.status != "COMPLETED" => {
                     Ok(None)
                 }
-                file => file.map(Some).map_err(Fault::into_error),
+                file => file.map(Some).map_err(CallFault::into_error),
             };
         let Some(mut set) = file("results.json")? else {
             let reason = task.failure_reason.as_ref().unwrap_or(&task.status);
-            return Ok(Delivery::Failure(self.aws.http.presentable(reason)));
+            return Ok(Delivery::Failure(self.aws.http.redacted(reason)));
         };
         program_set::gather(&mut set, &mut file)?;
-        program_set::reword_failures(&mut set, |reason| self.aws.http.presentable(reason));
+        program_set::reword_failures(&mut set, |reason| self.aws.http.redacted(reason));
         Ok(Delivery::Result(set.to_string().into_bytes()))
     }
 
@@ -280,6 +283,6 @@ impl Service for Braket {
         let path = format!("/quantum-task/{}/cancel", escape(job));
         let body = json!({"clientToken": uuid::Uuid::new_v4()});
         let cancel = || self.attempt(self.region_of(job), Method::PUT, &path, Some(&body));
-        Fault::unless_too_late(self.aws.http.pace.retry(cancel))
+        CallFault::unless_too_late(self.aws.http.pace.retry(cancel))
     }
 }

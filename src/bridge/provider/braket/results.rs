@@ -6,12 +6,12 @@ use serde_json::Value;
 
 use crate::Result;
 use crate::base::error::refuse;
-use crate::bridge::provider::{Reading, check_count};
+use crate::bridge::provider::{DecodedResult, check_count};
 use crate::compiler::counts::{Counted, Register, program_set};
 use crate::model::problem::State;
 
 /// The result of a program set with one executable in each program.
-pub(super) fn read_set(result: &Value, registers: &[Register]) -> Result<Reading> {
+pub(super) fn read_set(result: &Value, registers: &[Register]) -> Result<DecodedResult> {
     let executables = program_set::executables(result)?;
     check_count(executables.len(), registers)?;
     let outcome = |(executable, register)| match executable {
@@ -19,7 +19,7 @@ pub(super) fn read_set(result: &Value, registers: &[Register]) -> Result<Reading
         Err(reason) => Ok(Err(reason)),
     };
     let outcomes = executables.into_iter().zip(registers).map(outcome).try_collect()?;
-    Ok(Reading { outcomes, warnings: Vec::new() })
+    Ok(DecodedResult { outcomes, warnings: Vec::new() })
 }
 
 /// Unlike `decode`, which may have been given the wrong file, this lets a device report more qubits

@@ -3,12 +3,12 @@
 use itertools::Itertools;
 use reqwest::Method;
 
-use super::aws::{Api, Aws};
+use super::aws::{Aws, AwsApi};
 use crate::Result;
 use crate::base::error::refuse;
-use crate::bridge::provider::Fault;
-use crate::bridge::provider::fault::Verdict;
-use crate::bridge::provider::http::{Call, escape, is_label};
+use crate::bridge::provider::CallFault;
+use crate::bridge::provider::fault::FaultKind;
+use crate::bridge::provider::http::{HttpCall, escape, is_label};
 use crate::bridge::provider::options::variable;
 
 const DEFAULT_PREFIX: &str = "tasks";
@@ -17,12 +17,12 @@ const FORBIDDEN: &str = "{}[]<>\\|^~%#\"\u{60}";
 
 /// Where a task is to write.
 #[derive(Debug, PartialEq)]
-pub(super) struct Destination {
+pub(super) struct S3Destination {
     pub bucket: String,
     pub prefix: String,
 }
 
-impl Destination {
+impl S3Destination {
     /// The one that the user gave, as an option or in a variable of Braket's own SDK.
     pub(super) fn given(option: Option<&String>) -> Result<Option<Self>> {
         let uri = option.cloned().or_else(|| variable("AMZN_BRAKET_TASK_RESULTS_S3_URI"));
@@ -60,9 +60,9 @@ fn bucket_url(aws: &Aws, region: &str, bucket: &str) -> Result<String> {
     if !is_bucket(bucket) {
         refuse!("{bucket:?} is not the name of a bucket");
     }
-    let service = aws.url(Api::S3, region)?;
+    let service = aws.url(AwsApi::S3, region)?;
     // AWS's certificate does not cover a host name with a bucket's dots in it.
-    Ok(match aws.custom_url(Api::S3)?.is_some() || bucket.contains('.') {
+    Ok(match aws.custom_url(AwsApi::S3)?.is_some() || bucket.contains('.') {
         true => format!("{service}/{bucket}"),
         false => service.replacen("://", &format!("://{bucket}."), 1),
     })
@@ -70,8 +70,8 @@ fn bucket_url(aws: &Aws, region: &str, bucket: &str) -> Result<String> {
 
 /// Creates a bucket, unless the account has it already.
 pub(super) fn ensure_bucket(aws: &Aws, region: &str, bucket: &str) -> Result<()> {
-    let mut call = Call::new(Method::PUT, bucket_url(aws, region, bucket)?);
-    // The first region is named by naming none.
+    let mut call = HttpCall::new(Method::PUT, bucket_url(aws, region, bucket)?);
+    // S3 wants no location for us-east-1, its default region.
     if region != "us-east-1" {
         let place = format!("<LocationConstraint>{region}</LocationConstraint>");
         let space = "http://s3.amazonaws.com/doc/2006-03-01/";
@@ -81,7 +81,7 @@ pub(super) fn ensure_bucket(aws: &Aws, region: &str, bucket: &str) -> Result<()>
         call = call.body("application/xml", body);
     }
     let created = aws.http.pace.retry(|| {
-        let reply = aws.exchange(Api::S3, region, call.clone())?;
+        let reply = aws.exchange(AwsApi::S3, region, call.clone())?;
         match reply.element("Code") {
             Some("BucketAlreadyOwnedByYou" | "OperationAborted") => Ok(()),
             _ => aws.http.success(reply).map(drop),
@@ -99,20 +99,20 @@ pub(super) fn download<T>(
     region: &str,
     bucket: &str,
     key: &str,
-    read: impl Fn(Vec<u8>) -> Result<T, Fault>,
-) -> Result<T, Fault> {
+    read: impl Fn(Vec<u8>) -> Result<T, CallFault>,
+) -> Result<T, CallFault> {
     let (mut region, path) = (region.to_owned(), key.split('/').map(escape).join("/"));
     let object = aws.http.pace.retry(|| {
         let url = format!("{}/{path}", bucket_url(aws, &region, bucket)?);
-        let reply = aws.exchange(Api::S3, &region, Call::new(Method::GET, url))?;
+        let reply = aws.exchange(AwsApi::S3, &region, HttpCall::new(Method::GET, url))?;
         let elsewhere = reply.header("x-amz-bucket-region").filter(|&home| home != region);
         if let Some(home) = elsewhere.filter(|_| reply.status != 200) {
             region = home.to_owned();
-            return Err(Fault::new(Verdict::Unreached, "the bucket is in another region"));
+            return Err(CallFault::new(FaultKind::Unreached, "the bucket is in another region"));
         }
         read(aws.http.success(reply)?.body)
     });
-    object.map_err(|fault| Fault {
+    object.map_err(|fault| CallFault {
         error: fault.error.within(format!("s3://{bucket}/{key}")),
         ..fault
     })
@@ -125,7 +125,7 @@ mod tests {
     #[test]
     fn a_destination_is_a_bucket_and_perhaps_a_prefix() {
         let parts =
-            |uri| Destination::parse(uri).ok().map(|to| format!("{} {}", to.bucket, to.prefix));
+            |uri| S3Destination::parse(uri).ok().map(|to| format!("{} {}", to.bucket, to.prefix));
         assert_eq!(parts("s3://my.bucket/a b/c/").unwrap(), "my.bucket a b/c");
         assert_eq!(parts("s3://bucket").unwrap(), "bucket tasks");
         let bad = ["bucket/a", "s3://", "s3://b/a", "s3://example.com#/a", "s3://bucket/../a"];

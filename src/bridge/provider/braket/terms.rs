@@ -6,11 +6,12 @@ use serde::Deserialize;
 use serde_json::{Map, Value, json};
 
 use super::devices::{shots_range, timestamp};
-use super::{Braket, PROGRAM, PROGRAM_SET, TAG};
+use super::{Braket, PROGRAM, PROGRAM_SET, TAG, device_filter, schema_header};
 use crate::Result;
 use crate::base::error::refuse;
+use crate::base::numeric::round_to;
 use crate::bridge::provider::options::variable;
-use crate::bridge::provider::{Backend, JobSpec, Packing, RunOptions, Tariff, Terms};
+use crate::bridge::provider::{Backend, JobPacking, JobSpec, RunOptions, Tariff, Terms};
 
 /// The variables in which Braket's own SDK keeps a reservation.
 const RESERVED_DEVICE: &str = "AMZN_BRAKET_RESERVATION_DEVICE_ARN";
@@ -78,10 +79,9 @@ impl Braket {
     }
 
     /// What the tightest spending limit on a device leaves. Many accounts may not ask, and a task
-    /// does not depend on the answer, so there is one attempt and a failure is no answer.
+    /// does not depend on the answer, so there is one attempt and a failure gives `None`.
     fn usd_left(&self, arn: &str) -> Option<f64> {
-        let filters = json!([{"name": "deviceArn", "operator": "EQUAL", "values": [arn]}]);
-        let query = json!({"filters": filters, "maxResults": 100});
+        let query = json!({"filters": device_filter(arn), "maxResults": 100});
         let reply =
             self.attempt(self.region_of(arn), Method::POST, "/spending-limits", Some(&query));
         let (limits, _) = reply.ok()?.page::<Value>("spendingLimits", "nextToken").ok()?;
@@ -95,20 +95,20 @@ impl Braket {
         let left = |limit: &Value| {
             let usd = |key: &str| limit[key].as_str()?.parse::<f64>().ok();
             let left = usd("spendingLimit")? - usd("totalSpend")? - usd("queuedSpend")?;
-            Some((left.max(0.0) * 1e6).round() / 1e6)
+            Some(round_to(left.max(0.0), 6))
         };
         limits.iter().filter(applies).filter_map(left).reduce(f64::min)
     }
 }
 
 /// A device with program sets publishes their limits.
-fn packing(rules: &Value) -> Packing {
+fn packing(rules: &Value) -> JobPacking {
     let limit = |key: &str| rules[key].as_u64();
     match limit("maximumExecutables").zip(limit("maximumTotalShots")) {
         Some((circuits @ 2.., shots)) => {
-            Packing::Together { circuits: circuits as usize, shots, bytes: MAX_ACTION_BYTES }
+            JobPacking::Together { circuits: circuits as usize, shots, bytes: MAX_ACTION_BYTES }
         }
-        _ => Packing::Apart,
+        _ => JobPacking::Apart,
     }
 }
 
@@ -138,8 +138,7 @@ fn debias(backend: &mut Backend, capabilities: &Value, is_reserved: bool) -> Res
 
 /// The `deviceParameters` that ask IonQ for debiasing.
 pub(super) fn debias_parameters(qubits: usize) -> Value {
-    let header =
-        |name: &str| json!({"name": format!("braket.device_schema.{name}"), "version": "1"});
+    let header = |name: &str| schema_header(&format!("braket.device_schema.{name}"));
     json!({
         "braketSchemaHeader": header("ionq.ionq_device_parameters"),
         "paradigmParameters": {

@@ -21,7 +21,7 @@ const CHANNELS: [(&str, &str); 2] =
 
 /// It holds the API key, and so is neither `Debug` nor `Serialize`.
 #[derive(Default)]
-pub(super) struct Account {
+pub(super) struct IbmAccount {
     /// Its name in the file. An account from the environment has none.
     pub name: Option<String>,
     pub api_key: String,
@@ -36,7 +36,7 @@ pub(super) struct Account {
     private: bool,
 }
 
-impl Account {
+impl IbmAccount {
     /// In Qiskit's order: a named account, the environment, and the file's default.
     pub(super) fn find(wanted: &Login) -> Result<Self> {
         let account = match variable("QISKIT_IBM_TOKEN").filter(|_| wanted.name.is_none()) {
@@ -179,7 +179,7 @@ mod tests {
     #[test]
     fn the_region_comes_from_the_crn_and_cannot_name_another_host() {
         let url = |region: &str, private| {
-            let account = Account { cloud: CLOUD.to_owned(), private, ..Account::default() };
+            let account = IbmAccount { cloud: CLOUD.to_owned(), private, ..IbmAccount::default() };
             account
                 .regional_url(&format!("crn:v1:bluemix:public:quantum-computing:{region}:a/1:2::"))
         };

@@ -7,22 +7,22 @@ use super::{Ibm, is_mock};
 use crate::Result;
 use crate::base::error::refuse;
 use crate::bridge::provider::http::{escape, printable};
-use crate::bridge::provider::{Backend, Entry, Fault, Packing, Tariff, Terms};
+use crate::bridge::provider::{Backend, CallFault, DeviceEntry, JobPacking, Tariff, Terms};
 use crate::compiler::device::Chip;
 
-/// Of all the circuits of a job.
+/// IBM's limit on the shots of all the circuits of a job together.
 const MAX_SHOTS: u64 = 10_000_000;
 /// From IBM's guide to workload usage: the time to load a job, and the usual pause between shots.
 const OVERHEAD_SECONDS: f64 = 2.0;
 const USUAL_REP_DELAY_MICROSECONDS: f64 = 250.0;
 
 #[derive(Deserialize)]
-struct Backends {
-    devices: Vec<Listed>,
+struct IbmDeviceList {
+    devices: Vec<IbmDevice>,
 }
 
 #[derive(Deserialize)]
-struct Listed {
+struct IbmDevice {
     name: String,
     #[serde(default)]
     status: Value,
@@ -32,10 +32,10 @@ struct Listed {
     queue_length: Option<i64>,
 }
 
-impl Listed {
-    fn entry(&self) -> Entry {
+impl IbmDevice {
+    fn entry(&self) -> DeviceEntry {
         let reason = self.status["reason"].as_str().filter(|_| self.status["name"] != "online");
-        Entry {
+        DeviceEntry {
             id: printable(&self.name),
             name: printable(&self.name),
             status: printable(self.status["name"].as_str().unwrap_or("unknown")).to_lowercase(),
@@ -49,21 +49,20 @@ impl Listed {
 
 impl Ibm {
     /// Listings show mocks only on request.
-    fn listing(&self, with_mocks: bool) -> Result<Vec<Listed>> {
+    fn listing(&self, with_mocks: bool) -> Result<Vec<IbmDevice>> {
         let path = if with_mocks { "/backends?include_mocks=true" } else { "/backends" };
-        Ok(self.get::<Backends>(path).map_err(Fault::into_error)?.devices)
+        Ok(self.get::<IbmDeviceList>(path).map_err(CallFault::into_error)?.devices)
     }
 
-    pub(super) fn entries(&self) -> Result<Vec<Entry>> {
-        Ok(self.listing(false)?.iter().map(Listed::entry).collect())
+    pub(super) fn entries(&self) -> Result<Vec<DeviceEntry>> {
+        Ok(self.listing(false)?.iter().map(IbmDevice::entry).collect())
     }
 
     /// A device's configuration, and the chip that it describes together with its calibration.
-    fn chip(&self, backend: &str) -> Result<(Value, Chip), Fault> {
+    fn chip(&self, backend: &str) -> Result<(Value, Chip), CallFault> {
         let get = |part| {
-            let call =
-                self.call(reqwest::Method::GET, &format!("/backends/{}/{part}", escape(backend)));
-            self.session.attempt(call)?.json::<Value>()
+            let path = format!("/backends/{}/{part}", escape(backend));
+            self.session.attempt(self.call(reqwest::Method::GET, &path))?.json::<Value>()
         };
         self.session.http.pace.retry(|| {
             let (configuration, mut properties) = (get("configuration")?, get("properties")?);
@@ -73,7 +72,7 @@ impl Ibm {
                 json!(all).to_string()
             });
             let chip = Chip::from_ibm(&configuration.to_string(), properties.as_deref());
-            Ok((configuration, chip.map_err(|error| Fault::garbled(error.cause()))?))
+            Ok((configuration, chip.map_err(|error| CallFault::garbled(error.cause()))?))
         })
     }
 
@@ -84,14 +83,14 @@ impl Ibm {
         rep_delay: Option<f64>,
     ) -> Result<(Backend, bool)> {
         let listing = self.listing(is_mock(backend))?;
-        let entries: Vec<_> = listing.iter().map(Listed::entry).collect();
-        let entry = Entry::pick(&entries, backend)?.clone();
+        let entries: Vec<_> = listing.iter().map(IbmDevice::entry).collect();
+        let entry = DeviceEntry::pick(&entries, backend)?.clone();
         if entry.id != backend {
             refuse!("the account has no device called {backend}"; "did you mean {}?", entry.id);
         }
         let is_mock =
             is_mock(backend) || listing.iter().any(|it| it.name == backend && it.class == "mock");
-        let (configuration, chip) = self.chip(backend).map_err(Fault::into_error)?;
+        let (configuration, chip) = self.chip(backend).map_err(CallFault::into_error)?;
         let pause = microseconds_between_shots(backend, &configuration, rep_delay)?;
         let tariff = match is_mock {
             true => Tariff {
@@ -119,15 +118,15 @@ impl Ibm {
             self.session.account.name.as_ref().map(|name| format!(", of the saved account {name}"));
         let payer = format!("the instance {}{}", self.instance, account.unwrap_or_default());
         Terms {
-            payer: Some(self.session.http.presentable(&payer)),
+            payer: Some(self.session.http.redacted(&payer)),
             allowance_seconds: if is_mock { None } else { self.seconds_left() },
             is_mock,
-            packing: Packing::up_to(MAX_SHOTS),
+            packing: JobPacking::up_to(MAX_SHOTS),
             ..Terms::default()
         }
     }
 
-    /// The instance's remaining QPU time. A job does not depend on the answer, so a failure is none.
+    /// The instance's remaining QPU time. A job does not depend on it, so a failed call gives `None`.
     pub(super) fn seconds_left(&self) -> Option<f64> {
         let usage: Value = self.get("/instances/usage").ok()?;
         // The plan may be spent though the instance's own share is not, or be counted in other units.

@@ -7,17 +7,17 @@ use reqwest::Method;
 use serde::Deserialize;
 use serde_json::{Value, json};
 
-use super::account::Account;
-use super::session::Session;
+use super::account::IbmAccount;
+use super::session::IbmSession;
 use crate::Result;
 use crate::base::error::refuse;
-use crate::bridge::provider::Fault;
-use crate::bridge::provider::fault::Verdict;
-use crate::bridge::provider::http::{Call, all_pages, escape};
+use crate::bridge::provider::CallFault;
+use crate::bridge::provider::fault::FaultKind;
+use crate::bridge::provider::http::{HttpCall, all_pages, escape};
 
-/// An instance. Of one that was named by its CRN, nothing more is known.
+/// An instance. If the account names it by its CRN, it is not looked up and has only that field.
 #[derive(Clone, Default, Deserialize)]
-pub(super) struct Instance {
+pub(super) struct IbmInstance {
     pub crn: String,
     name: Option<String>,
     doc: Option<Value>,
@@ -28,7 +28,7 @@ pub(super) struct Instance {
     plan: Option<String>,
 }
 
-impl fmt::Display for Instance {
+impl fmt::Display for IbmInstance {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let plan = self.plan.as_ref().map(|plan| format!("plan {plan}"));
         match self.name.iter().chain(&plan).join(", ") {
@@ -38,9 +38,9 @@ impl fmt::Display for Instance {
     }
 }
 
-impl Instance {
+impl IbmInstance {
     /// The one that the account names, or else the only one that its saved filters leave.
-    pub(super) fn choose(session: &Session) -> Result<Self> {
+    pub(super) fn choose(session: &IbmSession) -> Result<Self> {
         let account = &session.account;
         if let Some(crn) = account.instance.clone().filter(|name| name.starts_with("crn:")) {
             return Ok(Self { crn, ..Self::default() });
@@ -68,12 +68,12 @@ impl Instance {
         refuse!(
             "{cause}";
             "set QISKIT_IBM_INSTANCE, or save the account, with one of: {}",
-            session.http.presentable(&all.iter().join(", "))
+            session.http.redacted(&all.iter().join(", "))
         )
     }
 
     /// As in Qiskit, it must have an allocation of devices, the saved region and every saved tag.
-    fn passes(&self, Account { region, tags, .. }: &Account) -> bool {
+    fn passes(&self, IbmAccount { region, tags, .. }: &IbmAccount) -> bool {
         let is_allocated =
             |doc: &Value| ![json!(null), json!([]), json!({})].contains(&doc["extensions"]);
         let has = |tag: &String| self.tags.iter().flatten().any(|own| own.to_lowercase() == *tag);
@@ -83,7 +83,7 @@ impl Instance {
     }
 
     /// Its place in the account's order of preference, unless it is ruled out.
-    fn rank(&self, account: &Account) -> Option<usize> {
+    fn rank(&self, account: &IbmAccount) -> Option<usize> {
         match &account.instance {
             Some(name) => (self.name.as_ref() == Some(name)).then_some(0),
             None if account.plans.is_empty() => self.passes(account).then_some(0),
@@ -91,34 +91,36 @@ impl Instance {
         }
     }
 
-    fn look_up_plan(&self, session: &Session) -> Result<Option<String>> {
+    fn look_up_plan(&self, session: &IbmSession) -> Result<Option<String>> {
         let Some(id) = &self.service_plan_unique_id else { return Ok(None) };
-        let call =
-            Call::new(Method::GET, format!("{}/{}", session.account.catalog_url()?, escape(id)));
+        let call = HttpCall::new(
+            Method::GET,
+            format!("{}/{}", session.account.catalog_url()?, escape(id)),
+        );
         match session.http.pace.retry(|| session.attempt(call.clone())?.json::<Value>()) {
             Ok(entry) => {
                 Ok(entry["overview_ui"]["en"]["display_name"].as_str().map(str::to_lowercase))
             }
             // The catalogue forbids the entry of a plan that has been archived.
-            Err(fault) if fault.is_refusal() || fault.verdict == Verdict::Unauthorised => Ok(None),
+            Err(fault) if fault.is_refusal() || fault.kind == FaultKind::Unauthorised => Ok(None),
             Err(fault) => Err(fault.error),
         }
     }
 }
 
 /// All of the account's quantum instances.
-fn search(session: &Session) -> Result<Vec<Instance>> {
+fn search(session: &IbmSession) -> Result<Vec<IbmInstance>> {
     let url = session.account.search_url()?;
     let fields = ["crn", "service_plan_unique_id", "name", "doc", "tags"];
     all_pages(|cursor| {
         let mut query = json!({"query": "service_name:quantum-computing", "fields": fields});
         cursor.into_iter().for_each(|cursor| query["search_cursor"] = cursor.into());
-        let call = Call::new(Method::POST, url.clone()).json(&query);
-        let page = || session.attempt(call.clone())?.page::<Instance>("items", "search_cursor");
+        let call = HttpCall::new(Method::POST, url.clone()).json(&query);
+        let page = || session.attempt(call.clone())?.page::<IbmInstance>("items", "search_cursor");
         let (items, next) = session.http.pace.retry(page)?;
         // This service's last page is the empty one.
         let next = next.filter(|_| !items.is_empty());
         Ok((items, next))
     })
-    .map_err(Fault::into_error)
+    .map_err(CallFault::into_error)
 }

@@ -14,14 +14,14 @@ use serde::Deserialize;
 use serde::de::DeserializeOwned;
 use serde_json::{Value, json};
 
-use self::account::Account;
-use self::instance::Instance;
-use self::session::Session;
-use super::fault::Verdict;
-use super::http::{Call, Reply, all_pages, escape};
+use self::account::IbmAccount;
+use self::instance::IbmInstance;
+use self::session::IbmSession;
+use super::fault::FaultKind;
+use super::http::{HttpCall, HttpReply, all_pages, escape};
 use super::{
-    Backend, Delivery, Entry, Fault, IbmProgram, JobSpec, JobStatus, Login, Pace, Progress,
-    Provider, Reading, Replay, RunOptions, Service, Terms, Ticket, Usage,
+    Backend, CallFault, DecodedResult, Delivery, DeviceEntry, IbmProgram, JobProgress, JobSpec,
+    JobStatus, Login, Pace, Provider, Replay, RunOptions, Service, Terms, Ticket, Usage,
 };
 use crate::Result;
 use crate::Runtime;
@@ -45,27 +45,30 @@ const TAG_PREFIX: &str = "risqc-";
 const TAG_DIGITS: usize = 18;
 
 pub(super) fn connect(wanted: &Login, runtime: &Runtime) -> Result<Box<dyn Service>> {
-    Ok(Box::new(Ibm::new(wanted, Pace::from_env(runtime)?)?))
+    let pace = Pace::from_env(runtime)?;
+    let session = IbmSession::new(IbmAccount::find(wanted)?, pace)?;
+    let instance = IbmInstance::choose(&session)?;
+    Ok(Box::new(Ibm { api_url: session.account.api_url(&instance.crn)?, instance, session }))
 }
 
-pub(super) fn read(result: Value, _: &Value, registers: &[Register]) -> Result<Reading> {
+pub(super) fn read(result: Value, _: &Value, registers: &[Register]) -> Result<DecodedResult> {
     results::read(&result, registers)
 }
 
 struct Ibm {
-    session: Session,
-    instance: Instance,
+    session: IbmSession,
+    instance: IbmInstance,
     api_url: String,
 }
 
 #[derive(Deserialize)]
-struct Jobs {
-    jobs: Vec<Job>,
+struct IbmJobPage {
+    jobs: Vec<IbmJob>,
     count: Option<usize>,
 }
 
 #[derive(Deserialize)]
-struct Job {
+struct IbmJob {
     id: String,
     tags: Option<Vec<String>>,
     status: Option<String>,
@@ -82,7 +85,7 @@ fn tags(spec: &JobSpec) -> Result<Vec<String>> {
     let is_key =
         |rest: &str| rest.len() == TAG_DIGITS && rest.bytes().all(|b| b.is_ascii_hexdigit());
     let given = &spec.options.tags;
-    // A job under another's tag would be taken for its twin, and cancelled.
+    // A job under another's tag would be taken for its duplicate, and cancelled.
     if let Some(taken) = given.iter().find(|tag| tag.strip_prefix(TAG_PREFIX).is_some_and(is_key)) {
         refuse!("{taken} has the form of the tags by which risqc finds its jobs"; "choose another `tag`");
     }
@@ -94,31 +97,33 @@ fn is_mock(backend: &str) -> bool {
 }
 
 impl Ibm {
-    fn new(wanted: &Login, pace: Pace) -> Result<Self> {
-        let session = Session::new(Account::find(wanted)?, pace)?;
-        let instance = Instance::choose(&session)?;
-        Ok(Self { api_url: session.account.api_url(&instance.crn)?, instance, session })
-    }
-
-    fn call(&self, method: Method, path: &str) -> Call {
-        Call::new(method, format!("{}{path}", self.api_url))
+    fn call(&self, method: Method, path: &str) -> HttpCall {
+        HttpCall::new(method, format!("{}{path}", self.api_url))
             .header("service-crn", &self.instance.crn)
             .header("ibm-api-version", API_VERSION)
     }
 
     /// Gets a path until `read` accepts the reply.
-    fn read<T>(&self, path: &str, read: impl Fn(Reply) -> Result<T, Fault>) -> Result<T, Fault> {
+    fn read<T>(
+        &self,
+        path: &str,
+        read: impl Fn(HttpReply) -> Result<T, CallFault>,
+    ) -> Result<T, CallFault> {
         self.session.http.pace.retry(|| read(self.session.attempt(self.call(Method::GET, path))?))
     }
 
-    fn get<T: DeserializeOwned>(&self, path: &str) -> Result<T, Fault> {
+    fn get<T: DeserializeOwned>(&self, path: &str) -> Result<T, CallFault> {
         self.read(path, |reply| reply.json())
     }
 
+    fn raw_result(&self, job: &str) -> Result<Vec<u8>, CallFault> {
+        self.read(&format!("/jobs/{}/results", escape(job)), |reply| Ok(reply.body))
+    }
+
     /// What a failed job left in the place of its results, or the last line of its traceback.
-    fn last_words(&self, job: &str) -> Result<Option<String>> {
-        let text = match self.read(&format!("/jobs/{}/results", escape(job)), Ok) {
-            Ok(reply) => String::from_utf8_lossy(&reply.body).into_owned(),
+    fn failure_text(&self, job: &str) -> Result<Option<String>> {
+        let text = match self.raw_result(job) {
+            Ok(raw) => String::from_utf8_lossy(&raw).into_owned(),
             Err(fault) if fault.is_refusal() => return Ok(None),
             Err(fault) => return Err(fault.error),
         };
@@ -133,7 +138,7 @@ impl Service for Ibm {
         Ok(Login { name, instance, endpoint: self.api_url.clone() })
     }
 
-    fn list(&self, _: &mut Vec<String>) -> Result<Vec<Entry>> {
+    fn list(&self, _: &mut Vec<String>) -> Result<Vec<DeviceEntry>> {
         self.entries()
     }
 
@@ -141,7 +146,7 @@ impl Service for Ibm {
         // A full name needs no listing, so a job is found again even after its device has gone.
         match name.starts_with("ibm_") || is_mock(name) {
             true => Ok(name.to_lowercase()),
-            false => Ok(Entry::pick(&self.entries()?, name)?.id.clone()),
+            false => Ok(DeviceEntry::pick(&self.entries()?, name)?.id.clone()),
         }
     }
 
@@ -189,12 +194,12 @@ impl Service for Ibm {
         Ok(request)
     }
 
-    fn send(&self, _: &Ticket, request: &Value) -> Result<String, Fault> {
-        let call = Call { patience: CREATION_TIMEOUTS, ..self.call(Method::POST, "/jobs") };
+    fn send(&self, _: &Ticket, request: &Value) -> Result<String, CallFault> {
+        let call = HttpCall { min_timeouts: CREATION_TIMEOUTS, ..self.call(Method::POST, "/jobs") };
         let reply = self.session.attempt(call.json(request));
         reply
-            .map_err(|fault| match fault.verdict {
-                Verdict::Conflict => fault.with_hint("the instance's usage limit may be spent"),
+            .map_err(|fault| match fault.kind {
+                FaultKind::Conflict => fault.with_hint("the instance's usage limit may be spent"),
                 _ => fault,
             })?
             .id("id")
@@ -210,26 +215,26 @@ impl Service for Ibm {
         let mut offset = 0;
         let jobs = all_pages(|_| {
             let path = format!("/jobs?tags={tag}&exclude_params=true&offset={offset}{mocks}");
-            let Jobs { jobs, count } = self.read(&path, |reply| {
-                let page: Jobs = reply.json()?;
+            let IbmJobPage { jobs, count } = self.read(&path, |reply| {
+                let page: IbmJobPage = reply.json()?;
                 // Believing this page would mean paying again for a job that it counts.
                 match page.jobs.is_empty() && page.count.is_some_and(|count| count > offset) {
-                    true => Err(Fault::garbled("it counts jobs that it does not list")),
+                    true => Err(CallFault::garbled("it counts jobs that it does not list")),
                     false => Ok(page),
                 }
             })?;
             offset += jobs.len();
             Ok((jobs, count.filter(|&count| count > offset).map(|_| offset.to_string())))
         })
-        .map_err(Fault::into_error)?;
-        let is_ours = |job: &Job| job.tags.as_ref().is_some_and(|tags| tags.contains(&tag));
+        .map_err(CallFault::into_error)?;
+        let is_ours = |job: &IbmJob| job.tags.as_ref().is_some_and(|tags| tags.contains(&tag));
         // IBM lists the newest first.
         Ok(Some(jobs.into_iter().rev().filter(is_ours).map(|job| job.id).collect()))
     }
 
-    fn progress(&self, ticket: &Ticket, job: &str) -> Result<Progress> {
+    fn progress(&self, ticket: &Ticket, job: &str) -> Result<JobProgress> {
         let path = format!("/jobs/{}?exclude_params=true", escape(job));
-        let Job { status, state, .. } = self.get(&path).map_err(Fault::into_error)?;
+        let IbmJob { status, state, .. } = self.get(&path).map_err(CallFault::into_error)?;
         let word = state["status"].as_str().or(status.as_deref()).unwrap_or_default();
         let code = [&state["reason_code"], &state["reasonCode"]].into_iter().find(|c| !c.is_null());
         let code = code.map(|code| code.to_string().replace('"', ""));
@@ -246,7 +251,9 @@ impl Service for Ibm {
         let is_held = || !is_mock(&ticket.backend) && self.seconds_left() == Some(0.0);
         let reason = match said("reason") {
             Some(reason) => Some(reason.to_owned()),
-            None if status == JobStatus::Failed => self.last_words(job)?.or(Some(word.to_owned())),
+            None if status == JobStatus::Failed => {
+                self.failure_text(job)?.or(Some(word.to_owned()))
+            }
             None if status == JobStatus::Queued && is_held() => {
                 Some("the instance's allowance of QPU time is spent".to_owned())
             }
@@ -258,16 +265,12 @@ impl Service for Ibm {
         Ok(self.session.http.progress(
             status,
             word,
-            reason.reduce(|why, cure| format!("{why}; {cure}")),
+            reason.reduce(|why, solution| format!("{why}; {solution}")),
         ))
     }
 
     fn fetch(&self, _: &Ticket, job: &str, _: &Value, _: &[Manifest]) -> Result<Delivery> {
-        Ok(Delivery::Result(
-            self.read(&format!("/jobs/{}/results", escape(job)), Ok)
-                .map_err(Fault::into_error)?
-                .body,
-        ))
+        self.raw_result(job).map(Delivery::Result).map_err(CallFault::into_error)
     }
 
     fn usage(&self, job: &str, _: Option<&[u8]>) -> Usage {
@@ -281,6 +284,8 @@ impl Service for Ibm {
 
     fn cancel(&self, _: &Ticket, job: &str) -> Result<()> {
         let call = self.call(Method::POST, &format!("/jobs/{}/cancel", escape(job)));
-        Fault::unless_too_late(self.session.http.pace.retry(|| self.session.attempt(call.clone())))
+        CallFault::unless_too_late(
+            self.session.http.pace.retry(|| self.session.attempt(call.clone())),
+        )
     }
 }

@@ -11,12 +11,12 @@ use serde_json::Value;
 use crate::base::error::refuse;
 use crate::bridge::provider::http::MAX_REPLY_BYTES;
 use crate::bridge::provider::service::{Counted, each_shot};
-use crate::bridge::provider::{Reading, check_count};
+use crate::bridge::provider::{DecodedResult, check_count};
 use crate::compiler::counts::Register;
 use crate::{Error, Result};
 
 /// The outcomes of the register `c` of each of a job's circuits.
-pub(super) fn read(result: &Value, registers: &[Register]) -> Result<Reading> {
+pub(super) fn read(result: &Value, registers: &[Register]) -> Result<DecodedResult> {
     let lists = ["/results", "/data", "/__value__/pub_results"];
     let Some(circuits) = lists.iter().find_map(|path| result.pointer(path)?.as_array()) else {
         refuse!("it holds no register c in a form that IBM's sampler or executor writes");
@@ -57,12 +57,12 @@ fn damaged(cause: impl std::fmt::Display) -> Error {
 /// The executor's: one stream of bits, the low bit of a byte first, with no gaps between shots.
 fn from_tensor(tensor: &Value, bits: usize) -> Result<Counted> {
     #[derive(Deserialize)]
-    struct Tensor {
+    struct IbmTensor {
         data: String,
         shape: Vec<usize>,
         dtype: String,
     }
-    let Tensor { data, shape, dtype } = Tensor::deserialize(tensor).map_err(damaged)?;
+    let IbmTensor { data, shape, dtype } = IbmTensor::deserialize(tensor).map_err(damaged)?;
     let bytes = unpack(&data)?;
     let size =
         count(&shape).filter(|size| size.div_ceil(8) == bytes.len() && shape.last() == Some(&bits));

@@ -6,33 +6,33 @@ use std::time::{Duration, SystemTime};
 use reqwest::Method;
 use serde::Deserialize;
 
-use super::account::Account;
+use super::account::IbmAccount;
 use crate::Result;
-use crate::bridge::provider::fault::Verdict;
-use crate::bridge::provider::http::{Call, Http, Reply};
-use crate::bridge::provider::{Fault, Pace};
+use crate::bridge::provider::fault::FaultKind;
+use crate::bridge::provider::http::{Http, HttpCall, HttpReply};
+use crate::bridge::provider::{CallFault, Pace};
 
 /// The share of a token's life after which it is renewed, as in IBM's own client.
 const RENEW_AT: f64 = 0.8;
 
-pub(super) struct Session {
+pub(super) struct IbmSession {
     pub http: Http,
-    pub account: Account,
+    pub account: IbmAccount,
     iam_url: String,
     /// The token, and when to renew it: by the wall clock, which runs on while a laptop sleeps.
     token: RefCell<Option<(String, SystemTime)>>,
 }
 
-impl Session {
-    pub(super) fn new(account: Account, pace: Pace) -> Result<Self> {
+impl IbmSession {
+    pub(super) fn new(account: IbmAccount, pace: Pace) -> Result<Self> {
         let http = Http::new(pace)?;
         http.conceal(&account.api_key);
         Ok(Self { http, iam_url: account.iam_url()?, account, token: RefCell::default() })
     }
 
-    fn token(&self) -> Result<String, Fault> {
+    fn token(&self) -> Result<String, CallFault> {
         #[derive(Deserialize)]
-        struct Grant {
+        struct IamGrant {
             access_token: String,
             expires_in: Option<u32>,
         }
@@ -40,14 +40,14 @@ impl Session {
         if let Some((token, _)) = self.token.borrow().as_ref().filter(|token| now < token.1) {
             return Ok(token.clone());
         }
-        let call = Call::new(Method::POST, self.iam_url.clone())
+        let call = HttpCall::new(Method::POST, self.iam_url.clone())
             .header("accept", "application/json")
             .form(&[
                 ("grant_type", "urn:ibm:params:oauth:grant-type:apikey"),
                 ("apikey", &self.account.api_key),
                 ("response_type", "cloud_iam"),
             ]);
-        let Grant { access_token, expires_in } = self.http.call(call)?.json()?;
+        let IamGrant { access_token, expires_in } = self.http.call(call)?.json()?;
         self.http.conceal(&access_token);
         let life = Duration::from_secs(expires_in.unwrap_or(3600).into()).mul_f64(RENEW_AT);
         self.token.replace(Some((access_token.clone(), now + life)));
@@ -55,11 +55,11 @@ impl Session {
     }
 
     /// Makes a call once, with a token. One that is turned down is not used again.
-    pub(super) fn attempt(&self, call: Call) -> Result<Reply, Fault> {
+    pub(super) fn attempt(&self, call: HttpCall) -> Result<HttpReply, CallFault> {
         let token = self.token().map_err(|fault| fault.before_sending("IBM Cloud"))?;
         let call = call.header("authorization", &format!("Bearer {token}"));
         self.http.call(call.header("accept", "application/json")).inspect_err(|fault| {
-            if fault.verdict == Verdict::Unauthorised {
+            if fault.kind == FaultKind::Unauthorised {
                 self.token.take();
             }
         })

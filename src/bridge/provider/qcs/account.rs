@@ -17,9 +17,9 @@ use serde::de::DeserializeOwned;
 use serde_json::Value;
 
 use crate::base::error::refuse;
-use crate::bridge::provider::Fault;
-use crate::bridge::provider::fault::Verdict;
-use crate::bridge::provider::http::{Call, Http, base_url};
+use crate::bridge::provider::CallFault;
+use crate::bridge::provider::fault::FaultKind;
+use crate::bridge::provider::http::{Http, HttpCall, base_url};
 use crate::bridge::provider::options::variable;
 use crate::{Error, Result};
 
@@ -139,18 +139,22 @@ impl QcsAccount {
     }
 
     /// The access token, which is renewed first if it has expired or the service has rejected it.
-    pub(super) fn access_token(&mut self, http: &Http, was_rejected: bool) -> Result<&str, Fault> {
+    pub(super) fn access_token(
+        &mut self,
+        http: &Http,
+        was_rejected: bool,
+    ) -> Result<&str, CallFault> {
         if was_rejected || !is_unexpired(&self.credential.token_payload.access_token) {
             // The request that needs the token was not refused, and a later sign-in may pass.
             self.credential.token_payload = self.renew(http).map_err(|fault| match fault {
-                _ if fault.is_refusal() => Fault { verdict: Verdict::Unauthorised, ..fault },
+                _ if fault.is_refusal() => CallFault { kind: FaultKind::Unauthorised, ..fault },
                 _ => fault,
             })?;
         }
         Ok(&self.credential.token_payload.access_token)
     }
 
-    fn renew(&self, http: &Http) -> Result<OAuthTokens, Fault> {
+    fn renew(&self, http: &Http) -> Result<OAuthTokens, CallFault> {
         if let Some(command) = &self.credential.externally_managed {
             return Ok(OAuthTokens { access_token: command.run(http)?, refresh_token: None });
         }
@@ -181,22 +185,22 @@ impl QcsAccount {
     }
 
     /// A request to the token endpoint, which OpenID Connect discovery finds.
-    fn token_call(&self, http: &Http) -> Result<Call, Fault> {
+    fn token_call(&self, http: &Http) -> Result<HttpCall, CallFault> {
         #[derive(Deserialize)]
         struct Discovery {
             issuer: String,
             token_endpoint: String,
         }
         let issuer = base_url(&self.auth_server.issuer)?;
-        let call = Call::new(Method::GET, format!("{issuer}/.well-known/openid-configuration"));
+        let call = HttpCall::new(Method::GET, format!("{issuer}/.well-known/openid-configuration"));
         let found: Discovery = http.call(call.header("accept", "application/json"))?.json()?;
         if base_url(&found.issuer).ok().as_ref() != Some(&issuer) {
-            return Err(Fault::new(
-                Verdict::Unauthorised,
+            return Err(CallFault::new(
+                FaultKind::Unauthorised,
                 format!("{issuer} names another issuer"),
             ));
         }
-        Ok(Call::new(Method::POST, found.token_endpoint))
+        Ok(HttpCall::new(Method::POST, found.token_endpoint))
     }
 
     /// Replaces the secrets file in one step, and keeps its comments, permissions and links.
@@ -227,7 +231,7 @@ impl QcsAccount {
 }
 
 impl TokenCommand {
-    fn run(&self, http: &Http) -> Result<String, Fault> {
+    fn run(&self, http: &Http) -> Result<String, CallFault> {
         let seconds = self.timeout_seconds.unwrap_or(COMMAND_SECONDS);
         let mut command = tokio::process::Command::new(&self.command);
         command.args(&self.args).stdin(Stdio::null()).kill_on_drop(true);
@@ -249,8 +253,8 @@ impl TokenCommand {
                 Ok(token) => return Ok(token.to_owned()),
             },
         };
-        let cause = http.presentable(&format!("{} {cause}", self.command.display()));
-        Err(Fault::new(Verdict::Unauthorised, cause))
+        let cause = http.redacted(&format!("{} {cause}", self.command.display()));
+        Err(CallFault::new(FaultKind::Unauthorised, cause))
     }
 }
 
@@ -274,10 +278,10 @@ fn section<T: Default>(all: Option<HashMap<String, T>>, kind: &str, name: &str) 
     all.remove(name).ok_or_else(|| Error::input(format!("the settings have no {kind} {name:?}")))
 }
 
-fn request_tokens(http: &Http, call: Call) -> Result<OAuthTokens, Fault> {
+fn request_tokens(http: &Http, call: HttpCall) -> Result<OAuthTokens, CallFault> {
     let tokens: OAuthTokens = http.call(call)?.json()?;
     match tokens.access_token.is_empty() {
-        true => Err(Fault::garbled("it holds no access token")),
+        true => Err(CallFault::garbled("it holds no access token")),
         false => Ok(tokens),
     }
 }

@@ -10,20 +10,20 @@ const DAYS: [&str; 7] = ["MO", "TU", "WE", "TH", "FR", "SA", "SU"];
 /// How many windows that touch are followed to their end.
 const MAX_CHAINED: usize = 32;
 
-/// The line that could not be read.
-type Unread<T> = Result<T, String>;
+/// A result whose error is the line that could not be read.
+type LineResult<T> = Result<T, String>;
 
 /// A time as the clocks of its zone show it.
 #[derive(Clone)]
-struct Local(DateTime, TimeZone);
+struct ZonedTime(DateTime, TimeZone);
 
 #[derive(Default)]
-struct Event {
+struct CalendarEvent {
     uid: String,
-    start: Option<Local>,
+    start: Option<ZonedTime>,
     end: Option<Timestamp>,
     length: Option<SignedDuration>,
-    rule: Option<Rule>,
+    rule: Option<RecurrenceRule>,
     /// The starts that the rule gives, and that do not take place.
     skipped: Vec<Timestamp>,
     /// The start, of another event with this UID, that this one takes the place of.
@@ -32,7 +32,7 @@ struct Event {
 }
 
 #[derive(Default)]
-struct Rule {
+struct RecurrenceRule {
     is_weekly: bool,
     interval: i64,
     days: Vec<Weekday>,
@@ -42,20 +42,20 @@ struct Rule {
 }
 
 /// When the maintenance that is under way ends, if any is.
-pub(super) fn busy_until(calendar: &str, now: Timestamp) -> Unread<Option<Timestamp>> {
+pub(super) fn busy_until(calendar: &str, now: Timestamp) -> LineResult<Option<Timestamp>> {
     let events = events(calendar)?;
     let end_at = |time: &Timestamp| events.iter().filter_map(|event| event.end_at(*time)).max();
     Ok(std::iter::successors(end_at(&now), end_at).take(MAX_CHAINED).last())
 }
 
-fn events(calendar: &str) -> Unread<Vec<Event>> {
+fn events(calendar: &str) -> LineResult<Vec<CalendarEvent>> {
     let unfolded = calendar.replace('\r', "").replace("\n ", "").replace("\n\t", "");
-    let (mut events, mut inside) = (Vec::<Event>::new(), Vec::new());
+    let (mut events, mut inside) = (Vec::<CalendarEvent>::new(), Vec::new());
     for line in unfolded.lines() {
         match (line.split_once(':'), events.last_mut()) {
             (Some(("BEGIN", name)), _) => {
                 inside.push(name);
-                events.extend((name == "VEVENT").then(Event::default));
+                events.extend((name == "VEVENT").then(CalendarEvent::default));
             }
             (Some(("END", _)), _) => drop(inside.pop()),
             (Some((head, value)), Some(event)) if inside.last() == Some(&"VEVENT") => {
@@ -73,20 +73,20 @@ fn events(calendar: &str) -> Unread<Vec<Event>> {
     Ok(events)
 }
 
-impl Event {
+impl CalendarEvent {
     /// `None` for a line that bears on the event's times, and cannot be read.
     fn take(&mut self, head: &str, value: &str) -> Option<()> {
-        let time = |value| Local::read(head, value)?.instant();
+        let time = |value| ZonedTime::read(head, value)?.instant();
         match head.split(';').next()? {
             "UID" => self.uid = value.to_owned(),
             "STATUS" => self.is_cancelled = value == "CANCELLED",
-            "DTSTART" => self.start = Some(Local::read(head, value)?),
+            "DTSTART" => self.start = Some(ZonedTime::read(head, value)?),
             "DTEND" => self.end = Some(time(value)?),
             "DURATION" => {
                 let days = jiff::SpanRelativeTo::days_are_24_hours();
                 self.length = Some(value.parse::<Span>().ok()?.to_duration(days).ok()?)
             }
-            "RRULE" => self.rule = Some(Rule::read(value)?),
+            "RRULE" => self.rule = Some(RecurrenceRule::read(value)?),
             "EXDATE" => {
                 self.skipped.extend(value.split(',').map(time).collect::<Option<Vec<_>>>()?)
             }
@@ -99,11 +99,11 @@ impl Event {
 
     /// The end of its window around a time, if it has one.
     fn end_at(&self, time: Timestamp) -> Option<Timestamp> {
-        let start @ Local(first, zone) = self.start.as_ref()?;
+        let start @ ZonedTime(first, zone) = self.start.as_ref()?;
         let length = self
             .length
             .or(self.end.zip(start.instant()).map(|(end, start)| end.duration_since(start)))?;
-        let once = Rule { interval: 1, count: Some(1), ..Rule::default() };
+        let once = RecurrenceRule { interval: 1, count: Some(1), ..RecurrenceRule::default() };
         let rule = self.rule.as_ref().unwrap_or(&once);
         let today = zone.to_datetime(time).date();
         let days = std::iter::successors(Some(first.date()), |day| day.tomorrow().ok());
@@ -119,7 +119,7 @@ impl Event {
     }
 }
 
-impl Rule {
+impl RecurrenceRule {
     fn read(text: &str) -> Option<Self> {
         let weekday = |name: &str| {
             Weekday::from_monday_zero_offset(DAYS.iter().position(|day| *day == name)? as i8).ok()
@@ -130,7 +130,7 @@ impl Rule {
                 ("FREQ", unit @ ("DAILY" | "WEEKLY")) => rule.is_weekly = unit == "WEEKLY",
                 ("INTERVAL", number) => rule.interval = number.parse().ok().filter(|&n| n > 0)?,
                 ("COUNT", number) => rule.count = Some(number.parse().ok()?),
-                ("UNTIL", time) => rule.until = Some(Local::read("", time)?.instant()?),
+                ("UNTIL", time) => rule.until = Some(ZonedTime::read("", time)?.instant()?),
                 ("BYDAY", days) => {
                     rule.days = days.split(',').map(weekday).collect::<Option<_>>()?
                 }
@@ -153,7 +153,7 @@ impl Rule {
     }
 }
 
-impl Local {
+impl ZonedTime {
     /// A time that names no zone is taken to be in UTC.
     fn read(head: &str, value: &str) -> Option<Self> {
         let named = head.split(';').find_map(|parameter| parameter.strip_prefix("TZID="));

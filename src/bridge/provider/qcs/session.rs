@@ -7,12 +7,12 @@ use reqwest::{Method, Url};
 
 use super::account::QcsAccount;
 use super::grpc;
-use crate::bridge::provider::fault::Verdict;
-use crate::bridge::provider::http::{Call, Http, Reply, base_url, is_loopback, secure_url};
-use crate::bridge::provider::{Fault, Login, Pace};
+use crate::bridge::provider::fault::FaultKind;
+use crate::bridge::provider::http::{Http, HttpCall, HttpReply, base_url, is_loopback, secure_url};
+use crate::bridge::provider::{CallFault, Login, Pace};
 use crate::{Error, Result};
 
-pub(super) struct Session {
+pub(super) struct QcsSession {
     pub http: Http,
     pub profile: String,
     pub api_url: String,
@@ -24,7 +24,7 @@ pub(super) struct Session {
     is_stale: Cell<bool>,
 }
 
-impl Session {
+impl QcsSession {
     pub(super) fn new(wanted: &Login, pace: Pace) -> Result<Self> {
         let account = QcsAccount::load(wanted.name.as_ref())?;
         Ok(Self {
@@ -37,7 +37,7 @@ impl Session {
         })
     }
 
-    fn token(&self) -> Result<String, Fault> {
+    fn token(&self) -> Result<String, CallFault> {
         let mut account =
             self.account.take().map_or_else(|| QcsAccount::load(Some(&self.profile)), Ok)?;
         let token = account.access_token(&self.http, self.is_stale.get())?.to_owned();
@@ -48,23 +48,26 @@ impl Session {
     }
 
     /// Makes a call once with the token, and notes if that was turned down.
-    fn with_token<T>(&self, call: impl FnOnce(String) -> Result<T, Fault>) -> Result<T, Fault> {
+    fn with_token<T>(
+        &self,
+        call: impl FnOnce(String) -> Result<T, CallFault>,
+    ) -> Result<T, CallFault> {
         let token = self.token().map_err(|fault| fault.before_sending("QCS"))?;
-        call(token).inspect_err(|fault| self.is_stale.set(fault.verdict == Verdict::Unauthorised))
+        call(token).inspect_err(|fault| self.is_stale.set(fault.kind == FaultKind::Unauthorised))
     }
 
     /// Gets a path of the REST API until `read` accepts the reply.
     pub(super) fn get<T>(
         &self,
         path: &str,
-        read: impl Fn(Reply) -> Result<T, Fault>,
-    ) -> Result<T, Fault> {
+        read: impl Fn(HttpReply) -> Result<T, CallFault>,
+    ) -> Result<T, CallFault> {
         self.http.pace.retry(|| read(self.attempt(path)?))
     }
 
     /// Gets a path of the REST API once.
-    pub(super) fn attempt(&self, path: &str) -> Result<Reply, Fault> {
-        let call = Call::new(Method::GET, format!("{}{path}", self.api_url));
+    pub(super) fn attempt(&self, path: &str) -> Result<HttpReply, CallFault> {
+        let call = HttpCall::new(Method::GET, format!("{}{path}", self.api_url));
         self.with_token(|token| self.http.call(call.header("authorization", &token)))
     }
 
@@ -73,10 +76,10 @@ impl Session {
         &self,
         server: &Url,
         method: &str,
-        patience: u32,
+        min_timeouts: u32,
         message: &impl Message,
-    ) -> Result<T, Fault> {
-        let call = Call { patience, ..grpc::request(server, method, message) };
+    ) -> Result<T, CallFault> {
+        let call = HttpCall { min_timeouts, ..grpc::request(server, method, message) };
         self.with_token(|token| {
             grpc::response(&self.http, &self.http.exchange(call.header("authorization", &token))?)
         })
@@ -86,7 +89,9 @@ impl Session {
     /// named it.
     pub(super) fn trusted(&self, gateway: &str) -> Result<Url> {
         let gateway = secure_url(gateway)?;
-        if [&secure_url(&self.api_url)?, &self.grpc_url].iter().any(|own| is_beside(&gateway, own))
+        if [&secure_url(&self.api_url)?, &self.grpc_url]
+            .iter()
+            .any(|own| shares_domain(&gateway, own))
         {
             return Ok(gateway);
         }
@@ -98,7 +103,7 @@ impl Session {
     }
 }
 
-fn is_beside(a: &Url, b: &Url) -> bool {
+fn shares_domain(a: &Url, b: &Url) -> bool {
     let domain = |url: &Url| match url.domain() {
         _ if is_loopback(url) => None,
         Some(name) => Some(name.rsplit('.').take(2).collect::<Vec<_>>().join(".")),
@@ -113,7 +118,7 @@ mod tests {
 
     #[test]
     fn a_gateway_must_share_the_domain_of_its_service() {
-        let beside = |a: &str, b: &str| is_beside(&a.parse().unwrap(), &b.parse().unwrap());
+        let beside = |a: &str, b: &str| shares_domain(&a.parse().unwrap(), &b.parse().unwrap());
         let api = "https://api.qcs.rigetti.com";
         assert!(beside("https://a.gateway.qcs.rigetti.com:443", api));
         assert!(beside("http://localhost:1", "http://127.0.0.1:2"));

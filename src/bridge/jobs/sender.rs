@@ -1,8 +1,12 @@
-//! Moves one part of a job forward, so that it is neither paid for twice nor lost.
+//! Sends, polls and cancels one part of a job, so that it is neither paid for twice nor lost.
 //!
 //! One rule does it: the record says `unconfirmed`, on disk, before a request leaves, and only the
 //! provider's answer changes that. An unconfirmed part is sent again only under a key that the
-//! provider still honours, or after a patient search has shown that it never arrived.
+//! provider still honours, or after repeated searches have shown that it never arrived.
+//!
+//! Two kinds of job can still appear at the provider late. An *orphan* is one whose request got no
+//! reply, and which the user has since cancelled. A *duplicate* is the first copy of a part that was
+//! sent again after the searches had missed it. Both are cancelled when they are found.
 
 use std::time::Duration;
 
@@ -10,43 +14,43 @@ use itertools::Itertools;
 use jiff::Timestamp;
 use serde_json::Value;
 
-use super::folder::Lock;
-use super::part::Failure;
-use super::{Part, StoredJob};
+use super::folder::JobLock;
+use super::part::CircuitFailure;
+use super::{JobPart, StoredJob};
 use crate::bridge::provider::{
-    Delivery, Fault, Pace, Progress, Replay, Retries, Service, Ticket, Usage,
+    CallFault, Delivery, JobProgress, Pace, Replay, Retries, Service, Ticket, Usage,
 };
 use crate::{Error, JobStatus, Result};
 
-/// The pauses before each look for a lost job. It may still be on its way into the provider's list.
+/// The pauses before each search for an unconfirmed job, which the provider may be slow to list.
 const SEARCH_PAUSES: [u32; 5] = [0, 1, 2, 3, 4];
-/// How long a cancelled job that got no reply may still turn up: well past the longest wait for one.
-const STRAY_LIFETIME: Duration = Duration::from_secs(3600);
+/// How long orphans are searched for. It is set by hand, well past the longest wait for a reply.
+const ORPHAN_LIFETIME: Duration = Duration::from_secs(3600);
 
 /// A part of a job that this process alone may change.
-pub(super) struct Courier<'a> {
+pub(super) struct PartSender<'a> {
     pub job: &'a mut StoredJob,
     /// The part's place in the record.
     pub at: usize,
-    pub lock: &'a Lock,
+    pub lock: &'a JobLock,
     pub service: &'a dyn Service,
     pub pace: &'a Pace,
 }
 
 /// What looking for an unconfirmed job showed.
 #[derive(PartialEq)]
-enum Search {
+enum SearchFinding {
     Found,
     Absent,
     Impossible,
 }
 
-impl Courier<'_> {
-    fn part(&self) -> &Part {
+impl PartSender<'_> {
+    fn part(&self) -> &JobPart {
         &self.job.record.parts[self.at]
     }
 
-    fn part_mut(&mut self) -> &mut Part {
+    fn part_mut(&mut self) -> &mut JobPart {
         &mut self.job.record.parts[self.at]
     }
 
@@ -58,7 +62,7 @@ impl Courier<'_> {
         self.job.save(self.lock)
     }
 
-    fn set(&mut self, progress: Progress) -> Result<()> {
+    fn set(&mut self, progress: JobProgress) -> Result<()> {
         if self.part().progress == progress {
             return Ok(());
         }
@@ -66,12 +70,13 @@ impl Courier<'_> {
         self.save()
     }
 
-    fn set_all(&mut self, parts: &[usize], progress: &Progress) -> Result<()> {
+    fn set_all(&mut self, parts: &[usize], progress: &JobProgress) -> Result<()> {
         parts.iter().for_each(|&at| self.job.record.parts[at].progress = progress.clone());
         self.save()
     }
 
-    fn adopt(&mut self, parts: &[usize], provider_ids: Vec<String>) -> Result<()> {
+    /// Records that the provider has queued these parts under these ids.
+    fn confirm(&mut self, parts: &[usize], provider_ids: Vec<String>) -> Result<()> {
         for (&at, id) in parts.iter().zip(provider_ids) {
             self.job.record.parts[at].provider_id = Some(id);
         }
@@ -88,33 +93,34 @@ impl Courier<'_> {
         }
     }
 
+    /// Whether the provider still honours the idempotency key, so that sending again is harmless.
     fn may_replay(&self) -> bool {
         let recorded = self.part().added.unwrap_or(self.job.record.created);
         let age = Timestamp::now().duration_since(recorded).unsigned_abs();
         matches!(self.service.replay(), Replay::SafeFor(lifetime) if age < lifetime)
     }
 
-    fn search(&mut self, pauses: &[u32]) -> Result<Search> {
+    fn search(&mut self, pauses: &[u32]) -> Result<SearchFinding> {
         self.check_account()?;
         for &pause in pauses {
             self.pace.runtime.sleep(self.pace.pause * pause)?;
             let Some(found) = self.service.find(&self.ticket())? else {
-                return Ok(Search::Impossible);
+                return Ok(SearchFinding::Impossible);
             };
             if !found.is_empty() {
-                return self.adopt(&[self.at], found).map(|()| Search::Found);
+                return self.confirm(&[self.at], found).map(|()| SearchFinding::Found);
             }
         }
-        Ok(Search::Absent)
+        Ok(SearchFinding::Absent)
     }
 
     /// Hands over the part, and any that share its key, unless the provider has them already.
-    pub(super) fn deliver(&mut self) -> Result<()> {
+    pub(super) fn send(&mut self) -> Result<()> {
         if !self.part().is_pending() {
             return Ok(());
         }
         self.check_account()?;
-        let shares_key = |other: &Part| other.key == self.part().key && other.is_pending();
+        let shares_key = |other: &JobPart| other.key == self.part().key && other.is_pending();
         let parts = self.job.record.parts.iter().positions(shares_key).collect_vec();
         let requests: Vec<Value> = parts.iter().map(|&at| self.job.request(at)).try_collect()?;
         let mut retries = Retries::new(self.pace);
@@ -123,11 +129,11 @@ impl Courier<'_> {
         loop {
             if std::mem::take(&mut in_doubt) && !self.may_replay() {
                 match self.search(&SEARCH_PAUSES)? {
-                    Search::Found => return Ok(()),
-                    Search::Absent => {
+                    SearchFinding::Found => return Ok(()),
+                    SearchFinding::Absent => {
                         self.part_mut().resent = self.service.replay() == Replay::Duplicates
                     }
-                    Search::Impossible => {
+                    SearchFinding::Impossible => {
                         return Err(Error::provider("it is too old for its key to be trusted, so it is not sent again")
                             .with_hint("look for it in the provider's own records; submit `again=true` pays for a new job"));
                     }
@@ -143,31 +149,31 @@ impl Courier<'_> {
             };
             let fault = match sent {
                 Ok(provider_ids) => {
-                    self.adopt(&parts, provider_ids)?;
-                    // No poll may follow for hours. If this look fails, the next poll repeats it.
-                    let _ = self.cancel_twins();
+                    self.confirm(&parts, provider_ids)?;
+                    // No poll may follow for hours. If this search fails, the next poll repeats it.
+                    let _ = self.cancel_duplicates();
                     return Ok(());
                 }
                 Err(fault) => fault,
             };
             in_doubt = fault.may_have_acted();
-            // A no to this attempt says nothing of an earlier one whose reply was lost.
+            // A rejection of this attempt says nothing about an earlier one whose reply was lost.
             if is_first && !in_doubt {
-                self.set_all(&parts, &after_a_no(&fault))?;
+                self.set_all(&parts, &progress_after_rejection(&fault))?;
             }
-            retries.wait(fault).map_err(Fault::into_error)?;
+            retries.wait(fault).map_err(CallFault::into_error)?;
         }
     }
 
     /// Brings the record up to date, and keeps the result if there is one.
     pub(super) fn update(&mut self) -> Result<()> {
-        self.cancel_strays()?;
+        self.cancel_orphans()?;
         if self.part().status() == JobStatus::Unconfirmed {
             self.search(&SEARCH_PAUSES[..1])?;
         }
         let Some(provider_id) = self.part().provider_id.clone() else { return Ok(()) };
         if !self.part().status().is_final() {
-            self.cancel_twins()?;
+            self.cancel_duplicates()?;
             let progress = self.service.progress(&self.ticket(), &provider_id)?;
             self.part_mut().usage_due = progress.status.is_final();
             self.set(progress)?;
@@ -191,9 +197,9 @@ impl Courier<'_> {
         self.save()
     }
 
-    /// Carries out a cancellation on whatever has turned up since. The record then follows that job,
-    /// which may have run meanwhile.
-    fn cancel_strays(&mut self) -> Result<()> {
+    /// Cancels any orphan that has appeared since the user cancelled the part. The record then
+    /// follows the orphan, which may have run meanwhile.
+    fn cancel_orphans(&mut self) -> Result<()> {
         let Some(until) = self.part().sought_until else { return Ok(()) };
         let mut is_over = Timestamp::now() > until;
         self.check_account()?;
@@ -204,7 +210,7 @@ impl Courier<'_> {
             if !self.part().status().is_final() {
                 self.service.cancel(&self.ticket(), &provider_id)?;
             }
-            self.cancel_twins()?;
+            self.cancel_duplicates()?;
             is_over |= !self.part().resent;
         }
         if is_over {
@@ -214,16 +220,16 @@ impl Courier<'_> {
         Ok(())
     }
 
-    /// The last defence, should a job that every search missed turn up after it was sent again.
-    fn cancel_twins(&mut self) -> Result<()> {
+    /// Cancels every other job that has the key of a part that was sent again.
+    fn cancel_duplicates(&mut self) -> Result<()> {
         if !self.part().resent {
             return Ok(());
         }
         for found in self.service.find(&self.ticket())?.unwrap_or_default() {
-            let Part { provider_id, twins, .. } = self.part();
-            if provider_id.as_ref() != Some(&found) && !twins.contains(&found) {
+            let JobPart { provider_id, duplicates, .. } = self.part();
+            if provider_id.as_ref() != Some(&found) && !duplicates.contains(&found) {
                 self.service.cancel(&self.ticket(), &found)?;
-                self.part_mut().twins.push(found);
+                self.part_mut().duplicates.push(found);
                 self.save()?;
             }
         }
@@ -243,13 +249,15 @@ impl Courier<'_> {
                 Ok(reading) => break (raw, reading.outcomes),
                 Err(flaw) => flaw,
             };
-            if let Err(fault) = retries.wait(Fault::garbled(flaw.cause())) {
+            if let Err(fault) = retries.wait(CallFault::garbled(flaw.cause())) {
                 let kept = self.job.keep_unreadable(self.lock, self.at, raw)?;
                 return Err(fault.error.with_hint(format!("it is kept as {}", kept.display())));
             }
         };
         let failures = (self.part().circuits.iter().zip(outcomes))
-            .filter_map(|(&circuit, outcome)| Some(Failure { circuit, reason: outcome.err()? }))
+            .filter_map(|(&circuit, outcome)| {
+                Some(CircuitFailure { circuit, reason: outcome.err()? })
+            })
             .collect_vec();
         if failures.len() == manifests.len() {
             return self.set(failed(failures.iter().map(|it| &it.reason).unique().join("; ")));
@@ -263,25 +271,26 @@ impl Courier<'_> {
     }
 
     /// Cancels the part wherever it is. The record then says whether that was in time.
-    pub(super) fn withdraw(&mut self) -> Result<()> {
+    pub(super) fn cancel(&mut self) -> Result<()> {
         let is_unconfirmed = self.part().status() == JobStatus::Unconfirmed;
-        if is_unconfirmed && self.search(&SEARCH_PAUSES)? == Search::Impossible {
+        if is_unconfirmed && self.search(&SEARCH_PAUSES)? == SearchFinding::Impossible {
             return Err(Error::provider("it cannot be cancelled before the provider has named it"));
         }
         if self.part().status().is_final() {
-            return self.cancel_strays();
+            return self.cancel_orphans();
         }
         // No search proves that a request without a reply is not still on its way.
         let provider_id = self.part().provider_id.clone();
-        let may_stray = if provider_id.is_none() { is_unconfirmed } else { self.part().resent };
-        if may_stray {
-            self.part_mut().sought_until = Some(Timestamp::now() + STRAY_LIFETIME);
+        let may_have_orphan =
+            if provider_id.is_none() { is_unconfirmed } else { self.part().resent };
+        if may_have_orphan {
+            self.part_mut().sought_until = Some(Timestamp::now() + ORPHAN_LIFETIME);
         }
         let Some(provider_id) = provider_id else {
             return self.set(JobStatus::Cancelled.into());
         };
-        // With strays to look for, every update cancels the job itself too.
-        match may_stray {
+        // While orphans are searched for, `update` cancels the known job too.
+        match may_have_orphan {
             true => self.save()?,
             false => self.service.cancel(&self.ticket(), &provider_id)?,
         }
@@ -289,12 +298,12 @@ impl Courier<'_> {
     }
 }
 
-fn failed(reason: String) -> Progress {
-    Progress { reason: Some(reason), ..JobStatus::Failed.into() }
+fn failed(reason: String) -> JobProgress {
+    JobProgress { reason: Some(reason), ..JobStatus::Failed.into() }
 }
 
 /// Where a job stands that the provider certainly did not take.
-fn after_a_no(fault: &Fault) -> Progress {
+fn progress_after_rejection(fault: &CallFault) -> JobProgress {
     match fault.is_refusal() {
         true => failed(fault.error.cause().to_owned()),
         false => JobStatus::Unsent.into(),
