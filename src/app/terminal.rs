@@ -8,17 +8,17 @@ use crate::{JobSummary, Quote, Runtime, Supervisor};
 
 pub(super) struct Terminal {
     runtime: Runtime,
-    /// Whether the answer was given beforehand.
+    /// Whether `yes` has approved the cost already.
     yes: bool,
-    /// Whether the report, which has the quote's warnings too, comes only once the job has ended.
+    /// Whether the command waits for the job. Its report is then too late for the quote's warnings.
     pub will_wait: bool,
-    /// The last news that was shown.
-    news: String,
+    /// The last line of status that was shown.
+    last_status: String,
 }
 
 impl Terminal {
     pub(super) fn new(runtime: &Runtime, yes: bool) -> Self {
-        Self { runtime: runtime.clone(), yes, will_wait: false, news: String::new() }
+        Self { runtime: runtime.clone(), yes, will_wait: false, last_status: String::new() }
     }
 }
 
@@ -43,10 +43,10 @@ impl Supervisor for Terminal {
 
     fn keep_waiting(&mut self, job: &JobSummary) -> bool {
         let reason = job.reason.as_ref().map(|reason| format!(": {reason}")).unwrap_or_default();
-        let news = format!("job {}: {}{reason}", job.id, standing(job));
-        if self.news != news {
-            let _ = writeln!(io::stderr(), "{news}");
-            self.news = news;
+        let status = format!("job {}: {}{reason}", job.id, standing(job));
+        if self.last_status != status {
+            let _ = writeln!(io::stderr(), "{status}");
+            self.last_status = status;
         }
         self.runtime.check().is_ok()
     }

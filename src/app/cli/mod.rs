@@ -21,7 +21,8 @@ use crate::{Error, ErrorKind, Result, Runtime};
 
 /// Runs the arguments after the program's name, prints the result, and gives the exit code.
 ///
-/// `program` has the words that start the command anew, if the running program is another.
+/// `program` is the command line that starts risqc again, if the running executable is another, such
+/// as Python. Slurm tasks use it.
 pub fn main(arguments: impl IntoIterator<Item = impl Into<OsString>>, program: Vec<String>) -> u8 {
     let arguments = ["risqc".into()].into_iter().chain(arguments.into_iter().map(Into::into));
     let matches = match arguments::grammar().try_get_matches_from(arguments) {

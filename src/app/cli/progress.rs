@@ -11,16 +11,16 @@ const STEPS: u64 = 1000;
 
 /// The progress of one run.
 #[derive(Default)]
-pub struct ProgressBars(Arc<Mutex<Shown>>);
+pub struct ProgressBars(Arc<Mutex<ProgressDisplay>>);
 
 #[derive(Default)]
-struct Shown {
+struct ProgressDisplay {
     bar: Option<ProgressBar>,
     /// The age of the run at the last line.
     logged: Duration,
 }
 
-impl Shown {
+impl ProgressDisplay {
     fn draw(&mut self, task: &str, share: f64) {
         let bar = self.bar.get_or_insert_with(|| {
             let style = ProgressStyle::with_template("{msg:20} {bar:40} {percent:>3}% {elapsed}");
@@ -71,7 +71,7 @@ mod tests {
 
     #[test]
     fn a_log_starts_after_half_a_minute_and_stays_short_for_a_day() {
-        let mut shown = Shown::default();
+        let mut shown = ProgressDisplay::default();
         let line = |second| shown.line("shots", 0.25, Duration::from_secs(second));
         let lines: Vec<_> = (0..86_400).filter_map(line).collect();
         assert_eq!(lines[..2], ["shots: 25% after 30 s", "shots: 25% after 60 s"]);

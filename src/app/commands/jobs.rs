@@ -146,13 +146,13 @@ impl JobReport {
     /// caller that dies with the result in hand does not pay for another.
     pub fn mark_collected(&self) {
         if !self.results.is_empty() {
-            // Failing to note it errs on the side of not paying.
+            // If the receipt cannot be written, the same command returns to this job and pays nothing.
             let _ = File::create(&self.receipt);
         }
     }
 
-    /// With the decoded result, or else the error that says why there is none. That a mock has
-    /// passed a job is news enough, unless something was to be made of the shots.
+    /// A report with the decoded result, or else the error that says why there is none. A job that
+    /// a mock has accepted has no shots, which is an error only if the options need some.
     pub(super) fn decoded(
         job: &mut Job,
         scoring: &ScoringOptions,

@@ -5,11 +5,11 @@ use plotters::coord::ranged1d::{DefaultFormatting, KeyPointHint};
 use plotters::coord::types::RangedCoordf64;
 use plotters::prelude::*;
 
-use super::{COLOURS, Canvas, Drawn, FAINT, FONT};
+use super::{COLOURS, Canvas, DrawResult, FAINT, FONT};
 use crate::Result;
 
 const PANEL: (u32, u32) = (480, 380);
-const LETTERS: u32 = 16;
+const FONT_SIZE: u32 = 16;
 const LEGEND_LINE: u32 = 24;
 const MOST_TICKS: usize = 12;
 
@@ -22,7 +22,7 @@ pub(crate) struct Point {
 
 pub(crate) struct Curve {
     pub label: String,
-    /// Curves with the same number look the same in that respect.
+    /// Indices into the colours and the marker shapes.
     pub colour: usize,
     pub marker: usize,
     pub points: Vec<Point>,
@@ -44,7 +44,7 @@ impl Curve {
     }
 
     /// Shapes tell the curves apart in grey print too.
-    fn mark(&self, canvas: &Canvas, (x, y): (i32, i32)) -> Drawn {
+    fn mark(&self, canvas: &Canvas, (x, y): (i32, i32)) -> DrawResult {
         let (filled, open) = (self.colour().filled(), self.colour().stroke_width(2));
         let diamond = vec![(x - 6, y), (x, y - 6), (x + 6, y), (x, y + 6)];
         match self.marker % 7 {
@@ -59,10 +59,10 @@ impl Curve {
     }
 
     /// Curves that share a colour are dashed from the second on.
-    fn join(&self, canvas: &Canvas, pixels: Vec<(i32, i32)>, all: &[&Curve]) -> Drawn {
-        let kin = all.iter().filter(|curve| curve.colour == self.colour);
+    fn join(&self, canvas: &Canvas, pixels: Vec<(i32, i32)>, all: &[&Curve]) -> DrawResult {
+        let same_colour = all.iter().filter(|curve| curve.colour == self.colour);
         let style = self.colour().stroke_width(2);
-        match kin.map(|curve| curve.marker).min() == Some(self.marker) {
+        match same_colour.map(|curve| curve.marker).min() == Some(self.marker) {
             true => canvas.draw(&PathElement::new(pixels, style)),
             false => canvas.draw(&plotters::element::DashedPathElement::new(pixels, 6, 4, style)),
         }
@@ -77,7 +77,7 @@ pub(crate) fn render(panels: &[Panel]) -> Result<String> {
     let (down, width) = (panels.len().div_ceil(across), (PANEL.0 * across as u32).max(600));
     let longest =
         labelled.iter().map(|curve| curve.label.chars().count()).max().unwrap_or(0) as u32;
-    let entry = 64 + longest * LETTERS * 11 / 20;
+    let entry = 64 + longest * FONT_SIZE * 11 / 20;
     let columns = ((width - 70) / entry).max(1);
     let top = PANEL.1 * down as u32;
     let height = top + (labelled.len() as u32).div_ceil(columns) * LEGEND_LINE + 8;
@@ -96,7 +96,11 @@ pub(crate) fn render(panels: &[Panel]) -> Result<String> {
                 curve.join(canvas, vec![(x, y), (x + 36, y)], &curves)?;
             }
             curve.mark(canvas, (x + 18, y))?;
-            canvas.draw(&Text::new(curve.label.as_str(), (x + 44, y - 7), (FONT, LETTERS + 2)))?;
+            canvas.draw(&Text::new(
+                curve.label.as_str(),
+                (x + 44, y - 7),
+                (FONT, FONT_SIZE + 2),
+            ))?;
         }
         Ok(())
     })
@@ -113,7 +117,7 @@ impl Panel {
         Some([-error, error].map(|step| self.height(point.y + step).unwrap_or(centre)))
     }
 
-    fn draw(&self, canvas: &Canvas, area: &Canvas, all: &[&Curve]) -> Drawn {
+    fn draw(&self, canvas: &Canvas, area: &Canvas, all: &[&Curve]) -> DrawResult {
         let points = || self.curves.iter().flat_map(|curve| &curve.points);
         let xs = points().map(|point| point.x).sorted_by(f64::total_cmp).dedup().collect_vec();
         let (left, right) = (xs.first().copied().unwrap_or(0.0), xs.last().copied().unwrap_or(1.0));
@@ -124,19 +128,19 @@ impl Panel {
         if self.logarithmic {
             (low, high) = (low.floor(), high.ceil().max(low.floor() + 1.0));
         }
-        let room = match high - low {
+        let padding = match high - low {
             span if span > 1e-9 * high.abs() => 0.06 * span,
             _ => 0.05 * if high == 0.0 { 1.0 } else { high.abs() },
         };
-        let (x_ticks, y_ticks) = (self.x_ticks(&xs), self.y_ticks(low - room, high + room));
+        let (x_ticks, y_ticks) = (self.x_ticks(&xs), self.y_ticks(low - padding, high + padding));
         let y_step = y_ticks.get(1).map_or(1.0, |next| next - y_ticks[0]);
         let mut chart = ChartBuilder::on(area)
             .margin(12)
             .x_label_area_size(50)
             .y_label_area_size(74)
             .build_cartesian_2d(
-                Axis { range: (left - side..right + side).into(), ticks: x_ticks },
-                Axis { range: (low - room..high + room).into(), ticks: y_ticks },
+                TickedAxis { range: (left - side..right + side).into(), ticks: x_ticks },
+                TickedAxis { range: (low - padding..high + padding).into(), ticks: y_ticks },
             )?;
         let y_text = |y: &f64| match self.logarithmic {
             true => format!("10{}", super::superscript(&format!("{y:.0}"))),
@@ -154,8 +158,8 @@ impl Panel {
                 self.categories.get(*x as usize).cloned().unwrap_or_else(|| x.to_string())
             })
             .y_label_formatter(&y_text)
-            .label_style((FONT, LETTERS + 1))
-            .axis_desc_style((FONT, LETTERS + 4))
+            .label_style((FONT, FONT_SIZE + 1))
+            .axis_desc_style((FONT, FONT_SIZE + 4))
             .draw()?;
         for (place, curve) in self.curves.iter().enumerate() {
             // Unjoined points stand a little apart, so that their bars do not hide each other.
@@ -195,9 +199,9 @@ impl Panel {
     /// The values themselves while they are few and well apart, and else round numbers.
     fn x_ticks(&self, xs: &[f64]) -> Vec<f64> {
         let (Some(&left), Some(&right)) = (xs.first(), xs.last()) else { return Vec::new() };
-        let is_roomy =
+        let is_well_spaced =
             xs.iter().tuple_windows().all(|(a, b)| (b - a) * MOST_TICKS as f64 >= right - left);
-        if is_roomy || !self.categories.is_empty() {
+        if is_well_spaced || !self.categories.is_empty() {
             xs.to_vec()
         } else {
             round_numbers(left, right, 1.0)
@@ -210,12 +214,12 @@ impl Panel {
 }
 
 /// A linear axis with ticks of our choosing.
-struct Axis {
+struct TickedAxis {
     range: RangedCoordf64,
     ticks: Vec<f64>,
 }
 
-impl Ranged for Axis {
+impl Ranged for TickedAxis {
     type FormatOption = DefaultFormatting;
     type ValueType = f64;
 

@@ -9,14 +9,14 @@ use crate::Result;
 /// More steps than this would not show.
 const STEPS: usize = 1000;
 
-pub(crate) struct Distribution<'a> {
+pub(crate) struct EmpiricalCdf<'a> {
     /// The figure's key.
     pub quantity: &'a str,
     /// At least one.
     pub values: &'a [f64],
 }
 
-impl Distribution<'_> {
+impl EmpiricalCdf<'_> {
     pub(crate) fn render(&self) -> Result<String> {
         let sorted = self.values.iter().copied().sorted_by(f64::total_cmp).collect_vec();
         let (count, least, most) = (sorted.len(), sorted[0], sorted[sorted.len() - 1]);

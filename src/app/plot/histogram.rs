@@ -3,9 +3,8 @@
 use itertools::Itertools;
 use plotters::prelude::*;
 
+use super::{COLOURS, FAINT, FONT};
 use crate::Result;
-
-use crate::app::plot::{self, COLOURS, FAINT, FONT};
 
 const BINS: usize = 48;
 
@@ -43,7 +42,7 @@ impl Histogram<'_> {
             0 => self.quantity.to_owned(),
             _ => format!("{} / 1e{exponent}", self.quantity),
         };
-        plot::render((820, 500), |canvas| {
+        super::render((820, 500), |canvas| {
             let mut axes = ChartBuilder::on(canvas);
             axes.caption(&self.caption, (FONT, 18))
                 .margin(16)

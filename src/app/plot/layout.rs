@@ -95,14 +95,8 @@ fn positions(device: &Chip) -> Vec<[f64; 2]> {
     );
     if graph.edges().eq((1..size).map(|node| (node - 1, node))) {
         let fold = |node: usize| {
-            [
-                if (node / MAX_ROW).is_multiple_of(2) {
-                    node % MAX_ROW
-                } else {
-                    MAX_ROW - 1 - node % MAX_ROW
-                },
-                node / MAX_ROW,
-            ]
+            let (row, along) = (node / MAX_ROW, node % MAX_ROW);
+            [if row.is_multiple_of(2) { along } else { MAX_ROW - 1 - along }, row]
         };
         return (0..size).map(|node| fold(node).map(|x| x as f64)).collect();
     }

@@ -32,7 +32,7 @@ pub(crate) const COLOURS: [RGBColor; 7] = [
 pub(crate) const FAINT: RGBColor = RGBColor(208, 208, 208);
 
 pub(crate) type Canvas<'a> = DrawingArea<SVGBackend<'a>, Shift>;
-pub(crate) type Drawn = Result<(), DrawingAreaErrorKind<std::io::Error>>;
+pub(crate) type DrawResult = Result<(), DrawingAreaErrorKind<std::io::Error>>;
 
 /// Refuses, before any work, a figure that could not be written.
 pub(crate) fn check_output(path: Option<&Path>) -> Result<()> {
@@ -44,7 +44,10 @@ pub(crate) fn check_output(path: Option<&Path>) -> Result<()> {
 }
 
 /// Lets `paint` draw on a white canvas, and gives the SVG. The backend escapes text.
-pub(crate) fn render(size: (u32, u32), paint: impl FnOnce(&Canvas) -> Drawn) -> Result<String> {
+pub(crate) fn render(
+    size: (u32, u32),
+    paint: impl FnOnce(&Canvas) -> DrawResult,
+) -> Result<String> {
     let mut svg = String::new();
     let canvas = SVGBackend::with_string(&mut svg, size).into_drawing_area();
     let drawn = canvas.fill(&WHITE).and_then(|()| paint(&canvas)).and_then(|()| canvas.present());
@@ -63,8 +66,8 @@ pub(crate) fn stage(path: &Path, svg: &str) -> Result<Staged> {
     Staged::new(path, |out| out.write_all(svg.as_bytes()))
 }
 
-// The backend has no rich text, so these pass through it and become markup afterwards. Unicode
-// keeps them for such use inside a program.
+// The backend has no rich text, so these markers pass through it and become markup afterwards. They
+// are noncharacters, which Unicode reserves for such use inside a program.
 const LOWER: char = '\u{fdd0}';
 const UPPER: char = '\u{fdd1}';
 const LEVEL: char = '\u{fdd2}';

@@ -15,7 +15,7 @@ use crate::model::setting::Setting;
 
 const MAX_ELEMENTS: usize = 1 << 16;
 
-/// The longer side of the panel, and the room above it and beside it, in pixels.
+/// The longer side of the panel, and the space above it and beside it, in pixels.
 const SIDE: usize = 640;
 const TOP: usize = 50;
 const LEGEND: usize = 250;

@@ -1,6 +1,6 @@
 //! The commands that run on a stack: what each writes, and which of its figures are summed up.
 
-use super::{Files, Outcome, StackReport, Stackable, run};
+use super::{DrawReport, OutputPaths, StackReport, Stackable, run};
 use crate::app::command::Context;
 use crate::app::commands::*;
 use crate::{PowerSummary, ProblemOptions, ProblemSummary, Result, Runtime, Setting};
@@ -26,12 +26,12 @@ impl Stackable for SolveOptions {
         &mut self.problem
     }
 
-    fn files(&mut self) -> Files<'_> {
-        Files { rows: Some(&mut self.output), figure: Some(&mut self.plot), own: Vec::new() }
+    fn files(&mut self) -> OutputPaths<'_> {
+        OutputPaths { rows: Some(&mut self.output), figure: Some(&mut self.plot), own: Vec::new() }
     }
 }
 
-impl Outcome for SolveReport {
+impl DrawReport for SolveReport {
     fn problem(&self) -> &ProblemSummary {
         &self.problem
     }
@@ -62,8 +62,8 @@ impl Stackable for SimulateOptions {
         &mut self.problem
     }
 
-    fn files(&mut self) -> Files<'_> {
-        Files {
+    fn files(&mut self) -> OutputPaths<'_> {
+        OutputPaths {
             rows: Some(&mut self.output),
             figure: Some(&mut self.plot),
             own: vec![("samples", &mut self.samples)],
@@ -79,7 +79,7 @@ impl Stackable for SimulateOptions {
     }
 }
 
-impl Outcome for SimulateReport {
+impl DrawReport for SimulateReport {
     fn problem(&self) -> &ProblemSummary {
         &self.problem
     }
@@ -98,7 +98,7 @@ impl Outcome for SimulateReport {
         Some(&self.setting)
     }
 
-    fn lighten(&mut self) {
+    fn drop_shots(&mut self) {
         self.samples = None;
     }
 }
@@ -116,10 +116,10 @@ impl Stackable for CompileOptions {
         &mut self.problem
     }
 
-    fn files(&mut self) -> Files<'_> {
-        Files {
+    fn files(&mut self) -> OutputPaths<'_> {
+        OutputPaths {
             own: vec![("output", &mut self.output), ("plot", &mut self.plot)],
-            ..Files::default()
+            ..OutputPaths::default()
         }
     }
 
@@ -128,7 +128,7 @@ impl Stackable for CompileOptions {
     }
 }
 
-impl Outcome for CompileReport {
+impl DrawReport for CompileReport {
     fn problem(&self) -> &ProblemSummary {
         &self.problem
     }
@@ -156,12 +156,12 @@ impl Stackable for HamiltonianOptions {
         &mut self.problem
     }
 
-    fn files(&mut self) -> Files<'_> {
-        Files { own: vec![("output", &mut self.output)], ..Files::default() }
+    fn files(&mut self) -> OutputPaths<'_> {
+        OutputPaths { own: vec![("output", &mut self.output)], ..OutputPaths::default() }
     }
 }
 
-impl Outcome for HamiltonianReport {
+impl DrawReport for HamiltonianReport {
     fn problem(&self) -> &ProblemSummary {
         &self.problem
     }

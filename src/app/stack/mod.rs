@@ -12,14 +12,14 @@ pub use self::commands::{compile_stack, hamiltonian_stack, simulate_stack, solve
 pub use self::report::{Spread, StackReport};
 use super::command::{Command, Context, Held};
 use super::options::Outputs;
-use super::plot::{self, distribution::Distribution};
+use super::plot::{self, distribution::EmpiricalCdf};
 use crate::base::error::refuse;
 use crate::base::progress::Progress;
 use crate::files::arrays::{for_draw, names_draws};
 use crate::files::output::Staged;
 use crate::{Error, ErrorKind, ProblemOptions, ProblemSummary, Result, Setting};
 
-/// The entries that are read at a time, roughly. They bound the memory, but for the results.
+/// Roughly how many channel entries are read at a time. This bounds the memory, apart from the reports.
 const BATCH_ENTRIES: usize = 1 << 17;
 const FIRST_BATCH: usize = 4;
 
@@ -27,10 +27,10 @@ const FIRST_BATCH: usize = 4;
 const MAX_WARNINGS: usize = 10;
 
 /// A command that takes a problem.
-pub(crate) trait Stackable: Command<Report: Outcome> + Clone + Sync {
+pub(crate) trait Stackable: Command<Report: DrawReport> + Clone + Sync {
     fn problem(&mut self) -> &mut ProblemOptions;
 
-    fn files(&mut self) -> Files<'_>;
+    fn files(&mut self) -> OutputPaths<'_>;
 
     fn device(&self) -> Option<&str> {
         None
@@ -44,29 +44,29 @@ pub(crate) trait Stackable: Command<Report: Outcome> + Clone + Sync {
 
 /// What a command writes.
 #[derive(Default)]
-pub(crate) struct Files<'a> {
+pub(crate) struct OutputPaths<'a> {
     /// The file that takes a row from each draw.
     pub rows: Option<&'a mut Option<PathBuf>>,
     pub figure: Option<&'a mut Option<PathBuf>>,
-    /// Those that cannot be shared, with their options.
+    /// The files that each draw needs for itself, each with the name of its option.
     pub own: Vec<(&'static str, &'a mut Option<PathBuf>)>,
 }
 
 /// The report of one draw.
-pub(crate) trait Outcome: Send {
+pub(crate) trait DrawReport: Send {
     fn problem(&self) -> &ProblemSummary;
 
     fn warnings(&self) -> &[String];
 
-    /// The keys that the summary has, with the one to draw first.
+    /// The values that the summary has, by their keys. The first is the one that is plotted.
     fn figures(&self) -> Vec<(&'static str, Option<f64>)>;
 
     fn setting(&self) -> Option<&Setting> {
         None
     }
 
-    /// Lets go of what is too large to keep for every draw.
-    fn lighten(&mut self) {}
+    /// Drops the shots, which are too large to keep for every draw.
+    fn drop_shots(&mut self) {}
 }
 
 fn is_per_draw(path: &Path) -> bool {
@@ -75,7 +75,7 @@ fn is_per_draw(path: &Path) -> bool {
 
 /// Takes the files that the whole stack shares out of the options: its rows and its figure.
 fn shared_files(options: &mut impl Stackable) -> Result<[Option<PathBuf>; 2]> {
-    let Files { rows, figure, own } = options.files();
+    let OutputPaths { rows, figure, own } = options.files();
     for (option, path) in own {
         if let Some(path) = path.as_ref().filter(|path| !is_per_draw(path)) {
             let name = path.with_file_name(format!(
@@ -99,14 +99,14 @@ fn run_draw<C: Stackable>(
 ) -> Result<C::Report> {
     let mut options = options.clone();
     *options.problem() = problem;
-    let Files { rows, figure, own } = options.files();
+    let OutputPaths { rows, figure, own } = options.files();
     for path in own.into_iter().map(|own| own.1).chain(rows).chain(figure).flatten() {
         *path = for_draw(&path.to_string_lossy(), draw).into();
     }
     let mut alone = Context::new(&context.runtime.quiet());
     alone.held.clone_from(&context.held);
     let mut report = options.run(&mut alone)?;
-    report.lighten();
+    report.drop_shots();
     Ok(report)
 }
 
@@ -132,7 +132,7 @@ pub(crate) fn run<C: Stackable>(
         let progress = Progress::new(&context.runtime, "draws", count);
         while instances.len() < count {
             // The first draws show how large the others are.
-            let known = instances.iter().flatten().next().map(Outcome::problem);
+            let known = instances.iter().flatten().next().map(DrawReport::problem);
             let entries = known.map(|problem| {
                 problem.ports.unwrap_or(1) * problem.elements.unwrap_or(problem.qubits)
             });
@@ -161,15 +161,16 @@ pub(crate) fn run<C: Stackable>(
     }
 
     let done = || instances.iter().flatten();
-    let warnings = done().flat_map(Outcome::warnings).unique().collect_vec();
+    let warnings = done().flat_map(DrawReport::warnings).unique().collect_vec();
     context.warn(warnings.iter().take(MAX_WARNINGS).map(|&warning| warning.clone()));
     let more = warnings.len().checked_sub(MAX_WARNINGS).filter(|&more| more > 0);
     context.warn(more.map(|more| format!("the draws' own reports have {more} more warnings")));
-    let figures = done().flat_map(Outcome::figures).filter_map(|(key, value)| Some((key, value?)));
+    let figures =
+        done().flat_map(DrawReport::figures).filter_map(|(key, value)| Some((key, value?)));
     let keys = figures.clone().map(|figure| figure.0).unique().collect_vec();
     let values = figures.into_group_map();
     let drawn = context.draw(figure.as_deref(), || match keys.first() {
-        Some(key) => Distribution { quantity: key, values: &values[key] }.render(),
+        Some(key) => EmpiricalCdf { quantity: key, values: &values[key] }.render(),
         None => Err(Error::input("these draws have no figure to draw")),
     })?;
     let settings = instances.iter().map(|outcome| outcome.as_ref().ok()?.setting()).collect_vec();

@@ -58,13 +58,13 @@ fn reports_or_errors<R: Serialize, S: Serializer>(
 ) -> Result<S::Ok, S::Error> {
     #[derive(Serialize)]
     #[serde(untagged)]
-    enum Entry<'a, R> {
+    enum ReportOrError<'a, R> {
         Done(&'a R),
         Failed { error: &'a str },
     }
     serializer.collect_seq(instances.iter().map(|outcome| match outcome {
-        Ok(report) => Entry::Done(report),
-        Err(error) => Entry::Failed { error: error.cause() },
+        Ok(report) => ReportOrError::Done(report),
+        Err(error) => ReportOrError::Failed { error: error.cause() },
     }))
 }
 

@@ -1,4 +1,5 @@
-//! One point of a sweep, and the runs on it. What is written here names a run for good.
+//! One point of a sweep, and the runs on it. A stored run is named by a digest of these fields, so
+//! their JSON must not change.
 
 use std::collections::BTreeMap;
 use std::path::Path;
@@ -24,7 +25,7 @@ use crate::{
 #[serde(rename_all = "kebab-case")]
 #[strum(serialize_all = "kebab-case", ascii_case_insensitive)]
 #[strum(parse_err_ty = crate::Error, parse_err_fn = crate::base::error::unknown_name::<Self>)]
-pub(super) enum Task {
+pub(super) enum StudyTask {
     #[default]
     Simulate,
     Compile,
@@ -38,7 +39,7 @@ pub(super) enum Task {
 /// An ensemble with the parameters that the plan sets, or the user's own channels.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
-pub(super) struct Channel {
+pub(super) struct CaseChannel {
     pub model: Option<String>,
     pub kappa: Option<f64>,
     pub antennas: Option<usize>,
@@ -50,7 +51,7 @@ pub(super) struct Channel {
     pub precoder: Option<String>,
 }
 
-impl Channel {
+impl CaseChannel {
     pub(super) fn selectors(&self) -> impl Iterator<Item = &str> {
         let precoder = self.precoder.iter().filter(|word| !word.eq_ignore_ascii_case("joint"));
         [&self.selector, &self.direct, &self.incident]
@@ -75,9 +76,9 @@ impl Channel {
 /// Everything that decides a run but its instance. `None` leaves the choice to the command.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
-pub(super) struct Case {
-    pub task: Task,
-    pub channel: Option<Channel>,
+pub(super) struct StudyCase {
+    pub task: StudyTask,
+    pub channel: Option<CaseChannel>,
     pub elements: Option<usize>,
     pub depth: Option<usize>,
     pub ports: Option<usize>,
@@ -91,10 +92,10 @@ pub(super) struct Case {
     pub asked_strategy: Option<String>,
     pub noisy: Option<bool>,
     pub bits: Option<usize>,
-    pub settings: Settings,
+    pub settings: CaseSettings,
     /// The SHA-256 of each file that the case names, so that an edited file makes another run.
     pub files: BTreeMap<String, String>,
-    /// The settings that the plan gives as lists, and which are therefore columns. They name no run.
+    /// The settings that the plan gives as lists, and which are therefore columns. They are not in a run's name.
     #[serde(skip)]
     pub swept: Vec<String>,
 }
@@ -102,7 +103,7 @@ pub(super) struct Case {
 /// The options that are not axes of their own.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
-pub(super) struct Settings {
+pub(super) struct CaseSettings {
     pub seed: u64,
     pub continuous: Option<bool>,
     /// Any other option of the task's command, under its key in the plan.
@@ -110,7 +111,7 @@ pub(super) struct Settings {
     pub options: Row,
 }
 
-impl Task {
+impl StudyTask {
     /// The options of its command.
     pub(super) fn specs(self) -> Vec<Spec> {
         match self {
@@ -131,11 +132,16 @@ impl Task {
     }
 }
 
-impl Case {
+impl StudyCase {
+    /// The runs of its first `count` instances.
+    pub(super) fn runs(&self, count: usize) -> impl Iterator<Item = StudyRun<'_>> {
+        (0..count).map(move |instance| StudyRun { case: self, instance })
+    }
+
     /// The columns that tell cases apart. An axis that the task lacks, or the plan leaves out, is null.
     pub(super) fn coordinates(&self) -> Row {
         let mut row = Row::new();
-        row.insert("model".into(), json!(self.channel.as_ref().map(Channel::label)));
+        row.insert("model".into(), json!(self.channel.as_ref().map(CaseChannel::label)));
         row.extend(row_of(self));
         row.retain(|key, _| !["task", "channel", "settings", "files"].contains(&key.as_str()));
         row.extend(
@@ -147,12 +153,12 @@ impl Case {
 
 /// One instance of a case.
 #[derive(Clone, Copy, Debug, Serialize)]
-pub(super) struct Run<'a> {
-    pub case: &'a Case,
+pub(super) struct StudyRun<'a> {
+    pub case: &'a StudyCase,
     pub instance: usize,
 }
 
-impl Run<'_> {
+impl StudyRun<'_> {
     /// The name under which the run is stored.
     pub(super) fn id(&self) -> String {
         hex(&digest(json!(self))[..16])
@@ -161,7 +167,7 @@ impl Run<'_> {
     /// The seeds of the channel and of the work on it. They come from the channel's coordinates
     /// alone, so every depth, order and method sees the same channels. A double holds them exactly.
     pub(super) fn seeds(&self) -> [u64; 2] {
-        let Case { channel, elements, ports, settings, .. } = self.case;
+        let StudyCase { channel, elements, ports, settings, .. } = self.case;
         let bytes =
             digest(json!([settings.seed, channel, elements, ports.or(*elements), self.instance]));
         [&bytes[..6], &bytes[6..12]]
@@ -194,17 +200,18 @@ pub(super) fn names_in<'a>(typed: &'a str, folder: &Path) -> Vec<&'a str> {
 mod tests {
     use super::*;
 
-    fn rayleigh(elements: usize, depth: usize) -> Case {
-        let channel = Some(Channel { model: Some("rayleigh".into()), ..Channel::default() });
-        Case { channel, elements: Some(elements), depth: Some(depth), ..Case::default() }
+    fn rayleigh(elements: usize, depth: usize) -> StudyCase {
+        let channel =
+            Some(CaseChannel { model: Some("rayleigh".into()), ..CaseChannel::default() });
+        StudyCase { channel, elements: Some(elements), depth: Some(depth), ..StudyCase::default() }
     }
 
     #[test]
     fn seeds_follow_the_channel_and_ids_follow_everything() {
         let cases = [rayleigh(4, 1), rayleigh(4, 2), rayleigh(5, 1)];
-        let run = |case: usize, instance| Run { case: &cases[case], instance };
+        let run = |case: usize, instance| StudyRun { case: &cases[case], instance };
         assert_eq!(run(0, 0).seeds(), run(1, 0).seeds());
-        assert!([run(0, 0), run(0, 1), run(2, 0)].iter().flat_map(Run::seeds).all_unique());
-        assert!([run(0, 0), run(1, 0), run(0, 1), run(2, 0)].iter().map(Run::id).all_unique());
+        assert!([run(0, 0), run(0, 1), run(2, 0)].iter().flat_map(StudyRun::seeds).all_unique());
+        assert!([run(0, 0), run(1, 0), run(0, 1), run(2, 0)].iter().map(StudyRun::id).all_unique());
     }
 }

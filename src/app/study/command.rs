@@ -6,13 +6,13 @@ use std::path::{Path, PathBuf};
 use serde::Serialize;
 use strum::{EnumString, VariantNames};
 
-use super::case::{Run, Task};
-use super::local::{Machine, Pending};
-use super::plan::Plan;
-use super::remote::Remote;
-use super::slurm::{self, Cluster, SlurmOptions};
-use super::store::Store;
-use super::tables::Summary;
+use super::case::{StudyRun, StudyTask};
+use super::local::{LocalRunner, PendingRun};
+use super::plan::StudyPlan;
+use super::remote::ProviderRunner;
+use super::slurm::{self, SlurmOptions, SlurmRunner};
+use super::store::StudyStore;
+use super::tables::StudySummary;
 use super::{demand, figures, page, perform};
 use crate::app::command::{Command, Context};
 use crate::app::terminal::Terminal;
@@ -154,14 +154,14 @@ fn supervised(
 ) -> Result<StudyReport> {
     options.check()?;
     runtime.check()?;
-    let plan = Plan::load(&options.plan, options.size.as_deref(), options.seed)?;
-    if plan.task == Task::Submit && options.executor == Executor::Slurm {
+    let plan = StudyPlan::load(&options.plan, options.size.as_deref(), options.seed)?;
+    if plan.task == StudyTask::Submit && options.executor == Executor::Slurm {
         refuse!("a plan that names a provider is sent from this machine"; "leave out `executor=slurm`");
     }
     let limits = [options.max_usd, plan.max_usd].into_iter().flatten();
-    // A limit that is no number must reach the check that refuses it.
+    // A limit that is NaN must reach the check that refuses it.
     let max_usd = limits.reduce(|a, b| if a.is_nan() || a < b { a } else { b });
-    let store = Store::new(options.output.clone().unwrap_or_default(), &plan.folder);
+    let store = StudyStore::new(options.output.clone().unwrap_or_default(), &plan.folder);
     let _lock = match (&options.output, options.dry_run) {
         (Some(_), false) => Some(store.claim(&plan)?),
         (Some(_), true) => store.check(&plan).map(|()| None)?,
@@ -169,11 +169,11 @@ fn supervised(
     };
     let chosen_budget = options.memory.map(|gigabytes| 1e9 * gigabytes);
     let budget = chosen_budget.unwrap_or_else(|| USUAL_MEMORY * available_memory());
-    let machine = Machine { store: &store, folder: &plan.folder, budget, runtime };
+    let local = LocalRunner { store: &store, folder: &plan.folder, budget, runtime };
 
-    let is_done = |run: Run| options.output.is_some() && store.has_result(run);
-    let (pending, doubts) = runtime.install(|| Ok(pending(&plan, is_done, budget)))?;
-    let (runs, expected) = (plan.runs().count(), machine.expected(&pending));
+    let is_done = |run: StudyRun| options.output.is_some() && store.has_result(run);
+    let (pending, likely_failures) = runtime.install(|| Ok(pending(&plan, is_done, budget)))?;
+    let (runs, expected) = (plan.runs().count(), local.expected(&pending));
     let mut report = StudyReport {
         title: plan.title.clone(),
         runs,
@@ -182,22 +182,24 @@ fn supervised(
         expected_bytes: expected.bytes,
         ..StudyReport::default()
     };
-    let remote = Remote { plan: &plan, store: &store, max_usd, runtime };
+    let remote = ProviderRunner { plan: &plan, store: &store, max_usd, runtime };
     let missing = || pending.iter().map(|work| work.run).collect();
     if options.dry_run {
         match plan.task {
-            Task::Submit => remote.quote(missing(), &mut report)?,
-            _ => report.warnings = listed(&doubts, "would fail"),
+            StudyTask::Submit => remote.quote(missing(), &mut report)?,
+            _ => report.warnings = listed(&likely_failures, "would fail"),
         }
         return Ok(report);
     }
     pending.iter().for_each(|work| store.forget(work.run));
     match options.executor {
-        _ if plan.task == Task::Submit => remote.run_all(missing(), supervisor, &mut report)?,
-        Executor::Local => machine.run_all(&pending)?,
+        _ if plan.task == StudyTask::Submit => {
+            remote.run_all(missing(), supervisor, &mut report)?
+        }
+        Executor::Local => local.run_all(&pending)?,
         Executor::Slurm => {
             let (options, plan_folder) = (&options.slurm, &plan.folder);
-            Cluster { options, store: &store, plan_folder, budget: chosen_budget, runtime }
+            SlurmRunner { options, store: &store, plan_folder, budget: chosen_budget, runtime }
                 .run_all(&pending)?;
         }
     }
@@ -207,19 +209,18 @@ fn supervised(
 
 /// The runs still to do, and the reasons why some of them would fail.
 fn pending(
-    plan: &Plan,
-    is_done: impl Fn(Run) -> bool,
+    plan: &StudyPlan,
+    is_done: impl Fn(StudyRun) -> bool,
     budget: f64,
-) -> (Vec<Pending<'_>>, BTreeMap<String, usize>) {
-    let (mut pending, mut doubts) = (Vec::new(), BTreeMap::new());
+) -> (Vec<PendingRun<'_>>, BTreeMap<String, usize>) {
+    let (mut pending, mut likely_failures) = (Vec::new(), BTreeMap::new());
     for (case, count) in &plan.cases {
-        let runs = (0..*count).map(|instance| Run { case, instance });
-        let runs: Vec<Run> = runs.filter(|&run| !is_done(run)).collect();
+        let runs: Vec<StudyRun> = case.runs(*count).filter(|&run| !is_done(run)).collect();
         if runs.is_empty() {
             continue;
         }
         let demand = demand::of(case, &plan.folder);
-        let doubt = match &demand {
+        let cause = match &demand {
             Err(error) => Some(perform::in_plan_words(error.cause())),
             Ok(demand) => (demand.bytes > budget).then(|| {
                 format!(
@@ -229,20 +230,23 @@ fn pending(
                 )
             }),
         };
-        doubt.into_iter().for_each(|doubt| *doubts.entry(doubt).or_default() += runs.len());
+        cause
+            .into_iter()
+            .for_each(|cause| *likely_failures.entry(cause).or_default() += runs.len());
         // A user's stack may end before the instances do.
         if demand.is_ok() && case.channel.as_ref().is_some_and(|channel| channel.selector.is_some())
         {
-            let read = |run: &Run| perform::problem(*run, &plan.folder).map(drop);
+            let read = |run: &StudyRun| perform::problem(*run, &plan.folder).map(drop);
             if let Some(Err(error)) = runs.last().map(read) {
                 let readable = runs.partition_point(|run| read(run).is_ok());
-                *doubts.entry(error.cause().to_owned()).or_default() += runs.len() - readable;
+                *likely_failures.entry(error.cause().to_owned()).or_default() +=
+                    runs.len() - readable;
             }
         }
         let demand = demand.unwrap_or_default();
-        pending.extend(runs.into_iter().map(|run| Pending { run, demand }));
+        pending.extend(runs.into_iter().map(|run| PendingRun { run, demand }));
     }
-    (pending, doubts)
+    (pending, likely_failures)
 }
 
 fn listed(causes: &BTreeMap<String, usize>, verb: &str) -> Vec<String> {
@@ -254,8 +258,8 @@ fn listed(causes: &BTreeMap<String, usize>, verb: &str) -> Vec<String> {
     causes.iter().take(MOST_WARNINGS).map(line).chain(more).collect()
 }
 
-fn write_outputs(plan: &Plan, store: &Store, report: &mut StudyReport) -> Result<()> {
-    let summary = Summary::read(plan, store);
+fn write_outputs(plan: &StudyPlan, store: &StudyStore, report: &mut StudyReport) -> Result<()> {
+    let summary = StudySummary::read(plan, store);
     summary.write(plan, store)?;
     report.failed = summary.errors.values().sum();
     report.warnings.extend(listed(&summary.errors, "failed"));
@@ -263,7 +267,7 @@ fn write_outputs(plan: &Plan, store: &Store, report: &mut StudyReport) -> Result
     if summary.releases.len() > 1 {
         report.warnings.push("the folder holds runs of several releases of risqc".into());
     }
-    report.warnings.extend(store.unwatched(plan));
+    report.warnings.extend(store.unchecked_inputs(plan));
     let drawings = figures::draw(plan, &summary, store, &mut report.warnings)?;
     output::create_folder(&store.file("figures"))?;
     for drawing in &drawings {

@@ -3,16 +3,15 @@
 use itertools::Itertools;
 use serde_json::Value;
 
-use super::case::{Run, Task};
-use super::plan::Plan;
-use super::plan::figure::{Figure, varying};
-use super::store::Store;
-use super::tables::{Group, Summary};
-use crate::base::error::choices;
-
+use super::case::{StudyRun, StudyTask};
+use super::plan::StudyPlan;
+use super::plan::figure::{FigureSpec, varying};
+use super::store::StudyStore;
+use super::tables::{CaseSummary, StudySummary};
 use crate::Result;
 use crate::app::plot;
 use crate::app::plot::curves::{self, Curve, Panel, Point};
+use crate::base::error::choices;
 use crate::model::problem::Dictionary;
 
 /// A figure, drawn.
@@ -22,8 +21,8 @@ pub(super) struct Drawing {
     pub svg: String,
 }
 
-impl Figure {
-    fn admits(&self, group: &Group) -> bool {
+impl FigureSpec {
+    fn admits(&self, group: &CaseSummary) -> bool {
         self.filter.iter().all(|(axis, wanted)| {
             let value = &group.coordinates[axis];
             wanted.as_array().map_or(wanted == value, |any| any.contains(value))
@@ -31,7 +30,7 @@ impl Figure {
     }
 
     /// `None` if no run gives any of the figure's columns.
-    fn draw(&self, summary: &Summary) -> Result<Option<Drawing>> {
+    fn draw(&self, summary: &StudySummary) -> Result<Option<Drawing>> {
         let groups = summary.groups.iter().filter(|group| self.admits(group)).collect_vec();
         let others = varying(groups.iter().map(|group| &group.coordinates));
         let series = self
@@ -47,7 +46,7 @@ impl Figure {
             true => value.as_f64().unwrap_or_default(),
             false => across.iter().position(|&known| known == value).unwrap_or_default() as f64,
         };
-        let keyed = |group: &Group| {
+        let keyed = |group: &CaseSummary| {
             series.iter().map(|&axis| group.coordinates[axis].clone()).collect_vec()
         };
         let keys = groups.iter().map(|group| keyed(group)).unique().collect_vec();
@@ -59,7 +58,7 @@ impl Figure {
                 .unwrap_or_default()
         };
         let curve = |key: &Vec<Value>, column: &String| {
-            let point = |group: &&Group| {
+            let point = |group: &&CaseSummary| {
                 let average = group.metrics.get(column)?.average();
                 Some(Point {
                     x: place(&group.coordinates[&self.x]),
@@ -111,9 +110,9 @@ impl Figure {
 
 /// Draws all that can be drawn, and warns of a column that no run has.
 pub(super) fn draw(
-    plan: &Plan,
-    summary: &Summary,
-    store: &Store,
+    plan: &StudyPlan,
+    summary: &StudySummary,
+    store: &StudyStore,
     warnings: &mut Vec<String>,
 ) -> Result<Vec<Drawing>> {
     let mut drawings = Vec::new();
@@ -128,9 +127,9 @@ pub(super) fn draw(
         }
         drawings.extend(figure.draw(summary)?);
     }
-    for (case, _) in plan.cases.iter().filter(|_| plan.task == Task::Dictionary) {
+    for (case, _) in plan.cases.iter().filter(|_| plan.task == StudyTask::Dictionary) {
         let found =
-            store.read(Run { case, instance: 0 }).map(|record| Value::Object(record.result));
+            store.read(StudyRun { case, instance: 0 }).map(|record| Value::Object(record.result));
         if let Some(dictionary) =
             found.and_then(|result| serde_json::from_value::<Dictionary>(result).ok())
         {

@@ -11,19 +11,19 @@ use std::sync::{Mutex, PoisonError};
 
 use sha2::{Digest, Sha256};
 
-use super::case::{Channel, Run, locate, names_in};
+use super::case::{CaseChannel, StudyRun, locate, names_in};
 use crate::files::arrays::{file_of, for_draw};
 use crate::files::text;
 use crate::{Device, Error, Result};
 
-/// Digests that are each taken once.
-pub(super) struct Inputs {
-    /// The plan's.
+/// A cache of the digests of input files.
+pub(super) struct InputDigests {
+    /// The folder that holds the plan.
     folder: PathBuf,
     known: Mutex<HashMap<PathBuf, String>>,
 }
 
-impl Inputs {
+impl InputDigests {
     pub(super) fn new(folder: &Path) -> Self {
         Self { folder: folder.to_owned(), known: Mutex::default() }
     }
@@ -41,8 +41,8 @@ impl Inputs {
     }
 
     /// What a run reads beside the files of its case, by the names that the plan has for them.
-    pub(super) fn of(&self, Run { case, instance }: Run) -> BTreeMap<String, String> {
-        let selectors = case.channel.iter().flat_map(Channel::selectors);
+    pub(super) fn of(&self, StudyRun { case, instance }: StudyRun) -> BTreeMap<String, String> {
+        let selectors = case.channel.iter().flat_map(CaseChannel::selectors);
         let settings = case.settings.options.values().filter_map(|value| value.as_str());
         let settings = settings.flat_map(|typed| names_in(typed, &self.folder));
         let mut found = BTreeMap::new();

@@ -8,37 +8,37 @@ use std::path::Path;
 use std::sync::mpsc;
 use std::time::Instant;
 
-use super::case::Run;
+use super::case::StudyRun;
 use super::perform::{as_recorded, perform};
-use super::store::Store;
+use super::store::StudyStore;
 use crate::base::runtime::describe_bytes;
 use crate::simulators::simulator::Demand;
 use crate::{ErrorKind, Result, Runtime};
 
 /// A run that is still to do.
 #[derive(Clone, Copy)]
-pub(super) struct Pending<'a> {
-    pub run: Run<'a>,
+pub(super) struct PendingRun<'a> {
+    pub run: StudyRun<'a>,
     pub demand: Demand,
 }
 
-/// The means of one machine.
-pub(super) struct Machine<'a> {
-    pub store: &'a Store,
+/// Does runs on this machine.
+pub(super) struct LocalRunner<'a> {
+    pub store: &'a StudyStore,
     /// The plan's folder.
     pub folder: &'a Path,
     pub budget: f64,
     pub runtime: &'a Runtime,
 }
 
-impl Machine<'_> {
+impl LocalRunner<'_> {
     fn slots(&self, demand: Demand) -> usize {
         let all = self.runtime.threads();
         ((demand.bytes * all as f64 / self.budget).ceil() as usize).clamp(1, all)
     }
 
     /// The expected wall time of these runs, and the most memory that they take at once.
-    pub(super) fn expected(&self, pending: &[Pending]) -> Demand {
+    pub(super) fn expected(&self, pending: &[PendingRun]) -> Demand {
         let threads = self.runtime.threads() as f64;
         let largest = pending.iter().map(|work| work.demand.bytes).fold(0.0, f64::max);
         Demand {
@@ -48,13 +48,13 @@ impl Machine<'_> {
     }
 
     /// Does and stores each run. Only a failure to store, or an interrupt, stops the others.
-    pub(super) fn run_all(&self, pending: &[Pending]) -> Result<()> {
+    pub(super) fn run_all(&self, pending: &[PendingRun]) -> Result<()> {
         let all = self.runtime.threads();
         let fewest = (all / pending.len().max(1)).max(1);
         let (sender, ended) = mpsc::channel();
         std::thread::scope(|scope| {
             let (mut waiting, mut free) = (pending.iter().peekable(), all);
-            let slots = |work: &Pending| self.slots(work.demand).max(fewest);
+            let slots = |work: &PendingRun| self.slots(work.demand).max(fewest);
             for done in 0..pending.len() {
                 self.runtime.report("runs", done, pending.len());
                 while let Some(work) = waiting.next_if(|work| slots(work) <= free) {
@@ -70,7 +70,7 @@ impl Machine<'_> {
         })
     }
 
-    fn run_one(&self, Pending { run, demand }: Pending, threads: usize) -> Result<()> {
+    fn run_one(&self, PendingRun { run, demand }: PendingRun, threads: usize) -> Result<()> {
         if demand.bytes > self.budget {
             let (needed, budget) = (describe_bytes(demand.bytes), describe_bytes(self.budget));
             let cause = format!(
@@ -78,7 +78,7 @@ impl Machine<'_> {
             );
             return self.store.write(run, 0.0, Err(cause));
         }
-        // Taken first, so that a file which changes during the run is not vouched for.
+        // The digests are cached now, so that a file which changes during the run counts as changed.
         self.store.inputs.of(run);
         let (runtime, started) = (self.runtime.quiet().with_threads(threads), Instant::now());
         let outcome = match catch_unwind(AssertUnwindSafe(|| perform(run, self.folder, &runtime))) {

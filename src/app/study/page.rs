@@ -6,16 +6,16 @@ use html_escape::encode_text as escaped;
 use itertools::Itertools;
 
 use super::figures::{Drawing, plain};
-use super::plan::Plan;
+use super::plan::StudyPlan;
 use super::plan::figure::varying;
-use super::tables::{Group, Summary};
+use super::tables::{CaseSummary, StudySummary};
 use crate::model::shots::Average;
 
 const MOST_ROWS: usize = 2000;
 const MOST_MESSAGES: usize = 12;
 
-pub(super) fn render(plan: &Plan, summary: &Summary, drawings: &[Drawing]) -> String {
-    let count = |of: fn(&Group) -> usize| summary.groups.iter().map(of).sum::<usize>();
+pub(super) fn render(plan: &StudyPlan, summary: &StudySummary, drawings: &[Drawing]) -> String {
+    let count = |of: fn(&CaseSummary) -> usize| summary.groups.iter().map(of).sum::<usize>();
     let size = plan.size.iter().map(|size| format!(" at its {size} size")).join("");
     let facts = format!(
         "{} runs of the plan{size} are done and {} failed, in {:.0} seconds of work, by risqc {}.",
@@ -40,7 +40,7 @@ pub(super) fn render(plan: &Plan, summary: &Summary, drawings: &[Drawing]) -> St
     )
 }
 
-fn table(plan: &Plan, summary: &Summary) -> String {
+fn table(plan: &StudyPlan, summary: &StudySummary) -> String {
     let axes = varying(summary.groups.iter().map(|group| &group.coordinates));
     let drawn = plan.figures.iter().flat_map(|figure| &figure.y).collect_vec();
     // A short report, such as a table of angles, is shown whole.
@@ -56,7 +56,7 @@ fn table(plan: &Plan, summary: &Summary) -> String {
             cells.iter().map(|cell| format!("<{tag}>{}</{tag}>", escaped(cell))).join("")
         )
     };
-    let cells = |group: &Group| {
+    let cells = |group: &CaseSummary| {
         let mut cells = axes.iter().map(|axis| plain(&group.coordinates[axis])).collect_vec();
         cells.push(format!(
             "{}{}",

@@ -4,11 +4,13 @@ use std::path::Path;
 use std::sync::LazyLock;
 
 use itertools::Itertools;
+use serde::Serialize;
 use serde_json::{Value, json};
 
-use super::case::{Channel, Run, Task, locate, names_in};
+use super::case::{CaseChannel, StudyRun, StudyTask, locate, names_in};
 use crate::app::command::{Command, Context, Held};
 use crate::app::spelling::{Spelling, plan_key};
+use crate::app::stack::Stackable;
 use crate::base::numeric::ratio;
 use crate::base::options::{self, Field, Given, Kind, PlanKey, Spec, build};
 use crate::files::arrays::for_draw;
@@ -19,16 +21,17 @@ use crate::{
     Result, Runtime, SimulateOptions, SimulateReport, SolveOptions, Source, SubmitOptions,
 };
 
+/// Random starts of the search for the optimum with continuous phases. The number is set by hand.
 const CONTINUOUS_STARTS: usize = 32;
 
 /// The name under which a drawn channel is held.
 const DRAWN: &str = "the drawn channel";
 
-/// The keys of the task's report. `folder` is the plan's.
-pub(super) fn perform(run: Run, folder: &Path, runtime: &Runtime) -> Result<Row> {
+/// Does a run, and gives the keys of its report. `folder` is the one that holds the plan.
+pub(super) fn perform(run: StudyRun, folder: &Path, runtime: &Runtime) -> Result<Row> {
     let mut row = match run.case.task {
-        Task::Simulate => {
-            let (options, mut context) = simulation(run, folder, runtime)?;
+        StudyTask::Simulate => {
+            let (options, mut context) = prepare_problem::<SimulateOptions>(run, folder, runtime)?;
             let report = options.run(&mut context)?;
             let problem = (run.case.settings.continuous == Some(true))
                 .then(|| problem(run, folder))
@@ -40,16 +43,11 @@ pub(super) fn perform(run: Run, folder: &Path, runtime: &Runtime) -> Result<Row>
             row.extend(derived(&report, optimum.transpose()?.map(|found| found.power)));
             row
         }
-        Task::Compile | Task::Submit => {
-            let (options, mut context) = compilation(run, folder, runtime)?;
-            row_of(&options.run(&mut context)?)
+        StudyTask::Compile | StudyTask::Submit => {
+            report_row(prepare_problem::<CompileOptions>(run, folder, runtime)?)?
         }
-        Task::Solve => {
-            let (mut options, mut context) = prepare::<SolveOptions>(run, folder, runtime)?;
-            crop(&mut options.problem, run);
-            row_of(&options.run(&mut context)?)
-        }
-        Task::Angles => {
+        StudyTask::Solve => report_row(prepare_problem::<SolveOptions>(run, folder, runtime)?)?,
+        StudyTask::Angles => {
             let (options, mut context) = prepare::<AnglesOptions>(run, folder, runtime)?;
             let report = options.run(&mut context)?;
             let mut row = Row::from_iter([("value".to_owned(), json!(report.value))]);
@@ -59,10 +57,7 @@ pub(super) fn perform(run: Run, folder: &Path, runtime: &Runtime) -> Result<Row>
             }
             row
         }
-        Task::Dictionary => {
-            let (options, mut context) = prepare::<DictionaryOptions>(run, folder, runtime)?;
-            row_of(&options.run(&mut context)?)
-        }
+        StudyTask::Dictionary => report_row(prepare::<DictionaryOptions>(run, folder, runtime)?)?,
     };
     for warning in row.get_mut("warnings").and_then(Value::as_array_mut).into_iter().flatten() {
         *warning = in_plan_words(warning.as_str().unwrap_or_default()).into();
@@ -70,12 +65,16 @@ pub(super) fn perform(run: Run, folder: &Path, runtime: &Runtime) -> Result<Row>
     Ok(row)
 }
 
+fn report_row<C: Command<Report: Serialize>>((options, mut context): (C, Context)) -> Result<Row> {
+    Ok(row_of(&options.run(&mut context)?))
+}
+
 /// A command's message, with the plan's keys for its options.
 pub(super) fn in_plan_words(message: &str) -> String {
     static KNOWN: LazyLock<Vec<Spec>> = LazyLock::new(|| {
-        Task::all()
+        StudyTask::all()
             .into_iter()
-            .flat_map(Task::specs)
+            .flat_map(StudyTask::specs)
             .chain(options::specs::<ChannelOptions>())
             .collect()
     });
@@ -116,25 +115,25 @@ pub(super) fn option_value(spec: &Spec, setting: &Value) -> Option<options::Valu
 }
 
 /// What the run gives its command, as a user would type it.
-fn given(run: Run, folder: &Path) -> Given {
+fn given(run: StudyRun, folder: &Path) -> Given {
     let (case, channel) = (run.case, run.case.channel.clone().unwrap_or_default());
     let axes = json!({
-    "problem": channel.selector.as_deref().unwrap_or(DRAWN),
-    "direct": channel.direct,
-    "incident": channel.incident,
-    "precoder": channel.precoder,
-    "depth": case.depth,
-    "order": case.order,
-    "dictionary": case.dictionary,
-    "angles": case.angles,
-    "method": case.asked_method,
-    "bond": case.bond_cap,
-    "weight": case.weight_limit,
-    "device": case.device,
-    "strategy": case.asked_strategy,
-    "noisy": case.noisy,
-    "bits": case.bits,
-    "seed": run.seeds()[1],
+        "problem": channel.selector.as_deref().unwrap_or(DRAWN),
+        "direct": channel.direct,
+        "incident": channel.incident,
+        "precoder": channel.precoder,
+        "depth": case.depth,
+        "order": case.order,
+        "dictionary": case.dictionary,
+        "angles": case.angles,
+        "method": case.asked_method,
+        "bond": case.bond_cap,
+        "weight": case.weight_limit,
+        "device": case.device,
+        "strategy": case.asked_strategy,
+        "noisy": case.noisy,
+        "bits": case.bits,
+        "seed": run.seeds()[1],
     });
     let value = |spec: Spec| {
         let setting =
@@ -153,7 +152,7 @@ fn given(run: Run, folder: &Path) -> Given {
 }
 
 /// The run's options, and a context that holds its channel if that is drawn.
-fn prepare<T: Field>(run: Run, folder: &Path, runtime: &Runtime) -> Result<(T, Context)> {
+fn prepare<T: Field>(run: StudyRun, folder: &Path, runtime: &Runtime) -> Result<(T, Context)> {
     let mut context = Context::new(runtime);
     if let Some(channel) = run.case.channel.as_ref().filter(|channel| channel.selector.is_none()) {
         let mut drawing = drawing(channel, run.case.elements.unwrap_or_default())?;
@@ -168,38 +167,30 @@ fn prepare<T: Field>(run: Run, folder: &Path, runtime: &Runtime) -> Result<(T, C
     }
     // A job twirls and decouples its own circuits, for the device as it is then.
     let mut given = given(run, folder);
-    given
-        .retain(|(name, _)| run.case.task != Task::Submit || !["twirl", "decouple"].contains(name));
+    given.retain(|(name, _)| {
+        run.case.task != StudyTask::Submit || !["twirl", "decouple"].contains(name)
+    });
     Ok((build(&given)?, context))
 }
 
-/// A user's own channel gives its first ports and elements to those axes.
-fn crop(problem: &mut ProblemOptions, run: Run) {
+/// The same for a command that takes a problem.
+pub(super) fn prepare_problem<C: Stackable>(
+    run: StudyRun,
+    folder: &Path,
+    runtime: &Runtime,
+) -> Result<(C, Context)> {
+    let (mut options, context) = prepare::<C>(run, folder, runtime)?;
+    crop(options.problem(), run);
+    Ok((options, context))
+}
+
+/// Cuts a user's own channel down to the run's numbers of ports and elements.
+fn crop(problem: &mut ProblemOptions, run: StudyRun) {
     problem.leading.0 = [run.case.ports, run.case.elements];
 }
 
-pub(super) fn simulation(
-    run: Run,
-    folder: &Path,
-    runtime: &Runtime,
-) -> Result<(SimulateOptions, Context)> {
-    let (mut options, context) = prepare::<SimulateOptions>(run, folder, runtime)?;
-    crop(&mut options.problem, run);
-    Ok((options, context))
-}
-
-pub(super) fn compilation(
-    run: Run,
-    folder: &Path,
-    runtime: &Runtime,
-) -> Result<(CompileOptions, Context)> {
-    let (mut options, context) = prepare::<CompileOptions>(run, folder, runtime)?;
-    crop(&mut options.problem, run);
-    Ok((options, context))
-}
-
-/// How the run's program is to be sent and scored. They name no program.
-pub(super) fn submission(run: Run, folder: &Path) -> Result<SubmitOptions> {
+/// How the run's program is to be sent and scored. The options name no program file.
+pub(super) fn submission(run: StudyRun, folder: &Path) -> Result<SubmitOptions> {
     let mut given = given(run, folder);
     given.push(("compiled", options::Value::Text(String::new())));
     build(&given)
@@ -211,15 +202,15 @@ pub(super) fn as_recorded(error: &crate::Error) -> String {
 }
 
 /// The run's problem, drawn or read.
-pub(super) fn problem(run: Run, folder: &Path) -> Result<Problem> {
+pub(super) fn problem(run: StudyRun, folder: &Path) -> Result<Problem> {
     let (mut options, mut context) = prepare::<ProblemOptions>(run, folder, &Runtime::default())?;
     crop(&mut options, run);
     Ok(options.resolve(&mut context)?.0)
 }
 
 /// How `risqc channel` would be asked for this ensemble.
-pub(super) fn drawing(channel: &Channel, elements: usize) -> Result<ChannelOptions> {
+pub(super) fn drawing(channel: &CaseChannel, elements: usize) -> Result<ChannelOptions> {
     let model = channel.model.as_deref().unwrap_or_default().parse()?;
-    let Channel { kappa: kappa_db, antennas, spacing, .. } = *channel;
+    let CaseChannel { kappa: kappa_db, antennas, spacing, .. } = *channel;
     Ok(ChannelOptions { kappa_db, antennas, spacing, ..ChannelOptions::new(model, elements) })
 }

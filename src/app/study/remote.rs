@@ -1,45 +1,46 @@
 //! Runs on a provider: compiles what is missing, sends it as one job, and stores what that gives.
 //!
 //! A device changes, so compiling again may give other programs, and so another job. The study
-//! therefore notes its job before that leaves, and carries on with it until its runs are stored.
+//! therefore records its job before it is sent, and carries on with it until its runs are stored.
 
 use std::collections::{BTreeMap, HashMap};
 use std::time::Instant;
 
 use serde::{Deserialize, Serialize};
 
-use super::case::{Run, locate};
+use super::case::{StudyRun, locate};
 use super::perform::{self, as_recorded, in_plan_words};
-use super::plan::Plan;
-use super::store::Store;
+use super::plan::StudyPlan;
+use super::store::StudyStore;
+use super::tables::warnings_of;
 use crate::app::command::{Command, Context, Held};
 use crate::base::error::refuse;
 use crate::files::json::Stored;
 use crate::files::output;
 use crate::files::table::{Row, row_of};
 use crate::{
-    Device, ErrorKind, Job, JobStatus, Program, Provider, Result, Runtime, StudyReport, Submission,
-    Supervisor,
+    CompileOptions, Device, ErrorKind, Job, JobStatus, Program, Provider, Result, Runtime,
+    StudyReport, Submission, Supervisor,
 };
 
-const NOTE: &str = "study-job.json";
+const JOB_FILE: &str = "study-job.json";
 
 /// The job whose results the study has still to store.
 #[derive(Serialize, Deserialize)]
-struct Note {
+struct RecordedJob {
     job: String,
     /// One for each of its programs.
-    runs: Vec<Compiled>,
+    runs: Vec<CompiledRun>,
 }
 
-impl Stored for Note {
+impl Stored for RecordedJob {
     const FORMAT: &'static str = "risqc-study-job";
     const VERSION: u32 = 1;
 }
 
 /// A run whose program is made.
 #[derive(Serialize, Deserialize)]
-struct Compiled {
+struct CompiledRun {
     id: String,
     inputs: BTreeMap<String, String>,
     seconds: f64,
@@ -47,27 +48,32 @@ struct Compiled {
 }
 
 /// The programs of some runs.
-struct Batch<'a> {
+struct CompiledBatch<'a> {
     device: Device,
-    runs: Vec<Run<'a>>,
+    runs: Vec<StudyRun<'a>>,
     programs: Vec<Program>,
-    compiled: Vec<Compiled>,
-    failures: Vec<(Run<'a>, String)>,
+    compiled: Vec<CompiledRun>,
+    failures: Vec<(StudyRun<'a>, String)>,
 }
 
-pub(super) struct Remote<'a> {
-    pub plan: &'a Plan,
-    pub store: &'a Store,
+pub(super) struct ProviderRunner<'a> {
+    pub plan: &'a StudyPlan,
+    pub store: &'a StudyStore,
     pub max_usd: Option<f64>,
     pub runtime: &'a Runtime,
 }
 
-impl<'a> Remote<'a> {
+impl<'a> ProviderRunner<'a> {
     /// Prices the runs that no job has yet, and sends nothing.
-    pub(super) fn quote(&self, mut missing: Vec<Run<'a>>, report: &mut StudyReport) -> Result<()> {
-        let noted = if self.store.folder.as_os_str().is_empty() { None } else { self.noted()? };
-        if let Some((job, note, _)) = noted.filter(|(job, ..)| has_left(job)) {
-            missing.retain(|run| !note.has(run));
+    pub(super) fn quote(
+        &self,
+        mut missing: Vec<StudyRun<'a>>,
+        report: &mut StudyReport,
+    ) -> Result<()> {
+        let earlier =
+            if self.store.folder.as_os_str().is_empty() { None } else { self.recorded_job()? };
+        if let Some((job, recorded, _)) = earlier.filter(|(job, ..)| was_sent(job)) {
+            missing.retain(|run| !recorded.has(run));
             report.job = Some(job.summary());
         }
         let Some(batch) = self.compile(&missing)? else { return Ok(()) };
@@ -87,15 +93,15 @@ impl<'a> Remote<'a> {
     /// Finishes the job that an earlier call left, and then sends the runs that were not in it.
     pub(super) fn run_all(
         &self,
-        mut missing: Vec<Run<'a>>,
+        mut missing: Vec<StudyRun<'a>>,
         supervisor: &mut dyn Supervisor,
         report: &mut StudyReport,
     ) -> Result<()> {
-        if let Some((mut job, note, runs)) = self.noted()? {
-            if has_left(&job) {
-                missing.retain(|run| !note.has(run));
+        if let Some((mut job, recorded, runs)) = self.recorded_job()? {
+            if was_sent(&job) {
+                missing.retain(|run| !recorded.has(run));
                 self.check_still_affordable(&job)?;
-                self.finish(job, note, &runs, supervisor, report)?;
+                self.finish(job, recorded, &runs, supervisor, report)?;
             } else if job.summary().status == JobStatus::Unsent {
                 job.cancel()?;
             }
@@ -108,40 +114,40 @@ impl<'a> Remote<'a> {
             return Ok(());
         }
         let job = self.submission(&batch)?.record(supervisor)?;
-        let note = Note { job: job.summary().id, runs: batch.compiled };
-        let path = self.store.file(NOTE);
-        note.save(&path)?;
+        let recorded = RecordedJob { job: job.summary().id, runs: batch.compiled };
+        let path = self.store.file(JOB_FILE);
+        recorded.save(&path)?;
         // A power cut must not leave a job that is paid for, and that the study has never heard of.
         crate::bridge::jobs::make_durable(&path).map_err(|cause| output::failure(&path, &cause))?;
-        self.finish(job, note, &batch.runs, supervisor, report)
+        self.finish(job, recorded, &batch.runs, supervisor, report)
     }
 
-    /// The noted job with its runs, if the plan still asks for exactly those.
-    fn noted(&self) -> Result<Option<(Job, Note, Vec<Run<'a>>)>> {
-        let path = self.store.file(NOTE);
+    /// The recorded job with its runs, if the plan still asks for exactly those.
+    fn recorded_job(&self) -> Result<Option<(Job, RecordedJob, Vec<StudyRun<'a>>)>> {
+        let path = self.store.file(JOB_FILE);
         if !path.exists() {
             return Ok(None);
         }
         let give_up = format!("deleting {} gives up that job's results", path.display());
-        let note = Note::load(&path)?;
-        let job = Job::open(&note.job, self.runtime).map_err(|error| {
+        let recorded = RecordedJob::load(&path)?;
+        let job = Job::open(&recorded.job, self.runtime).map_err(|error| {
             error.with_hint(format!("set the RISQC_HOME that the study began with; {give_up}"))
         })?;
         let planned: HashMap<_, _> = self.plan.runs().map(|run| (run.id(), run)).collect();
-        let run = |it: &Compiled| {
+        let run = |it: &CompiledRun| {
             planned.get(&it.id).copied().filter(|&run| self.store.inputs.of(run) == it.inputs)
         };
-        let runs: Vec<_> = note.runs.iter().filter_map(run).collect();
-        if runs.len() < note.runs.len() && has_left(&job) {
+        let runs: Vec<_> = recorded.runs.iter().filter_map(run).collect();
+        if runs.len() < recorded.runs.len() && was_sent(&job) {
             refuse!(
-                "job {} has runs that the plan no longer asks for, or whose files have changed", note.job;
+                "job {} has runs that the plan no longer asks for, or whose files have changed", recorded.job;
                 "restore the plan and its files until the job has ended; {give_up}"
             );
         }
-        Ok(Some((job, note, runs)))
+        Ok(Some((job, recorded, runs)))
     }
 
-    /// A job was approved when it was recorded, but a lower limit holds for what has not left.
+    /// A job was approved when it was recorded, but a lower limit holds for what has not been sent.
     fn check_still_affordable(&self, job: &Job) -> Result<()> {
         let crate::JobSummary { id, status, cost_usd, .. } = job.summary();
         let is_over = |limit: &f64| !cost_usd.is_some_and(|usd| usd <= *limit);
@@ -154,19 +160,19 @@ impl<'a> Remote<'a> {
     }
 
     /// `None` if there are no runs.
-    fn compile(&self, runs: &[Run<'a>]) -> Result<Option<Batch<'a>>> {
+    fn compile(&self, runs: &[StudyRun<'a>]) -> Result<Option<CompiledBatch<'a>>> {
         let (Some(first), folder) = (runs.first(), &self.plan.folder) else { return Ok(None) };
         // One calibration serves all, and a provider is asked for it once.
         let name = locate(first.case.device.as_deref().unwrap_or_default(), folder);
         let device = Context::new(self.runtime).device(&name)?;
         let (programs, compiled, failures) = Default::default();
-        let mut batch = Batch { device, runs: Vec::new(), programs, compiled, failures };
+        let mut batch = CompiledBatch { device, runs: Vec::new(), programs, compiled, failures };
         for (done, &run) in runs.iter().enumerate() {
             self.runtime.report("programs", done, runs.len());
             let (inputs, started) = (self.store.inputs.of(run), Instant::now());
             let compile = || {
                 let (options, mut context) =
-                    perform::compilation(run, folder, &self.runtime.quiet())?;
+                    perform::prepare_problem::<CompileOptions>(run, folder, &self.runtime.quiet())?;
                 context.held.insert(name.clone(), Held::Device(batch.device.clone()));
                 let report = options.run(&mut context)?;
                 let scoring = perform::submission(run, folder)?.result.scoring;
@@ -175,7 +181,7 @@ impl<'a> Remote<'a> {
             match compile() {
                 Ok(report) => {
                     let seconds = started.elapsed().as_secs_f64();
-                    batch.compiled.push(Compiled {
+                    batch.compiled.push(CompiledRun {
                         id: run.id(),
                         inputs,
                         seconds,
@@ -191,7 +197,7 @@ impl<'a> Remote<'a> {
         Ok(Some(batch))
     }
 
-    fn submission<'b>(&self, batch: &'b Batch) -> Result<Submission<'b>> {
+    fn submission<'b>(&self, batch: &'b CompiledBatch) -> Result<Submission<'b>> {
         let mut options = perform::submission(batch.runs[0], &self.plan.folder)?;
         (options.max_usd, options.run.seed) = (self.max_usd, batch.runs[0].case.settings.seed);
         let mut submission = options.submission(&batch.programs, &Context::new(self.runtime));
@@ -206,12 +212,12 @@ impl<'a> Remote<'a> {
         Ok(submission)
     }
 
-    /// Sends what has not left, waits, and stores each run.
+    /// Sends what has not been sent, waits, and stores each run.
     fn finish(
         &self,
         mut job: Job,
-        note: Note,
-        runs: &[Run],
+        recorded: RecordedJob,
+        runs: &[StudyRun],
         supervisor: &mut dyn Supervisor,
         report: &mut StudyReport,
     ) -> Result<()> {
@@ -221,14 +227,14 @@ impl<'a> Remote<'a> {
         report.warnings.extend(job.warnings());
         match job.measured() {
             Ok(measured) if measured.len() == runs.len() => {
-                for (&run, compiled, measured) in itertools::izip!(runs, note.runs, measured) {
+                for (&run, compiled, measured) in itertools::izip!(runs, recorded.runs, measured) {
                     let scoring = perform::submission(run, &self.plan.folder)?.result.scoring;
                     let scored = scoring
                         .score_each(vec![measured], &mut Context::new(self.runtime))?
                         .remove(0);
-                    let row = scored
-                        .result
-                        .map(|result| compiled.row(row_of(&result), scored.warnings, &note.job));
+                    let row = scored.result.map(|result| {
+                        compiled.row(row_of(&result), scored.warnings, &recorded.job)
+                    });
                     self.store.write(
                         run,
                         compiled.seconds,
@@ -238,8 +244,8 @@ impl<'a> Remote<'a> {
             }
             Ok(_) => refuse!(
                 "{} does not list the programs of job {}",
-                self.store.file(NOTE).display(),
-                note.job
+                self.store.file(JOB_FILE).display(),
+                recorded.job
             ),
             // A result that cannot be read today is still there, and must not be paid for again.
             Err(error) if summary.status == JobStatus::Completed && !summary.mock => {
@@ -251,24 +257,22 @@ impl<'a> Remote<'a> {
         }
         job.mark_collected();
         report.job = Some(summary);
-        let path = self.store.file(NOTE);
+        let path = self.store.file(JOB_FILE);
         std::fs::remove_file(&path).map_err(|cause| output::failure(&path, &cause))
     }
 }
 
-impl Note {
-    fn has(&self, run: &Run) -> bool {
+impl RecordedJob {
+    fn has(&self, run: &StudyRun) -> bool {
         let id = run.id();
-        self.runs.iter().any(|noted| noted.id == id)
+        self.runs.iter().any(|compiled| compiled.id == id)
     }
 }
 
-impl Compiled {
+impl CompiledRun {
     /// The keys of the compiler's report, with those of the shots.
     fn row(&self, scores: Row, warnings: Vec<String>, job: &str) -> Row {
-        let earlier =
-            self.report.get("warnings").and_then(|all| all.as_array()).into_iter().flatten();
-        let all = earlier.filter_map(|it| it.as_str()).chain(warnings.iter().map(String::as_str));
+        let all = warnings_of(&self.report).chain(warnings.iter().map(String::as_str));
         let mut row = self.report.clone();
         row.extend(scores);
         row.insert("job".into(), job.into());
@@ -277,7 +281,7 @@ impl Compiled {
     }
 }
 
-/// Whether the provider has some of a job, or may have, and it may yet give a result.
-fn has_left(job: &Job) -> bool {
+/// Whether the provider has or may have some of a job, and the job may yet give a result.
+fn was_sent(job: &Job) -> bool {
     !matches!(job.summary().status, JobStatus::Unsent | JobStatus::Failed | JobStatus::Cancelled)
 }

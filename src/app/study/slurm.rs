@@ -11,10 +11,10 @@ use itertools::Itertools;
 use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 
-use super::case::{Case, Run};
+use super::case::{StudyCase, StudyRun};
 use super::demand;
-use super::local::{Machine, Pending};
-use super::store::Store;
+use super::local::{LocalRunner, PendingRun};
+use super::store::StudyStore;
 use crate::base::error::refuse;
 use crate::base::runtime::{available_memory, describe_bytes};
 use crate::files::json::Stored;
@@ -49,54 +49,54 @@ crate::base::options::options! {
     }
 }
 
-/// The work of one array. It is whole, so that an edit of the plan cannot reach queued tasks.
+/// The work of one array. It holds its own cases, so that an edit of the plan cannot reach queued tasks.
 #[derive(Serialize, Deserialize)]
-struct Batch {
+struct SlurmBatch {
     study: PathBuf,
     plan_folder: PathBuf,
     budget: Option<f64>,
-    cases: Vec<Case>,
+    cases: Vec<StudyCase>,
     /// For each task, its runs as a case's index and an instance.
     parts: Vec<Vec<(usize, usize)>>,
 }
 
-impl Stored for Batch {
+impl Stored for SlurmBatch {
     const FORMAT: &'static str = "risqc-batch";
     const VERSION: u32 = 1;
 }
 
 /// What one task of an array does.
 pub(super) fn run_part(batch: &Path, part: usize, runtime: &Runtime) -> Result<()> {
-    let Batch { study, plan_folder, budget, cases, parts } = Batch::load(batch)?;
+    let SlurmBatch { study, plan_folder, budget, cases, parts } = SlurmBatch::load(batch)?;
     let Some(listed) = parts.get(part).filter(|runs| runs.iter().all(|run| run.0 < cases.len()))
     else {
         refuse!("{} has no part {part}", batch.display());
     };
-    let store = Store::new(study, &plan_folder);
+    let store = StudyStore::new(study, &plan_folder);
     let mut pending = Vec::new();
     for runs in listed.chunk_by(|a, b| a.0 == b.0) {
         let case = &cases[runs[0].0];
         let demand = demand::of(case, &plan_folder).unwrap_or_default();
-        let runs = runs.iter().map(|&(_, instance)| Run { case, instance });
+        let runs = runs.iter().map(|&(_, instance)| StudyRun { case, instance });
         pending.extend(
-            runs.filter(|&run| store.read(run).is_none()).map(|run| Pending { run, demand }),
+            runs.filter(|&run| store.read(run).is_none()).map(|run| PendingRun { run, demand }),
         );
     }
     let budget = budget.unwrap_or_else(available_memory);
-    Machine { store: &store, folder: &plan_folder, budget, runtime }.run_all(&pending)
+    LocalRunner { store: &store, folder: &plan_folder, budget, runtime }.run_all(&pending)
 }
 
-pub(super) struct Cluster<'a> {
+pub(super) struct SlurmRunner<'a> {
     pub options: &'a SlurmOptions,
-    pub store: &'a Store,
+    pub store: &'a StudyStore,
     pub plan_folder: &'a Path,
     /// The memory of each task, if the user set it.
     pub budget: Option<f64>,
     pub runtime: &'a Runtime,
 }
 
-impl Cluster<'_> {
-    pub(super) fn run_all(&self, pending: &[Pending]) -> Result<()> {
+impl SlurmRunner<'_> {
+    pub(super) fn run_all(&self, pending: &[PendingRun]) -> Result<()> {
         let mut missing = pending.to_vec();
         let mut fruitless = 0;
         self.follow(&mut missing, pending.len())?;
@@ -127,14 +127,14 @@ impl Cluster<'_> {
         Ok(format!("risqc-{}", hex(&digest[..6])))
     }
 
-    fn submit(&self, missing: &[Pending]) -> Result<()> {
+    fn submit(&self, missing: &[PendingRun]) -> Result<()> {
         let study = self.absolute_folder()?;
         let folder = study.join("slurm");
         output::create_folder(&folder)?;
         let names = (1..).map(|round| folder.join(format!("batch-{round}.json")));
         let path = names.into_iter().find(|path| !path.exists()).expect("the names never end");
         let tasks = self.options.tasks.unwrap_or(DEFAULT_TASKS).clamp(1, missing.len());
-        let mut batch = Batch {
+        let mut batch = SlurmBatch {
             study,
             plan_folder: self.plan_folder.to_owned(),
             budget: self.budget,
@@ -142,7 +142,7 @@ impl Cluster<'_> {
             parts: vec![Vec::new(); tasks],
         };
         // Dealt in turn, so that each task gets its share of the slow cases.
-        for (turn, Pending { run, .. }) in missing.iter().enumerate() {
+        for (turn, PendingRun { run, .. }) in missing.iter().enumerate() {
             if batch.cases.last() != Some(run.case) {
                 batch.cases.push(run.case.clone());
             }
@@ -179,7 +179,7 @@ impl Cluster<'_> {
         })
     }
 
-    /// A task has one core unless the user asks for more: this machine's say nothing of a node's.
+    /// A task has one core unless the user asks for more: a node may have fewer cores than this machine.
     fn threads(&self) -> usize {
         self.runtime.chosen_threads().unwrap_or(1)
     }
@@ -202,7 +202,7 @@ impl Cluster<'_> {
     }
 
     /// Waits until the queue holds nothing of this study, and keeps only the runs still missing.
-    fn follow(&self, missing: &mut Vec<Pending>, total: usize) -> Result<()> {
+    fn follow(&self, missing: &mut Vec<PendingRun>, total: usize) -> Result<()> {
         let (mut pause, mut failures) = (FIRST_PAUSE, 0);
         loop {
             let mut squeue = Command::new("squeue");
@@ -235,7 +235,7 @@ impl Cluster<'_> {
     }
 }
 
-/// What a Slurm command printed: its output if it succeeded, and otherwise its complaint.
+/// What a Slurm command printed: its output if it succeeded, and otherwise its error message.
 fn call(command: &mut Command) -> Result<Result<String, String>> {
     let output = command.output().map_err(|cause| {
         Error::input(format!("cannot run {}: {cause}", command.get_program().display()))

@@ -6,9 +6,9 @@ use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
 
-use super::case::{Case, Run};
-use super::inputs::Inputs;
-use super::plan::Plan;
+use super::case::{StudyCase, StudyRun};
+use super::inputs::InputDigests;
+use super::plan::StudyPlan;
 use crate::base::error::refuse;
 use crate::files::json::Stored;
 use crate::files::output;
@@ -23,24 +23,24 @@ const OUTPUTS: [&str; 6] =
 
 /// The plan that last ran in a folder.
 #[derive(Serialize, Deserialize)]
-struct Marker {
+struct StudyMarker {
     risqc: String,
     title: String,
     size: Option<String>,
     plan: String,
 }
 
-impl Stored for Marker {
+impl Stored for StudyMarker {
     const FORMAT: &'static str = "risqc-study";
     const VERSION: u32 = 1;
 }
 
 /// A run that has ended.
 #[derive(Serialize, Deserialize)]
-pub(super) struct Record {
+pub(super) struct RunRecord {
     /// The release that did it.
     pub risqc: String,
-    pub case: Case,
+    pub case: StudyCase,
     pub instance: usize,
     pub seconds: f64,
     /// Why it failed, if it did.
@@ -51,30 +51,30 @@ pub(super) struct Record {
     inputs: Option<BTreeMap<String, String>>,
 }
 
-impl Stored for Record {
+impl Stored for RunRecord {
     const FORMAT: &'static str = "risqc-run";
     const VERSION: u32 = 1;
 }
 
-pub(super) struct Store {
+pub(super) struct StudyStore {
     pub folder: PathBuf,
-    pub inputs: Inputs,
+    pub inputs: InputDigests,
 }
 
-impl Store {
+impl StudyStore {
     pub(super) fn new(folder: PathBuf, plan_folder: &Path) -> Self {
-        Self { folder, inputs: Inputs::new(plan_folder) }
+        Self { folder, inputs: InputDigests::new(plan_folder) }
     }
 
     /// The finished runs that read more than their cases' files, each with those inputs as they
     /// are now and as they were.
     fn further_inputs<'a>(
         &'a self,
-        plan: &'a Plan,
+        plan: &'a StudyPlan,
     ) -> impl Iterator<Item = (BTreeMap<String, String>, Option<BTreeMap<String, String>>)> + 'a
     {
         let reads_files =
-            |run: &Run| !run.case.files.is_empty() || !run.case.settings.options.is_empty();
+            |run: &StudyRun| !run.case.files.is_empty() || !run.case.settings.options.is_empty();
         plan.runs().filter(reads_files).filter_map(|run| {
             let record = self.read(run).filter(|record| record.error.is_none())?;
             Some((self.inputs.of(run), record.inputs))
@@ -82,7 +82,7 @@ impl Store {
     }
 
     /// A warning if some results cannot be checked against their inputs.
-    pub(super) fn unwatched(&self, plan: &Plan) -> Option<String> {
+    pub(super) fn unchecked_inputs(&self, plan: &StudyPlan) -> Option<String> {
         let count = self
             .further_inputs(plan)
             .filter(|(now, then)| then.is_none() && !now.is_empty())
@@ -90,23 +90,28 @@ impl Store {
         (count > 0).then(|| format!("{count} of the runs were stored by a release that did not note all their files, so a change to those would go unnoticed"))
     }
 
-    fn path(&self, run: Run) -> PathBuf {
+    fn path(&self, run: StudyRun) -> PathBuf {
         self.folder.join("runs").join(run.id()).with_extension("json")
     }
 
     /// A run that is damaged, as after a power cut, counts as not done.
-    pub(super) fn read(&self, run: Run) -> Option<Record> {
-        Record::load(&self.path(run)).ok()
+    pub(super) fn read(&self, run: StudyRun) -> Option<RunRecord> {
+        RunRecord::load(&self.path(run)).ok()
     }
 
-    pub(super) fn has_result(&self, run: Run) -> bool {
+    pub(super) fn has_result(&self, run: StudyRun) -> bool {
         self.read(run).is_some_and(|record| record.error.is_none())
     }
 
-    pub(super) fn write(&self, run: Run, seconds: f64, outcome: Result<Row, String>) -> Result<()> {
+    pub(super) fn write(
+        &self,
+        run: StudyRun,
+        seconds: f64,
+        outcome: Result<Row, String>,
+    ) -> Result<()> {
         let (error, result) = (outcome.as_ref().err().cloned(), outcome.unwrap_or_default());
         let (case, instance) = (run.case.clone(), run.instance);
-        Record {
+        RunRecord {
             risqc: crate::base::runtime::VERSION.into(),
             case,
             instance,
@@ -119,13 +124,13 @@ impl Store {
     }
 
     /// Forgets a failure, so that the run is tried again.
-    pub(super) fn forget(&self, run: Run) {
+    pub(super) fn forget(&self, run: StudyRun) {
         let _ = fs::remove_file(self.path(run));
     }
 
     /// Refuses a folder unless every result in it belongs to the plan. A plan may thus grow, and
     /// may lose runs that never succeeded.
-    pub(super) fn check(&self, plan: &Plan) -> Result<()> {
+    pub(super) fn check(&self, plan: &StudyPlan) -> Result<()> {
         let (shown, marker) = (self.folder.display(), self.folder.join(MARKER));
         if self.folder.exists() && !self.folder.is_dir() {
             refuse!("{shown} is a file, and a study needs a folder"; "choose another `output`");
@@ -138,7 +143,7 @@ impl Store {
                 None => Ok(()),
             };
         }
-        let Marker { title, .. } = Marker::load(&marker)?;
+        let StudyMarker { title, .. } = StudyMarker::load(&marker)?;
         let planned: HashSet<String> = plan.runs().map(|run| run.id()).collect();
         let stored = fs::read_dir(self.folder.join("runs")).into_iter().flatten().flatten();
         let foreign = stored
@@ -147,7 +152,7 @@ impl Store {
             .filter(|path| {
                 !path.file_stem().is_some_and(|id| planned.contains(&*id.to_string_lossy()))
             })
-            .filter(|path| Record::load(path).map_or(true, |record| record.error.is_none()));
+            .filter(|path| RunRecord::load(path).map_or(true, |record| record.error.is_none()));
         let changed = self.further_inputs(plan).find_map(|(now, then)| {
             then?.into_iter().find(|(name, digest)| now.get(name) != Some(digest))
         });
@@ -167,7 +172,7 @@ impl Store {
     }
 
     /// Takes the folder for this plan, until the returned file is dropped or the process dies.
-    pub(super) fn claim(&self, plan: &Plan) -> Result<File> {
+    pub(super) fn claim(&self, plan: &StudyPlan) -> Result<File> {
         self.check(plan)?;
         output::create_folder(&self.folder)?;
         let path = self.folder.join(".lock");
@@ -181,7 +186,7 @@ impl Store {
             .with_hint("wait for it, or choose another `output`"));
         }
         let (title, size, text) = (plan.title.clone(), plan.size.clone(), plan.text.clone());
-        Marker { risqc: crate::base::runtime::VERSION.into(), title, size, plan: text }
+        StudyMarker { risqc: crate::base::runtime::VERSION.into(), title, size, plan: text }
             .save(&self.folder.join(MARKER))?;
         output::create_folder(&self.folder.join("runs")).map(|()| lock)
     }

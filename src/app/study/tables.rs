@@ -1,12 +1,13 @@
-//! `results.csv` and `summary.csv`. Rows are read one at a time, so memory follows the cases.
+//! `results.csv` and `summary.csv`. Rows are read one at a time, so memory grows with the cases and
+//! not with the runs.
 
 use std::collections::{BTreeMap, BTreeSet};
 
 use serde_json::{Value, json};
 
-use super::case::Run;
-use super::plan::Plan;
-use super::store::{Record, Store};
+use super::case::StudyRun;
+use super::plan::StudyPlan;
+use super::store::{RunRecord, StudyStore};
 use crate::Result;
 use crate::files::table::Row;
 use crate::files::{output, table};
@@ -38,7 +39,7 @@ impl Moments {
 
 /// The instances of one case, taken together.
 #[derive(Default)]
-pub(super) struct Group {
+pub(super) struct CaseSummary {
     pub coordinates: Row,
     pub done: usize,
     pub failed: usize,
@@ -49,8 +50,8 @@ pub(super) struct Group {
 
 /// What the figures and the page are made from.
 #[derive(Default)]
-pub(super) struct Summary {
-    pub groups: Vec<Group>,
+pub(super) struct StudySummary {
+    pub groups: Vec<CaseSummary>,
     /// The columns of `results.csv`.
     pub columns: Vec<String>,
     /// Each message, with the number of runs that gave it.
@@ -61,7 +62,7 @@ pub(super) struct Summary {
 }
 
 /// A run's row: where it lies, how it ended, and the scalar keys of its report.
-fn row(run: Run, record: &Record) -> Row {
+fn row(run: StudyRun, record: &RunRecord) -> Row {
     let mut coordinates = run.case.coordinates();
     coordinates.insert("instance".into(), json!(run.instance));
     // A user's channel has the size that it has.
@@ -85,20 +86,18 @@ fn row(run: Run, record: &Record) -> Row {
     let is_drawn = run.case.channel.as_ref().is_some_and(|channel| channel.model.is_some());
     row.insert("channel_seed".into(), json!(is_drawn.then_some(channel_seed)));
     row.insert("seed".into(), json!(seed));
-    row.insert("warnings".into(), json!(warnings(record).collect::<Vec<_>>().join(" | ")));
+    row.insert(
+        "warnings".into(),
+        json!(warnings_of(&record.result).collect::<Vec<_>>().join(" | ")),
+    );
     row.insert("error".into(), json!(record.error));
     row.insert("seconds".into(), json!(record.seconds));
     row
 }
 
-fn warnings(record: &Record) -> impl Iterator<Item = &str> {
-    record
-        .result
-        .get("warnings")
-        .and_then(Value::as_array)
-        .into_iter()
-        .flatten()
-        .filter_map(Value::as_str)
+/// The warnings in a run's report.
+pub(super) fn warnings_of(report: &Row) -> impl Iterator<Item = &str> {
+    report.get("warnings").and_then(Value::as_array).into_iter().flatten().filter_map(Value::as_str)
 }
 
 fn is_metric(key: &str) -> bool {
@@ -106,12 +105,13 @@ fn is_metric(key: &str) -> bool {
         || key == "circle_error"
 }
 
-impl Summary {
-    pub(super) fn read(plan: &Plan, store: &Store) -> Self {
+impl StudySummary {
+    pub(super) fn read(plan: &StudyPlan, store: &StudyStore) -> Self {
         let mut summary = Self::default();
         for (case, count) in &plan.cases {
-            let mut group = Group { coordinates: case.coordinates(), ..Group::default() };
-            for run in (0..*count).map(|instance| Run { case, instance }) {
+            let mut group =
+                CaseSummary { coordinates: case.coordinates(), ..CaseSummary::default() };
+            for run in case.runs(*count) {
                 if let Some(record) = store.read(run) {
                     summary.add(&mut group, &row(run, &record), record);
                 }
@@ -121,7 +121,7 @@ impl Summary {
         summary
     }
 
-    fn add(&mut self, group: &mut Group, row: &Row, record: Record) {
+    fn add(&mut self, group: &mut CaseSummary, row: &Row, record: RunRecord) {
         // A new column goes after its neighbour in this row, so a failed first run does not set the order.
         let mut place = 0;
         for key in row.keys() {
@@ -130,7 +130,7 @@ impl Summary {
                 place
             });
         }
-        warnings(&record)
+        warnings_of(&record.result)
             .for_each(|warning| *self.warnings.entry(warning.to_owned()).or_default() += 1);
         self.seconds += record.seconds;
         self.releases.insert(record.risqc);
@@ -156,7 +156,7 @@ impl Summary {
             .filter(|&key| self.groups.iter().any(|group| group.metrics.contains_key(key)))
     }
 
-    pub(super) fn write(&self, plan: &Plan, store: &Store) -> Result<()> {
+    pub(super) fn write(&self, plan: &StudyPlan, store: &StudyStore) -> Result<()> {
         let rows = plan.runs().filter_map(|run| Some(row(run, &store.read(run)?)));
         output::write(&store.file("results.csv"), |out| table::write(out, &self.columns, rows))?;
 

@@ -19,7 +19,7 @@ impl Show for AnglesReport {
             .line(
                 "held out",
                 format!(
-                    "{} draws, judged by {}{exactness}",
+                    "{} draws, scored by {}{exactness}",
                     training.held_out.len(),
                     training.judge
                 ),

@@ -85,7 +85,7 @@ impl Show for CompileReport {
                     .map(|overhead| format!("{overhead:.2} times the unrouted circuit")),
             )
             .optional("one shot takes", duration(&circuit.forecast))
-            .optional("clean shots", success(&circuit.forecast))
+            .optional("error-free probability", success(&circuit.forecast))
             .optional("predicted gain", predicted_gain(&circuit.forecast))
             .optional(
                 "gain without noise",

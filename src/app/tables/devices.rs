@@ -1,8 +1,9 @@
 //! The table of `risqc devices`.
 
+use itertools::Itertools;
+
 use super::facts::{Show, columns};
 use crate::{DeviceSummary, DevicesReport};
-use itertools::Itertools;
 
 fn cells(device: &DeviceSummary) -> [(&'static str, Option<String>); 12] {
     let share = |part: Option<usize>, all: Option<usize>| Some(format!("{} of {}", part?, all?));

@@ -1,6 +1,7 @@
 //! The table of `risqc estimate`.
 
-use super::facts::{Facts, Show, columns, duration, number, pruning, success};
+use super::facts::{Facts, Show, duration, number, pruning, success};
+use super::headed;
 use crate::{EstimateReport, EstimateRow};
 
 fn cells(EstimateRow { circuit, .. }: &EstimateRow) -> [String; 11] {
@@ -21,7 +22,7 @@ fn cells(EstimateRow { circuit, .. }: &EstimateRow) -> [String; 11] {
 }
 
 /// What to expect of a calibrated device's best row, and what would be better.
-fn verdict(row: &EstimateRow, unit: &str) -> Option<String> {
+fn advice_text(row: &EstimateRow, unit: &str) -> Option<String> {
     let (EstimateRow { circuit, advice, .. }, forecast) = (row, row.circuit.forecast);
     let pruned = circuit.pruned.then(|| {
         format!(
@@ -78,14 +79,12 @@ impl Show for EstimateReport {
             "swaps",
             "overhead",
             "duration",
-            "success",
+            "error-free",
             "gain",
             "noiseless",
-        ]
-        .map(String::from);
-        let rows: Vec<_> = [header].into_iter().chain(self.rows.iter().map(cells)).collect();
+        ];
         let unit = if self.problem.elements.is_some() { "elements" } else { "qubits" };
-        let verdicts = self.rows.iter().filter_map(|row| verdict(row, unit));
+        let advice = self.rows.iter().filter_map(|row| advice_text(row, unit));
         let facts =
             self.rows.iter().take(1).fold(Facts::default().problem(&self.problem), |facts, row| {
                 facts.angles(&row.angles)
@@ -94,8 +93,8 @@ impl Show for EstimateReport {
         format!(
             "{}\n{}\n{}With error correction: {} rotations, or about {} T gates for a total error of {},\nat {}.\n",
             facts.text(),
-            columns(&rows),
-            verdicts.collect::<String>(),
+            headed(header, self.rows.iter().map(cells)),
+            advice.collect::<String>(),
             cost.rotations,
             cost.t_gates,
             cost.synthesis_error,

@@ -1,8 +1,10 @@
 //! The table of `risqc inspect`.
 
-use super::facts::{Show, columns};
-use crate::{Listing, Scale, Variable};
 use itertools::Itertools;
+
+use super::facts::Show;
+use super::headed;
+use crate::{Listing, Scale, Variable};
 
 impl Show for Listing {
     fn warnings(&mut self) -> &mut [String] {
@@ -14,28 +16,24 @@ impl Show for Listing {
     }
 
     fn text(&self) -> String {
-        render(self)
+        let mut text = format!("{}: {}\n", self.file, self.format);
+        text.extend(self.notes.iter().map(|note| format!("note: {note}\n")));
+        if self.variables.is_empty() {
+            return text + "\nIt holds no variables to select.\n";
+        }
+        text += "\n";
+        text += &headed(["name", "shape", "type", "scale"], self.variables.iter().map(row));
+        let readings = self.variables.iter().flat_map(|variable| &variable.readings);
+        if readings.clone().next().is_some() {
+            let rows = readings.map(|reading| {
+                [reading.ports.to_string(), reading.elements.to_string(), reading.to_string()]
+            });
+            text += "\n";
+            text += &headed(["ports", "elements", "to paste"], rows);
+            text += "\n.' and .T transpose; ' and .H also conjugate.\n";
+        }
+        text
     }
-}
-
-/// The variables, then the selectors to paste.
-fn render(listing: &Listing) -> String {
-    let mut lines = vec![format!("{}: {}", listing.file, listing.format)];
-    lines.extend(listing.notes.iter().map(|note| format!("note: {note}")));
-    lines.push(String::new());
-    match listing.variables.is_empty() {
-        true => lines.push("It holds no variables to select.".to_owned()),
-        false => lines.push(table(["name", "shape", "type", "scale"], &listing.variables, row)),
-    }
-    let readings = listing.variables.iter().flat_map(|variable| &variable.readings).collect_vec();
-    if !readings.is_empty() {
-        lines.push(String::new());
-        lines.push(table(["ports", "elements", "to paste"], &readings, |reading| {
-            [reading.ports.to_string(), reading.elements.to_string(), reading.to_string()]
-        }));
-        lines.push("\n.' and .T transpose; ' and .H also conjugate.".to_owned());
-    }
-    lines.join("\n") + "\n"
 }
 
 fn row(variable: &Variable) -> [String; 4] {
@@ -58,13 +56,4 @@ fn scale(scale: Scale) -> String {
         text += " (in a sample)";
     }
     text
-}
-
-fn table<T, const N: usize>(
-    header: [&str; N],
-    items: &[T],
-    cells: impl Fn(&T) -> [String; N],
-) -> String {
-    let rows = [header.map(str::to_owned)].into_iter().chain(items.iter().map(cells));
-    columns(&rows.collect_vec()).trim_end().to_owned()
 }

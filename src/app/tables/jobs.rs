@@ -1,7 +1,8 @@
 //! The table of `risqc jobs`.
 
 use super::decode::{each, shots_of_each};
-use super::facts::{Facts, Product, Show, columns, cost, number, standing};
+use super::facts::{Facts, Product, Show, cost, number, standing};
+use super::headed;
 use super::scoring::describe;
 use crate::{Error, JobReport, JobStatus, JobSummary, JobsReport};
 
@@ -43,14 +44,14 @@ impl Show for JobReport {
                 if job.mock { "a real job would use" } else { "used" },
                 job.used_qpu_seconds.map(|seconds| format!("{} s of QPU time", number(seconds))),
             );
-        let has_future =
+        let may_have_result =
             (job.status == JobStatus::Completed && !job.mock) || !job.status.is_final();
         match &self.result {
             Some(result) => describe(facts, result),
             None if !self.results.is_empty() => return facts.text() + "\n" + &each(&self.results),
             None => facts.optional(
                 "for the result",
-                has_future.then(|| format!("`risqc jobs result {} wait=true`", job.id)),
+                may_have_result.then(|| format!("`risqc jobs result {} wait=true`", job.id)),
             ),
         }
         .text()
@@ -66,12 +67,12 @@ impl Show for JobsReport {
         if self.jobs.is_empty() {
             return "no jobs yet; `risqc submit` makes one\n".to_owned();
         }
-        let header = ["job", "created", "status", "shots", "program", "backend"].map(String::from);
+        let header = ["job", "created", "status", "shots", "program", "backend"];
         let row = |job: &JobSummary| {
             let (status, shots) = (job.status.to_string(), job.shots_requested.to_string());
             [&job.id, &job.created, &status, &shots, &job.program, &job.backend].map(String::clone)
         };
-        columns(&[header].into_iter().chain(self.jobs.iter().map(row)).collect::<Vec<_>>())
+        headed(header, self.jobs.iter().map(row))
     }
 
     fn warnings(&mut self) -> &mut [String] {

@@ -18,3 +18,8 @@ mod solve;
 mod stack;
 mod study;
 mod submit;
+
+/// Aligned columns under a header.
+fn headed<const N: usize>(header: [&str; N], rows: impl Iterator<Item = [String; N]>) -> String {
+    facts::columns(&std::iter::once(header.map(String::from)).chain(rows).collect::<Vec<_>>())
+}

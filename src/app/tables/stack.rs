@@ -1,7 +1,8 @@
 //! The table of a command on a stack.
 
-use super::facts::{Facts, Show, columns, number};
-use crate::app::stack::Outcome;
+use super::facts::{Facts, Show, number};
+use super::headed;
+use crate::app::stack::DrawReport;
 use crate::{Error, StackReport};
 
 const MEANINGS: [(&str, &str); 5] = [
@@ -12,15 +13,14 @@ const MEANINGS: [(&str, &str); 5] = [
     ("r_b", "the best shot's power over that of the cost's best state"),
 ];
 
-impl<R: Outcome + Show> Show for StackReport<R> {
+impl<R: DrawReport + Show> Show for StackReport<R> {
     fn text(&self) -> String {
-        let mut rows = vec![["", "mean", "min", "median", "max", ""].map(String::from)];
-        for (key, spread) in &self.summary {
+        let rows = self.summary.iter().map(|(key, spread)| {
             let meaning = MEANINGS.iter().find(|known| known.0 == *key).map_or("", |known| known.1);
             let [mean, min, median, max] =
                 [spread.mean, spread.min, spread.median, spread.max].map(number);
-            rows.push([key.to_string(), mean, min, median, max, meaning.to_owned()]);
-        }
+            [key.to_string(), mean, min, median, max, meaning.to_owned()]
+        });
         let failed = self.instances.iter().filter(|outcome| outcome.is_err()).count();
         let mut facts = Facts::default()
             .line("draws", self.instances.len())
@@ -30,7 +30,9 @@ impl<R: Outcome + Show> Show for StackReport<R> {
             (problem.source, problem.grouping_loss_db) = (self.source.clone(), None);
             facts = facts.problem(&problem);
         }
-        columns(&rows) + "\n" + &facts.written(&self.written).text()
+        headed(["", "mean", "min", "median", "max", ""], rows)
+            + "\n"
+            + &facts.written(&self.written).text()
     }
 
     fn warnings(&mut self) -> &mut [String] {

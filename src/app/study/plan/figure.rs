@@ -3,13 +3,13 @@
 use itertools::Itertools;
 
 use crate::Result;
-use crate::app::study::case::{Case, Task};
+use crate::app::study::case::{StudyCase, StudyTask};
 use crate::base::error::{choices, refuse};
 use crate::files::table::Row;
 
 /// A figure, as a plan asks for it.
 #[derive(Default)]
-pub(in crate::app::study) struct Figure {
+pub(in crate::app::study) struct FigureSpec {
     /// Its file's name, without `.svg`.
     pub name: String,
     pub caption: String,
@@ -35,23 +35,23 @@ pub(in crate::app::study) fn varying<'a>(
     axes.filter(differs).filter(|axis| *axis != "ports" || !is_square).cloned().collect()
 }
 
-impl Figure {
+impl FigureSpec {
     /// Checks the plan's figures and fills in their defaults. A plan without any gets one.
     pub(in crate::app::study) fn checked(
         mut figures: Vec<Self>,
-        task: Task,
-        cases: &[(Case, usize)],
+        task: StudyTask,
+        cases: &[(StudyCase, usize)],
     ) -> Result<Vec<Self>> {
         let coordinates = cases.iter().map(|(case, _)| case.coordinates()).collect_vec();
         let (axes, varying) = (coordinates[0].clone(), varying(coordinates.iter()));
         let preferred = ["depth", "elements", "ports", "bits"].map(String::from);
         let usual_x = preferred.iter().find(|axis| varying.contains(axis)).or(varying.first());
         let (only_x, usual_y): (&str, &[&str]) = match task {
-            Task::Solve => ("elements", &["cost"]),
-            Task::Simulate | Task::Submit => ("depth", &["r_m_n", "r_b"]),
-            Task::Compile => ("depth", &["two_qubit_gates", "two_qubit_depth"]),
-            Task::Angles => ("depth", &["value"]),
-            Task::Dictionary => ("bits", &["distinct_phases", "gap_rms"]),
+            StudyTask::Solve => ("elements", &["cost"]),
+            StudyTask::Simulate | StudyTask::Submit => ("depth", &["r_m_n", "r_b"]),
+            StudyTask::Compile => ("depth", &["two_qubit_gates", "two_qubit_depth"]),
+            StudyTask::Angles => ("depth", &["value"]),
+            StudyTask::Dictionary => ("bits", &["distinct_phases", "gap_rms"]),
         };
         if figures.is_empty() {
             figures.push(Self { name: "overview".into(), ..Self::default() });

@@ -8,10 +8,10 @@ use serde_json::json;
 use toml::Value;
 
 use super::settings;
-use super::table::Keys;
+use super::table::PlanTable;
 use crate::app::spelling::plan_key;
-use crate::app::study::case::{Case, Channel, Run, Settings, Task, locate};
-use crate::app::study::inputs::Inputs;
+use crate::app::study::case::{CaseChannel, CaseSettings, StudyCase, StudyRun, StudyTask, locate};
+use crate::app::study::inputs::InputDigests;
 use crate::app::study::perform;
 use crate::base::error::refuse;
 use crate::base::options::PlanKey;
@@ -24,11 +24,13 @@ const MAX_RUNS: usize = 1_000_000;
 const HOPS: [&str; 3] = ["direct", "incident", "precoder"];
 
 /// The keys of a task: its own, and one for each option of its command that a plan may give.
-fn keys_of(task: Task) -> Vec<&'static str> {
+fn keys_of(task: StudyTask) -> Vec<&'static str> {
     let own: &[&str] = match task {
-        Task::Simulate => &["models", "channels", "elements", "ports", "continuous"],
-        Task::Compile | Task::Solve | Task::Submit => &["models", "channels", "elements", "ports"],
-        Task::Angles | Task::Dictionary => &[],
+        StudyTask::Simulate => &["models", "channels", "elements", "ports", "continuous"],
+        StudyTask::Compile | StudyTask::Solve | StudyTask::Submit => {
+            &["models", "channels", "elements", "ports"]
+        }
+        StudyTask::Angles | StudyTask::Dictionary => &[],
     };
     let options = task
         .specs()
@@ -40,26 +42,26 @@ fn keys_of(task: Task) -> Vec<&'static str> {
 
 /// Every key of a sweep.
 pub(super) fn keys() -> Vec<&'static str> {
-    Task::all().into_iter().flat_map(keys_of).unique().collect()
+    StudyTask::all().into_iter().flat_map(keys_of).unique().collect()
 }
 
 /// The cases of all sweeps so far.
-pub(super) struct Grid<'a> {
-    task: Task,
+pub(super) struct CaseGrid<'a> {
+    task: StudyTask,
     folder: &'a Path,
     seed: Option<u64>,
-    cases: Vec<(Case, usize)>,
-    /// Where each case stands, by the name of its first run.
+    cases: Vec<(StudyCase, usize)>,
+    /// The index of each case in `cases`, by the id of its first run.
     places: HashMap<String, usize>,
-    inputs: Inputs,
+    inputs: InputDigests,
     /// Whether each file that has been tried holds a cost.
     is_cost: HashMap<String, bool>,
     swept: Vec<String>,
     runs: usize,
 }
 
-impl<'a> Grid<'a> {
-    pub(super) fn new(task: Task, folder: &'a Path, seed: Option<u64>) -> Self {
+impl<'a> CaseGrid<'a> {
+    pub(super) fn new(task: StudyTask, folder: &'a Path, seed: Option<u64>) -> Self {
         let (cases, places, is_cost, swept, runs) = Default::default();
         Self {
             task,
@@ -67,19 +69,19 @@ impl<'a> Grid<'a> {
             seed,
             cases,
             places,
-            inputs: Inputs::new(folder),
+            inputs: InputDigests::new(folder),
             is_cost,
             swept,
             runs,
         }
     }
 
-    pub(super) fn into_cases(mut self) -> Vec<(Case, usize)> {
+    pub(super) fn into_cases(mut self) -> Vec<(StudyCase, usize)> {
         self.cases.iter_mut().for_each(|(case, _)| case.swept.clone_from(&self.swept));
         self.cases
     }
 
-    pub(super) fn add(&mut self, keys: &Keys) -> Result<()> {
+    pub(super) fn add(&mut self, keys: &PlanTable) -> Result<()> {
         if let Some(key) =
             self::keys().into_iter().find(|key| keys.has(key) && !keys_of(self.task).contains(key))
         {
@@ -92,22 +94,27 @@ impl<'a> Grid<'a> {
         }
         let seed = self.seed.or(keys.one("seed")?).unwrap_or(0);
         let settings =
-            Settings { seed, continuous: keys.one("continuous")?, ..Settings::default() };
-        let first = Case { task: self.task, settings, ..Case::default() };
-        let mut product = Product { cases: vec![first], most: (MAX_RUNS - self.runs) / instances };
+            CaseSettings { seed, continuous: keys.one("continuous")?, ..CaseSettings::default() };
+        let first = StudyCase { task: self.task, settings, ..StudyCase::default() };
+        let mut product =
+            CaseProduct { cases: vec![first], most: (MAX_RUNS - self.runs) / instances };
         self.settings(keys, &mut product)?;
         match self.task {
-            Task::Angles => product.axis(or(keys.list("depths")?, 3), |case| &mut case.depth)?,
-            Task::Dictionary => product.axis(or(keys.list("bits")?, 5), |case| &mut case.bits)?,
-            Task::Solve => self.problem_axes(keys, &mut product)?,
-            Task::Simulate | Task::Compile | Task::Submit => {
+            StudyTask::Angles => {
+                product.axis(or(keys.list("depths")?, 3), |case| &mut case.depth)?
+            }
+            StudyTask::Dictionary => {
+                product.axis(or(keys.list("bits")?, 5), |case| &mut case.bits)?
+            }
+            StudyTask::Solve => self.problem_axes(keys, &mut product)?,
+            StudyTask::Simulate | StudyTask::Compile | StudyTask::Submit => {
                 self.problem_axes(keys, &mut product)?;
                 self.circuit_axes(keys, &mut product)?
             }
         }
         for mut case in product.cases {
             // A file without a place for the instance holds one channel.
-            let is_single = |channel: &Channel| {
+            let is_single = |channel: &CaseChannel| {
                 channel.model.is_none() && channel.selectors().all(|text| for_draw(text, 0) == text)
             };
             if instances > 1 && case.channel.as_ref().is_some_and(is_single) {
@@ -116,18 +123,19 @@ impl<'a> Grid<'a> {
                     "put {{i}} where the instance goes, or {{i+1}} to count from 1, as in \"stack.npy:[{{i}}]\""
                 );
             }
-            let is_stack = |channel: &Channel| channel.model.is_none() && !is_single(channel);
+            let is_stack = |channel: &CaseChannel| channel.model.is_none() && !is_single(channel);
             if !keys.has("instances") && case.channel.as_ref().is_some_and(is_stack) {
                 refuse!(
                     "a selector in channels has a place for the instance, but instances is not given";
                     "say how many to take, as in instances = 10"
                 );
             }
-            settle(&mut case);
+            normalise(&mut case);
             self.drop_unfit_defaults(keys, &mut case);
             self.note_files(&mut case)?;
             let next = self.cases.len();
-            let place = *self.places.entry(Run { case: &case, instance: 0 }.id()).or_insert(next);
+            let place =
+                *self.places.entry(StudyRun { case: &case, instance: 0 }.id()).or_insert(next);
             if place == next {
                 self.cases.push((case, 0));
             }
@@ -139,7 +147,7 @@ impl<'a> Grid<'a> {
     }
 
     /// Takes every option that is no axis of its own. A list of values is swept all the same.
-    fn settings(&mut self, keys: &Keys, product: &mut Product) -> Result<()> {
+    fn settings(&mut self, keys: &PlanTable, product: &mut CaseProduct) -> Result<()> {
         let specs = self.task.specs().into_iter();
         for spec in specs.filter(|spec| spec.plan == PlanKey::Own && spec.name != "seed") {
             let key = plan_key(&spec);
@@ -154,7 +162,7 @@ impl<'a> Grid<'a> {
         Ok(())
     }
 
-    fn problem_axes(&self, keys: &Keys, product: &mut Product) -> Result<()> {
+    fn problem_axes(&self, keys: &PlanTable, product: &mut CaseProduct) -> Result<()> {
         let channels = channels(keys)?;
         let elements = sizes(keys, "elements")?;
         if elements.is_empty() && channels.iter().any(|channel| channel.model.is_some()) {
@@ -174,7 +182,7 @@ impl<'a> Grid<'a> {
         Ok(())
     }
 
-    fn circuit_axes(&self, keys: &Keys, product: &mut Product) -> Result<()> {
+    fn circuit_axes(&self, keys: &PlanTable, product: &mut CaseProduct) -> Result<()> {
         let angles = or(keys.list("angles")?, "auto".to_owned());
         angles
             .iter()
@@ -183,7 +191,8 @@ impl<'a> Grid<'a> {
         // Only a plan that goes to a provider may depend on how a device is today.
         let is_live = |name: &&String| {
             let before = name.split_once(':').map_or("", |(before, _)| before);
-            self.task == Task::Submit && (before == "arn" || before.parse::<Provider>().is_ok())
+            self.task == StudyTask::Submit
+                && (before == "arn" || before.parse::<Provider>().is_ok())
         };
         for name in devices.iter().filter(|name| !is_live(name)) {
             Device::named(&locate(name, self.folder))?;
@@ -191,14 +200,14 @@ impl<'a> Grid<'a> {
         let needs_device =
             ["strategies", "noisy", "optimize", "fractional", "idle", "trajectories"];
         let wanting = needs_device.into_iter().find(|key| keys.has(key));
-        if let Some(what) = wanting.or((self.task != Task::Simulate).then_some("compiling"))
+        if let Some(what) = wanting.or((self.task != StudyTask::Simulate).then_some("compiling"))
             && devices.is_empty()
         {
             refuse!("{what} needs a device"; "add a line such as devices = [\"ibm_kingston\"]");
         }
 
         product.axis(angles, |case| &mut case.angles)?;
-        if self.task == Task::Simulate {
+        if self.task == StudyTask::Simulate {
             product.axis(or(names::<Method>(keys, "methods")?, "auto".into()), |case| {
                 &mut case.asked_method
             })?;
@@ -212,15 +221,15 @@ impl<'a> Grid<'a> {
         Ok(())
     }
 
-    /// The usual order and dictionary are those of a channel. Measured states choose their own
-    /// order, and a cost has both or neither already.
-    fn drop_unfit_defaults(&mut self, keys: &Keys, case: &mut Case) {
-        let bare = Case {
+    /// Removes the default order and dictionary where they do not apply. They are for a channel:
+    /// measured states choose their own order, and a cost file fixes both or has neither.
+    fn drop_unfit_defaults(&mut self, keys: &PlanTable, case: &mut StudyCase) {
+        let bare = StudyCase {
             order: case.order.filter(|_| keys.has("orders")),
             dictionary: case.dictionary.clone().filter(|_| keys.has("dictionaries")),
             ..case.clone()
         };
-        let reads = |case| perform::problem(Run { case, instance: 0 }, self.folder).is_ok();
+        let reads = |case| perform::problem(StudyRun { case, instance: 0 }, self.folder).is_ok();
         let is_unfit = ["states", "as"].iter().any(|key| keys.has(key))
             || case.channel.as_ref().is_some_and(|channel| channel.selector.is_some()) && {
                 let problem =
@@ -235,8 +244,9 @@ impl<'a> Grid<'a> {
         }
     }
 
-    fn note_files(&mut self, case: &mut Case) -> Result<()> {
-        let selectors = case.channel.iter().flat_map(Channel::selectors).map(|text| (text, true));
+    fn note_files(&mut self, case: &mut StudyCase) -> Result<()> {
+        let selectors =
+            case.channel.iter().flat_map(CaseChannel::selectors).map(|text| (text, true));
         let names = [&case.dictionary, &case.angles, &case.device].into_iter().flatten();
         for (typed, must_exist) in selectors.chain(names.map(|name| (name.as_str(), false))) {
             let located = locate(&for_draw(typed, 0), self.folder);
@@ -252,7 +262,7 @@ impl<'a> Grid<'a> {
 
 /// Clears what a case has no use for, so that an axis multiplies only the runs that it changes,
 /// and spells each default one way, so that a plan may state it later and keep its runs.
-fn settle(case: &mut Case) {
+fn normalise(case: &mut StudyCase) {
     let reads = |method: &str| {
         case.asked_method.as_deref().is_some_and(|asked| [method, "auto"].contains(&asked))
     };
@@ -263,34 +273,35 @@ fn settle(case: &mut Case) {
     }
     if case.device.is_some() {
         case.asked_strategy.get_or_insert_with(|| "auto".into());
-        case.noisy = case.noisy.or((case.task == Task::Simulate).then_some(false));
+        case.noisy = case.noisy.or((case.task == StudyTask::Simulate).then_some(false));
     }
     if case.noisy != Some(true) {
         case.settings.options.retain(|key, _| !["idle", "trajectories"].contains(&key.as_str()));
     }
 }
 
-struct Product {
-    cases: Vec<Case>,
+/// The Cartesian product of the axes so far, which may not grow past `most` cases.
+struct CaseProduct {
+    cases: Vec<StudyCase>,
     most: usize,
 }
 
-impl Product {
-    /// Crosses the cases with an axis, whose values then change fastest. No values, no axis.
+impl CaseProduct {
+    /// Crosses the cases with an axis, whose values then change fastest. An empty axis is skipped.
     fn axis<T: Clone>(
         &mut self,
         values: Vec<T>,
-        field: fn(&mut Case) -> &mut Option<T>,
+        field: fn(&mut StudyCase) -> &mut Option<T>,
     ) -> Result<()> {
         self.cross(values, |case, value| *field(case) = Some(value))
     }
 
-    fn cross<T: Clone>(&mut self, values: Vec<T>, set: impl Fn(&mut Case, T)) -> Result<()> {
+    fn cross<T: Clone>(&mut self, values: Vec<T>, set: impl Fn(&mut StudyCase, T)) -> Result<()> {
         if self.cases.len() * values.len().max(1) > self.most {
             refuse!("the plan has more than {MAX_RUNS} runs"; "split it into several studies");
         }
         if !values.is_empty() {
-            let with = |(case, value): (&Case, &T)| {
+            let with = |(case, value): (&StudyCase, &T)| {
                 let mut case = case.clone();
                 set(&mut case, value.clone());
                 case
@@ -305,14 +316,14 @@ fn or<T>(values: Vec<T>, default: T) -> Vec<T> {
     if values.is_empty() { vec![default] } else { values }
 }
 
-fn sizes(keys: &Keys, key: &str) -> Result<Vec<usize>> {
+fn sizes(keys: &PlanTable, key: &str) -> Result<Vec<usize>> {
     match keys.list(key)? {
         sizes if sizes.contains(&0) => refuse!("{key} cannot be 0"; "give 1 or more"),
         sizes => Ok(sizes),
     }
 }
 
-fn names<T: std::str::FromStr<Err = Error>>(keys: &Keys, key: &str) -> Result<Vec<String>> {
+fn names<T: std::str::FromStr<Err = Error>>(keys: &PlanTable, key: &str) -> Result<Vec<String>> {
     let checked = |name: String| {
         name.parse::<T>().map(|_| name.to_lowercase()).map_err(|error| error.within(key))
     };
@@ -321,7 +332,7 @@ fn names<T: std::str::FromStr<Err = Error>>(keys: &Keys, key: &str) -> Result<Ve
 
 /// The entries of `models` and `channels`: each a name, or a table with that name and more. A hop
 /// that the plan itself names serves every entry that names none.
-fn channels(keys: &Keys) -> Result<Vec<Channel>> {
+fn channels(keys: &PlanTable) -> Result<Vec<CaseChannel>> {
     let kinds: [(&str, &[&str]); 2] = [
         ("models", &["model", "kappa", "antennas", "spacing"]),
         ("channels", &["selector", "direct", "incident", "precoder"]),
@@ -345,15 +356,15 @@ fn channels(keys: &Keys) -> Result<Vec<Channel>> {
     if let Some(hop) = HOPS.into_iter().find(|hop| draws && keys.has(hop)) {
         refuse!("{hop} is for your own channels, and the plan draws some"; "give it in an entry of channels");
     }
-    Ok(or(channels, Channel { model: Some("rayleigh".into()), ..Channel::default() }))
+    Ok(or(channels, CaseChannel { model: Some("rayleigh".into()), ..CaseChannel::default() }))
 }
 
-fn channel(table: toml::Table, known: &[&str]) -> Result<Channel> {
-    let keys = Keys::new(table, &[known])?;
+fn channel(table: toml::Table, known: &[&str]) -> Result<CaseChannel> {
+    let keys = PlanTable::new(table, &[known])?;
     if !keys.has(known[0]) {
         refuse!("an entry has no {}", known[0]; "write it as {{ {} = \"...\", {} = ... }}", known[0], known[1]);
     }
-    let channel = Channel {
+    let channel = CaseChannel {
         model: names::<ChannelModel>(&keys, "model")?.pop(),
         kappa: keys.one("kappa")?,
         antennas: keys.one("antennas")?,

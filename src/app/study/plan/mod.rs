@@ -13,10 +13,10 @@ use std::path::{Path, PathBuf};
 use itertools::Itertools;
 use toml::Table;
 
-use self::figure::Figure;
-use self::grid::Grid;
-use self::table::Keys;
-use super::case::{Case, Run, Task};
+use self::figure::FigureSpec;
+use self::grid::CaseGrid;
+use self::table::PlanTable;
+use super::case::{StudyCase, StudyRun, StudyTask};
 use super::shipped;
 use crate::app::spelling::plan_key;
 use crate::base::error::{choices, refuse};
@@ -32,7 +32,7 @@ const PLAN_KEYS: &[&str] =
 const FIGURE_KEYS: &[&str] = &["name", "caption", "x", "y", "series", "where", "log"];
 
 /// A plan at one of its sizes.
-pub(super) struct Plan {
+pub(super) struct StudyPlan {
     pub title: String,
     pub description: String,
     /// The file, as it was written.
@@ -40,15 +40,15 @@ pub(super) struct Plan {
     pub size: Option<String>,
     /// Where the files that it names are looked for first.
     pub folder: PathBuf,
-    pub task: Task,
+    pub task: StudyTask,
     /// The most that its job may cost.
     pub max_usd: Option<f64>,
     /// Each distinct case, with its number of instances.
-    pub cases: Vec<(Case, usize)>,
-    pub figures: Vec<Figure>,
+    pub cases: Vec<(StudyCase, usize)>,
+    pub figures: Vec<FigureSpec>,
 }
 
-impl Plan {
+impl StudyPlan {
     /// Reads a file, or else the shipped plan of that name. `seed` replaces the plan's own.
     pub(super) fn load(path: &Path, size: Option<&str>, seed: Option<u64>) -> Result<Self> {
         let text = match shipped::plan(path) {
@@ -67,22 +67,22 @@ impl Plan {
             .parse()
             .map_err(|cause: toml::de::Error| Error::input(cause.to_string().trim_end()))?;
         check_format(&table)?;
-        let whole = Keys::new(table, &[&grid::keys(), PLAN_KEYS])?;
+        let whole = PlanTable::new(table, &[&grid::keys(), PLAN_KEYS])?;
         let folder = path.parent().unwrap_or(Path::new("")).to_owned();
 
         let sized = whole.under(&size_keys(&whole, size)?);
         let mut sweeps = sweeps(&sized)?;
         if sweeps.is_empty() {
-            sweeps.push(Keys::default());
+            sweeps.push(PlanTable::default());
         }
         let names_provider = sweeps.iter().any(|sweep| sized.under(sweep).has("provider"));
-        let usual = if names_provider { Task::Submit } else { Task::Simulate };
+        let usual = if names_provider { StudyTask::Submit } else { StudyTask::Simulate };
         let task = whole.one::<String>("task")?.map_or(Ok(usual), |name| name.parse())?;
         let max_usd = sized.one("max_usd")?;
-        let mut grid = Grid::new(task, &folder, seed);
+        let mut grid = CaseGrid::new(task, &folder, seed);
         sweeps.iter().try_for_each(|sweep| grid.add(&sized.under(sweep)))?;
         let cases = grid.into_cases();
-        if task == Task::Submit {
+        if task == StudyTask::Submit {
             check_one_job(&cases)?;
         } else if max_usd.is_some() {
             refuse!("max_usd limits a job, and the plan sends none"; "leave it out, or name a provider");
@@ -90,30 +90,27 @@ impl Plan {
 
         let figures = whole.list::<Table>("figure")?.into_iter().enumerate().map(figure);
         let name = path.file_stem().unwrap_or_default().to_string_lossy();
-        let plan = Self {
+        Ok(Self {
             title: whole.one("title")?.unwrap_or_else(|| name.into_owned()),
             description: whole.one("description")?.unwrap_or_default(),
-            figures: Figure::checked(figures.collect::<Result<_>>()?, task, &cases)?,
+            figures: FigureSpec::checked(figures.collect::<Result<_>>()?, task, &cases)?,
             size: size.map(str::to_owned),
             text,
             folder,
             task,
             max_usd,
             cases,
-        };
-        Ok(plan)
+        })
     }
 
     /// All runs, in the order of the rows.
-    pub(super) fn runs(&self) -> impl Iterator<Item = Run<'_>> {
-        self.cases
-            .iter()
-            .flat_map(|(case, count)| (0..*count).map(move |instance| Run { case, instance }))
+    pub(super) fn runs(&self) -> impl Iterator<Item = StudyRun<'_>> {
+        self.cases.iter().flat_map(|(case, count)| case.runs(*count))
     }
 }
 
 /// Refuses cases that differ in what holds for a whole job.
-fn check_one_job(cases: &[(Case, usize)]) -> Result<()> {
+fn check_one_job(cases: &[(StudyCase, usize)]) -> Result<()> {
     let of_run = specs::<ScoringOptions>();
     let of_job = specs::<SubmitOptions>()
         .into_iter()
@@ -141,25 +138,25 @@ fn check_format(table: &Table) -> Result<()> {
     }
 }
 
-fn sweeps(keys: &Keys) -> Result<Vec<Keys>> {
+fn sweeps(keys: &PlanTable) -> Result<Vec<PlanTable>> {
     let sweep = |(index, table)| {
-        Keys::new(table, &[&grid::keys()])
+        PlanTable::new(table, &[&grid::keys()])
             .map_err(|error| error.within(format_args!("sweep {}", index + 1)))
     };
     keys.list::<Table>("sweep")?.into_iter().enumerate().map(sweep).collect()
 }
 
 /// The keys of the chosen size. Those of the others are checked too.
-fn size_keys(whole: &Keys, chosen: Option<&str>) -> Result<Keys> {
+fn size_keys(whole: &PlanTable, chosen: Option<&str>) -> Result<PlanTable> {
     let mut sizes = BTreeMap::new();
     for (name, table) in whole.one::<BTreeMap<String, Table>>("size")?.unwrap_or_default() {
-        let keys = Keys::new(table, &[&grid::keys(), &["sweep", "max_usd"]])
+        let keys = PlanTable::new(table, &[&grid::keys(), &["sweep", "max_usd"]])
             .and_then(|keys| sweeps(&keys).map(|_| keys));
         sizes
             .insert(name.clone(), keys.map_err(|error| error.within(format_args!("size {name}")))?);
     }
     match chosen.map(|name| (name, sizes.get(name))) {
-        None => Ok(Keys::default()),
+        None => Ok(PlanTable::default()),
         Some((_, Some(keys))) => Ok(keys.clone()),
         Some((name, None)) if sizes.is_empty() => {
             refuse!("the plan has no size {name:?}"; "add a table [size.{name}] with the keys that differ")
@@ -170,10 +167,10 @@ fn size_keys(whole: &Keys, chosen: Option<&str>) -> Result<Keys> {
     }
 }
 
-fn figure((index, table): (usize, Table)) -> Result<Figure> {
-    let read = || -> Result<Figure> {
-        let keys = Keys::new(table, &[FIGURE_KEYS])?;
-        Ok(Figure {
+fn figure((index, table): (usize, Table)) -> Result<FigureSpec> {
+    let read = || -> Result<FigureSpec> {
+        let keys = PlanTable::new(table, &[FIGURE_KEYS])?;
+        Ok(FigureSpec {
             name: keys.one("name")?.unwrap_or_else(|| format!("figure-{}", index + 1)),
             caption: keys.one("caption")?.unwrap_or_default(),
             x: keys.one("x")?.unwrap_or_default(),

@@ -4,14 +4,14 @@ use serde::Serialize;
 use serde::de::DeserializeOwned;
 use serde_json::json;
 
-use super::table::Keys;
+use super::table::PlanTable;
 use crate::Result;
 use crate::app::spelling::plan_key;
 use crate::base::error::{choices, refuse};
 use crate::base::options::{Kind, Spec, Value};
 
 /// One for each case of the sweep, or none if the plan leaves the option out.
-pub(super) fn values(keys: &Keys, spec: &Spec) -> Result<Vec<serde_json::Value>> {
+pub(super) fn values(keys: &PlanTable, spec: &Spec) -> Result<Vec<serde_json::Value>> {
     let key = plan_key(spec);
     let whole_list =
         |list: Vec<serde_json::Value>| Vec::from_iter((!list.is_empty()).then(|| json!(list)));
@@ -53,7 +53,7 @@ fn real(spec: &Spec, value: toml::Value) -> Result<serde_json::Value> {
 
 /// A key's values in the type of its option, so that `1` and `1.0` name the same run.
 fn listed<T: DeserializeOwned + Serialize>(
-    keys: &Keys,
+    keys: &PlanTable,
     key: &str,
 ) -> Result<Vec<serde_json::Value>> {
     Ok(keys.list::<T>(key)?.iter().map(|value| json!(value)).collect())

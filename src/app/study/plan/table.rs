@@ -8,9 +8,9 @@ use crate::{Error, Result};
 
 /// A table whose keys are all known.
 #[derive(Clone, Default)]
-pub(super) struct Keys(Table);
+pub(super) struct PlanTable(Table);
 
-impl Keys {
+impl PlanTable {
     pub(super) fn new(table: Table, known: &[&[&str]]) -> Result<Self> {
         let known = known.concat();
         match table.keys().find(|key| !known.contains(&key.as_str())) {

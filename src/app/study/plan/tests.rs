@@ -2,8 +2,8 @@ use itertools::Itertools;
 
 use super::*;
 
-fn parse(text: &str, size: Option<&str>) -> Result<Plan> {
-    Plan::parse(text.to_owned(), Path::new("plan.toml"), size, None)
+fn parse(text: &str, size: Option<&str>) -> Result<StudyPlan> {
+    StudyPlan::parse(text.to_owned(), Path::new("plan.toml"), size, None)
 }
 
 fn ids(text: &str) -> Vec<String> {
