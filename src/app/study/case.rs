@@ -95,7 +95,8 @@ pub(super) struct StudyCase {
     pub settings: CaseSettings,
     /// The SHA-256 of each file that the case names, so that an edited file makes another run.
     pub files: BTreeMap<String, String>,
-    /// The settings that the plan gives as lists, and which are therefore columns. They are not in a run's name.
+    /// The settings that the plan gives as lists, and which are therefore columns. A run's id
+    /// does not depend on this.
     #[serde(skip)]
     pub swept: Vec<String>,
 }

@@ -38,7 +38,10 @@ impl Facts {
     ) -> Self {
         let facts = self
             .optional("power", found.map(|found| power(found) + whose))
-            .optional("gain", levels.gain_db.map(|gain| format!("{gain:.2} dB over random states")))
+            .optional(
+                "power gain",
+                levels.gain_db.map(|gain| format!("{gain:.2} dB over random states")),
+            )
             .optional("cut", setting.cut.map(|cut| exactly(cut) + whose));
         let Some(all) = &levels.baselines else { return facts };
         let proof = if all.proved { ", the highest that any states give" } else { "" };
@@ -66,19 +69,19 @@ impl Facts {
             true => format!("{shown}: past 1 only because the reference is best in a cost that is not the power; see best found"),
             false => format!("{shown}: the best shot's power over the reference power"),
         });
-        self.optional("r_m", explained(r_m, "the mean cost over the reference cost"))
-            .optional(
-                "r_m_n",
-                explained(r_m_n, "the mean shot, from 0 for random bits to 1 for the reference"),
-            )
-            .optional("r_b", r_b)
-            .optional(
-                "p_alpha",
-                explained(
-                    p_alpha,
-                    "the share of shots whose cost reaches `alpha` times the reference",
-                ),
-            )
+        self.optional(
+            "approximation ratio",
+            explained(r_m, "the mean cost over the reference cost"),
+        )
+        .optional(
+            "normalised ratio",
+            explained(r_m_n, "the mean shot, from 0 for random bits to 1 for the reference"),
+        )
+        .optional("best-shot ratio", r_b)
+        .optional(
+            "success probability",
+            explained(p_alpha, "the share of shots whose cost reaches `alpha` times the reference"),
+        )
     }
 
     pub fn setting(self, setting: &Setting) -> Self {
