@@ -7,6 +7,7 @@ use std::cell::{OnceCell, RefCell};
 use std::net::IpAddr;
 use std::time::Duration;
 
+use http_body_util::BodyExt;
 use itertools::Itertools;
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
 use reqwest::header::{HeaderMap, HeaderValue};
@@ -14,12 +15,12 @@ use reqwest::{Certificate, Client, Method, Url};
 use serde::de::DeserializeOwned;
 use serde_json::Value;
 
-use super::fault::Verdict;
-use super::{Fault, JobStatus, Pace, Progress};
+use super::fault::FaultKind;
+use super::{CallFault, JobProgress, JobStatus, Pace};
 use crate::base::error::refuse;
 use crate::{Error, Result};
 
-pub(super) const USER_AGENT: &str = concat!("risqc/", env!("CARGO_PKG_VERSION"));
+const USER_AGENT: &str = concat!("risqc/", env!("CARGO_PKG_VERSION"));
 pub(super) const MAX_REPLY_BYTES: usize = 1 << 30;
 /// A shorter one is a placeholder for a test server, and hiding it would blot out ordinary words.
 const MIN_SECRET_BYTES: usize = 8;
@@ -79,12 +80,12 @@ pub(super) fn causes(error: &dyn std::error::Error) -> String {
 }
 
 /// The items of a page, and the token of the next.
-pub(super) type Page<T> = (Vec<T>, Option<String>);
+pub(super) type ListingPage<T> = (Vec<T>, Option<String>);
 
 /// Gathers a listing, given a way to get the page with a token.
 pub(super) fn all_pages<T>(
-    mut page: impl FnMut(Option<&str>) -> Result<Page<T>, Fault>,
-) -> Result<Vec<T>, Fault> {
+    mut page: impl FnMut(Option<&str>) -> Result<ListingPage<T>, CallFault>,
+) -> Result<Vec<T>, CallFault> {
     let (mut items, mut token) = (Vec::new(), None);
     for _ in 0..MAX_PAGES {
         // A page may be empty and still not be the last.
@@ -101,18 +102,20 @@ pub(super) fn all_pages<T>(
 
 /// A request, in a form that can still be signed.
 #[derive(Clone)]
-pub(super) struct Call {
+pub(super) struct HttpCall {
     pub method: Method,
     pub url: String,
     pub headers: Vec<(String, String)>,
     pub body: Vec<u8>,
     /// The fewest time-outs that the server gets to answer.
-    pub patience: u32,
+    pub min_timeouts: u32,
+    /// gRPC needs HTTP/2, and its server may send the headers long before the body.
+    pub is_grpc: bool,
 }
 
-impl Call {
+impl HttpCall {
     pub(super) fn new(method: Method, url: String) -> Self {
-        Self { method, url, headers: Vec::new(), body: Vec::new(), patience: 0 }
+        Self { method, url, headers: Vec::new(), body: Vec::new(), min_timeouts: 0, is_grpc: false }
     }
 
     pub(super) fn header(mut self, name: &str, value: &str) -> Self {
@@ -124,29 +127,35 @@ impl Call {
         Self { body: body.into_bytes(), ..self.header("content-type", kind) }
     }
 
+    pub(super) fn form(self, fields: &[(&str, &str)]) -> Self {
+        let form = fields.iter().map(|(name, value)| format!("{name}={}", escape(value))).join("&");
+        self.body("application/x-www-form-urlencoded", form)
+    }
+
     pub(super) fn json(self, body: &Value) -> Self {
         self.body("application/json", body.to_string())
     }
 }
 
 /// A whole reply, of any status.
-pub(super) struct Reply {
+pub(super) struct HttpReply {
     pub status: u16,
+    /// With the trailers, if there were any.
     headers: HeaderMap,
     pub body: Vec<u8>,
     host: String,
 }
 
-impl Reply {
+impl HttpReply {
     pub(super) fn header(&self, name: &str) -> Option<&str> {
         self.headers.get(name)?.to_str().ok()
     }
 
-    pub(super) fn json<T: DeserializeOwned>(&self) -> Result<T, Fault> {
+    pub(super) fn json<T: DeserializeOwned>(&self) -> Result<T, CallFault> {
         // Serde quotes a value of the wrong type, which in a reply with a token could be a secret.
         serde_json::from_slice(&self.body).map_err(|cause| match cause.to_string() {
-            text if text.contains('"') => Fault::garbled("it has a value of the wrong type"),
-            text => Fault::garbled(text),
+            text if text.contains('"') => CallFault::garbled("it has a value of the wrong type"),
+            text => CallFault::garbled(text),
         })
     }
 
@@ -155,18 +164,21 @@ impl Reply {
         &self,
         items: &str,
         next: &str,
-    ) -> Result<Page<T>, Fault> {
+    ) -> Result<ListingPage<T>, CallFault> {
         let mut page: serde_json::Map<String, Value> = self.json()?;
         let items = serde_json::from_value(page.remove(items).unwrap_or_default());
         let next = page.get(next).and_then(Value::as_str).map(str::to_owned);
-        Ok((items.map_err(|_| Fault::garbled("it is not the listing that was asked for"))?, next))
+        Ok((
+            items.map_err(|_| CallFault::garbled("it is not the listing that was asked for"))?,
+            next,
+        ))
     }
 
     /// The name of the job that a request has created.
-    pub(super) fn id(&self, key: &str) -> Result<String, Fault> {
+    pub(super) fn id(&self, key: &str) -> Result<String, CallFault> {
         let reply: Value = self.json()?;
         let id = reply[key].as_str().filter(|id| !id.is_empty() && !id.contains(char::is_control));
-        id.map(str::to_owned).ok_or_else(|| Fault::garbled("it names no job"))
+        id.map(str::to_owned).ok_or_else(|| CallFault::garbled("it names no job"))
     }
 
     /// The text of an XML element, as S3 and STS write them.
@@ -175,8 +187,8 @@ impl Reply {
         Some(rest.split_once(&format!("</{name}>"))?.0)
     }
 
-    /// The server's own account of an error, in any of the shapes that the vendors use.
-    fn complaint(&self) -> String {
+    /// The server's own description of an error, in any of the shapes that the vendors use.
+    fn error_text(&self) -> String {
         let body: Value = serde_json::from_slice(&self.body).unwrap_or_default();
         let inner = [&body["errors"][0], &body["error"]].into_iter().find(|part| part.is_object());
         let field = |names: &[&str]| {
@@ -209,8 +221,8 @@ impl Reply {
 pub(super) struct Http {
     pub pace: Pace,
     runtime: Option<tokio::runtime::Runtime>,
-    /// For plain HTTP and for TLS. Each is made on first use.
-    clients: [OnceCell<Client>; 2],
+    /// Indexed by whether it uses TLS, and then by whether it is for gRPC. Each is made on first use.
+    clients: [[OnceCell<Client>; 2]; 2],
     secrets: RefCell<Vec<String>>,
     /// The authorities to trust in place of the system's, if the user has named any.
     pub authorities: Option<Vec<Certificate>>,
@@ -225,6 +237,12 @@ impl Drop for Http {
 
 impl Http {
     pub(super) fn new(pace: Pace) -> Result<Self> {
+        // reqwest takes the process's TLS back end. An application that has chosen one keeps it.
+        #[allow(
+            deprecated,
+            reason = "ring has no post-quantum key exchange, but builds far faster"
+        )]
+        let _ = rustls::crypto::ring::default_provider().install_default();
         let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build();
         let runtime = runtime.map_err(|cause| Error::system(format!("no network: {cause}")))?;
         let (clients, secrets) = Default::default();
@@ -232,13 +250,21 @@ impl Http {
     }
 
     /// Runs asynchronous work for at most this many time-outs.
-    pub(super) fn run<T>(&self, timeouts: u32, work: impl Future<Output = T>) -> Result<T, Fault> {
-        let runtime = self.runtime.as_ref().expect("only dropping takes the runtime");
-        runtime.block_on(within(self.pace.timeout * timeouts, work))
+    pub(super) fn run<T>(
+        &self,
+        timeouts: u32,
+        work: impl Future<Output = T>,
+    ) -> Result<T, CallFault> {
+        self.block_on(within(self.pace.timeout * timeouts, work))
+    }
+
+    /// Runs asynchronous work that has a time limit of its own.
+    pub(super) fn block_on<T>(&self, work: impl Future<Output = T>) -> T {
+        self.runtime.as_ref().expect("only dropping takes the runtime").block_on(work)
     }
 
     /// The time-outs that a server gets to take a request of this size and answer it.
-    pub(super) fn allowance(bytes: usize) -> u32 {
+    fn allowance(bytes: usize) -> u32 {
         1 + bytes.div_ceil(1 << 20).min(100) as u32
     }
 
@@ -251,25 +277,25 @@ impl Http {
     }
 
     /// A server's words, printable and without any secret.
-    pub(super) fn presentable(&self, text: &str) -> String {
+    pub(super) fn redacted(&self, text: &str) -> String {
         let hide = |text: String, secret: &String| text.replace(secret, "[secret]");
         printable(&self.secrets.borrow().iter().fold(text.to_owned(), hide))
     }
 
-    /// A job's status, with the provider's words for it made presentable.
+    /// A job's status, with the provider's words for it redacted.
     pub(super) fn progress(
         &self,
         status: JobStatus,
         word: &str,
         reason: Option<String>,
-    ) -> Progress {
-        let reason = reason.map(|reason| self.presentable(&reason));
-        Progress { provider_status: Some(printable(word)), reason, ..status.into() }
+    ) -> JobProgress {
+        let reason = reason.map(|reason| self.redacted(&reason));
+        JobProgress { provider_status: Some(printable(word)), reason, ..status.into() }
     }
 
-    fn client(&self, url: &Url) -> Result<&Client> {
+    fn client(&self, url: &Url, is_grpc: bool) -> Result<&Client> {
         let is_tls = url.scheme() == "https";
-        let cell = &self.clients[usize::from(is_tls)];
+        let cell = &self.clients[usize::from(is_tls)][usize::from(is_grpc)];
         if let Some(client) = cell.get() {
             return Ok(client);
         }
@@ -281,6 +307,11 @@ impl Http {
             .connect_timeout(self.pace.timeout / 2)
             // On a connection that the server has since closed, a job would be in doubt for nothing.
             .pool_max_idle_per_host(0);
+        let builder = if is_grpc {
+            builder.http2_prior_knowledge().http2_adaptive_window(true)
+        } else {
+            builder
+        };
         let builder = match &self.authorities {
             _ if !is_tls => builder.no_proxy().tls_certs_only([]),
             Some(authorities) => builder.tls_certs_only(authorities.clone()),
@@ -291,68 +322,79 @@ impl Http {
     }
 
     /// Sends a request once, and reads the whole reply whatever its status.
-    pub(super) fn exchange(&self, call: Call) -> Result<Reply, Fault> {
+    pub(super) fn exchange(&self, call: HttpCall) -> Result<HttpReply, CallFault> {
         let url = secure_url(&call.url)?;
         let (host, timeout) = (url.authority().to_owned(), self.pace.timeout);
-        let allowance = Self::allowance(call.body.len()).max(call.patience);
-        let mut request = self.client(&url)?.request(call.method.clone(), url);
+        let allowance = Self::allowance(call.body.len()).max(call.min_timeouts);
+        let longest_gap = if call.is_grpc { timeout * allowance } else { timeout };
+        let mut request = self.client(&url, call.is_grpc)?.request(call.method.clone(), url);
         for (name, value) in call.headers {
-            let value = HeaderValue::from_str(&value).map_err(|_| {
+            let mut value = HeaderValue::from_str(&value).map_err(|_| {
                 Error::input(format!("the {name} header has a forbidden character"))
             })?;
+            value.set_sensitive(name == "authorization");
             request = request.header(name, value);
         }
         if matches!(call.method, Method::POST | Method::PUT) {
             request = request.header("content-length", call.body.len()).body(call.body);
         }
         let broken = |cause: reqwest::Error| {
-            let verdict = if cause.is_connect() { Verdict::Unreached } else { Verdict::Lost };
-            Fault::new(verdict, self.presentable(&causes(&cause.without_url())))
+            let kind = if cause.is_connect() { FaultKind::Unreached } else { FaultKind::Lost };
+            CallFault::new(kind, self.redacted(&causes(&cause.without_url())))
         };
         let exchange = async {
-            let mut response =
-                within(timeout * allowance, request.send()).await?.map_err(broken)?;
-            let (status, headers) = (response.status().as_u16(), response.headers().clone());
-            let mut body = Vec::new();
-            while let Some(chunk) = within(timeout, response.chunk()).await?.map_err(broken)? {
-                body.extend_from_slice(&chunk);
+            let response = within(timeout * allowance, request.send()).await?.map_err(broken)?;
+            let (status, mut headers) = (response.status().as_u16(), response.headers().clone());
+            let (mut frames, mut body) = (reqwest::Body::from(response), Vec::new());
+            while let Some(frame) = within(longest_gap, frames.frame()).await? {
+                match frame.map_err(broken)?.into_data() {
+                    Ok(chunk) => body.extend_from_slice(&chunk),
+                    Err(frame) => headers.extend(frame.into_trailers().unwrap_or_default()),
+                }
                 if body.len() > MAX_REPLY_BYTES {
-                    return Err(Fault::garbled("it does not end"));
+                    return Err(CallFault::garbled("it does not end"));
                 }
             }
-            Ok(Reply { status, headers, body, host: host.clone() })
+            Ok(HttpReply { status, headers, body, host: host.clone() })
         };
         let reply = self.run(allowance + TIMEOUTS_PER_REPLY, exchange).flatten();
-        reply.map_err(|fault| Fault { error: fault.error.within(&host), ..fault })
+        reply.map_err(|fault| CallFault { error: fault.error.within(&host), ..fault })
     }
 
     /// The reply if it reports success, and otherwise the fault that it stands for.
-    pub(super) fn success(&self, reply: Reply) -> Result<Reply, Fault> {
-        let verdict = match reply.status {
+    pub(super) fn success(&self, reply: HttpReply) -> Result<HttpReply, CallFault> {
+        let kind = match reply.status {
             200..300 => return Ok(reply),
-            401 | 403 => Verdict::Unauthorised,
-            404 => Verdict::Missing,
-            409 => Verdict::Conflict,
-            429 => Verdict::Throttled,
+            401 | 403 => FaultKind::Unauthorised,
+            404 => FaultKind::Missing,
+            409 => FaultKind::Conflict,
+            429 => FaultKind::Throttled,
             // A gateway may send these after the service behind it has done the work.
-            408 | 499.. => Verdict::Lost,
-            400.. => Verdict::Refused,
-            _ => Verdict::Lost,
+            408 | 499.. => FaultKind::Lost,
+            400.. => FaultKind::Refused,
+            _ => FaultKind::Lost,
         };
-        let answer = format!("{} answered {}: {}", reply.host, reply.status, reply.complaint());
-        let cause = self.presentable(&answer).trim_end_matches(':').to_owned();
-        Err(Fault { retry_after: reply.retry_after(), ..Fault::new(verdict, cause) })
+        Err(self.fault(kind, &reply, &format!("{}: {}", reply.status, reply.error_text())))
+    }
+
+    /// The fault of a reply that reports a failure in these words.
+    pub(super) fn fault(&self, kind: FaultKind, reply: &HttpReply, answer: &str) -> CallFault {
+        let cause = self.redacted(&format!("{} answered {answer}", reply.host));
+        CallFault {
+            retry_after: reply.retry_after(),
+            ..CallFault::new(kind, cause.trim_end_matches(':'))
+        }
     }
 
     /// Sends a request once, and gives the reply if it reports success.
-    pub(super) fn call(&self, call: Call) -> Result<Reply, Fault> {
+    pub(super) fn call(&self, call: HttpCall) -> Result<HttpReply, CallFault> {
         self.success(self.exchange(call)?)
     }
 }
 
-async fn within<T>(limit: Duration, work: impl Future<Output = T>) -> Result<T, Fault> {
+async fn within<T>(limit: Duration, work: impl Future<Output = T>) -> Result<T, CallFault> {
     tokio::time::timeout(limit, work).await.map_err(|_| {
-        Fault::new(Verdict::Lost, format!("no reply within {} s", limit.as_secs_f64()))
+        CallFault::new(FaultKind::Lost, format!("no reply within {} s", limit.as_secs_f64()))
             .with_hint("RISQC_TIMEOUT_SECONDS allows longer")
     })
 }
@@ -361,10 +403,10 @@ async fn within<T>(limit: Duration, work: impl Future<Output = T>) -> Result<T, 
 mod tests {
     use super::*;
 
-    fn reply(headers: &[(&'static str, &str)], body: &str) -> Reply {
+    fn reply(headers: &[(&'static str, &str)], body: &str) -> HttpReply {
         let header = |(name, value): &(&str, &str)| (name.parse().unwrap(), value.parse().unwrap());
         let headers = headers.iter().map(header).collect();
-        Reply { status: 400, headers, body: body.into(), host: "host".into() }
+        HttpReply { status: 400, headers, body: body.into(), host: "host".into() }
     }
 
     #[test]
@@ -385,6 +427,14 @@ mod tests {
     }
 
     #[test]
+    fn clients_for_tls_can_be_built() {
+        let http = Http::new(Pace::from_env(&crate::Runtime::default()).unwrap()).unwrap();
+        for is_grpc in [false, true] {
+            http.client(&"https://localhost".parse().unwrap(), is_grpc).unwrap();
+        }
+    }
+
+    #[test]
     fn each_vendors_error_is_put_in_its_own_words() {
         let aws = [("x-amzn-errortype", "ValidationException:http://internal/")];
         let cases = [
@@ -398,7 +448,7 @@ mod tests {
             ),
             (reply(&[], "Bad Gateway"), "Bad Gateway"),
         ];
-        cases.iter().for_each(|(reply, expected)| assert_eq!(reply.complaint(), *expected));
+        cases.iter().for_each(|(reply, expected)| assert_eq!(reply.error_text(), *expected));
     }
 
     #[test]

@@ -11,8 +11,9 @@ use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 
 use super::{
-    Backend, Delivery, Entry, Fault, JobSpec, JobStatus, Login, Packing, Progress, Reading, Replay,
-    RunOptions, Service, Tariff, Terms, Ticket, check_count, device_named,
+    Backend, CallFault, DecodedResult, Delivery, DeviceEntry, JobPacking, JobProgress, JobSpec,
+    JobStatus, Login, Replay, RunOptions, Service, Tariff, Terms, Ticket, check_count,
+    device_named,
 };
 use crate::base::error::refuse;
 use crate::compiler::counts::Register;
@@ -65,14 +66,14 @@ pub(super) fn connect(_: &Login, runtime: &Runtime) -> Result<Box<dyn Service>> 
     Ok(Box::new(Local { runtime: runtime.clone(), device: None }))
 }
 
-fn entry(id: &str, device: Option<&Chip>) -> Entry {
-    Entry {
+fn entry(id: &str, device: Option<&Chip>) -> DeviceEntry {
+    DeviceEntry {
         id: id.to_owned(),
         name: device.map_or(id, |device| &device.name).to_owned(),
         status: "online".to_owned(),
         queue: Some(0),
         qubits: device.map(|device| device.qubits.len()),
-        ..Entry::default()
+        ..DeviceEntry::default()
     }
 }
 
@@ -81,7 +82,7 @@ impl Service for Local {
         Ok(Login { endpoint: "this machine".to_owned(), ..Login::default() })
     }
 
-    fn list(&self, _: &mut Vec<String>) -> Result<Vec<Entry>> {
+    fn list(&self, _: &mut Vec<String>) -> Result<Vec<DeviceEntry>> {
         let devices = built_in_devices()?;
         let noisy = devices.iter().map(|device| entry(&device.name, Some(device)));
         Ok([entry(IDEAL, None)].into_iter().chain(noisy).collect())
@@ -108,7 +109,7 @@ impl Service for Local {
     }
 
     fn offer(&self, backend: &str, _: &RunOptions) -> Result<(Backend, Terms)> {
-        let terms = Terms { packing: Packing::up_to(MAX_TOTAL_SHOTS), ..Terms::default() };
+        let terms = Terms { packing: JobPacking::up_to(MAX_TOTAL_SHOTS), ..Terms::default() };
         Ok((self.describe(backend)?, terms))
     }
 
@@ -140,7 +141,7 @@ impl Service for Local {
         }))
     }
 
-    fn send(&self, ticket: &Ticket, _: &Value) -> Result<String, Fault> {
+    fn send(&self, ticket: &Ticket, _: &Value) -> Result<String, CallFault> {
         Ok(ticket.key.to_string())
     }
 
@@ -148,7 +149,7 @@ impl Service for Local {
         Replay::SafeFor(Duration::MAX)
     }
 
-    fn progress(&self, _: &Ticket, _: &str) -> Result<Progress> {
+    fn progress(&self, _: &Ticket, _: &str) -> Result<JobProgress> {
         Ok(JobStatus::Completed.into())
     }
 
@@ -199,10 +200,10 @@ impl LocalRequest {
     }
 }
 
-pub(super) fn read(result: Value, _: &Value, registers: &[Register]) -> Result<Reading> {
+pub(super) fn read(result: Value, _: &Value, registers: &[Register]) -> Result<DecodedResult> {
     let results = result["results"].as_array().map_or(std::slice::from_ref(&result), Vec::as_slice);
     check_count(results.len(), registers)?;
-    let mut reading = Reading::from_iter([]);
+    let mut reading = DecodedResult::from_iter([]);
     let by_model = results.iter().any(|result| result["by_model"] == true);
     reading.origin = if by_model { ShotsOrigin::Model } else { ShotsOrigin::Exact };
     reading.warnings.extend(by_model.then(|| MODEL_CAVEAT.to_owned()));
