@@ -71,10 +71,6 @@ pub fn dictionary(options: &DictionaryOptions, runtime: &Runtime) -> Result<Dict
     options.run(&mut Context::new(runtime))
 }
 
-fn exact_shots(cost: &Hamiltonian, angles: &Angles, shots: usize, seed: u64) -> Result<Vec<State>> {
-    Ok(StateVector::evolve(cost, angles, &Runtime::default())?.sample(shots, seed))
-}
-
 impl Command for DictionaryOptions {
     type Report = DictionaryReport;
     const NAME: &str = "dictionary";
@@ -109,24 +105,3 @@ impl Command for DictionaryOptions {
     }
 }
 
-#[cfg(test)]
-mod tests {
-    use std::f64::consts::TAU;
-
-    use super::*;
-
-    #[test]
-    fn every_size_up_to_five_bits_fills_the_circle() {
-        for bits in 1..=5 {
-            let (dictionary, _) =
-                design::design(bits, 120, 1, exact_shots, &Runtime::default()).unwrap();
-            let coverage = Coverage::of(&dictionary);
-            assert_eq!(coverage.distinct_phases, 1 << bits);
-            assert!(
-                coverage.circle_error <= 1e-12
-                    && coverage.gap_rms <= TAU / 2f64.powi(bits as i32 + 1),
-                "{bits} bits: {coverage:?}"
-            );
-        }
-    }
-}

@@ -8,15 +8,11 @@ use crate::model::angles::Angles;
 use crate::model::angles::pack::Pack;
 use crate::model::angles::vp::Mixture;
 use crate::model::problem::ensembles::{Ensemble, gaussian};
-use crate::model::problem::{Dictionary, Hamiltonian, Order, Problem, State, Surface};
+use crate::model::problem::{Dictionary, Order, Problem, Surface};
 use crate::model::solve::{Solver, solve, solve_continuous};
 use crate::simulators::ansatz::Ansatz;
 use crate::simulators::statevector::StateVector;
 use crate::{Result, Runtime};
-
-/// Gives shots of a QAOA circuit from its cost, its angles, the number of shots and a seed. The caller
-/// supplies it, so that this module depends on no simulator.
-pub(crate) type QaoaSampler = fn(&Hamiltonian, &Angles, usize, u64) -> Result<Vec<State>>;
 
 // These sizes are set by hand. They choose the dictionary, so a change alters the result for a seed.
 const DEPTH: usize = 3;
@@ -36,7 +32,6 @@ pub(super) struct PowerBenchmark {
     small: Vec<BenchmarkLink>,
     large: Vec<BenchmarkLink>,
     angles: Angles,
-    sample: QaoaSampler,
 }
 
 struct BenchmarkLink {
@@ -70,7 +65,7 @@ impl BenchmarkLink {
 }
 
 impl PowerBenchmark {
-    pub(super) fn new(bits: usize, sample: QaoaSampler) -> Result<Self> {
+    pub(super) fn new(bits: usize) -> Result<Self> {
         let draw = |elements| {
             (0..CHANNELS).map(|index| BenchmarkLink::draw(elements, index)).collect::<Result<_>>()
         };
@@ -79,7 +74,6 @@ impl PowerBenchmark {
             small: draw((SMALL_QUBITS / bits).min(MAX_SMALL_ELEMENTS))?,
             large: draw(LARGE_ELEMENTS)?,
             angles,
-            sample,
         })
     }
 

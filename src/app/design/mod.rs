@@ -12,7 +12,7 @@ use std::f64::consts::TAU;
 use itertools::Itertools;
 use rayon::prelude::*;
 
-use self::benchmark::{PowerBenchmark, QaoaSampler};
+use self::benchmark::PowerBenchmark;
 use crate::base::error::refuse;
 use crate::base::numeric::{first_best, round_to};
 use crate::base::progress::Progress;
@@ -71,7 +71,6 @@ pub(crate) fn design(
     bits: usize,
     starts: usize,
     seed: u64,
-    sample: QaoaSampler,
     runtime: &Runtime,
 ) -> Result<(Dictionary, f64)> {
     if !(1..=MAX_BITS).contains(&bits) {
@@ -101,7 +100,7 @@ pub(crate) fn design(
         .flat_map(|found| fit::relabellings(&found.1))
         .filter(|variant| variant.linear_share() >= LEAST_LINEAR_SHARE)
         .collect_vec();
-    let benchmark = PowerBenchmark::new(bits, sample)?;
+    let benchmark = PowerBenchmark::new(bits)?;
     let scored: Vec<(Dictionary, f64)> = variants
         .into_par_iter()
         .map(|dictionary| benchmark.deployed_share(&dictionary).map(|share| (dictionary, share)))
@@ -112,6 +111,20 @@ pub(crate) fn design(
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn every_size_up_to_five_bits_fills_the_circle() {
+        for bits in 1..=5 {
+            let (dictionary, _) = design(bits, 120, 1, &Runtime::default()).unwrap();
+            let coverage = Coverage::of(&dictionary);
+            assert_eq!(coverage.distinct_phases, 1 << bits);
+            assert!(
+                coverage.circle_error <= 1e-12
+                    && coverage.gap_rms <= TAU / 2f64.powi(bits as i32 + 1),
+                "{bits} bits: {coverage:?}"
+            );
+        }
+    }
 
     #[test]
     fn the_built_in_dictionary_meets_the_same_bounds() {
