@@ -34,23 +34,8 @@
 //! # Ok::<(), risqc::Error>(())
 //! ```
 
-// Each folder uses only those above it. `docs/architecture.md` tours them.
-mod base;
-
-mod files;
-
-mod model;
-
-mod simulators;
-
-mod compiler;
-
-mod bridge;
-
+// The other folders of `src` are crates of their own. `docs/architecture.md` tours them.
 mod app;
-
-#[cfg(test)]
-mod testing;
 
 #[cfg(feature = "cli")]
 #[doc(hidden)]
@@ -64,31 +49,31 @@ pub use app::stack::{
     Spread, StackReport, compile_stack, hamiltonian_stack, simulate_stack, solve_stack,
 };
 pub use app::study::{Executor, SlurmOptions, StudyOptions, StudyReport, study, study_part};
-pub use base::error::{Error, ErrorKind, Result};
-pub use base::runtime::Runtime;
-pub use bridge::public::*;
-pub use compiler::public::*;
-pub use files::arrays::{Listing, PairForm, PairLayout, Pairing, Reading, Scale, Variable};
-pub use files::costs::ProblemKind;
-#[cfg(feature = "fuzzing")]
-#[doc(hidden)]
-pub use files::fuzzing;
-pub use model::angles::Angles;
-pub use model::estimate::Estimate;
-pub use model::problem::{
-    Dictionary, Element, Grouping, Hamiltonian, Label, Link, LogicalQubit, Problem, Surface,
-};
-pub use model::score::{CopyResult, Score, Scorer};
-pub use model::setting::Setting;
-pub use model::shots::{Polished, Shots, ShotsOrigin};
-pub use model::solve::{Baselines, ClassicalAnswer, PowerSummary, Reference, Solver};
 /// The arrays that the library takes and gives, at the version that it uses.
 pub use ndarray;
 pub use num_complex::Complex64;
-pub use simulators::Method;
-pub use simulators::ansatz::Ansatz;
-pub use simulators::diagnostics::Accuracy;
-pub use simulators::simulator::{Gradient, Sampler, Simulation, Simulator};
-pub use simulators::statevector::Precision;
-pub use simulators::tuning::AngleSummary;
-pub use simulators::tuning::training::TrainingSummary;
+pub use risqc_base::error::{Error, ErrorKind, Result};
+pub use risqc_base::runtime::Runtime;
+pub use risqc_bridge::public::*;
+pub use risqc_compiler::public::*;
+pub use risqc_files::arrays::{Listing, PairForm, PairLayout, Pairing, Reading, Scale, Variable};
+pub use risqc_files::costs::ProblemKind;
+#[cfg(feature = "fuzzing")]
+#[doc(hidden)]
+pub use risqc_files::fuzzing;
+pub use risqc_model::estimate::Estimate;
+pub use risqc_model::problem::{
+    Dictionary, Element, Grouping, Hamiltonian, Label, Link, LogicalQubit, Problem, Surface,
+};
+pub use risqc_model::score::{CopyResult, Score, Scorer};
+pub use risqc_model::setting::Setting;
+pub use risqc_model::shots::{Polished, Shots, ShotsOrigin};
+pub use risqc_model::solve::{Baselines, ClassicalAnswer, PowerSummary, Reference, Solver};
+pub use risqc_simulators::Method;
+pub use risqc_simulators::angles::Angles;
+pub use risqc_simulators::ansatz::Ansatz;
+pub use risqc_simulators::diagnostics::Accuracy;
+pub use risqc_simulators::precision::Precision;
+pub use risqc_simulators::simulator::{Gradient, Sampler, Simulation, Simulator};
+pub use risqc_simulators::tuning::AngleSummary;
+pub use risqc_simulators::tuning::training::TrainingSummary;

@@ -4,11 +4,11 @@ use std::any::Any;
 use std::path::Path;
 
 use super::plot;
-use crate::base::options::{Field, Given, Value};
-use crate::bridge::provider::device_named;
-use crate::files::json::Stored;
-use crate::files::output::Staged;
 use crate::{Device, Dictionary, Result, Runtime};
+use risqc_base::options::{Field, Given, Value};
+use risqc_bridge::provider::device_named;
+use risqc_files::json::Stored;
+use risqc_files::output::Staged;
 
 /// A struct of options that can be run.
 pub(crate) trait Command: Field {

@@ -16,10 +16,10 @@ pub use super::spelling::Spelling;
 use super::stack::{self, Stackable};
 use super::study::{PartOptions, StudyOptions};
 pub use super::tables::facts::{Product, Show};
-use crate::base::error::{choices, refuse};
-use crate::base::options::{Given, build, options, specs};
-pub use crate::base::options::{Kind, Object, Spec, Value};
 use crate::{Error, Result, Simulator};
+use risqc_base::error::{choices, refuse};
+use risqc_base::options::{Given, build, options, specs};
+pub use risqc_base::options::{Kind, Object, Spec, Value};
 
 /// The commands, in the order of the help.
 pub static COMMANDS: [Entry; 21] = [
@@ -292,7 +292,7 @@ mod tests {
         let mut named = 0;
         for (file, string) in &found {
             for quoted in string.split('`').skip(1).step_by(2) {
-                if crate::base::error::mention(quoted).is_some() {
+                if risqc_base::error::mention(quoted).is_some() {
                     named += 1;
                     assert!(
                         !Spelling::CommandLine.text(&format!("`{quoted}`")).contains('`'),

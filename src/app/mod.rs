@@ -8,7 +8,6 @@
 pub mod cli;
 mod command;
 pub(crate) mod commands;
-mod design;
 pub mod frontend;
 pub(crate) mod options;
 mod plot;

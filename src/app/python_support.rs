@@ -6,19 +6,19 @@ use itertools::Itertools;
 use serde::Deserialize;
 use serde_json::{Map, Value, json};
 
-use crate::base::error::refuse;
-use crate::compiler::circuit::Angle;
-use crate::compiler::manifest::Manifest;
-use crate::files::json::{self, Stored};
-use crate::model::problem::{Meaning, ProblemRecord, state_of_bits};
 use crate::{
     AngleSummary, Error, Forecast, Hamiltonian, Label, Problem, Program, Result, Runtime, Shots,
     Simulator,
 };
+use risqc_base::error::refuse;
+use risqc_compiler::circuit::Angle;
+use risqc_compiler::manifest::Manifest;
+use risqc_files::json::{self, Stored};
+use risqc_model::problem::{Meaning, ProblemRecord, state_of_bits};
 
 /// The Z-terms of a sum of products of bits, each of up to four bits.
 pub fn cost_of_bits(bits: usize, products: Vec<(Vec<usize>, f64)>) -> Result<Hamiltonian> {
-    crate::model::problem::of_bits(bits, 0.0, products)
+    risqc_model::problem::of_bits(bits, 0.0, products)
 }
 
 /// A cost with names and a sense. `naming` is JSON with those keys of a Hamiltonian file.

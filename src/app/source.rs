@@ -7,11 +7,11 @@ use std::sync::Arc;
 use ndarray::{Array2, Array3, Axis};
 use num_complex::Complex64;
 
-use crate::base::error::refuse;
-use crate::base::options::{Field, Kind, Scalar, Slot, Spec, Value};
-use crate::files::arrays::{Pairing, Selected, for_draw, names_draws, read_matrix};
-use crate::model::problem::{Hamiltonian, Problem, check_entries};
 use crate::{Error, Result};
+use risqc_base::error::refuse;
+use risqc_base::options::{Field, Kind, Scalar, Slot, Spec, Value};
+use risqc_files::arrays::{Pairing, Selected, for_draw, names_draws, read_matrix};
+use risqc_model::problem::{Hamiltonian, Problem, check_entries};
 
 /// A matrix or a cost. Text converts into one that names a file, with an optional selector.
 ///

@@ -2,8 +2,8 @@
 
 use itertools::Itertools;
 
-use crate::base::error::mention;
-use crate::base::options::{Kind, PlanKey, Spec};
+use risqc_base::error::mention;
+use risqc_base::options::{Kind, PlanKey, Spec};
 
 /// How a front end writes an option.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -98,6 +98,6 @@ pub(super) fn plan_key(spec: &Spec) -> &'static str {
 fn for_shell(value: &str) -> String {
     match value.chars().all(|c| c.is_alphanumeric() || "-_.,:/{}".contains(c)) {
         true => value.to_owned(),
-        false => crate::files::arrays::quote::for_shell(value).to_string(),
+        false => risqc_files::arrays::quote::for_shell(value).to_string(),
     }
 }

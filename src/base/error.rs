@@ -34,19 +34,19 @@ pub struct Error {
 }
 
 impl Error {
-    pub(crate) fn input(cause: impl Into<String>) -> Self {
+    pub fn input(cause: impl Into<String>) -> Self {
         Self { kind: ErrorKind::Input, cause: cause.into(), hint: None }
     }
 
-    pub(crate) fn system(cause: impl Into<String>) -> Self {
+    pub fn system(cause: impl Into<String>) -> Self {
         Self { kind: ErrorKind::System, cause: cause.into(), hint: None }
     }
 
-    pub(crate) fn provider(cause: impl Into<String>) -> Self {
+    pub fn provider(cause: impl Into<String>) -> Self {
         Self { kind: ErrorKind::Provider, cause: cause.into(), hint: None }
     }
 
-    pub(crate) fn internal(cause: impl Into<String>) -> Self {
+    pub fn internal(cause: impl Into<String>) -> Self {
         Self { kind: ErrorKind::Internal, cause: cause.into(), hint: None }
             .with_hint("this is a fault in risqc; please report it with the command that you ran")
     }
@@ -56,25 +56,25 @@ impl Error {
     }
 
     /// Adds what would have worked.
-    pub(crate) fn with_hint(mut self, hint: impl Into<String>) -> Self {
+    pub fn with_hint(mut self, hint: impl Into<String>) -> Self {
         self.hint = Some(hint.into());
         self
     }
 
     /// Adds a way out after any that is already there.
-    pub(crate) fn and_hint(mut self, hint: impl fmt::Display) -> Self {
+    pub fn and_hint(mut self, hint: impl fmt::Display) -> Self {
         self.hint = Some(self.hint.map_or(hint.to_string(), |first| format!("{first}; {hint}")));
         self
     }
 
     /// Names the file, or other place, in which the cause lies.
-    pub(crate) fn within(mut self, place: impl fmt::Display) -> Self {
+    pub fn within(mut self, place: impl fmt::Display) -> Self {
         self.cause = format!("{place}: {}", self.cause);
         self
     }
 
     /// The same failure with both of its sentences rewritten.
-    pub(crate) fn reworded(self, reword: impl Fn(&str) -> String) -> Self {
+    pub fn reworded(self, reword: impl Fn(&str) -> String) -> Self {
         Self { kind: self.kind, cause: reword(&self.cause), hint: self.hint.as_deref().map(reword) }
     }
 
@@ -112,13 +112,14 @@ impl fmt::Display for Error {
 impl std::error::Error for Error {}
 
 /// Reads what stands between two backticks as an option, with or without a value.
-pub(crate) fn mention(quoted: &str) -> Option<(&str, Option<&str>)> {
+pub fn mention(quoted: &str) -> Option<(&str, Option<&str>)> {
     let (name, value) = quoted.split_once('=').map_or((quoted, None), |(n, v)| (n, Some(v)));
     let is_letter = |c: char| c.is_ascii_lowercase() || c.is_ascii_digit() || c == '_';
     (!name.is_empty() && name.chars().all(is_letter)).then_some((name, value))
 }
 
 /// Returns early with an input error: `refuse!("cause {x}")` or `refuse!("cause"; "way out {y}")`.
+#[macro_export]
 macro_rules! refuse {
     ($cause:literal $(, $argument:expr)* ; $($hint:tt)+) => {
         return Err($crate::Error::input(format!($cause $(, $argument)*)).with_hint(format!($($hint)+)))
@@ -127,10 +128,10 @@ macro_rules! refuse {
         return Err($crate::Error::input(format!($($cause)+)))
     };
 }
-pub(crate) use refuse;
+pub use refuse;
 
 /// The hint for a name that is not among `known`: the nearest one, if any is near, and the list.
-pub(crate) fn choices<'a>(typed: &str, known: impl IntoIterator<Item = &'a str>) -> String {
+pub fn choices<'a>(typed: &str, known: impl IntoIterator<Item = &'a str>) -> String {
     let known: Vec<&str> = known.into_iter().collect();
     let typed = typed.to_lowercase();
     let nearest = known
@@ -146,7 +147,7 @@ pub(crate) fn choices<'a>(typed: &str, known: impl IntoIterator<Item = &'a str>)
 }
 
 /// The error for a name that an enum lacks.
-pub(crate) fn unknown_name<T: strum::VariantNames>(typed: &str) -> Error {
+pub fn unknown_name<T: strum::VariantNames>(typed: &str) -> Error {
     Error::input(format!("{typed:?} is unknown"))
         .with_hint(choices(typed, T::VARIANTS.iter().copied()))
 }

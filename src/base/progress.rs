@@ -4,7 +4,7 @@ use std::sync::{Mutex, PoisonError};
 
 use crate::Runtime;
 
-pub(crate) struct Progress<'a> {
+pub struct Progress<'a> {
     runtime: &'a Runtime,
     task: &'a str,
     done: Mutex<usize>,
@@ -12,11 +12,11 @@ pub(crate) struct Progress<'a> {
 }
 
 impl<'a> Progress<'a> {
-    pub(crate) fn new(runtime: &'a Runtime, task: &'a str, total: usize) -> Self {
+    pub fn new(runtime: &'a Runtime, task: &'a str, total: usize) -> Self {
         Self { runtime, task, done: Mutex::new(0), total }
     }
 
-    pub(crate) fn advance(&self, pieces: usize) {
+    pub fn advance(&self, pieces: usize) {
         // Held while reporting, or another thread's later count could arrive first.
         let mut done = self.done.lock().unwrap_or_else(PoisonError::into_inner);
         *done += pieces;

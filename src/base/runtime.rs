@@ -14,10 +14,10 @@ use rand_chacha::ChaCha8Rng;
 use rayon::ThreadPool;
 use sysinfo::{MemoryRefreshKind, RefreshKind, System};
 
-use crate::base::error::refuse;
+use crate::error::refuse;
 use crate::{Error, Result};
 
-pub(crate) const VERSION: &str = env!("CARGO_PKG_VERSION");
+pub const VERSION: &str = env!("CARGO_PKG_VERSION");
 
 const MAX_THREADS: usize = 1024;
 
@@ -114,19 +114,19 @@ impl Runtime {
     }
 
     /// The same without progress, for one of many runs.
-    pub(crate) fn quiet(&self) -> Self {
+    pub fn quiet(&self) -> Self {
         Self { progress: None, ..self.clone() }
     }
 
-    pub(crate) fn chosen_threads(&self) -> Option<usize> {
+    pub fn chosen_threads(&self) -> Option<usize> {
         self.threads
     }
 
-    pub(crate) fn threads(&self) -> usize {
+    pub fn threads(&self) -> usize {
         self.threads.unwrap_or_else(|| std::thread::available_parallelism().map_or(1, usize::from))
     }
 
-    pub(crate) fn report(&self, task: &str, done: usize, total: usize) {
+    pub fn report(&self, task: &str, done: usize, total: usize) {
         checkpoint();
         if let Some(progress) = &self.progress {
             progress.report(task, done as f64 / total.max(1) as f64);
@@ -134,7 +134,7 @@ impl Runtime {
     }
 
     /// Refuses a number of threads that cannot be, and work that has been interrupted.
-    pub(crate) fn check(&self) -> Result<()> {
+    pub fn check(&self) -> Result<()> {
         if let Some(threads) = self.threads.filter(|threads| !(1..=MAX_THREADS).contains(threads)) {
             refuse!("cannot run on {threads} threads"; "choose 1 to {MAX_THREADS}");
         }
@@ -145,7 +145,7 @@ impl Runtime {
     }
 
     /// Waits, unless interrupted.
-    pub(crate) fn sleep(&self, time: Duration) -> Result<()> {
+    pub fn sleep(&self, time: Duration) -> Result<()> {
         let started = Instant::now();
         while let Some(left) = time.checked_sub(started.elapsed()) {
             self.check()?;
@@ -155,7 +155,7 @@ impl Runtime {
     }
 
     /// Runs `work` with its parallel parts on the chosen number of threads.
-    pub(crate) fn install<T: Send>(&self, work: impl FnOnce() -> Result<T> + Send) -> Result<T> {
+    pub fn install<T: Send>(&self, work: impl FnOnce() -> Result<T> + Send) -> Result<T> {
         self.check()?;
         // The outermost call has chosen the threads, and catches an interrupt.
         if INTERRUPT.with(|slot| slot.get().is_some()) {
@@ -187,14 +187,14 @@ struct Interrupt;
 
 /// Leaves the work inside [`Runtime::install`] if it has been interrupted. Long loops call this, and
 /// so need neither a runtime nor a way to fail.
-pub(crate) fn checkpoint() {
+pub fn checkpoint() {
     if INTERRUPT.with(|slot| slot.get().is_some_and(|flag| flag.load(Ordering::Relaxed))) {
         resume_unwind(Box::new(Interrupt));
     }
 }
 
 /// Iterates over millions of items, with a checkpoint before every few thousand.
-pub(crate) fn interruptible<T>(items: &[T]) -> impl Iterator<Item = &T> {
+pub fn interruptible<T>(items: &[T]) -> impl Iterator<Item = &T> {
     items.chunks(4096).inspect(|_| checkpoint()).flatten()
 }
 
@@ -207,7 +207,7 @@ impl fmt::Debug for Runtime {
 /// The generator for one of the independent trials under a seed.
 ///
 /// Trials may then run in any order, so a seed means the same on any number of threads.
-pub(crate) fn random_stream(seed: u64, trial: u64) -> ChaCha8Rng {
+pub fn random_stream(seed: u64, trial: u64) -> ChaCha8Rng {
     checkpoint();
     let mut generator = ChaCha8Rng::seed_from_u64(seed);
     generator.set_stream(trial);
@@ -215,12 +215,12 @@ pub(crate) fn random_stream(seed: u64, trial: u64) -> ChaCha8Rng {
 }
 
 /// The folder that `RISQC_HOME` names for jobs and cached packs, if it names one.
-pub(crate) fn chosen_home() -> Option<PathBuf> {
+pub fn chosen_home() -> Option<PathBuf> {
     std::env::var_os("RISQC_HOME").filter(|home| !home.is_empty()).map(PathBuf::from)
 }
 
 /// The bytes that can be allocated now, within a container's limit if there is one.
-pub(crate) fn available_memory() -> f64 {
+pub fn available_memory() -> f64 {
     let memory = RefreshKind::nothing().with_memory(MemoryRefreshKind::nothing().with_ram());
     let system = System::new_with_specifics(memory);
     // A container's file cache can be reclaimed, so only its resident memory is taken.
@@ -232,13 +232,13 @@ pub(crate) fn available_memory() -> f64 {
 }
 
 /// The memory that is available, if it is less than `needed`.
-pub(crate) fn shortfall(needed: f64) -> Option<f64> {
+pub fn shortfall(needed: f64) -> Option<f64> {
     // Asking the system takes longer than a small simulation does.
     (needed > 3e7).then(|| available_memory().min(1e15)).filter(|&available| available < needed)
 }
 
 /// A size for a message, such as `8.6 GB`.
-pub(crate) fn describe_bytes(bytes: f64) -> String {
+pub fn describe_bytes(bytes: f64) -> String {
     let units = [("PB", 1e15), ("TB", 1e12), ("GB", 1e9), ("MB", 1e6)];
     match units.iter().find(|(_, size)| bytes >= *size) {
         _ if !bytes.is_finite() => "more than 1e308 bytes".to_owned(),

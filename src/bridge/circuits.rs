@@ -4,9 +4,11 @@ use std::borrow::Cow;
 
 use super::jobs::MAX_CIRCUITS;
 use super::provider::{Backend, Provider, RunOptions, Terms};
-use crate::base::error::refuse;
-use crate::compiler::Program;
-use crate::{Angles, Device, Result};
+use risqc_base::Result;
+use risqc_base::error::refuse;
+use risqc_compiler::Program;
+use risqc_compiler::public::Device;
+use risqc_simulators::angles::Angles;
 
 /// Refuses programs that one job of this provider cannot hold.
 pub(super) fn check(programs: &[Program], provider: Provider) -> Result<()> {

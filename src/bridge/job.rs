@@ -9,10 +9,10 @@ use itertools::Itertools;
 use super::jobs::{JobStore, JobSummary, StoredJob, Supervisor, Tracker};
 use super::provider::{JobStatus, Provider, Service, mock_caveat};
 use super::results::{self, Measured};
-use crate::base::error::refuse;
-use crate::compiler::manifest::Manifest;
-use crate::model::shots::Shots;
-use crate::{Error, Result, Runtime};
+use risqc_base::error::refuse;
+use risqc_base::{Error, Result, Runtime};
+use risqc_compiler::manifest::Manifest;
+use risqc_model::shots::Shots;
 
 /// A job in the store under `RISQC_HOME`. One that has ended needs neither account nor network.
 ///
@@ -23,7 +23,7 @@ pub struct Job {
     pub(super) service: Option<Box<dyn Service>>,
     pub(super) runtime: Runtime,
     /// Whether it was recorded before the submission that gave it.
-    pub(crate) resumed: bool,
+    pub resumed: bool,
     pub(super) warnings: Vec<String>,
 }
 
@@ -50,7 +50,7 @@ impl Job {
     }
 
     /// All jobs, the oldest first. A damaged record gives a warning, and hides no other.
-    pub(crate) fn all(runtime: &Runtime, warnings: &mut Vec<String>) -> Result<Vec<Self>> {
+    pub fn all(runtime: &Runtime, warnings: &mut Vec<String>) -> Result<Vec<Self>> {
         Ok(JobStore::open()?
             .jobs(warnings)?
             .into_iter()
@@ -99,7 +99,7 @@ impl Job {
     }
 
     /// Sends a job that has just been approved. A local one runs at once.
-    pub(crate) fn dispatch(&mut self) -> Result<()> {
+    pub fn dispatch(&mut self) -> Result<()> {
         self.resume()?;
         if self.stored.record.provider == Provider::Local {
             self.refresh()?;
@@ -109,10 +109,10 @@ impl Job {
 
     /// Waits until it has ended. When the time is up that is an error, and the job runs on.
     pub fn wait(&mut self, timeout: Option<Duration>) -> Result<()> {
-        self.watch(timeout, &mut |_: &crate::Quote| false)
+        self.watch(timeout, &mut |_: &crate::public::Quote| false)
     }
 
-    pub(crate) fn watch(
+    pub fn watch(
         &mut self,
         timeout: Option<Duration>,
         supervisor: &mut dyn Supervisor,
@@ -148,14 +148,14 @@ impl Job {
     }
 
     /// A manifest for each of its results.
-    pub(crate) fn manifests(&self) -> Result<Vec<Manifest>> {
+    pub fn manifests(&self) -> Result<Vec<Manifest>> {
         let record = &self.stored.record;
         let firsts = (0..record.circuits()).step_by(record.randomizations);
         firsts.map(|circuit| self.stored.manifest(circuit)).collect()
     }
 
     /// What each of its programs gave, or the error that says why none gave anything.
-    pub(crate) fn measured(&mut self) -> Result<Vec<Measured>> {
+    pub fn measured(&mut self) -> Result<Vec<Measured>> {
         let (job, warnings) = (&self.stored, &mut self.warnings);
         if job.first_result().is_none() {
             return Err(no_result(job));
@@ -184,7 +184,7 @@ impl Job {
 
     /// Notes that its result has reached the user. Call it after printing or saving that.
     ///
-    /// Until then the same [`Submission`](crate::Submission) returns to this job, so that a caller
+    /// Until then the same [`Submission`](crate::public::Submission) returns to this job, so that a caller
     /// that dies with the result in hand does not pay for another.
     pub fn mark_collected(&self) {
         if self.stored.first_result().is_some() {
@@ -193,7 +193,7 @@ impl Job {
         }
     }
 
-    pub(crate) fn receipt(&self) -> PathBuf {
+    pub fn receipt(&self) -> PathBuf {
         self.stored.receipt()
     }
 }

@@ -7,8 +7,8 @@ use uuid::Uuid;
 
 use super::jobs::JobPart;
 use super::provider::{Backend, JobSpec, Provider, Quote, RunOptions, Service, Terms, Workload};
-use crate::Result;
-use crate::compiler::Program;
+use risqc_base::Result;
+use risqc_compiler::Program;
 
 /// Where circuits are to run, and on which terms.
 pub(super) struct JobTarget {
@@ -96,9 +96,9 @@ impl PricedJob<'_> {
 }
 
 /// Adds a hint at `backend` to an input error that names no option yet.
-pub(super) fn name_the_backend(error: crate::Error) -> crate::Error {
+pub(super) fn name_the_backend(error: risqc_base::Error) -> risqc_base::Error {
     match error.kind() {
-        crate::ErrorKind::Input if error.options().next().is_none() => {
+        risqc_base::ErrorKind::Input if error.options().next().is_none() => {
             error.and_hint("`backend` names the device to run on")
         }
         _ => error,

@@ -5,13 +5,15 @@ use std::fs;
 use itertools::Itertools;
 
 use super::jobs::StoredJob;
-use crate::compiler::counts::Outcome;
-use crate::compiler::decode;
-use crate::compiler::manifest::Manifest;
-use crate::{Angles, Error, Result, Shots, ShotsOrigin};
+use risqc_base::{Error, Result};
+use risqc_compiler::counts::Outcome;
+use risqc_compiler::decode;
+use risqc_compiler::manifest::Manifest;
+use risqc_model::shots::{Shots, ShotsOrigin};
+use risqc_simulators::angles::Angles;
 
 /// What one program gave, with one set of angles.
-pub(crate) struct Measured {
+pub struct Measured {
     /// The program's name.
     pub name: String,
     /// What its problem was read from.

@@ -11,12 +11,13 @@ use super::job::Job;
 use super::jobs::{JobRecord, JobStore, StoredJob, Supervisor, Tracker, fingerprint};
 use super::order::{JobTarget, PricedJob, name_the_backend};
 use super::provider::{IDEAL, Local, Login, Provider, Quote, RunOptions};
-use crate::base::error::refuse;
-use crate::compiler::Program;
-use crate::compiler::device::Device;
-use crate::{Angles, Result, Runtime};
+use risqc_base::error::refuse;
+use risqc_base::{Result, Runtime};
+use risqc_compiler::Program;
+use risqc_compiler::device::Device;
+use risqc_simulators::angles::Angles;
 
-pub(crate) const DEFAULT_SHOTS: u64 = 4096;
+pub const DEFAULT_SHOTS: u64 = 4096;
 
 /// Programs that are to be run as one job.
 ///
@@ -25,6 +26,7 @@ pub(crate) const DEFAULT_SHOTS: u64 = 4096;
 /// If only some circuits gave shots and those were collected, it sends the others again.
 ///
 /// ```no_run
+/// # mod risqc { pub use {risqc_bridge::public::*, risqc_compiler::public::*}; }
 /// use risqc::{Program, Provider, Quote, Submission};
 ///
 /// let program = Program::load("ris.qasm")?;
@@ -33,7 +35,7 @@ pub(crate) const DEFAULT_SHOTS: u64 = 4096;
 /// job.wait(None)?;
 /// println!("{:?}", job.shots()?.best().phases);
 /// job.mark_collected();
-/// # Ok::<(), risqc::Error>(())
+/// # Ok::<(), risqc_base::Error>(())
 /// ```
 #[derive(Clone, Debug)]
 pub struct Submission<'a> {
@@ -41,14 +43,14 @@ pub struct Submission<'a> {
     /// The sets that each parametric program runs with.
     angles: Vec<Angles>,
     provider: Provider,
-    pub(crate) account: Option<String>,
-    pub(crate) backend: Option<String>,
+    pub account: Option<String>,
+    pub backend: Option<String>,
     /// For the local provider, the backend itself.
-    pub(crate) device: Option<Device>,
+    pub device: Option<Device>,
     shots: u64,
-    pub(crate) max_usd: Option<f64>,
-    pub(crate) run: RunOptions,
-    pub(crate) again: bool,
+    pub max_usd: Option<f64>,
+    pub run: RunOptions,
+    pub again: bool,
     runtime: Runtime,
 }
 
@@ -234,7 +236,7 @@ impl<'a> Submission<'a> {
     }
 
     /// The approved job, on record. A new one has not left yet.
-    pub(crate) fn record(&self, supervisor: &mut dyn Supervisor) -> Result<Job> {
+    pub fn record(&self, supervisor: &mut dyn Supervisor) -> Result<Job> {
         let mut prepared = self.prepare()?;
         let mut warnings = Vec::new();
         let (stored, resumed) = match prepared.take_open(&mut warnings) {

@@ -5,11 +5,11 @@ use serde::Serialize;
 use super::route::Strategy;
 use super::select::{Prune, SearchEffort, TargetOptions};
 use super::{CircuitSummary, Compiler};
-use crate::model::angles::{Adjustment, Angles};
-use crate::model::estimate::Estimate;
-use crate::model::problem::Problem;
-use crate::simulators::ansatz::Ansatz;
-use crate::{Error, ErrorKind, Result};
+use risqc_base::{Error, ErrorKind, Result};
+use risqc_model::estimate::Estimate;
+use risqc_model::problem::Problem;
+use risqc_simulators::angles::{Adjustment, Angles};
+use risqc_simulators::ansatz::Ansatz;
 
 /// The depths that advice tries in turn. A deeper one must gain this factor to be advised, so that
 /// the scatter of a quick forecast adds no layers.
@@ -71,7 +71,7 @@ impl Compiler {
 
     /// The inner error says why the device or the strategy cannot apply; the outer one is a failure.
     /// `ideal` is the gain of the ansatz without noise, if that is known.
-    pub(crate) fn trial(
+    pub fn trial(
         &self,
         ansatz: &Ansatz,
         ideal: Option<Estimate>,
@@ -100,7 +100,7 @@ impl Compiler {
     }
 
     /// The circuit of the leading elements, with gamma as their weaker fields would have it.
-    pub(crate) fn trial_of_first(
+    pub fn trial_of_first(
         &self,
         elements: usize,
         ansatz: &Ansatz,
@@ -119,7 +119,7 @@ impl Compiler {
     }
 
     /// The most leading elements that would not return noise, where all of them would.
-    pub(crate) fn useful_elements(&self, ansatz: &Ansatz) -> Result<usize> {
+    pub fn useful_elements(&self, ansatz: &Ansatz) -> Result<usize> {
         let (mut useful, mut tried, mut noisy) =
             (0, 1, ansatz.qubits() / ansatz.cost().element_bits());
         while noisy > tried + 1 {

@@ -7,9 +7,9 @@ use itertools::Itertools;
 use super::circuit::{Angle, Circuit, Gate, MeasuredBit};
 use super::device::DeviceQubit;
 use super::verify::Claim;
-use crate::Result;
-use crate::base::error::refuse;
-use crate::model::problem::LogicalQubit;
+use risqc_base::Result;
+use risqc_base::error::refuse;
+use risqc_model::problem::LogicalQubit;
 
 /// What a [`Claim`] borrows.
 pub(crate) struct Placed<A = f64> {
@@ -21,7 +21,7 @@ pub(crate) struct Placed<A = f64> {
 }
 
 impl<A> Placed<A> {
-    pub(crate) fn claim(&self) -> Claim<'_, A> {
+    pub fn claim(&self) -> Claim<'_, A> {
         Claim {
             circuit: &self.circuit,
             qubits: &self.qubits,
@@ -38,7 +38,7 @@ fn mapped<T: Copy>(list: &[T], map: impl Fn(T) -> T) -> Vec<T> {
 
 /// Puts copies that flip no bits, and lie on different qubits, into one circuit. Its wires are in
 /// the order of those qubits.
-pub(crate) fn join(copies: &[Claim]) -> Placed {
+pub fn join(copies: &[Claim]) -> Placed {
     let qubits = copies.iter().flat_map(|copy| copy.qubits).copied().sorted().collect_vec();
     let (mut gates, mut start, mut readout): (Vec<Gate>, _, Vec<_>) =
         (Vec::new(), vec![Vec::new(); qubits.len()], Vec::new());
@@ -62,7 +62,7 @@ pub(crate) fn join(copies: &[Claim]) -> Placed {
 }
 
 /// The copies of a program.
-pub(crate) fn split<A: Angle>(whole: Claim<A>, copies: usize) -> Result<Vec<Placed<A>>> {
+pub fn split<A: Angle>(whole: Claim<A>, copies: usize) -> Result<Vec<Placed<A>>> {
     let (wires, size) = (whole.circuit.wires, whole.circuit.wires / copies);
     let owners = whole
         .witness

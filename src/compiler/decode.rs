@@ -6,11 +6,11 @@ use super::circuit::MeasuredBit;
 use super::counts::Counted;
 use super::counts::correction::Correction;
 use super::manifest::Manifest;
-use crate::Result;
-use crate::base::error::refuse;
-use crate::model::estimate::Estimate;
-use crate::model::problem::{Problem, State, state_of_bits};
-use crate::model::shots::Shots;
+use risqc_base::Result;
+use risqc_base::error::refuse;
+use risqc_model::estimate::Estimate;
+use risqc_model::problem::{Problem, State, state_of_bits};
+use risqc_model::shots::Shots;
 
 /// The most multiplications that a correction may take: about a minute of one core.
 const MAX_WORK: f64 = 2e11;
@@ -24,7 +24,7 @@ pub(super) fn read_out(parities: &[Vec<MeasuredBit>], bits: &State) -> State {
 
 /// Pools the counts of at least one circuit, and those of its copies. The circuits differ at most in
 /// a twirl. If their manifests give the read-out errors, the mean is also corrected for those.
-pub(crate) fn shots(problem: &Problem, runs: Vec<(&Manifest, Counted)>) -> Result<Shots> {
+pub fn shots(problem: &Problem, runs: Vec<(&Manifest, Counted)>) -> Result<Shots> {
     let first = runs[0].0;
     let is_alike = |(other, _): &(&Manifest, _)| {
         (&other.readout, &other.measured) == (&first.readout, &first.measured)

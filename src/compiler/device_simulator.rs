@@ -6,17 +6,17 @@ use super::emulate;
 use super::forecast::Gains;
 use super::noise::Noise;
 use super::sampler::{CopySampler, CopyShots, measured_bits, needs_model};
-use crate::base::error::refuse;
-use crate::model::estimate::Estimate;
-use crate::model::problem::{Hamiltonian, State};
-use crate::model::shots::{Shots, ShotsOrigin};
-use crate::simulators::Method;
-use crate::simulators::simulator::{Simulation, check_shots};
-use crate::simulators::timing::{Demand, GATE_AMPLITUDE, SPIN_MATRIX_PRODUCT};
-use crate::{Result, Runtime};
+use risqc_base::error::refuse;
+use risqc_base::{Result, Runtime};
+use risqc_model::estimate::Estimate;
+use risqc_model::problem::{Hamiltonian, State};
+use risqc_model::shots::{Shots, ShotsOrigin};
+use risqc_simulators::Method;
+use risqc_simulators::simulator::{Simulation, check_shots};
+use risqc_simulators::timing::{Demand, GATE_AMPLITUDE, SPIN_MATRIX_PRODUCT};
 
 /// What all shots of the model are given with.
-pub(crate) const MODEL_CAVEAT: &str = "these shots come from a model and not from the circuit's state: Pauli errors are carried through \
+pub const MODEL_CAVEAT: &str = "these shots come from a model and not from the circuit's state: Pauli errors are carried through \
 the gates, and the logical circuit runs in the semiclassical model. Their mean is good to about a tenth of the gain and their spread to a third; \
 the best shot and p_alpha are only indications";
 
@@ -49,7 +49,7 @@ impl DeviceSimulator {
         Noise::check(&chip, false).map(|()| Self::on_chip(Some(chip)))
     }
 
-    pub(crate) fn on_chip(chip: Option<Chip>) -> Self {
+    pub fn on_chip(chip: Option<Chip>) -> Self {
         Self { chip, ..Self::default() }
     }
 
@@ -75,7 +75,7 @@ impl DeviceSimulator {
     }
 
     /// The method for a copy of this many qubits, or why no such circuit could be run.
-    pub(crate) fn method_for(&self, qubits: usize) -> Result<Method> {
+    pub fn method_for(&self, qubits: usize) -> Result<Method> {
         self.chip.iter().try_for_each(|chip| Noise::check(chip, self.idle))?;
         if self.chip.is_none() && (self.idle || self.trajectories.is_some()) {
             refuse!("`idle` and `trajectories` are for a noisy run"; "add `device` and `noisy=true`");
@@ -113,7 +113,7 @@ impl DeviceSimulator {
     }
 
     /// The bits that a chip would have measured, and the fewest trajectories behind a copy's shots.
-    pub(crate) fn measure(
+    pub fn measure(
         &self,
         program: &Program,
         shots: usize,
@@ -182,7 +182,7 @@ impl DeviceSimulator {
     }
 
     /// The rough time and memory of compiling and running a cost, with this many noisy shots.
-    pub(crate) fn demand(
+    pub fn demand(
         cost: &Hamiltonian,
         depth: usize,
         noisy_shots: usize,

@@ -7,9 +7,9 @@ use std::fmt::Write;
 
 use itertools::Itertools;
 
-use crate::compiler::circuit::{Angle, Circuit, Input, Kind, Listing, Wait};
-use crate::compiler::device::{Basis, DeviceQubit, Dialect};
-use crate::compiler::select::{NativeProgram, Target};
+use crate::circuit::{Angle, Circuit, Input, Kind, Listing, Wait};
+use crate::device::{Basis, DeviceQubit, Dialect};
+use crate::select::{NativeProgram, Target};
 
 /// Amazon Braket's quota on a task's action, and IBM's on the two-qubit gates of one circuit.
 const BRAKET_MAX_BYTES: usize = 5_000_000;
@@ -197,7 +197,7 @@ impl Style<'_> {
 }
 
 /// A sentence for each limit of the provider that the program passes.
-pub(crate) fn limits_passed(
+pub fn limits_passed(
     circuit: &Circuit,
     text: &str,
     dialect: Dialect,

@@ -9,18 +9,18 @@ use super::circuit::{Angle, Circuit, MeasuredBit};
 use super::copy::{self, Placed};
 use super::counts::Register;
 use super::verify::Claim;
-use crate::Result;
-use crate::base::error::refuse;
-use crate::compiler::device::{DeviceQubit, Dialect};
-use crate::files::json::{self, Stored};
-use crate::files::text;
-use crate::model::angles::Angles;
-use crate::model::problem::{LogicalQubit, Problem, ProblemRecord, Support};
-use crate::simulators::ansatz::Ansatz;
+use crate::device::{DeviceQubit, Dialect};
+use risqc_base::Result;
+use risqc_base::error::refuse;
+use risqc_files::json::{self, Stored};
+use risqc_files::text;
+use risqc_model::problem::{LogicalQubit, Problem, ProblemRecord, Support};
+use risqc_simulators::angles::Angles;
+use risqc_simulators::ansatz::Ansatz;
 
 /// All that decoding needs; `docs/formats.md` describes each key.
 #[derive(Clone, Debug, Serialize, Deserialize)]
-pub(crate) struct Manifest {
+pub struct Manifest {
     pub program_crc32: u32,
     pub dialect: Dialect,
     pub device: String,
@@ -97,7 +97,7 @@ impl Manifest {
     }
 
     /// `ris.qasm` has its manifest in `ris.manifest.json`.
-    pub(crate) fn path_beside(program: &Path) -> PathBuf {
+    pub fn path_beside(program: &Path) -> PathBuf {
         program.with_extension("manifest.json")
     }
 
@@ -118,7 +118,7 @@ impl Manifest {
 
     /// Reads the manifest of a program and checks that they belong together. `path` may also be
     /// the manifest itself.
-    pub(crate) fn find(path: &Path) -> Result<Self> {
+    pub fn find(path: &Path) -> Result<Self> {
         let contents = text::read(path)?;
         if json::format_of(&contents).is_some() {
             return Self::from_json(&contents).map_err(|error| error.within(path.display()));
@@ -129,7 +129,7 @@ impl Manifest {
     }
 
     /// Reads the manifest beside the program at `path`, and checks it against that program's text.
-    pub(crate) fn beside(path: &Path, contents: &str) -> Result<Self> {
+    pub fn beside(path: &Path, contents: &str) -> Result<Self> {
         let beside = Self::path_beside(path);
         if !beside.exists() {
             refuse!(
@@ -148,7 +148,7 @@ impl Manifest {
     }
 
     /// The problem, if the read-out map fits it.
-    pub(crate) fn problem(&self, warnings: &mut Vec<String>) -> Result<Problem> {
+    pub fn problem(&self, warnings: &mut Vec<String>) -> Result<Problem> {
         let problem = self.problem.clone().into_problem(warnings)?;
         let qubits = problem.qubits().saturating_mul(self.copies);
         if qubits == 0
@@ -175,7 +175,7 @@ impl Manifest {
         Ok(problem)
     }
 
-    pub(crate) fn register(&self) -> Register<'_> {
+    pub fn register(&self) -> Register<'_> {
         Register { dialect: self.dialect, measured: &self.measured }
     }
 
@@ -203,7 +203,7 @@ impl Manifest {
     }
 
     /// The copies of the program's circuit, each with its ansatz.
-    pub(crate) fn split<A: Angle>(
+    pub fn split<A: Angle>(
         &self,
         circuit: &Circuit<[A; 2]>,
         problem: &Problem,

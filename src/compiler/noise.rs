@@ -5,11 +5,11 @@
 //! Z rotations are frame changes, and free. A read-out flips its bit either way with the published
 //! error. This is also how Qiskit Aer reads a calibration.
 
-use crate::Result;
-use crate::base::error::refuse;
-use crate::base::runtime::interruptible;
-use crate::compiler::circuit::{Circuit, Gate, Kind};
-use crate::compiler::device::{Calibration, Chip, DeviceQubit, Qubit};
+use crate::circuit::{Circuit, Gate, Kind};
+use crate::device::{Calibration, Chip, DeviceQubit, Qubit};
+use risqc_base::Result;
+use risqc_base::error::refuse;
+use risqc_base::runtime::interruptible;
 
 /// One step of a noisy circuit.
 #[derive(Clone, Copy, Debug)]
@@ -44,7 +44,7 @@ impl NoisyStep {
 }
 
 /// The calibration of the device qubits under a circuit's wires.
-pub(crate) struct Noise<'a> {
+pub struct Noise<'a> {
     device: &'a Chip,
     qubits: Vec<&'a Qubit>,
     idle: bool,
@@ -52,7 +52,7 @@ pub(crate) struct Noise<'a> {
 
 impl<'a> Noise<'a> {
     /// With `idle`, qubits also relax while they wait, and every gate runs as late as it can.
-    pub(crate) fn new(device: &'a Chip, layout: &[DeviceQubit], idle: bool) -> Result<Self> {
+    pub fn new(device: &'a Chip, layout: &[DeviceQubit], idle: bool) -> Result<Self> {
         Self::check(device, idle)?;
         let Some(qubits) = layout.iter().map(|&id| device.qubit(id)).collect() else {
             refuse!("the circuit uses qubits that {} lacks", device.name; "compile it for this device");
@@ -61,7 +61,7 @@ impl<'a> Noise<'a> {
     }
 
     /// Refuses a device that does not publish what the model needs.
-    pub(crate) fn check(device: &Chip, idle: bool) -> Result<()> {
+    pub fn check(device: &Chip, idle: bool) -> Result<()> {
         let has_errors = |q: &Qubit| q.gate.error.or(q.readout.error).is_some();
         if !device.is_calibrated() && !device.qubits.iter().any(has_errors) {
             refuse!(

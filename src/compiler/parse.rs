@@ -6,9 +6,9 @@ use std::collections::HashMap;
 
 use itertools::Itertools;
 
-use crate::base::error::refuse;
-use crate::compiler::circuit::{Affine, Angle, Circuit, Gate, Input, Kind, Listing, Wait};
-use crate::{Error, Result};
+use crate::circuit::{Affine, Angle, Circuit, Gate, Input, Kind, Listing, Wait};
+use risqc_base::error::refuse;
+use risqc_base::{Error, Result};
 
 /// The starts of lines that neither act on a qubit nor measure one.
 const PREAMBLE: [&str; 13] = [
@@ -26,7 +26,7 @@ pub(super) fn notes(text: &str) -> Vec<String> {
 }
 
 impl Parsed {
-    pub(crate) fn parse(text: &str) -> Result<Self> {
+    pub fn parse(text: &str) -> Result<Self> {
         Self::read(text, number)
     }
 }
@@ -151,10 +151,11 @@ fn wait(line: &str, wires: &HashMap<u32, usize>, after: usize) -> Option<Wait> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::compiler::device::{Device, Dialect};
-    use crate::compiler::select::{Target, compile};
-    use crate::compiler::{emit, select::TargetOptions};
-    use crate::testing::{ansatz_of, random_angles, random_cost};
+    use crate::device::{Device, Dialect};
+    use crate::select::{Target, compile};
+    use crate::{emit, select::TargetOptions};
+    use risqc_model::testing::random_cost;
+    use risqc_simulators::testing::{ansatz_of, random_angles};
 
     #[test]
     fn every_dialect_reads_back_as_the_circuit_that_was_printed() {

@@ -8,12 +8,12 @@ use super::emulate::{self, CircuitSimulator};
 use super::forecast::{Gains, pauli_errors};
 use super::noise::Noise;
 use super::route::invert;
-use crate::model::problem::{Hamiltonian, State, Term, state_of_bits};
-use crate::simulators::Method;
-use crate::simulators::ansatz::Ansatz;
-use crate::simulators::diagnostics::Diagnostics;
-use crate::simulators::estimator::Request;
-use crate::{Error, Result, Runtime};
+use risqc_base::{Error, Result, Runtime};
+use risqc_model::problem::{Hamiltonian, State, Term, state_of_bits};
+use risqc_simulators::Method;
+use risqc_simulators::ansatz::Ansatz;
+use risqc_simulators::diagnostics::Diagnostics;
+use risqc_simulators::estimator::Request;
 
 /// Past this size a minute gives too few exact trajectories to beat the model.
 const TRAJECTORY_QUBITS: usize = 22;

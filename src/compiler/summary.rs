@@ -5,7 +5,7 @@ use serde::Serialize;
 use super::circuit::lower;
 use super::forecast::Forecast;
 use super::select::{NativeProgram, Objective, Target};
-use crate::model::angles::Angles;
+use risqc_simulators::angles::Angles;
 
 /// The size of a compiled circuit.
 #[derive(Clone, Debug, Serialize)]
@@ -59,13 +59,7 @@ pub struct CircuitSummary {
 }
 
 impl CircuitSummary {
-    pub(crate) fn new(
-        device: &str,
-        program: &NativeProgram,
-        target: &Target,
-
-        given: &Angles,
-    ) -> Self {
+    pub fn new(device: &str, program: &NativeProgram, target: &Target, given: &Angles) -> Self {
         let (copies, (terms, weight_kept), second) =
             (program.ansatzes.len(), program.share_kept(), program.runner_up);
         let two_qubit_gates = program.circuit.two_qubit_gates();

@@ -9,11 +9,11 @@ use serde_json::Value;
 
 use super::arrays::quote;
 use super::{output, text};
-use crate::base::error::refuse;
-use crate::{Error, Result};
+use risqc_base::error::refuse;
+use risqc_base::{Error, Result};
 
 /// A format that users keep, and that later releases must therefore open.
-pub(crate) trait Stored: Serialize + DeserializeOwned {
+pub trait Stored: Serialize + DeserializeOwned {
     /// The value of the `format` key.
     const FORMAT: &'static str;
     /// The newest version.
@@ -71,7 +71,7 @@ pub(crate) trait Stored: Serialize + DeserializeOwned {
 
 /// See [`Stored::tagged`].
 #[derive(Serialize)]
-pub(crate) struct Tagged<'a, T> {
+pub struct Tagged<'a, T> {
     format: &'static str,
     version: u32,
     #[serde(flatten)]
@@ -86,13 +86,13 @@ struct FormatTag {
 }
 
 /// The `format` key of a JSON object, if the text is one and has it.
-pub(crate) fn format_of(text: &str) -> Option<String> {
+pub fn format_of(text: &str) -> Option<String> {
     let header: FormatTag = serde_json::from_str(text).ok()?;
     Some(header.format?.as_str()?.to_owned())
 }
 
 /// Parses JSON; the error gives the line and column.
-pub(crate) fn parse<T: DeserializeOwned>(text: &str) -> Result<T> {
+pub fn parse<T: DeserializeOwned>(text: &str) -> Result<T> {
     serde_json::from_str(text).or_else(|cause| match cause.is_data() {
         true => parse_loosely(text).ok_or_else(|| Error::input(cause.to_string())),
         false => match text.lines().nth(cause.line().saturating_sub(1)).is_some_and(is_comment) {
@@ -103,15 +103,12 @@ pub(crate) fn parse<T: DeserializeOwned>(text: &str) -> Result<T> {
 }
 
 /// Whether a line is a comment in one of the languages that people write JSON from.
-pub(crate) fn is_comment(line: &str) -> bool {
+pub fn is_comment(line: &str) -> bool {
     ["#", "//", "/*", "%"].iter().any(|mark| line.trim_start().starts_with(mark))
 }
 
 /// The warning for keys of one of our formats that mean nothing in it.
-pub(crate) fn unknown_keys<'a>(
-    owner: &str,
-    keys: impl Iterator<Item = &'a String>,
-) -> Option<String> {
+pub fn unknown_keys<'a>(owner: &str, keys: impl Iterator<Item = &'a String>) -> Option<String> {
     let keys = keys.filter(|key| !["format", "version"].contains(&key.as_str()));
     let listed: Vec<String> =
         keys.take(8).map(|key| format!("{:?}", quote::excerpt(key))).collect();
@@ -133,7 +130,7 @@ fn parse_loosely<T: DeserializeOwned>(text: &str) -> Option<T> {
 }
 
 /// Removes every key whose value is `null`, at any depth.
-pub(crate) fn drop_nulls(value: &mut Value) {
+pub fn drop_nulls(value: &mut Value) {
     visit(value, &|value| {
         if let Value::Object(entries) = value {
             entries.retain(|_, entry| !entry.is_null());
@@ -152,7 +149,7 @@ fn visit(value: &mut Value, change: &dyn Fn(&mut Value)) {
 
 /// Writes an object with a line for each key, and for each record in a list, so that large files
 /// stay readable and compare well line by line.
-pub(crate) fn write(out: &mut dyn Write, object: &impl Serialize) -> io::Result<()> {
+pub fn write(out: &mut dyn Write, object: &impl Serialize) -> io::Result<()> {
     let value = serde_json::to_value(object)?;
     let Value::Object(entries) = &value else { return writeln!(out, "{value}") };
     let mut separator = "{";

@@ -6,23 +6,20 @@ use std::path::{Path, PathBuf};
 
 use tempfile::NamedTempFile;
 
-use crate::base::error::refuse;
-use crate::{Error, Result};
+use risqc_base::error::refuse;
+use risqc_base::{Error, Result};
 
 /// A finished file under a temporary name. Dropping it removes it.
 ///
 /// Files that belong together are all staged before any is published.
-pub(crate) struct Staged {
+pub struct Staged {
     file: NamedTempFile,
     destination: PathBuf,
 }
 
 impl Staged {
     /// Lets `fill` write the contents meant for `path`.
-    pub(crate) fn new(
-        path: &Path,
-        fill: impl FnOnce(&mut dyn Write) -> io::Result<()>,
-    ) -> Result<Self> {
+    pub fn new(path: &Path, fill: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<Self> {
         // Renaming onto a link would replace the link, so write to what it points at.
         let destination = fs::canonicalize(path).unwrap_or_else(|_| path.to_owned());
         let file = scratch_beside(&destination)?;
@@ -33,27 +30,24 @@ impl Staged {
     }
 
     /// Gives the file its real name.
-    pub(crate) fn publish(self) -> Result<()> {
+    pub fn publish(self) -> Result<()> {
         let Self { file, destination } = self;
         file.persist(&destination).map(drop).map_err(|cause| failure(&destination, &cause.error))
     }
 }
 
 /// Writes one whole file, or nothing.
-pub(crate) fn write(
-    path: &Path,
-    fill: impl FnOnce(&mut dyn Write) -> io::Result<()>,
-) -> Result<()> {
+pub fn write(path: &Path, fill: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()> {
     Staged::new(path, fill)?.publish()
 }
 
 /// Refuses a path that could not be written, so that a long run is not lost at its end.
-pub(crate) fn check_writable(path: &Path) -> Result<()> {
+pub fn check_writable(path: &Path) -> Result<()> {
     scratch_beside(path).map(drop)
 }
 
 /// Refuses an output that is one of the inputs, which writing it would destroy.
-pub(crate) fn check_spares<'a>(
+pub fn check_spares<'a>(
     output: Option<&Path>,
     inputs: impl IntoIterator<Item = &'a Path>,
 ) -> Result<()> {
@@ -68,7 +62,7 @@ pub(crate) fn check_spares<'a>(
 }
 
 /// Makes a folder, and those above it.
-pub(crate) fn create_folder(path: &Path) -> Result<()> {
+pub fn create_folder(path: &Path) -> Result<()> {
     fs::create_dir_all(path).map_err(|cause| failure(path, &cause))
 }
 
@@ -84,7 +78,7 @@ fn scratch_beside(path: &Path) -> Result<NamedTempFile> {
         .map_err(|cause| failure(path, &cause))
 }
 
-pub(crate) fn failure(path: &Path, cause: &io::Error) -> Error {
+pub fn failure(path: &Path, cause: &io::Error) -> Error {
     let message = format!("cannot write {}: {}", path.display(), cause.kind());
     match cause.kind() {
         ErrorKind::NotFound | ErrorKind::NotADirectory => {

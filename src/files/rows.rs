@@ -4,8 +4,8 @@ use itertools::Itertools;
 
 use super::arrays::split::{self, Separator, TextLine};
 use super::arrays::{number, quote};
-use crate::base::error::refuse;
-use crate::{Error, Result};
+use risqc_base::error::refuse;
+use risqc_base::{Error, Result};
 
 /// The number of lines at the top from which the separator is detected.
 const SAMPLE_LINES: usize = 64;
@@ -14,7 +14,7 @@ const SAMPLE_LINES: usize = 64;
 const MAX_CELLS: usize = 1 << 18;
 
 /// The cells of one line.
-pub(crate) struct TextRow<'a> {
+pub struct TextRow<'a> {
     pub line: usize,
     /// The line without its comment.
     pub text: &'a str,
@@ -40,7 +40,7 @@ pub(super) fn real(cell: &str) -> Option<f64> {
 }
 
 /// A whole number, also as `savetxt` writes one.
-pub(crate) fn whole(cell: &str) -> Option<i64> {
+pub fn whole(cell: &str) -> Option<i64> {
     let exact = |value: &f64| value.fract() == 0.0 && value.abs() < 9e15;
     cell.parse().ok().or_else(|| real(cell).filter(exact).map(|value| value as i64))
 }
@@ -49,7 +49,7 @@ pub(crate) fn whole(cell: &str) -> Option<i64> {
 ///
 /// Each line is cut at the first of `separators` that it holds, or else at whitespace. A comment
 /// begins at any of `comments`. Empty cells are kept, and rows that have no others are left out.
-pub(crate) fn of_list<'a>(
+pub fn of_list<'a>(
     text: &'a str,
     separators: &[u8],
     comments: &[&str],

@@ -6,22 +6,22 @@ use serde::Serialize;
 use serde_json::{Map, Value};
 
 /// Named values, in the order of their columns.
-pub(crate) type Row = Map<String, Value>;
+pub type Row = Map<String, Value>;
 
 /// The keys of a struct's JSON.
-pub(crate) fn row_of(record: &impl Serialize) -> Row {
+pub fn row_of(record: &impl Serialize) -> Row {
     match serde_json::to_value(record) {
         Ok(Value::Object(entries)) => entries,
         _ => Row::new(),
     }
 }
 
-pub(crate) fn is_scalar(value: &Value) -> bool {
+pub fn is_scalar(value: &Value) -> bool {
     !value.is_array() && !value.is_object()
 }
 
 /// Writes a header and the rows. A column that a row lacks is left empty.
-pub(crate) fn write(
+pub fn write(
     out: &mut dyn Write,
     columns: &[String],
     rows: impl Iterator<Item = Row>,
@@ -37,7 +37,7 @@ pub(crate) fn write(
 }
 
 /// A row for each record, and a column for each of the first one's scalar keys.
-pub(crate) fn csv<T: Serialize>(records: &[T]) -> String {
+pub fn csv<T: Serialize>(records: &[T]) -> String {
     let first = records.iter().take(1).flat_map(row_of);
     let columns: Vec<String> =
         first.filter(|(_, value)| is_scalar(value)).map(|(key, _)| key).collect();

@@ -8,8 +8,8 @@ use std::path::Path;
 
 use encoding_rs::{UTF_16BE, UTF_16LE, WINDOWS_1252};
 
-use crate::base::error::refuse;
-use crate::{Error, Result};
+use risqc_base::error::refuse;
+use risqc_base::{Error, Result};
 
 /// The largest text file, and the most that is taken from a pipe.
 const LIMIT_BYTES: u64 = 512 << 20;
@@ -18,14 +18,14 @@ const LIMIT_BYTES: u64 = 512 << 20;
 const HEAD_BYTES: usize = 4096;
 
 /// Reads a text file.
-pub(crate) fn read(path: &Path) -> Result<String> {
+pub fn read(path: &Path) -> Result<String> {
     let file = open(path)?;
     let size = file.metadata().map_or(0, |metadata| metadata.len());
     read_from(file, size).map_err(|error| error.within(path.display()))
 }
 
 /// Opens a file, with an error that tells a missing file from a folder or a forbidden one.
-pub(crate) fn open(path: &Path) -> Result<File> {
+pub fn open(path: &Path) -> Result<File> {
     let shown = path.display();
     if path.is_dir() {
         refuse!("cannot read {shown}: it is a folder"; "name a file inside it");
@@ -71,7 +71,7 @@ fn append(reader: impl Read, bytes: &mut Vec<u8>) -> Result<()> {
 }
 
 /// Bytes, such as a digest's, as lower-case hexadecimal digits.
-pub(crate) fn hex(bytes: &[u8]) -> String {
+pub fn hex(bytes: &[u8]) -> String {
     bytes.iter().map(|byte| format!("{byte:02x}")).collect()
 }
 

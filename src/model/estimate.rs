@@ -3,7 +3,7 @@
 use itertools::Itertools;
 use serde::Serialize;
 
-use crate::base::numeric::ratio;
+use risqc_base::numeric::ratio;
 
 /// A figure and its standard error.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize)]
@@ -22,17 +22,17 @@ impl From<f64> for Estimate {
 }
 
 impl Estimate {
-    pub(crate) fn new(value: f64, error: impl Into<Option<f64>>) -> Self {
+    pub fn new(value: f64, error: impl Into<Option<f64>>) -> Self {
         Self { value, error: error.into() }
     }
 
     /// The mean of independent values.
-    pub(crate) fn mean_of(values: &[f64]) -> Self {
+    pub fn mean_of(values: &[f64]) -> Self {
         Self::of_counted(values.iter().map(|&value| (value, 1)))
     }
 
     /// The mean of independent values that were each seen some number of times.
-    pub(crate) fn of_counted(counted: impl Iterator<Item = (f64, u64)> + Clone) -> Self {
+    pub fn of_counted(counted: impl Iterator<Item = (f64, u64)> + Clone) -> Self {
         let total: f64 = counted.clone().map(|(_, count)| count as f64).sum();
         let expect = |f: &dyn Fn(f64) -> f64| {
             counted.clone().map(|(value, count)| f(value) * count as f64).sum::<f64>() / total
@@ -53,16 +53,16 @@ impl Estimate {
     }
 
     /// The standard error, or 0 if there is none.
-    pub(crate) fn error_or_zero(self) -> f64 {
+    pub fn error_or_zero(self) -> f64 {
         self.error.unwrap_or(0.0)
     }
 
-    pub(crate) fn shifted(self, by: f64) -> Self {
+    pub fn shifted(self, by: f64) -> Self {
         Self { value: self.value + by, ..self }
     }
 
     /// The figure over an exact one, unless that is zero.
-    pub(crate) fn over(self, whole: f64) -> Option<Self> {
+    pub fn over(self, whole: f64) -> Option<Self> {
         Some(Self::new(ratio(self.value, whole)?, ratio(self.error, whole.abs())))
     }
 }
@@ -93,7 +93,7 @@ mod tests {
     use ndarray::Array1;
 
     use super::*;
-    use crate::testing::assert_close;
+    use risqc_base::testing::assert_close;
 
     #[test]
     fn repeating_the_shots_of_each_trajectory_does_not_shrink_the_error() {

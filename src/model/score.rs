@@ -7,12 +7,12 @@ use super::problem::Problem;
 use super::setting::Setting;
 use super::shots::{Polished, Shots, ShotsOrigin, check_cvar};
 use super::solve::{PowerSummary, Reference};
-use crate::base::error::refuse;
-use crate::base::numeric::ratio;
-use crate::{Result, Runtime};
+use risqc_base::error::refuse;
+use risqc_base::numeric::ratio;
+use risqc_base::{Result, Runtime};
 
 /// The share of the reference cost that the paper calls a success.
-pub(crate) const DEFAULT_ALPHA: f64 = 0.9;
+pub const DEFAULT_ALPHA: f64 = 0.9;
 
 /// Scores shots against what the classical solver finds.
 #[derive(Clone, Debug)]
@@ -119,7 +119,7 @@ impl Scorer {
     }
 
     /// Refuses settings that no shots could be scored with.
-    pub(crate) fn check(&self) -> Result<()> {
+    pub fn check(&self) -> Result<()> {
         if !(0.0..=1.0).contains(&self.alpha) {
             refuse!("alpha is {}", self.alpha; "it is a share of the reference cost, from 0 to 1");
         }
@@ -133,7 +133,7 @@ impl Scorer {
     }
 
     /// The same for a mean cost, given without its offset, that need not be the shots' own.
-    pub(crate) fn score_gain(
+    pub fn score_gain(
         &self,
         problem: &Problem,
         gain: Estimate,

@@ -59,7 +59,7 @@ impl Setting {
     }
 
     /// All that is known without a state.
-    pub(crate) fn blank(problem: &Problem) -> Self {
+    pub fn blank(problem: &Problem) -> Self {
         Self {
             precoder: problem.surface().and_then(Surface::beam).map(|beam| beam.weights.clone()),
             labels: problem.labels().map(<[_]>::to_vec),
@@ -67,7 +67,7 @@ impl Setting {
         }
     }
 
-    pub(crate) fn new(problem: &Problem, state: &State) -> Self {
+    pub fn new(problem: &Problem, state: &State) -> Self {
         let mut setting = Self { bits: Some(state_text(state)), ..Self::blank(problem) };
         if let Some(surface) = problem.surface() {
             let (patterns, element) =

@@ -8,11 +8,11 @@ use serde::Serialize;
 use super::estimate::Estimate;
 use super::problem::{Problem, State, state_of_bits};
 use super::setting::Setting;
-use crate::Result;
-use crate::base::error::refuse;
-use crate::base::numeric::first_best;
-use crate::base::options::choice_enum;
-use crate::base::runtime::checkpoint;
+use risqc_base::Result;
+use risqc_base::error::refuse;
+use risqc_base::numeric::first_best;
+use risqc_base::options::choice_enum;
+use risqc_base::runtime::checkpoint;
 
 /// The most bits in a table with a row for each shot.
 const MAX_TABLE: u128 = 2_000_000_000;
@@ -33,7 +33,7 @@ choice_enum! {
         Model,
     }
 }
-crate::base::options::fields!(ShotsOrigin);
+risqc_base::options::fields!(ShotsOrigin);
 
 /// Refuses a share of the shots that has no mean.
 pub(crate) fn check_cvar(share: f64) -> Result<()> {
@@ -102,7 +102,7 @@ pub struct Polished {
     #[serde(flatten)]
     pub setting: Setting,
     #[serde(skip)]
-    pub(crate) shot: Shot,
+    pub shot: Shot,
 }
 
 /// At least one measurement of a problem's logical qubits, with their origin.
@@ -116,9 +116,9 @@ pub struct Shots {
     copies: Vec<Vec<u32>>,
     origin: ShotsOrigin,
     /// If shots share noisy trajectories, their number. Shot i then comes from `i % trajectories`.
-    pub(crate) trajectories: Option<usize>,
-    pub(crate) corrected_mean_cost: Option<Estimate>,
-    pub(crate) warnings: Vec<String>,
+    pub trajectories: Option<usize>,
+    pub corrected_mean_cost: Option<Estimate>,
+    pub warnings: Vec<String>,
 }
 
 impl Shots {
@@ -160,7 +160,7 @@ impl Shots {
     }
 
     /// Says that the states came from these copies in turn.
-    pub(crate) fn of_copies(self, copies: Vec<Vec<u32>>) -> Self {
+    pub fn of_copies(self, copies: Vec<Vec<u32>>) -> Self {
         Self { copies: if copies.len() > 1 { copies } else { Vec::new() }, ..self }
     }
 
@@ -178,7 +178,7 @@ impl Shots {
     }
 
     /// Scores states that were each drawn once; `None` if there are none.
-    pub(crate) fn drawn(problem: &Problem, states: Vec<State>) -> Option<Self> {
+    pub fn drawn(problem: &Problem, states: Vec<State>) -> Option<Self> {
         let sequence = (0..states.len()).map(|place| (place, 1)).collect();
         Self::evaluated(problem, states.into_iter().map(|state| (state, 1)).collect(), sequence)
     }
@@ -186,7 +186,7 @@ impl Shots {
     /// Scores states that were each seen some number of times; `None` if there are no shots.
     ///
     /// Each distinct state is scored once, and no score depends on their order.
-    pub(crate) fn counted(problem: &Problem, mut counted: Vec<(State, u64)>) -> Option<Self> {
+    pub fn counted(problem: &Problem, mut counted: Vec<(State, u64)>) -> Option<Self> {
         counted.retain(|(_, count)| *count > 0);
         let mut sequence = counted.iter().map(|(_, count)| (0, *count)).collect_vec();
         let mut distinct: Vec<(State, u64)> = Vec::new();
@@ -302,25 +302,25 @@ impl Shots {
     }
 
     /// The shots in their order, each with how often it stands in a row.
-    pub(crate) fn runs(&self) -> impl Iterator<Item = (&Shot, u64)> {
+    pub fn runs(&self) -> impl Iterator<Item = (&Shot, u64)> {
         self.sequence.iter().map(|&(place, repeats)| (&self.scored[place], repeats))
     }
 
-    pub(crate) fn problem(&self) -> &Problem {
+    pub fn problem(&self) -> &Problem {
         &self.problem
     }
 
     /// The shots without their order. Equal states may come once, with their count.
-    pub(crate) fn distinct(&self) -> &[Shot] {
+    pub fn distinct(&self) -> &[Shot] {
         &self.scored
     }
 
-    pub(crate) fn best_shot(&self) -> &Shot {
+    pub fn best_shot(&self) -> &Shot {
         first_best(&self.scored, |shot| shot.merit(&self.problem)).unwrap_or(&self.scored[0])
     }
 
     /// The mean of some value of a shot. Its error allows for shots that share a trajectory.
-    pub(crate) fn average(&self, value: impl Fn(&Shot) -> f64) -> Estimate {
+    pub fn average(&self, value: impl Fn(&Shot) -> f64) -> Estimate {
         match self.trajectories {
             Some(count) => {
                 Estimate::of_clusters(&self.one_by_one().map(value).collect_vec(), count)

@@ -5,10 +5,10 @@ use std::sync::Arc;
 use fixedbitset::FixedBitSet;
 use itertools::Itertools;
 
-use crate::Result;
-use crate::base::error::refuse;
-use crate::model::angles::Angles;
-use crate::model::problem::{Hamiltonian, LogicalQubit, Problem, Term};
+use crate::angles::Angles;
+use risqc_base::Result;
+use risqc_base::error::refuse;
+use risqc_model::problem::{Hamiltonian, LogicalQubit, Problem, Term};
 
 /// A QAOA circuit with its angles, and the problem whose cost is measured after it.
 ///
@@ -47,12 +47,12 @@ pub(crate) struct Layer {
 }
 
 impl Layer {
-    pub(crate) fn new(qubits: usize, terms: Option<FixedBitSet>) -> Self {
+    pub fn new(qubits: usize, terms: Option<FixedBitSet>) -> Self {
         Self { terms, mixers: vec![Mixer::X; qubits] }
     }
 
     /// Whether it has the term at this position in [`Ansatz::terms`].
-    pub(crate) fn has(&self, term: usize) -> bool {
+    pub fn has(&self, term: usize) -> bool {
         self.terms.as_ref().is_none_or(|terms| terms.contains(term))
     }
 }
@@ -60,7 +60,7 @@ impl Layer {
 /// A way in which an ansatz differs from ordinary QAOA. Whatever takes an ansatz lists the features
 /// that it supports, so a new one is refused everywhere until it is listed.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, strum::Display)]
-pub(crate) enum Feature {
+pub enum Feature {
     #[strum(to_string = "layers that lack terms of the cost")]
     Pruned,
     #[strum(to_string = "layers that differ in their terms")]
@@ -89,7 +89,7 @@ impl Ansatz {
     }
 
     /// [`Self::with_angles`] without its checks, for the steps of a search.
-    pub(crate) fn at(&self, angles: Angles) -> Self {
+    pub fn at(&self, angles: Angles) -> Self {
         let layers = match angles.depth() == self.depth() {
             true => Arc::clone(&self.layers),
             false => vec![self.layers[0].clone(); angles.depth()].into(),
@@ -98,7 +98,7 @@ impl Ansatz {
     }
 
     /// The circuit whose layers have only these terms, given by their positions in the cost.
-    pub(crate) fn pruned(&self, layers: &[Vec<usize>]) -> Self {
+    pub fn pruned(&self, layers: &[Vec<usize>]) -> Self {
         let (cost, qubits) = (self.cost(), self.qubits());
         let all = layers.iter().flatten().copied().sorted_unstable().dedup().collect_vec();
         let mask = |layer: &Vec<usize>| -> FixedBitSet {
@@ -143,31 +143,31 @@ impl Ansatz {
         (layer < self.depth()).then(|| self.terms_in(layer).map(listed).collect())
     }
 
-    pub(crate) fn qubits(&self) -> usize {
+    pub fn qubits(&self) -> usize {
         self.problem.qubits()
     }
 
     /// The cost that is measured.
-    pub(crate) fn cost(&self) -> &Hamiltonian {
+    pub fn cost(&self) -> &Hamiltonian {
         self.problem.hamiltonian().expect("the constructor has expanded the terms")
     }
 
     /// The terms of any layer. Layers, signs and the proof count terms by their positions here.
-    pub(crate) fn terms(&self) -> &Hamiltonian {
+    pub fn terms(&self) -> &Hamiltonian {
         self.kept.as_deref().unwrap_or(self.cost())
     }
 
-    pub(crate) fn layers(&self) -> &[Layer] {
+    pub fn layers(&self) -> &[Layer] {
         &self.layers
     }
 
-    pub(crate) fn terms_in(&self, layer: usize) -> impl Iterator<Item = &Term> {
+    pub fn terms_in(&self, layer: usize) -> impl Iterator<Item = &Term> {
         let terms = self.terms().terms().iter().enumerate();
         terms.filter(move |(position, _)| self.layers[layer].has(*position)).map(|(_, term)| term)
     }
 
     /// The terms in a layer, and their share of the cost's variance, both as means over the layers.
-    pub(crate) fn share_kept(&self) -> (f64, f64) {
+    pub fn share_kept(&self) -> (f64, f64) {
         if !self.is_pruned() {
             return (self.cost().terms().len() as f64, 1.0);
         }
@@ -178,7 +178,7 @@ impl Ansatz {
     }
 
     /// Refuses this ansatz, in the name of `subject`, if it has a feature beyond those `supported`.
-    pub(crate) fn check_supported(&self, subject: &str, supported: &[Feature]) -> Result<()> {
+    pub fn check_supported(&self, subject: &str, supported: &[Feature]) -> Result<()> {
         // Every kernel assumes these two, so another start or mixer must become a feature here.
         let Start::Uniform = self.start;
         let (Some(Mixer::X) | None) = self.layers[0].mixers.first();

@@ -4,8 +4,8 @@ use itertools::Itertools;
 
 use super::estimator::{Capability, Estimator, Registration, Request, Suitability};
 use super::{METHODS, Method};
-use crate::base::error::refuse;
-use crate::{Error, Result};
+use risqc_base::error::refuse;
+use risqc_base::{Error, Result};
 
 /// An exact method that is this quick is taken without asking whether a later one is quicker.
 /// It is the predicted time of one layer on a state vector of 25 qubits.
@@ -25,7 +25,7 @@ impl Chosen {
 }
 
 impl Method {
-    pub(crate) fn name(self) -> &'static str {
+    pub fn name(self) -> &'static str {
         self.into()
     }
 
@@ -33,7 +33,7 @@ impl Method {
         METHODS.iter().find(|(method, _)| *method == self).map(|(_, registration)| *registration)
     }
 
-    pub(crate) fn can(self, capability: Capability) -> bool {
+    pub fn can(self, capability: Capability) -> bool {
         self.registration().is_some_and(|it| it.capabilities.contains(&capability))
     }
 
@@ -59,7 +59,7 @@ impl Method {
     }
 
     /// Prepares this method, or for `Auto` the best one. A method refuses by name what it lacks.
-    pub(crate) fn prepare(self, request: &Request) -> Result<Chosen> {
+    pub fn prepare(self, request: &Request) -> Result<Chosen> {
         let Some(registration) = self.registration() else { return choose(request) };
         let (ansatz, subject) = (&request.ansatz, format!("the {} method", self.name()));
         ansatz.check_supported(&subject, registration.features).map_err(|error| {

@@ -2,11 +2,11 @@
 
 use serde::Serialize;
 
-use crate::model::angles::Angles;
+use crate::angles::Angles;
 
 /// Collects what the methods of one simulation have to say.
 #[derive(Default)]
-pub(crate) struct Diagnostics {
+pub struct Diagnostics {
     /// Whether an approximate method also measures its own error, which takes time.
     pub self_check: bool,
     pub accuracy: Accuracy,

@@ -8,11 +8,11 @@ use super::diagnostics::Diagnostics;
 use super::limits::Limits;
 use super::signs::PauliErrors;
 use super::timing::Demand;
-use crate::model::angles::Angles;
-use crate::model::estimate::Estimate;
-use crate::model::problem::State;
-use crate::model::shots::ShotsOrigin;
-use crate::{Result, Runtime};
+use crate::angles::Angles;
+use risqc_base::{Result, Runtime};
+use risqc_model::estimate::Estimate;
+use risqc_model::problem::State;
+use risqc_model::shots::ShotsOrigin;
 
 /// What a method declares of itself.
 pub(crate) struct Registration {
@@ -30,7 +30,7 @@ pub(crate) struct Registration {
 /// What a method can give beside a mean.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, strum::Display)]
 #[strum(serialize_all = "lowercase")]
-pub(crate) enum Capability {
+pub enum Capability {
     /// Its mean is always exact.
     #[strum(to_string = "exact mean")]
     Exact,
@@ -47,7 +47,7 @@ pub(crate) enum Capability {
 
 /// The work that an estimator is prepared for.
 #[derive(Clone)]
-pub(crate) struct Request {
+pub struct Request {
     pub ansatz: Ansatz,
     /// Methods that lack one of these are passed over, or refuse.
     pub needs: &'static [Capability],
@@ -67,7 +67,7 @@ pub(crate) struct Request {
 
 /// The random runs that a stochastic method averages: as many as take `seconds`, within limits.
 #[derive(Clone, Copy)]
-pub(crate) struct Runs {
+pub struct Runs {
     pub seconds: f64,
     pub fewest: usize,
     pub most: usize,
@@ -77,11 +77,11 @@ impl Runs {
     /// Those of a simulation, which reports their standard error.
     pub(crate) const USUAL: Self = Self { seconds: 2.0, fewest: 1024, most: 32_768 };
 
-    pub(crate) fn exactly(count: usize) -> Self {
+    pub fn exactly(count: usize) -> Self {
         Self { seconds: 0.0, fewest: count, most: count }
     }
 
-    pub(crate) fn scaled(self, factor: f64) -> Self {
+    pub fn scaled(self, factor: f64) -> Self {
         let [fewest, most] = [self.fewest, self.most].map(|count| (count as f64 * factor) as usize);
         Self { seconds: self.seconds * factor, fewest, most }
     }
@@ -93,7 +93,7 @@ impl Runs {
 
 impl Request {
     /// A mean without noise, at any price.
-    pub(crate) fn new(ansatz: &Ansatz, runtime: &Runtime) -> Self {
+    pub fn new(ansatz: &Ansatz, runtime: &Runtime) -> Self {
         Self {
             ansatz: ansatz.clone(),
             needs: &[],
@@ -132,7 +132,7 @@ pub(crate) enum Suitability {
 }
 
 /// The result of [`Estimator::run`].
-pub(crate) struct Outcome {
+pub struct Outcome {
     pub gain: Estimate,
     pub exact: bool,
     pub states: Vec<State>,

@@ -1,14 +1,14 @@
 //! The limits that a user may put on the methods.
 
-use super::statevector::Precision;
-use crate::Result;
-use crate::base::error::refuse;
+use super::precision::Precision;
+use risqc_base::Result;
+use risqc_base::error::refuse;
 
 pub(super) const DEFAULT_BOND: usize = 64;
 
 /// `None` leaves a limit to its method.
 #[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct Limits {
+pub struct Limits {
     pub precision: Precision,
     pub bond: Option<usize>,
     pub weight: Option<usize>,
@@ -18,7 +18,7 @@ pub(crate) struct Limits {
 }
 
 impl Limits {
-    pub(crate) fn check(&self) -> Result<()> {
+    pub fn check(&self) -> Result<()> {
         if self.bond == Some(0) {
             refuse!("an MPS cannot have bond 0"; "give `bond=1` or more; the default is {DEFAULT_BOND}");
         }

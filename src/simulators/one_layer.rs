@@ -4,10 +4,10 @@ use super::ansatz::Ansatz;
 use super::closed_form::{AFFORDABLE_SECONDS, ClosedForm};
 use super::diagnostics::Diagnostics;
 use super::estimator::Request;
-use crate::model::angles::Angles;
-use crate::model::angles::pack::Pack;
-use crate::model::angles::vp::Mixture;
-use crate::{Result, Runtime};
+use crate::angles::Angles;
+use crate::angles::pack::Pack;
+use crate::angles::vp::Mixture;
+use risqc_base::{Result, Runtime};
 
 /// A gain that is off by more than this share earns a warning.
 pub(super) const POOR_SHARE: f64 = 0.1;

@@ -6,13 +6,13 @@
 use std::sync::Arc;
 
 use super::ansatz::{Ansatz, Layer};
-use crate::model::problem::Term;
+use risqc_model::problem::Term;
 
 /// The runs in one batch: one for each bit of a word.
-pub(crate) const RUNS: usize = 64;
+pub const RUNS: usize = 64;
 
 /// Draws the signs of a batch of runs, from a seed and the batch's number.
-pub(crate) type PauliErrors = Arc<dyn Fn(u64, u64) -> Signs + Send + Sync>;
+pub type PauliErrors = Arc<dyn Fn(u64, u64) -> Signs + Send + Sync>;
 
 /// The rotations of an ansatz, or of a part of one, as lists in which a support may come twice.
 #[derive(Clone, Copy)]
@@ -46,7 +46,7 @@ impl<'a> Rotations<'a> {
 
 /// For each rotation and each measured qubit, the runs of a batch in which it is reversed.
 #[derive(Clone, Default)]
-pub(crate) struct Signs {
+pub struct Signs {
     /// Layer by layer, the terms and then the mixers. Empty if nothing is reversed.
     pub rotations: Vec<u64>,
     pub flips: Vec<u64>,
@@ -54,7 +54,7 @@ pub(crate) struct Signs {
 
 impl Signs {
     /// The place in `rotations` of a layer's term, or with `terms + qubit` of its mixer.
-    pub(crate) fn slot(terms: usize, qubits: usize, layer: usize, rotation: usize) -> usize {
+    pub fn slot(terms: usize, qubits: usize, layer: usize, rotation: usize) -> usize {
         layer * (terms + qubits) + rotation
     }
 

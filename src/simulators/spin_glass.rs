@@ -1,12 +1,12 @@
 //! The gain on an infinite spin glass with a cost's field variances. It sees nothing else of the cost.
 
-use crate::Result;
-use crate::model::angles::vp::{self, Mixture};
-use crate::simulators::ansatz::Ansatz;
-use crate::simulators::diagnostics::Diagnostics;
-use crate::simulators::estimator::{Estimator, Outcome, Registration, Request, Suitability};
-use crate::simulators::one_layer::{self, OneLayerCheck};
-use crate::simulators::timing::{Demand, SPIN_GLASS_TERM};
+use crate::angles::vp::{self, Mixture};
+use crate::ansatz::Ansatz;
+use crate::diagnostics::Diagnostics;
+use crate::estimator::{Estimator, Outcome, Registration, Request, Suitability};
+use crate::one_layer::{self, OneLayerCheck};
+use crate::timing::{Demand, SPIN_GLASS_TERM};
+use risqc_base::Result;
 
 pub(super) const METHOD: Registration = Registration {
     title: "the spin glass",

@@ -4,10 +4,10 @@ use itertools::Itertools;
 use rand::RngExt;
 use rand::seq::IndexedRandom;
 
-use crate::Result;
-use crate::base::numeric::first_best;
-use crate::base::runtime::random_stream;
-use crate::model::problem::{Hamiltonian, Term};
+use risqc_base::Result;
+use risqc_base::numeric::first_best;
+use risqc_base::runtime::random_stream;
+use risqc_model::problem::{Hamiltonian, Term};
 
 /// A term below this share of the largest changes no choice of angles.
 const NEGLIGIBLE: f64 = 1e-9;
@@ -116,7 +116,9 @@ pub(super) fn local_model(cost: &Hamiltonian, size: usize, seed: u64) -> Result<
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::testing::{assert_close, random_angles, random_cost, referee_mean};
+    use crate::testing::{random_angles, referee_mean};
+    use risqc_base::testing::assert_close;
+    use risqc_model::testing::random_cost;
 
     #[test]
     fn the_gains_of_the_parts_add_up() {

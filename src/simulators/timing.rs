@@ -4,29 +4,29 @@
 //! Each rate is in seconds on one recent server core, and is good to a factor of about three.
 //! `benches/timing.py` sets the predictions beside measured times.
 
-use crate::Result;
-use crate::model::problem::Problem;
+use risqc_base::Result;
+use risqc_model::problem::Problem;
 
 /// The time on one core, and the peak memory.
 #[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct Demand {
+pub struct Demand {
     pub seconds: f64,
     pub bytes: f64,
 }
 
 impl Demand {
     /// Of this work, followed by the next.
-    pub(crate) fn then(self, next: Self) -> Self {
+    pub fn then(self, next: Self) -> Self {
         Self { seconds: self.seconds + next.seconds, bytes: self.bytes.max(next.bytes) }
     }
 
     /// Of this work and other work, whose memory is held at the same time.
-    pub(crate) fn beside(self, other: Self) -> Self {
+    pub fn beside(self, other: Self) -> Self {
         Self { seconds: self.seconds + other.seconds, bytes: self.bytes + other.bytes }
     }
 
     /// Of the classical reference, and of holding the terms and the shots.
-    pub(crate) fn of_scoring(problem: &Problem, shots: usize) -> Result<Self> {
+    pub fn of_scoring(problem: &Problem, shots: usize) -> Result<Self> {
         let (qubits, terms) =
             (problem.qubits() as f64, problem.hamiltonian()?.terms().len() as f64);
         let (pairs, most) = match problem.maximised_surface() {
@@ -44,7 +44,7 @@ pub(crate) const STATE_PASS: [f64; 3] = [2.5e-9, 2.5e-8, 1.25e-6];
 /// A gradient of the state vector takes as long as this many means, as a search runs it.
 pub(crate) const STATE_GRADIENT_MEANS: f64 = 8.0;
 /// One gate of a compiled circuit, for each amplitude.
-pub(crate) const GATE_AMPLITUDE: f64 = 6e-9;
+pub const GATE_AMPLITUDE: f64 = 6e-9;
 
 /// One site of an MPS in one sweep: once, for the square of its bond, and for the cube.
 pub(crate) const MPS_SITE: [f64; 3] = [6e-5, 2.5e-7, 9e-9];
@@ -60,7 +60,7 @@ pub(crate) const CLOSED_FORM_STATE: f64 = 4e-8;
 
 /// One product in one run of the semiclassical model: on a list of terms, and on a matrix.
 pub(crate) const SPIN_TERM_PRODUCT: f64 = 5e-10;
-pub(crate) const SPIN_MATRIX_PRODUCT: f64 = 2e-9;
+pub const SPIN_MATRIX_PRODUCT: f64 = 2e-9;
 
 /// One of the `3^p` terms in the sum behind `V_p`.
 pub(crate) const SPIN_GLASS_TERM: f64 = 1e-8;

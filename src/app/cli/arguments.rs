@@ -8,7 +8,7 @@ use clap::{Arg, ArgAction, ArgMatches, Command, value_parser};
 use clap_complete::Shell;
 
 use crate::app::frontend::{COMMANDS, Entry, General, Kind, Spec, Spelling, Value};
-use crate::base::options::{Given, Need};
+use risqc_base::options::{Given, Need};
 
 const JOBS_NOTES: &str = "An ID may be shortened, or be the provider's own. Jobs are kept under \
     RISQC_HOME, by default in your data folder.\n\nExample:\n  \
@@ -20,7 +20,7 @@ pub(super) fn grammar() -> Command {
     };
     let mut root =
         group("risqc", "Compiles and simulates QAOA for reconfigurable intelligent surfaces")
-            .version(crate::base::runtime::VERSION)
+            .version(risqc_base::runtime::VERSION)
             .max_term_width(100)
             .args(General::specs().iter().map(|spec| argument(spec).global(true)));
     for entry in &COMMANDS {

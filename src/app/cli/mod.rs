@@ -16,8 +16,8 @@ use serde::Serialize;
 
 pub use self::progress::ProgressBars;
 use super::frontend::{Context, Entry, General, Report, Show, Spelling};
-use crate::files::output;
 use crate::{Error, ErrorKind, Result, Runtime};
+use risqc_files::output;
 
 /// Runs the arguments after the program's name, prints the result, and gives the exit code.
 ///

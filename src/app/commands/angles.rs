@@ -6,16 +6,16 @@ use serde::{Serialize, Serializer};
 
 use crate::app::command::{Command, Context};
 use crate::app::options::training;
-use crate::base::error::refuse;
-use crate::base::options::options;
-use crate::files::json::{Stored, Tagged};
-use crate::files::output::check_writable;
-use crate::model::angles::pack::{DesignedAngles, Pack};
-use crate::model::angles::vp::{self, Mixture};
-use crate::model::angles::{Angles, DEFAULT_DEPTH, designer};
-use crate::model::solve::checked_starts;
-use crate::simulators::tuning::training::train;
 use crate::{ProblemOptions, Result, Runtime, Training, TrainingSummary};
+use risqc_base::error::refuse;
+use risqc_base::options::options;
+use risqc_files::json::{Stored, Tagged};
+use risqc_files::output::check_writable;
+use risqc_model::solve::checked_starts;
+use risqc_simulators::angles::pack::{DesignedAngles, Pack};
+use risqc_simulators::angles::vp::{self, Mixture};
+use risqc_simulators::angles::{Angles, DEFAULT_DEPTH, designer};
+use risqc_simulators::tuning::training::train;
 
 /// A pack that keeps less of the gain of tuned angles earns a warning.
 const POOR_SHARE: f64 = 0.9;

@@ -8,14 +8,14 @@ use serde::Serialize;
 use strum::{EnumString, IntoStaticStr, VariantNames};
 
 use crate::app::command::{Command, Context};
-use crate::base::error::refuse;
-use crate::base::options::{Field, Need, Object, choice, fields, options};
-use crate::base::runtime::random_stream;
-use crate::files::arrays::{check_output_format, write_matrix};
-use crate::model::problem::ensembles::Ensemble;
-use crate::model::problem::spectrum::{coupling_statistics, leading_share};
-use crate::model::problem::{MAX_ELEMENTS, MAX_RANK, Order, Surface};
 use crate::{Result, Runtime};
+use risqc_base::error::refuse;
+use risqc_base::options::{Field, Need, Object, choice, fields, options};
+use risqc_base::runtime::random_stream;
+use risqc_files::arrays::{check_output_format, write_matrix};
+use risqc_model::problem::ensembles::Ensemble;
+use risqc_model::problem::spectrum::{coupling_statistics, leading_share};
+use risqc_model::problem::{MAX_ELEMENTS, MAX_RANK, Order, Surface};
 
 const MAX_ANTENNAS: usize = 2048;
 const MAX_ENTRIES: usize = 1 << 25;
@@ -23,7 +23,7 @@ const MAX_ENTRIES: usize = 1 << 25;
 /// A family of random channels.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, EnumString, IntoStaticStr, VariantNames)]
 #[strum(serialize_all = "kebab-case", ascii_case_insensitive)]
-#[strum(parse_err_ty = crate::Error, parse_err_fn = crate::base::error::unknown_name::<Self>)]
+#[strum(parse_err_ty = crate::Error, parse_err_fn = risqc_base::error::unknown_name::<Self>)]
 #[non_exhaustive]
 pub enum ChannelModel {
     /// Independent Gaussian entries.

@@ -8,14 +8,14 @@ use serde::Serialize;
 use crate::app::command::{Command, Context};
 
 use crate::app::plot;
-use crate::base::options::{Field, Need, Object, options};
-use crate::compiler::manifest::Manifest;
+use risqc_base::options::{Field, Need, Object, options};
+use risqc_compiler::manifest::Manifest;
 
-use crate::files::output::{Staged, check_writable};
 use crate::{
     AngleOptions, AngleSummary, CircuitSummary, Compiler, Error, Label, ProblemOptions,
     ProblemSummary, Program, Result, Runtime, Setting, TargetOptions,
 };
+use risqc_files::output::{Staged, check_writable};
 
 options! {
     /// The options of [`compile`].

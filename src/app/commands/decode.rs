@@ -9,13 +9,13 @@ use serde_json::Value;
 use super::results::ProgramResult;
 use super::scoring::{Decoded, ScoringOptions};
 use crate::app::command::{Command, Context};
-use crate::base::error::refuse;
-use crate::base::options::{self, Object, options};
-use crate::bridge::Measured;
-use crate::compiler::counts::{Outcome, program_set};
-use crate::compiler::manifest::Manifest;
-use crate::files::{json, text};
 use crate::{Program, Result, Runtime};
+use risqc_base::error::refuse;
+use risqc_base::options::{self, Object, options};
+use risqc_bridge::Measured;
+use risqc_compiler::counts::{Outcome, program_set};
+use risqc_compiler::manifest::Manifest;
+use risqc_files::{json, text};
 
 options! {
     /// The options of [`decode`].
@@ -105,7 +105,7 @@ impl Command for DecodeOptions {
             let mut warnings = Vec::new();
             let shots = match set {
                 Ok(counted) => {
-                    Ok(crate::compiler::decode::shots(&problem, vec![(&manifest, counted)])
+                    Ok(risqc_compiler::decode::shots(&problem, vec![(&manifest, counted)])
                         .map_err(|error| {
                             if is_sweep {
                                 error.within(format_args!("set {number}"))

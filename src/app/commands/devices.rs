@@ -5,13 +5,13 @@ use std::path::PathBuf;
 use serde::Serialize;
 
 use crate::app::command::{Command, Context};
-use crate::base::error::refuse;
-use crate::base::options::{Object, options};
-use crate::bridge::provider::{DeviceEntry, Login};
-use crate::compiler::device::{Chip, FAMILIES, Graph, built_in_devices};
-use crate::files::json::Stored;
-use crate::files::output::check_writable;
 use crate::{Provider, Result, Runtime};
+use risqc_base::error::refuse;
+use risqc_base::options::{Object, options};
+use risqc_bridge::provider::{DeviceEntry, Login};
+use risqc_compiler::device::{Chip, FAMILIES, Graph, built_in_devices};
+use risqc_files::json::Stored;
+use risqc_files::output::check_writable;
 
 options! {
     /// The options of [`devices`].

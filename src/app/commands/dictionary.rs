@@ -5,14 +5,14 @@ use std::path::PathBuf;
 use serde::{Serialize, Serializer};
 
 use crate::app::command::{Command, Context};
-use crate::app::design::{self, Coverage};
 use crate::app::plot;
-use crate::base::options::{Field, options};
-use crate::files::json::Stored;
-use crate::files::output::{Staged, check_writable};
-use crate::model::problem::{Dictionary, Order};
-use crate::model::solve::checked_starts;
 use crate::{Result, Runtime};
+use risqc_base::options::{Field, options};
+use risqc_files::json::Stored;
+use risqc_files::output::{Staged, check_writable};
+use risqc_model::problem::{Dictionary, Order};
+use risqc_model::solve::checked_starts;
+use risqc_simulators::dictionary_design::{self as design, Coverage};
 
 options! {
     /// The options of [`dictionary`].
@@ -82,8 +82,8 @@ impl Command for DictionaryOptions {
         let starts = checked_starts(self.starts.unwrap_or(design::DEFAULT_STARTS))?;
         self.output.iter().try_for_each(|path| check_writable(path))?;
         plot::check_output(self.plot.as_deref())?;
-        let (dictionary, deployed_share) = runtime
-            .install(|| design::design(self.bits, starts, self.seed, runtime))?;
+        let (dictionary, deployed_share) =
+            runtime.install(|| design::design(self.bits, starts, self.seed, runtime))?;
         let figure = context.draw(self.plot.as_deref(), || plot::circle::render(&dictionary))?;
         self.output.iter().try_for_each(|path| dictionary.save(path))?;
         figure.into_iter().try_for_each(Staged::publish)?;
@@ -104,4 +104,3 @@ impl Command for DictionaryOptions {
         })
     }
 }
-

@@ -9,14 +9,14 @@ use crate::app::command::{Command, Context};
 
 use crate::app::plot;
 use crate::app::plot::curves::{self, Curve, Panel, Point};
-use crate::base::error::refuse;
-use crate::base::options::{Field, Given, Object, options};
-use crate::compiler::circuit::lower;
-use crate::files::output::{self, Staged};
 use crate::{
     Advice, AngleOptions, AngleSummary, Ansatz, CircuitSummary, Compiler, Device, ProblemOptions,
     ProblemSummary, Result, Runtime, Strategy, TargetOptions,
 };
+use risqc_base::error::refuse;
+use risqc_base::options::{Field, Given, Object, options};
+use risqc_compiler::circuit::lower;
+use risqc_files::output::{self, Staged};
 
 /// The total error allowed for replacing all rotations by Clifford and T gates.
 const SYNTHESIS_ERROR: f64 = 0.01;
@@ -121,7 +121,7 @@ impl FaultTolerantCost {
 impl EstimateReport {
     /// The rows as CSV, with the scalar keys of their JSON as columns.
     pub fn csv(&self) -> String {
-        crate::files::table::csv(&self.rows)
+        risqc_files::table::csv(&self.rows)
     }
 }
 

@@ -5,10 +5,10 @@ use std::path::PathBuf;
 use serde::{Serialize, Serializer};
 
 use crate::app::command::{Command, Context};
-use crate::base::options::options;
-use crate::files::json::Stored;
-use crate::model::problem::ProblemRecord;
 use crate::{ProblemOptions, ProblemSummary, Result, Runtime};
+use risqc_base::options::options;
+use risqc_files::json::Stored;
+use risqc_model::problem::ProblemRecord;
 
 options! {
     /// The options of [`hamiltonian`].

@@ -12,9 +12,9 @@ use super::results::ProgramResult;
 use super::scoring::{Decoded, ScoringOptions};
 use crate::app::command::{Command, Context};
 use crate::app::terminal::Terminal;
-use crate::base::error::refuse;
-use crate::base::options::options;
 use crate::{Job, JobStatus, JobSummary, Result, Runtime, Supervisor};
+use risqc_base::error::refuse;
+use risqc_base::options::options;
 
 options! {
     /// Whether to wait for a job, and what to make of its shots.

@@ -6,10 +6,10 @@ use serde::Serialize;
 
 use super::scoring::{Decoded, ScoringOptions};
 use crate::app::command::Context;
-use crate::base::error::refuse;
-use crate::bridge::Measured;
-use crate::files::arrays::for_draw;
 use crate::{Problem, Result};
+use risqc_base::error::refuse;
+use risqc_bridge::Measured;
+use risqc_files::arrays::for_draw;
 
 /// What one of several programs, or one set of angles, gave.
 #[derive(Clone, Debug, Serialize)]

@@ -6,11 +6,11 @@ use ndarray::Array2;
 
 use super::{DecodeReport, ScoringOptions};
 use crate::app::command::{Command, Context};
-use crate::base::error::refuse;
-use crate::base::options::{Field, Object, options};
-use crate::files::arrays::{Pairing, file_of, read_matrix};
-use crate::model::score::DEFAULT_ALPHA;
 use crate::{ProblemOptions, Result, Runtime, Shots, ShotsOrigin};
+use risqc_base::error::refuse;
+use risqc_base::options::{Field, Object, options};
+use risqc_files::arrays::{Pairing, file_of, read_matrix};
+use risqc_model::score::DEFAULT_ALPHA;
 
 options! {
     /// The options of [`score`].

@@ -6,9 +6,9 @@ use super::scored_report::{flatten, scored_report};
 
 use crate::app::command::Context;
 use crate::app::options::Outputs;
-use crate::base::options::{Field, options};
-use crate::model::score::DEFAULT_ALPHA;
 use crate::{CopyResult, Polished, Problem, ProblemSummary, Result, Scorer, Shots, ShotsOrigin};
+use risqc_base::options::{Field, options};
+use risqc_model::score::DEFAULT_ALPHA;
 
 options! {
     /// What to make of measured shots.

@@ -7,12 +7,12 @@ use serde::Serialize;
 use crate::app::command::{Command, Context};
 use crate::app::options::Outputs;
 use crate::app::plot::{self, panel};
-use crate::base::options::{Field, options};
-use crate::files::output::Staged;
-use crate::model::solve::{DEFAULT_STARTS, Solver, checked_starts};
 use crate::{
     ClassicalAnswer, PowerSummary, ProblemOptions, ProblemSummary, Result, Runtime, Setting,
 };
+use risqc_base::options::{Field, options};
+use risqc_files::output::Staged;
+use risqc_model::solve::{DEFAULT_STARTS, Solver, checked_starts};
 
 options! {
     /// The options of [`solve`].

@@ -7,14 +7,14 @@ use serde::Serialize;
 use super::jobs::{JobReport, WaitOptions};
 use crate::app::command::{Command, Context};
 use crate::app::terminal::Terminal;
-use crate::base::error::refuse;
-use crate::base::options::{Field, Object, Value, options};
-use crate::bridge::DEFAULT_SHOTS;
-use crate::files::arrays::{Pairing, file_of, read_matrix};
 use crate::{
     Angles, DryRun, Error, JobStatus, Program, Provider, Result, RunOptions, Runtime, Submission,
     Supervisor,
 };
+use risqc_base::error::refuse;
+use risqc_base::options::{Field, Object, Value, options};
+use risqc_bridge::DEFAULT_SHOTS;
+use risqc_files::arrays::{Pairing, file_of, read_matrix};
 
 options! {
     /// The options of [`submit`].

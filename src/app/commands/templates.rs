@@ -3,11 +3,11 @@
 use std::path::{Path, PathBuf};
 
 use crate::app::command::{Command, Context};
-use crate::base::error::refuse;
-use crate::base::options::{Need, options};
-use crate::compiler::route::TemplateLibrary;
-use crate::files::json::Stored;
 use crate::{Compiler, ProblemOptions, Result, Runtime};
+use risqc_base::error::refuse;
+use risqc_base::options::{Need, options};
+use risqc_compiler::route::TemplateLibrary;
+use risqc_files::json::Stored;
 
 /// Adds to a library file the templates that a problem needs on a device, each from a beam of this
 /// width, and returns how many it then holds. This is a maintainer's tool, outside the stable API.
@@ -50,7 +50,7 @@ options! {
 impl Command for TemplatesOptions {
     type Report = String;
     const NAME: &str = "templates";
-    const ABOUT: &str = "Search templates for the library that ships in data/templates.json";
+    const ABOUT: &str = "Search templates for the library that is built in";
 
     fn run(&self, context: &mut Context) -> Result<String> {
         if !(1..=2_000_000).contains(&self.width) {

@@ -2,11 +2,11 @@
 
 use crate::Result;
 use crate::app::command::Context;
-use crate::base::error::refuse;
-use crate::base::options::{Object, options};
-use crate::model::angles::Angles;
-use crate::model::problem::Problem;
-use crate::simulators::tuning::{AngleSource, ChosenAngles};
+use risqc_base::error::refuse;
+use risqc_base::options::{Object, options};
+use risqc_model::problem::Problem;
+use risqc_simulators::angles::Angles;
+use risqc_simulators::tuning::{AngleSource, ChosenAngles};
 
 options! {
     /// Says where a circuit's angles come from.

@@ -6,12 +6,12 @@ use itertools::Itertools;
 use ndarray::Array2;
 
 use crate::Result;
-use crate::base::error::refuse;
-use crate::files::arrays::{Column, Settings, check_output_format, write_bits};
-use crate::files::output::{check_spares, check_writable};
-use crate::model::problem::Problem;
-use crate::model::setting::Setting;
-use crate::model::shots::Shots;
+use risqc_base::error::refuse;
+use risqc_files::arrays::{Column, Settings, check_output_format, write_bits};
+use risqc_files::output::{check_spares, check_writable};
+use risqc_model::problem::Problem;
+use risqc_model::setting::Setting;
+use risqc_model::shots::Shots;
 
 #[derive(Clone, Copy)]
 pub(crate) struct Outputs<'a> {

@@ -5,9 +5,9 @@ use itertools::Itertools;
 use super::ProblemOptions;
 use crate::Result;
 use crate::app::command::Context;
-use crate::base::error::refuse;
-use crate::base::options::{Field, Need, Object, Slot, Spec};
-use crate::model::problem::Problem;
+use risqc_base::error::refuse;
+use risqc_base::options::{Field, Need, Object, Slot, Spec};
+use risqc_model::problem::Problem;
 
 /// Every draw of this many is held out.
 const PERIOD: usize = 5;

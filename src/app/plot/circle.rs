@@ -7,7 +7,7 @@ use plotters::prelude::*;
 
 use super::{COLOURS, FAINT, FONT};
 use crate::Result;
-use crate::model::problem::{Dictionary, Order};
+use risqc_model::problem::{Dictionary, Order};
 
 const CENTRE: (f64, f64) = (290.0, 340.0);
 const REACH: f64 = 250.0;

@@ -8,8 +8,8 @@ use plotters::style::text_anchor::{HPos, Pos, VPos};
 
 use super::{COLOURS, FAINT, FONT};
 use crate::Result;
-use crate::compiler::Program;
-use crate::compiler::device::{Chip, DeviceQubit, Graph};
+use risqc_compiler::Program;
+use risqc_compiler::device::{Chip, DeviceQubit, Graph};
 
 /// Pixels between neighbouring qubits, and around the chip.
 const PITCH: f64 = 46.0;

@@ -8,10 +8,10 @@ use plotters::prelude::*;
 
 use super::FONT;
 use crate::Result;
-use crate::base::error::refuse;
-use crate::model::problem::states::describe;
-use crate::model::problem::{Problem, Surface};
-use crate::model::setting::Setting;
+use risqc_base::error::refuse;
+use risqc_model::problem::states::describe;
+use risqc_model::problem::{Problem, Surface};
+use risqc_model::setting::Setting;
 
 const MAX_ELEMENTS: usize = 1 << 16;
 

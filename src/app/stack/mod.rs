@@ -13,11 +13,11 @@ pub use self::report::{Spread, StackReport};
 use super::command::{Command, Context};
 use super::options::Outputs;
 use super::plot::{self, distribution::EmpiricalCdf};
-use crate::base::error::refuse;
-use crate::base::progress::Progress;
-use crate::files::arrays::{for_draw, names_draws};
-use crate::files::output::Staged;
 use crate::{Error, ErrorKind, ProblemOptions, ProblemSummary, Result, Setting};
+use risqc_base::error::refuse;
+use risqc_base::progress::Progress;
+use risqc_files::arrays::{for_draw, names_draws};
+use risqc_files::output::Staged;
 
 /// Roughly how many channel entries are read at a time. This bounds the memory, apart from the reports.
 const BATCH_ENTRIES: usize = 1 << 17;

@@ -10,13 +10,13 @@ use serde_json::{Value, json};
 use sha2::{Digest, Sha256};
 use strum::{EnumString, VariantNames};
 
-use crate::base::options::{Spec, specs};
-use crate::files::json::drop_nulls;
-use crate::files::table::{Row, row_of};
-use crate::files::text::hex;
 use crate::{
     AnglesOptions, CompileOptions, DictionaryOptions, SimulateOptions, SolveOptions, SubmitOptions,
 };
+use risqc_base::options::{Spec, specs};
+use risqc_files::json::drop_nulls;
+use risqc_files::table::{Row, row_of};
+use risqc_files::text::hex;
 
 /// What each run does.
 #[derive(
@@ -24,7 +24,7 @@ use crate::{
 )]
 #[serde(rename_all = "kebab-case")]
 #[strum(serialize_all = "kebab-case", ascii_case_insensitive)]
-#[strum(parse_err_ty = crate::Error, parse_err_fn = crate::base::error::unknown_name::<Self>)]
+#[strum(parse_err_ty = crate::Error, parse_err_fn = risqc_base::error::unknown_name::<Self>)]
 pub(super) enum StudyTask {
     #[default]
     Simulate,
@@ -187,12 +187,12 @@ fn digest(mut value: Value) -> [u8; 32] {
 /// it was typed, which also leaves the names of built-ins alone.
 pub(super) fn locate(typed: &str, folder: &Path) -> String {
     let beside = folder.join(typed).to_string_lossy().into_owned();
-    if crate::files::arrays::file_of(&beside).is_file() { beside } else { typed.to_owned() }
+    if risqc_files::arrays::file_of(&beside).is_file() { beside } else { typed.to_owned() }
 }
 
 /// The names in an option's value: itself, or if that is no file the entries of its list.
 pub(super) fn names_in<'a>(typed: &'a str, folder: &Path) -> Vec<&'a str> {
-    let is_file = |name: &str| crate::files::arrays::file_of(&locate(name, folder)).is_file();
+    let is_file = |name: &str| risqc_files::arrays::file_of(&locate(name, folder)).is_file();
     let entries = typed.split(',').map(str::trim);
     if !is_file(typed) && entries.clone().any(is_file) { entries.collect() } else { vec![typed] }
 }

@@ -16,11 +16,11 @@ use super::tables::StudySummary;
 use super::{demand, figures, page, perform};
 use crate::app::command::{Command, Context};
 use crate::app::terminal::Terminal;
-use crate::base::error::refuse;
-use crate::base::options::{Field, Value, choice, fields, options};
-use crate::base::runtime::{available_memory, describe_bytes};
-use crate::files::output;
 use crate::{Error, JobSummary, Quote, Result, Runtime, Supervisor};
+use risqc_base::error::refuse;
+use risqc_base::options::{Field, Value, choice, fields, options};
+use risqc_base::runtime::{available_memory, describe_bytes};
+use risqc_files::output;
 
 /// The share of the free memory that a study takes unless told otherwise.
 const USUAL_MEMORY: f64 = 0.9;
@@ -29,7 +29,7 @@ const MOST_WARNINGS: usize = 5;
 /// Where a study's runs are done.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, EnumString, VariantNames)]
 #[strum(serialize_all = "kebab-case", ascii_case_insensitive)]
-#[strum(parse_err_ty = crate::Error, parse_err_fn = crate::base::error::unknown_name::<Self>)]
+#[strum(parse_err_ty = crate::Error, parse_err_fn = risqc_base::error::unknown_name::<Self>)]
 #[non_exhaustive]
 pub enum Executor {
     /// On this machine.

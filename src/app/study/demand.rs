@@ -6,8 +6,8 @@ use std::path::Path;
 
 use super::case::{StudyCase, StudyRun, StudyTask};
 use super::perform;
-use crate::simulators::timing::Demand;
 use crate::{Result, Runtime, SimulateOptions};
+use risqc_simulators::timing::Demand;
 
 /// A compiled circuit has up to this many gates for each term, each taking this much.
 const GATES_PER_TERM: f64 = 4.0;

@@ -11,8 +11,8 @@ use super::tables::{CaseSummary, StudySummary};
 use crate::Result;
 use crate::app::plot;
 use crate::app::plot::curves::{self, Curve, Panel, Point};
-use crate::base::error::choices;
-use crate::model::problem::Dictionary;
+use risqc_base::error::choices;
+use risqc_model::problem::Dictionary;
 
 /// A figure, drawn.
 pub(super) struct Drawing {

@@ -12,9 +12,9 @@ use std::sync::{Mutex, PoisonError};
 use sha2::{Digest, Sha256};
 
 use super::case::{CaseChannel, StudyRun, locate, names_in};
-use crate::files::arrays::{file_of, for_draw};
-use crate::files::text;
 use crate::{Device, Error, Result};
+use risqc_files::arrays::{file_of, for_draw};
+use risqc_files::text;
 
 /// A cache of the digests of input files.
 pub(super) struct InputDigests {

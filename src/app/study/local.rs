@@ -11,9 +11,9 @@ use std::time::Instant;
 use super::case::StudyRun;
 use super::perform::{as_recorded, perform};
 use super::store::StudyStore;
-use crate::base::runtime::describe_bytes;
-use crate::simulators::timing::Demand;
 use crate::{ErrorKind, Result, Runtime};
+use risqc_base::runtime::describe_bytes;
+use risqc_simulators::timing::Demand;
 
 /// A run that is still to do.
 #[derive(Clone, Copy)]

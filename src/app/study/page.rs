@@ -9,7 +9,7 @@ use super::figures::{Drawing, plain};
 use super::plan::StudyPlan;
 use super::plan::figure::varying;
 use super::tables::{CaseSummary, StudySummary};
-use crate::model::estimate::Estimate;
+use risqc_model::estimate::Estimate;
 
 const MOST_ROWS: usize = 2000;
 const MOST_MESSAGES: usize = 12;

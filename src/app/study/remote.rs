@@ -14,14 +14,14 @@ use super::plan::StudyPlan;
 use super::store::StudyStore;
 use super::tables::warnings_of;
 use crate::app::command::{Command, Context};
-use crate::base::error::refuse;
-use crate::files::json::Stored;
-use crate::files::output;
-use crate::files::table::{Row, row_of};
 use crate::{
     CompileOptions, Device, ErrorKind, Job, JobStatus, Program, Provider, Result, Runtime,
     StudyReport, Submission, Supervisor,
 };
+use risqc_base::error::refuse;
+use risqc_files::json::Stored;
+use risqc_files::output;
+use risqc_files::table::{Row, row_of};
 
 const JOB_FILE: &str = "study-job.json";
 
@@ -118,7 +118,7 @@ impl<'a> ProviderRunner<'a> {
         let path = self.store.file(JOB_FILE);
         recorded.save(&path)?;
         // A power cut must not leave a job that is paid for, and that the study has never heard of.
-        crate::bridge::jobs::make_durable(&path).map_err(|cause| output::failure(&path, &cause))?;
+        risqc_bridge::jobs::make_durable(&path).map_err(|cause| output::failure(&path, &cause))?;
         self.finish(job, recorded, &batch.runs, supervisor, report)
     }
 

@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use crate::base::error::choices;
+use risqc_base::error::choices;
 
 macro_rules! plans {
     ($($name:literal),*) => { [$(($name, include_str!(concat!("../../../plans/", $name, ".toml")))),*] };

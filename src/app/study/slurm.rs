@@ -15,12 +15,12 @@ use super::case::{StudyCase, StudyRun};
 use super::demand;
 use super::local::{LocalRunner, PendingRun};
 use super::store::StudyStore;
-use crate::base::error::refuse;
-use crate::base::runtime::{available_memory, describe_bytes};
-use crate::files::json::Stored;
-use crate::files::output;
-use crate::files::text::hex;
 use crate::{Error, Result, Runtime};
+use risqc_base::error::refuse;
+use risqc_base::runtime::{available_memory, describe_bytes};
+use risqc_files::json::Stored;
+use risqc_files::output;
+use risqc_files::text::hex;
 
 const DEFAULT_TASKS: usize = 64;
 
@@ -32,7 +32,7 @@ const FIRST_PAUSE: Duration = Duration::from_millis(250);
 const LONGEST_PAUSE: Duration = Duration::from_secs(30);
 const FAILED_POLLS: usize = 8;
 
-crate::base::options::options! {
+risqc_base::options::options! {
     /// What to ask of Slurm. What is not set is left to the cluster's defaults.
     #[derive(Clone, Debug, Default)]
     pub struct SlurmOptions {

@@ -9,11 +9,11 @@ use serde::{Deserialize, Serialize};
 use super::case::{StudyCase, StudyRun};
 use super::inputs::InputDigests;
 use super::plan::StudyPlan;
-use crate::base::error::refuse;
-use crate::files::json::Stored;
-use crate::files::output;
-use crate::files::table::Row;
 use crate::{Error, Result};
+use risqc_base::error::refuse;
+use risqc_files::json::Stored;
+use risqc_files::output;
+use risqc_files::table::Row;
 
 const MARKER: &str = "study.json";
 
@@ -112,7 +112,7 @@ impl StudyStore {
         let (error, result) = (outcome.as_ref().err().cloned(), outcome.unwrap_or_default());
         let (case, instance) = (run.case.clone(), run.instance);
         RunRecord {
-            risqc: crate::base::runtime::VERSION.into(),
+            risqc: risqc_base::runtime::VERSION.into(),
             case,
             instance,
             seconds,
@@ -186,7 +186,7 @@ impl StudyStore {
             .with_hint("wait for it, or choose another `output`"));
         }
         let (title, size, text) = (plan.title.clone(), plan.size.clone(), plan.text.clone());
-        StudyMarker { risqc: crate::base::runtime::VERSION.into(), title, size, plan: text }
+        StudyMarker { risqc: risqc_base::runtime::VERSION.into(), title, size, plan: text }
             .save(&self.folder.join(MARKER))?;
         output::create_folder(&self.folder.join("runs")).map(|()| lock)
     }

@@ -9,9 +9,9 @@ use super::case::StudyRun;
 use super::plan::StudyPlan;
 use super::store::{RunRecord, StudyStore};
 use crate::Result;
-use crate::files::table::Row;
-use crate::files::{output, table};
-use crate::model::estimate::Estimate;
+use risqc_files::table::Row;
+use risqc_files::{output, table};
+use risqc_model::estimate::Estimate;
 
 const FIRST_COLUMNS: [&str; 4] = ["model", "elements", "instance", "depth"];
 

@@ -4,9 +4,9 @@ use std::fmt::Display;
 
 use itertools::Itertools;
 
-use crate::files::arrays::quote;
-use crate::model::problem::states::describe;
 use crate::{AngleSummary, Forecast, JobStatus, JobSummary, ProblemSummary, Program, Quote, Shots};
+use risqc_files::arrays::quote;
+use risqc_model::problem::states::describe;
 
 /// A report that a person can read.
 pub trait Show {

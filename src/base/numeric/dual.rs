@@ -3,7 +3,7 @@
 use std::ops::{Add, AddAssign, Mul, Neg, Sub};
 
 /// A plain or dual number.
-pub(crate) trait RealOrDual:
+pub trait RealOrDual:
     Copy
     + Default
     + Send
@@ -23,7 +23,7 @@ impl RealOrDual for Dual {}
 
 /// `value + slope * e`, where `e * e = 0`.
 #[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct Dual {
+pub struct Dual {
     pub value: f64,
     pub slope: f64,
 }

@@ -19,7 +19,7 @@ pub(crate) struct Evaluated {
 
 /// When to stop.
 #[derive(Clone, Copy)]
-pub(crate) struct Stop {
+pub struct Stop {
     /// The length of a gradient that counts as zero.
     pub gradient: f64,
     /// The most calls of the function.
@@ -30,9 +30,9 @@ pub(crate) struct Stop {
 type Function<'a> = &'a dyn Fn(&[f64]) -> (f64, Vec<f64>);
 
 /// The lowest point reached from `start`.
-pub(crate) fn minimise(function: Function, start: Vec<f64>, stop: Stop) -> Evaluated {
+pub fn minimise(function: Function, start: Vec<f64>, stop: Stop) -> Evaluated {
     let function: Function = &|point| {
-        crate::base::runtime::checkpoint();
+        crate::runtime::checkpoint();
         function(point)
     };
     let (value, gradient) = function(&start);

@@ -1,10 +1,10 @@
 //! Numerical tools that know nothing of the problem.
 
-pub(crate) mod dual;
-pub(crate) mod minimise;
-pub(crate) mod phasor;
-pub(crate) mod spectrum;
-pub(crate) mod walsh;
+pub mod dual;
+pub mod minimise;
+pub mod phasor;
+pub mod spectrum;
+pub mod walsh;
 
 /// Scores closer than this, relative to their size, are a tie.
 const TIE: f64 = 1e-12;
@@ -13,31 +13,28 @@ const TIE: f64 = 1e-12;
 ///
 /// Symmetric states have equal scores up to rounding, and rounding changes with the channel's
 /// scale. Keeping the first of such states keeps results independent of that scale.
-pub(crate) fn beats(score: f64, best: f64) -> bool {
+pub fn beats(score: f64, best: f64) -> bool {
     best == f64::NEG_INFINITY || score > best + TIE * best.abs()
 }
 
 /// Whether `score` reaches `threshold`, give or take rounding.
-pub(crate) fn reaches(score: f64, threshold: f64) -> bool {
+pub fn reaches(score: f64, threshold: f64) -> bool {
     score >= threshold - TIE * threshold.abs()
 }
 
 /// The first item whose score no later one [`beats`].
-pub(crate) fn first_best<T>(
-    items: impl IntoIterator<Item = T>,
-    score: impl Fn(&T) -> f64,
-) -> Option<T> {
+pub fn first_best<T>(items: impl IntoIterator<Item = T>, score: impl Fn(&T) -> f64) -> Option<T> {
     let scored = items.into_iter().map(|item| (score(&item), item));
     scored.reduce(|best, next| if beats(next.0, best.0) { next } else { best }).map(|best| best.1)
 }
 
 /// Rounds to a number of decimal places.
-pub(crate) fn round_to(value: f64, places: i32) -> f64 {
+pub fn round_to(value: f64, places: i32) -> f64 {
     let scale = 10f64.powi(places);
     (value * scale).round() / scale
 }
 
 /// `value / whole`, if both are known and that is a number.
-pub(crate) fn ratio(value: impl Into<Option<f64>>, whole: impl Into<Option<f64>>) -> Option<f64> {
+pub fn ratio(value: impl Into<Option<f64>>, whole: impl Into<Option<f64>>) -> Option<f64> {
     Some(value.into()? / whole.into().filter(|&whole| whole != 0.0)?)
 }

@@ -5,7 +5,7 @@ use std::f64::consts::{PI, TAU};
 use num_complex::Complex64;
 
 /// Chebyshev fits of `sin(pi r) / r` and `cos(pi r)` in powers of `r^2`, for `|r| <= 1/2`.
-pub(crate) const SINE: [f64; 8] = [
+pub const SINE: [f64; 8] = [
     PI,
     -5.1677127800497855,
     2.5501640398618677,
@@ -15,7 +15,7 @@ pub(crate) const SINE: [f64; 8] = [
     0.0004659870158043378,
     -2.113362735205297e-05,
 ];
-pub(crate) const COSINE: [f64; 9] = [
+pub const COSINE: [f64; 9] = [
     1.0,
     -4.934802200544676,
     4.058712126416497,
@@ -28,11 +28,11 @@ pub(crate) const COSINE: [f64; 9] = [
 ];
 
 /// Adding and then subtracting this rounds a double of size below 2^51 to an integer.
-pub(crate) const ROUNDER: f64 = 1.5 * (1u64 << 52) as f64;
+pub const ROUNDER: f64 = 1.5 * (1u64 << 52) as f64;
 
 /// `exp(i angle)`. The half angle needs no quadrant logic, and squaring its phasor gives the whole.
 #[inline(always)]
-pub(crate) fn cis(angle: f64) -> Complex64 {
+pub fn cis(angle: f64) -> Complex64 {
     let turns = angle * (1.0 / TAU);
     let r = turns - ((turns + ROUNDER) - ROUNDER);
     let (square, mut sin, mut cos) = (r * r, SINE[7], COSINE[8] * r * r + COSINE[7]);
@@ -44,7 +44,7 @@ pub(crate) fn cis(angle: f64) -> Complex64 {
 }
 
 /// `amplitude` at an angle in degrees. Quarter turns are exact, so that even states cancel.
-pub(crate) fn from_degrees(amplitude: f64, degrees: f64) -> Complex64 {
+pub fn from_degrees(amplitude: f64, degrees: f64) -> Complex64 {
     let quarters = (degrees / 90.0).round();
     let rest = Complex64::from_polar(amplitude, (degrees - 90.0 * quarters).to_radians());
     rest * Complex64::I.powu(quarters.rem_euclid(4.0) as u32)

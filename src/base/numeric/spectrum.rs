@@ -7,13 +7,13 @@ use num_complex::Complex64;
 use crate::{Error, Result};
 
 /// `matrix = vectors * diag(values) * vectors^H`, with the values ascending.
-pub(crate) struct Spectrum {
+pub struct Spectrum {
     pub values: Vec<f64>,
     pub vectors: Array2<Complex64>,
 }
 
 impl Spectrum {
-    pub(crate) fn of(matrix: &Array2<Complex64>) -> Result<Self> {
+    pub fn of(matrix: &Array2<Complex64>) -> Result<Self> {
         let size = matrix.nrows();
         // The solver's thresholds suit entries near 1; physical channels have them near 1e-14.
         let scale = matrix.iter().map(|entry| entry.norm()).fold(f64::MIN_POSITIVE, f64::max);
@@ -26,12 +26,12 @@ impl Spectrum {
         })
     }
 
-    pub(crate) fn largest(&self) -> f64 {
+    pub fn largest(&self) -> f64 {
         self.values.last().copied().unwrap_or(0.0)
     }
 
     /// The eigenvector of the largest value, turned so that its largest entry is positive.
-    pub(crate) fn leading_vector(&self) -> Vec<Complex64> {
+    pub fn leading_vector(&self) -> Vec<Complex64> {
         let vector = self.vectors.column(self.values.len() - 1);
         let largest = super::first_best(vector, |entry| entry.norm()).copied().unwrap_or_default();
         vector.iter().map(|entry| entry * largest.conj() / largest.norm()).collect()
@@ -39,6 +39,6 @@ impl Spectrum {
 }
 
 /// The conjugate transpose.
-pub(crate) fn adjoint(matrix: &Array2<Complex64>) -> Array2<Complex64> {
+pub fn adjoint(matrix: &Array2<Complex64>) -> Array2<Complex64> {
     matrix.t().mapv(|entry| entry.conj())
 }

@@ -2,16 +2,17 @@
 
 /// Defines a public enum that an option may have as its type. Its variants are named in kebab case,
 /// and an unknown name gets an error that lists them.
+#[macro_export]
 macro_rules! choice_enum {
     ($(#[$($attribute:tt)*])* pub enum $name:ident { $($variants:tt)* }) => {
         #[derive(Clone, Copy, Debug, PartialEq, Eq, strum::EnumString, strum::IntoStaticStr, strum::VariantNames)]
         #[strum(serialize_all = "kebab-case", ascii_case_insensitive)]
-        #[strum(parse_err_ty = $crate::Error, parse_err_fn = $crate::base::error::unknown_name::<Self>)]
+        #[strum(parse_err_ty = $crate::Error, parse_err_fn = $crate::error::unknown_name::<Self>)]
         $(#[$($attribute)*])*
         #[non_exhaustive]
         pub enum $name { $($variants)* }
 
-        $crate::base::options::choice!($name);
+        $crate::options::choice!($name);
     };
 }
-pub(crate) use choice_enum;
+pub use choice_enum;

@@ -8,18 +8,18 @@ mod choice;
 mod spec;
 mod value;
 
-pub(crate) use self::choice::choice_enum;
-pub(crate) use self::spec::{Need, PlanKey};
+pub use self::choice::choice_enum;
+pub use self::spec::{Need, PlanKey};
 pub use self::spec::{Object, Spec};
 pub use self::value::{Kind, Value};
-pub(crate) use self::value::{Scalar, Slot, choice};
+pub use self::value::{Scalar, Slot, choice};
 use crate::Result;
 
 /// The values that a user gave, each under its option's name.
-pub(crate) type Given = Vec<(&'static str, Value)>;
+pub type Given = Vec<(&'static str, Value)>;
 
 /// One option, or a struct of them.
-pub(crate) trait Field {
+pub trait Field {
     /// The value before anything is given.
     fn blank() -> Self;
 
@@ -28,30 +28,31 @@ pub(crate) trait Field {
 }
 
 /// Implements [`Field`] for types whose blank value is their `Default`.
+#[macro_export]
 macro_rules! fields {
     ($($type:ty $(where $generic:ident)?),*) => {$(
-        impl$(<$generic: $crate::base::options::Scalar>)? $crate::base::options::Field for $type {
+        impl$(<$generic: $crate::options::Scalar>)? $crate::options::Field for $type {
             fn blank() -> Self {
                 Self::default()
             }
 
             fn visit(
                 &mut self,
-                spec: $crate::base::options::Spec,
-                visitor: &mut dyn FnMut($crate::base::options::Spec, &mut dyn $crate::base::options::Slot),
+                spec: $crate::options::Spec,
+                visitor: &mut dyn FnMut($crate::options::Spec, &mut dyn $crate::options::Slot),
             ) {
                 visitor(spec, self);
             }
         }
     )*};
 }
-pub(crate) use fields;
+pub use fields;
 
 fields!(bool, u64, usize, f64, String, std::path::PathBuf, Option<T> where T, Vec<T> where T);
 fields!(Vec<Vec<f64>>);
 
 /// The options of a struct, in the order of their declaration.
-pub(crate) fn specs<T: Field>() -> Vec<Spec> {
+pub fn specs<T: Field>() -> Vec<Spec> {
     let mut specs = Vec::new();
     T::blank().visit(Spec::new("", ""), &mut |spec, slot| specs.push(spec.completed(slot)));
     specs.retain(|spec| !spec.name.is_empty());
@@ -60,7 +61,7 @@ pub(crate) fn specs<T: Field>() -> Vec<Spec> {
 
 /// The defaults, with what was given in their place. If several fields share a name, they all
 /// take the value that was given for it.
-pub(crate) fn build<T: Field>(given: &Given) -> Result<T> {
+pub fn build<T: Field>(given: &Given) -> Result<T> {
     let (mut options, mut outcome) = (T::blank(), Ok(()));
     options.visit(Spec::new("", ""), &mut |spec, slot| {
         if outcome.is_ok() {
@@ -77,6 +78,7 @@ pub(crate) fn build<T: Field>(given: &Given) -> Result<T> {
 /// - The modifiers are a chain of [`Spec`]'s methods, such as `short('o').value("FILE")`.
 ///
 /// A field may be another such struct, whose options then count as its own.
+#[macro_export]
 macro_rules! options {
     (
         $(#[$attribute:meta])*
@@ -94,26 +96,26 @@ macro_rules! options {
             $visibility $field: $type,
         )*}
 
-        impl $crate::base::options::Field for $name {
+        impl $crate::options::Field for $name {
             fn blank() -> Self {
-                Self {$($field: $crate::base::options::options!(@default $type $(, $default)?),)*}
+                Self {$($field: $crate::options::options!(@default $type $(, $default)?),)*}
             }
 
             fn visit(
                 &mut self,
-                group: $crate::base::options::Spec,
-                visitor: &mut dyn FnMut($crate::base::options::Spec, &mut dyn $crate::base::options::Slot),
+                group: $crate::options::Spec,
+                visitor: &mut dyn FnMut($crate::options::Spec, &mut dyn $crate::options::Slot),
             ) {$(
                 let spec = group.member(stringify!($field), concat!($($doc),*))
                     $(.usual($usual))? $($(.$method($($argument),*))+)?;
-                $crate::base::options::Field::visit(&mut self.$field, spec, visitor);
+                $crate::options::Field::visit(&mut self.$field, spec, visitor);
             )*}
         }
     };
-    (@default $type:ty) => { <$type as $crate::base::options::Field>::blank() };
+    (@default $type:ty) => { <$type as $crate::options::Field>::blank() };
     (@default $type:ty, $default:expr) => { $default };
 }
-pub(crate) use options;
+pub use options;
 
 #[cfg(test)]
 mod tests {

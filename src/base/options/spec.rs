@@ -2,7 +2,7 @@
 
 use super::value::{Kind, Slot, Value};
 use crate::Result;
-use crate::base::error::refuse;
+use crate::error::refuse;
 
 /// The kind of object that Python may pass for an option, in place of a name or a file.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, strum::IntoStaticStr)]
@@ -25,7 +25,7 @@ pub enum Object {
 
 /// Whether an option must be given.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Need {
+pub enum Need {
     Optional,
     Required,
     /// Only the command line requires it, because a function can return its result in memory.
@@ -38,7 +38,7 @@ pub(crate) enum Need {
 
 /// How a plan gives an option.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum PlanKey {
+pub enum PlanKey {
     /// Under its own name.
     Own,
     /// Under this key, which the reader of plans treats as an axis or as a part of one.
@@ -66,20 +66,18 @@ pub struct Spec {
     pub has_value: bool,
     /// The group in which the help shows it.
     pub heading: Option<&'static str>,
-    pub(crate) field: &'static str,
-    #[cfg_attr(not(feature = "cli"), expect(dead_code))]
-    pub(crate) placeholder: Option<&'static str>,
-    #[cfg_attr(not(feature = "cli"), expect(dead_code))]
-    pub(crate) is_signed: bool,
-    pub(crate) need: Need,
-    pub(crate) plan: PlanKey,
-    pub(crate) is_negated: bool,
+    pub field: &'static str,
+    pub placeholder: Option<&'static str>,
+    pub is_signed: bool,
+    pub need: Need,
+    pub plan: PlanKey,
+    pub is_negated: bool,
     doc: &'static str,
     convert: Option<fn(Value) -> Result<Value>>,
 }
 
 impl Spec {
-    pub(crate) const fn new(name: &'static str, doc: &'static str) -> Self {
+    pub const fn new(name: &'static str, doc: &'static str) -> Self {
         Self {
             name,
             short: None,
@@ -101,7 +99,7 @@ impl Spec {
     }
 
     /// Declares a field of this group of options. The field inherits the group's heading.
-    pub(crate) fn member(&self, name: &'static str, doc: &'static str) -> Self {
+    pub fn member(&self, name: &'static str, doc: &'static str) -> Self {
         Self { heading: self.heading, ..Self::new(name, doc) }
     }
 
@@ -121,7 +119,7 @@ impl Spec {
     }
 
     /// Whether a keyword is one of its names.
-    pub(crate) fn answers_to(&self, keyword: &str) -> bool {
+    pub fn answers_to(&self, keyword: &str) -> bool {
         let is_short = self.short.is_some_and(|short| keyword.chars().eq([short]));
         keyword == self.name || self.alias == Some(keyword) || is_short
     }
@@ -134,7 +132,7 @@ impl Spec {
     }
 
     /// Applies the option's own conversion, such as that from `3.5GHz` to hertz.
-    pub(crate) fn convert(&self, value: Value) -> Result<Value> {
+    pub fn convert(&self, value: Value) -> Result<Value> {
         self.convert.unwrap_or(Ok)(value)
     }
 
@@ -157,91 +155,91 @@ impl Spec {
 /// The modifiers that a declaration in `options!` may chain.
 impl Spec {
     /// Its name for users, where that is not the field's.
-    pub(crate) fn name(self, name: &'static str) -> Self {
+    pub fn name(self, name: &'static str) -> Self {
         Self { name, ..self }
     }
 
-    pub(crate) fn short(self, letter: char) -> Self {
+    pub fn short(self, letter: char) -> Self {
         Self { short: Some(letter), ..self }
     }
 
-    pub(crate) fn alias(self, name: &'static str) -> Self {
+    pub fn alias(self, name: &'static str) -> Self {
         Self { alias: Some(name), ..self }
     }
 
     /// What the help shows for its value.
-    pub(crate) fn value(self, placeholder: &'static str) -> Self {
+    pub fn value(self, placeholder: &'static str) -> Self {
         Self { placeholder: Some(placeholder), ..self }
     }
 
-    pub(crate) fn heading(self, heading: &'static str) -> Self {
+    pub fn heading(self, heading: &'static str) -> Self {
         Self { heading: Some(heading), ..self }
     }
 
-    pub(crate) fn usual(self, words: &str) -> Self {
+    pub fn usual(self, words: &str) -> Self {
         Self { default: Some(words.to_owned()), ..self }
     }
 
-    pub(crate) fn object(self, object: Object) -> Self {
+    pub fn object(self, object: Object) -> Self {
         Self { object: Some(object), ..self }
     }
 
-    pub(crate) fn need(self, need: Need) -> Self {
+    pub fn need(self, need: Need) -> Self {
         Self { need, ..self }
     }
 
-    pub(crate) fn operand(self, placeholder: &'static str) -> Self {
+    pub fn operand(self, placeholder: &'static str) -> Self {
         self.need(Need::Operand).value(placeholder).not_in_plans()
     }
 
-    pub(crate) fn more_operands(self, placeholder: &'static str) -> Self {
+    pub fn more_operands(self, placeholder: &'static str) -> Self {
         self.operand(placeholder).need(Need::MoreOperands)
     }
 
     /// A field that only Rust code sets.
-    pub(crate) fn hidden(self) -> Self {
+    pub fn hidden(self) -> Self {
         self.name("")
     }
 
     /// A text that may begin with a minus sign.
-    pub(crate) fn signed(self) -> Self {
+    pub fn signed(self) -> Self {
         Self { is_signed: true, ..self }
     }
 
     /// A switch that turns its field off.
-    pub(crate) fn negated(self) -> Self {
+    pub fn negated(self) -> Self {
         Self { is_negated: true, ..self }
     }
 
     /// Converts a value before the field's type reads it, so that the option takes more spellings.
-    pub(crate) fn converted(self, convert: fn(Value) -> Result<Value>) -> Self {
+    pub fn converted(self, convert: fn(Value) -> Result<Value>) -> Self {
         Self { convert: Some(convert), ..self }
     }
 
-    pub(crate) fn axis(self, key: &'static str) -> Self {
+    pub fn axis(self, key: &'static str) -> Self {
         Self { plan: PlanKey::Axis(key), ..self }
     }
 
-    pub(crate) fn not_in_plans(self) -> Self {
+    pub fn not_in_plans(self) -> Self {
         Self { plan: PlanKey::None, ..self }
     }
 
     /// A file to write.
-    pub(crate) fn file(self, placeholder: &'static str) -> Self {
+    pub fn file(self, placeholder: &'static str) -> Self {
         self.value(placeholder).not_in_plans()
     }
 
     /// The main file to write.
-    pub(crate) fn output(self, placeholder: &'static str) -> Self {
+    pub fn output(self, placeholder: &'static str) -> Self {
         self.short('o').file(placeholder)
     }
 
-    pub(crate) fn figure(self) -> Self {
+    pub fn figure(self) -> Self {
         self.file("FILE.svg").object(Object::Figure)
     }
 
     /// A list whose entries may hold commas, and which is therefore given entry by entry.
-    pub(crate) fn repeated(self) -> Self {
+    pub fn repeated(self) -> Self {
         Self { kind: Kind::Repeated, ..self }.converted(|value| Ok(Value::List(value.entries())))
     }
 }

@@ -76,12 +76,12 @@ impl Value {
     }
 
     /// The object, if this is an object of type `T`.
-    pub(crate) fn as_object<T: Any>(&self) -> Option<&T> {
+    pub fn as_object<T: Any>(&self) -> Option<&T> {
         if let Self::Object(_, object) = self { object.downcast_ref() } else { None }
     }
 
     /// The entries of a list, or else the value alone.
-    pub(crate) fn entries(self) -> Vec<Self> {
+    pub fn entries(self) -> Vec<Self> {
         if let Self::List(values) = self { values } else { vec![self] }
     }
 
@@ -99,7 +99,7 @@ fn expected(what: &str) -> Error {
 }
 
 /// The type of one value.
-pub(crate) trait Scalar: Sized {
+pub trait Scalar: Sized {
     const KIND: Kind;
 
     fn read(value: Value) -> Result<Self>;
@@ -111,7 +111,7 @@ pub(crate) trait Scalar: Sized {
 }
 
 /// A field, as a front end sees it.
-pub(crate) trait Slot {
+pub trait Slot {
     fn kind(&self) -> Kind;
     fn text(&self) -> Option<String>;
     fn set(&mut self, value: Value) -> Result<()>;
@@ -267,13 +267,14 @@ impl Scalar for PathBuf {
 }
 
 /// Lets options have these enums as their type. `strum` supplies the names of their variants.
+#[macro_export]
 macro_rules! choice {
     ($($type:ty),*) => {$(
-        impl $crate::base::options::Scalar for $type {
-            const KIND: $crate::base::options::Kind =
-                $crate::base::options::Kind::Choice(<$type as strum::VariantNames>::VARIANTS);
+        impl $crate::options::Scalar for $type {
+            const KIND: $crate::options::Kind =
+                $crate::options::Kind::Choice(<$type as strum::VariantNames>::VARIANTS);
 
-            fn read(value: $crate::base::options::Value) -> $crate::Result<Self> {
+            fn read(value: $crate::options::Value) -> $crate::Result<Self> {
                 String::read(value).unwrap_or_default().parse()
             }
 
@@ -284,4 +285,4 @@ macro_rules! choice {
         }
     )*};
 }
-pub(crate) use choice;
+pub use choice;

@@ -30,13 +30,11 @@ use std::ops::{Add, Mul, Sub};
 
 use bytemuck::Pod;
 
-pub(crate) use self::portable::F32x16;
+pub use self::portable::F32x16;
 
 /// Numbers in registers. The operators round each lane as scalar arithmetic does, so code that
 /// keeps to them gives the same bits on every processor.
-pub(crate) trait Vector:
-    Pod + Add<Output = Self> + Sub<Output = Self> + Mul<Output = Self>
-{
+pub trait Vector: Pod + Add<Output = Self> + Sub<Output = Self> + Mul<Output = Self> {
     type Real: Pod + Into<f64>;
     /// The base-2 logarithm of the number of lanes.
     const BITS: usize = (size_of::<Self>() / size_of::<Self::Real>()).ilog2() as usize;
@@ -111,7 +109,7 @@ pub(crate) trait Vector:
 
 /// Work that can run on any [`Vector`]. `run` must be `#[inline(always)]`, as must all that it
 /// calls, so that it is compiled with the chosen instructions.
-pub(crate) trait Kernel {
+pub trait Kernel {
     fn run<V: Vector>(self);
 }
 
@@ -154,7 +152,7 @@ lane_types! {
 
 /// Instructions that this processor is known to have.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct InstructionSet(Extension);
+pub struct InstructionSet(Extension);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, strum::IntoStaticStr)]
 #[strum(serialize_all = "lowercase")]
@@ -168,7 +166,7 @@ enum Extension {
 
 impl InstructionSet {
     /// Every instruction set that can run here, the fastest last.
-    pub(crate) fn available() -> impl Iterator<Item = Self> {
+    pub fn available() -> impl Iterator<Item = Self> {
         let extensions = [
             (Extension::Portable, true),
             #[cfg(target_arch = "x86_64")]
@@ -180,18 +178,18 @@ impl InstructionSet {
     }
 
     /// The available instruction set that `RISQC_SIMD` names, or else the fastest.
-    pub(crate) fn chosen() -> Self {
+    pub fn chosen() -> Self {
         let wanted = std::env::var("RISQC_SIMD").unwrap_or_default();
         let named = Self::available().find(|instructions| instructions.name() == wanted);
         named.or(Self::available().last()).unwrap_or(Self(Extension::Portable))
     }
 
-    pub(crate) fn name(self) -> &'static str {
+    pub fn name(self) -> &'static str {
         self.0.into()
     }
 
     /// The size of a vector of `f64` or `f32`.
-    pub(crate) fn vector_bytes(self) -> usize {
+    pub fn vector_bytes(self) -> usize {
         match self.0 {
             #[cfg(target_arch = "x86_64")]
             Extension::Avx512 => 64,
@@ -201,7 +199,7 @@ impl InstructionSet {
 
     /// Runs a kernel on vectors of `L`, which is `f64`, `f32` or [`F32x16`].
     #[expect(private_bounds, reason = "callers must not be able to name the x86 vectors")]
-    pub(crate) fn run<L: LaneType>(self, kernel: impl Kernel) {
+    pub fn run<L: LaneType>(self, kernel: impl Kernel) {
         match self.0 {
             Extension::Portable => kernel.run::<L::Portable>(),
             // SAFETY: only `available` makes this value, after detecting AVX2 and FMA.

@@ -24,7 +24,7 @@ macro_rules! portable {
 
         impl $name {
             #[inline(always)]
-            pub(crate) fn from_fn(mut value: impl FnMut(usize) -> $real) -> Self {
+            pub fn from_fn(mut value: impl FnMut(usize) -> $real) -> Self {
                 let mut vector = Self([0.0; $lanes]);
                 for lane in 0..$lanes {
                     vector.0[lane] = value(lane);
@@ -67,6 +67,6 @@ portable!(F32x8([f32; 8]), align 32);
 portable!(F32x16([f32; 16]), align 64);
 
 impl F32x16 {
-    pub(crate) const LANES: usize = 16;
-    pub(crate) const ZERO: Self = Self([0.0; 16]);
+    pub const LANES: usize = 16;
+    pub const ZERO: Self = Self([0.0; 16]);
 }

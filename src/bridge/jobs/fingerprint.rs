@@ -4,10 +4,10 @@ use itertools::Itertools;
 use serde_json::json;
 use sha2::{Digest, Sha256};
 
-use crate::bridge::provider::Login;
-use crate::compiler::Program;
-use crate::files::text::hex;
-use crate::{Provider, RunOptions};
+use crate::provider::Login;
+use crate::public::{Provider, RunOptions};
+use risqc_compiler::Program;
+use risqc_files::text::hex;
 
 /// A name that two commands share exactly when they ask for the same job. It starts the job's id.
 pub(crate) fn fingerprint(
@@ -54,11 +54,11 @@ mod tests {
     use std::path::Path;
 
     use super::*;
-    use crate::bridge::jobs::JobRecord;
+    use crate::jobs::JobRecord;
 
     #[test]
     fn a_released_job_keeps_its_name_and_each_later_option_makes_another() {
-        let jobs = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/released/0.1/home/jobs");
+        let jobs = Path::new(env!("CARGO_MANIFEST_DIR")).join("../../tests/released/0.1/home/jobs");
         for id in ["braket-d2ea93c4040f-1", "ibm-7a3505c1adfa-1", "qcs-042641dc531a-1"] {
             let JobRecord { provider, login, backend, shots, .. } =
                 JobRecord::read(&jobs.join(id).join("job.json")).unwrap();

@@ -10,12 +10,13 @@ use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
 use super::{JobPart, JobRecord, JobSummary};
-use crate::base::numeric::round_to;
-use crate::bridge::provider::mock_caveat;
-use crate::compiler::Program;
-use crate::compiler::manifest::Manifest;
-use crate::files::json::{self, Stored};
-use crate::{Error, JobStatus, Quote, Result};
+use crate::provider::mock_caveat;
+use crate::public::{JobStatus, Quote};
+use risqc_base::numeric::round_to;
+use risqc_base::{Error, Result};
+use risqc_compiler::Program;
+use risqc_compiler::manifest::Manifest;
+use risqc_files::json::{self, Stored};
 
 const RECORD: &str = "job.json";
 /// There is one of these for each circuit.
@@ -144,25 +145,25 @@ impl StoredJob {
         written.map_err(|cause| failure("write", path, &cause))
     }
 
-    pub(crate) fn request(&self, part: usize) -> Result<Value> {
+    pub fn request(&self, part: usize) -> Result<Value> {
         Ok(RequestFile::load(&file(&self.folder, REQUEST, part))?.body)
     }
 
-    pub(crate) fn program(&self, circuit: usize) -> Result<Program> {
+    pub fn program(&self, circuit: usize) -> Result<Program> {
         Program::load(file(&self.folder, PROGRAM, circuit))
     }
 
-    pub(crate) fn manifest(&self, circuit: usize) -> Result<Manifest> {
+    pub fn manifest(&self, circuit: usize) -> Result<Manifest> {
         Manifest::load(&Manifest::path_beside(&file(&self.folder, PROGRAM, circuit)))
     }
 
     /// The manifests of a part's circuits.
-    pub(crate) fn manifests(&self, part: usize) -> Result<Vec<Manifest>> {
+    pub fn manifests(&self, part: usize) -> Result<Vec<Manifest>> {
         self.record.parts[part].circuits.iter().map(|&circuit| self.manifest(circuit)).collect()
     }
 
     /// A mock's random bits are no result, even where an older release has kept them.
-    pub(crate) fn result_file(&self, part: usize) -> Option<PathBuf> {
+    pub fn result_file(&self, part: usize) -> Option<PathBuf> {
         Some(file(&self.folder, RESULT, part))
             .filter(|path| !self.record.is_mock() && path.exists())
     }
@@ -187,7 +188,7 @@ impl StoredJob {
 
     /// The file whose existence says that the user has seen the result. Parts that are added make
     /// a new result, which no earlier receipt covers.
-    pub(crate) fn receipt(&self) -> PathBuf {
+    pub fn receipt(&self) -> PathBuf {
         match self.record.parts.iter().any(|part| part.added.is_some()) {
             true => self.folder.join(format!("{COLLECTED}-{}", self.record.parts.len())),
             false => self.folder.join(COLLECTED),
@@ -212,12 +213,12 @@ impl StoredJob {
         }
     }
 
-    pub(crate) fn summary(&self) -> JobSummary {
+    pub fn summary(&self) -> JobSummary {
         let result_file = self.first_result().map(|path| path.display().to_string());
         JobSummary::new(self.id.clone(), &self.record, result_file)
     }
 
-    pub(crate) fn warnings(&self) -> impl Iterator<Item = String> {
+    pub fn warnings(&self) -> impl Iterator<Item = String> {
         let Self { id, record, .. } = self;
         let duplicates = record.parts.iter().flat_map(|part| &part.duplicates).map(move |duplicate| {
             format!(
@@ -256,7 +257,7 @@ fn replace(path: &Path, contents: &[u8]) -> io::Result<()> {
 }
 
 /// Makes a file that has been written survive a power cut.
-pub(crate) fn make_durable(path: &Path) -> io::Result<()> {
+pub fn make_durable(path: &Path) -> io::Result<()> {
     File::options().append(true).open(path)?.sync_all()?;
     path.parent().map_or(Ok(()), sync_folder)
 }

@@ -14,13 +14,14 @@ mod summary;
 mod tracker;
 
 pub(crate) use self::fingerprint::fingerprint;
-pub(crate) use self::folder::{StoredJob, make_durable};
+pub(crate) use self::folder::StoredJob;
+pub use self::folder::make_durable;
 pub(crate) use self::part::JobPart;
 pub(crate) use self::record::{JobRecord, MAX_CIRCUITS};
 pub(crate) use self::store::JobStore;
 pub use self::summary::JobSummary;
 pub(crate) use self::tracker::Tracker;
-use crate::Quote;
+use crate::public::Quote;
 
 /// The person or script on whose behalf a job is sent and followed.
 ///

@@ -6,8 +6,8 @@ use serde::{Deserialize, Deserializer, Serialize, Serializer};
 use serde_json::Value;
 use uuid::Uuid;
 
-use crate::JobStatus;
-use crate::bridge::provider::JobProgress;
+use crate::provider::JobProgress;
+use crate::public::JobStatus;
 
 /// What is known of one IBM job, Braket task or QCS execution.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -57,7 +57,7 @@ fn is_first_circuit(circuits: &[usize]) -> bool {
 }
 
 impl JobPart {
-    pub(crate) fn new(circuits: Vec<usize>, key: Uuid) -> Self {
+    pub fn new(circuits: Vec<usize>, key: Uuid) -> Self {
         Self {
             circuits,
             key,
@@ -73,7 +73,7 @@ impl JobPart {
         }
     }
 
-    pub(crate) fn status(&self) -> JobStatus {
+    pub fn status(&self) -> JobStatus {
         self.progress.status
     }
 

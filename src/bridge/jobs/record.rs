@@ -10,10 +10,11 @@ use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 
 use super::part::{self, JobPart};
-use crate::base::error::refuse;
-use crate::bridge::provider::{JobProgress, Login, Ticket};
-use crate::files::json::Stored;
-use crate::{JobStatus, Provider, Quote, Result};
+use crate::provider::{JobProgress, Login, Ticket};
+use crate::public::{JobStatus, Provider, Quote};
+use risqc_base::Result;
+use risqc_base::error::refuse;
+use risqc_files::json::Stored;
 
 /// The most circuits in one job. Each is two files in its folder.
 pub(crate) const MAX_CIRCUITS: usize = 10_000;
@@ -67,7 +68,7 @@ impl Stored for JobRecord {
 
 impl JobRecord {
     /// A record with no parts yet. `names` has a program's name for each result.
-    pub(crate) fn new(
+    pub fn new(
         quote: &Quote,
         login: Login,
         backend: String,
@@ -112,11 +113,11 @@ impl JobRecord {
     }
 
     /// The name of each result.
-    pub(crate) fn names(&self) -> &[String] {
+    pub fn names(&self) -> &[String] {
         if self.programs.is_empty() { std::slice::from_ref(&self.program) } else { &self.programs }
     }
 
-    pub(crate) fn circuits(&self) -> usize {
+    pub fn circuits(&self) -> usize {
         self.names().len().saturating_mul(self.randomizations)
     }
 
@@ -126,7 +127,7 @@ impl JobRecord {
     }
 
     /// The status of the least advanced part. Once all have ended, one result makes it completed.
-    pub(crate) fn status(&self) -> JobStatus {
+    pub fn status(&self) -> JobStatus {
         use JobStatus::*;
         let has = |status: &JobStatus| self.parts.iter().any(|part| part.status() == *status);
         let order = [Unconfirmed, Unsent, Unknown, Cancelling, Running, Queued, Completed, Failed];
@@ -137,7 +138,7 @@ impl JobRecord {
     }
 
     /// The progress of the whole job, as the provider last reported it.
-    pub(crate) fn progress(&self) -> JobProgress {
+    pub fn progress(&self) -> JobProgress {
         let status = self.status();
         let representative = self.parts.iter().find(|part| part.status() == status);
         let mut progress = representative.map_or(status.into(), |part| part.progress.clone());
@@ -170,7 +171,7 @@ impl JobRecord {
     }
 
     /// For each circuit, the part that has or may yet get its shots, or why none will.
-    pub(crate) fn sources(&self) -> Vec<Result<usize, String>> {
+    pub fn sources(&self) -> Vec<Result<usize, String>> {
         let mut sources = vec![Err(String::new()); self.circuits()];
         for (at, part) in self.parts.iter().enumerate() {
             for &circuit in &part.circuits {
@@ -183,7 +184,7 @@ impl JobRecord {
     }
 
     /// The circuits that will give no shots, each with the reason.
-    pub(crate) fn missing(&self) -> Vec<(usize, String)> {
+    pub fn missing(&self) -> Vec<(usize, String)> {
         let sources = self.sources().into_iter().enumerate();
         sources.filter_map(|(circuit, source)| Some((circuit, source.err()?))).collect()
     }

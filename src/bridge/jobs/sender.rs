@@ -17,10 +17,11 @@ use serde_json::Value;
 use super::folder::JobLock;
 use super::part::CircuitFailure;
 use super::{JobPart, StoredJob};
-use crate::bridge::provider::{
+use crate::provider::{
     CallFault, Delivery, JobProgress, Pace, Replay, Retries, Service, Ticket, Usage,
 };
-use crate::{Error, JobStatus, Result};
+use crate::public::JobStatus;
+use risqc_base::{Error, Result};
 
 /// The pauses before each search for an unconfirmed job, which the provider may be slow to list.
 const SEARCH_PAUSES: [u32; 5] = [0, 1, 2, 3, 4];

@@ -13,10 +13,10 @@ use serde_json::Value;
 
 use super::folder::{self, failure, sync_folder};
 use super::{JobRecord, StoredJob};
-use crate::Result;
-use crate::base::error::refuse;
-use crate::base::runtime::chosen_home;
-use crate::compiler::Program;
+use risqc_base::Result;
+use risqc_base::error::refuse;
+use risqc_base::runtime::chosen_home;
+use risqc_compiler::Program;
 
 pub(crate) struct JobStore {
     folder: PathBuf,
@@ -24,7 +24,7 @@ pub(crate) struct JobStore {
 
 impl JobStore {
     /// The store under `RISQC_HOME`, or in the user's data folder. Nothing is created yet.
-    pub(crate) fn open() -> Result<Self> {
+    pub fn open() -> Result<Self> {
         let default = || dirs::data_local_dir().map(|data| data.join("risqc"));
         let Some(home) = chosen_home().or_else(default) else {
             refuse!("this user has no data folder in which to keep jobs"; "set RISQC_HOME");
@@ -49,7 +49,7 @@ impl JobStore {
     }
 
     /// All jobs, the oldest first. A damaged record hides no other.
-    pub(crate) fn jobs(&self, warnings: &mut Vec<String>) -> Result<Vec<StoredJob>> {
+    pub fn jobs(&self, warnings: &mut Vec<String>) -> Result<Vec<StoredJob>> {
         let (mut jobs, damaged): (Vec<_>, Vec<_>) =
             self.ids()?.into_iter().map(|id| self.job(id)).partition_result();
         warnings.extend(damaged.iter().map(|error| format!("left out {}", error.cause())));
@@ -58,7 +58,7 @@ impl JobStore {
     }
 
     /// The job with this id, this id at its provider, or the only id that starts so.
-    pub(crate) fn find(&self, typed: &str) -> Result<StoredJob> {
+    pub fn find(&self, typed: &str) -> Result<StoredJob> {
         let ids = self.ids()?;
         if ids.iter().any(|id| id == typed) {
             return self.job(typed.to_owned());
@@ -81,7 +81,7 @@ impl JobStore {
     }
 
     /// The highest count among the jobs with a fingerprint, or 0.
-    pub(crate) fn count(&self, fingerprint: &str) -> Result<u64> {
+    pub fn count(&self, fingerprint: &str) -> Result<u64> {
         let count =
             |id: &String| id.strip_prefix(fingerprint)?.strip_prefix('-')?.parse::<u32>().ok();
         Ok(self.ids()?.iter().filter_map(count).max().map_or(0, u64::from))
@@ -92,7 +92,7 @@ impl JobStore {
     }
 
     /// Records a job under the first of `counts` that is free, or gives `None` if all are taken.
-    pub(crate) fn create(
+    pub fn create(
         &self,
         fingerprint: &str,
         counts: impl IntoIterator<Item = u64>,

@@ -3,8 +3,8 @@
 use serde::Serialize;
 
 use super::JobRecord;
-use crate::bridge::provider::JobProgress;
-use crate::{JobStatus, Provider};
+use crate::provider::JobProgress;
+use crate::public::{JobStatus, Provider};
 
 /// One job in brief, as last heard of.
 #[derive(Clone, Debug, Serialize)]

@@ -7,8 +7,9 @@ use serde_json::Value;
 use super::folder::JobLock;
 use super::sender::PartSender;
 use super::{JobPart, StoredJob, Supervisor};
-use crate::bridge::provider::{Pace, Service};
-use crate::{Error, ErrorKind, JobStatus, Quote, Result, Runtime};
+use crate::provider::{Pace, Service};
+use crate::public::{JobStatus, Quote};
+use risqc_base::{Error, ErrorKind, Result, Runtime};
 
 /// After so many parts in a row that fail, the provider is taken to be out of reach.
 const MAX_FAILED_PARTS: usize = 3;
@@ -28,7 +29,7 @@ pub(crate) struct Tracker<'a> {
 }
 
 impl<'a> Tracker<'a> {
-    pub(crate) fn new(
+    pub fn new(
         job: &'a mut StoredJob,
         service: &'a dyn Service,
         runtime: &Runtime,
@@ -37,7 +38,7 @@ impl<'a> Tracker<'a> {
     }
 
     /// Hands the provider every part that it does not have. One that it refuses stops no other.
-    pub(crate) fn send(&mut self) -> Result<()> {
+    pub fn send(&mut self) -> Result<()> {
         self.locked(|tracker, lock| {
             let mut refusal = Ok(());
             for at in 0..tracker.job.record.parts.len() {
@@ -55,7 +56,7 @@ impl<'a> Tracker<'a> {
     }
 
     /// Adds parts that run again what failed, unless another process has done so meanwhile.
-    pub(crate) fn extend(&mut self, parts: Vec<(JobPart, Value)>, quote: &Quote) -> Result<()> {
+    pub fn extend(&mut self, parts: Vec<(JobPart, Value)>, quote: &Quote) -> Result<()> {
         let known = (self.job.record.parts.len(), self.job.to_repeat());
         self.locked(|Tracker { job, .. }, lock| {
             let is_unchanged = (job.record.parts.len(), job.to_repeat()) == known;
@@ -64,12 +65,12 @@ impl<'a> Tracker<'a> {
     }
 
     /// Brings the record up to date, and keeps each result that there is. This never sends a job.
-    pub(crate) fn refresh(&mut self) -> Result<()> {
+    pub fn refresh(&mut self) -> Result<()> {
         self.locked(|tracker, lock| tracker.each_part(lock, |sender| sender.update()))
     }
 
     /// Cancels the job wherever it is. The record then says whether that was in time.
-    pub(crate) fn cancel(&mut self) -> Result<()> {
+    pub fn cancel(&mut self) -> Result<()> {
         self.locked(|tracker, lock| {
             // Unsent parts are cancelled first, so that a failure below leaves none for a resume to send.
             let parts = tracker.job.record.parts.iter_mut();
@@ -101,7 +102,7 @@ impl<'a> Tracker<'a> {
     }
 
     /// Polls until the job has ended, and its result, if any, is kept.
-    pub(crate) fn wait(
+    pub fn wait(
         &mut self,
         timeout: Option<Duration>,
         supervisor: &mut dyn Supervisor,

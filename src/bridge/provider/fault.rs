@@ -5,8 +5,8 @@ use std::time::Duration;
 use uuid::Uuid;
 
 use super::options::variable;
-use crate::base::error::refuse;
-use crate::{Error, Result, Runtime};
+use risqc_base::error::refuse;
+use risqc_base::{Error, Result, Runtime};
 
 /// The longest `Retry-After` that is waited out. A longer one ends the command.
 const LONGEST_PAUSE: Duration = Duration::from_secs(120);
@@ -42,7 +42,7 @@ pub(crate) struct CallFault {
 }
 
 impl CallFault {
-    pub(crate) fn new(kind: FaultKind, cause: impl Into<String>) -> Self {
+    pub fn new(kind: FaultKind, cause: impl Into<String>) -> Self {
         Self { kind, retry_after: None, error: Error::provider(cause) }
     }
 
@@ -66,7 +66,7 @@ impl CallFault {
         self.error
     }
 
-    pub(crate) fn with_hint(self, hint: &str) -> Self {
+    pub fn with_hint(self, hint: &str) -> Self {
         Self { error: self.error.and_hint(hint), ..self }
     }
 
@@ -147,12 +147,12 @@ pub(crate) struct Retries {
 }
 
 impl Retries {
-    pub(crate) fn new(pace: &Pace) -> Self {
+    pub fn new(pace: &Pace) -> Self {
         Self { pace: pace.clone(), failures: 0, renewals: 0 }
     }
 
     /// Sleeps until the next attempt is due, or gives the fault back if there is to be none.
-    pub(crate) fn wait(&mut self, fault: CallFault) -> Result<(), CallFault> {
+    pub fn wait(&mut self, fault: CallFault) -> Result<(), CallFault> {
         // Random, so that processes that failed together do not return together.
         let jitter = f64::from(Uuid::new_v4().as_bytes()[0]) / 1024.0;
         match self.next(&fault) {
@@ -224,7 +224,7 @@ mod tests {
         };
         let fault =
             pace(Runtime::default().with_interrupt(flag.clone())).retry(attempt).unwrap_err();
-        assert_eq!((attempts, fault.error.kind()), (1, crate::ErrorKind::Interrupted));
+        assert_eq!((attempts, fault.error.kind()), (1, risqc_base::ErrorKind::Interrupted));
         assert!(fault.may_have_acted());
     }
 

@@ -17,8 +17,8 @@ use serde_json::Value;
 
 use super::fault::FaultKind;
 use super::{CallFault, JobProgress, JobStatus, Pace};
-use crate::base::error::refuse;
-use crate::{Error, Result};
+use risqc_base::error::refuse;
+use risqc_base::{Error, Result};
 
 const USER_AGENT: &str = concat!("risqc/", env!("CARGO_PKG_VERSION"));
 pub(super) const MAX_REPLY_BYTES: usize = 1 << 30;
@@ -428,7 +428,7 @@ mod tests {
 
     #[test]
     fn clients_for_tls_can_be_built() {
-        let http = Http::new(Pace::from_env(&crate::Runtime::default()).unwrap()).unwrap();
+        let http = Http::new(Pace::from_env(&risqc_base::Runtime::default()).unwrap()).unwrap();
         for is_grpc in [false, true] {
             http.client(&"https://localhost".parse().unwrap(), is_grpc).unwrap();
         }

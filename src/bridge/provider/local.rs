@@ -15,21 +15,24 @@ use super::{
     JobStatus, Login, Replay, RunOptions, Service, Tariff, Terms, Ticket, check_count,
     device_named,
 };
-use crate::base::error::refuse;
-use crate::compiler::counts::Register;
-use crate::compiler::device::{Chip, Device, DeviceQubit, Dialect, built_in_devices};
-use crate::compiler::device_simulator::{DeviceSimulator, MODEL_CAVEAT};
-use crate::compiler::manifest::Manifest;
-use crate::compiler::noise::Noise;
-use crate::model::problem::state_text;
-use crate::{Error, Method, Program, Result, Runtime, ShotsOrigin};
+use risqc_base::error::refuse;
+use risqc_base::{Error, Result, Runtime};
+use risqc_compiler::counts::Register;
+use risqc_compiler::device::{Chip, Device, DeviceQubit, Dialect, built_in_devices};
+use risqc_compiler::device_simulator::{DeviceSimulator, MODEL_CAVEAT};
+use risqc_compiler::manifest::Manifest;
+use risqc_compiler::noise::Noise;
+use risqc_compiler::public::Program;
+use risqc_model::problem::state_text;
+use risqc_model::shots::ShotsOrigin;
+use risqc_simulators::Method;
 
 /// The backend that stands for no device at all, and so takes any program.
 pub(crate) const IDEAL: &str = "ideal";
 const MAX_SHOTS: u64 = 10_000_000;
 const MAX_TOTAL_SHOTS: u64 = 100_000_000;
 
-pub(crate) struct Local {
+pub struct Local {
     pub runtime: Runtime,
     /// A device in memory, which stands in for the one of its name.
     pub device: Option<Device>,

@@ -29,15 +29,16 @@ pub use self::quote::Quote;
 pub(crate) use self::quote::mock_caveat;
 pub use self::service::JobStatus;
 pub(crate) use self::service::{
-    Backend, DecodedResult, Delivery, DeviceEntry, JobProgress, JobSpec, Login, Replay, Service,
-    Tariff, Terms, Ticket, Usage,
+    Backend, DecodedResult, Delivery, JobProgress, JobSpec, Replay, Service, Tariff, Terms, Ticket,
+    Usage,
 };
+pub use self::service::{DeviceEntry, Login};
 pub(crate) use self::work::Workload;
-use crate::base::error::refuse;
-use crate::compiler::counts::{Outcome, Register};
-use crate::compiler::device::{Chip, Device, Dialect};
-use crate::compiler::manifest::Manifest;
-use crate::{Error, Result, Runtime};
+use risqc_base::error::refuse;
+use risqc_base::{Error, Result, Runtime};
+use risqc_compiler::counts::{Outcome, Register};
+use risqc_compiler::device::{Chip, Device, Dialect};
+use risqc_compiler::manifest::Manifest;
 
 /// Declares each provider: its module, the cargo feature that has it, and the dialect that it takes.
 ///
@@ -53,7 +54,7 @@ macro_rules! providers {
         #[derive(Display, EnumString, VariantNames)]
         #[serde(rename_all = "lowercase")]
         #[strum(serialize_all = "lowercase", ascii_case_insensitive)]
-        #[strum(parse_err_ty = crate::Error, parse_err_fn = crate::base::error::unknown_name::<Self>)]
+        #[strum(parse_err_ty = risqc_base::Error, parse_err_fn = risqc_base::error::unknown_name::<Self>)]
         #[non_exhaustive]
         pub enum Provider {
             /// risqc's own simulator. It is free, and needs no account.
@@ -64,7 +65,7 @@ macro_rules! providers {
 
         impl Provider {
             /// The one dialect that it takes, or `None` if it takes any.
-            pub(crate) fn dialect(self) -> Option<Dialect> {
+            pub fn dialect(self) -> Option<Dialect> {
                 match self {
                     Self::Local => None,
                     $(Self::$name => Some(Dialect::$dialect),)*
@@ -92,8 +93,8 @@ providers! {
     Qcs in qcs if "qcs" takes Quil: "Rigetti Quantum Cloud Services.",
 }
 
-crate::base::options::choice!(Provider);
-crate::base::options::fields!(Provider);
+risqc_base::options::choice!(Provider);
+risqc_base::options::fields!(Provider);
 
 type Connect = fn(&Login, &Runtime) -> Result<Box<dyn Service>>;
 type Read = fn(Value, &Value, &[Register]) -> Result<DecodedResult>;
@@ -116,12 +117,12 @@ impl Provider {
     }
 
     /// Finds the user's account, taking what `wanted` leaves open from the vendor's defaults.
-    pub(crate) fn connect(self, wanted: &Login, runtime: &Runtime) -> Result<Box<dyn Service>> {
+    pub fn connect(self, wanted: &Login, runtime: &Runtime) -> Result<Box<dyn Service>> {
         self.client()?.0(wanted, runtime)
     }
 
     /// What a raw result holds for the circuits of these manifests.
-    pub(crate) fn read(
+    pub fn read(
         self,
         raw: &[u8],
         request: &Value,
@@ -129,7 +130,7 @@ impl Provider {
     ) -> Result<DecodedResult> {
         let text = str::from_utf8(raw).map_err(|_| Error::input("it is not text"))?;
         let registers: Vec<_> = manifests.iter().map(Manifest::register).collect();
-        let mut reading = self.client()?.1(crate::files::json::parse(text)?, request, &registers)?;
+        let mut reading = self.client()?.1(risqc_files::json::parse(text)?, request, &registers)?;
         check_count(reading.outcomes.len(), &registers)?;
         let is_empty = |outcome: &Outcome| {
             outcome.as_ref().is_ok_and(|counted| counted.iter().all(|(_, count)| *count == 0))
@@ -154,7 +155,7 @@ fn check_count(found: usize, registers: &[Register]) -> Result<()> {
 
 /// The device that the user named: a provider's as it is now, written `PROVIDER:NAME` or as a
 /// Braket ARN, or any that [`Device::named`] knows.
-pub(crate) fn device_named(typed: &str, runtime: &Runtime) -> Result<Device> {
+pub fn device_named(typed: &str, runtime: &Runtime) -> Result<Device> {
     let live = match typed.split_once(':') {
         Some(("arn", _)) => Some((Provider::Braket, typed)),
         Some((provider, name)) => provider.parse().ok().map(|provider| (provider, name)),
@@ -166,7 +167,7 @@ pub(crate) fn device_named(typed: &str, runtime: &Runtime) -> Result<Device> {
 
 impl Backend {
     /// Its qubits and gates, which a simulator does not have.
-    pub(crate) fn calibration(&self) -> Result<&Chip> {
+    pub fn calibration(&self) -> Result<&Chip> {
         let Some(device) = &self.device else {
             refuse!(
                 "{} publishes no gates and couplers to compile for", self.entry.name;

@@ -5,8 +5,8 @@ use serde::Serialize;
 use strum::{Display, EnumString, VariantNames};
 
 use super::Provider;
-use crate::Result;
-use crate::base::error::refuse;
+use risqc_base::Result;
+use risqc_base::error::refuse;
 
 /// IBM's ceiling on the QPU time of one job.
 const IBM_MAX_SECONDS: u32 = 10_800;
@@ -20,7 +20,7 @@ const USUAL_RANDOMIZATIONS: u64 = 16;
 )]
 #[serde(rename_all = "lowercase")]
 #[strum(serialize_all = "lowercase", ascii_case_insensitive)]
-#[strum(parse_err_ty = crate::Error, parse_err_fn = crate::base::error::unknown_name::<Self>)]
+#[strum(parse_err_ty = risqc_base::Error, parse_err_fn = risqc_base::error::unknown_name::<Self>)]
 #[non_exhaustive]
 pub enum IbmProgram {
     /// Deprecated by IBM, but documented to take OpenQASM 3.
@@ -30,9 +30,9 @@ pub enum IbmProgram {
     Executor,
 }
 
-crate::base::options::choice!(IbmProgram);
+risqc_base::options::choice!(IbmProgram);
 
-crate::base::options::options! {
+risqc_base::options::options! {
     /// How to run, where providers differ. One that is set for another provider is refused.
     #[derive(Clone, Debug, Default)]
     pub struct RunOptions {
@@ -69,7 +69,7 @@ crate::base::options::options! {
 
 impl RunOptions {
     /// Whether even the local simulator needs a device's calibration.
-    pub(crate) fn needs_device(&self) -> bool {
+    pub fn needs_device(&self) -> bool {
         self.noisy || self.decouple
     }
 
@@ -81,7 +81,7 @@ impl RunOptions {
         if self.twirl { self.randomizations.unwrap_or(usual.unwrap_or(most) as usize) } else { 1 }
     }
 
-    pub(crate) fn check(&self, provider: Provider) -> Result<()> {
+    pub fn check(&self, provider: Provider) -> Result<()> {
         use Provider::{Braket, Ibm, Local};
         let owners: [(&str, bool, &[Provider]); _] = [
             ("`program`", self.ibm_program.is_some(), &[Ibm]),

@@ -4,9 +4,9 @@ use std::ops::Range;
 
 use uuid::Uuid;
 
-use crate::Result;
-use crate::base::error::refuse;
-use crate::compiler::Program;
+use risqc_base::Result;
+use risqc_base::error::refuse;
+use risqc_compiler::Program;
 
 /// An allowance for the JSON that surrounds each program's text in a request.
 const WRAPPER_BYTES: usize = 256;
@@ -29,7 +29,7 @@ impl JobPacking {
     }
 
     /// The circuits and the key of each of the provider's jobs, for so many shots of each circuit.
-    pub(crate) fn parts(
+    pub fn parts(
         self,
         device: &str,
         programs: &[Program],

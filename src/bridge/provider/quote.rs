@@ -3,10 +3,11 @@
 use serde::Serialize;
 
 use super::{Backend, Provider, Terms, Workload};
-use crate::base::error::refuse;
-use crate::base::numeric::round_to;
-use crate::compiler::circuit::Circuit;
-use crate::{Forecast, Result};
+use risqc_base::Result;
+use risqc_base::error::refuse;
+use risqc_base::numeric::round_to;
+use risqc_compiler::circuit::Circuit;
+use risqc_compiler::public::Forecast;
 
 /// What a job would cost and yield. The figures are estimates; the provider's bill decides.
 #[derive(Clone, Debug, Serialize)]
@@ -59,7 +60,7 @@ pub struct Quote {
 
 impl Quote {
     /// Refuses work that the device would refuse or spoil, and prices any other.
-    pub(crate) fn new(work: &Workload, terms: Terms) -> Result<Self> {
+    pub fn new(work: &Workload, terms: Terms) -> Result<Self> {
         let Workload { provider, circuits, shots, options, parts, .. } = *work;
         let Backend { entry, tariff, .. } = work.backend;
         let name = &entry.name;

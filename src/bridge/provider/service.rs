@@ -9,21 +9,21 @@ use strum::Display;
 use uuid::Uuid;
 
 use super::{CallFault, JobPacking, RunOptions};
-use crate::base::error::choices;
-use crate::compiler::Program;
-use crate::compiler::device::Chip;
-use crate::compiler::manifest::Manifest;
-use crate::model::problem::state_of_bits;
-use crate::{Error, Result};
+use risqc_base::error::choices;
+use risqc_base::{Error, Result};
+use risqc_compiler::Program;
+use risqc_compiler::device::Chip;
+use risqc_compiler::manifest::Manifest;
+use risqc_model::problem::state_of_bits;
 
-pub(crate) use crate::compiler::counts::{Counted, Outcome};
+pub(crate) use risqc_compiler::counts::{Counted, Outcome};
 
 /// What a raw result holds.
 #[derive(Default)]
 pub(crate) struct DecodedResult {
     /// One for each circuit.
     pub outcomes: Vec<Outcome>,
-    pub origin: crate::ShotsOrigin,
+    pub origin: risqc_model::shots::ShotsOrigin,
     pub warnings: Vec<String>,
 }
 
@@ -120,7 +120,7 @@ pub(crate) trait Service: Send {
 
 /// Which account, in terms that are no secret.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
-pub(crate) struct Login {
+pub struct Login {
     /// The saved account or profile.
     pub name: Option<String>,
     /// IBM's instance by its CRN, or what AWS credentials reveal of their owner.
@@ -130,12 +130,12 @@ pub(crate) struct Login {
 }
 
 impl Login {
-    pub(crate) fn named(name: Option<&String>) -> Self {
+    pub fn named(name: Option<&String>) -> Self {
         Self { name: name.cloned(), ..Self::default() }
     }
 
     /// Equal for two logins that see the same jobs.
-    pub(crate) fn place(&self) -> String {
+    pub fn place(&self) -> String {
         let owner = self.instance.as_ref().or(self.name.as_ref());
         format!("{} at {}", owner.map_or("the default account", String::as_str), self.endpoint)
     }
@@ -143,7 +143,7 @@ impl Login {
 
 /// A device in a provider's list.
 #[derive(Clone, Debug, Default)]
-pub(crate) struct DeviceEntry {
+pub struct DeviceEntry {
     /// The provider's own name or ARN.
     pub id: String,
     /// Its name in a manifest or a device file.
@@ -177,7 +177,7 @@ impl DeviceEntry {
     }
 
     /// The device that was meant, with case, punctuation and the maker's name all optional.
-    pub(crate) fn pick<'a>(entries: &'a [Self], typed: &str) -> Result<&'a Self> {
+    pub fn pick<'a>(entries: &'a [Self], typed: &str) -> Result<&'a Self> {
         let squash = |name: &str| name.replace(|c: char| !c.is_alphanumeric(), "").to_lowercase();
         let forms = |name: &str| {
             [squash(name), squash(name.split_once('_').map_or(name, |(_maker, rest)| rest))]

@@ -3,14 +3,15 @@
 use itertools::Itertools;
 
 use super::{Backend, Provider, RunOptions, Terms};
-use crate::base::error::refuse;
-use crate::compiler::Program;
-use crate::compiler::circuit::Kind;
-use crate::compiler::device::Basis;
-use crate::compiler::emit;
-use crate::compiler::native::Placement;
-use crate::compiler::verify::legality;
-use crate::{Forecast, Result};
+use risqc_base::Result;
+use risqc_base::error::refuse;
+use risqc_compiler::Program;
+use risqc_compiler::circuit::Kind;
+use risqc_compiler::device::Basis;
+use risqc_compiler::emit;
+use risqc_compiler::native::Placement;
+use risqc_compiler::public::Forecast;
+use risqc_compiler::verify::legality;
 
 /// Circuits that are to run on a device.
 pub(crate) struct Workload<'a> {

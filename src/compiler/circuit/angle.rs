@@ -5,22 +5,22 @@
 
 use std::fmt::Debug;
 
-use crate::model::angles::Angles;
+use risqc_simulators::angles::Angles;
 
 /// A QAOA angle, by its layer. They are ordered as their names are.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) enum Input {
+pub enum Input {
     Beta(u16),
     Gamma(u16),
 }
 
 impl Input {
-    pub(crate) fn layer(self) -> usize {
+    pub fn layer(self) -> usize {
         let (Self::Beta(layer) | Self::Gamma(layer)) = self;
         layer.into()
     }
 
-    pub(crate) fn letter(self) -> &'static str {
+    pub fn letter(self) -> &'static str {
         match self {
             Self::Beta(_) => "beta",
             Self::Gamma(_) => "gamma",
@@ -28,7 +28,7 @@ impl Input {
     }
 }
 
-pub(crate) trait Angle: Clone + Debug + Default + From<f64> {
+pub trait Angle: Clone + Debug + Default + From<f64> {
     /// What stands for an input, where the circuit is meant for these angles.
     fn of(input: Input, angles: &Angles) -> Self;
 
@@ -150,7 +150,7 @@ pub(crate) enum Turn {
 
 impl Turn {
     /// Layers fit in 16 bits, since there are at most a thousand.
-    pub(crate) fn term(layer: usize, coefficient: f64) -> Self {
+    pub fn term(layer: usize, coefficient: f64) -> Self {
         Self::Term { layer: layer as u16, coefficient }
     }
 
@@ -158,7 +158,7 @@ impl Turn {
         Self::Mixer { first: first as u16, last: last as u16 }
     }
 
-    pub(crate) fn angle<A: Angle>(self, angles: &Angles) -> A {
+    pub fn angle<A: Angle>(self, angles: &Angles) -> A {
         match self {
             Self::None => A::default(),
             Self::Term { layer, coefficient } => {

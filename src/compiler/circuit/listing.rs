@@ -29,17 +29,17 @@ pub(crate) struct Wait {
 
 impl<A: Angle> Listing<A> {
     /// The same statements with other angles.
-    pub(crate) fn map<B: Angle>(&self, angle: impl Fn(&A) -> B) -> Listing<B> {
+    pub fn map<B: Angle>(&self, angle: impl Fn(&A) -> B) -> Listing<B> {
         self.with(self.circuit.map(angle), self.waits.clone())
     }
 
     /// Other statements on the same qubits.
-    pub(crate) fn with<B>(&self, circuit: Circuit<[B; 2]>, waits: Vec<Wait>) -> Listing<B> {
+    pub fn with<B>(&self, circuit: Circuit<[B; 2]>, waits: Vec<Wait>) -> Listing<B> {
         Listing { circuit, waits, operands: self.operands.clone(), physical: self.physical }
     }
 
     /// Those that some gate depends on, in order. Pruning can leave a layer without terms.
-    pub(crate) fn inputs(&self) -> Vec<Input> {
+    pub fn inputs(&self) -> Vec<Input> {
         let angles = self.circuit.gates.iter().flat_map(|gate| &gate.angles);
         angles.flat_map(A::slopes).map(|slope| slope.0).sorted().dedup().collect()
     }

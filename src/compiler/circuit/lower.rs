@@ -4,10 +4,10 @@
 //! `2 beta` on each qubit. The rotations of one cost layer commute, so the routers may take them in
 //! any order. A qubit without terms stays in `|+>`, and needs no mixer.
 
-use crate::simulators::ansatz::Ansatz;
+use risqc_simulators::ansatz::Ansatz;
 
 /// The number of rotations, if every layer has all of the ansatz's terms.
-pub(crate) fn rotations(ansatz: &Ansatz) -> usize {
+pub fn rotations(ansatz: &Ansatz) -> usize {
     let terms = ansatz.terms();
     ansatz.depth() * (terms.terms().len() + terms.active_qubits().count_ones(..))
 }

@@ -8,14 +8,15 @@
 
 mod angle;
 mod listing;
-pub(crate) mod lower;
+pub mod lower;
 
 use strum::{EnumString, IntoStaticStr};
 
-pub(crate) use self::angle::{Affine, Angle, Input, Turn};
+pub use self::angle::Angle;
+pub(crate) use self::angle::{Affine, Input, Turn};
 pub(crate) use self::listing::{Listing, Wait};
 
-crate::model::problem::index_type! {
+risqc_model::problem::index_type! {
     /// A place in a program's classical register, from 0.
     #[derive(serde::Serialize, serde::Deserialize)]
     MeasuredBit(usize)
@@ -24,7 +25,7 @@ crate::model::problem::index_type! {
 /// What a gate does. Rotations are `exp(-i angle P / 2)`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, EnumString, IntoStaticStr)]
 #[strum(serialize_all = "lowercase", ascii_case_insensitive)]
-pub(crate) enum Kind {
+pub enum Kind {
     H,
     X,
     /// `rx(pi/2)`, up to a global phase.
@@ -53,14 +54,14 @@ pub(crate) enum Kind {
 }
 
 impl Kind {
-    pub(crate) fn wires(self) -> usize {
+    pub fn wires(self) -> usize {
         match self {
             Self::Cx | Self::Cz | Self::Ecr | Self::Iswap | Self::Rzz | Self::Xx | Self::Dx => 2,
             _ => 1,
         }
     }
 
-    pub(crate) fn angles(self) -> usize {
+    pub fn angles(self) -> usize {
         match self {
             Self::Prx => 2,
             Self::Rz | Self::Rx | Self::Gpi | Self::Gpi2 | Self::Rzz | Self::Xx => 1,
@@ -78,53 +79,53 @@ pub(crate) struct Gate<P = [f64; 2]> {
 }
 
 impl<A: Angle> Gate<[A; 2]> {
-    pub(crate) fn one(kind: Kind, wire: usize, angle: A) -> Self {
+    pub fn one(kind: Kind, wire: usize, angle: A) -> Self {
         Self::two(kind, wire, wire, angle)
     }
 
-    pub(crate) fn two(kind: Kind, first: usize, second: usize, angle: A) -> Self {
+    pub fn two(kind: Kind, first: usize, second: usize, angle: A) -> Self {
         Self::new(kind, [first, second], [angle, A::default()])
     }
 }
 
 impl Gate<Turn> {
     /// A gate without an angle.
-    pub(crate) fn link(kind: Kind, first: usize, second: usize) -> Self {
+    pub fn link(kind: Kind, first: usize, second: usize) -> Self {
         Self::new(kind, [first, second], Turn::None)
     }
 }
 
 impl<P: Clone> Gate<P> {
     /// Wires fit in 16 bits, since a cost's qubits do.
-    pub(crate) fn new(kind: Kind, wires: [usize; 2], angles: P) -> Self {
+    pub fn new(kind: Kind, wires: [usize; 2], angles: P) -> Self {
         Self { kind, wires: wires.map(|wire| wire as u16), angles }
     }
 
     /// The same gate on other wires.
-    pub(crate) fn moved(&self, wire: impl Fn(usize) -> usize) -> Self {
+    pub fn moved(&self, wire: impl Fn(usize) -> usize) -> Self {
         Self::new(self.kind, self.wires().map(wire), self.angles.clone())
     }
 
     /// Both wires; a one-qubit gate gives its wire twice.
-    pub(crate) fn wires(&self) -> [usize; 2] {
+    pub fn wires(&self) -> [usize; 2] {
         self.wires.map(usize::from)
     }
 
-    pub(crate) fn is_two_qubit(&self) -> bool {
+    pub fn is_two_qubit(&self) -> bool {
         self.kind.wires() == 2
     }
 }
 
 /// Gates in time order, after which wire i is measured into classical bit i.
 #[derive(Clone, Debug, Default)]
-pub(crate) struct Circuit<P = [f64; 2]> {
+pub struct Circuit<P = [f64; 2]> {
     pub wires: usize,
     pub gates: Vec<Gate<P>>,
 }
 
 impl<A: Angle> Circuit<[A; 2]> {
     /// The same gates with other angles.
-    pub(crate) fn map<B: Angle>(&self, angle: impl Fn(&A) -> B) -> Circuit<[B; 2]> {
+    pub fn map<B: Angle>(&self, angle: impl Fn(&A) -> B) -> Circuit<[B; 2]> {
         let gate = |gate: &Gate<[A; 2]>| {
             Gate::new(gate.kind, gate.wires(), gate.angles.each_ref().map(&angle))
         };
@@ -133,21 +134,21 @@ impl<A: Angle> Circuit<[A; 2]> {
 }
 
 impl<P: Clone> Circuit<P> {
-    pub(crate) fn has(&self, kind: Kind) -> bool {
+    pub fn has(&self, kind: Kind) -> bool {
         self.gates.iter().any(|gate| gate.kind == kind)
     }
 
     /// The same gates on other wires.
-    pub(crate) fn moved(&self, wire: impl Fn(usize) -> usize) -> Self {
+    pub fn moved(&self, wire: impl Fn(usize) -> usize) -> Self {
         Self { wires: self.wires, gates: self.gates.iter().map(|gate| gate.moved(&wire)).collect() }
     }
 
-    pub(crate) fn two_qubit_gates(&self) -> usize {
+    pub fn two_qubit_gates(&self) -> usize {
         self.gates.iter().filter(|gate| gate.is_two_qubit()).count()
     }
 
     /// The longest chain of two-qubit gates.
-    pub(crate) fn two_qubit_depth(&self) -> usize {
+    pub fn two_qubit_depth(&self) -> usize {
         self.finish_times(|gate| f64::from(gate.is_two_qubit())).into_iter().fold(0.0, f64::max)
             as usize
     }

@@ -8,9 +8,9 @@
 use itertools::Itertools;
 use rayon::prelude::*;
 
-use crate::base::runtime::checkpoint;
-use crate::compiler::circuit::MeasuredBit;
-use crate::model::problem::{Hamiltonian, State};
+use crate::circuit::MeasuredBit;
+use risqc_base::runtime::checkpoint;
+use risqc_model::problem::{Hamiltonian, State};
 
 /// Shots are taken so many at a time, so that a product over bits is a loop of vector operations.
 const LANES: usize = 32;
@@ -28,7 +28,7 @@ pub(crate) struct Correction {
 impl Correction {
     /// `readout` has the bits of each qubit of each copy, and `errors` has a and b for each bit. The
     /// error is a bit that says too little.
-    pub(crate) fn new(
+    pub fn new(
         cost: &Hamiltonian,
         readout: &[Vec<MeasuredBit>],
         errors: &[[f64; 2]],
@@ -54,13 +54,13 @@ impl Correction {
     }
 
     /// The multiplications that one shot takes.
-    pub(crate) fn work(&self) -> usize {
+    pub fn work(&self) -> usize {
         self.copies.iter().flatten().map(|(_, bits)| bits.len() + 1).sum()
     }
 
     /// The corrected cost of each copy in each outcome, with the outcome's count. `flipped` are the
     /// bits that the circuit inverts before they are measured, and so before they are misread.
-    pub(crate) fn costs(&self, counted: &[(&State, u64)], flipped: &[usize]) -> Vec<(f64, u64)> {
+    pub fn costs(&self, counted: &[(&State, u64)], flipped: &[usize]) -> Vec<(f64, u64)> {
         let of_block = |block: &[(&State, u64)]| {
             checkpoint();
             let mut spins = vec![[0.0; LANES]; self.values.len()];
@@ -93,7 +93,7 @@ impl Correction {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::model::problem::state_of_bits;
+    use risqc_model::problem::state_of_bits;
 
     /// Over every way to misread a state, weighted by its chance, the mean is that state's cost.
     #[test]

@@ -1,34 +1,34 @@
 //! Reads measured bits in the forms that each SDK and service gives them.
 
 pub(crate) mod correction;
-pub(crate) mod program_set;
+pub mod program_set;
 mod sweep;
 mod table;
 
 use ndarray::{ArrayView1, ArrayView2};
 use serde_json::Value;
 
-use crate::base::error::refuse;
-use crate::compiler::device::Dialect;
-use crate::files::arrays::quote::excerpt;
-use crate::model::problem::{State, state_of_bits};
-use crate::{Error, Result};
+use crate::device::Dialect;
+use risqc_base::error::refuse;
+use risqc_base::{Error, Result};
+use risqc_files::arrays::quote::excerpt;
+use risqc_model::problem::{State, state_of_bits};
 
 /// Counts above this could not be summed exactly.
 const MAX_COUNT: f64 = 1e12;
 
 /// The classical register of a program.
-pub(crate) struct Register<'a> {
+pub struct Register<'a> {
     pub dialect: Dialect,
     /// The qubit, as the program names it, that each bit measures.
     pub measured: &'a [u32],
 }
 
 /// Outcomes with their counts, in the order in which they came. Bit i of a state is `c[i]`.
-pub(crate) type Counted = Vec<(State, u64)>;
+pub type Counted = Vec<(State, u64)>;
 
 /// What one of several circuits gave, or why it gave nothing.
-pub(crate) type Outcome = Result<Counted, String>;
+pub type Outcome = Result<Counted, String>;
 
 /// The keys under which SDKs and services put counts.
 const WRAPPERS: [&str; 8] =
@@ -36,7 +36,7 @@ const WRAPPERS: [&str; 8] =
 
 impl Register<'_> {
     /// Reads a file of counts or shots.
-    pub(crate) fn parse(&self, text: &str) -> Result<Counted> {
+    pub fn parse(&self, text: &str) -> Result<Counted> {
         let is_flat = |value: &Value| {
             value.as_object().is_some_and(|entries| entries.values().all(Value::is_number))
         };
@@ -54,12 +54,12 @@ impl Register<'_> {
     }
 
     /// One outcome with its count.
-    pub(crate) fn entry(&self, bits: &str, count: &str) -> Result<(State, u64)> {
+    pub fn entry(&self, bits: &str, count: &str) -> Result<(State, u64)> {
         Ok((self.outcome(bits)?, whole(count, bits)?))
     }
 
     /// A table with a row for each shot, and `c[i]` in column i.
-    pub(crate) fn rows(&self, rows: ArrayView2<u8>) -> Result<Counted> {
+    pub fn rows(&self, rows: ArrayView2<u8>) -> Result<Counted> {
         let shot = |row: ArrayView1<u8>| match row.len() == self.measured.len()
             && row.iter().all(|&bit| bit < 2)
         {
@@ -81,7 +81,7 @@ impl Register<'_> {
     }
 
     /// Counts or shots that are already parsed.
-    pub(crate) fn structured(&self, value: &Value) -> Result<Counted> {
+    pub fn structured(&self, value: &Value) -> Result<Counted> {
         if let Some((_, inner)) = self.unwrapped(value)? {
             return self.structured(inner);
         }
@@ -285,14 +285,14 @@ mod tests {
     #[test]
     fn damaged_counts_are_refused_or_fit_the_register() {
         for &(dialect, sound) in FORMS {
-            for text in crate::testing::damaged(sound) {
+            for text in risqc_base::testing::damaged(sound) {
                 match (Register { dialect, measured: &MEASURED }).parse(&text) {
                     Ok(counted) => {
                         assert!(counted.iter().all(|(bits, _)| bits.len() == 5), "{text}");
                         let total = counted.iter().try_fold(0u64, |sum, at| sum.checked_add(at.1));
                         assert!(total.is_some(), "{text}");
                     }
-                    Err(error) => assert_eq!(error.kind(), crate::ErrorKind::Input, "{text}"),
+                    Err(error) => assert_eq!(error.kind(), risqc_base::ErrorKind::Input, "{text}"),
                 }
             }
         }

@@ -2,8 +2,8 @@
 
 use serde_json::{Value, json};
 
-use crate::Result;
-use crate::base::error::refuse;
+use risqc_base::Result;
+use risqc_base::error::refuse;
 
 const PROGRAMS: &str = "programResults";
 const EXECUTABLES: &str = "executableResults";
@@ -12,7 +12,7 @@ const EXECUTABLES: &str = "executableResults";
 pub(crate) type FileLoader<'a> = &'a mut dyn FnMut(&str) -> Result<Option<Value>>;
 
 /// Whether a value is the result of a program set.
-pub(crate) fn is_one(result: &Value) -> bool {
+pub fn is_one(result: &Value) -> bool {
     result.get(PROGRAMS).is_some()
 }
 
@@ -26,7 +26,7 @@ fn list<'a>(object: &'a mut Value, key: &str) -> impl Iterator<Item = &'a mut Va
 }
 
 /// Puts each file that a result names in the place of its path.
-pub(crate) fn gather(result: &mut Value, files: FileLoader) -> Result<()> {
+pub fn gather(result: &mut Value, files: FileLoader) -> Result<()> {
     let unwritten = json!({"failureMetadata": {"failureReason": "it did not run"}});
     if let Some(path) = result["taskMetadata"].as_str() {
         result["taskMetadata"] = files(path)?.unwrap_or_default();
@@ -48,8 +48,7 @@ pub(crate) fn gather(result: &mut Value, files: FileLoader) -> Result<()> {
 }
 
 /// Changes the reason of each executable that failed.
-#[cfg(feature = "braket")]
-pub(crate) fn reword_failures(result: &mut Value, reword: impl Fn(&str) -> String) {
+pub fn reword_failures(result: &mut Value, reword: impl Fn(&str) -> String) {
     let executables = list(result, PROGRAMS).flat_map(|program| list(program, EXECUTABLES));
     for reason in executables.filter_map(|it| it.pointer_mut("/failureMetadata/failureReason")) {
         *reason = reword(reason.as_str().unwrap_or_default()).into();
@@ -57,7 +56,7 @@ pub(crate) fn reword_failures(result: &mut Value, reword: impl Fn(&str) -> Strin
 }
 
 /// Each executable of a gathered result: in the form of a task's own result, or why it failed.
-pub(crate) fn executables(result: &Value) -> Result<Vec<Result<Value, String>>> {
+pub fn executables(result: &Value) -> Result<Vec<Result<Value, String>>> {
     let mut all = Vec::new();
     for program in result[PROGRAMS].as_array().into_iter().flatten() {
         let listed = program[EXECUTABLES].as_array();

@@ -3,7 +3,7 @@
 use serde_json::Value;
 
 use super::{Outcome, Register, program_set};
-use crate::Result;
+use risqc_base::Result;
 
 /// The runs, with any shape of parameters flattened row by row.
 pub(crate) struct SweepCounts {
@@ -14,7 +14,7 @@ pub(crate) struct SweepCounts {
 
 impl Register<'_> {
     /// `None` if the value is one set of counts.
-    pub(crate) fn sweep(&self, value: &Value) -> Result<Option<SweepCounts>> {
+    pub fn sweep(&self, value: &Value) -> Result<Option<SweepCounts>> {
         if program_set::is_one(value) {
             let outcome = |executable| match executable {
                 Ok(result) => self.structured(&result).map(Ok),
@@ -45,7 +45,7 @@ impl Register<'_> {
         let mut all = SweepCounts { sets: Vec::new(), of_several_circuits: false };
         for item in items {
             let number = all.sets.len() + 1;
-            let within = |error: crate::Error| error.within(format_args!("set {number}"));
+            let within = |error: risqc_base::Error| error.within(format_args!("set {number}"));
             match self.sweep(item).map_err(within)? {
                 Some(inner) => {
                     all.sets.extend(inner.sets);
@@ -64,8 +64,8 @@ mod tests {
     use serde_json::json;
 
     use super::*;
-    use crate::compiler::device::Dialect;
-    use crate::model::problem::state_text;
+    use crate::device::Dialect;
+    use risqc_model::problem::state_text;
 
     const REGISTER: Register = Register { dialect: Dialect::Ibm, measured: &[4, 7] };
 
@@ -126,8 +126,9 @@ mod tests {
 
     #[test]
     fn a_damaged_sweep_is_refused_or_fits_the_register() {
-        for text in
-            forms().iter().flat_map(|form| crate::testing::damaged(&form.to_string()).collect_vec())
+        for text in forms()
+            .iter()
+            .flat_map(|form| risqc_base::testing::damaged(&form.to_string()).collect_vec())
         {
             let Ok(value) = serde_json::from_str(&text) else { continue };
             match REGISTER.sweep(&value) {
@@ -135,7 +136,7 @@ mod tests {
                     let mut shots = sweep.into_iter().flat_map(|it| it.sets).flatten().flatten();
                     assert!(shots.all(|(bits, _)| bits.len() == 2), "{text}");
                 }
-                Err(error) => assert_eq!(error.kind(), crate::ErrorKind::Input, "{text}"),
+                Err(error) => assert_eq!(error.kind(), risqc_base::ErrorKind::Input, "{text}"),
             }
         }
     }

@@ -3,10 +3,10 @@
 use itertools::Itertools;
 
 use super::{Counted, Register, whole};
-use crate::Result;
-use crate::base::error::refuse;
-use crate::files::rows::{self, TextRow};
-use crate::model::problem::State;
+use risqc_base::Result;
+use risqc_base::error::refuse;
+use risqc_files::rows::{self, TextRow};
+use risqc_model::problem::State;
 
 const OUTCOME_NAMES: [&str; 7] = ["bit", "outcome", "state", "key", "result", "sample", "measure"];
 const COUNT_NAMES: [&str; 5] = ["count", "shots", "freq", "occur", "hits"];

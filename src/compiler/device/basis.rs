@@ -5,9 +5,9 @@ use serde::{Deserialize, Serialize};
 use strum::{EnumString, IntoStaticStr, VariantNames};
 
 use super::{Calibration, Chip, Coupler};
-use crate::Result;
-use crate::base::error::refuse;
-use crate::compiler::circuit::Kind;
+use crate::circuit::Kind;
+use risqc_base::Result;
+use risqc_base::error::refuse;
 
 /// The language of an emitted program.
 #[derive(
@@ -24,7 +24,7 @@ use crate::compiler::circuit::Kind;
 )]
 #[serde(rename_all = "lowercase")]
 #[strum(serialize_all = "lowercase", ascii_case_insensitive)]
-#[strum(parse_err_ty = crate::Error, parse_err_fn = crate::base::error::unknown_name::<Self>)]
+#[strum(parse_err_ty = risqc_base::Error, parse_err_fn = risqc_base::error::unknown_name::<Self>)]
 #[non_exhaustive]
 pub enum Dialect {
     /// OpenQASM 3 as an IBM ISA circuit.
@@ -60,7 +60,7 @@ pub(crate) enum OneQubitGates {
 
 /// The gates that a program may use.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Basis {
+pub struct Basis {
     pub dialect: Dialect,
     pub one_qubit: OneQubitGates,
     /// `Cz`, `Cx`, `Ecr`, `Iswap`, `Rzz` or `Xx`.
@@ -73,11 +73,7 @@ pub(crate) struct Basis {
 
 impl Basis {
     /// Without a `dialect`, takes the device's own. `fractional` allows IBM's `rx` and `rzz`.
-    pub(crate) fn choose(
-        device: &Chip,
-        dialect: Option<Dialect>,
-        fractional: bool,
-    ) -> Result<Self> {
+    pub fn choose(device: &Chip, dialect: Option<Dialect>, fractional: bool) -> Result<Self> {
         let dialect = dialect.or(device.dialect).unwrap_or(Dialect::Qasm3);
         if device.gates.is_empty() {
             let one_qubit = match dialect {
@@ -190,11 +186,11 @@ impl Basis {
     /// The gates of a parametric program, which must be valid at any angle. That rules out two-qubit
     /// rotations, which take only 0 to pi/2. IBM's `rx` is dropped too, since alone it saves too little
     /// to be worth requiring a backend with fractional gates.
-    pub(crate) fn parametric(self) -> Self {
+    pub fn parametric(self) -> Self {
         let is_fractional = self.one_qubit == OneQubitGates::SxAndRx;
         let one_qubit = if is_fractional { OneQubitGates::Sx } else { self.one_qubit };
         Self { one_qubit, fractional_rzz: false, ..self }
     }
 }
 
-crate::base::options::choice!(Dialect);
+risqc_base::options::choice!(Dialect);

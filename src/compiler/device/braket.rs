@@ -7,9 +7,9 @@ use serde::Deserialize;
 use serde_json::Value;
 
 use super::{Calibration, Chip, Coupler, Dialect, MAX_QUBITS, Qubit};
-use crate::base::error::refuse;
-use crate::files::json;
-use crate::{Error, Result};
+use risqc_base::error::refuse;
+use risqc_base::{Error, Result};
+use risqc_files::json;
 
 /// Braket's quota for IonQ outside a reservation.
 const IONQ_MAX_GATES: usize = 2000;
@@ -18,7 +18,7 @@ const RETIRED: [&str; 4] = ["ankaa2", "ankaa3", "aria1", "aria2"];
 
 impl Chip {
     /// Whether this is a snapshot of a machine that is known to take no more jobs.
-    pub(crate) fn is_retired(&self) -> bool {
+    pub fn is_retired(&self) -> bool {
         let name = self.name.replace(|c: char| !c.is_alphanumeric(), "").to_lowercase();
         RETIRED.iter().any(|model| name.ends_with(model))
     }

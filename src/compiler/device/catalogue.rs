@@ -2,33 +2,17 @@
 
 use std::path::Path;
 
+use risqc_backends::BUILT_IN;
 use serde_json::Value;
 
 use super::family::{FAMILIES, Family};
 use super::{Chip, Coupler, DeviceQubit, braket, edge_list, ibm, qcs};
-use crate::Result;
-use crate::base::error::{choices, refuse};
-use crate::files::json::{self, Stored};
-use crate::files::text;
+use risqc_base::Result;
+use risqc_base::error::{choices, refuse};
+use risqc_files::json::{self, Stored};
+use risqc_files::text;
 
-macro_rules! backends {
-    ($($name:literal),*) => { [$(($name, include_str!(concat!("../../../backends/", $name, ".json")))),*] };
-}
-
-/// A new device goes last, since a script may know one by its place in the list.
-const BUILT_IN: [(&str, &str); 9] = backends!(
-    "ibm_kingston",
-    "ibm_miami",
-    "iqm_garnet",
-    "ionq_forte_enterprise_1",
-    "rigetti_ankaa_3",
-    "rigetti_cepheus_1_108q",
-    "ibm_boston",
-    "iqm_emerald",
-    "aqt_ibex_q1"
-);
-
-pub(crate) fn built_in_devices() -> Result<Vec<Chip>> {
+pub fn built_in_devices() -> Result<Vec<Chip>> {
     BUILT_IN.iter().map(|(_, text)| Chip::from_json(text)?.checked()).collect()
 }
 
@@ -56,7 +40,7 @@ impl From<Chip> for Device {
 
 impl Device {
     /// A built-in device such as `ibm_kingston`, a family such as `line` or `grid:12x10`, or else
-    /// the path of a device file. [`Provider::device`](crate::Provider::device) gives a live one.
+    /// the path of a device file. [`Provider::device`](risqc_bridge::public::Provider::device) gives a live one.
     pub fn named(name: &str) -> Result<Self> {
         if let Some(family) = Family::parse(name)? {
             let (name, form) = (name.to_owned(), DeviceForm::Family(family));
@@ -104,7 +88,7 @@ impl Device {
         &self.warnings
     }
 
-    pub(crate) fn known_as(mut self, name: &str, warnings: Vec<String>) -> Self {
+    pub fn known_as(mut self, name: &str, warnings: Vec<String>) -> Self {
         self.warnings.extend(warnings);
         Self { name: name.to_owned(), ..self }
     }
@@ -115,7 +99,7 @@ impl Device {
     }
 
     /// The chip, which a family can only be if its size was given.
-    pub(crate) fn without_problem(&self) -> Result<Chip> {
+    pub fn without_problem(&self) -> Result<Chip> {
         match &self.form {
             DeviceForm::Family(family) if family.size.is_none() => {
                 refuse!("a family has no size without a problem"; "give one, as in line:20 or grid:12x10")
@@ -125,7 +109,7 @@ impl Device {
     }
 
     /// The chip for a cost of `qubits`, in elements of `bits`.
-    pub(crate) fn sized(&self, qubits: usize, bits: usize) -> Result<Chip> {
+    pub fn sized(&self, qubits: usize, bits: usize) -> Result<Chip> {
         match &self.form {
             DeviceForm::Chip(chip) => Ok((**chip).clone()),
             DeviceForm::Family(family) => family.build(qubits, bits),

@@ -3,10 +3,10 @@
 use itertools::Itertools;
 
 use super::{Chip, Coupler};
-use crate::Result;
-use crate::base::error::refuse;
-use crate::files::arrays::quote;
-use crate::files::rows::{self, TextRow};
+use risqc_base::Result;
+use risqc_base::error::refuse;
+use risqc_files::arrays::quote;
+use risqc_files::rows::{self, TextRow};
 
 /// Reads pairs separated by spaces, commas, semicolons or a dash, with any brackets or quotes.
 /// Text before the first pair is a title or a header, and `#`, `%` or `//` begins a comment.
@@ -76,10 +76,10 @@ mod tests {
     fn a_damaged_list_is_refused_or_joins_its_own_qubits() {
         let sound =
             ["My chip\nfrom,to\n0,1\n1,12 # long\n", "[[0, 1], [1, 12]]", "0-1\n1 - 1.2e+01"];
-        for text in sound.into_iter().flat_map(crate::testing::damaged) {
+        for text in sound.into_iter().flat_map(risqc_base::testing::damaged) {
             match parse(&text) {
                 Ok(device) => assert!(device.checked().is_ok(), "{text}"),
-                Err(error) => assert_eq!(error.kind(), crate::ErrorKind::Input, "{text}"),
+                Err(error) => assert_eq!(error.kind(), risqc_base::ErrorKind::Input, "{text}"),
             }
         }
     }

@@ -3,11 +3,11 @@
 use itertools::{Itertools, iproduct};
 
 use super::{Chip, Coupler, MAX_QUBITS, Qubit};
-use crate::Result;
-use crate::base::error::refuse;
+use risqc_base::Result;
+use risqc_base::error::refuse;
 
 /// Each family's name, and the form of a size given by hand.
-pub(crate) const FAMILIES: [(&str, &str); 6] = [
+pub const FAMILIES: [(&str, &str); 6] = [
     ("all-to-all", "QUBITS"),
     ("line", "QUBITS"),
     ("ring", "QUBITS"),

@@ -9,7 +9,7 @@ use super::{Chip, DeviceQubit};
 
 /// Nodes are numbered from 0. Nodes and edges carry the errors that placement weighs.
 #[derive(Clone, Debug, Default)]
-pub(crate) struct Graph {
+pub struct Graph {
     nodes: Vec<QubitNode>,
     /// The neighbours of each node, ascending, with the error of each edge.
     links: Vec<Vec<(usize, f64)>>,
@@ -38,7 +38,7 @@ impl Graph {
 
     /// The qubits and couplers that work. A coupler's error includes a pulse on each of its qubits,
     /// which is what a parity network spends between two gates.
-    pub(crate) fn live(device: &Chip) -> Self {
+    pub fn live(device: &Chip) -> Self {
         let qubits = device.qubits.iter().filter(|qubit| qubit.works()).collect_vec();
         let node = |id: DeviceQubit| qubits.partition_point(|qubit| qubit.id < id);
         let couplers =
@@ -58,7 +58,7 @@ impl Graph {
     }
 
     /// A graph that stands for no device.
-    pub(crate) fn from_edges(size: usize, edges: &[(usize, usize)]) -> Self {
+    pub fn from_edges(size: usize, edges: &[(usize, usize)]) -> Self {
         let nodes =
             (0..size).map(|id| QubitNode { qubit: DeviceQubit(id as u32), readout_error: 0.0 });
         Self::new(nodes, edges.iter().map(|&(a, b)| (a, b, 0.0)))
@@ -74,11 +74,11 @@ impl Graph {
         Self::new(nodes.iter().map(|&node| self.nodes[node]), edges)
     }
 
-    pub(crate) fn size(&self) -> usize {
+    pub fn size(&self) -> usize {
         self.links.len()
     }
 
-    pub(crate) fn qubit(&self, node: usize) -> DeviceQubit {
+    pub fn qubit(&self, node: usize) -> DeviceQubit {
         self.nodes[node].qubit
     }
 
@@ -96,17 +96,17 @@ impl Graph {
     }
 
     /// Every edge once, with the lower node first.
-    pub(crate) fn edges(&self) -> impl Iterator<Item = (usize, usize)> {
+    pub fn edges(&self) -> impl Iterator<Item = (usize, usize)> {
         (0..self.size())
             .flat_map(|a| self.neighbours(a).filter(move |&b| a < b).map(move |b| (a, b)))
     }
 
-    pub(crate) fn is_complete(&self) -> bool {
+    pub fn is_complete(&self) -> bool {
         self.links.iter().all(|around| around.len() + 1 == self.size())
     }
 
     /// The nodes of each connected part, the largest part first.
-    pub(crate) fn components(&self) -> Vec<Vec<usize>> {
+    pub fn components(&self) -> Vec<Vec<usize>> {
         let mut sets = UnionFind::new(self.size());
         self.edges().for_each(|(a, b)| _ = sets.union(a, b));
         let parts = (0..self.size()).into_group_map_by(|&node| sets.find(node));
@@ -114,7 +114,7 @@ impl Graph {
     }
 
     /// The number of edges from `source` to each node, or `u16::MAX` where there is no path.
-    pub(crate) fn distances_from(&self, source: usize) -> Vec<u16> {
+    pub fn distances_from(&self, source: usize) -> Vec<u16> {
         let (mut distances, mut queue) = (vec![u16::MAX; self.size()], VecDeque::from([source]));
         let mut unreached = self.size() - 1;
         distances[source] = 0;

@@ -5,9 +5,9 @@ use std::collections::HashMap;
 use serde::Deserialize;
 
 use super::{Calibration, Chip, Clock, Coupler, Dialect, MAX_QUBITS, Qubit};
-use crate::Result;
-use crate::base::error::refuse;
-use crate::files::json;
+use risqc_base::Result;
+use risqc_base::error::refuse;
+use risqc_files::json;
 
 #[derive(Deserialize)]
 struct Configuration {

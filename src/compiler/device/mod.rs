@@ -11,25 +11,25 @@ mod edge_list;
 mod family;
 mod graph;
 mod ibm;
-#[cfg(feature = "remote")]
 mod live;
 mod qcs;
 
 use std::collections::{HashMap, HashSet};
 
+pub use basis::Basis;
 pub use basis::Dialect;
-pub(crate) use basis::{Basis, OneQubitGates};
+pub(crate) use basis::OneQubitGates;
 pub use catalogue::Device;
-pub(crate) use catalogue::built_in_devices;
-pub(crate) use family::FAMILIES;
-pub(crate) use graph::Graph;
+pub use catalogue::built_in_devices;
+pub use family::FAMILIES;
+pub use graph::Graph;
 use itertools::Itertools;
 use serde::{Deserialize, Serialize};
 
-use crate::Result;
-use crate::base::error::refuse;
-use crate::files::json::Stored;
-use crate::model::problem::index_type;
+use risqc_base::Result;
+use risqc_base::error::refuse;
+use risqc_files::json::Stored;
+use risqc_model::problem::index_type;
 
 const MAX_QUBITS: usize = 1 << 14;
 
@@ -42,7 +42,7 @@ index_type! {
 /// A quantum processor.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
-pub(crate) struct Chip {
+pub struct Chip {
     pub name: String,
     /// The day of the calibration.
     pub date: Option<String>,
@@ -87,7 +87,7 @@ pub(crate) struct Calibration {
 
 impl Calibration {
     /// Vendors mark a dead part with error 1 or fidelity 0.5. An error of 0.5 or more counts as dead.
-    pub(crate) fn works(&self) -> bool {
+    pub fn works(&self) -> bool {
         self.error.is_none_or(|error| error < 0.5)
     }
 
@@ -140,7 +140,7 @@ impl Qubit {
         Self { id: DeviceQubit(id), ..Self::default() }
     }
 
-    pub(crate) fn works(&self) -> bool {
+    pub fn works(&self) -> bool {
         self.gate.works() && self.readout.works()
     }
 }
@@ -183,7 +183,7 @@ impl Chip {
     }
 
     /// Puts a freshly read device in order, with one entry for each pair, and refuses nonsense.
-    pub(crate) fn checked(mut self) -> Result<Self> {
+    pub fn checked(mut self) -> Result<Self> {
         self.qubits.sort_by_key(|qubit| qubit.id);
         if !(1..=MAX_QUBITS).contains(&self.qubits.len()) {
             refuse!("the device has {} qubits", self.qubits.len(); "the limit is 1 to {MAX_QUBITS}");
@@ -230,31 +230,31 @@ impl Chip {
         qubits.chain(couplers.flat_map(|pair| [&mut pair.gate].into_iter().chain(&mut pair.rzz)))
     }
 
-    pub(crate) fn qubit(&self, id: DeviceQubit) -> Option<&Qubit> {
+    pub fn qubit(&self, id: DeviceQubit) -> Option<&Qubit> {
         let place = self.qubits.binary_search_by_key(&id, |qubit| qubit.id);
         place.ok().map(|place| &self.qubits[place])
     }
 
     /// For each of these qubits, the chances of reading 1 for 0 and 0 for 1, if all are known.
-    pub(crate) fn readout_errors(&self, layout: &[DeviceQubit]) -> Option<Vec<[f64; 2]>> {
+    pub fn readout_errors(&self, layout: &[DeviceQubit]) -> Option<Vec<[f64; 2]>> {
         layout.iter().map(|&id| self.qubit(id)?.readout_errors()).collect()
     }
 
     /// The coupler between two qubits, in whichever order.
-    pub(crate) fn coupler(&self, a: DeviceQubit, b: DeviceQubit) -> Option<&Coupler> {
+    pub fn coupler(&self, a: DeviceQubit, b: DeviceQubit) -> Option<&Coupler> {
         let place = self.couplers.binary_search_by_key(&[a.min(b), a.max(b)], Coupler::sorted);
         place.ok().map(|place| &self.couplers[place])
     }
 
     /// Whether a coupler and both of its qubits work.
-    pub(crate) fn is_live(&self, coupler: &Coupler) -> bool {
+    pub fn is_live(&self, coupler: &Coupler) -> bool {
         coupler.gate.works()
             && coupler.qubits.iter().all(|&id| self.qubit(id).is_some_and(Qubit::works))
     }
 
     /// The same chip with every error and every rate of decay multiplied. Errors are capped just
     /// below 0.5, so that no working part becomes dead.
-    pub(crate) fn with_noise_scaled(mut self, scale: f64) -> Result<Self> {
+    pub fn with_noise_scaled(mut self, scale: f64) -> Result<Self> {
         if !(0.0..=1e6).contains(&scale) {
             refuse!("cannot multiply the noise by {scale}"; "give a `noise_scale` from 0; 1 is the calibration");
         }
@@ -275,7 +275,7 @@ impl Chip {
 
     /// Gives each part without an error figure the worst among the working parts of its kind, so that
     /// a gap in the calibration never looks perfect. Returns the warning, if there was a gap.
-    pub(crate) fn fill_gaps(&mut self) -> Option<String> {
+    pub fn fill_gaps(&mut self) -> Option<String> {
         fn fill<'a>(parts: impl Iterator<Item = &'a mut Calibration>) -> usize {
             let working = parts.filter(|part| part.works());
             let (known, mut gaps): (Vec<_>, Vec<_>) =
@@ -297,7 +297,7 @@ impl Chip {
     }
 
     /// The warning for a program that its machine may not run.
-    pub(crate) fn caveat(&self) -> Option<String> {
+    pub fn caveat(&self) -> Option<String> {
         let name = &self.name;
         if self.is_retired() {
             return Some(format!(
@@ -311,7 +311,7 @@ impl Chip {
         ))
     }
 
-    pub(crate) fn is_calibrated(&self) -> bool {
+    pub fn is_calibrated(&self) -> bool {
         self.couplers.iter().any(|coupler| coupler.gate.error.is_some() && coupler.gate.works())
     }
 }

@@ -3,8 +3,8 @@
 use serde::Deserialize;
 
 use super::{Calibration, Chip, Coupler, Dialect, Qubit};
-use crate::Result;
-use crate::files::json;
+use risqc_base::Result;
+use risqc_files::json;
 
 #[derive(Deserialize)]
 struct Isa {

@@ -8,8 +8,8 @@ use num_complex::Complex64;
 use rand::{Rng, RngExt};
 
 use super::unitary::{PAULIS, TwoQubitMatrix};
-use crate::base::runtime::checkpoint;
-use crate::compiler::noise::NoisyStep;
+use crate::noise::NoisyStep;
+use risqc_base::runtime::checkpoint;
 
 /// Damping shrinks a state, so it is normalised after at most this many blocks.
 const NORMALISE_EVERY: usize = 64;

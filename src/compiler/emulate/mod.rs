@@ -13,13 +13,13 @@ use rayon::prelude::*;
 
 use self::blocks::{DrawnFault, FusedBlock};
 use super::noise::{Noise, NoisyStep};
-use crate::base::error::refuse;
-use crate::base::numeric::walsh;
-use crate::base::progress::Progress;
-use crate::base::runtime::{available_memory, describe_bytes, random_stream};
-use crate::compiler::circuit::Circuit;
-use crate::model::problem::{State, state_of_index};
-use crate::{Result, Runtime};
+use crate::circuit::Circuit;
+use risqc_base::error::refuse;
+use risqc_base::numeric::walsh;
+use risqc_base::progress::Progress;
+use risqc_base::runtime::{available_memory, describe_bytes, random_stream};
+use risqc_base::{Result, Runtime};
+use risqc_model::problem::{State, state_of_index};
 
 /// Unless the user sets their number, trajectories may update this many amplitudes in all, which
 /// takes about a minute of one core. Beyond that, shots share trajectories.
@@ -63,7 +63,7 @@ pub(crate) struct CircuitSimulator {
 pub(crate) struct Distribution(Vec<f64>);
 
 impl CircuitSimulator {
-    pub(crate) fn new(circuit: &Circuit, noise: Option<&Noise>) -> Result<Self> {
+    pub fn new(circuit: &Circuit, noise: Option<&Noise>) -> Result<Self> {
         check_fits(circuit.wires)?;
         let ideal = || circuit.gates.iter().copied().map(NoisyStep::Gate).collect();
         let (wires, padded) = (circuit.wires, circuit.wires.max(2));
@@ -83,7 +83,7 @@ impl CircuitSimulator {
     }
 
     /// Shot i comes from trajectory `i % trajectories`. There must be 1 to `shots` of them.
-    pub(crate) fn sample(
+    pub fn sample(
         &self,
         shots: usize,
         trajectories: usize,
@@ -165,9 +165,10 @@ impl Distribution {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::compiler::circuit::{Gate, Kind};
-    use crate::compiler::device::{Calibration, Chip, Coupler, DeviceQubit, Qubit};
-    use crate::testing::{assert_close, decoded_probabilities};
+    use crate::circuit::{Gate, Kind};
+    use crate::device::{Calibration, Chip, Coupler, DeviceQubit, Qubit};
+    use crate::testing::decoded_probabilities;
+    use risqc_base::testing::assert_close;
 
     const LAYOUT: [DeviceQubit; 2] = [DeviceQubit(0), DeviceQubit(1)];
     const SHOTS: usize = 100_000;
@@ -219,7 +220,7 @@ mod tests {
                 CircuitSimulator::new(&circuit, None).unwrap().faultless(&Runtime::default());
             let expected = decoded_probabilities(
                 &circuit,
-                &(0..wires).map(|w| vec![crate::MeasuredBit(w)]).collect_vec(),
+                &(0..wires).map(|w| vec![crate::public::MeasuredBit(w)]).collect_vec(),
             );
             found.0.into_iter().zip(expected).for_each(|(a, b)| assert_close(a, b, 1e-13));
         }

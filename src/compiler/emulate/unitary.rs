@@ -5,7 +5,7 @@ use std::f64::consts::{FRAC_1_SQRT_2, FRAC_PI_2, PI};
 use num_complex::Complex64;
 use rayon::prelude::*;
 
-use crate::compiler::circuit::{Gate, Kind};
+use crate::circuit::{Gate, Kind};
 
 const O: Complex64 = Complex64::ZERO;
 const L: Complex64 = Complex64::ONE;

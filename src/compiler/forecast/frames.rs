@@ -7,13 +7,13 @@
 use rand::{Rng, RngExt};
 use rand_distr::Exp1;
 
-use crate::base::runtime::random_stream;
-use crate::compiler::circuit::MeasuredBit;
-use crate::compiler::noise::{Noise, NoisyStep};
-use crate::compiler::verify::{self, Claim, GateAction, Generator};
-use crate::simulators::ansatz::Ansatz;
-use crate::simulators::signs::{RUNS, Signs};
-use crate::{Error, Result};
+use crate::circuit::MeasuredBit;
+use crate::noise::{Noise, NoisyStep};
+use crate::verify::{self, Claim, GateAction, Generator};
+use risqc_base::runtime::random_stream;
+use risqc_base::{Error, Result};
+use risqc_simulators::ansatz::Ansatz;
+use risqc_simulators::signs::{RUNS, Signs};
 
 /// A circuit with its noise, as errors see it.
 pub(super) struct FrameSampler {

@@ -3,18 +3,18 @@
 use std::sync::Arc;
 
 use super::frames::FrameSampler;
-use crate::compiler::device::Chip;
-use crate::compiler::noise::Noise;
-use crate::compiler::verify::Claim;
-use crate::model::angles::Angles;
-use crate::model::estimate::Estimate;
-use crate::simulators::Method;
-use crate::simulators::ansatz::Ansatz;
-use crate::simulators::estimator::{Capability, Request, Runs};
-use crate::simulators::signs::{PauliErrors, RUNS, Signs};
-use crate::simulators::timing::Demand;
-use crate::simulators::tuning::refine;
-use crate::{Result, Runtime};
+use crate::device::Chip;
+use crate::noise::Noise;
+use crate::verify::Claim;
+use risqc_base::{Result, Runtime};
+use risqc_model::estimate::Estimate;
+use risqc_simulators::Method;
+use risqc_simulators::angles::Angles;
+use risqc_simulators::ansatz::Ansatz;
+use risqc_simulators::estimator::{Capability, Request, Runs};
+use risqc_simulators::signs::{PauliErrors, RUNS, Signs};
+use risqc_simulators::timing::Demand;
+use risqc_simulators::tuning::refine;
 
 /// Every compile makes a forecast, so an exact one may take only this much. It allows a state vector
 /// of 25 qubits.
@@ -101,7 +101,7 @@ pub(crate) struct Gains {
 
 impl Gains {
     /// `ideal` saves finding it again for another circuit of the same ansatz.
-    pub(crate) fn new(
+    pub fn new(
         claim: Claim,
         ansatz: &Ansatz,
         chip: &Chip,
@@ -111,7 +111,7 @@ impl Gains {
     }
 
     /// The same under given errors, by the best methods that are quick.
-    pub(crate) fn under(
+    pub fn under(
         ansatz: &Ansatz,
         errors: Option<PauliErrors>,
         ideal: Option<Estimate>,
@@ -134,14 +134,14 @@ impl Gains {
     }
 
     /// The same by [`screening_gain`].
-    pub(crate) fn rough(claim: Claim, ansatz: &Ansatz, chip: &Chip, share: f64) -> Result<Self> {
+    pub fn rough(claim: Claim, ansatz: &Ansatz, chip: &Chip, share: f64) -> Result<Self> {
         let gain = |chip| screening_gain(claim, ansatz, chip, share);
         let predicted = chip.is_calibrated().then(|| gain(Some(chip))).transpose()?;
         Ok(Self { ideal: gain(None)?, predicted })
     }
 
     /// The gain to expect, with noise if there is any.
-    pub(crate) fn expected(&self) -> Estimate {
+    pub fn expected(&self) -> Estimate {
         self.predicted.unwrap_or(self.ideal)
     }
 

@@ -12,8 +12,8 @@ pub(crate) use self::gains::{Gains, pauli_errors, screening_gain, tuned_under_no
 use super::circuit::{Circuit, Kind};
 use super::device::Calibration;
 use super::native::Placement;
-use crate::model::estimate::Estimate;
-use crate::model::problem::Hamiltonian;
+use risqc_model::estimate::Estimate;
+use risqc_model::problem::Hamiltonian;
 
 /// A run is called noise if it keeps less than this share of its gain. Measured chips have fallen to
 /// nothing where their calibrations promised more.
@@ -77,7 +77,7 @@ impl Forecast {
     }
 
     /// The duration and the error-free probability.
-    pub(crate) fn new(circuit: &Circuit, placement: Placement) -> Self {
+    pub fn new(circuit: &Circuit, placement: Placement) -> Self {
         let qubits: Vec<_> =
             placement.qubits.iter().filter_map(|&id| placement.device.qubit(id)).collect();
         if !placement.device.is_calibrated() || qubits.len() != circuit.wires {
@@ -115,7 +115,7 @@ impl Forecast {
     }
 
     /// The warning for a run that is not worth its price.
-    pub(crate) fn caveat(&self, device: &str) -> Option<String> {
+    pub fn caveat(&self, device: &str) -> Option<String> {
         let (predicted, ideal) = self
             .predicted_gain
             .zip(self.ideal_gain)
@@ -131,7 +131,7 @@ impl Forecast {
     }
 
     /// A figure that is lower for a better circuit.
-    pub(crate) fn risk(&self) -> f64 {
+    pub fn risk(&self) -> f64 {
         -self.log10_success.unwrap_or(0.0)
     }
 }

@@ -3,9 +3,9 @@
 //! Such a run only permutes the three parities of the pair and gives each a phase. So it equals
 //! nothing, one RZZ, one CX, one DX, or a CX and a DX (a SWAP), with RZ gates around it.
 
-use crate::base::runtime::interruptible;
+use risqc_base::runtime::interruptible;
 
-use crate::compiler::circuit::{Circuit, Gate, Kind, Turn};
+use crate::circuit::{Circuit, Gate, Kind, Turn};
 
 /// The parities of a pair, in terms of what its wires held when the run began.
 const FIRST: u8 = 0b01;

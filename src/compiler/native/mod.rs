@@ -13,15 +13,15 @@ use std::f64::consts::{FRAC_PI_2, PI};
 pub(crate) use self::fuse::fuse;
 pub(crate) use self::pulses::{Pulses, principal, tidy};
 use self::wire::{BlochAxis, WireFrame};
-use crate::base::runtime::interruptible;
-use crate::compiler::circuit::{Angle, Circuit, Gate, Kind, Turn};
-use crate::compiler::device::{Basis, Calibration, Chip, Coupler, DeviceQubit};
-use crate::model::angles::Angles;
-use crate::{Error, Result};
+use crate::circuit::{Angle, Circuit, Gate, Kind, Turn};
+use crate::device::{Basis, Calibration, Chip, Coupler, DeviceQubit};
+use risqc_base::runtime::interruptible;
+use risqc_base::{Error, Result};
+use risqc_simulators::angles::Angles;
 
 /// A device as one circuit sees it.
 #[derive(Clone, Copy)]
-pub(crate) struct Placement<'a> {
+pub struct Placement<'a> {
     pub device: &'a Chip,
     pub basis: Basis,
     /// The device qubit of each wire.
@@ -29,20 +29,20 @@ pub(crate) struct Placement<'a> {
 }
 
 impl<'a> Placement<'a> {
-    pub(crate) fn coupler<P: Clone>(&self, gate: &Gate<P>) -> Option<&'a Coupler> {
+    pub fn coupler<P: Clone>(&self, gate: &Gate<P>) -> Option<&'a Coupler> {
         let [a, b] = gate.wires().map(|wire| self.qubits[wire]);
         self.device.coupler(a, b)
     }
 
     /// The calibration of a native two-qubit gate.
-    pub(crate) fn calibration<P: Clone>(&self, gate: &Gate<P>) -> Option<Calibration> {
+    pub fn calibration<P: Clone>(&self, gate: &Gate<P>) -> Option<Calibration> {
         let coupler = gate.is_two_qubit().then(|| self.coupler(gate))??;
         let is_fractional = gate.kind == Kind::Rzz && self.basis.entangler != Kind::Rzz;
         if is_fractional { self.basis.rzz_on(coupler) } else { Some(coupler.gate) }
     }
 
     /// The native two-qubit gates that a fused gate takes.
-    pub(crate) fn price(&self, gate: &Gate<Turn>) -> usize {
+    pub fn price(&self, gate: &Gate<Turn>) -> usize {
         let has_rzz =
             || self.coupler(gate).and_then(|coupler| self.basis.rzz_on(coupler)).is_some();
         match (gate.kind, self.basis.entangler) {

@@ -2,9 +2,9 @@
 
 use std::f64::consts::{FRAC_PI_4, TAU};
 
-use crate::base::numeric::round_to;
-use crate::compiler::circuit::{Angle, Gate, Kind};
-use crate::compiler::device::OneQubitGates;
+use crate::circuit::{Angle, Gate, Kind};
+use crate::device::OneQubitGates;
+use risqc_base::numeric::round_to;
 
 /// Rounds an angle to what programs print: twelve decimals, or an exact multiple of `pi/4`.
 pub(crate) fn tidy<A: Angle>(angle: A) -> A {
@@ -31,12 +31,12 @@ pub(crate) struct Pulses<A> {
 }
 
 impl<A: Angle> Pulses<A> {
-    pub(crate) fn new(wire: usize, one_qubit: OneQubitGates) -> Self {
+    pub fn new(wire: usize, one_qubit: OneQubitGates) -> Self {
         Self { wire, one_qubit, virtual_z: A::default() }
     }
 
     /// A Z rotation by `factor * angle`.
-    pub(crate) fn turn(&mut self, factor: f64, angle: &A) {
+    pub fn turn(&mut self, factor: f64, angle: &A) {
         self.virtual_z = principal(std::mem::take(&mut self.virtual_z).plus(factor, angle));
     }
 
@@ -57,7 +57,7 @@ impl<A: Angle> Pulses<A> {
     }
 
     /// Emits the virtual Z rotation, if the device has `rz`.
-    pub(crate) fn flush(&mut self, out: &mut Vec<Gate<[A; 2]>>) {
+    pub fn flush(&mut self, out: &mut Vec<Gate<[A; 2]>>) {
         if !matches!(self.one_qubit, OneQubitGates::Prx | OneQubitGates::Gpi) {
             let angle = tidy(std::mem::take(&mut self.virtual_z));
             out.extend((angle.fixed() != Some(0.0)).then(|| Gate::one(Kind::Rz, self.wire, angle)));

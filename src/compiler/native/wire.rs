@@ -8,8 +8,8 @@
 use std::f64::consts::{FRAC_PI_2, PI};
 
 use super::pulses::{Pulses, principal};
-use crate::compiler::circuit::{Angle, Gate, Kind};
-use crate::compiler::device::OneQubitGates;
+use crate::circuit::{Angle, Gate, Kind};
+use crate::device::OneQubitGates;
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum BlochAxis {

@@ -8,14 +8,14 @@ use std::fmt::Write;
 use flate2::Crc;
 
 use super::Program;
-use crate::Result;
-use crate::base::error::refuse;
-use crate::compiler::circuit::{Affine, Angle, Input, Listing};
-use crate::compiler::emit::Style;
-use crate::compiler::manifest::Manifest;
-use crate::compiler::native::{principal, tidy};
-use crate::compiler::parse::Parsed;
-use crate::model::angles::Angles;
+use crate::circuit::{Affine, Angle, Input, Listing};
+use crate::emit::Style;
+use crate::manifest::Manifest;
+use crate::native::{principal, tidy};
+use crate::parse::Parsed;
+use risqc_base::Result;
+use risqc_base::error::refuse;
+use risqc_simulators::angles::Angles;
 
 #[derive(Debug)]
 pub(super) struct Template {
@@ -132,7 +132,7 @@ impl Program {
         Ok(self.template_for(angles)?.inputs.iter().map(named).collect())
     }
 
-    pub(crate) fn input_name(&self, input: Input) -> String {
+    pub fn input_name(&self, input: Input) -> String {
         self.manifest.style(&[]).name(input)
     }
 }

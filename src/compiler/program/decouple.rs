@@ -9,12 +9,12 @@ use std::f64::consts::PI;
 use itertools::Itertools;
 
 use super::Program;
-use crate::Result;
-use crate::base::error::refuse;
-use crate::compiler::circuit::{self, Affine, Circuit, Kind, Listing, Wait};
-use crate::compiler::device::{Basis, Chip, Clock, Device, Dialect, OneQubitGates};
-use crate::compiler::native::{Placement, Pulses};
-use crate::compiler::verify::legality;
+use crate::circuit::{self, Affine, Circuit, Kind, Listing, Wait};
+use crate::device::{Basis, Chip, Clock, Device, Dialect, OneQubitGates};
+use crate::native::{Placement, Pulses};
+use crate::verify::legality;
+use risqc_base::Result;
+use risqc_base::error::refuse;
 
 type Gate = circuit::Gate<[Affine; 2]>;
 
@@ -29,7 +29,7 @@ pub(crate) enum Timing {
 }
 
 impl Timing {
-    pub(crate) fn of(chip: &Chip, basis: Basis) -> Result<Self> {
+    pub fn of(chip: &Chip, basis: Basis) -> Result<Self> {
         match (basis.dialect, chip.clock) {
             _ if !basis.native => refuse!(
                 "decoupling needs the device's own gates, and this program would be compiled anew";

@@ -30,25 +30,25 @@ use super::native::Placement;
 use super::parse::{self, Parsed};
 use super::summary::CircuitSummary;
 use super::verify::legality;
-use crate::base::error::refuse;
-use crate::files::json::{self, Stored};
-use crate::files::output::Staged;
-use crate::files::text;
-use crate::model::angles::Angles;
-use crate::model::problem::{LogicalQubit, Problem};
-use crate::model::shots::Shots;
-use crate::simulators::ansatz::Ansatz;
-use crate::{Result, Runtime};
+use risqc_base::error::refuse;
+use risqc_base::{Result, Runtime};
+use risqc_files::json::{self, Stored};
+use risqc_files::output::Staged;
+use risqc_files::text;
+use risqc_model::problem::{LogicalQubit, Problem};
+use risqc_model::shots::Shots;
+use risqc_simulators::angles::Angles;
+use risqc_simulators::ansatz::Ansatz;
 
 /// A program and its manifest, which agree.
 #[derive(Clone, Debug)]
 pub struct Program {
-    pub(crate) text: String,
+    pub text: String,
     /// Of a parametric program, at the manifest's angles.
-    pub(crate) parsed: Parsed,
+    pub parsed: Parsed,
     /// Only a parametric program has one.
     template: Option<Arc<Template>>,
-    pub(crate) manifest: Manifest,
+    pub manifest: Manifest,
     pub(super) problem: Problem,
     /// The file that it was read from.
     pub(super) path: Option<PathBuf>,
@@ -68,7 +68,7 @@ impl Program {
         Ok(Self { path: Some(path.to_owned()), ..program })
     }
 
-    pub(crate) fn joined(text: String, manifest: Manifest) -> Result<Self> {
+    pub fn joined(text: String, manifest: Manifest) -> Result<Self> {
         let (parsed, template) = match manifest.parametric {
             true => {
                 let listing = Listing::parse_with_inputs(&text, manifest.angles.depth())?;
@@ -104,7 +104,7 @@ impl Program {
     }
 
     /// Its statements, with the inputs if it has any.
-    pub(crate) fn listing(&self) -> Listing<Affine> {
+    pub fn listing(&self) -> Listing<Affine> {
         match &self.template {
             Some(template) => template.listing.clone(),
             None => self.parsed.map(|&angle| angle.into()),
@@ -112,7 +112,7 @@ impl Program {
     }
 
     /// Whether it has IBM's `rx` or `rzz`, which a backend offers only when it is asked to.
-    pub(crate) fn is_fractional(&self) -> bool {
+    pub fn is_fractional(&self) -> bool {
         let circuit = &self.parsed.circuit;
         self.dialect() == Dialect::Ibm && (circuit.has(Kind::Rx) || circuit.has(Kind::Rzz))
     }
@@ -143,7 +143,7 @@ impl Program {
     }
 
     /// The same on a chip. Its gates must be legal there.
-    pub(crate) fn forecast_on(&self, device: &Chip, basis: Basis) -> Result<Forecast> {
+    pub fn forecast_on(&self, device: &Chip, basis: Basis) -> Result<Forecast> {
         let (Manifest { layout, copies, .. }, circuit) = (&self.manifest, &self.parsed.circuit);
         let forecast = Forecast::new(circuit, Placement { device, basis, qubits: layout });
         let cost = self.problem.hamiltonian()?;
@@ -160,7 +160,7 @@ impl Program {
     }
 
     /// What messages and the list of jobs call it.
-    pub(crate) fn name(&self) -> String {
+    pub fn name(&self) -> String {
         match &self.path {
             Some(path) => path.display().to_string(),
             None => format!("the {}-qubit program", self.problem.qubits()),

@@ -5,11 +5,11 @@ use std::collections::BTreeMap;
 use itertools::Itertools;
 
 use super::Program;
-use crate::Result;
-use crate::base::error::refuse;
-use crate::compiler::circuit::MeasuredBit;
-use crate::compiler::device::DeviceQubit;
-use crate::model::problem::LogicalQubit;
+use crate::circuit::MeasuredBit;
+use crate::device::DeviceQubit;
+use risqc_base::Result;
+use risqc_base::error::refuse;
+use risqc_model::problem::LogicalQubit;
 
 impl Program {
     /// The cost as a sum of products of Z on device qubits, whose mean after the program's last gate
@@ -52,7 +52,7 @@ impl Program {
     }
 
     /// The device qubit that holds each logical qubit at the end, if each is on one, and not inverted.
-    pub(crate) fn final_places(&self) -> Option<Vec<DeviceQubit>> {
+    pub fn final_places(&self) -> Option<Vec<DeviceQubit>> {
         let manifest = Some(&self.manifest).filter(|manifest| manifest.flipped.is_empty())?;
         let place =
             |bits: &Vec<MeasuredBit>| Some(manifest.layout[bits.iter().exactly_one().ok()?.0]);

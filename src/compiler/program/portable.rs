@@ -1,10 +1,10 @@
 //! Shortens a portable Braket program for a device that takes `zz`.
 
 use super::Program;
-use crate::Result;
-use crate::base::error::refuse;
-use crate::compiler::circuit::{Circuit, Gate, Kind};
-use crate::compiler::device::Dialect;
+use crate::circuit::{Circuit, Gate, Kind};
+use crate::device::Dialect;
+use risqc_base::Result;
+use risqc_base::error::refuse;
 
 impl Program {
     /// A portable Braket program with one `zz` for each `cnot`, `rz`, `cnot` on a pair.

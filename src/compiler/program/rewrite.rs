@@ -4,13 +4,13 @@ use std::sync::Arc;
 
 use super::Program;
 use super::bind::Template;
-use crate::compiler::circuit::{Affine, Angle, Circuit, Kind, Listing};
-use crate::compiler::device::{Dialect, OneQubitGates};
-use crate::compiler::manifest::Manifest;
-use crate::compiler::parse;
-use crate::compiler::verify::{legality, prove_state};
-use crate::model::problem::Problem;
-use crate::{Error, Result};
+use crate::circuit::{Affine, Angle, Circuit, Kind, Listing};
+use crate::device::{Dialect, OneQubitGates};
+use crate::manifest::Manifest;
+use crate::parse;
+use crate::verify::{legality, prove_state};
+use risqc_base::{Error, Result};
+use risqc_model::problem::Problem;
 
 /// Why a circuit is not what a manifest describes, if it is not.
 fn refutation<A: Angle>(

@@ -6,16 +6,16 @@ use std::f64::consts::{FRAC_PI_2, FRAC_PI_4};
 use itertools::Itertools;
 
 use super::*;
-use crate::compiler::circuit::{Angle, Input};
-use crate::compiler::device::{Clock, Device};
-use crate::compiler::select::SearchEffort;
-use crate::compiler::verify::legality;
-use crate::model::problem::{Hamiltonian, state_of_index};
-use crate::testing::{
-    GATE_SETS, assert_close, decoded_probabilities, random_angles, random_cost, random_device,
-    random_surface, referee_gain, referee_mean, referee_probabilities,
-};
-use crate::{Compiler, Copies, Objective, Prune, Strategy};
+use crate::circuit::{Angle, Input};
+use crate::device::{Clock, Device};
+use crate::public::{Compiler, Copies, Objective, Prune, Strategy};
+use crate::select::SearchEffort;
+use crate::testing::{GATE_SETS, decoded_probabilities, random_device};
+use crate::verify::legality;
+use risqc_base::testing::assert_close;
+use risqc_model::problem::{Hamiltonian, state_of_index};
+use risqc_model::testing::{random_cost, random_surface};
+use risqc_simulators::testing::{random_angles, referee_gain, referee_mean, referee_probabilities};
 
 /// A chip that can time its pulses, in the dialect that speaks its gates.
 fn chip(gates: &str, seed: u64) -> Chip {
@@ -218,7 +218,7 @@ fn twirling_and_decoupling_leave_the_distribution_alone() {
 /// What twirling is for. Between two CZ gates that cancel, over-rotations add up unless it is there.
 #[test]
 fn twirling_averages_a_coherent_error_and_flips_each_bit_half_the_time() {
-    use crate::compiler::circuit::Gate;
+    use crate::circuit::Gate;
     let cost = Hamiltonian::new(2, 0.0, [([0, 1], 1.0)]).unwrap();
     let angles = Angles::new(vec![0.1; 3], vec![0.13; 3]).unwrap();
     let compiler = Compiler::new(Device::named("line").unwrap()).with_strategy(Strategy::Sabre);

@@ -13,12 +13,12 @@ use itertools::Itertools;
 use rand::RngExt;
 
 use super::Program;
-use crate::Result;
-use crate::base::error::refuse;
-use crate::base::runtime::random_stream;
-use crate::compiler::circuit::{self, Affine, Angle, Circuit, Kind};
-use crate::compiler::manifest::Manifest;
-use crate::compiler::native::{Pulses, principal};
+use crate::circuit::{self, Affine, Angle, Circuit, Kind};
+use crate::manifest::Manifest;
+use crate::native::{Pulses, principal};
+use risqc_base::Result;
+use risqc_base::error::refuse;
+use risqc_base::runtime::random_stream;
 
 type Gate = circuit::Gate<[Affine; 2]>;
 

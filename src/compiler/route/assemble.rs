@@ -10,11 +10,11 @@ use itertools::{Itertools, iproduct};
 use super::gather::{self, GatherStep};
 use super::network::{Network, Occurrence, WireLabel, apply, invert, label};
 use super::{MAX_NETWORK_GATES, fault, plain};
-use crate::Result;
-use crate::base::runtime::checkpoint;
-use crate::simulators::ansatz::Ansatz;
+use risqc_base::Result;
+use risqc_base::runtime::checkpoint;
+use risqc_simulators::ansatz::Ansatz;
 
-use crate::compiler::circuit::{Circuit, Gate, Kind, Turn};
+use crate::circuit::{Circuit, Gate, Kind, Turn};
 
 /// A circuit of CX, RZ and RX gates on a network's wires, which start in `|+>`.
 pub(crate) struct Routed {

@@ -57,7 +57,7 @@ mod tests {
     use rand::RngExt;
 
     use super::*;
-    use crate::base::runtime::random_stream;
+    use risqc_base::runtime::random_stream;
 
     #[test]
     fn neighbours_differ_and_a_bipartite_graph_needs_only_its_degree() {

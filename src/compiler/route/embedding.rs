@@ -13,10 +13,10 @@ use rand::{Rng, RngExt};
 use super::colouring::colours;
 use super::network::Network;
 use super::{RoutingTask, Strategy};
-use crate::Result;
-use crate::base::error::refuse;
-use crate::base::runtime::{checkpoint, random_stream};
-use crate::compiler::device::Graph;
+use crate::device::Graph;
+use risqc_base::Result;
+use risqc_base::error::refuse;
+use risqc_base::runtime::{checkpoint, random_stream};
 
 /// The sets of nodes that all restarts together may narrow, before and after one has succeeded.
 const MAX_NARROWINGS: usize = 20_000_000;

@@ -10,8 +10,8 @@ use fixedbitset::FixedBitSet;
 use itertools::Itertools;
 
 use super::network::apply;
-use crate::base::runtime::checkpoint;
-use crate::compiler::device::Graph;
+use crate::device::Graph;
+use risqc_base::runtime::checkpoint;
 
 /// The vectors and the roots that a greedy step compares.
 const CHOICES: usize = 6;

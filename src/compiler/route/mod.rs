@@ -22,11 +22,11 @@ use strum::{EnumString, IntoStaticStr, VariantNames};
 pub(crate) use self::assemble::{Routed, assemble};
 pub(crate) use self::network::Network;
 pub(crate) use self::network::invert;
-pub(crate) use self::parity::TemplateLibrary;
+pub use self::parity::TemplateLibrary;
 pub(crate) use self::task::RoutingTask;
-use crate::base::error::refuse;
+use risqc_base::error::refuse;
 
-use crate::{Error, Result};
+use risqc_base::{Error, Result};
 
 /// Declares each strategy and the module that has its `networks(task, budget)`.
 macro_rules! routers {
@@ -36,7 +36,7 @@ macro_rules! routers {
         /// A way to route.
         #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, EnumString, IntoStaticStr, VariantNames)]
         #[strum(serialize_all = "kebab-case", ascii_case_insensitive)]
-        #[strum(parse_err_ty = crate::Error, parse_err_fn = crate::base::error::unknown_name::<Self>)]
+        #[strum(parse_err_ty = risqc_base::Error, parse_err_fn = risqc_base::error::unknown_name::<Self>)]
         #[non_exhaustive]
         pub enum Strategy {
             /// The best of those that apply.
@@ -47,7 +47,7 @@ macro_rules! routers {
 
         impl Strategy {
             /// All but `Auto`.
-            pub(crate) const ROUTERS: &[Self] = &[$(Self::$name),*];
+            pub const ROUTERS: &[Self] = &[$(Self::$name),*];
 
             /// Its networks that may stay within `budget` CX gates, or why it cannot apply.
             fn networks(self, task: &RoutingTask, budget: usize) -> Result<Vec<Network>> {
@@ -67,8 +67,8 @@ routers! {
     Embedding in embedding: "No routing at all, for a cost whose graph is a piece of the chip's.",
 }
 
-crate::base::options::choice!(Strategy);
-crate::base::options::fields!(Strategy);
+risqc_base::options::choice!(Strategy);
+risqc_base::options::fields!(Strategy);
 
 /// The most CX gates in one layer's network.
 const MAX_NETWORK_GATES: usize = 12_000_000;

@@ -4,11 +4,11 @@ use fixedbitset::FixedBitSet;
 use rustc_hash::FxHashMap;
 
 use super::Strategy;
-use crate::base::runtime::checkpoint;
-use crate::base::runtime::interruptible;
-use crate::compiler::device::{DeviceQubit, Graph};
+use crate::device::{DeviceQubit, Graph};
+use risqc_base::runtime::checkpoint;
+use risqc_base::runtime::interruptible;
 
-use crate::model::problem::{Hamiltonian, MAX_ORDER, Support};
+use risqc_model::problem::{Hamiltonian, MAX_ORDER, Support};
 
 /// The logical qubits whose XOR a wire holds.
 pub(super) type WireLabel = FixedBitSet;
@@ -88,12 +88,12 @@ impl Network {
     }
 
     /// The device qubit of each wire.
-    pub(crate) fn qubits(&self) -> Vec<DeviceQubit> {
+    pub fn qubits(&self) -> Vec<DeviceQubit> {
         (0..self.patch.size()).map(|wire| self.patch.qubit(wire)).collect()
     }
 
     /// The number of CX gates.
-    pub(crate) fn length(&self) -> usize {
+    pub fn length(&self) -> usize {
         self.gates.len()
     }
 

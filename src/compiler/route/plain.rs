@@ -4,8 +4,8 @@ use itertools::Itertools;
 
 use super::network::{Cx, WireLabel, apply, invert, label};
 use super::{fault, gather};
-use crate::Result;
-use crate::compiler::device::Graph;
+use crate::device::Graph;
+use risqc_base::Result;
 
 fn is_plain(labels: &[WireLabel]) -> bool {
     labels.iter().all(|label| label.count_ones(..) == 1)

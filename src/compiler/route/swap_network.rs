@@ -8,10 +8,10 @@ use itertools::Itertools;
 use super::network::Network;
 use super::place::{self, Comb};
 use super::{RoutingTask, Strategy};
-use crate::Result;
-use crate::base::error::refuse;
-use crate::base::runtime::checkpoint;
-use crate::model::problem::Term;
+use risqc_base::Result;
+use risqc_base::error::refuse;
+use risqc_base::runtime::checkpoint;
+use risqc_model::problem::Term;
 
 pub(super) fn networks(task: &RoutingTask, budget: usize) -> Result<Vec<Network>> {
     let size = task.cost.qubits();

@@ -3,8 +3,8 @@
 use std::sync::OnceLock;
 
 use super::place::{self, Traffic, Weights};
-use crate::compiler::device::Graph;
-use crate::model::problem::Hamiltonian;
+use crate::device::Graph;
+use risqc_model::problem::Hamiltonian;
 
 /// A cost to route, and the graph to route it on.
 pub(crate) struct RoutingTask<'a> {

@@ -4,17 +4,17 @@ use itertools::Itertools;
 
 use super::settings::Objective;
 use super::target::Target;
-use crate::compiler::circuit::{Circuit, MeasuredBit, Turn};
-use crate::compiler::device::DeviceQubit;
-use crate::compiler::forecast::{Forecast, Gains, screening_gain};
-use crate::compiler::native::{fuse, translate};
-use crate::compiler::route::{Routed, Strategy};
-use crate::compiler::verify::{Claim, prove};
-use crate::model::angles::Angles;
-use crate::model::estimate::Estimate;
-use crate::model::problem::LogicalQubit;
-use crate::simulators::ansatz::Ansatz;
-use crate::{Error, Result};
+use crate::circuit::{Circuit, MeasuredBit, Turn};
+use crate::device::DeviceQubit;
+use crate::forecast::{Forecast, Gains, screening_gain};
+use crate::native::{fuse, translate};
+use crate::route::{Routed, Strategy};
+use crate::verify::{Claim, prove};
+use risqc_base::{Error, Result};
+use risqc_model::estimate::Estimate;
+use risqc_model::problem::LogicalQubit;
+use risqc_simulators::angles::Angles;
+use risqc_simulators::ansatz::Ansatz;
 
 /// No circuit of the whole cost has less noise than an embedding, so another must lead it by this many
 /// standard errors, or the lead is taken for chance.
@@ -128,16 +128,16 @@ impl Candidate {
 
 impl NativeProgram {
     /// The ansatz of its first copy.
-    pub(crate) fn ansatz(&self) -> &Ansatz {
+    pub fn ansatz(&self) -> &Ansatz {
         &self.ansatzes[0]
     }
 
-    pub(crate) fn angles(&self) -> &Angles {
+    pub fn angles(&self) -> &Angles {
         self.ansatz().angles()
     }
 
     /// Its circuit with its maps. One of several copies must be split before it is proved.
-    pub(crate) fn claim(&self) -> Claim<'_> {
+    pub fn claim(&self) -> Claim<'_> {
         Claim {
             circuit: &self.circuit,
             qubits: &self.qubits,
@@ -218,7 +218,7 @@ impl NativeProgram {
 
 impl Target {
     /// The duration of a program, and its error-free probability.
-    pub(crate) fn forecast(&self, program: &NativeProgram) -> Forecast {
+    pub fn forecast(&self, program: &NativeProgram) -> Forecast {
         Forecast::new(&program.circuit, self.placement(&program.qubits))
     }
 

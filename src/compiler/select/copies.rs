@@ -9,18 +9,18 @@ use super::effort::SearchEffort;
 use super::settings::{Copies, Prune, TargetOptions};
 use super::target::Target;
 use super::{prune, routed};
-use crate::base::error::refuse;
-use crate::base::progress::Progress;
-use crate::base::runtime::random_stream;
-use crate::compiler::circuit::Circuit;
-use crate::compiler::copy::{self, Placed};
-use crate::compiler::device::Graph;
-use crate::compiler::forecast::Gains;
-use crate::compiler::route::Strategy;
-use crate::model::angles::Adjustment;
-use crate::simulators::ansatz::Ansatz;
+use crate::circuit::Circuit;
+use crate::copy::{self, Placed};
+use crate::device::Graph;
+use crate::forecast::Gains;
+use crate::route::Strategy;
+use risqc_base::error::refuse;
+use risqc_base::progress::Progress;
+use risqc_base::runtime::random_stream;
+use risqc_simulators::angles::Adjustment;
+use risqc_simulators::ansatz::Ansatz;
 
-use crate::{Error, ErrorKind, Result};
+use risqc_base::{Error, ErrorKind, Result};
 
 /// The nodes that all attempts at a tight packing may visit.
 const PACKING_EFFORT: usize = 60_000;

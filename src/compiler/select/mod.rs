@@ -15,9 +15,9 @@ pub(crate) use self::effort::SearchEffort;
 pub(crate) use self::routed::BYTES_PER_GATE;
 pub use self::settings::{Copies, Objective, Prune, TargetOptions};
 pub(crate) use self::target::Target;
-use crate::Result;
-use crate::compiler::device::Dialect;
-use crate::simulators::ansatz::{Ansatz, Feature};
+use crate::device::Dialect;
+use risqc_base::Result;
+use risqc_simulators::ansatz::{Ansatz, Feature};
 
 /// Compiles an ansatz. A circuit that fails its proof is an error.
 pub(crate) fn compile(ansatz: &Ansatz, target: &Target) -> Result<NativeProgram> {

@@ -15,15 +15,15 @@ use super::candidate::{Candidate, NativeProgram, Routing};
 use super::effort::TuningBudget;
 use super::routed::{self, best_by_merit, none_left};
 use super::target::Target;
-use crate::base::error::refuse;
-use crate::base::numeric::first_best;
-use crate::base::progress::Progress;
-use crate::compiler::forecast::tuned_under_noise;
-use crate::compiler::route::rounds::{self, Pruned, PruningDesign, Region};
-use crate::compiler::route::{Network, Strategy};
-use crate::model::angles::{Adjustment, Angles};
-use crate::simulators::ansatz::Ansatz;
-use crate::{ErrorKind, Result};
+use crate::forecast::tuned_under_noise;
+use crate::route::rounds::{self, Pruned, PruningDesign, Region};
+use crate::route::{Network, Strategy};
+use risqc_base::error::refuse;
+use risqc_base::numeric::first_best;
+use risqc_base::progress::Progress;
+use risqc_base::{ErrorKind, Result};
+use risqc_simulators::angles::{Adjustment, Angles};
+use risqc_simulators::ansatz::Ansatz;
 
 /// The rounds of SWAPs in a layer that are tried, in turn, up to this many for each qubit.
 const ROUNDS: [usize; 15] = [0, 1, 2, 3, 4, 6, 8, 11, 15, 20, 28, 40, 56, 80, 120];

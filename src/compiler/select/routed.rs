@@ -6,13 +6,13 @@ use rayon::prelude::*;
 use super::candidate::{Candidate, NativeProgram, Routing, RunnerUp};
 use super::settings::Objective;
 use super::target::Target;
-use crate::base::error::refuse;
-use crate::base::runtime::{available_memory, describe_bytes};
-use crate::compiler::circuit::Circuit;
-use crate::compiler::circuit::lower;
-use crate::compiler::route::{self, Network, Routed, Strategy};
-use crate::simulators::ansatz::Ansatz;
-use crate::{Error, Result};
+use crate::circuit::Circuit;
+use crate::circuit::lower;
+use crate::route::{self, Network, Routed, Strategy};
+use risqc_base::error::refuse;
+use risqc_base::runtime::{available_memory, describe_bytes};
+use risqc_base::{Error, Result};
+use risqc_simulators::ansatz::Ansatz;
 
 /// The peak memory for each CX of a routed circuit, over all the stages that hold it.
 pub(crate) const BYTES_PER_GATE: f64 = 400.0;

@@ -2,15 +2,15 @@
 
 use strum::{EnumString, IntoStaticStr, VariantNames};
 
-use crate::base::options::{Field, Kind, Scalar, Value, options};
-use crate::compiler::device::Dialect;
-use crate::compiler::route::Strategy;
-use crate::{Error, Result};
+use crate::device::Dialect;
+use crate::route::Strategy;
+use risqc_base::options::{Field, Kind, Scalar, Value, options};
+use risqc_base::{Error, Result};
 
 /// What makes one circuit better than another.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, EnumString, IntoStaticStr, VariantNames)]
 #[strum(serialize_all = "kebab-case", ascii_case_insensitive)]
-#[strum(parse_err_ty = crate::Error, parse_err_fn = crate::base::error::unknown_name::<Self>)]
+#[strum(parse_err_ty = risqc_base::Error, parse_err_fn = risqc_base::error::unknown_name::<Self>)]
 #[non_exhaustive]
 pub enum Objective {
     /// Fewer two-qubit gates.
@@ -23,7 +23,7 @@ pub enum Objective {
     Gain,
 }
 
-crate::base::options::choice!(Objective);
+risqc_base::options::choice!(Objective);
 
 /// How many of a cost's terms a circuit may leave out.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -100,7 +100,7 @@ impl Default for TargetOptions {
 }
 
 impl TargetOptions {
-    pub(crate) fn copies(&self) -> Copies {
+    pub fn copies(&self) -> Copies {
         self.copies.unwrap_or(Copies::Count(1))
     }
 }

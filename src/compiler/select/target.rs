@@ -4,14 +4,14 @@ use std::sync::OnceLock;
 
 use super::effort::SearchEffort;
 use super::settings::{Copies, Objective, Prune, TargetOptions};
-use crate::base::error::refuse;
-use crate::compiler::circuit::Kind;
-use crate::compiler::device::{Basis, Chip, Device, DeviceQubit, Dialect, Graph};
-use crate::compiler::native::Placement;
-use crate::compiler::route::RoutingTask;
-use crate::model::estimate::Estimate;
-use crate::model::problem::Hamiltonian;
-use crate::{Result, Runtime};
+use crate::circuit::Kind;
+use crate::device::{Basis, Chip, Device, DeviceQubit, Dialect, Graph};
+use crate::native::Placement;
+use crate::route::RoutingTask;
+use risqc_base::error::refuse;
+use risqc_base::{Result, Runtime};
+use risqc_model::estimate::Estimate;
+use risqc_model::problem::Hamiltonian;
 
 /// The most copies on a family that grows to fit them.
 const MAX_GROWN_COPIES: usize = 256;
@@ -59,7 +59,7 @@ fn chip(choice: &Device, cost: &Hamiltonian, options: TargetOptions) -> Result<C
 }
 
 impl Target {
-    pub(crate) fn new(
+    pub fn new(
         choice: &Device,
         cost: &Hamiltonian,
         options: TargetOptions,
@@ -119,7 +119,7 @@ impl Target {
         Self { graph: self.graph.induced(nodes), options, ..self.clone() }
     }
 
-    pub(crate) fn task<'a>(&'a self, cost: &'a Hamiltonian, depth: usize) -> RoutingTask<'a> {
+    pub fn task<'a>(&'a self, cost: &'a Hamiltonian, depth: usize) -> RoutingTask<'a> {
         RoutingTask {
             cost,
             graph: &self.graph,
@@ -132,7 +132,7 @@ impl Target {
         }
     }
 
-    pub(crate) fn placement<'a>(&'a self, qubits: &'a [DeviceQubit]) -> Placement<'a> {
+    pub fn placement<'a>(&'a self, qubits: &'a [DeviceQubit]) -> Placement<'a> {
         Placement { device: &self.device, basis: self.basis, qubits }
     }
 

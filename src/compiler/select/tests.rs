@@ -6,17 +6,16 @@ use itertools::iproduct;
 use rand::RngExt;
 
 use super::*;
-use crate::base::runtime::random_stream;
+use risqc_base::runtime::random_stream;
 
-use crate::compiler::device::Device;
-use crate::compiler::route::{self, Strategy};
-use crate::model::angles::Angles;
-use crate::model::problem::{Hamiltonian, Problem};
-use crate::testing::{
-    GATE_SETS, ansatz_of, decoded_probabilities, random_angles, random_cost, random_device,
-    random_surface, referee_gain, referee_probabilities,
-};
+use crate::device::Device;
+use crate::route::{self, Strategy};
+use crate::testing::{GATE_SETS, decoded_probabilities, random_device};
 use itertools::Itertools;
+use risqc_model::problem::{Hamiltonian, Problem};
+use risqc_model::testing::{random_cost, random_surface};
+use risqc_simulators::angles::Angles;
+use risqc_simulators::testing::{ansatz_of, random_angles, referee_gain, referee_probabilities};
 
 const STRATEGIES: [Strategy; 3] = [Strategy::Sabre, Strategy::SwapNetwork, Strategy::Parity];
 
@@ -67,7 +66,8 @@ fn random_costs_on_random_devices_sample_the_qaoa_state() {
                     swap_networks += usize::from(program.routing.strategy == Strategy::SwapNetwork);
                 }
                 Err(error) => assert!(
-                    strategy == Strategy::SwapNetwork && error.kind() == crate::ErrorKind::Input,
+                    strategy == Strategy::SwapNetwork
+                        && error.kind() == risqc_base::ErrorKind::Input,
                     "{seed}: {error}"
                 ),
             }
@@ -232,8 +232,8 @@ fn twine_fills_a_device_that_has_no_long_path() {
 /// Pruned circuits, run gate by gate, against the state vector of the terms that they claim.
 #[test]
 fn a_pruned_circuit_is_that_of_its_kept_terms() {
-    use crate::compiler::route::rounds::{self, PruningDesign};
-    use crate::compiler::select::candidate::{Candidate, Routing};
+    use crate::route::rounds::{self, PruningDesign};
+    use crate::select::candidate::{Candidate, Routing};
 
     let mut with_idle_qubits = 0;
     for seed in 0..60 {
@@ -272,7 +272,7 @@ fn a_pruned_circuit_is_that_of_its_kept_terms() {
         let program = candidate.finish(&pruned.ansatz, &target).unwrap();
 
         let state = |index: usize| {
-            crate::model::problem::state_of_bits((0..8).map(|qubit| index >> qubit & 1 == 1))
+            risqc_model::problem::state_of_bits((0..8).map(|qubit| index >> qubit & 1 == 1))
         };
         let chances = decoded_probabilities(&program.circuit, &program.readout);
         let mean: f64 = chances

@@ -3,8 +3,8 @@
 use fixedbitset::FixedBitSet;
 
 use super::tolerance::Refutation;
-use crate::compiler::circuit::MeasuredBit;
-use crate::model::problem::{LogicalQubit, MAX_ORDER, Support};
+use crate::circuit::MeasuredBit;
+use risqc_model::problem::{LogicalQubit, MAX_ORDER, Support};
 
 /// `i^phase X^x Z^z`.
 #[derive(Clone, PartialEq)]

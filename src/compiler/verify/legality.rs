@@ -5,10 +5,10 @@ use std::f64::consts::{FRAC_PI_2, PI};
 use itertools::Itertools;
 
 use super::tolerance::Refutation;
-use crate::compiler::circuit::{Angle, Circuit, Gate, Kind};
-use crate::compiler::device::{Basis, Chip, DeviceQubit, OneQubitGates};
+use crate::circuit::{Angle, Circuit, Gate, Kind};
+use crate::device::{Basis, Chip, DeviceQubit, OneQubitGates};
 
-pub(crate) fn check<A: Angle>(
+pub fn check<A: Angle>(
     circuit: &Circuit<[A; 2]>,
     qubits: &[DeviceQubit],
     device: &Chip,

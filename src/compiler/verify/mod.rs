@@ -12,7 +12,7 @@
 //! witness, the parity that each wire starts with, and a false witness can only fail the proof.
 
 mod frame;
-pub(crate) mod legality;
+pub mod legality;
 mod schedule;
 #[cfg(test)]
 mod tests;
@@ -24,11 +24,11 @@ use self::frame::Frame;
 pub(crate) use self::frame::Generator;
 use self::schedule::DueRotations;
 use self::tolerance::{Refutation, TOLERANCE};
-use crate::base::runtime::interruptible;
-use crate::compiler::circuit::{Angle, Circuit, Gate, Kind, MeasuredBit};
-use crate::compiler::device::{Basis, Chip, DeviceQubit};
-use crate::model::problem::LogicalQubit;
-use crate::simulators::ansatz::{Ansatz, Feature};
+use crate::circuit::{Angle, Circuit, Gate, Kind, MeasuredBit};
+use crate::device::{Basis, Chip, DeviceQubit};
+use risqc_base::runtime::interruptible;
+use risqc_model::problem::LogicalQubit;
+use risqc_simulators::ansatz::{Ansatz, Feature};
 
 /// A circuit, with all that is claimed of it.
 #[derive(Clone, Copy)]
@@ -83,7 +83,7 @@ pub(crate) fn prove_state<A: Angle>(claim: Claim<A>, ansatz: &Ansatz) -> Result<
 }
 
 /// That proof, and all that it found on its way.
-pub(crate) fn read(claim: Claim, ansatz: &Ansatz) -> Result<Vec<GateAction>, Refutation> {
+pub fn read(claim: Claim, ansatz: &Ansatz) -> Result<Vec<GateAction>, Refutation> {
     let mut actions = Vec::new();
     follow(claim, ansatz, Some(&mut actions)).map(|()| actions)
 }

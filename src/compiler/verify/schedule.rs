@@ -13,11 +13,11 @@ use rustc_hash::FxHashMap;
 
 use super::frame::{Frame, LogicalAxis};
 use super::tolerance::{AngleTolerance, Refutation, TOLERANCE};
-use crate::compiler::circuit::{Angle, Input};
-use crate::model::angles::Angles;
-use crate::model::problem::{Hamiltonian, Support};
-use crate::simulators::ansatz::Ansatz;
-use crate::simulators::signs::Signs;
+use crate::circuit::{Angle, Input};
+use risqc_model::problem::{Hamiltonian, Support};
+use risqc_simulators::angles::Angles;
+use risqc_simulators::ansatz::Ansatz;
+use risqc_simulators::signs::Signs;
 
 /// A term by its position in the cost, or a mixer by its qubit.
 #[derive(Clone, Copy)]

@@ -1,13 +1,13 @@
 //! The proof must fail on every change that alters what a circuit samples.
 
 use super::*;
-use crate::compiler::device::Device;
-use crate::compiler::select::{NativeProgram, Target, TargetOptions, compile};
-use crate::model::angles::Angles;
-use crate::model::problem::{Hamiltonian, Problem};
-use crate::testing::{
-    GATE_SETS, ansatz_of, decoded_probabilities, random_angles, random_device, random_surface,
-};
+use crate::device::Device;
+use crate::select::{NativeProgram, Target, TargetOptions, compile};
+use crate::testing::{GATE_SETS, decoded_probabilities, random_device};
+use risqc_model::problem::{Hamiltonian, Problem};
+use risqc_model::testing::random_surface;
+use risqc_simulators::angles::Angles;
+use risqc_simulators::testing::{ansatz_of, random_angles};
 
 struct Case {
     cost: Hamiltonian,

@@ -2,8 +2,8 @@
 
 use std::f64::consts::FRAC_PI_2;
 
-use crate::compiler::circuit::{Angle, Input};
-use crate::model::problem::Hamiltonian;
+use crate::circuit::{Angle, Input};
+use risqc_model::problem::Hamiltonian;
 
 /// How far a gate's angle may be from the one that it stands for, in radians.
 pub(super) const TOLERANCE: f64 = 1e-9;

@@ -12,9 +12,9 @@ use super::pairing::Pairing;
 use super::select::{Selected, SelectedArray};
 use super::selector::{Selector, file_of};
 use super::value::{Document, Entries, EntryRequest};
-use crate::Result;
-use crate::base::error::refuse;
-use crate::files::text;
+use crate::text;
+use risqc_base::Result;
+use risqc_base::error::refuse;
 
 const MAX_DRAWS: usize = 1_000_000;
 
@@ -22,17 +22,17 @@ const MAX_DRAWS: usize = 1_000_000;
 const GAP: usize = 32;
 
 /// Whether a selector has a place for the draw.
-pub(crate) fn names_draws(selector: &str) -> bool {
+pub fn names_draws(selector: &str) -> bool {
     (selector.contains("{i}") || selector.contains("{i+1}")) && !Path::new(selector).exists()
 }
 
 /// A selector with its draw filled in: `{i}` counts from 0, and `{i+1}` from 1.
-pub(crate) fn for_draw(selector: &str, draw: usize) -> String {
+pub fn for_draw(selector: &str, draw: usize) -> String {
     selector.replace("{i+1}", &(draw + 1).to_string()).replace("{i}", &draw.to_string())
 }
 
 /// Whether all the draws of a selector lie in one file.
-pub(crate) fn shares_a_file(selector: &str) -> bool {
+pub fn shares_a_file(selector: &str) -> bool {
     file_of(&for_draw(selector, 0)) == file_of(&for_draw(selector, 1))
 }
 
@@ -58,7 +58,7 @@ impl OpenFiles {
 }
 
 /// The number of draws that a selector reaches, or `most` if it reaches more.
-pub(crate) fn count_draws(selector: &str, most: Option<usize>) -> Result<usize> {
+pub fn count_draws(selector: &str, most: Option<usize>) -> Result<usize> {
     let (first, mut opened) = (for_draw(selector, 0), OpenFiles::default());
     let found = if shares_a_file(selector) {
         opened.find(&first).map(drop)
@@ -79,7 +79,7 @@ pub(crate) fn count_draws(selector: &str, most: Option<usize>) -> Result<usize> 
 }
 
 /// Whether a selector counts from 1, and there is a draw 0 that it leaves out.
-pub(crate) fn skips_a_draw(selector: &str) -> bool {
+pub fn skips_a_draw(selector: &str) -> bool {
     let before = for_draw(&selector.replace("{i+1}", "0"), 0);
     selector.contains("{i+1}") && OpenFiles::default().has(&before, &for_draw(selector, 0))
 }
@@ -88,7 +88,7 @@ pub(crate) fn skips_a_draw(selector: &str) -> bool {
 ///
 /// A compressed array can only be read from its start, so all that is wanted of one is fetched in a
 /// single pass.
-pub(crate) fn read_matrices(wanted: &[(String, Pairing)]) -> Vec<Result<Selected>> {
+pub fn read_matrices(wanted: &[(String, Pairing)]) -> Vec<Result<Selected>> {
     let mut opened = OpenFiles::default();
     let mut targets: Vec<Result<(SelectedArray, Option<SelectedArray>)>> = Vec::new();
     for (selector, pairing) in wanted {

@@ -5,7 +5,7 @@ use super::selector::{self, Selector};
 use super::storage::FileBytes;
 use super::value::Document;
 use super::{Pairing, formats, listing};
-use crate::{Error, ErrorKind, Result};
+use risqc_base::{Error, ErrorKind, Result};
 
 const PATH: &str = "file";
 
@@ -48,6 +48,6 @@ fn select(document: &Document, steps: &str, pairing: &Pairing) -> Result<Selecte
     Ok(selected)
 }
 
-pub(crate) fn check(error: &Error) {
+pub fn check(error: &Error) {
     assert_eq!(error.kind(), ErrorKind::Input, "{error}");
 }

@@ -8,8 +8,8 @@ use super::pairing::{PairForm, PairLayout};
 use super::selector::Index;
 use super::shape;
 use super::view::View;
-use crate::Result;
-use crate::base::error::refuse;
+use risqc_base::Result;
+use risqc_base::error::refuse;
 
 /// The two parts, and a few words on where they were.
 pub(super) fn split(

@@ -2,8 +2,8 @@
 
 use super::selector::{Index, Span, Subscript};
 use super::{limits, shape};
-use crate::Result;
-use crate::base::error::refuse;
+use risqc_base::Result;
+use risqc_base::error::refuse;
 
 /// What each index along one axis of a result adds to a position in the array it came from.
 #[derive(Clone, Debug)]

@@ -7,7 +7,7 @@ use serde::Serialize;
 use super::readings::{Reading, Suggester};
 use super::value::{Array, Document, FileValue, Unusable};
 use super::{formats, limits, selector, tree};
-use crate::Result;
+use risqc_base::Result;
 
 /// Elements that are listed of each cell or struct array.
 const BREADTH: usize = 64;
@@ -65,7 +65,7 @@ pub struct Scale {
 }
 
 /// Lists what the file at `path` holds, with a selector to paste for each plausible reading.
-pub(crate) fn inspect(path: &Path) -> Result<Listing> {
+pub fn inspect(path: &Path) -> Result<Listing> {
     // A selector that has just failed is pasted here whole, as often as not.
     let path = path.to_str().map_or(path, |typed| Path::new(selector::split(typed).0));
     let file = path.display().to_string();

@@ -8,8 +8,8 @@ use super::selector::{Action, SelectorStep};
 use super::value::{Array, Collection, Document, FileValue, Unusable};
 use super::view::View;
 use super::{quote, selector, shape, tree};
-use crate::base::error::{choices, refuse};
-use crate::{Error, Result};
+use risqc_base::error::{choices, refuse};
+use risqc_base::{Error, Result};
 
 /// Where a selector leads.
 #[derive(Clone)]

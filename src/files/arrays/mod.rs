@@ -21,7 +21,7 @@ mod limits;
 mod listing;
 mod locate;
 mod pairing;
-pub(crate) mod quote;
+pub mod quote;
 mod readings;
 mod select;
 mod selector;
@@ -34,7 +34,7 @@ mod value;
 mod view;
 mod write;
 
-pub(crate) use self::draws::{
+pub use self::draws::{
     count_draws, for_draw, names_draws, read_matrices, shares_a_file, skips_a_draw,
 };
 pub(super) use self::formats::{number, table::split};
@@ -44,9 +44,9 @@ pub use self::listing::{Listing, Scale, Variable};
 pub(super) use self::pairing::from_decibels;
 pub use self::pairing::{PairForm, PairLayout, Pairing};
 pub use self::readings::Reading;
-pub(crate) use self::select::{Selected, read_matrix};
-pub(crate) use self::selector::file_of;
-pub(crate) use self::write::{Column, Settings, check_output_format, write_bits, write_matrix};
+pub use self::select::{Selected, read_matrix};
+pub use self::selector::file_of;
+pub use self::write::{Column, Settings, check_output_format, write_bits, write_matrix};
 
 #[cfg(feature = "fuzzing")]
 #[doc(hidden)]

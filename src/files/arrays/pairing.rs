@@ -3,7 +3,7 @@
 use num_complex::Complex64;
 use strum::{Display, EnumString, VariantNames};
 
-use crate::base::options::{choice, options};
+use risqc_base::options::{choice, options};
 
 options! {
     /// How real columns or variables pair up into complex numbers. The default pairs nothing.
@@ -25,7 +25,7 @@ choice!(PairForm, PairLayout);
 /// What the two parts of a pair mean.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Display, EnumString, VariantNames)]
 #[strum(serialize_all = "kebab-case", ascii_case_insensitive)]
-#[strum(parse_err_ty = crate::Error, parse_err_fn = crate::base::error::unknown_name::<Self>)]
+#[strum(parse_err_ty = risqc_base::Error, parse_err_fn = risqc_base::error::unknown_name::<Self>)]
 #[non_exhaustive]
 pub enum PairForm {
     /// Real and imaginary parts.
@@ -60,7 +60,7 @@ pub(crate) fn from_decibels(level: f64) -> f64 {
 /// Where the two parts lie within one array.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Display, EnumString, VariantNames)]
 #[strum(serialize_all = "kebab-case", ascii_case_insensitive)]
-#[strum(parse_err_ty = crate::Error, parse_err_fn = crate::base::error::unknown_name::<Self>)]
+#[strum(parse_err_ty = risqc_base::Error, parse_err_fn = risqc_base::error::unknown_name::<Self>)]
 #[non_exhaustive]
 pub enum PairLayout {
     /// Columns 1 and 2 are a pair, then 3 and 4, and so on.

@@ -1,7 +1,7 @@
 //! Shows text from a user's file without letting it act on the terminal or the shell.
 
 /// Text with control characters spelled out, cut short if it is long.
-pub(crate) fn excerpt(text: &str) -> String {
+pub fn excerpt(text: &str) -> String {
     const SHOWN: usize = 60;
     let mut shown = printable(&text.chars().take(SHOWN).collect::<String>());
     if text.chars().nth(SHOWN).is_some() {
@@ -25,7 +25,7 @@ pub(super) fn printable(text: &str) -> String {
 
 /// One word for a shell. Double quotes come first, since MATLAB's transpose is a single quote and
 /// the Windows shells know only double ones.
-pub(crate) fn for_shell(word: &str) -> String {
+pub fn for_shell(word: &str) -> String {
     let special: &[char] = if cfg!(windows) { &['"'] } else { &['"', '$', '`', '\\', '!'] };
     match word.contains(special) {
         true => format!("'{}'", word.replace('\'', r"'\''")),

@@ -14,12 +14,12 @@ use super::selector::Selector;
 use super::value::{Document, Notation};
 use super::view::View;
 use super::{formats, halves, shape, tree};
-use crate::base::error::refuse;
-use crate::{Error, Result};
+use risqc_base::error::refuse;
+use risqc_base::{Error, Result};
 
 /// A matrix from a user's file.
 #[derive(Clone, Debug)]
-pub(crate) struct Selected {
+pub struct Selected {
     /// Rows by columns, after the selector. An array with one axis gives one row.
     pub values: Array2<Complex64>,
     /// The selector that was used, with the variable's name filled in.
@@ -29,7 +29,7 @@ pub(crate) struct Selected {
 }
 
 /// Reads the matrix that `selector` names. It is never empty, and every entry is finite.
-pub(crate) fn read_matrix(selector: &str, pairing: &Pairing) -> Result<Selected> {
+pub fn read_matrix(selector: &str, pairing: &Pairing) -> Result<Selected> {
     let first = SelectedArray::open(selector)?;
     let second = pairing.second.as_deref().map(SelectedArray::open).transpose()?;
     first.read(second, pairing)

@@ -3,8 +3,8 @@
 use itertools::Itertools;
 
 use super::limits;
-use crate::Result;
-use crate::base::error::refuse;
+use risqc_base::Result;
+use risqc_base::error::refuse;
 
 /// The number of entries. Once this has passed, no product of these lengths can overflow.
 pub(super) fn checked_count(shape: &[usize]) -> Result<usize> {

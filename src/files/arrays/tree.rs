@@ -4,7 +4,7 @@ use itertools::Itertools;
 
 use super::value::{self, Collection, FileValue, Notation};
 use super::{limits, selector, shape};
-use crate::{Error, Result};
+use risqc_base::{Error, Result};
 
 /// Calls `visit` on `value` and everything inside it, in storage order, taking at most `breadth`
 /// elements of each cell or struct array. Returns whether that was everything.

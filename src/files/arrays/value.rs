@@ -10,8 +10,8 @@ use std::rc::Rc;
 use num_complex::Complex64;
 
 use super::{limits, shape};
-use crate::base::error::refuse;
-use crate::{Error, Result};
+use risqc_base::error::refuse;
+use risqc_base::{Error, Result};
 
 /// An opened file.
 pub(super) struct Document {

@@ -8,8 +8,8 @@ use num_complex::Complex64;
 use super::indexing::PositionMap;
 use super::value::{Array, Entries, EntryRequest, MemoryOrder};
 use super::{limits, shape};
-use crate::base::error::refuse;
-use crate::{Error, Result};
+use risqc_base::error::refuse;
+use risqc_base::{Error, Result};
 
 #[derive(Clone)]
 pub(super) struct View {

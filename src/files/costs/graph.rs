@@ -7,9 +7,9 @@ use serde_json::Value;
 use super::matrix::SquareMatrix;
 use super::numbered::{EntryFormat, EntryList};
 use super::{Listed, MatrixEntry};
-use crate::Result;
-use crate::base::error::refuse;
-use crate::files::rows::{TextRow, TextRows, real, whole};
+use crate::rows::{TextRow, TextRows, real, whole};
+use risqc_base::Result;
+use risqc_base::error::refuse;
 
 /// What the columns of the nodes in an edge list are commonly called.
 const HEADERS: [[&str; 2]; 7] = [

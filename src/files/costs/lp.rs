@@ -7,9 +7,9 @@ use rustc_hash::FxHashMap;
 use serde_json::Value;
 
 use super::Listed;
-use crate::base::error::refuse;
-use crate::files::arrays::quote;
-use crate::{Error, Result};
+use crate::arrays::quote;
+use risqc_base::error::refuse;
+use risqc_base::{Error, Result};
 
 #[derive(Clone, Copy, PartialEq)]
 enum LpSection {

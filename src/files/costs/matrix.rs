@@ -5,10 +5,10 @@ use rustc_hash::FxHashMap;
 use serde_json::Value;
 
 use super::{Listed, MatrixEntry, numbers};
-use crate::Result;
-use crate::base::error::refuse;
-use crate::files::arrays::quote;
-use crate::files::rows::{TextRows, real, whole};
+use crate::arrays::quote;
+use crate::rows::{TextRows, real, whole};
+use risqc_base::Result;
+use risqc_base::error::refuse;
 
 /// Mirrored entries may differ by this share of the largest.
 const ROUNDING: f64 = 1e-9;

@@ -22,18 +22,18 @@ use strum::{EnumString, IntoStaticStr, VariantNames};
 
 use self::matrix::SquareMatrix;
 use self::numbered::EntryList;
-pub(crate) use self::recognise::{Likeness, matrix_likeness, text_likeness};
+pub use self::recognise::{Likeness, matrix_likeness, text_likeness};
 use super::arrays::{Pairing, file_of, read_matrix};
 use super::rows::TextRows;
 use super::text;
-use crate::Result;
-use crate::base::error::refuse;
-use crate::base::options::choice;
+use risqc_base::Result;
+use risqc_base::error::refuse;
+use risqc_base::options::choice;
 
 /// What a problem's file holds.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, EnumString, IntoStaticStr, VariantNames)]
 #[strum(serialize_all = "kebab-case", ascii_case_insensitive)]
-#[strum(parse_err_ty = crate::Error, parse_err_fn = crate::base::error::unknown_name::<Self>)]
+#[strum(parse_err_ty = risqc_base::Error, parse_err_fn = risqc_base::error::unknown_name::<Self>)]
 #[non_exhaustive]
 pub enum ProblemKind {
     /// A graph, whose cost is its cut.
@@ -50,7 +50,7 @@ choice!(ProblemKind);
 
 /// A cost as its file lists it.
 #[derive(Debug, Default)]
-pub(crate) struct Listed {
+pub struct Listed {
     /// A whole number or a text for each node, variable or spin.
     pub labels: Vec<Value>,
     pub constant: f64,
@@ -92,7 +92,7 @@ fn numbers(from: u64, count: usize) -> Vec<Value> {
 }
 
 /// Reads a text file, which gzip or xz may have packed, or an array that a selector names.
-pub(crate) fn read(selector: &str, kind: ProblemKind) -> Result<Listed> {
+pub fn read(selector: &str, kind: ProblemKind) -> Result<Listed> {
     let path = file_of(selector);
     let is_whole = path.as_os_str() == selector && !has_array_extension(path);
     let text = is_whole.then(|| unpacked(path, u64::MAX)).transpose()?;
@@ -135,7 +135,7 @@ fn unpacked(path: &Path, most: u64) -> Result<String> {
 }
 
 /// An array is read as its text would be, with a line for each row.
-pub(crate) fn of_matrix(values: &Array2<Complex64>, kind: ProblemKind) -> Result<Listed> {
+pub fn of_matrix(values: &Array2<Complex64>, kind: ProblemKind) -> Result<Listed> {
     if let Some(((row, column), _)) = values.indexed_iter().find(|(_, value)| value.im != 0.0) {
         refuse!("entry [{row},{column}] is complex, and a cost is real"; "for a channel, leave out `as`");
     }
@@ -143,7 +143,7 @@ pub(crate) fn of_matrix(values: &Array2<Complex64>, kind: ProblemKind) -> Result
     parse(&text, kind)
 }
 
-pub(crate) fn parse(text: &str, kind: ProblemKind) -> Result<Listed> {
+pub fn parse(text: &str, kind: ProblemKind) -> Result<Listed> {
     let own = if lp::begins(text) {
         Some(ProblemKind::Qubo)
     } else {

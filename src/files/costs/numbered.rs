@@ -7,9 +7,9 @@ use itertools::Itertools;
 use serde_json::Value;
 
 use super::{Listed, MatrixEntry, ProblemKind, numbers};
-use crate::Result;
-use crate::base::error::refuse;
-use crate::files::rows::{TextRow, TextRows, real, whole};
+use crate::rows::{TextRow, TextRows, real, whole};
+use risqc_base::Result;
+use risqc_base::error::refuse;
 
 /// A header may claim this many nodes that are in no entry, and each still gets a qubit.
 const MAX_IDLE: u64 = 1 << 16;

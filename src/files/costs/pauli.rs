@@ -3,9 +3,9 @@
 use itertools::Itertools;
 
 use super::{Listed, numbers};
-use crate::Result;
-use crate::base::error::refuse;
-use crate::files::arrays::{number, quote, split};
+use crate::arrays::{number, quote, split};
+use risqc_base::Result;
+use risqc_base::error::refuse;
 
 enum PauliToken<'a> {
     String(&'a str, f64),

@@ -8,13 +8,13 @@ use num_complex::Complex64;
 
 use super::numbered::{EntryFormat, declared_form};
 use super::{has_array_extension, lp, pauli, unpacked};
-use crate::files::rows::{TextRow, TextRows, real, whole};
+use crate::rows::{TextRow, TextRows, real, whole};
 
 /// How much of a file shows its form.
 const HEAD_BYTES: u64 = 1 << 16;
 
 /// The kind of cost that a supposed channel looks like.
-pub(crate) struct Likeness {
+pub struct Likeness {
     pub what: &'static str,
     /// The options that would read it as that cost.
     pub remedy: &'static str,
@@ -31,7 +31,7 @@ fn plainly(what: &'static str, remedy: &'static str) -> Option<Likeness> {
 }
 
 /// Recognises a cost in a text file that cannot be read as a matrix.
-pub(crate) fn text_likeness(path: &Path) -> Option<Likeness> {
+pub fn text_likeness(path: &Path) -> Option<Likeness> {
     let is_text = path.is_file() && !has_array_extension(path);
     let mut text = is_text.then(|| unpacked(path, HEAD_BYTES).ok())??;
     if text.len() as u64 >= HEAD_BYTES / 4 {
@@ -67,7 +67,7 @@ pub(crate) fn text_likeness(path: &Path) -> Option<Likeness> {
 }
 
 /// Recognises a cost in a file that was read as a matrix.
-pub(crate) fn matrix_likeness(values: &Array2<Complex64>) -> Option<Likeness> {
+pub fn matrix_likeness(values: &Array2<Complex64>) -> Option<Likeness> {
     let (rows, columns) = values.dim();
     if rows < 3 || values.iter().any(|value| value.im != 0.0) {
         return None;

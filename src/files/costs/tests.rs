@@ -2,8 +2,8 @@ use itertools::Itertools;
 
 use super::ProblemKind::{Ising, Maxcut, Qubo};
 use super::*;
-use crate::ErrorKind;
-use crate::testing::damaged;
+use risqc_base::ErrorKind;
+use risqc_base::testing::damaged;
 
 /// The cost of each state, straight from the definitions.
 fn table(listed: &Listed, kind: ProblemKind) -> Vec<f64> {

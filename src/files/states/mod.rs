@@ -17,15 +17,15 @@ pub(crate) use self::touchstone::FrequencySweep;
 use super::arrays::{Pairing, file_of, from_decibels, number, quote, read_matrix};
 use super::rows::real;
 use super::text;
-use crate::Result;
-use crate::base::error::refuse;
-use crate::base::numeric::phasor::from_degrees;
+use risqc_base::Result;
+use risqc_base::error::refuse;
+use risqc_base::numeric::phasor::from_degrees;
 
 /// The most states that a reader takes. A dictionary has the same limit.
 const MAX_STATES: usize = 256;
 
 /// The files that a list of states names.
-pub(crate) fn files(given: &str) -> Vec<&Path> {
+pub fn files(given: &str) -> Vec<&Path> {
     match file_of(given) {
         file if file.is_file() => vec![file],
         _ => given
@@ -37,7 +37,7 @@ pub(crate) fn files(given: &str) -> Vec<&Path> {
 }
 
 /// Reads `0.9@0,0.6@150`, a table, or Touchstone files at a frequency in hertz.
-pub(crate) fn read(
+pub fn read(
     given: &str,
     frequency: Option<f64>,
     notes: &mut Vec<String>,

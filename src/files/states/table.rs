@@ -4,11 +4,11 @@ use itertools::Itertools;
 use num_complex::Complex64;
 
 use super::{MAX_STATES, may_be_radians, typed};
-use crate::Result;
-use crate::base::error::refuse;
-use crate::base::numeric::phasor::from_degrees;
-use crate::files::arrays::{from_decibels, number, quote, words};
-use crate::files::rows::{TextRow, TextRows};
+use crate::arrays::{from_decibels, number, quote, words};
+use crate::rows::{TextRow, TextRows};
+use risqc_base::Result;
+use risqc_base::error::refuse;
+use risqc_base::numeric::phasor::from_degrees;
 
 const HEADERS: &str =
     "head the columns amplitude or amplitude_db, and phase_deg or phase_rad; or re and im";
@@ -56,7 +56,7 @@ fn is_state(cell: &str) -> bool {
     cell.contains('@') || number::parse(cell).is_some()
 }
 
-pub(crate) fn parse(text: &str, notes: &mut Vec<String>) -> Result<Vec<Complex64>> {
+pub fn parse(text: &str, notes: &mut Vec<String>) -> Result<Vec<Complex64>> {
     let rows = TextRows::new(text);
     let is_data = |row: &TextRow| {
         2 * row.cells.iter().filter(|cell| is_state(cell)).count() >= row.cells.len().min(3)

@@ -1,6 +1,6 @@
 use super::*;
-use crate::ErrorKind;
-use crate::testing::damaged;
+use risqc_base::ErrorKind;
+use risqc_base::testing::damaged;
 
 #[track_caller]
 fn assert_states(found: &[Complex64], text: &str) {

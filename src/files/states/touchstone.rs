@@ -4,12 +4,12 @@ use std::path::Path;
 
 use num_complex::Complex64;
 
-use crate::Result;
-use crate::base::error::refuse;
-use crate::base::numeric::phasor::from_degrees;
-use crate::files::arrays::{from_decibels, quote};
-use crate::files::rows::real;
-use crate::files::text;
+use crate::arrays::{from_decibels, quote};
+use crate::rows::real;
+use crate::text;
+use risqc_base::Result;
+use risqc_base::error::refuse;
+use risqc_base::numeric::phasor::from_degrees;
 
 const MAX_PORTS: usize = 64;
 const OHMS: f64 = 50.0;
@@ -115,7 +115,7 @@ impl OptionLine {
 }
 
 impl FrequencySweep {
-    pub(crate) fn parse(text: &str, mut ports: usize) -> Result<Self> {
+    pub fn parse(text: &str, mut ports: usize) -> Result<Self> {
         let (mut options, mut points, mut record) =
             (None, Vec::<(f64, Complex64)>::new(), Vec::new());
         let (mut is_triangle, mut is_data, mut start) = (false, true, 0);
@@ -192,7 +192,7 @@ impl FrequencySweep {
     ///
     /// Amplitude and phase are interpolated apart. Near its resonance an element's phase turns fast,
     /// and a straight line between two coefficients would pass too near to zero.
-    pub(crate) fn at(&self, frequency: f64) -> Result<(Complex64, Option<String>)> {
+    pub fn at(&self, frequency: f64) -> Result<(Complex64, Option<String>)> {
         let next = self.points.partition_point(|point| point.0 < frequency * (1.0 - SAME));
         match (next.checked_sub(1).map(|last| self.points[last]), self.points.get(next)) {
             (_, Some(&(at, value))) if at <= frequency * (1.0 + SAME) => Ok((value, None)),

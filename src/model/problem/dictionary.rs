@@ -10,11 +10,11 @@ use serde::{Deserialize, Serialize};
 
 use super::polynomial::{self, Factor, MAX_BITS, largest_norm};
 use super::states::{self, States, wrap_phase};
-use crate::base::error::{choices, refuse};
-use crate::base::numeric::phasor::from_degrees;
-use crate::files::json::{self, Stored};
-use crate::files::text;
-use crate::{Error, Result};
+use risqc_base::error::{choices, refuse};
+use risqc_base::numeric::phasor::from_degrees;
+use risqc_base::{Error, Result};
+use risqc_files::json::{self, Stored};
+use risqc_files::text;
 
 const NAMES: [&str; 15] = [
     "learned", "1bit", "2bit", "3bit", "bpsk", "qpsk", "8psk", "fan1", "fan2", "fan3", "fan4",
@@ -35,7 +35,7 @@ const REPORTED: [&str; 7] = [
 /// The most spins in a term of a surface's cost.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(try_from = "u32", into = "u32")]
-pub(crate) enum Order {
+pub enum Order {
     /// The surrogate made from the dictionary's linear part.
     Two = 2,
     /// The whole dictionary: the cost is the power if its points lie on the unit circle.
@@ -119,7 +119,7 @@ impl Dictionary {
 
     /// The 2 to 256 reflection coefficients that an element really has, with their amplitudes.
     ///
-    /// A [`Setting`](crate::Setting)'s `indices` are then places in this list.
+    /// A [`Setting`](crate::setting::Setting)'s `indices` are then places in this list.
     pub fn from_states(states: &[Complex64]) -> Result<Self> {
         States::new(states.to_vec(), None).map(Self::of_states)
     }
@@ -145,7 +145,7 @@ impl Dictionary {
         let qpsk = [Complex64::new(FRAC_1_SQRT_2, 0.0), Complex64::new(0.0, FRAC_1_SQRT_2)];
         let fan = lower.strip_prefix("fan").and_then(|bits| bits.parse::<usize>().ok());
         match (lower.as_str(), fan) {
-            ("learned", _) => Self::from_json(include_str!("../../../data/learned.json")),
+            ("learned", _) => Self::from_json(include_str!("learned.json")),
             ("1bit" | "2bit" | "3bit", _) => {
                 let count = 1 << (lower.as_bytes()[0] - b'0');
                 let state = |k| from_degrees(1.0, 360.0 * f64::from(k) / f64::from(count));
@@ -184,7 +184,7 @@ impl Dictionary {
         self.linear.len()
     }
 
-    pub(crate) fn states(&self) -> Option<&States> {
+    pub fn states(&self) -> Option<&States> {
         self.states.as_ref()
     }
 
@@ -233,7 +233,7 @@ impl Dictionary {
     }
 
     /// The summands of `z` that a cost of this order uses, leaving out those that are zero.
-    pub(crate) fn factors(&self, order: Order) -> Vec<Factor> {
+    pub fn factors(&self, order: Order) -> Vec<Factor> {
         let singles =
             self.linear.iter().enumerate().map(|(m, &weight)| Factor { mask: 1 << m, weight });
         let pairs =
@@ -243,19 +243,19 @@ impl Dictionary {
     }
 
     /// `z` at each index, where bit m of the index is set when spin m is -1.
-    pub(crate) fn points(&self, order: Order) -> Vec<Complex64> {
+    pub fn points(&self, order: Order) -> Vec<Complex64> {
         polynomial::values(&self.factors(order), 1 << self.bits())
     }
 
     /// The deployed phase at each index, in `[0, 2 pi)`. A point at zero deploys phase 0.
-    pub(crate) fn phases(&self, order: Order) -> Vec<f64> {
+    pub fn phases(&self, order: Order) -> Vec<f64> {
         let points = self.points(order);
         let zero = 1e-12 * largest_norm(&points);
         points.iter().map(|z| if z.norm() <= zero { 0.0 } else { wrap_phase(z.arg()) }).collect()
     }
 
     /// `sum |l_m|^2`: on the unit circle, the share of the points' energy that order 2 sees.
-    pub(crate) fn linear_share(&self) -> f64 {
+    pub fn linear_share(&self) -> f64 {
         self.linear.iter().map(Complex64::norm_sqr).sum()
     }
 
@@ -266,7 +266,7 @@ impl Dictionary {
     }
 
     /// The largest `||z|^2 - 1|` over the points.
-    pub(crate) fn circle_error(&self, order: Order) -> f64 {
+    pub fn circle_error(&self, order: Order) -> f64 {
         self.points(order).iter().map(|z| (z.norm_sqr() - 1.0).abs()).fold(0.0, f64::max)
     }
 }

@@ -8,14 +8,14 @@ use rand::{Rng, RngExt};
 use rand_distr::StandardNormal;
 
 use super::surface::MAX_RANK;
-use crate::Result;
-use crate::base::error::refuse;
-use crate::base::numeric::spectrum::{Spectrum, adjoint};
-use crate::base::runtime::checkpoint;
+use risqc_base::Result;
+use risqc_base::error::refuse;
+use risqc_base::numeric::spectrum::{Spectrum, adjoint};
+use risqc_base::runtime::checkpoint;
 
 /// A channel model with its parameters.
 #[derive(Clone, Copy, Debug)]
-pub(crate) enum Ensemble {
+pub enum Ensemble {
     /// Independent entries of variance 1/N.
     Rayleigh,
     /// A line of sight between two half-wavelength arrays, over Rayleigh fading. A steering angle
@@ -28,7 +28,7 @@ pub(crate) enum Ensemble {
 }
 
 impl Ensemble {
-    pub(crate) fn draw(
+    pub fn draw(
         self,
         ports: usize,
         elements: usize,
@@ -112,7 +112,7 @@ fn band_limited(
 }
 
 /// Circular Gaussian entries of unit variance.
-pub(crate) fn gaussian(shape: (usize, usize), random: &mut impl Rng) -> Array2<Complex64> {
+pub fn gaussian(shape: (usize, usize), random: &mut impl Rng) -> Array2<Complex64> {
     Array2::from_shape_simple_fn(shape, || {
         Complex64::new(random.sample(StandardNormal), random.sample(StandardNormal)) * FRAC_1_SQRT_2
     })
@@ -121,7 +121,7 @@ pub(crate) fn gaussian(shape: (usize, usize), random: &mut impl Rng) -> Array2<C
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::base::runtime::random_stream;
+    use risqc_base::runtime::random_stream;
 
     const PORTS: usize = 3;
     const ELEMENTS: usize = 6;

@@ -7,8 +7,8 @@ use itertools::{Itertools, iproduct};
 use num_complex::Complex64;
 
 use super::{Factor, Hamiltonian, Support, Surface, Term};
-use crate::Result;
-use crate::base::error::refuse;
+use risqc_base::Result;
+use risqc_base::error::refuse;
 
 const MAX_TERMS: usize = 20_000_000;
 
@@ -58,9 +58,10 @@ mod tests {
     use rand::RngExt;
 
     use super::*;
-    use crate::base::runtime::random_stream;
-    use crate::model::problem::{Dictionary, Order};
-    use crate::testing::{assert_close, lossy_surface, random_surface};
+    use crate::problem::{Dictionary, Order};
+    use crate::testing::{lossy_surface, random_surface};
+    use risqc_base::runtime::random_stream;
+    use risqc_base::testing::assert_close;
 
     #[test]
     fn terms_factored_cost_and_power_agree() {
@@ -89,7 +90,7 @@ mod tests {
             let (terms, is_exact) = (surface.expand().unwrap(), count <= order as usize);
             let (mut farthest, mut mean) = (0f64, 0.0);
             for index in 0..1 << surface.qubits() {
-                let state = crate::model::problem::state_of_index(index, surface.qubits());
+                let state = crate::problem::state_of_index(index, surface.qubits());
                 let indices = surface.indices(&state);
                 assert_close(terms.cost(&state), surface.cost(&indices), 1e-12);
                 assert_close(

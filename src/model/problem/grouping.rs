@@ -2,8 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::Result;
-use crate::base::error::refuse;
+use risqc_base::Result;
+use risqc_base::error::refuse;
 
 /// Which elements of a surface share one state.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -32,11 +32,11 @@ impl Grouping {
         Self { shape: Some(shape), group: GroupShape::Tile(tile) }
     }
 
-    pub(crate) fn with_shape(self, shape: Option<[usize; 2]>) -> Self {
+    pub fn with_shape(self, shape: Option<[usize; 2]>) -> Self {
         Self { shape, ..self }
     }
 
-    pub(crate) fn shape(&self) -> Option<[usize; 2]> {
+    pub fn shape(&self) -> Option<[usize; 2]> {
         self.shape
     }
 

@@ -7,50 +7,50 @@ use petgraph::unionfind::UnionFind;
 use rustc_hash::FxHashMap;
 
 use super::{LogicalQubit, State};
-use crate::Result;
-use crate::base::error::refuse;
+use risqc_base::Result;
+use risqc_base::error::refuse;
 
 /// The most qubits in one term.
-pub(crate) const MAX_ORDER: usize = 4;
+pub const MAX_ORDER: usize = 4;
 
 /// With no more terms than this on the average qubit, a cost is too sparse for a mean field. It was
 /// set by hand, and `benches/accuracy.py` checks the methods that it selects.
 const SPARSE_TERMS: usize = 8;
 /// The most qubits in one cost.
-pub(crate) const MAX_QUBITS: usize = 1 << 21;
+pub const MAX_QUBITS: usize = 1 << 21;
 
 /// The distinct qubits of a term, ascending.
 ///
 /// They are held counted from 1, behind zeros, so that supports sort by their order first.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub(crate) struct Support([u32; MAX_ORDER]);
+pub struct Support([u32; MAX_ORDER]);
 
 impl Support {
     /// Takes ascending qubits; `None` if they are too many.
-    pub(crate) fn from_sorted(qubits: impl IntoIterator<Item = usize>) -> Option<Self> {
+    pub fn from_sorted(qubits: impl IntoIterator<Item = usize>) -> Option<Self> {
         qubits.into_iter().try_fold(Self::default(), |Self([free, a, b, c]), qubit| {
             let next = u32::try_from(qubit).ok()?.checked_add(1)?;
             (free == 0).then_some(Self([a, b, c, next]))
         })
     }
 
-    pub(crate) fn order(&self) -> usize {
+    pub fn order(&self) -> usize {
         self.0.iter().map(|&held| usize::from(held != 0)).sum()
     }
 
-    pub(crate) fn iter(&self) -> impl Iterator<Item = usize> + Clone + use<> {
+    pub fn iter(&self) -> impl Iterator<Item = usize> + Clone + use<> {
         let held = self.0;
         (MAX_ORDER - self.order()..MAX_ORDER).map(move |place| held[place] as usize - 1)
     }
 
     /// Its qubits, if they are two.
-    pub(crate) fn pair(&self) -> Option<[usize; 2]> {
+    pub fn pair(&self) -> Option<[usize; 2]> {
         let [_, third, a, b] = self.0;
         (third == 0 && a != 0).then(|| [a as usize - 1, b as usize - 1])
     }
 
     /// The qubits as bits of a state's index. All must be below 64.
-    pub(crate) fn mask(&self) -> u64 {
+    pub fn mask(&self) -> u64 {
         self.iter().map(|qubit| 1 << qubit).sum()
     }
 
@@ -63,13 +63,13 @@ impl Support {
 
 /// `coefficient` times the product of Z over `support`.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) struct Term {
+pub struct Term {
     pub support: Support,
     pub coefficient: f64,
 }
 
 impl Term {
-    pub(crate) fn value(&self, state: &State) -> f64 {
+    pub fn value(&self, state: &State) -> f64 {
         let odd = self.support.iter().fold(false, |odd, qubit| odd ^ state[qubit]);
         if odd { -self.coefficient } else { self.coefficient }
     }
@@ -90,10 +90,11 @@ impl Hamiltonian {
     /// Takes terms as a person lists them: in any order, repeated, or with a qubit twice (`Z Z = 1`).
     ///
     /// ```
+    /// # use risqc_model::problem as risqc;
     /// // The weight of the cut across one edge: (1 - Z0 Z1) / 2.
     /// let cut = risqc::Hamiltonian::new(2, 0.5, [([0, 1], -0.5)])?;
     /// assert_eq!(cut.coefficients().count(), 1);
-    /// # Ok::<(), risqc::Error>(())
+    /// # Ok::<(), risqc_base::Error>(())
     /// ```
     pub fn new<Q: AsRef<[usize]>>(
         qubits: usize,
@@ -159,7 +160,7 @@ impl Hamiltonian {
 
     /// The sets of qubits that terms connect, each with its terms on its own numbering and no
     /// offset. Idle qubits are in none.
-    pub(crate) fn connected_parts(&self) -> Vec<(Vec<usize>, Self)> {
+    pub fn connected_parts(&self) -> Vec<(Vec<usize>, Self)> {
         let mut sets = UnionFind::new(self.qubits);
         for term in &self.terms {
             for (a, b) in term.support.iter().tuple_windows() {
@@ -208,7 +209,7 @@ impl Hamiltonian {
     }
 
     /// Refuses a cost on which a circuit would have nothing to do.
-    pub(crate) fn check_has_terms(&self) -> Result<()> {
+    pub fn check_has_terms(&self) -> Result<()> {
         if self.terms.is_empty() {
             refuse!(
             "the cost has no terms, so every state is equally good";
@@ -219,26 +220,26 @@ impl Hamiltonian {
     }
 
     /// Marks each run of `bits` qubits as one element.
-    pub(crate) fn with_elements(mut self, bits: usize) -> Self {
+    pub fn with_elements(mut self, bits: usize) -> Self {
         self.element_bits = bits;
         self
     }
 
     /// The cost with the offset and every coefficient mapped.
-    pub(crate) fn mapped(&self, map: impl Fn(f64) -> f64) -> Self {
+    pub fn mapped(&self, map: impl Fn(f64) -> f64) -> Self {
         let terms =
             self.terms.iter().map(|term| Term { coefficient: map(term.coefficient), ..*term });
         Self { offset: map(self.offset), terms: terms.collect(), ..*self }
     }
 
     /// The cost with only those terms that pass a test, given each term's position.
-    pub(crate) fn filtered(&self, keeps: impl Fn(usize, &Term) -> bool) -> Self {
+    pub fn filtered(&self, keeps: impl Fn(usize, &Term) -> bool) -> Self {
         let kept = self.terms.iter().enumerate().filter(|(position, term)| keeps(*position, term));
         Self { terms: kept.map(|(_, term)| *term).collect(), ..*self }
     }
 
     /// The cost of the first qubits alone.
-    pub(crate) fn prefix(&self, qubits: usize) -> Self {
+    pub fn prefix(&self, qubits: usize) -> Self {
         Self { qubits, ..self.filtered(|_, term| term.support.iter().all(|qubit| qubit < qubits)) }
     }
 
@@ -259,73 +260,73 @@ impl Hamiltonian {
             .map(|term| (term.support.iter().map(LogicalQubit).collect(), term.coefficient))
     }
 
-    pub(crate) fn terms(&self) -> &[Term] {
+    pub fn terms(&self) -> &[Term] {
         &self.terms
     }
 
     /// M: qubit `j * M + m` is bit m of element j. It is 1 for a cost without elements.
-    pub(crate) fn element_bits(&self) -> usize {
+    pub fn element_bits(&self) -> usize {
         self.element_bits
     }
 
     /// The most qubits in any term.
-    pub(crate) fn order(&self) -> usize {
+    pub fn order(&self) -> usize {
         self.terms.last().map_or(0, |term| term.support.order())
     }
 
-    pub(crate) fn cost(&self, state: &State) -> f64 {
+    pub fn cost(&self, state: &State) -> f64 {
         self.offset + self.gain(state)
     }
 
     /// The cost without the offset.
-    pub(crate) fn gain(&self, state: &State) -> f64 {
+    pub fn gain(&self, state: &State) -> f64 {
         self.terms.iter().map(|term| term.value(state)).sum()
     }
 
     /// The sum of the coefficients' sizes, which no gain can pass.
-    pub(crate) fn total_size(&self) -> f64 {
+    pub fn total_size(&self) -> f64 {
         self.terms.iter().map(|term| term.coefficient.abs()).sum()
     }
 
     /// The size of the largest coefficient.
-    pub(crate) fn largest_coefficient(&self) -> f64 {
+    pub fn largest_coefficient(&self) -> f64 {
         self.terms.iter().map(|term| term.coefficient.abs()).fold(0.0, f64::max)
     }
 
     /// The sum of the squared coefficients, which is the variance of the cost under random bits.
-    pub(crate) fn variance(&self) -> f64 {
+    pub fn variance(&self) -> f64 {
         self.terms.iter().map(|term| term.coefficient.powi(2)).sum()
     }
 
     /// The position of the term on these qubits, if there is one.
-    pub(crate) fn position(&self, support: Support) -> Option<usize> {
+    pub fn position(&self, support: Support) -> Option<usize> {
         self.terms.binary_search_by_key(&support, |term| term.support).ok()
     }
 
     /// The qubits that are in some term.
-    pub(crate) fn active_qubits(&self) -> State {
+    pub fn active_qubits(&self) -> State {
         let mut active = State::with_capacity(self.qubits);
         active.extend(self.terms.iter().flat_map(|term| term.support.iter()));
         active
     }
 
     /// The number of terms on each qubit, summed over the qubits.
-    pub(crate) fn total_degree(&self) -> usize {
+    pub fn total_degree(&self) -> usize {
         self.terms.iter().map(|term| term.support.order()).sum()
     }
 
-    pub(crate) fn is_sparse(&self) -> bool {
+    pub fn is_sparse(&self) -> bool {
         self.total_degree() <= SPARSE_TERMS * self.active_qubits().count_ones(..)
     }
 
     /// The field variances on the qubits that have terms. Idle ones would only dilute them.
-    pub(crate) fn active_variances(&self) -> [f64; MAX_ORDER] {
+    pub fn active_variances(&self) -> [f64; MAX_ORDER] {
         let dilution = self.qubits as f64 / self.active_qubits().count_ones(..).max(1) as f64;
         self.field_variances().map(|variance| variance * dilution)
     }
 
     /// `v_q` for q = 1 to 4: the variance of the field that the order-q terms put on one spin.
-    pub(crate) fn field_variances(&self) -> [f64; MAX_ORDER] {
+    pub fn field_variances(&self) -> [f64; MAX_ORDER] {
         let mut variances = [0.0; MAX_ORDER];
         for Term { support, coefficient } in &self.terms {
             variances[support.order() - 1] += support.order() as f64 * coefficient.powi(2);
@@ -334,17 +335,17 @@ impl Hamiltonian {
     }
 
     /// The standard deviation of the whole field on one spin, which sets the scale of gamma.
-    pub(crate) fn field_deviation(&self) -> f64 {
+    pub fn field_deviation(&self) -> f64 {
         self.field_variances().iter().sum::<f64>().sqrt()
     }
 
     /// Whether flipping every spin leaves the cost as it is.
-    pub(crate) fn is_flip_symmetric(&self) -> bool {
+    pub fn is_flip_symmetric(&self) -> bool {
         self.terms.iter().all(|term| term.support.order().is_multiple_of(2))
     }
 
     /// For each qubit, the positions in [`Self::terms`] of the terms on it.
-    pub(crate) fn terms_by_qubit(&self) -> Vec<Vec<usize>> {
+    pub fn terms_by_qubit(&self) -> Vec<Vec<usize>> {
         let mut lists = vec![Vec::new(); self.qubits];
         for (position, term) in self.terms.iter().enumerate() {
             term.support.iter().for_each(|qubit| lists[qubit].push(position));

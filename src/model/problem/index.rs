@@ -1,6 +1,7 @@
 //! The numbers that name elements and qubits, each with a type of its own, and basis states.
 
 /// Defines a number that names one kind of thing, and so cannot be taken for another.
+#[macro_export]
 macro_rules! index_type {
     ($(#[$attribute:meta])* $name:ident($number:ty)) => {
         $(#[$attribute])*
@@ -14,7 +15,7 @@ macro_rules! index_type {
         }
     };
 }
-pub(crate) use index_type;
+pub use index_type;
 
 index_type! {
     /// A reflecting element of a surface: a column of its channel, from 0.
@@ -28,22 +29,22 @@ index_type! {
 }
 
 /// A basis state: bit `u` is qubit `u`, and a clear bit is spin +1.
-pub(crate) type State = fixedbitset::FixedBitSet;
+pub type State = fixedbitset::FixedBitSet;
 
 /// A state as text, with qubit 0 first.
-pub(crate) fn state_text(state: &State) -> String {
+pub fn state_text(state: &State) -> String {
     (0..state.len()).map(|qubit| if state[qubit] { '1' } else { '0' }).collect()
 }
 
 /// The state whose qubit `u` is bit `u` of `index`.
-pub(crate) fn state_of_index(index: u64, qubits: usize) -> State {
+pub fn state_of_index(index: u64, qubits: usize) -> State {
     let mut state = State::with_capacity(qubits);
     state.extend((0..qubits.min(64)).filter(|qubit| index >> qubit & 1 == 1));
     state
 }
 
 /// The state with these bits, qubit 0 first.
-pub(crate) fn state_of_bits(bits: impl ExactSizeIterator<Item = bool>) -> State {
+pub fn state_of_bits(bits: impl ExactSizeIterator<Item = bool>) -> State {
     let mut state = State::with_capacity(bits.len());
     state.extend(bits.enumerate().filter(|(_, is_set)| *is_set).map(|(qubit, _)| qubit));
     state

@@ -3,8 +3,8 @@
 use ndarray::{Array1, Array2, Axis, s};
 use num_complex::Complex64;
 
-use crate::Result;
-use crate::base::error::refuse;
+use risqc_base::Result;
+use risqc_base::error::refuse;
 
 const MAX_PATHS: usize = 1 << 24;
 
@@ -83,7 +83,7 @@ impl Link {
     }
 
     /// The first ports and elements alone, where their numbers are given.
-    pub(crate) fn leading(self, wanted: [Option<usize>; 2]) -> Result<Self> {
+    pub fn leading(self, wanted: [Option<usize>; 2]) -> Result<Self> {
         if wanted == [None; 2] {
             return Ok(self);
         }
@@ -197,7 +197,7 @@ fn vector(
 }
 
 /// Refuses a matrix from memory as a reader would refuse it in a file.
-pub(crate) fn check_entries(matrix: &Array2<Complex64>) -> Result<()> {
+pub fn check_entries(matrix: &Array2<Complex64>) -> Result<()> {
     if matrix.is_empty() {
         refuse!("the {} x {} array has no entries", matrix.nrows(), matrix.ncols());
     }

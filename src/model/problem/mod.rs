@@ -5,7 +5,7 @@
 //! holds either or both. `docs/conventions.md` gives the signs and orders.
 
 mod dictionary;
-pub(crate) mod ensembles;
+pub mod ensembles;
 mod expansion;
 mod grouping;
 mod hamiltonian;
@@ -16,31 +16,33 @@ mod polynomial;
 mod record;
 mod reflection;
 mod sense;
-pub(crate) mod spectrum;
-pub(crate) mod states;
+pub mod spectrum;
+pub mod states;
 mod surface;
 
 use std::sync::{Arc, OnceLock};
 
 pub use dictionary::Dictionary;
-pub(crate) use dictionary::Order;
+pub use dictionary::Order;
 pub use grouping::Grouping;
 pub use hamiltonian::Hamiltonian;
-pub(crate) use hamiltonian::{MAX_ORDER, MAX_QUBITS, Support, Term};
+pub use hamiltonian::{MAX_ORDER, MAX_QUBITS, Support, Term};
 pub use index::{Element, LogicalQubit};
-pub(crate) use index::{State, index_type, state_of_bits, state_of_index, state_text};
+pub use index::{State, index_type, state_of_bits, state_of_index, state_text};
 pub use link::Link;
-pub(crate) use link::check_entries;
+pub use link::check_entries;
 pub use naming::Label;
-pub(crate) use naming::{Meaning, Naming, of_bits};
-pub(crate) use polynomial::Factor;
-pub(crate) use record::ProblemRecord;
-pub(crate) use sense::Sense;
+pub(crate) use naming::Naming;
+pub use naming::{Meaning, of_bits};
+pub use polynomial::Factor;
+pub use record::ProblemRecord;
+pub use sense::Sense;
 pub(crate) use states::wrap_phase;
 pub use surface::Surface;
-pub(crate) use surface::{Beam, BeamSearch, MAX_ELEMENTS, MAX_RANK};
+pub(crate) use surface::{Beam, BeamSearch};
+pub use surface::{MAX_ELEMENTS, MAX_RANK};
 
-use crate::Result;
+use risqc_base::Result;
 
 /// A cost, with the surface or the names that give its states a meaning.
 ///
@@ -80,10 +82,11 @@ impl Problem {
     /// The weight of a graph's cut. An edge has two places in `nodes`, and its weight.
     ///
     /// ```
+    /// # use risqc_model::problem as risqc;
     /// let nodes = ["a", "b", "c"].map(risqc::Label::from).to_vec();
     /// let path = risqc::Problem::maxcut(nodes, [(0, 1, 5.0), (1, 2, -3.0)])?;
     /// assert_eq!((path.qubits(), path.offset()), (3, 1.0));
-    /// # Ok::<(), risqc::Error>(())
+    /// # Ok::<(), risqc_base::Error>(())
     /// ```
     pub fn maxcut(
         nodes: Vec<Label>,
@@ -109,7 +112,7 @@ impl Problem {
         self.named(meaning, labels)
     }
 
-    pub(crate) fn named(self, meaning: Meaning, labels: Vec<Label>) -> Result<Self> {
+    pub fn named(self, meaning: Meaning, labels: Vec<Label>) -> Result<Self> {
         Ok(Self { naming: Some(Arc::new(Naming::new(meaning, labels, self.qubits())?)), ..self })
     }
 
@@ -121,7 +124,7 @@ impl Problem {
     }
 
     /// Other terms, with this problem's sense.
-    pub(crate) fn with_terms(&self, terms: Hamiltonian) -> Self {
+    pub fn with_terms(&self, terms: Hamiltonian) -> Self {
         Self { sense: self.sense, ..terms.into() }
     }
 
@@ -130,7 +133,7 @@ impl Problem {
         self.sense == Sense::Minimize
     }
 
-    pub(crate) fn sense(&self) -> Sense {
+    pub fn sense(&self) -> Sense {
         self.sense
     }
 
@@ -139,7 +142,7 @@ impl Problem {
         Some(&self.naming()?.labels)
     }
 
-    pub(crate) fn naming(&self) -> Option<&Naming> {
+    pub fn naming(&self) -> Option<&Naming> {
         self.naming.as_deref()
     }
 
@@ -160,7 +163,7 @@ impl Problem {
     }
 
     /// The order that was asked of a surface, or the most qubits in one of a user's own terms.
-    pub(crate) fn order(&self) -> usize {
+    pub fn order(&self) -> usize {
         match &*self.form {
             ProblemForm::Factored(surface, _) => surface.order() as usize,
             ProblemForm::Terms(hamiltonian, _) => hamiltonian.order(),
@@ -187,16 +190,16 @@ impl Problem {
     }
 
     /// The surface, if the cost is exactly its cost, so that an algorithm may use its structure.
-    pub(crate) fn factored(&self) -> Option<&Surface> {
+    pub fn factored(&self) -> Option<&Surface> {
         self.surface().filter(|_| matches!(*self.form, ProblemForm::Factored(..)))
     }
 
     /// The same, if that cost is maximised. The searches on a surface rely on both.
-    pub(crate) fn maximised_surface(&self) -> Option<&Surface> {
+    pub fn maximised_surface(&self) -> Option<&Surface> {
         self.factored().filter(|_| !self.is_minimized())
     }
 
-    pub(crate) fn cost(&self, state: &State) -> f64 {
+    pub fn cost(&self, state: &State) -> f64 {
         match &*self.form {
             ProblemForm::Factored(surface, _) => surface.cost(&surface.indices(state)),
             ProblemForm::Terms(hamiltonian, _) => hamiltonian.cost(state),
@@ -204,7 +207,7 @@ impl Problem {
     }
 
     /// The received power with the coefficients that the state deploys.
-    pub(crate) fn power(&self, state: &State) -> Option<f64> {
+    pub fn power(&self, state: &State) -> Option<f64> {
         self.surface().map(|surface| surface.power(&surface.indices(state)))
     }
 

@@ -7,9 +7,9 @@ use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
 use super::{Hamiltonian, MAX_ORDER};
-use crate::Result;
-use crate::base::error::refuse;
-use crate::files::arrays::quote;
+use risqc_base::Result;
+use risqc_base::error::refuse;
+use risqc_files::arrays::quote;
 
 /// A user's name for a qubit: a node or a variable. Text and whole numbers convert into one.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -17,11 +17,11 @@ use crate::files::arrays::quote;
 pub struct Label(Value);
 
 impl Label {
-    pub(crate) fn of_json(value: Value) -> Self {
+    pub fn of_json(value: Value) -> Self {
         Self(value)
     }
 
-    pub(crate) fn json(&self) -> &Value {
+    pub fn json(&self) -> &Value {
         &self.0
     }
 }
@@ -56,7 +56,7 @@ impl fmt::Display for Label {
 /// What a qubit's bit stands for.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
-pub(crate) enum Meaning {
+pub enum Meaning {
     /// The side of a node.
     Maxcut,
     /// A binary variable.
@@ -97,7 +97,7 @@ pub(super) fn cut(nodes: usize, edges: impl IntoIterator<Item = Pair>) -> Result
 }
 
 /// `offset` plus some weighted products of up to four bits each, where a bit is `x = (1 - Z) / 2`.
-pub(crate) fn of_bits<B: AsRef<[usize]>>(
+pub fn of_bits<B: AsRef<[usize]>>(
     bits: usize,
     mut offset: f64,
     products: impl IntoIterator<Item = (B, f64)>,

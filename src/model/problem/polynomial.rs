@@ -3,7 +3,7 @@
 use itertools::Itertools;
 use num_complex::Complex64;
 
-use crate::base::numeric::walsh;
+use risqc_base::numeric::walsh;
 
 /// The most spins that one element may have.
 pub(super) const MAX_BITS: usize = 8;
@@ -13,14 +13,14 @@ const ROUNDING: f64 = 1e-13;
 
 /// One summand of `z(s)`: `weight` times the product of the spins in `mask`.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Factor {
+pub struct Factor {
     pub mask: u32,
     pub weight: Complex64,
 }
 
 impl Factor {
     /// The product of this factor's spins at a dictionary index.
-    pub(crate) fn sign(self, index: u32) -> f64 {
+    pub fn sign(self, index: u32) -> f64 {
         if (self.mask & index).count_ones().is_multiple_of(2) { 1.0 } else { -1.0 }
     }
 }

@@ -8,13 +8,13 @@ use serde::de::IgnoredAny;
 use serde::{Deserialize, Serialize};
 
 use super::{Beam, Dictionary, Grouping, Hamiltonian, Label, Meaning, Order, Problem, Surface};
-use crate::base::error::refuse;
-use crate::files::json::{self, Stored};
-use crate::{Error, Result};
+use risqc_base::error::refuse;
+use risqc_base::{Error, Result};
+use risqc_files::json::{self, Stored};
 
 /// The keys of a Hamiltonian file.
 #[derive(Clone, Debug, Serialize, Deserialize)]
-pub(crate) struct ProblemRecord {
+pub struct ProblemRecord {
     qubits: usize,
     #[serde(default)]
     offset: f64,
@@ -66,17 +66,17 @@ impl Stored for ProblemRecord {
 
 impl ProblemRecord {
     /// Everything, terms included.
-    pub(crate) fn full(problem: &Problem) -> Result<Self> {
+    pub fn full(problem: &Problem) -> Result<Self> {
         Ok(Self::new(problem, Some(problem.hamiltonian()?)))
     }
 
     /// Leaves out terms that follow from the surface.
-    pub(crate) fn compact(problem: &Problem) -> Self {
+    pub fn compact(problem: &Problem) -> Self {
         Self::new(problem, problem.own_terms())
     }
 
     /// The listed terms.
-    pub(crate) fn terms(&self) -> impl Iterator<Item = (&[usize], f64)> {
+    pub fn terms(&self) -> impl Iterator<Item = (&[usize], f64)> {
         self.terms.iter().flatten().map(|term| (&term.qubits[..], term.coefficient))
     }
 
@@ -114,7 +114,7 @@ impl ProblemRecord {
     }
 
     /// Checks the record and makes the problem. The terms, where given, are the cost.
-    pub(crate) fn into_problem(mut self, warnings: &mut Vec<String>) -> Result<Problem> {
+    pub fn into_problem(mut self, warnings: &mut Vec<String>) -> Result<Problem> {
         warnings.extend(json::unknown_keys("the Hamiltonian", self.unknown.keys()));
         let (labels, meaning, minimize) = (self.labels.take(), self.meaning, self.minimize);
         let mut problem = self.into_cost(warnings)?;

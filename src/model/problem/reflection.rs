@@ -75,7 +75,7 @@ impl Reflection {
     }
 
     /// What the cost adds to `|point|^2` for an element's own power.
-    pub(crate) fn slack(&self, index: u32) -> f64 {
+    pub fn slack(&self, index: u32) -> f64 {
         self.own + self.levels[index as usize] - self.points[index as usize].norm_sqr()
     }
 
@@ -92,7 +92,7 @@ impl Reflection {
     }
 
     /// Whether the cost is the power.
-    pub(crate) fn is_exact(&self) -> bool {
+    pub fn is_exact(&self) -> bool {
         self.largest_error() <= ROUNDING * largest_norm(&self.deployed)
     }
 }

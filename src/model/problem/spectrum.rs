@@ -4,9 +4,9 @@ use ndarray::{Array1, Array2};
 use num_complex::Complex64;
 
 use super::{Order, Surface};
-use crate::Result;
-use crate::base::numeric::first_best;
-use crate::base::numeric::spectrum::{Spectrum, adjoint};
+use risqc_base::Result;
+use risqc_base::numeric::first_best;
+use risqc_base::numeric::spectrum::{Spectrum, adjoint};
 
 /// `M M^H` or `M^H M`, whichever is smaller. Both have the squared singular values.
 pub(crate) fn smaller_gram(matrix: &Array2<Complex64>) -> Array2<Complex64> {
@@ -28,7 +28,7 @@ pub(crate) fn leading_mode(surface: &Surface) -> Result<Array1<Complex64>> {
 }
 
 /// The share of the channel's energy in its largest singular value.
-pub(crate) fn leading_share(surface: &Surface) -> Result<f64> {
+pub fn leading_share(surface: &Surface) -> Result<f64> {
     let powers = Spectrum::of(&smaller_gram(surface.channel()))?.values;
     Ok(powers.iter().copied().fold(0.0, f64::max) / powers.iter().sum::<f64>())
 }
@@ -37,7 +37,7 @@ pub(crate) fn leading_share(surface: &Surface) -> Result<f64> {
 ///
 /// Along the two principal axes of the dictionary's points, `J` has the eigenvalues of `C^T C` without
 /// its diagonal. `C` is real, with two rows for each port and two columns for each element.
-pub(crate) fn coupling_statistics(surface: &Surface) -> (f64, f64) {
+pub fn coupling_statistics(surface: &Surface) -> (f64, f64) {
     let linear = surface.dictionary().factors(Order::Two);
     let norm = surface.dictionary().linear_share();
     let square = linear.iter().map(|factor| factor.weight.powi(2)).sum::<Complex64>().norm();
@@ -81,7 +81,8 @@ mod tests {
     use itertools::Itertools;
 
     use super::*;
-    use crate::testing::{assert_close, random_surface};
+    use crate::testing::random_surface;
+    use risqc_base::testing::assert_close;
 
     #[test]
     fn coupling_statistics_equal_those_of_the_full_matrix() {

@@ -9,9 +9,9 @@ use itertools::Itertools;
 use num_complex::Complex64;
 
 use super::polynomial::{MAX_BITS, largest_norm};
-use crate::Result;
-use crate::base::error::refuse;
-use crate::base::numeric::{first_best, walsh};
+use risqc_base::Result;
+use risqc_base::error::refuse;
+use risqc_base::numeric::{first_best, walsh};
 
 /// States closer than this, relative to the largest, are the same.
 const SAME: f64 = 1e-9;
@@ -70,7 +70,7 @@ impl States {
 }
 
 /// A coefficient as `amplitude@degrees`.
-pub(crate) fn describe(value: Complex64) -> String {
+pub fn describe(value: Complex64) -> String {
     let short = |number: f64| format!("{number:.5e}").parse::<f64>().unwrap_or(number);
     format!("{}@{}", short(value.norm()), short(wrap_phase(value.arg()).to_degrees()))
 }
@@ -113,7 +113,7 @@ fn labelling(values: &[Complex64]) -> Vec<u32> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::model::problem::polynomial;
+    use crate::problem::polynomial;
 
     fn even(count: u32) -> Vec<Complex64> {
         (0..count).map(|k| Complex64::cis(TAU * f64::from(k) / f64::from(count))).collect()

@@ -9,20 +9,20 @@ use num_complex::Complex64;
 use super::polynomial::Factor;
 use super::reflection::Reflection;
 use super::{Dictionary, Element, Grouping, Link, LogicalQubit, Order, State};
-use crate::Result;
-use crate::base::error::refuse;
-use crate::base::numeric::spectrum::adjoint;
+use risqc_base::Result;
+use risqc_base::error::refuse;
+use risqc_base::numeric::spectrum::adjoint;
 
-pub(crate) const MAX_ELEMENTS: usize = 1 << 20;
+pub const MAX_ELEMENTS: usize = 1 << 20;
 
 /// The most that the smaller side of a channel may be: its eigenvalues take cubic time.
-pub(crate) const MAX_RANK: usize = 2048;
+pub const MAX_RANK: usize = 2048;
 
 /// A channel with a dictionary.
 ///
 /// Its cost is the power `|A z + d|^2`, or for a dictionary of phases the same with each element's
 /// own `|z_j|^2` taken as 1. Once it has [groups](Self::with_grouping), each group counts as one
-/// element in its channel and its cost, and only a [`Setting`](crate::Setting) tells them apart.
+/// element in its channel and its cost, and only a [`Setting`](crate::setting::Setting) tells them apart.
 #[derive(Clone, Debug)]
 pub struct Surface {
     channel: Array2<Complex64>,
@@ -146,7 +146,7 @@ impl Surface {
     }
 
     /// The warning for a channel that is far taller than it is wide.
-    pub(crate) fn transposition(&self) -> Option<String> {
+    pub fn transposition(&self) -> Option<String> {
         let (ports, elements) = (self.ports(), self.panel_elements());
         (ports >= 16 && ports >= 4 * elements).then(|| format!(
             "the channel is read as {ports} ports by {elements} elements; if the elements run down the rows, transpose with .' or .T"
@@ -154,7 +154,7 @@ impl Surface {
     }
 
     /// The warning for states that the cost's order cannot hold.
-    pub(crate) fn truncation(&self) -> Option<String> {
+    pub fn truncation(&self) -> Option<String> {
         let count = self.dictionary.states().filter(|_| !self.reflection.is_exact())?.values.len();
         let is_exact_at_four = Reflection::new(&self.dictionary, Order::Four).is_exact();
         Some(format!(
@@ -178,7 +178,7 @@ impl Surface {
     }
 
     /// `channel` is ports by elements, and `direct` has an entry for each port.
-    pub(crate) fn from_parts(
+    pub fn from_parts(
         channel: Array2<Complex64>,
         direct: Option<Array1<Complex64>>,
         dictionary: Dictionary,
@@ -258,7 +258,7 @@ impl Surface {
     }
 
     /// `d`.
-    pub(crate) fn direct(&self) -> Option<&Array1<Complex64>> {
+    pub fn direct(&self) -> Option<&Array1<Complex64>> {
         self.direct.as_ref()
     }
 
@@ -267,20 +267,20 @@ impl Surface {
         self.fixed.as_ref()
     }
 
-    pub(crate) fn panel(&self) -> Option<&UngroupedPanel> {
+    pub fn panel(&self) -> Option<&UngroupedPanel> {
         self.panel.as_deref()
     }
 
-    pub(crate) fn beam(&self) -> Option<&Beam> {
+    pub fn beam(&self) -> Option<&Beam> {
         self.beam.as_deref()
     }
 
-    pub(crate) fn reflection(&self) -> &Reflection {
+    pub fn reflection(&self) -> &Reflection {
         &self.reflection
     }
 
     /// `R = A^H A`, whose size is the square of the elements.
-    pub(crate) fn gram(&self) -> &Array2<Complex64> {
+    pub fn gram(&self) -> &Array2<Complex64> {
         self.gram.get_or_init(|| adjoint(&self.channel).dot(&self.channel))
     }
 
@@ -290,30 +290,30 @@ impl Surface {
     }
 
     /// The diagonal of `R`: the power that each element gives alone.
-    pub(crate) fn own_powers(&self) -> &Array1<f64> {
+    pub fn own_powers(&self) -> &Array1<f64> {
         &self.own_powers
     }
 
     /// `b = f^H A` for the fixed path `f`, and zero without one.
-    pub(crate) fn bias(&self) -> &Array1<Complex64> {
+    pub fn bias(&self) -> &Array1<Complex64> {
         &self.bias
     }
 
-    pub(crate) fn dictionary(&self) -> &Dictionary {
+    pub fn dictionary(&self) -> &Dictionary {
         &self.dictionary
     }
 
-    pub(crate) fn order(&self) -> Order {
+    pub fn order(&self) -> Order {
         self.order
     }
 
     /// The summands of `z` that the cost uses.
-    pub(crate) fn factors(&self) -> Vec<Factor> {
+    pub fn factors(&self) -> Vec<Factor> {
         self.reflection.factors.clone()
     }
 
     /// The `z` that the cost uses, less its mean, at each bit pattern.
-    pub(crate) fn points(&self) -> &[Complex64] {
+    pub fn points(&self) -> &[Complex64] {
         &self.reflection.points
     }
 
@@ -328,20 +328,20 @@ impl Surface {
     }
 
     /// The elements, each counted even if it is in a group.
-    pub(crate) fn panel_elements(&self) -> usize {
+    pub fn panel_elements(&self) -> usize {
         self.panel.as_ref().map_or(self.elements(), |panel| panel.groups.len())
     }
 
-    pub(crate) fn bits(&self) -> usize {
+    pub fn bits(&self) -> usize {
         self.dictionary.bits()
     }
 
-    pub(crate) fn qubits(&self) -> usize {
+    pub fn qubits(&self) -> usize {
         self.elements() * self.bits()
     }
 
     /// The mean cost under random bits.
-    pub(crate) fn offset(&self) -> f64 {
+    pub fn offset(&self) -> f64 {
         self.reflection.own * self.own_powers.iter().sum::<f64>() + self.fixed_power()
     }
 
@@ -361,14 +361,14 @@ impl Surface {
     }
 
     /// Each element's bit pattern in a state.
-    pub(crate) fn indices(&self, state: &State) -> Vec<u32> {
+    pub fn indices(&self, state: &State) -> Vec<u32> {
         let mut indices = vec![0; self.elements()];
         state.ones().for_each(|qubit| indices[qubit / self.bits()] |= 1 << (qubit % self.bits()));
         indices
     }
 
     /// The inverse of [`Self::indices`].
-    pub(crate) fn state(&self, indices: &[u32]) -> State {
+    pub fn state(&self, indices: &[u32]) -> State {
         let is_set = |qubit: &usize| indices[qubit / self.bits()] >> (qubit % self.bits()) & 1 == 1;
         let mut state = State::with_capacity(self.qubits());
         state.extend((0..self.qubits()).filter(is_set));
@@ -376,7 +376,7 @@ impl Surface {
     }
 
     /// A value for each element of the panel, from one for each group.
-    pub(crate) fn spread<T: Copy>(&self, by_group: &[T]) -> Vec<T> {
+    pub fn spread<T: Copy>(&self, by_group: &[T]) -> Vec<T> {
         match &self.panel {
             Some(panel) => panel.groups.iter().map(|&group| by_group[group]).collect(),
             None => by_group.to_vec(),
@@ -395,13 +395,13 @@ impl Surface {
     }
 
     /// The power with the coefficients that the elements deploy.
-    pub(crate) fn power(&self, indices: &[u32]) -> f64 {
+    pub fn power(&self, indices: &[u32]) -> f64 {
         self.power_at(
             &indices.iter().map(|&index| self.reflection.deployed[index as usize]).collect(),
         )
     }
 
-    pub(crate) fn cost(&self, indices: &[u32]) -> f64 {
+    pub fn cost(&self, indices: &[u32]) -> f64 {
         let Reflection { mean, points, .. } = &self.reflection;
         let z = indices.iter().map(|&index| mean + points[index as usize]).collect();
         let slack = self

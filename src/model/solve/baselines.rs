@@ -5,9 +5,9 @@ use serde::Serialize;
 use super::dispatch::solve_power;
 use super::solution::{Proof, Solver};
 use super::surface::rounded;
-use crate::Result;
-use crate::base::numeric::reaches;
-use crate::model::problem::{Problem, Surface};
+use crate::problem::{Problem, Surface};
+use risqc_base::Result;
+use risqc_base::numeric::reaches;
 
 /// The starts of a search that gives only a baseline.
 const STARTS: usize = 32;
@@ -42,17 +42,17 @@ pub struct Baselines {
     pub bound: Option<f64>,
     /// Whether all of these are for a joint precoder that a file has fixed.
     #[serde(skip)]
-    pub(crate) has_stored_beam: bool,
+    pub has_stored_beam: bool,
 }
 
-pub(crate) fn decibels(power: f64) -> Option<f64> {
+pub fn decibels(power: f64) -> Option<f64> {
     Some(10.0 * power.log10()).filter(|level| level.is_finite())
 }
 
 impl PowerSummary {
     /// `power` is the result's, and `seen` the highest that a state is known to have. `known` is the
     /// outcome of a full search for the highest cost, if there was one.
-    pub(crate) fn new(
+    pub fn new(
         problem: &Problem,
         power: Option<f64>,
         seen: Option<f64>,
@@ -110,7 +110,7 @@ pub(crate) fn over_beams(surface: &Surface, power: f64, proof: Proof) -> Proof {
 }
 
 /// The decibels by which free elements would beat the groups, if there are any.
-pub(crate) fn grouping_loss(surface: &Surface) -> Option<f64> {
+pub fn grouping_loss(surface: &Surface) -> Option<f64> {
     let best =
         |surface: &Surface| Some(solve_power(surface, Solver::Auto, 2 * STARTS, 0).ok()?.cost);
     let free = best(&surface.ungrouped()?.ok()?)?;

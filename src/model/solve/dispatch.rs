@@ -4,16 +4,11 @@ use std::borrow::Cow;
 
 use super::solution::{Proof, Solution, Solver};
 use super::{surface, terms};
-use crate::Result;
-use crate::model::problem::{Hamiltonian, Problem, State, Surface};
+use crate::problem::{Hamiltonian, Problem, State, Surface};
+use risqc_base::Result;
 
 /// Finds the state with the best cost.
-pub(crate) fn solve(
-    problem: &Problem,
-    solver: Solver,
-    starts: usize,
-    seed: u64,
-) -> Result<Solution> {
+pub fn solve(problem: &Problem, solver: Solver, starts: usize, seed: u64) -> Result<Solution> {
     let (state, proof, solver) =
         match problem.maximised_surface().filter(|_| solver != Solver::Tabu) {
             Some(surface) => surface::solve(surface, solver, starts, seed)?,

@@ -13,9 +13,9 @@ mod terms;
 
 pub use self::answer::ClassicalAnswer;
 pub use self::baselines::{Baselines, PowerSummary};
-pub(crate) use self::baselines::{decibels, grouping_loss};
-pub(crate) use self::dispatch::solve;
+pub use self::baselines::{decibels, grouping_loss};
+pub use self::dispatch::solve;
 pub use self::reference::Reference;
 pub use self::solution::Solver;
-pub(crate) use self::solution::{DEFAULT_STARTS, checked_starts};
-pub(crate) use self::surface::solve_continuous;
+pub use self::solution::{DEFAULT_STARTS, checked_starts};
+pub use self::surface::solve_continuous;

@@ -3,9 +3,9 @@
 use super::baselines::PowerSummary;
 use super::dispatch::{climb, solve};
 use super::solution::{DEFAULT_STARTS, Solution, Solver};
-use crate::Result;
-use crate::model::problem::Problem;
-use crate::model::shots::Shot;
+use crate::problem::Problem;
+use crate::shots::Shot;
+use risqc_base::Result;
 
 /// The best cost that is known. No shot's cost beats it.
 #[derive(Clone, Debug)]
@@ -25,7 +25,7 @@ pub struct Reference {
 
 impl Reference {
     /// Also sets `deployed`, the power of the best shot, beside the baselines.
-    pub(crate) fn find(
+    pub fn find(
         problem: &Problem,
         shots: &[&Shot],
         deployed: Option<f64>,
@@ -73,10 +73,11 @@ fn improved(
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::model::problem::State;
-    use crate::model::shots::Shots;
-    use crate::model::solve::solution::Proof;
-    use crate::testing::{assert_close, random_cost, random_surface};
+    use crate::problem::State;
+    use crate::shots::Shots;
+    use crate::solve::solution::Proof;
+    use crate::testing::{random_cost, random_surface};
+    use risqc_base::testing::assert_close;
 
     #[test]
     fn a_shot_that_beats_the_search_becomes_the_reference() {

@@ -2,17 +2,17 @@
 
 use strum::{EnumString, IntoStaticStr, VariantNames};
 
-use crate::Error;
-use crate::base::error::refuse;
-use crate::model::problem::State;
+use crate::problem::State;
+use risqc_base::Error;
+use risqc_base::error::refuse;
 
 /// The random starts of a search, unless the user gives a number.
-pub(crate) const DEFAULT_STARTS: usize = 256;
+pub const DEFAULT_STARTS: usize = 256;
 
 /// A classical method.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, EnumString, IntoStaticStr, VariantNames)]
 #[strum(serialize_all = "kebab-case", ascii_case_insensitive)]
-#[strum(parse_err_ty = crate::Error, parse_err_fn = crate::base::error::unknown_name::<Self>)]
+#[strum(parse_err_ty = risqc_base::Error, parse_err_fn = risqc_base::error::unknown_name::<Self>)]
 #[non_exhaustive]
 pub enum Solver {
     /// Exhaustive search where it is quick, and otherwise `heuristic`.
@@ -38,8 +38,8 @@ pub enum Solver {
     Tabu,
 }
 
-crate::base::options::choice!(Solver);
-crate::base::options::fields!(Solver);
+risqc_base::options::choice!(Solver);
+risqc_base::options::fields!(Solver);
 
 pub(crate) fn needs_a_channel(solver: Solver) -> Error {
     let name: &str = solver.into();
@@ -60,7 +60,7 @@ pub(crate) enum Proof {
 
 impl Proof {
     /// The word that reports have for it.
-    pub(crate) fn status(self) -> &'static str {
+    pub fn status(self) -> &'static str {
         match self {
             Self::Optimal => "proved",
             Self::Bound(_) => "bounded",
@@ -72,7 +72,7 @@ impl Proof {
         self == Self::Optimal
     }
 
-    pub(crate) fn bound(self) -> Option<f64> {
+    pub fn bound(self) -> Option<f64> {
         if let Self::Bound(bound) = self { Some(bound) } else { None }
     }
 }
@@ -87,7 +87,7 @@ pub(crate) struct Solution {
 }
 
 /// Refuses a number of random starts that no search could take.
-pub(crate) fn checked_starts(starts: usize) -> crate::Result<usize> {
+pub fn checked_starts(starts: usize) -> risqc_base::Result<usize> {
     const MAX_STARTS: usize = 100_000;
     if !(1..=MAX_STARTS).contains(&starts) {
         refuse!("cannot search from {starts} starts"; "the limit is 1 to {MAX_STARTS}");

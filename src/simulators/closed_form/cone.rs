@@ -13,12 +13,12 @@ use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
 use super::TASK;
-use crate::Runtime;
-use crate::base::numeric::walsh::{self, sign};
-use crate::base::progress::Progress;
-use crate::base::runtime::checkpoint;
-use crate::model::problem::{Hamiltonian, Support, Term};
-use crate::simulators::timing::CLOSED_FORM_STATE;
+use crate::timing::CLOSED_FORM_STATE;
+use risqc_base::Runtime;
+use risqc_base::numeric::walsh::{self, sign};
+use risqc_base::progress::Progress;
+use risqc_base::runtime::checkpoint;
+use risqc_model::problem::{Hamiltonian, Support, Term};
 
 /// The most qubits in one table of spins.
 const MAX_CLUSTER: usize = 24;
@@ -30,7 +30,7 @@ pub(crate) struct Incidence<'a> {
 }
 
 impl<'a> Incidence<'a> {
-    pub(crate) fn new(cost: &'a Hamiltonian) -> Self {
+    pub fn new(cost: &'a Hamiltonian) -> Self {
         Self { cost, by_qubit: cost.terms_by_qubit() }
     }
 
@@ -60,7 +60,7 @@ pub(crate) struct Cone {
 
 impl Cone {
     /// `None` if a cluster, or the ascending `flips`, are too many qubits to sum over.
-    pub(crate) fn new(incidence: &Incidence, flips: Vec<usize>) -> Option<Self> {
+    pub fn new(incidence: &Incidence, flips: Vec<usize>) -> Option<Self> {
         checkpoint();
         let odd = incidence.odd_terms(&flips);
         let others = |term: &Term| term.support.iter().filter(|qubit| !flips.contains(qubit));
@@ -91,14 +91,14 @@ impl Cone {
     }
 
     /// The spin states that [`Self::mean`] visits.
-    pub(crate) fn states(&self) -> f64 {
+    pub fn states(&self) -> f64 {
         let sizes = self.clusters.iter().map(|cluster| (cluster.qubits as f64).exp2());
         sizes.sum::<f64>() * (self.flips.len() as f64 - 1.0).exp2()
     }
 
     /// The mean in `exp(-i gamma C) |+>` of a real sum of Pauli strings with these flips. Each is
     /// given by its qubits that hold Y or Z.
-    pub(crate) fn mean<Z: Iterator<Item = usize>>(
+    pub fn mean<Z: Iterator<Item = usize>>(
         &self,
         gamma: f64,
         strings: impl Iterator<Item = (Z, f64)>,

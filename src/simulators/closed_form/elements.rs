@@ -12,11 +12,11 @@ use num_complex::Complex64;
 use rayon::prelude::*;
 
 use super::TASK;
-use crate::Runtime;
-use crate::base::numeric::walsh::sign;
-use crate::base::progress::Progress;
-use crate::model::problem::{Factor, Surface};
-use crate::simulators::timing::CLOSED_FORM_TRIPLE;
+use crate::timing::CLOSED_FORM_TRIPLE;
+use risqc_base::Runtime;
+use risqc_base::numeric::walsh::sign;
+use risqc_base::progress::Progress;
+use risqc_model::problem::{Factor, Surface};
 
 /// The moves of the first element are taken this many at a time, to stay in cache.
 const TILE: usize = 144;

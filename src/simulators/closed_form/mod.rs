@@ -8,15 +8,13 @@ pub(super) mod cone;
 mod elements;
 mod pairs;
 
-use crate::base::error::refuse;
-use crate::model::problem::Problem;
-use crate::simulators::ansatz::Ansatz;
-use crate::simulators::diagnostics::Diagnostics;
-use crate::simulators::estimator::{
-    Capability, Estimator, Outcome, Registration, Request, Suitability,
-};
-use crate::simulators::timing::Demand;
-use crate::{Result, Runtime};
+use crate::ansatz::Ansatz;
+use crate::diagnostics::Diagnostics;
+use crate::estimator::{Capability, Estimator, Outcome, Registration, Request, Suitability};
+use crate::timing::Demand;
+use risqc_base::error::refuse;
+use risqc_base::{Result, Runtime};
+use risqc_model::problem::Problem;
 
 /// A run that would take longer than this many seconds on one core is refused.
 const MAX_SECONDS: f64 = 36_000.0;
@@ -43,7 +41,7 @@ pub(crate) struct ClosedForm {
 
 impl ClosedForm {
     /// Refuses a problem whose closed form is out of reach.
-    pub(crate) fn new(problem: &Problem) -> Result<Self> {
+    pub fn new(problem: &Problem) -> Result<Self> {
         let cost = problem.hamiltonian()?;
         let seconds = match problem.factored() {
             _ if cost.order() <= 2 => pairs::seconds(cost),
@@ -61,12 +59,12 @@ impl ClosedForm {
     }
 
     /// The predicted time of [`Self::gain`].
-    pub(crate) fn seconds(&self) -> f64 {
+    pub fn seconds(&self) -> f64 {
         self.seconds
     }
 
     /// The mean cost after one layer, without the offset.
-    pub(crate) fn gain(&self, gamma: f64, beta: f64, runtime: &Runtime) -> f64 {
+    pub fn gain(&self, gamma: f64, beta: f64, runtime: &Runtime) -> f64 {
         let cost = self.problem.hamiltonian().expect("the constructor has expanded the terms");
         match self.problem.factored() {
             _ if cost.order() <= 2 => pairs::gain(cost, gamma, beta, runtime),
@@ -107,9 +105,9 @@ mod tests {
     use itertools::iproduct;
 
     use super::*;
-    use crate::testing::{
-        assert_close, lossy_surface, random_angles, random_cost, random_surface, referee_mean,
-    };
+    use crate::testing::{random_angles, referee_mean};
+    use risqc_base::testing::assert_close;
+    use risqc_model::testing::{lossy_surface, random_cost, random_surface};
 
     fn assert_exact(problem: &Problem, seed: u64) {
         let (cost, angles) = (problem.hamiltonian().unwrap(), random_angles(1, seed));

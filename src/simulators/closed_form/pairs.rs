@@ -5,10 +5,10 @@ use num_complex::Complex64;
 use rayon::prelude::*;
 
 use super::TASK;
-use crate::Runtime;
-use crate::base::progress::Progress;
-use crate::model::problem::Hamiltonian;
-use crate::simulators::timing::CLOSED_FORM_PAIR;
+use crate::timing::CLOSED_FORM_PAIR;
+use risqc_base::Runtime;
+use risqc_base::progress::Progress;
+use risqc_model::problem::Hamiltonian;
 
 /// A coupling as one of its two qubits sees it.
 #[derive(Clone, Copy)]

@@ -1,18 +1,16 @@
 //! The matrix product state as a simulation method.
 
 use super::{BondLimits, ChainLayout};
-use crate::Result;
-use crate::base::error::refuse;
-use crate::model::angles::MAX_DEPTH;
-use crate::model::shots::ShotsOrigin;
-use crate::simulators::ansatz::Ansatz;
-use crate::simulators::diagnostics::Diagnostics;
-use crate::simulators::estimator::{
-    Capability, Estimator, Outcome, Registration, Request, Suitability,
-};
-use crate::simulators::limits::DEFAULT_BOND;
-use crate::simulators::one_layer::{self, OneLayerCheck, POOR_SHARE};
-use crate::simulators::timing::Demand;
+use crate::angles::MAX_DEPTH;
+use crate::ansatz::Ansatz;
+use crate::diagnostics::Diagnostics;
+use crate::estimator::{Capability, Estimator, Outcome, Registration, Request, Suitability};
+use crate::limits::DEFAULT_BOND;
+use crate::one_layer::{self, OneLayerCheck, POOR_SHARE};
+use crate::timing::Demand;
+use risqc_base::Result;
+use risqc_base::error::refuse;
+use risqc_model::shots::ShotsOrigin;
 
 const DEFAULT_CUTOFF: f64 = 1e-6;
 /// An MPS that the user has not asked for has its bond halved, down to the smallest, until it takes
@@ -24,7 +22,7 @@ const LONGEST_SECONDS: f64 = 3600.0;
 /// better. `benches/accuracy.py` measures both.
 const HIGH_ORDER_QUBITS: usize = 50;
 
-pub(crate) const METHOD: Registration = Registration {
+pub const METHOD: Registration = Registration {
     title: "the MPS",
     capabilities: &[Capability::Shots],
     features: &[],

@@ -12,9 +12,9 @@ use rayon::prelude::*;
 use super::matrix::{DenseMatrix, product};
 use super::site::{SiteTensor, extend};
 use super::truncation::{BondLimits, ROUNDING, dominant_basis};
-use crate::base::progress::Progress;
-use crate::base::runtime::{checkpoint, random_stream};
-use crate::model::problem::{Hamiltonian, State, Support};
+use risqc_base::progress::Progress;
+use risqc_base::runtime::{checkpoint, random_stream};
+use risqc_model::problem::{Hamiltonian, State, Support};
 
 /// Shots are drawn this many at a time, as the rows of one matrix.
 pub(super) const BATCH: usize = 256;

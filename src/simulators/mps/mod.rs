@@ -22,13 +22,13 @@ pub(super) use self::estimator::METHOD;
 use self::fan::Fan;
 use self::site::SiteTensor;
 pub(crate) use self::truncation::BondLimits;
-use crate::base::error::refuse;
-use crate::base::progress::Progress;
-use crate::base::runtime::{available_memory, describe_bytes};
-use crate::model::angles::Angles;
-use crate::model::problem::{Hamiltonian, State};
-use crate::simulators::timing::MPS_SITE;
-use crate::{Result, Runtime};
+use crate::angles::Angles;
+use crate::timing::MPS_SITE;
+use risqc_base::error::refuse;
+use risqc_base::progress::Progress;
+use risqc_base::runtime::{available_memory, describe_bytes};
+use risqc_base::{Result, Runtime};
+use risqc_model::problem::{Hamiltonian, State};
 
 /// Detail in an operator is wasted on a state that the cap is cutting far harder. An operator may
 /// lose this share of what the state lost at its worst cut in the sweep before.
@@ -52,7 +52,7 @@ pub(crate) struct Mps<'a> {
 }
 
 impl ChainLayout {
-    pub(crate) fn new(cost: &Hamiltonian) -> Result<Self> {
+    pub fn new(cost: &Hamiltonian) -> Result<Self> {
         let order = order::site_order(cost);
         let site_of = (0..order.len()).sorted_by_key(|&site| order[site]).collect_vec();
         let terms = cost.terms().iter().map(|term| {
@@ -87,7 +87,7 @@ impl ChainLayout {
     }
 
     /// The most memory that a run can take.
-    pub(crate) fn bytes_needed(&self, depth: usize, cap: usize) -> f64 {
+    pub fn bytes_needed(&self, depth: usize, cap: usize) -> f64 {
         let bonds = self.bonds(depth, cap);
         let sizes = bonds.windows(2).map(|pair| 2.0 * pair[0] * pair[1]);
         let (state, largest) = (sizes.clone().sum::<f64>(), sizes.fold(0.0, f64::max));
@@ -99,7 +99,7 @@ impl ChainLayout {
     }
 
     /// Refuses a run that may not fit in the memory that is free now.
-    pub(crate) fn check_fits(&self, depth: usize, cap: usize) -> Result<()> {
+    pub fn check_fits(&self, depth: usize, cap: usize) -> Result<()> {
         let (needed, available) = (self.bytes_needed(depth, cap), available_memory().min(1e15));
         if needed > available {
             let fitting = (0..24).map(|bits| 1 << bits);
@@ -115,7 +115,7 @@ impl ChainLayout {
     }
 
     /// The predicted time of a run.
-    pub(crate) fn seconds(&self, depth: usize, cap: usize) -> f64 {
+    pub fn seconds(&self, depth: usize, cap: usize) -> f64 {
         let bonds = self.bonds(depth, cap);
         let [once, square, cube] = MPS_SITE;
         let step = |bond: &f64| once + square * bond.powi(2) + cube * bond.powi(3);
@@ -147,7 +147,7 @@ impl ChainLayout {
 
 impl Mps<'_> {
     /// The largest bond at any time.
-    pub(crate) fn bond(&self) -> usize {
+    pub fn bond(&self) -> usize {
         self.bond
     }
 
@@ -157,18 +157,18 @@ impl Mps<'_> {
     }
 
     /// One minus the product of the shares of the squared norm that each sweep kept.
-    pub(crate) fn discarded_weight(&self) -> f64 {
+    pub fn discarded_weight(&self) -> f64 {
         self.loss.discarded()
     }
 
     /// The mean cost of this state, without the offset.
-    pub(crate) fn gain(&self, runtime: &Runtime) -> f64 {
+    pub fn gain(&self, runtime: &Runtime) -> f64 {
         let progress = Progress::new(runtime, "mean cost", self.sites.len());
         measure::gain(&self.sites, &self.layout.cost, &progress)
     }
 
     /// Measures every qubit, `shots` times.
-    pub(crate) fn sample(&self, shots: usize, seed: u64, runtime: &Runtime) -> Vec<State> {
+    pub fn sample(&self, shots: usize, seed: u64, runtime: &Runtime) -> Vec<State> {
         let progress = Progress::new(runtime, "shots", shots);
         measure::sample(&self.sites, &self.layout.order, shots, seed, &progress)
     }
@@ -182,11 +182,10 @@ mod tests {
 
     use super::matrix::DenseMatrix;
     use super::*;
-    use crate::model::problem::Problem;
-    use crate::testing::{
-        assert_close, cost_table, random_angles, random_cost, random_surface, referee_mean,
-        referee_probabilities,
-    };
+    use crate::testing::{random_angles, referee_mean, referee_probabilities};
+    use risqc_base::testing::assert_close;
+    use risqc_model::problem::Problem;
+    use risqc_model::testing::{cost_table, random_cost, random_surface};
 
     fn costs() -> Vec<Hamiltonian> {
         let kinds =
@@ -235,7 +234,7 @@ mod tests {
     fn amplitudes(state: &Mps) -> Vec<Complex64> {
         let join = |so_far: DenseMatrix, site: &SiteTensor| site.after(so_far.view()).0;
         let mut held = state.sites.iter().fold(DenseMatrix::identity(1), join);
-        crate::base::numeric::walsh::transform(&mut held.entries);
+        risqc_base::numeric::walsh::transform(&mut held.entries);
         held.scale((held.entries.len() as f64).sqrt().recip());
         held.entries
     }

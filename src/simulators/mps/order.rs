@@ -6,9 +6,9 @@ use itertools::Itertools;
 use rand::seq::SliceRandom;
 use rustc_hash::FxHashMap;
 
-use crate::base::numeric::{beats, first_best};
-use crate::base::runtime::{checkpoint, random_stream};
-use crate::model::problem::Hamiltonian;
+use risqc_base::numeric::{beats, first_best};
+use risqc_base::runtime::{checkpoint, random_stream};
+use risqc_model::problem::Hamiltonian;
 
 /// The most steps spent on improving the first order.
 const MAX_WORK: usize = 200_000_000;
@@ -119,14 +119,15 @@ mod tests {
     use rand::RngExt;
 
     use super::*;
-    use crate::testing::{assert_close, random_cost};
+    use risqc_base::testing::assert_close;
+    use risqc_model::testing::random_cost;
 
     #[test]
     fn no_order_of_a_few_elements_has_lighter_cuts() {
         for seed in 0..10 {
             let cost = random_cost(8, 40, &[2], seed);
             let across_cuts = |order: Vec<usize>| {
-                let weight = |term: &crate::model::problem::Term| {
+                let weight = |term: &risqc_model::problem::Term| {
                     let places = order.iter().positions(|&q| term.support.iter().contains(&q));
                     let (first, last) = places.collect_tuple().unwrap();
                     term.coefficient.powi(2) * (last - first) as f64

@@ -12,7 +12,7 @@ use rayon::prelude::*;
 
 use super::blocks::{MatrixBlock, blocks};
 use super::matrix::{DenseMatrix, gram, product};
-use crate::base::runtime::checkpoint;
+use risqc_base::runtime::checkpoint;
 
 /// A share of the weight that a Gram matrix can still tell from rounding.
 const GRAM_RESOLUTION: f64 = 1e-13;
@@ -179,9 +179,9 @@ fn leading(
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::base::runtime::random_stream;
-    use crate::model::problem::ensembles::gaussian;
-    use crate::testing::assert_close;
+    use risqc_base::runtime::random_stream;
+    use risqc_base::testing::assert_close;
+    use risqc_model::problem::ensembles::gaussian;
 
     /// 12 by 30, with singular values near `decay^k`.
     fn graded(decay: f64) -> DenseMatrix {

@@ -3,7 +3,7 @@
 use itertools::Itertools;
 
 use super::propagate::PIECES_IN_BUDGET;
-use crate::model::problem::Hamiltonian;
+use risqc_model::problem::Hamiltonian;
 
 pub(super) struct StringBounds<'a> {
     cost: &'a Hamiltonian,

@@ -1,20 +1,20 @@
 //! Pauli paths as a simulation method.
 
 use super::{PauliLimits, PauliPlan};
-use crate::Result;
-use crate::base::runtime::available_memory;
-use crate::model::angles::MAX_DEPTH;
-use crate::simulators::ansatz::Ansatz;
-use crate::simulators::diagnostics::Diagnostics;
-use crate::simulators::estimator::{Estimator, Outcome, Registration, Request, Suitability};
-use crate::simulators::one_layer::{OneLayerCheck, POOR_SHARE};
-use crate::simulators::timing::{Demand, PAULI_STRING};
+use crate::angles::MAX_DEPTH;
+use crate::ansatz::Ansatz;
+use crate::diagnostics::Diagnostics;
+use crate::estimator::{Estimator, Outcome, Registration, Request, Suitability};
+use crate::one_layer::{OneLayerCheck, POOR_SHARE};
+use crate::timing::{Demand, PAULI_STRING};
+use risqc_base::Result;
+use risqc_base::runtime::available_memory;
 
 const DEFAULT_GIGABYTES: f64 = 4.0;
 /// The share of the free memory that the strings may take. The rest is for working tables.
 const MEMORY_SHARE: f64 = 0.7;
 
-pub(crate) const METHOD: Registration = Registration {
+pub const METHOD: Registration = Registration {
     title: "Pauli paths",
     capabilities: &[],
     features: &[],

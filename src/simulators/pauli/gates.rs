@@ -8,8 +8,8 @@ use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
 use super::string::{Mask, Overflow, PauliString, Truncator};
-use crate::base::runtime::checkpoint;
-use crate::model::problem::Hamiltonian;
+use risqc_base::runtime::checkpoint;
+use risqc_model::problem::Hamiltonian;
 
 /// The common factor is multiplied in before it can underflow.
 const RESCALE_BELOW: f64 = 1e-50;

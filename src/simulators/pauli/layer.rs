@@ -3,9 +3,9 @@
 use super::gates::GateLayer;
 use super::pairs::PairLayer;
 use super::string::{Mask, Overflow, PauliString, Truncator};
-use crate::base::runtime::checkpoint;
-use crate::model::problem::Hamiltonian;
-use crate::simulators::closed_form::cone::{Cone, Incidence};
+use crate::closed_form::cone::{Cone, Incidence};
+use risqc_base::runtime::checkpoint;
+use risqc_model::problem::Hamiltonian;
 
 /// More terms than this are taken to form one cluster, without looking.
 const SPARSE_TERMS: usize = 64;

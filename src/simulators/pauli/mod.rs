@@ -18,11 +18,11 @@ use self::census::StringBounds;
 pub(super) use self::estimator::METHOD;
 use self::propagate::{Propagation, PropagationTotals};
 use self::string::Overflow;
-use crate::base::error::refuse;
-use crate::base::runtime::describe_bytes;
-use crate::model::angles::Angles;
-use crate::model::problem::Hamiltonian;
-use crate::{Result, Runtime};
+use crate::angles::Angles;
+use risqc_base::error::refuse;
+use risqc_base::runtime::describe_bytes;
+use risqc_base::{Result, Runtime};
+use risqc_model::problem::Hamiltonian;
 
 const MAX_QUBITS: usize = 1024;
 
@@ -82,7 +82,7 @@ fn string_bytes(qubits: usize) -> f64 {
 
 impl<'a> PauliPlan<'a> {
     /// Fills in the defaults, and refuses a run that cannot fit.
-    pub(crate) fn new(cost: &'a Hamiltonian, depth: usize, limits: PauliLimits) -> Result<Self> {
+    pub fn new(cost: &'a Hamiltonian, depth: usize, limits: PauliLimits) -> Result<Self> {
         let (qubits, order) = (cost.qubits(), cost.order());
         if qubits > MAX_QUBITS {
             refuse!(
@@ -155,12 +155,12 @@ impl<'a> PauliPlan<'a> {
     }
 
     /// The mean cost without the offset, at the planned weight alone.
-    pub(crate) fn gain(&self, angles: &Angles, runtime: &Runtime) -> Result<f64> {
+    pub fn gain(&self, angles: &Angles, runtime: &Runtime) -> Result<f64> {
         Ok(self.fit(angles, runtime)?.1.gain)
     }
 
     /// Runs at the planned weight, and at the next lower one for comparison.
-    pub(crate) fn run(&self, angles: &Angles, runtime: &Runtime) -> Result<PauliSum> {
+    pub fn run(&self, angles: &Angles, runtime: &Runtime) -> Result<PauliSum> {
         let &Self { cost, weight, cutoff, .. } = self;
         let (run, tally) = self.fit(angles, runtime)?;
         let lower = (tally.lossy && (cost.order() + 1..cost.qubits()).contains(&weight))

@@ -11,10 +11,10 @@ use rayon::prelude::*;
 use super::layer::{CostLayer, same_group};
 use super::mixer::{MixerLayer, class};
 use super::string::{Mask, Overflow, PauliString, Truncator};
-use crate::Runtime;
-use crate::base::progress::Progress;
-use crate::model::angles::Angles;
-use crate::model::problem::Hamiltonian;
+use crate::angles::Angles;
+use risqc_base::Runtime;
+use risqc_base::progress::Progress;
+use risqc_model::problem::Hamiltonian;
 
 /// A step cuts its list into about this many chunks, and works on one wave of them at a time.
 const CHUNKS: usize = 4096;

@@ -5,8 +5,10 @@ use itertools::{Itertools, iproduct};
 use super::layer::CostLayer;
 use super::string::{Mask, PauliString, Truncator};
 use super::*;
-use crate::model::problem::Problem;
-use crate::testing::{assert_close, random_angles, random_cost, random_surface, referee_mean};
+use crate::testing::{random_angles, referee_mean};
+use risqc_base::testing::assert_close;
+use risqc_model::problem::Problem;
+use risqc_model::testing::{random_cost, random_surface};
 
 fn run(cost: &Hamiltonian, angles: &Angles, weight: usize, cutoff: f64, bytes: f64) -> PauliSum {
     let limits = PauliLimits { weight: Some(weight), cutoff: Some(cutoff), bytes };

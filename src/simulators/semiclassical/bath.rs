@@ -7,7 +7,7 @@ use rand::{Rng, RngExt};
 
 use super::couplings::PerRun;
 use super::spins::{add_product, times};
-use crate::simulators::signs::{RUNS, Rotations};
+use crate::signs::{RUNS, Rotations};
 
 /// Each stage has its sweeps, its slack, and the share of the gain that it may miss before the next
 /// stage is tried.

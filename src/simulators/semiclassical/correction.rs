@@ -8,14 +8,14 @@ use rand::RngExt;
 use rayon::prelude::*;
 
 use super::spins::SpinBatch;
-use crate::base::runtime::random_stream;
-use crate::model::angles::Angles;
-use crate::model::estimate::Estimate;
-use crate::model::problem::{Support, Term};
-use crate::simulators::ansatz::{Ansatz, Layer};
-use crate::simulators::signs::{Rotations, Signs};
-use crate::simulators::statevector::signed_runs;
-use crate::simulators::subproblem::neighbourhood;
+use crate::angles::Angles;
+use crate::ansatz::{Ansatz, Layer};
+use crate::signs::{Rotations, Signs};
+use crate::statevector::signed_runs;
+use crate::subproblem::neighbourhood;
+use risqc_base::runtime::random_stream;
+use risqc_model::estimate::Estimate;
+use risqc_model::problem::{Support, Term};
 
 /// The patches, their size, and the batches of spins on each: together about a second's work.
 const PATCHES: usize = 8;

@@ -5,8 +5,8 @@ use ndarray::{Array2, ArrayView2, Axis};
 use num_complex::Complex64;
 
 use super::links::Links;
-use crate::model::problem::{Hamiltonian, Sense, Surface};
-use crate::simulators::signs::RUNS;
+use crate::signs::RUNS;
+use risqc_model::problem::{Hamiltonian, Sense, Surface};
 
 /// A value for each run of a batch.
 pub(super) type PerRun = [f32; RUNS];

@@ -12,10 +12,10 @@ use num_complex::Complex64;
 use rand::{Rng, RngExt};
 
 use super::links::Links;
-use crate::base::numeric::phasor::cis;
-use crate::base::numeric::walsh;
-use crate::model::angles::Angles;
-use crate::simulators::signs::RUNS;
+use crate::angles::Angles;
+use crate::signs::RUNS;
+use risqc_base::numeric::phasor::cis;
+use risqc_base::numeric::walsh;
 
 /// `psi` and `phi` at each index of each element in turn, or the derivatives by them.
 type Pairs = Vec<[Complex64; 2]>;

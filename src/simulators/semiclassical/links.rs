@@ -3,8 +3,8 @@
 use ndarray::{Array1, Array2, ArrayView2, Axis, Zip};
 use num_complex::Complex64;
 
-use crate::base::numeric::spectrum::adjoint;
-use crate::model::problem::Surface;
+use risqc_base::numeric::spectrum::adjoint;
+use risqc_model::problem::Surface;
 
 /// Element j has the energy `2 Re(conj(z_j) field_j)`, with `field = couplings z + bias`.
 pub(super) struct Links {

@@ -24,20 +24,18 @@ use rayon::prelude::*;
 use self::couplings::Couplings;
 use self::links::Links;
 use self::spins::{SpinBatch, term_products};
-use crate::Result;
-use crate::base::runtime::random_stream;
-use crate::model::angles::MAX_DEPTH;
-use crate::model::estimate::Estimate;
-use crate::model::problem::Surface;
-use crate::simulators::ansatz::Ansatz;
-use crate::simulators::ansatz::Feature;
-use crate::simulators::diagnostics::Diagnostics;
-use crate::simulators::estimator::{
-    Capability, Estimator, Outcome, Registration, Request, Suitability,
-};
-use crate::simulators::one_layer::{self, OneLayerCheck};
-use crate::simulators::signs::{RUNS, Rotations, Signs};
-use crate::simulators::timing::{Demand, SPIN_MATRIX_PRODUCT, SPIN_TERM_PRODUCT};
+use crate::angles::MAX_DEPTH;
+use crate::ansatz::Ansatz;
+use crate::ansatz::Feature;
+use crate::diagnostics::Diagnostics;
+use crate::estimator::{Capability, Estimator, Outcome, Registration, Request, Suitability};
+use crate::one_layer::{self, OneLayerCheck};
+use crate::signs::{RUNS, Rotations, Signs};
+use crate::timing::{Demand, SPIN_MATRIX_PRODUCT, SPIN_TERM_PRODUCT};
+use risqc_base::Result;
+use risqc_base::runtime::random_stream;
+use risqc_model::estimate::Estimate;
+use risqc_model::problem::Surface;
 
 // The next three shares are the model's own part of an error bar. They were set by hand to cover its
 // errors against the state vector, which `benches/error_bars.py` measures.

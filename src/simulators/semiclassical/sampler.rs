@@ -15,13 +15,13 @@ use super::bath::{BathSchedule, HeatBath};
 use super::couplings::PerRun;
 use super::spins::{SpinBatch, signed, term_products};
 
-use crate::base::progress::Progress;
-use crate::base::runtime::random_stream;
-use crate::simulators::ansatz::Ansatz;
-use crate::simulators::estimator::Request;
-use crate::simulators::signs::{RUNS, Rotations, Signs};
+use crate::ansatz::Ansatz;
+use crate::estimator::Request;
+use crate::signs::{RUNS, Rotations, Signs};
+use risqc_base::progress::Progress;
+use risqc_base::runtime::random_stream;
 
-use crate::model::problem::{State, state_of_bits};
+use risqc_model::problem::{State, state_of_bits};
 
 /// The fewest and the most batches that find the temperature, and the products that they may take.
 const PILOT_BATCHES: [usize; 2] = [8, 256];
@@ -88,7 +88,7 @@ pub(super) fn sample(request: &Request, ansatz: &Ansatz, gain: f64) -> Vec<State
     // A gain far below the spread of random bits makes a run's own cost a weak guide, so it binds less.
     let margin = spread.max(f64::EPSILON) * (deviation / goal).max(1.0);
     let settle = |batch: &RoundedBatch, BathSchedule { inverse_temperature, sweeps, slack }| {
-        crate::base::runtime::checkpoint();
+        risqc_base::runtime::checkpoint();
         let (mut spins, above) = (unpacked(&batch.ones), goal - drawn + slack * margin);
         let mut headroom = from_fn(|run| (batch.gains[run] + above - batch.rounded[run]) as f32);
         let mut random = random_stream(batch.stream.0, batch.stream.1);
@@ -121,11 +121,12 @@ mod tests {
     use ndarray::Array1;
 
     use super::*;
-    use crate::Runtime;
-    use crate::model::angles::Angles;
-    use crate::model::problem::{Hamiltonian, Problem};
-    use crate::simulators::statevector::StateVector;
-    use crate::testing::{ansatz_of, random_cost, random_surface};
+    use crate::angles::Angles;
+    use crate::statevector::StateVector;
+    use crate::testing::ansatz_of;
+    use risqc_base::Runtime;
+    use risqc_model::problem::{Hamiltonian, Problem};
+    use risqc_model::testing::{random_cost, random_surface};
 
     const SHOTS: usize = 8000;
 

@@ -11,11 +11,11 @@ use itertools::izip;
 use rand::{Rng, RngExt};
 
 use super::couplings::{Couplings, PerRun};
-use crate::base::runtime::checkpoint;
-use crate::model::angles::Angles;
-use crate::model::problem::{MAX_ORDER, Term};
-use crate::simulators::ansatz::Ansatz;
-use crate::simulators::signs::{RUNS, Rotations, Signs};
+use crate::angles::Angles;
+use crate::ansatz::Ansatz;
+use crate::signs::{RUNS, Rotations, Signs};
+use risqc_base::runtime::checkpoint;
+use risqc_model::problem::{MAX_ORDER, Term};
 
 const ZERO: PerRun = [0.0; RUNS];
 
@@ -327,9 +327,11 @@ impl SpinBatch<'_> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::base::runtime::random_stream;
+    use risqc_base::runtime::random_stream;
 
-    use crate::testing::{ansatz_of, assert_close, random_angles, random_cost};
+    use crate::testing::{ansatz_of, random_angles};
+    use risqc_base::testing::assert_close;
+    use risqc_model::testing::random_cost;
 
     #[test]
     fn the_gradient_is_the_slope_of_the_same_runs() {

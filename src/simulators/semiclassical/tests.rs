@@ -4,15 +4,14 @@ use ndarray::{Array1, Array2};
 use num_complex::Complex64;
 
 use super::*;
-use crate::Runtime;
-use crate::model::angles::Angles;
-use crate::model::problem::{Dictionary, Order, Problem};
-use crate::simulators::estimator::Runs;
-use crate::simulators::statevector::StateVector;
-use crate::testing::{
-    ansatz_of, assert_close, lossy_surface, random_angles, random_cost, random_surface,
-    referee_mean,
-};
+use crate::angles::Angles;
+use crate::estimator::Runs;
+use crate::statevector::StateVector;
+use crate::testing::{ansatz_of, random_angles, referee_mean};
+use risqc_base::Runtime;
+use risqc_base::testing::assert_close;
+use risqc_model::problem::{Dictionary, Order, Problem};
+use risqc_model::testing::{lossy_surface, random_cost, random_surface};
 
 fn request(ansatz: &Ansatz, runs: usize) -> Request {
     Request { runs: Runs::exactly(runs), ..Request::new(ansatz, &Runtime::default()) }

@@ -15,12 +15,12 @@ use super::estimator::{Capability, Outcome, Request, Runs};
 use super::limits::Limits;
 use super::statevector::{Precision, StateVector};
 use super::timing::Demand;
-use crate::base::error::refuse;
-use crate::base::runtime::describe_bytes;
-use crate::model::angles::{Angles, MAX_DEPTH, check_depth};
-use crate::model::problem::Problem;
-use crate::model::shots::{Shots, ShotsOrigin};
-use crate::{Error, Result, Runtime};
+use crate::angles::{Angles, MAX_DEPTH, check_depth};
+use risqc_base::error::refuse;
+use risqc_base::runtime::describe_bytes;
+use risqc_base::{Error, Result, Runtime};
+use risqc_model::problem::Problem;
+use risqc_model::shots::{Shots, ShotsOrigin};
 
 const MAX_SHOTS: usize = 10_000_000;
 /// Shots from an MPS earn a warning if their gain differs from the method's by more than this share.
@@ -31,7 +31,7 @@ spread is good to a third, p_alpha to a factor of 2, and the share of the very b
 so r_b is only an indication of QAOA's. The best shot does have the figures that are given for it";
 
 /// Refuses more shots than a simulator draws.
-pub(crate) fn check_shots(shots: usize) -> Result<()> {
+pub fn check_shots(shots: usize) -> Result<()> {
     if shots > MAX_SHOTS {
         refuse!("cannot draw {shots} shots"; "the limit is {MAX_SHOTS}");
     }
@@ -41,6 +41,7 @@ pub(crate) fn check_shots(shots: usize) -> Result<()> {
 /// Simulates QAOA on one problem.
 ///
 /// ```
+/// # mod risqc { pub use {risqc_model::problem::*, risqc_simulators::{angles::*, simulator::*}}; }
 /// use risqc::{Angles, Hamiltonian, Simulator};
 ///
 /// // One layer on Z0 Z1 has the mean sin(2 gamma) sin(4 beta).
@@ -48,7 +49,7 @@ pub(crate) fn check_shots(shots: usize) -> Result<()> {
 /// let gradient = simulator.gradient(&Angles::new(vec![0.3], vec![0.2])?)?;
 /// assert!((gradient.mean_cost - 0.6f64.sin() * 0.8f64.sin()).abs() < 1e-12);
 /// assert!((gradient.by_gamma[0] - 2.0 * 0.6f64.cos() * 0.8f64.sin()).abs() < 1e-12);
-/// # Ok::<(), risqc::Error>(())
+/// # Ok::<(), risqc_base::Error>(())
 /// ```
 #[derive(Clone, Debug)]
 pub struct Simulator {
@@ -120,7 +121,7 @@ impl Simulator {
         Self { runtime: runtime.clone(), ..self }
     }
 
-    pub(crate) fn with_limits(self, limits: Limits) -> Self {
+    pub fn with_limits(self, limits: Limits) -> Self {
         Self { limits, ..self }
     }
 
@@ -167,7 +168,7 @@ impl Simulator {
     }
 
     /// Refuses what no angles could mend, so that none are tuned in vain.
-    pub(crate) fn check(&self, depth: usize) -> Result<()> {
+    pub fn check(&self, depth: usize) -> Result<()> {
         self.limits.check().and(check_depth(depth, MAX_DEPTH))?;
         self.method.check_depth(depth)?;
         // Exact methods have no limits to choose, and so know at once whether they fit.
@@ -175,7 +176,7 @@ impl Simulator {
     }
 
     /// The time and memory of [`Self::run`]. An error is one that the run would meet too.
-    pub(crate) fn demand(&self, depth: usize, shots: usize) -> Result<Demand> {
+    pub fn demand(&self, depth: usize, shots: usize) -> Result<Demand> {
         let request = self.request(&Angles::from_point(&vec![0.0; 2 * depth]), shots, 0)?;
         let (chosen, sampler) = self.prepare(&request)?;
         let sampling = sampler.map(|sampler| sampler.estimator.demand()).transpose()?;
@@ -200,7 +201,7 @@ impl Simulator {
         self.runtime.install(run)?.shots.ok_or_else(|| Error::internal("the method drew no shots"))
     }
 
-    pub(crate) fn check_sampling(&self, shots: usize) -> Result<()> {
+    pub fn check_sampling(&self, shots: usize) -> Result<()> {
         if !self.sampler.gives_shots_under(self.method) {
             let refusal = self.method.check_can(Capability::Shots);
             return refusal.map_err(|error| error.and_hint("or add `sampler=semiclassical`"));
@@ -292,7 +293,7 @@ impl Simulator {
     }
 
     /// A warning for each setting that none of the methods which ran has read. The first gave the mean.
-    pub(crate) fn unused(&self, ran: &[Method]) -> Vec<String> {
+    pub fn unused(&self, ran: &[Method]) -> Vec<String> {
         let read = ran.iter().filter_map(|method| method.registration()).flat_map(|it| it.limits);
         let limits = self.limits.given().filter(|name| read.clone().all(|other| other != name));
         let is_ignored = self.sampler != Sampler::Auto && ran[0].can(Capability::Shots);

@@ -1,8 +1,8 @@
 //! Where shots come from when the method gives only a mean.
 
-use crate::base::options::{choice_enum, fields};
-use crate::simulators::Method;
-use crate::simulators::estimator::Capability;
+use crate::Method;
+use crate::estimator::Capability;
+use risqc_base::options::{choice_enum, fields};
 
 choice_enum! {
     /// Where shots come from when the method gives only a mean.
@@ -22,7 +22,7 @@ fields!(Sampler);
 
 impl Sampler {
     /// Whether there are shots under the method that was asked for, and not only a mean.
-    pub(crate) fn gives_shots_under(self, method: Method) -> bool {
+    pub fn gives_shots_under(self, method: Method) -> bool {
         self != Self::Auto || method == Method::Auto || method.can(Capability::Shots)
     }
 }

@@ -1,12 +1,12 @@
 //! What a simulation gives.
 
-use crate::Result;
-use crate::model::estimate::Estimate;
-use crate::model::problem::Problem;
-use crate::model::score::{Score, Scorer};
-use crate::model::shots::Shots;
-use crate::simulators::Method;
-use crate::simulators::diagnostics::Accuracy;
+use crate::Method;
+use crate::diagnostics::Accuracy;
+use risqc_base::Result;
+use risqc_model::estimate::Estimate;
+use risqc_model::problem::Problem;
+use risqc_model::score::{Score, Scorer};
+use risqc_model::shots::Shots;
 
 /// The result of running a circuit on this machine.
 #[derive(Clone, Debug)]
@@ -32,12 +32,12 @@ pub struct Simulation {
     pub shots: Option<Shots>,
     /// Things that the user should know, such as that a result is biased.
     pub warnings: Vec<String>,
-    pub(crate) problem: Problem,
+    pub problem: Problem,
 }
 
 impl Simulation {
     /// A mean alone.
-    pub(crate) fn new(problem: &Problem, method: Method, gain: Estimate, exact: bool) -> Self {
+    pub fn new(problem: &Problem, method: Method, gain: Estimate, exact: bool) -> Self {
         Self {
             gain: gain.value,
             gain_error: gain.error,

@@ -16,9 +16,9 @@ use super::layer::{LayerAngles, cost_unit, signed_terms};
 use super::pass::mix_chunk;
 use super::storage::{Storage, Tile};
 use super::tiling::Tiling;
-use crate::Runtime;
-use crate::base::simd::{Kernel, Vector};
-use crate::simulators::ansatz::Ansatz;
+use crate::ansatz::Ansatz;
+use risqc_base::Runtime;
+use risqc_base::simd::{Kernel, Vector};
 
 /// The state and room for its costate, with the tilings in the order in which they come next.
 pub(super) struct AdjointSweep<'a> {

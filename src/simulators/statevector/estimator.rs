@@ -3,19 +3,17 @@
 use rayon::prelude::*;
 
 use super::{StateVector, signed_runs};
-use crate::Result;
-use crate::base::error::refuse;
-use crate::model::angles::MAX_DEPTH;
-use crate::model::estimate::Estimate;
-use crate::model::shots::ShotsOrigin;
-use crate::simulators::ansatz::Ansatz;
-use crate::simulators::ansatz::Feature;
-use crate::simulators::diagnostics::Diagnostics;
-use crate::simulators::estimator::{
-    Capability, Estimator, Outcome, Registration, Request, Suitability,
-};
-use crate::simulators::signs::{PauliErrors, RUNS, Rotations};
-use crate::simulators::timing::{Demand, STATE_GRADIENT_MEANS, STATE_PASS};
+use crate::angles::MAX_DEPTH;
+use crate::ansatz::Ansatz;
+use crate::ansatz::Feature;
+use crate::diagnostics::Diagnostics;
+use crate::estimator::{Capability, Estimator, Outcome, Registration, Request, Suitability};
+use crate::signs::{PauliErrors, RUNS, Rotations};
+use crate::timing::{Demand, STATE_GRADIENT_MEANS, STATE_PASS};
+use risqc_base::Result;
+use risqc_base::error::refuse;
+use risqc_model::estimate::Estimate;
+use risqc_model::shots::ShotsOrigin;
 
 /// Under noise every run needs a state of its own, which takes under a second up to this size.
 const MAX_NOISY_QUBITS: usize = 12;
@@ -25,7 +23,7 @@ const NOISY_BATCHES: [usize; 2] = [6, 32];
 /// A smaller state fits in one tile, and is stored whole even if it is symmetric.
 const HALVED_QUBITS: usize = 16;
 
-pub(crate) const METHOD: Registration = Registration {
+pub const METHOD: Registration = Registration {
     title: "the exact state",
     capabilities: &[
         Capability::Exact,

@@ -2,9 +2,9 @@
 
 use bytemuck::{Pod, Zeroable};
 
-use super::precision::Precision;
-use crate::base::runtime::checkpoint;
-use crate::base::simd::{InstructionSet, Kernel};
+use crate::precision::Precision;
+use risqc_base::runtime::checkpoint;
+use risqc_base::simd::{InstructionSet, Kernel};
 
 /// The most qubits that index the lanes of a vector.
 pub(super) const MAX_LANE_BITS: usize = 4;

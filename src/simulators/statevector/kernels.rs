@@ -6,8 +6,8 @@
 use std::f64::consts::PI;
 use std::ops::Range;
 
-use crate::base::numeric::phasor::{COSINE, ROUNDER, SINE};
-use crate::base::simd::Vector;
+use risqc_base::numeric::phasor::{COSINE, ROUNDER, SINE};
+use risqc_base::simd::Vector;
 
 /// The real and then the imaginary parts of neighbouring amplitudes.
 pub(super) type AmplitudeBlock<V> = [V; 2];
@@ -312,7 +312,7 @@ mod tests {
     use num_complex::Complex64;
 
     use super::*;
-    use crate::base::simd::{InstructionSet, Kernel};
+    use risqc_base::simd::{InstructionSet, Kernel};
 
     /// Checks the phasors to within this error.
     struct PhasorCheck(f64);

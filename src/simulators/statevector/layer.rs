@@ -8,8 +8,8 @@ use std::f64::consts::FRAC_PI_2;
 use num_complex::Complex64;
 
 use super::diagonal::MaskedTerm;
-use crate::model::angles::Angles;
-use crate::model::problem::{Hamiltonian, Term};
+use crate::angles::Angles;
+use risqc_model::problem::{Hamiltonian, Term};
 
 #[derive(Clone, Copy)]
 pub(super) struct LayerAngles {

@@ -15,7 +15,6 @@ mod kernels;
 mod layer;
 mod pass;
 mod phases;
-mod precision;
 pub(super) mod signed_runs;
 mod storage;
 mod tiling;
@@ -34,14 +33,14 @@ use self::format::{MAX_LANE_BITS, VectorFormat};
 use self::layer::{LayerAngles, cost_unit, signed_terms};
 use self::pass::{PassStep, TilePass};
 use self::phases::Phases;
-pub use self::precision::Precision;
 use self::storage::Storage;
 use self::tiling::{CacheSizes, Tiling};
-use crate::base::error::refuse;
-use crate::base::runtime::{describe_bytes, random_stream, shortfall};
-use crate::model::problem::{State, state_of_index};
-use crate::simulators::ansatz::Ansatz;
-use crate::{Result, Runtime};
+use crate::ansatz::Ansatz;
+use crate::precision::Precision;
+use risqc_base::error::refuse;
+use risqc_base::runtime::{describe_bytes, random_stream, shortfall};
+use risqc_base::{Result, Runtime};
+use risqc_model::problem::{State, state_of_index};
 
 /// A finished QAOA state.
 pub(crate) struct StateVector {
@@ -59,13 +58,13 @@ pub(crate) struct StateVector {
 
 impl Precision {
     /// The memory that a state of this size takes, with its gaps and its sampling table.
-    pub(crate) fn bytes_needed(self, qubits: usize, flip_symmetric: bool) -> f64 {
+    pub fn bytes_needed(self, qubits: usize, flip_symmetric: bool) -> f64 {
         let stored = (qubits as f64 - f64::from(u8::from(flip_symmetric))).exp2();
         2.02 * self.bytes() as f64 * stored
     }
 
     /// Refuses a state that cannot fit in the memory that is free now.
-    pub(crate) fn check_fits(self, qubits: usize, flip_symmetric: bool) -> Result<()> {
+    pub fn check_fits(self, qubits: usize, flip_symmetric: bool) -> Result<()> {
         let needed = self.bytes_needed(qubits, flip_symmetric);
         let Some(available) = shortfall(needed) else { return Ok(()) };
         let most =
@@ -81,7 +80,7 @@ impl Precision {
 }
 
 /// The name of the instructions that the kernels use on this machine.
-pub(crate) fn kernel_name() -> &'static str {
+pub fn kernel_name() -> &'static str {
     VectorFormat::chosen(Precision::Double).name()
 }
 
@@ -161,7 +160,7 @@ impl StateVector {
     }
 
     /// Every amplitude, with qubit 0 as the lowest bit of its index. `offset` is the cost's.
-    pub(crate) fn amplitudes(&self, offset: f64) -> Result<Vec<Complex64>> {
+    pub fn amplitudes(&self, offset: f64) -> Result<Vec<Complex64>> {
         Precision::Double.check_fits(self.qubits, false)?;
         let (tiling, padded) = (&self.groups[0], self.qubits.max(MAX_LANE_BITS));
         let copies = if tiling.halved { 2.0 } else { 1.0 };
@@ -182,12 +181,12 @@ impl StateVector {
     }
 
     /// The exact mean cost, less the offset.
-    pub(crate) fn gain(&self) -> f64 {
+    pub fn gain(&self) -> f64 {
         self.gain
     }
 
     /// Measures every qubit, `shots` times.
-    pub(crate) fn sample(&self, shots: usize, seed: u64) -> Vec<State> {
+    pub fn sample(&self, shots: usize, seed: u64) -> Vec<State> {
         let mut random = random_stream(seed, 0);
         let norm = self.norm();
         let draws: Vec<(f64, bool)> = (0..shots).map(|_| random.random()).collect();
@@ -233,12 +232,13 @@ mod tests {
     use itertools::iproduct;
 
     use super::*;
-    use crate::model::angles::Angles;
-    use crate::model::problem::Hamiltonian;
+    use crate::angles::Angles;
     use crate::testing::{
-        ansatz_of, assert_close, random_angles, random_cost, referee_gain, referee_mean,
-        referee_probabilities,
+        ansatz_of, random_angles, referee_gain, referee_mean, referee_probabilities,
     };
+    use risqc_base::testing::assert_close;
+    use risqc_model::problem::Hamiltonian;
+    use risqc_model::testing::random_cost;
 
     /// Small enough that a dozen qubits need three groups.
     const TINY: CacheSizes = CacheSizes { chunk: 6, tile: 7, row: 4 };

@@ -11,7 +11,7 @@ use super::kernels::{self, AmplitudeBlock};
 use super::phases::{PhaseScratch, Phases};
 use super::storage::{Storage, Tile};
 use super::tiling::Tiling;
-use crate::base::simd::{Kernel, Vector};
+use risqc_base::simd::{Kernel, Vector};
 
 /// The bytes of the state that share one weight for sampling.
 const SEGMENT_BYTES: usize = 2048;

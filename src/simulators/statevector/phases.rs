@@ -12,7 +12,7 @@ use super::diagonal::{Diagonal, DiagonalScratch, MaskedTerm};
 use super::format::Buffer;
 use super::kernels::{self, AmplitudeBlock};
 use super::tiling::Tiling;
-use crate::base::simd::Vector;
+use risqc_base::simd::Vector;
 
 /// With fewer chunks than this, the shared table would not pay for itself.
 const FEWEST_CHUNKS: usize = 8;

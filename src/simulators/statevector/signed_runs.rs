@@ -2,11 +2,11 @@
 
 use num_complex::Complex64;
 
-use crate::base::numeric::walsh;
-use crate::base::runtime::checkpoint;
-use crate::model::angles::Angles;
-use crate::model::problem::Term;
-use crate::simulators::signs::{RUNS, Rotations, Signs};
+use crate::angles::Angles;
+use crate::signs::{RUNS, Rotations, Signs};
+use risqc_base::numeric::walsh;
+use risqc_base::runtime::checkpoint;
+use risqc_model::problem::Term;
 
 /// The value of a sum of terms on each basis state.
 fn table<'a>(qubits: usize, terms: impl Iterator<Item = (&'a Term, bool)>) -> Vec<f64> {
@@ -20,7 +20,7 @@ fn table<'a>(qubits: usize, terms: impl Iterator<Item = (&'a Term, bool)>) -> Ve
 }
 
 /// The exact gain of the runs of a batch, one after another.
-pub(in crate::simulators) fn gains<'a>(
+pub fn gains<'a>(
     circuit: &'a Rotations,
     angles: &'a Angles,
     signs: &'a Signs,
@@ -66,7 +66,9 @@ pub(in crate::simulators) fn gains<'a>(
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::testing::{ansatz_of, assert_close, random_cost, referee_mean};
+    use crate::testing::{ansatz_of, referee_mean};
+    use risqc_base::testing::assert_close;
+    use risqc_model::testing::random_cost;
 
     #[test]
     fn a_run_without_signs_is_the_referees() {

@@ -9,11 +9,11 @@ use num_complex::Complex64;
 
 use super::format::{Buffer, CacheLine, VectorFormat};
 use super::kernels::AmplitudeBlock;
-use super::precision::Precision;
 use super::tiling::Tiling;
-use crate::base::runtime::describe_bytes;
-use crate::base::simd::Vector;
-use crate::{Error, Result};
+use crate::precision::Precision;
+use risqc_base::runtime::describe_bytes;
+use risqc_base::simd::Vector;
+use risqc_base::{Error, Result};
 
 const HUGE_PAGE: usize = 1 << 21;
 

@@ -5,12 +5,12 @@ use std::cell::RefCell;
 use itertools::{Itertools, izip};
 
 use super::objective::GainObjective;
-use crate::Result;
-use crate::base::numeric::minimise::{Stop, minimise};
-use crate::base::numeric::round_to;
-use crate::model::angles::Angles;
-use crate::simulators::ansatz::Ansatz;
-use crate::simulators::choice::Chosen;
+use crate::angles::Angles;
+use crate::ansatz::Ansatz;
+use crate::choice::Chosen;
+use risqc_base::Result;
+use risqc_base::numeric::minimise::{Stop, minimise};
+use risqc_base::numeric::round_to;
 
 /// The first step changes an angle by about this share of its typical size, or of the largest size.
 const FIRST_STEP: f64 = 0.4;
@@ -28,7 +28,7 @@ pub(super) struct ScoredAngles {
 }
 
 /// The best angles near the ansatz's own by one estimator, within a number of gradients.
-pub(crate) fn refine(ansatz: &Ansatz, estimator: Chosen, gradients: usize) -> Result<Angles> {
+pub fn refine(ansatz: &Ansatz, estimator: Chosen, gradients: usize) -> Result<Angles> {
     let unit = ansatz.problem().sense().merit(ansatz.terms().field_deviation());
     let objective = GainObjective::new(vec![(ansatz.clone(), estimator)], unit, ansatz.qubits())?;
     let found = climb(&objective, &ansatz.angles().with_gamma_scaled(unit), gradients)?;

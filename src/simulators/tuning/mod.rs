@@ -6,22 +6,22 @@
 mod climb;
 mod objective;
 mod search;
-pub(crate) mod training;
+pub mod training;
 
 use std::path::Path;
 
 use serde::Serialize;
 
-pub(crate) use self::climb::refine;
+pub use self::climb::refine;
 use self::objective::{Objectives, TuningEffort};
 use self::search::{AngleSearch, Tuned};
-use crate::base::error::choices;
-use crate::files::json::Stored;
-use crate::model::angles::pack::Pack;
-use crate::model::angles::vp::Mixture;
-use crate::model::angles::{Adjustment, Angles, DEFAULT_DEPTH, MAX_DEPTH, check_depth};
-use crate::model::problem::{Hamiltonian, Problem};
-use crate::{Error, Result, Runtime};
+use crate::angles::pack::Pack;
+use crate::angles::vp::Mixture;
+use crate::angles::{Adjustment, Angles, DEFAULT_DEPTH, MAX_DEPTH, check_depth};
+use risqc_base::error::choices;
+use risqc_base::{Error, Result, Runtime};
+use risqc_files::json::Stored;
+use risqc_model::problem::{Hamiltonian, Problem};
 
 /// `auto` leaves the offline angles for ones that are better by this share: by an exact estimator,
 /// and by a model, whose errors a search can exploit. `benches/tuning.py` checks both.
@@ -59,13 +59,13 @@ pub struct AngleSummary {
 
 impl AngleSummary {
     /// The same, with the angles that a compiled circuit has in the end.
-    pub(crate) fn as_compiled(&self, angles: &Angles) -> Self {
+    pub fn as_compiled(&self, angles: &Angles) -> Self {
         Self { gamma: angles.gamma().to_vec(), beta: angles.beta().to_vec(), ..self.clone() }
     }
 }
 
 /// Angles with their origin.
-pub(crate) struct ChosenAngles {
+pub struct ChosenAngles {
     pub angles: Angles,
     pub summary: AngleSummary,
 }
@@ -90,7 +90,7 @@ impl ChosenAngles {
 
 /// Where a circuit's angles come from.
 #[derive(Clone, Debug)]
-pub(crate) enum AngleSource {
+pub enum AngleSource {
     Auto,
     Vp,
     Paper,
@@ -119,7 +119,7 @@ impl Angles {
 
 impl AngleSource {
     /// A rule by its name, or a pack by its path.
-    pub(crate) fn named(name: &str) -> Result<Self> {
+    pub fn named(name: &str) -> Result<Self> {
         Ok(match name.to_lowercase().as_str() {
             "auto" => Self::Auto,
             "vp" => Self::Vp,
@@ -130,7 +130,7 @@ impl AngleSource {
     }
 
     /// The depth that was asked for, or else the source's own.
-    pub(crate) fn depth(&self, asked: Option<usize>) -> usize {
+    pub fn depth(&self, asked: Option<usize>) -> usize {
         asked.unwrap_or(match self {
             Self::Pack(pack) => pack.deepest().angles.depth(),
             Self::Given(angles) => angles.depth(),
@@ -148,7 +148,7 @@ impl AngleSource {
     }
 
     /// The time that [`Self::choose`] takes on one core, roughly. Only tuning counts.
-    pub(crate) fn seconds(&self, problem: &Problem, depth: usize) -> Result<f64> {
+    pub fn seconds(&self, problem: &Problem, depth: usize) -> Result<f64> {
         let has_terms = !problem.hamiltonian()?.terms().is_empty();
         let Some(effort) = self.effort(problem).filter(|_| has_terms) else { return Ok(0.0) };
         let objectives = Objectives::new(problem, 1.0, depth, effort, &Runtime::default())?;
@@ -161,7 +161,7 @@ impl AngleSource {
     }
 
     /// The circuit angles for a problem.
-    pub(crate) fn choose(
+    pub fn choose(
         &self,
         problem: &Problem,
         depth: Option<usize>,

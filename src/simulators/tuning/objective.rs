@@ -9,14 +9,14 @@ use std::sync::Arc;
 use itertools::Itertools;
 use rayon::prelude::*;
 
-use crate::model::angles::Angles;
-use crate::model::problem::{Hamiltonian, Problem};
-use crate::simulators::ansatz::Ansatz;
-use crate::simulators::choice::{Chosen, choose_estimate, choose_exact};
-use crate::simulators::estimator::{Capability, Estimator, Request, Runs, Suitability};
-use crate::simulators::subproblem::{local_model, parts};
-use crate::simulators::timing::Demand;
-use crate::{Error, Result, Runtime};
+use crate::angles::Angles;
+use crate::ansatz::Ansatz;
+use crate::choice::{Chosen, choose_estimate, choose_exact};
+use crate::estimator::{Capability, Estimator, Request, Runs, Suitability};
+use crate::subproblem::{local_model, parts};
+use crate::timing::Demand;
+use risqc_base::{Error, Result, Runtime};
+use risqc_model::problem::{Hamiltonian, Problem};
 
 /// The draws are part of the method, not of the user's seed: a cost has one set of tuned angles.
 const SEARCH_SEED: u64 = 0;

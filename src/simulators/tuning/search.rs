@@ -15,10 +15,10 @@ use rayon::prelude::*;
 
 use super::climb::{ScoredAngles, climb, sizes};
 use super::objective::{GainObjective, Objectives, TuningEffort};
-use crate::base::runtime::random_stream;
-use crate::model::angles::Angles;
-use crate::model::angles::pack::Pack;
-use crate::{Result, Runtime};
+use crate::angles::Angles;
+use crate::angles::pack::Pack;
+use risqc_base::runtime::random_stream;
+use risqc_base::{Result, Runtime};
 
 /// Past this depth the search goes straight to the last one.
 const STEPWISE_DEPTH: usize = 12;

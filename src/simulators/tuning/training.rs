@@ -8,12 +8,12 @@ use serde::Serialize;
 
 use super::objective::{Objectives, TuningEffort};
 use super::search::AngleSearch;
-use crate::base::progress::Progress;
-use crate::model::angles::pack::{DesignedAngles, Pack};
-use crate::model::angles::vp::Mixture;
-use crate::model::angles::{MAX_DEPTH, check_depth};
-use crate::model::problem::Problem;
-use crate::{Result, Runtime};
+use crate::angles::pack::{DesignedAngles, Pack};
+use crate::angles::vp::Mixture;
+use crate::angles::{MAX_DEPTH, check_depth};
+use risqc_base::progress::Progress;
+use risqc_base::{Result, Runtime};
+use risqc_model::problem::Problem;
 
 /// The draws that the search climbs on. All the others of its training rank what it finds.
 const SEARCHED_DRAWS: usize = 16;
@@ -64,7 +64,7 @@ fn scaled(draws: &Draws) -> Result<Vec<ScaledDraw>> {
 }
 
 /// Takes at least one draw of each kind.
-pub(crate) fn train(
+pub fn train(
     training: &Draws,
     held_out: &Draws,
     depth: usize,

@@ -11,14 +11,14 @@ pub use self::report::{CompiledRun, SimulateReport};
 use super::scored_report::flatten;
 use crate::app::command::{Command, Context};
 use crate::app::plot::{self, histogram::Histogram};
-use crate::base::numeric::reaches;
-use crate::files::output::Staged;
-use crate::simulators::statevector;
-use crate::simulators::timing::Demand;
 use crate::{
     AngleSummary, Compiler, DeviceSimulator, Method, Problem, Result, Runtime, Shots, Simulation,
     TargetOptions,
 };
+use risqc_base::numeric::reaches;
+use risqc_files::output::Staged;
+use risqc_simulators::statevector;
+use risqc_simulators::timing::Demand;
 
 /// Simulates QAOA, and gives the best phases with the paper's ratios.
 pub fn simulate(options: &SimulateOptions, runtime: &Runtime) -> Result<SimulateReport> {

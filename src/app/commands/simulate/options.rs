@@ -3,15 +3,15 @@
 use std::path::PathBuf;
 
 use crate::app::options::Outputs;
-use crate::base::error::refuse;
-use crate::base::options::{Field, Object, options};
-use crate::model::score::DEFAULT_ALPHA;
-use crate::simulators::limits::Limits;
-use crate::simulators::simulator::check_shots;
 use crate::{
     AngleOptions, Method, Precision, Problem, ProblemOptions, Result, Runtime, Sampler, Scorer,
     Simulator, TargetOptions,
 };
+use risqc_base::error::refuse;
+use risqc_base::options::{Field, Object, options};
+use risqc_model::score::DEFAULT_ALPHA;
+use risqc_simulators::limits::Limits;
+use risqc_simulators::simulator::check_shots;
 
 /// The heading of the options that a [`Simulator`](crate::Simulator) has too.
 pub(crate) const METHOD: &str = "Method";

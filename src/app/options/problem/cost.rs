@@ -4,14 +4,14 @@ use std::path::Path;
 
 use super::ProblemOptions;
 use crate::app::command::Context;
-use crate::base::error::refuse;
-use crate::files::costs::{self, Listed};
-use crate::files::json::{self, Stored};
-use crate::files::text;
-use crate::model::problem::{
+use crate::{ProblemKind, Result};
+use risqc_base::error::refuse;
+use risqc_files::costs::{self, Listed};
+use risqc_files::json::{self, Stored};
+use risqc_files::text;
+use risqc_model::problem::{
     Hamiltonian, Label, MAX_QUBITS, Meaning, Problem, ProblemRecord, Surface,
 };
-use crate::{ProblemKind, Result};
 
 impl ProblemOptions {
     /// The problem, unless the source is a channel.

@@ -12,12 +12,12 @@ pub use self::extent::Extent;
 pub use self::summary::ProblemSummary;
 use crate::app::command::Context;
 use crate::app::source::Source;
-use crate::base::error::refuse;
-use crate::base::options::{Field, Object, Slot, Spec, Value, options};
-use crate::files::arrays::{Pairing, file_of, for_draw};
-use crate::files::{output, states};
-use crate::model::problem::{Dictionary, Order, Problem};
 use crate::{ProblemKind, Result};
+use risqc_base::error::refuse;
+use risqc_base::options::{Field, Object, Slot, Spec, Value, options};
+use risqc_files::arrays::{Pairing, file_of, for_draw};
+use risqc_files::{output, states};
+use risqc_model::problem::{Dictionary, Order, Problem};
 
 /// The headings of these options in the help.
 pub(crate) const PROBLEM: &str = "Problem";

@@ -5,11 +5,11 @@ use itertools::Itertools;
 use super::ProblemOptions;
 use crate::app::command::Context;
 use crate::app::source::Source;
-use crate::base::error::refuse;
-use crate::files::arrays::{
+use crate::{ProblemKind, Result};
+use risqc_base::error::refuse;
+use risqc_files::arrays::{
     Pairing, count_draws, for_draw, names_draws, read_matrices, shares_a_file, skips_a_draw,
 };
-use crate::{ProblemKind, Result};
 
 impl ProblemOptions {
     pub(crate) fn is_stack(&self) -> bool {

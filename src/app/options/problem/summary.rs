@@ -3,8 +3,8 @@
 use num_complex::Complex64;
 use serde::Serialize;
 
-use crate::model::problem::{Problem, Surface};
-use crate::model::solve::grouping_loss;
+use risqc_model::problem::{Problem, Surface};
+use risqc_model::solve::grouping_loss;
 
 /// What a command took the problem to be.
 #[derive(Clone, Debug, Serialize)]

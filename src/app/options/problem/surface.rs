@@ -5,12 +5,12 @@ use std::path::Path;
 use super::{Extent, ProblemOptions};
 use crate::app::command::Context;
 use crate::app::source::Source;
-use crate::base::error::refuse;
-use crate::files::arrays::Pairing;
-use crate::files::costs::{Likeness, matrix_likeness, text_likeness};
-use crate::files::states;
-use crate::model::problem::{Dictionary, Grouping, Link, Surface};
 use crate::{ProblemKind, Result};
+use risqc_base::error::refuse;
+use risqc_files::arrays::Pairing;
+use risqc_files::costs::{Likeness, matrix_likeness, text_likeness};
+use risqc_files::states;
+use risqc_model::problem::{Dictionary, Grouping, Link, Surface};
 
 /// The search for a precoder has a fixed seed, so that the user's seed never changes the cost.
 const BEAM_SEED: u64 = 0;

@@ -4,8 +4,8 @@ use itertools::Itertools;
 
 use crate::Result;
 use crate::app::study::case::{StudyCase, StudyTask};
-use crate::base::error::{choices, refuse};
-use crate::files::table::Row;
+use risqc_base::error::{choices, refuse};
+use risqc_files::table::Row;
 
 /// A figure, as a plan asks for it.
 #[derive(Default)]

@@ -13,12 +13,12 @@ use crate::app::spelling::plan_key;
 use crate::app::study::case::{CaseChannel, CaseSettings, StudyCase, StudyRun, StudyTask, locate};
 use crate::app::study::inputs::InputDigests;
 use crate::app::study::perform;
-use crate::base::error::refuse;
-use crate::base::options::PlanKey;
-use crate::files::arrays::{file_of, for_draw};
-use crate::model::problem::Order;
-use crate::simulators::tuning::AngleSource;
 use crate::{ChannelModel, Device, Dictionary, Error, Method, Provider, Result, Strategy};
+use risqc_base::error::refuse;
+use risqc_base::options::PlanKey;
+use risqc_files::arrays::{file_of, for_draw};
+use risqc_model::problem::Order;
+use risqc_simulators::tuning::AngleSource;
 
 const MAX_RUNS: usize = 1_000_000;
 const HOPS: [&str; 3] = ["direct", "incident", "precoder"];

@@ -19,10 +19,10 @@ use self::table::PlanTable;
 use super::case::{StudyCase, StudyRun, StudyTask};
 use super::shipped;
 use crate::app::spelling::plan_key;
-use crate::base::error::{choices, refuse};
-use crate::base::options::specs;
-use crate::files::text;
 use crate::{Error, Result, ScoringOptions, SubmitOptions};
+use risqc_base::error::{choices, refuse};
+use risqc_base::options::specs;
+use risqc_files::text;
 
 const FORMAT: &str = "risqc-plan";
 const VERSION: u32 = 1;

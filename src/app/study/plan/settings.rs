@@ -7,8 +7,8 @@ use serde_json::json;
 use super::table::PlanTable;
 use crate::Result;
 use crate::app::spelling::plan_key;
-use crate::base::error::{choices, refuse};
-use crate::base::options::{Kind, Spec, Value};
+use risqc_base::error::{choices, refuse};
+use risqc_base::options::{Kind, Spec, Value};
 
 /// One for each case of the sweep, or none if the plan leaves the option out.
 pub(super) fn values(keys: &PlanTable, spec: &Spec) -> Result<Vec<serde_json::Value>> {

@@ -3,8 +3,8 @@
 use serde::de::DeserializeOwned;
 use toml::{Table, Value};
 
-use crate::base::error::{choices, refuse};
 use crate::{Error, Result};
+use risqc_base::error::{choices, refuse};
 
 /// A table whose keys are all known.
 #[derive(Clone, Default)]

@@ -27,13 +27,13 @@ use aws_types::service_config::ServiceConfigKey;
 use reqwest::{Certificate, Method};
 use sha2::{Digest, Sha256};
 
-use crate::base::error::refuse;
-use crate::bridge::provider::fault::FaultKind;
-use crate::bridge::provider::http::{Http, HttpCall, HttpReply, base_url, causes, is_label};
-use crate::bridge::provider::options::variable;
-use crate::bridge::provider::{CallFault, Login, Pace};
-use crate::files::text::hex;
-use crate::{Error, Result};
+use crate::provider::fault::FaultKind;
+use crate::provider::http::{Http, HttpCall, HttpReply, base_url, causes, is_label};
+use crate::provider::options::variable;
+use crate::provider::{CallFault, Login, Pace};
+use risqc_base::error::refuse;
+use risqc_base::{Error, Result};
+use risqc_files::text::hex;
 
 /// Credentials are renewed this long before they expire.
 const RENEWAL_MARGIN: Duration = Duration::from_secs(120);
@@ -206,7 +206,7 @@ impl Aws {
 }
 
 fn authorities(path: String) -> Result<Vec<Certificate>> {
-    let read = crate::files::text::read(path.as_ref()).and_then(|text| {
+    let read = risqc_files::text::read(path.as_ref()).and_then(|text| {
         let found =
             Certificate::from_pem_bundle(text.as_bytes()).ok().filter(|all| !all.is_empty());
         found.ok_or_else(|| Error::input(format!("{path} holds no certificates in PEM form")))

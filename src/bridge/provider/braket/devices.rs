@@ -8,12 +8,12 @@ use serde_json::{Value, json};
 
 use super::hours::next_window;
 use super::{Braket, PROGRAM};
-use crate::base::error::refuse;
-use crate::bridge::provider::fault::FaultKind;
-use crate::bridge::provider::http::{escape, printable};
-use crate::bridge::provider::{Backend, CallFault, DeviceEntry, Tariff};
-use crate::compiler::device::Chip;
-use crate::{Error, ErrorKind, Result};
+use crate::provider::fault::FaultKind;
+use crate::provider::http::{escape, printable};
+use crate::provider::{Backend, CallFault, DeviceEntry, Tariff};
+use risqc_base::error::refuse;
+use risqc_base::{Error, ErrorKind, Result};
+use risqc_compiler::device::Chip;
 
 /// The regions in which Braket's own SDK looks for devices.
 const REGIONS: [&str; 5] = ["us-east-1", "us-west-1", "us-west-2", "eu-west-2", "eu-north-1"];

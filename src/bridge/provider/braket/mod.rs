@@ -26,10 +26,11 @@ use super::{
     Backend, CallFault, DecodedResult, Delivery, DeviceEntry, JobProgress, JobSpec, JobStatus,
     Login, Pace, Replay, RunOptions, Service, Terms, Ticket,
 };
-use crate::Runtime;
-use crate::compiler::counts::{Register, program_set};
-use crate::compiler::manifest::Manifest;
-use crate::{Error, Program, Result};
+use risqc_base::Runtime;
+use risqc_base::{Error, Result};
+use risqc_compiler::counts::{Register, program_set};
+use risqc_compiler::manifest::Manifest;
+use risqc_compiler::public::Program;
 
 const PROGRAM: &str = "braket.ir.openqasm.program";
 const PROGRAM_SET: &str = "braket.ir.openqasm.program_set";

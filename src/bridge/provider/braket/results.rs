@@ -4,11 +4,11 @@ use itertools::Itertools;
 use serde::Deserialize;
 use serde_json::Value;
 
-use crate::Result;
-use crate::base::error::refuse;
-use crate::bridge::provider::{DecodedResult, check_count};
-use crate::compiler::counts::{Counted, Register, program_set};
-use crate::model::problem::State;
+use crate::provider::{DecodedResult, check_count};
+use risqc_base::Result;
+use risqc_base::error::refuse;
+use risqc_compiler::counts::{Counted, Register, program_set};
+use risqc_model::problem::State;
 
 /// The result of a program set with one executable in each program.
 pub(super) fn read_set(result: &Value, registers: &[Register]) -> Result<DecodedResult> {
@@ -50,7 +50,7 @@ mod tests {
     use serde_json::json;
 
     use super::*;
-    use crate::compiler::device::Dialect;
+    use risqc_compiler::device::Dialect;
 
     #[test]
     fn columns_may_be_in_any_order_and_more_than_were_asked_for() {

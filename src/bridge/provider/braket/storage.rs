@@ -4,12 +4,12 @@ use itertools::Itertools;
 use reqwest::Method;
 
 use super::aws::{Aws, AwsApi};
-use crate::Result;
-use crate::base::error::refuse;
-use crate::bridge::provider::CallFault;
-use crate::bridge::provider::fault::FaultKind;
-use crate::bridge::provider::http::{HttpCall, escape, is_label};
-use crate::bridge::provider::options::variable;
+use crate::provider::CallFault;
+use crate::provider::fault::FaultKind;
+use crate::provider::http::{HttpCall, escape, is_label};
+use crate::provider::options::variable;
+use risqc_base::Result;
+use risqc_base::error::refuse;
 
 const DEFAULT_PREFIX: &str = "tasks";
 /// What Braket's model of a task does not allow in a prefix.

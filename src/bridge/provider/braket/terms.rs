@@ -7,11 +7,11 @@ use serde_json::{Map, Value, json};
 
 use super::devices::{shots_range, timestamp};
 use super::{Braket, PROGRAM, PROGRAM_SET, TAG, device_filter, schema_header};
-use crate::Result;
-use crate::base::error::refuse;
-use crate::base::numeric::round_to;
-use crate::bridge::provider::options::variable;
-use crate::bridge::provider::{Backend, JobPacking, JobSpec, RunOptions, Tariff, Terms};
+use crate::provider::options::variable;
+use crate::provider::{Backend, JobPacking, JobSpec, RunOptions, Tariff, Terms};
+use risqc_base::Result;
+use risqc_base::error::refuse;
+use risqc_base::numeric::round_to;
 
 /// The variables in which Braket's own SDK keeps a reservation.
 const RESERVED_DEVICE: &str = "AMZN_BRAKET_RESERVATION_DEVICE_ARN";

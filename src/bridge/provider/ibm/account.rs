@@ -6,12 +6,12 @@ use itertools::Itertools;
 use serde::Deserialize;
 use serde_json::{Map, Value};
 
-use crate::base::error::{choices, refuse};
-use crate::bridge::provider::Login;
-use crate::bridge::provider::http::{base_url, is_label, secure_url};
-use crate::bridge::provider::options::variable;
-use crate::files::{json, text};
-use crate::{Error, Result};
+use crate::provider::Login;
+use crate::provider::http::{base_url, is_label, secure_url};
+use crate::provider::options::variable;
+use risqc_base::error::{choices, refuse};
+use risqc_base::{Error, Result};
+use risqc_files::{json, text};
 
 const CLOUD: &str = "https://cloud.ibm.com";
 const API_VARIABLE: &str = "RISQC_IBM_API_URL";

@@ -4,11 +4,11 @@ use serde::Deserialize;
 use serde_json::{Value, json};
 
 use super::{Ibm, is_mock};
-use crate::Result;
-use crate::base::error::refuse;
-use crate::bridge::provider::http::{escape, printable};
-use crate::bridge::provider::{Backend, CallFault, DeviceEntry, JobPacking, Tariff, Terms};
-use crate::compiler::device::Chip;
+use crate::provider::http::{escape, printable};
+use crate::provider::{Backend, CallFault, DeviceEntry, JobPacking, Tariff, Terms};
+use risqc_base::Result;
+use risqc_base::error::refuse;
+use risqc_compiler::device::Chip;
 
 /// IBM's limit on the shots of all the circuits of a job together.
 const MAX_SHOTS: u64 = 10_000_000;

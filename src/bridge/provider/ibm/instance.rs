@@ -9,11 +9,11 @@ use serde_json::{Value, json};
 
 use super::account::IbmAccount;
 use super::session::IbmSession;
-use crate::Result;
-use crate::base::error::refuse;
-use crate::bridge::provider::CallFault;
-use crate::bridge::provider::fault::FaultKind;
-use crate::bridge::provider::http::{HttpCall, all_pages, escape};
+use crate::provider::CallFault;
+use crate::provider::fault::FaultKind;
+use crate::provider::http::{HttpCall, all_pages, escape};
+use risqc_base::Result;
+use risqc_base::error::refuse;
 
 /// An instance. If the account names it by its CRN, it is not looked up and has only that field.
 #[derive(Clone, Default, Deserialize)]

@@ -23,11 +23,11 @@ use super::{
     Backend, CallFault, DecodedResult, Delivery, DeviceEntry, IbmProgram, JobProgress, JobSpec,
     JobStatus, Login, Pace, Provider, Replay, RunOptions, Service, Terms, Ticket, Usage,
 };
-use crate::Result;
-use crate::Runtime;
-use crate::base::error::refuse;
-use crate::compiler::counts::Register;
-use crate::compiler::manifest::Manifest;
+use risqc_base::Result;
+use risqc_base::Runtime;
+use risqc_base::error::refuse;
+use risqc_compiler::counts::Register;
+use risqc_compiler::manifest::Manifest;
 
 const API_VERSION: &str = "2026-04-15";
 /// The reason code with which a cancelled job has in fact run out of time.

@@ -8,12 +8,12 @@ use flate2::read::ZlibDecoder;
 use serde::Deserialize;
 use serde_json::Value;
 
-use crate::base::error::refuse;
-use crate::bridge::provider::http::MAX_REPLY_BYTES;
-use crate::bridge::provider::service::{Counted, each_shot};
-use crate::bridge::provider::{DecodedResult, check_count};
-use crate::compiler::counts::Register;
-use crate::{Error, Result};
+use crate::provider::http::MAX_REPLY_BYTES;
+use crate::provider::service::{Counted, each_shot};
+use crate::provider::{DecodedResult, check_count};
+use risqc_base::error::refuse;
+use risqc_base::{Error, Result};
+use risqc_compiler::counts::Register;
 
 /// The outcomes of the register `c` of each of a job's circuits.
 pub(super) fn read(result: &Value, registers: &[Register]) -> Result<DecodedResult> {
@@ -122,7 +122,7 @@ mod tests {
     use serde_json::json;
 
     use super::*;
-    use crate::compiler::device::Dialect;
+    use risqc_compiler::device::Dialect;
 
     fn ones(result: &Value) -> Result<Vec<(Vec<usize>, u64)>> {
         let register = Register { dialect: Dialect::Ibm, measured: &[0; 10] };

@@ -7,10 +7,10 @@ use reqwest::Method;
 use serde::Deserialize;
 
 use super::account::IbmAccount;
-use crate::Result;
-use crate::bridge::provider::fault::FaultKind;
-use crate::bridge::provider::http::{Http, HttpCall, HttpReply};
-use crate::bridge::provider::{CallFault, Pace};
+use crate::provider::fault::FaultKind;
+use crate::provider::http::{Http, HttpCall, HttpReply};
+use crate::provider::{CallFault, Pace};
+use risqc_base::Result;
 
 /// The share of a token's life after which it is renewed, as in IBM's own client.
 const RENEW_AT: f64 = 0.8;

@@ -16,12 +16,12 @@ use serde::Deserialize;
 use serde::de::DeserializeOwned;
 use serde_json::Value;
 
-use crate::base::error::refuse;
-use crate::bridge::provider::CallFault;
-use crate::bridge::provider::fault::FaultKind;
-use crate::bridge::provider::http::{Http, HttpCall, base_url};
-use crate::bridge::provider::options::variable;
-use crate::{Error, Result};
+use crate::provider::CallFault;
+use crate::provider::fault::FaultKind;
+use crate::provider::http::{Http, HttpCall, base_url};
+use crate::provider::options::variable;
+use risqc_base::error::refuse;
+use risqc_base::{Error, Result};
 
 const SET_UP: &str = "put the settings.toml and secrets.toml of your QCS account in ~/.qcs";
 
@@ -265,7 +265,7 @@ fn read_file<T: DeserializeOwned>(path_variable: &str, name: &str) -> Result<(T,
         Some(Err(cause)) => refuse!("{path_variable} cannot be expanded: {cause}"),
         None => dirs::home_dir().unwrap_or("~".into()).join(".qcs").join(name),
     };
-    match toml::from_str(&crate::files::text::read(&path)?) {
+    match toml::from_str(&risqc_files::text::read(&path)?) {
         Ok(contents) => Ok((contents, path)),
         // The parser's message quotes the line at fault, which may hold a token.
         Err(_) => refuse!("{} is not valid", path.display()),

@@ -8,9 +8,9 @@ use percent_encoding::percent_decode_str;
 use prost::Message;
 use reqwest::{Method, Url};
 
-use crate::bridge::provider::CallFault;
-use crate::bridge::provider::fault::FaultKind;
-use crate::bridge::provider::http::{Http, HttpCall, HttpReply, MAX_REPLY_BYTES};
+use crate::provider::CallFault;
+use crate::provider::fault::FaultKind;
+use crate::provider::http::{Http, HttpCall, HttpReply, MAX_REPLY_BYTES};
 
 /// gRPC's status codes in order from 1, and what each says about the request.
 const FAILURES: [(&str, FaultKind); 16] = [

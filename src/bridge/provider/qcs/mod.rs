@@ -32,11 +32,11 @@ use super::{
     Backend, CallFault, DecodedResult, Delivery, DeviceEntry, JobPacking, JobProgress, JobSpec,
     JobStatus, Login, Pace, Replay, RunOptions, Service, Tariff, Terms, Ticket, Usage,
 };
-use crate::Runtime;
-use crate::compiler::counts::Register;
-use crate::compiler::device::Chip;
-use crate::compiler::manifest::Manifest;
-use crate::{Error, Result};
+use risqc_base::Runtime;
+use risqc_base::{Error, Result};
+use risqc_compiler::counts::Register;
+use risqc_compiler::device::Chip;
+use risqc_compiler::manifest::Manifest;
 
 const PROCESSORS: &str = "/v1/quantumProcessors";
 const TRANSLATE: &str = "services.translation.Translation/TranslateQuilToEncryptedControllerJob";

@@ -7,10 +7,10 @@ use serde::Deserialize;
 use serde_json::Value;
 
 use super::messages::{EncryptedJob, TranslateResponse};
-use crate::base::error::refuse;
-use crate::bridge::provider::service::{Counted, each_shot};
-use crate::compiler::counts::Register;
-use crate::{Error, Result};
+use crate::provider::service::{Counted, each_shot};
+use risqc_base::error::refuse;
+use risqc_base::{Error, Result};
+use risqc_compiler::counts::Register;
 
 /// A translation that can be run and read.
 pub(super) struct Translation {

@@ -7,10 +7,10 @@ use reqwest::{Method, Url};
 
 use super::account::QcsAccount;
 use super::grpc;
-use crate::bridge::provider::fault::FaultKind;
-use crate::bridge::provider::http::{Http, HttpCall, HttpReply, base_url, is_loopback, secure_url};
-use crate::bridge::provider::{CallFault, Login, Pace};
-use crate::{Error, Result};
+use crate::provider::fault::FaultKind;
+use crate::provider::http::{Http, HttpCall, HttpReply, base_url, is_loopback, secure_url};
+use crate::provider::{CallFault, Login, Pace};
+use risqc_base::{Error, Result};
 
 pub(super) struct QcsSession {
     pub http: Http,

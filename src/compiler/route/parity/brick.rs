@@ -6,9 +6,9 @@
 
 use itertools::Itertools;
 
-use crate::base::runtime::checkpoint;
-use crate::compiler::device::Graph;
-use crate::compiler::route::network::{Cx, Network, label};
+use crate::device::Graph;
+use crate::route::network::{Cx, Network, label};
+use risqc_base::runtime::checkpoint;
 
 pub(super) fn network(path: Graph, bits: usize) -> Network {
     let size = path.size();

@@ -11,9 +11,9 @@ use rand::Rng;
 use rand::seq::{IndexedRandom, SliceRandom};
 
 use super::elements::ElementFactors;
-use crate::base::runtime::{checkpoint, random_stream};
-use crate::compiler::device::Graph;
-use crate::compiler::route::network::{Network, element_label};
+use crate::device::Graph;
+use crate::route::network::{Network, element_label};
+use risqc_base::runtime::{checkpoint, random_stream};
 
 /// The random splits of the factors into rounds that are drawn, and how many of those with the
 /// fewest rounds are planned in full.

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use itertools::Itertools;
 
-use crate::model::problem::Hamiltonian;
+use risqc_model::problem::Hamiltonian;
 
 /// A cost whose terms between elements are all products of two *factors*, one from each.
 #[derive(Clone)]

@@ -2,9 +2,9 @@
 
 use itertools::Itertools;
 
-use crate::compiler::route::gather::{self, GatherStep};
-use crate::compiler::route::network::{Network, WireLabel, apply, invert, label};
-use crate::model::problem::Hamiltonian;
+use crate::route::gather::{self, GatherStep};
+use crate::route::network::{Network, WireLabel, apply, invert, label};
+use risqc_model::problem::Hamiltonian;
 
 /// Each step scans every term, so the time grows with the square of their number.
 pub(super) const MAX_TERMS: usize = 20_000;

@@ -18,12 +18,12 @@ mod twine;
 
 use itertools::Itertools;
 
-pub(crate) use self::cells::TemplateLibrary;
+pub use self::cells::TemplateLibrary;
 use self::elements::ElementFactors;
 use super::RoutingTask;
 use super::network::Network;
 use super::place;
-use crate::Result;
+use risqc_base::Result;
 
 /// The networks of every construction that applies and may stay within `budget` CX gates.
 pub(super) fn networks(task: &RoutingTask, budget: usize) -> Result<Vec<Network>> {

@@ -6,10 +6,10 @@
 
 use itertools::Itertools;
 
-use crate::base::runtime::checkpoint;
-use crate::compiler::device::Graph;
-use crate::compiler::route::network::Network;
-use crate::compiler::route::place::SpineTree;
+use crate::device::Graph;
+use crate::route::network::Network;
+use crate::route::place::SpineTree;
+use risqc_base::runtime::checkpoint;
 
 /// The network from single qubits, and the same without its first sweep. That start already shows
 /// the sweep's terms, and its mixers cost less than the sweep does.

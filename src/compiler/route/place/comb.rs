@@ -3,14 +3,14 @@
 use itertools::Itertools;
 
 use super::{Traffic, Weights, path};
-use crate::compiler::device::Graph;
+use crate::device::Graph;
 
 /// One leg slows every round of a swap network as much as many do, so the path may as well be short
 /// enough to avoid the chip's worst parts. These shares of the qubits are tried as legs, in turn.
 const LEG_SHARES: [f64; 3] = [0.125, 0.2, 0.3];
 
 /// A path with single qubits, the legs, hanging off it.
-pub(in crate::compiler::route) struct Comb {
+pub(in crate::route) struct Comb {
     /// Each node of the path, followed by its legs.
     pub nodes: Vec<usize>,
     /// For each of them, the position of its node of the path.
@@ -18,21 +18,17 @@ pub(in crate::compiler::route) struct Comb {
 }
 
 impl Comb {
-    pub(in crate::compiler::route) fn bare(path: &[usize]) -> Self {
+    pub(in crate::route) fn bare(path: &[usize]) -> Self {
         Self { nodes: path.to_vec(), hubs: (0..path.len()).collect() }
     }
 
-    pub(in crate::compiler::route) fn has_legs(&self) -> bool {
+    pub(in crate::route) fn has_legs(&self) -> bool {
         !self.hubs.iter().all_unique()
     }
 }
 
 /// A comb of `size` nodes.
-pub(in crate::compiler::route) fn comb(
-    graph: &Graph,
-    size: usize,
-    weights: Weights,
-) -> Option<Comb> {
+pub(in crate::route) fn comb(graph: &Graph, size: usize, weights: Weights) -> Option<Comb> {
     LEG_SHARES.into_iter().find_map(|share| {
         let count = (share * size as f64).ceil() as usize;
         let path = path(graph, size - count, weights, Traffic::Even)?;

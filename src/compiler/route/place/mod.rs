@@ -7,7 +7,7 @@ mod spine;
 pub(super) use self::comb::{Comb, comb};
 pub(super) use self::patch::compact_patch;
 pub(super) use self::spine::{SpineTree, Traffic, path, spine};
-use crate::compiler::device::Graph;
+use crate::device::Graph;
 
 /// Prices of a coupler's use and of a qubit's read-out, in typical gates.
 #[derive(Clone, Copy)]

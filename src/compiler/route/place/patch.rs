@@ -1,9 +1,9 @@
 //! A compact connected patch of good qubits.
 
 use super::Weights;
-use crate::base::numeric::first_best;
-use crate::base::runtime::checkpoint;
-use crate::compiler::device::Graph;
+use crate::device::Graph;
+use risqc_base::numeric::first_best;
+use risqc_base::runtime::checkpoint;
 
 /// The centres that are tried, spread over the device. A patch of n qubits takes about `n^2` steps to
 /// grow, and there are fewer centres if all together would take more steps than the limit.
@@ -13,11 +13,7 @@ const MAX_STEPS: usize = 4_000_000;
 const COUPLER_BONUS: f64 = 0.6;
 
 /// Grows a patch from each centre, always by the qubit that is nearest and cheapest to join.
-pub(in crate::compiler::route) fn compact_patch(
-    graph: &Graph,
-    size: usize,
-    weights: Weights,
-) -> Vec<usize> {
+pub(in crate::route) fn compact_patch(graph: &Graph, size: usize, weights: Weights) -> Vec<usize> {
     if size == graph.size() {
         return (0..size).collect();
     }

@@ -7,8 +7,8 @@ use itertools::Itertools;
 use rustc_hash::FxHashSet;
 
 use super::{Weights, can_reach};
-use crate::base::runtime::checkpoint;
-use crate::compiler::device::Graph;
+use crate::device::Graph;
+use risqc_base::runtime::checkpoint;
 
 /// Roughly the node visits that one search may spend, which sets its width within the range.
 const NODE_VISITS: usize = 4_000_000;
@@ -25,7 +25,7 @@ const FREE_NEIGHBOUR_PRICE: f64 = 1e-2;
 
 /// How often a construction uses the coupler of its m-th qubit out of n.
 #[derive(Clone, Copy)]
-pub(in crate::compiler::route) enum Traffic {
+pub(in crate::route) enum Traffic {
     /// Equally often everywhere.
     Even,
     /// `n - m` times: the qubits retire from the tail.
@@ -34,14 +34,14 @@ pub(in crate::compiler::route) enum Traffic {
 
 /// Nodes of the chip in an order in which each hangs from an earlier one.
 #[derive(Clone, Default, PartialEq)]
-pub(in crate::compiler::route) struct SpineTree {
+pub(in crate::route) struct SpineTree {
     pub nodes: Vec<usize>,
     /// The position of each node's parent; the head is its own.
     pub parents: Vec<usize>,
 }
 
 /// A path of `size` nodes.
-pub(in crate::compiler::route) fn path(
+pub(in crate::route) fn path(
     graph: &Graph,
     size: usize,
     weights: Weights,
@@ -57,7 +57,7 @@ pub(in crate::compiler::route) fn path(
 
 /// A tree of `size` nodes that is cheap to sweep: a spine with no legs on its first `bare` nodes.
 /// Where no spine reaches enough qubits, the rest hang from it as deeper branches.
-pub(in crate::compiler::route) fn spine(
+pub(in crate::route) fn spine(
     graph: &Graph,
     size: usize,
     weights: Weights,

@@ -8,8 +8,8 @@ use rand::{Rng, RngExt};
 
 use super::prices::{GatePrices, PruningDesign};
 use super::region::Region;
-use crate::base::runtime::{checkpoint, random_stream};
-use crate::compiler::route::colouring::colours;
+use crate::route::colouring::colours;
+use risqc_base::runtime::{checkpoint, random_stream};
 
 /// The moves for each qubit at effort 1, and the steps in which the temperature falls.
 const MOVES: f64 = 6000.0;

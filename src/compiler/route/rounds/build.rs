@@ -7,14 +7,14 @@ use super::anneal::{SwapSchedule, anneal};
 use super::prices::{GatePrices, PruningDesign};
 use super::region::Region;
 
-use crate::base::runtime::checkpoint;
-use crate::compiler::circuit::{Circuit, Gate, Kind, Turn};
-use crate::compiler::device::DeviceQubit;
-use crate::compiler::route::assemble::Routed;
-use crate::compiler::route::colouring::colours;
-use crate::compiler::route::gather;
-use crate::model::problem::{Hamiltonian, Support};
-use crate::simulators::ansatz::Ansatz;
+use crate::circuit::{Circuit, Gate, Kind, Turn};
+use crate::device::DeviceQubit;
+use crate::route::assemble::Routed;
+use crate::route::colouring::colours;
+use crate::route::gather;
+use risqc_base::runtime::checkpoint;
+use risqc_model::problem::{Hamiltonian, Support};
+use risqc_simulators::ansatz::Ansatz;
 
 /// A pruned ansatz with its routing.
 pub(crate) struct Pruned {

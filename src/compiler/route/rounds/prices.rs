@@ -1,7 +1,7 @@
 //! What a term is worth and what a gate costs, in units of squared coefficients.
 
 use super::region::SiteLink;
-use crate::model::problem::{Hamiltonian, Term};
+use risqc_model::problem::{Hamiltonian, Term};
 
 /// The shape of a pruned circuit.
 #[derive(Clone, Copy, Debug)]
@@ -23,7 +23,7 @@ pub(crate) struct PruningDesign {
 
 impl PruningDesign {
     /// The number of distinct rounds in the whole circuit.
-    pub(crate) fn length(&self) -> usize {
+    pub fn length(&self) -> usize {
         if self.distinct_layers { self.rounds * self.depth } else { self.rounds }
     }
 

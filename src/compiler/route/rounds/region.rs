@@ -3,11 +3,11 @@
 use itertools::Itertools;
 use rand::RngExt;
 
-use crate::base::runtime::{checkpoint, random_stream};
-use crate::compiler::circuit::{Gate, Kind};
-use crate::compiler::device::{Basis, Chip, Graph};
-use crate::compiler::native::Placement;
-use crate::compiler::route::{RoutingTask, place};
+use crate::circuit::{Gate, Kind};
+use crate::device::{Basis, Chip, Graph};
+use crate::native::Placement;
+use crate::route::{RoutingTask, place};
+use risqc_base::runtime::{checkpoint, random_stream};
 
 /// A round is a SWAP and a term, which take about this many gates, each followed by a pulse.
 const GATES_PER_ROUND: f64 = 4.0;

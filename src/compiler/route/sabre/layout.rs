@@ -3,8 +3,8 @@
 use itertools::Itertools;
 use rand::{Rng, RngExt};
 
-use crate::base::runtime::checkpoint;
-use crate::model::problem::{Hamiltonian, MAX_ORDER, Support};
+use risqc_base::runtime::checkpoint;
+use risqc_model::problem::{Hamiltonian, MAX_ORDER, Support};
 
 /// Roughly the gaps of terms that annealing may compute, and its most moves for each qubit.
 const ANNEALING_GAPS: usize = 1_500_000;

@@ -17,9 +17,9 @@ use self::layout::SabreLayout;
 use super::network::Network;
 use super::place;
 use super::{RoutingTask, Strategy, gather};
-use crate::base::runtime::{checkpoint, random_stream};
-use crate::compiler::device::Graph;
-use crate::model::problem::{Hamiltonian, Support};
+use crate::device::Graph;
+use risqc_base::runtime::{checkpoint, random_stream};
+use risqc_model::problem::{Hamiltonian, Support};
 
 /// The nearest terms, whose qubits' couplers are the candidates for a SWAP.
 const FRONT: usize = 12;
@@ -52,7 +52,7 @@ const MERGE_BONUS: f64 = 2.0;
 const SCORE_NOISE: std::ops::Range<f64> = 1.0..1.05;
 
 /// The best network on each kind of patch, if it takes at most `budget` CX gates.
-pub(super) fn networks(task: &RoutingTask, budget: usize) -> crate::Result<Vec<Network>> {
+pub(super) fn networks(task: &RoutingTask, budget: usize) -> risqc_base::Result<Vec<Network>> {
     let (cost, size) = (task.cost, task.cost.qubits());
     if cost.terms().iter().map(|term| 2 * (term.support.order() - 1)).sum::<usize>() > budget {
         return Ok(Vec::new());

@@ -11,11 +11,9 @@ use num_complex::Complex64;
 use serde::de::{self, DeserializeSeed, MapAccess, SeqAccess, Visitor};
 
 use super::number::{self, Number};
-use crate::files::arrays::value::{
-    self, Array, Collection, Document, FileValue, MemoryOrder, Notation,
-};
-use crate::files::arrays::{quote, shape};
-use crate::{Error, Result};
+use crate::arrays::value::{self, Array, Collection, Document, FileValue, MemoryOrder, Notation};
+use crate::arrays::{quote, shape};
+use risqc_base::{Error, Result};
 
 /// Whether `text` is JSON, as against a table with a title in brackets.
 pub(super) fn begins(text: &str) -> bool {

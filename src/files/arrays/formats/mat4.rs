@@ -5,12 +5,10 @@ use std::collections::BTreeMap;
 use num_complex::Complex64;
 
 use super::matlab;
-use crate::Result;
-use crate::files::arrays::storage::{
-    self, Bytes, Endian, FileBytes, NumberType, StridedNumbers, damaged,
-};
-use crate::files::arrays::value::{self, Document, Entries, EntryRequest, FileValue, Notation};
-use crate::files::arrays::{limits, shape};
+use crate::arrays::storage::{self, Bytes, Endian, FileBytes, NumberType, StridedNumbers, damaged};
+use crate::arrays::value::{self, Document, Entries, EntryRequest, FileValue, Notation};
+use crate::arrays::{limits, shape};
+use risqc_base::Result;
 
 const HEADER_BYTES: usize = 20;
 

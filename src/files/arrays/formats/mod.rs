@@ -9,15 +9,15 @@ mod npy;
 mod npz;
 pub(crate) mod number;
 mod octave;
-pub(crate) mod table;
+pub mod table;
 
 use std::path::Path;
 
 use super::storage::{Bytes, FileBytes, damaged};
 use super::value::Document;
-use crate::Result;
-use crate::base::error::refuse;
-use crate::files::text;
+use crate::text;
+use risqc_base::Result;
+use risqc_base::error::refuse;
 
 /// Files that turn up in place of a channel: how each begins, what it is, and the way out.
 const FOREIGN: [(&[u8], &str, &str); 12] = [

@@ -5,13 +5,13 @@
 
 use std::rc::Rc;
 
-use crate::base::error::refuse;
-use crate::files::arrays::storage::{
+use crate::arrays::storage::{
     Bytes, Endian, FileBytes, Interleaved, NumberType, StridedNumbers, damaged,
 };
-use crate::files::arrays::value::{Array, Document, FileValue, MemoryOrder, Notation};
-use crate::files::arrays::{limits, quote, shape};
-use crate::{Error, Result};
+use crate::arrays::value::{Array, Document, FileValue, MemoryOrder, Notation};
+use crate::arrays::{limits, quote, shape};
+use risqc_base::error::refuse;
+use risqc_base::{Error, Result};
 
 pub(super) const MAGIC: &[u8] = b"\x93NUMPY";
 

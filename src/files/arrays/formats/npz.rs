@@ -11,10 +11,10 @@ use zip::result::ZipError;
 use zip::{CompressionMethod, ZipArchive};
 
 use super::npy;
-use crate::base::error::refuse;
-use crate::files::arrays::storage::{Bytes, Compression, FileBytes, Stream, UnpackBudget, damaged};
-use crate::files::arrays::value::{self, Document, FileValue, Notation};
-use crate::{Error, Result};
+use crate::arrays::storage::{Bytes, Compression, FileBytes, Stream, UnpackBudget, damaged};
+use crate::arrays::value::{self, Document, FileValue, Notation};
+use risqc_base::error::refuse;
+use risqc_base::{Error, Result};
 
 pub(super) fn open(source: &FileBytes) -> Result<Document> {
     let size = source.size();

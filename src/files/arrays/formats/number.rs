@@ -7,7 +7,7 @@ use std::borrow::Cow;
 use num_complex::Complex64;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) struct Number {
+pub struct Number {
     pub value: Complex64,
     /// Whether an imaginary part was written, even if it is zero.
     pub complex: bool,
@@ -27,7 +27,7 @@ impl Number {
 
 /// Parses the whole of `text`, or nothing: `-1.5e-7`, `1,5`, `2i`, `1 - 2j`, `(1+-2j)`, `1+j*2`, or
 /// the `(1,2)` of Octave, Fortran and C++.
-pub(crate) fn parse(text: &str) -> Option<Number> {
+pub fn parse(text: &str) -> Option<Number> {
     if let Ok(value) = text.parse() {
         return Some(Number::real(value));
     }

@@ -5,12 +5,12 @@ use std::collections::BTreeMap;
 use num_complex::Complex64;
 
 use super::{matlab, number};
-use crate::files::arrays::storage::{self, damaged};
-use crate::files::arrays::value::{
+use crate::arrays::storage::{self, damaged};
+use crate::arrays::value::{
     self, Collection, Document, Entries, EntryRequest, FileValue, MemoryOrder, Notation,
 };
-use crate::files::arrays::{quote, shape};
-use crate::{Error, Result};
+use crate::arrays::{quote, shape};
+use risqc_base::{Error, Result};
 
 /// Whether the comments at the top of `text` lead to a variable.
 pub(super) fn begins(text: &str) -> bool {

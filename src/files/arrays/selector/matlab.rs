@@ -1,18 +1,18 @@
 //! Subscripts as MATLAB writes them: `:`, `3`, `1:2:end`, `end/2+1:end`, `[1 4 9:12]`.
 
 use super::scanner::Scanner;
-use crate::Result;
-use crate::files::arrays::limits;
+use crate::arrays::limits;
+use risqc_base::Result;
 
 #[derive(Debug, PartialEq)]
-pub(in crate::files::arrays) enum Subscript {
+pub(in crate::arrays) enum Subscript {
     All,
     Spans(Vec<Span>),
 }
 
 /// `first:step:last`. A single index is its own `last`.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(in crate::files::arrays) struct Span {
+pub(in crate::arrays) struct Span {
     pub first: IndexExpression,
     pub step: IndexExpression,
     pub last: IndexExpression,
@@ -21,7 +21,7 @@ pub(in crate::files::arrays) struct Span {
 /// `(ends * end + constant) / divisor`, which is all the arithmetic that an index needs. Dividing
 /// last keeps `2*end/3` exact.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(in crate::files::arrays) struct IndexExpression {
+pub(in crate::arrays) struct IndexExpression {
     ends: f64,
     constant: f64,
     divisor: f64,

@@ -13,8 +13,8 @@ pub(super) use self::matlab::{Span, Subscript};
 pub(super) use self::numpy::Index;
 use self::scanner::Scanner;
 use super::{limits, quote};
-use crate::Result;
-use crate::base::error::refuse;
+use risqc_base::Result;
+use risqc_base::error::refuse;
 
 /// A path and the steps that lead from the file to a matrix.
 #[derive(Debug)]
@@ -55,7 +55,7 @@ impl<'a> Selector<'a> {
 }
 
 /// The file that a selector names.
-pub(crate) fn file_of(selector: &str) -> &Path {
+pub fn file_of(selector: &str) -> &Path {
     Path::new(split(selector).0)
 }
 

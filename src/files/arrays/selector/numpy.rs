@@ -1,10 +1,10 @@
 //! Indices as NumPy writes them: `0`, `-1`, `:16`, `::2`, `[0, 3, 5]`, `...`, `None`.
 
 use super::scanner::Scanner;
-use crate::Result;
+use risqc_base::Result;
 
 #[derive(Debug, PartialEq)]
-pub(in crate::files::arrays) enum Index {
+pub(in crate::arrays) enum Index {
     One(i64),
     List(Vec<i64>),
     Slice { start: Option<i64>, stop: Option<i64>, step: Option<i64> },

@@ -1,7 +1,7 @@
 //! A cursor over a selector's text, which knows how to say where it stopped.
 
-use crate::files::arrays::quote;
-use crate::{Error, Result};
+use crate::arrays::quote;
+use risqc_base::{Error, Result};
 
 pub(super) struct Scanner<'a> {
     text: &'a str,

@@ -14,7 +14,7 @@ pub(super) use self::source::FileBytes;
 pub(super) use self::sparse::{Sparse, check_sparse_size};
 pub(super) use self::stream::{Compression, Stream, UnpackBudget};
 use super::value::{Entries, EntryRequest};
-use crate::{Error, Result};
+use risqc_base::{Error, Result};
 
 /// Bytes that can be read at any offset, though reading forwards may be much cheaper.
 pub(super) trait Bytes {

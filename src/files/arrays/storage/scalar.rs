@@ -1,7 +1,7 @@
 //! The number types that files store, and how each widens to `f64`.
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(in crate::files::arrays) enum Endian {
+pub(in crate::arrays) enum Endian {
     Little,
     Big,
 }
@@ -24,7 +24,7 @@ impl Endian {
 
 /// A stored number type. Integers carry their width in bytes, from 1 to 8.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(in crate::files::arrays) enum NumberType {
+pub(in crate::arrays) enum NumberType {
     Signed(u8),
     Unsigned(u8),
     Half,

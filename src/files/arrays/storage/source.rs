@@ -9,8 +9,8 @@ use std::path::Path;
 use std::sync::{Arc, Mutex, PoisonError};
 
 use super::Bytes;
-use crate::files::text;
-use crate::{Error, Result};
+use crate::text;
+use risqc_base::{Error, Result};
 
 trait Seekable: Read + Seek + Send {}
 impl<T: Read + Seek + Send> Seekable for T {}
@@ -23,7 +23,7 @@ struct PositionedReader {
 
 /// A shared handle on a file's bytes.
 #[derive(Clone)]
-pub(in crate::files::arrays) struct FileBytes {
+pub(in crate::arrays) struct FileBytes {
     file: Arc<Mutex<PositionedReader>>,
     size: u64,
 }
@@ -81,7 +81,7 @@ impl Bytes for FileBytes {
 }
 
 /// See [`FileBytes::section`].
-pub(in crate::files::arrays) struct FileSection {
+pub(in crate::arrays) struct FileSection {
     source: FileBytes,
     range: Range<u64>,
     offset: u64,

@@ -4,14 +4,14 @@ use itertools::Itertools;
 use num_complex::Complex64;
 
 use super::damaged;
-use crate::Result;
-use crate::base::error::refuse;
-use crate::files::arrays::limits;
-use crate::files::arrays::value::{Array, Entries, EntryRequest};
+use crate::arrays::limits;
+use crate::arrays::value::{Array, Entries, EntryRequest};
+use risqc_base::Result;
+use risqc_base::error::refuse;
 
 /// Compressed columns, as MATLAB keeps them: the entries of column `c` are those from
 /// `column_starts[c]` up to `column_starts[c + 1]`, with their rows in ascending order.
-pub(in crate::files::arrays) struct Sparse {
+pub(in crate::arrays) struct Sparse {
     pub rows: usize,
     pub columns: usize,
     pub row_indices: Array,
@@ -76,7 +76,7 @@ fn indices(array: &Array, count: usize) -> Result<Vec<usize>> {
 }
 
 /// Refuses more columns or nonzero entries than the limit allows.
-pub(in crate::files::arrays) fn check_sparse_size(count: usize) -> Result<()> {
+pub(in crate::arrays) fn check_sparse_size(count: usize) -> Result<()> {
     if count > limits::SPARSE_ENTRIES {
         refuse!(
             "the sparse matrix has more than the limit of {} columns or nonzero entries",

@@ -9,15 +9,15 @@ use flate2::Crc;
 use flate2::bufread::{DeflateDecoder, ZlibDecoder};
 
 use super::{Bytes, FileBytes, damaged};
-use crate::files::arrays::limits;
-use crate::{Error, Result};
+use crate::arrays::limits;
+use risqc_base::{Error, Result};
 
 /// The window starts small, since listing a workspace reads only the head of each variable.
 const WINDOW_BYTES: Range<usize> = 256..1 << 17;
 
 /// What is left of the bytes that one file may unpack to. All of its streams share it.
 #[derive(Clone)]
-pub(in crate::files::arrays) struct UnpackBudget {
+pub(in crate::arrays) struct UnpackBudget {
     total: u64,
     spent: Rc<Cell<u64>>,
 }
@@ -48,14 +48,14 @@ impl UnpackBudget {
 
 /// How a stream is stored. A zlib stream carries its own checksum; an archive gives a CRC-32.
 #[derive(Clone, Copy, Debug)]
-pub(in crate::files::arrays) enum Compression {
+pub(in crate::arrays) enum Compression {
     Zlib,
     Deflate { crc: u32 },
     Stored { crc: u32 },
 }
 
 /// The unpacked form of a range of a file. Reading behind the window starts it afresh.
-pub(in crate::files::arrays) struct Stream {
+pub(in crate::arrays) struct Stream {
     source: FileBytes,
     packed: Range<u64>,
     compression: Compression,

@@ -7,7 +7,7 @@ use zip::write::SimpleFileOptions;
 
 use super::mat::Builder;
 use super::{Sample, assert_refused, channel};
-use crate::ErrorKind;
+use risqc_base::ErrorKind;
 
 const MAT: Builder = Builder { big_endian: false };
 const OCTAVE: &str = "# name: H\n# type: complex matrix\n# rows: 2\n# columns: 3\n \
@@ -15,7 +15,7 @@ const OCTAVE: &str = "# name: H\n# type: complex matrix\n# rows: 2\n# columns: 3
 
 fn written(name: &str) -> Vec<u8> {
     let sample = Sample::named(name, "");
-    crate::files::arrays::write_matrix(sample.path.as_ref(), "H", &channel()).unwrap();
+    crate::arrays::write_matrix(sample.path.as_ref(), "H", &channel()).unwrap();
     std::fs::read(&sample.path).unwrap()
 }
 

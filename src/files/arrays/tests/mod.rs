@@ -18,7 +18,7 @@ use tempfile::TempDir;
 
 use super::select::Selected;
 use super::{Listing, Pairing, inspect, read_matrix};
-use crate::{ErrorKind, Result};
+use risqc_base::{ErrorKind, Result};
 
 const fn c(real: f64, imaginary: f64) -> Complex64 {
     Complex64::new(real, imaginary)

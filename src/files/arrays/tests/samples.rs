@@ -4,7 +4,7 @@
 use ndarray::Array2;
 use num_complex::Complex64;
 
-use crate::files::arrays::{Pairing, inspect, read_matrix, shape};
+use crate::arrays::{Pairing, inspect, read_matrix, shape};
 
 /// File, variable, shape, squared Frobenius norm and second element, according to SciPy and h5py.
 const VARIABLES: &str = "\

@@ -1,5 +1,5 @@
 use super::{Sample, assert_refused, channel, read_matrix, real};
-use crate::files::arrays::Pairing;
+use crate::arrays::Pairing;
 
 /// Each entry spells its own indices, counted from 1.
 const STACK: &str = r#"{

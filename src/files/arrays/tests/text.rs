@@ -1,7 +1,7 @@
 use super::{Sample, assert_refused};
-use crate::files::text;
+use crate::text;
 
-fn decode(bytes: impl AsRef<[u8]>) -> crate::Result<String> {
+fn decode(bytes: impl AsRef<[u8]>) -> risqc_base::Result<String> {
     text::read(Sample::new(bytes).path.as_ref())
 }
 

@@ -1,5 +1,5 @@
 use super::{Sample, assert_refused, c, channel, real};
-use crate::files::arrays::{Column, Settings, check_output_format, write_matrix};
+use crate::arrays::{Column, Settings, check_output_format, write_matrix};
 
 #[test]
 fn matrices_come_back_bit_for_bit() {

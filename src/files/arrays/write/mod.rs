@@ -13,10 +13,10 @@ use ndarray::Array2;
 use num_complex::Complex64;
 use serde_json::json;
 
-pub(crate) use self::settings::{Column, Settings};
-use crate::Result;
-use crate::base::error::refuse;
-use crate::files::{json, output};
+pub use self::settings::{Column, Settings};
+use crate::{json, output};
+use risqc_base::Result;
+use risqc_base::error::refuse;
 
 #[derive(Clone, Copy)]
 enum OutputFormat {
@@ -42,12 +42,12 @@ impl OutputFormat {
 }
 
 /// Refuses a name with an unknown extension, so that a long run is not lost at its end.
-pub(crate) fn check_output_format(path: &Path) -> Result<()> {
+pub fn check_output_format(path: &Path) -> Result<()> {
     OutputFormat::of(path).map(drop)
 }
 
 /// Writes a matrix without losing a bit. `name` is its variable in a MAT-file.
-pub(crate) fn write_matrix(path: &Path, name: &str, values: &Array2<Complex64>) -> Result<()> {
+pub fn write_matrix(path: &Path, name: &str, values: &Array2<Complex64>) -> Result<()> {
     let format = OutputFormat::of(path)?;
     output::write(path, |out| match format {
         OutputFormat::Mat => mat::write(out, &[(name, values.view())]),
@@ -71,7 +71,7 @@ pub(crate) fn write_matrix(path: &Path, name: &str, values: &Array2<Complex64>) 
 }
 
 /// Writes a table of 0 and 1. `name` is its variable in a MAT-file, and its key in JSON.
-pub(crate) fn write_bits(path: &Path, name: &str, bits: &Array2<u8>) -> Result<()> {
+pub fn write_bits(path: &Path, name: &str, bits: &Array2<u8>) -> Result<()> {
     let format = OutputFormat::of(path)?;
     output::write(path, |out| match format {
         OutputFormat::Mat => mat::write_bytes(out, name, bits.view()),

@@ -9,19 +9,19 @@ use num_complex::Complex64;
 use serde_json::{Value, json};
 
 use super::{OutputFormat, mat, npy};
-use crate::Result;
-use crate::files::table::{self, Row};
-use crate::files::{json, output};
+use crate::table::{self, Row};
+use crate::{json, output};
+use risqc_base::Result;
 
 /// One quantity, with a row for each setting. NaN stands where a setting has no value.
-pub(crate) struct Column {
+pub struct Column {
     pub name: &'static str,
     /// Whole numbers have -1 in place of NaN in a `.npy` file.
     pub is_whole: bool,
     pub values: Array2<f64>,
 }
 
-pub(crate) struct Settings {
+pub struct Settings {
     /// At least one, and all of one shape. Every format has them under their names.
     pub columns: Vec<Column>,
     /// A name for each entry of a setting.
@@ -42,7 +42,7 @@ impl Column {
 
 impl Settings {
     /// Gives a warning if the format has no place for the precoder.
-    pub(crate) fn write(&self, path: &Path) -> Result<Option<String>> {
+    pub fn write(&self, path: &Path) -> Result<Option<String>> {
         let format = OutputFormat::of(path)?;
         output::write(path, |out| match format {
             OutputFormat::Mat => self.write_mat(out),

@@ -11,10 +11,10 @@ use rand_distr::StandardNormal;
 use rayon::prelude::*;
 
 use super::landscape::{Indices, Landscape};
-use crate::base::numeric::beats;
-use crate::base::runtime::{checkpoint, random_stream};
-use crate::base::simd::{F32x16, InstructionSet, Kernel, Vector};
-use crate::model::solve::solution::DEFAULT_STARTS;
+use crate::solve::solution::DEFAULT_STARTS;
+use risqc_base::numeric::beats;
+use risqc_base::runtime::{checkpoint, random_stream};
+use risqc_base::simd::{F32x16, InstructionSet, Kernel, Vector};
 
 /// The states that are annealed side by side, one in each lane. The kernel uses no fused
 /// multiply-add, so every processor finds the same states.

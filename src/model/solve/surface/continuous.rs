@@ -10,13 +10,13 @@ use num_complex::Complex64;
 use rayon::prelude::*;
 
 use super::landscape::{Landscape, dot, inner};
-use crate::Result;
-use crate::base::numeric::first_best;
-use crate::base::numeric::spectrum::Spectrum;
-use crate::base::runtime::{checkpoint, random_stream};
-use crate::model::problem::ensembles::gaussian;
-use crate::model::problem::spectrum::smaller_gram;
-use crate::model::problem::{Surface, wrap_phase};
+use crate::problem::ensembles::gaussian;
+use crate::problem::spectrum::smaller_gram;
+use crate::problem::{Surface, wrap_phase};
+use risqc_base::Result;
+use risqc_base::numeric::first_best;
+use risqc_base::numeric::spectrum::Spectrum;
+use risqc_base::runtime::{checkpoint, random_stream};
 
 const MAX_SWEEPS: usize = 2000;
 const MAX_STARTS: usize = 64;
@@ -40,11 +40,7 @@ pub(crate) struct ContinuousSolution {
     pub certified: bool,
 }
 
-pub(crate) fn solve_continuous(
-    surface: &Surface,
-    starts: usize,
-    seed: u64,
-) -> Result<ContinuousSolution> {
+pub fn solve_continuous(surface: &Surface, starts: usize, seed: u64) -> Result<ContinuousSolution> {
     let paths = PropagationPaths::of_phases(&surface.with_few_ports());
     let relaxed = paths.relaxed(MAX_SWEEPS, seed);
     let rounded = |start: usize| {
@@ -73,7 +69,7 @@ fn anchored(surface: &Surface, found: &Array2<Complex64>) -> Array1<Complex64> {
 }
 
 /// The usual baseline: good unrestricted phases, each then moved to the state that is nearest in phase.
-pub(in crate::model::solve) fn rounded(surface: &Surface, seed: u64) -> Vec<u32> {
+pub(in crate::solve) fn rounded(surface: &Surface, seed: u64) -> Vec<u32> {
     let paths = PropagationPaths::of_phases(&surface.with_few_ports());
     let climb = |start: u64| {
         paths.ascend(

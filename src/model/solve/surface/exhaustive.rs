@@ -8,9 +8,9 @@ use ndarray::Array2;
 use num_complex::Complex64;
 
 use super::landscape::{Indices, Landscape, dot};
-use crate::Result;
-use crate::base::error::refuse;
-use crate::base::runtime::checkpoint;
+use risqc_base::Result;
+use risqc_base::error::refuse;
+use risqc_base::runtime::checkpoint;
 
 /// The base-2 logarithms of the corner combinations that take milliseconds, and up to minutes.
 const QUICK_BITS: f64 = 30.0;

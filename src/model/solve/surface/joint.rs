@@ -10,13 +10,13 @@ use rayon::prelude::*;
 
 use super::landscape::{Indices, Landscape};
 use super::{solve, sorting};
-use crate::Result;
-use crate::base::numeric::beats;
-use crate::base::numeric::spectrum::{Spectrum, adjoint};
-use crate::base::runtime::{checkpoint, random_stream};
-use crate::model::problem::ensembles::gaussian;
-use crate::model::problem::{Beam, BeamSearch, Dictionary, Grouping, Link, Surface};
-use crate::model::solve::solution::{Proof, Solver};
+use crate::problem::ensembles::gaussian;
+use crate::problem::{Beam, BeamSearch, Dictionary, Grouping, Link, Surface};
+use crate::solve::solution::{Proof, Solver};
+use risqc_base::Result;
+use risqc_base::numeric::beats;
+use risqc_base::numeric::spectrum::{Spectrum, adjoint};
+use risqc_base::runtime::{checkpoint, random_stream};
 
 /// The starts of each generation are this over the work of one step, within the range.
 const WORK: usize = 60_000;
@@ -51,7 +51,7 @@ impl Surface {
     /// The surface of a link with several antennas, whose precoder is chosen with the states.
     ///
     /// A classical search finds the precoder of unit norm and the states that together give the
-    /// most power. That precoder is then fixed, and each [`Setting`](crate::Setting) has it.
+    /// most power. That precoder is then fixed, and each [`Setting`](crate::setting::Setting) has it.
     pub fn with_joint_precoder(
         link: Link,
         dictionary: Dictionary,
@@ -64,11 +64,7 @@ impl Surface {
     }
 
     /// The same for any kind of surface, which `build` makes of a link.
-    pub(crate) fn steered(
-        link: Link,
-        seed: u64,
-        build: impl Fn(Link) -> Result<Self>,
-    ) -> Result<Self> {
+    pub fn steered(link: Link, seed: u64, build: impl Fn(Link) -> Result<Self>) -> Result<Self> {
         let (antennas, stacked) = link.by_antenna()?;
         let stacked = build(stacked)?;
         let whole = stacked.with_true_power();
@@ -191,8 +187,8 @@ mod tests {
     use itertools::{Itertools, iproduct};
 
     use super::*;
-    use crate::model::problem::Problem;
-    use crate::testing::assert_close;
+    use crate::problem::Problem;
+    use risqc_base::testing::assert_close;
 
     #[test]
     fn the_joint_search_equals_brute_force() {
@@ -221,8 +217,7 @@ mod tests {
             let beam = surface.beam().unwrap();
             assert_close(beam.weights.iter().map(Complex64::norm_sqr).sum(), 1.0, 1e-12);
             assert!(beam.search.as_ref().unwrap().bound.unwrap() >= best * (1.0 - 1e-12));
-            let found =
-                crate::model::solve::solve(&Problem::from(surface), Solver::Auto, 8, 0).unwrap();
+            let found = crate::solve::solve(&Problem::from(surface), Solver::Auto, 8, 0).unwrap();
             assert_close(found.cost, best, 1e-10);
         }
     }

@@ -4,8 +4,8 @@
 
 use num_complex::Complex64;
 
-use crate::base::numeric::first_best;
-use crate::model::problem::Surface;
+use crate::problem::Surface;
+use risqc_base::numeric::first_best;
 
 /// Up to this many elements, `R` is always small enough to build.
 const SMALL_GRAM: usize = 256;

@@ -5,11 +5,11 @@ use rand::RngExt;
 use rayon::prelude::*;
 
 use super::landscape::{Indices, Landscape, inner};
-use crate::Result;
-use crate::base::numeric::first_best;
-use crate::base::numeric::spectrum::adjoint;
-use crate::base::runtime::{checkpoint, random_stream};
-use crate::model::problem::spectrum::leading_mode;
+use crate::problem::spectrum::leading_mode;
+use risqc_base::Result;
+use risqc_base::numeric::first_best;
+use risqc_base::numeric::spectrum::adjoint;
+use risqc_base::runtime::{checkpoint, random_stream};
 
 /// The global phases at which a continuous start is rounded to the dictionary.
 const ROUNDINGS: usize = 8;

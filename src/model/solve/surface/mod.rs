@@ -13,13 +13,13 @@ mod sorting;
 mod tests;
 
 pub(super) use self::continuous::rounded;
-pub(crate) use self::continuous::solve_continuous;
+pub use self::continuous::solve_continuous;
 use self::landscape::{Indices, Landscape};
 use self::local::Moves;
 use super::solution::{Proof, Solver};
-use crate::base::error::refuse;
-use crate::model::problem::{State, Surface};
-use crate::{Error, Result};
+use crate::problem::{State, Surface};
+use risqc_base::error::refuse;
+use risqc_base::{Error, Result};
 
 /// Up to this many elements the heuristic includes the paper's searches, whose time is quadratic.
 const FEW_ELEMENTS: usize = 32;

@@ -11,8 +11,8 @@ use num_complex::Complex64;
 use rayon::prelude::*;
 
 use super::landscape::{Indices, Landscape, inner};
-use crate::base::numeric::beats;
-use crate::base::runtime::checkpoint;
+use risqc_base::numeric::beats;
+use risqc_base::runtime::checkpoint;
 
 /// An alternation sorts at each step, so it takes only the first of the starts.
 const MAX_STARTS: usize = 48;

@@ -1,16 +1,17 @@
 use itertools::iproduct;
 
 use super::*;
-use crate::model::problem::{Problem, state_of_index};
-use crate::model::solve::solution::{DEFAULT_STARTS, Solution};
-use crate::testing::{assert_close, cost_table, lossy_surface, random_surface};
+use crate::problem::{Problem, state_of_index};
+use crate::solve::solution::{DEFAULT_STARTS, Solution};
+use crate::testing::{cost_table, lossy_surface, random_surface};
+use risqc_base::testing::assert_close;
 
 fn brute_force(problem: &Problem) -> f64 {
     cost_table(problem.hamiltonian().unwrap()).into_iter().fold(f64::MIN, f64::max)
 }
 
 fn run(problem: &Problem, solver: Solver) -> Solution {
-    crate::model::solve::solve(problem, solver, DEFAULT_STARTS, 0).unwrap()
+    crate::solve::solve(problem, solver, DEFAULT_STARTS, 0).unwrap()
 }
 
 #[test]
@@ -92,7 +93,7 @@ fn annealing_is_never_below_the_local_searches_on_a_wide_surface() {
             (1.0..std::f64::consts::FRAC_PI_2).contains(&(best.proof.bound().unwrap() / best.cost))
         );
         for solver in [Solver::SingleFlip, Solver::Element, Solver::DasAm] {
-            let found = crate::model::solve::solve(&problem, solver, 4, 0).unwrap();
+            let found = crate::solve::solve(&problem, solver, 4, 0).unwrap();
             assert!((0.95..1.0 + 1e-12).contains(&(found.cost / best.cost)));
         }
         assert!(!problem.surface().unwrap().has_gram());

@@ -4,9 +4,9 @@ use rand::seq::SliceRandom;
 use rand::{Rng, RngExt};
 
 use super::graph::{SpinGraph, SpinTerms, sweep_work};
-use crate::base::runtime::checkpoint;
-use crate::base::simd::{F32x16, InstructionSet, Kernel, Vector};
-use crate::model::problem::State;
+use crate::problem::State;
+use risqc_base::runtime::checkpoint;
+use risqc_base::simd::{F32x16, InstructionSet, Kernel, Vector};
 
 /// The states that are annealed side by side, one in each lane. The kernel uses no fused
 /// multiply-add, so every processor finds the same states.

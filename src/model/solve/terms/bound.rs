@@ -5,10 +5,10 @@ use num_complex::Complex64;
 use rand::RngExt;
 
 use super::graph::SpinGraph;
-use crate::Result;
-use crate::base::numeric::spectrum::Spectrum;
-use crate::base::runtime::{checkpoint, random_stream};
-use crate::model::problem::{Hamiltonian, State};
+use crate::problem::{Hamiltonian, State};
+use risqc_base::Result;
+use risqc_base::numeric::spectrum::Spectrum;
+use risqc_base::runtime::{checkpoint, random_stream};
 
 /// The bound needs the eigenvalues of a full matrix, which past this size take longer than a search.
 const MAX_SPINS: usize = 400;

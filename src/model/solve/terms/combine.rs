@@ -4,7 +4,7 @@ use itertools::Itertools;
 use petgraph::unionfind::UnionFind;
 
 use super::graph::{FlipState, ScoredState, SpinGraph};
-use crate::model::problem::{Hamiltonian, State};
+use crate::problem::{Hamiltonian, State};
 
 /// A coupling binds two spins only if it is this share of the strongest on one of them.
 const STRONG: f64 = 0.5;

@@ -8,9 +8,9 @@ use std::collections::BTreeSet;
 use itertools::Itertools;
 
 use super::graph::SpinGraph;
-use crate::base::numeric::walsh;
-use crate::base::runtime::checkpoint;
-use crate::model::problem::{Hamiltonian, State};
+use crate::problem::{Hamiltonian, State};
+use risqc_base::numeric::walsh;
+use risqc_base::runtime::checkpoint;
 
 /// The most neighbours of a spin when its turn comes. Its table then takes 64 MB.
 const MAX_WIDTH: usize = 22;

@@ -2,8 +2,8 @@
 
 use rand::{Rng, RngExt};
 
-use crate::base::runtime::checkpoint;
-use crate::model::problem::{Hamiltonian, State};
+use crate::problem::{Hamiltonian, State};
+use risqc_base::runtime::checkpoint;
 
 /// A term of order 3 or 4 without one of its spins. At order 3 the last is the fixed spin.
 pub(super) type Others = [u32; 3];

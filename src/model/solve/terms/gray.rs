@@ -2,9 +2,9 @@
 
 use rayon::prelude::*;
 
-use crate::base::numeric::{first_best, walsh};
-use crate::base::runtime::checkpoint;
-use crate::model::problem::{Hamiltonian, State, state_of_index};
+use crate::problem::{Hamiltonian, State, state_of_index};
+use risqc_base::numeric::{first_best, walsh};
+use risqc_base::runtime::checkpoint;
 
 /// The qubits whose values are enumerated together, by one Walsh-Hadamard transform.
 const BLOCK_BITS: usize = 12;

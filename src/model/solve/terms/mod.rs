@@ -21,9 +21,9 @@ use self::eliminate::EliminationOrder;
 use self::graph::{FlipState, SpinGraph};
 use self::peel::Peeled;
 use super::solution::{DEFAULT_STARTS, Proof, Solver, needs_a_channel};
-use crate::Result;
-use crate::base::error::refuse;
-use crate::model::problem::{Hamiltonian, State};
+use crate::problem::{Hamiltonian, State};
+use risqc_base::Result;
+use risqc_base::error::refuse;
 
 /// The states that can be listed in a fraction of a second, and in minutes.
 const QUICK_STATES: f64 = (1u64 << 26) as f64;

@@ -8,9 +8,9 @@ use std::collections::VecDeque;
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
-use crate::base::numeric::walsh;
-use crate::base::runtime::checkpoint;
-use crate::model::problem::{Hamiltonian, State, Support, Term};
+use crate::problem::{Hamiltonian, State, Support, Term};
+use risqc_base::numeric::walsh;
+use risqc_base::runtime::checkpoint;
 
 /// With more, `|h|` would have more terms than the spin had.
 const MOST_NEIGHBOURS: usize = 3;

@@ -9,10 +9,10 @@ use super::anneal::SpinAnnealer;
 use super::combine::{BlockSpins, merge};
 use super::graph::{FlipState, ScoredState, SpinGraph, sweep_work};
 use super::tabu;
-use crate::base::numeric::first_best;
-use crate::base::runtime::{checkpoint, random_stream};
-use crate::model::problem::State;
-use crate::model::solve::solution::Solver;
+use crate::problem::State;
+use crate::solve::solution::Solver;
+use risqc_base::numeric::first_best;
+use risqc_base::runtime::{checkpoint, random_stream};
 
 /// The steps of a search of effort 1: about a second, less on a small cost, and more on a huge one.
 const WORK: f64 = 8e8;

@@ -3,7 +3,7 @@
 use rand::{Rng, RngExt};
 
 use super::graph::{FlipState, ScoredState, SpinGraph, sweep_work};
-use crate::base::runtime::checkpoint;
+use risqc_base::runtime::checkpoint;
 
 /// The best state within about `work` steps. Each walk but the first starts from a randomly
 /// perturbed copy of the last walk's best state, or of the best so far.

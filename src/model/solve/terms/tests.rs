@@ -2,8 +2,9 @@ use itertools::{Itertools, iproduct};
 use rand::RngExt;
 
 use super::*;
-use crate::base::runtime::random_stream;
-use crate::testing::{assert_close, cost_table, random_cost};
+use crate::testing::{cost_table, random_cost};
+use risqc_base::runtime::random_stream;
+use risqc_base::testing::assert_close;
 
 fn brute_force(cost: &Hamiltonian) -> f64 {
     cost_table(cost).into_iter().fold(f64::MIN, f64::max)

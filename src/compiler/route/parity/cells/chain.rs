@@ -6,9 +6,9 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::library::TemplateLibrary;
 use super::shape::{CellPair, TemplateGoal};
-use crate::base::runtime::checkpoint;
-use crate::compiler::device::Graph;
-use crate::compiler::route::place::{self, Traffic, Weights, can_reach};
+use crate::device::Graph;
+use crate::route::place::{self, Traffic, Weights, can_reach};
+use risqc_base::runtime::checkpoint;
 
 /// The cells kept for each lowest node. A grid has 63 of five qubits, and thousands of eight.
 const CELLS_PER_NODE: usize = 80;

@@ -7,14 +7,14 @@ use serde::{Deserialize, Serialize};
 
 use super::search::{ExchangeTemplate, natural_entry, search};
 use super::shape::{CellPair, TemplateGoal};
-use crate::compiler::route::network::Cx;
-use crate::files::json::Stored;
+use crate::route::network::Cx;
+use risqc_files::json::Stored;
 
 /// Made by `risqc templates`; see `docs/compiler.md`.
-const STORED: &str = include_str!("../../../../../data/templates.json");
+const STORED: &str = include_str!("templates.json");
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
-pub(crate) struct TemplateLibrary {
+pub struct TemplateLibrary {
     templates: Vec<StoredTemplate>,
 }
 
@@ -58,7 +58,7 @@ impl StoredTemplate {
 }
 
 impl TemplateLibrary {
-    pub(crate) fn stored() -> Self {
+    pub fn stored() -> Self {
         Self::from_json(STORED).expect("a test reads the stored templates")
     }
 
@@ -121,7 +121,7 @@ impl TemplateLibrary {
         }
     }
 
-    pub(crate) fn len(&self) -> usize {
+    pub fn len(&self) -> usize {
         self.templates.len()
     }
 }

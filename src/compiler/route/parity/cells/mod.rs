@@ -16,14 +16,14 @@ mod shape;
 use itertools::Itertools;
 use rayon::prelude::*;
 
-pub(crate) use self::library::TemplateLibrary;
+pub use self::library::TemplateLibrary;
 use self::rebase::Rebaser;
 use self::search::ExchangeTemplate;
 use self::shape::{CellPair, TemplateGoal};
 use super::elements::ElementFactors;
-use crate::compiler::device::Graph;
-use crate::compiler::route::RoutingTask;
-use crate::compiler::route::network::{Network, element_label};
+use crate::device::Graph;
+use crate::route::RoutingTask;
+use crate::route::network::{Network, element_label};
 
 /// Distance tables have `4^bits` rows of one entry for each gate, which is too much past this.
 const MAX_COMPLETE_BITS: usize = 6;
@@ -99,7 +99,7 @@ fn cross_all(patch: Graph, templates: &[ExchangeTemplate], goal: &TemplateGoal) 
 
 impl TemplateLibrary {
     /// Adds the shapes that a cost needs on a graph, searched with a beam of this width.
-    pub(crate) fn extend(&mut self, task: &RoutingTask, width: usize) {
+    pub fn extend(&mut self, task: &RoutingTask, width: usize) {
         if let Some(elements) = ElementFactors::of(task.cost, task.cost.element_bits()) {
             self.place_cells(task, &TemplateGoal::new(task, &elements), width);
         }

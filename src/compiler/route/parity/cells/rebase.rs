@@ -6,10 +6,10 @@
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
-use crate::base::runtime::checkpoint;
-use crate::compiler::device::Graph;
-use crate::compiler::route::gather;
-use crate::compiler::route::network::Cx;
+use crate::device::Graph;
+use crate::route::gather;
+use crate::route::network::Cx;
+use risqc_base::runtime::checkpoint;
 
 /// Enough for every pattern of the fifteen factors of five qubits.
 const MAX_PATTERNS: usize = 15_000;
@@ -159,7 +159,7 @@ mod tests {
     use rand::RngExt;
 
     use super::*;
-    use crate::base::runtime::random_stream;
+    use risqc_base::runtime::random_stream;
 
     #[test]
     fn elimination_reaches_the_identity_on_random_trees() {

@@ -14,7 +14,7 @@ use itertools::Itertools;
 
 use super::rebase::after;
 use super::shape::{CellPair, TemplateGoal};
-use crate::compiler::route::network::Cx;
+use crate::route::network::Cx;
 
 /// Scores are summed this many gates at a time.
 const LANES: usize = 32;

@@ -14,9 +14,9 @@ use rustc_hash::{FxBuildHasher, FxHashSet};
 use super::rebase::{self, Rebaser, coordinates};
 use super::score::Scorer;
 use super::shape::{CellPair, TemplateGoal};
-use crate::base::runtime::checkpoint;
-use crate::compiler::device::Graph;
-use crate::compiler::route::network::Cx;
+use crate::device::Graph;
+use crate::route::network::Cx;
+use risqc_base::runtime::checkpoint;
 
 /// The search gives up after this many steps for each product, and this many for each pair of wires
 /// that must cross.

@@ -8,9 +8,9 @@ use petgraph::graph::UnGraph;
 use rustc_hash::FxBuildHasher;
 use serde::{Deserialize, Serialize};
 
-use crate::compiler::device::Graph;
-use crate::compiler::route::RoutingTask;
-use crate::compiler::route::parity::elements::ElementFactors;
+use crate::device::Graph;
+use crate::route::RoutingTask;
+use crate::route::parity::elements::ElementFactors;
 
 /// Roughly the table lookups that a search during a compile may spend, which sets its width within
 /// the range.

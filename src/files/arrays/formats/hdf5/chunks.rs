@@ -12,11 +12,11 @@ use num_complex::Complex64;
 
 use super::element::{Hdf5Element, Hdf5Storage, to_lengths};
 use super::guard::guarded;
-use crate::Result;
-use crate::base::error::refuse;
-use crate::files::arrays::limits;
-use crate::files::arrays::storage::{Bytes, damaged};
-use crate::files::arrays::value::{Entries, EntryRequest};
+use crate::arrays::limits;
+use crate::arrays::storage::{Bytes, damaged};
+use crate::arrays::value::{Entries, EntryRequest};
+use risqc_base::Result;
+use risqc_base::error::refuse;
 
 const DEFLATE: u16 = 1;
 const SHUFFLE: u16 = 2;

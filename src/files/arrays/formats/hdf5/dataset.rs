@@ -6,12 +6,12 @@ use num_complex::Complex64;
 use super::chunks::{self, Chunked};
 use super::element::{Hdf5Element, Hdf5Storage, to_lengths};
 use super::guard::guarded;
-use crate::Result;
-use crate::base::error::refuse;
-use crate::files::arrays::formats::matlab;
-use crate::files::arrays::shape;
-use crate::files::arrays::storage::{Bytes, damaged};
-use crate::files::arrays::value::{Array, Entries, EntryRequest, FileValue, MemoryOrder, Notation};
+use crate::arrays::formats::matlab;
+use crate::arrays::shape;
+use crate::arrays::storage::{Bytes, damaged};
+use crate::arrays::value::{Array, Entries, EntryRequest, FileValue, MemoryOrder, Notation};
+use risqc_base::Result;
+use risqc_base::error::refuse;
 
 /// The shape as its owner sees it. MATLAB's is the reverse of the stored one, with at least two axes.
 pub(super) fn lengths(dataset: &Dataset, notation: Notation) -> Result<Vec<usize>> {

@@ -4,11 +4,11 @@ use std::rc::Rc;
 
 use hdf5_pure::{Datatype, DatatypeByteOrder, FloatingPointLayout};
 
-use crate::Result;
-use crate::files::arrays::shape;
-use crate::files::arrays::storage::{
+use crate::arrays::shape;
+use crate::arrays::storage::{
     Endian, FileBytes, Interleaved, NumberType, StridedNumbers, UnpackBudget,
 };
+use risqc_base::Result;
 
 /// The file that the numbers lie in.
 #[derive(Clone)]

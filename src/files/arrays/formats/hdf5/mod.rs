@@ -17,10 +17,10 @@ use hdf5_pure::{AttrValue, Dataset, Datatype, File, Group, Object};
 use self::element::Hdf5Storage;
 use self::guard::{GuardedFile, guarded};
 use super::matlab;
-use crate::files::arrays::storage::{Bytes, FileBytes, Sparse, UnpackBudget, damaged};
-use crate::files::arrays::value::{Collection, Document, FileValue, Notation};
-use crate::files::arrays::{limits, quote, shape};
-use crate::{Error, Result};
+use crate::arrays::storage::{Bytes, FileBytes, Sparse, UnpackBudget, damaged};
+use crate::arrays::value::{Collection, Document, FileValue, Notation};
+use crate::arrays::{limits, quote, shape};
+use risqc_base::{Error, Result};
 
 const SIGNATURE: &[u8] = b"\x89HDF\r\n\x1a\n";
 

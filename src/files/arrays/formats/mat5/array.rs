@@ -5,13 +5,13 @@ use std::cell::Cell;
 use num_complex::Complex64;
 
 use super::element::{MATRIX, MatElements};
-use crate::Result;
-use crate::files::arrays::formats::matlab;
-use crate::files::arrays::storage::{Interleaved, Sparse, StridedNumbers, damaged};
-use crate::files::arrays::value::{
+use crate::arrays::formats::matlab;
+use crate::arrays::storage::{Interleaved, Sparse, StridedNumbers, damaged};
+use crate::arrays::value::{
     self, Array, Collection, Entries, EntryRequest, FileValue, MemoryOrder,
 };
-use crate::files::arrays::{limits, shape};
+use crate::arrays::{limits, shape};
+use risqc_base::Result;
 
 const CELL: u8 = 1;
 const STRUCT: u8 = 2;

@@ -3,8 +3,8 @@
 use std::ops::Range;
 use std::rc::Rc;
 
-use crate::files::arrays::storage::{Bytes, Endian, NumberType, StridedNumbers, damaged};
-use crate::{Error, Result};
+use crate::arrays::storage::{Bytes, Endian, NumberType, StridedNumbers, damaged};
+use risqc_base::{Error, Result};
 
 /// The tag of an array, whose body is more elements.
 pub(super) const MATRIX: u32 = 14;

@@ -11,9 +11,9 @@ use std::rc::Rc;
 
 use self::array::MatHeader;
 use self::element::{COMPRESSED, MATRIX, MatElement, MatElements};
-use crate::Result;
-use crate::files::arrays::storage::{Bytes, Compression, Endian, FileBytes, Stream, UnpackBudget};
-use crate::files::arrays::value::{self, Document, FileValue, Notation};
+use crate::arrays::storage::{Bytes, Compression, Endian, FileBytes, Stream, UnpackBudget};
+use crate::arrays::value::{self, Document, FileValue, Notation};
+use risqc_base::Result;
 
 const HEADER_BYTES: u64 = 128;
 

@@ -6,10 +6,10 @@ use super::cell::{self, Content};
 use super::marks::DecimalMarks;
 use super::row_shape::{Counting, RowShape};
 use super::split::{Separator, TextLine};
-use crate::Result;
-use crate::base::error::refuse;
-use crate::files::arrays::formats::number::Number;
-use crate::files::arrays::{limits, quote};
+use crate::arrays::formats::number::Number;
+use crate::arrays::{limits, quote};
+use risqc_base::Result;
+use risqc_base::error::refuse;
 
 const SAME_LENGTH: &str =
     "give every row the same length; if the file was cut short, save it again";

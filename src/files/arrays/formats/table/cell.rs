@@ -1,6 +1,6 @@
 //! What one cell of a table holds.
 
-use crate::files::arrays::formats::number::{self, Number};
+use crate::arrays::formats::number::{self, Number};
 
 /// What people, pandas and R write in place of a number.
 const MISSING: [&str; 5] = ["na", "n/a", "<na>", "null", "none"];

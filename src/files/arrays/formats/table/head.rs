@@ -8,10 +8,10 @@ use super::body::TableBody;
 use super::cell::Content;
 use super::row_shape::{Counting, RowShape};
 use super::split::{Separator, TextLine};
-use crate::Result;
-use crate::base::error::refuse;
-use crate::files::arrays::labels::PairedColumns;
-use crate::files::arrays::{limits, quote};
+use crate::arrays::labels::PairedColumns;
+use crate::arrays::{limits, quote};
+use risqc_base::Result;
+use risqc_base::error::refuse;
 
 /// Headers of a first column that only numbers the rows, with all but their letters left out.
 const INDEX_NAMES: [&str; 14] = [

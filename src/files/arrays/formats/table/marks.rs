@@ -2,9 +2,9 @@
 
 use super::cell;
 use super::split::{Separator, TextLine};
-use crate::Result;
-use crate::base::error::refuse;
-use crate::files::arrays::quote;
+use crate::arrays::quote;
+use risqc_base::Result;
+use risqc_base::error::refuse;
 
 /// The first cell of some kind, with the number of its line, for an error to quote.
 type Example<'a> = Option<(usize, &'a str)>;

@@ -16,10 +16,10 @@ use self::cell::Content;
 use self::head::TableHead;
 use self::row_shape::RowShape;
 use self::split::{Separator, TextLine};
-use crate::Result;
-use crate::base::error::refuse;
-use crate::files::arrays::limits;
-use crate::files::arrays::value::{Array, Document, FileValue, MemoryOrder, Notation};
+use crate::arrays::limits;
+use crate::arrays::value::{Array, Document, FileValue, MemoryOrder, Notation};
+use risqc_base::Result;
+use risqc_base::error::refuse;
 
 const READABLE: &str = "risqc reads MAT, NumPy, HDF5 and JSON files, and text tables of numbers";
 

@@ -5,7 +5,7 @@
 
 use super::cell::{self, Content};
 use super::split::{SAMPLE_LINES, Separator, TextLine};
-use crate::files::arrays::limits;
+use crate::arrays::limits;
 
 /// A count of what one line holds.
 #[derive(Clone, Copy, Debug, Default)]

@@ -8,8 +8,8 @@ use std::fmt;
 use itertools::Itertools;
 
 use super::cell::{self, Content};
-use crate::files::arrays::formats::number;
-use crate::files::arrays::quote;
+use crate::arrays::formats::number;
+use crate::arrays::quote;
 
 /// Lines from the top of a file that decide how it is read.
 pub(super) const SAMPLE_LINES: usize = 256;

@@ -13,15 +13,15 @@ use itertools::Itertools;
 use rayon::prelude::*;
 
 use self::benchmark::PowerBenchmark;
-use crate::base::error::refuse;
-use crate::base::numeric::{first_best, round_to};
-use crate::base::progress::Progress;
-use crate::base::runtime::random_stream;
-use crate::model::problem::{Dictionary, Order};
-use crate::{Error, Result, Runtime};
+use risqc_base::error::refuse;
+use risqc_base::numeric::{first_best, round_to};
+use risqc_base::progress::Progress;
+use risqc_base::runtime::random_stream;
+use risqc_base::{Error, Result, Runtime};
+use risqc_model::problem::{Dictionary, Order};
 
 pub(crate) const MAX_BITS: usize = 6;
-pub(crate) const DEFAULT_STARTS: usize = 400;
+pub const DEFAULT_STARTS: usize = 400;
 
 /// Phases closer than this count as one.
 const DISTINCT_GAP: f64 = 1e-3;
@@ -38,7 +38,7 @@ const LEAST_LINEAR_SHARE: f64 = 0.02;
 
 /// How well a dictionary's points cover the circle.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Coverage {
+pub struct Coverage {
     pub distinct_phases: usize,
     pub circle_error: f64,
     /// The root mean square of each gap's difference from `2 pi / 2^M`.
@@ -46,7 +46,7 @@ pub(crate) struct Coverage {
 }
 
 impl Coverage {
-    pub(crate) fn of(dictionary: &Dictionary) -> Self {
+    pub fn of(dictionary: &Dictionary) -> Self {
         let phases =
             dictionary.phases(Order::Four).into_iter().sorted_by(f64::total_cmp).collect_vec();
         let gaps = phases
@@ -67,7 +67,7 @@ impl Coverage {
 }
 
 /// The best dictionary of `bits` from `starts` random starts, with its score in the [`PowerBenchmark`].
-pub(crate) fn design(
+pub fn design(
     bits: usize,
     starts: usize,
     seed: u64,

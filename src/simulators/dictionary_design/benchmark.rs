@@ -3,16 +3,16 @@
 use ndarray::{Array1, Array2};
 use num_complex::Complex64;
 
-use crate::base::runtime::random_stream;
-use crate::model::angles::Angles;
-use crate::model::angles::pack::Pack;
-use crate::model::angles::vp::Mixture;
-use crate::model::problem::ensembles::{Ensemble, gaussian};
-use crate::model::problem::{Dictionary, Order, Problem, Surface};
-use crate::model::solve::{Solver, solve, solve_continuous};
-use crate::simulators::ansatz::Ansatz;
-use crate::simulators::statevector::StateVector;
-use crate::{Result, Runtime};
+use crate::angles::Angles;
+use crate::angles::pack::Pack;
+use crate::angles::vp::Mixture;
+use crate::ansatz::Ansatz;
+use crate::statevector::StateVector;
+use risqc_base::runtime::random_stream;
+use risqc_base::{Result, Runtime};
+use risqc_model::problem::ensembles::{Ensemble, gaussian};
+use risqc_model::problem::{Dictionary, Order, Problem, Surface};
+use risqc_model::solve::{Solver, solve, solve_continuous};
 
 // These sizes are set by hand. They choose the dictionary, so a change alters the result for a seed.
 const DEPTH: usize = 3;

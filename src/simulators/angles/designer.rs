@@ -6,10 +6,10 @@ use rayon::prelude::*;
 use super::pack::{DesignedAngles, Pack};
 use super::vp::{self, Mixture};
 use super::{Angles, check_depth};
-use crate::base::numeric::minimise::{Stop, minimise};
-use crate::base::numeric::{first_best, round_to};
-use crate::base::runtime::random_stream;
-use crate::{Result, Runtime};
+use risqc_base::numeric::minimise::{Stop, minimise};
+use risqc_base::numeric::{first_best, round_to};
+use risqc_base::runtime::random_stream;
+use risqc_base::{Result, Runtime};
 
 /// Each layer triples the time, and this depth takes about ten minutes.
 pub(crate) const MAX_DEPTH: usize = 18;
@@ -17,7 +17,7 @@ pub(crate) const MAX_DEPTH: usize = 18;
 /// Past this depth the angles lie on smooth curves, and only the interpolated start is refined.
 const MULTI_START_DEPTH: usize = 8;
 
-pub(crate) const DEFAULT_STARTS: usize = 8;
+pub const DEFAULT_STARTS: usize = 8;
 
 /// A random start changes each angle by up to this share. It was set by hand, and the test against
 /// the published values checks it.
@@ -25,7 +25,7 @@ const START_SPREAD: f64 = 0.4;
 
 /// Designs every depth up to `depth`. Each starts from the one before, stretched by a layer, and
 /// from `starts - 1` random changes of that.
-pub(crate) fn design(
+pub fn design(
     mixture: Mixture,
     depth: usize,
     starts: usize,
@@ -81,11 +81,11 @@ fn refine(mixture: &Mixture, start: Vec<f64>) -> DesignedAngles {
 #[cfg(test)]
 pub(super) mod tests {
     use super::*;
-    use crate::testing::assert_close;
+    use risqc_base::testing::assert_close;
 
     /// `sqrt(q / 2)` times the best value for pure q = 2, 3 and 4, by depth, from Basso, Farhi,
     /// Marwaha, Villalonga and Zhou, arXiv:2110.14206.
-    pub(in crate::model::angles) const PUBLISHED: [&[f64]; 3] = [
+    pub(in crate::angles) const PUBLISHED: [&[f64]; 3] = [
         &[
             0.3033, 0.4075, 0.4726, 0.5157, 0.5476, 0.5721, 0.5915, 0.6073, 0.6203, 0.6314, 0.6408,
             0.649, 0.6561, 0.6623, 0.6679, 0.6729, 0.6773,

@@ -15,26 +15,28 @@
 //! | The circuit run on this machine, with the calibration as channels | `device_simulator`, `sampler`, `emulate`, `noise` |
 
 mod advice;
-pub(crate) mod circuit;
+pub mod circuit;
 mod copy;
-pub(crate) mod counts;
-pub(crate) mod decode;
-pub(crate) mod device;
-pub(crate) mod device_simulator;
-pub(crate) mod emit;
+pub mod counts;
+pub mod decode;
+pub mod device;
+pub mod device_simulator;
+pub mod emit;
 pub(crate) mod emulate;
 pub(crate) mod forecast;
-pub(crate) mod manifest;
-pub(crate) mod native;
-pub(crate) mod noise;
+pub mod manifest;
+pub mod native;
+pub mod noise;
 pub(crate) mod parse;
 mod program;
-pub(crate) mod public;
-pub(crate) mod route;
+pub mod public;
+pub mod route;
 mod sampler;
 pub(crate) mod select;
 mod summary;
-pub(crate) mod verify;
+#[cfg(test)]
+mod testing;
+pub mod verify;
 
 use self::circuit::{Circuit, Turn};
 use self::device::{Device, Dialect};
@@ -46,19 +48,19 @@ use self::route::Strategy;
 use self::select::{Copies, NativeProgram, Objective, Prune, SearchEffort, Target, TargetOptions};
 pub use self::summary::CircuitSummary;
 use self::verify::legality;
-use crate::model::angles::{Adjustment, Angles};
-use crate::model::problem::{Hamiltonian, Problem, ProblemRecord};
-use crate::simulators::ansatz::Ansatz;
-use crate::{Error, Result, Runtime};
+use risqc_base::{Error, Result, Runtime};
+use risqc_model::problem::{Hamiltonian, Problem, ProblemRecord};
+use risqc_simulators::angles::{Adjustment, Angles};
+use risqc_simulators::ansatz::Ansatz;
 
 /// Compiles problems for one device.
 #[derive(Clone, Debug)]
 pub struct Compiler {
     device: Device,
     options: TargetOptions,
-    pub(crate) parametric: bool,
-    pub(crate) twirl: bool,
-    pub(crate) decouple: bool,
+    pub parametric: bool,
+    pub twirl: bool,
+    pub decouple: bool,
     /// What pruning may do to the angles, if that is not to follow from their origin.
     adjustment: Option<Adjustment>,
     effort: &'static SearchEffort,
@@ -157,12 +159,12 @@ impl Compiler {
         Self { runtime: runtime.clone(), ..self }
     }
 
-    pub(crate) fn with_options(self, options: TargetOptions) -> Self {
+    pub fn with_options(self, options: TargetOptions) -> Self {
         Self { options, ..self }
     }
 
     /// The chip and its gates, or why they cannot take the cost.
-    pub(crate) fn target(&self, cost: &Hamiltonian) -> Result<Target> {
+    pub fn target(&self, cost: &Hamiltonian) -> Result<Target> {
         let mut target = Target::new(&self.device, cost, self.options, self.parametric)?;
         if self.decouple {
             Timing::of(&target.device, target.basis)?;

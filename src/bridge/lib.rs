@@ -7,14 +7,14 @@
 
 mod circuits;
 mod job;
-pub(crate) mod jobs;
+pub mod jobs;
 mod order;
-pub(crate) mod provider;
-pub(crate) mod public;
+pub mod provider;
+pub mod public;
 mod results;
 mod submission;
 
 pub use self::job::Job;
-pub(crate) use self::results::Measured;
-pub(crate) use self::submission::DEFAULT_SHOTS;
+pub use self::results::Measured;
+pub use self::submission::DEFAULT_SHOTS;
 pub use self::submission::{DryRun, Submission};

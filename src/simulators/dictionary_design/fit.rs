@@ -12,9 +12,9 @@ use itertools::Itertools;
 use num_complex::Complex64;
 use rand::Rng;
 
-use crate::base::numeric::minimise::{Stop, minimise};
-use crate::model::problem::ensembles::gaussian;
-use crate::model::problem::{Dictionary, Factor, Order};
+use risqc_base::numeric::minimise::{Stop, minimise};
+use risqc_model::problem::ensembles::gaussian;
+use risqc_model::problem::{Dictionary, Factor, Order};
 
 /// The paper's `mu_2`, `mu_3` and `epsilon`, for `mu_1 = 1`. The paper gives no values, so these
 /// are set by hand.
@@ -185,7 +185,7 @@ impl DictionaryFit {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::testing::assert_close;
+    use risqc_base::testing::assert_close;
 
     #[test]
     fn relabelling_keeps_the_phases_and_changes_the_linear_part() {

@@ -4,13 +4,13 @@
 //! The other modules are what all readers and writers share: text decoding, rows of cells, versioned
 //! JSON, CSV reports, and writes that leave either a whole file or none.
 
-pub(crate) mod arrays;
-pub(crate) mod costs;
+pub mod arrays;
+pub mod costs;
 #[cfg(feature = "fuzzing")]
 pub mod fuzzing;
-pub(crate) mod json;
-pub(crate) mod output;
-pub(crate) mod rows;
-pub(crate) mod states;
-pub(crate) mod table;
-pub(crate) mod text;
+pub mod json;
+pub mod output;
+pub mod rows;
+pub mod states;
+pub mod table;
+pub mod text;

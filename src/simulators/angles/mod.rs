@@ -5,18 +5,18 @@
 //! `tuning` fits angles to one problem.
 
 mod cache;
-pub(crate) mod designer;
-pub(crate) mod pack;
+pub mod designer;
+pub mod pack;
 
-pub(crate) mod vp;
+pub mod vp;
 
 use serde::{Deserialize, Serialize};
 
-use crate::base::error::refuse;
-use crate::model::problem::Hamiltonian;
-use crate::{Error, Result};
+use risqc_base::error::refuse;
+use risqc_base::{Error, Result};
+use risqc_model::problem::Hamiltonian;
 
-pub(crate) const DEFAULT_DEPTH: usize = 3;
+pub const DEFAULT_DEPTH: usize = 3;
 
 /// The most layers in a circuit.
 pub(crate) const MAX_DEPTH: usize = 1000;
@@ -30,13 +30,13 @@ pub struct Angles {
     gamma: Vec<f64>,
     beta: Vec<f64>,
     #[serde(skip)]
-    pub(crate) adjustment: Adjustment,
+    pub adjustment: Adjustment,
 }
 
 /// What pruning may do to some angles. It follows from where they came from.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, strum::IntoStaticStr)]
 #[strum(serialize_all = "lowercase")]
-pub(crate) enum Adjustment {
+pub enum Adjustment {
     /// The user typed them, so they stay.
     Fixed,
     /// They follow a rule for fixed angles, by which gamma grows as the kept terms get weaker.
@@ -90,7 +90,7 @@ impl Angles {
     }
 
     /// Angles that the user typed, if any, checked against the depth that they typed, if any.
-    pub(crate) fn given(gamma: &[f64], beta: &[f64], depth: Option<usize>) -> Result<Option<Self>> {
+    pub fn given(gamma: &[f64], beta: &[f64], depth: Option<usize>) -> Result<Option<Self>> {
         if gamma.is_empty() && beta.is_empty() {
             return Ok(None);
         }
@@ -120,12 +120,12 @@ impl Angles {
     }
 
     /// `(gamma, beta)` of each layer.
-    pub(crate) fn layers(&self) -> impl DoubleEndedIterator<Item = (f64, f64)> + ExactSizeIterator {
+    pub fn layers(&self) -> impl DoubleEndedIterator<Item = (f64, f64)> + ExactSizeIterator {
         self.gamma.iter().copied().zip(self.beta.iter().copied())
     }
 
     /// Refuses angles so large that rounding would decide the state.
-    pub(crate) fn check_scale(&self, cost: &Hamiltonian) -> Result<()> {
+    pub fn check_scale(&self, cost: &Hamiltonian) -> Result<()> {
         let size = cost.largest_coefficient();
         match self.layers().find(|(gamma, beta)| (gamma * size).abs().max(beta.abs()) > 1e6) {
             Some((gamma, beta)) => refuse!(
@@ -137,12 +137,12 @@ impl Angles {
     }
 
     /// The same circuit for a cost that is `1 / factor` times as large.
-    pub(crate) fn with_gamma_scaled(&self, factor: f64) -> Self {
+    pub fn with_gamma_scaled(&self, factor: f64) -> Self {
         Self { gamma: self.gamma.iter().map(|gamma| gamma * factor).collect(), ..self.clone() }
     }
 
     /// The same numbers, with which pruning may do this.
-    pub(crate) fn adjusted(&self, adjustment: Adjustment) -> Self {
+    pub fn adjusted(&self, adjustment: Adjustment) -> Self {
         Self { adjustment, ..self.clone() }
     }
 
@@ -157,7 +157,7 @@ impl Angles {
     }
 
     /// The same two curves, sampled at another depth. Optimal angles vary smoothly along a circuit.
-    pub(crate) fn stretched(&self, depth: usize) -> Self {
+    pub fn stretched(&self, depth: usize) -> Self {
         let resample = |curve: &[f64]| {
             let last = curve.len() - 1;
             let at = |layer: usize| {

@@ -3,10 +3,10 @@
 //! `problem` turns a channel into a cost, and `solve` optimises that classically. `shots` holds
 //! measured states, and `score` sets them beside the classical answer.
 
-pub(crate) mod angles;
-pub(crate) mod estimate;
-pub(crate) mod problem;
-pub(crate) mod score;
-pub(crate) mod setting;
-pub(crate) mod shots;
-pub(crate) mod solve;
+pub mod estimate;
+pub mod problem;
+pub mod score;
+pub mod setting;
+pub mod shots;
+pub mod solve;
+pub mod testing;

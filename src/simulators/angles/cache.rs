@@ -7,12 +7,12 @@ use itertools::Itertools;
 use super::designer;
 use super::pack::Pack;
 use super::vp::Mixture;
-use crate::base::runtime::chosen_home;
-use crate::files::json::Stored;
-use crate::{Result, Runtime};
+use risqc_base::runtime::chosen_home;
+use risqc_base::{Result, Runtime};
+use risqc_files::json::Stored;
 
-/// Made by `risqc angles -p 17 -o data/packs/order2.json`.
-const ORDER_2: &str = include_str!("../../../data/packs/order2.json");
+/// Made by `risqc angles -p 17 -o src/simulators/angles/order2.json`.
+const ORDER_2: &str = include_str!("order2.json");
 
 /// The deepest pack that is designed on demand. It takes a few seconds.
 const ON_DEMAND_DEPTH: usize = 12;
@@ -56,16 +56,16 @@ fn cache_folder() -> Option<PathBuf> {
         return None;
     }
     let root = chosen_home().or_else(|| dirs::cache_dir().map(|cache| cache.join("risqc")))?;
-    Some(root.join("packs").join(crate::base::runtime::VERSION))
+    Some(root.join("packs").join(risqc_base::runtime::VERSION))
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::model::angles::designer::tests::PUBLISHED;
-    use crate::model::angles::pack::DesignedAngles;
-    use crate::model::angles::vp;
-    use crate::testing::assert_close;
+    use crate::angles::designer::tests::PUBLISHED;
+    use crate::angles::pack::DesignedAngles;
+    use crate::angles::vp;
+    use risqc_base::testing::assert_close;
 
     #[test]
     fn the_shipped_pack_has_the_published_values() {

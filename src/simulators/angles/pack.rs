@@ -4,11 +4,11 @@ use serde::{Deserialize, Serialize};
 
 use super::Angles;
 use super::vp::Mixture;
-use crate::files::json::Stored;
+use risqc_files::json::Stored;
 
 /// The angles of one depth, and their `V_p`.
 #[derive(Clone, Debug, Serialize, Deserialize)]
-pub(crate) struct DesignedAngles {
+pub struct DesignedAngles {
     #[serde(default)]
     pub value: f64,
     #[serde(flatten)]
@@ -17,7 +17,7 @@ pub(crate) struct DesignedAngles {
 
 /// The schedules of one mixture.
 #[derive(Clone, Debug, Serialize, Deserialize)]
-pub(crate) struct Pack {
+pub struct Pack {
     #[serde(default = "pairs")]
     pub variances: Mixture,
     #[serde(flatten)]
@@ -37,16 +37,16 @@ impl Stored for Pack {
 
 impl Pack {
     /// Takes at least one schedule, the deepest last.
-    pub(crate) fn new(variances: Mixture, mut schedules: Vec<DesignedAngles>) -> Self {
+    pub fn new(variances: Mixture, mut schedules: Vec<DesignedAngles>) -> Self {
         let deepest = schedules.pop().expect("a pack has at least one depth");
         Self { variances, deepest, shallower: schedules }
     }
 
-    pub(crate) fn deepest(&self) -> &DesignedAngles {
+    pub fn deepest(&self) -> &DesignedAngles {
         &self.deepest
     }
 
-    pub(crate) fn schedule(&self, depth: usize) -> Option<&DesignedAngles> {
+    pub fn schedule(&self, depth: usize) -> Option<&DesignedAngles> {
         self.shallower
             .iter()
             .chain([&self.deepest])
@@ -54,7 +54,7 @@ impl Pack {
     }
 
     /// The angles of this depth, or else the deepest ones stretched to it.
-    pub(crate) fn angles(&self, depth: usize) -> Angles {
+    pub fn angles(&self, depth: usize) -> Angles {
         self.schedule(depth)
             .map_or_else(|| self.deepest.angles.stretched(depth), |found| found.angles.clone())
     }

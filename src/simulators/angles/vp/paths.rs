@@ -13,8 +13,8 @@
 use num_complex::Complex64;
 use rayon::prelude::*;
 
-use crate::base::numeric::dual::{Dual, RealOrDual};
-use crate::base::runtime::checkpoint;
+use risqc_base::numeric::dual::{Dual, RealOrDual};
+use risqc_base::runtime::checkpoint;
 
 /// Each layer triples the time, and one value at this depth takes most of a minute.
 pub(crate) const MAX_DEPTH: usize = 20;

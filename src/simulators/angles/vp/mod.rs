@@ -16,20 +16,20 @@ use serde::{Deserialize, Serialize};
 pub(crate) use self::paths::MAX_DEPTH;
 use self::paths::{BathLayer, GaussianBath};
 use super::Angles;
-use crate::base::error::refuse;
-use crate::model::problem::MAX_ORDER;
-use crate::{Error, Result};
+use risqc_base::error::refuse;
+use risqc_base::{Error, Result};
+use risqc_model::problem::MAX_ORDER;
 
 /// The field variances `v_1` to `v_4`, scaled to sum to 1.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(try_from = "Vec<f64>")]
-pub(crate) struct Mixture([f64; MAX_ORDER]);
+pub struct Mixture([f64; MAX_ORDER]);
 
 impl Mixture {
     /// The Sherrington-Kirkpatrick model.
-    pub(crate) const PAIRS: Self = Self([0.0, 1.0, 0.0, 0.0]);
+    pub const PAIRS: Self = Self([0.0, 1.0, 0.0, 0.0]);
 
-    pub(crate) fn new(variances: &[f64]) -> Result<Self> {
+    pub fn new(variances: &[f64]) -> Result<Self> {
         let total: f64 = variances.iter().sum();
         if variances.len() > MAX_ORDER {
             refuse!("{} variances are given", variances.len(); "the limit is {MAX_ORDER}: v1,v2,v3,v4");
@@ -43,7 +43,7 @@ impl Mixture {
         Ok(Self(std::array::from_fn(|q| variances.get(q).map_or(0.0, |v| v / total))))
     }
 
-    pub(crate) fn variances(&self) -> [f64; MAX_ORDER] {
+    pub fn variances(&self) -> [f64; MAX_ORDER] {
         self.0
     }
 
@@ -75,7 +75,7 @@ impl TryFrom<Vec<f64>> for Mixture {
 }
 
 /// `V_p` at unit variance.
-pub(crate) fn value(mixture: &Mixture, angles: &Angles) -> Result<f64> {
+pub fn value(mixture: &Mixture, angles: &Angles) -> Result<f64> {
     super::check_depth(angles.depth(), MAX_DEPTH)?;
     let value = FixedPoint::new(mixture, angles).value;
     if !value.is_finite() {
@@ -143,11 +143,12 @@ mod tests {
     use rand::RngExt;
 
     use super::*;
-    use crate::base::runtime::random_stream;
-    use crate::testing::{assert_close, random_angles};
+    use crate::testing::random_angles;
+    use risqc_base::runtime::random_stream;
+    use risqc_base::testing::assert_close;
 
     fn walsh_hadamard(mut table: Vec<Complex64>) -> Vec<Complex64> {
-        crate::base::numeric::walsh::transform(&mut table);
+        risqc_base::numeric::walsh::transform(&mut table);
         table
     }
 

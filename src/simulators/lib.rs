@@ -3,25 +3,29 @@
 //! Every method implements the `estimator` interface, and `choice` alone picks among them. The
 //! public `simulator`, the `tuning` of angles and the compiler's forecast all go through those two.
 
-pub(crate) mod ansatz;
+pub mod angles;
+pub mod ansatz;
 pub(crate) mod choice;
-pub(crate) mod diagnostics;
-pub(crate) mod estimator;
-pub(crate) mod limits;
+pub mod diagnostics;
+pub mod dictionary_design;
+pub mod estimator;
+pub mod limits;
 mod one_layer;
-pub(crate) mod signs;
-pub(crate) mod simulator;
+pub mod precision;
+pub mod signs;
+pub mod simulator;
 mod subproblem;
-pub(crate) mod timing;
-pub(crate) mod tuning;
+pub mod testing;
+pub mod timing;
+pub mod tuning;
 
 use self::estimator::Registration;
-use crate::base::options::{choice_enum, fields};
+use risqc_base::options::{choice_enum, fields};
 
 /// Declares each method, and the module that has its `METHOD`.
 macro_rules! methods {
     ($($name:ident in $module:ident: $doc:literal,)*) => {
-        $(pub(crate) mod $module;)*
+        $(pub mod $module;)*
 
         choice_enum! {
             /// A way to simulate. `docs/simulators.md` says how far each can be trusted.

@@ -1,0 +1,12 @@
+//! What every other folder stands on: errors, options, threads and seeds, and numerical tools.
+
+pub mod error;
+pub mod numeric;
+pub mod options;
+pub mod progress;
+pub mod runtime;
+pub mod simd;
+pub mod testing;
+
+pub use self::error::{Error, ErrorKind, Result};
+pub use self::runtime::Runtime;

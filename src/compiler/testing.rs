@@ -1,0 +1,101 @@
+//! Seeded devices, and a slow, obvious referee for circuits.
+
+use std::f64::consts::{FRAC_PI_2, PI};
+
+use num_complex::Complex64;
+use rand::RngExt;
+
+use crate::circuit::{Circuit, Kind, MeasuredBit};
+use crate::device::{Calibration, Chip, Coupler, DeviceQubit, Dialect, Qubit};
+use risqc_base::runtime::random_stream;
+
+/// The native gates of each kind of device; the first is a family's.
+pub(crate) const GATE_SETS: [&str; 9] = [
+    "",
+    "rz sx x cz rx rzz",
+    "rz sx x ecr",
+    "rz sx x cx",
+    "rz rx cz",
+    "rz rx iswap",
+    "prx cz",
+    "gpi gpi2 zz",
+    "prx xx rz",
+];
+
+/// A calibrated random tree with a few more couplers, some of them dead, and gaps in its numbering.
+pub(crate) fn random_device(qubits: usize, gates: &str, seed: u64) -> Chip {
+    let mut random = random_stream(seed, 3);
+    let id = |node: usize| DeviceQubit(2 * node as u32 + 1);
+    let mut couplers = std::collections::BTreeMap::new();
+    for (node, is_spare) in (1..qubits).flat_map(|node| [(node, false), (node, true)]) {
+        let other = random.random_range(node.saturating_sub(if is_spare { 5 } else { 2 })..node);
+        let error =
+            if is_spare && random.random() { 1.0 } else { random.random_range(0.002..0.02) };
+        let qubits = if random.random() { [id(node), id(other)] } else { [id(other), id(node)] };
+        let rzz =
+            random.random_bool(0.2).then_some(Calibration { error: Some(1.0), seconds: None });
+        let gate = Calibration { error: Some(error), seconds: Some(1e-7) };
+        couplers.entry((other, node)).or_insert(Coupler { qubits, directed: true, gate, rzz });
+    }
+    Chip {
+        gates: gates.split_whitespace().map(str::to_owned).collect(),
+        dialect: gates
+            .split(' ')
+            .nth(1)
+            .map(|second| if second == "sx" { Dialect::Ibm } else { Dialect::Braket }),
+        qubits: (0..qubits).map(|node| Qubit { id: id(node), ..Qubit::default() }).collect(),
+        couplers: couplers.into_values().collect(),
+        ..Chip::default()
+    }
+}
+
+/// Runs a circuit by its gates' textbook matrices, and maps the outcomes through `readout`.
+pub(crate) fn decoded_probabilities(circuit: &Circuit, readout: &[Vec<MeasuredBit>]) -> Vec<f64> {
+    let (i, half) = (Complex64::I, std::f64::consts::FRAC_1_SQRT_2);
+    let mut state = vec![Complex64::ZERO; 1 << circuit.wires];
+    state[0] = Complex64::ONE;
+    for gate in &circuit.gates {
+        let ([a, b], [angle, phase]) = (gate.wires().map(|wire| 1usize << wire), gate.angles);
+        let entry = |x: usize| {
+            let [z_a, z_b] = [a, b].map(|bit| if x & bit == 0 { 1.0 } else { -1.0 });
+            let pulse = |angle: f64, phase: f64| {
+                state[x] * (angle / 2.0).cos()
+                    - i * (angle / 2.0).sin() * Complex64::cis(-z_a * phase) * state[x ^ a]
+            };
+            match gate.kind {
+                Kind::H => (state[x ^ a] + state[x] * z_a) * half,
+                Kind::X => state[x ^ a],
+                Kind::Sx => pulse(FRAC_PI_2, 0.0),
+                Kind::Rz => state[x] * Complex64::cis(-z_a * angle / 2.0),
+                Kind::Rx => pulse(angle, 0.0),
+                Kind::Prx => pulse(angle, phase),
+                Kind::Gpi => pulse(PI, angle),
+                Kind::Gpi2 => pulse(FRAC_PI_2, angle),
+                Kind::Cx => state[if z_a < 0.0 { x ^ b } else { x }],
+                Kind::Cz => state[x] * z_a.max(z_b),
+                // (X_a - Y_a X_b) / sqrt(2)
+                Kind::Ecr => (state[x ^ a] + i * z_a * state[x ^ a ^ b]) * half,
+                Kind::Iswap if z_a == z_b => state[x],
+                Kind::Iswap => i * state[x ^ a ^ b],
+                Kind::Rzz => state[x] * Complex64::cis(-z_a * z_b * angle / 2.0),
+                Kind::Xx => {
+                    state[x] * (angle / 2.0).cos() - i * (angle / 2.0).sin() * state[x ^ a ^ b]
+                }
+                // It takes the bits (p, q) to (p ^ q, p).
+                Kind::Dx => {
+                    state[x & !(a | b)
+                        | if z_b < 0.0 { a } else { 0 }
+                        | if z_a != z_b { b } else { 0 }]
+                }
+            }
+        };
+        state = (0..state.len()).map(entry).collect();
+    }
+    let mut probabilities = vec![0.0; state.len()];
+    for (x, amplitude) in state.iter().enumerate() {
+        let parity = |bits: &Vec<MeasuredBit>| bits.iter().map(|bit| x >> bit.0).sum::<usize>() % 2;
+        probabilities[readout.iter().rev().fold(0, |index, bits| 2 * index + parity(bits))] +=
+            amplitude.norm_sqr();
+    }
+    probabilities
+}

@@ -1,0 +1,66 @@
+//! Seeded angles, and the slow, obvious referee that every simulation method is tested against.
+
+use num_complex::Complex64;
+use rand::RngExt;
+
+use crate::angles::Angles;
+use crate::ansatz::Ansatz;
+use risqc_base::runtime::random_stream;
+use risqc_model::problem::Hamiltonian;
+use risqc_model::testing::cost_table;
+
+/// Angles of either sign and of any size up to a little over pi/2.
+pub fn random_angles(depth: usize, seed: u64) -> Angles {
+    let mut random = random_stream(seed, 2);
+    let mut draw = || (0..depth).map(|_| random.random_range(-1.7..1.7)).collect();
+    Angles::new(draw(), draw()).unwrap()
+}
+
+/// The QAOA state, straight from its definition.
+pub(crate) fn referee_state(cost: &Hamiltonian, angles: &Angles) -> Vec<Complex64> {
+    referee_layers(&vec![cost.clone(); angles.depth()], angles)
+}
+
+/// The exact gain of any ansatz, from the terms that it lists for each layer.
+pub fn referee_gain(ansatz: &Ansatz) -> f64 {
+    let layer = |layer| {
+        let listed = ansatz.coefficients(layer).unwrap().into_iter();
+        let listed = listed.map(|(on, weight)| (Vec::from_iter(on.iter().map(|it| it.0)), weight));
+        Hamiltonian::new(ansatz.qubits(), 0.0, listed).unwrap()
+    };
+    let state = referee_layers(&Vec::from_iter((0..ansatz.depth()).map(layer)), ansatz.angles());
+    let weighted = state.iter().zip(cost_table(ansatz.cost())).map(|(a, cost)| a.norm_sqr() * cost);
+    weighted.sum::<f64>() - ansatz.cost().offset()
+}
+
+fn referee_layers(layers: &[Hamiltonian], angles: &Angles) -> Vec<Complex64> {
+    let size = 1usize << layers[0].qubits();
+    let mut state = vec![Complex64::from((size as f64).sqrt().recip()); size];
+    for (cost, (gamma, beta)) in layers.iter().zip(angles.layers()) {
+        state
+            .iter_mut()
+            .zip(cost_table(cost))
+            .for_each(|(a, cost)| *a *= Complex64::cis(-gamma * cost));
+        for qubit in 0..cost.qubits() {
+            let mixed = |x: usize| {
+                state[x] * beta.cos() - Complex64::I * beta.sin() * state[x ^ 1 << qubit]
+            };
+            state = (0..state.len()).map(mixed).collect();
+        }
+    }
+    state
+}
+
+pub fn referee_probabilities(cost: &Hamiltonian, angles: &Angles) -> Vec<f64> {
+    referee_state(cost, angles).iter().map(Complex64::norm_sqr).collect()
+}
+
+/// The exact mean cost, by [`referee_probabilities`].
+pub fn referee_mean(cost: &Hamiltonian, angles: &Angles) -> f64 {
+    referee_probabilities(cost, angles).iter().zip(cost_table(cost)).map(|(p, c)| p * c).sum()
+}
+
+/// Ordinary QAOA on a cost that is maximised.
+pub fn ansatz_of(cost: &Hamiltonian, angles: &Angles) -> Ansatz {
+    Ansatz::new(&cost.clone().into(), angles).unwrap()
+}
