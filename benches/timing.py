@@ -23,9 +23,7 @@ CASES = [
     ("vp", 4, 2, 16),
 ]
 PLAN = """
-[[block]]
-task = "simulate"
-channels = {{ model = "rayleigh" }}
+models = "rayleigh"
 methods = "{}"
 elements = {}
 orders = {}
