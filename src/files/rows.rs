@@ -77,10 +77,7 @@ impl<'a> TextRow<'a> {
                 }
                 _ => (line.text, None),
             };
-        let mut cells = separator.cells(text).take(MAX_CELLS).collect_vec();
-        while cells.last() == Some(&"") {
-            cells.pop();
-        }
+        let cells = separator.filled_cells(text, MAX_CELLS);
         Self { line: line.number, text: line.text, cells, attributes }
     }
 
@@ -117,11 +114,10 @@ impl<'a> TextRows<'a> {
     /// Unless a `sep=` line declares the separator, takes the one under which the most lines have the
     /// same number of cells, which must be at least two.
     pub(super) fn new(text: &'a str) -> Self {
-        let first = split::lines(text).next();
-        if let Some((line, separator)) =
-            first.and_then(|line| Some((line.number, Separator::declared(line.text)?)))
+        if let Some(first) = split::lines(text).next()
+            && let Some(separator) = Separator::declared(first.text)
         {
-            return Self { text, separator, above: line };
+            return Self { text, separator, above: first.number };
         }
         let agreeing = |&separator: &Separator| {
             let rows = Self { text, separator, above: 0 }.iter().take(SAMPLE_LINES);
@@ -131,7 +127,7 @@ impl<'a> TextRows<'a> {
             };
             // So does `a b 1,5`: an edge between names, whose weight has a decimal comma.
             let is_cut_weight = |row: &TextRow| match row.cells[..] {
-                [edge, decimals] if separator == Separator::Mark(b',') => {
+                [edge, decimals] if separator == Separator::COMMA => {
                     matches!(edge.split_whitespace().collect_vec()[..], [_, _, last] if whole(last).is_some())
                         && decimals.bytes().all(|byte| byte.is_ascii_digit())
                 }
@@ -142,9 +138,7 @@ impl<'a> TextRows<'a> {
             });
             sound.map(|row| row.cells.len()).counts().into_values().max().unwrap_or(0)
         };
-        // On a tie the later separator wins, since spaces and commas also occur inside cells.
-        let marks = [b'|', b',', b';', b'\t'].map(Separator::Mark);
-        let separator = [Separator::Spaces].into_iter().chain(marks).max_by_key(agreeing);
+        let separator = Separator::CANDIDATES.into_iter().max_by_key(agreeing);
         let separator = separator.filter(|found| agreeing(found) > 0).unwrap_or(Separator::Spaces);
         Self { text, separator, above: 0 }
     }

@@ -9,10 +9,8 @@ mod spec;
 mod value;
 
 pub use self::choice::choice_enum;
-pub use self::spec::{Need, PlanKey};
-pub use self::spec::{Object, Spec};
-pub use self::value::{Kind, Value};
-pub use self::value::{Scalar, Slot, choice};
+pub use self::spec::{Need, Object, PlanKey, Spec};
+pub use self::value::{Kind, Scalar, Slot, Value, choice};
 use crate::Result;
 
 /// The values that a user gave, each under its option's name.
@@ -54,7 +52,7 @@ fields!(Vec<Vec<f64>>);
 /// The options of a struct, in the order of their declaration.
 pub fn specs<T: Field>() -> Vec<Spec> {
     let mut specs = Vec::new();
-    T::blank().visit(Spec::new("", ""), &mut |spec, slot| specs.push(spec.completed(slot)));
+    T::blank().visit(Spec::default(), &mut |spec, slot| specs.push(spec.completed(slot)));
     specs.retain(|spec| !spec.name.is_empty());
     specs
 }
@@ -63,7 +61,7 @@ pub fn specs<T: Field>() -> Vec<Spec> {
 /// take the value that was given for it.
 pub fn build<T: Field>(given: &Given) -> Result<T> {
     let (mut options, mut outcome) = (T::blank(), Ok(()));
-    options.visit(Spec::new("", ""), &mut |spec, slot| {
+    options.visit(Spec::default(), &mut |spec, slot| {
         if outcome.is_ok() {
             outcome = spec.assign(given.iter().find(|(name, _)| *name == spec.name), slot);
         }

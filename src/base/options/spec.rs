@@ -24,8 +24,9 @@ pub enum Object {
 }
 
 /// Whether an option must be given.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Need {
+    #[default]
     Optional,
     Required,
     /// Only the command line requires it, because a function can return its result in memory.
@@ -37,9 +38,10 @@ pub enum Need {
 }
 
 /// How a plan gives an option.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum PlanKey {
     /// Under its own name.
+    #[default]
     Own,
     /// Under this key, which the reader of plans treats as an axis or as a part of one.
     Axis(&'static str),
@@ -48,7 +50,7 @@ pub enum PlanKey {
 }
 
 /// One option.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub struct Spec {
     /// As Python writes it. The command line has `-` for `_`.
     pub name: &'static str,
@@ -77,30 +79,9 @@ pub struct Spec {
 }
 
 impl Spec {
-    pub const fn new(name: &'static str, doc: &'static str) -> Self {
-        Self {
-            name,
-            short: None,
-            alias: None,
-            kind: Kind::Text,
-            object: None,
-            default: None,
-            has_value: false,
-            heading: None,
-            field: name,
-            placeholder: None,
-            is_signed: false,
-            need: Need::Optional,
-            plan: PlanKey::Own,
-            is_negated: false,
-            doc,
-            convert: None,
-        }
-    }
-
     /// Declares a field of this group of options. The field inherits the group's heading.
     pub fn member(&self, name: &'static str, doc: &'static str) -> Self {
-        Self { heading: self.heading, ..Self::new(name, doc) }
+        Self { name, field: name, doc, heading: self.heading, ..Self::default() }
     }
 
     /// The doc comment as one line, without its last full stop.

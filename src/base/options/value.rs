@@ -31,13 +31,14 @@ pub enum Value {
 }
 
 /// The type of an option.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, strum::IntoStaticStr)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, strum::IntoStaticStr)]
 #[strum(serialize_all = "lowercase")]
 #[allow(missing_docs)]
 pub enum Kind {
     Switch,
     Whole,
     Real,
+    #[default]
     Text,
     Path,
     Choice(&'static [&'static str]),

@@ -2,16 +2,15 @@
 
 use std::collections::HashMap;
 use std::path::Path;
-use std::rc::Rc;
 
 use itertools::Itertools;
-use num_complex::Complex64;
 
 use super::formats;
+use super::locate::{SelectedArray, locate};
 use super::pairing::Pairing;
-use super::select::{Selected, SelectedArray};
+use super::select::Selected;
 use super::selector::{Selector, file_of};
-use super::value::{Document, Entries, EntryRequest};
+use super::value::{Document, Entries};
 use crate::text;
 use risqc_base::Result;
 use risqc_base::error::refuse;
@@ -45,15 +44,15 @@ impl OpenFiles {
         let selector = Selector::parse(typed)?;
         let open = || formats::open(Path::new(selector.path));
         let document = self.0.entry(selector.path.to_owned()).or_insert_with(open);
-        SelectedArray::find(document.as_ref().map_err(Clone::clone)?, &selector)
+        locate(document.as_ref().map_err(Clone::clone)?, &selector)
     }
 
     /// Whether there is a draw at `typed`, in the stack that begins at `first`.
     fn has(&mut self, typed: &str, first: &str) -> bool {
-        match file_of(typed) {
-            file if file == file_of(first) => self.find(typed).is_ok_and(|found| !found.is_empty()),
-            file => file.is_file(),
+        if file_of(typed) != file_of(first) {
+            return file_of(typed).is_file();
         }
+        self.find(typed).is_ok_and(|found| !found.view.shape().contains(&0))
     }
 }
 
@@ -97,11 +96,9 @@ pub fn read_matrices(wanted: &[(String, Pairing)]) -> Vec<Result<Selected>> {
     }
     let found =
         targets.iter_mut().flatten().flat_map(|(first, second)| [Some(first), second.as_mut()]);
-    found
-        .flatten()
-        .into_group_map_by(|target| target.array_name())
-        .into_values()
-        .for_each(fetch_together);
+    let array_name =
+        |target: &&mut SelectedArray| (target.suggester.path.to_owned(), target.variable.clone());
+    found.flatten().into_group_map_by(array_name).into_values().for_each(fetch_together);
     let read = |(targets, (_, pairing)): (Result<(SelectedArray, _)>, &(_, Pairing))| {
         targets.and_then(|(first, second)| first.read(second, pairing))
     };
@@ -111,28 +108,12 @@ pub fn read_matrices(wanted: &[(String, Pairing)]) -> Vec<Result<Selected>> {
 /// Fetches the entries of several views of one array in a single pass. If that fails, the views stay
 /// as they are, so that only those which reach the damage report it.
 fn fetch_together(mut targets: Vec<&mut SelectedArray>) {
-    let positions = targets.iter_mut().flat_map(|target| target.view().positions());
+    let positions = targets.iter().flat_map(|target| target.view.positions());
     let positions = positions.sorted_unstable().dedup().collect_vec();
-    if let Ok(values) = targets[0].view().entries().at(&positions) {
-        let fetched: Rc<dyn Entries> = Rc::new(Fetched { positions, values });
-        targets.iter_mut().for_each(|target| *target.view().entries() = Rc::clone(&fetched));
-    }
-}
-
-/// Some entries of an array, by ascending position.
-struct Fetched {
-    positions: Vec<usize>,
-    values: Vec<Complex64>,
-}
-
-impl Entries for Fetched {
-    fn fetch(&self, wanted: &[EntryRequest], values: &mut [Complex64]) -> Result<()> {
-        for entry in wanted {
-            let Ok(place) = self.positions.binary_search(&entry.position) else {
-                refuse!("the draw is too large to be one channel"; "select a smaller part");
-            };
-            values[entry.slot] = self.values[place];
-        }
-        Ok(())
-    }
+    let Ok(values) = targets[0].view.entries().at(&positions) else { return };
+    let fetched = Entries::by_position(move |position| match positions.binary_search(&position) {
+        Ok(place) => Ok(values[place]),
+        Err(_) => refuse!("the draw is too large to be one channel"; "select a smaller part"),
+    });
+    targets.iter_mut().for_each(|target| *target.view.entries() = fetched.clone());
 }

@@ -1,6 +1,7 @@
 //! The entry points of the fuzz targets for arrays.
 
-use super::select::{Selected, SelectedArray};
+use super::locate::locate;
+use super::select::Selected;
 use super::selector::{self, Selector};
 use super::storage::FileBytes;
 use super::value::Document;
@@ -39,9 +40,7 @@ pub fn read(file: &[u8], steps: &str, pairing: &Pairing) {
 }
 
 fn select(document: &Document, steps: &str, pairing: &Pairing) -> Result<Selected> {
-    let find = |steps| {
-        SelectedArray::find(document, &Selector { path: PATH, steps: selector::steps(steps)? })
-    };
+    let find = |steps| locate(document, &Selector { path: PATH, steps: selector::steps(steps)? });
     let second = pairing.second.as_deref().map(find).transpose()?;
     let selected = find(steps)?.read(second, pairing)?;
     assert!(!selected.values.is_empty() && selected.values.iter().all(|value| value.is_finite()));

@@ -58,7 +58,7 @@ pub(super) fn split(
 }
 
 fn usual_layout(lengths: &[usize]) -> Result<PairLayout> {
-    let kept = shape::kept_axes(lengths).iter().map(|&axis| lengths[axis]).collect_vec();
+    let kept = shape::squeezed(lengths);
     Ok(match (lengths, &kept[..]) {
         (_, [2, _, 2]) => refuse!(
             "the first and last axes both have length 2";

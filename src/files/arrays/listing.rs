@@ -5,7 +5,7 @@ use std::path::Path;
 use serde::Serialize;
 
 use super::readings::{Reading, Suggester};
-use super::value::{Array, Document, FileValue, Unusable};
+use super::value::{Array, Document, FileValue};
 use super::{formats, limits, selector, tree};
 use risqc_base::Result;
 
@@ -88,7 +88,7 @@ pub(super) fn list(document: &Document, file: &str) -> Result<Listing> {
                 places.push(variables.len());
                 arrays.push((name.to_owned(), array.clone()));
             }
-            FileValue::Unusable(Unusable { refusal: Some(why), .. }) => {
+            FileValue::Unusable { refusal: Some(why), .. } => {
                 problem = Some(why.to_string().replace("\nhint:", ";"));
                 refusal.get_or_insert_with(|| tree::at(name, why.clone()));
             }

@@ -4,16 +4,17 @@ use itertools::Itertools;
 
 use super::indexing::PositionMap;
 use super::readings::{self, Suggester};
-use super::selector::{Action, SelectorStep};
-use super::value::{Array, Collection, Document, FileValue, Unusable};
+use super::selector::{Action, Selector, SelectorStep};
+use super::value::{Array, Collection, Document, FileValue};
 use super::view::View;
 use super::{quote, selector, shape, tree};
 use risqc_base::error::{choices, refuse};
 use risqc_base::{Error, Result};
 
-/// Where a selector leads.
+/// A selector that has been followed to its array.
 #[derive(Clone)]
-pub(super) struct Located {
+pub(super) struct SelectedArray<'a> {
+    pub suggester: Suggester<'a>,
     pub view: View,
     /// The array's own name.
     pub variable: String,
@@ -34,11 +35,15 @@ pub(super) struct FinalTransform {
     pub conjugate: bool,
 }
 
-pub(super) fn locate(
+pub(super) fn locate<'a>(
     document: &Document,
-    path: &str,
-    mut steps: &[SelectorStep],
-) -> Result<Located> {
+    selector: &Selector<'a>,
+) -> Result<SelectedArray<'a>> {
+    follow(document, selector).map_err(|error| error.within(selector.path))
+}
+
+fn follow<'a>(document: &Document, selector: &Selector<'a>) -> Result<SelectedArray<'a>> {
+    let (path, mut steps) = (selector.path, &selector.steps[..]);
     let suggester = Suggester { path, notation: document.notation };
     let (mut value, mut name) = (document.root.clone(), String::new());
     let mut notes = document.notes.clone();
@@ -46,10 +51,10 @@ pub(super) fn locate(
         let place = |error| tree::at(&name, error);
         match &value {
             FileValue::Array(array) => break array.clone(),
-            FileValue::Unusable(Unusable { refusal: Some(why), .. }) => {
+            FileValue::Unusable { refusal: Some(why), .. } => {
                 return Err(place(why.clone()));
             }
-            FileValue::Unusable(_) => {
+            FileValue::Unusable { .. } => {
                 let cause = format!("it is a {}, not numbers", value.describe());
                 return Err(place(Error::input(cause).with_hint(INSPECT)));
             }
@@ -57,7 +62,7 @@ pub(super) fn locate(
                 Some((member, used)) => {
                     name.extend(steps[..used].iter().map(|step| step.text));
                     steps = &steps[used..];
-                    value = member.open().map_err(|error| tree::at(&name, error))?;
+                    value = member.map_err(|error| tree::at(&name, error))?;
                 }
                 None => {
                     let (only, array) = only_matrix(&value, &name, suggester, &mut notes)?;
@@ -69,33 +74,18 @@ pub(super) fn locate(
     };
     let may_be_pairs = array.may_be_pairs() && name.is_empty() && steps.is_empty();
     let (view, variable, finish) = (View::of(array), name.clone(), FinalTransform::default());
-    let mut located = Located { view, variable, name, finish, notes, may_be_pairs };
-    steps.iter().try_for_each(|step| located.apply(step, suggester))?;
+    let mut located =
+        SelectedArray { suggester, view, variable, name, finish, notes, may_be_pairs };
+    steps.iter().try_for_each(|step| located.apply(step))?;
     Ok(located)
 }
 
 const INSPECT: &str = "`risqc inspect` lists what the file holds";
 
-/// A member that has been chosen but not opened.
-struct Member<'a> {
-    of: &'a Collection,
-    element: usize,
-    field: Option<usize>,
-}
-
-impl Member<'_> {
-    fn open(self) -> Result<FileValue> {
-        let Self { of, element, field } = self;
-        let (None, Some(fields)) = (field, &of.fields) else {
-            return of.member(element, field.unwrap_or(0));
-        };
-        let structs = of.clone();
-        FileValue::record(fields.to_vec(), move |field| structs.member(element, field))
-    }
-}
-
 /// The member that the next steps name, and how many steps that takes. `None` if they name none.
-fn enter<'a>(of: &'a Collection, steps: &[SelectorStep]) -> Result<Option<(Member<'a>, usize)>> {
+///
+/// A failure to open the member is kept apart, because its message names the member.
+fn enter(of: &Collection, steps: &[SelectorStep]) -> Result<Option<(Result<FileValue>, usize)>> {
     let Some(step) = steps.first() else { return Ok(None) };
     let pick = match (&step.action, &of.fields) {
         (Action::Name(typed), Some(fields)) if of.count() == 1 => {
@@ -105,7 +95,7 @@ fn enter<'a>(of: &'a Collection, steps: &[SelectorStep]) -> Result<Option<(Membe
                 return Ok(None);
             }
             let (field, used) = found.ok_or_else(|| no_such_field(typed, fields))?;
-            return Ok(Some((Member { of, element: 0, field: Some(field) }, used)));
+            return Ok(Some((of.member(0, field), used)));
         }
         (Action::Name(_), fields) => {
             let (kind, index) = if fields.is_some() { ("struct", "(1)") } else { ("cell", "{1}") };
@@ -132,7 +122,7 @@ fn enter<'a>(of: &'a Collection, steps: &[SelectorStep]) -> Result<Option<(Membe
             "choose a single element"
         );
     }
-    Ok(Some((Member { of, element: pick.source_of(0), field: None }, 1)))
+    Ok(Some((of.element(pick.source_of(0)), 1)))
 }
 
 /// The keys of archives and JSON objects may hold dots, so a name can span several steps.
@@ -173,7 +163,7 @@ fn only_matrix(
             FileValue::Array(array) if array.count() > 0 => {
                 arrays.push((name.to_owned(), array.clone()))
             }
-            FileValue::Unusable(Unusable { refusal: Some(why), .. }) => {
+            FileValue::Unusable { refusal: Some(why), .. } => {
                 refusal.get_or_insert_with(|| (name.to_owned(), why.clone()));
             }
             _ => others.push(format!("{name} {}", value.describe()).trim().to_owned()),
@@ -212,14 +202,14 @@ fn only_matrix(
     Err(tree::at(name, Error::input(cause).with_hint(hint)))
 }
 
-impl Located {
-    fn apply(&mut self, step: &SelectorStep, suggester: Suggester) -> Result<()> {
+impl SelectedArray<'_> {
+    fn apply(&mut self, step: &SelectorStep) -> Result<()> {
         let (transpose, conjugate) = match &step.action {
             Action::Transpose { conjugate } => (true, *conjugate),
             Action::Conjugate => (false, true),
             Action::Name(name) if matches!(step.text, ".T" | ".H") => (true, name == "H"),
             action => {
-                self.settle(suggester)?;
+                self.settle()?;
                 let place = format!("{}{}", self.name, step.text);
                 self.index(action).map_err(|error| error.within(&place))?;
                 self.name = place;
@@ -233,10 +223,10 @@ impl Located {
     }
 
     /// Carries out transposes that turned out not to end the selector.
-    fn settle(&mut self, suggester: Suggester) -> Result<()> {
+    fn settle(&mut self) -> Result<()> {
         let FinalTransform { text, transpose, conjugate } = std::mem::take(&mut self.finish);
         if transpose {
-            self.require_matrix(suggester)?;
+            self.require_matrix()?;
             self.view.transpose()?;
         }
         if conjugate {
@@ -266,14 +256,14 @@ impl Located {
     }
 
     /// Drops axes of length 1, and offers the slices of a stack that is still not a matrix.
-    pub fn require_matrix(&mut self, suggester: Suggester) -> Result<()> {
+    pub fn require_matrix(&mut self) -> Result<()> {
         let lengths = self.view.shape().to_vec();
         self.view.squeeze();
         if self.view.shape().len() <= 2 || lengths.contains(&0) {
             return Ok(());
         }
         let cause = format!("it is a {} stack, not one matrix", shape::describe(&lengths));
-        let readings = suggester.for_shape(&self.name, &lengths, self.view.is_complex());
+        let readings = self.suggester.for_shape(&self.name, &lengths, self.view.is_complex());
         Err(tree::at(&self.name, Error::input(cause).with_hint(format!(
             "{}\nor, to run every draw, put {{i}} in place of an index from 0, or {{i+1}} of one from 1",
             readings::offer(&readings)

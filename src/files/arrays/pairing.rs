@@ -1,9 +1,8 @@
 //! How two real numbers make one complex number, and where a file keeps the two.
 
 use num_complex::Complex64;
-use strum::{Display, EnumString, VariantNames};
 
-use risqc_base::options::{choice, options};
+use risqc_base::options::{choice_enum, options};
 
 options! {
     /// How real columns or variables pair up into complex numbers. The default pairs nothing.
@@ -20,24 +19,21 @@ options! {
     }
 }
 
-choice!(PairForm, PairLayout);
-
-/// What the two parts of a pair mean.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Display, EnumString, VariantNames)]
-#[strum(serialize_all = "kebab-case", ascii_case_insensitive)]
-#[strum(parse_err_ty = risqc_base::Error, parse_err_fn = risqc_base::error::unknown_name::<Self>)]
-#[non_exhaustive]
-pub enum PairForm {
-    /// Real and imaginary parts.
-    ReIm,
-    /// Magnitude, and phase in radians.
-    MagRad,
-    /// Magnitude, and phase in degrees.
-    MagDeg,
-    /// Magnitude in decibels, `20 log10 |h|`, and phase in radians.
-    DbRad,
-    /// Magnitude in decibels, `20 log10 |h|`, and phase in degrees.
-    DbDeg,
+choice_enum! {
+    /// What the two parts of a pair mean.
+    #[derive(strum::Display)]
+    pub enum PairForm {
+        /// Real and imaginary parts.
+        ReIm,
+        /// Magnitude, and phase in radians.
+        MagRad,
+        /// Magnitude, and phase in degrees.
+        MagDeg,
+        /// Magnitude in decibels, `20 log10 |h|`, and phase in radians.
+        DbRad,
+        /// Magnitude in decibels, `20 log10 |h|`, and phase in degrees.
+        DbDeg,
+    }
 }
 
 impl PairForm {
@@ -57,20 +53,19 @@ pub(crate) fn from_decibels(level: f64) -> f64 {
     10f64.powf(level / 20.0)
 }
 
-/// Where the two parts lie within one array.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Display, EnumString, VariantNames)]
-#[strum(serialize_all = "kebab-case", ascii_case_insensitive)]
-#[strum(parse_err_ty = risqc_base::Error, parse_err_fn = risqc_base::error::unknown_name::<Self>)]
-#[non_exhaustive]
-pub enum PairLayout {
-    /// Columns 1 and 2 are a pair, then 3 and 4, and so on.
-    Alternate,
-    /// The left half of the columns pairs with the right half: `[real(H) imag(H)]`.
-    Halves,
-    /// The top half of the rows pairs with the bottom half: `[real(H); imag(H)]`.
-    Stacked,
-    /// The first axis has length 2: `np.stack([H.real, H.imag])`.
-    FirstAxis,
-    /// The last axis has length 2: `cat(3, real(H), imag(H))`.
-    LastAxis,
+choice_enum! {
+    /// Where the two parts lie within one array.
+    #[derive(strum::Display)]
+    pub enum PairLayout {
+        /// Columns 1 and 2 are a pair, then 3 and 4, and so on.
+        Alternate,
+        /// The left half of the columns pairs with the right half: `[real(H) imag(H)]`.
+        Halves,
+        /// The top half of the rows pairs with the bottom half: `[real(H); imag(H)]`.
+        Stacked,
+        /// The first axis has length 2: `np.stack([H.real, H.imag])`.
+        FirstAxis,
+        /// The last axis has length 2: `cat(3, real(H), imag(H))`.
+        LastAxis,
+    }
 }

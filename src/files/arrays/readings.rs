@@ -105,7 +105,7 @@ impl Suggester<'_> {
     /// Every choice of two axes, with the others at their first index.
     pub fn for_shape(self, name: &str, lengths: &[usize], complex: bool) -> Vec<Reading> {
         let mut readings = Vec::new();
-        let kept = shape::kept_axes(lengths).iter().map(|&axis| lengths[axis]).collect_vec();
+        let kept = shape::squeezed(lengths);
         match kept[..] {
             [rows, columns, 2] | [2, rows, columns] if !complex && kept[0] != kept[2] => {
                 readings = self.both_ways(name, [rows, columns], &pair(PairForm::ReIm, None));

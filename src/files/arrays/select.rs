@@ -7,13 +7,11 @@ use ndarray::{Array2, Zip};
 use num_complex::Complex64;
 
 use super::labels::PairedColumns;
-use super::locate::{self, FinalTransform, Located};
+use super::locate::{FinalTransform, SelectedArray, locate};
 use super::pairing::{PairForm, Pairing};
-use super::readings::{self, Suggester};
 use super::selector::Selector;
-use super::value::{Document, Notation};
-use super::view::View;
-use super::{formats, halves, shape, tree};
+use super::value::Notation;
+use super::{formats, halves, readings, shape, tree};
 use risqc_base::error::refuse;
 use risqc_base::{Error, Result};
 
@@ -30,45 +28,17 @@ pub struct Selected {
 
 /// Reads the matrix that `selector` names. It is never empty, and every entry is finite.
 pub fn read_matrix(selector: &str, pairing: &Pairing) -> Result<Selected> {
-    let first = SelectedArray::open(selector)?;
-    let second = pairing.second.as_deref().map(SelectedArray::open).transpose()?;
-    first.read(second, pairing)
-}
-
-/// A selector that has been followed to its array.
-pub(super) struct SelectedArray<'a> {
-    suggester: Suggester<'a>,
-    located: Located,
-}
-
-impl<'a> SelectedArray<'a> {
-    fn open(typed: &'a str) -> Result<Self> {
+    let open = |typed| {
         let selector = Selector::parse(typed)?;
-        Self::find(&formats::open(Path::new(selector.path))?, &selector)
-    }
+        locate(&formats::open(Path::new(selector.path))?, &selector)
+    };
+    let first = open(selector)?;
+    first.read(pairing.second.as_deref().map(open).transpose()?, pairing)
+}
 
-    pub fn find(document: &Document, selector: &Selector<'a>) -> Result<Self> {
-        let Selector { path, ref steps } = *selector;
-        let located = locate::locate(document, path, steps).map_err(|error| error.within(path))?;
-        Ok(Self { suggester: Suggester { path, notation: document.notation }, located })
-    }
-
-    /// The file and the variable, which together identify the array.
-    pub fn array_name(&self) -> [String; 2] {
-        [self.suggester.path.to_owned(), self.located.variable.clone()]
-    }
-
-    pub fn is_empty(&self) -> bool {
-        self.located.view.shape().contains(&0)
-    }
-
-    pub fn view(&mut self) -> &mut View {
-        &mut self.located.view
-    }
-
+impl SelectedArray<'_> {
     fn source(&self) -> String {
-        let Located { name, finish, .. } = &self.located;
-        tree::selector_for(self.suggester.path, &format!("{name}{}", finish.text))
+        tree::selector_for(self.suggester.path, &format!("{}{}", self.name, self.finish.text))
     }
 
     pub fn read(mut self, second: Option<Self>, pairing: &Pairing) -> Result<Selected> {
@@ -87,20 +57,20 @@ impl<'a> SelectedArray<'a> {
                 source += &format!(" with {} as {form}", second.source());
                 self.check_partner(&second)?;
                 let values = combine(form, &mut self, &mut second)?;
-                self.located.notes.append(&mut second.located.notes);
+                self.notes.append(&mut second.notes);
                 values
             }
             (Some(form), None, layout) => {
                 self.require_real()?;
-                let split = halves::split(&self.located.view, form, layout);
+                let split = halves::split(&self.view, form, layout);
                 let ([first, second], how) = split.map_err(|error| error.within(&source))?;
                 source += &format!(" with {how} as {form}");
-                let mut second = self.with_view(second);
-                self.located.view = first;
+                let mut second = Self { view: second, ..self.clone() };
+                self.view = first;
                 combine(form, &mut self, &mut second)?
             }
         };
-        let Located { view, finish, notes, .. } = self.located;
+        let Self { view, finish, notes, .. } = self;
         if finish.conjugate {
             values.mapv_inplace(|value| value.conj());
         }
@@ -114,13 +84,9 @@ impl<'a> SelectedArray<'a> {
         Ok(Selected { values, source, notes: notes.into_iter().unique().collect() })
     }
 
-    fn with_view(&self, view: View) -> Self {
-        Self { suggester: self.suggester, located: Located { view, ..self.located.clone() } }
-    }
-
     /// Reads without pairing, unless a header says that the columns are parts.
     fn read_whole(&mut self) -> Result<Array2<Complex64>> {
-        let Located { view, name, .. } = &self.located;
+        let Self { view, name, .. } = self;
         if let (false, Some(labels)) = (view.is_complex(), view.labels())
             && let Some(columns) = PairedColumns::named(&labels)
         {
@@ -131,9 +97,9 @@ impl<'a> SelectedArray<'a> {
                 "{offer}\nor end the selector with .real to take each column as it is"
             );
         }
-        if self.located.may_be_pairs {
+        if self.may_be_pairs {
             let note = "read as real numbers; if the columns are pairs of parts, add `pair`";
-            self.located.notes.push(note.to_owned());
+            self.notes.push(note.to_owned());
         }
         self.read_view(f64::is_finite)
     }
@@ -141,8 +107,8 @@ impl<'a> SelectedArray<'a> {
     /// Reads the view, and refuses the first entry with a part that fails `allowed`.
     fn read_view(&mut self, allowed: fn(f64) -> bool) -> Result<Array2<Complex64>> {
         let path = self.suggester.path;
-        self.located.require_matrix(self.suggester).map_err(|error| error.within(path))?;
-        let values = self.located.view.read().map_err(|error| error.within(self.source()))?;
+        self.require_matrix().map_err(|error| error.within(path))?;
+        let values = self.view.read().map_err(|error| error.within(self.source()))?;
         let is_bad = |value: &&Complex64| !(allowed(value.re) && allowed(value.im));
         let Some((position, value)) = values.t().into_iter().find_position(is_bad) else {
             return Ok(values);
@@ -156,7 +122,7 @@ impl<'a> SelectedArray<'a> {
 
     /// An entry of the view, by its place in the stored array.
     fn entry_name(&self, position: usize) -> String {
-        let Located { view, variable, .. } = &self.located;
+        let Self { view, variable, .. } = self;
         match (&view.origin(position)[..], self.suggester.notation) {
             ([row, column], _) if variable.is_empty() => {
                 format!("entry [{row},{column}] (row {}, column {})", row + 1, column + 1)
@@ -169,7 +135,7 @@ impl<'a> SelectedArray<'a> {
     }
 
     fn require_real(&self) -> Result<()> {
-        if self.located.view.is_complex() {
+        if self.view.is_complex() {
             refuse!("{}: it is complex already", self.source(); "leave out `pair`");
         }
         Ok(())
@@ -178,7 +144,7 @@ impl<'a> SelectedArray<'a> {
     fn check_partner(&self, second: &Self) -> Result<()> {
         self.require_real().and_then(|()| second.require_real())?;
         let effect = |finish: &FinalTransform| (finish.transpose, finish.conjugate);
-        let (ours, theirs) = (&self.located.finish, &second.located.finish);
+        let (ours, theirs) = (&self.finish, &second.finish);
         if !theirs.text.is_empty() && effect(ours) != effect(theirs) {
             refuse!(
                 "{} and {} end in different transposes", self.source(), second.source();
@@ -225,7 +191,7 @@ fn combine(
     let in_radians = matches!(form, PairForm::MagRad | PairForm::DbRad);
     if in_radians && seconds.iter().any(|phase| phase.re.abs() > 7.0) {
         let note = "some phases pass 2 pi; if they are degrees, use `pair=mag-deg` or db-deg";
-        first.located.notes.push(note.to_owned());
+        first.notes.push(note.to_owned());
     }
     Ok(values)
 }

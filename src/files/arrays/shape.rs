@@ -51,6 +51,11 @@ pub(super) fn kept_axes(shape: &[usize]) -> Vec<usize> {
     kept
 }
 
+/// The lengths of the [`kept_axes`].
+pub(super) fn squeezed(shape: &[usize]) -> Vec<usize> {
+    kept_axes(shape).into_iter().map(|axis| shape[axis]).collect()
+}
+
 /// As in `17x6x4`.
 pub(super) fn describe(shape: &[usize]) -> String {
     if shape.is_empty() { "1x1".to_owned() } else { shape.iter().join("x") }

@@ -40,7 +40,12 @@ pub(super) enum Notation {
 pub(super) enum FileValue {
     Array(Array),
     Collection(Collection),
-    Unusable(Unusable),
+    /// A variable that is listed but cannot be a channel.
+    Unusable {
+        class: String,
+        shape: Option<Vec<usize>>,
+        refusal: Option<Error>,
+    },
 }
 
 /// Which axis runs fastest in storage.
@@ -60,7 +65,7 @@ pub(super) struct Array {
     pub complex: bool,
     /// The header of each column, for a table that has one.
     pub labels: Rc<[String]>,
-    pub entries: Rc<dyn Entries>,
+    pub entries: Entries,
 }
 
 impl Array {
@@ -69,11 +74,10 @@ impl Array {
         order: MemoryOrder,
         class: impl Into<String>,
         complex: bool,
-        entries: impl Entries + 'static,
+        entries: Entries,
     ) -> Result<Self> {
         shape::checked_count(&shape)?;
-        let (class, labels, entries) = (class.into(), Rc::default(), Rc::new(entries));
-        Ok(Self { shape, order, class, complex, labels, entries })
+        Ok(Self { shape, order, class: class.into(), complex, labels: Rc::default(), entries })
     }
 
     pub fn count(&self) -> usize {
@@ -101,44 +105,57 @@ pub(super) struct EntryRequest {
     pub slot: usize,
 }
 
+type Fetch = dyn Fn(&[EntryRequest], &mut [Complex64]) -> Result<()>;
+
 /// Where an array's numbers come from.
-pub(super) trait Entries {
+#[derive(Clone)]
+pub(super) struct Entries(Rc<Fetch>);
+
+impl Entries {
+    /// Entries that are read together, as [`Self::fetch`] describes.
+    pub fn new(fetch: impl Fn(&[EntryRequest], &mut [Complex64]) -> Result<()> + 'static) -> Self {
+        Self(Rc::new(fetch))
+    }
+
+    /// Entries that are each found from their position.
+    pub fn by_position(entry: impl Fn(usize) -> Result<Complex64> + 'static) -> Self {
+        Self::new(move |wanted, values| {
+            for request in wanted {
+                values[request.slot] = entry(request.position)?;
+            }
+            Ok(())
+        })
+    }
+
+    pub fn dense(values: Vec<Complex64>) -> Self {
+        Self::by_position(move |position| Ok(values[position]))
+    }
+
+    pub fn sparse(nonzero: BTreeMap<usize, Complex64>) -> Self {
+        Self::by_position(move |position| Ok(nonzero.get(&position).copied().unwrap_or_default()))
+    }
+
     /// Fills the slots of `values`, which start as zeros. Positions ascend and lie inside the
     /// array, so a compressed stream is read once and forwards.
-    fn fetch(&self, wanted: &[EntryRequest], values: &mut [Complex64]) -> Result<()>;
+    pub fn fetch(&self, wanted: &[EntryRequest], values: &mut [Complex64]) -> Result<()> {
+        (self.0)(wanted, values)
+    }
 
     /// The entries at some ascending positions.
-    fn at(&self, positions: &[usize]) -> Result<Vec<Complex64>> {
+    pub fn at(&self, positions: &[usize]) -> Result<Vec<Complex64>> {
         let wanted = (0..).zip(positions).map(|(slot, &position)| EntryRequest { position, slot });
         let mut values = vec![Complex64::ZERO; positions.len()];
         self.fetch(&wanted.collect::<Vec<_>>(), &mut values).map(|()| values)
     }
 
     /// The first `count` entries in storage order.
-    fn first(&self, count: usize) -> Result<Vec<Complex64>> {
+    pub fn first(&self, count: usize) -> Result<Vec<Complex64>> {
         const BATCH: usize = 1 << 20;
         let mut values = Vec::with_capacity(count);
         for start in (0..count).step_by(BATCH) {
             values.extend(self.at(&Vec::from_iter(start..count.min(start + BATCH)))?);
         }
         Ok(values)
-    }
-}
-
-impl Entries for Vec<Complex64> {
-    fn fetch(&self, wanted: &[EntryRequest], values: &mut [Complex64]) -> Result<()> {
-        wanted.iter().for_each(|entry| values[entry.slot] = self[entry.position]);
-        Ok(())
-    }
-}
-
-/// The nonzero entries of a sparse matrix, by position.
-impl Entries for BTreeMap<usize, Complex64> {
-    fn fetch(&self, wanted: &[EntryRequest], values: &mut [Complex64]) -> Result<()> {
-        for entry in wanted {
-            values[entry.slot] = self.get(&entry.position).copied().unwrap_or_default();
-        }
-        Ok(())
     }
 }
 
@@ -177,6 +194,13 @@ impl Collection {
     pub fn member(&self, element: usize, field: usize) -> Result<FileValue> {
         (self.open)(element * self.width() + field)
     }
+
+    /// The contents of one cell, or one struct of a struct array.
+    pub fn element(&self, element: usize) -> Result<FileValue> {
+        let Some(fields) = &self.fields else { return self.member(element, 0) };
+        let structs = self.clone();
+        FileValue::record(fields.to_vec(), move |field| structs.member(element, field))
+    }
 }
 
 impl FileValue {
@@ -201,13 +225,13 @@ impl FileValue {
             Self::Array(Array { shape, .. }) | Self::Collection(Collection { shape, .. }) => {
                 Some(shape)
             }
-            Self::Unusable(unusable) => unusable.shape.as_deref(),
+            Self::Unusable { shape, .. } => shape.as_deref(),
         }
     }
 
     pub fn class(&self) -> &str {
         match self {
-            Self::Array(Array { class, .. }) | Self::Unusable(Unusable { class, .. }) => class,
+            Self::Array(Array { class, .. }) | Self::Unusable { class, .. } => class,
             Self::Collection(Collection { fields: Some(_), .. }) => "struct",
             Self::Collection(Collection { fields: None, .. }) => "cell",
         }
@@ -215,27 +239,19 @@ impl FileValue {
 
     /// Why it cannot be read, although it may hold numbers.
     pub fn refusal(&self) -> Option<&Error> {
-        let Self::Unusable(unusable) = self else { return None };
-        unusable.refusal.as_ref()
+        let Self::Unusable { refusal, .. } = self else { return None };
+        refusal.as_ref()
     }
 
     /// Something that holds no numbers, such as text.
     pub fn other(class: impl Into<String>, shape: Option<Vec<usize>>) -> Self {
-        Self::Unusable(Unusable { class: class.into(), shape, refusal: None })
+        Self::Unusable { class: class.into(), shape, refusal: None }
     }
 
     /// Something that may hold numbers, but that we will not read.
     pub fn refused(class: impl Into<String>, shape: Option<Vec<usize>>, why: Error) -> Self {
-        Self::Unusable(Unusable { class: class.into(), shape, refusal: Some(why) })
+        Self::Unusable { class: class.into(), shape, refusal: Some(why) }
     }
-}
-
-/// A variable that is listed but cannot be a channel.
-#[derive(Clone)]
-pub(super) struct Unusable {
-    pub class: String,
-    pub shape: Option<Vec<usize>>,
-    pub refusal: Option<Error>,
 }
 
 /// Refuses more variables or fields than the limit allows.

@@ -1,7 +1,5 @@
 //! A part of a stored array, described but not yet read.
 
-use std::rc::Rc;
-
 use ndarray::{Array2, ShapeBuilder};
 use num_complex::Complex64;
 
@@ -18,13 +16,11 @@ pub(super) struct View {
     picks: Vec<PositionMap>,
     /// Applied to each entry in turn: conjugates, and real or imaginary parts.
     maps: Vec<fn(Complex64) -> Complex64>,
-    complex: bool,
 }
 
 impl View {
     pub fn of(array: Array) -> Self {
-        let (shape, complex) = (array.shape.clone(), array.complex);
-        Self { array, shape, picks: Vec::new(), maps: Vec::new(), complex }
+        Self { shape: array.shape.clone(), array, picks: Vec::new(), maps: Vec::new() }
     }
 
     pub fn shape(&self) -> &[usize] {
@@ -32,7 +28,7 @@ impl View {
     }
 
     pub fn is_complex(&self) -> bool {
-        self.complex
+        self.array.complex
     }
 
     pub fn pick(&mut self, pick: PositionMap) -> Result<()> {
@@ -47,13 +43,13 @@ impl View {
 
     pub fn keep_part(&mut self, imaginary: bool) {
         self.maps.push(if imaginary { |value| value.im.into() } else { |value| value.re.into() });
-        self.complex = false;
+        self.array.complex = false;
         self.array.labels = Default::default();
     }
 
     /// Drops axes of length 1, down to two. No entry changes its position.
     pub fn squeeze(&mut self) {
-        self.shape = shape::kept_axes(&self.shape).iter().map(|&axis| self.shape[axis]).collect();
+        self.shape = shape::squeezed(&self.shape);
     }
 
     /// Reverses the axes, which leaves a single axis as it is.
@@ -80,7 +76,7 @@ impl View {
         self.picks.iter().rev().fold(position, |position, pick| pick.source_of(position))
     }
 
-    pub fn entries(&mut self) -> &mut Rc<dyn Entries> {
+    pub fn entries(&mut self) -> &mut Entries {
         &mut self.array.entries
     }
 

@@ -1,7 +1,8 @@
 //! Graphs: lists of edges between any labels, and the rules for loops and repeated edges.
 
+use indexmap::IndexSet;
 use itertools::Itertools;
-use rustc_hash::FxHashMap;
+use rustc_hash::FxBuildHasher;
 use serde_json::Value;
 
 use super::matrix::SquareMatrix;
@@ -22,15 +23,15 @@ const HEADERS: [[&str; 2]; 7] = [
     ["head", "tail"],
 ];
 
-pub(super) fn of_numbered(EntryList { form, entries, listed }: EntryList) -> Result<Listed> {
-    match form {
-        _ if listed.minimize.is_some() || form == EntryFormat::Qbsolv => {
+pub(super) fn of_numbered(list: EntryList) -> Result<Listed> {
+    match list.form {
+        _ if list.listed.minimize.is_some() || list.form == EntryFormat::Qbsolv => {
             refuse!("it is a QUBO, not a graph"; "use `as=qubo`")
         }
         EntryFormat::Market { is_symmetric: false } => {
-            of_adjacency(SquareMatrix { entries, labels: listed.labels })
+            of_adjacency(SquareMatrix { entries: list.entries, labels: list.listed.labels })
         }
-        _ => simplified(entries, form, listed),
+        _ => simplified(list),
     }
 }
 
@@ -40,7 +41,7 @@ fn of_adjacency(mut matrix: SquareMatrix) -> Result<Listed> {
     }
     matrix.entries.retain(|entry| entry.ends[0] <= entry.ends[1]);
     let listed = Listed { labels: matrix.labels, ..Listed::default() };
-    simplified(matrix.entries, EntryFormat::Rudy, listed)
+    simplified(EntryList { form: EntryFormat::Rudy, entries: matrix.entries, listed })
 }
 
 /// An adjacency matrix or a list of edges.
@@ -124,17 +125,15 @@ fn weight(row: &TextRow) -> Result<f64> {
 
 fn edge_list<'a>(rows: impl Iterator<Item = TextRow<'a>> + Clone) -> Result<Listed> {
     let Some(first) = rows.clone().next() else { refuse!("it has a header, and no edges") };
-    let (mut names, mut places, mut entries) = (Vec::new(), FxHashMap::default(), Vec::new());
+    let (mut names, mut entries) = (IndexSet::with_hasher(FxBuildHasher), Vec::new());
     for row in rows {
-        let width = row.cells.len();
-        if !(2..=3).contains(&width) || width != first.cells.len() {
-            let cause =
-                format!("it has {width} cells, and line {} has {}", first.line, first.cells.len());
-            let cause =
-                if row.line == first.line { format!("it has {width} cells") } else { cause };
-            return Err(row
-                .error(cause)
-                .with_hint("an edge is two nodes, and a weight on every line or on none"));
+        let (width, usual) = (row.cells.len(), first.cells.len());
+        let hint = "an edge is two nodes, and a weight on every line or on none";
+        if width != usual {
+            let cause = format!("it has {width} cells, and line {} has {usual}", first.line);
+            return Err(row.error(cause).with_hint(hint));
+        } else if !(2..=3).contains(&width) {
+            return Err(row.error(format!("it has {width} cells")).with_hint(hint));
         }
         if let Some(column) = (0..2).find(|&at| {
             row.cells[at].is_empty() || real(row.cells[at]).is_some_and(|x| x.fract() != 0.0)
@@ -143,12 +142,7 @@ fn edge_list<'a>(rows: impl Iterator<Item = TextRow<'a>> + Clone) -> Result<List
                 .error(format!("{} is no node", row.shown(column)))
                 .with_hint("a node is a whole number or a name, and the weight comes last"));
         }
-        let ends = [row.cells[0], row.cells[1]].map(|name| {
-            *places.entry(name).or_insert_with(|| {
-                names.push(name);
-                names.len() - 1
-            })
-        });
+        let ends = [row.cells[0], row.cells[1]].map(|name| names.insert_full(name).0);
         entries.push(MatrixEntry { line: row.line, ends, value: weight(&row)? });
     }
     // Numbers are put in their order, and names keep that in which they came.
@@ -161,7 +155,8 @@ fn edge_list<'a>(rows: impl Iterator<Item = TextRow<'a>> + Clone) -> Result<List
         }
         None => names.into_iter().map(Value::from).collect(),
     };
-    simplified(entries, EntryFormat::Bare, Listed { labels, ..Listed::default() })
+    let listed = Listed { labels, ..Listed::default() };
+    simplified(EntryList { form: EntryFormat::Bare, entries, listed })
 }
 
 /// The warning for some lines, which names the first.
@@ -173,11 +168,7 @@ fn note(lines: impl Iterator<Item = usize>, what: &str) -> Option<String> {
 }
 
 /// Merges repeated edges and drops self-loops, with a note on each.
-fn simplified(
-    mut entries: Vec<MatrixEntry>,
-    form: EntryFormat,
-    mut listed: Listed,
-) -> Result<Listed> {
+fn simplified(EntryList { form, mut entries, mut listed }: EntryList) -> Result<Listed> {
     let loops = entries.iter().filter(|entry| entry.is_diagonal()).map(|entry| entry.line);
     listed.notes.extend(note(loops, "a self-loop is never cut, and is left out"));
     entries.retain(|entry| !entry.is_diagonal());

@@ -2,8 +2,9 @@
 
 use std::iter::Peekable;
 
+use indexmap::IndexMap;
 use itertools::Itertools;
-use rustc_hash::FxHashMap;
+use rustc_hash::FxBuildHasher;
 use serde_json::Value;
 
 use super::Listed;
@@ -125,8 +126,7 @@ fn leading_number(text: &str) -> Option<(f64, usize)> {
     Some((text[..end].parse().ok()?, end))
 }
 
-struct LpVariable<'a> {
-    name: &'a str,
+struct LpVariable {
     /// Where it is first named, or declared.
     line: usize,
     bounds: [f64; 2],
@@ -136,8 +136,7 @@ struct LpVariable<'a> {
 
 #[derive(Default)]
 struct LpModel<'a> {
-    variables: Vec<LpVariable<'a>>,
-    places: FxHashMap<&'a str, usize>,
+    variables: IndexMap<&'a str, LpVariable, FxBuildHasher>,
     /// Products of up to two variables.
     terms: Vec<([Option<usize>; 2], f64)>,
     declarations: usize,
@@ -171,9 +170,20 @@ pub(super) fn parse(text: &str) -> Result<Listed> {
     if section != LpSection::End {
         refuse!("it has no line End"; "if the file was cut short, copy it again");
     }
-    let start = if matches!(objective[..], [_, (_, LpToken::Mark(':')), ..]) { 2 } else { 0 };
-    model.read_sum(&mut objective.into_iter().skip(start).peekable(), false)?;
+    // The objective may have a name.
+    if let [_, (_, LpToken::Mark(':')), ..] = objective[..] {
+        objective.drain(..2);
+    }
+    model.read_sum(&mut objective.into_iter().peekable(), false)?;
     Ok(Listed { minimize, ..model.into_listed()? })
+}
+
+/// The tokens of the objective that are still to be read, each with its line.
+type ObjectiveTokens<'a> = Peekable<std::vec::IntoIter<(usize, LpToken<'a>)>>;
+
+/// Steps over `mark` if it comes next.
+fn eat(rest: &mut ObjectiveTokens, mark: char) -> bool {
+    rest.next_if(|next| next.1 == LpToken::Mark(mark)).is_some()
 }
 
 fn unexpected(found: Option<(usize, LpToken)>, wanted: &str) -> Error {
@@ -192,22 +202,17 @@ fn unexpected(found: Option<(usize, LpToken)>, wanted: &str) -> Error {
 
 impl<'a> LpModel<'a> {
     fn place(&mut self, line: usize, name: &'a str) -> usize {
-        *self.places.entry(name).or_insert_with(|| {
-            self.variables.push(LpVariable {
-                name,
-                line,
-                bounds: [0.0, f64::INFINITY],
-                declared: None,
-            });
-            self.variables.len() - 1
-        })
+        let entry = self.variables.entry(name);
+        let place = entry.index();
+        entry.or_insert(LpVariable { line, bounds: [0.0, f64::INFINITY], declared: None });
+        place
     }
 
     fn declare(&mut self, line: usize, name: &'a str, section: LpSection) {
         let place = self.place(line, name);
         self.declarations += 1;
-        (self.variables[place].line, self.variables[place].declared) =
-            (line, Some((section, self.declarations)));
+        self.variables[place].line = line;
+        self.variables[place].declared = Some((section, self.declarations));
     }
 
     fn bound(&mut self, line: usize, content: &'a str) -> Result<()> {
@@ -223,11 +228,8 @@ impl<'a> LpModel<'a> {
             (Mark('-'), Number(value)) => Ok(Number(-value)),
             _ => Err((a, b)),
         };
-        let (name, below, above) = match tokens(content)
-            .map(infinite)
-            .coalesce(signed)
-            .collect_vec()[..]
-        {
+        let tokens = tokens(content).map(infinite).coalesce(signed).collect_vec();
+        let (name, below, above) = match tokens[..] {
             [Name(name), Name(word)] if word.eq_ignore_ascii_case("free") => {
                 (name, Some(f64::NEG_INFINITY), None)
             }
@@ -252,30 +254,18 @@ impl<'a> LpModel<'a> {
     }
 
     /// Reads terms up to the end, or up to the bracket that closes a quadratic part.
-    fn read_sum(
-        &mut self,
-        rest: &mut Peekable<impl Iterator<Item = (usize, LpToken<'a>)>>,
-        in_brackets: bool,
-    ) -> Result<()> {
-        let eat = |rest: &mut Peekable<_>, mark| {
-            Peekable::next_if(rest, |next: &(usize, LpToken)| next.1 == LpToken::Mark(mark))
-                .is_some()
-        };
+    fn read_sum(&mut self, rest: &mut ObjectiveTokens<'a>, in_brackets: bool) -> Result<()> {
+        let is_sign = |next: &(usize, LpToken)| matches!(next.1, LpToken::Mark('+' | '-'));
         let mut is_first = true;
         while if in_brackets { !eat(rest, ']') } else { rest.peek().is_some() } {
-            let (mut weight, mut is_signed) = (1.0, std::mem::take(&mut is_first));
-            while let Some((_, sign)) =
-                rest.next_if(|next| matches!(next.1, LpToken::Mark('+' | '-')))
-            {
-                (weight, is_signed) =
-                    (if sign == LpToken::Mark('-') { -weight } else { weight }, true);
+            if !is_first && !rest.peek().is_some_and(is_sign) {
+                let wanted = if in_brackets { "a sign or ]" } else { "a sign" };
+                return Err(unexpected(rest.next(), wanted));
             }
-            if !is_signed {
-                return Err(unexpected(
-                    rest.next(),
-                    if in_brackets { "a sign or ]" } else { "a sign" },
-                ));
-            }
+            is_first = false;
+            let signs = rest.peeking_take_while(is_sign);
+            let minuses = signs.filter(|sign| sign.1 == LpToken::Mark('-')).count();
+            let mut weight = if minuses % 2 == 0 { 1.0 } else { -1.0 };
             if !in_brackets && eat(rest, '[') {
                 let start = self.terms.len();
                 self.read_sum(rest, true)?;
@@ -291,7 +281,7 @@ impl<'a> LpModel<'a> {
             if let Some((_, LpToken::Number(value))) = number {
                 weight *= value;
             }
-            let mut variable = |rest: &mut Peekable<_>| match Iterator::next(rest) {
+            let mut variable = |rest: &mut ObjectiveTokens<'a>| match rest.next() {
                 Some((line, LpToken::Name(name))) => Ok(self.place(line, name)),
                 other => Err(unexpected(other, "a variable")),
             };
@@ -317,12 +307,9 @@ impl<'a> LpModel<'a> {
         let mut listed = Listed::default();
         // Each variable is a qubit with the factor 1, or no qubit with its fixed value.
         let mut meanings = vec![(None, 1.0); self.variables.len()];
-        let declared = self
-            .variables
-            .iter()
-            .enumerate()
-            .sorted_by_key(|(_, variable)| variable.declared.map(|found| found.1));
-        for (place, &LpVariable { name, line, bounds: [low, high], declared }) in declared {
+        let variables = self.variables.into_iter().enumerate();
+        let in_order = variables.sorted_by_key(|(_, (_, at))| at.declared.map(|found| found.1));
+        for (place, (name, LpVariable { line, bounds: [low, high], declared })) in in_order {
             let (section, shown) = (declared.map(|found| found.0), quote::excerpt(name));
             let [low, high] = match section {
                 Some(LpSection::Binaries) => [low.max(0.0).ceil(), high.min(1.0).floor()],

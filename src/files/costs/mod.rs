@@ -18,7 +18,6 @@ use itertools::Itertools;
 use ndarray::Array2;
 use num_complex::Complex64;
 use serde_json::Value;
-use strum::{EnumString, IntoStaticStr, VariantNames};
 
 use self::matrix::SquareMatrix;
 use self::numbered::EntryList;
@@ -28,25 +27,21 @@ use super::rows::TextRows;
 use super::text;
 use risqc_base::Result;
 use risqc_base::error::refuse;
-use risqc_base::options::choice;
+use risqc_base::options::choice_enum;
 
-/// What a problem's file holds.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, EnumString, IntoStaticStr, VariantNames)]
-#[strum(serialize_all = "kebab-case", ascii_case_insensitive)]
-#[strum(parse_err_ty = risqc_base::Error, parse_err_fn = risqc_base::error::unknown_name::<Self>)]
-#[non_exhaustive]
-pub enum ProblemKind {
-    /// A graph, whose cost is its cut.
-    Maxcut,
-    /// A quadratic function of bits.
-    Qubo,
-    /// Couplings between spins, or products of Z.
-    Ising,
-    /// A channel, even if it looks like one of the others.
-    Channel,
+choice_enum! {
+    /// What a problem's file holds.
+    pub enum ProblemKind {
+        /// A graph, whose cost is its cut.
+        Maxcut,
+        /// A quadratic function of bits.
+        Qubo,
+        /// Couplings between spins, or products of Z.
+        Ising,
+        /// A channel, even if it looks like one of the others.
+        Channel,
+    }
 }
-
-choice!(ProblemKind);
 
 /// A cost as its file lists it.
 #[derive(Debug, Default)]

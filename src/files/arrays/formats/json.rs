@@ -11,7 +11,9 @@ use num_complex::Complex64;
 use serde::de::{self, DeserializeSeed, MapAccess, SeqAccess, Visitor};
 
 use super::number::{self, Number};
-use crate::arrays::value::{self, Array, Collection, Document, FileValue, MemoryOrder, Notation};
+use crate::arrays::value::{
+    self, Array, Collection, Document, Entries, FileValue, MemoryOrder, Notation,
+};
 use crate::arrays::{quote, shape};
 use risqc_base::{Error, Result};
 
@@ -69,7 +71,8 @@ impl JsonNode {
             Self::Done(value) => return Ok(value),
         };
         let class = if complex { "complex" } else { "real" };
-        Array::new(shape, MemoryOrder::RowMajor, class, complex, values).map(FileValue::Array)
+        let entries = Entries::dense(values);
+        Array::new(shape, MemoryOrder::RowMajor, class, complex, entries).map(FileValue::Array)
     }
 
     fn refusal(&self) -> Option<&Error> {
@@ -199,7 +202,7 @@ impl<'de> Visitor<'de> for JsonReader<'_> {
         };
         // Whole matrices and objects may differ from one another. The rows of a matrix may not.
         let is_not_numeric =
-            matches!(misfit, JsonNode::Text(_) | JsonNode::Done(FileValue::Unusable(_)));
+            matches!(misfit, JsonNode::Text(_) | JsonNode::Done(FileValue::Unusable { .. }));
         if block.shape.len() <= 2 && (block.shape[0] > 0 || is_not_numeric) {
             let mut has_numbers = block.shape[0] > 0 || misfit.refusal().is_some();
             while let Some(item) = list.next_element_seed(inner)? {

@@ -1,12 +1,14 @@
 //! MAT-files of level 4: matrices one after another, each behind five integers and a name.
 
 use std::collections::BTreeMap;
+use std::rc::Rc;
 
 use num_complex::Complex64;
 
 use super::matlab;
-use crate::arrays::storage::{self, Bytes, Endian, FileBytes, NumberType, StridedNumbers, damaged};
-use crate::arrays::value::{self, Document, Entries, EntryRequest, FileValue, Notation};
+use crate::arrays::storage::NumberType::{Double, Signed, Single, Unsigned};
+use crate::arrays::storage::{self, Bytes, Endian, EntryType, FileBytes, StridedEntries, damaged};
+use crate::arrays::value::{self, Document, Entries, FileValue, Notation};
 use crate::arrays::{limits, shape};
 use risqc_base::Result;
 
@@ -23,11 +25,11 @@ pub(super) fn open(source: &FileBytes) -> Result<Document> {
         let matrix = Mat4Header::parse(&source.read_vec(offset, HEADER_BYTES)?, offset)
             .ok_or_else(|| damaged(format!("byte {offset} does not begin a MAT v4 matrix")))?;
         let name_start = offset + HEADER_BYTES as u64;
-        let name = source.read_vec(name_start, (matrix.real.start - name_start) as usize)?;
+        let name = source.read_vec(name_start, (matrix.start - name_start) as usize)?;
         shape::checked_count(&[matrix.rows, matrix.columns])?;
         let length = matrix.part_bytes() * if matrix.complex { 2 } else { 1 };
-        source.require(matrix.real.start, length)?;
-        offset = matrix.real.start + length;
+        source.require(matrix.start, length)?;
+        offset = matrix.start + length;
         names.push(matlab::name(&name));
         matrices.push(matrix);
         value::check_names(names.len())?;
@@ -50,7 +52,9 @@ struct Mat4Header {
     rows: usize,
     columns: usize,
     complex: bool,
-    real: StridedNumbers,
+    /// Where the real parts begin. Any imaginary parts follow them.
+    start: u64,
+    entry_type: EntryType,
 }
 
 impl Mat4Header {
@@ -62,66 +66,42 @@ impl Mat4Header {
             (_, code @ 1000..1100) => (Endian::Big, code - 1000),
             _ => return None,
         };
-        let types = [
-            NumberType::Double,
-            NumberType::Single,
-            NumberType::Signed(4),
-            NumberType::Signed(2),
-            NumberType::Unsigned(2),
-            NumberType::Unsigned(1),
-        ];
-        let scalar = *types.get(code as usize / 10)?;
+        let types = [Double, Single, Signed(4), Signed(2), Unsigned(2), Unsigned(1)];
+        let entry_type =
+            EntryType { scalar: *types.get(code as usize / 10)?, endian, complex: false };
         let kind = *[Mat4Kind::Full, Mat4Kind::Text, Mat4Kind::Sparse].get(code as usize % 10)?;
         let [rows, columns, complex, name] = [1, 2, 3, 4].map(|at| endian.word(raw, at) as usize);
-        let real =
-            StridedNumbers::packed(offset + HEADER_BYTES as u64 + name as u64, scalar, endian);
+        let start = offset + HEADER_BYTES as u64 + name as u64;
         let is_sound = complex <= 1 && (1..=limits::NAME_BYTES).contains(&name);
-        is_sound.then_some(Self { kind, rows, columns, complex: complex == 1, real })
+        is_sound.then_some(Self { kind, rows, columns, complex: complex == 1, start, entry_type })
     }
 
     fn part_bytes(&self) -> u64 {
-        (self.rows * self.columns) as u64 * self.real.stride as u64
+        (self.rows * self.columns) as u64 * self.entry_type.width() as u64
     }
 
     fn value(self, source: &FileBytes) -> Result<FileValue> {
         let shape = vec![self.rows, self.columns];
-        let full = Mat4Entries { source: source.clone(), matrix: self };
+        let part = |start| StridedEntries::packed(Rc::new(source.clone()), start, self.entry_type);
+        let imaginary = self.complex.then(|| part(self.start + self.part_bytes()));
+        let entries = part(self.start).into_entries(imaginary);
         match self.kind {
-            Mat4Kind::Full => matlab::numeric(shape, "double", self.complex, full),
+            Mat4Kind::Full => matlab::numeric(shape, "double", self.complex, entries),
             Mat4Kind::Text => Ok(FileValue::other("char", Some(shape))),
-            Mat4Kind::Sparse => full.as_sparse(),
+            Mat4Kind::Sparse => self.sparse(&entries),
         }
     }
-}
 
-struct Mat4Entries {
-    source: FileBytes,
-    matrix: Mat4Header,
-}
-
-impl Entries for Mat4Entries {
-    fn fetch(&self, wanted: &[EntryRequest], values: &mut [Complex64]) -> Result<()> {
-        let real = self.matrix.real;
-        real.fetch(&self.source, wanted, |slot, part| values[slot].re = part)?;
-        if self.matrix.complex {
-            let imaginary = StridedNumbers { start: real.start + self.matrix.part_bytes(), ..real };
-            imaginary.fetch(&self.source, wanted, |slot, part| values[slot].im = part)?;
-        }
-        Ok(())
-    }
-}
-
-impl Mat4Entries {
     /// A sparse matrix is stored as rows of (row, column, real, perhaps imaginary), and a last row
     /// that gives its shape.
-    fn as_sparse(&self) -> Result<FileValue> {
-        let Mat4Header { rows: stored, columns: width, real, .. } = self.matrix;
-        let broken = || damaged(format!("the sparse matrix at byte {} is malformed", real.start));
+    fn sparse(self, table: &Entries) -> Result<FileValue> {
+        let Self { rows: stored, columns: width, start, .. } = self;
+        let broken = || damaged(format!("the sparse matrix at byte {start} is malformed"));
         if stored == 0 || !(3..=4).contains(&width) {
             return Err(broken());
         }
         storage::check_sparse_size(stored)?;
-        let table = self.first(stored * width)?;
+        let table = table.first(stored * width)?;
         let cell =
             |row, column| table.get(column * stored + row).map_or(0.0, |at: &Complex64| at.re);
         let lengths = [0, 1].map(|column| cell(stored - 1, column) as usize);
@@ -132,6 +112,6 @@ impl Mat4Entries {
             let value = Complex64::new(cell(row, 2), cell(row, 3));
             *entries.entry(position.ok_or_else(broken)?).or_insert(Complex64::ZERO) += value;
         }
-        matlab::numeric(lengths.to_vec(), "sparse", width == 4, entries)
+        matlab::numeric(lengths.to_vec(), "sparse", width == 4, Entries::sparse(entries))
     }
 }

@@ -9,26 +9,20 @@ pub(super) fn name(raw: &[u8]) -> String {
     String::from_utf8_lossy(raw.split(|&byte| byte == 0).next().unwrap_or_default()).into_owned()
 }
 
-/// A column-major array, with its type named as `whos` would.
+/// The type of an array as `whos` names it.
+pub(super) fn type_name(class: &str, complex: bool) -> String {
+    if complex { format!("{class} complex") } else { class.to_owned() }
+}
+
+/// An array in MATLAB's column-major order.
 pub(super) fn numeric(
     shape: Vec<usize>,
     class: &str,
     complex: bool,
-    entries: impl Entries + 'static,
+    entries: Entries,
 ) -> Result<FileValue> {
-    ordered(shape, MemoryOrder::ColumnMajor, class, complex, entries)
-}
-
-/// As [`numeric`], in either order.
-pub(super) fn ordered(
-    shape: Vec<usize>,
-    order: MemoryOrder,
-    class: &str,
-    complex: bool,
-    entries: impl Entries + 'static,
-) -> Result<FileValue> {
-    let class = if complex { format!("{class} complex") } else { class.to_owned() };
-    Array::new(shape, order, class, complex, entries).map(FileValue::Array)
+    let class = type_name(class, complex);
+    Array::new(shape, MemoryOrder::ColumnMajor, class, complex, entries).map(FileValue::Array)
 }
 
 /// An instance of a class, whose contents only MATLAB can make sense of.

@@ -66,7 +66,7 @@ pub(super) fn parse(source: &FileBytes) -> Result<Document> {
         let end = head.len();
         Err(damaged(format!("the MAT-file header is truncated or corrupt before byte {end}")))
     } else {
-        parse_text(&text::read_from(source.section(0..source.size()), source.size())?)
+        parse_text(&text::read_from(source.reader(0), source.size())?)
     }
 }
 

@@ -6,7 +6,7 @@
 use std::rc::Rc;
 
 use crate::arrays::storage::{
-    Bytes, Endian, FileBytes, Interleaved, NumberType, StridedNumbers, damaged,
+    Bytes, Endian, EntryType, FileBytes, NumberType, StridedEntries, damaged,
 };
 use crate::arrays::value::{Array, Document, FileValue, MemoryOrder, Notation};
 use crate::arrays::{limits, quote, shape};
@@ -43,10 +43,10 @@ pub(super) fn read(bytes: Rc<dyn Bytes>) -> Result<FileValue> {
     let mut members = Vec::new();
     let mut start = start;
     for (_, kind) in &columns {
-        members.push(match kind.number() {
-            Some((scalar, complex)) => {
-                let real = StridedNumbers { start, stride, scalar, endian: kind.endian };
-                let entries = Interleaved { bytes: Rc::clone(&bytes), real, complex };
+        members.push(match kind.entry_type() {
+            Some(entry_type @ EntryType { complex, .. }) => {
+                let stored = StridedEntries { bytes: Rc::clone(&bytes), start, stride, entry_type };
+                let entries = stored.into_entries(None);
                 FileValue::Array(Array::new(shape.clone(), order, kind.name(), complex, entries)?)
             }
             None => FileValue::other(kind.name(), Some(shape.clone())),
@@ -181,8 +181,8 @@ impl Dtype {
         Some(Self { endian, code, width: if code == 'U' { size.checked_mul(4)? } else { size } })
     }
 
-    /// The type of each part, and whether there are two.
-    fn number(&self) -> Option<(NumberType, bool)> {
+    /// `None` unless it is a type of number.
+    fn entry_type(&self) -> Option<EntryType> {
         let scalar = match (self.code, self.width) {
             ('i', width @ (1 | 2 | 4 | 8)) => NumberType::Signed(width as u8),
             ('u' | 'b', width @ (1 | 2 | 4 | 8)) => NumberType::Unsigned(width as u8),
@@ -193,13 +193,13 @@ impl Dtype {
             ('f', 16) | ('c', 32) => NumberType::Extended(16),
             _ => return None,
         };
-        Some((scalar, self.code == 'c'))
+        Some(EntryType { scalar, endian: self.endian, complex: self.code == 'c' })
     }
 
     fn name(&self) -> String {
-        match (self.code, self.number()) {
+        match (self.code, self.entry_type()) {
             ('b', _) => "bool".to_owned(),
-            (_, Some((scalar, complex))) => scalar.name(complex),
+            (_, Some(entry_type)) => entry_type.name(),
             ('M' | 'm', _) => "time".to_owned(),
             ('S' | 'U' | 'a', _) => "text".to_owned(),
             _ => "raw bytes".to_owned(),

@@ -24,7 +24,7 @@ pub(super) fn open(source: &FileBytes) -> Result<Document> {
         ))
     };
     let config = Config { archive_offset: ArchiveOffset::Known(0) };
-    let reader = BufReader::new(source.section(0..size));
+    let reader = BufReader::new(source.reader(0));
     let archive = ZipArchive::with_config(config, reader).map_err(broken)?;
     value::check_names(archive.len())?;
     let files: Vec<String> =

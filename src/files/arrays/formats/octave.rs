@@ -7,7 +7,7 @@ use num_complex::Complex64;
 use super::{matlab, number};
 use crate::arrays::storage::{self, damaged};
 use crate::arrays::value::{
-    self, Collection, Document, Entries, EntryRequest, FileValue, MemoryOrder, Notation,
+    self, Array, Collection, Document, Entries, FileValue, MemoryOrder, Notation,
 };
 use crate::arrays::{quote, shape};
 use risqc_base::{Error, Result};
@@ -86,12 +86,11 @@ impl<'a> OctaveParser<'a> {
                 let count = lengths[0].min(lengths[1]);
                 storage::check_sparse_size(count)?;
                 let entries = self.numbers(count)?.into_iter().enumerate();
-                let entries: BTreeMap<_, _> =
-                    entries.map(|(at, value)| (at * (lengths[0] + 1), value)).collect();
-                matlab::numeric(lengths.to_vec(), class, complex, entries)
+                let entries = entries.map(|(at, value)| (at * (lengths[0] + 1), value)).collect();
+                matlab::numeric(lengths.to_vec(), class, complex, Entries::sparse(entries))
             }
             _ if kind.ends_with("scalar") || kind == "bool" => {
-                matlab::numeric(vec![1, 1], class, complex, self.numbers(1)?)
+                matlab::numeric(vec![1, 1], class, complex, Entries::dense(self.numbers(1)?))
             }
             _ if kind.ends_with("matrix") => {
                 let (lengths, order) = self.shape()?;
@@ -103,7 +102,8 @@ impl<'a> OctaveParser<'a> {
                         .iter_mut()
                         .for_each(|at| *at = Complex64::new(round(at.re), round(at.im)));
                 }
-                matlab::ordered(lengths, order, class, complex, entries)
+                let (class, entries) = (matlab::type_name(class, complex), Entries::dense(entries));
+                Array::new(lengths, order, class, complex, entries).map(FileValue::Array)
             }
             _ => self.skip(kind, depth),
         }
@@ -143,7 +143,8 @@ impl<'a> OctaveParser<'a> {
         if !count.is_finite() {
             return Ok(FileValue::other("endless range", None));
         }
-        matlab::numeric(vec![1, count as usize], "double", false, OctaveRange { base, step })
+        let entries = Entries::by_position(move |index| Ok((base + index as f64 * step).into()));
+        matlab::numeric(vec![1, count as usize], "double", false, entries)
     }
 
     fn sparse(&mut self, class: &str, complex: bool) -> Result<FileValue> {
@@ -156,7 +157,7 @@ impl<'a> OctaveParser<'a> {
                 .ok_or_else(|| self.error("the entry lies outside its sparse matrix"))?;
             entries.insert(position, self.number()?);
         }
-        matlab::numeric(lengths.to_vec(), class, complex, entries)
+        matlab::numeric(lengths.to_vec(), class, complex, Entries::sparse(entries))
     }
 
     /// Passes over a value that holds no numbers of its own.
@@ -275,19 +276,5 @@ impl<'a> OctaveParser<'a> {
             "" => self.error(&format!("truncated: the file ends where {what} should be")),
             found => self.error(&format!("`{}` is not {what}", quote::excerpt(found))),
         }
-    }
-}
-
-struct OctaveRange {
-    base: f64,
-    step: f64,
-}
-
-impl Entries for OctaveRange {
-    fn fetch(&self, wanted: &[EntryRequest], values: &mut [Complex64]) -> Result<()> {
-        for entry in wanted {
-            values[entry.slot].re = self.base + entry.position as f64 * self.step;
-        }
-        Ok(())
     }
 }

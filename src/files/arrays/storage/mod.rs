@@ -9,7 +9,7 @@ use std::rc::Rc;
 
 use num_complex::Complex64;
 
-pub(super) use self::scalar::{Endian, NumberType};
+pub(super) use self::scalar::{Endian, EntryType, NumberType};
 pub(super) use self::source::FileBytes;
 pub(super) use self::sparse::{Sparse, check_sparse_size};
 pub(super) use self::stream::{Compression, Stream, UnpackBudget};
@@ -53,79 +53,66 @@ pub(super) fn damaged(cause: impl Into<String>) -> Error {
     Error::input(cause).with_hint("the file is damaged or incomplete; copy or save it again")
 }
 
-/// Evenly spaced numbers of one type.
-#[derive(Clone, Copy, Debug)]
-pub(super) struct StridedNumbers {
+/// Evenly spaced entries of one type.
+pub(super) struct StridedEntries {
+    pub bytes: Rc<dyn Bytes>,
     pub start: u64,
-    /// Bytes from one number to the next.
+    /// Bytes from one entry to the next.
     pub stride: usize,
-    pub scalar: NumberType,
-    pub endian: Endian,
+    pub entry_type: EntryType,
 }
 
-impl StridedNumbers {
-    /// Numbers with nothing between them.
-    pub fn packed(start: u64, scalar: NumberType, endian: Endian) -> Self {
-        Self { start, stride: scalar.width(), scalar, endian }
+impl StridedEntries {
+    /// Entries with nothing between them.
+    pub fn packed(bytes: Rc<dyn Bytes>, start: u64, entry_type: EntryType) -> Self {
+        Self { bytes, start, stride: entry_type.width(), entry_type }
     }
 
-    /// Hands each wanted number to `put`, with its slot.
-    pub fn fetch(
-        &self,
-        bytes: &dyn Bytes,
-        wanted: &[EntryRequest],
-        mut put: impl FnMut(usize, f64),
-    ) -> Result<()> {
-        for_each_record(bytes, self.start, self.stride, self.scalar.width(), wanted, |slot, raw| {
-            put(slot, self.scalar.decode(raw, self.endian));
+    /// The entries of an array. MATLAB keeps their `imaginary` parts after all the real ones.
+    pub fn into_entries(self, imaginary: Option<Self>) -> Entries {
+        Entries::new(move |wanted, values| {
+            self.fetch(wanted, values)?;
+            if let Some(imaginary) = &imaginary {
+                imaginary.fetch_as_imaginary(wanted, values)?;
+            }
+            self.bytes.verify()
         })
     }
-}
 
-/// Visits `width` bytes of each wanted record, reading neighbours in one go.
-fn for_each_record(
-    bytes: &dyn Bytes,
-    start: u64,
-    stride: usize,
-    width: usize,
-    mut wanted: &[EntryRequest],
-    mut visit: impl FnMut(usize, &[u8]),
-) -> Result<()> {
-    const BLOCK_BYTES: usize = 1 << 16;
-    let reach = BLOCK_BYTES / stride;
-    let mut block = Vec::new();
-    while let Some(&EntryRequest { position: first, .. }) = wanted.first() {
-        let near = wanted.iter().take_while(|entry| entry.position - first <= reach).count();
-        let (batch, rest) = wanted.split_at(near);
-        block.resize((batch[near - 1].position - first) * stride + width, 0);
-        let offset = (first as u64).saturating_mul(stride as u64).saturating_add(start);
-        bytes.read_at(offset, &mut block)?;
-        for entry in batch {
-            visit(entry.slot, &block[(entry.position - first) * stride..][..width]);
-        }
-        wanted = rest;
+    pub fn fetch(&self, wanted: &[EntryRequest], values: &mut [Complex64]) -> Result<()> {
+        self.for_each(wanted, |slot, value| values[slot] = value)
     }
-    Ok(())
-}
 
-/// An array whose entries lie one after another, each real part followed by its imaginary part.
-pub(super) struct Interleaved {
-    pub bytes: Rc<dyn Bytes>,
-    pub real: StridedNumbers,
-    pub complex: bool,
-}
+    pub fn fetch_as_imaginary(
+        &self,
+        wanted: &[EntryRequest],
+        values: &mut [Complex64],
+    ) -> Result<()> {
+        self.for_each(wanted, |slot, part| values[slot].im = part.re)
+    }
 
-impl Entries for Interleaved {
-    fn fetch(&self, wanted: &[EntryRequest], values: &mut [Complex64]) -> Result<()> {
-        let StridedNumbers { start, stride, scalar, endian } = self.real;
-        let width = scalar.width() * if self.complex { 2 } else { 1 };
-        for_each_record(&*self.bytes, start, stride, width, wanted, |slot, raw| {
-            let (real, imaginary) = raw.split_at(scalar.width());
-            values[slot].re = scalar.decode(real, endian);
-            if self.complex {
-                values[slot].im = scalar.decode(imaginary, endian);
+    /// Hands each wanted entry to `put` with its slot, reading neighbours in one go.
+    fn for_each(
+        &self,
+        mut wanted: &[EntryRequest],
+        mut put: impl FnMut(usize, Complex64),
+    ) -> Result<()> {
+        const BLOCK_BYTES: usize = 1 << 16;
+        let Self { ref bytes, start, stride, entry_type } = *self;
+        let (width, reach) = (entry_type.width(), BLOCK_BYTES / stride);
+        let mut block = Vec::new();
+        while let Some(&EntryRequest { position: first, .. }) = wanted.first() {
+            let near = wanted.iter().take_while(|entry| entry.position - first <= reach).count();
+            let (batch, rest) = wanted.split_at(near);
+            block.resize((batch[near - 1].position - first) * stride + width, 0);
+            let offset = (first as u64).saturating_mul(stride as u64).saturating_add(start);
+            bytes.read_at(offset, &mut block)?;
+            for entry in batch {
+                let raw = &block[(entry.position - first) * stride..][..width];
+                put(entry.slot, entry_type.decode(raw));
             }
-        })?;
-        self.bytes.verify()
+            wanted = rest;
+        }
+        Ok(())
     }
 }

@@ -1,5 +1,7 @@
 //! The number types that files store, and how each widens to `f64`.
 
+use num_complex::Complex64;
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(in crate::arrays) enum Endian {
     Little,
@@ -35,7 +37,7 @@ pub(in crate::arrays) enum NumberType {
 }
 
 impl NumberType {
-    pub fn width(self) -> usize {
+    fn width(self) -> usize {
         match self {
             Self::Signed(width) | Self::Unsigned(width) | Self::Extended(width) => width.into(),
             Self::Half => 2,
@@ -44,20 +46,8 @@ impl NumberType {
         }
     }
 
-    /// NumPy's name for one such number, or for a complex pair of them.
-    pub fn name(self, complex: bool) -> String {
-        let bits = 8 * self.width();
-        let prefix = if complex { "complex " } else { "" };
-        match self {
-            Self::Signed(_) => format!("{prefix}int{bits}"),
-            Self::Unsigned(_) => format!("{prefix}uint{bits}"),
-            _ if complex => format!("complex{}", 2 * bits),
-            _ => format!("float{bits}"),
-        }
-    }
-
     /// Widens one number. `raw` is [`Self::width`] bytes long.
-    pub fn decode(self, raw: &[u8], endian: Endian) -> f64 {
+    fn decode(self, raw: &[u8], endian: Endian) -> f64 {
         let bits = endian.unsigned(raw);
         match self {
             Self::Signed(width) => {
@@ -70,6 +60,40 @@ impl NumberType {
             Self::Double => f64::from_bits(bits as u64),
             Self::Extended(_) => extended(bits),
         }
+    }
+}
+
+/// How one entry of an array is stored.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(in crate::arrays) struct EntryType {
+    pub scalar: NumberType,
+    pub endian: Endian,
+    /// Whether an imaginary part follows each real part.
+    pub complex: bool,
+}
+
+impl EntryType {
+    pub fn width(self) -> usize {
+        self.scalar.width() * if self.complex { 2 } else { 1 }
+    }
+
+    /// NumPy's name for it.
+    pub fn name(self) -> String {
+        let bits = 8 * self.scalar.width();
+        let prefix = if self.complex { "complex " } else { "" };
+        match self.scalar {
+            NumberType::Signed(_) => format!("{prefix}int{bits}"),
+            NumberType::Unsigned(_) => format!("{prefix}uint{bits}"),
+            _ if self.complex => format!("complex{}", 2 * bits),
+            _ => format!("float{bits}"),
+        }
+    }
+
+    /// Widens one entry. `raw` is [`Self::width`] bytes long.
+    pub(super) fn decode(self, raw: &[u8]) -> Complex64 {
+        let (real, imaginary) = raw.split_at(self.scalar.width());
+        let imaginary = if self.complex { self.scalar.decode(imaginary, self.endian) } else { 0.0 };
+        Complex64::new(self.scalar.decode(real, self.endian), imaginary)
     }
 }
 

@@ -2,9 +2,7 @@
 //!
 //! Plain reads, not a memory map: a map turns a file that MATLAB is rewriting into a crash.
 
-use std::fs::File;
 use std::io::{self, BufReader, Cursor, Read, Seek, SeekFrom};
-use std::ops::Range;
 use std::path::Path;
 use std::sync::{Arc, Mutex, PoisonError};
 
@@ -30,7 +28,7 @@ pub(in crate::arrays) struct FileBytes {
 
 impl FileBytes {
     pub fn open(path: &Path) -> Result<Self> {
-        let file: File = text::open(path)?;
+        let file = text::open(path)?;
         match file.metadata() {
             Ok(metadata) if metadata.is_file() => Ok(Self::new(file, metadata.len())),
             // A pipe can be read only once.
@@ -43,9 +41,9 @@ impl FileBytes {
         Self { file: Arc::new(Mutex::new(file)), size }
     }
 
-    /// A reader of one range.
-    pub fn section(&self, range: Range<u64>) -> FileSection {
-        FileSection { source: self.clone(), offset: range.start, range }
+    /// A reader that begins at `offset`.
+    pub fn reader(&self, offset: u64) -> FileReader {
+        FileReader { source: self.clone(), offset }
     }
 
     fn fill(&self, offset: u64, buffer: &mut [u8]) -> io::Result<()> {
@@ -80,16 +78,15 @@ impl Bytes for FileBytes {
     }
 }
 
-/// See [`FileBytes::section`].
-pub(in crate::arrays) struct FileSection {
+/// See [`FileBytes::reader`].
+pub(in crate::arrays) struct FileReader {
     source: FileBytes,
-    range: Range<u64>,
     offset: u64,
 }
 
-impl Read for FileSection {
+impl Read for FileReader {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        let length = self.range.end.saturating_sub(self.offset).min(buffer.len() as u64) as usize;
+        let length = self.source.size.saturating_sub(self.offset).min(buffer.len() as u64) as usize;
         if length > 0 {
             self.source.fill(self.offset, &mut buffer[..length])?;
             self.offset += length as u64;
@@ -98,16 +95,14 @@ impl Read for FileSection {
     }
 }
 
-impl Seek for FileSection {
+impl Seek for FileReader {
     fn seek(&mut self, target: SeekFrom) -> io::Result<u64> {
         let offset = match target {
-            SeekFrom::Start(offset) => self.range.start.checked_add(offset),
+            SeekFrom::Start(offset) => Some(offset),
             SeekFrom::Current(step) => self.offset.checked_add_signed(step),
-            SeekFrom::End(step) => self.range.end.checked_add_signed(step),
+            SeekFrom::End(step) => self.source.size.checked_add_signed(step),
         };
-        self.offset = offset
-            .filter(|&offset| offset >= self.range.start)
-            .ok_or(io::ErrorKind::InvalidInput)?;
-        Ok(self.offset - self.range.start)
+        self.offset = offset.ok_or(io::ErrorKind::InvalidInput)?;
+        Ok(self.offset)
     }
 }

@@ -5,7 +5,7 @@ use num_complex::Complex64;
 
 use super::damaged;
 use crate::arrays::limits;
-use crate::arrays::value::{Array, Entries, EntryRequest};
+use crate::arrays::value::{Array, EntryRequest};
 use risqc_base::Result;
 use risqc_base::error::refuse;
 
@@ -17,29 +17,18 @@ pub(in crate::arrays) struct Sparse {
     pub row_indices: Array,
     pub column_starts: Array,
     pub stored: Array,
-    /// The imaginary parts, where `stored` does not hold them.
-    pub imaginary: Option<Array>,
 }
 
-impl Entries for Sparse {
-    fn fetch(&self, wanted: &[EntryRequest], values: &mut [Complex64]) -> Result<()> {
+impl Sparse {
+    pub fn fetch(&self, wanted: &[EntryRequest], values: &mut [Complex64]) -> Result<()> {
         let positions = self.positions()?;
         let find = |entry: &EntryRequest| {
             let position = positions.binary_search(&entry.position).ok()?;
             Some(EntryRequest { position, ..*entry })
         };
-        let nonzero = wanted.iter().filter_map(find).collect_vec();
-        self.stored.entries.fetch(&nonzero, values)?;
-        if let Some(imaginary) = &self.imaginary {
-            let parts =
-                imaginary.entries.at(&nonzero.iter().map(|at| at.position).collect_vec())?;
-            nonzero.iter().zip(parts).for_each(|(entry, part)| values[entry.slot].im = part.re);
-        }
-        Ok(())
+        self.stored.entries.fetch(&wanted.iter().filter_map(find).collect_vec(), values)
     }
-}
 
-impl Sparse {
     /// The column-major position of each stored entry.
     fn positions(&self) -> Result<Vec<usize>> {
         let broken = || damaged("the indices of the sparse matrix are out of order or range");
@@ -48,11 +37,8 @@ impl Sparse {
         }
         let starts = indices(&self.column_starts, self.columns + 1)?;
         let count = starts[self.columns];
-        let parts = [Some(&self.row_indices), Some(&self.stored), self.imaginary.as_ref()];
-        if starts[0] != 0
-            || !starts.is_sorted()
-            || parts.into_iter().flatten().any(|part| part.count() < count)
-        {
+        let available = self.row_indices.count().min(self.stored.count());
+        if starts[0] != 0 || !starts.is_sorted() || available < count {
             return Err(broken());
         }
         let mut positions = indices(&self.row_indices, count)?;

@@ -101,7 +101,8 @@ impl Stream {
     }
 
     fn begin(&self) -> StreamPass {
-        let section = self.source.section(self.packed.clone());
+        let section =
+            self.source.reader(self.packed.start).take(self.packed.end - self.packed.start);
         let reader: Box<dyn Read> = match self.compression {
             Compression::Zlib => Box::new(ZlibDecoder::new(BufReader::new(section))),
             Compression::Deflate { .. } => Box::new(DeflateDecoder::new(BufReader::new(section))),

@@ -5,16 +5,17 @@
 
 use std::collections::HashMap;
 use std::io::Read;
+use std::rc::Rc;
 
 use flate2::bufread::ZlibDecoder;
 use hdf5_pure::{Chunk, ChunkIndex, Dataset, Layout};
 use num_complex::Complex64;
 
-use super::element::{Hdf5Element, Hdf5Storage, to_lengths};
+use super::element::{Hdf5Storage, to_lengths};
 use super::guard::guarded;
 use crate::arrays::limits;
-use crate::arrays::storage::{Bytes, damaged};
-use crate::arrays::value::{Entries, EntryRequest};
+use crate::arrays::storage::{Bytes, EntryType, FileBytes, StridedEntries, damaged};
+use crate::arrays::value::EntryRequest;
 use risqc_base::Result;
 use risqc_base::error::refuse;
 
@@ -36,7 +37,7 @@ pub(super) fn check_size(bytes: u64) -> Result<()> {
 
 pub(super) struct Chunked<'a> {
     store: &'a Hdf5Storage,
-    element: Hdf5Element,
+    element: EntryType,
     /// For each axis, slowest first, its length in the dataset and in a chunk.
     axes: Vec<(usize, usize)>,
     chunk_bytes: usize,
@@ -51,7 +52,7 @@ impl<'a> Chunked<'a> {
     pub fn open(
         store: &'a Hdf5Storage,
         dataset: &Dataset,
-        element: Hdf5Element,
+        element: EntryType,
     ) -> Result<Option<Self>> {
         let filters = guarded(|| Ok(dataset.filters()))?;
         let Layout::Chunked { chunk_shape, index } = guarded(|| dataset.layout())? else {
@@ -119,10 +120,8 @@ impl<'a> Chunked<'a> {
         }
         if bytes.len() == self.chunk_bytes { Ok(bytes) } else { Err(broken("has the wrong size")) }
     }
-}
 
-impl Entries for Chunked<'_> {
-    fn fetch(&self, wanted: &[EntryRequest], values: &mut [Complex64]) -> Result<()> {
+    pub fn fetch(&self, wanted: &[EntryRequest], values: &mut [Complex64]) -> Result<()> {
         // Indices into `wanted` are a quarter of the size of a second copy of it.
         let mut order: Vec<u32> = (0..wanted.len() as u32).collect();
         let corner = |at: &u32| self.locate(wanted[*at as usize].position).0;
@@ -137,9 +136,9 @@ impl Entries for Chunked<'_> {
             let inside = run.iter().map(|&at| wanted[at as usize]);
             let inside =
                 inside.map(|at| EntryRequest { position: self.locate(at.position).1, ..at });
-            self.element
-                .run(self.unpack(chunk)?.into(), 0)
-                .fetch(&inside.collect::<Vec<_>>(), values)?;
+            let bytes = Rc::new(FileBytes::from(self.unpack(chunk)?));
+            StridedEntries::packed(bytes, 0, self.element)
+                .fetch(&Vec::from_iter(inside), values)?;
         }
         Ok(())
     }

@@ -1,15 +1,16 @@
 //! An HDF5 dataset as an array of numbers.
 
+use std::rc::Rc;
+
 use hdf5_pure::{Dataset, Datatype, Layout};
-use num_complex::Complex64;
 
 use super::chunks::{self, Chunked};
-use super::element::{Hdf5Element, Hdf5Storage, to_lengths};
+use super::element::{Hdf5Storage, entry_type, to_lengths};
 use super::guard::guarded;
 use crate::arrays::formats::matlab;
 use crate::arrays::shape;
-use crate::arrays::storage::{Bytes, damaged};
-use crate::arrays::value::{Array, Entries, EntryRequest, FileValue, MemoryOrder, Notation};
+use crate::arrays::storage::{Bytes, EntryType, FileBytes, StridedEntries, damaged};
+use crate::arrays::value::{Array, Entries, FileValue, MemoryOrder, Notation};
 use risqc_base::Result;
 use risqc_base::error::refuse;
 
@@ -32,7 +33,7 @@ impl Hdf5Storage {
     ) -> Result<FileValue> {
         let lengths = lengths(dataset, notation)?;
         let datatype = guarded(|| dataset.datatype())?;
-        let Some(element) = Hdf5Element::of(&datatype) else {
+        let Some(element) = entry_type(&datatype) else {
             let is_text =
                 matches!(datatype, Datatype::String { .. } | Datatype::VariableLength { .. });
             let class = if is_text { "text" } else { "HDF5 record" };
@@ -40,14 +41,13 @@ impl Hdf5Storage {
         };
         let name = match datatype {
             Datatype::Enumeration { .. } => "bool".to_owned(),
-            _ => element.scalar.name(element.complex),
+            _ => element.name(),
         };
         let bytes = shape::checked_count(&lengths)? as u64 * element.width() as u64;
         if let Err(why) = self.budget.admit(bytes) {
             return Ok(FileValue::refused(name, Some(lengths), why));
         }
-        let entries =
-            DatasetEntries { store: self.clone(), dataset: dataset.clone(), element, bytes };
+        let entries = self.clone().entries(dataset.clone(), element, bytes);
         let order = match (class, notation) {
             (Some(class), _) => return matlab::numeric(lengths, class, element.complex, entries),
             (None, Notation::Matlab) => MemoryOrder::ColumnMajor,
@@ -69,40 +69,34 @@ impl Hdf5Storage {
         chunks::check_size(bytes)?;
         self.budget.spend(bytes)
     }
-}
 
-struct DatasetEntries {
-    store: Hdf5Storage,
-    dataset: Dataset,
-    element: Hdf5Element,
-    bytes: u64,
-}
-
-impl Entries for DatasetEntries {
-    fn fetch(&self, wanted: &[EntryRequest], values: &mut [Complex64]) -> Result<()> {
-        let Self { store, dataset, element, bytes } = self;
-        match guarded(|| dataset.layout())? {
-            Layout::Contiguous { address: Some(start), size } => {
-                if size != *bytes {
-                    return Err(damaged(format!(
-                        "byte {start} begins {size} bytes, where the shape calls for {bytes}"
-                    )));
+    /// The entries of a dataset whose shape calls for this many `bytes`.
+    fn entries(self, dataset: Dataset, element: EntryType, bytes: u64) -> Entries {
+        Entries::new(move |wanted, values| {
+            let (source, start) = match guarded(|| dataset.layout())? {
+                Layout::Contiguous { address: Some(start), size } => {
+                    if size != bytes {
+                        return Err(damaged(format!(
+                            "byte {start} begins {size} bytes, where the shape calls for {bytes}"
+                        )));
+                    }
+                    self.source.require(start, size)?;
+                    (self.source.clone(), start)
                 }
-                store.source.require(start, size)?;
-                element.run(store.source.clone(), start).fetch(wanted, values)
-            }
-            Layout::Contiguous { .. } | Layout::Virtual => refuse!(
-                "its numbers are not in this file";
-                "if they lie in another file, name that one; if they were never written, save it again"
-            ),
-            _ => match Chunked::open(store, dataset, *element)? {
-                Some(chunked) => chunked.fetch(wanted, values),
-                // Small datasets kept in their header, and rare filters and indices.
-                None => {
-                    store.check_whole(dataset)?;
-                    element.run(guarded(|| dataset.read_raw())?.into(), 0).fetch(wanted, values)
+                Layout::Contiguous { .. } | Layout::Virtual => refuse!(
+                    "its numbers are not in this file";
+                    "if they lie in another file, name that one; if they were never written, save it again"
+                ),
+                _ => {
+                    if let Some(chunked) = Chunked::open(&self, &dataset, element)? {
+                        return chunked.fetch(wanted, values);
+                    }
+                    // Small datasets kept in their header, and rare filters and indices.
+                    self.check_whole(&dataset)?;
+                    (FileBytes::from(guarded(|| dataset.read_raw())?), 0)
                 }
-            },
-        }
+            };
+            StridedEntries::packed(Rc::new(source), start, element).fetch(wanted, values)
+        })
     }
 }

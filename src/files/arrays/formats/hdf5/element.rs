@@ -1,13 +1,9 @@
 //! How HDF5 stores numbers: their type, their shape, and the file that they lie in.
 
-use std::rc::Rc;
-
 use hdf5_pure::{Datatype, DatatypeByteOrder, FloatingPointLayout};
 
 use crate::arrays::shape;
-use crate::arrays::storage::{
-    Endian, FileBytes, Interleaved, NumberType, StridedNumbers, UnpackBudget,
-};
+use crate::arrays::storage::{Endian, EntryType, FileBytes, NumberType, UnpackBudget};
 use risqc_base::Result;
 
 /// The file that the numbers lie in.
@@ -22,62 +18,40 @@ pub(super) fn to_lengths(stored: &[u64]) -> Result<Vec<usize>> {
     shape::checked_count(&lengths).map(|_| lengths)
 }
 
-/// One number, or a real and an imaginary part side by side.
-#[derive(Clone, Copy, PartialEq)]
-pub(super) struct Hdf5Element {
-    pub scalar: NumberType,
-    endian: Endian,
-    pub complex: bool,
-}
-
-impl Hdf5Element {
-    pub fn of(datatype: &Datatype) -> Option<Self> {
-        let (scalar, order) = match datatype {
-            Datatype::FixedPoint { size: size @ (1 | 2 | 4 | 8), byte_order, layout }
-                if layout.bit_offset == 0 && u32::from(layout.bit_precision) == 8 * size =>
-            {
-                let kind = if layout.signed { NumberType::Signed } else { NumberType::Unsigned };
-                (kind(*size as u8), byte_order)
-            }
-            Datatype::FloatingPoint { size, byte_order, layout } => match (size, *layout) {
-                (8, FloatingPointLayout::IEEE754_BINARY64) => (NumberType::Double, byte_order),
-                (4, FloatingPointLayout::IEEE754_BINARY32) => (NumberType::Single, byte_order),
-                (2, FloatingPointLayout { exponent_bias: 15, .. }) => {
-                    (NumberType::Half, byte_order)
-                }
-                _ => return None,
-            },
-            Datatype::Enumeration { base_type, .. } => return Self::of(base_type),
-            Datatype::Compound { size, members } => {
-                let [real, imaginary] = &members[..] else { return None };
-                let part = Self::of(&real.datatype).filter(|part| !part.complex)?;
-                let names = [real, imaginary].map(|member| member.name.to_ascii_lowercase());
-                let known = [["real", "imag"], ["r", "i"], ["re", "im"]];
-                let width = part.width() as u64;
-                let is_pair = known.iter().any(|known| names == *known)
-                    && Self::of(&imaginary.datatype) == Some(part)
-                    && [real.byte_offset, imaginary.byte_offset, (*size).into()]
-                        == [0, width, 2 * width];
-                return is_pair.then_some(Self { complex: true, ..part });
-            }
+/// `None` unless the type is a number, or a real and an imaginary part side by side.
+pub(super) fn entry_type(datatype: &Datatype) -> Option<EntryType> {
+    let (scalar, order) = match datatype {
+        Datatype::FixedPoint { size: size @ (1 | 2 | 4 | 8), byte_order, layout }
+            if layout.bit_offset == 0 && u32::from(layout.bit_precision) == 8 * size =>
+        {
+            let kind = if layout.signed { NumberType::Signed } else { NumberType::Unsigned };
+            (kind(*size as u8), byte_order)
+        }
+        Datatype::FloatingPoint { size, byte_order, layout } => match (size, *layout) {
+            (8, FloatingPointLayout::IEEE754_BINARY64) => (NumberType::Double, byte_order),
+            (4, FloatingPointLayout::IEEE754_BINARY32) => (NumberType::Single, byte_order),
+            (2, FloatingPointLayout { exponent_bias: 15, .. }) => (NumberType::Half, byte_order),
             _ => return None,
-        };
-        let endian = match order {
-            DatatypeByteOrder::LittleEndian => Endian::Little,
-            DatatypeByteOrder::BigEndian => Endian::Big,
-            _ => return None,
-        };
-        Some(Self { scalar, endian, complex: false })
-    }
-
-    pub fn width(self) -> usize {
-        self.scalar.width() * if self.complex { 2 } else { 1 }
-    }
-
-    /// Elements that follow one another from `start`.
-    pub fn run(self, bytes: FileBytes, start: u64) -> Interleaved {
-        let packed = StridedNumbers::packed(start, self.scalar, self.endian);
-        let real = StridedNumbers { stride: self.width(), ..packed };
-        Interleaved { bytes: Rc::new(bytes), real, complex: self.complex }
-    }
+        },
+        Datatype::Enumeration { base_type, .. } => return entry_type(base_type),
+        Datatype::Compound { size, members } => {
+            let [real, imaginary] = &members[..] else { return None };
+            let part = entry_type(&real.datatype).filter(|part| !part.complex)?;
+            let names = [real, imaginary].map(|member| member.name.to_ascii_lowercase());
+            let known = [["real", "imag"], ["r", "i"], ["re", "im"]];
+            let width = part.width() as u64;
+            let is_pair = known.iter().any(|known| names == *known)
+                && entry_type(&imaginary.datatype) == Some(part)
+                && [real.byte_offset, imaginary.byte_offset, (*size).into()]
+                    == [0, width, 2 * width];
+            return is_pair.then_some(EntryType { complex: true, ..part });
+        }
+        _ => return None,
+    };
+    let endian = match order {
+        DatatypeByteOrder::LittleEndian => Endian::Little,
+        DatatypeByteOrder::BigEndian => Endian::Big,
+        _ => return None,
+    };
+    Some(EntryType { scalar, endian, complex: false })
 }

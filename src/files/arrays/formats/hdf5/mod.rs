@@ -10,7 +10,6 @@ mod guard;
 
 use std::cell::OnceCell;
 use std::collections::HashMap;
-use std::rc::Rc;
 
 use hdf5_pure::{AttrValue, Dataset, Datatype, File, Group, Object};
 
@@ -18,7 +17,7 @@ use self::element::Hdf5Storage;
 use self::guard::{GuardedFile, guarded};
 use super::matlab;
 use crate::arrays::storage::{Bytes, FileBytes, Sparse, UnpackBudget, damaged};
-use crate::arrays::value::{Collection, Document, FileValue, Notation};
+use crate::arrays::value::{Collection, Document, Entries, FileValue, Notation};
 use crate::arrays::{limits, quote, shape};
 use risqc_base::{Error, Result};
 
@@ -111,7 +110,7 @@ impl Hdf5Reader {
         // An empty array stores its shape in place of its entries.
         if attributes.is_set("MATLAB_empty") || attributes.is_set("OCTAVE_EMPTY_MATRIX") {
             let class = class.as_deref().unwrap_or("double");
-            return matlab::numeric(vec![0, 0], class, false, vec![]);
+            return matlab::numeric(vec![0, 0], class, false, Entries::dense(Vec::new()));
         }
         match class.as_deref() {
             Some(class) if attributes.is_set("MATLAB_object_decode") => Ok(matlab::object(class)),
@@ -174,7 +173,7 @@ impl Hdf5Reader {
             return Ok(FileValue::refused(class, Some(lengths), why));
         }
         let reader = self.clone();
-        let targets: Rc<[OnceCell<_>]> = fields.iter().map(|_| OnceCell::new()).collect();
+        let targets: Vec<_> = fields.iter().map(|_| OnceCell::new()).collect();
         let open = move |index: usize| {
             let (element, field) = (index / fields.len(), index % fields.len());
             let targets = targets[field].get_or_init(|| {
@@ -206,11 +205,12 @@ impl Hdf5Reader {
         let class = if logical { "logical" } else { "sparse" };
         // A matrix of zeros has neither of these.
         let (Some(row_indices), Some(stored)) = (part("ir")?, part("data")?) else {
-            let zeros = std::collections::BTreeMap::new();
+            let zeros = Entries::by_position(|_| Ok(0.0.into()));
             return matlab::numeric(vec![rows, columns], class, false, zeros);
         };
         let complex = stored.complex;
-        let entries = Sparse { rows, columns, row_indices, column_starts, stored, imaginary: None };
+        let sparse = Sparse { rows, columns, row_indices, column_starts, stored };
+        let entries = Entries::new(move |wanted, values| sparse.fetch(wanted, values));
         matlab::numeric(vec![rows, columns], class, complex, entries)
     }
 

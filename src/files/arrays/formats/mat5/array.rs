@@ -2,14 +2,10 @@
 
 use std::cell::Cell;
 
-use num_complex::Complex64;
-
 use super::element::{MATRIX, MatElements};
 use crate::arrays::formats::matlab;
-use crate::arrays::storage::{Interleaved, Sparse, StridedNumbers, damaged};
-use crate::arrays::value::{
-    self, Array, Collection, Entries, EntryRequest, FileValue, MemoryOrder,
-};
+use crate::arrays::storage::{Sparse, damaged};
+use crate::arrays::value::{self, Array, Collection, Entries, FileValue, MemoryOrder};
 use crate::arrays::{limits, shape};
 use risqc_base::Result;
 
@@ -80,7 +76,7 @@ impl MatHeader {
 pub(super) fn read(mut body: MatElements) -> Result<FileValue> {
     // MATLAB writes a cell or field that was never set as an array with no body at all.
     if body.range.is_empty() {
-        return matlab::numeric(vec![0, 0], "double", false, Vec::new());
+        return matlab::numeric(vec![0, 0], "double", false, Entries::dense(Vec::new()));
     }
     let header = MatHeader::read(&mut body)?;
     let class = header.class_name();
@@ -98,13 +94,11 @@ pub(super) fn read(mut body: MatElements) -> Result<FileValue> {
             let &[rows, columns] = &shape[..] else {
                 return Err(damaged("a sparse array does not have two axes"));
             };
-            matlab::numeric(shape, class, complex, SparseBody { body, rows, columns, complex })
+            matlab::numeric(shape, class, complex, sparse(body, rows, columns, complex))
         }
         6..=15 => {
-            let count = shape.iter().product();
-            let dense = DenseBody { body, count, complex };
-            dense.lane(&mut dense.body.clone())?;
-            matlab::numeric(shape, class, complex, dense)
+            let entries = dense(body, shape.iter().product(), complex)?;
+            matlab::numeric(shape, class, complex, entries)
         }
         OPAQUE => {
             body.take()?;
@@ -160,56 +154,41 @@ fn collection(
     Collection::new(shape, fields, open).map(FileValue::Collection)
 }
 
-/// All real parts, then all imaginary parts.
-struct DenseBody {
-    body: MatElements,
-    count: usize,
-    complex: bool,
-}
-
-impl DenseBody {
-    fn lane(&self, rest: &mut MatElements) -> Result<StridedNumbers> {
-        match rest.take_numbers()? {
-            (lane, count) if count == self.count => Ok(lane),
-            (StridedNumbers { start, .. }, count) => Err(damaged(format!(
-                "byte {start} begins {count} numbers, where the shape calls for {}",
-                self.count
-            ))),
+/// `body` holds all real parts, then all imaginary parts.
+fn dense(body: MatElements, count: usize, complex: bool) -> Result<Entries> {
+    let take_part = move |rest: &mut MatElements| match rest.take_numbers()? {
+        (part, found) if found == count => Ok(part),
+        (part, found) => Err(damaged(format!(
+            "byte {} begins {found} numbers, where the shape calls for {count}",
+            part.start
+        ))),
+    };
+    take_part(&mut body.clone())?;
+    // The imaginary parts are looked for only after the real ones have been read, so that a
+    // compressed stream is unpacked once.
+    Ok(Entries::new(move |wanted, values| {
+        let mut rest = body.clone();
+        take_part(&mut rest)?.fetch(wanted, values)?;
+        if complex {
+            take_part(&mut rest)?.fetch_as_imaginary(wanted, values)?;
         }
-    }
+        body.bytes.verify()
+    }))
 }
 
-impl Entries for DenseBody {
-    fn fetch(&self, wanted: &[EntryRequest], values: &mut [Complex64]) -> Result<()> {
-        let (mut rest, bytes) = (self.body.clone(), &*self.body.bytes);
-        self.lane(&mut rest)?.fetch(bytes, wanted, |slot, part| values[slot].re = part)?;
-        if self.complex {
-            self.lane(&mut rest)?.fetch(bytes, wanted, |slot, part| values[slot].im = part)?;
-        }
-        bytes.verify()
-    }
-}
-
-/// Row indices, column starts, real parts, and imaginary parts.
-struct SparseBody {
-    body: MatElements,
-    rows: usize,
-    columns: usize,
-    complex: bool,
-}
-
-impl Entries for SparseBody {
-    fn fetch(&self, wanted: &[EntryRequest], values: &mut [Complex64]) -> Result<()> {
-        let mut rest = self.body.clone();
-        let mut next = || {
-            let (real, count) = rest.take_numbers()?;
-            let entries = Interleaved { bytes: rest.bytes.clone(), real, complex: false };
-            Array::new(vec![count], MemoryOrder::ColumnMajor, "double", false, entries)
-        };
-        let (row_indices, column_starts, stored) = (next()?, next()?, next()?);
-        let imaginary = self.complex.then(next).transpose()?;
-        let Self { rows, columns, .. } = *self;
-        Sparse { rows, columns, row_indices, column_starts, stored, imaginary }
-            .fetch(wanted, values)
-    }
+/// `body` holds row indices, column starts, real parts, and imaginary parts.
+fn sparse(body: MatElements, rows: usize, columns: usize, complex: bool) -> Entries {
+    let take_vector = |rest: &mut MatElements, complex: bool| {
+        let (real, count) = rest.take_numbers()?;
+        let imaginary = complex.then(|| rest.take_numbers()).transpose()?;
+        let count = imaginary.as_ref().map_or(count, |(_, other)| count.min(*other));
+        let entries = real.into_entries(imaginary.map(|(part, _)| part));
+        Array::new(vec![count], MemoryOrder::ColumnMajor, "double", complex, entries)
+    };
+    Entries::new(move |wanted, values| {
+        let rest = &mut body.clone();
+        let (row_indices, column_starts) = (take_vector(rest, false)?, take_vector(rest, false)?);
+        let stored = take_vector(rest, complex)?;
+        Sparse { rows, columns, row_indices, column_starts, stored }.fetch(wanted, values)
+    })
 }

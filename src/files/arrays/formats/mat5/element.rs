@@ -3,7 +3,7 @@
 use std::ops::Range;
 use std::rc::Rc;
 
-use crate::arrays::storage::{Bytes, Endian, NumberType, StridedNumbers, damaged};
+use crate::arrays::storage::{Bytes, Endian, EntryType, NumberType, StridedEntries, damaged};
 use risqc_base::{Error, Result};
 
 /// The tag of an array, whose body is more elements.
@@ -82,7 +82,7 @@ impl MatElements {
 
     /// The next element as numbers, and how many it holds. MATLAB may store them in a narrower
     /// type than the array's class, when that loses nothing.
-    pub fn take_numbers(&mut self) -> Result<(StridedNumbers, usize)> {
+    pub fn take_numbers(&mut self) -> Result<(StridedEntries, usize)> {
         let element = self.take()?;
         let scalar = match element.tag {
             1 => NumberType::Signed(1),
@@ -97,7 +97,8 @@ impl MatElements {
             13 => NumberType::Unsigned(8),
             tag => return Err(element.malformed(&format!("has type {tag}, which is no number"))),
         };
-        let lane = StridedNumbers::packed(element.body.start, scalar, self.endian);
-        Ok((lane, element.length() as usize / scalar.width()))
+        let entry_type = EntryType { scalar, endian: self.endian, complex: false };
+        let numbers = StridedEntries::packed(self.bytes.clone(), element.body.start, entry_type);
+        Ok((numbers, element.length() as usize / entry_type.width()))
     }
 }

@@ -5,7 +5,7 @@ use num_complex::Complex64;
 use super::cell::{self, Content};
 use super::marks::DecimalMarks;
 use super::row_shape::{Counting, RowShape};
-use super::split::{Separator, TextLine};
+use super::split::TextLine;
 use crate::arrays::formats::number::Number;
 use crate::arrays::{limits, quote};
 use risqc_base::Result;
@@ -69,14 +69,13 @@ impl<'a> TableBody<'a> {
     pub fn read(
         mut lines: impl Iterator<Item = TextLine<'a>>,
         row_shape: RowShape,
-        separator: Separator,
         remark_columns: usize,
     ) -> Result<Self> {
-        let mut body =
-            Self { columns: row_shape.width - row_shape.lead, remark_columns, ..Self::default() };
+        let RowShape { separator, lead, width, .. } = row_shape;
+        let mut body = Self { columns: width - lead, remark_columns, ..Self::default() };
         let is_footer = |line: TextLine| RowShape::of(line.text, separator).is_footer(&row_shape);
         while let Some(line) = lines.next() {
-            if let Err(error) = body.push(line, row_shape, separator) {
+            if let Err(error) = body.push(line, row_shape) {
                 // Text with more numbers below it lies inside the table, and is a fault.
                 let mut below = lines.by_ref().take(limits::TABLE_MARGIN_LINES);
                 let ends_table = body.rows > 0 && is_footer(line) && below.all(is_footer);
@@ -96,13 +95,8 @@ impl<'a> TableBody<'a> {
         self.columns -= 1;
     }
 
-    fn push(
-        &mut self,
-        line: TextLine<'a>,
-        row_shape: RowShape,
-        separator: Separator,
-    ) -> Result<()> {
-        let RowShape { lead, width, .. } = row_shape;
+    fn push(&mut self, line: TextLine<'a>, row_shape: RowShape) -> Result<()> {
+        let RowShape { separator, lead, width, .. } = row_shape;
         let mut found = 0;
         for (column, cell) in separator.cells(line.text).enumerate() {
             let place = || {

@@ -39,22 +39,22 @@ const REMARK_COLUMNS: usize = 64;
 /// Stands for a missing header. Unlike an empty one, it does not mark its column as an index.
 const NO_NAME: &str = "untitled";
 
+#[derive(Default)]
 pub(super) struct TableHead<'a> {
     row_shape: RowShape,
-    separator: Separator,
     /// A name for each column of numbers, or none at all.
     labels: Vec<&'a str>,
     /// Whether the labels name real and imaginary parts, or magnitudes and phases.
     names_parts: bool,
     /// Columns that the header names to the right of the numbers.
-    pub remarks: Vec<&'a str>,
+    remarks: Vec<&'a str>,
     /// Whether the header numbers every column but the first, which then numbers the rows.
     has_corner: bool,
     notes: Vec<String>,
 }
 
 /// A first row that counts 0, 1, 2 or 1, 2, 3.
-pub(super) struct Numbering<'a> {
+struct Numbering<'a> {
     line: TextLine<'a>,
     start: usize,
     length: usize,
@@ -67,13 +67,10 @@ impl<'a> TableHead<'a> {
     pub fn read(
         lines: &mut Peekable<impl Iterator<Item = TextLine<'a>>>,
         row_shape: RowShape,
-        separator: Separator,
     ) -> Self {
-        let (labels, names_parts, remarks, has_corner, notes) = Default::default();
-        let mut head =
-            Self { row_shape, separator, labels, names_parts, remarks, has_corner, notes };
+        let mut head = Self { row_shape, ..Self::default() };
         let is_above = |line: &TextLine| {
-            line.is_comment || RowShape::of(line.text, separator).is_heading(&row_shape)
+            line.is_comment || RowShape::of(line.text, row_shape.separator).is_heading(&row_shape)
         };
         let (mut skipped, mut bytes) = (0, 0);
         while let Some(line) = lines.next_if(is_above) {
@@ -103,12 +100,9 @@ impl<'a> TableHead<'a> {
             (self.labels, self.names_parts) = (labels.take(width).collect(), true);
             return;
         }
-        let separators = [self.separator, Separator::COMMA, Separator::Spaces];
+        let separators = [self.row_shape.separator, Separator::COMMA, Separator::Spaces];
         for separator in separators.into_iter().take(if line.is_comment { 3 } else { 1 }) {
-            let mut cells = separator.cells(line.text).take(width + REMARK_COLUMNS).collect_vec();
-            while cells.last() == Some(&"") {
-                cells.pop();
-            }
+            let mut cells = separator.filled_cells(line.text, width + REMARK_COLUMNS);
             // Spaces part the words of a title too, so there a longer line shows nothing.
             let is_exact = line.is_comment || separator == Separator::Spaces;
             let remarks =
@@ -129,10 +123,26 @@ impl<'a> TableHead<'a> {
         }
     }
 
+    /// Reads the rows. Whether a first row that counts is a header shows only from those below it.
+    pub fn read_body(
+        &mut self,
+        rows: impl Iterator<Item = TextLine<'a>> + Clone,
+    ) -> Result<TableBody<'a>> {
+        const SAMPLE_CELLS: usize = 1 << 16;
+        let (mut below, row_shape, remarks) = (rows.clone(), self.row_shape, self.remarks.len());
+        if let Some(numbering) = below.next().and_then(|first| self.numbering(first)) {
+            let sample = below.clone().take(2 + SAMPLE_CELLS / row_shape.width);
+            if self.accept_numbering(numbering, &TableBody::read(sample, row_shape, remarks)?) {
+                return TableBody::read(below, row_shape, remarks);
+            }
+        }
+        TableBody::read(rows, row_shape, remarks)
+    }
+
     /// The count in `line`, if it has one for each column, or for each but the first.
-    pub fn numbering(&self, line: TextLine<'a>) -> Option<Numbering<'a>> {
+    fn numbering(&self, line: TextLine<'a>) -> Option<Numbering<'a>> {
         let is_text = |cell: &&str| matches!(Content::of(cell), Content::Empty | Content::Words);
-        let cells = self.separator.cells(line.text);
+        let cells = self.row_shape.separator.cells(line.text);
         let corner = cells.clone().take_while(is_text).last();
         let counting = Counting::of(cells.skip_while(is_text).filter(|cell| !cell.is_empty()));
         let (start, length) = (counting.start()?, counting.length);
@@ -142,7 +152,7 @@ impl<'a> TableHead<'a> {
     }
 
     /// Decides whether `numbering` is a header, given the rows below it.
-    pub fn accept_numbering(&mut self, numbering: Numbering, below: &TableBody) -> bool {
+    fn accept_numbering(&mut self, numbering: Numbering, below: &TableBody) -> bool {
         let Numbering { line, start, length, corner } = numbering;
         let is_short = length < below.columns;
         let integers =

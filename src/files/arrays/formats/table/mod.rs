@@ -11,13 +11,12 @@ mod marks;
 mod row_shape;
 pub(crate) mod split;
 
-use self::body::TableBody;
 use self::cell::Content;
 use self::head::TableHead;
 use self::row_shape::RowShape;
 use self::split::{Separator, TextLine};
 use crate::arrays::limits;
-use crate::arrays::value::{Array, Document, FileValue, MemoryOrder, Notation};
+use crate::arrays::value::{Array, Document, Entries, FileValue, MemoryOrder, Notation};
 use risqc_base::Result;
 use risqc_base::error::refuse;
 
@@ -66,9 +65,8 @@ fn parse_lines<'a>(
     let row_shape = find_rows(lines.clone(), separator)?;
 
     let mut lines = lines.filter(|line| !separator.cells(line.text).all(str::is_empty)).peekable();
-    let mut head = TableHead::read(&mut lines, row_shape, separator);
-    let rows = lines.filter(|line| !line.is_comment);
-    let mut body = read_body(&mut head, rows, row_shape, separator)?;
+    let mut head = TableHead::read(&mut lines, row_shape);
+    let mut body = head.read_body(lines.filter(|line| !line.is_comment))?;
     if !text.ends_with('\n') && body.ends_in_cut_number() {
         refuse!(
             "line {} is truncated: its last number has no imaginary part", text.lines().count();
@@ -86,8 +84,8 @@ fn parse_lines<'a>(
     notes.extend(marks.map(str::to_owned));
     let complex = body.first_style.any_complex() || body.other_style.any_complex();
     let class = if complex { "complex" } else { "real" };
-    let shape = vec![body.rows, body.columns];
-    let array = Array::new(shape, MemoryOrder::RowMajor, class, complex, body.values)?;
+    let (shape, entries) = (vec![body.rows, body.columns], Entries::dense(body.values));
+    let array = Array::new(shape, MemoryOrder::RowMajor, class, complex, entries)?;
     let root = FileValue::Array(Array { labels: labels.into(), ..array });
     Ok(Document { notes, ..Document::new("text table", Notation::NumPy, root) })
 }
@@ -111,23 +109,4 @@ fn find_rows<'a>(
             refuse!("it holds no numbers{within}{example}"; "{READABLE}")
         }
     }
-}
-
-/// Whether a first row that counts is a header shows only from the rows below it.
-fn read_body<'a>(
-    head: &mut TableHead<'a>,
-    rows: impl Iterator<Item = TextLine<'a>> + Clone,
-    row_shape: RowShape,
-    separator: Separator,
-) -> Result<TableBody<'a>> {
-    const SAMPLE_CELLS: usize = 1 << 16;
-    let (mut below, remarks) = (rows.clone(), head.remarks.len());
-    if let Some(numbering) = below.next().and_then(|first| head.numbering(first)) {
-        let sample = below.clone().take(2 + SAMPLE_CELLS / row_shape.width);
-        let sample = TableBody::read(sample, row_shape, separator, remarks)?;
-        if head.accept_numbering(numbering, &sample) {
-            return TableBody::read(below, row_shape, separator, remarks);
-        }
-    }
-    TableBody::read(rows, row_shape, separator, remarks)
 }

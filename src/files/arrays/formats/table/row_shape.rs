@@ -10,6 +10,8 @@ use crate::arrays::limits;
 /// A count of what one line holds.
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct RowShape {
+    /// What the line was cut at.
+    pub separator: Separator,
     /// Cells in front of the first number: the label of the row, or a margin.
     pub lead: usize,
     /// Cells up to the last number.
@@ -26,7 +28,7 @@ pub(super) struct RowShape {
 
 impl RowShape {
     pub fn of(line: &str, separator: Separator) -> Self {
-        let mut row_shape = Self::default();
+        let mut row_shape = Self { separator, ..Self::default() };
         let mut leading_words = 0;
         for (column, cell) in separator.cells(line).take(limits::TABLE_COLUMNS + 1).enumerate() {
             match Content::of(cell) {

@@ -92,14 +92,19 @@ pub(crate) fn before_comment<'a>(line: &'a str, marks: &[&str]) -> &'a str {
     &line[..line.len() - text.len() + start.unwrap_or(text.len())]
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) enum Separator {
     Mark(u8),
+    #[default]
     Spaces,
 }
 
 impl Separator {
     pub const COMMA: Self = Self::Mark(b',');
+
+    /// On a tie the later separator wins, since spaces and commas also occur inside cells.
+    pub const CANDIDATES: [Self; 5] =
+        [Self::Spaces, Self::Mark(b'|'), Self::COMMA, Self::Mark(b';'), Self::Mark(b'\t')];
 
     /// The separator that an Excel `sep=;` line declares.
     pub fn declared(line: &str) -> Option<Self> {
@@ -116,12 +121,7 @@ impl Separator {
             // Spaces also part the words of labels, so they must win by a wide margin.
             if separator == Self::Spaces { (clean, any) } else { (2 * clean, 2 * any) }
         };
-        let candidates = [Self::Mark(b'|'), Self::COMMA, Self::Mark(b';'), Self::Mark(b'\t')];
-        [Self::Spaces]
-            .into_iter()
-            .chain(candidates)
-            .max_by_key(|&at| score(at))
-            .unwrap_or(Self::COMMA)
+        Self::CANDIDATES.into_iter().max_by_key(|&at| score(at)).unwrap_or(Self::COMMA)
     }
 
     /// How many bytes of a line are numbers, counted twice: first only if the line is a sound row,
@@ -141,6 +141,15 @@ impl Separator {
             return (0, 0);
         }
         (if is_sound { bytes } else { 0 }, bytes)
+    }
+
+    /// Up to `most` cells of a line, without the empty ones at the end.
+    pub fn filled_cells(self, line: &str, most: usize) -> Vec<&str> {
+        let mut cells = self.cells(line).take(most).collect_vec();
+        while cells.last() == Some(&"") {
+            cells.pop();
+        }
+        cells
     }
 
     /// The cells of a line, without their quotes and the spaces around them.
