@@ -174,7 +174,7 @@ mod tests {
     use super::*;
 
     #[derive(Debug, Deserialize, PartialEq)]
-    struct Sample {
+    struct Register {
         qubits: Vec<u32>,
         #[serde(default)]
         name: String,
@@ -182,9 +182,9 @@ mod tests {
 
     #[test]
     fn whole_floats_are_indices_and_fractions_are_not() {
-        let read: Sample = parse(r#"{"qubits": [4.0, 1e1], "name": null}"#).unwrap();
-        assert_eq!(read, Sample { qubits: vec![4, 10], name: String::new() });
-        let error = parse::<Sample>(r#"{"qubits": [4.5]}"#).unwrap_err();
+        let read: Register = parse(r#"{"qubits": [4.0, 1e1], "name": null}"#).unwrap();
+        assert_eq!(read, Register { qubits: vec![4, 10], name: String::new() });
+        let error = parse::<Register>(r#"{"qubits": [4.5]}"#).unwrap_err();
         assert!(error.cause().contains("4.5") && error.cause().contains("line 1"), "{error}");
     }
 }

@@ -88,7 +88,7 @@ fn every_form_of_a_graph_gives_its_cuts() {
         ..Listed::default()
     };
     for (place, text) in PATHS.iter().enumerate() {
-        let listed = parse(text, Maxcut).unwrap_or_else(|error| panic!("{text}: {error}"));
+        let listed = parse(text, Maxcut).expect(text);
         assert_eq!(table(&listed, Maxcut), table(&path, Maxcut), "{text}");
         assert_eq!(
             listed.notes.len(),
@@ -114,7 +114,7 @@ fn three_lines_of_three_are_a_matrix_only_if_they_look_like_one() {
 #[test]
 fn every_form_of_a_qubo_gives_its_values() {
     for (text, constant, minimize) in QUBOS {
-        let listed = parse(text, Qubo).unwrap_or_else(|error| panic!("{text}: {error}"));
+        let listed = parse(text, Qubo).expect(text);
         let expected = [0.0, 1.0, -2.0, 3.0, 0.0, 1.0, -3.0, 2.0].map(|value| value + constant);
         assert_eq!(
             (table(&listed, Qubo), listed.minimize),
@@ -128,7 +128,7 @@ fn every_form_of_a_qubo_gives_its_values() {
 #[test]
 fn every_form_of_an_ising_model_gives_its_values() {
     for text in ISINGS {
-        let listed = parse(text, Ising).unwrap_or_else(|error| panic!("{text}: {error}"));
+        let listed = parse(text, Ising).expect(text);
         assert_eq!(table(&listed, Ising), [1.5, -2.5, -1.5, 2.5, 2.5, -1.5, -2.5, 1.5], "{text}");
     }
 }

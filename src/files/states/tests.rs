@@ -37,10 +37,7 @@ const SWEEPS: [(&str, usize); 5] = [
 #[test]
 fn every_form_of_a_list_gives_the_same_states() {
     for text in TABLES {
-        assert_states(
-            &parse_table(text, &mut Vec::new()).unwrap_or_else(|error| panic!("{text}: {error}")),
-            text,
-        );
+        assert_states(&parse_table(text, &mut Vec::new()).expect(text), text);
     }
     for text in ["0.9@0, 0.5@150", "-0.9151dB@0deg,0.5@2.618rad", "0.9+0j,-0.433+0.25j"] {
         assert_states(&read(text, None, &mut Vec::new()).unwrap(), text);
@@ -74,8 +71,7 @@ fn a_unit_is_never_guessed() {
 #[test]
 fn a_sweep_is_interpolated_around_the_circle_and_never_past_its_ends() {
     for (text, ports) in SWEEPS {
-        let sweep =
-            FrequencySweep::parse(text, ports).unwrap_or_else(|error| panic!("{text}: {error}"));
+        let sweep = FrequencySweep::parse(text, ports).expect(text);
         for (frequency, amplitude, degrees, is_between) in
             [(3e9, 0.4, 170.0, false), (3.25e9, 0.45, 180.0, true), (4e9, 0.6, 210.0, false)]
         {

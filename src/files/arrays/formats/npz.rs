@@ -11,7 +11,7 @@ use zip::result::ZipError;
 use zip::{CompressionMethod, ZipArchive};
 
 use super::npy;
-use crate::arrays::storage::{Bytes, Compression, FileBytes, Stream, UnpackBudget, damaged};
+use crate::arrays::storage::{Bytes, Compression, FileBytes, Stream, damaged};
 use crate::arrays::value::{self, Document, FileValue, Notation};
 use risqc_base::error::refuse;
 use risqc_base::{Error, Result};
@@ -44,8 +44,7 @@ pub(super) fn open(source: &FileBytes) -> Result<Document> {
     }
 
     let names = files.iter().map(|file| file.strip_suffix(".npy").unwrap_or(file).to_owned());
-    let (source, budget) = (source.clone(), UnpackBudget::for_file(source));
-    let archive = RefCell::new(archive);
+    let (source, archive) = (source.clone(), RefCell::new(archive));
     let root = FileValue::record(names.collect(), move |index| {
         if !files[index].ends_with(".npy") {
             return Ok(FileValue::other("file", None));
@@ -58,13 +57,13 @@ pub(super) fn open(source: &FileBytes) -> Result<Document> {
             CompressionMethod::DEFLATE => Compression::Deflate { crc: member.crc32() },
             _ => return Ok(unreadable("it is compressed in a way that NumPy never uses")),
         };
-        if let Err(why) = budget.admit(member.size()) {
+        if let Err(why) = source.check_unpacked(member.size()) {
             return Ok(FileValue::refused("array", None, why));
         }
         let start = member.data_start().unwrap_or(size);
         source.require(start, member.compressed_size())?;
         let packed = start..start + member.compressed_size();
-        npy::read(Rc::new(Stream::new(&source, packed, compression, member.size(), &budget)))
+        npy::read(Rc::new(Stream::new(&source, packed, compression, member.size())))
     })?;
     Ok(Document::new("NumPy .npz", Notation::NumPy, root))
 }

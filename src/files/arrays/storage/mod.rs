@@ -12,7 +12,7 @@ use num_complex::Complex64;
 pub(super) use self::scalar::{Endian, EntryType, NumberType};
 pub(super) use self::source::FileBytes;
 pub(super) use self::sparse::{Sparse, check_sparse_size};
-pub(super) use self::stream::{Compression, Stream, UnpackBudget};
+pub(super) use self::stream::{Compression, Stream};
 use super::value::{Entries, EntryRequest};
 use risqc_base::{Error, Result};
 

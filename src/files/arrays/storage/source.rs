@@ -4,25 +4,30 @@
 
 use std::io::{self, BufReader, Cursor, Read, Seek, SeekFrom};
 use std::path::Path;
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use super::Bytes;
+use crate::arrays::limits;
 use crate::text;
+use risqc_base::error::refuse;
 use risqc_base::{Error, Result};
 
 trait Seekable: Read + Seek + Send {}
 impl<T: Read + Seek + Send> Seekable for T {}
 
-/// The reader, and where it stands if that is known.
-struct PositionedReader {
+/// What all the handles on one file share.
+struct SharedFile {
     reader: BufReader<Box<dyn Seekable>>,
+    /// Where the reader stands, if that is known.
     offset: Option<u64>,
+    /// The bytes that its compressed parts have been unpacked to so far.
+    unpacked: u64,
 }
 
 /// A shared handle on a file's bytes.
 #[derive(Clone)]
 pub(in crate::arrays) struct FileBytes {
-    file: Arc<Mutex<PositionedReader>>,
+    file: Arc<Mutex<SharedFile>>,
     size: u64,
 }
 
@@ -37,7 +42,8 @@ impl FileBytes {
     }
 
     fn new(reader: impl Seekable + 'static, size: u64) -> Self {
-        let file = PositionedReader { reader: BufReader::new(Box::new(reader)), offset: None };
+        let file =
+            SharedFile { reader: BufReader::new(Box::new(reader)), offset: None, unpacked: 0 };
         Self { file: Arc::new(Mutex::new(file)), size }
     }
 
@@ -46,8 +52,32 @@ impl FileBytes {
         FileReader { source: self.clone(), offset }
     }
 
+    /// Refuses a declared size that the file may not unpack to, before any work is done on it.
+    pub fn check_unpacked(&self, bytes: u64) -> Result<()> {
+        let limit = limits::unpacked_bytes(self.size);
+        if bytes > limit {
+            refuse!(
+                "it unpacks to at least {bytes} bytes, past the decompression limit of {limit} for \
+                 a file of this size";
+                "save the channel alone, or without compression"
+            );
+        }
+        Ok(())
+    }
+
+    /// Counts unpacked bytes towards the limit for the whole file.
+    pub fn count_unpacked(&self, bytes: u64) -> Result<()> {
+        let mut file = self.lock();
+        file.unpacked = file.unpacked.saturating_add(bytes);
+        self.check_unpacked(file.unpacked)
+    }
+
+    fn lock(&self) -> MutexGuard<'_, SharedFile> {
+        self.file.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
     fn fill(&self, offset: u64, buffer: &mut [u8]) -> io::Result<()> {
-        let mut file = self.file.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut file = self.lock();
         match file.offset.take() {
             // A relative seek keeps the buffer, which matters when walking many small headers.
             Some(current) => file.reader.seek_relative(offset.wrapping_sub(current) as i64)?,

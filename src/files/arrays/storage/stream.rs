@@ -3,48 +3,15 @@
 use std::cell::{Cell, RefCell};
 use std::io::{BufReader, Read};
 use std::ops::Range;
-use std::rc::Rc;
 
 use flate2::Crc;
 use flate2::bufread::{DeflateDecoder, ZlibDecoder};
 
 use super::{Bytes, FileBytes, damaged};
-use crate::arrays::limits;
 use risqc_base::{Error, Result};
 
 /// The window starts small, since listing a workspace reads only the head of each variable.
 const WINDOW_BYTES: Range<usize> = 256..1 << 17;
-
-/// What is left of the bytes that one file may unpack to. All of its streams share it.
-#[derive(Clone)]
-pub(in crate::arrays) struct UnpackBudget {
-    total: u64,
-    spent: Rc<Cell<u64>>,
-}
-
-impl UnpackBudget {
-    pub fn for_file(source: &FileBytes) -> Self {
-        Self { total: limits::unpacked_bytes(source.size()), spent: Rc::default() }
-    }
-
-    /// Refuses a declared size before any work is done on it.
-    pub fn admit(&self, bytes: u64) -> Result<()> {
-        if bytes <= self.total {
-            return Ok(());
-        }
-        let cause = format!(
-            "it unpacks to at least {bytes} bytes, past the decompression limit of {} for a file \
-             of this size",
-            self.total
-        );
-        Err(Error::input(cause).with_hint("save the channel alone, or without compression"))
-    }
-
-    pub fn spend(&self, bytes: u64) -> Result<()> {
-        self.spent.set(self.spent.get().saturating_add(bytes));
-        self.admit(self.spent.get())
-    }
-}
 
 /// How a stream is stored. A zlib stream carries its own checksum; an archive gives a CRC-32.
 #[derive(Clone, Copy, Debug)]
@@ -60,7 +27,6 @@ pub(in crate::arrays) struct Stream {
     packed: Range<u64>,
     compression: Compression,
     size: u64,
-    budget: UnpackBudget,
     /// How far any pass has come. A second pass is not charged again.
     charged: Cell<u64>,
     verified: Cell<bool>,
@@ -88,11 +54,9 @@ impl Stream {
         packed: Range<u64>,
         compression: Compression,
         size: u64,
-        budget: &UnpackBudget,
     ) -> Self {
-        let (source, budget) = (source.clone(), budget.clone());
         let (charged, verified, pass) = Default::default();
-        Self { source, packed, compression, size, budget, charged, verified, pass }
+        Self { source: source.clone(), packed, compression, size, charged, verified, pass }
     }
 
     /// Sets the size, for a stream that declares it in its own first bytes.
@@ -122,7 +86,7 @@ impl Stream {
             pass.crc.update(&pass.window);
         }
         let charged = self.charged.replace(self.charged.get().max(pass.window_end()));
-        self.budget.spend(self.charged.get() - charged)
+        self.source.count_unpacked(self.charged.get() - charged)
     }
 
     fn broken(&self, cause: impl std::fmt::Display) -> Error {

@@ -9,13 +9,13 @@ use super::{Sample, assert_refused, channel, real};
 
 /// Builds MAT-files in either byte order.
 #[derive(Clone, Copy)]
-pub(super) struct Builder {
+pub(super) struct MatBuilder {
     pub big_endian: bool,
 }
 
-const LITTLE: Builder = Builder { big_endian: false };
+pub(super) const MAT: MatBuilder = MatBuilder { big_endian: false };
 
-impl Builder {
+impl MatBuilder {
     fn order<const N: usize>(self, numbers: impl IntoIterator<Item = [u8; N]>) -> Vec<u8> {
         let turn = |mut little: [u8; N]| {
             if self.big_endian {
@@ -95,7 +95,7 @@ impl Builder {
 
 #[test]
 fn either_byte_order_plain_or_compressed() {
-    for mat in [LITTLE, Builder { big_endian: true }] {
+    for mat in [MAT, MatBuilder { big_endian: true }] {
         let packed = mat.element(3, &mat.order([-300_i16, 2].map(i16::to_le_bytes)));
         let plain =
             [mat.channel("H"), mat.nested(), mat.sparse(0), mat.array("p", 6, &[1, 2], &[packed])];
@@ -112,44 +112,42 @@ fn either_byte_order_plain_or_compressed() {
 
 #[test]
 fn objects_are_listed_and_do_not_block_their_neighbours() {
-    let mat = LITTLE;
     let object = |name: &str, class: &str| {
-        let words = [name, "MCOS", class].map(|word| mat.element(1, word.as_bytes()));
-        mat.element(14, &[mat.element(6, &mat.words(&[17, 0])), words.concat()].concat())
+        let words = [name, "MCOS", class].map(|word| MAT.element(1, word.as_bytes()));
+        MAT.element(14, &[MAT.element(6, &MAT.words(&[17, 0])), words.concat()].concat())
     };
-    let (handle, store) = (mat.array("f", 16, &[1, 1], &[]), mat.array("", 9, &[0, 0], &[]));
-    let sample = Sample::new(mat.file(&[object("t", "string"), handle, mat.channel("H"), store]));
+    let (handle, store) = (MAT.array("f", 16, &[1, 1], &[]), MAT.array("", 9, &[0, 0], &[]));
+    let sample = Sample::new(MAT.file(&[object("t", "string"), handle, MAT.channel("H"), store]));
     let variables = sample.list().unwrap().variables;
     let listed: Vec<_> = variables.iter().map(|at| format!("{} {}", at.name, at.class)).collect();
     assert_eq!(listed, ["t string object", "f function handle", "H double complex"]);
     assert_eq!(sample.values(""), channel());
 
     // A table may well be the channel, so its neighbour is not taken unasked.
-    let sample = Sample::new(mat.file(&[object("T", "table"), mat.channel("H")]));
+    let sample = Sample::new(MAT.file(&[object("T", "table"), MAT.channel("H")]));
     assert_refused(sample.read("T"), "table2array");
     assert_refused(sample.read(""), "T, which cannot be read");
 }
 
 #[test]
 fn claims_are_checked_before_they_are_believed() {
-    let mat = LITTLE;
-    let numbers = [mat.element(9, &[0; 16])];
+    let numbers = [MAT.element(9, &[0; 16])];
     let huge = i32::MAX as u32;
-    let deep = (0..40).fold(mat.channel(""), |inner, _| mat.array("c", 1, &[1, 1], &[inner]));
-    let mut bomb = mat.array("H", 6, &[1 << 14, 1 << 14], &[]);
+    let deep = (0..40).fold(MAT.channel(""), |inner, _| MAT.array("c", 1, &[1, 1], &[inner]));
+    let mut bomb = MAT.array("H", 6, &[1 << 14, 1 << 14], &[]);
     bomb[4..8].copy_from_slice(&(1_u32 << 31).to_le_bytes());
     for (variable, words) in [
-        (mat.array("H", 6, &[1000, 1000], &numbers), "shape calls for 1000000"),
-        (mat.array("H", 6, &[huge, huge, huge], &numbers), "limit of 2^48"),
-        (mat.array("H", 6, &[u32::MAX, 1], &numbers), "negative"),
-        (mat.array("H", 6, &[1; 33], &numbers), "past the limit"),
-        (mat.array("H", 0x806, &[1, 2], &numbers), "truncated"),
-        (mat.array("c", 1, &[huge, 1], &[]), "cannot fit"),
-        (mat.sparse(2), "out of order or range"),
+        (MAT.array("H", 6, &[1000, 1000], &numbers), "shape calls for 1000000"),
+        (MAT.array("H", 6, &[huge, huge, huge], &numbers), "limit of 2^48"),
+        (MAT.array("H", 6, &[u32::MAX, 1], &numbers), "negative"),
+        (MAT.array("H", 6, &[1; 33], &numbers), "past the limit"),
+        (MAT.array("H", 0x806, &[1, 2], &numbers), "truncated"),
+        (MAT.array("c", 1, &[huge, 1], &[]), "cannot fit"),
+        (MAT.sparse(2), "out of order or range"),
         (deep, "limit of 32 levels"),
-        (mat.compressed(&bomb), "decompression limit"),
+        (MAT.compressed(&bomb), "decompression limit"),
     ] {
-        let sample = Sample::new(mat.file(&[variable]));
+        let sample = Sample::new(MAT.file(&[variable]));
         assert_refused(sample.read(""), words);
         assert_refused(sample.list(), words);
     }
@@ -157,13 +155,12 @@ fn claims_are_checked_before_they_are_believed() {
 
 #[test]
 fn a_vast_sparse_matrix_gives_its_slices() {
-    let mat = LITTLE;
     let parts = [
-        mat.element(5, &mat.words(&[1])),
-        mat.element(5, &mat.words(&[0, 1, 1])),
-        mat.element(2, &[5]),
+        MAT.element(5, &MAT.words(&[1])),
+        MAT.element(5, &MAT.words(&[0, 1, 1])),
+        MAT.element(2, &[5]),
     ];
-    let sample = Sample::new(mat.file(&[mat.array("S", 5, &[1 << 30, 2], &parts)]));
+    let sample = Sample::new(MAT.file(&[MAT.array("S", 5, &[1 << 30, 2], &parts)]));
     assert_eq!(sample.values("S(1:2,:)"), real(&[[0., 0.], [5., 0.]]));
     assert_refused(sample.read(""), "limit of 2097152 entries");
 }

@@ -8,13 +8,8 @@ use risqc_base::Result;
 const REAL: &str = "[[1.5, -3, 5e-7], [7, 0, -2.5]]";
 const IMAGINARY: &str = "[[2, 0.25, -6], [-8.5, 1, -4]]";
 
-fn paired(
-    sample: &Sample,
-    steps: &str,
-    form: PairForm,
-    layout: Option<PairLayout>,
-) -> Result<Selected> {
-    read_matrix(&sample.selector(steps), &Pairing { form: Some(form), layout, second: None })
+fn paired(text: &str, form: PairForm, layout: Option<PairLayout>) -> Result<Selected> {
+    read_matrix(&Sample::new(text).path, &Pairing { form: Some(form), layout, second: None })
 }
 
 fn table(parts: fn(&Complex64) -> [f64; 2]) -> String {
@@ -32,7 +27,7 @@ fn every_form() {
         (PairForm::DbDeg, |h| [10.0 * h.norm_sqr().log10(), h.arg().to_degrees()]),
     ];
     for (form, parts) in forms {
-        let values = paired(&Sample::new(table(parts)), "", form, None).unwrap().values;
+        let values = paired(&table(parts), form, None).unwrap().values;
         assert!((values - channel()).iter().all(|error| error.norm() < 1e-14), "{form}");
     }
 }
@@ -48,27 +43,21 @@ fn every_layout() {
         (last_axis, Some(PairLayout::LastAxis)),
         ("f,Im1,Im2,Im3,Re1,Re2,Re3\n.1,2,.25,-6,1.5,-3,5e-7\n.2,-8.5,1,-4,7,0,-2.5", None),
     ] {
-        assert_eq!(
-            paired(&Sample::new(text), "", PairForm::ReIm, layout).unwrap().values,
-            channel()
-        );
+        assert_eq!(paired(text, PairForm::ReIm, layout).unwrap().values, channel());
     }
-    assert_refused(paired(&Sample::new(last_axis), "", PairForm::ReIm, None), "both have length 2");
+    assert_refused(paired(last_axis, PairForm::ReIm, None), "both have length 2");
 }
 
 #[test]
 fn a_final_transpose_acts_on_the_complex_matrix() {
     let expected = channel().t().mapv(|value| value.conj());
     let columns = Sample::new(table(|h| [h.re, h.im]));
-    assert_eq!(paired(&columns, "'", PairForm::ReIm, None).unwrap().values, expected);
+    let re_im = Pairing { form: Some(PairForm::ReIm), ..Pairing::default() };
+    assert_eq!(read_matrix(&columns.selector("'"), &re_im).unwrap().values, expected);
 
     let apart = Sample::new(format!(r#"{{"H_re": {REAL}, "H_im": {IMAGINARY}}}"#));
     let with = |second: &str| {
-        let pairing = Pairing {
-            form: Some(PairForm::ReIm),
-            layout: None,
-            second: Some(apart.selector(second)),
-        };
+        let pairing = Pairing { second: Some(apart.selector(second)), ..re_im.clone() };
         read_matrix(&apart.selector("H_re'"), &pairing)
     };
     assert_eq!(with("H_im").unwrap().values, expected);
@@ -113,8 +102,8 @@ fn pairs_that_cannot_be_right_are_refused() {
         ("1e9,90\n", PairForm::DbDeg, "too large"),
         ("dB,deg\n-30.5,90\n", PairForm::DbRad, "`pair=db-deg`"),
     ] {
-        assert_refused(paired(&Sample::new(text), "", form, None), words);
+        assert_refused(paired(text, form, None), words);
     }
-    let degrees = paired(&Sample::new("1.5,90\n"), "", PairForm::MagRad, None).unwrap();
+    let degrees = paired("1.5,90\n", PairForm::MagRad, None).unwrap();
     assert!(degrees.notes[0].contains("degrees"));
 }

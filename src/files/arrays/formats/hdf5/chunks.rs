@@ -11,7 +11,7 @@ use flate2::bufread::ZlibDecoder;
 use hdf5_pure::{Chunk, ChunkIndex, Dataset, Layout};
 use num_complex::Complex64;
 
-use super::element::{Hdf5Storage, to_lengths};
+use super::element::to_lengths;
 use super::guard::guarded;
 use crate::arrays::limits;
 use crate::arrays::storage::{Bytes, EntryType, FileBytes, StridedEntries, damaged};
@@ -35,8 +35,8 @@ pub(super) fn check_size(bytes: u64) -> Result<()> {
     Ok(())
 }
 
-pub(super) struct Chunked<'a> {
-    store: &'a Hdf5Storage,
+pub(super) struct Chunked {
+    source: FileBytes,
     element: EntryType,
     /// For each axis, slowest first, its length in the dataset and in a chunk.
     axes: Vec<(usize, usize)>,
@@ -47,13 +47,9 @@ pub(super) struct Chunked<'a> {
     chunks: HashMap<usize, Chunk>,
 }
 
-impl<'a> Chunked<'a> {
+impl Chunked {
     /// `None` for a dataset that is not chunked in one of the usual ways.
-    pub fn open(
-        store: &'a Hdf5Storage,
-        dataset: &Dataset,
-        element: EntryType,
-    ) -> Result<Option<Self>> {
+    pub fn open(source: FileBytes, dataset: &Dataset, element: EntryType) -> Result<Option<Self>> {
         let filters = guarded(|| Ok(dataset.filters()))?;
         let Layout::Chunked { chunk_shape, index } = guarded(|| dataset.layout())? else {
             return Ok(None);
@@ -77,7 +73,7 @@ impl<'a> Chunked<'a> {
         let chunks = guarded(|| dataset.chunks())?.into_iter();
         let chunks = chunks.filter_map(|chunk| Some((corner(&chunk)?, chunk))).collect();
         let axes = lengths.into_iter().zip(chunk).collect();
-        Ok(Some(Self { store, element, axes, chunk_bytes, filters, chunks }))
+        Ok(Some(Self { source, element, axes, chunk_bytes, filters, chunks }))
     }
 
     /// The first entry of the chunk that holds `position`, and the position within that chunk.
@@ -96,8 +92,8 @@ impl<'a> Chunked<'a> {
     fn unpack(&self, chunk: &Chunk) -> Result<Vec<u8>> {
         let broken = |cause: &str| damaged(format!("the chunk at byte {} {cause}", chunk.address));
         check_size(chunk.storage_size / 2)?;
-        self.store.budget.spend(chunk.storage_size.max(self.chunk_bytes as u64))?;
-        let mut bytes = self.store.source.read_vec(chunk.address, chunk.storage_size as usize)?;
+        self.source.count_unpacked(chunk.storage_size.max(self.chunk_bytes as u64))?;
+        let mut bytes = self.source.read_vec(chunk.address, chunk.storage_size as usize)?;
         for (place, &filter) in self.filters.iter().enumerate().rev() {
             match filter {
                 _ if chunk.filter_mask >> place & 1 == 1 => {}

@@ -1,17 +1,10 @@
-//! How HDF5 stores numbers: their type, their shape, and the file that they lie in.
+//! How HDF5 stores numbers: their type and their shape.
 
 use hdf5_pure::{Datatype, DatatypeByteOrder, FloatingPointLayout};
 
 use crate::arrays::shape;
-use crate::arrays::storage::{Endian, EntryType, FileBytes, NumberType, UnpackBudget};
+use crate::arrays::storage::{Endian, EntryType, NumberType};
 use risqc_base::Result;
-
-/// The file that the numbers lie in.
-#[derive(Clone)]
-pub(super) struct Hdf5Storage {
-    pub source: FileBytes,
-    pub budget: UnpackBudget,
-}
 
 pub(super) fn to_lengths(stored: &[u64]) -> Result<Vec<usize>> {
     let lengths: Vec<_> = stored.iter().map(|&at| at.try_into().unwrap_or(usize::MAX)).collect();

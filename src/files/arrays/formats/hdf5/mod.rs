@@ -13,10 +13,9 @@ use std::collections::HashMap;
 
 use hdf5_pure::{AttrValue, Dataset, Datatype, File, Group, Object};
 
-use self::element::Hdf5Storage;
 use self::guard::{GuardedFile, guarded};
 use super::matlab;
-use crate::arrays::storage::{Bytes, FileBytes, Sparse, UnpackBudget, damaged};
+use crate::arrays::storage::{Bytes, FileBytes, Sparse, damaged};
 use crate::arrays::value::{Collection, Document, Entries, FileValue, Notation};
 use crate::arrays::{limits, quote, shape};
 use risqc_base::{Error, Result};
@@ -42,8 +41,7 @@ pub(super) fn open(source: &FileBytes, notation: Notation) -> Result<Document> {
             "truncated: it should run to byte {end}, but ends at byte {size}"
         )));
     }
-    let store = Hdf5Storage { source: source.clone(), budget: UnpackBudget::for_file(source) };
-    let root = Hdf5Reader { store, notation }.record(children(&file.root())?)?;
+    let root = Hdf5Reader { source: source.clone(), notation }.record(children(&file.root())?)?;
     let format = if notation == Notation::Matlab { "MAT v7.3" } else { "HDF5" };
     Ok(Document::new(format, notation, root))
 }
@@ -83,7 +81,7 @@ impl Attributes {
 
 #[derive(Clone)]
 struct Hdf5Reader {
-    store: Hdf5Storage,
+    source: FileBytes,
     notation: Notation,
 }
 
@@ -118,7 +116,7 @@ impl Hdf5Reader {
             _ if holds_references(dataset)? => {
                 self.referenced(lengths, None, vec![dataset.clone()])
             }
-            class => self.store.array(dataset, notation, class),
+            class => dataset::array(&self.source, dataset, notation, class),
         }
     }
 
@@ -177,7 +175,7 @@ impl Hdf5Reader {
         let open = move |index: usize| {
             let (element, field) = (index / fields.len(), index % fields.len());
             let targets = targets[field].get_or_init(|| {
-                reader.store.check_whole(&fields[field])?;
+                dataset::check_whole(&reader.source, &fields[field])?;
                 guarded(|| fields[field].dereference())
             });
             match targets.as_ref().map_err(Error::clone)? {
@@ -221,7 +219,7 @@ impl Hdf5Reader {
         else {
             return Err(damaged("the Octave variable has no type or no value"));
         };
-        self.store.check_whole(kind)?;
+        dataset::check_whole(&self.source, kind)?;
         let kind = matlab::name(&guarded(|| kind.read_raw())?);
         let is_full = matches!(value, Object::Dataset(_))
             && (kind.ends_with("matrix") || kind.ends_with("scalar"));

@@ -147,7 +147,7 @@ fn collection(
         let member = rest.take()?;
         bookmark.set((index + 1, rest.range.start));
         match member.tag {
-            MATRIX => read(rest.inside(&member)),
+            MATRIX => read(MatElements { range: member.body, ..rest }),
             _ => Err(member.malformed("is not an array")),
         }
     };

@@ -35,11 +35,6 @@ pub(super) struct MatElements {
 }
 
 impl MatElements {
-    /// The elements in the body of another.
-    pub fn inside(&self, element: &MatElement) -> Self {
-        Self { range: element.body.clone(), ..self.clone() }
-    }
-
     pub fn take(&mut self) -> Result<MatElement> {
         let at = self.range.start;
         let mut raw = [0; 8];

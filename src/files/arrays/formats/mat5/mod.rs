@@ -7,11 +7,12 @@
 mod array;
 mod element;
 
+use std::ops::Range;
 use std::rc::Rc;
 
 use self::array::MatHeader;
 use self::element::{COMPRESSED, MATRIX, MatElement, MatElements};
-use crate::arrays::storage::{Bytes, Compression, Endian, FileBytes, Stream, UnpackBudget};
+use crate::arrays::storage::{Bytes, Compression, Endian, FileBytes, Stream};
 use crate::arrays::value::{self, Document, FileValue, Notation};
 use risqc_base::Result;
 
@@ -27,13 +28,8 @@ pub(super) fn byte_order(head: &[u8]) -> Option<Endian> {
 }
 
 pub(super) fn open(source: &FileBytes, endian: Endian) -> Result<Document> {
-    let range = HEADER_BYTES..source.size();
-    let mut elements = MatElements { bytes: Rc::new(source.clone()), endian, range };
-    let file = MatFile {
-        source: source.clone(),
-        elements: elements.clone(),
-        budget: UnpackBudget::for_file(source),
-    };
+    let file = MatFile { source: source.clone(), endian };
+    let mut elements = file.elements(HEADER_BYTES..source.size());
     // The tags come first, so that a truncated file is refused before anything is unpacked.
     let mut stored = Vec::new();
     while !elements.range.is_empty() {
@@ -59,14 +55,17 @@ pub(super) fn open(source: &FileBytes, endian: Endian) -> Result<Document> {
 
 struct MatFile {
     source: FileBytes,
-    elements: MatElements,
-    budget: UnpackBudget,
+    endian: Endian,
 }
 
 impl MatFile {
+    fn elements(&self, range: Range<u64>) -> MatElements {
+        MatElements { bytes: Rc::new(self.source.clone()), endian: self.endian, range }
+    }
+
     fn variable(&self, element: &MatElement) -> Result<FileValue> {
         let mut body = self.body(element)?;
-        match self.budget.admit(body.range.end - body.range.start) {
+        match self.source.check_unpacked(body.range.end - body.range.start) {
             Ok(()) => array::read(body),
             Err(why) => {
                 let header = MatHeader::read(&mut body)?;
@@ -77,12 +76,11 @@ impl MatFile {
 
     /// The elements that make up a variable, unpacked if need be.
     fn body(&self, element: &MatElement) -> Result<MatElements> {
-        let endian = self.elements.endian;
+        let (endian, range) = (self.endian, element.body.clone());
         match element.tag {
-            MATRIX => Ok(self.elements.inside(element)),
+            MATRIX => Ok(self.elements(range)),
             COMPRESSED => {
-                let packed = element.body.clone();
-                let stream = Stream::new(&self.source, packed, Compression::Zlib, 8, &self.budget);
+                let stream = Stream::new(&self.source, range, Compression::Zlib, 8);
                 let tag = stream.read_vec(0, 8)?;
                 if endian.word(&tag, 0) != MATRIX {
                     return Err(element.malformed("does not unpack to an array"));
