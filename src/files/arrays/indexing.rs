@@ -143,8 +143,8 @@ impl PositionMap {
         pick.axes.extend((axis..shape.len()).map(whole));
 
         if !lists.is_empty() {
-            // NumPy moves the listed axis to the front when a slice parts it from another list or
-            // integer: `a[0, :, [1, 2]]` has two rows.
+            // NumPy moves the listed axis to the front when a slice separates it from another list
+            // or integer: `a[0, :, [1, 2]]` has two rows.
             let is_advanced = |index: &Index| matches!(index, Index::One(_) | Index::List(_));
             let runs = indices.chunk_by(|left, right| is_advanced(left) == is_advanced(right));
             let parted = runs.filter(|run| is_advanced(&run[0])).count() > 1;

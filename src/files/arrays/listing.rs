@@ -66,7 +66,7 @@ pub struct Scale {
 
 /// Lists what the file at `path` holds, with a selector to paste for each plausible reading.
 pub fn inspect(path: &Path) -> Result<Listing> {
-    // A selector that has just failed is pasted here whole, as often as not.
+    // Users often paste a whole selector that has just failed, so its steps are dropped.
     let path = path.to_str().map_or(path, |typed| Path::new(selector::split(typed).0));
     let file = path.display().to_string();
     list(&formats::open(path)?, &file).map_err(|error| error.within(&file))

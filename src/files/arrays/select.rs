@@ -86,7 +86,7 @@ impl SelectedArray<'_> {
 
     /// Reads without pairing, unless a header says that the columns are parts.
     fn read_whole(&mut self) -> Result<Array2<Complex64>> {
-        let Self { view, name, .. } = self;
+        let Self { view, name, .. } = &*self;
         if let (false, Some(labels)) = (view.is_complex(), view.labels())
             && let Some(columns) = PairedColumns::named(&labels)
         {

@@ -144,7 +144,7 @@ impl FrequencySweep {
                 }
                 let length = 1 + if is_triangle { ports * (ports + 1) } else { 2 * ports * ports };
                 start = if record.is_empty() { line } else { start };
-                // Commas part the numbers of a line that nothing else does, and are otherwise decimal marks.
+                // Commas are decimal marks, unless the line has no other separator.
                 let words = content
                     .split([' ', '\t', ';'])
                     .map(|word| word.trim_matches(','))

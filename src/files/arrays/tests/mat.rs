@@ -59,14 +59,10 @@ impl MatBuilder {
         self.array(name, 0x806, &[2, 3], &self.parts().map(|part| self.element(9, &part)))
     }
 
-    /// A sparse 2 x 3 matrix with 5 in row `row` of its first column, and 7 at its end.
-    fn sparse(self, row: u32) -> Vec<u8> {
-        let parts = [
-            self.element(5, &self.words(&[row, 1])),
-            self.element(5, &self.words(&[0, 1, 1, 2])),
-            self.element(2, &[5, 7]),
-        ];
-        self.array("S", 5, &[2, 3], &parts)
+    /// A sparse matrix `S`, from the row of each value and the first value of each column.
+    fn sparse(self, shape: &[u32], rows: &[u32], starts: &[u32], values: &[u8]) -> Vec<u8> {
+        let indices = [rows, starts].map(|indices| self.element(5, &self.words(indices)));
+        self.array("S", 5, shape, &[indices.concat(), self.element(2, values)])
     }
 
     /// A struct `s` whose field `c` is a cell of nothing and the channel.
@@ -97,8 +93,8 @@ impl MatBuilder {
 fn either_byte_order_plain_or_compressed() {
     for mat in [MAT, MatBuilder { big_endian: true }] {
         let packed = mat.element(3, &mat.order([-300_i16, 2].map(i16::to_le_bytes)));
-        let plain =
-            [mat.channel("H"), mat.nested(), mat.sparse(0), mat.array("p", 6, &[1, 2], &[packed])];
+        let sparse = mat.sparse(&[2, 3], &[0, 1], &[0, 1, 1, 2], &[5, 7]);
+        let plain = [mat.channel("H"), mat.nested(), sparse, mat.array("p", 6, &[1, 2], &[packed])];
         for variables in [plain.clone().map(|variable| mat.compressed(&variable)), plain] {
             let sample = Sample::new(mat.file(&variables));
             assert_eq!(sample.values("H"), channel());
@@ -143,7 +139,7 @@ fn claims_are_checked_before_they_are_believed() {
         (MAT.array("H", 6, &[1; 33], &numbers), "past the limit"),
         (MAT.array("H", 0x806, &[1, 2], &numbers), "truncated"),
         (MAT.array("c", 1, &[huge, 1], &[]), "cannot fit"),
-        (MAT.sparse(2), "out of order or range"),
+        (MAT.sparse(&[2, 3], &[2, 1], &[0, 1, 1, 2], &[5, 7]), "out of order or range"),
         (deep, "limit of 32 levels"),
         (MAT.compressed(&bomb), "decompression limit"),
     ] {
@@ -155,12 +151,7 @@ fn claims_are_checked_before_they_are_believed() {
 
 #[test]
 fn a_vast_sparse_matrix_gives_its_slices() {
-    let parts = [
-        MAT.element(5, &MAT.words(&[1])),
-        MAT.element(5, &MAT.words(&[0, 1, 1])),
-        MAT.element(2, &[5]),
-    ];
-    let sample = Sample::new(MAT.file(&[MAT.array("S", 5, &[1 << 30, 2], &parts)]));
+    let sample = Sample::new(MAT.file(&[MAT.sparse(&[1 << 30, 2], &[1], &[0, 1, 1], &[5])]));
     assert_eq!(sample.values("S(1:2,:)"), real(&[[0., 0.], [5., 0.]]));
     assert_refused(sample.read(""), "limit of 2097152 entries");
 }

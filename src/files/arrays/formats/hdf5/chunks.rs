@@ -133,8 +133,8 @@ impl Chunked {
             let inside =
                 inside.map(|at| EntryRequest { position: self.locate(at.position).1, ..at });
             let bytes = Rc::new(FileBytes::from(self.unpack(chunk)?));
-            StridedEntries::packed(bytes, 0, self.element)
-                .fetch(&Vec::from_iter(inside), values)?;
+            let stored = StridedEntries::packed(bytes, 0, self.element);
+            stored.fetch(&inside.collect::<Vec<_>>(), values)?;
         }
         Ok(())
     }

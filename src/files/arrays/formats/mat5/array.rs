@@ -2,7 +2,7 @@
 
 use std::cell::Cell;
 
-use super::element::{MATRIX, MatElements};
+use super::element::{MATRIX, MatBody};
 use crate::arrays::formats::matlab;
 use crate::arrays::storage::{Sparse, damaged};
 use crate::arrays::value::{self, Array, Collection, Entries, FileValue, MemoryOrder};
@@ -46,7 +46,7 @@ pub(super) struct MatHeader {
 }
 
 impl MatHeader {
-    pub fn read(body: &mut MatElements) -> Result<Self> {
+    pub fn read(body: &mut MatBody) -> Result<Self> {
         let (start, endian) = (body.range.start, body.endian);
         let malformed = |what| damaged(format!("the array at byte {start} has {what}"));
         let flags = body.take_bytes("flags", 8)?;
@@ -73,7 +73,7 @@ impl MatHeader {
 }
 
 /// Reads the header of the array that `body` holds, and leaves the rest for later.
-pub(super) fn read(mut body: MatElements) -> Result<FileValue> {
+pub(super) fn read(mut body: MatBody) -> Result<FileValue> {
     // MATLAB writes a cell or field that was never set as an array with no body at all.
     if body.range.is_empty() {
         return matlab::numeric(vec![0, 0], "double", false, Entries::dense(Vec::new()));
@@ -109,7 +109,7 @@ pub(super) fn read(mut body: MatElements) -> Result<FileValue> {
     }
 }
 
-fn field_names(body: &mut MatElements) -> Result<Vec<String>> {
+fn field_names(body: &mut MatBody) -> Result<Vec<String>> {
     let width = body.take_bytes("a name length", 4)?;
     let width = body.endian.unsigned(&width) as usize;
     let names = body.take_bytes("field names", limits::NAMES * 64)?;
@@ -123,31 +123,26 @@ fn field_names(body: &mut MatElements) -> Result<Vec<String>> {
     Ok(names.chunks(width).map(matlab::name).collect())
 }
 
-fn collection(
-    shape: Vec<usize>,
-    fields: Option<Vec<String>>,
-    body: MatElements,
-) -> Result<FileValue> {
+fn collection(shape: Vec<usize>, fields: Option<Vec<String>>, body: MatBody) -> Result<FileValue> {
     let members = shape.iter().product::<usize>() as u64;
     let members = members.saturating_mul(fields.as_ref().map_or(1, Vec::len) as u64);
-    let MatElements { range, .. } = &body;
-    if members > (range.end - range.start) / 8 {
-        let start = range.start;
+    let start = body.range.start;
+    if members > body.length() / 8 {
         return Err(damaged(format!("truncated: {members} members cannot fit at byte {start}")));
     }
     // Members differ in size and are found by skipping, so go on from the last one if possible.
-    let bookmark = Cell::new((0, range.start));
+    let bookmark = Cell::new((0, start));
     let open = move |index: usize| {
         let (next, offset) = bookmark.get();
-        let (next, offset) = if next <= index { (next, offset) } else { (0, body.range.start) };
-        let mut rest = MatElements { range: offset..body.range.end, ..body.clone() };
+        let (next, offset) = if next <= index { (next, offset) } else { (0, start) };
+        let mut rest = MatBody { range: offset..body.range.end, ..body.clone() };
         for _ in next..index {
             rest.take()?;
         }
-        let member = rest.take()?;
+        let (tag, member) = rest.take()?;
         bookmark.set((index + 1, rest.range.start));
-        match member.tag {
-            MATRIX => read(MatElements { range: member.body, ..rest }),
+        match tag {
+            MATRIX => read(member),
             _ => Err(member.malformed("is not an array")),
         }
     };
@@ -155,8 +150,8 @@ fn collection(
 }
 
 /// `body` holds all real parts, then all imaginary parts.
-fn dense(body: MatElements, count: usize, complex: bool) -> Result<Entries> {
-    let take_part = move |rest: &mut MatElements| match rest.take_numbers()? {
+fn dense(body: MatBody, count: usize, complex: bool) -> Result<Entries> {
+    let take_part = move |rest: &mut MatBody| match rest.take_numbers()? {
         (part, found) if found == count => Ok(part),
         (part, found) => Err(damaged(format!(
             "byte {} begins {found} numbers, where the shape calls for {count}",
@@ -177,8 +172,8 @@ fn dense(body: MatElements, count: usize, complex: bool) -> Result<Entries> {
 }
 
 /// `body` holds row indices, column starts, real parts, and imaginary parts.
-fn sparse(body: MatElements, rows: usize, columns: usize, complex: bool) -> Entries {
-    let take_vector = |rest: &mut MatElements, complex: bool| {
+fn sparse(body: MatBody, rows: usize, columns: usize, complex: bool) -> Entries {
+    let take_vector = |rest: &mut MatBody, complex: bool| {
         let (real, count) = rest.take_numbers()?;
         let imaginary = complex.then(|| rest.take_numbers()).transpose()?;
         let count = imaginary.as_ref().map_or(count, |(_, other)| count.min(*other));

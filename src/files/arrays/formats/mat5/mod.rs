@@ -7,11 +7,10 @@
 mod array;
 mod element;
 
-use std::ops::Range;
 use std::rc::Rc;
 
 use self::array::MatHeader;
-use self::element::{COMPRESSED, MATRIX, MatElement, MatElements};
+use self::element::{COMPRESSED, MATRIX, MatBody};
 use crate::arrays::storage::{Bytes, Compression, Endian, FileBytes, Stream};
 use crate::arrays::value::{self, Document, FileValue, Notation};
 use risqc_base::Result;
@@ -28,67 +27,54 @@ pub(super) fn byte_order(head: &[u8]) -> Option<Endian> {
 }
 
 pub(super) fn open(source: &FileBytes, endian: Endian) -> Result<Document> {
-    let file = MatFile { source: source.clone(), endian };
-    let mut elements = file.elements(HEADER_BYTES..source.size());
+    let range = HEADER_BYTES..source.size();
+    let mut elements = MatBody { bytes: Rc::new(source.clone()), endian, range };
     // The tags come first, so that a truncated file is refused before anything is unpacked.
     let mut stored = Vec::new();
     while !elements.range.is_empty() {
         stored.push(elements.take()?);
         value::check_names(stored.len())?;
     }
-    let compressed = stored.iter().any(|element| element.tag == COMPRESSED);
+    let compressed = stored.iter().any(|(tag, _)| *tag == COMPRESSED);
 
     let (mut names, mut variables) = (Vec::new(), Vec::new());
-    for element in stored {
-        let place = format!("the variable at byte {}", element.body.start - 8);
-        let header = file.body(&element).and_then(|mut body| MatHeader::read(&mut body));
+    for (tag, body) in stored {
+        let place = format!("the variable at byte {}", body.range.start - 8);
+        let header = unpacked(source, tag, &body).and_then(|mut body| MatHeader::read(&mut body));
         let name = header.map_err(|error| error.within(place))?.name;
         // The one variable without a name is MATLAB's private store for the objects in the file.
         if !name.is_empty() {
             names.push(name);
-            variables.push(element);
+            variables.push((tag, body));
         }
     }
-    let root = FileValue::record(names, move |index| file.variable(&variables[index]))?;
+    let source = source.clone();
+    let root = FileValue::record(names, move |index| {
+        let (tag, body) = &variables[index];
+        let mut body = unpacked(&source, *tag, body)?;
+        if let Err(why) = source.check_unpacked(body.length()) {
+            let header = MatHeader::read(&mut body)?;
+            return Ok(FileValue::refused(header.class_name(), Some(header.shape), why));
+        }
+        array::read(body)
+    })?;
     Ok(Document::new(if compressed { "MAT v7" } else { "MAT v5" }, Notation::Matlab, root))
 }
 
-struct MatFile {
-    source: FileBytes,
-    endian: Endian,
-}
-
-impl MatFile {
-    fn elements(&self, range: Range<u64>) -> MatElements {
-        MatElements { bytes: Rc::new(self.source.clone()), endian: self.endian, range }
-    }
-
-    fn variable(&self, element: &MatElement) -> Result<FileValue> {
-        let mut body = self.body(element)?;
-        match self.source.check_unpacked(body.range.end - body.range.start) {
-            Ok(()) => array::read(body),
-            Err(why) => {
-                let header = MatHeader::read(&mut body)?;
-                Ok(FileValue::refused(header.class_name(), Some(header.shape), why))
+/// The elements that make up a variable, unpacked if need be.
+fn unpacked(source: &FileBytes, tag: u32, body: &MatBody) -> Result<MatBody> {
+    let endian = body.endian;
+    match tag {
+        MATRIX => Ok(body.clone()),
+        COMPRESSED => {
+            let stream = Stream::new(source, body.range.clone(), Compression::Zlib, 8);
+            let inner_tag = stream.read_vec(0, 8)?;
+            if endian.word(&inner_tag, 0) != MATRIX {
+                return Err(body.malformed("does not unpack to an array"));
             }
+            let size = 8 + u64::from(endian.word(&inner_tag, 1));
+            Ok(MatBody { bytes: Rc::new(stream.with_size(size)), endian, range: 8..size })
         }
-    }
-
-    /// The elements that make up a variable, unpacked if need be.
-    fn body(&self, element: &MatElement) -> Result<MatElements> {
-        let (endian, range) = (self.endian, element.body.clone());
-        match element.tag {
-            MATRIX => Ok(self.elements(range)),
-            COMPRESSED => {
-                let stream = Stream::new(&self.source, range, Compression::Zlib, 8);
-                let tag = stream.read_vec(0, 8)?;
-                if endian.word(&tag, 0) != MATRIX {
-                    return Err(element.malformed("does not unpack to an array"));
-                }
-                let size = 8 + u64::from(endian.word(&tag, 1));
-                Ok(MatElements { bytes: Rc::new(stream.with_size(size)), endian, range: 8..size })
-            }
-            tag => Err(element.malformed(&format!("has type {tag}, which is no array"))),
-        }
+        _ => Err(body.malformed(&format!("has type {tag}, which is no array"))),
     }
 }

@@ -103,7 +103,7 @@ impl<'a> TableHead<'a> {
         let separators = [self.row_shape.separator, Separator::COMMA, Separator::Spaces];
         for separator in separators.into_iter().take(if line.is_comment { 3 } else { 1 }) {
             let mut cells = separator.filled_cells(line.text, width + REMARK_COLUMNS);
-            // Spaces part the words of a title too, so there a longer line shows nothing.
+            // Spaces also separate the words of a title, so such a header must fit exactly.
             let is_exact = line.is_comment || separator == Separator::Spaces;
             let remarks =
                 if is_exact { Vec::new() } else { cells.split_off(width.min(cells.len())) };

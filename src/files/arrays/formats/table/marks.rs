@@ -14,7 +14,7 @@ type Example<'a> = Option<(usize, &'a str)>;
 pub(super) struct DecimalMarks<'a> {
     point: bool,
     comma: bool,
-    /// A comma that cannot be parting thousands.
+    /// A comma that cannot be a thousands separator.
     decimal_comma: bool,
     /// Likewise for a point.
     decimal_point: bool,
@@ -30,7 +30,7 @@ pub(super) struct DecimalMarks<'a> {
 
 impl<'a> DecimalMarks<'a> {
     pub fn observe(&mut self, line: TextLine, column: usize, cell: &'a str) {
-        // The comma in `(1,2)` parts the real from the imaginary.
+        // The comma in `(1,2)` separates the real part from the imaginary part.
         let is_pair = cell.starts_with('(') && !cell.ends_with("j)") && !cell.ends_with("i)");
         let has = |mark| cell.bytes().any(|byte| byte == mark);
         let (point, comma) = (has(b'.'), !is_pair && has(b','));
@@ -83,7 +83,7 @@ impl<'a> DecimalMarks<'a> {
                 "add a first line 'sep=;' if the commas are decimal, or 'sep=,' if they part columns"
             );
         }
-        // Where semicolons part the cells, commas are decimal as a rule.
+        // Where semicolons separate the cells, commas are decimal as a rule.
         let is_settled = self.decimal_comma || separator == Separator::Mark(b';');
         if let Some((line, cell)) = self.grouped
             && self.comma

@@ -1,6 +1,6 @@
 //! Cuts text into lines and cells, and finds out which separator it uses.
 //!
-//! The `csv` crate cannot do this: cells may be parted by runs of spaces, and `(1,2)` and `1 + 2i`
+//! The `csv` crate cannot do this: cells may be separated by runs of spaces, and `(1,2)` and `1 + 2i`
 //! are each one cell.
 
 use std::fmt;
@@ -118,7 +118,7 @@ impl Separator {
         let score = |separator: Self| {
             let scores = lines.clone().take(SAMPLE_LINES).map(|line| separator.score(line.text));
             let (clean, any) = scores.fold((0, 0), |a, b| (a.0 + b.0, a.1 + b.1));
-            // Spaces also part the words of labels, so they must win by a wide margin.
+            // Spaces also separate the words of labels, so they must win by a wide margin.
             if separator == Self::Spaces { (clean, any) } else { (2 * clean, 2 * any) }
         };
         Self::CANDIDATES.into_iter().max_by_key(|&at| score(at)).unwrap_or(Self::COMMA)
@@ -193,8 +193,8 @@ fn enclosed_end(line: &str) -> Option<usize> {
     .map(|(at, _)| at)
 }
 
-/// The first cell of a line that spaces part, and the rest. A real part takes the imaginary part
-/// after it, as in `1 + 2i` or `1 -2i`.
+/// The first cell of a line that spaces separate, and the rest. A real part takes the imaginary
+/// part after it, as in `1 + 2i` or `1 -2i`.
 fn spaced_cell(line: &str) -> Option<(&str, &str)> {
     let line = Some(line.trim_start()).filter(|line| !line.is_empty())?;
     let word_end = |from: usize| {
