@@ -84,20 +84,11 @@ pub fn shots_of(record: &str, bits: &[u8], lengths: Vec<u64>) -> Result<Shots> {
 /// The rest of the forecast was for other angles, and the bound program is in no file.
 pub fn bound_report(report: &Value, bound: &Program) -> Value {
     let number = |key: &str| report[key].as_f64();
-    let forecast = Forecast {
-        duration_seconds: number("duration_seconds"),
-        success_probability: number("success_probability"),
-        log10_success: number("log10_success"),
-        ..Forecast::default()
-    };
-    let angles = AngleSummary {
-        depth: bound.depth(),
-        gamma: bound.angles().gamma().to_vec(),
-        beta: bound.angles().beta().to_vec(),
-        angle_source: "given".to_owned(),
-        angle_reason: None,
-        extrapolated: false,
-    };
+    let mut forecast = Forecast::default();
+    forecast.duration_seconds = number("duration_seconds");
+    forecast.success_probability = number("success_probability");
+    forecast.log10_success = number("log10_success");
+    let angles = AngleSummary::new(bound.angles(), "given", None, false);
     let others = json!({
         "parametric": false, "inputs": [], "angles_adjusted": null, "runner_up_gain": null,
         "program": null, "manifest": null,

@@ -31,7 +31,7 @@ pub struct Advice {
 }
 
 /// A proved circuit that was compiled only to be compared.
-pub(crate) struct TrialCircuit {
+pub struct TrialCircuit {
     /// The lowest is the best.
     pub rank: [f64; 3],
     pub summary: CircuitSummary,

@@ -12,7 +12,7 @@ use risqc_base::error::refuse;
 use risqc_model::problem::LogicalQubit;
 
 /// What a [`Claim`] borrows.
-pub(crate) struct Placed<A = f64> {
+pub struct Placed<A = f64> {
     pub circuit: Circuit<[A; 2]>,
     pub qubits: Vec<DeviceQubit>,
     pub start: Vec<Vec<LogicalQubit>>,

@@ -172,13 +172,10 @@ impl DeviceSimulator {
             _ => Estimate::from(gains.ideal.value),
         };
         let exact = self.chip.is_none() && !by_model;
-        let ideal_gain = self.chip.as_ref().map(|_| gains.ideal.value);
-        Ok(Simulation {
-            shots,
-            warnings,
-            ideal_gain,
-            ..Simulation::new(problem, method, gain, exact)
-        })
+        let mut simulation = Simulation::new(problem, method, gain, exact);
+        simulation.ideal_gain = self.chip.as_ref().map(|_| gains.ideal.value);
+        (simulation.shots, simulation.warnings) = (shots, warnings);
+        Ok(simulation)
     }
 
     /// The rough time and memory of compiling and running a cost, with this many noisy shots.

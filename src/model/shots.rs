@@ -45,7 +45,7 @@ pub(crate) fn check_cvar(share: f64) -> Result<()> {
 
 /// A distinct or repeated measurement, with its scores.
 #[derive(Clone, Debug)]
-pub(crate) struct Shot {
+pub struct Shot {
     pub state: State,
     pub count: u64,
     pub cost: f64,

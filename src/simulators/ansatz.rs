@@ -40,7 +40,7 @@ enum Mixer {
 
 /// One layer without its angles.
 #[derive(Clone, Debug, PartialEq)]
-pub(crate) struct Layer {
+pub struct Layer {
     /// Which of [`Ansatz::terms`] it has, or `None` for all.
     terms: Option<FixedBitSet>,
     mixers: Vec<Mixer>,

@@ -12,7 +12,7 @@ use risqc_base::{Error, Result};
 const QUICK_SECONDS: f64 = 0.17;
 
 /// A method that is ready to run.
-pub(crate) struct Chosen {
+pub struct Chosen {
     pub method: Method,
     pub registration: &'static Registration,
     pub estimator: Box<dyn Estimator>,

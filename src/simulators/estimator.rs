@@ -15,7 +15,7 @@ use risqc_model::problem::State;
 use risqc_model::shots::ShotsOrigin;
 
 /// What a method declares of itself.
-pub(crate) struct Registration {
+pub struct Registration {
     /// What a sentence calls it, such as "the closed form".
     pub title: &'static str,
     pub capabilities: &'static [Capability],
@@ -117,7 +117,7 @@ impl Request {
 /// How accurate a method expects to be on a request, the best first. `docs/simulators.md` has the
 /// table of measured errors behind each method's answer.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) enum Suitability {
+pub enum Suitability {
     Exact,
     /// The user gave a limit that only this method reads.
     Requested,
@@ -149,7 +149,7 @@ impl Outcome {
 /// One method, prepared for one request.
 ///
 /// The ansatz that a call takes is the request's, perhaps at other angles.
-pub(crate) trait Estimator: Send + Sync {
+pub trait Estimator: Send + Sync {
     /// Also says why, in words that complete "this method was chosen because".
     fn suitability(&self) -> (Suitability, &'static str);
 

@@ -47,7 +47,7 @@ fn own_file(InspectOptions { file }: &InspectOptions) -> Option<Listing> {
     file.extension().filter(|extension| extension.eq_ignore_ascii_case("json"))?;
     let format = json::format_of(&text::read(file).ok()?)?;
     let notes = vec![USES.iter().find(|known| known.0 == format)?.1.to_owned()];
-    Some(Listing { file: file.display().to_string(), format, variables: Vec::new(), notes })
+    Some(Listing::of_notes(file, format, notes))
 }
 
 impl Command for InspectOptions {

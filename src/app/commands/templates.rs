@@ -29,7 +29,7 @@ pub fn search_templates(
         library.extend(&target.task(cost, 1), width);
         Ok(())
     })?;
-    library.save(file).map(|()| library.len())
+    library.save(file).map(|()| library.template_count())
 }
 
 options! {

@@ -11,7 +11,7 @@ const MEMORY: usize = 40;
 
 /// A point with the function's value and gradient there.
 #[derive(Clone, Debug)]
-pub(crate) struct Evaluated {
+pub struct Evaluated {
     pub point: Vec<f64>,
     pub value: f64,
     pub gradient: Vec<f64>,

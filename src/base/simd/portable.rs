@@ -18,7 +18,7 @@ macro_rules! portable {
     ($name:ident([$real:ty; $lanes:literal]), align $bytes:literal) => {
         #[derive(Clone, Copy, Pod, Zeroable)]
         #[repr(C, align($bytes))]
-        pub(crate) struct $name(pub [$real; $lanes]);
+        pub struct $name(pub [$real; $lanes]);
 
         operators!($name, |a, b| zip(a, b, Add::add), zip(a, b, Sub::sub), zip(a, b, Mul::mul));
 

@@ -35,7 +35,7 @@ macro_rules! vector {
     ) => {
         #[derive(Clone, Copy, Pod, Zeroable)]
         #[repr(transparent)]
-        pub(super) struct $name($register);
+        pub struct $name($register);
 
         operators!($name, |a, b| intrinsic!($add(a, b)), intrinsic!($sub(a, b)), intrinsic!($mul(a, b)));
 
@@ -125,7 +125,7 @@ vector! {
 /// Sixteen singles in two AVX2 registers.
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(transparent)]
-pub(super) struct Avx2Pair([Avx2Singles; 2]);
+pub struct Avx2Pair([Avx2Singles; 2]);
 
 operators! {
     Avx2Pair,

@@ -13,7 +13,7 @@ const LONGEST_PAUSE: Duration = Duration::from_secs(120);
 
 /// What a failed call says about its request.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum FaultKind {
+pub enum FaultKind {
     /// It was turned down, and would be again.
     Refused,
     /// It names something that does not exist.
@@ -34,7 +34,7 @@ pub(crate) enum FaultKind {
 
 /// One failed attempt.
 #[derive(Debug)]
-pub(crate) struct CallFault {
+pub struct CallFault {
     pub kind: FaultKind,
     /// The wait that the provider asked for.
     pub retry_after: Option<Duration>,

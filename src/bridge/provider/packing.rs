@@ -12,7 +12,7 @@ use risqc_compiler::Program;
 const WRAPPER_BYTES: usize = 256;
 
 #[derive(Clone, Copy, Debug, Default)]
-pub(crate) enum JobPacking {
+pub enum JobPacking {
     /// Each is a job of the provider's, with a request of its own.
     #[default]
     Apart,

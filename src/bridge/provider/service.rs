@@ -20,7 +20,7 @@ pub(crate) use risqc_compiler::counts::{Counted, Outcome};
 
 /// What a raw result holds.
 #[derive(Default)]
-pub(crate) struct DecodedResult {
+pub struct DecodedResult {
     /// One for each circuit.
     pub outcomes: Vec<Outcome>,
     pub origin: risqc_model::shots::ShotsOrigin,
@@ -45,7 +45,7 @@ pub(crate) fn each_shot(
 /// One provider, through one account.
 ///
 /// Every call but [`send`](Self::send) and [`send_batch`](Self::send_batch) is safe to repeat, and does its own retries.
-pub(crate) trait Service: Send {
+pub trait Service: Send {
     /// The account in use.
     fn login(&self) -> Result<Login>;
 
@@ -199,7 +199,7 @@ impl DeviceEntry {
 }
 
 /// A device as it is now, with its terms.
-pub(crate) struct Backend {
+pub struct Backend {
     pub entry: DeviceEntry,
     /// Its qubits, gates and calibration. A simulator has none.
     pub device: Option<Chip>,
@@ -212,7 +212,7 @@ pub(crate) struct Backend {
 
 /// How a job is billed. Each pair is the amount for each of the provider's jobs, then for each shot.
 #[derive(Clone, Debug, Default)]
-pub(crate) struct Tariff {
+pub struct Tariff {
     pub usd: Option<[f64; 2]>,
     /// The QPU's time, apart from the circuit's own.
     pub seconds: Option<[f64; 2]>,
@@ -222,7 +222,7 @@ pub(crate) struct Tariff {
 
 /// What holds for one account's job on a device, beside the device's own limits and price.
 #[derive(Default)]
-pub(crate) struct Terms {
+pub struct Terms {
     /// The account, plan or reservation that pays.
     pub payer: Option<String>,
     /// What the payer may still spend, where the provider has a limit and tells of it.
@@ -237,7 +237,7 @@ pub(crate) struct Terms {
 }
 
 /// What a job that has ended was charged.
-pub(crate) enum Usage {
+pub enum Usage {
     /// The QPU's seconds, if the provider tells them.
     Final(Option<f64>),
     /// It is worth asking again later.
@@ -245,7 +245,7 @@ pub(crate) enum Usage {
 }
 
 /// What one job of the provider's is to do.
-pub(crate) struct JobSpec<'a> {
+pub struct JobSpec<'a> {
     /// At least one, and several only if the provider's [`JobPacking`] allows.
     pub circuits: &'a [Program],
     pub backend: &'a Backend,
@@ -257,7 +257,7 @@ pub(crate) struct JobSpec<'a> {
 
 /// What identifies a job before the provider has named it.
 #[derive(Clone, Debug)]
-pub(crate) struct Ticket {
+pub struct Ticket {
     pub backend: String,
     /// Where it is sent, and so where it must be looked for, whatever the settings are by then.
     pub region: Option<String>,
@@ -269,7 +269,7 @@ pub(crate) struct Ticket {
 
 /// What a provider does with a request that it has seen before.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Replay {
+pub enum Replay {
     /// It makes a second job.
     Duplicates,
     /// It returns the first job, if that is no older than this.
@@ -311,7 +311,7 @@ impl JobStatus {
 
 /// What a provider reports of a job.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub(crate) struct JobProgress {
+pub struct JobProgress {
     pub status: JobStatus,
     /// The provider's own word.
     pub provider_status: Option<String>,
@@ -327,7 +327,7 @@ impl From<JobStatus> for JobProgress {
 }
 
 /// What a job that the provider called complete turns out to hold.
-pub(crate) enum Delivery {
+pub enum Delivery {
     /// The result, as it came.
     Result(Vec<u8>),
     /// The reason why there is none.

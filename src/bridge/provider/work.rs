@@ -14,7 +14,7 @@ use risqc_compiler::public::Forecast;
 use risqc_compiler::verify::legality;
 
 /// Circuits that are to run on a device.
-pub(crate) struct Workload<'a> {
+pub struct Workload<'a> {
     pub provider: Provider,
     pub backend: &'a Backend,
     pub options: &'a RunOptions,

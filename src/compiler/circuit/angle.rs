@@ -90,7 +90,7 @@ impl Angle for f64 {
 
 /// A constant, and a multiple of each of some inputs.
 #[derive(Clone, Debug, Default, PartialEq)]
-pub(crate) struct Affine {
+pub struct Affine {
     constant: f64,
     /// In the order of the inputs, and none is 0.
     slopes: Vec<(Input, f64)>,
@@ -139,7 +139,7 @@ impl Angle for Affine {
 
 /// The angle of a routed gate, which waits for the QAOA angles until it is translated.
 #[derive(Clone, Copy, Debug, Default)]
-pub(crate) enum Turn {
+pub enum Turn {
     #[default]
     None,
     /// `2 gamma c`.

@@ -6,7 +6,7 @@ use super::{Angle, Circuit, Input};
 
 /// What a program's text says.
 #[derive(Clone, Debug)]
-pub(crate) struct Listing<A = f64> {
+pub struct Listing<A = f64> {
     /// Wire i is the qubit that is measured into bit i.
     pub circuit: Circuit<[A; 2]>,
     /// In the order of the text. They change no state, so they are no gates of the circuit.
@@ -19,7 +19,7 @@ pub(crate) struct Listing<A = f64> {
 
 /// A statement that only says when gates run.
 #[derive(Clone, Debug, PartialEq)]
-pub(crate) struct Wait {
+pub struct Wait {
     /// The gates that come before it.
     pub after: usize,
     pub wires: Vec<usize>,

@@ -72,7 +72,7 @@ impl Kind {
 
 /// One gate. Wires and angles that its kind does not use are ignored.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) struct Gate<P = [f64; 2]> {
+pub struct Gate<P = [f64; 2]> {
     pub kind: Kind,
     wires: [u16; 2],
     pub angles: P,

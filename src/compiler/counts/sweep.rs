@@ -6,7 +6,7 @@ use super::{Outcome, Register, program_set};
 use risqc_base::Result;
 
 /// The runs, with any shape of parameters flattened row by row.
-pub(crate) struct SweepCounts {
+pub struct SweepCounts {
     pub sets: Vec<Outcome>,
     /// Whether the provider took them for different circuits.
     pub of_several_circuits: bool,

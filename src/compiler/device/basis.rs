@@ -41,7 +41,7 @@ pub enum Dialect {
 
 /// A device's one-qubit gates.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum OneQubitGates {
+pub enum OneQubitGates {
     /// `h`, `x`, `rz` and `rx`.
     Textbook,
     /// `rz`, `sx` and `x`.

@@ -40,7 +40,7 @@ impl From<Chip> for Device {
 
 impl Device {
     /// A built-in device such as `ibm_kingston`, a family such as `line` or `grid:12x10`, or else
-    /// the path of a device file. [`Provider::device`](risqc_bridge::public::Provider::device) gives a live one.
+    /// the path of a device file. `Provider::device` gives a live one.
     pub fn named(name: &str) -> Result<Self> {
         if let Some(family) = Family::parse(name)? {
             let (name, form) = (name.to_owned(), DeviceForm::Family(family));

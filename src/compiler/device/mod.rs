@@ -66,7 +66,7 @@ pub struct Chip {
 
 /// The unit of a device's delays.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-pub(crate) struct Clock {
+pub struct Clock {
     /// One tick, in seconds.
     pub dt: f64,
     /// A pulse starts at a multiple of so many ticks.
@@ -77,7 +77,7 @@ pub(crate) struct Clock {
 
 /// The error and duration of one operation, where they are known.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
-pub(crate) struct Calibration {
+pub struct Calibration {
     /// The average infidelity. 1 marks an operation that does not work.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub error: Option<f64>,
@@ -104,7 +104,7 @@ impl Calibration {
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-pub(crate) struct Qubit {
+pub struct Qubit {
     pub id: DeviceQubit,
     /// The calibration of one pulse. Z rotations are frame changes, and have no error.
     #[serde(default, skip_serializing_if = "Calibration::is_unknown")]
@@ -146,7 +146,7 @@ impl Qubit {
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-pub(crate) struct Coupler {
+pub struct Coupler {
     pub qubits: [DeviceQubit; 2],
     /// Whether its gate exists only with the qubits in this order.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]

@@ -94,7 +94,7 @@ pub(crate) fn tuned_under_noise(
 
 /// A circuit's gain without noise, and on a calibrated chip with it.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Gains {
+pub struct Gains {
     pub ideal: Estimate,
     pub predicted: Option<Estimate>,
 }

@@ -7,7 +7,7 @@ use crate::device::Graph;
 use risqc_model::problem::Hamiltonian;
 
 /// A cost to route, and the graph to route it on.
-pub(crate) struct RoutingTask<'a> {
+pub struct RoutingTask<'a> {
     pub cost: &'a Hamiltonian,
     /// Connected, and with a node for each qubit at least.
     pub graph: &'a Graph,

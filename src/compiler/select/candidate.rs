@@ -22,7 +22,7 @@ const EMBEDDING_MARGIN: f64 = 2.0;
 
 /// How a circuit was routed.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Routing {
+pub struct Routing {
     pub strategy: Strategy,
     pub construction: &'static str,
     pub swaps: usize,
@@ -30,7 +30,7 @@ pub(crate) struct Routing {
 
 /// The best circuit of another kind than the one that was kept.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct RunnerUp {
+pub struct RunnerUp {
     pub routing: Routing,
     pub two_qubit_gates: usize,
     pub predicted_gain: Option<f64>,
@@ -39,7 +39,7 @@ pub(crate) struct RunnerUp {
 /// A native circuit that has been proved. Its wires are in ascending order of device qubit, or for
 /// a plain read-out in that of the logical qubits.
 #[derive(Clone)]
-pub(crate) struct NativeProgram {
+pub struct NativeProgram {
     pub circuit: Circuit,
     /// What it was translated from, if it is to be translated again with inputs.
     pub fused: Option<Circuit<Turn>>,

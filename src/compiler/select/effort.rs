@@ -5,7 +5,7 @@
 
 /// The budgets of the search.
 #[derive(Debug)]
-pub(crate) struct SearchEffort {
+pub struct SearchEffort {
     /// The circuits that get a full forecast: of each strategy, or of all that pruning found.
     pub finalists: usize,
     /// The share of a forecast's runs by which candidates are screened.
@@ -29,7 +29,7 @@ pub(crate) struct SearchEffort {
 
 /// The work of tuning one pruned circuit's angles.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct TuningBudget {
+pub struct TuningBudget {
     /// The batches of runs, times the qubits. A larger problem averages over its own spins.
     pub spins: usize,
     pub gradients: usize,

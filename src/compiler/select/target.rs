@@ -17,7 +17,7 @@ use risqc_model::problem::Hamiltonian;
 const MAX_GROWN_COPIES: usize = 256;
 
 #[derive(Clone)]
-pub(crate) struct Target {
+pub struct Target {
     pub device: Chip,
     pub basis: Basis,
     pub objective: Objective,

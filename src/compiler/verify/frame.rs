@@ -49,7 +49,7 @@ fn odd_overlap(a: &FixedBitSet, b: &FixedBitSet) -> usize {
 
 /// The axis of a physical rotation.
 #[derive(Clone, Copy, Debug)]
-pub(crate) enum Generator {
+pub enum Generator {
     X(usize),
     Z(usize),
     Zz(usize, usize),

@@ -32,7 +32,7 @@ use risqc_simulators::ansatz::{Ansatz, Feature};
 
 /// A circuit, with all that is claimed of it.
 #[derive(Clone, Copy)]
-pub(crate) struct Claim<'a, A = f64> {
+pub struct Claim<'a, A = f64> {
     pub circuit: &'a Circuit<[A; 2]>,
     pub qubits: &'a [DeviceQubit],
     /// The logical qubits whose parity each wire holds at the start.
@@ -52,7 +52,7 @@ impl<A> Claim<'_, A> {
 
 /// What the proof found a part of a gate to be. An error's way through the circuit follows from these.
 #[derive(Clone, Copy, Debug)]
-pub(crate) enum GateAction {
+pub enum GateAction {
     Hadamard(usize),
     Cz(usize, usize),
     Swap(usize, usize),

@@ -33,6 +33,13 @@ pub struct Listing {
     pub notes: Vec<String>,
 }
 
+impl Listing {
+    /// The listing of a file that offers no arrays.
+    pub fn of_notes(file: &Path, format: String, notes: Vec<String>) -> Self {
+        Self { file: file.display().to_string(), format, variables: Vec::new(), notes }
+    }
+}
+
 /// One variable, field or cell.
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]

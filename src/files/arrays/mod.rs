@@ -39,7 +39,7 @@ pub use self::draws::{
 };
 pub(super) use self::formats::{number, table::split};
 pub(super) use self::labels::words;
-pub(crate) use self::listing::inspect;
+pub use self::listing::inspect;
 pub use self::listing::{Listing, Scale, Variable};
 pub(super) use self::pairing::from_decibels;
 pub use self::pairing::{PairForm, PairLayout, Pairing};

@@ -67,7 +67,7 @@ pub enum Meaning {
 }
 
 #[derive(Clone, Debug)]
-pub(crate) struct Naming {
+pub struct Naming {
     pub meaning: Meaning,
     pub labels: Vec<Label>,
 }

@@ -15,7 +15,7 @@ use super::states::wrap_phase;
 const ROUNDING: f64 = 1e-11;
 
 #[derive(Clone, Debug)]
-pub(crate) struct Reflection {
+pub struct Reflection {
     pub mean: Complex64,
     /// The summands of a point.
     pub factors: Vec<Factor>,

@@ -24,7 +24,7 @@ const SEARCHED_BITS: u32 = 3;
 const PAIR_PENALTY: f64 = 1e-6;
 
 #[derive(Clone, Debug, PartialEq)]
-pub(crate) struct States {
+pub struct States {
     pub values: Vec<Complex64>,
     /// The place in `values` that each bit pattern means.
     pub patterns: Vec<u32>,

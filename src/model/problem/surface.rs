@@ -41,7 +41,7 @@ pub struct Surface {
 
 /// A grouped surface as it was before grouping, with a column of the channel for each element.
 #[derive(Debug)]
-pub(crate) struct UngroupedPanel {
+pub struct UngroupedPanel {
     pub channel: Array2<Complex64>,
     pub grouping: Grouping,
     /// The group of each element.
@@ -50,14 +50,14 @@ pub(crate) struct UngroupedPanel {
 
 /// A precoder that was chosen with the states, and is now a fixed part of the channel.
 #[derive(Debug)]
-pub(crate) struct Beam {
+pub struct Beam {
     pub weights: Vec<Complex64>,
     /// What the search for the precoder found besides. It is not stored in files.
     pub search: Option<BeamSearch>,
 }
 
 #[derive(Debug)]
-pub(crate) struct BeamSearch {
+pub struct BeamSearch {
     /// The bit patterns that go with the weights.
     pub indices: Vec<u32>,
     /// An upper bound on the power, over all states and precoders.

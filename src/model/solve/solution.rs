@@ -49,7 +49,7 @@ pub(crate) fn needs_a_channel(solver: Solver) -> Error {
 
 /// What is known of the costs beyond one that was found.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) enum Proof {
+pub enum Proof {
     /// There are none.
     Optimal,
     /// None passes this.
@@ -78,7 +78,7 @@ impl Proof {
 }
 
 /// The best state that a solver found.
-pub(crate) struct Solution {
+pub struct Solution {
     pub state: State,
     pub cost: f64,
     pub proof: Proof,

@@ -58,6 +58,17 @@ pub struct AngleSummary {
 }
 
 impl AngleSummary {
+    pub fn new(angles: &Angles, source: &str, reason: Option<String>, extrapolated: bool) -> Self {
+        Self {
+            depth: angles.depth(),
+            gamma: angles.gamma().to_vec(),
+            beta: angles.beta().to_vec(),
+            angle_source: source.to_owned(),
+            angle_reason: reason,
+            extrapolated,
+        }
+    }
+
     /// The same, with the angles that a compiled circuit has in the end.
     pub fn as_compiled(&self, angles: &Angles) -> Self {
         Self { gamma: angles.gamma().to_vec(), beta: angles.beta().to_vec(), ..self.clone() }
@@ -72,19 +83,7 @@ pub struct ChosenAngles {
 
 impl ChosenAngles {
     fn new(angles: Angles, source: &str, reason: Option<String>, extrapolated: bool) -> Self {
-        let (depth, gamma, beta) =
-            (angles.depth(), angles.gamma().to_vec(), angles.beta().to_vec());
-        Self {
-            angles,
-            summary: AngleSummary {
-                depth,
-                gamma,
-                beta,
-                angle_source: source.to_owned(),
-                angle_reason: reason,
-                extrapolated,
-            },
-        }
+        Self { summary: AngleSummary::new(&angles, source, reason, extrapolated), angles }
     }
 }
 

@@ -8,7 +8,7 @@ use crate::app::source::Source;
 use crate::{ProblemKind, Result};
 use risqc_base::error::refuse;
 use risqc_files::arrays::{
-    Pairing, count_draws, for_draw, names_draws, read_matrices, shares_a_file, skips_a_draw,
+    count_draws, for_draw, names_draws, read_matrices, shares_a_file, skips_a_draw,
 };
 
 impl ProblemOptions {
@@ -67,13 +67,14 @@ impl ProblemOptions {
     pub(crate) fn draws(&self, draws: &[usize]) -> Vec<Result<Self>> {
         let of_draw = |&draw: &usize| {
             let hop = |hop: &Option<Source>| hop.as_ref().map(|hop| hop.draw(draw)).transpose();
-            let second = self.pairing.second.as_ref().map(|second| for_draw(second, draw));
+            let mut pairing = self.pairing.clone();
+            pairing.second = pairing.second.map(|second| for_draw(&second, draw));
             Ok(Self {
                 source: self.source.draw(draw)?,
                 incident: hop(&self.incident)?,
                 precoder: hop(&self.precoder)?,
                 direct: hop(&self.direct)?,
-                pairing: Pairing { second, ..self.pairing.clone() },
+                pairing,
                 ..self.clone()
             })
         };

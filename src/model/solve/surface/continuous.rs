@@ -32,7 +32,7 @@ const BOUND_PORTS: usize = 128;
 const BASELINE_STARTS: u64 = 3;
 const BASELINE_SWEEPS: usize = 24;
 
-pub(crate) struct ContinuousSolution {
+pub struct ContinuousSolution {
     pub phases: Vec<f64>,
     pub power: f64,
     /// No phases whatever give more power than this.

@@ -121,7 +121,7 @@ impl TemplateLibrary {
         }
     }
 
-    pub fn len(&self) -> usize {
+    pub fn template_count(&self) -> usize {
         self.templates.len()
     }
 }
