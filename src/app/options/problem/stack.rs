@@ -8,7 +8,7 @@ use crate::app::source::Source;
 use crate::{ProblemKind, Result};
 use risqc_base::error::refuse;
 use risqc_files::arrays::{
-    count_draws, for_draw, names_draws, read_matrices, shares_a_file, skips_a_draw,
+    Pairing, count_draws, for_draw, names_draws, read_matrices, shares_a_file, skips_a_draw,
 };
 
 impl ProblemOptions {
