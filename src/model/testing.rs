@@ -7,7 +7,7 @@ use rand::RngExt;
 use rand::seq::index;
 
 use crate::problem::ensembles::{Ensemble, gaussian};
-use crate::problem::{Dictionary, Hamiltonian, Surface, state_of_index};
+use crate::problem::{Dictionary, Hamiltonian, Order, Surface, state_of_index};
 use risqc_base::runtime::random_stream;
 
 /// A Rayleigh channel with a built-in dictionary.
@@ -39,14 +39,9 @@ pub fn lossy_surface(
     let state =
         |_| Complex64::from_polar(random.random_range(0.2..1.0), random.random_range(-PI..PI));
     let dictionary = Dictionary::from_states(&(0..count).map(state).collect::<Vec<_>>()).unwrap();
-    let order = if count > 2 { 4 } else { 2 };
-    Surface::from_parts(
-        drawn.channel().clone(),
-        drawn.direct().cloned(),
-        dictionary,
-        order.try_into().unwrap(),
-    )
-    .unwrap()
+    let order = if count > 2 { Order::Four } else { Order::Two };
+    Surface::from_parts(drawn.channel().clone(), drawn.direct().cloned(), dictionary, order)
+        .unwrap()
 }
 
 /// A cost without structure: up to `terms` terms, each of one of the `orders`.
@@ -62,4 +57,9 @@ pub fn random_cost(qubits: usize, terms: usize, orders: &[usize], seed: u64) -> 
 /// The cost of every basis state.
 pub fn cost_table(cost: &Hamiltonian) -> Vec<f64> {
     (0..1 << cost.qubits()).map(|index| cost.cost(&state_of_index(index, cost.qubits()))).collect()
+}
+
+/// The highest cost of any basis state.
+pub fn brute_force(cost: &Hamiltonian) -> f64 {
+    cost_table(cost).into_iter().fold(f64::MIN, f64::max)
 }

@@ -6,7 +6,7 @@
 use super::ansatz::{Ansatz, Feature};
 use super::diagnostics::Diagnostics;
 use super::limits::Limits;
-use super::signs::PauliErrors;
+use super::signs::{PauliErrors, Signs};
 use super::timing::Demand;
 use crate::angles::Angles;
 use risqc_base::{Result, Runtime};
@@ -109,6 +109,11 @@ impl Request {
         }
     }
 
+    /// The signs of a batch of runs under the request's errors.
+    pub(super) fn signs(&self, seed: u64, batch: u64) -> Signs {
+        self.errors.as_ref().map(|errors| errors(seed, batch)).unwrap_or_default()
+    }
+
     pub(super) fn wants_gradient(&self) -> bool {
         self.needs.contains(&Capability::Gradient)
     }
@@ -131,15 +136,19 @@ pub(crate) enum Suitability {
     Unsuited,
 }
 
+/// The answer of a method that does not suit a request.
+pub(crate) const UNSUITED: (Suitability, &str) =
+    (Suitability::Unsuited, "no other method takes this cost");
+
 /// The result of [`Estimator::run`].
-pub struct Outcome {
+pub struct Evaluation {
     pub gain: Estimate,
     pub exact: bool,
     pub states: Vec<State>,
     pub origin: ShotsOrigin,
 }
 
-impl Outcome {
+impl Evaluation {
     /// A mean, without shots.
     pub(super) fn new(gain: impl Into<Estimate>, exact: bool) -> Self {
         Self { gain: gain.into(), exact, states: Vec::new(), origin: ShotsOrigin::Model }
@@ -151,14 +160,16 @@ impl Outcome {
 /// The ansatz that a call takes is the request's, perhaps at other angles.
 pub(crate) trait Estimator: Send + Sync {
     /// Also says why, in words that complete "this method was chosen because".
-    fn suitability(&self) -> (Suitability, &'static str);
+    fn suitability(&self) -> (Suitability, &'static str) {
+        UNSUITED
+    }
 
     /// The time and memory of [`Self::run`], or of a gradient if the request needs one. An error
     /// is one that the work would meet too.
     fn demand(&self) -> Result<Demand>;
 
     /// The gain, the request's shots if the method has any, and what it knows of its accuracy.
-    fn run(&self, ansatz: &Ansatz, diagnostics: &mut Diagnostics) -> Result<Outcome>;
+    fn run(&self, ansatz: &Ansatz, diagnostics: &mut Diagnostics) -> Result<Evaluation>;
 
     /// The gain alone.
     fn mean(&self, ansatz: &Ansatz) -> Result<Estimate> {
@@ -171,7 +182,7 @@ pub(crate) trait Estimator: Send + Sync {
         ansatz: &Ansatz,
         _gain: f64,
         diagnostics: &mut Diagnostics,
-    ) -> Result<Outcome> {
+    ) -> Result<Evaluation> {
         self.run(ansatz, diagnostics)
     }
 

@@ -1,7 +1,7 @@
 //! Checks an approximate method against the closed form, which is exact for one layer at any size.
 
 use super::ansatz::Ansatz;
-use super::closed_form::{AFFORDABLE_SECONDS, ClosedForm};
+use super::closed_form::{self, AFFORDABLE_SECONDS};
 use super::diagnostics::Diagnostics;
 use super::estimator::Request;
 use crate::angles::Angles;
@@ -14,33 +14,32 @@ pub(super) const POOR_SHARE: f64 = 0.1;
 /// An exact gain below this share of the cost's size is rounding, and no ratio is taken to it.
 const NEGLIGIBLE_GAIN: f64 = 1e-9;
 
-/// The closed form, if it is quick enough to be a check.
-fn closed_form(ansatz: &Ansatz) -> Option<ClosedForm> {
-    let form = ClosedForm::new(ansatz.problem()).ok();
-    form.filter(|form| form.seconds() <= AFFORDABLE_SECONDS && !ansatz.is_pruned())
+/// The time of the closed form, if it is quick enough to be a check.
+fn affordable_seconds(ansatz: &Ansatz) -> Option<f64> {
+    let seconds = (!ansatz.is_pruned()).then(|| closed_form::seconds(ansatz));
+    seconds.filter(|&seconds| seconds <= AFFORDABLE_SECONDS)
 }
 
 /// The time that the check adds to a request's.
 pub(super) fn seconds(request: &Request) -> f64 {
     let is_checked = request.needs.is_empty();
-    is_checked.then(|| closed_form(&request.ansatz)).flatten().map_or(0.0, |form| form.seconds())
+    is_checked.then(|| affordable_seconds(&request.ansatz)).flatten().unwrap_or(0.0)
 }
 
 /// The layer to compare on, and its exact gain. The layer is the circuit itself if that has only
 /// one, and otherwise the best one for the spin glass.
 fn exact_layer(ansatz: &Ansatz, runtime: &Runtime) -> Result<Option<(Angles, f64)>> {
     let cost = ansatz.cost();
-    let Some(form) = closed_form(ansatz).filter(|_| !cost.terms().is_empty()) else {
+    if cost.terms().is_empty() || affordable_seconds(ansatz).is_none() {
         return Ok(None);
-    };
+    }
     let layer = if ansatz.depth() == 1 {
         ansatz.angles().clone()
     } else {
-        let variances = cost.active_variances();
-        let pack = Pack::for_mixture(&Mixture::new(&variances)?, 1, runtime)?;
-        pack.angles(1).with_gamma_scaled(variances.iter().sum::<f64>().sqrt().recip())
+        let pack = Pack::for_mixture(&Mixture::new(&cost.active_variances())?, 1, runtime)?;
+        pack.angles(1).with_gamma_scaled(cost.active_deviation().recip())
     };
-    let exact = form.gain(layer.gamma()[0], layer.beta()[0], runtime);
+    let exact = closed_form::gain(&ansatz.at(layer.clone()), runtime);
     Ok((exact.abs() > NEGLIGIBLE_GAIN * cost.total_size()).then_some((layer, exact)))
 }
 

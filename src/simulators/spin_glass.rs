@@ -3,7 +3,7 @@
 use crate::angles::vp::{self, Mixture};
 use crate::ansatz::Ansatz;
 use crate::diagnostics::Diagnostics;
-use crate::estimator::{Estimator, Outcome, Registration, Request, Suitability};
+use crate::estimator::{Estimator, Evaluation, Registration, Request};
 use crate::one_layer::{self, OneLayerCheck};
 use crate::timing::{Demand, SPIN_GLASS_TERM};
 use risqc_base::Result;
@@ -24,24 +24,18 @@ fn gain_of(ansatz: &Ansatz) -> Result<f64> {
     if cost.terms().is_empty() {
         return Ok(0.0);
     }
-    let variances = cost.active_variances();
-    let deviation = variances.iter().sum::<f64>().sqrt();
-    let value =
-        vp::value(&Mixture::new(&variances)?, &ansatz.angles().with_gamma_scaled(deviation))?;
-    Ok(value * deviation * cost.active_qubits().count_ones(..) as f64)
+    let (mixture, deviation) = (Mixture::new(&cost.active_variances())?, cost.active_deviation());
+    let value = vp::value(&mixture, &ansatz.angles().with_gamma_scaled(deviation))?;
+    Ok(value * deviation * cost.active_count() as f64)
 }
 
 impl Estimator for SpinGlass {
-    fn suitability(&self) -> (Suitability, &'static str) {
-        (Suitability::Unsuited, "no other method takes this cost")
-    }
-
     fn demand(&self) -> Result<Demand> {
         let own = SPIN_GLASS_TERM * 3f64.powi(self.0.ansatz.depth() as i32);
         Ok(Demand { seconds: own + one_layer::seconds(&self.0), bytes: 0.0 })
     }
 
-    fn run(&self, ansatz: &Ansatz, diagnostics: &mut Diagnostics) -> Result<Outcome> {
+    fn run(&self, ansatz: &Ansatz, diagnostics: &mut Diagnostics) -> Result<Evaluation> {
         let (gain, advice) =
             (gain_of(ansatz)?, "take the anchored cost, or use `method=semiclassical`");
         OneLayerCheck { ansatz, gain, gain_of: &gain_of, subject: METHOD.title, advice }
@@ -49,6 +43,6 @@ impl Estimator for SpinGlass {
         let accuracy = &mut diagnostics.accuracy;
         accuracy.rho = accuracy.p1_share.map(f64::recip).filter(|rho| rho.is_finite());
         accuracy.anchored_cost = accuracy.rho.map(|rho| ansatz.cost().offset() + rho * gain);
-        Ok(Outcome::new(gain, false))
+        Ok(Evaluation::new(gain, false))
     }
 }

@@ -1,12 +1,14 @@
 //! Seeded angles, and the slow, obvious referee that every simulation method is tested against.
 
+use itertools::Itertools;
 use num_complex::Complex64;
 use rand::RngExt;
 
 use crate::angles::Angles;
 use crate::ansatz::Ansatz;
 use risqc_base::runtime::random_stream;
-use risqc_model::problem::Hamiltonian;
+use risqc_base::testing::assert_close;
+use risqc_model::problem::{Hamiltonian, State};
 use risqc_model::testing::cost_table;
 
 /// Angles of either sign and of any size up to a little over pi/2.
@@ -17,7 +19,7 @@ pub fn random_angles(depth: usize, seed: u64) -> Angles {
 }
 
 /// The QAOA state, straight from its definition.
-pub(crate) fn referee_state(cost: &Hamiltonian, angles: &Angles) -> Vec<Complex64> {
+pub fn referee_state(cost: &Hamiltonian, angles: &Angles) -> Vec<Complex64> {
     referee_layers(&vec![cost.clone(); angles.depth()], angles)
 }
 
@@ -63,4 +65,34 @@ pub fn referee_mean(cost: &Hamiltonian, angles: &Angles) -> f64 {
 /// Ordinary QAOA on a cost that is maximised.
 pub fn ansatz_of(cost: &Hamiltonian, angles: &Angles) -> Ansatz {
     Ansatz::new(&cost.clone().into(), angles).unwrap()
+}
+
+/// The central differences of a function, by each gamma and then each beta.
+pub fn differences(angles: &Angles, step: f64, function: impl Fn(&Angles) -> f64) -> Vec<f64> {
+    let at = |index: usize, step: f64| {
+        let mut moved = angles.to_point();
+        moved[index] += step;
+        function(&Angles::from_point(&moved))
+    };
+    (0..2 * angles.depth())
+        .map(|index| (at(index, step) - at(index, -step)) / (2.0 * step))
+        .collect()
+}
+
+#[track_caller]
+pub fn assert_all_close(found: &[f64], expected: &[f64], relative: f64) {
+    for (&found, &expected) in found.iter().zip_eq(expected) {
+        assert_close(found, expected, relative);
+    }
+}
+
+/// Asserts that each state is drawn as often as the referee expects, to five standard deviations.
+#[track_caller]
+pub fn assert_distribution(shots: &[State], cost: &Hamiltonian, angles: &Angles) {
+    let counts = shots.iter().map(|shot| shot.as_slice()[0]).counts();
+    for (index, probability) in referee_probabilities(cost, angles).into_iter().enumerate() {
+        let expected = probability * shots.len() as f64;
+        let miss = counts.get(&index).map_or(0.0, |&seen| seen as f64) - expected;
+        assert!(miss.abs() < 5.0 * expected.sqrt() + 3.0, "state {index} is off by {miss}");
+    }
 }

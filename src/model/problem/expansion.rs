@@ -35,7 +35,7 @@ impl Surface {
             let kept = support.filter(|_| product.re.abs() > CANCELLED * size);
             terms.extend(kept.map(|support| Term { support, coefficient: 2.0 * product.re }));
         };
-        for (j, f) in iproduct!(0..elements, &factors) {
+        for (j, f) in iproduct!(0..elements, factors) {
             let size = f.weight.norm() * norms[j] * self.fixed_power().sqrt();
             add(Support::from_sorted(spins(j, f)), self.bias()[j] * f.weight, size);
         }
@@ -43,7 +43,7 @@ impl Surface {
             add(Support::from_sorted(spins(j, f)), f.weight * self.own_powers()[j] / 2.0, 0.0);
         }
         for [j, k] in (0..elements).array_combinations() {
-            for (f, g) in iproduct!(&factors, &factors) {
+            for (f, g) in iproduct!(factors, factors) {
                 let weight = f.weight.conj() * g.weight;
                 let support = Support::from_sorted(spins(j, f).chain(spins(k, g)));
                 add(support, weight * gram[[j, k]], weight.norm() * norms[j] * norms[k]);

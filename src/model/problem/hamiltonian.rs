@@ -194,10 +194,9 @@ impl Hamiltonian {
         let mut sums: FxHashMap<Support, f64> = FxHashMap::default();
         for term in &self.terms {
             let mut named = [usize::MAX; MAX_ORDER];
-            term.support
-                .iter()
-                .enumerate()
-                .for_each(|(place, qubit)| named[place] = block_of[qubit]);
+            for (place, qubit) in term.support.iter().enumerate() {
+                named[place] = block_of[qubit];
+            }
             named.sort_unstable();
             let runs = named[..term.support.order()].chunk_by(|a, b| a == b);
             let odd = Support::from_sorted(runs.filter(|run| run.len() % 2 == 1).map(|run| run[0]));
@@ -310,19 +309,29 @@ impl Hamiltonian {
         active
     }
 
+    /// The number of qubits that are in some term.
+    pub fn active_count(&self) -> usize {
+        self.active_qubits().count_ones(..)
+    }
+
     /// The number of terms on each qubit, summed over the qubits.
     pub fn total_degree(&self) -> usize {
         self.terms.iter().map(|term| term.support.order()).sum()
     }
 
     pub fn is_sparse(&self) -> bool {
-        self.total_degree() <= SPARSE_TERMS * self.active_qubits().count_ones(..)
+        self.total_degree() <= SPARSE_TERMS * self.active_count()
     }
 
     /// The field variances on the qubits that have terms. Idle ones would only dilute them.
     pub fn active_variances(&self) -> [f64; MAX_ORDER] {
-        let dilution = self.qubits as f64 / self.active_qubits().count_ones(..).max(1) as f64;
+        let dilution = self.qubits as f64 / self.active_count().max(1) as f64;
         self.field_variances().map(|variance| variance * dilution)
+    }
+
+    /// The standard deviation of the whole field on one of the qubits that have terms.
+    pub fn active_deviation(&self) -> f64 {
+        self.active_variances().iter().sum::<f64>().sqrt()
     }
 
     /// `v_q` for q = 1 to 4: the variance of the field that the order-q terms put on one spin.

@@ -22,25 +22,21 @@ mod surface;
 
 use std::sync::{Arc, OnceLock};
 
-pub use dictionary::Dictionary;
-pub use dictionary::Order;
+pub use dictionary::{Dictionary, Order};
 pub use grouping::Grouping;
-pub use hamiltonian::Hamiltonian;
-pub use hamiltonian::{MAX_ORDER, MAX_QUBITS, Support, Term};
-pub use index::{Element, LogicalQubit};
-pub use index::{State, index_type, state_of_bits, state_of_index, state_text};
-pub use link::Link;
-pub use link::check_entries;
-pub use naming::Label;
+pub use hamiltonian::{Hamiltonian, MAX_ORDER, MAX_QUBITS, Support, Term};
+pub use index::{
+    Element, LogicalQubit, State, index_type, state_of_bits, state_of_index, state_text,
+};
+pub use link::{Link, check_entries};
 pub(crate) use naming::Naming;
-pub use naming::{Meaning, of_bits};
+pub use naming::{Label, Meaning, of_bits};
 pub use polynomial::Factor;
 pub use record::ProblemRecord;
 pub use sense::Sense;
 pub(crate) use states::wrap_phase;
-pub use surface::Surface;
 pub(crate) use surface::{Beam, BeamSearch};
-pub use surface::{MAX_ELEMENTS, MAX_RANK};
+pub use surface::{MAX_ELEMENTS, MAX_RANK, Surface};
 
 use risqc_base::Result;
 
@@ -67,16 +63,6 @@ enum ProblemForm {
 impl Problem {
     fn of(form: ProblemForm) -> Self {
         Self { form: Arc::new(form), sense: Sense::Maximize, naming: None }
-    }
-
-    /// A surface whose terms are known already.
-    fn expanded(surface: Surface, terms: Hamiltonian) -> Self {
-        Self::of(ProblemForm::Factored(surface, terms.into()))
-    }
-
-    /// Terms that are not the surface's own, but whose states it gives phases.
-    fn edited(surface: Surface, terms: Hamiltonian) -> Self {
-        Self::of(ProblemForm::Terms(terms, Some(surface)))
     }
 
     /// The weight of a graph's cut. An edge has two places in `nodes`, and its weight.
@@ -209,11 +195,6 @@ impl Problem {
     /// The received power with the coefficients that the state deploys.
     pub fn power(&self, state: &State) -> Option<f64> {
         self.surface().map(|surface| surface.power(&surface.indices(state)))
-    }
-
-    /// The terms, unless they follow from the surface.
-    fn own_terms(&self) -> Option<&Hamiltonian> {
-        if let ProblemForm::Terms(terms, _) = &*self.form { Some(terms) } else { None }
     }
 }
 

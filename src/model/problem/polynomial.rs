@@ -3,7 +3,7 @@
 use itertools::Itertools;
 use num_complex::Complex64;
 
-use risqc_base::numeric::walsh;
+use risqc_base::numeric::walsh::{self, sign};
 
 /// The most spins that one element may have.
 pub(super) const MAX_BITS: usize = 8;
@@ -18,13 +18,6 @@ pub struct Factor {
     pub weight: Complex64,
 }
 
-impl Factor {
-    /// The product of this factor's spins at a dictionary index.
-    pub fn sign(self, index: u32) -> f64 {
-        if (self.mask & index).count_ones().is_multiple_of(2) { 1.0 } else { -1.0 }
-    }
-}
-
 /// The mean of a table, and the other summands of its polynomial that are not zero.
 pub(super) fn of_table(table: &[Complex64]) -> (Complex64, Vec<Factor>) {
     let mut weights = table.iter().map(|value| value / table.len() as f64).collect_vec();
@@ -37,8 +30,8 @@ pub(super) fn of_table(table: &[Complex64]) -> (Complex64, Vec<Factor>) {
 
 /// The sum of `factors` at each of the first `patterns` bit patterns.
 pub(super) fn values(factors: &[Factor], patterns: usize) -> Vec<Complex64> {
-    let at = |index| factors.iter().map(|factor| factor.weight * factor.sign(index)).sum();
-    (0..patterns as u32).map(at).collect()
+    let value = |factor: &Factor, index: usize| factor.weight * sign(factor.mask as usize & index);
+    (0..patterns).map(|index| factors.iter().map(|factor| value(factor, index)).sum()).collect()
 }
 
 pub(super) fn largest_norm(values: &[Complex64]) -> f64 {

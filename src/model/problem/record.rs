@@ -7,7 +7,10 @@ use num_complex::Complex64;
 use serde::de::IgnoredAny;
 use serde::{Deserialize, Serialize};
 
-use super::{Beam, Dictionary, Grouping, Hamiltonian, Label, Meaning, Order, Problem, Surface};
+use super::{
+    Beam, Dictionary, Grouping, Hamiltonian, Label, Meaning, Order, Problem, ProblemForm, Surface,
+    Term,
+};
 use risqc_base::error::refuse;
 use risqc_base::{Error, Result};
 use risqc_files::json::{self, Stored};
@@ -72,7 +75,10 @@ impl ProblemRecord {
 
     /// Leaves out terms that follow from the surface.
     pub fn compact(problem: &Problem) -> Self {
-        Self::new(problem, problem.own_terms())
+        match &*problem.form {
+            ProblemForm::Factored(..) => Self::new(problem, None),
+            ProblemForm::Terms(terms, _) => Self::new(problem, Some(terms)),
+        }
     }
 
     /// The listed terms.
@@ -81,22 +87,15 @@ impl ProblemRecord {
     }
 
     fn new(problem: &Problem, hamiltonian: Option<&Hamiltonian>) -> Self {
-        let terms = hamiltonian.map(|hamiltonian| {
-            let terms = hamiltonian.terms().iter();
-            terms
-                .map(|t| TermRecord {
-                    qubits: t.support.iter().collect(),
-                    coefficient: t.coefficient,
-                })
-                .collect()
-        });
+        let record = |term: &Term| TermRecord {
+            qubits: term.support.iter().collect(),
+            coefficient: term.coefficient,
+        };
+        let terms = hamiltonian.map(|cost| cost.terms().iter().map(record).collect());
         let surface = problem.surface().map(|surface| SurfaceRecord {
             order: surface.order(),
             dictionary: surface.dictionary().clone(),
-            channel: (surface.panel().map_or(surface.channel(), |panel| &panel.channel))
-                .outer_iter()
-                .map(|row| row.to_vec())
-                .collect(),
+            channel: surface.panel_channel().outer_iter().map(|row| row.to_vec()).collect(),
             grouping: surface.panel().map(|panel| panel.grouping),
             precoder: surface.beam().map(|beam| beam.weights.clone()),
             direct: surface.direct().map(|direct| direct.to_vec()),
@@ -150,13 +149,13 @@ impl ProblemRecord {
         }
         let given = given.with_elements(surface.bits());
         if agree(&given, &surface.expand()?) {
-            return Ok(Problem::expanded(surface, given));
+            return Ok(Problem::of(ProblemForm::Factored(surface, given.into())));
         }
         warnings.push(
             "the file's terms are not its surface's: costs follow the terms, powers the surface"
                 .into(),
         );
-        Ok(Problem::edited(surface, given))
+        Ok(Problem::of(ProblemForm::Terms(given, Some(surface))))
     }
 }
 

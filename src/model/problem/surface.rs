@@ -8,7 +8,7 @@ use num_complex::Complex64;
 
 use super::polynomial::Factor;
 use super::reflection::Reflection;
-use super::{Dictionary, Element, Grouping, Link, LogicalQubit, Order, State};
+use super::{Dictionary, Element, Grouping, Link, LogicalQubit, Order, State, state_of_bits};
 use risqc_base::Result;
 use risqc_base::error::refuse;
 use risqc_base::numeric::spectrum::adjoint;
@@ -86,12 +86,12 @@ impl Surface {
     pub fn with_order(self, order: u32) -> Result<Self> {
         let order = Order::try_from(order)?;
         let reflection = Reflection::new(&self.dictionary, order);
-        Ok(Self { order, reflection, ..self }.with_fixed_path())
+        Ok(Self { order, ..self }.with_reflection(reflection))
     }
 
     /// The same surface with one state for each group of elements.
     pub fn with_grouping(self, grouping: Grouping) -> Result<Self> {
-        let free = self.panel.as_ref().map_or(&self.channel, |panel| &panel.channel);
+        let free = self.panel_channel();
         let groups = grouping.groups(free.ncols())?;
         let mut tied = Array2::zeros((self.ports(), groups.last().map_or(0, |last| last + 1)));
         free.indexed_iter().for_each(|((port, element), a)| tied[[port, groups[element]]] += a);
@@ -109,8 +109,9 @@ impl Surface {
         channel: Array2<Complex64>,
         direct: Option<Array1<Complex64>>,
     ) -> Result<Self> {
-        let (dictionary, reflection) = (self.dictionary.clone(), self.reflection.clone());
-        Self::reflecting(channel, direct, dictionary, self.order, reflection)
+        let surface = Self::from_parts(channel, direct, self.dictionary.clone(), self.order)?;
+        // The reflection is not the dictionary's own after `with_true_power`.
+        Ok(surface.with_reflection(self.reflection.clone()))
     }
 
     /// The surface whose cost is this one's power. That may take terms of any order, so it is for
@@ -118,16 +119,14 @@ impl Surface {
     pub(crate) fn with_true_power(&self) -> Cow<'_, Self> {
         match self.reflection.is_exact() {
             true => Cow::Borrowed(self),
-            false => Cow::Owned(
-                Self { reflection: self.reflection.whole(), ..self.clone() }.with_fixed_path(),
-            ),
+            false => Cow::Owned(self.clone().with_reflection(self.reflection.whole())),
         }
     }
 
     /// The surface before its elements were grouped, if any were.
     pub(crate) fn ungrouped(&self) -> Option<Result<Self>> {
-        let panel = self.panel.as_ref().filter(|panel| panel.groups.len() > self.elements())?;
-        Some(self.with_paths(panel.channel.clone(), self.direct.clone()))
+        let is_grouped = self.panel_elements() > self.elements();
+        is_grouped.then(|| self.with_paths(self.panel_channel().clone(), self.direct.clone()))
     }
 
     /// What its user should know, such as that the channel may be transposed.
@@ -184,17 +183,6 @@ impl Surface {
         dictionary: Dictionary,
         order: Order,
     ) -> Result<Self> {
-        let reflection = Reflection::new(&dictionary, order);
-        Self::reflecting(channel, direct, dictionary, order, reflection)
-    }
-
-    fn reflecting(
-        channel: Array2<Complex64>,
-        direct: Option<Array1<Complex64>>,
-        dictionary: Dictionary,
-        order: Order,
-        reflection: Reflection,
-    ) -> Result<Self> {
         let (ports, elements) = channel.dim();
         if elements > MAX_ELEMENTS || ports.min(elements) > MAX_RANK {
             refuse!(
@@ -234,13 +222,17 @@ impl Surface {
             bias: Array1::zeros(0),
             panel: None,
             beam: None,
+            reflection: Reflection::new(&dictionary, order),
             channel,
             direct,
             dictionary,
             order,
-            reflection,
         };
         Ok(surface.with_fixed_path())
+    }
+
+    fn with_reflection(self, reflection: Reflection) -> Self {
+        Self { reflection, ..self }.with_fixed_path()
     }
 
     fn with_fixed_path(self) -> Self {
@@ -308,8 +300,8 @@ impl Surface {
     }
 
     /// The summands of `z` that the cost uses.
-    pub fn factors(&self) -> Vec<Factor> {
-        self.reflection.factors.clone()
+    pub fn factors(&self) -> &[Factor] {
+        &self.reflection.factors
     }
 
     /// The `z` that the cost uses, less its mean, at each bit pattern.
@@ -327,9 +319,14 @@ impl Surface {
         self.channel.ncols()
     }
 
+    /// The channel with a column for each element, even if it is in a group.
+    pub(super) fn panel_channel(&self) -> &Array2<Complex64> {
+        self.panel.as_ref().map_or(&self.channel, |panel| &panel.channel)
+    }
+
     /// The elements, each counted even if it is in a group.
     pub fn panel_elements(&self) -> usize {
-        self.panel.as_ref().map_or(self.elements(), |panel| panel.groups.len())
+        self.panel_channel().ncols()
     }
 
     pub fn bits(&self) -> usize {
@@ -369,10 +366,8 @@ impl Surface {
 
     /// The inverse of [`Self::indices`].
     pub fn state(&self, indices: &[u32]) -> State {
-        let is_set = |qubit: &usize| indices[qubit / self.bits()] >> (qubit % self.bits()) & 1 == 1;
-        let mut state = State::with_capacity(self.qubits());
-        state.extend((0..self.qubits()).filter(is_set));
-        state
+        let is_set = |qubit: usize| indices[qubit / self.bits()] >> (qubit % self.bits()) & 1 == 1;
+        state_of_bits((0..self.qubits()).map(is_set))
     }
 
     /// A value for each element of the panel, from one for each group.

@@ -12,10 +12,8 @@ mod surface;
 mod terms;
 
 pub use self::answer::ClassicalAnswer;
-pub use self::baselines::{Baselines, PowerSummary};
-pub use self::baselines::{decibels, grouping_loss};
+pub use self::baselines::{Baselines, PowerSummary, decibels, grouping_loss};
 pub use self::dispatch::solve;
 pub use self::reference::Reference;
-pub use self::solution::Solver;
-pub use self::solution::{DEFAULT_STARTS, checked_starts};
+pub use self::solution::{DEFAULT_STARTS, Solver, checked_starts};
 pub use self::surface::solve_continuous;

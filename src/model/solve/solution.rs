@@ -1,45 +1,41 @@
 //! The methods, and what they find.
 
-use strum::{EnumString, IntoStaticStr, VariantNames};
-
 use crate::problem::State;
 use risqc_base::Error;
 use risqc_base::error::refuse;
+use risqc_base::options::{choice_enum, fields};
 
 /// The random starts of a search, unless the user gives a number.
 pub const DEFAULT_STARTS: usize = 256;
 
-/// A classical method.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, EnumString, IntoStaticStr, VariantNames)]
-#[strum(serialize_all = "kebab-case", ascii_case_insensitive)]
-#[strum(parse_err_ty = risqc_base::Error, parse_err_fn = risqc_base::error::unknown_name::<Self>)]
-#[non_exhaustive]
-pub enum Solver {
-    /// Exhaustive search where it is quick, and otherwise `heuristic`.
-    #[default]
-    Auto,
-    /// The proven optimum.
-    Exhaustive,
-    /// The strongest search: `anneal`, with the other searches that suit the cost.
-    Heuristic,
-    /// The paper's multi-start search that flips one spin at a time.
-    SingleFlip,
-    /// Multi-start search that moves one whole element at a time.
-    Element,
-    /// Divide-and-sort, for one port.
-    Das,
-    /// Divide-and-sort alternated with the best receive beam, for any number of ports.
-    DasAm,
-    /// Unrestricted phases, with a proven upper bound on the power.
-    Continuous,
-    /// Simulated annealing: of the receive beam for a surface, and otherwise of the spins.
-    Anneal,
-    /// Iterated tabu search on the cost's terms.
-    Tabu,
+choice_enum! {
+    /// A classical method.
+    #[derive(Default)]
+    pub enum Solver {
+        /// Exhaustive search where it is quick, and otherwise `heuristic`.
+        #[default]
+        Auto,
+        /// The proven optimum.
+        Exhaustive,
+        /// The strongest search: `anneal`, with the other searches that suit the cost.
+        Heuristic,
+        /// The paper's multi-start search that flips one spin at a time.
+        SingleFlip,
+        /// Multi-start search that moves one whole element at a time.
+        Element,
+        /// Divide-and-sort, for one port.
+        Das,
+        /// Divide-and-sort alternated with the best receive beam, for any number of ports.
+        DasAm,
+        /// Unrestricted phases, with a proven upper bound on the power.
+        Continuous,
+        /// Simulated annealing: of the receive beam for a surface, and otherwise of the spins.
+        Anneal,
+        /// Iterated tabu search on the cost's terms.
+        Tabu,
+    }
 }
-
-risqc_base::options::choice!(Solver);
-risqc_base::options::fields!(Solver);
+fields!(Solver);
 
 pub(crate) fn needs_a_channel(solver: Solver) -> Error {
     let name: &str = solver.into();

@@ -7,7 +7,6 @@
 mod cache;
 pub mod designer;
 pub mod pack;
-
 pub mod vp;
 
 use serde::{Deserialize, Serialize};
@@ -144,6 +143,11 @@ impl Angles {
     /// The same numbers, with which pruning may do this.
     pub fn adjusted(&self, adjustment: Adjustment) -> Self {
         Self { adjustment, ..self.clone() }
+    }
+
+    /// Layers that do nothing, for work that depends on the depth alone.
+    pub(crate) fn zeros(depth: usize) -> Self {
+        Self::from_point(&vec![0.0; 2 * depth])
     }
 
     /// The gammas and then the betas, as optimisers take them.

@@ -57,7 +57,7 @@ fn moves(surface: &Surface, factors: &[Factor], beta: f64) -> Vec<Transition> {
 }
 
 pub(super) fn seconds(surface: &Surface) -> f64 {
-    let pairs_of_moves = (moves(surface, &surface.factors(), 0.0).len() as f64).powi(2) / 2.0;
+    let pairs_of_moves = (moves(surface, surface.factors(), 0.0).len() as f64).powi(2) / 2.0;
     let triples = (surface.elements() as f64).powi(3) / 2.0;
     let [state, pair, once] = CLOSED_FORM_TRIPLE;
     triples * (pairs_of_moves * (state * surface.points().len() as f64 + pair) + once)
@@ -66,7 +66,7 @@ pub(super) fn seconds(surface: &Surface) -> f64 {
 pub(super) fn gain(surface: &Surface, gamma: f64, beta: f64, runtime: &Runtime) -> f64 {
     let layer = SurfaceLayer { surface, gamma };
     let of_levels = moves(surface, &surface.reflection().level_factors, beta);
-    let moves = moves(surface, &surface.factors(), beta);
+    let moves = moves(surface, surface.factors(), beta);
     // Reversing both moves conjugates a summand, so the first element needs only half of its moves.
     let forward = moves.iter().copied().filter(|step| step.from <= step.to).collect_vec();
     let elements = 0..surface.elements();

@@ -10,11 +10,12 @@ mod pairs;
 
 use crate::ansatz::Ansatz;
 use crate::diagnostics::Diagnostics;
-use crate::estimator::{Capability, Estimator, Outcome, Registration, Request, Suitability};
+use crate::estimator::{
+    Capability, Estimator, Evaluation, Registration, Request, Suitability, UNSUITED,
+};
 use crate::timing::Demand;
 use risqc_base::error::refuse;
 use risqc_base::{Result, Runtime};
-use risqc_model::problem::Problem;
 
 /// A run that would take longer than this many seconds on one core is refused.
 const MAX_SECONDS: f64 = 36_000.0;
@@ -28,26 +29,7 @@ pub(super) const METHOD: Registration = Registration {
     max_depth: 1,
     limits: &[],
     prepare: |request| {
-        let form = ClosedForm::new(request.ansatz.problem())?;
-        Ok(Box::new(ClosedFormEstimator { form, request: request.clone() }))
-    },
-};
-
-/// The formula that suits a problem.
-pub(crate) struct ClosedForm {
-    problem: Problem,
-    seconds: f64,
-}
-
-impl ClosedForm {
-    /// Refuses a problem whose closed form is out of reach.
-    pub fn new(problem: &Problem) -> Result<Self> {
-        let cost = problem.hamiltonian()?;
-        let seconds = match problem.factored() {
-            _ if cost.order() <= 2 => pairs::seconds(cost),
-            Some(surface) => elements::seconds(surface),
-            None => cone::seconds(cost, MAX_SECONDS),
-        };
+        let (cost, seconds) = (request.ansatz.cost(), seconds(&request.ansatz));
         if seconds > MAX_SECONDS {
             refuse!(
                 "the closed form of these {} terms of order {} would take more than ten hours",
@@ -55,46 +37,50 @@ impl ClosedForm {
                 "use `method=semiclassical` for an estimate"
             );
         }
-        Ok(Self { problem: problem.clone(), seconds })
-    }
+        Ok(Box::new(ClosedForm { seconds, request: request.clone() }))
+    },
+};
 
-    /// The predicted time of [`Self::gain`].
-    pub fn seconds(&self) -> f64 {
-        self.seconds
-    }
-
-    /// The mean cost after one layer, without the offset.
-    pub fn gain(&self, gamma: f64, beta: f64, runtime: &Runtime) -> f64 {
-        let cost = self.problem.hamiltonian().expect("the constructor has expanded the terms");
-        match self.problem.factored() {
-            _ if cost.order() <= 2 => pairs::gain(cost, gamma, beta, runtime),
-            Some(surface) => elements::gain(surface, gamma, beta, runtime),
-            None => cone::gain(cost, gamma, beta, runtime),
-        }
+/// The predicted time of [`gain`]. The count may stop once it passes [`MAX_SECONDS`].
+pub(super) fn seconds(ansatz: &Ansatz) -> f64 {
+    match (ansatz.problem().factored(), ansatz.cost()) {
+        (_, cost) if cost.order() <= 2 => pairs::seconds(cost),
+        (Some(surface), _) => elements::seconds(surface),
+        (None, cost) => cone::seconds(cost, MAX_SECONDS),
     }
 }
 
-struct ClosedFormEstimator {
-    form: ClosedForm,
+/// The mean cost after the first layer, without the offset.
+pub(super) fn gain(ansatz: &Ansatz, runtime: &Runtime) -> f64 {
+    let (gamma, beta) = (ansatz.angles().gamma()[0], ansatz.angles().beta()[0]);
+    match (ansatz.problem().factored(), ansatz.cost()) {
+        (_, cost) if cost.order() <= 2 => pairs::gain(cost, gamma, beta, runtime),
+        (Some(surface), _) => elements::gain(surface, gamma, beta, runtime),
+        (None, cost) => cone::gain(cost, gamma, beta, runtime),
+    }
+}
+
+struct ClosedForm {
+    seconds: f64,
     request: Request,
 }
 
-impl Estimator for ClosedFormEstimator {
+impl Estimator for ClosedForm {
     fn suitability(&self) -> (Suitability, &'static str) {
-        let is_quick = self.form.seconds <= AFFORDABLE_SECONDS;
-        let suitability = if is_quick { Suitability::Exact } else { Suitability::Unsuited };
-        (suitability, "one layer has an exact mean")
+        match self.seconds <= AFFORDABLE_SECONDS {
+            true => (Suitability::Exact, "one layer has an exact mean"),
+            false => UNSUITED,
+        }
     }
 
     fn demand(&self) -> Result<Demand> {
         // The differences in gamma and beta take two means each.
         let means = if self.request.wants_gradient() { 5.0 } else { 1.0 };
-        Ok(Demand { seconds: means * self.form.seconds, bytes: 0.0 })
+        Ok(Demand { seconds: means * self.seconds, bytes: 0.0 })
     }
 
-    fn run(&self, ansatz: &Ansatz, _: &mut Diagnostics) -> Result<Outcome> {
-        let (gamma, beta) = (ansatz.angles().gamma()[0], ansatz.angles().beta()[0]);
-        Ok(Outcome::new(self.form.gain(gamma, beta, &self.request.runtime), true))
+    fn run(&self, ansatz: &Ansatz, _: &mut Diagnostics) -> Result<Evaluation> {
+        Ok(Evaluation::new(gain(ansatz, &self.request.runtime), true))
     }
 }
 
@@ -105,15 +91,14 @@ mod tests {
     use itertools::iproduct;
 
     use super::*;
-    use crate::testing::{random_angles, referee_mean};
+    use crate::testing::{ansatz_of, random_angles, referee_gain};
     use risqc_base::testing::assert_close;
+    use risqc_model::problem::Problem;
     use risqc_model::testing::{lossy_surface, random_cost, random_surface};
 
     fn assert_exact(problem: &Problem, seed: u64) {
-        let (cost, angles) = (problem.hamiltonian().unwrap(), random_angles(1, seed));
-        let form = ClosedForm::new(problem).unwrap();
-        let gain = form.gain(angles.gamma()[0], angles.beta()[0], &Runtime::default());
-        assert_close(cost.offset() + gain, referee_mean(cost, &angles), 1e-12);
+        let ansatz = Ansatz::new(problem, &random_angles(1, seed)).unwrap();
+        assert_close(gain(&ansatz, &Runtime::default()), referee_gain(&ansatz), 1e-12);
     }
 
     #[test]
@@ -145,11 +130,9 @@ mod tests {
 
     #[test]
     fn sparse_terms_of_high_order_are_in_reach_and_dense_ones_are_refused() {
-        let sparse = Problem::from(random_cost(400, 400, &[3, 4], 1));
-        assert!(ClosedForm::new(&sparse).unwrap().seconds() < 5.0);
-        let dense = Problem::from(random_cost(60, 5000, &[4], 1));
-        assert!(
-            ClosedForm::new(&dense).is_err_and(|error| error.hint().unwrap().contains("`method="))
-        );
+        let one_layer = |cost| ansatz_of(&cost, &random_angles(1, 0));
+        assert!(seconds(&one_layer(random_cost(400, 400, &[3, 4], 1))) < 5.0);
+        let dense = Request::new(&one_layer(random_cost(60, 5000, &[4], 1)), &Runtime::default());
+        assert!((METHOD.prepare)(&dense).is_err_and(|it| it.hint().unwrap().contains("`method=")));
     }
 }

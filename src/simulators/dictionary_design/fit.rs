@@ -13,6 +13,7 @@ use num_complex::Complex64;
 use rand::Rng;
 
 use risqc_base::numeric::minimise::{Stop, minimise};
+use risqc_base::numeric::walsh::sign;
 use risqc_model::problem::ensembles::gaussian;
 use risqc_model::problem::{Dictionary, Factor, Order};
 
@@ -86,9 +87,7 @@ pub(super) fn relabellings(original: &Dictionary) -> Vec<Dictionary> {
 impl DictionaryFit {
     fn new(bits: usize) -> Self {
         let masks = (1..1u32 << bits).filter(|mask| mask.count_ones() <= 2).collect_vec();
-        let row = |index| {
-            masks.iter().map(|&mask| Factor { mask, weight: Complex64::ONE }.sign(index)).collect()
-        };
+        let row = |index: usize| masks.iter().map(|&mask| sign(mask as usize & index)).collect();
         Self { bits, signs: (0..1 << bits).map(row).collect(), masks }
     }
 

@@ -5,8 +5,7 @@
 //! are read from the zeros themselves, so bonds need no parity labels. A cost without the symmetry
 //! has one block.
 
-use faer::traits::Conjugate;
-use faer::{Conj, MatRef};
+use faer::MatRef;
 use num_complex::Complex64;
 
 /// Rows and columns, both ascending, that have no other entry in common with the rest.
@@ -56,21 +55,6 @@ impl MatrixBlock {
     pub(super) fn reached_from(rows: &[usize], matrix: MatRef<Complex64>) -> Self {
         let is_reached = |&at: &usize| rows.iter().any(|&row| matrix[(row, at)] != Complex64::ZERO);
         Self { rows: rows.to_vec(), columns: (0..matrix.ncols()).filter(is_reached).collect() }
-    }
-
-    /// This block's entries, column by column.
-    pub(super) fn gather<T>(&self, matrix: MatRef<T>) -> Vec<Complex64>
-    where
-        T: Conjugate<Canonical = Complex64>,
-    {
-        let mut entries = Vec::with_capacity(self.rows.len() * self.columns.len());
-        for column in self.columns.iter().map(|&column| matrix.canonical().col(column)) {
-            entries.extend(self.rows.iter().map(|&row| column[row]));
-        }
-        if Conj::get::<T>() == Conj::Yes {
-            entries.iter_mut().for_each(|entry| *entry = entry.conj());
-        }
-        entries
     }
 }
 

@@ -4,7 +4,9 @@ use super::{BondLimits, ChainLayout};
 use crate::angles::MAX_DEPTH;
 use crate::ansatz::Ansatz;
 use crate::diagnostics::Diagnostics;
-use crate::estimator::{Capability, Estimator, Outcome, Registration, Request, Suitability};
+use crate::estimator::{
+    Capability, Estimator, Evaluation, Registration, Request, Suitability, UNSUITED,
+};
 use crate::limits::DEFAULT_BOND;
 use crate::one_layer::{self, OneLayerCheck, POOR_SHARE};
 use crate::timing::Demand;
@@ -69,7 +71,7 @@ impl MpsEstimator {
             {
                 (Suitability::Good, "above order 2, an MPS is the best estimate at this size")
             }
-            _ => (Suitability::Unsuited, "no other method takes this cost"),
+            _ => UNSUITED,
         };
         Ok(Self { layout, limits, suitability, request: request.clone() })
     }
@@ -104,18 +106,18 @@ impl Estimator for MpsEstimator {
         Ok(Demand { seconds, bytes: self.layout.bytes_needed(depth, bond) })
     }
 
-    fn run(&self, ansatz: &Ansatz, diagnostics: &mut Diagnostics) -> Result<Outcome> {
+    fn run(&self, ansatz: &Ansatz, diagnostics: &mut Diagnostics) -> Result<Evaluation> {
         self.check()?;
         let (Request { shots, seed, runtime, .. }, limits) = (&self.request, self.limits);
         let evolve = |ansatz: &Ansatz| self.layout.evolve(ansatz.angles(), limits, runtime);
         let state = evolve(ansatz);
         let (gain, exact, discarded) =
-            (state.gain(runtime), state.is_exact(), state.discarded_weight());
+            (state.gain(runtime), !state.loss.lossy, state.loss.discarded());
         let states = state.sample(*shots, *seed, runtime);
         let origin = if exact { ShotsOrigin::Exact } else { ShotsOrigin::Truncated };
-        let advice = if state.bond() == limits.bond { "raise `bond`" } else { "lower `cutoff`" };
+        let advice = if state.bond == limits.bond { "raise `bond`" } else { "lower `cutoff`" };
         let accuracy = &mut diagnostics.accuracy;
-        (accuracy.bond, accuracy.discarded_weight) = (Some(state.bond()), Some(discarded));
+        (accuracy.bond, accuracy.discarded_weight) = (Some(state.bond), Some(discarded));
         accuracy.cutoff.get_or_insert(limits.cutoff);
         drop(state);
 
@@ -132,6 +134,6 @@ impl Estimator for MpsEstimator {
                 ));
             }
         }
-        Ok(Outcome { states, origin, ..Outcome::new(gain, exact) })
+        Ok(Evaluation { states, origin, ..Evaluation::new(gain, exact) })
     }
 }

@@ -5,7 +5,7 @@
 use faer::linalg::matmul::matmul;
 use faer::linalg::matmul::triangular::{self, BlockStructure};
 use faer::traits::Conjugate;
-use faer::{Accum, Mat, MatMut, MatRef, Par};
+use faer::{Accum, Conj, Mat, MatMut, MatRef, Par};
 use num_complex::Complex64;
 use rayon::prelude::*;
 
@@ -54,7 +54,14 @@ impl DenseMatrix {
         view: MatRef<T>,
         block: &MatrixBlock,
     ) -> Self {
-        Self { rows: block.rows.len(), entries: block.gather(view) }
+        let mut entries = Vec::with_capacity(block.rows.len() * block.columns.len());
+        for column in block.columns.iter().map(|&column| view.canonical().col(column)) {
+            entries.extend(block.rows.iter().map(|&row| column[row]));
+        }
+        if Conj::get::<T>() == Conj::Yes {
+            entries.iter_mut().for_each(|entry| *entry = entry.conj());
+        }
+        Self { rows: block.rows.len(), entries }
     }
 
     /// Sets some entries of one column.

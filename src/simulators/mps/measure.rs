@@ -28,7 +28,7 @@ pub(super) fn gain(sites: &[SiteTensor], cost: &Hamiltonian, progress: &Progress
     const IDENTITY: usize = 0;
     const FINISHED: usize = 1;
     const OPEN: usize = 2;
-    let scale = cost.terms().iter().map(|term| term.coefficient.abs()).fold(0.0, f64::max);
+    let scale = cost.largest_coefficient();
     let starting = cost.terms().iter().into_group_map_by(|term| term.support.iter().next());
     // What is left of each crossing term, with its coefficient on each open operator.
     let mut open: Vec<(Support, Vec<Complex64>)> = Vec::new();

@@ -26,7 +26,7 @@ use crate::angles::Angles;
 use crate::timing::MPS_SITE;
 use risqc_base::error::refuse;
 use risqc_base::progress::Progress;
-use risqc_base::runtime::{available_memory, describe_bytes};
+use risqc_base::runtime::{describe_bytes, shortfall};
 use risqc_base::{Result, Runtime};
 use risqc_model::problem::{Hamiltonian, State};
 
@@ -47,6 +47,7 @@ pub(crate) struct ChainLayout {
 pub(crate) struct Mps<'a> {
     layout: &'a ChainLayout,
     sites: Vec<SiteTensor>,
+    /// The largest bond at any time.
     bond: usize,
     loss: Loss,
 }
@@ -100,18 +101,16 @@ impl ChainLayout {
 
     /// Refuses a run that may not fit in the memory that is free now.
     pub fn check_fits(&self, depth: usize, cap: usize) -> Result<()> {
-        let (needed, available) = (self.bytes_needed(depth, cap), available_memory().min(1e15));
-        if needed > available {
-            let fitting = (0..24).map(|bits| 1 << bits);
-            let fitting = fitting.take_while(|&cap| self.bytes_needed(depth, cap) <= available);
-            refuse!(
-                "an MPS of bond {cap} on {} qubits needs up to {} of memory, and {} is available",
-                self.order.len(), describe_bytes(needed), describe_bytes(available);
-                "use `method=mps` with `bond={}` or less, or `method=semiclassical`",
-                fitting.last().unwrap_or(1)
-            );
-        }
-        Ok(())
+        let needed = self.bytes_needed(depth, cap);
+        let Some(available) = shortfall(needed) else { return Ok(()) };
+        let fitting = (0..24).map(|bits| 1 << bits);
+        let fitting = fitting.take_while(|&cap| self.bytes_needed(depth, cap) <= available);
+        refuse!(
+            "an MPS of bond {cap} on {} qubits needs up to {} of memory, and {} is available",
+            self.order.len(), describe_bytes(needed), describe_bytes(available);
+            "use `method=mps` with `bond={}` or less, or `method=semiclassical`",
+            fitting.last().unwrap_or(1)
+        );
     }
 
     /// The predicted time of a run.
@@ -146,21 +145,6 @@ impl ChainLayout {
 }
 
 impl Mps<'_> {
-    /// The largest bond at any time.
-    pub fn bond(&self) -> usize {
-        self.bond
-    }
-
-    /// Whether nothing above rounding was discarded.
-    pub(crate) fn is_exact(&self) -> bool {
-        !self.loss.lossy
-    }
-
-    /// One minus the product of the shares of the squared norm that each sweep kept.
-    pub fn discarded_weight(&self) -> f64 {
-        self.loss.discarded()
-    }
-
     /// The mean cost of this state, without the offset.
     pub fn gain(&self, runtime: &Runtime) -> f64 {
         let progress = Progress::new(runtime, "mean cost", self.sites.len());
@@ -177,12 +161,11 @@ impl Mps<'_> {
 #[cfg(test)]
 mod tests {
     use itertools::iproduct;
-
     use num_complex::Complex64;
 
     use super::matrix::DenseMatrix;
     use super::*;
-    use crate::testing::{random_angles, referee_mean, referee_probabilities};
+    use crate::testing::{assert_distribution, random_angles, referee_mean};
     use risqc_base::testing::assert_close;
     use risqc_model::problem::Problem;
     use risqc_model::testing::{cost_table, random_cost, random_surface};
@@ -209,7 +192,7 @@ mod tests {
                 (ChainLayout::new(cost).unwrap(), random_angles(1 + seed % 3, seed as u64));
             let limits = BondLimits { bond: 1 << (cost.qubits() / 2), cutoff: 0.0 };
             let state = layout.evolve(&angles, limits, &runtime);
-            assert!(state.is_exact() && state.bond() <= limits.bond, "case {seed}");
+            assert!(!state.loss.lossy && state.bond <= limits.bond, "case {seed}");
             assert_close(cost.offset() + state.gain(&runtime), referee_mean(cost, &angles), 1e-11);
         }
     }
@@ -217,17 +200,10 @@ mod tests {
     #[test]
     fn shots_follow_the_referees_distribution_in_logical_order() {
         let (cost, angles) = (random_cost(9, 14, &[1, 2, 3], 5), random_angles(2, 6));
-        let (layout, runtime, shots) =
-            (ChainLayout::new(&cost).unwrap(), Runtime::default(), 200_000);
+        let (layout, runtime) = (ChainLayout::new(&cost).unwrap(), Runtime::default());
         assert!(!layout.order.is_sorted());
         let state = layout.evolve(&angles, BondLimits::NONE, &runtime);
-        let counts =
-            state.sample(shots, 1, &runtime).iter().map(|shot| shot.as_slice()[0]).counts();
-        for (index, probability) in referee_probabilities(&cost, &angles).into_iter().enumerate() {
-            let expected = probability * shots as f64;
-            let miss = counts.get(&index).map_or(0.0, |&seen| seen as f64) - expected;
-            assert!(miss.abs() < 5.0 * expected.sqrt() + 3.0, "state {index} is off by {miss}");
-        }
+        assert_distribution(&state.sample(200_000, 1, &runtime), &cost, &angles);
     }
 
     /// The amplitudes of a state, by site index.
@@ -244,20 +220,19 @@ mod tests {
         let problem = Problem::from(random_surface(8, 8, "qpsk", 2, true, 1));
         let (cost, runtime) = (problem.hamiltonian().unwrap(), Runtime::default());
         let angles = Angles::new(vec![0.38, 0.66], vec![0.5, 0.27]).unwrap();
-        let angles =
-            angles.with_gamma_scaled(cost.field_variances().iter().sum::<f64>().powf(-0.5));
+        let angles = angles.with_gamma_scaled(cost.field_deviation().recip());
         let layout = ChainLayout::new(cost).unwrap();
         let (whole, costs) =
             (layout.evolve(&angles, BondLimits::NONE, &runtime), cost_table(&layout.cost));
         for bond in [4, 8, 16] {
             let state = layout.evolve(&angles, BondLimits { bond, cutoff: 1e-9 }, &runtime);
-            assert!(!state.is_exact() && state.bond() == bond);
+            assert!(state.loss.lossy && state.bond == bond);
             let held = amplitudes(&state);
             let mean: f64 = held.iter().zip(&costs).map(|(a, cost)| a.norm_sqr() * cost).sum();
             assert_close(cost.offset() + state.gain(&runtime), mean, 1e-12);
             let overlap: Complex64 =
                 held.iter().zip(amplitudes(&whole)).map(|(a, b)| a.conj() * b).sum();
-            let ratio = state.discarded_weight() / (1.0 - overlap.norm_sqr());
+            let ratio = state.loss.discarded() / (1.0 - overlap.norm_sqr());
             assert!((0.5..1.5).contains(&ratio), "bond {bond}: {ratio}");
         }
     }

@@ -56,28 +56,23 @@ pub(super) fn dominant_basis(matrix: MatRef<Complex64>, limits: BondLimits) -> K
     checkpoint();
     let blocks = blocks(matrix);
     let rank: usize = blocks.iter().map(|block| block.rows.len().min(block.columns.len())).sum();
+    let keep = |spectra: &[_], limits| leading(matrix.nrows(), &blocks, spectra, limits);
     if limits.cutoff == 0.0 && rank <= limits.bond {
-        return leading(
-            matrix.nrows(),
-            &blocks,
-            &spectra(matrix, &blocks, range),
-            BondLimits::NONE,
-        );
+        return keep(&spectra(matrix, &blocks, range), BondLimits::NONE);
     }
     let by = |solver: Decomposition| {
         let spectra = spectra(matrix, &blocks, |part| {
             reduced(part, solver).filter(WeightedDirections::is_sound)
         });
         let spectra: Vec<_> = spectra.into_iter().collect::<Option<_>>()?;
-        Some(leading(matrix.nrows(), &blocks, &spectra, limits))
+        Some(keep(&spectra, limits))
     };
     let resolved = |basis: &KeptBasis| basis.discarded.max(limits.cutoff) >= GRAM_RESOLUTION;
     // A weight that a Gram matrix gives as zero may be anything below its resolution.
     let marked_lossy =
         |basis: KeptBasis| KeptBasis { lossy: basis.columns.columns() < rank, ..basis };
-    by(by_gram).filter(resolved).map(marked_lossy).or_else(|| by(by_svd)).unwrap_or_else(|| {
-        leading(matrix.nrows(), &blocks, &spectra(matrix, &blocks, by_pivoted_qr), limits)
-    })
+    let found = by(by_gram).filter(resolved).map(marked_lossy).or_else(|| by(by_svd));
+    found.unwrap_or_else(|| keep(&spectra(matrix, &blocks, by_pivoted_qr), limits))
 }
 
 fn spectra<T: Send>(

@@ -3,28 +3,34 @@
 //! Strings above a weight or below a cut-off are dropped. Whole layers are applied at once: the
 //! `mixer` to strings on the same qubits, and a cost `layer` to strings that flip the same qubits,
 //! by `pairs` at order 2 and by `gates` otherwise. `propagate` keeps the list within its memory,
-//! and `census` says beforehand how large it can grow.
+//! and `bounds` says beforehand how large it can grow.
 
-mod census;
-mod estimator;
+mod bounds;
 mod gates;
 mod layer;
 mod mixer;
 mod pairs;
 mod propagate;
 mod string;
+#[cfg(test)]
+mod tests;
 
-use self::census::StringBounds;
-pub(super) use self::estimator::METHOD;
-use self::propagate::{Propagation, PropagationTotals};
+use self::bounds::StringBounds;
+use self::propagate::{MAX_QUBITS, Propagation, PropagationTotals, string_bytes};
 use self::string::Overflow;
-use crate::angles::Angles;
+use crate::angles::{Angles, MAX_DEPTH};
+use crate::ansatz::Ansatz;
+use crate::diagnostics::Diagnostics;
+use crate::estimator::{Estimator, Evaluation, Registration, Request, Suitability, UNSUITED};
+use crate::one_layer::{OneLayerCheck, POOR_SHARE};
+use crate::timing::{Demand, PAULI_STRING};
+use risqc_base::Result;
 use risqc_base::error::refuse;
-use risqc_base::runtime::describe_bytes;
-use risqc_base::{Result, Runtime};
-use risqc_model::problem::Hamiltonian;
+use risqc_base::runtime::{available_memory, describe_bytes};
 
-const MAX_QUBITS: usize = 1024;
+const DEFAULT_GIGABYTES: f64 = 4.0;
+/// The share of the free memory that the strings may take. The rest is for working tables.
+const MEMORY_SHARE: f64 = 0.7;
 
 /// The default weight is the largest with no more strings than this: a few seconds' work.
 const QUICK_STRINGS: f64 = 1e7;
@@ -33,56 +39,24 @@ const QUICK_STRINGS: f64 = 1e7;
 const MAX_STRINGS: f64 = 1e10;
 const FINE_CUTOFF: f64 = 1e-6;
 
-/// What the user asked for.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct PauliLimits {
-    /// The most qubits in a string.
-    pub weight: Option<usize>,
-    /// The smallest coefficient, relative to the cost's largest.
-    pub cutoff: Option<f64>,
-    /// The memory for strings.
-    pub bytes: f64,
-}
+pub(super) const METHOD: Registration = Registration {
+    title: "Pauli paths",
+    capabilities: &[],
+    features: &[],
+    max_depth: MAX_DEPTH,
+    limits: &["weight", "cutoff", "memory"],
+    prepare: |request| Ok(Box::new(PauliEstimator(request.clone()))),
+};
 
-/// A run that is known to fit.
-pub(crate) struct PauliPlan<'a> {
-    cost: &'a Hamiltonian,
-    weight: usize,
-    cutoff: f64,
-    capacity: usize,
-}
+struct PauliEstimator(Request);
 
-/// The result of a run.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct PauliSum {
-    /// The mean cost without the offset.
-    pub gain: f64,
-    /// Whether nothing was dropped.
-    pub exact: bool,
-    pub weight: usize,
-    /// The cut-off in the end, which is above the planned one if memory ran out.
-    pub cutoff: f64,
-    pub cutoff_raised: bool,
-    /// The most strings after any step.
-    pub strings: usize,
-    /// The share of the cost's squared coefficients that did not reach the first layer.
-    pub dropped: f64,
-    /// The gain at the next lower weight, if that holds the cost and could differ.
-    pub lower_gain: Option<f64>,
-}
-
-/// The 64-bit words in a mask. Each choice is compiled separately.
-fn words(qubits: usize) -> usize {
-    [1, 2, 8].into_iter().find(|words| qubits <= 64 * words).unwrap_or(MAX_QUBITS / 64)
-}
-
-fn string_bytes(qubits: usize) -> f64 {
-    (16 * words(qubits) + 8) as f64
-}
-
-impl<'a> PauliPlan<'a> {
+impl PauliEstimator {
     /// Fills in the defaults, and refuses a run that cannot fit.
-    pub fn new(cost: &'a Hamiltonian, depth: usize, limits: PauliLimits) -> Result<Self> {
+    fn plan(&self) -> Result<Propagation<'_>> {
+        let Request { ansatz, limits, runtime, .. } = &self.0;
+        let cost = ansatz.cost();
+        let wanted = 1e9 * limits.memory.unwrap_or(DEFAULT_GIGABYTES);
+        let budget = wanted.min(MEMORY_SHARE * available_memory());
         let (qubits, order) = (cost.qubits(), cost.order());
         if qubits > MAX_QUBITS {
             refuse!(
@@ -90,30 +64,30 @@ impl<'a> PauliPlan<'a> {
                 "use `method=semiclassical`, or closed-form at depth 1"
             );
         }
-        let census = StringBounds::new(cost, depth);
-        let quick = (order + 1..=qubits).take_while(|&w| census.handled(w) <= QUICK_STRINGS).last();
+        let bounds = StringBounds::new(cost, ansatz.depth());
+        let quick = (order + 1..=qubits).take_while(|&w| bounds.handled(w) <= QUICK_STRINGS).last();
         let weight = limits.weight.or(quick).unwrap_or(order + 1).min(qubits);
         if weight < order {
             refuse!("weight {weight} drops the cost's own terms"; "the least is {order}, the cost's order");
         }
         let string_bytes = string_bytes(qubits);
-        let whole_bytes = census.held(weight) * string_bytes;
-        let keeps_all = limits.weight.is_none() && weight == qubits && whole_bytes <= limits.bytes;
+        let whole_bytes = bounds.held(weight) * string_bytes;
+        let keeps_all = limits.weight.is_none() && weight == qubits && whole_bytes <= budget;
         let usual = if order <= 2 { FINE_CUTOFF } else { 1e-3 };
         let cutoff = limits.cutoff.unwrap_or(if keeps_all { 0.0 } else { usual });
         // A cut-off above 0 can rise, so such a run needs room only for the cost's own terms.
         let least_bytes = (cost.terms().len() << order) as f64 * string_bytes;
         let needed = if cutoff == 0.0 { whole_bytes } else { least_bytes };
         let way_out = "lower `weight`, give a `cutoff` such as 1e-3, or use `method=semiclassical`";
-        if needed > limits.bytes {
+        if needed > budget {
             refuse!(
                 "Pauli paths of weight {weight} on {qubits} qubits need up to {} of memory, and the budget is {}",
-                describe_bytes(needed), describe_bytes(limits.bytes);
+                describe_bytes(needed), describe_bytes(budget);
                 "raise `memory`, {way_out}"
             );
         }
         // How much a coarse cut-off saves is not known beforehand, so it is trusted.
-        let strings = census.handled(weight);
+        let strings = bounds.handled(weight);
         if cutoff <= FINE_CUTOFF && strings > MAX_STRINGS {
             refuse!(
                 "weight {weight} on {qubits} qubits gives up to {strings:.0e} Pauli strings, which is {} of memory at once or hours in parts",
@@ -121,71 +95,95 @@ impl<'a> PauliPlan<'a> {
                 "{way_out}"
             );
         }
-        Ok(Self { cost, weight, cutoff, capacity: (limits.bytes / string_bytes) as usize })
-    }
-
-    /// Bounds on the strings that a run handles, and on its memory in bytes.
-    pub(crate) fn most_work(&self, depth: usize) -> (f64, f64) {
-        let census = StringBounds::new(self.cost, depth);
-        let held = census.held(self.weight).min(self.capacity as f64);
-        let strings = census.handled(self.weight).min(MAX_STRINGS);
-        (strings, 2.0 * held * string_bytes(self.cost.qubits()))
-    }
-
-    /// Raises the cut-off until the strings fit.
-    fn fit<'b>(
-        &'b self,
-        angles: &'b Angles,
-        runtime: &'b Runtime,
-    ) -> Result<(Propagation<'b>, PropagationTotals)> {
-        let &Self { cost, weight, cutoff, capacity } = self;
-        let mut run = Propagation { cost, angles, weight, cutoff, capacity, runtime };
-        loop {
-            match propagate(run) {
-                Ok(tally) => return Ok((run, tally)),
-                Err(Overflow) if run.cutoff < 0.25 => {
-                    run.cutoff = (4.0 * run.cutoff).max(FINE_CUTOFF)
-                }
-                Err(Overflow) => refuse!(
-                    "the Pauli strings outgrow the memory budget";
-                    "raise `memory`, or use `method=semiclassical`"
-                ),
-            }
-        }
-    }
-
-    /// The mean cost without the offset, at the planned weight alone.
-    pub fn gain(&self, angles: &Angles, runtime: &Runtime) -> Result<f64> {
-        Ok(self.fit(angles, runtime)?.1.gain)
-    }
-
-    /// Runs at the planned weight, and at the next lower one for comparison.
-    pub fn run(&self, angles: &Angles, runtime: &Runtime) -> Result<PauliSum> {
-        let &Self { cost, weight, cutoff, .. } = self;
-        let (run, tally) = self.fit(angles, runtime)?;
-        let lower = (tally.lossy && (cost.order() + 1..cost.qubits()).contains(&weight))
-            .then_some(Propagation { weight: weight - 1, ..run });
-        Ok(PauliSum {
-            gain: tally.gain,
-            exact: !tally.lossy,
+        Ok(Propagation {
+            cost,
             weight,
-            cutoff: run.cutoff,
-            cutoff_raised: run.cutoff > cutoff,
-            strings: tally.strings,
-            dropped: tally.dropped,
-            lower_gain: lower.and_then(|run| propagate(run).ok()).map(|tally| tally.gain),
+            cutoff,
+            capacity: (budget / string_bytes) as usize,
+            runtime,
         })
     }
 }
 
-fn propagate(run: Propagation) -> Result<PropagationTotals, Overflow> {
-    match words(run.cost.qubits()) {
-        1 => run.propagate::<1>(),
-        2 => run.propagate::<2>(),
-        8 => run.propagate::<8>(),
-        _ => run.propagate::<{ MAX_QUBITS / 64 }>(),
+/// Runs a plan, and raises its cut-off until the strings fit. Also gives the plan that did fit.
+fn run_within_memory<'a>(
+    mut plan: Propagation<'a>,
+    angles: &Angles,
+) -> Result<(PropagationTotals, Propagation<'a>)> {
+    loop {
+        match plan.run(angles) {
+            Ok(totals) => return Ok((totals, plan)),
+            Err(Overflow) if plan.cutoff < 0.25 => {
+                plan.cutoff = (4.0 * plan.cutoff).max(FINE_CUTOFF)
+            }
+            Err(Overflow) => refuse!(
+                "the Pauli strings outgrow the memory budget";
+                "raise `memory`, or use `method=semiclassical`"
+            ),
+        }
     }
 }
 
-#[cfg(test)]
-mod tests;
+impl Estimator for PauliEstimator {
+    fn suitability(&self) -> (Suitability, &'static str) {
+        if self.0.limits.weight.is_some() {
+            (Suitability::Requested, "a weight was given for Pauli paths")
+        } else if self.0.ansatz.cost().is_sparse() && self.plan().is_ok() {
+            (Suitability::Good, "Pauli paths suit a sparse cost")
+        } else {
+            UNSUITED
+        }
+    }
+
+    fn demand(&self) -> Result<Demand> {
+        let Propagation { cost, weight, capacity, .. } = self.plan()?;
+        let bounds = StringBounds::new(cost, self.0.ansatz.depth());
+        Ok(Demand {
+            seconds: PAULI_STRING * bounds.handled(weight).min(MAX_STRINGS),
+            bytes: 2.0 * bounds.held(weight).min(capacity as f64) * string_bytes(cost.qubits()),
+        })
+    }
+
+    fn run(&self, ansatz: &Ansatz, diagnostics: &mut Diagnostics) -> Result<Evaluation> {
+        let plan = self.plan()?;
+        let (paths, fitted) = run_within_memory(plan, ansatz.angles())?;
+        let Propagation { cost, weight, cutoff, .. } = fitted;
+        // The next lower weight is run too, if it holds the cost and could differ.
+        let can_compare = paths.lossy && (cost.order() + 1..cost.qubits()).contains(&weight);
+        let lower =
+            can_compare.then(|| Propagation { weight: weight - 1, ..fitted }.run(ansatz.angles()));
+        let change = lower.and_then(Result::ok).map(|lower| paths.gain - lower.gain);
+
+        let Diagnostics { accuracy, warnings, .. } = diagnostics;
+        accuracy.weight = Some(weight);
+        accuracy.cutoff = Some(cutoff);
+        accuracy.strings = Some(paths.strings);
+        accuracy.dropped_weight = Some(paths.dropped);
+        accuracy.weight_change = change;
+        if cutoff > plan.cutoff {
+            warnings.push(format!(
+                "the cut-off was raised to {cutoff:.1e} to stay within the memory budget; raise `memory`"
+            ));
+        }
+        let advice = "raise `weight`, lower `cutoff`, or compare with `method=semiclassical`";
+        match change.map(|change| (change / paths.gain).abs()) {
+            Some(step) if step > POOR_SHARE && step.is_finite() => warnings.push(format!(
+                "the gain changed by {:.0}% from weight {} to {weight}, so it has not converged; {advice}",
+                100.0 * step, weight - 1
+            )),
+            _ if paths.dropped > POOR_SHARE => warnings.push(format!(
+                "the Pauli paths dropped {:.2} of the cost's weight, so the mean may be biased; {advice}",
+                paths.dropped
+            )),
+            _ => {}
+        }
+        // At order 2 one layer is always exact, so checking it would say nothing.
+        if cost.order() > 2 && paths.lossy {
+            let subject = &format!("a sum of paths up to weight {weight}");
+            let gain_of = &|layer: &Ansatz| Ok(run_within_memory(plan, layer.angles())?.0.gain);
+            OneLayerCheck { ansatz, gain: paths.gain, gain_of, subject, advice }
+                .run(diagnostics, plan.runtime)?;
+        }
+        Ok(Evaluation::new(paths.gain, !paths.lossy))
+    }
+}

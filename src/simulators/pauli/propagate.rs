@@ -23,12 +23,25 @@ const WAVE: usize = 32;
 /// One chunk's work may hold the run's capacity over this many strings, beside its hash table.
 pub(super) const PIECES_IN_BUDGET: usize = 8;
 
+/// The most qubits that a mask can hold.
+pub(super) const MAX_QUBITS: usize = 1024;
+
+/// The 64-bit words in a mask. Each choice is compiled separately.
+fn words(qubits: usize) -> usize {
+    [1, 2, 8].into_iter().find(|words| qubits <= 64 * words).unwrap_or(MAX_QUBITS / 64)
+}
+
+pub(super) fn string_bytes(qubits: usize) -> f64 {
+    (16 * words(qubits) + 8) as f64
+}
+
 /// One run's limits.
 #[derive(Clone, Copy)]
 pub(super) struct Propagation<'a> {
     pub cost: &'a Hamiltonian,
-    pub angles: &'a Angles,
+    /// The most qubits in a string.
     pub weight: usize,
+    /// The smallest coefficient, relative to the cost's largest.
     pub cutoff: f64,
     /// The most strings to hold.
     pub capacity: usize,
@@ -63,9 +76,17 @@ fn chunks<T>(mut list: &[T], size: usize, together: impl Fn(&T, &T) -> bool) -> 
 }
 
 impl Propagation<'_> {
-    pub(super) fn propagate<const W: usize>(self) -> Result<PropagationTotals, Overflow> {
-        let terms = self.cost.terms();
-        let scale = terms.iter().map(|term| term.coefficient.abs()).fold(0.0, f64::max);
+    pub(super) fn run(&self, angles: &Angles) -> Result<PropagationTotals, Overflow> {
+        match words(self.cost.qubits()) {
+            1 => self.propagate::<1>(angles),
+            2 => self.propagate::<2>(angles),
+            8 => self.propagate::<8>(angles),
+            _ => self.propagate::<{ MAX_QUBITS / 64 }>(angles),
+        }
+    }
+
+    fn propagate<const W: usize>(&self, angles: &Angles) -> Result<PropagationTotals, Overflow> {
+        let (terms, scale) = (self.cost.terms(), self.cost.largest_coefficient());
         let mut start = self.truncator::<W>();
         for term in terms {
             start.offer(Mask::EMPTY, Mask::of(term.support.iter()), term.coefficient / scale);
@@ -73,7 +94,7 @@ impl Propagation<'_> {
         let (mut strings, mut totals) = (start.kept, PropagationTotals::default());
         let mut lossy = start.lossy;
 
-        let (gamma, beta) = (self.angles.gamma(), self.angles.beta());
+        let (gamma, beta) = (angles.gamma(), angles.beta());
         let first = (MixerLayer::new(beta[0]), CostLayer::new(self.cost, gamma[0]));
         let (mut arrived, mut arrived_norm) = (0, 0.0);
         let mut finish = |strings: &mut Vec<PauliString<W>>, totals: &mut PropagationTotals| {
@@ -81,7 +102,7 @@ impl Propagation<'_> {
             self.average(strings, &first, totals)
                 .map(|norm| (arrived_norm += norm, strings.clear()).1)
         };
-        for layer in (1..self.angles.depth()).rev() {
+        for layer in (1..angles.depth()).rev() {
             let mixer = MixerLayer::new(beta[layer]);
             strings.par_sort_unstable_by_key(class);
             let mix = |chunk: &[PauliString<W>], truncator: &mut Truncator<W>| {

@@ -5,20 +5,28 @@ use itertools::{Itertools, iproduct};
 use super::layer::CostLayer;
 use super::string::{Mask, PauliString, Truncator};
 use super::*;
+use crate::Method;
+use crate::simulator::{Simulation, Simulator};
 use crate::testing::{random_angles, referee_mean};
 use risqc_base::testing::assert_close;
-use risqc_model::problem::Problem;
+use risqc_model::problem::{Hamiltonian, Problem};
 use risqc_model::testing::{random_cost, random_surface};
 
-fn run(cost: &Hamiltonian, angles: &Angles, weight: usize, cutoff: f64, bytes: f64) -> PauliSum {
-    let limits = PauliLimits { weight: Some(weight), cutoff: Some(cutoff), bytes };
-    PauliPlan::new(cost, angles.depth(), limits).unwrap().run(angles, &Runtime::default()).unwrap()
+fn run(
+    cost: &Hamiltonian,
+    angles: &Angles,
+    weight: usize,
+    cutoff: f64,
+    gigabytes: f64,
+) -> Simulation {
+    let paths = Simulator::new(cost.clone()).with_method(Method::Pauli).with_memory(gigabytes);
+    paths.with_weight(weight).with_cutoff(cutoff).run(angles, 0, 0).unwrap()
 }
 
 #[track_caller]
 fn assert_exact(cost: &Hamiltonian, angles: &Angles) {
-    let paths = run(cost, angles, cost.qubits(), 0.0, 1e9);
-    assert!(paths.exact && paths.dropped == 0.0);
+    let paths = run(cost, angles, cost.qubits(), 0.0, 1.0);
+    assert!(paths.exact && paths.accuracy.dropped_weight == Some(0.0));
     assert_close(cost.offset() + paths.gain, referee_mean(cost, angles), 1e-11);
 }
 
@@ -58,7 +66,7 @@ fn masks_of_every_width_give_the_same_mean() {
         });
         let wide = Hamiltonian::new(6 * stride, 0.0, spread).unwrap();
         let expected = referee_mean(&small, &angles) - small.offset();
-        assert_close(run(&wide, &angles, 6, 0.0, 1e9).gain, expected, 1e-11);
+        assert_close(run(&wide, &angles, 6, 0.0, 1.0).gain, expected, 1e-11);
     }
 }
 
@@ -71,9 +79,9 @@ fn a_truncated_layer_keeps_exact_coefficients() {
         coefficient,
     };
     let group = [string(&[1, 7], 0.8), string(&[0, 4, 8], -0.5), string(&[2], 0.3)];
-    let sieve =
+    let truncator =
         |weight| Truncator { weight, cutoff: 0.0, capacity: 1 << 20, kept: vec![], lossy: false };
-    let (mut whole, mut cut) = (sieve(9), sieve(4));
+    let (mut whole, mut cut) = (truncator(9), truncator(4));
     gates::GateLayer::new(&cost, 0.2).apply(&group, &mut whole).unwrap();
     CostLayer::new(&cost, 0.2).apply(&group, &mut cut).unwrap();
     assert!(cut.lossy && !whole.lossy);
@@ -89,9 +97,10 @@ fn a_truncated_run_says_what_it_dropped_and_improves_with_weight() {
     let angles = Angles::new(vec![0.38, 0.66], vec![0.5, 0.27]).unwrap();
     let angles = angles.with_gamma_scaled(cost.field_variances()[1].sqrt().recip());
     let exact = referee_mean(&cost, &angles) - cost.offset();
-    let [low, next, high] = [3, 4, 8].map(|weight| run(&cost, &angles, weight, 0.0, 1e9));
-    assert!(!high.exact && low.dropped > next.dropped && next.dropped > high.dropped);
-    assert_eq!(next.lower_gain, Some(low.gain));
+    let [low, next, high] = [3, 4, 8].map(|weight| run(&cost, &angles, weight, 0.0, 1.0));
+    let dropped = |paths: &Simulation| paths.accuracy.dropped_weight.unwrap();
+    assert!(!high.exact && dropped(&low) > dropped(&next) && dropped(&next) > dropped(&high));
+    assert_eq!(next.accuracy.weight_change, Some(next.gain - low.gain));
     assert!((high.gain - exact).abs() < 0.05 * (low.gain - exact).abs());
 }
 
@@ -99,9 +108,9 @@ fn a_truncated_run_says_what_it_dropped_and_improves_with_weight() {
 fn a_small_budget_averages_in_parts_or_raises_the_cutoff() {
     let cost = surface_cost(20, "qpsk", 2, false);
     let angles = |depth| random_angles(depth, 1).with_gamma_scaled(0.5);
-    let [roomy, tight] = [1e9, 2e6].map(|bytes| run(&cost, &angles(2), 3, 0.0, bytes));
-    assert!(24.0 * tight.strings as f64 > 1.4e6 && !tight.cutoff_raised);
+    let [roomy, tight] = [1.0, 2e-3].map(|gigabytes| run(&cost, &angles(2), 3, 0.0, gigabytes));
+    assert!(24 * tight.accuracy.strings.unwrap() > 1_400_000 && tight.accuracy.cutoff == Some(0.0));
     assert_close(tight.gain, roomy.gain, 1e-12);
-    let deep = run(&cost, &angles(3), 4, 1e-9, 2e6);
-    assert!(deep.cutoff_raised && deep.gain.is_finite());
+    let deep = run(&cost, &angles(3), 4, 1e-9, 2e-3);
+    assert!(deep.accuracy.cutoff > Some(1e-9) && deep.gain.is_finite());
 }

@@ -39,9 +39,9 @@ pub(super) fn factor(ansatz: &Ansatz, seed: u64) -> f64 {
         let first = active[number * active.len() / PATCHES];
         let start = |grown: &[usize]| grown.is_empty().then_some(first);
         let strength = |term: &Term, _: &[usize]| (term.coefficient / circuit.unit).powi(2);
-        let qubits = neighbourhood(terms, &terms_on, PATCH_QUBITS, start, strength);
-        let patch = Patch::new(circuit, &qubits.into_iter().sorted().collect_vec(), ansatz.depth());
-        patch.gains(circuit.unit, ansatz.angles(), seed, number as u64)
+        let mut qubits = neighbourhood(terms, &terms_on, PATCH_QUBITS, start, strength);
+        qubits.sort_unstable();
+        patch_gains(circuit, ansatz.angles(), &qubits, seed, number as u64)
     };
     let patches: Vec<(f64, Estimate)> = (0..PATCHES).into_par_iter().map(of_patch).collect();
     let [exact, spins, variance] = patches.iter().fold([0.0; 3], |sum, (exact, spins)| {
@@ -53,65 +53,52 @@ pub(super) fn factor(ansatz: &Ansatz, seed: u64) -> f64 {
     }
 }
 
-/// A part of a circuit. The terms that leave it act as a field on each qubit, of random sign.
-struct Patch {
-    qubits: usize,
-    cost: Vec<Term>,
-    /// Those inside, and then the fields.
-    terms: Vec<Term>,
-    layers: Vec<Layer>,
-}
-
-impl Patch {
-    fn new(circuit: &Rotations, qubits: &[usize], depth: usize) -> Self {
-        let inside = |term: &Term| {
-            let places: Option<Vec<usize>> =
-                term.support.iter().map(|qubit| qubits.binary_search(&qubit).ok()).collect();
-            Some(Term { support: Support::from_sorted(places?)?, ..*term })
-        };
-        let own = circuit.terms.iter().positions(|term| inside(term).is_some()).collect_vec();
-        let mut squares = vec![0.0; qubits.len()];
-        for (_, term) in (0..depth)
-            .flat_map(|layer| circuit.layer(layer))
-            .filter(|(at, _)| own.binary_search(at).is_err())
-        {
-            for place in term.support.iter().filter_map(|qubit| qubits.binary_search(&qubit).ok()) {
-                squares[place] += term.coefficient.powi(2) / depth as f64;
-            }
-        }
-        let field = |(place, square): (usize, f64)| Term {
-            support: Support::from_sorted([place]).unwrap_or_default(),
-            coefficient: square.sqrt(),
-        };
-        let fields = squares.into_iter().enumerate().map(field);
-        let terms =
-            own.iter().filter_map(|&at| inside(&circuit.terms[at])).chain(fields).collect_vec();
-        let layer = |whole: &Layer| {
-            let has = |&at: &usize| own.get(at).is_none_or(|&term| whole.has(term));
-            Layer::new(qubits.len(), Some((0..terms.len()).filter(has).collect()))
-        };
-        let layers = circuit.layers.iter().map(layer).collect();
-        Self {
-            qubits: qubits.len(),
-            cost: circuit.cost.iter().filter_map(inside).collect(),
-            terms,
-            layers,
+/// The exact gain and the spins' gain on some qubits of a circuit, which are in ascending order.
+///
+/// The terms that leave the patch act as a field on each qubit. Its sign is random in each run, and
+/// the same for both gains.
+fn patch_gains(
+    whole: &Rotations,
+    angles: &Angles,
+    qubits: &[usize],
+    seed: u64,
+    number: u64,
+) -> (f64, Estimate) {
+    let place_of = |qubit: usize| qubits.binary_search(&qubit).ok();
+    let inside = |term: &Term| {
+        let places: Option<Vec<usize>> = term.support.iter().map(place_of).collect();
+        Some(Term { support: Support::from_sorted(places?)?, ..*term })
+    };
+    let own = whole.terms.iter().positions(|term| inside(term).is_some()).collect_vec();
+    let (size, depth) = (qubits.len(), angles.depth());
+    let mut squares = vec![0.0; size];
+    let applied = (0..depth).flat_map(|layer| whole.layer(layer));
+    for (_, term) in applied.filter(|(at, _)| own.binary_search(at).is_err()) {
+        for place in term.support.iter().filter_map(place_of) {
+            squares[place] += term.coefficient.powi(2) / depth as f64;
         }
     }
+    let field = |(place, square): (usize, f64)| Term {
+        support: Support::from_sorted([place]).unwrap_or_default(),
+        coefficient: square.sqrt(),
+    };
+    let fields = squares.into_iter().enumerate().map(field);
+    let terms = &own.iter().filter_map(|&at| inside(&whole.terms[at])).chain(fields).collect_vec();
+    let layer = |layer: &Layer| {
+        let has = |&at: &usize| own.get(at).is_none_or(|&term| layer.has(term));
+        Layer::new(size, Some((0..terms.len()).filter(has).collect()))
+    };
+    let layers = &whole.layers.iter().map(layer).collect_vec();
+    let cost = &whole.cost.iter().filter_map(inside).collect_vec();
+    let circuit = &Rotations { qubits: size, cost, terms, layers, unit: whole.unit };
 
-    /// The exact gain and the spins' gain, under the same fields.
-    fn gains(&self, unit: f64, angles: &Angles, seed: u64, number: u64) -> (f64, Estimate) {
-        let Self { qubits, ref cost, ref terms, ref layers } = *self;
-        let (circuit, mut random) =
-            (Rotations { qubits, cost, terms, layers, unit }, random_stream(seed, !number));
-        let mut layer = vec![0; terms.len() + qubits];
-        layer[terms.len() - qubits..terms.len()].fill_with(|| random.random());
-        let signs = Signs { rotations: layer.repeat(angles.depth()), flips: Vec::new() };
-        let batch = SpinBatch { circuit: &circuit, angles, signs: &signs, couplings: None };
-        let spins = (0..PATCH_BATCHES).flat_map(|index| {
-            batch.gains(&batch.spins(&mut random_stream(seed, (number + 1) << 32 | index)))
-        });
-        let exact = signed_runs::gains(&circuit, angles, &signs).collect_vec();
-        (Estimate::mean_of(&exact).value, Estimate::mean_of(&spins.collect_vec()))
-    }
+    let (mut reversed, mut random) = (vec![0; terms.len() + size], random_stream(seed, !number));
+    reversed[own.len()..terms.len()].fill_with(|| random.random());
+    let signs = &Signs { rotations: reversed.repeat(depth), flips: Vec::new() };
+    let batch = SpinBatch { circuit, angles, signs, couplings: None };
+    let spins = (0..PATCH_BATCHES).flat_map(|index| {
+        batch.gains(&batch.spins(&mut random_stream(seed, (number + 1) << 32 | index)))
+    });
+    let exact = signed_runs::gains(circuit, angles, signs).collect_vec();
+    (Estimate::mean_of(&exact).value, Estimate::mean_of(&spins.collect_vec()))
 }

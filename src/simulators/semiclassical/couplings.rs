@@ -1,10 +1,11 @@
 //! A whole cost of order 2 as a matrix, by which the spins' fields are one product for a batch.
 
 use itertools::{Itertools, izip};
-use ndarray::{Array2, ArrayView2, Axis};
+use ndarray::linalg::general_mat_mul;
+use ndarray::{Array2, ArrayView2, ArrayViewMut2, Axis};
 use num_complex::Complex64;
 
-use super::links::Links;
+use super::links::SurfaceCouplings;
 use crate::signs::RUNS;
 use risqc_model::problem::{Hamiltonian, Sense, Surface};
 
@@ -29,7 +30,7 @@ pub(super) struct Couplings {
 enum CouplingMatrix {
     Dense(Array2<f32>),
     /// That of a surface whose `z` is linear in its spins, with the inverse of the unit.
-    Surface(Box<Links>, f64),
+    Surface(Box<SurfaceCouplings>, f64),
 }
 
 impl Couplings {
@@ -42,7 +43,11 @@ impl Couplings {
     }
 
     pub(super) fn of_surface(surface: &Surface, cost: &Hamiltonian, unit: f64) -> Self {
-        Self::new(CouplingMatrix::Surface(Links::new(surface).into(), unit.recip()), cost, unit)
+        Self::new(
+            CouplingMatrix::Surface(SurfaceCouplings::new(surface).into(), unit.recip()),
+            cost,
+            unit,
+        )
     }
 
     /// `None` unless the cost is dense and of order 2.
@@ -80,14 +85,8 @@ impl Couplings {
         let mut product = vec![[0.0; RUNS]; spins.len()];
         match &self.matrix {
             CouplingMatrix::Dense(matrix) => {
-                let mut out = ndarray::ArrayViewMut2::from(&mut product[..]);
-                ndarray::linalg::general_mat_mul(
-                    1.0,
-                    matrix,
-                    &ArrayView2::from(spins),
-                    0.0,
-                    &mut out,
-                );
+                let mut out = ArrayViewMut2::from(&mut product[..]);
+                general_mat_mul(1.0, matrix, &ArrayView2::from(spins), 0.0, &mut out);
             }
             CouplingMatrix::Surface(links, per_unit) => {
                 let (surface, bits) = (&links.surface, links.surface.bits());

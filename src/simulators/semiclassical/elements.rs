@@ -11,9 +11,10 @@ use ndarray::Array1;
 use num_complex::Complex64;
 use rand::{Rng, RngExt};
 
-use super::links::Links;
+use super::links::SurfaceCouplings;
 use crate::angles::Angles;
 use crate::signs::RUNS;
+use crate::statevector::signed_runs;
 use risqc_base::numeric::phasor::cis;
 use risqc_base::numeric::walsh;
 
@@ -21,14 +22,14 @@ use risqc_base::numeric::walsh;
 type Pairs = Vec<[Complex64; 2]>;
 
 /// The final gain of each run of one batch.
-pub(super) fn gains(links: &Links, random: &mut impl Rng, angles: &Angles) -> Vec<f64> {
+pub(super) fn gains(links: &SurfaceCouplings, random: &mut impl Rng, angles: &Angles) -> Vec<f64> {
     (0..RUNS).map(|_| links.field(&evolve(links, random, angles)).0).collect()
 }
 
 /// The summed gain of one batch with its gradient. Every step is unitary, so the way back needs no
 /// record of the way there.
 pub(super) fn differentiate(
-    links: &Links,
+    links: &SurfaceCouplings,
     random: &mut impl Rng,
     angles: &Angles,
 ) -> (f64, Vec<f64>) {
@@ -68,7 +69,7 @@ pub(super) fn differentiate(
     (total, gradient)
 }
 
-fn evolve(links: &Links, random: &mut impl Rng, angles: &Angles) -> Pairs {
+fn evolve(links: &SurfaceCouplings, random: &mut impl Rng, angles: &Angles) -> Pairs {
     let size = links.surface.points().len();
     let plus = (size as f64).sqrt().recip();
     let mut state = Pairs::with_capacity(size * links.surface.elements());
@@ -90,7 +91,7 @@ fn evolve(links: &Links, random: &mut impl Rng, angles: &Angles) -> Pairs {
     state
 }
 
-impl Links {
+impl SurfaceCouplings {
     /// The gain, and the energy of each index of each element in the field of the others.
     fn field(&self, state: &Pairs) -> (f64, Vec<f64>) {
         let weights: Vec<f64> =
@@ -141,15 +142,7 @@ fn phase_slope(slope: [Complex64; 2], pair: [Complex64; 2]) -> f64 {
 }
 
 fn mix(state: &mut Pairs, bits: usize, beta: f64) {
-    let (sin, cos) = beta.sin_cos();
-    let turn =
-        |own: Complex64, other: Complex64| own * cos + Complex64::new(other.im, -other.re) * sin;
-    for half in (0..bits).map(|bit| 1 << bit) {
-        for block in state.chunks_exact_mut(2 * half) {
-            let (low, high) = block.split_at_mut(half);
-            for (a, b) in izip!(low.as_flattened_mut(), high.as_flattened_mut()) {
-                (*a, *b) = (turn(*a, *b), turn(*b, *a));
-            }
-        }
-    }
+    let turn = beta.sin_cos();
+    // In the flat list, the lowest bit chooses between psi and phi.
+    (1..=bits).for_each(|bit| signed_runs::mix(state.as_flattened_mut(), bit, turn));
 }

@@ -1,13 +1,14 @@
 //! The couplings between the elements of a surface.
 
-use ndarray::{Array1, Array2, ArrayView2, Axis, Zip};
+use itertools::izip;
+use ndarray::{Array1, Array2, ArrayView2};
 use num_complex::Complex64;
 
 use risqc_base::numeric::spectrum::adjoint;
 use risqc_model::problem::Surface;
 
 /// Element j has the energy `2 Re(conj(z_j) field_j)`, with `field = couplings z + bias`.
-pub(super) struct Links {
+pub(super) struct SurfaceCouplings {
     pub surface: Surface,
     couplings: GramMatrix,
     pub bias: Array1<Complex64>,
@@ -16,18 +17,14 @@ pub(super) struct Links {
 /// `A^H A` without its diagonal.
 enum GramMatrix {
     Whole(Array2<Complex64>),
-    /// With few ports, multiplying by `A` and then by `A^H` is quicker.
-    Factored {
-        back: Array2<Complex64>,
-        diagonal: Array1<f64>,
-    },
+    /// With few ports, multiplying by `A` and then by `A^H`, which this holds, is quicker.
+    Factored(Array2<Complex64>),
 }
 
-impl Links {
+impl SurfaceCouplings {
     pub(super) fn new(surface: &Surface) -> Self {
         let couplings = if 2 * surface.ports() < surface.elements() {
-            let diagonal = surface.channel().mapv(|entry| entry.norm_sqr()).sum_axis(Axis(0));
-            GramMatrix::Factored { back: adjoint(surface.channel()), diagonal }
+            GramMatrix::Factored(adjoint(surface.channel()))
         } else {
             let mut whole = surface.gram().clone();
             whole.diag_mut().fill(Complex64::ZERO);
@@ -46,13 +43,12 @@ impl Links {
     pub(super) fn couple(&self, points: ArrayView2<Complex64>) -> Array2<Complex64> {
         match &self.couplings {
             GramMatrix::Whole(whole) => whole.dot(&points),
-            GramMatrix::Factored { back, diagonal } => {
+            GramMatrix::Factored(back) => {
                 let mut fields = back.dot(&self.surface.channel().dot(&points));
-                Zip::from(fields.rows_mut()).and(points.rows()).and(diagonal).for_each(
-                    |mut fields, points, own| {
-                        fields.zip_mut_with(&points, |field, z| *field -= z * own)
-                    },
-                );
+                let rows = izip!(fields.rows_mut(), points.rows(), self.surface.own_powers());
+                for (mut fields, points, own) in rows {
+                    fields.zip_mut_with(&points, |field, z| *field -= z * own);
+                }
                 fields
             }
         }
@@ -62,8 +58,8 @@ impl Links {
     pub(super) fn couple_one(&self, points: &Array1<Complex64>) -> Array1<Complex64> {
         match &self.couplings {
             GramMatrix::Whole(whole) => whole.dot(points),
-            GramMatrix::Factored { back, diagonal } => {
-                back.dot(&self.surface.channel().dot(points)) - points * diagonal
+            GramMatrix::Factored(back) => {
+                back.dot(&self.surface.channel().dot(points)) - points * self.surface.own_powers()
             }
         }
     }

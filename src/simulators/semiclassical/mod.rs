@@ -22,13 +22,12 @@ use itertools::{Itertools, izip};
 use rayon::prelude::*;
 
 use self::couplings::Couplings;
-use self::links::Links;
+use self::links::SurfaceCouplings;
 use self::spins::{SpinBatch, term_products};
 use crate::angles::MAX_DEPTH;
-use crate::ansatz::Ansatz;
-use crate::ansatz::Feature;
+use crate::ansatz::{Ansatz, Feature};
 use crate::diagnostics::Diagnostics;
-use crate::estimator::{Capability, Estimator, Outcome, Registration, Request, Suitability};
+use crate::estimator::{Capability, Estimator, Evaluation, Registration, Request, Suitability};
 use crate::one_layer::{self, OneLayerCheck};
 use crate::signs::{RUNS, Rotations, Signs};
 use crate::timing::{Demand, SPIN_MATRIX_PRODUCT, SPIN_TERM_PRODUCT};
@@ -71,7 +70,7 @@ enum Dynamics {
     Terms,
     /// The same spins under a matrix, which is quicker for a whole dense cost.
     Matrix(Couplings),
-    Elements(Box<Links>),
+    Elements(Box<SurfaceCouplings>),
 }
 
 /// The surface whose structure the model uses. A search would null a surface's power with spins
@@ -99,7 +98,7 @@ impl Dynamics {
             && element.level_factors.is_empty();
         match is_linear {
             true => Self::Matrix(Couplings::of_surface(surface, ansatz.cost(), unit)),
-            false => Self::Elements(Links::new(surface).into()),
+            false => Self::Elements(SurfaceCouplings::new(surface).into()),
         }
     }
 }
@@ -117,24 +116,20 @@ impl Semiclassical {
         Self { request: request.clone(), dynamics, batches, seconds_each, signs: OnceLock::new() }
     }
 
-    fn signs(&self, batch: u64) -> Signs {
-        let errors = self.request.errors.as_ref();
-        errors.map(|errors| errors(self.request.seed, batch)).unwrap_or_default()
-    }
-
     fn couplings(&self) -> Option<&Couplings> {
         if let Dynamics::Matrix(couplings) = &self.dynamics { Some(couplings) } else { None }
     }
 
     /// The gain of every run. A run starts in the same way with the request's errors and without.
     fn gains(&self, ansatz: &Ansatz, with_errors: bool) -> Vec<f64> {
-        let (circuit, angles) = (&Rotations::of(ansatz), ansatz.angles());
+        let (circuit, angles, seed) = (&Rotations::of(ansatz), ansatz.angles(), self.request.seed);
         let of_batch = |number: u64| {
-            let random = &mut random_stream(self.request.seed, number);
+            let random = &mut random_stream(seed, number);
             if let Dynamics::Elements(links) = &self.dynamics {
                 return elements::gains(links, random, angles);
             }
-            let signs = &if with_errors { self.signs(number) } else { Signs::default() };
+            let signs =
+                &if with_errors { self.request.signs(seed, number) } else { Signs::default() };
             let batch = SpinBatch { circuit, angles, signs, couplings: self.couplings() };
             batch.gains(&batch.spins(random)).into()
         };
@@ -185,19 +180,19 @@ impl Estimator for Semiclassical {
         Ok(Demand { seconds: own + one_layer::seconds(&self.request), bytes: 0.0 })
     }
 
-    fn run(&self, ansatz: &Ansatz, diagnostics: &mut Diagnostics) -> Result<Outcome> {
+    fn run(&self, ansatz: &Ansatz, diagnostics: &mut Diagnostics) -> Result<Evaluation> {
         let gain_of = |ansatz: &Ansatz| Estimate::mean_of(&self.gains(ansatz, true));
         let (gain, advice) = (gain_of(ansatz), "compare with `method=mps`");
         diagnostics.accuracy.draws = Some(self.batches as usize * RUNS);
         let gain_of = &|layer: &Ansatz| Ok(gain_of(layer).value);
         OneLayerCheck { ansatz, gain: gain.value, gain_of, subject: METHOD.title, advice }
             .run(diagnostics, &self.request.runtime)?;
-        Ok(Outcome::new(gain, false))
+        Ok(Evaluation::new(gain, false))
     }
 
-    fn sample(&self, ansatz: &Ansatz, gain: f64, _: &mut Diagnostics) -> Result<Outcome> {
+    fn sample(&self, ansatz: &Ansatz, gain: f64, _: &mut Diagnostics) -> Result<Evaluation> {
         let states = sampler::sample(&self.request, ansatz, gain);
-        Ok(Outcome { states, ..Outcome::new(gain, false) })
+        Ok(Evaluation { states, ..Evaluation::new(gain, false) })
     }
 
     fn bounded_mean(&self, ansatz: &Ansatz, ideal: Option<Estimate>) -> Result<Estimate> {
@@ -207,8 +202,8 @@ impl Estimator for Semiclassical {
 
     fn gradient(&self, ansatz: &Ansatz) -> Result<(f64, Vec<f64>)> {
         let (circuit, angles) = (&Rotations::of(ansatz), ansatz.angles());
-        let all_signs =
-            self.signs.get_or_init(|| (0..self.batches).map(|it| self.signs(it)).collect());
+        let signs_of = |number| self.request.signs(self.request.seed, number);
+        let all_signs = self.signs.get_or_init(|| (0..self.batches).map(signs_of).collect());
         let of_batch = |(number, signs): (usize, &Signs)| {
             let random = &mut random_stream(self.request.seed, number as u64);
             match &self.dynamics {

@@ -14,13 +14,11 @@ use rayon::prelude::*;
 use super::bath::{BathSchedule, HeatBath};
 use super::couplings::PerRun;
 use super::spins::{SpinBatch, signed, term_products};
-
 use crate::ansatz::Ansatz;
 use crate::estimator::Request;
 use crate::signs::{RUNS, Rotations, Signs};
 use risqc_base::progress::Progress;
-use risqc_base::runtime::random_stream;
-
+use risqc_base::runtime::{checkpoint, random_stream};
 use risqc_model::problem::{State, state_of_bits};
 
 /// The fewest and the most batches that find the temperature, and the products that they may take.
@@ -61,7 +59,7 @@ pub(super) fn sample(request: &Request, ansatz: &Ansatz, gain: f64) -> Vec<State
     let (goal, deviation) = (gain / unit, squares.sum::<f64>().sqrt().max(f64::EPSILON));
     let gains = |spins: &[PerRun]| faultless.gains(spins).map(|gain| gain / unit);
     let draw = |seed: u64, number: u64| {
-        let signs = request.errors.as_ref().map(|errors| errors(seed, number)).unwrap_or_default();
+        let signs = request.signs(seed, number);
         let spins =
             SpinBatch { signs: &signs, ..faultless }.spins(&mut random_stream(seed, number));
         let ones = |z: &PerRun| z.iter().positions(|&z| z < 0.0).map(|run| 1 << run).sum::<u64>();
@@ -88,7 +86,7 @@ pub(super) fn sample(request: &Request, ansatz: &Ansatz, gain: f64) -> Vec<State
     // A gain far below the spread of random bits makes a run's own cost a weak guide, so it binds less.
     let margin = spread.max(f64::EPSILON) * (deviation / goal).max(1.0);
     let settle = |batch: &RoundedBatch, BathSchedule { inverse_temperature, sweeps, slack }| {
-        risqc_base::runtime::checkpoint();
+        checkpoint();
         let (mut spins, above) = (unpacked(&batch.ones), goal - drawn + slack * margin);
         let mut headroom = from_fn(|run| (batch.gains[run] + above - batch.rounded[run]) as f32);
         let mut random = random_stream(batch.stream.0, batch.stream.1);
@@ -138,9 +136,7 @@ mod tests {
         let (gain, request) =
             (state.gain(), Request { shots: SHOTS, ..Request::new(&ansatz, &runtime) });
         let drawn = sample(&request, &ansatz, gain);
-        let gains = |states: Vec<State>| {
-            states.iter().map(|state| cost.cost(state) - cost.offset()).collect()
-        };
+        let gains = |states: Vec<State>| states.iter().map(|state| cost.gain(state)).collect();
         (gain, [drawn, state.sample(SHOTS, 0)].map(gains))
     }
 

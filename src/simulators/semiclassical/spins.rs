@@ -327,10 +327,8 @@ impl SpinBatch<'_> {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::testing::{ansatz_of, assert_all_close, differences, random_angles};
     use risqc_base::runtime::random_stream;
-
-    use crate::testing::{ansatz_of, random_angles};
-    use risqc_base::testing::assert_close;
     use risqc_model::testing::random_cost;
 
     #[test]
@@ -344,16 +342,12 @@ mod tests {
                 .collect()
         };
         let signs = Signs { rotations: rare(2 * (cost.terms().len() + 7)), flips: rare(7) };
-        let run = |point: [f64; 4]| {
-            let angles = Angles::new(point[..2].to_vec(), point[2..].to_vec()).unwrap();
-            SpinBatch { circuit: &circuit, angles: &angles, signs: &signs, couplings: None }
-                .differentiate(&mut random_stream(2, 0))
+        let run = |angles: &Angles| {
+            let batch = SpinBatch { circuit: &circuit, angles, signs: &signs, couplings: None };
+            batch.differentiate(&mut random_stream(2, 0))
         };
-        let point = [0.08, 0.13, 0.5, 0.3];
-        for (index, slope) in run(point).1.into_iter().enumerate() {
-            let at =
-                |step: f64| run(from_fn(|at| point[at] + if at == index { step } else { 0.0 })).0;
-            assert_close(slope / 64.0, (at(1e-3) - at(-1e-3)) / 2e-3 / 64.0, 1e-2);
-        }
+        let angles = Angles::new(vec![0.08, 0.13], vec![0.5, 0.3]).unwrap();
+        let slopes = Vec::from_iter(run(&angles).1.iter().map(|slope| slope / 64.0));
+        assert_all_close(&slopes, &differences(&angles, 1e-3, |at| run(at).0 / 64.0), 1e-2);
     }
 }

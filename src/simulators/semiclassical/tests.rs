@@ -7,9 +7,8 @@ use super::*;
 use crate::angles::Angles;
 use crate::estimator::Runs;
 use crate::statevector::StateVector;
-use crate::testing::{ansatz_of, random_angles, referee_mean};
+use crate::testing::{ansatz_of, assert_all_close, differences, random_angles, referee_mean};
 use risqc_base::Runtime;
-use risqc_base::testing::assert_close;
 use risqc_model::problem::{Dictionary, Order, Problem};
 use risqc_model::testing::{lossy_surface, random_cost, random_surface};
 
@@ -33,8 +32,7 @@ fn a_surface_and_its_matrix_evolve_as_its_terms_do() {
             let model = Semiclassical::new(&request(ansatz, 128));
             assert!(model.couplings().is_some());
             // The spins are held in single precision.
-            izip!(model.gains(ansatz, false), listed.gains(&dense, false))
-                .for_each(|(a, b)| assert_close(a, b, 1e-4));
+            assert_all_close(&model.gains(ansatz, false), &listed.gains(&dense, false), 1e-4);
         }
     }
 }
@@ -81,14 +79,9 @@ fn the_gradient_equals_finite_differences() {
         // Differences in single precision need a longer step, and keep fewer digits.
         let is_double = matches!(model.dynamics, Dynamics::Elements(_));
         let (step, tolerance) = if is_double { (1e-6, 1e-6) } else { (5e-4, 1e-3) };
-        for (index, slope) in model.gradient(&ansatz).unwrap().1.into_iter().enumerate() {
-            let at = |step: f64| {
-                let mut moved = ansatz.angles().to_point();
-                moved[index] += step;
-                model.mean(&ansatz.at(Angles::from_point(&moved))).unwrap().value
-            };
-            assert_close(slope, (at(step) - at(-step)) / (2.0 * step), tolerance);
-        }
+        let mean = |angles: &Angles| model.mean(&ansatz.at(angles.clone())).unwrap().value;
+        let slopes = differences(ansatz.angles(), step, mean);
+        assert_all_close(&model.gradient(&ansatz).unwrap().1, &slopes, tolerance);
     }
 }
 

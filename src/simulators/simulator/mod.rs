@@ -11,7 +11,7 @@ use super::Method;
 use super::ansatz::Ansatz;
 use super::choice::{Chosen, choose_exact};
 use super::diagnostics::Diagnostics;
-use super::estimator::{Capability, Outcome, Request, Runs};
+use super::estimator::{Capability, Evaluation, Request, Runs};
 use super::limits::Limits;
 use super::statevector::{Precision, StateVector};
 use super::timing::Demand;
@@ -177,7 +177,7 @@ impl Simulator {
 
     /// The time and memory of [`Self::run`]. An error is one that the run would meet too.
     pub fn demand(&self, depth: usize, shots: usize) -> Result<Demand> {
-        let request = self.request(&Angles::from_point(&vec![0.0; 2 * depth]), shots, 0)?;
+        let request = self.request(&Angles::zeros(depth), shots, 0)?;
         let (chosen, sampler) = self.prepare(&request)?;
         let sampling = sampler.map(|sampler| sampler.estimator.demand()).transpose()?;
         Ok(chosen.estimator.demand()?.then(sampling.unwrap_or_default()))
@@ -251,7 +251,7 @@ impl Simulator {
         if !gain.value.is_finite() {
             return Err(Error::internal(format!("the mean cost came out as {}", gain.value)));
         }
-        let Outcome { states, origin, .. } = match &sampler {
+        let Evaluation { states, origin, .. } = match &sampler {
             Some(sampler) => sampler.estimator.sample(ansatz, gain.value, &mut diagnostics)?,
             None => outcome,
         };

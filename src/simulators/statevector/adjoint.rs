@@ -29,7 +29,7 @@ pub(super) struct AdjointSweep<'a> {
 
 /// What one pass does to each tile of both states, in this order. Mixers go by their tangents.
 #[derive(Default)]
-struct Steps {
+struct AdjointSteps {
     finish_mixer: Option<f64>,
     cost: Option<(Diagonal, Option<LayerAngles>)>,
     begin_mixer: Option<f64>,
@@ -62,7 +62,7 @@ impl AdjointSweep<'_> {
             let undone = undone.map(|layer| layer.for_costs_in(unit));
             let begin_mixer = mixer.map(|layer| layer.tangent);
             let steps =
-                Steps { finish_mixer: unfinished, cost: Some((costs, undone)), begin_mixer };
+                AdjointSteps { finish_mixer: unfinished, cost: Some((costs, undone)), begin_mixer };
             let [finished, by_gamma, begun] = self.pass(0, &steps);
             if at < depth {
                 slopes[at] = 2.0 * by_gamma * unit;
@@ -73,8 +73,10 @@ impl AdjointSweep<'_> {
             grown = growth(layer, &self.groups[0]);
             self.groups.reverse();
             for group in (1..self.groups.len()).dropping_back(1) {
-                let [middle, ..] =
-                    self.pass(group, &Steps { finish_mixer: begin_mixer, ..Steps::default() });
+                let [middle, ..] = self.pass(
+                    group,
+                    &AdjointSteps { finish_mixer: begin_mixer, ..AdjointSteps::default() },
+                );
                 slopes[depth + at - 1] += 2.0 * middle / grown;
                 grown *= growth(layer, &self.groups[group]);
             }
@@ -84,13 +86,13 @@ impl AdjointSweep<'_> {
     }
 
     /// The overlap at each of the three steps.
-    fn pass(&mut self, group: usize, steps: &Steps) -> [f64; 3] {
+    fn pass(&mut self, group: usize, steps: &AdjointSteps) -> [f64; 3] {
         let (tiling, format) = (&self.groups[group], self.states[0].format);
         let [state, costate] = self.states.each_mut().map(|storage| storage.tiles(tiling));
         let share = state.len().div_ceil(4 * rayon::current_num_threads());
-        let visit = |scratch: &mut Scratch, (state, costate)| {
+        let visit = |scratch: &mut AdjointScratch, (state, costate)| {
             let mut overlaps = [0.0; 3];
-            format.run(Visit {
+            format.run(AdjointKernel {
                 tiling,
                 steps,
                 tiles: [state, costate],
@@ -100,26 +102,26 @@ impl AdjointSweep<'_> {
             overlaps
         };
         let tiles = state.into_par_iter().zip(costate).with_min_len(share);
-        let parts: Vec<[f64; 3]> = tiles.map_init(Scratch::default, visit).collect();
+        let parts: Vec<[f64; 3]> = tiles.map_init(AdjointScratch::default, visit).collect();
         [0, 1, 2].map(|step| parts.iter().map(|part| part[step]).sum())
     }
 }
 
 #[derive(Default)]
-struct Scratch {
+struct AdjointScratch {
     tiles: [Buffer; 2],
     diagonal: DiagonalScratch,
 }
 
-struct Visit<'a, 'state> {
+struct AdjointKernel<'a, 'state> {
     tiling: &'a Tiling,
-    steps: &'a Steps,
+    steps: &'a AdjointSteps,
     tiles: [Tile<'state>; 2],
-    scratch: &'a mut Scratch,
+    scratch: &'a mut AdjointScratch,
     overlaps: &'a mut [f64; 3],
 }
 
-impl Kernel for Visit<'_, '_> {
+impl Kernel for AdjointKernel<'_, '_> {
     #[inline(always)]
     fn run<V: Vector>(self) {
         let Self { tiling, steps, tiles: [mut state, mut costate], scratch, overlaps } = self;

@@ -4,10 +4,9 @@ use rayon::prelude::*;
 
 use super::{StateVector, signed_runs};
 use crate::angles::MAX_DEPTH;
-use crate::ansatz::Ansatz;
-use crate::ansatz::Feature;
+use crate::ansatz::{Ansatz, Feature};
 use crate::diagnostics::Diagnostics;
-use crate::estimator::{Capability, Estimator, Outcome, Registration, Request, Suitability};
+use crate::estimator::{Capability, Estimator, Evaluation, Registration, Request, Suitability};
 use crate::signs::{PauliErrors, RUNS, Rotations};
 use crate::timing::{Demand, STATE_GRADIENT_MEANS, STATE_PASS};
 use risqc_base::Result;
@@ -95,13 +94,13 @@ impl Estimator for StateVectorEstimator {
         })
     }
 
-    fn run(&self, ansatz: &Ansatz, _: &mut Diagnostics) -> Result<Outcome> {
+    fn run(&self, ansatz: &Ansatz, _: &mut Diagnostics) -> Result<Evaluation> {
         if let Some(errors) = &self.0.errors {
-            return Ok(Outcome::new(self.noisy_gain(ansatz, errors), false));
+            return Ok(Evaluation::new(self.noisy_gain(ansatz, errors), false));
         }
         let state = self.evolve(ansatz)?;
         let (states, origin) = (state.sample(self.0.shots, self.0.seed), ShotsOrigin::Exact);
-        Ok(Outcome { states, origin, ..Outcome::new(state.gain(), true) })
+        Ok(Evaluation { states, origin, ..Evaluation::new(state.gain(), true) })
     }
 
     fn gradient(&self, ansatz: &Ansatz) -> Result<(f64, Vec<f64>)> {

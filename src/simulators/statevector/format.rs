@@ -33,7 +33,7 @@ impl Buffer {
 /// A precision and an instruction set, which together fix the type of vector.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) struct VectorFormat {
-    instructions: InstructionSet,
+    pub instructions: InstructionSet,
     pub precision: Precision,
 }
 
@@ -47,17 +47,9 @@ impl VectorFormat {
         Self { instructions: InstructionSet::chosen(), precision }
     }
 
-    pub(super) fn name(self) -> &'static str {
-        self.instructions.name()
-    }
-
-    pub(super) fn vector_bytes(self) -> usize {
-        self.instructions.vector_bytes()
-    }
-
     /// The qubits that index the lanes of a vector.
     pub(super) fn lane_bits(self) -> usize {
-        (self.vector_bytes() / self.precision.bytes()).ilog2() as usize
+        (self.instructions.vector_bytes() / self.precision.bytes()).ilog2() as usize
     }
 
     /// Runs a kernel on one tile.

@@ -78,6 +78,5 @@ pub(super) fn signed_terms<'a>(
 /// A power of two near the largest coefficient. Costs are measured in it, to stay in the range of
 /// single precision.
 pub(super) fn cost_unit(cost: &Hamiltonian) -> f64 {
-    let largest = cost.terms().iter().map(|term| term.coefficient.abs()).reduce(f64::max);
-    largest.map_or(1.0, |largest| largest.log2().round().exp2())
+    if cost.terms().is_empty() { 1.0 } else { cost.largest_coefficient().log2().round().exp2() }
 }

@@ -39,6 +39,7 @@ use crate::ansatz::Ansatz;
 use crate::precision::Precision;
 use risqc_base::error::refuse;
 use risqc_base::runtime::{describe_bytes, random_stream, shortfall};
+use risqc_base::simd::InstructionSet;
 use risqc_base::{Result, Runtime};
 use risqc_model::problem::{State, state_of_index};
 
@@ -81,7 +82,7 @@ impl Precision {
 
 /// The name of the instructions that the kernels use on this machine.
 pub fn kernel_name() -> &'static str {
-    VectorFormat::chosen(Precision::Double).name()
+    InstructionSet::chosen().name()
 }
 
 impl StateVector {
@@ -234,7 +235,8 @@ mod tests {
     use super::*;
     use crate::angles::Angles;
     use crate::testing::{
-        ansatz_of, random_angles, referee_gain, referee_mean, referee_probabilities,
+        ansatz_of, assert_all_close, assert_distribution, differences, random_angles, referee_gain,
+        referee_mean, referee_state,
     };
     use risqc_base::testing::assert_close;
     use risqc_model::problem::Hamiltonian;
@@ -300,22 +302,11 @@ mod tests {
 
     #[test]
     fn shots_follow_the_referees_distribution() {
-        let shots = 200_000;
         for (qubits, orders, depth) in iproduct!([2, 9], ORDERS, [1, 2]) {
             let (cost, angles) = (random_cost(qubits, 12, orders, 5), random_angles(depth, 6));
             let precision = [Precision::Double, Precision::Single][depth - 1];
             let state = evolve_with(&cost, &angles, TINY, VectorFormat::chosen(precision));
-            let counts = state.sample(shots, 1).iter().map(|shot| shot.as_slice()[0]).counts();
-            for (index, probability) in
-                referee_probabilities(&cost, &angles).into_iter().enumerate()
-            {
-                let (seen, expected) =
-                    (counts.get(&index).map_or(0.0, |&n| n as f64), probability * shots as f64);
-                assert!(
-                    (seen - expected).abs() < 5.0 * expected.sqrt() + 3.0,
-                    "state {index}: {seen}, not {expected}"
-                );
-            }
+            assert_distribution(&state.sample(200_000, 1), &cost, &angles);
         }
     }
 
@@ -346,47 +337,22 @@ mod tests {
         for (qubits, orders, sizes) in
             iproduct!([1, 2, 4, 8, 10, 12], ORDERS, [TINY, CacheSizes::default()])
         {
-            let terms = random_cost(qubits, 3 * qubits, orders, qubits as u64);
-            let listed = terms
-                .terms()
-                .iter()
-                .map(|term| (term.support.iter().collect_vec(), term.coefficient));
-            let cost = Hamiltonian::new(qubits, 0.7, listed).unwrap();
+            let cost = random_cost(qubits, 3 * qubits, orders, qubits as u64);
             // Mixers past a quarter turn leave the stored state flipped.
-            let point = [0.3, -0.2, 0.45, 1.3, 0.4, -2.1];
-            let angles =
-                |point: &[f64]| Angles::new(point[..3].to_vec(), point[3..].to_vec()).unwrap();
-            let slope = |index: usize| {
-                let at = |step: f64| {
-                    let mut moved = point;
-                    moved[index] += step;
-                    referee_mean(&cost, &angles(&moved))
-                };
-                (at(1e-6) - at(-1e-6)) / 2e-6
-            };
-            let (expected, slopes) = (
-                crate::testing::referee_state(&cost, &angles(&point)),
-                [0, 1, 2, 3, 4, 5].map(slope),
-            );
+            let angles = Angles::new(vec![0.3, -0.2, 0.45], vec![1.3, 0.4, -2.1]).unwrap();
+            let (ansatz, expected) = (ansatz_of(&cost, &angles), referee_state(&cost, &angles));
+            let slopes = differences(&angles, 1e-6, |angles| referee_mean(&cost, angles));
             for (format, error) in formats() {
-                let (state, runtime) =
-                    (evolve_with(&cost, &angles(&point), sizes, format), Runtime::default());
-                for (found, expected) in
-                    state.amplitudes(0.7).unwrap().into_iter().zip_eq(&expected)
-                {
+                let state = evolve_with(&cost, &angles, sizes, format);
+                let amplitudes = state.amplitudes(cost.offset()).unwrap();
+                for (found, expected) in amplitudes.into_iter().zip_eq(&expected) {
                     assert!(
                         (found - expected).norm() < error,
                         "{qubits} qubits: {found}, not {expected}"
                     );
                 }
-                for (found, expected) in state
-                    .gradient(&ansatz_of(&cost, &angles(&point)), &runtime)
-                    .unwrap()
-                    .into_iter()
-                    .zip_eq(slopes)
-                {
-                    assert_close(found, expected, error.max(1e-6));
-                }
+                let gradient = state.gradient(&ansatz, &Runtime::default()).unwrap();
+                assert_all_close(&gradient, &slopes, error.max(1e-6));
             }
         }
     }
@@ -405,15 +371,9 @@ mod tests {
             let (runtime, format) = (Runtime::default(), VectorFormat::chosen(Precision::Double));
             let state = StateVector::evolve_with(&ansatz, &runtime, TINY, format).unwrap();
             assert_close(state.gain(), referee_gain(&ansatz), 1e-12);
-            for (index, slope) in state.gradient(&ansatz, &runtime).unwrap().into_iter().enumerate()
-            {
-                let at = |step: f64| {
-                    let mut moved = ansatz.angles().to_point();
-                    moved[index] += step;
-                    referee_gain(&ansatz.at(Angles::from_point(&moved)))
-                };
-                assert_close(slope, (at(1e-6) - at(-1e-6)) / 2e-6, 1e-6);
-            }
+            let slopes =
+                differences(ansatz.angles(), 1e-6, |at| referee_gain(&ansatz.at(at.clone())));
+            assert_all_close(&state.gradient(&ansatz, &runtime).unwrap(), &slopes, 1e-6);
         }
     }
 }

@@ -19,6 +19,17 @@ fn table<'a>(qubits: usize, terms: impl Iterator<Item = (&'a Term, bool)>) -> Ve
     values
 }
 
+/// Applies `exp(-i beta X)` on one bit of the index, given the sine and the cosine of beta.
+#[inline]
+pub(crate) fn mix(state: &mut [Complex64], bit: usize, (sin, cos): (f64, f64)) {
+    let mixed =
+        |own: Complex64, other: Complex64| own * cos + Complex64::new(other.im, -other.re) * sin;
+    for block in state.chunks_exact_mut(2 << bit) {
+        let (clear, set) = block.split_at_mut(1 << bit);
+        clear.iter_mut().zip(set).for_each(|(a, b)| (*a, *b) = (mixed(*a, *b), mixed(*b, *a)));
+    }
+}
+
 /// The exact gain of the runs of a batch, one after another.
 pub fn gains<'a>(
     circuit: &'a Rotations,
@@ -39,18 +50,8 @@ pub fn gains<'a>(
                 .zip(table(circuit.qubits, terms))
                 .for_each(|(a, cost)| *a *= Complex64::cis(-gamma * cost));
             for qubit in 0..circuit.qubits {
-                let (sin, cos) =
-                    if is_set(signs.mixer(circuit, layer, qubit)) { -beta } else { beta }.sin_cos();
-                let mixed = |own: Complex64, other: Complex64| {
-                    Complex64::new(cos * own.re + sin * other.im, cos * own.im - sin * other.re)
-                };
-                for pairs in state.chunks_exact_mut(2 << qubit) {
-                    let (clear, set) = pairs.split_at_mut(1 << qubit);
-                    clear
-                        .iter_mut()
-                        .zip(set)
-                        .for_each(|(a, b)| (*a, *b) = (mixed(*a, *b), mixed(*b, *a)));
-                }
+                let is_reversed = is_set(signs.mixer(circuit, layer, qubit));
+                mix(&mut state, qubit, if is_reversed { -beta } else { beta }.sin_cos());
             }
         }
         let flips: usize =

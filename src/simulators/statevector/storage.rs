@@ -57,7 +57,8 @@ impl BlockOffsets {
 impl Storage {
     /// `tiling` is that of any group.
     pub(super) fn new(tiling: &Tiling, format: VectorFormat) -> Result<Self> {
-        let (blocks, block_bytes) = (tiling.stored_blocks(), 2 * format.vector_bytes());
+        let (blocks, block_bytes) =
+            (tiling.stored_blocks(), 2 * format.instructions.vector_bytes());
         let layout = BlockOffsets { blocks, block_bytes, run_bits: tiling.tile_bits() };
         let bytes = layout.offset(blocks);
         if bytes < HUGE_PAGE {

@@ -14,12 +14,12 @@ use serde::Serialize;
 
 pub use self::climb::refine;
 use self::objective::{Objectives, TuningEffort};
-use self::search::{AngleSearch, Tuned};
+use self::search::Tuned;
 use crate::angles::pack::Pack;
 use crate::angles::vp::Mixture;
 use crate::angles::{Adjustment, Angles, DEFAULT_DEPTH, MAX_DEPTH, check_depth};
-use risqc_base::error::choices;
-use risqc_base::{Error, Result, Runtime};
+use risqc_base::error::{choices, refuse};
+use risqc_base::{Result, Runtime};
 use risqc_files::json::Stored;
 use risqc_model::problem::{Hamiltonian, Problem};
 
@@ -72,19 +72,15 @@ pub struct ChosenAngles {
 
 impl ChosenAngles {
     fn new(angles: Angles, source: &str, reason: Option<String>, extrapolated: bool) -> Self {
-        let (depth, gamma, beta) =
-            (angles.depth(), angles.gamma().to_vec(), angles.beta().to_vec());
-        Self {
-            angles,
-            summary: AngleSummary {
-                depth,
-                gamma,
-                beta,
-                angle_source: source.to_owned(),
-                angle_reason: reason,
-                extrapolated,
-            },
-        }
+        let summary = AngleSummary {
+            depth: angles.depth(),
+            gamma: angles.gamma().to_vec(),
+            beta: angles.beta().to_vec(),
+            angle_source: source.to_owned(),
+            angle_reason: reason,
+            extrapolated,
+        };
+        Self { angles, summary }
     }
 }
 
@@ -125,7 +121,10 @@ impl AngleSource {
             "vp" => Self::Vp,
             "paper" => Self::Paper,
             "tuned" => Self::Tuned,
-            _ => Self::Pack(read_pack(name)?),
+            _ if Path::new(name).exists() => Self::Pack(Pack::load(Path::new(name))?),
+            _ => {
+                refuse!("{name} is neither a source of angles nor a file"; "{}", choices(name, RULES))
+            }
         })
     }
 
@@ -151,8 +150,8 @@ impl AngleSource {
     pub fn seconds(&self, problem: &Problem, depth: usize) -> Result<f64> {
         let has_terms = !problem.hamiltonian()?.terms().is_empty();
         let Some(effort) = self.effort(problem).filter(|_| has_terms) else { return Ok(0.0) };
-        let objectives = Objectives::new(problem, 1.0, depth, effort, &Runtime::default())?;
-        let seconds = AngleSearch { objectives: &objectives, effort }.seconds(depth);
+        let seconds =
+            Objectives::new(problem, depth, effort, &Runtime::default())?.search_seconds(depth);
         Ok(if self.can_wait(seconds) { seconds } else { 0.0 })
     }
 
@@ -175,19 +174,14 @@ impl AngleSource {
         if cost.terms().is_empty() {
             warnings.push("the cost has no terms, so every state is equally good".to_owned());
         }
-        match self {
-            Self::Given(angles) => {
-                angles.check_scale(cost)?;
-                Ok(ChosenAngles::new(angles.clone(), "given", None, false))
-            }
-            _ => {
-                let mut chosen = runtime.install(|| self.fit(problem, depth, runtime, warnings))?;
-                let is_tuned = matches!(self, Self::Auto | Self::Tuned);
-                chosen.angles.adjustment =
-                    if is_tuned { Adjustment::Tuned } else { Adjustment::Rescaled };
-                Ok(chosen)
-            }
+        if let Self::Given(angles) = self {
+            angles.check_scale(cost)?;
+            return Ok(ChosenAngles::new(angles.clone(), "given", None, false));
         }
+        let mut chosen = runtime.install(|| self.fit(problem, depth, runtime, warnings))?;
+        let is_tuned = matches!(self, Self::Auto | Self::Tuned);
+        chosen.angles.adjustment = if is_tuned { Adjustment::Tuned } else { Adjustment::Rescaled };
+        Ok(chosen)
     }
 
     fn fit(
@@ -204,12 +198,7 @@ impl AngleSource {
             _ => ("vp", cost.active_variances()),
         };
         if cost.terms().is_empty() {
-            return Ok(ChosenAngles::new(
-                Angles::from_point(&vec![0.0; 2 * depth]),
-                source,
-                None,
-                false,
-            ));
+            return Ok(ChosenAngles::new(Angles::zeros(depth), source, None, false));
         }
         let pack = match self {
             Self::Pack(pack) => pack.clone(),
@@ -222,12 +211,11 @@ impl AngleSource {
                 .to_owned()
         });
         if let Some(effort) = self.effort(problem) {
-            let objectives = Objectives::new(problem, deviation, depth, effort, runtime)?;
-            let search = AngleSearch { objectives: &objectives, effort };
-            if self.can_wait(search.seconds(depth)) {
-                let (found, accurate) =
-                    (search.run(&pack, depth, runtime)?, objectives.accurate(depth));
-                let Tuned { best, offline_gain, shallower_gain } = found;
+            let objectives = Objectives::new(problem, depth, effort, runtime)?;
+            if self.can_wait(objectives.search_seconds(depth)) {
+                let Tuned { best, offline_gain, shallower_gain } =
+                    objectives.search(&pack, depth, runtime)?;
+                let accurate = objectives.accurate(depth);
                 let share = offline_gain / best.gain.max(f64::MIN_POSITIVE);
                 let verdict = format!(
                     "by {}, the offline angles have {share:.2} of the gain of tuned ones",
@@ -259,14 +247,6 @@ impl AngleSource {
         let angles = pack.angles(depth).with_gamma_scaled(per_unit);
         Ok(ChosenAngles::new(angles, source, reason, extrapolated))
     }
-}
-
-fn read_pack(named: &str) -> Result<Pack> {
-    if !Path::new(named).exists() {
-        return Err(Error::input(format!("{named} is neither a source of angles nor a file"))
-            .with_hint(choices(named, RULES)));
-    }
-    Pack::load(Path::new(named))
 }
 
 /// The paper's provisional rule `c_q^2 = (q-1)! v_q`, as the variances `q c_q^2` that it amounts to.

@@ -144,19 +144,20 @@ pub(super) struct Objectives {
     accurate: GainObjective,
     /// An exact one for a single layer, if `accurate` is not.
     one_layer: Option<GainObjective>,
+    pub effort: TuningEffort,
 }
 
 /// One problem, to be tuned up to some depth.
-struct Subject<'a> {
+struct TunedProblem<'a> {
     problem: &'a Problem,
     unit: f64,
     effort: TuningEffort,
     runtime: Runtime,
 }
 
-impl Subject<'_> {
+impl TunedProblem<'_> {
     fn request(&self, problem: &Problem, depth: usize) -> Result<Request> {
-        let ansatz = Ansatz::new(problem, &Angles::from_point(&vec![0.0; 2 * depth]))?;
+        let ansatz = Ansatz::new(problem, &Angles::zeros(depth))?;
         let request = Request::new(&ansatz, &self.runtime);
         Ok(Request { needs: &[Capability::Gradient], is_for_search: true, ..request })
     }
@@ -190,8 +191,11 @@ impl Subject<'_> {
         let request = Request { seed, runs, ..self.request(self.problem, depth)? };
         let chosen = choose_estimate(&request)?;
         if chosen.estimator.suitability().0 <= Suitability::Fair {
-            let qubits = cost.active_qubits().count_ones(..);
-            return GainObjective::new(vec![(request.ansatz, chosen)], self.unit, qubits);
+            return GainObjective::new(
+                vec![(request.ansatz, chosen)],
+                self.unit,
+                cost.active_count(),
+            );
         }
         let model = |seed| local_model(cost, local_qubits, seed).map(Problem::from);
         let models: Vec<Problem> = (seed..seed + local_models).map(model).try_collect()?;
@@ -204,33 +208,32 @@ impl Subject<'_> {
 }
 
 impl Objectives {
-    /// For a cost with terms. `deviation` is that of the field on the qubits that have any.
+    /// The cost must have terms.
     pub(super) fn new(
         problem: &Problem,
-        deviation: f64,
         depth: usize,
         effort: TuningEffort,
         runtime: &Runtime,
     ) -> Result<Self> {
-        let (cost, unit) = (problem.hamiltonian()?, problem.sense().merit(deviation));
-        let subject = Subject { problem, unit, effort, runtime: runtime.quiet() };
+        let cost = problem.hamiltonian()?;
+        let unit = problem.sense().merit(cost.active_deviation());
+        let tuned = TunedProblem { problem, unit, effort, runtime: runtime.quiet() };
         // Methods for one layer alone are asked apart, so that the work at one depth does not
         // depend on the last depth.
         let depth = depth.max(2);
         let parts = parts(cost).into_iter().map(Hamiltonian::into).collect_vec();
         let exact = |problems: &[Problem], depth: usize, seconds: f64| {
-            let qubits = cost.active_qubits().count_ones(..);
-            let circuits = subject.exactly(problems, depth, seconds)?;
-            GainObjective::new(circuits, unit, qubits).ok()
+            let circuits = tuned.exactly(problems, depth, seconds)?;
+            GainObjective::new(circuits, unit, cost.active_count()).ok()
         };
         let [to_search, to_rank] = effort.exact_seconds;
         let coarse =
-            exact(&parts, depth, to_search).map_or_else(|| subject.estimated(depth, false), Ok)?;
+            exact(&parts, depth, to_search).map_or_else(|| tuned.estimated(depth, false), Ok)?;
         let accurate =
-            exact(&parts, depth, to_rank).map_or_else(|| subject.estimated(depth, true), Ok)?;
+            exact(&parts, depth, to_rank).map_or_else(|| tuned.estimated(depth, true), Ok)?;
         let one_layer =
             (!accurate.is_exact).then(|| exact(std::slice::from_ref(problem), 1, to_rank));
-        Ok(Self { coarse, accurate, one_layer: one_layer.flatten() })
+        Ok(Self { coarse, accurate, one_layer: one_layer.flatten(), effort })
     }
 
     /// The means over at least one problem. The optimiser follows only the first `searched` of them.
@@ -241,6 +244,7 @@ impl Objectives {
             coarse: GainObjective::mean_of(&coarse),
             accurate: GainObjective::mean_of(&all.iter().map(|each| &each.accurate).collect_vec()),
             one_layer: one_layer.map(|all| GainObjective::mean_of(&all)),
+            effort: all[0].effort,
         }
     }
 

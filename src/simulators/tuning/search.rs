@@ -14,7 +14,7 @@ use rand::RngExt;
 use rayon::prelude::*;
 
 use super::climb::{ScoredAngles, climb, sizes};
-use super::objective::{GainObjective, Objectives, TuningEffort};
+use super::objective::{GainObjective, Objectives};
 use crate::angles::Angles;
 use crate::angles::pack::Pack;
 use risqc_base::runtime::random_stream;
@@ -42,23 +42,18 @@ pub(super) struct Tuned {
     pub shallower_gain: f64,
 }
 
-pub(super) struct AngleSearch<'a> {
-    pub objectives: &'a Objectives,
-    pub effort: TuningEffort,
-}
-
 fn depths(last: usize) -> impl Iterator<Item = usize> {
     (1..last.min(STEPWISE_DEPTH + 1)).chain([last])
 }
 
-impl AngleSearch<'_> {
-    /// The time of [`Self::run`] on one core, roughly.
-    pub(super) fn seconds(&self, depth: usize) -> f64 {
+impl Objectives {
+    /// The time of [`Self::search`] on one core, roughly.
+    pub(super) fn search_seconds(&self, depth: usize) -> f64 {
         let each = |depth: usize| {
-            let accurate = self.objectives.accurate(depth);
+            let accurate = self.accurate(depth);
             let climbs =
                 self.starts(depth) * SHORT_CLIMB + self.finalists(depth) * long_climb(depth);
-            self.objectives.coarse.seconds(depth) * climbs as f64
+            self.coarse.seconds(depth) * climbs as f64
                 + accurate.seconds(depth) * (1 + self.final_climb(depth)) as f64
         };
         depths(depth).map(each).sum()
@@ -71,7 +66,7 @@ impl AngleSearch<'_> {
     }
 
     fn starts(&self, depth: usize) -> usize {
-        let starts = self.affordable(&self.objectives.coarse, depth) / (2 * SHORT_CLIMB);
+        let starts = self.affordable(&self.coarse, depth) / (2 * SHORT_CLIMB);
         starts.clamp(FEWEST_STARTS, MOST_STARTS)
     }
 
@@ -81,7 +76,7 @@ impl AngleSearch<'_> {
 
     /// The gradients of the accurate objective's own climb.
     fn final_climb(&self, depth: usize) -> usize {
-        let accurate = self.objectives.accurate(depth);
+        let accurate = self.accurate(depth);
         match self.affordable(accurate, depth) {
             gradients @ 4.. if accurate.is_exact => gradients.min(2 * long_climb(depth)),
             _ => 0,
@@ -89,12 +84,15 @@ impl AngleSearch<'_> {
     }
 
     /// `offline` holds the angles of the spin glass.
-    pub(super) fn run(&self, offline: &Pack, last: usize, runtime: &Runtime) -> Result<Tuned> {
-        Ok(self.at_each_depth(offline, last, runtime)?.pop().expect("there is at least one depth"))
+    pub(super) fn search(&self, offline: &Pack, last: usize, runtime: &Runtime) -> Result<Tuned> {
+        Ok(self
+            .search_each_depth(offline, last, runtime)?
+            .pop()
+            .expect("there is at least one depth"))
     }
 
     /// The same, with the result at each depth on the way.
-    pub(super) fn at_each_depth(
+    pub(super) fn search_each_depth(
         &self,
         offline: &Pack,
         last: usize,
@@ -113,14 +111,15 @@ impl AngleSearch<'_> {
         Ok(found)
     }
 
-    /// The coarse objective's best distinct optima, given the accurate objective's choice and its own at the depth before.
+    /// The coarse objective's best distinct optima. `leaders` are those of the depth before, and
+    /// `before` is what the accurate objective chose there.
     fn explore(
         &self,
         fixed: &Angles,
         before: Option<&ScoredAngles>,
         leaders: &[ScoredAngles],
     ) -> Result<Vec<ScoredAngles>> {
-        let (coarse, depth) = (&self.objectives.coarse, fixed.depth());
+        let (coarse, depth) = (&self.coarse, fixed.depth());
         let count = self.starts(depth);
         let starts = match before {
             None => {
@@ -165,7 +164,7 @@ impl AngleSearch<'_> {
         before: Option<&ScoredAngles>,
         leaders: &[ScoredAngles],
     ) -> Result<Tuned> {
-        let (depth, accurate) = (fixed.depth(), self.objectives.accurate(fixed.depth()));
+        let (depth, accurate) = (fixed.depth(), self.accurate(fixed.depth()));
         let mut candidates = vec![fixed.clone()];
         candidates.extend(leaders.iter().take(3).map(|leader| leader.angles.clone()));
         candidates.extend(before.map(|before| before.angles.stretched(depth)));

@@ -7,7 +7,7 @@ use rayon::prelude::*;
 use serde::Serialize;
 
 use super::objective::{Objectives, TuningEffort};
-use super::search::AngleSearch;
+use super::search::Tuned;
 use crate::angles::pack::{DesignedAngles, Pack};
 use crate::angles::vp::Mixture;
 use crate::angles::{MAX_DEPTH, check_depth};
@@ -41,28 +41,6 @@ pub struct TrainingSummary {
 /// Draws with their places in the stack.
 pub(crate) type Draws = [(usize, Problem)];
 
-/// A problem, with the share of each order in its field variance, and the deviation.
-struct ScaledDraw {
-    problem: Problem,
-    shares: [f64; 4],
-    deviation: f64,
-}
-
-fn scaled(draws: &Draws) -> Result<Vec<ScaledDraw>> {
-    let each = |(draw, problem): &(usize, Problem)| {
-        let cost = problem.hamiltonian()?;
-        cost.check_has_terms().map_err(|error| error.within(format!("draw {draw}")))?;
-        let variances = cost.active_variances();
-        let total: f64 = variances.iter().sum();
-        Ok(ScaledDraw {
-            shares: variances.map(|variance| variance / total),
-            deviation: total.sqrt(),
-            problem: problem.clone(),
-        })
-    };
-    draws.iter().map(each).collect()
-}
-
 /// Takes at least one draw of each kind.
 pub fn train(
     training: &Draws,
@@ -71,48 +49,37 @@ pub fn train(
     runtime: &Runtime,
 ) -> Result<(Pack, TrainingSummary)> {
     check_depth(depth, MAX_DEPTH)?;
-    let (seen, unseen) = (scaled(training)?, scaled(held_out)?);
-    let mixture =
-        Mixture::new(&[0, 1, 2, 3].map(|order| seen.iter().map(|draw| draw.shares[order]).sum()))?;
+    for (draw, problem) in training.iter().chain(held_out) {
+        problem.hamiltonian()?.check_has_terms().map_err(|it| it.within(format!("draw {draw}")))?;
+    }
+    let mixture_of =
+        |draw: &(usize, Problem)| Mixture::new(&draw.1.hamiltonian()?.active_variances());
+    let mixtures: Vec<Mixture> = training.iter().map(mixture_of).try_collect()?;
+    let variance = |order: usize| mixtures.iter().map(|it| it.variances()[order]).sum();
+    let mixture = Mixture::new(&[0, 1, 2, 3].map(variance))?;
     let offline = Pack::for_mixture(&mixture, depth, runtime)?;
-    let all: Vec<Objectives> = seen
-        .iter()
-        .map(|draw| {
-            Objectives::new(&draw.problem, draw.deviation, depth, TuningEffort::SHARED, runtime)
-        })
-        .try_collect()?;
-    let search = AngleSearch {
-        objectives: &Objectives::mean_of(&all, SEARCHED_DRAWS),
-        effort: TuningEffort::SHARED,
-    };
-    let found = search.at_each_depth(&offline, depth, runtime)?.into_iter();
-    let pack = Pack::new(
-        mixture,
-        found
-            .map(|found| DesignedAngles { value: found.best.gain, angles: found.best.angles })
-            .collect(),
-    );
 
-    let progress = Progress::new(runtime, "tuning held-out draws", unseen.len());
-    let tried = |draw: &ScaledDraw| {
-        let objectives =
-            Objectives::new(&draw.problem, draw.deviation, depth, TuningEffort::QUICK, runtime)?;
+    let objectives_of =
+        |draw: &(usize, Problem), effort| Objectives::new(&draw.1, depth, effort, runtime);
+    let all: Vec<Objectives> =
+        training.iter().map(|draw| objectives_of(draw, TuningEffort::SHARED)).try_collect()?;
+    let found =
+        Objectives::mean_of(&all, SEARCHED_DRAWS).search_each_depth(&offline, depth, runtime)?;
+    let schedule = |Tuned { best, .. }| DesignedAngles { value: best.gain, angles: best.angles };
+    let pack = Pack::new(mixture, found.into_iter().map(schedule).collect());
+
+    let progress = Progress::new(runtime, "tuning held-out draws", held_out.len());
+    let tried = |draw| {
+        let objectives = objectives_of(draw, TuningEffort::QUICK)?;
         // The search starts from the pack too, so a poor search cannot flatter the pack.
-        let tuned = AngleSearch { objectives: &objectives, effort: TuningEffort::QUICK }.run(
-            &pack,
-            depth,
-            &runtime.quiet(),
-        )?;
+        let tuned = objectives.search(&pack, depth, &runtime.quiet())?;
         let accurate = objectives.accurate(depth);
         let fixed = accurate.gain(&offline.angles(depth))?;
         progress.advance(1);
-        Ok((
-            [tuned.offline_gain, tuned.best.gain.max(fixed), fixed],
-            accurate.name,
-            accurate.is_exact,
-        ))
+        let gains = [tuned.offline_gain, tuned.best.gain.max(fixed), fixed];
+        Ok((gains, accurate.name, accurate.is_exact))
     };
-    let trials: Vec<_> = unseen.par_iter().map(tried).collect::<Result<_>>()?;
+    let trials: Vec<_> = held_out.par_iter().map(tried).collect::<Result<_>>()?;
     let [trained, tuned, fixed] = [0, 1, 2]
         .map(|at| trials.iter().map(|trial| trial.0[at]).sum::<f64>() / trials.len() as f64);
     let places = |draws: &Draws| draws.iter().map(|draw| draw.0).sorted().collect();

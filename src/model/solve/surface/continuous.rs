@@ -132,7 +132,7 @@ impl PropagationPaths {
         )
     }
 
-    /// Turns each path's vector in turn into the unit vector along the pull of the others, until
+    /// Turns each path's vector in turn into the unit vector along the field of the others, until
     /// none moves.
     fn ascend(&self, mut vectors: Array2<Complex64>, sweeps: usize) -> Array2<Complex64> {
         for mut vector in vectors.outer_iter_mut() {
@@ -142,21 +142,21 @@ impl PropagationPaths {
         let ports = self.rows.ncols();
         let rows = self.rows.as_slice().expect("the rows are in order").chunks_exact(ports);
         let mut received: Vec<Complex64> = vectors.t().dot(&self.rows).iter().copied().collect();
-        let mut pull = vec![Complex64::ZERO; vectors.ncols()];
+        let mut field = vec![Complex64::ZERO; vectors.ncols()];
         for _ in 0..sweeps {
             checkpoint();
             let mut moved: f64 = 0.0;
             for (j, (row, own)) in rows.clone().zip(&self.own).enumerate() {
                 for (part, received) in received.chunks_exact(ports).enumerate() {
-                    pull[part] = inner(row, received) - vectors[[j, part]] * own;
+                    field[part] = inner(row, received) - vectors[[j, part]] * own;
                 }
-                let length = pull.iter().map(Complex64::norm_sqr).sum::<f64>().sqrt();
-                // Less is what rounding leaves of the path's pull on itself.
+                let length = field.iter().map(Complex64::norm_sqr).sum::<f64>().sqrt();
+                // Less is what rounding leaves of the path's field on itself.
                 if length <= 1e-14 * own {
                     continue;
                 }
                 for (part, received) in received.chunks_exact_mut(ports).enumerate() {
-                    let unit = pull[part] * length.recip();
+                    let unit = field[part] * length.recip();
                     let change = unit - std::mem::replace(&mut vectors[[j, part]], unit);
                     received.iter_mut().zip(row).for_each(|(y, a)| *y += a * change);
                     moved = moved.max(change.norm_sqr());
@@ -171,8 +171,8 @@ impl PropagationPaths {
 
     /// The `y` that makes `vectors` stationary, if they are. Its sum is then their value.
     fn multipliers(&self, vectors: &Array2<Complex64>) -> Array1<f64> {
-        let pulls = self.rows.mapv(|a| a.conj()).dot(&self.rows.t().dot(vectors));
-        pulls.mapv(|pull| pull.norm_sqr()).sum_axis(Axis(1)).mapv(f64::sqrt)
+        let fields = self.rows.mapv(|a| a.conj()).dot(&self.rows.t().dot(vectors));
+        fields.mapv(|field| field.norm_sqr()).sum_axis(Axis(1)).mapv(f64::sqrt)
     }
 
     fn dual_bound(&self, vectors: &Array2<Complex64>) -> Result<f64> {

@@ -47,20 +47,20 @@ pub(super) fn search(landscape: &Landscape, incumbent: Indices) -> Indices {
         influence: landscape.surface.gram().mapv(|r| r.conj()),
         corners: landscape.corners.iter().map(|&corner| landscape.point(corner)).collect(),
         tail_optima: vec![0.0; elements + 1],
-        pulls: vec![vec![Complex64::ZERO; elements]; elements + 1],
+        fields: vec![vec![Complex64::ZERO; elements]; elements + 1],
         path: incumbent.clone(),
         best: incumbent.clone(),
         best_gain: 0.0,
     };
     let distinct = rotation_classes(&tree.corners);
     for first in (1..elements).rev() {
-        tree.pulls[first].fill(Complex64::ZERO);
+        tree.fields[first].fill(Complex64::ZERO);
         tree.best_gain = f64::NEG_INFINITY;
         tree.branch(first, distinct, 0.0);
         tree.tail_optima[first] = tree.best_gain + landscape.negligible;
     }
     let surface = landscape.surface;
-    tree.pulls[0] = landscape.fixed_pulls();
+    tree.fields[0] = landscape.fixed_fields();
     tree.best_gain = surface.cost(&incumbent) - surface.offset() + 1e-13 * surface.offset();
     tree.best = incumbent;
     tree.branch(0, if surface.fixed_path().is_some() { tree.corners.len() } else { distinct }, 0.0);
@@ -82,13 +82,13 @@ fn rotation_classes(corners: &[Complex64]) -> usize {
 
 struct BranchAndBound<'a> {
     landscape: &'a Landscape<'a>,
-    /// Row j holds what a unit `z_j` adds to the pull on each other element.
+    /// Row j holds what a unit `z_j` adds to the field on each other element.
     influence: Array2<Complex64>,
     corners: Vec<Complex64>,
     /// The most that the couplings and levels of the elements from j on can give.
     tail_optima: Vec<f64>,
-    /// The pulls of the elements before j.
-    pulls: Vec<Vec<Complex64>>,
+    /// The fields of the elements before j.
+    fields: Vec<Vec<Complex64>>,
     path: Indices,
     best: Indices,
     best_gain: f64,
@@ -103,13 +103,17 @@ impl BranchAndBound<'_> {
             let point = self.corners[choice];
             let corner = self.landscape.corners[choice];
             let gain = gain
-                + 2.0 * self.landscape.half_cost(element, corner, self.pulls[element][element]);
+                + 2.0 * self.landscape.half_cost(element, corner, self.fields[element][element]);
             let mut bound = gain + self.tail_optima[next];
             for later in next..self.path.len() {
-                let pull = self.pulls[element][later] + self.influence[[element, later]] * point;
-                self.pulls[next][later] = pull;
+                let field = self.fields[element][later] + self.influence[[element, later]] * point;
+                self.fields[next][later] = field;
                 bound += 2.0
-                    * self.corners.iter().map(|&corner| dot(corner, pull)).fold(f64::MIN, f64::max);
+                    * self
+                        .corners
+                        .iter()
+                        .map(|&corner| dot(corner, field))
+                        .fold(f64::MIN, f64::max);
             }
             // The margin covers the rounding that the tail's own bound allows for.
             if bound <= self.best_gain + 2.0 * self.landscape.negligible {

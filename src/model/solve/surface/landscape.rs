@@ -1,6 +1,6 @@
-//! A surface's cost as one element sees it: `2 Re(conj(z_j) pull_j) + R_jj level_j` plus a
+//! A surface's cost as one element sees it: `2 Re(conj(z_j) field_j) + R_jj level_j` plus a
 //! constant. That is convex in `z_j`, since a level is constant or `|z_j|^2` less a constant.
-//! The *pull* on an element is its local field: `sum_k R_jk z_k` over the others, and the fixed path.
+//! The local field on an element is `sum_k R_jk z_k` over the others, and the fixed path.
 
 use num_complex::Complex64;
 
@@ -86,33 +86,33 @@ impl<'a> Landscape<'a> {
     }
 
     /// Half of what an element adds to the cost.
-    pub(super) fn half_cost(&self, element: usize, index: u32, pull: Complex64) -> f64 {
-        dot(self.point(index), pull) + self.half_level(element, index)
+    pub(super) fn half_cost(&self, element: usize, index: u32, field: Complex64) -> f64 {
+        dot(self.point(index), field) + self.half_level(element, index)
     }
 
     /// The change in [`Self::half_cost`] between two indices, without subtracting two large numbers.
-    pub(super) fn gain(&self, element: usize, [from, to]: [u32; 2], pull: Complex64) -> f64 {
-        dot(self.point(to) - self.point(from), pull)
+    pub(super) fn gain(&self, element: usize, [from, to]: [u32; 2], field: Complex64) -> f64 {
+        dot(self.point(to) - self.point(from), field)
             + (self.half_level(element, to) - self.half_level(element, from))
     }
 
-    /// The pulls of the fixed path alone.
-    pub(super) fn fixed_pulls(&self) -> Vec<Complex64> {
+    /// The fields of the fixed path alone.
+    pub(super) fn fixed_fields(&self) -> Vec<Complex64> {
         self.surface.bias().iter().map(|b| b.conj()).collect()
     }
 
-    /// Updates every pull for a change in one element's `z`.
-    pub(super) fn shift(&self, pulls: &mut [Complex64], element: usize, change: Complex64) {
-        let kept = pulls[element];
+    /// Updates every field for a change in one element's `z`.
+    pub(super) fn shift(&self, fields: &mut [Complex64], element: usize, change: Complex64) {
+        let kept = fields[element];
         if self.prefers_gram() {
             let couplings = self.surface.gram().row(element);
-            pulls.iter_mut().zip(couplings).for_each(|(pull, r)| *pull += r.conj() * change);
+            fields.iter_mut().zip(couplings).for_each(|(field, r)| *field += r.conj() * change);
         } else {
-            for (other, pull) in pulls.iter_mut().enumerate() {
-                *pull += inner(self.column(other), self.column(element)) * change;
+            for (other, field) in fields.iter_mut().enumerate() {
+                *field += inner(self.column(other), self.column(element)) * change;
             }
         }
-        pulls[element] = kept;
+        fields[element] = kept;
     }
 
     /// The corner that reaches farthest along a direction.

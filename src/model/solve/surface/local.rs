@@ -16,13 +16,6 @@ const ROUNDINGS: usize = 8;
 /// The power iterations, each projected onto unit moduli, that make the second kind of start.
 const LIFTING_STEPS: usize = 200;
 
-/// What one step may change.
-#[derive(Clone, Copy)]
-pub(super) enum Moves {
-    SingleFlip,
-    Element,
-}
-
 /// The paper's three kinds of start: spectral, unimodular lifting, and `random` random ones.
 pub(super) fn starting_points(
     landscape: &Landscape,
@@ -50,20 +43,18 @@ pub(super) fn starting_points(
     Ok(starts)
 }
 
+type Climb = fn(&Landscape, Indices) -> Indices;
+
 /// Takes each start to a local optimum.
-pub(super) fn climb_all(landscape: &Landscape, starts: &[Indices], moves: Moves) -> Vec<Indices> {
-    let climb = match moves {
-        Moves::SingleFlip => flip_spins,
-        Moves::Element => move_elements,
-    };
+pub(super) fn climb_all(landscape: &Landscape, starts: &[Indices], climb: Climb) -> Vec<Indices> {
     starts.par_iter().map(|start| climb(landscape, start.clone())).collect()
 }
 
 /// Takes the best flip of all until none gains, as in the paper.
-fn flip_spins(landscape: &Landscape, mut indices: Indices) -> Indices {
+pub(super) fn flip_spins(landscape: &Landscape, mut indices: Indices) -> Indices {
     let received = landscape.received(&indices);
-    let pull = |(element, &index)| pull_on(landscape, &received, element, index);
-    let mut pulls: Vec<Complex64> = indices.iter().enumerate().map(pull).collect();
+    let field = |(element, &index)| field_on(landscape, &received, element, index);
+    let mut fields: Vec<Complex64> = indices.iter().enumerate().map(field).collect();
     loop {
         checkpoint();
         let change =
@@ -71,13 +62,13 @@ fn flip_spins(landscape: &Landscape, mut indices: Indices) -> Indices {
         let flips = itertools::iproduct!(0..indices.len(), 0..landscape.surface.bits());
         let flips = flips.map(|(element, bit)| (element, indices[element] ^ 1 << bit));
         let gain =
-            |element, index| landscape.gain(element, [indices[element], index], pulls[element]);
+            |element, index| landscape.gain(element, [indices[element], index], fields[element]);
         let better = |best: (f64, _), (element, index)| match gain(element, index) {
             gain if gain > best.0 + landscape.negligible => (gain, Some((element, index))),
             _ => best,
         };
         let Some((element, index)) = flips.fold((0.0, None), better).1 else { return indices };
-        landscape.shift(&mut pulls, element, change(element, index));
+        landscape.shift(&mut fields, element, change(element, index));
         indices[element] = index;
     }
 }
@@ -90,14 +81,14 @@ pub(super) fn move_elements(landscape: &Landscape, mut indices: Indices) -> Indi
         checkpoint();
         let mut received = landscape.received(&indices);
         for (element, index) in indices.iter_mut().enumerate() {
-            let pull = pull_on(landscape, &received, element, *index);
-            let half_cost = |&corner: &u32| landscape.half_cost(element, corner, pull);
+            let field = field_on(landscape, &received, element, *index);
+            let half_cost = |&corner: &u32| landscape.half_cost(element, corner, field);
             let corner = first_best(landscape.corners.iter().copied(), half_cost).unwrap_or(0);
             let change = landscape.point(corner) - landscape.point(*index);
-            // The pull is what is left of a sum that holds the element's own power too.
+            // The field is what is left of a sum that holds the element's own power too.
             let rounding =
                 1e-14 * landscape.surface.own_powers()[element] * landscape.radius.powi(2);
-            if landscape.gain(element, [*index, corner], pull) > landscape.negligible + rounding {
+            if landscape.gain(element, [*index, corner], field) > landscape.negligible + rounding {
                 landscape.reflect(&mut received, element, change);
                 (*index, moved) = (corner, true);
             }
@@ -106,7 +97,12 @@ pub(super) fn move_elements(landscape: &Landscape, mut indices: Indices) -> Indi
     indices
 }
 
-fn pull_on(landscape: &Landscape, received: &[Complex64], element: usize, index: u32) -> Complex64 {
+fn field_on(
+    landscape: &Landscape,
+    received: &[Complex64],
+    element: usize,
+    index: u32,
+) -> Complex64 {
     let own = landscape.surface.own_powers()[element];
     inner(landscape.column(element), received) - landscape.point(index) * own
 }

@@ -15,7 +15,7 @@ mod tests;
 pub(super) use self::continuous::rounded;
 pub use self::continuous::solve_continuous;
 use self::landscape::{Indices, Landscape};
-use self::local::Moves;
+use self::local::{climb_all, flip_spins, move_elements};
 use super::solution::{Proof, Solver};
 use crate::problem::{State, Surface};
 use risqc_base::error::refuse;
@@ -54,8 +54,8 @@ pub(super) fn solve(
             refuse!("divide-and-sort needs one port, and the channel has {}", surface.ports(); "use `solver=das-am`")
         }
         Solver::DasAm => sorting::alternate_all(landscape, &from()?),
-        Solver::SingleFlip => local::climb_all(landscape, &from()?, Moves::SingleFlip),
-        Solver::Element => local::climb_all(landscape, &from()?, Moves::Element),
+        Solver::SingleFlip => climb_all(landscape, &from()?, flip_spins),
+        Solver::Element => climb_all(landscape, &from()?, move_elements),
         Solver::Auto | Solver::Continuous | Solver::Tabu => {
             return Err(Error::internal(format!("{solver:?} gives no state of a surface")));
         }
@@ -74,20 +74,20 @@ pub(super) fn solve(
 
 /// The local optimum above a state.
 pub(super) fn climb(surface: &Surface, state: &State) -> State {
-    surface.state(&local::move_elements(&Landscape::new(surface), surface.indices(state)))
+    surface.state(&move_elements(&Landscape::new(surface), surface.indices(state)))
 }
 
 /// The best of single flips, DaS-AM and the starts themselves, each finished by element moves.
 fn local_searches(landscape: &Landscape, starts: Vec<Indices>) -> Indices {
-    let mut found = local::climb_all(landscape, &starts, Moves::SingleFlip);
+    let mut found = climb_all(landscape, &starts, flip_spins);
     found.extend(sorting::alternate_all(landscape, &starts));
     found.extend(starts);
-    landscape.best(local::climb_all(landscape, &found, Moves::Element))
+    landscape.best(climb_all(landscape, &found, move_elements))
 }
 
 /// Annealed states, finished in double precision.
 fn annealed(landscape: &Landscape, starts: usize, seed: u64) -> Vec<Indices> {
     let mut found = anneal::search(landscape, starts, seed);
     found.extend(sorting::alternate_all(landscape, &found));
-    local::climb_all(landscape, &found, Moves::Element)
+    climb_all(landscape, &found, move_elements)
 }

@@ -3,12 +3,8 @@ use itertools::iproduct;
 use super::*;
 use crate::problem::{Problem, state_of_index};
 use crate::solve::solution::{DEFAULT_STARTS, Solution};
-use crate::testing::{cost_table, lossy_surface, random_surface};
+use crate::testing::{brute_force, lossy_surface, random_surface};
 use risqc_base::testing::assert_close;
-
-fn brute_force(problem: &Problem) -> f64 {
-    cost_table(problem.hamiltonian().unwrap()).into_iter().fold(f64::MIN, f64::max)
-}
 
 fn run(problem: &Problem, solver: Solver) -> Solution {
     crate::solve::solve(problem, solver, DEFAULT_STARTS, 0).unwrap()
@@ -29,7 +25,8 @@ fn certified_answers_equal_brute_force() {
     {
         let surface = random_surface(ports, elements, name, order, direct, seed);
         let problem = Problem::from(surface.clone());
-        let (best, auto) = (brute_force(&problem), run(&problem, Solver::Auto));
+        let (best, auto) =
+            (brute_force(problem.hamiltonian().unwrap()), run(&problem, Solver::Auto));
         assert!(auto.proof.is_optimal());
         assert_close(auto.cost, best, 1e-11);
         // From a poor incumbent, so that the tree search itself must find the optimum.

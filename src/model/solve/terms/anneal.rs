@@ -4,7 +4,7 @@ use rand::seq::SliceRandom;
 use rand::{Rng, RngExt};
 
 use super::graph::{SpinGraph, SpinTerms, sweep_work};
-use crate::problem::State;
+use crate::problem::{State, state_of_bits};
 use risqc_base::runtime::checkpoint;
 use risqc_base::simd::{F32x16, InstructionSet, Kernel, Vector};
 
@@ -80,11 +80,8 @@ impl SpinAnnealer {
             };
             self.instructions.run::<F32x16>(kernel);
         }
-        let state = |lane: usize| {
-            let mut state = State::with_capacity(count);
-            state.extend((0..count).filter(|&spin| spins[spin].0[lane] < 0.0));
-            state
-        };
+        let state =
+            |lane: usize| state_of_bits(spins[..count].iter().map(|spin| spin.0[lane] < 0.0));
         (0..LANES).map(state).collect()
     }
 }

@@ -4,7 +4,7 @@ use itertools::Itertools;
 use petgraph::unionfind::UnionFind;
 
 use super::graph::{FlipState, ScoredState, SpinGraph};
-use crate::problem::{Hamiltonian, State};
+use crate::problem::{Hamiltonian, State, state_of_bits};
 
 /// A coupling binds two spins only if it is this share of the strongest on one of them.
 const STRONG: f64 = 0.5;
@@ -79,9 +79,6 @@ impl BlockSpins {
 
     /// The original's state for a state of the blocks.
     pub(super) fn expand(&self, flipped: &State) -> State {
-        let mut state = self.base.clone();
-        let spins = (0..self.block_of.len()).filter(|&spin| flipped[self.block_of[spin]]);
-        spins.for_each(|spin| state.toggle(spin));
-        state
+        &self.base ^ &state_of_bits(self.block_of.iter().map(|&block| flipped[block]))
     }
 }

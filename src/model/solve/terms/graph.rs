@@ -2,7 +2,7 @@
 
 use rand::{Rng, RngExt};
 
-use crate::problem::{Hamiltonian, State};
+use crate::problem::{Hamiltonian, State, state_of_bits};
 use risqc_base::runtime::checkpoint;
 
 /// A term of order 3 or 4 without one of its spins. At order 3 the last is the fixed spin.
@@ -66,9 +66,7 @@ impl<'a> SpinGraph<'a> {
     }
 
     pub(super) fn random_state(&self, random: &mut impl Rng) -> State {
-        let mut state = State::with_capacity(self.nodes.len());
-        state.extend((0..self.nodes.len()).filter(|_| random.random()));
-        state
+        state_of_bits(self.nodes.iter().map(|_| random.random()))
     }
 
     /// The spins that share a term with one, some of them more than once.

@@ -31,17 +31,11 @@ impl Peeled {
             return Self { core: cost.clone(), steps: Vec::new() };
         }
         let mut rest = RemainingTerms {
-            coefficients: cost
-                .terms()
-                .iter()
-                .map(|term| (term.support, term.coefficient))
-                .collect(),
+            coefficients: FxHashMap::default(),
             by_spin: vec![Vec::new(); cost.qubits()],
-            counts,
+            counts: vec![0; cost.qubits()],
         };
-        for term in cost.terms() {
-            term.support.iter().for_each(|spin| rest.by_spin[spin].push(term.support));
-        }
+        cost.terms().iter().for_each(|term| rest.add(term.support, term.coefficient));
         let (mut waiting, mut steps): (VecDeque<_>, _) = ((0..cost.qubits()).collect(), Vec::new());
         let mut offset = cost.offset();
         while let Some(spin) = waiting.pop_front() {

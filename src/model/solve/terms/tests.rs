@@ -1,14 +1,10 @@
-use itertools::{Itertools, iproduct};
+use itertools::iproduct;
 use rand::RngExt;
 
 use super::*;
-use crate::testing::{cost_table, random_cost};
+use crate::testing::{brute_force, random_cost};
 use risqc_base::runtime::random_stream;
 use risqc_base::testing::assert_close;
-
-fn brute_force(cost: &Hamiltonian) -> f64 {
-    cost_table(cost).into_iter().fold(f64::MIN, f64::max)
-}
 
 /// A sixteenth of the usual effort keeps the tests quick.
 fn run(cost: &Hamiltonian, solver: Solver) -> (f64, Proof) {
@@ -54,11 +50,8 @@ fn every_search_finds_the_optimum_at_any_order_and_scale() {
         assert_close(cost.gain(&flipped), best, 1e-12);
         let solvers = [Solver::Anneal, Solver::Tabu, Solver::Heuristic];
         for (solver, scale) in iproduct!(solvers, [1e-100, 1e100]) {
-            let terms = cost.terms().iter();
-            let terms =
-                terms.map(|term| (term.support.iter().collect_vec(), term.coefficient * scale));
-            let scaled = Hamiltonian::new(qubits, 0.0, terms).unwrap();
-            assert_close(run(&scaled, solver).0 / scale, best, 1e-12);
+            let scaled = cost.mapped(|value| value * scale);
+            assert_close(run(&scaled, solver).0 / scale - cost.offset(), best, 1e-12);
         }
     }
     let empty = random_cost(3, 0, &[2], 0);

@@ -143,7 +143,7 @@ mod tests {
     use rand::RngExt;
 
     use super::*;
-    use crate::testing::random_angles;
+    use crate::testing::{assert_all_close, differences, random_angles};
     use risqc_base::runtime::random_stream;
     use risqc_base::testing::assert_close;
 
@@ -225,16 +225,9 @@ mod tests {
     fn the_gradient_equals_finite_differences() {
         let mixture = Mixture::new(&[0.1, 0.4, 0.3, 0.2]).unwrap();
         for depth in [1, 2, 5, 9] {
-            let point = random_angles(depth, 3).with_gamma_scaled(0.4).to_point();
-            let (_, gradient) = value_and_gradient(&mixture, &Angles::from_point(&point));
-            for (index, slope) in gradient.into_iter().enumerate() {
-                let at = |step: f64| {
-                    let mut moved = point.clone();
-                    moved[index] += step;
-                    value(&mixture, &Angles::from_point(&moved)).unwrap()
-                };
-                assert_close(slope, (at(1e-5) - at(-1e-5)) / 2e-5, 1e-8);
-            }
+            let angles = random_angles(depth, 3).with_gamma_scaled(0.4);
+            let slopes = differences(&angles, 1e-5, |angles| value(&mixture, angles).unwrap());
+            assert_all_close(&value_and_gradient(&mixture, &angles).1, &slopes, 1e-8);
         }
     }
 }
