@@ -2,6 +2,7 @@
 
 use itertools::Itertools;
 
+use super::ansatz::Ansatz;
 use super::estimator::{Capability, Estimator, Registration, Request, Suitability};
 use super::{METHODS, Method};
 use risqc_base::error::refuse;
@@ -14,7 +15,9 @@ const QUICK_SECONDS: f64 = 0.17;
 /// A method that is ready to run.
 pub(crate) struct Chosen {
     pub method: Method,
-    pub registration: &'static Registration,
+    pub title: &'static str,
+    /// The circuit that it was prepared for.
+    pub ansatz: Ansatz,
     pub estimator: Box<dyn Estimator>,
 }
 
@@ -68,7 +71,8 @@ impl Method {
         })?;
         self.check_depth(ansatz.depth())?;
         request.needs.iter().try_for_each(|&need| self.check_can(need))?;
-        Ok(Chosen { method: self, registration, estimator: (registration.prepare)(request)? })
+        let estimator = (registration.prepare)(request)?;
+        Ok(Chosen { method: self, title: registration.title, ansatz: ansatz.clone(), estimator })
     }
 }
 

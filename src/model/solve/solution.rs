@@ -46,11 +46,11 @@ pub(crate) fn needs_a_channel(solver: Solver) -> Error {
 /// What is known of the costs beyond one that was found.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Proof {
-    /// There are none.
+    /// No cost is better.
     Optimal,
-    /// None passes this.
+    /// No cost passes this bound.
     Bound(f64),
-    /// Nothing.
+    /// Nothing is known.
     None,
 }
 

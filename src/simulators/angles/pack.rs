@@ -6,7 +6,8 @@ use super::Angles;
 use super::vp::Mixture;
 use risqc_files::json::Stored;
 
-/// The angles of one depth, and their `V_p`.
+/// The angles of one depth at unit variance, and their gain for each qubit. On the spin glass that
+/// is `V_p`.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct DesignedAngles {
     #[serde(default)]

@@ -35,8 +35,9 @@ const MEMORY_SHARE: f64 = 0.7;
 /// The default weight is the largest with no more strings than this: a few seconds' work.
 const QUICK_STRINGS: f64 = 1e7;
 
-/// A run is refused if it could handle more strings than this with no coarser cut-off than that.
+/// A run is refused if it could handle more strings than this, unless its cut-off is coarse.
 const MAX_STRINGS: f64 = 1e10;
+/// A cut-off above this is coarse. It is also the default at order 2.
 const FINE_CUTOFF: f64 = 1e-6;
 
 pub(super) const METHOD: Registration = Registration {

@@ -33,7 +33,8 @@ impl BathSchedule {
         Self { inverse_temperature: 0.0, sweeps: STAGES[0].0, slack: f64::INFINITY };
 
     /// The one whose `mean` is `goal`, or else the nearest that was seen. The mean is at most 0 at
-    /// infinite temperature, and the goal is not below that. The search begins at the inverse temperature `guess`.
+    /// infinite temperature, and the goal is not below that. The search begins at the inverse
+    /// temperature `guess`.
     pub(super) fn reaching(goal: f64, guess: f64, mean: &dyn Fn(Self) -> f64) -> Self {
         let mut nearest = (goal, Self::INFINITELY_HOT);
         for (sweeps, slack, shortfall) in STAGES.into_iter().filter(|_| goal > 0.0) {

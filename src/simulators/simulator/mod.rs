@@ -255,7 +255,7 @@ impl Simulator {
             Some(sampler) => sampler.estimator.sample(ansatz, gain.value, &mut diagnostics)?,
             None => outcome,
         };
-        let reason = (!request.is_named).then(|| self.reason(&chosen, sampler.as_ref(), ansatz));
+        let reason = (!request.is_named).then(|| self.reason(&chosen, sampler.as_ref()));
         let (method, sampler) = (chosen.method, sampler.map_or(chosen.method, |it| it.method));
         let Diagnostics { accuracy, mut warnings, .. } = diagnostics;
 
@@ -279,17 +279,15 @@ impl Simulator {
     }
 
     /// Why `auto` chose these methods.
-    fn reason(&self, chosen: &Chosen, sampler: Option<&Chosen>, ansatz: &Ansatz) -> String {
-        let (mut reason, precision) = (String::new(), self.limits.precision);
-        let (qubits, is_symmetric) = (ansatz.qubits(), ansatz.cost().is_flip_symmetric());
+    fn reason(&self, chosen: &Chosen, sampler: Option<&Chosen>) -> String {
+        let (mut reason, cost) = (String::new(), chosen.ansatz.cost());
         if chosen.method != Method::Statevector {
-            let needed = describe_bytes(precision.bytes_needed(qubits, is_symmetric));
-            reason += &format!("a state vector would need {needed}; ");
+            let needed =
+                self.limits.precision.bytes_needed(cost.qubits(), cost.is_flip_symmetric());
+            reason += &format!("a state vector would need {}; ", describe_bytes(needed));
         }
         reason += chosen.estimator.suitability().1;
-        sampler
-            .iter()
-            .fold(reason, |it, sampler| it + "; the shots come from " + sampler.registration.title)
+        sampler.iter().fold(reason, |it, sampler| it + "; the shots come from " + sampler.title)
     }
 
     /// A warning for each setting that none of the methods which ran has read. The first gave the mean.

@@ -1,4 +1,4 @@
-//! The local optimiser behind all tuning: of a whole circuit, of a site's pack, and of a pruned circuit.
+//! The local optimiser behind all tuning: of a whole circuit, of a pruned one, and of a trained pack.
 
 use std::cell::RefCell;
 
@@ -6,6 +6,7 @@ use itertools::{Itertools, izip};
 
 use super::objective::GainObjective;
 use crate::angles::Angles;
+use crate::angles::pack::DesignedAngles;
 use crate::ansatz::Ansatz;
 use crate::choice::Chosen;
 use risqc_base::Result;
@@ -20,17 +21,10 @@ const FLAT_GRADIENT: f64 = 3e-4;
 /// Smooth schedules have their betas near this.
 const USUAL_BETA: f64 = 0.5;
 
-/// Angles at unit variance, with their gain by some objective.
-#[derive(Clone)]
-pub(super) struct ScoredAngles {
-    pub angles: Angles,
-    pub gain: f64,
-}
-
 /// The best angles near the ansatz's own by one estimator, within a number of gradients.
 pub fn refine(ansatz: &Ansatz, estimator: Chosen, gradients: usize) -> Result<Angles> {
     let unit = ansatz.problem().sense().merit(ansatz.terms().field_deviation());
-    let objective = GainObjective::new(vec![(ansatz.clone(), estimator)], unit, ansatz.qubits())?;
+    let objective = GainObjective::new(vec![estimator], unit, ansatz.qubits())?;
     let found = climb(&objective, &ansatz.angles().with_gamma_scaled(unit), gradients)?;
     Ok(found.angles.with_gamma_scaled(unit.recip()))
 }
@@ -47,7 +41,7 @@ pub(super) fn climb(
     objective: &GainObjective,
     start: &Angles,
     gradients: usize,
-) -> Result<ScoredAngles> {
+) -> Result<DesignedAngles> {
     let units = sizes(start)
         .into_iter()
         .flat_map(|size| vec![FIRST_STEP * size.min(LARGEST_SIZE); start.depth()]);
@@ -75,6 +69,6 @@ pub(super) fn climb(
     }
     // Scaling a cost changes its last bits, and rounding keeps that from changing the angles.
     point.iter_mut().for_each(|angle| *angle = round_to(*angle, 5));
-    let gain = -found.value * scale.get().unwrap_or(&0.0);
-    failure.take().map_or(Ok(ScoredAngles { angles: Angles::from_point(&point), gain }), Err)
+    let value = -found.value * scale.get().unwrap_or(&0.0);
+    failure.take().map_or(Ok(DesignedAngles { angles: Angles::from_point(&point), value }), Err)
 }

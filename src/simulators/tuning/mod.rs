@@ -216,7 +216,7 @@ impl AngleSource {
                 let Tuned { best, offline_gain, shallower_gain } =
                     objectives.search(&pack, depth, runtime)?;
                 let accurate = objectives.accurate(depth);
-                let share = offline_gain / best.gain.max(f64::MIN_POSITIVE);
+                let share = offline_gain / best.value.max(f64::MIN_POSITIVE);
                 let verdict = format!(
                     "by {}, the offline angles have {share:.2} of the gain of tuned ones",
                     accurate.name

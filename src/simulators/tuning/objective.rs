@@ -12,7 +12,7 @@ use rayon::prelude::*;
 use crate::angles::Angles;
 use crate::ansatz::Ansatz;
 use crate::choice::{Chosen, choose_estimate, choose_exact};
-use crate::estimator::{Capability, Estimator, Request, Runs, Suitability};
+use crate::estimator::{Capability, Request, Runs, Suitability};
 use crate::subproblem::{local_model, parts};
 use crate::timing::Demand;
 use risqc_base::{Error, Result, Runtime};
@@ -67,8 +67,7 @@ pub(super) struct GainObjective {
 
 #[derive(Clone)]
 struct Summand {
-    ansatz: Ansatz,
-    estimator: Arc<dyn Estimator>,
+    circuit: Arc<Chosen>,
     /// The deviation of the field, with the sign of the problem's sense.
     unit: f64,
     weight: f64,
@@ -76,20 +75,15 @@ struct Summand {
 
 impl GainObjective {
     /// The summed gain of at least one circuit, over `qubits`.
-    pub(super) fn new(circuits: Vec<(Ansatz, Chosen)>, unit: f64, qubits: usize) -> Result<Self> {
-        let per_layer = |(ansatz, chosen): &(Ansatz, Chosen)| {
-            Ok(chosen.estimator.demand()?.seconds / (ansatz.depth() + 1) as f64)
-        };
-        let is_symmetric = circuits.iter().all(|(ansatz, _)| ansatz.cost().is_flip_symmetric());
-        let summand = |(ansatz, chosen): (Ansatz, Chosen)| Summand {
-            ansatz,
-            estimator: chosen.estimator.into(),
-            unit,
-            weight: (qubits as f64).recip(),
-        };
+    pub(super) fn new(circuits: Vec<Chosen>, unit: f64, qubits: usize) -> Result<Self> {
+        let per_layer =
+            |it: &Chosen| Ok(it.estimator.demand()?.seconds / (it.ansatz.depth() + 1) as f64);
+        let is_symmetric = circuits.iter().all(|it| it.ansatz.cost().is_flip_symmetric());
+        let weight = (qubits as f64).recip();
+        let summand = |circuit| Summand { circuit: Arc::new(circuit), unit, weight };
         Ok(Self {
-            name: circuits[0].1.registration.title,
-            is_exact: circuits.iter().all(|(_, chosen)| chosen.method.can(Capability::Exact)),
+            name: circuits[0].title,
+            is_exact: circuits.iter().all(|it| it.method.can(Capability::Exact)),
             seconds: circuits.iter().map(per_layer).sum::<Result<_>>()?,
             beta_period: if is_symmetric { PI / 2.0 } else { PI },
             summands: circuits.into_iter().map(summand).collect(),
@@ -114,18 +108,18 @@ impl GainObjective {
     }
 
     pub(super) fn gain(&self, angles: &Angles) -> Result<f64> {
-        let gain = |Summand { ansatz, estimator, unit, weight }: &Summand| {
-            let ansatz = ansatz.at(angles.with_gamma_scaled(unit.recip()));
-            Ok(estimator.mean(&ansatz)?.value / unit * weight)
+        let gain = |Summand { circuit, unit, weight }: &Summand| {
+            let ansatz = circuit.ansatz.at(angles.with_gamma_scaled(unit.recip()));
+            Ok(circuit.estimator.mean(&ansatz)?.value / unit * weight)
         };
         Ok(self.summands.par_iter().map(gain).collect::<Result<Vec<_>>>()?.iter().sum())
     }
 
     /// The gain, and its derivatives by each gamma and then each beta.
     pub(super) fn gradient(&self, angles: &Angles) -> Result<(f64, Vec<f64>)> {
-        let gradient = |Summand { ansatz, estimator, unit, weight }: &Summand| {
-            let ansatz = ansatz.at(angles.with_gamma_scaled(unit.recip()));
-            let (gain, slopes) = estimator.gradient(&ansatz)?;
+        let gradient = |Summand { circuit, unit, weight }: &Summand| {
+            let ansatz = circuit.ansatz.at(angles.with_gamma_scaled(unit.recip()));
+            let (gain, slopes) = circuit.estimator.gradient(&ansatz)?;
             let slopes = Angles::from_point(&slopes).with_gamma_scaled(unit.recip()).to_point();
             Ok((gain / unit * weight, slopes.iter().map(|it| it / unit * weight).collect_vec()))
         };
@@ -163,18 +157,12 @@ impl TunedProblem<'_> {
     }
 
     /// Each problem with an exact method, if together they take under `seconds` for each layer.
-    fn exactly(
-        &self,
-        problems: &[Problem],
-        depth: usize,
-        seconds: f64,
-    ) -> Option<Vec<(Ansatz, Chosen)>> {
+    fn exactly(&self, problems: &[Problem], depth: usize, seconds: f64) -> Option<Vec<Chosen>> {
         let mut budget = Demand { seconds: seconds * (depth + 1) as f64, bytes: f64::INFINITY };
         let exact = |problem: &Problem| {
-            let request = Request { budget, ..self.request(problem, depth).ok()? };
-            let chosen = choose_exact(&request)?;
+            let chosen = choose_exact(&Request { budget, ..self.request(problem, depth).ok()? })?;
             budget.seconds -= chosen.estimator.demand().ok()?.seconds;
-            (budget.seconds >= 0.0).then_some((request.ansatz, chosen))
+            (budget.seconds >= 0.0).then_some(chosen)
         };
         problems.iter().map(exact).collect()
     }
@@ -188,14 +176,10 @@ impl TunedProblem<'_> {
             true => (RANKING_SEED, runs.scaled(RANKING_RUNS), effort.local_qubits + 3, 4),
             false => (SEARCH_SEED, runs, effort.local_qubits, 3),
         };
-        let request = Request { seed, runs, ..self.request(self.problem, depth)? };
-        let chosen = choose_estimate(&request)?;
+        let chosen =
+            choose_estimate(&Request { seed, runs, ..self.request(self.problem, depth)? })?;
         if chosen.estimator.suitability().0 <= Suitability::Fair {
-            return GainObjective::new(
-                vec![(request.ansatz, chosen)],
-                self.unit,
-                cost.active_count(),
-            );
+            return GainObjective::new(vec![chosen], self.unit, cost.active_count());
         }
         let model = |seed| local_model(cost, local_qubits, seed).map(Problem::from);
         let models: Vec<Problem> = (seed..seed + local_models).map(model).try_collect()?;

@@ -13,10 +13,10 @@ use itertools::{Itertools, iproduct, izip};
 use rand::RngExt;
 use rayon::prelude::*;
 
-use super::climb::{ScoredAngles, climb, sizes};
+use super::climb::{climb, sizes};
 use super::objective::{GainObjective, Objectives};
 use crate::angles::Angles;
-use crate::angles::pack::Pack;
+use crate::angles::pack::{DesignedAngles, Pack};
 use risqc_base::runtime::random_stream;
 use risqc_base::{Result, Runtime};
 
@@ -36,7 +36,7 @@ const SAME: f64 = 1e-4;
 
 /// The result of a search, with the accurate objective's gains.
 pub(super) struct Tuned {
-    pub best: ScoredAngles,
+    pub best: DesignedAngles,
     pub offline_gain: f64,
     /// That of the best angles with fewer layers.
     pub shallower_gain: f64,
@@ -116,9 +116,9 @@ impl Objectives {
     fn explore(
         &self,
         fixed: &Angles,
-        before: Option<&ScoredAngles>,
-        leaders: &[ScoredAngles],
-    ) -> Result<Vec<ScoredAngles>> {
+        before: Option<&DesignedAngles>,
+        leaders: &[DesignedAngles],
+    ) -> Result<Vec<DesignedAngles>> {
         let (coarse, depth) = (&self.coarse, fixed.depth());
         let count = self.starts(depth);
         let starts = match before {
@@ -149,7 +149,7 @@ impl Objectives {
                 starts
             }
         };
-        let climb_all = |starts: Vec<Angles>, gradients: usize| -> Result<Vec<ScoredAngles>> {
+        let climb_all = |starts: Vec<Angles>, gradients: usize| -> Result<Vec<DesignedAngles>> {
             starts.par_iter().map(|start| climb(coarse, start, gradients)).collect()
         };
         let finalists = self.finalists(depth);
@@ -161,15 +161,15 @@ impl Objectives {
     fn decide(
         &self,
         fixed: &Angles,
-        before: Option<&ScoredAngles>,
-        leaders: &[ScoredAngles],
+        before: Option<&DesignedAngles>,
+        leaders: &[DesignedAngles],
     ) -> Result<Tuned> {
         let (depth, accurate) = (fixed.depth(), self.accurate(fixed.depth()));
         let mut candidates = vec![fixed.clone()];
         candidates.extend(leaders.iter().take(3).map(|leader| leader.angles.clone()));
         candidates.extend(before.map(|before| before.angles.stretched(depth)));
         let candidates = score(accurate, candidates)?;
-        let (offline_gain, final_climb) = (candidates[0].gain, self.final_climb(depth));
+        let (offline_gain, final_climb) = (candidates[0].value, self.final_climb(depth));
         let mut best = ranked(candidates, 1).remove(0);
         if final_climb > 0 {
             best = climb(accurate, &best.angles, final_climb)?;
@@ -177,12 +177,12 @@ impl Objectives {
         let shallower_gain = match before {
             // One layer may have been ranked by another objective.
             Some(before) if depth == 2 => accurate.gain(&before.angles)?,
-            Some(before) => before.gain,
+            Some(before) => before.value,
             None => 0.0,
         };
-        if let Some(before) = before.filter(|_| best.gain <= shallower_gain * (1.0 + SAME)) {
+        if let Some(before) = before.filter(|_| best.value <= shallower_gain * (1.0 + SAME)) {
             let longer = climb(accurate, &extended(&before.angles, depth), final_climb.max(6))?;
-            best = if longer.gain > best.gain { longer } else { best };
+            best = if longer.value > best.value { longer } else { best };
         }
         Ok(Tuned { best, offline_gain, shallower_gain })
     }
@@ -192,18 +192,18 @@ fn long_climb(depth: usize) -> usize {
     8 + 5 * depth.min(STEPWISE_DEPTH)
 }
 
-fn score(objective: &GainObjective, candidates: Vec<Angles>) -> Result<Vec<ScoredAngles>> {
-    let scored = |angles| Ok(ScoredAngles { gain: objective.gain(&angles)?, angles });
+fn score(objective: &GainObjective, candidates: Vec<Angles>) -> Result<Vec<DesignedAngles>> {
+    let scored = |angles| Ok(DesignedAngles { value: objective.gain(&angles)?, angles });
     candidates.into_par_iter().map(scored).collect()
 }
 
 /// The best few, and of those that tie only the first.
-fn ranked(mut candidates: Vec<ScoredAngles>, count: usize) -> Vec<ScoredAngles> {
+fn ranked(mut candidates: Vec<DesignedAngles>, count: usize) -> Vec<DesignedAngles> {
     let mut best = Vec::new();
     while best.len() < count && !candidates.is_empty() {
-        let top = candidates.iter().map(|candidate| candidate.gain).fold(f64::MIN, f64::max);
+        let top = candidates.iter().map(|candidate| candidate.value).fold(f64::MIN, f64::max);
         let (tied, rest): (Vec<_>, _) =
-            candidates.into_iter().partition(|other| other.gain >= top - SAME * top.abs());
+            candidates.into_iter().partition(|other| other.value >= top - SAME * top.abs());
         best.extend(tied.into_iter().next());
         candidates = rest;
     }

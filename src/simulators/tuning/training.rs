@@ -7,8 +7,7 @@ use rayon::prelude::*;
 use serde::Serialize;
 
 use super::objective::{Objectives, TuningEffort};
-use super::search::Tuned;
-use crate::angles::pack::{DesignedAngles, Pack};
+use crate::angles::pack::Pack;
 use crate::angles::vp::Mixture;
 use crate::angles::{MAX_DEPTH, check_depth};
 use risqc_base::progress::Progress;
@@ -65,8 +64,7 @@ pub fn train(
         training.iter().map(|draw| objectives_of(draw, TuningEffort::SHARED)).try_collect()?;
     let found =
         Objectives::mean_of(&all, SEARCHED_DRAWS).search_each_depth(&offline, depth, runtime)?;
-    let schedule = |Tuned { best, .. }| DesignedAngles { value: best.gain, angles: best.angles };
-    let pack = Pack::new(mixture, found.into_iter().map(schedule).collect());
+    let pack = Pack::new(mixture, found.into_iter().map(|tuned| tuned.best).collect());
 
     let progress = Progress::new(runtime, "tuning held-out draws", held_out.len());
     let tried = |draw| {
@@ -76,7 +74,7 @@ pub fn train(
         let accurate = objectives.accurate(depth);
         let fixed = accurate.gain(&offline.angles(depth))?;
         progress.advance(1);
-        let gains = [tuned.offline_gain, tuned.best.gain.max(fixed), fixed];
+        let gains = [tuned.offline_gain, tuned.best.value.max(fixed), fixed];
         Ok((gains, accurate.name, accurate.is_exact))
     };
     let trials: Vec<_> = held_out.par_iter().map(tried).collect::<Result<_>>()?;

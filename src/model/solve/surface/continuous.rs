@@ -132,8 +132,7 @@ impl PropagationPaths {
         )
     }
 
-    /// Turns each path's vector in turn into the unit vector along the field of the others, until
-    /// none moves.
+    /// Turns each path's vector in turn into the unit vector along its local field, until none moves.
     fn ascend(&self, mut vectors: Array2<Complex64>, sweeps: usize) -> Array2<Complex64> {
         for mut vector in vectors.outer_iter_mut() {
             let length = vector.iter().map(Complex64::norm_sqr).sum::<f64>().sqrt();
@@ -151,7 +150,7 @@ impl PropagationPaths {
                     field[part] = inner(row, received) - vectors[[j, part]] * own;
                 }
                 let length = field.iter().map(Complex64::norm_sqr).sum::<f64>().sqrt();
-                // Less is what rounding leaves of the path's field on itself.
+                // A smaller field is only the rounding error of subtracting the path's own part.
                 if length <= 1e-14 * own {
                     continue;
                 }

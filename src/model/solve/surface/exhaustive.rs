@@ -87,7 +87,7 @@ struct BranchAndBound<'a> {
     corners: Vec<Complex64>,
     /// The most that the couplings and levels of the elements from j on can give.
     tail_optima: Vec<f64>,
-    /// The fields of the elements before j.
+    /// Row j holds the local fields that the elements before j cause.
     fields: Vec<Vec<Complex64>>,
     path: Indices,
     best: Indices,

@@ -1,6 +1,6 @@
 //! A surface's cost as one element sees it: `2 Re(conj(z_j) field_j) + R_jj level_j` plus a
 //! constant. That is convex in `z_j`, since a level is constant or `|z_j|^2` less a constant.
-//! The local field on an element is `sum_k R_jk z_k` over the others, and the fixed path.
+//! The local field `field_j` is `sum_k R_jk z_k` over the other elements, plus the fixed path's part.
 
 use num_complex::Complex64;
 

@@ -85,7 +85,7 @@ pub(super) fn move_elements(landscape: &Landscape, mut indices: Indices) -> Indi
             let half_cost = |&corner: &u32| landscape.half_cost(element, corner, field);
             let corner = first_best(landscape.corners.iter().copied(), half_cost).unwrap_or(0);
             let change = landscape.point(corner) - landscape.point(*index);
-            // The field is what is left of a sum that holds the element's own power too.
+            // The field comes from subtracting the element's own part, and has its rounding error.
             let rounding =
                 1e-14 * landscape.surface.own_powers()[element] * landscape.radius.powi(2);
             if landscape.gain(element, [*index, corner], field) > landscape.negligible + rounding {
