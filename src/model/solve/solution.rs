@@ -45,7 +45,7 @@ pub(crate) fn needs_a_channel(solver: Solver) -> Error {
 
 /// What is known of the costs beyond one that was found.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) enum Proof {
+pub enum Proof {
     /// No cost is better.
     Optimal,
     /// No cost passes this bound.
@@ -74,7 +74,7 @@ impl Proof {
 }
 
 /// The best state that a solver found.
-pub(crate) struct Solution {
+pub struct Solution {
     pub state: State,
     pub cost: f64,
     pub proof: Proof,
