@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 
 use super::jobs::MAX_CIRCUITS;
-use super::provider::{Backend, Provider, RunOptions, Terms};
+use super::provider::{Backend, Provider, RunOptions};
 use risqc_base::Result;
 use risqc_base::error::refuse;
 use risqc_compiler::Program;
@@ -78,11 +78,10 @@ pub(super) fn for_device(
     randomizations: usize,
     provider: Provider,
     backend: &Backend,
-    terms: &Terms,
     options: &RunOptions,
 ) -> Result<Vec<Program>> {
     let has_zz = backend.device.is_some()
-        && terms.portable_gates.iter().flatten().any(|gate| gate.eq_ignore_ascii_case("zz"));
+        && backend.portable_gates.iter().flatten().any(|gate| gate.eq_ignore_ascii_case("zz"));
     let device =
         options.decouple.then(|| backend.calibration().cloned().map(Device::from)).transpose()?;
     let make = |(program, place): (&Program, u64)| {

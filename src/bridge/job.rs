@@ -6,8 +6,8 @@ use std::time::Duration;
 
 use itertools::Itertools;
 
-use super::jobs::{JobStore, JobSummary, StoredJob, Supervisor, Tracker};
-use super::provider::{JobStatus, Provider, Service, mock_caveat};
+use super::jobs::{JobPart, JobStore, JobSummary, StoredJob, Supervisor, Tracker};
+use super::provider::{JobStatus, Provider, Quote, Service, mock_caveat};
 use super::results::{self, Measured};
 use risqc_base::error::refuse;
 use risqc_base::{Error, Result, Runtime};
@@ -51,16 +51,13 @@ impl Job {
 
     /// All jobs, the oldest first. A damaged record gives a warning, and hides no other.
     pub fn all(runtime: &Runtime, warnings: &mut Vec<String>) -> Result<Vec<Self>> {
-        Ok(JobStore::open()?
-            .jobs(warnings)?
-            .into_iter()
-            .map(|job| Self::new(job, runtime))
-            .collect())
+        let stored = JobStore::open()?.jobs(warnings)?;
+        Ok(stored.into_iter().map(|job| Self::new(job, runtime)).collect())
     }
 
     /// Its id, its status and its price, as last heard of.
     pub fn summary(&self) -> JobSummary {
-        self.stored.summary()
+        JobSummary::of(&self.stored)
     }
 
     /// Things that the user should know.
@@ -109,9 +106,10 @@ impl Job {
 
     /// Waits until it has ended. When the time is up that is an error, and the job runs on.
     pub fn wait(&mut self, timeout: Option<Duration>) -> Result<()> {
-        self.watch(timeout, &mut |_: &crate::public::Quote| false)
+        self.watch(timeout, &mut |_: &Quote| false)
     }
 
+    /// The same, and shows `supervisor` the job between polls.
     pub fn watch(
         &mut self,
         timeout: Option<Duration>,
@@ -129,15 +127,13 @@ impl Job {
             self.refresh()?;
         }
         let (id, status) = (&self.stored.id, self.stored.record.status());
-        let parts = &self.stored.record.parts;
+        let is_cancelled = |part: &JobPart| part.status() == JobStatus::Cancelled;
         match status {
-            _ if status.is_final()
-                && parts.iter().any(|it| it.status() == JobStatus::Cancelled) => {}
+            _ if status.is_final() && self.stored.record.parts.iter().any(is_cancelled) => {}
             JobStatus::Completed | JobStatus::Failed => {
-                return Err(Error::provider(format!(
-                    "job {id} cannot be cancelled: it has {status}"
-                ))
-                .with_hint(format!("`risqc jobs result {id}` shows how it ended")));
+                let error =
+                    Error::provider(format!("job {id} cannot be cancelled: it has {status}"));
+                return Err(error.with_hint(format!("`risqc jobs result {id}` shows how it ended")));
             }
             JobStatus::Cancelled | JobStatus::Cancelling => {}
             _ => self
@@ -193,6 +189,7 @@ impl Job {
         }
     }
 
+    /// The file that [`Self::mark_collected`] creates.
     pub fn receipt(&self) -> PathBuf {
         self.stored.receipt()
     }

@@ -16,5 +16,4 @@ mod submission;
 
 pub use self::job::Job;
 pub use self::results::Measured;
-pub use self::submission::DEFAULT_SHOTS;
-pub use self::submission::{DryRun, Submission};
+pub use self::submission::{DEFAULT_SHOTS, DryRun, Submission};

@@ -5,9 +5,10 @@ use std::ops::Range;
 use serde_json::Value;
 use uuid::Uuid;
 
-use super::jobs::JobPart;
-use super::provider::{Backend, JobSpec, Provider, Quote, RunOptions, Service, Terms, Workload};
-use risqc_base::Result;
+use super::jobs::{JobPart, Supervisor};
+use super::provider::{Backend, JobSpec, Provider, Quote, RunOptions, Service, Workload};
+use risqc_base::error::refuse;
+use risqc_base::{Error, ErrorKind, Result};
 use risqc_compiler::Program;
 
 /// Where circuits are to run, and on which terms.
@@ -39,17 +40,16 @@ impl JobTarget {
         &self,
         shots: u64,
         randomizations: usize,
-        make: impl FnOnce(&Backend, &Terms) -> Result<Vec<Program>>,
+        make: impl FnOnce(&Backend) -> Result<Vec<Program>>,
     ) -> Result<PricedJob<'_>> {
         let Self { provider, options, .. } = self;
-        let (mut backend, terms) =
-            self.service.offer(&self.backend, options).map_err(name_the_backend)?;
+        let mut backend = self.service.offer(&self.backend, options).map_err(name_the_backend)?;
         if let Some(scale) = options.noise_scale {
             backend.device =
                 backend.device.map(|chip| chip.with_noise_scaled(scale)).transpose()?;
         }
-        let (circuits, shots) = (make(&backend, &terms)?, shots.div_ceil(randomizations as u64));
-        let parts = terms.packing.parts(&backend.entry.name, &circuits, shots)?;
+        let (circuits, shots) = (make(&backend)?, shots.div_ceil(randomizations as u64));
+        let parts = backend.packing.parts(&backend.entry.name, &circuits, shots)?;
         let work = Workload {
             provider: *provider,
             backend: &backend,
@@ -59,46 +59,58 @@ impl JobTarget {
             randomizations,
             parts: parts.len(),
         };
-        let quote = Quote::new(&work, terms)?;
+        let quote = Quote::new(&work)?;
         self.max_usd.into_iter().try_for_each(|limit| quote.check_limit(limit))?;
         Ok(PricedJob { target: self, backend, circuits, shots, parts, quote })
     }
 }
 
 impl PricedJob<'_> {
-    fn specs(&self) -> impl Iterator<Item = JobSpec<'_>> {
-        self.parts.iter().map(|(range, key)| JobSpec {
+    fn spec(&self, (range, key): &(Range<usize>, Uuid)) -> JobSpec<'_> {
+        JobSpec {
             circuits: &self.circuits[range.clone()],
             backend: &self.backend,
             shots: self.shots,
             key: *key,
             options: &self.target.options,
-        })
+        }
     }
 
     /// The request of each part. Nothing changes at the provider.
     pub(super) fn drafts(&self) -> Result<Vec<Value>> {
-        self.specs().map(|spec| self.target.service.draft(&spec)).collect()
+        self.parts.iter().map(|part| self.target.service.draft(&self.spec(part))).collect()
     }
 
-    /// The parts with their final requests. `numbers` has each circuit's place in its job.
-    pub(super) fn prepare(
+    pub(super) fn approve(&self, supervisor: &mut dyn Supervisor) -> Result<()> {
+        if self.target.provider != Provider::Local && !supervisor.approve(&self.quote) {
+            refuse!("the job was not approved, so it was not sent"; "answer yes at a terminal, or add `yes=true`");
+        }
+        Ok(())
+    }
+
+    /// The parts with their final requests, if `supervisor` approves. `numbers` has each circuit's
+    /// place in its job.
+    pub(super) fn approved_parts(
         &self,
-        drafts: Vec<Value>,
         numbers: &[usize],
+        supervisor: &mut dyn Supervisor,
     ) -> Result<Vec<(JobPart, Value)>> {
-        let prepare = |(((range, key), spec), draft): ((&(Range<usize>, Uuid), _), _)| {
-            let request = self.target.service.prepare(&spec, draft)?;
-            Ok((JobPart::new(numbers[range.clone()].to_vec(), *key), request))
-        };
-        self.parts.iter().zip(self.specs()).zip(drafts).map(prepare).collect()
+        let drafts = self.drafts()?;
+        self.approve(supervisor)?;
+        let mut prepared = Vec::new();
+        for (part @ (range, key), draft) in self.parts.iter().zip(drafts) {
+            let request = self.target.service.prepare(&self.spec(part), draft)?;
+            let circuits = numbers[range.clone()].to_vec();
+            prepared.push((JobPart { circuits, key: *key, ..JobPart::default() }, request));
+        }
+        Ok(prepared)
     }
 }
 
 /// Adds a hint at `backend` to an input error that names no option yet.
-pub(super) fn name_the_backend(error: risqc_base::Error) -> risqc_base::Error {
+pub(super) fn name_the_backend(error: Error) -> Error {
     match error.kind() {
-        risqc_base::ErrorKind::Input if error.options().next().is_none() => {
+        ErrorKind::Input if error.options().next().is_none() => {
             error.and_hint("`backend` names the device to run on")
         }
         _ => error,

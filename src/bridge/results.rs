@@ -1,10 +1,12 @@
 //! From the raw results of a job's parts to the shots of each of its programs.
 
+use std::collections::BTreeMap;
 use std::fs;
 
-use itertools::Itertools;
+use itertools::{Itertools, izip};
 
 use super::jobs::StoredJob;
+use super::provider::DecodedResult;
 use risqc_base::{Error, Result};
 use risqc_compiler::counts::Outcome;
 use risqc_compiler::decode;
@@ -32,82 +34,62 @@ struct CircuitResult {
     warnings: Vec<String>,
 }
 
-/// Each circuit of a job that has ended.
-fn runs(job: &StoredJob) -> Result<Vec<CircuitResult>> {
+/// Each circuit of a job that has ended, in order.
+fn circuit_results(job: &StoredJob) -> Result<Vec<CircuitResult>> {
     let (record, sources) = (&job.record, job.record.sources());
-    let mut runs = Vec::new();
+    let mut results = BTreeMap::new();
     for (at, part) in record.parts.iter().enumerate() {
         let Some(path) = job.result_file(at) else { continue };
         let (manifests, request) = (job.manifests(at)?, job.request(at)?);
-        let reading = fs::read(&path)
+        let DecodedResult { outcomes, origin, warnings } = fs::read(&path)
             .map_err(|cause| Error::system(cause.to_string()))
             .and_then(|raw| record.provider.read(&raw, &request, &manifests))
             .map_err(|error| {
                 error.within(path.display()).and_hint("delete it to fetch it again")
             })?;
-        for (&circuit, manifest, outcome) in
-            itertools::izip!(&part.circuits, manifests, reading.outcomes)
-        {
+        for (&circuit, manifest, outcome) in izip!(&part.circuits, manifests, outcomes) {
             if sources[circuit] == Ok(at) {
-                runs.push((
-                    circuit,
-                    CircuitResult {
-                        manifest,
-                        outcome,
-                        origin: reading.origin,
-                        warnings: reading.warnings.clone(),
-                    },
-                ));
+                let warnings = warnings.clone();
+                results.insert(circuit, CircuitResult { manifest, outcome, origin, warnings });
             }
         }
     }
     for (circuit, why) in record.missing() {
-        let manifest = job.manifest(circuit)?;
-        runs.push((
-            circuit,
-            CircuitResult {
-                manifest,
-                outcome: Err(why),
-                origin: ShotsOrigin::default(),
-                warnings: Vec::new(),
-            },
-        ));
+        let (manifest, (origin, warnings)) = (job.manifest(circuit)?, Default::default());
+        results.insert(circuit, CircuitResult { manifest, outcome: Err(why), origin, warnings });
     }
-    if runs.len() != record.circuits() {
+    if results.len() != record.circuits() {
         return Err(Error::system(format!("a result of job {} is gone from its folder", job.id)));
     }
-    Ok(runs.into_iter().sorted_by_key(|(circuit, _)| *circuit).map(|(_, run)| run).collect())
+    Ok(results.into_values().collect())
+}
+
+/// Pools the circuits of one program, which was to get `asked` shots.
+fn pool(circuits: &mut [CircuitResult], name: &str, asked: u64) -> Result<Measured> {
+    let mut warnings = circuits.iter().flat_map(|it| it.warnings.clone()).unique().collect_vec();
+    let Manifest { source, angles, copies, .. } = circuits[0].manifest.clone();
+    let problem = circuits[0].manifest.problem(&mut warnings)?;
+    let shots = match circuits.iter().find(|it| it.outcome.is_ok()).map(|it| it.origin) {
+        None => Err(circuits[0].outcome.clone().err().unwrap_or_default()),
+        Some(origin) => {
+            let counted =
+                circuits.iter_mut().filter_map(|CircuitResult { manifest, outcome, .. }| {
+                    Some((&*manifest, std::mem::take(outcome.as_mut().ok()?)))
+                });
+            let shots = decode::shots(&problem, counted.collect())?.with_origin(origin);
+            warnings.extend_from_slice(shots.warnings());
+            let returned = shots.count() / copies as u64;
+            warnings.extend((returned != asked).then(|| {
+                format!("the provider returned {returned} shots, where {asked} were asked for")
+            }));
+            Ok(shots)
+        }
+    };
+    Ok(Measured { name: name.to_owned(), source, angles: Some(angles), shots, warnings })
 }
 
 pub(super) fn read(job: &StoredJob) -> Result<Vec<Measured>> {
-    let record = &job.record;
-    let of_program = |(runs, name): (&mut [CircuitResult], &String)| {
-        let mut warnings = runs.iter().flat_map(|run| run.warnings.clone()).unique().collect_vec();
-        let Manifest { source, angles, copies, .. } = runs[0].manifest.clone();
-        let origin =
-            runs.iter().find(|run| run.outcome.is_ok()).map(|run| run.origin).unwrap_or_default();
-        let problem = runs[0].manifest.problem(&mut warnings)?;
-        let (counted, mut failures): (Vec<_>, Vec<_>) = (runs.iter_mut())
-            .map(|CircuitResult { manifest, outcome, .. }| {
-                outcome
-                    .as_mut()
-                    .map(|counted| (&*manifest, std::mem::take(counted)))
-                    .map_err(|why| why.clone())
-            })
-            .partition_result();
-        let shots = match counted.is_empty() {
-            true => Err(failures.remove(0)),
-            false => Ok(decode::shots(&problem, counted)?.with_origin(origin)),
-        };
-        warnings.extend(shots.iter().flat_map(Shots::warnings).cloned());
-        let returned = shots.as_ref().ok().map(|shots| shots.count() / copies as u64);
-        if let Some(returned) = returned.filter(|&returned| returned != record.shots) {
-            let asked = record.shots;
-            warnings.push(format!(
-                "the provider returned {returned} shots, where {asked} were asked for"
-            ));
-        }
-        Ok(Measured { name: name.clone(), source, angles: Some(angles), shots, warnings })
-    };
-    runs(job)?.chunks_mut(record.randomizations).zip(record.names()).map(of_program).collect()
+    let (record, mut results) = (&job.record, circuit_results(job)?);
+    let programs = results.chunks_mut(record.randomizations).zip(record.names());
+    programs.map(|(circuits, name)| pool(circuits, name, record.shots)).collect()
 }

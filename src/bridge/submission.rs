@@ -132,7 +132,7 @@ impl<'a> Submission<'a> {
         Self { backend: Some(backend.into()), ..self }
     }
 
-    /// Sets what not every provider takes.
+    /// Sets the options that only some providers take.
     pub fn with_run_options(self, run: RunOptions) -> Self {
         Self { run, ..self }
     }
@@ -152,7 +152,7 @@ impl<'a> Submission<'a> {
         self.again || self.provider == Provider::Local
     }
 
-    /// Refuses all that can be refused without an account.
+    /// Makes the checks that need no account.
     fn check(&self) -> Result<()> {
         self.run.check(self.provider)?;
         if self.shots == 0 {
@@ -161,18 +161,16 @@ impl<'a> Submission<'a> {
         if let Some(limit) = self.max_usd.filter(|limit| !(0.0..f64::INFINITY).contains(limit)) {
             refuse!("USD {limit} is not a limit"; "give `max_usd` an amount of 0 or more");
         }
-        circuits::check_count([
-            self.programs.len(),
-            self.angles.len(),
-            self.run.randomizations(self.shots),
-        ])?;
+        let randomizations = self.run.randomizations(self.shots);
+        circuits::check_count([self.programs.len(), self.angles.len(), randomizations])?;
         circuits::check(self.programs, self.provider)
     }
 
     fn prepare(&self) -> Result<PreparedSubmission<'_>> {
         self.check()?;
         let programs = circuits::bound(self.programs, &self.angles)?;
-        let (Self { provider, runtime, .. }, store) = (self, JobStore::open()?);
+        let Self { provider, max_usd, ref runtime, .. } = *self;
+        let store = JobStore::open()?;
         let service = match provider {
             Provider::Local => {
                 Box::new(Local { runtime: runtime.clone(), device: self.device.clone() })
@@ -181,12 +179,12 @@ impl<'a> Submission<'a> {
         };
         let backend = match &self.backend {
             Some(name) => service.resolve(name)?,
-            None if *provider == Provider::Local && !self.run.needs_device() => IDEAL.to_owned(),
+            None if provider == Provider::Local && !self.run.needs_device() => IDEAL.to_owned(),
             None => service.resolve(&programs[0].manifest.device).map_err(name_the_backend)?,
         };
         let (run, login) = (service.complete(&backend, self.run.clone())?, service.login()?);
         let name_with =
-            |run: &RunOptions| fingerprint(*provider, &login, &backend, self.shots, &programs, run);
+            |run: &RunOptions| fingerprint(provider, &login, &backend, self.shots, &programs, run);
         let name = name_with(&run);
         let count = store.count(&name)?;
         let latest = match count {
@@ -202,13 +200,7 @@ impl<'a> Submission<'a> {
                 )
             })?),
         };
-        let target = JobTarget {
-            provider: *provider,
-            service,
-            backend,
-            options: run,
-            max_usd: self.max_usd,
-        };
+        let target = JobTarget { provider, service, backend, options: run, max_usd };
         Ok(PreparedSubmission { submission: self, programs, target, store, name, count, latest })
     }
 
@@ -235,7 +227,7 @@ impl<'a> Submission<'a> {
         job.dispatch().map(|()| job)
     }
 
-    /// The approved job, on record. A new one has not left yet.
+    /// Records the job if `supervisor` approves, or returns to the open one. It sends nothing.
     pub fn record(&self, supervisor: &mut dyn Supervisor) -> Result<Job> {
         let mut prepared = self.prepare()?;
         let mut warnings = Vec::new();
@@ -259,9 +251,8 @@ impl PreparedSubmission<'_> {
     fn order(&self) -> Result<PricedJob<'_>> {
         let (Submission { provider, shots, .. }, options) = (self.submission, &self.target.options);
         let count = options.randomizations(*shots);
-        let make = |backend: &_, terms: &_| {
-            circuits::for_device(&self.programs, count, *provider, backend, terms, options)
-        };
+        let make =
+            |backend: &_| circuits::for_device(&self.programs, count, *provider, backend, options);
         let mut order = self.target.order(*shots, count, make)?;
         let taken = order.quote.shots_requested;
         order.quote.warnings.extend((taken != *shots).then(|| {
@@ -272,7 +263,7 @@ impl PreparedSubmission<'_> {
 
     /// Some circuits of a job, exactly as they were recorded.
     fn order_again(&self, job: &StoredJob, circuits: &[usize]) -> Result<PricedJob<'_>> {
-        let stored = |_: &_, _: &_| circuits.iter().map(|&circuit| job.program(circuit)).collect();
+        let stored = |_: &_| circuits.iter().map(|&circuit| job.program(circuit)).collect();
         self.target.order(job.record.shots, job.record.randomizations, stored)
     }
 
@@ -298,25 +289,15 @@ impl PreparedSubmission<'_> {
         supervisor: &mut dyn Supervisor,
         warnings: &mut Vec<String>,
     ) -> Result<(StoredJob, bool)> {
-        let Self {
-            submission, target: JobTarget { service, backend, .. }, store, name, count, ..
-        } = self;
+        let Self { submission, target, store, name, count, .. } = self;
         let order = self.order()?;
-        let drafts = order.drafts()?;
-        approve(&order.quote, supervisor)?;
+        let numbers = (0..order.circuits.len()).collect_vec();
+        let (parts, requests) = order.approved_parts(&numbers, supervisor)?.into_iter().unzip();
         warnings.extend(order.quote.warnings.clone());
         let sets = submission.angles.len().max(1);
         let names = submission.programs.iter().flat_map(|it| vec![it.name(); sets]).collect_vec();
-        let mut record = JobRecord::new(
-            &order.quote,
-            service.login()?,
-            backend.clone(),
-            service.region(backend),
-            &names,
-        );
-        let numbers = (0..order.circuits.len()).collect_vec();
-        let requests;
-        (record.parts, requests) = order.prepare(drafts, &numbers)?.into_iter().unzip();
+        let record =
+            JobRecord::new(&order.quote, &*target.service, &target.backend, &names, parts)?;
         let counts = count + 1..=if submission.is_separate() { u64::MAX } else { count + 1 };
         Ok(match store.create(name, counts, record, &order.circuits, requests)? {
             Some(job) => (job, false),
@@ -339,7 +320,7 @@ impl PreparedSubmission<'_> {
             let pending = job.record.parts.iter().filter(|part| part.is_pending());
             let circuits = pending.flat_map(|part| part.circuits.clone()).collect_vec();
             self.order_again(&job, &circuits)
-                .and_then(|order| approve(&order.quote, supervisor))
+                .and_then(|order| order.approve(supervisor))
                 .map_err(|error| error.and_hint(earlier))?;
             return Ok(job);
         }
@@ -349,9 +330,8 @@ impl PreparedSubmission<'_> {
         let failed = job.to_repeat();
         if !failed.is_empty() {
             let order = self.order_again(&job, &failed)?;
-            let drafts = order.drafts()?;
-            approve(&order.quote, supervisor)?;
-            self.tracker(&mut job)?.extend(order.prepare(drafts, &failed)?, &order.quote)?;
+            let parts = order.approved_parts(&failed, supervisor)?;
+            self.tracker(&mut job)?.extend(parts, &order.quote)?;
             warnings.extend(order.quote.warnings);
             let (count, all) = (failed.len(), job.record.circuits());
             warnings.push(format!(
@@ -367,11 +347,4 @@ fn reserved_under(store: &JobStore, name: &str, run: &RunOptions) -> Option<Stor
     let job = store.numbered(name, store.count(name).ok()?).ok()?;
     let request = job.request(0).ok()?;
     (request["associations"][0]["arn"].as_str() == run.reservation.as_deref()).then_some(job)
-}
-
-fn approve(quote: &Quote, supervisor: &mut dyn Supervisor) -> Result<()> {
-    if quote.provider != Provider::Local && !supervisor.approve(quote) {
-        refuse!("the job was not approved, so it was not sent"; "answer yes at a terminal, or add `yes=true`");
-    }
-    Ok(())
 }

@@ -78,20 +78,15 @@ pub struct DeviceSummary {
 
 impl DeviceSummary {
     fn listed(provider: Provider, entry: DeviceEntry) -> Self {
-        let DeviceEntry { id, name, status, reason: status_reason, next_window, queue, qubits } =
-            entry;
-        let next_window = next_window.map(|start| start.to_string());
-        let (backend, status, dialect) =
-            (Some(id), Some(status), provider.dialect().map(Into::into));
         Self {
-            name,
-            backend,
-            status,
-            status_reason,
-            next_window,
-            queue,
-            qubits,
-            dialect,
+            name: entry.name,
+            backend: Some(entry.id),
+            status: Some(entry.status),
+            status_reason: entry.reason,
+            next_window: entry.next_window.map(|start| start.to_string()),
+            queue: entry.queue,
+            qubits: entry.qubits,
+            dialect: provider.dialect().map(Into::into),
             ..Self::default()
         }
     }
@@ -144,11 +139,9 @@ impl Command for DevicesOptions {
                 Some(name) => vec![context.device(name)?.without_problem()?],
             };
             devices.iter().try_for_each(save)?;
+            let summary = |device| DeviceSummary::default().with(device);
             return Ok(DevicesReport {
-                devices: devices
-                    .iter()
-                    .map(|device| DeviceSummary::default().with(device))
-                    .collect(),
+                devices: devices.iter().map(summary).collect(),
                 families: FAMILIES.iter().map(|(name, size)| format!("{name}[:{size}]")).collect(),
                 warnings: context.take_warnings(),
             });

@@ -15,8 +15,8 @@ use super::store::StudyStore;
 use super::tables::warnings_of;
 use crate::app::command::{Command, Context};
 use crate::{
-    CompileOptions, Device, ErrorKind, Job, JobStatus, Program, Provider, Result, Runtime,
-    StudyReport, Submission, Supervisor,
+    CompileOptions, Device, ErrorKind, Job, JobStatus, Program, ProgramResult, Provider, Result,
+    Runtime, StudyReport, Submission, Supervisor,
 };
 use risqc_base::error::refuse;
 use risqc_files::json::Stored;
@@ -179,15 +179,11 @@ impl<'a> ProviderRunner<'a> {
                 scoring.check_each(&[report.compiled.problem()], &[]).map(|()| report)
             };
             match compile() {
-                Ok(report) => {
+                Ok(made) => {
                     let seconds = started.elapsed().as_secs_f64();
-                    batch.compiled.push(CompiledRun {
-                        id: run.id(),
-                        inputs,
-                        seconds,
-                        report: row_of(&report),
-                    });
-                    batch.programs.push(report.compiled);
+                    let report = row_of(&made);
+                    batch.compiled.push(CompiledRun { id: run.id(), inputs, seconds, report });
+                    batch.programs.push(made.compiled);
                     batch.runs.push(run);
                 }
                 Err(error) if error.kind() == ErrorKind::Interrupted => return Err(error),
@@ -223,30 +219,18 @@ impl<'a> ProviderRunner<'a> {
     ) -> Result<()> {
         job.dispatch()?;
         job.watch(None, supervisor)?;
-        let summary = job.summary();
+        let (summary, path) = (job.summary(), self.store.file(JOB_FILE));
         report.warnings.extend(job.warnings());
         match job.measured() {
             Ok(measured) if measured.len() == runs.len() => {
                 for (&run, compiled, measured) in itertools::izip!(runs, recorded.runs, measured) {
                     let scoring = perform::submission(run, &self.plan.folder)?.result.scoring;
-                    let scored = scoring
-                        .score_each(vec![measured], &mut Context::new(self.runtime))?
-                        .remove(0);
-                    let row = scored.result.map(|result| {
-                        compiled.row(row_of(&result), scored.warnings, &recorded.job)
-                    });
-                    self.store.write(
-                        run,
-                        compiled.seconds,
-                        row.ok_or(scored.error.unwrap_or_default()),
-                    )?;
+                    let context = &mut Context::new(self.runtime);
+                    let scored = scoring.score_each(vec![measured], context)?.remove(0);
+                    self.store.write(run, compiled.seconds, compiled.row(scored, &recorded.job))?;
                 }
             }
-            Ok(_) => refuse!(
-                "{} does not list the programs of job {}",
-                self.store.file(JOB_FILE).display(),
-                recorded.job
-            ),
+            Ok(_) => refuse!("{} does not list the programs of job {}", path.display(), summary.id),
             // A result that cannot be read today is still there, and must not be paid for again.
             Err(error) if summary.status == JobStatus::Completed && !summary.mock => {
                 return Err(error);
@@ -257,7 +241,6 @@ impl<'a> ProviderRunner<'a> {
         }
         job.mark_collected();
         report.job = Some(summary);
-        let path = self.store.file(JOB_FILE);
         std::fs::remove_file(&path).map_err(|cause| output::failure(&path, &cause))
     }
 }
@@ -270,14 +253,15 @@ impl RecordedJob {
 }
 
 impl CompiledRun {
-    /// The keys of the compiler's report, with those of the shots.
-    fn row(&self, scores: Row, warnings: Vec<String>, job: &str) -> Row {
-        let all = warnings_of(&self.report).chain(warnings.iter().map(String::as_str));
+    /// The keys of the compiler's report with those of the shots, or why there are no shots.
+    fn row(&self, scored: ProgramResult, job: &str) -> Result<Row, String> {
+        let result = scored.result.ok_or(scored.error.unwrap_or_default())?;
+        let all = warnings_of(&self.report).chain(scored.warnings.iter().map(String::as_str));
         let mut row = self.report.clone();
-        row.extend(scores);
+        row.extend(row_of(&result));
         row.insert("job".into(), job.into());
         row.insert("warnings".into(), all.map(in_plan_words).collect());
-        row
+        Ok(row)
     }
 }
 

@@ -4,8 +4,7 @@ use itertools::Itertools;
 use serde_json::json;
 use sha2::{Digest, Sha256};
 
-use crate::provider::Login;
-use crate::public::{Provider, RunOptions};
+use crate::provider::{Login, Provider, RunOptions};
 use risqc_compiler::Program;
 use risqc_files::text::hex;
 

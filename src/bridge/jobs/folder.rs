@@ -9,9 +9,8 @@ use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
-use super::{JobPart, JobRecord, JobSummary};
-use crate::provider::mock_caveat;
-use crate::public::{JobStatus, Quote};
+use super::{JobPart, JobRecord};
+use crate::provider::{JobStatus, Quote, mock_caveat};
 use risqc_base::numeric::round_to;
 use risqc_base::{Error, Result};
 use risqc_compiler::Program;
@@ -211,11 +210,6 @@ impl StoredJob {
             }
             status => !status.is_final(),
         }
-    }
-
-    pub fn summary(&self) -> JobSummary {
-        let result_file = self.first_result().map(|path| path.display().to_string());
-        JobSummary::new(self.id.clone(), &self.record, result_file)
     }
 
     pub fn warnings(&self) -> impl Iterator<Item = String> {

@@ -21,7 +21,7 @@ pub(crate) use self::record::{JobRecord, MAX_CIRCUITS};
 pub(crate) use self::store::JobStore;
 pub use self::summary::JobSummary;
 pub(crate) use self::tracker::Tracker;
-use crate::public::Quote;
+use crate::provider::Quote;
 
 /// The person or script on whose behalf a job is sent and followed.
 ///

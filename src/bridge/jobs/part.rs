@@ -1,4 +1,5 @@
-//! One job in the provider's sense. A job of ours has several where no single one holds its circuits.
+//! A part is one job in the provider's sense. A job of ours has several if one cannot hold all its
+//! circuits.
 
 use jiff::Timestamp;
 use serde::de::Error;
@@ -6,11 +7,10 @@ use serde::{Deserialize, Deserializer, Serialize, Serializer};
 use serde_json::Value;
 use uuid::Uuid;
 
-use crate::provider::JobProgress;
-use crate::public::JobStatus;
+use crate::provider::{JobProgress, JobStatus};
 
 /// What is known of one IBM job, Braket task or QCS execution.
-#[derive(Clone, Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub(crate) struct JobPart {
     /// The job's circuits that it runs, from 0.
     #[serde(default = "first_circuit", skip_serializing_if = "is_first_circuit")]
@@ -57,22 +57,6 @@ fn is_first_circuit(circuits: &[usize]) -> bool {
 }
 
 impl JobPart {
-    pub fn new(circuits: Vec<usize>, key: Uuid) -> Self {
-        Self {
-            circuits,
-            key,
-            provider_id: None,
-            progress: JobStatus::Unsent.into(),
-            added: None,
-            failures: Vec::new(),
-            resent: false,
-            duplicates: Vec::new(),
-            sought_until: None,
-            used_qpu_seconds: None,
-            usage_due: false,
-        }
-    }
-
     pub fn status(&self) -> JobStatus {
         self.progress.status
     }

@@ -10,8 +10,7 @@ use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 
 use super::part::{self, JobPart};
-use crate::provider::{JobProgress, Login, Ticket};
-use crate::public::{JobStatus, Provider, Quote};
+use crate::provider::{JobProgress, JobStatus, Login, Provider, Quote, Service, Ticket};
 use risqc_base::Result;
 use risqc_base::error::refuse;
 use risqc_files::json::Stored;
@@ -67,24 +66,24 @@ impl Stored for JobRecord {
 }
 
 impl JobRecord {
-    /// A record with no parts yet. `names` has a program's name for each result.
+    /// `names` has a program's name for each result.
     pub fn new(
         quote: &Quote,
-        login: Login,
-        backend: String,
-        region: Option<String>,
+        service: &dyn Service,
+        backend: &str,
         names: &[String],
-    ) -> Self {
+        parts: Vec<JobPart>,
+    ) -> Result<Self> {
         let program = match names {
             [first, _, ..] if names.iter().all_equal() => format!("{first}, {} times", names.len()),
             [first, rest @ ..] if !rest.is_empty() => format!("{first} and {} more", rest.len()),
             _ => names.concat(),
         };
-        Self {
+        Ok(Self {
             provider: quote.provider,
-            login,
-            backend,
-            region,
+            login: service.login()?,
+            backend: backend.to_owned(),
+            region: service.region(backend),
             created: Timestamp::now(),
             program,
             programs: if names.len() > 1 { names.to_vec() } else { Vec::new() },
@@ -95,8 +94,8 @@ impl JobRecord {
             success_probability: quote.forecast.success_probability,
             payer: quote.payer.clone(),
             mock: quote.mock,
-            parts: Vec::new(),
-        }
+            parts,
+        })
     }
 
     /// Reads a record, and refuses it unless its parts cover its circuits.

@@ -18,9 +18,8 @@ use super::folder::JobLock;
 use super::part::CircuitFailure;
 use super::{JobPart, StoredJob};
 use crate::provider::{
-    CallFault, Delivery, JobProgress, Pace, Replay, Retries, Service, Ticket, Usage,
+    CallFault, Delivery, JobProgress, JobStatus, Pace, Replay, Retries, Service, Ticket, Usage,
 };
-use crate::public::JobStatus;
 use risqc_base::{Error, Result};
 
 /// The pauses before each search for an unconfirmed job, which the provider may be slow to list.
@@ -162,7 +161,7 @@ impl PartSender<'_> {
             if is_first && !in_doubt {
                 self.set_all(&parts, &progress_after_rejection(&fault))?;
             }
-            retries.wait(fault).map_err(CallFault::into_error)?;
+            retries.wait(fault)?;
         }
     }
 

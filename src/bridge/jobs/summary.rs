@@ -2,9 +2,8 @@
 
 use serde::Serialize;
 
-use super::JobRecord;
-use crate::provider::JobProgress;
-use crate::public::{JobStatus, Provider};
+use super::StoredJob;
+use crate::provider::{JobProgress, JobStatus, Provider};
 
 /// One job in brief, as last heard of.
 #[derive(Clone, Debug, Serialize)]
@@ -55,12 +54,13 @@ pub struct JobSummary {
 }
 
 impl JobSummary {
-    pub(super) fn new(id: String, record: &JobRecord, result_file: Option<String>) -> Self {
+    pub(crate) fn of(job: &StoredJob) -> Self {
+        let record = &job.record;
         let JobProgress { status, provider_status, reason, queue_position } = record.progress();
         let parts = record.parts.iter();
         let provider_ids: Vec<_> = parts.clone().filter_map(|it| it.provider_id.clone()).collect();
         Self {
-            id,
+            id: job.id.clone(),
             status,
             provider: record.provider,
             backend: record.backend.clone(),
@@ -80,7 +80,7 @@ impl JobSummary {
             payer: record.payer.clone(),
             mock: record.is_mock(),
             success_probability: record.success_probability,
-            result_file,
+            result_file: job.first_result().map(|path| path.display().to_string()),
         }
     }
 }

@@ -6,9 +6,8 @@ use serde_json::Value;
 
 use super::folder::JobLock;
 use super::sender::PartSender;
-use super::{JobPart, StoredJob, Supervisor};
-use crate::provider::{Pace, Service};
-use crate::public::{JobStatus, Quote};
+use super::{JobPart, JobSummary, StoredJob, Supervisor};
+use crate::provider::{JobStatus, Pace, Quote, Service};
 use risqc_base::{Error, ErrorKind, Result, Runtime};
 
 /// After so many parts in a row that fail, the provider is taken to be out of reach.
@@ -111,7 +110,7 @@ impl<'a> Tracker<'a> {
         let (mut failed, mut unknown) = (0, 0);
         while !self.job.is_settled() && !self.job.record.is_pending() {
             let left = timeout.map_or(Duration::MAX, |all| all.saturating_sub(started.elapsed()));
-            if !supervisor.keep_waiting(&self.job.summary()) {
+            if !supervisor.keep_waiting(&JobSummary::of(self.job)) {
                 return Err(self.stopped("the wait was ended"));
             }
             let pause = self.pace.pause.mul_f64(pauses).min(left);

@@ -18,7 +18,7 @@ pub(crate) enum FaultKind {
     Refused,
     /// It names something that does not exist.
     Missing,
-    /// It came too late, or clashes with the account's state.
+    /// It came too late, or it clashes with the account's state.
     Conflict,
     /// Its credentials were turned down. Fresh ones may pass.
     Unauthorised,
@@ -58,12 +58,11 @@ impl CallFault {
             FaultKind::Refused | FaultKind::Missing | FaultKind::Conflict => FaultKind::Blocked,
             kind => kind,
         };
-        Self { kind, error: self.error.within(format!("cannot sign in to {realm}")), ..self }
+        Self { kind, ..self }.within(format!("cannot sign in to {realm}"))
     }
 
-    /// The error to report once there will be no other attempt.
-    pub(crate) fn into_error(self) -> Error {
-        self.error
+    pub fn within(self, place: impl std::fmt::Display) -> Self {
+        Self { error: self.error.within(place), ..self }
     }
 
     pub fn with_hint(self, hint: &str) -> Self {
@@ -92,6 +91,14 @@ impl CallFault {
 impl From<Error> for CallFault {
     fn from(error: Error) -> Self {
         Self { kind: FaultKind::Blocked, retry_after: None, error }
+    }
+}
+
+/// The error to report once there will be no other attempt. It forgets whether the provider may have
+/// acted, so the fault of a request that creates a job must reach the sender unconverted.
+impl From<CallFault> for Error {
+    fn from(fault: CallFault) -> Self {
+        fault.error
     }
 }
 
@@ -197,10 +204,8 @@ mod tests {
 
     fn pauses(kind: FaultKind, retry_after: Option<u64>) -> Vec<f64> {
         let retry_after = retry_after.map(Duration::from_secs);
-        let (mut retries, fault) = (
-            Retries::new(&pace(Runtime::default())),
-            CallFault { retry_after, ..CallFault::new(kind, "") },
-        );
+        let fault = CallFault { retry_after, ..CallFault::new(kind, "") };
+        let mut retries = Retries::new(&pace(Runtime::default()));
         std::iter::from_fn(|| retries.next(&fault)).map(|pause| pause.as_secs_f64()).collect()
     }
 

@@ -18,11 +18,11 @@ use serde_json::Value;
 use super::fault::FaultKind;
 use super::{CallFault, JobProgress, JobStatus, Pace};
 use risqc_base::error::refuse;
-use risqc_base::{Error, Result};
+use risqc_base::{Error, Result, Runtime};
 
 const USER_AGENT: &str = concat!("risqc/", env!("CARGO_PKG_VERSION"));
 pub(super) const MAX_REPLY_BYTES: usize = 1 << 30;
-/// A shorter one is a placeholder for a test server, and hiding it would blot out ordinary words.
+/// A shorter secret is a placeholder for a test server, and hiding it would blot out ordinary words.
 const MIN_SECRET_BYTES: usize = 8;
 const MAX_MESSAGE_CHARS: usize = 1000;
 /// A listing with more pages than this is taken to be going round in circles.
@@ -168,10 +168,9 @@ impl HttpReply {
         let mut page: serde_json::Map<String, Value> = self.json()?;
         let items = serde_json::from_value(page.remove(items).unwrap_or_default());
         let next = page.get(next).and_then(Value::as_str).map(str::to_owned);
-        Ok((
-            items.map_err(|_| CallFault::garbled("it is not the listing that was asked for"))?,
-            next,
-        ))
+        let items =
+            items.map_err(|_| CallFault::garbled("it is not the listing that was asked for"))?;
+        Ok((items, next))
     }
 
     /// The name of the job that a request has created.
@@ -236,7 +235,8 @@ impl Drop for Http {
 }
 
 impl Http {
-    pub(super) fn new(pace: Pace) -> Result<Self> {
+    pub(super) fn new(runtime: &Runtime) -> Result<Self> {
+        let pace = Pace::from_env(runtime)?;
         // reqwest takes the process's TLS back end. An application that has chosen one keeps it.
         #[allow(
             deprecated,
@@ -261,11 +261,6 @@ impl Http {
     /// Runs asynchronous work that has a time limit of its own.
     pub(super) fn block_on<T>(&self, work: impl Future<Output = T>) -> T {
         self.runtime.as_ref().expect("only dropping takes the runtime").block_on(work)
-    }
-
-    /// The time-outs that a server gets to take a request of this size and answer it.
-    fn allowance(bytes: usize) -> u32 {
-        1 + bytes.div_ceil(1 << 20).min(100) as u32
     }
 
     /// Makes sure that no message will show this text.
@@ -325,7 +320,9 @@ impl Http {
     pub(super) fn exchange(&self, call: HttpCall) -> Result<HttpReply, CallFault> {
         let url = secure_url(&call.url)?;
         let (host, timeout) = (url.authority().to_owned(), self.pace.timeout);
-        let allowance = Self::allowance(call.body.len()).max(call.min_timeouts);
+        // The server gets one more time-out for each megabyte that it has to take.
+        let allowance =
+            call.min_timeouts.max(1 + call.body.len().div_ceil(1 << 20).min(100) as u32);
         let longest_gap = if call.is_grpc { timeout * allowance } else { timeout };
         let mut request = self.client(&url, call.is_grpc)?.request(call.method.clone(), url);
         for (name, value) in call.headers {
@@ -358,7 +355,7 @@ impl Http {
             Ok(HttpReply { status, headers, body, host: host.clone() })
         };
         let reply = self.run(allowance + TIMEOUTS_PER_REPLY, exchange).flatten();
-        reply.map_err(|fault| CallFault { error: fault.error.within(&host), ..fault })
+        reply.map_err(|fault| fault.within(&host))
     }
 
     /// The reply if it reports success, and otherwise the fault that it stands for.
@@ -380,10 +377,8 @@ impl Http {
     /// The fault of a reply that reports a failure in these words.
     pub(super) fn fault(&self, kind: FaultKind, reply: &HttpReply, answer: &str) -> CallFault {
         let cause = self.redacted(&format!("{} answered {answer}", reply.host));
-        CallFault {
-            retry_after: reply.retry_after(),
-            ..CallFault::new(kind, cause.trim_end_matches(':'))
-        }
+        let error = Error::provider(cause.trim_end_matches(':'));
+        CallFault { kind, retry_after: reply.retry_after(), error }
     }
 
     /// Sends a request once, and gives the reply if it reports success.
@@ -428,7 +423,7 @@ mod tests {
 
     #[test]
     fn clients_for_tls_can_be_built() {
-        let http = Http::new(Pace::from_env(&risqc_base::Runtime::default()).unwrap()).unwrap();
+        let http = Http::new(&Runtime::default()).unwrap();
         for is_grpc in [false, true] {
             http.client(&"https://localhost".parse().unwrap(), is_grpc).unwrap();
         }

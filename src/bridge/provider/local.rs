@@ -1,7 +1,7 @@
 //! The `local` provider: the compiled circuit on risqc's own simulator.
 //!
-//! Its request and the manifests hold all that a run needs, seed included, and the run happens when the result is
-//! fetched. So a run that was interrupted is simply made again, with the same outcome.
+//! Its request and the manifests hold all that a run needs, seed included, and the run happens when
+//! the result is fetched. So a run that was interrupted is made again, with the same outcome.
 
 use std::collections::BTreeMap;
 use std::time::Duration;
@@ -12,8 +12,7 @@ use serde_json::{Value, json};
 
 use super::{
     Backend, CallFault, DecodedResult, Delivery, DeviceEntry, JobPacking, JobProgress, JobSpec,
-    JobStatus, Login, Replay, RunOptions, Service, Tariff, Terms, Ticket, check_count,
-    device_named,
+    JobStatus, Login, Replay, Service, Tariff, Ticket, check_count, device_named,
 };
 use risqc_base::error::refuse;
 use risqc_base::{Error, Result, Runtime};
@@ -21,7 +20,6 @@ use risqc_compiler::counts::Register;
 use risqc_compiler::device::{Chip, Device, DeviceQubit, Dialect, built_in_devices};
 use risqc_compiler::device_simulator::{DeviceSimulator, MODEL_CAVEAT};
 use risqc_compiler::manifest::Manifest;
-use risqc_compiler::noise::Noise;
 use risqc_compiler::public::Program;
 use risqc_model::problem::state_text;
 use risqc_model::shots::ShotsOrigin;
@@ -71,12 +69,10 @@ pub(super) fn connect(_: &Login, runtime: &Runtime) -> Result<Box<dyn Service>> 
 
 fn entry(id: &str, device: Option<&Chip>) -> DeviceEntry {
     DeviceEntry {
-        id: id.to_owned(),
         name: device.map_or(id, |device| &device.name).to_owned(),
-        status: "online".to_owned(),
         queue: Some(0),
         qubits: device.map(|device| device.qubits.len()),
-        ..DeviceEntry::default()
+        ..DeviceEntry::new(id, "online")
     }
 }
 
@@ -101,47 +97,29 @@ impl Service for Local {
             None => device_named(backend, &self.runtime)?.without_problem(),
         };
         let device = (backend != IDEAL).then(named).transpose()?;
-        let terms = "the local simulator is free".to_owned();
-        Ok(Backend {
-            entry: entry(backend, device.as_ref()),
-            device,
-            takes_physical: true,
-            shots: [1, MAX_SHOTS],
-            tariff: Tariff { usd: Some([0.0; 2]), seconds: None, terms },
-        })
-    }
-
-    fn offer(&self, backend: &str, _: &RunOptions) -> Result<(Backend, Terms)> {
-        let terms = Terms { packing: JobPacking::up_to(MAX_TOTAL_SHOTS), ..Terms::default() };
-        Ok((self.describe(backend)?, terms))
+        let entry = entry(backend, device.as_ref());
+        let tariff = Tariff::free("the local simulator is free");
+        let packing = JobPacking::up_to(MAX_TOTAL_SHOTS);
+        Ok(Backend { device, packing, ..Backend::new(entry, MAX_SHOTS, tariff) })
     }
 
     fn draft(&self, spec: &JobSpec) -> Result<Value> {
-        let JobSpec { circuits, backend, options, .. } = spec;
-        let noise = match &backend.device {
-            _ if !options.noisy => None,
-            None => refuse!("the {IDEAL} backend has no noise"; "name a device with `backend`"),
-            Some(device) => {
-                Noise::check(device, options.idle)?;
-                let (device, layout) = (device.clone(), circuits[0].manifest.layout.clone());
-                Some(NoiseModel { device, layout, idle: options.idle })
-            }
-        };
-        let simulator = DeviceSimulator::on_chip(noise.as_ref().map(|it| it.device.clone()));
+        let JobSpec { circuits, backend, shots, options, .. } = *spec;
+        let chip = backend.device.clone().filter(|_| options.noisy);
+        if options.noisy && chip.is_none() {
+            refuse!("the {IDEAL} backend has no noise"; "name a device with `backend`");
+        }
+        let simulator = DeviceSimulator::on_chip(chip.clone()).with_idle(options.idle);
         let circuit = |program: &Program| -> Result<LocalCircuit> {
             let by_model =
                 simulator.method_for(program.problem().qubits())? == Method::Semiclassical;
             Ok(LocalCircuit { program: program.text.clone(), by_model })
         };
-        let (first, more) =
-            (circuit(&circuits[0])?, circuits[1..].iter().map(circuit).try_collect()?);
-        Ok(json!(LocalRequest {
-            first,
-            more,
-            shots: spec.shots as usize,
-            seed: options.seed,
-            noise
-        }))
+        let first = circuit(&circuits[0])?;
+        let more = circuits[1..].iter().map(circuit).try_collect()?;
+        let layout = circuits[0].manifest.layout.clone();
+        let noise = chip.map(|device| NoiseModel { device, layout, idle: options.idle });
+        Ok(json!(LocalRequest { first, more, shots: shots as usize, seed: options.seed, noise }))
     }
 
     fn send(&self, ticket: &Ticket, _: &Value) -> Result<String, CallFault> {
@@ -206,7 +184,7 @@ impl LocalRequest {
 pub(super) fn read(result: Value, _: &Value, registers: &[Register]) -> Result<DecodedResult> {
     let results = result["results"].as_array().map_or(std::slice::from_ref(&result), Vec::as_slice);
     check_count(results.len(), registers)?;
-    let mut reading = DecodedResult::from_iter([]);
+    let mut reading = DecodedResult::default();
     let by_model = results.iter().any(|result| result["by_model"] == true);
     reading.origin = if by_model { ShotsOrigin::Model } else { ShotsOrigin::Exact };
     reading.warnings.extend(by_model.then(|| MODEL_CAVEAT.to_owned()));
@@ -219,7 +197,6 @@ pub(super) fn read(result: Value, _: &Value, registers: &[Register]) -> Result<D
                 "the {shots} shots share {trajectories} noisy trajectories, so the standard error is too small; `risqc simulate noisy=true` allows for that"
             ));
         }
-
         reading.outcomes.push(Ok(counted));
     }
     Ok(reading)

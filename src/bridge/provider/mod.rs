@@ -3,7 +3,8 @@
 //! A [`Service`] speaks one vendor's protocol and keeps no state between processes; what must
 //! survive is the business of `jobs`. `work` checks circuits against a live device, `packing` shares
 //! them among the provider's jobs, and `quote` prices those.
-//! `fault` decides what may be tried again, and `http` carries the three remote providers.
+//! `fault` decides what may be tried again, `http` carries the three remote providers, and `session`
+//! keeps the tokens of two of them.
 
 // The providers share their types, and a build without some providers leaves parts unused.
 #![cfg_attr(not(all(feature = "ibm", feature = "braket", feature = "qcs")), allow(dead_code))]
@@ -15,11 +16,12 @@ mod options;
 mod packing;
 mod quote;
 mod service;
+#[cfg(feature = "remote")]
+mod session;
 mod work;
 
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
-use strum::{Display, EnumString, VariantNames};
 
 pub(crate) use self::fault::{CallFault, Pace, Retries};
 pub(crate) use self::local::{IDEAL, Local};
@@ -29,15 +31,15 @@ pub use self::quote::Quote;
 pub(crate) use self::quote::mock_caveat;
 pub use self::service::JobStatus;
 pub(crate) use self::service::{
-    Backend, DecodedResult, Delivery, JobProgress, JobSpec, Replay, Service, Tariff, Terms, Ticket,
-    Usage,
+    Backend, DecodedResult, Delivery, JobProgress, JobSpec, Replay, Service, Tariff, Ticket, Usage,
 };
 pub use self::service::{DeviceEntry, Login};
 pub(crate) use self::work::Workload;
 use risqc_base::error::refuse;
+use risqc_base::options::{choice_enum, fields};
 use risqc_base::{Error, Result, Runtime};
 use risqc_compiler::counts::{Outcome, Register};
-use risqc_compiler::device::{Chip, Device, Dialect};
+use risqc_compiler::device::{Device, Dialect};
 use risqc_compiler::manifest::Manifest;
 
 /// Declares each provider: its module, the cargo feature that has it, and the dialect that it takes.
@@ -49,18 +51,16 @@ macro_rules! providers {
         mod local;
         $(#[cfg(feature = $feature)] mod $module;)*
 
-        /// Who runs a program.
-        #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-        #[derive(Display, EnumString, VariantNames)]
-        #[serde(rename_all = "lowercase")]
-        #[strum(serialize_all = "lowercase", ascii_case_insensitive)]
-        #[strum(parse_err_ty = risqc_base::Error, parse_err_fn = risqc_base::error::unknown_name::<Self>)]
-        #[non_exhaustive]
-        pub enum Provider {
-            /// risqc's own simulator. It is free, and needs no account.
-            #[default]
-            Local,
-            $(#[doc = $doc] $name,)*
+        choice_enum! {
+            /// Who runs a program.
+            #[derive(Default, Serialize, Deserialize, strum::Display)]
+            #[serde(rename_all = "lowercase")]
+            pub enum Provider {
+                /// risqc's own simulator. It is free, and needs no account.
+                #[default]
+                Local,
+                $(#[doc = $doc] $name,)*
+            }
         }
 
         impl Provider {
@@ -93,8 +93,7 @@ providers! {
     Qcs in qcs if "qcs" takes Quil: "Rigetti Quantum Cloud Services.",
 }
 
-risqc_base::options::choice!(Provider);
-risqc_base::options::fields!(Provider);
+fields!(Provider);
 
 type Connect = fn(&Login, &Runtime) -> Result<Box<dyn Service>>;
 type Read = fn(Value, &Value, &[Register]) -> Result<DecodedResult>;
@@ -111,7 +110,7 @@ impl Provider {
             .known_as(name, Vec::from_iter(backend.entry.caveat())))
     }
 
-    /// Whether this name is that of a stand-in, which checks a job and returns random bits.
+    /// Whether this name is that of a mock, which checks a job and returns random bits.
     pub(crate) fn names_a_mock(self, backend: &str) -> bool {
         self == Self::Ibm && backend.starts_with("mock_")
     }
@@ -163,17 +162,4 @@ pub fn device_named(typed: &str, runtime: &Runtime) -> Result<Device> {
     };
     let (provider, name) = live.unwrap_or((Provider::Local, typed));
     Ok(provider.device(name, runtime)?.known_as(typed, Vec::new()))
-}
-
-impl Backend {
-    /// Its qubits and gates, which a simulator does not have.
-    pub fn calibration(&self) -> Result<&Chip> {
-        let Some(device) = &self.device else {
-            refuse!(
-                "{} publishes no gates and couplers to compile for", self.entry.name;
-                "for a simulator, compile with `device=all-to-all` and the provider's `dialect`"
-            );
-        };
-        Ok(device)
-    }
 }

@@ -2,11 +2,11 @@
 
 use itertools::Itertools;
 use serde::Serialize;
-use strum::{Display, EnumString, VariantNames};
 
 use super::Provider;
 use risqc_base::Result;
 use risqc_base::error::refuse;
+use risqc_base::options::{choice_enum, options};
 
 /// IBM's ceiling on the QPU time of one job.
 const IBM_MAX_SECONDS: u32 = 10_800;
@@ -14,25 +14,20 @@ const IBM_MAX_SECONDS: u32 = 10_800;
 /// The most twirled circuits for a program by default. It is set by hand.
 const USUAL_RANDOMIZATIONS: u64 = 16;
 
-/// The program that runs a circuit at IBM.
-#[derive(
-    Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Display, EnumString, VariantNames,
-)]
-#[serde(rename_all = "lowercase")]
-#[strum(serialize_all = "lowercase", ascii_case_insensitive)]
-#[strum(parse_err_ty = risqc_base::Error, parse_err_fn = risqc_base::error::unknown_name::<Self>)]
-#[non_exhaustive]
-pub enum IbmProgram {
-    /// Deprecated by IBM, but documented to take OpenQASM 3.
-    #[default]
-    Sampler,
-    /// Its successor.
-    Executor,
+choice_enum! {
+    /// The program that runs a circuit at IBM.
+    #[derive(Default, Serialize, strum::Display)]
+    #[serde(rename_all = "lowercase")]
+    pub enum IbmProgram {
+        /// Deprecated by IBM, but documented to take OpenQASM 3.
+        #[default]
+        Sampler,
+        /// Its successor.
+        Executor,
+    }
 }
 
-risqc_base::options::choice!(IbmProgram);
-
-risqc_base::options::options! {
+options! {
     /// How to run, where providers differ. One that is set for another provider is refused.
     #[derive(Clone, Debug, Default)]
     pub struct RunOptions {

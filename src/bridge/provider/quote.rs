@@ -2,7 +2,7 @@
 
 use serde::Serialize;
 
-use super::{Backend, Provider, Terms, Workload};
+use super::{Backend, Provider, Workload};
 use risqc_base::Result;
 use risqc_base::error::refuse;
 use risqc_base::numeric::round_to;
@@ -60,19 +60,19 @@ pub struct Quote {
 
 impl Quote {
     /// Refuses work that the device would refuse or spoil, and prices any other.
-    pub fn new(work: &Workload, terms: Terms) -> Result<Self> {
-        let Workload { provider, circuits, shots, options, parts, .. } = *work;
-        let Backend { entry, tariff, .. } = work.backend;
+    pub fn new(work: &Workload) -> Result<Self> {
+        let Workload { provider, backend, circuits, shots, options, parts, .. } = *work;
+        let Backend { entry, tariff, .. } = backend;
         let name = &entry.name;
-        work.check_terms()?;
+        work.check_device()?;
         let mut warnings = Vec::from_iter(entry.caveat());
-        let (mut forecast, duration) = work.forecast(&terms, &mut warnings)?;
-        if terms.is_mock {
+        let (mut forecast, duration) = work.forecast(&mut warnings)?;
+        if backend.is_mock {
             forecast = Forecast::default();
             warnings.push(mock_caveat(name));
         }
         warnings.extend(forecast.caveat(name));
-        warnings.extend(terms.warnings);
+        warnings.extend(backend.warnings.clone());
         let total_shots = shots.saturating_mul(circuits.len() as u64);
         let total = |[fixed, each]: [f64; 2]| fixed * parts as f64 + each * total_shots as f64;
         let most = |of: fn(&Circuit) -> usize| {
@@ -84,7 +84,7 @@ impl Quote {
             backend_status: entry.status.clone(),
             status_reason: entry.reason.clone(),
             next_window: entry.next_window.map(|start| start.to_string()),
-            mock: terms.is_mock,
+            mock: backend.is_mock,
             queue: entry.queue,
             shots_requested: shots.saturating_mul(work.randomizations as u64),
             circuits: circuits.len(),
@@ -95,9 +95,9 @@ impl Quote {
             cost_usd: tariff.usd.map(|usd| round_to(total(usd), 6)),
             qpu_seconds: tariff.seconds.map(|seconds| total(seconds) + duration * shots as f64),
             pricing: tariff.terms.clone(),
-            payer: terms.payer,
-            allowance_usd: terms.allowance_usd,
-            allowance_seconds: terms.allowance_seconds,
+            payer: backend.payer.clone(),
+            allowance_usd: backend.allowance_usd,
+            allowance_seconds: backend.allowance_seconds,
             forecast,
             warnings,
         };
@@ -138,11 +138,8 @@ impl Quote {
                 "take fewer `shots`, or raise the limit"
             ),
             None => {
-                let cap = if self.provider == Provider::Ibm {
-                    "; `max_seconds` caps the QPU time"
-                } else {
-                    ""
-                };
+                let is_ibm = self.provider == Provider::Ibm;
+                let cap = if is_ibm { "; `max_seconds` caps the QPU time" } else { "" };
                 refuse!(
                     "no price in USD is known for this job, so `max_usd` cannot be kept: {}", self.pricing;
                     "leave it out{cap}"

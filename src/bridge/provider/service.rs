@@ -9,7 +9,7 @@ use strum::Display;
 use uuid::Uuid;
 
 use super::{CallFault, JobPacking, RunOptions};
-use risqc_base::error::choices;
+use risqc_base::error::{choices, refuse};
 use risqc_base::{Error, Result};
 use risqc_compiler::Program;
 use risqc_compiler::device::Chip;
@@ -63,9 +63,9 @@ pub(crate) trait Service: Send {
         Ok(options)
     }
 
-    /// A device as it is now, with the limits and the price that it has under these options.
-    fn offer(&self, backend: &str, _options: &RunOptions) -> Result<(Backend, Terms)> {
-        Ok((self.describe(backend)?, Terms::default()))
+    /// A device as it is now, with the limits, the price and the payer of a job with these options.
+    fn offer(&self, backend: &str, _options: &RunOptions) -> Result<Backend> {
+        self.describe(backend)
     }
 
     /// The request for a job. Nothing changes at the provider.
@@ -160,6 +160,11 @@ pub struct DeviceEntry {
 }
 
 impl DeviceEntry {
+    /// A device whose name is its id.
+    pub(crate) fn new(id: &str, status: &str) -> Self {
+        Self { id: id.into(), name: id.into(), status: status.to_lowercase(), ..Self::default() }
+    }
+
     /// Whether it will run no job. A paused device keeps its queue.
     pub(crate) fn is_closed(&self) -> bool {
         matches!(&*self.status, "offline" | "retired")
@@ -198,16 +203,46 @@ impl DeviceEntry {
     }
 }
 
-/// A device as it is now, with its terms.
+/// A device as it is now, with the terms on which the account gets it.
+#[derive(Default)]
 pub(crate) struct Backend {
     pub entry: DeviceEntry,
     /// Its qubits, gates and calibration. A simulator has none.
     pub device: Option<Chip>,
     /// Whether it runs programs that name its qubits.
     pub takes_physical: bool,
+    /// The gates that the provider can compile, if it lists them.
+    pub portable_gates: Option<Vec<String>>,
+    /// Whether the device only checks the job, and returns random bits.
+    pub is_mock: bool,
     /// The fewest and the most shots of a circuit.
     pub shots: [u64; 2],
+    pub packing: JobPacking,
     pub tariff: Tariff,
+    /// The account, plan or reservation that pays.
+    pub payer: Option<String>,
+    /// What the payer may still spend, where the provider has a limit and tells of it.
+    pub allowance_usd: Option<f64>,
+    pub allowance_seconds: Option<f64>,
+    pub warnings: Vec<String>,
+}
+
+impl Backend {
+    /// A device that runs programs as they are laid out, with up to so many shots.
+    pub(crate) fn new(entry: DeviceEntry, max_shots: u64, tariff: Tariff) -> Self {
+        Self { entry, takes_physical: true, shots: [1, max_shots], tariff, ..Self::default() }
+    }
+
+    /// Its qubits and gates, which a simulator does not have.
+    pub fn calibration(&self) -> Result<&Chip> {
+        let Some(device) = &self.device else {
+            refuse!(
+                "{} publishes no gates and couplers to compile for", self.entry.name;
+                "for a simulator, compile with `device=all-to-all` and the provider's `dialect`"
+            );
+        };
+        Ok(device)
+    }
 }
 
 /// How a job is billed. Each pair is the amount for each of the provider's jobs, then for each shot.
@@ -220,20 +255,10 @@ pub(crate) struct Tariff {
     pub terms: String,
 }
 
-/// What holds for one account's job on a device, beside the device's own limits and price.
-#[derive(Default)]
-pub(crate) struct Terms {
-    /// The account, plan or reservation that pays.
-    pub payer: Option<String>,
-    /// What the payer may still spend, where the provider has a limit and tells of it.
-    pub allowance_usd: Option<f64>,
-    pub allowance_seconds: Option<f64>,
-    /// The gates that the provider can compile, if it lists them.
-    pub portable_gates: Option<Vec<String>>,
-    /// Whether the device only checks the job, and returns random bits.
-    pub is_mock: bool,
-    pub packing: JobPacking,
-    pub warnings: Vec<String>,
+impl Tariff {
+    pub(crate) fn free(terms: &str) -> Self {
+        Self { usd: Some([0.0; 2]), seconds: None, terms: terms.to_owned() }
+    }
 }
 
 /// What a job that has ended was charged.
@@ -320,6 +345,12 @@ pub(crate) struct JobProgress {
     pub queue_position: Option<String>,
 }
 
+impl Default for JobProgress {
+    fn default() -> Self {
+        JobStatus::Unsent.into()
+    }
+}
+
 impl From<JobStatus> for JobProgress {
     fn from(status: JobStatus) -> Self {
         Self { status, provider_status: None, reason: None, queue_position: None }
@@ -340,11 +371,9 @@ mod tests {
 
     #[test]
     fn a_device_is_found_by_any_reasonable_name_and_by_no_other() {
-        let entry = |id: &str, name: &str, status: &str| DeviceEntry {
-            id: id.into(),
+        let entry = |id, name: &str, status| DeviceEntry {
             name: name.into(),
-            status: status.into(),
-            ..DeviceEntry::default()
+            ..DeviceEntry::new(id, status)
         };
         let entries = [
             entry("old", "iqm_garnet", "retired"),

@@ -2,7 +2,7 @@
 
 use itertools::Itertools;
 
-use super::{Backend, Provider, RunOptions, Terms};
+use super::{Backend, Provider, RunOptions};
 use risqc_base::Result;
 use risqc_base::error::refuse;
 use risqc_compiler::Program;
@@ -29,7 +29,8 @@ pub(crate) struct Workload<'a> {
 }
 
 impl Workload<'_> {
-    pub(super) fn check_terms(&self) -> Result<()> {
+    /// Refuses a device that is closed, or that does not take so many shots.
+    pub(super) fn check_device(&self) -> Result<()> {
         let Self { provider, shots, options, randomizations, .. } = *self;
         let Backend { entry, shots: [fewest, most], .. } = self.backend;
         if let Some(closed) = entry.caveat().filter(|_| entry.is_closed()) {
@@ -49,7 +50,7 @@ impl Workload<'_> {
 
     /// Checks a circuit against the device as it is now, and gives the gates in which it is written
     /// if it is to run as it is.
-    fn check(&self, program: &Program, terms: &Terms) -> Result<Option<Basis>> {
+    fn check(&self, program: &Program) -> Result<Option<Basis>> {
         let Self { provider, backend, .. } = *self;
         let (Program { parsed, manifest, .. }, name) = (program, &backend.entry.name);
         let circuit = &parsed.circuit;
@@ -61,7 +62,7 @@ impl Workload<'_> {
         if let Some(limit) = provider.dialect().into_iter().flat_map(limits).next() {
             refuse!("{limit}"; "compile with fewer layers or elements");
         }
-        if let Some(gates) = terms.portable_gates.as_ref().filter(|_| !parsed.physical) {
+        if let Some(gates) = backend.portable_gates.as_ref().filter(|_| !parsed.physical) {
             check_portable(provider, program, backend, gates)?;
         }
         if parsed.physical && !backend.takes_physical {
@@ -87,14 +88,10 @@ impl Workload<'_> {
     }
 
     /// Checks every circuit, and gives the forecast of the riskiest and the duration of all.
-    pub(super) fn forecast(
-        &self,
-        terms: &Terms,
-        warnings: &mut Vec<String>,
-    ) -> Result<(Forecast, f64)> {
+    pub(super) fn forecast(&self, warnings: &mut Vec<String>) -> Result<(Forecast, f64)> {
         let mut laid_out = Vec::new();
         for (number, program) in (1..).zip(self.circuits) {
-            let basis = self.check(program, terms).map_err(|error| match self.circuits.len() {
+            let basis = self.check(program).map_err(|error| match self.circuits.len() {
                 1 => error,
                 all => error.within(format_args!("circuit {number} of {all}")),
             })?;

@@ -30,9 +30,9 @@ use sha2::{Digest, Sha256};
 use crate::provider::fault::FaultKind;
 use crate::provider::http::{Http, HttpCall, HttpReply, base_url, causes, is_label};
 use crate::provider::options::variable;
-use crate::provider::{CallFault, Login, Pace};
+use crate::provider::{CallFault, Login};
 use risqc_base::error::refuse;
-use risqc_base::{Error, Result};
+use risqc_base::{Error, Result, Runtime};
 use risqc_files::text::hex;
 
 /// Credentials are renewed this long before they expire.
@@ -58,14 +58,13 @@ pub(super) struct Aws {
 }
 
 impl Aws {
-    pub(super) fn connect(wanted: &Login, pace: Pace) -> Result<Self> {
-        let http = Http::new(pace)?;
+    pub(super) fn connect(wanted: &Login, runtime: &Runtime) -> Result<Self> {
+        let http = Http::new(runtime)?;
         // As in boto3, the older variable comes first, and keys in the environment outrank the keys
         // of either's profile, but not those of a profile that is given outright.
         let implied = || variable("AWS_DEFAULT_PROFILE").or_else(|| variable("AWS_PROFILE"));
         let (profile, is_outright) = (wanted.name.clone().or_else(implied), wanted.name.is_some());
-        let config =
-            http.run(1, load(profile.as_deref(), is_outright)).map_err(CallFault::into_error)?;
+        let config = http.run(1, load(profile.as_deref(), is_outright))?;
         let profile = profile.filter(|_| is_outright || variable("AWS_ACCESS_KEY_ID").is_none());
         let (credentials, account) = Default::default();
         let mut aws = Self { http, profile, config, credentials, account };
@@ -119,8 +118,7 @@ impl Aws {
             let reply = self.attempt(AwsApi::Sts, region, call.clone())?;
             let account = reply.element("Account").filter(|account| is_label(account));
             account.map(str::to_owned).ok_or_else(|| CallFault::garbled("it names no account"))
-        });
-        let account = account.map_err(CallFault::into_error)?;
+        })?;
         Ok(self.account.get_or_init(|| account))
     }
 
@@ -141,8 +139,7 @@ impl Aws {
 
     /// The account's number, or else a digest of a lasting key's id. Temporary keys change too often.
     pub(super) fn owner(&self) -> Result<Option<String>> {
-        let sign_in = || self.credentials().map_err(|fault| fault.before_sending("AWS"));
-        let credentials = self.http.pace.retry(sign_in).map_err(CallFault::into_error)?;
+        let credentials = self.http.pace.retry(|| self.credentials())?;
         let digest = Sha256::digest(credentials.access_key_id());
         let key =
             credentials.session_token().is_none().then(|| format!("key {}", hex(&digest[..6])));
@@ -152,31 +149,32 @@ impl Aws {
     fn credentials(&self) -> Result<Credentials, CallFault> {
         let soon = SystemTime::now() + RENEWAL_MARGIN;
         let is_fresh = |known: &Credentials| known.expiry().is_none_or(|end| end > soon);
-        if let Some(credentials) = self.credentials.borrow().clone().filter(is_fresh) {
-            return Ok(credentials);
-        }
+        let credentials = match self.credentials.take().filter(is_fresh) {
+            Some(known) => known,
+            None => self.sign_in().map_err(|fault| fault.before_sending("AWS"))?,
+        };
+        self.http.conceal(credentials.secret_access_key());
+        self.http.conceal(credentials.session_token().unwrap_or_default());
+        self.credentials.replace(Some(credentials.clone()));
+        Ok(credentials)
+    }
+
+    fn sign_in(&self) -> Result<Credentials, CallFault> {
         let absent = || {
             Error::input("there are no AWS credentials").with_hint(
                 "run `aws configure` or `aws sso login`, or set AWS_PROFILE or AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY",
             )
         };
         let provider = self.config.credentials_provider().ok_or_else(absent)?;
-        let credentials =
-            match self.http.run(CREDENTIAL_TIMEOUTS, provider.provide_credentials())? {
-                Ok(credentials) => credentials,
-                Err(CredentialsError::CredentialsNotLoaded(_)) => return Err(absent().into()),
-                Err(cause) => {
-                    let text = self.http.redacted(&causes(&cause));
-                    return Err(match cause {
-                        CredentialsError::InvalidConfiguration(_) => Error::input(text).into(),
-                        _ => CallFault::new(FaultKind::Unauthorised, text),
-                    });
-                }
-            };
-        self.http.conceal(credentials.secret_access_key());
-        self.http.conceal(credentials.session_token().unwrap_or_default());
-        self.credentials.replace(Some(credentials.clone()));
-        Ok(credentials)
+        let provided = self.http.run(CREDENTIAL_TIMEOUTS, provider.provide_credentials())?;
+        provided.map_err(|cause| {
+            let text = self.http.redacted(&causes(&cause));
+            match cause {
+                CredentialsError::CredentialsNotLoaded(_) => absent().into(),
+                CredentialsError::InvalidConfiguration(_) => Error::input(text).into(),
+                _ => CallFault::new(FaultKind::Unauthorised, text),
+            }
+        })
     }
 
     /// Signs a call and sends it once. Credentials that are turned down are fetched anew next time.
@@ -186,8 +184,7 @@ impl Aws {
         region: &str,
         call: HttpCall,
     ) -> Result<HttpReply, CallFault> {
-        let credentials = self.credentials().map_err(|fault| fault.before_sending("AWS"))?;
-        let reply = self.http.exchange(signed(call, api, region, credentials)?)?;
+        let reply = self.http.exchange(signed(call, api, region, self.credentials()?)?)?;
         if matches!(reply.status, 401 | 403) {
             self.credentials.take();
         }

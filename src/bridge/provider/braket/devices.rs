@@ -58,12 +58,10 @@ impl BraketDevice {
                 queue["queueSize"].as_str()?.trim_start_matches('>').parse::<u64>().ok()
             });
         DeviceEntry {
-            id: printable(&self.device_arn),
             name: words.filter(|word| !word.is_empty()).dedup().join("_"),
-            status: printable(&self.device_status).to_lowercase(),
             queue: sizes.reduce(u64::saturating_add),
             reason: self.reason(),
-            ..DeviceEntry::default()
+            ..DeviceEntry::new(&printable(&self.device_arn), &printable(&self.device_status))
         }
     }
 }
@@ -150,10 +148,16 @@ impl Braket {
             Error::provider(format!("cannot read the capabilities of {arn}: {}", error.cause()))
         })?;
         let pragmas = rules["supportedPragmas"].as_array();
-        let takes_physical = pragmas.is_none_or(|pragmas| pragmas.contains(&json!("verbatim")));
-        let shots = shots_range(&service["shotsRange"]).unwrap_or([1, u64::MAX]);
-        let tariff = tariff(&service["deviceCost"]);
-        Ok((Backend { entry, device, takes_physical, shots, tariff }, capabilities))
+        let backend = Backend {
+            entry,
+            device,
+            takes_physical: pragmas.is_none_or(|pragmas| pragmas.contains(&json!("verbatim"))),
+            portable_gates: Vec::deserialize(&rules["supportedOperations"]).ok(),
+            shots: shots_range(&service["shotsRange"]).unwrap_or([1, u64::MAX]),
+            tariff: tariff(&service["deviceCost"]),
+            ..Backend::default()
+        };
+        Ok((backend, capabilities))
     }
 }
 

@@ -18,17 +18,17 @@ use serde::de::DeserializeOwned;
 use serde_json::{Value, json};
 
 use self::aws::{Aws, AwsApi};
+pub(super) use self::results::read;
 use self::storage::S3Destination;
 use super::fault::FaultKind;
 use super::http::{HttpCall, HttpReply, all_pages, escape, printable};
 use super::options::variable;
 use super::{
-    Backend, CallFault, DecodedResult, Delivery, DeviceEntry, JobProgress, JobSpec, JobStatus,
-    Login, Pace, Replay, RunOptions, Service, Terms, Ticket,
+    Backend, CallFault, Delivery, DeviceEntry, JobProgress, JobSpec, JobStatus, Login, Replay,
+    RunOptions, Service, Ticket,
 };
-use risqc_base::Runtime;
-use risqc_base::{Error, Result};
-use risqc_compiler::counts::{Register, program_set};
+use risqc_base::{Error, Result, Runtime};
+use risqc_compiler::counts::program_set;
 use risqc_compiler::manifest::Manifest;
 use risqc_compiler::public::Program;
 
@@ -39,16 +39,9 @@ const TAG: &str = "risqc-key";
 const TOKEN_TRUSTED_FOR: Duration = Duration::from_secs(15 * 60);
 
 pub(super) fn connect(wanted: &Login, runtime: &Runtime) -> Result<Box<dyn Service>> {
-    let aws = Aws::connect(wanted, Pace::from_env(runtime)?)?;
+    let aws = Aws::connect(wanted, runtime)?;
     let endpoint = aws.custom_url(AwsApi::Braket)?.unwrap_or("amazonaws.com".to_owned());
     Ok(Box::new(Braket { aws, endpoint }))
-}
-
-pub(super) fn read(result: Value, _: &Value, registers: &[Register]) -> Result<DecodedResult> {
-    match registers {
-        [only] => Ok(DecodedResult::from_iter([results::read(result, only)?])),
-        _ => results::read_set(&result, registers),
-    }
 }
 
 struct Braket {
@@ -111,9 +104,9 @@ impl Braket {
         })
     }
 
-    fn task(&self, arn: &str) -> Result<BraketTask> {
+    fn task(&self, arn: &str) -> Result<BraketTask, CallFault> {
         let path = format!("/quantum-task/{}?additionalAttributeNames=QueueInfo", escape(arn));
-        let task = self.aws.http.pace.retry(|| {
+        self.aws.http.pace.retry(|| {
             // A new task may be missing for a moment, and Braket's own SDK also asks again.
             let reply = self.attempt(self.region_of(arn), Method::GET, &path, None);
             let retryable = |fault: CallFault| match fault.kind {
@@ -121,8 +114,7 @@ impl Braket {
                 _ => fault,
             };
             reply.map_err(retryable)?.json()
-        });
-        task.map_err(CallFault::into_error)
+        })
     }
 }
 
@@ -148,14 +140,13 @@ impl Service for Braket {
         Ok(RunOptions { reservation: terms::reservation(backend, options.reservation)?, ..options })
     }
 
-    fn offer(&self, backend: &str, options: &RunOptions) -> Result<(Backend, Terms)> {
+    fn offer(&self, backend: &str, options: &RunOptions) -> Result<Backend> {
         self.offer_device(backend, options)
     }
 
     fn draft(&self, spec: &JobSpec) -> Result<Value> {
         let arn = &spec.backend.entry.id;
-        let S3Destination { bucket, prefix } = match S3Destination::given(spec.options.s3.as_ref())?
-        {
+        let S3Destination { bucket, prefix } = match S3Destination::given(spec.options)? {
             Some(given) => given,
             None => S3Destination::default_for(&self.aws, self.region_of(arn))?,
         };
@@ -188,7 +179,7 @@ impl Service for Braket {
     }
 
     fn prepare(&self, spec: &JobSpec, draft: Value) -> Result<Value> {
-        if S3Destination::given(spec.options.s3.as_ref())?.is_none() {
+        if S3Destination::given(spec.options)?.is_none() {
             let bucket = draft["outputS3Bucket"].as_str().unwrap_or_default();
             storage::ensure_bucket(&self.aws, self.region_of(&spec.backend.entry.id), bucket)?;
         }
@@ -216,13 +207,12 @@ impl Service for Braket {
 
     fn find(&self, ticket: &Ticket) -> Result<Option<Vec<String>>> {
         let region = ticket.region.as_deref().unwrap_or(self.region_of(&ticket.backend));
-        let tasks: Vec<Value> = self
-            .search_pages(region, "/quantum-tasks", "quantumTasks", device_filter(&ticket.backend))
-            .map_err(CallFault::into_error)?;
+        let filter = device_filter(&ticket.backend);
+        let tasks: Vec<Value> =
+            self.search_pages(region, "/quantum-tasks", "quantumTasks", filter)?;
         let ours = tasks.iter().filter(|task| task["tags"][TAG] == json!(ticket.key));
-        Ok(Some(
-            ours.filter_map(|task| task["quantumTaskArn"].as_str().map(str::to_owned)).collect(),
-        ))
+        let arns = ours.filter_map(|task| task["quantumTaskArn"].as_str());
+        Ok(Some(arns.map(str::to_owned).collect()))
     }
 
     fn progress(&self, ticket: &Ticket, job: &str) -> Result<JobProgress> {
@@ -254,23 +244,25 @@ impl Service for Braket {
         let Some((bucket, folder)) = task.output_s3_bucket.zip(task.output_s3_directory) else {
             return Err(Error::provider("the task does not say where its result is"));
         };
-        let key = |path: &str| format!("{folder}/{path}");
         let region = self.region_of(job);
+        let key = |path: &str| format!("{folder}/{path}");
         if ticket.circuits == 1 {
-            let object = storage::download(&self.aws, region, &bucket, &key("results.json"), Ok);
-            return object.map(Delivery::Result).map_err(CallFault::into_error);
+            let raw = storage::download(&self.aws, region, &bucket, &key("results.json"), Ok)?;
+            return Ok(Delivery::Result(raw));
         }
         let parse = |raw: Vec<u8>| match serde_json::from_slice::<Value>(&raw) {
             Ok(file) if file.as_object().is_some_and(|keys| !keys.is_empty()) => Ok(file),
             _ => Err(CallFault::garbled("it is not a result")),
         };
-        let mut file =
-            |path: &str| match storage::download(&self.aws, region, &bucket, &key(path), parse) {
-                Err(fault) if fault.kind == FaultKind::Missing && task.status != "COMPLETED" => {
-                    Ok(None)
-                }
-                file => file.map(Some).map_err(CallFault::into_error),
-            };
+        let download =
+            |path: &str| storage::download(&self.aws, region, &bucket, &key(path), parse);
+        let mut file = |path: &str| match download(path) {
+            Ok(file) => Ok(Some(file)),
+            Err(fault) if fault.kind == FaultKind::Missing && task.status != "COMPLETED" => {
+                Ok(None)
+            }
+            Err(fault) => Err(fault.error),
+        };
         let Some(mut set) = file("results.json")? else {
             let reason = task.failure_reason.as_ref().unwrap_or(&task.status);
             return Ok(Delivery::Failure(self.aws.http.redacted(reason)));

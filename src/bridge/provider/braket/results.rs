@@ -8,14 +8,17 @@ use crate::provider::{DecodedResult, check_count};
 use risqc_base::Result;
 use risqc_base::error::refuse;
 use risqc_compiler::counts::{Counted, Register, program_set};
-use risqc_model::problem::State;
+use risqc_model::problem::{State, state_of_bits};
 
-/// The result of a program set with one executable in each program.
-pub(super) fn read_set(result: &Value, registers: &[Register]) -> Result<DecodedResult> {
-    let executables = program_set::executables(result)?;
+/// The result of one program, or of a program set with one executable in each program.
+pub fn read(result: Value, _: &Value, registers: &[Register]) -> Result<DecodedResult> {
+    if let [only] = registers {
+        return Ok(DecodedResult::from_iter([of_circuit(result, only)?]));
+    }
+    let executables = program_set::executables(&result)?;
     check_count(executables.len(), registers)?;
     let outcome = |(executable, register)| match executable {
-        Ok(result) => read(result, register).map(Ok),
+        Ok(result) => of_circuit(result, register).map(Ok),
         Err(reason) => Ok(Err(reason)),
     };
     let outcomes = executables.into_iter().zip(registers).map(outcome).try_collect()?;
@@ -24,7 +27,7 @@ pub(super) fn read_set(result: &Value, registers: &[Register]) -> Result<Decoded
 
 /// Unlike `decode`, which may have been given the wrong file, this lets a device report more qubits
 /// than the program measured.
-pub(super) fn read(mut result: Value, register: &Register) -> Result<Counted> {
+fn of_circuit(mut result: Value, register: &Register) -> Result<Counted> {
     let Ok(reported) = Vec::<u32>::deserialize(&result["measuredQubits"]) else {
         refuse!("it has no measuredQubits");
     };
@@ -36,12 +39,9 @@ pub(super) fn read(mut result: Value, register: &Register) -> Result<Counted> {
     if result["measurements"].as_array().is_some_and(Vec::is_empty) {
         result["measurements"] = Value::Null;
     }
-    let ours = |(row, count): (State, u64)| {
-        let mut state = State::with_capacity(columns.len());
-        state.extend(columns.iter().positions(|&column| row[column]));
-        (state, count)
-    };
-    let rows = Register { measured: &reported, ..*register }.parse(&result.to_string())?;
+    let rows = Register { measured: &reported, ..*register }.structured(&result)?;
+    let ours =
+        |(row, count): (State, u64)| (state_of_bits(columns.iter().map(|&at| row[at])), count);
     Ok(rows.into_iter().map(ours).sorted().collect())
 }
 
@@ -61,7 +61,7 @@ mod tests {
             "taskMetadata": {"shots": 4},
         });
         let read =
-            |measured| read(result.clone(), &Register { dialect: Dialect::Braket, measured });
+            |measured| of_circuit(result.clone(), &Register { dialect: Dialect::Braket, measured });
         let ones = |(state, count): (State, u64)| (state.ones().collect_vec(), count);
         let counted = read(&[2, 5, 7]).unwrap().into_iter().map(ones).collect_vec();
         assert_eq!(counted, [(vec![0], 1), (vec![2], 3)]);

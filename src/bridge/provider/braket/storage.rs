@@ -4,10 +4,10 @@ use itertools::Itertools;
 use reqwest::Method;
 
 use super::aws::{Aws, AwsApi};
-use crate::provider::CallFault;
 use crate::provider::fault::FaultKind;
 use crate::provider::http::{HttpCall, escape, is_label};
 use crate::provider::options::variable;
+use crate::provider::{CallFault, RunOptions};
 use risqc_base::Result;
 use risqc_base::error::refuse;
 
@@ -24,8 +24,8 @@ pub(super) struct S3Destination {
 
 impl S3Destination {
     /// The one that the user gave, as an option or in a variable of Braket's own SDK.
-    pub(super) fn given(option: Option<&String>) -> Result<Option<Self>> {
-        let uri = option.cloned().or_else(|| variable("AMZN_BRAKET_TASK_RESULTS_S3_URI"));
+    pub(super) fn given(options: &RunOptions) -> Result<Option<Self>> {
+        let uri = options.s3.clone().or_else(|| variable("AMZN_BRAKET_TASK_RESULTS_S3_URI"));
         let bucket = || variable("AMZN_BRAKET_OUT_S3_BUCKET").map(|name| format!("s3://{name}"));
         uri.or_else(bucket).map(|uri| Self::parse(&uri)).transpose()
     }
@@ -112,10 +112,7 @@ pub(super) fn download<T>(
         }
         read(aws.http.success(reply)?.body)
     });
-    object.map_err(|fault| CallFault {
-        error: fault.error.within(format!("s3://{bucket}/{key}")),
-        ..fault
-    })
+    object.map_err(|fault| fault.within(format!("s3://{bucket}/{key}")))
 }
 
 #[cfg(test)]

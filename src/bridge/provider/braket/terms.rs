@@ -2,13 +2,12 @@
 
 use jiff::Timestamp;
 use reqwest::Method;
-use serde::Deserialize;
 use serde_json::{Map, Value, json};
 
 use super::devices::{shots_range, timestamp};
-use super::{Braket, PROGRAM, PROGRAM_SET, TAG, device_filter, schema_header};
+use super::{Braket, PROGRAM_SET, TAG, device_filter, schema_header};
 use crate::provider::options::variable;
-use crate::provider::{Backend, JobPacking, JobSpec, RunOptions, Tariff, Terms};
+use crate::provider::{Backend, JobPacking, JobSpec, RunOptions, Tariff};
 use risqc_base::Result;
 use risqc_base::error::refuse;
 use risqc_base::numeric::round_to;
@@ -53,29 +52,27 @@ pub(super) fn reservation(device: &str, given: Option<String>) -> Result<Option<
 }
 
 impl Braket {
-    pub(super) fn offer_device(&self, arn: &str, options: &RunOptions) -> Result<(Backend, Terms)> {
+    pub(super) fn offer_device(&self, arn: &str, options: &RunOptions) -> Result<Backend> {
         let (mut backend, capabilities) = self.describe_device(arn)?;
-        let gates = &capabilities["action"][PROGRAM]["supportedOperations"];
-        let mut terms = Terms { portable_gates: Vec::deserialize(gates).ok(), ..Terms::default() };
         if options.reservation.is_some() {
             reserve(&mut backend, &capabilities);
         } else if let Some(other) = variable(RESERVED_DEVICE) {
-            terms.warnings.push(format!("the reservation in {RESERVED_DEVICE} is for {other}, so this task is billed on demand"));
+            backend.warnings.push(format!("the reservation in {RESERVED_DEVICE} is for {other}, so this task is billed on demand"));
         }
         if options.debias {
             debias(&mut backend, &capabilities, options.reservation.is_some())?;
         } else {
             // Debiasing is asked for with the width of one circuit, so it needs a task for each.
-            terms.packing = packing(&capabilities["action"][PROGRAM_SET]);
+            backend.packing = packing(&capabilities["action"][PROGRAM_SET]);
         }
         let account = self.aws.payer(self.region_of(arn))?;
         let reserved =
             options.reservation.as_ref().map(|window| format!("the reservation {window}, of "));
-        terms.payer = Some(reserved.unwrap_or_default() + &account);
+        backend.payer = Some(reserved.unwrap_or_default() + &account);
         if options.reservation.is_none() && backend.tariff.usd.is_some() {
-            terms.allowance_usd = self.usd_left(arn);
+            backend.allowance_usd = self.usd_left(arn);
         }
-        Ok((backend, terms))
+        Ok(backend)
     }
 
     /// What the tightest spending limit on a device leaves. Many accounts may not ask, and a task
@@ -114,8 +111,8 @@ fn packing(rules: &Value) -> JobPacking {
 
 /// Gives a device the price, the limits and the hours of a reservation.
 fn reserve(backend: &mut Backend, capabilities: &Value) {
-    let terms = "the reservation is paid by the hour, and its tasks cost nothing more".to_owned();
-    backend.tariff = Tariff { usd: Some([0.0; 2]), seconds: None, terms };
+    backend.tariff =
+        Tariff::free("the reservation is paid by the hour, and its tasks cost nothing more");
     backend.entry.next_window = None;
     if backend.entry.id.contains("/ionq/") {
         backend.shots[0] = 1;

@@ -1,20 +1,27 @@
 //! The IBM account, from where Qiskit keeps it, and the addresses that follow from it.
+//!
+//! The API key goes to IAM alone, and IAM's tokens go to everything else.
 
 use std::path::Path;
+use std::time::{Duration, SystemTime};
 
 use itertools::Itertools;
+use reqwest::Method;
 use serde::Deserialize;
 use serde_json::{Map, Value};
 
-use crate::provider::Login;
-use crate::provider::http::{base_url, is_label, secure_url};
+use crate::provider::http::{Http, HttpCall, base_url, is_label, secure_url};
 use crate::provider::options::variable;
+use crate::provider::session::{AccessToken, TokenSource};
+use crate::provider::{CallFault, Login};
 use risqc_base::error::{choices, refuse};
 use risqc_base::{Error, Result};
 use risqc_files::{json, text};
 
 const CLOUD: &str = "https://cloud.ibm.com";
 const API_VARIABLE: &str = "RISQC_IBM_API_URL";
+/// The share of a token's life after which it is renewed, as in IBM's own client.
+const RENEW_AT: f64 = 0.8;
 /// The channels in service, each with the name of its default account.
 const CHANNELS: [(&str, &str); 2] =
     [("ibm_quantum_platform", "default-ibm-quantum-platform"), ("ibm_cloud", "default-ibm-cloud")];
@@ -24,7 +31,7 @@ const CHANNELS: [(&str, &str); 2] =
 pub(super) struct IbmAccount {
     /// Its name in the file. An account from the environment has none.
     pub name: Option<String>,
-    pub api_key: String,
+    api_key: String,
     /// A CRN, or the name of an instance.
     pub instance: Option<String>,
     /// The region in which to look for an instance.
@@ -39,7 +46,7 @@ pub(super) struct IbmAccount {
 impl IbmAccount {
     /// In Qiskit's order: a named account, the environment, and the file's default.
     pub(super) fn find(wanted: &Login) -> Result<Self> {
-        let account = match variable("QISKIT_IBM_TOKEN").filter(|_| wanted.name.is_none()) {
+        let mut account = match variable("QISKIT_IBM_TOKEN").filter(|_| wanted.name.is_none()) {
             Some(api_key) => Self {
                 api_key,
                 cloud: variable("QISKIT_IBM_URL").unwrap_or(CLOUD.to_owned()),
@@ -50,14 +57,13 @@ impl IbmAccount {
                 Self::saved(&home.join(".qiskit").join("qiskit-ibm.json"), wanted.name.as_deref())?
             }
         };
-        // To Qiskit, `auto` names no instance.
         let named = [wanted.instance.clone(), account.instance, variable("QISKIT_IBM_INSTANCE")];
-        let instance = named
-            .into_iter()
-            .flatten()
-            .map(|name| name.trim().to_owned())
-            .find(|name| name != "auto");
-        Ok(Self { instance, api_key: account.api_key.trim().to_owned(), ..account })
+        let mut names = named.iter().flatten().map(|name| name.trim());
+        // To Qiskit, `auto` names no instance.
+        account.instance = names.find(|&name| name != "auto").map(str::to_owned);
+        account.api_key = account.api_key.trim().to_owned();
+        // An address that may not have the key is refused before any job is touched.
+        account.iam_url().map(|_| account)
     }
 
     fn saved(path: &Path, name: Option<&str>) -> Result<Self> {
@@ -109,7 +115,7 @@ impl IbmAccount {
         base_url(&format!("{}://{prefix}.{}", cloud.scheme(), cloud.host_str().unwrap_or_default()))
     }
 
-    pub(super) fn iam_url(&self) -> Result<String> {
+    fn iam_url(&self) -> Result<String> {
         let prefix = if self.private { "private.iam" } else { "iam" };
         let root =
             variable("IAM_URL").map_or_else(|| self.service(prefix), |url| base_url(&url))?;
@@ -153,6 +159,28 @@ impl IbmAccount {
             Some(region) => format!("{region}.quantum"),
         };
         Ok(self.service(&prefix)? + "/api/v1")
+    }
+}
+
+impl TokenSource for IbmAccount {
+    const REALM: &str = "IBM Cloud";
+
+    fn sign_in(&self, http: &Http) -> Result<AccessToken, CallFault> {
+        #[derive(Deserialize)]
+        struct IamGrant {
+            access_token: String,
+            expires_in: Option<u32>,
+        }
+        http.conceal(&self.api_key);
+        let call = HttpCall::new(Method::POST, self.iam_url()?).form(&[
+            ("grant_type", "urn:ibm:params:oauth:grant-type:apikey"),
+            ("apikey", &self.api_key),
+            ("response_type", "cloud_iam"),
+        ]);
+        let now = SystemTime::now();
+        let grant: IamGrant = http.call(call.header("accept", "application/json"))?.json()?;
+        let life = Duration::from_secs(grant.expires_in.unwrap_or(3600).into());
+        Ok(AccessToken { secret: grant.access_token, renew_at: now + life.mul_f64(RENEW_AT) })
     }
 }
 

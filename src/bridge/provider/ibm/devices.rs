@@ -5,7 +5,7 @@ use serde_json::{Value, json};
 
 use super::{Ibm, is_mock};
 use crate::provider::http::{escape, printable};
-use crate::provider::{Backend, CallFault, DeviceEntry, JobPacking, Tariff, Terms};
+use crate::provider::{Backend, CallFault, DeviceEntry, JobPacking, Tariff};
 use risqc_base::Result;
 use risqc_base::error::refuse;
 use risqc_compiler::device::Chip;
@@ -35,14 +35,12 @@ struct IbmDevice {
 impl IbmDevice {
     fn entry(&self) -> DeviceEntry {
         let reason = self.status["reason"].as_str().filter(|_| self.status["name"] != "online");
+        let status = self.status["name"].as_str().unwrap_or("unknown");
         DeviceEntry {
-            id: printable(&self.name),
-            name: printable(&self.name),
-            status: printable(self.status["name"].as_str().unwrap_or("unknown")).to_lowercase(),
             reason: reason.map(printable).filter(|reason| !reason.is_empty()),
-            next_window: None,
             queue: self.queue_length.and_then(|length| length.try_into().ok()),
             qubits: self.qubits,
+            ..DeviceEntry::new(&printable(&self.name), &printable(status))
         }
     }
 }
@@ -51,7 +49,7 @@ impl Ibm {
     /// Listings show mocks only on request.
     fn listing(&self, with_mocks: bool) -> Result<Vec<IbmDevice>> {
         let path = if with_mocks { "/backends?include_mocks=true" } else { "/backends" };
-        Ok(self.get::<IbmDeviceList>(path).map_err(CallFault::into_error)?.devices)
+        Ok(self.get::<IbmDeviceList>(path)?.devices)
     }
 
     pub(super) fn entries(&self) -> Result<Vec<DeviceEntry>> {
@@ -76,12 +74,8 @@ impl Ibm {
         })
     }
 
-    /// A device, priced for this many seconds between shots, and whether it is a mock.
-    pub(super) fn describe_device(
-        &self,
-        backend: &str,
-        rep_delay: Option<f64>,
-    ) -> Result<(Backend, bool)> {
+    /// A device, priced for this many seconds between shots.
+    pub(super) fn describe_device(&self, backend: &str, rep_delay: Option<f64>) -> Result<Backend> {
         let listing = self.listing(is_mock(backend))?;
         let entries: Vec<_> = listing.iter().map(IbmDevice::entry).collect();
         let entry = DeviceEntry::pick(&entries, backend)?.clone();
@@ -90,14 +84,10 @@ impl Ibm {
         }
         let is_mock =
             is_mock(backend) || listing.iter().any(|it| it.name == backend && it.class == "mock");
-        let (configuration, chip) = self.chip(backend).map_err(CallFault::into_error)?;
+        let (configuration, chip) = self.chip(backend)?;
         let pause = microseconds_between_shots(backend, &configuration, rep_delay)?;
         let tariff = match is_mock {
-            true => Tariff {
-                usd: Some([0.0; 2]),
-                seconds: None,
-                terms: "IBM does not charge for a mock".to_owned(),
-            },
+            true => Tariff::free("IBM does not charge for a mock"),
             false => Tariff {
                 usd: None,
                 seconds: Some([OVERHEAD_SECONDS, pause / 1e6]),
@@ -106,24 +96,19 @@ impl Ibm {
                 ),
             },
         };
-        let device = Some(Chip { name: entry.name.clone(), ..chip });
-        Ok((
-            Backend { entry, device, takes_physical: true, shots: [1, MAX_SHOTS], tariff },
+        Ok(Backend {
+            device: Some(Chip { name: entry.name.clone(), ..chip }),
             is_mock,
-        ))
+            packing: JobPacking::up_to(MAX_SHOTS),
+            ..Backend::new(entry, MAX_SHOTS, tariff)
+        })
     }
 
-    pub(super) fn terms(&self, is_mock: bool) -> Terms {
+    pub(super) fn payer(&self) -> String {
         let account =
             self.session.account.name.as_ref().map(|name| format!(", of the saved account {name}"));
         let payer = format!("the instance {}{}", self.instance, account.unwrap_or_default());
-        Terms {
-            payer: Some(self.session.http.redacted(&payer)),
-            allowance_seconds: if is_mock { None } else { self.seconds_left() },
-            is_mock,
-            packing: JobPacking::up_to(MAX_SHOTS),
-            ..Terms::default()
-        }
+        self.session.http.redacted(&payer)
     }
 
     /// The instance's remaining QPU time. A job does not depend on it, so a failed call gives `None`.
@@ -147,11 +132,8 @@ fn microseconds_between_shots(
     configuration: &Value,
     asked: Option<f64>,
 ) -> Result<f64> {
-    let Some(seconds) = asked else {
-        return Ok(configuration["default_rep_delay"]
-            .as_f64()
-            .unwrap_or(USUAL_REP_DELAY_MICROSECONDS));
-    };
+    let usual = configuration["default_rep_delay"].as_f64().unwrap_or(USUAL_REP_DELAY_MICROSECONDS);
+    let Some(seconds) = asked else { return Ok(usual) };
     if configuration["dynamic_reprate_enabled"] == false {
         refuse!("{name} has a fixed pause between shots"; "leave out `rep_delay`");
     }

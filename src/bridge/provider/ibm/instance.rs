@@ -1,4 +1,4 @@
-//! The instance that pays for a job. Among several none is guessed, since plans differ in price.
+//! The instance that pays for a job. Plans differ in price, so risqc never guesses among several.
 
 use std::fmt;
 
@@ -8,10 +8,9 @@ use serde::Deserialize;
 use serde_json::{Value, json};
 
 use super::account::IbmAccount;
-use super::session::IbmSession;
-use crate::provider::CallFault;
 use crate::provider::fault::FaultKind;
 use crate::provider::http::{HttpCall, all_pages, escape};
+use crate::provider::session::Session;
 use risqc_base::Result;
 use risqc_base::error::refuse;
 
@@ -40,7 +39,7 @@ impl fmt::Display for IbmInstance {
 
 impl IbmInstance {
     /// The one that the account names, or else the only one that its saved filters leave.
-    pub(super) fn choose(session: &IbmSession) -> Result<Self> {
+    pub(super) fn choose(session: &Session<IbmAccount>) -> Result<Self> {
         let account = &session.account;
         if let Some(crn) = account.instance.clone().filter(|name| name.starts_with("crn:")) {
             return Ok(Self { crn, ..Self::default() });
@@ -91,13 +90,10 @@ impl IbmInstance {
         }
     }
 
-    fn look_up_plan(&self, session: &IbmSession) -> Result<Option<String>> {
+    fn look_up_plan(&self, session: &Session<IbmAccount>) -> Result<Option<String>> {
         let Some(id) = &self.service_plan_unique_id else { return Ok(None) };
-        let call = HttpCall::new(
-            Method::GET,
-            format!("{}/{}", session.account.catalog_url()?, escape(id)),
-        );
-        match session.http.pace.retry(|| session.attempt(call.clone())?.json::<Value>()) {
+        let url = format!("{}/{}", session.account.catalog_url()?, escape(id));
+        match session.retry(HttpCall::new(Method::GET, url), |reply| reply.json::<Value>()) {
             Ok(entry) => {
                 Ok(entry["overview_ui"]["en"]["display_name"].as_str().map(str::to_lowercase))
             }
@@ -109,18 +105,17 @@ impl IbmInstance {
 }
 
 /// All of the account's quantum instances.
-fn search(session: &IbmSession) -> Result<Vec<IbmInstance>> {
+fn search(session: &Session<IbmAccount>) -> Result<Vec<IbmInstance>> {
     let url = session.account.search_url()?;
     let fields = ["crn", "service_plan_unique_id", "name", "doc", "tags"];
-    all_pages(|cursor| {
+    let instances = all_pages(|cursor| {
         let mut query = json!({"query": "service_name:quantum-computing", "fields": fields});
         cursor.into_iter().for_each(|cursor| query["search_cursor"] = cursor.into());
         let call = HttpCall::new(Method::POST, url.clone()).json(&query);
-        let page = || session.attempt(call.clone())?.page::<IbmInstance>("items", "search_cursor");
-        let (items, next) = session.http.pace.retry(page)?;
+        let (items, next) = session.retry(call, |reply| reply.page("items", "search_cursor"))?;
         // This service's last page is the empty one.
         let next = next.filter(|_| !items.is_empty());
         Ok((items, next))
-    })
-    .map_err(CallFault::into_error)
+    });
+    Ok(instances?)
 }

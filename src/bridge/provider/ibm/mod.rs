@@ -6,7 +6,6 @@ mod account;
 mod devices;
 mod instance;
 mod results;
-mod session;
 
 use itertools::Itertools;
 use reqwest::Method;
@@ -16,17 +15,16 @@ use serde_json::{Value, json};
 
 use self::account::IbmAccount;
 use self::instance::IbmInstance;
-use self::session::IbmSession;
+pub(super) use self::results::read;
 use super::fault::FaultKind;
-use super::http::{HttpCall, HttpReply, all_pages, escape};
+use super::http::{HttpCall, all_pages, escape};
+use super::session::Session;
 use super::{
-    Backend, CallFault, DecodedResult, Delivery, DeviceEntry, IbmProgram, JobProgress, JobSpec,
-    JobStatus, Login, Pace, Provider, Replay, RunOptions, Service, Terms, Ticket, Usage,
+    Backend, CallFault, Delivery, DeviceEntry, IbmProgram, JobProgress, JobSpec, JobStatus, Login,
+    Provider, Replay, RunOptions, Service, Ticket, Usage,
 };
-use risqc_base::Result;
-use risqc_base::Runtime;
 use risqc_base::error::refuse;
-use risqc_compiler::counts::Register;
+use risqc_base::{Result, Runtime};
 use risqc_compiler::manifest::Manifest;
 
 const API_VERSION: &str = "2026-04-15";
@@ -45,18 +43,13 @@ const TAG_PREFIX: &str = "risqc-";
 const TAG_DIGITS: usize = 18;
 
 pub(super) fn connect(wanted: &Login, runtime: &Runtime) -> Result<Box<dyn Service>> {
-    let pace = Pace::from_env(runtime)?;
-    let session = IbmSession::new(IbmAccount::find(wanted)?, pace)?;
+    let session = Session::new(IbmAccount::find(wanted)?, None, runtime)?;
     let instance = IbmInstance::choose(&session)?;
     Ok(Box::new(Ibm { api_url: session.account.api_url(&instance.crn)?, instance, session }))
 }
 
-pub(super) fn read(result: Value, _: &Value, registers: &[Register]) -> Result<DecodedResult> {
-    results::read(&result, registers)
-}
-
 struct Ibm {
-    session: IbmSession,
+    session: Session<IbmAccount>,
     instance: IbmInstance,
     api_url: String,
 }
@@ -103,21 +96,13 @@ impl Ibm {
             .header("ibm-api-version", API_VERSION)
     }
 
-    /// Gets a path until `read` accepts the reply.
-    fn read<T>(
-        &self,
-        path: &str,
-        read: impl Fn(HttpReply) -> Result<T, CallFault>,
-    ) -> Result<T, CallFault> {
-        self.session.http.pace.retry(|| read(self.session.attempt(self.call(Method::GET, path))?))
-    }
-
     fn get<T: DeserializeOwned>(&self, path: &str) -> Result<T, CallFault> {
-        self.read(path, |reply| reply.json())
+        self.session.retry(self.call(Method::GET, path), |reply| reply.json())
     }
 
     fn raw_result(&self, job: &str) -> Result<Vec<u8>, CallFault> {
-        self.read(&format!("/jobs/{}/results", escape(job)), |reply| Ok(reply.body))
+        let call = self.call(Method::GET, &format!("/jobs/{}/results", escape(job)));
+        self.session.retry(call, |reply| Ok(reply.body))
     }
 
     /// What a failed job left in the place of its results, or the last line of its traceback.
@@ -151,12 +136,13 @@ impl Service for Ibm {
     }
 
     fn describe(&self, backend: &str) -> Result<Backend> {
-        Ok(self.describe_device(backend, None)?.0)
+        self.describe_device(backend, None)
     }
 
-    fn offer(&self, backend: &str, options: &RunOptions) -> Result<(Backend, Terms)> {
-        let (backend, is_mock) = self.describe_device(backend, options.rep_delay)?;
-        Ok((backend, self.terms(is_mock)))
+    fn offer(&self, backend: &str, options: &RunOptions) -> Result<Backend> {
+        let backend = self.describe_device(backend, options.rep_delay)?;
+        let allowance_seconds = if backend.is_mock { None } else { self.seconds_left() };
+        Ok(Backend { payer: Some(self.payer()), allowance_seconds, ..backend })
     }
 
     fn draft(&self, spec: &JobSpec) -> Result<Value> {
@@ -196,13 +182,11 @@ impl Service for Ibm {
 
     fn send(&self, _: &Ticket, request: &Value) -> Result<String, CallFault> {
         let call = HttpCall { min_timeouts: CREATION_TIMEOUTS, ..self.call(Method::POST, "/jobs") };
-        let reply = self.session.attempt(call.json(request));
-        reply
-            .map_err(|fault| match fault.kind {
-                FaultKind::Conflict => fault.with_hint("the instance's usage limit may be spent"),
-                _ => fault,
-            })?
-            .id("id")
+        let explain = |fault: CallFault| match fault.kind {
+            FaultKind::Conflict => fault.with_hint("the instance's usage limit may be spent"),
+            _ => fault,
+        };
+        self.session.attempt(call.json(request)).map_err(explain)?.id("id")
     }
 
     fn replay(&self) -> Replay {
@@ -215,7 +199,8 @@ impl Service for Ibm {
         let mut offset = 0;
         let jobs = all_pages(|_| {
             let path = format!("/jobs?tags={tag}&exclude_params=true&offset={offset}{mocks}");
-            let IbmJobPage { jobs, count } = self.read(&path, |reply| {
+            let call = self.call(Method::GET, &path);
+            let IbmJobPage { jobs, count } = self.session.retry(call, |reply| {
                 let page: IbmJobPage = reply.json()?;
                 // Believing this page would mean paying again for a job that it counts.
                 match page.jobs.is_empty() && page.count.is_some_and(|count| count > offset) {
@@ -225,8 +210,7 @@ impl Service for Ibm {
             })?;
             offset += jobs.len();
             Ok((jobs, count.filter(|&count| count > offset).map(|_| offset.to_string())))
-        })
-        .map_err(CallFault::into_error)?;
+        })?;
         let is_ours = |job: &IbmJob| job.tags.as_ref().is_some_and(|tags| tags.contains(&tag));
         // IBM lists the newest first.
         Ok(Some(jobs.into_iter().rev().filter(is_ours).map(|job| job.id).collect()))
@@ -234,7 +218,7 @@ impl Service for Ibm {
 
     fn progress(&self, ticket: &Ticket, job: &str) -> Result<JobProgress> {
         let path = format!("/jobs/{}?exclude_params=true", escape(job));
-        let IbmJob { status, state, .. } = self.get(&path).map_err(CallFault::into_error)?;
+        let IbmJob { status, state, .. } = self.get(&path)?;
         let word = state["status"].as_str().or(status.as_deref()).unwrap_or_default();
         let code = [&state["reason_code"], &state["reasonCode"]].into_iter().find(|c| !c.is_null());
         let code = code.map(|code| code.to_string().replace('"', ""));
@@ -261,16 +245,13 @@ impl Service for Ibm {
         };
         let code = code.map(|code| format!(" (code {code})")).unwrap_or_default();
         let solution = said("reason_solution").or(said("reasonSolution")).map(str::to_owned);
-        let reason = [reason.map(|reason| reason + &code), solution].into_iter().flatten();
-        Ok(self.session.http.progress(
-            status,
-            word,
-            reason.reduce(|why, solution| format!("{why}; {solution}")),
-        ))
+        let sentences = [reason.map(|reason| reason + &code), solution].into_iter().flatten();
+        let reason = sentences.reduce(|why, solution| format!("{why}; {solution}"));
+        Ok(self.session.http.progress(status, word, reason))
     }
 
     fn fetch(&self, _: &Ticket, job: &str, _: &Value, _: &[Manifest]) -> Result<Delivery> {
-        self.raw_result(job).map(Delivery::Result).map_err(CallFault::into_error)
+        Ok(Delivery::Result(self.raw_result(job)?))
     }
 
     fn usage(&self, job: &str, _: Option<&[u8]>) -> Usage {
@@ -284,8 +265,6 @@ impl Service for Ibm {
 
     fn cancel(&self, _: &Ticket, job: &str) -> Result<()> {
         let call = self.call(Method::POST, &format!("/jobs/{}/cancel", escape(job)));
-        CallFault::unless_too_late(
-            self.session.http.pace.retry(|| self.session.attempt(call.clone())),
-        )
+        CallFault::unless_too_late(self.session.retry(call, Ok))
     }
 }

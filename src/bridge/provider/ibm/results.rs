@@ -1,6 +1,7 @@
 //! The three forms of IBM's results. Their shape tells them apart.
 
 use std::io::Read;
+use std::iter::zip;
 
 use base64::Engine;
 use base64::prelude::BASE64_STANDARD;
@@ -15,18 +16,16 @@ use risqc_base::error::refuse;
 use risqc_base::{Error, Result};
 use risqc_compiler::counts::Register;
 
+const UNKNOWN_FORM: &str = "it holds no register c in a form that IBM's sampler or executor writes";
+
 /// The outcomes of the register `c` of each of a job's circuits.
-pub(super) fn read(result: &Value, registers: &[Register]) -> Result<DecodedResult> {
+pub fn read(result: Value, _: &Value, registers: &[Register]) -> Result<DecodedResult> {
     let lists = ["/results", "/data", "/__value__/pub_results"];
     let Some(circuits) = lists.iter().find_map(|path| result.pointer(path)?.as_array()) else {
-        refuse!("it holds no register c in a form that IBM's sampler or executor writes");
+        refuse!("{UNKNOWN_FORM}");
     };
     check_count(circuits.len(), registers)?;
-    circuits
-        .iter()
-        .zip(registers)
-        .map(|(circuit, register)| of_circuit(circuit, register))
-        .collect()
+    zip(circuits, registers).map(|(circuit, register)| of_circuit(circuit, register)).collect()
 }
 
 fn of_circuit(result: &Value, register: &Register) -> Result<Counted> {
@@ -39,7 +38,7 @@ fn of_circuit(result: &Value, register: &Register) -> Result<Counted> {
     }
     match result.pointer("/__value__/data/__value__/fields/c/__value__") {
         Some(array) => from_bit_array(array, bits),
-        None => refuse!("it holds no register c in a form that IBM's sampler or executor writes"),
+        None => refuse!("{UNKNOWN_FORM}"),
     }
 }
 
@@ -54,7 +53,7 @@ fn damaged(cause: impl std::fmt::Display) -> Error {
     Error::input(format!("its array of shots is damaged: {cause}"))
 }
 
-/// The executor's: one stream of bits, the low bit of a byte first, with no gaps between shots.
+/// The executor's form: one stream of bits, the low bit of a byte first, with no gaps between shots.
 fn from_tensor(tensor: &Value, bits: usize) -> Result<Counted> {
     #[derive(Deserialize)]
     struct IbmTensor {
@@ -78,7 +77,7 @@ fn from_tensor(tensor: &Value, bits: usize) -> Result<Counted> {
     }))
 }
 
-/// Qiskit's: a NumPy file with a row of bytes for each shot, in which the last byte is the lowest.
+/// Qiskit's form: a NumPy file with a row of bytes for each shot, in which the last byte is the lowest.
 fn from_bit_array(array: &Value, bits: usize) -> Result<Counted> {
     let file = unpack(array["array"]["__value__"].as_str().unwrap_or_default())?;
     let (shape, by_rows, bytes) =
@@ -126,7 +125,7 @@ mod tests {
 
     fn ones(result: &Value) -> Result<Vec<(Vec<usize>, u64)>> {
         let register = Register { dialect: Dialect::Ibm, measured: &[0; 10] };
-        let counted = read(result, &[register])?.outcomes.remove(0).unwrap();
+        let counted = read(result.clone(), &Value::Null, &[register])?.outcomes.remove(0).unwrap();
         let totals = itertools::Itertools::into_grouping_map(counted.into_iter()).sum();
         Ok(totals.into_iter().map(|(state, count)| (state.ones().collect(), count)).collect())
     }

@@ -3,23 +3,25 @@
 //! Rigetti's own crate does the same, but it builds a second TLS back end, a second HTTP client and
 //! OpenTelemetry. The tests check that it still reads the secrets file after risqc has written it.
 
+use std::cell::RefCell;
 use std::collections::HashMap;
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 use std::process::Stdio;
-use std::time::Duration;
+use std::time::{Duration, SystemTime, UNIX_EPOCH};
 
 use base64::Engine;
 use base64::prelude::{BASE64_STANDARD, BASE64_URL_SAFE_NO_PAD};
-use reqwest::Method;
+use reqwest::{Method, Url};
 use serde::Deserialize;
 use serde::de::DeserializeOwned;
 use serde_json::Value;
 
 use crate::provider::CallFault;
 use crate::provider::fault::FaultKind;
-use crate::provider::http::{Http, HttpCall, base_url};
+use crate::provider::http::{Http, HttpCall, base_url, is_loopback, secure_url};
 use crate::provider::options::variable;
+use crate::provider::session::{AccessToken, TokenSource};
 use risqc_base::error::refuse;
 use risqc_base::{Error, Result};
 
@@ -101,72 +103,89 @@ struct TokenCommand {
 pub(super) struct QcsAccount {
     pub profile: String,
     pub api_url: String,
-    pub grpc_url: String,
+    pub grpc_url: Url,
     auth_server: AuthServer,
-    credential: QcsCredential,
+    /// `None` after a failed renewal, so that the next attempt reads the files again. Another
+    /// process may have replaced the refresh token meanwhile.
+    credential: RefCell<Option<QcsCredential>>,
     credentials_name: String,
     secrets_path: PathBuf,
 }
 
+impl TokenSource for QcsAccount {
+    const REALM: &str = "QCS";
+
+    fn sign_in(&self, http: &Http) -> Result<AccessToken, CallFault> {
+        let mut credential = match self.credential.take() {
+            Some(known) => known,
+            None => Self::load(Some(&self.profile))?.credential.take().unwrap_or_default(),
+        };
+        // The request that needs the token was not refused, and a later sign-in may pass.
+        credential.token_payload = self.renew(http, &credential).map_err(|fault| match fault {
+            _ if fault.is_refusal() => CallFault { kind: FaultKind::Unauthorised, ..fault },
+            _ => fault,
+        })?;
+        let token = credential.token();
+        self.credential.replace(Some(credential));
+        Ok(token)
+    }
+}
+
 impl QcsAccount {
     pub(super) fn load(profile: Option<&String>) -> Result<Self> {
-        Self::read(profile)
-            .map_err(|error| error.within("there is no usable QCS account").with_hint(SET_UP))
-    }
-
-    fn read(profile: Option<&String>) -> Result<Self> {
         let (settings, _): (SettingsFile, _) =
-            read_file("QCS_SETTINGS_FILE_PATH", "settings.toml")?;
+            read_file("QCS_SETTINGS_FILE_PATH", "settings.toml").map_err(unusable)?;
         let (mut secrets, secrets_path): (SecretsFile, _) =
-            read_file("QCS_SECRETS_FILE_PATH", "secrets.toml")?;
+            read_file("QCS_SECRETS_FILE_PATH", "secrets.toml").map_err(unusable)?;
         let or_default = |name: Option<String>| name.unwrap_or(DEFAULT_NAME.to_owned());
         let name = profile.cloned().or_else(|| variable("QCS_PROFILE_NAME"));
         let name = or_default(name.or(settings.default_profile_name));
         let profile = section(settings.profiles, "profile", &name)?;
         let auth_server_name = or_default(profile.auth_server_name);
         let credentials_name = or_default(profile.credentials_name);
+        let credential = secrets.credentials.remove(&credentials_name).unwrap_or_default();
         let api_url = variable("QCS_SETTINGS_APPLICATIONS_API_URL").or(profile.api_url);
         let grpc_url = variable("QCS_SETTINGS_APPLICATIONS_GRPC_URL").or(profile.grpc_api_url);
         Ok(Self {
             profile: name,
-            api_url: api_url.unwrap_or(API_URL.to_owned()),
-            grpc_url: grpc_url.unwrap_or(GRPC_URL.to_owned()),
             auth_server: section(settings.auth_servers, "auth server", &auth_server_name)?,
-            credential: secrets.credentials.remove(&credentials_name).unwrap_or_default(),
+            api_url: base_url(api_url.as_deref().unwrap_or(API_URL))?,
+            grpc_url: secure_url(grpc_url.as_deref().unwrap_or(GRPC_URL))?,
+            credential: RefCell::new(Some(credential)),
             credentials_name,
             secrets_path,
         })
     }
 
-    /// The access token, which is renewed first if it has expired or the service has rejected it.
-    pub(super) fn access_token(
-        &mut self,
-        http: &Http,
-        was_rejected: bool,
-    ) -> Result<&str, CallFault> {
-        if was_rejected || !is_unexpired(&self.credential.token_payload.access_token) {
-            // The request that needs the token was not refused, and a later sign-in may pass.
-            self.credential.token_payload = self.renew(http).map_err(|fault| match fault {
-                _ if fault.is_refusal() => CallFault { kind: FaultKind::Unauthorised, ..fault },
-                _ => fault,
-            })?;
-        }
-        Ok(&self.credential.token_payload.access_token)
+    /// The access token in the secrets file, which may have expired.
+    pub(super) fn saved_token(&self) -> Option<AccessToken> {
+        self.credential.borrow().as_ref().map(QcsCredential::token)
     }
 
-    fn renew(&self, http: &Http) -> Result<OAuthTokens, CallFault> {
-        if let Some(command) = &self.credential.externally_managed {
+    /// A gateway's address, if the token may go there: it must be in the domain of the service that
+    /// named it.
+    pub(super) fn trusted(&self, gateway: &str) -> Result<Url> {
+        let (gateway, api) = (secure_url(gateway)?, &self.api_url);
+        if shares_domain(&gateway, &secure_url(api)?) || shares_domain(&gateway, &self.grpc_url) {
+            return Ok(gateway);
+        }
+        let host = gateway.authority();
+        Err(Error::provider(format!("the gateway {host} is outside the domain of {api}")))
+    }
+
+    fn renew(&self, http: &Http, credential: &QcsCredential) -> Result<OAuthTokens, CallFault> {
+        if let Some(command) = &credential.externally_managed {
             return Ok(OAuthTokens { access_token: command.run(http)?, refresh_token: None });
         }
-        if let Some(client) = &self.credential.client_credentials {
-            let basic =
-                BASE64_STANDARD.encode(format!("{}:{}", client.client_id, client.client_secret));
-            http.conceal(&client.client_secret);
+        if let Some(ClientCredentials { client_id, client_secret }) = &credential.client_credentials
+        {
+            let basic = BASE64_STANDARD.encode(format!("{client_id}:{client_secret}"));
+            http.conceal(client_secret);
             http.conceal(&basic);
             let call = self.token_call(http)?.header("authorization", &format!("Basic {basic}"));
             return request_tokens(http, call.form(&[("grant_type", "client_credentials")]));
         }
-        let refresh_token = self.credential.token_payload.refresh_token.as_deref();
+        let refresh_token = credential.token_payload.refresh_token.as_deref();
         let Some(refresh_token) = refresh_token.filter(|token| !token.is_empty()) else {
             let cause = "the QCS profile has no valid token, and none to renew it with";
             return Err(Error::input(cause).with_hint(SET_UP).into());
@@ -187,18 +206,17 @@ impl QcsAccount {
     /// A request to the token endpoint, which OpenID Connect discovery finds.
     fn token_call(&self, http: &Http) -> Result<HttpCall, CallFault> {
         #[derive(Deserialize)]
-        struct Discovery {
+        struct OpenIdConfiguration {
             issuer: String,
             token_endpoint: String,
         }
         let issuer = base_url(&self.auth_server.issuer)?;
         let call = HttpCall::new(Method::GET, format!("{issuer}/.well-known/openid-configuration"));
-        let found: Discovery = http.call(call.header("accept", "application/json"))?.json()?;
+        let found: OpenIdConfiguration =
+            http.call(call.header("accept", "application/json"))?.json()?;
         if base_url(&found.issuer).ok().as_ref() != Some(&issuer) {
-            return Err(CallFault::new(
-                FaultKind::Unauthorised,
-                format!("{issuer} names another issuer"),
-            ));
+            let cause = format!("{issuer} names another issuer");
+            return Err(CallFault::new(FaultKind::Unauthorised, cause));
         }
         Ok(HttpCall::new(Method::POST, found.token_endpoint))
     }
@@ -230,6 +248,14 @@ impl QcsAccount {
     }
 }
 
+impl QcsCredential {
+    /// A token whose expiry cannot be read is renewed before each call.
+    fn token(&self) -> AccessToken {
+        let secret = self.token_payload.access_token.clone();
+        AccessToken { renew_at: expiry(&secret).unwrap_or(UNIX_EPOCH), secret }
+    }
+}
+
 impl TokenCommand {
     fn run(&self, http: &Http) -> Result<String, CallFault> {
         let seconds = self.timeout_seconds.unwrap_or(COMMAND_SECONDS);
@@ -242,11 +268,8 @@ impl TokenCommand {
             Err(_) => format!("gave no token within {seconds} s"),
             Ok(Err(cause)) => format!("cannot be run: {cause}"),
             Ok(Ok(output)) if !output.status.success() => {
-                format!(
-                    "failed with {}: {}",
-                    output.status,
-                    String::from_utf8_lossy(&output.stderr)
-                )
+                let complaint = String::from_utf8_lossy(&output.stderr);
+                format!("failed with {}: {complaint}", output.status)
             }
             Ok(Ok(output)) => match str::from_utf8(&output.stdout).map(str::trim) {
                 Ok("") | Err(_) => "printed no token".to_owned(),
@@ -256,6 +279,10 @@ impl TokenCommand {
         let cause = http.redacted(&format!("{} {cause}", self.command.display()));
         Err(CallFault::new(FaultKind::Unauthorised, cause))
     }
+}
+
+fn unusable(error: Error) -> Error {
+    error.within("there is no usable QCS account").with_hint(SET_UP)
 }
 
 /// Reads the file that a variable names, or else the one of this name in `~/.qcs`.
@@ -275,7 +302,8 @@ fn read_file<T: DeserializeOwned>(path_variable: &str, name: &str) -> Result<(T,
 /// The section of this name. A file with no section of the kind has one by default.
 fn section<T: Default>(all: Option<HashMap<String, T>>, kind: &str, name: &str) -> Result<T> {
     let mut all = all.unwrap_or_else(|| [(DEFAULT_NAME.to_owned(), T::default())].into());
-    all.remove(name).ok_or_else(|| Error::input(format!("the settings have no {kind} {name:?}")))
+    let absent = || unusable(Error::input(format!("the settings have no {kind} {name:?}")));
+    all.remove(name).ok_or_else(absent)
 }
 
 fn request_tokens(http: &Http, call: HttpCall) -> Result<OAuthTokens, CallFault> {
@@ -286,11 +314,36 @@ fn request_tokens(http: &Http, call: HttpCall) -> Result<OAuthTokens, CallFault>
     }
 }
 
-/// Whether this is a JSON Web Token that has yet to expire. Its signature is the service's concern.
-fn is_unexpired(token: &str) -> bool {
-    let expiry = token.split('.').nth(1).and_then(|claims| {
-        let claims = BASE64_URL_SAFE_NO_PAD.decode(claims).ok()?;
-        serde_json::from_slice::<Value>(&claims).ok()?["exp"].as_f64()
-    });
-    expiry.is_some_and(|expiry| expiry > jiff::Timestamp::now().as_second() as f64)
+/// When a JSON Web Token expires. Its signature is the service's concern.
+fn expiry(token: &str) -> Option<SystemTime> {
+    let claims = BASE64_URL_SAFE_NO_PAD.decode(token.split('.').nth(1)?).ok()?;
+    let seconds = serde_json::from_slice::<Value>(&claims).ok()?["exp"].as_f64()?;
+    UNIX_EPOCH.checked_add(Duration::try_from_secs_f64(seconds).ok()?)
+}
+
+fn shares_domain(a: &Url, b: &Url) -> bool {
+    let domain = |url: &Url| match url.domain() {
+        _ if is_loopback(url) => None,
+        Some(name) => Some(name.rsplit('.').take(2).collect::<Vec<_>>().join(".")),
+        None => url.host_str().map(str::to_owned),
+    };
+    domain(a) == domain(b)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_gateway_must_share_the_domain_of_its_service() {
+        let beside = |a: &str, b: &str| shares_domain(&a.parse().unwrap(), &b.parse().unwrap());
+        let api = "https://api.qcs.rigetti.com";
+        assert!(beside("https://a.gateway.qcs.rigetti.com:443", api));
+        assert!(beside("http://localhost:1", "http://127.0.0.1:2"));
+        for other in
+            ["https://rigetti.com.example.com", "https://notrigetti.com", "http://127.0.0.1"]
+        {
+            assert!(!beside(other, api), "{other}");
+        }
+    }
 }

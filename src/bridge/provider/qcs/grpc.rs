@@ -11,6 +11,7 @@ use reqwest::{Method, Url};
 use crate::provider::CallFault;
 use crate::provider::fault::FaultKind;
 use crate::provider::http::{Http, HttpCall, HttpReply, MAX_REPLY_BYTES};
+use crate::provider::session::{Session, TokenSource};
 
 /// gRPC's status codes in order from 1, and what each says about the request.
 const FAILURES: [(&str, FaultKind); 16] = [
@@ -32,23 +33,28 @@ const FAILURES: [(&str, FaultKind); 16] = [
     ("Unauthenticated", FaultKind::Unauthorised),
 ];
 
-/// The call of a method, given as `package.Service/Method`. Its body is one frame: a byte that says
-/// whether the message is compressed, the length in four bytes, and the message.
-pub(super) fn request(server: &Url, method: &str, message: &impl Message) -> HttpCall {
+/// Calls a method, given as `package.Service/Method`, once. The server gets at least this many
+/// time-outs to answer.
+pub(super) fn call<T: Message + Default>(
+    session: &Session<impl TokenSource>,
+    server: &Url,
+    method: &str,
+    min_timeouts: u32,
+    message: &impl Message,
+) -> Result<T, CallFault> {
     let message = message.encode_to_vec();
+    // A frame has a byte that says whether it is compressed, the length in four bytes, and the message.
     let body = [&[0][..], &(message.len() as u32).to_be_bytes(), &message].concat();
     let url = format!("{}/{method}", server.origin().ascii_serialization());
-    HttpCall { body, is_grpc: true, ..HttpCall::new(Method::POST, url) }
+    let call = HttpCall { body, min_timeouts, is_grpc: true, ..HttpCall::new(Method::POST, url) }
         .header("content-type", "application/grpc")
         .header("te", "trailers")
-        .header("grpc-accept-encoding", "gzip")
+        .header("grpc-accept-encoding", "gzip");
+    session.with_token(call, |call| response(&session.http, &session.http.exchange(call)?))
 }
 
 /// The message of a reply that reports success, and otherwise the fault that it stands for.
-pub(super) fn response<T: Message + Default>(
-    http: &Http,
-    reply: &HttpReply,
-) -> Result<T, CallFault> {
+fn response<T: Message + Default>(http: &Http, reply: &HttpReply) -> Result<T, CallFault> {
     let (name, kind) = match (reply.header("grpc-status"), reply.status) {
         (Some("0"), _) => return decode(&reply.body),
         (Some(code), _) => {

@@ -9,32 +9,32 @@ mod calendar;
 mod grpc;
 mod messages;
 mod results;
-mod session;
 
 use std::cell::RefCell;
 use std::time::Duration;
 
 use prost::Message;
-use reqwest::Url;
+use reqwest::{Method, Url};
 use serde::Deserialize;
+use serde::de::DeserializeOwned;
 use serde_json::{Value, json};
 
+use self::account::QcsAccount;
 use self::messages::{
     BatchExecuteRequest, BatchExecuteResponse, ControllerStatus, EstimatedDelay, ExecuteRequest,
     ExecuteResponse, ExecutionResult, ExecutionStatus, IdempotencyKey, JobRequest, ResultsResponse,
     StatusResponse, TranslateRequest, TranslateResponse,
 };
 use self::results::Translation;
-use self::session::QcsSession;
+pub(super) use self::results::read;
 use super::fault::FaultKind;
-use super::http::{all_pages, escape, printable};
+use super::http::{HttpCall, all_pages, escape, printable};
+use super::session::Session;
 use super::{
-    Backend, CallFault, DecodedResult, Delivery, DeviceEntry, JobPacking, JobProgress, JobSpec,
-    JobStatus, Login, Pace, Replay, RunOptions, Service, Tariff, Terms, Ticket, Usage,
+    Backend, CallFault, Delivery, DeviceEntry, JobPacking, JobProgress, JobSpec, JobStatus, Login,
+    Replay, Service, Tariff, Ticket, Usage,
 };
-use risqc_base::Runtime;
-use risqc_base::{Error, Result};
-use risqc_compiler::counts::Register;
+use risqc_base::{Error, Result, Runtime};
 use risqc_compiler::device::Chip;
 use risqc_compiler::manifest::Manifest;
 
@@ -46,42 +46,27 @@ const SLOW_CALL_TIMEOUTS: u32 = 10;
 const RESET_IN_T1: f64 = 5.0;
 
 pub(super) fn connect(wanted: &Login, runtime: &Runtime) -> Result<Box<dyn Service>> {
-    let session = QcsSession::new(wanted, Pace::from_env(runtime)?)?;
+    let account = QcsAccount::load(wanted.name.as_ref())?;
+    let saved = account.saved_token();
+    let session = Session::new(account, saved, runtime)?;
     Ok(Box::new(Qcs { session, gateway: RefCell::default() }))
 }
 
-pub(super) fn read(
-    result: Value,
-    request: &Value,
-    registers: &[Register],
-) -> Result<DecodedResult> {
-    super::check_count(1, registers)?;
-    Ok(DecodedResult::from_iter([results::read(result, request, &registers[0])?]))
-}
-
 struct Qcs {
-    session: QcsSession,
+    session: Session<QcsAccount>,
     /// The last processor's gateway, until a call to it fails.
     gateway: RefCell<Option<(String, Url)>>,
 }
 
+/// A way to reach a processor.
 #[derive(Deserialize)]
 #[serde(rename_all = "camelCase")]
 struct Accessor {
     access_type: String,
+    /// Whether it leads to the hardware itself, and not to a simulation.
     live: bool,
     rank: Option<i64>,
     url: String,
-}
-
-/// How an account reaches a processor.
-enum ProcessorAccess {
-    /// Through the best gateway to the hardware itself.
-    Gateway(String),
-    /// It has no gateway, so the service that translates is asked to run the job too.
-    Direct,
-    /// Its gateways all lead to simulations.
-    Closed,
 }
 
 #[derive(Deserialize)]
@@ -90,74 +75,55 @@ struct Processor {
 }
 
 impl Qcs {
+    /// The call that gets a path of the REST API.
+    fn get(&self, path: &str) -> HttpCall {
+        HttpCall::new(Method::GET, format!("{}{path}", self.session.account.api_url))
+    }
+
     /// All pages of a listing, each of which has its items under `key`.
-    fn pages<T: for<'a> Deserialize<'a>>(
-        &self,
-        path: &str,
-        key: &str,
-    ) -> Result<Vec<T>, CallFault> {
+    fn pages<T: DeserializeOwned>(&self, path: &str, key: &str) -> Result<Vec<T>, CallFault> {
         all_pages(|token| {
             let query = token.map(|token| format!("?pageToken={}", escape(token)));
-            self.session.get(&format!("{path}{}", query.unwrap_or_default()), |reply| {
-                reply.page(key, "nextPageToken")
-            })
+            let call = self.get(&format!("{path}{}", query.unwrap_or_default()));
+            self.session.retry(call, |reply| reply.page(key, "nextPageToken"))
         })
     }
 
     fn processors(&self) -> Result<Vec<DeviceEntry>> {
-        let entry = |Processor { id }| {
-            let id = printable(&id);
-            DeviceEntry {
-                name: id.clone(),
-                id,
-                status: "unknown".to_owned(),
-                ..DeviceEntry::default()
-            }
-        };
-        Ok(self
-            .pages(PROCESSORS, "quantumProcessors")
-            .map_err(CallFault::into_error)?
-            .into_iter()
-            .map(entry)
-            .collect())
+        let listed: Vec<Processor> = self.pages(PROCESSORS, "quantumProcessors")?;
+        Ok(listed.iter().map(|it| DeviceEntry::new(&printable(&it.id), "unknown")).collect())
     }
 
-    fn access(&self, processor: &str) -> Result<ProcessorAccess, CallFault> {
+    /// The account's best gateway to a processor. If it has none, the service that translates is
+    /// asked to run the job too.
+    fn best_gateway(&self, processor: &str) -> Result<Option<Accessor>> {
         let path = format!("{PROCESSORS}/{}/accessors", escape(processor));
         let mut gateways: Vec<Accessor> = self.pages(&path, "accessors")?;
         gateways.retain(|way| way.access_type == "gateway.v1");
-        let best = gateways.into_iter().min_by_key(|way| (!way.live, way.rank.unwrap_or(i64::MAX)));
-        Ok(match best {
-            Some(Accessor { live: true, url, .. }) => ProcessorAccess::Gateway(url),
-            Some(_) => ProcessorAccess::Closed,
-            None => ProcessorAccess::Direct,
-        })
+        Ok(gateways.into_iter().min_by_key(|way| (!way.live, way.rank.unwrap_or(i64::MAX))))
     }
 
     /// A processor counts as online if a gateway leads to it.
-    fn entry(&self, processor: &str) -> Result<DeviceEntry, CallFault> {
-        let (status, reason) = match self.access(processor)? {
-            ProcessorAccess::Gateway(_) => ("online", None),
-            ProcessorAccess::Closed => ("offline", None),
-            ProcessorAccess::Direct => (
-                "unknown",
-                Some("the account has no gateway to it, so jobs go to the gRPC address"),
-            ),
+    fn entry(&self, processor: &str) -> Result<DeviceEntry> {
+        let mut entry = match self.best_gateway(processor)? {
+            Some(Accessor { live: true, .. }) => DeviceEntry::new(processor, "online"),
+            Some(_) => return Ok(DeviceEntry::new(processor, "offline")),
+            None => {
+                let reason = "the account has no gateway to it, so jobs go to the gRPC address";
+                DeviceEntry {
+                    reason: Some(reason.into()),
+                    ..DeviceEntry::new(processor, "unknown")
+                }
+            }
         };
-        let (id, name) = (processor.to_owned(), processor.to_owned());
-        let reason = reason.map(str::to_owned);
-        let mut entry =
-            DeviceEntry { id, name, status: status.to_owned(), reason, ..DeviceEntry::default() };
-        if !entry.is_closed() {
-            self.apply_maintenance(&mut entry);
-        }
+        self.apply_maintenance(&mut entry);
         Ok(entry)
     }
 
     /// Pauses a processor that is under maintenance. A job does not depend on the answer, so there
     /// is one attempt and a failure is ignored.
     fn apply_maintenance(&self, entry: &mut DeviceEntry) {
-        let reply = self.session.attempt(&format!("/v1/calendars/{}", escape(&entry.id)));
+        let reply = self.session.attempt(self.get(&format!("/v1/calendars/{}", escape(&entry.id))));
         let Ok(calendars) = reply.and_then(|reply| reply.json::<Value>()) else { return };
         let text = calendars["maintenanceICal"].as_str().unwrap_or_default();
         let notice = match calendar::busy_until(text, jiff::Timestamp::now()) {
@@ -172,18 +138,16 @@ impl Qcs {
         entry.reason = Some(self.session.http.redacted(&(notice + &earlier)));
     }
 
-    fn gateway(&self, processor: &str) -> Result<Url, CallFault> {
+    /// A failed lookup has had its own retries, and says nothing about the call that needed it.
+    fn gateway(&self, processor: &str) -> Result<Url> {
         if let Some((_, url)) = self.gateway.take().filter(|known| known.0 == processor) {
             return Ok(url);
         }
-        // The lookup has had its own retries, and its failure must not count as the call's.
-        Ok(match self.access(processor).map_err(CallFault::into_error)? {
-            ProcessorAccess::Gateway(url) => self.session.trusted(&url)?,
-            ProcessorAccess::Direct => self.session.grpc_url.clone(),
-            ProcessorAccess::Closed => {
-                return Err(Error::provider(format!("{processor} has no live gateway")).into());
-            }
-        })
+        match self.best_gateway(processor)? {
+            Some(Accessor { live: true, url, .. }) => self.session.account.trusted(&url),
+            Some(_) => Err(Error::provider(format!("{processor} has no live gateway"))),
+            None => Ok(self.session.account.grpc_url.clone()),
+        }
     }
 
     /// Makes one call to a processor's controller.
@@ -196,7 +160,7 @@ impl Qcs {
     ) -> Result<T, CallFault> {
         let url = self.gateway(&ticket.backend)?;
         let method = format!("services.controller.Controller/{method}");
-        let reply = self.session.rpc(&url, &method, min_timeouts, message)?;
+        let reply = grpc::call(&self.session, &url, &method, min_timeouts, message)?;
         self.gateway.replace(Some((ticket.backend.clone(), url)));
         Ok(reply)
     }
@@ -278,7 +242,7 @@ fn execution_id(reply: ExecuteResponse) -> Result<String, CallFault> {
 
 impl Service for Qcs {
     fn login(&self) -> Result<Login> {
-        let QcsSession { profile, api_url, .. } = &self.session;
+        let QcsAccount { profile, api_url, .. } = &self.session.account;
         Ok(Login { name: Some(profile.clone()), instance: None, endpoint: api_url.clone() })
     }
 
@@ -287,7 +251,7 @@ impl Service for Qcs {
         for entry in &mut entries {
             match self.entry(&entry.id) {
                 Ok(found) => *entry = found,
-                Err(fault) => warnings.push(format!("{}: {}", entry.id, fault.error.cause())),
+                Err(error) => warnings.push(format!("{}: {}", entry.id, error.cause())),
             }
         }
         Ok(entries)
@@ -299,33 +263,23 @@ impl Service for Qcs {
 
     fn describe(&self, backend: &str) -> Result<Backend> {
         let path = format!("{PROCESSORS}/{}/instructionSetArchitecture", escape(backend));
-        let device = self
-            .session
-            .get(&path, |reply| {
-                let device = Chip::from_qcs(&String::from_utf8_lossy(&reply.body));
-                device.map_err(|error| CallFault::garbled(error.cause()))
-            })
-            .map_err(CallFault::into_error)?;
+        let device = self.session.retry(self.get(&path), |reply| {
+            let device = Chip::from_qcs(&String::from_utf8_lossy(&reply.body));
+            device.map_err(|error| CallFault::garbled(error.cause()))
+        })?;
         let longest = device.qubits.iter().filter_map(|qubit| qubit.t1).reduce(f64::max);
         let terms = format!(
             "Rigetti bills QPU time by contract and gives no estimate; this one is rough, and counts a reset of {RESET_IN_T1} T1 for each shot"
         );
-        let qubits = Some(device.qubits.len());
+        let tariff =
+            Tariff { usd: None, seconds: longest.map(|t1| [0.0, RESET_IN_T1 * t1]), terms };
+        let entry = DeviceEntry { qubits: Some(device.qubits.len()), ..self.entry(backend)? };
         Ok(Backend {
             device: Some(Chip { name: backend.to_owned(), ..device }),
-            entry: DeviceEntry { qubits, ..self.entry(backend).map_err(CallFault::into_error)? },
-            takes_physical: true,
-            shots: [1, u32::MAX.into()],
-            tariff: Tariff { usd: None, seconds: longest.map(|t1| [0.0, RESET_IN_T1 * t1]), terms },
+            packing: JobPacking::Batch,
+            payer: Some(format!("the QCS account of the profile {}", self.session.account.profile)),
+            ..Backend::new(entry, u32::MAX.into(), tariff)
         })
-    }
-
-    fn offer(&self, backend: &str, _: &RunOptions) -> Result<(Backend, Terms)> {
-        let payer = Some(format!("the QCS account of the profile {}", self.session.profile));
-        Ok((
-            self.describe(backend)?,
-            Terms { payer, packing: JobPacking::Batch, ..Terms::default() },
-        ))
     }
 
     fn draft(&self, spec: &JobSpec) -> Result<Value> {
@@ -333,29 +287,21 @@ impl Service for Qcs {
     }
 
     fn prepare(&self, spec: &JobSpec, mut draft: Value) -> Result<Value> {
-        let (session, bits) = (&self.session, spec.circuits[0].parsed.operands.len());
-        draft["translation"] = session
-            .http
-            .pace
-            .retry(|| {
-                let message = translation_request(spec);
-                let reply: TranslateResponse =
-                    session.rpc(&session.grpc_url, TRANSLATE, SLOW_CALL_TIMEOUTS, &message)?;
-                // Without a stream for every bit, the shots would be paid for and unreadable.
-                let stored = json!(reply);
-                Translation::read(&stored, bits)
-                    .map(|_| stored)
-                    .map_err(|flaw| CallFault::garbled(flaw.cause()))
-            })
-            .map_err(CallFault::into_error)?;
+        let (server, message) = (&self.session.account.grpc_url, translation_request(spec));
+        draft["translation"] = self.session.http.pace.retry(|| {
+            let reply: TranslateResponse =
+                grpc::call(&self.session, server, TRANSLATE, SLOW_CALL_TIMEOUTS, &message)?;
+            let (stored, bits) = (json!(reply), spec.circuits[0].parsed.operands.len());
+            // Without a stream for every bit, the shots would be paid for and unreadable.
+            Translation::read(&stored, bits).map_err(|flaw| CallFault::garbled(flaw.cause()))?;
+            Ok(stored)
+        })?;
         Ok(draft)
     }
 
     fn send(&self, ticket: &Ticket, request: &Value) -> Result<String, CallFault> {
-        let message = ExecuteRequest {
-            idempotency_key: idempotency_key(ticket),
-            ..execution(ticket, request)?
-        };
+        let mut message = execution(ticket, request)?;
+        message.idempotency_key = idempotency_key(ticket);
         execution_id(self.control(ticket, "ExecuteControllerJob", 1, &message)?)
     }
 
@@ -384,7 +330,7 @@ impl Service for Qcs {
             Err(fault) if fault.is_refusal() || fault.kind == FaultKind::Unauthorised => {
                 return self.progress_by_result(ticket, job, fault);
             }
-            asked => asked.map_err(CallFault::into_error)?,
+            asked => asked?,
         };
         let status = match reply.status() {
             ControllerStatus::Queued => JobStatus::Queued,
@@ -405,14 +351,11 @@ impl Service for Qcs {
     }
 
     fn fetch(&self, ticket: &Ticket, job: &str, _: &Value, _: &[Manifest]) -> Result<Delivery> {
-        let result = self.result(ticket, job).map_err(CallFault::into_error)?;
+        let result = self.result(ticket, job)?;
         if result.status() != ExecutionStatus::Success {
             return Ok(Delivery::Failure(self.reason(&result)));
         }
-        let raw = serde_json::to_vec(&result)
-            .map_err(CallFault::garbled)
-            .map_err(CallFault::into_error)?;
-        Ok(Delivery::Result(raw))
+        Ok(Delivery::Result(serde_json::to_vec(&result).map_err(CallFault::garbled)?))
     }
 
     fn usage(&self, _: &str, result: Option<&[u8]>) -> Usage {

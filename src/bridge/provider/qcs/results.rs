@@ -7,7 +7,8 @@ use serde::Deserialize;
 use serde_json::Value;
 
 use super::messages::{EncryptedJob, TranslateResponse};
-use crate::provider::service::{Counted, each_shot};
+use crate::provider::service::each_shot;
+use crate::provider::{DecodedResult, check_count};
 use risqc_base::error::refuse;
 use risqc_base::{Error, Result};
 use risqc_compiler::counts::Register;
@@ -39,9 +40,10 @@ impl Translation {
     }
 }
 
-pub(super) fn read(result: Value, request: &Value, register: &Register) -> Result<Counted> {
+pub fn read(result: Value, request: &Value, registers: &[Register]) -> Result<DecodedResult> {
+    check_count(1, registers)?;
     let Translation { streams, .. } =
-        Translation::read(&request["translation"], register.measured.len())?;
+        Translation::read(&request["translation"], registers[0].measured.len())?;
     let column = |stream: &String| {
         let values = &result["readoutValues"][stream]["integerValues"]["values"];
         match Vec::<u8>::deserialize(values) {
@@ -53,5 +55,6 @@ pub(super) fn read(result: Value, request: &Value, register: &Register) -> Resul
     let Ok(shots) = columns.iter().map(|column| column.len()).all_equal_value() else {
         refuse!("its streams differ in their numbers of shots");
     };
-    Ok(each_shot(shots, columns.len(), |shot, bit| columns[bit][shot] == 1))
+    let counted = each_shot(shots, columns.len(), |shot, bit| columns[bit][shot] == 1);
+    Ok(DecodedResult::from_iter([counted]))
 }
