@@ -20,7 +20,7 @@ pub(crate) use risqc_compiler::counts::{Counted, Outcome};
 
 /// What a raw result holds.
 #[derive(Default)]
-pub(crate) struct DecodedResult {
+pub struct DecodedResult {
     /// One for each circuit.
     pub outcomes: Vec<Outcome>,
     pub origin: risqc_model::shots::ShotsOrigin,
@@ -45,7 +45,7 @@ pub(crate) fn each_shot(
 /// One provider, through one account.
 ///
 /// Every call but [`send`](Self::send) and [`send_batch`](Self::send_batch) is safe to repeat, and does its own retries.
-pub(crate) trait Service: Send {
+pub trait Service: Send {
     /// The account in use.
     fn login(&self) -> Result<Login>;
 
@@ -205,7 +205,7 @@ impl DeviceEntry {
 
 /// A device as it is now, with the terms on which the account gets it.
 #[derive(Default)]
-pub(crate) struct Backend {
+pub struct Backend {
     pub entry: DeviceEntry,
     /// Its qubits, gates and calibration. A simulator has none.
     pub device: Option<Chip>,
@@ -247,7 +247,7 @@ impl Backend {
 
 /// How a job is billed. Each pair is the amount for each of the provider's jobs, then for each shot.
 #[derive(Clone, Debug, Default)]
-pub(crate) struct Tariff {
+pub struct Tariff {
     pub usd: Option<[f64; 2]>,
     /// The QPU's time, apart from the circuit's own.
     pub seconds: Option<[f64; 2]>,
@@ -262,7 +262,7 @@ impl Tariff {
 }
 
 /// What a job that has ended was charged.
-pub(crate) enum Usage {
+pub enum Usage {
     /// The QPU's seconds, if the provider tells them.
     Final(Option<f64>),
     /// It is worth asking again later.
@@ -270,7 +270,7 @@ pub(crate) enum Usage {
 }
 
 /// What one job of the provider's is to do.
-pub(crate) struct JobSpec<'a> {
+pub struct JobSpec<'a> {
     /// At least one, and several only if the provider's [`JobPacking`] allows.
     pub circuits: &'a [Program],
     pub backend: &'a Backend,
@@ -282,7 +282,7 @@ pub(crate) struct JobSpec<'a> {
 
 /// What identifies a job before the provider has named it.
 #[derive(Clone, Debug)]
-pub(crate) struct Ticket {
+pub struct Ticket {
     pub backend: String,
     /// Where it is sent, and so where it must be looked for, whatever the settings are by then.
     pub region: Option<String>,
@@ -294,7 +294,7 @@ pub(crate) struct Ticket {
 
 /// What a provider does with a request that it has seen before.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Replay {
+pub enum Replay {
     /// It makes a second job.
     Duplicates,
     /// It returns the first job, if that is no older than this.
@@ -336,7 +336,7 @@ impl JobStatus {
 
 /// What a provider reports of a job.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub(crate) struct JobProgress {
+pub struct JobProgress {
     pub status: JobStatus,
     /// The provider's own word.
     pub provider_status: Option<String>,
@@ -358,7 +358,7 @@ impl From<JobStatus> for JobProgress {
 }
 
 /// What a job that the provider called complete turns out to hold.
-pub(crate) enum Delivery {
+pub enum Delivery {
     /// The result, as it came.
     Result(Vec<u8>),
     /// The reason why there is none.
