@@ -1,5 +1,7 @@
 //! From measured bits to the shots of the logical qubits.
 
+use std::collections::BTreeMap;
+
 use itertools::Itertools;
 
 use super::circuit::MeasuredBit;
@@ -14,6 +16,12 @@ use risqc_model::shots::Shots;
 
 /// The most multiplications that a correction may take: about a minute of one core.
 const MAX_WORK: f64 = 2e11;
+
+/// Inverts the bits that a twirl has flipped, or flips them as it would.
+pub(super) fn toggled(mut bits: State, flipped: &[usize]) -> State {
+    flipped.iter().for_each(|&bit| bits.toggle(bit));
+    bits
+}
 
 /// The logical state whose qubits are these parities of the measured bits.
 pub(super) fn read_out(parities: &[Vec<MeasuredBit>], bits: &State) -> State {
@@ -41,8 +49,8 @@ pub fn shots(problem: &Problem, runs: Vec<(&Manifest, Counted)>) -> Result<Shots
     let corrected = corrected(problem, &runs);
     let mut logical = Counted::new();
     for (manifest, counted) in runs {
-        for (mut bits, count) in counted {
-            manifest.flipped.iter().for_each(|&bit| bits.toggle(bit));
+        for (bits, count) in counted {
+            let bits = toggled(bits, &manifest.flipped);
             logical.extend(maps.iter().map(|map| (read_out(map, &bits), count)));
         }
     }
@@ -70,12 +78,9 @@ fn corrected(problem: &Problem, runs: &[(&Manifest, Counted)]) -> Result<Option<
         .map_err(|bit| format!("qubit {} is misread about as often as not", layout[bit].0))?;
     // Equal outcomes are taken once, and in an order that does not depend on the provider's.
     let distinct = runs.iter().map(|(_, counted)| {
-        let sorted = counted.iter().map(|(bits, count)| (bits, *count)).sorted_unstable();
-        sorted
-            .coalesce(
-                |a, b| if a.0 == b.0 { Ok((a.0, a.1.saturating_add(b.1))) } else { Err((a, b)) },
-            )
-            .collect_vec()
+        let mut totals = BTreeMap::new();
+        counted.iter().for_each(|(bits, count)| *totals.entry(bits).or_insert(0) += count);
+        Vec::from_iter(totals)
     });
     let distinct = distinct.collect_vec();
     if distinct.iter().map(Vec::len).sum::<usize>() as f64 * correction.work() as f64 > MAX_WORK {

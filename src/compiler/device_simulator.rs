@@ -1,17 +1,25 @@
 //! Runs a compiled program on this machine, with or without a device's noise.
 
+use itertools::Itertools;
+
 use super::Program;
+use super::decode::{read_out, toggled};
 use super::device::{Chip, Device};
-use super::emulate;
-use super::forecast::Gains;
+use super::emulate::{self, CircuitSimulator};
+use super::forecast::{Gains, pauli_errors};
+use super::manifest::Manifest;
 use super::noise::Noise;
-use super::sampler::{CopySampler, CopyShots, measured_bits, needs_model};
+use super::placed::{PlacedCircuit, bits_of_parity, flip_sign};
+use super::route::{bit_set, invert};
 use risqc_base::error::refuse;
 use risqc_base::{Result, Runtime};
 use risqc_model::estimate::Estimate;
-use risqc_model::problem::{Hamiltonian, State};
+use risqc_model::problem::{Hamiltonian, State, Term, state_of_bits};
 use risqc_model::shots::{Shots, ShotsOrigin};
 use risqc_simulators::Method;
+use risqc_simulators::ansatz::Ansatz;
+use risqc_simulators::diagnostics::Diagnostics;
+use risqc_simulators::estimator::Request;
 use risqc_simulators::simulator::{Simulation, check_shots};
 use risqc_simulators::timing::{Demand, GATE_AMPLITUDE, SPIN_MATRIX_PRODUCT};
 
@@ -23,6 +31,23 @@ the best shot and p_alpha are only indications";
 /// What the model takes before its shots: the compile and the forecast, and the runs of its pilot.
 const MODEL_SETUP: Demand = Demand { seconds: 10.0, bytes: 1e9 };
 const MODEL_PILOT_RUNS: usize = 4096;
+
+/// Past this size a minute gives too few exact trajectories to beat the model.
+const TRAJECTORY_QUBITS: usize = 22;
+
+/// Whether a circuit of this size is run by the model, unless its user says otherwise.
+fn needs_model(wires: usize, is_noisy: bool) -> bool {
+    is_noisy && wires > TRAJECTORY_QUBITS || emulate::check_fits(wires).is_err()
+}
+
+/// The shots of one copy of the circuit.
+struct CopyShots {
+    /// Of the logical qubits. Shot i comes from trajectory `i % trajectories`.
+    states: Vec<State>,
+    /// Only the model predicts a gain under noise, which its shots were drawn to have.
+    gains: Gains,
+    trajectories: Option<usize>,
+}
 
 /// Runs a program's own gates, and reads its bits back as logical states.
 ///
@@ -101,15 +126,57 @@ impl DeviceSimulator {
 
     fn draw(&self, program: &Program, shots: usize, seed: u64) -> Result<(Vec<CopyShots>, Method)> {
         let method = self.method_for(program.problem().qubits())?;
-        let sampler = CopySampler {
-            noise: self.chip.as_ref().map(|chip| (chip, self.idle)),
-            by_model: method == Method::Semiclassical,
-            trajectories: self.trajectories,
-            shots,
-            runtime: &self.runtime,
-        };
+        let draw = if method == Method::Semiclassical { Self::by_model } else { Self::by_gates };
         let copies = program.manifest.split(&program.parsed.circuit, program.problem())?;
-        Ok((sampler.draw(&copies, seed)?, method))
+        let mut drawn = Vec::new();
+        for ((copy, ansatz), number) in copies.iter().zip(0u64..) {
+            let noise = self.chip.as_ref().map(|chip| Noise::new(chip, &copy.qubits, self.idle));
+            let seed = seed.wrapping_add(number << 48);
+            drawn.push(draw(self, copy, ansatz, noise.transpose()?, shots, seed)?);
+        }
+        Ok((drawn, method))
+    }
+
+    fn by_model(
+        &self,
+        copy: &PlacedCircuit,
+        ansatz: &Ansatz,
+        noise: Option<Noise>,
+        shots: usize,
+        seed: u64,
+    ) -> Result<CopyShots> {
+        let errors = noise.map(|noise| pauli_errors(copy, ansatz, &noise)).transpose()?;
+        let trajectories = errors.is_some().then_some(shots);
+        let gains = Gains::new(ansatz, errors.clone(), None)?;
+        let request = Request { shots, seed, errors, ..Request::new(ansatz, &self.runtime) };
+        let (model, gain) = (Method::Semiclassical.prepare(&request)?, gains.expected().value);
+        let states = model.estimator.sample(ansatz, gain, &mut Diagnostics::default())?.states;
+        Ok(CopyShots { states, gains, trajectories })
+    }
+
+    fn by_gates(
+        &self,
+        copy: &PlacedCircuit,
+        ansatz: &Ansatz,
+        noise: Option<Noise>,
+        shots: usize,
+        seed: u64,
+    ) -> Result<CopyShots> {
+        let faultless = CircuitSimulator::new(&copy.circuit, None)?;
+        let distribution = faultless.faultless(&self.runtime);
+        let ideal = gain_from_parities(ansatz.cost(), copy, &distribution.parity_means()).into();
+        let (bits, trajectories) = match noise {
+            None => (faultless.sample_from(distribution, shots, seed), None),
+            Some(noise) => {
+                drop(distribution);
+                let noisy = CircuitSimulator::new(&copy.circuit, Some(&noise))?;
+                let count = self.trajectories.unwrap_or(noisy.usual_trajectories(shots)).min(shots);
+                (noisy.sample(shots, count, seed, &self.runtime), Some(count))
+            }
+        };
+        let logical = |bits| read_out(&copy.readout, &toggled(bits, &copy.flipped));
+        let states = bits.into_iter().map(logical).collect();
+        Ok(CopyShots { states, gains: Gains { ideal, predicted: None }, trajectories })
     }
 
     /// The bits that a chip would have measured, and the fewest trajectories behind a copy's shots.
@@ -120,8 +187,22 @@ impl DeviceSimulator {
         seed: u64,
     ) -> Result<(Vec<State>, Option<usize>)> {
         let (drawn, _) = self.draw(program, shots, seed)?;
+        let (Manifest { readout, flipped, .. }, size) =
+            (&program.manifest, program.problem().qubits());
+        let rows = readout.iter().map(|bits| bit_set(readout.len(), bits.iter().map(|bit| bit.0)));
+        let Some(inverse) = invert(&rows.collect_vec()) else {
+            refuse!("the manifest's read-out map loses a qubit");
+        };
+        let measured = |shot: usize| {
+            let ones = drawn.iter().enumerate().flat_map(|(copy, drawn)| {
+                drawn.states[shot].ones().map(move |qubit| copy * size + qubit)
+            });
+            let logical = bit_set(readout.len(), ones);
+            let bits = inverse.iter().map(|qubits| qubits.intersection_count(&logical) % 2 == 1);
+            toggled(state_of_bits(bits), flipped)
+        };
         let trajectories = drawn.iter().filter_map(|copy| copy.trajectories).min();
-        Ok((measured_bits(&program.manifest.readout, &drawn)?, trajectories))
+        Ok(((0..shots).map(measured).collect(), trajectories))
     }
 
     /// Runs the program `shots` times. Each of its copies gives a shot from every run.
@@ -204,4 +285,14 @@ impl DeviceSimulator {
         let runs = 1 + trajectories.unwrap_or(usual);
         Demand { seconds: once * runs as f64, bytes: 2.0 * emulate::bytes_needed(cost.qubits()) }
     }
+}
+
+/// The gain, from the mean of every parity of the wires.
+fn gain_from_parities(cost: &Hamiltonian, copy: &PlacedCircuit, means: &[f64]) -> f64 {
+    let of_term = |term: &Term| {
+        let bits = bits_of_parity(&copy.readout, term.support.iter());
+        let mask: usize = bits.iter().map(|bit| 1 << bit).sum();
+        flip_sign(&bits, &copy.flipped) * term.coefficient * means[mask]
+    };
+    cost.terms().iter().map(of_term).sum()
 }

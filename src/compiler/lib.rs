@@ -9,14 +9,13 @@
 //! | The choice among the circuits, by counts or by the calibration | `select`, `forecast` |
 //! | The text, its manifest, and the circuit read back from the text | `emit`, `manifest`, `parse` |
 //! | Inputs and their values, twirling, decoupling and observables | `program` |
-//! | Several copies in one program | `copy` |
+//! | A circuit's maps to the logical qubits, and several copies in one program | `placed` |
 //! | Measured bits, and the shots that they stand for | `counts`, `decode` |
 //! | The best depth and size for a device | `advice` |
-//! | The circuit run on this machine, with the calibration as channels | `device_simulator`, `sampler`, `emulate`, `noise` |
+//! | The circuit run on this machine, with the calibration as channels | `device_simulator`, `emulate`, `noise` |
 
 mod advice;
 pub mod circuit;
-mod copy;
 pub mod counts;
 pub mod decode;
 pub mod device;
@@ -28,20 +27,21 @@ pub mod manifest;
 pub mod native;
 pub mod noise;
 pub(crate) mod parse;
+mod placed;
 mod program;
 pub mod public;
 pub mod route;
-mod sampler;
 pub(crate) mod select;
 mod summary;
 #[cfg(test)]
 mod testing;
 pub mod verify;
 
-use self::circuit::{Circuit, Turn};
+use self::circuit::Turn;
 use self::device::{Device, Dialect};
 use self::manifest::Manifest;
 use self::native::translate;
+use self::placed::PlacedCircuit;
 pub use self::program::Program;
 use self::program::Timing;
 use self::route::Strategy;
@@ -198,7 +198,8 @@ impl Compiler {
         let (native, mut summary) = self.circuit(ansatz, &target)?;
         let (chip, basis, notes) = (&target.device, target.basis, emit::notes(&native, &target));
         let angles = native.angles().adjusted(Adjustment::Fixed);
-        let parsed = emit::listing(native.circuit, &native.qubits, basis);
+        let PlacedCircuit { circuit, qubits, start, readout, flipped } = native.placed;
+        let parsed = emit::listing(circuit, &qubits, basis);
         let manifest = Manifest {
             program_crc32: 0,
             dialect: basis.dialect,
@@ -208,12 +209,12 @@ impl Compiler {
             kept: Manifest::list_kept(&native.ansatzes),
             angles,
             parametric: false,
-            readout_errors: chip.readout_errors(&native.qubits),
-            layout: native.qubits,
+            readout_errors: chip.readout_errors(&qubits),
+            layout: qubits,
             measured: parsed.operands.clone(),
-            start: native.start,
-            readout: native.readout,
-            flipped: Vec::new(),
+            start,
+            readout,
+            flipped,
             source: "a problem in memory".to_owned(),
             problem: ProblemRecord::compact(problem),
         };
@@ -225,12 +226,8 @@ impl Compiler {
         }
 
         let mut warnings = self.device.warnings().to_vec();
-        warnings.extend(emit::limits_passed(
-            &program.parsed.circuit,
-            &program.text,
-            basis.dialect,
-            chip.max_gates,
-        ));
+        let Program { parsed, text, .. } = &program;
+        warnings.extend(emit::limits_passed(&parsed.circuit, text, basis.dialect, chip.max_gates));
         warnings.extend(summary.forecast.caveat(&chip.name));
         warnings.extend(chip.caveat());
         if self.options.plain_readout && !program.manifest.flipped.is_empty() {
@@ -244,18 +241,15 @@ impl Compiler {
     fn finished(
         &self,
         mut program: Program,
-        fused: Option<Circuit<Turn>>,
+        fused: Option<PlacedCircuit<Turn>>,
         target: &Target,
     ) -> Result<Program> {
         let Self { parametric, twirl, decouple, .. } = *self;
         if let Some(fused) = fused {
             let manifest = Manifest { parametric, ..program.manifest.clone() };
-            let circuit = translate(&fused, &manifest.angles, target.placement(&manifest.layout))?;
-            program = program.rewritten(
-                program.parsed.with(circuit, Vec::new()),
-                manifest,
-                "parametric",
-            )?;
+            let circuit =
+                translate(&fused.circuit, &manifest.angles, target.placement(&fused.qubits))?;
+            program = program.rewritten(circuit.gates, Vec::new(), manifest, "parametric")?;
         }
         if twirl {
             program = program.twirled(self.seed)?;
@@ -264,13 +258,8 @@ impl Compiler {
             program = program.decoupled_on(&target.device)?;
         }
         if parametric || twirl || decouple {
-            legality::check(
-                &program.listing().circuit,
-                &program.manifest.layout,
-                &target.device,
-                target.basis,
-            )
-            .map_err(|reason| {
+            let (circuit, qubits) = (program.listing().circuit, &program.manifest.layout);
+            legality::check(&circuit, qubits, &target.device, target.basis).map_err(|reason| {
                 Error::internal(format!("the finished circuit failed its proof: {reason}"))
             })?;
         }

@@ -6,9 +6,8 @@ use flate2::Crc;
 use serde::{Deserialize, Serialize};
 
 use super::circuit::{Angle, Circuit, MeasuredBit};
-use super::copy::{self, Placed};
 use super::counts::Register;
-use super::verify::Claim;
+use super::placed::PlacedCircuit;
 use crate::device::{DeviceQubit, Dialect};
 use risqc_base::Result;
 use risqc_base::error::refuse;
@@ -105,13 +104,8 @@ impl Manifest {
     pub(crate) fn checksum(program: &str) -> u32 {
         let mut crc = Crc::new();
         for chunk in program.as_bytes().chunks(1 << 16) {
-            crc.update(
-                &chunk
-                    .iter()
-                    .copied()
-                    .filter(|byte| !byte.is_ascii_whitespace())
-                    .collect::<Vec<_>>(),
-            );
+            let printed = chunk.iter().copied().filter(|byte| !byte.is_ascii_whitespace());
+            crc.update(&Vec::from_iter(printed));
         }
         crc.sum()
     }
@@ -151,17 +145,10 @@ impl Manifest {
     pub fn problem(&self, warnings: &mut Vec<String>) -> Result<Problem> {
         let problem = self.problem.clone().into_problem(warnings)?;
         let qubits = problem.qubits().saturating_mul(self.copies);
+        let mut bits = self.readout.iter().flatten().map(|bit| &bit.0).chain(&self.flipped);
         if qubits == 0
-            || self.readout.len() != qubits
-            || self.measured.len() != qubits
-            || self.layout.len() != qubits
-            || self
-                .readout
-                .iter()
-                .flatten()
-                .map(|bit| &bit.0)
-                .chain(&self.flipped)
-                .any(|&bit| bit >= qubits)
+            || [self.readout.len(), self.measured.len(), self.layout.len()] != [qubits; 3]
+            || bits.any(|&bit| bit >= qubits)
             || !self.flipped.is_sorted_by(|a, b| a < b)
         {
             refuse!("the manifest's read-out map does not fit its {qubits} qubits"; "compile again");
@@ -207,9 +194,10 @@ impl Manifest {
         &self,
         circuit: &Circuit<[A; 2]>,
         problem: &Problem,
-    ) -> Result<Vec<(Placed<A>, Ansatz)>> {
-        let Self { layout, start, readout, flipped, .. } = self;
-        let whole = Claim { circuit, qubits: layout, witness: start, readout, flipped };
-        Ok(copy::split(whole, self.copies)?.into_iter().zip(self.ansatzes(problem)?).collect())
+    ) -> Result<Vec<(PlacedCircuit<[A; 2]>, Ansatz)>> {
+        let (start, readout) = (self.start.clone(), self.readout.clone());
+        let (qubits, flipped) = (self.layout.clone(), self.flipped.clone());
+        let whole = PlacedCircuit { circuit: circuit.clone(), qubits, start, readout, flipped };
+        Ok(whole.split(self.copies)?.into_iter().zip(self.ansatzes(problem)?).collect())
     }
 }

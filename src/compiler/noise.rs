@@ -101,24 +101,12 @@ impl<'a> Noise<'a> {
         (1.0 + (-decay).exp() + 2.0 * (-dephasing).exp()) / 4.0
     }
 
-    /// The time that each wire of each gate waits after it, with every gate as late as it can be.
-    fn waits(&self, circuit: &Circuit) -> Vec<[f64; 2]> {
-        let mut needed = vec![0.0f64; circuit.wires];
-        let wait = |gate: &Gate| {
-            let next = gate.wires().map(|wire| needed[wire]);
-            let end = next[0].max(next[1]);
-            let start = end + self.calibration(gate).seconds.unwrap_or(0.0);
-            gate.wires().into_iter().for_each(|wire| needed[wire] = start);
-            next.map(|next| if self.idle { end - next } else { 0.0 })
-        };
-        let mut waits: Vec<_> = circuit.gates.iter().rev().map(wait).collect();
-        waits.reverse();
-        waits
-    }
-
     pub(super) fn steps(&self, circuit: &Circuit) -> Vec<NoisyStep> {
+        // Where gates take no time, no qubit waits for another.
+        let length = |gate| self.calibration(gate).seconds.filter(|_| self.idle).unwrap_or(0.0);
+        let (waits, _) = circuit.latest_schedule(&Vec::from_iter(circuit.gates.iter().map(length)));
         let mut steps = Vec::new();
-        for (gate, waits) in interruptible(&circuit.gates).zip(self.waits(circuit)) {
+        for (gate, waits) in interruptible(&circuit.gates).zip(waits) {
             let (Calibration { error, seconds }, wires) = (self.calibration(gate), gate.wires());
             let (own, mut after) = (&wires[..gate.kind.wires()], Vec::new());
             let relax = |&wire| self.relax(wire, seconds.unwrap_or(0.0), &mut after);

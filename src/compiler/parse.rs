@@ -16,16 +16,13 @@ const PREAMBLE: [&str; 13] = [
     "box", "}",
 ];
 
-/// The listing of a program whose angles are numbers.
-pub(crate) type Parsed = Listing<f64>;
-
 /// The comments of a program.
 pub(super) fn notes(text: &str) -> Vec<String> {
     let note = |line: &str| line.strip_prefix("// ").or(line.strip_prefix("# ")).map(str::to_owned);
     text.lines().map(str::trim).filter_map(note).collect()
 }
 
-impl Parsed {
+impl Listing {
     pub fn parse(text: &str) -> Result<Self> {
         Self::read(text, number)
     }
@@ -151,9 +148,10 @@ fn wait(line: &str, wires: &HashMap<u32, usize>, after: usize) -> Option<Wait> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::device::{Device, Dialect};
-    use crate::select::{Target, compile};
-    use crate::{emit, select::TargetOptions};
+    use crate::device::Dialect;
+    use crate::emit;
+    use crate::select::compile;
+    use crate::testing::compiler_for;
     use risqc_model::testing::random_cost;
     use risqc_simulators::testing::{ansatz_of, random_angles};
 
@@ -171,17 +169,16 @@ mod tests {
         ];
         let (cost, angles) = (random_cost(5, 12, &[1, 2, 3], 1), random_angles(2, 1));
         for (device, dialect, physical) in cases {
-            let options = TargetOptions { dialect: Some(dialect), ..TargetOptions::default() };
-            let choice = Device::named(device).unwrap();
-            let target = Target::new(&choice, &cost, options, false).unwrap();
+            let target = compiler_for(device).with_dialect(dialect).target(&cost).unwrap();
             let program = compile(&ansatz_of(&cost, &angles), &target).unwrap();
-            let given = emit::listing(program.circuit.clone(), &program.qubits, target.basis);
+            let given =
+                emit::listing(program.placed.circuit.clone(), &program.placed.qubits, target.basis);
             let style = emit::Style { dialect, notes: &emit::notes(&program, &target), depth: 2 };
-            let listing = Parsed::parse(&style.text(&given)).unwrap();
+            let listing = Listing::parse(&style.text(&given)).unwrap();
             assert_eq!(notes(&style.text(&given)), style.notes);
             let essence =
                 |gate: &Gate| (gate.kind, gate.wires(), gate.angles[..gate.kind.angles()].to_vec());
-            let [read, printed] = [&listing.circuit, &program.circuit]
+            let [read, printed] = [&listing.circuit, &given.circuit]
                 .map(|circuit| circuit.gates.iter().map(essence).collect_vec());
             assert_eq!(read, printed, "{device}");
             assert_eq!(listing.operands, given.operands);
@@ -194,11 +191,11 @@ mod tests {
         let measures = "c[0] = measure $1;\nc[1] = measure $2;\n";
         let gates = ["swap $1, $2;", "cz $1, $1;", "cz $1, $3;", "rz $1;", "rz(inf) $1;", "x;"];
         for gate in gates {
-            let error = Parsed::parse(&format!("\n{gate}\n{measures}")).err().unwrap();
+            let error = Listing::parse(&format!("\n{gate}\n{measures}")).err().unwrap();
             assert!(error.cause().starts_with("line 2 "), "{gate}");
         }
-        let late = Parsed::parse(&format!("{measures}cz $1, $2;")).err().unwrap();
+        let late = Listing::parse(&format!("{measures}cz $1, $2;")).err().unwrap();
         assert!(late.cause().starts_with("line 3 "));
-        assert!(Parsed::parse("MEASURE 1 ro[0]\nMEASURE 1 ro[1]").is_err());
+        assert!(Listing::parse("MEASURE 1 ro[0]\nMEASURE 1 ro[1]").is_err());
     }
 }

@@ -62,7 +62,8 @@ impl CircuitSummary {
     pub fn new(device: &str, program: &NativeProgram, target: &Target, given: &Angles) -> Self {
         let (copies, (terms, weight_kept), second) =
             (program.ansatzes.len(), program.share_kept(), program.runner_up);
-        let two_qubit_gates = program.circuit.two_qubit_gates();
+        let circuit = &program.placed.circuit;
+        let two_qubit_gates = circuit.two_qubit_gates();
         let unrouted_gates = copies * lower::unrouted_gates(program.ansatz());
         let objective =
             if target.options.prune.is_some() { Objective::Gain } else { target.objective };
@@ -72,25 +73,21 @@ impl CircuitSummary {
             strategy: program.routing.strategy.into(),
             construction: program.routing.construction,
             objective: objective.into(),
-            qubits: program.circuit.wires,
-            gates: program.circuit.gates.len(),
+            qubits: circuit.wires,
+            gates: circuit.gates.len(),
             two_qubit_gates,
-            two_qubit_depth: program.circuit.two_qubit_depth(),
+            two_qubit_depth: circuit.two_qubit_depth(),
             swaps: program.routing.swaps,
             unrouted_gates,
             overhead: (unrouted_gates > 0).then(|| two_qubit_gates as f64 / unrouted_gates as f64),
             verified: true,
-            forecast: target.forecast(program).with_gains(
-                program.gains,
-                program.ansatz().cost(),
-                copies,
-            ),
+            forecast: target.forecast(program),
             terms_kept: terms.round() as usize,
             weight_kept,
             pruned: program.is_pruned(),
             angles_adjusted: (program.angles() != given).then(|| given.adjustment.into()),
             copies,
-            runner_up: second.map(|second| second.routing.strategy.into()),
+            runner_up: second.map(|second| second.strategy.into()),
             runner_up_gates: second.map(|second| second.two_qubit_gates),
             runner_up_gain: second.and_then(|second| second.predicted_gain),
         }

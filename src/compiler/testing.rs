@@ -5,8 +5,10 @@ use std::f64::consts::{FRAC_PI_2, PI};
 use num_complex::Complex64;
 use rand::RngExt;
 
+use crate::Compiler;
 use crate::circuit::{Circuit, Kind, MeasuredBit};
-use crate::device::{Calibration, Chip, Coupler, DeviceQubit, Dialect, Qubit};
+use crate::device::{Calibration, Chip, Coupler, Device, DeviceQubit, Dialect, Qubit};
+use crate::placed::PlacedCircuit;
 use risqc_base::runtime::random_stream;
 
 /// The native gates of each kind of device; the first is a family's.
@@ -49,8 +51,8 @@ pub(crate) fn random_device(qubits: usize, gates: &str, seed: u64) -> Chip {
     }
 }
 
-/// Runs a circuit by its gates' textbook matrices, and maps the outcomes through `readout`.
-pub(crate) fn decoded_probabilities(circuit: &Circuit, readout: &[Vec<MeasuredBit>]) -> Vec<f64> {
+/// The chance of each outcome of the register, by the gates' textbook matrices.
+pub(crate) fn outcome_probabilities(circuit: &Circuit) -> Vec<f64> {
     let (i, half) = (Complex64::I, std::f64::consts::FRAC_1_SQRT_2);
     let mut state = vec![Complex64::ZERO; 1 << circuit.wires];
     state[0] = Complex64::ONE;
@@ -91,11 +93,25 @@ pub(crate) fn decoded_probabilities(circuit: &Circuit, readout: &[Vec<MeasuredBi
         };
         state = (0..state.len()).map(entry).collect();
     }
-    let mut probabilities = vec![0.0; state.len()];
-    for (x, amplitude) in state.iter().enumerate() {
-        let parity = |bits: &Vec<MeasuredBit>| bits.iter().map(|bit| x >> bit.0).sum::<usize>() % 2;
-        probabilities[readout.iter().rev().fold(0, |index, bits| 2 * index + parity(bits))] +=
-            amplitude.norm_sqr();
+    state.iter().map(Complex64::norm_sqr).collect()
+}
+
+/// The logical state that an outcome stands for, both as indices.
+pub(crate) fn logical_index(readout: &[Vec<MeasuredBit>], outcome: usize) -> usize {
+    let parity =
+        |bits: &Vec<MeasuredBit>| bits.iter().map(|bit| outcome >> bit.0).sum::<usize>() % 2;
+    readout.iter().rev().fold(0, |index, bits| 2 * index + parity(bits))
+}
+
+/// The chance of each logical state, for a circuit that inverts no bits.
+pub(crate) fn decoded_probabilities(placed: &PlacedCircuit) -> Vec<f64> {
+    let mut probabilities = vec![0.0; 1 << placed.circuit.wires];
+    for (outcome, chance) in outcome_probabilities(&placed.circuit).into_iter().enumerate() {
+        probabilities[logical_index(&placed.readout, outcome)] += chance;
     }
     probabilities
+}
+
+pub(crate) fn compiler_for(device: &str) -> Compiler {
+    Compiler::new(Device::named(device).unwrap())
 }

@@ -78,6 +78,9 @@ pub(crate) struct Gate<P = [f64; 2]> {
     pub angles: P,
 }
 
+/// A gate whose angles may depend on inputs.
+pub(crate) type AffineGate = Gate<[Affine; 2]>;
+
 impl<A: Angle> Gate<[A; 2]> {
     pub fn one(kind: Kind, wire: usize, angle: A) -> Self {
         Self::two(kind, wire, wire, angle)
@@ -92,6 +95,14 @@ impl Gate<Turn> {
     /// A gate without an angle.
     pub fn link(kind: Kind, first: usize, second: usize) -> Self {
         Self::new(kind, [first, second], Turn::None)
+    }
+
+    pub fn cx((control, target): (usize, usize)) -> Self {
+        Self::link(Kind::Cx, control, target)
+    }
+
+    pub fn rotation(kind: Kind, wire: usize, angle: Turn) -> Self {
+        Self::new(kind, [wire; 2], angle)
     }
 }
 
@@ -138,29 +149,36 @@ impl<P: Clone> Circuit<P> {
         self.gates.iter().any(|gate| gate.kind == kind)
     }
 
-    /// The same gates on other wires.
-    pub fn moved(&self, wire: impl Fn(usize) -> usize) -> Self {
-        Self { wires: self.wires, gates: self.gates.iter().map(|gate| gate.moved(&wire)).collect() }
-    }
-
     pub fn two_qubit_gates(&self) -> usize {
         self.gates.iter().filter(|gate| gate.is_two_qubit()).count()
     }
 
     /// The longest chain of two-qubit gates.
     pub fn two_qubit_depth(&self) -> usize {
-        self.finish_times(|gate| f64::from(gate.is_two_qubit())).into_iter().fold(0.0, f64::max)
-            as usize
+        self.duration(|gate| f64::from(gate.is_two_qubit())) as usize
     }
 
-    /// When each wire's last gate ends, if every gate starts as soon as it can.
-    pub(crate) fn finish_times(&self, duration: impl Fn(&Gate<P>) -> f64) -> Vec<f64> {
+    /// When the last gate ends, if every gate starts as soon as it can.
+    pub(crate) fn duration(&self, length: impl Fn(&Gate<P>) -> f64) -> f64 {
         let mut times = vec![0.0f64; self.wires];
         for gate in &self.gates {
             let [a, b] = gate.wires();
-            let end = times[a].max(times[b]) + duration(gate);
+            let end = times[a].max(times[b]) + length(gate);
             (times[a], times[b]) = (end, end);
         }
-        times
+        times.into_iter().fold(0.0, f64::max)
+    }
+
+    /// Runs gates of these lengths as late as they can. Gives the time that each wire of each gate
+    /// waits after it, and the time from each wire's first gate to the end.
+    pub(crate) fn latest_schedule(&self, lengths: &[f64]) -> (Vec<[f64; 2]>, Vec<f64>) {
+        let (mut waits, mut needed) = (vec![[0.0; 2]; lengths.len()], vec![0.0f64; self.wires]);
+        for (position, gate) in self.gates.iter().enumerate().rev() {
+            let [a, b] = gate.wires();
+            let end = needed[a].max(needed[b]);
+            waits[position] = [end - needed[a], end - needed[b]];
+            (needed[a], needed[b]) = (end + lengths[position], end + lengths[position]);
+        }
+        (waits, needed)
     }
 }

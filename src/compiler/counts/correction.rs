@@ -9,6 +9,7 @@ use itertools::Itertools;
 use rayon::prelude::*;
 
 use crate::circuit::MeasuredBit;
+use crate::placed::bits_of_parity;
 use risqc_base::runtime::checkpoint;
 use risqc_model::problem::{Hamiltonian, State};
 
@@ -39,15 +40,8 @@ impl Correction {
         let values =
             errors.iter().map(|[a, b]| [1.0, -1.0].map(|read| (read + a - b) / (1.0 - a - b)));
         let of_copy = |map: &[Vec<MeasuredBit>]| {
-            let terms = cost.terms().iter().map(|term| {
-                let bits =
-                    term.support.iter().flat_map(|qubit| &map[qubit]).sorted().dedup_with_count();
-                (
-                    term.coefficient,
-                    bits.filter(|(times, _)| times % 2 == 1).map(|(_, bit)| bit.0).collect(),
-                )
-            });
-            terms.collect()
+            let terms = cost.terms().iter();
+            terms.map(|term| (term.coefficient, bits_of_parity(map, term.support.iter()))).collect()
         };
         let copies = readout.chunks(cost.qubits()).map(of_copy).collect();
         Ok(Self { offset: cost.offset(), values: values.collect(), copies })
@@ -93,7 +87,7 @@ impl Correction {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use risqc_model::problem::state_of_bits;
+    use risqc_model::problem::state_of_index;
 
     /// Over every way to misread a state, weighted by its chance, the mean is that state's cost.
     #[test]
@@ -104,7 +98,7 @@ mod tests {
         let readout = readout.map(|bits| bits.into_iter().map(MeasuredBit).collect_vec());
         let errors = [[0.01, 0.2], [0.15, 0.03], [0.0, 0.3], [0.1, 0.1], [0.25, 0.0], [0.02, 0.08]];
         let (correction, flipped) = (Correction::new(&cost, &readout, &errors).unwrap(), [1, 4]);
-        let state = |number: usize| state_of_bits((0..6).map(|bit| number >> bit & 1 == 1));
+        let state = |number| state_of_index(number, 6);
         for meant in (0..64).map(state) {
             let mut means = [0.0; 2];
             for read in (0..64).map(state) {

@@ -2,7 +2,7 @@
 
 use itertools::Itertools;
 
-use super::{Counted, Register, whole};
+use super::{Counted, Register};
 use risqc_base::Result;
 use risqc_base::error::refuse;
 use risqc_files::rows::{self, TextRow};
@@ -64,7 +64,7 @@ impl Register<'_> {
                 (cell(outcome).to_owned(), cell(count))
             }
         };
-        Ok((self.outcome(&bits)?, whole(if count.is_empty() { "missing" } else { count }, &bits)?))
+        self.entry(&bits, if count.is_empty() { "missing" } else { count })
     }
 }
 

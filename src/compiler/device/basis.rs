@@ -2,41 +2,29 @@
 
 use itertools::Itertools;
 use serde::{Deserialize, Serialize};
-use strum::{EnumString, IntoStaticStr, VariantNames};
 
 use super::{Calibration, Chip, Coupler};
 use crate::circuit::Kind;
 use risqc_base::Result;
 use risqc_base::error::refuse;
+use risqc_base::options::choice_enum;
 
-/// The language of an emitted program.
-#[derive(
-    Clone,
-    Copy,
-    Debug,
-    PartialEq,
-    Eq,
-    Serialize,
-    Deserialize,
-    EnumString,
-    IntoStaticStr,
-    VariantNames,
-)]
-#[serde(rename_all = "lowercase")]
-#[strum(serialize_all = "lowercase", ascii_case_insensitive)]
-#[strum(parse_err_ty = risqc_base::Error, parse_err_fn = risqc_base::error::unknown_name::<Self>)]
-#[non_exhaustive]
-pub enum Dialect {
-    /// OpenQASM 3 as an IBM ISA circuit.
-    Ibm,
-    /// Amazon Braket's OpenQASM 3, in a verbatim box when the device is real.
-    Braket,
-    /// Native Quil, for Rigetti QCS.
-    Quil,
-    /// Plain OpenQASM 3.
-    Qasm3,
-    /// Plain OpenQASM 2.
-    Qasm2,
+choice_enum! {
+    /// The language of an emitted program.
+    #[derive(Serialize, Deserialize)]
+    #[serde(rename_all = "lowercase")]
+    pub enum Dialect {
+        /// OpenQASM 3 as an IBM ISA circuit.
+        Ibm,
+        /// Amazon Braket's OpenQASM 3, in a verbatim box when the device is real.
+        Braket,
+        /// Native Quil, for Rigetti QCS.
+        Quil,
+        /// Plain OpenQASM 3.
+        Qasm3,
+        /// Plain OpenQASM 2.
+        Qasm2,
+    }
 }
 
 /// A device's one-qubit gates.
@@ -91,8 +79,7 @@ impl Basis {
                 native: false,
             });
         }
-        let has =
-            |names: &[&str]| names.iter().all(|name| device.gates.iter().any(|gate| gate == name));
+        let has = |names: &[&str]| names.iter().all(|name| device.has_gate(name));
         let pulse_sets = [
             (has(&["rz", "sx", "x", "rx"]) && fractional, OneQubitGates::SxAndRx),
             (has(&["rz", "sx", "x"]), OneQubitGates::Sx),
@@ -192,5 +179,3 @@ impl Basis {
         Self { one_qubit, fractional_rzz: false, ..self }
     }
 }
-
-risqc_base::options::choice!(Dialect);

@@ -46,26 +46,26 @@ impl Device {
             let (name, form) = (name.to_owned(), DeviceForm::Family(family));
             return Ok(Self { name, form, warnings: Vec::new() });
         }
-        let (plain, mut warnings) = (name.to_lowercase().replace('-', "_"), Vec::new());
-        let chip = match BUILT_IN.iter().find(|known| known.0 == plain) {
-            Some((_, text)) => Chip::from_json(text)?.checked()?,
-            None if Path::new(name).exists() => {
-                let path = Path::new(name);
-                read(&text::read(path)?, path, &mut warnings)?
-            }
-            None => {
-                let known = BUILT_IN.iter().chain(&FAMILIES).map(|known| known.0);
-                refuse!("{name} is neither a built-in device nor a file"; "{}", choices(name, known));
-            }
-        };
-        Ok(Self::from(chip).known_as(name, warnings))
+        let plain = name.to_lowercase().replace('-', "_");
+        if let Some((_, text)) = BUILT_IN.iter().find(|known| known.0 == plain) {
+            return Ok(Self::from(Chip::from_json(text)?.checked()?).known_as(name, Vec::new()));
+        }
+        if !Path::new(name).exists() {
+            let known = BUILT_IN.iter().chain(&FAMILIES).map(|known| known.0);
+            refuse!("{name} is neither a built-in device nor a file"; "{}", choices(name, known));
+        }
+        Self::from_text(name, &text::read(Path::new(name))?)
     }
 
     /// Reads what a device file would hold: risqc's own format, Braket's capabilities, a QCS
     /// architecture or an edge list.
     pub fn from_text(name: &str, text: &str) -> Result<Self> {
-        let mut warnings = Vec::new();
-        let chip = read(text, Path::new(name), &mut warnings)?;
+        let (path, mut warnings) = (Path::new(name), Vec::new());
+        let chip = parse(text, path, &mut warnings).and_then(Chip::checked);
+        let mut chip = chip.map_err(|error| error.within(name))?;
+        if chip.name.is_empty() {
+            chip.name = path.file_stem().unwrap_or_default().to_string_lossy().into_owned();
+        }
         Ok(Self::from(chip).known_as(name, warnings))
     }
 
@@ -100,12 +100,10 @@ impl Device {
 
     /// The chip, which a family can only be if its size was given.
     pub fn without_problem(&self) -> Result<Chip> {
-        match &self.form {
-            DeviceForm::Family(family) if family.size.is_none() => {
-                refuse!("a family has no size without a problem"; "give one, as in line:20 or grid:12x10")
-            }
-            _ => self.sized(1, 1),
+        if self.is_unbounded() {
+            refuse!("a family has no size without a problem"; "give one, as in line:20 or grid:12x10");
         }
+        self.sized(1, 1)
     }
 
     /// The chip for a cost of `qubits`, in elements of `bits`.
@@ -115,15 +113,6 @@ impl Device {
             DeviceForm::Family(family) => family.build(qubits, bits),
         }
     }
-}
-
-fn read(text: &str, path: &Path, warnings: &mut Vec<String>) -> Result<Chip> {
-    let device = parse(text, path, warnings).and_then(Chip::checked);
-    let mut device = device.map_err(|error| error.within(path.display()))?;
-    if device.name.is_empty() {
-        device.name = path.file_stem().unwrap_or_default().to_string_lossy().into_owned();
-    }
-    Ok(device)
 }
 
 /// Tells the kind of file from its contents.
@@ -156,23 +145,18 @@ fn parse(text: &str, path: &Path, warnings: &mut Vec<String>) -> Result<Chip> {
 
 fn properties_beside(configuration: &Path, warnings: &mut Vec<String>) -> Result<ibm::Properties> {
     let name = configuration.file_name().unwrap_or_default().to_string_lossy();
-    let renamed = [("configuration", "properties"), ("conf", "props")]
+    let beside = [("configuration", "properties"), ("conf", "props")]
         .into_iter()
-        .filter(|(from, _)| name.contains(from));
-    match renamed
+        .filter(|(from, _)| name.contains(from))
         .map(|(from, to)| configuration.with_file_name(name.replacen(from, to, 1)))
-        .find(|path| path.exists())
-    {
-        Some(path) => {
-            json::parse(&text::read(&path)?).map_err(|error| error.within(path.display()))
-        }
-        None => {
-            warnings.push(format!(
-                "no props_ file lies beside {name}, so dead qubits and couplers cannot be avoided"
-            ));
-            Ok(ibm::Properties::default())
-        }
-    }
+        .find(|path| path.exists());
+    let Some(path) = beside else {
+        warnings.push(format!(
+            "no props_ file lies beside {name}, so dead qubits and couplers cannot be avoided"
+        ));
+        return Ok(ibm::Properties::default());
+    };
+    json::parse(&text::read(&path)?).map_err(|error| error.within(path.display()))
 }
 
 #[cfg(test)]

@@ -102,10 +102,6 @@ impl Family {
     }
 }
 
-fn placed(id: usize, column: usize, row: usize) -> Qubit {
-    Qubit { position: Some([column as f64, row as f64]), ..Qubit::ideal(id as u32) }
-}
-
 /// Joins the qubits that lie next to each other.
 fn lattice(places: Vec<(usize, usize)>) -> Chip {
     let number = |place| places.binary_search(&place).ok();
@@ -113,7 +109,10 @@ fn lattice(places: Vec<(usize, usize)>) -> Chip {
         let neighbours = [number((row, column + 1)), number((row + 1, column))];
         neighbours.into_iter().flatten().map(move |b| Coupler::ideal(a as u32, b as u32))
     });
-    let qubits = places.iter().enumerate().map(|(id, &(row, column))| placed(id, column, row));
+    let qubits = places.iter().enumerate().map(|(id, &(row, column))| Qubit {
+        position: Some([column as f64, row as f64]),
+        ..Qubit::ideal(id as u32)
+    });
     Chip { couplers: couplers.collect(), qubits: qubits.collect(), ..Chip::default() }
 }
 

@@ -82,6 +82,10 @@ impl Graph {
         self.nodes[node].qubit
     }
 
+    pub(crate) fn qubits(&self) -> Vec<DeviceQubit> {
+        self.nodes.iter().map(|node| node.qubit).collect()
+    }
+
     pub(crate) fn readout_error(&self, node: usize) -> f64 {
         self.nodes[node].readout_error
     }
@@ -93,6 +97,15 @@ impl Graph {
 
     pub(crate) fn neighbours(&self, node: usize) -> impl Iterator<Item = usize> + Clone {
         self.links[node].iter().map(|link| link.0)
+    }
+
+    /// The neighbours of each of these nodes in turn.
+    pub(crate) fn around(&self, nodes: &[usize]) -> impl Iterator<Item = usize> {
+        nodes.iter().flat_map(|&node| self.neighbours(node))
+    }
+
+    pub(crate) fn median_error(&self) -> Option<f64> {
+        median(self.links.iter().flatten().map(|link| link.1))
     }
 
     /// Every edge once, with the lower node first.
@@ -129,4 +142,10 @@ impl Graph {
         }
         distances
     }
+}
+
+/// The middle value, or the larger of the two in the middle.
+pub(crate) fn median(values: impl Iterator<Item = f64>) -> Option<f64> {
+    let sorted = values.sorted_by(f64::total_cmp).collect_vec();
+    sorted.get(sorted.len() / 2).copied()
 }

@@ -2,7 +2,7 @@
 //!
 //! [`Chip`] is also our own file format. `ibm`, `braket`, `qcs` and `edge_list` translate other
 //! files into it, `family` makes ideal lattices, and `catalogue` finds a device from what the user
-//! typed. `live` does the same for a provider's reply. Routers see only a [`Graph`] of the parts that work.
+//! typed. Routers see only a [`Graph`] of the parts that work.
 
 mod basis;
 mod braket;
@@ -11,24 +11,22 @@ mod edge_list;
 mod family;
 mod graph;
 mod ibm;
-mod live;
 mod qcs;
 
-use std::collections::{HashMap, HashSet};
+use std::collections::HashMap;
 
-pub use basis::Basis;
-pub use basis::Dialect;
 pub(crate) use basis::OneQubitGates;
-pub use catalogue::Device;
-pub use catalogue::built_in_devices;
+pub use basis::{Basis, Dialect};
+pub use catalogue::{Device, built_in_devices};
 pub use family::FAMILIES;
 pub use graph::Graph;
+pub(crate) use graph::median;
 use itertools::Itertools;
 use serde::{Deserialize, Serialize};
 
 use risqc_base::Result;
 use risqc_base::error::refuse;
-use risqc_files::json::Stored;
+use risqc_files::json::{self, Stored};
 use risqc_model::problem::index_type;
 
 const MAX_QUBITS: usize = 1 << 14;
@@ -168,6 +166,17 @@ impl Coupler {
         let [a, b] = self.qubits;
         [a.min(b), a.max(b)]
     }
+
+    /// Joins two listings of one pair. A directed gate keeps the lower error, since a program can choose
+    /// its direction. A symmetric gate keeps the higher error.
+    fn merge(&mut self, other: &Self) {
+        let (mine, theirs) = (self.gate.error.unwrap_or(0.0), other.gate.error.unwrap_or(0.0));
+        let either_way = self.qubits != other.qubits && self.gate.works() && other.gate.works();
+        let takes_other = if self.directed { theirs < mine } else { theirs > mine };
+        let rzz = self.rzz.into_iter().chain(other.rzz).max_by_key(|rzz| !rzz.works());
+        let directed = self.directed && !either_way;
+        *self = Self { directed, rzz, ..if takes_other { other.clone() } else { self.clone() } };
+    }
 }
 
 impl Stored for Chip {
@@ -176,6 +185,22 @@ impl Stored for Chip {
 }
 
 impl Chip {
+    /// From the bodies of IBM's `configuration` and, if the backend has any, `properties`.
+    pub fn from_ibm(configuration: &str, properties: Option<&str>) -> Result<Self> {
+        let properties = properties.map(json::parse).transpose()?;
+        ibm::parse(configuration, properties.unwrap_or_default())?.checked()
+    }
+
+    /// From Braket's `deviceCapabilities`, which do not hold the name.
+    pub fn from_braket(name: String, capabilities: &str) -> Result<Self> {
+        Self { name, ..braket::parse(capabilities)? }.checked()
+    }
+
+    /// From a QCS instruction set architecture.
+    pub fn from_qcs(architecture: &str) -> Result<Self> {
+        qcs::parse(architecture)?.checked()
+    }
+
     /// An ideal chip that has just the qubits of these couplers.
     fn of_couplers(couplers: Vec<Coupler>) -> Self {
         let ids = couplers.iter().flat_map(|coupler| coupler.qubits).unique();
@@ -194,11 +219,10 @@ impl Chip {
         if self.clock.is_some_and(|clock| clock.dt <= 0.0 || clock.step == 0) {
             refuse!("the clock does not advance"; "give it a dt and a step above 0");
         }
-        let known: HashSet<DeviceQubit> = self.qubits.iter().map(|qubit| qubit.id).collect();
         let mut pairs: HashMap<[DeviceQubit; 2], Coupler> = HashMap::new();
         for coupler in std::mem::take(&mut self.couplers) {
             let [a, b] = coupler.qubits;
-            if a == b || !known.contains(&a) || !known.contains(&b) {
+            if a == b || self.qubit(a).is_none() || self.qubit(b).is_none() {
                 refuse!("the coupler {a}-{b} does not join two different qubits of the device");
             }
             pairs
@@ -311,21 +335,12 @@ impl Chip {
         ))
     }
 
+    pub(crate) fn has_gate(&self, name: &str) -> bool {
+        self.gates.iter().any(|gate| gate == name)
+    }
+
     pub fn is_calibrated(&self) -> bool {
         self.couplers.iter().any(|coupler| coupler.gate.error.is_some() && coupler.gate.works())
-    }
-}
-
-impl Coupler {
-    /// Joins two listings of one pair. A directed gate keeps the lower error, since a program can choose
-    /// its direction. A symmetric gate keeps the higher error.
-    fn merge(&mut self, other: &Self) {
-        let (mine, theirs) = (self.gate.error.unwrap_or(0.0), other.gate.error.unwrap_or(0.0));
-        let either_way = self.qubits != other.qubits && self.gate.works() && other.gate.works();
-        let takes_other = if self.directed { theirs < mine } else { theirs > mine };
-        let rzz = self.rzz.into_iter().chain(other.rzz).max_by_key(|rzz| !rzz.works());
-        let directed = self.directed && !either_way;
-        *self = Self { directed, rzz, ..if takes_other { other.clone() } else { self.clone() } };
     }
 }
 

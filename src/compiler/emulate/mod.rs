@@ -4,7 +4,6 @@
 //! `unitary` has the matrices. Nothing here knows of QAOA.
 
 mod blocks;
-
 mod unitary;
 
 use itertools::Itertools;
@@ -17,7 +16,7 @@ use crate::circuit::Circuit;
 use risqc_base::error::refuse;
 use risqc_base::numeric::walsh;
 use risqc_base::progress::Progress;
-use risqc_base::runtime::{available_memory, describe_bytes, random_stream};
+use risqc_base::runtime::{available_memory, describe_bytes, random_stream, shortfall};
 use risqc_base::{Result, Runtime};
 use risqc_model::problem::{State, state_of_index};
 
@@ -38,8 +37,8 @@ pub(super) fn usual_trajectories(work: f64, shots: usize) -> usize {
 
 /// Refuses a circuit whose state cannot fit in the memory that is free now.
 pub(crate) fn check_fits(wires: usize) -> Result<()> {
-    let (needed, available) = (bytes_needed(wires), available_memory().min(1e15));
-    if needed > available {
+    let needed = bytes_needed(wires);
+    if let Some(available) = shortfall(needed) {
         refuse!(
             "the compiled circuit on {wires} qubits needs {} of memory, and {} is available",
             describe_bytes(needed), describe_bytes(available);
@@ -167,7 +166,7 @@ mod tests {
     use super::*;
     use crate::circuit::{Gate, Kind};
     use crate::device::{Calibration, Chip, Coupler, DeviceQubit, Qubit};
-    use crate::testing::decoded_probabilities;
+    use crate::testing::outcome_probabilities;
     use risqc_base::testing::assert_close;
 
     const LAYOUT: [DeviceQubit; 2] = [DeviceQubit(0), DeviceQubit(1)];
@@ -218,10 +217,7 @@ mod tests {
             let circuit = Circuit { wires, gates };
             let found =
                 CircuitSimulator::new(&circuit, None).unwrap().faultless(&Runtime::default());
-            let expected = decoded_probabilities(
-                &circuit,
-                &(0..wires).map(|w| vec![crate::public::MeasuredBit(w)]).collect_vec(),
-            );
+            let expected = outcome_probabilities(&circuit);
             found.0.into_iter().zip(expected).for_each(|(a, b)| assert_close(a, b, 1e-13));
         }
     }

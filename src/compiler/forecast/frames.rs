@@ -4,26 +4,30 @@
 //! error anticommutes with a term's or a mixer's rotation, that rotation is reversed in its run.
 //! Relaxation enters as its Pauli twirl.
 
+use std::sync::Arc;
+
+use itertools::Itertools;
 use rand::{Rng, RngExt};
 use rand_distr::Exp1;
 
 use crate::circuit::MeasuredBit;
 use crate::noise::{Noise, NoisyStep};
-use crate::verify::{self, Claim, GateAction, Generator};
+use crate::placed::PlacedCircuit;
+use crate::verify::{GateAction, Generator, prove_state};
+use risqc_base::Result;
+use risqc_base::error::refuse;
 use risqc_base::runtime::random_stream;
-use risqc_base::{Error, Result};
 use risqc_simulators::ansatz::Ansatz;
-use risqc_simulators::signs::{RUNS, Signs};
+use risqc_simulators::signs::{PauliErrors, RUNS, Signs};
 
 /// A circuit with its noise, as errors see it.
-pub(super) struct FrameSampler {
+struct FrameSampler {
     actions: Vec<GateAction>,
     /// In time order.
     faults: Vec<ErrorSite>,
     /// For each of those, how often it and all before it strike in one run.
     running_rates: Vec<f64>,
     readout: Vec<Vec<MeasuredBit>>,
-    wires: usize,
     slots: usize,
 }
 
@@ -43,19 +47,25 @@ enum ErrorPaulis {
     Flip,
 }
 
+/// The errors that a proved circuit has under this noise.
+pub(crate) fn pauli_errors(
+    placed: &PlacedCircuit,
+    ansatz: &Ansatz,
+    noise: &Noise,
+) -> Result<PauliErrors> {
+    let frames = FrameSampler::new(placed, ansatz, noise)?;
+    Ok(Arc::new(move |seed, batch| frames.signs(seed, batch)))
+}
+
 impl FrameSampler {
-    pub(super) fn new(claim: Claim, ansatz: &Ansatz, noise: &Noise) -> Result<Self> {
-        let mut actions = verify::read(claim, ansatz).map_err(|reason| {
-            Error::input(format!(
-                "the program is not the circuit that its manifest describes: {reason}"
-            ))
-        })?;
-        let mut ends = actions
-            .iter()
-            .enumerate()
-            .filter(|(_, action)| matches!(action, GateAction::End))
-            .zip(0..)
-            .map(|((at, _), before)| at - before);
+    fn new(placed: &PlacedCircuit, ansatz: &Ansatz, noise: &Noise) -> Result<Self> {
+        let mut actions = Vec::new();
+        if let Err(reason) = prove_state(placed, ansatz, Some(&mut actions)) {
+            refuse!("the program is not the circuit that its manifest describes: {reason}");
+        }
+        let is_end = |action: &GateAction| matches!(action, GateAction::End);
+        // The number of other actions before the end of each gate.
+        let mut ends = actions.iter().positions(is_end).enumerate().map(|(gates, at)| at - gates);
         let (mut faults, mut running_rates, mut after, mut total) =
             (Vec::new(), Vec::new(), 0, 0.0);
         let mut add = |after: usize, wires: [usize; 2], kind: ErrorPaulis, chance: f64| {
@@ -73,7 +83,7 @@ impl FrameSampler {
             });
             running_rates.push(total);
         };
-        for step in noise.steps(claim.circuit) {
+        for step in noise.steps(&placed.circuit) {
             match step {
                 NoisyStep::Gate(_) => after = ends.next().unwrap_or(after),
                 NoisyStep::Depolarise(wires, chance) => add(after, wires, ErrorPaulis::Any, chance),
@@ -86,28 +96,18 @@ impl FrameSampler {
         for (wire, chance) in noise.readout_errors().into_iter().enumerate() {
             add(after, [wire; 2], ErrorPaulis::Flip, chance);
         }
-        actions.retain(|action| !matches!(action, GateAction::End));
+        actions.retain(|action| !is_end(action));
         let terms = ansatz.terms().terms().len();
         let slots = Signs::slot(terms, ansatz.qubits(), ansatz.depth(), 0);
-        Ok(Self {
-            actions,
-            faults,
-            running_rates,
-            readout: claim.readout.to_vec(),
-            wires: claim.circuit.wires,
-            slots,
-        })
+        Ok(Self { actions, faults, running_rates, readout: placed.readout.clone(), slots })
     }
 
     /// The signs of one batch of runs.
-    pub(super) fn signs(&self, seed: u64, batch: u64) -> Signs {
+    fn signs(&self, seed: u64, batch: u64) -> Signs {
         // The spins of a batch use the stream of its number, so its errors must use another.
         let mut random = random_stream(seed, !batch);
-        let mut errors = PauliFrame {
-            x: vec![0; self.wires],
-            z: vec![0; self.wires],
-            reversed: vec![0; self.slots],
-        };
+        let none = vec![0; self.readout.len()];
+        let mut errors = PauliFrame { x: none.clone(), z: none, reversed: vec![0; self.slots] };
         let (mut done, mut next, mut level) = (0, 0, 0.0);
         loop {
             level += random.sample::<f64, _>(Exp1) / RUNS as f64;

@@ -2,10 +2,10 @@
 
 use std::sync::Arc;
 
-use super::frames::FrameSampler;
+use super::frames::pauli_errors;
 use crate::device::Chip;
 use crate::noise::Noise;
-use crate::verify::Claim;
+use crate::placed::PlacedCircuit;
 use risqc_base::{Result, Runtime};
 use risqc_model::estimate::Estimate;
 use risqc_simulators::Method;
@@ -31,65 +31,49 @@ const NOISY_SEED: u64 = 2;
 const SCREENING_SEED: u64 = 3;
 const TUNING_SEED: u64 = 4;
 
-/// The errors that a proved circuit has under this noise.
-pub(crate) fn pauli_errors(claim: Claim, ansatz: &Ansatz, noise: &Noise) -> Result<PauliErrors> {
-    let frames = FrameSampler::new(claim, ansatz, noise)?;
-    Ok(Arc::new(move |seed, batch| frames.signs(seed, batch)))
-}
-
-/// Those of a chip's calibration, waiting included, if there is a calibration.
-fn errors_on(claim: Claim, ansatz: &Ansatz, chip: Option<&Chip>) -> Result<Option<PauliErrors>> {
-    let Some(chip) = chip.filter(|chip| chip.is_calibrated()) else { return Ok(None) };
-    let noise = Noise::new(chip, claim.qubits, Noise::check(chip, true).is_ok())?;
-    pauli_errors(claim, ansatz, &noise).map(Some)
-}
-
-fn request(ansatz: &Ansatz, errors: Option<PauliErrors>, seed: u64, runs: Runs) -> Request {
-    Request {
-        errors,
-        seed,
-        runs,
-        budget: EXACT_BUDGET,
-        ..Request::new(ansatz, &Runtime::default())
-    }
-}
-
-/// The errors for comparing circuits. Without a calibration there are runs of no error, which keeps
-/// the model the same for whole and pruned circuits.
-fn screening_errors(
-    claim: Claim,
-    ansatz: &Ansatz,
-    chip: Option<&Chip>,
-) -> Result<Option<PauliErrors>> {
-    Ok(errors_on(claim, ansatz, chip)?.or_else(|| Some(Arc::new(|_, _| Signs::default()))))
-}
-
-/// A quick gain for comparing circuits, from this share of a forecast's runs. It is low on a sparse one.
-pub(crate) fn screening_gain(
-    claim: Claim,
-    ansatz: &Ansatz,
-    chip: Option<&Chip>,
-    share: f64,
-) -> Result<Estimate> {
-    let errors = screening_errors(claim, ansatz, chip)?;
-    let request = request(ansatz, errors, SCREENING_SEED, FORECAST_RUNS.scaled(share));
-    SCREENING_METHOD.prepare(&request)?.estimator.mean(ansatz)
-}
-
-/// The angles near the ansatz's own at which the circuit gains the most on a chip. `spins` is the
-/// batches of runs times the qubits.
-pub(crate) fn tuned_under_noise(
-    claim: Claim,
+/// The errors of a chip's calibration, waiting included, if there is a calibration.
+pub(crate) fn errors_on(
+    placed: &PlacedCircuit,
     ansatz: &Ansatz,
     chip: &Chip,
+) -> Result<Option<PauliErrors>> {
+    let noise = || Noise::new(chip, &placed.qubits, Noise::check(chip, true).is_ok());
+    chip.is_calibrated().then(|| pauli_errors(placed, ansatz, &noise()?)).transpose()
+}
+
+fn request(ansatz: &Ansatz, seed: u64, runs: Runs) -> Request {
+    Request { seed, runs, budget: EXACT_BUDGET, ..Request::new(ansatz, &Runtime::default()) }
+}
+
+/// A request for comparing circuits. Without errors it still has runs, so that the model is the same
+/// for whole and pruned circuits.
+fn screening(ansatz: &Ansatz, errors: Option<PauliErrors>, seed: u64, runs: Runs) -> Request {
+    let errors = errors.unwrap_or_else(|| Arc::new(|_, _| Signs::default()));
+    Request { errors: Some(errors), ..request(ansatz, seed, runs) }
+}
+
+/// The angles near the ansatz's own at which the circuit gains the most under its errors. `spins`
+/// is the batches of runs times the qubits.
+pub(crate) fn tuned_under_noise(
+    ansatz: &Ansatz,
+    errors: Option<PauliErrors>,
     spins: usize,
     gradients: usize,
 ) -> Result<Angles> {
     let batches = (spins / ansatz.qubits()).clamp(TUNING_BATCHES[0], TUNING_BATCHES[1]);
-    let errors = screening_errors(claim, ansatz, Some(chip))?;
-    let request = request(ansatz, errors, TUNING_SEED, Runs::exactly(batches * RUNS));
+    let request = screening(ansatz, errors, TUNING_SEED, Runs::exactly(batches * RUNS));
     let request = Request { needs: &[Capability::Gradient, Capability::Noise], ..request };
     refine(ansatz, SCREENING_METHOD.prepare(&request)?, gradients)
+}
+
+/// A quick gain for comparing circuits, from this share of a forecast's runs. It is low on a sparse one.
+pub(crate) fn screening_gain(
+    ansatz: &Ansatz,
+    errors: Option<PauliErrors>,
+    share: f64,
+) -> Result<Estimate> {
+    let request = screening(ansatz, errors, SCREENING_SEED, FORECAST_RUNS.scaled(share));
+    SCREENING_METHOD.prepare(&request)?.estimator.mean(ansatz)
 }
 
 /// A circuit's gain without noise, and on a calibrated chip with it.
@@ -100,44 +84,28 @@ pub(crate) struct Gains {
 }
 
 impl Gains {
-    /// `ideal` saves finding it again for another circuit of the same ansatz.
+    /// By the best methods that are quick. `ideal` saves finding it again for another circuit of the
+    /// same ansatz.
     pub fn new(
-        claim: Claim,
-        ansatz: &Ansatz,
-        chip: &Chip,
-        ideal: Option<Estimate>,
-    ) -> Result<Self> {
-        Self::under(ansatz, errors_on(claim, ansatz, Some(chip))?, ideal)
-    }
-
-    /// The same under given errors, by the best methods that are quick.
-    pub fn under(
         ansatz: &Ansatz,
         errors: Option<PauliErrors>,
         ideal: Option<Estimate>,
     ) -> Result<Self> {
         let gain = |needs, errors, seed, ideal| {
-            let request = Request { needs, ..request(ansatz, errors, seed, FORECAST_RUNS) };
+            let request = Request { needs, errors, ..request(ansatz, seed, FORECAST_RUNS) };
             Method::Auto.prepare(&request)?.estimator.bounded_mean(ansatz, ideal)
         };
         let ideal =
             ideal.map_or_else(|| gain(&[Capability::ErrorBound], None, IDEAL_SEED, None), Ok)?;
-        let noisy = |errors| {
-            gain(
-                &[Capability::ErrorBound, Capability::Noise],
-                Some(errors),
-                NOISY_SEED,
-                Some(ideal),
-            )
-        };
-        Ok(Self { ideal, predicted: errors.map(noisy).transpose()? })
+        let needs = &[Capability::ErrorBound, Capability::Noise];
+        let predicted = errors.map(|errors| gain(needs, Some(errors), NOISY_SEED, Some(ideal)));
+        Ok(Self { ideal, predicted: predicted.transpose()? })
     }
 
     /// The same by [`screening_gain`].
-    pub fn rough(claim: Claim, ansatz: &Ansatz, chip: &Chip, share: f64) -> Result<Self> {
-        let gain = |chip| screening_gain(claim, ansatz, chip, share);
-        let predicted = chip.is_calibrated().then(|| gain(Some(chip))).transpose()?;
-        Ok(Self { ideal: gain(None)?, predicted })
+    pub fn rough(ansatz: &Ansatz, errors: Option<PauliErrors>, share: f64) -> Result<Self> {
+        let predicted = errors.map(|errors| screening_gain(ansatz, Some(errors), share));
+        Ok(Self { predicted: predicted.transpose()?, ideal: screening_gain(ansatz, None, share)? })
     }
 
     /// The gain to expect, with noise if there is any.
@@ -155,9 +123,7 @@ impl Gains {
                 .then(|| Estimate::new(of(|it| it.value), of(|it| it.error_or_zero())))
         };
         let ideal = mean(copies.iter().map(|copy| copy.ideal).collect())?;
-        Some(Self {
-            ideal,
-            predicted: mean(copies.iter().filter_map(|copy| copy.predicted).collect()),
-        })
+        let predicted = mean(copies.iter().filter_map(|copy| copy.predicted).collect());
+        Some(Self { ideal, predicted })
     }
 }

@@ -8,7 +8,8 @@ mod gains;
 
 use serde::Serialize;
 
-pub(crate) use self::gains::{Gains, pauli_errors, screening_gain, tuned_under_noise};
+pub(crate) use self::frames::pauli_errors;
+pub(crate) use self::gains::{Gains, errors_on, screening_gain, tuned_under_noise};
 use super::circuit::{Circuit, Kind};
 use super::device::Calibration;
 use super::native::Placement;

@@ -86,7 +86,7 @@ impl PairRun {
         let angle = |parity: u8| {
             (self.phased >> parity & 1 == 1).then(|| self.angles[usize::from(parity) - 1])
         };
-        let phase = |parity, wire| angle(parity).map(|angle| Gate::new(Kind::Rz, [wire; 2], angle));
+        let phase = |parity, wire| angle(parity).map(|angle| Gate::rotation(Kind::Rz, wire, angle));
         let link = |kind, first, second| Some(Gate::link(kind, first, second));
         let middle = match self.held {
             [FIRST, SECOND] => {

@@ -12,7 +12,6 @@ use crate::circuit::{Affine, Angle, Input, Listing};
 use crate::emit::Style;
 use crate::manifest::Manifest;
 use crate::native::{principal, tidy};
-use crate::parse::Parsed;
 use risqc_base::Result;
 use risqc_base::error::refuse;
 use risqc_simulators::angles::Angles;
@@ -60,7 +59,7 @@ impl Template {
         tidy(principal(self.listing.circuit.gates[gap.gate].angles[gap.angle].at(angles)))
     }
 
-    pub(super) fn at(&self, angles: &Angles) -> Parsed {
+    pub(super) fn at(&self, angles: &Angles) -> Listing {
         let mut parsed = self.listing.map(Affine::constant);
         for gap in &self.gaps {
             parsed.circuit.gates[gap.gate].angles[gap.angle] = self.value(gap, angles);
@@ -69,7 +68,7 @@ impl Template {
     }
 
     /// Turns the listing at any angles into that at these, and gives its text and checksum.
-    fn fill(&self, parsed: &mut Parsed, angles: &Angles) -> (String, u32) {
+    fn fill(&self, parsed: &mut Listing, angles: &Angles) -> (String, u32) {
         let room = |text: &String| String::with_capacity(text.len() + 20 * self.gaps.len());
         let (mut filled, mut done, mut number) =
             (self.texts.each_ref().map(room), [0; 2], String::new());

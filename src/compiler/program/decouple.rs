@@ -9,14 +9,12 @@ use std::f64::consts::PI;
 use itertools::Itertools;
 
 use super::Program;
-use crate::circuit::{self, Affine, Circuit, Kind, Listing, Wait};
+use crate::circuit::{Affine, AffineGate, Circuit, Kind, Wait};
 use crate::device::{Basis, Chip, Clock, Device, Dialect, OneQubitGates};
 use crate::native::{Placement, Pulses};
 use crate::verify::legality;
 use risqc_base::Result;
 use risqc_base::error::refuse;
-
-type Gate = circuit::Gate<[Affine; 2]>;
 
 /// A wait gets pulses if it is as long as this many of them, or under barriers of two-qubit gates.
 const SHORTEST_WAIT: u64 = 4;
@@ -37,9 +35,7 @@ impl Timing {
             ),
             (Dialect::Ibm, Some(clock)) => Ok(Self::Delays(clock)),
             (Dialect::Quil, _) => Ok(Self::Barriers),
-            (Dialect::Braket, _) if chip.gates.iter().any(|gate| gate == "barrier") => {
-                Ok(Self::Barriers)
-            }
+            (Dialect::Braket, _) if chip.has_gate("barrier") => Ok(Self::Barriers),
             _ => refuse!(
                 "{} lists neither a clock for delays nor barriers, so decoupling pulses cannot be timed", chip.name;
                 "leave out `decouple`"
@@ -51,14 +47,14 @@ impl Timing {
 /// The statements of the new program.
 struct Writer {
     one_qubit: OneQubitGates,
-    gates: Vec<Gate>,
+    gates: Vec<AffineGate>,
     waits: Vec<Wait>,
     /// The phase of each wire's last pulse, which is where its X axis lies on a device without `rz`.
     phases: Vec<Affine>,
 }
 
 impl Writer {
-    fn copy(&mut self, gate: &Gate) {
+    fn copy(&mut self, gate: &AffineGate) {
         let [a, b] = gate.wires();
         match gate.kind {
             Kind::Prx => self.phases[a] = gate.angles[1].clone(),
@@ -93,29 +89,25 @@ impl Writer {
         let ticks = |seconds: Option<f64>| Some(u64::from((seconds? / clock.dt).round() as u32));
         let pulse =
             |wire: usize| ticks(placement.device.qubit(placement.qubits[wire])?.gate.seconds);
-        let (mut needed, mut idle) = (vec![0; circuit.wires], Vec::new());
-        for gate in circuit.gates.iter().rev() {
-            let length = match gate.kind {
-                Kind::Rz => 0,
-                _ if gate.is_two_qubit() => ticks(placement.calibration(gate)?.seconds)?,
-                _ => pulse(gate.wires()[0])?,
-            };
-            let [a, b] = gate.wires().map(|wire| needed[wire]);
-            idle.push([a.max(b) - a, a.max(b) - b]);
-            gate.wires().into_iter().for_each(|wire| needed[wire] = a.max(b) + length);
-        }
+        let length = |gate: &AffineGate| match gate.kind {
+            Kind::Rz => Some(0),
+            _ if gate.is_two_qubit() => ticks(placement.calibration(gate)?.seconds),
+            _ => pulse(gate.wires()[0]),
+        };
+        // Whole numbers of ticks add up exactly in floating point.
+        let lengths = circuit.gates.iter().map(|gate| Some(length(gate)? as f64));
+        let (idle, needed) = circuit.latest_schedule(&lengths.collect::<Option<Vec<_>>>()?);
         let (step, shortest) = (u64::from(clock.step), u64::from(clock.shortest.max(1)));
-        let whole = needed.iter().copied().max()?;
+        let whole = needed.iter().copied().fold(0.0, f64::max);
         // Until its first gate a qubit is in |0>, which has no phase to lose.
-        for (wire, needed) in
-            needed.into_iter().enumerate().filter(|wire| whole - wire.1 >= shortest)
-        {
-            self.wait(vec![wire], Some(whole - needed));
+        let starts = needed.iter().map(|needed| (whole - needed) as u64);
+        for (wire, start) in starts.enumerate().filter(|wait| wait.1 >= shortest) {
+            self.wait(vec![wire], Some(start));
         }
-        for (gate, idle) in circuit.gates.iter().zip(idle.into_iter().rev()) {
+        for (gate, idle) in circuit.gates.iter().zip(idle) {
             self.copy(gate);
-            for (wire, idle) in gate.wires().into_iter().zip(idle).filter(|wait| wait.1 >= shortest)
-            {
+            let waits = gate.wires().into_iter().zip(idle.map(|ticks| ticks as u64));
+            for (wire, idle) in waits.filter(|wait| wait.1 >= shortest) {
                 let free = idle.saturating_sub(2 * pulse(wire)?);
                 let edge = free / 4 / step * step;
                 if idle < SHORTEST_WAIT * pulse(wire)? || edge < shortest {
@@ -191,11 +183,10 @@ impl Program {
         if self.is_decoupled() {
             return Ok(self.clone());
         }
-        let (listing, qubits) = (self.listing(), &self.manifest.layout);
+        let (circuit, qubits) = (&self.listing().circuit, &self.manifest.layout);
         let basis = Basis::choose(device, Some(self.dialect()), true)?;
         let timing =
-            Timing::of(device, Basis { native: basis.native && listing.physical, ..basis })?;
-        let Listing { circuit, .. } = &listing;
+            Timing::of(device, Basis { native: basis.native && self.parsed.physical, ..basis })?;
         if let Err(why) = legality::check(circuit, qubits, device, basis) {
             refuse!("{} does not fit {}: {why}", self.name(), device.name; "compile it for that device");
         }
@@ -210,7 +201,6 @@ impl Program {
                 }
             }
         }
-        let circuit = Circuit { wires: circuit.wires, gates: writer.gates };
-        self.rewritten(listing.with(circuit, writer.waits), self.manifest.clone(), "decoupled")
+        self.rewritten(writer.gates, writer.waits, self.manifest.clone(), "decoupled")
     }
 }

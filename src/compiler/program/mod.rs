@@ -24,10 +24,10 @@ use super::counts::Counted;
 use super::decode;
 use super::device::{Basis, Chip, Device, DeviceQubit, Dialect};
 use super::emit::Style;
-use super::forecast::{Forecast, Gains};
+use super::forecast::{Forecast, Gains, errors_on};
 use super::manifest::Manifest;
 use super::native::Placement;
-use super::parse::{self, Parsed};
+use super::parse;
 use super::summary::CircuitSummary;
 use super::verify::legality;
 use risqc_base::error::refuse;
@@ -45,7 +45,7 @@ use risqc_simulators::ansatz::Ansatz;
 pub struct Program {
     pub text: String,
     /// Of a parametric program, at the manifest's angles.
-    pub parsed: Parsed,
+    pub parsed: Listing,
     /// Only a parametric program has one.
     template: Option<Arc<Template>>,
     pub manifest: Manifest,
@@ -75,7 +75,7 @@ impl Program {
                 let template = Template::new(listing, manifest.style(&parse::notes(&text)));
                 (template.at(&manifest.angles), Some(Arc::new(template)))
             }
-            false => (Parsed::parse(&text)?, None),
+            false => (Listing::parse(&text)?, None),
         };
         if parsed.operands != manifest.measured {
             refuse!("it measures other qubits than its manifest says"; "compile again");
@@ -87,7 +87,7 @@ impl Program {
 
     /// Prints a listing that has been proved, and gives the manifest its checksum.
     pub(super) fn new(
-        parsed: Parsed,
+        parsed: Listing,
         notes: &[String],
         mut manifest: Manifest,
         problem: Problem,
@@ -98,7 +98,7 @@ impl Program {
     }
 
     /// A program without inputs, from parts that agree.
-    fn of(text: String, parsed: Parsed, manifest: Manifest, problem: Problem) -> Self {
+    fn of(text: String, parsed: Listing, manifest: Manifest, problem: Problem) -> Self {
         let (template, path, summary, warnings) = Default::default();
         Self { text, parsed, template, manifest, problem, path, summary, warnings }
     }
@@ -154,7 +154,7 @@ impl Program {
         for (copy, ansatz) in self.manifest.split(circuit, &self.problem)? {
             let ideal =
                 gains.last().filter(|_| self.manifest.kept.is_none()).map(|last| last.ideal);
-            gains.push(Gains::new(copy.claim(), &ansatz, device, ideal)?);
+            gains.push(Gains::new(&ansatz, errors_on(&copy, &ansatz, device)?, ideal)?);
         }
         Ok(forecast.with_gains(Gains::pooled(&gains), cost, *copies))
     }

@@ -7,6 +7,7 @@ use itertools::Itertools;
 use super::Program;
 use crate::circuit::MeasuredBit;
 use crate::device::DeviceQubit;
+use crate::placed::{bits_of_parity, flip_sign};
 use risqc_base::Result;
 use risqc_base::error::refuse;
 use risqc_model::problem::LogicalQubit;
@@ -37,14 +38,9 @@ impl Program {
                 refuse!("a coefficient of the operator is {coefficient}"; "give finite numbers");
             }
             for readout in manifest.readout.chunks(size) {
-                let bits =
-                    qubits.iter().flat_map(|qubit| &readout[qubit.0]).sorted().dedup_with_count();
-                let bits =
-                    bits.filter(|(times, _)| times % 2 == 1).map(|(_, bit)| bit.0).collect_vec();
-                let flips =
-                    bits.iter().filter(|bit| manifest.flipped.binary_search(bit).is_ok()).count();
+                let bits = bits_of_parity(readout, qubits.iter().map(|qubit| qubit.0));
                 let on = bits.iter().map(|&bit| manifest.layout[bit]).sorted().collect_vec();
-                let sign = if flips % 2 == 1 { -1.0 } else { 1.0 };
+                let sign = flip_sign(&bits, &manifest.flipped);
                 *sum.entry(on).or_insert(0.0) += sign * coefficient / manifest.copies as f64;
             }
         }

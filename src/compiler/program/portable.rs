@@ -1,7 +1,7 @@
 //! Shortens a portable Braket program for a device that takes `zz`.
 
 use super::Program;
-use crate::circuit::{Circuit, Gate, Kind};
+use crate::circuit::{Gate, Kind};
 use crate::device::Dialect;
 use risqc_base::Result;
 use risqc_base::error::refuse;
@@ -17,9 +17,9 @@ impl Program {
                 "compile with `device=all-to-all` `dialect=braket`"
             );
         }
-        let (listing, mut gates) = (self.listing(), Vec::<Gate<_>>::new());
-        for gate in &listing.circuit.gates {
-            gates.push(gate.clone());
+        let mut gates = Vec::new();
+        for gate in self.listing().circuit.gates {
+            gates.push(gate);
             if let [.., first, turn, last] = &gates[..]
                 && (first.kind, turn.kind, last.kind) == (Kind::Cx, Kind::Rz, Kind::Cx)
                 && (first.wires(), turn.wires()[0]) == (last.wires(), last.wires()[1])
@@ -28,7 +28,6 @@ impl Program {
                 gates.splice(gates.len() - 3.., [merged]);
             }
         }
-        let circuit = Circuit { wires: listing.circuit.wires, gates };
-        self.rewritten(listing.with(circuit, Vec::new()), self.manifest.clone(), "shortened")
+        self.rewritten(gates, Vec::new(), self.manifest.clone(), "shortened")
     }
 }

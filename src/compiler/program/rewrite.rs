@@ -4,11 +4,12 @@ use std::sync::Arc;
 
 use super::Program;
 use super::bind::Template;
-use crate::circuit::{Affine, Angle, Circuit, Kind, Listing};
+use crate::circuit::{Affine, AffineGate, Angle, Circuit, Kind, Wait};
 use crate::device::{Dialect, OneQubitGates};
 use crate::manifest::Manifest;
 use crate::parse;
 use crate::verify::{legality, prove_state};
+use risqc_base::error::refuse;
 use risqc_base::{Error, Result};
 use risqc_model::problem::Problem;
 
@@ -19,7 +20,7 @@ fn refutation<A: Angle>(
     problem: &Problem,
 ) -> Result<Option<String>> {
     let copies = manifest.split(circuit, problem)?;
-    Ok(copies.iter().find_map(|(copy, ansatz)| prove_state(copy.claim(), ansatz).err()))
+    Ok(copies.iter().find_map(|(copy, ansatz)| prove_state(copy, ansatz, None).err()))
 }
 
 impl Program {
@@ -53,13 +54,15 @@ impl Program {
         }
     }
 
-    /// The program of `listing`, which `manifest` is to describe. `adjective` says what was done.
+    /// The program of these gates and waits, which `manifest` is to describe. `adjective` says what was done.
     pub(crate) fn rewritten(
         &self,
-        listing: Listing<Affine>,
+        gates: Vec<AffineGate>,
+        waits: Vec<Wait>,
         mut manifest: Manifest,
         adjective: &str,
     ) -> Result<Self> {
+        let listing = self.parsed.with(Circuit { wires: self.parsed.circuit.wires, gates }, waits);
         let (notes, problem) = (parse::notes(&self.text), self.problem.clone());
         let program = if manifest.parametric {
             let style = manifest.style(&notes);
@@ -71,13 +74,9 @@ impl Program {
             Self::new(listing.map(Affine::constant), &notes, manifest, problem)
         };
         let Some(reason) = program.refutation()? else { return Ok(program) };
-        Err(match self.refutation()? {
-            Some(reason) => Error::input(format!(
-                "{} is not the circuit that its manifest describes: {reason}",
-                self.name()
-            ))
-            .with_hint("compile again"),
-            None => Error::internal(format!("the {adjective} circuit failed its proof: {reason}")),
-        })
+        if let Some(reason) = self.refutation()? {
+            refuse!("{} is not the circuit that its manifest describes: {reason}", self.name(); "compile again");
+        }
+        Err(Error::internal(format!("the {adjective} circuit failed its proof: {reason}")))
     }
 }

@@ -10,7 +10,9 @@ use crate::circuit::{Angle, Input};
 use crate::device::{Clock, Device};
 use crate::public::{Compiler, Copies, Objective, Prune, Strategy};
 use crate::select::SearchEffort;
-use crate::testing::{GATE_SETS, decoded_probabilities, random_device};
+use crate::testing::{
+    GATE_SETS, compiler_for, logical_index, outcome_probabilities, random_device,
+};
 use crate::verify::legality;
 use risqc_base::testing::assert_close;
 use risqc_model::problem::{Hamiltonian, state_of_index};
@@ -40,6 +42,11 @@ fn cases() -> impl Iterator<Item = (Compiler, Problem, u64)> {
     })
 }
 
+/// Another listing under a program's manifest, with no proof.
+fn printed(listing: Listing, like: &Program) -> Program {
+    Program::new(listing, &parse::notes(like.text()), like.manifest.clone(), like.problem.clone())
+}
+
 /// As another process would have it.
 fn reread(program: &Program) -> Program {
     assert_eq!(program.manifest.program_crc32, Manifest::checksum(program.text()));
@@ -49,11 +56,7 @@ fn reread(program: &Program) -> Program {
 
 /// The chance of each outcome of the register.
 fn outcomes(program: &Program) -> Vec<f64> {
-    let circuit = Parsed::parse(program.text()).unwrap().circuit;
-    decoded_probabilities(
-        &circuit,
-        &(0..circuit.wires).map(|wire| vec![MeasuredBit(wire)]).collect_vec(),
-    )
+    outcome_probabilities(&Listing::parse(program.text()).unwrap().circuit)
 }
 
 fn observed_mean(program: &Program) -> f64 {
@@ -76,9 +79,7 @@ fn assert_samples_qaoa(program: &Program, compiler: &Compiler, angles: &Angles) 
     let Manifest { readout, flipped, layout, .. } = &program.manifest;
     let mask: usize = flipped.iter().map(|bit| 1 << bit).sum();
     for (bits, chance) in outcomes(&program).into_iter().enumerate() {
-        let parity =
-            |of: &Vec<MeasuredBit>| of.iter().map(|bit| (bits ^ mask) >> bit.0).sum::<usize>() % 2;
-        let logical = readout.iter().rev().fold(0, |index, of| 2 * index + parity(of));
+        let logical = logical_index(readout, bits ^ mask);
         assert_close(chance, expected[logical], 1e-9);
         if bits % 13 == 0 {
             let shots = program.shots(vec![(state_of_index(bits as _, size), 1)]);
@@ -102,22 +103,13 @@ fn a_parametric_program_is_qaoa_at_any_angles() {
         // Angles that make Clifford gates must leave no trace in the circuit.
         let chosen = if seed % 2 == 0 { special.clone() } else { random_angles(2, seed) };
         let program = compiler.compile(&problem, &chosen).unwrap();
-        assert!(program.is_parametric() && Parsed::parse(program.text()).is_err());
+        assert!(program.is_parametric() && Listing::parse(program.text()).is_err());
         assert_eq!(program.manifest.version(), 3);
         for angles in [special.clone(), random_angles(2, seed + 100)] {
             let bound = program.bind(&angles).unwrap();
             assert_eq!(bound.text(), reread(&program).bind(&angles).unwrap().text());
             assert_eq!((bound.angles(), bound.manifest.version()), (&angles, 1));
-            assert_eq!(
-                bound.text(),
-                Program::new(
-                    bound.parsed.clone(),
-                    &parse::notes(bound.text()),
-                    bound.manifest.clone(),
-                    problem.clone()
-                )
-                .text()
-            );
+            assert_eq!(bound.text(), printed(bound.parsed.clone(), &bound).text());
             assert_samples_qaoa(&bound, &compiler, &angles);
             assert!(bound.bind(&angles).unwrap_err().cause().contains("built in"));
         }
@@ -131,18 +123,18 @@ fn the_proof_refuses_a_circuit_that_is_right_for_some_values_only() {
     for (compiler, problem, seed) in cases() {
         let angles = random_angles(2, seed);
         let program = compiler.with_parametric(true).compile(&problem, &angles).unwrap();
-        let listing = program.listing();
-        let varying =
-            listing.circuit.gates.iter().positions(|gate| gate.angles[0].fixed().is_none());
+        let gates = program.listing().circuit.gates;
+        let varying = gates.iter().positions(|gate| gate.angles[0].fixed().is_none());
         for (position, input) in
             varying.step_by(3).zip([Input::Gamma(1), Input::Beta(0)].into_iter().cycle())
         {
             let (mut changed, error) =
-                (listing.clone(), Affine::from(input).shifted(-f64::of(input, &angles)));
-            let angle = &mut changed.circuit.gates[position].angles[0];
+                (gates.clone(), Affine::from(input).shifted(-f64::of(input, &angles)));
+            let angle = &mut changed[position].angles[0];
             *angle = angle.clone().plus(1e-6, &error);
-            let refusal =
-                program.rewritten(changed, program.manifest.clone(), "changed").unwrap_err();
+            let refusal = program
+                .rewritten(changed, Vec::new(), program.manifest.clone(), "changed")
+                .unwrap_err();
             assert!(refusal.cause().contains("failed its proof"), "{refusal}");
         }
     }
@@ -170,7 +162,7 @@ fn pruned_programs_and_copies_bind_as_they_compile() {
 
 #[test]
 fn names_of_inputs_sort_in_the_order_of_the_layers() {
-    let (compiler, angles) = (Compiler::new(Device::named("line").unwrap()), random_angles(11, 0));
+    let (compiler, angles) = (compiler_for("line"), random_angles(11, 0));
     let program = compiler
         .with_parametric(true)
         .compile(&random_cost(3, 4, &[2], 0).into(), &angles)
@@ -221,7 +213,7 @@ fn twirling_averages_a_coherent_error_and_flips_each_bit_half_the_time() {
     use crate::circuit::Gate;
     let cost = Hamiltonian::new(2, 0.0, [([0, 1], 1.0)]).unwrap();
     let angles = Angles::new(vec![0.1; 3], vec![0.13; 3]).unwrap();
-    let compiler = Compiler::new(Device::named("line").unwrap()).with_strategy(Strategy::Sabre);
+    let compiler = compiler_for("line").with_strategy(Strategy::Sabre);
     let program = compiler.compile(&cost.into(), &angles).unwrap();
     // The part of the mean cost that is odd in an error which follows every two-qubit gate.
     let bias = |program: &Program, error: fn(f64) -> Gate| {
@@ -230,12 +222,7 @@ fn twirling_averages_a_coherent_error_and_flips_each_bit_half_the_time() {
             let with_error = |gate: &Gate| [Some(*gate), gate.is_two_qubit().then(|| error(size))];
             faulty.circuit.gates =
                 program.parsed.circuit.gates.iter().flat_map(with_error).flatten().collect();
-            observed_mean(&Program::new(
-                faulty,
-                &[],
-                program.manifest.clone(),
-                program.problem.clone(),
-            ))
+            observed_mean(&printed(faulty, program))
         });
         more - less
     };
@@ -294,16 +281,10 @@ fn a_plain_read_out_has_one_qubit_in_each_bit() {
         [("qpsk", 2, 4), ("8psk", 4, 3), ("bpsk", 2, 7)].map(|(dictionary, order, elements)| {
             Problem::from(random_surface(2, elements, dictionary, order, true, 1))
         });
-    let others =
-        ["line", "grid:3x3", "all-to-all"].into_iter().cartesian_product(surfaces).zip(0..).map(
-            |((device, problem), seed)| {
-                (
-                    Compiler::new(Device::named(device).unwrap()).with_strategy(Strategy::Parity),
-                    problem,
-                    seed,
-                )
-            },
-        );
+    let compilers = ["line", "grid:3x3", "all-to-all"]
+        .map(|device| compiler_for(device).with_strategy(Strategy::Parity));
+    let others = compilers.into_iter().cartesian_product(surfaces).zip(0..);
+    let others = others.map(|((compiler, problem), seed)| (compiler, problem, seed));
     for (compiler, problem, seed) in cases().chain(others) {
         let (compiler, angles) =
             (compiler.with_plain_readout(true), random_angles(1 + seed as usize % 2, seed));
@@ -322,8 +303,7 @@ fn a_portable_program_has_cnot_until_its_device_is_known_to_take_zz() {
         (0..7).map(|qubit| ([qubit, (qubit + 1) % 7], 1.0 + qubit as f64)),
     )
     .unwrap();
-    let compiler =
-        Compiler::new(Device::named("all-to-all").unwrap()).with_dialect(Dialect::Braket);
+    let compiler = compiler_for("all-to-all").with_dialect(Dialect::Braket);
     let (angles, compiler) = (random_angles(2, 3), compiler.with_strategy(Strategy::Sabre));
     let program = compiler.compile(&ring.clone().into(), &angles).unwrap();
     assert!(
@@ -340,7 +320,7 @@ fn a_portable_program_has_cnot_until_its_device_is_known_to_take_zz() {
 fn a_cost_without_terms_gives_uniform_bits() {
     let (problem, angles) = (Problem::from(random_cost(3, 0, &[2], 0)), random_angles(2, 0));
     for device in ["line", "ibm_kingston", "iqm_garnet"] {
-        let compiler = Compiler::new(Device::named(device).unwrap()).with_prune(Prune::Gates(4));
+        let compiler = compiler_for(device).with_prune(Prune::Gates(4));
         let program = compiler.compile(&problem, &angles).unwrap();
         assert_samples_qaoa(&program, &compiler, &angles);
         assert_eq!(program.summary().unwrap().forecast.predicted_gain, None);

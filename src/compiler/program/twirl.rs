@@ -13,14 +13,12 @@ use itertools::Itertools;
 use rand::RngExt;
 
 use super::Program;
-use crate::circuit::{self, Affine, Angle, Circuit, Kind};
+use crate::circuit::{Affine, AffineGate, Angle, Circuit, Kind};
 use crate::manifest::Manifest;
 use crate::native::{Pulses, principal};
 use risqc_base::Result;
 use risqc_base::error::refuse;
 use risqc_base::runtime::random_stream;
-
-type Gate = circuit::Gate<[Affine; 2]>;
 
 /// Whether a Pauli string has an X and a Z on each wire of a gate.
 #[derive(Clone, Copy)]
@@ -31,7 +29,7 @@ struct Paulis {
 
 impl Paulis {
     /// Any string, or for a rotation that is no Clifford gate one that commutes with it.
-    fn draw(gate: &Gate, random: &mut impl rand::Rng) -> Self {
+    fn draw(gate: &AffineGate, random: &mut impl rand::Rng) -> Self {
         let Self { mut x, mut z } = Self { x: random.random(), z: random.random() };
         match gate.kind {
             _ if gate.angles[0].fixed() == Some(FRAC_PI_2) => {}
@@ -82,7 +80,7 @@ impl Wire {
         replace(&mut self.flipped, self.wanted[0]) != self.flipped
     }
 
-    fn pulse(&mut self, kind: Kind, angle: Affine, phase: &Affine, out: &mut Vec<Gate>) {
+    fn pulse(&mut self, kind: Kind, angle: Affine, phase: &Affine, out: &mut Vec<AffineGate>) {
         let change = replace(&mut self.phase, phase.clone()).plus(-1.0, phase);
         self.turn(&change);
         match (self.arrive(), angle.fixed().map(f64::abs)) {
@@ -97,7 +95,7 @@ impl Wire {
         }
     }
 
-    fn pass(&mut self, gate: &Gate, out: &mut Vec<Gate>) {
+    fn pass(&mut self, gate: &AffineGate, out: &mut Vec<AffineGate>) {
         let ([angle, phase], zero) = (&gate.angles, &Affine::default());
         match gate.kind {
             Kind::Rz => self.turn(angle),
@@ -116,7 +114,7 @@ impl Wire {
     }
 
     /// Spends a pulse on the X, if no other took it in.
-    fn finish(&mut self, out: &mut Vec<Gate>) {
+    fn finish(&mut self, out: &mut Vec<AffineGate>) {
         if self.arrive() {
             self.pulses.pulse(Kind::X, PI.into(), out);
         }
@@ -135,9 +133,8 @@ impl Program {
                 "compile without `decouple`, and ask for it together with `twirl`"
             );
         }
-        let (listing, one_qubit) = (self.listing(), self.one_qubit_gates());
-        let (Circuit { wires: size, gates: given }, mut random) =
-            (&listing.circuit, random_stream(seed, 0));
+        let Circuit { wires: size, gates: given } = &self.listing().circuit;
+        let (one_qubit, mut random) = (self.one_qubit_gates(), random_stream(seed, 0));
         let new = |wire| Wire {
             pulses: Pulses::new(wire, one_qubit),
             flipped: false,
@@ -181,10 +178,6 @@ impl Program {
         let is_flipped = |&bit: &usize| wires[bit].flipped != self.manifest.flipped.contains(&bit);
         let manifest =
             Manifest { flipped: (0..*size).filter(is_flipped).collect(), ..self.manifest.clone() };
-        self.rewritten(
-            listing.with(Circuit { wires: *size, gates }, Vec::new()),
-            manifest,
-            "twirled",
-        )
+        self.rewritten(gates, Vec::new(), manifest, "twirled")
     }
 }

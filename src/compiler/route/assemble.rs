@@ -8,35 +8,27 @@ use fixedbitset::FixedBitSet;
 use itertools::{Itertools, iproduct};
 
 use super::gather::{self, GatherStep};
-use super::network::{Network, Occurrence, WireLabel, apply, invert, label};
+use super::network::{Network, Occurrence, WireLabel, apply, bit_set, invert};
 use super::{MAX_NETWORK_GATES, fault, plain};
+use crate::circuit::{Gate, Kind, Turn};
+use crate::placed::PlacedCircuit;
 use risqc_base::Result;
 use risqc_base::runtime::checkpoint;
 use risqc_simulators::ansatz::Ansatz;
 
-use crate::circuit::{Circuit, Gate, Kind, Turn};
-
-/// A circuit of CX, RZ and RX gates on a network's wires, which start in `|+>`.
-pub(crate) struct Routed {
-    pub circuit: Circuit<Turn>,
-    /// The logical qubits whose parity each wire starts with.
-    pub start: Vec<Vec<usize>>,
-    /// The wires whose parity is each logical qubit at the end.
-    pub readout: Vec<Vec<usize>>,
-}
-
 /// Every way to run a network: from either end, with the mixers in fewest gates or least depth.
+/// Each is a circuit of CX, RZ and RX gates on wires that start in `|+>`.
 pub(crate) fn assemble<'a>(
     network: &'a Network,
     ansatz: &'a Ansatz,
     is_plain: bool,
-) -> Result<impl Iterator<Item = Result<Routed>> + 'a> {
+) -> Result<impl Iterator<Item = Result<PlacedCircuit<Turn>>> + 'a> {
     let (occurrences, end) = network.trace(ansatz.terms());
     let occurrences: Vec<[Occurrence; 2]> = occurrences
         .into_iter()
         .collect::<Option<_>>()
         .ok_or_else(|| fault("a term never appears"))?;
-    let mixed = label(end.len(), ansatz.terms().active_qubits().ones());
+    let mixed = bit_set(end.len(), ansatz.terms().active_qubits().ones());
     let finish = |labels: Vec<WireLabel>, time: usize, which: usize| {
         checkpoint();
         let few =
@@ -56,9 +48,9 @@ pub(crate) fn assemble<'a>(
             .sorted_by_key(|(_, occurrence)| occurrence.time.abs_diff(time))
             .rev()
             .collect();
-        Ok(End { labels, stops, few, shallow })
+        Ok(NetworkEnd { labels, stops, few, shallow })
     };
-    let ends: [End; 2] =
+    let ends: [NetworkEnd; 2] =
         [finish(network.start.clone(), 0, 0)?, finish(end, network.gates.len(), 1)?];
     let has_shallow = ends.iter().any(|end| end.shallow.is_some());
     let ways =
@@ -67,7 +59,7 @@ pub(crate) fn assemble<'a>(
 }
 
 /// One end of a network, and the run that leads to it.
-struct End {
+struct NetworkEnd {
     labels: Vec<WireLabel>,
     /// The terms in the order in which that run meets them.
     stops: Vec<(usize, Occurrence)>,
@@ -75,19 +67,15 @@ struct End {
     shallow: Option<Vec<GatherStep>>,
 }
 
-fn cx((control, target): (usize, usize)) -> Gate<Turn> {
-    Gate::link(Kind::Cx, control, target)
-}
-
 /// `first` is the end at which the first layer finishes.
 fn build(
     network: &Network,
     ansatz: &Ansatz,
-    ends: &[End; 2],
+    ends: &[NetworkEnd; 2],
     first: usize,
     shallow: bool,
     is_plain: bool,
-) -> Result<Routed> {
+) -> Result<PlacedCircuit<Turn>> {
     let (length, wires, terms) = (network.gates.len(), network.start.len(), ansatz.terms().terms());
     let mut gates = Vec::with_capacity(ansatz.depth() * (length + ends[0].stops.len() + 4 * wires));
     for layer in 0..ansatz.depth() {
@@ -97,32 +85,21 @@ fn build(
         for done in 0..=length {
             let time = if is_forward { done } else { length - done };
             while let Some(&(term, occurrence)) = stops.next_if(|stop| stop.1.time == time) {
-                gates.push(Gate::new(
-                    Kind::Rz,
-                    [occurrence.wire; 2],
-                    Turn::term(layer, terms[term].coefficient),
-                ));
+                let angle = Turn::term(layer, terms[term].coefficient);
+                gates.push(Gate::rotation(Kind::Rz, occurrence.wire, angle));
             }
-            gates.extend(
-                (done < length)
-                    .then(|| cx(network.gates[if is_forward { time } else { time - 1 }])),
-            );
+            if done < length {
+                gates.push(Gate::cx(network.gates[if is_forward { time } else { time - 1 }]));
+            }
         }
         let in_parallel = end.shallow.as_ref().filter(|_| shallow);
         let mixing = gates.len();
         gates.extend(in_parallel.unwrap_or(&end.few).iter().map(|step| match *step {
-            GatherStep::Add(control, target) => cx((control, target)),
-            GatherStep::Isolated(wire) => Gate::new(Kind::Rx, [wire; 2], Turn::mixer(layer, layer)),
+            GatherStep::Add(control, target) => Gate::cx((control, target)),
+            GatherStep::Isolated(wire) => Gate::rotation(Kind::Rx, wire, Turn::mixer(layer, layer)),
         }));
         if in_parallel.is_none() {
-            gates.extend(
-                gates[mixing..]
-                    .iter()
-                    .filter(|gate| gate.kind == Kind::Cx)
-                    .rev()
-                    .copied()
-                    .collect_vec(),
-            );
+            gates.extend(cx_in_reverse(&gates[mixing..]).copied().collect_vec());
         }
     }
     // The gates end at an end of the network; undoing those that are dropped gives the labels.
@@ -134,19 +111,19 @@ fn build(
         let way_back = dropped.iter().rev().map(|gate| gate.wires().into()).collect_vec();
         for step in plain::finish(&network.patch, &labels, &way_back)? {
             apply(&mut labels, step);
-            gates.push(cx(step));
+            gates.push(Gate::cx(step));
         }
     }
     let readout = invert(&labels).ok_or_else(|| fault("the final labels are dependent"))?;
     drop_leading(&mut gates, wires);
-    gates
-        .iter()
-        .rev()
-        .filter(|gate| gate.kind == Kind::Cx)
-        .for_each(|gate| undo(&mut labels, gate));
-    let lists =
-        |labels: Vec<WireLabel>| labels.iter().map(|label| label.ones().collect()).collect();
-    Ok(Routed { circuit: Circuit { wires, gates }, start: lists(labels), readout: lists(readout) })
+    cx_in_reverse(&gates).for_each(|gate| undo(&mut labels, gate));
+    let (start, readout) =
+        (labels.iter().map(WireLabel::ones), readout.iter().map(WireLabel::ones));
+    Ok(PlacedCircuit::new(gates, network.patch.qubits(), start, readout))
+}
+
+fn cx_in_reverse(gates: &[Gate<Turn>]) -> impl Iterator<Item = &Gate<Turn>> {
+    gates.iter().rev().filter(|gate| gate.kind == Kind::Cx)
 }
 
 /// Removes the CX gates that no rotation follows, and returns them, the last first.

@@ -1,26 +1,27 @@
 //! Edge colouring: the fewest rounds in which gates on pairs can run.
 
+use itertools::Itertools;
+
+/// The edge of each colour at one node.
+type EdgesByColour = Vec<Option<usize>>;
+
 /// A colour for each edge, such that edges which share a node differ.
 ///
 /// A bipartite graph, as every square or heavy-hex lattice is, gets no more colours than its largest
 /// degree (König). Any other may get a few more.
 pub(super) fn colours(nodes: usize, edges: &[(usize, usize)]) -> Vec<usize> {
-    // The edge of each colour at each node.
-    let mut at: Vec<Vec<Option<usize>>> = vec![Vec::new(); nodes];
+    let mut at: Vec<EdgesByColour> = vec![Vec::new(); nodes];
     let mut colours = vec![0; edges.len()];
-    let edge_at = |at: &[Vec<Option<usize>>], node: usize, colour: usize| {
-        at[node].get(colour).copied().flatten()
-    };
-    let mark = |at: &mut [Vec<Option<usize>>],
-                (a, b): (usize, usize),
-                colour: usize,
-                edge: Option<usize>| {
-        for node in [a, b] {
-            let length = at[node].len().max(colour + 1);
-            at[node].resize(length, None);
-            at[node][colour] = edge;
-        }
-    };
+    let edge_at =
+        |at: &[EdgesByColour], node: usize, colour: usize| at[node].get(colour).copied().flatten();
+    let mark =
+        |at: &mut [EdgesByColour], (a, b): (usize, usize), colour: usize, edge: Option<usize>| {
+            for node in [a, b] {
+                let length = at[node].len().max(colour + 1);
+                at[node].resize(length, None);
+                at[node][colour] = edge;
+            }
+        };
     for (edge, &(a, b)) in edges.iter().enumerate() {
         let free = |ends: &[usize]| {
             (0..)
@@ -51,9 +52,14 @@ pub(super) fn colours(nodes: usize, edges: &[(usize, usize)]) -> Vec<usize> {
     colours
 }
 
+/// The positions of the edges, colour by colour.
+pub(super) fn in_rounds(nodes: usize, edges: &[(usize, usize)]) -> Vec<usize> {
+    let colours = colours(nodes, edges);
+    (0..edges.len()).sorted_by_key(|&edge| colours[edge]).collect()
+}
+
 #[cfg(test)]
 mod tests {
-    use itertools::Itertools;
     use rand::RngExt;
 
     use super::*;

@@ -10,9 +10,9 @@ use fixedbitset::FixedBitSet;
 use itertools::Itertools;
 use rand::{Rng, RngExt};
 
-use super::colouring::colours;
-use super::network::Network;
-use super::{RoutingTask, Strategy};
+use super::colouring::in_rounds;
+use super::network::{Network, bit_set};
+use super::RoutingTask;
 use crate::device::Graph;
 use risqc_base::Result;
 use risqc_base::error::refuse;
@@ -42,16 +42,9 @@ pub(super) fn networks(task: &RoutingTask, _budget: usize) -> Result<Vec<Network
     let Some(nodes) = may_fit.then(|| embed(task, &pattern)).flatten() else {
         refuse!("the cost's graph was not found as a piece of the chip's"; "use `strategy=sabre`, or auto");
     };
-    let mut network = Network {
-        strategy: Strategy::Embedding,
-        ..Network::new("edge colouring", chip.induced(&nodes), 0..cost.qubits())
-    };
-    for (&edge, _) in
-        edges.iter().zip(colours(cost.qubits(), &edges)).sorted_by_key(|(_, colour)| *colour)
-    {
-        network.gates.extend([edge; 2]);
-    }
-    Ok(vec![network])
+    let mut network = Network::new("edge colouring", chip.induced(&nodes), 0..cost.qubits());
+    network.gates.extend(in_rounds(cost.qubits(), &edges).into_iter().flat_map(|at| [edges[at]; 2]));
+Ok(vec![network])
 }
 
 /// The node of each qubit.
@@ -69,20 +62,12 @@ fn embed(task: &RoutingTask, pattern: &Graph) -> Option<Vec<usize>> {
         let (wanted, mut step_limit) =
             (if task.calibrated { COMPARED_EMBEDDINGS } else { 1 }, 2 * size);
         for attempt in 0.. {
-            if found.len() >= wanted
-                || search.spent
-                    > if found.is_empty() { MAX_NARROWINGS } else { MAX_NARROWINGS_ONCE_FOUND }
-            {
-                break;
-            }
-            let (mut nodes, mut steps) = (vec![None; size], step_limit);
-            if search.descend(
-                search.allowed.clone(),
-                &mut nodes,
-                &mut steps,
-                &mut random_stream(task.seed, attempt),
-            ) {
-                found.push(nodes.into_iter().flatten().collect());
+            let limit = if found.is_empty() { MAX_NARROWINGS } else { MAX_NARROWINGS_ONCE_FOUND };
+if found.len() >= wanted || search.spent > limit { break; }
+let (mut nodes, mut steps) = (vec![None; size], step_limit);
+let mut random = random_stream(task.seed, attempt);
+if search.descend(search.allowed.clone(), &mut nodes, &mut steps, &mut random) {
+found.push(nodes.into_iter().flatten().collect());
             } else if steps > 0 {
                 // The search ended by itself, so there is no embedding.
                 break;
@@ -136,11 +121,6 @@ impl<'a> EmbeddingSearch<'a> {
         (chip.size() <= MAX_NODES && degree(pattern) <= degree(chip)).then_some(())?;
         let distances =
             (0..pattern.size()).map(|qubit| pattern.distances_from(qubit)).collect_vec();
-        let set = |nodes: &mut dyn Iterator<Item = usize>| {
-            let mut set = FixedBitSet::with_capacity(chip.size());
-            set.extend(nodes);
-            set
-        };
         // A node needs as many others within each distance as its qubit has.
         let within = |distances: &[u16]| {
             let mut counts = [0; MAX_DISTANCE];
@@ -153,13 +133,11 @@ impl<'a> EmbeddingSearch<'a> {
             (0..chip.size()).map(|node| within(&chip.distances_from(node))).collect_vec();
         let fitting = |distances: &Vec<u16>| {
             let needed = within(distances);
-            Some(set(&mut capacities.iter().positions(|counts| {
-                counts.iter().zip(needed).all(|(&count, needed)| count >= needed)
-            })))
-            .filter(|nodes| !nodes.is_clear())
-        };
-        let allowed = distances.iter().map(fitting).collect::<Option<_>>()?;
-        let first = (0..chip.size()).map(|node| set(&mut chip.neighbours(node))).collect_vec();
+            let fits = |counts: &[usize; MAX_DISTANCE]| counts.iter().zip(needed).all(|(&count, needed)| count >= needed);
+Some(bit_set(chip.size(), capacities.iter().positions(fits))).filter(|nodes| !nodes.is_clear())
+};
+let allowed = distances.iter().map(fitting).collect::<Option<_>>()?;
+        let first = (0..chip.size()).map(|node| bit_set(chip.size(), chip.neighbours(node))).collect_vec();
         let longer = |last: &Vec<FixedBitSet>| {
             checkpoint();
             let from = |node| {

@@ -9,7 +9,7 @@ use std::collections::VecDeque;
 use fixedbitset::FixedBitSet;
 use itertools::Itertools;
 
-use super::network::apply;
+use super::network::{apply, bit_set};
 use crate::device::Graph;
 use risqc_base::runtime::checkpoint;
 
@@ -27,8 +27,7 @@ pub(super) enum GatherStep {
 /// The additions along the edges of `graph` that turn `support` into `root` alone.
 pub(super) fn onto(graph: &Graph, support: &[usize], root: usize) -> Vec<(usize, usize)> {
     checkpoint();
-    let mut holds = FixedBitSet::with_capacity(graph.size());
-    holds.extend(support.iter().copied());
+    let mut holds = bit_set(graph.size(), support.iter().copied());
     // A search tree that passes through the support for free, and through other wires at a price.
     let mut parents = vec![usize::MAX; graph.size()];
     let (mut queue, mut found, mut unfound) =
@@ -126,18 +125,16 @@ pub(super) fn in_parallel(
     let supports = pending.ones().map(|vector| support(rows, vector));
     for support in supports.sorted_by_key(|support| (support.len() > 1, support[0])) {
         let additions = onto(graph, &support, support[0]);
-        let mut used = FixedBitSet::with_capacity(graph.size());
-        used.extend(additions.iter().flat_map(|&(from, to)| [from, to]));
-        let round =
-            rounds.iter().position(|(busy, _)| busy.is_disjoint(&used)).unwrap_or_else(|| {
-                rounds.push((FixedBitSet::with_capacity(graph.size()), Vec::new()));
-                rounds.len() - 1
-            });
+        let used = bit_set(graph.size(), additions.iter().flat_map(|&(from, to)| [from, to]));
         let there = additions.iter().map(|&(from, to)| GatherStep::Add(from, to));
-        rounds[round].0.union_with(&used);
-        rounds[round]
-            .1
-            .extend(there.clone().chain([GatherStep::Isolated(support[0])]).chain(there.rev()));
+        let steps = there.clone().chain([GatherStep::Isolated(support[0])]).chain(there.rev());
+        match rounds.iter_mut().find(|(busy, _)| busy.is_disjoint(&used)) {
+            Some((busy, round)) => {
+                busy.union_with(&used);
+                round.extend(steps);
+            }
+            None => rounds.push((used, steps.collect())),
+        }
     }
     rounds.into_iter().flat_map(|round| round.1).collect()
 }

@@ -17,15 +17,12 @@ mod plain;
 pub(crate) mod rounds;
 mod task;
 
-use strum::{EnumString, IntoStaticStr, VariantNames};
-
-pub(crate) use self::assemble::{Routed, assemble};
-pub(crate) use self::network::Network;
-pub(crate) use self::network::invert;
+pub(crate) use self::assemble::assemble;
+pub(crate) use self::network::{Network, bit_set, invert};
 pub use self::parity::TemplateLibrary;
 pub(crate) use self::task::RoutingTask;
 use risqc_base::error::refuse;
-
+use risqc_base::options::{choice_enum, fields};
 use risqc_base::{Error, Result};
 
 /// Declares each strategy and the module that has its `networks(task, budget)`.
@@ -33,16 +30,15 @@ macro_rules! routers {
     ($($name:ident in $module:ident: $doc:literal,)*) => {
         $(mod $module;)*
 
-        /// A way to route.
-        #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, EnumString, IntoStaticStr, VariantNames)]
-        #[strum(serialize_all = "kebab-case", ascii_case_insensitive)]
-        #[strum(parse_err_ty = risqc_base::Error, parse_err_fn = risqc_base::error::unknown_name::<Self>)]
-        #[non_exhaustive]
-        pub enum Strategy {
-            /// The best of those that apply.
-            #[default]
-            Auto,
-            $(#[doc = $doc] $name,)*
+        choice_enum! {
+            /// A way to route.
+            #[derive(Default)]
+            pub enum Strategy {
+                /// The best of those that apply.
+                #[default]
+                Auto,
+                $(#[doc = $doc] $name,)*
+            }
         }
 
         impl Strategy {
@@ -51,10 +47,11 @@ macro_rules! routers {
 
             /// Its networks that may stay within `budget` CX gates, or why it cannot apply.
             fn networks(self, task: &RoutingTask, budget: usize) -> Result<Vec<Network>> {
-                match self {
-                    Self::Auto => Ok(every_promising_network(task)),
-                    $(Self::$name => $module::networks(task, budget),)*
-                }
+                let found = match self {
+                    Self::Auto => return Ok(every_promising_network(task)),
+                    $(Self::$name => $module::networks(task, budget)?,)*
+                };
+                Ok(found.into_iter().map(|network| Network { strategy: self, ..network }).collect())
             }
         }
     };
@@ -67,8 +64,7 @@ routers! {
     Embedding in embedding: "No routing at all, for a cost whose graph is a piece of the chip's.",
 }
 
-risqc_base::options::choice!(Strategy);
-risqc_base::options::fields!(Strategy);
+fields!(Strategy);
 
 /// The most CX gates in one layer's network.
 const MAX_NETWORK_GATES: usize = 12_000_000;

@@ -4,10 +4,8 @@ use fixedbitset::FixedBitSet;
 use rustc_hash::FxHashMap;
 
 use super::Strategy;
-use crate::device::{DeviceQubit, Graph};
-use risqc_base::runtime::checkpoint;
-use risqc_base::runtime::interruptible;
-
+use crate::device::Graph;
+use risqc_base::runtime::{checkpoint, interruptible};
 use risqc_model::problem::{Hamiltonian, MAX_ORDER, Support};
 
 /// The logical qubits whose XOR a wire holds.
@@ -16,15 +14,16 @@ pub(super) type WireLabel = FixedBitSet;
 /// A CX as `(control, target)`, which adds the control's label to the target's.
 pub(super) type Cx = (usize, usize);
 
-pub(super) fn label(size: usize, qubits: impl IntoIterator<Item = usize>) -> WireLabel {
-    let mut label = WireLabel::with_capacity(size);
-    qubits.into_iter().for_each(|qubit| label.toggle(qubit));
-    label
+/// The set of these members, out of `size`.
+pub(crate) fn bit_set(size: usize, members: impl IntoIterator<Item = usize>) -> FixedBitSet {
+    let mut set = FixedBitSet::with_capacity(size);
+    set.extend(members);
+    set
 }
 
 /// The label of a mask over one element's qubits.
 pub(super) fn element_label(size: usize, bits: usize, element: usize, mask: u32) -> WireLabel {
-    label(size, (0..bits).filter(|bit| mask >> bit & 1 == 1).map(|bit| element * bits + bit))
+    bit_set(size, (0..bits).filter(|bit| mask >> bit & 1 == 1).map(|bit| element * bits + bit))
 }
 
 pub(super) fn apply(labels: &mut [WireLabel], (control, target): Cx) {
@@ -37,7 +36,7 @@ pub(super) fn apply(labels: &mut [WireLabel], (control, target): Cx) {
 pub(crate) fn invert(labels: &[WireLabel]) -> Option<Vec<WireLabel>> {
     let size = labels.len();
     let (mut rows, mut sums) =
-        (labels.to_vec(), (0..size).map(|wire| label(size, [wire])).collect::<Vec<_>>());
+        (labels.to_vec(), (0..size).map(|wire| bit_set(size, [wire])).collect::<Vec<_>>());
     for column in 0..size {
         checkpoint();
         let pivot = (column..size).find(|&row| rows[row][column])?;
@@ -58,6 +57,7 @@ pub(crate) fn invert(labels: &[WireLabel]) -> Option<Vec<WireLabel>> {
 /// The first labels are free to choose, since CX gates leave `|+..+>` as it is.
 #[derive(Clone)]
 pub(crate) struct Network {
+    /// The router leaves this to the function that called it.
     pub strategy: Strategy,
     /// The construction within the strategy.
     pub construction: &'static str,
@@ -77,19 +77,14 @@ pub(super) struct Occurrence {
 }
 
 impl Network {
-    /// A parity network in which wire w starts with the logical qubit `layout[w]`.
+    /// A network without gates, in which wire w starts with the logical qubit `layout[w]`.
     pub(super) fn new(
         construction: &'static str,
         patch: Graph,
         layout: impl IntoIterator<Item = usize>,
     ) -> Self {
-        let start = layout.into_iter().map(|qubit| label(patch.size(), [qubit])).collect();
-        Self { strategy: Strategy::Parity, construction, patch, start, gates: Vec::new(), swaps: 0 }
-    }
-
-    /// The device qubit of each wire.
-    pub fn qubits(&self) -> Vec<DeviceQubit> {
-        (0..self.patch.size()).map(|wire| self.patch.qubit(wire)).collect()
+        let start = layout.into_iter().map(|qubit| bit_set(patch.size(), [qubit])).collect();
+        Self { strategy: Strategy::Auto, construction, patch, start, gates: Vec::new(), swaps: 0 }
     }
 
     /// The number of CX gates.
@@ -127,10 +122,9 @@ impl Network {
             }
         };
         let mut labels = self.start.clone();
-        labels
-            .iter()
-            .enumerate()
-            .for_each(|(wire, label)| note(label, Occurrence { time: 0, wire }));
+        for (wire, label) in labels.iter().enumerate() {
+            note(label, Occurrence { time: 0, wire });
+        }
         for (time, &gate) in (1..).zip(interruptible(&self.gates)) {
             apply(&mut labels, gate);
             note(&labels[gate.1], Occurrence { time, wire: gate.1 });

@@ -2,7 +2,7 @@
 
 use itertools::Itertools;
 
-use super::network::{Cx, WireLabel, apply, invert, label};
+use super::network::{Cx, WireLabel, apply, bit_set, invert};
 use super::{fault, gather};
 use crate::device::Graph;
 use risqc_base::Result;
@@ -31,7 +31,7 @@ fn eliminate(patch: &Graph, mut labels: Vec<WireLabel>) -> Result<Vec<Cx>> {
     let sums = invert(&labels).ok_or_else(|| fault("the final labels are dependent"))?;
     // The qubits in whose sum of labels each wire takes part.
     let mut parts =
-        (0..size).map(|wire| label(size, sums.iter().positions(|sum| sum[wire]))).collect_vec();
+        (0..size).map(|wire| bit_set(size, sums.iter().positions(|sum| sum[wire]))).collect_vec();
     let mut open = (0..size).collect_vec();
     while !is_plain(&labels) {
         let graph = patch.induced(&open);

@@ -7,7 +7,7 @@ use itertools::Itertools;
 
 use super::network::Network;
 use super::place::{self, Comb};
-use super::{RoutingTask, Strategy};
+use super::RoutingTask;
 use risqc_base::Result;
 use risqc_base::error::refuse;
 use risqc_base::runtime::checkpoint;
@@ -28,7 +28,7 @@ pub(super) fn networks(task: &RoutingTask, budget: usize) -> Result<Vec<Network>
     // A comb has more gates and depth than a parity network, so only noise makes it worth while.
     if lines.is_empty() && task.for_gain {
         lines.extend(
-            task.weights().pop().and_then(|weights| place::comb(task.graph, size, weights)),
+            place::comb(task.graph, size, task.best_weights())
         );
     }
     if lines.is_empty() {
@@ -63,7 +63,7 @@ struct MeetingOrder {
 }
 
 /// The round and the left place of each meeting of an odd-even transposition sort.
-fn brick_wall(size: usize) -> impl Iterator<Item = (usize, usize)> {
+pub(super) fn brick_wall(size: usize) -> impl Iterator<Item = (usize, usize)> {
     (0..size).flat_map(move |round| (round % 2..size - 1).step_by(2).map(move |left| (round, left)))
 }
 
@@ -104,21 +104,15 @@ impl MeetingOrder {
 
     fn on(&self, task: &RoutingTask, line: &Comb) -> Network {
         let name = if line.has_legs() { "comb" } else { self.name };
-        let mut network = Network {
-            strategy: Strategy::SwapNetwork,
-            ..Network::new(name, task.graph.induced(&line.nodes), self.layout.iter().copied())
-        };
+        let mut network = Network::new(name, task.graph.induced(&line.nodes), self.layout.iter().copied());
         // The places of a node and of its legs are on the same wires, in an order that changes.
         let (hubs, mut wires) = (&line.hubs, (0..line.nodes.len()).collect_vec());
         for round in self.meetings.chunk_by(|a, b| a.round == b.round) {
             checkpoint();
             // Qubits that are on the path meet first, and then make way for those on legs.
-            let (ready, waiting): (Vec<LineMeeting>, Vec<LineMeeting>) =
-                round.iter().partition(|meeting| {
-                    [meeting.left, meeting.left + 1]
-                        .iter()
-                        .all(|&place| wires[place] == hubs[place])
-                });
+            let is_on_path = |place: usize| wires[place] == hubs[place];
+let (ready, waiting): (Vec<LineMeeting>, Vec<LineMeeting>) =
+                round.iter().partition(|meeting| is_on_path(meeting.left) && is_on_path(meeting.left + 1));
             for LineMeeting { left, swaps, .. } in ready.into_iter().chain(waiting) {
                 let (right, share_a_hub) = (left + 1, hubs[left] == hubs[left + 1]);
                 for place in [left, right] {

@@ -2,6 +2,8 @@
 
 use std::sync::OnceLock;
 
+use itertools::Itertools;
+
 use super::place::{self, Traffic, Weights};
 use crate::device::Graph;
 use risqc_model::problem::Hamiltonian;
@@ -27,6 +29,17 @@ impl RoutingTask<'_> {
     pub(super) fn weights(&self) -> Vec<Weights> {
         let by_error = self.calibrated.then(|| Weights::by_error(self.graph, self.depth));
         [Weights::by_gates(self.graph)].into_iter().chain(by_error).collect()
+    }
+
+    /// The weights by errors if there are any, and otherwise by gates.
+    pub(super) fn best_weights(&self) -> Weights {
+        self.weights().pop().expect("there are always weights by gates")
+    }
+
+    /// The distinct compact patches that the weights give.
+    pub(super) fn patches(&self) -> impl Iterator<Item = Vec<usize>> {
+        let patch = |weights| place::compact_patch(self.graph, self.cost.qubits(), weights);
+        self.weights().into_iter().map(patch).unique()
     }
 
     pub(super) fn paths(&self) -> &[Option<Vec<usize>>] {

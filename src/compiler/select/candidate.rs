@@ -1,20 +1,18 @@
 //! A routed circuit, from its first ranking to its proof.
 
-use itertools::Itertools;
-
 use super::settings::Objective;
 use super::target::Target;
-use crate::circuit::{Circuit, MeasuredBit, Turn};
-use crate::device::DeviceQubit;
-use crate::forecast::{Forecast, Gains, screening_gain};
+use crate::circuit::Turn;
+use crate::forecast::{Forecast, Gains, errors_on, screening_gain};
 use crate::native::{fuse, translate};
-use crate::route::{Routed, Strategy};
-use crate::verify::{Claim, prove};
+use crate::placed::PlacedCircuit;
+use crate::route::Strategy;
+use crate::verify::prove;
 use risqc_base::{Error, Result};
 use risqc_model::estimate::Estimate;
-use risqc_model::problem::LogicalQubit;
 use risqc_simulators::angles::Angles;
 use risqc_simulators::ansatz::Ansatz;
+use risqc_simulators::signs::PauliErrors;
 
 /// No circuit of the whole cost has less noise than an embedding, so another must lead it by this many
 /// standard errors, or the lead is taken for chance.
@@ -31,23 +29,17 @@ pub(crate) struct Routing {
 /// The best circuit of another kind than the one that was kept.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct RunnerUp {
-    pub routing: Routing,
+    pub strategy: Strategy,
     pub two_qubit_gates: usize,
     pub predicted_gain: Option<f64>,
 }
 
 /// A native circuit that has been proved. Its wires are in ascending order of device qubit, or for
 /// a plain read-out in that of the logical qubits.
-#[derive(Clone)]
 pub(crate) struct NativeProgram {
-    pub circuit: Circuit,
+    pub placed: PlacedCircuit,
     /// What it was translated from, if it is to be translated again with inputs.
-    pub fused: Option<Circuit<Turn>>,
-    pub qubits: Vec<DeviceQubit>,
-    /// The logical qubits whose parity each wire starts with. Qubit u of copy c is `c * qubits + u`.
-    pub start: Vec<Vec<LogicalQubit>>,
-    /// The classical bits whose parity is each logical qubit.
-    pub readout: Vec<Vec<MeasuredBit>>,
+    pub fused: Option<PlacedCircuit<Turn>>,
     /// What each copy runs. All have the same angles.
     pub ansatzes: Vec<Ansatz>,
     pub routing: Routing,
@@ -60,68 +52,40 @@ pub(super) struct Candidate {
     pub rank: [f64; 3],
     pub routing: Routing,
     pub two_qubit_gates: usize,
-    qubits: Vec<DeviceQubit>,
-    routed: Routed,
+    fused: PlacedCircuit<Turn>,
 }
 
 impl Candidate {
     pub(super) fn new(
-        mut routed: Routed,
-        qubits: Vec<DeviceQubit>,
+        routed: &PlacedCircuit<Turn>,
         routing: Routing,
         angles: &Angles,
         target: &Target,
     ) -> Result<Self> {
-        routed.circuit = fuse(&routed.circuit);
-        let placement = target.placement(&qubits);
-        let gates: usize = routed.circuit.gates.iter().map(|gate| placement.price(gate)).sum();
-        let depth = routed
-            .circuit
-            .finish_times(|gate| placement.price(gate) as f64)
-            .into_iter()
-            .fold(0.0, f64::max);
+        let (circuit, placement) = (fuse(&routed.circuit), target.placement(&routed.qubits));
+        let two_qubit_gates: usize = circuit.gates.iter().map(|gate| placement.price(gate)).sum();
+        let depth = circuit.duration(|gate| placement.price(gate) as f64);
         let risk = match target.device.is_calibrated() {
-            true => {
-                Forecast::new(&translate(&routed.circuit, angles, placement)?, placement).risk()
-            }
+            true => Forecast::new(&translate(&circuit, angles, placement)?, placement).risk(),
             false => 0.0,
         };
-        Ok(Self {
-            rank: target.rank([gates as f64, depth, risk]),
-            routing,
-            two_qubit_gates: gates,
-            qubits,
-            routed,
-        })
+        let rank = target.rank([two_qubit_gates as f64, depth, risk]);
+        Ok(Self { rank, routing, two_qubit_gates, fused: routed.with(circuit) })
     }
 
     /// Numbers the wires as the device does, translates the gates, and proves the result.
     pub(super) fn finish(self, ansatz: &Ansatz, target: &Target) -> Result<NativeProgram> {
-        let Routed { mut circuit, start, readout } = self.routed;
-        let (old_wires, qubits): (Vec<usize>, Vec<DeviceQubit>) =
-            self.qubits.into_iter().enumerate().sorted_by_key(|wire| wire.1).unzip();
-        let new_wires = (0..qubits.len()).sorted_by_key(|&new| old_wires[new]).collect_vec();
-        circuit.gates.iter_mut().for_each(|gate| *gate = gate.moved(|old| new_wires[old]));
+        let fused = self.fused.in_device_order();
+        let native = translate(&fused.circuit, ansatz.angles(), target.placement(&fused.qubits))?;
         let program = NativeProgram {
-            circuit: translate(&circuit, ansatz.angles(), target.placement(&qubits))?,
-            fused: target.parametric.then_some(circuit),
-            start: old_wires
-                .iter()
-                .map(|&old| start[old].iter().copied().map(LogicalQubit).collect())
-                .collect(),
-            readout: readout
-                .iter()
-                .map(|wires| {
-                    wires.iter().map(|&old| MeasuredBit(new_wires[old])).sorted().collect()
-                })
-                .collect(),
-            qubits,
+            placed: fused.with(native),
+            fused: target.parametric.then_some(fused),
             ansatzes: vec![ansatz.clone()],
             routing: self.routing,
             gains: None,
             runner_up: None,
         };
-        program.prove(program.claim(), ansatz, target)?;
+        program.prove(&program.placed, ansatz, target)?;
         Ok(program)
     }
 }
@@ -136,36 +100,39 @@ impl NativeProgram {
         self.ansatz().angles()
     }
 
-    /// Its circuit with its maps. One of several copies must be split before it is proved.
-    pub fn claim(&self) -> Claim<'_> {
-        Claim {
-            circuit: &self.circuit,
-            qubits: &self.qubits,
-            witness: &self.start,
-            readout: &self.readout,
-            flipped: &[],
-        }
+    pub fn two_qubit_gates(&self) -> usize {
+        self.placed.circuit.two_qubit_gates()
     }
 
-    pub(super) fn prove(&self, claim: Claim, ansatz: &Ansatz, target: &Target) -> Result<()> {
-        prove(claim, ansatz, &target.device, target.basis).map_err(|reason| {
-            Error::internal(format!(
-                "the {} circuit failed its proof: {reason}",
-                self.routing.construction
-            ))
-        })
+    fn prove(&self, copy: &PlacedCircuit, ansatz: &Ansatz, target: &Target) -> Result<()> {
+        let name = self.routing.construction;
+        prove(copy, ansatz, &target.device, target.basis)
+            .map_err(|why| Error::internal(format!("the {name} circuit failed its proof: {why}")))
+    }
+
+    /// Proves each copy as it now lies in the program.
+    pub(super) fn proved_again(self, target: &Target) -> Result<Self> {
+        for (copy, ansatz) in self.placed.split(self.ansatzes.len())?.iter().zip(&self.ansatzes) {
+            self.prove(copy, ansatz, target)?;
+        }
+        Ok(self)
+    }
+
+    /// The errors of its one copy, if the chip has a calibration.
+    pub(super) fn errors(&self, target: &Target) -> Result<Option<PauliErrors>> {
+        errors_on(&self.placed, self.ansatz(), &target.device)
     }
 
     /// The size of its gain under the chip's noise, from this share of a forecast's runs.
     pub(super) fn screened(&self, target: &Target, share: f64) -> Result<f64> {
-        Ok(screening_gain(self.claim(), self.ansatz(), Some(&target.device), share)?.value.abs())
+        Ok(screening_gain(self.ansatz(), self.errors(target)?, share)?.value.abs())
     }
 
     /// Adds its forecast. `ideal` is that of the same ansatz, if it is known.
     pub(super) fn with_gains(self, target: &Target, ideal: Option<Estimate>) -> Result<Self> {
         let gains = match target.effort.rough_forecast_share {
-            Some(share) => Gains::rough(self.claim(), self.ansatz(), &target.device, share)?,
-            None => Gains::new(self.claim(), self.ansatz(), &target.device, ideal)?,
+            Some(share) => Gains::rough(self.ansatz(), self.errors(target)?, share)?,
+            None => Gains::new(self.ansatz(), self.errors(target)?, ideal)?,
         };
         Ok(Self { gains: Some(gains), ..self })
     }
@@ -180,15 +147,6 @@ impl NativeProgram {
         Some(expected.value * gains.ideal.value.signum() + margin)
     }
 
-    pub(super) fn as_runner_up(&self) -> RunnerUp {
-        let predicted_gain = self.gains.and_then(|gains| Some(gains.predicted?.value));
-        RunnerUp {
-            routing: self.routing,
-            two_qubit_gates: self.circuit.two_qubit_gates(),
-            predicted_gain,
-        }
-    }
-
     /// The terms in a layer, and their share of the squared coefficients: means over layers and copies.
     pub(crate) fn share_kept(&self) -> (f64, f64) {
         let (copies, each) =
@@ -197,35 +155,23 @@ impl NativeProgram {
         (terms / copies, weight / copies)
     }
 
-    /// With a plain read-out, measures logical qubit u into bit u.
-    pub(super) fn in_logical_order(self) -> Self {
-        let old_wires = self.readout.iter().flatten().map(|bit| bit.0).collect_vec();
-        let new_wires = (0..old_wires.len()).sorted_by_key(|&new| old_wires[new]).collect_vec();
-        Self {
-            circuit: self.circuit.moved(|old| new_wires[old]),
-            fused: self.fused.map(|fused| fused.moved(|old| new_wires[old])),
-            qubits: old_wires.iter().map(|&old| self.qubits[old]).collect(),
-            start: old_wires.iter().map(|&old| self.start[old].clone()).collect(),
-            readout: (0..old_wires.len()).map(|wire| vec![MeasuredBit(wire)]).collect(),
-            ..self
-        }
-    }
-
     pub(crate) fn is_pruned(&self) -> bool {
         self.ansatzes.iter().any(Ansatz::is_pruned)
     }
 }
 
 impl Target {
-    /// The duration of a program, and its error-free probability.
+    /// The forecast of a program, with its gains if those are known.
     pub fn forecast(&self, program: &NativeProgram) -> Forecast {
-        Forecast::new(&program.circuit, self.placement(&program.qubits))
+        let forecast =
+            Forecast::new(&program.placed.circuit, self.placement(&program.placed.qubits));
+        forecast.with_gains(program.gains, program.ansatz().cost(), program.ansatzes.len())
     }
 
     /// The rank of a finished program, the lowest being the best.
     pub(crate) fn rank_of(&self, program: &NativeProgram) -> [f64; 3] {
-        let [gates, depth] = [program.circuit.two_qubit_gates(), program.circuit.two_qubit_depth()]
-            .map(|count| count as f64);
+        let gates = program.two_qubit_gates() as f64;
+        let depth = program.placed.circuit.two_qubit_depth() as f64;
         match program.merit().filter(|_| self.objective == Objective::Gain) {
             Some(merit) => [-merit, gates, depth],
             None => self.rank([gates, depth, self.forecast(program).risk()]),

@@ -7,20 +7,18 @@ use rayon::prelude::*;
 use super::candidate::{NativeProgram, Routing};
 use super::effort::SearchEffort;
 use super::settings::{Copies, Prune, TargetOptions};
-use super::target::Target;
+use super::target::{Target, by_rank};
 use super::{prune, routed};
-use crate::circuit::Circuit;
-use crate::copy::{self, Placed};
 use crate::device::Graph;
 use crate::forecast::Gains;
+use crate::placed::PlacedCircuit;
 use crate::route::Strategy;
 use risqc_base::error::refuse;
 use risqc_base::progress::Progress;
 use risqc_base::runtime::random_stream;
+use risqc_base::{Error, ErrorKind, Result};
 use risqc_simulators::angles::Adjustment;
 use risqc_simulators::ansatz::Ansatz;
-
-use risqc_base::{Error, ErrorKind, Result};
 
 /// The nodes that all attempts at a tight packing may visit.
 const PACKING_EFFORT: usize = 60_000;
@@ -51,41 +49,17 @@ pub(super) fn compile(ansatz: &Ansatz, target: &Target) -> Result<NativeProgram>
     let others: Vec<NativeProgram> = patches[1..].iter().map(other).try_collect()?;
     let copies = [&first].into_iter().chain(&others).collect_vec();
 
-    let Placed { circuit, qubits, start, readout, .. } =
-        copy::join(&copies.iter().map(|copy| copy.claim()).collect_vec());
-    let mut fused = Circuit { wires: qubits.len(), gates: Vec::new() };
-    for copy in &copies {
-        let wire = |own: usize| qubits.partition_point(|&qubit| qubit < copy.qubits[own]);
-        fused.gates.extend(copy.fused.iter().flat_map(|own| own.moved(wire).gates));
-    }
+    let fused: Option<Vec<_>> = copies.iter().map(|copy| copy.fused.as_ref()).collect();
+    let swaps = copies.iter().map(|copy| copy.routing.swaps).sum();
     let program = NativeProgram {
-        circuit,
-        fused: target.parametric.then_some(fused),
-        qubits,
-        start,
-        readout,
+        placed: PlacedCircuit::join(copies.iter().map(|copy| &copy.placed).collect()),
+        fused: fused.map(PlacedCircuit::join),
         ansatzes: copies.iter().map(|copy| copy.ansatz().clone()).collect(),
-        routing: Routing {
-            swaps: copies.iter().map(|copy| copy.routing.swaps).sum(),
-            ..first.routing
-        },
+        routing: Routing { swaps, ..first.routing },
         gains: Gains::pooled(&copies.iter().filter_map(|copy| copy.gains).collect_vec()),
-
         runner_up: first.runner_up.filter(|_| others.is_empty()),
     };
     program.proved_again(target)
-}
-
-impl NativeProgram {
-    /// Proves each copy as it now lies in the program.
-    pub(super) fn proved_again(self, target: &Target) -> Result<Self> {
-        for (copy, ansatz) in
-            copy::split(self.claim(), self.ansatzes.len())?.iter().zip(&self.ansatzes)
-        {
-            self.prove(copy.claim(), ansatz, target)?;
-        }
-        Ok(self)
-    }
 }
 
 /// The nodes of each copy, the best first.
@@ -123,7 +97,7 @@ fn patches(ansatz: &Ansatz, target: &Target) -> Result<Vec<Vec<usize>>> {
         let within = target.within(nodes, TargetOptions { strategy, ..options });
         let program = routed::compile(ansatz, &Target { effort: SearchEffort::QUICK, ..within })?;
         let (used, left): (Vec<usize>, Vec<usize>) =
-            nodes.iter().partition(|&&node| program.qubits.contains(&graph.qubit(node)));
+            nodes.iter().partition(|&&node| program.placed.qubits.contains(&graph.qubit(node)));
         Ok::<_, Error>((target.rank_of(&program), used, left))
     };
     // Pruning needs a connected patch, which SABRE always takes.
@@ -148,9 +122,7 @@ fn patches(ansatz: &Ansatz, target: &Target) -> Result<Vec<Vec<usize>>> {
             .collect::<Result<_>>()?;
         Ok(placed.into_iter().flatten().collect_vec())
     };
-    let worst_first = |a: &([f64; 3], _, _), b: &([f64; 3], _, _)| {
-        b.0.partial_cmp(&a.0).unwrap_or(std::cmp::Ordering::Equal)
-    };
+    let worst_first = |a: &([f64; 3], _, _), b: &([f64; 3], _, _)| by_rank(&b.0, &a.0);
 
     // Each copy takes the best place that is left. That wastes qubits, so the packing may be needed.
     let (mut open, mut greedy): (Vec<_>, _) =

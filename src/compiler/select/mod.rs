@@ -16,6 +16,7 @@ pub(crate) use self::routed::BYTES_PER_GATE;
 pub use self::settings::{Copies, Objective, Prune, TargetOptions};
 pub(crate) use self::target::Target;
 use crate::device::Dialect;
+use crate::placed::PlacedCircuit;
 use risqc_base::Result;
 use risqc_simulators::ansatz::{Ansatz, Feature};
 
@@ -31,7 +32,9 @@ pub(crate) fn compile(ansatz: &Ansatz, target: &Target) -> Result<NativeProgram>
     }?;
     // Braket lists a result by its qubits and not by the register, so there the two must agree.
     if target.options.plain_readout && target.basis.dialect != Dialect::Braket {
-        return program.in_logical_order().proved_again(target);
+        let placed = program.placed.in_logical_order();
+        let fused = program.fused.as_ref().map(PlacedCircuit::in_logical_order);
+        return NativeProgram { placed, fused, ..program }.proved_again(target);
     }
     Ok(program)
 }

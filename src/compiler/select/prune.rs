@@ -6,17 +6,15 @@
 //!
 //! The constants were set by hand, and `benches/forecast.py` measures the gain that they give.
 
-use std::sync::Arc;
-
 use itertools::{Itertools, iproduct};
 use rayon::prelude::*;
 
 use super::candidate::{Candidate, NativeProgram, Routing};
 use super::effort::TuningBudget;
-use super::routed::{self, best_by_merit, none_left};
+use super::routed::{self, best_by_merit};
 use super::target::Target;
 use crate::forecast::tuned_under_noise;
-use crate::route::rounds::{self, Pruned, PruningDesign, Region};
+use crate::route::rounds::{self, PrunedCircuit, PruningDesign, Region};
 use crate::route::{Network, Strategy};
 use risqc_base::error::refuse;
 use risqc_base::numeric::first_best;
@@ -47,13 +45,12 @@ const BUDGET_RESOLUTION: usize = 16;
 
 /// A routing, which can be run at any angles.
 enum RoutedTerms {
-    Rounds { circuit: Box<Pruned>, region: usize, design: PruningDesign },
+    Rounds { circuit: Box<PrunedCircuit>, region: usize, design: PruningDesign },
     Networks(Vec<Network>),
 }
 
-#[derive(Clone)]
 struct PrunedTrial {
-    routing: Arc<RoutedTerms>,
+    routing: RoutedTerms,
     program: NativeProgram,
     /// The size of its screened gain.
     gain: f64,
@@ -83,7 +80,7 @@ pub(super) fn compile(
     let tuning = target.effort.tuning.filter(|_| whole.angles().adjustment == Adjustment::Tuned);
     let search = PruningSearch { whole, target, budget, regions, tuning };
     let has_couplings =
-        |trial: &PrunedTrial| trial.program.circuit.two_qubit_gates() > 0 || cost.order() < 2;
+        |trial: &PrunedTrial| trial.program.two_qubit_gates() > 0 || cost.order() < 2;
     let mut trials = search.trials()?;
     if let Some(budget) = budget.filter(|_| !trials.iter().any(has_couplings)) {
         let least = search.one_term_gates()?;
@@ -97,7 +94,7 @@ pub(super) fn compile(
         finished.with_gains(target, None)
     };
     // The finalists go one by one, since each may hold a state vector.
-    best_by_merit(trials.into_iter().map(finish).try_collect()?).ok_or_else(none_left)
+    best_by_merit(trials.into_iter().map(finish).try_collect()?)
 }
 
 /// Tries each size in turn, for as long as the gain grows.
@@ -170,11 +167,11 @@ impl PruningSearch<'_> {
             progress.advance(1);
             found
         };
-        let mut trials = series.par_iter().map(grow_series).collect::<Result<Vec<_>>>()?.concat();
-        trials.sort_by(best_first);
+        let grown: Vec<_> = series.par_iter().map(grow_series).collect::<Result<_>>()?;
+        let mut trials = grown.into_iter().flatten().sorted_by(best_first).collect_vec();
 
         let reanneal = |(trial, error_cost_scale): (&PrunedTrial, f64)| {
-            let RoutedTerms::Rounds { region, design, .. } = *trial.routing else {
+            let RoutedTerms::Rounds { region, design, .. } = trial.routing else {
                 return Ok(None);
             };
             let [length, least] = REANNEALING_LENGTH;
@@ -291,8 +288,7 @@ impl PruningSearch<'_> {
                 let strategy =
                     if is_embedding { Strategy::Embedding } else { Strategy::SwapNetwork };
                 let routing = Routing { strategy, construction: "rounds", swaps: circuit.swaps };
-                let qubits = circuit.qubits.clone();
-                vec![Candidate::new(circuit.routed(), qubits, routing, ansatz.angles(), target)?]
+                vec![Candidate::new(&circuit.routed, routing, ansatz.angles(), target)?]
             }
             RoutedTerms::Networks(networks) => routed::ranked(networks, ansatz, target)?,
         };
@@ -302,7 +298,7 @@ impl PruningSearch<'_> {
             .unique_by(|candidate| <&str>::from(candidate.routing.strategy))
             .take(if target.device.is_calibrated() { SCREENED_ROUTINGS } else { 1 });
         let mut programs: Vec<_> = leaders.map(|it| it.finish(ansatz, target)).try_collect()?;
-        programs.retain(|program| fits(program.circuit.two_qubit_gates()));
+        programs.retain(|program| fits(program.two_qubit_gates()));
         if programs.len() < 2 {
             return Ok(programs.pop());
         }
@@ -319,8 +315,8 @@ impl PruningSearch<'_> {
         budget: Option<TuningBudget>,
     ) -> Result<NativeProgram> {
         let Some(TuningBudget { spins, gradients }) = budget else { return Ok(program) };
-        let (ansatz, chip) = (program.ansatz(), &self.target.device);
-        let angles = tuned_under_noise(program.claim(), ansatz, chip, spins, gradients)?;
+        let ansatz = program.ansatz();
+        let angles = tuned_under_noise(ansatz, program.errors(self.target)?, spins, gradients)?;
         Ok(self.build(routing, &ansatz.at(angles))?.unwrap_or(program))
     }
 
@@ -329,6 +325,6 @@ impl PruningSearch<'_> {
         let Some(program) = self.build(&routing, start)? else { return Ok(None) };
         let program = self.tuned(&routing, program, self.tuning.map(|[first, _]| first))?;
         let gain = program.screened(self.target, self.target.effort.screening_share)?;
-        Ok(Some(PrunedTrial { routing: Arc::new(routing), program, gain }))
+        Ok(Some(PrunedTrial { routing, program, gain }))
     }
 }

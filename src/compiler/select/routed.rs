@@ -5,12 +5,12 @@ use rayon::prelude::*;
 
 use super::candidate::{Candidate, NativeProgram, Routing, RunnerUp};
 use super::settings::Objective;
-use super::target::Target;
-use crate::circuit::Circuit;
+use super::target::{Target, by_rank};
 use crate::circuit::lower;
-use crate::route::{self, Network, Routed, Strategy};
+use crate::placed::PlacedCircuit;
+use crate::route::{self, Network, Strategy};
 use risqc_base::error::refuse;
-use risqc_base::runtime::{available_memory, describe_bytes};
+use risqc_base::runtime::{describe_bytes, shortfall};
 use risqc_base::{Error, Result};
 use risqc_simulators::ansatz::Ansatz;
 
@@ -39,9 +39,8 @@ pub(super) fn ways<'a>(
         construction: network.construction,
         swaps: network.swaps * ansatz.depth(),
     };
-    Ok(route::assemble(network, ansatz, target.options.plain_readout)?.map(move |routed| {
-        Candidate::new(routed?, network.qubits(), routing, ansatz.angles(), target)
-    }))
+    let circuits = route::assemble(network, ansatz, target.options.plain_readout)?;
+    Ok(circuits.map(move |routed| Candidate::new(&routed?, routing, ansatz.angles(), target)))
 }
 
 /// The best way to run each network, the best first. On a tie the earlier comes first, on any
@@ -51,9 +50,7 @@ pub(super) fn ranked(
     ansatz: &Ansatz,
     target: &Target,
 ) -> Result<Vec<Candidate>> {
-    let by_rank = |a: &Candidate, b: &Candidate| {
-        a.rank.partial_cmp(&b.rank).unwrap_or(std::cmp::Ordering::Equal)
-    };
+    let by_rank = |a: &Candidate, b: &Candidate| by_rank(&a.rank, &b.rank);
     let best_of = |network| {
         ways(network, ansatz, target)?
             .process_results(|ways| ways.min_by(by_rank))?
@@ -64,7 +61,7 @@ pub(super) fn ranked(
     Ok(candidates)
 }
 
-pub(super) fn none_left() -> Error {
+fn none_left() -> Error {
     Error::internal("no circuit is left")
 }
 
@@ -81,14 +78,12 @@ pub(super) fn compile(ansatz: &Ansatz, target: &Target) -> Result<NativeProgram>
     }
     let mut candidates = candidates.into_iter();
     let best = candidates.next().ok_or_else(none_left)?;
-    let runner_up =
-        candidates.find(|other| other.routing.strategy != best.routing.strategy).map(|other| {
-            RunnerUp {
-                routing: other.routing,
-                two_qubit_gates: other.two_qubit_gates,
-                predicted_gain: None,
-            }
-        });
+    let second = candidates.find(|other| other.routing.strategy != best.routing.strategy);
+    let runner_up = second.map(|Candidate { routing, two_qubit_gates, .. }| RunnerUp {
+        strategy: routing.strategy,
+        two_qubit_gates,
+        predicted_gain: None,
+    });
     let program = NativeProgram { runner_up, ..best.finish(ansatz, target)? };
     if target.device.is_calibrated() {
         program.with_gains(target, target.ideal)
@@ -99,18 +94,13 @@ pub(super) fn compile(ansatz: &Ansatz, target: &Target) -> Result<NativeProgram>
 
 /// Without terms the state stays `|+..+>`, which needs no coupler and has no gain to forecast.
 fn uniform(ansatz: &Ansatz, target: &Target) -> Result<NativeProgram> {
-    let wires = ansatz.qubits();
-    let singles = (0..wires).map(|wire| vec![wire]).collect_vec();
-    let routed = Routed {
-        circuit: Circuit { wires, gates: Vec::new() },
-        start: singles.clone(),
-        readout: singles,
-    };
-    let qubits = (0..wires).map(|node| target.graph.qubit(node)).collect();
+    let singles = (0..ansatz.qubits()).map(|wire| [wire]);
+    let qubits = target.graph.qubits()[..ansatz.qubits()].to_vec();
+    let routed = PlacedCircuit::new(Vec::new(), qubits, singles.clone(), singles);
     let asked = target.options.strategy;
     let strategy = if asked == Strategy::Auto { Strategy::Embedding } else { asked };
     let routing = Routing { strategy, construction: "no terms", swaps: 0 };
-    Candidate::new(routed, qubits, routing, ansatz.angles(), target)?.finish(ansatz, target)
+    Candidate::new(&routed, routing, ansatz.angles(), target)?.finish(ansatz, target)
 }
 
 /// Screens each strategy's best by the semiclassical model, and forecasts for the two that lead.
@@ -129,15 +119,11 @@ fn by_gain(
 
     let screen = |candidate: Candidate| {
         let program = candidate.finish(ansatz, target)?;
-        let is_unrouted = program.routing.strategy == Strategy::Embedding;
-        Ok((
-            if is_unrouted {
-                f64::INFINITY
-            } else {
-                program.screened(target, target.effort.screening_share)?
-            },
-            program,
-        ))
+        let gain = match program.routing.strategy {
+            Strategy::Embedding => f64::INFINITY,
+            _ => program.screened(target, target.effort.screening_share)?,
+        };
+        Ok((gain, program))
     };
     let screened: Vec<(f64, NativeProgram)> =
         candidates.into_par_iter().map(screen).collect::<Result<_>>()?;
@@ -152,23 +138,25 @@ fn by_gain(
         ideal = program.gains.map(|gains| gains.ideal);
         forecast.push(program);
     }
-    best_by_merit(forecast).ok_or_else(none_left)
+    best_by_merit(forecast)
 }
 
 /// The program with the highest forecast, with the second as its runner-up.
-pub(super) fn best_by_merit(programs: Vec<NativeProgram>) -> Option<NativeProgram> {
+pub(super) fn best_by_merit(programs: Vec<NativeProgram>) -> Result<NativeProgram> {
     let merit = |program: &NativeProgram| program.merit().unwrap_or(0.0);
     let mut sorted = programs.into_iter().sorted_by(|a, b| merit(b).total_cmp(&merit(a)));
-    let best = sorted.next()?;
-    Some(NativeProgram {
-        runner_up: sorted.next().as_ref().map(NativeProgram::as_runner_up),
-        ..best
-    })
+    let best = sorted.next().ok_or_else(none_left)?;
+    let runner_up = sorted.next().map(|second| RunnerUp {
+        strategy: second.routing.strategy,
+        two_qubit_gates: second.two_qubit_gates(),
+        predicted_gain: second.gains.and_then(|gains| Some(gains.predicted?.value)),
+    });
+    Ok(NativeProgram { runner_up, ..best })
 }
 
 fn check_memory(gates: usize) -> Result<()> {
-    let (needed, available) = (gates as f64 * BYTES_PER_GATE, available_memory());
-    if needed > available {
+    let needed = gates as f64 * BYTES_PER_GATE;
+    if let Some(available) = shortfall(needed) {
         refuse!(
             "a circuit of {gates} gates needs {} of memory to compile, and {} is available", describe_bytes(needed), describe_bytes(available);
             "use fewer layers or elements"

@@ -1,29 +1,23 @@
 //! The choices of how to compile, for whichever device.
 
-use strum::{EnumString, IntoStaticStr, VariantNames};
-
 use crate::device::Dialect;
 use crate::route::Strategy;
-use risqc_base::options::{Field, Kind, Scalar, Value, options};
+use risqc_base::options::{Field, Kind, Scalar, Value, choice_enum, options};
 use risqc_base::{Error, Result};
 
-/// What makes one circuit better than another.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, EnumString, IntoStaticStr, VariantNames)]
-#[strum(serialize_all = "kebab-case", ascii_case_insensitive)]
-#[strum(parse_err_ty = risqc_base::Error, parse_err_fn = risqc_base::error::unknown_name::<Self>)]
-#[non_exhaustive]
-pub enum Objective {
-    /// Fewer two-qubit gates.
-    Gates,
-    /// Less two-qubit depth.
-    Depth,
-    /// A lower chance of any error, from the device's calibration.
-    Fidelity,
-    /// A higher gain under the noise of that calibration.
-    Gain,
+choice_enum! {
+    /// What makes one circuit better than another.
+    pub enum Objective {
+        /// Fewer two-qubit gates.
+        Gates,
+        /// Less two-qubit depth.
+        Depth,
+        /// A lower chance of any error, from the device's calibration.
+        Fidelity,
+        /// A higher gain under the noise of that calibration.
+        Gain,
+    }
 }
-
-risqc_base::options::choice!(Objective);
 
 /// How many of a cost's terms a circuit may leave out.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -1,5 +1,6 @@
 //! A device that can take a cost, and how its circuits are ranked.
 
+use std::cmp::Ordering;
 use std::sync::OnceLock;
 
 use super::effort::SearchEffort;
@@ -145,4 +146,9 @@ impl Target {
             Objective::Fidelity | Objective::Gain => [risk, gates, depth],
         }
     }
+}
+
+/// Orders ranks, the best first.
+pub(super) fn by_rank(a: &[f64; 3], b: &[f64; 3]) -> Ordering {
+    a.partial_cmp(b).unwrap_or(Ordering::Equal)
 }

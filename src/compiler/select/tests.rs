@@ -2,29 +2,30 @@
 
 use std::f64::consts::{FRAC_PI_2, FRAC_PI_4, PI};
 
-use itertools::iproduct;
+use itertools::{Itertools, iproduct};
 use rand::RngExt;
 
+use super::candidate::{Candidate, Routing};
 use super::*;
-use risqc_base::runtime::random_stream;
-
-use crate::device::Device;
+use crate::Compiler;
+use crate::route::rounds::{self, PruningDesign};
 use crate::route::{self, Strategy};
-use crate::testing::{GATE_SETS, decoded_probabilities, random_device};
-use itertools::Itertools;
+use crate::testing::{GATE_SETS, compiler_for, decoded_probabilities, random_device};
+use risqc_base::runtime::random_stream;
 use risqc_model::problem::{Hamiltonian, Problem};
-use risqc_model::testing::{random_cost, random_surface};
+use risqc_model::testing::{cost_table, random_cost, random_surface};
 use risqc_simulators::angles::Angles;
 use risqc_simulators::testing::{ansatz_of, random_angles, referee_gain, referee_probabilities};
 
 const STRATEGIES: [Strategy; 3] = [Strategy::Sabre, Strategy::SwapNetwork, Strategy::Parity];
 
-fn options(strategy: Strategy, objective: Objective) -> TargetOptions {
-    TargetOptions { strategy, objective: Some(objective), ..TargetOptions::default() }
+/// A compiler for a random chip, with each set of gates in turn.
+fn random_compiler(qubits: usize, seed: u64) -> Compiler {
+    Compiler::new(random_device(qubits, GATE_SETS[seed as usize % GATE_SETS.len()], seed).into())
 }
 
-fn named(device: &str) -> Device {
-    Device::named(device).unwrap()
+fn compiled(compiler: &Compiler, cost: &Hamiltonian, angles: &Angles) -> Result<NativeProgram> {
+    compile(&ansatz_of(cost, angles), &compiler.target(cost).unwrap())
 }
 
 fn surface_cost(elements: usize, dictionary: &str, order: u32, direct: bool) -> Hamiltonian {
@@ -36,9 +37,8 @@ fn surface_cost(elements: usize, dictionary: &str, order: u32, direct: bool) -> 
 
 #[track_caller]
 fn assert_samples_qaoa(program: &NativeProgram, cost: &Hamiltonian, angles: &Angles) {
-    let pairs = decoded_probabilities(&program.circuit, &program.readout)
-        .into_iter()
-        .zip(referee_probabilities(cost, angles));
+    let pairs =
+        decoded_probabilities(&program.placed).into_iter().zip(referee_probabilities(cost, angles));
     let distance: f64 = pairs.map(|(found, expected)| (found - expected).abs()).sum();
     assert!(distance < 1e-8, "the {} circuit is {distance} away", program.routing.construction);
 }
@@ -50,17 +50,14 @@ fn random_costs_on_random_devices_sample_the_qaoa_state() {
         let mut random = random_stream(seed, 9);
         let (size, depth) = (random.random_range(1..=8), random.random_range(1..=4));
         let orders = [&[2][..], &[1, 2], &[1, 2, 3, 4]][seed as usize % 3];
-        let (cost, angles) = (
-            random_cost(size, random.random_range(1..40), orders, seed),
-            random_angles(depth, seed),
-        );
-        let device =
-            Device::from(random_device(size + 3, GATE_SETS[seed as usize % GATE_SETS.len()], seed));
+        let cost = random_cost(size, random.random_range(1..40), orders, seed);
+        let (angles, compiler) =
+            (random_angles(depth, seed), random_compiler(size + 3, seed).with_seed(seed));
         for strategy in STRATEGIES {
             let objective = [Objective::Gates, Objective::Depth, Objective::Fidelity]
                 [random.random_range(0..3)];
-            let target = Target::new(&device, &cost, options(strategy, objective), false).unwrap();
-            match compile(&ansatz_of(&cost, &angles), &Target { seed, ..target }) {
+            let compiler = compiler.clone().with_strategy(strategy).with_objective(objective);
+            match compiled(&compiler, &cost, &angles) {
                 Ok(program) => {
                     assert_samples_qaoa(&program, &cost, &angles);
                     swap_networks += usize::from(program.routing.strategy == Strategy::SwapNetwork);
@@ -85,10 +82,8 @@ fn a_swap_network_on_a_chip_without_a_long_path_samples_the_qaoa_state() {
             _ => surface_cost(5, "qpsk", 2, seed % 4 == 1),
         };
         let angles = random_angles(1 + seed as usize % 3, seed);
-        let gates = GATE_SETS[seed as usize % GATE_SETS.len()];
-        let device = Device::from(random_device(cost.qubits(), gates, seed));
-        let settings = options(Strategy::SwapNetwork, Objective::Gain);
-        let target = Target::new(&device, &cost, settings, false).unwrap();
+        let compiler = random_compiler(cost.qubits(), seed).with_objective(Objective::Gain);
+        let target = compiler.target(&cost).unwrap();
         let ansatz = ansatz_of(&cost, &angles);
         let networks = route::networks(&target.task(&cost, 1), Strategy::SwapNetwork);
         for network in networks.iter().flatten().filter(|network| network.construction == "comb") {
@@ -117,11 +112,9 @@ fn every_construction_samples_the_qaoa_state() {
     for ((dictionary, order, elements), device, direct) in
         iproduct!(kinds, ["all-to-all", "line", "grid:4x3", "rigetti_ankaa_3"], [false, true])
     {
-        let (cost, angles) = (
-            surface_cost(elements, dictionary, order, direct),
-            random_angles(2 + usize::from(direct), 1),
-        );
-        let target = Target::new(&named(device), &cost, TargetOptions::default(), false).unwrap();
+        let cost = surface_cost(elements, dictionary, order, direct);
+        let angles = random_angles(2 + usize::from(direct), 1);
+        let target = compiler_for(device).target(&cost).unwrap();
         let ansatz = ansatz_of(&cost, &angles);
         for network in route::networks(&target.task(&cost, 1), Strategy::Parity).unwrap() {
             seen.push(network.construction);
@@ -152,22 +145,16 @@ fn angles_that_make_clifford_gates_are_proved_too() {
     let special = [0.0, FRAC_PI_4, FRAC_PI_2, -PI, 0.3];
     for (number, (gamma, beta, gates)) in iproduct!(special, special, GATE_SETS).enumerate() {
         let angles = Angles::new(vec![gamma, 0.4, gamma], vec![beta, beta, 0.2]).unwrap();
-        let device = Device::from(random_device(7, gates, number as u64));
-        let target = Target::new(
-            &device,
-            &cost,
-            options(STRATEGIES[number % 2 * 2], Objective::Gates),
-            false,
-        )
-        .unwrap();
-        assert_samples_qaoa(&compile(&ansatz_of(&cost, &angles), &target).unwrap(), &cost, &angles);
+        let compiler = Compiler::new(random_device(7, gates, number as u64).into());
+        let compiler =
+            compiler.with_strategy(STRATEGIES[number % 2 * 2]).with_objective(Objective::Gates);
+        assert_samples_qaoa(&compiled(&compiler, &cost, &angles).unwrap(), &cost, &angles);
     }
 }
 
 fn two_qubit_gates(cost: &Hamiltonian, device: &str, strategy: Strategy) -> usize {
-    let target =
-        Target::new(&named(device), cost, options(strategy, Objective::Gates), false).unwrap();
-    compile(&ansatz_of(cost, &random_angles(1, 0)), &target).unwrap().circuit.two_qubit_gates()
+    let compiler = compiler_for(device).with_strategy(strategy).with_objective(Objective::Gates);
+    compiled(&compiler, cost, &random_angles(1, 0)).unwrap().two_qubit_gates()
 }
 
 #[test]
@@ -232,21 +219,11 @@ fn twine_fills_a_device_that_has_no_long_path() {
 /// Pruned circuits, run gate by gate, against the state vector of the terms that they claim.
 #[test]
 fn a_pruned_circuit_is_that_of_its_kept_terms() {
-    use crate::route::rounds::{self, PruningDesign};
-    use crate::select::candidate::{Candidate, Routing};
-
     let mut with_idle_qubits = 0;
     for seed in 0..60 {
         let cost = random_cost(8, 24, [&[2][..], &[1, 2], &[2, 3, 4]][seed as usize % 3], seed);
-        let (angles, gates) = (random_angles(3, seed), GATE_SETS[seed as usize % GATE_SETS.len()]);
-        let target = Target::new(
-            &Device::from(random_device(11, gates, seed)),
-            &cost,
-            TargetOptions::default(),
-            false,
-        )
-        .unwrap();
-        let target = Target { seed, ..target };
+        let angles = random_angles(3, seed);
+        let target = random_compiler(11, seed).with_seed(seed).target(&cost).unwrap();
         let region = &rounds::regions(&target.task(&cost, 3), &target.device, target.basis)[0];
         let design = PruningDesign {
             depth: 3,
@@ -266,20 +243,11 @@ fn a_pruned_circuit_is_that_of_its_kept_terms() {
             swaps: pruned.swaps,
         };
 
-        let candidate =
-            Candidate::new(pruned.routed(), pruned.qubits.clone(), routing, &angles, &target)
-                .unwrap();
+        let candidate = Candidate::new(&pruned.routed, routing, &angles, &target).unwrap();
         let program = candidate.finish(&pruned.ansatz, &target).unwrap();
-
-        let state = |index: usize| {
-            risqc_model::problem::state_of_bits((0..8).map(|qubit| index >> qubit & 1 == 1))
-        };
-        let chances = decoded_probabilities(&program.circuit, &program.readout);
-        let mean: f64 = chances
-            .iter()
-            .enumerate()
-            .map(|(index, chance)| chance * cost.cost(&state(index)))
-            .sum();
+        let chances = decoded_probabilities(&program.placed);
+        let mean: f64 =
+            chances.iter().zip(cost_table(&cost)).map(|(chance, cost)| chance * cost).sum();
         assert!((mean - cost.offset() - referee_gain(&pruned.ansatz)).abs() < 1e-8, "{seed}");
         let qubits = |layer| {
             pruned.ansatz.terms_in(layer).flat_map(|term| term.support.iter()).unique().count()
@@ -295,11 +263,11 @@ fn copies_of_a_cost_in_several_parts_are_placed() {
     let angles = random_angles(1, 0);
     for (terms, prune) in iproduct!(costs, [None, Some(Prune::Auto)]) {
         let cost = Hamiltonian::new(4, 0.0, terms.into_iter().map(|on| (on, 1.0))).unwrap();
-        let settings =
+        let options =
             TargetOptions { copies: Some(Copies::Count(3)), prune, ..TargetOptions::default() };
-        let target = Target::new(&named("iqm_garnet"), &cost, settings, false).unwrap();
-        let program = compile(&ansatz_of(&cost, &angles), &target).unwrap();
-        assert_eq!(program.qubits.len(), 12);
+        let program =
+            compiled(&compiler_for("iqm_garnet").with_options(options), &cost, &angles).unwrap();
+        assert_eq!(program.placed.qubits.len(), 12);
         assert!(program.routing.swaps == 0 || prune.is_some());
     }
 }

@@ -177,16 +177,14 @@ impl Frame {
         Some(LogicalAxis { is_x, support, sign: if image.phase == 0 { 1.0 } else { -1.0 } })
     }
 
-    /// Whether the parity of these wires' measurements is the logical qubit, or else its opposite.
-    pub(super) fn reads(&self, bits: &[MeasuredBit], qubit: usize, is_inverted: bool) -> bool {
+    /// Whether the parity of these measured bits, with the `flipped` ones inverted, is the logical qubit.
+    pub(super) fn reads(&self, qubit: usize, bits: &[MeasuredBit], flipped: &[usize]) -> bool {
         let size = self.0.len() / 2;
         let mut product = FramePauli::new(size, [], []);
-        bits.iter()
-            .all(|bit| self.0.get(z(bit.0)).map(|image| product.multiply(image, 0)).is_some())
-            && product
-                == FramePauli {
-                    phase: 2 * usize::from(is_inverted),
-                    ..FramePauli::new(size, [], [qubit])
-                }
+        for MeasuredBit(bit) in bits {
+            let Some(image) = self.0.get(z(*bit)) else { return false };
+            product.multiply(image, 2 * usize::from(flipped.contains(bit)));
+        }
+        product == FramePauli::new(size, [], [qubit])
     }
 }

@@ -24,31 +24,11 @@ use self::frame::Frame;
 pub(crate) use self::frame::Generator;
 use self::schedule::DueRotations;
 use self::tolerance::{Refutation, TOLERANCE};
-use crate::circuit::{Angle, Circuit, Gate, Kind, MeasuredBit};
-use crate::device::{Basis, Chip, DeviceQubit};
+use crate::circuit::{Angle, Gate, Kind};
+use crate::device::{Basis, Chip};
+use crate::placed::PlacedCircuit;
 use risqc_base::runtime::interruptible;
-use risqc_model::problem::LogicalQubit;
 use risqc_simulators::ansatz::{Ansatz, Feature};
-
-/// A circuit, with all that is claimed of it.
-#[derive(Clone, Copy)]
-pub(crate) struct Claim<'a, A = f64> {
-    pub circuit: &'a Circuit<[A; 2]>,
-    pub qubits: &'a [DeviceQubit],
-    /// The logical qubits whose parity each wire holds at the start.
-    pub witness: &'a [Vec<LogicalQubit>],
-    /// The classical bits whose parity is each logical qubit.
-    pub readout: &'a [Vec<MeasuredBit>],
-    /// The classical bits, in ascending order, that are to be inverted first.
-    pub flipped: &'a [usize],
-}
-
-impl<A> Claim<'_, A> {
-    /// Whether the parity of a logical qubit's bits is its opposite.
-    pub(crate) fn is_inverted(&self, qubit: usize) -> bool {
-        self.readout[qubit].iter().filter(|bit| self.flipped.contains(&bit.0)).count() % 2 == 1
-    }
-}
 
 /// What the proof found a part of a gate to be. An error's way through the circuit follows from these.
 #[derive(Clone, Copy, Debug)]
@@ -66,35 +46,24 @@ pub(crate) enum GateAction {
 
 /// Proves that the circuit runs on the device and samples the state of the ansatz.
 pub(crate) fn prove(
-    claim: Claim,
+    claim: &PlacedCircuit,
     ansatz: &Ansatz,
     device: &Chip,
     basis: Basis,
 ) -> Result<(), Refutation> {
-    if claim.qubits.len() == claim.circuit.wires {
-        legality::check(claim.circuit, claim.qubits, device, basis)?;
-    }
-    follow(claim, ansatz, None)
+    legality::check(&claim.circuit, &claim.qubits, device, basis)?;
+    prove_state(claim, ansatz, None)
 }
 
 /// The same proof without the device. For a parametric circuit, the ansatz's angles do not count.
-pub(crate) fn prove_state<A: Angle>(claim: Claim<A>, ansatz: &Ansatz) -> Result<(), Refutation> {
-    follow(claim, ansatz, None)
-}
-
-/// That proof, and all that it found on its way.
-pub fn read(claim: Claim, ansatz: &Ansatz) -> Result<Vec<GateAction>, Refutation> {
-    let mut actions = Vec::new();
-    follow(claim, ansatz, Some(&mut actions)).map(|()| actions)
-}
-
-fn follow<'a, A: Angle>(
-    claim: Claim<'a, A>,
-    ansatz: &'a Ansatz,
-    actions: Option<&'a mut Vec<GateAction>>,
+/// `actions` receives all that the proof finds on its way.
+pub(crate) fn prove_state<A: Angle>(
+    claim: &PlacedCircuit<[A; 2]>,
+    ansatz: &Ansatz,
+    actions: Option<&mut Vec<GateAction>>,
 ) -> Result<(), Refutation> {
     let size = ansatz.qubits();
-    if [claim.circuit.wires, claim.qubits.len(), claim.witness.len(), claim.readout.len()]
+    if [claim.circuit.wires, claim.qubits.len(), claim.start.len(), claim.readout.len()]
         != [size; 4]
     {
         return Err(format!("the circuit is not on {size} qubits"));
@@ -102,7 +71,7 @@ fn follow<'a, A: Angle>(
     ansatz
         .check_supported("the proof", &[Feature::Pruned, Feature::UnlikeLayers])
         .map_err(|error| error.cause().to_owned())?;
-    let mut frame = Frame::new(claim.witness)?;
+    let mut frame = Frame::new(&claim.start)?;
     let schedule = DueRotations::new(ansatz, &mut frame);
     let mut proof = CircuitProof { frame, schedule, waiting: vec![A::default(); size], actions };
     for (position, gate) in interruptible(&claim.circuit.gates).enumerate() {
@@ -111,8 +80,7 @@ fn follow<'a, A: Angle>(
     }
     // What still waits are Z rotations just before the measurement, which cannot see them.
     proof.schedule.check_finished()?;
-    match (0..size)
-        .find(|&qubit| !proof.frame.reads(&claim.readout[qubit], qubit, claim.is_inverted(qubit)))
+    match (0..size).find(|&qubit| !proof.frame.reads(qubit, &claim.readout[qubit], &claim.flipped))
     {
         Some(qubit) => Err(format!("the read-out map does not give qubit {qubit}")),
         None => Ok(()),
@@ -230,12 +198,11 @@ impl<A: Angle> CircuitProof<'_, A> {
         }
         let axis = self.frame.axis(generator);
         let due = axis.and_then(|axis| self.schedule.due(&axis));
-        match due.as_ref().and_then(|(rotation, expected)| {
-            Some((
-                *rotation,
-                precision.quarter_turns(&angle.clone().plus(-1.0, expected), TOLERANCE)?,
-            ))
-        }) {
+        let performed = due.as_ref().and_then(|(rotation, expected)| {
+            let rest = angle.clone().plus(-1.0, expected);
+            Some((*rotation, precision.quarter_turns(&rest, TOLERANCE)?))
+        });
+        match performed {
             Some((rotation, quarters)) => {
                 self.turn(generator, quarters);
                 self.schedule

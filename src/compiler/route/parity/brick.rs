@@ -7,7 +7,7 @@
 use itertools::Itertools;
 
 use crate::device::Graph;
-use crate::route::network::{Cx, Network, label};
+use crate::route::network::{Cx, Network, bit_set};
 use risqc_base::runtime::checkpoint;
 
 pub(super) fn network(path: Graph, bits: usize) -> Network {
@@ -32,7 +32,7 @@ pub(super) fn network(path: Graph, bits: usize) -> Network {
         );
     }
     let mut network = Network::new("brick", path, []);
-    network.start = (0..size).map(|wire| label(size, wire.saturating_sub(1)..=wire)).collect();
+    network.start = (0..size).map(|wire| bit_set(size, wire.saturating_sub(1)..=wire)).collect();
     // A pair is on a wire both before and after its exchange, so the outer rounds show nothing new.
     rounds.truncate(rounds.len().saturating_sub(1).max(1));
     network.gates = rounds.concat();

@@ -3,7 +3,7 @@
 use itertools::Itertools;
 
 use crate::route::gather::{self, GatherStep};
-use crate::route::network::{Network, WireLabel, apply, invert, label};
+use crate::route::network::{Network, WireLabel, apply, invert, bit_set};
 use risqc_model::problem::Hamiltonian;
 
 /// Each step scans every term, so the time grows with the square of their number.
@@ -14,15 +14,9 @@ pub(super) const QUICK_TERMS: usize = 700;
 /// Puts in front of a network whatever shows the terms that it misses, such as those of a direct
 /// path. Gives `None` if that takes more than `budget` gates.
 pub(super) fn complete(mut network: Network, cost: &Hamiltonian, budget: usize) -> Option<Network> {
-    let occurrences = network.trace(cost).0;
-    let missing = cost
-        .terms()
-        .iter()
-        .zip(occurrences)
-        .filter(|(_, seen)| seen.is_none())
-        .map(|(term, _)| term.support)
-        .collect_vec();
-    if missing.is_empty() {
+    let (occurrences, _) = network.trace(cost);
+let missing = occurrences.iter().positions(Option::is_none).map(|at| cost.terms()[at].support).collect_vec();
+if missing.is_empty() {
         return Some(network);
     }
     // Row w lists the terms whose sums of labels include wire w.
@@ -34,13 +28,9 @@ pub(super) fn complete(mut network: Network, cost: &Hamiltonian, budget: usize) 
             .flat_map(|qubit| sums[qubit].ones())
             .for_each(|wire| rows[wire].toggle(term));
     }
-    let steps = gather::progressively(
-        &network.patch,
-        rows,
-        label(missing.len(), 0..missing.len()),
-        budget,
-    )?;
-    let gates = steps.into_iter().filter_map(|step| match step {
+    let pending = bit_set(missing.len(), 0..missing.len());
+let steps = gather::progressively(&network.patch, rows, pending, budget)?;
+let gates = steps.into_iter().filter_map(|step| match step {
         GatherStep::Add(target, control) => Some((control, target)),
         GatherStep::Isolated(_) => None,
     });

@@ -34,12 +34,10 @@ pub(super) fn networks(task: &RoutingTask, budget: usize) -> Result<Vec<Network>
     if let Some(elements) = &elements {
         for (which, weights) in task.weights().into_iter().enumerate() {
             if graph.is_complete() {
-                found.push(broadcast::network(
-                    graph.induced(&place::compact_patch(graph, size, weights)),
-                    elements,
-                ));
-            }
-            if elements.has_single_factors() {
+                let patch = place::compact_patch(graph, size, weights);
+found.push(broadcast::network(graph.induced(&patch), elements));
+}
+if elements.has_single_factors() {
                 let path = task.paths()[which].as_ref();
                 found.extend(path.map(|path| brick::network(graph.induced(path), elements.bits)));
                 let groups =
@@ -64,13 +62,8 @@ pub(super) fn networks(task: &RoutingTask, budget: usize) -> Result<Vec<Network>
     if cost.terms().len() <= limit {
         let budget =
             found.iter().map(|network| network.gates.len() + 2 * size).min().unwrap_or(budget);
-        let patches = task
-            .weights()
-            .into_iter()
-            .map(|weights| place::compact_patch(graph, size, weights))
-            .unique();
-        found.extend(patches.filter_map(|patch| {
-            greedy::complete(Network::new("greedy", graph.induced(&patch), 0..size), cost, budget)
+        found.extend(task.patches().filter_map(|patch| {
+greedy::complete(Network::new("greedy", graph.induced(&patch), 0..size), cost, budget)
         }));
     }
     Ok(found)

@@ -18,10 +18,7 @@ pub(super) struct Weights {
 }
 
 fn typical_error(graph: &Graph) -> f64 {
-    let mut errors: Vec<f64> =
-        (0..graph.size()).flat_map(|node| graph.links(node)).map(|link| link.1).collect();
-    errors.sort_by(f64::total_cmp);
-    errors.get(errors.len() / 2).map_or(1.0, |median| median.max(1e-9))
+    graph.median_error().map_or(1.0, |median| median.max(1e-9))
 }
 
 impl Weights {

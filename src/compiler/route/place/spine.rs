@@ -8,6 +8,7 @@ use rustc_hash::FxHashSet;
 
 use super::{Weights, can_reach};
 use crate::device::Graph;
+use crate::route::network::bit_set;
 use risqc_base::runtime::checkpoint;
 
 /// Roughly the node visits that one search may spend, which sets its width within the range.
@@ -72,17 +73,11 @@ pub(in crate::route) fn spine(
         .step_by(size.div_ceil(SHORTER_SPINES))
         .chain([1])
         .find_map(|reach| search.run(reach))?;
-    let mut position = vec![None; graph.size()];
-    tree.nodes.iter().enumerate().for_each(|(place, &node)| position[node] = Some(place));
+    let mut used = bit_set(graph.size(), tree.nodes.iter().copied());
     while tree.nodes.len() < size {
-        let free = |place: usize| {
-            Some((
-                graph.neighbours(tree.nodes[place]).find(|&next| position[next].is_none())?,
-                place,
-            ))
-        };
-        let (node, parent) = (0..tree.nodes.len()).rev().find_map(free)?;
-        position[node] = Some(tree.nodes.len());
+        let free = |place: usize| graph.neighbours(tree.nodes[place]).find(|&next| !used[next]);
+        let (node, parent) = (0..tree.nodes.len()).rev().find_map(|at| Some((free(at)?, at)))?;
+        used.insert(node);
         tree.nodes.push(node);
         tree.parents.push(parent);
     }
@@ -110,21 +105,23 @@ struct PartialSpine {
     before: Option<Rc<PartialSpine>>,
 }
 
+/// One way to add a node to a partial tree.
+struct SpineStep<'p> {
+    rank: f64,
+    price: f64,
+    before: &'p Rc<PartialSpine>,
+    node: usize,
+    tip: usize,
+}
+
 impl SpineSearch<'_> {
     /// The cheapest tree of `reach` nodes that the beam finds.
     fn run(&self, reach: usize) -> Option<SpineTree> {
         let graph = self.graph;
         let width = (NODE_VISITS / (reach * reach)).clamp(WIDTHS[0], WIDTHS[1]);
         let head = |node: usize| {
-            let mut used = FixedBitSet::with_capacity(graph.size());
-            used.insert(node);
-            Rc::new(PartialSpine {
-                node,
-                tip: node,
-                used,
-                price: self.weights.readout(graph, node),
-                before: None,
-            })
+            let (used, price) = (bit_set(graph.size(), [node]), self.weights.readout(graph, node));
+            Rc::new(PartialSpine { node, tip: node, used, price, before: None })
         };
         // Heads with few neighbours come first, and so win ties: they cut off the least.
         let mut beam = (0..graph.size())
@@ -140,24 +137,23 @@ impl SpineSearch<'_> {
             let steps = beam
                 .iter()
                 .flat_map(|partial| self.steps(partial, count))
-                .sorted_by(|a, b| a.0.total_cmp(&b.0));
-            let admit =
-                |(_, price, before, node, tip): (f64, f64, &Rc<PartialSpine>, usize, usize)| {
-                    slots_left[tip].checked_sub(1)?;
-                    let mut used = before.used.clone();
-                    used.insert(node);
-                    let is_new = seen.insert((node, tip, used.clone()));
-                    (is_new && can_reach(graph, &used, &[tip], reach - count - 1)).then(|| {
-                        slots_left[tip] -= 1;
-                        Rc::new(PartialSpine {
-                            node,
-                            tip,
-                            used,
-                            price,
-                            before: Some(Rc::clone(before)),
-                        })
+                .sorted_by(|a, b| a.rank.total_cmp(&b.rank));
+            let admit = |SpineStep { price, before, node, tip, .. }| {
+                slots_left[tip].checked_sub(1)?;
+                let mut used = before.used.clone();
+                used.insert(node);
+                let is_new = seen.insert((node, tip, used.clone()));
+                (is_new && can_reach(graph, &used, &[tip], reach - count - 1)).then(|| {
+                    slots_left[tip] -= 1;
+                    Rc::new(PartialSpine {
+                        node,
+                        tip,
+                        used,
+                        price,
+                        before: Some(Rc::clone(before)),
                     })
-                };
+                })
+            };
             beam = steps.filter_map(admit).take(width).collect();
         }
         let best = beam.iter().min_by(|a, b| a.price.total_cmp(&b.price))?;
@@ -172,12 +168,11 @@ impl SpineSearch<'_> {
         Some(tree)
     }
 
-    /// The ways to add one node, as (rank, price, partial, node, new tip).
     fn steps<'p>(
         &self,
         partial: &'p Rc<PartialSpine>,
         count: usize,
-    ) -> impl Iterator<Item = (f64, f64, &'p Rc<PartialSpine>, usize, usize)> {
+    ) -> impl Iterator<Item = SpineStep<'p>> {
         let uses = match self.traffic {
             Traffic::Even => self.size,
             Traffic::Falling => 2 * (self.size - count),
@@ -195,10 +190,14 @@ impl SpineSearch<'_> {
             let may_be_leg =
                 count > self.bare && (partial.node == partial.tip || partial.node < node);
             let as_leg = may_be_leg.then(|| (price(self.leg_price), partial.tip));
-            [(price(1.0), node)]
-                .into_iter()
-                .chain(as_leg)
-                .map(move |(price, tip)| (price + openness, price, partial, node, tip))
+            let step = move |(price, tip)| SpineStep {
+                rank: price + openness,
+                price,
+                before: partial,
+                node,
+                tip,
+            };
+            [(price(1.0), node)].into_iter().chain(as_leg).map(step)
         })
     }
 }

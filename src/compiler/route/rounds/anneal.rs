@@ -27,7 +27,7 @@ const PENALTY_FACTORS: [f64; 2] = [0.8, 1.25];
 
 /// Where each qubit is before each round, and after the last.
 pub(super) struct SwapSchedule<'a> {
-    region: &'a Region,
+    pub region: &'a Region,
     /// For each round and site, the site that it is exchanged with, which may be itself.
     pub partners: Vec<Vec<usize>>,
     /// For each time and site, its qubit.
@@ -98,7 +98,7 @@ impl<'a> SwapSchedule<'a> {
         mut met: impl FnMut(usize, f64, f64) -> f64,
     ) -> f64 {
         let (pairs, error_cost, region) = (prices.pairs_of(u), prices.error_costs[u], self.region);
-        let mut score = -2.0 * error_cost * region.readout[self.sites[self.last][u]];
+        let mut score = -2.0 * error_cost * region.graph.readout_error(self.sites[self.last][u]);
         let mut came_from = usize::MAX;
         // A pair's best is stale unless it bears this walk's number, so nothing needs clearing.
         self.walks += 1;
@@ -152,6 +152,11 @@ impl<'a> SwapSchedule<'a> {
         (weight, gates + self.swap_gates())
     }
 
+    /// The pairs of sites that a round exchanges.
+    pub(super) fn swaps(&self, round: usize) -> impl Iterator<Item = (usize, usize)> {
+        self.partners[round].iter().copied().enumerate().filter(|(a, b)| a < b)
+    }
+
     /// The gates of all SWAPs in one pass.
     pub(super) fn swap_gates(&self) -> f64 {
         let of_site = |(site, &partner): (usize, &usize)| {
@@ -166,10 +171,8 @@ impl<'a> SwapSchedule<'a> {
     fn try_move(&mut self, prices: &GatePrices, temperature: f64, random: &mut impl Rng) {
         checkpoint();
         let (size, length) = (self.best.len(), self.partners.len());
-        let (a, threshold) = (
-            random.random_range(0..size),
-            temperature * f64::from(random.random::<f32>().max(1e-12).ln()),
-        );
+        let a = random.random_range(0..size);
+        let threshold = temperature * f64::from(random.random::<f32>().max(1e-12).ln());
         let links = &self.region.links[a];
         // Three moves in four exchange two qubits, and the fourth adds or removes a SWAP.
         if length == 0 || links.is_empty() || random.random_ratio(3, 4) {
@@ -181,11 +184,9 @@ impl<'a> SwapSchedule<'a> {
             }
             return;
         }
-        let (round, b, later) = (
-            random.random_range(0..length),
-            links[random.random_range(0..links.len())].site,
-            random.random(),
-        );
+        let round = random.random_range(0..length);
+        let b = links[random.random_range(0..links.len())].site;
+        let later = random.random();
         if self.partners[round][a] == b
             || (self.partners[round][a], self.partners[round][b]) == (a, b)
         {

@@ -1,39 +1,27 @@
 //! Keeps the terms that are worth their gates, and writes the circuit.
 
+use std::iter::repeat;
+use std::ops::RangeInclusive;
+
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
 use super::anneal::{SwapSchedule, anneal};
 use super::prices::{GatePrices, PruningDesign};
 use super::region::Region;
-
-use crate::circuit::{Circuit, Gate, Kind, Turn};
-use crate::device::DeviceQubit;
-use crate::route::assemble::Routed;
-use crate::route::colouring::colours;
-use crate::route::gather;
+use crate::circuit::{Gate, Kind, Turn};
+use crate::placed::PlacedCircuit;
+use crate::route::colouring::in_rounds;
+use crate::route::{bit_set, gather};
 use risqc_base::runtime::checkpoint;
 use risqc_model::problem::{Hamiltonian, Support};
 use risqc_simulators::ansatz::Ansatz;
 
 /// A pruned ansatz with its routing.
-pub(crate) struct Pruned {
-    /// The device qubit of each wire.
-    pub qubits: Vec<DeviceQubit>,
+pub(crate) struct PrunedCircuit {
     pub ansatz: Ansatz,
+    pub routed: PlacedCircuit<Turn>,
     pub swaps: usize,
-    /// The logical qubit on each wire at the start, and the wire of each logical qubit at the end.
-    start: Vec<usize>,
-    end: Vec<usize>,
-    /// Each layer's steps, and the wire of each logical qubit after them.
-    layers: Vec<(Vec<LayerStep>, Vec<usize>)>,
-}
-
-#[derive(Clone, Copy)]
-enum LayerStep {
-    Cx(usize, usize),
-    /// A term's rotation on a wire, by the term's coefficient.
-    Phase(usize, f64),
 }
 
 /// A time at which a term's qubits are joined.
@@ -47,19 +35,19 @@ struct Meeting {
 }
 
 /// The circuit of a design on a region, or `None` if it would have no term or pass its budget.
-pub(crate) fn prune(whole: &Ansatz, region: &Region, design: &PruningDesign) -> Option<Pruned> {
+pub(crate) fn prune(
+    whole: &Ansatz,
+    region: &Region,
+    design: &PruningDesign,
+) -> Option<PrunedCircuit> {
     let cost = whole.cost();
     let mut prices = GatePrices::new(cost, design);
     let schedule = anneal(region, design, &mut prices);
     // The budget now limits the terms directly.
     prices.budget_penalty = 0.0;
-    let passes = if design.distinct_layers { design.depth } else { 1 };
+    let (depth, passes) = (design.depth, design.passes());
     let times = |pass: usize| pass * design.rounds..=(pass + 1) * design.rounds;
-    let of_pass = |pass| {
-        meetings(cost, region, &schedule, &prices, times(pass))
-            .into_iter()
-            .map(move |meeting| (pass, meeting))
-    };
+    let of_pass = |pass| repeat(pass).zip(meetings(cost, &schedule, &prices, times(pass)));
     let value = |meeting: &Meeting| meeting.worth / meeting.gates;
     let all = (0..passes)
         .flat_map(of_pass)
@@ -78,39 +66,39 @@ pub(crate) fn prune(whole: &Ansatz, region: &Region, design: &PruningDesign) -> 
         return None;
     }
 
-    let steps = (0..passes)
-        .map(|pass| steps(cost, region, &schedule, &chosen[pass], times(pass)))
-        .collect_vec();
-    let layer = |layer: usize| match (design.distinct_layers, layer % 2) {
-        (false, 1) => (steps[0].iter().rev().copied().collect(), schedule.sites[0].clone()),
-        _ => (steps[layer % passes].clone(), schedule.sites[*times(layer % passes).end()].clone()),
-    };
-    let layers = (0..design.depth).map(layer).collect_vec();
-    let terms = (0..design.depth)
-        .map(|layer| chosen[layer % passes].iter().map(|meeting| meeting.term).collect());
-    let moved = schedule
-        .partners
-        .iter()
-        .flat_map(|round| round.iter().enumerate())
-        .filter(|(site, partner)| site < partner);
-    Some(Pruned {
-        qubits: (0..cost.qubits()).map(|site| region.graph.qubit(site)).collect(),
-        ansatz: whole.pruned(&terms.collect_vec()),
-        swaps: moved.count() * design.repeats(),
-        start: schedule.qubits[0].clone(),
-        end: layers[design.depth - 1].1.clone(),
-        layers,
-    })
+    let kept = |layer: usize| chosen[layer % passes].iter().map(|meeting| meeting.term).collect();
+    let ansatz = whole.pruned(&(0..depth).map(kept).collect_vec());
+    let active = |layer| ansatz.terms_in(layer).flat_map(|term| term.support.iter());
+    let active = (0..depth).map(|layer| bit_set(cost.qubits(), active(layer))).collect_vec();
+    let (mut gates, mut wires) = (Vec::new(), &schedule.sites[0]);
+    for layer in 0..depth {
+        let (pass, first_gate) = (layer % passes, gates.len());
+        gates.extend(cost_layer(cost, &schedule, &chosen[pass], times(pass), layer));
+        wires = &schedule.sites[*times(pass).end()];
+        if !design.distinct_layers && layer % 2 == 1 {
+            gates[first_gate..].reverse();
+            wires = &schedule.sites[0];
+        }
+        for qubit in active[layer].ones() {
+            // A qubit takes at once the mixers of the next layers, if those have none of its terms.
+            let idle = active[layer + 1..].iter().take_while(|later| !later[qubit]).count();
+            gates.push(Gate::rotation(Kind::Rx, wires[qubit], Turn::mixer(layer, layer + idle)));
+        }
+    }
+    let [start, end] = [&schedule.qubits[0], wires].map(|list| list.iter().map(|&it| [it]));
+    let routed = PlacedCircuit::new(gates, region.graph.qubits(), start, end);
+    let swaps = (0..design.length()).flat_map(|round| schedule.swaps(round)).count();
+    Some(PrunedCircuit { ansatz, routed, swaps: swaps * design.repeats() })
 }
 
 /// The best meeting of each term that is worth one.
 fn meetings(
     cost: &Hamiltonian,
-    region: &Region,
     schedule: &SwapSchedule,
     prices: &GatePrices,
-    times: std::ops::RangeInclusive<usize>,
+    times: RangeInclusive<usize>,
 ) -> Vec<Meeting> {
+    let region = schedule.region;
     let mut best: FxHashMap<usize, Meeting> = FxHashMap::default();
     let mut offer = |support: Option<Support>, time: usize, gates: f64, price: f64| {
         let Some(term) = support.and_then(|support| cost.position(support)) else {
@@ -137,20 +125,12 @@ fn meetings(
             (time.saturating_sub(1).max(*times.start())..(time + 1).min(*times.end()))
                 .any(|round| schedule.partners[round][a] == b)
         };
-        for (a, link) in region
-            .links
-            .iter()
-            .enumerate()
-            .flat_map(|(a, links)| links.iter().map(move |link| (a, link)))
-            .filter(|(a, link)| at[*a] < at[link.site])
-        {
-            let gates = if is_merged(a, link.site) { 0.0 } else { link.term_gates };
-            offer(
-                Support::from_sorted([at[a], at[link.site]]),
-                time,
-                gates,
-                gates * prices.gate(at[a], at[link.site], link),
-            );
+        for (a, links) in region.links.iter().enumerate() {
+            for link in links.iter().filter(|link| at[a] < at[link.site]) {
+                let (u, v) = (at[a], at[link.site]);
+                let gates = if is_merged(a, link.site) { 0.0 } else { link.term_gates };
+                offer(Support::from_sorted([u, v]), time, gates, gates * prices.gate(u, v, link));
+            }
         }
         for term in cost.terms().iter().filter(|term| term.support.order() > 2) {
             let sites = term.support.iter().map(|qubit| schedule.sites[time][qubit]).collect_vec();
@@ -175,104 +155,38 @@ fn meetings(
 }
 
 /// One pass through some rounds. A term that a SWAP carries stands next to it, where they will fuse.
-fn steps(
+fn cost_layer(
     cost: &Hamiltonian,
-    region: &Region,
     schedule: &SwapSchedule,
     meetings: &[Meeting],
-    times: std::ops::RangeInclusive<usize>,
-) -> Vec<LayerStep> {
-    let mut steps = Vec::new();
+    times: RangeInclusive<usize>,
+    layer: usize,
+) -> Vec<Gate<Turn>> {
+    let (graph, mut gates) = (&schedule.region.graph, Vec::new());
     for time in times.clone() {
         let wires = |meeting: &Meeting| {
-            cost.terms()[meeting.term]
-                .support
-                .iter()
-                .map(|qubit| schedule.sites[time][qubit])
-                .collect_vec()
+            let qubits = cost.terms()[meeting.term].support.iter();
+            qubits.map(|qubit| schedule.sites[time][qubit]).collect_vec()
         };
-        let now = meetings
-            .iter()
-            .filter(|meeting| meeting.time == time)
+        let now = meetings.iter().filter(|meeting| meeting.time == time);
+        let (alone, mut others): (Vec<_>, Vec<_>) = now
             .map(|meeting| (meeting, wires(meeting)))
-            .collect_vec();
-        let is_alone =
-            |(meeting, wires): &&(&Meeting, Vec<usize>)| wires.len() == 2 && meeting.gates > 0.0;
-        let (alone, others): (Vec<_>, Vec<_>) = now.iter().partition(is_alone);
-        let rounds = colours(
-            region.graph.size(),
-            &alone.iter().map(|(_, wires)| (wires[0], wires[1])).collect_vec(),
-        );
-        let alone = alone
-            .into_iter()
-            .zip(rounds)
-            .sorted_by_key(|(_, round)| *round)
-            .map(|(meeting, _)| meeting);
+            .partition(|(meeting, wires)| wires.len() == 2 && meeting.gates > 0.0);
+        let pairs = alone.iter().map(|(_, wires)| (wires[0], wires[1])).collect_vec();
+        let alone = in_rounds(graph.size(), &pairs).into_iter().map(|at| &alone[at]);
         // The first meeting of a pair is before its SWAP, so the carried terms come last.
-        for (meeting, wires) in
-            alone.chain(others.into_iter().sorted_by_key(|(_, wires)| wires.len() == 2))
-        {
-            let ladder = gather::onto(&region.graph, wires, wires[0])
-                .into_iter()
-                .map(|(target, control)| LayerStep::Cx(control, target));
-            steps.extend(
-                ladder
-                    .clone()
-                    .chain([LayerStep::Phase(wires[0], cost.terms()[meeting.term].coefficient)])
-                    .chain(ladder.rev()),
-            );
+        others.sort_by_key(|(_, wires)| wires.len() == 2);
+        for (meeting, wires) in alone.chain(&others) {
+            let additions = gather::onto(graph, wires, wires[0]).into_iter();
+            let ladder = additions.map(|(target, control)| Gate::cx((control, target)));
+            let angle = Turn::term(layer, cost.terms()[meeting.term].coefficient);
+            let rotation = Gate::rotation(Kind::Rz, wires[0], angle);
+            gates.extend(ladder.clone().chain([rotation]).chain(ladder.rev()));
         }
-        for (a, &b) in schedule
-            .partners
-            .get(time)
-            .filter(|_| time < *times.end())
-            .into_iter()
-            .flatten()
-            .enumerate()
-            .filter(|(a, b)| a < b)
-        {
-            steps.extend([LayerStep::Cx(a, b), LayerStep::Cx(b, a), LayerStep::Cx(a, b)]);
+        if time < *times.end() {
+            let swaps = schedule.swaps(time).flat_map(|(a, b)| [(a, b), (b, a), (a, b)]);
+            gates.extend(swaps.map(Gate::cx));
         }
     }
-    steps
-}
-
-impl Pruned {
-    pub(crate) fn routed(&self) -> Routed {
-        let active = |layer| {
-            self.ansatz
-                .terms_in(layer)
-                .flat_map(|term| term.support.iter())
-                .sorted()
-                .dedup()
-                .collect_vec()
-        };
-        let (active, mut gates) = ((0..self.layers.len()).map(active).collect_vec(), Vec::new());
-        for (layer, (steps, wires)) in self.layers.iter().enumerate() {
-            gates.extend(steps.iter().map(|step| match *step {
-                LayerStep::Cx(control, target) => Gate::link(Kind::Cx, control, target),
-                LayerStep::Phase(wire, coefficient) => {
-                    Gate::new(Kind::Rz, [wire; 2], Turn::term(layer, coefficient))
-                }
-            }));
-            for qubit in &active[layer] {
-                // A qubit takes at once the mixers of the next layers, if those have none of its terms.
-                let idle = active[layer + 1..]
-                    .iter()
-                    .take_while(|later| later.binary_search(qubit).is_err())
-                    .count();
-                gates.push(Gate::new(
-                    Kind::Rx,
-                    [wires[*qubit]; 2],
-                    Turn::mixer(layer, layer + idle),
-                ));
-            }
-        }
-        let singles = |list: &[usize]| list.iter().map(|&entry| vec![entry]).collect();
-        Routed {
-            circuit: Circuit { wires: self.qubits.len(), gates },
-            start: singles(&self.start),
-            readout: singles(&self.end),
-        }
-    }
+    gates
 }

@@ -17,6 +17,6 @@ mod build;
 mod prices;
 mod region;
 
-pub(crate) use self::build::{Pruned, prune};
+pub(crate) use self::build::{PrunedCircuit, prune};
 pub(crate) use self::prices::PruningDesign;
 pub(crate) use self::region::{Region, regions};

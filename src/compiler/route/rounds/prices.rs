@@ -24,12 +24,17 @@ pub(crate) struct PruningDesign {
 impl PruningDesign {
     /// The number of distinct rounds in the whole circuit.
     pub fn length(&self) -> usize {
-        if self.distinct_layers { self.rounds * self.depth } else { self.rounds }
+        self.rounds * self.passes()
+    }
+
+    /// The number of layers that have rounds of their own.
+    pub(super) fn passes(&self) -> usize {
+        if self.distinct_layers { self.depth } else { 1 }
     }
 
     /// How many times each distinct round runs.
     pub(super) fn repeats(&self) -> usize {
-        if self.distinct_layers { 1 } else { self.depth }
+        self.depth / self.passes()
     }
 }
 
@@ -54,15 +59,13 @@ pub(super) struct GatePrices {
 impl GatePrices {
     pub(super) fn new(cost: &Hamiltonian, design: &PruningDesign) -> Self {
         let (size, unit) = (cost.qubits(), cost.field_deviation());
-        let (pairs, shares, error_costs) =
-            (vec![0.0; size * size], vec![0.0; size], vec![0.0; size]);
         let mut prices = Self {
             size,
             unit,
-            pairs,
+            pairs: vec![0.0; size * size],
             free_weight: 0.0,
-            shares,
-            error_costs,
+            shares: vec![0.0; size],
+            error_costs: vec![0.0; size],
             repeats: design.repeats() as f64,
             budget_penalty: 0.0,
         };

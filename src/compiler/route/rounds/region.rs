@@ -4,7 +4,7 @@ use itertools::Itertools;
 use rand::RngExt;
 
 use crate::circuit::{Gate, Kind};
-use crate::device::{Basis, Chip, Graph};
+use crate::device::{Basis, Chip, Graph, median};
 use crate::native::Placement;
 use crate::route::{RoutingTask, place};
 use risqc_base::runtime::{checkpoint, random_stream};
@@ -33,7 +33,6 @@ pub(crate) struct Region {
     pub(super) links: Vec<Vec<SiteLink>>,
     /// Each site's error while it waits for one round.
     pub(super) idle: Vec<f64>,
-    pub(super) readout: Vec<f64>,
 }
 
 /// A coupler as one of its sites sees it.
@@ -51,25 +50,18 @@ pub(super) struct SiteLink {
 /// A well-connected patch of good qubits, and the best path if there is one.
 pub(crate) fn regions(task: &RoutingTask, chip: &Chip, basis: Basis) -> Vec<Region> {
     let graph = task.graph;
-    let median = |values: &mut dyn Iterator<Item = f64>| {
-        let sorted = values.sorted_by(f64::total_cmp).collect_vec();
-        sorted.get(sorted.len() / 2).copied().unwrap_or(0.0)
-    };
-    let gate = median(&mut chip.couplers.iter().filter_map(|coupler| coupler.gate.seconds));
-    let pulse = median(&mut chip.qubits.iter().filter_map(|qubit| qubit.gate.seconds));
+    let gate = median(chip.couplers.iter().filter_map(|it| it.gate.seconds)).unwrap_or(0.0);
+    let pulse = median(chip.qubits.iter().filter_map(|it| it.gate.seconds)).unwrap_or(0.0);
     let idle = |node| {
         chip.qubit(graph.qubit(node))
             .map_or(0.0, |qubit| GATES_PER_ROUND * (gate + pulse) * qubit.idle_rate())
     };
-    let typical =
-        median(&mut (0..graph.size()).flat_map(|node| graph.links(node)).map(|link| link.1));
     let loss =
         |node| 2.0 * graph.readout_error(node) + ASSUMED_ROUNDS * task.depth as f64 * idle(node);
 
     let region = |nodes: Vec<usize>| {
         let patch = graph.induced(&nodes);
-        let qubits = (0..patch.size()).map(|site| patch.qubit(site)).collect_vec();
-        let placement = Placement { device: chip, basis, qubits: &qubits };
+        let placement = Placement { device: chip, basis, qubits: &patch.qubits() };
         let link = |from: usize, &(site, error): &(usize, f64)| {
             let price = |kind| placement.price(&Gate::link(kind, from, site)) as f64;
             SiteLink {
@@ -83,24 +75,19 @@ pub(crate) fn regions(task: &RoutingTask, chip: &Chip, basis: Basis) -> Vec<Regi
         let links = (0..patch.size())
             .map(|from| patch.links(from).iter().map(|to| link(from, to)).collect())
             .collect();
-        let readout = (0..patch.size()).map(|site| patch.readout_error(site)).collect();
-        Region { links, readout, idle: nodes.into_iter().map(idle).collect(), graph: patch }
+        Region { links, idle: nodes.into_iter().map(idle).collect(), graph: patch }
     };
     let path = task.paths().last().cloned().flatten().filter(|_| !graph.is_complete());
-    let patches = [annealed_patch(task, typical, &(0..graph.size()).map(loss).collect_vec())]
-        .into_iter()
-        .chain(path);
+    let patches = [annealed_patch(task, loss)].into_iter().chain(path);
     patches.unique_by(|nodes| nodes.iter().copied().sorted().collect_vec()).map(region).collect()
 }
 
 /// Anneals a patch towards many good couplers and few bad qubits, in units of one qubit's gain.
-fn annealed_patch(task: &RoutingTask, typical_error: f64, losses: &[f64]) -> Vec<usize> {
+fn annealed_patch(task: &RoutingTask, loss: impl Fn(usize) -> f64) -> Vec<usize> {
     let (graph, size) = (task.graph, task.cost.qubits());
-    let mut inside = task
-        .weights()
-        .pop()
-        .map(|weights| place::compact_patch(graph, size, weights))
-        .unwrap_or_default();
+    let losses = (0..graph.size()).map(loss).collect_vec();
+    let typical_error = graph.median_error().unwrap_or(0.0);
+    let mut inside = place::compact_patch(graph, size, task.best_weights());
     let mut is_inside = vec![false; graph.size()];
     inside.iter().for_each(|&node| is_inside[node] = true);
     let mut outside = is_inside.iter().positions(|inside| !inside).collect_vec();
@@ -112,10 +99,9 @@ fn annealed_patch(task: &RoutingTask, typical_error: f64, losses: &[f64]) -> Vec
         COUPLER_WORTH * couplers * (USEFUL_DEGREE / graph.links(node).len() as f64).min(1.0)
             - losses[node]
     };
-    let (mut random, steps) = (
-        random_stream(task.seed, 0),
-        if outside.is_empty() { 0 } else { MOVES_PER_NODE * graph.size().min(MAX_COUNTED_NODES) },
-    );
+    let mut random = random_stream(task.seed, 0);
+    let steps =
+        if outside.is_empty() { 0 } else { MOVES_PER_NODE * graph.size().min(MAX_COUNTED_NODES) };
     for step in 0..steps {
         checkpoint();
         let temperature = FIRST_TEMPERATURE * (1.0 - step as f64 / steps as f64);

@@ -15,8 +15,7 @@ use rustc_hash::FxHashSet;
 
 use self::layout::SabreLayout;
 use super::network::Network;
-use super::place;
-use super::{RoutingTask, Strategy, gather};
+use super::{RoutingTask, gather};
 use crate::device::Graph;
 use risqc_base::runtime::{checkpoint, random_stream};
 use risqc_model::problem::{Hamiltonian, Support};
@@ -57,12 +56,8 @@ pub(super) fn networks(task: &RoutingTask, budget: usize) -> risqc_base::Result<
     if cost.terms().iter().map(|term| 2 * (term.support.order() - 1)).sum::<usize>() > budget {
         return Ok(Vec::new());
     }
-    let mut patches = task
-        .weights()
-        .into_iter()
-        .map(|weights| place::compact_patch(task.graph, size, weights))
-        .collect_vec();
-    if cost.terms().len() <= SPARSE_TERMS_PER_QUBIT * size {
+    let mut patches = task.patches().collect_vec();
+if cost.terms().len() <= SPARSE_TERMS_PER_QUBIT * size {
         // A chain fits a path better than it fits a compact patch.
         patches.extend(task.paths().last().cloned().flatten());
     }
@@ -124,10 +119,7 @@ struct SabreRouter<'a, 'd> {
 
 impl<'a, 'd> SabreRouter<'a, 'd> {
     fn new(cost: &'a Hamiltonian, patch: &Graph, layout: &'a mut SabreLayout<'d>) -> Self {
-        let network = Network {
-            strategy: Strategy::Sabre,
-            ..Network::new("lookahead", patch.clone(), layout.qubits.clone())
-        };
+        let network = Network::new("lookahead", patch.clone(), layout.qubits.clone());
         let gaps = cost.terms().iter().map(|term| layout.gap(term.support)).collect_vec();
         let entries = |(qubit, terms): (usize, Vec<usize>)| {
             terms.into_iter().map(|term| WaitingTerm::new(cost, term, qubit)).collect_vec()

@@ -40,11 +40,10 @@ pub(super) fn chains(
     }
     let cells = connected_sets(graph, goal.bits);
     let mut containing = vec![Vec::new(); graph.size()];
-    cells
-        .iter()
-        .enumerate()
-        .for_each(|(cell, nodes)| nodes.iter().for_each(|&node| containing[node].push(cell)));
-    let mut search = ChainSearch {
+for (cell, nodes) in cells.iter().enumerate() {
+nodes.iter().for_each(|&node| containing[node].push(cell));
+}
+let mut search = ChainSearch {
         graph,
         goal,
         cells: &cells,
@@ -66,10 +65,7 @@ fn connected_sets(graph: &Graph, size: usize) -> Vec<Vec<usize>> {
         checkpoint();
         (1..size).fold(vec![vec![lowest]], |sets, _| {
             let grown = sets.iter().flat_map(|set| {
-                let around = set
-                    .iter()
-                    .flat_map(|&node| graph.neighbours(node))
-                    .filter(|next| *next > lowest && !set.contains(next));
+                let around = graph.around(set).filter(|next| *next > lowest && !set.contains(next));
                 around.map(|next| set.iter().copied().merge([next]).collect_vec())
             });
             // Keep the most compact sets, and a quarter of the most elongated.
@@ -86,9 +82,7 @@ fn connected_sets(graph: &Graph, size: usize) -> Vec<Vec<usize>> {
 
 /// The number of nodes that touch a set, which is least for a compact set and most for a straight one.
 fn spread(graph: &Graph, set: &[usize]) -> usize {
-    set.iter()
-        .flat_map(|&node| graph.neighbours(node))
-        .filter(|next| !set.contains(next))
+    graph.around(set).filter(|next| !set.contains(next))
         .sorted()
         .dedup()
         .count()
@@ -140,28 +134,21 @@ impl ChainSearch<'_> {
                 checkpoint();
                 // Each pair of neighbouring cells is crossed in every other round.
                 let crossings = count as f64 / 2.0;
-                steps.extend(
-                    self.neighbours(partial, weights)
-                        .into_iter()
-                        .map(|(cell, price)| (partial, cell, crossings * price)),
-                );
-            }
-            steps.sort_by(|a, b| (a.0.price + a.2).total_cmp(&(b.0.price + b.2)));
+                for (cell, price) in self.neighbours(partial, weights) {
+steps.push((partial, cell, crossings * price));
+}
+}
+steps.sort_by(|a, b| (a.0.price + a.2).total_cmp(&(b.0.price + b.2)));
             let (mut seen, mut slots_left) =
                 (FxHashSet::default(), vec![CHAINS_PER_CELL; cells.len()]);
             let admit = |(partial, cell, price): (&PartialChain, usize, f64)| {
                 let left = slots_left[cell].checked_sub(1)?;
                 let next = extended(partial, cell, price);
-                let fits = seen.insert((cell, next.used.clone()))
-                    && can_reach(
-                        graph,
-                        &next.used,
-                        &cells[cell],
-                        (count - length) * self.goal.bits,
-                    );
-                fits.then(|| (slots_left[cell] = left, next).1)
-            };
-            beam = steps.into_iter().filter_map(admit).take(width).collect();
+                let needed = (count - length) * self.goal.bits;
+let fits = seen.insert((cell, next.used.clone())) && can_reach(graph, &next.used, &cells[cell], needed);
+fits.then_some(next).inspect(|_| slots_left[cell] = left)
+};
+beam = steps.into_iter().filter_map(admit).take(width).collect();
         }
         let best = beam.iter().min_by(|a, b| a.price.total_cmp(&b.price))?;
         Some(best.cells.iter().flat_map(|&cell| cells[cell].iter().copied()).collect())
@@ -173,23 +160,20 @@ impl ChainSearch<'_> {
         let last = partial.cells.last().map_or(&[][..], |&cell| &cells[cell]);
         let mut touching = Vec::new();
         for node in
-            last.iter().flat_map(|&node| graph.neighbours(node)).filter(|&node| !partial.used[node])
+            graph.around(last).filter(|&node| !partial.used[node])
         {
             for &cell in &self.containing[node] {
                 touching.extend((self.joins[cell] == 0).then_some(cell));
                 self.joins[cell] += 1;
             }
         }
-        let joined = touching
+        let free = touching
             .into_iter()
             .map(|cell| (u8::MAX - std::mem::take(&mut self.joins[cell]), cell))
-            .collect_vec();
-        let free = joined
-            .into_iter()
             .filter(|&(_, cell)| cells[cell].iter().all(|&node| !partial.used[node]))
             .sorted_unstable()
             .collect_vec();
-        // The least joined are tried too: on a full device, only they may leave no hole.
+// The least joined are tried too: on a full device, only they may leave no hole.
         let tried = free
             .iter()
             .take(NEIGHBOURS)

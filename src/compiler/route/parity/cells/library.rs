@@ -5,7 +5,7 @@ use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 
-use super::search::{ExchangeTemplate, natural_entry, search};
+use super::search::{ExchangeTemplate, search};
 use super::shape::{CellPair, TemplateGoal};
 use crate::route::network::Cx;
 use risqc_files::json::Stored;
@@ -98,7 +98,7 @@ impl TemplateLibrary {
         let missing = shapes.unique_by(CellPair::fingerprint).filter(is_missing).collect_vec();
         let find = |shape: CellPair| {
             // A narrow beam can fail to reach the last few products, so a wider one tries again.
-            let attempt = |width| search(goal, &shape, &natural_entry(&shape), width);
+            let attempt = |width| search(goal, &shape, width);
             let ExchangeTemplate { entry, gates, price } =
                 attempt(width).or_else(|| attempt(4 * width))?;
             let gates = hexadecimal(&gates);
@@ -158,7 +158,7 @@ mod tests {
     #[ignore = "runs a wide search"]
     fn the_search_makes_the_template_of_a_line_again() {
         let line = &TemplateLibrary::stored().templates[0];
-        let found = search(&line.goal, &line.shape, &natural_entry(&line.shape), line.width);
+        let found = search(&line.goal, &line.shape, line.width);
         assert_eq!(hexadecimal(&found.unwrap().gates), line.gates);
     }
 }

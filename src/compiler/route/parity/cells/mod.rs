@@ -24,6 +24,7 @@ use super::elements::ElementFactors;
 use crate::device::Graph;
 use crate::route::RoutingTask;
 use crate::route::network::{Network, element_label};
+use crate::route::swap_network::brick_wall;
 
 /// Distance tables have `4^bits` rows of one entry for each gate, which is too much past this.
 const MAX_COMPLETE_BITS: usize = 6;
@@ -56,13 +57,10 @@ fn shapes<'a>(
 fn cross_all(patch: Graph, templates: &[ExchangeTemplate], goal: &TemplateGoal) -> Network {
     let (bits, count) = (goal.bits, templates.len() + 1);
     let rebaser = |cell: usize, entry: &[u32]| {
-        Rebaser::new(
-            patch.induced(&(cell * bits..(cell + 1) * bits).collect_vec()),
-            entry,
-            &goal.factors,
-        )
-    };
-    let for_template = |(left, template): (usize, &ExchangeTemplate)| {
+        let nodes = (cell * bits..(cell + 1) * bits).collect_vec();
+Rebaser::new(patch.induced(&nodes), entry, &goal.factors)
+};
+let for_template = |(left, template): (usize, &ExchangeTemplate)| {
         [0, 1].map(|side| rebaser(left + side, &template.entry[side * bits..][..bits]))
     };
     let rebasers: Vec<[Rebaser; 2]> = templates.par_iter().enumerate().map(for_template).collect();
@@ -70,7 +68,7 @@ fn cross_all(patch: Graph, templates: &[ExchangeTemplate], goal: &TemplateGoal) 
     network.start = vec![Default::default(); count * bits];
     // The masks that each cell's wires hold, once it has been used.
     let mut bases: Vec<Option<Vec<u32>>> = vec![None; count];
-    for left in (0..count).flat_map(|round| (round % 2..count - 1).step_by(2)) {
+    for (_, left) in brick_wall(count) {
         let template = &templates[left];
         let mut pair = Vec::with_capacity(2 * bits);
         for (side, entry) in template.entry.chunks(bits).enumerate() {

@@ -50,7 +50,7 @@ struct Distance {
     distances: Vec<u8>,
 }
 
-pub(super) struct Scorer<'a> {
+pub(super) struct MoveScorer<'a> {
     goal: &'a TemplateGoal,
     /// Each move's CX gates.
     pub moves: Vec<Vec<Cx>>,
@@ -63,7 +63,7 @@ pub(super) struct Scorer<'a> {
     unit: f32,
 }
 
-impl<'a> Scorer<'a> {
+impl<'a> MoveScorer<'a> {
     pub(super) fn new(goal: &'a TemplateGoal, shape: &CellPair) -> Self {
         let ordered = shape.edges().into_iter().flat_map(|(a, b)| [(a, b), (b, a)]);
         let moves = ordered
@@ -135,11 +135,9 @@ impl<'a> Scorer<'a> {
             };
             part(label % (1 << bits)) + part(label >> bits)
         };
-        let (nearness, penalties) = (
-            after_each_move(steps.iter().map(weight).collect()),
-            masks.clone().map(penalty).collect(),
-        );
-        Self { goal, moves, nearness, distances_left, penalties, unit: unit as f32 }
+        let nearness = after_each_move(steps.iter().map(weight).collect());
+let penalties = masks.clone().map(penalty).collect();
+Self { goal, moves, nearness, distances_left, penalties, unit: unit as f32 }
     }
 
     /// Adds a key for each move from one state: its score, the state, whether it shows a product,

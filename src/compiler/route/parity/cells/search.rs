@@ -12,7 +12,7 @@ use itertools::Itertools;
 use rustc_hash::{FxBuildHasher, FxHashSet};
 
 use super::rebase::{self, Rebaser, coordinates};
-use super::score::Scorer;
+use super::score::MoveScorer;
 use super::shape::{CellPair, TemplateGoal};
 use crate::device::Graph;
 use crate::route::network::Cx;
@@ -48,7 +48,7 @@ pub(super) struct ExchangeTemplate {
 }
 
 /// Each wire holds its own qubit and its parent's, so that neighbours sum to a factor.
-pub(super) fn natural_entry(shape: &CellPair) -> Vec<u32> {
+fn natural_entry(shape: &CellPair) -> Vec<u32> {
     let basis = |cell: Graph| {
         let rim = (0..cell.size())
             .max_by_key(|&wire| cell.distances_from(wire).into_iter().max())
@@ -78,10 +78,13 @@ fn cells_of(shape: &CellPair) -> [Graph; 2] {
 pub(super) fn search(
     goal: &TemplateGoal,
     shape: &CellPair,
-    entry: &[u32],
     width: usize,
 ) -> Option<ExchangeTemplate> {
-    let search = TemplateSearch::new(goal, shape, entry);
+    let entry = &natural_entry(shape);
+let cells = cells_of(shape).into_iter().zip(entry.chunks(goal.bits));
+let rebasers = cells.map(|(cell, entry)| Rebaser::new(cell, entry, &goal.factors)).collect();
+let (graph, scorer) = (shape.graph(), MoveScorer::new(goal, shape));
+let search = TemplateSearch { goal, entry, graph, scorer, rebasers };
     let (bits, factors) = (goal.bits, goal.factors.len());
     let sums = |masks: &[u32]| {
         let cells = entry.chunks(bits).zip([0, bits]);
@@ -105,22 +108,14 @@ pub(super) fn search(
         let nearest_boost = BOOST_FACTOR.powi((stalled - 2 * bits as i32).clamp(0, MAX_BOOSTS));
         let (next, links, finished) = search.advance(&beam, width, nearest_boost, &mut seen);
         history.push(links);
-        for state in finished.into_iter().take(2 + width / WIDTH_PER_COMPLETION) {
-            let found = search.finish(
-                entry,
-                &history,
-                state,
-                best.as_ref().map_or(usize::MAX, |best| best.price),
-            );
-            best = best.into_iter().chain(found).min_by_key(|template| template.price);
-        }
-        // A state that finishes later may still win, if its exchange takes fewer gates.
-        steps_left =
-            steps_left
-                .min(best.as_ref().map_or(usize::MAX, |best| {
-                    best.price.saturating_sub(history.len() + 1).max(1)
-                }));
-        (beam, steps_left) = (next, steps_left - 1);
+        let to_beat = |best: &Option<ExchangeTemplate>| best.as_ref().map_or(usize::MAX, |it| it.price);
+for state in finished.into_iter().take(2 + width / WIDTH_PER_COMPLETION) {
+let found = search.finish(&history, state, to_beat(&best));
+best = best.into_iter().chain(found).min_by_key(|template| template.price);
+}
+// A state that finishes later may still win, if its exchange takes fewer gates.
+steps_left = steps_left.min(to_beat(&best).saturating_sub(history.len() + 1).max(1));
+(beam, steps_left) = (next, steps_left - 1);
     }
     best
 }
@@ -137,20 +132,14 @@ struct BeamStates {
 
 struct TemplateSearch<'a> {
     goal: &'a TemplateGoal,
+    entry: &'a [u32],
     graph: Graph,
-    scorer: Scorer<'a>,
+    scorer: MoveScorer<'a>,
     rebasers: Vec<Rebaser>,
 }
 
-impl<'a> TemplateSearch<'a> {
-    fn new(goal: &'a TemplateGoal, shape: &CellPair, entry: &[u32]) -> Self {
-        let cells = cells_of(shape).into_iter().zip(entry.chunks(goal.bits));
-        let rebasers =
-            cells.map(|(cell, entry)| Rebaser::new(cell, entry, &goal.factors)).collect();
-        Self { goal, graph: shape.graph(), scorer: Scorer::new(goal, shape), rebasers }
-    }
-
-    fn stride(&self) -> usize {
+impl TemplateSearch<'_> {
+fn stride(&self) -> usize {
         2 * self.goal.factors.len() + 4 * self.goal.bits
     }
 
@@ -192,11 +181,9 @@ impl<'a> TemplateSearch<'a> {
         }
         for key in keys {
             let (state, shows, step) = (key as u32 >> 9, key >> 8 & 1 == 1, key as u8);
-            let (words, missing) = (
-                &beam.words[state as usize * stride..][..stride],
-                &beam.missing[state as usize * factors..][..factors],
-            );
-            let gates = &self.scorer.moves[usize::from(step)];
+            let words = &beam.words[state as usize * stride..][..stride];
+let missing = &beam.missing[state as usize * factors..][..factors];
+let gates = &self.scorer.moves[usize::from(step)];
             let labels = self.moved(&words[stride - 2 * bits..], usize::from(step));
             let left =
                 missing.iter().map(|seconds| seconds.count_ones()).sum::<u32>() - u32::from(shows);
@@ -227,12 +214,11 @@ impl<'a> TemplateSearch<'a> {
     /// Completes the exchange from a state that has shown everything, unless that cannot win.
     fn finish(
         &self,
-        entry: &[u32],
         history: &[Vec<(u32, u16)>],
         mut state: usize,
         to_beat: usize,
     ) -> Option<ExchangeTemplate> {
-        let bits = self.goal.bits;
+        let (bits, entry) = (self.goal.bits, self.entry);
         let mut gates = Vec::new();
         for links in history.iter().rev() {
             gates.extend(self.scorer.moves[usize::from(links[state].1)].iter().rev());
@@ -241,11 +227,9 @@ impl<'a> TemplateSearch<'a> {
         gates.reverse();
         let mut labels = first_labels(entry).collect_vec();
         gates.iter().for_each(|&(control, target): &Cx| labels[target] ^= labels[control]);
-        let (exchange, each) = (
-            rebase::finish_exchange(&self.graph, &mut labels),
-            if self.goal.cheap_dx { 2 } else { 1 },
-        );
-        let price =
+        let exchange = rebase::finish_exchange(&self.graph, &mut labels);
+let each = if self.goal.cheap_dx { 2 } else { 1 };
+let price =
             Some(history.len() + each * exchange.len()).filter(|&price| price + 2 < to_beat)?;
         gates.extend(exchange);
         labels[..bits].iter_mut().for_each(|mask| *mask >>= bits);
