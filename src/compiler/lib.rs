@@ -37,7 +37,7 @@ mod summary;
 mod testing;
 pub mod verify;
 
-use self::circuit::Turn;
+use self::circuit::RoutedAngle;
 use self::device::{Device, Dialect};
 use self::manifest::Manifest;
 use self::native::translate;
@@ -241,7 +241,7 @@ impl Compiler {
     fn finished(
         &self,
         mut program: Program,
-        fused: Option<PlacedCircuit<Turn>>,
+        fused: Option<PlacedCircuit<RoutedAngle>>,
         target: &Target,
     ) -> Result<Program> {
         let Self { parametric, twirl, decouple, .. } = *self;

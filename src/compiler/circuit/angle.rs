@@ -139,7 +139,7 @@ impl Angle for Affine {
 
 /// The angle of a routed gate, which waits for the QAOA angles until it is translated.
 #[derive(Clone, Copy, Debug, Default)]
-pub(crate) enum Turn {
+pub(crate) enum RoutedAngle {
     #[default]
     None,
     /// `2 gamma c`.
@@ -148,7 +148,7 @@ pub(crate) enum Turn {
     Mixer { first: u16, last: u16 },
 }
 
-impl Turn {
+impl RoutedAngle {
     /// Layers fit in 16 bits, since there are at most a thousand.
     pub fn term(layer: usize, coefficient: f64) -> Self {
         Self::Term { layer: layer as u16, coefficient }

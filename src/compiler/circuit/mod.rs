@@ -3,7 +3,7 @@
 //! A circuit acts on *wires* `0..n`, which start in `|0>`. A compiled program maps each wire to a
 //! device qubit. `lower` gives the rotations that a circuit must perform.
 //!
-//! A gate's angles are two numbers unless its type says otherwise: a routed gate has a [`Turn`], and
+//! A gate's angles are two numbers unless its type says otherwise: a routed gate has a [`RoutedAngle`], and
 //! a gate of a parametric program has two [`Affine`] sums.
 
 mod angle;
@@ -13,7 +13,7 @@ pub mod lower;
 use strum::{EnumString, IntoStaticStr};
 
 pub use self::angle::Angle;
-pub(crate) use self::angle::{Affine, Input, Turn};
+pub(crate) use self::angle::{Affine, Input, RoutedAngle};
 pub(crate) use self::listing::{Listing, Wait};
 
 risqc_model::problem::index_type! {
@@ -91,17 +91,16 @@ impl<A: Angle> Gate<[A; 2]> {
     }
 }
 
-impl Gate<Turn> {
-    /// A gate without an angle.
-    pub fn link(kind: Kind, first: usize, second: usize) -> Self {
-        Self::new(kind, [first, second], Turn::None)
+impl Gate<RoutedAngle> {
+    pub fn without_angle(kind: Kind, first: usize, second: usize) -> Self {
+        Self::new(kind, [first, second], RoutedAngle::None)
     }
 
     pub fn cx((control, target): (usize, usize)) -> Self {
-        Self::link(Kind::Cx, control, target)
+        Self::without_angle(Kind::Cx, control, target)
     }
 
-    pub fn rotation(kind: Kind, wire: usize, angle: Turn) -> Self {
+    pub fn rotation(kind: Kind, wire: usize, angle: RoutedAngle) -> Self {
         Self::new(kind, [wire; 2], angle)
     }
 }

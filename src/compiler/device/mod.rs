@@ -129,11 +129,6 @@ impl Qubit {
         self.t2.map_or(0.0, |t2| 0.5 / t2) + self.t1.map_or(0.0, |t1| 0.25 / t1)
     }
 
-    /// The chances of reading 1 for 0 and 0 for 1. One figure serves for both.
-    fn readout_errors(&self) -> Option<[f64; 2]> {
-        self.misread.or(self.readout.error.map(|error| [error; 2]))
-    }
-
     fn ideal(id: u32) -> Self {
         Self { id: DeviceQubit(id), ..Self::default() }
     }
@@ -261,7 +256,9 @@ impl Chip {
 
     /// For each of these qubits, the chances of reading 1 for 0 and 0 for 1, if all are known.
     pub fn readout_errors(&self, layout: &[DeviceQubit]) -> Option<Vec<[f64; 2]>> {
-        layout.iter().map(|&id| self.qubit(id)?.readout_errors()).collect()
+        // Where the vendor gives one figure, it serves for both.
+        let both = |qubit: &Qubit| qubit.misread.or(qubit.readout.error.map(|error| [error; 2]));
+        layout.iter().map(|&id| both(self.qubit(id)?)).collect()
     }
 
     /// The coupler between two qubits, in whichever order.

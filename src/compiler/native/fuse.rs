@@ -5,7 +5,7 @@
 
 use risqc_base::runtime::interruptible;
 
-use crate::circuit::{Circuit, Gate, Kind, Turn};
+use crate::circuit::{Circuit, Gate, Kind, RoutedAngle};
 
 /// The parities of a pair, in terms of what its wires held when the run began.
 const FIRST: u8 = 0b01;
@@ -15,7 +15,7 @@ const BOTH: u8 = 0b11;
 const NOTHING: u32 = u32::MAX;
 
 enum FusedItem {
-    Single(Gate<Turn>),
+    Single(Gate<RoutedAngle>),
     PairRun(PairRun),
 }
 
@@ -23,14 +23,14 @@ struct PairRun {
     wires: [u16; 2],
     held: [u8; 2],
     /// The angle for parity p is at `p - 1`, and counts only if bit p of `phased` is set.
-    angles: [Turn; 3],
+    angles: [RoutedAngle; 3],
     phased: u8,
     /// What each wire's latest item was before this one.
     before: [u32; 2],
 }
 
 /// Takes CX, RZ and RX gates, and gives those with DX and RZZ.
-pub(crate) fn fuse(circuit: &Circuit<Turn>) -> Circuit<Turn> {
+pub(crate) fn fuse(circuit: &Circuit<RoutedAngle>) -> Circuit<RoutedAngle> {
     let mut items: Vec<FusedItem> = Vec::new();
     let mut latest = vec![NOTHING; circuit.wires];
     for gate in interruptible(&circuit.gates) {
@@ -41,7 +41,7 @@ pub(crate) fn fuse(circuit: &Circuit<Turn>) -> Circuit<Turn> {
             items.push(FusedItem::PairRun(PairRun {
                 wires,
                 held: [FIRST, SECOND],
-                angles: [Turn::None; 3],
+                angles: [RoutedAngle::None; 3],
                 phased: 0,
                 before,
             }));
@@ -81,13 +81,13 @@ impl PairRun {
         usize::from(usize::from(self.wires[1]) == wire)
     }
 
-    fn write(&self, out: &mut Vec<Gate<Turn>>) {
+    fn write(&self, out: &mut Vec<Gate<RoutedAngle>>) {
         let [a, b] = self.wires.map(usize::from);
         let angle = |parity: u8| {
             (self.phased >> parity & 1 == 1).then(|| self.angles[usize::from(parity) - 1])
         };
         let phase = |parity, wire| angle(parity).map(|angle| Gate::rotation(Kind::Rz, wire, angle));
-        let link = |kind, first, second| Some(Gate::link(kind, first, second));
+        let link = |kind, first, second| Some(Gate::without_angle(kind, first, second));
         let middle = match self.held {
             [FIRST, SECOND] => {
                 [angle(BOTH).map(|angle| Gate::new(Kind::Rzz, [a, b], angle)), None, None]

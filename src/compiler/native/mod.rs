@@ -13,7 +13,7 @@ use std::f64::consts::{FRAC_PI_2, PI};
 pub(crate) use self::fuse::fuse;
 pub(crate) use self::pulses::{Pulses, principal, tidy};
 use self::wire::{BlochAxis, WireFrame};
-use crate::circuit::{Angle, Circuit, Gate, Kind, Turn};
+use crate::circuit::{Angle, Circuit, Gate, Kind, RoutedAngle};
 use crate::device::{Basis, Calibration, Chip, Coupler, DeviceQubit};
 use risqc_base::runtime::interruptible;
 use risqc_base::{Error, Result};
@@ -42,7 +42,7 @@ impl<'a> Placement<'a> {
     }
 
     /// The native two-qubit gates that a fused gate takes.
-    pub fn price(&self, gate: &Gate<Turn>) -> usize {
+    pub fn price(&self, gate: &Gate<RoutedAngle>) -> usize {
         let has_rzz =
             || self.coupler(gate).and_then(|coupler| self.basis.rzz_on(coupler)).is_some();
         match (gate.kind, self.basis.entangler) {
@@ -56,7 +56,7 @@ impl<'a> Placement<'a> {
 
 /// Translates a fused circuit that starts in `|+>` on every wire.
 pub(crate) fn translate<A: Angle>(
-    fused: &Circuit<Turn>,
+    fused: &Circuit<RoutedAngle>,
     angles: &Angles,
     placement: Placement,
 ) -> Result<Circuit<[A; 2]>> {
@@ -116,8 +116,7 @@ impl<A: Angle> Translator<'_, A> {
                 // program has no such direction, and saves pulses by keeping the router's.
                 let is_portable = self.placement.basis.is_portable() && !coupler.directed;
                 let [a, b] = if is_portable { [a, b] } else { self.along([a, b], coupler) };
-                self.wires[a].align(BlochAxis::Z, 1, &mut self.gates);
-                self.wires[b].align(BlochAxis::X, 1, &mut self.gates);
+                self.align([a, b], [BlochAxis::Z, BlochAxis::X], 1);
                 self.non_diagonal(Gate::two(kind, a, b, A::default()));
                 if kind == Kind::Ecr {
                     self.wires[a].note_physical_turn(BlochAxis::Z, 1);
@@ -158,8 +157,7 @@ impl<A: Angle> Translator<'_, A> {
         let rest = angle - half_turns * PI;
         let (size, sign) = (tidy(rest.abs()), if rest < 0.0 { -1 } else { 1 });
         if self.placement.basis.entangler == Kind::Xx {
-            self.wires[a].align(BlochAxis::X, 1, &mut self.gates);
-            self.wires[b].align(BlochAxis::X, sign, &mut self.gates);
+            self.align([a, b], [BlochAxis::X; 2], sign);
             self.non_diagonal(self.symmetric(Kind::Xx, [a, b], size, coupler));
         } else {
             self.diagonal(self.symmetric(Kind::Rzz, [a, b], size, coupler), sign);
@@ -186,9 +184,7 @@ impl<A: Angle> Translator<'_, A> {
 
     /// A CZ and a SWAP, which make an iSWAP up to an S on both wires.
     fn cz_and_swap(&mut self, a: usize, b: usize, coupler: &Coupler) {
-        [a, b]
-            .into_iter()
-            .for_each(|wire| self.wires[wire].align(BlochAxis::Z, 1, &mut self.gates));
+        self.align([a, b], [BlochAxis::Z; 2], 1);
         self.non_diagonal(self.symmetric(Kind::Iswap, [a, b], 0.0, coupler));
         let [first, second] =
             self.wires.get_disjoint_mut([a, b]).expect("a gate has two different wires");
@@ -196,11 +192,15 @@ impl<A: Angle> Translator<'_, A> {
         [a, b].into_iter().for_each(|wire| self.wires[wire].note_physical_turn(BlochAxis::Z, 1));
     }
 
+    /// Brings each wire's logical Z along its physical axis, and the second's along `sign` times that.
+    fn align(&mut self, [a, b]: [usize; 2], axes: [BlochAxis; 2], sign: i8) {
+        self.wires[a].align(axes[0], 1, &mut self.gates);
+        self.wires[b].align(axes[1], sign, &mut self.gates);
+    }
+
     /// Emits a gate that commutes with Z, with the second wire's logical Z along `sign` times Z.
     fn diagonal(&mut self, gate: Gate<[A; 2]>, sign: i8) {
-        let [a, b] = gate.wires();
-        self.wires[a].align(BlochAxis::Z, 1, &mut self.gates);
-        self.wires[b].align(BlochAxis::Z, sign, &mut self.gates);
+        self.align(gate.wires(), [BlochAxis::Z; 2], sign);
         self.gates.push(gate);
     }
 

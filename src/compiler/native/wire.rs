@@ -98,14 +98,8 @@ impl<A: Angle> WireFrame<A> {
 
     /// Takes a logical axis from the equator to `sign` times Z, with one pulse.
     fn tilt_to_z(&mut self, axis: BlochAxis, sign: i8, out: &mut Vec<Gate<[A; 2]>>) {
-        self.turn_on_equator(
-            axis,
-            if self.pulses.one_qubit == OneQubitGates::Textbook {
-                [sign, 0, 0]
-            } else {
-                [0, sign, 0]
-            },
-        );
+        let has_hadamard = self.pulses.one_qubit == OneQubitGates::Textbook;
+        self.turn_on_equator(axis, if has_hadamard { [sign, 0, 0] } else { [0, sign, 0] });
         self.half_pulse(out);
     }
 

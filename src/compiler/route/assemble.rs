@@ -10,7 +10,7 @@ use itertools::{Itertools, iproduct};
 use super::gather::{self, GatherStep};
 use super::network::{Network, Occurrence, WireLabel, apply, bit_set, invert};
 use super::{MAX_NETWORK_GATES, fault, plain};
-use crate::circuit::{Gate, Kind, Turn};
+use crate::circuit::{Gate, Kind, RoutedAngle};
 use crate::placed::PlacedCircuit;
 use risqc_base::Result;
 use risqc_base::runtime::checkpoint;
@@ -22,7 +22,7 @@ pub(crate) fn assemble<'a>(
     network: &'a Network,
     ansatz: &'a Ansatz,
     is_plain: bool,
-) -> Result<impl Iterator<Item = Result<PlacedCircuit<Turn>>> + 'a> {
+) -> Result<impl Iterator<Item = Result<PlacedCircuit<RoutedAngle>>> + 'a> {
     let (occurrences, end) = network.trace(ansatz.terms());
     let occurrences: Vec<[Occurrence; 2]> = occurrences
         .into_iter()
@@ -75,7 +75,7 @@ fn build(
     first: usize,
     shallow: bool,
     is_plain: bool,
-) -> Result<PlacedCircuit<Turn>> {
+) -> Result<PlacedCircuit<RoutedAngle>> {
     let (length, wires, terms) = (network.gates.len(), network.start.len(), ansatz.terms().terms());
     let mut gates = Vec::with_capacity(ansatz.depth() * (length + ends[0].stops.len() + 4 * wires));
     for layer in 0..ansatz.depth() {
@@ -85,7 +85,7 @@ fn build(
         for done in 0..=length {
             let time = if is_forward { done } else { length - done };
             while let Some(&(term, occurrence)) = stops.next_if(|stop| stop.1.time == time) {
-                let angle = Turn::term(layer, terms[term].coefficient);
+                let angle = RoutedAngle::term(layer, terms[term].coefficient);
                 gates.push(Gate::rotation(Kind::Rz, occurrence.wire, angle));
             }
             if done < length {
@@ -96,7 +96,9 @@ fn build(
         let mixing = gates.len();
         gates.extend(in_parallel.unwrap_or(&end.few).iter().map(|step| match *step {
             GatherStep::Add(control, target) => Gate::cx((control, target)),
-            GatherStep::Isolated(wire) => Gate::rotation(Kind::Rx, wire, Turn::mixer(layer, layer)),
+            GatherStep::Isolated(wire) => {
+                Gate::rotation(Kind::Rx, wire, RoutedAngle::mixer(layer, layer))
+            }
         }));
         if in_parallel.is_none() {
             gates.extend(cx_in_reverse(&gates[mixing..]).copied().collect_vec());
@@ -104,7 +106,8 @@ fn build(
     }
     // The gates end at an end of the network; undoing those that are dropped gives the labels.
     let mut labels = ends[(first + ansatz.depth() - 1) % 2].labels.clone();
-    let undo = |labels: &mut [WireLabel], gate: &Gate<Turn>| apply(labels, gate.wires().into());
+    let undo =
+        |labels: &mut [WireLabel], gate: &Gate<RoutedAngle>| apply(labels, gate.wires().into());
     let dropped = drop_trailing(&mut gates, wires);
     dropped.iter().for_each(|gate| undo(&mut labels, gate));
     if is_plain {
@@ -122,12 +125,12 @@ fn build(
     Ok(PlacedCircuit::new(gates, network.patch.qubits(), start, readout))
 }
 
-fn cx_in_reverse(gates: &[Gate<Turn>]) -> impl Iterator<Item = &Gate<Turn>> {
+fn cx_in_reverse(gates: &[Gate<RoutedAngle>]) -> impl Iterator<Item = &Gate<RoutedAngle>> {
     gates.iter().rev().filter(|gate| gate.kind == Kind::Cx)
 }
 
 /// Removes the CX gates that no rotation follows, and returns them, the last first.
-fn drop_trailing(gates: &mut Vec<Gate<Turn>>, wires: usize) -> Vec<Gate<Turn>> {
+fn drop_trailing(gates: &mut Vec<Gate<RoutedAngle>>, wires: usize) -> Vec<Gate<RoutedAngle>> {
     let (mut needed, mut dropped, mut kept) =
         (FixedBitSet::with_capacity(wires), Vec::new(), Vec::new());
     while let Some(gate) = gates.pop_if(|_| !needed.is_full()) {
@@ -143,7 +146,7 @@ fn drop_trailing(gates: &mut Vec<Gate<Turn>>, wires: usize) -> Vec<Gate<Turn>> {
 }
 
 /// Removes each CX whose target is still `|+>`, up to the first mixer.
-fn drop_leading(gates: &mut Vec<Gate<Turn>>, wires: usize) {
+fn drop_leading(gates: &mut Vec<Gate<RoutedAngle>>, wires: usize) {
     let (mut touched, mut has_mixed) = (vec![false; wires], false);
     gates.retain(|gate| {
         let [first, last] = gate.wires();

@@ -10,7 +10,7 @@ use fixedbitset::FixedBitSet;
 use itertools::Itertools;
 use rand::{Rng, RngExt};
 
-use super::colouring::in_rounds;
+use super::colouring::by_colour;
 use super::network::{Network, bit_set};
 use super::RoutingTask;
 use crate::device::Graph;
@@ -43,7 +43,7 @@ pub(super) fn networks(task: &RoutingTask, _budget: usize) -> Result<Vec<Network
         refuse!("the cost's graph was not found as a piece of the chip's"; "use `strategy=sabre`, or auto");
     };
     let mut network = Network::new("edge colouring", chip.induced(&nodes), 0..cost.qubits());
-    network.gates.extend(in_rounds(cost.qubits(), &edges).into_iter().flat_map(|at| [edges[at]; 2]));
+    network.gates.extend(by_colour(cost.qubits(), &edges).into_iter().flat_map(|at| [edges[at]; 2]));
 Ok(vec![network])
 }
 

@@ -4,7 +4,7 @@ use std::sync::OnceLock;
 
 use itertools::Itertools;
 
-use super::place::{self, Traffic, Weights};
+use super::place::{self, Weights};
 use crate::device::Graph;
 use risqc_model::problem::Hamiltonian;
 
@@ -44,8 +44,7 @@ impl RoutingTask<'_> {
 
     pub(super) fn paths(&self) -> &[Option<Vec<usize>>] {
         self.paths.get_or_init(|| {
-            let search =
-                |weights| place::path(self.graph, self.cost.qubits(), weights, Traffic::Even);
+            let search = |weights| place::path(self.graph, self.cost.qubits(), weights);
             self.weights().into_iter().map(search).collect()
         })
     }

@@ -2,7 +2,7 @@
 
 use super::settings::Objective;
 use super::target::Target;
-use crate::circuit::Turn;
+use crate::circuit::RoutedAngle;
 use crate::forecast::{Forecast, Gains, errors_on, screening_gain};
 use crate::native::{fuse, translate};
 use crate::placed::PlacedCircuit;
@@ -39,7 +39,7 @@ pub(crate) struct RunnerUp {
 pub(crate) struct NativeProgram {
     pub placed: PlacedCircuit,
     /// What it was translated from, if it is to be translated again with inputs.
-    pub fused: Option<PlacedCircuit<Turn>>,
+    pub fused: Option<PlacedCircuit<RoutedAngle>>,
     /// What each copy runs. All have the same angles.
     pub ansatzes: Vec<Ansatz>,
     pub routing: Routing,
@@ -52,12 +52,12 @@ pub(super) struct Candidate {
     pub rank: [f64; 3],
     pub routing: Routing,
     pub two_qubit_gates: usize,
-    fused: PlacedCircuit<Turn>,
+    fused: PlacedCircuit<RoutedAngle>,
 }
 
 impl Candidate {
     pub(super) fn new(
-        routed: &PlacedCircuit<Turn>,
+        routed: &PlacedCircuit<RoutedAngle>,
         routing: Routing,
         angles: &Angles,
         target: &Target,

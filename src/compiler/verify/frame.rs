@@ -140,19 +140,16 @@ impl Frame {
         }
     }
 
-    /// Counts quarter turns about a logical axis as done, and leaves the frame to undo them.
-    pub(super) fn absorb_turn(&mut self, is_x: bool, support: Support, quarters: usize) {
-        let size = self.0.len() / 2;
-        for _ in 0..quarters {
-            let axis = if is_x {
-                FramePauli::new(size, support.iter(), [])
-            } else {
-                FramePauli::new(size, [], support.iter())
-            };
-            self.0
-                .iter_mut()
-                .filter(|image| image.anticommutes(&axis))
-                .for_each(|image| image.multiply(&axis, 1));
+    /// Counts quarter turns about the logical axis `X^x Z^z` as done, and leaves the frame to undo them.
+    pub(super) fn absorb_turn(
+        &mut self,
+        x: impl IntoIterator<Item = usize>,
+        z: impl IntoIterator<Item = usize>,
+        quarters: usize,
+    ) {
+        let axis = FramePauli::new(self.0.len() / 2, x, z);
+        for image in self.0.iter_mut().filter(|image| image.anticommutes(&axis)) {
+            (0..quarters).for_each(|_| image.multiply(&axis, 1));
         }
     }
 

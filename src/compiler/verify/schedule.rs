@@ -15,7 +15,6 @@ use super::frame::{Frame, LogicalAxis};
 use super::tolerance::{AngleTolerance, Refutation, TOLERANCE};
 use crate::circuit::{Angle, Input};
 use risqc_model::problem::{Hamiltonian, Support};
-use risqc_simulators::angles::Angles;
 use risqc_simulators::ansatz::Ansatz;
 use risqc_simulators::signs::Signs;
 
@@ -45,7 +44,6 @@ pub(super) struct DueRotations<'a, A> {
     ansatz: &'a Ansatz,
     /// The terms of any layer.
     cost: &'a Hamiltonian,
-    angles: &'a Angles,
     positions: FxHashMap<Support, usize>,
     terms_on: Vec<Vec<usize>>,
     /// The next layer that has each term, and any term of each qubit; at the end, the depth.
@@ -57,19 +55,17 @@ pub(super) struct DueRotations<'a, A> {
 
 impl<'a, A: Angle> DueRotations<'a, A> {
     pub(super) fn new(ansatz: &'a Ansatz, frame: &mut Frame) -> Self {
-        let (cost, angles) = (ansatz.terms(), ansatz.angles());
-        let terms_on = cost.terms_by_qubit();
+        let cost = ansatz.terms();
         let mut schedule = Self {
             precision: AngleTolerance::new(ansatz.cost()),
             kind: PhantomData,
             ansatz,
             cost,
-            angles,
             positions: cost.terms().iter().map(|term| term.support).zip(0..).collect(),
             term_layers: vec![0; cost.terms().len()],
             mixer_layers: vec![0; cost.qubits()],
             missing: vec![0; cost.qubits()],
-            terms_on,
+            terms_on: cost.terms_by_qubit(),
         };
         (0..cost.terms().len()).for_each(|term| schedule.move_term(term, 0));
         // Until its first term a qubit stays in |+>, on which the mixer does nothing.
@@ -80,13 +76,13 @@ impl<'a, A: Angle> DueRotations<'a, A> {
 
     fn terms_in(&self, layer: usize, qubit: usize) -> impl Iterator<Item = usize> {
         self.terms_on[qubit].iter().copied().filter(move |&term| {
-            layer < self.angles.depth() && self.ansatz.layers()[layer].has(term)
+            layer < self.ansatz.depth() && self.ansatz.layers()[layer].has(term)
         })
     }
 
     /// The first layer from this one on that has a term of the qubit.
     fn next_layer(&self, qubit: usize, from: usize) -> usize {
-        let depth = self.angles.depth();
+        let depth = self.ansatz.depth();
         (from..depth).find(|&layer| self.terms_in(layer, qubit).next().is_some()).unwrap_or(depth)
     }
 
@@ -96,7 +92,7 @@ impl<'a, A: Angle> DueRotations<'a, A> {
     }
 
     fn move_term(&mut self, term: usize, from: usize) {
-        let depth = self.angles.depth();
+        let depth = self.ansatz.depth();
         self.term_layers[term] =
             (from..depth).find(|&layer| self.ansatz.layers()[layer].has(term)).unwrap_or(depth);
     }
@@ -118,20 +114,20 @@ impl<'a, A: Angle> DueRotations<'a, A> {
     }
 
     fn angle_if_due(&self, rotation: Rotation) -> Option<A> {
+        let angles = self.ansatz.angles();
         match rotation {
             Rotation::Term(position) => {
                 let (term, layer) = (&self.cost.terms()[position], self.term_layers[position]);
                 let is_due = term.support.iter().all(|qubit| self.mixer_layers[qubit] == layer);
-                (is_due && layer < self.angles.depth()).then(|| {
-                    A::of(Input::Gamma(layer as u16), self.angles).times(2.0 * term.coefficient)
+                (is_due && layer < self.ansatz.depth()).then(|| {
+                    A::of(Input::Gamma(layer as u16), angles).times(2.0 * term.coefficient)
                 })
             }
             Rotation::Mixer(qubit) => {
                 let (layers, beta) = (self.mixed_layers(qubit), |layer| Input::Beta(layer as u16));
                 (self.missing[qubit] == 0 && !layers.is_empty()).then(|| {
-                    layers.fold(A::default(), |sum, layer| {
-                        sum.plus(2.0, &A::of(beta(layer), self.angles))
-                    })
+                    layers
+                        .fold(A::default(), |sum, layer| sum.plus(2.0, &A::of(beta(layer), angles)))
                 })
             }
         }
@@ -172,21 +168,15 @@ impl<'a, A: Angle> DueRotations<'a, A> {
 
     fn skip_cliffords(&mut self, mut candidates: Vec<Rotation>, frame: &mut Frame) {
         while let Some(rotation) = candidates.pop() {
-            let Some(quarters) = self
-                .angle_if_due(rotation)
-                .and_then(|angle| self.precision.quarter_turns(&angle, TOLERANCE / 2.0))
-            else {
+            let as_clifford = |angle: A| self.precision.quarter_turns(&angle, TOLERANCE / 2.0);
+            let Some(quarters) = self.angle_if_due(rotation).and_then(as_clifford) else {
                 continue;
             };
             match rotation {
-                Rotation::Term(position) => {
-                    frame.absorb_turn(false, self.cost.terms()[position].support, quarters)
+                Rotation::Term(at) => {
+                    frame.absorb_turn([], self.cost.terms()[at].support.iter(), quarters)
                 }
-                Rotation::Mixer(qubit) => frame.absorb_turn(
-                    true,
-                    Support::from_sorted([qubit]).unwrap_or_default(),
-                    quarters,
-                ),
+                Rotation::Mixer(qubit) => frame.absorb_turn([qubit], [], quarters),
             }
             self.tick(rotation, &mut candidates);
         }
@@ -194,7 +184,7 @@ impl<'a, A: Angle> DueRotations<'a, A> {
 
     /// A mixer comes after all of its qubit's terms, so the mixers tell whether all is done.
     pub(super) fn check_finished(&self) -> Result<(), Refutation> {
-        match self.mixer_layers.iter().position(|&layers| layers < self.angles.depth()) {
+        match self.mixer_layers.iter().position(|&layers| layers < self.ansatz.depth()) {
             Some(qubit) => Err(format!(
                 "qubit {qubit} lacks a term or its mixer in layer {}",
                 self.mixer_layers[qubit] + 1

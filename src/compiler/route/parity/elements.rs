@@ -17,27 +17,20 @@ pub(super) struct ElementFactors {
 
 impl ElementFactors {
     /// Reads the factors off the terms; `None` if a term touches three elements.
-    pub(super) fn of(cost: &Hamiltonian, bits: usize) -> Option<Self> {
-        let mut factors = BTreeSet::new();
+    pub(super) fn of(cost: &Hamiltonian) -> Option<Self> {
+        let (bits, mut factors) = (cost.element_bits(), BTreeSet::new());
         for term in cost.terms() {
-            let element_of = |qubit: usize| qubit / bits;
-            let (first, last) = term.support.iter().map(element_of).minmax().into_option()?;
-            let mask = |element| {
-                term.support
-                    .iter()
-                    .filter(|&q| element_of(q) == element)
-                    .map(|q| 1 << (q % bits))
-                    .sum::<u32>()
-            };
-            if first != last {
-                let pair = [mask(first), mask(last)];
-                (pair.iter().map(|mask| mask.count_ones() as usize).sum::<usize>()
-                    == term.support.order())
-                .then_some(())?;
-                factors.extend(pair);
-            }
-        }
-        (!factors.is_empty()).then(|| Self {
+            // The qubits ascend, so those of one element follow each other.
+            let by_element = term.support.iter().map(|qubit| (qubit / bits, 1 << (qubit % bits)));
+let merged = by_element.coalesce(|a, b| if a.0 == b.0 { Ok((a.0, a.1 | b.1)) } else { Err((a, b)) });
+let mut masks = merged.map(|(_, mask)| mask);
+match [masks.next(), masks.next(), masks.next()] {
+[Some(first), Some(second), None] => factors.extend([first, second]),
+[_, _, Some(_)] => return None,
+_ => {}
+}
+}
+(!factors.is_empty()).then(|| Self {
             count: cost.qubits() / bits,
             bits,
             factors: factors.into_iter().collect(),

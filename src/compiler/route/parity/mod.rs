@@ -29,7 +29,7 @@ use risqc_base::Result;
 pub(super) fn networks(task: &RoutingTask, budget: usize) -> Result<Vec<Network>> {
     let (cost, graph, size) = (task.cost, task.graph, task.cost.qubits());
     let mut found = Vec::new();
-    let elements = ElementFactors::of(cost, cost.element_bits())
+    let elements = ElementFactors::of(cost)
         .filter(|elements| elements.products() <= budget);
     if let Some(elements) = &elements {
         for (which, weights) in task.weights().into_iter().enumerate() {

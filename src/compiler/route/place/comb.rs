@@ -2,7 +2,7 @@
 
 use itertools::Itertools;
 
-use super::{Traffic, Weights, path};
+use super::{Weights, path};
 use crate::device::Graph;
 
 /// One leg slows every round of a swap network as much as many do, so the path may as well be short
@@ -31,7 +31,7 @@ impl Comb {
 pub(in crate::route) fn comb(graph: &Graph, size: usize, weights: Weights) -> Option<Comb> {
     LEG_SHARES.into_iter().find_map(|share| {
         let count = (share * size as f64).ceil() as usize;
-        let path = path(graph, size - count, weights, Traffic::Even)?;
+        let path = path(graph, size - count, weights)?;
         let links =
             path.iter().flat_map(|&hub| graph.links(hub).iter().map(move |link| (hub, link)));
         let price = |&(leg, error): &(usize, f64)| {

@@ -6,7 +6,7 @@ mod spine;
 
 pub(super) use self::comb::{Comb, comb};
 pub(super) use self::patch::compact_patch;
-pub(super) use self::spine::{SpineTree, Traffic, path, spine};
+pub(super) use self::spine::{SpineTree, path, spine};
 use crate::device::Graph;
 
 /// Prices of a coupler's use and of a qubit's read-out, in typical gates.

@@ -26,7 +26,7 @@ const FREE_NEIGHBOUR_PRICE: f64 = 1e-2;
 
 /// How often a construction uses the coupler of its m-th qubit out of n.
 #[derive(Clone, Copy)]
-pub(in crate::route) enum Traffic {
+enum Traffic {
     /// Equally often everywhere.
     Even,
     /// `n - m` times: the qubits retire from the tail.
@@ -42,18 +42,13 @@ pub(in crate::route) struct SpineTree {
 }
 
 /// A path of `size` nodes.
-pub(in crate::route) fn path(
-    graph: &Graph,
-    size: usize,
-    weights: Weights,
-    traffic: Traffic,
-) -> Option<Vec<usize>> {
+pub(in crate::route) fn path(graph: &Graph, size: usize, weights: Weights) -> Option<Vec<usize>> {
     if graph.is_complete() {
         return Some(super::compact_patch(graph, size, weights));
     }
-    SpineSearch { graph, size, weights, traffic, bare: size, leg_price: 0.0 }
-        .run(size)
-        .map(|tree| tree.nodes)
+    let search =
+        SpineSearch { graph, size, weights, traffic: Traffic::Even, bare: size, leg_price: 0.0 };
+    Some(search.run(size)?.nodes)
 }
 
 /// A tree of `size` nodes that is cheap to sweep: a spine with no legs on its first `bare` nodes.

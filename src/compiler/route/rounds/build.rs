@@ -9,9 +9,9 @@ use rustc_hash::FxHashMap;
 use super::anneal::{SwapSchedule, anneal};
 use super::prices::{GatePrices, PruningDesign};
 use super::region::Region;
-use crate::circuit::{Gate, Kind, Turn};
+use crate::circuit::{Gate, Kind, RoutedAngle};
 use crate::placed::PlacedCircuit;
-use crate::route::colouring::in_rounds;
+use crate::route::colouring::by_colour;
 use crate::route::{bit_set, gather};
 use risqc_base::runtime::checkpoint;
 use risqc_model::problem::{Hamiltonian, Support};
@@ -20,7 +20,7 @@ use risqc_simulators::ansatz::Ansatz;
 /// A pruned ansatz with its routing.
 pub(crate) struct PrunedCircuit {
     pub ansatz: Ansatz,
-    pub routed: PlacedCircuit<Turn>,
+    pub routed: PlacedCircuit<RoutedAngle>,
     pub swaps: usize,
 }
 
@@ -82,7 +82,11 @@ pub(crate) fn prune(
         for qubit in active[layer].ones() {
             // A qubit takes at once the mixers of the next layers, if those have none of its terms.
             let idle = active[layer + 1..].iter().take_while(|later| !later[qubit]).count();
-            gates.push(Gate::rotation(Kind::Rx, wires[qubit], Turn::mixer(layer, layer + idle)));
+            gates.push(Gate::rotation(
+                Kind::Rx,
+                wires[qubit],
+                RoutedAngle::mixer(layer, layer + idle),
+            ));
         }
     }
     let [start, end] = [&schedule.qubits[0], wires].map(|list| list.iter().map(|&it| [it]));
@@ -161,7 +165,7 @@ fn cost_layer(
     meetings: &[Meeting],
     times: RangeInclusive<usize>,
     layer: usize,
-) -> Vec<Gate<Turn>> {
+) -> Vec<Gate<RoutedAngle>> {
     let (graph, mut gates) = (&schedule.region.graph, Vec::new());
     for time in times.clone() {
         let wires = |meeting: &Meeting| {
@@ -173,13 +177,13 @@ fn cost_layer(
             .map(|meeting| (meeting, wires(meeting)))
             .partition(|(meeting, wires)| wires.len() == 2 && meeting.gates > 0.0);
         let pairs = alone.iter().map(|(_, wires)| (wires[0], wires[1])).collect_vec();
-        let alone = in_rounds(graph.size(), &pairs).into_iter().map(|at| &alone[at]);
+        let alone = by_colour(graph.size(), &pairs).into_iter().map(|at| &alone[at]);
         // The first meeting of a pair is before its SWAP, so the carried terms come last.
         others.sort_by_key(|(_, wires)| wires.len() == 2);
         for (meeting, wires) in alone.chain(&others) {
             let additions = gather::onto(graph, wires, wires[0]).into_iter();
             let ladder = additions.map(|(target, control)| Gate::cx((control, target)));
-            let angle = Turn::term(layer, cost.terms()[meeting.term].coefficient);
+            let angle = RoutedAngle::term(layer, cost.terms()[meeting.term].coefficient);
             let rotation = Gate::rotation(Kind::Rz, wires[0], angle);
             gates.extend(ladder.clone().chain([rotation]).chain(ladder.rev()));
         }

@@ -63,7 +63,7 @@ pub(crate) fn regions(task: &RoutingTask, chip: &Chip, basis: Basis) -> Vec<Regi
         let patch = graph.induced(&nodes);
         let placement = Placement { device: chip, basis, qubits: &patch.qubits() };
         let link = |from: usize, &(site, error): &(usize, f64)| {
-            let price = |kind| placement.price(&Gate::link(kind, from, site)) as f64;
+            let price = |kind| placement.price(&Gate::without_angle(kind, from, site)) as f64;
             SiteLink {
                 site,
                 error,

@@ -7,7 +7,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::library::TemplateLibrary;
 use super::shape::{CellPair, TemplateGoal};
 use crate::device::Graph;
-use crate::route::place::{self, Traffic, Weights, can_reach};
+use crate::route::place::{self, Weights, can_reach};
 use risqc_base::runtime::checkpoint;
 
 /// The cells kept for each lowest node. A grid has 63 of five qubits, and thousands of eight.
@@ -34,7 +34,7 @@ pub(super) fn chains(
     goal: &TemplateGoal,
     library: &TemplateLibrary,
 ) -> Vec<Vec<usize>> {
-    let along_path = |weights| place::path(graph, count * goal.bits, weights, Traffic::Even);
+    let along_path = |weights| place::path(graph, count * goal.bits, weights);
     if graph.is_complete() {
         return weights.iter().copied().filter_map(along_path).unique().collect();
     }

@@ -98,7 +98,7 @@ let for_template = |(left, template): (usize, &ExchangeTemplate)| {
 impl TemplateLibrary {
     /// Adds the shapes that a cost needs on a graph, searched with a beam of this width.
     pub fn extend(&mut self, task: &RoutingTask, width: usize) {
-        if let Some(elements) = ElementFactors::of(task.cost, task.cost.element_bits()) {
+        if let Some(elements) = ElementFactors::of(task.cost) {
             self.place_cells(task, &TemplateGoal::new(task, &elements), width);
         }
     }
