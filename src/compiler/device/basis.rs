@@ -29,7 +29,7 @@ choice_enum! {
 
 /// A device's one-qubit gates.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum OneQubitGates {
+pub enum OneQubitGates {
     /// `h`, `x`, `rz` and `rx`.
     Textbook,
     /// `rz`, `sx` and `x`.

@@ -78,7 +78,7 @@ pub(crate) fn screening_gain(
 
 /// A circuit's gain without noise, and on a calibrated chip with it.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Gains {
+pub struct Gains {
     pub ideal: Estimate,
     pub predicted: Option<Estimate>,
 }

@@ -20,7 +20,7 @@ const EMBEDDING_MARGIN: f64 = 2.0;
 
 /// How a circuit was routed.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Routing {
+pub struct Routing {
     pub strategy: Strategy,
     pub construction: &'static str,
     pub swaps: usize,
@@ -28,7 +28,7 @@ pub(crate) struct Routing {
 
 /// The best circuit of another kind than the one that was kept.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct RunnerUp {
+pub struct RunnerUp {
     pub strategy: Strategy,
     pub two_qubit_gates: usize,
     pub predicted_gain: Option<f64>,
@@ -36,7 +36,7 @@ pub(crate) struct RunnerUp {
 
 /// A native circuit that has been proved. Its wires are in ascending order of device qubit, or for
 /// a plain read-out in that of the logical qubits.
-pub(crate) struct NativeProgram {
+pub struct NativeProgram {
     pub placed: PlacedCircuit,
     /// What it was translated from, if it is to be translated again with inputs.
     pub fused: Option<PlacedCircuit<RoutedAngle>>,

@@ -32,7 +32,7 @@ use risqc_simulators::ansatz::{Ansatz, Feature};
 
 /// What the proof found a part of a gate to be. An error's way through the circuit follows from these.
 #[derive(Clone, Copy, Debug)]
-pub(crate) enum GateAction {
+pub enum GateAction {
     Hadamard(usize),
     Cz(usize, usize),
     Swap(usize, usize),
