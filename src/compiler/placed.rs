@@ -76,9 +76,9 @@ impl<P: Clone> PlacedCircuit<P> {
                 _ => return None,
             }
         }
-        let bits = |qubit| self.readout[qubit + first].iter().map(|bit| places[bit.0]).sorted();
+        let bits = |old: &Vec<MeasuredBit>| old.iter().map(|bit| places[bit.0]).sorted().collect();
         let readout: Vec<Vec<usize>> =
-            (0..wires.len()).map(|qubit: usize| bits(qubit).collect()).collect::<Option<_>>()?;
+            self.readout[first..][..wires.len()].iter().map(bits).collect::<Option<_>>()?;
         let start = wires.iter().map(|&wire| self.start[wire].iter().map(|qubit| qubit.0 - first));
         let qubits = wires.iter().map(|&wire| self.qubits[wire]).collect();
         let flipped = self.flipped.iter().filter_map(|&bit| places[bit]).collect();

@@ -10,9 +10,9 @@ use fixedbitset::FixedBitSet;
 use itertools::Itertools;
 use rand::{Rng, RngExt};
 
+use super::RoutingTask;
 use super::colouring::by_colour;
 use super::network::{Network, bit_set};
-use super::RoutingTask;
 use crate::device::Graph;
 use risqc_base::Result;
 use risqc_base::error::refuse;
@@ -43,8 +43,10 @@ pub(super) fn networks(task: &RoutingTask, _budget: usize) -> Result<Vec<Network
         refuse!("the cost's graph was not found as a piece of the chip's"; "use `strategy=sabre`, or auto");
     };
     let mut network = Network::new("edge colouring", chip.induced(&nodes), 0..cost.qubits());
-    network.gates.extend(by_colour(cost.qubits(), &edges).into_iter().flat_map(|at| [edges[at]; 2]));
-Ok(vec![network])
+    network
+        .gates
+        .extend(by_colour(cost.qubits(), &edges).into_iter().flat_map(|at| [edges[at]; 2]));
+    Ok(vec![network])
 }
 
 /// The node of each qubit.
@@ -63,11 +65,13 @@ fn embed(task: &RoutingTask, pattern: &Graph) -> Option<Vec<usize>> {
             (if task.calibrated { COMPARED_EMBEDDINGS } else { 1 }, 2 * size);
         for attempt in 0.. {
             let limit = if found.is_empty() { MAX_NARROWINGS } else { MAX_NARROWINGS_ONCE_FOUND };
-if found.len() >= wanted || search.spent > limit { break; }
-let (mut nodes, mut steps) = (vec![None; size], step_limit);
-let mut random = random_stream(task.seed, attempt);
-if search.descend(search.allowed.clone(), &mut nodes, &mut steps, &mut random) {
-found.push(nodes.into_iter().flatten().collect());
+            if found.len() >= wanted || search.spent > limit {
+                break;
+            }
+            let (mut nodes, mut steps) = (vec![None; size], step_limit);
+            let mut random = random_stream(task.seed, attempt);
+            if search.descend(search.allowed.clone(), &mut nodes, &mut steps, &mut random) {
+                found.push(nodes.into_iter().flatten().collect());
             } else if steps > 0 {
                 // The search ended by itself, so there is no embedding.
                 break;
@@ -133,11 +137,15 @@ impl<'a> EmbeddingSearch<'a> {
             (0..chip.size()).map(|node| within(&chip.distances_from(node))).collect_vec();
         let fitting = |distances: &Vec<u16>| {
             let needed = within(distances);
-            let fits = |counts: &[usize; MAX_DISTANCE]| counts.iter().zip(needed).all(|(&count, needed)| count >= needed);
-Some(bit_set(chip.size(), capacities.iter().positions(fits))).filter(|nodes| !nodes.is_clear())
-};
-let allowed = distances.iter().map(fitting).collect::<Option<_>>()?;
-        let first = (0..chip.size()).map(|node| bit_set(chip.size(), chip.neighbours(node))).collect_vec();
+            let fits = |counts: &[usize; MAX_DISTANCE]| {
+                counts.iter().zip(needed).all(|(&count, needed)| count >= needed)
+            };
+            Some(bit_set(chip.size(), capacities.iter().positions(fits)))
+                .filter(|nodes| !nodes.is_clear())
+        };
+        let allowed = distances.iter().map(fitting).collect::<Option<_>>()?;
+        let first =
+            (0..chip.size()).map(|node| bit_set(chip.size(), chip.neighbours(node))).collect_vec();
         let longer = |last: &Vec<FixedBitSet>| {
             checkpoint();
             let from = |node| {

@@ -5,9 +5,9 @@
 
 use itertools::Itertools;
 
+use super::RoutingTask;
 use super::network::Network;
 use super::place::{self, Comb};
-use super::RoutingTask;
 use risqc_base::Result;
 use risqc_base::error::refuse;
 use risqc_base::runtime::checkpoint;
@@ -27,9 +27,7 @@ pub(super) fn networks(task: &RoutingTask, budget: usize) -> Result<Vec<Network>
     let mut lines = task.paths().iter().flatten().map(|path| Comb::bare(path)).collect_vec();
     // A comb has more gates and depth than a parity network, so only noise makes it worth while.
     if lines.is_empty() && task.for_gain {
-        lines.extend(
-            place::comb(task.graph, size, task.best_weights())
-        );
+        lines.extend(place::comb(task.graph, size, task.best_weights()));
     }
     if lines.is_empty() {
         refuse!("a swap network needs a path of {size} working qubits, and none was found"; "use `strategy=parity` or sabre");
@@ -104,15 +102,17 @@ impl MeetingOrder {
 
     fn on(&self, task: &RoutingTask, line: &Comb) -> Network {
         let name = if line.has_legs() { "comb" } else { self.name };
-        let mut network = Network::new(name, task.graph.induced(&line.nodes), self.layout.iter().copied());
+        let mut network =
+            Network::new(name, task.graph.induced(&line.nodes), self.layout.iter().copied());
         // The places of a node and of its legs are on the same wires, in an order that changes.
         let (hubs, mut wires) = (&line.hubs, (0..line.nodes.len()).collect_vec());
         for round in self.meetings.chunk_by(|a, b| a.round == b.round) {
             checkpoint();
             // Qubits that are on the path meet first, and then make way for those on legs.
             let is_on_path = |place: usize| wires[place] == hubs[place];
-let (ready, waiting): (Vec<LineMeeting>, Vec<LineMeeting>) =
-                round.iter().partition(|meeting| is_on_path(meeting.left) && is_on_path(meeting.left + 1));
+            let (ready, waiting): (Vec<LineMeeting>, Vec<LineMeeting>) = round
+                .iter()
+                .partition(|meeting| is_on_path(meeting.left) && is_on_path(meeting.left + 1));
             for LineMeeting { left, swaps, .. } in ready.into_iter().chain(waiting) {
                 let (right, share_a_hub) = (left + 1, hubs[left] == hubs[left + 1]);
                 for place in [left, right] {

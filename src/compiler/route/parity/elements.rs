@@ -22,15 +22,16 @@ impl ElementFactors {
         for term in cost.terms() {
             // The qubits ascend, so those of one element follow each other.
             let by_element = term.support.iter().map(|qubit| (qubit / bits, 1 << (qubit % bits)));
-let merged = by_element.coalesce(|a, b| if a.0 == b.0 { Ok((a.0, a.1 | b.1)) } else { Err((a, b)) });
-let mut masks = merged.map(|(_, mask)| mask);
-match [masks.next(), masks.next(), masks.next()] {
-[Some(first), Some(second), None] => factors.extend([first, second]),
-[_, _, Some(_)] => return None,
-_ => {}
-}
-}
-(!factors.is_empty()).then(|| Self {
+            let merged = by_element
+                .coalesce(|a, b| if a.0 == b.0 { Ok((a.0, a.1 | b.1)) } else { Err((a, b)) });
+            let mut masks = merged.map(|(_, mask)| mask);
+            match [masks.next(), masks.next(), masks.next()] {
+                [Some(first), Some(second), None] => factors.extend([first, second]),
+                [_, _, Some(_)] => return None,
+                _ => {}
+            }
+        }
+        (!factors.is_empty()).then(|| Self {
             count: cost.qubits() / bits,
             bits,
             factors: factors.into_iter().collect(),

@@ -3,7 +3,7 @@
 use itertools::Itertools;
 
 use crate::route::gather::{self, GatherStep};
-use crate::route::network::{Network, WireLabel, apply, invert, bit_set};
+use crate::route::network::{Network, WireLabel, apply, bit_set, invert};
 use risqc_model::problem::Hamiltonian;
 
 /// Each step scans every term, so the time grows with the square of their number.
@@ -15,8 +15,12 @@ pub(super) const QUICK_TERMS: usize = 700;
 /// path. Gives `None` if that takes more than `budget` gates.
 pub(super) fn complete(mut network: Network, cost: &Hamiltonian, budget: usize) -> Option<Network> {
     let (occurrences, _) = network.trace(cost);
-let missing = occurrences.iter().positions(Option::is_none).map(|at| cost.terms()[at].support).collect_vec();
-if missing.is_empty() {
+    let missing = occurrences
+        .iter()
+        .positions(Option::is_none)
+        .map(|at| cost.terms()[at].support)
+        .collect_vec();
+    if missing.is_empty() {
         return Some(network);
     }
     // Row w lists the terms whose sums of labels include wire w.
@@ -29,8 +33,8 @@ if missing.is_empty() {
             .for_each(|wire| rows[wire].toggle(term));
     }
     let pending = bit_set(missing.len(), 0..missing.len());
-let steps = gather::progressively(&network.patch, rows, pending, budget)?;
-let gates = steps.into_iter().filter_map(|step| match step {
+    let steps = gather::progressively(&network.patch, rows, pending, budget)?;
+    let gates = steps.into_iter().filter_map(|step| match step {
         GatherStep::Add(target, control) => Some((control, target)),
         GatherStep::Isolated(_) => None,
     });

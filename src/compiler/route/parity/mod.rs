@@ -29,15 +29,14 @@ use risqc_base::Result;
 pub(super) fn networks(task: &RoutingTask, budget: usize) -> Result<Vec<Network>> {
     let (cost, graph, size) = (task.cost, task.graph, task.cost.qubits());
     let mut found = Vec::new();
-    let elements = ElementFactors::of(cost)
-        .filter(|elements| elements.products() <= budget);
+    let elements = ElementFactors::of(cost).filter(|elements| elements.products() <= budget);
     if let Some(elements) = &elements {
         for (which, weights) in task.weights().into_iter().enumerate() {
             if graph.is_complete() {
                 let patch = place::compact_patch(graph, size, weights);
-found.push(broadcast::network(graph.induced(&patch), elements));
-}
-if elements.has_single_factors() {
+                found.push(broadcast::network(graph.induced(&patch), elements));
+            }
+            if elements.has_single_factors() {
                 let path = task.paths()[which].as_ref();
                 found.extend(path.map(|path| brick::network(graph.induced(path), elements.bits)));
                 let groups =
@@ -63,7 +62,7 @@ if elements.has_single_factors() {
         let budget =
             found.iter().map(|network| network.gates.len() + 2 * size).min().unwrap_or(budget);
         found.extend(task.patches().filter_map(|patch| {
-greedy::complete(Network::new("greedy", graph.induced(&patch), 0..size), cost, budget)
+            greedy::complete(Network::new("greedy", graph.induced(&patch), 0..size), cost, budget)
         }));
     }
     Ok(found)

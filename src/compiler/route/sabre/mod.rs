@@ -57,7 +57,7 @@ pub(super) fn networks(task: &RoutingTask, budget: usize) -> risqc_base::Result<
         return Ok(Vec::new());
     }
     let mut patches = task.patches().collect_vec();
-if cost.terms().len() <= SPARSE_TERMS_PER_QUBIT * size {
+    if cost.terms().len() <= SPARSE_TERMS_PER_QUBIT * size {
         // A chain fits a path better than it fits a compact patch.
         patches.extend(task.paths().last().cloned().flatten());
     }

@@ -40,10 +40,10 @@ pub(super) fn chains(
     }
     let cells = connected_sets(graph, goal.bits);
     let mut containing = vec![Vec::new(); graph.size()];
-for (cell, nodes) in cells.iter().enumerate() {
-nodes.iter().for_each(|&node| containing[node].push(cell));
-}
-let mut search = ChainSearch {
+    for (cell, nodes) in cells.iter().enumerate() {
+        nodes.iter().for_each(|&node| containing[node].push(cell));
+    }
+    let mut search = ChainSearch {
         graph,
         goal,
         cells: &cells,
@@ -82,10 +82,7 @@ fn connected_sets(graph: &Graph, size: usize) -> Vec<Vec<usize>> {
 
 /// The number of nodes that touch a set, which is least for a compact set and most for a straight one.
 fn spread(graph: &Graph, set: &[usize]) -> usize {
-    graph.around(set).filter(|next| !set.contains(next))
-        .sorted()
-        .dedup()
-        .count()
+    graph.around(set).filter(|next| !set.contains(next)).sorted().dedup().count()
 }
 
 struct ChainSearch<'a> {
@@ -135,20 +132,21 @@ impl ChainSearch<'_> {
                 // Each pair of neighbouring cells is crossed in every other round.
                 let crossings = count as f64 / 2.0;
                 for (cell, price) in self.neighbours(partial, weights) {
-steps.push((partial, cell, crossings * price));
-}
-}
-steps.sort_by(|a, b| (a.0.price + a.2).total_cmp(&(b.0.price + b.2)));
+                    steps.push((partial, cell, crossings * price));
+                }
+            }
+            steps.sort_by(|a, b| (a.0.price + a.2).total_cmp(&(b.0.price + b.2)));
             let (mut seen, mut slots_left) =
                 (FxHashSet::default(), vec![CHAINS_PER_CELL; cells.len()]);
             let admit = |(partial, cell, price): (&PartialChain, usize, f64)| {
                 let left = slots_left[cell].checked_sub(1)?;
                 let next = extended(partial, cell, price);
                 let needed = (count - length) * self.goal.bits;
-let fits = seen.insert((cell, next.used.clone())) && can_reach(graph, &next.used, &cells[cell], needed);
-fits.then_some(next).inspect(|_| slots_left[cell] = left)
-};
-beam = steps.into_iter().filter_map(admit).take(width).collect();
+                let fits = seen.insert((cell, next.used.clone()))
+                    && can_reach(graph, &next.used, &cells[cell], needed);
+                fits.then_some(next).inspect(|_| slots_left[cell] = left)
+            };
+            beam = steps.into_iter().filter_map(admit).take(width).collect();
         }
         let best = beam.iter().min_by(|a, b| a.price.total_cmp(&b.price))?;
         Some(best.cells.iter().flat_map(|&cell| cells[cell].iter().copied()).collect())
@@ -159,9 +157,7 @@ beam = steps.into_iter().filter_map(admit).take(width).collect();
         let (graph, cells) = (self.graph, self.cells);
         let last = partial.cells.last().map_or(&[][..], |&cell| &cells[cell]);
         let mut touching = Vec::new();
-        for node in
-            graph.around(last).filter(|&node| !partial.used[node])
-        {
+        for node in graph.around(last).filter(|&node| !partial.used[node]) {
             for &cell in &self.containing[node] {
                 touching.extend((self.joins[cell] == 0).then_some(cell));
                 self.joins[cell] += 1;
@@ -173,7 +169,7 @@ beam = steps.into_iter().filter_map(admit).take(width).collect();
             .filter(|&(_, cell)| cells[cell].iter().all(|&node| !partial.used[node]))
             .sorted_unstable()
             .collect_vec();
-// The least joined are tried too: on a full device, only they may leave no hole.
+        // The least joined are tried too: on a full device, only they may leave no hole.
         let tried = free
             .iter()
             .take(NEIGHBOURS)

@@ -58,9 +58,9 @@ fn cross_all(patch: Graph, templates: &[ExchangeTemplate], goal: &TemplateGoal) 
     let (bits, count) = (goal.bits, templates.len() + 1);
     let rebaser = |cell: usize, entry: &[u32]| {
         let nodes = (cell * bits..(cell + 1) * bits).collect_vec();
-Rebaser::new(patch.induced(&nodes), entry, &goal.factors)
-};
-let for_template = |(left, template): (usize, &ExchangeTemplate)| {
+        Rebaser::new(patch.induced(&nodes), entry, &goal.factors)
+    };
+    let for_template = |(left, template): (usize, &ExchangeTemplate)| {
         [0, 1].map(|side| rebaser(left + side, &template.entry[side * bits..][..bits]))
     };
     let rebasers: Vec<[Rebaser; 2]> = templates.par_iter().enumerate().map(for_template).collect();

@@ -76,8 +76,8 @@ impl Rebaser {
     /// CX gates on the cell's edges that give `basis` the entry's pattern.
     pub(super) fn gates(&self, basis: &[u32]) -> Vec<Cx> {
         let mut sums = self.factors.iter().map(|&factor| coordinates(basis, factor)).collect_vec();
-let mut gates = Vec::new();
-loop {
+        let mut gates = Vec::new();
+        loop {
             match self.first_gates.get(&set_of(sums.iter().copied())) {
                 Some(None) => return gates,
                 Some(&Some(gate)) => {
@@ -86,8 +86,12 @@ loop {
                 }
                 None => {
                     let rows = basis.iter().map(|&mask| coordinates(&self.entry, mask));
-return eliminate(&self.cell, rows.collect());
-}}}}}
+                    return eliminate(&self.cell, rows.collect());
+                }
+            }
+        }
+    }
+}
 
 /// Reduces an invertible matrix to the identity by row additions along edges.
 fn eliminate(cell: &Graph, mut rows: Vec<u32>) -> Vec<Cx> {

@@ -136,8 +136,8 @@ impl<'a> MoveScorer<'a> {
             part(label % (1 << bits)) + part(label >> bits)
         };
         let nearness = after_each_move(steps.iter().map(weight).collect());
-let penalties = masks.clone().map(penalty).collect();
-Self { goal, moves, nearness, distances_left, penalties, unit: unit as f32 }
+        let penalties = masks.clone().map(penalty).collect();
+        Self { goal, moves, nearness, distances_left, penalties, unit: unit as f32 }
     }
 
     /// Adds a key for each move from one state: its score, the state, whether it shows a product,

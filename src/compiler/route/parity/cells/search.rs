@@ -81,10 +81,10 @@ pub(super) fn search(
     width: usize,
 ) -> Option<ExchangeTemplate> {
     let entry = &natural_entry(shape);
-let cells = cells_of(shape).into_iter().zip(entry.chunks(goal.bits));
-let rebasers = cells.map(|(cell, entry)| Rebaser::new(cell, entry, &goal.factors)).collect();
-let (graph, scorer) = (shape.graph(), MoveScorer::new(goal, shape));
-let search = TemplateSearch { goal, entry, graph, scorer, rebasers };
+    let cells = cells_of(shape).into_iter().zip(entry.chunks(goal.bits));
+    let rebasers = cells.map(|(cell, entry)| Rebaser::new(cell, entry, &goal.factors)).collect();
+    let (graph, scorer) = (shape.graph(), MoveScorer::new(goal, shape));
+    let search = TemplateSearch { goal, entry, graph, scorer, rebasers };
     let (bits, factors) = (goal.bits, goal.factors.len());
     let sums = |masks: &[u32]| {
         let cells = entry.chunks(bits).zip([0, bits]);
@@ -108,14 +108,15 @@ let search = TemplateSearch { goal, entry, graph, scorer, rebasers };
         let nearest_boost = BOOST_FACTOR.powi((stalled - 2 * bits as i32).clamp(0, MAX_BOOSTS));
         let (next, links, finished) = search.advance(&beam, width, nearest_boost, &mut seen);
         history.push(links);
-        let to_beat = |best: &Option<ExchangeTemplate>| best.as_ref().map_or(usize::MAX, |it| it.price);
-for state in finished.into_iter().take(2 + width / WIDTH_PER_COMPLETION) {
-let found = search.finish(&history, state, to_beat(&best));
-best = best.into_iter().chain(found).min_by_key(|template| template.price);
-}
-// A state that finishes later may still win, if its exchange takes fewer gates.
-steps_left = steps_left.min(to_beat(&best).saturating_sub(history.len() + 1).max(1));
-(beam, steps_left) = (next, steps_left - 1);
+        let to_beat =
+            |best: &Option<ExchangeTemplate>| best.as_ref().map_or(usize::MAX, |it| it.price);
+        for state in finished.into_iter().take(2 + width / WIDTH_PER_COMPLETION) {
+            let found = search.finish(&history, state, to_beat(&best));
+            best = best.into_iter().chain(found).min_by_key(|template| template.price);
+        }
+        // A state that finishes later may still win, if its exchange takes fewer gates.
+        steps_left = steps_left.min(to_beat(&best).saturating_sub(history.len() + 1).max(1));
+        (beam, steps_left) = (next, steps_left - 1);
     }
     best
 }
@@ -139,7 +140,7 @@ struct TemplateSearch<'a> {
 }
 
 impl TemplateSearch<'_> {
-fn stride(&self) -> usize {
+    fn stride(&self) -> usize {
         2 * self.goal.factors.len() + 4 * self.goal.bits
     }
 
@@ -182,8 +183,8 @@ fn stride(&self) -> usize {
         for key in keys {
             let (state, shows, step) = (key as u32 >> 9, key >> 8 & 1 == 1, key as u8);
             let words = &beam.words[state as usize * stride..][..stride];
-let missing = &beam.missing[state as usize * factors..][..factors];
-let gates = &self.scorer.moves[usize::from(step)];
+            let missing = &beam.missing[state as usize * factors..][..factors];
+            let gates = &self.scorer.moves[usize::from(step)];
             let labels = self.moved(&words[stride - 2 * bits..], usize::from(step));
             let left =
                 missing.iter().map(|seconds| seconds.count_ones()).sum::<u32>() - u32::from(shows);
@@ -228,8 +229,8 @@ let gates = &self.scorer.moves[usize::from(step)];
         let mut labels = first_labels(entry).collect_vec();
         gates.iter().for_each(|&(control, target): &Cx| labels[target] ^= labels[control]);
         let exchange = rebase::finish_exchange(&self.graph, &mut labels);
-let each = if self.goal.cheap_dx { 2 } else { 1 };
-let price =
+        let each = if self.goal.cheap_dx { 2 } else { 1 };
+        let price =
             Some(history.len() + each * exchange.len()).filter(|&price| price + 2 < to_beat)?;
         gates.extend(exchange);
         labels[..bits].iter_mut().for_each(|mask| *mask >>= bits);
