@@ -7,7 +7,7 @@ use std::fmt::Write;
 
 use itertools::Itertools;
 
-use crate::circuit::{Angle, Circuit, Input, Kind, Listing, Wait};
+use crate::circuit::{Angle, AngleInput, Circuit, GateKind, ProgramListing, Wait};
 use crate::device::{Basis, DeviceQubit, Dialect};
 use crate::select::{NativeProgram, Target};
 
@@ -16,14 +16,14 @@ const BRAKET_MAX_BYTES: usize = 5_000_000;
 const IBM_MAX_TWO_QUBIT_GATES: usize = 5_000_000;
 
 /// Gates that the standard libraries of OpenQASM 2 and 3 lack.
-const DEFINITIONS: [(Kind, &str); 3] = [
-    (Kind::Rzz, "gate rzz(theta) a, b { cx a, b; rz(theta) b; cx a, b; }"),
-    (Kind::Ecr, "gate ecr a, b { s a; h b; s b; h b; cx a, b; x a; }"),
-    (Kind::Iswap, "gate iswap a, b { s a; s b; h a; cx a, b; cx b, a; h b; }"),
+const DEFINITIONS: [(GateKind, &str); 3] = [
+    (GateKind::Rzz, "gate rzz(theta) a, b { cx a, b; rz(theta) b; cx a, b; }"),
+    (GateKind::Ecr, "gate ecr a, b { s a; h b; s b; h b; cx a, b; x a; }"),
+    (GateKind::Iswap, "gate iswap a, b { s a; s b; h a; cx a, b; cx b, a; h b; }"),
 ];
 
 /// OpenQASM 2's also lacks this one.
-const SX: (Kind, &str) = (Kind::Sx, "gate sx a { h a; s a; h a; }");
+const SX: (GateKind, &str) = (GateKind::Sx, "gate sx a { h a; s a; h a; }");
 
 /// A circuit with the numbers by which the program names its wires. Those are device qubits, or else
 /// places in a register with no idle qubit, and the manifest says where that lies on the device.
@@ -31,7 +31,7 @@ pub(super) fn listing<A>(
     circuit: Circuit<[A; 2]>,
     qubits: &[DeviceQubit],
     basis: Basis,
-) -> Listing<A> {
+) -> ProgramListing<A> {
     let ascending = qubits.iter().map(|qubit| qubit.0).sorted().collect_vec();
     let physical = match basis.dialect {
         Dialect::Ibm | Dialect::Quil => true,
@@ -43,7 +43,12 @@ pub(super) fn listing<A>(
         true => qubit,
         false => ascending.partition_point(|&other| other < qubit) as u32,
     };
-    Listing { circuit, waits: Vec::new(), operands: qubits.iter().map(operand).collect(), physical }
+    ProgramListing {
+        circuit,
+        waits: Vec::new(),
+        operands: qubits.iter().map(operand).collect(),
+        physical,
+    }
 }
 
 /// The comments at the head of a program.
@@ -80,7 +85,7 @@ pub(super) struct Style<'a> {
 
 impl Style<'_> {
     /// Zeros in front keep the layers in order where names are sorted, as Qiskit's parameters are.
-    pub(super) fn name(self, input: Input) -> String {
+    pub(super) fn name(self, input: AngleInput) -> String {
         let (letter, layer, width) =
             (input.letter(), input.layer(), (self.depth - 1).to_string().len());
         match self.dialect {
@@ -90,7 +95,7 @@ impl Style<'_> {
     }
 
     /// The program's text.
-    pub(super) fn text<A: Angle>(self, listing: &Listing<A>) -> String {
+    pub(super) fn text<A: Angle>(self, listing: &ProgramListing<A>) -> String {
         self.text_with(listing, &listing.inputs(), |text, angle| self.spell(text, angle))
     }
 
@@ -106,7 +111,7 @@ impl Style<'_> {
         }
     }
 
-    fn head<A: Angle>(self, listing: &Listing<A>, inputs: &[Input]) -> String {
+    fn head<A: Angle>(self, listing: &ProgramListing<A>, inputs: &[AngleInput]) -> String {
         let (dialect, size) = (self.dialect, listing.circuit.wires);
         let comment = if dialect == Dialect::Quil { "# " } else { "// " };
         let notes: String = self.notes.iter().flat_map(|note| [comment, note, "\n"]).collect();
@@ -115,7 +120,7 @@ impl Style<'_> {
             .filter(|definition| listing.circuit.has(definition.0))
             .flat_map(|definition| [definition.1, "\n"])
             .collect();
-        let declared = |&input: &Input| match dialect {
+        let declared = |&input: &AngleInput| match dialect {
             Dialect::Quil => format!("DECLARE {} REAL[{}]\n", input.letter(), self.depth),
             Dialect::Braket => format!("input float {};\n", self.name(input)),
             _ => format!("input float[64] {};\n", self.name(input)),
@@ -137,8 +142,8 @@ impl Style<'_> {
     /// The text that declares `inputs`, with each angle as `spell` writes it.
     pub(super) fn text_with<A: Angle>(
         self,
-        listing: &Listing<A>,
-        inputs: &[Input],
+        listing: &ProgramListing<A>,
+        inputs: &[AngleInput],
         mut spell: impl FnMut(&mut String, &A),
     ) -> String {
         let (dialect, gates) = (self.dialect, &listing.circuit.gates);
@@ -167,8 +172,8 @@ impl Style<'_> {
             text.extend(waits.peeking_take_while(|wait| wait.after == position).map(wait));
             let ([a, b], start) = (gate.wires(), text.len());
             text += match (dialect, gate.kind) {
-                (Dialect::Braket, Kind::Rzz) => "zz",
-                (Dialect::Braket, Kind::Cx) => "cnot",
+                (Dialect::Braket, GateKind::Rzz) => "zz",
+                (Dialect::Braket, GateKind::Cx) => "cnot",
                 (_, kind) => kind.into(),
             };
             if dialect == Dialect::Quil {

@@ -5,7 +5,7 @@
 //! Z rotations are frame changes, and free. A read-out flips its bit either way with the published
 //! error. This is also how Qiskit Aer reads a calibration.
 
-use crate::circuit::{Circuit, Gate, Kind};
+use crate::circuit::{Circuit, Gate, GateKind};
 use crate::device::{Calibration, Chip, DeviceQubit, Qubit};
 use risqc_base::Result;
 use risqc_base::error::refuse;
@@ -83,8 +83,8 @@ impl<'a> Noise<'a> {
     fn calibration(&self, gate: &Gate) -> Calibration {
         let [a, b] = gate.wires().map(|wire| self.qubits[wire]);
         match (gate.kind, self.device.coupler(a.id, b.id)) {
-            (Kind::Rz, _) => Calibration::default(),
-            (Kind::Rzz, Some(coupler)) => coupler.rzz.unwrap_or(coupler.gate),
+            (GateKind::Rz, _) => Calibration::default(),
+            (GateKind::Rzz, Some(coupler)) => coupler.rzz.unwrap_or(coupler.gate),
             (_, Some(coupler)) => coupler.gate,
             (_, None) => a.gate,
         }

@@ -6,7 +6,7 @@ use std::collections::HashMap;
 
 use itertools::Itertools;
 
-use crate::circuit::{Affine, Angle, Circuit, Gate, Input, Kind, Listing, Wait};
+use crate::circuit::{Affine, Angle, AngleInput, Circuit, Gate, GateKind, ProgramListing, Wait};
 use risqc_base::error::refuse;
 use risqc_base::{Error, Result};
 
@@ -22,20 +22,20 @@ pub(super) fn notes(text: &str) -> Vec<String> {
     text.lines().map(str::trim).filter_map(note).collect()
 }
 
-impl Listing {
+impl ProgramListing {
     pub fn parse(text: &str) -> Result<Self> {
         Self::read(text, number)
     }
 }
 
-impl Listing<Affine> {
+impl ProgramListing<Affine> {
     /// Reads a program whose angles may depend on the inputs of `depth` layers.
     pub(super) fn parse_with_inputs(text: &str, depth: usize) -> Result<Self> {
         Self::read(text, |angle| sum(angle, depth))
     }
 }
 
-impl<A: Angle> Listing<A> {
+impl<A: Angle> ProgramListing<A> {
     fn read(text: &str, angle: impl Fn(&str) -> Option<A>) -> Result<Self> {
         let is_statement =
             |line: &str| !line.is_empty() && !PREAMBLE.iter().any(|start| line.starts_with(start));
@@ -97,7 +97,7 @@ fn sum(text: &str, depth: usize) -> Option<Affine> {
         };
         let (letter, layer) = name.trim().trim_end_matches(']').split_once(['_', '['])?;
         let layer = layer.parse().ok().filter(|&layer| usize::from(layer) < depth)?;
-        let input = [Input::Beta(layer), Input::Gamma(layer)]
+        let input = [AngleInput::Beta(layer), AngleInput::Gamma(layer)]
             .into_iter()
             .find(|input| input.letter() == letter)?;
         Some(sum.plus(number(slope)?, &input.into()))
@@ -119,8 +119,8 @@ fn gate<A: Angle>(
 ) -> Option<Gate<[A; 2]>> {
     let (name, rest) = line.split_at(line.find(|c: char| !c.is_ascii_alphanumeric())?);
     let kind = match name {
-        "zz" => Kind::Rzz,
-        "cnot" => Kind::Cx,
+        "zz" => GateKind::Rzz,
+        "cnot" => GateKind::Cx,
         _ => name.parse().ok()?,
     };
     let (angles, operands) = match rest.trim_start().strip_prefix('(') {
@@ -174,7 +174,7 @@ mod tests {
             let given =
                 emit::listing(program.placed.circuit.clone(), &program.placed.qubits, target.basis);
             let style = emit::Style { dialect, notes: &emit::notes(&program, &target), depth: 2 };
-            let listing = Listing::parse(&style.text(&given)).unwrap();
+            let listing = ProgramListing::parse(&style.text(&given)).unwrap();
             assert_eq!(notes(&style.text(&given)), style.notes);
             let essence =
                 |gate: &Gate| (gate.kind, gate.wires(), gate.angles[..gate.kind.angles()].to_vec());
@@ -191,11 +191,11 @@ mod tests {
         let measures = "c[0] = measure $1;\nc[1] = measure $2;\n";
         let gates = ["swap $1, $2;", "cz $1, $1;", "cz $1, $3;", "rz $1;", "rz(inf) $1;", "x;"];
         for gate in gates {
-            let error = Listing::parse(&format!("\n{gate}\n{measures}")).err().unwrap();
+            let error = ProgramListing::parse(&format!("\n{gate}\n{measures}")).err().unwrap();
             assert!(error.cause().starts_with("line 2 "), "{gate}");
         }
-        let late = Listing::parse(&format!("{measures}cz $1, $2;")).err().unwrap();
+        let late = ProgramListing::parse(&format!("{measures}cz $1, $2;")).err().unwrap();
         assert!(late.cause().starts_with("line 3 "));
-        assert!(Listing::parse("MEASURE 1 ro[0]\nMEASURE 1 ro[1]").is_err());
+        assert!(ProgramListing::parse("MEASURE 1 ro[0]\nMEASURE 1 ro[1]").is_err());
     }
 }

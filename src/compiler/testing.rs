@@ -6,7 +6,7 @@ use num_complex::Complex64;
 use rand::RngExt;
 
 use crate::Compiler;
-use crate::circuit::{Circuit, Kind, MeasuredBit};
+use crate::circuit::{Circuit, GateKind, MeasuredBit};
 use crate::device::{Calibration, Chip, Coupler, Device, DeviceQubit, Dialect, Qubit};
 use crate::placed::PlacedCircuit;
 use risqc_base::runtime::random_stream;
@@ -65,26 +65,26 @@ pub(crate) fn outcome_probabilities(circuit: &Circuit) -> Vec<f64> {
                     - i * (angle / 2.0).sin() * Complex64::cis(-z_a * phase) * state[x ^ a]
             };
             match gate.kind {
-                Kind::H => (state[x ^ a] + state[x] * z_a) * half,
-                Kind::X => state[x ^ a],
-                Kind::Sx => pulse(FRAC_PI_2, 0.0),
-                Kind::Rz => state[x] * Complex64::cis(-z_a * angle / 2.0),
-                Kind::Rx => pulse(angle, 0.0),
-                Kind::Prx => pulse(angle, phase),
-                Kind::Gpi => pulse(PI, angle),
-                Kind::Gpi2 => pulse(FRAC_PI_2, angle),
-                Kind::Cx => state[if z_a < 0.0 { x ^ b } else { x }],
-                Kind::Cz => state[x] * z_a.max(z_b),
+                GateKind::H => (state[x ^ a] + state[x] * z_a) * half,
+                GateKind::X => state[x ^ a],
+                GateKind::Sx => pulse(FRAC_PI_2, 0.0),
+                GateKind::Rz => state[x] * Complex64::cis(-z_a * angle / 2.0),
+                GateKind::Rx => pulse(angle, 0.0),
+                GateKind::Prx => pulse(angle, phase),
+                GateKind::Gpi => pulse(PI, angle),
+                GateKind::Gpi2 => pulse(FRAC_PI_2, angle),
+                GateKind::Cx => state[if z_a < 0.0 { x ^ b } else { x }],
+                GateKind::Cz => state[x] * z_a.max(z_b),
                 // (X_a - Y_a X_b) / sqrt(2)
-                Kind::Ecr => (state[x ^ a] + i * z_a * state[x ^ a ^ b]) * half,
-                Kind::Iswap if z_a == z_b => state[x],
-                Kind::Iswap => i * state[x ^ a ^ b],
-                Kind::Rzz => state[x] * Complex64::cis(-z_a * z_b * angle / 2.0),
-                Kind::Xx => {
+                GateKind::Ecr => (state[x ^ a] + i * z_a * state[x ^ a ^ b]) * half,
+                GateKind::Iswap if z_a == z_b => state[x],
+                GateKind::Iswap => i * state[x ^ a ^ b],
+                GateKind::Rzz => state[x] * Complex64::cis(-z_a * z_b * angle / 2.0),
+                GateKind::Xx => {
                     state[x] * (angle / 2.0).cos() - i * (angle / 2.0).sin() * state[x ^ a ^ b]
                 }
                 // It takes the bits (p, q) to (p ^ q, p).
-                Kind::Dx => {
+                GateKind::Dx => {
                     state[x & !(a | b)
                         | if z_b < 0.0 { a } else { 0 }
                         | if z_a != z_b { b } else { 0 }]

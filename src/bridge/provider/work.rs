@@ -6,7 +6,7 @@ use super::{Backend, Provider, RunOptions, Terms};
 use risqc_base::Result;
 use risqc_base::error::refuse;
 use risqc_compiler::Program;
-use risqc_compiler::circuit::Kind;
+use risqc_compiler::circuit::GateKind;
 use risqc_compiler::device::Basis;
 use risqc_compiler::emit;
 use risqc_compiler::native::Placement;
@@ -136,8 +136,8 @@ fn check_portable(
     known: &[String],
 ) -> Result<()> {
     let spelled = |kind| match kind {
-        Kind::Cx => "cnot",
-        Kind::Rzz => "zz",
+        GateKind::Cx => "cnot",
+        GateKind::Rzz => "zz",
         kind => <&str>::from(kind),
     };
     let used = program.parsed.circuit.gates.iter().map(|gate| gate.kind).unique().map(spelled);

@@ -9,12 +9,12 @@ use risqc_simulators::angles::Angles;
 
 /// A QAOA angle, by its layer. They are ordered as their names are.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Input {
+pub enum AngleInput {
     Beta(u16),
     Gamma(u16),
 }
 
-impl Input {
+impl AngleInput {
     pub fn layer(self) -> usize {
         let (Self::Beta(layer) | Self::Gamma(layer)) = self;
         layer.into()
@@ -30,7 +30,7 @@ impl Input {
 
 pub trait Angle: Clone + Debug + Default + From<f64> {
     /// What stands for an input, where the circuit is meant for these angles.
-    fn of(input: Input, angles: &Angles) -> Self;
+    fn of(input: AngleInput, angles: &Angles) -> Self;
 
     /// The part that no input changes.
     fn constant(&self) -> f64;
@@ -38,7 +38,7 @@ pub trait Angle: Clone + Debug + Default + From<f64> {
     fn with_constant(self, constant: f64) -> Self;
 
     /// The factor of each input that it depends on.
-    fn slopes(&self) -> &[(Input, f64)];
+    fn slopes(&self) -> &[(AngleInput, f64)];
 
     /// `self + factor * other`.
     fn plus(self, factor: f64, other: &Self) -> Self;
@@ -58,16 +58,16 @@ pub trait Angle: Clone + Debug + Default + From<f64> {
     }
 
     fn at(&self, angles: &Angles) -> f64 {
-        let part = |&(input, slope): &(Input, f64)| slope * f64::of(input, angles);
+        let part = |&(input, slope): &(AngleInput, f64)| slope * f64::of(input, angles);
         self.slopes().iter().map(part).fold(self.constant(), |sum, part| sum + part)
     }
 }
 
 impl Angle for f64 {
-    fn of(input: Input, angles: &Angles) -> Self {
+    fn of(input: AngleInput, angles: &Angles) -> Self {
         match input {
-            Input::Beta(_) => angles.beta()[input.layer()],
-            Input::Gamma(_) => angles.gamma()[input.layer()],
+            AngleInput::Beta(_) => angles.beta()[input.layer()],
+            AngleInput::Gamma(_) => angles.gamma()[input.layer()],
         }
     }
 
@@ -79,7 +79,7 @@ impl Angle for f64 {
         constant
     }
 
-    fn slopes(&self) -> &[(Input, f64)] {
+    fn slopes(&self) -> &[(AngleInput, f64)] {
         &[]
     }
 
@@ -93,7 +93,7 @@ impl Angle for f64 {
 pub struct Affine {
     constant: f64,
     /// In the order of the inputs, and none is 0.
-    slopes: Vec<(Input, f64)>,
+    slopes: Vec<(AngleInput, f64)>,
 }
 
 impl From<f64> for Affine {
@@ -102,14 +102,14 @@ impl From<f64> for Affine {
     }
 }
 
-impl From<Input> for Affine {
-    fn from(input: Input) -> Self {
+impl From<AngleInput> for Affine {
+    fn from(input: AngleInput) -> Self {
         Self { constant: 0.0, slopes: vec![(input, 1.0)] }
     }
 }
 
 impl Angle for Affine {
-    fn of(input: Input, _: &Angles) -> Self {
+    fn of(input: AngleInput, _: &Angles) -> Self {
         input.into()
     }
 
@@ -121,7 +121,7 @@ impl Angle for Affine {
         Self { constant, ..self }
     }
 
-    fn slopes(&self) -> &[(Input, f64)] {
+    fn slopes(&self) -> &[(AngleInput, f64)] {
         &self.slopes
     }
 
@@ -162,10 +162,11 @@ impl RoutedAngle {
         match self {
             Self::None => A::default(),
             Self::Term { layer, coefficient } => {
-                A::of(Input::Gamma(layer), angles).times(2.0 * coefficient)
+                A::of(AngleInput::Gamma(layer), angles).times(2.0 * coefficient)
             }
-            Self::Mixer { first, last } => (first..=last)
-                .fold(A::default(), |sum, layer| sum.plus(2.0, &A::of(Input::Beta(layer), angles))),
+            Self::Mixer { first, last } => (first..=last).fold(A::default(), |sum, layer| {
+                sum.plus(2.0, &A::of(AngleInput::Beta(layer), angles))
+            }),
         }
     }
 }

@@ -2,11 +2,11 @@
 
 use itertools::Itertools;
 
-use super::{Angle, Circuit, Input};
+use super::{Angle, AngleInput, Circuit};
 
 /// What a program's text says.
 #[derive(Clone, Debug)]
-pub struct Listing<A = f64> {
+pub struct ProgramListing<A = f64> {
     /// Wire i is the qubit that is measured into bit i.
     pub circuit: Circuit<[A; 2]>,
     /// In the order of the text. They change no state, so they are no gates of the circuit.
@@ -27,19 +27,19 @@ pub struct Wait {
     pub ticks: Option<u64>,
 }
 
-impl<A: Angle> Listing<A> {
+impl<A: Angle> ProgramListing<A> {
     /// The same statements with other angles.
-    pub fn map<B: Angle>(&self, angle: impl Fn(&A) -> B) -> Listing<B> {
+    pub fn map<B: Angle>(&self, angle: impl Fn(&A) -> B) -> ProgramListing<B> {
         self.with(self.circuit.map(angle), self.waits.clone())
     }
 
     /// Other statements on the same qubits.
-    pub fn with<B>(&self, circuit: Circuit<[B; 2]>, waits: Vec<Wait>) -> Listing<B> {
-        Listing { circuit, waits, operands: self.operands.clone(), physical: self.physical }
+    pub fn with<B>(&self, circuit: Circuit<[B; 2]>, waits: Vec<Wait>) -> ProgramListing<B> {
+        ProgramListing { circuit, waits, operands: self.operands.clone(), physical: self.physical }
     }
 
     /// Those that some gate depends on, in order. Pruning can leave a layer without terms.
-    pub fn inputs(&self) -> Vec<Input> {
+    pub fn inputs(&self) -> Vec<AngleInput> {
         let angles = self.circuit.gates.iter().flat_map(|gate| &gate.angles);
         angles.flat_map(A::slopes).map(|slope| slope.0).sorted().dedup().collect()
     }

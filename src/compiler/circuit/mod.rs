@@ -13,8 +13,8 @@ pub mod lower;
 use strum::{EnumString, IntoStaticStr};
 
 pub use self::angle::Angle;
-pub(crate) use self::angle::{Affine, Input, RoutedAngle};
-pub(crate) use self::listing::{Listing, Wait};
+pub(crate) use self::angle::{Affine, AngleInput, RoutedAngle};
+pub(crate) use self::listing::{ProgramListing, Wait};
 
 risqc_model::problem::index_type! {
     /// A place in a program's classical register, from 0.
@@ -25,7 +25,7 @@ risqc_model::problem::index_type! {
 /// What a gate does. Rotations are `exp(-i angle P / 2)`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, EnumString, IntoStaticStr)]
 #[strum(serialize_all = "lowercase", ascii_case_insensitive)]
-pub enum Kind {
+pub enum GateKind {
     H,
     X,
     /// `rx(pi/2)`, up to a global phase.
@@ -53,7 +53,7 @@ pub enum Kind {
     Dx,
 }
 
-impl Kind {
+impl GateKind {
     pub fn wires(self) -> usize {
         match self {
             Self::Cx | Self::Cz | Self::Ecr | Self::Iswap | Self::Rzz | Self::Xx | Self::Dx => 2,
@@ -73,7 +73,7 @@ impl Kind {
 /// One gate. Wires and angles that its kind does not use are ignored.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Gate<P = [f64; 2]> {
-    pub kind: Kind,
+    pub kind: GateKind,
     wires: [u16; 2],
     pub angles: P,
 }
@@ -82,32 +82,32 @@ pub struct Gate<P = [f64; 2]> {
 pub(crate) type AffineGate = Gate<[Affine; 2]>;
 
 impl<A: Angle> Gate<[A; 2]> {
-    pub fn one(kind: Kind, wire: usize, angle: A) -> Self {
+    pub fn one(kind: GateKind, wire: usize, angle: A) -> Self {
         Self::two(kind, wire, wire, angle)
     }
 
-    pub fn two(kind: Kind, first: usize, second: usize, angle: A) -> Self {
+    pub fn two(kind: GateKind, first: usize, second: usize, angle: A) -> Self {
         Self::new(kind, [first, second], [angle, A::default()])
     }
 }
 
 impl Gate<RoutedAngle> {
-    pub fn without_angle(kind: Kind, first: usize, second: usize) -> Self {
+    pub fn without_angle(kind: GateKind, first: usize, second: usize) -> Self {
         Self::new(kind, [first, second], RoutedAngle::None)
     }
 
     pub fn cx((control, target): (usize, usize)) -> Self {
-        Self::without_angle(Kind::Cx, control, target)
+        Self::without_angle(GateKind::Cx, control, target)
     }
 
-    pub fn rotation(kind: Kind, wire: usize, angle: RoutedAngle) -> Self {
+    pub fn rotation(kind: GateKind, wire: usize, angle: RoutedAngle) -> Self {
         Self::new(kind, [wire; 2], angle)
     }
 }
 
 impl<P: Clone> Gate<P> {
     /// Wires fit in 16 bits, since a cost's qubits do.
-    pub fn new(kind: Kind, wires: [usize; 2], angles: P) -> Self {
+    pub fn new(kind: GateKind, wires: [usize; 2], angles: P) -> Self {
         Self { kind, wires: wires.map(|wire| wire as u16), angles }
     }
 
@@ -144,7 +144,7 @@ impl<A: Angle> Circuit<[A; 2]> {
 }
 
 impl<P: Clone> Circuit<P> {
-    pub fn has(&self, kind: Kind) -> bool {
+    pub fn has(&self, kind: GateKind) -> bool {
         self.gates.iter().any(|gate| gate.kind == kind)
     }
 

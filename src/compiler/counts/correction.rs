@@ -27,8 +27,8 @@ pub(crate) struct Correction {
 }
 
 impl Correction {
-    /// `readout` has the bits of each qubit of each copy, and `errors` has a and b for each bit. The
-    /// error is a bit that says too little.
+    /// `readout` has the bits of each qubit of each copy, and `errors` has a and b for each bit. It
+    /// fails with the first bit whose contrast is too low.
     pub fn new(
         cost: &Hamiltonian,
         readout: &[Vec<MeasuredBit>],

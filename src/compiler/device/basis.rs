@@ -4,7 +4,7 @@ use itertools::Itertools;
 use serde::{Deserialize, Serialize};
 
 use super::{Calibration, Chip, Coupler};
-use crate::circuit::Kind;
+use crate::circuit::GateKind;
 use risqc_base::Result;
 use risqc_base::error::refuse;
 use risqc_base::options::choice_enum;
@@ -52,7 +52,7 @@ pub struct Basis {
     pub dialect: Dialect,
     pub one_qubit: OneQubitGates,
     /// `Cz`, `Cx`, `Ecr`, `Iswap`, `Rzz` or `Xx`.
-    pub entangler: Kind,
+    pub entangler: GateKind,
     /// Whether a term may be one gate: an entangler by any angle, or `rzz` on couplers where it works.
     pub fractional_rzz: bool,
     /// Whether these are a real device's own gates, to be run as written.
@@ -70,7 +70,7 @@ impl Basis {
                 _ => OneQubitGates::Textbook,
             };
             // Every gate device on Braket takes `cnot`, and IonQ's take no `cz`.
-            let entangler = if dialect == Dialect::Braket { Kind::Cx } else { Kind::Cz };
+            let entangler = if dialect == Dialect::Braket { GateKind::Cx } else { GateKind::Cz };
             return Ok(Self {
                 dialect,
                 one_qubit,
@@ -89,20 +89,20 @@ impl Basis {
             (has(&["gpi", "gpi2"]), OneQubitGates::Gpi),
         ];
         let entanglers = [
-            ("cz", Kind::Cz),
-            ("ecr", Kind::Ecr),
-            ("cx", Kind::Cx),
-            ("iswap", Kind::Iswap),
-            ("zz", Kind::Rzz),
-            ("rzz", Kind::Rzz),
-            ("xx", Kind::Xx),
+            ("cz", GateKind::Cz),
+            ("ecr", GateKind::Ecr),
+            ("cx", GateKind::Cx),
+            ("iswap", GateKind::Iswap),
+            ("zz", GateKind::Rzz),
+            ("rzz", GateKind::Rzz),
+            ("xx", GateKind::Xx),
         ];
         let found = pulse_sets
             .into_iter()
             .find(|set| set.0)
             .zip(entanglers.into_iter().find(|(name, _)| has(&[name])))
             // Z rotations do not pass through `xx`, so they cannot be left to the phases of pulses.
-            .filter(|found| found.1.1 != Kind::Xx || has(&["rz"]));
+            .filter(|found| found.1.1 != GateKind::Xx || has(&["rz"]));
         let Some(((_, one_qubit), (_, entangler))) = found else {
             refuse!(
                 "{} has no usable gate set: its gates are {}", device.name, device.gates.join(", ");
@@ -113,7 +113,7 @@ impl Basis {
             dialect,
             one_qubit,
             entangler,
-            fractional_rzz: matches!(entangler, Kind::Rzz | Kind::Xx)
+            fractional_rzz: matches!(entangler, GateKind::Rzz | GateKind::Xx)
                 || fractional && has(&["rzz"]),
             native: true,
         };
@@ -121,7 +121,7 @@ impl Basis {
             |dialect| matches!(dialect, Dialect::Qasm3 | Dialect::Qasm2) && !device.keep_gates;
         match dialect {
             _ if is_textbook(dialect) => {
-                let entangler = if entangler == Kind::Xx { Kind::Rzz } else { entangler };
+                let entangler = if entangler == GateKind::Xx { GateKind::Rzz } else { entangler };
                 Ok(Self { one_qubit: OneQubitGates::Textbook, entangler, native: false, ..basis })
             }
             _ if basis.is_spoken_by(dialect) => Ok(basis),
@@ -142,16 +142,21 @@ impl Basis {
     fn is_spoken_by(&self, dialect: Dialect) -> bool {
         let is_ibm = matches!(self.one_qubit, OneQubitGates::Sx | OneQubitGates::SxAndRx);
         match dialect {
-            Dialect::Ibm => is_ibm && !matches!(self.entangler, Kind::Iswap | Kind::Xx),
+            Dialect::Ibm => is_ibm && !matches!(self.entangler, GateKind::Iswap | GateKind::Xx),
             Dialect::Qasm3 | Dialect::Qasm2 => {
-                (is_ibm || self.one_qubit == OneQubitGates::QuarterRx) && self.entangler != Kind::Xx
+                (is_ibm || self.one_qubit == OneQubitGates::QuarterRx)
+                    && self.entangler != GateKind::Xx
             }
             Dialect::Braket => {
-                !is_ibm && matches!(self.entangler, Kind::Cz | Kind::Iswap | Kind::Rzz | Kind::Xx)
+                !is_ibm
+                    && matches!(
+                        self.entangler,
+                        GateKind::Cz | GateKind::Iswap | GateKind::Rzz | GateKind::Xx
+                    )
             }
             Dialect::Quil => {
                 self.one_qubit == OneQubitGates::QuarterRx
-                    && matches!(self.entangler, Kind::Cz | Kind::Iswap)
+                    && matches!(self.entangler, GateKind::Cz | GateKind::Iswap)
             }
         }
     }
@@ -159,7 +164,7 @@ impl Basis {
     /// The calibration of an `rzz` by any angle on this coupler, if the program may use one there.
     pub(crate) fn rzz_on(&self, coupler: &Coupler) -> Option<Calibration> {
         let calibration = match self.entangler {
-            Kind::Rzz | Kind::Xx => coupler.gate,
+            GateKind::Rzz | GateKind::Xx => coupler.gate,
             _ => coupler.rzz.unwrap_or(coupler.gate),
         };
         Some(calibration).filter(|rzz| self.fractional_rzz && rzz.works())

@@ -86,15 +86,15 @@ mod tests {
 
     #[test]
     fn a_bad_line_is_named() {
-        for text in ["0 1\n2 2", "0 1\n1 2 3", "0 1\n1 x", "0 1\n-1 2", "0 1\n1.5 2", "0 1\nend"] {
-            assert!(parse(text).unwrap_err().cause().starts_with("line 2"), "{text}");
-        }
-        for text in [
+        let after_an_edge =
+            ["0 1\n2 2", "0 1\n1 2 3", "0 1\n1 x", "0 1\n-1 2", "0 1\n1.5 2", "0 1\nend"];
+        let under_a_header = [
             "a b\nx 1\n1 2",
             "a,b\n#N/A,1\n1,2",
             "a,b\nabout 0,1\n1,2",
             "a b\n\u{ff10} \u{ff11}\n1 2",
-        ] {
+        ];
+        for text in after_an_edge.into_iter().chain(under_a_header) {
             assert!(parse(text).unwrap_err().cause().starts_with("line 2"), "{text}");
         }
     }

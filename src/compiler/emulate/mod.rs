@@ -164,7 +164,7 @@ impl Distribution {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::circuit::{Gate, Kind};
+    use crate::circuit::{Gate, GateKind};
     use crate::device::{Calibration, Chip, Coupler, DeviceQubit, Qubit};
     use crate::testing::outcome_probabilities;
     use risqc_base::testing::assert_close;
@@ -199,11 +199,11 @@ mod tests {
 
     #[test]
     fn fused_blocks_agree_with_the_referee_on_every_kind_of_gate() {
-        use Kind::*;
+        use GateKind::*;
         let kinds = [H, X, Sx, Rz, Rx, Prx, Gpi, Gpi2, Cx, Cz, Ecr, Iswap, Rzz, Xx, Dx];
         let mut random = random_stream(1, 0);
         for (wires, length) in [(1, 20), (2, 60), (6, 5), (6, 300), (17, 90)] {
-            let mut gate = |&kind: &Kind| {
+            let mut gate = |&kind: &GateKind| {
                 let first = random.random_range(0..wires);
                 let step = if kind.wires() == 2 { random.random_range(1..wires) } else { 0 };
                 let mut gate = Gate::two(kind, first, (first + step) % wires, 0.0);
@@ -225,7 +225,8 @@ mod tests {
     #[test]
     fn each_channel_follows_its_textbook_law() {
         let on = |kind, wire| Gate::one(kind, wire, 0.0);
-        let (x, h, cz) = (on(Kind::X, 0), on(Kind::H, 0), Gate::two(Kind::Cz, 0, 1, 0.0));
+        let (x, h, cz) =
+            (on(GateKind::X, 0), on(GateKind::H, 0), Gate::two(GateKind::Cz, 0, 1, 0.0));
         assert_chance(&device(0.0, 0.2, None, None), false, &[x], 0.8);
         assert_chance(&device(0.1, 0.0, None, None), false, &[x], 0.9);
         assert_chance(&device(0.3, 0.0, None, None), false, &[cz], 0.2);
@@ -236,7 +237,7 @@ mod tests {
         assert_chance(&relaxing, false, &[h], 0.5 * survives);
         assert_chance(&relaxing, false, &[h, cz, h], 0.5 * (1.0 - (-1.0f64).exp()) * survives);
         // Wire 0 waits for two gates on the other.
-        let waiting = [x, cz, on(Kind::X, 1), on(Kind::X, 1), cz];
+        let waiting = [x, cz, on(GateKind::X, 1), on(GateKind::X, 1), cz];
         assert_chance(&relaxing, false, &waiting, survives.powi(3));
         assert_chance(&relaxing, true, &waiting, survives.powi(5));
     }

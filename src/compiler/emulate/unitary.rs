@@ -5,7 +5,7 @@ use std::f64::consts::{FRAC_1_SQRT_2, FRAC_PI_2, PI};
 use num_complex::Complex64;
 use rayon::prelude::*;
 
-use crate::circuit::{Gate, Kind};
+use crate::circuit::{Gate, GateKind};
 
 const O: Complex64 = Complex64::ZERO;
 const L: Complex64 = Complex64::ONE;
@@ -67,28 +67,30 @@ impl TwoQubitMatrix {
         let first = |matrix| Self::on_side(matrix, 0);
         let cx = Self::moving([0, 3, 2, 1], [L; 4]);
         let matrix = match gate.kind {
-            Kind::H => first([[L, L], [L, -L]].map(|row| row.map(|entry| entry * FRAC_1_SQRT_2))),
-            Kind::X => first(PAULIS[1]),
-            Kind::Sx => first(pulse(FRAC_PI_2, 0.0)),
-            Kind::Rz => first([[back, O], [O, forth]]),
-            Kind::Rx => first(pulse(angle, 0.0)),
-            Kind::Prx => first(pulse(angle, phase)),
-            Kind::Gpi => first(pulse(PI, angle)),
-            Kind::Gpi2 => first(pulse(FRAC_PI_2, angle)),
-            Kind::Cx => cx,
-            Kind::Cz => Self::diagonal([L, L, L, -L]),
-            Kind::Ecr => {
+            GateKind::H => {
+                first([[L, L], [L, -L]].map(|row| row.map(|entry| entry * FRAC_1_SQRT_2)))
+            }
+            GateKind::X => first(PAULIS[1]),
+            GateKind::Sx => first(pulse(FRAC_PI_2, 0.0)),
+            GateKind::Rz => first([[back, O], [O, forth]]),
+            GateKind::Rx => first(pulse(angle, 0.0)),
+            GateKind::Prx => first(pulse(angle, phase)),
+            GateKind::Gpi => first(pulse(PI, angle)),
+            GateKind::Gpi2 => first(pulse(FRAC_PI_2, angle)),
+            GateKind::Cx => cx,
+            GateKind::Cz => Self::diagonal([L, L, L, -L]),
+            GateKind::Ecr => {
                 let before = first([[L, O], [O, I]]).then(Self::on_side(pulse(FRAC_PI_2, 0.0), 1));
                 before.then(cx).then(first(PAULIS[1]))
             }
-            Kind::Iswap => Self::moving([0, 2, 1, 3], [L, I, I, L]),
-            Kind::Rzz => Self::diagonal([back, forth, forth, back]),
-            Kind::Xx => Self::from_fn(|row, column| match row ^ column {
+            GateKind::Iswap => Self::moving([0, 2, 1, 3], [L, I, I, L]),
+            GateKind::Rzz => Self::diagonal([back, forth, forth, back]),
+            GateKind::Xx => Self::from_fn(|row, column| match row ^ column {
                 0 => forth.re.into(),
                 3 => -I * forth.im,
                 _ => O,
             }),
-            Kind::Dx => cx.swapped().then(cx),
+            GateKind::Dx => cx.swapped().then(cx),
         };
         if side == 0 { matrix } else { matrix.swapped() }
     }

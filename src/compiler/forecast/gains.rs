@@ -66,7 +66,8 @@ pub(crate) fn tuned_under_noise(
     refine(ansatz, SCREENING_METHOD.prepare(&request)?, gradients)
 }
 
-/// A quick gain for comparing circuits, from this share of a forecast's runs. It is low on a sparse one.
+/// A quick gain for comparing circuits, from this share of a forecast's runs. It is too low
+/// for a sparse circuit.
 pub(crate) fn screening_gain(
     ansatz: &Ansatz,
     errors: Option<PauliErrors>,

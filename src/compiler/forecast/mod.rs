@@ -10,7 +10,7 @@ use serde::Serialize;
 
 pub(crate) use self::frames::pauli_errors;
 pub(crate) use self::gains::{Gains, errors_on, screening_gain, tuned_under_noise};
-use super::circuit::{Circuit, Kind};
+use super::circuit::{Circuit, GateKind};
 use super::device::Calibration;
 use super::native::Placement;
 use risqc_model::estimate::Estimate;
@@ -88,7 +88,7 @@ impl Forecast {
         // A qubit that waits in |0> for its first gate loses nothing, so that wait is not counted.
         let mut clocks: Vec<Option<f64>> = vec![None; circuit.wires];
         let mut idle = vec![0.0; circuit.wires];
-        for gate in circuit.gates.iter().filter(|gate| gate.kind != Kind::Rz) {
+        for gate in circuit.gates.iter().filter(|gate| gate.kind != GateKind::Rz) {
             let (calibration, wires) =
                 (placement.calibration(gate).unwrap_or(qubits[gate.wires()[0]].gate), gate.wires());
             log_success += log_fidelity(calibration);

@@ -5,7 +5,7 @@
 
 use risqc_base::runtime::interruptible;
 
-use crate::circuit::{Circuit, Gate, Kind, RoutedAngle};
+use crate::circuit::{Circuit, Gate, GateKind, RoutedAngle};
 
 /// The parities of a pair, in terms of what its wires held when the run began.
 const FIRST: u8 = 0b01;
@@ -35,7 +35,7 @@ pub(crate) fn fuse(circuit: &Circuit<RoutedAngle>) -> Circuit<RoutedAngle> {
     let mut latest = vec![NOTHING; circuit.wires];
     for gate in interruptible(&circuit.gates) {
         let [a, b] = gate.wires();
-        if gate.kind == Kind::Cx && (latest[a] != latest[b] || latest[a] == NOTHING) {
+        if gate.kind == GateKind::Cx && (latest[a] != latest[b] || latest[a] == NOTHING) {
             let (wires, before) = ([a as u16, b as u16], [latest[a], latest[b]]);
             (latest[a], latest[b]) = (items.len() as u32, items.len() as u32);
             items.push(FusedItem::PairRun(PairRun {
@@ -47,13 +47,13 @@ pub(crate) fn fuse(circuit: &Circuit<RoutedAngle>) -> Circuit<RoutedAngle> {
             }));
         }
         match (items.get_mut(latest[a] as usize), gate.kind) {
-            (Some(FusedItem::PairRun(run)), Kind::Rz) => {
+            (Some(FusedItem::PairRun(run)), GateKind::Rz) => {
                 let parity = run.held[run.side(a)];
                 // A term comes again only after a mixer, which ends the run.
                 run.angles[usize::from(parity) - 1] = gate.angles;
                 run.phased |= 1 << parity;
             }
-            (Some(FusedItem::PairRun(run)), Kind::Cx) => {
+            (Some(FusedItem::PairRun(run)), GateKind::Cx) => {
                 run.held[run.side(b)] ^= run.held[run.side(a)];
                 // A run that undid itself no longer separates its neighbours, which may cancel in turn.
                 if run.held == [FIRST, SECOND] && run.phased == 0 {
@@ -86,17 +86,18 @@ impl PairRun {
         let angle = |parity: u8| {
             (self.phased >> parity & 1 == 1).then(|| self.angles[usize::from(parity) - 1])
         };
-        let phase = |parity, wire| angle(parity).map(|angle| Gate::rotation(Kind::Rz, wire, angle));
+        let phase =
+            |parity, wire| angle(parity).map(|angle| Gate::rotation(GateKind::Rz, wire, angle));
         let link = |kind, first, second| Some(Gate::without_angle(kind, first, second));
         let middle = match self.held {
             [FIRST, SECOND] => {
-                [angle(BOTH).map(|angle| Gate::new(Kind::Rzz, [a, b], angle)), None, None]
+                [angle(BOTH).map(|angle| Gate::new(GateKind::Rzz, [a, b], angle)), None, None]
             }
-            [FIRST, BOTH] => [link(Kind::Cx, a, b), phase(BOTH, b), None],
-            [BOTH, SECOND] => [link(Kind::Cx, b, a), phase(BOTH, a), None],
-            [BOTH, FIRST] => [link(Kind::Dx, a, b), phase(BOTH, a), None],
-            [SECOND, BOTH] => [link(Kind::Dx, b, a), phase(BOTH, b), None],
-            _ => [link(Kind::Cx, a, b), phase(BOTH, b), link(Kind::Dx, a, b)],
+            [FIRST, BOTH] => [link(GateKind::Cx, a, b), phase(BOTH, b), None],
+            [BOTH, SECOND] => [link(GateKind::Cx, b, a), phase(BOTH, a), None],
+            [BOTH, FIRST] => [link(GateKind::Dx, a, b), phase(BOTH, a), None],
+            [SECOND, BOTH] => [link(GateKind::Dx, b, a), phase(BOTH, b), None],
+            _ => [link(GateKind::Cx, a, b), phase(BOTH, b), link(GateKind::Dx, a, b)],
         };
         out.extend([phase(FIRST, a), phase(SECOND, b)].into_iter().chain(middle).flatten());
     }

@@ -13,7 +13,7 @@ use std::f64::consts::{FRAC_PI_2, PI};
 pub(crate) use self::fuse::fuse;
 pub(crate) use self::pulses::{Pulses, principal, tidy};
 use self::wire::{BlochAxis, WireFrame};
-use crate::circuit::{Angle, Circuit, Gate, Kind, RoutedAngle};
+use crate::circuit::{Angle, Circuit, Gate, GateKind, RoutedAngle};
 use crate::device::{Basis, Calibration, Chip, Coupler, DeviceQubit};
 use risqc_base::runtime::interruptible;
 use risqc_base::{Error, Result};
@@ -37,7 +37,7 @@ impl<'a> Placement<'a> {
     /// The calibration of a native two-qubit gate.
     pub fn calibration<P: Clone>(&self, gate: &Gate<P>) -> Option<Calibration> {
         let coupler = gate.is_two_qubit().then(|| self.coupler(gate))??;
-        let is_fractional = gate.kind == Kind::Rzz && self.basis.entangler != Kind::Rzz;
+        let is_fractional = gate.kind == GateKind::Rzz && self.basis.entangler != GateKind::Rzz;
         if is_fractional { self.basis.rzz_on(coupler) } else { Some(coupler.gate) }
     }
 
@@ -46,9 +46,9 @@ impl<'a> Placement<'a> {
         let has_rzz =
             || self.coupler(gate).and_then(|coupler| self.basis.rzz_on(coupler)).is_some();
         match (gate.kind, self.basis.entangler) {
-            (Kind::Rzz, _) if has_rzz() => 1,
-            (Kind::Dx, Kind::Iswap) => 1,
-            (Kind::Rzz | Kind::Dx, _) | (Kind::Cx, Kind::Iswap) => 2,
+            (GateKind::Rzz, _) if has_rzz() => 1,
+            (GateKind::Dx, GateKind::Iswap) => 1,
+            (GateKind::Rzz | GateKind::Dx, _) | (GateKind::Cx, GateKind::Iswap) => 2,
             (kind, _) => kind.wires() - 1,
         }
     }
@@ -72,11 +72,11 @@ pub(crate) fn translate<A: Angle>(
                 .ok_or_else(|| Error::internal("a router used a coupler that does not exist"))
         };
         match gate.kind {
-            Kind::Rz => out.wires[a].rotate(BlochAxis::Z, angle, &mut out.gates),
-            Kind::Rx => out.wires[a].rotate(BlochAxis::X, angle, &mut out.gates),
-            Kind::Cx => out.cx(a, b, coupler()?),
-            Kind::Dx => out.dx(a, b, coupler()?),
-            Kind::Rzz => out.rzz(a, b, angle, coupler()?),
+            GateKind::Rz => out.wires[a].rotate(BlochAxis::Z, angle, &mut out.gates),
+            GateKind::Rx => out.wires[a].rotate(BlochAxis::X, angle, &mut out.gates),
+            GateKind::Cx => out.cx(a, b, coupler()?),
+            GateKind::Dx => out.dx(a, b, coupler()?),
+            GateKind::Rzz => out.rzz(a, b, angle, coupler()?),
             kind => return Err(Error::internal(format!("a router wrote the gate {kind:?}"))),
         }
     }
@@ -98,7 +98,7 @@ impl<A: Angle> Translator<'_, A> {
     }
 
     fn dx(&mut self, a: usize, b: usize, coupler: &Coupler) {
-        if self.placement.basis.entangler == Kind::Iswap {
+        if self.placement.basis.entangler == GateKind::Iswap {
             self.wires[b].hadamard();
             self.cz_and_swap(a, b, coupler);
             self.wires[a].hadamard();
@@ -110,15 +110,15 @@ impl<A: Angle> Translator<'_, A> {
 
     fn cz(&mut self, a: usize, b: usize, coupler: &Coupler) {
         match self.placement.basis.entangler {
-            Kind::Cz => self.diagonal(self.symmetric(Kind::Cz, [a, b], 0.0, coupler), 1),
-            kind @ (Kind::Cx | Kind::Ecr) => {
+            GateKind::Cz => self.diagonal(self.symmetric(GateKind::Cz, [a, b], 0.0, coupler), 1),
+            kind @ (GateKind::Cx | GateKind::Ecr) => {
                 // CZ is symmetric, so the coupler's own direction always serves. A portable
                 // program has no such direction, and saves pulses by keeping the router's.
                 let is_portable = self.placement.basis.is_portable() && !coupler.directed;
                 let [a, b] = if is_portable { [a, b] } else { self.along([a, b], coupler) };
                 self.align([a, b], [BlochAxis::Z, BlochAxis::X], 1);
                 self.non_diagonal(Gate::two(kind, a, b, A::default()));
-                if kind == Kind::Ecr {
+                if kind == GateKind::Ecr {
                     self.wires[a].note_physical_turn(BlochAxis::Z, 1);
                     self.wires[a].note_physical_turn(BlochAxis::X, 2);
                     self.wires[b].note_physical_turn(BlochAxis::X, 1);
@@ -126,7 +126,7 @@ impl<A: Angle> Translator<'_, A> {
             }
             kind => {
                 match kind {
-                    Kind::Iswap => self.rzz(a, b, &A::from(-FRAC_PI_2), coupler),
+                    GateKind::Iswap => self.rzz(a, b, &A::from(-FRAC_PI_2), coupler),
                     _ => self.native_rzz(a, b, -FRAC_PI_2, coupler),
                 }
                 [a, b].into_iter().for_each(|wire| self.wires[wire].turn_about_z(1));
@@ -142,7 +142,7 @@ impl<A: Angle> Translator<'_, A> {
     /// A gate that is the same either way, which a backend may still list in one order only.
     fn symmetric(
         &self,
-        kind: Kind,
+        kind: GateKind,
         wires: [usize; 2],
         angle: f64,
         coupler: &Coupler,
@@ -156,11 +156,11 @@ impl<A: Angle> Translator<'_, A> {
         let half_turns = (angle / PI).round();
         let rest = angle - half_turns * PI;
         let (size, sign) = (tidy(rest.abs()), if rest < 0.0 { -1 } else { 1 });
-        if self.placement.basis.entangler == Kind::Xx {
+        if self.placement.basis.entangler == GateKind::Xx {
             self.align([a, b], [BlochAxis::X; 2], sign);
-            self.non_diagonal(self.symmetric(Kind::Xx, [a, b], size, coupler));
+            self.non_diagonal(self.symmetric(GateKind::Xx, [a, b], size, coupler));
         } else {
-            self.diagonal(self.symmetric(Kind::Rzz, [a, b], size, coupler), sign);
+            self.diagonal(self.symmetric(GateKind::Rzz, [a, b], size, coupler), sign);
         }
         if half_turns.rem_euclid(2.0) == 1.0 {
             [a, b].into_iter().for_each(|wire| self.wires[wire].turn_about_z(2));
@@ -171,7 +171,7 @@ impl<A: Angle> Translator<'_, A> {
         if let Some(angle) = self.placement.basis.rzz_on(coupler).and(angle.fixed()) {
             return self.native_rzz(a, b, angle, coupler);
         }
-        let swaps = self.placement.basis.entangler == Kind::Iswap;
+        let swaps = self.placement.basis.entangler == GateKind::Iswap;
         let entangle = |this: &mut Self| {
             if swaps { this.cz_and_swap(a, b, coupler) } else { this.cz(a, b, coupler) }
         };
@@ -185,7 +185,7 @@ impl<A: Angle> Translator<'_, A> {
     /// A CZ and a SWAP, which make an iSWAP up to an S on both wires.
     fn cz_and_swap(&mut self, a: usize, b: usize, coupler: &Coupler) {
         self.align([a, b], [BlochAxis::Z; 2], 1);
-        self.non_diagonal(self.symmetric(Kind::Iswap, [a, b], 0.0, coupler));
+        self.non_diagonal(self.symmetric(GateKind::Iswap, [a, b], 0.0, coupler));
         let [first, second] =
             self.wires.get_disjoint_mut([a, b]).expect("a gate has two different wires");
         first.exchange_frames(second);

@@ -2,7 +2,7 @@
 
 use std::f64::consts::{FRAC_PI_4, TAU};
 
-use crate::circuit::{Angle, Gate, Kind};
+use crate::circuit::{Angle, Gate, GateKind};
 use crate::device::OneQubitGates;
 use risqc_base::numeric::round_to;
 
@@ -41,15 +41,15 @@ impl<A: Angle> Pulses<A> {
     }
 
     /// Emits `kind`, which unless it is H turns by `angle` about X, as the device spells it.
-    pub(crate) fn pulse(&mut self, kind: Kind, angle: A, out: &mut Vec<Gate<[A; 2]>>) {
+    pub(crate) fn pulse(&mut self, kind: GateKind, angle: A, out: &mut Vec<Gate<[A; 2]>>) {
         self.flush(out);
         let (angle, phase, zero) = (tidy(angle), || tidy(self.virtual_z.times(-1.0)), A::default());
         let (kind, angles) = match self.one_qubit {
-            OneQubitGates::QuarterRx => (Kind::Rx, [angle, zero]),
-            OneQubitGates::QuarterPrx => (Kind::Prx, [angle, zero]),
-            OneQubitGates::Prx => (Kind::Prx, [angle, phase()]),
+            OneQubitGates::QuarterRx => (GateKind::Rx, [angle, zero]),
+            OneQubitGates::QuarterPrx => (GateKind::Prx, [angle, zero]),
+            OneQubitGates::Prx => (GateKind::Prx, [angle, phase()]),
             OneQubitGates::Gpi => {
-                (if kind == Kind::X { Kind::Gpi } else { Kind::Gpi2 }, [phase(), zero])
+                (if kind == GateKind::X { GateKind::Gpi } else { GateKind::Gpi2 }, [phase(), zero])
             }
             _ => (kind, [angle, zero]),
         };
@@ -60,7 +60,9 @@ impl<A: Angle> Pulses<A> {
     pub fn flush(&mut self, out: &mut Vec<Gate<[A; 2]>>) {
         if !matches!(self.one_qubit, OneQubitGates::Prx | OneQubitGates::Gpi) {
             let angle = tidy(std::mem::take(&mut self.virtual_z));
-            out.extend((angle.fixed() != Some(0.0)).then(|| Gate::one(Kind::Rz, self.wire, angle)));
+            out.extend(
+                (angle.fixed() != Some(0.0)).then(|| Gate::one(GateKind::Rz, self.wire, angle)),
+            );
         }
     }
 }

@@ -8,7 +8,7 @@
 use std::f64::consts::{FRAC_PI_2, PI};
 
 use super::pulses::{Pulses, principal};
-use crate::circuit::{Angle, Gate, Kind};
+use crate::circuit::{Angle, Gate, GateKind};
 use crate::device::OneQubitGates;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -69,7 +69,7 @@ impl<A: Angle> WireFrame<A> {
                 self.shift_phase(1);
             }
             let angle = principal(angle.times(self.frame[axis as usize][0].into()));
-            self.pulses.pulse(Kind::Rx, angle, out);
+            self.pulses.pulse(GateKind::Rx, angle, out);
         } else {
             if self.frame[axis as usize][2] == 0 {
                 self.tilt_to_z(axis, 1, out);
@@ -84,7 +84,7 @@ impl<A: Angle> WireFrame<A> {
             (BlochAxis::Z, 1) => {}
             (BlochAxis::Z, 0) => self.tilt_to_z(BlochAxis::Z, sign, out),
             (BlochAxis::Z, _) => {
-                self.pulses.pulse(Kind::X, PI.into(), out);
+                self.pulses.pulse(GateKind::X, PI.into(), out);
                 self.note_physical_turn(BlochAxis::X, 2);
             }
             (BlochAxis::X, height) => {
@@ -117,10 +117,10 @@ impl<A: Angle> WireFrame<A> {
 
     fn half_pulse(&mut self, out: &mut Vec<Gate<[A; 2]>>) {
         if self.pulses.one_qubit == OneQubitGates::Textbook {
-            self.pulses.pulse(Kind::H, A::default(), out);
+            self.pulses.pulse(GateKind::H, A::default(), out);
             self.frame = self.frame.map(|[x, y, z]| [z, -y, x]);
         } else {
-            self.pulses.pulse(Kind::Sx, FRAC_PI_2.into(), out);
+            self.pulses.pulse(GateKind::Sx, FRAC_PI_2.into(), out);
             self.note_physical_turn(BlochAxis::X, 1);
         }
     }

@@ -8,7 +8,7 @@ use std::fmt::Write;
 use flate2::Crc;
 
 use super::Program;
-use crate::circuit::{Affine, Angle, Input, Listing};
+use crate::circuit::{Affine, Angle, AngleInput, ProgramListing};
 use crate::emit::Style;
 use crate::manifest::Manifest;
 use crate::native::{principal, tidy};
@@ -18,8 +18,8 @@ use risqc_simulators::angles::Angles;
 
 #[derive(Debug)]
 pub(super) struct Template {
-    pub listing: Listing<Affine>,
-    inputs: Vec<Input>,
+    pub listing: ProgramListing<Affine>,
+    inputs: Vec<AngleInput>,
     /// The text of a bound program without the angles that vary, and the same without white space,
     /// as the checksum takes it.
     texts: [String; 2],
@@ -35,7 +35,7 @@ struct Gap {
 }
 
 impl Template {
-    pub(super) fn new(listing: Listing<Affine>, style: Style) -> Self {
+    pub(super) fn new(listing: ProgramListing<Affine>, style: Style) -> Self {
         let mut places = Vec::new();
         let text = style.text_with(&listing, &[], |text, angle| match angle.fixed() {
             Some(_) => style.spell(text, angle),
@@ -59,7 +59,7 @@ impl Template {
         tidy(principal(self.listing.circuit.gates[gap.gate].angles[gap.angle].at(angles)))
     }
 
-    pub(super) fn at(&self, angles: &Angles) -> Listing {
+    pub(super) fn at(&self, angles: &Angles) -> ProgramListing {
         let mut parsed = self.listing.map(Affine::constant);
         for gap in &self.gaps {
             parsed.circuit.gates[gap.gate].angles[gap.angle] = self.value(gap, angles);
@@ -68,7 +68,7 @@ impl Template {
     }
 
     /// Turns the listing at any angles into that at these, and gives its text and checksum.
-    fn fill(&self, parsed: &mut Listing, angles: &Angles) -> (String, u32) {
+    fn fill(&self, parsed: &mut ProgramListing, angles: &Angles) -> (String, u32) {
         let room = |text: &String| String::with_capacity(text.len() + 20 * self.gaps.len());
         let (mut filled, mut done, mut number) =
             (self.texts.each_ref().map(room), [0; 2], String::new());
@@ -127,11 +127,11 @@ impl Program {
     /// They are sorted as Qiskit sorts parameters: the betas, then the gammas. An angle on which no
     /// gate depends, as that of a layer which pruning emptied, is no input.
     pub fn input_values(&self, angles: &Angles) -> Result<Vec<(String, f64)>> {
-        let named = |&input: &Input| (self.input_name(input), f64::of(input, angles));
+        let named = |&input: &AngleInput| (self.input_name(input), f64::of(input, angles));
         Ok(self.template_for(angles)?.inputs.iter().map(named).collect())
     }
 
-    pub fn input_name(&self, input: Input) -> String {
+    pub fn input_name(&self, input: AngleInput) -> String {
         self.manifest.style(&[]).name(input)
     }
 }

@@ -9,7 +9,7 @@ use std::f64::consts::PI;
 use itertools::Itertools;
 
 use super::Program;
-use crate::circuit::{Affine, AffineGate, Circuit, Kind, Wait};
+use crate::circuit::{Affine, AffineGate, Circuit, GateKind, Wait};
 use crate::device::{Basis, Chip, Clock, Device, Dialect, OneQubitGates};
 use crate::native::{Placement, Pulses};
 use crate::verify::legality;
@@ -57,9 +57,9 @@ impl Writer {
     fn copy(&mut self, gate: &AffineGate) {
         let [a, b] = gate.wires();
         match gate.kind {
-            Kind::Prx => self.phases[a] = gate.angles[1].clone(),
-            Kind::Gpi | Kind::Gpi2 => self.phases[a] = gate.angles[0].clone(),
-            Kind::Iswap => self.phases.swap(a, b),
+            GateKind::Prx => self.phases[a] = gate.angles[1].clone(),
+            GateKind::Gpi | GateKind::Gpi2 => self.phases[a] = gate.angles[0].clone(),
+            GateKind::Iswap => self.phases.swap(a, b),
             _ => {}
         }
         self.gates.push(gate.clone());
@@ -70,7 +70,7 @@ impl Writer {
         let (mut pulses, half_turn) = (Pulses::new(wire, self.one_qubit), Affine::from(PI));
         pulses.turn(-1.0, &self.phases[wire]);
         pulses.turn(f64::from(is_second), &half_turn);
-        pulses.pulse(Kind::X, half_turn.clone(), &mut self.gates);
+        pulses.pulse(GateKind::X, half_turn.clone(), &mut self.gates);
         pulses.turn(f64::from(is_second), &half_turn);
         pulses.flush(&mut self.gates);
     }
@@ -90,7 +90,7 @@ impl Writer {
         let pulse =
             |wire: usize| ticks(placement.device.qubit(placement.qubits[wire])?.gate.seconds);
         let length = |gate: &AffineGate| match gate.kind {
-            Kind::Rz => Some(0),
+            GateKind::Rz => Some(0),
             _ if gate.is_two_qubit() => ticks(placement.calibration(gate)?.seconds),
             _ => pulse(gate.wires()[0]),
         };

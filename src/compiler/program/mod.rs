@@ -19,7 +19,7 @@ use ndarray::ArrayView2;
 
 use self::bind::Template;
 pub(super) use self::decouple::Timing;
-use super::circuit::{Affine, Kind, Listing, MeasuredBit};
+use super::circuit::{Affine, GateKind, MeasuredBit, ProgramListing};
 use super::counts::Counted;
 use super::decode;
 use super::device::{Basis, Chip, Device, DeviceQubit, Dialect};
@@ -45,7 +45,7 @@ use risqc_simulators::ansatz::Ansatz;
 pub struct Program {
     pub text: String,
     /// Of a parametric program, at the manifest's angles.
-    pub parsed: Listing,
+    pub parsed: ProgramListing,
     /// Only a parametric program has one.
     template: Option<Arc<Template>>,
     pub manifest: Manifest,
@@ -71,11 +71,11 @@ impl Program {
     pub fn joined(text: String, manifest: Manifest) -> Result<Self> {
         let (parsed, template) = match manifest.parametric {
             true => {
-                let listing = Listing::parse_with_inputs(&text, manifest.angles.depth())?;
+                let listing = ProgramListing::parse_with_inputs(&text, manifest.angles.depth())?;
                 let template = Template::new(listing, manifest.style(&parse::notes(&text)));
                 (template.at(&manifest.angles), Some(Arc::new(template)))
             }
-            false => (Listing::parse(&text)?, None),
+            false => (ProgramListing::parse(&text)?, None),
         };
         if parsed.operands != manifest.measured {
             refuse!("it measures other qubits than its manifest says"; "compile again");
@@ -87,7 +87,7 @@ impl Program {
 
     /// Prints a listing that has been proved, and gives the manifest its checksum.
     pub(super) fn new(
-        parsed: Listing,
+        parsed: ProgramListing,
         notes: &[String],
         mut manifest: Manifest,
         problem: Problem,
@@ -98,13 +98,13 @@ impl Program {
     }
 
     /// A program without inputs, from parts that agree.
-    fn of(text: String, parsed: Listing, manifest: Manifest, problem: Problem) -> Self {
+    fn of(text: String, parsed: ProgramListing, manifest: Manifest, problem: Problem) -> Self {
         let (template, path, summary, warnings) = Default::default();
         Self { text, parsed, template, manifest, problem, path, summary, warnings }
     }
 
     /// Its statements, with the inputs if it has any.
-    pub fn listing(&self) -> Listing<Affine> {
+    pub fn listing(&self) -> ProgramListing<Affine> {
         match &self.template {
             Some(template) => template.listing.clone(),
             None => self.parsed.map(|&angle| angle.into()),
@@ -114,7 +114,7 @@ impl Program {
     /// Whether it has IBM's `rx` or `rzz`, which a backend offers only when it is asked to.
     pub fn is_fractional(&self) -> bool {
         let circuit = &self.parsed.circuit;
-        self.dialect() == Dialect::Ibm && (circuit.has(Kind::Rx) || circuit.has(Kind::Rzz))
+        self.dialect() == Dialect::Ibm && (circuit.has(GateKind::Rx) || circuit.has(GateKind::Rzz))
     }
 
     /// Writes the program, and its manifest beside it as `NAME.manifest.json`: both or neither.

@@ -1,7 +1,7 @@
 //! Shortens a portable Braket program for a device that takes `zz`.
 
 use super::Program;
-use crate::circuit::{Gate, Kind};
+use crate::circuit::{Gate, GateKind};
 use crate::device::Dialect;
 use risqc_base::Result;
 use risqc_base::error::refuse;
@@ -21,10 +21,10 @@ impl Program {
         for gate in self.listing().circuit.gates {
             gates.push(gate);
             if let [.., first, turn, last] = &gates[..]
-                && (first.kind, turn.kind, last.kind) == (Kind::Cx, Kind::Rz, Kind::Cx)
+                && (first.kind, turn.kind, last.kind) == (GateKind::Cx, GateKind::Rz, GateKind::Cx)
                 && (first.wires(), turn.wires()[0]) == (last.wires(), last.wires()[1])
             {
-                let merged = Gate::new(Kind::Rzz, last.wires(), turn.angles.clone());
+                let merged = Gate::new(GateKind::Rzz, last.wires(), turn.angles.clone());
                 gates.splice(gates.len() - 3.., [merged]);
             }
         }

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::Program;
 use super::bind::Template;
-use crate::circuit::{Affine, AffineGate, Angle, Circuit, Kind, Wait};
+use crate::circuit::{Affine, AffineGate, Angle, Circuit, GateKind, Wait};
 use crate::device::{Dialect, OneQubitGates};
 use crate::manifest::Manifest;
 use crate::parse;
@@ -28,12 +28,14 @@ impl Program {
     pub(super) fn one_qubit_gates(&self) -> OneQubitGates {
         let has = |kind| self.parsed.circuit.has(kind);
         match self.dialect() {
-            _ if has(Kind::Prx) && (has(Kind::Rz) || has(Kind::Xx)) => OneQubitGates::QuarterPrx,
-            _ if has(Kind::Prx) => OneQubitGates::Prx,
-            _ if has(Kind::Gpi2) => OneQubitGates::Gpi,
-            _ if has(Kind::H) => OneQubitGates::Textbook,
-            _ if has(Kind::Sx) && has(Kind::Rx) => OneQubitGates::SxAndRx,
-            _ if has(Kind::Sx) => OneQubitGates::Sx,
+            _ if has(GateKind::Prx) && (has(GateKind::Rz) || has(GateKind::Xx)) => {
+                OneQubitGates::QuarterPrx
+            }
+            _ if has(GateKind::Prx) => OneQubitGates::Prx,
+            _ if has(GateKind::Gpi2) => OneQubitGates::Gpi,
+            _ if has(GateKind::H) => OneQubitGates::Textbook,
+            _ if has(GateKind::Sx) && has(GateKind::Rx) => OneQubitGates::SxAndRx,
+            _ if has(GateKind::Sx) => OneQubitGates::Sx,
             Dialect::Ibm => OneQubitGates::SxAndRx,
             Dialect::Quil => OneQubitGates::QuarterRx,
             _ => {

@@ -6,7 +6,7 @@ use std::f64::consts::{FRAC_PI_2, FRAC_PI_4};
 use itertools::Itertools;
 
 use super::*;
-use crate::circuit::{Angle, Input};
+use crate::circuit::{Angle, AngleInput};
 use crate::device::{Clock, Device};
 use crate::public::{Compiler, Copies, Objective, Prune, Strategy};
 use crate::select::SearchEffort;
@@ -43,7 +43,7 @@ fn cases() -> impl Iterator<Item = (Compiler, Problem, u64)> {
 }
 
 /// Another listing under a program's manifest, with no proof.
-fn printed(listing: Listing, like: &Program) -> Program {
+fn printed(listing: ProgramListing, like: &Program) -> Program {
     Program::new(listing, &parse::notes(like.text()), like.manifest.clone(), like.problem.clone())
 }
 
@@ -56,7 +56,7 @@ fn reread(program: &Program) -> Program {
 
 /// The chance of each outcome of the register.
 fn outcomes(program: &Program) -> Vec<f64> {
-    outcome_probabilities(&Listing::parse(program.text()).unwrap().circuit)
+    outcome_probabilities(&ProgramListing::parse(program.text()).unwrap().circuit)
 }
 
 fn observed_mean(program: &Program) -> f64 {
@@ -103,7 +103,7 @@ fn a_parametric_program_is_qaoa_at_any_angles() {
         // Angles that make Clifford gates must leave no trace in the circuit.
         let chosen = if seed % 2 == 0 { special.clone() } else { random_angles(2, seed) };
         let program = compiler.compile(&problem, &chosen).unwrap();
-        assert!(program.is_parametric() && Listing::parse(program.text()).is_err());
+        assert!(program.is_parametric() && ProgramListing::parse(program.text()).is_err());
         assert_eq!(program.manifest.version(), 3);
         for angles in [special.clone(), random_angles(2, seed + 100)] {
             let bound = program.bind(&angles).unwrap();
@@ -126,7 +126,7 @@ fn the_proof_refuses_a_circuit_that_is_right_for_some_values_only() {
         let gates = program.listing().circuit.gates;
         let varying = gates.iter().positions(|gate| gate.angles[0].fixed().is_none());
         for (position, input) in
-            varying.step_by(3).zip([Input::Gamma(1), Input::Beta(0)].into_iter().cycle())
+            varying.step_by(3).zip([AngleInput::Gamma(1), AngleInput::Beta(0)].into_iter().cycle())
         {
             let (mut changed, error) =
                 (gates.clone(), Affine::from(input).shifted(-f64::of(input, &angles)));
@@ -228,11 +228,11 @@ fn twirling_averages_a_coherent_error_and_flips_each_bit_half_the_time() {
     };
     let twirls = (0..400).map(|seed| program.twirled(seed).unwrap()).collect_vec();
     let errors: [fn(f64) -> Gate; 5] = [
-        |size| Gate::one(Kind::Rz, 0, size),
-        |size| Gate::one(Kind::Rz, 1, size),
-        |size| Gate::one(Kind::Rx, 0, size),
-        |size| Gate::one(Kind::Rx, 1, size),
-        |size| Gate::two(Kind::Rzz, 0, 1, size),
+        |size| Gate::one(GateKind::Rz, 0, size),
+        |size| Gate::one(GateKind::Rz, 1, size),
+        |size| Gate::one(GateKind::Rx, 0, size),
+        |size| Gate::one(GateKind::Rx, 1, size),
+        |size| Gate::two(GateKind::Rzz, 0, 1, size),
     ];
     let worst = errors.map(|error| bias(&program, error).abs()).into_iter().fold(0.0, f64::max);
     assert!(worst > 0.01, "{worst}");
@@ -265,7 +265,7 @@ fn delays_leave_no_qubit_a_wait_that_is_not_written() {
             .map_or(chip.qubit(qubits[0]).unwrap().gate, |coupler| coupler.gate);
         // A wait of one tick is below the shortest delay.
         assert!(clocks[a].abs_diff(clocks[b]) <= 2, "gate {position}");
-        let length = if gate.kind == Kind::Rz {
+        let length = if gate.kind == GateKind::Rz {
             0
         } else {
             (calibration.seconds.unwrap() / 4e-9).round() as u64

@@ -13,7 +13,7 @@ use itertools::Itertools;
 use rand::RngExt;
 
 use super::Program;
-use crate::circuit::{Affine, AffineGate, Angle, Circuit, Kind};
+use crate::circuit::{Affine, AffineGate, Angle, Circuit, GateKind};
 use crate::manifest::Manifest;
 use crate::native::{Pulses, principal};
 use risqc_base::Result;
@@ -33,23 +33,23 @@ impl Paulis {
         let Self { mut x, mut z } = Self { x: random.random(), z: random.random() };
         match gate.kind {
             _ if gate.angles[0].fixed() == Some(FRAC_PI_2) => {}
-            Kind::Rzz => x[1] = x[0],
-            Kind::Xx => z[1] = z[0],
+            GateKind::Rzz => x[1] = x[0],
+            GateKind::Xx => z[1] = z[0],
             _ => {}
         }
         Self { x, z }
     }
 
     /// What it is on the other side of the gate.
-    fn through(self, kind: Kind) -> Self {
+    fn through(self, kind: GateKind) -> Self {
         let Self { x: [xa, xb], z: [za, zb] } = self;
         match kind {
-            Kind::Cz => Self { z: [za ^ xb, zb ^ xa], ..self },
-            Kind::Cx => Self { x: [xa, xb ^ xa], z: [za ^ zb, zb] },
-            Kind::Ecr => Self { x: [xa, xb ^ zb], z: [za ^ xa, zb] }.through(Kind::Cx),
-            Kind::Iswap => Self { x: [xb, xa], z: [zb ^ xa ^ xb, za ^ xa ^ xb] },
-            Kind::Rzz => Self { z: [za ^ xa ^ xb, zb ^ xa ^ xb], ..self },
-            Kind::Xx => Self { x: [xa ^ za ^ zb, xb ^ za ^ zb], ..self },
+            GateKind::Cz => Self { z: [za ^ xb, zb ^ xa], ..self },
+            GateKind::Cx => Self { x: [xa, xb ^ xa], z: [za ^ zb, zb] },
+            GateKind::Ecr => Self { x: [xa, xb ^ zb], z: [za ^ xa, zb] }.through(GateKind::Cx),
+            GateKind::Iswap => Self { x: [xb, xa], z: [zb ^ xa ^ xb, za ^ xa ^ xb] },
+            GateKind::Rzz => Self { z: [za ^ xa ^ xb, zb ^ xa ^ xb], ..self },
+            GateKind::Xx => Self { x: [xa ^ za ^ zb, xb ^ za ^ zb], ..self },
             _ => self,
         }
     }
@@ -80,7 +80,7 @@ impl Wire {
         replace(&mut self.flipped, self.wanted[0]) != self.flipped
     }
 
-    fn pulse(&mut self, kind: Kind, angle: Affine, phase: &Affine, out: &mut Vec<AffineGate>) {
+    fn pulse(&mut self, kind: GateKind, angle: Affine, phase: &Affine, out: &mut Vec<AffineGate>) {
         let change = replace(&mut self.phase, phase.clone()).plus(-1.0, phase);
         self.turn(&change);
         match (self.arrive(), angle.fixed().map(f64::abs)) {
@@ -98,25 +98,25 @@ impl Wire {
     fn pass(&mut self, gate: &AffineGate, out: &mut Vec<AffineGate>) {
         let ([angle, phase], zero) = (&gate.angles, &Affine::default());
         match gate.kind {
-            Kind::Rz => self.turn(angle),
-            Kind::X => self.pulse(Kind::X, PI.into(), zero, out),
-            Kind::Sx => self.pulse(Kind::Sx, FRAC_PI_2.into(), zero, out),
-            Kind::Gpi => self.pulse(Kind::X, PI.into(), angle, out),
-            Kind::Gpi2 => self.pulse(Kind::Sx, FRAC_PI_2.into(), angle, out),
-            Kind::H => {
+            GateKind::Rz => self.turn(angle),
+            GateKind::X => self.pulse(GateKind::X, PI.into(), zero, out),
+            GateKind::Sx => self.pulse(GateKind::Sx, FRAC_PI_2.into(), zero, out),
+            GateKind::Gpi => self.pulse(GateKind::X, PI.into(), angle, out),
+            GateKind::Gpi2 => self.pulse(GateKind::Sx, FRAC_PI_2.into(), angle, out),
+            GateKind::H => {
                 let was_flipped = replace(&mut self.flipped, self.wanted[0]);
                 self.z_if(self.flipped);
-                self.pulses.pulse(Kind::H, Affine::default(), out);
+                self.pulses.pulse(GateKind::H, Affine::default(), out);
                 self.z_if(was_flipped);
             }
-            _ => self.pulse(Kind::Rx, angle.clone(), phase, out),
+            _ => self.pulse(GateKind::Rx, angle.clone(), phase, out),
         }
     }
 
     /// Spends a pulse on the X, if no other took it in.
     fn finish(&mut self, out: &mut Vec<AffineGate>) {
         if self.arrive() {
-            self.pulses.pulse(Kind::X, PI.into(), out);
+            self.pulses.pulse(GateKind::X, PI.into(), out);
         }
         self.wanted.pop_front();
     }
@@ -163,7 +163,7 @@ impl Program {
                 wire.pulses.flush(&mut gates);
             }
             gates.push(gate.clone());
-            if let (Kind::Iswap, [a, b]) = (gate.kind, &mut pair) {
+            if let (GateKind::Iswap, [a, b]) = (gate.kind, &mut pair) {
                 swap(&mut a.phase, &mut b.phase);
                 swap(&mut a.pulses.virtual_z, &mut b.pulses.virtual_z);
             }

@@ -10,7 +10,7 @@ use itertools::{Itertools, iproduct};
 use super::gather::{self, GatherStep};
 use super::network::{Network, Occurrence, WireLabel, apply, bit_set, invert};
 use super::{MAX_NETWORK_GATES, fault, plain};
-use crate::circuit::{Gate, Kind, RoutedAngle};
+use crate::circuit::{Gate, GateKind, RoutedAngle};
 use crate::placed::PlacedCircuit;
 use risqc_base::Result;
 use risqc_base::runtime::checkpoint;
@@ -86,7 +86,7 @@ fn build(
             let time = if is_forward { done } else { length - done };
             while let Some(&(term, occurrence)) = stops.next_if(|stop| stop.1.time == time) {
                 let angle = RoutedAngle::term(layer, terms[term].coefficient);
-                gates.push(Gate::rotation(Kind::Rz, occurrence.wire, angle));
+                gates.push(Gate::rotation(GateKind::Rz, occurrence.wire, angle));
             }
             if done < length {
                 gates.push(Gate::cx(network.gates[if is_forward { time } else { time - 1 }]));
@@ -97,7 +97,7 @@ fn build(
         gates.extend(in_parallel.unwrap_or(&end.few).iter().map(|step| match *step {
             GatherStep::Add(control, target) => Gate::cx((control, target)),
             GatherStep::Isolated(wire) => {
-                Gate::rotation(Kind::Rx, wire, RoutedAngle::mixer(layer, layer))
+                Gate::rotation(GateKind::Rx, wire, RoutedAngle::mixer(layer, layer))
             }
         }));
         if in_parallel.is_none() {
@@ -126,7 +126,7 @@ fn build(
 }
 
 fn cx_in_reverse(gates: &[Gate<RoutedAngle>]) -> impl Iterator<Item = &Gate<RoutedAngle>> {
-    gates.iter().rev().filter(|gate| gate.kind == Kind::Cx)
+    gates.iter().rev().filter(|gate| gate.kind == GateKind::Cx)
 }
 
 /// Removes the CX gates that no rotation follows, and returns them, the last first.
@@ -134,7 +134,7 @@ fn drop_trailing(gates: &mut Vec<Gate<RoutedAngle>>, wires: usize) -> Vec<Gate<R
     let (mut needed, mut dropped, mut kept) =
         (FixedBitSet::with_capacity(wires), Vec::new(), Vec::new());
     while let Some(gate) = gates.pop_if(|_| !needed.is_full()) {
-        if gate.kind == Kind::Cx && gate.wires().iter().all(|&wire| !needed[wire]) {
+        if gate.kind == GateKind::Cx && gate.wires().iter().all(|&wire| !needed[wire]) {
             dropped.push(gate);
         } else {
             needed.extend(gate.wires());
@@ -150,8 +150,8 @@ fn drop_leading(gates: &mut Vec<Gate<RoutedAngle>>, wires: usize) {
     let (mut touched, mut has_mixed) = (vec![false; wires], false);
     gates.retain(|gate| {
         let [first, last] = gate.wires();
-        has_mixed |= gate.kind == Kind::Rx;
-        let keep = has_mixed || gate.kind != Kind::Cx || touched[last];
+        has_mixed |= gate.kind == GateKind::Rx;
+        let keep = has_mixed || gate.kind != GateKind::Cx || touched[last];
         touched[first] |= keep;
         keep
     });

@@ -57,7 +57,7 @@ pub(crate) fn invert(labels: &[WireLabel]) -> Option<Vec<WireLabel>> {
 /// The first labels are free to choose, since CX gates leave `|+..+>` as it is.
 #[derive(Clone)]
 pub(crate) struct Network {
-    /// The router leaves this to the function that called it.
+    /// A router need not set this, since `Strategy::networks` does.
     pub strategy: Strategy,
     /// The construction within the strategy.
     pub construction: &'static str,

@@ -14,7 +14,7 @@ pub struct SearchEffort {
     pub rough_forecast_share: Option<f64>,
     /// The length of one annealing of a pruned circuit, relative to the annealer's usual one.
     pub annealing_length: f64,
-    /// Only every so many of the numbers of SWAP rounds is tried.
+    /// The step through the list of the numbers of SWAP rounds: 2 tries every other one.
     pub rounds_stride: usize,
     /// Whether layers may also go on to new terms, in place of repeating those of the first.
     pub tries_new_terms: bool,

@@ -5,7 +5,7 @@ use std::sync::OnceLock;
 
 use super::effort::SearchEffort;
 use super::settings::{Copies, Objective, Prune, TargetOptions};
-use crate::circuit::Kind;
+use crate::circuit::GateKind;
 use crate::device::{Basis, Chip, Device, DeviceQubit, Dialect, Graph};
 use crate::native::Placement;
 use crate::route::RoutingTask;
@@ -126,7 +126,7 @@ impl Target {
             graph: &self.graph,
             depth,
             calibrated: self.device.is_calibrated(),
-            cheap_dx: self.basis.entangler == Kind::Iswap,
+            cheap_dx: self.basis.entangler == GateKind::Iswap,
             for_gain: self.objective == Objective::Gain,
             seed: self.seed,
             paths: OnceLock::new(),

@@ -5,7 +5,7 @@ use std::f64::consts::{FRAC_PI_2, PI};
 use itertools::Itertools;
 
 use super::tolerance::Refutation;
-use crate::circuit::{Angle, Circuit, Gate, Kind};
+use crate::circuit::{Angle, Circuit, Gate, GateKind};
 use crate::device::{Basis, Chip, DeviceQubit, OneQubitGates};
 
 pub fn check<A: Angle>(
@@ -48,19 +48,20 @@ fn obstacle<A: Angle>(
     let Some(coupler) = device.coupler(a, b) else { return Some("there is no such coupler") };
     let is_in_range =
         gate.angles[0].fixed().is_some_and(|angle| (0.0..=FRAC_PI_2).contains(&angle));
-    let is_fractional = gate.kind == Kind::Rzz && !matches!(basis.entangler, Kind::Rzz | Kind::Xx);
+    let is_fractional =
+        gate.kind == GateKind::Rzz && !matches!(basis.entangler, GateKind::Rzz | GateKind::Xx);
     match gate.kind {
         _ if is_fractional && basis.rzz_on(coupler).is_none() => {
             Some("that gate is missing or dead on this coupler")
         }
-        Kind::Rzz | Kind::Xx if !is_in_range => Some("its angle is not between 0 and pi/2"),
+        GateKind::Rzz | GateKind::Xx if !is_in_range => Some("its angle is not between 0 and pi/2"),
         _ if is_fractional => None,
         // The first release wrote portable programs with `cz`.
-        kind if kind != basis.entangler && !(kind == Kind::Cz && basis.is_portable()) => {
+        kind if kind != basis.entangler && !(kind == GateKind::Cz && basis.is_portable()) => {
             Some(FOREIGN)
         }
         _ if !coupler.gate.works() => Some("the coupler is dead"),
-        Kind::Cx | Kind::Ecr if coupler.directed && coupler.qubits != [a, b] => {
+        GateKind::Cx | GateKind::Ecr if coupler.directed && coupler.qubits != [a, b] => {
             Some("the coupler works only the other way")
         }
         _ => None,
@@ -71,16 +72,16 @@ pub(crate) fn is_pulse<A: Angle>(gate: &Gate<[A; 2]>, one_qubit: OneQubitGates) 
     let is_quarter = |angle: f64| [FRAC_PI_2, PI].contains(&angle);
     let [angle, phase] = gate.angles.each_ref().map(A::fixed);
     match (one_qubit, gate.kind) {
-        (OneQubitGates::QuarterRx, Kind::Rx) => angle.map(f64::abs).is_some_and(is_quarter),
-        (OneQubitGates::QuarterPrx, Kind::Prx) => {
+        (OneQubitGates::QuarterRx, GateKind::Rx) => angle.map(f64::abs).is_some_and(is_quarter),
+        (OneQubitGates::QuarterPrx, GateKind::Prx) => {
             angle.is_some_and(is_quarter) && phase == Some(0.0)
         }
-        (OneQubitGates::Textbook, Kind::H | Kind::X | Kind::Rx | Kind::Rz)
-        | (OneQubitGates::Sx | OneQubitGates::SxAndRx, Kind::Sx | Kind::X | Kind::Rz)
-        | (OneQubitGates::SxAndRx, Kind::Rx)
-        | (OneQubitGates::QuarterRx | OneQubitGates::QuarterPrx, Kind::Rz)
-        | (OneQubitGates::Prx, Kind::Prx)
-        | (OneQubitGates::Gpi, Kind::Gpi | Kind::Gpi2) => true,
+        (OneQubitGates::Textbook, GateKind::H | GateKind::X | GateKind::Rx | GateKind::Rz)
+        | (OneQubitGates::Sx | OneQubitGates::SxAndRx, GateKind::Sx | GateKind::X | GateKind::Rz)
+        | (OneQubitGates::SxAndRx, GateKind::Rx)
+        | (OneQubitGates::QuarterRx | OneQubitGates::QuarterPrx, GateKind::Rz)
+        | (OneQubitGates::Prx, GateKind::Prx)
+        | (OneQubitGates::Gpi, GateKind::Gpi | GateKind::Gpi2) => true,
         _ => false,
     }
 }

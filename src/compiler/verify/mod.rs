@@ -24,7 +24,7 @@ use self::frame::Frame;
 pub(crate) use self::frame::Generator;
 use self::schedule::DueRotations;
 use self::tolerance::{Refutation, TOLERANCE};
-use crate::circuit::{Angle, Gate, Kind};
+use crate::circuit::{Angle, Gate, GateKind};
 use crate::device::{Basis, Chip};
 use crate::placed::PlacedCircuit;
 use risqc_base::runtime::interruptible;
@@ -123,34 +123,34 @@ impl<A: Angle> CircuitProof<'_, A> {
         let ([a, b], [angle, phase]) = (gate.wires(), &gate.angles);
         let [zero, quarter, half] = &[0.0, FRAC_PI_2, PI].map(A::from);
         match gate.kind {
-            Kind::Rz => self.wait(a, 1.0, angle),
-            Kind::Rx => self.pulse(a, angle, zero)?,
-            Kind::Sx => self.pulse(a, quarter, zero)?,
-            Kind::X => self.pulse(a, half, zero)?,
-            Kind::Prx => self.pulse(a, angle, phase)?,
-            Kind::Gpi => self.pulse(a, half, angle)?,
-            Kind::Gpi2 => self.pulse(a, quarter, angle)?,
-            Kind::H => {
+            GateKind::Rz => self.wait(a, 1.0, angle),
+            GateKind::Rx => self.pulse(a, angle, zero)?,
+            GateKind::Sx => self.pulse(a, quarter, zero)?,
+            GateKind::X => self.pulse(a, half, zero)?,
+            GateKind::Prx => self.pulse(a, angle, phase)?,
+            GateKind::Gpi => self.pulse(a, half, angle)?,
+            GateKind::Gpi2 => self.pulse(a, quarter, angle)?,
+            GateKind::H => {
                 self.settle(a)?;
                 self.hadamard(a);
             }
-            Kind::Cz => self.cz(a, b),
-            Kind::Rzz => self.rotate(Generator::Zz(a, b), angle)?,
-            Kind::Xx => {
+            GateKind::Cz => self.cz(a, b),
+            GateKind::Rzz => self.rotate(Generator::Zz(a, b), angle)?,
+            GateKind::Xx => {
                 self.settle(a).and_then(|()| self.settle(b))?;
                 [a, b].into_iter().for_each(|wire| self.hadamard(wire));
                 self.rotate(Generator::Zz(a, b), angle)?;
                 [a, b].into_iter().for_each(|wire| self.hadamard(wire));
             }
-            Kind::Cx => self.cx(a, b)?,
-            Kind::Dx => self.cx(b, a).and_then(|()| self.cx(a, b))?,
-            Kind::Ecr => {
+            GateKind::Cx => self.cx(a, b)?,
+            GateKind::Dx => self.cx(b, a).and_then(|()| self.cx(a, b))?,
+            GateKind::Ecr => {
                 self.wait(a, 1.0, quarter);
                 self.pulse(b, quarter, zero)?;
                 self.cx(a, b)?;
                 self.pulse(a, half, zero)?;
             }
-            Kind::Iswap => {
+            GateKind::Iswap => {
                 self.cz(a, b);
                 self.frame.swap(a, b);
                 self.note(GateAction::Swap(a, b));

@@ -13,7 +13,7 @@ use rustc_hash::FxHashMap;
 
 use super::frame::{Frame, LogicalAxis};
 use super::tolerance::{AngleTolerance, Refutation, TOLERANCE};
-use crate::circuit::{Angle, Input};
+use crate::circuit::{Angle, AngleInput};
 use risqc_model::problem::{Hamiltonian, Support};
 use risqc_simulators::ansatz::Ansatz;
 use risqc_simulators::signs::Signs;
@@ -120,11 +120,12 @@ impl<'a, A: Angle> DueRotations<'a, A> {
                 let (term, layer) = (&self.cost.terms()[position], self.term_layers[position]);
                 let is_due = term.support.iter().all(|qubit| self.mixer_layers[qubit] == layer);
                 (is_due && layer < self.ansatz.depth()).then(|| {
-                    A::of(Input::Gamma(layer as u16), angles).times(2.0 * term.coefficient)
+                    A::of(AngleInput::Gamma(layer as u16), angles).times(2.0 * term.coefficient)
                 })
             }
             Rotation::Mixer(qubit) => {
-                let (layers, beta) = (self.mixed_layers(qubit), |layer| Input::Beta(layer as u16));
+                let (layers, beta) =
+                    (self.mixed_layers(qubit), |layer| AngleInput::Beta(layer as u16));
                 (self.missing[qubit] == 0 && !layers.is_empty()).then(|| {
                     layers
                         .fold(A::default(), |sum, layer| sum.plus(2.0, &A::of(beta(layer), angles)))

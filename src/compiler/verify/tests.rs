@@ -116,7 +116,8 @@ fn a_false_witness_or_another_depth_is_caught() {
 fn dead_couplers_dead_qubits_and_foreign_gates_are_caught() {
     for mut case in cases() {
         let position = case.claim.circuit.gates.iter().position(Gate::is_two_qubit).unwrap();
-        let foreign = case.refutation(|case| case.claim.circuit.gates[position].kind = Kind::Dx);
+        let foreign =
+            case.refutation(|case| case.claim.circuit.gates[position].kind = GateKind::Dx);
         assert!(foreign.contains("cannot run"));
         case.target.device.couplers.iter_mut().for_each(|coupler| coupler.gate.error = Some(1.0));
         assert!(case.prove(&case.claim).unwrap_err().contains("cannot run"));

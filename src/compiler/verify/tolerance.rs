@@ -2,7 +2,7 @@
 
 use std::f64::consts::FRAC_PI_2;
 
-use crate::circuit::{Angle, Input};
+use crate::circuit::{Angle, AngleInput};
 use risqc_model::problem::Hamiltonian;
 
 /// How far a gate's angle may be from the one that it stands for, in radians.
@@ -26,9 +26,9 @@ impl AngleTolerance {
     /// The quarter turns that an angle is, if it is within `tolerance` of a whole number of them
     /// whatever the inputs.
     pub(super) fn quarter_turns(self, angle: &impl Angle, tolerance: f64) -> Option<usize> {
-        let reach = |&(input, slope): &(Input, f64)| match input {
-            Input::Beta(_) => slope.abs(),
-            Input::Gamma(_) => slope.abs() / self.strongest,
+        let reach = |&(input, slope): &(AngleInput, f64)| match input {
+            AngleInput::Beta(_) => slope.abs(),
+            AngleInput::Gamma(_) => slope.abs() / self.strongest,
         };
         let turns = (angle.constant() / FRAC_PI_2).round();
         let distance = (angle.constant() - turns * FRAC_PI_2).abs()

@@ -9,7 +9,7 @@ use rustc_hash::FxHashMap;
 use super::anneal::{SwapSchedule, anneal};
 use super::prices::{GatePrices, PruningDesign};
 use super::region::Region;
-use crate::circuit::{Gate, Kind, RoutedAngle};
+use crate::circuit::{Gate, GateKind, RoutedAngle};
 use crate::placed::PlacedCircuit;
 use crate::route::colouring::by_colour;
 use crate::route::{bit_set, gather};
@@ -83,7 +83,7 @@ pub(crate) fn prune(
             // A qubit takes at once the mixers of the next layers, if those have none of its terms.
             let idle = active[layer + 1..].iter().take_while(|later| !later[qubit]).count();
             gates.push(Gate::rotation(
-                Kind::Rx,
+                GateKind::Rx,
                 wires[qubit],
                 RoutedAngle::mixer(layer, layer + idle),
             ));
@@ -184,7 +184,7 @@ fn cost_layer(
             let additions = gather::onto(graph, wires, wires[0]).into_iter();
             let ladder = additions.map(|(target, control)| Gate::cx((control, target)));
             let angle = RoutedAngle::term(layer, cost.terms()[meeting.term].coefficient);
-            let rotation = Gate::rotation(Kind::Rz, wires[0], angle);
+            let rotation = Gate::rotation(GateKind::Rz, wires[0], angle);
             gates.extend(ladder.clone().chain([rotation]).chain(ladder.rev()));
         }
         if time < *times.end() {

@@ -3,7 +3,7 @@
 use itertools::Itertools;
 use rand::RngExt;
 
-use crate::circuit::{Gate, Kind};
+use crate::circuit::{Gate, GateKind};
 use crate::device::{Basis, Chip, Graph, median};
 use crate::native::Placement;
 use crate::route::{RoutingTask, place};
@@ -67,9 +67,9 @@ pub(crate) fn regions(task: &RoutingTask, chip: &Chip, basis: Basis) -> Vec<Regi
             SiteLink {
                 site,
                 error,
-                cx_gates: price(Kind::Cx),
-                term_gates: price(Kind::Rzz),
-                swap_gates: price(Kind::Cx) + price(Kind::Dx),
+                cx_gates: price(GateKind::Cx),
+                term_gates: price(GateKind::Rzz),
+                swap_gates: price(GateKind::Cx) + price(GateKind::Dx),
             }
         };
         let links = (0..patch.size())
