@@ -6,7 +6,7 @@ use std::collections::HashMap;
 
 use itertools::Itertools;
 
-use crate::circuit::{Affine, Angle, Circuit, Gate, Input, Kind, Listing, Wait};
+use crate::circuit::{Affine, Angle, AngleInput, Circuit, Gate, GateKind, ProgramListing, Wait};
 use risqc_base::error::refuse;
 use risqc_base::{Error, Result};
 
@@ -16,29 +16,26 @@ const PREAMBLE: [&str; 13] = [
     "box", "}",
 ];
 
-/// The listing of a program whose angles are numbers.
-pub(crate) type Parsed = Listing<f64>;
-
 /// The comments of a program.
 pub(super) fn notes(text: &str) -> Vec<String> {
     let note = |line: &str| line.strip_prefix("// ").or(line.strip_prefix("# ")).map(str::to_owned);
     text.lines().map(str::trim).filter_map(note).collect()
 }
 
-impl Parsed {
+impl ProgramListing {
     pub fn parse(text: &str) -> Result<Self> {
         Self::read(text, number)
     }
 }
 
-impl Listing<Affine> {
+impl ProgramListing<Affine> {
     /// Reads a program whose angles may depend on the inputs of `depth` layers.
     pub(super) fn parse_with_inputs(text: &str, depth: usize) -> Result<Self> {
         Self::read(text, |angle| sum(angle, depth))
     }
 }
 
-impl<A: Angle> Listing<A> {
+impl<A: Angle> ProgramListing<A> {
     fn read(text: &str, angle: impl Fn(&str) -> Option<A>) -> Result<Self> {
         let is_statement =
             |line: &str| !line.is_empty() && !PREAMBLE.iter().any(|start| line.starts_with(start));
@@ -100,7 +97,7 @@ fn sum(text: &str, depth: usize) -> Option<Affine> {
         };
         let (letter, layer) = name.trim().trim_end_matches(']').split_once(['_', '['])?;
         let layer = layer.parse().ok().filter(|&layer| usize::from(layer) < depth)?;
-        let input = [Input::Beta(layer), Input::Gamma(layer)]
+        let input = [AngleInput::Beta(layer), AngleInput::Gamma(layer)]
             .into_iter()
             .find(|input| input.letter() == letter)?;
         Some(sum.plus(number(slope)?, &input.into()))
@@ -122,8 +119,8 @@ fn gate<A: Angle>(
 ) -> Option<Gate<[A; 2]>> {
     let (name, rest) = line.split_at(line.find(|c: char| !c.is_ascii_alphanumeric())?);
     let kind = match name {
-        "zz" => Kind::Rzz,
-        "cnot" => Kind::Cx,
+        "zz" => GateKind::Rzz,
+        "cnot" => GateKind::Cx,
         _ => name.parse().ok()?,
     };
     let (angles, operands) = match rest.trim_start().strip_prefix('(') {
@@ -151,9 +148,10 @@ fn wait(line: &str, wires: &HashMap<u32, usize>, after: usize) -> Option<Wait> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::device::{Device, Dialect};
-    use crate::select::{Target, compile};
-    use crate::{emit, select::TargetOptions};
+    use crate::device::Dialect;
+    use crate::emit;
+    use crate::select::compile;
+    use crate::testing::compiler_for;
     use risqc_model::testing::random_cost;
     use risqc_simulators::testing::{ansatz_of, random_angles};
 
@@ -171,17 +169,16 @@ mod tests {
         ];
         let (cost, angles) = (random_cost(5, 12, &[1, 2, 3], 1), random_angles(2, 1));
         for (device, dialect, physical) in cases {
-            let options = TargetOptions { dialect: Some(dialect), ..TargetOptions::default() };
-            let choice = Device::named(device).unwrap();
-            let target = Target::new(&choice, &cost, options, false).unwrap();
+            let target = compiler_for(device).with_dialect(dialect).target(&cost).unwrap();
             let program = compile(&ansatz_of(&cost, &angles), &target).unwrap();
-            let given = emit::listing(program.circuit.clone(), &program.qubits, target.basis);
+            let given =
+                emit::listing(program.placed.circuit.clone(), &program.placed.qubits, target.basis);
             let style = emit::Style { dialect, notes: &emit::notes(&program, &target), depth: 2 };
-            let listing = Parsed::parse(&style.text(&given)).unwrap();
+            let listing = ProgramListing::parse(&style.text(&given)).unwrap();
             assert_eq!(notes(&style.text(&given)), style.notes);
             let essence =
                 |gate: &Gate| (gate.kind, gate.wires(), gate.angles[..gate.kind.angles()].to_vec());
-            let [read, printed] = [&listing.circuit, &program.circuit]
+            let [read, printed] = [&listing.circuit, &given.circuit]
                 .map(|circuit| circuit.gates.iter().map(essence).collect_vec());
             assert_eq!(read, printed, "{device}");
             assert_eq!(listing.operands, given.operands);
@@ -194,11 +191,11 @@ mod tests {
         let measures = "c[0] = measure $1;\nc[1] = measure $2;\n";
         let gates = ["swap $1, $2;", "cz $1, $1;", "cz $1, $3;", "rz $1;", "rz(inf) $1;", "x;"];
         for gate in gates {
-            let error = Parsed::parse(&format!("\n{gate}\n{measures}")).err().unwrap();
+            let error = ProgramListing::parse(&format!("\n{gate}\n{measures}")).err().unwrap();
             assert!(error.cause().starts_with("line 2 "), "{gate}");
         }
-        let late = Parsed::parse(&format!("{measures}cz $1, $2;")).err().unwrap();
+        let late = ProgramListing::parse(&format!("{measures}cz $1, $2;")).err().unwrap();
         assert!(late.cause().starts_with("line 3 "));
-        assert!(Parsed::parse("MEASURE 1 ro[0]\nMEASURE 1 ro[1]").is_err());
+        assert!(ProgramListing::parse("MEASURE 1 ro[0]\nMEASURE 1 ro[1]").is_err());
     }
 }

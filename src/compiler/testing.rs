@@ -5,8 +5,10 @@ use std::f64::consts::{FRAC_PI_2, PI};
 use num_complex::Complex64;
 use rand::RngExt;
 
-use crate::circuit::{Circuit, Kind, MeasuredBit};
-use crate::device::{Calibration, Chip, Coupler, DeviceQubit, Dialect, Qubit};
+use crate::Compiler;
+use crate::circuit::{Circuit, GateKind, MeasuredBit};
+use crate::device::{Calibration, Chip, Coupler, Device, DeviceQubit, Dialect, Qubit};
+use crate::placed::PlacedCircuit;
 use risqc_base::runtime::random_stream;
 
 /// The native gates of each kind of device; the first is a family's.
@@ -49,8 +51,8 @@ pub(crate) fn random_device(qubits: usize, gates: &str, seed: u64) -> Chip {
     }
 }
 
-/// Runs a circuit by its gates' textbook matrices, and maps the outcomes through `readout`.
-pub(crate) fn decoded_probabilities(circuit: &Circuit, readout: &[Vec<MeasuredBit>]) -> Vec<f64> {
+/// The chance of each outcome of the register, by the gates' textbook matrices.
+pub(crate) fn outcome_probabilities(circuit: &Circuit) -> Vec<f64> {
     let (i, half) = (Complex64::I, std::f64::consts::FRAC_1_SQRT_2);
     let mut state = vec![Complex64::ZERO; 1 << circuit.wires];
     state[0] = Complex64::ONE;
@@ -63,26 +65,26 @@ pub(crate) fn decoded_probabilities(circuit: &Circuit, readout: &[Vec<MeasuredBi
                     - i * (angle / 2.0).sin() * Complex64::cis(-z_a * phase) * state[x ^ a]
             };
             match gate.kind {
-                Kind::H => (state[x ^ a] + state[x] * z_a) * half,
-                Kind::X => state[x ^ a],
-                Kind::Sx => pulse(FRAC_PI_2, 0.0),
-                Kind::Rz => state[x] * Complex64::cis(-z_a * angle / 2.0),
-                Kind::Rx => pulse(angle, 0.0),
-                Kind::Prx => pulse(angle, phase),
-                Kind::Gpi => pulse(PI, angle),
-                Kind::Gpi2 => pulse(FRAC_PI_2, angle),
-                Kind::Cx => state[if z_a < 0.0 { x ^ b } else { x }],
-                Kind::Cz => state[x] * z_a.max(z_b),
+                GateKind::H => (state[x ^ a] + state[x] * z_a) * half,
+                GateKind::X => state[x ^ a],
+                GateKind::Sx => pulse(FRAC_PI_2, 0.0),
+                GateKind::Rz => state[x] * Complex64::cis(-z_a * angle / 2.0),
+                GateKind::Rx => pulse(angle, 0.0),
+                GateKind::Prx => pulse(angle, phase),
+                GateKind::Gpi => pulse(PI, angle),
+                GateKind::Gpi2 => pulse(FRAC_PI_2, angle),
+                GateKind::Cx => state[if z_a < 0.0 { x ^ b } else { x }],
+                GateKind::Cz => state[x] * z_a.max(z_b),
                 // (X_a - Y_a X_b) / sqrt(2)
-                Kind::Ecr => (state[x ^ a] + i * z_a * state[x ^ a ^ b]) * half,
-                Kind::Iswap if z_a == z_b => state[x],
-                Kind::Iswap => i * state[x ^ a ^ b],
-                Kind::Rzz => state[x] * Complex64::cis(-z_a * z_b * angle / 2.0),
-                Kind::Xx => {
+                GateKind::Ecr => (state[x ^ a] + i * z_a * state[x ^ a ^ b]) * half,
+                GateKind::Iswap if z_a == z_b => state[x],
+                GateKind::Iswap => i * state[x ^ a ^ b],
+                GateKind::Rzz => state[x] * Complex64::cis(-z_a * z_b * angle / 2.0),
+                GateKind::Xx => {
                     state[x] * (angle / 2.0).cos() - i * (angle / 2.0).sin() * state[x ^ a ^ b]
                 }
                 // It takes the bits (p, q) to (p ^ q, p).
-                Kind::Dx => {
+                GateKind::Dx => {
                     state[x & !(a | b)
                         | if z_b < 0.0 { a } else { 0 }
                         | if z_a != z_b { b } else { 0 }]
@@ -91,11 +93,25 @@ pub(crate) fn decoded_probabilities(circuit: &Circuit, readout: &[Vec<MeasuredBi
         };
         state = (0..state.len()).map(entry).collect();
     }
-    let mut probabilities = vec![0.0; state.len()];
-    for (x, amplitude) in state.iter().enumerate() {
-        let parity = |bits: &Vec<MeasuredBit>| bits.iter().map(|bit| x >> bit.0).sum::<usize>() % 2;
-        probabilities[readout.iter().rev().fold(0, |index, bits| 2 * index + parity(bits))] +=
-            amplitude.norm_sqr();
+    state.iter().map(Complex64::norm_sqr).collect()
+}
+
+/// The logical state that an outcome stands for, both as indices.
+pub(crate) fn logical_index(readout: &[Vec<MeasuredBit>], outcome: usize) -> usize {
+    let parity =
+        |bits: &Vec<MeasuredBit>| bits.iter().map(|bit| outcome >> bit.0).sum::<usize>() % 2;
+    readout.iter().rev().fold(0, |index, bits| 2 * index + parity(bits))
+}
+
+/// The chance of each logical state, for a circuit that inverts no bits.
+pub(crate) fn decoded_probabilities(placed: &PlacedCircuit) -> Vec<f64> {
+    let mut probabilities = vec![0.0; 1 << placed.circuit.wires];
+    for (outcome, chance) in outcome_probabilities(&placed.circuit).into_iter().enumerate() {
+        probabilities[logical_index(&placed.readout, outcome)] += chance;
     }
     probabilities
+}
+
+pub(crate) fn compiler_for(device: &str) -> Compiler {
+    Compiler::new(Device::named(device).unwrap())
 }

@@ -13,14 +13,12 @@ use itertools::Itertools;
 use rand::RngExt;
 
 use super::Program;
-use crate::circuit::{self, Affine, Angle, Circuit, Kind};
+use crate::circuit::{Affine, AffineGate, Angle, Circuit, GateKind};
 use crate::manifest::Manifest;
 use crate::native::{Pulses, principal};
 use risqc_base::Result;
 use risqc_base::error::refuse;
 use risqc_base::runtime::random_stream;
-
-type Gate = circuit::Gate<[Affine; 2]>;
 
 /// Whether a Pauli string has an X and a Z on each wire of a gate.
 #[derive(Clone, Copy)]
@@ -31,27 +29,27 @@ struct Paulis {
 
 impl Paulis {
     /// Any string, or for a rotation that is no Clifford gate one that commutes with it.
-    fn draw(gate: &Gate, random: &mut impl rand::Rng) -> Self {
+    fn draw(gate: &AffineGate, random: &mut impl rand::Rng) -> Self {
         let Self { mut x, mut z } = Self { x: random.random(), z: random.random() };
         match gate.kind {
             _ if gate.angles[0].fixed() == Some(FRAC_PI_2) => {}
-            Kind::Rzz => x[1] = x[0],
-            Kind::Xx => z[1] = z[0],
+            GateKind::Rzz => x[1] = x[0],
+            GateKind::Xx => z[1] = z[0],
             _ => {}
         }
         Self { x, z }
     }
 
     /// What it is on the other side of the gate.
-    fn through(self, kind: Kind) -> Self {
+    fn through(self, kind: GateKind) -> Self {
         let Self { x: [xa, xb], z: [za, zb] } = self;
         match kind {
-            Kind::Cz => Self { z: [za ^ xb, zb ^ xa], ..self },
-            Kind::Cx => Self { x: [xa, xb ^ xa], z: [za ^ zb, zb] },
-            Kind::Ecr => Self { x: [xa, xb ^ zb], z: [za ^ xa, zb] }.through(Kind::Cx),
-            Kind::Iswap => Self { x: [xb, xa], z: [zb ^ xa ^ xb, za ^ xa ^ xb] },
-            Kind::Rzz => Self { z: [za ^ xa ^ xb, zb ^ xa ^ xb], ..self },
-            Kind::Xx => Self { x: [xa ^ za ^ zb, xb ^ za ^ zb], ..self },
+            GateKind::Cz => Self { z: [za ^ xb, zb ^ xa], ..self },
+            GateKind::Cx => Self { x: [xa, xb ^ xa], z: [za ^ zb, zb] },
+            GateKind::Ecr => Self { x: [xa, xb ^ zb], z: [za ^ xa, zb] }.through(GateKind::Cx),
+            GateKind::Iswap => Self { x: [xb, xa], z: [zb ^ xa ^ xb, za ^ xa ^ xb] },
+            GateKind::Rzz => Self { z: [za ^ xa ^ xb, zb ^ xa ^ xb], ..self },
+            GateKind::Xx => Self { x: [xa ^ za ^ zb, xb ^ za ^ zb], ..self },
             _ => self,
         }
     }
@@ -82,7 +80,7 @@ impl Wire {
         replace(&mut self.flipped, self.wanted[0]) != self.flipped
     }
 
-    fn pulse(&mut self, kind: Kind, angle: Affine, phase: &Affine, out: &mut Vec<Gate>) {
+    fn pulse(&mut self, kind: GateKind, angle: Affine, phase: &Affine, out: &mut Vec<AffineGate>) {
         let change = replace(&mut self.phase, phase.clone()).plus(-1.0, phase);
         self.turn(&change);
         match (self.arrive(), angle.fixed().map(f64::abs)) {
@@ -97,28 +95,28 @@ impl Wire {
         }
     }
 
-    fn pass(&mut self, gate: &Gate, out: &mut Vec<Gate>) {
+    fn pass(&mut self, gate: &AffineGate, out: &mut Vec<AffineGate>) {
         let ([angle, phase], zero) = (&gate.angles, &Affine::default());
         match gate.kind {
-            Kind::Rz => self.turn(angle),
-            Kind::X => self.pulse(Kind::X, PI.into(), zero, out),
-            Kind::Sx => self.pulse(Kind::Sx, FRAC_PI_2.into(), zero, out),
-            Kind::Gpi => self.pulse(Kind::X, PI.into(), angle, out),
-            Kind::Gpi2 => self.pulse(Kind::Sx, FRAC_PI_2.into(), angle, out),
-            Kind::H => {
+            GateKind::Rz => self.turn(angle),
+            GateKind::X => self.pulse(GateKind::X, PI.into(), zero, out),
+            GateKind::Sx => self.pulse(GateKind::Sx, FRAC_PI_2.into(), zero, out),
+            GateKind::Gpi => self.pulse(GateKind::X, PI.into(), angle, out),
+            GateKind::Gpi2 => self.pulse(GateKind::Sx, FRAC_PI_2.into(), angle, out),
+            GateKind::H => {
                 let was_flipped = replace(&mut self.flipped, self.wanted[0]);
                 self.z_if(self.flipped);
-                self.pulses.pulse(Kind::H, Affine::default(), out);
+                self.pulses.pulse(GateKind::H, Affine::default(), out);
                 self.z_if(was_flipped);
             }
-            _ => self.pulse(Kind::Rx, angle.clone(), phase, out),
+            _ => self.pulse(GateKind::Rx, angle.clone(), phase, out),
         }
     }
 
     /// Spends a pulse on the X, if no other took it in.
-    fn finish(&mut self, out: &mut Vec<Gate>) {
+    fn finish(&mut self, out: &mut Vec<AffineGate>) {
         if self.arrive() {
-            self.pulses.pulse(Kind::X, PI.into(), out);
+            self.pulses.pulse(GateKind::X, PI.into(), out);
         }
         self.wanted.pop_front();
     }
@@ -135,9 +133,8 @@ impl Program {
                 "compile without `decouple`, and ask for it together with `twirl`"
             );
         }
-        let (listing, one_qubit) = (self.listing(), self.one_qubit_gates());
-        let (Circuit { wires: size, gates: given }, mut random) =
-            (&listing.circuit, random_stream(seed, 0));
+        let Circuit { wires: size, gates: given } = &self.listing().circuit;
+        let (one_qubit, mut random) = (self.one_qubit_gates(), random_stream(seed, 0));
         let new = |wire| Wire {
             pulses: Pulses::new(wire, one_qubit),
             flipped: false,
@@ -166,7 +163,7 @@ impl Program {
                 wire.pulses.flush(&mut gates);
             }
             gates.push(gate.clone());
-            if let (Kind::Iswap, [a, b]) = (gate.kind, &mut pair) {
+            if let (GateKind::Iswap, [a, b]) = (gate.kind, &mut pair) {
                 swap(&mut a.phase, &mut b.phase);
                 swap(&mut a.pulses.virtual_z, &mut b.pulses.virtual_z);
             }
@@ -181,10 +178,6 @@ impl Program {
         let is_flipped = |&bit: &usize| wires[bit].flipped != self.manifest.flipped.contains(&bit);
         let manifest =
             Manifest { flipped: (0..*size).filter(is_flipped).collect(), ..self.manifest.clone() };
-        self.rewritten(
-            listing.with(Circuit { wires: *size, gates }, Vec::new()),
-            manifest,
-            "twirled",
-        )
+        self.rewritten(gates, Vec::new(), manifest, "twirled")
     }
 }

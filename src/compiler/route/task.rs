@@ -2,7 +2,9 @@
 
 use std::sync::OnceLock;
 
-use super::place::{self, Traffic, Weights};
+use itertools::Itertools;
+
+use super::place::{self, Weights};
 use crate::device::Graph;
 use risqc_model::problem::Hamiltonian;
 
@@ -29,10 +31,20 @@ impl RoutingTask<'_> {
         [Weights::by_gates(self.graph)].into_iter().chain(by_error).collect()
     }
 
+    /// The weights by errors if there are any, and otherwise by gates.
+    pub(super) fn best_weights(&self) -> Weights {
+        self.weights().pop().expect("there are always weights by gates")
+    }
+
+    /// The distinct compact patches that the weights give.
+    pub(super) fn patches(&self) -> impl Iterator<Item = Vec<usize>> {
+        let patch = |weights| place::compact_patch(self.graph, self.cost.qubits(), weights);
+        self.weights().into_iter().map(patch).unique()
+    }
+
     pub(super) fn paths(&self) -> &[Option<Vec<usize>>] {
         self.paths.get_or_init(|| {
-            let search =
-                |weights| place::path(self.graph, self.cost.qubits(), weights, Traffic::Even);
+            let search = |weights| place::path(self.graph, self.cost.qubits(), weights);
             self.weights().into_iter().map(search).collect()
         })
     }

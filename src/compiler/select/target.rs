@@ -1,10 +1,11 @@
 //! A device that can take a cost, and how its circuits are ranked.
 
+use std::cmp::Ordering;
 use std::sync::OnceLock;
 
 use super::effort::SearchEffort;
 use super::settings::{Copies, Objective, Prune, TargetOptions};
-use crate::circuit::Kind;
+use crate::circuit::GateKind;
 use crate::device::{Basis, Chip, Device, DeviceQubit, Dialect, Graph};
 use crate::native::Placement;
 use crate::route::RoutingTask;
@@ -125,7 +126,7 @@ impl Target {
             graph: &self.graph,
             depth,
             calibrated: self.device.is_calibrated(),
-            cheap_dx: self.basis.entangler == Kind::Iswap,
+            cheap_dx: self.basis.entangler == GateKind::Iswap,
             for_gain: self.objective == Objective::Gain,
             seed: self.seed,
             paths: OnceLock::new(),
@@ -145,4 +146,9 @@ impl Target {
             Objective::Fidelity | Objective::Gain => [risk, gates, depth],
         }
     }
+}
+
+/// Orders ranks, the best first.
+pub(super) fn by_rank(a: &[f64; 3], b: &[f64; 3]) -> Ordering {
+    a.partial_cmp(b).unwrap_or(Ordering::Equal)
 }

@@ -140,19 +140,16 @@ impl Frame {
         }
     }
 
-    /// Counts quarter turns about a logical axis as done, and leaves the frame to undo them.
-    pub(super) fn absorb_turn(&mut self, is_x: bool, support: Support, quarters: usize) {
-        let size = self.0.len() / 2;
-        for _ in 0..quarters {
-            let axis = if is_x {
-                FramePauli::new(size, support.iter(), [])
-            } else {
-                FramePauli::new(size, [], support.iter())
-            };
-            self.0
-                .iter_mut()
-                .filter(|image| image.anticommutes(&axis))
-                .for_each(|image| image.multiply(&axis, 1));
+    /// Counts quarter turns about the logical axis `X^x Z^z` as done, and leaves the frame to undo them.
+    pub(super) fn absorb_turn(
+        &mut self,
+        x: impl IntoIterator<Item = usize>,
+        z: impl IntoIterator<Item = usize>,
+        quarters: usize,
+    ) {
+        let axis = FramePauli::new(self.0.len() / 2, x, z);
+        for image in self.0.iter_mut().filter(|image| image.anticommutes(&axis)) {
+            (0..quarters).for_each(|_| image.multiply(&axis, 1));
         }
     }
 
@@ -177,16 +174,14 @@ impl Frame {
         Some(LogicalAxis { is_x, support, sign: if image.phase == 0 { 1.0 } else { -1.0 } })
     }
 
-    /// Whether the parity of these wires' measurements is the logical qubit, or else its opposite.
-    pub(super) fn reads(&self, bits: &[MeasuredBit], qubit: usize, is_inverted: bool) -> bool {
+    /// Whether the parity of these measured bits, with the `flipped` ones inverted, is the logical qubit.
+    pub(super) fn reads(&self, qubit: usize, bits: &[MeasuredBit], flipped: &[usize]) -> bool {
         let size = self.0.len() / 2;
         let mut product = FramePauli::new(size, [], []);
-        bits.iter()
-            .all(|bit| self.0.get(z(bit.0)).map(|image| product.multiply(image, 0)).is_some())
-            && product
-                == FramePauli {
-                    phase: 2 * usize::from(is_inverted),
-                    ..FramePauli::new(size, [], [qubit])
-                }
+        for MeasuredBit(bit) in bits {
+            let Some(image) = self.0.get(z(*bit)) else { return false };
+            product.multiply(image, 2 * usize::from(flipped.contains(bit)));
+        }
+        product == FramePauli::new(size, [], [qubit])
     }
 }

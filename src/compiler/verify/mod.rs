@@ -24,31 +24,11 @@ use self::frame::Frame;
 pub(crate) use self::frame::Generator;
 use self::schedule::DueRotations;
 use self::tolerance::{Refutation, TOLERANCE};
-use crate::circuit::{Angle, Circuit, Gate, Kind, MeasuredBit};
-use crate::device::{Basis, Chip, DeviceQubit};
+use crate::circuit::{Angle, Gate, GateKind};
+use crate::device::{Basis, Chip};
+use crate::placed::PlacedCircuit;
 use risqc_base::runtime::interruptible;
-use risqc_model::problem::LogicalQubit;
 use risqc_simulators::ansatz::{Ansatz, Feature};
-
-/// A circuit, with all that is claimed of it.
-#[derive(Clone, Copy)]
-pub struct Claim<'a, A = f64> {
-    pub circuit: &'a Circuit<[A; 2]>,
-    pub qubits: &'a [DeviceQubit],
-    /// The logical qubits whose parity each wire holds at the start.
-    pub witness: &'a [Vec<LogicalQubit>],
-    /// The classical bits whose parity is each logical qubit.
-    pub readout: &'a [Vec<MeasuredBit>],
-    /// The classical bits, in ascending order, that are to be inverted first.
-    pub flipped: &'a [usize],
-}
-
-impl<A> Claim<'_, A> {
-    /// Whether the parity of a logical qubit's bits is its opposite.
-    pub(crate) fn is_inverted(&self, qubit: usize) -> bool {
-        self.readout[qubit].iter().filter(|bit| self.flipped.contains(&bit.0)).count() % 2 == 1
-    }
-}
 
 /// What the proof found a part of a gate to be. An error's way through the circuit follows from these.
 #[derive(Clone, Copy, Debug)]
@@ -66,35 +46,24 @@ pub enum GateAction {
 
 /// Proves that the circuit runs on the device and samples the state of the ansatz.
 pub(crate) fn prove(
-    claim: Claim,
+    claim: &PlacedCircuit,
     ansatz: &Ansatz,
     device: &Chip,
     basis: Basis,
 ) -> Result<(), Refutation> {
-    if claim.qubits.len() == claim.circuit.wires {
-        legality::check(claim.circuit, claim.qubits, device, basis)?;
-    }
-    follow(claim, ansatz, None)
+    legality::check(&claim.circuit, &claim.qubits, device, basis)?;
+    prove_state(claim, ansatz, None)
 }
 
 /// The same proof without the device. For a parametric circuit, the ansatz's angles do not count.
-pub(crate) fn prove_state<A: Angle>(claim: Claim<A>, ansatz: &Ansatz) -> Result<(), Refutation> {
-    follow(claim, ansatz, None)
-}
-
-/// That proof, and all that it found on its way.
-pub fn read(claim: Claim, ansatz: &Ansatz) -> Result<Vec<GateAction>, Refutation> {
-    let mut actions = Vec::new();
-    follow(claim, ansatz, Some(&mut actions)).map(|()| actions)
-}
-
-fn follow<'a, A: Angle>(
-    claim: Claim<'a, A>,
-    ansatz: &'a Ansatz,
-    actions: Option<&'a mut Vec<GateAction>>,
+/// `actions` receives all that the proof finds on its way.
+pub(crate) fn prove_state<A: Angle>(
+    claim: &PlacedCircuit<[A; 2]>,
+    ansatz: &Ansatz,
+    actions: Option<&mut Vec<GateAction>>,
 ) -> Result<(), Refutation> {
     let size = ansatz.qubits();
-    if [claim.circuit.wires, claim.qubits.len(), claim.witness.len(), claim.readout.len()]
+    if [claim.circuit.wires, claim.qubits.len(), claim.start.len(), claim.readout.len()]
         != [size; 4]
     {
         return Err(format!("the circuit is not on {size} qubits"));
@@ -102,7 +71,7 @@ fn follow<'a, A: Angle>(
     ansatz
         .check_supported("the proof", &[Feature::Pruned, Feature::UnlikeLayers])
         .map_err(|error| error.cause().to_owned())?;
-    let mut frame = Frame::new(claim.witness)?;
+    let mut frame = Frame::new(&claim.start)?;
     let schedule = DueRotations::new(ansatz, &mut frame);
     let mut proof = CircuitProof { frame, schedule, waiting: vec![A::default(); size], actions };
     for (position, gate) in interruptible(&claim.circuit.gates).enumerate() {
@@ -111,8 +80,7 @@ fn follow<'a, A: Angle>(
     }
     // What still waits are Z rotations just before the measurement, which cannot see them.
     proof.schedule.check_finished()?;
-    match (0..size)
-        .find(|&qubit| !proof.frame.reads(&claim.readout[qubit], qubit, claim.is_inverted(qubit)))
+    match (0..size).find(|&qubit| !proof.frame.reads(qubit, &claim.readout[qubit], &claim.flipped))
     {
         Some(qubit) => Err(format!("the read-out map does not give qubit {qubit}")),
         None => Ok(()),
@@ -155,34 +123,34 @@ impl<A: Angle> CircuitProof<'_, A> {
         let ([a, b], [angle, phase]) = (gate.wires(), &gate.angles);
         let [zero, quarter, half] = &[0.0, FRAC_PI_2, PI].map(A::from);
         match gate.kind {
-            Kind::Rz => self.wait(a, 1.0, angle),
-            Kind::Rx => self.pulse(a, angle, zero)?,
-            Kind::Sx => self.pulse(a, quarter, zero)?,
-            Kind::X => self.pulse(a, half, zero)?,
-            Kind::Prx => self.pulse(a, angle, phase)?,
-            Kind::Gpi => self.pulse(a, half, angle)?,
-            Kind::Gpi2 => self.pulse(a, quarter, angle)?,
-            Kind::H => {
+            GateKind::Rz => self.wait(a, 1.0, angle),
+            GateKind::Rx => self.pulse(a, angle, zero)?,
+            GateKind::Sx => self.pulse(a, quarter, zero)?,
+            GateKind::X => self.pulse(a, half, zero)?,
+            GateKind::Prx => self.pulse(a, angle, phase)?,
+            GateKind::Gpi => self.pulse(a, half, angle)?,
+            GateKind::Gpi2 => self.pulse(a, quarter, angle)?,
+            GateKind::H => {
                 self.settle(a)?;
                 self.hadamard(a);
             }
-            Kind::Cz => self.cz(a, b),
-            Kind::Rzz => self.rotate(Generator::Zz(a, b), angle)?,
-            Kind::Xx => {
+            GateKind::Cz => self.cz(a, b),
+            GateKind::Rzz => self.rotate(Generator::Zz(a, b), angle)?,
+            GateKind::Xx => {
                 self.settle(a).and_then(|()| self.settle(b))?;
                 [a, b].into_iter().for_each(|wire| self.hadamard(wire));
                 self.rotate(Generator::Zz(a, b), angle)?;
                 [a, b].into_iter().for_each(|wire| self.hadamard(wire));
             }
-            Kind::Cx => self.cx(a, b)?,
-            Kind::Dx => self.cx(b, a).and_then(|()| self.cx(a, b))?,
-            Kind::Ecr => {
+            GateKind::Cx => self.cx(a, b)?,
+            GateKind::Dx => self.cx(b, a).and_then(|()| self.cx(a, b))?,
+            GateKind::Ecr => {
                 self.wait(a, 1.0, quarter);
                 self.pulse(b, quarter, zero)?;
                 self.cx(a, b)?;
                 self.pulse(a, half, zero)?;
             }
-            Kind::Iswap => {
+            GateKind::Iswap => {
                 self.cz(a, b);
                 self.frame.swap(a, b);
                 self.note(GateAction::Swap(a, b));
@@ -230,12 +198,11 @@ impl<A: Angle> CircuitProof<'_, A> {
         }
         let axis = self.frame.axis(generator);
         let due = axis.and_then(|axis| self.schedule.due(&axis));
-        match due.as_ref().and_then(|(rotation, expected)| {
-            Some((
-                *rotation,
-                precision.quarter_turns(&angle.clone().plus(-1.0, expected), TOLERANCE)?,
-            ))
-        }) {
+        let performed = due.as_ref().and_then(|(rotation, expected)| {
+            let rest = angle.clone().plus(-1.0, expected);
+            Some((*rotation, precision.quarter_turns(&rest, TOLERANCE)?))
+        });
+        match performed {
             Some((rotation, quarters)) => {
                 self.turn(generator, quarters);
                 self.schedule

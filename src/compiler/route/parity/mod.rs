@@ -29,15 +29,12 @@ use risqc_base::Result;
 pub(super) fn networks(task: &RoutingTask, budget: usize) -> Result<Vec<Network>> {
     let (cost, graph, size) = (task.cost, task.graph, task.cost.qubits());
     let mut found = Vec::new();
-    let elements = ElementFactors::of(cost, cost.element_bits())
-        .filter(|elements| elements.products() <= budget);
+    let elements = ElementFactors::of(cost).filter(|elements| elements.products() <= budget);
     if let Some(elements) = &elements {
         for (which, weights) in task.weights().into_iter().enumerate() {
             if graph.is_complete() {
-                found.push(broadcast::network(
-                    graph.induced(&place::compact_patch(graph, size, weights)),
-                    elements,
-                ));
+                let patch = place::compact_patch(graph, size, weights);
+                found.push(broadcast::network(graph.induced(&patch), elements));
             }
             if elements.has_single_factors() {
                 let path = task.paths()[which].as_ref();
@@ -64,12 +61,7 @@ pub(super) fn networks(task: &RoutingTask, budget: usize) -> Result<Vec<Network>
     if cost.terms().len() <= limit {
         let budget =
             found.iter().map(|network| network.gates.len() + 2 * size).min().unwrap_or(budget);
-        let patches = task
-            .weights()
-            .into_iter()
-            .map(|weights| place::compact_patch(graph, size, weights))
-            .unique();
-        found.extend(patches.filter_map(|patch| {
+        found.extend(task.patches().filter_map(|patch| {
             greedy::complete(Network::new("greedy", graph.induced(&patch), 0..size), cost, budget)
         }));
     }

@@ -7,7 +7,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::library::TemplateLibrary;
 use super::shape::{CellPair, TemplateGoal};
 use crate::device::Graph;
-use crate::route::place::{self, Traffic, Weights, can_reach};
+use crate::route::place::{self, Weights, can_reach};
 use risqc_base::runtime::checkpoint;
 
 /// The cells kept for each lowest node. A grid has 63 of five qubits, and thousands of eight.
@@ -34,16 +34,15 @@ pub(super) fn chains(
     goal: &TemplateGoal,
     library: &TemplateLibrary,
 ) -> Vec<Vec<usize>> {
-    let along_path = |weights| place::path(graph, count * goal.bits, weights, Traffic::Even);
+    let along_path = |weights| place::path(graph, count * goal.bits, weights);
     if graph.is_complete() {
         return weights.iter().copied().filter_map(along_path).unique().collect();
     }
     let cells = connected_sets(graph, goal.bits);
     let mut containing = vec![Vec::new(); graph.size()];
-    cells
-        .iter()
-        .enumerate()
-        .for_each(|(cell, nodes)| nodes.iter().for_each(|&node| containing[node].push(cell)));
+    for (cell, nodes) in cells.iter().enumerate() {
+        nodes.iter().for_each(|&node| containing[node].push(cell));
+    }
     let mut search = ChainSearch {
         graph,
         goal,
@@ -66,10 +65,7 @@ fn connected_sets(graph: &Graph, size: usize) -> Vec<Vec<usize>> {
         checkpoint();
         (1..size).fold(vec![vec![lowest]], |sets, _| {
             let grown = sets.iter().flat_map(|set| {
-                let around = set
-                    .iter()
-                    .flat_map(|&node| graph.neighbours(node))
-                    .filter(|next| *next > lowest && !set.contains(next));
+                let around = graph.around(set).filter(|next| *next > lowest && !set.contains(next));
                 around.map(|next| set.iter().copied().merge([next]).collect_vec())
             });
             // Keep the most compact sets, and a quarter of the most elongated.
@@ -86,12 +82,7 @@ fn connected_sets(graph: &Graph, size: usize) -> Vec<Vec<usize>> {
 
 /// The number of nodes that touch a set, which is least for a compact set and most for a straight one.
 fn spread(graph: &Graph, set: &[usize]) -> usize {
-    set.iter()
-        .flat_map(|&node| graph.neighbours(node))
-        .filter(|next| !set.contains(next))
-        .sorted()
-        .dedup()
-        .count()
+    graph.around(set).filter(|next| !set.contains(next)).sorted().dedup().count()
 }
 
 struct ChainSearch<'a> {
@@ -140,11 +131,9 @@ impl ChainSearch<'_> {
                 checkpoint();
                 // Each pair of neighbouring cells is crossed in every other round.
                 let crossings = count as f64 / 2.0;
-                steps.extend(
-                    self.neighbours(partial, weights)
-                        .into_iter()
-                        .map(|(cell, price)| (partial, cell, crossings * price)),
-                );
+                for (cell, price) in self.neighbours(partial, weights) {
+                    steps.push((partial, cell, crossings * price));
+                }
             }
             steps.sort_by(|a, b| (a.0.price + a.2).total_cmp(&(b.0.price + b.2)));
             let (mut seen, mut slots_left) =
@@ -152,14 +141,10 @@ impl ChainSearch<'_> {
             let admit = |(partial, cell, price): (&PartialChain, usize, f64)| {
                 let left = slots_left[cell].checked_sub(1)?;
                 let next = extended(partial, cell, price);
+                let needed = (count - length) * self.goal.bits;
                 let fits = seen.insert((cell, next.used.clone()))
-                    && can_reach(
-                        graph,
-                        &next.used,
-                        &cells[cell],
-                        (count - length) * self.goal.bits,
-                    );
-                fits.then(|| (slots_left[cell] = left, next).1)
+                    && can_reach(graph, &next.used, &cells[cell], needed);
+                fits.then_some(next).inspect(|_| slots_left[cell] = left)
             };
             beam = steps.into_iter().filter_map(admit).take(width).collect();
         }
@@ -172,20 +157,15 @@ impl ChainSearch<'_> {
         let (graph, cells) = (self.graph, self.cells);
         let last = partial.cells.last().map_or(&[][..], |&cell| &cells[cell]);
         let mut touching = Vec::new();
-        for node in
-            last.iter().flat_map(|&node| graph.neighbours(node)).filter(|&node| !partial.used[node])
-        {
+        for node in graph.around(last).filter(|&node| !partial.used[node]) {
             for &cell in &self.containing[node] {
                 touching.extend((self.joins[cell] == 0).then_some(cell));
                 self.joins[cell] += 1;
             }
         }
-        let joined = touching
+        let free = touching
             .into_iter()
             .map(|cell| (u8::MAX - std::mem::take(&mut self.joins[cell]), cell))
-            .collect_vec();
-        let free = joined
-            .into_iter()
             .filter(|&(_, cell)| cells[cell].iter().all(|&node| !partial.used[node]))
             .sorted_unstable()
             .collect_vec();

@@ -75,10 +75,8 @@ impl Rebaser {
 
     /// CX gates on the cell's edges that give `basis` the entry's pattern.
     pub(super) fn gates(&self, basis: &[u32]) -> Vec<Cx> {
-        let (mut sums, mut gates) = (
-            self.factors.iter().map(|&factor| coordinates(basis, factor)).collect_vec(),
-            Vec::new(),
-        );
+        let mut sums = self.factors.iter().map(|&factor| coordinates(basis, factor)).collect_vec();
+        let mut gates = Vec::new();
         loop {
             match self.first_gates.get(&set_of(sums.iter().copied())) {
                 Some(None) => return gates,
@@ -87,10 +85,8 @@ impl Rebaser {
                     gates.push(gate);
                 }
                 None => {
-                    return eliminate(
-                        &self.cell,
-                        basis.iter().map(|&mask| coordinates(&self.entry, mask)).collect(),
-                    );
+                    let rows = basis.iter().map(|&mask| coordinates(&self.entry, mask));
+                    return eliminate(&self.cell, rows.collect());
                 }
             }
         }
