@@ -3,7 +3,7 @@
 //! A circuit acts on *wires* `0..n`, which start in `|0>`. A compiled program maps each wire to a
 //! device qubit. `lower` gives the rotations that a circuit must perform.
 //!
-//! A gate's angles are two numbers unless its type says otherwise: a routed gate has a [`Turn`], and
+//! A gate's angles are two numbers unless its type says otherwise: a routed gate has a [`RoutedAngle`], and
 //! a gate of a parametric program has two [`Affine`] sums.
 
 mod angle;
@@ -13,8 +13,8 @@ pub mod lower;
 use strum::{EnumString, IntoStaticStr};
 
 pub use self::angle::Angle;
-pub(crate) use self::angle::{Affine, Input, Turn};
-pub(crate) use self::listing::{Listing, Wait};
+pub(crate) use self::angle::{Affine, AngleInput, RoutedAngle};
+pub(crate) use self::listing::{ProgramListing, Wait};
 
 risqc_model::problem::index_type! {
     /// A place in a program's classical register, from 0.
@@ -25,7 +25,7 @@ risqc_model::problem::index_type! {
 /// What a gate does. Rotations are `exp(-i angle P / 2)`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, EnumString, IntoStaticStr)]
 #[strum(serialize_all = "lowercase", ascii_case_insensitive)]
-pub enum Kind {
+pub enum GateKind {
     H,
     X,
     /// `rx(pi/2)`, up to a global phase.
@@ -53,7 +53,7 @@ pub enum Kind {
     Dx,
 }
 
-impl Kind {
+impl GateKind {
     pub fn wires(self) -> usize {
         match self {
             Self::Cx | Self::Cz | Self::Ecr | Self::Iswap | Self::Rzz | Self::Xx | Self::Dx => 2,
@@ -73,31 +73,41 @@ impl Kind {
 /// One gate. Wires and angles that its kind does not use are ignored.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Gate<P = [f64; 2]> {
-    pub kind: Kind,
+    pub kind: GateKind,
     wires: [u16; 2],
     pub angles: P,
 }
 
+/// A gate whose angles may depend on inputs.
+pub(crate) type AffineGate = Gate<[Affine; 2]>;
+
 impl<A: Angle> Gate<[A; 2]> {
-    pub fn one(kind: Kind, wire: usize, angle: A) -> Self {
+    pub fn one(kind: GateKind, wire: usize, angle: A) -> Self {
         Self::two(kind, wire, wire, angle)
     }
 
-    pub fn two(kind: Kind, first: usize, second: usize, angle: A) -> Self {
+    pub fn two(kind: GateKind, first: usize, second: usize, angle: A) -> Self {
         Self::new(kind, [first, second], [angle, A::default()])
     }
 }
 
-impl Gate<Turn> {
-    /// A gate without an angle.
-    pub fn link(kind: Kind, first: usize, second: usize) -> Self {
-        Self::new(kind, [first, second], Turn::None)
+impl Gate<RoutedAngle> {
+    pub fn without_angle(kind: GateKind, first: usize, second: usize) -> Self {
+        Self::new(kind, [first, second], RoutedAngle::None)
+    }
+
+    pub fn cx((control, target): (usize, usize)) -> Self {
+        Self::without_angle(GateKind::Cx, control, target)
+    }
+
+    pub fn rotation(kind: GateKind, wire: usize, angle: RoutedAngle) -> Self {
+        Self::new(kind, [wire; 2], angle)
     }
 }
 
 impl<P: Clone> Gate<P> {
     /// Wires fit in 16 bits, since a cost's qubits do.
-    pub fn new(kind: Kind, wires: [usize; 2], angles: P) -> Self {
+    pub fn new(kind: GateKind, wires: [usize; 2], angles: P) -> Self {
         Self { kind, wires: wires.map(|wire| wire as u16), angles }
     }
 
@@ -134,13 +144,8 @@ impl<A: Angle> Circuit<[A; 2]> {
 }
 
 impl<P: Clone> Circuit<P> {
-    pub fn has(&self, kind: Kind) -> bool {
+    pub fn has(&self, kind: GateKind) -> bool {
         self.gates.iter().any(|gate| gate.kind == kind)
-    }
-
-    /// The same gates on other wires.
-    pub fn moved(&self, wire: impl Fn(usize) -> usize) -> Self {
-        Self { wires: self.wires, gates: self.gates.iter().map(|gate| gate.moved(&wire)).collect() }
     }
 
     pub fn two_qubit_gates(&self) -> usize {
@@ -149,18 +154,30 @@ impl<P: Clone> Circuit<P> {
 
     /// The longest chain of two-qubit gates.
     pub fn two_qubit_depth(&self) -> usize {
-        self.finish_times(|gate| f64::from(gate.is_two_qubit())).into_iter().fold(0.0, f64::max)
-            as usize
+        self.duration(|gate| f64::from(gate.is_two_qubit())) as usize
     }
 
-    /// When each wire's last gate ends, if every gate starts as soon as it can.
-    pub(crate) fn finish_times(&self, duration: impl Fn(&Gate<P>) -> f64) -> Vec<f64> {
+    /// When the last gate ends, if every gate starts as soon as it can.
+    pub(crate) fn duration(&self, length: impl Fn(&Gate<P>) -> f64) -> f64 {
         let mut times = vec![0.0f64; self.wires];
         for gate in &self.gates {
             let [a, b] = gate.wires();
-            let end = times[a].max(times[b]) + duration(gate);
+            let end = times[a].max(times[b]) + length(gate);
             (times[a], times[b]) = (end, end);
         }
-        times
+        times.into_iter().fold(0.0, f64::max)
+    }
+
+    /// Runs gates of these lengths as late as they can. Gives the time that each wire of each gate
+    /// waits after it, and the time from each wire's first gate to the end.
+    pub(crate) fn latest_schedule(&self, lengths: &[f64]) -> (Vec<[f64; 2]>, Vec<f64>) {
+        let (mut waits, mut needed) = (vec![[0.0; 2]; lengths.len()], vec![0.0f64; self.wires]);
+        for (position, gate) in self.gates.iter().enumerate().rev() {
+            let [a, b] = gate.wires();
+            let end = needed[a].max(needed[b]);
+            waits[position] = [end - needed[a], end - needed[b]];
+            (needed[a], needed[b]) = (end + lengths[position], end + lengths[position]);
+        }
+        (waits, needed)
     }
 }

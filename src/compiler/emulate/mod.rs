@@ -4,7 +4,6 @@
 //! `unitary` has the matrices. Nothing here knows of QAOA.
 
 mod blocks;
-
 mod unitary;
 
 use itertools::Itertools;
@@ -17,7 +16,7 @@ use crate::circuit::Circuit;
 use risqc_base::error::refuse;
 use risqc_base::numeric::walsh;
 use risqc_base::progress::Progress;
-use risqc_base::runtime::{available_memory, describe_bytes, random_stream};
+use risqc_base::runtime::{available_memory, describe_bytes, random_stream, shortfall};
 use risqc_base::{Result, Runtime};
 use risqc_model::problem::{State, state_of_index};
 
@@ -38,8 +37,8 @@ pub(super) fn usual_trajectories(work: f64, shots: usize) -> usize {
 
 /// Refuses a circuit whose state cannot fit in the memory that is free now.
 pub(crate) fn check_fits(wires: usize) -> Result<()> {
-    let (needed, available) = (bytes_needed(wires), available_memory().min(1e15));
-    if needed > available {
+    let needed = bytes_needed(wires);
+    if let Some(available) = shortfall(needed) {
         refuse!(
             "the compiled circuit on {wires} qubits needs {} of memory, and {} is available",
             describe_bytes(needed), describe_bytes(available);
@@ -165,9 +164,9 @@ impl Distribution {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::circuit::{Gate, Kind};
+    use crate::circuit::{Gate, GateKind};
     use crate::device::{Calibration, Chip, Coupler, DeviceQubit, Qubit};
-    use crate::testing::decoded_probabilities;
+    use crate::testing::outcome_probabilities;
     use risqc_base::testing::assert_close;
 
     const LAYOUT: [DeviceQubit; 2] = [DeviceQubit(0), DeviceQubit(1)];
@@ -200,11 +199,11 @@ mod tests {
 
     #[test]
     fn fused_blocks_agree_with_the_referee_on_every_kind_of_gate() {
-        use Kind::*;
+        use GateKind::*;
         let kinds = [H, X, Sx, Rz, Rx, Prx, Gpi, Gpi2, Cx, Cz, Ecr, Iswap, Rzz, Xx, Dx];
         let mut random = random_stream(1, 0);
         for (wires, length) in [(1, 20), (2, 60), (6, 5), (6, 300), (17, 90)] {
-            let mut gate = |&kind: &Kind| {
+            let mut gate = |&kind: &GateKind| {
                 let first = random.random_range(0..wires);
                 let step = if kind.wires() == 2 { random.random_range(1..wires) } else { 0 };
                 let mut gate = Gate::two(kind, first, (first + step) % wires, 0.0);
@@ -218,10 +217,7 @@ mod tests {
             let circuit = Circuit { wires, gates };
             let found =
                 CircuitSimulator::new(&circuit, None).unwrap().faultless(&Runtime::default());
-            let expected = decoded_probabilities(
-                &circuit,
-                &(0..wires).map(|w| vec![crate::public::MeasuredBit(w)]).collect_vec(),
-            );
+            let expected = outcome_probabilities(&circuit);
             found.0.into_iter().zip(expected).for_each(|(a, b)| assert_close(a, b, 1e-13));
         }
     }
@@ -229,7 +225,8 @@ mod tests {
     #[test]
     fn each_channel_follows_its_textbook_law() {
         let on = |kind, wire| Gate::one(kind, wire, 0.0);
-        let (x, h, cz) = (on(Kind::X, 0), on(Kind::H, 0), Gate::two(Kind::Cz, 0, 1, 0.0));
+        let (x, h, cz) =
+            (on(GateKind::X, 0), on(GateKind::H, 0), Gate::two(GateKind::Cz, 0, 1, 0.0));
         assert_chance(&device(0.0, 0.2, None, None), false, &[x], 0.8);
         assert_chance(&device(0.1, 0.0, None, None), false, &[x], 0.9);
         assert_chance(&device(0.3, 0.0, None, None), false, &[cz], 0.2);
@@ -240,7 +237,7 @@ mod tests {
         assert_chance(&relaxing, false, &[h], 0.5 * survives);
         assert_chance(&relaxing, false, &[h, cz, h], 0.5 * (1.0 - (-1.0f64).exp()) * survives);
         // Wire 0 waits for two gates on the other.
-        let waiting = [x, cz, on(Kind::X, 1), on(Kind::X, 1), cz];
+        let waiting = [x, cz, on(GateKind::X, 1), on(GateKind::X, 1), cz];
         assert_chance(&relaxing, false, &waiting, survives.powi(3));
         assert_chance(&relaxing, true, &waiting, survives.powi(5));
     }

@@ -11,7 +11,7 @@ use super::Method;
 use super::ansatz::Ansatz;
 use super::choice::{Chosen, choose_exact};
 use super::diagnostics::Diagnostics;
-use super::estimator::{Capability, Outcome, Request, Runs};
+use super::estimator::{Capability, Evaluation, Request, Runs};
 use super::limits::Limits;
 use super::precision::Precision;
 use super::statevector::StateVector;
@@ -178,7 +178,7 @@ impl Simulator {
 
     /// The time and memory of [`Self::run`]. An error is one that the run would meet too.
     pub fn demand(&self, depth: usize, shots: usize) -> Result<Demand> {
-        let request = self.request(&Angles::from_point(&vec![0.0; 2 * depth]), shots, 0)?;
+        let request = self.request(&Angles::zeros(depth), shots, 0)?;
         let (chosen, sampler) = self.prepare(&request)?;
         let sampling = sampler.map(|sampler| sampler.estimator.demand()).transpose()?;
         Ok(chosen.estimator.demand()?.then(sampling.unwrap_or_default()))
@@ -252,11 +252,11 @@ impl Simulator {
         if !gain.value.is_finite() {
             return Err(Error::internal(format!("the mean cost came out as {}", gain.value)));
         }
-        let Outcome { states, origin, .. } = match &sampler {
+        let Evaluation { states, origin, .. } = match &sampler {
             Some(sampler) => sampler.estimator.sample(ansatz, gain.value, &mut diagnostics)?,
             None => outcome,
         };
-        let reason = (!request.is_named).then(|| self.reason(&chosen, sampler.as_ref(), ansatz));
+        let reason = (!request.is_named).then(|| self.reason(&chosen, sampler.as_ref()));
         let (method, sampler) = (chosen.method, sampler.map_or(chosen.method, |it| it.method));
         let Diagnostics { accuracy, mut warnings, .. } = diagnostics;
 
@@ -280,17 +280,15 @@ impl Simulator {
     }
 
     /// Why `auto` chose these methods.
-    fn reason(&self, chosen: &Chosen, sampler: Option<&Chosen>, ansatz: &Ansatz) -> String {
-        let (mut reason, precision) = (String::new(), self.limits.precision);
-        let (qubits, is_symmetric) = (ansatz.qubits(), ansatz.cost().is_flip_symmetric());
+    fn reason(&self, chosen: &Chosen, sampler: Option<&Chosen>) -> String {
+        let (mut reason, cost) = (String::new(), chosen.ansatz.cost());
         if chosen.method != Method::Statevector {
-            let needed = describe_bytes(precision.bytes_needed(qubits, is_symmetric));
-            reason += &format!("a state vector would need {needed}; ");
+            let needed =
+                self.limits.precision.bytes_needed(cost.qubits(), cost.is_flip_symmetric());
+            reason += &format!("a state vector would need {}; ", describe_bytes(needed));
         }
         reason += chosen.estimator.suitability().1;
-        sampler
-            .iter()
-            .fold(reason, |it, sampler| it + "; the shots come from " + sampler.registration.title)
+        sampler.iter().fold(reason, |it, sampler| it + "; the shots come from " + sampler.title)
     }
 
     /// A warning for each setting that none of the methods which ran has read. The first gave the mean.

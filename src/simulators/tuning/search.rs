@@ -13,10 +13,10 @@ use itertools::{Itertools, iproduct, izip};
 use rand::RngExt;
 use rayon::prelude::*;
 
-use super::climb::{ScoredAngles, climb, sizes};
-use super::objective::{GainObjective, Objectives, TuningEffort};
+use super::climb::{climb, sizes};
+use super::objective::{GainObjective, Objectives};
 use crate::angles::Angles;
-use crate::angles::pack::Pack;
+use crate::angles::pack::{DesignedAngles, Pack};
 use risqc_base::runtime::random_stream;
 use risqc_base::{Result, Runtime};
 
@@ -36,29 +36,24 @@ const SAME: f64 = 1e-4;
 
 /// The result of a search, with the accurate objective's gains.
 pub(super) struct Tuned {
-    pub best: ScoredAngles,
+    pub best: DesignedAngles,
     pub offline_gain: f64,
     /// That of the best angles with fewer layers.
     pub shallower_gain: f64,
-}
-
-pub(super) struct AngleSearch<'a> {
-    pub objectives: &'a Objectives,
-    pub effort: TuningEffort,
 }
 
 fn depths(last: usize) -> impl Iterator<Item = usize> {
     (1..last.min(STEPWISE_DEPTH + 1)).chain([last])
 }
 
-impl AngleSearch<'_> {
-    /// The time of [`Self::run`] on one core, roughly.
-    pub(super) fn seconds(&self, depth: usize) -> f64 {
+impl Objectives {
+    /// The time of [`Self::search`] on one core, roughly.
+    pub(super) fn search_seconds(&self, depth: usize) -> f64 {
         let each = |depth: usize| {
-            let accurate = self.objectives.accurate(depth);
+            let accurate = self.accurate(depth);
             let climbs =
                 self.starts(depth) * SHORT_CLIMB + self.finalists(depth) * long_climb(depth);
-            self.objectives.coarse.seconds(depth) * climbs as f64
+            self.coarse.seconds(depth) * climbs as f64
                 + accurate.seconds(depth) * (1 + self.final_climb(depth)) as f64
         };
         depths(depth).map(each).sum()
@@ -71,7 +66,7 @@ impl AngleSearch<'_> {
     }
 
     fn starts(&self, depth: usize) -> usize {
-        let starts = self.affordable(&self.objectives.coarse, depth) / (2 * SHORT_CLIMB);
+        let starts = self.affordable(&self.coarse, depth) / (2 * SHORT_CLIMB);
         starts.clamp(FEWEST_STARTS, MOST_STARTS)
     }
 
@@ -81,7 +76,7 @@ impl AngleSearch<'_> {
 
     /// The gradients of the accurate objective's own climb.
     fn final_climb(&self, depth: usize) -> usize {
-        let accurate = self.objectives.accurate(depth);
+        let accurate = self.accurate(depth);
         match self.affordable(accurate, depth) {
             gradients @ 4.. if accurate.is_exact => gradients.min(2 * long_climb(depth)),
             _ => 0,
@@ -89,12 +84,15 @@ impl AngleSearch<'_> {
     }
 
     /// `offline` holds the angles of the spin glass.
-    pub(super) fn run(&self, offline: &Pack, last: usize, runtime: &Runtime) -> Result<Tuned> {
-        Ok(self.at_each_depth(offline, last, runtime)?.pop().expect("there is at least one depth"))
+    pub(super) fn search(&self, offline: &Pack, last: usize, runtime: &Runtime) -> Result<Tuned> {
+        Ok(self
+            .search_each_depth(offline, last, runtime)?
+            .pop()
+            .expect("there is at least one depth"))
     }
 
     /// The same, with the result at each depth on the way.
-    pub(super) fn at_each_depth(
+    pub(super) fn search_each_depth(
         &self,
         offline: &Pack,
         last: usize,
@@ -113,14 +111,15 @@ impl AngleSearch<'_> {
         Ok(found)
     }
 
-    /// The coarse objective's best distinct optima, given the accurate objective's choice and its own at the depth before.
+    /// The coarse objective's best distinct optima. `leaders` are those of the depth before, and
+    /// `before` is what the accurate objective chose there.
     fn explore(
         &self,
         fixed: &Angles,
-        before: Option<&ScoredAngles>,
-        leaders: &[ScoredAngles],
-    ) -> Result<Vec<ScoredAngles>> {
-        let (coarse, depth) = (&self.objectives.coarse, fixed.depth());
+        before: Option<&DesignedAngles>,
+        leaders: &[DesignedAngles],
+    ) -> Result<Vec<DesignedAngles>> {
+        let (coarse, depth) = (&self.coarse, fixed.depth());
         let count = self.starts(depth);
         let starts = match before {
             None => {
@@ -150,7 +149,7 @@ impl AngleSearch<'_> {
                 starts
             }
         };
-        let climb_all = |starts: Vec<Angles>, gradients: usize| -> Result<Vec<ScoredAngles>> {
+        let climb_all = |starts: Vec<Angles>, gradients: usize| -> Result<Vec<DesignedAngles>> {
             starts.par_iter().map(|start| climb(coarse, start, gradients)).collect()
         };
         let finalists = self.finalists(depth);
@@ -162,15 +161,15 @@ impl AngleSearch<'_> {
     fn decide(
         &self,
         fixed: &Angles,
-        before: Option<&ScoredAngles>,
-        leaders: &[ScoredAngles],
+        before: Option<&DesignedAngles>,
+        leaders: &[DesignedAngles],
     ) -> Result<Tuned> {
-        let (depth, accurate) = (fixed.depth(), self.objectives.accurate(fixed.depth()));
+        let (depth, accurate) = (fixed.depth(), self.accurate(fixed.depth()));
         let mut candidates = vec![fixed.clone()];
         candidates.extend(leaders.iter().take(3).map(|leader| leader.angles.clone()));
         candidates.extend(before.map(|before| before.angles.stretched(depth)));
         let candidates = score(accurate, candidates)?;
-        let (offline_gain, final_climb) = (candidates[0].gain, self.final_climb(depth));
+        let (offline_gain, final_climb) = (candidates[0].value, self.final_climb(depth));
         let mut best = ranked(candidates, 1).remove(0);
         if final_climb > 0 {
             best = climb(accurate, &best.angles, final_climb)?;
@@ -178,12 +177,12 @@ impl AngleSearch<'_> {
         let shallower_gain = match before {
             // One layer may have been ranked by another objective.
             Some(before) if depth == 2 => accurate.gain(&before.angles)?,
-            Some(before) => before.gain,
+            Some(before) => before.value,
             None => 0.0,
         };
-        if let Some(before) = before.filter(|_| best.gain <= shallower_gain * (1.0 + SAME)) {
+        if let Some(before) = before.filter(|_| best.value <= shallower_gain * (1.0 + SAME)) {
             let longer = climb(accurate, &extended(&before.angles, depth), final_climb.max(6))?;
-            best = if longer.gain > best.gain { longer } else { best };
+            best = if longer.value > best.value { longer } else { best };
         }
         Ok(Tuned { best, offline_gain, shallower_gain })
     }
@@ -193,18 +192,18 @@ fn long_climb(depth: usize) -> usize {
     8 + 5 * depth.min(STEPWISE_DEPTH)
 }
 
-fn score(objective: &GainObjective, candidates: Vec<Angles>) -> Result<Vec<ScoredAngles>> {
-    let scored = |angles| Ok(ScoredAngles { gain: objective.gain(&angles)?, angles });
+fn score(objective: &GainObjective, candidates: Vec<Angles>) -> Result<Vec<DesignedAngles>> {
+    let scored = |angles| Ok(DesignedAngles { value: objective.gain(&angles)?, angles });
     candidates.into_par_iter().map(scored).collect()
 }
 
 /// The best few, and of those that tie only the first.
-fn ranked(mut candidates: Vec<ScoredAngles>, count: usize) -> Vec<ScoredAngles> {
+fn ranked(mut candidates: Vec<DesignedAngles>, count: usize) -> Vec<DesignedAngles> {
     let mut best = Vec::new();
     while best.len() < count && !candidates.is_empty() {
-        let top = candidates.iter().map(|candidate| candidate.gain).fold(f64::MIN, f64::max);
+        let top = candidates.iter().map(|candidate| candidate.value).fold(f64::MIN, f64::max);
         let (tied, rest): (Vec<_>, _) =
-            candidates.into_iter().partition(|other| other.gain >= top - SAME * top.abs());
+            candidates.into_iter().partition(|other| other.value >= top - SAME * top.abs());
         best.extend(tied.into_iter().next());
         candidates = rest;
     }
