@@ -7,7 +7,7 @@ use pyo3::IntoPyObjectExt;
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 use risqc::cli::{self, ProgressBars};
-use risqc::frontend::{self, Context, Entry, General, Kind, Product, Spec, Spelling};
+use risqc::frontend::{self, Context, CommandEntry, General, Kind, Product, Spec, Spelling};
 use risqc::{ErrorKind, Runtime};
 use serde_json::json;
 
@@ -35,7 +35,7 @@ pub struct Reply {
 fn specs(command: &str) -> PyResult<Vec<Spec>> {
     Ok(match command {
         "Simulator" => frontend::simulator_specs(),
-        _ => [Entry::named(command).map_err(exception)?.specs(), General::specs()].concat(),
+        _ => [CommandEntry::named(command).map_err(exception)?.specs(), General::specs()].concat(),
     })
 }
 
@@ -71,7 +71,7 @@ pub fn call<'py>(
     program: Vec<String>,
 ) -> PyResult<Reply> {
     let (entry, interrupt, bars) = (
-        Entry::named(command).map_err(exception)?,
+        CommandEntry::named(command).map_err(exception)?,
         Arc::new(AtomicBool::new(false)),
         ProgressBars::default(),
     );

@@ -22,28 +22,28 @@ use risqc_base::options::{Given, build, options, specs};
 pub use risqc_base::options::{Kind, Object, Spec, Value};
 
 /// The commands, in the order of the help.
-pub static COMMANDS: [Entry; 21] = [
-    Entry::stackable::<CompileOptions>(),
-    Entry::of::<EstimateOptions>(),
-    Entry::of::<SubmitOptions>(),
-    Entry::of::<JobsOptions>(),
-    Entry::of::<Status>(),
-    Entry::of::<JobOptions>(),
-    Entry::of::<Cancel>(),
-    Entry::of::<Resume>(),
-    Entry::of::<DecodeOptions>(),
-    Entry::of::<ScoreOptions>(),
-    Entry::stackable::<SimulateOptions>(),
-    Entry::stackable::<SolveOptions>(),
-    Entry::stackable::<HamiltonianOptions>(),
-    Entry::of::<AnglesOptions>(),
-    Entry::of::<DictionaryOptions>(),
-    Entry::of::<ChannelOptions>(),
-    Entry::of::<InspectOptions>(),
-    Entry::of::<DevicesOptions>(),
-    Entry::of::<StudyOptions>(),
-    Entry { hidden: true, ..Entry::of::<PartOptions>() },
-    Entry { hidden: true, ..Entry::of::<TemplatesOptions>() },
+pub static COMMANDS: [CommandEntry; 21] = [
+    CommandEntry::stackable::<CompileOptions>(),
+    CommandEntry::of::<EstimateOptions>(),
+    CommandEntry::of::<SubmitOptions>(),
+    CommandEntry::of::<JobsOptions>(),
+    CommandEntry::of::<Status>(),
+    CommandEntry::of::<JobOptions>(),
+    CommandEntry::of::<Cancel>(),
+    CommandEntry::of::<Resume>(),
+    CommandEntry::of::<DecodeOptions>(),
+    CommandEntry::of::<ScoreOptions>(),
+    CommandEntry::stackable::<SimulateOptions>(),
+    CommandEntry::stackable::<SolveOptions>(),
+    CommandEntry::stackable::<HamiltonianOptions>(),
+    CommandEntry::of::<AnglesOptions>(),
+    CommandEntry::of::<DictionaryOptions>(),
+    CommandEntry::of::<ChannelOptions>(),
+    CommandEntry::of::<InspectOptions>(),
+    CommandEntry::of::<DevicesOptions>(),
+    CommandEntry::of::<StudyOptions>(),
+    CommandEntry { hidden: true, ..CommandEntry::of::<PartOptions>() },
+    CommandEntry { hidden: true, ..CommandEntry::of::<TemplatesOptions>() },
 ];
 
 options! {
@@ -66,7 +66,7 @@ impl General {
 }
 
 /// One command.
-pub struct Entry {
+pub struct CommandEntry {
     /// The words that name it.
     pub name: &'static str,
     /// One line on what it does.
@@ -116,7 +116,7 @@ impl Reply {
     }
 }
 
-impl Entry {
+impl CommandEntry {
     const fn of<C: Command<Report: Report + 'static>>() -> Self {
         let run = |given: &Given, context: &mut Context| {
             let mut options: C = build(given)?;
@@ -188,7 +188,7 @@ impl Spelling {
     /// A message or a table in this spelling.
     pub fn text(self, text: &str) -> String {
         static KNOWN: LazyLock<Vec<Spec>> = LazyLock::new(|| {
-            COMMANDS.iter().flat_map(Entry::specs).chain(General::specs()).collect()
+            COMMANDS.iter().flat_map(CommandEntry::specs).chain(General::specs()).collect()
         });
         if text.contains('`') { self.apply(text, &KNOWN) } else { text.to_owned() }
     }

@@ -3,7 +3,7 @@
 use std::io::{self, IsTerminal, Write};
 
 use super::spelling::Spelling;
-use super::tables::facts::{Facts, standing};
+use super::tables::facts::{Facts, status_line};
 use crate::{JobSummary, Quote, Runtime, Supervisor};
 
 pub(super) struct Terminal {
@@ -43,7 +43,7 @@ impl Supervisor for Terminal {
 
     fn keep_waiting(&mut self, job: &JobSummary) -> bool {
         let reason = job.reason.as_ref().map(|reason| format!(": {reason}")).unwrap_or_default();
-        let status = format!("job {}: {}{reason}", job.id, standing(job));
+        let status = format!("job {}: {}{reason}", job.id, status_line(job));
         if self.last_status != status {
             let _ = writeln!(io::stderr(), "{status}");
             self.last_status = status;

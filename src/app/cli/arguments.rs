@@ -7,7 +7,7 @@ use clap::parser::ValueSource;
 use clap::{Arg, ArgAction, ArgMatches, Command, value_parser};
 use clap_complete::Shell;
 
-use crate::app::frontend::{COMMANDS, Entry, General, Kind, Spec, Spelling, Value};
+use crate::app::frontend::{COMMANDS, CommandEntry, General, Kind, Spec, Spelling, Value};
 use risqc_base::options::{Given, Need};
 
 const JOBS_NOTES: &str = "An ID may be shortened, or be the provider's own. Jobs are kept under \
@@ -58,7 +58,7 @@ pub(super) fn grammar() -> Command {
     root.subcommands([completions, manual])
 }
 
-fn command(entry: &Entry, name: &'static str) -> Command {
+fn command(entry: &CommandEntry, name: &'static str) -> Command {
     let command = Command::new(name).about(entry.about).hide(entry.hidden);
     let command = command.args(entry.specs().iter().map(argument));
     if entry.notes.is_empty() { command } else { command.after_help(entry.notes) }

@@ -15,7 +15,7 @@ use clap_complete::Shell;
 use serde::Serialize;
 
 pub use self::progress::ProgressBars;
-use super::frontend::{Context, Entry, General, Report, Show, Spelling};
+use super::frontend::{Context, CommandEntry, General, Report, Show, Spelling};
 use crate::{Error, ErrorKind, Result, Runtime};
 use risqc_files::output;
 
@@ -47,7 +47,7 @@ fn run(mut matches: &ArgMatches, program: Vec<String>) -> Result<()> {
     if let ["completions" | "manual"] = words[..] {
         return print(&Generated::new(words[0], matches)?, json);
     }
-    let (entry, bars) = (Entry::named(&words.join(" "))?, ProgressBars::default());
+    let (entry, bars) = (CommandEntry::named(&words.join(" "))?, ProgressBars::default());
     let given = arguments::given(&[entry.specs(), General::specs()].concat(), matches);
     let mut context = Context::new(&Runtime::default().with_progress(bars.callback()));
     context.program = program;

@@ -144,7 +144,7 @@ impl AnglesOptions {
         if let Some((option, _)) = given.into_iter().find(|given| given.1) {
             refuse!("`{option}` is for the spin glass, and `train` takes its place"; "leave out one of them");
         }
-        stack.check_spared(self.output.as_deref())?;
+        stack.check_not_overwritten(self.output.as_deref())?;
         let [training, held_out] = training::split(stack, context)?;
         let (pack, summary) =
             train(&training, &held_out, self.depth.unwrap_or(DEFAULT_DEPTH), &context.runtime)?;

@@ -113,7 +113,7 @@ impl Command for CompileOptions {
     fn run(&self, context: &mut Context) -> Result<CompileReport> {
         let paths = self.output.as_ref().map(|path| [path.clone(), Manifest::path_beside(path)]);
         paths.iter().flatten().try_for_each(|path| check_writable(path))?;
-        self.problem.check_spared(self.output.as_deref())?;
+        self.problem.check_not_overwritten(self.output.as_deref())?;
         plot::check_output(self.plot.as_deref())?;
         let (problem, summary) = self.problem.resolve(context)?;
         let Self { parametric, decouple, twirl, .. } = *self;

@@ -145,7 +145,7 @@ impl Command for EstimateOptions {
         if self.devices.is_empty() {
             refuse!("no device is named"; "name some, as in `device=line,grid,ibm_kingston`");
         }
-        self.problem.check_spared(self.output.as_deref())?;
+        self.problem.check_not_overwritten(self.output.as_deref())?;
         plot::check_output(self.plot.as_deref())?;
         self.output.iter().try_for_each(|path| output::check_writable(path))?;
         context.install(|context| self.compare(context))

@@ -72,7 +72,7 @@ impl Command for HamiltonianOptions {
     const NOTES: &str = "Example:\n  risqc hamiltonian channel.npy --order 4 -o cost.json";
 
     fn run(&self, context: &mut Context) -> Result<HamiltonianReport> {
-        self.problem.check_spared(self.output.as_deref())?;
+        self.problem.check_not_overwritten(self.output.as_deref())?;
         context.install(|context| {
             let (problem, summary) = self.problem.resolve(context)?;
             let (cost, record) = (problem.hamiltonian()?, ProblemRecord::full(&problem)?);

@@ -73,7 +73,7 @@ impl Command for ScoreOptions {
         let Self { polish, alpha, cvar, seed, .. } = *self;
         let output = self.output.clone();
         let scoring = ScoringOptions { output, samples: None, polish, alpha, cvar, seed };
-        self.problem.check_spared(self.output.as_deref())?;
+        self.problem.check_not_overwritten(self.output.as_deref())?;
         scoring.outputs().check_spare(&[file_of(&self.samples)])?;
         let (problem, summary) = self.problem.resolve(context)?;
         scoring.check(&problem)?;

@@ -87,7 +87,7 @@ impl Command for SolveOptions {
     const NOTES: &str = "Examples:\n  risqc solve channel.npy --states 0.9@0,0.6@150 -o phases.csv\n  risqc solve graph.txt --as maxcut";
 
     fn run(&self, context: &mut Context) -> Result<SolveReport> {
-        self.problem.check_spared(self.output.as_deref())?;
+        self.problem.check_not_overwritten(self.output.as_deref())?;
         plot::check_output(self.plot.as_deref())?;
         let starts = checked_starts(self.starts.unwrap_or(DEFAULT_STARTS))?;
         let (problem, summary) = self.problem.resolve(context)?;

@@ -121,7 +121,7 @@ pub(crate) fn run<C: Stackable>(
     outputs.check_names()?;
     plot::check_output(figure.as_deref())?;
     let (count, stack) = options.problem().opened(context)?;
-    (0..count).try_for_each(|draw| stack.check_spared_in(draw, rows.as_deref()))?;
+    (0..count).try_for_each(|draw| stack.check_not_overwritten_in(draw, rows.as_deref()))?;
     if let Some(name) = options.device() {
         // The context keeps the device, so that the draws do not load it again.
         context.device(name)?;

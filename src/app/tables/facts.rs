@@ -232,7 +232,7 @@ pub fn cost(usd: Option<f64>, seconds: Option<f64>) -> Option<String> {
 }
 
 /// The status, with whatever the provider adds to it.
-pub fn standing(job: &JobSummary) -> String {
+pub fn status_line(job: &JobSummary) -> String {
     match (job.status, &job.queue_position, &job.provider_status) {
         (JobStatus::Queued, Some(position), _) => format!("queued, at position {position}"),
         (JobStatus::Unknown, _, Some(word)) => format!("unknown; the provider says {word:?}"),

@@ -1,7 +1,7 @@
 //! The table of `risqc jobs`.
 
 use super::decode::{each, shots_of_each};
-use super::facts::{Facts, Product, Show, cost, number, standing};
+use super::facts::{Facts, Product, Show, cost, number, status_line};
 use super::headed;
 use super::scoring::describe;
 use crate::{Error, JobReport, JobStatus, JobSummary, JobsReport};
@@ -27,7 +27,7 @@ impl Show for JobReport {
         let job = &self.job;
         let facts = Facts::default()
             .line("job", &job.id)
-            .line("status", standing(job))
+            .line("status", status_line(job))
             .optional("reason", job.reason.as_ref())
             .line("backend", &job.backend)
             .optional("circuits", Some(job.circuits).filter(|&count| count > 1))

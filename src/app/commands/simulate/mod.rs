@@ -36,7 +36,7 @@ impl Command for SimulateOptions {
         self.check(context.wants_figure)?;
         [&self.output, &self.samples]
             .iter()
-            .try_for_each(|path| self.problem.check_spared(path.as_deref()))?;
+            .try_for_each(|path| self.problem.check_not_overwritten(path.as_deref()))?;
         plot::check_output(self.plot.as_deref())?;
         context.install(|context| run(self, context))
     }

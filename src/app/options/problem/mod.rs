@@ -132,11 +132,11 @@ impl ProblemOptions {
     }
 
     /// Refuses an output that would replace one of the problem's files.
-    pub(crate) fn check_spared(&self, output: Option<&Path>) -> Result<()> {
-        self.check_spared_in(0, output)
+    pub(crate) fn check_not_overwritten(&self, output: Option<&Path>) -> Result<()> {
+        self.check_not_overwritten_in(0, output)
     }
 
-    pub(crate) fn check_spared_in(&self, draw: usize, output: Option<&Path>) -> Result<()> {
+    pub(crate) fn check_not_overwritten_in(&self, draw: usize, output: Option<&Path>) -> Result<()> {
         output::check_spares(output, self.files_of(draw).iter().map(PathBuf::as_path))
     }
 
