@@ -4,7 +4,7 @@ use std::any::Any;
 use std::path::Path;
 
 use super::plot;
-use crate::{Device, Dictionary, Result, Runtime};
+use crate::{Compiler, Device, Dictionary, Result, Runtime, TargetOptions};
 use risqc_base::options::{Field, Given, Value};
 use risqc_bridge::provider::device_named;
 use risqc_files::json::Stored;
@@ -21,13 +21,10 @@ pub(crate) trait Command: Field {
     /// What the command line's help ends with.
     const NOTES: &'static str = "";
 
-    /// Sets the fields that depend on whether an option was given, and not only on its value.
-    fn settle(&mut self, _given: &Given) {}
-
     fn run(&self, context: &mut Context) -> Result<Self::Report>;
 }
 
-/// The inputs of a run that are in memory already, so that no file is read for them.
+/// What a run has in memory beside its options, so that no file is read for it.
 #[derive(Clone, Default)]
 pub(super) struct Inputs {
     /// The values of the options, some of which may be objects.
@@ -35,13 +32,17 @@ pub(super) struct Inputs {
     /// The devices that were given as objects or have been loaded. A run loads each device once,
     /// so that all its work sees the same calibration.
     pub devices: Vec<Device>,
+    /// The dictionary of `states`, once it has been read. All the draws of a stack share it.
+    pub states: Option<Dictionary>,
+    /// How many of the channel's first ports and elements to keep, as a plan's axes ask.
+    pub leading: [Option<usize>; 2],
 }
 
 impl Inputs {
     pub(super) fn new(given: &Given) -> Self {
         let values = given.iter().flat_map(|(_, value)| value.clone().entries());
         let devices = values.filter_map(|value| value.as_object().cloned()).collect();
-        Self { given: given.clone(), devices }
+        Self { given: given.clone(), devices, ..Self::default() }
     }
 
     /// What was given for an option.
@@ -125,6 +126,11 @@ impl Context {
         };
         self.warn(device.warnings().to_vec());
         Ok(device)
+    }
+
+    /// A compiler for the device of this name, which runs on the runtime's threads.
+    pub(super) fn compiler(&mut self, device: &str, target: TargetOptions) -> Result<Compiler> {
+        Ok(Compiler::new(self.device(device)?).with_options(target).with_runtime(&self.runtime))
     }
 
     /// Draws the figure if it is wanted, and stages it if it has a file.

@@ -118,18 +118,13 @@ impl Reply {
 
 impl CommandEntry {
     const fn of<C: Command<Report: Report + 'static>>() -> Self {
-        let run = |given: &Given, context: &mut Context| {
-            let mut options: C = build(given)?;
-            options.settle(given);
-            options.run(context).map(Reply::new)
-        };
         Self {
             name: C::NAME,
             about: C::ABOUT,
             notes: C::NOTES,
             hidden: false,
             specs: specs::<C>,
-            run,
+ run: |given, context| build::<C>(given)?.run(context).map(Reply::new),
         }
     }
 
@@ -137,8 +132,7 @@ impl CommandEntry {
     const fn stackable<C: Stackable<Report: Report + Serialize + 'static>>() -> Self {
         let run = |given: &Given, context: &mut Context| {
             let mut options: C = build(given)?;
-            options.settle(given);
-            Ok(match options.problem().is_stack() {
+            Ok(match options.parts().problem.is_stack() {
                 true => Reply { is_stack: true, ..Reply::new(stack::run(&options, context)?) },
                 false => Reply::new(options.run(context)?),
             })
@@ -167,8 +161,7 @@ impl CommandEntry {
         let ran = context.accept(&given).and_then(|()| (self.run)(&given, &mut context));
         let Reply { mut report, is_stack, .. } = ran.map_err(|error| spelling.error(error))?;
         report.respell(&|text| spelling.text(text));
-        let warnings =
-            if report.repeats_warnings() { Vec::new() } else { report.warnings().to_vec() };
+        let warnings = report.warnings().to_vec();
         Ok(Reply { report, is_stack, warnings, figure: context.figure })
     }
 }

@@ -7,7 +7,7 @@ use std::sync::Arc;
 use ndarray::{Array2, Array3, Axis};
 use num_complex::Complex64;
 
-use crate::{Error, Result};
+use crate::Result;
 use risqc_base::error::refuse;
 use risqc_base::options::{Field, Kind, Scalar, Slot, Spec, Value};
 use risqc_files::arrays::{Pairing, Selected, for_draw, names_draws, read_matrix};
@@ -50,14 +50,13 @@ impl Source {
         let entries: Vec<Complex64> =
             entries.into_iter().map(|(re, im)| Complex64::new(re, im)).collect();
         let count = entries.len();
-        let matrix = Array2::from_shape_vec((rows, columns), entries)
-            .ok()
-            .filter(|_| count > 0)
-            .ok_or_else(|| {
-                Error::input(format!(
-                    "a matrix of {rows} x {columns} cannot be made from {count} entries"
-                ))
-            })?;
+        match Array2::from_shape_vec((rows, columns), entries) {
+            Ok(matrix) if count > 0 => Self::array(matrix),
+            _ => refuse!("a matrix of {rows} x {columns} cannot be made from {count} entries"),
+        }
+    }
+
+    pub(super) fn array(matrix: Array2<Complex64>) -> Result<Self> {
         check_entries(&matrix)?;
         Ok(Self(SourceForm::Matrix(Arc::new(matrix))))
     }
@@ -100,12 +99,8 @@ impl Source {
             SourceForm::Selector(selector) if names_draws(selector) => {
                 for_draw(selector, draw).into()
             }
-            SourceForm::Stack(draws) => {
-                let matrix = draws.index_axis(Axis(0), draw).to_owned();
-                check_entries(&matrix)?;
-                Self(SourceForm::Matrix(Arc::new(matrix)))
-            }
-            _ => self.clone(),
+            SourceForm::Stack(draws) => Self::array(draws.index_axis(Axis(0), draw).to_owned())?,
+_ => self.clone(),
         })
     }
 

@@ -3,12 +3,10 @@
 mod angles;
 mod outputs;
 mod problem;
-
 pub(super) mod training;
 
 pub use self::angles::AngleOptions;
 pub(super) use self::outputs::Outputs;
 pub use self::problem::{Extent, ProblemOptions, ProblemSummary};
 pub(super) use self::problem::{PAIRING, PROBLEM};
-
 pub use self::training::Training;

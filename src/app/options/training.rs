@@ -72,20 +72,17 @@ pub(crate) fn split(
     stack: &ProblemOptions,
     context: &mut Context,
 ) -> Result<[Vec<(usize, Problem)>; 2]> {
-    let (count, stack) = stack.opened(context)?;
+    let count = stack.open_stack(context)?;
     if count < 2 {
         refuse!("one draw is too few to train on, since some are held out"; "for one channel, use `angles=tuned` in simulate or compile");
     }
     let mut read = |draws: Vec<usize>| -> Result<Vec<(usize, Problem)>> {
-        let each = draws.iter().zip(stack.draws(&draws));
-        let resolved = each.map(|(&draw, options)| {
-            let problem = options.and_then(|options| options.resolve(context));
-            Ok((
-                draw,
-                problem.map_err(|error| error.within(format!("draw {draw} (counting from 0)")))?.0,
-            ))
-        });
-        resolved.collect()
+        let resolve = |(&draw, options): (&usize, Result<ProblemOptions>)| {
+            let resolved = options.and_then(|options| options.resolve(context));
+            let place = format!("draw {draw} (counting from 0)");
+            Ok((draw, resolved.map_err(|error| error.within(place))?.0))
+        };
+        draws.iter().zip(stack.draws(&draws)).map(resolve).collect()
     };
     let terms = read(vec![0])?[0].1.hamiltonian()?.terms().len();
     let (held_out, training): (Vec<_>, Vec<_>) =
@@ -93,7 +90,7 @@ pub(crate) fn split(
     let [training, held_out] = [(training, MOST[0]), (held_out, MOST[1])].map(|(draws, most)| {
         let taken =
             most.min(most * MAX_TERMS / (terms * (MOST[0] + MOST[1])).max(1)).clamp(1, draws.len());
-        // Every third comes first, so that the search's own few are spread as well.
+        // The coarse search takes only the first few, so every third draw is put in front.
         let places = (0..taken).sorted_by_key(|place| place % 3);
         places.map(|place| draws[place * draws.len() / taken]).collect()
     });

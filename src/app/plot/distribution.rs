@@ -9,16 +9,9 @@ use crate::Result;
 /// More steps than this would not show.
 const STEPS: usize = 1000;
 
-pub(crate) struct EmpiricalCdf<'a> {
-    /// The figure's key.
-    pub quantity: &'a str,
-    /// At least one.
-    pub values: &'a [f64],
-}
-
-impl EmpiricalCdf<'_> {
-    pub(crate) fn render(&self) -> Result<String> {
-        let sorted = self.values.iter().copied().sorted_by(f64::total_cmp).collect_vec();
+/// Takes the figure's key, and at least one value.
+pub(crate) fn render(quantity: &str, values: &[f64]) -> Result<String> {
+let sorted = values.iter().copied().sorted_by(f64::total_cmp).collect_vec();
         let (count, least, most) = (sorted.len(), sorted[0], sorted[sorted.len() - 1]);
         let margin = 0.05 * (most - least).max(1e-6 * most.abs()).max(1e-300);
         let mut line = vec![(least - margin, 0.0)];
@@ -31,7 +24,7 @@ impl EmpiricalCdf<'_> {
         }
         line.push((most + margin, 100.0));
         let label =
-            if self.quantity == "gain_db" { "gain over random states (dB)" } else { self.quantity };
+            if quantity == "gain_db" { "gain over random states (dB)" } else { quantity };
         super::render((820, 500), |canvas| {
             let mut axes = ChartBuilder::on(canvas);
             axes.caption(format!("{count} draws"), (FONT, 18))
@@ -44,4 +37,3 @@ impl EmpiricalCdf<'_> {
             chart.draw_series(LineSeries::new(line, COLOURS[0].stroke_width(2))).map(drop)
         })
     }
-}

@@ -1,12 +1,9 @@
 //! The commands that run on a stack: what each writes, and which of its figures are summed up.
 
-use super::{DrawReport, OutputPaths, StackReport, Stackable, run};
+use super::{CommandParts, DrawReport, DrawView, StackReport, Stackable, run};
 use crate::app::command::Context;
 use crate::app::commands::*;
-use crate::{PowerSummary, ProblemOptions, ProblemSummary, Result, Runtime, Setting};
-
-/// Past this many qubits one simulation uses every core, and several might not fit in memory.
-const SMALL_STATE: usize = 20;
+use crate::{PowerSummary, ProblemSummary, Result, Runtime};
 
 fn of_power(summary: &PowerSummary, problem: &ProblemSummary) -> Vec<(&'static str, Option<f64>)> {
     vec![
@@ -22,30 +19,17 @@ pub fn solve_stack(options: &SolveOptions, runtime: &Runtime) -> Result<StackRep
 }
 
 impl Stackable for SolveOptions {
-    fn problem(&mut self) -> &mut ProblemOptions {
-        &mut self.problem
-    }
-
-    fn files(&mut self) -> OutputPaths<'_> {
-        OutputPaths { rows: Some(&mut self.output), figure: Some(&mut self.plot), own: Vec::new() }
+    fn parts(&mut self) -> CommandParts<'_> {
+        let Self { problem, output, plot, .. } = self;
+        CommandParts { problem, device: None, shared: Some([output, plot]), own: Vec::new() }
     }
 }
 
 impl DrawReport for SolveReport {
-    fn problem(&self) -> &ProblemSummary {
-        &self.problem
-    }
-
-    fn warnings(&self) -> &[String] {
-        &self.warnings
-    }
-
-    fn figures(&self) -> Vec<(&'static str, Option<f64>)> {
-        [of_power(&self.levels, &self.problem), vec![("cost", Some(self.cost))]].concat()
-    }
-
-    fn setting(&self) -> Option<&Setting> {
-        Some(&self.setting)
+    fn view(&self) -> DrawView<'_> {
+        let Self { problem, levels, setting, warnings, .. } = self;
+        let figures = [of_power(levels, problem), vec![("cost", Some(self.cost))]].concat();
+        DrawView { problem, figures, setting: Some(setting), warnings }
     }
 }
 
@@ -58,44 +42,22 @@ pub fn simulate_stack(
 }
 
 impl Stackable for SimulateOptions {
-    fn problem(&mut self) -> &mut ProblemOptions {
-        &mut self.problem
-    }
+    /// Past this, one simulation uses every core, and several might not fit in memory.
+    const PARALLEL_QUBITS: usize = 20;
 
-    fn files(&mut self) -> OutputPaths<'_> {
-        OutputPaths {
-            rows: Some(&mut self.output),
-            figure: Some(&mut self.plot),
-            own: vec![("samples", &mut self.samples)],
-        }
-    }
-
-    fn device(&self) -> Option<&str> {
-        self.device.as_deref()
-    }
-
-    fn can_overlap(qubits: usize) -> bool {
-        qubits <= SMALL_STATE
+    fn parts(&mut self) -> CommandParts<'_> {
+        let Self { problem, device, output, plot, samples, .. } = self;
+        let own = vec![("samples", samples)];
+        CommandParts { problem, device: device.as_deref(), shared: Some([output, plot]), own }
     }
 }
 
 impl DrawReport for SimulateReport {
-    fn problem(&self) -> &ProblemSummary {
-        &self.problem
-    }
-
-    fn warnings(&self) -> &[String] {
-        &self.warnings
-    }
-
-    fn figures(&self) -> Vec<(&'static str, Option<f64>)> {
-        let ratios =
-            vec![("r_m_n", self.r_m_n), ("r_b", self.r_b), ("mean_cost", Some(self.mean_cost))];
-        [of_power(&self.levels, &self.problem), ratios].concat()
-    }
-
-    fn setting(&self) -> Option<&Setting> {
-        Some(&self.setting)
+    fn view(&self) -> DrawView<'_> {
+        let Self { problem, levels, setting, warnings, .. } = self;
+        let mut figures = of_power(levels, problem);
+        figures.extend([("r_m_n", self.r_m_n), ("r_b", self.r_b), ("mean_cost", Some(self.mean_cost))]);
+        DrawView { problem, figures, setting: Some(setting), warnings }
     }
 
     fn drop_shots(&mut self) {
@@ -112,34 +74,21 @@ pub fn compile_stack(
 }
 
 impl Stackable for CompileOptions {
-    fn problem(&mut self) -> &mut ProblemOptions {
-        &mut self.problem
-    }
-
-    fn files(&mut self) -> OutputPaths<'_> {
-        OutputPaths {
-            own: vec![("output", &mut self.output), ("plot", &mut self.plot)],
-            ..OutputPaths::default()
-        }
-    }
-
-    fn device(&self) -> Option<&str> {
-        Some(&self.device)
+    fn parts(&mut self) -> CommandParts<'_> {
+        let Self { problem, device, output, plot, .. } = self;
+        let own = vec![("output", output), ("plot", plot)];
+        CommandParts { problem, device: Some(device), shared: None, own }
     }
 }
 
 impl DrawReport for CompileReport {
-    fn problem(&self) -> &ProblemSummary {
-        &self.problem
-    }
-
-    fn warnings(&self) -> &[String] {
-        &self.warnings
-    }
-
-    fn figures(&self) -> Vec<(&'static str, Option<f64>)> {
-        let gates = Some(self.circuit.two_qubit_gates as f64);
-        vec![("two_qubit_gates", gates), ("predicted_gain", self.circuit.forecast.predicted_gain)]
+    fn view(&self) -> DrawView<'_> {
+        let Self { problem, circuit, warnings, .. } = self;
+        let figures = vec![
+            ("two_qubit_gates", Some(circuit.two_qubit_gates as f64)),
+            ("predicted_gain", circuit.forecast.predicted_gain),
+        ];
+        DrawView { problem, figures, setting: None, warnings }
     }
 }
 
@@ -152,25 +101,15 @@ pub fn hamiltonian_stack(
 }
 
 impl Stackable for HamiltonianOptions {
-    fn problem(&mut self) -> &mut ProblemOptions {
-        &mut self.problem
-    }
-
-    fn files(&mut self) -> OutputPaths<'_> {
-        OutputPaths { own: vec![("output", &mut self.output)], ..OutputPaths::default() }
+    fn parts(&mut self) -> CommandParts<'_> {
+        let Self { problem, output } = self;
+        CommandParts { problem, device: None, shared: None, own: vec![("output", output)] }
     }
 }
 
 impl DrawReport for HamiltonianReport {
-    fn problem(&self) -> &ProblemSummary {
-        &self.problem
-    }
-
-    fn warnings(&self) -> &[String] {
-        &self.warnings
-    }
-
-    fn figures(&self) -> Vec<(&'static str, Option<f64>)> {
-        vec![("offset", Some(self.offset))]
+    fn view(&self) -> DrawView<'_> {
+        let Self { problem, warnings, .. } = self;
+        DrawView { problem, figures: vec![("offset", Some(self.offset))], setting: None, warnings }
     }
 }

@@ -12,7 +12,7 @@ pub use self::commands::{compile_stack, hamiltonian_stack, simulate_stack, solve
 pub use self::report::{Spread, StackReport};
 use super::command::{Command, Context};
 use super::options::Outputs;
-use super::plot::{self, distribution::EmpiricalCdf};
+use super::plot;
 use crate::{Error, ErrorKind, ProblemOptions, ProblemSummary, Result, Setting};
 use risqc_base::error::refuse;
 use risqc_base::progress::Progress;
@@ -28,45 +28,37 @@ const MAX_WARNINGS: usize = 10;
 
 /// A command that takes a problem.
 pub(crate) trait Stackable: Command<Report: DrawReport> + Clone + Sync {
-    fn problem(&mut self) -> &mut ProblemOptions;
+    /// The most qubits with which draws may run side by side.
+    const PARALLEL_QUBITS: usize = usize::MAX;
 
-    fn files(&mut self) -> OutputPaths<'_>;
-
-    fn device(&self) -> Option<&str> {
-        None
-    }
-
-    /// Whether draws of this size are small enough to run side by side.
-    fn can_overlap(_qubits: usize) -> bool {
-        true
-    }
+    fn parts(&mut self) -> CommandParts<'_>;
 }
 
-/// What a command writes.
-#[derive(Default)]
-pub(crate) struct OutputPaths<'a> {
-    /// The file that takes a row from each draw.
-    pub rows: Option<&'a mut Option<PathBuf>>,
-    pub figure: Option<&'a mut Option<PathBuf>>,
+/// The options of a command that a stack reads, or changes from draw to draw.
+pub(crate) struct CommandParts<'a> {
+    pub problem: &'a mut ProblemOptions,
+    pub device: Option<&'a str>,
+    /// The file that takes a row from each draw, and the figure. The draws may share these.
+    pub shared: Option<[&'a mut Option<PathBuf>; 2]>,
     /// The files that each draw needs for itself, each with the name of its option.
     pub own: Vec<(&'static str, &'a mut Option<PathBuf>)>,
 }
 
 /// The report of one draw.
 pub(crate) trait DrawReport: Send {
-    fn problem(&self) -> &ProblemSummary;
-
-    fn warnings(&self) -> &[String];
-
-    /// The values that the summary has, by their keys. The first is the one that is plotted.
-    fn figures(&self) -> Vec<(&'static str, Option<f64>)>;
-
-    fn setting(&self) -> Option<&Setting> {
-        None
-    }
+    fn view(&self) -> DrawView<'_>;
 
     /// Drops the shots, which are too large to keep for every draw.
     fn drop_shots(&mut self) {}
+}
+
+/// What a stack takes from the report of one draw.
+pub(crate) struct DrawView<'a> {
+    pub problem: &'a ProblemSummary,
+    /// The values that the summary has, by their keys. The first is the one that is plotted.
+    pub figures: Vec<(&'static str, Option<f64>)>,
+    pub setting: Option<&'a Setting>,
+    pub warnings: &'a [String],
 }
 
 fn is_per_draw(path: &Path) -> bool {
@@ -75,20 +67,19 @@ fn is_per_draw(path: &Path) -> bool {
 
 /// Takes the files that the whole stack shares out of the options: its rows and its figure.
 fn shared_files(options: &mut impl Stackable) -> Result<[Option<PathBuf>; 2]> {
-    let OutputPaths { rows, figure, own } = options.files();
-    for (option, path) in own {
+    let CommandParts { shared, own, .. } = options.parts();
+for (option, path) in own {
         if let Some(path) = path.as_ref().filter(|path| !is_per_draw(path)) {
-            let name = path.with_file_name(format!(
-                "{}_{{i}}",
-                path.file_stem().unwrap_or_default().display()
-            ));
+            let stem = path.file_stem().unwrap_or_default().display();
+let name = path.with_file_name(format!("{stem}_{{i}}"));
             refuse!(
                 "each draw of a stack needs a file of its own for `{option}`";
                 "put {{i}} in the name, as in {}", name.with_extension(path.extension().unwrap_or_default()).display()
             );
         }
     }
-    Ok([rows, figure].map(|path| path?.take_if(|path| !is_per_draw(path))))
+    let take = |path: &mut Option<PathBuf>| path.take_if(|path| !is_per_draw(path));
+Ok(shared.map(|paths| paths.map(take)).unwrap_or_default())
 }
 
 fn run_draw<C: Stackable>(
@@ -98,10 +89,11 @@ fn run_draw<C: Stackable>(
     context: &Context,
 ) -> Result<C::Report> {
     let mut options = options.clone();
-    *options.problem() = problem;
-    let OutputPaths { rows, figure, own } = options.files();
-    for path in own.into_iter().map(|own| own.1).chain(rows).chain(figure).flatten() {
-        *path = for_draw(&path.to_string_lossy(), draw).into();
+    let parts = options.parts();
+    *parts.problem = problem;
+    let own = parts.own.into_iter().map(|own| own.1);
+    for path in own.chain(parts.shared.into_iter().flatten()).flatten() {
+*path = for_draw(&path.to_string_lossy(), draw).into();
     }
     let mut alone = Context::new(&context.runtime.quiet());
     alone.inputs.clone_from(&context.inputs);
@@ -120,9 +112,10 @@ pub(crate) fn run<C: Stackable>(
     let outputs = Outputs { phases: rows.as_deref(), samples: None };
     outputs.check_names()?;
     plot::check_output(figure.as_deref())?;
-    let (count, stack) = options.problem().opened(context)?;
+    let stack = options.parts().problem.clone();
+let count = stack.open_stack(context)?;
     (0..count).try_for_each(|draw| stack.check_not_overwritten_in(draw, rows.as_deref()))?;
-    if let Some(name) = options.device() {
+    if let Some(name) = options.parts().device {
         // The context keeps the device, so that the draws do not load it again.
         context.device(name)?;
     }
@@ -132,7 +125,7 @@ pub(crate) fn run<C: Stackable>(
         let progress = Progress::new(&context.runtime, "draws", count);
         while instances.len() < count {
             // The first draws show how large the others are.
-            let known = instances.iter().flatten().next().map(DrawReport::problem);
+            let known = instances.iter().flatten().next().map(|report| report.view().problem);
             let entries = known.map(|problem| {
                 problem.ports.unwrap_or(1) * problem.elements.unwrap_or(problem.qubits)
             });
@@ -147,7 +140,7 @@ pub(crate) fn run<C: Stackable>(
                 outcome
             };
             let problems = stack.draws(&batch);
-            match known.is_some_and(|problem| C::can_overlap(problem.qubits)) {
+            match known.is_some_and(|problem| problem.qubits <= C::PARALLEL_QUBITS) {
                 true => instances.par_extend(batch.par_iter().zip(problems).map(each)),
                 false => instances.extend(batch.iter().zip(problems).map(each)),
             }
@@ -160,20 +153,20 @@ pub(crate) fn run<C: Stackable>(
         return Err(error.clone());
     }
 
-    let done = || instances.iter().flatten();
-    let warnings = done().flat_map(DrawReport::warnings).unique().collect_vec();
+    let done = || instances.iter().flatten().map(DrawReport::view);
+    let warnings = done().flat_map(|draw| draw.warnings).unique().collect_vec();
     context.warn(warnings.iter().take(MAX_WARNINGS).map(|&warning| warning.clone()));
     let more = warnings.len().checked_sub(MAX_WARNINGS).filter(|&more| more > 0);
     context.warn(more.map(|more| format!("the draws' own reports have {more} more warnings")));
     let figures =
-        done().flat_map(DrawReport::figures).filter_map(|(key, value)| Some((key, value?)));
+        done().flat_map(|draw| draw.figures).filter_map(|(key, value)| Some((key, value?)));
     let keys = figures.clone().map(|figure| figure.0).unique().collect_vec();
     let values = figures.into_group_map();
     let drawn = context.draw(figure.as_deref(), || match keys.first() {
-        Some(key) => EmpiricalCdf { quantity: key, values: &values[key] }.render(),
+        Some(key) => plot::distribution::render(key, &values[key]),
         None => Err(Error::input("these draws have no figure to draw")),
     })?;
-    let settings = instances.iter().map(|outcome| outcome.as_ref().ok()?.setting()).collect_vec();
+    let settings = instances.iter().map(|outcome| outcome.as_ref().ok()?.view().setting).collect_vec();
     context.warn(outputs.write_each(&settings)?);
     drawn.into_iter().try_for_each(Staged::publish)?;
     Ok(StackReport {

@@ -19,7 +19,7 @@ pub(super) fn of(case: &StudyCase, folder: &Path) -> Result<Demand> {
     Ok(match case.task {
         StudyTask::Simulate => {
             let (options, mut context) =
-                perform::prepare_problem::<SimulateOptions>(run, folder, &Runtime::default())?;
+                perform::prepare::<SimulateOptions>(run, folder, &Runtime::default())?;
             options.demand(&mut context)?
         }
         StudyTask::Solve => {

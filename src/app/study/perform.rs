@@ -10,7 +10,7 @@ use serde_json::{Value, json};
 use super::case::{CaseChannel, StudyRun, StudyTask, locate, names_in};
 use crate::app::command::{Command, Context};
 use crate::app::spelling::{Spelling, plan_key};
-use crate::app::stack::Stackable;
+
 use crate::{
     AnglesOptions, ChannelOptions, CompileOptions, DictionaryOptions, Problem, ProblemOptions,
     Result, Runtime, SimulateOptions, SimulateReport, SolveOptions, Source, SubmitOptions,
@@ -28,7 +28,7 @@ const CONTINUOUS_STARTS: usize = 32;
 pub(super) fn perform(run: StudyRun, folder: &Path, runtime: &Runtime) -> Result<Row> {
     let mut row = match run.case.task {
         StudyTask::Simulate => {
-            let (options, mut context) = prepare_problem::<SimulateOptions>(run, folder, runtime)?;
+            let (options, mut context) = prepare::<SimulateOptions>(run, folder, runtime)?;
             let report = options.run(&mut context)?;
             let problem = (run.case.settings.continuous == Some(true))
                 .then(|| problem(run, folder))
@@ -41,9 +41,9 @@ pub(super) fn perform(run: StudyRun, folder: &Path, runtime: &Runtime) -> Result
             row
         }
         StudyTask::Compile | StudyTask::Submit => {
-            report_row(prepare_problem::<CompileOptions>(run, folder, runtime)?)?
+            report_row(prepare::<CompileOptions>(run, folder, runtime)?)?
         }
-        StudyTask::Solve => report_row(prepare_problem::<SolveOptions>(run, folder, runtime)?)?,
+        StudyTask::Solve => report_row(prepare::<SolveOptions>(run, folder, runtime)?)?,
         StudyTask::Angles => {
             let (options, mut context) = prepare::<AnglesOptions>(run, folder, runtime)?;
             let report = options.run(&mut context)?;
@@ -149,40 +149,21 @@ fn given(run: StudyRun, folder: &Path) -> Given {
 }
 
 /// The run's options, which hold its channel if that is drawn, and a context to run them in.
-fn prepare<T: Field>(run: StudyRun, folder: &Path, runtime: &Runtime) -> Result<(T, Context)> {
+pub(super) fn prepare<T: Field>(run: StudyRun, folder: &Path, runtime: &Runtime) -> Result<(T, Context)> {
     let mut given = given(run, folder);
     if let Some(channel) = run.case.channel.as_ref().filter(|channel| channel.selector.is_none()) {
         let mut drawing = drawing(channel, run.case.elements.unwrap_or_default())?;
         (drawing.ports, drawing.seed) = (run.case.ports, run.seeds()[0]);
-        let drawn = drawing.draw()?;
-        let source = Source::matrix(
-            drawn.nrows(),
-            drawn.ncols(),
-            drawn.iter().map(|entry| (entry.re, entry.im)),
-        )?;
-        given.push(("problem", options::Value::object("the drawn channel", source)));
+        let source = Source::array(drawing.draw()?)?;
+given.push(("problem", options::Value::object("the drawn channel", source)));
     }
     // A job twirls and decouples its own circuits, for the device as it is then.
     given.retain(|(name, _)| {
         run.case.task != StudyTask::Submit || !["twirl", "decouple"].contains(name)
     });
-    Ok((build(&given)?, Context::new(runtime)))
-}
-
-/// The same for a command that takes a problem.
-pub(super) fn prepare_problem<C: Stackable>(
-    run: StudyRun,
-    folder: &Path,
-    runtime: &Runtime,
-) -> Result<(C, Context)> {
-    let (mut options, context) = prepare::<C>(run, folder, runtime)?;
-    crop(options.problem(), run);
-    Ok((options, context))
-}
-
-/// Cuts a user's own channel down to the run's numbers of ports and elements.
-fn crop(problem: &mut ProblemOptions, run: StudyRun) {
-    problem.leading.0 = [run.case.ports, run.case.elements];
+    let mut context = Context::new(runtime);
+context.inputs.leading = [run.case.ports, run.case.elements];
+Ok((build(&given)?, context))
 }
 
 /// How the run's program is to be sent and scored. The options name no program file.
@@ -199,8 +180,7 @@ pub(super) fn as_recorded(error: &crate::Error) -> String {
 
 /// The run's problem, drawn or read.
 pub(super) fn problem(run: StudyRun, folder: &Path) -> Result<Problem> {
-    let (mut options, mut context) = prepare::<ProblemOptions>(run, folder, &Runtime::default())?;
-    crop(&mut options, run);
+    let (options, mut context) = prepare::<ProblemOptions>(run, folder, &Runtime::default())?;
     Ok(options.resolve(&mut context)?.0)
 }
 

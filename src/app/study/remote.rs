@@ -172,7 +172,7 @@ impl<'a> ProviderRunner<'a> {
             let (inputs, started) = (self.store.inputs.of(run), Instant::now());
             let compile = || {
                 let (options, mut context) =
-                    perform::prepare_problem::<CompileOptions>(run, folder, &self.runtime.quiet())?;
+                    perform::prepare::<CompileOptions>(run, folder, &self.runtime.quiet())?;
                 context.inputs.devices.push(batch.device.clone());
                 let report = options.run(&mut context)?;
                 let scoring = perform::submission(run, folder)?.result.scoring;

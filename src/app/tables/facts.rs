@@ -13,19 +13,14 @@ pub trait Show {
     /// The table.
     fn text(&self) -> String;
 
-    /// Its warnings. A front end rewrites the options that they name in its own spelling.
+    /// The warnings that a front end shows beside the table.
     fn warnings(&mut self) -> &mut [String] {
         &mut []
     }
 
-    /// Rewrites all its messages, also those of the reports inside it.
+    /// Rewrites all its messages in a front end's spelling, also those of the reports inside it.
     fn respell(&mut self, spell: &dyn Fn(&str) -> String) {
         self.warnings().iter_mut().for_each(|warning| *warning = spell(warning));
-    }
-
-    /// Whether the table shows the warnings, so that a front end need not show them again.
-    fn repeats_warnings(&self) -> bool {
-        false
     }
 
     /// The object that the command made, if it is not in the JSON.

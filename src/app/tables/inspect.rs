@@ -7,12 +7,9 @@ use super::headed;
 use crate::{Listing, Scale, Variable};
 
 impl Show for Listing {
-    fn warnings(&mut self) -> &mut [String] {
-        &mut self.notes
-    }
-
-    fn repeats_warnings(&self) -> bool {
-        true
+    /// The table shows the notes, so they do not count as warnings.
+    fn respell(&mut self, spell: &dyn Fn(&str) -> String) {
+        self.notes.iter_mut().for_each(|note| *note = spell(note));
     }
 
     fn text(&self) -> String {

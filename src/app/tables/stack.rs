@@ -26,7 +26,7 @@ impl<R: DrawReport + Show> Show for StackReport<R> {
             .line("draws", self.instances.len())
             .optional("failed", (failed > 0).then_some(failed));
         if let Some(first) = self.instances.iter().flatten().next() {
-            let mut problem = first.problem().clone();
+            let mut problem = first.view().problem.clone();
             (problem.source, problem.grouping_loss_db) = (self.source.clone(), None);
             facts = facts.problem(&problem);
         }

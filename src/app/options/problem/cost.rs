@@ -66,7 +66,7 @@ impl ProblemOptions {
             ("shape", self.shape.is_some()),
             ("frequency", self.frequency.is_some() && self.states.is_none()),
             ("pair", self.pairing.form.is_some()),
-            ("elements", self.leading.0 != [None; 2]),
+            ("elements", context.inputs.leading != [None; 2]),
             ("order", self.order.is_some_and(|order| order as usize != problem.order())),
             (
                 if self.states.is_some() { "states" } else { "dictionary" },

@@ -14,14 +14,16 @@ use crate::app::command::Context;
 use crate::app::source::Source;
 use crate::{ProblemKind, Result};
 use risqc_base::error::refuse;
-use risqc_base::options::{Field, Object, Slot, Spec, Value, options};
+use risqc_base::options::{Field, Object, Value, options};
 use risqc_files::arrays::{Pairing, file_of, for_draw};
 use risqc_files::{output, states};
-use risqc_model::problem::{Dictionary, Order, Problem};
+use risqc_model::problem::{Order, Problem};
 
 /// The headings of these options in the help.
 pub(crate) const PROBLEM: &str = "Problem";
 pub(crate) const PAIRING: &str = "Channels saved in two parts";
+
+const STACK_HINT: &str = "put {i} where the draw goes, or {i+1} to count from 1, as in \"stack.npy:[{i}]\"";
 
 options! {
     /// Names a problem.
@@ -70,23 +72,7 @@ options! {
         pub instances: Option<usize> => "all"; value("N").heading(PROBLEM).not_in_plans(),
         /// How real columns or variables of `source` pair up into complex numbers.
         pub pairing: Pairing; heading(PAIRING),
-        /// The first ports and elements to keep, as a plan's axes ask.
-        pub(crate) leading: Internal<[Option<usize>; 2]>,
-        /// The dictionary of `states`, if it has been read once for all the draws of a stack.
-        pub(crate) stack_dictionary: Internal<Option<Dictionary>>,
     }
-}
-
-/// A field that no user sets.
-#[derive(Clone, Debug, Default)]
-pub(crate) struct Internal<T>(pub T);
-
-impl<T: Default> Field for Internal<T> {
-    fn blank() -> Self {
-        Self::default()
-    }
-
-    fn visit(&mut self, _: Spec, _: &mut dyn FnMut(Spec, &mut dyn Slot)) {}
 }
 
 /// Keeps the label of a dictionary in memory from being taken for one of the problem's files.
@@ -149,21 +135,16 @@ impl ProblemOptions {
                 "select one draw; solve, simulate, hamiltonian and compile run a whole stack"
             );
         } else if self.instances.is_some() {
-            refuse!(
-                "`instances` counts the draws of a stack, and no selector has a place for them";
-                "put {{i}} where the draw goes, or {{i+1}} to count from 1, as in \"stack.npy:[{{i}}]\""
-            );
+            refuse!("`instances` counts the draws of a stack, and no selector has a place for them"; "{STACK_HINT}");
         }
         context.install(|context| {
-            let (problem, origin) = match self.cost(context)? {
+            let (mut problem, origin) = match self.cost(context)? {
                 Some(problem) => (problem, self.source.to_string()),
                 None => self.surface(context).map(|(surface, origin)| (surface.into(), origin))?,
             };
-            let problem = if self.minimize && !problem.is_minimized() {
-                problem.minimized()?
-            } else {
-                problem
-            };
+            if self.minimize && !problem.is_minimized() {
+ problem = problem.minimized()?;
+}
             let summary = ProblemSummary::new(origin, &problem);
             Ok((problem, summary))
         })

@@ -2,7 +2,7 @@
 
 use itertools::Itertools;
 
-use super::ProblemOptions;
+use super::{ProblemOptions, STACK_HINT};
 use crate::app::command::Context;
 use crate::app::source::Source;
 use crate::{ProblemKind, Result};
@@ -19,8 +19,8 @@ impl ProblemOptions {
         self.sources().any(has_draws) || self.pairing.second.as_deref().is_some_and(names_draws)
     }
 
-    /// The number of draws to run, and a copy of these options in which `states` has been read.
-    pub(crate) fn opened(&self, context: &mut Context) -> Result<(usize, Self)> {
+    /// The number of draws to run. This also reads `states` into the context, once for all draws.
+    pub(crate) fn open_stack(&self, context: &mut Context) -> Result<usize> {
         if self.instances == Some(0) {
             refuse!("`instances` is 0"; "give 1 or more");
         }
@@ -40,10 +40,7 @@ impl ProblemOptions {
         }));
         let Some(((fewest, short), (most, long))) = counts.into_iter().minmax().into_option()
         else {
-            refuse!(
-                "{} is not a stack of draws", self.source;
-                "put {{i}} where the draw goes, or {{i+1}} to count from 1, as in \"stack.npy:[{{i}}]\""
-            );
+            refuse!("{} is not a stack of draws", self.source; "{STACK_HINT}");
         };
         let count = match self.instances {
             Some(wanted) if wanted > fewest => {
@@ -56,11 +53,10 @@ impl ProblemOptions {
             }
             None => fewest,
         };
-        let mut opened = Self { instances: None, ..self.clone() };
         if self.states.is_some() {
-            opened.stack_dictionary.0 = Some(self.element_dictionary(context)?);
+            self.element_dictionary(context)?;
         }
-        Ok((count, opened))
+        Ok(count)
     }
 
     /// The options of some draws. Arrays that lie in one file are read for all of them at once.
@@ -74,9 +70,8 @@ impl ProblemOptions {
                 precoder: hop(&self.precoder)?,
                 direct: hop(&self.direct)?,
                 pairing: Pairing { second, ..self.pairing.clone() },
-                ..self.clone()
-            })
-        };
+                instances: None,
+..self.clone() }) };
         let mut all = draws.iter().map(of_draw).collect_vec();
         let is_channel = self.kind.is_none_or(|kind| kind == ProblemKind::Channel);
         type Pick = fn(&mut ProblemOptions) -> Option<&mut Source>;

@@ -18,7 +18,7 @@ const BEAM_SEED: u64 = 0;
 impl ProblemOptions {
     /// What an element can reflect.
     pub(super) fn element_dictionary(&self, context: &mut Context) -> Result<Dictionary> {
-        match (&self.stack_dictionary.0, &self.states) {
+        match (&context.inputs.states, &self.states) {
             (Some(known), _) => Ok(known.clone()),
             (None, Some(_)) if self.dictionary.is_some() => {
                 refuse!("`states` and `dictionary` both say what an element can reflect"; "give one of them")
@@ -27,7 +27,8 @@ impl ProblemOptions {
                 let mut notes = Vec::new();
                 let states = states::read(given, self.frequency, &mut notes)?;
                 context.warn(notes);
-                Dictionary::from_states(&states).map_err(|error| error.within(given))
+                let read = Dictionary::from_states(&states).map_err(|error| error.within(given))?;
+Ok(context.inputs.states.insert(read).clone())
             }
             (None, None) if self.frequency.is_some() => {
                 refuse!("`frequency` picks a point of Touchstone files, and there are none"; "add `states=a.s1p,b.s1p`")
@@ -44,12 +45,12 @@ impl ProblemOptions {
             Some(Extent::Grid(shape)) => Some(shape),
             None => None,
         };
-        Ok(match self.group {
+        let grouping = match self.group {
             Some(Extent::Grid(tile)) => Some(Grouping::tiles(tile, tile)),
             Some(Extent::Run(length)) => Some(Grouping::runs(length)),
             None => shape.map(|_| Grouping::runs(1)),
-        }
-        .map(|grouping| grouping.with_shape(shape)))
+        };
+        Ok(grouping.map(|grouping| grouping.with_shape(shape)))
     }
 
     /// Whether the precoder is the word `joint`, and not a file of that name.
@@ -113,7 +114,7 @@ impl ProblemOptions {
             let surface = self.order.into_iter().try_fold(surface, Surface::with_order)?;
             grouping.into_iter().try_fold(surface, Surface::with_grouping)
         };
-        let surface = link.leading(self.leading.0).and_then(|link| match self.is_joint() {
+        let surface = link.leading(context.inputs.leading).and_then(|link| match self.is_joint() {
             true if self.minimize => refuse!("`precoder=joint` seeks the most power"; "give a precoder, or leave out `minimize`"),
             true => Surface::steered(link, BEAM_SEED, build),
             false => build(link),
