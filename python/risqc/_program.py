@@ -15,7 +15,7 @@ from ._call import run, warn
 from ._errors import InputError
 from ._options import takes_options_of
 from ._results import Decoded, Floats, Result
-from ._simulator import _angles
+from ._simulator import angles_of
 
 
 class MeasuredQubits(list[int]):
@@ -75,7 +75,7 @@ class Program(Result):
 
     def bind(self, gamma: ArrayLike, beta: ArrayLike) -> Program:
         """The ordinary program that a ``parametric`` one is at these angles, without a forecast."""
-        native, keys = self._program.bind(_angles(gamma), _angles(beta), self._keys)
+        native, keys = self._program.bind(angles_of(gamma, beta), self._keys)
         text = (
             f"{keys['two_qubit_gates']} two-qubit gates on {keys['device']}, "
             f"bound to gamma {keys['gamma']} and beta {keys['beta']}"
@@ -86,7 +86,7 @@ class Program(Result):
 
     def input_values(self, gamma: ArrayLike, beta: ArrayLike) -> dict[str, float]:
         """The value of each of the ``inputs``, for ``assign_parameters`` or Braket's ``inputs``."""
-        return dict(self._program.input_values(_angles(gamma), _angles(beta)))
+        return dict(self._program.input_values(angles_of(gamma, beta)))
 
     def _check_for_qiskit(self) -> None:
         if self.dialect not in ("ibm", "qasm3", "qasm2"):

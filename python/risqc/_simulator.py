@@ -55,31 +55,35 @@ class Simulator:
 
     def expectation(self, gamma: ArrayLike, beta: ArrayLike) -> float:
         """The mean cost."""
-        mean, notes = self._native.expectation(_angles(gamma), _angles(beta))
+        mean, notes = self._native.expectation(angles_of(gamma, beta))
         warn(notes, 3)
         return mean
 
     def gradient(self, gamma: ArrayLike, beta: ArrayLike) -> tuple[Floats, Floats]:
         """The derivatives of the mean cost by gamma and by beta. The state vector's are exact."""
-        by_gamma, by_beta, notes = self._native.gradient(_angles(gamma), _angles(beta))
+        by_gamma, by_beta, notes = self._native.gradient(angles_of(gamma, beta))
         warn(notes, 3)
         return np.array(by_gamma), np.array(by_beta)
 
     def statevector(self, gamma: ArrayLike, beta: ArrayLike) -> NDArray[np.complex128]:
         """The amplitudes, with qubit 0 least significant."""
-        return np.frombuffer(self._native.statevector(_angles(gamma), _angles(beta)), np.complex128)
+        return np.frombuffer(self._native.statevector(angles_of(gamma, beta)), np.complex128)
 
     def sample(
         self, gamma: ArrayLike, beta: ArrayLike, shots: int = 4096, seed: int = 0
     ) -> NDArray[np.uint8]:
         """A row for each shot, with logical qubit u in column u."""
         counts = _whole("shots", shots), _whole("seed", seed)
-        drawn, notes = self._native.sample(_angles(gamma), _angles(beta), *counts)
+        drawn, notes = self._native.sample(angles_of(gamma, beta), *counts)
         warn(notes, 3)
         return samples_of(drawn)
 
 
-def _angles(values: ArrayLike) -> list[float]:
+def angles_of(gamma: ArrayLike, beta: ArrayLike) -> _native.Angles:
+    return _native.Angles(_per_layer(gamma), _per_layer(beta))
+
+
+def _per_layer(values: ArrayLike) -> list[float]:
     try:
         array = np.atleast_1d(values)
         if array.ndim == 1 and array.dtype.kind in "iuf":

@@ -52,10 +52,20 @@ impl Input {
     /// Takes a byte for each bit, shot by shot.
     #[staticmethod]
     fn rows(label: String, shape: [usize; 2], entries: &[u8]) -> PyResult<Self> {
-        Ok(Self(Value::object(
-            label,
-            Array2::from_shape_vec(shape, entries.to_vec()).map_err(wrong_shape)?,
-        )))
+        let rows = Array2::from_shape_vec(shape, entries.to_vec()).map_err(wrong_shape)?;
+        Ok(Self(Value::object(label, rows)))
+    }
+}
+
+/// The angles of one call.
+#[pyclass(frozen)]
+pub struct Angles(pub risqc::Angles);
+
+#[pymethods]
+impl Angles {
+    #[new]
+    fn new(gamma: Vec<f64>, beta: Vec<f64>) -> PyResult<Self> {
+        risqc::Angles::new(gamma, beta).map(Self).map_err(exception)
     }
 }
 

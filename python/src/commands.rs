@@ -44,17 +44,17 @@ fn specs(command: &str) -> PyResult<Vec<Spec>> {
 pub fn describe<'py>(py: Python<'py>, command: &str) -> PyResult<Bound<'py, PyAny>> {
     let described = |spec: &Spec| {
         json!({
-        "name": spec.name,
-        "short": spec.short,
-        "alias": spec.alias,
-        "kind": <&str>::from(spec.kind),
-        "choices": if let Kind::Choice(names) = spec.kind { names } else { &[] },
-        "object": spec.object.map(<&str>::from),
-        "default": spec.default,
-        "has_value": spec.has_value,
-        "operand": spec.is_operand(),
-        "required": spec.is_required(),
-        "help": Spelling::Python.text(spec.help()),
+            "name": spec.name,
+            "short": spec.short,
+            "alias": spec.alias,
+            "kind": <&str>::from(spec.kind),
+            "choices": if let Kind::Choice(names) = spec.kind { names } else { &[] },
+            "object": spec.object.map(<&str>::from),
+            "default": spec.default,
+            "has_value": spec.has_value,
+            "operand": spec.is_operand(),
+            "required": spec.is_required(),
+            "help": Spelling::Python.text(spec.help()),
         })
     };
     from_json(py, &specs(command)?.iter().map(described).collect())
@@ -70,14 +70,10 @@ pub fn call<'py>(
     wants_figure: bool,
     program: Vec<String>,
 ) -> PyResult<Reply> {
-    let (entry, interrupt, bars) = (
-        CommandEntry::named(command).map_err(exception)?,
-        Arc::new(AtomicBool::new(false)),
-        ProgressBars::default(),
-    );
-    let mut context = Context::new(
-        &Runtime::default().with_interrupt(Arc::clone(&interrupt)).with_progress(bars.callback()),
-    );
+    let entry = CommandEntry::named(command).map_err(exception)?;
+    let (interrupt, bars) = (Arc::new(AtomicBool::new(false)), ProgressBars::default());
+    let runtime = Runtime::default().with_interrupt(Arc::clone(&interrupt));
+    let mut context = Context::new(&runtime.with_progress(bars.callback()));
     (context.wants_figure, context.program) = (wants_figure, program);
     let given = given(&specs(command)?, &operands, keywords)?;
     let outcome = interruptible(py, &interrupt, move || {
@@ -92,7 +88,7 @@ pub fn call<'py>(
         }
         Product::Program(program) => Program(program.clone().into()).into_py_any(py),
         Product::Matrix(entries) => {
-            doubles(py, entries.iter().flat_map(|&(re, im)| [re, im])).into_py_any(py)
+            doubles(py, 2 * entries.len(), entries.iter().flat_map(|&(re, im)| [re, im]))?.into_py_any(py)
         }
     });
     // A job of which a part failed is returned with a warning, since it has been paid for.

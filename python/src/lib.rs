@@ -17,6 +17,7 @@ use pyo3::prelude::*;
 #[pymodule]
 fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add("__version__", env!("CARGO_PKG_VERSION"))?;
+    module.add_class::<arguments::Angles>()?;
     module.add_class::<arguments::Input>()?;
     module.add_class::<commands::Reply>()?;
     module.add_class::<problems::Problem>()?;

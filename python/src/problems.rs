@@ -1,12 +1,23 @@
 //! A problem that Python holds between calls.
 
 use pyo3::prelude::*;
-use risqc::{Hamiltonian, Label, frontend};
+use risqc::{Hamiltonian, Label};
+use risqc_files::json::{self, Stored};
+use risqc_model::problem::{Meaning, ProblemRecord, of_bits};
+use serde::Deserialize;
 
 use crate::wait::exception;
 
 /// Weighted products, each with the qubits of its factors. The empty product is the constant.
 type Products = Vec<(Vec<usize>, f64)>;
+
+/// The keys of a Hamiltonian file that give a cost its names and its sense.
+#[derive(Deserialize)]
+struct NamingKeys {
+    labels: Vec<Label>,
+    r#as: Meaning,
+    minimize: bool,
+}
 
 /// A problem. It is pickled as the text of a Hamiltonian file.
 #[pyclass(frozen, module = "risqc._native")]
@@ -16,29 +27,30 @@ pub struct Problem(pub risqc::Problem);
 impl Problem {
     #[new]
     fn new(record: &str) -> PyResult<Self> {
-        frontend::problem_of(record).map(Self).map_err(exception)
+        // Any warnings were given when the problem was first read.
+let read = ProblemRecord::from_json(record).and_then(|it| it.into_problem(&mut Vec::new()));
+read.map(Self).map_err(exception)
     }
 
     fn __getnewargs__(&self) -> (String,) {
-        (frontend::record_of(&self.0),)
+        (serde_json::json!(ProblemRecord::compact(&self.0).tagged()).to_string(),)
     }
 
-    /// A sum of products of Z. `naming` is JSON with the keys `labels`, `as` and `minimize` of a
-    /// Hamiltonian file.
+    /// A sum of products of Z. `naming` is the JSON of [`NamingKeys`].
     #[staticmethod]
     #[pyo3(signature = (qubits, products, naming = None))]
     fn of_spins(qubits: usize, products: Products, naming: Option<&str>) -> PyResult<Self> {
-        let cost = Hamiltonian::new(qubits, 0.0, products).map_err(exception)?;
-        match naming {
-            Some(naming) => frontend::named_cost(cost, naming).map(Self).map_err(exception),
-            None => Ok(Self(cost.into())),
-        }
+        let problem: risqc::Problem = Hamiltonian::new(qubits, 0.0, products).map_err(exception)?.into();
+        let Some(naming) = naming else { return Ok(Self(problem)) };
+        let keys: NamingKeys = json::parse(naming).map_err(exception)?;
+        let named = problem.named(keys.r#as, keys.labels).map_err(exception)?;
+        Ok(Self(if keys.minimize { named.minimized().map_err(exception)? } else { named }))
     }
 
     /// A sum of products of bits.
     #[staticmethod]
     fn of_bits(qubits: usize, products: Products) -> PyResult<Self> {
-        Ok(Self(frontend::cost_of_bits(qubits, products).map_err(exception)?.into()))
+        Ok(Self(of_bits(qubits, 0.0, products).map_err(exception)?.into()))
     }
 
     /// The weight of a graph's cut.

@@ -3,12 +3,19 @@
 use std::path::PathBuf;
 use std::sync::Arc;
 
+use itertools::Itertools;
 use pyo3::prelude::*;
-use risqc::frontend::{self, Statement};
-use risqc::{Angles, LogicalQubit};
+use risqc::{AngleSummary, Forecast, LogicalQubit};
+use risqc_compiler::manifest::Manifest;
+use risqc_files::json::Stored;
+use serde_json::{Map, Value, json};
 
-use crate::arguments::{from_json, to_json};
+use crate::arguments::{Angles, from_json, to_json};
 use crate::wait::exception;
+
+/// A gate or a wait: its name, its first angle or its ticks, the factor of each input in that angle,
+/// and its device qubits.
+type Statement = (&'static str, Option<f64>, Vec<(String, f64)>, Vec<u32>);
 
 /// A compiled program.
 #[pyclass(frozen, module = "risqc._native")]
@@ -18,23 +25,38 @@ pub struct Program(pub Arc<risqc::Program>);
 impl Program {
     #[new]
     fn new(text: String, manifest: &str) -> PyResult<Self> {
-        Ok(Self(frontend::program_of(text, manifest).map_err(exception)?.into()))
+        let manifest = Manifest::from_json(manifest).map_err(exception)?;
+Ok(Self(risqc::Program::joined(text, manifest).map_err(exception)?.into()))
     }
 
     fn __getnewargs__(&self) -> (&str, String) {
-        (self.0.text(), frontend::manifest_of(&self.0))
+        (self.0.text(), json!(self.0.manifest.tagged()).to_string())
     }
 
     fn text(&self) -> &str {
         self.0.text()
     }
 
-    fn statements(&self) -> Vec<Statement> {
-        frontend::statements_of(&self.0)
+    /// Its statements in order, without the measurements.
+fn statements(&self) -> Vec<Statement> {
+    let (program, listing) = (&self.0, self.0.listing());
+    let on = |wires: &[usize]| wires.iter().map(|&wire| program.manifest.layout[wire].0).collect();
+    let waits = listing.waits.iter().map(|wait| {
+        let name = if wait.ticks.is_some() { "delay" } else { "barrier" };
+        (wait.after, (name, wait.ticks.map(|ticks| ticks as f64), Vec::new(), on(&wait.wires)))
+    });
+    let gates = listing.circuit.gates.iter().enumerate().map(|(position, gate)| {
+        let (kind, angle) = (gate.kind, &gate.angles[0]);
+        let slopes =
+            angle.slopes().iter().map(|&(input, slope)| (program.input_name(input), slope));
+        let constant = (kind.angles() > 0).then(|| angle.constant());
+        (position, (kind.into(), constant, slopes.collect(), on(&gate.wires()[..kind.wires()])))
+    });
+    waits.merge_by(gates, |wait, gate| wait.0 <= gate.0).map(|placed| placed.1).collect()
     }
 
     fn final_places(&self) -> Option<Vec<u32>> {
-        frontend::final_places_of(&self.0)
+Some(self.0.final_places()?.into_iter().map(|qubit| qubit.0).collect())
     }
 
     fn logical_qubits(&self) -> usize {
@@ -44,18 +66,16 @@ impl Program {
     /// The bound program, and its report. `report` is that of this program.
     fn bind<'py>(
         &self,
-        gamma: Vec<f64>,
-        beta: Vec<f64>,
+        angles: &Angles,
         report: &Bound<'py, PyAny>,
     ) -> PyResult<(Self, Bound<'py, PyAny>)> {
-        let bound = Angles::new(gamma, beta).and_then(|angles| self.0.bind(&angles));
-        let bound = bound.map_err(exception)?;
-        let keys = frontend::bound_report(&to_json(report, 0)?, &bound);
+        let bound = self.0.bind(&angles.0).map_err(exception)?;
+        let keys = bound_report(&to_json(report, 0)?, &bound);
         Ok((Self(bound.into()), from_json(report.py(), &keys)?))
     }
 
-    fn input_values(&self, gamma: Vec<f64>, beta: Vec<f64>) -> PyResult<Vec<(String, f64)>> {
-        Angles::new(gamma, beta).and_then(|angles| self.0.input_values(&angles)).map_err(exception)
+    fn input_values(&self, angles: &Angles) -> PyResult<Vec<(String, f64)>> {
+        self.0.input_values(&angles.0).map_err(exception)
     }
 
     /// An operator on the device's qubits: these terms, or else the cost.
@@ -76,4 +96,33 @@ impl Program {
     fn save(&self, path: PathBuf) -> PyResult<()> {
         self.0.save(path).map_err(exception)
     }
+}
+
+/// The report of a bound program, from the JSON report of the parametric one that it came from.
+///
+/// Binding changes no gate, so the circuit's size, duration and error-free probability still hold.
+/// The rest of the forecast was for other angles, and the bound program is in no file.
+fn bound_report(report: &Value, bound: &risqc::Program) -> Value {
+    let number = |key: &str| report[key].as_f64();
+    let forecast = Forecast {
+        duration_seconds: number("duration_seconds"),
+        success_probability: number("success_probability"),
+        log10_success: number("log10_success"),
+        ..Forecast::default()
+    };
+    let angles = AngleSummary {
+        depth: bound.depth(),
+        gamma: bound.angles().gamma().to_vec(),
+        beta: bound.angles().beta().to_vec(),
+        angle_source: "given".to_owned(),
+        angle_reason: None,
+        extrapolated: false,
+    };
+    let others = json!({
+        "parametric": false, "inputs": [], "angles_adjusted": null, "runner_up_gain": null,
+        "program": null, "manifest": null,
+    });
+    // A later entry replaces an earlier one with the same key.
+    let parts = [report.clone(), json!(forecast), json!(angles), others];
+    Value::Object(parts.iter().filter_map(Value::as_object).flat_map(Map::clone).collect())
 }

@@ -2,17 +2,23 @@
 
 use pyo3::prelude::*;
 use pyo3::types::PyByteArray;
-use risqc::frontend;
+use risqc::Runtime;
+use risqc_model::problem::state_of_bits;
 
 use crate::arguments::refusal;
+use crate::problems::Problem;
 use crate::wait::exception;
 
 /// The most costs in one array. They take 2 GB, as does the library's largest table of samples.
 const MAX_COSTS: u64 = 250_000_000;
 
-/// Doubles in this machine's byte order, for `numpy.frombuffer`.
-pub fn doubles<'py>(py: Python<'py>, values: impl Iterator<Item = f64>) -> Bound<'py, PyByteArray> {
-    PyByteArray::new(py, &values.flat_map(f64::to_ne_bytes).collect::<Vec<_>>())
+/// An array of `count` doubles in this machine's byte order, for `numpy.frombuffer`.
+pub fn doubles<'py>(py: Python<'py>, count: usize, values: impl Iterator<Item = f64>) -> PyResult<Bound<'py, PyByteArray>> {
+    PyByteArray::new_with(py, 8 * count, |bytes| {
+        let places = bytes.as_chunks_mut().0.iter_mut();
+        places.zip(values).for_each(|(place, value)| *place = value.to_ne_bytes());
+        Ok(())
+    })
 }
 
 /// Scored shots. They are pickled with their problem, and scored again when they are loaded.
@@ -21,13 +27,26 @@ pub struct Shots(pub risqc::Shots);
 
 #[pymethods]
 impl Shots {
+    /// Takes the runs of equal shots: a byte for each bit of each run, and the length of each run.
     #[new]
-    fn new(py: Python<'_>, record: &str, bits: &[u8], lengths: Vec<u64>) -> PyResult<Self> {
-        py.detach(|| frontend::shots_of(record, bits, lengths)).map(Self).map_err(exception)
+    fn new(py: Python<'_>, problem: &Problem, bits: &[u8], lengths: Vec<u64>, origin: &str) -> PyResult<Self> {
+        let (origin, qubits) = (origin.parse().map_err(exception)?, problem.0.qubits());
+        if bits.len() != lengths.len() * qubits {
+ return Err(refusal(format!("the bits do not fit shots of {qubits} qubits")));
+}
+let states = bits.chunks(qubits).map(|row| state_of_bits(row.iter().map(|&bit| bit == 1)));
+        let runs = states.zip(lengths).collect();
+        // A runtime's threads work in a forked process too, and the global thread pool does not.
+        let score = || Runtime::default().install(|| Ok(risqc::Shots::counted(&problem.0, runs)));
+        let shots = py.detach(score).map_err(exception)?;
+        Ok(Self(shots.ok_or_else(|| refusal("there are no shots".into()))?.with_origin(origin)))
     }
 
-    fn __getnewargs__(&self) -> (String, Vec<u8>, Vec<u64>) {
-        frontend::parts_of(&self.0)
+    fn __getnewargs__(&self) -> (Problem, Vec<u8>, Vec<u64>, &'static str) {
+        let (problem, runs) = (self.0.problem(), || self.0.runs());
+        let bits = runs().flat_map(|(shot, _)| (0..problem.qubits()).map(|qubit| u8::from(shot.state[qubit])));
+        let lengths = runs().map(|(_, length)| length);
+        (Problem(problem.clone()), bits.collect(), lengths.collect(), self.0.origin().into())
     }
 
     fn count(&self) -> u64 {
@@ -44,6 +63,6 @@ impl Shots {
         if self.count() > MAX_COSTS {
             return Err(refusal(format!("{} shots are too many for one table", self.count())));
         }
-        Ok(doubles(py, self.0.costs()))
+        doubles(py, self.count() as usize, self.0.costs())
     }
 }

@@ -7,11 +7,11 @@ use std::sync::{Arc, Mutex, PoisonError};
 use pyo3::prelude::*;
 use pyo3::types::{PyByteArray, PyDict};
 use risqc::frontend::{self, Context, Spelling};
-use risqc::{Angles, Method, Runtime, Simulation};
+use risqc::{Method, Runtime, Simulation};
 
-use crate::arguments::{from_json, given};
+use crate::arguments::{Angles, from_json, given};
 use crate::problems::Problem;
-use crate::shots::Shots;
+use crate::shots::{Shots, doubles};
 use crate::wait::{exception, interruptible};
 
 /// Up to this many qubits, a state vector is done before a user could press Ctrl-C. It was set by
@@ -37,11 +37,10 @@ impl Simulator {
     fn compute<T: Send + 'static>(
         &self,
         py: Python<'_>,
-        gamma: Vec<f64>,
-        beta: Vec<f64>,
-        work: impl FnOnce(&risqc::Simulator, &Angles) -> risqc::Result<T> + Send + 'static,
+        angles: &Angles,
+        work: impl FnOnce(&risqc::Simulator, &risqc::Angles) -> risqc::Result<T> + Send + 'static,
     ) -> PyResult<T> {
-        let angles = Angles::new(gamma, beta).map_err(exception)?;
+        let angles = angles.0.clone();
         self.interrupt.store(false, Ordering::Relaxed);
         if self.is_quick {
             return py.detach(|| work(&self.inner, &angles)).map_err(exception);
@@ -51,8 +50,9 @@ impl Simulator {
     }
 
     /// Whether this is the first call of its kind. Only that call checks and reports its accuracy.
-    fn is_first(&self, depth: usize, with_shots: bool) -> bool {
-        self.reported.lock().unwrap_or_else(PoisonError::into_inner).insert((depth, with_shots))
+    fn is_first(&self, angles: &Angles, with_shots: bool) -> bool {
+let kind = (angles.0.depth(), with_shots);
+self.reported.lock().unwrap_or_else(PoisonError::into_inner).insert(kind)
     }
 }
 
@@ -62,17 +62,9 @@ fn caveats(simulation: &Simulation) -> Vec<String> {
     let share = accuracy
         .p1_share
         .map(|share| format!(", which recovers {share:.2} of the exact gain at depth 1"));
-    let estimate = format!(
-        "this is an estimate by the {} method{}",
-        <&str>::from(*method),
-        share.unwrap_or_default()
-    );
-    (!exact)
-        .then_some(&estimate)
-        .into_iter()
-        .chain(warnings)
-        .map(|text| Spelling::Python.text(text))
-        .collect()
+    let (method, share) = (method.name(), share.unwrap_or_default());
+    let estimate = (!exact).then(|| format!("this is an estimate by the {method} method{share}"));
+    estimate.iter().chain(warnings).map(|text| Spelling::Python.text(text)).collect()
 }
 
 #[pymethods]
@@ -131,11 +123,10 @@ impl Simulator {
     fn expectation(
         &self,
         py: Python<'_>,
-        gamma: Vec<f64>,
-        beta: Vec<f64>,
+        angles: &Angles,
     ) -> PyResult<(f64, Vec<String>)> {
-        let is_first = self.is_first(gamma.len(), false);
-        self.compute(py, gamma, beta, move |simulator, angles| match is_first {
+        let is_first = self.is_first(angles, false);
+        self.compute(py, angles, move |simulator, angles| match is_first {
             true => simulator
                 .run(angles, 0, 0)
                 .map(|run| (simulator.problem().offset() + run.gain, caveats(&run))),
@@ -146,11 +137,10 @@ impl Simulator {
     fn gradient(
         &self,
         py: Python<'_>,
-        gamma: Vec<f64>,
-        beta: Vec<f64>,
+        angles: &Angles,
     ) -> PyResult<(Vec<f64>, Vec<f64>, Vec<String>)> {
-        let is_first = self.is_first(gamma.len(), false);
-        self.compute(py, gamma, beta, move |simulator, angles| {
+        let is_first = self.is_first(angles, false);
+        self.compute(py, angles, move |simulator, angles| {
             let gradient = simulator.gradient(angles)?;
             let run =
                 (is_first && !gradient.exact).then(|| simulator.run(angles, 0, 0)).transpose()?;
@@ -161,33 +151,22 @@ impl Simulator {
     fn statevector<'py>(
         &self,
         py: Python<'py>,
-        gamma: Vec<f64>,
-        beta: Vec<f64>,
+        angles: &Angles,
     ) -> PyResult<Bound<'py, PyByteArray>> {
-        let amplitudes = self.compute(py, gamma, beta, risqc::Simulator::statevector)?;
-        PyByteArray::new_with(py, 16 * amplitudes.len(), |bytes| {
-            let parts = amplitudes.iter().flat_map(|amplitude| [amplitude.re, amplitude.im]);
-            bytes
-                .as_chunks_mut()
-                .0
-                .iter_mut()
-                .zip(parts)
-                .for_each(|(place, part)| *place = part.to_ne_bytes());
-            Ok(())
-        })
+        let amplitudes = self.compute(py, angles, risqc::Simulator::statevector)?;
+        doubles(py, 2 * amplitudes.len(), amplitudes.iter().flat_map(|z| [z.re, z.im]))
     }
 
     fn sample(
         &self,
         py: Python<'_>,
-        gamma: Vec<f64>,
-        beta: Vec<f64>,
+        angles: &Angles,
         shots: usize,
         seed: u64,
     ) -> PyResult<(Shots, Vec<String>)> {
-        let is_first = self.is_first(gamma.len(), true);
-        self.compute(py, gamma, beta, move |simulator, angles| {
-            frontend::check_sampling(simulator, shots)?;
+        let is_first = self.is_first(angles, true);
+        self.compute(py, angles, move |simulator, angles| {
+            simulator.check_sampling(shots)?;
             let run = is_first.then(|| simulator.run(angles, shots, seed)).transpose()?;
             let warnings = run.iter().flat_map(caveats).collect();
             let drawn = run

@@ -129,8 +129,9 @@ impl Context {
     }
 
     /// A compiler for the device of this name, which runs on the runtime's threads.
-    pub(super) fn compiler(&mut self, device: &str, target: TargetOptions) -> Result<Compiler> {
-        Ok(Compiler::new(self.device(device)?).with_options(target).with_runtime(&self.runtime))
+    pub(super) fn compiler(&mut self, device: &str, target: TargetOptions, seed: u64) -> Result<Compiler> {
+        let compiler = Compiler::new(self.device(device)?).with_options(target);
+Ok(compiler.with_seed(seed).with_runtime(&self.runtime))
     }
 
     /// Draws the figure if it is wanted, and stages it if it has a file.

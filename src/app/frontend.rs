@@ -11,7 +11,6 @@ pub use super::command::Context;
 use super::command::{Command, Inputs};
 use super::commands::*;
 use super::options::{PAIRING, PROBLEM};
-pub use super::python_support::*;
 pub use super::spelling::Spelling;
 use super::stack::{self, Stackable};
 use super::study::{PartOptions, StudyOptions};

@@ -11,7 +11,6 @@ pub(crate) mod commands;
 pub mod frontend;
 pub(crate) mod options;
 mod plot;
-mod python_support;
 pub(crate) mod source;
 mod spelling;
 pub(crate) mod stack;

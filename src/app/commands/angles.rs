@@ -115,19 +115,12 @@ impl AnglesOptions {
         let mixture =
             if self.variances.is_empty() { Mixture::PAIRS } else { Mixture::new(&self.variances)? };
         let starts = checked_starts(self.starts.unwrap_or(designer::DEFAULT_STARTS))?;
-        match Angles::given(&self.gamma, &self.beta, self.depth)? {
-            Some(angles) => Ok(Pack::new(
-                mixture,
-                vec![DesignedAngles { value: vp::value(&mixture, &angles)?, angles }],
-            )),
-            None => designer::design(
-                mixture,
-                self.depth.unwrap_or(DEFAULT_DEPTH),
-                starts,
-                self.seed,
-                runtime,
-            ),
-        }
+        let depth = self.depth.unwrap_or(DEFAULT_DEPTH);
+        let Some(angles) = Angles::given(&self.gamma, &self.beta, self.depth)? else {
+            return designer::design(mixture, depth, starts, self.seed, runtime);
+        };
+        let value = vp::value(&mixture, &angles)?;
+        Ok(Pack::new(mixture, vec![DesignedAngles { value, angles }]))
     }
 
     fn trained(

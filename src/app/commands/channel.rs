@@ -5,12 +5,11 @@ use std::path::PathBuf;
 use ndarray::Array2;
 use num_complex::Complex64;
 use serde::Serialize;
-use strum::{EnumString, IntoStaticStr, VariantNames};
 
 use crate::app::command::{Command, Context};
 use crate::{Result, Runtime};
 use risqc_base::error::refuse;
-use risqc_base::options::{Field, Need, Object, choice, fields, options};
+use risqc_base::options::{Field, Need, Object, choice_enum, fields, options};
 use risqc_base::runtime::random_stream;
 use risqc_files::arrays::{check_output_format, write_matrix};
 use risqc_model::problem::ensembles::Ensemble;
@@ -20,24 +19,21 @@ use risqc_model::problem::{MAX_ELEMENTS, MAX_RANK, Order, Surface};
 const MAX_ANTENNAS: usize = 2048;
 const MAX_ENTRIES: usize = 1 << 25;
 
-/// A family of random channels.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, EnumString, IntoStaticStr, VariantNames)]
-#[strum(serialize_all = "kebab-case", ascii_case_insensitive)]
-#[strum(parse_err_ty = crate::Error, parse_err_fn = risqc_base::error::unknown_name::<Self>)]
-#[non_exhaustive]
-pub enum ChannelModel {
-    /// Independent Gaussian entries.
-    #[default]
-    Rayleigh,
-    /// A line of sight over Rayleigh fading.
-    Rician,
-    /// Two Rayleigh hops.
-    Cascaded,
-    /// Closely spaced elements under isotropic scattering.
-    Correlated,
+choice_enum! {
+    /// A family of random channels.
+    #[derive(Default)]
+    pub enum ChannelModel {
+        /// Independent Gaussian entries.
+        #[default]
+        Rayleigh,
+        /// A line of sight over Rayleigh fading.
+        Rician,
+        /// Two Rayleigh hops.
+        Cascaded,
+        /// Closely spaced elements under isotropic scattering.
+        Correlated,
+    }
 }
-
-choice!(ChannelModel);
 fields!(ChannelModel);
 
 options! {
@@ -91,20 +87,16 @@ impl ChannelOptions {
     }
 
     pub(crate) fn ensemble(&self) -> Result<Ensemble> {
+        let antennas = self.antennas.map(|count| count as f64);
         let parameters = [
             ("`kappa`", ChannelModel::Rician, self.kappa_db, -300.0..=300.0),
             ("`receive_angle`", ChannelModel::Rician, self.receive_angle, -7.0..=7.0),
             ("`transmit_angle`", ChannelModel::Rician, self.transmit_angle, -7.0..=7.0),
-            (
-                "`antennas`",
-                ChannelModel::Cascaded,
-                self.antennas.map(|n| n as f64),
-                1.0..=MAX_ANTENNAS as f64,
-            ),
+            ("`antennas`", ChannelModel::Cascaded, antennas, 1.0..=MAX_ANTENNAS as f64),
             ("`spacing`", ChannelModel::Correlated, self.spacing, 0.0..=1000.0),
         ];
         for (option, model, value, range) in parameters {
-            match value {
+match value {
                 Some(_) if model != self.model => {
                     refuse!("{option} belongs to the {} model", <&str>::from(model); "leave it out, or change `model`")
                 }

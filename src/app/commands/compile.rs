@@ -6,15 +6,13 @@ use num_complex::Complex64;
 use serde::Serialize;
 
 use crate::app::command::{Command, Context};
-
 use crate::app::plot;
+use crate::{
+    AngleOptions, AngleSummary, CircuitSummary, Error, Label, ProblemOptions, ProblemSummary,
+    Program, Result, Runtime, Setting, TargetOptions,
+};
 use risqc_base::options::{Field, Need, Object, options};
 use risqc_compiler::manifest::Manifest;
-
-use crate::{
-    AngleOptions, AngleSummary, CircuitSummary, Compiler, Error, Label, ProblemOptions,
-    ProblemSummary, Program, Result, Runtime, Setting, TargetOptions,
-};
 use risqc_files::output::{Staged, check_writable};
 
 options! {
@@ -117,11 +115,8 @@ impl Command for CompileOptions {
         plot::check_output(self.plot.as_deref())?;
         let (problem, summary) = self.problem.resolve(context)?;
         let Self { parametric, decouple, twirl, .. } = *self;
-        let mut compiler = Compiler::new(context.device(&self.device)?)
-            .with_options(self.target)
-            .with_seed(self.seed)
-            .with_runtime(&context.runtime);
-        (compiler.parametric, compiler.decouple, compiler.twirl) = (parametric, decouple, twirl);
+        let mut compiler = context.compiler(&self.device, self.target, self.seed)?;
+(compiler.parametric, compiler.decouple, compiler.twirl) = (parametric, decouple, twirl);
         // A device that is too small is refused before any angles are tuned.
         let chip = compiler.target(problem.hamiltonian()?)?.device;
         let chosen = self.angles.resolve(&problem, context)?;

@@ -9,11 +9,12 @@ use serde_json::Value;
 use super::results::ProgramResult;
 use super::scoring::{Decoded, ScoringOptions};
 use crate::app::command::{Command, Context};
-use crate::{Program, Result, Runtime};
+use crate::{Error, Program, Result, Runtime};
 use risqc_base::error::refuse;
 use risqc_base::options::{self, Object, options};
 use risqc_bridge::Measured;
 use risqc_compiler::counts::{Outcome, program_set};
+use risqc_compiler::decode;
 use risqc_compiler::manifest::Manifest;
 use risqc_files::{json, text};
 
@@ -94,7 +95,7 @@ impl Command for DecodeOptions {
             None => Manifest::find(&self.program)?,
         };
         let problem = manifest.problem(&mut context.warnings)?;
-        let within = |error: crate::Error| error.within(self.counts.display());
+        let within = |error: Error| error.within(self.counts.display());
         let (sets, is_sweep) = self.read(&manifest, context)?;
         self.scoring.check_each(&vec![&problem; sets.len()], &inputs)?;
         let angles = (!manifest.parametric).then(|| manifest.angles.clone());
@@ -102,25 +103,17 @@ impl Command for DecodeOptions {
             format!("the program is not parametric, so the {} sets are taken for runs of the very same circuit", sets.len())
         }));
         let measure = |(number, set): (usize, Outcome)| {
-            let mut warnings = Vec::new();
-            let shots = match set {
-                Ok(counted) => {
-                    Ok(risqc_compiler::decode::shots(&problem, vec![(&manifest, counted)])
-                        .map_err(|error| {
-                            if is_sweep {
-                                error.within(format_args!("set {number}"))
-                            } else {
-                                error
-                            }
-                        })?)
-                }
-                Err(why) => {
-                    warnings.push(format!("set {number} has no shots: {why}"));
-                    Err(why)
-                }
+            let in_set = |error: Error| match is_sweep {
+                true => error.within(format_args!("set {number}")),
+                false => error,
             };
+            let shots = match set {
+                Ok(counted) => Ok(decode::shots(&problem, vec![(&manifest, counted)]).map_err(in_set)?),
+                Err(why) => Err(why),
+            };
+            let missing = shots.as_ref().err().map(|why| format!("set {number} has no shots: {why}"));
             let (name, source) = (self.program.display().to_string(), manifest.source.clone());
-            Ok(Measured { name, source, angles: angles.clone(), shots, warnings })
+            Ok(Measured { name, source, angles: angles.clone(), shots, warnings: Vec::from_iter(missing) })
         };
         let measured = context.runtime.install(|| (1..).zip(sets).map(measure).collect());
         let mut results = self.scoring.score_each(measured.map_err(within)?, context)?;

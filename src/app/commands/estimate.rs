@@ -6,15 +6,14 @@ use itertools::Itertools;
 use serde::Serialize;
 
 use crate::app::command::{Command, Context};
-
 use crate::app::plot;
 use crate::app::plot::curves::{self, Curve, Panel, Point};
 use crate::{
-    Advice, AngleOptions, AngleSummary, Ansatz, CircuitSummary, Compiler, Device, ProblemOptions,
+    Advice, AngleOptions, AngleSummary, Ansatz, CircuitSummary, Compiler, ProblemOptions,
     ProblemSummary, Result, Runtime, Strategy, TargetOptions,
 };
 use risqc_base::error::refuse;
-use risqc_base::options::{Field, Given, Object, options};
+use risqc_base::options::{Field, Object, options};
 use risqc_compiler::circuit::lower;
 use risqc_files::output::{self, Staged};
 
@@ -137,10 +136,6 @@ impl Command for EstimateOptions {
     const NOTES: &str = "Without --strategy, each device has a row for every strategy that applies.\n\n\
     Example:\n  risqc estimate channel.npy -p 1 --device line,grid,ibm_kingston --plot overhead.svg";
 
-    fn settle(&mut self, given: &Given) {
-        self.every_strategy = given.iter().all(|(name, _)| *name != "strategy");
-    }
-
     fn run(&self, context: &mut Context) -> Result<EstimateReport> {
         if self.devices.is_empty() {
             refuse!("no device is named"; "name some, as in `device=line,grid,ibm_kingston`");
@@ -155,24 +150,27 @@ impl Command for EstimateOptions {
 impl EstimateOptions {
     fn compare(&self, context: &mut Context) -> Result<EstimateReport> {
         let (problem, summary) = self.problem.resolve(context)?;
-        let devices: Vec<Device> =
-            self.devices.iter().unique().map(|name| context.device(name)).try_collect()?;
+        let names = self.devices.iter().unique().collect_vec();
+        let compilers: Vec<Compiler> =
+            names.iter().map(|name| context.compiler(name, self.target, self.seed)).try_collect()?;
         let chosen = self.angles.resolve(&problem, context)?;
         let ansatz = &Ansatz::new(&problem, &chosen.angles)?;
-        let strategies = match self.every_strategy && self.target.prune.is_none() {
+        let is_chosen = !self.every_strategy || context.inputs.value("strategy").is_some();
+let strategies = match !is_chosen && self.target.prune.is_none() {
             true => Strategy::ROUTERS.iter().rev().copied().collect(),
             false => vec![self.target.strategy],
         };
 
-        let (mut rows, mut curves, mut first_refusal, mut ideal) =
-            (Vec::new(), [Vec::new(), Vec::new()], None, None);
+        let panel = |y_label: &str| Panel {
+            x_label: if problem.surface().is_some() { "elements N" } else { "qubits" }.into(),
+            y_label: y_label.into(),
+            ..Panel::default()
+        };
+        let mut panels = ["two-qubit gates / unrouted circuit's", "predicted gain"].map(panel);
+        let (mut rows, mut first_refusal, mut ideal) = (Vec::new(), None, None);
         let is_drawn = self.plot.is_some() || context.wants_figure;
-        for (done, device) in devices.iter().enumerate() {
-            context.runtime.report("compiling", done, devices.len());
-            let compiler = Compiler::new(device.clone())
-                .with_options(self.target)
-                .with_seed(self.seed)
-                .with_runtime(&context.runtime);
+        for (done, (name, compiler)) in names.iter().zip(compilers).enumerate() {
+            context.runtime.report("compiling", done, names.len());
             let by = |strategy| compiler.clone().with_strategy(strategy);
             let (mut found, mut refusals) = (Vec::new(), Vec::new());
             for &strategy in &strategies {
@@ -185,7 +183,7 @@ impl EstimateOptions {
                 }
             }
             if let Some(refusal) = refusals.pop().filter(|_| found.is_empty()) {
-                context.warn([format!("{} is left out: {}", device.name(), refusal.cause())]);
+                context.warn([format!("{name} is left out: {}", refusal.cause())]);
                 first_refusal.get_or_insert(refusal);
             }
             found.sort_by(|a, b| {
@@ -203,9 +201,9 @@ impl EstimateOptions {
                     .unwrap_or_default();
                 if is_drawn {
                     let sizes = by_size(&by(strategy), ansatz, &circuit)?;
-                    for (curves, curve) in curves.iter_mut().zip(curves_of(&sizes, strategy, done))
+                    for (panel, curve) in panels.iter_mut().zip(curves_of(&sizes, strategy, done))
                     {
-                        curves.extend((!curve.points.is_empty()).then_some(curve));
+                        panel.curves.extend((!curve.points.is_empty()).then_some(curve));
                     }
                 }
                 let angles = chosen.summary.as_compiled(&trial.angles);
@@ -215,21 +213,8 @@ impl EstimateOptions {
         if let Some(refusal) = first_refusal.filter(|_| rows.is_empty()) {
             return Err(refusal);
         }
-        let panel = |(curves, y_label): (Vec<Curve>, &str)| Panel {
-            x_label: if problem.surface().is_some() { "elements N" } else { "qubits" }.into(),
-            y_label: y_label.into(),
-            categories: Vec::new(),
-            logarithmic: false,
-            curves,
-        };
-        let shown = if curves[1].is_empty() { 1 } else { 2 };
-        let panel = curves
-            .into_iter()
-            .zip(["two-qubit gates / unrouted circuit's", "predicted gain"])
-            .take(shown)
-            .map(panel)
-            .collect_vec();
-        let figure = context.draw(self.plot.as_deref(), || curves::render(&panel))?;
+        let shown = if panels[1].curves.is_empty() { &panels[..1] } else { &panels };
+        let figure = context.draw(self.plot.as_deref(), || curves::render(shown))?;
         let report = EstimateReport {
             problem: summary,
             rows,

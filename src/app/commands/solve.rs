@@ -8,7 +8,7 @@ use crate::app::command::{Command, Context};
 use crate::app::options::Outputs;
 use crate::app::plot::{self, panel};
 use crate::{
-    ClassicalAnswer, PowerSummary, ProblemOptions, ProblemSummary, Result, Runtime, Setting,
+    PowerSummary, ProblemOptions, ProblemSummary, Result, Runtime, Setting,
 };
 use risqc_base::options::{Field, options};
 use risqc_files::output::Staged;
@@ -101,39 +101,20 @@ impl Command for SolveOptions {
         if let Some(truncation) = by_power.and_then(|surface| surface.truncation()) {
             // The solver does not use the truncated cost, so the warning about that does not apply.
             context.warnings.retain(|warning| *warning != truncation);
-            context.warn(self.problem.order.map(|_| {
-"`order` has no effect here: with states, the classical solvers work on the power itself".to_owned()
-}));
+            let note = "`order` has no effect here: with states, the classical solvers work on the power itself";
+            context.warn(self.problem.order.map(|_| note.to_owned()));
         }
-        let ClassicalAnswer {
-            solver,
-            cost,
-            power,
-            levels,
-            certified,
-            status,
-            bound,
-            setting,
-            warnings,
-            ..
-        } = problem.solve_by(self.solver, starts, self.seed, &context.runtime)?;
-        context.warn(warnings);
-        let figure = context.draw(self.plot.as_deref(), || panel::render(&problem, &setting))?;
-        context.warn(outputs.write(&setting, None)?);
+        let answer = problem.solve_by(self.solver, starts, self.seed, &context.runtime)?;
+        context.warn(answer.warnings);
+        let figure = context.draw(self.plot.as_deref(), || panel::render(&problem, &answer.setting))?;
+        context.warn(outputs.write(&answer.setting, None)?);
         figure.into_iter().try_for_each(Staged::publish)?;
         Ok(SolveReport {
             problem: summary,
-            solver: solver.into(),
-            offset: problem.offset(),
-            cost,
-            power,
-            levels,
-            certified,
-            status,
-            upper_bound: bound.filter(|_| !problem.is_minimized()),
-            lower_bound: bound.filter(|_| problem.is_minimized()),
-            setting,
-            written: outputs.names(self.plot.as_deref()),
+            solver: answer.solver.into(), offset: problem.offset(), cost: answer.cost, power: answer.power, levels: answer.levels, certified: answer.certified, status: answer.status,
+            upper_bound: answer.bound.filter(|_| !problem.is_minimized()),
+            lower_bound: answer.bound.filter(|_| problem.is_minimized()),
+            setting: answer.setting, written: outputs.names(self.plot.as_deref()),
             warnings: context.take_warnings(),
         })
     }

@@ -28,6 +28,7 @@ pub(crate) struct Curve {
     pub points: Vec<Point>,
 }
 
+#[derive(Default)]
 pub(crate) struct Panel {
     pub x_label: String,
     pub y_label: String,

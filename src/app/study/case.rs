@@ -8,32 +8,29 @@ use itertools::Itertools;
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 use sha2::{Digest, Sha256};
-use strum::{EnumString, VariantNames};
 
 use crate::{
     AnglesOptions, CompileOptions, DictionaryOptions, SimulateOptions, SolveOptions, SubmitOptions,
 };
-use risqc_base::options::{Spec, specs};
+use risqc_base::options::{Spec, choice_enum, specs};
 use risqc_files::json::drop_nulls;
 use risqc_files::table::{Row, row_of};
 use risqc_files::text::hex;
 
-/// What each run does.
-#[derive(
-    Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, EnumString, VariantNames,
-)]
-#[serde(rename_all = "kebab-case")]
-#[strum(serialize_all = "kebab-case", ascii_case_insensitive)]
-#[strum(parse_err_ty = crate::Error, parse_err_fn = risqc_base::error::unknown_name::<Self>)]
-pub(super) enum StudyTask {
-    #[default]
-    Simulate,
-    Compile,
-    Angles,
-    Dictionary,
-    Solve,
-    /// Compile, and run all the programs as one job.
-    Submit,
+choice_enum! {
+    /// What each run does.
+    #[derive(Default, Serialize, Deserialize, strum::EnumIter)]
+    #[serde(rename_all = "kebab-case")]
+    pub enum StudyTask {
+        #[default]
+        Simulate,
+        Compile,
+        Angles,
+        Dictionary,
+        Solve,
+        /// Compile, and run all the programs as one job.
+        Submit,
+    }
 }
 
 /// An ensemble with the parameters that the plan sets, or the user's own channels.
@@ -127,13 +124,19 @@ impl StudyTask {
             }
         }
     }
-
-    pub(super) fn all() -> [Self; 6] {
-        [Self::Simulate, Self::Compile, Self::Angles, Self::Dictionary, Self::Solve, Self::Submit]
-    }
 }
 
 impl StudyCase {
+    /// Whether its channel is read from the user's files.
+    pub(super) fn has_own_channel(&self) -> bool {
+        self.channel.as_ref().is_some_and(|channel| channel.selector.is_some())
+    }
+
+    /// Whether its channel is drawn from an ensemble.
+    pub(super) fn draws_channel(&self) -> bool {
+        self.channel.as_ref().is_some_and(|channel| channel.model.is_some())
+    }
+
     /// The runs of its first `count` instances.
     pub(super) fn runs(&self, count: usize) -> impl Iterator<Item = StudyRun<'_>> {
         (0..count).map(move |instance| StudyRun { case: self, instance })

@@ -4,7 +4,6 @@ use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
 use serde::Serialize;
-use strum::{EnumString, VariantNames};
 
 use super::case::{StudyRun, StudyTask};
 use super::local::{LocalRunner, PendingRun};
@@ -18,7 +17,7 @@ use crate::app::command::{Command, Context};
 use crate::app::terminal::Terminal;
 use crate::{Error, JobSummary, Quote, Result, Runtime, Supervisor};
 use risqc_base::error::refuse;
-use risqc_base::options::{Field, Value, choice, fields, options};
+use risqc_base::options::{Field, Value, choice_enum, fields, options};
 use risqc_base::runtime::{available_memory, describe_bytes};
 use risqc_files::output;
 
@@ -26,20 +25,17 @@ use risqc_files::output;
 const USUAL_MEMORY: f64 = 0.9;
 const MOST_WARNINGS: usize = 5;
 
-/// Where a study's runs are done.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, EnumString, VariantNames)]
-#[strum(serialize_all = "kebab-case", ascii_case_insensitive)]
-#[strum(parse_err_ty = crate::Error, parse_err_fn = risqc_base::error::unknown_name::<Self>)]
-#[non_exhaustive]
-pub enum Executor {
-    /// On this machine.
-    #[default]
-    Local,
-    /// As a Slurm job array. The nodes must see the folder, the plan's files and the program.
-    Slurm,
+choice_enum! {
+    /// Where a study's runs are done.
+    #[derive(Default)]
+    pub enum Executor {
+        /// On this machine.
+        #[default]
+        Local,
+        /// As a Slurm job array. The nodes must see the folder, the plan's files and the program.
+        Slurm,
+    }
 }
-
-choice!(Executor);
 fields!(Executor);
 
 options! {
@@ -169,7 +165,7 @@ fn supervised(
     };
     let chosen_budget = options.memory.map(|gigabytes| 1e9 * gigabytes);
     let budget = chosen_budget.unwrap_or_else(|| USUAL_MEMORY * available_memory());
-    let local = LocalRunner { store: &store, folder: &plan.folder, budget, runtime };
+    let local = LocalRunner { store: &store, budget, runtime };
 
     let is_done = |run: StudyRun| options.output.is_some() && store.has_result(run);
     let (pending, likely_failures) = runtime.install(|| Ok(pending(&plan, is_done, budget)))?;
@@ -198,9 +194,7 @@ fn supervised(
         }
         Executor::Local => local.run_all(&pending)?,
         Executor::Slurm => {
-            let (options, plan_folder) = (&options.slurm, &plan.folder);
-            SlurmRunner { options, store: &store, plan_folder, budget: chosen_budget, runtime }
-                .run_all(&pending)?;
+            SlurmRunner { options: &options.slurm, store: &store, budget: chosen_budget, runtime }.run_all(&pending)?;
         }
     }
     write_outputs(&plan, &store, &mut report)?;
@@ -220,27 +214,22 @@ fn pending(
             continue;
         }
         let demand = demand::of(case, &plan.folder);
-        let cause = match &demand {
-            Err(error) => Some(perform::in_plan_words(error.cause())),
-            Ok(demand) => (demand.bytes > budget).then(|| {
-                format!(
-                    "each needs about {}, and the budget is {}",
-                    describe_bytes(demand.bytes),
-                    describe_bytes(budget)
-                )
-            }),
-        };
-        cause
-            .into_iter()
-            .for_each(|cause| *likely_failures.entry(cause).or_default() += runs.len());
+        let mut expect_failures = |cause, count| *likely_failures.entry(cause).or_default() += count;
+        match &demand {
+            Err(error) => expect_failures(perform::in_plan_words(error.cause()), runs.len()),
+            Ok(demand) if demand.bytes > budget => {
+                let [needed, budget] = [demand.bytes, budget].map(describe_bytes);
+                let cause = format!("each needs about {needed}, and the budget is {budget}");
+                expect_failures(cause, runs.len());
+            }
+            Ok(_) => {}
+        }
         // A user's stack may end before the instances do.
-        if demand.is_ok() && case.channel.as_ref().is_some_and(|channel| channel.selector.is_some())
-        {
+        if demand.is_ok() && case.has_own_channel() {
             let read = |run: &StudyRun| perform::problem(*run, &plan.folder).map(drop);
             if let Some(Err(error)) = runs.last().map(read) {
                 let readable = runs.partition_point(|run| read(run).is_ok());
-                *likely_failures.entry(error.cause().to_owned()).or_default() +=
-                    runs.len() - readable;
+                expect_failures(error.cause().to_owned(), runs.len() - readable);
             }
         }
         let demand = demand.unwrap_or_default();
@@ -251,11 +240,8 @@ fn pending(
 
 fn listed(causes: &BTreeMap<String, usize>, verb: &str) -> Vec<String> {
     let line = |(cause, count): (&String, &usize)| format!("{count} of the runs {verb}: {cause}");
-    let more = causes
-        .len()
-        .checked_sub(MOST_WARNINGS + 1)
-        .map(|_| format!("others {verb} for other reasons"));
-    causes.iter().take(MOST_WARNINGS).map(line).chain(more).collect()
+    let more = (causes.len() > MOST_WARNINGS).then(|| format!("others {verb} for other reasons"));
+causes.iter().take(MOST_WARNINGS).map(line).chain(more).collect()
 }
 
 fn write_outputs(plan: &StudyPlan, store: &StudyStore, report: &mut StudyReport) -> Result<()> {

@@ -1,6 +1,7 @@
 //! The time and memory that a case's runs are expected to take, for the scheduler and `--dry-run`.
 //!
-//! The coefficients here are rough and set by hand. They affect scheduling, and never a result.
+//! The rates here were set by hand, and not fitted to measurements. They affect scheduling, and
+//! never a result. Those of a simulation are in `risqc_simulators::timing`.
 
 use std::path::Path;
 
@@ -9,13 +10,28 @@ use super::perform;
 use crate::{Result, Runtime, SimulateOptions};
 use risqc_simulators::timing::Demand;
 
-/// A compiled circuit has up to this many gates for each term, each taking this much.
+/// A classical search: once, and for each pair of qubits.
+const SOLVE_START: Demand = Demand { seconds: 0.05, bytes: 0.0 };
+const SOLVE_PAIR: Demand = Demand { seconds: 1e-4, bytes: 64.0 };
+
+/// A compilation: once, and for each gate. A layer has up to this many gates for each term.
+const COMPILE_START: Demand = Demand { seconds: 0.1, bytes: 0.0 };
+const COMPILE_GATE: Demand = Demand { seconds: 5e-6, bytes: 400.0 };
 const GATES_PER_TERM: f64 = 4.0;
-const EACH_GATE: Demand = Demand { seconds: 5e-6, bytes: 400.0 };
+
+/// A design of angles: the time for each of the `3^p` terms of the sum behind `V_p`, over all the
+/// optimiser's steps, and the memory for each of the `2^p` entries of its tables.
+const ANGLES_TERM_SECONDS: f64 = 1.5e-6;
+const ANGLES_ENTRY_BYTES: f64 = 64.0;
+
+/// A design of a dictionary: the time for each of its `2^M` points, and the memory in all.
+const DICTIONARY_POINT_SECONDS: f64 = 0.4;
+const DICTIONARY_BYTES: f64 = 2e7;
 
 /// Estimates a case from its first instance. An error is one that its runs would meet too.
 pub(super) fn of(case: &StudyCase, folder: &Path) -> Result<Demand> {
     let (run, depth) = (StudyRun { case, instance: 0 }, case.depth.unwrap_or_default() as f64);
+    let times = |each: Demand, n: f64| Demand { seconds: each.seconds * n, bytes: each.bytes * n };
     Ok(match case.task {
         StudyTask::Simulate => {
             let (options, mut context) =
@@ -23,21 +39,20 @@ pub(super) fn of(case: &StudyCase, folder: &Path) -> Result<Demand> {
             options.demand(&mut context)?
         }
         StudyTask::Solve => {
-            // Small problems are enumerated, and the searches take time by the pair of qubits.
             let qubits = perform::problem(run, folder)?.qubits() as f64;
-            Demand { seconds: 0.05 + 1e-4 * qubits * qubits, bytes: 64.0 * qubits * qubits }
+            SOLVE_START.then(times(SOLVE_PAIR, qubits * qubits))
         }
         StudyTask::Compile | StudyTask::Submit => {
-            let problem = perform::problem(run, folder)?;
-            let gates = GATES_PER_TERM * depth * problem.hamiltonian()?.terms().len() as f64;
-            Demand { seconds: 0.1 + EACH_GATE.seconds * gates, bytes: EACH_GATE.bytes * gates }
+            let terms = perform::problem(run, folder)?.hamiltonian()?.terms().len() as f64;
+            COMPILE_START.then(times(COMPILE_GATE, GATES_PER_TERM * depth * terms))
         }
-        // The sum behind V_p triples with each layer, and a fit about doubles with each bit.
-        StudyTask::Angles => {
-            Demand { seconds: 1.5e-6 * 3f64.powf(depth), bytes: 64.0 * depth.exp2() }
-        }
+        StudyTask::Angles => Demand {
+            seconds: ANGLES_TERM_SECONDS * 3f64.powf(depth),
+            bytes: ANGLES_ENTRY_BYTES * depth.exp2(),
+        },
         StudyTask::Dictionary => {
-            Demand { seconds: 0.4 * (case.bits.unwrap_or_default() as f64).exp2(), bytes: 2e7 }
+            let points = (case.bits.unwrap_or_default() as f64).exp2();
+            Demand { seconds: DICTIONARY_POINT_SECONDS * points, bytes: DICTIONARY_BYTES }
         }
     })
 }

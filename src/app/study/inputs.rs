@@ -12,21 +12,27 @@ use std::sync::{Mutex, PoisonError};
 use sha2::{Digest, Sha256};
 
 use super::case::{CaseChannel, StudyRun, locate, names_in};
-use crate::{Device, Error, Result};
+use crate::{Device, Result};
+use risqc_base::error::refuse;
 use risqc_files::arrays::{file_of, for_draw};
 use risqc_files::text;
 
 /// A cache of the digests of input files.
+#[derive(Default)]
 pub(super) struct InputDigests {
     /// The folder that holds the plan.
-    folder: PathBuf,
-    known: Mutex<HashMap<PathBuf, String>>,
+    pub folder: PathBuf,
+ known: Mutex<HashMap<PathBuf, String>>,
 }
 
 impl InputDigests {
     pub(super) fn new(folder: &Path) -> Self {
         Self { folder: folder.to_owned(), known: Mutex::default() }
     }
+
+    pub(super) fn locate(&self, typed: &str) -> String {
+ locate(typed, &self.folder)
+}
 
     fn once(&self, key: &Path, take: impl FnOnce() -> Result<String>) -> Result<String> {
         let mut known = self.known.lock().unwrap_or_else(PoisonError::into_inner);
@@ -48,7 +54,7 @@ impl InputDigests {
         let mut found = BTreeMap::new();
         for typed in selectors.chain(settings) {
             let [first, own] =
-                [0, instance].map(|instance| locate(&for_draw(typed, instance), &self.folder));
+                [0, instance].map(|instance| self.locate(&for_draw(typed, instance)));
             if !case.files.contains_key(typed) || file_of(&first) != file_of(&own) {
                 found.extend(
                     self.digest(file_of(&own)).map(|digest| (for_draw(typed, instance), digest)),
@@ -58,7 +64,7 @@ impl InputDigests {
         if let Some(name) = case.device.as_ref().filter(|&name| case.files.contains_key(name)) {
             let key = format!("the calibration of {name}");
             let calibration = self.once(Path::new(&key), || {
-                let chip = Device::named(&locate(name, &self.folder))?.without_problem()?;
+                let chip = Device::named(&self.locate(name))?.without_problem()?;
                 Ok(text::hex(&Sha256::digest(
                     serde_json::json!([chip.qubits, chip.couplers]).to_string(),
                 )))
@@ -75,9 +81,7 @@ fn digest_of_file(path: &Path) -> Result<String> {
         match file.read(&mut block) {
             Ok(0) => return Ok(text::hex(&hasher.finalize())),
             Ok(length) => hasher.update(&block[..length]),
-            Err(cause) => {
-                return Err(Error::input(format!("cannot read {}: {cause}", path.display())));
-            }
+            Err(cause) => refuse!("cannot read {}: {cause}", path.display()),
         }
     }
 }

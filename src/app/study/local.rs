@@ -4,7 +4,6 @@
 //! needs and uses that many threads, so small runs go side by side and a large one has the machine.
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::path::Path;
 use std::sync::mpsc;
 use std::time::Instant;
 
@@ -25,8 +24,6 @@ pub(super) struct PendingRun<'a> {
 /// Does runs on this machine.
 pub(super) struct LocalRunner<'a> {
     pub store: &'a StudyStore,
-    /// The plan's folder.
-    pub folder: &'a Path,
     pub budget: f64,
     pub runtime: &'a Runtime,
 }
@@ -81,7 +78,8 @@ impl LocalRunner<'_> {
         // The digests are cached now, so that a file which changes during the run counts as changed.
         self.store.inputs.of(run);
         let (runtime, started) = (self.runtime.quiet().with_threads(threads), Instant::now());
-        let outcome = match catch_unwind(AssertUnwindSafe(|| perform(run, self.folder, &runtime))) {
+        let folder = &self.store.inputs.folder;
+let outcome = match catch_unwind(AssertUnwindSafe(|| perform(run, folder, &runtime))) {
             Ok(Err(error)) if error.kind() == ErrorKind::Interrupted => return Err(error),
             Ok(outcome) => outcome.map_err(|error| as_recorded(&error)),
             Err(_) => Err("it crashed, which is a fault in risqc; please report it".to_owned()),

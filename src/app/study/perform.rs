@@ -6,6 +6,7 @@ use std::sync::LazyLock;
 use itertools::Itertools;
 use serde::Serialize;
 use serde_json::{Value, json};
+use strum::IntoEnumIterator;
 
 use super::case::{CaseChannel, StudyRun, StudyTask, locate, names_in};
 use crate::app::command::{Command, Context};
@@ -69,8 +70,7 @@ fn report_row<C: Command<Report: Serialize>>((options, mut context): (C, Context
 /// A command's message, with the plan's keys for its options.
 pub(super) fn in_plan_words(message: &str) -> String {
     static KNOWN: LazyLock<Vec<Spec>> = LazyLock::new(|| {
-        StudyTask::all()
-            .into_iter()
+        StudyTask::iter()
             .flat_map(StudyTask::specs)
             .chain(options::specs::<ChannelOptions>())
             .collect()

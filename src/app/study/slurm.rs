@@ -83,13 +83,12 @@ pub(super) fn run_part(batch: &Path, part: usize, runtime: &Runtime) -> Result<(
         );
     }
     let budget = budget.unwrap_or_else(available_memory);
-    LocalRunner { store: &store, folder: &plan_folder, budget, runtime }.run_all(&pending)
+    LocalRunner { store: &store, budget, runtime }.run_all(&pending)
 }
 
 pub(super) struct SlurmRunner<'a> {
     pub options: &'a SlurmOptions,
     pub store: &'a StudyStore,
-    pub plan_folder: &'a Path,
     /// The memory of each task, if the user set it.
     pub budget: Option<f64>,
     pub runtime: &'a Runtime,
@@ -136,7 +135,7 @@ impl SlurmRunner<'_> {
         let tasks = self.options.tasks.unwrap_or(DEFAULT_TASKS).clamp(1, missing.len());
         let mut batch = SlurmBatch {
             study,
-            plan_folder: self.plan_folder.to_owned(),
+            plan_folder: self.store.inputs.folder.clone(),
             budget: self.budget,
             cases: Vec::new(),
             parts: vec![Vec::new(); tasks],
@@ -156,10 +155,8 @@ impl SlurmRunner<'_> {
         let log = Path::new(&folder.to_string_lossy().replace('%', "%%")).join("%A_%a.log");
         let mut sbatch = Command::new("sbatch");
         sbatch.args(["--parsable", &format!("--array=0-{}", tasks - 1)]);
-        sbatch.args([
-            format!("--output={}", log.display()),
-            format!("--cpus-per-task={}", self.threads()),
-        ]);
+        sbatch.arg(format!("--output={}", log.display()));
+        sbatch.arg(format!("--cpus-per-task={}", self.threads()));
         sbatch.args(self.options.partition.iter().map(|name| format!("--partition={name}")));
         sbatch.args(self.options.time.iter().map(|time| format!("--time={time}")));
         sbatch.args(

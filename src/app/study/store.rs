@@ -9,7 +9,7 @@ use serde::{Deserialize, Serialize};
 use super::case::{StudyCase, StudyRun};
 use super::inputs::InputDigests;
 use super::plan::StudyPlan;
-use crate::{Error, Result};
+use crate::Result;
 use risqc_base::error::refuse;
 use risqc_files::json::Stored;
 use risqc_files::output;
@@ -131,7 +131,7 @@ impl StudyStore {
     /// Refuses a folder unless every result in it belongs to the plan. A plan may thus grow, and
     /// may lose runs that never succeeded.
     pub(super) fn check(&self, plan: &StudyPlan) -> Result<()> {
-        let (shown, marker) = (self.folder.display(), self.folder.join(MARKER));
+        let (shown, marker) = (self.folder.display(), self.file(MARKER));
         if self.folder.exists() && !self.folder.is_dir() {
             refuse!("{shown} is a file, and a study needs a folder"; "choose another `output`");
         }
@@ -158,8 +158,8 @@ impl StudyStore {
         });
         if let Some((name, _)) = changed {
             refuse!(
-            "{shown} holds results from before {name} changed";
-            "choose another `output`. A study must keep the files that it reads"
+                "{shown} holds results from before {name} changed";
+                "choose another `output`. A study must keep the files that it reads"
             );
         }
         match foreign.count() {
@@ -179,15 +179,11 @@ impl StudyStore {
         let lock = File::create(&path).map_err(|cause| output::failure(&path, &cause))?;
         // Some cluster file systems have no locks. Two studies there only repeat each other's work.
         if let Err(TryLockError::WouldBlock) = lock.try_lock() {
-            return Err(Error::input(format!(
-                "a study is already running in {}",
-                self.folder.display()
-            ))
-            .with_hint("wait for it, or choose another `output`"));
+            refuse!("a study is already running in {}", self.folder.display(); "wait for it, or choose another `output`");
         }
         let (title, size, text) = (plan.title.clone(), plan.size.clone(), plan.text.clone());
         StudyMarker { risqc: risqc_base::runtime::VERSION.into(), title, size, plan: text }
-            .save(&self.folder.join(MARKER))?;
+            .save(&self.file(MARKER))?;
         output::create_folder(&self.folder.join("runs")).map(|()| lock)
     }
 

@@ -83,8 +83,8 @@ fn row(run: StudyRun, record: &RunRecord) -> Row {
         }
     }
     let [channel_seed, seed] = run.seeds();
-    let is_drawn = run.case.channel.as_ref().is_some_and(|channel| channel.model.is_some());
-    row.insert("channel_seed".into(), json!(is_drawn.then_some(channel_seed)));
+    
+    row.insert("channel_seed".into(), json!(run.case.draws_channel().then_some(channel_seed)));
     row.insert("seed".into(), json!(seed));
     row.insert(
         "warnings".into(),

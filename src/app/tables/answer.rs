@@ -63,25 +63,17 @@ impl Facts {
     }
 
     pub fn ratios(self, Ratios { r_m, r_m_n, r_b, p_alpha }: Ratios) -> Self {
-        let explained =
-            |value: Option<String>, meaning: &str| value.map(|value| format!("{value}: {meaning}"));
-        let r_b = r_b.map(|(shown, value)| match value > 1.0 + 1e-9 {
-            true => format!("{shown}: past 1 only because the reference is best in a cost that is not the power; see best found"),
-            false => format!("{shown}: the best shot's power over the reference power"),
-        });
-        self.optional(
-            "approximation ratio",
-            explained(r_m, "the mean cost over the reference cost"),
-        )
-        .optional(
-            "normalised ratio",
-            explained(r_m_n, "the mean shot, from 0 for random bits to 1 for the reference"),
-        )
-        .optional("best-shot ratio", r_b)
-        .optional(
-            "success probability",
-            explained(p_alpha, "the share of shots whose cost reaches `alpha` times the reference"),
-        )
+        let (r_b, value) = r_b.unzip();
+        let r_b_meaning = match value > Some(1.0 + 1e-9) {
+            true => "past 1 only because the reference is best in a cost that is not the power; see best found",
+            false => "the best shot's power over the reference power",
+        };
+        let r_m_n_meaning = "the mean shot, from 0 for random bits to 1 for the reference";
+        let p_alpha_meaning = "the share of shots whose cost reaches `alpha` times the reference";
+        self.explained("approximation ratio", r_m, "the mean cost over the reference cost")
+            .explained("normalised ratio", r_m_n, r_m_n_meaning)
+            .explained("best-shot ratio", r_b, r_b_meaning)
+            .explained("success probability", p_alpha, p_alpha_meaning)
     }
 
     pub fn setting(self, setting: &Setting) -> Self {

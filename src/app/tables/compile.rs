@@ -1,7 +1,7 @@
 //! The table of `risqc compile`.
 
 use super::facts::{
-    Facts, Product, Show, duration, number, predicted_gain, pruning, success, with_error,
+    Facts, Product, Show, duration, measured, number, predicted_gain, pruning, success,
 };
 use crate::{CircuitSummary, CompileReport};
 
@@ -34,7 +34,7 @@ impl Show for CompileReport {
     }
 
     fn text(&self) -> String {
-        let circuit = &self.circuit;
+        let (circuit, forecast) = (&self.circuit, &self.circuit.forecast);
         let written = self.program.as_ref().zip(self.manifest.as_ref());
         Facts::default()
             .problem(&self.problem)
@@ -84,17 +84,11 @@ impl Show for CompileReport {
                     .overhead
                     .map(|overhead| format!("{overhead:.2} times the unrouted circuit")),
             )
-            .optional("one shot takes", duration(&circuit.forecast))
-            .optional("error-free probability", success(&circuit.forecast))
-            .optional("predicted gain", predicted_gain(&circuit.forecast))
-            .optional(
-                "gain without noise",
-                circuit
-                    .forecast
-                    .ideal_gain
-                    .map(|gain| with_error(gain, circuit.forecast.ideal_gain_error)),
-            )
-            .line(
+            .optional("one shot takes", duration(forecast))
+            .optional("error-free probability", success(forecast))
+            .optional("predicted gain", predicted_gain(forecast))
+            .optional("gain without noise", measured(forecast.ideal_gain, forecast.ideal_gain_error))
+.line(
                 "proof",
                 match (circuit.pruned, self.parametric) {
                     (true, true) => "passed, for the terms that are kept and for all angles",

@@ -1,48 +1,30 @@
 //! The table of `risqc decode`.
 
-use super::facts::{Facts, Product, Show, columns, list, number, with_error};
+use super::facts::{Facts, Product, Show, list, measured, number, with_error};
 use super::scoring::describe;
+use super::sparse;
 use crate::{DecodeReport, Decoded, ProgramResult};
 
 /// A row for each of several results, without the columns that none has.
 pub(super) fn each(results: &[ProgramResult]) -> String {
-    let header = [
-        "result",
-        "program",
-        "gamma",
-        "beta",
-        "shots",
-        "mean cost",
-        "corrected",
-        "r_m_n",
-        "r_b",
-        "error",
-    ];
     let is_sweep = results.windows(2).any(|pair| pair[0].program == pair[1].program);
     let row = |(place, each): (usize, &ProgramResult)| {
         let of = |figure: fn(&Decoded) -> Option<String>| each.result.as_ref().and_then(figure);
         let angles = |angles: &Option<Vec<f64>>| angles.as_deref().filter(|_| is_sweep).map(list);
         [
-            Some(place.to_string()),
-            Some(each.program.clone()),
-            angles(&each.gamma),
-            angles(&each.beta),
-            of(|it| Some(it.shots.to_string())),
-            of(|it| Some(with_error(it.mean_cost, it.mean_cost_error))),
-            of(|it| Some(with_error(it.corrected_mean_cost?, it.corrected_mean_cost_error))),
-            of(|it| it.r_m_n.map(number)),
-            of(|it| it.r_b.map(number)),
-            each.error.clone(),
+            ("result", Some(place.to_string())),
+            ("program", Some(each.program.clone())),
+            ("gamma", angles(&each.gamma)),
+            ("beta", angles(&each.beta)),
+            ("shots", of(|it| Some(it.shots.to_string()))),
+            ("mean cost", of(|it| Some(with_error(it.mean_cost, it.mean_cost_error)))),
+            ("corrected", of(|it| measured(it.corrected_mean_cost, it.corrected_mean_cost_error))),
+            ("r_m_n", of(|it| it.r_m_n.map(number))),
+            ("r_b", of(|it| it.r_b.map(number))),
+            ("error", each.error.clone()),
         ]
     };
-    let rows: Vec<_> = results.iter().enumerate().map(row).collect();
-    let filled =
-        Vec::from_iter((0..header.len()).filter(|&at| rows.iter().any(|row| row[at].is_some())));
-    let cells = |row: &[Option<String>; 10]| {
-        Vec::from_iter(filled.iter().map(|&at| row[at].clone().unwrap_or_default()))
-    };
-    let header = header.map(|name| Some(name.to_owned()));
-    columns(&Vec::from_iter([&header].into_iter().chain(&rows).map(cells)))
+    sparse(&Vec::from_iter(results.iter().enumerate().map(row)), "")
 }
 
 /// The shots of each result.

@@ -1,8 +1,7 @@
 //! The table of `risqc devices`.
 
-use itertools::Itertools;
-
-use super::facts::{Show, columns};
+use super::facts::Show;
+use super::sparse;
 use crate::{DeviceSummary, DevicesReport};
 
 fn cells(device: &DeviceSummary) -> [(&'static str, Option<String>); 12] {
@@ -27,15 +26,10 @@ fn cells(device: &DeviceSummary) -> [(&'static str, Option<String>); 12] {
 
 impl Show for DevicesReport {
     fn text(&self) -> String {
-        let devices = self.devices.iter().map(cells).collect_vec();
-        let Some(first) = devices.first() else { return "no devices\n".to_owned() };
-        // A column that no device fills is left out.
-        let shown = (0..first.len()).filter(|&at| devices.iter().any(|row| row[at].1.is_some()));
-        let header = shown.clone().map(|at| first[at].0.to_owned()).collect_vec();
-        let rows = devices.iter().map(|row| {
-            shown.clone().map(|at| row[at].1.as_deref().unwrap_or("-").to_owned()).collect()
-        });
-        let table = columns(&[header].into_iter().chain(rows).collect_vec());
+        if self.devices.is_empty() {
+            return "no devices\n".to_owned();
+        }
+        let table = sparse(&Vec::from_iter(self.devices.iter().map(cells)), "-");
         match self.families.is_empty() {
             true => table,
             false => format!(

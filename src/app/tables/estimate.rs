@@ -1,45 +1,39 @@
 //! The table of `risqc estimate`.
 
-use super::facts::{Facts, Show, duration, number, pruning, success};
-use super::headed;
+use super::facts::{Facts, Show, duration, number, pruning, shown_by, success};
+use super::sparse;
 use crate::{EstimateReport, EstimateRow};
 
-fn cells(EstimateRow { circuit, .. }: &EstimateRow) -> [String; 11] {
-    let or_dash = |cell: Option<String>| cell.unwrap_or_else(|| "-".to_owned());
+fn cells(EstimateRow { circuit, .. }: &EstimateRow) -> [(&'static str, Option<String>); 11] {
+    // These columns are shown even if no device has them.
+    let or_dash = |cell: Option<String>| cell.or(Some("-".to_owned()));
     [
-        circuit.device.clone(),
-        circuit.strategy.to_owned(),
-        circuit.qubits.to_string(),
-        circuit.two_qubit_gates.to_string(),
-        circuit.two_qubit_depth.to_string(),
-        circuit.swaps.to_string(),
-        or_dash(circuit.overhead.map(|overhead| format!("{overhead:.2}"))),
-        or_dash(duration(&circuit.forecast)),
-        or_dash(success(&circuit.forecast)),
-        or_dash(circuit.forecast.predicted_gain.map(number)),
-        or_dash(circuit.forecast.ideal_gain.map(number)),
+        ("device", Some(circuit.device.clone())),
+        ("strategy", Some(circuit.strategy.to_owned())),
+        ("qubits", Some(circuit.qubits.to_string())),
+        ("2q gates", Some(circuit.two_qubit_gates.to_string())),
+        ("2q depth", Some(circuit.two_qubit_depth.to_string())),
+        ("swaps", Some(circuit.swaps.to_string())),
+        ("overhead", or_dash(circuit.overhead.map(|overhead| format!("{overhead:.2}")))),
+        ("duration", or_dash(duration(&circuit.forecast))),
+        ("error-free", or_dash(success(&circuit.forecast))),
+        ("gain", or_dash(circuit.forecast.predicted_gain.map(number))),
+        ("noiseless", or_dash(circuit.forecast.ideal_gain.map(number))),
     ]
 }
 
 /// What to expect of a calibrated device's best row, and what would be better.
 fn advice_text(row: &EstimateRow, unit: &str) -> Option<String> {
     let (EstimateRow { circuit, advice, .. }, forecast) = (row, row.circuit.forecast);
-    let pruned = circuit.pruned.then(|| {
-        format!(
-            "On {} the circuit is pruned: {}.\n",
-            circuit.device,
-            pruning(circuit.terms_kept, circuit.weight_kept)
-        )
-    });
+    let device = &circuit.device;
+    let kept = circuit.pruned.then(|| pruning(circuit.terms_kept, circuit.weight_kept));
+    let pruned = kept.map(|kept| format!("On {device} the circuit is pruned: {kept}.\n"));
     let Some(depth) = advice.advised_depth else { return pruned };
-    let shown = |shots: Option<u64>| {
-        shots.map(|shots| format!(", which {shots} shots would show")).unwrap_or_default()
-    };
     let outlook = match row.useful_elements {
         None => format!(
             "expect a gain of {}{}.",
             number(forecast.predicted_gain?),
-            shown(forecast.shots_needed)
+            shown_by(forecast.shots_needed)
         ),
         Some(0) => "this run would return noise. So would any part of it at this depth.".to_owned(),
         Some(useful) => format!(
@@ -54,13 +48,11 @@ fn advice_text(row: &EstimateRow, unit: &str) -> Option<String> {
         format!(
             "  Best would be `depth={depth}`{prune}: a gain of {} or better{}.\n",
             number(gain),
-            shown(advice.advised_shots)
+            shown_by(advice.advised_shots)
         )
     });
     Some(format!(
-        "{}On {} {outlook}\n{}",
-        pruned.unwrap_or_default(),
-        circuit.device,
+        "{}On {device} {outlook}\n{}", pruned.unwrap_or_default(),
         better.unwrap_or_default()
     ))
 }
@@ -70,19 +62,6 @@ impl Show for EstimateReport {
         if self.shows_csv {
             return self.csv();
         }
-        let header = [
-            "device",
-            "strategy",
-            "qubits",
-            "2q gates",
-            "2q depth",
-            "swaps",
-            "overhead",
-            "duration",
-            "error-free",
-            "gain",
-            "noiseless",
-        ];
         let unit = if self.problem.elements.is_some() { "elements" } else { "qubits" };
         let advice = self.rows.iter().filter_map(|row| advice_text(row, unit));
         let facts =
@@ -93,7 +72,7 @@ impl Show for EstimateReport {
         format!(
             "{}\n{}\n{}With error correction: {} rotations, or about {} T gates for a total error of {},\nat {}.\n",
             facts.text(),
-            headed(header, self.rows.iter().map(cells)),
+            sparse(&Vec::from_iter(self.rows.iter().map(cells)), "-"),
             advice.collect::<String>(),
             cost.rotations,
             cost.t_gates,

@@ -69,6 +69,11 @@ impl Facts {
         value.into_iter().fold(self, |facts, value| facts.line(label, value))
     }
 
+    /// An optional line whose value is followed by what it means.
+    pub fn explained(self, label: &str, value: Option<String>, meaning: &str) -> Self {
+        self.optional(label, value.map(|value| format!("{value}: {meaning}")))
+    }
+
     pub fn problem(self, problem: &ProblemSummary) -> Self {
         let sense = if problem.minimize { ", minimised" } else { "" };
         let cost = format!("order {} on {} qubits{sense}", problem.order, problem.qubits);
@@ -198,10 +203,19 @@ pub fn with_error(value: f64, error: Option<f64>) -> String {
     number(value) + &error.unwrap_or_default()
 }
 
+/// The same for a figure that may be missing.
+pub fn measured(value: Option<f64>, error: Option<f64>) -> Option<String> {
+    value.map(|value| with_error(value, error))
+}
+
 pub fn predicted_gain(forecast: &Forecast) -> Option<String> {
-    let gain = with_error(forecast.predicted_gain?, forecast.predicted_gain_error);
-    let shots = forecast.shots_needed.map(|shots| format!(", which {shots} shots would show"));
-    Some(format!("{gain} above random bits{}", shots.unwrap_or_default()))
+    let gain = measured(forecast.predicted_gain, forecast.predicted_gain_error)?;
+    Some(format!("{gain} above random bits{}", shown_by(forecast.shots_needed)))
+}
+
+/// The clause that follows a gain, if the shots that would show it are known.
+pub fn shown_by(shots: Option<u64>) -> String {
+    shots.map(|shots| format!(", which {shots} shots would show")).unwrap_or_default()
 }
 
 pub fn pruning(terms: usize, weight: f64) -> String {
@@ -226,7 +240,7 @@ pub fn cost(usd: Option<f64>, seconds: Option<f64>) -> Option<String> {
     usd.map(|usd| format!("USD {usd:.2}")).or(time)
 }
 
-/// The status, with whatever the provider adds to it.
+/// A job's status, with whatever the provider adds to it.
 pub fn status_line(job: &JobSummary) -> String {
     match (job.status, &job.queue_position, &job.provider_status) {
         (JobStatus::Queued, Some(position), _) => format!("queued, at position {position}"),

@@ -23,3 +23,14 @@ mod submit;
 fn headed<const N: usize>(header: [&str; N], rows: impl Iterator<Item = [String; N]>) -> String {
     facts::columns(&std::iter::once(header.map(String::from)).chain(rows).collect::<Vec<_>>())
 }
+
+/// The same for cells that come with their headings. A column that no row fills is left out, and
+/// any other missing cell shows `blank`.
+fn sparse<const N: usize>(rows: &[[(&str, Option<String>); N]], blank: &str) -> String {
+    let filled = Vec::from_iter((0..N).filter(|&at| rows.iter().any(|row| row[at].1.is_some())));
+    let mut lines = vec![Vec::from_iter(filled.iter().map(|&at| rows[0][at].0.to_owned()))];
+    for row in rows {
+        lines.push(filled.iter().map(|&at| row[at].1.as_deref().unwrap_or(blank).into()).collect());
+    }
+    facts::columns(&lines)
+}

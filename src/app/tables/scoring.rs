@@ -1,7 +1,7 @@
 //! The lines that tell what measured shots gave.
 
 use super::answer::{Ratios, exactly, reference_proof};
-use super::facts::{Facts, number, with_error};
+use super::facts::{Facts, measured, number, with_error};
 use crate::{Decoded, ShotsOrigin};
 
 /// Where shots came from, in words.
@@ -18,7 +18,7 @@ fn origin(origin: ShotsOrigin) -> &'static str {
 pub fn describe(facts: Facts, result: &Decoded) -> Facts {
     let mean = with_error(result.mean_cost, result.mean_cost_error);
     let corrected =
-        result.corrected_mean_cost.map(|mean| with_error(mean, result.corrected_mean_cost_error));
+        measured(result.corrected_mean_cost, result.corrected_mean_cost_error);
     let proof =
         reference_proof(result.reference_certified, result.reference_bound, &result.problem);
     let facts = facts
@@ -27,16 +27,13 @@ pub fn describe(facts: Facts, result: &Decoded) -> Facts {
         .line("shots", format!("{}, {}", result.shots, origin(result.shots_origin)))
         .line("mean cost", format!("{mean} (pure noise gives {})", number(result.offset)))
         .optional("corrected for read-out", corrected)
-        .optional(
-            "cvar",
-            result.cvar.map(|cvar| number(cvar) + ": the mean cost of the best shots"),
-        )
-        .line("cost of the best shot", exactly(result.best_cost))
+        .explained("cvar", result.cvar.map(number), "the mean cost of the best shots")
+.line("cost of the best shot", exactly(result.best_cost))
         .line("reference cost", format!("{} (classical, {proof})", exactly(result.reference_cost)))
         .optional("reference power", result.reference_power.map(number))
         .ratios(Ratios {
-            r_m: result.r_m.map(|r_m| with_error(r_m, result.r_m_error)),
-            r_m_n: result.r_m_n.map(|r_m_n| with_error(r_m_n, result.r_m_n_error)),
+            r_m: measured(result.r_m, result.r_m_error),
+            r_m_n: measured(result.r_m_n, result.r_m_n_error),
             r_b: result.r_b.map(|r_b| (number(r_b), r_b)),
             p_alpha: Some(with_error(result.p_alpha, result.p_alpha_error)),
         })

@@ -1,13 +1,8 @@
 //! The table of `risqc simulate`.
 
 use super::answer::{Ratios, exactly, reference_proof};
-use super::facts::{Facts, Product, Show, number, with_error};
+use super::facts::{Facts, Product, Show, measured, number, pruning};
 use crate::SimulateReport;
-
-/// A figure, with its standard error if it has one.
-fn measured(value: Option<f64>, error: Option<f64>) -> Option<String> {
-    value.map(|value| with_error(value, error))
-}
 
 fn method(report: &SimulateReport) -> String {
     let kind = match report.exact {
@@ -50,7 +45,7 @@ impl Show for SimulateReport {
                     .terms_kept
                     .zip(compiled.weight_kept)
                     .filter(|_| compiled.pruned)
-                    .map(|(terms, weight)| super::facts::pruning(terms, weight)),
+                    .map(|(terms, weight)| pruning(terms, weight)),
             )
             .optional("copies", compiled.copies.filter(|&copies| copies > 1))
             .optional("noisy trajectories", compiled.trajectories)
@@ -61,21 +56,13 @@ impl Show for SimulateReport {
             .optional("weight dropped", accuracy.dropped_weight.map(number))
             .optional("change from weight - 1", accuracy.weight_change.map(number))
             .optional("share of exact p=1 gain", accuracy.p1_share.map(number))
-            .optional(
-                "rho",
-                accuracy
-                    .rho
-                    .map(|rho| number(rho) + ": the exact gain of one layer over the spin glass's"),
-            )
-            .line("offset", format!("{}: the mean cost of random bits", number(self.offset)))
+            .explained("rho", accuracy.rho.map(number), "the exact gain of one layer over the spin glass's")
+            .explained("offset", Some(number(self.offset)), "the mean cost of random bits")
             .optional("mean cost", measured(Some(self.mean_cost), self.mean_cost_error))
             .optional("mean cost without noise", compiled.ideal_cost.map(number))
             .optional("anchored cost", accuracy.anchored_cost.map(number))
-            .optional(
-                "cvar",
-                self.cvar.map(|cvar| number(cvar) + ": the mean cost of the best shots"),
-            )
-            .optional("cost of the best shot", self.best_cost.map(exactly))
+            .explained("cvar", self.cvar.map(number), "the mean cost of the best shots")
+.optional("cost of the best shot", self.best_cost.map(exactly))
             .line("reference cost", format!("{} ({proof})", exactly(self.reference_cost)))
             .optional("mean power", measured(self.mean_power, self.mean_power_error))
             .optional("reference power", self.reference_power.map(number))

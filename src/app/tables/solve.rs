@@ -18,7 +18,7 @@ impl Show for SolveReport {
             .line("best cost", format!("{} ({proof})", exactly(self.cost)))
             .optional("upper bound", self.upper_bound.map(number))
             .optional("lower bound", self.lower_bound.map(number))
-            .line("offset", format!("{}: the mean cost of random bits", number(self.offset)))
+            .explained("offset", Some(number(self.offset)), "the mean cost of random bits")
             .line("solver", self.solver)
             .problem(&self.problem)
             .setting(&self.setting)

@@ -12,7 +12,7 @@ use super::scored_report::flatten;
 use crate::app::command::{Command, Context};
 use crate::app::plot::{self, histogram::Histogram};
 use crate::{
-    AngleSummary, Compiler, DeviceSimulator, Method, Problem, Result, Runtime, Shots, Simulation,
+    AngleSummary, DeviceSimulator, Method, Problem, Result, Runtime, Shots, Simulation,
     TargetOptions,
 };
 use risqc_base::numeric::reaches;
@@ -56,19 +56,14 @@ impl SimulateOptions {
             simulator.check(self.angles.source(context)?.depth(self.angles.depth))?;
             let chosen = self.angles.resolve(problem, context)?;
             let simulation = simulator.run(&chosen.angles, shots, seed)?;
-            context.warn((self.target != TargetOptions::default()).then(|| {
-                format!(
-                    "a compiler option has no effect on the {} method",
-                    simulation.method.name()
-                )
-            }));
+            if self.target != TargetOptions::default() {
+                let method = simulation.method.name();
+                context.warn([format!("a compiler option has no effect on the {method} method")]);
+            }
             return Ok((simulation, CompiledRun::default(), chosen.summary));
         };
-        let compiler = Compiler::new(context.device(device)?)
-            .with_options(self.target)
-            .with_seed(seed)
-            .with_runtime(&context.runtime);
-        let chip = compiler.target(problem.hamiltonian()?)?.device;
+        let compiler = context.compiler(device, self.target, seed)?;
+let chip = compiler.target(problem.hamiltonian()?)?.device;
         let on_device = DeviceSimulator::on_chip(self.noisy.then_some(chip))
             .with_idle(self.idle)
             .with_trajectories(self.trajectories)
@@ -99,13 +94,9 @@ impl SimulateOptions {
         let (problem, source) = (self.problem.resolve(context)?.0, self.angles.source(context)?);
         let (cost, depth) = (problem.hamiltonian()?, source.depth(self.angles.depth));
 
+        let noisy_shots = if self.noisy { self.shots } else { 0 };
         let methods = match self.device {
-            Some(_) => DeviceSimulator::demand(
-                cost,
-                depth,
-                if self.noisy { self.shots } else { 0 },
-                self.trajectories,
-            ),
+            Some(_) => DeviceSimulator::demand(cost, depth, noisy_shots, self.trajectories),
             None => self.simulator(&problem, &context.runtime)?.demand(depth, self.shots)?,
         };
         let tuning = Demand { seconds: source.seconds(&problem, depth)?, bytes: 0.0 };

@@ -5,12 +5,13 @@ use std::path::Path;
 
 use itertools::Itertools;
 use serde_json::json;
+use strum::IntoEnumIterator;
 use toml::Value;
 
 use super::settings;
 use super::table::PlanTable;
 use crate::app::spelling::plan_key;
-use crate::app::study::case::{CaseChannel, CaseSettings, StudyCase, StudyRun, StudyTask, locate};
+use crate::app::study::case::{CaseChannel, CaseSettings, StudyCase, StudyRun, StudyTask};
 use crate::app::study::inputs::InputDigests;
 use crate::app::study::perform;
 use crate::{ChannelModel, Device, Dictionary, Error, Method, Provider, Result, Strategy};
@@ -42,13 +43,13 @@ fn keys_of(task: StudyTask) -> Vec<&'static str> {
 
 /// Every key of a sweep.
 pub(super) fn keys() -> Vec<&'static str> {
-    StudyTask::all().into_iter().flat_map(keys_of).unique().collect()
+    StudyTask::iter().flat_map(keys_of).unique().collect()
 }
 
 /// The cases of all sweeps so far.
-pub(super) struct CaseGrid<'a> {
-    task: StudyTask,
-    folder: &'a Path,
+#[derive(Default)]
+pub(super) struct CaseGrid {
+ task: StudyTask,
     seed: Option<u64>,
     cases: Vec<(StudyCase, usize)>,
     /// The index of each case in `cases`, by the id of its first run.
@@ -60,20 +61,9 @@ pub(super) struct CaseGrid<'a> {
     runs: usize,
 }
 
-impl<'a> CaseGrid<'a> {
-    pub(super) fn new(task: StudyTask, folder: &'a Path, seed: Option<u64>) -> Self {
-        let (cases, places, is_cost, swept, runs) = Default::default();
-        Self {
-            task,
-            folder,
-            seed,
-            cases,
-            places,
-            inputs: InputDigests::new(folder),
-            is_cost,
-            swept,
-            runs,
-        }
+impl CaseGrid {
+    pub(super) fn new(task: StudyTask, folder: &Path, seed: Option<u64>) -> Self {
+        Self { task, seed, inputs: InputDigests::new(folder), ..Self::default() }
     }
 
     pub(super) fn into_cases(mut self) -> Vec<(StudyCase, usize)> {
@@ -85,8 +75,7 @@ impl<'a> CaseGrid<'a> {
         if let Some(key) =
             self::keys().into_iter().find(|key| keys.has(key) && !keys_of(self.task).contains(key))
         {
-            let task = format!("{:?}", self.task).to_lowercase();
-            refuse!("the {task} task has no use for {key}"; "leave it out, or change task");
+            refuse!("the {} task has no use for {key}", <&str>::from(self.task); "leave it out, or change task");
         }
         let instances = keys.one("instances")?.unwrap_or(1);
         if instances == 0 {
@@ -114,17 +103,15 @@ impl<'a> CaseGrid<'a> {
         }
         for mut case in product.cases {
             // A file without a place for the instance holds one channel.
-            let is_single = |channel: &CaseChannel| {
-                channel.model.is_none() && channel.selectors().all(|text| for_draw(text, 0) == text)
-            };
-            if instances > 1 && case.channel.as_ref().is_some_and(is_single) {
+            let has_place = |selector: &str| for_draw(selector, 0) != selector;
+            let is_stack = case.channel.iter().flat_map(CaseChannel::selectors).any(has_place);
+            if instances > 1 && case.has_own_channel() && !is_stack {
                 refuse!(
                     "instances is {instances}, but a selector in channels names one matrix";
                     "put {{i}} where the instance goes, or {{i+1}} to count from 1, as in \"stack.npy:[{{i}}]\""
                 );
             }
-            let is_stack = |channel: &CaseChannel| channel.model.is_none() && !is_single(channel);
-            if !keys.has("instances") && case.channel.as_ref().is_some_and(is_stack) {
+            if is_stack && !keys.has("instances") {
                 refuse!(
                     "a selector in channels has a place for the instance, but instances is not given";
                     "say how many to take, as in instances = 10"
@@ -171,9 +158,7 @@ impl<'a> CaseGrid<'a> {
         let orders = or(keys.list("orders")?, 2);
         orders.iter().try_for_each(|&order| Order::try_from(order).map(drop))?;
         let dictionaries = or(keys.list("dictionaries")?, "learned".to_owned());
-        dictionaries
-            .iter()
-            .try_for_each(|name| Dictionary::named(&locate(name, self.folder)).map(drop))?;
+        for name in &dictionaries { Dictionary::named(&self.inputs.locate(name))?; }
         product.axis(channels, |case| &mut case.channel)?;
         product.axis(elements, |case| &mut case.elements)?;
         product.axis(sizes(keys, "ports")?, |case| &mut case.ports)?;
@@ -184,9 +169,7 @@ impl<'a> CaseGrid<'a> {
 
     fn circuit_axes(&self, keys: &PlanTable, product: &mut CaseProduct) -> Result<()> {
         let angles = or(keys.list("angles")?, "auto".to_owned());
-        angles
-            .iter()
-            .try_for_each(|name| AngleSource::named(&locate(name, self.folder)).map(drop))?;
+        for name in &angles { AngleSource::named(&self.inputs.locate(name))?; }
         let devices = keys.list::<String>("devices")?;
         // Only a plan that goes to a provider may depend on how a device is today.
         let is_live = |name: &&String| {
@@ -195,7 +178,7 @@ impl<'a> CaseGrid<'a> {
                 && (before == "arn" || before.parse::<Provider>().is_ok())
         };
         for name in devices.iter().filter(|name| !is_live(name)) {
-            Device::named(&locate(name, self.folder))?;
+            Device::named(&self.inputs.locate(name))?;
         }
         let needs_device =
             ["strategies", "noisy", "optimize", "fractional", "idle", "trajectories"];
@@ -229,17 +212,12 @@ impl<'a> CaseGrid<'a> {
             dictionary: case.dictionary.clone().filter(|_| keys.has("dictionaries")),
             ..case.clone()
         };
-        let reads = |case| perform::problem(StudyRun { case, instance: 0 }, self.folder).is_ok();
-        let is_unfit = ["states", "as"].iter().any(|key| keys.has(key))
-            || case.channel.as_ref().is_some_and(|channel| channel.selector.is_some()) && {
-                let problem =
-                    json!([case.channel, case.order, case.dictionary, case.elements, case.ports]);
-                *self
-                    .is_cost
-                    .entry(problem.to_string())
-                    .or_insert_with(|| !reads(case) && reads(&bare))
-            };
-        if is_unfit {
+        let reads = |case: &StudyCase| perform::problem(StudyRun { case, instance: 0 }, &self.inputs.folder).is_ok();
+        let mut is_cost = || {
+            let problem = json!([case.channel, case.order, case.dictionary, case.elements, case.ports]);
+            *self.is_cost.entry(problem.to_string()).or_insert_with(|| !reads(case) && reads(&bare))
+        };
+        if keys.has("states") || keys.has("as") || case.has_own_channel() && is_cost() {
             *case = bare;
         }
     }
@@ -249,7 +227,7 @@ impl<'a> CaseGrid<'a> {
             case.channel.iter().flat_map(CaseChannel::selectors).map(|text| (text, true));
         let names = [&case.dictionary, &case.angles, &case.device].into_iter().flatten();
         for (typed, must_exist) in selectors.chain(names.map(|name| (name.as_str(), false))) {
-            let located = locate(&for_draw(typed, 0), self.folder);
+            let located = self.inputs.locate(&for_draw(typed, 0));
             let file = file_of(&located);
             if !must_exist && !file.is_file() {
                 continue;
@@ -268,7 +246,7 @@ fn normalise(case: &mut StudyCase) {
     };
     (case.bond_cap, case.weight_limit) =
         (case.bond_cap.filter(|_| reads("mps")), case.weight_limit.filter(|_| reads("pauli")));
-    if case.channel.as_ref().is_some_and(|channel| channel.model.is_some()) {
+    if case.draws_channel() {
         case.ports = case.ports.or(case.elements);
     }
     if case.device.is_some() {
