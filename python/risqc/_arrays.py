@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import operator
 from collections.abc import Iterable
 from typing import Any, TypeVar
 
@@ -42,3 +43,11 @@ def with_real_weights(products: Iterable[tuple[T, Any]], what: str) -> list[tupl
     listed = list(products)
     weights = real([weight for _, weight in listed], what).tolist()
     return [(factors, weight) for (factors, _), weight in zip(listed, weights, strict=True)]
+
+
+def support_of(key: Any) -> list[int]:
+    """The qubits of a term whose key is one qubit or several."""
+    qubits = [operator.index(qubit) for qubit in (key if isinstance(key, Iterable) else [key])]
+    if not all(0 <= qubit < 2**32 for qubit in qubits):
+        raise ValueError(key)
+    return qubits

@@ -3,14 +3,13 @@
 from __future__ import annotations
 
 import json
-import operator
 import warnings
 from collections.abc import Hashable, Iterable, Mapping
 from typing import Any
 
 import numpy as np
 
-from ._arrays import numbers, with_real_weights
+from ._arrays import numbers, support_of, with_real_weights
 from ._costs import Cost, maxcut, qubo
 from ._errors import InputError, RisqcWarning
 from ._models import cost_of, operator_of
@@ -93,18 +92,16 @@ def source_of(value: Any, is_stack: bool) -> Input | Problem:
 
 def _qubits(key: Any) -> list[int]:
     """A term's key: a qubit, some qubits, or a Qiskit label such as ``"ZIZ"``, qubit 0 last."""
+    if isinstance(key, str) and set(key) <= set("IZ"):
+        return [qubit for qubit, letter in enumerate(reversed(key)) if letter == "Z"]
     try:
-        if isinstance(key, str) and set(key) <= set("IZ"):
-            return [qubit for qubit, letter in enumerate(reversed(key)) if letter == "Z"]
-        qubits = [operator.index(qubit) for qubit in (key if isinstance(key, Iterable) else [key])]
-        if all(0 <= qubit < 2**32 for qubit in qubits):
-            return qubits
-    except TypeError:
-        pass
-    raise InputError(
-        f"{key!r} names no term\nhint: a dictionary is a cost, with keys such as (0, 2) or 'ZIZ'; "
-        "for other names, pass risqc.maxcut or risqc.qubo of it; of a loaded file, pass one array"
-    )
+        return support_of(key)
+    except (TypeError, ValueError):
+        raise InputError(
+            f"{key!r} names no term\n"
+            "hint: a dictionary is a cost, with keys such as (0, 2) or 'ZIZ'; for other names, "
+            "pass risqc.maxcut or risqc.qubo of it; of a loaded file, pass one array"
+        ) from None
 
 
 def _of_terms(qubits: int, terms: Iterable[tuple[Any, Any]], naming: str | None = None) -> Problem:

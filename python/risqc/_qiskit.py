@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-import operator
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -14,6 +13,7 @@ from qiskit.quantum_info import SparsePauliOp
 from qiskit.transpiler import Layout, TranspileLayout
 
 from . import _native
+from ._arrays import real, support_of
 from ._errors import InputError
 
 Terms = list[tuple[list[int], float]]
@@ -70,7 +70,7 @@ def observable_of(program: _native.Program, op: Any, width: int) -> Any:
 def _terms(op: Any, qubits: int) -> Terms:
     try:
         if isinstance(op, Mapping) and not all(isinstance(key, str) for key in op):
-            supports, weights = [_support(key) for key in op], np.array([*op.values()], complex)
+            supports, weights = [support_of(key) for key in op], np.array([*op.values()], complex)
         else:
             paulis = _paulis(op)
             if paulis.num_qubits != qubits:
@@ -91,9 +91,8 @@ def _terms(op: Any, qubits: int) -> Terms:
             f"this {type(op).__name__} is not a sum of products of Z\n"
             "hint: give a SparsePauliOp, a label such as 'ZIZ', or terms such as {(0, 2): 0.5}"
         ) from None
-    if weights.size and abs(weights.imag).max() > 1e-12 * abs(weights).max():
-        raise InputError("the coefficients of the operator are not real")
-    return list(zip(supports, weights.real.tolist(), strict=True))
+    coefficients = real(weights, "the coefficients of the operator").tolist()
+    return list(zip(supports, coefficients, strict=True))
 
 
 def _paulis(op: Any) -> Any:
@@ -102,10 +101,3 @@ def _paulis(op: Any) -> Any:
     if type(op).__name__ == "SparseObservable":
         return SparsePauliOp.from_sparse_observable(op)
     return SparsePauliOp(op)
-
-
-def _support(key: Any) -> list[int]:
-    qubits = [operator.index(qubit) for qubit in (key if isinstance(key, Iterable) else [key])]
-    if not all(0 <= qubit < 2**32 for qubit in qubits):
-        raise ValueError(key)
-    return qubits

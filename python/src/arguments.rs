@@ -5,11 +5,11 @@ use pyo3::prelude::*;
 use pyo3::types::{PyBool, PyDict, PyFloat, PyInt, PyList, PyString};
 use risqc::frontend::{Spec, Value, find_keyword};
 use risqc::ndarray::{Array2, Array3, ShapeError};
-use risqc::{Complex64, Device, Source};
+use risqc::{Angles, Complex64, Device, Source};
 use serde_json::Value as Json;
 
-use crate::problems::Problem;
-use crate::program::Program;
+use crate::problems::PyProblem;
+use crate::program::PyProgram;
 use crate::wait::{exception, raised};
 
 /// How deeply lists and dictionaries may nest. The limit stops at one that contains itself.
@@ -17,11 +17,11 @@ const MAX_NESTING: usize = 64;
 
 /// An array, a document or a device that has been converted for one call. `label` is what messages
 /// call it.
-#[pyclass(frozen)]
-pub struct Input(Value);
+#[pyclass(frozen, name = "Input")]
+pub struct PyInput(Value);
 
 #[pymethods]
-impl Input {
+impl PyInput {
     /// Takes little-endian complex doubles, row by row.
     #[staticmethod]
     fn matrix(rows: usize, columns: usize, entries: &[u8]) -> PyResult<Self> {
@@ -58,14 +58,14 @@ impl Input {
 }
 
 /// The angles of one call.
-#[pyclass(frozen)]
-pub struct Angles(pub risqc::Angles);
+#[pyclass(frozen, name = "Angles")]
+pub struct PyAngles(pub Angles);
 
 #[pymethods]
-impl Angles {
+impl PyAngles {
     #[new]
     fn new(gamma: Vec<f64>, beta: Vec<f64>) -> PyResult<Self> {
-        risqc::Angles::new(gamma, beta).map(Self).map_err(exception)
+        Angles::new(gamma, beta).map(Self).map_err(exception)
     }
 }
 
@@ -107,11 +107,11 @@ pub fn given(
 }
 
 fn to_value(spec: &Spec, value: &Bound<'_, PyAny>) -> PyResult<Value> {
-    Ok(if let Ok(input) = value.cast::<Input>() {
+    Ok(if let Ok(input) = value.cast::<PyInput>() {
         input.get().0.clone()
-    } else if let Ok(problem) = value.cast::<Problem>() {
+    } else if let Ok(problem) = value.cast::<PyProblem>() {
         source_value(problem.get().0.clone().into())
-    } else if let Ok(program) = value.cast::<Program>() {
+    } else if let Ok(program) = value.cast::<PyProgram>() {
         Value::Object("<program>".into(), program.get().0.clone())
     } else if value.is_instance_of::<PyBool>() {
         Value::Switch(value.extract()?)

@@ -7,18 +7,18 @@ use pyo3::IntoPyObjectExt;
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 use risqc::cli::{self, ProgressBars};
-use risqc::frontend::{self, Context, CommandEntry, General, Kind, Product, Spec, Spelling};
+use risqc::frontend::{self, CommandEntry, Context, General, Kind, Product, Spec, Spelling};
 use risqc::{ErrorKind, Runtime};
 use serde_json::json;
 
 use crate::arguments::{from_json, given};
-use crate::program::Program;
-use crate::shots::{Shots, doubles};
+use crate::program::PyProgram;
+use crate::shots::{PyShots, doubles};
 use crate::wait::{exception, interruptible};
 
 /// What a command gave.
-#[pyclass(frozen, get_all)]
-pub struct Reply {
+#[pyclass(frozen, get_all, name = "Reply")]
+pub struct PyReply {
     /// The report's JSON.
     keys: Py<PyAny>,
     table: String,
@@ -69,7 +69,7 @@ pub fn call<'py>(
     keywords: &Bound<'py, PyDict>,
     wants_figure: bool,
     program: Vec<String>,
-) -> PyResult<Reply> {
+) -> PyResult<PyReply> {
     let entry = CommandEntry::named(command).map_err(exception)?;
     let (interrupt, bars) = (Arc::new(AtomicBool::new(false)), ProgressBars::default());
     let runtime = Runtime::default().with_interrupt(Arc::clone(&interrupt));
@@ -82,18 +82,19 @@ pub fn call<'py>(
     bars.clear();
     let (keys, frontend::Reply { report, is_stack, warnings, figure }) = outcome?;
     let product = report.product().map(|product| match product {
-        Product::Shots(shots) => Shots(shots.clone()).into_py_any(py),
+        Product::Shots(shots) => PyShots(shots.clone()).into_py_any(py),
         Product::EachShots(all) => {
-            Vec::from_iter(all.iter().map(|shots| shots.cloned().map(Shots))).into_py_any(py)
+            Vec::from_iter(all.iter().map(|shots| shots.cloned().map(PyShots))).into_py_any(py)
         }
-        Product::Program(program) => Program(program.clone().into()).into_py_any(py),
+        Product::Program(program) => PyProgram(program.clone().into()).into_py_any(py),
         Product::Matrix(entries) => {
-            doubles(py, 2 * entries.len(), entries.iter().flat_map(|&(re, im)| [re, im]))?.into_py_any(py)
+            doubles(py, 2 * entries.len(), entries.iter().flat_map(|&(re, im)| [re, im]))?
+                .into_py_any(py)
         }
     });
     // A job of which a part failed is returned with a warning, since it has been paid for.
     let failure = report.failure().filter(|error| error.kind() != ErrorKind::Provider);
-    let reply = Reply {
+    let reply = PyReply {
         keys: from_json(py, &keys)?.unbind(),
         table: Spelling::Python.text(&report.text()),
         is_stack,

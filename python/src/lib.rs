@@ -17,13 +17,13 @@ use pyo3::prelude::*;
 #[pymodule]
 fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add("__version__", env!("CARGO_PKG_VERSION"))?;
-    module.add_class::<arguments::Angles>()?;
-    module.add_class::<arguments::Input>()?;
-    module.add_class::<commands::Reply>()?;
-    module.add_class::<problems::Problem>()?;
-    module.add_class::<program::Program>()?;
-    module.add_class::<shots::Shots>()?;
-    module.add_class::<simulator::Simulator>()?;
+    module.add_class::<arguments::PyAngles>()?;
+    module.add_class::<arguments::PyInput>()?;
+    module.add_class::<commands::PyReply>()?;
+    module.add_class::<problems::PyProblem>()?;
+    module.add_class::<program::PyProgram>()?;
+    module.add_class::<shots::PyShots>()?;
+    module.add_class::<simulator::PySimulator>()?;
     module.add_function(wrap_pyfunction!(commands::call, module)?)?;
     module.add_function(wrap_pyfunction!(commands::describe, module)?)?;
     module.add_function(wrap_pyfunction!(commands::main, module)?)

@@ -1,7 +1,7 @@
 //! A problem that Python holds between calls.
 
 use pyo3::prelude::*;
-use risqc::{Hamiltonian, Label};
+use risqc::{Hamiltonian, Label, Problem};
 use risqc_files::json::{self, Stored};
 use risqc_model::problem::{Meaning, ProblemRecord, of_bits};
 use serde::Deserialize;
@@ -20,16 +20,16 @@ struct NamingKeys {
 }
 
 /// A problem. It is pickled as the text of a Hamiltonian file.
-#[pyclass(frozen, module = "risqc._native")]
-pub struct Problem(pub risqc::Problem);
+#[pyclass(frozen, module = "risqc._native", name = "Problem")]
+pub struct PyProblem(pub Problem);
 
 #[pymethods]
-impl Problem {
+impl PyProblem {
     #[new]
     fn new(record: &str) -> PyResult<Self> {
         // Any warnings were given when the problem was first read.
-let read = ProblemRecord::from_json(record).and_then(|it| it.into_problem(&mut Vec::new()));
-read.map(Self).map_err(exception)
+        let read = ProblemRecord::from_json(record).and_then(|it| it.into_problem(&mut Vec::new()));
+        read.map(Self).map_err(exception)
     }
 
     fn __getnewargs__(&self) -> (String,) {
@@ -40,7 +40,7 @@ read.map(Self).map_err(exception)
     #[staticmethod]
     #[pyo3(signature = (qubits, products, naming = None))]
     fn of_spins(qubits: usize, products: Products, naming: Option<&str>) -> PyResult<Self> {
-        let problem: risqc::Problem = Hamiltonian::new(qubits, 0.0, products).map_err(exception)?.into();
+        let problem = Problem::from(Hamiltonian::new(qubits, 0.0, products).map_err(exception)?);
         let Some(naming) = naming else { return Ok(Self(problem)) };
         let keys: NamingKeys = json::parse(naming).map_err(exception)?;
         let named = problem.named(keys.r#as, keys.labels).map_err(exception)?;
@@ -58,7 +58,7 @@ read.map(Self).map_err(exception)
     fn of_edges(nodes: u32, edges: Vec<([usize; 2], f64)>) -> PyResult<Self> {
         let labels = (0..i64::from(nodes)).map(Label::from).collect();
         let edges = edges.into_iter().map(|([u, v], weight)| (u, v, weight));
-        risqc::Problem::maxcut(labels, edges).map(Self).map_err(exception)
+        Problem::maxcut(labels, edges).map(Self).map_err(exception)
     }
 
     /// The offset and the Z-terms.

@@ -5,12 +5,12 @@ use std::sync::Arc;
 
 use itertools::Itertools;
 use pyo3::prelude::*;
-use risqc::{AngleSummary, Forecast, LogicalQubit};
+use risqc::{AngleSummary, Forecast, LogicalQubit, Program};
 use risqc_compiler::manifest::Manifest;
 use risqc_files::json::Stored;
 use serde_json::{Map, Value, json};
 
-use crate::arguments::{Angles, from_json, to_json};
+use crate::arguments::{PyAngles, from_json, to_json};
 use crate::wait::exception;
 
 /// A gate or a wait: its name, its first angle or its ticks, the factor of each input in that angle,
@@ -18,15 +18,15 @@ use crate::wait::exception;
 type Statement = (&'static str, Option<f64>, Vec<(String, f64)>, Vec<u32>);
 
 /// A compiled program.
-#[pyclass(frozen, module = "risqc._native")]
-pub struct Program(pub Arc<risqc::Program>);
+#[pyclass(frozen, module = "risqc._native", name = "Program")]
+pub struct PyProgram(pub Arc<Program>);
 
 #[pymethods]
-impl Program {
+impl PyProgram {
     #[new]
     fn new(text: String, manifest: &str) -> PyResult<Self> {
         let manifest = Manifest::from_json(manifest).map_err(exception)?;
-Ok(Self(risqc::Program::joined(text, manifest).map_err(exception)?.into()))
+        Ok(Self(Program::joined(text, manifest).map_err(exception)?.into()))
     }
 
     fn __getnewargs__(&self) -> (&str, String) {
@@ -38,25 +38,26 @@ Ok(Self(risqc::Program::joined(text, manifest).map_err(exception)?.into()))
     }
 
     /// Its statements in order, without the measurements.
-fn statements(&self) -> Vec<Statement> {
-    let (program, listing) = (&self.0, self.0.listing());
-    let on = |wires: &[usize]| wires.iter().map(|&wire| program.manifest.layout[wire].0).collect();
-    let waits = listing.waits.iter().map(|wait| {
-        let name = if wait.ticks.is_some() { "delay" } else { "barrier" };
-        (wait.after, (name, wait.ticks.map(|ticks| ticks as f64), Vec::new(), on(&wait.wires)))
-    });
-    let gates = listing.circuit.gates.iter().enumerate().map(|(position, gate)| {
-        let (kind, angle) = (gate.kind, &gate.angles[0]);
-        let slopes =
-            angle.slopes().iter().map(|&(input, slope)| (program.input_name(input), slope));
-        let constant = (kind.angles() > 0).then(|| angle.constant());
-        (position, (kind.into(), constant, slopes.collect(), on(&gate.wires()[..kind.wires()])))
-    });
-    waits.merge_by(gates, |wait, gate| wait.0 <= gate.0).map(|placed| placed.1).collect()
+    fn statements(&self) -> Vec<Statement> {
+        let (program, listing) = (&self.0, self.0.listing());
+        let on =
+            |wires: &[usize]| wires.iter().map(|&wire| program.manifest.layout[wire].0).collect();
+        let waits = listing.waits.iter().map(|wait| {
+            let name = if wait.ticks.is_some() { "delay" } else { "barrier" };
+            (wait.after, (name, wait.ticks.map(|ticks| ticks as f64), Vec::new(), on(&wait.wires)))
+        });
+        let gates = listing.circuit.gates.iter().enumerate().map(|(position, gate)| {
+            let (kind, angle) = (gate.kind, &gate.angles[0]);
+            let slopes =
+                angle.slopes().iter().map(|&(input, slope)| (program.input_name(input), slope));
+            let constant = (kind.angles() > 0).then(|| angle.constant());
+            (position, (kind.into(), constant, slopes.collect(), on(&gate.wires()[..kind.wires()])))
+        });
+        waits.merge_by(gates, |wait, gate| wait.0 <= gate.0).map(|placed| placed.1).collect()
     }
 
     fn final_places(&self) -> Option<Vec<u32>> {
-Some(self.0.final_places()?.into_iter().map(|qubit| qubit.0).collect())
+        Some(self.0.final_places()?.into_iter().map(|qubit| qubit.0).collect())
     }
 
     fn logical_qubits(&self) -> usize {
@@ -66,7 +67,7 @@ Some(self.0.final_places()?.into_iter().map(|qubit| qubit.0).collect())
     /// The bound program, and its report. `report` is that of this program.
     fn bind<'py>(
         &self,
-        angles: &Angles,
+        angles: &PyAngles,
         report: &Bound<'py, PyAny>,
     ) -> PyResult<(Self, Bound<'py, PyAny>)> {
         let bound = self.0.bind(&angles.0).map_err(exception)?;
@@ -74,7 +75,7 @@ Some(self.0.final_places()?.into_iter().map(|qubit| qubit.0).collect())
         Ok((Self(bound.into()), from_json(report.py(), &keys)?))
     }
 
-    fn input_values(&self, angles: &Angles) -> PyResult<Vec<(String, f64)>> {
+    fn input_values(&self, angles: &PyAngles) -> PyResult<Vec<(String, f64)>> {
         self.0.input_values(&angles.0).map_err(exception)
     }
 
@@ -102,7 +103,7 @@ Some(self.0.final_places()?.into_iter().map(|qubit| qubit.0).collect())
 ///
 /// Binding changes no gate, so the circuit's size, duration and error-free probability still hold.
 /// The rest of the forecast was for other angles, and the bound program is in no file.
-fn bound_report(report: &Value, bound: &risqc::Program) -> Value {
+fn bound_report(report: &Value, bound: &Program) -> Value {
     let number = |key: &str| report[key].as_f64();
     let forecast = Forecast {
         duration_seconds: number("duration_seconds"),

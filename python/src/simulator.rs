@@ -7,11 +7,11 @@ use std::sync::{Arc, Mutex, PoisonError};
 use pyo3::prelude::*;
 use pyo3::types::{PyByteArray, PyDict};
 use risqc::frontend::{self, Context, Spelling};
-use risqc::{Method, Runtime, Simulation};
+use risqc::{Angles, Method, Runtime, Simulation, Simulator};
 
-use crate::arguments::{Angles, from_json, given};
-use crate::problems::Problem;
-use crate::shots::{Shots, doubles};
+use crate::arguments::{PyAngles, from_json, given};
+use crate::problems::PyProblem;
+use crate::shots::{PyShots, doubles};
 use crate::wait::{exception, interruptible};
 
 /// Up to this many qubits, a state vector is done before a user could press Ctrl-C. It was set by
@@ -19,9 +19,9 @@ use crate::wait::{exception, interruptible};
 const QUICK_QUBITS: usize = 20;
 
 /// A simulator. It is pickled as its problem and its settings, so a copy reads no file.
-#[pyclass(frozen, module = "risqc._native")]
-pub struct Simulator {
-    inner: risqc::Simulator,
+#[pyclass(frozen, module = "risqc._native", name = "Simulator")]
+pub struct PySimulator {
+    inner: Simulator,
     /// The keywords that do not describe the problem: the method, its limits and the threads.
     settings: Py<PyDict>,
     interrupt: Arc<AtomicBool>,
@@ -33,12 +33,12 @@ pub struct Simulator {
     warnings: Vec<String>,
 }
 
-impl Simulator {
+impl PySimulator {
     fn compute<T: Send + 'static>(
         &self,
         py: Python<'_>,
-        angles: &Angles,
-        work: impl FnOnce(&risqc::Simulator, &risqc::Angles) -> risqc::Result<T> + Send + 'static,
+        angles: &PyAngles,
+        work: impl FnOnce(&Simulator, &Angles) -> risqc::Result<T> + Send + 'static,
     ) -> PyResult<T> {
         let angles = angles.0.clone();
         self.interrupt.store(false, Ordering::Relaxed);
@@ -50,9 +50,9 @@ impl Simulator {
     }
 
     /// Whether this is the first call of its kind. Only that call checks and reports its accuracy.
-    fn is_first(&self, angles: &Angles, with_shots: bool) -> bool {
-let kind = (angles.0.depth(), with_shots);
-self.reported.lock().unwrap_or_else(PoisonError::into_inner).insert(kind)
+    fn is_first(&self, angles: &PyAngles, with_shots: bool) -> bool {
+        let kind = (angles.0.depth(), with_shots);
+        self.reported.lock().unwrap_or_else(PoisonError::into_inner).insert(kind)
     }
 }
 
@@ -68,7 +68,7 @@ fn caveats(simulation: &Simulation) -> Vec<String> {
 }
 
 #[pymethods]
-impl Simulator {
+impl PySimulator {
     #[new]
     fn new(
         py: Python<'_>,
@@ -101,8 +101,8 @@ impl Simulator {
         })
     }
 
-    fn __getnewargs__(&self) -> ([Problem; 1], &Py<PyDict>) {
-        ([Problem(self.inner.problem().clone())], &self.settings)
+    fn __getnewargs__(&self) -> ([PyProblem; 1], &Py<PyDict>) {
+        ([PyProblem(self.inner.problem().clone())], &self.settings)
     }
 
     #[getter]
@@ -120,11 +120,7 @@ impl Simulator {
         self.inner.problem().offset()
     }
 
-    fn expectation(
-        &self,
-        py: Python<'_>,
-        angles: &Angles,
-    ) -> PyResult<(f64, Vec<String>)> {
+    fn expectation(&self, py: Python<'_>, angles: &PyAngles) -> PyResult<(f64, Vec<String>)> {
         let is_first = self.is_first(angles, false);
         self.compute(py, angles, move |simulator, angles| match is_first {
             true => simulator
@@ -137,7 +133,7 @@ impl Simulator {
     fn gradient(
         &self,
         py: Python<'_>,
-        angles: &Angles,
+        angles: &PyAngles,
     ) -> PyResult<(Vec<f64>, Vec<f64>, Vec<String>)> {
         let is_first = self.is_first(angles, false);
         self.compute(py, angles, move |simulator, angles| {
@@ -151,19 +147,19 @@ impl Simulator {
     fn statevector<'py>(
         &self,
         py: Python<'py>,
-        angles: &Angles,
+        angles: &PyAngles,
     ) -> PyResult<Bound<'py, PyByteArray>> {
-        let amplitudes = self.compute(py, angles, risqc::Simulator::statevector)?;
+        let amplitudes = self.compute(py, angles, Simulator::statevector)?;
         doubles(py, 2 * amplitudes.len(), amplitudes.iter().flat_map(|z| [z.re, z.im]))
     }
 
     fn sample(
         &self,
         py: Python<'_>,
-        angles: &Angles,
+        angles: &PyAngles,
         shots: usize,
         seed: u64,
-    ) -> PyResult<(Shots, Vec<String>)> {
+    ) -> PyResult<(PyShots, Vec<String>)> {
         let is_first = self.is_first(angles, true);
         self.compute(py, angles, move |simulator, angles| {
             simulator.check_sampling(shots)?;
@@ -172,7 +168,7 @@ impl Simulator {
             let drawn = run
                 .and_then(|run| run.shots)
                 .map_or_else(|| simulator.sample(angles, shots, seed), Ok)?;
-            Ok((Shots(drawn), warnings))
+            Ok((PyShots(drawn), warnings))
         })
     }
 }

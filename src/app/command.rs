@@ -129,9 +129,14 @@ impl Context {
     }
 
     /// A compiler for the device of this name, which runs on the runtime's threads.
-    pub(super) fn compiler(&mut self, device: &str, target: TargetOptions, seed: u64) -> Result<Compiler> {
+    pub(super) fn compiler(
+        &mut self,
+        device: &str,
+        target: TargetOptions,
+        seed: u64,
+    ) -> Result<Compiler> {
         let compiler = Compiler::new(self.device(device)?).with_options(target);
-Ok(compiler.with_seed(seed).with_runtime(&self.runtime))
+        Ok(compiler.with_seed(seed).with_runtime(&self.runtime))
     }
 
     /// Draws the figure if it is wanted, and stages it if it has a file.

@@ -123,7 +123,7 @@ impl CommandEntry {
             notes: C::NOTES,
             hidden: false,
             specs: specs::<C>,
- run: |given, context| build::<C>(given)?.run(context).map(Reply::new),
+            run: |given, context| build::<C>(given)?.run(context).map(Reply::new),
         }
     }
 

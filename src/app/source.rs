@@ -100,7 +100,7 @@ impl Source {
                 for_draw(selector, draw).into()
             }
             SourceForm::Stack(draws) => Self::array(draws.index_axis(Axis(0), draw).to_owned())?,
-_ => self.clone(),
+            _ => self.clone(),
         })
     }
 

@@ -110,18 +110,11 @@ pub(super) fn given(specs: &[Spec], matches: &ArgMatches) -> Given {
         .filter(|spec| matches.value_source(spec.name) == Some(ValueSource::CommandLine));
     let value = |spec: &Spec| {
         let texts = || matches.get_many::<String>(spec.name).into_iter().flatten().cloned();
+        let paths = || matches.get_many(spec.name).into_iter().flatten().cloned().map(Value::Path);
         match spec.kind {
             Kind::Switch => Value::Switch(true),
             Kind::Path => Value::Path(matches.get_one(spec.name).cloned().unwrap_or_default()),
-            Kind::Paths => Value::List(
-                matches
-                    .get_many(spec.name)
-                    .into_iter()
-                    .flatten()
-                    .cloned()
-                    .map(Value::Path)
-                    .collect(),
-            ),
+            Kind::Paths => Value::List(paths().collect()),
             Kind::Rows | Kind::Repeated => Value::List(texts().map(Value::Text).collect()),
             _ => Value::Text(texts().collect::<Vec<_>>().join(",")),
         }

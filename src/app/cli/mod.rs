@@ -15,7 +15,7 @@ use clap_complete::Shell;
 use serde::Serialize;
 
 pub use self::progress::ProgressBars;
-use super::frontend::{Context, CommandEntry, General, Report, Show, Spelling};
+use super::frontend::{CommandEntry, Context, General, Report, Show, Spelling};
 use crate::{Error, ErrorKind, Result, Runtime};
 use risqc_files::output;
 

@@ -96,7 +96,7 @@ impl ChannelOptions {
             ("`spacing`", ChannelModel::Correlated, self.spacing, 0.0..=1000.0),
         ];
         for (option, model, value, range) in parameters {
-match value {
+            match value {
                 Some(_) if model != self.model => {
                     refuse!("{option} belongs to the {} model", <&str>::from(model); "leave it out, or change `model`")
                 }

@@ -116,7 +116,7 @@ impl Command for CompileOptions {
         let (problem, summary) = self.problem.resolve(context)?;
         let Self { parametric, decouple, twirl, .. } = *self;
         let mut compiler = context.compiler(&self.device, self.target, self.seed)?;
-(compiler.parametric, compiler.decouple, compiler.twirl) = (parametric, decouple, twirl);
+        (compiler.parametric, compiler.decouple, compiler.twirl) = (parametric, decouple, twirl);
         // A device that is too small is refused before any angles are tuned.
         let chip = compiler.target(problem.hamiltonian()?)?.device;
         let chosen = self.angles.resolve(&problem, context)?;

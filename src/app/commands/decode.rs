@@ -108,12 +108,21 @@ impl Command for DecodeOptions {
                 false => error,
             };
             let shots = match set {
-                Ok(counted) => Ok(decode::shots(&problem, vec![(&manifest, counted)]).map_err(in_set)?),
+                Ok(counted) => {
+                    Ok(decode::shots(&problem, vec![(&manifest, counted)]).map_err(in_set)?)
+                }
                 Err(why) => Err(why),
             };
-            let missing = shots.as_ref().err().map(|why| format!("set {number} has no shots: {why}"));
+            let missing =
+                shots.as_ref().err().map(|why| format!("set {number} has no shots: {why}"));
             let (name, source) = (self.program.display().to_string(), manifest.source.clone());
-            Ok(Measured { name, source, angles: angles.clone(), shots, warnings: Vec::from_iter(missing) })
+            Ok(Measured {
+                name,
+                source,
+                angles: angles.clone(),
+                shots,
+                warnings: Vec::from_iter(missing),
+            })
         };
         let measured = context.runtime.install(|| (1..).zip(sets).map(measure).collect());
         let mut results = self.scoring.score_each(measured.map_err(within)?, context)?;

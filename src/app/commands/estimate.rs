@@ -151,12 +151,14 @@ impl EstimateOptions {
     fn compare(&self, context: &mut Context) -> Result<EstimateReport> {
         let (problem, summary) = self.problem.resolve(context)?;
         let names = self.devices.iter().unique().collect_vec();
-        let compilers: Vec<Compiler> =
-            names.iter().map(|name| context.compiler(name, self.target, self.seed)).try_collect()?;
+        let compilers: Vec<Compiler> = names
+            .iter()
+            .map(|name| context.compiler(name, self.target, self.seed))
+            .try_collect()?;
         let chosen = self.angles.resolve(&problem, context)?;
         let ansatz = &Ansatz::new(&problem, &chosen.angles)?;
         let is_chosen = !self.every_strategy || context.inputs.value("strategy").is_some();
-let strategies = match !is_chosen && self.target.prune.is_none() {
+        let strategies = match !is_chosen && self.target.prune.is_none() {
             true => Strategy::ROUTERS.iter().rev().copied().collect(),
             false => vec![self.target.strategy],
         };
@@ -201,8 +203,7 @@ let strategies = match !is_chosen && self.target.prune.is_none() {
                     .unwrap_or_default();
                 if is_drawn {
                     let sizes = by_size(&by(strategy), ansatz, &circuit)?;
-                    for (panel, curve) in panels.iter_mut().zip(curves_of(&sizes, strategy, done))
-                    {
+                    for (panel, curve) in panels.iter_mut().zip(curves_of(&sizes, strategy, done)) {
                         panel.curves.extend((!curve.points.is_empty()).then_some(curve));
                     }
                 }

@@ -77,12 +77,14 @@ impl Command for HamiltonianOptions {
             let (problem, summary) = self.problem.resolve(context)?;
             let (cost, record) = (problem.hamiltonian()?, ProblemRecord::full(&problem)?);
             self.output.iter().try_for_each(|path| record.save(path))?;
-            let count =
-                |order| cost.terms().iter().filter(|term| term.support.order() == order).count();
+            let mut term_counts = [0; 4];
+            for term in cost.terms() {
+                term_counts[term.support.order() - 1] += 1;
+            }
             Ok(HamiltonianReport {
                 problem: summary,
                 offset: cost.offset(),
-                term_counts: [1, 2, 3, 4].map(count),
+                term_counts,
                 field_variances: cost.field_variances(),
                 written: self.output.iter().map(|path| path.display().to_string()).collect(),
                 warnings: context.take_warnings(),

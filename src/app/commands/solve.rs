@@ -7,9 +7,7 @@ use serde::Serialize;
 use crate::app::command::{Command, Context};
 use crate::app::options::Outputs;
 use crate::app::plot::{self, panel};
-use crate::{
-    PowerSummary, ProblemOptions, ProblemSummary, Result, Runtime, Setting,
-};
+use crate::{PowerSummary, ProblemOptions, ProblemSummary, Result, Runtime, Setting};
 use risqc_base::options::{Field, options};
 use risqc_files::output::Staged;
 use risqc_model::solve::{DEFAULT_STARTS, Solver, checked_starts};
@@ -106,15 +104,23 @@ impl Command for SolveOptions {
         }
         let answer = problem.solve_by(self.solver, starts, self.seed, &context.runtime)?;
         context.warn(answer.warnings);
-        let figure = context.draw(self.plot.as_deref(), || panel::render(&problem, &answer.setting))?;
+        let figure =
+            context.draw(self.plot.as_deref(), || panel::render(&problem, &answer.setting))?;
         context.warn(outputs.write(&answer.setting, None)?);
         figure.into_iter().try_for_each(Staged::publish)?;
         Ok(SolveReport {
             problem: summary,
-            solver: answer.solver.into(), offset: problem.offset(), cost: answer.cost, power: answer.power, levels: answer.levels, certified: answer.certified, status: answer.status,
+            solver: answer.solver.into(),
+            offset: problem.offset(),
+            cost: answer.cost,
+            power: answer.power,
+            levels: answer.levels,
+            certified: answer.certified,
+            status: answer.status,
             upper_bound: answer.bound.filter(|_| !problem.is_minimized()),
             lower_bound: answer.bound.filter(|_| problem.is_minimized()),
-            setting: answer.setting, written: outputs.names(self.plot.as_deref()),
+            setting: answer.setting,
+            written: outputs.names(self.plot.as_deref()),
             warnings: context.take_warnings(),
         })
     }

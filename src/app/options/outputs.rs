@@ -19,12 +19,14 @@ pub(crate) struct Outputs<'a> {
     pub samples: Option<&'a Path>,
 }
 
-impl Outputs<'_> {
+impl<'a> Outputs<'a> {
+    fn paths(self) -> impl Iterator<Item = &'a Path> {
+        self.phases.into_iter().chain(self.samples)
+    }
+
     /// Refuses a file that is one of `inputs`.
     pub(crate) fn check_spare(self, inputs: &[&Path]) -> Result<()> {
-        [self.phases, self.samples]
-            .into_iter()
-            .try_for_each(|path| check_spares(path, inputs.iter().copied()))
+        self.paths().try_for_each(|path| check_spares(Some(path), inputs.iter().copied()))
     }
 
     /// Refuses, before any work, a file that could not be written.
@@ -40,24 +42,19 @@ impl Outputs<'_> {
 
     /// The part of [`Self::check`] that needs no problem.
     pub(crate) fn check_names(self) -> Result<()> {
-        let mut paths = self.phases.into_iter().chain(self.samples);
-        paths.try_for_each(|path| check_output_format(path).and_then(|()| check_writable(path)))
+        self.paths()
+            .try_for_each(|path| check_output_format(path).and_then(|()| check_writable(path)))
     }
 
     /// The files that [`Self::write`] writes, and a figure's.
-    pub(crate) fn names(self, figure: Option<&Path>) -> Vec<String> {
-        self.phases
-            .into_iter()
-            .chain(self.samples)
-            .chain(figure)
-            .map(|path| path.display().to_string())
-            .collect()
+    pub(crate) fn names(self, figure: Option<&'a Path>) -> Vec<String> {
+        self.paths().chain(figure).map(|path| path.display().to_string()).collect()
     }
 
-    /// Gives what the user should know of the files.
+    /// Writes the files, and returns any warnings about them.
     pub(crate) fn write(self, setting: &Setting, shots: Option<&Shots>) -> Result<Vec<String>> {
         let warning =
-            self.phases.map(|path| tabled(&[Some(setting)], false).write(path)).transpose()?;
+            self.phases.map(|path| table_of(&[Some(setting)], false).write(path)).transpose()?;
         if let Some((path, shots)) = self.samples.zip(shots) {
             write_bits(path, "samples", &shots.samples()?)?;
         }
@@ -66,7 +63,7 @@ impl Outputs<'_> {
 
     /// Writes a row for each setting, and an empty one for each that is missing.
     pub(crate) fn write_each(self, settings: &[Option<&Setting>]) -> Result<Vec<String>> {
-        let warning = self.phases.map(|path| tabled(settings, true).write(path)).transpose()?;
+        let warning = self.phases.map(|path| table_of(settings, true).write(path)).transpose()?;
         Ok(Vec::from_iter(warning.flatten()))
     }
 }
@@ -78,7 +75,8 @@ fn padded<T: Copy>(rows: Vec<Option<Vec<T>>>, missing: T) -> Option<Array2<T>> {
     Some(Array2::from_shape_fn((rows.len(), width), |place| at(place).unwrap_or(missing)))
 }
 
-fn tabled(settings: &[Option<&Setting>], is_stack: bool) -> Settings {
+/// The table that an output file has for some settings.
+fn table_of(settings: &[Option<&Setting>], is_stack: bool) -> Settings {
     let column = |name, is_whole, of: fn(&Setting) -> Option<Vec<f64>>| {
         let values =
             padded(settings.iter().map(|setting| setting.and_then(of)).collect(), f64::NAN)?;

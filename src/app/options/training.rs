@@ -9,25 +9,22 @@ use risqc_base::error::refuse;
 use risqc_base::options::{Field, Need, Object, Slot, Spec};
 use risqc_model::problem::Problem;
 
-/// Every draw of this many is held out.
+/// One draw in this many is held out.
 const PERIOD: usize = 5;
 
-/// The most draws of each kind. More would change a dozen angles little.
+/// The most draws to train on, and to hold out. More would change a dozen angles little.
 const MOST: [usize; 2] = [48, 12];
 
-/// Fewer are taken if their terms would pass this.
+/// Fewer draws are taken if they would have more terms than this in all.
 const MAX_TERMS: usize = 20_000_000;
 
 /// A stack to train on. It converts from [`ProblemOptions`], and by default there is none.
 #[derive(Clone, Debug)]
-pub struct Training {
-    stack: ProblemOptions,
-    is_given: bool,
-}
+pub struct Training(ProblemOptions);
 
 impl From<ProblemOptions> for Training {
     fn from(stack: ProblemOptions) -> Self {
-        Self { stack, is_given: true }
+        Self(stack)
     }
 }
 
@@ -40,30 +37,29 @@ impl Default for Training {
 /// The problem's options, with `train` in place of its operand.
 impl Field for Training {
     fn blank() -> Self {
-        Self { stack: ProblemOptions::blank(), is_given: false }
+        Self(ProblemOptions::blank())
     }
 
     fn visit(&mut self, group: Spec, visitor: &mut dyn FnMut(Spec, &mut dyn Slot)) {
         let help =
             "Make one pack for the draws of this stack, and try it on some that are held out.";
-        self.stack.visit(group, &mut |spec, slot| {
+        self.0.visit(group, &mut |spec, slot| {
             let train = || {
                 spec.member("train", help).need(Need::Optional).value("SEL").object(Object::Matrix)
             };
             visitor(if spec.is_operand() { train() } else { spec }.not_in_plans(), slot);
         });
-        self.is_given |= self.stack.source.selector() != Some("");
     }
 }
 
 impl Training {
     /// The stack, if there is one. Options of a problem without one are refused.
     pub(crate) fn stack(&self) -> Result<Option<&ProblemOptions>> {
-        if !self.is_given && format!("{:?}", self.stack) != format!("{:?}", ProblemOptions::blank())
-        {
+        let is_given = self.0.source.selector() != Some("");
+        if !is_given && format!("{self:?}") != format!("{:?}", Self::blank()) {
             refuse!("the options of a problem are for `train`, which is not given"; "add `train`, or leave them out");
         }
-        Ok(self.is_given.then_some(&self.stack))
+        Ok(is_given.then_some(&self.0))
     }
 }
 
@@ -90,7 +86,7 @@ pub(crate) fn split(
     let [training, held_out] = [(training, MOST[0]), (held_out, MOST[1])].map(|(draws, most)| {
         let taken =
             most.min(most * MAX_TERMS / (terms * (MOST[0] + MOST[1])).max(1)).clamp(1, draws.len());
-        // The coarse search takes only the first few, so every third draw is put in front.
+        // The search uses only the first 16 of 48, so every third draw goes first to spread those.
         let places = (0..taken).sorted_by_key(|place| place % 3);
         places.map(|place| draws[place * draws.len() / taken]).collect()
     });

@@ -133,14 +133,15 @@ impl Panel {
             span if span > 1e-9 * high.abs() => 0.06 * span,
             _ => 0.05 * if high == 0.0 { 1.0 } else { high.abs() },
         };
-        let (x_ticks, y_ticks) = (self.x_ticks(&xs), self.y_ticks(low - padding, high + padding));
+        let least_step = if self.logarithmic { 1.0 } else { 0.0 };
+        let y_ticks = round_numbers(low - padding, high + padding, least_step);
         let y_step = y_ticks.get(1).map_or(1.0, |next| next - y_ticks[0]);
         let mut chart = ChartBuilder::on(area)
             .margin(12)
             .x_label_area_size(50)
             .y_label_area_size(74)
             .build_cartesian_2d(
-                TickedAxis { range: (left - side..right + side).into(), ticks: x_ticks },
+                TickedAxis { range: (left - side..right + side).into(), ticks: self.x_ticks(&xs) },
                 TickedAxis { range: (low - padding..high + padding).into(), ticks: y_ticks },
             )?;
         let y_text = |y: &f64| match self.logarithmic {
@@ -207,10 +208,6 @@ impl Panel {
         } else {
             round_numbers(left, right, 1.0)
         }
-    }
-
-    fn y_ticks(&self, low: f64, high: f64) -> Vec<f64> {
-        round_numbers(low, high, if self.logarithmic { 1.0 } else { 0.0 })
     }
 }
 

@@ -11,29 +11,28 @@ const STEPS: usize = 1000;
 
 /// Takes the figure's key, and at least one value.
 pub(crate) fn render(quantity: &str, values: &[f64]) -> Result<String> {
-let sorted = values.iter().copied().sorted_by(f64::total_cmp).collect_vec();
-        let (count, least, most) = (sorted.len(), sorted[0], sorted[sorted.len() - 1]);
-        let margin = 0.05 * (most - least).max(1e-6 * most.abs()).max(1e-300);
-        let mut line = vec![(least - margin, 0.0)];
-        for below in (0..count).step_by(count.div_ceil(STEPS)).chain([count - 1]).dedup() {
-            let before = line[line.len() - 1].1;
-            line.extend([
-                (sorted[below], before),
-                (sorted[below], 100.0 * (below + 1) as f64 / count as f64),
-            ]);
-        }
-        line.push((most + margin, 100.0));
-        let label =
-            if quantity == "gain_db" { "gain over random states (dB)" } else { quantity };
-        super::render((820, 500), |canvas| {
-            let mut axes = ChartBuilder::on(canvas);
-            axes.caption(format!("{count} draws"), (FONT, 18))
-                .margin(16)
-                .set_left_and_bottom_label_area_size(60);
-            let mut chart = axes.build_cartesian_2d(least - margin..most + margin, 0.0..102.0)?;
-            let mut mesh = chart.configure_mesh();
-            mesh.max_light_lines(0).bold_line_style(FAINT).label_style((FONT, 16));
-            mesh.x_desc(label).y_desc("draws at or below (%)").draw()?;
-            chart.draw_series(LineSeries::new(line, COLOURS[0].stroke_width(2))).map(drop)
-        })
+    let sorted = values.iter().copied().sorted_by(f64::total_cmp).collect_vec();
+    let (count, least, most) = (sorted.len(), sorted[0], sorted[sorted.len() - 1]);
+    let margin = 0.05 * (most - least).max(1e-6 * most.abs()).max(1e-300);
+    let mut line = vec![(least - margin, 0.0)];
+    for below in (0..count).step_by(count.div_ceil(STEPS)).chain([count - 1]).dedup() {
+        let before = line[line.len() - 1].1;
+        line.extend([
+            (sorted[below], before),
+            (sorted[below], 100.0 * (below + 1) as f64 / count as f64),
+        ]);
     }
+    line.push((most + margin, 100.0));
+    let label = if quantity == "gain_db" { "gain over random states (dB)" } else { quantity };
+    super::render((820, 500), |canvas| {
+        let mut axes = ChartBuilder::on(canvas);
+        axes.caption(format!("{count} draws"), (FONT, 18))
+            .margin(16)
+            .set_left_and_bottom_label_area_size(60);
+        let mut chart = axes.build_cartesian_2d(least - margin..most + margin, 0.0..102.0)?;
+        let mut mesh = chart.configure_mesh();
+        mesh.max_light_lines(0).bold_line_style(FAINT).label_style((FONT, 16));
+        mesh.x_desc(label).y_desc("draws at or below (%)").draw()?;
+        chart.draw_series(LineSeries::new(line, COLOURS[0].stroke_width(2))).map(drop)
+    })
+}

@@ -56,7 +56,11 @@ impl DrawReport for SimulateReport {
     fn view(&self) -> DrawView<'_> {
         let Self { problem, levels, setting, warnings, .. } = self;
         let mut figures = of_power(levels, problem);
-        figures.extend([("r_m_n", self.r_m_n), ("r_b", self.r_b), ("mean_cost", Some(self.mean_cost))]);
+        figures.extend([
+            ("r_m_n", self.r_m_n),
+            ("r_b", self.r_b),
+            ("mean_cost", Some(self.mean_cost)),
+        ]);
         DrawView { problem, figures, setting: Some(setting), warnings }
     }
 

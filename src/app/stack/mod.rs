@@ -68,10 +68,10 @@ fn is_per_draw(path: &Path) -> bool {
 /// Takes the files that the whole stack shares out of the options: its rows and its figure.
 fn shared_files(options: &mut impl Stackable) -> Result<[Option<PathBuf>; 2]> {
     let CommandParts { shared, own, .. } = options.parts();
-for (option, path) in own {
+    for (option, path) in own {
         if let Some(path) = path.as_ref().filter(|path| !is_per_draw(path)) {
             let stem = path.file_stem().unwrap_or_default().display();
-let name = path.with_file_name(format!("{stem}_{{i}}"));
+            let name = path.with_file_name(format!("{stem}_{{i}}"));
             refuse!(
                 "each draw of a stack needs a file of its own for `{option}`";
                 "put {{i}} in the name, as in {}", name.with_extension(path.extension().unwrap_or_default()).display()
@@ -79,7 +79,7 @@ let name = path.with_file_name(format!("{stem}_{{i}}"));
         }
     }
     let take = |path: &mut Option<PathBuf>| path.take_if(|path| !is_per_draw(path));
-Ok(shared.map(|paths| paths.map(take)).unwrap_or_default())
+    Ok(shared.map(|paths| paths.map(take)).unwrap_or_default())
 }
 
 fn run_draw<C: Stackable>(
@@ -93,7 +93,7 @@ fn run_draw<C: Stackable>(
     *parts.problem = problem;
     let own = parts.own.into_iter().map(|own| own.1);
     for path in own.chain(parts.shared.into_iter().flatten()).flatten() {
-*path = for_draw(&path.to_string_lossy(), draw).into();
+        *path = for_draw(&path.to_string_lossy(), draw).into();
     }
     let mut alone = Context::new(&context.runtime.quiet());
     alone.inputs.clone_from(&context.inputs);
@@ -113,7 +113,7 @@ pub(crate) fn run<C: Stackable>(
     outputs.check_names()?;
     plot::check_output(figure.as_deref())?;
     let stack = options.parts().problem.clone();
-let count = stack.open_stack(context)?;
+    let count = stack.open_stack(context)?;
     (0..count).try_for_each(|draw| stack.check_not_overwritten_in(draw, rows.as_deref()))?;
     if let Some(name) = options.parts().device {
         // The context keeps the device, so that the draws do not load it again.
@@ -166,7 +166,8 @@ let count = stack.open_stack(context)?;
         Some(key) => plot::distribution::render(key, &values[key]),
         None => Err(Error::input("these draws have no figure to draw")),
     })?;
-    let settings = instances.iter().map(|outcome| outcome.as_ref().ok()?.view().setting).collect_vec();
+    let settings =
+        instances.iter().map(|outcome| outcome.as_ref().ok()?.view().setting).collect_vec();
     context.warn(outputs.write_each(&settings)?);
     drawn.into_iter().try_for_each(Staged::publish)?;
     Ok(StackReport {

@@ -194,7 +194,8 @@ fn supervised(
         }
         Executor::Local => local.run_all(&pending)?,
         Executor::Slurm => {
-            SlurmRunner { options: &options.slurm, store: &store, budget: chosen_budget, runtime }.run_all(&pending)?;
+            SlurmRunner { options: &options.slurm, store: &store, budget: chosen_budget, runtime }
+                .run_all(&pending)?;
         }
     }
     write_outputs(&plan, &store, &mut report)?;
@@ -214,7 +215,8 @@ fn pending(
             continue;
         }
         let demand = demand::of(case, &plan.folder);
-        let mut expect_failures = |cause, count| *likely_failures.entry(cause).or_default() += count;
+        let mut expect_failures =
+            |cause, count| *likely_failures.entry(cause).or_default() += count;
         match &demand {
             Err(error) => expect_failures(perform::in_plan_words(error.cause()), runs.len()),
             Ok(demand) if demand.bytes > budget => {
@@ -241,7 +243,7 @@ fn pending(
 fn listed(causes: &BTreeMap<String, usize>, verb: &str) -> Vec<String> {
     let line = |(cause, count): (&String, &usize)| format!("{count} of the runs {verb}: {cause}");
     let more = (causes.len() > MOST_WARNINGS).then(|| format!("others {verb} for other reasons"));
-causes.iter().take(MOST_WARNINGS).map(line).chain(more).collect()
+    causes.iter().take(MOST_WARNINGS).map(line).chain(more).collect()
 }
 
 fn write_outputs(plan: &StudyPlan, store: &StudyStore, report: &mut StudyReport) -> Result<()> {

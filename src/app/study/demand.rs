@@ -19,10 +19,9 @@ const COMPILE_START: Demand = Demand { seconds: 0.1, bytes: 0.0 };
 const COMPILE_GATE: Demand = Demand { seconds: 5e-6, bytes: 400.0 };
 const GATES_PER_TERM: f64 = 4.0;
 
-/// A design of angles: the time for each of the `3^p` terms of the sum behind `V_p`, over all the
-/// optimiser's steps, and the memory for each of the `2^p` entries of its tables.
+/// A design of angles. The sum behind `V_p` has `3^p` terms, and its memory doubles with each layer.
 const ANGLES_TERM_SECONDS: f64 = 1.5e-6;
-const ANGLES_ENTRY_BYTES: f64 = 64.0;
+const ANGLES_BASE_BYTES: f64 = 64.0;
 
 /// A design of a dictionary: the time for each of its `2^M` points, and the memory in all.
 const DICTIONARY_POINT_SECONDS: f64 = 0.4;
@@ -48,7 +47,7 @@ pub(super) fn of(case: &StudyCase, folder: &Path) -> Result<Demand> {
         }
         StudyTask::Angles => Demand {
             seconds: ANGLES_TERM_SECONDS * 3f64.powf(depth),
-            bytes: ANGLES_ENTRY_BYTES * depth.exp2(),
+            bytes: ANGLES_BASE_BYTES * depth.exp2(),
         },
         StudyTask::Dictionary => {
             let points = (case.bits.unwrap_or_default() as f64).exp2();

@@ -22,7 +22,7 @@ use risqc_files::text;
 pub(super) struct InputDigests {
     /// The folder that holds the plan.
     pub folder: PathBuf,
- known: Mutex<HashMap<PathBuf, String>>,
+    known: Mutex<HashMap<PathBuf, String>>,
 }
 
 impl InputDigests {
@@ -31,8 +31,8 @@ impl InputDigests {
     }
 
     pub(super) fn locate(&self, typed: &str) -> String {
- locate(typed, &self.folder)
-}
+        locate(typed, &self.folder)
+    }
 
     fn once(&self, key: &Path, take: impl FnOnce() -> Result<String>) -> Result<String> {
         let mut known = self.known.lock().unwrap_or_else(PoisonError::into_inner);

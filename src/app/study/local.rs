@@ -79,7 +79,7 @@ impl LocalRunner<'_> {
         self.store.inputs.of(run);
         let (runtime, started) = (self.runtime.quiet().with_threads(threads), Instant::now());
         let folder = &self.store.inputs.folder;
-let outcome = match catch_unwind(AssertUnwindSafe(|| perform(run, folder, &runtime))) {
+        let outcome = match catch_unwind(AssertUnwindSafe(|| perform(run, folder, &runtime))) {
             Ok(Err(error)) if error.kind() == ErrorKind::Interrupted => return Err(error),
             Ok(outcome) => outcome.map_err(|error| as_recorded(&error)),
             Err(_) => Err("it crashed, which is a fault in risqc; please report it".to_owned()),

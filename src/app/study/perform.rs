@@ -149,21 +149,25 @@ fn given(run: StudyRun, folder: &Path) -> Given {
 }
 
 /// The run's options, which hold its channel if that is drawn, and a context to run them in.
-pub(super) fn prepare<T: Field>(run: StudyRun, folder: &Path, runtime: &Runtime) -> Result<(T, Context)> {
+pub(super) fn prepare<T: Field>(
+    run: StudyRun,
+    folder: &Path,
+    runtime: &Runtime,
+) -> Result<(T, Context)> {
     let mut given = given(run, folder);
     if let Some(channel) = run.case.channel.as_ref().filter(|channel| channel.selector.is_none()) {
         let mut drawing = drawing(channel, run.case.elements.unwrap_or_default())?;
         (drawing.ports, drawing.seed) = (run.case.ports, run.seeds()[0]);
         let source = Source::array(drawing.draw()?)?;
-given.push(("problem", options::Value::object("the drawn channel", source)));
+        given.push(("problem", options::Value::object("the drawn channel", source)));
     }
     // A job twirls and decouples its own circuits, for the device as it is then.
     given.retain(|(name, _)| {
         run.case.task != StudyTask::Submit || !["twirl", "decouple"].contains(name)
     });
     let mut context = Context::new(runtime);
-context.inputs.leading = [run.case.ports, run.case.elements];
-Ok((build(&given)?, context))
+    context.inputs.leading = [run.case.ports, run.case.elements];
+    Ok((build(&given)?, context))
 }
 
 /// How the run's program is to be sent and scored. The options name no program file.

@@ -83,7 +83,7 @@ fn row(run: StudyRun, record: &RunRecord) -> Row {
         }
     }
     let [channel_seed, seed] = run.seeds();
-    
+
     row.insert("channel_seed".into(), json!(run.case.draws_channel().then_some(channel_seed)));
     row.insert("seed".into(), json!(seed));
     row.insert(

@@ -65,7 +65,9 @@ impl Facts {
     pub fn ratios(self, Ratios { r_m, r_m_n, r_b, p_alpha }: Ratios) -> Self {
         let (r_b, value) = r_b.unzip();
         let r_b_meaning = match value > Some(1.0 + 1e-9) {
-            true => "past 1 only because the reference is best in a cost that is not the power; see best found",
+            true => {
+                "past 1 only because the reference is best in a cost that is not the power; see best found"
+            }
             false => "the best shot's power over the reference power",
         };
         let r_m_n_meaning = "the mean shot, from 0 for random bits to 1 for the reference";

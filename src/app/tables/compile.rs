@@ -87,8 +87,11 @@ impl Show for CompileReport {
             .optional("one shot takes", duration(forecast))
             .optional("error-free probability", success(forecast))
             .optional("predicted gain", predicted_gain(forecast))
-            .optional("gain without noise", measured(forecast.ideal_gain, forecast.ideal_gain_error))
-.line(
+            .optional(
+                "gain without noise",
+                measured(forecast.ideal_gain, forecast.ideal_gain_error),
+            )
+            .line(
                 "proof",
                 match (circuit.pruned, self.parametric) {
                     (true, true) => "passed, for the terms that are kept and for all angles",

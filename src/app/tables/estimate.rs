@@ -52,7 +52,8 @@ fn advice_text(row: &EstimateRow, unit: &str) -> Option<String> {
         )
     });
     Some(format!(
-        "{}On {device} {outlook}\n{}", pruned.unwrap_or_default(),
+        "{}On {device} {outlook}\n{}",
+        pruned.unwrap_or_default(),
         better.unwrap_or_default()
     ))
 }

@@ -17,8 +17,7 @@ fn origin(origin: ShotsOrigin) -> &'static str {
 /// Adds the lines of a decoded result.
 pub fn describe(facts: Facts, result: &Decoded) -> Facts {
     let mean = with_error(result.mean_cost, result.mean_cost_error);
-    let corrected =
-        measured(result.corrected_mean_cost, result.corrected_mean_cost_error);
+    let corrected = measured(result.corrected_mean_cost, result.corrected_mean_cost_error);
     let proof =
         reference_proof(result.reference_certified, result.reference_bound, &result.problem);
     let facts = facts
@@ -28,7 +27,7 @@ pub fn describe(facts: Facts, result: &Decoded) -> Facts {
         .line("mean cost", format!("{mean} (pure noise gives {})", number(result.offset)))
         .optional("corrected for read-out", corrected)
         .explained("cvar", result.cvar.map(number), "the mean cost of the best shots")
-.line("cost of the best shot", exactly(result.best_cost))
+        .line("cost of the best shot", exactly(result.best_cost))
         .line("reference cost", format!("{} (classical, {proof})", exactly(result.reference_cost)))
         .optional("reference power", result.reference_power.map(number))
         .ratios(Ratios {

@@ -56,13 +56,17 @@ impl Show for SimulateReport {
             .optional("weight dropped", accuracy.dropped_weight.map(number))
             .optional("change from weight - 1", accuracy.weight_change.map(number))
             .optional("share of exact p=1 gain", accuracy.p1_share.map(number))
-            .explained("rho", accuracy.rho.map(number), "the exact gain of one layer over the spin glass's")
+            .explained(
+                "rho",
+                accuracy.rho.map(number),
+                "the exact gain of one layer over the spin glass's",
+            )
             .explained("offset", Some(number(self.offset)), "the mean cost of random bits")
             .optional("mean cost", measured(Some(self.mean_cost), self.mean_cost_error))
             .optional("mean cost without noise", compiled.ideal_cost.map(number))
             .optional("anchored cost", accuracy.anchored_cost.map(number))
             .explained("cvar", self.cvar.map(number), "the mean cost of the best shots")
-.optional("cost of the best shot", self.best_cost.map(exactly))
+            .optional("cost of the best shot", self.best_cost.map(exactly))
             .line("reference cost", format!("{} ({proof})", exactly(self.reference_cost)))
             .optional("mean power", measured(self.mean_power, self.mean_power_error))
             .optional("reference power", self.reference_power.map(number))

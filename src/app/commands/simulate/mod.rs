@@ -63,7 +63,7 @@ impl SimulateOptions {
             return Ok((simulation, CompiledRun::default(), chosen.summary));
         };
         let compiler = context.compiler(device, self.target, seed)?;
-let chip = compiler.target(problem.hamiltonian()?)?.device;
+        let chip = compiler.target(problem.hamiltonian()?)?.device;
         let on_device = DeviceSimulator::on_chip(self.noisy.then_some(chip))
             .with_idle(self.idle)
             .with_trajectories(self.trajectories)

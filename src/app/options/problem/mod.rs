@@ -23,7 +23,8 @@ use risqc_model::problem::{Order, Problem};
 pub(crate) const PROBLEM: &str = "Problem";
 pub(crate) const PAIRING: &str = "Channels saved in two parts";
 
-const STACK_HINT: &str = "put {i} where the draw goes, or {i+1} to count from 1, as in \"stack.npy:[{i}]\"";
+const STACK_HINT: &str =
+    "put {i} where the draw goes, or {i+1} to count from 1, as in \"stack.npy:[{i}]\"";
 
 options! {
     /// Names a problem.
@@ -122,7 +123,11 @@ impl ProblemOptions {
         self.check_not_overwritten_in(0, output)
     }
 
-    pub(crate) fn check_not_overwritten_in(&self, draw: usize, output: Option<&Path>) -> Result<()> {
+    pub(crate) fn check_not_overwritten_in(
+        &self,
+        draw: usize,
+        output: Option<&Path>,
+    ) -> Result<()> {
         output::check_spares(output, self.files_of(draw).iter().map(PathBuf::as_path))
     }
 
@@ -143,8 +148,8 @@ impl ProblemOptions {
                 None => self.surface(context).map(|(surface, origin)| (surface.into(), origin))?,
             };
             if self.minimize && !problem.is_minimized() {
- problem = problem.minimized()?;
-}
+                problem = problem.minimized()?;
+            }
             let summary = ProblemSummary::new(origin, &problem);
             Ok((problem, summary))
         })

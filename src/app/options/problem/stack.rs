@@ -71,7 +71,9 @@ impl ProblemOptions {
                 direct: hop(&self.direct)?,
                 pairing: Pairing { second, ..self.pairing.clone() },
                 instances: None,
-..self.clone() }) };
+                ..self.clone()
+            })
+        };
         let mut all = draws.iter().map(of_draw).collect_vec();
         let is_channel = self.kind.is_none_or(|kind| kind == ProblemKind::Channel);
         type Pick = fn(&mut ProblemOptions) -> Option<&mut Source>;

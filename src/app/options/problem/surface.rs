@@ -28,7 +28,7 @@ impl ProblemOptions {
                 let states = states::read(given, self.frequency, &mut notes)?;
                 context.warn(notes);
                 let read = Dictionary::from_states(&states).map_err(|error| error.within(given))?;
-Ok(context.inputs.states.insert(read).clone())
+                Ok(context.inputs.states.insert(read).clone())
             }
             (None, None) if self.frequency.is_some() => {
                 refuse!("`frequency` picks a point of Touchstone files, and there are none"; "add `states=a.s1p,b.s1p`")

@@ -49,7 +49,7 @@ pub(super) fn keys() -> Vec<&'static str> {
 /// The cases of all sweeps so far.
 #[derive(Default)]
 pub(super) struct CaseGrid {
- task: StudyTask,
+    task: StudyTask,
     seed: Option<u64>,
     cases: Vec<(StudyCase, usize)>,
     /// The index of each case in `cases`, by the id of its first run.
@@ -158,7 +158,9 @@ impl CaseGrid {
         let orders = or(keys.list("orders")?, 2);
         orders.iter().try_for_each(|&order| Order::try_from(order).map(drop))?;
         let dictionaries = or(keys.list("dictionaries")?, "learned".to_owned());
-        for name in &dictionaries { Dictionary::named(&self.inputs.locate(name))?; }
+        for name in &dictionaries {
+            Dictionary::named(&self.inputs.locate(name))?;
+        }
         product.axis(channels, |case| &mut case.channel)?;
         product.axis(elements, |case| &mut case.elements)?;
         product.axis(sizes(keys, "ports")?, |case| &mut case.ports)?;
@@ -169,7 +171,9 @@ impl CaseGrid {
 
     fn circuit_axes(&self, keys: &PlanTable, product: &mut CaseProduct) -> Result<()> {
         let angles = or(keys.list("angles")?, "auto".to_owned());
-        for name in &angles { AngleSource::named(&self.inputs.locate(name))?; }
+        for name in &angles {
+            AngleSource::named(&self.inputs.locate(name))?;
+        }
         let devices = keys.list::<String>("devices")?;
         // Only a plan that goes to a provider may depend on how a device is today.
         let is_live = |name: &&String| {
@@ -212,9 +216,12 @@ impl CaseGrid {
             dictionary: case.dictionary.clone().filter(|_| keys.has("dictionaries")),
             ..case.clone()
         };
-        let reads = |case: &StudyCase| perform::problem(StudyRun { case, instance: 0 }, &self.inputs.folder).is_ok();
+        let reads = |case: &StudyCase| {
+            perform::problem(StudyRun { case, instance: 0 }, &self.inputs.folder).is_ok()
+        };
         let mut is_cost = || {
-            let problem = json!([case.channel, case.order, case.dictionary, case.elements, case.ports]);
+            let problem =
+                json!([case.channel, case.order, case.dictionary, case.elements, case.ports]);
             *self.is_cost.entry(problem.to_string()).or_insert_with(|| !reads(case) && reads(&bare))
         };
         if keys.has("states") || keys.has("as") || case.has_own_channel() && is_cost() {

@@ -155,16 +155,13 @@ fn size_keys(whole: &PlanTable, chosen: Option<&str>) -> Result<PlanTable> {
         sizes
             .insert(name.clone(), keys.map_err(|error| error.within(format_args!("size {name}")))?);
     }
-    match chosen.map(|name| (name, sizes.get(name))) {
-        None => Ok(PlanTable::default()),
-        Some((_, Some(keys))) => Ok(keys.clone()),
-        Some((name, None)) if sizes.is_empty() => {
-            refuse!("the plan has no size {name:?}"; "add a table [size.{name}] with the keys that differ")
-        }
-        Some((name, None)) => {
-            refuse!("the plan has no size {name:?}"; "{}", choices(name, sizes.keys().map(String::as_str)))
-        }
-    }
+    let Some(name) = chosen else { return Ok(PlanTable::default()) };
+    let hint = match sizes.remove(name) {
+        Some(keys) => return Ok(keys),
+        None if sizes.is_empty() => format!("add a table [size.{name}] with the keys that differ"),
+        None => choices(name, sizes.keys().map(String::as_str)),
+    };
+    refuse!("the plan has no size {name:?}"; "{hint}")
 }
 
 fn figure((index, table): (usize, Table)) -> Result<FigureSpec> {

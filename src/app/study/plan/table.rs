@@ -7,7 +7,7 @@ use crate::{Error, Result};
 use risqc_base::error::{choices, refuse};
 
 /// A table whose keys are all known.
-#[derive(Clone, Default)]
+#[derive(Default)]
 pub(super) struct PlanTable(Table);
 
 impl PlanTable {
