@@ -319,6 +319,7 @@ def test_shots_survive_pickling_in_this_form_and_in_the_released_one():
     for result in (risqc.simulate(A, shots=40), risqc.simulate(A, shots=40, **options)):
         loaded = pickle.loads(pickle.dumps(result))
         assert (loaded.samples == result.samples).all() and (loaded.costs == result.costs).all()
+        assert loaded._shots.__getnewargs__()[-1] == result.shots_origin == "exact"
 
     released = type(result)(result.to_dict())
     released._runs = np.array([[0, 1], [1, 1]], np.uint8), np.array([2, 1]), np.array([0.5, -1.0])

@@ -157,8 +157,8 @@ impl EstimateOptions {
             .try_collect()?;
         let chosen = self.angles.resolve(&problem, context)?;
         let ansatz = &Ansatz::new(&problem, &chosen.angles)?;
-        let is_chosen = !self.every_strategy || context.inputs.value("strategy").is_some();
-        let strategies = match !is_chosen && self.target.prune.is_none() {
+        let tries_all = self.every_strategy && context.inputs.value("strategy").is_none();
+        let strategies = match tries_all && self.target.prune.is_none() {
             true => Strategy::ROUTERS.iter().rev().copied().collect(),
             false => vec![self.target.strategy],
         };

@@ -140,7 +140,10 @@ impl ProblemOptions {
                 "select one draw; solve, simulate, hamiltonian and compile run a whole stack"
             );
         } else if self.instances.is_some() {
-            refuse!("`instances` counts the draws of a stack, and no selector has a place for them"; "{STACK_HINT}");
+            refuse!(
+                "`instances` counts the draws of a stack, and no selector has a place for them";
+                "{STACK_HINT}"
+            );
         }
         context.install(|context| {
             let (mut problem, origin) = match self.cost(context)? {
