@@ -6,6 +6,7 @@ use std::sync::Arc;
 use itertools::Itertools;
 use pyo3::prelude::*;
 use risqc::{AngleSummary, Forecast, LogicalQubit, Program};
+use risqc_compiler::circuit::Angle;
 use risqc_compiler::manifest::Manifest;
 use risqc_files::json::Stored;
 use serde_json::{Map, Value, json};
