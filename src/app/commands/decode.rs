@@ -113,16 +113,11 @@ impl Command for DecodeOptions {
                 }
                 Err(why) => Err(why),
             };
-            let missing =
+            let warnings =
                 shots.as_ref().err().map(|why| format!("set {number} has no shots: {why}"));
+            let warnings = Vec::from_iter(warnings);
             let (name, source) = (self.program.display().to_string(), manifest.source.clone());
-            Ok(Measured {
-                name,
-                source,
-                angles: angles.clone(),
-                shots,
-                warnings: Vec::from_iter(missing),
-            })
+            Ok(Measured { name, source, angles: angles.clone(), shots, warnings })
         };
         let measured = context.runtime.install(|| (1..).zip(sets).map(measure).collect());
         let mut results = self.scoring.score_each(measured.map_err(within)?, context)?;
