@@ -11,7 +11,6 @@ pub use super::command::Context;
 use super::command::{Command, Inputs};
 use super::commands::*;
 use super::options::{PAIRING, PROBLEM};
-pub use super::python_support::*;
 pub use super::spelling::Spelling;
 use super::stack::{self, Stackable};
 use super::study::{PartOptions, StudyOptions};
@@ -22,28 +21,28 @@ use risqc_base::options::{Given, build, options, specs};
 pub use risqc_base::options::{Kind, Object, Spec, Value};
 
 /// The commands, in the order of the help.
-pub static COMMANDS: [Entry; 21] = [
-    Entry::stackable::<CompileOptions>(),
-    Entry::of::<EstimateOptions>(),
-    Entry::of::<SubmitOptions>(),
-    Entry::of::<JobsOptions>(),
-    Entry::of::<Status>(),
-    Entry::of::<JobOptions>(),
-    Entry::of::<Cancel>(),
-    Entry::of::<Resume>(),
-    Entry::of::<DecodeOptions>(),
-    Entry::of::<ScoreOptions>(),
-    Entry::stackable::<SimulateOptions>(),
-    Entry::stackable::<SolveOptions>(),
-    Entry::stackable::<HamiltonianOptions>(),
-    Entry::of::<AnglesOptions>(),
-    Entry::of::<DictionaryOptions>(),
-    Entry::of::<ChannelOptions>(),
-    Entry::of::<InspectOptions>(),
-    Entry::of::<DevicesOptions>(),
-    Entry::of::<StudyOptions>(),
-    Entry { hidden: true, ..Entry::of::<PartOptions>() },
-    Entry { hidden: true, ..Entry::of::<TemplatesOptions>() },
+pub static COMMANDS: [CommandEntry; 21] = [
+    CommandEntry::stackable::<CompileOptions>(),
+    CommandEntry::of::<EstimateOptions>(),
+    CommandEntry::of::<SubmitOptions>(),
+    CommandEntry::of::<JobsOptions>(),
+    CommandEntry::of::<Status>(),
+    CommandEntry::of::<JobOptions>(),
+    CommandEntry::of::<Cancel>(),
+    CommandEntry::of::<Resume>(),
+    CommandEntry::of::<DecodeOptions>(),
+    CommandEntry::of::<ScoreOptions>(),
+    CommandEntry::stackable::<SimulateOptions>(),
+    CommandEntry::stackable::<SolveOptions>(),
+    CommandEntry::stackable::<HamiltonianOptions>(),
+    CommandEntry::of::<AnglesOptions>(),
+    CommandEntry::of::<DictionaryOptions>(),
+    CommandEntry::of::<ChannelOptions>(),
+    CommandEntry::of::<InspectOptions>(),
+    CommandEntry::of::<DevicesOptions>(),
+    CommandEntry::of::<StudyOptions>(),
+    CommandEntry { hidden: true, ..CommandEntry::of::<PartOptions>() },
+    CommandEntry { hidden: true, ..CommandEntry::of::<TemplatesOptions>() },
 ];
 
 options! {
@@ -66,7 +65,7 @@ impl General {
 }
 
 /// One command.
-pub struct Entry {
+pub struct CommandEntry {
     /// The words that name it.
     pub name: &'static str,
     /// One line on what it does.
@@ -116,20 +115,15 @@ impl Reply {
     }
 }
 
-impl Entry {
+impl CommandEntry {
     const fn of<C: Command<Report: Report + 'static>>() -> Self {
-        let run = |given: &Given, context: &mut Context| {
-            let mut options: C = build(given)?;
-            options.settle(given);
-            options.run(context).map(Reply::new)
-        };
         Self {
             name: C::NAME,
             about: C::ABOUT,
             notes: C::NOTES,
             hidden: false,
             specs: specs::<C>,
-            run,
+            run: |given, context| build::<C>(given)?.run(context).map(Reply::new),
         }
     }
 
@@ -137,8 +131,7 @@ impl Entry {
     const fn stackable<C: Stackable<Report: Report + Serialize + 'static>>() -> Self {
         let run = |given: &Given, context: &mut Context| {
             let mut options: C = build(given)?;
-            options.settle(given);
-            Ok(match options.problem().is_stack() {
+            Ok(match options.parts().problem.is_stack() {
                 true => Reply { is_stack: true, ..Reply::new(stack::run(&options, context)?) },
                 false => Reply::new(options.run(context)?),
             })
@@ -167,8 +160,7 @@ impl Entry {
         let ran = context.accept(&given).and_then(|()| (self.run)(&given, &mut context));
         let Reply { mut report, is_stack, .. } = ran.map_err(|error| spelling.error(error))?;
         report.respell(&|text| spelling.text(text));
-        let warnings =
-            if report.repeats_warnings() { Vec::new() } else { report.warnings().to_vec() };
+        let warnings = report.warnings().to_vec();
         Ok(Reply { report, is_stack, warnings, figure: context.figure })
     }
 }
@@ -188,7 +180,7 @@ impl Spelling {
     /// A message or a table in this spelling.
     pub fn text(self, text: &str) -> String {
         static KNOWN: LazyLock<Vec<Spec>> = LazyLock::new(|| {
-            COMMANDS.iter().flat_map(Entry::specs).chain(General::specs()).collect()
+            COMMANDS.iter().flat_map(CommandEntry::specs).chain(General::specs()).collect()
         });
         if text.contains('`') { self.apply(text, &KNOWN) } else { text.to_owned() }
     }

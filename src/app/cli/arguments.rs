@@ -7,7 +7,7 @@ use clap::parser::ValueSource;
 use clap::{Arg, ArgAction, ArgMatches, Command, value_parser};
 use clap_complete::Shell;
 
-use crate::app::frontend::{COMMANDS, Entry, General, Kind, Spec, Spelling, Value};
+use crate::app::frontend::{COMMANDS, CommandEntry, General, Kind, Spec, Spelling, Value};
 use risqc_base::options::{Given, Need};
 
 const JOBS_NOTES: &str = "An ID may be shortened, or be the provider's own. Jobs are kept under \
@@ -58,7 +58,7 @@ pub(super) fn grammar() -> Command {
     root.subcommands([completions, manual])
 }
 
-fn command(entry: &Entry, name: &'static str) -> Command {
+fn command(entry: &CommandEntry, name: &'static str) -> Command {
     let command = Command::new(name).about(entry.about).hide(entry.hidden);
     let command = command.args(entry.specs().iter().map(argument));
     if entry.notes.is_empty() { command } else { command.after_help(entry.notes) }
@@ -110,18 +110,11 @@ pub(super) fn given(specs: &[Spec], matches: &ArgMatches) -> Given {
         .filter(|spec| matches.value_source(spec.name) == Some(ValueSource::CommandLine));
     let value = |spec: &Spec| {
         let texts = || matches.get_many::<String>(spec.name).into_iter().flatten().cloned();
+        let paths = || matches.get_many(spec.name).into_iter().flatten().cloned().map(Value::Path);
         match spec.kind {
             Kind::Switch => Value::Switch(true),
             Kind::Path => Value::Path(matches.get_one(spec.name).cloned().unwrap_or_default()),
-            Kind::Paths => Value::List(
-                matches
-                    .get_many(spec.name)
-                    .into_iter()
-                    .flatten()
-                    .cloned()
-                    .map(Value::Path)
-                    .collect(),
-            ),
+            Kind::Paths => Value::List(paths().collect()),
             Kind::Rows | Kind::Repeated => Value::List(texts().map(Value::Text).collect()),
             _ => Value::Text(texts().collect::<Vec<_>>().join(",")),
         }

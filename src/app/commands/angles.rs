@@ -115,19 +115,12 @@ impl AnglesOptions {
         let mixture =
             if self.variances.is_empty() { Mixture::PAIRS } else { Mixture::new(&self.variances)? };
         let starts = checked_starts(self.starts.unwrap_or(designer::DEFAULT_STARTS))?;
-        match Angles::given(&self.gamma, &self.beta, self.depth)? {
-            Some(angles) => Ok(Pack::new(
-                mixture,
-                vec![DesignedAngles { value: vp::value(&mixture, &angles)?, angles }],
-            )),
-            None => designer::design(
-                mixture,
-                self.depth.unwrap_or(DEFAULT_DEPTH),
-                starts,
-                self.seed,
-                runtime,
-            ),
-        }
+        let depth = self.depth.unwrap_or(DEFAULT_DEPTH);
+        let Some(angles) = Angles::given(&self.gamma, &self.beta, self.depth)? else {
+            return designer::design(mixture, depth, starts, self.seed, runtime);
+        };
+        let value = vp::value(&mixture, &angles)?;
+        Ok(Pack::new(mixture, vec![DesignedAngles { value, angles }]))
     }
 
     fn trained(
@@ -144,7 +137,7 @@ impl AnglesOptions {
         if let Some((option, _)) = given.into_iter().find(|given| given.1) {
             refuse!("`{option}` is for the spin glass, and `train` takes its place"; "leave out one of them");
         }
-        stack.check_spared(self.output.as_deref())?;
+        stack.check_not_overwritten(self.output.as_deref())?;
         let [training, held_out] = training::split(stack, context)?;
         let (pack, summary) =
             train(&training, &held_out, self.depth.unwrap_or(DEFAULT_DEPTH), &context.runtime)?;

@@ -72,17 +72,19 @@ impl Command for HamiltonianOptions {
     const NOTES: &str = "Example:\n  risqc hamiltonian channel.npy --order 4 -o cost.json";
 
     fn run(&self, context: &mut Context) -> Result<HamiltonianReport> {
-        self.problem.check_spared(self.output.as_deref())?;
+        self.problem.check_not_overwritten(self.output.as_deref())?;
         context.install(|context| {
             let (problem, summary) = self.problem.resolve(context)?;
             let (cost, record) = (problem.hamiltonian()?, ProblemRecord::full(&problem)?);
             self.output.iter().try_for_each(|path| record.save(path))?;
-            let count =
-                |order| cost.terms().iter().filter(|term| term.support.order() == order).count();
+            let mut term_counts = [0; 4];
+            for term in cost.terms() {
+                term_counts[term.support.order() - 1] += 1;
+            }
             Ok(HamiltonianReport {
                 problem: summary,
                 offset: cost.offset(),
-                term_counts: [1, 2, 3, 4].map(count),
+                term_counts,
                 field_variances: cost.field_variances(),
                 written: self.output.iter().map(|path| path.display().to_string()).collect(),
                 warnings: context.take_warnings(),

@@ -7,9 +7,7 @@ use serde::Serialize;
 use crate::app::command::{Command, Context};
 use crate::app::options::Outputs;
 use crate::app::plot::{self, panel};
-use crate::{
-    ClassicalAnswer, PowerSummary, ProblemOptions, ProblemSummary, Result, Runtime, Setting,
-};
+use crate::{PowerSummary, ProblemOptions, ProblemSummary, Result, Runtime, Setting};
 use risqc_base::options::{Field, options};
 use risqc_files::output::Staged;
 use risqc_model::solve::{DEFAULT_STARTS, Solver, checked_starts};
@@ -87,7 +85,7 @@ impl Command for SolveOptions {
     const NOTES: &str = "Examples:\n  risqc solve channel.npy --states 0.9@0,0.6@150 -o phases.csv\n  risqc solve graph.txt --as maxcut";
 
     fn run(&self, context: &mut Context) -> Result<SolveReport> {
-        self.problem.check_spared(self.output.as_deref())?;
+        self.problem.check_not_overwritten(self.output.as_deref())?;
         plot::check_output(self.plot.as_deref())?;
         let starts = checked_starts(self.starts.unwrap_or(DEFAULT_STARTS))?;
         let (problem, summary) = self.problem.resolve(context)?;
@@ -101,38 +99,27 @@ impl Command for SolveOptions {
         if let Some(truncation) = by_power.and_then(|surface| surface.truncation()) {
             // The solver does not use the truncated cost, so the warning about that does not apply.
             context.warnings.retain(|warning| *warning != truncation);
-            context.warn(self.problem.order.map(|_| {
-"`order` has no effect here: with states, the classical solvers work on the power itself".to_owned()
-}));
+            let note = "`order` has no effect here: with states, the classical solvers work on the power itself";
+            context.warn(self.problem.order.map(|_| note.to_owned()));
         }
-        let ClassicalAnswer {
-            solver,
-            cost,
-            power,
-            levels,
-            certified,
-            status,
-            bound,
-            setting,
-            warnings,
-            ..
-        } = problem.solve_by(self.solver, starts, self.seed, &context.runtime)?;
-        context.warn(warnings);
-        let figure = context.draw(self.plot.as_deref(), || panel::render(&problem, &setting))?;
-        context.warn(outputs.write(&setting, None)?);
+        let answer = problem.solve_by(self.solver, starts, self.seed, &context.runtime)?;
+        context.warn(answer.warnings);
+        let figure =
+            context.draw(self.plot.as_deref(), || panel::render(&problem, &answer.setting))?;
+        context.warn(outputs.write(&answer.setting, None)?);
         figure.into_iter().try_for_each(Staged::publish)?;
         Ok(SolveReport {
             problem: summary,
-            solver: solver.into(),
+            solver: answer.solver.into(),
             offset: problem.offset(),
-            cost,
-            power,
-            levels,
-            certified,
-            status,
-            upper_bound: bound.filter(|_| !problem.is_minimized()),
-            lower_bound: bound.filter(|_| problem.is_minimized()),
-            setting,
+            cost: answer.cost,
+            power: answer.power,
+            levels: answer.levels,
+            certified: answer.certified,
+            status: answer.status,
+            upper_bound: answer.bound.filter(|_| !problem.is_minimized()),
+            lower_bound: answer.bound.filter(|_| problem.is_minimized()),
+            setting: answer.setting,
             written: outputs.names(self.plot.as_deref()),
             warnings: context.take_warnings(),
         })

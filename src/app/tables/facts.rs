@@ -13,19 +13,14 @@ pub trait Show {
     /// The table.
     fn text(&self) -> String;
 
-    /// Its warnings. A front end rewrites the options that they name in its own spelling.
+    /// The warnings that a front end shows beside the table.
     fn warnings(&mut self) -> &mut [String] {
         &mut []
     }
 
-    /// Rewrites all its messages, also those of the reports inside it.
+    /// Rewrites all its messages in a front end's spelling, also those of the reports inside it.
     fn respell(&mut self, spell: &dyn Fn(&str) -> String) {
         self.warnings().iter_mut().for_each(|warning| *warning = spell(warning));
-    }
-
-    /// Whether the table shows the warnings, so that a front end need not show them again.
-    fn repeats_warnings(&self) -> bool {
-        false
     }
 
     /// The object that the command made, if it is not in the JSON.
@@ -72,6 +67,11 @@ impl Facts {
     /// A line that is left out when there is no value.
     pub fn optional(self, label: &str, value: Option<impl Display>) -> Self {
         value.into_iter().fold(self, |facts, value| facts.line(label, value))
+    }
+
+    /// An optional line whose value is followed by what it means.
+    pub fn explained(self, label: &str, value: Option<String>, meaning: &str) -> Self {
+        self.optional(label, value.map(|value| format!("{value}: {meaning}")))
     }
 
     pub fn problem(self, problem: &ProblemSummary) -> Self {
@@ -203,10 +203,19 @@ pub fn with_error(value: f64, error: Option<f64>) -> String {
     number(value) + &error.unwrap_or_default()
 }
 
+/// The same for a figure that may be missing.
+pub fn measured(value: Option<f64>, error: Option<f64>) -> Option<String> {
+    value.map(|value| with_error(value, error))
+}
+
 pub fn predicted_gain(forecast: &Forecast) -> Option<String> {
-    let gain = with_error(forecast.predicted_gain?, forecast.predicted_gain_error);
-    let shots = forecast.shots_needed.map(|shots| format!(", which {shots} shots would show"));
-    Some(format!("{gain} above random bits{}", shots.unwrap_or_default()))
+    let gain = measured(forecast.predicted_gain, forecast.predicted_gain_error)?;
+    Some(format!("{gain} above random bits{}", shown_by(forecast.shots_needed)))
+}
+
+/// The clause that follows a gain, if the shots that would show it are known.
+pub fn shown_by(shots: Option<u64>) -> String {
+    shots.map(|shots| format!(", which {shots} shots would show")).unwrap_or_default()
 }
 
 pub fn pruning(terms: usize, weight: f64) -> String {
@@ -231,8 +240,8 @@ pub fn cost(usd: Option<f64>, seconds: Option<f64>) -> Option<String> {
     usd.map(|usd| format!("USD {usd:.2}")).or(time)
 }
 
-/// The status, with whatever the provider adds to it.
-pub fn standing(job: &JobSummary) -> String {
+/// A job's status, with whatever the provider adds to it.
+pub fn status_line(job: &JobSummary) -> String {
     match (job.status, &job.queue_position, &job.provider_status) {
         (JobStatus::Queued, Some(position), _) => format!("queued, at position {position}"),
         (JobStatus::Unknown, _, Some(word)) => format!("unknown; the provider says {word:?}"),
