@@ -33,7 +33,6 @@ choice_enum! {
         Model,
     }
 }
-risqc_base::options::fields!(ShotsOrigin);
 
 /// Refuses a share of the shots that has no mean.
 pub(crate) fn check_cvar(share: f64) -> Result<()> {

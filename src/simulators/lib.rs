@@ -20,7 +20,7 @@ pub mod timing;
 pub mod tuning;
 
 use self::estimator::Registration;
-use risqc_base::options::{choice_enum, fields};
+use risqc_base::options::choice_enum;
 
 /// Declares each method, and the module that has its `METHOD`.
 macro_rules! methods {
@@ -37,7 +37,6 @@ macro_rules! methods {
                 $(#[doc = $doc] $name,)*
             }
         }
-        fields!(Method);
 
         /// All but `Auto`. Of two that suit a request equally, the earlier is chosen.
         const METHODS: &[(Method, &Registration)] = &[$((Method::$name, &$module::METHOD)),*];

@@ -1,6 +1,6 @@
 //! The width of the numbers in a state vector.
 
-use risqc_base::options::{choice_enum, fields};
+use risqc_base::options::choice_enum;
 
 choice_enum! {
     /// How a state vector holds its amplitudes. Sums over them are always in double precision.
@@ -13,7 +13,6 @@ choice_enum! {
         Single,
     }
 }
-fields!(Precision);
 
 impl Precision {
     /// The size of one real number.

@@ -9,7 +9,7 @@ use serde::Serialize;
 use crate::app::command::{Command, Context};
 use crate::{Result, Runtime};
 use risqc_base::error::refuse;
-use risqc_base::options::{Field, Need, Object, choice_enum, fields, options};
+use risqc_base::options::{Field, Need, Object, choice_enum, options};
 use risqc_base::runtime::random_stream;
 use risqc_files::arrays::{check_output_format, write_matrix};
 use risqc_model::problem::ensembles::Ensemble;
@@ -34,7 +34,6 @@ choice_enum! {
         Correlated,
     }
 }
-fields!(ChannelModel);
 
 options! {
     /// The options of [`channel`]. A parameter may be given only for the model that has it.

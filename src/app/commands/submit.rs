@@ -12,7 +12,7 @@ use crate::{
     Supervisor,
 };
 use risqc_base::error::refuse;
-use risqc_base::options::{Field, Object, Value, options};
+use risqc_base::options::{Field, Need, Object, Value, options};
 use risqc_bridge::DEFAULT_SHOTS;
 use risqc_files::arrays::{Pairing, file_of, read_matrix};
 
@@ -23,7 +23,7 @@ options! {
         /// A compiled program, with its manifest beside it.
         pub program: PathBuf; name("compiled").operand("PROGRAM").object(Object::Program),
         /// More programs for the same device, which run in the same job.
-        pub more: Vec<PathBuf>; more_operands("MORE").object(Object::Program),
+        pub more: Vec<PathBuf>; operand("MORE").need(Need::MoreOperands).object(Object::Program),
         /// Who runs it.
         pub provider: Provider,
         /// The provider's name or ARN for the device.

@@ -17,7 +17,7 @@ use crate::app::command::{Command, Context};
 use crate::app::terminal::Terminal;
 use crate::{Error, JobSummary, Quote, Result, Runtime, Supervisor};
 use risqc_base::error::refuse;
-use risqc_base::options::{Field, Value, choice_enum, fields, options};
+use risqc_base::options::{Field, Value, choice_enum, options};
 use risqc_base::runtime::{available_memory, describe_bytes};
 use risqc_files::output;
 
@@ -36,7 +36,6 @@ choice_enum! {
         Slurm,
     }
 }
-fields!(Executor);
 
 options! {
     /// The options of [`study`].

@@ -12,7 +12,19 @@ macro_rules! choice_enum {
         #[non_exhaustive]
         pub enum $name { $($variants)* }
 
-        $crate::options::choice!($name);
+        impl $crate::options::Scalar for $name {
+            const KIND: $crate::options::Kind =
+                $crate::options::Kind::Choice(<Self as strum::VariantNames>::VARIANTS);
+
+            fn read(value: $crate::options::Value) -> $crate::Result<Self> {
+                String::read(value).unwrap_or_default().parse()
+            }
+
+            fn typed(&self) -> Option<String> {
+                let mut names = <Self as strum::VariantNames>::VARIANTS.iter();
+                names.find(|name| name.parse().ok() == Some(*self)).map(|name| name.to_string())
+            }
+        }
     };
 }
 pub use choice_enum;

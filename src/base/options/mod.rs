@@ -10,7 +10,7 @@ mod value;
 
 pub use self::choice::choice_enum;
 pub use self::spec::{Need, Object, PlanKey, Spec};
-pub use self::value::{Kind, Scalar, Slot, Value, choice};
+pub use self::value::{Kind, Scalar, Slot, Value};
 use crate::Result;
 
 /// The values that a user gave, each under its option's name.
@@ -25,29 +25,15 @@ pub trait Field {
     fn visit(&mut self, spec: Spec, visitor: &mut dyn FnMut(Spec, &mut dyn Slot));
 }
 
-/// Implements [`Field`] for types whose blank value is their `Default`.
-#[macro_export]
-macro_rules! fields {
-    ($($type:ty $(where $generic:ident)?),*) => {$(
-        impl$(<$generic: $crate::options::Scalar>)? $crate::options::Field for $type {
-            fn blank() -> Self {
-                Self::default()
-            }
+impl<T: Slot + Default> Field for T {
+    fn blank() -> Self {
+        Self::default()
+    }
 
-            fn visit(
-                &mut self,
-                spec: $crate::options::Spec,
-                visitor: &mut dyn FnMut($crate::options::Spec, &mut dyn $crate::options::Slot),
-            ) {
-                visitor(spec, self);
-            }
-        }
-    )*};
+    fn visit(&mut self, spec: Spec, visitor: &mut dyn FnMut(Spec, &mut dyn Slot)) {
+        visitor(spec, self);
+    }
 }
-pub use fields;
-
-fields!(bool, u64, usize, f64, String, std::path::PathBuf, Option<T> where T, Vec<T> where T);
-fields!(Vec<Vec<f64>>);
 
 /// The options of a struct, in the order of their declaration.
 pub fn specs<T: Field>() -> Vec<Spec> {

@@ -173,10 +173,6 @@ impl Spec {
         self.need(Need::Operand).value(placeholder).not_in_plans()
     }
 
-    pub fn more_operands(self, placeholder: &'static str) -> Self {
-        self.operand(placeholder).need(Need::MoreOperands)
-    }
-
     /// A field that only Rust code sets.
     pub fn hidden(self) -> Self {
         self.name("")

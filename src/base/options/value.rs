@@ -267,23 +267,3 @@ impl Scalar for PathBuf {
     }
 }
 
-/// Lets options have these enums as their type. `strum` supplies the names of their variants.
-#[macro_export]
-macro_rules! choice {
-    ($($type:ty),*) => {$(
-        impl $crate::options::Scalar for $type {
-            const KIND: $crate::options::Kind =
-                $crate::options::Kind::Choice(<$type as strum::VariantNames>::VARIANTS);
-
-            fn read(value: $crate::options::Value) -> $crate::Result<Self> {
-                String::read(value).unwrap_or_default().parse()
-            }
-
-            fn typed(&self) -> Option<String> {
-                let mut names = <$type as strum::VariantNames>::VARIANTS.iter();
-                names.find(|name| name.parse().ok() == Some(*self)).map(|name| name.to_string())
-            }
-        }
-    )*};
-}
-pub use choice;

@@ -36,7 +36,7 @@ pub(crate) use self::service::{
 pub use self::service::{DeviceEntry, Login};
 pub(crate) use self::work::Workload;
 use risqc_base::error::refuse;
-use risqc_base::options::{choice_enum, fields};
+use risqc_base::options::choice_enum;
 use risqc_base::{Error, Result, Runtime};
 use risqc_compiler::counts::{Outcome, Register};
 use risqc_compiler::device::{Device, Dialect};
@@ -93,7 +93,6 @@ providers! {
     Qcs in qcs if "qcs" takes Quil: "Rigetti Quantum Cloud Services.",
 }
 
-fields!(Provider);
 
 type Connect = fn(&Login, &Runtime) -> Result<Box<dyn Service>>;
 type Read = fn(Value, &Value, &[Register]) -> Result<DecodedResult>;

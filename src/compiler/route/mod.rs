@@ -22,7 +22,7 @@ pub(crate) use self::network::{Network, bit_set, invert};
 pub use self::parity::TemplateLibrary;
 pub(crate) use self::task::RoutingTask;
 use risqc_base::error::refuse;
-use risqc_base::options::{choice_enum, fields};
+use risqc_base::options::choice_enum;
 use risqc_base::{Error, Result};
 
 /// Declares each strategy and the module that has its `networks(task, budget)`.
@@ -64,7 +64,6 @@ routers! {
     Embedding in embedding: "No routing at all, for a cost whose graph is a piece of the chip's.",
 }
 
-fields!(Strategy);
 
 /// The most CX gates in one layer's network.
 const MAX_NETWORK_GATES: usize = 12_000_000;

@@ -3,7 +3,7 @@
 use crate::problem::State;
 use risqc_base::Error;
 use risqc_base::error::refuse;
-use risqc_base::options::{choice_enum, fields};
+use risqc_base::options::choice_enum;
 
 /// The random starts of a search, unless the user gives a number.
 pub const DEFAULT_STARTS: usize = 256;
@@ -35,7 +35,6 @@ choice_enum! {
         Tabu,
     }
 }
-fields!(Solver);
 
 pub(crate) fn needs_a_channel(solver: Solver) -> Error {
     let name: &str = solver.into();

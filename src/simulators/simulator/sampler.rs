@@ -2,7 +2,7 @@
 
 use crate::Method;
 use crate::estimator::Capability;
-use risqc_base::options::{choice_enum, fields};
+use risqc_base::options::choice_enum;
 
 choice_enum! {
     /// Where shots come from when the method gives only a mean.
@@ -18,7 +18,6 @@ choice_enum! {
         Semiclassical,
     }
 }
-fields!(Sampler);
 
 impl Sampler {
     /// Whether there are shots under the method that was asked for, and not only a mean.
