@@ -1,6 +1,5 @@
 //! From a call's keywords to a command's options, and from its report to Python's own types.
 
-use pyo3::IntoPyObjectExt;
 use pyo3::prelude::*;
 use pyo3::types::{PyBool, PyDict, PyFloat, PyInt, PyList, PyString};
 use risqc::frontend::{Spec, Value, find_keyword};
@@ -158,26 +157,7 @@ pub fn to_json(value: &Bound<'_, PyAny>, depth: usize) -> PyResult<Json> {
     })
 }
 
-pub fn from_json<'py>(py: Python<'py>, value: &Json) -> PyResult<Bound<'py, PyAny>> {
-    match value {
-        Json::Null => Ok(py.None().into_bound(py)),
-        Json::Bool(on) => on.into_bound_py_any(py),
-        Json::Number(number) => match number.as_i128() {
-            Some(whole) => whole.into_bound_py_any(py),
-            None => number.as_f64().into_bound_py_any(py),
-        },
-        Json::String(text) => text.into_bound_py_any(py),
-        Json::Array(items) => items
-            .iter()
-            .map(|item| from_json(py, item))
-            .collect::<PyResult<Vec<_>>>()?
-            .into_bound_py_any(py),
-        Json::Object(entries) => {
-            let dictionary = PyDict::new(py);
-            entries
-                .iter()
-                .try_for_each(|(key, item)| dictionary.set_item(key, from_json(py, item)?))?;
-            Ok(dictionary.into_any())
-        }
-    }
+/// Python's own types for the text of a JSON value.
+pub fn from_json<'py>(py: Python<'py>, text: impl AsRef<[u8]>) -> PyResult<Bound<'py, PyAny>> {
+    py.import("json")?.call_method1("loads", (text.as_ref(),))
 }

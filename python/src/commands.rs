@@ -9,7 +9,7 @@ use pyo3::types::PyDict;
 use risqc::cli::{self, ProgressBars};
 use risqc::frontend::{self, CommandEntry, Context, General, Kind, Product, Spec, Spelling};
 use risqc::{ErrorKind, Runtime};
-use serde_json::json;
+use serde_json::{Value as Json, json};
 
 use crate::arguments::{from_json, given};
 use crate::program::PyProgram;
@@ -57,7 +57,7 @@ pub fn describe<'py>(py: Python<'py>, command: &str) -> PyResult<Bound<'py, PyAn
             "help": Spelling::Python.text(spec.help()),
         })
     };
-    from_json(py, &specs(command)?.iter().map(described).collect())
+    from_json(py, Json::from_iter(specs(command)?.iter().map(described)).to_string())
 }
 
 /// Runs a command. `program` has the words that start the command line.
@@ -76,11 +76,11 @@ pub fn call<'py>(
     let mut context = Context::new(&runtime.with_progress(bars.callback()));
     (context.wants_figure, context.program) = (wants_figure, program);
     let given = given(&specs(command)?, &operands, keywords)?;
-    let outcome = interruptible(py, &interrupt, move || {
-        entry.call(given, context, Spelling::Python).map(|reply| (reply.report.to_json(), reply))
-    });
+    let outcome = interruptible(py, &interrupt, move || entry.call(given, context, Spelling::Python));
     bars.clear();
-    let (keys, frontend::Reply { report, is_stack, warnings, figure }) = outcome?;
+    let frontend::Reply { report, is_stack, figure } = outcome?;
+    let mut keys = Vec::new();
+    report.write_json(&mut keys)?;
     let product = report.product().map(|product| match product {
         Product::Shots(shots) => PyShots(shots.clone()).into_py_any(py),
         Product::EachShots(all) => {
@@ -95,10 +95,10 @@ pub fn call<'py>(
     // A job of which a part failed is returned with a warning, since it has been paid for.
     let failure = report.failure().filter(|error| error.kind() != ErrorKind::Provider);
     let reply = PyReply {
-        keys: from_json(py, &keys)?.unbind(),
+        keys: from_json(py, keys)?.unbind(),
         table: Spelling::Python.text(&report.text()),
         is_stack,
-        warnings,
+        warnings: report.warnings().to_vec(),
         figure,
         product: product.transpose()?,
         failure: failure.map(|error| Spelling::Python.text(&error.to_string())),

@@ -64,9 +64,7 @@ impl PyProblem {
     /// The offset and the Z-terms.
     fn terms(&self) -> PyResult<Products> {
         let cost = self.0.hamiltonian().map_err(exception)?;
-        let terms = cost.coefficients().map(|(qubits, coefficient)| {
-            (qubits.into_iter().map(|qubit| qubit.0).collect(), coefficient)
-        });
-        Ok([(Vec::new(), cost.offset())].into_iter().chain(terms).collect())
+        let terms = cost.terms().iter().map(|term| (term.support.iter().collect(), term.coefficient));
+Ok([(Vec::new(), cost.offset())].into_iter().chain(terms).collect())
     }
 }

@@ -73,7 +73,7 @@ impl PyProgram {
     ) -> PyResult<(Self, Bound<'py, PyAny>)> {
         let bound = self.0.bind(&angles.0).map_err(exception)?;
         let keys = bound_report(&to_json(report, 0)?, &bound);
-        Ok((Self(bound.into()), from_json(report.py(), &keys)?))
+        Ok((Self(bound.into()), from_json(report.py(), keys.to_string())?))
     }
 
     fn input_values(&self, angles: &PyAngles) -> PyResult<Vec<(String, f64)>> {

@@ -112,7 +112,7 @@ impl PySimulator {
 
     #[getter]
     fn labels<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyAny>> {
-        from_json(py, &serde_json::json!(self.inner.problem().labels()))
+        from_json(py, serde_json::json!(self.inner.problem().labels()).to_string())
     }
 
     #[getter]

@@ -2,7 +2,6 @@
 
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc::{self, RecvTimeoutError};
-use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
 use pyo3::exceptions::{PyKeyboardInterrupt, PyRuntimeError};
@@ -34,17 +33,16 @@ pub fn exception(error: Error) -> PyErr {
 /// Runs `work` on a thread of its own, and sets `interrupt` if a signal's handler raises an exception.
 pub fn interruptible<T: Send + 'static>(
     py: Python<'_>,
-    interrupt: &Arc<AtomicBool>,
+    interrupt: &AtomicBool,
     work: impl FnOnce() -> risqc::Result<T> + Send + 'static,
 ) -> PyResult<T> {
-    let (sender, receiver) = mpsc::channel();
+    let (sender, mut receiver) = mpsc::channel();
     // As much stack as the command's main thread has.
     std::thread::Builder::new().stack_size(8 << 20).spawn(move || drop(sender.send(work())))?;
-    let receiver = Mutex::new(receiver);
-    let wait = |time| {
-        py.detach(|| {
-            receiver.lock().map_or(Err(RecvTimeoutError::Disconnected), |r| r.recv_timeout(time))
-        })
+    let mut wait = |time| {
+        // A shared reference to a receiver is not `Send`, which `detach` needs.
+        let receiver = &mut receiver;
+        py.detach(move || receiver.recv_timeout(time))
     };
     loop {
         match wait(POLL) {

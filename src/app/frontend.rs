@@ -83,19 +83,14 @@ pub trait Report: Show + Send {
     /// Writes its JSON.
     fn write_json(&self, out: &mut dyn Write) -> io::Result<()>;
 
-    /// Its JSON as a value.
-    fn to_json(&self) -> serde_json::Value;
-}
+    }
 
 impl<T: Show + Serialize + Send> Report for T {
     fn write_json(&self, out: &mut dyn Write) -> io::Result<()> {
         Ok(serde_json::to_writer(out, self)?)
     }
 
-    fn to_json(&self) -> serde_json::Value {
-        serde_json::to_value(self).unwrap_or_default()
     }
-}
 
 /// What a command gave, in a front end's spelling.
 pub struct Reply {
@@ -103,15 +98,13 @@ pub struct Reply {
     pub report: Box<dyn Report>,
     /// Whether the command ran on every draw of a stack, so that the report is a `StackReport`.
     pub is_stack: bool,
-    /// The warnings that the report's table does not show.
-    pub warnings: Vec<String>,
     /// The figure, if one was drawn.
     pub figure: Option<String>,
 }
 
 impl Reply {
     fn new(report: impl Report + 'static) -> Self {
-        Self { report: Box::new(report), is_stack: false, warnings: Vec::new(), figure: None }
+        Self { report: Box::new(report), is_stack: false, figure: None }
     }
 }
 
@@ -153,15 +146,14 @@ impl CommandEntry {
     /// Runs it with values under the names of their options.
     pub fn call(
         &self,
-        given: Vec<(&'static str, Value)>,
+        given: Given,
         mut context: Context,
         spelling: Spelling,
     ) -> Result<Reply> {
         let ran = context.accept(&given).and_then(|()| (self.run)(&given, &mut context));
         let Reply { mut report, is_stack, .. } = ran.map_err(|error| spelling.error(error))?;
         report.respell(&|text| spelling.text(text));
-        let warnings = report.warnings().to_vec();
-        Ok(Reply { report, is_stack, warnings, figure: context.figure })
+        Ok(Reply { report, is_stack, figure: context.figure })
     }
 }
 
@@ -194,16 +186,14 @@ impl Spelling {
 /// The option that a keyword names.
 pub fn find_keyword<'a>(specs: &'a [Spec], keyword: &str) -> Result<&'a Spec> {
     let options = specs.iter().filter(|spec| !spec.is_operand());
-    match options.clone().find(|spec| spec.answers_to(keyword)) {
-        Some(spec) => Ok(spec),
-        None => {
-            let opposite = options.clone().find(|spec| spec.is_negated && spec.field == keyword);
-            let near = || choices(keyword, options.map(|spec| spec.name));
-            let hint = opposite
-                .map_or_else(near, |spec| format!("to turn it off, give {}=True", spec.name));
-            refuse!("the keyword '{keyword}' is unknown"; "{hint}")
-        }
+    if let Some(spec) = options.clone().find(|spec| spec.answers_to(keyword)) {
+        return Ok(spec);
     }
+    let hint = match options.clone().find(|spec| spec.is_negated && spec.field == keyword) {
+        Some(opposite) => format!("to turn it off, give {}=True", opposite.name),
+        None => choices(keyword, options.map(|spec| spec.name)),
+    };
+    refuse!("the keyword '{keyword}' is unknown"; "{hint}")
 }
 
 /// Whether an option says what the problem is, and not what to do with it.
@@ -222,7 +212,7 @@ pub fn simulator_specs() -> Vec<Spec> {
 
 /// A simulator from those options, with what its user should know.
 pub fn simulator(
-    given: Vec<(&'static str, Value)>,
+    given: Given,
     mut context: Context,
 ) -> Result<(Simulator, Vec<String>)> {
     context.accept(&given)?;

@@ -54,7 +54,7 @@ fn run(mut matches: &ArgMatches, program: Vec<String>) -> Result<()> {
     let reply = entry.call(given, context, Spelling::CommandLine);
     bars.clear();
     let reply = reply?;
-    for warning in &reply.warnings {
+    for warning in reply.report.warnings() {
         let _ = writeln!(io::stderr(), "warning: {warning}");
     }
     print(&*reply.report, json)?;
