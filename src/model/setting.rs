@@ -5,7 +5,7 @@ use num_complex::Complex64;
 use serde::{Serialize, Serializer};
 
 use super::problem::{
-    Element, Label, LogicalQubit, Meaning, Naming, Problem, State, Surface, state_text,
+    Element, Label, LogicalQubit, Meaning, Problem, State, Surface, state_text,
 };
 
 /// One setting of the surface, or one value of every variable.
@@ -82,14 +82,14 @@ impl Setting {
                 None => patterns,
             });
         }
-        let Some(Naming { meaning, labels }) = problem.naming() else { return setting };
+        let Some(labels) = problem.labels() else { return setting };
         let named = labels.iter().cloned().enumerate().map(|(qubit, label)| (label, state[qubit]));
-        if *meaning == Meaning::Maxcut {
+        if problem.meaning() == Meaning::Maxcut {
             let side = |(label, bit)| if bit { Either::Right(label) } else { Either::Left(label) };
             let (clear, set) = named.partition_map(side);
             (setting.cut, setting.sides) = (Some(problem.cost(state)), Some([clear, set]));
         } else {
-            let values = if *meaning == Meaning::Qubo { [0, 1] } else { [1, -1] };
+            let values = if problem.meaning() == Meaning::Qubo { [0, 1] } else { [1, -1] };
             setting.variables =
                 Some(named.map(|(label, bit)| (label, values[usize::from(bit)])).collect());
         }

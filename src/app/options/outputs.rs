@@ -114,7 +114,7 @@ fn table_of(settings: &[Option<&Setting>], is_stack: bool) -> Settings {
         settings.iter().map(|setting| setting.and_then(|setting| setting.precoder.clone()));
     Settings {
         columns,
-        labels: labels.map(|labels| labels.iter().map(|label| label.json().clone()).collect()),
+        labels: labels.map(|labels| labels.iter().map(|label| label.0.clone()).collect()),
         precoders: padded(precoders.collect(), f64::NAN.into()),
         is_stack,
     }

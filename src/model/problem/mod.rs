@@ -29,7 +29,6 @@ pub use index::{
     Element, LogicalQubit, State, index_type, state_of_bits, state_of_index, state_text,
 };
 pub use link::{Link, check_entries};
-pub(crate) use naming::Naming;
 pub use naming::{Label, Meaning, of_bits};
 pub use polynomial::Factor;
 pub use record::ProblemRecord;
@@ -48,7 +47,8 @@ use risqc_base::Result;
 pub struct Problem {
     form: Arc<ProblemForm>,
     sense: Sense,
-    naming: Option<Arc<Naming>>,
+    meaning: Meaning,
+    labels: Option<Arc<[Label]>>,
 }
 
 #[derive(Debug)]
@@ -62,44 +62,7 @@ enum ProblemForm {
 
 impl Problem {
     fn of(form: ProblemForm) -> Self {
-        Self { form: Arc::new(form), sense: Sense::Maximize, naming: None }
-    }
-
-    /// The weight of a graph's cut. An edge has two places in `nodes`, and its weight.
-    ///
-    /// ```
-    /// # use risqc_model::problem as risqc;
-    /// let nodes = ["a", "b", "c"].map(risqc::Label::from).to_vec();
-    /// let path = risqc::Problem::maxcut(nodes, [(0, 1, 5.0), (1, 2, -3.0)])?;
-    /// assert_eq!((path.qubits(), path.offset()), (3, 1.0));
-    /// # Ok::<(), risqc_base::Error>(())
-    /// ```
-    pub fn maxcut(
-        nodes: Vec<Label>,
-        edges: impl IntoIterator<Item = (usize, usize, f64)>,
-    ) -> Result<Self> {
-        Self::from(naming::cut(nodes.len(), edges)?).named(Meaning::Maxcut, nodes)
-    }
-
-    /// `constant` plus `q x_i x_j` for each `(i, j, q)`, where the bit `x_i` is `variables[i]`.
-    pub fn qubo(
-        variables: Vec<Label>,
-        constant: f64,
-        products: impl IntoIterator<Item = (usize, usize, f64)>,
-    ) -> Result<Self> {
-        let products = products.into_iter().map(|(i, j, weight)| ([i, j], weight));
-        Self::from(naming::of_bits(variables.len(), constant, products)?)
-            .named(Meaning::Qubo, variables)
-    }
-
-    /// Gives each qubit a name, under which results have its value.
-    pub fn with_labels(self, labels: Vec<Label>) -> Result<Self> {
-        let meaning = self.naming().map(|naming| naming.meaning).unwrap_or_default();
-        self.named(meaning, labels)
-    }
-
-    pub fn named(self, meaning: Meaning, labels: Vec<Label>) -> Result<Self> {
-        Ok(Self { naming: Some(Arc::new(Naming::new(meaning, labels, self.qubits())?)), ..self })
+        Self { form: Arc::new(form), sense: Sense::Maximize, meaning: Meaning::Ising, labels: None }
     }
 
     /// The same cost, with the lowest as the best. Costs and gamma keep the user's sign.
@@ -125,11 +88,11 @@ impl Problem {
 
     /// The name of each qubit, if they have names.
     pub fn labels(&self) -> Option<&[Label]> {
-        Some(&self.naming()?.labels)
+        self.labels.as_deref()
     }
 
-    pub fn naming(&self) -> Option<&Naming> {
-        self.naming.as_deref()
+    pub fn meaning(&self) -> Meaning {
+        self.meaning
     }
 
     /// The number of logical qubits.

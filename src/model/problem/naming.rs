@@ -6,7 +6,7 @@ use itertools::Itertools;
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
-use super::{Hamiltonian, MAX_ORDER};
+use super::{Hamiltonian, MAX_ORDER, Problem};
 use risqc_base::Result;
 use risqc_base::error::refuse;
 use risqc_files::arrays::quote;
@@ -14,17 +14,7 @@ use risqc_files::arrays::quote;
 /// A user's name for a qubit: a node or a variable. Text and whole numbers convert into one.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(transparent)]
-pub struct Label(Value);
-
-impl Label {
-    pub fn of_json(value: Value) -> Self {
-        Self(value)
-    }
-
-    pub fn json(&self) -> &Value {
-        &self.0
-    }
-}
+pub struct Label(#[doc(hidden)] pub Value);
 
 impl From<&str> for Label {
     fn from(name: &str) -> Self {
@@ -66,34 +56,55 @@ pub enum Meaning {
     Ising,
 }
 
-#[derive(Clone, Debug)]
-pub struct Naming {
-    pub meaning: Meaning,
-    pub labels: Vec<Label>,
-}
+impl Problem {
+    /// The weight of a graph's cut. An edge has two places in `nodes`, and its weight.
+    ///
+    /// An edge of weight w adds `w (1 - Z Z) / 2`, so the weights of a repeated edge add up.
+    ///
+    /// ```
+    /// # use risqc_model::problem as risqc;
+    /// let nodes = ["a", "b", "c"].map(risqc::Label::from).to_vec();
+    /// let path = risqc::Problem::maxcut(nodes, [(0, 1, 5.0), (1, 2, -3.0)])?;
+    /// assert_eq!((path.qubits(), path.offset()), (3, 1.0));
+    /// # Ok::<(), risqc_base::Error>(())
+    /// ```
+    pub fn maxcut(
+        nodes: Vec<Label>,
+        edges: impl IntoIterator<Item = (usize, usize, f64)>,
+    ) -> Result<Self> {
+        // A self-loop is never cut. One on a node that does not exist stays, to be refused.
+        let edges = edges.into_iter().filter(|&(u, v, _)| u != v || u >= nodes.len()).collect_vec();
+        let offset = edges.iter().map(|edge| edge.2 / 2.0).sum();
+        let terms = edges.into_iter().map(|(u, v, weight)| ([u, v], -weight / 2.0));
+        Self::from(Hamiltonian::new(nodes.len(), offset, terms)?).named(Meaning::Maxcut, nodes)
+    }
 
-impl Naming {
-    pub(super) fn new(meaning: Meaning, labels: Vec<Label>, qubits: usize) -> Result<Self> {
-        if labels.len() != qubits {
-            refuse!("there are {} labels for {qubits} qubits", labels.len());
+    /// `constant` plus `q x_i x_j` for each `(i, j, q)`, where the bit `x_i` is `variables[i]`.
+    pub fn qubo(
+        variables: Vec<Label>,
+        constant: f64,
+        products: impl IntoIterator<Item = (usize, usize, f64)>,
+    ) -> Result<Self> {
+        let products = products.into_iter().map(|(i, j, weight)| ([i, j], weight));
+        Self::from(of_bits(variables.len(), constant, products)?)
+            .named(Meaning::Qubo, variables)
+    }
+
+    /// Gives each qubit a name, under which results have its value.
+    pub fn with_labels(self, labels: Vec<Label>) -> Result<Self> {
+        let meaning = self.meaning;
+        self.named(meaning, labels)
+    }
+
+    pub fn named(self, meaning: Meaning, labels: Vec<Label>) -> Result<Self> {
+        if labels.len() != self.qubits() {
+            refuse!("there are {} labels for {} qubits", labels.len(), self.qubits());
         }
         if let Some(twice) = labels.iter().map(Label::to_string).duplicates().next() {
             refuse!("two qubits have the label {:?}", quote::excerpt(&twice); "give each its own");
         }
-        Ok(Self { meaning, labels })
+        Ok(Self { meaning, labels: Some(labels.into()), ..self })
     }
-}
-
-/// Two qubits and a weight.
-pub(super) type Pair = (usize, usize, f64);
-
-/// An edge of weight w adds `w (1 - Z Z) / 2`. So the weights of a repeated edge add up.
-///
-/// A self-loop is never cut, and is left out. One on a node that does not exist stays, to be refused.
-pub(super) fn cut(nodes: usize, edges: impl IntoIterator<Item = Pair>) -> Result<Hamiltonian> {
-    let edges = edges.into_iter().filter(|&(u, v, _)| u != v || u >= nodes).collect_vec();
-    let offset = edges.iter().map(|edge| edge.2 / 2.0).sum();
-    Hamiltonian::new(nodes, offset, edges.into_iter().map(|(u, v, weight)| ([u, v], -weight / 2.0)))
 }
 
 /// `offset` plus some weighted products of up to four bits each, where a bit is `x = (1 - Z) / 2`.

@@ -104,7 +104,7 @@ impl ProblemRecord {
             qubits: problem.qubits(),
             offset: problem.offset(),
             minimize: problem.is_minimized(),
-            meaning: problem.naming().map(|naming| naming.meaning),
+            meaning: problem.labels().map(|_| problem.meaning),
             labels: problem.labels().map(<[_]>::to_vec),
             terms,
             surface,

@@ -51,10 +51,10 @@ impl ProblemOptions {
         let source = &self.source;
         let is_named = self.dictionary.is_some() || self.states.is_some();
         let dictionary = is_named.then(|| self.element_dictionary(context)).transpose()?;
-        let kind = match problem.naming().map(|naming| naming.meaning) {
-            Some(Meaning::Maxcut) => ProblemKind::Maxcut,
-            Some(Meaning::Qubo) => ProblemKind::Qubo,
-            _ => ProblemKind::Ising,
+        let kind = match problem.meaning() {
+            Meaning::Maxcut => ProblemKind::Maxcut,
+            Meaning::Qubo => ProblemKind::Qubo,
+            Meaning::Ising => ProblemKind::Ising,
         };
         let conflicts = [
             ("as", self.kind.is_some_and(|given| given != kind)),
@@ -85,7 +85,7 @@ fn into_problem(listed: Listed, kind: ProblemKind) -> Result<Problem> {
     if !(1..=MAX_QUBITS).contains(&labels.len()) {
         refuse!("it has {} nodes or variables", labels.len(); "the limit is 1 to {MAX_QUBITS}");
     }
-    let labels: Vec<Label> = labels.into_iter().map(Label::of_json).collect();
+    let labels: Vec<Label> = labels.into_iter().map(Label).collect();
     let problem = match kind {
         ProblemKind::Maxcut => Problem::maxcut(labels, pairs)?,
         ProblemKind::Qubo => Problem::qubo(labels, constant, pairs)?,
