@@ -6,6 +6,8 @@ pub mod phasor;
 pub mod spectrum;
 pub mod walsh;
 
+use num_complex::Complex64;
+
 /// Scores closer than this, relative to their size, are a tie.
 const TIE: f64 = 1e-12;
 
@@ -37,4 +39,14 @@ pub fn round_to(value: f64, places: i32) -> f64 {
 /// `value / whole`, if both are known and that is a number.
 pub fn ratio(value: impl Into<Option<f64>>, whole: impl Into<Option<f64>>) -> Option<f64> {
     Some(value.into()? / whole.into().filter(|&whole| whole != 0.0)?)
+}
+
+/// The squared length of a vector. For amplitudes, that is their power.
+pub fn squared_norm<'a>(vector: impl IntoIterator<Item = &'a Complex64>) -> f64 {
+    vector.into_iter().map(Complex64::norm_sqr).sum()
+}
+
+/// The size of the largest entry.
+pub fn largest_norm<'a>(entries: impl IntoIterator<Item = &'a Complex64>) -> f64 {
+    entries.into_iter().map(|entry| entry.norm()).fold(0.0, f64::max)
 }

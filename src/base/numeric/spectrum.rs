@@ -1,7 +1,7 @@
 //! Eigenvalues and eigenvectors of Hermitian matrices.
 
 use faer::{Mat, Side};
-use ndarray::Array2;
+use ndarray::{Array1, Array2};
 use num_complex::Complex64;
 
 use crate::{Error, Result};
@@ -16,7 +16,7 @@ impl Spectrum {
     pub fn of(matrix: &Array2<Complex64>) -> Result<Self> {
         let size = matrix.nrows();
         // The solver's thresholds suit entries near 1; physical channels have them near 1e-14.
-        let scale = matrix.iter().map(|entry| entry.norm()).fold(f64::MIN_POSITIVE, f64::max);
+        let scale = super::largest_norm(matrix).max(f64::MIN_POSITIVE);
         let solved = Mat::from_fn(size, size, |row, column| matrix[[row, column]] / scale)
             .self_adjoint_eigen(Side::Lower)
             .map_err(|cause| Error::internal(format!("an eigensolver failed: {cause:?}")))?;
@@ -31,7 +31,7 @@ impl Spectrum {
     }
 
     /// The eigenvector of the largest value, turned so that its largest entry is positive.
-    pub fn leading_vector(&self) -> Vec<Complex64> {
+    pub fn leading_vector(&self) -> Array1<Complex64> {
         let vector = self.vectors.column(self.values.len() - 1);
         let largest = super::first_best(vector, |entry| entry.norm()).copied().unwrap_or_default();
         vector.iter().map(|entry| entry * largest.conj() / largest.norm()).collect()

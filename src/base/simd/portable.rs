@@ -44,11 +44,7 @@ macro_rules! portable {
 
             #[inline(always)]
             fn exchange(self, bit: usize) -> Self {
-                let mut exchanged = self;
-                for lane in 0..$lanes {
-                    exchanged.0[lane] = self.0[(lane ^ 1 << bit) % $lanes];
-                }
-                exchanged
+                Self::from_fn(|lane| self.0[(lane ^ 1 << bit) % $lanes])
             }
 
             #[inline(always)]

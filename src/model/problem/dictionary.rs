@@ -8,13 +8,14 @@ use itertools::Itertools;
 use num_complex::Complex64;
 use serde::{Deserialize, Serialize};
 
-use super::polynomial::{self, Factor, MAX_BITS, largest_norm};
+use super::polynomial::{self, Factor, MAX_BITS};
 use super::states::{self, States, wrap_phase};
 use risqc_base::error::{choices, refuse};
 use risqc_base::numeric::phasor::from_degrees;
 use risqc_base::{Error, Result};
 use risqc_files::json::{self, Stored};
 use risqc_files::text;
+use risqc_base::numeric::{largest_norm, squared_norm};
 
 const NAMES: [&str; 15] = [
     "learned", "1bit", "2bit", "3bit", "bpsk", "qpsk", "8psk", "fan1", "fan2", "fan3", "fan4",
@@ -256,7 +257,7 @@ impl Dictionary {
 
     /// `sum |l_m|^2`: on the unit circle, the share of the points' energy that order 2 sees.
     pub fn linear_share(&self) -> f64 {
-        self.linear.iter().map(Complex64::norm_sqr).sum()
+        squared_norm(&self.linear)
     }
 
     /// Whether some bit acts only through the products that order 2 drops.

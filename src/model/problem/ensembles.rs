@@ -12,6 +12,7 @@ use risqc_base::Result;
 use risqc_base::error::refuse;
 use risqc_base::numeric::spectrum::{Spectrum, adjoint};
 use risqc_base::runtime::checkpoint;
+use risqc_base::numeric::squared_norm;
 
 /// A channel model with its parameters.
 #[derive(Clone, Copy, Debug)]
@@ -55,7 +56,7 @@ impl Ensemble {
                 let incident: Array1<Complex64> =
                     hop.dot(&gaussian((antennas, 1), random).column(0));
                 let mean_square =
-                    incident.iter().map(|z| z.norm_sqr()).sum::<f64>() / elements as f64;
+                    squared_norm(&incident) / elements as f64;
                 scattered * (incident / mean_square.sqrt())
             }
             Self::Correlated { spacing } if elements > MAX_RANK => {
@@ -152,7 +153,7 @@ mod tests {
         let (cascaded, correlated) =
             (Ensemble::Cascaded { antennas: 4 }, Ensemble::Correlated { spacing: 0.25 });
         for ensemble in [Ensemble::Rayleigh, rician(None, None), cascaded, correlated] {
-            assert_mean(ensemble, PORTS as f64, |a| a.iter().map(|z| z.norm_sqr()).sum());
+            assert_mean(ensemble, PORTS as f64, |a| squared_norm(a));
         }
     }
 

@@ -38,9 +38,7 @@ pub fn state_text(state: &State) -> String {
 
 /// The state whose qubit `u` is bit `u` of `index`.
 pub fn state_of_index(index: u64, qubits: usize) -> State {
-    let mut state = State::with_capacity(qubits);
-    state.extend((0..qubits.min(64)).filter(|qubit| index >> qubit & 1 == 1));
-    state
+    state_of_bits((0..qubits).map(|qubit| qubit < 64 && index >> qubit & 1 == 1))
 }
 
 /// The state with these bits, qubit 0 first.

@@ -4,6 +4,7 @@ use itertools::Itertools;
 use num_complex::Complex64;
 
 use risqc_base::numeric::walsh::{self, sign};
+use risqc_base::numeric::largest_norm;
 
 /// The most spins that one element may have.
 pub(super) const MAX_BITS: usize = 8;
@@ -34,6 +35,3 @@ pub(super) fn values(factors: &[Factor], patterns: usize) -> Vec<Complex64> {
     (0..patterns).map(|index| factors.iter().map(|factor| value(factor, index)).sum()).collect()
 }
 
-pub(super) fn largest_norm(values: &[Complex64]) -> f64 {
-    values.iter().map(|value| value.norm()).fold(0.0, f64::max)
-}

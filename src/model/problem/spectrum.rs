@@ -18,7 +18,7 @@ pub(crate) fn smaller_gram(matrix: &Array2<Complex64>) -> Array2<Complex64> {
 
 /// The leading eigenvector of `R`, of any length, turned so that its largest entry is positive.
 pub(crate) fn leading_mode(surface: &Surface) -> Result<Array1<Complex64>> {
-    let vector = Array1::from(Spectrum::of(&smaller_gram(surface.channel()))?.leading_vector());
+    let vector = Spectrum::of(&smaller_gram(surface.channel()))?.leading_vector();
     if surface.ports() >= surface.elements() {
         return Ok(vector);
     }

@@ -8,10 +8,10 @@ use std::f64::consts::TAU;
 use itertools::Itertools;
 use num_complex::Complex64;
 
-use super::polynomial::{MAX_BITS, largest_norm};
+use super::polynomial::MAX_BITS;
 use risqc_base::Result;
 use risqc_base::error::refuse;
-use risqc_base::numeric::{first_best, walsh};
+use risqc_base::numeric::{first_best, largest_norm, squared_norm, walsh};
 
 /// States closer than this, relative to the largest, are the same.
 const SAME: f64 = 1e-9;
@@ -92,7 +92,7 @@ fn labelling(values: &[Complex64]) -> Vec<u32> {
         (0..size).for_each(|step| patterns[step ^ step >> 1] = around[step * count / size] as u32);
         return patterns;
     }
-    let total: f64 = values.iter().map(Complex64::norm_sqr).sum();
+    let total = squared_norm(values);
     // A product of three spins is lost even at order 4, so its weight decides. A product of two is
     // lost only at order 2, so its weight only breaks ties.
     let merit = |patterns: &Vec<u32>| {

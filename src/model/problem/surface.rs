@@ -12,6 +12,7 @@ use super::{Dictionary, Element, Grouping, Link, LogicalQubit, Order, State, sta
 use risqc_base::Result;
 use risqc_base::error::refuse;
 use risqc_base::numeric::spectrum::adjoint;
+use risqc_base::numeric::{largest_norm, squared_norm};
 
 pub const MAX_ELEMENTS: usize = 1 << 20;
 
@@ -206,7 +207,7 @@ impl Surface {
                 "check the selector: `risqc inspect FILE` shows the scale of each variable"
             );
         }
-        let largest = channel.iter().chain(&path).map(|entry| entry.norm()).fold(0.0, f64::max);
+        let largest = largest_norm(channel.iter().chain(&path));
         if !(1e-60..=1e60).contains(&largest) {
             refuse!(
                 "the channel's largest entry has size {largest:e}";
@@ -354,7 +355,7 @@ impl Surface {
 
     /// The power of the fixed path.
     pub(crate) fn fixed_power(&self) -> f64 {
-        self.fixed.iter().flatten().map(|entry| entry.norm_sqr()).sum()
+        squared_norm(self.fixed.iter().flatten())
     }
 
     /// Each element's bit pattern in a state.
@@ -386,7 +387,7 @@ impl Surface {
 
     /// `|A z + d|^2`.
     pub(crate) fn power_at(&self, z: &Array1<Complex64>) -> f64 {
-        self.received(z).iter().map(|entry| entry.norm_sqr()).sum()
+        squared_norm(&self.received(z))
     }
 
     /// The power with the coefficients that the elements deploy.

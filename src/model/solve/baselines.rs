@@ -7,7 +7,7 @@ use super::solution::{Proof, Solver};
 use super::surface::rounded;
 use crate::problem::{Problem, Surface};
 use risqc_base::Result;
-use risqc_base::numeric::reaches;
+use risqc_base::numeric::{reaches, squared_norm};
 
 /// The starts of a search that gives only a baseline.
 const STARTS: usize = 32;
@@ -87,7 +87,7 @@ impl Baselines {
         let best_found = found.max(continuous_rounded).max(seen.unwrap_or(0.0));
         let proof = over_beams(surface, best_found, proof);
         let search = surface.beam().map(|beam| beam.search.as_ref());
-        let direct = surface.direct().map(|direct| direct.iter().map(|d| d.norm_sqr()).sum());
+        let direct = surface.direct().map(squared_norm);
         Ok(Self {
             has_stored_beam: matches!(search, Some(None)),
             no_surface: search.flatten().and_then(|search| search.direct_power).or(direct),

@@ -12,7 +12,7 @@ use rayon::prelude::*;
 
 use super::landscape::{Indices, Landscape};
 use crate::solve::solution::DEFAULT_STARTS;
-use risqc_base::numeric::beats;
+use risqc_base::numeric::{beats, largest_norm};
 use risqc_base::runtime::{checkpoint, random_stream};
 use risqc_base::simd::{F32x16, InstructionSet, Kernel, Vector};
 
@@ -107,7 +107,7 @@ impl<'a> BeamAnnealer<'a> {
         let parts = |z: Complex64| [narrow(z.re), narrow(z.im)];
         // Past this, a stronger direct path changes no element's choice in single precision.
         let strongest =
-            surface.fixed_path().into_iter().flatten().map(|d| d.norm()).fold(0.0, f64::max);
+            surface.fixed_path().map_or(0.0, largest_norm);
         let unit = (length * radius).max(1e-14 * strongest);
         let direct =
             |port| surface.fixed_path().map_or([0.0; 2], |direct| parts(direct[port] / unit));

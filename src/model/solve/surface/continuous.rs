@@ -14,7 +14,7 @@ use crate::problem::ensembles::gaussian;
 use crate::problem::spectrum::smaller_gram;
 use crate::problem::{Surface, wrap_phase};
 use risqc_base::Result;
-use risqc_base::numeric::first_best;
+use risqc_base::numeric::{first_best, squared_norm};
 use risqc_base::numeric::spectrum::Spectrum;
 use risqc_base::runtime::{checkpoint, random_stream};
 
@@ -119,7 +119,7 @@ impl PropagationPaths {
         let rows: Vec<_> = [Some(reflected.view()), direct].into_iter().flatten().collect();
         let rows = concatenate(Axis(0), &rows).expect("the direct path has an entry for each port");
         let rows = rows.as_standard_layout().into_owned();
-        let own = rows.outer_iter().map(|row| row.iter().map(Complex64::norm_sqr).sum()).collect();
+        let own = rows.outer_iter().map(squared_norm).collect();
         Self { rows, own }
     }
 
@@ -135,7 +135,7 @@ impl PropagationPaths {
     /// Turns each path's vector in turn into the unit vector along its local field, until none moves.
     fn ascend(&self, mut vectors: Array2<Complex64>, sweeps: usize) -> Array2<Complex64> {
         for mut vector in vectors.outer_iter_mut() {
-            let length = vector.iter().map(Complex64::norm_sqr).sum::<f64>().sqrt();
+            let length = squared_norm(&vector).sqrt();
             vector /= Complex64::from(length);
         }
         let ports = self.rows.ncols();
@@ -149,7 +149,7 @@ impl PropagationPaths {
                 for (part, received) in received.chunks_exact(ports).enumerate() {
                     field[part] = inner(row, received) - vectors[[j, part]] * own;
                 }
-                let length = field.iter().map(Complex64::norm_sqr).sum::<f64>().sqrt();
+                let length = squared_norm(&field).sqrt();
                 // A smaller field is only the rounding error of subtracting the path's own part.
                 if length <= 1e-14 * own {
                     continue;

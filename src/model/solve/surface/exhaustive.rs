@@ -60,7 +60,7 @@ pub(super) fn search(landscape: &Landscape, incumbent: Indices) -> Indices {
         tree.tail_optima[first] = tree.best_gain + landscape.negligible;
     }
     let surface = landscape.surface;
-    tree.fields[0] = landscape.fixed_fields();
+    tree.fields[0] = surface.bias().iter().map(|bias| bias.conj()).collect();
     tree.best_gain = surface.cost(&incumbent) - surface.offset() + 1e-13 * surface.offset();
     tree.best = incumbent;
     tree.branch(0, if surface.fixed_path().is_some() { tree.corners.len() } else { distinct }, 0.0);

@@ -11,10 +11,11 @@ use rayon::prelude::*;
 use super::landscape::{Indices, Landscape};
 use super::{solve, sorting};
 use crate::problem::ensembles::gaussian;
+use crate::problem::spectrum::smaller_gram;
 use crate::problem::{Beam, BeamSearch, Dictionary, Grouping, Link, Surface};
 use crate::solve::solution::{Proof, Solver};
 use risqc_base::Result;
-use risqc_base::numeric::beats;
+use risqc_base::numeric::{beats, squared_norm};
 use risqc_base::numeric::spectrum::{Spectrum, adjoint};
 use risqc_base::runtime::{checkpoint, random_stream};
 
@@ -73,14 +74,14 @@ impl Surface {
         let (best, bound) = search.run(seed)?;
         let link = link.with_precoder(best.transmit.clone().insert_axis(Axis(1)));
         let alone = whole.direct().map(|direct| search.best_beam(&direct.to_vec())).transpose()?;
-        let direct_power = alone.map(|(_, arrived)| arrived.iter().map(Complex64::norm_sqr).sum());
+        let direct_power = alone.map(|(_, arrived)| squared_norm(&arrived));
         let search = Some(BeamSearch { indices: best.indices, bound, direct_power });
         Ok(build(link)?.with_beam(Beam { weights: best.transmit.to_vec(), search }))
     }
 }
 
 fn unit(vector: Array1<Complex64>) -> Array1<Complex64> {
-    let length = vector.iter().map(Complex64::norm_sqr).sum::<f64>().sqrt();
+    let length = squared_norm(&vector).sqrt();
     vector / length.max(f64::MIN_POSITIVE)
 }
 
@@ -123,13 +124,10 @@ impl PrecoderSearch<'_> {
         let paths = Array2::from_shape_fn((self.ports, self.antennas), |(k, a)| {
             received[a * self.ports + k]
         });
-        let back = adjoint(&paths);
-        let transmit = match self.ports < self.antennas {
-            true => {
-                unit(back.dot(&Array1::from(Spectrum::of(&paths.dot(&back))?.leading_vector())))
-            }
-            false => Spectrum::of(&back.dot(&paths))?.leading_vector().into(),
-        };
+        let mut transmit = Spectrum::of(&smaller_gram(&paths))?.leading_vector();
+        if self.ports < self.antennas {
+            transmit = unit(adjoint(&paths).dot(&transmit));
+        }
         let arrived = paths.dot(&transmit);
         Ok((transmit, arrived))
     }
@@ -137,8 +135,7 @@ impl PrecoderSearch<'_> {
     /// The best beams for some states.
     fn steer(&self, indices: Indices) -> Result<Steered> {
         let (transmit, arrived) = self.best_beam(&self.landscape.received(&indices))?;
-        let power = arrived.iter().map(Complex64::norm_sqr).sum();
-        Ok(Steered { indices, power, transmit, receive: unit(arrived) })
+        Ok(Steered { indices, power: squared_norm(&arrived), transmit, receive: unit(arrived) })
     }
 
     /// The best states for some beams.
@@ -215,7 +212,7 @@ mod tests {
             let dictionary = Dictionary::from_states(&states).unwrap();
             let surface = Surface::with_joint_precoder(link, dictionary, None, 0).unwrap();
             let beam = surface.beam().unwrap();
-            assert_close(beam.weights.iter().map(Complex64::norm_sqr).sum(), 1.0, 1e-12);
+            assert_close(squared_norm(&beam.weights), 1.0, 1e-12);
             assert!(beam.search.as_ref().unwrap().bound.unwrap() >= best * (1.0 - 1e-12));
             let found = crate::solve::solve(&Problem::from(surface), Solver::Auto, 8, 0).unwrap();
             assert_close(found.cost, best, 1e-10);

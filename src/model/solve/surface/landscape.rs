@@ -5,7 +5,7 @@
 use num_complex::Complex64;
 
 use crate::problem::Surface;
-use risqc_base::numeric::first_best;
+use risqc_base::numeric::{first_best, largest_norm};
 
 /// Up to this many elements, `R` is always small enough to build.
 const SMALL_GRAM: usize = 256;
@@ -38,7 +38,7 @@ pub(super) fn inner(a: &[Complex64], b: &[Complex64]) -> Complex64 {
 
 impl<'a> Landscape<'a> {
     pub(super) fn new(surface: &'a Surface) -> Self {
-        let radius = surface.points().iter().map(|z| z.norm()).fold(0.0, f64::max);
+        let radius = largest_norm(surface.points());
         let lengths = surface.own_powers().iter().map(|own| own.sqrt());
         // The sum of `|a_j| |a_k|` over pairs, which the couplings cannot pass.
         let (total, pairs) = lengths.fold((0.0, 0.0), |(sum, pairs), a| (sum + a, pairs + sum * a));
@@ -94,11 +94,6 @@ impl<'a> Landscape<'a> {
     pub(super) fn gain(&self, element: usize, [from, to]: [u32; 2], field: Complex64) -> f64 {
         dot(self.point(to) - self.point(from), field)
             + (self.half_level(element, to) - self.half_level(element, from))
-    }
-
-    /// The fields of the fixed path alone.
-    pub(super) fn fixed_fields(&self) -> Vec<Complex64> {
-        self.surface.bias().iter().map(|b| b.conj()).collect()
     }
 
     /// Updates every field for a change in one element's `z`.
