@@ -167,12 +167,8 @@ impl Shots {
     pub(crate) fn by_copy(&self) -> impl Iterator<Item = (&[u32], Estimate)> {
         self.copies.iter().enumerate().map(|(copy, qubits)| {
             let own = self.sequence.iter().skip(copy).step_by(self.copies.len());
-            (
-                &qubits[..],
-                Estimate::of_counted(
-                    own.map(|&(place, repeats)| (self.scored[place].cost, repeats)),
-                ),
-            )
+            let costs = own.map(|&(place, repeats)| (self.scored[place].cost, repeats));
+            (&qubits[..], Estimate::of_counted(costs))
         })
     }
 

@@ -52,7 +52,7 @@ pub fn decibels(power: f64) -> Option<f64> {
 impl PowerSummary {
     /// `power` is the result's, and `seen` the highest that a state is known to have. `known` is the
     /// outcome of a full search for the highest cost, if there was one.
-    pub fn new(
+    pub(super) fn new(
         problem: &Problem,
         power: Option<f64>,
         seen: Option<f64>,

@@ -1,7 +1,5 @@
 //! Hands a problem to the solvers for its form.
 
-use std::borrow::Cow;
-
 use super::solution::{Proof, Solution, Solver};
 use super::{surface, terms};
 use crate::problem::{Hamiltonian, Problem, State, Surface};
@@ -12,7 +10,7 @@ pub fn solve(problem: &Problem, solver: Solver, starts: usize, seed: u64) -> Res
     let (state, proof, solver) =
         match problem.maximised_surface().filter(|_| solver != Solver::Tabu) {
             Some(surface) => surface::solve(surface, solver, starts, seed)?,
-            None => terms::solve(&*merit_terms(problem)?, solver, starts, seed)?,
+            None => terms::solve(&merit_terms(problem)?, solver, starts, seed)?,
         };
     let proof = proof.bound().map_or(proof, |bound| Proof::Bound(problem.sense().merit(bound)));
     Ok(Solution { cost: problem.cost(&state), state, proof, solver })
@@ -33,13 +31,11 @@ pub(crate) fn solve_power(
 pub(super) fn climb(problem: &Problem, state: &State) -> Result<State> {
     Ok(match problem.maximised_surface() {
         Some(surface) => surface::climb(surface, state),
-        None => terms::climb(&*merit_terms(problem)?, state),
+        None => terms::climb(&merit_terms(problem)?, state),
     })
 }
 
 /// The terms that the solvers maximise.
-fn merit_terms(problem: &Problem) -> Result<Cow<'_, Hamiltonian>> {
-    let cost = problem.hamiltonian()?;
-    let negated = || Cow::Owned(cost.mapped(|value| problem.sense().merit(value)));
-    Ok(if problem.is_minimized() { negated() } else { Cow::Borrowed(cost) })
+fn merit_terms(problem: &Problem) -> Result<Hamiltonian> {
+    Ok(problem.hamiltonian()?.mapped(|value| problem.sense().merit(value)))
 }

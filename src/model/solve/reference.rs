@@ -24,8 +24,9 @@ pub struct Reference {
 }
 
 impl Reference {
-    /// Also sets `deployed`, the power of the best shot, beside the baselines.
-    pub fn find(
+    /// Solves the problem classically. The summary compares `deployed`, the power of the best shot,
+    /// with the baselines.
+    pub(crate) fn find(
         problem: &Problem,
         shots: &[&Shot],
         deployed: Option<f64>,
