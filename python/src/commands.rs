@@ -76,9 +76,10 @@ pub fn call<'py>(
     let mut context = Context::new(&runtime.with_progress(bars.callback()));
     (context.wants_figure, context.program) = (wants_figure, program);
     let given = given(&specs(command)?, &operands, keywords)?;
-    let outcome = interruptible(py, &interrupt, move || entry.call(given, context, Spelling::Python));
+    let outcome =
+        interruptible(py, &interrupt, move || entry.call(given, context, Spelling::Python));
     bars.clear();
-    let frontend::Reply { report, is_stack, figure } = outcome?;
+    let frontend::Reply { mut report, is_stack, figure } = outcome?;
     let mut keys = Vec::new();
     report.write_json(&mut keys)?;
     let product = report.product().map(|product| match product {

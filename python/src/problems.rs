@@ -64,7 +64,8 @@ impl PyProblem {
     /// The offset and the Z-terms.
     fn terms(&self) -> PyResult<Products> {
         let cost = self.0.hamiltonian().map_err(exception)?;
-        let terms = cost.terms().iter().map(|term| (term.support.iter().collect(), term.coefficient));
-Ok([(Vec::new(), cost.offset())].into_iter().chain(terms).collect())
+        let terms =
+            cost.terms().iter().map(|term| (term.support.iter().collect(), term.coefficient));
+        Ok([(Vec::new(), cost.offset())].into_iter().chain(terms).collect())
     }
 }

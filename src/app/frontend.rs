@@ -82,15 +82,13 @@ pub struct CommandEntry {
 pub trait Report: Show + Send {
     /// Writes its JSON.
     fn write_json(&self, out: &mut dyn Write) -> io::Result<()>;
-
-    }
+}
 
 impl<T: Show + Serialize + Send> Report for T {
     fn write_json(&self, out: &mut dyn Write) -> io::Result<()> {
         Ok(serde_json::to_writer(out, self)?)
     }
-
-    }
+}
 
 /// What a command gave, in a front end's spelling.
 pub struct Reply {
@@ -144,12 +142,7 @@ impl CommandEntry {
     }
 
     /// Runs it with values under the names of their options.
-    pub fn call(
-        &self,
-        given: Given,
-        mut context: Context,
-        spelling: Spelling,
-    ) -> Result<Reply> {
+    pub fn call(&self, given: Given, mut context: Context, spelling: Spelling) -> Result<Reply> {
         let ran = context.accept(&given).and_then(|()| (self.run)(&given, &mut context));
         let Reply { mut report, is_stack, .. } = ran.map_err(|error| spelling.error(error))?;
         report.respell(&|text| spelling.text(text));
@@ -211,10 +204,7 @@ pub fn simulator_specs() -> Vec<Spec> {
 }
 
 /// A simulator from those options, with what its user should know.
-pub fn simulator(
-    given: Given,
-    mut context: Context,
-) -> Result<(Simulator, Vec<String>)> {
+pub fn simulator(given: Given, mut context: Context) -> Result<(Simulator, Vec<String>)> {
     context.accept(&given)?;
     let options: SimulateOptions = build(&given)?;
     context.install(|context| {

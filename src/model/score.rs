@@ -5,10 +5,10 @@ use serde::Serialize;
 use super::estimate::{Estimate, spread_of_largest};
 use super::problem::Problem;
 use super::setting::Setting;
-use super::shots::{Polished, Shots, ShotsOrigin, check_cvar};
+use super::shots::{Polished, Shot, Shots, ShotsOrigin, check_cvar};
 use super::solve::{PowerSummary, Reference};
 use risqc_base::error::refuse;
-use risqc_base::numeric::ratio;
+use risqc_base::numeric::{ratio, reaches};
 use risqc_base::{Result, Runtime};
 
 /// The share of the reference cost that the paper calls a success.
@@ -161,6 +161,7 @@ impl Scorer {
         }
 
         let (reference_gain, threshold) = (reference.cost - offset, self.alpha * reference.cost);
+        let succeeds = |shot: &Shot| reaches(sense.merit(shot.cost), sense.merit(threshold)).into();
         let merits =
             measured.iter().filter_map(|shot| Some((sense.merit(shot.power?), shot.count)));
         let best_shot_ratio = best_power.zip(reference.power).and_then(|(power, whole)| {
@@ -186,8 +187,7 @@ impl Scorer {
             approximation_ratio: gain.shifted(offset).over(reference.cost),
             normalised_ratio: gain.over(reference_gain),
             best_shot_ratio,
-            success_probability: shots
-                .map(|shots| shots.average(|shot| f64::from(sense.reaches(shot.cost, threshold)))),
+            success_probability: shots.map(|shots| shots.average(succeeds)),
             per_copy: shots.into_iter().flat_map(Shots::by_copy).map(of_copy).collect(),
             reference,
             warnings,

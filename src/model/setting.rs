@@ -4,9 +4,7 @@ use itertools::{Either, Itertools};
 use num_complex::Complex64;
 use serde::{Serialize, Serializer};
 
-use super::problem::{
-    Element, Label, LogicalQubit, Meaning, Problem, State, Surface, state_text,
-};
+use super::problem::{Element, Label, LogicalQubit, Meaning, Problem, State, Surface, state_text};
 
 /// One setting of the surface, or one value of every variable.
 #[derive(Clone, Debug, Default, Serialize)]

@@ -53,7 +53,7 @@ fn run(mut matches: &ArgMatches, program: Vec<String>) -> Result<()> {
     context.program = program;
     let reply = entry.call(given, context, Spelling::CommandLine);
     bars.clear();
-    let reply = reply?;
+    let mut reply = reply?;
     for warning in reply.report.warnings() {
         let _ = writeln!(io::stderr(), "warning: {warning}");
     }

@@ -93,7 +93,6 @@ providers! {
     Qcs in qcs if "qcs" takes Quil: "Rigetti Quantum Cloud Services.",
 }
 
-
 type Connect = fn(&Login, &Runtime) -> Result<Box<dyn Service>>;
 type Read = fn(Value, &Value, &[Register]) -> Result<DecodedResult>;
 

@@ -64,7 +64,6 @@ routers! {
     Embedding in embedding: "No routing at all, for a cost whose graph is a piece of the chip's.",
 }
 
-
 /// The most CX gates in one layer's network.
 const MAX_NETWORK_GATES: usize = 12_000_000;
 

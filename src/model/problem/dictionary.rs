@@ -12,10 +12,10 @@ use super::polynomial::{self, Factor, MAX_BITS};
 use super::states::{self, States, wrap_phase};
 use risqc_base::error::{choices, refuse};
 use risqc_base::numeric::phasor::from_degrees;
+use risqc_base::numeric::{largest_norm, squared_norm};
 use risqc_base::{Error, Result};
 use risqc_files::json::{self, Stored};
 use risqc_files::text;
-use risqc_base::numeric::{largest_norm, squared_norm};
 
 const NAMES: [&str; 15] = [
     "learned", "1bit", "2bit", "3bit", "bpsk", "qpsk", "8psk", "fan1", "fan2", "fan3", "fan4",

@@ -11,8 +11,8 @@ use super::surface::MAX_RANK;
 use risqc_base::Result;
 use risqc_base::error::refuse;
 use risqc_base::numeric::spectrum::{Spectrum, adjoint};
-use risqc_base::runtime::checkpoint;
 use risqc_base::numeric::squared_norm;
+use risqc_base::runtime::checkpoint;
 
 /// A channel model with its parameters.
 #[derive(Clone, Copy, Debug)]
@@ -55,8 +55,7 @@ impl Ensemble {
                 let hop = gaussian((elements, antennas), random);
                 let incident: Array1<Complex64> =
                     hop.dot(&gaussian((antennas, 1), random).column(0));
-                let mean_square =
-                    squared_norm(&incident) / elements as f64;
+                let mean_square = squared_norm(&incident) / elements as f64;
                 scattered * (incident / mean_square.sqrt())
             }
             Self::Correlated { spacing } if elements > MAX_RANK => {

@@ -86,8 +86,7 @@ impl Problem {
         products: impl IntoIterator<Item = (usize, usize, f64)>,
     ) -> Result<Self> {
         let products = products.into_iter().map(|(i, j, weight)| ([i, j], weight));
-        Self::from(of_bits(variables.len(), constant, products)?)
-            .named(Meaning::Qubo, variables)
+        Self::from(of_bits(variables.len(), constant, products)?).named(Meaning::Qubo, variables)
     }
 
     /// Gives each qubit a name, under which results have its value.

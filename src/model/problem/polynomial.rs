@@ -3,8 +3,8 @@
 use itertools::Itertools;
 use num_complex::Complex64;
 
-use risqc_base::numeric::walsh::{self, sign};
 use risqc_base::numeric::largest_norm;
+use risqc_base::numeric::walsh::{self, sign};
 
 /// The most spins that one element may have.
 pub(super) const MAX_BITS: usize = 8;
@@ -34,4 +34,3 @@ pub(super) fn values(factors: &[Factor], patterns: usize) -> Vec<Complex64> {
     let value = |factor: &Factor, index: usize| factor.weight * sign(factor.mask as usize & index);
     (0..patterns).map(|index| factors.iter().map(|factor| value(factor, index)).sum()).collect()
 }
-

@@ -6,6 +6,7 @@ use super::solution::{DEFAULT_STARTS, Solution, Solver};
 use crate::problem::Problem;
 use crate::shots::Shot;
 use risqc_base::Result;
+use risqc_base::numeric::beats;
 
 /// The best cost that is known. No shot's cost beats it.
 #[derive(Clone, Debug)]
@@ -53,10 +54,10 @@ fn improved(
     shots: &[&Shot],
     warnings: &mut Vec<String>,
 ) -> Result<Solution> {
-    let sense = problem.sense();
-    let best = shots.iter().max_by(|a, b| sense.merit(a.cost).total_cmp(&sense.merit(b.cost)));
+    let merit = |cost| problem.sense().merit(cost);
+    let best = shots.iter().max_by(|a, b| merit(a.cost).total_cmp(&merit(b.cost)));
     let Some(shot) = best else { return Ok(found) };
-    if !found.proof.is_optimal() && sense.beats(shot.cost, found.cost) {
+    if !found.proof.is_optimal() && beats(merit(shot.cost), merit(found.cost)) {
         warnings.push(format!(
             "a shot beat the classical search, which found {}, so the reference is that shot after local moves",
             found.cost
@@ -65,7 +66,7 @@ fn improved(
         found.cost = problem.cost(&found.state);
     }
     // Equally good states differ by rounding, which must not put a shot above the reference.
-    if sense.merit(shot.cost) > sense.merit(found.cost) {
+    if merit(shot.cost) > merit(found.cost) {
         found.cost = shot.cost;
     }
     Ok(found)

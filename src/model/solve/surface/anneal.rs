@@ -106,8 +106,7 @@ impl<'a> BeamAnnealer<'a> {
         let narrow = |x: f64| if x.abs() < 1e-15 { 0.0 } else { x as f32 };
         let parts = |z: Complex64| [narrow(z.re), narrow(z.im)];
         // Past this, a stronger direct path changes no element's choice in single precision.
-        let strongest =
-            surface.fixed_path().map_or(0.0, largest_norm);
+        let strongest = surface.fixed_path().map_or(0.0, largest_norm);
         let unit = (length * radius).max(1e-14 * strongest);
         let direct =
             |port| surface.fixed_path().map_or([0.0; 2], |direct| parts(direct[port] / unit));

@@ -14,8 +14,8 @@ use crate::problem::ensembles::gaussian;
 use crate::problem::spectrum::smaller_gram;
 use crate::problem::{Surface, wrap_phase};
 use risqc_base::Result;
-use risqc_base::numeric::{first_best, squared_norm};
 use risqc_base::numeric::spectrum::Spectrum;
+use risqc_base::numeric::{first_best, squared_norm};
 use risqc_base::runtime::{checkpoint, random_stream};
 
 const MAX_SWEEPS: usize = 2000;

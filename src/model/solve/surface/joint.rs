@@ -15,8 +15,8 @@ use crate::problem::spectrum::smaller_gram;
 use crate::problem::{Beam, BeamSearch, Dictionary, Grouping, Link, Surface};
 use crate::solve::solution::{Proof, Solver};
 use risqc_base::Result;
-use risqc_base::numeric::{beats, squared_norm};
 use risqc_base::numeric::spectrum::{Spectrum, adjoint};
+use risqc_base::numeric::{beats, squared_norm};
 use risqc_base::runtime::{checkpoint, random_stream};
 
 /// The starts of each generation are this over the work of one step, within the range.
