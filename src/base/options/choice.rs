@@ -17,7 +17,7 @@ macro_rules! choice_enum {
                 $crate::options::Kind::Choice(<Self as strum::VariantNames>::VARIANTS);
 
             fn read(value: $crate::options::Value) -> $crate::Result<Self> {
-                <String as $crate::options::Scalar>::read(value).unwrap_or_default().parse()
+                String::read(value).unwrap_or_default().parse()
             }
 
             fn typed(&self) -> Option<String> {

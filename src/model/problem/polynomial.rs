@@ -3,6 +3,7 @@
 use itertools::Itertools;
 use num_complex::Complex64;
 
+use risqc_base::numeric::largest_norm;
 use risqc_base::numeric::walsh::{self, sign};
 
 /// The most spins that one element may have.
@@ -32,8 +33,4 @@ pub(super) fn of_table(table: &[Complex64]) -> (Complex64, Vec<Factor>) {
 pub(super) fn values(factors: &[Factor], patterns: usize) -> Vec<Complex64> {
     let value = |factor: &Factor, index: usize| factor.weight * sign(factor.mask as usize & index);
     (0..patterns).map(|index| factors.iter().map(|factor| value(factor, index)).sum()).collect()
-}
-
-pub(super) fn largest_norm(values: &[Complex64]) -> f64 {
-    values.iter().map(|value| value.norm()).fold(0.0, f64::max)
 }
