@@ -63,7 +63,7 @@ pub(crate) fn tuned_under_noise(
     let batches = (spins / ansatz.qubits()).clamp(TUNING_BATCHES[0], TUNING_BATCHES[1]);
     let request = screening(ansatz, errors, TUNING_SEED, Runs::exactly(batches * RUNS));
     let request = Request { needs: &[Capability::Gradient, Capability::Noise], ..request };
-    refine(ansatz, SCREENING_METHOD.prepare(&request)?, gradients)
+    refine(SCREENING_METHOD.prepare(&request)?, gradients)
 }
 
 /// A quick gain for comparing circuits, from this share of a forecast's runs. It is too low

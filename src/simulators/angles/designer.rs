@@ -41,7 +41,7 @@ pub fn design(
             let spread = if start == 0 { 0.0 } else { START_SPREAD };
             let point =
                 guess.iter().map(|angle| angle * (1.0 + spread * random.random_range(-1.0..1.0)));
-            refine(&mixture, point.collect())
+            maximise_from(&mixture, point.collect())
         };
         let starts = if layers <= MULTI_START_DEPTH { starts.max(1) } else { 1 };
         let found: Vec<DesignedAngles> = (0..starts).into_par_iter().map(attempt).collect();
@@ -68,7 +68,7 @@ fn first_guess(shallower: &[DesignedAngles]) -> Vec<f64> {
     }
 }
 
-fn refine(mixture: &Mixture, start: Vec<f64>) -> DesignedAngles {
+fn maximise_from(mixture: &Mixture, start: Vec<f64>) -> DesignedAngles {
     let loss = |point: &[f64]| {
         let (value, gradient) = vp::value_and_gradient(mixture, &Angles::from_point(point));
         (-value, gradient.iter().map(|slope| -slope).collect())

@@ -149,22 +149,16 @@ impl Simulator {
         Ok(Request { shots, seed, limits, is_named, runs, ..Request::new(&ansatz, &self.runtime) })
     }
 
-    /// The method that draws the shots, where this one gives the mean.
-    fn sampler_for(&self, method: Method) -> Option<Method> {
-        match self.sampler {
-            _ if method.can(Capability::Shots) => Some(method),
-            Sampler::Auto if self.method != Method::Auto => None,
-            Sampler::Auto if self.limits.bond.is_some() => Some(Method::Mps),
-            Sampler::Auto | Sampler::Semiclassical => Some(Method::Semiclassical),
-            Sampler::Mps => Some(Method::Mps),
-        }
-    }
-
     /// The method for the mean, and that for the shots if the first has none of its own.
     fn prepare(&self, request: &Request) -> Result<(Chosen, Option<Chosen>)> {
         let chosen = self.method.prepare(request)?;
-        let is_needed = request.shots > 0 && !chosen.method.can(Capability::Shots);
-        let sampler = self.sampler_for(chosen.method).filter(|_| is_needed);
+        let sampler = match self.sampler {
+            _ if request.shots == 0 || chosen.method.can(Capability::Shots) => None,
+            Sampler::Auto if request.is_named => None,
+            Sampler::Auto if self.limits.bond.is_some() => Some(Method::Mps),
+            Sampler::Auto | Sampler::Semiclassical => Some(Method::Semiclassical),
+            Sampler::Mps => Some(Method::Mps),
+        };
         Ok((chosen, sampler.map(|sampler| sampler.prepare(request)).transpose()?))
     }
 
@@ -178,6 +172,7 @@ impl Simulator {
 
     /// The time and memory of [`Self::run`]. An error is one that the run would meet too.
     pub fn demand(&self, depth: usize, shots: usize) -> Result<Demand> {
+        check_depth(depth, MAX_DEPTH)?;
         let request = self.request(&Angles::zeros(depth), shots, 0)?;
         let (chosen, sampler) = self.prepare(&request)?;
         let sampling = sampler.map(|sampler| sampler.estimator.demand()).transpose()?;

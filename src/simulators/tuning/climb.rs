@@ -7,7 +7,6 @@ use itertools::{Itertools, izip};
 use super::objective::GainObjective;
 use crate::angles::Angles;
 use crate::angles::pack::DesignedAngles;
-use crate::ansatz::Ansatz;
 use crate::choice::Chosen;
 use risqc_base::Result;
 use risqc_base::numeric::minimise::{Stop, minimise};
@@ -21,10 +20,11 @@ const FLAT_GRADIENT: f64 = 3e-4;
 /// Smooth schedules have their betas near this.
 const USUAL_BETA: f64 = 0.5;
 
-/// The best angles near the ansatz's own by one estimator, within a number of gradients.
-pub fn refine(ansatz: &Ansatz, estimator: Chosen, gradients: usize) -> Result<Angles> {
+/// The best angles near those that a method was prepared for, within a number of gradients.
+pub fn refine(chosen: Chosen, gradients: usize) -> Result<Angles> {
+    let ansatz = chosen.ansatz.clone();
     let unit = ansatz.problem().sense().merit(ansatz.terms().field_deviation());
-    let objective = GainObjective::new(vec![estimator], unit, ansatz.qubits())?;
+    let objective = GainObjective::new(vec![chosen], unit, ansatz.qubits())?;
     let found = climb(&objective, &ansatz.angles().with_gamma_scaled(unit), gradients)?;
     Ok(found.angles.with_gamma_scaled(unit.recip()))
 }

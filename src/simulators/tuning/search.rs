@@ -17,6 +17,7 @@ use super::climb::{climb, sizes};
 use super::objective::{GainObjective, Objectives};
 use crate::angles::Angles;
 use crate::angles::pack::{DesignedAngles, Pack};
+use risqc_base::progress::Progress;
 use risqc_base::runtime::random_stream;
 use risqc_base::{Result, Runtime};
 
@@ -85,10 +86,8 @@ impl Objectives {
 
     /// `offline` holds the angles of the spin glass.
     pub(super) fn search(&self, offline: &Pack, last: usize, runtime: &Runtime) -> Result<Tuned> {
-        Ok(self
-            .search_each_depth(offline, last, runtime)?
-            .pop()
-            .expect("there is at least one depth"))
+        let mut found = self.search_each_depth(offline, last, runtime)?;
+        Ok(found.pop().expect("there is at least one depth"))
     }
 
     /// The same, with the result at each depth on the way.
@@ -99,15 +98,15 @@ impl Objectives {
         runtime: &Runtime,
     ) -> Result<Vec<Tuned>> {
         let total = depths(last).map(|depth| depth * depth).sum();
-        let (mut done, mut leaders, mut found) = (0, Vec::new(), Vec::<Tuned>::new());
+        let progress = Progress::new(runtime, "tuning angles", total);
+        let (mut leaders, mut found) = (Vec::new(), Vec::<Tuned>::new());
+        progress.advance(0);
         for depth in depths(last) {
-            runtime.report("tuning angles", done, total);
             let (fixed, before) = (offline.angles(depth), found.last().map(|found| &found.best));
             leaders = self.explore(&fixed, before, &leaders)?;
             found.push(self.decide(&fixed, before, &leaders)?);
-            done += depth * depth;
+            progress.advance(depth * depth);
         }
-        runtime.report("tuning angles", total, total);
         Ok(found)
     }
 
@@ -117,20 +116,20 @@ impl Objectives {
         &self,
         fixed: &Angles,
         before: Option<&DesignedAngles>,
-        leaders: &[DesignedAngles],
-    ) -> Result<Vec<DesignedAngles>> {
+        leaders: &[Angles],
+    ) -> Result<Vec<Angles>> {
         let (coarse, depth) = (&self.coarse, fixed.depth());
         let count = self.starts(depth);
         let starts = match before {
             None => {
-                let best = ranked(score(coarse, one_layer_grid())?, (count / 2).min(8));
-                best.into_iter().map(|start| start.angles).chain([fixed.clone()]).collect()
+                let best = best_angles(score(coarse, one_layer_grid())?, (count / 2).min(8));
+                [best, vec![fixed.clone()]].concat()
             }
             Some(before) => {
                 // These often start low and end best, so they are not screened. The ramp, of gentle
                 // cost layers under a mixer that fades, suits a channel of rank one.
                 let mut parents = vec![&before.angles];
-                parents.extend(leaders.iter().take(count / 4).map(|leader| &leader.angles));
+                parents.extend(leaders.iter().take(count / 4));
                 parents.dedup();
                 let mut starts = parents.iter().map(|parent| parent.stretched(depth)).collect_vec();
                 starts.push(ramp([0.28, 0.36, 0.72, 0.25], depth));
@@ -143,30 +142,27 @@ impl Objectives {
                     let wanted = (left + 2 - turn) / 3;
                     let parents = parents.iter().cycle().take(GUESSES * wanted);
                     guesses.extend(parents.map(|parent| kind(parent, depth, &mut between)));
-                    let best = ranked(score(coarse, guesses)?, wanted);
-                    starts.extend(best.into_iter().map(|start| start.angles));
+                    starts.extend(best_angles(score(coarse, guesses)?, wanted));
                 }
                 starts
             }
         };
-        let climb_all = |starts: Vec<Angles>, gradients: usize| -> Result<Vec<DesignedAngles>> {
-            starts.par_iter().map(|start| climb(coarse, start, gradients)).collect()
+        let best_climbs = |starts: Vec<Angles>, gradients: usize| -> Result<Vec<Angles>> {
+            let climbs = starts.par_iter().map(|start| climb(coarse, start, gradients));
+            Ok(best_angles(climbs.collect::<Result<_>>()?, self.finalists(depth)))
         };
-        let finalists = self.finalists(depth);
-        let best = ranked(climb_all(starts, SHORT_CLIMB)?, finalists);
-        let best = best.into_iter().map(|start| start.angles).collect();
-        Ok(ranked(climb_all(best, long_climb(depth))?, finalists))
+        best_climbs(best_climbs(starts, SHORT_CLIMB)?, long_climb(depth))
     }
 
     fn decide(
         &self,
         fixed: &Angles,
         before: Option<&DesignedAngles>,
-        leaders: &[DesignedAngles],
+        leaders: &[Angles],
     ) -> Result<Tuned> {
         let (depth, accurate) = (fixed.depth(), self.accurate(fixed.depth()));
         let mut candidates = vec![fixed.clone()];
-        candidates.extend(leaders.iter().take(3).map(|leader| leader.angles.clone()));
+        candidates.extend(leaders.iter().take(3).cloned());
         candidates.extend(before.map(|before| before.angles.stretched(depth)));
         let candidates = score(accurate, candidates)?;
         let (offline_gain, final_climb) = (candidates[0].value, self.final_climb(depth));
@@ -210,7 +206,11 @@ fn ranked(mut candidates: Vec<DesignedAngles>, count: usize) -> Vec<DesignedAngl
     best
 }
 
-/// Penalties want angles far smaller than a spin glass does, and few strong terms a small gamma.
+fn best_angles(candidates: Vec<DesignedAngles>, count: usize) -> Vec<Angles> {
+    ranked(candidates, count).into_iter().map(|candidate| candidate.angles).collect()
+}
+
+/// Penalty terms need far smaller angles than a spin glass, and a few strong terms a small gamma.
 fn one_layer_grid() -> Vec<Angles> {
     let gammas = [0.01, 0.03, 0.07, 0.15, 0.3, 0.5, 0.8, 1.3, 2.0];
     let betas = [0.03, 0.1, 0.25, 0.45, 0.75, 1.1, -0.3, -0.75];
@@ -247,7 +247,7 @@ fn smooth(parent: &Angles, depth: usize, between: Between) -> Angles {
     ramp([gamma * shape[0], gamma * shape[1], beta * shape[2], beta * shape[3]], depth)
 }
 
-/// The parent with layers put in, or stretched and shaken.
+/// The parent with layers put in, or stretched and perturbed.
 fn grown(parent: &Angles, depth: usize, between: Between) -> Angles {
     if between(0.0, 4.0) < 1.0 {
         let mut point = parent.stretched(depth).to_point();
