@@ -9,14 +9,12 @@ use std::collections::BTreeMap;
 use itertools::Itertools;
 use num_complex::Complex64;
 use petgraph::unionfind::UnionFind;
-use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
-use super::TASK;
+use super::gains_of;
 use crate::timing::CLOSED_FORM_STATE;
 use risqc_base::Runtime;
 use risqc_base::numeric::walsh::{self, sign};
-use risqc_base::progress::Progress;
 use risqc_base::runtime::checkpoint;
 use risqc_model::problem::{Hamiltonian, Support, Term};
 
@@ -177,15 +175,13 @@ pub(super) fn seconds(cost: &Hamiltonian, limit: f64) -> f64 {
 pub(super) fn gain(cost: &Hamiltonian, gamma: f64, beta: f64, runtime: &Runtime) -> f64 {
     let (incidence, parts) = (Incidence::new(cost), terms_by_part(cost));
     let (sin, cos) = (2.0 * beta).sin_cos();
-    let progress = Progress::new(runtime, TASK, parts.len());
     let part_gain = |(part, terms): (Support, Vec<&Term>)| {
         let cone = Cone::new(&incidence, part.iter().collect()).expect("its time is finite");
         let strings = terms.iter().map(|term| {
             let (ys, zs) = (part.order() as i32, (term.support.order() - part.order()) as i32);
             (term.support.iter(), term.coefficient * sin.powi(ys) * cos.powi(zs))
         });
-        progress.advance(1);
         cone.mean(gamma, strings)
     };
-    parts.into_par_iter().map(part_gain).collect::<Vec<f64>>().iter().sum()
+    gains_of(parts.into_iter().collect(), runtime, part_gain).iter().sum()
 }

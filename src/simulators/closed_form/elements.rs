@@ -9,13 +9,11 @@ use faer::linalg::matmul::matmul;
 use faer::{Accum, Mat, Par};
 use itertools::{Itertools, iproduct};
 use num_complex::Complex64;
-use rayon::prelude::*;
 
-use super::TASK;
+use super::gains_of;
 use crate::timing::CLOSED_FORM_TRIPLE;
 use risqc_base::Runtime;
 use risqc_base::numeric::walsh::sign;
-use risqc_base::progress::Progress;
 use risqc_model::problem::{Factor, Surface};
 
 /// The moves of the first element are taken this many at a time, to stay in cache.
@@ -37,21 +35,16 @@ fn moves(surface: &Surface, factors: &[Factor], beta: f64) -> Vec<Transition> {
     let entry = |(flips, from): (usize, usize)| {
         let mut holders = factors.iter().filter(|f| flips & !(f.mask as usize) == 0).peekable();
         holders.peek()?;
-        let mut found = Transition {
-            from,
-            to: from ^ flips,
-            plain: Complex64::ZERO,
-            conjugate: Complex64::ZERO,
-        };
+        let (mut plain, mut conjugate) = (Complex64::ZERO, Complex64::ZERO);
         for factor in holders {
             // Each Z becomes `cos Z + sin Y`, and `Y = i X Z`.
             let staying = factor.mask.count_ones() - flips.count_ones();
             let size = cos.powi(staying as i32) * sign(factor.mask as usize & from);
             let amplitude = Complex64::new(0.0, sin).powu(flips.count_ones()) * size;
-            found.plain += factor.weight * amplitude;
-            found.conjugate += factor.weight.conj() * amplitude;
+            plain += factor.weight * amplitude;
+            conjugate += factor.weight.conj() * amplitude;
         }
-        Some(found)
+        Some(Transition { from, to: from ^ flips, plain, conjugate })
     };
     iproduct!(0..size, 0..size).filter_map(entry).collect()
 }
@@ -72,13 +65,7 @@ pub(super) fn gain(surface: &Surface, gamma: f64, beta: f64, runtime: &Runtime) 
     let elements = 0..surface.elements();
     let pieces =
         iproduct!(elements.clone().array_combinations(), forward.chunks(TILE)).collect_vec();
-    let progress = Progress::new(runtime, TASK, pieces.len());
-    let piece_gain = |(pair, tile)| {
-        let gain = layer.pair_gain(pair, tile, &moves);
-        progress.advance(1);
-        gain
-    };
-    let pair_gains: Vec<f64> = pieces.into_par_iter().map(piece_gain).collect();
+    let pair_gains = gains_of(pieces, runtime, |(pair, tile)| layer.pair_gain(pair, tile, &moves));
     let alone = |j: usize| {
         layer.mean(j, 2.0 * surface.bias()[j], &moves)
             + layer.mean(j, surface.own_powers()[j].into(), &of_levels)

@@ -8,6 +8,8 @@ pub(super) mod cone;
 mod elements;
 mod pairs;
 
+use rayon::prelude::*;
+
 use crate::ansatz::Ansatz;
 use crate::diagnostics::Diagnostics;
 use crate::estimator::{
@@ -15,6 +17,7 @@ use crate::estimator::{
 };
 use crate::timing::Demand;
 use risqc_base::error::refuse;
+use risqc_base::progress::Progress;
 use risqc_base::{Result, Runtime};
 
 /// A run that would take longer than this many seconds on one core is refused.
@@ -60,6 +63,16 @@ pub(super) fn gain(ansatz: &Ansatz, runtime: &Runtime) -> f64 {
     }
 }
 
+/// The gain of each piece of the work. They stay in order, so their sum is the same on any threads.
+fn gains_of<T: Send>(
+    pieces: Vec<T>,
+    runtime: &Runtime,
+    gain: impl Fn(T) -> f64 + Send + Sync,
+) -> Vec<f64> {
+    let progress = Progress::new(runtime, "closed form", pieces.len());
+    pieces.into_par_iter().map(gain).inspect(|_| progress.advance(1)).collect()
+}
+
 struct ClosedForm {
     seconds: f64,
     request: Request,
@@ -83,8 +96,6 @@ impl Estimator for ClosedForm {
         Ok(Evaluation::new(gain(ansatz, &self.request.runtime), true))
     }
 }
-
-const TASK: &str = "closed form";
 
 #[cfg(test)]
 mod tests {

@@ -2,12 +2,10 @@
 
 use itertools::Itertools;
 use num_complex::Complex64;
-use rayon::prelude::*;
 
-use super::TASK;
+use super::gains_of;
 use crate::timing::CLOSED_FORM_PAIR;
 use risqc_base::Runtime;
-use risqc_base::progress::Progress;
 use risqc_model::problem::Hamiltonian;
 
 /// A coupling as one of its two qubits sees it.
@@ -40,7 +38,6 @@ pub(super) fn gain(cost: &Hamiltonian, gamma: f64, beta: f64, runtime: &Runtime)
     }
     let (sin, cos) = (2.0 * beta).sin_cos();
     let field_turn = |qubit: usize| Complex64::cis(2.0 * gamma * fields[qubit]);
-    let progress = Progress::new(runtime, TASK, qubits);
     let gain_at = |u: usize| {
         let dephasing: f64 = links[u].iter().map(|link| link.turn.re).product();
         let mut gain = fields[u] * sin * field_turn(u).im * dephasing;
@@ -52,10 +49,9 @@ pub(super) fn gain(cost: &Hamiltonian, gamma: f64, beta: f64, runtime: &Runtime)
             let two_ys = 0.5 * sin * sin * (of_difference - of_sum);
             gain += link.coefficient * (one_y + two_ys);
         }
-        progress.advance(1);
         gain
     };
-    (0..qubits).into_par_iter().map(gain_at).collect::<Vec<f64>>().iter().sum()
+    gains_of((0..qubits).collect(), runtime, gain_at).iter().sum()
 }
 
 /// Over the field and every third qubit, the products of the cosines of the angles on the first
