@@ -8,7 +8,7 @@ use crate::angles::Angles;
 use crate::ansatz::Ansatz;
 use risqc_base::runtime::random_stream;
 use risqc_base::testing::assert_close;
-use risqc_model::problem::{Hamiltonian, State};
+use risqc_model::problem::{Hamiltonian, Problem, State, Surface};
 use risqc_model::testing::cost_table;
 
 /// Angles of either sign and of any size up to a little over pi/2.
@@ -65,6 +65,17 @@ pub fn referee_mean(cost: &Hamiltonian, angles: &Angles) -> f64 {
 /// Ordinary QAOA on a cost that is maximised.
 pub fn ansatz_of(cost: &Hamiltonian, angles: &Angles) -> Ansatz {
     Ansatz::new(&cost.clone().into(), angles).unwrap()
+}
+
+/// The terms of a surface's cost.
+pub fn cost_of(surface: Surface) -> Hamiltonian {
+    Problem::from(surface).hamiltonian().unwrap().clone()
+}
+
+/// Asserts that a gain is the referee's.
+#[track_caller]
+pub fn assert_gain(gain: f64, cost: &Hamiltonian, angles: &Angles, relative: f64) {
+    assert_close(cost.offset() + gain, referee_mean(cost, angles), relative);
 }
 
 /// The central differences of a function, by each gamma and then each beta.

@@ -3,13 +3,17 @@
 //! It mixes only strings of one *class*: those with the same qubits, and the same Xs among them.
 //! Within a class it is one butterfly for each qubit, which merges the strings without a search.
 
-use super::string::{Mask, Overflow, PauliString, Truncator};
+use super::string::{Mask, Overflow, PauliString, Truncator, squared_norm};
 
 /// A class with more qubits to turn than this is first split, dropping parts that are too small.
 const DENSE_QUBITS: usize = 8;
 
 pub(super) fn class<const W: usize>(string: &PauliString<W>) -> (Mask<W>, Mask<W>) {
     (string.x | string.z, string.z)
+}
+
+pub(super) fn same_class<const W: usize>(a: &PauliString<W>, b: &PauliString<W>) -> bool {
+    class(a) == class(b)
 }
 
 #[derive(Clone, Copy)]
@@ -30,8 +34,7 @@ impl MixerLayer {
         strings: &[PauliString<W>],
         truncator: &mut Truncator<W>,
     ) -> Result<(), Overflow> {
-        let mut classes = strings.chunk_by(|a, b| class(a) == class(b));
-        classes.try_for_each(|class| self.turn(class, class[0].z, truncator))
+        strings.chunk_by(same_class).try_for_each(|class| self.turn(class, class[0].z, truncator))
     }
 
     /// The coefficients of Z and Y after the mixer, from those before it.
@@ -51,7 +54,7 @@ impl MixerLayer {
         if count > DENSE_QUBITS {
             for half in self.split(strings, qubits[0]) {
                 // The turns to come keep the norm, so no coefficient can grow past it.
-                if truncator.passes(half.iter().map(|s| s.coefficient.powi(2)).sum::<f64>().sqrt())
+                if truncator.passes(squared_norm(&half).sqrt())
                 {
                     self.turn(&half, free.toggled(qubits[0]), truncator)?;
                 }

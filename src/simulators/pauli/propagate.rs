@@ -9,8 +9,8 @@ use itertools::Itertools;
 use rayon::prelude::*;
 
 use super::layer::{CostLayer, same_group};
-use super::mixer::{MixerLayer, class};
-use super::string::{Mask, Overflow, PauliString, Truncator};
+use super::mixer::{MixerLayer, class, same_class};
+use super::string::{Mask, Overflow, PauliString, Truncator, squared_norm};
 use crate::angles::Angles;
 use risqc_base::Runtime;
 use risqc_base::progress::Progress;
@@ -57,11 +57,13 @@ pub(super) struct PropagationTotals {
     /// The share of the cost's squared coefficients that did not reach the first layer.
     pub dropped: f64,
     pub lossy: bool,
+    /// The strings that reached the first layer, and the squared norm that got through its mixer.
+    arrived: usize,
+    arrived_norm: f64,
 }
 
-fn squared_norm<const W: usize>(strings: &[PauliString<W>]) -> f64 {
-    strings.iter().map(|string| string.coefficient.powi(2)).sum()
-}
+/// The circuit's first layer, which is the last that the strings meet.
+type FirstLayer<'a, const W: usize> = (MixerLayer, CostLayer<'a, W>);
 
 /// Cuts a list into chunks of at least `size`, between runs that belong `together`.
 fn chunks<T>(mut list: &[T], size: usize, together: impl Fn(&T, &T) -> bool) -> Vec<&[T]> {
@@ -91,49 +93,32 @@ impl Propagation<'_> {
         for term in terms {
             start.offer(Mask::EMPTY, Mask::of(term.support.iter()), term.coefficient / scale);
         }
-        let (mut strings, mut totals) = (start.kept, PropagationTotals::default());
-        let mut lossy = start.lossy;
+        let mut totals = PropagationTotals { lossy: start.lossy, ..Default::default() };
+        let mut strings = start.kept;
 
         let (gamma, beta) = (angles.gamma(), angles.beta());
         let first = (MixerLayer::new(beta[0]), CostLayer::new(self.cost, gamma[0]));
-        let (mut arrived, mut arrived_norm) = (0, 0.0);
-        let mut finish = |strings: &mut Vec<PauliString<W>>, totals: &mut PropagationTotals| {
-            arrived += strings.len();
-            self.average(strings, &first, totals)
-                .map(|norm| (arrived_norm += norm, strings.clear()).1)
-        };
         for layer in (1..angles.depth()).rev() {
             let mixer = MixerLayer::new(beta[layer]);
             strings.par_sort_unstable_by_key(class);
-            let mix = |chunk: &[PauliString<W>], truncator: &mut Truncator<W>| {
-                mixer.apply(chunk, truncator)
-            };
-            let pieces = chunks(&strings, strings.len() / CHUNKS, |a, b| class(a) == class(b));
-            strings = self.step(&pieces, mix, &mut lossy, |_| Ok(()))?;
-            totals.strings = totals.strings.max(strings.len());
+            let mix = |chunk: &[_], truncator: &mut _| mixer.apply(chunk, truncator);
+            strings = self.step(&strings, same_class, mix, None, &mut totals)?;
 
             let cost_layer = CostLayer::new(self.cost, gamma[layer]);
             strings.par_sort_unstable_by_key(|string| (string.x, string.z));
-            let apply = |chunk: &[PauliString<W>], truncator: &mut Truncator<W>| {
-                cost_layer.apply(chunk, truncator)
-            };
-            // The mean is linear, so the largest list, the last, can be averaged part by part.
-            let drain = |part: &mut _| if layer == 1 { finish(part, &mut totals) } else { Ok(()) };
-            let pieces = chunks(&strings, strings.len() / CHUNKS, same_group);
-            strings = self.step(&pieces, apply, &mut lossy, drain)?;
-            totals.strings = totals.strings.max(strings.len());
+            let apply = |chunk: &[_], truncator: &mut _| cost_layer.apply(chunk, truncator);
+            let next = (layer == 1).then_some(&first);
+            strings = self.step(&strings, same_group, apply, next, &mut totals)?;
         }
-        finish(&mut strings, &mut totals)?;
+        self.average(&mut strings, &first, &mut totals)?;
 
-        let whole: f64 = terms.iter().map(|term| (term.coefficient / scale).powi(2)).sum();
-        let lossy = lossy || totals.lossy;
-        let dropped = if lossy { (1.0 - arrived_norm / whole).max(0.0) } else { 0.0 };
-        Ok(PropagationTotals {
-            gain: totals.gain * scale,
-            strings: totals.strings.max(arrived),
-            dropped,
-            lossy,
-        })
+        if totals.lossy {
+            let whole: f64 = terms.iter().map(|term| (term.coefficient / scale).powi(2)).sum();
+            totals.dropped = (1.0 - totals.arrived_norm / whole).max(0.0);
+        }
+        totals.gain *= scale;
+        totals.strings = totals.strings.max(totals.arrived);
+        Ok(totals)
     }
 
     fn truncator<const W: usize>(&self) -> Truncator<W> {
@@ -142,15 +127,18 @@ impl Propagation<'_> {
         Truncator { weight, cutoff, capacity, kept: Vec::new(), lossy: false }
     }
 
-    /// Gathers what `work` makes of each chunk. When memory runs low, `drain` may empty the list.
+    /// Gathers what `work` makes of each chunk. The mean is linear, so if the first layer is `next`,
+    /// the strings so far are averaged whenever memory runs low.
     fn step<const W: usize>(
         &self,
-        chunks: &[&[PauliString<W>]],
+        strings: &[PauliString<W>],
+        together: impl Fn(&PauliString<W>, &PauliString<W>) -> bool,
         work: impl Fn(&[PauliString<W>], &mut Truncator<W>) -> Result<(), Overflow> + Sync,
-        lossy: &mut bool,
-        mut drain: impl FnMut(&mut Vec<PauliString<W>>) -> Result<(), Overflow>,
+        next: Option<&FirstLayer<W>>,
+        totals: &mut PropagationTotals,
     ) -> Result<Vec<PauliString<W>>, Overflow> {
-        let capacity = self.capacity.saturating_sub(chunks.iter().map(|chunk| chunk.len()).sum());
+        let chunks = chunks(strings, strings.len() / CHUNKS, together);
+        let capacity = self.capacity.saturating_sub(strings.len());
         let progress = Progress::new(self.runtime, "Pauli paths", chunks.len());
         let mut made = Vec::new();
         for wave in chunks.chunks(WAVE) {
@@ -164,24 +152,25 @@ impl Propagation<'_> {
             };
             for truncator in wave.par_iter().map(truncate).collect::<Result<Vec<_>, _>>()? {
                 made.extend(truncator.kept);
-                *lossy |= truncator.lossy;
+                totals.lossy |= truncator.lossy;
             }
-            if made.len() > capacity / 4 * 3 {
-                drain(&mut made)?;
+            if let Some(first) = next.filter(|_| made.len() > capacity / 4 * 3) {
+                self.average(&mut made, first, totals)?;
             }
             progress.advance(wave.len());
         }
+        totals.strings = totals.strings.max(made.len());
         Ok(made)
     }
 
-    /// Adds the mean of the strings after the circuit's first layer to the totals, and returns the
-    /// squared norm that got through its mixer. The mixed strings are never held all at once.
+    /// Adds the mean of the strings after the circuit's first layer to the totals, and empties the
+    /// list. The mixed strings are never held all at once.
     fn average<const W: usize>(
         &self,
-        strings: &mut [PauliString<W>],
-        (mixer, cost_layer): &(MixerLayer, CostLayer<W>),
+        strings: &mut Vec<PauliString<W>>,
+        (mixer, cost_layer): &FirstLayer<W>,
         totals: &mut PropagationTotals,
-    ) -> Result<f64, Overflow> {
+    ) -> Result<(), Overflow> {
         strings.par_sort_unstable_by_key(|string| (class(string), string.x));
         // Order 2 is quickest from the cache. Higher orders gain more from merging.
         let size =
@@ -203,12 +192,15 @@ impl Propagation<'_> {
             let lossy = mixed.lossy || means.iter().any(|mean| mean.1);
             Ok((means.iter().map(|mean| mean.0).sum::<f64>(), squared_norm(&mixed.kept), lossy))
         };
-        let pieces = chunks(strings, size, |a, b| class(a) == class(b));
+        let pieces = chunks(strings, size, same_class);
         let parts: Vec<_> =
             pieces.into_par_iter().map(of_chunk).collect::<Result<_, Overflow>>()?;
         let (gains, norms, losses): (Vec<_>, Vec<_>, Vec<_>) = parts.into_iter().multiunzip();
         totals.gain += gains.iter().sum::<f64>();
         totals.lossy |= losses.contains(&true);
-        Ok(norms.iter().sum())
+        totals.arrived_norm += norms.iter().sum::<f64>();
+        totals.arrived += strings.len();
+        strings.clear();
+        Ok(())
     }
 }

@@ -80,6 +80,10 @@ pub(super) struct PauliString<const W: usize> {
     pub coefficient: f64,
 }
 
+pub(super) fn squared_norm<const W: usize>(strings: &[PauliString<W>]) -> f64 {
+    strings.iter().map(|string| string.coefficient.powi(2)).sum()
+}
+
 /// More strings than the memory budget holds.
 #[derive(Debug)]
 pub(super) struct Overflow;

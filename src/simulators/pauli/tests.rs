@@ -7,9 +7,9 @@ use super::string::{Mask, PauliString, Truncator};
 use super::*;
 use crate::Method;
 use crate::simulator::{Simulation, Simulator};
-use crate::testing::{random_angles, referee_mean};
+use crate::testing::{assert_gain, cost_of, random_angles, referee_mean};
 use risqc_base::testing::assert_close;
-use risqc_model::problem::{Hamiltonian, Problem};
+use risqc_model::problem::Hamiltonian;
 use risqc_model::testing::{random_cost, random_surface};
 
 fn run(
@@ -27,12 +27,7 @@ fn run(
 fn assert_exact(cost: &Hamiltonian, angles: &Angles) {
     let paths = run(cost, angles, cost.qubits(), 0.0, 1.0);
     assert!(paths.exact && paths.accuracy.dropped_weight == Some(0.0));
-    assert_close(cost.offset() + paths.gain, referee_mean(cost, angles), 1e-11);
-}
-
-fn surface_cost(elements: usize, dictionary: &str, order: u32, direct: bool) -> Hamiltonian {
-    let surface = random_surface(3, elements, dictionary, order, direct, 1);
-    Problem::from(surface).hamiltonian().unwrap().clone()
+    assert_gain(paths.gain, cost, angles, 1e-11);
 }
 
 #[test]
@@ -43,8 +38,8 @@ fn untruncated_paths_agree_with_the_referee() {
         assert_exact(&random_cost(qubits, 4 * qubits, orders, seed), &random_angles(depth, seed));
     }
     for direct in [false, true] {
-        assert_exact(&surface_cost(5, "qpsk", 2, direct), &random_angles(3, 1));
-        assert_exact(&surface_cost(3, "8psk", 4, direct), &random_angles(2, 2));
+        assert_exact(&cost_of(random_surface(3, 5, "qpsk", 2, direct, 1)), &random_angles(3, 1));
+        assert_exact(&cost_of(random_surface(3, 3, "8psk", 4, direct, 1)), &random_angles(2, 2));
     }
 }
 
@@ -93,7 +88,7 @@ fn a_truncated_layer_keeps_exact_coefficients() {
 
 #[test]
 fn a_truncated_run_says_what_it_dropped_and_improves_with_weight() {
-    let cost = surface_cost(7, "qpsk", 2, false);
+    let cost = cost_of(random_surface(3, 7, "qpsk", 2, false, 1));
     let angles = Angles::new(vec![0.38, 0.66], vec![0.5, 0.27]).unwrap();
     let angles = angles.with_gamma_scaled(cost.field_variances()[1].sqrt().recip());
     let exact = referee_mean(&cost, &angles) - cost.offset();
@@ -106,7 +101,7 @@ fn a_truncated_run_says_what_it_dropped_and_improves_with_weight() {
 
 #[test]
 fn a_small_budget_averages_in_parts_or_raises_the_cutoff() {
-    let cost = surface_cost(20, "qpsk", 2, false);
+    let cost = cost_of(random_surface(3, 20, "qpsk", 2, false, 1));
     let angles = |depth| random_angles(depth, 1).with_gamma_scaled(0.5);
     let [roomy, tight] = [1.0, 2e-3].map(|gigabytes| run(&cost, &angles(2), 3, 0.0, gigabytes));
     assert!(24 * tight.accuracy.strings.unwrap() > 1_400_000 && tight.accuracy.cutoff == Some(0.0));
