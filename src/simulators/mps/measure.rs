@@ -1,6 +1,4 @@
 //! The mean cost of a finished state, and its shots. Both are exact for the state as it is held.
-//!
-//! The sites must have their centre on the first.
 
 use std::collections::BTreeMap;
 
@@ -9,25 +7,41 @@ use num_complex::Complex64;
 use rand::RngExt;
 use rayon::prelude::*;
 
+use super::ChainLayout;
+use super::chain::Loss;
 use super::matrix::{DenseMatrix, product};
 use super::site::{SiteTensor, extend};
 use super::truncation::{BondLimits, ROUNDING, dominant_basis};
+use risqc_base::Runtime;
 use risqc_base::progress::Progress;
 use risqc_base::runtime::{checkpoint, random_stream};
-use risqc_model::problem::{Hamiltonian, State, Support};
+use risqc_model::problem::{State, Support};
 
 /// Shots are drawn this many at a time, as the rows of one matrix.
-pub(super) const BATCH: usize = 256;
+const BATCH: usize = 256;
 
+/// A finished state.
+pub(super) struct Mps<'a> {
+    pub layout: &'a ChainLayout,
+    /// The centre is on the first.
+    pub sites: Vec<SiteTensor>,
+    /// The largest bond at any time.
+    pub bond: usize,
+    pub loss: Loss,
+}
+
+impl Mps<'_> {
 /// The mean cost without the offset.
 ///
 /// One sweep carries the state's overlap with itself under a few operators on the qubits so far:
 /// the identity, the finished terms, and a basis for the left parts of the terms that cross the
 /// cut. For a surface that basis has at most `2 min(K, N/2)` members between elements.
-pub(super) fn gain(sites: &[SiteTensor], cost: &Hamiltonian, progress: &Progress) -> f64 {
+pub(super) fn gain(&self, runtime: &Runtime) -> f64 {
     const IDENTITY: usize = 0;
     const FINISHED: usize = 1;
     const OPEN: usize = 2;
+    let (sites, cost) = (&self.sites, &self.layout.cost);
+    let progress = Progress::new(runtime, "mean cost", sites.len());
     let scale = cost.largest_coefficient();
     let starting = cost.terms().iter().into_group_map_by(|term| term.support.iter().next());
     // What is left of each crossing term, with its coefficient on each open operator.
@@ -72,14 +86,10 @@ pub(super) fn gain(sites: &[SiteTensor], cost: &Hamiltonian, progress: &Progress
     scale * carry.entries[FINISHED].re / carry.entries[IDENTITY].re
 }
 
-/// Draws each bit from its distribution given those before it. `order` names each site's qubit.
-pub(super) fn sample(
-    sites: &[SiteTensor],
-    order: &[usize],
-    shots: usize,
-    seed: u64,
-    progress: &Progress,
-) -> Vec<State> {
+/// Draws each bit from its distribution given those before it. 
+pub(super) fn sample(&self, shots: usize, seed: u64, runtime: &Runtime) -> Vec<State> {
+    let (sites, order) = (&self.sites, &self.layout.order);
+    let progress = Progress::new(runtime, "shots", shots);
     let batch = |index: usize| {
         let mut random = random_stream(seed, index as u64);
         let count = BATCH.min(shots - index * BATCH);
@@ -110,4 +120,5 @@ pub(super) fn sample(
         states
     };
     (0..shots.div_ceil(BATCH)).into_par_iter().flat_map_iter(batch).collect()
+}
 }

@@ -20,22 +20,22 @@ use itertools::Itertools;
 use self::chain::{Chain, Loss, MAX_STORED};
 pub(super) use self::estimator::METHOD;
 use self::fan::Fan;
-use self::site::SiteTensor;
-pub(crate) use self::truncation::BondLimits;
+use self::measure::Mps;
+use self::truncation::BondLimits;
 use crate::angles::Angles;
 use crate::timing::MPS_SITE;
 use risqc_base::error::refuse;
 use risqc_base::progress::Progress;
 use risqc_base::runtime::{describe_bytes, shortfall};
 use risqc_base::{Result, Runtime};
-use risqc_model::problem::{Hamiltonian, State};
+use risqc_model::problem::Hamiltonian;
 
 /// Detail in an operator is wasted on a state that the cap is cutting far harder. An operator may
 /// lose this share of what the state lost at its worst cut in the sweep before.
 const OPERATOR_SHARE: f64 = 0.03;
 
 /// A cost, laid out along a chain.
-pub(crate) struct ChainLayout {
+struct ChainLayout {
     /// The logical qubit at each site.
     order: Vec<usize>,
     /// The cost, on sites.
@@ -43,17 +43,8 @@ pub(crate) struct ChainLayout {
     fans: Vec<Fan>,
 }
 
-/// A finished state.
-pub(crate) struct Mps<'a> {
-    layout: &'a ChainLayout,
-    sites: Vec<SiteTensor>,
-    /// The largest bond at any time.
-    bond: usize,
-    loss: Loss,
-}
-
 impl ChainLayout {
-    pub fn new(cost: &Hamiltonian) -> Result<Self> {
+    fn new(cost: &Hamiltonian) -> Result<Self> {
         let order = order::site_order(cost);
         let site_of = (0..order.len()).sorted_by_key(|&site| order[site]).collect_vec();
         let terms = cost.terms().iter().map(|term| {
@@ -81,14 +72,14 @@ impl ChainLayout {
     }
 
     /// A cap that is sure to discard nothing, if there is one of a practical size.
-    pub(crate) fn exact_bond(&self, depth: usize) -> Option<usize> {
+    fn exact_bond(&self, depth: usize) -> Option<usize> {
         const IMPRACTICAL: usize = 1 << 16;
         let most = self.bonds(depth, IMPRACTICAL).into_iter().fold(1.0, f64::max) as usize;
         (most < IMPRACTICAL).then_some(most)
     }
 
     /// The most memory that a run can take.
-    pub fn bytes_needed(&self, depth: usize, cap: usize) -> f64 {
+    fn bytes_needed(&self, depth: usize, cap: usize) -> f64 {
         let bonds = self.bonds(depth, cap);
         let sizes = bonds.windows(2).map(|pair| 2.0 * pair[0] * pair[1]);
         let (state, largest) = (sizes.clone().sum::<f64>(), sizes.fold(0.0, f64::max));
@@ -100,7 +91,7 @@ impl ChainLayout {
     }
 
     /// Refuses a run that may not fit in the memory that is free now.
-    pub fn check_fits(&self, depth: usize, cap: usize) -> Result<()> {
+    fn check_fits(&self, depth: usize, cap: usize) -> Result<()> {
         let needed = self.bytes_needed(depth, cap);
         let Some(available) = shortfall(needed) else { return Ok(()) };
         let fitting = (0..24).map(|bits| 1 << bits);
@@ -114,7 +105,7 @@ impl ChainLayout {
     }
 
     /// The predicted time of a run.
-    pub fn seconds(&self, depth: usize, cap: usize) -> f64 {
+    fn seconds(&self, depth: usize, cap: usize) -> f64 {
         let bonds = self.bonds(depth, cap);
         let [once, square, cube] = MPS_SITE;
         let step = |bond: &f64| once + square * bond.powi(2) + cube * bond.powi(3);
@@ -122,7 +113,7 @@ impl ChainLayout {
     }
 
     /// Runs the QAOA circuit.
-    pub(crate) fn evolve(&self, angles: &Angles, limits: BondLimits, runtime: &Runtime) -> Mps<'_> {
+    fn evolve(&self, angles: &Angles, limits: BondLimits, runtime: &Runtime) -> Mps<'_> {
         let sweep: usize = self.fans.iter().map(|fan| fan.span().len()).sum();
         let progress = Progress::new(runtime, "matrix product state", sweep * angles.depth());
         let mut chain = Chain::uniform(self.order.len());
@@ -144,38 +135,23 @@ impl ChainLayout {
     }
 }
 
-impl Mps<'_> {
-    /// The mean cost of this state, without the offset.
-    pub fn gain(&self, runtime: &Runtime) -> f64 {
-        let progress = Progress::new(runtime, "mean cost", self.sites.len());
-        measure::gain(&self.sites, &self.layout.cost, &progress)
-    }
-
-    /// Measures every qubit, `shots` times.
-    pub fn sample(&self, shots: usize, seed: u64, runtime: &Runtime) -> Vec<State> {
-        let progress = Progress::new(runtime, "shots", shots);
-        measure::sample(&self.sites, &self.layout.order, shots, seed, &progress)
-    }
-}
-
 #[cfg(test)]
 mod tests {
     use itertools::iproduct;
     use num_complex::Complex64;
 
     use super::matrix::DenseMatrix;
+    use super::site::SiteTensor;
     use super::*;
-    use crate::testing::{assert_distribution, random_angles, referee_mean};
+    use crate::testing::{assert_distribution, assert_gain, cost_of, random_angles};
     use risqc_base::testing::assert_close;
-    use risqc_model::problem::Problem;
     use risqc_model::testing::{cost_table, random_cost, random_surface};
 
     fn costs() -> Vec<Hamiltonian> {
         let kinds =
             [("learned", 2, 2), ("learned", 4, 2), ("8psk", 4, 4), ("qpsk", 2, 6), ("fan7", 2, 2)];
         let surfaces = iproduct!(kinds, [false, true]).map(|((name, order, elements), direct)| {
-            let problem = Problem::from(random_surface(2, elements, name, order, direct, 3));
-            problem.hamiltonian().unwrap().clone()
+            cost_of(random_surface(2, elements, name, order, direct, 3))
         });
         let orders: [&[usize]; 3] = [&[1], &[1, 2], &[1, 2, 3, 4]];
         let lists = iproduct!([1, 2, 7, 13], [4, 40], orders);
@@ -193,7 +169,7 @@ mod tests {
             let limits = BondLimits { bond: 1 << (cost.qubits() / 2), cutoff: 0.0 };
             let state = layout.evolve(&angles, limits, &runtime);
             assert!(!state.loss.lossy && state.bond <= limits.bond, "case {seed}");
-            assert_close(cost.offset() + state.gain(&runtime), referee_mean(cost, &angles), 1e-11);
+            assert_gain(state.gain(&runtime), cost, &angles, 1e-11);
         }
     }
 
@@ -217,8 +193,8 @@ mod tests {
 
     #[test]
     fn a_truncated_state_reports_its_own_mean_and_nearly_its_infidelity() {
-        let problem = Problem::from(random_surface(8, 8, "qpsk", 2, true, 1));
-        let (cost, runtime) = (problem.hamiltonian().unwrap(), Runtime::default());
+        let cost = &cost_of(random_surface(8, 8, "qpsk", 2, true, 1));
+        let runtime = Runtime::default();
         let angles = Angles::new(vec![0.38, 0.66], vec![0.5, 0.27]).unwrap();
         let angles = angles.with_gamma_scaled(cost.field_deviation().recip());
         let layout = ChainLayout::new(cost).unwrap();
@@ -241,8 +217,8 @@ mod tests {
     fn an_even_cost_keeps_its_blocks_through_every_layer() {
         let (angles, limits) = (random_angles(2, 1), BondLimits { bond: 12, cutoff: 1e-9 });
         for (direct, expected) in [(false, 2), (true, 1)] {
-            let problem = Problem::from(random_surface(4, 5, "learned", 2, direct, 1));
-            let layout = ChainLayout::new(problem.hamiltonian().unwrap()).unwrap();
+            let cost = cost_of(random_surface(4, 5, "learned", 2, direct, 1));
+            let layout = ChainLayout::new(&cost).unwrap();
             let state = layout.evolve(&angles, limits, &Runtime::default());
             assert!(state.sites[8..17].iter().all(|s| blocks::blocks(s.tall()).len() == expected));
         }

@@ -22,7 +22,7 @@ pub(super) const ROUNDING: f64 = 1e-26;
 
 /// What one cut may keep.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct BondLimits {
+pub(super) struct BondLimits {
     /// The most directions.
     pub bond: usize,
     /// The share of the squared weight that may be discarded even below that.
@@ -111,28 +111,26 @@ fn reduced(matrix: MatRef<Complex64>, solver: Decomposition) -> Option<WeightedD
 fn by_gram(matrix: MatRef<Complex64>) -> Option<WeightedDirections> {
     let solved = gram(matrix).self_adjoint_eigen(Side::Lower).ok()?;
     let weights = solved.S().column_vector().iter().rev().map(|value| value.re.abs()).collect();
-    Some(WeightedDirections {
-        directions: DenseMatrix::copy_of(solved.U().reverse_cols()),
-        weights,
-    })
+    Some(WeightedDirections::new(solved.U().reverse_cols(), weights))
 }
 
 fn by_svd(matrix: MatRef<Complex64>) -> Option<WeightedDirections> {
     let solved = matrix.thin_svd().ok()?;
     let weights = solved.S().column_vector().iter().map(Complex64::norm_sqr).collect();
-    Some(WeightedDirections { directions: DenseMatrix::copy_of(solved.U()), weights })
+    Some(WeightedDirections::new(solved.U(), weights))
 }
 
 fn by_pivoted_qr(matrix: MatRef<Complex64>) -> WeightedDirections {
     let factors = matrix.col_piv_qr();
     let weights = factors.thin_R().row_iter().map(|row| row.squared_norm_l2()).collect();
-    WeightedDirections {
-        directions: DenseMatrix::copy_of(factors.compute_thin_Q().as_ref()),
-        weights,
-    }
+    WeightedDirections::new(factors.compute_thin_Q().as_ref(), weights)
 }
 
 impl WeightedDirections {
+    fn new(directions: MatRef<Complex64>, weights: Vec<f64>) -> Self {
+        Self { directions: DenseMatrix::copy_of(directions), weights }
+    }
+
     /// Whether the directions have unit length. That also catches NaN.
     fn is_sound(&self) -> bool {
         let mut lengths = self.directions.view().col_iter().map(|column| column.squared_norm_l2());
