@@ -116,7 +116,7 @@ pub(super) fn local_model(cost: &Hamiltonian, size: usize, seed: u64) -> Result<
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::testing::{random_angles, referee_mean};
+    use crate::testing::{assert_gain, random_angles, referee_mean};
     use risqc_base::testing::assert_close;
     use risqc_model::testing::random_cost;
 
@@ -126,7 +126,7 @@ mod tests {
         let found = parts(&cost);
         assert!(found.len() > 1);
         let gain: f64 = found.iter().map(|part| referee_mean(part, &angles)).sum();
-        assert_close(cost.offset() + gain, referee_mean(&cost, &angles), 1e-12);
+        assert_gain(gain, &cost, &angles, 1e-12);
     }
 
     #[test]

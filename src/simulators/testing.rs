@@ -80,14 +80,17 @@ pub fn assert_gain(gain: f64, cost: &Hamiltonian, angles: &Angles, relative: f64
 
 /// The central differences of a function, by each gamma and then each beta.
 pub fn differences(angles: &Angles, step: f64, function: impl Fn(&Angles) -> f64) -> Vec<f64> {
+    point_differences(&angles.to_point(), step, |point| function(&Angles::from_point(point)))
+}
+
+/// The same by each coordinate of a point.
+pub fn point_differences(point: &[f64], step: f64, function: impl Fn(&[f64]) -> f64) -> Vec<f64> {
     let at = |index: usize, step: f64| {
-        let mut moved = angles.to_point();
+        let mut moved = point.to_vec();
         moved[index] += step;
-        function(&Angles::from_point(&moved))
+        function(&moved)
     };
-    (0..2 * angles.depth())
-        .map(|index| (at(index, step) - at(index, -step)) / (2.0 * step))
-        .collect()
+    (0..point.len()).map(|index| (at(index, step) - at(index, -step)) / (2.0 * step)).collect()
 }
 
 #[track_caller]

@@ -84,6 +84,17 @@ pub(super) fn relabellings(original: &Dictionary) -> Vec<Dictionary> {
     [original.clone()].into_iter().chain((0..bits).filter_map(with_constant)).collect()
 }
 
+/// The gaps between neighbouring phases around the circle, each with the indices of its two ends.
+pub(super) fn gaps(phases: Vec<f64>) -> impl Iterator<Item = (f64, [usize; 2])> {
+    let mut sorted =
+        phases.into_iter().zip(0..).sorted_by(|a, b| a.0.total_cmp(&b.0)).collect_vec();
+    sorted.push((sorted[0].0 + TAU, sorted[0].1));
+    sorted
+        .into_iter()
+        .tuple_windows()
+        .map(|((low, below), (high, above))| (high - low, [below, above]))
+}
+
 impl DictionaryFit {
     fn new(bits: usize) -> Self {
         let masks = (1..1u32 << bits).filter(|mask| mask.count_ones() <= 2).collect_vec();
@@ -142,17 +153,9 @@ impl DictionaryFit {
     /// The paper's objective plus `penalty * sum (|z|^2 - 1)^2`, with its gradient.
     fn objective(&self, unknowns: &[f64], penalty: f64) -> (f64, Vec<f64>) {
         let points = self.points(unknowns);
-        let sorted = points
-            .iter()
-            .map(|z| z.arg())
-            .zip(0..)
-            .sorted_by(|a, b| a.0.total_cmp(&b.0))
-            .collect_vec();
         let (mut value, mut by_phase) = (0.0, vec![0.0; points.len()]);
-        for (&(low, below), &(high, above)) in
-            sorted.iter().chain([&(sorted[0].0 + TAU, sorted[0].1)]).tuple_windows()
-        {
-            let (gap, even) = (high - low, TAU / f64::from(1 << self.bits));
+        let even = TAU / f64::from(1 << self.bits);
+        for (gap, [below, above]) in gaps(points.iter().map(|z| z.arg()).collect()) {
             value += (gap - even).powi(2) - REPULSION * (gap + BARRIER).ln();
             let slope = 2.0 * (gap - even) - REPULSION / (gap + BARRIER);
             by_phase[above] += slope;
@@ -161,13 +164,9 @@ impl DictionaryFit {
         // The paper's matrices hold each pair's weight as two halves.
         let shrinkage =
             |unknown: usize| SHRINKAGE / f64::from(self.masks[unknown / 2].count_ones());
-        value +=
-            unknowns.iter().enumerate().map(|(unknown, x)| shrinkage(unknown) * x * x).sum::<f64>();
-        let mut gradient = unknowns
-            .iter()
-            .enumerate()
-            .map(|(unknown, x)| 2.0 * shrinkage(unknown) * x)
-            .collect_vec();
+        let shrunk = || unknowns.iter().enumerate().map(|(unknown, x)| shrinkage(unknown) * x);
+        value += shrunk().zip(unknowns).map(|(shrunk, x)| shrunk * x).sum::<f64>();
+        let mut gradient = shrunk().map(|shrunk| 2.0 * shrunk).collect_vec();
         for ((z, by_phase), signs) in points.iter().zip(by_phase).zip(&self.signs) {
             let excess = z.norm_sqr() - 1.0;
             value += penalty * excess * excess;
@@ -184,6 +183,7 @@ impl DictionaryFit {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::testing::{assert_all_close, point_differences};
     use risqc_base::testing::assert_close;
 
     #[test]
@@ -205,13 +205,7 @@ mod tests {
             DictionaryFit::new(3),
             (0..12).map(|k| f64::from(k * k + 1).sin() / 3.0).collect_vec(),
         );
-        for (index, slope) in model.objective(&point, 2.0).1.into_iter().enumerate() {
-            let at = |step: f64| {
-                let mut moved = point.clone();
-                moved[index] += step;
-                model.objective(&moved, 2.0).0
-            };
-            assert_close(slope, (at(1e-6) - at(-1e-6)) / 2e-6, 1e-6);
-        }
+        let slopes = point_differences(&point, 1e-6, |moved| model.objective(moved, 2.0).0);
+        assert_all_close(&model.objective(&point, 2.0).1, &slopes, 1e-6);
     }
 }

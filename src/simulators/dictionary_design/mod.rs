@@ -47,15 +47,7 @@ pub struct Coverage {
 
 impl Coverage {
     pub fn of(dictionary: &Dictionary) -> Self {
-        let phases =
-            dictionary.phases(Order::Four).into_iter().sorted_by(f64::total_cmp).collect_vec();
-        let gaps = phases
-            .iter()
-            .copied()
-            .chain([phases[0] + TAU])
-            .tuple_windows()
-            .map(|(a, b)| b - a)
-            .collect_vec();
+        let gaps = fit::gaps(dictionary.phases(Order::Four)).map(|(gap, _)| gap).collect_vec();
         let even = TAU / gaps.len() as f64;
         Self {
             distinct_phases: gaps.iter().filter(|&&gap| gap > DISTINCT_GAP).count(),

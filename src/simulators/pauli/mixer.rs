@@ -54,8 +54,7 @@ impl MixerLayer {
         if count > DENSE_QUBITS {
             for half in self.split(strings, qubits[0]) {
                 // The turns to come keep the norm, so no coefficient can grow past it.
-                if truncator.passes(squared_norm(&half).sqrt())
-                {
+                if truncator.passes(squared_norm(&half).sqrt()) {
                     self.turn(&half, free.toggled(qubits[0]), truncator)?;
                 }
             }

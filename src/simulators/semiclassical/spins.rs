@@ -127,15 +127,21 @@ struct Snapshot {
 }
 
 impl SpinBatch<'_> {
+    fn coefficient(&self, term: &Term) -> f32 {
+        (term.coefficient / self.circuit.unit) as f32
+    }
+
+    /// The angle by which a unit of field turns a spin.
+    fn rate(&self, gamma: f64) -> f32 {
+        (2.0 * gamma * self.circuit.unit) as f32
+    }
+
     /// Each term of a layer, with its coefficient in each run.
     fn each_term(&self, layer: usize, mut visit: impl FnMut(&[usize], &PerRun)) {
         for (position, term) in self.circuit.layer(layer) {
             let (qubits, order) = qubits_of(term);
-            let coefficient = (term.coefficient / self.circuit.unit) as f32;
-            visit(
-                &qubits[..order],
-                &signed(coefficient, self.signs.term(self.circuit, layer, position)),
-            );
+            let reversed = self.signs.term(self.circuit, layer, position);
+            visit(&qubits[..order], &signed(self.coefficient(term), reversed));
         }
     }
 
@@ -182,12 +188,7 @@ impl SpinBatch<'_> {
             checkpoint();
             let field = self.field(layer, &z);
             for qubit in 0..qubits {
-                turn(
-                    &mut x[qubit],
-                    &mut y[qubit],
-                    &field[qubit],
-                    (2.0 * gamma * self.circuit.unit) as f32,
-                );
+                turn(&mut x[qubit], &mut y[qubit], &field[qubit], self.rate(gamma));
             }
             if let Some(history) = &mut history {
                 history.push(Snapshot { spins: [x.clone(), y.clone(), z.clone()], field });
@@ -238,11 +239,7 @@ impl SpinBatch<'_> {
         for terms in self.circuit.cost.chunk_by(shares_stem) {
             let mut sum = ZERO;
             for term in terms {
-                add_product(
-                    &mut sum,
-                    &[(term.coefficient / self.circuit.unit) as f32; RUNS],
-                    &z[stem(term).0],
-                );
+                add_product(&mut sum, &[self.coefficient(term); RUNS], &z[stem(term).0]);
             }
             let (_, qubits, order) = stem(&terms[0]);
             add(qubits[..order - 1].iter().fold(sum, |product, &qubit| times(&product, &z[qubit])));
@@ -260,9 +257,8 @@ impl SpinBatch<'_> {
         }
         let mut slopes = vec![ZERO; z.len()];
         for term in self.circuit.cost {
-            let ((on, order), coefficient) =
-                (qubits_of(term), term.coefficient / self.circuit.unit);
-            add_field(&mut slopes, z, &on[..order], &[coefficient as f32; RUNS]);
+            let (on, order) = qubits_of(term);
+            add_field(&mut slopes, z, &on[..order], &[self.coefficient(term); RUNS]);
         }
         slopes
     }
@@ -284,8 +280,7 @@ impl SpinBatch<'_> {
         for (layer, ((gamma, beta), snapshot)) in
             self.angles.layers().zip(history).enumerate().rev()
         {
-            let (Snapshot { spins: [x, y, z], field }, rate) =
-                (snapshot, (2.0 * gamma * unit) as f32);
+            let (Snapshot { spins: [x, y, z], field }, rate) = (snapshot, self.rate(gamma));
             let (mut by_beta, mut by_gamma, mut by_field) =
                 (ZERO, ZERO, Vec::with_capacity(qubits));
             for u in 0..qubits {

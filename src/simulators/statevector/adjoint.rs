@@ -31,7 +31,9 @@ pub(super) struct AdjointSweep<'a> {
 #[derive(Default)]
 struct AdjointSteps {
     finish_mixer: Option<f64>,
-    cost: Option<(Diagonal, Option<LayerAngles>)>,
+    /// The costs, and the turns for each unit of cost and the scale that undo their layer. Without
+    /// those, the costs make the costate.
+    cost: Option<(Diagonal, Option<(f64, f64)>)>,
     begin_mixer: Option<f64>,
 }
 
@@ -59,7 +61,7 @@ impl AdjointSweep<'_> {
                 None => signed_terms(ansatz.cost().terms(), flipped, |c| c / unit),
             };
             let costs = Diagonal::new(&terms, &self.groups[0]);
-            let undone = undone.map(|layer| layer.for_costs_in(unit));
+            let undone = undone.map(|layer| (layer.gamma * unit / TAU, layer.scale));
             let begin_mixer = mixer.map(|layer| layer.tangent);
             let steps =
                 AdjointSteps { finish_mixer: unfinished, cost: Some((costs, undone)), begin_mixer };
@@ -140,16 +142,10 @@ impl Kernel for AdjointKernel<'_, '_> {
                 psi.chunks_exact_mut(size).zip(lambda.chunks_exact_mut(size)).enumerate()
             {
                 let costs = costs.chunk::<V>(index, &mut scratch.diagonal);
-                match undone {
+                match *undone {
                     None => kernels::times_cost::<V>(psi, costs, lambda),
-                    Some(layer) => {
-                        overlaps[1] += kernels::rotate_both::<V>(
-                            psi,
-                            lambda,
-                            costs,
-                            layer.gamma / TAU,
-                            layer.scale,
-                        )
+                    Some((rate, scale)) => {
+                        overlaps[1] += kernels::rotate_both::<V>(psi, lambda, costs, rate, scale)
                     }
                 }
             }

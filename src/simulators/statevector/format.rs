@@ -38,11 +38,6 @@ pub(super) struct VectorFormat {
 }
 
 impl VectorFormat {
-    #[cfg(test)]
-    pub(super) fn available(precision: Precision) -> Vec<Self> {
-        InstructionSet::available().map(|instructions| Self { instructions, precision }).collect()
-    }
-
     pub(super) fn chosen(precision: Precision) -> Self {
         Self { instructions: InstructionSet::chosen(), precision }
     }

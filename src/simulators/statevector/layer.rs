@@ -41,11 +41,6 @@ impl LayerAngles {
         layers
     }
 
-    /// The same layer for costs that are given as multiples of `unit`.
-    pub(super) fn for_costs_in(self, unit: f64) -> Self {
-        Self { gamma: self.gamma * unit, ..self }
-    }
-
     pub(super) fn leaves_flipped(&self) -> bool {
         self.flipped ^ (self.quarters.rem_euclid(2.0) == 1.0)
     }

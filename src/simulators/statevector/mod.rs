@@ -235,8 +235,8 @@ mod tests {
     use super::*;
     use crate::angles::Angles;
     use crate::testing::{
-        ansatz_of, assert_all_close, assert_distribution, differences, random_angles, referee_gain,
-        referee_mean, referee_state,
+        ansatz_of, assert_all_close, assert_distribution, assert_gain, differences, random_angles,
+        referee_gain, referee_mean, referee_state,
     };
     use risqc_base::testing::assert_close;
     use risqc_model::problem::Hamiltonian;
@@ -246,13 +246,16 @@ mod tests {
     const TINY: CacheSizes = CacheSizes { chunk: 6, tile: 7, row: 4 };
     const ORDERS: [&[usize]; 3] = [&[2], &[2, 4], &[1, 2, 3, 4]];
 
+    /// A precision on every instruction set.
+    fn formats_of(precision: Precision) -> impl Iterator<Item = VectorFormat> {
+        InstructionSet::available()
+            .map(move |instructions| VectorFormat { instructions, precision })
+    }
+
     /// Every format, with the error that it may have.
     fn formats() -> impl Iterator<Item = (VectorFormat, f64)> {
-        [(Precision::Double, 1e-12), (Precision::Single, 2e-5)].into_iter().flat_map(
-            |(precision, error)| {
-                VectorFormat::available(precision).into_iter().map(move |f| (f, error))
-            },
-        )
+        let double = formats_of(Precision::Double).map(|format| (format, 1e-12));
+        double.chain(formats_of(Precision::Single).map(|format| (format, 2e-5)))
     }
 
     fn evolve_with(
@@ -278,7 +281,7 @@ mod tests {
     #[test]
     fn a_seed_draws_the_same_shots_on_any_instructions() {
         let (cost, angles) = (random_cost(11, 30, &[2], 1), random_angles(3, 1));
-        let formats = VectorFormat::available(Precision::Double).into_iter();
+        let formats = formats_of(Precision::Double);
         assert!(formats.map(|f| evolve_with(&cost, &angles, TINY, f).sample(50, 1)).all_equal());
     }
 
@@ -291,11 +294,8 @@ mod tests {
             let angles = random_angles(1 + qubits % 4, qubits as u64);
             let expected = referee_mean(&cost, &angles);
             for (format, error) in formats() {
-                assert_close(
-                    cost.offset() + evolve_with(&cost, &angles, sizes, format).gain(),
-                    expected,
-                    error,
-                );
+                let state = evolve_with(&cost, &angles, sizes, format);
+                assert_close(cost.offset() + state.gain(), expected, error);
             }
         }
     }
@@ -315,13 +315,9 @@ mod tests {
         let cost = random_cost(9, 20, &[1, 2, 3], 2);
         let angles =
             Angles::new(vec![0.3, 0.5, 0.2], vec![0.4, FRAC_PI_2, -3.0 * FRAC_PI_2]).unwrap();
-        let state = evolve_with(
-            &cost,
-            &angles,
-            CacheSizes::default(),
-            VectorFormat::chosen(Precision::Double),
-        );
-        assert_close(cost.offset() + state.gain(), referee_mean(&cost, &angles), 1e-12);
+        let format = VectorFormat::chosen(Precision::Double);
+        let state = evolve_with(&cost, &angles, CacheSizes::default(), format);
+        assert_gain(state.gain(), &cost, &angles, 1e-12);
     }
 
     #[test]

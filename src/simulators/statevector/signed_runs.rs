@@ -67,8 +67,7 @@ pub fn gains<'a>(
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::testing::{ansatz_of, referee_mean};
-    use risqc_base::testing::assert_close;
+    use crate::testing::{ansatz_of, assert_gain};
     use risqc_model::testing::random_cost;
 
     #[test]
@@ -77,6 +76,6 @@ mod tests {
         let angles = Angles::new(vec![0.2, 0.3], vec![0.5, 0.2]).unwrap();
         let (ansatz, signs) = (ansatz_of(&cost, &angles), Signs::default());
         let gain = gains(&Rotations::of(&ansatz), &angles, &signs).next().unwrap();
-        assert_close(gain + cost.offset(), referee_mean(&cost, &angles), 1e-12);
+        assert_gain(gain, &cost, &angles, 1e-12);
     }
 }
