@@ -1,8 +1,5 @@
 //! Scores a dictionary by the power that it deploys at order 2.
 
-use ndarray::{Array1, Array2};
-use num_complex::Complex64;
-
 use crate::angles::Angles;
 use crate::angles::pack::Pack;
 use crate::angles::vp::Mixture;
@@ -35,8 +32,7 @@ pub(super) struct PowerBenchmark {
 }
 
 struct BenchmarkLink {
-    channel: Array2<Complex64>,
-    direct: Option<Array1<Complex64>>,
+    surface: Surface,
     /// The power with unrestricted phases.
     optimum: f64,
 }
@@ -48,19 +44,14 @@ impl BenchmarkLink {
         // A weak linear part overrates a direct path against the couplings, so half the links have one.
         let direct = (index % 2 == 1)
             .then(|| gaussian((1, elements), &mut random).row(0).mapv(|entry| entry / 2.0));
-        let link = Self { channel, direct, optimum: 0.0 };
-        let optimum =
-            solve_continuous(&link.surface(&Dictionary::named("qpsk")?)?, STARTS, 0)?.power;
-        Ok(Self { optimum, ..link })
+        let surface = Surface::from_parts(channel, direct, Dictionary::named("qpsk")?, Order::Two)?;
+        Ok(Self { optimum: solve_continuous(&surface, STARTS, 0)?.power, surface })
     }
 
-    fn surface(&self, dictionary: &Dictionary) -> Result<Surface> {
-        Surface::from_parts(
-            self.channel.clone(),
-            self.direct.clone(),
-            dictionary.clone(),
-            Order::Two,
-        )
+    /// The same link with another dictionary.
+    fn problem(&self, dictionary: &Dictionary) -> Result<Problem> {
+        let (channel, direct) = (self.surface.channel().clone(), self.surface.direct().cloned());
+        Surface::from_parts(channel, direct, dictionary.clone(), Order::Two).map(Problem::from)
     }
 }
 
@@ -81,7 +72,7 @@ impl PowerBenchmark {
     pub(super) fn deployed_share(&self, dictionary: &Dictionary) -> Result<f64> {
         let mut total = 0.0;
         for (seed, link) in (0..).zip(&self.small) {
-            let problem = Problem::from(link.surface(dictionary)?);
+            let problem = link.problem(dictionary)?;
             let cost = problem.hamiltonian()?;
             let deviation = cost.field_deviation().max(f64::MIN_POSITIVE);
             let ansatz = Ansatz::new(&problem, &self.angles.with_gamma_scaled(1.0 / deviation))?;
@@ -91,7 +82,7 @@ impl PowerBenchmark {
             total += power / (SHOTS as f64 * link.optimum);
         }
         for link in &self.large {
-            let problem = Problem::from(link.surface(dictionary)?);
+            let problem = link.problem(dictionary)?;
             let best = solve(&problem, Solver::Element, STARTS, 0)?.state;
             total += problem.power(&best).unwrap_or_default() / link.optimum;
         }

@@ -9,6 +9,7 @@ use std::f64::consts::TAU;
 use itertools::Itertools;
 use rayon::prelude::*;
 
+use super::StateVector;
 use super::diagonal::{Diagonal, DiagonalScratch};
 use super::format::Buffer;
 use super::kernels::{self, AmplitudeBlock};
@@ -17,15 +18,8 @@ use super::pass::mix_chunk;
 use super::storage::{Storage, Tile};
 use super::tiling::Tiling;
 use crate::ansatz::Ansatz;
-use risqc_base::Runtime;
 use risqc_base::simd::{Kernel, Vector};
-
-/// The state and room for its costate, with the tilings in the order in which they come next.
-pub(super) struct AdjointSweep<'a> {
-    pub states: [Storage; 2],
-    pub groups: Vec<Tiling>,
-    pub runtime: &'a Runtime,
-}
+use risqc_base::{Result, Runtime};
 
 /// What one pass does to each tile of both states, in this order. Mixers go by their tangents.
 #[derive(Default)]
@@ -37,10 +31,15 @@ struct AdjointSteps {
     begin_mixer: Option<f64>,
 }
 
-impl AdjointSweep<'_> {
-    /// The derivatives by each gamma and then each beta, times the state's squared norm.
-    pub(super) fn run(mut self, ansatz: &Ansatz, layers: &[LayerAngles]) -> Vec<f64> {
-        let (depth, unit) = (layers.len(), cost_unit(ansatz.cost()));
+impl StateVector {
+    /// The derivatives of the mean cost by each gamma and then each beta. It takes a second state.
+    pub(crate) fn gradient(self, ansatz: &Ansatz, runtime: &Runtime) -> Result<Vec<f64>> {
+        let (cost, norm, Self { storage, mut groups, layers, .. }) =
+            (ansatz.cost(), self.norm(), self);
+        storage.format.precision.check_fits(cost.qubits(), cost.is_flip_symmetric())?;
+        let costate = Storage::new(&groups[0], storage.format)?;
+        let states = &mut [storage, costate];
+        let (depth, unit) = (layers.len(), cost_unit(cost));
         let (mut slopes, mut unfinished) = (vec![0.0; 2 * depth], None);
         // An undone mixer leaves the squared norm `1 + t^2` times as large for each of its qubits.
         let growth = |layer: &LayerAngles, tiling: &Tiling| {
@@ -52,51 +51,51 @@ impl AdjointSweep<'_> {
         let mut grown = 1.0;
         // At `at`, the cost of that layer is undone, or at the depth the costate is made.
         for at in (0..=depth).rev() {
-            self.runtime.report("gradient", depth - at, depth + 1);
+            runtime.report("gradient", depth - at, depth + 1);
             let (undone, mixer) =
                 (layers.get(at).copied(), at.checked_sub(1).map(|at| &layers[at]));
             let flipped = mixer.is_some_and(LayerAngles::leaves_flipped);
             let terms = match undone {
                 Some(_) => signed_terms(ansatz.terms_in(at), flipped, |c| c / unit),
-                None => signed_terms(ansatz.cost().terms(), flipped, |c| c / unit),
+                None => signed_terms(cost.terms(), flipped, |c| c / unit),
             };
-            let costs = Diagonal::new(&terms, &self.groups[0]);
+            let costs = Diagonal::new(&terms, &groups[0]);
             let undone = undone.map(|layer| (layer.gamma * unit / TAU, layer.scale));
             let begin_mixer = mixer.map(|layer| layer.tangent);
             let steps =
                 AdjointSteps { finish_mixer: unfinished, cost: Some((costs, undone)), begin_mixer };
-            let [finished, by_gamma, begun] = self.pass(0, &steps);
+            let [finished, by_gamma, begun] = steps.run(states, &groups[0]);
             if at < depth {
                 slopes[at] = 2.0 * by_gamma * unit;
                 slopes[depth + at] += 2.0 * finished / grown;
             }
             let Some(layer) = mixer else { break };
             slopes[depth + at - 1] = 2.0 * begun;
-            grown = growth(layer, &self.groups[0]);
-            self.groups.reverse();
-            for group in (1..self.groups.len()).dropping_back(1) {
-                let [middle, ..] = self.pass(
-                    group,
-                    &AdjointSteps { finish_mixer: begin_mixer, ..AdjointSteps::default() },
-                );
+            grown = growth(layer, &groups[0]);
+            groups.reverse();
+            for tiling in groups.iter().skip(1).dropping_back(1) {
+                let steps = AdjointSteps { finish_mixer: begin_mixer, ..AdjointSteps::default() };
+                let [middle, ..] = steps.run(states, tiling);
                 slopes[depth + at - 1] += 2.0 * middle / grown;
-                grown *= growth(layer, &self.groups[group]);
+                grown *= growth(layer, tiling);
             }
-            unfinished = begin_mixer.filter(|_| self.groups.len() > 1);
+            unfinished = begin_mixer.filter(|_| groups.len() > 1);
         }
-        slopes.iter().map(|slope| slope * unit).collect()
+        Ok(slopes.iter().map(|slope| slope * unit / norm).collect())
     }
+}
 
-    /// The overlap at each of the three steps.
-    fn pass(&mut self, group: usize, steps: &AdjointSteps) -> [f64; 3] {
-        let (tiling, format) = (&self.groups[group], self.states[0].format);
-        let [state, costate] = self.states.each_mut().map(|storage| storage.tiles(tiling));
+impl AdjointSteps {
+    /// Takes the state and its costate through one pass, and gives the overlap at each step.
+    fn run(&self, states: &mut [Storage; 2], tiling: &Tiling) -> [f64; 3] {
+        let format = states[0].format;
+        let [state, costate] = states.each_mut().map(|storage| storage.tiles(tiling));
         let share = state.len().div_ceil(4 * rayon::current_num_threads());
         let visit = |scratch: &mut AdjointScratch, (state, costate)| {
             let mut overlaps = [0.0; 3];
             format.run(AdjointKernel {
                 tiling,
-                steps,
+                steps: self,
                 tiles: [state, costate],
                 scratch,
                 overlaps: &mut overlaps,

@@ -26,7 +26,6 @@ use num_complex::Complex64;
 use rand::RngExt;
 use rayon::prelude::*;
 
-use self::adjoint::AdjointSweep;
 use self::diagonal::Diagonal;
 pub(super) use self::estimator::METHOD;
 use self::format::{MAX_LANE_BITS, VectorFormat};
@@ -147,17 +146,6 @@ impl StateVector {
 
     fn norm(&self) -> f64 {
         self.cumulative.last().copied().unwrap_or(0.0)
-    }
-
-    /// The derivatives of the mean cost by each gamma and then each beta. It takes a second state.
-    pub(crate) fn gradient(self, ansatz: &Ansatz, runtime: &Runtime) -> Result<Vec<f64>> {
-        let cost = ansatz.cost();
-        self.storage.format.precision.check_fits(cost.qubits(), cost.is_flip_symmetric())?;
-        let (norm, Self { storage, groups, layers, .. }) = (self.norm(), self);
-        let costate = Storage::new(&groups[0], storage.format)?;
-        let slopes =
-            AdjointSweep { states: [storage, costate], groups, runtime }.run(ansatz, &layers);
-        Ok(slopes.iter().map(|slope| slope / norm).collect())
     }
 
     /// Every amplitude, with qubit 0 as the lowest bit of its index. `offset` is the cost's.
