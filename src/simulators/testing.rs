@@ -8,7 +8,7 @@ use crate::angles::Angles;
 use crate::ansatz::Ansatz;
 use risqc_base::runtime::random_stream;
 use risqc_base::testing::assert_close;
-use risqc_model::problem::{Hamiltonian, State};
+use risqc_model::problem::{Hamiltonian, Problem, State, Surface};
 use risqc_model::testing::cost_table;
 
 /// Angles of either sign and of any size up to a little over pi/2.
@@ -67,16 +67,30 @@ pub fn ansatz_of(cost: &Hamiltonian, angles: &Angles) -> Ansatz {
     Ansatz::new(&cost.clone().into(), angles).unwrap()
 }
 
+/// The terms of a surface's cost.
+pub fn cost_of(surface: Surface) -> Hamiltonian {
+    Problem::from(surface).hamiltonian().unwrap().clone()
+}
+
+/// Asserts that a gain is the referee's.
+#[track_caller]
+pub fn assert_gain(gain: f64, cost: &Hamiltonian, angles: &Angles, relative: f64) {
+    assert_close(cost.offset() + gain, referee_mean(cost, angles), relative);
+}
+
 /// The central differences of a function, by each gamma and then each beta.
 pub fn differences(angles: &Angles, step: f64, function: impl Fn(&Angles) -> f64) -> Vec<f64> {
+    point_differences(&angles.to_point(), step, |point| function(&Angles::from_point(point)))
+}
+
+/// The same by each coordinate of a point.
+pub fn point_differences(point: &[f64], step: f64, function: impl Fn(&[f64]) -> f64) -> Vec<f64> {
     let at = |index: usize, step: f64| {
-        let mut moved = angles.to_point();
+        let mut moved = point.to_vec();
         moved[index] += step;
-        function(&Angles::from_point(&moved))
+        function(&moved)
     };
-    (0..2 * angles.depth())
-        .map(|index| (at(index, step) - at(index, -step)) / (2.0 * step))
-        .collect()
+    (0..point.len()).map(|index| (at(index, step) - at(index, -step)) / (2.0 * step)).collect()
 }
 
 #[track_caller]
