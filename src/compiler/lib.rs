@@ -25,7 +25,7 @@ pub(crate) mod emulate;
 pub(crate) mod forecast;
 pub mod manifest;
 pub mod native;
-pub mod noise;
+mod noise;
 pub(crate) mod parse;
 mod placed;
 mod program;
@@ -35,7 +35,7 @@ pub(crate) mod select;
 mod summary;
 #[cfg(test)]
 mod testing;
-pub mod verify;
+mod verify;
 
 use self::circuit::RoutedAngle;
 use self::device::{Device, Dialect};
@@ -46,6 +46,7 @@ pub use self::program::Program;
 use self::program::Timing;
 use self::route::Strategy;
 use self::select::{Copies, NativeProgram, Objective, Prune, SearchEffort, Target, TargetOptions};
+pub use self::select::by_rank;
 pub use self::summary::CircuitSummary;
 use self::verify::legality;
 use risqc_base::{Error, Result, Runtime};

@@ -118,12 +118,9 @@ fn gate<A: Angle>(
     angle: impl Fn(&str) -> Option<A>,
 ) -> Option<Gate<[A; 2]>> {
     let (name, rest) = line.split_at(line.find(|c: char| !c.is_ascii_alphanumeric())?);
-    let kind = match name {
-        "zz" => GateKind::Rzz,
-        "cnot" => GateKind::Cx,
-        _ => name.parse().ok()?,
-    };
-    let (angles, operands) = match rest.trim_start().strip_prefix('(') {
+    let renamed = [GateKind::Cx, GateKind::Rzz].into_iter().find(|kind| kind.braket_name() == name);
+    let kind = renamed.or_else(|| name.parse().ok())?;
+let (angles, operands) = match rest.trim_start().strip_prefix('(') {
         Some(rest) => rest.split_once(')')?,
         None => ("", rest),
     };

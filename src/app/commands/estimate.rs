@@ -188,10 +188,8 @@ impl EstimateOptions {
                 context.warn([format!("{name} is left out: {}", refusal.cause())]);
                 first_refusal.get_or_insert(refusal);
             }
-            found.sort_by(|a, b| {
-                a.0.rank.partial_cmp(&b.0.rank).unwrap_or(std::cmp::Ordering::Equal)
-            });
-            for (place, (trial, strategy)) in found.into_iter().enumerate() {
+            found.sort_by(|a, b| risqc_compiler::by_rank(&a.0.rank, &b.0.rank));
+for (place, (trial, strategy)) in found.into_iter().enumerate() {
                 let (circuit, best) = (trial.summary, place == 0);
                 let returns_noise = circuit.forecast.returns_noise.filter(|_| best);
                 let useful_elements = (returns_noise == Some(true))

@@ -6,12 +6,10 @@ use super::{Backend, Provider, RunOptions};
 use risqc_base::Result;
 use risqc_base::error::refuse;
 use risqc_compiler::Program;
-use risqc_compiler::circuit::GateKind;
 use risqc_compiler::device::Basis;
 use risqc_compiler::emit;
 use risqc_compiler::native::Placement;
 use risqc_compiler::public::Forecast;
-use risqc_compiler::verify::legality;
 
 /// Circuits that are to run on a device.
 pub struct Workload<'a> {
@@ -63,7 +61,7 @@ impl Workload<'_> {
             refuse!("{limit}"; "compile with fewer layers or elements");
         }
         if let Some(gates) = backend.portable_gates.as_ref().filter(|_| !parsed.physical) {
-            check_portable(provider, program, backend, gates)?;
+            self.check_portable(program, gates)?;
         }
         if parsed.physical && !backend.takes_physical {
             refuse!(
@@ -75,19 +73,16 @@ impl Workload<'_> {
         let Some(device) = backend.device.as_ref().filter(|_| runs_as_written) else {
             return Ok(None);
         };
-        let basis = Basis::choose(device, Some(manifest.dialect), true)?;
-        if let Err(why) = legality::check(circuit, &manifest.layout, device, basis) {
-            let live =
-                if provider == Provider::Local { String::new() } else { format!("{provider}:") };
+        let live = if provider == Provider::Local { String::new() } else { format!("{provider}:") };
+        program.fit(device)?.map(Some).or_else(|why| {
             refuse!(
                 "the program does not fit {name} as it is now: {why}";
                 "compile again with `device={live}{}`", backend.entry.id
-            );
-        }
-        Ok(Some(basis))
+            )
+        })
     }
 
-    /// Checks every circuit, and gives the forecast of the riskiest and the duration of all.
+/// Checks every circuit, and gives the forecast of the riskiest and the duration of all.
     pub(super) fn forecast(&self, warnings: &mut Vec<String>) -> Result<(Forecast, f64)> {
         let mut laid_out = Vec::new();
         for (number, program) in (1..).zip(self.circuits) {
@@ -123,22 +118,12 @@ impl Workload<'_> {
         let duration = plain.iter().filter_map(|forecast| forecast.duration_seconds).sum();
         Ok((program.forecast_on(&device, basis)?, duration))
     }
-}
 
-/// Refuses a program that the provider is to compile, if it has a gate that the provider does not know.
-fn check_portable(
-    provider: Provider,
-    program: &Program,
-    backend: &Backend,
-    known: &[String],
-) -> Result<()> {
-    let spelled = |kind| match kind {
-        GateKind::Cx => "cnot",
-        GateKind::Rzz => "zz",
-        kind => <&str>::from(kind),
-    };
-    let used = program.parsed.circuit.gates.iter().map(|gate| gate.kind).unique().map(spelled);
-    let foreign =
+    /// Refuses a program that the provider is to compile, if it has a gate that is not `known`.
+    fn check_portable(&self, program: &Program, known: &[String]) -> Result<()> {
+    let Self { provider, backend, .. } = *self;
+    let used = program.parsed.circuit.gates.iter().map(|gate| gate.kind.braket_name()).unique();
+let foreign =
         used.filter(|name| !known.iter().any(|gate| gate.eq_ignore_ascii_case(name))).join(", ");
     if foreign.is_empty() {
         return Ok(());
@@ -150,4 +135,5 @@ fn check_portable(
         None => format!("it takes {}", known.join(", ")),
     };
     refuse!("the program uses {foreign}, which {} does not support", backend.entry.name; "{way_out}")
+}
 }

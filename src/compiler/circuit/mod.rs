@@ -54,6 +54,15 @@ pub enum GateKind {
 }
 
 impl GateKind {
+    /// Its name on Amazon Braket.
+    pub fn braket_name(self) -> &'static str {
+        match self {
+            Self::Cx => "cnot",
+            Self::Rzz => "zz",
+            kind => kind.into(),
+        }
+    }
+
     pub fn wires(self) -> usize {
         match self {
             Self::Cx | Self::Cz | Self::Ecr | Self::Iswap | Self::Rzz | Self::Xx | Self::Dx => 2,

@@ -131,18 +131,18 @@ impl Program {
         runtime.install(|| self.forecast_on(&chip, self.basis_on(&chip)?))
     }
 
-    /// The gates of a chip, if it can run the program as that is written.
-    pub(crate) fn basis_on(&self, chip: &Chip) -> Result<Basis> {
+    /// The gates of a chip, if it can run the program as it is written. The inner error says why not.
+    #[doc(hidden)]
+    pub fn fit(&self, chip: &Chip) -> Result<Result<Basis, String>> {
         let basis = Basis::choose(chip, Some(self.dialect()), true)?;
-        match legality::check(&self.parsed.circuit, &self.manifest.layout, chip, basis) {
-            Ok(()) => Ok(basis),
-            Err(why) => {
-                refuse!("the program does not fit {}: {why}", chip.name; "compile it for this device")
-            }
-        }
+        Ok(legality::check(&self.parsed.circuit, &self.manifest.layout, chip, basis).map(|()| basis))
     }
 
-    /// The same on a chip. Its gates must be legal there.
+    pub(crate) fn basis_on(&self, chip: &Chip) -> Result<Basis> {
+        self.fit(chip)?.or_else(|why| refuse!("the program does not fit {}: {why}", chip.name; "compile it for this device"))
+    }
+
+/// The forecast on a chip on which its gates are legal.
     pub fn forecast_on(&self, device: &Chip, basis: Basis) -> Result<Forecast> {
         let (Manifest { layout, copies, .. }, circuit) = (&self.manifest, &self.parsed.circuit);
         let forecast = Forecast::new(circuit, Placement { device, basis, qubits: layout });

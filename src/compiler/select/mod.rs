@@ -15,6 +15,7 @@ pub(crate) use self::effort::SearchEffort;
 pub(crate) use self::routed::BYTES_PER_GATE;
 pub use self::settings::{Copies, Objective, Prune, TargetOptions};
 pub(crate) use self::target::Target;
+pub use self::target::by_rank;
 use crate::device::Dialect;
 use crate::placed::PlacedCircuit;
 use risqc_base::Result;

@@ -149,6 +149,6 @@ impl Target {
 }
 
 /// Orders ranks, the best first.
-pub(super) fn by_rank(a: &[f64; 3], b: &[f64; 3]) -> Ordering {
+pub fn by_rank(a: &[f64; 3], b: &[f64; 3]) -> Ordering {
     a.partial_cmp(b).unwrap_or(Ordering::Equal)
 }
