@@ -42,9 +42,8 @@ pub(crate) fn assemble<'a>(
             (is_local && !is_trivial).then(|| gather::in_parallel(&network.patch, &labels, &mixed));
         // Each rotation comes as late in the run as it can, because the CX gates before the first one
         // can be dropped. In a SWAP network it takes the last occurrence, where it merges with a SWAP.
-        let chosen = occurrences.iter().map(|both| both[if network.swaps > 0 { 1 } else { which }]);
-        let stops = chosen
-            .enumerate()
+        let which = if network.routing.swaps > 0 { 1 } else { which };
+        let stops = occurrences.iter().map(|both| both[which]).enumerate()
             .sorted_by_key(|(_, occurrence)| occurrence.time.abs_diff(time))
             .rev()
             .collect();

@@ -18,7 +18,7 @@ pub(crate) mod rounds;
 mod task;
 
 pub(crate) use self::assemble::assemble;
-pub(crate) use self::network::{Network, bit_set, invert};
+pub(crate) use self::network::{Network, Routing, bit_set, invert};
 pub use self::parity::TemplateLibrary;
 pub(crate) use self::task::RoutingTask;
 use risqc_base::error::refuse;
@@ -47,11 +47,12 @@ macro_rules! routers {
 
             /// Its networks that may stay within `budget` CX gates, or why it cannot apply.
             fn networks(self, task: &RoutingTask, budget: usize) -> Result<Vec<Network>> {
-                let found = match self {
+                let mut found = match self {
                     Self::Auto => return Ok(every_promising_network(task)),
                     $(Self::$name => $module::networks(task, budget)?,)*
                 };
-                Ok(found.into_iter().map(|network| Network { strategy: self, ..network }).collect())
+                found.iter_mut().for_each(|network| network.routing.strategy = self);
+                Ok(found)
             }
         }
     };

@@ -52,21 +52,27 @@ pub(crate) fn invert(labels: &[WireLabel]) -> Option<Vec<WireLabel>> {
     Some(sums)
 }
 
+/// How a circuit was routed.
+#[derive(Clone, Copy, Debug)]
+pub struct Routing {
+    /// A router need not set this, since `Strategy::networks` does.
+    pub strategy: Strategy,
+    /// The construction within the strategy.
+    pub construction: &'static str,
+    /// The SWAPs that the gates spell out.
+    pub swaps: usize,
+}
+
 /// One cost layer's CX gates. Run backwards it shows the same parities, so layers alternate.
 ///
 /// The first labels are free to choose, since CX gates leave `|+..+>` as it is.
 #[derive(Clone)]
 pub(crate) struct Network {
-    /// A router need not set this, since `Strategy::networks` does.
-    pub strategy: Strategy,
-    /// The construction within the strategy.
-    pub construction: &'static str,
+    pub routing: Routing,
     /// The part of the device in use, with a node for each wire.
     pub(super) patch: Graph,
     pub(super) start: Vec<WireLabel>,
     pub(super) gates: Vec<Cx>,
-    /// The SWAPs that the gates spell out.
-    pub swaps: usize,
 }
 
 /// A place where a term's parity is on a wire: after `time` of the network's gates.
@@ -84,7 +90,8 @@ impl Network {
         layout: impl IntoIterator<Item = usize>,
     ) -> Self {
         let start = layout.into_iter().map(|qubit| bit_set(patch.size(), [qubit])).collect();
-        Self { strategy: Strategy::Auto, construction, patch, start, gates: Vec::new(), swaps: 0 }
+        let routing = Routing { strategy: Strategy::Auto, construction, swaps: 0 };
+Self { routing, patch, start, gates: Vec::new() }
     }
 
     /// The number of CX gates.
@@ -99,7 +106,7 @@ impl Network {
 
     pub(super) fn swap(&mut self, a: usize, b: usize) {
         self.gates.extend([(a, b), (b, a), (a, b)]);
-        self.swaps += 1;
+        self.routing.swaps += 1;
     }
 
     /// Starts after the first `count` gates.

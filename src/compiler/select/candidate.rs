@@ -6,7 +6,7 @@ use crate::circuit::RoutedAngle;
 use crate::forecast::{Forecast, Gains, errors_on, screening_gain};
 use crate::native::{fuse, translate};
 use crate::placed::PlacedCircuit;
-use crate::route::Strategy;
+use crate::route::{Routing, Strategy};
 use crate::verify::prove;
 use risqc_base::{Error, Result};
 use risqc_model::estimate::Estimate;
@@ -17,14 +17,6 @@ use risqc_simulators::signs::PauliErrors;
 /// No circuit of the whole cost has less noise than an embedding, so another must lead it by this many
 /// standard errors, or the lead is taken for chance.
 const EMBEDDING_MARGIN: f64 = 2.0;
-
-/// How a circuit was routed.
-#[derive(Clone, Copy, Debug)]
-pub struct Routing {
-    pub strategy: Strategy,
-    pub construction: &'static str,
-    pub swaps: usize,
-}
 
 /// The best circuit of another kind than the one that was kept.
 #[derive(Clone, Copy, Debug)]

@@ -4,7 +4,7 @@ use itertools::Itertools;
 use rand::{Rng, RngExt};
 use rayon::prelude::*;
 
-use super::candidate::{NativeProgram, Routing};
+use super::candidate::NativeProgram;
 use super::effort::SearchEffort;
 use super::settings::{Copies, Prune, TargetOptions};
 use super::target::{Target, by_rank};
@@ -12,7 +12,7 @@ use super::{prune, routed};
 use crate::device::Graph;
 use crate::forecast::Gains;
 use crate::placed::PlacedCircuit;
-use crate::route::Strategy;
+use crate::route::{Routing, Strategy};
 use risqc_base::error::refuse;
 use risqc_base::progress::Progress;
 use risqc_base::runtime::random_stream;

@@ -9,7 +9,7 @@
 use itertools::{Itertools, iproduct};
 use rayon::prelude::*;
 
-use super::candidate::{Candidate, NativeProgram, Routing};
+use super::candidate::{Candidate, NativeProgram};
 use super::effort::TuningBudget;
 use super::routed::{self, best_by_merit};
 use super::target::Target;
@@ -283,12 +283,9 @@ impl PruningSearch<'_> {
         let target = self.target;
         let candidates = match routing {
             RoutedTerms::Rounds { circuit, .. } => {
-                let is_embedding =
-                    circuit.swaps == 0 && target.options.strategy != Strategy::SwapNetwork;
-                let strategy =
-                    if is_embedding { Strategy::Embedding } else { Strategy::SwapNetwork };
-                let routing = Routing { strategy, construction: "rounds", swaps: circuit.swaps };
-                vec![Candidate::new(&circuit.routed, routing, ansatz.angles(), target)?]
+                let mut routing = circuit.routing;
+if routing.swaps == 0 && target.options.strategy != Strategy::SwapNetwork { routing.strategy = Strategy::Embedding; }
+vec![Candidate::new(&circuit.routed, routing, ansatz.angles(), target)?]
             }
             RoutedTerms::Networks(networks) => routed::ranked(networks, ansatz, target)?,
         };

@@ -3,12 +3,12 @@
 use itertools::Itertools;
 use rayon::prelude::*;
 
-use super::candidate::{Candidate, NativeProgram, Routing, RunnerUp};
+use super::candidate::{Candidate, NativeProgram, RunnerUp};
 use super::settings::Objective;
 use super::target::{Target, by_rank};
 use crate::circuit::lower;
 use crate::placed::PlacedCircuit;
-use crate::route::{self, Network, Strategy};
+use crate::route::{self, Network, Routing, Strategy};
 use risqc_base::error::refuse;
 use risqc_base::runtime::{describe_bytes, shortfall};
 use risqc_base::{Error, Result};
@@ -34,12 +34,8 @@ pub(super) fn ways<'a>(
     ansatz: &'a Ansatz,
     target: &'a Target,
 ) -> Result<impl Iterator<Item = Result<Candidate>> + 'a> {
-    let routing = Routing {
-        strategy: network.strategy,
-        construction: network.construction,
-        swaps: network.swaps * ansatz.depth(),
-    };
-    let circuits = route::assemble(network, ansatz, target.options.plain_readout)?;
+    let routing = Routing { swaps: network.routing.swaps * ansatz.depth(), ..network.routing };
+let circuits = route::assemble(network, ansatz, target.options.plain_readout)?;
     Ok(circuits.map(move |routed| Candidate::new(&routed?, routing, ansatz.angles(), target)))
 }
 

@@ -5,7 +5,7 @@ use std::f64::consts::{FRAC_PI_2, FRAC_PI_4, PI};
 use itertools::{Itertools, iproduct};
 use rand::RngExt;
 
-use super::candidate::{Candidate, Routing};
+use super::candidate::Candidate;
 use super::*;
 use crate::Compiler;
 use crate::route::rounds::{self, PruningDesign};
@@ -41,6 +41,14 @@ fn assert_samples_qaoa(program: &NativeProgram, cost: &Hamiltonian, angles: &Ang
         decoded_probabilities(&program.placed).into_iter().zip(referee_probabilities(cost, angles));
     let distance: f64 = pairs.map(|(found, expected)| (found - expected).abs()).sum();
     assert!(distance < 1e-8, "the {} circuit is {distance} away", program.routing.construction);
+}
+
+#[track_caller]
+fn assert_every_way_samples_qaoa(network: &route::Network, ansatz: &Ansatz, target: &Target) {
+    for candidate in routed::ways(network, ansatz, target).unwrap() {
+        let program = candidate.unwrap().finish(ansatz, target).unwrap();
+        assert_samples_qaoa(&program, ansatz.cost(), ansatz.angles());
+    }
 }
 
 #[test]
@@ -84,14 +92,10 @@ fn a_swap_network_on_a_chip_without_a_long_path_samples_the_qaoa_state() {
         let angles = random_angles(1 + seed as usize % 3, seed);
         let compiler = random_compiler(cost.qubits(), seed).with_objective(Objective::Gain);
         let target = compiler.target(&cost).unwrap();
-        let ansatz = ansatz_of(&cost, &angles);
         let networks = route::networks(&target.task(&cost, 1), Strategy::SwapNetwork);
-        for network in networks.iter().flatten().filter(|network| network.construction == "comb") {
+        for network in networks.iter().flatten().filter(|it| it.routing.construction == "comb") {
             combs += 1;
-            for candidate in routed::ways(network, &ansatz, &target).unwrap() {
-                let program = candidate.unwrap().finish(&ansatz, &target).unwrap();
-                assert_samples_qaoa(&program, &cost, &angles);
-            }
+            assert_every_way_samples_qaoa(network, &ansatz_of(&cost, &angles), &target);
         }
     }
     assert!(combs >= 8, "{combs}");
@@ -115,13 +119,9 @@ fn every_construction_samples_the_qaoa_state() {
         let cost = surface_cost(elements, dictionary, order, direct);
         let angles = random_angles(2 + usize::from(direct), 1);
         let target = compiler_for(device).target(&cost).unwrap();
-        let ansatz = ansatz_of(&cost, &angles);
         for network in route::networks(&target.task(&cost, 1), Strategy::Parity).unwrap() {
-            seen.push(network.construction);
-            for candidate in routed::ways(&network, &ansatz, &target).unwrap() {
-                let program = candidate.unwrap().finish(&ansatz, &target).unwrap();
-                assert_samples_qaoa(&program, &cost, &angles);
-            }
+            seen.push(network.routing.construction);
+            assert_every_way_samples_qaoa(&network, &ansatz_of(&cost, &angles), &target);
         }
     }
     assert_eq!(
@@ -237,14 +237,8 @@ fn a_pruned_circuit_is_that_of_its_kept_terms() {
         let Some(pruned) = rounds::prune(&ansatz_of(&cost, &angles), region, &design) else {
             continue;
         };
-        let routing = Routing {
-            strategy: Strategy::SwapNetwork,
-            construction: "rounds",
-            swaps: pruned.swaps,
-        };
-
-        let candidate = Candidate::new(&pruned.routed, routing, &angles, &target).unwrap();
-        let program = candidate.finish(&pruned.ansatz, &target).unwrap();
+        let candidate = Candidate::new(&pruned.routed, pruned.routing, &angles, &target).unwrap();
+let program = candidate.finish(&pruned.ansatz, &target).unwrap();
         let chances = decoded_probabilities(&program.placed);
         let mean: f64 =
             chances.iter().zip(cost_table(&cost)).map(|(chance, cost)| chance * cost).sum();

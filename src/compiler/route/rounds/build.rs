@@ -12,7 +12,7 @@ use super::region::Region;
 use crate::circuit::{Gate, GateKind, RoutedAngle};
 use crate::placed::PlacedCircuit;
 use crate::route::colouring::by_colour;
-use crate::route::{bit_set, gather};
+use crate::route::{Routing, Strategy, bit_set, gather};
 use risqc_base::runtime::checkpoint;
 use risqc_model::problem::{Hamiltonian, Support};
 use risqc_simulators::ansatz::Ansatz;
@@ -21,7 +21,7 @@ use risqc_simulators::ansatz::Ansatz;
 pub(crate) struct PrunedCircuit {
     pub ansatz: Ansatz,
     pub routed: PlacedCircuit<RoutedAngle>,
-    pub swaps: usize,
+    pub routing: Routing,
 }
 
 /// A time at which a term's qubits are joined.
@@ -91,8 +91,9 @@ pub(crate) fn prune(
     }
     let [start, end] = [&schedule.qubits[0], wires].map(|list| list.iter().map(|&it| [it]));
     let routed = PlacedCircuit::new(gates, region.graph.qubits(), start, end);
-    let swaps = (0..design.length()).flat_map(|round| schedule.swaps(round)).count();
-    Some(PrunedCircuit { ansatz, routed, swaps: swaps * design.repeats() })
+    let swaps = (0..design.length()).flat_map(|round| schedule.swaps(round)).count() * design.repeats();
+let routing = Routing { strategy: Strategy::SwapNetwork, construction: "rounds", swaps };
+Some(PrunedCircuit { ansatz, routed, routing })
 }
 
 /// The best meeting of each term that is worth one.
