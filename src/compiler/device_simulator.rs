@@ -162,14 +162,14 @@ impl DeviceSimulator {
         shots: usize,
         seed: u64,
     ) -> Result<CopyShots> {
-        let faultless = CircuitSimulator::new(&copy.circuit, None)?;
+        let faultless = CircuitSimulator::new(&copy.circuit, None);
         let distribution = faultless.faultless(&self.runtime);
         let ideal = gain_from_parities(ansatz.cost(), copy, &distribution.parity_means()).into();
         let (bits, trajectories) = match noise {
             None => (faultless.sample_from(distribution, shots, seed), None),
             Some(noise) => {
                 drop(distribution);
-                let noisy = CircuitSimulator::new(&copy.circuit, Some(&noise))?;
+                let noisy = CircuitSimulator::new(&copy.circuit, Some(&noise));
                 let count = self.trajectories.unwrap_or(noisy.usual_trajectories(shots)).min(shots);
                 (noisy.sample(shots, count, seed, &self.runtime), Some(count))
             }
@@ -194,11 +194,9 @@ impl DeviceSimulator {
             refuse!("the manifest's read-out map loses a qubit");
         };
         let measured = |shot: usize| {
-            let ones = drawn.iter().enumerate().flat_map(|(copy, drawn)| {
-                drawn.states[shot].ones().map(move |qubit| copy * size + qubit)
-            });
-            let logical = bit_set(readout.len(), ones);
-            let bits = inverse.iter().map(|qubits| qubits.intersection_count(&logical) % 2 == 1);
+            let bit = |qubit: usize| drawn[qubit / size].states[shot][qubit % size];
+let logical = state_of_bits((0..readout.len()).map(bit));
+let bits = inverse.iter().map(|qubits| qubits.intersection_count(&logical) % 2 == 1);
             toggled(state_of_bits(bits), flipped)
         };
         let trajectories = drawn.iter().filter_map(|copy| copy.trajectories).min();

@@ -127,9 +127,6 @@ pub(crate) fn bits_of_parity(
 
 /// What the inverted bits do to the product of Z over `bits`.
 pub(crate) fn flip_sign(bits: &[usize], flipped: &[usize]) -> f64 {
-    if bits.iter().filter(|bit| flipped.binary_search(bit).is_ok()).count() % 2 == 1 {
-        -1.0
-    } else {
-        1.0
-    }
+    let inverted = bits.iter().filter(|bit| flipped.binary_search(bit).is_ok()).count();
+if inverted % 2 == 1 { -1.0 } else { 1.0 }
 }

@@ -9,7 +9,7 @@ use risqc_simulators::ansatz::Ansatz;
 /// The number of rotations, if every layer has all of the ansatz's terms.
 pub fn rotations(ansatz: &Ansatz) -> usize {
     let terms = ansatz.terms();
-    ansatz.depth() * (terms.terms().len() + terms.active_qubits().count_ones(..))
+    ansatz.depth() * (terms.terms().len() + terms.active_count())
 }
 
 /// The two-qubit gates of the whole cost's textbook circuit, which has `2 (q - 1)` for a term of order q.

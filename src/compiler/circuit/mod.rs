@@ -142,16 +142,6 @@ pub struct Circuit<P = [f64; 2]> {
     pub gates: Vec<Gate<P>>,
 }
 
-impl<A: Angle> Circuit<[A; 2]> {
-    /// The same gates with other angles.
-    pub fn map<B: Angle>(&self, angle: impl Fn(&A) -> B) -> Circuit<[B; 2]> {
-        let gate = |gate: &Gate<[A; 2]>| {
-            Gate::new(gate.kind, gate.wires(), gate.angles.each_ref().map(&angle))
-        };
-        Circuit { wires: self.wires, gates: self.gates.iter().map(gate).collect() }
-    }
-}
-
 impl<P: Clone> Circuit<P> {
     pub fn has(&self, kind: GateKind) -> bool {
         self.gates.iter().any(|gate| gate.kind == kind)

@@ -5,7 +5,7 @@ use serde_json::{Value, json};
 use risqc_base::Result;
 use risqc_base::error::refuse;
 
-const PROGRAMS: &str = "programResults";
+pub(super) const PROGRAMS: &str = "programResults";
 const EXECUTABLES: &str = "executableResults";
 
 /// Gives the file at a path from the result's own folder, or `None` if it was never written.
@@ -14,11 +14,6 @@ pub(crate) type FileLoader<'a> = &'a mut dyn FnMut(&str) -> Result<Option<Value>
 /// Whether a value is the result of a program set.
 pub fn is_one(result: &Value) -> bool {
     result.get(PROGRAMS).is_some()
-}
-
-/// The number of programs in the set.
-pub(super) fn programs(result: &Value) -> usize {
-    result[PROGRAMS].as_array().map_or(0, Vec::len)
 }
 
 fn list<'a>(object: &'a mut Value, key: &str) -> impl Iterator<Item = &'a mut Value> + use<'a> {

@@ -22,7 +22,7 @@ impl Register<'_> {
             };
             let sets =
                 program_set::executables(value)?.into_iter().map(outcome).collect::<Result<_>>()?;
-            let of_several_circuits = program_set::programs(value) > 1;
+            let of_several_circuits = value[program_set::PROGRAMS].get(1).is_some();
             return Ok(Some(SweepCounts { sets, of_several_circuits }));
         }
         if let Some((key, inner)) = self.unwrapped(value)? {

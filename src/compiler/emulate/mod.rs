@@ -62,13 +62,13 @@ pub(crate) struct CircuitSimulator {
 pub(crate) struct Distribution(Vec<f64>);
 
 impl CircuitSimulator {
-    pub fn new(circuit: &Circuit, noise: Option<&Noise>) -> Result<Self> {
-        check_fits(circuit.wires)?;
+    /// The circuit must have passed [`check_fits`].
+    pub fn new(circuit: &Circuit, noise: Option<&Noise>) -> Self {
         let ideal = || circuit.gates.iter().copied().map(NoisyStep::Gate).collect();
         let (wires, padded) = (circuit.wires, circuit.wires.max(2));
         let blocks = blocks::fuse(noise.map_or_else(ideal, |noise| noise.steps(circuit)), padded);
         let readout_errors = noise.map(Noise::readout_errors).unwrap_or_default();
-        Ok(Self { blocks, wires, padded, readout_errors })
+        Self { blocks, wires, padded, readout_errors }
     }
 
     /// The distribution when no fault strikes. Without noise, it is the circuit's own.
@@ -186,13 +186,9 @@ mod tests {
     fn assert_chance(device: &Chip, idle: bool, gates: &[Gate], expected: f64) {
         let noise = Noise::new(device, &LAYOUT, idle).unwrap();
         let circuit = Circuit { wires: 2, gates: gates.to_vec() };
-        let shots = CircuitSimulator::new(&circuit, Some(&noise)).unwrap().sample(
-            SHOTS,
-            SHOTS,
-            1,
-            &Runtime::default(),
-        );
-        let seen = shots.iter().filter(|shot| shot[0]).count() as f64 / SHOTS as f64;
+        let simulator = CircuitSimulator::new(&circuit, Some(&noise));
+let shots = simulator.sample(SHOTS, SHOTS, 1, &Runtime::default());
+let seen = shots.iter().filter(|shot| shot[0]).count() as f64 / SHOTS as f64;
         let deviation = (expected * (1.0 - expected) / SHOTS as f64).sqrt();
         assert!((seen - expected).abs() <= 4.5 * deviation, "{seen}, not {expected}");
     }
@@ -216,7 +212,7 @@ mod tests {
             );
             let circuit = Circuit { wires, gates };
             let found =
-                CircuitSimulator::new(&circuit, None).unwrap().faultless(&Runtime::default());
+                CircuitSimulator::new(&circuit, None).faultless(&Runtime::default());
             let expected = outcome_probabilities(&circuit);
             found.0.into_iter().zip(expected).for_each(|(a, b)| assert_close(a, b, 1e-13));
         }

@@ -205,7 +205,7 @@ impl<A: Angle> Translator<'_, A> {
     }
 
     fn non_diagonal(&mut self, gate: Gate<[A; 2]>) {
-        gate.wires().into_iter().for_each(|wire| self.wires[wire].flush(&mut self.gates));
+        gate.wires().into_iter().for_each(|wire| self.wires[wire].pulses.flush(&mut self.gates));
         self.gates.push(gate);
     }
 }

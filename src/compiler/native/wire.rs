@@ -26,7 +26,7 @@ fn turned(direction: Direction, axis: BlochAxis, quarters: usize) -> Direction {
 }
 
 pub(super) struct WireFrame<A> {
-    pulses: Pulses<A>,
+    pub pulses: Pulses<A>,
     /// Where the logical X, Y and Z point on the physical qubit.
     frame: [Direction; 3],
 }
@@ -125,8 +125,4 @@ impl<A: Angle> WireFrame<A> {
         }
     }
 
-    /// Emits the pending Z rotation.
-    pub(super) fn flush(&mut self, out: &mut Vec<Gate<[A; 2]>>) {
-        self.pulses.flush(out);
     }
-}

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::Program;
 use super::bind::Template;
-use crate::circuit::{Affine, AffineGate, Angle, Circuit, GateKind, Wait};
+use crate::circuit::{Affine, AffineGate, Angle, Circuit, Gate, GateKind, Wait};
 use crate::device::{Dialect, OneQubitGates};
 use crate::manifest::Manifest;
 use crate::parse;
@@ -27,6 +27,7 @@ impl Program {
     /// The one-qubit gates that the text itself shows its device to have.
     pub(super) fn one_qubit_gates(&self) -> OneQubitGates {
         let has = |kind| self.parsed.circuit.has(kind);
+let is_quarter = |gate: &Gate| gate.is_two_qubit() || legality::is_pulse(gate, OneQubitGates::QuarterRx);
         match self.dialect() {
             _ if has(GateKind::Prx) && (has(GateKind::Rz) || has(GateKind::Xx)) => {
                 OneQubitGates::QuarterPrx
@@ -38,17 +39,12 @@ impl Program {
             _ if has(GateKind::Sx) => OneQubitGates::Sx,
             Dialect::Ibm => OneQubitGates::SxAndRx,
             Dialect::Quil => OneQubitGates::QuarterRx,
-            _ => {
-                let gates = self.parsed.circuit.gates.iter().filter(|gate| !gate.is_two_qubit());
-                let is_quarter = gates
-                    .into_iter()
-                    .all(|gate| legality::is_pulse(gate, OneQubitGates::QuarterRx));
-                if is_quarter { OneQubitGates::QuarterRx } else { OneQubitGates::Textbook }
-            }
-        }
-    }
+            _ if self.parsed.circuit.gates.iter().all(is_quarter) => OneQubitGates::QuarterRx,
+_ => OneQubitGates::Textbook,
+}
+}
 
-    fn refutation(&self) -> Result<Option<String>> {
+fn refutation(&self) -> Result<Option<String>> {
         let (manifest, problem) = (&self.manifest, &self.problem);
         match &self.template {
             Some(template) => refutation(&template.listing.circuit, manifest, problem),
@@ -64,7 +60,7 @@ impl Program {
         mut manifest: Manifest,
         adjective: &str,
     ) -> Result<Self> {
-        let listing = self.parsed.with(Circuit { wires: self.parsed.circuit.wires, gates }, waits);
+        let listing = self.parsed.with(gates, waits);
         let (notes, problem) = (parse::notes(&self.text), self.problem.clone());
         let program = if manifest.parametric {
             let style = manifest.style(&notes);

@@ -53,7 +53,7 @@ const SCORE_NOISE: std::ops::Range<f64> = 1.0..1.05;
 /// The best network on each kind of patch, if it takes at most `budget` CX gates.
 pub(super) fn networks(task: &RoutingTask, budget: usize) -> risqc_base::Result<Vec<Network>> {
     let (cost, size) = (task.cost, task.cost.qubits());
-    if cost.terms().iter().map(|term| 2 * (term.support.order() - 1)).sum::<usize>() > budget {
+    if 2 * (cost.total_degree() - cost.terms().len()) > budget {
         return Ok(Vec::new());
     }
     let mut patches = task.patches().collect_vec();
