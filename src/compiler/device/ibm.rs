@@ -63,16 +63,9 @@ fn error(figures: &[NamedValue], name: &str) -> Option<f64> {
 }
 
 pub(super) fn parse(configuration: &str, properties: Properties) -> Result<Chip> {
-    let Configuration {
-        backend_name,
-        n_qubits,
-        mut basis_gates,
-        coupling_map,
-        coords,
-        dt,
-        timing_constraints,
-    } = json::parse(configuration)?;
-    if let Some(other) = properties.backend_name.as_ref().filter(|&other| *other != backend_name) {
+    let configuration: Configuration = json::parse(configuration)?;
+let Configuration { backend_name, n_qubits, mut basis_gates, coords, .. } = configuration;
+if let Some(other) = properties.backend_name.as_ref().filter(|&other| *other != backend_name) {
         refuse!("the properties beside it are those of {other}, not of {backend_name}");
     }
     if n_qubits as usize > MAX_QUBITS {
@@ -137,16 +130,15 @@ pub(super) fn parse(configuration: &str, properties: Properties) -> Result<Chip>
             ..Coupler::ideal(a, b)
         }
     };
+    let constraints = configuration.timing_constraints.unwrap_or_default();
     Ok(Chip {
         qubits: (0..n_qubits).map(qubit).collect(),
-        couplers: coupling_map.iter().flatten().map(coupler).collect(),
+        couplers: configuration.coupling_map.iter().flatten().map(coupler).collect(),
         date: properties.last_update_date.as_deref().map(super::day_of),
         name: backend_name,
         dialect: Some(Dialect::Ibm),
         gates: basis_gates,
-        clock: dt
-            .filter(|&dt| dt > 0.0)
-            .map(|dt| clock(dt, &timing_constraints.unwrap_or_default())),
-        ..Chip::default()
+        clock: configuration.dt.filter(|&dt| dt > 0.0).map(|dt| clock(dt, &constraints)),
+..Chip::default()
     })
 }
