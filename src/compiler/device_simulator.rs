@@ -195,8 +195,8 @@ impl DeviceSimulator {
         };
         let measured = |shot: usize| {
             let bit = |qubit: usize| drawn[qubit / size].states[shot][qubit % size];
-let logical = state_of_bits((0..readout.len()).map(bit));
-let bits = inverse.iter().map(|qubits| qubits.intersection_count(&logical) % 2 == 1);
+            let logical = state_of_bits((0..readout.len()).map(bit));
+            let bits = inverse.iter().map(|qubits| qubits.intersection_count(&logical) % 2 == 1);
             toggled(state_of_bits(bits), flipped)
         };
         let trajectories = drawn.iter().filter_map(|copy| copy.trajectories).min();

@@ -171,8 +171,9 @@ impl Style<'_> {
         for (position, gate) in gates.iter().enumerate() {
             text.extend(waits.peeking_take_while(|wait| wait.after == position).map(wait));
             let ([a, b], start) = (gate.wires(), text.len());
-            text += if dialect == Dialect::Braket { gate.kind.braket_name() } else { gate.kind.into() };
-if dialect == Dialect::Quil {
+            text +=
+                if dialect == Dialect::Braket { gate.kind.braket_name() } else { gate.kind.into() };
+            if dialect == Dialect::Quil {
                 text[start..].make_ascii_uppercase();
             }
             for (angle, opening) in gate.angles[..gate.kind.angles()].iter().zip(["(", ", "]) {

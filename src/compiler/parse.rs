@@ -120,7 +120,7 @@ fn gate<A: Angle>(
     let (name, rest) = line.split_at(line.find(|c: char| !c.is_ascii_alphanumeric())?);
     let renamed = [GateKind::Cx, GateKind::Rzz].into_iter().find(|kind| kind.braket_name() == name);
     let kind = renamed.or_else(|| name.parse().ok())?;
-let (angles, operands) = match rest.trim_start().strip_prefix('(') {
+    let (angles, operands) = match rest.trim_start().strip_prefix('(') {
         Some(rest) => rest.split_once(')')?,
         None => ("", rest),
     };

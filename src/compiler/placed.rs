@@ -128,5 +128,5 @@ pub(crate) fn bits_of_parity(
 /// What the inverted bits do to the product of Z over `bits`.
 pub(crate) fn flip_sign(bits: &[usize], flipped: &[usize]) -> f64 {
     let inverted = bits.iter().filter(|bit| flipped.binary_search(bit).is_ok()).count();
-if inverted % 2 == 1 { -1.0 } else { 1.0 }
+    if inverted % 2 == 1 { -1.0 } else { 1.0 }
 }

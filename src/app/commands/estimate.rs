@@ -189,7 +189,7 @@ impl EstimateOptions {
                 first_refusal.get_or_insert(refusal);
             }
             found.sort_by(|a, b| risqc_compiler::by_rank(&a.0.rank, &b.0.rank));
-for (place, (trial, strategy)) in found.into_iter().enumerate() {
+            for (place, (trial, strategy)) in found.into_iter().enumerate() {
                 let (circuit, best) = (trial.summary, place == 0);
                 let returns_noise = circuit.forecast.returns_noise.filter(|_| best);
                 let useful_elements = (returns_noise == Some(true))

@@ -82,7 +82,7 @@ impl Workload<'_> {
         })
     }
 
-/// Checks every circuit, and gives the forecast of the riskiest and the duration of all.
+    /// Checks every circuit, and gives the forecast of the riskiest and the duration of all.
     pub(super) fn forecast(&self, warnings: &mut Vec<String>) -> Result<(Forecast, f64)> {
         let mut laid_out = Vec::new();
         for (number, program) in (1..).zip(self.circuits) {
@@ -121,19 +121,20 @@ impl Workload<'_> {
 
     /// Refuses a program that the provider is to compile, if it has a gate that is not `known`.
     fn check_portable(&self, program: &Program, known: &[String]) -> Result<()> {
-    let Self { provider, backend, .. } = *self;
-    let used = program.parsed.circuit.gates.iter().map(|gate| gate.kind.braket_name()).unique();
-let foreign =
-        used.filter(|name| !known.iter().any(|gate| gate.eq_ignore_ascii_case(name))).join(", ");
-    if foreign.is_empty() {
-        return Ok(());
-    }
-    let way_out = match backend.device {
-        Some(_) => {
-            format!("compile for its own gates, with `device={provider}:{}`", backend.entry.id)
+        let Self { provider, backend, .. } = *self;
+        let used = program.parsed.circuit.gates.iter().map(|gate| gate.kind.braket_name()).unique();
+        let foreign = used
+            .filter(|name| !known.iter().any(|gate| gate.eq_ignore_ascii_case(name)))
+            .join(", ");
+        if foreign.is_empty() {
+            return Ok(());
         }
-        None => format!("it takes {}", known.join(", ")),
-    };
-    refuse!("the program uses {foreign}, which {} does not support", backend.entry.name; "{way_out}")
-}
+        let way_out = match backend.device {
+            Some(_) => {
+                format!("compile for its own gates, with `device={provider}:{}`", backend.entry.id)
+            }
+            None => format!("it takes {}", known.join(", ")),
+        };
+        refuse!("the program uses {foreign}, which {} does not support", backend.entry.name; "{way_out}")
+    }
 }

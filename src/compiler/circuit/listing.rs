@@ -30,17 +30,19 @@ pub struct Wait {
 impl<A: Angle> ProgramListing<A> {
     /// The same statements with other angles.
     pub fn map<B: Angle>(&self, angle: impl Fn(&A) -> B) -> ProgramListing<B> {
-        let gate = |gate: &Gate<[A; 2]>| Gate::new(gate.kind, gate.wires(), gate.angles.each_ref().map(&angle));
-self.with(self.circuit.gates.iter().map(gate).collect(), self.waits.clone())
-}
+        let gate = |gate: &Gate<[A; 2]>| {
+            Gate::new(gate.kind, gate.wires(), gate.angles.each_ref().map(&angle))
+        };
+        self.with(self.circuit.gates.iter().map(gate).collect(), self.waits.clone())
+    }
 
-/// Other statements on the same qubits.
-pub fn with<B>(&self, gates: Vec<Gate<[B; 2]>>, waits: Vec<Wait>) -> ProgramListing<B> {
-let circuit = Circuit { wires: self.circuit.wires, gates };
-ProgramListing { circuit, waits, operands: self.operands.clone(), physical: self.physical }
-}
+    /// Other statements on the same qubits.
+    pub fn with<B>(&self, gates: Vec<Gate<[B; 2]>>, waits: Vec<Wait>) -> ProgramListing<B> {
+        let circuit = Circuit { wires: self.circuit.wires, gates };
+        ProgramListing { circuit, waits, operands: self.operands.clone(), physical: self.physical }
+    }
 
-/// The inputs that some gate depends on, in order. Pruning can leave a layer without terms.
+    /// The inputs that some gate depends on, in order. Pruning can leave a layer without terms.
     pub fn inputs(&self) -> Vec<AngleInput> {
         let angles = self.circuit.gates.iter().flat_map(|gate| &gate.angles);
         angles.flat_map(A::slopes).map(|slope| slope.0).sorted().dedup().collect()

@@ -64,8 +64,8 @@ fn error(figures: &[NamedValue], name: &str) -> Option<f64> {
 
 pub(super) fn parse(configuration: &str, properties: Properties) -> Result<Chip> {
     let configuration: Configuration = json::parse(configuration)?;
-let Configuration { backend_name, n_qubits, mut basis_gates, coords, .. } = configuration;
-if let Some(other) = properties.backend_name.as_ref().filter(|&other| *other != backend_name) {
+    let Configuration { backend_name, n_qubits, mut basis_gates, coords, .. } = configuration;
+    if let Some(other) = properties.backend_name.as_ref().filter(|&other| *other != backend_name) {
         refuse!("the properties beside it are those of {other}, not of {backend_name}");
     }
     if n_qubits as usize > MAX_QUBITS {
@@ -139,6 +139,6 @@ if let Some(other) = properties.backend_name.as_ref().filter(|&other| *other != 
         dialect: Some(Dialect::Ibm),
         gates: basis_gates,
         clock: configuration.dt.filter(|&dt| dt > 0.0).map(|dt| clock(dt, &constraints)),
-..Chip::default()
+        ..Chip::default()
     })
 }

@@ -187,8 +187,8 @@ mod tests {
         let noise = Noise::new(device, &LAYOUT, idle).unwrap();
         let circuit = Circuit { wires: 2, gates: gates.to_vec() };
         let simulator = CircuitSimulator::new(&circuit, Some(&noise));
-let shots = simulator.sample(SHOTS, SHOTS, 1, &Runtime::default());
-let seen = shots.iter().filter(|shot| shot[0]).count() as f64 / SHOTS as f64;
+        let shots = simulator.sample(SHOTS, SHOTS, 1, &Runtime::default());
+        let seen = shots.iter().filter(|shot| shot[0]).count() as f64 / SHOTS as f64;
         let deviation = (expected * (1.0 - expected) / SHOTS as f64).sqrt();
         assert!((seen - expected).abs() <= 4.5 * deviation, "{seen}, not {expected}");
     }
@@ -211,8 +211,7 @@ let seen = shots.iter().filter(|shot| shot[0]).count() as f64 / SHOTS as f64;
                 kinds.iter().filter(|k| k.wires() <= wires).cycle().take(length).map(&mut gate),
             );
             let circuit = Circuit { wires, gates };
-            let found =
-                CircuitSimulator::new(&circuit, None).faultless(&Runtime::default());
+            let found = CircuitSimulator::new(&circuit, None).faultless(&Runtime::default());
             let expected = outcome_probabilities(&circuit);
             found.0.into_iter().zip(expected).for_each(|(a, b)| assert_close(a, b, 1e-13));
         }

@@ -124,5 +124,4 @@ impl<A: Angle> WireFrame<A> {
             self.note_physical_turn(BlochAxis::X, 1);
         }
     }
-
-    }
+}

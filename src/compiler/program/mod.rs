@@ -135,14 +135,15 @@ impl Program {
     #[doc(hidden)]
     pub fn fit(&self, chip: &Chip) -> Result<Result<Basis, String>> {
         let basis = Basis::choose(chip, Some(self.dialect()), true)?;
-        Ok(legality::check(&self.parsed.circuit, &self.manifest.layout, chip, basis).map(|()| basis))
+        Ok(legality::check(&self.parsed.circuit, &self.manifest.layout, chip, basis)
+            .map(|()| basis))
     }
 
     pub(crate) fn basis_on(&self, chip: &Chip) -> Result<Basis> {
         self.fit(chip)?.or_else(|why| refuse!("the program does not fit {}: {why}", chip.name; "compile it for this device"))
     }
 
-/// The forecast on a chip on which its gates are legal.
+    /// The forecast on a chip on which its gates are legal.
     pub fn forecast_on(&self, device: &Chip, basis: Basis) -> Result<Forecast> {
         let (Manifest { layout, copies, .. }, circuit) = (&self.manifest, &self.parsed.circuit);
         let forecast = Forecast::new(circuit, Placement { device, basis, qubits: layout });

@@ -27,7 +27,8 @@ impl Program {
     /// The one-qubit gates that the text itself shows its device to have.
     pub(super) fn one_qubit_gates(&self) -> OneQubitGates {
         let has = |kind| self.parsed.circuit.has(kind);
-let is_quarter = |gate: &Gate| gate.is_two_qubit() || legality::is_pulse(gate, OneQubitGates::QuarterRx);
+        let is_quarter =
+            |gate: &Gate| gate.is_two_qubit() || legality::is_pulse(gate, OneQubitGates::QuarterRx);
         match self.dialect() {
             _ if has(GateKind::Prx) && (has(GateKind::Rz) || has(GateKind::Xx)) => {
                 OneQubitGates::QuarterPrx
@@ -40,11 +41,11 @@ let is_quarter = |gate: &Gate| gate.is_two_qubit() || legality::is_pulse(gate, O
             Dialect::Ibm => OneQubitGates::SxAndRx,
             Dialect::Quil => OneQubitGates::QuarterRx,
             _ if self.parsed.circuit.gates.iter().all(is_quarter) => OneQubitGates::QuarterRx,
-_ => OneQubitGates::Textbook,
-}
-}
+            _ => OneQubitGates::Textbook,
+        }
+    }
 
-fn refutation(&self) -> Result<Option<String>> {
+    fn refutation(&self) -> Result<Option<String>> {
         let (manifest, problem) = (&self.manifest, &self.problem);
         match &self.template {
             Some(template) => refutation(&template.listing.circuit, manifest, problem),

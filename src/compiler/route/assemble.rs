@@ -43,7 +43,10 @@ pub(crate) fn assemble<'a>(
         // Each rotation comes as late in the run as it can, because the CX gates before the first one
         // can be dropped. In a SWAP network it takes the last occurrence, where it merges with a SWAP.
         let which = if network.routing.swaps > 0 { 1 } else { which };
-        let stops = occurrences.iter().map(|both| both[which]).enumerate()
+        let stops = occurrences
+            .iter()
+            .map(|both| both[which])
+            .enumerate()
             .sorted_by_key(|(_, occurrence)| occurrence.time.abs_diff(time))
             .rev()
             .collect();

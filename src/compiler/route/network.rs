@@ -55,7 +55,7 @@ pub(crate) fn invert(labels: &[WireLabel]) -> Option<Vec<WireLabel>> {
 /// How a circuit was routed.
 #[derive(Clone, Copy, Debug)]
 pub struct Routing {
-    /// A router need not set this, since `Strategy::networks` does.
+    /// For a network, `Strategy::networks` sets this, so its router need not.
     pub strategy: Strategy,
     /// The construction within the strategy.
     pub construction: &'static str,
@@ -91,7 +91,7 @@ impl Network {
     ) -> Self {
         let start = layout.into_iter().map(|qubit| bit_set(patch.size(), [qubit])).collect();
         let routing = Routing { strategy: Strategy::Auto, construction, swaps: 0 };
-Self { routing, patch, start, gates: Vec::new() }
+        Self { routing, patch, start, gates: Vec::new() }
     }
 
     /// The number of CX gates.

@@ -75,8 +75,8 @@ fn patches(ansatz: &Ansatz, target: &Target) -> Result<Vec<Vec<usize>>> {
         parts.iter().map(|part| graph.induced(part).edges().count()).sum::<usize>()
     };
     let best = packings.into_iter().max_by_key(|parts| (parts.len(), couplers(parts)));
-let packing = best.unwrap_or_default();
-let wanted = match target.options.copies() {
+    let packing = best.unwrap_or_default();
+    let wanted = match target.options.copies() {
         Copies::Count(count) if count > packing.len() => refuse!(
         "{count} copies of {size} qubits do not fit on {}", target.device.name;
         "{} do: give `copies={0}` or max", packing.len()

@@ -284,8 +284,10 @@ impl PruningSearch<'_> {
         let candidates = match routing {
             RoutedTerms::Rounds { circuit, .. } => {
                 let mut routing = circuit.routing;
-if routing.swaps == 0 && target.options.strategy != Strategy::SwapNetwork { routing.strategy = Strategy::Embedding; }
-vec![Candidate::new(&circuit.routed, routing, ansatz.angles(), target)?]
+                if routing.swaps == 0 && target.options.strategy != Strategy::SwapNetwork {
+                    routing.strategy = Strategy::Embedding;
+                }
+                vec![Candidate::new(&circuit.routed, routing, ansatz.angles(), target)?]
             }
             RoutedTerms::Networks(networks) => routed::ranked(networks, ansatz, target)?,
         };

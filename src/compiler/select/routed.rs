@@ -35,7 +35,7 @@ pub(super) fn ways<'a>(
     target: &'a Target,
 ) -> Result<impl Iterator<Item = Result<Candidate>> + 'a> {
     let routing = Routing { swaps: network.routing.swaps * ansatz.depth(), ..network.routing };
-let circuits = route::assemble(network, ansatz, target.options.plain_readout)?;
+    let circuits = route::assemble(network, ansatz, target.options.plain_readout)?;
     Ok(circuits.map(move |routed| Candidate::new(&routed?, routing, ansatz.angles(), target)))
 }
 

@@ -238,7 +238,7 @@ fn a_pruned_circuit_is_that_of_its_kept_terms() {
             continue;
         };
         let candidate = Candidate::new(&pruned.routed, pruned.routing, &angles, &target).unwrap();
-let program = candidate.finish(&pruned.ansatz, &target).unwrap();
+        let program = candidate.finish(&pruned.ansatz, &target).unwrap();
         let chances = decoded_probabilities(&program.placed);
         let mean: f64 =
             chances.iter().zip(cost_table(&cost)).map(|(chance, cost)| chance * cost).sum();

@@ -160,11 +160,12 @@ impl<'a> SwapSchedule<'a> {
     /// The gates of all SWAPs in one pass.
     pub(super) fn swap_gates(&self) -> f64 {
         let swaps = (0..self.partners.len()).flat_map(|round| self.swaps(round));
-let links = swaps.filter_map(|(a, b)| self.region.links[a].iter().find(|link| link.site == b));
-links.map(|link| link.swap_gates).sum()
-}
+        let links =
+            swaps.filter_map(|(a, b)| self.region.links[a].iter().find(|link| link.site == b));
+        links.map(|link| link.swap_gates).sum()
+    }
 
-fn try_move(&mut self, prices: &GatePrices, temperature: f64, random: &mut impl Rng) {
+    fn try_move(&mut self, prices: &GatePrices, temperature: f64, random: &mut impl Rng) {
         checkpoint();
         let (size, length) = (self.best.len(), self.partners.len());
         let a = random.random_range(0..size);

@@ -91,9 +91,10 @@ pub(crate) fn prune(
     }
     let [start, end] = [&schedule.qubits[0], wires].map(|list| list.iter().map(|&it| [it]));
     let routed = PlacedCircuit::new(gates, region.graph.qubits(), start, end);
-    let swaps = (0..design.length()).flat_map(|round| schedule.swaps(round)).count() * design.repeats();
-let routing = Routing { strategy: Strategy::SwapNetwork, construction: "rounds", swaps };
-Some(PrunedCircuit { ansatz, routed, routing })
+    let swaps =
+        (0..design.length()).flat_map(|round| schedule.swaps(round)).count() * design.repeats();
+    let routing = Routing { strategy: Strategy::SwapNetwork, construction: "rounds", swaps };
+    Some(PrunedCircuit { ansatz, routed, routing })
 }
 
 /// The best meeting of each term that is worth one.
