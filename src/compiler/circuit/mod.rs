@@ -54,6 +54,15 @@ pub enum GateKind {
 }
 
 impl GateKind {
+    /// Its name on Amazon Braket.
+    pub fn braket_name(self) -> &'static str {
+        match self {
+            Self::Cx => "cnot",
+            Self::Rzz => "zz",
+            kind => kind.into(),
+        }
+    }
+
     pub fn wires(self) -> usize {
         match self {
             Self::Cx | Self::Cz | Self::Ecr | Self::Iswap | Self::Rzz | Self::Xx | Self::Dx => 2,
@@ -131,16 +140,6 @@ impl<P: Clone> Gate<P> {
 pub struct Circuit<P = [f64; 2]> {
     pub wires: usize,
     pub gates: Vec<Gate<P>>,
-}
-
-impl<A: Angle> Circuit<[A; 2]> {
-    /// The same gates with other angles.
-    pub fn map<B: Angle>(&self, angle: impl Fn(&A) -> B) -> Circuit<[B; 2]> {
-        let gate = |gate: &Gate<[A; 2]>| {
-            Gate::new(gate.kind, gate.wires(), gate.angles.each_ref().map(&angle))
-        };
-        Circuit { wires: self.wires, gates: self.gates.iter().map(gate).collect() }
-    }
 }
 
 impl<P: Clone> Circuit<P> {

@@ -26,7 +26,7 @@ fn turned(direction: Direction, axis: BlochAxis, quarters: usize) -> Direction {
 }
 
 pub(super) struct WireFrame<A> {
-    pulses: Pulses<A>,
+    pub pulses: Pulses<A>,
     /// Where the logical X, Y and Z point on the physical qubit.
     frame: [Direction; 3],
 }
@@ -123,10 +123,5 @@ impl<A: Angle> WireFrame<A> {
             self.pulses.pulse(GateKind::Sx, FRAC_PI_2.into(), out);
             self.note_physical_turn(BlochAxis::X, 1);
         }
-    }
-
-    /// Emits the pending Z rotation.
-    pub(super) fn flush(&mut self, out: &mut Vec<Gate<[A; 2]>>) {
-        self.pulses.flush(out);
     }
 }

@@ -4,7 +4,7 @@ use itertools::Itertools;
 use rand::{Rng, RngExt};
 use rayon::prelude::*;
 
-use super::candidate::{NativeProgram, Routing};
+use super::candidate::NativeProgram;
 use super::effort::SearchEffort;
 use super::settings::{Copies, Prune, TargetOptions};
 use super::target::{Target, by_rank};
@@ -12,7 +12,7 @@ use super::{prune, routed};
 use crate::device::Graph;
 use crate::forecast::Gains;
 use crate::placed::PlacedCircuit;
-use crate::route::Strategy;
+use crate::route::{Routing, Strategy};
 use risqc_base::error::refuse;
 use risqc_base::progress::Progress;
 use risqc_base::runtime::random_stream;
@@ -74,12 +74,8 @@ fn patches(ansatz: &Ansatz, target: &Target) -> Result<Vec<Vec<usize>>> {
     let couplers = |parts: &Vec<Vec<usize>>| {
         parts.iter().map(|part| graph.induced(part).edges().count()).sum::<usize>()
     };
-    let packing = packings
-        .into_iter()
-        .max_set_by_key(Vec::len)
-        .into_iter()
-        .max_by_key(couplers)
-        .unwrap_or_default();
+    let best = packings.into_iter().max_by_key(|parts| (parts.len(), couplers(parts)));
+    let packing = best.unwrap_or_default();
     let wanted = match target.options.copies() {
         Copies::Count(count) if count > packing.len() => refuse!(
         "{count} copies of {size} qubits do not fit on {}", target.device.name;
