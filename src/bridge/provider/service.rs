@@ -12,11 +12,10 @@ use super::{CallFault, JobPacking, RunOptions};
 use risqc_base::error::{choices, refuse};
 use risqc_base::{Error, Result};
 use risqc_compiler::Program;
+use risqc_compiler::counts::{Counted, Outcome};
 use risqc_compiler::device::Chip;
 use risqc_compiler::manifest::Manifest;
 use risqc_model::problem::state_of_bits;
-
-pub(crate) use risqc_compiler::counts::{Counted, Outcome};
 
 /// What a raw result holds.
 #[derive(Default)]

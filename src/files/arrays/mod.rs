@@ -37,6 +37,7 @@ mod write;
 pub use self::draws::{
     count_draws, for_draw, names_draws, read_matrices, shares_a_file, skips_a_draw,
 };
+pub use self::formats::npy::npy_bytes;
 pub(super) use self::formats::{number, table::split};
 pub(super) use self::labels::words;
 pub use self::listing::inspect;

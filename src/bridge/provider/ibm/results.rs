@@ -10,11 +10,12 @@ use serde::Deserialize;
 use serde_json::Value;
 
 use crate::provider::http::MAX_REPLY_BYTES;
-use crate::provider::service::{Counted, each_shot};
+use crate::provider::service::each_shot;
 use crate::provider::{DecodedResult, check_count};
 use risqc_base::error::refuse;
 use risqc_base::{Error, Result};
-use risqc_compiler::counts::Register;
+use risqc_compiler::counts::{Counted, Register};
+use risqc_files::arrays::npy_bytes;
 
 const UNKNOWN_FORM: &str = "it holds no register c in a form that IBM's sampler or executor writes";
 
@@ -63,8 +64,8 @@ fn from_tensor(tensor: &Value, bits: usize) -> Result<Counted> {
     }
     let IbmTensor { data, shape, dtype } = IbmTensor::deserialize(tensor).map_err(damaged)?;
     let bytes = unpack(&data)?;
-    let size =
-        count(&shape).filter(|size| size.div_ceil(8) == bytes.len() && shape.last() == Some(&bits));
+    let size = shape.iter().copied().try_fold(1, usize::checked_mul);
+ let size = size.filter(|size| size.div_ceil(8) == bytes.len() && shape.last() == Some(&bits));
     let Some(size) = size.filter(|_| dtype == "bool") else {
         refuse!(
             "its {dtype} tensor of shape {shape:?} and {} bytes is not shots of {bits} bits",
@@ -80,40 +81,13 @@ fn from_tensor(tensor: &Value, bits: usize) -> Result<Counted> {
 /// Qiskit's form: a NumPy file with a row of bytes for each shot, in which the last byte is the lowest.
 fn from_bit_array(array: &Value, bits: usize) -> Result<Counted> {
     let file = unpack(array["array"]["__value__"].as_str().unwrap_or_default())?;
-    let (shape, by_rows, bytes) =
-        byte_array(&file).ok_or_else(|| damaged("it is not a whole NumPy array of bytes"))?;
-    let width = bits.div_ceil(8);
+    let bytes = npy_bytes(&file).ok_or_else(|| damaged("it is not a whole NumPy array of bytes"))?;
+    let (shape, width) = (bytes.shape(), bits.div_ceil(8));
     if array["num_bits"] != bits || shape.last() != Some(&width) {
         refuse!("its array of shape {shape:?} is not shots of {bits} bits");
     }
-    let shots = bytes.len() / width;
-    Ok(each_shot(shots, bits, |shot, bit| {
-        let column = width - 1 - bit / 8;
-        let at = if by_rows { shot * width + column } else { column * shots + shot };
-        bytes[at] >> (bit % 8) & 1 == 1
-    }))
-}
-
-/// The shape of a `.npy` file of `uint8` as `np.save` writes it, whether it is stored row by row,
-/// and its entries.
-fn byte_array(file: &[u8]) -> Option<(Vec<usize>, bool, &[u8])> {
-    // Version 1 gives the header's length in two bytes, and later versions in four.
-    let (length, rest) = match file.strip_prefix(b"\x93NUMPY")? {
-        [1, _, a, b, rest @ ..] => (u32::from_le_bytes([*a, *b, 0, 0]), rest),
-        [2 | 3, _, a, b, c, d, rest @ ..] => (u32::from_le_bytes([*a, *b, *c, *d]), rest),
-        _ => return None,
-    };
-    let (header, entries) = rest.split_at_checked(length as usize)?;
-    let header = str::from_utf8(header).ok()?.replace(' ', "");
-    let lengths = header.split_once("'shape':(")?.1.split_once(')')?.0.split_terminator(',');
-    let shape: Vec<usize> = lengths.map(|length| length.parse().ok()).collect::<Option<_>>()?;
-    let entries = entries.get(..count(&shape)?).filter(|_| header.contains("u1'"))?;
-    Some((shape, !header.contains("'fortran_order':True"), entries))
-}
-
-/// The entries of an array of this shape, unless their number overflows.
-fn count(shape: &[usize]) -> Option<usize> {
-    shape.iter().try_fold(1usize, |size, &length| size.checked_mul(length))
+    let rows = bytes.to_shape((bytes.len() / width, width)).map_err(damaged)?;
+    Ok(each_shot(rows.nrows(), bits, |shot, bit| rows[[shot, width - 1 - bit / 8]] >> (bit % 8) & 1 == 1))
 }
 
 #[cfg(test)]

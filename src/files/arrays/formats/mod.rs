@@ -5,7 +5,7 @@ mod json;
 mod mat4;
 mod mat5;
 mod matlab;
-mod npy;
+pub(super) mod npy;
 mod npz;
 pub(crate) mod number;
 mod octave;

@@ -5,6 +5,8 @@
 
 use std::rc::Rc;
 
+use ndarray::{ArrayViewD, ShapeBuilder};
+
 use crate::arrays::storage::{
     Bytes, Endian, EntryType, FileBytes, NumberType, StridedEntries, damaged,
 };
@@ -57,6 +59,14 @@ pub(super) fn read(bytes: Rc<dyn Bytes>) -> Result<FileValue> {
         Some(names) => FileValue::record(names, move |field| Ok(members[field].clone())),
         None => Ok(members.swap_remove(0)),
     }
+}
+
+/// The entries of a file in memory, if it is a whole array of `uint8`.
+pub fn npy_bytes(file: &[u8]) -> Option<ArrayViewD<'_, u8>> {
+    let (header, start) = NpyHeader::read(&FileBytes::from(file.to_vec())).ok()?;
+    let [(None, Dtype { code: 'u', width: 1, .. })] = header.columns[..] else { return None };
+    let shape = header.shape.set_f(header.order == MemoryOrder::ColumnMajor);
+    ArrayViewD::from_shape(shape, &file[start as usize..]).ok()
 }
 
 struct NpyHeader {
