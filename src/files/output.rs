@@ -1,6 +1,6 @@
 //! Writes files so that a failure leaves no partial one.
 
-use std::fs::{self, File};
+use std::fs::{self, File, Permissions};
 use std::io::{self, BufWriter, ErrorKind, Write};
 use std::path::{Path, PathBuf};
 
@@ -39,6 +39,34 @@ impl Staged {
 /// Writes one whole file, or nothing.
 pub fn write(path: &Path, fill: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()> {
     Staged::new(path, fill)?.publish()
+}
+
+/// Leaves the old contents or the new, even if the power fails. Only the user can read the file,
+/// unless `permissions` say otherwise.
+pub fn replace(path: &Path, contents: &[u8], permissions: Option<Permissions>) -> io::Result<()> {
+    let folder = path.parent().unwrap_or(Path::new("."));
+    let mut file = tempfile::Builder::new().prefix(".new-").tempfile_in(folder)?;
+    file.as_file_mut().write_all(contents)?;
+    permissions.into_iter().try_for_each(|given| file.as_file().set_permissions(given))?;
+    file.as_file().sync_all()?;
+    file.persist(path)?;
+    sync_folder(folder)
+}
+
+/// Makes a file that has been written survive a power cut.
+pub fn make_durable(path: &Path) -> io::Result<()> {
+    File::options().append(true).open(path)?.sync_all()?;
+    path.parent().map_or(Ok(()), sync_folder)
+}
+
+/// Makes the names in a folder durable, where the system has a way to.
+pub fn sync_folder(folder: &Path) -> io::Result<()> {
+    // Windows cannot open a folder, and some file systems cannot sync one.
+    let Ok(folder) = File::open(folder) else { return Ok(()) };
+    folder.sync_all().or_else(|cause| match cause.kind() {
+        ErrorKind::InvalidInput | ErrorKind::Unsupported | ErrorKind::ReadOnlyFilesystem => Ok(()),
+        _ => Err(cause),
+    })
 }
 
 /// Refuses a path that could not be written, so that a long run is not lost at its end.

@@ -118,7 +118,7 @@ impl<'a> ProviderRunner<'a> {
         let path = self.store.file(JOB_FILE);
         recorded.save(&path)?;
         // A power cut must not leave a job that is paid for, and that the study has never heard of.
-        risqc_bridge::jobs::make_durable(&path).map_err(|cause| output::failure(&path, &cause))?;
+        output::make_durable(&path).map_err(|cause| output::failure(&path, &cause))?;
         self.finish(job, recorded, &batch.runs, supervisor, report)
     }
 

@@ -1,7 +1,7 @@
 //! The files of one job. Each is replaced whole, after reaching the disk.
 
 use std::fs::{File, TryLockError};
-use std::io::{self, ErrorKind, Write};
+use std::io::{self, ErrorKind};
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
@@ -16,15 +16,16 @@ use risqc_base::{Error, Result};
 use risqc_compiler::Program;
 use risqc_compiler::manifest::Manifest;
 use risqc_files::json::{self, Stored};
+use risqc_files::output::replace;
 
 const RECORD: &str = "job.json";
 /// There is one of these for each circuit.
 const PROGRAM: &str = "program.txt";
 /// There is one of these two for each part.
 const REQUEST: &str = "request.json";
-const RESULT: &str = "result.json";
+pub(super) const RESULT: &str = "result.json";
 /// The latest reply in the place of a result that could not be read.
-const UNREADABLE: &str = "unreadable-result.txt";
+pub(super) const UNREADABLE: &str = "unreadable-result.txt";
 /// Exists once the decoded result has reached the user.
 const COLLECTED: &str = "collected";
 const LOCK: &str = "lock";
@@ -58,14 +59,14 @@ pub(super) fn fill(
 ) -> io::Result<()> {
     for (circuit, program) in circuits.iter().enumerate() {
         let text = file(folder, PROGRAM, circuit);
-        replace(&text, program.text.as_bytes())?;
-        replace(&Manifest::path_beside(&text), &encode(&program.manifest)?)?;
+        replace(&text, program.text.as_bytes(), None)?;
+        store(&Manifest::path_beside(&text), &program.manifest)?;
     }
     for (part, body) in requests.into_iter().enumerate() {
-        replace(&file(folder, REQUEST, part), &encode(&RequestFile { body })?)?;
+        store(&file(folder, REQUEST, part), &RequestFile { body })?;
     }
-    replace(&folder.join(LOCK), b"")?;
-    replace(&folder.join(RECORD), &encode(record)?)
+    replace(&folder.join(LOCK), b"", None)?;
+    store(&folder.join(RECORD), record)
 }
 
 /// One job's folder.
@@ -103,7 +104,8 @@ impl StoredJob {
     }
 
     pub(super) fn save(&self, _: &JobLock) -> Result<()> {
-        self.put(&self.folder.join(RECORD), encode(&self.record))
+        let path = self.folder.join(RECORD);
+store(&path, &self.record).map_err(|cause| failure("write", &path, &cause))
     }
 
     /// Adds parts that have been approved at this price, each with its request.
@@ -115,7 +117,7 @@ impl StoredJob {
     ) -> Result<()> {
         for (part, body) in parts {
             let path = file(&self.folder, REQUEST, self.record.parts.len());
-            self.put(&path, encode(&RequestFile { body }))?;
+            store(&path, &RequestFile { body }).map_err(|cause| failure("write", &path, &cause))?;
             self.record.parts.push(JobPart { added: Some(Timestamp::now()), ..part });
         }
         let sum = |a: Option<f64>, b: Option<f64>| Some(round_to(a? + b?, 6));
@@ -124,24 +126,11 @@ impl StoredJob {
         self.save(lock)
     }
 
-    pub(super) fn keep_result(&self, _: &JobLock, part: usize, raw: Vec<u8>) -> Result<()> {
-        self.put(&file(&self.folder, RESULT, part), Ok(raw))
-    }
-
-    /// Keeps a reply that should have been the result, and says where.
-    pub(super) fn keep_unreadable(
-        &self,
-        _: &JobLock,
-        part: usize,
-        raw: Vec<u8>,
-    ) -> Result<PathBuf> {
-        let path = file(&self.folder, UNREADABLE, part);
-        self.put(&path, Ok(raw)).map(|()| path)
-    }
-
-    fn put(&self, path: &Path, contents: io::Result<Vec<u8>>) -> Result<()> {
-        let written = contents.and_then(|contents| replace(path, &contents));
-        written.map_err(|cause| failure("write", path, &cause))
+    /// Keeps a provider's reply as the [`RESULT`] of a part or as [`UNREADABLE`], and says where.
+    pub(super) fn keep(&self, _: &JobLock, name: &str, part: usize, raw: &[u8]) -> Result<PathBuf> {
+        let path = file(&self.folder, name, part);
+        replace(&path, raw, None).map_err(|cause| failure("write", &path, &cause))?;
+        Ok(path)
     }
 
     pub fn request(&self, part: usize) -> Result<Value> {
@@ -235,35 +224,10 @@ impl StoredJob {
     }
 }
 
-fn encode(contents: &impl Stored) -> io::Result<Vec<u8>> {
+fn store(path: &Path, contents: &impl Stored) -> io::Result<()> {
     let mut bytes = Vec::new();
-    json::write(&mut bytes, &contents.tagged()).map(|()| bytes)
-}
-
-/// Leaves the old contents or the new, even if the power fails.
-fn replace(path: &Path, contents: &[u8]) -> io::Result<()> {
-    let folder = path.parent().unwrap_or(Path::new("."));
-    let mut file = tempfile::Builder::new().prefix(".new-").tempfile_in(folder)?;
-    file.as_file_mut().write_all(contents)?;
-    file.as_file().sync_all()?;
-    file.persist(path)?;
-    sync_folder(folder)
-}
-
-/// Makes a file that has been written survive a power cut.
-pub fn make_durable(path: &Path) -> io::Result<()> {
-    File::options().append(true).open(path)?.sync_all()?;
-    path.parent().map_or(Ok(()), sync_folder)
-}
-
-/// Makes the names in a folder durable, where the system has a way to.
-pub(super) fn sync_folder(folder: &Path) -> io::Result<()> {
-    // Windows cannot open a folder, and some file systems cannot sync one.
-    let Ok(folder) = File::open(folder) else { return Ok(()) };
-    folder.sync_all().or_else(|cause| match cause.kind() {
-        ErrorKind::InvalidInput | ErrorKind::Unsupported | ErrorKind::ReadOnlyFilesystem => Ok(()),
-        _ => Err(cause),
-    })
+    json::write(&mut bytes, &contents.tagged())?;
+    replace(path, &bytes, None)
 }
 
 pub(super) fn failure(verb: &str, path: &Path, cause: &io::Error) -> Error {

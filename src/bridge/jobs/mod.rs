@@ -15,7 +15,6 @@ mod tracker;
 
 pub(crate) use self::fingerprint::fingerprint;
 pub(crate) use self::folder::StoredJob;
-pub use self::folder::make_durable;
 pub(crate) use self::part::JobPart;
 pub(crate) use self::record::{JobRecord, MAX_CIRCUITS};
 pub(crate) use self::store::JobStore;

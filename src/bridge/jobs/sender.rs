@@ -14,7 +14,7 @@ use itertools::Itertools;
 use jiff::Timestamp;
 use serde_json::Value;
 
-use super::folder::JobLock;
+use super::folder::{JobLock, RESULT, UNREADABLE};
 use super::part::CircuitFailure;
 use super::{JobPart, StoredJob};
 use crate::provider::{
@@ -250,7 +250,7 @@ impl PartSender<'_> {
                 Err(flaw) => flaw,
             };
             if let Err(fault) = retries.wait(CallFault::garbled(flaw.cause())) {
-                let kept = self.job.keep_unreadable(self.lock, self.at, raw)?;
+                let kept = self.job.keep(self.lock, UNREADABLE, self.at, &raw)?;
                 return Err(fault.error.with_hint(format!("it is kept as {}", kept.display())));
             }
         };
@@ -267,7 +267,7 @@ impl PartSender<'_> {
             self.part_mut().failures = failures;
             self.save()?;
         }
-        self.job.keep_result(self.lock, self.at, raw)
+        self.job.keep(self.lock, RESULT, self.at, &raw).map(drop)
     }
 
     /// Cancels the part wherever it is. The record then says whether that was in time.

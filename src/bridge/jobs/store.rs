@@ -11,12 +11,13 @@ use std::path::PathBuf;
 use itertools::Itertools;
 use serde_json::Value;
 
-use super::folder::{self, failure, sync_folder};
+use super::folder::{self, failure};
 use super::{JobRecord, StoredJob};
 use risqc_base::Result;
 use risqc_base::error::refuse;
 use risqc_base::runtime::chosen_home;
 use risqc_compiler::Program;
+use risqc_files::output::sync_folder;
 
 pub(crate) struct JobStore {
     folder: PathBuf,

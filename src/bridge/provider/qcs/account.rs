@@ -5,8 +5,8 @@
 
 use std::cell::RefCell;
 use std::collections::HashMap;
-use std::io::{self, Write};
-use std::path::{Path, PathBuf};
+use std::io;
+use std::path::PathBuf;
 use std::process::Stdio;
 use std::time::{Duration, SystemTime, UNIX_EPOCH};
 
@@ -239,12 +239,7 @@ impl QcsAccount {
         tokens["access_token"] = access_token.into();
         tokens["refresh_token"] = refresh_token.into();
         tokens["updated_at"] = jiff::Timestamp::now().to_string().into();
-        let mut file = tempfile::NamedTempFile::new_in(path.parent().unwrap_or(Path::new(".")))?;
-        file.write_all(secrets.to_string().as_bytes())?;
-        file.as_file().set_permissions(permissions)?;
-        file.as_file().sync_all()?;
-        file.persist(path)?;
-        Ok(())
+        risqc_files::output::replace(&path, secrets.to_string().as_bytes(), Some(permissions))
     }
 }
 
