@@ -2,8 +2,8 @@
 
 use std::borrow::Cow;
 
-use super::jobs::MAX_CIRCUITS;
-use super::provider::{Backend, Provider, RunOptions};
+use super::order::JobTarget;
+use super::provider::{Backend, Provider};
 use risqc_base::Result;
 use risqc_base::error::refuse;
 use risqc_compiler::Program;
@@ -31,16 +31,6 @@ pub(super) fn check(programs: &[Program], provider: Provider) -> Result<()> {
                 "compile for one of its devices, with `dialect={needed}`"
             );
         }
-    }
-    Ok(())
-}
-
-/// Refuses more circuits than a job's folder should hold, before any is made.
-pub(super) fn check_count(factors: [usize; 3]) -> Result<()> {
-    let count =
-        factors.into_iter().fold(1, |count: usize, factor| count.saturating_mul(factor.max(1)));
-    if count > MAX_CIRCUITS {
-        refuse!("a job cannot have {count} circuits"; "the limit is {MAX_CIRCUITS}");
     }
     Ok(())
 }
@@ -76,10 +66,8 @@ pub(super) fn bound<'a>(programs: &'a [Program], sets: &[Angles]) -> Result<Cow<
 pub(super) fn for_device(
     programs: &[Program],
     randomizations: usize,
-    provider: Provider,
-    backend: &Backend,
-    options: &RunOptions,
-) -> Result<Vec<Program>> {
+    target: &JobTarget, backend: &Backend) -> Result<Vec<Program>> {
+    let options = &target.options;
     let has_zz = backend.device.is_some()
         && backend.portable_gates.iter().flatten().any(|gate| gate.eq_ignore_ascii_case("zz"));
     let device =
@@ -97,7 +85,7 @@ pub(super) fn for_device(
         if let Some(device) = &device {
             circuit = circuit.decoupled(device)?;
         }
-        circuit.manifest.readout_errors = readout_errors(&circuit, provider, backend, options);
+        circuit.manifest.readout_errors = readout_errors(&circuit, target, backend);
         Ok(circuit)
     };
     let repeated = programs.iter().flat_map(|program| std::iter::repeat_n(program, randomizations));
@@ -107,14 +95,11 @@ pub(super) fn for_device(
 /// The read-out errors of the device now, which may differ from those that the circuit was compiled for.
 fn readout_errors(
     circuit: &Program,
-    provider: Provider,
-    backend: &Backend,
-    options: &RunOptions,
-) -> Option<Vec<[f64; 2]>> {
+    target: &JobTarget, backend: &Backend) -> Option<Vec<[f64; 2]>> {
     let (chip, layout) = (backend.device.as_ref()?, &circuit.manifest.layout);
-    match provider {
+    match target.provider {
         // The simulator misreads 0 and 1 alike.
-        Provider::Local if options.noisy => layout
+        Provider::Local if target.options.noisy => layout
             .iter()
             .map(|&id| Some([chip.qubit(id)?.readout.error.unwrap_or(0.0); 2]))
             .collect(),

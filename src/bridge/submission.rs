@@ -8,7 +8,7 @@ use serde_json::Value;
 
 use super::circuits;
 use super::job::Job;
-use super::jobs::{JobRecord, JobStore, StoredJob, Supervisor, Tracker, fingerprint};
+use super::jobs::{JobRecord, JobStore, MAX_CIRCUITS, StoredJob, Supervisor, Tracker, fingerprint};
 use super::order::{JobTarget, PricedJob, name_the_backend};
 use super::provider::{IDEAL, Local, Login, Provider, Quote, RunOptions};
 use risqc_base::error::refuse;
@@ -162,7 +162,11 @@ impl<'a> Submission<'a> {
             refuse!("USD {limit} is not a limit"; "give `max_usd` an amount of 0 or more");
         }
         let randomizations = self.run.randomizations(self.shots);
-        circuits::check_count([self.programs.len(), self.angles.len(), randomizations])?;
+        let results = self.programs.len().max(1).saturating_mul(self.angles.len().max(1));
+        let count = results.saturating_mul(randomizations);
+        if count > MAX_CIRCUITS {
+            refuse!("a job cannot have {count} circuits"; "the limit is {MAX_CIRCUITS}");
+        }
         circuits::check(self.programs, self.provider)
     }
 
@@ -249,13 +253,12 @@ impl<'a> Submission<'a> {
 impl PreparedSubmission<'_> {
     /// The whole job.
     fn order(&self) -> Result<PricedJob<'_>> {
-        let (Submission { provider, shots, .. }, options) = (self.submission, &self.target.options);
-        let count = options.randomizations(*shots);
-        let make =
-            |backend: &_| circuits::for_device(&self.programs, count, *provider, backend, options);
-        let mut order = self.target.order(*shots, count, make)?;
+        let (shots, target) = (self.submission.shots, &self.target);
+        let count = target.options.randomizations(shots);
+        let make = |backend: &_| circuits::for_device(&self.programs, count, target, backend);
+        let mut order = target.order(shots, count, make)?;
         let taken = order.quote.shots_requested;
-        order.quote.warnings.extend((taken != *shots).then(|| {
+        order.quote.warnings.extend((taken != shots).then(|| {
             format!("{shots} shots cannot be shared evenly among {count} randomisations, so {taken} are taken")
         }));
         Ok(order)

@@ -82,7 +82,8 @@ pub(super) struct JobLock {
 }
 
 impl StoredJob {
-    pub(super) fn open(id: String, folder: PathBuf) -> Result<Self> {
+    pub(super) fn open(store: &Path, id: String) -> Result<Self> {
+let folder = store.join(&id);
         Ok(Self { record: JobRecord::read(&folder.join(RECORD))?, id, folder })
     }
 

@@ -10,7 +10,7 @@ use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 
 use super::part::{self, JobPart};
-use crate::provider::{JobProgress, JobStatus, Login, Provider, Quote, Service, Ticket};
+use crate::provider::{JobProgress, JobStatus, Login, Provider, Quote, Service};
 use risqc_base::Result;
 use risqc_base::error::refuse;
 use risqc_files::json::Stored;
@@ -118,11 +118,6 @@ impl JobRecord {
 
     pub fn circuits(&self) -> usize {
         self.names().len().saturating_mul(self.randomizations)
-    }
-
-    pub(super) fn ticket(&self, part: &JobPart) -> Ticket {
-        let (backend, region) = (self.backend.clone(), self.region.clone());
-        Ticket { backend, region, key: part.key, circuits: part.circuits.len() }
     }
 
     /// The status of the least advanced part. Once all have ended, one result makes it completed.

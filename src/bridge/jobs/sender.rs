@@ -55,7 +55,9 @@ impl PartSender<'_> {
     }
 
     fn ticket(&self) -> Ticket {
-        self.job.record.ticket(self.part())
+        let (record, part) = (&self.job.record, self.part());
+        let (backend, region) = (record.backend.clone(), record.region.clone());
+        Ticket { backend, region, key: part.key, circuits: part.circuits.len() }
     }
 
     fn save(&self) -> Result<()> {

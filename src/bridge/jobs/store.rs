@@ -44,15 +44,10 @@ impl JobStore {
         Ok(names.filter(|name| !name.starts_with('.')).sorted().collect())
     }
 
-    fn job(&self, id: String) -> Result<StoredJob> {
-        let folder = self.folder.join(&id);
-        StoredJob::open(id, folder)
-    }
-
     /// All jobs, the oldest first. A damaged record hides no other.
     pub fn jobs(&self, warnings: &mut Vec<String>) -> Result<Vec<StoredJob>> {
         let (mut jobs, damaged): (Vec<_>, Vec<_>) =
-            self.ids()?.into_iter().map(|id| self.job(id)).partition_result();
+            self.ids()?.into_iter().map(|id| StoredJob::open(&self.folder, id)).partition_result();
         warnings.extend(damaged.iter().map(|error| format!("left out {}", error.cause())));
         jobs.sort_by_key(|job| job.record.created);
         Ok(jobs)
@@ -62,7 +57,7 @@ impl JobStore {
     pub fn find(&self, typed: &str) -> Result<StoredJob> {
         let ids = self.ids()?;
         if ids.iter().any(|id| id == typed) {
-            return self.job(typed.to_owned());
+            return StoredJob::open(&self.folder, typed.to_owned());
         }
         let is_meant = |job: &StoredJob| {
             job.record.parts.iter().any(|part| part.provider_id.as_deref() == Some(typed))
@@ -89,7 +84,7 @@ impl JobStore {
     }
 
     pub(crate) fn numbered(&self, fingerprint: &str, count: u64) -> Result<StoredJob> {
-        self.job(format!("{fingerprint}-{count}"))
+        StoredJob::open(&self.folder, format!("{fingerprint}-{count}"))
     }
 
     /// Records a job under the first of `counts` that is free, or gives `None` if all are taken.

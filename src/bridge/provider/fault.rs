@@ -55,7 +55,7 @@ impl CallFault {
     pub(crate) fn before_sending(self, realm: &str) -> Self {
         let kind = match self.kind {
             FaultKind::Lost => FaultKind::Unreached,
-            FaultKind::Refused | FaultKind::Missing | FaultKind::Conflict => FaultKind::Blocked,
+            _ if self.is_refusal() => FaultKind::Blocked,
             kind => kind,
         };
         Self { kind, ..self }.within(format!("cannot sign in to {realm}"))
@@ -65,7 +65,7 @@ impl CallFault {
         Self { error: self.error.within(place), ..self }
     }
 
-    pub fn with_hint(self, hint: &str) -> Self {
+    pub fn and_hint(self, hint: &str) -> Self {
         Self { error: self.error.and_hint(hint), ..self }
     }
 
@@ -170,7 +170,7 @@ impl Retries {
             }
             Some(pause) => {
                 let hint = format!("the provider asks for a pause of {} s", pause.as_secs());
-                Err(fault.with_hint(&hint))
+                Err(fault.and_hint(&hint))
             }
             None => Err(fault),
         }

@@ -390,7 +390,7 @@ impl Http {
 async fn within<T>(limit: Duration, work: impl Future<Output = T>) -> Result<T, CallFault> {
     tokio::time::timeout(limit, work).await.map_err(|_| {
         CallFault::new(FaultKind::Lost, format!("no reply within {} s", limit.as_secs_f64()))
-            .with_hint("RISQC_TIMEOUT_SECONDS allows longer")
+            .and_hint("RISQC_TIMEOUT_SECONDS allows longer")
     })
 }
 

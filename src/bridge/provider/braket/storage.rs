@@ -16,7 +16,6 @@ const DEFAULT_PREFIX: &str = "tasks";
 const FORBIDDEN: &str = "{}[]<>\\|^~%#\"\u{60}";
 
 /// Where a task is to write.
-#[derive(Debug, PartialEq)]
 pub(super) struct S3Destination {
     pub bucket: String,
     pub prefix: String,

@@ -230,11 +230,11 @@ mod tests {
             "default-ibm-cloud": {"channel": "ibm_cloud"},
         });
         let accounts = file.as_object_mut().unwrap();
-        let spec = std::iter::from_fn(|| {
+        let ranked = std::iter::from_fn(|| {
             let name = default_account(accounts, None)?.0.clone();
             accounts.remove(&name).map(|_| name)
         });
         let expected = ["flagged", "default-ibm-quantum-platform", "other", "default-ibm-cloud"];
-        assert_eq!(spec.collect_vec(), expected);
+        assert_eq!(ranked.collect_vec(), expected);
     }
 }

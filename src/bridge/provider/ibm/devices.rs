@@ -22,7 +22,7 @@ struct IbmDeviceList {
 }
 
 #[derive(Deserialize)]
-struct IbmDevice {
+pub(super) struct IbmDevice {
     name: String,
     #[serde(default)]
     status: Value,
@@ -33,7 +33,7 @@ struct IbmDevice {
 }
 
 impl IbmDevice {
-    fn entry(&self) -> DeviceEntry {
+    pub(super) fn entry(&self) -> DeviceEntry {
         let reason = self.status["reason"].as_str().filter(|_| self.status["name"] != "online");
         let status = self.status["name"].as_str().unwrap_or("unknown");
         DeviceEntry {
@@ -47,13 +47,9 @@ impl IbmDevice {
 
 impl Ibm {
     /// Listings show mocks only on request.
-    fn listing(&self, with_mocks: bool) -> Result<Vec<IbmDevice>> {
+    pub(super) fn listing(&self, with_mocks: bool) -> Result<Vec<IbmDevice>> {
         let path = if with_mocks { "/backends?include_mocks=true" } else { "/backends" };
         Ok(self.get::<IbmDeviceList>(path)?.devices)
-    }
-
-    pub(super) fn entries(&self) -> Result<Vec<DeviceEntry>> {
-        Ok(self.listing(false)?.iter().map(IbmDevice::entry).collect())
     }
 
     /// A device's configuration, and the chip that it describes together with its calibration.

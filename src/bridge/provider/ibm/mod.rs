@@ -124,14 +124,14 @@ impl Service for Ibm {
     }
 
     fn list(&self, _: &mut Vec<String>) -> Result<Vec<DeviceEntry>> {
-        self.entries()
+        Ok(self.listing(false)?.iter().map(|device| device.entry()).collect())
     }
 
     fn resolve(&self, name: &str) -> Result<String> {
         // A full name needs no listing, so a job is found again even after its device has gone.
         match name.starts_with("ibm_") || is_mock(name) {
             true => Ok(name.to_lowercase()),
-            false => Ok(DeviceEntry::pick(&self.entries()?, name)?.id.clone()),
+            false => Ok(DeviceEntry::pick(&self.list(&mut Vec::new())?, name)?.id.clone()),
         }
     }
 
@@ -183,7 +183,7 @@ impl Service for Ibm {
     fn send(&self, _: &Ticket, request: &Value) -> Result<String, CallFault> {
         let call = HttpCall { min_timeouts: CREATION_TIMEOUTS, ..self.call(Method::POST, "/jobs") };
         let explain = |fault: CallFault| match fault.kind {
-            FaultKind::Conflict => fault.with_hint("the instance's usage limit may be spent"),
+            FaultKind::Conflict => fault.and_hint("the instance's usage limit may be spent"),
             _ => fault,
         };
         self.session.attempt(call.json(request)).map_err(explain)?.id("id")

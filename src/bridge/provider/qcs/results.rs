@@ -8,7 +8,7 @@ use serde_json::Value;
 
 use super::messages::{EncryptedJob, TranslateResponse};
 use crate::provider::service::each_shot;
-use crate::provider::{DecodedResult, check_count};
+use crate::provider::DecodedResult;
 use risqc_base::error::refuse;
 use risqc_base::{Error, Result};
 use risqc_compiler::counts::Register;
@@ -41,7 +41,6 @@ impl Translation {
 }
 
 pub fn read(result: Value, request: &Value, registers: &[Register]) -> Result<DecodedResult> {
-    check_count(1, registers)?;
     let Translation { streams, .. } =
         Translation::read(&request["translation"], registers[0].measured.len())?;
     let column = |stream: &String| {
