@@ -5,7 +5,6 @@ use itertools::Itertools;
 use rustc_hash::FxBuildHasher;
 use serde_json::Value;
 
-use super::matrix::SquareMatrix;
 use super::numbered::{EntryFormat, EntryList};
 use super::{Listed, MatrixEntry};
 use crate::rows::{TextRow, TextRows, real, whole};
@@ -28,20 +27,17 @@ pub(super) fn of_numbered(list: EntryList) -> Result<Listed> {
         _ if list.listed.minimize.is_some() || list.form == EntryFormat::Qbsolv => {
             refuse!("it is a QUBO, not a graph"; "use `as=qubo`")
         }
-        EntryFormat::Market { is_symmetric: false } => {
-            of_adjacency(SquareMatrix { entries: list.entries, labels: list.listed.labels })
-        }
-        _ => simplified(list),
+        EntryFormat::Whole => of_adjacency(list),
+_ => simplified(list),
     }
 }
 
-fn of_adjacency(mut matrix: SquareMatrix) -> Result<Listed> {
+fn of_adjacency(mut matrix: EntryList) -> Result<Listed> {
     if let Some(cause) = matrix.asymmetry() {
         refuse!("{cause}"; "a cut is of an undirected graph; for a triangle A, save A + A.T");
     }
     matrix.entries.retain(|entry| entry.ends[0] <= entry.ends[1]);
-    let listed = Listed { labels: matrix.labels, ..Listed::default() };
-    simplified(EntryList { form: EntryFormat::Rudy, entries: matrix.entries, listed })
+    simplified(matrix)
 }
 
 /// An adjacency matrix or a list of edges.
@@ -59,14 +55,14 @@ pub(super) fn of_rows(rows: TextRows) -> Result<Listed> {
     }
     if rows.iter().take(4).any(|row| row.cells.len() > 3) {
         let hint = "an adjacency matrix is square, and an edge has two nodes and perhaps a weight";
-        let matrix = SquareMatrix::read(rows)?.ok_or_else(|| rows.not_square().with_hint(hint))?;
+        let matrix = EntryList::square(rows)?.ok_or_else(|| rows.not_square().with_hint(hint))?;
         return of_adjacency(matrix);
     }
     // A square of two or three lines can be a matrix or a list of edges. It is a matrix if its
     // diagonal is zero, and it is either symmetric or faulty as a list of edges.
     let edges = edge_list(if is_header(&first, rows) { rows.below(&first) } else { rows }.iter());
     let has_faults = edges.as_ref().map_or(true, |listed| !listed.notes.is_empty());
-    match SquareMatrix::read(rows).ok().flatten() {
+    match EntryList::square(rows).ok().flatten() {
         Some(matrix)
             if matrix.is_hollow()
                 && (has_faults || matrix.asymmetry().is_none())

@@ -1,9 +1,10 @@
-//! Square matrices in text, with or without labels, and the three costs that one can be.
+//! Square matrices in text, with or without labels, and their symmetry.
 
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 use serde_json::Value;
 
+use super::numbered::{EntryFormat, EntryList};
 use super::{Listed, MatrixEntry, numbers};
 use crate::arrays::quote;
 use crate::rows::{TextRows, real, whole};
@@ -13,15 +14,9 @@ use risqc_base::error::refuse;
 /// Mirrored entries may differ by this share of the largest.
 const ROUNDING: f64 = 1e-9;
 
-pub(super) struct SquareMatrix {
-    /// The entries that are not zero.
-    pub entries: Vec<MatrixEntry>,
-    pub labels: Vec<Value>,
-}
-
-impl SquareMatrix {
-    /// `None` if the rows are not square.
-    pub(super) fn read(rows: TextRows) -> Result<Option<Self>> {
+impl EntryList {
+    /// The entries of a matrix that are not zero, or `None` if the rows are not square.
+    pub(super) fn square(rows: TextRows) -> Result<Option<Self>> {
         let first = rows.first()?;
         let (count, last) = (rows.iter().count(), rows.iter().last().unwrap_or(rows.first()?));
         let (width, is_word) = (last.cells.len(), |cell: &str| real(cell).is_none());
@@ -73,7 +68,8 @@ impl SquareMatrix {
             Some(numbers) => numbers,
             None => names.into_iter().map(Value::from).collect(),
         };
-        Ok(Some(Self { entries, labels }))
+        let listed = Listed { labels, ..Listed::default() };
+Ok(Some(Self { form: EntryFormat::Whole, entries, listed }))
     }
 
     /// Whether the diagonal is zero.
@@ -95,13 +91,6 @@ impl SquareMatrix {
         })
     }
 
-    /// `x^T Q x`, whatever the form of Q.
-    pub(super) fn into_qubo(self) -> Listed {
-        let pairs =
-            self.entries.iter().map(|entry| (entry.ends[0], entry.ends[1], entry.value)).collect();
-        Listed { labels: self.labels, pairs, ..Listed::default() }
-    }
-
     /// `sum_{i<j} J_ij Z_i Z_j`, of a symmetric or a triangular J.
     pub(super) fn into_ising(mut self) -> Result<Listed> {
         if let Some(entry) = self.entries.iter().find(|entry| entry.is_diagonal()) {
@@ -116,6 +105,6 @@ impl SquareMatrix {
             }
             self.entries.retain(|entry| entry.ends[0] < entry.ends[1]);
         }
-        Ok(self.into_qubo())
+        self.into_qubo()
     }
 }

@@ -19,7 +19,6 @@ use ndarray::Array2;
 use num_complex::Complex64;
 use serde_json::Value;
 
-use self::matrix::SquareMatrix;
 use self::numbered::EntryList;
 pub use self::recognise::{Likeness, matrix_likeness, text_likeness};
 use super::arrays::{Pairing, file_of, read_matrix};
@@ -163,11 +162,11 @@ pub fn parse(text: &str, kind: ProblemKind) -> Result<Listed> {
     let mut listed = match (EntryList::counted(rows, kind)?, kind) {
         (Some(numbered), _) => of_numbered(numbered, kind)?,
         (None, ProblemKind::Maxcut) => graph::of_rows(rows)?,
-        (None, ProblemKind::Qubo) => match SquareMatrix::read(rows)? {
+        (None, ProblemKind::Qubo) => match EntryList::square(rows)? {
             Some(matrix) => matrix_or_entries(matrix, rows)?,
             None => EntryList::bare(rows)?.into_qubo()?,
         },
-        (None, _) => SquareMatrix::read(rows)?.ok_or_else(|| rows.not_square())?.into_ising()?,
+        (None, _) => EntryList::square(rows)?.ok_or_else(|| rows.not_square())?.into_ising()?,
     };
     listed.notes.splice(..0, notes);
     Ok(listed)
@@ -175,14 +174,14 @@ pub fn parse(text: &str, kind: ProblemKind) -> Result<Listed> {
 
 /// Three lines of three numbers may be a QUBO's matrix or its entries `i j q`. They are taken for
 /// entries if they look like dimod's, which are sorted and lie in the upper triangle.
-fn matrix_or_entries(matrix: SquareMatrix, rows: TextRows) -> Result<Listed> {
+fn matrix_or_entries(matrix: EntryList, rows: TextRows) -> Result<Listed> {
     if rows.comments().any(|row| row.cells.concat().contains("vartype=")) {
         return EntryList::bare(rows)?.into_qubo();
     }
     let bare = (rows.iter().count() == 3).then(|| EntryList::bare(rows).ok()).flatten();
     let Some(bare) = bare.filter(|bare| bare.entries.iter().map(|entry| entry.ends).all_unique())
     else {
-        return Ok(matrix.into_qubo());
+        return matrix.into_qubo();
     };
     let ends = bare.entries.iter().map(|entry| entry.ends);
     let is_listed = ends.clone().is_sorted()
@@ -194,7 +193,7 @@ fn matrix_or_entries(matrix: SquareMatrix, rows: TextRows) -> Result<Listed> {
             "the three lines are read as entries i j q; if they are a matrix, put a line of labels such as a,b,c above them",
         ),
         false => (
-            matrix.into_qubo(),
+            matrix.into_qubo()?,
             "the three lines are read as a matrix; if they are entries i j q, put the line # vartype=BINARY above them",
         ),
     };

@@ -19,10 +19,10 @@ pub(super) enum EntryFormat {
     /// `n m`, and one triangle of a symmetric matrix.
     Rudy,
     Dimacs,
-    /// Matrix Market, with one triangle of a symmetric matrix or with every entry.
-    Market {
-        is_symmetric: bool,
-    },
+    /// Matrix Market, with one triangle of a symmetric matrix.
+    Triangle,
+    /// Every entry of a matrix, from Matrix Market or from a square table.
+    Whole,
     Qbsolv,
     /// No header.
     Bare,
@@ -47,6 +47,28 @@ impl SizeHeader {
     fn new(row: &TextRow, nodes: usize, entries: usize) -> Result<Self> {
         Ok(Self { line: row.line, nodes: row.count(nodes)?, entries: row.count(entries)? })
     }
+
+    /// Refuses entries that do not match the header. The nodes count from `from`.
+    fn check(&self, form: EntryFormat, entries: &[MatrixEntry], from: usize) -> Result<()> {
+        let Self { line, nodes, entries: promised } = *self;
+        let is_outside = |end: &usize| (end - from) as u64 >= nodes;
+        if let Some((entry, end)) =
+            entries.iter().find_map(|entry| Some((entry, entry.ends.into_iter().find(is_outside)?)))
+        {
+            refuse!("line {}: {end} is past the {nodes} nodes of line {line}, which count from {from}", entry.line; "mend the header or the entry");
+        }
+        // A DIMACS file may list both directions of an edge, and count either way.
+        let distinct = || entries.iter().map(MatrixEntry::edge).unique().count();
+        if entries.len() as u64 != promised
+            && !(form == EntryFormat::Dimacs && distinct() as u64 == promised)
+        {
+            refuse!(
+                "line {line}: the header counts {promised} edges or entries, and the file has {}", entries.len();
+                "if the file was cut short, copy it again; otherwise mend the count"
+            );
+        }
+        Ok(())
+    }
 }
 
 /// The rows of a format whose comments begin with `c`.
@@ -61,7 +83,8 @@ pub(super) fn declared_form(text: &str) -> Option<EntryFormat> {
         let is_list = banner.contains("coordinate")
             && !banner.contains("complex")
             && !banner.contains("skew");
-        return is_list.then(|| EntryFormat::Market { is_symmetric: banner.contains("symmetric") });
+        let is_triangle = banner.contains("symmetric");
+return is_list.then_some(if is_triangle { EntryFormat::Triangle } else { EntryFormat::Whole });
     }
     match lettered(text).next()?.cells[..] {
         ["p", "qubo", _, _, _, _] => Some(EntryFormat::Qbsolv),
@@ -222,7 +245,7 @@ impl EntryList {
         let has = |side| entries.iter().any(|entry| entry.ends[0].cmp(&entry.ends[1]) == side);
         let is_triangle = match form {
             EntryFormat::Rudy => !(has(Less) && has(Greater)),
-            _ => form == EntryFormat::Market { is_symmetric: true },
+            _ => form == EntryFormat::Triangle,
         };
         if form == EntryFormat::Rudy && listed.minimize.is_none() {
             listed.notes.push(match is_triangle {
@@ -242,29 +265,5 @@ impl EntryList {
             (i, j, if is_triangle && i != j { 2.0 * value } else { value })
         };
         Ok(Listed { pairs: entries.iter().map(product).collect(), ..listed })
-    }
-}
-
-impl SizeHeader {
-    /// Refuses entries that do not match the header. The nodes count from `from`.
-    fn check(&self, form: EntryFormat, entries: &[MatrixEntry], from: usize) -> Result<()> {
-        let Self { line, nodes, entries: promised } = *self;
-        let is_outside = |end: &usize| (end - from) as u64 >= nodes;
-        if let Some((entry, end)) =
-            entries.iter().find_map(|entry| Some((entry, entry.ends.into_iter().find(is_outside)?)))
-        {
-            refuse!("line {}: {end} is past the {nodes} nodes of line {line}, which count from {from}", entry.line; "mend the header or the entry");
-        }
-        // A DIMACS file may list both directions of an edge, and count either way.
-        let distinct = || entries.iter().map(MatrixEntry::edge).unique().count();
-        if entries.len() as u64 != promised
-            && !(form == EntryFormat::Dimacs && distinct() as u64 == promised)
-        {
-            refuse!(
-                "line {line}: the header counts {promised} edges or entries, and the file has {}", entries.len();
-                "if the file was cut short, copy it again; otherwise mend the count"
-            );
-        }
-        Ok(())
     }
 }
