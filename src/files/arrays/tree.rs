@@ -46,7 +46,8 @@ impl TreeWalk<'_> {
             let (element, field) = (member / collection.width(), member % collection.width());
             let mut name = element_name(name, collection, element, self.notation);
             if let Some(fields) = fields {
-                name = field_name(&name, &fields[field]);
+                let dot = if name.is_empty() { "" } else { "." };
+name = format!("{name}{dot}{}", selector::spell(&fields[field]));
             }
             let member = collection.member(element, field).map_err(|error| at(&name, error))?;
             self.descend(&member, &name, depth + 1)?;
@@ -71,11 +72,6 @@ fn element_name(name: &str, of: &Collection, element: usize, notation: Notation)
         (Notation::Matlab, Some(_)) => format!("{name}({from_one})"),
         (Notation::Matlab, None) => format!("{name}{{{from_one}}}"),
     }
-}
-
-pub(super) fn field_name(name: &str, field: &str) -> String {
-    let dot = if name.is_empty() { "" } else { "." };
-    format!("{name}{dot}{}", selector::spell(field))
 }
 
 /// Names the variable in which an error lies, unless it is the file itself.

@@ -237,12 +237,6 @@ impl FileValue {
         }
     }
 
-    /// Why it cannot be read, although it may hold numbers.
-    pub fn refusal(&self) -> Option<&Error> {
-        let Self::Unusable { refusal, .. } = self else { return None };
-        refusal.as_ref()
-    }
-
     /// Something that holds no numbers, such as text.
     pub fn other(class: impl Into<String>, shape: Option<Vec<usize>>) -> Self {
         Self::Unusable { class: class.into(), shape, refusal: None }

@@ -87,15 +87,11 @@ pub fn matrix_likeness(values: &Array2<Complex64>) -> Option<Likeness> {
                 );
             }
             (true, _, true) => return plainly("a matrix of couplings", "`as=ising` or `as=qubo`"),
-            (false, _, true) => return plainly("the matrix of a QUBO", BITS),
-            (false, true, _) => {
-                return Some(Likeness {
-                    what: "the matrix of a QUBO",
-                    remedy: BITS,
-                    is_plain: false,
-                });
+            (false, true, _) | (false, _, true) => {
+                let what = "the matrix of a QUBO";
+                return Some(Likeness { what, remedy: BITS, is_plain: is_triangular });
             }
-            _ => {}
+_ => {}
         }
     }
     let is_node = |value: &Complex64| value.re >= 0.0 && value.re.fract() == 0.0;

@@ -76,8 +76,8 @@ impl JsonNode {
     }
 
     fn refusal(&self) -> Option<&Error> {
-        let Self::Done(value) = self else { return None };
-        value.refusal()
+        let Self::Done(FileValue::Unusable { refusal, .. }) = self else { return None };
+refusal.as_ref()
     }
 
     fn describe(&self) -> String {

@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 
 use num_complex::Complex64;
 
+use super::table::split::split_before;
 use super::{matlab, number};
 use crate::arrays::storage::{self, damaged};
 use crate::arrays::value::{
@@ -229,10 +230,9 @@ impl<'a> OctaveParser<'a> {
     }
 
     fn take_until(&mut self, ends: impl Fn(u8) -> bool) -> &'a str {
-        let rest = self.rest.trim_ascii_start();
         let taken;
-        (taken, self.rest) = rest.split_at(rest.bytes().position(ends).unwrap_or(rest.len()));
-        taken
+(taken, self.rest) = split_before(self.rest.trim_ascii_start(), ends);
+taken
     }
 
     /// Takes a `# key: value` line if it comes next.

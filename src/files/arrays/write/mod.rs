@@ -18,7 +18,8 @@ use crate::{json, output};
 use risqc_base::Result;
 use risqc_base::error::refuse;
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, strum::EnumString)]
+#[strum(ascii_case_insensitive)]
 enum OutputFormat {
     Mat,
     Npy,
@@ -28,16 +29,12 @@ enum OutputFormat {
 
 impl OutputFormat {
     fn of(path: &Path) -> Result<Self> {
-        match path.extension().unwrap_or_default().to_ascii_lowercase().to_str() {
-            Some("mat") => Ok(Self::Mat),
-            Some("npy") => Ok(Self::Npy),
-            Some("csv") => Ok(Self::Csv),
-            Some("json") => Ok(Self::Json),
-            _ => refuse!(
+        path.extension().unwrap_or_default().to_string_lossy().parse().or_else(|_| {
+            refuse!(
                 "cannot tell which format to write from the name {}", path.display();
                 "end the name with .mat, .npy, .csv or .json"
-            ),
-        }
+            )
+        })
     }
 }
 

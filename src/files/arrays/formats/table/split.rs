@@ -62,7 +62,7 @@ pub(crate) fn lines(text: &str) -> impl Iterator<Item = TextLine<'_>> + Clone {
 }
 
 /// Cuts `text` in front of the first ASCII character that `ends` accepts, or else at its end.
-fn split_before(text: &str, ends: impl Fn(u8) -> bool) -> (&str, &str) {
+pub(crate) fn split_before(text: &str, ends: impl Fn(u8) -> bool) -> (&str, &str) {
     text.split_at(text.bytes().position(ends).unwrap_or(text.len()))
 }
 
