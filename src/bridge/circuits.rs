@@ -66,7 +66,9 @@ pub(super) fn bound<'a>(programs: &'a [Program], sets: &[Angles]) -> Result<Cow<
 pub(super) fn for_device(
     programs: &[Program],
     randomizations: usize,
-    target: &JobTarget, backend: &Backend) -> Result<Vec<Program>> {
+    target: &JobTarget,
+    backend: &Backend,
+) -> Result<Vec<Program>> {
     let options = &target.options;
     let has_zz = backend.device.is_some()
         && backend.portable_gates.iter().flatten().any(|gate| gate.eq_ignore_ascii_case("zz"));
@@ -95,7 +97,9 @@ pub(super) fn for_device(
 /// The read-out errors of the device now, which may differ from those that the circuit was compiled for.
 fn readout_errors(
     circuit: &Program,
-    target: &JobTarget, backend: &Backend) -> Option<Vec<[f64; 2]>> {
+    target: &JobTarget,
+    backend: &Backend,
+) -> Option<Vec<[f64; 2]>> {
     let (chip, layout) = (backend.device.as_ref()?, &circuit.manifest.layout);
     match target.provider {
         // The simulator misreads 0 and 1 alike.

@@ -83,7 +83,7 @@ pub(super) struct JobLock {
 
 impl StoredJob {
     pub(super) fn open(store: &Path, id: String) -> Result<Self> {
-let folder = store.join(&id);
+        let folder = store.join(&id);
         Ok(Self { record: JobRecord::read(&folder.join(RECORD))?, id, folder })
     }
 
@@ -106,7 +106,7 @@ let folder = store.join(&id);
 
     pub(super) fn save(&self, _: &JobLock) -> Result<()> {
         let path = self.folder.join(RECORD);
-store(&path, &self.record).map_err(|cause| failure("write", &path, &cause))
+        store(&path, &self.record).map_err(|cause| failure("write", &path, &cause))
     }
 
     /// Adds parts that have been approved at this price, each with its request.

@@ -47,7 +47,7 @@ impl TreeWalk<'_> {
             let mut name = element_name(name, collection, element, self.notation);
             if let Some(fields) = fields {
                 let dot = if name.is_empty() { "" } else { "." };
-name = format!("{name}{dot}{}", selector::spell(&fields[field]));
+                name = format!("{name}{dot}{}", selector::spell(&fields[field]));
             }
             let member = collection.member(element, field).map_err(|error| at(&name, error))?;
             self.descend(&member, &name, depth + 1)?;

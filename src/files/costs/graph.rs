@@ -28,7 +28,7 @@ pub(super) fn of_numbered(list: EntryList) -> Result<Listed> {
             refuse!("it is a QUBO, not a graph"; "use `as=qubo`")
         }
         EntryFormat::Whole => of_adjacency(list),
-_ => simplified(list),
+        _ => simplified(list),
     }
 }
 

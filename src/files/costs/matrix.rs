@@ -69,7 +69,7 @@ impl EntryList {
             None => names.into_iter().map(Value::from).collect(),
         };
         let listed = Listed { labels, ..Listed::default() };
-Ok(Some(Self { form: EntryFormat::Whole, entries, listed }))
+        Ok(Some(Self { form: EntryFormat::Whole, entries, listed }))
     }
 
     /// Whether the diagonal is zero.

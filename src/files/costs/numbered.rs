@@ -84,7 +84,11 @@ pub(super) fn declared_form(text: &str) -> Option<EntryFormat> {
             && !banner.contains("complex")
             && !banner.contains("skew");
         let is_triangle = banner.contains("symmetric");
-return is_list.then_some(if is_triangle { EntryFormat::Triangle } else { EntryFormat::Whole });
+        return is_list.then_some(if is_triangle {
+            EntryFormat::Triangle
+        } else {
+            EntryFormat::Whole
+        });
     }
     match lettered(text).next()?.cells[..] {
         ["p", "qubo", _, _, _, _] => Some(EntryFormat::Qbsolv),

@@ -91,7 +91,7 @@ pub fn matrix_likeness(values: &Array2<Complex64>) -> Option<Likeness> {
                 let what = "the matrix of a QUBO";
                 return Some(Likeness { what, remedy: BITS, is_plain: is_triangular });
             }
-_ => {}
+            _ => {}
         }
     }
     let is_node = |value: &Complex64| value.re >= 0.0 && value.re.fract() == 0.0;

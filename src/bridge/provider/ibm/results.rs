@@ -65,7 +65,7 @@ fn from_tensor(tensor: &Value, bits: usize) -> Result<Counted> {
     let IbmTensor { data, shape, dtype } = IbmTensor::deserialize(tensor).map_err(damaged)?;
     let bytes = unpack(&data)?;
     let size = shape.iter().copied().try_fold(1, usize::checked_mul);
- let size = size.filter(|size| size.div_ceil(8) == bytes.len() && shape.last() == Some(&bits));
+    let size = size.filter(|size| size.div_ceil(8) == bytes.len() && shape.last() == Some(&bits));
     let Some(size) = size.filter(|_| dtype == "bool") else {
         refuse!(
             "its {dtype} tensor of shape {shape:?} and {} bytes is not shots of {bits} bits",
@@ -81,13 +81,16 @@ fn from_tensor(tensor: &Value, bits: usize) -> Result<Counted> {
 /// Qiskit's form: a NumPy file with a row of bytes for each shot, in which the last byte is the lowest.
 fn from_bit_array(array: &Value, bits: usize) -> Result<Counted> {
     let file = unpack(array["array"]["__value__"].as_str().unwrap_or_default())?;
-    let bytes = npy_bytes(&file).ok_or_else(|| damaged("it is not a whole NumPy array of bytes"))?;
+    let bytes =
+        npy_bytes(&file).ok_or_else(|| damaged("it is not a whole NumPy array of bytes"))?;
     let (shape, width) = (bytes.shape(), bits.div_ceil(8));
     if array["num_bits"] != bits || shape.last() != Some(&width) {
         refuse!("its array of shape {shape:?} is not shots of {bits} bits");
     }
     let rows = bytes.to_shape((bytes.len() / width, width)).map_err(damaged)?;
-    Ok(each_shot(rows.nrows(), bits, |shot, bit| rows[[shot, width - 1 - bit / 8]] >> (bit % 8) & 1 == 1))
+    Ok(each_shot(rows.nrows(), bits, |shot, bit| {
+        rows[[shot, width - 1 - bit / 8]] >> (bit % 8) & 1 == 1
+    }))
 }
 
 #[cfg(test)]

@@ -7,8 +7,8 @@ use serde::Deserialize;
 use serde_json::Value;
 
 use super::messages::{EncryptedJob, TranslateResponse};
-use crate::provider::service::each_shot;
 use crate::provider::DecodedResult;
+use crate::provider::service::each_shot;
 use risqc_base::error::refuse;
 use risqc_base::{Error, Result};
 use risqc_compiler::counts::Register;

@@ -77,7 +77,7 @@ impl JsonNode {
 
     fn refusal(&self) -> Option<&Error> {
         let Self::Done(FileValue::Unusable { refusal, .. }) = self else { return None };
-refusal.as_ref()
+        refusal.as_ref()
     }
 
     fn describe(&self) -> String {

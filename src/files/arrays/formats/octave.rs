@@ -231,8 +231,8 @@ impl<'a> OctaveParser<'a> {
 
     fn take_until(&mut self, ends: impl Fn(u8) -> bool) -> &'a str {
         let taken;
-(taken, self.rest) = split_before(self.rest.trim_ascii_start(), ends);
-taken
+        (taken, self.rest) = split_before(self.rest.trim_ascii_start(), ends);
+        taken
     }
 
     /// Takes a `# key: value` line if it comes next.
