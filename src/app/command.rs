@@ -3,12 +3,13 @@
 use std::any::Any;
 use std::path::Path;
 
-use super::plot;
-use crate::{Compiler, Device, Dictionary, Result, Runtime, TargetOptions};
 use risqc_base::options::{Field, Given, Value};
 use risqc_bridge::provider::device_named;
 use risqc_files::json::Stored;
 use risqc_files::output::Staged;
+
+use super::plot;
+use crate::{Compiler, Device, Dictionary, Result, Runtime, TargetOptions};
 
 /// A struct of options that can be run.
 pub(crate) trait Command: Field {

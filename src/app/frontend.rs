@@ -5,6 +5,9 @@
 use std::io::{self, Write};
 use std::sync::LazyLock;
 
+use risqc_base::error::{choices, refuse};
+use risqc_base::options::{Given, build, options, specs};
+pub use risqc_base::options::{Kind, Object, Spec, Value};
 use serde::Serialize;
 
 pub use super::command::Context;
@@ -16,9 +19,6 @@ use super::stack::{self, Stackable};
 use super::study::{PartOptions, StudyOptions};
 pub use super::tables::facts::{Product, Show};
 use crate::{Error, Result, Simulator};
-use risqc_base::error::{choices, refuse};
-use risqc_base::options::{Given, build, options, specs};
-pub use risqc_base::options::{Kind, Object, Spec, Value};
 
 /// The commands, in the order of the help.
 pub static COMMANDS: [CommandEntry; 21] = [

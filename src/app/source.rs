@@ -6,12 +6,12 @@ use std::sync::Arc;
 
 use ndarray::{Array2, Array3, Axis};
 use num_complex::Complex64;
-
-use crate::Result;
-use risqc_base::error::refuse;
 use risqc_base::options::{Field, Kind, Scalar, Slot, Spec, Value};
+use risqc_base::refuse;
 use risqc_files::arrays::{Pairing, Selected, for_draw, names_draws, read_matrix};
 use risqc_model::problem::{Hamiltonian, Problem, check_entries};
+
+use crate::Result;
 
 /// A matrix or a cost. Text converts into one that names a file, with an optional selector.
 ///

@@ -1,7 +1,6 @@
 //! Puts a front end's own spelling in place of the options and commands that a message names.
 
 use itertools::Itertools;
-
 use risqc_base::error::mention;
 use risqc_base::options::{Kind, PlanKey, Spec};
 

@@ -34,48 +34,8 @@ pub struct Error {
 }
 
 impl Error {
-    pub fn input(cause: impl Into<String>) -> Self {
-        Self { kind: ErrorKind::Input, cause: cause.into(), hint: None }
-    }
-
-    pub fn system(cause: impl Into<String>) -> Self {
-        Self { kind: ErrorKind::System, cause: cause.into(), hint: None }
-    }
-
-    pub fn provider(cause: impl Into<String>) -> Self {
-        Self { kind: ErrorKind::Provider, cause: cause.into(), hint: None }
-    }
-
-    pub fn internal(cause: impl Into<String>) -> Self {
-        Self { kind: ErrorKind::Internal, cause: cause.into(), hint: None }
-            .with_hint("this is a fault in risqc; please report it with the command that you ran")
-    }
-
     pub(crate) fn interrupted() -> Self {
         Self { kind: ErrorKind::Interrupted, cause: "interrupted".into(), hint: None }
-    }
-
-    /// Adds what would have worked.
-    pub fn with_hint(mut self, hint: impl Into<String>) -> Self {
-        self.hint = Some(hint.into());
-        self
-    }
-
-    /// Adds a way out after any that is already there.
-    pub fn and_hint(mut self, hint: impl fmt::Display) -> Self {
-        self.hint = Some(self.hint.map_or(hint.to_string(), |first| format!("{first}; {hint}")));
-        self
-    }
-
-    /// Names the file, or other place, in which the cause lies.
-    pub fn within(mut self, place: impl fmt::Display) -> Self {
-        self.cause = format!("{place}: {}", self.cause);
-        self
-    }
-
-    /// The same failure with both of its sentences rewritten.
-    pub fn reworded(self, reword: impl Fn(&str) -> String) -> Self {
-        Self { kind: self.kind, cause: reword(&self.cause), hint: self.hint.as_deref().map(reword) }
     }
 
     /// The options that the message names, each with the value that it suggests, if any.
@@ -99,6 +59,49 @@ impl Error {
     /// What would work instead, where that is known.
     pub fn hint(&self) -> Option<&str> {
         self.hint.as_deref()
+    }
+}
+
+#[doc(hidden)]
+impl Error {
+    pub fn input(cause: impl Into<String>) -> Self {
+        Self { kind: ErrorKind::Input, cause: cause.into(), hint: None }
+    }
+
+    pub fn system(cause: impl Into<String>) -> Self {
+        Self { kind: ErrorKind::System, cause: cause.into(), hint: None }
+    }
+
+    pub fn provider(cause: impl Into<String>) -> Self {
+        Self { kind: ErrorKind::Provider, cause: cause.into(), hint: None }
+    }
+
+    pub fn internal(cause: impl Into<String>) -> Self {
+        Self { kind: ErrorKind::Internal, cause: cause.into(), hint: None }
+            .with_hint("this is a fault in risqc; please report it with the command that you ran")
+    }
+
+    /// Adds what would have worked.
+    pub fn with_hint(mut self, hint: impl Into<String>) -> Self {
+        self.hint = Some(hint.into());
+        self
+    }
+
+    /// Adds a way out after any that is already there.
+    pub fn and_hint(mut self, hint: impl fmt::Display) -> Self {
+        self.hint = Some(self.hint.map_or(hint.to_string(), |first| format!("{first}; {hint}")));
+        self
+    }
+
+    /// Names the file, or other place, in which the cause lies.
+    pub fn within(mut self, place: impl fmt::Display) -> Self {
+        self.cause = format!("{place}: {}", self.cause);
+        self
+    }
+
+    /// The same failure with both of its sentences rewritten.
+    pub fn reworded(self, reword: impl Fn(&str) -> String) -> Self {
+        Self { kind: self.kind, cause: reword(&self.cause), hint: self.hint.as_deref().map(reword) }
     }
 }
 

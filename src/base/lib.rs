@@ -3,6 +3,7 @@
 pub mod error;
 pub mod numeric;
 pub mod options;
+pub mod parallel;
 pub mod progress;
 pub mod runtime;
 pub mod simd;

@@ -112,7 +112,10 @@ impl Runtime {
     pub fn with_interrupt(self, flag: Arc<AtomicBool>) -> Self {
         Self { interrupt: Some(flag), pool: Arc::default(), ..self }
     }
+}
 
+#[doc(hidden)]
+impl Runtime {
     /// The same without progress, for one of many runs.
     pub fn quiet(&self) -> Self {
         Self { progress: None, ..self.clone() }

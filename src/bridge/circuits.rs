@@ -2,13 +2,13 @@
 
 use std::borrow::Cow;
 
-use super::order::JobTarget;
-use super::provider::{Backend, Provider};
-use risqc_base::Result;
-use risqc_base::error::refuse;
+use risqc_base::{Result, refuse};
 use risqc_compiler::Program;
 use risqc_compiler::public::Device;
 use risqc_simulators::angles::Angles;
+
+use super::order::JobTarget;
+use super::provider::{Backend, Provider};
 
 /// Refuses programs that one job of this provider cannot hold.
 pub(super) fn check(programs: &[Program], provider: Provider) -> Result<()> {

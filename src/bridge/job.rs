@@ -5,14 +5,13 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use itertools::Itertools;
+use risqc_base::{Error, Result, Runtime, refuse};
+use risqc_compiler::manifest::Manifest;
+use risqc_model::shots::Shots;
 
 use super::jobs::{JobPart, JobStore, JobSummary, StoredJob, Supervisor, Tracker};
 use super::provider::{JobStatus, Provider, Quote, Service, mock_caveat};
 use super::results::{self, Measured};
-use risqc_base::error::refuse;
-use risqc_base::{Error, Result, Runtime};
-use risqc_compiler::manifest::Manifest;
-use risqc_model::shots::Shots;
 
 /// A job in the store under `RISQC_HOME`. One that has ended needs neither account nor network.
 ///
@@ -23,6 +22,7 @@ pub struct Job {
     pub(super) service: Option<Box<dyn Service>>,
     pub(super) runtime: Runtime,
     /// Whether it was recorded before the submission that gave it.
+    #[doc(hidden)]
     pub resumed: bool,
     pub(super) warnings: Vec<String>,
 }
@@ -47,12 +47,6 @@ impl Job {
     /// The job with this id, this id at its provider, or the only id that starts so.
     pub fn open(id: &str, runtime: &Runtime) -> Result<Self> {
         Ok(Self::new(JobStore::open()?.find(id)?, runtime))
-    }
-
-    /// All jobs, the oldest first. A damaged record gives a warning, and hides no other.
-    pub fn all(runtime: &Runtime, warnings: &mut Vec<String>) -> Result<Vec<Self>> {
-        let stored = JobStore::open()?.jobs(warnings)?;
-        Ok(stored.into_iter().map(|job| Self::new(job, runtime)).collect())
     }
 
     /// Its id, its status and its price, as last heard of.
@@ -95,27 +89,9 @@ impl Job {
         if self.stored.record.is_pending() { self.tracker()?.send() } else { Ok(()) }
     }
 
-    /// Sends a job that has just been approved. A local one runs at once.
-    pub fn dispatch(&mut self) -> Result<()> {
-        self.resume()?;
-        if self.stored.record.provider == Provider::Local {
-            self.refresh()?;
-        }
-        Ok(())
-    }
-
     /// Waits until it has ended. When the time is up that is an error, and the job runs on.
     pub fn wait(&mut self, timeout: Option<Duration>) -> Result<()> {
         self.watch(timeout, &mut |_: &Quote| false)
-    }
-
-    /// The same, and shows `supervisor` the job between polls.
-    pub fn watch(
-        &mut self,
-        timeout: Option<Duration>,
-        supervisor: &mut dyn Supervisor,
-    ) -> Result<()> {
-        if self.stored.is_settled() { Ok(()) } else { self.tracker()?.wait(timeout, supervisor) }
     }
 
     /// Asks for it to be cancelled. That it has already completed or failed is an error. Circuits
@@ -141,24 +117,6 @@ impl Job {
                 .push(format!("the provider was asked to cancel {id}, which is still {status}")),
         }
         Ok(())
-    }
-
-    /// A manifest for each of its results.
-    pub fn manifests(&self) -> Result<Vec<Manifest>> {
-        let record = &self.stored.record;
-        let firsts = (0..record.circuits()).step_by(record.randomizations);
-        firsts.map(|circuit| self.stored.manifest(circuit)).collect()
-    }
-
-    /// What each of its programs gave, or the error that says why none gave anything.
-    pub fn measured(&mut self) -> Result<Vec<Measured>> {
-        let (job, warnings) = (&self.stored, &mut self.warnings);
-        if job.first_result().is_none() {
-            return Err(no_result(job));
-        }
-        let measured = self.runtime.install(|| results::read(job))?;
-        warnings.extend(measured.iter().flat_map(|each| each.warnings.clone()));
-        Ok(measured)
     }
 
     /// The decoded shots of its one program, or the error that says why there are none.
@@ -187,6 +145,51 @@ impl Job {
             // Failing to note it errs on the side of not paying.
             let _ = File::create(self.receipt());
         }
+    }
+}
+
+#[doc(hidden)]
+impl Job {
+    /// All jobs, the oldest first. A damaged record gives a warning, and hides no other.
+    pub fn all(runtime: &Runtime, warnings: &mut Vec<String>) -> Result<Vec<Self>> {
+        let stored = JobStore::open()?.jobs(warnings)?;
+        Ok(stored.into_iter().map(|job| Self::new(job, runtime)).collect())
+    }
+
+    /// Sends a job that has just been approved. A local one runs at once.
+    pub fn dispatch(&mut self) -> Result<()> {
+        self.resume()?;
+        if self.stored.record.provider == Provider::Local {
+            self.refresh()?;
+        }
+        Ok(())
+    }
+
+    /// The same, and shows `supervisor` the job between polls.
+    pub fn watch(
+        &mut self,
+        timeout: Option<Duration>,
+        supervisor: &mut dyn Supervisor,
+    ) -> Result<()> {
+        if self.stored.is_settled() { Ok(()) } else { self.tracker()?.wait(timeout, supervisor) }
+    }
+
+    /// A manifest for each of its results.
+    pub fn manifests(&self) -> Result<Vec<Manifest>> {
+        let record = &self.stored.record;
+        let firsts = (0..record.circuits()).step_by(record.randomizations);
+        firsts.map(|circuit| self.stored.manifest(circuit)).collect()
+    }
+
+    /// What each of its programs gave, or the error that says why none gave anything.
+    pub fn measured(&mut self) -> Result<Vec<Measured>> {
+        let (job, warnings) = (&self.stored, &mut self.warnings);
+        if job.first_result().is_none() {
+            return Err(no_result(job));
+        }
+        let measured = self.runtime.install(|| results::read(job))?;
+        warnings.extend(measured.iter().flat_map(|each| each.warnings.clone()));
+        Ok(measured)
     }
 
     /// The file that [`Self::mark_collected`] creates.

@@ -2,14 +2,13 @@
 
 use std::ops::Range;
 
+use risqc_base::{Error, ErrorKind, Result, refuse};
+use risqc_compiler::Program;
 use serde_json::Value;
 use uuid::Uuid;
 
 use super::jobs::{JobPart, Supervisor};
 use super::provider::{Backend, JobSpec, Provider, Quote, RunOptions, Service, Workload};
-use risqc_base::error::refuse;
-use risqc_base::{Error, ErrorKind, Result};
-use risqc_compiler::Program;
 
 /// Where circuits are to run, and on which terms.
 pub(super) struct JobTarget {

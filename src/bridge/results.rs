@@ -4,15 +4,15 @@ use std::collections::BTreeMap;
 use std::fs;
 
 use itertools::{Itertools, izip};
-
-use super::jobs::StoredJob;
-use super::provider::DecodedResult;
 use risqc_base::{Error, Result};
 use risqc_compiler::counts::Outcome;
 use risqc_compiler::decode;
 use risqc_compiler::manifest::Manifest;
 use risqc_model::shots::{Shots, ShotsOrigin};
 use risqc_simulators::angles::Angles;
+
+use super::jobs::StoredJob;
+use super::provider::DecodedResult;
 
 /// What one program gave, with one set of angles.
 pub struct Measured {

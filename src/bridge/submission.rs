@@ -3,6 +3,10 @@
 use std::borrow::Cow;
 
 use itertools::Itertools;
+use risqc_base::{Result, Runtime, refuse};
+use risqc_compiler::Program;
+use risqc_compiler::device::Device;
+use risqc_simulators::angles::Angles;
 use serde::Serialize;
 use serde_json::Value;
 
@@ -11,11 +15,6 @@ use super::job::Job;
 use super::jobs::{JobRecord, JobStore, MAX_CIRCUITS, StoredJob, Supervisor, Tracker, fingerprint};
 use super::order::{JobTarget, PricedJob, name_the_backend};
 use super::provider::{IDEAL, Local, Login, Provider, Quote, RunOptions};
-use risqc_base::error::refuse;
-use risqc_base::{Result, Runtime};
-use risqc_compiler::Program;
-use risqc_compiler::device::Device;
-use risqc_simulators::angles::Angles;
 
 pub const DEFAULT_SHOTS: u64 = 4096;
 
@@ -43,13 +42,19 @@ pub struct Submission<'a> {
     /// The sets that each parametric program runs with.
     angles: Vec<Angles>,
     provider: Provider,
+    #[doc(hidden)]
     pub account: Option<String>,
+    #[doc(hidden)]
     pub backend: Option<String>,
     /// For the local provider, the backend itself.
+    #[doc(hidden)]
     pub device: Option<Device>,
     shots: u64,
+    #[doc(hidden)]
     pub max_usd: Option<f64>,
+    #[doc(hidden)]
     pub run: RunOptions,
+    #[doc(hidden)]
     pub again: bool,
     runtime: Runtime,
 }
@@ -232,6 +237,7 @@ impl<'a> Submission<'a> {
     }
 
     /// Records the job if `supervisor` approves, or returns to the open one. It sends nothing.
+    #[doc(hidden)]
     pub fn record(&self, supervisor: &mut dyn Supervisor) -> Result<Job> {
         let mut prepared = self.prepare()?;
         let mut warnings = Vec::new();

@@ -1,15 +1,15 @@
 //! Tries a device with other strategies, depths and sizes, to say which run is worth its price.
 
-use serde::Serialize;
-
-use super::route::Strategy;
-use super::select::{Prune, SearchEffort, TargetOptions};
-use super::{CircuitSummary, Compiler};
 use risqc_base::{Error, ErrorKind, Result};
 use risqc_model::estimate::Estimate;
 use risqc_model::problem::Problem;
 use risqc_simulators::angles::{Adjustment, Angles};
 use risqc_simulators::ansatz::Ansatz;
+use serde::Serialize;
+
+use super::route::Strategy;
+use super::select::{Prune, SearchEffort, TargetOptions};
+use super::{CircuitSummary, Compiler};
 
 /// The depths that advice tries in turn. A deeper one must gain this factor to be advised, so that
 /// the scatter of a quick forecast adds no layers.
@@ -71,6 +71,7 @@ impl Compiler {
 
     /// The inner error says why the device or the strategy cannot apply; the outer one is a failure.
     /// `ideal` is the gain of the ansatz without noise, if that is known.
+    #[doc(hidden)]
     pub fn trial(
         &self,
         ansatz: &Ansatz,
@@ -100,6 +101,7 @@ impl Compiler {
     }
 
     /// The circuit of the leading elements, with gamma as their weaker fields would have it.
+    #[doc(hidden)]
     pub fn trial_of_first(
         &self,
         elements: usize,
@@ -119,6 +121,7 @@ impl Compiler {
     }
 
     /// The most leading elements that would not return noise, where all of them would.
+    #[doc(hidden)]
     pub fn useful_elements(&self, ansatz: &Ansatz) -> Result<usize> {
         let (mut useful, mut tried, mut noisy) =
             (0, 1, ansatz.qubits() / ansatz.cost().element_bits());

@@ -3,16 +3,15 @@
 use std::collections::BTreeMap;
 
 use itertools::Itertools;
+use risqc_base::{Result, refuse};
+use risqc_model::estimate::Estimate;
+use risqc_model::problem::{Problem, State, state_of_bits};
+use risqc_model::shots::Shots;
 
 use super::circuit::MeasuredBit;
 use super::counts::Counted;
 use super::counts::correction::Correction;
 use super::manifest::Manifest;
-use risqc_base::Result;
-use risqc_base::error::refuse;
-use risqc_model::estimate::Estimate;
-use risqc_model::problem::{Problem, State, state_of_bits};
-use risqc_model::shots::Shots;
 
 /// The most multiplications that a correction may take: about a minute of one core.
 const MAX_WORK: f64 = 2e11;

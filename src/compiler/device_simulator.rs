@@ -1,6 +1,16 @@
 //! Runs a compiled program on this machine, with or without a device's noise.
 
 use itertools::Itertools;
+use risqc_base::{Result, Runtime, refuse};
+use risqc_model::estimate::Estimate;
+use risqc_model::problem::{Hamiltonian, State, Term, state_of_bits};
+use risqc_model::shots::{Shots, ShotsOrigin};
+use risqc_simulators::Method;
+use risqc_simulators::ansatz::Ansatz;
+use risqc_simulators::diagnostics::Diagnostics;
+use risqc_simulators::estimator::Request;
+use risqc_simulators::simulator::{Simulation, check_shots};
+use risqc_simulators::timing::{Demand, GATE_AMPLITUDE, SPIN_MATRIX_PRODUCT};
 
 use super::Program;
 use super::decode::{read_out, toggled};
@@ -11,17 +21,6 @@ use super::manifest::Manifest;
 use super::noise::Noise;
 use super::placed::{PlacedCircuit, bits_of_parity, flip_sign};
 use super::route::{bit_set, invert};
-use risqc_base::error::refuse;
-use risqc_base::{Result, Runtime};
-use risqc_model::estimate::Estimate;
-use risqc_model::problem::{Hamiltonian, State, Term, state_of_bits};
-use risqc_model::shots::{Shots, ShotsOrigin};
-use risqc_simulators::Method;
-use risqc_simulators::ansatz::Ansatz;
-use risqc_simulators::diagnostics::Diagnostics;
-use risqc_simulators::estimator::Request;
-use risqc_simulators::simulator::{Simulation, check_shots};
-use risqc_simulators::timing::{Demand, GATE_AMPLITUDE, SPIN_MATRIX_PRODUCT};
 
 /// What all shots of the model are given with.
 pub const MODEL_CAVEAT: &str = "these shots come from a model and not from the circuit's state: Pauli errors are carried through \
@@ -74,10 +73,6 @@ impl DeviceSimulator {
         Noise::check(&chip, false).map(|()| Self::on_chip(Some(chip)))
     }
 
-    pub fn on_chip(chip: Option<Chip>) -> Self {
-        Self { chip, ..Self::default() }
-    }
-
     /// Whether qubits also relax while they wait, as they do in the forecast.
     pub fn with_idle(self, idle: bool) -> Self {
         Self { idle, ..self }
@@ -97,31 +92,6 @@ impl DeviceSimulator {
     /// Runs on these threads.
     pub fn with_runtime(self, runtime: &Runtime) -> Self {
         Self { runtime: runtime.clone(), ..self }
-    }
-
-    /// The method for a copy of this many qubits, or why no such circuit could be run.
-    pub fn method_for(&self, qubits: usize) -> Result<Method> {
-        self.chip.iter().try_for_each(|chip| Noise::check(chip, self.idle))?;
-        if self.chip.is_none() && (self.idle || self.trajectories.is_some()) {
-            refuse!("`idle` and `trajectories` are for a noisy run"; "add `device` and `noisy=true`");
-        }
-        Ok(match (self.method, self.trajectories) {
-            (_, Some(0)) => refuse!("cannot draw shots from 0 trajectories"; "give 1 or more"),
-            (Method::Semiclassical, Some(_)) => {
-                refuse!("the model gives each shot a run of its own"; "leave out `trajectories`")
-            }
-            (Method::Semiclassical, None) => Method::Semiclassical,
-            (Method::Auto, None) if needs_model(qubits, self.chip.is_some()) => {
-                Method::Semiclassical
-            }
-            (Method::Auto | Method::Statevector, _) => {
-                emulate::check_fits(qubits).map(|()| Method::Statevector)?
-            }
-            (method, _) => refuse!(
-                "a compiled circuit runs on a state vector or the semiclassical model, not by the {} method", method.name();
-                "leave out `method` or `device`"
-            ),
-        })
     }
 
     fn draw(&self, program: &Program, shots: usize, seed: u64) -> Result<(Vec<CopyShots>, Method)> {
@@ -179,30 +149,6 @@ impl DeviceSimulator {
         Ok(CopyShots { states, gains: Gains { ideal, predicted: None }, trajectories })
     }
 
-    /// The bits that a chip would have measured, and the fewest trajectories behind a copy's shots.
-    pub fn measure(
-        &self,
-        program: &Program,
-        shots: usize,
-        seed: u64,
-    ) -> Result<(Vec<State>, Option<usize>)> {
-        let (drawn, _) = self.draw(program, shots, seed)?;
-        let (Manifest { readout, flipped, .. }, size) =
-            (&program.manifest, program.problem().qubits());
-        let rows = readout.iter().map(|bits| bit_set(readout.len(), bits.iter().map(|bit| bit.0)));
-        let Some(inverse) = invert(&rows.collect_vec()) else {
-            refuse!("the manifest's read-out map loses a qubit");
-        };
-        let measured = |shot: usize| {
-            let bit = |qubit: usize| drawn[qubit / size].states[shot][qubit % size];
-            let logical = state_of_bits((0..readout.len()).map(bit));
-            let bits = inverse.iter().map(|qubits| qubits.intersection_count(&logical) % 2 == 1);
-            toggled(state_of_bits(bits), flipped)
-        };
-        let trajectories = drawn.iter().filter_map(|copy| copy.trajectories).min();
-        Ok(((0..shots).map(measured).collect(), trajectories))
-    }
-
     /// Runs the program `shots` times. Each of its copies gives a shot from every run.
     pub fn run(&self, program: &Program, shots: usize, seed: u64) -> Result<Simulation> {
         check_shots(shots)?;
@@ -256,29 +202,84 @@ impl DeviceSimulator {
         (simulation.shots, simulation.warnings) = (shots, warnings);
         Ok(simulation)
     }
+}
 
-    /// The rough time and memory of compiling and running a cost, with this many noisy shots.
-    pub fn demand(
-        cost: &Hamiltonian,
-        depth: usize,
-        noisy_shots: usize,
-        trajectories: Option<usize>,
-    ) -> Demand {
+#[doc(hidden)]
+impl DeviceSimulator {
+    pub fn on_chip(chip: Option<Chip>) -> Self {
+        Self { chip, ..Self::default() }
+    }
+
+    /// The method for a copy of this many qubits, or why no such circuit could be run.
+    pub fn method_for(&self, qubits: usize) -> Result<Method> {
+        self.chip.iter().try_for_each(|chip| Noise::check(chip, self.idle))?;
+        if self.chip.is_none() && (self.idle || self.trajectories.is_some()) {
+            refuse!("`idle` and `trajectories` are for a noisy run"; "add `device` and `noisy=true`");
+        }
+        Ok(match (self.method, self.trajectories) {
+            (_, Some(0)) => refuse!("cannot draw shots from 0 trajectories"; "give 1 or more"),
+            (Method::Semiclassical, Some(_)) => {
+                refuse!("the model gives each shot a run of its own"; "leave out `trajectories`")
+            }
+            (Method::Semiclassical, None) => Method::Semiclassical,
+            (Method::Auto, None) if needs_model(qubits, self.chip.is_some()) => {
+                Method::Semiclassical
+            }
+            (Method::Auto | Method::Statevector, _) => {
+                emulate::check_fits(qubits).map(|()| Method::Statevector)?
+            }
+            (method, _) => refuse!(
+                "a compiled circuit runs on a state vector or the semiclassical model, not by the {} method", method.name();
+                "leave out `method` or `device`"
+            ),
+        })
+    }
+
+    /// The bits that a chip would have measured, and the fewest trajectories behind a copy's shots.
+    pub fn measure(
+        &self,
+        program: &Program,
+        shots: usize,
+        seed: u64,
+    ) -> Result<(Vec<State>, Option<usize>)> {
+        let (drawn, _) = self.draw(program, shots, seed)?;
+        let (Manifest { readout, flipped, .. }, size) =
+            (&program.manifest, program.problem().qubits());
+        let rows = readout.iter().map(|bits| bit_set(readout.len(), bits.iter().map(|bit| bit.0)));
+        let Some(inverse) = invert(&rows.collect_vec()) else {
+            refuse!("the manifest's read-out map loses a qubit");
+        };
+        let measured = |shot: usize| {
+            let bit = |qubit: usize| drawn[qubit / size].states[shot][qubit % size];
+            let logical = state_of_bits((0..readout.len()).map(bit));
+            let bits = inverse.iter().map(|qubits| qubits.intersection_count(&logical) % 2 == 1);
+            toggled(state_of_bits(bits), flipped)
+        };
+        let trajectories = drawn.iter().filter_map(|copy| copy.trajectories).min();
+        Ok(((0..shots).map(measured).collect(), trajectories))
+    }
+
+    /// The rough time and memory of compiling and running a cost.
+    pub fn demand(&self, cost: &Hamiltonian, depth: usize, shots: usize) -> Result<Demand> {
         let rotations = (depth * cost.terms().len()) as f64;
-        if trajectories.is_none() && needs_model(cost.qubits(), noisy_shots > 0) {
+        let noisy_shots = if self.chip.is_some() { shots } else { 0 };
+        if self.method_for(cost.qubits())? == Method::Semiclassical {
             let products = rotations * cost.order().pow(2) as f64;
             let sampling =
                 SPIN_MATRIX_PRODUCT * products * noisy_shots.max(MODEL_PILOT_RUNS) as f64;
-            return Demand {
+            return Ok(Demand {
                 seconds: MODEL_SETUP.seconds + sampling,
                 bytes: MODEL_SETUP.bytes + super::select::BYTES_PER_GATE * products,
-            };
+            });
         }
         let amplitudes = (cost.qubits() as f64).exp2();
         let once = GATE_AMPLITUDE * amplitudes * rotations;
         let usual = emulate::usual_trajectories(rotations * amplitudes, noisy_shots);
-        let runs = 1 + trajectories.unwrap_or(usual);
-        Demand { seconds: once * runs as f64, bytes: 2.0 * emulate::bytes_needed(cost.qubits()) }
+        let runs = 1 + self.trajectories.unwrap_or(usual);
+        Ok(Demand {
+            seconds: once * runs as f64,
+            bytes: 2.0 * emulate::bytes_needed(cost.qubits()),
+        })
     }
 }
 

@@ -37,6 +37,11 @@ mod summary;
 mod testing;
 mod verify;
 
+use risqc_base::{Error, Result, Runtime};
+use risqc_model::problem::{Hamiltonian, Problem, ProblemRecord};
+use risqc_simulators::angles::{Adjustment, Angles};
+use risqc_simulators::ansatz::Ansatz;
+
 use self::circuit::RoutedAngle;
 use self::device::{Device, Dialect};
 use self::manifest::Manifest;
@@ -49,18 +54,17 @@ pub use self::select::by_rank;
 use self::select::{Copies, NativeProgram, Objective, Prune, SearchEffort, Target, TargetOptions};
 pub use self::summary::CircuitSummary;
 use self::verify::legality;
-use risqc_base::{Error, Result, Runtime};
-use risqc_model::problem::{Hamiltonian, Problem, ProblemRecord};
-use risqc_simulators::angles::{Adjustment, Angles};
-use risqc_simulators::ansatz::Ansatz;
 
 /// Compiles problems for one device.
 #[derive(Clone, Debug)]
 pub struct Compiler {
     device: Device,
     options: TargetOptions,
+    #[doc(hidden)]
     pub parametric: bool,
+    #[doc(hidden)]
     pub twirl: bool,
+    #[doc(hidden)]
     pub decouple: bool,
     /// What pruning may do to the angles, if that is not to follow from their origin.
     adjustment: Option<Adjustment>,
@@ -160,11 +164,13 @@ impl Compiler {
         Self { runtime: runtime.clone(), ..self }
     }
 
+    #[doc(hidden)]
     pub fn with_options(self, options: TargetOptions) -> Self {
         Self { options, ..self }
     }
 
     /// The chip and its gates, or why they cannot take the cost.
+    #[doc(hidden)]
     pub fn target(&self, cost: &Hamiltonian) -> Result<Target> {
         let mut target = Target::new(&self.device, cost, self.options, self.parametric)?;
         if self.decouple {

@@ -3,19 +3,18 @@
 use std::path::{Path, PathBuf};
 
 use flate2::Crc;
+use risqc_base::{Result, refuse};
+use risqc_files::json::{self, Stored};
+use risqc_files::text;
+use risqc_model::problem::{LogicalQubit, Problem, ProblemRecord, Support};
+use risqc_simulators::angles::Angles;
+use risqc_simulators::ansatz::Ansatz;
 use serde::{Deserialize, Serialize};
 
 use super::circuit::{Angle, Circuit, MeasuredBit};
 use super::counts::Register;
 use super::placed::PlacedCircuit;
 use crate::device::{DeviceQubit, Dialect};
-use risqc_base::Result;
-use risqc_base::error::refuse;
-use risqc_files::json::{self, Stored};
-use risqc_files::text;
-use risqc_model::problem::{LogicalQubit, Problem, ProblemRecord, Support};
-use risqc_simulators::angles::Angles;
-use risqc_simulators::ansatz::Ansatz;
 
 /// All that decoding needs; `docs/formats.md` describes each key.
 #[derive(Clone, Debug, Serialize, Deserialize)]

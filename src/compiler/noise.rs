@@ -5,11 +5,11 @@
 //! Z rotations are frame changes, and free. A read-out flips its bit either way with the published
 //! error. This is also how Qiskit Aer reads a calibration.
 
+use risqc_base::runtime::interruptible;
+use risqc_base::{Result, refuse};
+
 use crate::circuit::{Circuit, Gate, GateKind};
 use crate::device::{Calibration, Chip, DeviceQubit, Qubit};
-use risqc_base::Result;
-use risqc_base::error::refuse;
-use risqc_base::runtime::interruptible;
 
 /// One step of a noisy circuit.
 #[derive(Clone, Copy, Debug)]

@@ -5,10 +5,9 @@
 use std::collections::HashMap;
 
 use itertools::Itertools;
+use risqc_base::{Error, Result, refuse};
 
 use crate::circuit::{Affine, Angle, AngleInput, Circuit, Gate, GateKind, ProgramListing, Wait};
-use risqc_base::error::refuse;
-use risqc_base::{Error, Result};
 
 /// The starts of lines that neither act on a qubit nor measure one.
 const PREAMBLE: [&str; 13] = [
@@ -144,13 +143,14 @@ fn wait(line: &str, wires: &HashMap<u32, usize>, after: usize) -> Option<Wait> {
 
 #[cfg(test)]
 mod tests {
+    use risqc_model::testing::random_cost;
+    use risqc_simulators::testing::{ansatz_of, random_angles};
+
     use super::*;
     use crate::device::Dialect;
     use crate::emit;
     use crate::select::compile;
     use crate::testing::compiler_for;
-    use risqc_model::testing::random_cost;
-    use risqc_simulators::testing::{ansatz_of, random_angles};
 
     #[test]
     fn every_dialect_reads_back_as_the_circuit_that_was_printed() {

@@ -4,12 +4,11 @@
 //! `c * qubits + u`.
 
 use itertools::Itertools;
+use risqc_base::{Result, refuse};
+use risqc_model::problem::LogicalQubit;
 
 use super::circuit::{Circuit, Gate, MeasuredBit};
 use super::device::DeviceQubit;
-use risqc_base::Result;
-use risqc_base::error::refuse;
-use risqc_model::problem::LogicalQubit;
 
 /// A circuit, with all that is claimed of it.
 #[derive(Clone)]

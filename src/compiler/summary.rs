@@ -1,11 +1,11 @@
 //! The size of a compiled circuit, as reports give it.
 
+use risqc_simulators::angles::Angles;
 use serde::Serialize;
 
 use super::circuit::lower;
 use super::forecast::Forecast;
 use super::select::{NativeProgram, Objective, Target};
-use risqc_simulators::angles::Angles;
 
 /// The size of a compiled circuit.
 #[derive(Clone, Debug, Serialize)]
@@ -58,6 +58,7 @@ pub struct CircuitSummary {
     pub runner_up_gain: Option<f64>,
 }
 
+#[doc(hidden)]
 impl CircuitSummary {
     pub fn new(device: &str, program: &NativeProgram, target: &Target, given: &Angles) -> Self {
         let (copies, (terms, weight_kept), second) =

@@ -4,12 +4,12 @@ use std::f64::consts::{FRAC_PI_2, PI};
 
 use num_complex::Complex64;
 use rand::RngExt;
+use risqc_base::runtime::random_stream;
 
 use crate::Compiler;
 use crate::circuit::{Circuit, GateKind, MeasuredBit};
 use crate::device::{Calibration, Chip, Coupler, Device, DeviceQubit, Dialect, Qubit};
 use crate::placed::PlacedCircuit;
-use risqc_base::runtime::random_stream;
 
 /// The native gates of each kind of device; the first is a family's.
 pub(crate) const GATE_SETS: [&str; 9] = [

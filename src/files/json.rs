@@ -3,14 +3,13 @@
 use std::io::{self, Write};
 use std::path::Path;
 
+use risqc_base::{Error, Result, refuse};
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
 use super::arrays::quote;
 use super::{output, text};
-use risqc_base::error::refuse;
-use risqc_base::{Error, Result};
 
 /// A format that users keep, and that later releases must therefore open.
 pub trait Stored: Serialize + DeserializeOwned {

@@ -4,10 +4,8 @@ use std::fs::{self, File, Permissions};
 use std::io::{self, BufWriter, ErrorKind, Write};
 use std::path::{Path, PathBuf};
 
+use risqc_base::{Error, Result, refuse};
 use tempfile::NamedTempFile;
-
-use risqc_base::error::refuse;
-use risqc_base::{Error, Result};
 
 /// A finished file under a temporary name. Dropping it removes it.
 ///

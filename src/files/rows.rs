@@ -1,11 +1,10 @@
 //! Lines of cells that may be words as well as numbers: edges, states, counts and labelled matrices.
 
 use itertools::Itertools;
+use risqc_base::{Error, Result, refuse};
 
 use super::arrays::split::{self, Separator, TextLine};
 use super::arrays::{number, quote};
-use risqc_base::error::refuse;
-use risqc_base::{Error, Result};
 
 /// The number of lines at the top from which the separator is detected.
 const SAMPLE_LINES: usize = 64;

@@ -7,9 +7,7 @@ use std::io::{ErrorKind, Read};
 use std::path::Path;
 
 use encoding_rs::{UTF_16BE, UTF_16LE, WINDOWS_1252};
-
-use risqc_base::error::refuse;
-use risqc_base::{Error, Result};
+use risqc_base::{Error, Result, refuse};
 
 /// The largest text file, and the most that is taken from a pipe.
 const LIMIT_BYTES: u64 = 512 << 20;

@@ -1,9 +1,8 @@
 //! A figure with its standard error, and the statistics that give one.
 
 use itertools::Itertools;
-use serde::Serialize;
-
 use risqc_base::numeric::ratio;
+use serde::Serialize;
 
 /// A figure and its standard error.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize)]
@@ -21,6 +20,7 @@ impl From<f64> for Estimate {
     }
 }
 
+#[doc(hidden)]
 impl Estimate {
     pub fn new(value: f64, error: impl Into<Option<f64>>) -> Self {
         Self { value, error: error.into() }
@@ -91,9 +91,9 @@ pub(crate) fn spread_of_largest(counted: &[(f64, u64)]) -> Option<f64> {
 mod tests {
     use itertools::iproduct;
     use ndarray::Array1;
+    use risqc_base::testing::assert_close;
 
     use super::*;
-    use risqc_base::testing::assert_close;
 
     #[test]
     fn repeating_the_shots_of_each_trajectory_does_not_shrink_the_error() {

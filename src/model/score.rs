@@ -1,5 +1,7 @@
 //! Sets a result beside the classical answer. Every ratio and its standard error comes from here.
 
+use risqc_base::numeric::{ratio, reaches};
+use risqc_base::{Result, Runtime, refuse};
 use serde::Serialize;
 
 use super::estimate::{Estimate, spread_of_largest};
@@ -7,9 +9,6 @@ use super::problem::Problem;
 use super::setting::Setting;
 use super::shots::{Polished, Shot, Shots, ShotsOrigin, check_cvar};
 use super::solve::{PowerSummary, Reference};
-use risqc_base::error::refuse;
-use risqc_base::numeric::{ratio, reaches};
-use risqc_base::{Result, Runtime};
 
 /// The share of the reference cost that the paper calls a success.
 pub const DEFAULT_ALPHA: f64 = 0.9;
@@ -119,6 +118,7 @@ impl Scorer {
     }
 
     /// Refuses settings that no shots could be scored with.
+    #[doc(hidden)]
     pub fn check(&self) -> Result<()> {
         if !(0.0..=1.0).contains(&self.alpha) {
             refuse!("alpha is {}", self.alpha; "it is a share of the reference cost, from 0 to 1");
@@ -133,6 +133,7 @@ impl Scorer {
     }
 
     /// The same for a mean cost, given without its offset, that need not be the shots' own.
+    #[doc(hidden)]
     pub fn score_gain(
         &self,
         problem: &Problem,

@@ -57,6 +57,7 @@ impl Setting {
     }
 
     /// All that is known without a state.
+    #[doc(hidden)]
     pub fn blank(problem: &Problem) -> Self {
         Self {
             precoder: problem.surface().and_then(Surface::beam).map(|beam| beam.weights.clone()),
@@ -65,6 +66,7 @@ impl Setting {
         }
     }
 
+    #[doc(hidden)]
     pub fn new(problem: &Problem, state: &State) -> Self {
         let mut setting = Self { bits: Some(state_text(state)), ..Self::blank(problem) };
         if let Some(surface) = problem.surface() {

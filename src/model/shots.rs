@@ -3,16 +3,15 @@
 use itertools::Itertools;
 use ndarray::{Array2, ArrayView2};
 use rayon::prelude::*;
+use risqc_base::numeric::first_best;
+use risqc_base::options::choice_enum;
+use risqc_base::runtime::checkpoint;
+use risqc_base::{Result, refuse};
 use serde::Serialize;
 
 use super::estimate::Estimate;
 use super::problem::{Problem, State, state_of_bits};
 use super::setting::Setting;
-use risqc_base::Result;
-use risqc_base::error::refuse;
-use risqc_base::numeric::first_best;
-use risqc_base::options::choice_enum;
-use risqc_base::runtime::checkpoint;
 
 /// The most bits in a table with a row for each shot.
 const MAX_TABLE: u128 = 2_000_000_000;
@@ -101,6 +100,7 @@ pub struct Polished {
     #[serde(flatten)]
     pub setting: Setting,
     #[serde(skip)]
+    #[doc(hidden)]
     pub shot: Shot,
 }
 
@@ -115,8 +115,11 @@ pub struct Shots {
     copies: Vec<Vec<u32>>,
     origin: ShotsOrigin,
     /// If shots share noisy trajectories, their number. Shot i then comes from `i % trajectories`.
+    #[doc(hidden)]
     pub trajectories: Option<usize>,
+    #[doc(hidden)]
     pub corrected_mean_cost: Option<Estimate>,
+    #[doc(hidden)]
     pub warnings: Vec<String>,
 }
 
@@ -158,11 +161,6 @@ impl Shots {
         &self.warnings
     }
 
-    /// Says that the states came from these copies in turn.
-    pub fn of_copies(self, copies: Vec<Vec<u32>>) -> Self {
-        Self { copies: if copies.len() > 1 { copies } else { Vec::new() }, ..self }
-    }
-
     /// Each copy's device qubits and mean cost, if there are several.
     pub(crate) fn by_copy(&self) -> impl Iterator<Item = (&[u32], Estimate)> {
         self.copies.iter().enumerate().map(|(copy, qubits)| {
@@ -170,31 +168,6 @@ impl Shots {
             let costs = own.map(|&(place, repeats)| (self.scored[place].cost, repeats));
             (&qubits[..], Estimate::of_counted(costs))
         })
-    }
-
-    /// Scores states that were each drawn once; `None` if there are none.
-    pub fn drawn(problem: &Problem, states: Vec<State>) -> Option<Self> {
-        let sequence = (0..states.len()).map(|place| (place, 1)).collect();
-        Self::evaluated(problem, states.into_iter().map(|state| (state, 1)).collect(), sequence)
-    }
-
-    /// Scores states that were each seen some number of times; `None` if there are no shots.
-    ///
-    /// Each distinct state is scored once, and no score depends on their order.
-    pub fn counted(problem: &Problem, mut counted: Vec<(State, u64)>) -> Option<Self> {
-        counted.retain(|(_, count)| *count > 0);
-        let mut sequence = counted.iter().map(|(_, count)| (0, *count)).collect_vec();
-        let mut distinct: Vec<(State, u64)> = Vec::new();
-        for (arrival, (state, count)) in
-            counted.into_iter().enumerate().sorted_by(|a, b| a.1.0.cmp(&b.1.0))
-        {
-            match distinct.last_mut().filter(|last| last.0 == state) {
-                Some(last) => last.1 += count,
-                None => distinct.push((state, count)),
-            }
-            sequence[arrival].0 = distinct.len() - 1;
-        }
-        Self::evaluated(problem, distinct, sequence)
     }
 
     fn evaluated(
@@ -296,6 +269,48 @@ impl Shots {
         self.runs().flat_map(|(shot, repeats)| (0..repeats).map(move |_| shot))
     }
 
+    /// The mean power, if there is a surface.
+    pub fn mean_power(&self) -> Option<f64> {
+        Some(self.average_power()?.value)
+    }
+
+    pub(crate) fn average_power(&self) -> Option<Estimate> {
+        self.scored[0].power.map(|_| self.average(|shot| shot.power.unwrap_or_default()))
+    }
+}
+
+#[doc(hidden)]
+impl Shots {
+    /// Says that the states came from these copies in turn.
+    pub fn of_copies(self, copies: Vec<Vec<u32>>) -> Self {
+        Self { copies: if copies.len() > 1 { copies } else { Vec::new() }, ..self }
+    }
+
+    /// Scores states that were each drawn once; `None` if there are none.
+    pub fn drawn(problem: &Problem, states: Vec<State>) -> Option<Self> {
+        let sequence = (0..states.len()).map(|place| (place, 1)).collect();
+        Self::evaluated(problem, states.into_iter().map(|state| (state, 1)).collect(), sequence)
+    }
+
+    /// Scores states that were each seen some number of times; `None` if there are no shots.
+    ///
+    /// Each distinct state is scored once, and no score depends on their order.
+    pub fn counted(problem: &Problem, mut counted: Vec<(State, u64)>) -> Option<Self> {
+        counted.retain(|(_, count)| *count > 0);
+        let mut sequence = counted.iter().map(|(_, count)| (0, *count)).collect_vec();
+        let mut distinct: Vec<(State, u64)> = Vec::new();
+        for (arrival, (state, count)) in
+            counted.into_iter().enumerate().sorted_by(|a, b| a.1.0.cmp(&b.1.0))
+        {
+            match distinct.last_mut().filter(|last| last.0 == state) {
+                Some(last) => last.1 += count,
+                None => distinct.push((state, count)),
+            }
+            sequence[arrival].0 = distinct.len() - 1;
+        }
+        Self::evaluated(problem, distinct, sequence)
+    }
+
     /// The shots in their order, each with how often it stands in a row.
     pub fn runs(&self) -> impl Iterator<Item = (&Shot, u64)> {
         self.sequence.iter().map(|&(place, repeats)| (&self.scored[place], repeats))
@@ -322,14 +337,5 @@ impl Shots {
             }
             None => Estimate::of_counted(self.scored.iter().map(|shot| (value(shot), shot.count))),
         }
-    }
-
-    /// The mean power, if there is a surface.
-    pub fn mean_power(&self) -> Option<f64> {
-        Some(self.average_power()?.value)
-    }
-
-    pub(crate) fn average_power(&self) -> Option<Estimate> {
-        self.scored[0].power.map(|_| self.average(|shot| shot.power.unwrap_or_default()))
     }
 }

@@ -5,10 +5,10 @@ use std::f64::consts::PI;
 use num_complex::Complex64;
 use rand::RngExt;
 use rand::seq::index;
+use risqc_base::runtime::random_stream;
 
 use crate::problem::ensembles::{Ensemble, gaussian};
 use crate::problem::{Dictionary, Hamiltonian, Order, Surface, state_of_index};
-use risqc_base::runtime::random_stream;
 
 /// A Rayleigh channel with a built-in dictionary.
 pub fn random_surface(

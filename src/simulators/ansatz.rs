@@ -4,11 +4,10 @@ use std::sync::Arc;
 
 use fixedbitset::FixedBitSet;
 use itertools::Itertools;
+use risqc_base::{Result, refuse};
+use risqc_model::problem::{Hamiltonian, LogicalQubit, Problem, Term};
 
 use crate::angles::Angles;
-use risqc_base::Result;
-use risqc_base::error::refuse;
-use risqc_model::problem::{Hamiltonian, LogicalQubit, Problem, Term};
 
 /// A QAOA circuit with its angles, and the problem whose cost is measured after it.
 ///
@@ -88,6 +87,36 @@ impl Ansatz {
         Ok(self.at(angles.clone()))
     }
 
+    /// The problem. Shots are scored on its whole cost, whichever terms the layers have.
+    pub fn problem(&self) -> &Problem {
+        &self.problem
+    }
+
+    /// The angles of its layers.
+    pub fn angles(&self) -> &Angles {
+        &self.angles
+    }
+
+    /// The number of layers.
+    pub fn depth(&self) -> usize {
+        self.layers.len()
+    }
+
+    /// Whether any layer lacks a term of the cost.
+    pub fn is_pruned(&self) -> bool {
+        self.kept.is_some()
+    }
+
+    /// The qubits and the coefficient of each term of a layer, if there is such a layer.
+    pub fn coefficients(&self, layer: usize) -> Option<Vec<(Vec<LogicalQubit>, f64)>> {
+        let listed =
+            |term: &Term| (term.support.iter().map(LogicalQubit).collect(), term.coefficient);
+        (layer < self.depth()).then(|| self.terms_in(layer).map(listed).collect())
+    }
+}
+
+#[doc(hidden)]
+impl Ansatz {
     /// [`Self::with_angles`] without its checks, for the steps of a search.
     pub fn at(&self, angles: Angles) -> Self {
         let layers = match angles.depth() == self.depth() {
@@ -114,33 +143,6 @@ impl Ansatz {
         // The routers' blocks for whole elements do not suit a cost with terms left out.
         let kept = (!is_whole).then(|| Arc::new(kept().with_elements(1)));
         Self { layers, kept, ..self.clone() }
-    }
-
-    /// The problem. Shots are scored on its whole cost, whichever terms the layers have.
-    pub fn problem(&self) -> &Problem {
-        &self.problem
-    }
-
-    /// The angles of its layers.
-    pub fn angles(&self) -> &Angles {
-        &self.angles
-    }
-
-    /// The number of layers.
-    pub fn depth(&self) -> usize {
-        self.layers.len()
-    }
-
-    /// Whether any layer lacks a term of the cost.
-    pub fn is_pruned(&self) -> bool {
-        self.kept.is_some()
-    }
-
-    /// The qubits and the coefficient of each term of a layer, if there is such a layer.
-    pub fn coefficients(&self, layer: usize) -> Option<Vec<(Vec<LogicalQubit>, f64)>> {
-        let listed =
-            |term: &Term| (term.support.iter().map(LogicalQubit).collect(), term.coefficient);
-        (layer < self.depth()).then(|| self.terms_in(layer).map(listed).collect())
     }
 
     pub fn qubits(&self) -> usize {

@@ -1,12 +1,11 @@
 //! Chooses the method for a request: an exact one within the budget, or else the best estimate.
 
 use itertools::Itertools;
+use risqc_base::{Error, Result, refuse};
 
 use super::ansatz::Ansatz;
 use super::estimator::{Capability, Estimator, Registration, Request, Suitability};
 use super::{METHODS, Method};
-use risqc_base::error::refuse;
-use risqc_base::{Error, Result};
 
 /// An exact method that is this quick is taken without asking whether a later one is quicker.
 /// It is the predicted time of one layer on a state vector of 25 qubits.
@@ -27,6 +26,7 @@ impl Chosen {
     }
 }
 
+#[doc(hidden)]
 impl Method {
     pub fn name(self) -> &'static str {
         self.into()

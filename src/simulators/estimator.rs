@@ -3,16 +3,17 @@
 //! A method's module has a [`Registration`], which says what the method supports and prepares an
 //! [`Estimator`] for a [`Request`]. All means are *gains*: the mean cost less the offset.
 
+use risqc_base::{Result, Runtime};
+use risqc_model::estimate::Estimate;
+use risqc_model::problem::State;
+use risqc_model::shots::ShotsOrigin;
+
 use super::ansatz::{Ansatz, Feature};
 use super::diagnostics::Diagnostics;
 use super::limits::Limits;
 use super::signs::{PauliErrors, Signs};
 use super::timing::Demand;
 use crate::angles::Angles;
-use risqc_base::{Result, Runtime};
-use risqc_model::estimate::Estimate;
-use risqc_model::problem::State;
-use risqc_model::shots::ShotsOrigin;
 
 /// What a method declares of itself.
 pub struct Registration {

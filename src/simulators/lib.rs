@@ -19,8 +19,9 @@ pub mod testing;
 pub mod timing;
 pub mod tuning;
 
-use self::estimator::Registration;
 use risqc_base::options::choice_enum;
+
+use self::estimator::Registration;
 
 /// Declares each method, and the module that has its `METHOD`.
 macro_rules! methods {

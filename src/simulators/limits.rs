@@ -1,8 +1,8 @@
 //! The limits that a user may put on the methods.
 
+use risqc_base::{Result, refuse};
+
 use super::precision::Precision;
-use risqc_base::Result;
-use risqc_base::error::refuse;
 
 pub(super) const DEFAULT_BOND: usize = 64;
 

@@ -1,5 +1,7 @@
 //! Checks an approximate method against the closed form, which is exact for one layer at any size.
 
+use risqc_base::{Result, Runtime};
+
 use super::ansatz::Ansatz;
 use super::closed_form::{self, AFFORDABLE_SECONDS};
 use super::diagnostics::Diagnostics;
@@ -7,7 +9,6 @@ use super::estimator::Request;
 use crate::angles::Angles;
 use crate::angles::pack::Pack;
 use crate::angles::vp::Mixture;
-use risqc_base::{Result, Runtime};
 
 /// A gain that is off by more than this share earns a warning.
 pub(super) const POOR_SHARE: f64 = 0.1;

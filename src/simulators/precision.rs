@@ -14,6 +14,7 @@ choice_enum! {
     }
 }
 
+#[doc(hidden)]
 impl Precision {
     /// The size of one real number.
     pub fn bytes(self) -> usize {

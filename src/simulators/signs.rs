@@ -5,8 +5,9 @@
 
 use std::sync::Arc;
 
-use super::ansatz::{Ansatz, Layer};
 use risqc_model::problem::Term;
+
+use super::ansatz::{Ansatz, Layer};
 
 /// The runs in one batch: one for each bit of a word.
 pub const RUNS: usize = 64;

@@ -1,12 +1,13 @@
 //! The gain on an infinite spin glass with a cost's field variances. It sees nothing else of the cost.
 
+use risqc_base::Result;
+
 use crate::angles::vp::{self, Mixture};
 use crate::ansatz::Ansatz;
 use crate::diagnostics::Diagnostics;
 use crate::estimator::{Estimator, Evaluation, Registration, Request};
 use crate::one_layer::{self, OneLayerCheck};
 use crate::timing::{Demand, SPIN_GLASS_TERM};
-use risqc_base::Result;
 
 pub(super) const METHOD: Registration = Registration {
     title: "the spin glass",

@@ -3,7 +3,6 @@
 use itertools::Itertools;
 use rand::RngExt;
 use rand::seq::IndexedRandom;
-
 use risqc_base::Result;
 use risqc_base::numeric::first_best;
 use risqc_base::runtime::random_stream;
@@ -115,10 +114,11 @@ pub(super) fn local_model(cost: &Hamiltonian, size: usize, seed: u64) -> Result<
 
 #[cfg(test)]
 mod tests {
-    use super::*;
-    use crate::testing::{assert_gain, random_angles, referee_mean};
     use risqc_base::testing::assert_close;
     use risqc_model::testing::random_cost;
+
+    use super::*;
+    use crate::testing::{assert_gain, random_angles, referee_mean};
 
     #[test]
     fn the_gains_of_the_parts_add_up() {

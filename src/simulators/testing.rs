@@ -3,13 +3,13 @@
 use itertools::Itertools;
 use num_complex::Complex64;
 use rand::RngExt;
-
-use crate::angles::Angles;
-use crate::ansatz::Ansatz;
 use risqc_base::runtime::random_stream;
 use risqc_base::testing::assert_close;
 use risqc_model::problem::{Hamiltonian, Problem, State, Surface};
 use risqc_model::testing::cost_table;
+
+use crate::angles::Angles;
+use crate::ansatz::Ansatz;
 
 /// Angles of either sign and of any size up to a little over pi/2.
 pub fn random_angles(depth: usize, seed: u64) -> Angles {

@@ -9,7 +9,7 @@ use crate::user::{User, assert_near, text};
 fn without_a_terminal_the_cost_is_shown_and_yes_is_required() {
     for (vendor, cost) in VENDORS.into_iter().zip(["4.1 s of QPU", "USD 6.24", "0.8 s of QPU"]) {
         let user = User::with_program(vendor);
-        user.fails(&user.submit("--json"), 2, &[cost, "success probability", "--yes"]);
+        user.fails(&user.submit("--json"), 2, &[cost, "error-free probability", "--yes"]);
         // A yes that is piped in is no person's answer.
         user.write("answer", "yes\n");
         assert_eq!(user.finish(user.start("exec <answer", &user.submit(""))).code, Some(2));

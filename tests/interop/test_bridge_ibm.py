@@ -265,4 +265,4 @@ def test_a_person_at_a_terminal_is_asked(tmp_path, ibm, answer, code, jobs):
     screen = os.read(keyboard, 1 << 16).decode()
     os.close(keyboard), os.close(terminal)
     assert (done.returncode, len(ibm.jobs)) == (code, jobs)
-    assert screen.index("QPU time") < screen.index("success probability") < screen.index("[y/N]")
+    assert screen.index("QPU time") < screen.index("error-free probability") < screen.index("[y/N]")

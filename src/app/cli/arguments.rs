@@ -6,9 +6,9 @@ use clap::builder::PossibleValuesParser;
 use clap::parser::ValueSource;
 use clap::{Arg, ArgAction, ArgMatches, Command, value_parser};
 use clap_complete::Shell;
+use risqc_base::options::{Given, Need};
 
 use crate::app::frontend::{COMMANDS, CommandEntry, General, Kind, Spec, Spelling, Value};
-use risqc_base::options::{Given, Need};
 
 const JOBS_NOTES: &str = "An ID may be shortened, or be the provider's own. Jobs are kept under \
     RISQC_HOME, by default in your data folder.\n\nExample:\n  \

@@ -12,12 +12,12 @@ use std::path::PathBuf;
 
 use clap::ArgMatches;
 use clap_complete::Shell;
+use risqc_files::output;
 use serde::Serialize;
 
 pub use self::progress::ProgressBars;
 use super::frontend::{CommandEntry, Context, General, Report, Show, Spelling};
 use crate::{Error, ErrorKind, Result, Runtime};
-use risqc_files::output;
 
 /// Runs the arguments after the program's name, prints the result, and gives the exit code.
 ///

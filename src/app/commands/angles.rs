@@ -2,13 +2,8 @@
 
 use std::path::PathBuf;
 
-use serde::{Serialize, Serializer};
-
-use crate::app::command::{Command, Context};
-use crate::app::options::training;
-use crate::{ProblemOptions, Result, Runtime, Training, TrainingSummary};
-use risqc_base::error::refuse;
 use risqc_base::options::options;
+use risqc_base::refuse;
 use risqc_files::json::{Stored, Tagged};
 use risqc_files::output::check_writable;
 use risqc_model::solve::checked_starts;
@@ -16,6 +11,11 @@ use risqc_simulators::angles::pack::{DesignedAngles, Pack};
 use risqc_simulators::angles::vp::{self, Mixture};
 use risqc_simulators::angles::{Angles, DEFAULT_DEPTH, designer};
 use risqc_simulators::tuning::training::train;
+use serde::{Serialize, Serializer};
+
+use crate::app::command::{Command, Context};
+use crate::app::options::training;
+use crate::{ProblemOptions, Result, Runtime, Training, TrainingSummary};
 
 /// A pack that keeps less of the gain of tuned angles earns a warning.
 const POOR_SHARE: f64 = 0.9;

@@ -4,17 +4,17 @@ use std::path::PathBuf;
 
 use ndarray::Array2;
 use num_complex::Complex64;
-use serde::Serialize;
-
-use crate::app::command::{Command, Context};
-use crate::{Result, Runtime};
-use risqc_base::error::refuse;
 use risqc_base::options::{Field, Need, Object, choice_enum, options};
+use risqc_base::refuse;
 use risqc_base::runtime::random_stream;
 use risqc_files::arrays::{check_output_format, write_matrix};
 use risqc_model::problem::ensembles::Ensemble;
 use risqc_model::problem::spectrum::{coupling_statistics, leading_share};
 use risqc_model::problem::{MAX_ELEMENTS, MAX_RANK, Order, Surface};
+use serde::Serialize;
+
+use crate::app::command::{Command, Context};
+use crate::{Result, Runtime};
 
 const MAX_ANTENNAS: usize = 2048;
 const MAX_ENTRIES: usize = 1 << 25;

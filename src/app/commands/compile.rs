@@ -3,6 +3,9 @@
 use std::path::PathBuf;
 
 use num_complex::Complex64;
+use risqc_base::options::{Field, Need, Object, options};
+use risqc_compiler::manifest::Manifest;
+use risqc_files::output::{Staged, check_writable};
 use serde::Serialize;
 
 use crate::app::command::{Command, Context};
@@ -11,9 +14,6 @@ use crate::{
     AngleOptions, AngleSummary, CircuitSummary, Error, Label, ProblemOptions, ProblemSummary,
     Program, Result, Runtime, Setting, TargetOptions,
 };
-use risqc_base::options::{Field, Need, Object, options};
-use risqc_compiler::manifest::Manifest;
-use risqc_files::output::{Staged, check_writable};
 
 options! {
     /// The options of [`compile`].

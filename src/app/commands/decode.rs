@@ -3,6 +3,13 @@
 use std::path::{Path, PathBuf};
 
 use ndarray::Array2;
+use risqc_base::options::{self, Object, options};
+use risqc_base::refuse;
+use risqc_bridge::Measured;
+use risqc_compiler::counts::{Outcome, program_set};
+use risqc_compiler::decode;
+use risqc_compiler::manifest::Manifest;
+use risqc_files::{json, text};
 use serde::{Serialize, Serializer};
 use serde_json::Value;
 
@@ -10,13 +17,6 @@ use super::results::ProgramResult;
 use super::scoring::{Decoded, ScoringOptions};
 use crate::app::command::{Command, Context};
 use crate::{Error, Program, Result, Runtime};
-use risqc_base::error::refuse;
-use risqc_base::options::{self, Object, options};
-use risqc_bridge::Measured;
-use risqc_compiler::counts::{Outcome, program_set};
-use risqc_compiler::decode;
-use risqc_compiler::manifest::Manifest;
-use risqc_files::{json, text};
 
 options! {
     /// The options of [`decode`].

@@ -2,16 +2,16 @@
 
 use std::path::PathBuf;
 
-use serde::Serialize;
-
-use crate::app::command::{Command, Context};
-use crate::{Provider, Result, Runtime};
-use risqc_base::error::refuse;
 use risqc_base::options::{Object, options};
+use risqc_base::refuse;
 use risqc_bridge::provider::{DeviceEntry, Login};
 use risqc_compiler::device::{Chip, FAMILIES, Graph, built_in_devices};
 use risqc_files::json::Stored;
 use risqc_files::output::check_writable;
+use serde::Serialize;
+
+use crate::app::command::{Command, Context};
+use crate::{Provider, Result, Runtime};
 
 options! {
     /// The options of [`devices`].

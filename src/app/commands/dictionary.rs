@@ -2,17 +2,17 @@
 
 use std::path::PathBuf;
 
-use serde::{Serialize, Serializer};
-
-use crate::app::command::{Command, Context};
-use crate::app::plot;
-use crate::{Result, Runtime};
 use risqc_base::options::{Field, options};
 use risqc_files::json::Stored;
 use risqc_files::output::{Staged, check_writable};
 use risqc_model::problem::{Dictionary, Order};
 use risqc_model::solve::checked_starts;
 use risqc_simulators::dictionary_design::{self as design, Coverage};
+use serde::{Serialize, Serializer};
+
+use crate::app::command::{Command, Context};
+use crate::app::plot;
+use crate::{Result, Runtime};
 
 options! {
     /// The options of [`dictionary`].

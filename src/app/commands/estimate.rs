@@ -3,6 +3,10 @@
 use std::path::PathBuf;
 
 use itertools::Itertools;
+use risqc_base::options::{Field, Object, options};
+use risqc_base::refuse;
+use risqc_compiler::circuit::lower;
+use risqc_files::output::{self, Staged};
 use serde::Serialize;
 
 use crate::app::command::{Command, Context};
@@ -12,10 +16,6 @@ use crate::{
     Advice, AngleOptions, AngleSummary, Ansatz, CircuitSummary, Compiler, ProblemOptions,
     ProblemSummary, Result, Runtime, Strategy, TargetOptions,
 };
-use risqc_base::error::refuse;
-use risqc_base::options::{Field, Object, options};
-use risqc_compiler::circuit::lower;
-use risqc_files::output::{self, Staged};
 
 /// The total error allowed for replacing all rotations by Clifford and T gates.
 const SYNTHESIS_ERROR: f64 = 0.01;

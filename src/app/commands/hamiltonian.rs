@@ -2,13 +2,13 @@
 
 use std::path::PathBuf;
 
+use risqc_base::options::options;
+use risqc_files::json::Stored;
+use risqc_model::problem::ProblemRecord;
 use serde::{Serialize, Serializer};
 
 use crate::app::command::{Command, Context};
 use crate::{ProblemOptions, ProblemSummary, Result, Runtime};
-use risqc_base::options::options;
-use risqc_files::json::Stored;
-use risqc_model::problem::ProblemRecord;
 
 options! {
     /// The options of [`hamiltonian`].

@@ -2,10 +2,11 @@
 
 use std::path::PathBuf;
 
-use crate::app::command::{Command, Context};
-use crate::{Listing, Result, Runtime};
 use risqc_base::options::options;
 use risqc_files::{arrays, json, text};
+
+use crate::app::command::{Command, Context};
+use crate::{Listing, Result, Runtime};
 
 /// What each of our own formats that is named by hand is good for.
 const USES: [(&str, &str); 5] = [

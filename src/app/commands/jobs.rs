@@ -6,6 +6,8 @@ use std::fs::File;
 use std::path::PathBuf;
 use std::time::Duration;
 
+use risqc_base::options::options;
+use risqc_base::refuse;
 use serde::Serialize;
 
 use super::results::ProgramResult;
@@ -13,8 +15,6 @@ use super::scoring::{Decoded, ScoringOptions};
 use crate::app::command::{Command, Context};
 use crate::app::terminal::Terminal;
 use crate::{Job, JobStatus, JobSummary, Result, Runtime, Supervisor};
-use risqc_base::error::refuse;
-use risqc_base::options::options;
 
 options! {
     /// Whether to wait for a job, and what to make of its shots.

@@ -2,14 +2,14 @@
 
 use std::path::{Path, PathBuf};
 
+use risqc_base::refuse;
+use risqc_bridge::Measured;
+use risqc_files::arrays::for_draw;
 use serde::Serialize;
 
 use super::scoring::{Decoded, ScoringOptions};
 use crate::app::command::Context;
 use crate::{Problem, Result};
-use risqc_base::error::refuse;
-use risqc_bridge::Measured;
-use risqc_files::arrays::for_draw;
 
 /// What one of several programs, or one set of angles, gave.
 #[derive(Clone, Debug, Serialize)]

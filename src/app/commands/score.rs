@@ -3,14 +3,14 @@
 use std::path::PathBuf;
 
 use ndarray::Array2;
+use risqc_base::options::{Field, Object, options};
+use risqc_base::refuse;
+use risqc_files::arrays::{Pairing, file_of, read_matrix};
+use risqc_model::score::DEFAULT_ALPHA;
 
 use super::{DecodeReport, ScoringOptions};
 use crate::app::command::{Command, Context};
 use crate::{ProblemOptions, Result, Runtime, Shots, ShotsOrigin};
-use risqc_base::error::refuse;
-use risqc_base::options::{Field, Object, options};
-use risqc_files::arrays::{Pairing, file_of, read_matrix};
-use risqc_model::score::DEFAULT_ALPHA;
 
 options! {
     /// The options of [`score`].

@@ -83,4 +83,5 @@ macro_rules! flatten {
         }
     };
 }
-pub(super) use {flatten, scored_report};
+pub(super) use flatten;
+pub(super) use scored_report;

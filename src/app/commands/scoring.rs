@@ -2,13 +2,13 @@
 
 use std::path::PathBuf;
 
-use super::scored_report::{flatten, scored_report};
+use risqc_base::options::{Field, options};
+use risqc_model::score::DEFAULT_ALPHA;
 
+use super::scored_report::{flatten, scored_report};
 use crate::app::command::Context;
 use crate::app::options::Outputs;
 use crate::{CopyResult, Polished, Problem, ProblemSummary, Result, Scorer, Shots, ShotsOrigin};
-use risqc_base::options::{Field, options};
-use risqc_model::score::DEFAULT_ALPHA;
 
 options! {
     /// What to make of measured shots.

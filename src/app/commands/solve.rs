@@ -2,15 +2,15 @@
 
 use std::path::PathBuf;
 
+use risqc_base::options::{Field, options};
+use risqc_files::output::Staged;
+use risqc_model::solve::{DEFAULT_STARTS, Solver, checked_starts};
 use serde::Serialize;
 
 use crate::app::command::{Command, Context};
 use crate::app::options::Outputs;
 use crate::app::plot::{self, panel};
 use crate::{PowerSummary, ProblemOptions, ProblemSummary, Result, Runtime, Setting};
-use risqc_base::options::{Field, options};
-use risqc_files::output::Staged;
-use risqc_model::solve::{DEFAULT_STARTS, Solver, checked_starts};
 
 options! {
     /// The options of [`solve`].

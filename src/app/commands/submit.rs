@@ -2,6 +2,10 @@
 
 use std::path::{Path, PathBuf};
 
+use risqc_base::options::{Field, Need, Object, Value, options};
+use risqc_base::refuse;
+use risqc_bridge::DEFAULT_SHOTS;
+use risqc_files::arrays::{Pairing, file_of, read_matrix};
 use serde::Serialize;
 
 use super::jobs::{JobReport, WaitOptions};
@@ -11,10 +15,6 @@ use crate::{
     Angles, DryRun, Error, JobStatus, Program, Provider, Result, RunOptions, Runtime, Submission,
     Supervisor,
 };
-use risqc_base::error::refuse;
-use risqc_base::options::{Field, Need, Object, Value, options};
-use risqc_bridge::DEFAULT_SHOTS;
-use risqc_files::arrays::{Pairing, file_of, read_matrix};
 
 options! {
     /// The options of [`submit`].

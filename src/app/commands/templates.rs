@@ -2,12 +2,13 @@
 
 use std::path::{Path, PathBuf};
 
-use crate::app::command::{Command, Context};
-use crate::{Compiler, ProblemOptions, Result, Runtime};
-use risqc_base::error::refuse;
 use risqc_base::options::{Need, options};
+use risqc_base::refuse;
 use risqc_compiler::route::TemplateLibrary;
 use risqc_files::json::Stored;
+
+use crate::app::command::{Command, Context};
+use crate::{Compiler, ProblemOptions, Result, Runtime};
 
 /// Adds to a library file the templates that a problem needs on a device, each from a beam of this
 /// width, and returns how many it then holds. This is a maintainer's tool, outside the stable API.

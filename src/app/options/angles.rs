@@ -1,12 +1,13 @@
 //! The depth, and where the angles come from.
 
-use crate::Result;
-use crate::app::command::Context;
-use risqc_base::error::refuse;
 use risqc_base::options::{Object, options};
+use risqc_base::refuse;
 use risqc_model::problem::Problem;
 use risqc_simulators::angles::Angles;
 use risqc_simulators::tuning::{AngleSource, ChosenAngles};
+
+use crate::Result;
+use crate::app::command::Context;
 
 options! {
     /// Says where a circuit's angles come from.

@@ -4,14 +4,14 @@ use std::path::Path;
 
 use itertools::Itertools;
 use ndarray::Array2;
-
-use crate::Result;
-use risqc_base::error::refuse;
+use risqc_base::refuse;
 use risqc_files::arrays::{Column, Settings, check_output_format, write_bits};
 use risqc_files::output::{check_spares, check_writable};
 use risqc_model::problem::Problem;
 use risqc_model::setting::Setting;
 use risqc_model::shots::Shots;
+
+use crate::Result;
 
 #[derive(Clone, Copy)]
 pub(crate) struct Outputs<'a> {

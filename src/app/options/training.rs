@@ -1,13 +1,13 @@
 //! The stack that `angles` trains on, and its split into draws to learn from and to try on.
 
 use itertools::Itertools;
+use risqc_base::options::{Field, Need, Object, Slot, Spec};
+use risqc_base::refuse;
+use risqc_model::problem::Problem;
 
 use super::ProblemOptions;
 use crate::Result;
 use crate::app::command::Context;
-use risqc_base::error::refuse;
-use risqc_base::options::{Field, Need, Object, Slot, Spec};
-use risqc_model::problem::Problem;
 
 /// One draw in this many is held out.
 const PERIOD: usize = 5;

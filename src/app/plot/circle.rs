@@ -4,10 +4,10 @@ use std::f64::consts::TAU;
 
 use num_complex::Complex64;
 use plotters::prelude::*;
+use risqc_model::problem::{Dictionary, Order};
 
 use super::{COLOURS, FAINT, FONT};
 use crate::Result;
-use risqc_model::problem::{Dictionary, Order};
 
 const CENTRE: (f64, f64) = (290.0, 340.0);
 const REACH: f64 = 250.0;

@@ -5,11 +5,11 @@ use std::collections::HashMap;
 use itertools::Itertools;
 use plotters::prelude::*;
 use plotters::style::text_anchor::{HPos, Pos, VPos};
+use risqc_compiler::Program;
+use risqc_compiler::device::{Chip, DeviceQubit, Graph};
 
 use super::{COLOURS, FAINT, FONT};
 use crate::Result;
-use risqc_compiler::Program;
-use risqc_compiler::device::{Chip, DeviceQubit, Graph};
 
 /// Pixels between neighbouring qubits, and around the chip.
 const PITCH: f64 = 46.0;

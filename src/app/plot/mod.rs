@@ -11,10 +11,10 @@ use std::path::Path;
 
 use plotters::coord::Shift;
 use plotters::prelude::*;
+use risqc_base::refuse;
+use risqc_files::output::{self, Staged};
 
 use crate::{Error, Result};
-use risqc_base::error::refuse;
-use risqc_files::output::{self, Staged};
 
 pub(crate) const FONT: &str = "sans-serif";
 

@@ -5,13 +5,13 @@ use std::f64::consts::TAU;
 use itertools::Itertools;
 use num_complex::Complex64;
 use plotters::prelude::*;
-
-use super::FONT;
-use crate::Result;
-use risqc_base::error::refuse;
+use risqc_base::refuse;
 use risqc_model::problem::states::describe;
 use risqc_model::problem::{Problem, Surface};
 use risqc_model::setting::Setting;
+
+use super::FONT;
+use crate::Result;
 
 const MAX_ELEMENTS: usize = 1 << 16;
 

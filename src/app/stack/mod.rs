@@ -7,6 +7,10 @@ use std::path::{Path, PathBuf};
 
 use itertools::Itertools;
 use rayon::prelude::*;
+use risqc_base::progress::Progress;
+use risqc_base::refuse;
+use risqc_files::arrays::{for_draw, names_draws};
+use risqc_files::output::Staged;
 
 pub use self::commands::{compile_stack, hamiltonian_stack, simulate_stack, solve_stack};
 pub use self::report::{Spread, StackReport};
@@ -14,10 +18,6 @@ use super::command::{Command, Context};
 use super::options::Outputs;
 use super::plot;
 use crate::{Error, ErrorKind, ProblemOptions, ProblemSummary, Result, Setting};
-use risqc_base::error::refuse;
-use risqc_base::progress::Progress;
-use risqc_files::arrays::{for_draw, names_draws};
-use risqc_files::output::Staged;
 
 /// Roughly how many channel entries are read at a time. This bounds the memory, apart from the reports.
 const BATCH_ENTRIES: usize = 1 << 17;

@@ -5,6 +5,10 @@ use std::collections::BTreeMap;
 use std::path::Path;
 
 use itertools::Itertools;
+use risqc_base::options::{Spec, choice_enum, specs};
+use risqc_files::json::drop_nulls;
+use risqc_files::table::{Row, row_of};
+use risqc_files::text::hex;
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 use sha2::{Digest, Sha256};
@@ -12,10 +16,6 @@ use sha2::{Digest, Sha256};
 use crate::{
     AnglesOptions, CompileOptions, DictionaryOptions, SimulateOptions, SolveOptions, SubmitOptions,
 };
-use risqc_base::options::{Spec, choice_enum, specs};
-use risqc_files::json::drop_nulls;
-use risqc_files::table::{Row, row_of};
-use risqc_files::text::hex;
 
 choice_enum! {
     /// What each run does.

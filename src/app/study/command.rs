@@ -3,6 +3,10 @@
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
+use risqc_base::options::{Field, Value, choice_enum, options};
+use risqc_base::refuse;
+use risqc_base::runtime::{available_memory, describe_bytes};
+use risqc_files::output;
 use serde::Serialize;
 
 use super::case::{StudyRun, StudyTask};
@@ -16,10 +20,6 @@ use super::{demand, figures, page, perform};
 use crate::app::command::{Command, Context};
 use crate::app::terminal::Terminal;
 use crate::{Error, JobSummary, Quote, Result, Runtime, Supervisor};
-use risqc_base::error::refuse;
-use risqc_base::options::{Field, Value, choice_enum, options};
-use risqc_base::runtime::{available_memory, describe_bytes};
-use risqc_files::output;
 
 /// The share of the free memory that a study takes unless told otherwise.
 const USUAL_MEMORY: f64 = 0.9;

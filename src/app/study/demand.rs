@@ -5,10 +5,11 @@
 
 use std::path::Path;
 
+use risqc_simulators::timing::Demand;
+
 use super::case::{StudyCase, StudyRun, StudyTask};
 use super::perform;
 use crate::{Result, Runtime, SimulateOptions};
-use risqc_simulators::timing::Demand;
 
 /// A classical search: once, and for each pair of qubits.
 const SOLVE_START: Demand = Demand { seconds: 0.05, bytes: 0.0 };

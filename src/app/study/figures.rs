@@ -1,6 +1,8 @@
 //! Which figures a study has, and the curves in them.
 
 use itertools::Itertools;
+use risqc_base::error::choices;
+use risqc_model::problem::Dictionary;
 use serde_json::Value;
 
 use super::case::{StudyRun, StudyTask};
@@ -11,8 +13,6 @@ use super::tables::{CaseSummary, StudySummary};
 use crate::Result;
 use crate::app::plot;
 use crate::app::plot::curves::{self, Curve, Panel, Point};
-use risqc_base::error::choices;
-use risqc_model::problem::Dictionary;
 
 /// A figure, drawn.
 pub(super) struct Drawing {

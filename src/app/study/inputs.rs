@@ -9,13 +9,13 @@ use std::io::Read;
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, PoisonError};
 
+use risqc_base::refuse;
+use risqc_files::arrays::{file_of, for_draw};
+use risqc_files::text;
 use sha2::{Digest, Sha256};
 
 use super::case::{CaseChannel, StudyRun, locate, names_in};
 use crate::{Device, Result};
-use risqc_base::error::refuse;
-use risqc_files::arrays::{file_of, for_draw};
-use risqc_files::text;
 
 /// A cache of the digests of input files.
 #[derive(Default)]

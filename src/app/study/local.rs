@@ -7,12 +7,13 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::mpsc;
 use std::time::Instant;
 
+use risqc_base::runtime::describe_bytes;
+use risqc_simulators::timing::Demand;
+
 use super::case::StudyRun;
 use super::perform::{as_recorded, perform};
 use super::store::StudyStore;
 use crate::{ErrorKind, Result, Runtime};
-use risqc_base::runtime::describe_bytes;
-use risqc_simulators::timing::Demand;
 
 /// A run that is still to do.
 #[derive(Clone, Copy)]

@@ -4,12 +4,12 @@ use std::collections::BTreeMap;
 
 use html_escape::encode_text as escaped;
 use itertools::Itertools;
+use risqc_model::estimate::Estimate;
 
 use super::figures::{Drawing, plain};
 use super::plan::StudyPlan;
 use super::plan::figure::varying;
 use super::tables::{CaseSummary, StudySummary};
-use risqc_model::estimate::Estimate;
 
 const MOST_ROWS: usize = 2000;
 const MOST_MESSAGES: usize = 12;

@@ -4,6 +4,11 @@ use std::path::Path;
 use std::sync::LazyLock;
 
 use itertools::Itertools;
+use risqc_base::numeric::ratio;
+use risqc_base::options::{self, Field, Given, Kind, PlanKey, Spec, build};
+use risqc_files::arrays::for_draw;
+use risqc_files::table::{Row, row_of};
+use risqc_model::solve::solve_continuous;
 use serde::Serialize;
 use serde_json::{Value, json};
 use strum::IntoEnumIterator;
@@ -11,16 +16,10 @@ use strum::IntoEnumIterator;
 use super::case::{CaseChannel, StudyRun, StudyTask, locate, names_in};
 use crate::app::command::{Command, Context};
 use crate::app::spelling::{Spelling, plan_key};
-
 use crate::{
     AnglesOptions, ChannelOptions, CompileOptions, DictionaryOptions, Problem, ProblemOptions,
     Result, Runtime, SimulateOptions, SimulateReport, SolveOptions, Source, SubmitOptions,
 };
-use risqc_base::numeric::ratio;
-use risqc_base::options::{self, Field, Given, Kind, PlanKey, Spec, build};
-use risqc_files::arrays::for_draw;
-use risqc_files::table::{Row, row_of};
-use risqc_model::solve::solve_continuous;
 
 /// Random starts of the search for the optimum with continuous phases. The number is set by hand.
 const CONTINUOUS_STARTS: usize = 32;

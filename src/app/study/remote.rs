@@ -6,6 +6,10 @@
 use std::collections::{BTreeMap, HashMap};
 use std::time::Instant;
 
+use risqc_base::refuse;
+use risqc_files::json::Stored;
+use risqc_files::output;
+use risqc_files::table::{Row, row_of};
 use serde::{Deserialize, Serialize};
 
 use super::case::{StudyRun, locate};
@@ -18,10 +22,6 @@ use crate::{
     CompileOptions, Device, ErrorKind, Job, JobStatus, Program, ProgramResult, Provider, Result,
     Runtime, StudyReport, Submission, Supervisor,
 };
-use risqc_base::error::refuse;
-use risqc_files::json::Stored;
-use risqc_files::output;
-use risqc_files::table::{Row, row_of};
 
 const JOB_FILE: &str = "study-job.json";
 

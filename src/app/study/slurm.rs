@@ -8,6 +8,11 @@ use std::process::Command;
 use std::time::Duration;
 
 use itertools::Itertools;
+use risqc_base::refuse;
+use risqc_base::runtime::{available_memory, describe_bytes};
+use risqc_files::json::Stored;
+use risqc_files::output;
+use risqc_files::text::hex;
 use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 
@@ -16,11 +21,6 @@ use super::demand;
 use super::local::{LocalRunner, PendingRun};
 use super::store::StudyStore;
 use crate::{Error, Result, Runtime};
-use risqc_base::error::refuse;
-use risqc_base::runtime::{available_memory, describe_bytes};
-use risqc_files::json::Stored;
-use risqc_files::output;
-use risqc_files::text::hex;
 
 const DEFAULT_TASKS: usize = 64;
 

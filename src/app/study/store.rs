@@ -4,16 +4,16 @@ use std::collections::{BTreeMap, HashSet};
 use std::fs::{self, File, TryLockError};
 use std::path::{Path, PathBuf};
 
+use risqc_base::refuse;
+use risqc_files::json::Stored;
+use risqc_files::output;
+use risqc_files::table::Row;
 use serde::{Deserialize, Serialize};
 
 use super::case::{StudyCase, StudyRun};
 use super::inputs::InputDigests;
 use super::plan::StudyPlan;
 use crate::Result;
-use risqc_base::error::refuse;
-use risqc_files::json::Stored;
-use risqc_files::output;
-use risqc_files::table::Row;
 
 const MARKER: &str = "study.json";
 

@@ -3,15 +3,15 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use risqc_files::table::Row;
+use risqc_files::{output, table};
+use risqc_model::estimate::Estimate;
 use serde_json::{Value, json};
 
 use super::case::StudyRun;
 use super::plan::StudyPlan;
 use super::store::{RunRecord, StudyStore};
 use crate::Result;
-use risqc_files::table::Row;
-use risqc_files::{output, table};
-use risqc_model::estimate::Estimate;
 
 const FIRST_COLUMNS: [&str; 4] = ["model", "elements", "instance", "depth"];
 

@@ -1,8 +1,9 @@
 //! The lines that tell a result: its power or its cut, its baselines, its ratios and its state.
 
+use risqc_model::solve::decibels;
+
 use super::facts::{Facts, number, shortened};
 use crate::{PowerSummary, ProblemSummary, Setting};
-use risqc_model::solve::decibels;
 
 /// What is known of a reference cost.
 pub fn reference_proof(certified: bool, bound: Option<f64>, problem: &ProblemSummary) -> String {

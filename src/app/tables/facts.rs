@@ -3,10 +3,10 @@
 use std::fmt::Display;
 
 use itertools::Itertools;
-
-use crate::{AngleSummary, Forecast, JobStatus, JobSummary, ProblemSummary, Program, Quote, Shots};
 use risqc_files::arrays::quote;
 use risqc_model::problem::states::describe;
+
+use crate::{AngleSummary, Forecast, JobStatus, JobSummary, ProblemSummary, Program, Quote, Shots};
 
 /// A report that a person can read.
 pub trait Show {
@@ -145,7 +145,10 @@ impl Facts {
             .line("pricing", &quote.pricing)
             .optional("paid by", quote.payer.as_ref())
             .optional("allowance", usd.or(time))
-            .line("success probability", success(&quote.forecast).unwrap_or("not known".to_owned()))
+            .line(
+                "error-free probability",
+                success(&quote.forecast).unwrap_or("not known".to_owned()),
+            )
     }
 
     pub fn text(self) -> String {

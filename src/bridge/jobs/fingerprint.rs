@@ -1,12 +1,12 @@
 //! What makes two commands the same job.
 
 use itertools::Itertools;
+use risqc_compiler::Program;
+use risqc_files::text::hex;
 use serde_json::json;
 use sha2::{Digest, Sha256};
 
 use crate::provider::{Login, Provider, RunOptions};
-use risqc_compiler::Program;
-use risqc_files::text::hex;
 
 /// A name that two commands share exactly when they ask for the same job. It starts the job's id.
 pub(crate) fn fingerprint(

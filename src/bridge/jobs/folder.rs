@@ -6,17 +6,17 @@ use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
 use jiff::Timestamp;
-use serde::{Deserialize, Serialize};
-use serde_json::Value;
-
-use super::{JobPart, JobRecord};
-use crate::provider::{JobStatus, Quote, mock_caveat};
 use risqc_base::numeric::round_to;
 use risqc_base::{Error, Result};
 use risqc_compiler::Program;
 use risqc_compiler::manifest::Manifest;
 use risqc_files::json::{self, Stored};
 use risqc_files::output::replace;
+use serde::{Deserialize, Serialize};
+use serde_json::Value;
+
+use super::{JobPart, JobRecord};
+use crate::provider::{JobStatus, Quote, mock_caveat};
 
 const RECORD: &str = "job.json";
 /// There is one of these for each circuit.

@@ -7,13 +7,12 @@ use std::path::Path;
 
 use itertools::Itertools;
 use jiff::Timestamp;
+use risqc_base::{Result, refuse};
+use risqc_files::json::Stored;
 use serde::{Deserialize, Serialize};
 
 use super::part::{self, JobPart};
 use crate::provider::{JobProgress, JobStatus, Login, Provider, Quote, Service};
-use risqc_base::Result;
-use risqc_base::error::refuse;
-use risqc_files::json::Stored;
 
 /// The most circuits in one job. Each is two files in its folder.
 pub(crate) const MAX_CIRCUITS: usize = 10_000;

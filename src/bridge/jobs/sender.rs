@@ -12,6 +12,7 @@ use std::time::Duration;
 
 use itertools::Itertools;
 use jiff::Timestamp;
+use risqc_base::{Error, Result};
 use serde_json::Value;
 
 use super::folder::{JobLock, RESULT, UNREADABLE};
@@ -20,7 +21,6 @@ use super::{JobPart, StoredJob};
 use crate::provider::{
     CallFault, Delivery, JobProgress, JobStatus, Pace, Replay, Retries, Service, Ticket, Usage,
 };
-use risqc_base::{Error, Result};
 
 /// The pauses before each search for an unconfirmed job, which the provider may be slow to list.
 const SEARCH_PAUSES: [u32; 5] = [0, 1, 2, 3, 4];

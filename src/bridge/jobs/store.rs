@@ -9,15 +9,14 @@ use std::io::{self, ErrorKind};
 use std::path::PathBuf;
 
 use itertools::Itertools;
+use risqc_base::runtime::chosen_home;
+use risqc_base::{Result, refuse};
+use risqc_compiler::Program;
+use risqc_files::output::sync_folder;
 use serde_json::Value;
 
 use super::folder::{self, failure};
 use super::{JobRecord, StoredJob};
-use risqc_base::Result;
-use risqc_base::error::refuse;
-use risqc_base::runtime::chosen_home;
-use risqc_compiler::Program;
-use risqc_files::output::sync_folder;
 
 pub(crate) struct JobStore {
     folder: PathBuf,

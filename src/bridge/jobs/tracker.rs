@@ -2,13 +2,13 @@
 
 use std::time::{Duration, Instant};
 
+use risqc_base::{Error, ErrorKind, Result, Runtime};
 use serde_json::Value;
 
 use super::folder::JobLock;
 use super::sender::PartSender;
 use super::{JobPart, JobSummary, StoredJob, Supervisor};
 use crate::provider::{JobStatus, Pace, Quote, Service};
-use risqc_base::{Error, ErrorKind, Result, Runtime};
 
 /// After so many parts in a row that fail, the provider is taken to be out of reach.
 const MAX_FAILED_PARTS: usize = 3;

@@ -2,11 +2,10 @@
 
 use std::time::Duration;
 
+use risqc_base::{Error, Result, Runtime, refuse};
 use uuid::Uuid;
 
 use super::options::variable;
-use risqc_base::error::refuse;
-use risqc_base::{Error, Result, Runtime};
 
 /// The longest `Retry-After` that is waited out. A longer one ends the command.
 const LONGEST_PAUSE: Duration = Duration::from_secs(120);

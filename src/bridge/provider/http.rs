@@ -12,13 +12,12 @@ use itertools::Itertools;
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
 use reqwest::header::{HeaderMap, HeaderValue};
 use reqwest::{Certificate, Client, Method, Url};
+use risqc_base::{Error, Result, Runtime, refuse};
 use serde::de::DeserializeOwned;
 use serde_json::Value;
 
 use super::fault::FaultKind;
 use super::{CallFault, JobProgress, JobStatus, Pace};
-use risqc_base::error::refuse;
-use risqc_base::{Error, Result, Runtime};
 
 const USER_AGENT: &str = concat!("risqc/", env!("CARGO_PKG_VERSION"));
 pub(super) const MAX_REPLY_BYTES: usize = 1 << 30;

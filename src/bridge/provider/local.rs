@@ -7,15 +7,7 @@ use std::collections::BTreeMap;
 use std::time::Duration;
 
 use itertools::Itertools;
-use serde::{Deserialize, Serialize};
-use serde_json::{Value, json};
-
-use super::{
-    Backend, CallFault, DecodedResult, Delivery, DeviceEntry, JobPacking, JobProgress, JobSpec,
-    JobStatus, Login, Replay, Service, Tariff, Ticket, check_count, device_named,
-};
-use risqc_base::error::refuse;
-use risqc_base::{Error, Result, Runtime};
+use risqc_base::{Error, Result, Runtime, refuse};
 use risqc_compiler::counts::Register;
 use risqc_compiler::device::{Chip, Device, DeviceQubit, Dialect, built_in_devices};
 use risqc_compiler::device_simulator::{DeviceSimulator, MODEL_CAVEAT};
@@ -24,6 +16,13 @@ use risqc_compiler::public::Program;
 use risqc_model::problem::state_text;
 use risqc_model::shots::ShotsOrigin;
 use risqc_simulators::Method;
+use serde::{Deserialize, Serialize};
+use serde_json::{Value, json};
+
+use super::{
+    Backend, CallFault, DecodedResult, Delivery, DeviceEntry, JobPacking, JobProgress, JobSpec,
+    JobStatus, Login, Replay, Service, Tariff, Ticket, check_count, device_named,
+};
 
 /// The backend that stands for no device at all, and so takes any program.
 pub(crate) const IDEAL: &str = "ideal";

@@ -20,6 +20,11 @@ mod service;
 mod session;
 mod work;
 
+use risqc_base::options::choice_enum;
+use risqc_base::{Error, Result, Runtime, refuse};
+use risqc_compiler::counts::{Outcome, Register};
+use risqc_compiler::device::{Device, Dialect};
+use risqc_compiler::manifest::Manifest;
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
@@ -29,18 +34,11 @@ pub use self::options::{IbmProgram, RunOptions};
 pub(crate) use self::packing::JobPacking;
 pub use self::quote::Quote;
 pub(crate) use self::quote::mock_caveat;
-pub use self::service::JobStatus;
 pub(crate) use self::service::{
     Backend, DecodedResult, Delivery, JobProgress, JobSpec, Replay, Service, Tariff, Ticket, Usage,
 };
-pub use self::service::{DeviceEntry, Login};
+pub use self::service::{DeviceEntry, JobStatus, Login};
 pub(crate) use self::work::Workload;
-use risqc_base::error::refuse;
-use risqc_base::options::choice_enum;
-use risqc_base::{Error, Result, Runtime};
-use risqc_compiler::counts::{Outcome, Register};
-use risqc_compiler::device::{Device, Dialect};
-use risqc_compiler::manifest::Manifest;
 
 /// Declares each provider: its module, the cargo feature that has it, and the dialect that it takes.
 ///
@@ -63,6 +61,7 @@ macro_rules! providers {
             }
         }
 
+        #[doc(hidden)]
         impl Provider {
             /// The one dialect that it takes, or `None` if it takes any.
             pub fn dialect(self) -> Option<Dialect> {
@@ -114,11 +113,13 @@ impl Provider {
     }
 
     /// Finds the user's account, taking what `wanted` leaves open from the vendor's defaults.
+    #[doc(hidden)]
     pub fn connect(self, wanted: &Login, runtime: &Runtime) -> Result<Box<dyn Service>> {
         self.client()?.0(wanted, runtime)
     }
 
     /// What a raw result holds for the circuits of these manifests.
+    #[doc(hidden)]
     pub fn read(
         self,
         raw: &[u8],

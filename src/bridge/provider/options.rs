@@ -1,12 +1,11 @@
 //! The settings that not every provider takes, as options and as variables of the environment.
 
 use itertools::Itertools;
+use risqc_base::options::{choice_enum, options};
+use risqc_base::{Result, refuse};
 use serde::Serialize;
 
 use super::Provider;
-use risqc_base::Result;
-use risqc_base::error::refuse;
-use risqc_base::options::{choice_enum, options};
 
 /// IBM's ceiling on the QPU time of one job.
 const IBM_MAX_SECONDS: u32 = 10_800;
@@ -62,6 +61,7 @@ options! {
     }
 }
 
+#[doc(hidden)]
 impl RunOptions {
     /// Whether even the local simulator needs a device's calibration.
     pub fn needs_device(&self) -> bool {

@@ -2,11 +2,9 @@
 
 use std::ops::Range;
 
-use uuid::Uuid;
-
-use risqc_base::Result;
-use risqc_base::error::refuse;
+use risqc_base::{Result, refuse};
 use risqc_compiler::Program;
+use uuid::Uuid;
 
 /// An allowance for the JSON that surrounds each program's text in a request.
 const WRAPPER_BYTES: usize = 256;

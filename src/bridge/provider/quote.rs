@@ -1,13 +1,12 @@
 //! What a job would cost.
 
+use risqc_base::numeric::round_to;
+use risqc_base::{Result, refuse};
+use risqc_compiler::circuit::Circuit;
+use risqc_compiler::public::Forecast;
 use serde::Serialize;
 
 use super::{Backend, Provider, Workload};
-use risqc_base::Result;
-use risqc_base::error::refuse;
-use risqc_base::numeric::round_to;
-use risqc_compiler::circuit::Circuit;
-use risqc_compiler::public::Forecast;
 
 /// What a job would cost and yield. The figures are estimates; the provider's bill decides.
 #[derive(Clone, Debug, Serialize)]
@@ -58,6 +57,7 @@ pub struct Quote {
     pub warnings: Vec<String>,
 }
 
+#[doc(hidden)]
 impl Quote {
     /// Refuses work that the device would refuse or spoil, and prices any other.
     pub fn new(work: &Workload) -> Result<Self> {

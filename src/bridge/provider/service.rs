@@ -3,12 +3,6 @@
 use std::time::Duration;
 
 use jiff::Timestamp;
-use serde::{Deserialize, Serialize};
-use serde_json::Value;
-use strum::Display;
-use uuid::Uuid;
-
-use super::{CallFault, JobPacking, RunOptions};
 use risqc_base::error::{choices, refuse};
 use risqc_base::{Error, Result};
 use risqc_compiler::Program;
@@ -16,6 +10,12 @@ use risqc_compiler::counts::{Counted, Outcome};
 use risqc_compiler::device::Chip;
 use risqc_compiler::manifest::Manifest;
 use risqc_model::problem::state_of_bits;
+use serde::{Deserialize, Serialize};
+use serde_json::Value;
+use strum::Display;
+use uuid::Uuid;
+
+use super::{CallFault, JobPacking, RunOptions};
 
 /// What a raw result holds.
 #[derive(Default)]

@@ -3,10 +3,11 @@
 use std::cell::RefCell;
 use std::time::SystemTime;
 
+use risqc_base::{Result, Runtime};
+
 use super::CallFault;
 use super::fault::FaultKind;
 use super::http::{Http, HttpCall, HttpReply};
-use risqc_base::{Result, Runtime};
 
 pub(super) struct AccessToken {
     pub secret: String,

@@ -1,15 +1,13 @@
 //! The last check of a job's circuits against the live device.
 
 use itertools::Itertools;
-
-use super::{Backend, Provider, RunOptions};
-use risqc_base::Result;
-use risqc_base::error::refuse;
-use risqc_compiler::Program;
+use risqc_base::{Result, refuse};
 use risqc_compiler::device::Basis;
-use risqc_compiler::emit;
 use risqc_compiler::native::Placement;
 use risqc_compiler::public::Forecast;
+use risqc_compiler::{Program, emit};
+
+use super::{Backend, Provider, RunOptions};
 
 /// Circuits that are to run on a device.
 pub struct Workload<'a> {

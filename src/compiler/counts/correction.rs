@@ -7,11 +7,11 @@
 
 use itertools::Itertools;
 use rayon::prelude::*;
+use risqc_base::runtime::checkpoint;
+use risqc_model::problem::{Hamiltonian, State};
 
 use crate::circuit::MeasuredBit;
 use crate::placed::bits_of_parity;
-use risqc_base::runtime::checkpoint;
-use risqc_model::problem::{Hamiltonian, State};
 
 /// Shots are taken so many at a time, so that a product over bits is a loop of vector operations.
 const LANES: usize = 32;
@@ -86,8 +86,9 @@ impl Correction {
 
 #[cfg(test)]
 mod tests {
-    use super::*;
     use risqc_model::problem::state_of_index;
+
+    use super::*;
 
     /// Over every way to misread a state, weighted by its chance, the mean is that state's cost.
     #[test]

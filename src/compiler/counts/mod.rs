@@ -6,13 +6,12 @@ mod sweep;
 mod table;
 
 use ndarray::{ArrayView1, ArrayView2};
+use risqc_base::{Error, Result, refuse};
+use risqc_files::arrays::quote::excerpt;
+use risqc_model::problem::{State, state_of_bits};
 use serde_json::Value;
 
 use crate::device::Dialect;
-use risqc_base::error::refuse;
-use risqc_base::{Error, Result};
-use risqc_files::arrays::quote::excerpt;
-use risqc_model::problem::{State, state_of_bits};
 
 /// Counts above this could not be summed exactly.
 const MAX_COUNT: f64 = 1e12;

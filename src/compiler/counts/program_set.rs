@@ -1,9 +1,7 @@
 //! The result of a Braket program set, which may be spread over many files.
 
+use risqc_base::{Result, refuse};
 use serde_json::{Value, json};
-
-use risqc_base::Result;
-use risqc_base::error::refuse;
 
 pub(super) const PROGRAMS: &str = "programResults";
 const EXECUTABLES: &str = "executableResults";

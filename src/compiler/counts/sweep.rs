@@ -1,9 +1,9 @@
 //! Counts that hold many runs of one program, as a sweep over its angles gives them.
 
+use risqc_base::Result;
 use serde_json::Value;
 
 use super::{Outcome, Register, program_set};
-use risqc_base::Result;
 
 /// The runs, with any shape of parameters flattened row by row.
 pub struct SweepCounts {
@@ -61,11 +61,11 @@ impl Register<'_> {
 #[cfg(test)]
 mod tests {
     use itertools::Itertools;
+    use risqc_model::problem::state_text;
     use serde_json::json;
 
     use super::*;
     use crate::device::Dialect;
-    use risqc_model::problem::state_text;
 
     const REGISTER: Register = Register { dialect: Dialect::Ibm, measured: &[4, 7] };
 

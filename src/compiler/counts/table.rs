@@ -1,12 +1,11 @@
 //! Counts as a table: an outcome on each line, alone or with its count, under any title or header.
 
 use itertools::Itertools;
-
-use super::{Counted, Register};
-use risqc_base::Result;
-use risqc_base::error::refuse;
+use risqc_base::{Result, refuse};
 use risqc_files::rows::{self, TextRow};
 use risqc_model::problem::State;
+
+use super::{Counted, Register};
 
 const OUTCOME_NAMES: [&str; 7] = ["bit", "outcome", "state", "key", "result", "sample", "measure"];
 const COUNT_NAMES: [&str; 5] = ["count", "shots", "freq", "occur", "hits"];

@@ -1,13 +1,12 @@
 //! Which gates a program is written in, given the device and the dialect.
 
 use itertools::Itertools;
+use risqc_base::options::choice_enum;
+use risqc_base::{Result, refuse};
 use serde::{Deserialize, Serialize};
 
 use super::{Calibration, Chip, Coupler};
 use crate::circuit::GateKind;
-use risqc_base::Result;
-use risqc_base::error::refuse;
-use risqc_base::options::choice_enum;
 
 choice_enum! {
     /// The language of an emitted program.

@@ -3,13 +3,12 @@
 use std::collections::BTreeMap;
 
 use itertools::Itertools;
+use risqc_base::{Error, Result, refuse};
+use risqc_files::json;
 use serde::Deserialize;
 use serde_json::Value;
 
 use super::{Calibration, Chip, Coupler, Dialect, MAX_QUBITS, Qubit};
-use risqc_base::error::refuse;
-use risqc_base::{Error, Result};
-use risqc_files::json;
 
 /// Braket's quota for IonQ outside a reservation.
 const IONQ_MAX_GATES: usize = 2000;

@@ -3,14 +3,14 @@
 use std::path::Path;
 
 use risqc_backends::BUILT_IN;
-use serde_json::Value;
-
-use super::family::{FAMILIES, Family};
-use super::{Chip, Coupler, DeviceQubit, braket, edge_list, ibm, qcs};
 use risqc_base::Result;
 use risqc_base::error::{choices, refuse};
 use risqc_files::json::{self, Stored};
 use risqc_files::text;
+use serde_json::Value;
+
+use super::family::{FAMILIES, Family};
+use super::{Chip, Coupler, DeviceQubit, braket, edge_list, ibm, qcs};
 
 pub fn built_in_devices() -> Result<Vec<Chip>> {
     BUILT_IN.iter().map(|(_, text)| Chip::from_json(text)?.checked()).collect()
@@ -88,6 +88,7 @@ impl Device {
         &self.warnings
     }
 
+    #[doc(hidden)]
     pub fn known_as(mut self, name: &str, warnings: Vec<String>) -> Self {
         self.warnings.extend(warnings);
         Self { name: name.to_owned(), ..self }
@@ -99,6 +100,7 @@ impl Device {
     }
 
     /// The chip, which a family can only be if its size was given.
+    #[doc(hidden)]
     pub fn without_problem(&self) -> Result<Chip> {
         if self.is_unbounded() {
             refuse!("a family has no size without a problem"; "give one, as in line:20 or grid:12x10");
@@ -107,6 +109,7 @@ impl Device {
     }
 
     /// The chip for a cost of `qubits`, in elements of `bits`.
+    #[doc(hidden)]
     pub fn sized(&self, qubits: usize, bits: usize) -> Result<Chip> {
         match &self.form {
             DeviceForm::Chip(chip) => Ok((**chip).clone()),

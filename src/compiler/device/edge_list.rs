@@ -1,12 +1,11 @@
 //! A bare coupling graph: two qubit numbers on each line, or a JSON list of pairs.
 
 use itertools::Itertools;
-
-use super::{Chip, Coupler};
-use risqc_base::Result;
-use risqc_base::error::refuse;
+use risqc_base::{Result, refuse};
 use risqc_files::arrays::quote;
 use risqc_files::rows::{self, TextRow};
+
+use super::{Chip, Coupler};
 
 /// Reads pairs separated by spaces, commas, semicolons or a dash, with any brackets or quotes.
 /// Text before the first pair is a title or a header, and `#`, `%` or `//` begins a comment.

@@ -1,10 +1,9 @@
 //! Ideal lattices, sized to fit a problem or by hand. Qubits are numbered from 0, row by row.
 
 use itertools::{Itertools, iproduct};
+use risqc_base::{Result, refuse};
 
 use super::{Chip, Coupler, MAX_QUBITS, Qubit};
-use risqc_base::Result;
-use risqc_base::error::refuse;
 
 /// Each family's name, and the form of a size given by hand.
 pub const FAMILIES: [(&str, &str); 6] = [

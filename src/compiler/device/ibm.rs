@@ -2,12 +2,11 @@
 
 use std::collections::HashMap;
 
+use risqc_base::{Result, refuse};
+use risqc_files::json;
 use serde::Deserialize;
 
 use super::{Calibration, Chip, Clock, Coupler, Dialect, MAX_QUBITS, Qubit};
-use risqc_base::Result;
-use risqc_base::error::refuse;
-use risqc_files::json;
 
 #[derive(Deserialize)]
 struct Configuration {

@@ -22,12 +22,10 @@ pub use family::FAMILIES;
 pub use graph::Graph;
 pub(crate) use graph::median;
 use itertools::Itertools;
-use serde::{Deserialize, Serialize};
-
-use risqc_base::Result;
-use risqc_base::error::refuse;
+use risqc_base::{Result, refuse};
 use risqc_files::json::{self, Stored};
 use risqc_model::problem::index_type;
+use serde::{Deserialize, Serialize};
 
 const MAX_QUBITS: usize = 1 << 14;
 

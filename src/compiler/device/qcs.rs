@@ -1,10 +1,10 @@
 //! A Rigetti QCS instruction set architecture.
 
+use risqc_base::Result;
+use risqc_files::json;
 use serde::Deserialize;
 
 use super::{Calibration, Chip, Coupler, Dialect, Qubit};
-use risqc_base::Result;
-use risqc_files::json;
 
 #[derive(Deserialize)]
 struct Isa {

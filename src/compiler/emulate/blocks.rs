@@ -6,10 +6,10 @@
 
 use num_complex::Complex64;
 use rand::{Rng, RngExt};
+use risqc_base::runtime::checkpoint;
 
 use super::unitary::{PAULIS, TwoQubitMatrix};
 use crate::noise::NoisyStep;
-use risqc_base::runtime::checkpoint;
 
 /// Damping shrinks a state, so it is normalised after at most this many blocks.
 const NORMALISE_EVERY: usize = 64;

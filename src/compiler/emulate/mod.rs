@@ -9,16 +9,16 @@ mod unitary;
 use itertools::Itertools;
 use rand::{Rng, RngExt};
 use rayon::prelude::*;
+use risqc_base::numeric::walsh;
+use risqc_base::parallel::par_map;
+use risqc_base::progress::Progress;
+use risqc_base::runtime::{available_memory, describe_bytes, random_stream, shortfall};
+use risqc_base::{Result, Runtime, refuse};
+use risqc_model::problem::{State, state_of_index};
 
 use self::blocks::{DrawnFault, FusedBlock};
 use super::noise::{Noise, NoisyStep};
 use crate::circuit::Circuit;
-use risqc_base::error::refuse;
-use risqc_base::numeric::walsh;
-use risqc_base::progress::Progress;
-use risqc_base::runtime::{available_memory, describe_bytes, random_stream, shortfall};
-use risqc_base::{Result, Runtime};
-use risqc_model::problem::{State, state_of_index};
 
 /// Unless the user sets their number, trajectories may update this many amplitudes in all, which
 /// takes about a minute of one core. Beyond that, shots share trajectories.
@@ -115,7 +115,7 @@ impl CircuitSimulator {
         };
         let at_once = (0.5 * available_memory() / bytes_needed(self.padded)).clamp(1.0, 1024.0);
         for wave in faulty.chunks(at_once as usize) {
-            let finished: Vec<_> = wave.par_iter().map(run).collect();
+            let finished = par_map(wave, run);
             finished.into_iter().for_each(|(index, states)| drawn[index] = states);
         }
         (0..shots)
@@ -163,11 +163,12 @@ impl Distribution {
 
 #[cfg(test)]
 mod tests {
+    use risqc_base::testing::assert_close;
+
     use super::*;
     use crate::circuit::{Gate, GateKind};
     use crate::device::{Calibration, Chip, Coupler, DeviceQubit, Qubit};
     use crate::testing::outcome_probabilities;
-    use risqc_base::testing::assert_close;
 
     const LAYOUT: [DeviceQubit; 2] = [DeviceQubit(0), DeviceQubit(1)];
     const SHOTS: usize = 100_000;

@@ -9,16 +9,15 @@ use std::sync::Arc;
 use itertools::Itertools;
 use rand::{Rng, RngExt};
 use rand_distr::Exp1;
+use risqc_base::runtime::random_stream;
+use risqc_base::{Result, refuse};
+use risqc_simulators::ansatz::Ansatz;
+use risqc_simulators::signs::{PauliErrors, RUNS, Signs};
 
 use crate::circuit::MeasuredBit;
 use crate::noise::{Noise, NoisyStep};
 use crate::placed::PlacedCircuit;
 use crate::verify::{GateAction, Generator, prove_state};
-use risqc_base::Result;
-use risqc_base::error::refuse;
-use risqc_base::runtime::random_stream;
-use risqc_simulators::ansatz::Ansatz;
-use risqc_simulators::signs::{PauliErrors, RUNS, Signs};
 
 /// A circuit with its noise, as errors see it.
 struct FrameSampler {

@@ -2,10 +2,6 @@
 
 use std::sync::Arc;
 
-use super::frames::pauli_errors;
-use crate::device::Chip;
-use crate::noise::Noise;
-use crate::placed::PlacedCircuit;
 use risqc_base::{Result, Runtime};
 use risqc_model::estimate::Estimate;
 use risqc_simulators::Method;
@@ -15,6 +11,11 @@ use risqc_simulators::estimator::{Capability, Request, Runs};
 use risqc_simulators::signs::{PauliErrors, RUNS, Signs};
 use risqc_simulators::timing::Demand;
 use risqc_simulators::tuning::refine;
+
+use super::frames::pauli_errors;
+use crate::device::Chip;
+use crate::noise::Noise;
+use crate::placed::PlacedCircuit;
 
 /// Every compile makes a forecast, so an exact one may take only this much. It allows a state vector
 /// of 25 qubits.

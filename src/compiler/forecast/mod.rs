@@ -6,6 +6,8 @@
 mod frames;
 mod gains;
 
+use risqc_model::estimate::Estimate;
+use risqc_model::problem::Hamiltonian;
 use serde::Serialize;
 
 pub(crate) use self::frames::pauli_errors;
@@ -13,8 +15,6 @@ pub(crate) use self::gains::{Gains, errors_on, screening_gain, tuned_under_noise
 use super::circuit::{Circuit, GateKind};
 use super::device::Calibration;
 use super::native::Placement;
-use risqc_model::estimate::Estimate;
-use risqc_model::problem::Hamiltonian;
 
 /// A run is called noise if it keeps less than this share of its gain. Measured chips have fallen to
 /// nothing where their calibrations promised more.
@@ -51,6 +51,7 @@ pub struct Forecast {
     pub shots_needed: Option<u64>,
 }
 
+#[doc(hidden)]
 impl Forecast {
     /// Adds the gains of a program with this many copies.
     pub(crate) fn with_gains(

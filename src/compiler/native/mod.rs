@@ -10,14 +10,15 @@ mod wire;
 
 use std::f64::consts::{FRAC_PI_2, PI};
 
+use risqc_base::runtime::interruptible;
+use risqc_base::{Error, Result};
+use risqc_simulators::angles::Angles;
+
 pub(crate) use self::fuse::fuse;
 pub(crate) use self::pulses::{Pulses, principal, tidy};
 use self::wire::{BlochAxis, WireFrame};
 use crate::circuit::{Angle, Circuit, Gate, GateKind, RoutedAngle};
 use crate::device::{Basis, Calibration, Chip, Coupler, DeviceQubit};
-use risqc_base::runtime::interruptible;
-use risqc_base::{Error, Result};
-use risqc_simulators::angles::Angles;
 
 /// A device as one circuit sees it.
 #[derive(Clone, Copy)]

@@ -2,9 +2,10 @@
 
 use std::f64::consts::{FRAC_PI_4, TAU};
 
+use risqc_base::numeric::round_to;
+
 use crate::circuit::{Angle, Gate, GateKind};
 use crate::device::OneQubitGates;
-use risqc_base::numeric::round_to;
 
 /// Rounds an angle to what programs print: twelve decimals, or an exact multiple of `pi/4`.
 pub(crate) fn tidy<A: Angle>(angle: A) -> A {

@@ -6,15 +6,14 @@
 use std::fmt::Write;
 
 use flate2::Crc;
+use risqc_base::{Result, refuse};
+use risqc_simulators::angles::Angles;
 
 use super::Program;
 use crate::circuit::{Affine, Angle, AngleInput, ProgramListing};
 use crate::emit::Style;
 use crate::manifest::Manifest;
 use crate::native::{principal, tidy};
-use risqc_base::Result;
-use risqc_base::error::refuse;
-use risqc_simulators::angles::Angles;
 
 #[derive(Debug)]
 pub(super) struct Template {
@@ -131,6 +130,7 @@ impl Program {
         Ok(self.template_for(angles)?.inputs.iter().map(named).collect())
     }
 
+    #[doc(hidden)]
     pub fn input_name(&self, input: AngleInput) -> String {
         self.manifest.style(&[]).name(input)
     }

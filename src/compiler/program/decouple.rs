@@ -7,14 +7,13 @@
 use std::f64::consts::PI;
 
 use itertools::Itertools;
+use risqc_base::{Result, refuse};
 
 use super::Program;
 use crate::circuit::{Affine, AffineGate, Circuit, GateKind, Wait};
 use crate::device::{Basis, Chip, Clock, Device, Dialect, OneQubitGates};
 use crate::native::{Placement, Pulses};
 use crate::verify::legality;
-use risqc_base::Result;
-use risqc_base::error::refuse;
 
 /// A wait gets pulses if it is as long as this many of them, or under barriers of two-qubit gates.
 const SHORTEST_WAIT: u64 = 4;

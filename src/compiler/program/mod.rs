@@ -16,22 +16,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use ndarray::ArrayView2;
-
-use self::bind::Template;
-pub(super) use self::decouple::Timing;
-use super::circuit::{Affine, GateKind, MeasuredBit, ProgramListing};
-use super::counts::Counted;
-use super::decode;
-use super::device::{Basis, Chip, Device, DeviceQubit, Dialect};
-use super::emit::Style;
-use super::forecast::{Forecast, Gains, errors_on};
-use super::manifest::Manifest;
-use super::native::Placement;
-use super::parse;
-use super::summary::CircuitSummary;
-use super::verify::legality;
-use risqc_base::error::refuse;
-use risqc_base::{Result, Runtime};
+use risqc_base::{Result, Runtime, refuse};
 use risqc_files::json::{self, Stored};
 use risqc_files::output::Staged;
 use risqc_files::text;
@@ -40,14 +25,30 @@ use risqc_model::shots::Shots;
 use risqc_simulators::angles::Angles;
 use risqc_simulators::ansatz::Ansatz;
 
+use self::bind::Template;
+pub(super) use self::decouple::Timing;
+use super::circuit::{Affine, GateKind, MeasuredBit, ProgramListing};
+use super::counts::Counted;
+use super::device::{Basis, Chip, Device, DeviceQubit, Dialect};
+use super::emit::Style;
+use super::forecast::{Forecast, Gains, errors_on};
+use super::manifest::Manifest;
+use super::native::Placement;
+use super::summary::CircuitSummary;
+use super::verify::legality;
+use super::{decode, parse};
+
 /// A program and its manifest, which agree.
 #[derive(Clone, Debug)]
 pub struct Program {
+    #[doc(hidden)]
     pub text: String,
     /// Of a parametric program, at the manifest's angles.
+    #[doc(hidden)]
     pub parsed: ProgramListing,
     /// Only a parametric program has one.
     template: Option<Arc<Template>>,
+    #[doc(hidden)]
     pub manifest: Manifest,
     pub(super) problem: Problem,
     /// The file that it was read from.
@@ -68,23 +69,6 @@ impl Program {
         Ok(Self { path: Some(path.to_owned()), ..program })
     }
 
-    pub fn joined(text: String, manifest: Manifest) -> Result<Self> {
-        let (parsed, template) = match manifest.parametric {
-            true => {
-                let listing = ProgramListing::parse_with_inputs(&text, manifest.angles.depth())?;
-                let template = Template::new(listing, manifest.style(&parse::notes(&text)));
-                (template.at(&manifest.angles), Some(Arc::new(template)))
-            }
-            false => (ProgramListing::parse(&text)?, None),
-        };
-        if parsed.operands != manifest.measured {
-            refuse!("it measures other qubits than its manifest says"; "compile again");
-        }
-        let mut warnings = Vec::new();
-        let problem = manifest.problem(&mut warnings)?;
-        Ok(Self { template, warnings, ..Self::of(text, parsed, manifest, problem) })
-    }
-
     /// Prints a listing that has been proved, and gives the manifest its checksum.
     pub(super) fn new(
         parsed: ProgramListing,
@@ -101,20 +85,6 @@ impl Program {
     fn of(text: String, parsed: ProgramListing, manifest: Manifest, problem: Problem) -> Self {
         let (template, path, summary, warnings) = Default::default();
         Self { text, parsed, template, manifest, problem, path, summary, warnings }
-    }
-
-    /// Its statements, with the inputs if it has any.
-    pub fn listing(&self) -> ProgramListing<Affine> {
-        match &self.template {
-            Some(template) => template.listing.clone(),
-            None => self.parsed.map(|&angle| angle.into()),
-        }
-    }
-
-    /// Whether it has IBM's `rx` or `rzz`, which a backend offers only when it is asked to.
-    pub fn is_fractional(&self) -> bool {
-        let circuit = &self.parsed.circuit;
-        self.dialect() == Dialect::Ibm && (circuit.has(GateKind::Rx) || circuit.has(GateKind::Rzz))
     }
 
     /// Writes the program, and its manifest beside it as `NAME.manifest.json`: both or neither.
@@ -141,31 +111,6 @@ impl Program {
 
     pub(crate) fn basis_on(&self, chip: &Chip) -> Result<Basis> {
         self.fit(chip)?.or_else(|why| refuse!("the program does not fit {}: {why}", chip.name; "compile it for this device"))
-    }
-
-    /// The forecast on a chip on which its gates are legal.
-    pub fn forecast_on(&self, device: &Chip, basis: Basis) -> Result<Forecast> {
-        let (Manifest { layout, copies, .. }, circuit) = (&self.manifest, &self.parsed.circuit);
-        let forecast = Forecast::new(circuit, Placement { device, basis, qubits: layout });
-        let cost = self.problem.hamiltonian()?;
-        if forecast.success_probability.is_none() || cost.terms().is_empty() {
-            return Ok(forecast);
-        }
-        let mut gains: Vec<Gains> = Vec::new();
-        for (copy, ansatz) in self.manifest.split(circuit, &self.problem)? {
-            let ideal =
-                gains.last().filter(|_| self.manifest.kept.is_none()).map(|last| last.ideal);
-            gains.push(Gains::new(&ansatz, errors_on(&copy, &ansatz, device)?, ideal)?);
-        }
-        Ok(forecast.with_gains(Gains::pooled(&gains), cost, *copies))
-    }
-
-    /// What messages and the list of jobs call it.
-    pub fn name(&self) -> String {
-        match &self.path {
-            Some(path) => path.display().to_string(),
-            None => format!("the {}-qubit program", self.problem.qubits()),
-        }
     }
 
     /// The OpenQASM or Quil.
@@ -240,6 +185,65 @@ impl Program {
 
     fn shots(&self, counted: Counted) -> Result<Shots> {
         decode::shots(&self.problem, vec![(&self.manifest, counted)])
+    }
+}
+
+#[doc(hidden)]
+impl Program {
+    pub fn joined(text: String, manifest: Manifest) -> Result<Self> {
+        let (parsed, template) = match manifest.parametric {
+            true => {
+                let listing = ProgramListing::parse_with_inputs(&text, manifest.angles.depth())?;
+                let template = Template::new(listing, manifest.style(&parse::notes(&text)));
+                (template.at(&manifest.angles), Some(Arc::new(template)))
+            }
+            false => (ProgramListing::parse(&text)?, None),
+        };
+        if parsed.operands != manifest.measured {
+            refuse!("it measures other qubits than its manifest says"; "compile again");
+        }
+        let mut warnings = Vec::new();
+        let problem = manifest.problem(&mut warnings)?;
+        Ok(Self { template, warnings, ..Self::of(text, parsed, manifest, problem) })
+    }
+
+    /// Its statements, with the inputs if it has any.
+    pub fn listing(&self) -> ProgramListing<Affine> {
+        match &self.template {
+            Some(template) => template.listing.clone(),
+            None => self.parsed.map(|&angle| angle.into()),
+        }
+    }
+
+    /// Whether it has IBM's `rx` or `rzz`, which a backend offers only when it is asked to.
+    pub fn is_fractional(&self) -> bool {
+        let circuit = &self.parsed.circuit;
+        self.dialect() == Dialect::Ibm && (circuit.has(GateKind::Rx) || circuit.has(GateKind::Rzz))
+    }
+
+    /// The forecast on a chip on which its gates are legal.
+    pub fn forecast_on(&self, device: &Chip, basis: Basis) -> Result<Forecast> {
+        let (Manifest { layout, copies, .. }, circuit) = (&self.manifest, &self.parsed.circuit);
+        let forecast = Forecast::new(circuit, Placement { device, basis, qubits: layout });
+        let cost = self.problem.hamiltonian()?;
+        if forecast.success_probability.is_none() || cost.terms().is_empty() {
+            return Ok(forecast);
+        }
+        let mut gains: Vec<Gains> = Vec::new();
+        for (copy, ansatz) in self.manifest.split(circuit, &self.problem)? {
+            let ideal =
+                gains.last().filter(|_| self.manifest.kept.is_none()).map(|last| last.ideal);
+            gains.push(Gains::new(&ansatz, errors_on(&copy, &ansatz, device)?, ideal)?);
+        }
+        Ok(forecast.with_gains(Gains::pooled(&gains), cost, *copies))
+    }
+
+    /// What messages and the list of jobs call it.
+    pub fn name(&self) -> String {
+        match &self.path {
+            Some(path) => path.display().to_string(),
+            None => format!("the {}-qubit program", self.problem.qubits()),
+        }
     }
 }
 

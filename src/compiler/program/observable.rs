@@ -3,14 +3,13 @@
 use std::collections::BTreeMap;
 
 use itertools::Itertools;
+use risqc_base::{Result, refuse};
+use risqc_model::problem::LogicalQubit;
 
 use super::Program;
 use crate::circuit::MeasuredBit;
 use crate::device::DeviceQubit;
 use crate::placed::{bits_of_parity, flip_sign};
-use risqc_base::Result;
-use risqc_base::error::refuse;
-use risqc_model::problem::LogicalQubit;
 
 impl Program {
     /// The cost as a sum of products of Z on device qubits, whose mean after the program's last gate
@@ -48,6 +47,7 @@ impl Program {
     }
 
     /// The device qubit that holds each logical qubit at the end, if each is on one, and not inverted.
+    #[doc(hidden)]
     pub fn final_places(&self) -> Option<Vec<DeviceQubit>> {
         let manifest = Some(&self.manifest).filter(|manifest| manifest.flipped.is_empty())?;
         let place =

@@ -1,10 +1,10 @@
 //! Shortens a portable Braket program for a device that takes `zz`.
 
+use risqc_base::{Result, refuse};
+
 use super::Program;
 use crate::circuit::{Gate, GateKind};
 use crate::device::Dialect;
-use risqc_base::Result;
-use risqc_base::error::refuse;
 
 impl Program {
     /// A portable Braket program with one `zz` for each `cnot`, `rz`, `cnot` on a pair.

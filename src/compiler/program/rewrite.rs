@@ -2,6 +2,9 @@
 
 use std::sync::Arc;
 
+use risqc_base::{Error, Result, refuse};
+use risqc_model::problem::Problem;
+
 use super::Program;
 use super::bind::Template;
 use crate::circuit::{Affine, AffineGate, Angle, Circuit, Gate, GateKind, Wait};
@@ -9,9 +12,6 @@ use crate::device::{Dialect, OneQubitGates};
 use crate::manifest::Manifest;
 use crate::parse;
 use crate::verify::{legality, prove_state};
-use risqc_base::error::refuse;
-use risqc_base::{Error, Result};
-use risqc_model::problem::Problem;
 
 /// Why a circuit is not what a manifest describes, if it is not.
 fn refutation<A: Angle>(

@@ -4,6 +4,10 @@
 use std::f64::consts::{FRAC_PI_2, FRAC_PI_4};
 
 use itertools::Itertools;
+use risqc_base::testing::assert_close;
+use risqc_model::problem::{Hamiltonian, state_of_index};
+use risqc_model::testing::{random_cost, random_surface};
+use risqc_simulators::testing::{random_angles, referee_gain, referee_mean, referee_probabilities};
 
 use super::*;
 use crate::circuit::{Angle, AngleInput};
@@ -14,10 +18,6 @@ use crate::testing::{
     GATE_SETS, compiler_for, logical_index, outcome_probabilities, random_device,
 };
 use crate::verify::legality;
-use risqc_base::testing::assert_close;
-use risqc_model::problem::{Hamiltonian, state_of_index};
-use risqc_model::testing::{random_cost, random_surface};
-use risqc_simulators::testing::{random_angles, referee_gain, referee_mean, referee_probabilities};
 
 /// A chip that can time its pulses, in the dialect that speaks its gates.
 fn chip(gates: &str, seed: u64) -> Chip {

@@ -11,14 +11,13 @@ use std::mem::{replace, swap};
 
 use itertools::Itertools;
 use rand::RngExt;
+use risqc_base::runtime::random_stream;
+use risqc_base::{Result, refuse};
 
 use super::Program;
 use crate::circuit::{Affine, AffineGate, Angle, Circuit, GateKind};
 use crate::manifest::Manifest;
 use crate::native::{Pulses, principal};
-use risqc_base::Result;
-use risqc_base::error::refuse;
-use risqc_base::runtime::random_stream;
 
 /// Whether a Pauli string has an X and a Z on each wire of a gate.
 #[derive(Clone, Copy)]

@@ -6,15 +6,15 @@
 
 use fixedbitset::FixedBitSet;
 use itertools::{Itertools, iproduct};
+use risqc_base::Result;
+use risqc_base::runtime::checkpoint;
+use risqc_simulators::ansatz::Ansatz;
 
 use super::gather::{self, GatherStep};
 use super::network::{Network, Occurrence, WireLabel, apply, bit_set, invert};
 use super::{MAX_NETWORK_GATES, fault, plain};
 use crate::circuit::{Gate, GateKind, RoutedAngle};
 use crate::placed::PlacedCircuit;
-use risqc_base::Result;
-use risqc_base::runtime::checkpoint;
-use risqc_simulators::ansatz::Ansatz;
 
 /// Every way to run a network: from either end, with the mixers in fewest gates or least depth.
 /// Each is a circuit of CX, RZ and RX gates on wires that start in `|+>`.

@@ -61,9 +61,9 @@ pub(super) fn by_colour(nodes: usize, edges: &[(usize, usize)]) -> Vec<usize> {
 #[cfg(test)]
 mod tests {
     use rand::RngExt;
+    use risqc_base::runtime::random_stream;
 
     use super::*;
-    use risqc_base::runtime::random_stream;
 
     #[test]
     fn neighbours_differ_and_a_bipartite_graph_needs_only_its_degree() {

@@ -9,14 +9,13 @@
 use fixedbitset::FixedBitSet;
 use itertools::Itertools;
 use rand::{Rng, RngExt};
+use risqc_base::runtime::{checkpoint, random_stream};
+use risqc_base::{Result, refuse};
 
 use super::RoutingTask;
 use super::colouring::by_colour;
 use super::network::{Network, bit_set};
 use crate::device::Graph;
-use risqc_base::Result;
-use risqc_base::error::refuse;
-use risqc_base::runtime::{checkpoint, random_stream};
 
 /// The sets of nodes that all restarts together may narrow, before and after one has succeeded.
 const MAX_NARROWINGS: usize = 20_000_000;

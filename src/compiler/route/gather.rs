@@ -8,10 +8,10 @@ use std::collections::VecDeque;
 
 use fixedbitset::FixedBitSet;
 use itertools::Itertools;
+use risqc_base::runtime::checkpoint;
 
 use super::network::{apply, bit_set};
 use crate::device::Graph;
-use risqc_base::runtime::checkpoint;
 
 /// The vectors and the roots that a greedy step compares.
 const CHOICES: usize = 6;

@@ -17,13 +17,13 @@ mod plain;
 pub(crate) mod rounds;
 mod task;
 
+use risqc_base::options::choice_enum;
+use risqc_base::{Error, Result, refuse};
+
 pub(crate) use self::assemble::assemble;
 pub(crate) use self::network::{Network, Routing, bit_set, invert};
 pub use self::parity::TemplateLibrary;
 pub(crate) use self::task::RoutingTask;
-use risqc_base::error::refuse;
-use risqc_base::options::choice_enum;
-use risqc_base::{Error, Result};
 
 /// Declares each strategy and the module that has its `networks(task, budget)`.
 macro_rules! routers {
@@ -41,6 +41,7 @@ macro_rules! routers {
             }
         }
 
+        #[doc(hidden)]
         impl Strategy {
             /// All but `Auto`.
             pub const ROUTERS: &[Self] = &[$(Self::$name),*];

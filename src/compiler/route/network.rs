@@ -1,12 +1,12 @@
 //! A CX circuit, read as the parities that its wires hold.
 
 use fixedbitset::FixedBitSet;
+use risqc_base::runtime::{checkpoint, interruptible};
+use risqc_model::problem::{Hamiltonian, MAX_ORDER, Support};
 use rustc_hash::FxHashMap;
 
 use super::Strategy;
 use crate::device::Graph;
-use risqc_base::runtime::{checkpoint, interruptible};
-use risqc_model::problem::{Hamiltonian, MAX_ORDER, Support};
 
 /// The logical qubits whose XOR a wire holds.
 pub(super) type WireLabel = FixedBitSet;

@@ -1,11 +1,11 @@
 //! The CX gates that leave one logical qubit on each wire, in any order, for a plain read-out.
 
 use itertools::Itertools;
+use risqc_base::Result;
 
 use super::network::{Cx, WireLabel, apply, bit_set, invert};
 use super::{fault, gather};
 use crate::device::Graph;
-use risqc_base::Result;
 
 fn is_plain(labels: &[WireLabel]) -> bool {
     labels.iter().all(|label| label.count_ones(..) == 1)

@@ -4,14 +4,13 @@
 //! with the qubits that they hang from.
 
 use itertools::Itertools;
+use risqc_base::runtime::checkpoint;
+use risqc_base::{Result, refuse};
+use risqc_model::problem::Term;
 
 use super::RoutingTask;
 use super::network::Network;
 use super::place::{self, Comb};
-use risqc_base::Result;
-use risqc_base::error::refuse;
-use risqc_base::runtime::checkpoint;
-use risqc_model::problem::Term;
 
 pub(super) fn networks(task: &RoutingTask, budget: usize) -> Result<Vec<Network>> {
     let size = task.cost.qubits();

@@ -3,10 +3,10 @@
 use std::sync::OnceLock;
 
 use itertools::Itertools;
+use risqc_model::problem::Hamiltonian;
 
 use super::place::{self, Weights};
 use crate::device::Graph;
-use risqc_model::problem::Hamiltonian;
 
 /// A cost to route, and the graph to route it on.
 pub struct RoutingTask<'a> {

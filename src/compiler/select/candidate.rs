@@ -1,5 +1,11 @@
 //! A routed circuit, from its first ranking to its proof.
 
+use risqc_base::{Error, Result};
+use risqc_model::estimate::Estimate;
+use risqc_simulators::angles::Angles;
+use risqc_simulators::ansatz::Ansatz;
+use risqc_simulators::signs::PauliErrors;
+
 use super::settings::Objective;
 use super::target::Target;
 use crate::circuit::RoutedAngle;
@@ -8,11 +14,6 @@ use crate::native::{fuse, translate};
 use crate::placed::PlacedCircuit;
 use crate::route::{Routing, Strategy};
 use crate::verify::prove;
-use risqc_base::{Error, Result};
-use risqc_model::estimate::Estimate;
-use risqc_simulators::angles::Angles;
-use risqc_simulators::ansatz::Ansatz;
-use risqc_simulators::signs::PauliErrors;
 
 /// No circuit of the whole cost has less noise than an embedding, so another must lead it by this many
 /// standard errors, or the lead is taken for chance.

@@ -2,7 +2,12 @@
 
 use itertools::Itertools;
 use rand::{Rng, RngExt};
-use rayon::prelude::*;
+use risqc_base::parallel::{par_map, try_par_map};
+use risqc_base::progress::Progress;
+use risqc_base::runtime::random_stream;
+use risqc_base::{Error, ErrorKind, Result, refuse};
+use risqc_simulators::angles::Adjustment;
+use risqc_simulators::ansatz::Ansatz;
 
 use super::candidate::NativeProgram;
 use super::effort::SearchEffort;
@@ -13,12 +18,6 @@ use crate::device::Graph;
 use crate::forecast::Gains;
 use crate::placed::PlacedCircuit;
 use crate::route::{Routing, Strategy};
-use risqc_base::error::refuse;
-use risqc_base::progress::Progress;
-use risqc_base::runtime::random_stream;
-use risqc_base::{Error, ErrorKind, Result};
-use risqc_simulators::angles::Adjustment;
-use risqc_simulators::ansatz::Ansatz;
 
 /// The nodes that all attempts at a tight packing may visit.
 const PACKING_EFFORT: usize = 60_000;
@@ -66,10 +65,9 @@ pub(super) fn compile(ansatz: &Ansatz, target: &Target) -> Result<NativeProgram>
 fn patches(ansatz: &Ansatz, target: &Target) -> Result<Vec<Vec<usize>>> {
     let (graph, size) = (&target.graph, ansatz.qubits());
     let attempts = if graph.is_complete() { 1 } else { (PACKING_EFFORT / graph.size()).max(4) };
-    let packings: Vec<_> = (0..attempts as u64)
-        .into_par_iter()
-        .map(|attempt| pack(graph, size, &mut random_stream(target.seed, attempt)))
-        .collect();
+    let packings = par_map(0..attempts as u64, |attempt| {
+        pack(graph, size, &mut random_stream(target.seed, attempt))
+    });
     // Among the packings with the most patches, more couplers make for shorter routes.
     let couplers = |parts: &Vec<Vec<usize>>| {
         parts.iter().map(|part| graph.induced(part).edges().count()).sum::<usize>()
@@ -111,11 +109,7 @@ fn patches(ansatz: &Ansatz, target: &Target) -> Result<Vec<Vec<usize>>> {
         Err(failure) => Err(failure),
     };
     let place_all = |parts: Vec<Vec<usize>>| {
-        let placed: Vec<_> = parts
-            .into_par_iter()
-            .filter(|part| part.len() >= size)
-            .map(place)
-            .collect::<Result<_>>()?;
+        let placed = try_par_map(parts.into_iter().filter(|part| part.len() >= size), place)?;
         Ok(placed.into_iter().flatten().collect_vec())
     };
     let worst_first = |a: &([f64; 3], _, _), b: &([f64; 3], _, _)| by_rank(&b.0, &a.0);

@@ -10,6 +10,9 @@ mod target;
 #[cfg(test)]
 mod tests;
 
+use risqc_base::Result;
+use risqc_simulators::ansatz::{Ansatz, Feature};
+
 pub(crate) use self::candidate::NativeProgram;
 pub(crate) use self::effort::SearchEffort;
 pub(crate) use self::routed::BYTES_PER_GATE;
@@ -18,8 +21,6 @@ pub(crate) use self::target::Target;
 pub use self::target::by_rank;
 use crate::device::Dialect;
 use crate::placed::PlacedCircuit;
-use risqc_base::Result;
-use risqc_simulators::ansatz::{Ansatz, Feature};
 
 /// Compiles an ansatz. A circuit that fails its proof is an error.
 pub(crate) fn compile(ansatz: &Ansatz, target: &Target) -> Result<NativeProgram> {

@@ -7,7 +7,12 @@
 //! The constants were set by hand, and `benches/forecast.py` measures the gain that they give.
 
 use itertools::{Itertools, iproduct};
-use rayon::prelude::*;
+use risqc_base::numeric::first_best;
+use risqc_base::parallel::try_par_map;
+use risqc_base::progress::Progress;
+use risqc_base::{ErrorKind, Result, refuse};
+use risqc_simulators::angles::{Adjustment, Angles};
+use risqc_simulators::ansatz::Ansatz;
 
 use super::candidate::{Candidate, NativeProgram};
 use super::effort::TuningBudget;
@@ -16,12 +21,6 @@ use super::target::Target;
 use crate::forecast::tuned_under_noise;
 use crate::route::rounds::{self, PrunedCircuit, PruningDesign, Region};
 use crate::route::{Network, Strategy};
-use risqc_base::error::refuse;
-use risqc_base::numeric::first_best;
-use risqc_base::progress::Progress;
-use risqc_base::{ErrorKind, Result};
-use risqc_simulators::angles::{Adjustment, Angles};
-use risqc_simulators::ansatz::Ansatz;
 
 /// The rounds of SWAPs in a layer that are tried, in turn, up to this many for each qubit.
 const ROUNDS: [usize; 15] = [0, 1, 2, 3, 4, 6, 8, 11, 15, 20, 28, 40, 56, 80, 120];
@@ -167,7 +166,7 @@ impl PruningSearch<'_> {
             progress.advance(1);
             found
         };
-        let grown: Vec<_> = series.par_iter().map(grow_series).collect::<Result<_>>()?;
+        let grown = try_par_map(&series, grow_series)?;
         let mut trials = grown.into_iter().flatten().sorted_by(best_first).collect_vec();
 
         let reanneal = |(trial, error_cost_scale): (&PrunedTrial, f64)| {
@@ -183,7 +182,7 @@ impl PruningSearch<'_> {
             found
         };
         let leaders = iproduct!(trials.iter().take(effort.reannealed), ERROR_PRICES).collect_vec();
-        let longer: Vec<_> = leaders.into_par_iter().map(reanneal).collect::<Result<_>>()?;
+        let longer = try_par_map(leaders, reanneal)?;
         trials.extend(longer.into_iter().flatten());
         Ok(trials)
     }

@@ -1,7 +1,10 @@
 //! Routes a given set of terms by every strategy that is allowed, and keeps the best circuit.
 
 use itertools::Itertools;
-use rayon::prelude::*;
+use risqc_base::parallel::try_par_map;
+use risqc_base::runtime::{describe_bytes, shortfall};
+use risqc_base::{Error, Result, refuse};
+use risqc_simulators::ansatz::Ansatz;
 
 use super::candidate::{Candidate, NativeProgram, RunnerUp};
 use super::settings::Objective;
@@ -9,10 +12,6 @@ use super::target::{Target, by_rank};
 use crate::circuit::lower;
 use crate::placed::PlacedCircuit;
 use crate::route::{self, Network, Routing, Strategy};
-use risqc_base::error::refuse;
-use risqc_base::runtime::{describe_bytes, shortfall};
-use risqc_base::{Error, Result};
-use risqc_simulators::ansatz::Ansatz;
 
 /// The peak memory for each CX of a routed circuit, over all the stages that hold it.
 pub(crate) const BYTES_PER_GATE: f64 = 400.0;
@@ -52,7 +51,7 @@ pub(super) fn ranked(
             .process_results(|ways| ways.min_by(by_rank))?
             .ok_or_else(none_left)
     };
-    let mut candidates: Vec<Candidate> = networks.par_iter().map(best_of).collect::<Result<_>>()?;
+    let mut candidates = try_par_map(networks.iter(), best_of)?;
     candidates.sort_by(by_rank);
     Ok(candidates)
 }
@@ -121,8 +120,7 @@ fn by_gain(
         };
         Ok((gain, program))
     };
-    let screened: Vec<(f64, NativeProgram)> =
-        candidates.into_par_iter().map(screen).collect::<Result<_>>()?;
+    let screened: Vec<(f64, NativeProgram)> = try_par_map(candidates, screen)?;
     let leaders =
         screened.into_iter().sorted_by(|a, b| b.0.total_cmp(&a.0)).map(|screened| screened.1);
     let (mut ideal, mut forecast) = (target.ideal, Vec::new());

@@ -1,9 +1,10 @@
 //! The choices of how to compile, for whichever device.
 
-use crate::device::Dialect;
-use crate::route::Strategy;
 use risqc_base::options::{Field, Kind, Scalar, Value, choice_enum, options};
 use risqc_base::{Error, Result};
+
+use crate::device::Dialect;
+use crate::route::Strategy;
 
 choice_enum! {
     /// What makes one circuit better than another.
@@ -93,6 +94,7 @@ impl Default for TargetOptions {
     }
 }
 
+#[doc(hidden)]
 impl TargetOptions {
     pub fn copies(&self) -> Copies {
         self.copies.unwrap_or(Copies::Count(1))

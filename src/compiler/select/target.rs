@@ -3,16 +3,16 @@
 use std::cmp::Ordering;
 use std::sync::OnceLock;
 
+use risqc_base::{Result, Runtime, refuse};
+use risqc_model::estimate::Estimate;
+use risqc_model::problem::Hamiltonian;
+
 use super::effort::SearchEffort;
 use super::settings::{Copies, Objective, Prune, TargetOptions};
 use crate::circuit::GateKind;
 use crate::device::{Basis, Chip, Device, DeviceQubit, Dialect, Graph};
 use crate::native::Placement;
 use crate::route::RoutingTask;
-use risqc_base::error::refuse;
-use risqc_base::{Result, Runtime};
-use risqc_model::estimate::Estimate;
-use risqc_model::problem::Hamiltonian;
 
 /// The most copies on a family that grows to fit them.
 const MAX_GROWN_COPIES: usize = 256;

@@ -4,6 +4,11 @@ use std::f64::consts::{FRAC_PI_2, FRAC_PI_4, PI};
 
 use itertools::{Itertools, iproduct};
 use rand::RngExt;
+use risqc_base::runtime::random_stream;
+use risqc_model::problem::{Hamiltonian, Problem};
+use risqc_model::testing::{cost_table, random_cost, random_surface};
+use risqc_simulators::angles::Angles;
+use risqc_simulators::testing::{ansatz_of, random_angles, referee_gain, referee_probabilities};
 
 use super::candidate::Candidate;
 use super::*;
@@ -11,11 +16,6 @@ use crate::Compiler;
 use crate::route::rounds::{self, PruningDesign};
 use crate::route::{self, Strategy};
 use crate::testing::{GATE_SETS, compiler_for, decoded_probabilities, random_device};
-use risqc_base::runtime::random_stream;
-use risqc_model::problem::{Hamiltonian, Problem};
-use risqc_model::testing::{cost_table, random_cost, random_surface};
-use risqc_simulators::angles::Angles;
-use risqc_simulators::testing::{ansatz_of, random_angles, referee_gain, referee_probabilities};
 
 const STRATEGIES: [Strategy; 3] = [Strategy::Sabre, Strategy::SwapNetwork, Strategy::Parity];
 

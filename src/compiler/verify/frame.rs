@@ -1,10 +1,10 @@
 //! A Clifford frame: the Pauli string on the logical qubits that each wire's X and Z stand for.
 
 use fixedbitset::FixedBitSet;
+use risqc_model::problem::{LogicalQubit, MAX_ORDER, Support};
 
 use super::tolerance::Refutation;
 use crate::circuit::MeasuredBit;
-use risqc_model::problem::{LogicalQubit, MAX_ORDER, Support};
 
 /// `i^phase X^x Z^z`.
 #[derive(Clone, PartialEq)]

@@ -20,6 +20,9 @@ mod tolerance;
 
 use std::f64::consts::{FRAC_PI_2, PI};
 
+use risqc_base::runtime::interruptible;
+use risqc_simulators::ansatz::{Ansatz, Feature};
+
 use self::frame::Frame;
 pub(crate) use self::frame::Generator;
 use self::schedule::DueRotations;
@@ -27,8 +30,6 @@ use self::tolerance::{Refutation, TOLERANCE};
 use crate::circuit::{Angle, Gate, GateKind};
 use crate::device::{Basis, Chip};
 use crate::placed::PlacedCircuit;
-use risqc_base::runtime::interruptible;
-use risqc_simulators::ansatz::{Ansatz, Feature};
 
 /// What the proof found a part of a gate to be. An error's way through the circuit follows from these.
 #[derive(Clone, Copy, Debug)]

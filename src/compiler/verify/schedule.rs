@@ -9,14 +9,14 @@ use std::fmt;
 use std::marker::PhantomData;
 use std::ops::Range;
 
+use risqc_model::problem::{Hamiltonian, Support};
+use risqc_simulators::ansatz::Ansatz;
+use risqc_simulators::signs::Signs;
 use rustc_hash::FxHashMap;
 
 use super::frame::{Frame, LogicalAxis};
 use super::tolerance::{AngleTolerance, Refutation, TOLERANCE};
 use crate::circuit::{Angle, AngleInput};
-use risqc_model::problem::{Hamiltonian, Support};
-use risqc_simulators::ansatz::Ansatz;
-use risqc_simulators::signs::Signs;
 
 /// A term by its position in the cost, or a mixer by its qubit.
 #[derive(Clone, Copy)]

@@ -1,13 +1,14 @@
 //! The proof must fail on every change that alters what a circuit samples.
 
+use risqc_model::testing::random_surface;
+use risqc_simulators::angles::Angles;
+use risqc_simulators::testing::random_angles;
+
 use super::*;
 use crate::Compiler;
 use crate::circuit::MeasuredBit;
 use crate::select::{Target, compile};
 use crate::testing::{GATE_SETS, decoded_probabilities, random_device};
-use risqc_model::testing::random_surface;
-use risqc_simulators::angles::Angles;
-use risqc_simulators::testing::random_angles;
 
 #[derive(Clone)]
 struct Case {

@@ -2,8 +2,9 @@
 
 use std::f64::consts::FRAC_PI_2;
 
-use crate::circuit::{Angle, AngleInput};
 use risqc_model::problem::Hamiltonian;
+
+use crate::circuit::{Angle, AngleInput};
 
 /// How far a gate's angle may be from the one that it stands for, in radians.
 pub(super) const TOLERANCE: f64 = 1e-9;

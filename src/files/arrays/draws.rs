@@ -4,6 +4,7 @@ use std::collections::HashMap;
 use std::path::Path;
 
 use itertools::Itertools;
+use risqc_base::{Result, refuse};
 
 use super::formats;
 use super::locate::{SelectedArray, locate};
@@ -12,8 +13,6 @@ use super::select::Selected;
 use super::selector::{Selector, file_of};
 use super::value::{Document, Entries};
 use crate::text;
-use risqc_base::Result;
-use risqc_base::error::refuse;
 
 const MAX_DRAWS: usize = 1_000_000;
 

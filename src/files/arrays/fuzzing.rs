@@ -1,12 +1,13 @@
 //! The entry points of the fuzz targets for arrays.
 
+use risqc_base::{Error, ErrorKind, Result};
+
 use super::locate::locate;
 use super::select::Selected;
 use super::selector::{self, Selector};
 use super::storage::FileBytes;
 use super::value::Document;
 use super::{Pairing, formats, listing};
-use risqc_base::{Error, ErrorKind, Result};
 
 const PATH: &str = "file";
 

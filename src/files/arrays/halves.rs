@@ -1,6 +1,7 @@
 //! Cuts one real array into the first and second parts of complex numbers.
 
 use itertools::Itertools;
+use risqc_base::{Result, refuse};
 
 use super::indexing::PositionMap;
 use super::labels::PairedColumns;
@@ -8,8 +9,6 @@ use super::pairing::{PairForm, PairLayout};
 use super::selector::Index;
 use super::shape;
 use super::view::View;
-use risqc_base::Result;
-use risqc_base::error::refuse;
 
 /// The two parts, and a few words on where they were.
 pub(super) fn split(

@@ -1,9 +1,9 @@
 //! Turns subscripts into the positions that they pick, by MATLAB's rules or by NumPy's.
 
+use risqc_base::{Result, refuse};
+
 use super::selector::{Index, Span, Subscript};
 use super::{limits, shape};
-use risqc_base::Result;
-use risqc_base::error::refuse;
 
 /// What each index along one axis of a result adds to a position in the array it came from.
 #[derive(Clone, Debug)]

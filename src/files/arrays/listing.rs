@@ -2,12 +2,12 @@
 
 use std::path::Path;
 
+use risqc_base::Result;
 use serde::Serialize;
 
 use super::readings::{Reading, Suggester};
 use super::value::{Array, Document, FileValue};
 use super::{formats, limits, selector, tree};
-use risqc_base::Result;
 
 /// Elements that are listed of each cell or struct array.
 const BREADTH: usize = 64;
@@ -33,6 +33,7 @@ pub struct Listing {
     pub notes: Vec<String>,
 }
 
+#[doc(hidden)]
 impl Listing {
     /// The listing of a file that offers no arrays.
     pub fn of_notes(file: &Path, format: String, notes: Vec<String>) -> Self {

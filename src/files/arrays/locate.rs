@@ -1,6 +1,8 @@
 //! Follows a selector from the root of a file to a part of one array.
 
 use itertools::Itertools;
+use risqc_base::error::{choices, refuse};
+use risqc_base::{Error, Result};
 
 use super::indexing::PositionMap;
 use super::readings::{self, Suggester};
@@ -8,8 +10,6 @@ use super::selector::{Action, Selector, SelectorStep};
 use super::value::{Array, Collection, Document, FileValue};
 use super::view::View;
 use super::{quote, selector, shape, tree};
-use risqc_base::error::{choices, refuse};
-use risqc_base::{Error, Result};
 
 /// A selector that has been followed to its array.
 #[derive(Clone)]

@@ -38,10 +38,10 @@ pub use self::draws::{
     count_draws, for_draw, names_draws, read_matrices, shares_a_file, skips_a_draw,
 };
 pub use self::formats::npy::npy_bytes;
-pub(super) use self::formats::{number, table::split};
+pub(super) use self::formats::number;
+pub(super) use self::formats::table::split;
 pub(super) use self::labels::words;
-pub use self::listing::inspect;
-pub use self::listing::{Listing, Scale, Variable};
+pub use self::listing::{Listing, Scale, Variable, inspect};
 pub(super) use self::pairing::from_decibels;
 pub use self::pairing::{PairForm, PairLayout, Pairing};
 pub use self::readings::Reading;

@@ -1,7 +1,6 @@
 //! How two real numbers make one complex number, and where a file keeps the two.
 
 use num_complex::Complex64;
-
 use risqc_base::options::{choice_enum, options};
 
 options! {

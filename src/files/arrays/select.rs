@@ -5,6 +5,7 @@ use std::path::Path;
 use itertools::Itertools;
 use ndarray::{Array2, Zip};
 use num_complex::Complex64;
+use risqc_base::{Error, Result, refuse};
 
 use super::labels::PairedColumns;
 use super::locate::{FinalTransform, SelectedArray, locate};
@@ -12,8 +13,6 @@ use super::pairing::{PairForm, Pairing};
 use super::selector::Selector;
 use super::value::Notation;
 use super::{formats, halves, readings, shape, tree};
-use risqc_base::error::refuse;
-use risqc_base::{Error, Result};
 
 /// A matrix from a user's file.
 #[derive(Clone, Debug)]

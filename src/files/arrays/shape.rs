@@ -1,10 +1,9 @@
 //! Arithmetic on the lengths of an array's axes.
 
 use itertools::Itertools;
+use risqc_base::{Result, refuse};
 
 use super::limits;
-use risqc_base::Result;
-use risqc_base::error::refuse;
 
 /// The number of entries. Once this has passed, no product of these lengths can overflow.
 pub(super) fn checked_count(shape: &[usize]) -> Result<usize> {

@@ -1,10 +1,10 @@
 //! Walks a tree of values, and names each one as a selector would.
 
 use itertools::Itertools;
+use risqc_base::{Error, Result};
 
 use super::value::{self, Collection, FileValue, Notation};
 use super::{limits, selector, shape};
-use risqc_base::{Error, Result};
 
 /// Calls `visit` on `value` and everything inside it, in storage order, taking at most `breadth`
 /// elements of each cell or struct array. Returns whether that was everything.

@@ -8,10 +8,9 @@ use std::collections::BTreeMap;
 use std::rc::Rc;
 
 use num_complex::Complex64;
+use risqc_base::{Error, Result, refuse};
 
 use super::{limits, shape};
-use risqc_base::error::refuse;
-use risqc_base::{Error, Result};
 
 /// An opened file.
 pub(super) struct Document {

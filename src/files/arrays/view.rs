@@ -2,12 +2,11 @@
 
 use ndarray::{Array2, ShapeBuilder};
 use num_complex::Complex64;
+use risqc_base::{Error, Result, refuse};
 
 use super::indexing::PositionMap;
 use super::value::{Array, Entries, EntryRequest, MemoryOrder};
 use super::{limits, shape};
-use risqc_base::error::refuse;
-use risqc_base::{Error, Result};
 
 #[derive(Clone)]
 pub(super) struct View {

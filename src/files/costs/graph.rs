@@ -2,14 +2,13 @@
 
 use indexmap::IndexSet;
 use itertools::Itertools;
+use risqc_base::{Result, refuse};
 use rustc_hash::FxBuildHasher;
 use serde_json::Value;
 
 use super::numbered::{EntryFormat, EntryList};
 use super::{Listed, MatrixEntry};
 use crate::rows::{TextRow, TextRows, real, whole};
-use risqc_base::Result;
-use risqc_base::error::refuse;
 
 /// What the columns of the nodes in an edge list are commonly called.
 const HEADERS: [[&str; 2]; 7] = [

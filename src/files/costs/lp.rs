@@ -4,13 +4,12 @@ use std::iter::Peekable;
 
 use indexmap::IndexMap;
 use itertools::Itertools;
+use risqc_base::{Error, Result, refuse};
 use rustc_hash::FxBuildHasher;
 use serde_json::Value;
 
 use super::Listed;
 use crate::arrays::quote;
-use risqc_base::error::refuse;
-use risqc_base::{Error, Result};
 
 #[derive(Clone, Copy, PartialEq)]
 enum LpSection {

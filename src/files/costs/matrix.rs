@@ -1,6 +1,7 @@
 //! Square matrices in text, with or without labels, and their symmetry.
 
 use itertools::Itertools;
+use risqc_base::{Result, refuse};
 use rustc_hash::FxHashMap;
 use serde_json::Value;
 
@@ -8,8 +9,6 @@ use super::numbered::{EntryFormat, EntryList};
 use super::{Listed, MatrixEntry, numbers};
 use crate::arrays::quote;
 use crate::rows::{TextRows, real, whole};
-use risqc_base::Result;
-use risqc_base::error::refuse;
 
 /// Mirrored entries may differ by this share of the largest.
 const ROUNDING: f64 = 1e-9;

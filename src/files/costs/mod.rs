@@ -17,6 +17,8 @@ use std::path::Path;
 use itertools::Itertools;
 use ndarray::Array2;
 use num_complex::Complex64;
+use risqc_base::options::choice_enum;
+use risqc_base::{Result, refuse};
 use serde_json::Value;
 
 use self::numbered::EntryList;
@@ -24,9 +26,6 @@ pub use self::recognise::{Likeness, matrix_likeness, text_likeness};
 use super::arrays::{Pairing, file_of, read_matrix};
 use super::rows::TextRows;
 use super::text;
-use risqc_base::Result;
-use risqc_base::error::refuse;
-use risqc_base::options::choice_enum;
 
 choice_enum! {
     /// What a problem's file holds.

@@ -4,12 +4,11 @@
 use std::cmp::Ordering::{Greater, Less};
 
 use itertools::Itertools;
+use risqc_base::{Result, refuse};
 use serde_json::Value;
 
 use super::{Listed, MatrixEntry, ProblemKind, numbers};
 use crate::rows::{TextRow, TextRows, real, whole};
-use risqc_base::Result;
-use risqc_base::error::refuse;
 
 /// A header may claim this many nodes that are in no entry, and each still gets a qubit.
 const MAX_IDLE: u64 = 1 << 16;

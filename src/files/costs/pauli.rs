@@ -1,11 +1,10 @@
 //! Lists of Pauli strings with their coefficients, in either order, and also as Python prints them.
 
 use itertools::Itertools;
+use risqc_base::{Result, refuse};
 
 use super::{Listed, numbers};
 use crate::arrays::{number, quote, split};
-use risqc_base::Result;
-use risqc_base::error::refuse;
 
 enum PauliToken<'a> {
     String(&'a str, f64),

@@ -1,9 +1,9 @@
 use itertools::Itertools;
+use risqc_base::ErrorKind;
+use risqc_base::testing::damaged;
 
 use super::ProblemKind::{Ising, Maxcut, Qubo};
 use super::*;
-use risqc_base::ErrorKind;
-use risqc_base::testing::damaged;
 
 /// The cost of each state, straight from the definitions.
 fn table(listed: &Listed, kind: ProblemKind) -> Vec<f64> {

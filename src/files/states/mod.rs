@@ -10,6 +10,8 @@ use std::path::Path;
 
 use itertools::Itertools;
 use num_complex::Complex64;
+use risqc_base::numeric::phasor::from_degrees;
+use risqc_base::{Result, refuse};
 
 pub(crate) use self::table::parse as parse_table;
 #[cfg(any(test, feature = "fuzzing"))]
@@ -17,9 +19,6 @@ pub(crate) use self::touchstone::FrequencySweep;
 use super::arrays::{Pairing, file_of, from_decibels, number, quote, read_matrix};
 use super::rows::real;
 use super::text;
-use risqc_base::Result;
-use risqc_base::error::refuse;
-use risqc_base::numeric::phasor::from_degrees;
 
 /// The most states that a reader takes. A dictionary has the same limit.
 const MAX_STATES: usize = 256;

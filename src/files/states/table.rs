@@ -2,13 +2,12 @@
 
 use itertools::Itertools;
 use num_complex::Complex64;
+use risqc_base::numeric::phasor::from_degrees;
+use risqc_base::{Result, refuse};
 
 use super::{MAX_STATES, may_be_radians, typed};
 use crate::arrays::{from_decibels, number, quote, words};
 use crate::rows::{TextRow, TextRows};
-use risqc_base::Result;
-use risqc_base::error::refuse;
-use risqc_base::numeric::phasor::from_degrees;
 
 const HEADERS: &str =
     "head the columns amplitude or amplitude_db, and phase_deg or phase_rad; or re and im";

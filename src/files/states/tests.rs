@@ -1,6 +1,7 @@
-use super::*;
 use risqc_base::ErrorKind;
 use risqc_base::testing::damaged;
+
+use super::*;
 
 #[track_caller]
 fn assert_states(found: &[Complex64], text: &str) {

@@ -3,13 +3,12 @@
 use std::path::Path;
 
 use num_complex::Complex64;
+use risqc_base::numeric::phasor::from_degrees;
+use risqc_base::{Result, refuse};
 
 use crate::arrays::{from_decibels, quote};
 use crate::rows::real;
 use crate::text;
-use risqc_base::Result;
-use risqc_base::error::refuse;
-use risqc_base::numeric::phasor::from_degrees;
 
 const MAX_PORTS: usize = 64;
 const OHMS: f64 = 50.0;

@@ -6,16 +6,16 @@ use std::path::Path;
 
 use itertools::Itertools;
 use num_complex::Complex64;
-use serde::{Deserialize, Serialize};
-
-use super::polynomial::{self, Factor, MAX_BITS};
-use super::states::{self, States, wrap_phase};
 use risqc_base::error::{choices, refuse};
 use risqc_base::numeric::phasor::from_degrees;
 use risqc_base::numeric::{largest_norm, squared_norm};
 use risqc_base::{Error, Result};
 use risqc_files::json::{self, Stored};
 use risqc_files::text;
+use serde::{Deserialize, Serialize};
+
+use super::polynomial::{self, Factor, MAX_BITS};
+use super::states::{self, States, wrap_phase};
 
 const NAMES: [&str; 15] = [
     "learned", "1bit", "2bit", "3bit", "bpsk", "qpsk", "8psk", "fan1", "fan2", "fan3", "fan4",
@@ -185,10 +185,6 @@ impl Dictionary {
         self.linear.len()
     }
 
-    pub fn states(&self) -> Option<&States> {
-        self.states.as_ref()
-    }
-
     /// The order of the cost unless another is asked for: for states, the lowest that is exact.
     pub(super) fn usual_order(&self) -> Order {
         let products =
@@ -233,6 +229,19 @@ impl Dictionary {
         warnings
     }
 
+    /// Whether some bit acts only through the products that order 2 drops.
+    pub(crate) fn needs_order_four(&self) -> bool {
+        let is_idle = |bit: usize| self.linear[bit].norm() <= 1e-9;
+        self.quadratic.iter().any(|&(a, b, _)| is_idle(a) || is_idle(b))
+    }
+}
+
+#[doc(hidden)]
+impl Dictionary {
+    pub fn states(&self) -> Option<&States> {
+        self.states.as_ref()
+    }
+
     /// The summands of `z` that a cost of this order uses, leaving out those that are zero.
     pub fn factors(&self, order: Order) -> Vec<Factor> {
         let singles =
@@ -258,12 +267,6 @@ impl Dictionary {
     /// `sum |l_m|^2`: on the unit circle, the share of the points' energy that order 2 sees.
     pub fn linear_share(&self) -> f64 {
         squared_norm(&self.linear)
-    }
-
-    /// Whether some bit acts only through the products that order 2 drops.
-    pub(crate) fn needs_order_four(&self) -> bool {
-        let is_idle = |bit: usize| self.linear[bit].norm() <= 1e-9;
-        self.quadratic.iter().any(|&(a, b, _)| is_idle(a) || is_idle(b))
     }
 
     /// The largest `||z|^2 - 1|` over the points.

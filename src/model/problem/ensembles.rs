@@ -6,13 +6,12 @@ use ndarray::{Array1, Array2, s};
 use num_complex::Complex64;
 use rand::{Rng, RngExt};
 use rand_distr::StandardNormal;
-
-use super::surface::MAX_RANK;
-use risqc_base::Result;
-use risqc_base::error::refuse;
 use risqc_base::numeric::spectrum::{Spectrum, adjoint};
 use risqc_base::numeric::squared_norm;
 use risqc_base::runtime::checkpoint;
+use risqc_base::{Result, refuse};
+
+use super::surface::MAX_RANK;
 
 /// A channel model with its parameters.
 #[derive(Clone, Copy, Debug)]
@@ -120,8 +119,9 @@ pub fn gaussian(shape: (usize, usize), random: &mut impl Rng) -> Array2<Complex6
 
 #[cfg(test)]
 mod tests {
-    use super::*;
     use risqc_base::runtime::random_stream;
+
+    use super::*;
 
     const PORTS: usize = 3;
     const ELEMENTS: usize = 6;

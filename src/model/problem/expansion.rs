@@ -5,10 +5,9 @@
 
 use itertools::{Itertools, iproduct};
 use num_complex::Complex64;
+use risqc_base::{Result, refuse};
 
 use super::{Factor, Hamiltonian, Support, Surface, Term};
-use risqc_base::Result;
-use risqc_base::error::refuse;
 
 const MAX_TERMS: usize = 20_000_000;
 
@@ -56,12 +55,12 @@ impl Surface {
 #[cfg(test)]
 mod tests {
     use rand::RngExt;
+    use risqc_base::runtime::random_stream;
+    use risqc_base::testing::assert_close;
 
     use super::*;
     use crate::problem::{Dictionary, Order};
     use crate::testing::{lossy_surface, random_surface};
-    use risqc_base::runtime::random_stream;
-    use risqc_base::testing::assert_close;
 
     #[test]
     fn terms_factored_cost_and_power_agree() {

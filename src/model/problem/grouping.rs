@@ -1,9 +1,7 @@
 //! Ties elements together, as the control lines of a real panel do.
 
+use risqc_base::{Result, refuse};
 use serde::{Deserialize, Serialize};
-
-use risqc_base::Result;
-use risqc_base::error::refuse;
 
 /// Which elements of a surface share one state.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -32,10 +30,12 @@ impl Grouping {
         Self { shape: Some(shape), group: GroupShape::Tile(tile) }
     }
 
+    #[doc(hidden)]
     pub fn with_shape(self, shape: Option<[usize; 2]>) -> Self {
         Self { shape, ..self }
     }
 
+    #[doc(hidden)]
     pub fn shape(&self) -> Option<[usize; 2]> {
         self.shape
     }

@@ -4,11 +4,10 @@ use std::collections::BTreeMap;
 
 use itertools::Itertools;
 use petgraph::unionfind::UnionFind;
+use risqc_base::{Result, refuse};
 use rustc_hash::FxHashMap;
 
 use super::{LogicalQubit, State};
-use risqc_base::Result;
-use risqc_base::error::refuse;
 
 /// The most qubits in one term.
 pub const MAX_ORDER: usize = 4;
@@ -158,6 +157,45 @@ impl Hamiltonian {
         Self { qubits, offset, terms, element_bits: 1 }
     }
 
+    /// The gain over `base` with blocks of its qubits flipped, but for a constant. Qubit b of the
+    /// result flips those whose entry in `block_of` is b.
+    pub(crate) fn on_blocks(&self, base: &State, block_of: &[usize], blocks: usize) -> Self {
+        let mut sums: FxHashMap<Support, f64> = FxHashMap::default();
+        for term in &self.terms {
+            let mut named = [usize::MAX; MAX_ORDER];
+            for (place, qubit) in term.support.iter().enumerate() {
+                named[place] = block_of[qubit];
+            }
+            named.sort_unstable();
+            let runs = named[..term.support.order()].chunk_by(|a, b| a == b);
+            let odd = Support::from_sorted(runs.filter(|run| run.len() % 2 == 1).map(|run| run[0]));
+            if let Some(support) = odd.filter(|support| support.order() > 0) {
+                *sums.entry(support).or_default() += term.value(base);
+            }
+        }
+        Self::from_distinct(blocks, 0.0, sums)
+    }
+
+    /// The number of logical qubits.
+    pub fn qubits(&self) -> usize {
+        self.qubits
+    }
+
+    /// The constant part.
+    pub fn offset(&self) -> f64 {
+        self.offset
+    }
+
+    /// Each term's qubits and coefficient.
+    pub fn coefficients(&self) -> impl Iterator<Item = (Vec<LogicalQubit>, f64)> {
+        self.terms
+            .iter()
+            .map(|term| (term.support.iter().map(LogicalQubit).collect(), term.coefficient))
+    }
+}
+
+#[doc(hidden)]
+impl Hamiltonian {
     /// The sets of qubits that terms connect, each with its terms on its own numbering and no
     /// offset. Idle qubits are in none.
     pub fn connected_parts(&self) -> Vec<(Vec<usize>, Self)> {
@@ -186,25 +224,6 @@ impl Hamiltonian {
             (qubits, cost)
         };
         parts.into_values().map(part).collect()
-    }
-
-    /// The gain over `base` with blocks of its qubits flipped, but for a constant. Qubit b of the
-    /// result flips those whose entry in `block_of` is b.
-    pub(crate) fn on_blocks(&self, base: &State, block_of: &[usize], blocks: usize) -> Self {
-        let mut sums: FxHashMap<Support, f64> = FxHashMap::default();
-        for term in &self.terms {
-            let mut named = [usize::MAX; MAX_ORDER];
-            for (place, qubit) in term.support.iter().enumerate() {
-                named[place] = block_of[qubit];
-            }
-            named.sort_unstable();
-            let runs = named[..term.support.order()].chunk_by(|a, b| a == b);
-            let odd = Support::from_sorted(runs.filter(|run| run.len() % 2 == 1).map(|run| run[0]));
-            if let Some(support) = odd.filter(|support| support.order() > 0) {
-                *sums.entry(support).or_default() += term.value(base);
-            }
-        }
-        Self::from_distinct(blocks, 0.0, sums)
     }
 
     /// Refuses a cost on which a circuit would have nothing to do.
@@ -240,23 +259,6 @@ impl Hamiltonian {
     /// The cost of the first qubits alone.
     pub fn prefix(&self, qubits: usize) -> Self {
         Self { qubits, ..self.filtered(|_, term| term.support.iter().all(|qubit| qubit < qubits)) }
-    }
-
-    /// The number of logical qubits.
-    pub fn qubits(&self) -> usize {
-        self.qubits
-    }
-
-    /// The constant part.
-    pub fn offset(&self) -> f64 {
-        self.offset
-    }
-
-    /// Each term's qubits and coefficient.
-    pub fn coefficients(&self) -> impl Iterator<Item = (Vec<LogicalQubit>, f64)> {
-        self.terms
-            .iter()
-            .map(|term| (term.support.iter().map(LogicalQubit).collect(), term.coefficient))
     }
 
     pub fn terms(&self) -> &[Term] {

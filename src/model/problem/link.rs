@@ -2,9 +2,7 @@
 
 use ndarray::{Array1, Array2, Axis, s};
 use num_complex::Complex64;
-
-use risqc_base::Result;
-use risqc_base::error::refuse;
+use risqc_base::{Result, refuse};
 
 const MAX_PATHS: usize = 1 << 24;
 
@@ -83,6 +81,7 @@ impl Link {
     }
 
     /// The first ports and elements alone, where their numbers are given.
+    #[doc(hidden)]
     pub fn leading(self, wanted: [Option<usize>; 2]) -> Result<Self> {
         if wanted == [None; 2] {
             return Ok(self);

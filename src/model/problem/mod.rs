@@ -32,12 +32,11 @@ pub use link::{Link, check_entries};
 pub use naming::{Label, Meaning, of_bits};
 pub use polynomial::Factor;
 pub use record::ProblemRecord;
+use risqc_base::Result;
 pub use sense::Sense;
 pub(crate) use states::wrap_phase;
 pub(crate) use surface::{Beam, BeamSearch};
 pub use surface::{MAX_ELEMENTS, MAX_RANK, Surface};
-
-use risqc_base::Result;
 
 /// A cost, with the surface or the names that give its states a meaning.
 ///
@@ -72,27 +71,14 @@ impl Problem {
         Ok(Self { sense: Sense::Minimize, ..self.clone() })
     }
 
-    /// Other terms, with this problem's sense.
-    pub fn with_terms(&self, terms: Hamiltonian) -> Self {
-        Self { sense: self.sense, ..terms.into() }
-    }
-
     /// Whether the best cost is the lowest.
     pub fn is_minimized(&self) -> bool {
         self.sense == Sense::Minimize
     }
 
-    pub fn sense(&self) -> Sense {
-        self.sense
-    }
-
     /// The name of each qubit, if they have names.
     pub fn labels(&self) -> Option<&[Label]> {
         self.labels.as_deref()
-    }
-
-    pub fn meaning(&self) -> Meaning {
-        self.meaning
     }
 
     /// The number of logical qubits.
@@ -108,14 +94,6 @@ impl Problem {
         match &*self.form {
             ProblemForm::Factored(surface, _) => surface.offset(),
             ProblemForm::Terms(hamiltonian, _) => hamiltonian.offset(),
-        }
-    }
-
-    /// The order that was asked of a surface, or the most qubits in one of a user's own terms.
-    pub fn order(&self) -> usize {
-        match &*self.form {
-            ProblemForm::Factored(surface, _) => surface.order() as usize,
-            ProblemForm::Terms(hamiltonian, _) => hamiltonian.order(),
         }
     }
 
@@ -135,6 +113,30 @@ impl Problem {
         match &*self.form {
             ProblemForm::Factored(surface, _) => Some(surface),
             ProblemForm::Terms(_, surface) => surface.as_ref(),
+        }
+    }
+}
+
+#[doc(hidden)]
+impl Problem {
+    /// Other terms, with this problem's sense.
+    pub fn with_terms(&self, terms: Hamiltonian) -> Self {
+        Self { sense: self.sense, ..terms.into() }
+    }
+
+    pub fn sense(&self) -> Sense {
+        self.sense
+    }
+
+    pub fn meaning(&self) -> Meaning {
+        self.meaning
+    }
+
+    /// The order that was asked of a surface, or the most qubits in one of a user's own terms.
+    pub fn order(&self) -> usize {
+        match &*self.form {
+            ProblemForm::Factored(surface, _) => surface.order() as usize,
+            ProblemForm::Terms(hamiltonian, _) => hamiltonian.order(),
         }
     }
 

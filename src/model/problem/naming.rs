@@ -3,13 +3,12 @@
 use std::fmt;
 
 use itertools::Itertools;
+use risqc_base::{Result, refuse};
+use risqc_files::arrays::quote;
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
 use super::{Hamiltonian, MAX_ORDER, Problem};
-use risqc_base::Result;
-use risqc_base::error::refuse;
-use risqc_files::arrays::quote;
 
 /// A user's name for a qubit: a node or a variable. Text and whole numbers convert into one.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -95,6 +94,7 @@ impl Problem {
         self.named(meaning, labels)
     }
 
+    #[doc(hidden)]
     pub fn named(self, meaning: Meaning, labels: Vec<Label>) -> Result<Self> {
         if labels.len() != self.qubits() {
             refuse!("there are {} labels for {} qubits", labels.len(), self.qubits());

@@ -2,7 +2,6 @@
 
 use itertools::Itertools;
 use num_complex::Complex64;
-
 use risqc_base::numeric::largest_norm;
 use risqc_base::numeric::walsh::{self, sign};
 

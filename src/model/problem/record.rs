@@ -4,6 +4,8 @@ use std::collections::BTreeMap;
 
 use ndarray::{Array1, Array2};
 use num_complex::Complex64;
+use risqc_base::{Error, Result, refuse};
+use risqc_files::json::{self, Stored};
 use serde::de::IgnoredAny;
 use serde::{Deserialize, Serialize};
 
@@ -11,9 +13,6 @@ use super::{
     Beam, Dictionary, Grouping, Hamiltonian, Label, Meaning, Order, Problem, ProblemForm, Surface,
     Term,
 };
-use risqc_base::error::refuse;
-use risqc_base::{Error, Result};
-use risqc_files::json::{self, Stored};
 
 /// The keys of a Hamiltonian file.
 #[derive(Clone, Debug, Serialize, Deserialize)]

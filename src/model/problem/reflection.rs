@@ -6,11 +6,11 @@
 //! `own + level` is 1.
 
 use num_complex::Complex64;
+use risqc_base::numeric::largest_norm;
 
 use super::dictionary::{Dictionary, Order};
 use super::polynomial::{self, Factor};
 use super::states::wrap_phase;
-use risqc_base::numeric::largest_norm;
 
 /// Differences below this share of the largest coefficient are rounding error.
 const ROUNDING: f64 = 1e-11;

@@ -2,11 +2,11 @@
 
 use ndarray::{Array1, Array2};
 use num_complex::Complex64;
-
-use super::{Order, Surface};
 use risqc_base::Result;
 use risqc_base::numeric::first_best;
 use risqc_base::numeric::spectrum::{Spectrum, adjoint};
+
+use super::{Order, Surface};
 
 /// `M M^H` or `M^H M`, whichever is smaller. Both have the squared singular values.
 pub(crate) fn smaller_gram(matrix: &Array2<Complex64>) -> Array2<Complex64> {
@@ -79,10 +79,10 @@ fn traces_by_ports(factor: &Array2<f64>) -> (f64, f64) {
 #[cfg(test)]
 mod tests {
     use itertools::Itertools;
+    use risqc_base::testing::assert_close;
 
     use super::*;
     use crate::testing::random_surface;
-    use risqc_base::testing::assert_close;
 
     #[test]
     fn coupling_statistics_equal_those_of_the_full_matrix() {

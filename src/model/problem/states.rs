@@ -7,11 +7,10 @@ use std::f64::consts::TAU;
 
 use itertools::Itertools;
 use num_complex::Complex64;
+use risqc_base::numeric::{first_best, largest_norm, squared_norm, walsh};
+use risqc_base::{Result, refuse};
 
 use super::polynomial::MAX_BITS;
-use risqc_base::Result;
-use risqc_base::error::refuse;
-use risqc_base::numeric::{first_best, largest_norm, squared_norm, walsh};
 
 /// States closer than this, relative to the largest, are the same.
 const SAME: f64 = 1e-9;

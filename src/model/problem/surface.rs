@@ -5,14 +5,13 @@ use std::sync::{Arc, OnceLock};
 
 use ndarray::{Array1, Array2, Axis};
 use num_complex::Complex64;
+use risqc_base::numeric::spectrum::adjoint;
+use risqc_base::numeric::{largest_norm, squared_norm};
+use risqc_base::{Result, refuse};
 
 use super::polynomial::Factor;
 use super::reflection::Reflection;
 use super::{Dictionary, Element, Grouping, Link, LogicalQubit, Order, State, state_of_bits};
-use risqc_base::Result;
-use risqc_base::error::refuse;
-use risqc_base::numeric::spectrum::adjoint;
-use risqc_base::numeric::{largest_norm, squared_norm};
 
 pub const MAX_ELEMENTS: usize = 1 << 20;
 
@@ -145,6 +144,110 @@ impl Surface {
         self.transposition().into_iter().chain(dictionary.warnings()).chain(inexact).collect()
     }
 
+    /// The logical qubits that choose an element's state, or `None` if there is no such element.
+    /// The elements of a group have the same ones.
+    pub fn qubits_of(&self, Element(element): Element) -> Option<Vec<LogicalQubit>> {
+        let group = self
+            .panel
+            .as_ref()
+            .map_or(Some(element), |panel| panel.groups.get(element).copied())?;
+        let qubit = |bit| LogicalQubit(group * self.bits() + bit);
+        (group < self.elements()).then(|| (0..self.bits()).map(qubit).collect())
+    }
+
+    fn with_reflection(self, reflection: Reflection) -> Self {
+        Self { reflection, ..self }.with_fixed_path()
+    }
+
+    fn with_fixed_path(self) -> Self {
+        let fixed = match self.reflection.mean {
+            Complex64::ZERO => self.direct.clone(),
+            mean => Some(self.received(&Array1::from_elem(self.elements(), mean))),
+        };
+        let bias = fixed.as_ref().map(|fixed| fixed.mapv(|entry| entry.conj()).dot(&self.channel));
+        Self { bias: bias.unwrap_or_else(|| Array1::zeros(self.elements())), fixed, ..self }
+    }
+
+    /// `A`, ports by elements.
+    pub fn channel(&self) -> &Array2<Complex64> {
+        &self.channel
+    }
+
+    /// What arrives whatever the spins are: `d`, and the mean of the states from every element.
+    pub(crate) fn fixed_path(&self) -> Option<&Array1<Complex64>> {
+        self.fixed.as_ref()
+    }
+
+    #[cfg(test)]
+    pub(crate) fn has_gram(&self) -> bool {
+        self.gram.get().is_some()
+    }
+
+    /// The rows of the channel.
+    pub fn ports(&self) -> usize {
+        self.channel.nrows()
+    }
+
+    /// The columns of the channel.
+    pub fn elements(&self) -> usize {
+        self.channel.ncols()
+    }
+
+    /// The channel with a column for each element, even if it is in a group.
+    pub(super) fn panel_channel(&self) -> &Array2<Complex64> {
+        self.panel.as_ref().map_or(&self.channel, |panel| &panel.channel)
+    }
+
+    /// The mean power when each element takes any of its states, all equally likely.
+    pub(crate) fn random_power(&self) -> f64 {
+        let states =
+            self.dictionary.states().map_or(&self.reflection.deployed, |states| &states.values);
+        let mean = states.iter().sum::<Complex64>() / states.len() as f64;
+        let variance =
+            states.iter().map(|z| (z - mean).norm_sqr()).sum::<f64>() / states.len() as f64;
+        variance * self.own_powers.sum() + self.power_at(&Array1::from_elem(self.elements(), mean))
+    }
+
+    /// The power of the fixed path.
+    pub(crate) fn fixed_power(&self) -> f64 {
+        squared_norm(self.fixed.iter().flatten())
+    }
+
+    /// `A z + d`.
+    pub(crate) fn received(&self, z: &Array1<Complex64>) -> Array1<Complex64> {
+        let reflected = self.channel.dot(z);
+        self.direct.iter().fold(reflected, |sum, direct| sum + direct)
+    }
+
+    /// `|A z + d|^2`.
+    pub(crate) fn power_at(&self, z: &Array1<Complex64>) -> f64 {
+        squared_norm(&self.received(z))
+    }
+
+    /// A surface with the same costs and powers, and at most about twice as many ports as elements.
+    ///
+    /// A unitary map of the ports changes no power, so `[A d]` may be replaced by the triangle of its QR.
+    pub(crate) fn with_few_ports(&self) -> Cow<'_, Self> {
+        let size = self.elements() + 1;
+        if self.ports() <= 2 * size {
+            return Cow::Borrowed(self);
+        }
+        let path = |port: usize, column: usize| match self.channel.get((port, column)) {
+            Some(&entry) => entry,
+            None => self.direct.as_ref().map_or(Complex64::ZERO, |direct| direct[port]),
+        };
+        let factored = faer::Mat::from_fn(self.ports(), size, path).qr();
+        let triangle = factored.thin_R();
+        let channel = Array2::from_shape_fn((size, size - 1), |place| triangle[place]);
+        let direct = (0..size).map(|port| triangle[(port, size - 1)]);
+        let direct = self.direct.as_ref().map(|_| direct.collect());
+        // The longer entries may pass the limit on their size.
+        self.with_paths(channel, direct).map_or(Cow::Borrowed(self), Cow::Owned)
+    }
+}
+
+#[doc(hidden)]
+impl Surface {
     /// The warning for a channel that is far taller than it is wide.
     pub fn transposition(&self) -> Option<String> {
         let (ports, elements) = (self.ports(), self.panel_elements());
@@ -164,17 +267,6 @@ impl Surface {
             self.reflection.largest_error(),
             if is_exact_at_four { "; `order=4` is exact" } else { "" }
         ))
-    }
-
-    /// The logical qubits that choose an element's state, or `None` if there is no such element.
-    /// The elements of a group have the same ones.
-    pub fn qubits_of(&self, Element(element): Element) -> Option<Vec<LogicalQubit>> {
-        let group = self
-            .panel
-            .as_ref()
-            .map_or(Some(element), |panel| panel.groups.get(element).copied())?;
-        let qubit = |bit| LogicalQubit(group * self.bits() + bit);
-        (group < self.elements()).then(|| (0..self.bits()).map(qubit).collect())
     }
 
     /// `channel` is ports by elements, and `direct` has an entry for each port.
@@ -232,32 +324,9 @@ impl Surface {
         Ok(surface.with_fixed_path())
     }
 
-    fn with_reflection(self, reflection: Reflection) -> Self {
-        Self { reflection, ..self }.with_fixed_path()
-    }
-
-    fn with_fixed_path(self) -> Self {
-        let fixed = match self.reflection.mean {
-            Complex64::ZERO => self.direct.clone(),
-            mean => Some(self.received(&Array1::from_elem(self.elements(), mean))),
-        };
-        let bias = fixed.as_ref().map(|fixed| fixed.mapv(|entry| entry.conj()).dot(&self.channel));
-        Self { bias: bias.unwrap_or_else(|| Array1::zeros(self.elements())), fixed, ..self }
-    }
-
-    /// `A`, ports by elements.
-    pub fn channel(&self) -> &Array2<Complex64> {
-        &self.channel
-    }
-
     /// `d`.
     pub fn direct(&self) -> Option<&Array1<Complex64>> {
         self.direct.as_ref()
-    }
-
-    /// What arrives whatever the spins are: `d`, and the mean of the states from every element.
-    pub(crate) fn fixed_path(&self) -> Option<&Array1<Complex64>> {
-        self.fixed.as_ref()
     }
 
     pub fn panel(&self) -> Option<&UngroupedPanel> {
@@ -275,11 +344,6 @@ impl Surface {
     /// `R = A^H A`, whose size is the square of the elements.
     pub fn gram(&self) -> &Array2<Complex64> {
         self.gram.get_or_init(|| adjoint(&self.channel).dot(&self.channel))
-    }
-
-    #[cfg(test)]
-    pub(crate) fn has_gram(&self) -> bool {
-        self.gram.get().is_some()
     }
 
     /// The diagonal of `R`: the power that each element gives alone.
@@ -310,21 +374,6 @@ impl Surface {
         &self.reflection.points
     }
 
-    /// The rows of the channel.
-    pub fn ports(&self) -> usize {
-        self.channel.nrows()
-    }
-
-    /// The columns of the channel.
-    pub fn elements(&self) -> usize {
-        self.channel.ncols()
-    }
-
-    /// The channel with a column for each element, even if it is in a group.
-    pub(super) fn panel_channel(&self) -> &Array2<Complex64> {
-        self.panel.as_ref().map_or(&self.channel, |panel| &panel.channel)
-    }
-
     /// The elements, each counted even if it is in a group.
     pub fn panel_elements(&self) -> usize {
         self.panel_channel().ncols()
@@ -341,21 +390,6 @@ impl Surface {
     /// The mean cost under random bits.
     pub fn offset(&self) -> f64 {
         self.reflection.own * self.own_powers.iter().sum::<f64>() + self.fixed_power()
-    }
-
-    /// The mean power when each element takes any of its states, all equally likely.
-    pub(crate) fn random_power(&self) -> f64 {
-        let states =
-            self.dictionary.states().map_or(&self.reflection.deployed, |states| &states.values);
-        let mean = states.iter().sum::<Complex64>() / states.len() as f64;
-        let variance =
-            states.iter().map(|z| (z - mean).norm_sqr()).sum::<f64>() / states.len() as f64;
-        variance * self.own_powers.sum() + self.power_at(&Array1::from_elem(self.elements(), mean))
-    }
-
-    /// The power of the fixed path.
-    pub(crate) fn fixed_power(&self) -> f64 {
-        squared_norm(self.fixed.iter().flatten())
     }
 
     /// Each element's bit pattern in a state.
@@ -379,17 +413,6 @@ impl Surface {
         }
     }
 
-    /// `A z + d`.
-    pub(crate) fn received(&self, z: &Array1<Complex64>) -> Array1<Complex64> {
-        let reflected = self.channel.dot(z);
-        self.direct.iter().fold(reflected, |sum, direct| sum + direct)
-    }
-
-    /// `|A z + d|^2`.
-    pub(crate) fn power_at(&self, z: &Array1<Complex64>) -> f64 {
-        squared_norm(&self.received(z))
-    }
-
     /// The power with the coefficients that the elements deploy.
     pub fn power(&self, indices: &[u32]) -> f64 {
         self.power_at(
@@ -406,26 +429,5 @@ impl Surface {
             .zip(indices)
             .map(|(own, &index)| own * self.reflection.slack(index));
         self.power_at(&z) + slack.sum::<f64>()
-    }
-
-    /// A surface with the same costs and powers, and at most about twice as many ports as elements.
-    ///
-    /// A unitary map of the ports changes no power, so `[A d]` may be replaced by the triangle of its QR.
-    pub(crate) fn with_few_ports(&self) -> Cow<'_, Self> {
-        let size = self.elements() + 1;
-        if self.ports() <= 2 * size {
-            return Cow::Borrowed(self);
-        }
-        let path = |port: usize, column: usize| match self.channel.get((port, column)) {
-            Some(&entry) => entry,
-            None => self.direct.as_ref().map_or(Complex64::ZERO, |direct| direct[port]),
-        };
-        let factored = faer::Mat::from_fn(self.ports(), size, path).qr();
-        let triangle = factored.thin_R();
-        let channel = Array2::from_shape_fn((size, size - 1), |place| triangle[place]);
-        let direct = (0..size).map(|port| triangle[(port, size - 1)]);
-        let direct = self.direct.as_ref().map(|_| direct.collect());
-        // The longer entries may pass the limit on their size.
-        self.with_paths(channel, direct).map_or(Cow::Borrowed(self), Cow::Owned)
     }
 }

@@ -1,12 +1,13 @@
 //! Solves a problem classically, and gives the result in its user's own terms.
 
+use risqc_base::{Result, Runtime};
+
 use super::baselines::{PowerSummary, over_beams};
 use super::dispatch::{solve, solve_power};
 use super::solution::{DEFAULT_STARTS, Proof, Solver, checked_starts, needs_a_channel};
 use super::surface::solve_continuous;
 use crate::problem::{Problem, Surface};
 use crate::setting::Setting;
-use risqc_base::{Result, Runtime};
 
 /// The best state that a classical method found.
 #[derive(Clone, Debug)]
@@ -58,6 +59,7 @@ impl Problem {
     ///
     /// No circuit is made, so the order of the cost need not limit the answer for a list of states.
     /// Tabu search alone needs the terms.
+    #[doc(hidden)]
     pub fn solved_by_power(&self, solver: Solver) -> Option<&Surface> {
         let has_states = |surface: &&Surface| surface.dictionary().states().is_some();
         self.maximised_surface().filter(has_states).filter(|_| solver != Solver::Tabu)

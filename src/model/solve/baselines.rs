@@ -1,13 +1,13 @@
 //! The powers that papers on surfaces set a result beside.
 
+use risqc_base::Result;
+use risqc_base::numeric::{reaches, squared_norm};
 use serde::Serialize;
 
 use super::dispatch::solve_power;
 use super::solution::{Proof, Solver};
 use super::surface::rounded;
 use crate::problem::{Problem, Surface};
-use risqc_base::Result;
-use risqc_base::numeric::{reaches, squared_norm};
 
 /// The starts of a search that gives only a baseline.
 const STARTS: usize = 32;
@@ -42,6 +42,7 @@ pub struct Baselines {
     pub bound: Option<f64>,
     /// Whether all of these are for a joint precoder that a file has fixed.
     #[serde(skip)]
+    #[doc(hidden)]
     pub has_stored_beam: bool,
 }
 

@@ -1,9 +1,10 @@
 //! Hands a problem to the solvers for its form.
 
+use risqc_base::Result;
+
 use super::solution::{Proof, Solution, Solver};
 use super::{surface, terms};
 use crate::problem::{Hamiltonian, Problem, State, Surface};
-use risqc_base::Result;
 
 /// Finds the state with the best cost.
 pub fn solve(problem: &Problem, solver: Solver, starts: usize, seed: u64) -> Result<Solution> {

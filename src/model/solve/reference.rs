@@ -1,12 +1,13 @@
 //! The classical answer against which shots are scored.
 
+use risqc_base::Result;
+use risqc_base::numeric::beats;
+
 use super::baselines::PowerSummary;
 use super::dispatch::{climb, solve};
 use super::solution::{DEFAULT_STARTS, Solution, Solver};
 use crate::problem::Problem;
 use crate::shots::Shot;
-use risqc_base::Result;
-use risqc_base::numeric::beats;
 
 /// The best cost that is known. No shot's cost beats it.
 #[derive(Clone, Debug)]
@@ -74,12 +75,13 @@ fn improved(
 
 #[cfg(test)]
 mod tests {
+    use risqc_base::testing::assert_close;
+
     use super::*;
     use crate::problem::State;
     use crate::shots::Shots;
     use crate::solve::solution::Proof;
     use crate::testing::{random_cost, random_surface};
-    use risqc_base::testing::assert_close;
 
     #[test]
     fn a_shot_that_beats_the_search_becomes_the_reference() {

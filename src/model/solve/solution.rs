@@ -1,9 +1,9 @@
 //! The methods, and what they find.
 
-use crate::problem::State;
-use risqc_base::Error;
-use risqc_base::error::refuse;
 use risqc_base::options::choice_enum;
+use risqc_base::{Error, refuse};
+
+use crate::problem::State;
 
 /// The random starts of a search, unless the user gives a number.
 pub const DEFAULT_STARTS: usize = 256;

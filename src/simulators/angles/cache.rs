@@ -3,13 +3,13 @@
 use std::path::PathBuf;
 
 use itertools::Itertools;
+use risqc_base::runtime::chosen_home;
+use risqc_base::{Result, Runtime};
+use risqc_files::json::Stored;
 
 use super::designer;
 use super::pack::Pack;
 use super::vp::Mixture;
-use risqc_base::runtime::chosen_home;
-use risqc_base::{Result, Runtime};
-use risqc_files::json::Stored;
 
 /// Made by `risqc angles -p 17 -o src/simulators/angles/order2.json`.
 const ORDER_2: &str = include_str!("order2.json");
@@ -61,11 +61,12 @@ fn cache_folder() -> Option<PathBuf> {
 
 #[cfg(test)]
 mod tests {
+    use risqc_base::testing::assert_close;
+
     use super::*;
     use crate::angles::designer::tests::PUBLISHED;
     use crate::angles::pack::DesignedAngles;
     use crate::angles::vp;
-    use risqc_base::testing::assert_close;
 
     #[test]
     fn the_shipped_pack_has_the_published_values() {

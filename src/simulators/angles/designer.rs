@@ -1,15 +1,15 @@
 //! Maximises `V_p` over the angles, one depth after another.
 
 use rand::RngExt;
-use rayon::prelude::*;
+use risqc_base::numeric::minimise::{Stop, minimise};
+use risqc_base::numeric::{first_best, round_to};
+use risqc_base::parallel::par_map;
+use risqc_base::runtime::random_stream;
+use risqc_base::{Result, Runtime};
 
 use super::pack::{DesignedAngles, Pack};
 use super::vp::{self, Mixture};
 use super::{Angles, check_depth};
-use risqc_base::numeric::minimise::{Stop, minimise};
-use risqc_base::numeric::{first_best, round_to};
-use risqc_base::runtime::random_stream;
-use risqc_base::{Result, Runtime};
 
 /// Each layer triples the time, and this depth takes about ten minutes.
 pub(crate) const MAX_DEPTH: usize = 18;
@@ -44,7 +44,7 @@ pub fn design(
             maximise_from(&mixture, point.collect())
         };
         let starts = if layers <= MULTI_START_DEPTH { starts.max(1) } else { 1 };
-        let found: Vec<DesignedAngles> = (0..starts).into_par_iter().map(attempt).collect();
+        let found = par_map(0..starts, attempt);
         // Symmetric copies of the optimum tie with it, and the first start is the smooth one.
         schedules.extend(first_best(found, |schedule| round_to(schedule.value, 7)));
         runtime.report("designing angles", 3usize.pow(layers as u32), 3usize.pow(depth as u32));
@@ -80,8 +80,9 @@ fn maximise_from(mixture: &Mixture, start: Vec<f64>) -> DesignedAngles {
 
 #[cfg(test)]
 pub(super) mod tests {
-    use super::*;
     use risqc_base::testing::assert_close;
+
+    use super::*;
 
     /// `sqrt(q / 2)` times the best value for pure q = 2, 3 and 4, by depth, from Basso, Farhi,
     /// Marwaha, Villalonga and Zhou, arXiv:2110.14206.

@@ -9,11 +9,9 @@ pub mod designer;
 pub mod pack;
 pub mod vp;
 
-use serde::{Deserialize, Serialize};
-
-use risqc_base::error::refuse;
-use risqc_base::{Error, Result};
+use risqc_base::{Error, Result, refuse};
 use risqc_model::problem::Hamiltonian;
+use serde::{Deserialize, Serialize};
 
 pub const DEFAULT_DEPTH: usize = 3;
 
@@ -29,6 +27,7 @@ pub struct Angles {
     gamma: Vec<f64>,
     beta: Vec<f64>,
     #[serde(skip)]
+    #[doc(hidden)]
     pub adjustment: Adjustment,
 }
 
@@ -88,21 +87,6 @@ impl Angles {
         Ok(Self { gamma, beta, adjustment: Adjustment::Fixed })
     }
 
-    /// Angles that the user typed, if any, checked against the depth that they typed, if any.
-    pub fn given(gamma: &[f64], beta: &[f64], depth: Option<usize>) -> Result<Option<Self>> {
-        if gamma.is_empty() && beta.is_empty() {
-            return Ok(None);
-        }
-        let angles = Self::new(gamma.to_vec(), beta.to_vec())?;
-        if let Some(depth) = depth.filter(|&depth| depth != angles.depth()) {
-            refuse!(
-                "the depth is {depth}, but gamma and beta have {} angles each", angles.depth();
-                "leave out `depth`: the angles set the depth"
-            );
-        }
-        Ok(Some(angles))
-    }
-
     /// The number of layers.
     pub fn depth(&self) -> usize {
         self.gamma.len()
@@ -116,6 +100,39 @@ impl Angles {
     /// The mixer angles.
     pub fn beta(&self) -> &[f64] {
         &self.beta
+    }
+
+    /// Layers that do nothing, for work that depends on the depth alone.
+    pub(crate) fn zeros(depth: usize) -> Self {
+        Self::from_point(&vec![0.0; 2 * depth])
+    }
+
+    /// The gammas and then the betas, as optimisers take them.
+    pub(crate) fn to_point(&self) -> Vec<f64> {
+        [&self.gamma[..], &self.beta].concat()
+    }
+
+    pub(crate) fn from_point(point: &[f64]) -> Self {
+        let (gamma, beta) = point.split_at(point.len() / 2);
+        Self { gamma: gamma.to_vec(), beta: beta.to_vec(), adjustment: Adjustment::Fixed }
+    }
+}
+
+#[doc(hidden)]
+impl Angles {
+    /// Angles that the user typed, if any, checked against the depth that they typed, if any.
+    pub fn given(gamma: &[f64], beta: &[f64], depth: Option<usize>) -> Result<Option<Self>> {
+        if gamma.is_empty() && beta.is_empty() {
+            return Ok(None);
+        }
+        let angles = Self::new(gamma.to_vec(), beta.to_vec())?;
+        if let Some(depth) = depth.filter(|&depth| depth != angles.depth()) {
+            refuse!(
+                "the depth is {depth}, but gamma and beta have {} angles each", angles.depth();
+                "leave out `depth`: the angles set the depth"
+            );
+        }
+        Ok(Some(angles))
     }
 
     /// `(gamma, beta)` of each layer.
@@ -143,21 +160,6 @@ impl Angles {
     /// The same numbers, with which pruning may do this.
     pub fn adjusted(&self, adjustment: Adjustment) -> Self {
         Self { adjustment, ..self.clone() }
-    }
-
-    /// Layers that do nothing, for work that depends on the depth alone.
-    pub(crate) fn zeros(depth: usize) -> Self {
-        Self::from_point(&vec![0.0; 2 * depth])
-    }
-
-    /// The gammas and then the betas, as optimisers take them.
-    pub(crate) fn to_point(&self) -> Vec<f64> {
-        [&self.gamma[..], &self.beta].concat()
-    }
-
-    pub(crate) fn from_point(point: &[f64]) -> Self {
-        let (gamma, beta) = point.split_at(point.len() / 2);
-        Self { gamma: gamma.to_vec(), beta: beta.to_vec(), adjustment: Adjustment::Fixed }
     }
 
     /// The same two curves, sampled at another depth. Optimal angles vary smoothly along a circuit.

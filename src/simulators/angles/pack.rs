@@ -1,10 +1,10 @@
 //! Angle packs: designed angles at unit variance, as files hold them.
 
+use risqc_files::json::Stored;
 use serde::{Deserialize, Serialize};
 
 use super::Angles;
 use super::vp::Mixture;
-use risqc_files::json::Stored;
 
 /// The angles of one depth at unit variance, and their gain for each qubit. On the spin glass that
 /// is `V_p`.

@@ -9,14 +9,14 @@ use std::collections::BTreeMap;
 use itertools::Itertools;
 use num_complex::Complex64;
 use petgraph::unionfind::UnionFind;
-use rustc_hash::FxHashMap;
-
-use super::gains_of;
-use crate::timing::CLOSED_FORM_STATE;
 use risqc_base::Runtime;
 use risqc_base::numeric::walsh::{self, sign};
 use risqc_base::runtime::checkpoint;
 use risqc_model::problem::{Hamiltonian, Support, Term};
+use rustc_hash::FxHashMap;
+
+use super::gains_of;
+use crate::timing::CLOSED_FORM_STATE;
 
 /// The most qubits in one table of spins.
 const MAX_CLUSTER: usize = 24;

@@ -9,12 +9,12 @@ use faer::linalg::matmul::matmul;
 use faer::{Accum, Mat, Par};
 use itertools::{Itertools, iproduct};
 use num_complex::Complex64;
-
-use super::gains_of;
-use crate::timing::CLOSED_FORM_TRIPLE;
 use risqc_base::Runtime;
 use risqc_base::numeric::walsh::sign;
 use risqc_model::problem::{Factor, Surface};
+
+use super::gains_of;
+use crate::timing::CLOSED_FORM_TRIPLE;
 
 /// The moves of the first element are taken this many at a time, to stay in cache.
 const TILE: usize = 144;

@@ -9,6 +9,8 @@ mod elements;
 mod pairs;
 
 use rayon::prelude::*;
+use risqc_base::progress::Progress;
+use risqc_base::{Result, Runtime, refuse};
 
 use crate::ansatz::Ansatz;
 use crate::diagnostics::Diagnostics;
@@ -16,9 +18,6 @@ use crate::estimator::{
     Capability, Estimator, Evaluation, Registration, Request, Suitability, UNSUITED,
 };
 use crate::timing::Demand;
-use risqc_base::error::refuse;
-use risqc_base::progress::Progress;
-use risqc_base::{Result, Runtime};
 
 /// A run that would take longer than this many seconds on one core is refused.
 const MAX_SECONDS: f64 = 36_000.0;
@@ -100,12 +99,12 @@ impl Estimator for ClosedForm {
 #[cfg(test)]
 mod tests {
     use itertools::iproduct;
-
-    use super::*;
-    use crate::testing::{ansatz_of, random_angles, referee_gain};
     use risqc_base::testing::assert_close;
     use risqc_model::problem::Problem;
     use risqc_model::testing::{lossy_surface, random_cost, random_surface};
+
+    use super::*;
+    use crate::testing::{ansatz_of, random_angles, referee_gain};
 
     fn assert_exact(problem: &Problem, seed: u64) {
         let ansatz = Ansatz::new(problem, &random_angles(1, seed)).unwrap();

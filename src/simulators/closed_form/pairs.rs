@@ -2,11 +2,11 @@
 
 use itertools::Itertools;
 use num_complex::Complex64;
+use risqc_base::Runtime;
+use risqc_model::problem::Hamiltonian;
 
 use super::gains_of;
 use crate::timing::CLOSED_FORM_PAIR;
-use risqc_base::Runtime;
-use risqc_model::problem::Hamiltonian;
 
 /// A coupling as one of its two qubits sees it.
 #[derive(Clone, Copy)]

@@ -1,15 +1,16 @@
 //! Scores a dictionary by the power that it deploys at order 2.
 
-use crate::angles::Angles;
-use crate::angles::pack::Pack;
-use crate::angles::vp::Mixture;
-use crate::ansatz::Ansatz;
-use crate::statevector::StateVector;
 use risqc_base::runtime::random_stream;
 use risqc_base::{Result, Runtime};
 use risqc_model::problem::ensembles::{Ensemble, gaussian};
 use risqc_model::problem::{Dictionary, Order, Problem, Surface};
 use risqc_model::solve::{Solver, solve, solve_continuous};
+
+use crate::angles::Angles;
+use crate::angles::pack::Pack;
+use crate::angles::vp::Mixture;
+use crate::ansatz::Ansatz;
+use crate::statevector::StateVector;
 
 // These sizes are set by hand. They choose the dictionary, so a change alters the result for a seed.
 const DEPTH: usize = 3;

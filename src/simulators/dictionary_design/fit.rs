@@ -11,7 +11,6 @@ use faer::{Mat, Side};
 use itertools::Itertools;
 use num_complex::Complex64;
 use rand::Rng;
-
 use risqc_base::numeric::minimise::{Stop, minimise};
 use risqc_base::numeric::walsh::sign;
 use risqc_model::problem::ensembles::gaussian;
@@ -182,9 +181,10 @@ impl DictionaryFit {
 
 #[cfg(test)]
 mod tests {
+    use risqc_base::testing::assert_close;
+
     use super::*;
     use crate::testing::{assert_all_close, point_differences};
-    use risqc_base::testing::assert_close;
 
     #[test]
     fn relabelling_keeps_the_phases_and_changes_the_linear_part() {

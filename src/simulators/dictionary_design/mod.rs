@@ -10,15 +10,14 @@ mod fit;
 use std::f64::consts::TAU;
 
 use itertools::Itertools;
-use rayon::prelude::*;
-
-use self::benchmark::PowerBenchmark;
-use risqc_base::error::refuse;
 use risqc_base::numeric::{first_best, round_to};
+use risqc_base::parallel::{par_map, try_par_map};
 use risqc_base::progress::Progress;
 use risqc_base::runtime::random_stream;
-use risqc_base::{Error, Result, Runtime};
+use risqc_base::{Error, Result, Runtime, refuse};
 use risqc_model::problem::{Dictionary, Order};
+
+use self::benchmark::PowerBenchmark;
 
 pub(crate) const MAX_BITS: usize = 6;
 pub const DEFAULT_STARTS: usize = 400;
@@ -77,7 +76,7 @@ pub fn design(
             .filter(|found| found.0.circle_error <= ON_CIRCLE)
     };
     let found: Vec<(Coverage, Dictionary)> =
-        (0..starts).into_par_iter().filter_map(attempt).collect();
+        par_map(0..starts, attempt).into_iter().flatten().collect();
     let fullest = found.into_iter().max_set_by_key(|found| found.0.distinct_phases);
     let ranked =
         fullest.into_iter().sorted_by(|a, b| a.0.gap_rms.total_cmp(&b.0.gap_rms)).collect_vec();
@@ -93,10 +92,9 @@ pub fn design(
         .filter(|variant| variant.linear_share() >= LEAST_LINEAR_SHARE)
         .collect_vec();
     let benchmark = PowerBenchmark::new(bits)?;
-    let scored: Vec<(Dictionary, f64)> = variants
-        .into_par_iter()
-        .map(|dictionary| benchmark.deployed_share(&dictionary).map(|share| (dictionary, share)))
-        .collect::<Result<_>>()?;
+    let scored = try_par_map(variants, |dictionary| {
+        benchmark.deployed_share(&dictionary).map(|share| (dictionary, share))
+    })?;
     first_best(scored, |found| found.1).ok_or_else(|| Error::internal("no dictionary is left"))
 }
 

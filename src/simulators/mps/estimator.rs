@@ -1,5 +1,8 @@
 //! The matrix product state as a simulation method.
 
+use risqc_base::{Result, refuse};
+use risqc_model::shots::ShotsOrigin;
+
 use super::{BondLimits, ChainLayout};
 use crate::angles::MAX_DEPTH;
 use crate::ansatz::Ansatz;
@@ -10,9 +13,6 @@ use crate::estimator::{
 use crate::limits::DEFAULT_BOND;
 use crate::one_layer::{self, OneLayerCheck, POOR_SHARE};
 use crate::timing::Demand;
-use risqc_base::Result;
-use risqc_base::error::refuse;
-use risqc_model::shots::ShotsOrigin;
 
 const DEFAULT_CUTOFF: f64 = 1e-6;
 /// An MPS that the user has not asked for has its bond halved, down to the smallest, until it takes

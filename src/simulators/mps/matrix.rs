@@ -8,6 +8,7 @@ use faer::traits::Conjugate;
 use faer::{Accum, Conj, Mat, MatMut, MatRef, Par};
 use num_complex::Complex64;
 use rayon::prelude::*;
+use risqc_base::parallel::par_map;
 
 use super::blocks::{MatrixBlock, blocks};
 
@@ -122,7 +123,7 @@ where
         (!reached.columns.is_empty())
             .then(|| (dense_product(left.view(), right.view()), reached.columns))
     };
-    let parts: Vec<_> = blocks.par_iter().map(of_block).collect();
+    let parts = par_map(blocks.iter(), of_block);
     let mut result = DenseMatrix::zeros(left.nrows(), right.ncols());
     for (block, (part, columns)) in blocks.iter().zip(parts).filter_map(|(b, p)| Some((b, p?))) {
         for (at, column) in columns.into_iter().enumerate() {
@@ -171,7 +172,7 @@ pub(super) fn gram(matrix: MatRef<Complex64>) -> Mat<Complex64> {
         );
         sum
     };
-    let parts: Vec<_> = (0..columns).into_par_iter().step_by(width).map(of_piece).collect();
+    let parts = par_map((0..columns).step_by(width), of_piece);
     parts.into_iter().reduce(|sum, part| sum + part).unwrap_or_else(|| Mat::zeros(rows, rows))
 }
 

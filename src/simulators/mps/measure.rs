@@ -5,17 +5,17 @@ use std::collections::BTreeMap;
 use itertools::Itertools;
 use num_complex::Complex64;
 use rand::RngExt;
-use rayon::prelude::*;
+use risqc_base::Runtime;
+use risqc_base::parallel::par_map;
+use risqc_base::progress::Progress;
+use risqc_base::runtime::{checkpoint, random_stream};
+use risqc_model::problem::{State, Support};
 
 use super::ChainLayout;
 use super::chain::Loss;
 use super::matrix::{DenseMatrix, product};
 use super::site::{SiteTensor, extend};
 use super::truncation::{BondLimits, ROUNDING, dominant_basis};
-use risqc_base::Runtime;
-use risqc_base::progress::Progress;
-use risqc_base::runtime::{checkpoint, random_stream};
-use risqc_model::problem::{State, Support};
 
 /// Shots are drawn this many at a time, as the rows of one matrix.
 const BATCH: usize = 256;
@@ -121,6 +121,6 @@ impl Mps<'_> {
             progress.advance(count);
             states
         };
-        (0..shots.div_ceil(BATCH)).into_par_iter().flat_map_iter(batch).collect()
+        par_map(0..shots.div_ceil(BATCH), batch).into_iter().flatten().collect()
     }
 }

@@ -16,6 +16,10 @@ mod site;
 mod truncation;
 
 use itertools::Itertools;
+use risqc_base::progress::Progress;
+use risqc_base::runtime::{describe_bytes, shortfall};
+use risqc_base::{Result, Runtime, refuse};
+use risqc_model::problem::Hamiltonian;
 
 use self::chain::{Chain, Loss, MAX_STORED};
 pub(super) use self::estimator::METHOD;
@@ -24,11 +28,6 @@ use self::measure::Mps;
 use self::truncation::BondLimits;
 use crate::angles::Angles;
 use crate::timing::MPS_SITE;
-use risqc_base::error::refuse;
-use risqc_base::progress::Progress;
-use risqc_base::runtime::{describe_bytes, shortfall};
-use risqc_base::{Result, Runtime};
-use risqc_model::problem::Hamiltonian;
 
 /// Detail in an operator is wasted on a state that the cap is cutting far harder. An operator may
 /// lose this share of what the state lost at its worst cut in the sweep before.
@@ -139,13 +138,13 @@ impl ChainLayout {
 mod tests {
     use itertools::iproduct;
     use num_complex::Complex64;
+    use risqc_base::testing::assert_close;
+    use risqc_model::testing::{cost_table, random_cost, random_surface};
 
     use super::matrix::DenseMatrix;
     use super::site::SiteTensor;
     use super::*;
     use crate::testing::{assert_distribution, assert_gain, cost_of, random_angles};
-    use risqc_base::testing::assert_close;
-    use risqc_model::testing::{cost_table, random_cost, random_surface};
 
     fn costs() -> Vec<Hamiltonian> {
         let kinds =

@@ -4,11 +4,10 @@ use std::iter::repeat;
 
 use itertools::Itertools;
 use rand::seq::SliceRandom;
-use rustc_hash::FxHashMap;
-
 use risqc_base::numeric::{beats, first_best};
 use risqc_base::runtime::{checkpoint, random_stream};
 use risqc_model::problem::Hamiltonian;
+use rustc_hash::FxHashMap;
 
 /// The most steps spent on improving the first order.
 const MAX_WORK: usize = 200_000_000;
@@ -117,10 +116,10 @@ impl ElementCouplings {
 #[cfg(test)]
 mod tests {
     use rand::RngExt;
-
-    use super::*;
     use risqc_base::testing::assert_close;
     use risqc_model::testing::random_cost;
+
+    use super::*;
 
     #[test]
     fn no_order_of_a_few_elements_has_lighter_cuts() {

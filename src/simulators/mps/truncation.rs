@@ -8,11 +8,11 @@
 use faer::{MatRef, Side};
 use itertools::Itertools;
 use num_complex::Complex64;
-use rayon::prelude::*;
+use risqc_base::parallel::try_par_map;
+use risqc_base::runtime::checkpoint;
 
 use super::blocks::{MatrixBlock, blocks};
 use super::matrix::{DenseMatrix, gram, product};
-use risqc_base::runtime::checkpoint;
 
 /// A share of the weight that a Gram matrix can still tell from rounding.
 const GRAM_RESOLUTION: f64 = 1e-13;
@@ -82,9 +82,7 @@ fn spectra<T: Send>(
 ) -> Vec<T> {
     match blocks {
         [only] if (only.rows.len(), only.columns.len()) == matrix.shape() => vec![solve(matrix)],
-        _ => {
-            blocks.par_iter().map(|block| solve(DenseMatrix::part(matrix, block).view())).collect()
-        }
+        _ => try_par_map(blocks.iter(), |block| solve(DenseMatrix::part(matrix, block).view())),
     }
 }
 
@@ -171,10 +169,11 @@ fn leading(
 
 #[cfg(test)]
 mod tests {
-    use super::*;
     use risqc_base::runtime::random_stream;
     use risqc_base::testing::assert_close;
     use risqc_model::problem::ensembles::gaussian;
+
+    use super::*;
 
     /// 12 by 30, with singular values near `decay^k`.
     fn graded(decay: f64) -> DenseMatrix {

@@ -1,9 +1,9 @@
 //! Upper bounds on the number of strings in a run that has a weight limit and no cut-off.
 
 use itertools::Itertools;
+use risqc_model::problem::Hamiltonian;
 
 use super::propagate::PIECES_IN_BUDGET;
-use risqc_model::problem::Hamiltonian;
 
 pub(super) struct StringBounds<'a> {
     cost: &'a Hamiltonian,

@@ -5,11 +5,11 @@
 //! is then too small at all the rest, and is not looked at again.
 
 use itertools::Itertools;
+use risqc_base::runtime::checkpoint;
+use risqc_model::problem::Hamiltonian;
 use rustc_hash::FxHashMap;
 
 use super::string::{Mask, Overflow, PauliString, Truncator};
-use risqc_base::runtime::checkpoint;
-use risqc_model::problem::Hamiltonian;
 
 /// The common factor is multiplied in before it can underflow.
 const RESCALE_BELOW: f64 = 1e-50;

@@ -1,11 +1,12 @@
 //! One cost layer, which takes each group of strings by the best route that is open to it.
 
+use risqc_base::runtime::checkpoint;
+use risqc_model::problem::Hamiltonian;
+
 use super::gates::GateLayer;
 use super::pairs::PairLayer;
 use super::string::{Mask, Overflow, PauliString, Truncator};
 use crate::closed_form::cone::{Cone, Incidence};
-use risqc_base::runtime::checkpoint;
-use risqc_model::problem::Hamiltonian;
 
 /// More terms than this are taken to form one cluster, without looking.
 const SPARSE_TERMS: usize = 64;

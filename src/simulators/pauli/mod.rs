@@ -15,6 +15,9 @@ mod string;
 #[cfg(test)]
 mod tests;
 
+use risqc_base::runtime::{available_memory, describe_bytes};
+use risqc_base::{Result, refuse};
+
 use self::bounds::StringBounds;
 use self::propagate::{MAX_QUBITS, Propagation, PropagationTotals, string_bytes};
 use self::string::Overflow;
@@ -24,9 +27,6 @@ use crate::diagnostics::Diagnostics;
 use crate::estimator::{Estimator, Evaluation, Registration, Request, Suitability, UNSUITED};
 use crate::one_layer::{OneLayerCheck, POOR_SHARE};
 use crate::timing::{Demand, PAULI_STRING};
-use risqc_base::Result;
-use risqc_base::error::refuse;
-use risqc_base::runtime::{available_memory, describe_bytes};
 
 const DEFAULT_GIGABYTES: f64 = 4.0;
 /// The share of the free memory that the strings may take. The rest is for working tables.

@@ -11,11 +11,11 @@
 
 use itertools::Itertools;
 use num_complex::Complex64;
+use risqc_base::numeric::walsh::{self, sign};
+use risqc_model::problem::Hamiltonian;
 use rustc_hash::FxHashMap;
 
 use super::string::{Mask, Overflow, PauliString, Truncator};
-use risqc_base::numeric::walsh::{self, sign};
-use risqc_model::problem::Hamiltonian;
 
 /// Groups with more flips than these have too many spin patterns, and go gate by gate.
 const MAX_FLIPS_TO_APPLY: usize = 8;

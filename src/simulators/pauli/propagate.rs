@@ -7,14 +7,15 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 
 use itertools::Itertools;
 use rayon::prelude::*;
+use risqc_base::Runtime;
+use risqc_base::parallel::try_par_map;
+use risqc_base::progress::Progress;
+use risqc_model::problem::Hamiltonian;
 
 use super::layer::{CostLayer, same_group};
 use super::mixer::{MixerLayer, class, same_class};
 use super::string::{Mask, Overflow, PauliString, Truncator, squared_norm};
 use crate::angles::Angles;
-use risqc_base::Runtime;
-use risqc_base::progress::Progress;
-use risqc_model::problem::Hamiltonian;
 
 /// A step cuts its list into about this many chunks, and works on one wave of them at a time.
 const CHUNKS: usize = 4096;
@@ -150,7 +151,7 @@ impl Propagation<'_> {
                 let fits = held.fetch_add(count, Ordering::Relaxed) + count <= capacity;
                 if fits { Ok(truncator) } else { Err(Overflow) }
             };
-            for truncator in wave.par_iter().map(truncate).collect::<Result<Vec<_>, _>>()? {
+            for truncator in try_par_map(wave, truncate)? {
                 made.extend(truncator.kept);
                 totals.lossy |= truncator.lossy;
             }
@@ -187,14 +188,13 @@ impl Propagation<'_> {
             mixer.apply(chunk, &mut mixed)?;
             mixed.kept.sort_unstable_by_key(|string| string.x);
             let pieces = chunks(&mixed.kept, mixed.kept.len() / WAVE, same_group);
-            let means: Vec<_> = pieces.into_par_iter().map(of_groups).collect::<Result<_, _>>()?;
+            let means = try_par_map(pieces, of_groups)?;
             progress.advance(chunk.len());
             let lossy = mixed.lossy || means.iter().any(|mean| mean.1);
             Ok((means.iter().map(|mean| mean.0).sum::<f64>(), squared_norm(&mixed.kept), lossy))
         };
         let pieces = chunks(strings, size, same_class);
-        let parts: Vec<_> =
-            pieces.into_par_iter().map(of_chunk).collect::<Result<_, Overflow>>()?;
+        let parts: Vec<_> = try_par_map(pieces, of_chunk)?;
         let (gains, norms, losses): (Vec<_>, Vec<_>, Vec<_>) = parts.into_iter().multiunzip();
         totals.gain += gains.iter().sum::<f64>();
         totals.lossy |= losses.contains(&true);

@@ -1,6 +1,9 @@
 use std::f64::consts::{FRAC_PI_4, FRAC_PI_8};
 
 use itertools::{Itertools, iproduct};
+use risqc_base::testing::assert_close;
+use risqc_model::problem::Hamiltonian;
+use risqc_model::testing::{random_cost, random_surface};
 
 use super::layer::CostLayer;
 use super::string::{Mask, PauliString, Truncator};
@@ -8,9 +11,6 @@ use super::*;
 use crate::Method;
 use crate::simulator::{Simulation, Simulator};
 use crate::testing::{assert_gain, cost_of, random_angles, referee_mean};
-use risqc_base::testing::assert_close;
-use risqc_model::problem::Hamiltonian;
-use risqc_model::testing::{random_cost, random_surface};
 
 fn run(
     cost: &Hamiltonian,

@@ -5,8 +5,7 @@ use std::array::from_fn;
 use itertools::izip;
 use rand::{Rng, RngExt};
 
-use super::couplings::PerRun;
-use super::spins::{add_product, times};
+use super::lanes::{PerRun, add_product, times};
 use crate::signs::{RUNS, Rotations};
 
 /// Each stage has its sweeps, its slack, and the share of the gain that it may miss before the next

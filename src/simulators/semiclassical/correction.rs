@@ -5,7 +5,10 @@
 
 use itertools::Itertools;
 use rand::RngExt;
-use rayon::prelude::*;
+use risqc_base::parallel::par_map;
+use risqc_base::runtime::random_stream;
+use risqc_model::estimate::Estimate;
+use risqc_model::problem::{Support, Term};
 
 use super::spins::SpinBatch;
 use crate::angles::Angles;
@@ -13,9 +16,6 @@ use crate::ansatz::{Ansatz, Layer};
 use crate::signs::{Rotations, Signs};
 use crate::statevector::signed_runs;
 use crate::subproblem::neighbourhood;
-use risqc_base::runtime::random_stream;
-use risqc_model::estimate::Estimate;
-use risqc_model::problem::{Support, Term};
 
 /// The patches, their size, and the batches of spins on each: together about a second's work.
 const PATCHES: usize = 8;
@@ -43,7 +43,7 @@ pub(super) fn factor(ansatz: &Ansatz, seed: u64) -> f64 {
         qubits.sort_unstable();
         patch_gains(circuit, ansatz.angles(), &qubits, seed, number as u64)
     };
-    let patches: Vec<(f64, Estimate)> = (0..PATCHES).into_par_iter().map(of_patch).collect();
+    let patches = par_map(0..PATCHES, of_patch);
     let [exact, spins, variance] = patches.iter().fold([0.0; 3], |sum, (exact, spins)| {
         [sum[0] + exact, sum[1] + spins.value, sum[2] + spins.error_or_zero().powi(2)]
     });
@@ -95,7 +95,7 @@ fn patch_gains(
     let (mut reversed, mut random) = (vec![0; terms.len() + size], random_stream(seed, !number));
     reversed[own.len()..terms.len()].fill_with(|| random.random());
     let signs = &Signs { rotations: reversed.repeat(depth), flips: Vec::new() };
-    let batch = SpinBatch { circuit, angles, signs, couplings: None };
+    let batch = SpinBatch::<f32> { circuit, angles, signs, couplings: None };
     let spins = (0..PATCH_BATCHES).flat_map(|index| {
         batch.gains(&batch.spins(&mut random_stream(seed, (number + 1) << 32 | index)))
     });

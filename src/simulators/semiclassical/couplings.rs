@@ -4,13 +4,11 @@ use itertools::{Itertools, izip};
 use ndarray::linalg::general_mat_mul;
 use ndarray::{Array2, ArrayView2, ArrayViewMut2, Axis};
 use num_complex::Complex64;
-
-use super::links::SurfaceCouplings;
-use crate::signs::RUNS;
 use risqc_model::problem::{Hamiltonian, Sense, Surface};
 
-/// A value for each run of a batch.
-pub(super) type PerRun = [f32; RUNS];
+use super::lanes::{PerRun, Real};
+use super::links::SurfaceCouplings;
+use crate::signs::RUNS;
 
 /// A product of matrices beats a pass over the terms once they fill this share of the matrix.
 const DENSE_SHARE: f64 = 1.0 / 32.0;
@@ -19,25 +17,25 @@ const DENSE_SHARE: f64 = 1.0 / 32.0;
 const EXCESS_PENALTY: f64 = 1.5;
 
 /// The gain `z J z / 2 + h z`, in units of a typical field.
-pub(super) struct Couplings {
-    matrix: CouplingMatrix,
+pub(super) struct Couplings<R> {
+    matrix: CouplingMatrix<R>,
     /// `h`.
-    pub fields: Vec<f32>,
+    pub fields: Vec<R>,
     /// Weights for `z^2 - 1`, which is zero for a qubit. They count only where they worsen the gain.
-    pub penalty: Option<(Vec<f32>, Sense)>,
+    pub penalty: Option<(Vec<f64>, Sense)>,
 }
 
-enum CouplingMatrix {
-    Dense(Array2<f32>),
+enum CouplingMatrix<R> {
+    Dense(Array2<R>),
     /// That of a surface whose `z` is linear in its spins, with the inverse of the unit.
     Surface(Box<SurfaceCouplings>, f64),
 }
 
-impl Couplings {
-    fn new(matrix: CouplingMatrix, cost: &Hamiltonian, unit: f64) -> Self {
-        let mut fields = vec![0.0; cost.qubits()];
+impl<R: Real> Couplings<R> {
+    fn new(matrix: CouplingMatrix<R>, cost: &Hamiltonian, unit: f64) -> Self {
+        let mut fields = vec![R::zero(); cost.qubits()];
         for term in cost.terms().iter().take_while(|term| term.support.order() == 1) {
-            term.support.iter().for_each(|qubit| fields[qubit] = (term.coefficient / unit) as f32);
+            term.support.iter().for_each(|qubit| fields[qubit] = R::of(term.coefficient / unit));
         }
         Self { matrix, fields, penalty: None }
     }
@@ -67,7 +65,7 @@ impl Couplings {
                     (term.coefficient / unit, term.coefficient / unit);
             }
         }
-        let dense = CouplingMatrix::Dense(matrix.mapv(|entry| entry as f32));
+        let dense = CouplingMatrix::Dense(matrix.mapv(R::of));
         let penalty = search.map(|sense| (penalty_weights(matrix), sense));
         Some(Self { penalty, ..Self::new(dense, cost, unit) })
     }
@@ -81,12 +79,12 @@ impl Couplings {
     }
 
     /// `J z` for each run.
-    pub(super) fn multiply(&self, spins: &[PerRun]) -> Vec<PerRun> {
-        let mut product = vec![[0.0; RUNS]; spins.len()];
+    pub(super) fn multiply(&self, spins: &[PerRun<R>]) -> Vec<PerRun<R>> {
+        let mut product = vec![[R::zero(); RUNS]; spins.len()];
         match &self.matrix {
             CouplingMatrix::Dense(matrix) => {
                 let mut out = ArrayViewMut2::from(&mut product[..]);
-                general_mat_mul(1.0, matrix, &ArrayView2::from(spins), 0.0, &mut out);
+                general_mat_mul(R::one(), matrix, &ArrayView2::from(spins), R::zero(), &mut out);
             }
             CouplingMatrix::Surface(links, per_unit) => {
                 let (surface, bits) = (&links.surface, links.surface.bits());
@@ -97,13 +95,13 @@ impl Couplings {
                 let mut points = Array2::<Complex64>::zeros((surface.elements(), RUNS));
                 for (qubit, element, weight) in summands.clone() {
                     izip!(points.row_mut(element), spins[qubit])
-                        .for_each(|(z, spin)| *z += weight * f64::from(spin));
+                        .for_each(|(z, spin)| *z += weight * Into::<f64>::into(spin));
                 }
                 let element_fields = links.couple(points.view());
                 for (qubit, element, weight) in summands {
                     let factor = 2.0 * per_unit * weight.conj();
                     izip!(&mut product[qubit], element_fields.row(element))
-                        .for_each(|(entry, field)| *entry = (factor * field).re as f32);
+                        .for_each(|(entry, field)| *entry = R::of((factor * field).re));
                 }
             }
         }
@@ -114,7 +112,7 @@ impl Couplings {
 /// The penalty's weights, from the diagonal that couplings `J` of low rank have lost, as a squared
 /// constraint's have. It is that of `J^3` over the typical squared eigenvalue, and near zero for a
 /// spin glass.
-fn penalty_weights(mut completed: Array2<f64>) -> Vec<f32> {
+fn penalty_weights(mut completed: Array2<f64>) -> Vec<f64> {
     // The estimate is too small by the share of each mode that is on the diagonal, so it is
     // repeated on the completed matrix.
     for _ in 0..2 {
@@ -123,5 +121,5 @@ fn penalty_weights(mut completed: Array2<f64>) -> Vec<f32> {
         let diagonal = (&squared * &completed).sum_axis(Axis(1)) / typical;
         completed.diag_mut().assign(&diagonal);
     }
-    completed.diag().iter().map(|entry| (EXCESS_PENALTY * entry / 2.0) as f32).collect()
+    completed.diag().iter().map(|entry| EXCESS_PENALTY * entry / 2.0).collect()
 }

@@ -10,13 +10,13 @@ use itertools::{iproduct, izip};
 use ndarray::Array1;
 use num_complex::Complex64;
 use rand::{Rng, RngExt};
+use risqc_base::numeric::phasor::cis;
+use risqc_base::numeric::walsh;
 
 use super::links::SurfaceCouplings;
 use crate::angles::Angles;
 use crate::signs::RUNS;
 use crate::statevector::signed_runs;
-use risqc_base::numeric::phasor::cis;
-use risqc_base::numeric::walsh;
 
 /// `psi` and `phi` at each index of each element in turn, or the derivatives by them.
 type Pairs = Vec<[Complex64; 2]>;

@@ -3,7 +3,6 @@
 use itertools::izip;
 use ndarray::{Array1, Array2, ArrayView2};
 use num_complex::Complex64;
-
 use risqc_base::numeric::spectrum::adjoint;
 use risqc_model::problem::Surface;
 

@@ -10,6 +10,7 @@ mod bath;
 mod correction;
 mod couplings;
 mod elements;
+mod lanes;
 mod links;
 mod sampler;
 mod spins;
@@ -19,9 +20,14 @@ mod tests;
 use std::sync::OnceLock;
 
 use itertools::{Itertools, izip};
-use rayon::prelude::*;
+use risqc_base::Result;
+use risqc_base::parallel::par_map;
+use risqc_base::runtime::random_stream;
+use risqc_model::estimate::Estimate;
+use risqc_model::problem::Surface;
 
 use self::couplings::Couplings;
+use self::lanes::Real;
 use self::links::SurfaceCouplings;
 use self::spins::{SpinBatch, term_products};
 use crate::angles::MAX_DEPTH;
@@ -31,10 +37,6 @@ use crate::estimator::{Capability, Estimator, Evaluation, Registration, Request,
 use crate::one_layer::{self, OneLayerCheck};
 use crate::signs::{RUNS, Rotations, Signs};
 use crate::timing::{Demand, SPIN_MATRIX_PRODUCT, SPIN_TERM_PRODUCT};
-use risqc_base::Result;
-use risqc_base::runtime::random_stream;
-use risqc_model::estimate::Estimate;
-use risqc_model::problem::Surface;
 
 // The next three shares are the model's own part of an error bar. They were set by hand to cover its
 // errors against the state vector, which `benches/error_bars.py` measures.
@@ -51,13 +53,22 @@ pub(super) const METHOD: Registration = Registration {
     features: &[Feature::Pruned, Feature::UnlikeLayers],
     max_depth: MAX_DEPTH,
     limits: &[],
-    prepare: |request| Ok(Box::new(Semiclassical::new(request))),
+    prepare,
 };
 
+/// A user's optimiser may take differences of means, which needs double precision. Searches have
+/// exact gradients, and error bars are far wider than rounding, so those run twice as fast in single.
+fn prepare(request: &Request) -> Result<Box<dyn Estimator>> {
+    Ok(match request.is_for_search || request.needs.contains(&Capability::ErrorBound) {
+        true => Box::new(Semiclassical::<f32>::new(request)),
+        false => Box::new(Semiclassical::<f64>::new(request)),
+    })
+}
+
 /// The model of one ansatz, with the runs that one seed gives.
-struct Semiclassical {
+struct Semiclassical<R> {
     request: Request,
-    dynamics: Dynamics,
+    dynamics: Dynamics<R>,
     batches: u64,
     /// The time of one run at the request's depth.
     seconds_each: f64,
@@ -65,11 +76,11 @@ struct Semiclassical {
     signs: OnceLock<Vec<Signs>>,
 }
 
-enum Dynamics {
+enum Dynamics<R> {
     /// Classical spins under a list of terms, which may differ by layer and by run.
     Terms,
     /// The same spins under a matrix, which is quicker for a whole dense cost.
-    Matrix(Couplings),
+    Matrix(Couplings<R>),
     Elements(Box<SurfaceCouplings>),
 }
 
@@ -80,7 +91,7 @@ fn surface_of(request: &Request) -> Option<&Surface> {
     if request.is_for_search { problem.maximised_surface() } else { problem.factored() }
 }
 
-impl Dynamics {
+impl<R: Real> Dynamics<R> {
     fn of(request: &Request) -> Self {
         let (ansatz, unit) = (&request.ansatz, Rotations::of(&request.ansatz).unit);
         // The biases in an error bar were measured on lists of terms.
@@ -103,20 +114,24 @@ impl Dynamics {
     }
 }
 
-impl Semiclassical {
+impl<R: Real> Semiclassical<R> {
     fn new(request: &Request) -> Self {
         let (dynamics, depth) = (Dynamics::of(request), request.ansatz.depth());
         let on_matrix = |products: usize| SPIN_MATRIX_PRODUCT * (products * (depth + 1)) as f64;
+        // The rates are those of single precision.
+        let width = size_of::<R>() / size_of::<f32>();
         let seconds_each = match &dynamics {
-            Dynamics::Terms => SPIN_TERM_PRODUCT * term_products(&request.ansatz, depth) as f64,
-            Dynamics::Matrix(couplings) => on_matrix(couplings.work()),
+            Dynamics::Terms => {
+                SPIN_TERM_PRODUCT * (width * term_products(&request.ansatz, depth)) as f64
+            }
+            Dynamics::Matrix(couplings) => on_matrix(width * couplings.work()),
             Dynamics::Elements(links) => on_matrix(links.work(24 << links.surface.bits())),
         };
         let batches = request.runs.count(seconds_each).div_ceil(RUNS) as u64;
         Self { request: request.clone(), dynamics, batches, seconds_each, signs: OnceLock::new() }
     }
 
-    fn couplings(&self) -> Option<&Couplings> {
+    fn couplings(&self) -> Option<&Couplings<R>> {
         if let Dynamics::Matrix(couplings) = &self.dynamics { Some(couplings) } else { None }
     }
 
@@ -133,7 +148,7 @@ impl Semiclassical {
             let batch = SpinBatch { circuit, angles, signs, couplings: self.couplings() };
             batch.gains(&batch.spins(random)).into()
         };
-        (0..self.batches).into_par_iter().map(of_batch).collect::<Vec<_>>().concat()
+        par_map(0..self.batches, of_batch).concat()
     }
 
     /// The gain without noise, corrected on patches of the circuit.
@@ -162,7 +177,7 @@ impl Semiclassical {
     }
 }
 
-impl Estimator for Semiclassical {
+impl<R: Real> Estimator for Semiclassical<R> {
     fn suitability(&self) -> (Suitability, &'static str) {
         // Spins are too low on sparse costs, and a search drives products of three or four of them
         // past their physical range.
@@ -212,7 +227,7 @@ impl Estimator for Semiclassical {
                     .differentiate(random),
             }
         };
-        let sums: Vec<_> = all_signs.par_iter().enumerate().map(of_batch).collect();
+        let sums = par_map(all_signs.iter().enumerate(), of_batch);
         let runs = (sums.len() * RUNS) as f64;
         let slope = |index: usize| sums.iter().map(|sum| sum.1[index]).sum::<f64>() / runs;
         let gain = sums.iter().map(|sum| sum.0).sum::<f64>() / runs;

@@ -9,17 +9,17 @@
 use std::array::from_fn;
 
 use itertools::Itertools;
-use rayon::prelude::*;
-
-use super::bath::{BathSchedule, HeatBath};
-use super::couplings::PerRun;
-use super::spins::{SpinBatch, signed, term_products};
-use crate::ansatz::Ansatz;
-use crate::estimator::Request;
-use crate::signs::{RUNS, Rotations, Signs};
+use risqc_base::parallel::par_map;
 use risqc_base::progress::Progress;
 use risqc_base::runtime::{checkpoint, random_stream};
 use risqc_model::problem::{State, state_of_bits};
+
+use super::bath::{BathSchedule, HeatBath};
+use super::lanes::{PerRun, signed};
+use super::spins::{SpinBatch, term_products};
+use crate::ansatz::Ansatz;
+use crate::estimator::Request;
+use crate::signs::{RUNS, Rotations, Signs};
 
 /// The fewest and the most batches that find the temperature, and the products that they may take.
 const PILOT_BATCHES: [usize; 2] = [8, 256];
@@ -51,7 +51,8 @@ pub(super) fn sample(request: &Request, ansatz: &Ansatz, gain: f64) -> Vec<State
         return Vec::new();
     }
     let (circuit, no_errors) = (Rotations::of(ansatz), Signs::default());
-    let faultless = SpinBatch { circuit: &circuit, angles, signs: &no_errors, couplings: None };
+    let faultless =
+        SpinBatch::<f32> { circuit: &circuit, angles, signs: &no_errors, couplings: None };
     // From here on a cost counts in this unit, in which the wanted gain is positive.
     let unit = circuit.unit.copysign(gain);
     let bath = HeatBath::new(&circuit, unit);
@@ -75,10 +76,9 @@ pub(super) fn sample(request: &Request, ansatz: &Ansatz, gain: f64) -> Vec<State
     let work =
         RUNS * (term_products(ansatz, angles.depth()) + PILOT_SWEEPS * term_products(ansatz, 1));
     let batches = (PILOT_WORK / work).clamp(PILOT_BATCHES[0], PILOT_BATCHES[1]);
-    let pilot: Vec<RoundedBatch> =
-        (0..batches as u64).into_par_iter().map(|number| draw(PILOT_SEED, number)).collect();
+    let pilot: Vec<RoundedBatch> = par_map(0..batches as u64, |number| draw(PILOT_SEED, number));
     let pilot_mean = |each: &(dyn Fn(&RoundedBatch) -> [f64; RUNS] + Sync)| {
-        let sums: Vec<f64> = pilot.par_iter().map(|batch| each(batch).iter().sum()).collect();
+        let sums: Vec<f64> = par_map(&pilot, |batch| each(batch).iter().sum());
         sums.iter().sum::<f64>() / (batches * RUNS) as f64
     };
     let drawn = pilot_mean(&|batch| batch.gains);
@@ -109,7 +109,7 @@ pub(super) fn sample(request: &Request, ansatz: &Ansatz, gain: f64) -> Vec<State
         (0..RUNS).map(move |run| state_of_bits(spins.iter().map(|z| z[run] < 0.0)))
     };
     let mut states: Vec<State> =
-        (0..shots.div_ceil(RUNS)).into_par_iter().flat_map_iter(batch).collect();
+        par_map(0..shots.div_ceil(RUNS), batch).into_iter().flatten().collect();
     states.truncate(shots);
     states
 }
@@ -117,14 +117,14 @@ pub(super) fn sample(request: &Request, ansatz: &Ansatz, gain: f64) -> Vec<State
 #[cfg(test)]
 mod tests {
     use ndarray::Array1;
+    use risqc_base::Runtime;
+    use risqc_model::problem::{Hamiltonian, Problem};
+    use risqc_model::testing::{random_cost, random_surface};
 
     use super::*;
     use crate::angles::Angles;
     use crate::statevector::StateVector;
     use crate::testing::ansatz_of;
-    use risqc_base::Runtime;
-    use risqc_model::problem::{Hamiltonian, Problem};
-    use risqc_model::testing::{random_cost, random_surface};
 
     const SHOTS: usize = 8000;
 

@@ -2,15 +2,15 @@
 
 use ndarray::{Array1, Array2};
 use num_complex::Complex64;
+use risqc_base::Runtime;
+use risqc_model::problem::{Dictionary, Order, Problem};
+use risqc_model::testing::{lossy_surface, random_cost, random_surface};
 
 use super::*;
 use crate::angles::Angles;
 use crate::estimator::Runs;
 use crate::statevector::StateVector;
 use crate::testing::{ansatz_of, assert_all_close, differences, random_angles, referee_mean};
-use risqc_base::Runtime;
-use risqc_model::problem::{Dictionary, Order, Problem};
-use risqc_model::testing::{lossy_surface, random_cost, random_surface};
 
 fn request(ansatz: &Ansatz, runs: usize) -> Request {
     Request { runs: Runs::exactly(runs), ..Request::new(ansatz, &Runtime::default()) }
@@ -26,21 +26,29 @@ fn a_surface_and_its_matrix_evolve_as_its_terms_do() {
         let dense = ansatz_of(factored.hamiltonian().unwrap(), &angles);
         let listed = Semiclassical {
             dynamics: Dynamics::Terms,
-            ..Semiclassical::new(&request(&dense, 128))
+            ..Semiclassical::<f64>::new(&request(&dense, 128))
         };
         for ansatz in [&Ansatz::new(&factored, &angles).unwrap(), &dense] {
-            let model = Semiclassical::new(&request(ansatz, 128));
+            let model = Semiclassical::<f64>::new(&request(ansatz, 128));
             assert!(model.couplings().is_some());
-            // The spins are held in single precision.
-            assert_all_close(&model.gains(ansatz, false), &listed.gains(&dense, false), 1e-4);
+            assert_all_close(&model.gains(ansatz, false), &listed.gains(&dense, false), 1e-10);
         }
     }
+}
+
+#[test]
+fn single_precision_follows_double() {
+    let ansatz = ansatz_of(&random_cost(7, 30, &[1, 2, 3, 4], 1), &random_angles(2, 2));
+    let request = request(&ansatz.at(ansatz.angles().with_gamma_scaled(0.2)), 128);
+    let single = Semiclassical::<f32>::new(&request).gains(&request.ansatz, false);
+    let double = Semiclassical::<f64>::new(&request).gains(&request.ansatz, false);
+    assert_all_close(&single, &double, 1e-3);
 }
 
 #[track_caller]
 fn assert_exact(problem: &Problem, angles: &Angles, runs: usize) {
     let ansatz = Ansatz::new(problem, angles).unwrap();
-    let gain = Semiclassical::new(&request(&ansatz, runs)).mean(&ansatz).unwrap();
+    let gain = Semiclassical::<f64>::new(&request(&ansatz, runs)).mean(&ansatz).unwrap();
     let (mean, error) = (gain.value, gain.error.unwrap());
     let exact = referee_mean(ansatz.cost(), angles) - problem.offset();
     assert!((mean - exact).abs() < 4.0 * error && error < 0.01 * exact, "{gain:?}, not {exact}");
@@ -75,13 +83,11 @@ fn the_gradient_equals_finite_differences() {
         [surface(2), surface(4), narrow, lossy, nulling, terms(&[1, 2]), terms(&[1, 2, 3, 4])]
     {
         let ansatz = Ansatz::new(&problem, &random_angles(3, 2).with_gamma_scaled(0.05)).unwrap();
-        let model = Semiclassical::new(&Request { is_for_search: true, ..request(&ansatz, 256) });
-        // Differences in single precision need a longer step, and keep fewer digits.
-        let is_double = matches!(model.dynamics, Dynamics::Elements(_));
-        let (step, tolerance) = if is_double { (1e-6, 1e-6) } else { (5e-4, 1e-3) };
+        let model =
+            Semiclassical::<f64>::new(&Request { is_for_search: true, ..request(&ansatz, 256) });
         let mean = |angles: &Angles| model.mean(&ansatz.at(angles.clone())).unwrap().value;
-        let slopes = differences(ansatz.angles(), step, mean);
-        assert_all_close(&model.gradient(&ansatz).unwrap().1, &slopes, tolerance);
+        let slopes = differences(ansatz.angles(), 1e-6, mean);
+        assert_all_close(&model.gradient(&ansatz).unwrap().1, &slopes, 1e-6);
     }
 }
 
@@ -98,7 +104,7 @@ fn patches_correct_what_spins_miss_on_a_sparse_circuit() {
         let ansatz = pruned.at(angles.with_gamma_scaled(pruned.terms().field_deviation().recip()));
         let exact =
             StateVector::evolve(&ansatz, Default::default(), &Runtime::default()).unwrap().gain();
-        let model = Semiclassical::new(&Request { seed: 1, ..request(&ansatz, 32_768) });
+        let model = Semiclassical::<f32>::new(&Request { seed: 1, ..request(&ansatz, 32_768) });
         let (bare, corrected) = (model.mean(&ansatz).unwrap().value, model.corrected_gain(&ansatz));
         let miss = (corrected.value - exact).abs();
         misses = [misses[0] + (bare - exact).abs(), misses[1] + miss];

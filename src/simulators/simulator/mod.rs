@@ -4,6 +4,10 @@ mod sampler;
 mod simulation;
 
 use num_complex::Complex64;
+use risqc_base::runtime::describe_bytes;
+use risqc_base::{Error, Result, Runtime, refuse};
+use risqc_model::problem::Problem;
+use risqc_model::shots::{Shots, ShotsOrigin};
 
 pub use self::sampler::Sampler;
 pub use self::simulation::{Gradient, Simulation};
@@ -17,11 +21,6 @@ use super::precision::Precision;
 use super::statevector::StateVector;
 use super::timing::Demand;
 use crate::angles::{Angles, MAX_DEPTH, check_depth};
-use risqc_base::error::refuse;
-use risqc_base::runtime::describe_bytes;
-use risqc_base::{Error, Result, Runtime};
-use risqc_model::problem::Problem;
-use risqc_model::shots::{Shots, ShotsOrigin};
 
 const MAX_SHOTS: usize = 10_000_000;
 /// Shots from an MPS earn a warning if their gain differs from the method's by more than this share.
@@ -122,10 +121,6 @@ impl Simulator {
         Self { runtime: runtime.clone(), ..self }
     }
 
-    pub fn with_limits(self, limits: Limits) -> Self {
-        Self { limits, ..self }
-    }
-
     /// The problem.
     pub fn problem(&self) -> &Problem {
         &self.problem
@@ -162,23 +157,6 @@ impl Simulator {
         Ok((chosen, sampler.map(|sampler| sampler.prepare(request)).transpose()?))
     }
 
-    /// Refuses what no angles could mend, so that none are tuned in vain.
-    pub fn check(&self, depth: usize) -> Result<()> {
-        self.limits.check().and(check_depth(depth, MAX_DEPTH))?;
-        self.method.check_depth(depth)?;
-        // Exact methods have no limits to choose, and so know at once whether they fit.
-        if self.method.can(Capability::Exact) { self.demand(depth, 0).map(drop) } else { Ok(()) }
-    }
-
-    /// The time and memory of [`Self::run`]. An error is one that the run would meet too.
-    pub fn demand(&self, depth: usize, shots: usize) -> Result<Demand> {
-        check_depth(depth, MAX_DEPTH)?;
-        let request = self.request(&Angles::zeros(depth), shots, 0)?;
-        let (chosen, sampler) = self.prepare(&request)?;
-        let sampling = sampler.map(|sampler| sampler.estimator.demand()).transpose()?;
-        Ok(chosen.estimator.demand()?.then(sampling.unwrap_or_default()))
-    }
-
     /// The mean and some shots, with all that the methods can say of their own accuracy.
     pub fn run(&self, angles: &Angles, shots: usize, seed: u64) -> Result<Simulation> {
         self.runtime.install(|| self.evaluate(&self.request(angles, shots, seed)?, true))
@@ -195,17 +173,6 @@ impl Simulator {
         self.check_sampling(shots)?;
         let run = || self.evaluate(&self.request(angles, shots, seed)?, false);
         self.runtime.install(run)?.shots.ok_or_else(|| Error::internal("the method drew no shots"))
-    }
-
-    pub fn check_sampling(&self, shots: usize) -> Result<()> {
-        if !self.sampler.gives_shots_under(self.method) {
-            let refusal = self.method.check_can(Capability::Shots);
-            return refusal.map_err(|error| error.and_hint("or add `sampler=semiclassical`"));
-        }
-        if shots == 0 {
-            refuse!("cannot draw 0 shots"; "give 1 or more");
-        }
-        Ok(())
     }
 
     /// The amplitudes, with qubit 0 as the lowest bit of an index. The phase is that of the
@@ -284,6 +251,41 @@ impl Simulator {
         }
         reason += chosen.estimator.suitability().1;
         sampler.iter().fold(reason, |it, sampler| it + "; the shots come from " + sampler.title)
+    }
+}
+
+#[doc(hidden)]
+impl Simulator {
+    pub fn with_limits(self, limits: Limits) -> Self {
+        Self { limits, ..self }
+    }
+
+    /// Refuses what no angles could mend, so that none are tuned in vain.
+    pub fn check(&self, depth: usize) -> Result<()> {
+        self.limits.check().and(check_depth(depth, MAX_DEPTH))?;
+        self.method.check_depth(depth)?;
+        // Exact methods have no limits to choose, and so know at once whether they fit.
+        if self.method.can(Capability::Exact) { self.demand(depth, 0).map(drop) } else { Ok(()) }
+    }
+
+    /// The time and memory of [`Self::run`]. An error is one that the run would meet too.
+    pub fn demand(&self, depth: usize, shots: usize) -> Result<Demand> {
+        check_depth(depth, MAX_DEPTH)?;
+        let request = self.request(&Angles::zeros(depth), shots, 0)?;
+        let (chosen, sampler) = self.prepare(&request)?;
+        let sampling = sampler.map(|sampler| sampler.estimator.demand()).transpose()?;
+        Ok(chosen.estimator.demand()?.then(sampling.unwrap_or_default()))
+    }
+
+    pub fn check_sampling(&self, shots: usize) -> Result<()> {
+        if !self.sampler.gives_shots_under(self.method) {
+            let refusal = self.method.check_can(Capability::Shots);
+            return refusal.map_err(|error| error.and_hint("or add `sampler=semiclassical`"));
+        }
+        if shots == 0 {
+            refuse!("cannot draw 0 shots"; "give 1 or more");
+        }
+        Ok(())
     }
 
     /// A warning for each setting that none of the methods which ran has read. The first gave the mean.

@@ -1,8 +1,9 @@
 //! Where shots come from when the method gives only a mean.
 
+use risqc_base::options::choice_enum;
+
 use crate::Method;
 use crate::estimator::Capability;
-use risqc_base::options::choice_enum;
 
 choice_enum! {
     /// Where shots come from when the method gives only a mean.
@@ -19,6 +20,7 @@ choice_enum! {
     }
 }
 
+#[doc(hidden)]
 impl Sampler {
     /// Whether there are shots under the method that was asked for, and not only a mean.
     pub fn gives_shots_under(self, method: Method) -> bool {

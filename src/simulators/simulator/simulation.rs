@@ -1,12 +1,13 @@
 //! What a simulation gives.
 
-use crate::Method;
-use crate::diagnostics::Accuracy;
 use risqc_base::Result;
 use risqc_model::estimate::Estimate;
 use risqc_model::problem::Problem;
 use risqc_model::score::{Score, Scorer};
 use risqc_model::shots::Shots;
+
+use crate::Method;
+use crate::diagnostics::Accuracy;
 
 /// The result of running a circuit on this machine.
 #[derive(Clone, Debug)]
@@ -32,11 +33,13 @@ pub struct Simulation {
     pub shots: Option<Shots>,
     /// Things that the user should know, such as that a result is biased.
     pub warnings: Vec<String>,
+    #[doc(hidden)]
     pub problem: Problem,
 }
 
 impl Simulation {
     /// A mean alone.
+    #[doc(hidden)]
     pub fn new(problem: &Problem, method: Method, gain: Estimate, exact: bool) -> Self {
         Self {
             gain: gain.value,

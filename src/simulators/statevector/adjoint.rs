@@ -8,6 +8,8 @@ use std::f64::consts::TAU;
 
 use itertools::Itertools;
 use rayon::prelude::*;
+use risqc_base::simd::{Kernel, Vector};
+use risqc_base::{Result, Runtime};
 
 use super::StateVector;
 use super::diagonal::{Diagonal, DiagonalScratch};
@@ -18,8 +20,6 @@ use super::pass::mix_chunk;
 use super::storage::{Storage, Tile};
 use super::tiling::Tiling;
 use crate::ansatz::Ansatz;
-use risqc_base::simd::{Kernel, Vector};
-use risqc_base::{Result, Runtime};
 
 /// What one pass does to each tile of both states, in this order. Mixers go by their tangents.
 #[derive(Default)]

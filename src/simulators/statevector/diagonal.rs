@@ -7,11 +7,11 @@
 use std::ops::Range;
 
 use itertools::Itertools;
+use risqc_base::simd::Vector;
 
 use super::format::{Buffer, MAX_LANE_BITS};
 use super::kernels::walsh;
 use super::tiling::Tiling;
-use risqc_base::simd::Vector;
 
 /// A mask over qubits, and a coefficient.
 pub(super) type MaskedTerm = (usize, f64);

@@ -1,6 +1,9 @@
 //! The state vector as a simulation method.
 
-use rayon::prelude::*;
+use risqc_base::parallel::par_map;
+use risqc_base::{Result, refuse};
+use risqc_model::estimate::Estimate;
+use risqc_model::shots::ShotsOrigin;
 
 use super::{StateVector, signed_runs};
 use crate::angles::MAX_DEPTH;
@@ -9,10 +12,6 @@ use crate::diagnostics::Diagnostics;
 use crate::estimator::{Capability, Estimator, Evaluation, Registration, Request, Suitability};
 use crate::signs::{PauliErrors, RUNS, Rotations};
 use crate::timing::{Demand, STATE_GRADIENT_MEANS, STATE_PASS};
-use risqc_base::Result;
-use risqc_base::error::refuse;
-use risqc_model::estimate::Estimate;
-use risqc_model::shots::ShotsOrigin;
 
 /// Under noise every run needs a state of its own, which takes under a second up to this size.
 const MAX_NOISY_QUBITS: usize = 12;
@@ -70,7 +69,7 @@ impl StateVectorEstimator {
         let of_batch = |number| -> Vec<f64> {
             signed_runs::gains(&rotations, ansatz.angles(), &errors(self.0.seed, number)).collect()
         };
-        Estimate::mean_of(&(0..batches).into_par_iter().map(of_batch).collect::<Vec<_>>().concat())
+        Estimate::mean_of(&par_map(0..batches, of_batch).concat())
     }
 }
 

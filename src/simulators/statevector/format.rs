@@ -1,10 +1,10 @@
 //! The SIMD vectors that hold a state's amplitudes, and aligned memory for them.
 
 use bytemuck::{Pod, Zeroable};
-
-use crate::precision::Precision;
 use risqc_base::runtime::checkpoint;
 use risqc_base::simd::{InstructionSet, Kernel};
+
+use crate::precision::Precision;
 
 /// The most qubits that index the lanes of a vector.
 pub(super) const MAX_LANE_BITS: usize = 4;

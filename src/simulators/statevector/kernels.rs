@@ -310,9 +310,9 @@ pub(super) fn weigh<V: Vector>(
 #[cfg(test)]
 mod tests {
     use num_complex::Complex64;
+    use risqc_base::simd::{InstructionSet, Kernel};
 
     use super::*;
-    use risqc_base::simd::{InstructionSet, Kernel};
 
     /// Checks the phasors to within this error.
     struct PhasorCheck(f64);

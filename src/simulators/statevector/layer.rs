@@ -6,10 +6,10 @@
 use std::f64::consts::FRAC_PI_2;
 
 use num_complex::Complex64;
+use risqc_model::problem::{Hamiltonian, Term};
 
 use super::diagonal::MaskedTerm;
 use crate::angles::Angles;
-use risqc_model::problem::{Hamiltonian, Term};
 
 #[derive(Clone, Copy)]
 pub(super) struct LayerAngles {

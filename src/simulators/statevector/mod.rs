@@ -25,6 +25,10 @@ use itertools::Itertools;
 use num_complex::Complex64;
 use rand::RngExt;
 use rayon::prelude::*;
+use risqc_base::runtime::{describe_bytes, random_stream, shortfall};
+use risqc_base::simd::InstructionSet;
+use risqc_base::{Result, Runtime, refuse};
+use risqc_model::problem::{State, state_of_index};
 
 use self::diagonal::Diagonal;
 pub(super) use self::estimator::METHOD;
@@ -36,11 +40,6 @@ use self::storage::Storage;
 use self::tiling::{CacheSizes, Tiling};
 use crate::ansatz::Ansatz;
 use crate::precision::Precision;
-use risqc_base::error::refuse;
-use risqc_base::runtime::{describe_bytes, random_stream, shortfall};
-use risqc_base::simd::InstructionSet;
-use risqc_base::{Result, Runtime};
-use risqc_model::problem::{State, state_of_index};
 
 /// A finished QAOA state.
 pub(crate) struct StateVector {
@@ -56,6 +55,7 @@ pub(crate) struct StateVector {
     gain: f64,
 }
 
+#[doc(hidden)]
 impl Precision {
     /// The memory that a state of this size takes, with its gaps and its sampling table.
     pub fn bytes_needed(self, qubits: usize, flip_symmetric: bool) -> f64 {
@@ -219,6 +219,9 @@ mod tests {
     use std::f64::consts::FRAC_PI_2;
 
     use itertools::iproduct;
+    use risqc_base::testing::assert_close;
+    use risqc_model::problem::Hamiltonian;
+    use risqc_model::testing::random_cost;
 
     use super::*;
     use crate::angles::Angles;
@@ -226,9 +229,6 @@ mod tests {
         ansatz_of, assert_all_close, assert_distribution, assert_gain, differences, random_angles,
         referee_gain, referee_mean, referee_state,
     };
-    use risqc_base::testing::assert_close;
-    use risqc_model::problem::Hamiltonian;
-    use risqc_model::testing::random_cost;
 
     /// Small enough that a dozen qubits need three groups.
     const TINY: CacheSizes = CacheSizes { chunk: 6, tile: 7, row: 4 };

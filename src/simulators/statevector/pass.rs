@@ -4,6 +4,7 @@
 //! take the next cost, and begin the next mixer. With two groups, p layers need p + 1 passes.
 
 use rayon::prelude::*;
+use risqc_base::simd::{Kernel, Vector};
 
 use super::diagonal::Diagonal;
 use super::format::Buffer;
@@ -11,7 +12,6 @@ use super::kernels::{self, AmplitudeBlock};
 use super::phases::{PhaseScratch, Phases};
 use super::storage::{Storage, Tile};
 use super::tiling::Tiling;
-use risqc_base::simd::{Kernel, Vector};
 
 /// The bytes of the state that share one weight for sampling.
 const SEGMENT_BYTES: usize = 2048;

@@ -7,12 +7,12 @@
 //! has, nor a surface that is split between two elements.
 
 use itertools::Itertools;
+use risqc_base::simd::Vector;
 
 use super::diagonal::{Diagonal, DiagonalScratch, MaskedTerm};
 use super::format::Buffer;
 use super::kernels::{self, AmplitudeBlock};
 use super::tiling::Tiling;
-use risqc_base::simd::Vector;
 
 /// With fewer chunks than this, the shared table would not pay for itself.
 const FEWEST_CHUNKS: usize = 8;

@@ -1,12 +1,12 @@
 //! The runs of a batch, each with signs of its own, on a small and plain state vector.
 
 use num_complex::Complex64;
-
-use crate::angles::Angles;
-use crate::signs::{RUNS, Rotations, Signs};
 use risqc_base::numeric::walsh;
 use risqc_base::runtime::checkpoint;
 use risqc_model::problem::Term;
+
+use crate::angles::Angles;
+use crate::signs::{RUNS, Rotations, Signs};
 
 /// The value of a sum of terms on each basis state.
 fn table<'a>(qubits: usize, terms: impl Iterator<Item = (&'a Term, bool)>) -> Vec<f64> {
@@ -66,9 +66,10 @@ pub fn gains<'a>(
 
 #[cfg(test)]
 mod tests {
+    use risqc_model::testing::random_cost;
+
     use super::*;
     use crate::testing::{ansatz_of, assert_gain};
-    use risqc_model::testing::random_cost;
 
     #[test]
     fn a_run_without_signs_is_the_referees() {

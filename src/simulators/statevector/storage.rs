@@ -6,14 +6,14 @@ use std::ops::Range;
 use bytemuck::Zeroable;
 use memmap2::MmapMut;
 use num_complex::Complex64;
+use risqc_base::runtime::describe_bytes;
+use risqc_base::simd::Vector;
+use risqc_base::{Error, Result};
 
 use super::format::{Buffer, CacheLine, VectorFormat};
 use super::kernels::AmplitudeBlock;
 use super::tiling::Tiling;
 use crate::precision::Precision;
-use risqc_base::runtime::describe_bytes;
-use risqc_base::simd::Vector;
-use risqc_base::{Error, Result};
 
 const HUGE_PAGE: usize = 1 << 21;
 

@@ -3,14 +3,14 @@
 use std::cell::RefCell;
 
 use itertools::{Itertools, izip};
+use risqc_base::Result;
+use risqc_base::numeric::minimise::{Stop, minimise};
+use risqc_base::numeric::round_to;
 
 use super::objective::GainObjective;
 use crate::angles::Angles;
 use crate::angles::pack::DesignedAngles;
 use crate::choice::Chosen;
-use risqc_base::Result;
-use risqc_base::numeric::minimise::{Stop, minimise};
-use risqc_base::numeric::round_to;
 
 /// The first step changes an angle by about this share of its typical size, or of the largest size.
 const FIRST_STEP: f64 = 0.4;

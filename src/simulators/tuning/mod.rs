@@ -10,6 +10,10 @@ pub mod training;
 
 use std::path::Path;
 
+use risqc_base::error::{choices, refuse};
+use risqc_base::{Result, Runtime};
+use risqc_files::json::Stored;
+use risqc_model::problem::{Hamiltonian, Problem};
 use serde::Serialize;
 
 pub use self::climb::refine;
@@ -18,10 +22,6 @@ use self::search::Tuned;
 use crate::angles::pack::Pack;
 use crate::angles::vp::Mixture;
 use crate::angles::{Adjustment, Angles, DEFAULT_DEPTH, MAX_DEPTH, check_depth};
-use risqc_base::error::{choices, refuse};
-use risqc_base::{Result, Runtime};
-use risqc_files::json::Stored;
-use risqc_model::problem::{Hamiltonian, Problem};
 
 /// `auto` leaves the offline angles for ones that are better by this share: by an exact estimator,
 /// and by a model, whose errors a search can exploit. `benches/tuning.py` checks both.
@@ -57,6 +57,7 @@ pub struct AngleSummary {
     pub extrapolated: bool,
 }
 
+#[doc(hidden)]
 impl AngleSummary {
     pub fn new(angles: &Angles, source: &str, reason: Option<String>, extrapolated: bool) -> Self {
         Self {

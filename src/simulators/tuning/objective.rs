@@ -7,7 +7,9 @@ use std::f64::consts::PI;
 use std::sync::Arc;
 
 use itertools::Itertools;
-use rayon::prelude::*;
+use risqc_base::parallel::try_par_map;
+use risqc_base::{Error, Result, Runtime};
+use risqc_model::problem::{Hamiltonian, Problem};
 
 use crate::angles::Angles;
 use crate::ansatz::Ansatz;
@@ -15,8 +17,6 @@ use crate::choice::{Chosen, choose_estimate, choose_exact};
 use crate::estimator::{Capability, Request, Runs, Suitability};
 use crate::subproblem::{local_model, parts};
 use crate::timing::Demand;
-use risqc_base::{Error, Result, Runtime};
-use risqc_model::problem::{Hamiltonian, Problem};
 
 /// The draws are part of the method, not of the user's seed: a cost has one set of tuned angles.
 const SEARCH_SEED: u64 = 0;
@@ -112,7 +112,7 @@ impl GainObjective {
             let ansatz = circuit.ansatz.at(angles.with_gamma_scaled(unit.recip()));
             Ok(circuit.estimator.mean(&ansatz)?.value / unit * weight)
         };
-        Ok(self.summands.par_iter().map(gain).collect::<Result<Vec<_>>>()?.iter().sum())
+        Ok(try_par_map(&self.summands, gain)?.iter().sum())
     }
 
     /// The gain, and its derivatives by each gamma and then each beta.
@@ -123,7 +123,7 @@ impl GainObjective {
             let slopes = Angles::from_point(&slopes).with_gamma_scaled(unit.recip()).to_point();
             Ok((gain / unit * weight, slopes.iter().map(|it| it / unit * weight).collect_vec()))
         };
-        let all: Vec<_> = self.summands.par_iter().map(gradient).collect::<Result<_>>()?;
+        let all = try_par_map(&self.summands, gradient)?;
         let slope = |index: usize| all.iter().map(|each| each.1[index]).sum();
         Ok((all.iter().map(|each| each.0).sum(), (0..2 * angles.depth()).map(slope).collect()))
     }

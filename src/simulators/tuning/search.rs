@@ -11,15 +11,15 @@ use std::f64::consts::PI;
 
 use itertools::{Itertools, iproduct, izip};
 use rand::RngExt;
-use rayon::prelude::*;
+use risqc_base::parallel::try_par_map;
+use risqc_base::progress::Progress;
+use risqc_base::runtime::random_stream;
+use risqc_base::{Result, Runtime};
 
 use super::climb::{climb, sizes};
 use super::objective::{GainObjective, Objectives};
 use crate::angles::Angles;
 use crate::angles::pack::{DesignedAngles, Pack};
-use risqc_base::progress::Progress;
-use risqc_base::runtime::random_stream;
-use risqc_base::{Result, Runtime};
 
 /// Past this depth the search goes straight to the last one.
 const STEPWISE_DEPTH: usize = 12;
@@ -148,8 +148,8 @@ impl Objectives {
             }
         };
         let best_climbs = |starts: Vec<Angles>, gradients: usize| -> Result<Vec<Angles>> {
-            let climbs = starts.par_iter().map(|start| climb(coarse, start, gradients));
-            Ok(best_angles(climbs.collect::<Result<_>>()?, self.finalists(depth)))
+            let climbs = try_par_map(&starts, |start| climb(coarse, start, gradients))?;
+            Ok(best_angles(climbs, self.finalists(depth)))
         };
         best_climbs(best_climbs(starts, SHORT_CLIMB)?, long_climb(depth))
     }
@@ -190,7 +190,7 @@ fn long_climb(depth: usize) -> usize {
 
 fn score(objective: &GainObjective, candidates: Vec<Angles>) -> Result<Vec<DesignedAngles>> {
     let scored = |angles| Ok(DesignedAngles { value: objective.gain(&angles)?, angles });
-    candidates.into_par_iter().map(scored).collect()
+    try_par_map(candidates, scored)
 }
 
 /// The best few, and of those that tie only the first.

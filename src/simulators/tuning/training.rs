@@ -3,16 +3,16 @@
 //! Each draw takes the pack at its own field variance, as it takes the spin glass's.
 
 use itertools::Itertools;
-use rayon::prelude::*;
+use risqc_base::parallel::try_par_map;
+use risqc_base::progress::Progress;
+use risqc_base::{Result, Runtime};
+use risqc_model::problem::Problem;
 use serde::Serialize;
 
 use super::objective::{Objectives, TuningEffort};
 use crate::angles::pack::Pack;
 use crate::angles::vp::Mixture;
 use crate::angles::{MAX_DEPTH, check_depth};
-use risqc_base::progress::Progress;
-use risqc_base::{Result, Runtime};
-use risqc_model::problem::Problem;
 
 /// The draws that the search climbs on. All the others of its training rank what it finds.
 const SEARCHED_DRAWS: usize = 16;
@@ -77,7 +77,7 @@ pub fn train(
         let gains = [tuned.offline_gain, tuned.best.value.max(fixed), fixed];
         Ok((gains, accurate.name, accurate.is_exact))
     };
-    let trials: Vec<_> = held_out.par_iter().map(tried).collect::<Result<_>>()?;
+    let trials = try_par_map(held_out, tried)?;
     let [trained, tuned, fixed] = [0, 1, 2]
         .map(|at| trials.iter().map(|trial| trial.0[at]).sum::<f64>() / trials.len() as f64);
     let places = |draws: &Draws| draws.iter().map(|draw| draw.0).sorted().collect();

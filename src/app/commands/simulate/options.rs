@@ -2,16 +2,17 @@
 
 use std::path::PathBuf;
 
+use risqc_base::options::{Field, Object, options};
+use risqc_base::refuse;
+use risqc_model::score::DEFAULT_ALPHA;
+use risqc_simulators::limits::Limits;
+use risqc_simulators::simulator::check_shots;
+
 use crate::app::options::Outputs;
 use crate::{
     AngleOptions, Method, Precision, Problem, ProblemOptions, Result, Runtime, Sampler, Scorer,
     Simulator, TargetOptions,
 };
-use risqc_base::error::refuse;
-use risqc_base::options::{Field, Object, options};
-use risqc_model::score::DEFAULT_ALPHA;
-use risqc_simulators::limits::Limits;
-use risqc_simulators::simulator::check_shots;
 
 /// The heading of the options that a [`Simulator`](crate::Simulator) has too.
 pub(crate) const METHOD: &str = "Method";

@@ -2,16 +2,17 @@
 
 use std::path::Path;
 
-use super::ProblemOptions;
-use crate::app::command::Context;
-use crate::{ProblemKind, Result};
-use risqc_base::error::refuse;
+use risqc_base::refuse;
 use risqc_files::costs::{self, Listed};
 use risqc_files::json::{self, Stored};
 use risqc_files::text;
 use risqc_model::problem::{
     Hamiltonian, Label, MAX_QUBITS, Meaning, Problem, ProblemRecord, Surface,
 };
+
+use super::ProblemOptions;
+use crate::app::command::Context;
+use crate::{ProblemKind, Result};
 
 impl ProblemOptions {
     /// The problem, unless the source is a channel.

@@ -1,7 +1,8 @@
 //! The value of `group` and of `shape`.
 
-use crate::{Error, Result};
 use risqc_base::options::{Kind, Scalar, Value};
+
+use crate::{Error, Result};
 
 /// A number of elements: in a run, or in rows and columns.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -8,16 +8,17 @@ mod surface;
 
 use std::path::{Path, PathBuf};
 
+use risqc_base::options::{Field, Object, Value, options};
+use risqc_base::refuse;
+use risqc_files::arrays::{Pairing, file_of, for_draw};
+use risqc_files::{output, states};
+use risqc_model::problem::{Order, Problem};
+
 pub use self::extent::Extent;
 pub use self::summary::ProblemSummary;
 use crate::app::command::Context;
 use crate::app::source::Source;
 use crate::{ProblemKind, Result};
-use risqc_base::error::refuse;
-use risqc_base::options::{Field, Object, Value, options};
-use risqc_files::arrays::{Pairing, file_of, for_draw};
-use risqc_files::{output, states};
-use risqc_model::problem::{Order, Problem};
 
 /// The headings of these options in the help.
 pub(crate) const PROBLEM: &str = "Problem";

@@ -1,15 +1,15 @@
 //! From options that name a stack to the options of each of its draws.
 
 use itertools::Itertools;
+use risqc_base::refuse;
+use risqc_files::arrays::{
+    Pairing, count_draws, for_draw, names_draws, read_matrices, shares_a_file, skips_a_draw,
+};
 
 use super::{ProblemOptions, STACK_HINT};
 use crate::app::command::Context;
 use crate::app::source::Source;
 use crate::{ProblemKind, Result};
-use risqc_base::error::refuse;
-use risqc_files::arrays::{
-    Pairing, count_draws, for_draw, names_draws, read_matrices, shares_a_file, skips_a_draw,
-};
 
 impl ProblemOptions {
     pub(crate) fn is_stack(&self) -> bool {

@@ -1,10 +1,9 @@
 //! The part of every report that says what the problem was.
 
 use num_complex::Complex64;
-use serde::Serialize;
-
 use risqc_model::problem::{Problem, Surface};
 use risqc_model::solve::grouping_loss;
+use serde::Serialize;
 
 /// What a command took the problem to be.
 #[derive(Clone, Debug, Serialize)]

@@ -2,15 +2,16 @@
 
 use std::path::Path;
 
-use super::{Extent, ProblemOptions};
-use crate::app::command::Context;
-use crate::app::source::Source;
-use crate::{ProblemKind, Result};
-use risqc_base::error::refuse;
+use risqc_base::refuse;
 use risqc_files::arrays::Pairing;
 use risqc_files::costs::{Likeness, matrix_likeness, text_likeness};
 use risqc_files::states;
 use risqc_model::problem::{Dictionary, Grouping, Link, Surface};
+
+use super::{Extent, ProblemOptions};
+use crate::app::command::Context;
+use crate::app::source::Source;
+use crate::{ProblemKind, Result};
 
 /// The search for a precoder has a fixed seed, so that the user's seed never changes the cost.
 const BEAM_SEED: u64 = 0;

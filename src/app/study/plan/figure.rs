@@ -1,11 +1,11 @@
 //! The figures that a plan asks for.
 
 use itertools::Itertools;
+use risqc_base::error::{choices, refuse};
+use risqc_files::table::Row;
 
 use crate::Result;
 use crate::app::study::case::{StudyCase, StudyTask};
-use risqc_base::error::{choices, refuse};
-use risqc_files::table::Row;
 
 /// A figure, as a plan asks for it.
 #[derive(Default)]

@@ -4,6 +4,11 @@ use std::collections::HashMap;
 use std::path::Path;
 
 use itertools::Itertools;
+use risqc_base::options::PlanKey;
+use risqc_base::refuse;
+use risqc_files::arrays::{file_of, for_draw};
+use risqc_model::problem::Order;
+use risqc_simulators::tuning::AngleSource;
 use serde_json::json;
 use strum::IntoEnumIterator;
 use toml::Value;
@@ -15,11 +20,6 @@ use crate::app::study::case::{CaseChannel, CaseSettings, StudyCase, StudyRun, St
 use crate::app::study::inputs::InputDigests;
 use crate::app::study::perform;
 use crate::{ChannelModel, Device, Dictionary, Error, Method, Provider, Result, Strategy};
-use risqc_base::error::refuse;
-use risqc_base::options::PlanKey;
-use risqc_files::arrays::{file_of, for_draw};
-use risqc_model::problem::Order;
-use risqc_simulators::tuning::AngleSource;
 
 const MAX_RUNS: usize = 1_000_000;
 const HOPS: [&str; 3] = ["direct", "incident", "precoder"];

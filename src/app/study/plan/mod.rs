@@ -11,6 +11,9 @@ use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
 use itertools::Itertools;
+use risqc_base::error::{choices, refuse};
+use risqc_base::options::specs;
+use risqc_files::text;
 use toml::Table;
 
 use self::figure::FigureSpec;
@@ -20,9 +23,6 @@ use super::case::{StudyCase, StudyRun, StudyTask};
 use super::shipped;
 use crate::app::spelling::plan_key;
 use crate::{Error, Result, ScoringOptions, SubmitOptions};
-use risqc_base::error::{choices, refuse};
-use risqc_base::options::specs;
-use risqc_files::text;
 
 const FORMAT: &str = "risqc-plan";
 const VERSION: u32 = 1;

@@ -1,5 +1,7 @@
 //! The values that a plan gives for an option that is no axis of its own.
 
+use risqc_base::error::{choices, refuse};
+use risqc_base::options::{Kind, Spec, Value};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 use serde_json::json;
@@ -7,8 +9,6 @@ use serde_json::json;
 use super::table::PlanTable;
 use crate::Result;
 use crate::app::spelling::plan_key;
-use risqc_base::error::{choices, refuse};
-use risqc_base::options::{Kind, Spec, Value};
 
 /// One for each case of the sweep, or none if the plan leaves the option out.
 pub(super) fn values(keys: &PlanTable, spec: &Spec) -> Result<Vec<serde_json::Value>> {

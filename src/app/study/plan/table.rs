@@ -1,10 +1,10 @@
 //! Typed access to a TOML table, with errors that name the key and the nearest one.
 
+use risqc_base::error::{choices, refuse};
 use serde::de::DeserializeOwned;
 use toml::{Table, Value};
 
 use crate::{Error, Result};
-use risqc_base::error::{choices, refuse};
 
 /// A table whose keys are all known.
 #[derive(Default)]

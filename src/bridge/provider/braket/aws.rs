@@ -25,15 +25,14 @@ use aws_smithy_http_client::tls::rustls_provider::CryptoMode;
 use aws_smithy_http_client::{Connector, tls};
 use aws_types::service_config::ServiceConfigKey;
 use reqwest::{Certificate, Method};
+use risqc_base::{Error, Result, Runtime, refuse};
+use risqc_files::text::hex;
 use sha2::{Digest, Sha256};
 
 use crate::provider::fault::FaultKind;
 use crate::provider::http::{Http, HttpCall, HttpReply, base_url, causes, is_label};
 use crate::provider::options::variable;
 use crate::provider::{CallFault, Login};
-use risqc_base::error::refuse;
-use risqc_base::{Error, Result, Runtime};
-use risqc_files::text::hex;
 
 /// Credentials are renewed this long before they expire.
 const RENEWAL_MARGIN: Duration = Duration::from_secs(120);

@@ -3,6 +3,8 @@
 use itertools::Itertools;
 use jiff::Timestamp;
 use reqwest::Method;
+use risqc_base::{Error, ErrorKind, Result, refuse};
+use risqc_compiler::device::Chip;
 use serde::Deserialize;
 use serde_json::{Value, json};
 
@@ -11,9 +13,6 @@ use super::{Braket, PROGRAM};
 use crate::provider::fault::FaultKind;
 use crate::provider::http::{escape, printable};
 use crate::provider::{Backend, CallFault, DeviceEntry, Tariff};
-use risqc_base::error::refuse;
-use risqc_base::{Error, ErrorKind, Result};
-use risqc_compiler::device::Chip;
 
 /// The regions in which Braket's own SDK looks for devices.
 const REGIONS: [&str; 5] = ["us-east-1", "us-west-1", "us-west-2", "eu-west-2", "eu-north-1"];

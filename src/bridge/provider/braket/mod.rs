@@ -13,6 +13,10 @@ mod terms;
 use std::time::Duration;
 
 use reqwest::Method;
+use risqc_base::{Error, Result, Runtime};
+use risqc_compiler::counts::program_set;
+use risqc_compiler::manifest::Manifest;
+use risqc_compiler::public::Program;
 use serde::Deserialize;
 use serde::de::DeserializeOwned;
 use serde_json::{Value, json};
@@ -27,10 +31,6 @@ use super::{
     Backend, CallFault, Delivery, DeviceEntry, JobProgress, JobSpec, JobStatus, Login, Replay,
     RunOptions, Service, Ticket,
 };
-use risqc_base::{Error, Result, Runtime};
-use risqc_compiler::counts::program_set;
-use risqc_compiler::manifest::Manifest;
-use risqc_compiler::public::Program;
 
 const PROGRAM: &str = "braket.ir.openqasm.program";
 const PROGRAM_SET: &str = "braket.ir.openqasm.program_set";

@@ -1,14 +1,13 @@
 //! Braket's `results.json`, for a task that is known to be ours.
 
 use itertools::Itertools;
+use risqc_base::{Result, refuse};
+use risqc_compiler::counts::{Counted, Register, program_set};
+use risqc_model::problem::{State, state_of_bits};
 use serde::Deserialize;
 use serde_json::Value;
 
 use crate::provider::{DecodedResult, check_count};
-use risqc_base::Result;
-use risqc_base::error::refuse;
-use risqc_compiler::counts::{Counted, Register, program_set};
-use risqc_model::problem::{State, state_of_bits};
 
 /// The result of one program, or of a program set with one executable in each program.
 pub fn read(result: Value, _: &Value, registers: &[Register]) -> Result<DecodedResult> {
@@ -47,10 +46,10 @@ fn of_circuit(mut result: Value, register: &Register) -> Result<Counted> {
 
 #[cfg(test)]
 mod tests {
+    use risqc_compiler::device::Dialect;
     use serde_json::json;
 
     use super::*;
-    use risqc_compiler::device::Dialect;
 
     #[test]
     fn columns_may_be_in_any_order_and_more_than_were_asked_for() {

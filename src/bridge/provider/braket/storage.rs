@@ -2,14 +2,13 @@
 
 use itertools::Itertools;
 use reqwest::Method;
+use risqc_base::{Result, refuse};
 
 use super::aws::{Aws, AwsApi};
 use crate::provider::fault::FaultKind;
 use crate::provider::http::{HttpCall, escape, is_label};
 use crate::provider::options::variable;
 use crate::provider::{CallFault, RunOptions};
-use risqc_base::Result;
-use risqc_base::error::refuse;
 
 const DEFAULT_PREFIX: &str = "tasks";
 /// What Braket's model of a task does not allow in a prefix.

@@ -2,15 +2,14 @@
 
 use jiff::Timestamp;
 use reqwest::Method;
+use risqc_base::numeric::round_to;
+use risqc_base::{Result, refuse};
 use serde_json::{Map, Value, json};
 
 use super::devices::{shots_range, timestamp};
 use super::{Braket, PROGRAM_SET, TAG, device_filter, schema_header};
 use crate::provider::options::variable;
 use crate::provider::{Backend, JobPacking, JobSpec, RunOptions, Tariff};
-use risqc_base::Result;
-use risqc_base::error::refuse;
-use risqc_base::numeric::round_to;
 
 /// The variables in which Braket's own SDK keeps a reservation.
 const RESERVED_DEVICE: &str = "AMZN_BRAKET_RESERVATION_DEVICE_ARN";

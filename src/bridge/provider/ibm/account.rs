@@ -7,6 +7,9 @@ use std::time::{Duration, SystemTime};
 
 use itertools::Itertools;
 use reqwest::Method;
+use risqc_base::error::{choices, refuse};
+use risqc_base::{Error, Result};
+use risqc_files::{json, text};
 use serde::Deserialize;
 use serde_json::{Map, Value};
 
@@ -14,9 +17,6 @@ use crate::provider::http::{Http, HttpCall, base_url, is_label, secure_url};
 use crate::provider::options::variable;
 use crate::provider::session::{AccessToken, TokenSource};
 use crate::provider::{CallFault, Login};
-use risqc_base::error::{choices, refuse};
-use risqc_base::{Error, Result};
-use risqc_files::{json, text};
 
 const CLOUD: &str = "https://cloud.ibm.com";
 const API_VARIABLE: &str = "RISQC_IBM_API_URL";

@@ -1,14 +1,13 @@
 //! IBM's devices, and the terms on which an instance gets them.
 
+use risqc_base::{Result, refuse};
+use risqc_compiler::device::Chip;
 use serde::Deserialize;
 use serde_json::{Value, json};
 
 use super::{Ibm, is_mock};
 use crate::provider::http::{escape, printable};
 use crate::provider::{Backend, CallFault, DeviceEntry, JobPacking, Tariff};
-use risqc_base::Result;
-use risqc_base::error::refuse;
-use risqc_compiler::device::Chip;
 
 /// IBM's limit on the shots of all the circuits of a job together.
 const MAX_SHOTS: u64 = 10_000_000;

@@ -4,6 +4,7 @@ use std::fmt;
 
 use itertools::Itertools;
 use reqwest::Method;
+use risqc_base::{Result, refuse};
 use serde::Deserialize;
 use serde_json::{Value, json};
 
@@ -11,8 +12,6 @@ use super::account::IbmAccount;
 use crate::provider::fault::FaultKind;
 use crate::provider::http::{HttpCall, all_pages, escape};
 use crate::provider::session::Session;
-use risqc_base::Result;
-use risqc_base::error::refuse;
 
 /// An instance. If the account names it by its CRN, it is not looked up and has only that field.
 #[derive(Clone, Default, Deserialize)]

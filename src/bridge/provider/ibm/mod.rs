@@ -9,6 +9,8 @@ mod results;
 
 use itertools::Itertools;
 use reqwest::Method;
+use risqc_base::{Result, Runtime, refuse};
+use risqc_compiler::manifest::Manifest;
 use serde::Deserialize;
 use serde::de::DeserializeOwned;
 use serde_json::{Value, json};
@@ -23,9 +25,6 @@ use super::{
     Backend, CallFault, Delivery, DeviceEntry, IbmProgram, JobProgress, JobSpec, JobStatus, Login,
     Provider, Replay, RunOptions, Service, Ticket, Usage,
 };
-use risqc_base::error::refuse;
-use risqc_base::{Result, Runtime};
-use risqc_compiler::manifest::Manifest;
 
 const API_VERSION: &str = "2026-04-15";
 /// The reason code with which a cancelled job has in fact run out of time.

@@ -6,16 +6,15 @@ use std::iter::zip;
 use base64::Engine;
 use base64::prelude::BASE64_STANDARD;
 use flate2::read::ZlibDecoder;
+use risqc_base::{Error, Result, refuse};
+use risqc_compiler::counts::{Counted, Register};
+use risqc_files::arrays::npy_bytes;
 use serde::Deserialize;
 use serde_json::Value;
 
 use crate::provider::http::MAX_REPLY_BYTES;
 use crate::provider::service::each_shot;
 use crate::provider::{DecodedResult, check_count};
-use risqc_base::error::refuse;
-use risqc_base::{Error, Result};
-use risqc_compiler::counts::{Counted, Register};
-use risqc_files::arrays::npy_bytes;
 
 const UNKNOWN_FORM: &str = "it holds no register c in a form that IBM's sampler or executor writes";
 
@@ -95,10 +94,10 @@ fn from_bit_array(array: &Value, bits: usize) -> Result<Counted> {
 
 #[cfg(test)]
 mod tests {
+    use risqc_compiler::device::Dialect;
     use serde_json::json;
 
     use super::*;
-    use risqc_compiler::device::Dialect;
 
     fn ones(result: &Value) -> Result<Vec<(Vec<usize>, u64)>> {
         let register = Register { dialect: Dialect::Ibm, measured: &[0; 10] };

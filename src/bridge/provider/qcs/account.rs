@@ -13,6 +13,7 @@ use std::time::{Duration, SystemTime, UNIX_EPOCH};
 use base64::Engine;
 use base64::prelude::{BASE64_STANDARD, BASE64_URL_SAFE_NO_PAD};
 use reqwest::{Method, Url};
+use risqc_base::{Error, Result, refuse};
 use serde::Deserialize;
 use serde::de::DeserializeOwned;
 use serde_json::Value;
@@ -22,8 +23,6 @@ use crate::provider::fault::FaultKind;
 use crate::provider::http::{Http, HttpCall, base_url, is_loopback, secure_url};
 use crate::provider::options::variable;
 use crate::provider::session::{AccessToken, TokenSource};
-use risqc_base::error::refuse;
-use risqc_base::{Error, Result};
 
 const SET_UP: &str = "put the settings.toml and secrets.toml of your QCS account in ~/.qcs";
 

@@ -15,6 +15,9 @@ use std::time::Duration;
 
 use prost::Message;
 use reqwest::{Method, Url};
+use risqc_base::{Error, Result, Runtime};
+use risqc_compiler::device::Chip;
+use risqc_compiler::manifest::Manifest;
 use serde::Deserialize;
 use serde::de::DeserializeOwned;
 use serde_json::{Value, json};
@@ -34,9 +37,6 @@ use super::{
     Backend, CallFault, Delivery, DeviceEntry, JobPacking, JobProgress, JobSpec, JobStatus, Login,
     Replay, Service, Tariff, Ticket, Usage,
 };
-use risqc_base::{Error, Result, Runtime};
-use risqc_compiler::device::Chip;
-use risqc_compiler::manifest::Manifest;
 
 const PROCESSORS: &str = "/v1/quantumProcessors";
 const TRANSLATE: &str = "services.translation.Translation/TranslateQuilToEncryptedControllerJob";

@@ -3,15 +3,14 @@
 //! Both are stored in the JSON form of their protocol buffers.
 
 use itertools::Itertools;
+use risqc_base::{Error, Result, refuse};
+use risqc_compiler::counts::Register;
 use serde::Deserialize;
 use serde_json::Value;
 
 use super::messages::{EncryptedJob, TranslateResponse};
 use crate::provider::DecodedResult;
 use crate::provider::service::each_shot;
-use risqc_base::error::refuse;
-use risqc_base::{Error, Result};
-use risqc_compiler::counts::Register;
 
 /// A translation that can be run and read.
 pub(super) struct Translation {

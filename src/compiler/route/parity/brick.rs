@@ -5,10 +5,10 @@
 //! transposition makes every qubit a neighbour of every qubit of each other element.
 
 use itertools::Itertools;
+use risqc_base::runtime::checkpoint;
 
 use crate::device::Graph;
 use crate::route::network::{Cx, Network, bit_set};
-use risqc_base::runtime::checkpoint;
 
 pub(super) fn network(path: Graph, bits: usize) -> Network {
     let size = path.size();

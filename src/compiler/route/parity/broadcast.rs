@@ -9,11 +9,11 @@
 use itertools::Itertools;
 use rand::Rng;
 use rand::seq::{IndexedRandom, SliceRandom};
+use risqc_base::runtime::{checkpoint, random_stream};
 
 use super::elements::ElementFactors;
 use crate::device::Graph;
 use crate::route::network::{Network, element_label};
-use risqc_base::runtime::{checkpoint, random_stream};
 
 /// The random splits of the factors into rounds that are drawn, and how many of those with the
 /// fewest rounds are planned in full.

@@ -3,7 +3,6 @@
 use std::collections::BTreeSet;
 
 use itertools::Itertools;
-
 use risqc_model::problem::Hamiltonian;
 
 /// A cost whose terms between elements are all products of two *factors*, one from each.

@@ -1,10 +1,10 @@
 //! Shows any set of terms by always going to the nearest one that is left.
 
 use itertools::Itertools;
+use risqc_model::problem::Hamiltonian;
 
 use crate::route::gather::{self, GatherStep};
 use crate::route::network::{Network, WireLabel, apply, bit_set, invert};
-use risqc_model::problem::Hamiltonian;
 
 /// Each step scans every term, so the time grows with the square of their number.
 pub(super) const MAX_TERMS: usize = 20_000;

@@ -17,13 +17,12 @@ mod greedy;
 mod twine;
 
 use itertools::Itertools;
+use risqc_base::Result;
 
 pub use self::cells::TemplateLibrary;
 use self::elements::ElementFactors;
-use super::RoutingTask;
 use super::network::Network;
-use super::place;
-use risqc_base::Result;
+use super::{RoutingTask, place};
 
 /// The networks of every construction that applies and may stay within `budget` CX gates.
 pub(super) fn networks(task: &RoutingTask, budget: usize) -> Result<Vec<Network>> {

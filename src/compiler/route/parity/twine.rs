@@ -5,11 +5,11 @@
 //! makes its qubit the new offset and so shows all of that qubit's pairs.
 
 use itertools::Itertools;
+use risqc_base::runtime::checkpoint;
 
 use crate::device::Graph;
 use crate::route::network::Network;
 use crate::route::place::SpineTree;
-use risqc_base::runtime::checkpoint;
 
 /// The network from single qubits, and the same without its first sweep. That start already shows
 /// the sweep's terms, and its mixers cost less than the sweep does.

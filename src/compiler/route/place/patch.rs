@@ -1,9 +1,10 @@
 //! A compact connected patch of good qubits.
 
-use super::Weights;
-use crate::device::Graph;
 use risqc_base::numeric::first_best;
 use risqc_base::runtime::checkpoint;
+
+use super::Weights;
+use crate::device::Graph;
 
 /// The centres that are tried, spread over the device. A patch of n qubits takes about `n^2` steps to
 /// grow, and there are fewer centres if all together would take more steps than the limit.

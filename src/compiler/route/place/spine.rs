@@ -4,12 +4,12 @@ use std::rc::Rc;
 
 use fixedbitset::FixedBitSet;
 use itertools::Itertools;
+use risqc_base::runtime::checkpoint;
 use rustc_hash::FxHashSet;
 
 use super::{Weights, can_reach};
 use crate::device::Graph;
 use crate::route::network::bit_set;
-use risqc_base::runtime::checkpoint;
 
 /// Roughly the node visits that one search may spend, which sets its width within the range.
 const NODE_VISITS: usize = 4_000_000;

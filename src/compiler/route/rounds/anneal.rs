@@ -5,11 +5,11 @@
 
 use itertools::Itertools;
 use rand::{Rng, RngExt};
+use risqc_base::runtime::{checkpoint, random_stream};
 
 use super::prices::{GatePrices, PruningDesign};
 use super::region::Region;
 use crate::route::colouring::colours;
-use risqc_base::runtime::{checkpoint, random_stream};
 
 /// The moves for each qubit at effort 1, and the steps in which the temperature falls.
 const MOVES: f64 = 6000.0;

@@ -4,6 +4,9 @@ use std::iter::repeat;
 use std::ops::RangeInclusive;
 
 use itertools::Itertools;
+use risqc_base::runtime::checkpoint;
+use risqc_model::problem::{Hamiltonian, Support};
+use risqc_simulators::ansatz::Ansatz;
 use rustc_hash::FxHashMap;
 
 use super::anneal::{SwapSchedule, anneal};
@@ -13,9 +16,6 @@ use crate::circuit::{Gate, GateKind, RoutedAngle};
 use crate::placed::PlacedCircuit;
 use crate::route::colouring::by_colour;
 use crate::route::{Routing, Strategy, bit_set, gather};
-use risqc_base::runtime::checkpoint;
-use risqc_model::problem::{Hamiltonian, Support};
-use risqc_simulators::ansatz::Ansatz;
 
 /// A pruned ansatz with its routing.
 pub(crate) struct PrunedCircuit {

@@ -1,7 +1,8 @@
 //! What a term is worth and what a gate costs, in units of squared coefficients.
 
-use super::region::SiteLink;
 use risqc_model::problem::{Hamiltonian, Term};
+
+use super::region::SiteLink;
 
 /// The shape of a pruned circuit.
 #[derive(Clone, Copy, Debug)]

@@ -2,12 +2,12 @@
 
 use itertools::Itertools;
 use rand::RngExt;
+use risqc_base::runtime::{checkpoint, random_stream};
 
 use crate::circuit::{Gate, GateKind};
 use crate::device::{Basis, Chip, Graph, median};
 use crate::native::Placement;
 use crate::route::{RoutingTask, place};
-use risqc_base::runtime::{checkpoint, random_stream};
 
 /// A round is a SWAP and a term, which take about this many gates, each followed by a pulse.
 const GATES_PER_ROUND: f64 = 4.0;

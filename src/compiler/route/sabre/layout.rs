@@ -2,7 +2,6 @@
 
 use itertools::Itertools;
 use rand::{Rng, RngExt};
-
 use risqc_base::runtime::checkpoint;
 use risqc_model::problem::{Hamiltonian, MAX_ORDER, Support};
 

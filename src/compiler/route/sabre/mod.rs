@@ -10,15 +10,15 @@ use std::collections::BTreeSet;
 
 use itertools::Itertools;
 use rand::{Rng, RngExt};
-use rayon::prelude::*;
+use risqc_base::parallel::par_map;
+use risqc_base::runtime::{checkpoint, random_stream};
+use risqc_model::problem::{Hamiltonian, Support};
 use rustc_hash::FxHashSet;
 
 use self::layout::SabreLayout;
 use super::network::Network;
 use super::{RoutingTask, gather};
 use crate::device::Graph;
-use risqc_base::runtime::{checkpoint, random_stream};
-use risqc_model::problem::{Hamiltonian, Support};
 
 /// The nearest terms, whose qubits' couplers are the candidates for a SWAP.
 const FRONT: usize = 12;
@@ -77,7 +77,7 @@ pub(super) fn networks(task: &RoutingTask, budget: usize) -> risqc_base::Result<
             });
             passes.min_by_key(|found| found.0)
         };
-        let found: Vec<_> = (0..trials).into_par_iter().filter_map(trial).collect();
+        let found: Vec<_> = par_map(0..trials, trial).into_iter().flatten().collect();
         found.into_iter().min_by_key(|found| found.0).map(|found| found.1)
     };
     Ok(patches.into_iter().unique().filter_map(on_patch).collect())

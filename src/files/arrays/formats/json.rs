@@ -8,6 +8,7 @@ use std::cell::Cell;
 use std::fmt;
 
 use num_complex::Complex64;
+use risqc_base::{Error, Result};
 use serde::de::{self, DeserializeSeed, MapAccess, SeqAccess, Visitor};
 
 use super::number::{self, Number};
@@ -15,7 +16,6 @@ use crate::arrays::value::{
     self, Array, Collection, Document, Entries, FileValue, MemoryOrder, Notation,
 };
 use crate::arrays::{quote, shape};
-use risqc_base::{Error, Result};
 
 /// Whether `text` is JSON, as against a table with a title in brackets.
 pub(super) fn begins(text: &str) -> bool {

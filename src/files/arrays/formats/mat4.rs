@@ -4,13 +4,13 @@ use std::collections::BTreeMap;
 use std::rc::Rc;
 
 use num_complex::Complex64;
+use risqc_base::Result;
 
 use super::matlab;
 use crate::arrays::storage::NumberType::{Double, Signed, Single, Unsigned};
 use crate::arrays::storage::{self, Bytes, Endian, EntryType, FileBytes, StridedEntries, damaged};
 use crate::arrays::value::{self, Document, Entries, FileValue, Notation};
 use crate::arrays::{limits, shape};
-use risqc_base::Result;
 
 const HEADER_BYTES: usize = 20;
 

@@ -1,8 +1,9 @@
 //! What the formats of MATLAB and Octave have in common.
 
+use risqc_base::{Error, Result};
+
 use crate::arrays::quote;
 use crate::arrays::value::{Array, Entries, FileValue, MemoryOrder};
-use risqc_base::{Error, Result};
 
 /// A name from a field that is padded with zeros.
 pub(super) fn name(raw: &[u8]) -> String {

@@ -13,11 +13,11 @@ pub mod table;
 
 use std::path::Path;
 
+use risqc_base::{Result, refuse};
+
 use super::storage::{Bytes, FileBytes, damaged};
 use super::value::Document;
 use crate::text;
-use risqc_base::Result;
-use risqc_base::error::refuse;
 
 /// Files that turn up in place of a channel: how each begins, what it is, and the way out.
 const FOREIGN: [(&[u8], &str, &str); 12] = [

@@ -6,14 +6,13 @@
 use std::rc::Rc;
 
 use ndarray::{ArrayViewD, ShapeBuilder};
+use risqc_base::{Error, Result, refuse};
 
 use crate::arrays::storage::{
     Bytes, Endian, EntryType, FileBytes, NumberType, StridedEntries, damaged,
 };
 use crate::arrays::value::{Array, Document, FileValue, MemoryOrder, Notation};
 use crate::arrays::{limits, quote, shape};
-use risqc_base::error::refuse;
-use risqc_base::{Error, Result};
 
 pub(super) const MAGIC: &[u8] = b"\x93NUMPY";
 

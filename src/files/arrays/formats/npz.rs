@@ -6,6 +6,7 @@ use std::cell::RefCell;
 use std::io::BufReader;
 use std::rc::Rc;
 
+use risqc_base::{Error, Result, refuse};
 use zip::read::{ArchiveOffset, Config};
 use zip::result::ZipError;
 use zip::{CompressionMethod, ZipArchive};
@@ -13,8 +14,6 @@ use zip::{CompressionMethod, ZipArchive};
 use super::npy;
 use crate::arrays::storage::{Bytes, Compression, FileBytes, Stream, damaged};
 use crate::arrays::value::{self, Document, FileValue, Notation};
-use risqc_base::error::refuse;
-use risqc_base::{Error, Result};
 
 pub(super) fn open(source: &FileBytes) -> Result<Document> {
     let size = source.size();

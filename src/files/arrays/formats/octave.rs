@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 
 use num_complex::Complex64;
+use risqc_base::{Error, Result};
 
 use super::table::split::split_before;
 use super::{matlab, number};
@@ -11,7 +12,6 @@ use crate::arrays::value::{
     self, Array, Collection, Document, Entries, FileValue, MemoryOrder, Notation,
 };
 use crate::arrays::{quote, shape};
-use risqc_base::{Error, Result};
 
 /// Whether the comments at the top of `text` lead to a variable.
 pub(super) fn begins(text: &str) -> bool {

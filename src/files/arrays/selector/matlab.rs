@@ -1,8 +1,9 @@
 //! Subscripts as MATLAB writes them: `:`, `3`, `1:2:end`, `end/2+1:end`, `[1 4 9:12]`.
 
+use risqc_base::Result;
+
 use super::scanner::Scanner;
 use crate::arrays::limits;
-use risqc_base::Result;
 
 #[derive(Debug, PartialEq)]
 pub(in crate::arrays) enum Subscript {

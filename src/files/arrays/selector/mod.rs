@@ -9,12 +9,12 @@ mod scanner;
 
 use std::path::Path;
 
+use risqc_base::{Result, refuse};
+
 pub(super) use self::matlab::{Span, Subscript};
 pub(super) use self::numpy::Index;
 use self::scanner::Scanner;
 use super::{limits, quote};
-use risqc_base::Result;
-use risqc_base::error::refuse;
 
 /// A path and the steps that lead from the file to a matrix.
 #[derive(Debug)]

@@ -1,7 +1,8 @@
 //! Indices as NumPy writes them: `0`, `-1`, `:16`, `::2`, `[0, 3, 5]`, `...`, `None`.
 
-use super::scanner::Scanner;
 use risqc_base::Result;
+
+use super::scanner::Scanner;
 
 #[derive(Debug, PartialEq)]
 pub(in crate::arrays) enum Index {

@@ -1,7 +1,8 @@
 //! A cursor over a selector's text, which knows how to say where it stopped.
 
-use crate::arrays::quote;
 use risqc_base::{Error, Result};
+
+use crate::arrays::quote;
 
 pub(super) struct Scanner<'a> {
     text: &'a str,

@@ -8,13 +8,13 @@ mod stream;
 use std::rc::Rc;
 
 use num_complex::Complex64;
+use risqc_base::{Error, Result};
 
 pub(super) use self::scalar::{Endian, EntryType, NumberType};
 pub(super) use self::source::FileBytes;
 pub(super) use self::sparse::{Sparse, check_sparse_size};
 pub(super) use self::stream::{Compression, Stream};
 use super::value::{Entries, EntryRequest};
-use risqc_base::{Error, Result};
 
 /// Bytes that can be read at any offset, though reading forwards may be much cheaper.
 pub(super) trait Bytes {

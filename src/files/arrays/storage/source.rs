@@ -6,11 +6,11 @@ use std::io::{self, BufReader, Cursor, Read, Seek, SeekFrom};
 use std::path::Path;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
+use risqc_base::{Error, Result, refuse};
+
 use super::Bytes;
 use crate::arrays::limits;
 use crate::text;
-use risqc_base::error::refuse;
-use risqc_base::{Error, Result};
 
 trait Seekable: Read + Seek + Send {}
 impl<T: Read + Seek + Send> Seekable for T {}

@@ -2,12 +2,11 @@
 
 use itertools::Itertools;
 use num_complex::Complex64;
+use risqc_base::{Result, refuse};
 
 use super::damaged;
 use crate::arrays::limits;
 use crate::arrays::value::{Array, EntryRequest};
-use risqc_base::Result;
-use risqc_base::error::refuse;
 
 /// Compressed columns, as MATLAB keeps them: the entries of column `c` are those from
 /// `column_starts[c]` up to `column_starts[c + 1]`, with their rows in ascending order.

@@ -6,9 +6,9 @@ use std::ops::Range;
 
 use flate2::Crc;
 use flate2::bufread::{DeflateDecoder, ZlibDecoder};
+use risqc_base::{Error, Result};
 
 use super::{Bytes, FileBytes, damaged};
-use risqc_base::{Error, Result};
 
 /// The window starts small, since listing a workspace reads only the head of each variable.
 const WINDOW_BYTES: Range<usize> = 256..1 << 17;

@@ -2,12 +2,12 @@
 
 use std::io::{Cursor, Write};
 
+use risqc_base::ErrorKind;
 use zip::CompressionMethod;
 use zip::write::SimpleFileOptions;
 
 use super::mat::MAT;
 use super::{Sample, assert_refused, channel};
-use risqc_base::ErrorKind;
 
 const OCTAVE: &str = "# name: H\n# type: complex matrix\n# rows: 2\n# columns: 3\n \
                       (1.5,2) (-3,0.25) (5e-7,-6)\n (7,-8.5) (0,1) (-2.5,-4)\n";

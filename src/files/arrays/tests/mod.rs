@@ -14,11 +14,11 @@ mod writing;
 
 use ndarray::{Array2, array};
 use num_complex::Complex64;
+use risqc_base::{ErrorKind, Result};
 use tempfile::TempDir;
 
 use super::select::Selected;
 use super::{Listing, Pairing, inspect, read_matrix};
-use risqc_base::{ErrorKind, Result};
 
 const fn c(real: f64, imaginary: f64) -> Complex64 {
     Complex64::new(real, imaginary)

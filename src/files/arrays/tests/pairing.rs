@@ -1,9 +1,9 @@
 use itertools::Itertools;
 use num_complex::Complex64;
+use risqc_base::Result;
 
 use super::{Sample, Selected, assert_refused, channel, read_matrix};
 use crate::arrays::{PairForm, PairLayout, Pairing};
-use risqc_base::Result;
 
 const REAL: &str = "[[1.5, -3, 5e-7], [7, 0, -2.5]]";
 const IMAGINARY: &str = "[[2, 0.25, -6], [-8.5, 1, -4]]";

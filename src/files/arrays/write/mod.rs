@@ -11,12 +11,11 @@ use std::path::Path;
 use itertools::Itertools;
 use ndarray::Array2;
 use num_complex::Complex64;
+use risqc_base::{Result, refuse};
 use serde_json::json;
 
 pub use self::settings::{Column, Settings};
 use crate::{json, output};
-use risqc_base::Result;
-use risqc_base::error::refuse;
 
 #[derive(Clone, Copy, strum::EnumString)]
 #[strum(ascii_case_insensitive)]

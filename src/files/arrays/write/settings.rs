@@ -6,12 +6,12 @@ use std::path::Path;
 use itertools::{Itertools, iproduct};
 use ndarray::Array2;
 use num_complex::Complex64;
+use risqc_base::Result;
 use serde_json::{Value, json};
 
 use super::{OutputFormat, mat, npy};
 use crate::table::{self, Row};
 use crate::{json, output};
-use risqc_base::Result;
 
 /// One quantity, with a row for each setting. NaN stands where a setting has no value.
 pub struct Column {

@@ -8,13 +8,13 @@ use itertools::Itertools;
 use num_complex::Complex64;
 use rand::{Rng, RngExt};
 use rand_distr::StandardNormal;
-use rayon::prelude::*;
+use risqc_base::numeric::{beats, largest_norm};
+use risqc_base::parallel::par_map;
+use risqc_base::runtime::{checkpoint, random_stream};
+use risqc_base::simd::{F32x16, InstructionSet, Kernel, Vector};
 
 use super::landscape::{Indices, Landscape};
 use crate::solve::solution::DEFAULT_STARTS;
-use risqc_base::numeric::{beats, largest_norm};
-use risqc_base::runtime::{checkpoint, random_stream};
-use risqc_base::simd::{F32x16, InstructionSet, Kernel, Vector};
 
 /// The states that are annealed side by side, one in each lane. The kernel uses no fused
 /// multiply-add, so every processor finds the same states.
@@ -62,12 +62,12 @@ pub(super) fn search(landscape: &Landscape, starts: usize, seed: u64) -> Vec<Ind
                 let parents = parents.iter().map(|parent| &parent.1).cycle().skip(batch * LANES);
                 annealer.run(parents, generation, &mut random_stream(seed, stream as u64))
             };
-            let children: Vec<_> = (0..batches).into_par_iter().flat_map_iter(run).collect();
+            let children: Vec<_> = par_map(0..batches, run).into_iter().flatten().collect();
             children.into_iter().for_each(|child| rank(&mut best, child));
         }
         best.into_iter().take(2).map(|found| found.1)
     };
-    (0..populations).into_par_iter().flat_map_iter(evolve).collect()
+    par_map(0..populations, evolve).into_iter().flatten().collect()
 }
 
 /// Puts a state in its place among the best, unless one there is as good but for rounding.

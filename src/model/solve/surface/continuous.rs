@@ -7,16 +7,16 @@
 
 use ndarray::{Array1, Array2, Axis, concatenate};
 use num_complex::Complex64;
-use rayon::prelude::*;
+use risqc_base::Result;
+use risqc_base::numeric::spectrum::Spectrum;
+use risqc_base::numeric::{first_best, squared_norm};
+use risqc_base::parallel::par_map;
+use risqc_base::runtime::{checkpoint, random_stream};
 
 use super::landscape::{Landscape, dot, inner};
 use crate::problem::ensembles::gaussian;
 use crate::problem::spectrum::smaller_gram;
 use crate::problem::{Surface, wrap_phase};
-use risqc_base::Result;
-use risqc_base::numeric::spectrum::Spectrum;
-use risqc_base::numeric::{first_best, squared_norm};
-use risqc_base::runtime::{checkpoint, random_stream};
 
 const MAX_SWEEPS: usize = 2000;
 const MAX_STARTS: usize = 64;
@@ -47,7 +47,7 @@ pub fn solve_continuous(surface: &Surface, starts: usize, seed: u64) -> Result<C
         let projection = gaussian((relaxed.ncols(), 1), &mut random_stream(seed, start as u64 + 1));
         paths.ascend(relaxed.dot(&projection), MAX_SWEEPS)
     };
-    let found: Vec<_> = (0..starts.clamp(1, MAX_STARTS)).into_par_iter().map(rounded).collect();
+    let found = par_map(0..starts.clamp(1, MAX_STARTS), rounded);
     let best = first_best(&found, |z| paths.multipliers(z).sum()).unwrap_or(&found[0]);
 
     let z = anchored(surface, best);
@@ -77,7 +77,7 @@ pub(in crate::solve) fn rounded(surface: &Surface, seed: u64) -> Vec<u32> {
             BASELINE_SWEEPS,
         )
     };
-    let found: Vec<_> = (0..BASELINE_STARTS).into_par_iter().map(climb).collect();
+    let found = par_map(0..BASELINE_STARTS, climb);
     let best = first_best(&found, |z| paths.multipliers(z).sum()).unwrap_or(&found[0]);
     // A state that reflects nothing has no phase to be near.
     let turns: Vec<Complex64> =

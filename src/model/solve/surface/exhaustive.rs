@@ -6,11 +6,10 @@
 
 use ndarray::Array2;
 use num_complex::Complex64;
+use risqc_base::runtime::checkpoint;
+use risqc_base::{Result, refuse};
 
 use super::landscape::{Indices, Landscape, dot};
-use risqc_base::Result;
-use risqc_base::error::refuse;
-use risqc_base::runtime::checkpoint;
 
 /// The base-2 logarithms of the corner combinations that take milliseconds, and up to minutes.
 const QUICK_BITS: f64 = 30.0;

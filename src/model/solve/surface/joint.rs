@@ -6,7 +6,11 @@
 
 use ndarray::{Array1, Array2, Axis};
 use num_complex::Complex64;
-use rayon::prelude::*;
+use risqc_base::Result;
+use risqc_base::numeric::spectrum::{Spectrum, adjoint};
+use risqc_base::numeric::{beats, squared_norm};
+use risqc_base::parallel::try_par_map;
+use risqc_base::runtime::{checkpoint, random_stream};
 
 use super::landscape::{Indices, Landscape};
 use super::{solve, sorting};
@@ -14,10 +18,6 @@ use crate::problem::ensembles::gaussian;
 use crate::problem::spectrum::smaller_gram;
 use crate::problem::{Beam, BeamSearch, Dictionary, Grouping, Link, Surface};
 use crate::solve::solution::{Proof, Solver};
-use risqc_base::Result;
-use risqc_base::numeric::spectrum::{Spectrum, adjoint};
-use risqc_base::numeric::{beats, squared_norm};
-use risqc_base::runtime::{checkpoint, random_stream};
 
 /// The starts of each generation are this over the work of one step, within the range.
 const WORK: usize = 60_000;
@@ -65,6 +65,7 @@ impl Surface {
     }
 
     /// The same for any kind of surface, which `build` makes of a link.
+    #[doc(hidden)]
     pub fn steered(link: Link, seed: u64, build: impl Fn(Link) -> Result<Self>) -> Result<Self> {
         let (antennas, stacked) = link.by_antenna()?;
         let stacked = build(stacked)?;
@@ -110,7 +111,7 @@ impl PrecoderSearch<'_> {
                 self.alternate(self.towards(&transmit, &receive)?)
             };
             let count = if generation == 0 { starts } else { starts / 2 };
-            let children: Vec<_> = (0..count).into_par_iter().map(child).collect::<Result<_>>()?;
+            let children = try_par_map(0..count, child)?;
             best.extend(children);
             best.sort_by(|a, b| b.power.total_cmp(&a.power));
             best.dedup_by(|later, earlier| !beats(earlier.power, later.power));
@@ -182,10 +183,10 @@ impl PrecoderSearch<'_> {
 #[cfg(test)]
 mod tests {
     use itertools::{Itertools, iproduct};
+    use risqc_base::testing::assert_close;
 
     use super::*;
     use crate::problem::Problem;
-    use risqc_base::testing::assert_close;
 
     #[test]
     fn the_joint_search_equals_brute_force() {

@@ -3,9 +3,9 @@
 //! The local field `field_j` is `sum_k R_jk z_k` over the other elements, plus the fixed path's part.
 
 use num_complex::Complex64;
+use risqc_base::numeric::{first_best, largest_norm};
 
 use crate::problem::Surface;
-use risqc_base::numeric::{first_best, largest_norm};
 
 /// Up to this many elements, `R` is always small enough to build.
 const SMALL_GRAM: usize = 256;

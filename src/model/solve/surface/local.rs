@@ -2,14 +2,14 @@
 
 use num_complex::Complex64;
 use rand::RngExt;
-use rayon::prelude::*;
-
-use super::landscape::{Indices, Landscape, inner};
-use crate::problem::spectrum::leading_mode;
 use risqc_base::Result;
 use risqc_base::numeric::first_best;
 use risqc_base::numeric::spectrum::adjoint;
+use risqc_base::parallel::par_map;
 use risqc_base::runtime::{checkpoint, random_stream};
+
+use super::landscape::{Indices, Landscape, inner};
+use crate::problem::spectrum::leading_mode;
 
 /// The global phases at which a continuous start is rounded to the dictionary.
 const ROUNDINGS: usize = 8;
@@ -47,7 +47,7 @@ type Climb = fn(&Landscape, Indices) -> Indices;
 
 /// Takes each start to a local optimum.
 pub(super) fn climb_all(landscape: &Landscape, starts: &[Indices], climb: Climb) -> Vec<Indices> {
-    starts.par_iter().map(|start| climb(landscape, start.clone())).collect()
+    par_map(starts, |start| climb(landscape, start.clone()))
 }
 
 /// Takes the best flip of all until none gains, as in the paper.

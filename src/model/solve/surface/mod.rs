@@ -12,14 +12,14 @@ mod sorting;
 #[cfg(test)]
 mod tests;
 
+use risqc_base::{Error, Result, refuse};
+
 pub(super) use self::continuous::rounded;
 pub use self::continuous::solve_continuous;
 use self::landscape::{Indices, Landscape};
 use self::local::{climb_all, flip_spins, move_elements};
 use super::solution::{Proof, Solver};
 use crate::problem::{State, Surface};
-use risqc_base::error::refuse;
-use risqc_base::{Error, Result};
 
 /// Up to this many elements the heuristic includes the paper's searches, whose time is quadratic.
 const FEW_ELEMENTS: usize = 32;

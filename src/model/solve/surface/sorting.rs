@@ -8,11 +8,11 @@ use std::f64::consts::TAU;
 
 use itertools::Itertools;
 use num_complex::Complex64;
-use rayon::prelude::*;
+use risqc_base::numeric::beats;
+use risqc_base::parallel::par_map;
+use risqc_base::runtime::checkpoint;
 
 use super::landscape::{Indices, Landscape, inner};
-use risqc_base::numeric::beats;
-use risqc_base::runtime::checkpoint;
 
 /// An alternation sorts at each step, so it takes only the first of the starts.
 const MAX_STARTS: usize = 48;
@@ -47,7 +47,7 @@ pub(super) fn alternate_all(landscape: &Landscape, starts: &[Indices]) -> Vec<In
             best = next;
         }
     };
-    starts.par_iter().take(MAX_STARTS).map(alternate).collect()
+    par_map(starts.iter().take(MAX_STARTS), alternate)
 }
 
 /// The best candidate for the port that a unit `beam` makes.

@@ -1,10 +1,10 @@
 use itertools::iproduct;
+use risqc_base::testing::assert_close;
 
 use super::*;
 use crate::problem::{Problem, state_of_index};
 use crate::solve::solution::{DEFAULT_STARTS, Solution};
 use crate::testing::{brute_force, lossy_surface, random_surface};
-use risqc_base::testing::assert_close;
 
 fn run(problem: &Problem, solver: Solver) -> Solution {
     crate::solve::solve(problem, solver, DEFAULT_STARTS, 0).unwrap()

@@ -2,11 +2,11 @@
 
 use rand::seq::SliceRandom;
 use rand::{Rng, RngExt};
+use risqc_base::runtime::checkpoint;
+use risqc_base::simd::{F32x16, InstructionSet, Kernel, Vector};
 
 use super::graph::{SpinGraph, SpinTerms, sweep_work};
 use crate::problem::{State, state_of_bits};
-use risqc_base::runtime::checkpoint;
-use risqc_base::simd::{F32x16, InstructionSet, Kernel, Vector};
 
 /// The states that are annealed side by side, one in each lane. The kernel uses no fused
 /// multiply-add, so every processor finds the same states.

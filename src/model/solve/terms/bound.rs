@@ -3,12 +3,12 @@
 use ndarray::{Array1, Array2};
 use num_complex::Complex64;
 use rand::RngExt;
-
-use super::graph::SpinGraph;
-use crate::problem::{Hamiltonian, State};
 use risqc_base::Result;
 use risqc_base::numeric::spectrum::Spectrum;
 use risqc_base::runtime::{checkpoint, random_stream};
+
+use super::graph::SpinGraph;
+use crate::problem::{Hamiltonian, State};
 
 /// The bound needs the eigenvalues of a full matrix, which past this size take longer than a search.
 const MAX_SPINS: usize = 400;

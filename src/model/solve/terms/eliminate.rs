@@ -6,11 +6,11 @@
 use std::collections::BTreeSet;
 
 use itertools::Itertools;
+use risqc_base::numeric::walsh;
+use risqc_base::runtime::checkpoint;
 
 use super::graph::SpinGraph;
 use crate::problem::{Hamiltonian, State};
-use risqc_base::numeric::walsh;
-use risqc_base::runtime::checkpoint;
 
 /// The most neighbours of a spin when its turn comes. Its table then takes 64 MB.
 const MAX_WIDTH: usize = 22;

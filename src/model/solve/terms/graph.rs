@@ -1,9 +1,9 @@
 //! A cost as each spin sees it, and a state that knows what every flip would gain.
 
 use rand::{Rng, RngExt};
+use risqc_base::runtime::checkpoint;
 
 use crate::problem::{Hamiltonian, State, state_of_bits};
-use risqc_base::runtime::checkpoint;
 
 /// A term of order 3 or 4 without one of its spins. At order 3 the last is the fixed spin.
 pub(super) type Others = [u32; 3];

@@ -1,10 +1,10 @@
 //! The proven optimum of a small cost, by listing its states.
 
 use rayon::prelude::*;
-
-use crate::problem::{Hamiltonian, State, state_of_index};
 use risqc_base::numeric::{first_best, walsh};
 use risqc_base::runtime::checkpoint;
+
+use crate::problem::{Hamiltonian, State, state_of_index};
 
 /// The qubits whose values are enumerated together, by one Walsh-Hadamard transform.
 const BLOCK_BITS: usize = 12;

@@ -15,15 +15,14 @@ mod tabu;
 #[cfg(test)]
 mod tests;
 
-use rayon::prelude::*;
+use risqc_base::parallel::par_map;
+use risqc_base::{Result, refuse};
 
 use self::eliminate::EliminationOrder;
 use self::graph::{FlipState, SpinGraph};
 use self::peel::Peeled;
 use super::solution::{DEFAULT_STARTS, Proof, Solver, needs_a_channel};
 use crate::problem::{Hamiltonian, State};
-use risqc_base::Result;
-use risqc_base::error::refuse;
 
 /// The states that can be listed in a fraction of a second, and in minutes.
 const QUICK_STATES: f64 = (1u64 << 26) as f64;
@@ -71,7 +70,7 @@ fn by_parts(
         let share = part.terms().len() as f64 / peeled.core.terms().len() as f64;
         solve_part(part, solver, effort, share, seed)
     };
-    let found: Vec<Result<(State, Proof)>> = parts.par_iter().map(solve_one).collect();
+    let found = par_map(&parts, solve_one);
     let mut state = State::with_capacity(cost.qubits());
     let (mut proved, mut bound) = (true, Some(peeled.core.offset()));
     for ((spins, part), found) in parts.iter().zip(found) {

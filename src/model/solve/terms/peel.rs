@@ -6,11 +6,11 @@
 use std::collections::VecDeque;
 
 use itertools::Itertools;
+use risqc_base::numeric::walsh;
+use risqc_base::runtime::checkpoint;
 use rustc_hash::FxHashMap;
 
 use crate::problem::{Hamiltonian, State, Support, Term};
-use risqc_base::numeric::walsh;
-use risqc_base::runtime::checkpoint;
 
 /// With more, `|h|` would have more terms than the spin had.
 const MOST_NEIGHBOURS: usize = 3;

@@ -3,7 +3,9 @@
 //! The constants here, in `anneal` and in `tabu` were set by hand. `benches/solve.py` checks them.
 
 use rand_chacha::ChaCha8Rng;
-use rayon::prelude::*;
+use risqc_base::numeric::first_best;
+use risqc_base::parallel::par_map;
+use risqc_base::runtime::{checkpoint, random_stream};
 
 use super::anneal::SpinAnnealer;
 use super::combine::{BlockSpins, merge};
@@ -11,8 +13,6 @@ use super::graph::{FlipState, ScoredState, SpinGraph, sweep_work};
 use super::tabu;
 use crate::problem::State;
 use crate::solve::solution::Solver;
-use risqc_base::numeric::first_best;
-use risqc_base::runtime::{checkpoint, random_stream};
 
 /// The steps of a search of effort 1: about a second, less on a small cost, and more on a huge one.
 const WORK: f64 = 8e8;
@@ -63,7 +63,7 @@ pub(super) fn search(
             _ => search.rounds(graph, (2.0 * sweep / (spins * spins)).min(1.0)),
         }
     };
-    let found: Vec<ScoredState> = (0..searches as usize).into_par_iter().map(run).collect();
+    let found = par_map(0..searches as usize, run);
     let best = found.into_iter().reduce(|a, b| merge(graph, a, b));
     best.map(|best| FlipState::new(graph, best.state).climb().state).unwrap_or_default()
 }
@@ -142,6 +142,6 @@ pub(super) fn single_flips(graph: &SpinGraph, starts: usize, seed: u64) -> State
         }
         flips.now
     };
-    let found: Vec<ScoredState> = (0..starts.max(1)).into_par_iter().map(climb).collect();
+    let found = par_map(0..starts.max(1), climb);
     first_best(found, |found| found.gain).map(|found| found.state).unwrap_or_default()
 }

@@ -1,9 +1,9 @@
 //! Iterated tabu search: always the best flip, but not of a spin that has just been flipped.
 
 use rand::{Rng, RngExt};
+use risqc_base::runtime::checkpoint;
 
 use super::graph::{FlipState, ScoredState, SpinGraph, sweep_work};
-use risqc_base::runtime::checkpoint;
 
 /// The best state within about `work` steps. Each walk but the first starts from a randomly
 /// perturbed copy of the last walk's best state, or of the best so far.

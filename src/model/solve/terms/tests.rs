@@ -1,10 +1,10 @@
 use itertools::iproduct;
 use rand::RngExt;
+use risqc_base::runtime::random_stream;
+use risqc_base::testing::assert_close;
 
 use super::*;
 use crate::testing::{brute_force, random_cost};
-use risqc_base::runtime::random_stream;
-use risqc_base::testing::assert_close;
 
 /// A sixteenth of the usual effort keeps the tests quick.
 fn run(cost: &Hamiltonian, solver: Solver) -> (f64, Proof) {

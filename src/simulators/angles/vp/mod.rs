@@ -11,14 +11,13 @@
 mod paths;
 
 use num_complex::Complex64;
+use risqc_base::{Error, Result, refuse};
+use risqc_model::problem::MAX_ORDER;
 use serde::{Deserialize, Serialize};
 
 pub(crate) use self::paths::MAX_DEPTH;
 use self::paths::{BathLayer, GaussianBath};
 use super::Angles;
-use risqc_base::error::refuse;
-use risqc_base::{Error, Result};
-use risqc_model::problem::MAX_ORDER;
 
 /// The field variances `v_1` to `v_4`, scaled to sum to 1.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
@@ -141,11 +140,11 @@ impl FixedPoint {
 #[cfg(test)]
 mod tests {
     use rand::RngExt;
+    use risqc_base::runtime::random_stream;
+    use risqc_base::testing::assert_close;
 
     use super::*;
     use crate::testing::{assert_all_close, differences, random_angles};
-    use risqc_base::runtime::random_stream;
-    use risqc_base::testing::assert_close;
 
     fn walsh_hadamard(mut table: Vec<Complex64>) -> Vec<Complex64> {
         risqc_base::numeric::walsh::transform(&mut table);

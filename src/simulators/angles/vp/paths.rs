@@ -11,9 +11,8 @@
 //! one layer. Its own derivatives come from the same walk on dual numbers.
 
 use num_complex::Complex64;
-use rayon::prelude::*;
-
 use risqc_base::numeric::dual::{Dual, RealOrDual};
+use risqc_base::parallel::par_map;
 use risqc_base::runtime::checkpoint;
 
 /// Each layer triples the time, and one value at this depth takes most of a minute.
@@ -157,7 +156,7 @@ impl GaussianBath {
         };
         match forced_layers {
             0 => vec![subtree(0)],
-            _ => (0..3usize.pow(forced_layers as u32)).into_par_iter().map(subtree).collect(),
+            _ => par_map(0..3usize.pow(forced_layers as u32), subtree),
         }
     }
 }

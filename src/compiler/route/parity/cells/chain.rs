@@ -2,13 +2,13 @@
 
 use fixedbitset::FixedBitSet;
 use itertools::Itertools;
+use risqc_base::runtime::checkpoint;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::library::TemplateLibrary;
 use super::shape::{CellPair, TemplateGoal};
 use crate::device::Graph;
 use crate::route::place::{self, Weights, can_reach};
-use risqc_base::runtime::checkpoint;
 
 /// The cells kept for each lowest node. A grid has 63 of five qubits, and thousands of eight.
 const CELLS_PER_NODE: usize = 80;

@@ -1,14 +1,14 @@
 //! Templates that are known: those that ship, and those found during this compile.
 
 use itertools::Itertools;
-use rayon::prelude::*;
+use risqc_base::parallel::par_map;
+use risqc_files::json::Stored;
 use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 
 use super::search::{ExchangeTemplate, search};
 use super::shape::{CellPair, TemplateGoal};
 use crate::route::network::Cx;
-use risqc_files::json::Stored;
 
 /// Made by `risqc templates`; see `docs/compiler.md`.
 const STORED: &str = include_str!("templates.json");
@@ -112,7 +112,7 @@ impl TemplateLibrary {
                 origin: None,
             })
         };
-        for found in missing.into_par_iter().filter_map(find).collect::<Vec<_>>() {
+        for found in par_map(missing, find).into_iter().flatten() {
             match self.position(goal, &found.shape).map(|known| &mut self.templates[known]) {
                 Some(known) if known.price <= found.price => {}
                 Some(known) => *known = found,

@@ -14,7 +14,7 @@ mod search;
 mod shape;
 
 use itertools::Itertools;
-use rayon::prelude::*;
+use risqc_base::parallel::par_map;
 
 pub use self::library::TemplateLibrary;
 use self::rebase::Rebaser;
@@ -63,7 +63,7 @@ fn cross_all(patch: Graph, templates: &[ExchangeTemplate], goal: &TemplateGoal) 
     let for_template = |(left, template): (usize, &ExchangeTemplate)| {
         [0, 1].map(|side| rebaser(left + side, &template.entry[side * bits..][..bits]))
     };
-    let rebasers: Vec<[Rebaser; 2]> = templates.par_iter().enumerate().map(for_template).collect();
+    let rebasers: Vec<[Rebaser; 2]> = par_map(templates.iter().enumerate(), for_template);
     let mut network = Network::new("cells", patch, []);
     network.start = vec![Default::default(); count * bits];
     // The masks that each cell's wires hold, once it has been used.

@@ -4,12 +4,12 @@
 //! So the search runs over those sets of sums, which are far fewer than the bases.
 
 use itertools::Itertools;
+use risqc_base::runtime::checkpoint;
 use rustc_hash::FxHashMap;
 
 use crate::device::Graph;
 use crate::route::gather;
 use crate::route::network::Cx;
-use risqc_base::runtime::checkpoint;
 
 /// Enough for every pattern of the fifteen factors of five qubits.
 const MAX_PATTERNS: usize = 15_000;
@@ -153,9 +153,9 @@ fn settle(
 #[cfg(test)]
 mod tests {
     use rand::RngExt;
+    use risqc_base::runtime::random_stream;
 
     use super::*;
-    use risqc_base::runtime::random_stream;
 
     #[test]
     fn elimination_reaches_the_identity_on_random_trees() {

@@ -9,6 +9,7 @@
 use std::hash::BuildHasher;
 
 use itertools::Itertools;
+use risqc_base::runtime::checkpoint;
 use rustc_hash::{FxBuildHasher, FxHashSet};
 
 use super::rebase::{self, Rebaser, coordinates};
@@ -16,7 +17,6 @@ use super::score::MoveScorer;
 use super::shape::{CellPair, TemplateGoal};
 use crate::device::Graph;
 use crate::route::network::Cx;
-use risqc_base::runtime::checkpoint;
 
 /// The search gives up after this many steps for each product, and this many for each pair of wires
 /// that must cross.

@@ -10,14 +10,13 @@ use std::rc::Rc;
 use flate2::bufread::ZlibDecoder;
 use hdf5_pure::{Chunk, ChunkIndex, Dataset, Layout};
 use num_complex::Complex64;
+use risqc_base::{Result, refuse};
 
 use super::element::to_lengths;
 use super::guard::guarded;
 use crate::arrays::limits;
 use crate::arrays::storage::{Bytes, EntryType, FileBytes, StridedEntries, damaged};
 use crate::arrays::value::EntryRequest;
-use risqc_base::Result;
-use risqc_base::error::refuse;
 
 const DEFLATE: u16 = 1;
 const SHUFFLE: u16 = 2;

@@ -3,6 +3,7 @@
 use std::rc::Rc;
 
 use hdf5_pure::{Dataset, Datatype, Layout};
+use risqc_base::{Result, refuse};
 
 use super::chunks::{self, Chunked};
 use super::element::{entry_type, to_lengths};
@@ -11,8 +12,6 @@ use crate::arrays::formats::matlab;
 use crate::arrays::shape;
 use crate::arrays::storage::{Bytes, EntryType, FileBytes, StridedEntries, damaged};
 use crate::arrays::value::{Array, Entries, FileValue, MemoryOrder, Notation};
-use risqc_base::Result;
-use risqc_base::error::refuse;
 
 /// The shape as its owner sees it. MATLAB's is the reverse of the stored one, with at least two axes.
 pub(super) fn lengths(dataset: &Dataset, notation: Notation) -> Result<Vec<usize>> {

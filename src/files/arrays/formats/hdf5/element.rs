@@ -1,10 +1,10 @@
 //! How HDF5 stores numbers: their type and their shape.
 
 use hdf5_pure::{Datatype, DatatypeByteOrder, FloatingPointLayout};
+use risqc_base::Result;
 
 use crate::arrays::shape;
 use crate::arrays::storage::{Endian, EntryType, NumberType};
-use risqc_base::Result;
 
 pub(super) fn to_lengths(stored: &[u64]) -> Result<Vec<usize>> {
     let lengths: Vec<_> = stored.iter().map(|&at| at.try_into().unwrap_or(usize::MAX)).collect();

@@ -7,10 +7,10 @@ use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicBool, AtomicU64};
 
 use hdf5_pure::FormatError;
+use risqc_base::{Error, Result};
 
 use crate::arrays::storage::{Bytes, Endian, FileBytes};
 use crate::arrays::{limits, quote};
-use risqc_base::{Error, Result};
 
 /// Runs a call into the library, which was not written for damaged files and may panic on one.
 pub(super) fn guarded<T>(call: impl FnOnce() -> Result<T, hdf5_pure::Error>) -> Result<T> {

@@ -12,13 +12,13 @@ use std::cell::OnceCell;
 use std::collections::HashMap;
 
 use hdf5_pure::{AttrValue, Dataset, Datatype, File, Group, Object};
+use risqc_base::{Error, Result};
 
 use self::guard::{GuardedFile, guarded};
 use super::matlab;
 use crate::arrays::storage::{Bytes, FileBytes, Sparse, damaged};
 use crate::arrays::value::{Collection, Document, Entries, FileValue, Notation};
 use crate::arrays::{limits, quote, shape};
-use risqc_base::{Error, Result};
 
 const SIGNATURE: &[u8] = b"\x89HDF\r\n\x1a\n";
 

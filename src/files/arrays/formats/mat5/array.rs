@@ -2,12 +2,13 @@
 
 use std::cell::Cell;
 
+use risqc_base::Result;
+
 use super::element::{MATRIX, MatBody};
 use crate::arrays::formats::matlab;
 use crate::arrays::storage::{Sparse, damaged};
 use crate::arrays::value::{self, Array, Collection, Entries, FileValue, MemoryOrder};
 use crate::arrays::{limits, shape};
-use risqc_base::Result;
 
 const CELL: u8 = 1;
 const STRUCT: u8 = 2;

@@ -3,8 +3,9 @@
 use std::ops::Range;
 use std::rc::Rc;
 
-use crate::arrays::storage::{Bytes, Endian, EntryType, NumberType, StridedEntries, damaged};
 use risqc_base::{Error, Result};
+
+use crate::arrays::storage::{Bytes, Endian, EntryType, NumberType, StridedEntries, damaged};
 
 /// The tag of an array, whose body is more elements.
 pub(super) const MATRIX: u32 = 14;

@@ -9,11 +9,12 @@ mod element;
 
 use std::rc::Rc;
 
+use risqc_base::Result;
+
 use self::array::MatHeader;
 use self::element::{COMPRESSED, MATRIX, MatBody};
 use crate::arrays::storage::{Bytes, Compression, Endian, FileBytes, Stream};
 use crate::arrays::value::{self, Document, FileValue, Notation};
-use risqc_base::Result;
 
 const HEADER_BYTES: u64 = 128;
 

@@ -1,6 +1,7 @@
 //! The rows of numbers in a table, and the row and column that may only be numbering them.
 
 use num_complex::Complex64;
+use risqc_base::{Result, refuse};
 
 use super::cell::{self, Content};
 use super::marks::DecimalMarks;
@@ -8,8 +9,6 @@ use super::row_shape::{Counting, RowShape};
 use super::split::TextLine;
 use crate::arrays::formats::number::Number;
 use crate::arrays::{limits, quote};
-use risqc_base::Result;
-use risqc_base::error::refuse;
 
 const SAME_LENGTH: &str =
     "give every row the same length; if the file was cut short, save it again";

@@ -3,6 +3,7 @@
 use std::iter::Peekable;
 
 use itertools::Itertools;
+use risqc_base::{Result, refuse};
 
 use super::body::TableBody;
 use super::cell::Content;
@@ -10,8 +11,6 @@ use super::row_shape::{Counting, RowShape};
 use super::split::{Separator, TextLine};
 use crate::arrays::labels::PairedColumns;
 use crate::arrays::{limits, quote};
-use risqc_base::Result;
-use risqc_base::error::refuse;
 
 /// Headers of a first column that only numbers the rows, with all but their letters left out.
 const INDEX_NAMES: [&str; 14] = [

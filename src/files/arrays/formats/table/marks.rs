@@ -1,10 +1,10 @@
 //! Notices commas and points that could be read in two ways.
 
+use risqc_base::{Result, refuse};
+
 use super::cell;
 use super::split::{Separator, TextLine};
 use crate::arrays::quote;
-use risqc_base::Result;
-use risqc_base::error::refuse;
 
 /// The first cell of some kind, with the number of its line, for an error to quote.
 type Example<'a> = Option<(usize, &'a str)>;

@@ -11,14 +11,14 @@ mod marks;
 mod row_shape;
 pub(crate) mod split;
 
+use risqc_base::{Result, refuse};
+
 use self::cell::Content;
 use self::head::TableHead;
 use self::row_shape::RowShape;
 use self::split::{Separator, TextLine};
 use crate::arrays::limits;
 use crate::arrays::value::{Array, Document, Entries, FileValue, MemoryOrder, Notation};
-use risqc_base::Result;
-use risqc_base::error::refuse;
 
 const READABLE: &str = "risqc reads MAT, NumPy, HDF5 and JSON files, and text tables of numbers";
 
