@@ -8,7 +8,7 @@
 use faer::{MatRef, Side};
 use itertools::Itertools;
 use num_complex::Complex64;
-use risqc_base::parallel::try_par_map;
+use risqc_base::parallel::par_map;
 use risqc_base::runtime::checkpoint;
 
 use super::blocks::{MatrixBlock, blocks};
@@ -82,7 +82,7 @@ fn spectra<T: Send>(
 ) -> Vec<T> {
     match blocks {
         [only] if (only.rows.len(), only.columns.len()) == matrix.shape() => vec![solve(matrix)],
-        _ => try_par_map(blocks.iter(), |block| solve(DenseMatrix::part(matrix, block).view())),
+        _ => par_map(blocks.iter(), |block| solve(DenseMatrix::part(matrix, block).view())),
     }
 }
 

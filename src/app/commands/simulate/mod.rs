@@ -154,10 +154,11 @@ fn histogram(report: &SimulateReport) -> Result<String> {
         (Some(device), _) if report.compiled.noisy => format!("{device}, with noise"),
         (Some(device), _) => format!("{device}, without noise"),
         (None, Some(bond)) => format!("MPS of bond {bond}"),
-        (None, None) if report.sampler == Some("semiclassical") => {
-            "the semiclassical model".to_owned()
-        }
-        (None, None) => "state vector".to_owned(),
+        (None, None) => match report.sampler.unwrap_or_default() {
+            "semiclassical" => "the semiclassical model".to_owned(),
+            "statevector" => "state vector".to_owned(),
+            method => format!("the {method} method"),
+        },
     };
     let caption = format!("{} shots at depth {}: {source}", report.shots, report.angles.depth);
     let shots = report.samples.iter().flat_map(Shots::runs);
