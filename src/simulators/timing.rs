@@ -54,7 +54,7 @@ pub(crate) const PAULI_STRING: f64 = 3e-7;
 pub(crate) const CLOSED_FORM_PAIR: f64 = 1e-9;
 /// The closed form on a surface, for each triple of elements: for each pair of moves and state of
 /// the third element, for each pair of moves, and once.
-pub(crate) const CLOSED_FORM_TRIPLE: [f64; 3] = [1.2e-10, 2e-9, 2e-6];
+pub(crate) const CLOSED_FORM_TRIPLE: [f64; 3] = [1.5e-10, 2e-9, 2e-6];
 /// The closed form on other terms, for each state of a light cone.
 pub(crate) const CLOSED_FORM_STATE: f64 = 4e-8;
 

@@ -110,7 +110,8 @@ impl Program {
     }
 
     pub(crate) fn basis_on(&self, chip: &Chip) -> Result<Basis> {
-        self.fit(chip)?.or_else(|why| refuse!("the program does not fit {}: {why}", chip.name; "compile it for this device"))
+        let fit = self.fit(chip).unwrap_or_else(|error| Err(error.cause().to_owned()));
+        fit.or_else(|why| refuse!("the program does not fit {}: {why}", chip.name; "compile it for this device"))
     }
 
     /// The OpenQASM or Quil.

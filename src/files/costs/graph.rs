@@ -61,12 +61,9 @@ pub(super) fn of_rows(rows: TextRows) -> Result<Listed> {
     // diagonal is zero, and it is either symmetric or faulty as a list of edges.
     let edges = edge_list(if is_header(&first, rows) { rows.below(&first) } else { rows }.iter());
     let has_faults = edges.as_ref().map_or(true, |listed| !listed.notes.is_empty());
-    match EntryList::square(rows).ok().flatten() {
-        Some(matrix)
-            if matrix.is_hollow()
-                && (has_faults || matrix.asymmetry().is_none())
-                && rows.iter().count() <= 3 =>
-        {
+    let is_short = rows.iter().nth(3).is_none();
+    match is_short.then(|| EntryList::square(rows).ok()?).flatten() {
+        Some(matrix) if matrix.is_hollow() && (has_faults || matrix.asymmetry().is_none()) => {
             of_adjacency(matrix)
         }
         _ => edges,
@@ -144,8 +141,9 @@ fn edge_list<'a>(rows: impl Iterator<Item = TextRow<'a>> + Clone) -> Result<List
     let labels = match names.iter().map(|name| whole(name)).collect::<Option<Vec<_>>>() {
         Some(numbers) => {
             let sorted = numbers.iter().copied().sorted_unstable().dedup().collect_vec();
-            let place = |end: usize| sorted.partition_point(|&other| other < numbers[end]);
-            entries.iter_mut().for_each(|entry| entry.ends = entry.ends.map(place));
+            let place = |number| sorted.partition_point(|other| other < number);
+            let places = numbers.iter().map(place).collect_vec();
+            entries.iter_mut().for_each(|entry| entry.ends = entry.ends.map(|end| places[end]));
             sorted.into_iter().map(Value::from).collect()
         }
         None => names.into_iter().map(Value::from).collect(),

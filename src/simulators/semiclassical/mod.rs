@@ -56,10 +56,11 @@ pub(super) const METHOD: Registration = Registration {
     prepare,
 };
 
-/// A user's optimiser may take differences of means, which needs double precision. Searches have
-/// exact gradients, and error bars are far wider than rounding, so those run twice as fast in single.
+/// A user's optimiser may take differences of means, which needs double precision. Single is twice as
+/// fast, and serves the rest: searches have exact gradients, and forecasts have wide error bars.
 fn prepare(request: &Request) -> Result<Box<dyn Estimator>> {
-    Ok(match request.is_for_search || request.needs.contains(&Capability::ErrorBound) {
+    let is_forecast = request.errors.is_some() || request.needs.contains(&Capability::ErrorBound);
+    Ok(match request.is_for_search || is_forecast {
         true => Box::new(Semiclassical::<f32>::new(request)),
         false => Box::new(Semiclassical::<f64>::new(request)),
     })
