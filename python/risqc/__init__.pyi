@@ -36,6 +36,7 @@ __all__ = [
     "jobs",
     "maxcut",
     "qubo",
+    "score",
     "simulate",
     "solve",
     "study",
@@ -712,6 +713,98 @@ def inspect(file: File, *, threads: int | None = None, seed: int | None = None) 
 
     Parameters
     ----------
+    threads
+        Threads to use; results do not depend on it. Default: all cores.
+    seed
+        Seed of every random choice. Default: 0.
+    """
+
+def score(
+    problem: Any,
+    samples: Any,
+    *,
+    as_: Literal["maxcut", "qubo", "ising", "channel"] | None = None,
+    minimize: bool = False,
+    order: int | None = None,
+    dictionary: File | Result | None = None,
+    states: str | None = None,
+    frequency: float | None = None,
+    group: int | str | None = None,
+    shape: int | str | None = None,
+    direct: File | ArrayLike | None = None,
+    incident: File | ArrayLike | None = None,
+    precoder: File | ArrayLike | None = None,
+    subcarriers: bool = False,
+    instances: int | None = None,
+    pair: Literal["re-im", "mag-rad", "mag-deg", "db-rad", "db-deg"] | None = None,
+    pair_with: str | None = None,
+    pair_layout: Literal["alternate", "halves", "stacked", "first-axis", "last-axis"] | None = None,
+    origin: Literal["device", "exact", "truncated", "model"] | None = "device",
+    output: File | None = None,
+    polish: bool = False,
+    alpha: float | None = 0.9,
+    cvar: float | None = None,
+    threads: int | None = None,
+    seed: int | None = None,
+) -> Decoded:
+    """Scores rows of logical bits from any source, and gives the keys of `decode`.
+
+    ``samples`` is an array or a file of 0 and 1, with a row for each shot and qubit u in column u.
+
+    Parameters
+    ----------
+    as_
+        What the file holds: a graph, a QUBO or LP file, or couplings or Pauli strings.
+        Default: a channel, unless it is plainly none.
+    minimize
+        The best cost is the lowest. Costs and gamma keep your own sign.
+    order
+        The order of the cost: 2 is the Ising surrogate, 4 the power itself. Default: 2, or
+        4 for states that need it.
+    dictionary
+        1bit, 2bit, 3bit, learned, fan1 to fan8, bpsk, qpsk, 8psk, or a dictionary file.
+        Default: learned.
+    states
+        The reflection coefficients that an element really has: amplitude@degrees as in
+        0.9@0,0.6@150, a table, or one Touchstone file for each.
+    frequency
+        The frequency at which to read Touchstone files, in hertz or as in 3.5GHz.
+    group
+        Elements that share one state: G consecutive ones, or each tile of RxC in shape.
+    shape
+        The panel's rows and columns; its elements are stored row by row.
+    direct
+        The direct path: an entry for each port, or ports x antennas beside incident.
+    incident
+        The hop to the surface, elements x antennas; the problem is then the hop from it.
+    precoder
+        The transmit weights, one for each antenna of incident; or joint, to choose them
+        with the phases.
+    subcarriers
+        The problem's rows and the columns of incident are subcarriers, whose powers add up.
+    instances
+        The first draws of a stack to run. Default: all.
+    pair
+        Pair real numbers into complex ones: real and imaginary parts, or magnitude (linear
+        or in dB) and phase (in radians or degrees).
+    pair_with
+        The variable or file with the imaginary parts or phases.
+    pair_layout
+        Where the parts lie in one array. Default: as its header or shape shows, else
+        alternate columns.
+    origin
+        Where the shots came from, which the result repeats as shots_origin. Default:
+        device.
+    output
+        Write the best phases, or the variables, as .mat, .npy, .csv or .json; with polish,
+        the polished ones.
+    polish
+        Also improve the best shot classically, by single flips.
+    alpha
+        The share of the reference cost that a shot must reach to count for p_alpha.
+        Default: 0.9.
+    cvar
+        Also give cvar: the mean cost of this best share of the shots.
     threads
         Threads to use; results do not depend on it. Default: all cores.
     seed

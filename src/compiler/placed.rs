@@ -50,7 +50,7 @@ impl<P: Clone> PlacedCircuit<P> {
 
     /// The same circuit with its wires in the order of their device qubits.
     pub fn in_device_order(&self) -> Self {
-        self.reordered((0..self.circuit.wires).sorted_by_key(|&wire| self.qubits[wire]))
+        self.reordered((0..self.circuit.wires).sorted_by_cached_key(|&wire| self.qubits[wire]))
     }
 
     /// The same circuit with logical qubit u measured into bit u. Its read-out must be plain.

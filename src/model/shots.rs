@@ -3,7 +3,7 @@
 use itertools::Itertools;
 use ndarray::{Array2, ArrayView2};
 use rayon::prelude::*;
-use risqc_base::numeric::first_best;
+use risqc_base::numeric::{first_best, highest_first};
 use risqc_base::options::choice_enum;
 use risqc_base::runtime::checkpoint;
 use risqc_base::{Result, refuse};
@@ -210,10 +210,8 @@ impl Shots {
     pub fn cvar(&self, share: f64) -> Result<f64> {
         check_cvar(share)?;
         let (sense, wanted) = (self.problem.sense(), share * self.count() as f64);
-        let merit = |shot: &Shot| sense.merit(shot.cost);
-        let ranked = self.scored.iter().sorted_by(|a, b| merit(b).total_cmp(&merit(a)));
         let (mut left, mut mean) = (wanted, 0.0);
-        for shot in ranked {
+        for shot in highest_first(&self.scored, |shot| sense.merit(shot.cost)) {
             let taken = left.min(shot.count as f64);
             mean += shot.cost * (taken / wanted);
             left -= taken;

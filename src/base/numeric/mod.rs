@@ -1,5 +1,6 @@
 //! Numerical tools that know nothing of the problem.
 
+pub mod decompose;
 pub mod dual;
 pub mod minimise;
 pub mod phasor;
@@ -28,6 +29,24 @@ pub fn reaches(score: f64, threshold: f64) -> bool {
 pub fn first_best<T>(items: impl IntoIterator<Item = T>, score: impl Fn(&T) -> f64) -> Option<T> {
     let scored = items.into_iter().map(|item| (score(&item), item));
     scored.reduce(|best, next| if beats(next.0, best.0) { next } else { best }).map(|best| best.1)
+}
+
+/// The items with the highest score first, and otherwise in their order.
+pub fn highest_first<T>(
+    items: impl IntoIterator<Item = T>,
+    score: impl Fn(&T) -> f64,
+) -> std::vec::IntoIter<T> {
+    let (scores, mut items): (Vec<_>, Vec<_>) =
+        items.into_iter().map(|item| (score(&item), Some(item))).unzip();
+    let sorted = falling_order(&scores).into_iter().filter_map(|place| items[place].take());
+    Vec::from_iter(sorted).into_iter()
+}
+
+/// A sort is slow to compile, so every kind of item shares this one.
+fn falling_order(scores: &[f64]) -> Vec<usize> {
+    let mut order = Vec::from_iter(0..scores.len());
+    order.sort_by(|&a, &b| scores[b].total_cmp(&scores[a]));
+    order
 }
 
 /// Rounds to a number of decimal places.

@@ -1,9 +1,10 @@
 //! Eigenvalues and eigenvectors of Hermitian matrices.
 
-use faer::{Mat, Side};
+use faer::Mat;
 use ndarray::{Array1, Array2};
 use num_complex::Complex64;
 
+use super::decompose::hermitian_eigen;
 use crate::{Error, Result};
 
 /// `matrix = vectors * diag(values) * vectors^H`, with the values ascending.
@@ -17,9 +18,9 @@ impl Spectrum {
         let size = matrix.nrows();
         // The solver's thresholds suit entries near 1; physical channels have them near 1e-14.
         let scale = super::largest_norm(matrix).max(f64::MIN_POSITIVE);
-        let solved = Mat::from_fn(size, size, |row, column| matrix[[row, column]] / scale)
-            .self_adjoint_eigen(Side::Lower)
-            .map_err(|cause| Error::internal(format!("an eigensolver failed: {cause:?}")))?;
+        let scaled = Mat::from_fn(size, size, |row, column| matrix[[row, column]] / scale);
+        let solved = hermitian_eigen(scaled.as_ref())
+            .ok_or_else(|| Error::internal("an eigensolver did not converge"))?;
         Ok(Self {
             values: (0..size).map(|index| solved.S()[index].re * scale).collect(),
             vectors: Array2::from_shape_fn((size, size), |(row, column)| solved.U()[(row, column)]),

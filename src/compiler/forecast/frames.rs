@@ -136,6 +136,7 @@ struct PauliFrame {
 }
 
 impl PauliFrame {
+    #[inline(always)]
     fn anticommuting(&self, generator: Generator) -> u64 {
         match generator {
             Generator::X(wire) => self.z[wire],

@@ -149,7 +149,7 @@ impl Writer {
                 latest[wire] = Some(position);
             }
         }
-        for position in (0..gates.len()).sorted_by_key(|&position| layers[position]) {
+        for position in (0..gates.len()).sorted_by_cached_key(|&position| layers[position]) {
             let (gate, echoes) = (&gates[position], &echoes[position]);
             if echoes.is_empty() {
                 self.copy(gate);

@@ -55,7 +55,7 @@ pub(super) fn colours(nodes: usize, edges: &[(usize, usize)]) -> Vec<usize> {
 /// The positions of the edges, colour by colour.
 pub(super) fn by_colour(nodes: usize, edges: &[(usize, usize)]) -> Vec<usize> {
     let colours = colours(nodes, edges);
-    (0..edges.len()).sorted_by_key(|&edge| colours[edge]).collect()
+    (0..edges.len()).sorted_by_cached_key(|&edge| colours[edge]).collect()
 }
 
 #[cfg(test)]

@@ -2,6 +2,7 @@
 
 use itertools::Itertools;
 use rand::{Rng, RngExt};
+use risqc_base::numeric::highest_first;
 use risqc_base::parallel::{par_map, try_par_map};
 use risqc_base::progress::Progress;
 use risqc_base::runtime::random_stream;
@@ -159,7 +160,7 @@ fn pack(graph: &Graph, size: usize, random: &mut impl Rng) -> Vec<Vec<usize>> {
     let mut parts = Vec::new();
     let order = (0..graph.size())
         .map(|node| (f64::from(distances[node]) + 2.0 * random.random::<f64>(), node));
-    for (_, first) in order.sorted_by(|a, b| b.0.total_cmp(&a.0)) {
+    for (_, first) in highest_first(order, |start| start.0) {
         let (mut part, mut frontier) =
             (Vec::new(), Vec::from_iter(is_free[first].then_some(first)));
         while part.len() < size {

@@ -7,7 +7,7 @@
 //! The constants were set by hand, and `benches/forecast.py` measures the gain that they give.
 
 use itertools::{Itertools, iproduct};
-use risqc_base::numeric::first_best;
+use risqc_base::numeric::{first_best, highest_first};
 use risqc_base::parallel::try_par_map;
 use risqc_base::progress::Progress;
 use risqc_base::{ErrorKind, Result, refuse};
@@ -210,9 +210,9 @@ impl PruningSearch<'_> {
         let strength = |at: usize| {
             (terms[at].coefficient / unit).powi(2) as f32 / terms[at].support.order() as f32
         };
-        let (ranking, free): (Vec<_>, Vec<_>) = (0..terms.len())
-            .sorted_by(|&a, &b| strength(b).total_cmp(&strength(a)))
-            .partition(|&at| terms[at].support.order() > 1);
+        let (ranking, free): (Vec<_>, Vec<_>) =
+            highest_first(0..terms.len(), |&at| strength(at).into())
+                .partition(|&at| terms[at].support.order() > 1);
         let count = ranking.len();
         let layer = move |kept: usize| [&ranking[..kept.min(count)], &free].concat();
         (count, move |kept| self.whole.pruned(&vec![layer(kept); self.whole.depth()]))

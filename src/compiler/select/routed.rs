@@ -1,6 +1,7 @@
 //! Routes a given set of terms by every strategy that is allowed, and keeps the best circuit.
 
 use itertools::Itertools;
+use risqc_base::numeric::highest_first;
 use risqc_base::parallel::try_par_map;
 use risqc_base::runtime::{describe_bytes, shortfall};
 use risqc_base::{Error, Result, refuse};
@@ -121,8 +122,7 @@ fn by_gain(
         Ok((gain, program))
     };
     let screened: Vec<(f64, NativeProgram)> = try_par_map(candidates, screen)?;
-    let leaders =
-        screened.into_iter().sorted_by(|a, b| b.0.total_cmp(&a.0)).map(|screened| screened.1);
+    let leaders = highest_first(screened, |screened| screened.0).map(|screened| screened.1);
     let (mut ideal, mut forecast) = (target.ideal, Vec::new());
     for program in leaders
         .unique_by(|program| <&str>::from(program.routing.strategy))
@@ -138,7 +138,7 @@ fn by_gain(
 /// The program with the highest forecast, with the second as its runner-up.
 pub(super) fn best_by_merit(programs: Vec<NativeProgram>) -> Result<NativeProgram> {
     let merit = |program: &NativeProgram| program.merit().unwrap_or(0.0);
-    let mut sorted = programs.into_iter().sorted_by(|a, b| merit(b).total_cmp(&merit(a)));
+    let mut sorted = highest_first(programs, merit);
     let best = sorted.next().ok_or_else(none_left)?;
     let runner_up = sorted.next().map(|second| RunnerUp {
         strategy: second.routing.strategy,

@@ -33,22 +33,26 @@ impl Support {
         })
     }
 
+    #[inline]
     pub fn order(&self) -> usize {
         self.0.iter().map(|&held| usize::from(held != 0)).sum()
     }
 
+    #[inline]
     pub fn iter(&self) -> impl Iterator<Item = usize> + Clone + use<> {
         let held = self.0;
         (MAX_ORDER - self.order()..MAX_ORDER).map(move |place| held[place] as usize - 1)
     }
 
     /// Its qubits, if they are two.
+    #[inline]
     pub fn pair(&self) -> Option<[usize; 2]> {
         let [_, third, a, b] = self.0;
         (third == 0 && a != 0).then(|| [a as usize - 1, b as usize - 1])
     }
 
     /// The qubits as bits of a state's index. All must be below 64.
+    #[inline]
     pub fn mask(&self) -> u64 {
         self.iter().map(|qubit| 1 << qubit).sum()
     }
@@ -68,6 +72,7 @@ pub struct Term {
 }
 
 impl Term {
+    #[inline]
     pub fn value(&self, state: &State) -> f64 {
         let odd = self.support.iter().fold(false, |odd, qubit| odd ^ state[qubit]);
         if odd { -self.coefficient } else { self.coefficient }

@@ -7,7 +7,7 @@ use std::f64::consts::TAU;
 
 use itertools::Itertools;
 use num_complex::Complex64;
-use risqc_base::numeric::{first_best, largest_norm, squared_norm, walsh};
+use risqc_base::numeric::{first_best, highest_first, largest_norm, squared_norm, walsh};
 use risqc_base::{Result, refuse};
 
 use super::polynomial::MAX_BITS;
@@ -85,8 +85,8 @@ fn labelling(values: &[Complex64]) -> Vec<u32> {
     let (count, size) = (values.len(), values.len().next_power_of_two());
     if size.ilog2() > SEARCHED_BITS {
         // A Gray code around the circle: neighbours in phase differ in one spin.
-        let phase = |place: &usize| wrap_phase(values[*place].arg());
-        let around = (0..count).sorted_by(|a, b| phase(a).total_cmp(&phase(b))).collect_vec();
+        let around =
+            highest_first(0..count, |&place| -wrap_phase(values[place].arg())).collect_vec();
         let mut patterns = vec![0; size];
         (0..size).for_each(|step| patterns[step ^ step >> 1] = around[step * count / size] as u32);
         return patterns;

@@ -11,6 +11,7 @@ use faer::{Mat, Side};
 use itertools::Itertools;
 use num_complex::Complex64;
 use rand::Rng;
+use risqc_base::numeric::highest_first;
 use risqc_base::numeric::minimise::{Stop, minimise};
 use risqc_base::numeric::walsh::sign;
 use risqc_model::problem::ensembles::gaussian;
@@ -85,8 +86,7 @@ pub(super) fn relabellings(original: &Dictionary) -> Vec<Dictionary> {
 
 /// The gaps between neighbouring phases around the circle, each with the indices of its two ends.
 pub(super) fn gaps(phases: Vec<f64>) -> impl Iterator<Item = (f64, [usize; 2])> {
-    let mut sorted =
-        phases.into_iter().zip(0..).sorted_by(|a, b| a.0.total_cmp(&b.0)).collect_vec();
+    let mut sorted = highest_first(phases.into_iter().zip(0..), |phase| -phase.0).collect_vec();
     sorted.push((sorted[0].0 + TAU, sorted[0].1));
     sorted
         .into_iter()

@@ -10,7 +10,7 @@ mod fit;
 use std::f64::consts::TAU;
 
 use itertools::Itertools;
-use risqc_base::numeric::{first_best, round_to};
+use risqc_base::numeric::{first_best, highest_first, round_to};
 use risqc_base::parallel::{par_map, try_par_map};
 use risqc_base::progress::Progress;
 use risqc_base::runtime::random_stream;
@@ -78,8 +78,7 @@ pub fn design(
     let found: Vec<(Coverage, Dictionary)> =
         par_map(0..starts, attempt).into_iter().flatten().collect();
     let fullest = found.into_iter().max_set_by_key(|found| found.0.distinct_phases);
-    let ranked =
-        fullest.into_iter().sorted_by(|a, b| a.0.gap_rms.total_cmp(&b.0.gap_rms)).collect_vec();
+    let ranked = highest_first(fullest, |found| -found.0.gap_rms).collect_vec();
     let Some(least) = ranked.first().map(|best| best.0.gap_rms) else {
         refuse!("none of {starts} starts reached the unit circle"; "raise `starts`, or change `seed`");
     };

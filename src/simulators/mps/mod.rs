@@ -45,7 +45,7 @@ struct ChainLayout {
 impl ChainLayout {
     fn new(cost: &Hamiltonian) -> Result<Self> {
         let order = order::site_order(cost);
-        let site_of = (0..order.len()).sorted_by_key(|&site| order[site]).collect_vec();
+        let site_of = (0..order.len()).sorted_by_cached_key(|&site| order[site]).collect_vec();
         let terms = cost.terms().iter().map(|term| {
             (term.support.iter().map(|qubit| site_of[qubit]).collect_vec(), term.coefficient)
         });

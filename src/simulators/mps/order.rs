@@ -70,7 +70,7 @@ impl ElementCouplings {
 
     /// The sum of weight times distance, which is also that of the weights across all cuts.
     fn stretch(&self, order: &[usize]) -> f64 {
-        let place = (0..order.len()).sorted_by_key(|&at| order[at]).collect_vec();
+        let place = (0..order.len()).sorted_by_cached_key(|&at| order[at]).collect_vec();
         let links = self.0.iter().zip(&place).flat_map(|(list, &at)| list.iter().zip(repeat(at)));
         links.map(|(&(other, weight), at)| weight * place[other].saturating_sub(at) as f64).sum()
     }

@@ -5,9 +5,11 @@
 //! takes over if the eigensolver fails. Should it fail too, a pivoted QR, which has no iteration
 //! that could, gives a basis that is nearly as good.
 
-use faer::{MatRef, Side};
+use faer::MatRef;
 use itertools::Itertools;
 use num_complex::Complex64;
+use risqc_base::numeric::decompose::{hermitian_eigen, pivoted_qr, thin_qr, thin_svd};
+use risqc_base::numeric::highest_first;
 use risqc_base::parallel::par_map;
 use risqc_base::runtime::checkpoint;
 
@@ -89,7 +91,7 @@ fn spectra<T: Send>(
 /// Any basis, in which all directions weigh alike.
 fn range(matrix: MatRef<Complex64>) -> WeightedDirections {
     let directions = match matrix.nrows() > matrix.ncols() {
-        true => DenseMatrix::copy_of(matrix.qr().compute_thin_Q().as_ref()),
+        true => DenseMatrix::copy_of(thin_qr(matrix).0.as_ref()),
         false => DenseMatrix::identity(matrix.nrows()),
     };
     WeightedDirections { weights: vec![1.0; directions.columns()], directions }
@@ -100,28 +102,28 @@ fn reduced(matrix: MatRef<Complex64>, solver: Decomposition) -> Option<WeightedD
     if matrix.nrows() <= matrix.ncols() {
         return solver(matrix);
     }
-    let factors = matrix.qr();
-    let within = solver(factors.thin_R())?;
-    let directions = product(factors.compute_thin_Q().as_ref(), within.directions.view());
+    let (q, r) = thin_qr(matrix);
+    let within = solver(r.as_ref())?;
+    let directions = product(q.as_ref(), within.directions.view());
     Some(WeightedDirections { directions, ..within })
 }
 
 fn by_gram(matrix: MatRef<Complex64>) -> Option<WeightedDirections> {
-    let solved = gram(matrix).self_adjoint_eigen(Side::Lower).ok()?;
+    let solved = hermitian_eigen(gram(matrix).as_ref())?;
     let weights = solved.S().column_vector().iter().rev().map(|value| value.re.abs()).collect();
     Some(WeightedDirections::new(solved.U().reverse_cols(), weights))
 }
 
 fn by_svd(matrix: MatRef<Complex64>) -> Option<WeightedDirections> {
-    let solved = matrix.thin_svd().ok()?;
+    let solved = thin_svd(matrix)?;
     let weights = solved.S().column_vector().iter().map(Complex64::norm_sqr).collect();
     Some(WeightedDirections::new(solved.U(), weights))
 }
 
 fn by_pivoted_qr(matrix: MatRef<Complex64>) -> WeightedDirections {
-    let factors = matrix.col_piv_qr();
-    let weights = factors.thin_R().row_iter().map(|row| row.squared_norm_l2()).collect();
-    WeightedDirections::new(factors.compute_thin_Q().as_ref(), weights)
+    let (q, r) = pivoted_qr(matrix);
+    let weights = r.row_iter().map(|row| row.squared_norm_l2()).collect();
+    WeightedDirections::new(q.as_ref(), weights)
 }
 
 impl WeightedDirections {
@@ -147,7 +149,7 @@ fn leading(
     let places = spectra.iter().enumerate().flat_map(|(block, spectrum)| {
         spectrum.weights.iter().enumerate().map(move |(at, &weight)| (weight, block, at))
     });
-    let mut kept = places.sorted_by(|a, b| b.0.total_cmp(&a.0)).collect_vec();
+    let mut kept = highest_first(places, |place| place.0).collect_vec();
     let total = kept.iter().map(|place| place.0).sum::<f64>().max(f64::MIN_POSITIVE);
     let mut discarded = 0.0;
     while let [_, .., (weight, ..)] = kept[..] {

@@ -5,6 +5,7 @@
 //! is then too small at all the rest, and is not looked at again.
 
 use itertools::Itertools;
+use risqc_base::numeric::highest_first;
 use risqc_base::runtime::checkpoint;
 use risqc_model::problem::Hamiltonian;
 use rustc_hash::FxHashMap;
@@ -34,7 +35,7 @@ impl<const W: usize> GateLayer<W> {
             let (sin, cos) = (2.0 * gamma * term.coefficient).sin_cos();
             TermRotation { support: Mask::of(term.support.iter()), sin, cos }
         });
-        Self(gates.sorted_by(|a, b| b.sin.abs().total_cmp(&a.sin.abs())).collect())
+        Self(highest_first(gates, |gate| gate.sin.abs()).collect())
     }
 
     fn turning(&self, x: Mask<W>) -> impl Iterator<Item = &TermRotation<W>> {

@@ -44,7 +44,7 @@ impl Phases {
         };
         let low = (1..chunk_bits)
             .filter(|_| tiling.stored_blocks() >> chunk_bits >= FEWEST_CHUNKS)
-            .sorted_by_key(|low| chunk_bits.abs_diff(2 * low))
+            .sorted_by_cached_key(|low| chunk_bits.abs_diff(2 * low))
             .find(|&low| turns.iter().all(|&(mask, _)| is_inside(mask) || !straddles(mask, low)));
         let (shared, own): (Vec<_>, Vec<_>) =
             turns.iter().partition(|(mask, _)| low.is_some_and(|low| straddles(*mask, low)));

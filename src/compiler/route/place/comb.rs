@@ -1,6 +1,7 @@
 //! A line of more qubits than the longest path has.
 
 use itertools::Itertools;
+use risqc_base::numeric::highest_first;
 
 use super::{Weights, path};
 use crate::device::Graph;
@@ -37,13 +38,12 @@ pub(in crate::route) fn comb(graph: &Graph, size: usize, weights: Weights) -> Op
         let price = |&(leg, error): &(usize, f64)| {
             size as f64 * weights.gate(error) + weights.readout(graph, leg)
         };
-        let legs = links
-            .filter(|(_, (leg, _))| !path.contains(leg))
-            .sorted_by(|a, b| price(a.1).total_cmp(&price(b.1)))
-            .map(|(hub, &(leg, _))| (hub, leg))
-            .unique_by(|&(_, leg)| leg)
-            .take(count)
-            .into_group_map();
+        let legs =
+            highest_first(links.filter(|(_, (leg, _))| !path.contains(leg)), |link| -price(link.1))
+                .map(|(hub, &(leg, _))| (hub, leg))
+                .unique_by(|&(_, leg)| leg)
+                .take(count)
+                .into_group_map();
         let mut comb = Comb::bare(&[]);
         for hub in &path {
             let position = comb.nodes.len();

@@ -8,7 +8,7 @@ use ndarray::{Array1, Array2, Axis};
 use num_complex::Complex64;
 use risqc_base::Result;
 use risqc_base::numeric::spectrum::{Spectrum, adjoint};
-use risqc_base::numeric::{beats, squared_norm};
+use risqc_base::numeric::{beats, highest_first, squared_norm};
 use risqc_base::parallel::try_par_map;
 use risqc_base::runtime::{checkpoint, random_stream};
 
@@ -112,8 +112,7 @@ impl PrecoderSearch<'_> {
             };
             let count = if generation == 0 { starts } else { starts / 2 };
             let children = try_par_map(0..count, child)?;
-            best.extend(children);
-            best.sort_by(|a, b| b.power.total_cmp(&a.power));
+            best = highest_first(best.into_iter().chain(children), |found| found.power).collect();
             best.dedup_by(|later, earlier| !beats(earlier.power, later.power));
             best.truncate(PARENTS);
         }

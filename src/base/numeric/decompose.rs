@@ -1,0 +1,29 @@
+//! faer's decompositions of complex matrices.
+//!
+//! They are generic, so each crate that called them directly would spend seconds compiling its own.
+
+use faer::linalg::solvers::{SelfAdjointEigen, Svd};
+use faer::{Mat, MatRef, Side};
+use num_complex::Complex64;
+
+type Matrix = Mat<Complex64>;
+
+/// Reads the lower triangle. `None` if the iteration does not converge, as for [`thin_svd`].
+pub fn hermitian_eigen(matrix: MatRef<Complex64>) -> Option<SelfAdjointEigen<Complex64>> {
+    matrix.self_adjoint_eigen(Side::Lower).ok()
+}
+
+pub fn thin_svd(matrix: MatRef<Complex64>) -> Option<Svd<Complex64>> {
+    matrix.thin_svd().ok()
+}
+
+pub fn thin_qr(matrix: MatRef<Complex64>) -> (Matrix, Matrix) {
+    let factors = matrix.qr();
+    (factors.compute_thin_Q(), factors.thin_R().to_owned())
+}
+
+/// Q and R of the matrix with its columns reordered, so that the diagonal of R falls.
+pub fn pivoted_qr(matrix: MatRef<Complex64>) -> (Matrix, Matrix) {
+    let factors = matrix.col_piv_qr();
+    (factors.compute_thin_Q(), factors.thin_R().to_owned())
+}
