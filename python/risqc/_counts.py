@@ -21,7 +21,7 @@ def counts_input(result: Any) -> Input:
 
 def bits_input(samples: Any) -> Input:
     """A table of logical bits, with a row for each shot."""
-    hint = "hint: give an array of 0 and 1, with a row for each shot and qubit u in column u"
+    hint = "hint: give a 2-D array of 0 and 1, with a row for each shot and qubit u in column u"
     if np.ma.is_masked(samples):
         raise InputError(f"the samples have masked entries\n{hint}")
     try:

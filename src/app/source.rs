@@ -121,6 +121,7 @@ impl Source {
             SourceForm::Matrix(values) => Ok(Selected {
                 values: (**values).clone(),
                 source: self.to_string(),
+                header: Vec::new(),
                 notes: Vec::new(),
             }),
             SourceForm::Read(selected) => Ok((**selected).clone()),

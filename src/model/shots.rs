@@ -3,7 +3,7 @@
 use itertools::Itertools;
 use ndarray::{Array2, ArrayView2};
 use rayon::prelude::*;
-use risqc_base::numeric::{first_best, highest_first};
+use risqc_base::numeric::{first_best, highest_first, reaches};
 use risqc_base::options::choice_enum;
 use risqc_base::runtime::checkpoint;
 use risqc_base::{Result, refuse};
@@ -324,7 +324,11 @@ impl Shots {
     }
 
     pub fn best_shot(&self) -> &Shot {
-        first_best(&self.scored, |shot| shot.merit(&self.problem)).unwrap_or(&self.scored[0])
+        let merit = |shot: &Shot| shot.merit(&self.problem);
+        let most = self.scored.iter().map(merit).fold(f64::NEG_INFINITY, f64::max);
+        // The least state wins a tie, so that the order of the shots does not matter.
+        let ties = self.scored.iter().filter(|shot| reaches(merit(shot), most));
+        ties.min_by_key(|shot| &shot.state).unwrap_or(&self.scored[0])
     }
 
     /// The mean of some value of a shot. Its error allows for shots that share a trajectory.

@@ -76,11 +76,37 @@ fn simulate_decode_and_score_give_the_same_score_to_the_same_shots() {
         (&decoded["polished"], &decoded["shots_origin"]),
         (&again["polished"], &"device".into())
     );
+    // Turning all phases alike keeps the power, so the best of many shots is a tie.
+    let many = folder.json(&format!("simulate {problem} -p 2 --samples many.npy"));
+    assert_eq!(folder.json(&format!("score {problem} many.npy"))["bits"], many["bits"]);
     assert_relative(number(&scored["mean_cost"]), number(&simulated["sampled_cost"]), 1e-12);
     for key in ["mean_power", "mean_power_error", "r_b", "r_b_error", "p_alpha", "p_alpha_error"] {
         assert_relative(number(&scored[key]), number(&simulated[key]), 1e-12);
         assert_relative(number(&again[key]), number(&decoded[key]), 1e-12);
     }
+}
+
+#[test]
+fn columns_that_have_the_problems_labels_are_taken_by_name() {
+    let (folder, line) = (Folder::new(), "score graph.txt rows.csv --as maxcut");
+    folder.write("graph.txt", "a b 1\nb c 2\nc d 4\n");
+    for (header, cut) in [("", 1.0), ("a,b,c,d\n", 1.0), ("d,a,b,c\n", 4.0), ("c,d,a,b\n", 6.0)] {
+        folder.write("rows.csv", &format!("{header}1,0,0,0\n1,0,0,0\n"));
+        let report = folder.json(line);
+        assert_eq!(report["mean_cost"], cut, "{header}");
+        assert!(!report["warnings"].to_string().contains("pair"));
+    }
+    folder.write("rows.csv", "b,a,c,x\n1,0,0,0\n");
+    assert!(folder.refusal(line).contains("lacks d"));
+}
+
+#[test]
+fn a_minimised_power_above_the_reference_is_called_worse() {
+    let folder = Folder::new();
+    folder.write("rows.csv", "0,0,0,0,0,0,0,0\n");
+    let line = "score channel-3x4.npy rows.csv --dictionary qpsk --minimize";
+    assert!(number(&folder.json(line)["r_b"]) > 1.0);
+    assert!(folder.text(line).contains("higher is worse"));
 }
 
 #[test]

@@ -1,16 +1,18 @@
 //! `risqc score`: scores rows of logical bits from any source.
 
+use std::collections::HashMap;
 use std::path::PathBuf;
 
-use ndarray::Array2;
+use itertools::Itertools;
+use ndarray::{Array2, Axis};
 use risqc_base::options::{Field, Object, options};
 use risqc_base::refuse;
-use risqc_files::arrays::{Pairing, file_of, read_matrix};
+use risqc_files::arrays::{MAY_BE_PAIRS, Pairing, file_of, read_matrix};
 use risqc_model::score::DEFAULT_ALPHA;
 
 use super::{DecodeReport, ScoringOptions};
 use crate::app::command::{Command, Context};
-use crate::{ProblemOptions, Result, Runtime, Shots, ShotsOrigin};
+use crate::{Label, Problem, ProblemOptions, Result, Runtime, Shots, ShotsOrigin};
 
 options! {
     /// The options of [`score`].
@@ -42,18 +44,40 @@ impl ScoreOptions {
         Self { problem, samples: samples.into(), ..Self::blank() }
     }
 
-    fn read_samples(&self, context: &mut Context) -> Result<Array2<u8>> {
+    fn read_samples(&self, problem: &Problem, context: &mut Context) -> Result<Array2<u8>> {
         let table = read_matrix(&self.samples, &Pairing::default())?;
-        context.warn(table.notes);
+        context.warn(table.notes.into_iter().filter(|note| note != MAY_BE_PAIRS));
         let is_bit = |value: &crate::Complex64| *value == 0.0.into() || *value == 1.0.into();
         if let Some(((row, column), value)) = table.values.indexed_iter().find(|it| !is_bit(it.1)) {
             let value = if value.im == 0.0 { value.re.to_string() } else { value.to_string() };
             refuse!(
                 "{}: shot {} has {value} for qubit {column}", table.source, row + 1;
-                "a bit is 0 or 1; for spins z of +1 and -1, give (1 - z) / 2"
+                "a bit is 0 or 1, in a column of its own; for spins z of +1 and -1, give (1 - z) / 2; for a program's counts, use `risqc decode`"
             );
         }
-        Ok(table.values.mapv(|value| value.re as u8))
+        let bits = table.values.mapv(|value| value.re as u8);
+        let columns = columns_by_name(&table.header, problem.labels().unwrap_or_default());
+        let Some(columns) = columns.map_err(|error| error.within(&table.source))? else {
+            return Ok(bits);
+        };
+        context.warn([format!("the columns of {} are taken by their names", table.source)]);
+        Ok(bits.select(Axis(1), &columns))
+    }
+}
+
+/// The column of each qubit, if a header has the problem's labels in another order.
+fn columns_by_name(header: &[String], labels: &[Label]) -> Result<Option<Vec<usize>>> {
+    let places: HashMap<&str, usize> = header.iter().map(String::as_str).zip(0..).collect();
+    let columns = labels.iter().map(|label| places.get(&*label.to_string()).copied()).collect_vec();
+    if columns.iter().enumerate().all(|(qubit, column)| column.is_none_or(|at| at == qubit)) {
+        return Ok(None);
+    }
+    match columns.iter().position(Option::is_none) {
+        Some(qubit) => {
+            refuse!("its header has some of the problem's labels, and lacks {}", labels[qubit]; "name every column, or none")
+        }
+        None if places.len() < header.len() => refuse!("its header has a name twice"),
+        None => Ok(columns.into_iter().collect()),
     }
 }
 
@@ -80,7 +104,7 @@ impl Command for ScoreOptions {
         let shots =
             context.install(|context| match context.inputs.object::<Array2<u8>>("samples") {
                 Some(rows) => Shots::new(&problem, rows.view()),
-                None => Shots::new(&problem, self.read_samples(context)?.view())
+                None => Shots::new(&problem, self.read_samples(&problem, context)?.view())
                     .map_err(|error| error.within(&self.samples)),
             })?;
         let result = scoring.score(shots.with_origin(self.origin), &summary.source, context)?;

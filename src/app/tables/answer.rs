@@ -63,9 +63,10 @@ impl Facts {
             )
     }
 
-    pub fn ratios(self, Ratios { r_m, r_m_n, r_b, p_alpha }: Ratios) -> Self {
+    pub fn ratios(self, Ratios { r_m, r_m_n, r_b, p_alpha }: Ratios, is_minimized: bool) -> Self {
         let (r_b, value) = r_b.unzip();
         let r_b_meaning = match value > Some(1.0 + 1e-9) {
+            _ if is_minimized => "the best shot's power over the reference power; higher is worse",
             true => {
                 "past 1 only because the reference is best in a cost that is not the power; see best found"
             }

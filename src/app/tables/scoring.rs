@@ -30,12 +30,15 @@ pub fn describe(facts: Facts, result: &Decoded) -> Facts {
         .line("cost of the best shot", exactly(result.best_cost))
         .line("reference cost", format!("{} (classical, {proof})", exactly(result.reference_cost)))
         .optional("reference power", result.reference_power.map(number))
-        .ratios(Ratios {
-            r_m: measured(result.r_m, result.r_m_error),
-            r_m_n: measured(result.r_m_n, result.r_m_n_error),
-            r_b: result.r_b.map(|r_b| (number(r_b), r_b)),
-            p_alpha: Some(with_error(result.p_alpha, result.p_alpha_error)),
-        })
+        .ratios(
+            Ratios {
+                r_m: measured(result.r_m, result.r_m_error),
+                r_m_n: measured(result.r_m_n, result.r_m_n_error),
+                r_b: result.r_b.map(|r_b| (number(r_b), r_b)),
+                p_alpha: Some(with_error(result.p_alpha, result.p_alpha_error)),
+            },
+            result.problem.minimize,
+        )
         .setting(&result.setting);
     let facts = (1..).zip(&result.per_copy).fold(facts, |facts, (place, copy): (usize, _)| {
         let ratio = copy.r_m_n.map(|ratio| format!(", r_m_n {ratio:.3}")).unwrap_or_default();

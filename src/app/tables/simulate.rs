@@ -70,12 +70,15 @@ impl Show for SimulateReport {
             .line("reference cost", format!("{} ({proof})", exactly(self.reference_cost)))
             .optional("mean power", measured(self.mean_power, self.mean_power_error))
             .optional("reference power", self.reference_power.map(number))
-            .ratios(Ratios {
-                r_m: measured(self.r_m, self.r_m_error),
-                r_m_n: measured(self.r_m_n, self.r_m_n_error),
-                r_b: measured(self.r_b, self.r_b_error).zip(self.r_b),
-                p_alpha: measured(self.p_alpha, self.p_alpha_error),
-            })
+            .ratios(
+                Ratios {
+                    r_m: measured(self.r_m, self.r_m_error),
+                    r_m_n: measured(self.r_m_n, self.r_m_n_error),
+                    r_b: measured(self.r_b, self.r_b_error).zip(self.r_b),
+                    p_alpha: measured(self.p_alpha, self.p_alpha_error),
+                },
+                self.problem.minimize,
+            )
             .setting(&self.setting)
             .written(&self.written)
             .text()

@@ -45,7 +45,7 @@ pub use self::listing::{Listing, Scale, Variable, inspect};
 pub(super) use self::pairing::from_decibels;
 pub use self::pairing::{PairForm, PairLayout, Pairing};
 pub use self::readings::Reading;
-pub use self::select::{Selected, read_matrix};
+pub use self::select::{MAY_BE_PAIRS, Selected, read_matrix};
 pub use self::selector::file_of;
 pub use self::write::{Column, Settings, check_output_format, write_bits, write_matrix};
 

@@ -14,6 +14,9 @@ use super::selector::Selector;
 use super::value::Notation;
 use super::{formats, halves, readings, shape, tree};
 
+pub const MAY_BE_PAIRS: &str =
+    "read as real numbers; if the columns are pairs of parts, add `pair`";
+
 /// A matrix from a user's file.
 #[derive(Clone, Debug)]
 pub struct Selected {
@@ -21,6 +24,8 @@ pub struct Selected {
     pub values: Array2<Complex64>,
     /// The selector that was used, with the variable's name filled in.
     pub source: String,
+    /// The name of each column, if a text table has a header.
+    pub header: Vec<String>,
     /// What was decided on the user's behalf, such as a skipped header.
     pub notes: Vec<String>,
 }
@@ -80,7 +85,9 @@ impl SelectedArray<'_> {
         if !values.is_standard_layout() {
             values = values.as_standard_layout().into_owned();
         }
-        Ok(Selected { values, source, notes: notes.into_iter().unique().collect() })
+        let header = view.labels().filter(|_| !finish.transpose).into_iter().flatten();
+        let header = header.map(str::to_owned).collect();
+        Ok(Selected { values, source, header, notes: notes.into_iter().unique().collect() })
     }
 
     /// Reads without pairing, unless a header says that the columns are parts.
@@ -97,8 +104,7 @@ impl SelectedArray<'_> {
             );
         }
         if self.may_be_pairs {
-            let note = "read as real numbers; if the columns are pairs of parts, add `pair`";
-            self.notes.push(note.to_owned());
+            self.notes.push(MAY_BE_PAIRS.to_owned());
         }
         self.read_view(f64::is_finite)
     }

@@ -127,14 +127,15 @@ fn edge_list<'a>(rows: impl Iterator<Item = TextRow<'a>> + Clone) -> Result<List
         } else if !(2..=3).contains(&width) {
             return Err(row.error(format!("it has {width} cells")).with_hint(hint));
         }
-        if let Some(column) = (0..2).find(|&at| {
-            row.cells[at].is_empty() || real(row.cells[at]).is_some_and(|x| x.fract() != 0.0)
-        }) {
+        let known = names.len();
+        let ends = [row.cells[0], row.cells[1]].map(|name| names.insert_full(name).0);
+        let is_no_node =
+            |cell: &str| cell.is_empty() || real(cell).is_some_and(|x| x.fract() != 0.0);
+        if let Some(column) = (0..2).find(|&at| ends[at] >= known && is_no_node(row.cells[at])) {
             return Err(row
                 .error(format!("{} is no node", row.shown(column)))
                 .with_hint("a node is a whole number or a name, and the weight comes last"));
         }
-        let ends = [row.cells[0], row.cells[1]].map(|name| names.insert_full(name).0);
         entries.push(MatrixEntry { line: row.line, ends, value: weight(&row)? });
     }
     // Numbers are put in their order, and names keep that in which they came.

@@ -51,6 +51,13 @@ impl Support {
         (third == 0 && a != 0).then(|| [a as usize - 1, b as usize - 1])
     }
 
+    /// Its other qubits and its last one, of which it must have one.
+    #[inline]
+    pub fn split_last(&self) -> (Self, usize) {
+        let [a, b, c, last] = self.0;
+        (Self([0, a, b, c]), last as usize - 1)
+    }
+
     /// The qubits as bits of a state's index. All must be below 64.
     #[inline]
     pub fn mask(&self) -> u64 {

@@ -184,21 +184,14 @@ impl<R: Real> SpinBatch<'_, R> {
     /// Gives `add` the values of the cost's terms, some at a time.
     fn add_terms(&self, z: &[PerRun<R>], mut add: impl FnMut(PerRun<R>)) {
         // Terms are sorted, so those that differ in their last qubit alone share the other factors.
-        let stem = |term: &Term| {
-            let (mut qubits, order) = qubits_of(term);
-            (std::mem::take(&mut qubits[order - 1]), qubits, order)
-        };
-        let shares_stem = |a: &Term, b: &Term| {
-            let ((_, first, order), (_, second, other)) = (stem(a), stem(b));
-            order == other && first == second
-        };
-        for terms in self.circuit.cost.chunk_by(shares_stem) {
+        let stem = |term: &Term| term.support.split_last().0;
+        for terms in self.circuit.cost.chunk_by(|a, b| stem(a) == stem(b)) {
             let mut sum = [R::zero(); RUNS];
             for term in terms {
-                add_product(&mut sum, &[self.coefficient(term); RUNS], &z[stem(term).0]);
+                let last = &z[term.support.split_last().1];
+                add_product(&mut sum, &[self.coefficient(term); RUNS], last);
             }
-            let (_, qubits, order) = stem(&terms[0]);
-            add(qubits[..order - 1].iter().fold(sum, |product, &qubit| times(&product, &z[qubit])));
+            add(stem(&terms[0]).iter().fold(sum, |product, qubit| times(&product, &z[qubit])));
         }
     }
 

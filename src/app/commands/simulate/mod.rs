@@ -60,7 +60,7 @@ impl SimulateOptions {
             let simulation = simulator.run(&chosen.angles, shots, seed)?;
             if self.target != TargetOptions::default() {
                 let method = simulation.method.name();
-                context.warn([format!("a compiler option has no effect on the {method} method")]);
+                context.warn([format!("a compiler option has no effect on the {method} method; add `device` to compile")]);
             }
             return Ok((simulation, CompiledRun::default(), chosen.summary));
         };
