@@ -90,7 +90,7 @@ fn simulate_decode_and_score_give_the_same_score_to_the_same_shots() {
 fn columns_that_have_the_problems_labels_are_taken_by_name() {
     let (folder, line) = (Folder::new(), "score graph.txt rows.csv --as maxcut");
     folder.write("graph.txt", "a b 1\nb c 2\nc d 4\n");
-    for (header, cut) in [("", 1.0), ("a,b,c,d\n", 1.0), ("d,a,b,c\n", 4.0), ("c,d,a,b\n", 6.0)] {
+    for (header, cut) in [("", 1.0), ("a,b,c,d\n", 1.0), ("d,a,b,c\n", 4.0), ("C,D,A,B\n", 6.0)] {
         folder.write("rows.csv", &format!("{header}1,0,0,0\n1,0,0,0\n"));
         let report = folder.json(line);
         assert_eq!(report["mean_cost"], cut, "{header}");

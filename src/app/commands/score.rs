@@ -67,8 +67,12 @@ impl ScoreOptions {
 
 /// The column of each qubit, if a header has the problem's labels in another order.
 fn columns_by_name(header: &[String], labels: &[Label]) -> Result<Option<Vec<usize>>> {
-    let places: HashMap<&str, usize> = header.iter().map(String::as_str).zip(0..).collect();
-    let columns = labels.iter().map(|label| places.get(&*label.to_string()).copied()).collect_vec();
+    // A spreadsheet may change the case of a header, so that counts only where labels differ by it.
+    let ignores_case = labels.iter().map(|label| label.to_string().to_lowercase()).all_unique();
+    let key = |name: String| if ignores_case { name.to_lowercase() } else { name };
+    let places: HashMap<_, _> = header.iter().cloned().map(key).zip(0..).collect();
+    let column = |label: &Label| places.get(&key(label.to_string())).copied();
+    let columns = labels.iter().map(column).collect_vec();
     if columns.iter().enumerate().all(|(qubit, column)| column.is_none_or(|at| at == qubit)) {
         return Ok(None);
     }
