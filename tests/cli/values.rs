@@ -91,7 +91,7 @@ fn columns_that_have_the_problems_labels_are_taken_by_name() {
     let (folder, line) = (Folder::new(), "score graph.txt rows.csv --as maxcut");
     folder.write("graph.txt", "a b 1\nb c 2\nc d 4\n");
     for (header, cut) in [("", 1.0), ("a,b,c,d\n", 1.0), ("d,a,b,c\n", 4.0), ("C,D,A,B\n", 6.0)] {
-        folder.write("rows.csv", &format!("{header}1,0,0,0\n1,0,0,0\n"));
+        folder.write("rows.csv", format!("{header}1,0,0,0\n1,0,0,0\n"));
         let report = folder.json(line);
         assert_eq!(report["mean_cost"], cut, "{header}");
         assert!(!report["warnings"].to_string().contains("pair"));
