@@ -39,7 +39,7 @@ impl DecodeOptions {
     }
 }
 
-/// The result of [`decode`].
+/// The result of [`decode()`].
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct DecodeReport {

@@ -1,6 +1,6 @@
 //! The services that run programs, behind one interface.
 //!
-//! A [`Service`] speaks one vendor's protocol and keeps no state between processes; what must
+//! A `Service` speaks one vendor's protocol and keeps no state between processes; what must
 //! survive is the business of `jobs`. `work` checks circuits against a live device, `packing` shares
 //! them among the provider's jobs, and `quote` prices those.
 //! `fault` decides what may be tried again, `http` carries the three remote providers, and `session`

@@ -3,8 +3,8 @@
 //! A circuit acts on *wires* `0..n`, which start in `|0>`. A compiled program maps each wire to a
 //! device qubit. `lower` gives the rotations that a circuit must perform.
 //!
-//! A gate's angles are two numbers unless its type says otherwise: a routed gate has a [`RoutedAngle`], and
-//! a gate of a parametric program has two [`Affine`] sums.
+//! A gate's angles are two numbers unless its type says otherwise: a routed gate has a `RoutedAngle`, and
+//! a gate of a parametric program has two `Affine` sums.
 
 mod angle;
 mod listing;

@@ -1,6 +1,6 @@
 //! Routing: fits the cost's rotations onto a coupling graph.
 //!
-//! Every strategy gives the same thing, a [`Network`]: CX gates on the graph's edges during which
+//! Every strategy gives the same thing, a `Network`: CX gates on the graph's edges during which
 //! the parity of each term appears on some wire. `assemble` then makes the whole circuit from it.
 //! A strategy may offer several networks, and the compiler keeps the best.
 //!

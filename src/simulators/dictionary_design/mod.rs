@@ -57,7 +57,7 @@ impl Coverage {
     }
 }
 
-/// The best dictionary of `bits` from `starts` random starts, with its score in the [`PowerBenchmark`].
+/// The best dictionary of `bits` from `starts` random starts, with its score in the `PowerBenchmark`.
 pub fn design(
     bits: usize,
     starts: usize,

@@ -14,7 +14,7 @@ use crate::{
     Simulator, TargetOptions,
 };
 
-/// The heading of the options that a [`Simulator`](crate::Simulator) has too.
+/// The heading of the options that a [`Simulator`] has too.
 pub(crate) const METHOD: &str = "Method";
 const COMPILED: &str = "Compiled circuit";
 
