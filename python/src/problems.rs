@@ -28,7 +28,7 @@ impl PyProblem {
     #[new]
     fn new(record: &str) -> PyResult<Self> {
         // Any warnings were given when the problem was first read.
-        let read = ProblemRecord::from_json(record).and_then(|it| it.into_problem(&mut Vec::new()));
+        let read = ProblemRecord::read(record).and_then(|it| it.into_problem(&mut Vec::new()));
         read.map(Self).map_err(exception)
     }
 

@@ -86,7 +86,10 @@ pub trait Report: Show + Send {
 
 impl<T: Show + Serialize + Send> Report for T {
     fn write_json(&self, out: &mut dyn Write) -> io::Result<()> {
-        Ok(serde_json::to_writer(out, self)?)
+        match self.record() {
+            Some(record) => record.print(out),
+            None => Ok(serde_json::to_writer(out, self)?),
+        }
     }
 }
 

@@ -156,6 +156,7 @@ impl DecodeOptions {
                 }
                 return Ok((sweep.sets, true));
             }
+            drop(parsed);
             let counted = match (context.inputs.object::<Array2<u8>>("counts"), given) {
                 (Some(rows), _) => register.rows(rows.view()),
                 (_, Some(document)) => register.structured(document),

@@ -44,7 +44,7 @@ pub struct HamiltonianReport {
     pub written: Vec<String>,
     /// Things that the user should know.
     pub warnings: Vec<String>,
-    record: ProblemRecord,
+    pub(crate) record: ProblemRecord,
 }
 
 impl HamiltonianReport {
@@ -76,7 +76,7 @@ impl Command for HamiltonianOptions {
         context.install(|context| {
             let (problem, summary) = self.problem.resolve(context)?;
             let (cost, record) = (problem.hamiltonian()?, ProblemRecord::full(&problem)?);
-            self.output.iter().try_for_each(|path| record.save(path))?;
+            self.output.iter().try_for_each(|path| record.write(path))?;
             let mut term_counts = [0; 4];
             for term in cost.terms() {
                 term_counts[term.support.order() - 1] += 1;

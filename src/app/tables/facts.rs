@@ -4,6 +4,7 @@ use std::fmt::Display;
 
 use itertools::Itertools;
 use risqc_files::arrays::quote;
+use risqc_model::problem::ProblemRecord;
 use risqc_model::problem::states::describe;
 
 use crate::{AngleSummary, Forecast, JobStatus, JobSummary, ProblemSummary, Program, Quote, Shots};
@@ -25,6 +26,11 @@ pub trait Show {
 
     /// The object that the command made, if it is not in the JSON.
     fn product(&self) -> Option<Product<'_>> {
+        None
+    }
+
+    /// The cost, if it is the whole of the JSON.
+    fn record(&self) -> Option<&ProblemRecord> {
         None
     }
 

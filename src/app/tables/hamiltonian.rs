@@ -1,5 +1,7 @@
 //! The table of `risqc hamiltonian`.
 
+use risqc_model::problem::ProblemRecord;
+
 use super::facts::{Facts, Show, number};
 use crate::HamiltonianReport;
 
@@ -14,6 +16,10 @@ impl Show for HamiltonianReport {
             facts = facts.optional(&format!("{order}-qubit terms"), terms);
         }
         facts.written(&self.written).text()
+    }
+
+    fn record(&self) -> Option<&ProblemRecord> {
+        Some(&self.record)
     }
 
     fn warnings(&mut self) -> &mut [String] {

@@ -60,7 +60,11 @@ pub struct Program {
 impl Program {
     /// Reads a program with the manifest beside it.
     pub fn load(path: impl AsRef<Path>) -> Result<Self> {
-        let (path, text) = (path.as_ref(), text::read(path.as_ref())?);
+        Self::read(path.as_ref())
+    }
+
+    fn read(path: &Path) -> Result<Self> {
+        let text = text::read(path)?;
         if let Some(format) = json::format_of(&text) {
             refuse!("{} is a {format} file, not a program", path.display(); "name the program that compile wrote");
         }
@@ -89,9 +93,13 @@ impl Program {
 
     /// Writes the program, and its manifest beside it as `NAME.manifest.json`: both or neither.
     pub fn save(&self, path: impl AsRef<Path>) -> Result<()> {
-        let manifest = Manifest::path_beside(path.as_ref());
+        self.write(path.as_ref())
+    }
+
+    fn write(&self, path: &Path) -> Result<()> {
+        let manifest = Manifest::path_beside(path);
         let manifest = Staged::new(&manifest, |out| json::write(out, &self.manifest.tagged()))?;
-        let program = Staged::new(path.as_ref(), |out| out.write_all(self.text.as_bytes()))?;
+        let program = Staged::new(path, |out| out.write_all(self.text.as_bytes()))?;
         [manifest, program].into_iter().try_for_each(Staged::publish)
     }
 

@@ -29,7 +29,7 @@ pub use index::{
     Element, LogicalQubit, State, index_type, state_of_bits, state_of_index, state_text,
 };
 pub use link::{Link, check_entries};
-pub use naming::{Label, Meaning, of_bits};
+pub use naming::{Label, Meaning, of_bits, problem_of};
 pub use polynomial::Factor;
 pub use record::ProblemRecord;
 use risqc_base::Result;

@@ -5,10 +5,11 @@ use std::fmt;
 use itertools::Itertools;
 use risqc_base::{Result, refuse};
 use risqc_files::arrays::quote;
+use risqc_files::costs::{Listed, ProblemKind};
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
-use super::{Hamiltonian, MAX_ORDER, Problem};
+use super::{Hamiltonian, MAX_ORDER, MAX_QUBITS, Problem};
 
 /// A user's name for a qubit: a node or a variable. Text and whole numbers convert into one.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -104,6 +105,24 @@ impl Problem {
         }
         Ok(Self { meaning, labels: Some(labels.into()), ..self })
     }
+}
+
+/// The problem of a published cost.
+pub fn problem_of(listed: Listed, kind: ProblemKind) -> Result<Problem> {
+    let Listed { labels, constant, pairs, strings, minimize, .. } = listed;
+    if !(1..=MAX_QUBITS).contains(&labels.len()) {
+        refuse!("it has {} nodes or variables", labels.len(); "the limit is 1 to {MAX_QUBITS}");
+    }
+    let labels: Vec<Label> = labels.into_iter().map(Label).collect();
+    let problem = match kind {
+        ProblemKind::Maxcut => Problem::maxcut(labels, pairs)?,
+        ProblemKind::Qubo => Problem::qubo(labels, constant, pairs)?,
+        _ => {
+            let terms = pairs.into_iter().map(|(i, j, weight)| (vec![i, j], weight)).chain(strings);
+            Problem::from(Hamiltonian::new(labels.len(), constant, terms)?).with_labels(labels)?
+        }
+    };
+    if minimize == Some(true) { problem.minimized() } else { Ok(problem) }
 }
 
 /// `offset` plus some weighted products of up to four bits each, where a bit is `x = (1 - Z) / 2`.

@@ -1,6 +1,8 @@
 //! A problem as Hamiltonian files and manifests store it.
 
 use std::collections::BTreeMap;
+use std::io::{self, Write};
+use std::path::Path;
 
 use ndarray::{Array1, Array2};
 use num_complex::Complex64;
@@ -63,6 +65,22 @@ impl Stored for ProblemRecord {
             surface.grouping.is_some() || surface.dictionary.version() > 1
         };
         if self.minimize || self.surface.as_ref().is_some_and(is_new) { 2 } else { 1 }
+    }
+}
+
+/// A generic function is compiled with its caller, and the commands are not optimised. A record may
+/// have millions of terms, so they read and write it through these.
+impl ProblemRecord {
+    pub fn read(text: &str) -> Result<Self> {
+        Self::from_json(text)
+    }
+
+    pub fn write(&self, path: &Path) -> Result<()> {
+        self.save(path)
+    }
+
+    pub fn print(&self, out: &mut dyn Write) -> io::Result<()> {
+        Ok(serde_json::to_writer(out, &self.tagged())?)
     }
 }
 

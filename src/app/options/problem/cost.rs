@@ -3,12 +3,10 @@
 use std::path::Path;
 
 use risqc_base::refuse;
-use risqc_files::costs::{self, Listed};
-use risqc_files::json::{self, Stored};
+use risqc_files::costs::{self};
+use risqc_files::json::{self};
 use risqc_files::text;
-use risqc_model::problem::{
-    Hamiltonian, Label, MAX_QUBITS, Meaning, Problem, ProblemRecord, Surface,
-};
+use risqc_model::problem::{Meaning, Problem, ProblemRecord, Surface, problem_of};
 
 use super::ProblemOptions;
 use crate::app::command::Context;
@@ -19,7 +17,7 @@ impl ProblemOptions {
     pub(super) fn cost(&self, context: &mut Context) -> Result<Option<Problem>> {
         let source = &self.source;
         let file = source.selector().and_then(|name| hamiltonian_text(Path::new(name)));
-        let read = |text| ProblemRecord::from_json(text)?.into_problem(&mut context.warnings);
+        let read = |text| ProblemRecord::read(text)?.into_problem(&mut context.warnings);
         let stored = source.document().or(file.as_deref()).map(read);
         let stored = stored.transpose().map_err(|error| error.within(source))?;
         let problem = match (stored.or_else(|| source.problem().cloned()), self.kind) {
@@ -44,7 +42,7 @@ impl ProblemOptions {
             refuse!("{source} says that it is maximised"; "leave out `minimize`, or change the file");
         }
         context.warn(std::mem::take(&mut listed.notes));
-        into_problem(listed, kind).map_err(|error| error.within(source))
+        problem_of(listed, kind).map_err(|error| error.within(source))
     }
 
     /// Refuses an option that only a channel could follow, so that it is not ignored in silence.
@@ -79,23 +77,6 @@ impl ProblemOptions {
         }
         Ok(())
     }
-}
-
-fn into_problem(listed: Listed, kind: ProblemKind) -> Result<Problem> {
-    let Listed { labels, constant, pairs, strings, minimize, .. } = listed;
-    if !(1..=MAX_QUBITS).contains(&labels.len()) {
-        refuse!("it has {} nodes or variables", labels.len(); "the limit is 1 to {MAX_QUBITS}");
-    }
-    let labels: Vec<Label> = labels.into_iter().map(Label).collect();
-    let problem = match kind {
-        ProblemKind::Maxcut => Problem::maxcut(labels, pairs)?,
-        ProblemKind::Qubo => Problem::qubo(labels, constant, pairs)?,
-        _ => {
-            let terms = pairs.into_iter().map(|(i, j, weight)| (vec![i, j], weight)).chain(strings);
-            Problem::from(Hamiltonian::new(labels.len(), constant, terms)?).with_labels(labels)?
-        }
-    };
-    if minimize == Some(true) { problem.minimized() } else { Ok(problem) }
 }
 
 /// The file's text, if it is meant as a Hamiltonian or another of our formats and not as an array.
