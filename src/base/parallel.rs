@@ -1,7 +1,8 @@
 //! Independent pieces of work on the runtime's threads, with their results in the order given.
 //!
-//! Rayon's iterators are compiled anew for each closure, at a large cost in build time. These share
-//! one copy. Each item takes a lock, so loops over millions of small items use rayon directly.
+//! Rayon's iterators are compiled anew for each closure, at a large cost in build time. The
+//! functions here share one compiled loop. Each item takes a lock, so loops over millions of small
+//! items use rayon directly.
 
 use std::sync::Mutex;
 use std::sync::atomic::{AtomicUsize, Ordering};
@@ -20,7 +21,8 @@ pub fn par_map<T: Send, R: Send>(
     slots.into_iter().filter_map(|slot| slot.into_inner().ok()?.1).collect()
 }
 
-/// Fails as the first item that fails does, whatever the threads, and starts no item after that one.
+/// Returns the error of the earliest item that fails, on any number of threads. Later items that
+/// have not started are skipped.
 pub fn try_par_map<T: Send, R: Send, E: Send>(
     items: impl IntoIterator<Item = T>,
     work: impl Fn(T) -> Result<R, E> + Sync,

@@ -116,7 +116,7 @@ impl Runtime {
 
 #[doc(hidden)]
 impl Runtime {
-    /// The same without progress, for one of many runs.
+    /// This runtime without its progress reports, for one of many runs.
     pub fn quiet(&self) -> Self {
         Self { progress: None, ..self.clone() }
     }

@@ -165,7 +165,7 @@ impl Job {
         Ok(())
     }
 
-    /// The same, and shows `supervisor` the job between polls.
+    /// Waits for the job to end, and shows it to `supervisor` between polls.
     pub fn watch(
         &mut self,
         timeout: Option<Duration>,

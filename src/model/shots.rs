@@ -326,7 +326,7 @@ impl Shots {
     pub fn best_shot(&self) -> &Shot {
         let merit = |shot: &Shot| shot.merit(&self.problem);
         let most = self.scored.iter().map(merit).fold(f64::NEG_INFINITY, f64::max);
-        // The least state wins a tie, so that the order of the shots does not matter.
+        // On a tie, take the state that sorts first, so that the order of the shots does not matter.
         let ties = self.scored.iter().filter(|shot| reaches(merit(shot), most));
         ties.min_by_key(|shot| &shot.state).unwrap_or(&self.scored[0])
     }

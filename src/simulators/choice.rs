@@ -99,7 +99,7 @@ pub(crate) fn choose_exact(request: &Request) -> Option<Chosen> {
             continue;
         }
         let suffices = match request.shots {
-            // Every compile waits for a forecast, so that takes the quickest of all.
+            // Every compile makes a forecast, so a forecast compares all methods for the quickest.
             0 if request.needs.contains(&Capability::ErrorBound) => false,
             0 => demand.seconds <= QUICK_SECONDS.min(request.budget.seconds),
             _ => chosen.method.can(Capability::Shots),

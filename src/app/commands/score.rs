@@ -67,7 +67,7 @@ impl ScoreOptions {
 
 /// The column of each qubit, if a header has the problem's labels in another order.
 fn columns_by_name(header: &[String], labels: &[Label]) -> Result<Option<Vec<usize>>> {
-    // A spreadsheet may change the case of a header, so that counts only where labels differ by it.
+    // A spreadsheet may change a header's case. Case is ignored unless two labels differ only by it.
     let ignores_case = labels.iter().map(|label| label.to_string().to_lowercase()).all_unique();
     let key = |name: String| if ignores_case { name.to_lowercase() } else { name };
     let places: HashMap<_, _> = header.iter().cloned().map(key).zip(0..).collect();

@@ -29,7 +29,7 @@ pub trait Show {
         None
     }
 
-    /// The cost, if it is the whole of the JSON.
+    /// The stored cost that this report serialises as, if any. It prints faster than the report.
     fn record(&self) -> Option<&ProblemRecord> {
         None
     }

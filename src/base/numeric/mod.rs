@@ -31,7 +31,7 @@ pub fn first_best<T>(items: impl IntoIterator<Item = T>, score: impl Fn(&T) -> f
     scored.reduce(|best, next| if beats(next.0, best.0) { next } else { best }).map(|best| best.1)
 }
 
-/// The items with the highest score first, and otherwise in their order.
+/// Sorts the items by falling score. Items with equal scores keep their order.
 pub fn highest_first<T>(
     items: impl IntoIterator<Item = T>,
     score: impl Fn(&T) -> f64,

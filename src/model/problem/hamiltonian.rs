@@ -51,7 +51,7 @@ impl Support {
         (third == 0 && a != 0).then(|| [a as usize - 1, b as usize - 1])
     }
 
-    /// Its other qubits and its last one, of which it must have one.
+    /// Splits off the highest qubit. The support must not be empty.
     #[inline]
     pub fn split_last(&self) -> (Self, usize) {
         let [a, b, c, last] = self.0;

@@ -145,7 +145,7 @@ impl Problem {
         self.surface().filter(|_| matches!(*self.form, ProblemForm::Factored(..)))
     }
 
-    /// The same, if that cost is maximised. The searches on a surface rely on both.
+    /// The surface of [`Self::factored`], if its cost is maximised, as the surface solvers need.
     pub fn maximised_surface(&self) -> Option<&Surface> {
         self.factored().filter(|_| !self.is_minimized())
     }

@@ -107,7 +107,7 @@ impl Problem {
     }
 }
 
-/// The problem of a published cost.
+/// Makes a problem from a graph, a QUBO or an Ising model that was read from a file.
 pub fn problem_of(listed: Listed, kind: ProblemKind) -> Result<Problem> {
     let Listed { labels, constant, pairs, strings, minimize, .. } = listed;
     if !(1..=MAX_QUBITS).contains(&labels.len()) {

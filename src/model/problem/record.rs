@@ -68,8 +68,8 @@ impl Stored for ProblemRecord {
     }
 }
 
-/// A generic function is compiled with its caller, and the commands are not optimised. A record may
-/// have millions of terms, so they read and write it through these.
+/// The methods of `Stored` are generic, so they would be compiled without optimisation in the
+/// commands' crate. A record may have millions of terms, so the commands call these wrappers.
 impl ProblemRecord {
     pub fn read(text: &str) -> Result<Self> {
         Self::from_json(text)

@@ -157,7 +157,7 @@ impl Angles {
         Self { gamma: self.gamma.iter().map(|gamma| gamma * factor).collect(), ..self.clone() }
     }
 
-    /// The same numbers, with which pruning may do this.
+    /// These angles, marked with how pruning may change them.
     pub fn adjusted(&self, adjustment: Adjustment) -> Self {
         Self { adjustment, ..self.clone() }
     }

@@ -10,7 +10,7 @@ pub(super) type PerRun<R = f32> = [R; RUNS];
 
 /// Single or double precision.
 pub(super) trait Real: NdFloat + Into<f64> {
-    /// The terms of the sine's series that give this precision up to a quarter turn.
+    /// How many terms of the sine's Taylor series reach this precision for angles up to pi / 2.
     const SINE_TERMS: usize;
 
     fn of(value: f64) -> Self;

@@ -56,8 +56,9 @@ pub(super) const METHOD: Registration = Registration {
     prepare,
 };
 
-/// A user's optimiser may take differences of means, which needs double precision. Single is twice as
-/// fast, and serves the rest: searches have exact gradients, and forecasts have wide error bars.
+/// Users' means run in double precision, because their optimisers may take finite differences.
+/// Searches and forecasts run in single precision, which is faster. Searches have analytic
+/// gradients, and a forecast's error bar is far wider than the rounding.
 fn prepare(request: &Request) -> Result<Box<dyn Estimator>> {
     let is_forecast = request.errors.is_some() || request.needs.contains(&Capability::ErrorBound);
     Ok(match request.is_for_search || is_forecast {
@@ -119,7 +120,7 @@ impl<R: Real> Semiclassical<R> {
     fn new(request: &Request) -> Self {
         let (dynamics, depth) = (Dynamics::of(request), request.ansatz.depth());
         let on_matrix = |products: usize| SPIN_MATRIX_PRODUCT * (products * (depth + 1)) as f64;
-        // The rates are those of single precision.
+        // The timing rates are for single precision, and double is taken to be twice as slow.
         let width = size_of::<R>() / size_of::<f32>();
         let seconds_each = match &dynamics {
             Dynamics::Terms => {
