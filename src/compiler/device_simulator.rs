@@ -210,12 +210,17 @@ impl DeviceSimulator {
         Self { chip, ..Self::default() }
     }
 
-    /// The method for a copy of this many qubits, or why no such circuit could be run.
-    pub fn method_for(&self, qubits: usize) -> Result<Method> {
-        self.chip.iter().try_for_each(|chip| Noise::check(chip, self.idle))?;
+    /// Refuses the settings of a noisy run if there is no noise, or if the chip lacks their figures.
+    pub fn check_noise(&self) -> Result<()> {
         if self.chip.is_none() && (self.idle || self.trajectories.is_some()) {
             refuse!("`idle` and `trajectories` are for a noisy run"; "add `device` and `noisy=true`");
         }
+        self.chip.iter().try_for_each(|chip| Noise::check(chip, self.idle))
+    }
+
+    /// The method for a copy of this many qubits, or why no such circuit could be run.
+    pub fn method_for(&self, qubits: usize) -> Result<Method> {
+        self.check_noise()?;
         Ok(match (self.method, self.trajectories) {
             (_, Some(0)) => refuse!("cannot draw shots from 0 trajectories"; "give 1 or more"),
             (Method::Semiclassical, Some(_)) => {

@@ -22,6 +22,11 @@ pub fn thin_qr(matrix: MatRef<Complex64>) -> (Matrix, Matrix) {
     (factors.compute_thin_Q(), factors.thin_R().to_owned())
 }
 
+/// The R of [`thin_qr`] alone, which saves forming Q.
+pub fn qr_triangle(matrix: MatRef<Complex64>) -> Matrix {
+    matrix.qr().thin_R().to_owned()
+}
+
 /// Q and R of the matrix with its columns reordered, so that the diagonal of R falls.
 pub fn pivoted_qr(matrix: MatRef<Complex64>) -> (Matrix, Matrix) {
     let factors = matrix.col_piv_qr();

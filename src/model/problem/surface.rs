@@ -5,7 +5,7 @@ use std::sync::{Arc, OnceLock};
 
 use ndarray::{Array1, Array2, Axis};
 use num_complex::Complex64;
-use risqc_base::numeric::decompose::thin_qr;
+use risqc_base::numeric::decompose::qr_triangle;
 use risqc_base::numeric::spectrum::adjoint;
 use risqc_base::numeric::{largest_norm, squared_norm};
 use risqc_base::{Result, refuse};
@@ -237,7 +237,7 @@ impl Surface {
             Some(&entry) => entry,
             None => self.direct.as_ref().map_or(Complex64::ZERO, |direct| direct[port]),
         };
-        let (_, triangle) = thin_qr(faer::Mat::from_fn(self.ports(), size, path).as_ref());
+        let triangle = qr_triangle(faer::Mat::from_fn(self.ports(), size, path).as_ref());
         let channel = Array2::from_shape_fn((size, size - 1), |place| triangle[place]);
         let direct = (0..size).map(|port| triangle[(port, size - 1)]);
         let direct = self.direct.as_ref().map(|_| direct.collect());

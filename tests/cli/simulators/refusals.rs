@@ -34,6 +34,7 @@ fn impossible_settings_are_named() {
         ("--noisy", "--device"),
         ("--device line --noisy --plot left.svg", "no calibration"),
         ("--device ibm_kingston --idle", "--noisy"),
+        ("--trajectories 5", "--noisy"),
         ("--device ibm_kingston --noisy --shots 0", "shots"),
         ("--device ibm_kingston --noisy --trajectories 0", "trajectories"),
         ("--device ibm_kingston --method mps", "state vector"),

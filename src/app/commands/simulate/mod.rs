@@ -5,7 +5,6 @@ mod report;
 
 use itertools::Itertools;
 use risqc_base::numeric::reaches;
-use risqc_compiler::device::Chip;
 use risqc_files::output::Staged;
 use risqc_simulators::statevector;
 use risqc_simulators::timing::Demand;
@@ -17,10 +16,7 @@ use super::scored_report::flatten;
 use crate::app::command::{Command, Context};
 use crate::app::plot::histogram::Histogram;
 use crate::app::plot::{self};
-use crate::{
-    AngleSummary, DeviceSimulator, Method, Problem, Result, Runtime, Shots, Simulation,
-    TargetOptions,
-};
+use crate::{AngleSummary, Method, Problem, Result, Runtime, Shots, Simulation, TargetOptions};
 
 /// Simulates QAOA, and gives the best phases with the paper's ratios.
 pub fn simulate(options: &SimulateOptions, runtime: &Runtime) -> Result<SimulateReport> {
@@ -66,7 +62,7 @@ impl SimulateOptions {
         };
         let compiler = context.compiler(device, self.target, seed)?;
         let chip = compiler.target(problem.hamiltonian()?)?.device;
-        let on_device = self.on_chip(chip).with_runtime(&context.runtime);
+        let on_device = self.device_simulator(Some(chip)).with_runtime(&context.runtime);
         context.warn(simulator.unused(&[on_device.method_for(problem.qubits())?]));
         let chosen = self.angles.resolve(problem, context)?;
         let program = compiler.compile(problem, &chosen.angles)?;
@@ -86,13 +82,6 @@ impl SimulateOptions {
         Ok((simulation, compiled, chosen.summary.as_compiled(program.angles())))
     }
 
-    fn on_chip(&self, chip: Chip) -> DeviceSimulator {
-        DeviceSimulator::on_chip(self.noisy.then_some(chip))
-            .with_idle(self.idle)
-            .with_trajectories(self.trajectories)
-            .with_method(self.method)
-    }
-
     /// The time and memory that a run would take. An error is one that the run would meet too.
     pub(crate) fn demand(&self, context: &mut Context) -> Result<Demand> {
         self.check(false)?;
@@ -102,7 +91,7 @@ impl SimulateOptions {
         let methods = match &self.device {
             Some(device) => {
                 let chip = context.compiler(device, self.target, self.seed)?.target(cost)?.device;
-                self.on_chip(chip).demand(cost, depth, self.shots)?
+                self.device_simulator(Some(chip)).demand(cost, depth, self.shots)?
             }
             None => self.simulator(&problem, &context.runtime)?.demand(depth, self.shots)?,
         };

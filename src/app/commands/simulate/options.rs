@@ -4,14 +4,15 @@ use std::path::PathBuf;
 
 use risqc_base::options::{Field, Object, options};
 use risqc_base::refuse;
+use risqc_compiler::device::Chip;
 use risqc_model::score::DEFAULT_ALPHA;
 use risqc_simulators::limits::Limits;
 use risqc_simulators::simulator::check_shots;
 
 use crate::app::options::Outputs;
 use crate::{
-    AngleOptions, Method, Precision, Problem, ProblemOptions, Result, Runtime, Sampler, Scorer,
-    Simulator, TargetOptions,
+    AngleOptions, DeviceSimulator, Method, Precision, Problem, ProblemOptions, Result, Runtime,
+    Sampler, Scorer, Simulator, TargetOptions,
 };
 
 /// The heading of the options that a [`Simulator`] has too.
@@ -87,6 +88,14 @@ impl SimulateOptions {
         self.limits().check().map(|()| simulator.with_limits(self.limits()).with_runtime(runtime))
     }
 
+    /// The simulator of a compiled circuit, which has the chip's noise only with `noisy`.
+    pub(super) fn device_simulator(&self, chip: Option<Chip>) -> DeviceSimulator {
+        DeviceSimulator::on_chip(chip.filter(|_| self.noisy))
+            .with_idle(self.idle)
+            .with_trajectories(self.trajectories)
+            .with_method(self.method)
+    }
+
     pub(super) fn scorer(&self) -> Scorer {
         Scorer::default().with_alpha(self.alpha).with_cvar(self.cvar).with_seed(self.seed)
     }
@@ -101,8 +110,8 @@ impl SimulateOptions {
         if self.noisy && self.device.is_none() {
             refuse!("`noisy` needs a device, whose calibration gives the noise"; "add one, as in `device=ibm_kingston`");
         }
-        if !self.noisy && (self.idle || self.trajectories.is_some()) {
-            refuse!("`idle` and `trajectories` are for a noisy run"; "add `device` and `noisy=true`");
+        if !self.noisy {
+            self.device_simulator(None).check_noise()?;
         }
         if self.device.is_some() && self.precision != Precision::Double {
             refuse!("a compiled circuit runs in double precision"; "leave out `precision` or `device`");
