@@ -169,7 +169,7 @@ impl DeviceSimulator {
         let by_model = method == Method::Semiclassical;
         let fewest = drawn.iter().filter_map(|copy| copy.trajectories).min();
         let mut warnings = Vec::from_iter((by_model && count > 0).then(|| MODEL_CAVEAT.to_owned()));
-        if let Some(each) = fewest.filter(|&each| self.trajectories.is_none() && each < count) {
+        if let Some(each) = fewest.filter(|&each| each < count) {
             warnings.push(format!("the {count} shots share {each} trajectories, and the standard errors allow for that; raise `trajectories`"));
         }
         if by_model && !self.idle && self.chip.iter().any(|chip| Noise::check(chip, true).is_ok()) {
@@ -213,7 +213,7 @@ impl DeviceSimulator {
     /// Refuses the settings of a noisy run if there is no noise, or if the chip lacks their figures.
     pub fn check_noise(&self) -> Result<()> {
         if self.chip.is_none() && (self.idle || self.trajectories.is_some()) {
-            refuse!("`idle` and `trajectories` are for a noisy run"; "add `device` and `noisy=true`");
+            refuse!("`idle` and `trajectories` are for a noisy run"; "add `noisy=true`, which needs a `device`");
         }
         self.chip.iter().try_for_each(|chip| Noise::check(chip, self.idle))
     }

@@ -44,11 +44,19 @@ impl Estimate {
 
     /// The mean of values of which number i belongs to cluster `i % clusters`. The clusters are
     /// independent, but the values of one need not be, as when shots share a noisy trajectory.
+    ///
+    /// A few trajectories may all miss a fault, and then agree far better than they should. So the
+    /// error allows for one more cluster that differs as much as single values do. That allowance
+    /// vanishes when each value is a cluster of its own.
     pub(crate) fn of_clusters(values: &[f64], clusters: usize) -> Self {
         let (count, mean) = (values.len() as f64, Self::mean_of(values).value);
+        let variance = values.iter().map(|v| (v - mean).powi(2)).sum::<f64>() / count;
+        let size = count / clusters as f64;
+        let unseen = variance * size * (size - 1.0);
         let excess = |first| values.iter().skip(first).step_by(clusters).map(|v| v - mean).sum();
         let squares: f64 = (0..clusters).map(excess).map(|sum: f64| sum * sum).sum();
-        let error = || (squares * clusters as f64 / (clusters - 1) as f64).sqrt() / count;
+        let error =
+            || ((squares + unseen) * clusters as f64 / (clusters - 1) as f64).sqrt() / count;
         Self::new(mean, (clusters > 1).then(error))
     }
 
@@ -91,6 +99,9 @@ pub(crate) fn spread_of_largest(counted: &[(f64, u64)]) -> Option<f64> {
 mod tests {
     use itertools::iproduct;
     use ndarray::Array1;
+    use rand::RngExt;
+    use rand_distr::StandardNormal;
+    use risqc_base::runtime::random_stream;
     use risqc_base::testing::assert_close;
 
     use super::*;
@@ -100,11 +111,30 @@ mod tests {
         let values = [1.0, 4.0, 2.0, 7.0];
         let expected = Array1::from(values.to_vec()).std(1.0) / 2.0;
         assert_close(Estimate::mean_of(&values).error.unwrap(), expected, 1e-14);
-        for repeats in [1, 5] {
+        // The squares of four clusters gain `1 - 1 / repeats` of a fifth.
+        for (repeats, widening) in [(1, 1.0), (5, 1.2f64.sqrt())] {
             let clustered = Estimate::of_clusters(&values.repeat(repeats), 4);
-            assert_close(clustered.error.unwrap(), expected, 1e-14);
+            assert_close(clustered.error.unwrap(), expected * widening, 1e-14);
         }
         assert!(Estimate::of_clusters(&[3.0], 1).error.is_none());
+    }
+
+    #[test]
+    fn the_error_covers_a_fault_that_few_trajectories_miss() {
+        const FAULT: f64 = 0.15;
+        let mut random = random_stream(0, 0);
+        for clusters in [4, 16, 64] {
+            let mut misses = || {
+                // Shots have a deviation of 1, about a gain of 1 that a fault takes away.
+                let gains = (0..clusters).map(|_| f64::from(!random.random_bool(FAULT)));
+                let gains = gains.collect_vec().repeat(4096 / clusters).into_iter();
+                let shots = gains.map(|gain| gain + random.sample::<f64, _>(StandardNormal));
+                let mean = Estimate::of_clusters(&shots.collect_vec(), clusters);
+                (mean.value - (1.0 - FAULT)).abs() > 3.0 * mean.error.unwrap()
+            };
+            let missed = (0..300).filter(|_| misses()).count();
+            assert!(missed <= 6, "{missed} of 300 with {clusters} trajectories");
+        }
     }
 
     #[test]

@@ -98,6 +98,9 @@ fn columns_that_have_the_problems_labels_are_taken_by_name() {
     }
     folder.write("rows.csv", "b,a,c,x\n1,0,0,0\n");
     assert!(folder.refusal(line).contains("lacks d"));
+    folder.write("rows.csv", "0,1,2,3\n1,0,0,0\n1,0,0,0\n");
+    assert!(folder.refusal(line).contains(":[1:]"));
+    assert_eq!(folder.json("score graph.txt rows.csv:[1:] --as maxcut")["mean_cost"], 1.0);
 }
 
 #[test]

@@ -50,9 +50,11 @@ impl ScoreOptions {
         let is_bit = |value: &crate::Complex64| *value == 0.0.into() || *value == 1.0.into();
         if let Some(((row, column), value)) = table.values.indexed_iter().find(|it| !is_bit(it.1)) {
             let value = if value.im == 0.0 { value.re.to_string() } else { value.to_string() };
+            let header =
+                if row == 0 { "; to leave out a header, end the name with :[1:]" } else { "" };
             refuse!(
                 "{}: shot {} has {value} for qubit {column}", table.source, row + 1;
-                "a bit is 0 or 1, in a column of its own; for spins z of +1 and -1, give (1 - z) / 2; for a program's counts, use `risqc decode`"
+                "a bit is 0 or 1, in a column of its own{header}; for spins z of +1 and -1, give (1 - z) / 2; for a program's counts, use `risqc decode`"
             );
         }
         let bits = table.values.mapv(|value| value.re as u8);
@@ -60,7 +62,10 @@ impl ScoreOptions {
         let Some(columns) = columns.map_err(|error| error.within(&table.source))? else {
             return Ok(bits);
         };
-        context.warn([format!("the columns of {} are taken by their names", table.source)]);
+        context.warn([format!(
+            "the header of {} has the problem's labels, so its columns are taken by name",
+            table.source
+        )]);
         Ok(bits.select(Axis(1), &columns))
     }
 }

@@ -31,6 +31,7 @@ fn noise_takes_a_part_of_the_gain_and_shared_trajectories_widen_the_error() {
     assert!(gain(&noisy) > 10.0 * error);
     assert!(number(&shared["mean_cost_error"]) > 2.0 * error);
     assert!((gain(&shared) - gain(&noisy)).abs() < 4.0 * number(&shared["mean_cost_error"]));
+    assert!(shared["warnings"].to_string().contains("share 64 trajectories"));
 }
 
 #[test]
