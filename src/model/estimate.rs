@@ -45,18 +45,18 @@ impl Estimate {
     /// The mean of values of which number i belongs to cluster `i % clusters`. The clusters are
     /// independent, but the values of one need not be, as when shots share a noisy trajectory.
     ///
-    /// A few trajectories may all miss a fault, and then agree far better than they should. So the
-    /// error allows for one more cluster that differs as much as single values do. That allowance
-    /// vanishes when each value is a cluster of its own.
+    /// With few trajectories, it can happen that none has a fault. Their spread then understates the
+    /// error. So the error includes one extra cluster, whose mean varies as much as a single value.
+    /// The extra term is zero when each cluster has one value.
     pub(crate) fn of_clusters(values: &[f64], clusters: usize) -> Self {
-        let (count, mean) = (values.len() as f64, Self::mean_of(values).value);
-        let variance = values.iter().map(|v| (v - mean).powi(2)).sum::<f64>() / count;
-        let size = count / clusters as f64;
-        let unseen = variance * size * (size - 1.0);
+        let (count, independent) = (values.len() as f64, Self::mean_of(values));
+        let mean = independent.value;
+        let variance = independent.error_or_zero().powi(2) * (count - 1.0);
+        let cluster_size = count / clusters as f64;
+        let extra = variance * cluster_size * (cluster_size - 1.0);
         let excess = |first| values.iter().skip(first).step_by(clusters).map(|v| v - mean).sum();
         let squares: f64 = (0..clusters).map(excess).map(|sum: f64| sum * sum).sum();
-        let error =
-            || ((squares + unseen) * clusters as f64 / (clusters - 1) as f64).sqrt() / count;
+        let error = || ((squares + extra) * clusters as f64 / (clusters - 1) as f64).sqrt() / count;
         Self::new(mean, (clusters > 1).then(error))
     }
 
@@ -111,7 +111,7 @@ mod tests {
         let values = [1.0, 4.0, 2.0, 7.0];
         let expected = Array1::from(values.to_vec()).std(1.0) / 2.0;
         assert_close(Estimate::mean_of(&values).error.unwrap(), expected, 1e-14);
-        // The squares of four clusters gain `1 - 1 / repeats` of a fifth.
+        // The extra cluster multiplies the squared error by `1 + (1 - 1 / repeats) / 4`.
         for (repeats, widening) in [(1, 1.0), (5, 1.2f64.sqrt())] {
             let clustered = Estimate::of_clusters(&values.repeat(repeats), 4);
             assert_close(clustered.error.unwrap(), expected * widening, 1e-14);
@@ -125,7 +125,7 @@ mod tests {
         let mut random = random_stream(0, 0);
         for clusters in [4, 16, 64] {
             let mut misses = || {
-                // Shots have a deviation of 1, about a gain of 1 that a fault takes away.
+                // A trajectory's mean is 1, or 0 if it has a fault. Each shot adds noise of variance 1.
                 let gains = (0..clusters).map(|_| f64::from(!random.random_bool(FAULT)));
                 let gains = gains.collect_vec().repeat(4096 / clusters).into_iter();
                 let shots = gains.map(|gain| gain + random.sample::<f64, _>(StandardNormal));

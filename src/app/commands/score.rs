@@ -12,7 +12,7 @@ use risqc_model::score::DEFAULT_ALPHA;
 
 use super::{DecodeReport, ScoringOptions};
 use crate::app::command::{Command, Context};
-use crate::{Label, Problem, ProblemOptions, Result, Runtime, Shots, ShotsOrigin};
+use crate::{Error, Label, Problem, ProblemOptions, Result, Runtime, Shots, ShotsOrigin};
 
 options! {
     /// The options of [`score`].
@@ -50,12 +50,13 @@ impl ScoreOptions {
         let is_bit = |value: &crate::Complex64| *value == 0.0.into() || *value == 1.0.into();
         if let Some(((row, column), value)) = table.values.indexed_iter().find(|it| !is_bit(it.1)) {
             let value = if value.im == 0.0 { value.re.to_string() } else { value.to_string() };
-            let header =
-                if row == 0 { "; to leave out a header, end the name with :[1:]" } else { "" };
-            refuse!(
-                "{}: shot {} has {value} for qubit {column}", table.source, row + 1;
-                "a bit is 0 or 1, in a column of its own{header}; for spins z of +1 and -1, give (1 - z) / 2; for a program's counts, use `risqc decode`"
+            let cause =
+                format!("{}: shot {} has {value} for qubit {column}", table.source, row + 1);
+            let error = Error::input(cause).with_hint(
+                "a bit is 0 or 1, in a column of its own; for spins z of +1 and -1, give (1 - z) / 2; for a program's counts, use `risqc decode`",
             );
+            let skip_header = "if the first row is a header, add :[1:] to the file name to skip it";
+            return Err(if row == 0 { error.and_hint(skip_header) } else { error });
         }
         let bits = table.values.mapv(|value| value.re as u8);
         let columns = columns_by_name(&table.header, problem.labels().unwrap_or_default());
