@@ -29,9 +29,7 @@ Range = tuple[float, float]
 
 CHIP_FAMILIES = {"cz": "Heron", "ecr": "Eagle", "zz": "Trapped ions"}
 # The quantiles that the two ends aim at. Promising too much is the worse mistake.
-LOW_QUANTILE, HIGH_QUANTILE = 0.02, 0.87
-# No run with SWAPs beat its forecast by more than 0.03, so they get only part of the upper margin.
-SWAP_MARGIN = 1 / 3
+LOW_QUANTILE, HIGH_QUANTILE = 0.02, 0.98
 SCALED_LAYERS = (3, 5, 10, 20)
 
 
@@ -49,12 +47,16 @@ class Run(NamedTuple):
 class Rule(NamedTuple):
     below: float
     above: float
+    deep: float
     cutoff: float  # The highest forecast share of a run that returned nothing
 
     def range(self, run: Run) -> Range:
         s = min(max(run.forecast, 0.0), 1.0)
-        low = min(s - self.below * s * math.sqrt(1 - s), 2 * (s - self.cutoff))
-        margin = self.above * math.sqrt(s) * (1 - s) * (SWAP_MARGIN if run.swaps else 1)
+        # Circuits without SWAPs beat their forecast by more as they get more layers.
+        depth = 0.0 if run.swaps else max(1 - 3 / run.layers, 0.0)
+        risk = 1 - depth / 2
+        low = min(s - risk * self.below * s * math.sqrt(1 - s), 2 * (s - risk * self.cutoff))
+        margin = (self.above + self.deep * depth) * math.sqrt(s) * (1 - s)
         return max(low, 0.0), min(s + margin, 1.0)
 
 
@@ -118,20 +120,21 @@ def fit(runs: Sequence[Run]) -> Rule:
         return total
 
     grid = [step / 100 for step in range(101)]
-    below = min(grid, key=lambda value: loss(Rule(value, 0, cutoff), 0, LOW_QUANTILE))
-    above = min(grid, key=lambda value: loss(Rule(0, value, cutoff), 1, HIGH_QUANTILE))
-    return Rule(below, above, cutoff)
+    below = min(grid, key=lambda value: loss(Rule(value, 0, 0, cutoff), 0, LOW_QUANTILE))
+    rules = (Rule(below, above, deep, cutoff) for above in grid[::2] for deep in grid[::2])
+    return min(rules, key=lambda rule: loss(rule, 1, HIGH_QUANTILE))
 
 
 def coverage(title: str, ranges: Sequence[tuple[Run, Range]]) -> str:
-    """How often the ranges hold the measurement. A negative measurement counts as no gain."""
+    """How often a range holds its measurement. Only a strict count takes a negative one as a miss."""
     rows = []
     for chip in [*sorted({run.chip for run, _ in ranges}), "All"]:
         chosen = [(run, ends) for run, ends in ranges if chip in (run.chip, "All")]
         held = fmean(low <= max(run.measured, 0.0) <= high for run, (low, high) in chosen)
+        strictly = fmean(low <= run.measured <= high for run, (low, high) in chosen)
         width = fmean(high - low for _, (low, high) in chosen)
-        rows.append([chip, len(chosen), f"{held:.0%}", f"{width:.3f}"])
-    return table([title, "Runs", "Held", "Mean width"], rows)
+        rows.append([chip, len(chosen), f"{held:.0%}", f"{strictly:.0%}", f"{width:.3f}"])
+    return table([title, "Runs", "Held", "Held strictly", "Mean width"], rows)
 
 
 def errors(runs: Sequence[Run], kind: tuple[str, str] | None) -> list[float]:

@@ -8,7 +8,7 @@ use risqc_base::{Error, Result};
 use risqc_compiler::counts::Outcome;
 use risqc_compiler::decode;
 use risqc_compiler::manifest::Manifest;
-use risqc_model::shots::{Shots, ShotsOrigin};
+use risqc_model::shots::{Provenance, Shots};
 use risqc_simulators::angles::Angles;
 
 use super::jobs::StoredJob;
@@ -30,7 +30,7 @@ pub struct Measured {
 struct CircuitResult {
     manifest: Manifest,
     outcome: Outcome,
-    origin: ShotsOrigin,
+    provenance: Provenance,
     warnings: Vec<String>,
 }
 
@@ -41,22 +41,26 @@ fn circuit_results(job: &StoredJob) -> Result<Vec<CircuitResult>> {
     for (at, part) in record.parts.iter().enumerate() {
         let Some(path) = job.result_file(at) else { continue };
         let (manifests, request) = (job.manifests(at)?, job.request(at)?);
-        let DecodedResult { outcomes, origin, warnings } = fs::read(&path)
+        let DecodedResult { outcomes, provenance, warnings } = fs::read(&path)
             .map_err(|cause| Error::system(cause.to_string()))
             .and_then(|raw| record.provider.read(&raw, &request, &manifests))
             .map_err(|error| {
                 error.within(path.display()).and_hint("delete it to fetch it again")
             })?;
-        for (&circuit, manifest, outcome) in izip!(&part.circuits, manifests, outcomes) {
+        let provenances = provenance.into_iter().chain(std::iter::repeat(Provenance::default()));
+        for (&circuit, manifest, outcome, provenance) in
+            izip!(&part.circuits, manifests, outcomes, provenances)
+        {
             if sources[circuit] == Ok(at) {
                 let warnings = warnings.clone();
-                results.insert(circuit, CircuitResult { manifest, outcome, origin, warnings });
+                results.insert(circuit, CircuitResult { manifest, outcome, provenance, warnings });
             }
         }
     }
     for (circuit, why) in record.missing() {
-        let (manifest, (origin, warnings)) = (job.manifest(circuit)?, Default::default());
-        results.insert(circuit, CircuitResult { manifest, outcome: Err(why), origin, warnings });
+        let (manifest, (provenance, warnings)) = (job.manifest(circuit)?, Default::default());
+        results
+            .insert(circuit, CircuitResult { manifest, outcome: Err(why), provenance, warnings });
     }
     if results.len() != record.circuits() {
         return Err(Error::system(format!("a result of job {} is gone from its folder", job.id)));
@@ -69,14 +73,15 @@ fn pool(circuits: &mut [CircuitResult], name: &str, asked: u64) -> Result<Measur
     let mut warnings = circuits.iter().flat_map(|it| it.warnings.clone()).unique().collect_vec();
     let Manifest { source, angles, copies, .. } = circuits[0].manifest.clone();
     let problem = circuits[0].manifest.problem(&mut warnings)?;
-    let shots = match circuits.iter().find(|it| it.outcome.is_ok()).map(|it| it.origin) {
+    let shots = match circuits.iter().find(|it| it.outcome.is_ok()).map(|it| it.provenance) {
         None => Err(circuits[0].outcome.clone().err().unwrap_or_default()),
-        Some(origin) => {
+        Some(provenance) => {
             let counted =
                 circuits.iter_mut().filter_map(|CircuitResult { manifest, outcome, .. }| {
                     Some((&*manifest, std::mem::take(outcome.as_mut().ok()?)))
                 });
-            let shots = decode::shots(&problem, counted.collect())?.with_origin(origin);
+            let mut shots = decode::shots(&problem, counted.collect())?;
+            shots.provenance = provenance;
             warnings.extend_from_slice(shots.warnings());
             let returned = shots.count() / copies as u64;
             warnings.extend((returned != asked).then(|| {

@@ -24,8 +24,10 @@ pub struct Advice {
     pub advised_depth: Option<usize>,
     /// Whether it leaves out terms.
     pub advised_prune: Option<bool>,
-    /// Its predicted gain. `compile` searches for longer and tunes the angles, and so gains more.
+    /// Its predicted gain. `compile` searches for longer, and usually finds a little more.
     pub advised_gain: Option<f64>,
+    /// Where real chips say that it would fall.
+    pub advised_gain_range: Option<[f64; 2]>,
     /// The shots that would show that gain.
     pub advised_shots: Option<u64>,
 }
@@ -52,21 +54,28 @@ impl Compiler {
         let compiler = Self { options, adjustment: Some(Adjustment::Rescaled), ..self.clone() };
         compiler.target(problem.hamiltonian()?)?;
         let merit = |gain: Option<f64>, factor: f64| Some(problem.sense().merit(gain? * factor));
-        let mut best = Advice::default();
+        let (mut best, mut best_gain) = (None, None);
         for depth in DEPTHS {
             let ansatz = Ansatz::new(problem, &Angles::auto(problem, depth, &self.runtime)?)?;
             let Some(circuit) = compiler.quick_trial(&ansatz)? else { break };
-            if merit(circuit.forecast.predicted_gain, 1.0) <= merit(best.advised_gain, WORTHWHILE) {
+            if merit(circuit.forecast.predicted_gain, 1.0) <= merit(best_gain, WORTHWHILE) {
                 break;
             }
-            best = Advice {
-                advised_depth: Some(depth),
-                advised_prune: Some(circuit.pruned),
-                advised_gain: circuit.forecast.predicted_gain,
-                advised_shots: circuit.forecast.shots_needed,
-            };
+            (best, best_gain) = (Some(ansatz), circuit.forecast.predicted_gain);
         }
-        Ok(best)
+        // The figures that a user is given do not rest on the model that compared the depths.
+        let compiler = Self { effort: SearchEffort::ADVISED, ..compiler };
+        let trial = best.map(|ansatz| compiler.trial(&ansatz, None)).transpose()?;
+        let Some(Ok(TrialCircuit { summary, angles, .. })) = trial else {
+            return Ok(Advice::default());
+        };
+        Ok(Advice {
+            advised_depth: Some(angles.depth()),
+            advised_prune: Some(summary.pruned),
+            advised_gain: summary.forecast.predicted_gain,
+            advised_gain_range: summary.forecast.predicted_gain_range,
+            advised_shots: summary.forecast.shots_needed,
+        })
     }
 
     /// The inner error says why the device or the strategy cannot apply; the outer one is a failure.

@@ -5,29 +5,17 @@ use std::collections::BTreeMap;
 use itertools::Itertools;
 use risqc_base::{Result, refuse};
 use risqc_model::estimate::Estimate;
-use risqc_model::problem::{Problem, State, state_of_bits};
+use risqc_model::problem::Problem;
 use risqc_model::shots::Shots;
 
 use super::circuit::MeasuredBit;
 use super::counts::Counted;
 use super::counts::correction::Correction;
 use super::manifest::Manifest;
+use super::placed::{read_out, toggled};
 
 /// The most multiplications that a correction may take: about a minute of one core.
 const MAX_WORK: f64 = 2e11;
-
-/// Inverts the bits that a twirl has flipped, or flips them as it would.
-pub(super) fn toggled(mut bits: State, flipped: &[usize]) -> State {
-    flipped.iter().for_each(|&bit| bits.toggle(bit));
-    bits
-}
-
-/// The logical state whose qubits are these parities of the measured bits.
-pub(super) fn read_out(parities: &[Vec<MeasuredBit>], bits: &State) -> State {
-    state_of_bits(
-        parities.iter().map(|parity| parity.iter().fold(false, |odd, bit| odd ^ bits[bit.0])),
-    )
-}
 
 /// Pools the counts of at least one circuit, and those of its copies. The circuits differ at most in
 /// a twirl. If their manifests give the read-out errors, the mean is also corrected for those.

@@ -236,6 +236,7 @@ impl Compiler {
         let Program { parsed, text, .. } = &program;
         warnings.extend(emit::limits_passed(&parsed.circuit, text, basis.dialect, chip.max_gates));
         warnings.extend(summary.forecast.caveat(&chip.name));
+        warnings.extend(summary.caveat.clone());
         warnings.extend(chip.caveat());
         if self.options.plain_readout && !program.manifest.flipped.is_empty() {
             warnings.push("`twirl` inverts the bits that the manifest lists as flipped, so even this plain read-out needs decoding".to_owned());

@@ -194,9 +194,18 @@ impl Manifest {
         circuit: &Circuit<[A; 2]>,
         problem: &Problem,
     ) -> Result<Vec<(PlacedCircuit<[A; 2]>, Ansatz)>> {
+        Ok(self
+            .placed(circuit)
+            .split(self.copies)?
+            .into_iter()
+            .zip(self.ansatzes(problem)?)
+            .collect())
+    }
+
+    /// The program's circuit with its maps.
+    pub(crate) fn placed<A: Angle>(&self, circuit: &Circuit<[A; 2]>) -> PlacedCircuit<[A; 2]> {
         let (start, readout) = (self.start.clone(), self.readout.clone());
         let (qubits, flipped) = (self.layout.clone(), self.flipped.clone());
-        let whole = PlacedCircuit { circuit: circuit.clone(), qubits, start, readout, flipped };
-        Ok(whole.split(self.copies)?.into_iter().zip(self.ansatzes(problem)?).collect())
+        PlacedCircuit { circuit: circuit.clone(), qubits, start, readout, flipped }
     }
 }

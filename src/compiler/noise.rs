@@ -33,6 +33,15 @@ impl NoisyStep {
         }
     }
 
+    pub(super) fn moved(self, place: impl Fn(usize) -> usize) -> Self {
+        match self {
+            Self::Gate(gate) => Self::Gate(gate.moved(place)),
+            Self::Depolarise(wires, chance) => Self::Depolarise(wires.map(place), chance),
+            Self::Dephase(wire, chance) => Self::Dephase(place(wire), chance),
+            Self::Decay(wire, chance) => Self::Decay(place(wire), chance),
+        }
+    }
+
     pub(super) fn chance(&self) -> f64 {
         match *self {
             Self::Gate(_) => 0.0,

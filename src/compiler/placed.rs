@@ -5,7 +5,7 @@
 
 use itertools::Itertools;
 use risqc_base::{Result, refuse};
-use risqc_model::problem::LogicalQubit;
+use risqc_model::problem::{LogicalQubit, State, state_of_bits};
 
 use super::circuit::{Circuit, Gate, MeasuredBit};
 use super::device::DeviceQubit;
@@ -39,6 +39,12 @@ impl<P: Clone> PlacedCircuit<P> {
             readout: readout.map(|bits| bits.into_iter().map(MeasuredBit).collect()).collect(),
             flipped: Vec::new(),
         }
+    }
+
+    /// The logical states that some measured bits stand for.
+    pub(crate) fn logical_states(&self, measured: Vec<State>) -> Vec<State> {
+        let logical = |bits| read_out(&self.readout, &toggled(bits, &self.flipped));
+        measured.into_iter().map(logical).collect()
     }
 
     /// Other gates with the same maps.
@@ -113,6 +119,19 @@ impl<P: Clone> PlacedCircuit<P> {
             None => refuse!("the manifest's maps do not fit its program"; "compile again"),
         }
     }
+}
+
+/// Inverts the bits that a twirl has flipped, or flips them as it would.
+pub(crate) fn toggled(mut bits: State, flipped: &[usize]) -> State {
+    flipped.iter().for_each(|&bit| bits.toggle(bit));
+    bits
+}
+
+/// The logical state whose qubits are these parities of the measured bits.
+pub(crate) fn read_out(parities: &[Vec<MeasuredBit>], bits: &State) -> State {
+    state_of_bits(
+        parities.iter().map(|parity| parity.iter().fold(false, |odd, bit| odd ^ bits[bit.0])),
+    )
 }
 
 /// The classical bits, in ascending order, whose parity is that of these logical qubits.

@@ -1,11 +1,18 @@
 //! The size of a compiled circuit, as reports give it.
 
+use risqc_model::problem::Term;
 use risqc_simulators::angles::Angles;
+use risqc_simulators::ansatz::Ansatz;
 use serde::Serialize;
 
 use super::circuit::lower;
 use super::forecast::Forecast;
 use super::select::{NativeProgram, Objective, Target};
+
+/// A state is nearly a product if fewer than this share of its qubits are entangled. A qubit counts
+/// as entangled once its couplings have turned it by this angle, as the root of a sum of squares.
+const ENTANGLED_SHARE: f64 = 1.0 / 3.0;
+const ENTANGLING_ANGLE: f64 = 0.05;
 
 /// The size of a compiled circuit.
 #[derive(Clone, Debug, Serialize)]
@@ -44,6 +51,10 @@ pub struct CircuitSummary {
     pub terms_kept: usize,
     /// Their share of the cost's squared coefficients.
     pub weight_kept: f64,
+    /// The terms on two qubits or more in a layer; where layers or copies differ, their mean.
+    pub couplings_kept: usize,
+    /// Those of the whole cost.
+    pub couplings: usize,
     /// Whether any term is left out.
     pub pruned: bool,
     /// What pruning did to the angles that it was given: `rescaled` or `tuned`.
@@ -56,6 +67,10 @@ pub struct CircuitSummary {
     pub runner_up_gates: Option<usize>,
     /// Its predicted gain, if that decided.
     pub runner_up_gain: Option<f64>,
+    /// The warning for a circuit that pruning has left nearly without entanglement.
+    #[serde(skip)]
+    #[doc(hidden)]
+    pub caveat: Option<String>,
 }
 
 #[doc(hidden)]
@@ -68,6 +83,12 @@ impl CircuitSummary {
         let unrouted_gates = copies * lower::unrouted_gates(program.ansatz());
         let objective =
             if target.options.prune.is_some() { Objective::Gain } else { target.objective };
+        let in_layers =
+            |it: &Ansatz| (0..it.depth()).map(|layer| couplings(it.terms_in(layer))).sum::<usize>();
+        let in_all_layers: usize = program.ansatzes.iter().map(in_layers).sum();
+        let kept = (in_all_layers as f64 / (copies * given.depth()) as f64).round() as usize;
+        let (couplings_kept, couplings) =
+            (kept.max(in_all_layers.min(1)), couplings(program.ansatz().cost().terms().iter()));
         Self {
             device: device.to_owned(),
             dialect: target.basis.dialect.into(),
@@ -85,6 +106,9 @@ impl CircuitSummary {
             forecast: target.forecast(program),
             terms_kept: terms.round() as usize,
             weight_kept,
+            couplings_kept,
+            couplings,
+            caveat: product_caveat(program.ansatz(), couplings_kept, couplings),
             pruned: program.is_pruned(),
             angles_adjusted: (program.angles() != given).then(|| given.adjustment.into()),
             copies,
@@ -93,4 +117,27 @@ impl CircuitSummary {
             runner_up_gain: second.and_then(|second| second.predicted_gain),
         }
     }
+}
+
+fn couplings<'a>(terms: impl Iterator<Item = &'a Term>) -> usize {
+    terms.filter(|term| term.support.order() > 1).count()
+}
+
+fn product_caveat(ansatz: &Ansatz, kept: usize, all: usize) -> Option<String> {
+    let mut turns = vec![0.0; ansatz.qubits()];
+    for (layer, gamma) in ansatz.angles().gamma().iter().enumerate() {
+        for term in ansatz.terms_in(layer).filter(|term| term.support.order() > 1) {
+            term.support
+                .iter()
+                .for_each(|qubit| turns[qubit] += (gamma * term.coefficient).powi(2));
+        }
+    }
+    let entangled = turns.iter().filter(|&&turn| turn > ENTANGLING_ANGLE.powi(2)).count();
+    let active = ansatz.cost().active_count();
+    (ansatz.is_pruned() && (entangled as f64) < ENTANGLED_SHARE * active as f64).then(|| {
+        let nearly = if kept > 0 { "nearly " } else { "" };
+        format!(
+            "the pruned circuit is {nearly}a product state: it keeps {kept} of {all} couplings, which entangle {entangled} of {active} qubits. Its gain says little or nothing about QAOA"
+        )
+    })
 }

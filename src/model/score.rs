@@ -161,6 +161,8 @@ impl Scorer {
             ));
         }
 
+        warnings.extend(beyond_reference(gain.value, problem, &reference));
+
         let (reference_gain, threshold) = (reference.cost - offset, self.alpha * reference.cost);
         let succeeds = |shot: &Shot| reaches(sense.merit(shot.cost), sense.merit(threshold)).into();
         let merits =
@@ -194,4 +196,19 @@ impl Scorer {
             warnings,
         })
     }
+}
+
+/// The warning for an estimated gain that no state has, or that no state is known to have.
+fn beyond_reference(gain: f64, problem: &Problem, reference: &Reference) -> Option<String> {
+    /// An exact mean may pass the optimum by this share of its gain, in single precision.
+    const ROUNDING: f64 = 1e-4;
+    let (best, mean) = (reference.cost, problem.offset() + gain);
+    let rounding = ROUNDING * gain.abs() + 1e-12 * best.abs();
+    let (optimum, verdict) = match reference.certified {
+        true => ("proved optimum", "it is wrong"),
+        false => ("best cost that is known", "it is very likely wrong"),
+    };
+    (problem.sense().merit(mean - best) > rounding).then(|| {
+        format!("the estimated mean cost, {mean:.5e}, passes the {optimum}, {best:.5e}, so {verdict}; use another `method`")
+    })
 }

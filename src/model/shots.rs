@@ -7,7 +7,7 @@ use risqc_base::numeric::{first_best, highest_first, reaches};
 use risqc_base::options::choice_enum;
 use risqc_base::runtime::checkpoint;
 use risqc_base::{Result, refuse};
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 use super::estimate::Estimate;
 use super::problem::{Problem, State, state_of_bits};
@@ -18,7 +18,7 @@ const MAX_TABLE: u128 = 2_000_000_000;
 
 choice_enum! {
     /// Where shots came from, and so how far they are evidence of what QAOA does.
-    #[derive(Default, Serialize)]
+    #[derive(Default, Serialize, Deserialize)]
     #[serde(rename_all = "lowercase")]
     pub enum ShotsOrigin {
         /// Measurements from outside risqc's simulators.
@@ -30,6 +30,24 @@ choice_enum! {
         Truncated,
         /// A model, and not the circuit's state.
         Model,
+    }
+}
+
+/// The origin of some shots, with what their simulator knows of their accuracy.
+#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
+pub struct Provenance {
+    #[serde(rename = "shots_origin")]
+    pub origin: ShotsOrigin,
+    /// The error of their mean cost, over that of as many exact and independent shots.
+    pub error_factor: Option<f64>,
+    pub bond: Option<usize>,
+    pub discarded_weight: Option<f64>,
+    pub sampling_divergence: Option<f64>,
+}
+
+impl From<ShotsOrigin> for Provenance {
+    fn from(origin: ShotsOrigin) -> Self {
+        Self { origin, ..Self::default() }
     }
 }
 
@@ -113,7 +131,8 @@ pub struct Shots {
     sequence: Vec<(usize, u64)>,
     /// The device qubits of each copy, if the entries of `sequence` come from several in turn.
     copies: Vec<Vec<u32>>,
-    origin: ShotsOrigin,
+    #[doc(hidden)]
+    pub provenance: Provenance,
     /// If shots share noisy trajectories, their number. Shot i then comes from `i % trajectories`.
     #[doc(hidden)]
     pub trajectories: Option<usize>,
@@ -148,12 +167,12 @@ impl Shots {
 
     /// Says where they came from.
     pub fn with_origin(self, origin: ShotsOrigin) -> Self {
-        Self { origin, ..self }
+        Self { provenance: Provenance { origin, ..self.provenance }, ..self }
     }
 
     /// Where they came from.
     pub fn origin(&self) -> ShotsOrigin {
-        self.origin
+        self.provenance.origin
     }
 
     /// What their user should know, such as that they are a model's.
@@ -166,7 +185,7 @@ impl Shots {
         self.copies.iter().enumerate().map(|(copy, qubits)| {
             let own = self.sequence.iter().skip(copy).step_by(self.copies.len());
             let costs = own.map(|&(place, repeats)| (self.scored[place].cost, repeats));
-            (&qubits[..], Estimate::of_counted(costs))
+            (&qubits[..], self.widened(Estimate::of_counted(costs)))
         })
     }
 
@@ -182,7 +201,7 @@ impl Shots {
             scored,
             sequence,
             copies: Vec::new(),
-            origin: ShotsOrigin::default(),
+            provenance: Provenance::default(),
             trajectories: None,
             corrected_mean_cost: None,
             warnings: Vec::new(),
@@ -202,7 +221,11 @@ impl Shots {
     /// The mean cost with a device's read-out errors undone, if they were decoded from a program
     /// that knows those errors. Its standard error takes the calibration as exact.
     pub fn corrected_mean_cost(&self) -> Option<Estimate> {
-        self.corrected_mean_cost
+        self.corrected_mean_cost.map(|cost| self.widened(cost))
+    }
+
+    fn widened(&self, Estimate { value, error }: Estimate) -> Estimate {
+        Estimate::new(value, error.map(|error| error * self.provenance.error_factor.unwrap_or(1.0)))
     }
 
     /// The conditional value at risk: the mean cost of the best `share` of the shots. The shot at the
@@ -337,7 +360,9 @@ impl Shots {
             Some(count) => {
                 Estimate::of_clusters(&self.one_by_one().map(value).collect_vec(), count)
             }
-            None => Estimate::of_counted(self.scored.iter().map(|shot| (value(shot), shot.count))),
+            None => self.widened(Estimate::of_counted(
+                self.scored.iter().map(|shot| (value(shot), shot.count)),
+            )),
         }
     }
 }

@@ -145,6 +145,15 @@ impl Ansatz {
         Self { layers, kept, ..self.clone() }
     }
 
+    /// The same circuit, measured on its own terms alone. Samplers are given this, so that no shot
+    /// can depend on a term that the circuit lacks.
+    pub fn on_own_terms(&self) -> Self {
+        match &self.kept {
+            Some(kept) => Self { problem: Hamiltonian::clone(kept).into(), ..self.clone() },
+            None => self.clone(),
+        }
+    }
+
     pub fn qubits(&self) -> usize {
         self.problem.qubits()
     }

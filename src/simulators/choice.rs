@@ -21,7 +21,7 @@ pub struct Chosen {
 }
 
 impl Chosen {
-    fn seconds(&self) -> f64 {
+    pub fn seconds(&self) -> f64 {
         self.estimator.demand().map_or(f64::INFINITY, |demand| demand.seconds)
     }
 }
@@ -82,16 +82,16 @@ fn alternatives(passes: impl Fn(&Registration) -> bool) -> String {
     format!("`method=auto`, or one of {}", names.format(", "))
 }
 
-/// The methods that take the request, among those that are always exact or among the others.
-fn candidates(request: &Request, is_exact: bool) -> impl Iterator<Item = Chosen> {
-    let methods = METHODS.iter().filter(move |(it, _)| it.can(Capability::Exact) == is_exact);
-    methods.filter_map(|(method, _)| method.prepare(request).ok())
+/// The methods that are always exact, or the others.
+fn methods(is_exact: bool) -> impl Iterator<Item = Method> {
+    METHODS.iter().map(|it| it.0).filter(move |it| it.can(Capability::Exact) == is_exact)
 }
 
-/// The best exact method that fits the request's memory, however long it takes.
-pub(crate) fn choose_exact(request: &Request) -> Option<Chosen> {
-    let mut slower = Vec::new();
-    for chosen in candidates(request, true) {
+/// The best exact method that fits the request's memory. It may take longer than the budget.
+pub fn choose_exact(request: &Request) -> Option<Chosen> {
+    let (mut slower, mut request) = (Vec::new(), request.clone());
+    for method in methods(true) {
+        let Ok(chosen) = method.prepare(&request) else { continue };
         let Ok(demand) = chosen.estimator.demand() else { continue };
         if demand.bytes > request.budget.bytes
             || chosen.estimator.suitability().0 != Suitability::Exact
@@ -107,15 +107,28 @@ pub(crate) fn choose_exact(request: &Request) -> Option<Chosen> {
         if suffices {
             return Some(chosen);
         }
+        // A method that has to plan its work can stop as soon as it falls behind this one.
+        request.budget.seconds = request.budget.seconds.min(demand.seconds);
         slower.push((demand.seconds, chosen));
     }
     slower.into_iter().min_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, chosen)| chosen)
 }
 
 /// The best method among those that are not always exact.
-pub(crate) fn choose_estimate(request: &Request) -> Result<Chosen> {
-    let best = candidates(request, false).min_by_key(|chosen| chosen.estimator.suitability().0);
+pub fn choose_estimate(request: &Request) -> Result<Chosen> {
+    let candidates = methods(false).filter_map(|method| method.prepare(request).ok());
+    let best = candidates.min_by_key(|chosen| chosen.estimator.suitability().0);
     best.ok_or_else(|| Error::internal("no simulation method takes this request"))
+}
+
+/// The best way to draw shots where the state vector is out of reach: the lattice if it can hold
+/// the circuit, and else the semiclassical model.
+pub fn choose_sampler(request: &Request) -> Result<Chosen> {
+    let lattice = Method::Lattice.prepare(request)?;
+    match lattice.estimator.suitability().0 {
+        Suitability::Unsuited => Method::Semiclassical.prepare(request),
+        _ => Ok(lattice),
+    }
 }
 
 fn choose(request: &Request) -> Result<Chosen> {

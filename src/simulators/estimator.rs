@@ -147,12 +147,15 @@ pub struct Evaluation {
     pub exact: bool,
     pub states: Vec<State>,
     pub origin: ShotsOrigin,
+    /// Under noise, the trajectories behind the shots. Shot i comes from `i % trajectories`.
+    pub trajectories: Option<usize>,
 }
 
 impl Evaluation {
     /// A mean, without shots.
     pub(super) fn new(gain: impl Into<Estimate>, exact: bool) -> Self {
-        Self { gain: gain.into(), exact, states: Vec::new(), origin: ShotsOrigin::Model }
+        let (states, origin) = (Vec::new(), ShotsOrigin::Model);
+        Self { gain: gain.into(), exact, states, origin, trajectories: None }
     }
 }
 

@@ -5,11 +5,12 @@
 
 pub mod angles;
 pub mod ansatz;
-pub(crate) mod choice;
+pub mod choice;
 pub mod diagnostics;
 pub mod dictionary_design;
 pub mod estimator;
 pub mod limits;
+mod linalg;
 mod one_layer;
 pub mod precision;
 pub mod signs;
@@ -17,6 +18,8 @@ pub mod simulator;
 mod subproblem;
 pub mod testing;
 pub mod timing;
+pub mod trajectories;
+pub mod trust;
 pub mod tuning;
 
 use risqc_base::options::choice_enum;
@@ -51,4 +54,6 @@ methods! {
     ClosedForm in closed_form: "The exact mean of one layer.",
     Semiclassical in semiclassical: "The mean of a model in which each qubit is a classical vector.",
     Vp in spin_glass: "The mean on an infinite spin glass with the same field variances.",
+    Lattice in lattice: "A tensor network on the pairs of qubits that the gates join.",
+    Lightcone in lightcone: "The exact mean of a sparse cost, term by term.",
 }

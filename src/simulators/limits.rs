@@ -20,7 +20,7 @@ pub struct Limits {
 impl Limits {
     pub fn check(&self) -> Result<()> {
         if self.bond == Some(0) {
-            refuse!("an MPS cannot have bond 0"; "give `bond=1` or more; the default is {DEFAULT_BOND}");
+            refuse!("a tensor network cannot have bond 0"; "give `bond=1` or more; the default of an MPS is {DEFAULT_BOND}");
         }
         if self.weight == Some(0) {
             refuse!("Pauli paths cannot have weight 0"; "give a `weight` of at least the cost's order");

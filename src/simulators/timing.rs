@@ -45,9 +45,26 @@ pub(crate) const STATE_PASS: [f64; 3] = [2.5e-9, 2.5e-8, 1.25e-6];
 pub(crate) const STATE_GRADIENT_MEANS: f64 = 8.0;
 /// One gate of a compiled circuit, for each amplitude.
 pub const GATE_AMPLITUDE: f64 = 6e-9;
+/// One fused block of such gates, for each amplitude.
+pub const BLOCK_AMPLITUDE: f64 = 3e-9;
+
+/// Light cones: one multiplication, and one step of a contraction.
+pub(crate) const CONE_PRODUCT: f64 = 1.5e-9;
+pub(crate) const CONE_STEP: f64 = 1.2e-7;
+/// Their gradient takes as long as this many means.
+pub(crate) const CONE_GRADIENT_MEANS: f64 = 3.5;
+/// Their planning: for each term of a cone; for each factor of a sum, and again if its shape is new;
+/// and for each pair of variables in one greedy order.
+pub(crate) const CONE_TERM: f64 = 2e-7;
+pub(crate) const CONE_FACTOR: [f64; 2] = [3e-7, 8e-7];
+pub(crate) const CONE_ORDER: f64 = 1.5e-9;
 
 /// One site of an MPS in one sweep: once, for the square of its bond, and for the cube.
 pub(crate) const MPS_SITE: [f64; 3] = [6e-5, 2.5e-7, 9e-9];
+/// One gate on the lattice: once, for the cube of its eigenproblem's size, and for each multiplication.
+pub(crate) const LATTICE_GATE: [f64; 3] = [1e-5, 4e-9, 5e-10];
+/// One message on the lattice, for a batch of shots: once, and for each multiplication.
+pub(crate) const LATTICE_MESSAGE: [f64; 2] = [1e-6, 1e-9];
 pub(crate) const PAULI_STRING: f64 = 3e-7;
 
 /// The closed form at order 2, for each pair of terms that share a qubit.

@@ -73,12 +73,21 @@ fn idle_qubits_change_no_angles() {
 
 /// The best gain of a long ring is `p / (p + 1)` of its optimum (Farhi, Goldstone and Gutmann).
 #[test]
-fn a_sparse_cost_past_the_state_vector_is_tuned_on_subproblems() {
+fn a_sparse_cost_past_the_state_vector_is_tuned_on_light_cones_or_subproblems() {
     let folder = Folder::new();
     write_cost(&folder, 60, &(0..60).map(|u| (vec![u, (u + 1) % 60], -1.0)).collect_vec());
     let report = folder.json("simulate cost.json -p 3 --shots 0");
     assert!(number(&report["mean_cost"]) > 0.99 * 0.75 * 60.0, "{report}");
-    assert!(report["angle_reason"].as_str().unwrap().contains("subproblems"));
+    assert!(report["angle_reason"].as_str().unwrap().contains("light cones"));
+
+    // With six neighbours the cones of three layers are too wide.
+    let pairs =
+        itertools::iproduct!(0..25, [1, 4, 10]).map(|(u, step)| (vec![u, (u + step) % 25], -1.0));
+    write_cost(&folder, 25, &pairs.collect_vec());
+    let [tuned, fixed] = ["auto", "vp"]
+        .map(|it| folder.json(&format!("simulate cost.json --shots 0 --angles {it}")));
+    assert!(tuned["angle_reason"].as_str().unwrap().contains("subproblems"));
+    assert!(number(&tuned["mean_cost"]) >= number(&fixed["mean_cost"]));
 }
 
 #[test]

@@ -13,6 +13,7 @@ mod manual;
 mod noisy_chips;
 mod offline;
 mod programs;
+mod pruning;
 mod reference;
 mod released;
 mod samples;

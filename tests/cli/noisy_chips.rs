@@ -36,7 +36,7 @@ fn the_forecast_is_the_exact_noisy_simulators() {
 }
 
 #[test]
-fn at_sixty_qubits_pruning_returns_the_most_and_the_shots_are_a_models() {
+fn at_sixty_qubits_pruning_returns_the_most_and_only_the_whole_circuit_needs_a_model() {
     let folder = Folder::new();
     let problem = "channel-12x12.npy --dictionary dictionary-m5.json --device ibm_kingston";
     let run = folder.json(&format!("simulate {problem} -p 1 --noisy --idle"));
@@ -56,9 +56,8 @@ fn at_sixty_qubits_pruning_returns_the_most_and_the_shots_are_a_models() {
     assert!(share(&pruned) > 0.21 && share(&pruned) > 1.7 * share(&whole), "{}", share(&pruned));
     assert!(folder.read("out.qasm").contains("pruned"));
     let result = folder.json("submit out.qasm --noisy --idle --wait --shots 4000");
-    assert_eq!(result["shots_origin"], "model");
-    // The local provider fits its shots to the forecast, so this checks their way through the read-out map.
-    assert_relative(gain(&result), number(&pruned["predicted_gain"]), 0.1);
+    assert!(result["shots_origin"] == "truncated" && number(&result["discarded_weight"]) < 0.05);
+    assert_relative(gain(&result), number(&pruned["predicted_gain"]), 0.05);
 }
 
 #[test]

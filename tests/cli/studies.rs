@@ -188,9 +188,12 @@ fn each_task_of_the_built_in_plans_draws_its_figures() {
         let report = folder.json(&format!("study {plan} --size quick -o {plan}"));
         assert_eq!(report["failed"], 0);
         let mut warnings = report["warnings"].as_array().unwrap().iter();
+        let is_of_the_forecast = |warning: &serde_json::Value| {
+            let kinds = ["would return noise", "far less, or nothing", "no measured run"];
+            kinds.iter().any(|kind| warning.to_string().contains(kind))
+        };
         assert!(
-            warnings.all(|warning| plan == "device-reach"
-                && warning.as_str().unwrap().contains("would return noise")),
+            warnings.all(|warning| plan == "device-reach" && is_of_the_forecast(warning)),
             "{report}"
         );
         assert!(

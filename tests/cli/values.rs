@@ -146,7 +146,11 @@ fn shots_say_where_they_came_from() {
         assert_eq!(report["shots_origin"], origin, "{options}");
     }
     assert!(folder.json(&format!("simulate {problem} --shots 0"))["shots_origin"].is_null());
-    for (problem, origin) in [(problem, "exact"), ("channel-5x5.npy -p 1", "model")] {
+    for (problem, origin) in [
+        (problem, "exact"),
+        ("channel-8x8.npy -p 3 --prune 400", "truncated"),
+        ("channel-12x12.npy -p 1", "model"),
+    ] {
         folder.text(&format!("compile {problem} --device ibm_kingston -o a.qasm"));
         assert_eq!(folder.json("submit a.qasm --noisy --wait --shots 20")["shots_origin"], origin);
     }

@@ -43,15 +43,19 @@ def aer_probabilities(backend, program, idle):
 
 
 @pytest.mark.parametrize(
-    ("backend", "device", "depth", "idle"),
-    [(FakeKingston, "ibm_kingston", 2, False), (FakeMiami, "ibm_miami", 1, True)],
+    ("backend", "device", "depth", "idle", "method"),
+    [
+        (FakeKingston, "ibm_kingston", 2, False, []),
+        (FakeMiami, "ibm_miami", 1, True, []),
+        (FakeKingston, "ibm_kingston", 1, True, ["--method", "lattice", "--bond", 32]),
+    ],
 )
-def test_the_noisy_figures_are_aers(tmp_path, backend, device, depth, idle):
+def test_the_noisy_figures_are_aers(tmp_path, backend, device, depth, idle, method):
     target = ["--device", device, "--no-fractional", "--optimize", "fidelity"]
     program = Compiled(tmp_path, (2, 2, depth, True), *target)
     problem = [tmp_path / "a.npy", "--direct", tmp_path / "d.npy", "--dictionary", DICTIONARY]
     noise = ["--noisy", "--shots", SHOTS, "--alpha", 0.8, *["--idle"] * idle]
-    ours = risqc("simulate", *problem, "-p", depth, *target, *noise)
+    ours = risqc("simulate", *problem, "-p", depth, *target, *noise, *method)
 
     theirs = aer_probabilities(backend(), program, idle)
     states = program.logical(np.arange(len(theirs)))

@@ -245,7 +245,12 @@ fn by_size(
 fn curves_of(sizes: &[(usize, CircuitSummary)], strategy: Strategy, colour: usize) -> [Curve; 2] {
     let curve = |value: fn(&CircuitSummary) -> (Option<f64>, Option<f64>)| {
         let point = |(elements, circuit): &(usize, CircuitSummary)| {
-            Some(Point { x: *elements as f64, y: value(circuit).0?, error: value(circuit).1 })
+            Some(Point {
+                x: *elements as f64,
+                y: value(circuit).0?,
+                error: value(circuit).1,
+                is_model: false,
+            })
         };
         Curve {
             label: format!("{}, {}", sizes[0].1.device, <&str>::from(strategy)),

@@ -118,6 +118,8 @@ pub struct JobReport {
     /// What its shots gave, if it has one program and one set of angles.
     #[serde(flatten)]
     pub result: Option<Decoded>,
+    /// The mean cost of those shots less the offset, which is what `predicted_gain` forecast.
+    pub measured_gain: Option<f64>,
     /// What each program gave, and within a program each set of angles.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub results: Vec<ProgramResult>,
@@ -130,10 +132,12 @@ pub struct JobReport {
 impl JobReport {
     pub(super) fn new(job: &Job, results: Vec<ProgramResult>, context: &mut Context) -> Self {
         context.warn(job.warnings());
+        let result = if let [only] = &results[..] { only.result.clone() } else { None };
         Self {
             job: job.summary(),
             resumed: job.resumed,
-            result: if let [only] = &results[..] { only.result.clone() } else { None },
+            measured_gain: result.as_ref().map(|result| result.mean_cost - result.offset),
+            result,
             results,
             warnings: context.take_warnings(),
             receipt: job.receipt(),

@@ -9,7 +9,7 @@ use serde::Serialize;
 
 use super::scoring::{Decoded, ScoringOptions};
 use crate::app::command::Context;
-use crate::{Problem, Result};
+use crate::{Problem, Result, ShotsOrigin};
 
 /// What one of several programs, or one set of angles, gave.
 #[derive(Clone, Debug, Serialize)]
@@ -90,9 +90,11 @@ impl ScoringOptions {
                 Some(result.polished.as_ref().map_or(&result.setting, |it| &it.setting).clone())
             };
             let settings = Vec::from_iter(results.iter().map(best));
-            context.warn(
-                self.outputs().write_each(&Vec::from_iter(settings.iter().map(Option::as_ref)))?,
-            );
+            let mut origins =
+                results.iter().flat_map(|each| &each.result).map(|it| it.shots_origin);
+            let is_model = origins.any(|origin| origin == ShotsOrigin::Model);
+            let settings = Vec::from_iter(settings.iter().map(Option::as_ref));
+            context.warn(self.outputs().write_each(&settings, is_model)?);
         }
         Ok(results)
     }

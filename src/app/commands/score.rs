@@ -7,11 +7,12 @@ use itertools::Itertools;
 use ndarray::{Array2, Axis};
 use risqc_base::options::{Field, Object, options};
 use risqc_base::refuse;
-use risqc_files::arrays::{MAY_BE_PAIRS, Pairing, file_of, read_matrix};
+use risqc_files::arrays::{MAY_BE_PAIRS, Pairing, file_of, holds_marks, inspect, read_matrix};
 use risqc_model::score::DEFAULT_ALPHA;
 
 use super::{DecodeReport, ScoringOptions};
 use crate::app::command::{Command, Context};
+use crate::app::options::MODEL_MARK;
 use crate::{Error, Label, Problem, ProblemOptions, Result, Runtime, Shots, ShotsOrigin};
 
 options! {
@@ -42,6 +43,12 @@ impl ScoreOptions {
     /// The defaults for a problem and a file of samples.
     pub fn new(problem: ProblemOptions, samples: impl Into<String>) -> Self {
         Self { problem, samples: samples.into(), ..Self::blank() }
+    }
+
+    fn is_marked_as_model(&self) -> bool {
+        let path = file_of(&self.samples);
+        let listing = holds_marks(path).then(|| inspect(path).ok()).flatten();
+        listing.iter().flat_map(|it| &it.variables).any(|variable| variable.name == MODEL_MARK.0)
     }
 
     fn read_samples(&self, problem: &Problem, context: &mut Context) -> Result<Array2<u8>> {
@@ -117,7 +124,12 @@ impl Command for ScoreOptions {
                 None => Shots::new(&problem, self.read_samples(&problem, context)?.view())
                     .map_err(|error| error.within(&self.samples)),
             })?;
-        let result = scoring.score(shots.with_origin(self.origin), &summary.source, context)?;
+        let origin = if self.is_marked_as_model() { ShotsOrigin::Model } else { self.origin };
+        context.warn(
+            (origin != self.origin)
+                .then(|| format!("{} says that its shots come from a model", self.samples)),
+        );
+        let result = scoring.score(shots.with_origin(origin), &summary.source, context)?;
         Ok(DecodeReport { result, results: Vec::new(), warnings: context.take_warnings() })
     }
 }

@@ -44,6 +44,15 @@ scored_report! {
         pub shots: u64,
         /// Where they came from.
         pub shots_origin: ShotsOrigin,
+        /// If the lattice drew them, the largest bond that it reached.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        pub bond: Option<usize>,
+        /// The share of the state's weight that it discarded.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        pub discarded_weight: Option<f64>,
+        /// The divergence of the shots from its state, in nats.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        pub sampling_divergence: Option<f64>,
         /// The constant part of the cost, which is the mean that pure noise gives.
         pub offset: f64,
     } then {
@@ -110,6 +119,9 @@ impl ScoringOptions {
             problem,
             shots: shots.count(),
             shots_origin: shots.origin(),
+            bond: shots.provenance.bond,
+            discarded_weight: shots.provenance.discarded_weight,
+            sampling_divergence: shots.provenance.sampling_divergence,
             offset: shots.problem().offset(),
             corrected_mean_cost: shots.corrected_mean_cost().map(|cost| cost.value),
             corrected_mean_cost_error: shots.corrected_mean_cost().and_then(|cost| cost.error),

@@ -19,8 +19,8 @@ options! {
         pub gamma: Vec<f64>; value("A,B,..").not_in_plans(),
         /// Mixer angles to use as given.
         pub beta: Vec<f64>; value("A,B,..").not_in_plans(),
-        /// vp (fixed angles), tuned (for this cost), auto (tuned briefly, where that pays), paper (its
-        /// factorial rule), or an angle pack.
+        /// vp (fixed angles), tuned (for this cost), auto (tuned briefly, where that pays), ramp (linear,
+        /// for deep circuits), paper (its factorial rule), or an angle pack.
         pub source: Option<String> => "auto";
             name("angles").value("SOURCE").object(Object::Angles).axis("angles"),
     }

@@ -5,13 +5,16 @@ use std::path::Path;
 use itertools::Itertools;
 use ndarray::Array2;
 use risqc_base::refuse;
-use risqc_files::arrays::{Column, Settings, check_output_format, write_bits};
+use risqc_files::arrays::{Column, Mark, Settings, check_output_format, holds_marks, write_bits};
 use risqc_files::output::{check_spares, check_writable};
 use risqc_model::problem::Problem;
 use risqc_model::setting::Setting;
-use risqc_model::shots::Shots;
+use risqc_model::shots::{Shots, ShotsOrigin};
 
 use crate::Result;
+
+/// What a file has beside its numbers if they come from the shots of a model.
+pub(crate) const MODEL_MARK: Mark = ("shots_origin", "model");
 
 #[derive(Clone, Copy)]
 pub(crate) struct Outputs<'a> {
@@ -53,18 +56,40 @@ impl<'a> Outputs<'a> {
 
     /// Writes the files, and returns any warnings about them.
     pub(crate) fn write(self, setting: &Setting, shots: Option<&Shots>) -> Result<Vec<String>> {
-        let warning =
-            self.phases.map(|path| table_of(&[Some(setting)], false).write(path)).transpose()?;
+        let is_model = shots.is_some_and(|shots| shots.origin() == ShotsOrigin::Model);
+        let warnings = self.write_table(&[Some(setting)], false, is_model)?;
         if let Some((path, shots)) = self.samples.zip(shots) {
-            write_bits(path, "samples", &shots.samples()?)?;
+            write_bits(path, "samples", &shots.samples()?, is_model.then_some(MODEL_MARK))?;
         }
-        Ok(Vec::from_iter(warning.flatten()))
+        Ok(warnings)
     }
 
-    /// Writes a row for each setting, and an empty one for each that is missing.
-    pub(crate) fn write_each(self, settings: &[Option<&Setting>]) -> Result<Vec<String>> {
-        let warning = self.phases.map(|path| table_of(settings, true).write(path)).transpose()?;
-        Ok(Vec::from_iter(warning.flatten()))
+    /// Writes a row for each setting, and an empty one for each that is missing. `is_model` says
+    /// whether any of them is the best shot of a model.
+    pub(crate) fn write_each(
+        self,
+        settings: &[Option<&Setting>],
+        is_model: bool,
+    ) -> Result<Vec<String>> {
+        Self { samples: None, ..self }.write_table(settings, true, is_model)
+    }
+
+    fn write_table(
+        self,
+        settings: &[Option<&Setting>],
+        is_stack: bool,
+        is_model: bool,
+    ) -> Result<Vec<String>> {
+        let table =
+            || Settings { mark: is_model.then_some(MODEL_MARK), ..table_of(settings, is_stack) };
+        let warning = self.phases.map(|path| table().write(path)).transpose()?;
+        let unmarked = self.paths().filter(|path| is_model && !holds_marks(path)).map(|path| {
+            format!(
+                "{} has no place to say that it comes from a model's shots; .mat and .json have",
+                path.display()
+            )
+        });
+        Ok(warning.flatten().into_iter().chain(unmarked).collect())
     }
 }
 
@@ -117,5 +142,6 @@ fn table_of(settings: &[Option<&Setting>], is_stack: bool) -> Settings {
         labels: labels.map(|labels| labels.iter().map(|label| label.0.clone()).collect()),
         precoders: padded(precoders.collect(), f64::NAN.into()),
         is_stack,
+        mark: None,
     }
 }

@@ -11,6 +11,7 @@ use crate::Result;
 const PANEL: (u32, u32) = (480, 380);
 const FONT_SIZE: u32 = 16;
 const LEGEND_LINE: u32 = 24;
+const MODEL_NOTE: &str = "shots from a model, and not from the circuit";
 const MOST_TICKS: usize = 12;
 
 #[derive(Clone, Copy)]
@@ -18,6 +19,8 @@ pub(crate) struct Point {
     pub x: f64,
     pub y: f64,
     pub error: Option<f64>,
+    /// Whether it rests on the shots of a model. It is then ringed.
+    pub is_model: bool,
 }
 
 pub(crate) struct Curve {
@@ -81,7 +84,10 @@ pub(crate) fn render(panels: &[Panel]) -> Result<String> {
     let entry = 64 + longest * FONT_SIZE * 11 / 20;
     let columns = ((width - 70) / entry).max(1);
     let top = PANEL.1 * down as u32;
-    let height = top + (labelled.len() as u32).div_ceil(columns) * LEGEND_LINE + 8;
+    let mut points = panels.iter().flat_map(|panel| &panel.curves).flat_map(|curve| &curve.points);
+    let has_model = points.any(|point| point.is_model);
+    let bottom = top + (labelled.len() as u32).div_ceil(columns) * LEGEND_LINE;
+    let height = bottom + u32::from(has_model) * LEGEND_LINE + 8;
     super::render((width.max(entry + 70), height), |canvas| {
         let areas = canvas.split_vertically(top).0.split_evenly((down, across));
         panels
@@ -103,8 +109,17 @@ pub(crate) fn render(panels: &[Panel]) -> Result<String> {
                 (FONT, FONT_SIZE + 2),
             ))?;
         }
+        if has_model {
+            let y = bottom as i32 + 12;
+            ring(canvas, (88, y))?;
+            canvas.draw(&Text::new(MODEL_NOTE, (114, y - 7), (FONT, FONT_SIZE + 2)))?;
+        }
         Ok(())
     })
+}
+
+fn ring(canvas: &Canvas, centre: (i32, i32)) -> DrawResult {
+    canvas.draw(&Circle::new(centre, 9, BLACK.stroke_width(1)))
 }
 
 impl Panel {
@@ -194,6 +209,11 @@ impl Panel {
                 curve.join(canvas, centres.clone(), all)?;
             }
             centres.into_iter().try_for_each(|centre| curve.mark(canvas, centre))?;
+            for point in curve.points.iter().filter(|point| point.is_model) {
+                self.height(point.y)
+                    .into_iter()
+                    .try_for_each(|y| ring(canvas, pixel(point.x, y)))?;
+            }
         }
         Ok(())
     }

@@ -9,8 +9,8 @@ use crate::Result;
 /// More steps than this would not show.
 const STEPS: usize = 1000;
 
-/// Takes the figure's key, and at least one value.
-pub(crate) fn render(quantity: &str, values: &[f64]) -> Result<String> {
+/// Takes the figure's key, at least one value, and how many of those come from a model's shots.
+pub(crate) fn render(quantity: &str, values: &[f64], models: usize) -> Result<String> {
     let sorted = values.iter().copied().sorted_by(f64::total_cmp).collect_vec();
     let (count, least, most) = (sorted.len(), sorted[0], sorted[sorted.len() - 1]);
     let margin = 0.05 * (most - least).max(1e-6 * most.abs()).max(1e-300);
@@ -24,9 +24,11 @@ pub(crate) fn render(quantity: &str, values: &[f64]) -> Result<String> {
     }
     line.push((most + margin, 100.0));
     let label = if quantity == "gain_db" { "gain over random states (dB)" } else { quantity };
+    let note =
+        if models > 0 { format!(", {models} with shots from a model") } else { String::new() };
     super::render((820, 500), |canvas| {
         let mut axes = ChartBuilder::on(canvas);
-        axes.caption(format!("{count} draws"), (FONT, 18))
+        axes.caption(format!("{count} draws{note}"), (FONT, 18))
             .margin(16)
             .set_left_and_bottom_label_area_size(60);
         let mut chart = axes.build_cartesian_2d(least - margin..most + margin, 0.0..102.0)?;

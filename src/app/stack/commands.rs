@@ -3,7 +3,7 @@
 use super::{CommandParts, DrawReport, DrawView, StackReport, Stackable, run};
 use crate::app::command::Context;
 use crate::app::commands::*;
-use crate::{PowerSummary, ProblemSummary, Result, Runtime};
+use crate::{PowerSummary, ProblemSummary, Result, Runtime, ShotsOrigin};
 
 fn of_power(summary: &PowerSummary, problem: &ProblemSummary) -> Vec<(&'static str, Option<f64>)> {
     vec![
@@ -62,6 +62,10 @@ impl DrawReport for SimulateReport {
             ("mean_cost", Some(self.mean_cost)),
         ]);
         DrawView { problem, figures, setting: Some(setting), warnings }
+    }
+
+    fn is_model(&self) -> bool {
+        self.shots_origin == Some(ShotsOrigin::Model)
     }
 
     fn drop_shots(&mut self) {

@@ -48,6 +48,11 @@ pub(crate) struct CommandParts<'a> {
 pub(crate) trait DrawReport: Send {
     fn view(&self) -> DrawView<'_>;
 
+    /// Whether its shots came from a model.
+    fn is_model(&self) -> bool {
+        false
+    }
+
     /// Drops the shots, which are too large to keep for every draw.
     fn drop_shots(&mut self) {}
 }
@@ -162,13 +167,14 @@ pub(crate) fn run<C: Stackable>(
         done().flat_map(|draw| draw.figures).filter_map(|(key, value)| Some((key, value?)));
     let keys = figures.clone().map(|figure| figure.0).unique().collect_vec();
     let values = figures.into_group_map();
+    let models = instances.iter().flatten().filter(|report| report.is_model()).count();
     let drawn = context.draw(figure.as_deref(), || match keys.first() {
-        Some(key) => plot::distribution::render(key, &values[key]),
+        Some(key) => plot::distribution::render(key, &values[key], models),
         None => Err(Error::input("these draws have no figure to draw")),
     })?;
     let settings =
         instances.iter().map(|outcome| outcome.as_ref().ok()?.view().setting).collect_vec();
-    context.warn(outputs.write_each(&settings)?);
+    context.warn(outputs.write_each(&settings, models > 0)?);
     drawn.into_iter().try_for_each(Staged::publish)?;
     Ok(StackReport {
         summary: keys.iter().map(|key| (*key, Spread::of(&values[key]))).collect(),

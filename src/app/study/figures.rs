@@ -14,6 +14,22 @@ use crate::Result;
 use crate::app::plot;
 use crate::app::plot::curves::{self, Curve, Panel, Point};
 
+/// The columns that rest on shots, and not on the mean alone.
+const SHOT_COLUMNS: [&str; 12] = [
+    "r_b",
+    "p_alpha",
+    "cvar",
+    "sampled_cost",
+    "best_cost",
+    "best_power",
+    "mean_power",
+    "power_db",
+    "gain_db",
+    "mean_share",
+    "best_share",
+    "measured_gain",
+];
+
 /// A figure, drawn.
 pub(super) struct Drawing {
     pub name: String,
@@ -64,6 +80,7 @@ impl FigureSpec {
                     x: place(&group.coordinates[&self.x]),
                     y: average.value,
                     error: average.error,
+                    is_model: group.model > 0 && SHOT_COLUMNS.contains(&column.as_str()),
                 })
             };
             let points = groups.iter().filter(|group| keyed(group) == *key).filter_map(point);

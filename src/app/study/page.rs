@@ -59,9 +59,10 @@ fn table(plan: &StudyPlan, summary: &StudySummary) -> String {
     let cells = |group: &CaseSummary| {
         let mut cells = axes.iter().map(|axis| plain(&group.coordinates[axis])).collect_vec();
         cells.push(format!(
-            "{}{}",
+            "{}{}{}",
             group.done,
-            if group.approximate > 0 { " \u{2248}" } else { "" }
+            if group.approximate > 0 { " \u{2248}" } else { "" },
+            if group.model > 0 { " (model)" } else { "" }
         ));
         cells.extend(metrics.iter().map(|&key| {
             group.metrics.get(key).map_or("-".into(), |found| with_error(found.average()))

@@ -45,6 +45,8 @@ pub(super) struct CaseSummary {
     pub failed: usize,
     /// Those of the finished runs whose mean is an estimate.
     pub approximate: usize,
+    /// Those whose shots came from a model.
+    pub model: usize,
     pub metrics: BTreeMap<String, Moments>,
 }
 
@@ -141,6 +143,9 @@ impl StudySummary {
         }
         group.done += 1;
         group.approximate += usize::from(row.get("exact") == Some(&Value::Bool(false)));
+        // Release 0.2 stored no origin, and named only the sampler.
+        let is = |key: &str, word: &str| row.get(key).is_some_and(|value| value == word);
+        group.model += usize::from(is("shots_origin", "model") || is("sampler", "semiclassical"));
         for (key, value) in row {
             let is_axis = group.coordinates.get(key).is_some_and(|axis| !axis.is_null());
             if let Some(value) = value.as_f64().filter(|_| !is_axis && is_metric(key)) {
@@ -169,12 +174,14 @@ impl StudySummary {
         let metrics: Vec<&String> = self.metrics().filter(|&key| !columns.contains(key)).collect();
         columns.extend(["runs", "failed", "approximate"].map(String::from));
         columns.extend(metrics.iter().flat_map(|&key| [key.clone(), format!("{key}_se")]));
+        columns.push("model_shots".to_owned());
         let rows = self.groups.iter().map(|group| {
             let mut row = group.coordinates.clone();
             let counts = [
                 ("runs", group.done),
                 ("failed", group.failed),
                 ("approximate", group.approximate),
+                ("model_shots", group.model),
             ];
             row.extend(counts.map(|(key, count)| (key.to_owned(), json!(count))));
             for (key, moments) in &group.metrics {

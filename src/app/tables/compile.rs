@@ -1,8 +1,6 @@
 //! The table of `risqc compile`.
 
-use super::facts::{
-    Facts, Product, Show, duration, measured, number, predicted_gain, pruning, success,
-};
+use super::facts::{Facts, Product, Show, duration, measured, number, pruning, success};
 use crate::{CircuitSummary, CompileReport};
 
 const FRACTIONAL: &str =
@@ -55,7 +53,9 @@ impl Show for CompileReport {
             .optional("came second", runner_up(circuit))
             .optional(
                 "pruned",
-                circuit.pruned.then(|| pruning(circuit.terms_kept, circuit.weight_kept)),
+                circuit.pruned.then(|| {
+                    pruning([circuit.couplings_kept, circuit.couplings], circuit.weight_kept)
+                }),
             )
             .optional(
                 "angles then",
@@ -86,7 +86,7 @@ impl Show for CompileReport {
             )
             .optional("one shot takes", duration(forecast))
             .optional("error-free probability", success(forecast))
-            .optional("predicted gain", predicted_gain(forecast))
+            .forecast(forecast)
             .optional(
                 "gain without noise",
                 measured(forecast.ideal_gain, forecast.ideal_gain_error),

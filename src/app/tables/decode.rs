@@ -3,7 +3,7 @@
 use super::facts::{Facts, Product, Show, list, measured, number, with_error};
 use super::scoring::describe;
 use super::sparse;
-use crate::{DecodeReport, Decoded, ProgramResult};
+use crate::{DecodeReport, Decoded, ProgramResult, ShotsOrigin};
 
 /// A row for each of several results, without the columns that none has.
 pub(super) fn each(results: &[ProgramResult]) -> String {
@@ -17,6 +17,13 @@ pub(super) fn each(results: &[ProgramResult]) -> String {
             ("gamma", angles(&each.gamma)),
             ("beta", angles(&each.beta)),
             ("shots", of(|it| Some(it.shots.to_string()))),
+            (
+                "from",
+                of(|it| {
+                    matches!(it.shots_origin, ShotsOrigin::Model | ShotsOrigin::Truncated)
+                        .then(|| <&str>::from(it.shots_origin).to_owned())
+                }),
+            ),
             ("mean cost", of(|it| Some(with_error(it.mean_cost, it.mean_cost_error)))),
             ("corrected", of(|it| measured(it.corrected_mean_cost, it.corrected_mean_cost_error))),
             ("r_m_n", of(|it| it.r_m_n.map(number))),

@@ -1,6 +1,6 @@
 //! The table of `risqc estimate`.
 
-use super::facts::{Facts, Show, duration, number, pruning, shown_by, success};
+use super::facts::{Facts, Show, duration, number, pruning, range, shown_by, success};
 use super::sparse;
 use crate::{EstimateReport, EstimateRow};
 
@@ -26,13 +26,15 @@ fn cells(EstimateRow { circuit, .. }: &EstimateRow) -> [(&'static str, Option<St
 fn advice_text(row: &EstimateRow, unit: &str) -> Option<String> {
     let (EstimateRow { circuit, advice, .. }, forecast) = (row, row.circuit.forecast);
     let device = &circuit.device;
-    let kept = circuit.pruned.then(|| pruning(circuit.terms_kept, circuit.weight_kept));
+    let kept = circuit
+        .pruned
+        .then(|| pruning([circuit.couplings_kept, circuit.couplings], circuit.weight_kept));
     let pruned = kept.map(|kept| format!("On {device} the circuit is pruned: {kept}.\n"));
     let Some(depth) = advice.advised_depth else { return pruned };
     let outlook = match row.useful_elements {
         None => format!(
             "expect a gain of {}{}.",
-            number(forecast.predicted_gain?),
+            range(forecast.predicted_gain_range?),
             shown_by(forecast.shots_needed)
         ),
         Some(0) => "this run would return noise. So would any part of it at this depth.".to_owned(),
@@ -43,14 +45,15 @@ fn advice_text(row: &EstimateRow, unit: &str) -> Option<String> {
     // The advice has the sign of a good gain, which is negative for a cost that is minimised.
     let is_better =
         |gain: &f64| Some(gain.abs()) > forecast.predicted_gain.map(|own| own * gain.signum());
-    let better = advice.advised_gain.filter(is_better).map(|gain| {
-        let prune = if advice.advised_prune == Some(true) { " `prune=auto`" } else { "" };
-        format!(
-            "  Best would be `depth={depth}`{prune}: a gain of {} or better{}.\n",
-            number(gain),
-            shown_by(advice.advised_shots)
-        )
-    });
+    let better =
+        advice.advised_gain.filter(is_better).and(advice.advised_gain_range).map(|gains| {
+            let prune = if advice.advised_prune == Some(true) { " `prune=auto`" } else { "" };
+            format!(
+                "  Best would be `depth={depth}`{prune}: a gain of {}{}.\n",
+                range(gains),
+                shown_by(advice.advised_shots)
+            )
+        });
     Some(format!(
         "{}On {device} {outlook}\n{}",
         pruned.unwrap_or_default(),

@@ -147,7 +147,7 @@ impl Facts {
                 }),
             )
             .line("cost", cost(quote.cost_usd, quote.qpu_seconds).unwrap_or("not known".to_owned()))
-            .optional("predicted gain", predicted_gain(&quote.forecast))
+            .forecast(&quote.forecast)
             .line("pricing", &quote.pricing)
             .optional("paid by", quote.payer.as_ref())
             .optional("allowance", usd.or(time))
@@ -155,6 +155,33 @@ impl Facts {
                 "error-free probability",
                 success(&quote.forecast).unwrap_or("not known".to_owned()),
             )
+    }
+
+    /// What a tensor network says of its own errors.
+    pub fn truncation(
+        self,
+        bond: Option<usize>,
+        discarded: Option<f64>,
+        divergence: Option<f64>,
+    ) -> Self {
+        self.optional("bond reached", bond)
+            .optional("weight discarded", discarded.map(number))
+            .explained(
+                "sampling divergence",
+                divergence.map(number),
+                "nats between the shots and that state",
+            )
+    }
+
+    pub fn forecast(self, forecast: &Forecast) -> Self {
+        let gain = measured(forecast.predicted_gain, forecast.predicted_gain_error);
+        let gain =
+            gain.map(|gain| format!("{gain} above random bits{}", shown_by(forecast.shots_needed)));
+        self.optional("predicted gain", gain).explained(
+            "likely range",
+            forecast.predicted_gain_range.map(range),
+            "where runs on real chips have fallen, beside such a forecast",
+        )
     }
 
     pub fn text(self) -> String {
@@ -217,9 +244,8 @@ pub fn measured(value: Option<f64>, error: Option<f64>) -> Option<String> {
     value.map(|value| with_error(value, error))
 }
 
-pub fn predicted_gain(forecast: &Forecast) -> Option<String> {
-    let gain = measured(forecast.predicted_gain, forecast.predicted_gain_error)?;
-    Some(format!("{gain} above random bits{}", shown_by(forecast.shots_needed)))
+pub fn range([low, high]: [f64; 2]) -> String {
+    format!("{} to {}", number(low), number(high))
 }
 
 /// The clause that follows a gain, if the shots that would show it are known.
@@ -227,10 +253,11 @@ pub fn shown_by(shots: Option<u64>) -> String {
     shots.map(|shots| format!(", which {shots} shots would show")).unwrap_or_default()
 }
 
-pub fn pruning(terms: usize, weight: f64) -> String {
+/// The couplings come first, because fields need no two-qubit gate and are always kept.
+pub fn pruning([kept, all]: [usize; 2], weight: f64) -> String {
     format!(
-        "{terms} terms in a layer, with {:.0}% of the weight; shots are scored on the whole cost",
-        100.0 * weight
+        "{kept} of {all} couplings in a layer; the terms kept have {:.0}% of the weight, and shots are scored on the whole cost",
+        (100.0 * weight).floor()
     )
 }
 

@@ -1,10 +1,21 @@
 //! The table of `risqc jobs`.
 
 use super::decode::{each, shots_of_each};
-use super::facts::{Facts, Product, Show, cost, number, status_line};
+use super::facts::{Facts, Product, Show, cost, measured, number, range, status_line};
 use super::headed;
 use super::scoring::describe;
 use crate::{Error, JobReport, JobStatus, JobSummary, JobsReport};
+
+fn beside_forecast(JobReport { job, result, measured_gain, .. }: &JobReport) -> Option<String> {
+    let (gain, [low, high]) = measured_gain.zip(job.predicted_gain_range)?;
+    let place = if (low..=high).contains(&gain) { "inside" } else { "outside" };
+    Some(format!(
+        "{}, beside a forecast of {}: {place} its range of {}",
+        measured(Some(gain), result.as_ref()?.mean_cost_error)?,
+        number(job.predicted_gain?),
+        range([low, high])
+    ))
+}
 
 impl Show for JobReport {
     fn product(&self) -> Option<Product<'_>> {
@@ -47,7 +58,9 @@ impl Show for JobReport {
         let may_have_result =
             (job.status == JobStatus::Completed && !job.mock) || !job.status.is_final();
         match &self.result {
-            Some(result) => describe(facts, result),
+            Some(result) => {
+                describe(facts.optional("measured gain", beside_forecast(self)), result)
+            }
             None if !self.results.is_empty() => return facts.text() + "\n" + &each(&self.results),
             None => facts.optional(
                 "for the result",

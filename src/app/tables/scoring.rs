@@ -5,7 +5,7 @@ use super::facts::{Facts, measured, number, with_error};
 use crate::{Decoded, ShotsOrigin};
 
 /// Where shots came from, in words.
-fn origin(origin: ShotsOrigin) -> &'static str {
+pub fn origin(origin: ShotsOrigin) -> &'static str {
     match origin {
         ShotsOrigin::Exact => "from the circuit's own state",
         ShotsOrigin::Truncated => "from a truncated state",
@@ -24,6 +24,7 @@ pub fn describe(facts: Facts, result: &Decoded) -> Facts {
         .outcome(result.best_power, &result.levels, &result.setting, ", from the best shot")
         .problem(&result.problem)
         .line("shots", format!("{}, {}", result.shots, origin(result.shots_origin)))
+        .truncation(result.bond, result.discarded_weight, result.sampling_divergence)
         .line("mean cost", format!("{mean} (pure noise gives {})", number(result.offset)))
         .optional("corrected for read-out", corrected)
         .explained("cvar", result.cvar.map(number), "the mean cost of the best shots")

@@ -1,8 +1,11 @@
 //! The table of `risqc simulate`.
 
+use itertools::izip;
+
 use super::answer::{Ratios, exactly, reference_proof};
 use super::facts::{Facts, Product, Show, measured, number, pruning};
-use crate::SimulateReport;
+use super::scoring::origin;
+use crate::{ShotsOrigin, SimulateReport};
 
 fn method(report: &SimulateReport) -> String {
     let kind = match report.exact {
@@ -15,7 +18,9 @@ fn method(report: &SimulateReport) -> String {
         Some(_) => format!("{} shots", report.shots),
         None => "the mean alone".to_owned(),
     };
-    format!("{} ({kind}), {shots}", report.method)
+    let caveat = report.shots_origin.filter(|&origin| origin != ShotsOrigin::Exact);
+    let caveat = caveat.map(|it| format!(", {}", origin(it))).unwrap_or_default();
+    format!("{} ({kind}), {shots}{caveat}", report.method)
 }
 
 impl Show for SimulateReport {
@@ -41,20 +46,22 @@ impl Show for SimulateReport {
             .optional("two-qubit gates", compiled.two_qubit_gates)
             .optional(
                 "pruned",
-                compiled
-                    .terms_kept
-                    .zip(compiled.weight_kept)
-                    .filter(|_| compiled.pruned)
-                    .map(|(terms, weight)| pruning(terms, weight)),
+                izip!(compiled.couplings_kept, compiled.couplings, compiled.weight_kept)
+                    .find(|_| compiled.pruned)
+                    .map(|(kept, all, weight)| pruning([kept, all], weight)),
             )
             .optional("copies", compiled.copies.filter(|&copies| copies > 1))
             .optional("noisy trajectories", compiled.trajectories)
-            .optional("bond reached", accuracy.bond)
-            .optional("weight discarded", accuracy.discarded_weight.map(number))
+            .truncation(accuracy.bond, accuracy.discarded_weight, accuracy.sampling_divergence)
             .optional("Pauli weight", accuracy.weight)
             .optional("Pauli strings", accuracy.strings)
             .optional("weight dropped", accuracy.dropped_weight.map(number))
             .optional("change from weight - 1", accuracy.weight_change.map(number))
+            .explained(
+                "method's error",
+                accuracy.method_error.map(|error| format!("{:.0}%", 100.0 * error)),
+                "the most that its gain was off on such circuits",
+            )
             .optional("share of exact p=1 gain", accuracy.p1_share.map(number))
             .explained(
                 "rho",

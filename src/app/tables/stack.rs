@@ -22,9 +22,11 @@ impl<R: DrawReport + Show> Show for StackReport<R> {
             [key.to_string(), mean, min, median, max, meaning.to_owned()]
         });
         let failed = self.instances.iter().filter(|outcome| outcome.is_err()).count();
+        let models = self.instances.iter().flatten().filter(|report| report.is_model()).count();
         let mut facts = Facts::default()
             .line("draws", self.instances.len())
-            .optional("failed", (failed > 0).then_some(failed));
+            .optional("failed", (failed > 0).then_some(failed))
+            .optional("with shots from a model", (models > 0).then_some(models));
         if let Some(first) = self.instances.iter().flatten().next() {
             let mut problem = first.view().problem.clone();
             (problem.source, problem.grouping_loss_db) = (self.source.clone(), None);

@@ -37,6 +37,11 @@ pub(crate) struct JobRecord {
     pub cost_usd: Option<f64>,
     pub qpu_seconds: Option<f64>,
     pub success_probability: Option<f64>,
+    /// The forecast of the quote, if the job has one program and one set of angles.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub predicted_gain: Option<f64>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub predicted_gain_range: Option<[f64; 2]>,
     pub payer: Option<String>,
     #[serde(default)]
     mock: bool,
@@ -91,6 +96,8 @@ impl JobRecord {
             cost_usd: quote.cost_usd,
             qpu_seconds: quote.qpu_seconds,
             success_probability: quote.forecast.success_probability,
+            predicted_gain: quote.forecast.predicted_gain.filter(|_| names.len() == 1),
+            predicted_gain_range: quote.forecast.predicted_gain_range.filter(|_| names.len() == 1),
             payer: quote.payer.clone(),
             mock: quote.mock,
             parts,

@@ -49,6 +49,10 @@ pub struct JobSummary {
     pub mock: bool,
     /// The error-free probability of a shot that was predicted.
     pub success_probability: Option<f64>,
+    /// The gain that the quote forecast, if the job has one program and one set of angles.
+    pub predicted_gain: Option<f64>,
+    /// The range of that forecast.
+    pub predicted_gain_range: Option<[f64; 2]>,
     /// The provider's raw result, once it has been kept. Those of further parts are beside it.
     pub result_file: Option<String>,
 }
@@ -80,6 +84,8 @@ impl JobSummary {
             payer: record.payer.clone(),
             mock: record.is_mock(),
             success_probability: record.success_probability,
+            predicted_gain: record.predicted_gain,
+            predicted_gain_range: record.predicted_gain_range,
             result_file: job.first_result().map(|path| path.display().to_string()),
         }
     }

@@ -7,15 +7,18 @@ use std::collections::BTreeMap;
 use std::time::Duration;
 
 use itertools::Itertools;
+use risqc_base::numeric::ratio;
 use risqc_base::{Error, Result, Runtime, refuse};
 use risqc_compiler::counts::Register;
 use risqc_compiler::device::{Chip, Device, DeviceQubit, Dialect, built_in_devices};
-use risqc_compiler::device_simulator::{DeviceSimulator, MODEL_CAVEAT};
+use risqc_compiler::device_simulator::{DeviceSimulator, Measurement};
 use risqc_compiler::manifest::Manifest;
 use risqc_compiler::public::Program;
+use risqc_model::estimate::Estimate;
 use risqc_model::problem::state_text;
-use risqc_model::shots::ShotsOrigin;
-use risqc_simulators::Method;
+use risqc_model::shots::{Provenance, Shots, ShotsOrigin};
+use risqc_simulators::simulator::Simulation;
+use risqc_simulators::trust::MODEL_CAVEAT;
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 
@@ -49,9 +52,10 @@ struct LocalRequest {
 #[derive(Serialize, Deserialize)]
 struct LocalCircuit {
     program: String,
-    /// Settled here, so that another machine's memory does not change the outcome.
-    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
-    by_model: bool,
+    /// Whether it is past the state vector. That is settled here, so that another machine's memory
+    /// does not change the outcome.
+    #[serde(rename = "by_model", default, skip_serializing_if = "std::ops::Not::not")]
+    is_wide: bool,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -110,9 +114,10 @@ impl Service for Local {
         }
         let simulator = DeviceSimulator::on_chip(chip.clone()).with_idle(options.idle);
         let circuit = |program: &Program| -> Result<LocalCircuit> {
-            let by_model =
-                simulator.method_for(program.problem().qubits())? == Method::Semiclassical;
-            Ok(LocalCircuit { program: program.text.clone(), by_model })
+            Ok(LocalCircuit {
+                program: program.text.clone(),
+                is_wide: !simulator.is_exact(program)?,
+            })
         };
         let first = circuit(&circuits[0])?;
         let more = circuits[1..].iter().map(circuit).try_collect()?;
@@ -161,22 +166,65 @@ impl LocalRequest {
         let chip = noise.map(|noise| noise.device.checked()).transpose()?;
         let simulator = DeviceSimulator::on_chip(chip).with_idle(idle).with_runtime(runtime);
         let mut results = Vec::new();
-        for (LocalCircuit { program, by_model }, manifest) in
+        for (LocalCircuit { program, is_wide }, manifest) in
             [first].into_iter().chain(more).zip(manifests)
         {
             let program =
                 Program::joined(program, Manifest { parametric: false, ..manifest.clone() })
                     .map_err(|error| error.within("the stored request is damaged"))?;
-            let method = if by_model { Method::Semiclassical } else { Method::Statevector };
             // Equal circuits must not give equal shots.
             let seed = seed.wrapping_add((results.len() as u64) << 32);
-            let (states, trajectories) =
-                simulator.clone().with_method(method).measure(&program, shots, seed)?;
-            let counts: BTreeMap<_, _> =
-                states.iter().map(state_text).counts().into_iter().collect();
-            results.push(json!({"first_bit": "leftmost", "trajectories": trajectories, "by_model": by_model, "counts": counts}));
+            let Measurement { bits, trajectories, caveats } =
+                simulator.measure(&program, !is_wide, shots, seed)?;
+            let counts: BTreeMap<_, _> = bits.iter().map(state_text).counts().into_iter().collect();
+            let notes = caveats.map_or_else(RunNotes::exact, RunNotes::of);
+            let by_model = notes.provenance.origin == ShotsOrigin::Model;
+            let mut result = json!({"first_bit": "leftmost", "trajectories": trajectories, "by_model": by_model, "counts": counts});
+            result["simulation"] = json!(notes);
+            results.push(result);
         }
         Ok(if results.len() == 1 { results.remove(0) } else { json!({"results": results}) })
+    }
+}
+
+/// What the simulator knows of one circuit's counts.
+#[derive(Serialize, Deserialize)]
+struct RunNotes {
+    #[serde(flatten)]
+    provenance: Provenance,
+    warnings: Vec<String>,
+}
+
+impl RunNotes {
+    fn exact() -> Self {
+        Self { provenance: ShotsOrigin::Exact.into(), warnings: Vec::new() }
+    }
+
+    fn of(Simulation { shots, gain_error, accuracy, warnings, .. }: Simulation) -> Self {
+        let independent = Estimate::mean_of(&shots.iter().flat_map(Shots::costs).collect_vec());
+        let provenance = Provenance {
+            origin: shots.map_or(ShotsOrigin::Exact, |shots| shots.origin()),
+            error_factor: ratio(gain_error, independent.error).filter(|&factor| factor > 1.0),
+            bond: accuracy.bond,
+            discarded_weight: accuracy.discarded_weight,
+            sampling_divergence: accuracy.sampling_divergence,
+        };
+        Self { provenance, warnings }
+    }
+
+    /// Releases 0.1 and 0.2 stored only whether a model drew the shots, and the trajectories.
+    fn of_older(result: &Value, shots: u64) -> Self {
+        let mut notes = Self::exact();
+        if result["by_model"] == true {
+            (notes.provenance.origin, notes.warnings) =
+                (ShotsOrigin::Model, vec![MODEL_CAVEAT.to_owned()]);
+        }
+        if let Some(trajectories) = result["trajectories"].as_u64().filter(|&runs| runs < shots) {
+            notes.warnings.push(format!(
+                "the {shots} shots share {trajectories} noisy trajectories, so the standard error is too small; submit again to allow for that"
+            ));
+        }
+        notes
     }
 }
 
@@ -184,18 +232,17 @@ pub(super) fn read(result: Value, _: &Value, registers: &[Register]) -> Result<D
     let results = result["results"].as_array().map_or(std::slice::from_ref(&result), Vec::as_slice);
     check_count(results.len(), registers)?;
     let mut reading = DecodedResult::default();
-    let by_model = results.iter().any(|result| result["by_model"] == true);
-    reading.origin = if by_model { ShotsOrigin::Model } else { ShotsOrigin::Exact };
-    reading.warnings.extend(by_model.then(|| MODEL_CAVEAT.to_owned()));
     for (result, register) in results.iter().zip(registers) {
         let leftmost = Register { dialect: Dialect::Quil, ..*register };
         let counted = leftmost.parse(&result["counts"].to_string())?;
-        let shots: u64 = counted.iter().map(|(_, count)| count).sum();
-        if let Some(trajectories) = result["trajectories"].as_u64().filter(|&runs| runs < shots) {
-            reading.warnings.push(format!(
-                "the {shots} shots share {trajectories} noisy trajectories, so the standard error is too small; `risqc simulate noisy=true` allows for that"
-            ));
-        }
+        let notes = match result.get("simulation").map(RunNotes::deserialize) {
+            Some(notes) => {
+                notes.map_err(|cause| Error::input(format!("it is damaged: {cause}")))?
+            }
+            None => RunNotes::of_older(result, counted.iter().map(|(_, count)| count).sum()),
+        };
+        reading.provenance.push(notes.provenance);
+        reading.warnings.extend(notes.warnings);
         reading.outcomes.push(Ok(counted));
     }
     Ok(reading)

@@ -22,7 +22,8 @@ use super::{CallFault, JobPacking, RunOptions};
 pub struct DecodedResult {
     /// One for each circuit.
     pub outcomes: Vec<Outcome>,
-    pub origin: risqc_model::shots::ShotsOrigin,
+    /// One for each circuit that a simulator ran.
+    pub provenance: Vec<risqc_model::shots::Provenance>,
     pub warnings: Vec<String>,
 }
 

@@ -3,20 +3,44 @@
 //! Every fault is drawn before a trajectory starts. Pauli faults do not depend on the state. A
 //! decay does, but it can happen only where the draw falls below its chance for `|1>`, so only there
 //! is the state read. Every other block is one fixed matrix, which includes the damping of "no decay".
+//! A block is always applied whole, so a tensor network is never cut in the middle of a SWAP.
 
 use num_complex::Complex64;
 use rand::{Rng, RngExt};
 use risqc_base::runtime::checkpoint;
+use risqc_simulators::lattice::{Network, PairMatrix};
 
 use super::unitary::{PAULIS, TwoQubitMatrix};
 use crate::noise::NoisyStep;
 
-/// Damping shrinks a state, so it is normalised after at most this many blocks.
-const NORMALISE_EVERY: usize = 64;
+/// A state that blocks can act on. It keeps its own norm in range.
+pub(super) trait QuantumState {
+    fn apply(&mut self, wires: [usize; 2], matrix: &PairMatrix);
+
+    /// The density matrix of two wires, with any trace.
+    fn density(&self, wires: [usize; 2]) -> PairMatrix;
+
+    /// Follows a block in which a wire has decayed.
+    fn after_decay(&mut self, _wire: usize) {}
+}
+
+impl QuantumState for Network {
+    fn apply(&mut self, wires: [usize; 2], matrix: &PairMatrix) {
+        Self::apply(self, wires, matrix);
+    }
+
+    fn density(&self, wires: [usize; 2]) -> PairMatrix {
+        Self::density(self, wires)
+    }
+
+    fn after_decay(&mut self, wire: usize) {
+        self.regauge_from(wire);
+    }
+}
 
 pub(super) struct FusedBlock {
     /// The lower wire comes first.
-    wires: [usize; 2],
+    pub wires: [usize; 2],
     steps: Vec<NoisyStep>,
     /// The product of the steps when no fault strikes.
     faultless: TwoQubitMatrix,
@@ -86,67 +110,51 @@ pub(super) fn draw_faults(blocks: &[FusedBlock], random: &mut impl Rng) -> Vec<D
     faults
 }
 
-/// Normalises a state, and returns the chance that `wire` is 1.
-fn normalise(state: &mut [Complex64], wire: usize) -> f64 {
-    let mut weights = [0.0; 2];
-    state.iter().enumerate().for_each(|(at, entry)| weights[at >> wire & 1] += entry.norm_sqr());
-    let total = (weights[0] + weights[1]).max(f64::MIN_POSITIVE);
-    let scale = total.sqrt().recip();
-    state.iter_mut().for_each(|entry| *entry *= scale);
-    weights[1] / total
-}
-
 impl FusedBlock {
-    fn apply_with(&self, faults: &[DrawnFault], state: &mut [Complex64]) {
-        let pauli =
-            |letter: usize, wire| TwoQubitMatrix::on_side(PAULIS[letter], side(wire, self.wires));
-        let mut pending = TwoQubitMatrix::identity();
+    fn apply_with(&self, faults: &[DrawnFault], state: &mut dyn QuantumState) {
+        let on = |wire, matrix| TwoQubitMatrix::on_side(matrix, side(wire, self.wires));
+        let (mut so_far, mut decayed) = (TwoQubitMatrix::identity(), None);
         for (index, step) in self.steps.iter().enumerate() {
             let level = faults.iter().find(|fault| fault.step == index).map(|fault| fault.level);
             let matrix = match (*step, level) {
                 (NoisyStep::Depolarise([a, b], _), Some(level)) => {
                     let letters = 1 + (level * if a == b { 3.0 } else { 15.0 }) as usize;
-                    pauli(letters % 4, a).then(pauli(letters / 4, b))
+                    on(a, PAULIS[letters % 4]).then(on(b, PAULIS[letters / 4]))
                 }
-                (NoisyStep::Dephase(wire, _), Some(_)) => pauli(3, wire),
+                (NoisyStep::Dephase(wire, _), Some(_)) => on(wire, PAULIS[3]),
                 (NoisyStep::Decay(wire, _), Some(level)) => {
-                    std::mem::replace(&mut pending, TwoQubitMatrix::identity())
-                        .apply(self.wires, state);
-                    let lowering = [[0.0, 1.0], [0.0, 0.0]].map(|row| row.map(Complex64::from));
-                    match level < normalise(state, wire) {
-                        true => TwoQubitMatrix::on_side(lowering, side(wire, self.wires)),
-                        false => without_fault(step, self.wires),
-                    }
+                    let lowering =
+                        on(wire, [[0.0, 1.0], [0.0, 0.0]].map(|it| it.map(Complex64::from)));
+                    let density = &state.density(self.wires);
+                    let decays =
+                        level * so_far.weight(density) < so_far.then(lowering).weight(density);
+                    decayed = decayed.or(decays.then_some(wire));
+                    if decays { lowering } else { without_fault(step, self.wires) }
                 }
                 _ => without_fault(step, self.wires),
             };
-            pending = pending.then(matrix);
+            so_far = so_far.then(matrix);
         }
-        pending.apply(self.wires, state);
+        state.apply(self.wires, &so_far.0);
+        decayed.into_iter().for_each(|wire| state.after_decay(wire));
     }
 }
 
-/// The probabilities at the end of the trajectory with these faults. `advance` follows each block.
-pub(super) fn probabilities(
+/// Takes a state through the trajectory with these faults. `advance` follows each block.
+pub(super) fn run(
     blocks: &[FusedBlock],
-    wires: usize,
     mut faults: &[DrawnFault],
-    advance: impl Fn(),
-) -> Vec<f64> {
-    let mut state = vec![Complex64::ZERO; 1 << wires];
-    state[0] = Complex64::ONE;
+    state: &mut dyn QuantumState,
+    advance: &dyn Fn(),
+) {
     for (index, block) in blocks.iter().enumerate() {
         checkpoint();
         let own;
         (own, faults) = faults.split_at(faults.partition_point(|fault| fault.block == index));
         match own {
-            [] => block.faultless.apply(block.wires, &mut state),
-            _ => block.apply_with(own, &mut state),
-        }
-        if (blocks.len() - 1 - index).is_multiple_of(NORMALISE_EVERY) {
-            normalise(&mut state, 0);
+            [] => state.apply(block.wires, &block.faultless.0),
+            _ => block.apply_with(own, state),
         }
         advance();
     }
-    state.iter().map(Complex64::norm_sqr).collect()
 }

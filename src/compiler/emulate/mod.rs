@@ -1,168 +1,157 @@
 //! The compiled circuit itself, gate by gate on its own wires: ideal, or under a device's noise.
 //!
-//! `blocks` fuses the gates with the noise's channels and runs one trajectory, and
-//! `unitary` has the matrices. Nothing here knows of QAOA.
+//! Each `part` that no gate joins to the others runs apart, on `amplitudes` or on a lattice.
+//! `blocks` fuses the gates with the noise's channels and runs one trajectory, and `unitary` has the
+//! matrices. Only `logical` knows of a cost.
 
+mod amplitudes;
 mod blocks;
+mod logical;
+mod part;
 mod unitary;
 
 use itertools::Itertools;
-use rand::{Rng, RngExt};
-use rayon::prelude::*;
-use risqc_base::numeric::walsh;
-use risqc_base::parallel::par_map;
-use risqc_base::progress::Progress;
-use risqc_base::runtime::{available_memory, describe_bytes, random_stream, shortfall};
-use risqc_base::{Result, Runtime, refuse};
-use risqc_model::problem::{State, state_of_index};
+use rand::RngExt;
+use risqc_base::runtime::random_stream;
+use risqc_base::{Result, Runtime};
+use risqc_model::problem::State;
+use risqc_simulators::lattice::{LatticeQuality, LatticeTask};
+use risqc_simulators::trajectories::Trajectories;
 
-use self::blocks::{DrawnFault, FusedBlock};
+pub(crate) use self::amplitudes::{bytes_needed, check_fits};
+use self::part::Part;
 use super::noise::{Noise, NoisyStep};
 use crate::circuit::Circuit;
 
-/// Unless the user sets their number, trajectories may update this many amplitudes in all, which
-/// takes about a minute of one core. Beyond that, shots share trajectories.
-const TRAJECTORY_WORK: f64 = 2e10;
-const FEWEST_TRAJECTORIES: usize = 32;
-
-/// The memory of one trajectory: its amplitudes, and their probabilities.
-pub(super) fn bytes_needed(wires: usize) -> f64 {
-    24.0 * (wires as f64).exp2()
-}
-
-/// One trajectory for each shot, if that is affordable when each updates this many amplitudes.
-pub(super) fn usual_trajectories(work: f64, shots: usize) -> usize {
-    ((TRAJECTORY_WORK / work) as usize).max(FEWEST_TRAJECTORIES).min(shots)
-}
-
-/// Refuses a circuit whose state cannot fit in the memory that is free now.
-pub(crate) fn check_fits(wires: usize) -> Result<()> {
-    let needed = bytes_needed(wires);
-    if let Some(available) = shortfall(needed) {
-        refuse!(
-            "the compiled circuit on {wires} qubits needs {} of memory, and {} is available",
-            describe_bytes(needed), describe_bytes(available);
-            "up to {} qubits fit: select fewer elements, or leave out `method` and `trajectories`, so that a model runs it",
-            (available / bytes_needed(0)).log2().floor()
-        );
-    }
-    Ok(())
-}
+/// Past this size a minute gives too few exact trajectories.
+pub(crate) const TRAJECTORY_QUBITS: usize = 22;
+/// Beside a lattice, a part of this size is as quick on a state vector, and is run there.
+const WHOLE_QUBITS: usize = 15;
 
 /// A circuit that is ready to run. Its shots have wire i as bit i.
 pub(crate) struct CircuitSimulator {
-    blocks: Vec<FusedBlock>,
+    parts: Vec<Part>,
     wires: usize,
-    /// A lone wire gets an idle partner, since blocks act on two.
-    padded: usize,
     readout_errors: Vec<f64>,
 }
 
-/// The distribution of one trajectory's bits, before read-out.
-pub(crate) struct Distribution(Vec<f64>);
-
 impl CircuitSimulator {
-    /// The circuit must have passed [`check_fits`].
+    /// Each part is on a state vector, so the largest must pass [`check_fits`] before a run.
     pub fn new(circuit: &Circuit, noise: Option<&Noise>) -> Self {
         let ideal = || circuit.gates.iter().copied().map(NoisyStep::Gate).collect();
-        let (wires, padded) = (circuit.wires, circuit.wires.max(2));
-        let blocks = blocks::fuse(noise.map_or_else(ideal, |noise| noise.steps(circuit)), padded);
+        let steps = noise.map_or_else(ideal, |noise| noise.steps(circuit));
         let readout_errors = noise.map(Noise::readout_errors).unwrap_or_default();
-        Self { blocks, wires, padded, readout_errors }
+        Self { parts: Part::all_of(steps, circuit.wires), wires: circuit.wires, readout_errors }
     }
 
-    /// The distribution when no fault strikes. Without noise, it is the circuit's own.
-    pub(crate) fn faultless(&self, runtime: &Runtime) -> Distribution {
-        let progress = Progress::new(runtime, "compiled circuit", self.blocks.len());
-        Distribution(blocks::probabilities(&self.blocks, self.padded, &[], || progress.advance(1)))
+    pub(crate) fn largest_part(&self) -> usize {
+        self.parts.iter().map(|part| part.wires.len()).max().unwrap_or(0)
     }
 
-    pub(crate) fn usual_trajectories(&self, shots: usize) -> usize {
-        usual_trajectories(self.blocks.len() as f64 * (self.padded as f64).exp2(), shots)
+    /// Puts the parts on lattices. Unless the task limits the lattice, small parts stay exact, and so
+    /// do those that the lattice holds badly and a state vector can hold.
+    pub(crate) fn on_lattices(mut self, task: LatticeTask) -> Result<Self> {
+        let is_limited = task.limits.bond.is_some() || task.limits.cutoff.is_some();
+        let whole = if is_limited { 1 } else { WHOLE_QUBITS };
+        let large = self.parts.iter_mut().filter(|part| part.wires.len() > whole).collect_vec();
+        let sites: usize = large.iter().map(|part| part.wires.len()).sum();
+        for part in large {
+            let can_be_exact = !is_limited && part.wires.len() <= TRAJECTORY_QUBITS;
+            let mut task = task;
+            task.seconds *= part.wires.len() as f64 / sites as f64;
+            task.may_give_up |= can_be_exact;
+            part.lattice = match part.lattice_for(task) {
+                Ok(lattice) if lattice.quality.is_trusted() || !can_be_exact => Some(lattice),
+                Err(refusal) if !can_be_exact => return Err(refusal),
+                _ => None,
+            };
+        }
+        Ok(self)
     }
 
-    /// Shot i comes from trajectory `i % trajectories`. There must be 1 to `shots` of them.
-    pub fn sample(
+    /// That of all parts when no fault strikes.
+    pub(crate) fn quality(&self) -> LatticeQuality {
+        self.parts.iter().map(Part::quality).fold(LatticeQuality::default(), LatticeQuality::beside)
+    }
+
+    fn has_lattice(&self) -> bool {
+        self.parts.iter().any(|part| part.lattice.is_some())
+    }
+
+    pub(crate) fn usual_trajectories(&self, shots: usize) -> Trajectories {
+        let usual = if self.has_lattice() { Trajectories::on_lattice } else { Trajectories::exact };
+        let each: f64 = self.parts.iter().map(Part::trajectory_seconds).sum();
+        usual(shots, each)
+    }
+
+    /// Shots of a circuit without noise. It also gives the exact mean of the product of Z over each
+    /// of some sets of wires. If there are any, no part may be on a lattice.
+    fn sample_ideal(
         &self,
         shots: usize,
-        trajectories: usize,
+        seed: u64,
+        parities: &[Vec<usize>],
+        runtime: &Runtime,
+    ) -> (Vec<State>, Vec<f64>) {
+        let mut means = vec![1.0; parities.len()];
+        let states = self.joined(shots, seed, |part, seed| {
+            if parities.is_empty() {
+                return part.faultless_shots(shots, seed, runtime);
+            }
+            let distribution = part.faultless_distribution(runtime);
+            let own = distribution.parity_means();
+            for (mean, wires) in means.iter_mut().zip(parities) {
+                let places = wires.iter().filter_map(|wire| part.wires.binary_search(wire).ok());
+                *mean *= own[places.map(|place| 1 << place).sum::<usize>()];
+            }
+            drop(own);
+            distribution.sample(part.wires.len(), shots, &mut random_stream(seed, 0))
+        });
+        (states, means)
+    }
+
+    /// Shots under the noise, and the quality of the average trajectory.
+    pub(crate) fn sample(
+        &self,
+        trajectories: Trajectories,
         seed: u64,
         runtime: &Runtime,
-    ) -> Vec<State> {
-        let start = |index: usize| {
-            let mut random = random_stream(seed, index as u64);
-            (blocks::draw_faults(&self.blocks, &mut random), random)
-        };
-        let share = |index: usize| (shots - index).div_ceil(trajectories);
-        let (clean, faulty): (Vec<_>, Vec<_>) =
-            (0..trajectories).into_par_iter().partition(|&index| start(index).0.is_empty());
-        let progress = Progress::new(runtime, "trajectories", faulty.len() + 1);
-        let levels = |faults: &[DrawnFault]| {
-            let probabilities = blocks::probabilities(&self.blocks, self.padded, faults, || ());
-            progress.advance(1);
-            Distribution(probabilities).into_levels()
-        };
-        let mut drawn = vec![Vec::new(); trajectories];
-        // All trajectories without a fault are the same one.
-        if let Some(levels) = (!clean.is_empty()).then(|| levels(&[])) {
-            for index in clean {
-                drawn[index] = self.measure(&levels, share(index), &mut start(index).1);
-            }
-        }
-        let run = |&index: &usize| {
-            let (faults, mut random) = start(index);
-            (index, self.measure(&levels(&faults), share(index), &mut random))
-        };
-        let at_once = (0.5 * available_memory() / bytes_needed(self.padded)).clamp(1.0, 1024.0);
-        for wave in faulty.chunks(at_once as usize) {
-            let finished = par_map(wave, run);
-            finished.into_iter().for_each(|(index, states)| drawn[index] = states);
-        }
-        (0..shots)
-            .map(|at| std::mem::take(&mut drawn[at % trajectories][at / trajectories]))
-            .collect()
-    }
-
-    /// Shots from one distribution.
-    pub(crate) fn sample_from(
-        &self,
-        distribution: Distribution,
-        shots: usize,
-        seed: u64,
-    ) -> Vec<State> {
-        self.measure(&distribution.into_levels(), shots, &mut random_stream(seed, 0))
-    }
-
-    fn measure(&self, levels: &[f64], shots: usize, random: &mut impl Rng) -> Vec<State> {
-        let shot = |_| {
-            let level = random.random::<f64>() * levels[levels.len() - 1];
-            let index = levels.partition_point(|&sum| sum <= level).min(levels.len() - 1);
-            let mut bits = state_of_index(index as u64, self.wires);
+    ) -> (Vec<State>, LatticeQuality) {
+        let mut quality = LatticeQuality::default();
+        let mut states = self.joined(trajectories.shots, seed, |part, seed| {
+            let (states, own) = part.noisy_shots(trajectories, seed, runtime);
+            quality = quality.beside(own);
+            states
+        });
+        let mut random = random_stream(seed, 1);
+        for bits in &mut states {
             let misread = self.readout_errors.iter().positions(|&e| random.random::<f64>() < e);
             misread.for_each(|wire| bits.toggle(wire));
-            bits
-        };
-        (0..shots).map(shot).collect()
-    }
-}
-
-impl Distribution {
-    /// For each set of wires, as the bits of an index, the mean of the product of their spins.
-    pub(crate) fn parity_means(&self) -> Vec<f64> {
-        let mut means = self.0.clone();
-        walsh::transform(&mut means);
-        means
+        }
+        (states, quality)
     }
 
-    /// The running sums of the probabilities.
-    fn into_levels(mut self) -> Vec<f64> {
-        (1..self.0.len()).for_each(|at| self.0[at] += self.0[at - 1]);
-        self.0
+    /// Puts the shots of all parts side by side. Each part is drawn with a seed of its own.
+    fn joined(
+        &self,
+        shots: usize,
+        seed: u64,
+        mut draw: impl FnMut(&Part, u64) -> Vec<State>,
+    ) -> Vec<State> {
+        let (mut states, mut seeds) =
+            (vec![State::with_capacity(self.wires); shots], random_stream(seed, 0));
+        for part in &self.parts {
+            for (state, own) in states.iter_mut().zip(draw(part, seeds.random())) {
+                own.ones().for_each(|place| state.insert(part.wires[place]));
+            }
+        }
+        states
     }
 }
 
 #[cfg(test)]
 mod tests {
+    use risqc_base::numeric::walsh;
     use risqc_base::testing::assert_close;
 
     use super::*;
@@ -188,7 +177,8 @@ mod tests {
         let noise = Noise::new(device, &LAYOUT, idle).unwrap();
         let circuit = Circuit { wires: 2, gates: gates.to_vec() };
         let simulator = CircuitSimulator::new(&circuit, Some(&noise));
-        let shots = simulator.sample(SHOTS, SHOTS, 1, &Runtime::default());
+        let each = Trajectories { shots: SHOTS, count: SHOTS };
+        let (shots, _) = simulator.sample(each, 1, &Runtime::default());
         let seen = shots.iter().filter(|shot| shot[0]).count() as f64 / SHOTS as f64;
         let deviation = (expected * (1.0 - expected) / SHOTS as f64).sqrt();
         assert!((seen - expected).abs() <= 4.5 * deviation, "{seen}, not {expected}");
@@ -212,9 +202,14 @@ mod tests {
                 kinds.iter().filter(|k| k.wires() <= wires).cycle().take(length).map(&mut gate),
             );
             let circuit = Circuit { wires, gates };
-            let found = CircuitSimulator::new(&circuit, None).faultless(&Runtime::default());
-            let expected = outcome_probabilities(&circuit);
-            found.0.into_iter().zip(expected).for_each(|(a, b)| assert_close(a, b, 1e-13));
+            let wires_of = |mask: usize| (0..wires).filter(|wire| mask >> wire & 1 == 1).collect();
+            let parities = (0..1 << wires).map(wires_of).collect_vec();
+            let simulator = CircuitSimulator::new(&circuit, None);
+            let mut found = simulator.sample_ideal(0, 0, &parities, &Runtime::default()).1;
+            walsh::transform(&mut found);
+            for (found, expected) in found.into_iter().zip_eq(outcome_probabilities(&circuit)) {
+                assert_close(found / f64::from(1 << wires), expected, 1e-13);
+            }
         }
     }
 

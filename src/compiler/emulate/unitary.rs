@@ -1,18 +1,15 @@
-//! The matrices of native gates, and how one on two wires acts on a state.
+//! The matrices of native gates.
 
 use std::f64::consts::{FRAC_1_SQRT_2, FRAC_PI_2, PI};
 
 use num_complex::Complex64;
-use rayon::prelude::*;
+use risqc_simulators::lattice::PairMatrix;
 
 use crate::circuit::{Gate, GateKind};
 
 const O: Complex64 = Complex64::ZERO;
 const L: Complex64 = Complex64::ONE;
 const I: Complex64 = Complex64::I;
-
-/// A state is split among threads in pieces of at least this many amplitudes.
-const PIECE: usize = 1 << 15;
 
 /// A matrix on one wire, by rows.
 pub(super) type OneQubitMatrix = [[Complex64; 2]; 2];
@@ -26,7 +23,7 @@ pub(super) const PAULIS: [OneQubitMatrix; 4] = [
 
 /// A matrix on a pair of wires, by rows. The first wire is the low bit of an index.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct TwoQubitMatrix([[Complex64; 4]; 4]);
+pub(super) struct TwoQubitMatrix(pub PairMatrix);
 
 /// A turn by `angle` about `X cos(phase) + Y sin(phase)`.
 fn pulse(angle: f64, phase: f64) -> OneQubitMatrix {
@@ -105,35 +102,10 @@ impl TwoQubitMatrix {
         Self::from_fn(|row, column| (0..4).map(|at| next.0[row][at] * self.0[at][column]).sum())
     }
 
-    /// Acts on two wires of a state, the lower first.
-    pub(super) fn apply(&self, [low, high]: [usize; 2], state: &mut [Complex64]) {
-        let halves = |zero: &mut [Complex64], one: &mut [Complex64]| {
-            for (zero, one) in zero.chunks_exact_mut(2 << low).zip(one.chunks_exact_mut(2 << low)) {
-                let ((a, b), (c, d)) = (zero.split_at_mut(1 << low), one.split_at_mut(1 << low));
-                for (a, b, c, d) in itertools::izip!(a, b, c, d) {
-                    let row = |at: usize| {
-                        let [w, x, y, z] = self.0[at];
-                        w * *a + x * *b + y * *c + z * *d
-                    };
-                    (*a, *b, *c, *d) = (row(0), row(1), row(2), row(3));
-                }
-            }
-        };
-        let blocks = |part: &mut [Complex64]| {
-            for (zero, one) in part.chunks_exact_mut(2 << high).map(|b| b.split_at_mut(1 << high)) {
-                match zero.len() > PIECE {
-                    true => {
-                        let piece = PIECE.max(2 << low);
-                        let pieces = zero.par_chunks_mut(piece).zip(one.par_chunks_mut(piece));
-                        pieces.for_each(|(zero, one)| halves(zero, one));
-                    }
-                    false => halves(zero, one),
-                }
-            }
-        };
-        match state.len() > PIECE {
-            true => state.par_chunks_mut(PIECE.max(2 << high)).for_each(blocks),
-            false => blocks(state),
-        }
+    /// The squared norm that it leaves a state with this density matrix.
+    pub(super) fn weight(self, density: &PairMatrix) -> f64 {
+        let image = Self(*density).then(self);
+        let entries = image.0.as_flattened().iter().zip(self.0.as_flattened());
+        entries.map(|(a, b)| (a * b.conj()).re).sum()
     }
 }

@@ -7,19 +7,26 @@ use risqc_model::estimate::Estimate;
 use risqc_simulators::Method;
 use risqc_simulators::angles::Angles;
 use risqc_simulators::ansatz::Ansatz;
+use risqc_simulators::choice::{choose_estimate, choose_exact};
 use risqc_simulators::estimator::{Capability, Request, Runs};
+use risqc_simulators::lattice::LatticeTask;
 use risqc_simulators::signs::{PauliErrors, RUNS, Signs};
 use risqc_simulators::timing::Demand;
 use risqc_simulators::tuning::refine;
 
 use super::frames::pauli_errors;
 use crate::device::Chip;
+use crate::emulate::CircuitSimulator;
 use crate::noise::Noise;
 use crate::placed::PlacedCircuit;
 
 /// Every compile makes a forecast, so an exact one may take only this much. It allows a state vector
 /// of 25 qubits.
 const EXACT_BUDGET: Demand = Demand { seconds: 0.7, bytes: 5.5e8 };
+/// Pruning tunes angles exactly if one gradient takes no more than this.
+const GRADIENT_BUDGET: Demand = Demand { seconds: 0.01, bytes: 1e8 };
+/// The most two-qubit gates on the average qubit for which the lattice is tried.
+const LATTICE_GATES: usize = 60;
 /// The runs behind a forecast. Their standard error is a part of its error bar.
 const FORECAST_RUNS: Runs = Runs { seconds: 0.3, fewest: 24 * RUNS, most: 512 * RUNS };
 /// The fewest and the most batches on which angles are tuned.
@@ -64,7 +71,7 @@ pub(crate) fn tuned_under_noise(
     let batches = (spins / ansatz.qubits()).clamp(TUNING_BATCHES[0], TUNING_BATCHES[1]);
     let request = screening(ansatz, errors, TUNING_SEED, Runs::exactly(batches * RUNS));
     let request = Request { needs: &[Capability::Gradient, Capability::Noise], ..request };
-    refine(SCREENING_METHOD.prepare(&request)?, gradients)
+    refine(SCREENING_METHOD.prepare(&request)?, &[ansatz.angles()], gradients)
 }
 
 /// A quick gain for comparing circuits, from this share of a forecast's runs. It is too low
@@ -78,6 +85,39 @@ pub(crate) fn screening_gain(
     SCREENING_METHOD.prepare(&request)?.estimator.mean(ansatz)
 }
 
+/// The best angles near any of `starts` by an exact method without noise, if one is quick.
+pub(crate) fn tuned_exactly(
+    ansatz: &Ansatz,
+    starts: &[&Angles],
+    gradients: usize,
+) -> Result<Option<Angles>> {
+    let request = Request { budget: GRADIENT_BUDGET, ..Request::new(ansatz, &Runtime::default()) };
+    let request = Request { needs: &[Capability::Gradient], is_for_search: true, ..request };
+    let exact = choose_exact(&request).filter(|it| it.seconds() <= GRADIENT_BUDGET.seconds);
+    exact.map(|exact| refine(exact, starts, gradients)).transpose()
+}
+
+/// A circuit's gain without noise: exact if that is quick, or else from its own gates on a lattice.
+/// Only where both fail is it the logical circuit's best estimate.
+pub(crate) fn ideal_gain(placed: &PlacedCircuit, ansatz: &Ansatz) -> Result<Estimate> {
+    let request = request(ansatz, IDEAL_SEED, FORECAST_RUNS);
+    let request = Request { needs: &[Capability::ErrorBound], ..request };
+    if let Some(exact) = choose_exact(&request).filter(|it| it.seconds() <= EXACT_BUDGET.seconds) {
+        return exact.estimator.mean(ansatz);
+    }
+    let task = LatticeTask::for_mean(ansatz);
+    // A circuit that is far too deep for the lattice is not worth fusing.
+    let is_shallow = placed.circuit.two_qubit_gates() <= LATTICE_GATES * ansatz.qubits();
+    let lattices =
+        is_shallow.then(|| CircuitSimulator::new(&placed.circuit, None).on_lattices(task));
+    match lattices.and_then(Result::ok).filter(|it| it.quality().is_trusted()) {
+        Some(gates) => {
+            Ok(gates.logical_run(placed, ansatz.cost(), 0, IDEAL_SEED, &request.runtime).1)
+        }
+        None => choose_estimate(&request)?.estimator.bounded_mean(ansatz, None),
+    }
+}
+
 /// A circuit's gain without noise, and on a calibrated chip with it.
 #[derive(Clone, Copy, Debug)]
 pub struct Gains {
@@ -89,19 +129,18 @@ impl Gains {
     /// By the best methods that are quick. `ideal` saves finding it again for another circuit of the
     /// same ansatz.
     pub fn new(
+        placed: &PlacedCircuit,
         ansatz: &Ansatz,
         errors: Option<PauliErrors>,
         ideal: Option<Estimate>,
     ) -> Result<Self> {
-        let gain = |needs, errors, seed, ideal| {
-            let request = Request { needs, errors, ..request(ansatz, seed, FORECAST_RUNS) };
-            Method::Auto.prepare(&request)?.estimator.bounded_mean(ansatz, ideal)
-        };
-        let ideal =
-            ideal.map_or_else(|| gain(&[Capability::ErrorBound], None, IDEAL_SEED, None), Ok)?;
-        let needs = &[Capability::ErrorBound, Capability::Noise];
-        let predicted = errors.map(|errors| gain(needs, Some(errors), NOISY_SEED, Some(ideal)));
-        Ok(Self { ideal, predicted: predicted.transpose()? })
+        let ideal = ideal.map_or_else(|| ideal_gain(placed, ansatz), Ok)?;
+        let Some(errors) = errors else { return Ok(Self { ideal, predicted: None }) };
+        let (needs, errors) = (&[Capability::ErrorBound, Capability::Noise], Some(errors));
+        let request = Request { needs, errors, ..request(ansatz, NOISY_SEED, FORECAST_RUNS) };
+        let predicted =
+            Method::Auto.prepare(&request)?.estimator.bounded_mean(ansatz, Some(ideal))?;
+        Ok(Self { ideal, predicted: Some(predicted) })
     }
 
     /// The same by [`screening_gain`].
@@ -115,17 +154,19 @@ impl Gains {
         self.predicted.unwrap_or(self.ideal)
     }
 
-    /// Those of the pooled shots of several copies. The copies share the method's bias, so their
-    /// errors are averaged and do not shrink.
+    /// The mean of the gains of several copies. They share the method's bias, so their errors are
+    /// averaged and do not shrink.
+    pub(crate) fn mean(each: &[Estimate]) -> Option<Estimate> {
+        let of =
+            |part: fn(&Estimate) -> f64| each.iter().map(part).sum::<f64>() / each.len() as f64;
+        (!each.is_empty()).then(|| Estimate::new(of(|it| it.value), of(|it| it.error_or_zero())))
+    }
+
+    /// Those of the pooled shots of several copies.
     pub(crate) fn pooled(copies: &[Self]) -> Option<Self> {
-        let mean = |each: Vec<Estimate>| {
-            let of =
-                |part: fn(&Estimate) -> f64| each.iter().map(part).sum::<f64>() / each.len() as f64;
-            (!each.is_empty())
-                .then(|| Estimate::new(of(|it| it.value), of(|it| it.error_or_zero())))
-        };
-        let ideal = mean(copies.iter().map(|copy| copy.ideal).collect())?;
-        let predicted = mean(copies.iter().filter_map(|copy| copy.predicted).collect());
+        let ideal = Self::mean(&Vec::from_iter(copies.iter().map(|copy| copy.ideal)))?;
+        let predicted =
+            Self::mean(&Vec::from_iter(copies.iter().filter_map(|copy| copy.predicted)));
         Some(Self { ideal, predicted })
     }
 }

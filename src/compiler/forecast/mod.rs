@@ -1,20 +1,26 @@
 //! What a device's calibration predicts for a native circuit.
 //!
 //! The error-free probability is a product over the gates. The `gains` need more, since most errors
-//! spoil only a part of a shot: `frames` finds what they do, and an estimator what is left.
+//! spoil only a part of a shot: `frames` finds what they do, and an estimator what is left. Runs on
+//! real chips give the `range` around that.
 
 mod frames;
 mod gains;
+mod range;
 
 use risqc_model::estimate::Estimate;
-use risqc_model::problem::Hamiltonian;
+use risqc_simulators::ansatz::Ansatz;
 use serde::Serialize;
 
 pub(crate) use self::frames::pauli_errors;
-pub(crate) use self::gains::{Gains, errors_on, screening_gain, tuned_under_noise};
+pub(crate) use self::gains::{
+    Gains, errors_on, ideal_gain, screening_gain, tuned_exactly, tuned_under_noise,
+};
+use self::range::CircuitKind;
 use super::circuit::{Circuit, GateKind};
-use super::device::Calibration;
+use super::device::{Calibration, Chip};
 use super::native::Placement;
+use super::placed::PlacedCircuit;
 
 /// A run is called noise if it keeps less than this share of its gain. Measured chips have fallen to
 /// nothing where their calibrations promised more.
@@ -43,24 +49,30 @@ pub struct Forecast {
     pub predicted_gain: Option<f64>,
     /// Its standard uncertainty, if the calibration is right.
     pub predicted_gain_error: Option<f64>,
+    /// Where measurements on real chips say that the gain will fall: the lower end, and the higher.
+    pub predicted_gain_range: Option<[f64; 2]>,
     /// The gain of this circuit without noise.
     pub ideal_gain: Option<f64>,
     /// Its standard uncertainty, which is 0 where it is exact.
     pub ideal_gain_error: Option<f64>,
     /// The shots after which `predicted_gain` is five standard errors above random bits.
     pub shots_needed: Option<u64>,
+    #[serde(skip)]
+    kind: CircuitKind,
 }
 
 #[doc(hidden)]
 impl Forecast {
-    /// Adds the gains of a program with this many copies.
+    /// Adds the gains of a circuit on a chip. `ansatzes` has one for each copy.
     pub(crate) fn with_gains(
         self,
-        gains: Option<Gains>,
-        cost: &Hamiltonian,
-        copies: usize,
+        Gains { ideal, predicted }: Gains,
+        placed: &PlacedCircuit,
+        ansatzes: &[Ansatz],
+        chip: &Chip,
     ) -> Self {
-        let Some(Gains { ideal, predicted }) = gains else { return self };
+        let (cost, copies, kind) =
+            (ansatzes[0].cost(), ansatzes.len(), CircuitKind::of(placed, ansatzes, chip));
         let shots = predicted.map(|predicted| {
             SIGNIFICANCE.powi(2) * cost.variance() / predicted.value.powi(2) / copies as f64
         });
@@ -70,6 +82,8 @@ impl Forecast {
         Self {
             returns_noise: predicted.zip(shots).map(is_faint),
             predicted_gain: predicted.map(|predicted| predicted.value),
+            predicted_gain_range: predicted.map(|predicted| kind.range(predicted, ideal.value)),
+            kind,
             predicted_gain_error: predicted.map(|predicted| predicted.error_or_zero()),
             ideal_gain: Some(ideal.value),
             ideal_gain_error: Some(ideal.error_or_zero()),
@@ -116,12 +130,12 @@ impl Forecast {
         }
     }
 
-    /// The warning for a run that is not worth its price.
+    /// The warning for a run that is not worth its price, or of a kind that no real run has tested.
     pub fn caveat(&self, device: &str) -> Option<String> {
-        let (predicted, ideal) = self
-            .predicted_gain
-            .zip(self.ideal_gain)
-            .filter(|_| self.returns_noise == Some(true))?;
+        let (predicted, ideal) = self.predicted_gain.zip(self.ideal_gain)?;
+        if self.returns_noise != Some(true) {
+            return self.kind.failure(predicted, ideal).or(self.kind.untested());
+        }
         Some(match predicted / ideal {
             ..USEFUL_SHARE => format!(
                 "on {device} this circuit would return noise: it keeps under a tenth of its gain; compile with `prune=auto`, or see `risqc estimate`"

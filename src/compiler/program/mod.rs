@@ -34,6 +34,7 @@ use super::emit::Style;
 use super::forecast::{Forecast, Gains, errors_on};
 use super::manifest::Manifest;
 use super::native::Placement;
+use super::placed::PlacedCircuit;
 use super::summary::CircuitSummary;
 use super::verify::legality;
 use super::{decode, parse};
@@ -232,19 +233,27 @@ impl Program {
 
     /// The forecast on a chip on which its gates are legal.
     pub fn forecast_on(&self, device: &Chip, basis: Basis) -> Result<Forecast> {
-        let (Manifest { layout, copies, .. }, circuit) = (&self.manifest, &self.parsed.circuit);
+        let (Manifest { layout, .. }, circuit) = (&self.manifest, &self.parsed.circuit);
         let forecast = Forecast::new(circuit, Placement { device, basis, qubits: layout });
         let cost = self.problem.hamiltonian()?;
         if forecast.success_probability.is_none() || cost.terms().is_empty() {
             return Ok(forecast);
         }
         let mut gains: Vec<Gains> = Vec::new();
-        for (copy, ansatz) in self.manifest.split(circuit, &self.problem)? {
+        let (copies, ansatzes): (Vec<_>, Vec<_>) = self.copies()?.into_iter().unzip();
+        for (copy, ansatz) in copies.iter().zip(&ansatzes) {
             let ideal =
                 gains.last().filter(|_| self.manifest.kept.is_none()).map(|last| last.ideal);
-            gains.push(Gains::new(&ansatz, errors_on(&copy, &ansatz, device)?, ideal)?);
+            gains.push(Gains::new(copy, ansatz, errors_on(copy, ansatz, device)?, ideal)?);
         }
-        Ok(forecast.with_gains(Gains::pooled(&gains), cost, *copies))
+        let placed = self.manifest.placed(circuit);
+        Ok(Gains::pooled(&gains)
+            .map_or(forecast, |it| forecast.with_gains(it, &placed, &ansatzes, device)))
+    }
+
+    /// Each copy of its circuit, with its ansatz.
+    pub(crate) fn copies(&self) -> Result<Vec<(PlacedCircuit, Ansatz)>> {
+        self.manifest.split(&self.parsed.circuit, &self.problem)
     }
 
     /// What messages and the list of jobs call it.

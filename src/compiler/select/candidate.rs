@@ -116,16 +116,16 @@ impl NativeProgram {
         errors_on(&self.placed, self.ansatz(), &target.device)
     }
 
-    /// The size of its gain under the chip's noise, from this share of a forecast's runs.
+    /// Its gain under the chip's noise, from this share of a forecast's runs.
     pub(super) fn screened(&self, target: &Target, share: f64) -> Result<f64> {
-        Ok(screening_gain(self.ansatz(), self.errors(target)?, share)?.value.abs())
+        Ok(screening_gain(self.ansatz(), self.errors(target)?, share)?.value)
     }
 
     /// Adds its forecast. `ideal` is that of the same ansatz, if it is known.
     pub(super) fn with_gains(self, target: &Target, ideal: Option<Estimate>) -> Result<Self> {
         let gains = match target.effort.rough_forecast_share {
             Some(share) => Gains::rough(self.ansatz(), self.errors(target)?, share)?,
-            None => Gains::new(self.ansatz(), self.errors(target)?, ideal)?,
+            None => Gains::new(&self.placed, self.ansatz(), self.errors(target)?, ideal)?,
         };
         Ok(Self { gains: Some(gains), ..self })
     }
@@ -158,7 +158,10 @@ impl Target {
     pub fn forecast(&self, program: &NativeProgram) -> Forecast {
         let forecast =
             Forecast::new(&program.placed.circuit, self.placement(&program.placed.qubits));
-        forecast.with_gains(program.gains, program.ansatz().cost(), program.ansatzes.len())
+        let NativeProgram { placed, ansatzes, gains: Some(gains), .. } = program else {
+            return forecast;
+        };
+        forecast.with_gains(*gains, placed, ansatzes, &self.device)
     }
 
     /// The rank of a finished program, the lowest being the best.

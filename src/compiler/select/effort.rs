@@ -64,4 +64,7 @@ impl SearchEffort {
         routed_qubits: 0,
         tuning: None,
     };
+
+    /// The quick search, with a full forecast of its result.
+    pub(crate) const ADVISED: &Self = &Self { rough_forecast_share: None, ..*Self::QUICK };
 }

@@ -2,7 +2,8 @@
 //!
 //! There are three kinds of circuit: a few rounds of SWAPs with the terms that then meet, the
 //! strongest terms under an ordinary router, and the whole cost. Each kind grows while its screened
-//! gain does. The leaders are searched for longer, and the full forecast decides among them.
+//! gain does. The leaders are searched for longer. The semiclassical model screens and tunes them, so
+//! the full forecast decides among them, and the unpruned circuit stays unless one is clearly better.
 //!
 //! The constants were set by hand, and `benches/forecast.py` measures the gain that they give.
 
@@ -16,9 +17,10 @@ use risqc_simulators::ansatz::Ansatz;
 
 use super::candidate::{Candidate, NativeProgram};
 use super::effort::TuningBudget;
-use super::routed::{self, best_by_merit};
+use super::routed::{self, with_runner_up};
+use super::settings::TargetOptions;
 use super::target::Target;
-use crate::forecast::tuned_under_noise;
+use crate::forecast::{screening_gain, tuned_exactly, tuned_under_noise};
 use crate::route::rounds::{self, PrunedCircuit, PruningDesign, Region};
 use crate::route::{Network, Strategy};
 
@@ -41,6 +43,10 @@ const SCREENED_ROUTINGS: usize = 3;
 const ROUTING_SHARE: f64 = 0.2;
 /// The search for the most terms within a budget stops within one part in this many.
 const BUDGET_RESOLUTION: usize = 16;
+/// A pruned circuit replaces the unpruned one only if it is sure, to this many standard errors, not
+/// to lose more than this share of the gain.
+const CERTAINTY: f64 = 2.0;
+const TOLERATED_LOSS: f64 = 0.01;
 
 /// A routing, which can be run at any angles.
 enum RoutedTerms {
@@ -51,7 +57,7 @@ enum RoutedTerms {
 struct PrunedTrial {
     routing: RoutedTerms,
     program: NativeProgram,
-    /// The size of its screened gain.
+    /// Its screened gain, times the direction.
     gain: f64,
 }
 
@@ -60,6 +66,8 @@ struct PruningSearch<'a> {
     target: &'a Target,
     budget: Option<usize>,
     regions: Vec<Region>,
+    /// 1 if a higher gain is better, and -1 if a lower one is.
+    direction: f64,
     /// As in the effort, but only if the angles may be tuned.
     tuning: Option<[TuningBudget; 2]>,
 }
@@ -77,23 +85,71 @@ pub(super) fn compile(
         _ => Vec::new(),
     };
     let tuning = target.effort.tuning.filter(|_| whole.angles().adjustment == Adjustment::Tuned);
-    let search = PruningSearch { whole, target, budget, regions, tuning };
+    let unpruned = unpruned(whole, target, budget)?;
+    // Typed angles may lower a cost on purpose, as those of tools that minimise do.
+    let direction = match (whole.angles().adjustment, unpruned.as_ref().and_then(|it| it.gains)) {
+        (Adjustment::Fixed, Some(gains)) => gains.ideal.value.signum(),
+        (Adjustment::Fixed, None) => screening_gain(whole, None, ROUTING_SHARE)?.value.signum(),
+        _ => whole.problem().sense().merit(1.0),
+    };
+    let search = PruningSearch { whole, target, budget, regions, direction, tuning };
     let has_couplings =
         |trial: &PrunedTrial| trial.program.two_qubit_gates() > 0 || cost.order() < 2;
     let mut trials = search.trials()?;
-    if let Some(budget) = budget.filter(|_| !trials.iter().any(has_couplings)) {
+    if let Some(budget) = budget.filter(|_| unpruned.is_none() && !trials.iter().any(has_couplings))
+    {
         let least = search.one_term_gates()?;
         refuse!("{budget} two-qubit gates are too few for one term in each of {depth} layers"; "give `prune={least}` or more for each copy");
     }
     trials.truncate(target.effort.finalists);
     let progress = Progress::new(&target.runtime, "tuning", trials.len());
-    let finish = |PrunedTrial { routing, program, .. }: PrunedTrial| {
-        let finished = search.tuned(&routing, program, tuning.map(|[_, last]| last))?;
+    let mut finalists = Vec::new();
+    for (place, trial) in trials.into_iter().enumerate() {
+        // They are forecast one by one, since each may hold a state vector.
+        for program in search.finalists(trial, place == 0)? {
+            finalists.push(program.with_gains(target, None)?);
+        }
         progress.advance(1);
-        finished.with_gains(target, None)
-    };
-    // The finalists go one by one, since each may hold a state vector.
-    best_by_merit(trials.into_iter().map(finish).try_collect()?)
+    }
+    let expected = |program: &NativeProgram| program.gains.map_or(0.0.into(), |it| it.expected());
+    let mut ranked = highest_first(finalists, |it| direction * expected(it).value).collect_vec();
+    if let Some(unpruned) = unpruned {
+        let own = expected(&unpruned);
+        let is_better = |other: &&NativeProgram| {
+            let doubt = CERTAINTY * own.error_or_zero().hypot(expected(other).error_or_zero());
+            let lead = direction * (expected(other).value - own.value);
+            lead > (doubt - TOLERATED_LOSS * own.value.abs()).max(0.0)
+        };
+        ranked.insert(ranked.iter().take_while(is_better).count(), unpruned);
+    }
+    with_runner_up(ranked.into_iter())
+}
+
+/// The circuit that there would be without pruning, with its forecast, if it is within the budget.
+fn unpruned(
+    whole: &Ansatz,
+    target: &Target,
+    budget: Option<usize>,
+) -> Result<Option<NativeProgram>> {
+    // A quick search has no forecast that could tell more than its screening does.
+    let is_quick = target.effort.tuning.is_none();
+    if is_quick || budget.is_some_and(|budget| fewest_gates(whole) > budget) {
+        return Ok(None);
+    }
+    let options = TargetOptions { prune: None, ..target.options };
+    match routed::compile(whole, &Target { options, ..target.clone() }) {
+        Ok(program) if budget.is_some_and(|budget| program.two_qubit_gates() > budget) => Ok(None),
+        Ok(program) if program.gains.is_some() => Ok(Some(program)),
+        Ok(program) => program.with_gains(target, None).map(Some),
+        Err(refusal) if refusal.kind() == ErrorKind::Input => Ok(None),
+        Err(failure) => Err(failure),
+    }
+}
+
+/// Each rotation needs a parity of its own, and a gate makes at most two.
+fn fewest_gates(ansatz: &Ansatz) -> usize {
+    let gated = ansatz.terms().terms().iter().filter(|term| term.support.order() > 1).count();
+    gated.saturating_sub(ansatz.qubits()) * ansatz.depth() / 2
 }
 
 /// Tries each size in turn, for as long as the gain grows.
@@ -245,10 +301,7 @@ impl PruningSearch<'_> {
 
     /// An ansatz under the ordinary routers; `None` if they or the budget cannot take it.
     fn routed(&self, ansatz: &Ansatz) -> Result<Option<PrunedTrial>> {
-        let gated = ansatz.terms().terms().iter().filter(|term| term.support.order() > 1).count();
-        // Each rotation needs a parity of its own, and a gate makes at most two.
-        let fewest_gates = gated.saturating_sub(ansatz.qubits()) * ansatz.depth() / 2;
-        if self.budget.is_some_and(|budget| fewest_gates > budget) {
+        if self.budget.is_some_and(|budget| fewest_gates(ansatz) > budget) {
             return Ok(None);
         }
         match routed::networks(ansatz, self.target) {
@@ -300,8 +353,10 @@ impl PruningSearch<'_> {
         if programs.len() < 2 {
             return Ok(programs.pop());
         }
-        let gains: Vec<f64> =
-            programs.iter().map(|it| it.screened(target, ROUTING_SHARE)).try_collect()?;
+        let gains: Vec<f64> = programs
+            .iter()
+            .map(|it| it.screened(target, ROUTING_SHARE).map(|gain| gain * self.direction))
+            .try_collect()?;
         Ok(first_best(programs.into_iter().zip(gains), |found| found.1).map(|found| found.0))
     }
 
@@ -318,11 +373,31 @@ impl PruningSearch<'_> {
         Ok(self.build(routing, &ansatz.at(angles))?.unwrap_or(program))
     }
 
+    /// A leading routing at the model's best angles. The model may have led those astray, so it also
+    /// comes at exactly tuned angles, or if those are too slow to find, at the incoming ones.
+    fn finalists(
+        &self,
+        PrunedTrial { routing, program, .. }: PrunedTrial,
+        is_first: bool,
+    ) -> Result<Vec<NativeProgram>> {
+        let Some([_, budget]) = self.tuning else { return Ok(vec![program]) };
+        let incoming = self.rescaled(&program.ansatz().at(self.whole.angles().clone()));
+        let tuned = self.tuned(&routing, program, Some(budget))?;
+        let starts = [tuned.angles(), incoming.angles()];
+        let other = match tuned_exactly(&incoming, &starts, budget.gradients)? {
+            Some(angles) => self.build(&routing, &incoming.at(angles))?,
+            None if is_first || incoming.terms().order() > 2 => self.build(&routing, &incoming)?,
+            None => None,
+        };
+        Ok([tuned].into_iter().chain(other).collect())
+    }
+
     /// Builds a circuit, tunes it briefly, and screens it.
     fn screened(&self, routing: RoutedTerms, start: &Ansatz) -> Result<Option<PrunedTrial>> {
         let Some(program) = self.build(&routing, start)? else { return Ok(None) };
         let program = self.tuned(&routing, program, self.tuning.map(|[first, _]| first))?;
-        let gain = program.screened(self.target, self.target.effort.screening_share)?;
+        let gain =
+            self.direction * program.screened(self.target, self.target.effort.screening_share)?;
         Ok(Some(PrunedTrial { routing, program, gain }))
     }
 }

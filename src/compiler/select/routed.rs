@@ -117,7 +117,7 @@ fn by_gain(
         let program = candidate.finish(ansatz, target)?;
         let gain = match program.routing.strategy {
             Strategy::Embedding => f64::INFINITY,
-            _ => program.screened(target, target.effort.screening_share)?,
+            _ => program.screened(target, target.effort.screening_share)?.abs(),
         };
         Ok((gain, program))
     };
@@ -132,13 +132,13 @@ fn by_gain(
         ideal = program.gains.map(|gains| gains.ideal);
         forecast.push(program);
     }
-    best_by_merit(forecast)
+    with_runner_up(highest_first(forecast, |program| program.merit().unwrap_or(0.0)))
 }
 
-/// The program with the highest forecast, with the second as its runner-up.
-pub(super) fn best_by_merit(programs: Vec<NativeProgram>) -> Result<NativeProgram> {
-    let merit = |program: &NativeProgram| program.merit().unwrap_or(0.0);
-    let mut sorted = highest_first(programs, merit);
+/// The first program, with the second as its runner-up.
+pub(super) fn with_runner_up(
+    mut sorted: impl Iterator<Item = NativeProgram>,
+) -> Result<NativeProgram> {
     let best = sorted.next().ok_or_else(none_left)?;
     let runner_up = sorted.next().map(|second| RunnerUp {
         strategy: second.routing.strategy,

@@ -47,7 +47,9 @@ pub use self::pairing::{PairForm, PairLayout, Pairing};
 pub use self::readings::Reading;
 pub use self::select::{MAY_BE_PAIRS, Selected, read_matrix};
 pub use self::selector::file_of;
-pub use self::write::{Column, Settings, check_output_format, write_bits, write_matrix};
+pub use self::write::{
+    Column, Mark, Settings, check_output_format, holds_marks, write_bits, write_matrix,
+};
 
 #[cfg(feature = "fuzzing")]
 #[doc(hidden)]

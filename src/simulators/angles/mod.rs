@@ -10,13 +10,19 @@ pub mod pack;
 pub mod vp;
 
 use risqc_base::{Error, Result, refuse};
-use risqc_model::problem::Hamiltonian;
+use risqc_model::problem::{Hamiltonian, Problem};
 use serde::{Deserialize, Serialize};
 
 pub const DEFAULT_DEPTH: usize = 3;
 
 /// The most layers in a circuit.
 pub(crate) const MAX_DEPTH: usize = 1000;
+
+/// The last gamma of a ramp at unit field variance, and its first beta. They are near those with which
+/// Montañez-Barrera and Michielsen ran cubic graphs (arXiv:2405.09169).
+const RAMP_HEIGHTS: [f64; 2] = [0.5, 0.3];
+/// The strongest field on one qubit may be this many times the unit of a ramp.
+const RAMP_FIELD_RANGE: f64 = 1.5;
 
 /// The angles of the layers `exp(-i beta sum X) exp(-i gamma C)`.
 ///
@@ -85,6 +91,27 @@ impl Angles {
             refuse!("{angle} is not an angle"; "give finite numbers for gamma and beta");
         }
         Ok(Self { gamma, beta, adjustment: Adjustment::Fixed })
+    }
+
+    /// A linear ramp, as in a digitised anneal: gamma rises evenly and beta falls evenly. It needs no
+    /// search, and gains steadily with the depth. Gamma is scaled to the fields of the cost.
+    pub fn ramp(problem: &Problem, depth: usize) -> Result<Self> {
+        check_depth(depth, MAX_DEPTH)?;
+        let cost = problem.hamiltonian()?;
+        let mut squares = vec![0.0; cost.qubits()];
+        for term in cost.terms() {
+            let square = (term.coefficient / cost.largest_coefficient()).powi(2);
+            term.support.iter().for_each(|qubit| squares[qubit] += square);
+        }
+        // A qubit whose field is far above the others' would turn past the stable range of a step.
+        let strongest = squares.into_iter().fold(0.0, f64::max).sqrt() * cost.largest_coefficient();
+        let unit = cost.active_deviation().max(strongest / RAMP_FIELD_RANGE);
+        let [gamma, beta] = RAMP_HEIGHTS;
+        let gamma = if cost.terms().is_empty() { 0.0 } else { problem.sense().merit(gamma / unit) };
+        let step = |layer: usize| layer as f64 / depth as f64;
+        let (gamma, beta) =
+            (0..depth).map(|it| (gamma * step(it + 1), beta * step(depth - it))).unzip();
+        Ok(Self { gamma, beta, adjustment: Adjustment::Rescaled })
     }
 
     /// The number of layers.

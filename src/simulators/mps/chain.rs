@@ -2,9 +2,9 @@
 
 use std::mem::replace;
 
-use super::matrix::{DenseMatrix, product};
 use super::site::{SiteTensor, extend};
-use super::truncation::{BondLimits, KeptBasis, dominant_basis};
+use crate::linalg::matrix::{DenseMatrix, product};
+use crate::linalg::truncation::{BondLimits, KeptBasis, dominant_basis};
 
 /// The sweep back is left out if it would have to store more entries than this: 2 GB.
 pub(super) const MAX_STORED: usize = 125_000_000;

@@ -15,9 +15,9 @@ use risqc_base::numeric::walsh;
 use risqc_model::problem::{Hamiltonian, Term};
 
 use super::chain::{DiagonalOperator, Loss};
-use super::matrix::{DenseMatrix, product};
 use super::site::SiteTensor;
-use super::truncation::{BondLimits, ROUNDING, dominant_basis};
+use crate::linalg::matrix::{DenseMatrix, product};
+use crate::linalg::truncation::{BondLimits, ROUNDING, dominant_basis};
 
 /// The most qubits in a block, unless terms of order 3 or 4 tie a larger element together.
 const BLOCK_BITS: usize = 5;

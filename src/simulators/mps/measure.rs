@@ -13,9 +13,9 @@ use risqc_model::problem::{State, Support};
 
 use super::ChainLayout;
 use super::chain::Loss;
-use super::matrix::{DenseMatrix, product};
 use super::site::{SiteTensor, extend};
-use super::truncation::{BondLimits, ROUNDING, dominant_basis};
+use crate::linalg::matrix::{DenseMatrix, product};
+use crate::linalg::truncation::{BondLimits, ROUNDING, dominant_basis};
 
 /// Shots are drawn this many at a time, as the rows of one matrix.
 const BATCH: usize = 256;

@@ -2,18 +2,15 @@
 //!
 //! Nothing is applied gate by gate, and no qubit is ever swapped. The elements are put in one
 //! `order`. A cost layer is cut into a `fan` for each element, and each is multiplied into the
-//! `chain` in one sweep, with one `truncation` at each cut. `measure` gives the mean and shots.
-//! Everything is held in the X basis, where a symmetry splits each matrix into `blocks`.
+//! `chain` in one sweep, with one truncation at each cut. `measure` gives the mean and shots.
+//! Everything is held in the X basis, where a symmetry splits each matrix into blocks.
 
-mod blocks;
 mod chain;
 mod estimator;
 mod fan;
-mod matrix;
 mod measure;
 mod order;
 mod site;
-mod truncation;
 
 use itertools::Itertools;
 use risqc_base::progress::Progress;
@@ -25,8 +22,8 @@ use self::chain::{Chain, Loss, MAX_STORED};
 pub(super) use self::estimator::METHOD;
 use self::fan::Fan;
 use self::measure::Mps;
-use self::truncation::BondLimits;
 use crate::angles::Angles;
+use crate::linalg::truncation::BondLimits;
 use crate::timing::MPS_SITE;
 
 /// Detail in an operator is wasted on a state that the cap is cutting far harder. An operator may
@@ -141,9 +138,9 @@ mod tests {
     use risqc_base::testing::assert_close;
     use risqc_model::testing::{cost_table, random_cost, random_surface};
 
-    use super::matrix::DenseMatrix;
     use super::site::SiteTensor;
     use super::*;
+    use crate::linalg::matrix::DenseMatrix;
     use crate::testing::{assert_distribution, assert_gain, cost_of, random_angles};
 
     fn costs() -> Vec<Hamiltonian> {
@@ -219,7 +216,11 @@ mod tests {
             let cost = cost_of(random_surface(4, 5, "learned", 2, direct, 1));
             let layout = ChainLayout::new(&cost).unwrap();
             let state = layout.evolve(&angles, limits, &Runtime::default());
-            assert!(state.sites[8..17].iter().all(|s| blocks::blocks(s.tall()).len() == expected));
+            assert!(
+                state.sites[8..17]
+                    .iter()
+                    .all(|s| crate::linalg::blocks::blocks(s.tall()).len() == expected)
+            );
         }
     }
 

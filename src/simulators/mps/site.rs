@@ -5,7 +5,7 @@ use faer::{Accum, MatMut, MatRef, Par};
 use num_complex::Complex64;
 use rayon::prelude::*;
 
-use super::matrix::{DenseMatrix, product};
+use crate::linalg::matrix::{DenseMatrix, product};
 
 /// A tensor `[left, bit, right]`, held as a matrix with a row for each `(left, bit)`.
 ///

@@ -27,13 +27,18 @@ use crate::diagnostics::Diagnostics;
 use crate::estimator::{Estimator, Evaluation, Registration, Request, Suitability, UNSUITED};
 use crate::one_layer::{OneLayerCheck, POOR_SHARE};
 use crate::timing::{Demand, PAULI_STRING};
+use crate::{Method, trust};
 
 const DEFAULT_GIGABYTES: f64 = 4.0;
 /// The share of the free memory that the strings may take. The rest is for working tables.
 const MEMORY_SHARE: f64 = 0.7;
 
-/// The default weight is the largest with no more strings than this: a few seconds' work.
+/// The default weight is the largest with no more strings than this: a few seconds' work. It starts
+/// from an upper bound on their number, and rises while the real number allows.
 const QUICK_STRINGS: f64 = 1e7;
+
+/// To this depth the paths have been checked on large sparse costs.
+const SHALLOW_DEPTH: usize = 4;
 
 /// A run is refused if it could handle more strings than this, unless its cut-off is coarse.
 const MAX_STRINGS: f64 = 1e10;
@@ -129,8 +134,16 @@ impl Estimator for PauliEstimator {
     fn suitability(&self) -> (Suitability, &'static str) {
         if self.0.limits.weight.is_some() {
             (Suitability::Requested, "a weight was given for Pauli paths")
-        } else if self.0.ansatz.cost().is_sparse() && self.plan().is_ok() {
-            (Suitability::Good, "Pauli paths suit a sparse cost")
+        } else if self.0.ansatz.cost().is_sparse()
+            && trust::is_trusted(Method::Pauli, &self.0.ansatz)
+            && self.plan().is_ok()
+        {
+            // On many layers the lattice is preferred, since it measures its own error.
+            let is_shallow = self.0.ansatz.depth() <= SHALLOW_DEPTH;
+            (
+                if is_shallow { Suitability::Good } else { Suitability::Fair },
+                "Pauli paths suit a sparse cost",
+            )
         } else {
             UNSUITED
         }
@@ -139,21 +152,37 @@ impl Estimator for PauliEstimator {
     fn demand(&self) -> Result<Demand> {
         let Propagation { cost, weight, capacity, .. } = self.plan()?;
         let bounds = StringBounds::new(cost, self.0.ansatz.depth());
+        // A default weight that leaves strings out may rise until it has the quick number of them.
+        let may_rise = self.0.limits.weight.is_none() && weight < cost.qubits();
+        let least = if may_rise { QUICK_STRINGS } else { 0.0 };
         Ok(Demand {
-            seconds: PAULI_STRING * bounds.handled(weight).min(MAX_STRINGS),
+            seconds: PAULI_STRING * bounds.handled(weight).clamp(least, MAX_STRINGS),
             bytes: 2.0 * bounds.held(weight).min(capacity as f64) * string_bytes(cost.qubits()),
         })
     }
 
     fn run(&self, ansatz: &Ansatz, diagnostics: &mut Diagnostics) -> Result<Evaluation> {
         let plan = self.plan()?;
-        let (paths, fitted) = run_within_memory(plan, ansatz.angles())?;
-        let Propagation { cost, weight, cutoff, .. } = fitted;
+        let (mut paths, fitted) = run_within_memory(plan, ansatz.angles())?;
         // The next lower weight is run too, if it holds the cost and could differ.
-        let can_compare = paths.lossy && (cost.order() + 1..cost.qubits()).contains(&weight);
-        let lower =
-            can_compare.then(|| Propagation { weight: weight - 1, ..fitted }.run(ansatz.angles()));
-        let change = lower.and_then(Result::ok).map(|lower| paths.gain - lower.gain);
+        let cost = plan.cost;
+        let can_compare = paths.lossy && (cost.order() + 1..cost.qubits()).contains(&plan.weight);
+        let at = |weight| Propagation { weight, ..fitted }.run(ansatz.angles()).ok();
+        let mut lower = can_compare.then(|| at(plan.weight - 1)).flatten();
+        let mut weight = plan.weight;
+        while let Some(before) = lower.filter(|_| self.0.limits.weight.is_none() && paths.lossy) {
+            let growth = paths.handled as f64 / before.handled.max(1) as f64;
+            let is_converged = paths.handled == before.handled && paths.gain == before.gain;
+            if is_converged
+                || weight == cost.qubits()
+                || growth * paths.handled as f64 > QUICK_STRINGS
+            {
+                break;
+            }
+            let Some(higher) = at(weight + 1) else { break };
+            (lower, paths, weight) = (Some(paths), higher, weight + 1);
+        }
+        let (change, cutoff) = (lower.map(|lower| paths.gain - lower.gain), fitted.cutoff);
 
         let Diagnostics { accuracy, warnings, .. } = diagnostics;
         accuracy.weight = Some(weight);
@@ -181,7 +210,9 @@ impl Estimator for PauliEstimator {
         // At order 2 one layer is always exact, so checking it would say nothing.
         if cost.order() > 2 && paths.lossy {
             let subject = &format!("a sum of paths up to weight {weight}");
-            let gain_of = &|layer: &Ansatz| Ok(run_within_memory(plan, layer.angles())?.0.gain);
+            let gain_of = &|layer: &Ansatz| {
+                Ok(run_within_memory(Propagation { weight, ..plan }, layer.angles())?.0.gain)
+            };
             OneLayerCheck { ansatz, gain: paths.gain, gain_of, subject, advice }
                 .run(diagnostics, plan.runtime)?;
         }

@@ -55,6 +55,8 @@ pub(super) struct PropagationTotals {
     pub gain: f64,
     /// The most strings after any step.
     pub strings: usize,
+    /// The strings that all steps made, which sets the time.
+    pub handled: usize,
     /// The share of the cost's squared coefficients that did not reach the first layer.
     pub dropped: f64,
     pub lossy: bool,
@@ -152,6 +154,7 @@ impl Propagation<'_> {
                 if fits { Ok(truncator) } else { Err(Overflow) }
             };
             for truncator in try_par_map(wave, truncate)? {
+                totals.handled += truncator.kept.len();
                 made.extend(truncator.kept);
                 totals.lossy |= truncator.lossy;
             }
@@ -191,11 +194,18 @@ impl Propagation<'_> {
             let means = try_par_map(pieces, of_groups)?;
             progress.advance(chunk.len());
             let lossy = mixed.lossy || means.iter().any(|mean| mean.1);
-            Ok((means.iter().map(|mean| mean.0).sum::<f64>(), squared_norm(&mixed.kept), lossy))
+            Ok((
+                means.iter().map(|mean| mean.0).sum::<f64>(),
+                squared_norm(&mixed.kept),
+                lossy,
+                mixed.kept.len(),
+            ))
         };
         let pieces = chunks(strings, size, same_class);
         let parts: Vec<_> = try_par_map(pieces, of_chunk)?;
-        let (gains, norms, losses): (Vec<_>, Vec<_>, Vec<_>) = parts.into_iter().multiunzip();
+        let (gains, norms, losses, counts): (Vec<_>, Vec<_>, Vec<_>, Vec<_>) =
+            parts.into_iter().multiunzip();
+        totals.handled += counts.iter().sum::<usize>();
         totals.gain += gains.iter().sum::<f64>();
         totals.lossy |= losses.contains(&true);
         totals.arrived_norm += norms.iter().sum::<f64>();

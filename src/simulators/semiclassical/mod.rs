@@ -21,6 +21,7 @@ use std::sync::OnceLock;
 
 use itertools::{Itertools, izip};
 use risqc_base::Result;
+use risqc_base::numeric::ratio;
 use risqc_base::parallel::par_map;
 use risqc_base::runtime::random_stream;
 use risqc_model::estimate::Estimate;
@@ -30,13 +31,14 @@ use self::couplings::Couplings;
 use self::lanes::Real;
 use self::links::SurfaceCouplings;
 use self::spins::{SpinBatch, term_products};
-use crate::angles::MAX_DEPTH;
+use crate::angles::{Angles, MAX_DEPTH};
 use crate::ansatz::{Ansatz, Feature};
 use crate::diagnostics::Diagnostics;
 use crate::estimator::{Capability, Estimator, Evaluation, Registration, Request, Suitability};
 use crate::one_layer::{self, OneLayerCheck};
 use crate::signs::{RUNS, Rotations, Signs};
 use crate::timing::{Demand, SPIN_MATRIX_PRODUCT, SPIN_TERM_PRODUCT};
+use crate::{Method, trust};
 
 // The next three shares are the model's own part of an error bar. They were set by hand to cover its
 // errors against the state vector, which `benches/error_bars.py` measures.
@@ -46,6 +48,8 @@ const BIAS: [f64; 2] = [0.02, 0.08];
 const CORRECTION_BIAS: f64 = 1.0 / 3.0;
 /// The bias of the share `s` of the gain that survives noise is this much of `s (1 - s)`.
 const SURVIVAL_BIAS: f64 = 0.1;
+/// The model is astray if it misses the ideal gain by this share. That is then the bias of `s (1 - s)`.
+const ASTRAY: f64 = 0.4;
 
 pub(super) const METHOD: Registration = Registration {
     title: "the semiclassical model",
@@ -157,8 +161,11 @@ impl<R: Real> Semiclassical<R> {
     fn corrected_gain(&self, ansatz: &Ansatz) -> Estimate {
         let spins = Estimate::mean_of(&self.gains(ansatz, false));
         let factor = correction::factor(ansatz, self.request.seed);
-        let bias =
+        let mut bias =
             CORRECTION_BIAS * (factor - 1.0).abs() + BIAS[usize::from(ansatz.terms().order() > 2)];
+        if !trust::is_trusted(Method::Semiclassical, ansatz) {
+            bias = bias.max(trust::known_error(Method::Semiclassical, ansatz).unwrap_or(0.0) / 2.0);
+        }
         Estimate::new(
             factor * spins.value,
             factor * spins.error_or_zero().hypot(bias * spins.value),
@@ -166,8 +173,14 @@ impl<R: Real> Semiclassical<R> {
     }
 
     /// `ideal`, times the share of the gain that the same runs keep under noise.
-    fn noisy_gain(&self, ansatz: &Ansatz, ideal: Estimate) -> Estimate {
-        let [clean, noisy] = [false, true].map(|with_errors| self.gains(ansatz, with_errors));
+    fn noisy_gain(&self, ansatz: &Ansatz, ideal: Estimate) -> Result<Estimate> {
+        let clean = self.gains(ansatz, false);
+        let model = Estimate::mean_of(&clean);
+        let allowed = ASTRAY * ideal.value.abs() + 3.0 * model.error_or_zero();
+        if (model.value - ideal.value).abs() > allowed {
+            return self.gentle_noisy_gain(ansatz, ideal);
+        }
+        let noisy = self.gains(ansatz, true);
         let [clean_mean, noisy_mean] = [&clean, &noisy].map(|gains| Estimate::mean_of(gains).value);
         // Angles that gain nothing have no meaningful share, so the rest is added and not dropped.
         let share = if clean_mean == 0.0 { 0.0 } else { (noisy_mean / clean_mean).clamp(0.0, 1.0) };
@@ -175,7 +188,17 @@ impl<R: Real> Semiclassical<R> {
         let rest = Estimate::mean_of(&rest);
         let bias = SURVIVAL_BIAS * share * (1.0 - share) * ideal.value;
         let error = rest.error_or_zero().hypot(share * ideal.error_or_zero()).hypot(bias);
-        Estimate::new(share * ideal.value + rest.value, error)
+        Ok(Estimate::new(share * ideal.value + rest.value, error))
+    }
+
+    /// The same where the model is far from the ideal gain. The share that survives depends little on
+    /// the angles, so it is taken at those of a ramp, which are gentle enough for the model.
+    fn gentle_noisy_gain(&self, ansatz: &Ansatz, ideal: Estimate) -> Result<Estimate> {
+        let gentle = ansatz.at(Angles::ramp(ansatz.on_own_terms().problem(), ansatz.depth())?);
+        let mean = |with_errors| Estimate::mean_of(&self.gains(&gentle, with_errors)).value;
+        let share = ratio(mean(true), mean(false)).unwrap_or(0.0).clamp(0.0, 1.0);
+        let bias = ASTRAY * share * (1.0 - share) * ideal.value;
+        Ok(Estimate::new(share * ideal.value, bias.hypot(share * ideal.error_or_zero())))
     }
 }
 
@@ -183,12 +206,20 @@ impl<R: Real> Estimator for Semiclassical<R> {
     fn suitability(&self) -> (Suitability, &'static str) {
         // Spins are too low on sparse costs, and a search drives products of three or four of them
         // past their physical range.
-        let terms = self.request.ansatz.terms();
-        match surface_of(&self.request).is_some() || terms.order() <= 2 && !terms.is_sparse() {
+        let Request { ansatz, is_for_search, .. } = &self.request;
+        let terms = ansatz.terms();
+        let suits = match is_for_search {
+            true => surface_of(&self.request).is_some() || terms.order() <= 2 && !terms.is_sparse(),
+            false => trust::is_trusted(Method::Semiclassical, ansatz),
+        };
+        match suits {
             true => {
-                (Suitability::Fair, "the semiclassical mean is the best estimate for a dense cost")
+                (Suitability::Fair, "the semiclassical mean has been within 15% on such circuits")
             }
-            false => (Suitability::Poor, "no method but the semiclassical model suits this cost"),
+            false => (
+                Suitability::Poor,
+                "no method is reliable on this circuit, and the semiclassical model is the steadiest",
+            ),
         }
     }
 
@@ -214,7 +245,7 @@ impl<R: Real> Estimator for Semiclassical<R> {
 
     fn bounded_mean(&self, ansatz: &Ansatz, ideal: Option<Estimate>) -> Result<Estimate> {
         let ideal = ideal.unwrap_or_else(|| self.corrected_gain(ansatz));
-        Ok(if self.request.errors.is_some() { self.noisy_gain(ansatz, ideal) } else { ideal })
+        if self.request.errors.is_some() { self.noisy_gain(ansatz, ideal) } else { Ok(ideal) }
     }
 
     fn gradient(&self, ansatz: &Ansatz) -> Result<(f64, Vec<f64>)> {

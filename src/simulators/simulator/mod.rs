@@ -13,22 +13,19 @@ pub use self::sampler::Sampler;
 pub use self::simulation::{Gradient, Simulation};
 use super::Method;
 use super::ansatz::Ansatz;
-use super::choice::{Chosen, choose_exact};
+use super::choice::{Chosen, choose_exact, choose_sampler};
 use super::diagnostics::Diagnostics;
 use super::estimator::{Capability, Evaluation, Request, Runs};
 use super::limits::Limits;
 use super::precision::Precision;
 use super::statevector::StateVector;
 use super::timing::Demand;
+use super::trust::{self, MODEL_CAVEAT};
 use crate::angles::{Angles, MAX_DEPTH, check_depth};
 
 const MAX_SHOTS: usize = 10_000_000;
-/// Shots from an MPS earn a warning if their gain differs from the method's by more than this share.
+/// Shots from a tensor network earn a warning if their gain differs from the method's by more than this share.
 const DISCORDANT_SHARE: f64 = 0.2;
-/// `benches/sampler.py` measures the figures in this warning.
-const MODEL_CAVEAT: &str = "the shots come from the semiclassical model, drawn to have this mean. Where that can be checked, their \
-spread is good to a third, p_alpha to a factor of 2, and the share of the very best shots to a factor of 10, \
-so r_b is only an indication of QAOA's. The best shot does have the figures that are given for it";
 
 /// Refuses more shots than a simulator draws.
 pub fn check_shots(shots: usize) -> Result<()> {
@@ -92,7 +89,7 @@ impl Simulator {
         self
     }
 
-    /// Caps the bond of an MPS.
+    /// Caps the bond of an MPS or of the lattice.
     pub fn with_bond(mut self, bond: usize) -> Self {
         self.limits.bond = Some(bond);
         self
@@ -104,7 +101,7 @@ impl Simulator {
         self
     }
 
-    /// Sets what an MPS or Pauli paths may discard; 0 keeps all.
+    /// Sets what an MPS, the lattice or Pauli paths may discard; 0 keeps all.
     pub fn with_cutoff(mut self, cutoff: f64) -> Self {
         self.limits.cutoff = Some(cutoff);
         self
@@ -147,14 +144,38 @@ impl Simulator {
     /// The method for the mean, and that for the shots if the first has none of its own.
     fn prepare(&self, request: &Request) -> Result<(Chosen, Option<Chosen>)> {
         let chosen = self.method.prepare(request)?;
+        let own_terms = &Request { ansatz: request.ansatz.on_own_terms(), ..request.clone() };
         let sampler = match self.sampler {
             _ if request.shots == 0 || chosen.method.can(Capability::Shots) => None,
             Sampler::Auto if request.is_named => None,
-            Sampler::Auto if self.limits.bond.is_some() => Some(Method::Mps),
-            Sampler::Auto | Sampler::Semiclassical => Some(Method::Semiclassical),
-            Sampler::Mps => Some(Method::Mps),
+            Sampler::Auto if self.limits.bond.is_none() => Some(choose_sampler(own_terms)),
+            Sampler::Auto if request.ansatz.is_pruned() => Some(Method::Lattice.prepare(own_terms)),
+            Sampler::Auto | Sampler::Mps => Some(Method::Mps.prepare(own_terms)),
+            Sampler::Semiclassical => Some(Method::Semiclassical.prepare(own_terms)),
+            Sampler::Lattice => {
+                Some(Method::Lattice.prepare(&Request { is_named: true, ..own_terms.clone() }))
+            }
         };
-        Ok((chosen, sampler.map(|sampler| sampler.prepare(request)).transpose()?))
+        Ok((chosen, sampler.transpose()?))
+    }
+
+    /// The shots of a sampler. A model's are drawn to have the gain of the circuit's own terms.
+    fn draw(
+        &self,
+        sampler: &Chosen,
+        request: &Request,
+        mut gain: f64,
+        diagnostics: &mut Diagnostics,
+    ) -> Result<Evaluation> {
+        let ansatz = &sampler.ansatz;
+        if sampler.method == Method::Semiclassical {
+            trust::report_sampler(ansatz, diagnostics);
+            if ansatz.is_pruned() {
+                let own_terms = Request { ansatz: ansatz.clone(), shots: 0, ..request.clone() };
+                gain = self.method.prepare(&own_terms)?.estimator.mean(ansatz)?.value;
+            }
+        }
+        sampler.estimator.sample(ansatz, gain, diagnostics)
     }
 
     /// The mean and some shots, with all that the methods can say of their own accuracy.
@@ -188,8 +209,9 @@ impl Simulator {
         })
     }
 
-    /// The derivatives of [`Self::expectation`]: exact for the state vector, and to about nine
-    /// digits for the closed form. The semiclassical model gives those of its own mean, to about six.
+    /// The derivatives of [`Self::expectation`]: exact for the state vector and light cones, and to
+    /// about nine digits for the closed form. The semiclassical model gives those of its own mean,
+    /// to about six.
     pub fn gradient(&self, angles: &Angles) -> Result<Gradient> {
         let mean = self.request(angles, 0, 0)?;
         let request = Request { needs: &[Capability::Gradient], ..mean.clone() };
@@ -210,12 +232,17 @@ impl Simulator {
         let ((chosen, sampler), ansatz) = (self.prepare(request)?, &request.ansatz);
         let mut diagnostics = Diagnostics { self_check, ..Diagnostics::default() };
         let outcome = chosen.estimator.run(ansatz, &mut diagnostics)?;
-        let (gain, exact, warned) = (outcome.gain, outcome.exact, diagnostics.warnings.len());
+        let (mut gain, exact) = (outcome.gain, outcome.exact);
+        if !exact {
+            trust::report(chosen.method, ansatz, &mut diagnostics);
+            gain = trust::widened(gain, diagnostics.accuracy.method_error);
+        }
+        let warned = diagnostics.warnings.len();
         if !gain.value.is_finite() {
             return Err(Error::internal(format!("the mean cost came out as {}", gain.value)));
         }
         let Evaluation { states, origin, .. } = match &sampler {
-            Some(sampler) => sampler.estimator.sample(ansatz, gain.value, &mut diagnostics)?,
+            Some(sampler) => self.draw(sampler, request, gain.value, &mut diagnostics)?,
             None => outcome,
         };
         let reason = (!request.is_named).then(|| self.reason(&chosen, sampler.as_ref()));
@@ -224,14 +251,17 @@ impl Simulator {
 
         let mut shots = Shots::drawn(&self.problem, states).map(|shots| shots.with_origin(origin));
         if let Some(shots) = &mut shots {
-            let share = (shots.mean_cost() - self.problem.offset()) / gain.value;
+            let sampled = shots.average(|shot| shot.cost - self.problem.offset());
+            let share = sampled.value / gain.value;
+            let is_discordant = (share - 1.0).abs() > DISCORDANT_SHARE
+                && (sampled.value - gain.value).abs() > 3.0 * sampled.error_or_zero();
             if origin == ShotsOrigin::Model {
                 warnings.push(MODEL_CAVEAT.to_owned());
-            } else if method != sampler && (share - 1.0).abs() > DISCORDANT_SHARE {
+            } else if method != sampler && is_discordant {
                 warnings.push(format!(
-                    "the MPS's shots have {share:.2} times the gain of the {} mean: quote r_m and r_m_n, and not mean_power, r_b or p_alpha, as QAOA's. The best shot does have the figures that are given for it",
-                    method.name()
-                ));
+                    "{}'s shots have {share:.2} times the gain of the {} mean: quote r_m and r_m_n, and not mean_power, r_b or p_alpha, as QAOA's. The best shot does have the figures that are given for it",
+sampler.registration().map_or("", |it| it.title), method.name()
+));
             }
             shots.warnings =
                 warnings[if method.can(Capability::Shots) { 0 } else { warned }..].to_vec();

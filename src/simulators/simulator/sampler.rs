@@ -9,14 +9,16 @@ choice_enum! {
     /// Where shots come from when the method gives only a mean.
     #[derive(Default)]
     pub enum Sampler {
-        /// Under the method `Auto`, the semiclassical model, or an MPS if a bond is given. Under
-        /// any other method there are then no shots.
+        /// Under the method `Auto`: an MPS if a bond is given, the lattice if it holds the circuit,
+        /// and else the semiclassical model. Under any other method there are then no shots.
         #[default]
         Auto,
         /// A truncated matrix product state, whose shots have a mean of their own.
         Mps,
         /// The semiclassical model, drawn so that the shots have the method's mean.
         Semiclassical,
+        /// A tensor network on the graph of the terms, which suits a sparse cost.
+        Lattice,
     }
 }
 

@@ -5,7 +5,8 @@ use std::cell::RefCell;
 use itertools::{Itertools, izip};
 use risqc_base::Result;
 use risqc_base::numeric::minimise::{Stop, minimise};
-use risqc_base::numeric::round_to;
+use risqc_base::numeric::{first_best, round_to};
+use risqc_base::parallel::try_par_map;
 
 use super::objective::GainObjective;
 use crate::angles::Angles;
@@ -20,13 +21,14 @@ const FLAT_GRADIENT: f64 = 3e-4;
 /// Smooth schedules have their betas near this.
 const USUAL_BETA: f64 = 0.5;
 
-/// The best angles near those that a method was prepared for, within a number of gradients.
-pub fn refine(chosen: Chosen, gradients: usize) -> Result<Angles> {
+/// The best angles near any of some starts, with a number of gradients for each.
+pub fn refine(chosen: Chosen, starts: &[&Angles], gradients: usize) -> Result<Angles> {
     let ansatz = chosen.ansatz.clone();
     let unit = ansatz.problem().sense().merit(ansatz.terms().field_deviation());
     let objective = GainObjective::new(vec![chosen], unit, ansatz.qubits())?;
-    let found = climb(&objective, &ansatz.angles().with_gamma_scaled(unit), gradients)?;
-    Ok(found.angles.with_gamma_scaled(unit.recip()))
+    let from = |start: &&Angles| climb(&objective, &start.with_gamma_scaled(unit), gradients);
+    let best = first_best(try_par_map(starts, from)?, |found| round_to(found.value, 6));
+    Ok(best.map_or(ansatz.angles().clone(), |best| best.angles.with_gamma_scaled(unit.recip())))
 }
 
 /// The typical size of a gamma and of a beta.

@@ -37,7 +37,7 @@ const SPIN_GLASS_QUBITS: usize = 10;
 /// deviations of a Gaussian channel's, and below this value, where one mode would dominate.
 const SCATTERED_PURITY: [f64; 3] = [1.1, 4.0, 0.8];
 
-const RULES: [&str; 4] = ["auto", "vp", "paper", "tuned"];
+const RULES: [&str; 5] = ["auto", "vp", "paper", "ramp", "tuned"];
 
 /// The angles that a command used.
 #[derive(Clone, Debug, Serialize)]
@@ -49,7 +49,7 @@ pub struct AngleSummary {
     pub gamma: Vec<f64>,
     /// The circuit's mixer angles.
     pub beta: Vec<f64>,
-    /// `vp`, `paper`, `tuned`, `file` or `given`.
+    /// `vp`, `paper`, `ramp`, `tuned`, `file` or `given`.
     pub angle_source: String,
     /// Why `auto` chose them, or what tuning gained and by which estimator.
     pub angle_reason: Option<String>,
@@ -94,6 +94,7 @@ pub enum AngleSource {
     Auto,
     Vp,
     Paper,
+    Ramp,
     Tuned,
     Pack(Pack),
     Given(Angles),
@@ -124,6 +125,7 @@ impl AngleSource {
             "auto" => Self::Auto,
             "vp" => Self::Vp,
             "paper" => Self::Paper,
+            "ramp" => Self::Ramp,
             "tuned" => Self::Tuned,
             _ if Path::new(name).exists() => Self::Pack(Pack::load(Path::new(name))?),
             _ => {
@@ -196,6 +198,9 @@ impl AngleSource {
         warnings: &mut Vec<String>,
     ) -> Result<ChosenAngles> {
         let cost = problem.hamiltonian()?;
+        if matches!(self, Self::Ramp) {
+            return Ok(ChosenAngles::new(Angles::ramp(problem, depth)?, "ramp", None, false));
+        }
         let (source, variances) = match self {
             Self::Pack(_) => ("file", cost.active_variances()),
             Self::Paper => ("paper", factorial_variances(cost)),

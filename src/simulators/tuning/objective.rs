@@ -26,6 +26,8 @@ const GRADIENTS: f64 = 40.0;
 const FEWEST_RUNS: usize = 128;
 /// Ranking takes few evaluations, so it affords this many times the runs.
 const RANKING_RUNS: f64 = 8.0;
+/// A method that is affordable at this depth takes time in proportion to the depth, and so serves at any.
+const ANY_DEPTH: usize = 20;
 
 /// How much work the choice of angles may take. Times are for one layer, on one core.
 ///
@@ -136,8 +138,8 @@ pub(super) struct Objectives {
     /// The most accurate one that fits the time, which picks among the optimiser's results. If it is
     /// the same model, it has other draws, so that fitting the coarse one's draws earns nothing.
     accurate: GainObjective,
-    /// An exact one for a single layer, if `accurate` is not.
-    one_layer: Option<GainObjective>,
+    /// If `accurate` is not exact: an exact one for each depth from 1, as far as there is time.
+    shallow: Vec<GainObjective>,
     pub effort: TuningEffort,
 }
 
@@ -183,7 +185,7 @@ impl TunedProblem<'_> {
         }
         let model = |seed| local_model(cost, local_qubits, seed).map(Problem::from);
         let models: Vec<Problem> = (seed..seed + local_models).map(model).try_collect()?;
-        let circuits = self.exactly(&models, depth, f64::INFINITY);
+        let circuits = self.exactly(&models, ANY_DEPTH, f64::INFINITY);
         let circuits = circuits.ok_or_else(|| Error::internal("no method takes a subproblem"))?;
         let qubits = models.iter().map(Problem::qubits).sum();
         let objective = GainObjective::new(circuits, self.unit.signum(), qubits)?;
@@ -202,37 +204,40 @@ impl Objectives {
         let cost = problem.hamiltonian()?;
         let unit = problem.sense().merit(cost.active_deviation());
         let tuned = TunedProblem { problem, unit, effort, runtime: runtime.quiet() };
-        // Methods for one layer alone are asked apart, so that the work at one depth does not
-        // depend on the last depth.
-        let depth = depth.max(2);
+        // Methods for few layers are asked apart, so that the work at one depth does not depend on
+        // the last depth.
         let parts = parts(cost).into_iter().map(Hamiltonian::into).collect_vec();
         let exact = |problems: &[Problem], depth: usize, seconds: f64| {
             let circuits = tuned.exactly(problems, depth, seconds)?;
             GainObjective::new(circuits, unit, cost.active_count()).ok()
         };
         let [to_search, to_rank] = effort.exact_seconds;
-        let coarse =
-            exact(&parts, depth, to_search).map_or_else(|| tuned.estimated(depth, false), Ok)?;
-        let accurate =
-            exact(&parts, depth, to_rank).map_or_else(|| tuned.estimated(depth, true), Ok)?;
-        let one_layer =
-            (!accurate.is_exact).then(|| exact(std::slice::from_ref(problem), 1, to_rank));
-        Ok(Self { coarse, accurate, one_layer: one_layer.flatten(), effort })
+        let coarse = exact(&parts, ANY_DEPTH, to_search)
+            .map_or_else(|| tuned.estimated(depth.max(2), false), Ok)?;
+        let accurate = exact(&parts, ANY_DEPTH, to_rank)
+            .map_or_else(|| tuned.estimated(depth.max(2), true), Ok)?;
+        let depths = (1..=depth).take_while(|_| !accurate.is_exact);
+        let shallow =
+            depths.map_while(|depth| exact(std::slice::from_ref(problem), depth, to_rank));
+        Ok(Self { shallow: shallow.collect(), coarse, accurate, effort })
     }
 
     /// The means over at least one problem. The optimiser follows only the first `searched` of them.
     pub(super) fn mean_of(all: &[Self], searched: usize) -> Self {
         let coarse = all.iter().take(searched).map(|each| &each.coarse).collect_vec();
-        let one_layer: Option<Vec<_>> = all.iter().map(|each| each.one_layer.as_ref()).collect();
+        let shallow = |at: usize| {
+            let each: Option<Vec<_>> = all.iter().map(|each| each.shallow.get(at)).collect();
+            each.map(|each| GainObjective::mean_of(&each))
+        };
         Self {
             coarse: GainObjective::mean_of(&coarse),
             accurate: GainObjective::mean_of(&all.iter().map(|each| &each.accurate).collect_vec()),
-            one_layer: one_layer.map(|all| GainObjective::mean_of(&all)),
+            shallow: (0..).map_while(shallow).collect(),
             effort: all[0].effort,
         }
     }
 
     pub(super) fn accurate(&self, depth: usize) -> &GainObjective {
-        self.one_layer.as_ref().filter(|_| depth == 1).unwrap_or(&self.accurate)
+        self.shallow.get(depth - 1).unwrap_or(&self.accurate)
     }
 }

@@ -171,8 +171,10 @@ impl Objectives {
             best = climb(accurate, &best.angles, final_climb)?;
         }
         let shallower_gain = match before {
-            // One layer may have been ranked by another objective.
-            Some(before) if depth == 2 => accurate.gain(&before.angles)?,
+            // An exact gain cannot be compared with a model's.
+            Some(before) if accurate.is_exact != self.accurate(before.angles.depth()).is_exact => {
+                accurate.gain(&before.angles)?
+            }
             Some(before) => before.value,
             None => 0.0,
         };

@@ -54,10 +54,13 @@ fn a_narrow_cost_is_exact_at_any_length() {
 }
 
 #[test]
-fn a_sparse_cost_goes_by_pauli_paths() {
+fn a_sparse_cost_goes_by_light_cones_and_pauli_paths_choose_a_weight_that_comes_close() {
     let folder = Folder::new();
     let report = folder.simulate(folder.ring(90, &[1, 31]), "-p 2 --shots 0");
-    assert_eq!(choice(&report).0, "pauli");
+    assert_eq!(choice(&report), ("lightcone", None, true));
+    let angles = "--gamma .4221,.7984,.9371 --beta .6088,.4596,.2354 --method pauli";
+    let paths = folder.simulate("circuits/cage126.txt --as maxcut", angles);
+    assert_relative(number(&paths["mean_cost"]) / 189.0, 0.7924, 2e-3);
 }
 
 #[test]

@@ -83,8 +83,11 @@ fn the_models_are_near_the_exact_gain_and_the_anchor_makes_one_layer_exact() {
     assert_relative(number(&glass["anchored_cost"]), number(&exact["mean_cost"]), 1e-12);
     // Classical spins damp each pair's YY part by a further `cos^2(2 gamma J)`. On this channel,
     // the closed form with that factor is 0.9857 of the one without.
-    assert!((gain(&spins) - 0.9857 * gain(&exact)).abs() < 4.0 * number(&spins["mean_cost_error"]));
+    assert_relative(gain(&spins), 0.9857 * gain(&exact), 0.006);
     assert_relative(number(&spins["p1_share"]), gain(&spins) / gain(&exact), 1e-12);
-    assert!(number(&spins["r_m_n_error"]) < 0.002 && spins["exact"] == false);
+    // That bias is many times the error of sampling, and the stated error must cover it.
+    let error = number(&spins["mean_cost_error"]);
+    assert!((gain(&exact) - gain(&spins)..0.04 * gain(&exact)).contains(&error));
+    assert_eq!(spins["exact"], false);
     assert_relative(number(&run("-p 4 --method vp")["rho"]), number(&glass["rho"]), 1e-9);
 }

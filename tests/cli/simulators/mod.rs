@@ -3,8 +3,10 @@
 mod auto;
 mod device;
 mod exactness;
+mod lattice;
 mod refusals;
 mod robustness;
+mod trust;
 
 use serde_json::{Value, json};
 

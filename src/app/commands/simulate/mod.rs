@@ -16,7 +16,9 @@ use super::scored_report::flatten;
 use crate::app::command::{Command, Context};
 use crate::app::plot::histogram::Histogram;
 use crate::app::plot::{self};
-use crate::{AngleSummary, Method, Problem, Result, Runtime, Shots, Simulation, TargetOptions};
+use crate::{
+    AngleSummary, Method, Problem, Result, Runtime, Shots, ShotsOrigin, Simulation, TargetOptions,
+};
 
 /// Simulates QAOA, and gives the best phases with the paper's ratios.
 pub fn simulate(options: &SimulateOptions, runtime: &Runtime) -> Result<SimulateReport> {
@@ -63,11 +65,13 @@ impl SimulateOptions {
         let compiler = context.compiler(device, self.target, seed)?;
         let chip = compiler.target(problem.hamiltonian()?)?.device;
         let on_device = self.device_simulator(Some(chip)).with_runtime(&context.runtime);
-        context.warn(simulator.unused(&[on_device.method_for(problem.qubits())?]));
+        on_device.check_size(problem.hamiltonian()?, self.target.prune.is_some())?;
         let chosen = self.angles.resolve(problem, context)?;
         let program = compiler.compile(problem, &chosen.angles)?;
         let simulation = on_device.run(&program, shots, seed)?;
+        context.warn(simulator.unused(&[simulation.method]));
         let size = program.summary();
+        context.warn(size.and_then(|size| size.caveat.clone()));
         let compiled = CompiledRun {
             device: size.map(|size| size.device.clone()),
             two_qubit_gates: size.map(|size| size.two_qubit_gates),
@@ -76,6 +80,8 @@ impl SimulateOptions {
             ideal_cost: simulation.ideal_gain.map(|gain| problem.offset() + gain),
             terms_kept: size.map(|size| size.terms_kept),
             weight_kept: size.map(|size| size.weight_kept),
+            couplings_kept: size.map(|size| size.couplings_kept),
+            couplings: size.map(|size| size.couplings),
             pruned: size.is_some_and(|size| size.pruned),
             copies: size.map(|size| size.copies),
         };
@@ -139,16 +145,15 @@ fn run(options: &SimulateOptions, context: &mut Context) -> Result<SimulateRepor
 }
 
 fn histogram(report: &SimulateReport) -> Result<String> {
-    let source = match (&report.compiled.device, report.accuracy.bond) {
-        (Some(device), _) if report.compiled.noisy => format!("{device}, with noise"),
-        (Some(device), _) => format!("{device}, without noise"),
-        (None, Some(bond)) => format!("MPS of bond {bond}"),
-        (None, None) => match report.sampler.unwrap_or_default() {
-            "semiclassical" => "the semiclassical model".to_owned(),
-            "statevector" => "state vector".to_owned(),
-            method => format!("the {method} method"),
-        },
+    let state = match (report.shots_origin, report.sampler, report.accuracy.bond) {
+        (Some(ShotsOrigin::Model), ..) => "the semiclassical model".to_owned(),
+        (_, Some("mps"), Some(bond)) => format!("MPS of bond {bond}"),
+        (_, _, Some(bond)) => format!("lattice of bond {bond}"),
+        _ => "state vector".to_owned(),
     };
+    let noise = if report.compiled.noisy { "with" } else { "without" };
+    let device = report.compiled.device.as_ref().map(|device| format!("{device}, {noise} noise, "));
+    let source = device.unwrap_or_default() + &state;
     let caption = format!("{} shots at depth {}: {source}", report.shots, report.angles.depth);
     let shots = report.samples.iter().flat_map(Shots::runs);
     let values = &shots.map(|(shot, _)| shot.power.unwrap_or(shot.cost)).collect_vec();

@@ -41,14 +41,14 @@ options! {
         pub precision: Precision; heading(METHOD),
         /// Where shots come from when the method gives only a mean.
         pub sampler: Sampler; heading(METHOD),
-        /// The cap on the bond of an MPS.
-        pub bond: Option<usize> => "64"; value("X").heading(METHOD).axis("bonds"),
+        /// The cap on the bond of an MPS or of the lattice.
+        pub bond: Option<usize> => "64; lattice: the least that is enough"; value("X").heading(METHOD).axis("bonds"),
         /// The most qubits in a Pauli string.
         pub weight: Option<usize> => "the largest weight that is quick";
             value("W").heading(METHOD).axis("weights"),
-        /// The share of squared weight that an MPS may discard at one cut, or the smallest Pauli
+        /// The share of squared weight that a tensor network may discard at one cut, or the smallest Pauli
         /// coefficient relative to the largest; 0 keeps all.
-        pub cutoff: Option<f64> => "1e-6; Pauli above order 2: 1e-3"; value("E").heading(METHOD),
+        pub cutoff: Option<f64> => "1e-6; lattice: 1e-5; Pauli above order 2: 1e-3"; value("E").heading(METHOD),
         /// The gigabytes for Pauli strings; the cut-off rises to stay within them.
         pub memory: Option<f64> => "4"; value("GB").heading(METHOD),
         /// Run the circuit that `risqc compile` gives for this device.
@@ -58,7 +58,7 @@ options! {
         /// With `noisy`, let qubits relax while they wait, too.
         pub idle: bool; heading(COMPILED),
         /// Noisy trajectories.
-        pub trajectories: Option<usize> => "one for each shot, or as many as take a minute";
+        pub trajectories: Option<usize> => "one for each shot, or as many as take up to a minute";
             value("N").heading(COMPILED),
         /// How to compile.
         pub target: TargetOptions; heading("Compiler"),
@@ -94,6 +94,7 @@ impl SimulateOptions {
             .with_idle(self.idle)
             .with_trajectories(self.trajectories)
             .with_method(self.method)
+            .with_limits(self.limits())
     }
 
     pub(super) fn scorer(&self) -> Scorer {

@@ -76,6 +76,10 @@ pub struct CompiledRun {
     pub terms_kept: Option<usize>,
     /// Their share of the cost's squared coefficients.
     pub weight_kept: Option<f64>,
+    /// The terms on two qubits or more in a layer.
+    pub couplings_kept: Option<usize>,
+    /// Those of the whole cost.
+    pub couplings: Option<usize>,
     /// Whether any term is left out. The shots are scored on the whole cost.
     pub pruned: bool,
     /// The copies side by side, whose shots are pooled.

@@ -30,7 +30,7 @@ fn phases_go_with_their_indices() {
                 values: ndarray::arr2(&[*row]),
             };
             let columns = rows.iter().zip(["phases", "indices"]).map(column).collect();
-            Settings { columns, labels: None, precoders: None, is_stack: false }
+            Settings { columns, labels: None, precoders: None, is_stack: false, mark: None }
                 .write(sample.path.as_ref())
                 .unwrap();
         };

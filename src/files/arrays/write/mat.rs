@@ -5,13 +5,17 @@ use std::io::{self, Write};
 use ndarray::ArrayView2;
 use num_complex::Complex64;
 
+use super::Mark;
+
 const TEXT: u32 = 1;
 const UINT8: u32 = 2;
+const UINT16: u32 = 4;
 const INT32: u32 = 5;
 const UINT32: u32 = 6;
 const DOUBLE: u32 = 9;
 const MATRIX: u32 = 14;
 
+const CHAR_CLASS: u32 = 4;
 const DOUBLE_CLASS: u32 = 6;
 const COMPLEX_FLAG: u32 = 0x800;
 
@@ -27,7 +31,7 @@ pub(super) fn write(
         };
         let imaginary = values.iter().any(|value| value.im != 0.0).then(|| part(|value| value.im));
         let parts = Vec::from_iter([part(|value| value.re)].into_iter().chain(imaginary));
-        matrix(out, name, values.dim(), DOUBLE, &parts)
+        matrix(out, name, values.dim(), [DOUBLE_CLASS, DOUBLE], &parts)
     })
 }
 
@@ -39,7 +43,13 @@ pub(super) fn write_bytes(
     values: ArrayView2<u8>,
 ) -> io::Result<()> {
     header(out)?;
-    matrix(out, name, values.dim(), UINT8, &[values.t().iter().copied().collect()])
+    matrix(out, name, values.dim(), [DOUBLE_CLASS, UINT8], &[values.t().iter().copied().collect()])
+}
+
+/// Adds a variable of text to a file that has been begun.
+pub(super) fn append_text(out: &mut dyn Write, (name, text): Mark) -> io::Result<()> {
+    let units = Vec::from_iter(text.encode_utf16().flat_map(u16::to_le_bytes));
+    matrix(out, name, (1, units.len() / 2), [CHAR_CLASS, UINT16], &[units])
 }
 
 fn header(out: &mut dyn Write) -> io::Result<()> {
@@ -52,10 +62,10 @@ fn matrix(
     out: &mut dyn Write,
     name: &str,
     (rows, columns): (usize, usize),
-    stored: u32,
+    [class, stored]: [u32; 2],
     parts: &[Vec<u8>],
 ) -> io::Result<()> {
-    let flags = DOUBLE_CLASS | if parts.len() > 1 { COMPLEX_FLAG } else { 0 };
+    let flags = class | if parts.len() > 1 { COMPLEX_FLAG } else { 0 };
     let mut body = Vec::new();
     element(&mut body, UINT32, [flags, 0].map(u32::to_le_bytes).as_flattened())?;
     element(&mut body, INT32, [word(rows)?, word(columns)?].map(u32::to_le_bytes).as_flattened())?;

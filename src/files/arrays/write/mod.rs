@@ -37,6 +37,14 @@ impl OutputFormat {
     }
 }
 
+/// A name and a plain word that qualify a file's numbers. Only a MAT-file and JSON have a place for one.
+pub type Mark = (&'static str, &'static str);
+
+/// Whether a file of this name would have a [`Mark`].
+pub fn holds_marks(path: &Path) -> bool {
+    matches!(OutputFormat::of(path), Ok(OutputFormat::Mat | OutputFormat::Json))
+}
+
 /// Refuses a name with an unknown extension, so that a long run is not lost at its end.
 pub fn check_output_format(path: &Path) -> Result<()> {
     OutputFormat::of(path).map(drop)
@@ -67,10 +75,13 @@ pub fn write_matrix(path: &Path, name: &str, values: &Array2<Complex64>) -> Resu
 }
 
 /// Writes a table of 0 and 1. `name` is its variable in a MAT-file, and its key in JSON.
-pub fn write_bits(path: &Path, name: &str, bits: &Array2<u8>) -> Result<()> {
+pub fn write_bits(path: &Path, name: &str, bits: &Array2<u8>, mark: Option<Mark>) -> Result<()> {
     let format = OutputFormat::of(path)?;
     output::write(path, |out| match format {
-        OutputFormat::Mat => mat::write_bytes(out, name, bits.view()),
+        OutputFormat::Mat => {
+            mat::write_bytes(out, name, bits.view())?;
+            mark.into_iter().try_for_each(|mark| mat::append_text(out, mark))
+        }
         OutputFormat::Npy => {
             npy::write_header(out, "'|u1'", bits.shape())?;
             bits.rows().into_iter().try_for_each(|row| out.write_all(&row.to_vec()))
@@ -80,9 +91,11 @@ pub fn write_bits(path: &Path, name: &str, bits: &Array2<u8>) -> Result<()> {
         }
         OutputFormat::Json => {
             let row = |row: ndarray::ArrayView1<u8>| format!("[{}]", row.iter().format(","));
+            let mark =
+                mark.map(|(key, word)| format!("\"{key}\": \"{word}\", ")).unwrap_or_default();
             writeln!(
                 out,
-                "{{\"{name}\": [\n{}\n]}}",
+                "{{{mark}\"{name}\": [\n{}\n]}}",
                 bits.rows().into_iter().map(row).format(",\n")
             )
         }

@@ -9,7 +9,7 @@ use num_complex::Complex64;
 use risqc_base::Result;
 use serde_json::{Value, json};
 
-use super::{OutputFormat, mat, npy};
+use super::{Mark, OutputFormat, mat, npy};
 use crate::table::{self, Row};
 use crate::{json, output};
 
@@ -29,6 +29,7 @@ pub struct Settings {
     /// A row for each setting.
     pub precoders: Option<Array2<Complex64>>,
     pub is_stack: bool,
+    pub mark: Option<Mark>,
 }
 
 impl Column {
@@ -69,7 +70,8 @@ impl Settings {
             self.columns.iter().map(|column| (column.name, column.values.mapv(Complex64::from)));
         let all =
             columns.chain(self.precoders.clone().map(|rows| ("precoder", rows))).collect_vec();
-        mat::write(out, &all.iter().map(|(name, values)| (*name, values.view())).collect_vec())
+        mat::write(out, &all.iter().map(|(name, values)| (*name, values.view())).collect_vec())?;
+        self.mark.into_iter().try_for_each(|mark| mat::append_text(out, mark))
     }
 
     fn write_npy(&self, out: &mut dyn Write) -> io::Result<()> {
@@ -128,6 +130,7 @@ impl Settings {
             let rows = precoders.outer_iter().map(|row| json!(row.to_vec())).collect();
             keys.insert("precoder".to_owned(), stacked(rows));
         }
+        keys.extend(self.mark.map(|(key, word)| (key.to_owned(), word.into())));
         json::write(out, &keys)
     }
 }

@@ -10,13 +10,13 @@ use num_complex::Complex64;
 
 /// Rows and columns, both ascending, that have no other entry in common with the rest.
 #[derive(Debug, Default, PartialEq)]
-pub(super) struct MatrixBlock {
+pub(crate) struct MatrixBlock {
     pub rows: Vec<usize>,
     pub columns: Vec<usize>,
 }
 
 /// The smallest blocks, less rows and columns of zeros. There is always at least one.
-pub(super) fn blocks(matrix: MatRef<Complex64>) -> Vec<MatrixBlock> {
+pub(crate) fn blocks(matrix: MatRef<Complex64>) -> Vec<MatrixBlock> {
     let (rows, columns) = matrix.shape();
     let whole = || vec![MatrixBlock { rows: (0..rows).collect(), columns: (0..columns).collect() }];
     // Each row is labelled by one row of its block, and each column by its first row with an entry.
@@ -52,7 +52,7 @@ pub(super) fn blocks(matrix: MatRef<Complex64>) -> Vec<MatrixBlock> {
 
 impl MatrixBlock {
     /// The columns in which these rows of `matrix` have an entry.
-    pub(super) fn reached_from(rows: &[usize], matrix: MatRef<Complex64>) -> Self {
+    pub(crate) fn reached_from(rows: &[usize], matrix: MatRef<Complex64>) -> Self {
         let is_reached = |&at: &usize| rows.iter().any(|&row| matrix[(row, at)] != Complex64::ZERO);
         Self { rows: rows.to_vec(), columns: (0..matrix.ncols()).filter(is_reached).collect() }
     }

@@ -17,14 +17,14 @@ use super::blocks::{MatrixBlock, blocks};
 use super::matrix::{DenseMatrix, gram, product};
 
 /// A share of the weight that a Gram matrix can still tell from rounding.
-const GRAM_RESOLUTION: f64 = 1e-13;
+pub(crate) const GRAM_RESOLUTION: f64 = 1e-13;
 
 /// A share of the weight that is only rounding, even to an SVD.
-pub(super) const ROUNDING: f64 = 1e-26;
+pub(crate) const ROUNDING: f64 = 1e-26;
 
 /// What one cut may keep.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct BondLimits {
+pub(crate) struct BondLimits {
     /// The most directions.
     pub bond: usize,
     /// The share of the squared weight that may be discarded even below that.
@@ -33,11 +33,11 @@ pub(super) struct BondLimits {
 
 impl BondLimits {
     /// Keeps everything, and is as cheap as that can be.
-    pub(super) const NONE: Self = Self { bond: usize::MAX, cutoff: 0.0 };
+    pub(crate) const NONE: Self = Self { bond: usize::MAX, cutoff: 0.0 };
 }
 
 /// Orthonormal columns, and the share of a matrix's squared weight that lies outside them.
-pub(super) struct KeptBasis {
+pub(crate) struct KeptBasis {
     pub columns: DenseMatrix,
     pub discarded: f64,
     /// Whether anything above rounding may have been left out.
@@ -54,7 +54,7 @@ type Decomposition = fn(MatRef<Complex64>) -> Option<WeightedDirections>;
 
 /// The leading directions of the column space of `matrix`, each within one of its blocks. There is
 /// always at least one.
-pub(super) fn dominant_basis(matrix: MatRef<Complex64>, limits: BondLimits) -> KeptBasis {
+pub(crate) fn dominant_basis(matrix: MatRef<Complex64>, limits: BondLimits) -> KeptBasis {
     checkpoint();
     let blocks = blocks(matrix);
     let rank: usize = blocks.iter().map(|block| block.rows.len().min(block.columns.len())).sum();

@@ -22,17 +22,17 @@ const BLOCKED_SIDE: usize = 48;
 
 /// Column-major, with no padding: as a tensor, its first index runs fastest.
 #[derive(Clone, Debug)]
-pub(super) struct DenseMatrix {
+pub(crate) struct DenseMatrix {
     pub rows: usize,
     pub entries: Vec<Complex64>,
 }
 
 impl DenseMatrix {
-    pub(super) fn zeros(rows: usize, columns: usize) -> Self {
+    pub(crate) fn zeros(rows: usize, columns: usize) -> Self {
         Self { rows, entries: vec![Complex64::ZERO; rows * columns] }
     }
 
-    pub(super) fn from_fn(
+    pub(crate) fn from_fn(
         rows: usize,
         columns: usize,
         entry: impl Fn(usize, usize) -> Complex64,
@@ -42,16 +42,16 @@ impl DenseMatrix {
         Self { rows, entries }
     }
 
-    pub(super) fn identity(size: usize) -> Self {
+    pub(crate) fn identity(size: usize) -> Self {
         Self::from_fn(size, size, |row, column| f64::from(row == column).into())
     }
 
-    pub(super) fn copy_of(view: MatRef<Complex64>) -> Self {
+    pub(crate) fn copy_of(view: MatRef<Complex64>) -> Self {
         Self::from_fn(view.nrows(), view.ncols(), |row, column| view[(row, column)])
     }
 
     /// One block of a matrix.
-    pub(super) fn part<T: Conjugate<Canonical = Complex64>>(
+    pub(crate) fn part<T: Conjugate<Canonical = Complex64>>(
         view: MatRef<T>,
         block: &MatrixBlock,
     ) -> Self {
@@ -66,37 +66,37 @@ impl DenseMatrix {
     }
 
     /// Sets some entries of one column.
-    pub(super) fn scatter(&mut self, rows: &[usize], column: usize, values: &[Complex64]) {
+    pub(crate) fn scatter(&mut self, rows: &[usize], column: usize, values: &[Complex64]) {
         let column = &mut self.entries[column * self.rows..][..self.rows];
         rows.iter().zip(values).for_each(|(&row, value)| column[row] = *value);
     }
 
-    pub(super) fn column(&self, at: usize) -> &[Complex64] {
+    pub(crate) fn column(&self, at: usize) -> &[Complex64] {
         &self.entries[at * self.rows..][..self.rows]
     }
 
-    pub(super) fn columns(&self) -> usize {
+    pub(crate) fn columns(&self) -> usize {
         self.entries.len() / self.rows
     }
 
-    pub(super) fn view(&self) -> MatRef<'_, Complex64> {
+    pub(crate) fn view(&self) -> MatRef<'_, Complex64> {
         self.with_rows(self.rows)
     }
 
     /// The same entries, read with another number of rows.
-    pub(super) fn with_rows(&self, rows: usize) -> MatRef<'_, Complex64> {
+    pub(crate) fn with_rows(&self, rows: usize) -> MatRef<'_, Complex64> {
         MatRef::from_column_major_slice(&self.entries, rows, self.entries.len() / rows)
     }
 
-    pub(super) fn reshaped(self, rows: usize) -> Self {
+    pub(crate) fn reshaped(self, rows: usize) -> Self {
         Self { rows, entries: self.entries }
     }
 
-    pub(super) fn squared_norm(&self) -> f64 {
+    pub(crate) fn squared_norm(&self) -> f64 {
         self.view().squared_norm_l2()
     }
 
-    pub(super) fn scale(&mut self, factor: f64) {
+    pub(crate) fn scale(&mut self, factor: f64) {
         self.entries.iter_mut().for_each(|entry| *entry *= factor);
     }
 }
@@ -107,7 +107,7 @@ fn piece_width(columns: usize, work: usize) -> usize {
     columns.div_ceil(pieces)
 }
 
-pub(super) fn product<L, R>(left: MatRef<L>, right: MatRef<R>) -> DenseMatrix
+pub(crate) fn product<L, R>(left: MatRef<L>, right: MatRef<R>) -> DenseMatrix
 where
     L: Conjugate<Canonical = Complex64> + Sync,
     R: Conjugate<Canonical = Complex64> + Sync,
@@ -150,7 +150,7 @@ where
 }
 
 /// The lower triangle of `matrix * matrix^H`.
-pub(super) fn gram(matrix: MatRef<Complex64>) -> Mat<Complex64> {
+pub(crate) fn gram(matrix: MatRef<Complex64>) -> Mat<Complex64> {
     let (rows, columns) = matrix.shape();
     // Each piece has a triangle of its own to fill and add, so the pieces are few.
     let width = piece_width(columns, rows * rows / 2).max(4 * rows);

@@ -1,0 +1,135 @@
+//! Runs one copy of a program's circuit, by the best way that reaches it.
+//!
+//! In order, these are the emitted gates on state vectors, the same gates on a lattice, and the
+//! logical circuit under the gates' Pauli errors. The last runs on a lattice of its own if it is
+//! sparse, and else in the semiclassical model.
+
+use risqc_base::Result;
+use risqc_model::estimate::Estimate;
+use risqc_model::problem::State;
+use risqc_model::shots::ShotsOrigin;
+use risqc_simulators::Method;
+use risqc_simulators::ansatz::Ansatz;
+use risqc_simulators::choice::choose_sampler;
+use risqc_simulators::diagnostics::Diagnostics;
+use risqc_simulators::estimator::{Evaluation, Request};
+use risqc_simulators::lattice::{LatticeQuality, LatticeTask, mean_gain, mean_shots};
+use risqc_simulators::trajectories::Trajectories;
+use risqc_simulators::trust;
+
+use super::DeviceSimulator;
+use crate::emulate::{CircuitSimulator, check_fits};
+use crate::forecast::{Gains, pauli_errors};
+use crate::noise::Noise;
+use crate::placed::PlacedCircuit;
+
+/// The shots of one copy.
+pub(super) struct CopyShots {
+    /// Of the logical qubits. Shot i comes from trajectory `i % trajectories`.
+    pub states: Vec<State>,
+    pub method: Method,
+    pub origin: ShotsOrigin,
+    pub trajectories: Option<usize>,
+    pub quality: Option<LatticeQuality>,
+    /// The gain, where the mean of these shots is not the best estimate of it.
+    pub gain: Option<Estimate>,
+}
+
+pub(super) struct CopyRun<'a> {
+    pub simulator: &'a DeviceSimulator,
+    pub copy: &'a PlacedCircuit,
+    pub ansatz: &'a Ansatz,
+    pub noise: Option<Noise<'a>>,
+    pub shots: usize,
+    pub seed: u64,
+}
+
+impl CopyRun<'_> {
+    pub(super) fn draw(&self, is_exact: bool) -> Result<CopyShots> {
+        let DeviceSimulator { method, limits, .. } = *self.simulator;
+        if method == Method::Semiclassical {
+            return self.by_logical_circuit();
+        }
+        let gates = || CircuitSimulator::new(&self.copy.circuit, self.noise.as_ref());
+        if is_exact {
+            return Ok(self.by_gates(&gates(), Method::Statevector));
+        }
+        let is_asked_for = method == Method::Lattice || limits.bond.is_some();
+        let task = LatticeTask::new(
+            self.ansatz,
+            limits,
+            self.drawn_shots(),
+            self.noise.is_some(),
+            is_asked_for,
+        );
+        let gates = gates();
+        let largest_part = gates.largest_part();
+        let is_enough = |quality: LatticeQuality| match trust::suits_the_model(self.ansatz) {
+            true => quality.is_trusted(),
+            false => quality.is_useful(),
+        };
+        match gates.on_lattices(task) {
+            Ok(lattices) if is_asked_for || is_enough(lattices.quality()) => {
+                Ok(self.by_gates(&lattices, Method::Lattice))
+            }
+            Err(refusal) if is_asked_for => Err(refusal),
+            // A number of trajectories asks for the gates themselves.
+            _ if self.simulator.trajectories.is_some() => {
+                check_fits(largest_part).and_then(|()| self.draw(true))
+            }
+            _ => self.by_logical_circuit(),
+        }
+    }
+
+    /// Without noise the mean does not rest on the user's shots alone.
+    fn drawn_shots(&self) -> usize {
+        self.shots.max(if self.noise.is_some() { 0 } else { mean_shots(self.ansatz.qubits()) })
+    }
+
+    fn by_gates(&self, gates: &CircuitSimulator, method: Method) -> CopyShots {
+        let Self { simulator, copy, ansatz, shots, seed, .. } = *self;
+        let (runtime, mut quality) = (&simulator.runtime, gates.quality());
+        let (states, gain, trajectories) = if self.noise.is_some() {
+            let given =
+                simulator.trajectories.map(|it| Trajectories { shots, count: it.min(shots) });
+            let runs = given.unwrap_or_else(|| gates.usual_trajectories(shots));
+            let bits;
+            (bits, quality) = gates.sample(runs, seed, runtime);
+            (copy.logical_states(bits), None, Some(runs.count))
+        } else {
+            let (states, gain) = gates.logical_run(copy, ansatz.cost(), shots, seed, runtime);
+            (states, Some(gain), None)
+        };
+        let (origin, quality) = (quality.origin(), (method == Method::Lattice).then_some(quality));
+        CopyShots { states, method, origin, trajectories, quality, gain }
+    }
+
+    fn by_logical_circuit(&self) -> Result<CopyShots> {
+        let Self { simulator, copy, ansatz, seed, .. } = *self;
+        let errors =
+            self.noise.as_ref().map(|noise| pauli_errors(copy, ansatz, noise)).transpose()?;
+        let request = Request::new(&ansatz.on_own_terms(), &simulator.runtime);
+        let request = Request { shots: self.drawn_shots(), seed, errors, ..request };
+        let chosen = match simulator.method {
+            Method::Semiclassical => Method::Semiclassical.prepare(&request)?,
+            _ => choose_sampler(&request)?,
+        };
+        let (own, method) = (&request.ansatz, chosen.method);
+        let expected =
+            |ansatz| Ok(Gains::new(copy, ansatz, request.errors.clone(), None)?.expected());
+        let goal = (method == Method::Semiclassical).then(|| expected(own)).transpose()?;
+        let diagnostics = &mut Diagnostics::default();
+        let Evaluation { mut states, origin, trajectories, .. } =
+            chosen.estimator.sample(own, goal.map_or(0.0, |goal| goal.value), diagnostics)?;
+        let gain = match diagnostics.lattice {
+            None if ansatz.is_pruned() => Some(expected(ansatz)?),
+            Some(quality) if self.noise.is_none() => {
+                Some(quality.widened(mean_gain(ansatz.cost(), &states)))
+            }
+            _ => goal,
+        };
+        states.truncate(self.shots);
+        let trajectories = trajectories.or(self.noise.as_ref().map(|_| self.shots));
+        Ok(CopyShots { states, method, origin, trajectories, quality: diagnostics.lattice, gain })
+    }
+}

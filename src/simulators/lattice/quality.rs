@@ -1,0 +1,126 @@
+//! The two measured errors of a lattice, and what they mean for a gain.
+
+use risqc_base::numeric::ratio;
+use risqc_model::estimate::Estimate;
+use risqc_model::shots::ShotsOrigin;
+
+use super::divergence::divergence;
+use super::network::{Network, ROUNDING};
+use super::schedule::Schedule;
+use crate::diagnostics::Diagnostics;
+
+/// The bias of a gain, as a share of it, is this times the loss on the average site of a circuit of
+/// full strength. A divergence D moves a mean by up to `sqrt(2 D)` standard deviations, so it enters by
+/// its root. `benches/lattice.py` checks the error bar that they give against exact gains.
+const BIAS_BY_LOSS: f64 = 2.5;
+const BIAS_BY_DIVERGENCE: f64 = 1.0;
+const LARGEST_BIAS: f64 = 0.9;
+/// A bias above this share earns a warning.
+const TRUSTED_BIAS: f64 = 0.03;
+/// Up to this bias its shots are nearer to the circuit's than a model's are.
+const USEFUL_BIAS: f64 = 0.15;
+
+/// How accurate the networks of one circuit are.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct LatticeQuality {
+    sites: usize,
+    bond: usize,
+    cutoff: f64,
+    strength: f64,
+    /// Minus the logarithm of the estimated fidelity.
+    pub loss: f64,
+    divergence: f64,
+    has_loops: bool,
+    is_capped: bool,
+}
+
+impl LatticeQuality {
+    pub(super) fn of(network: &Network, schedule: &Schedule) -> Self {
+        Self {
+            sites: network.graph.sites(),
+            bond: network.largest_bond,
+            cutoff: network.truncation.cutoff,
+            strength: network.truncation.strength,
+            loss: network.loss,
+            divergence: divergence(network, schedule),
+            has_loops: schedule.has_loops(),
+            is_capped: network.is_capped,
+        }
+    }
+
+    /// That of some qubits that are held whole, as one tensor.
+    pub fn exact(sites: usize) -> Self {
+        Self { sites, bond: 1, ..Self::default() }
+    }
+
+    /// That of two separate networks together.
+    pub fn beside(self, other: Self) -> Self {
+        Self {
+            sites: self.sites + other.sites,
+            bond: self.bond.max(other.bond),
+            cutoff: self.cutoff.max(other.cutoff),
+            strength: self.strength.max(other.strength),
+            loss: self.loss + other.loss,
+            divergence: self.divergence + other.divergence,
+            has_loops: self.has_loops || other.has_loops,
+            is_capped: self.is_capped || other.is_capped,
+        }
+    }
+
+    pub fn origin(&self) -> ShotsOrigin {
+        match self.loss < ROUNDING && !self.has_loops {
+            true => ShotsOrigin::Exact,
+            false => ShotsOrigin::Truncated,
+        }
+    }
+
+    /// The shares of the true gain by which truncation and sampling may move it, as standard errors.
+    fn biases(&self) -> [f64; 2] {
+        let relative = |error: f64| ratio(error, self.sites as f64 * self.strength).unwrap_or(0.0);
+        [BIAS_BY_LOSS * relative(self.loss), BIAS_BY_DIVERGENCE * relative(self.divergence).sqrt()]
+    }
+
+    fn bias(&self) -> f64 {
+        let [truncation, sampling] = self.biases();
+        truncation.hypot(sampling).min(LARGEST_BIAS)
+    }
+
+    pub fn is_trusted(&self) -> bool {
+        self.bias() <= TRUSTED_BIAS
+    }
+
+    pub fn is_useful(&self) -> bool {
+        self.bias() <= USEFUL_BIAS
+    }
+
+    /// The gain of the shots, with an error that covers the bias too.
+    pub fn widened(&self, gain: Estimate) -> Estimate {
+        // Truncation mostly loses gain, so the true gain may be larger than the shots' by this bias.
+        let bias = self.bias() / (1.0 - self.bias()) * gain.value;
+        Estimate::new(gain.value, gain.error_or_zero().hypot(bias))
+    }
+
+    pub fn report(&self, Diagnostics { accuracy, warnings, lattice, .. }: &mut Diagnostics) {
+        *lattice = Some(*self);
+        let Self { bond, loss, divergence, .. } = *self;
+        let discarded = (-loss).exp_m1().abs();
+        (accuracy.bond, accuracy.discarded_weight) = (Some(bond), Some(discarded));
+        accuracy.sampling_divergence = Some(divergence);
+        accuracy.cutoff.get_or_insert(self.cutoff);
+        if self.is_trusted() {
+            return;
+        }
+        let [truncation, sampling] = self.biases();
+        let advice = match (truncation > sampling, self.is_capped) {
+            (true, true) => "raise `bond`",
+            (true, false) => "lower `cutoff`",
+            (false, _) => {
+                "short loops are the cause, so compare with an exact mean, as by `method=lightcone`"
+            }
+        };
+        warnings.push(format!(
+            "at bond {bond} the lattice discarded {discarded:.2} of its weight, and its sampler diverges by {divergence:.2} nats, so the shots' gain may be off by {:.0}%; {advice}",
+            100.0 * self.bias()
+        ));
+    }
+}
