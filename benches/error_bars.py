@@ -1,6 +1,7 @@
 """Checks the error bar of the forecast's ideal gain against the state vector, past 25 qubits.
 
-There the forecast uses the semiclassical model, whose error bar has hand-set shares for its bias.
+There the forecast of a whole circuit uses the semiclassical model, whose error bar has hand-set
+shares for its bias.
 """
 
 from __future__ import annotations

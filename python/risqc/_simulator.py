@@ -60,7 +60,7 @@ class Simulator:
         return mean
 
     def gradient(self, gamma: ArrayLike, beta: ArrayLike) -> tuple[Floats, Floats]:
-        """The derivatives of the mean cost by gamma and by beta. The state vector's are exact."""
+        """The derivatives of the mean cost by gamma and by beta. They are exact if the mean is."""
         by_gamma, by_beta, notes = self._native.gradient(angles_of(gamma, beta))
         warn(notes, 3)
         return np.array(by_gamma), np.array(by_beta)

@@ -138,8 +138,8 @@ impl PySimulator {
         let is_first = self.is_first(angles, false);
         self.compute(py, angles, move |simulator, angles| {
             let gradient = simulator.gradient(angles)?;
-            let run =
-                (is_first && !gradient.exact).then(|| simulator.run(angles, 0, 0)).transpose()?;
+            let check = || simulator.clone().with_method(gradient.method).run(angles, 0, 0);
+            let run = (is_first && !gradient.exact).then(check).transpose()?;
             Ok((gradient.by_gamma, gradient.by_beta, run.iter().flat_map(caveats).collect()))
         })
     }

@@ -25,7 +25,7 @@ pub struct Scorer {
 
 /// How a result compares with the classical answer. What needs shots, or a surface, may be `None`.
 ///
-/// An error is the standard error of a sampled figure. It does not include a method's bias.
+/// An error is the standard error of a sampled figure, widened by the known bias of its simulator.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Score {
@@ -190,12 +190,24 @@ impl Scorer {
             approximation_ratio: gain.shifted(offset).over(reference.cost),
             normalised_ratio: gain.over(reference_gain),
             best_shot_ratio,
-            success_probability: shots.map(|shots| shots.average(succeeds)),
+            success_probability: shots
+                .map(|shots| success_with_error(shots.average(succeeds), shots)),
             per_copy: shots.into_iter().flat_map(Shots::by_copy).map(of_copy).collect(),
             reference,
             warnings,
         })
     }
+}
+
+/// A share of the shots, with an error that is not 0 when none or all succeed, and that allows for the
+/// tail of a model.
+fn success_with_error(share: Estimate, shots: &Shots) -> Estimate {
+    /// A model's success probability is good to a factor of 2, which is two such errors.
+    const MODEL_ERROR: f64 = 0.35;
+    let is_model = shots.origin() == ShotsOrigin::Model;
+    let bias = if is_model { MODEL_ERROR * share.value } else { 0.0 };
+    let least = (shots.count() as f64).recip();
+    Estimate::new(share.value, share.error.map(|error| error.hypot(bias).max(least)))
 }
 
 /// The warning for an estimated gain that no state has, or that no state is known to have.

@@ -38,7 +38,8 @@ choice_enum! {
 pub struct Provenance {
     #[serde(rename = "shots_origin")]
     pub origin: ShotsOrigin,
-    /// The error of their mean cost, over that of as many exact and independent shots.
+    /// What the standard error of a mean over them is multiplied by, for a simulator's bias and for
+    /// shared trajectories whose order is lost.
     pub error_factor: Option<f64>,
     pub bond: Option<usize>,
     pub discarded_weight: Option<f64>,
@@ -354,15 +355,13 @@ impl Shots {
         ties.min_by_key(|shot| &shot.state).unwrap_or(&self.scored[0])
     }
 
-    /// The mean of some value of a shot. Its error allows for shots that share a trajectory.
+    /// The mean of some value of a shot. Its error allows for shared trajectories and known bias.
     pub fn average(&self, value: impl Fn(&Shot) -> f64) -> Estimate {
-        match self.trajectories {
+        self.widened(match self.trajectories {
             Some(count) => {
                 Estimate::of_clusters(&self.one_by_one().map(value).collect_vec(), count)
             }
-            None => self.widened(Estimate::of_counted(
-                self.scored.iter().map(|shot| (value(shot), shot.count)),
-            )),
-        }
+            None => Estimate::of_counted(self.scored.iter().map(|shot| (value(shot), shot.count))),
+        })
     }
 }

@@ -3,6 +3,7 @@
 mod copy;
 
 use itertools::Itertools;
+use risqc_base::numeric::ratio;
 use risqc_base::{Result, Runtime, refuse};
 use risqc_model::estimate::Estimate;
 use risqc_model::problem::{Hamiltonian, State, state_of_bits};
@@ -176,6 +177,10 @@ impl DeviceSimulator {
             }
             (None, None) => refuse!("without shots there are no noisy results"; "draw some shots"),
         };
+        if let Some(shots) = shots.as_mut().filter(|_| worst.origin != ShotsOrigin::Exact) {
+            let sampled = shots.average(|shot| shot.cost).error;
+            shots.provenance.error_factor = ratio(gain.error, sampled).filter(|&it| it > 1.0);
+        }
         let mut simulation = Simulation::new(problem, worst.method, gain, exact);
         (simulation.shots, simulation.accuracy) = (shots, diagnostics.accuracy);
         simulation.warnings = diagnostics.warnings;

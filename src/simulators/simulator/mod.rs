@@ -4,6 +4,7 @@ mod sampler;
 mod simulation;
 
 use num_complex::Complex64;
+use risqc_base::numeric::ratio;
 use risqc_base::runtime::describe_bytes;
 use risqc_base::{Error, Result, Runtime, refuse};
 use risqc_model::problem::Problem;
@@ -219,12 +220,22 @@ impl Simulator {
             // An approximate gradient must be of the same method as the mean, or they would disagree.
             let chosen = match (!mean.is_named).then(|| choose_exact(&request)).flatten() {
                 Some(exact) => exact,
-                None => self.method.prepare(&mean)?.method.prepare(&request)?,
+                None => match self.method.prepare(&mean)?.method {
+                    // The lattice's mean comes from shots, so it has no slope to disagree with.
+                    Method::Lattice if !mean.is_named => Method::Semiclassical.prepare(&request)?,
+                    method => method.prepare(&request)?,
+                },
             };
             let (gain, mut by_gamma) = chosen.estimator.gradient(&request.ansatz)?;
             let (by_beta, exact) =
                 (by_gamma.split_off(angles.depth()), chosen.method.can(Capability::Exact));
-            Ok(Gradient { mean_cost: self.problem.offset() + gain, exact, by_gamma, by_beta })
+            Ok(Gradient {
+                mean_cost: self.problem.offset() + gain,
+                exact,
+                by_gamma,
+                by_beta,
+                method: chosen.method,
+            })
         })
     }
 
@@ -247,7 +258,7 @@ impl Simulator {
         };
         let reason = (!request.is_named).then(|| self.reason(&chosen, sampler.as_ref()));
         let (method, sampler) = (chosen.method, sampler.map_or(chosen.method, |it| it.method));
-        let Diagnostics { accuracy, mut warnings, .. } = diagnostics;
+        let Diagnostics { accuracy, mut warnings, lattice, .. } = diagnostics;
 
         let mut shots = Shots::drawn(&self.problem, states).map(|shots| shots.with_origin(origin));
         if let Some(shots) = &mut shots {
@@ -263,6 +274,15 @@ impl Simulator {
 sampler.registration().map_or("", |it| it.title), method.name()
 ));
             }
+            // A mean over the shots has their sampler's bias, on top of the error of sampling.
+            let error = match (lattice, origin) {
+                (Some(quality), _) => quality.widened(sampled).error,
+                (None, ShotsOrigin::Model) => {
+                    sampled.error.map(|it| it.hypot(gain.error_or_zero()))
+                }
+                _ => sampled.error,
+            };
+            shots.provenance.error_factor = ratio(error, sampled.error);
             shots.warnings =
                 warnings[if method.can(Capability::Shots) { 0 } else { warned }..].to_vec();
         }

@@ -15,7 +15,7 @@ use crate::diagnostics::Accuracy;
 pub struct Simulation {
     /// The mean cost less the offset.
     pub gain: f64,
-    /// Its standard error, if it is itself a mean over draws. It does not include a method's bias.
+    /// Its standard error, if it is itself a mean over draws. It includes the method's known bias.
     pub gain_error: Option<f64>,
     /// In a noisy run, the gain that the circuit would have without noise.
     pub ideal_gain: Option<f64>,
@@ -75,4 +75,6 @@ pub struct Gradient {
     pub by_gamma: Vec<f64>,
     /// Its derivative by each mixer angle.
     pub by_beta: Vec<f64>,
+    /// The method that gave them.
+    pub method: Method,
 }

@@ -110,7 +110,7 @@ fn a_bond_that_is_too_small_warns_with_the_measured_error() {
     assert!(warns(&cut, "discarded") && warns(&cut, "raise --bond") && cut["bond"] == 4);
     let miss = gain(&exact) - gain(&cut);
     assert!(miss > 0.2 * gain(&exact) && miss < 2.0 * number(&cut["mean_cost_error"]), "{miss}");
-    let dense = "--dictionary qpsk -p 1 --device all-to-all --strategy embedding --method lattice";
+    let dense = "--dictionary qpsk -p 1 --device all-to-all --method lattice";
     assert!(folder.simulate_refusal("channel-16x16.npy", dense).contains("at most 12"));
 }
 
