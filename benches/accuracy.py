@@ -1,7 +1,8 @@
-"""Measures each approximate method against an exact one, on the four channel ensembles.
+"""Measures each approximate method against an exact one, on many kinds of circuit.
 
-A cell is the method's gain over the exact gain: the mean over the channels, and in brackets the
-one that is furthest from 1. The other simulator benchmarks import their helpers from here.
+A cell is the method's gain over the exact gain. For the four channel ensembles it is the mean over
+the channels, with the furthest from 1 in brackets. The other simulator benchmarks import their
+helpers from here.
 """
 
 from __future__ import annotations
@@ -63,11 +64,50 @@ def shares(channel: str, elements: int, order: int, depth: int) -> list[float]:
     return [value / gain(exact) for value in [*map(gain, reports), anchored]]
 
 
+def other_circuits() -> str:
+    """Sparse graphs, deep ramps and pruned programs, each beside its exact gain."""
+    cubic = [str(DATA / "circuits" / "cubic22.txt"), "--as", "maxcut"]
+    cage = [str(DATA / "circuits" / "cage126.txt"), "--as", "maxcut"]
+    surface = [str(DATA / "channel-5x5.npy"), *DICTIONARY]
+    pruned = "-p 3 --device ibm_kingston --prune auto"
+    circuits = [
+        ("Cubic graph, 22 nodes", cubic, "-p 3"),
+        ("Cubic graph, 126 nodes", cage, "-p 3"),
+        ("Cubic graph, 126 nodes", cage, "-p 5 --angles vp"),
+        ("Sparse, order 4, 55 qubits", [str(DATA / "circuits" / "order4_55.json")], "-p 2"),
+        ("Cubic graph, 22 nodes", cubic, "-p 20 --angles ramp"),
+        ("Cubic graph, 22 nodes", cubic, "-p 100 --angles ramp"),
+        ("Surface, 25 qubits", surface, "-p 20 --angles ramp"),
+        ("Surface, 25 qubits", surface, pruned),
+        ("Surface, 60 qubits", [str(DATA / "channel-12x12.npy"), *DICTIONARY], pruned),
+    ]
+    methods, rows = ["lattice", "mps", "pauli", "semiclassical"], []
+    for name, problem, options in circuits:
+        command = [*problem, *options.split()]
+        if options == pruned:
+            forecast = risqc("compile", *command)
+            assert forecast["ideal_gain_error"] == 0
+            exact, tried = forecast["ideal_gain"], ["lattice", "semiclassical"]
+        else:
+            report = risqc("simulate", *command, "--shots", "0")
+            assert report["exact"]
+            exact = gain(report)
+            tried = methods[1:] if problem is surface else methods
+            # Pauli paths would take hours on a hundred layers.
+            tried = [method for method in tried if method != "pauli" or report["depth"] <= 20]
+        runs = {it: risqc("simulate", *command, "--method", it, "--shots", "0") for it in tried}
+        cells = [f"{gain(runs[it]) / exact:.2f}" if it in runs else "" for it in methods]
+        rows.append([name, f"`{options.replace(' --device ibm_kingston', '')}`", *cells])
+        print(*rows[-1], file=sys.stderr)
+    return table(["Problem", "Circuit", *methods], rows)
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--channels", type=int, help="of each ensemble; the default is 1 or 2")
     arguments = parser.parse_args()
     rows = []
+    print(other_circuits(), end="\n\n", flush=True)
     with tempfile.TemporaryDirectory() as folder:
         channel = f"{folder}/channel.npy"
         for elements, order, depth, channels in CIRCUITS:

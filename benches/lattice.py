@@ -77,7 +77,9 @@ def speeds(program: Path) -> str:
             name = "risqc, with noise" if noise else "risqc"
             found = f"{gain(run):.2f} ± {run['mean_cost_error']:.2f}"
             expected = f"{forecast[key]:.2f} ± {forecast[key + '_error']:.2f}"
-            rows.append([5 * size, name, run.get("bond", "exact"), f"{seconds:.2f}", found, expected])
+            rows.append(
+                [5 * size, name, run.get("bond", "exact"), f"{seconds:.2f}", found, expected]
+            )
         for bond in AER_BONDS if size == 12 else []:
             seconds, found = run_aer(program, read_terms(*problem), bond)
             rows.append([5 * size, "Aer", bond, f"{seconds:.2f}", found, ""])

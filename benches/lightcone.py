@@ -8,13 +8,14 @@ from __future__ import annotations
 
 import argparse
 import time
+from functools import partial
 
 import networkx as nx
 import numpy as np
 import quimb
 import quimb.tensor
-import risqc
 
+import risqc
 from common import best_time, table
 
 GAMMA, BETA = [0.4221, 0.7984, 0.9371], [0.6088, 0.4596, 0.2354]
@@ -35,7 +36,9 @@ def quimb_correlation(graph: nx.Graph, edge: tuple[int, int]) -> float:
         for node in near:
             circuit.apply_gate("RX", 2 * beta, place[node])
     zz = quimb.pauli("Z") & quimb.pauli("Z")
-    return float(circuit.local_expectation(zz, [place[end] for end in edge], optimize="greedy").real)
+    return float(
+        circuit.local_expectation(zz, [place[end] for end in edge], optimize="greedy").real
+    )
 
 
 def main() -> None:
@@ -48,13 +51,15 @@ def main() -> None:
             for edge in graph.edges:
                 graph.edges[edge]["weight"] = 1.0 if weights == "equal" else random.normal()
             simulator = risqc.Simulator(risqc.maxcut(graph), method="lightcone", threads=1)
-            seconds, mean = best_time(lambda s=simulator: s.expectation(GAMMA, BETA), 3)  # type: ignore[misc]
-            gradient, _ = best_time(lambda s=simulator: s.gradient(GAMMA, BETA), 3)  # type: ignore[misc]
+            seconds, mean = best_time(partial(simulator.expectation, GAMMA, BETA), 3)
+            gradient, _ = best_time(partial(simulator.gradient, GAMMA, BETA), 3)
             edges = list(graph.edges)
             sample = [edges[at] for at in random.choice(len(edges), SAMPLED_CONES, replace=False)]
             quimb_correlation(graph, sample[0])
             start = time.perf_counter()
-            cuts = [graph.edges[e]["weight"] * (1 - quimb_correlation(graph, e)) / 2 for e in sample]
+            cuts = [
+                graph.edges[e]["weight"] * (1 - quimb_correlation(graph, e)) / 2 for e in sample
+            ]
             peer = (time.perf_counter() - start) * len(edges) / len(sample)
             estimate = f"{np.mean(cuts):.3f} ± {np.std(cuts) / np.sqrt(len(cuts)):.3f}"
             figures = [f"{seconds:.3f}", f"{gradient / seconds:.1f}", f"{peer / seconds:.0f}"]

@@ -45,7 +45,7 @@ def problem_of(seed: int, path: Path) -> tuple[str, list[str]]:
         "all orders": lambda: random_terms(path, max(size, 4), 2 * size, [1, 2, 3, 4], seed),
     }
     kind = list(kinds)[seed % len(kinds)]
-    return kind, kinds[kind]()  # type: ignore[no-untyped-call]
+    return kind, kinds[kind]()
 
 
 def noisy_gain(program: Path, terms: list[Term]) -> float:

@@ -68,9 +68,13 @@ def main() -> None:
             for depth in (depth for depth in DEPTHS if depth <= deepest):
                 command = ["simulate", *problem, "--shots", "0"]
                 # Light cones keep the exact gain of the larger sparse costs quick.
-                exact = risqc(*command, "-p", str(depth), "--angles", "auto" if depth <= 8 else "ramp")
+                exact = risqc(
+                    *command, "-p", str(depth), "--angles", "auto" if depth <= 8 else "ramp"
+                )
                 assert exact["exact"]
-                command += [f"--{key}={','.join(map(str, exact[key]))}" for key in ("gamma", "beta")]
+                command += [
+                    f"--{key}={','.join(map(str, exact[key]))}" for key in ("gamma", "beta")
+                ]
                 errors = {
                     name: gain(risqc(*command, "--method", *method)) / gain(exact) - 1
                     for name, method in METHODS.items()

@@ -47,11 +47,21 @@ class Simulator(_simulator.Simulator):
     def __init__(
         self,
         problem: Any,
-        method: Literal["auto", "statevector", "mps", "pauli", "closed-form", "semiclassical", "vp"]
+        method: Literal[
+            "auto",
+            "statevector",
+            "mps",
+            "pauli",
+            "closed-form",
+            "semiclassical",
+            "vp",
+            "lattice",
+            "lightcone",
+        ]
         | None = "auto",
         *,
         precision: Literal["double", "single"] | None = "double",
-        sampler: Literal["auto", "mps", "semiclassical"] | None = "auto",
+        sampler: Literal["auto", "mps", "semiclassical", "lattice"] | None = "auto",
         bond: int | None = None,
         weight: int | None = None,
         cutoff: float | None = None,
@@ -87,13 +97,14 @@ class Simulator(_simulator.Simulator):
         sampler
             Where shots come from when the method gives only a mean. Default: auto.
         bond
-            The cap on the bond of an MPS. Default: 64.
+            The cap on the bond of an MPS or of the lattice. Default: 64; lattice: the least
+            that is enough.
         weight
             The most qubits in a Pauli string. Default: the largest weight that is quick.
         cutoff
-            The share of squared weight that an MPS may discard at one cut, or the smallest
-            Pauli coefficient relative to the largest; 0 keeps all. Default: 1e-6; Pauli above
-            order 2: 1e-3.
+            The share of squared weight that a tensor network may discard at one cut, or the
+            smallest Pauli coefficient relative to the largest; 0 keeps all. Default: 1e-6;
+            lattice: 1e-5; Pauli above order 2: 1e-3.
         memory
             The gigabytes for Pauli strings; the cut-off rises to stay within them. Default: 4.
         as_
@@ -382,7 +393,8 @@ def compile(
         Mixer angles to use as given.
     angles
         vp (fixed angles), tuned (for this cost), auto (tuned briefly, where that pays),
-        paper (its factorial rule), or an angle pack. Default: auto.
+        ramp (linear, for deep circuits), paper (its factorial rule), or an angle pack.
+        Default: auto.
     strategy
         How to route; auto keeps the best of those that apply. Default: auto.
     optimize
@@ -608,7 +620,8 @@ def estimate(
         Mixer angles to use as given.
     angles
         vp (fixed angles), tuned (for this cost), auto (tuned briefly, where that pays),
-        paper (its factorial rule), or an angle pack. Default: auto.
+        ramp (linear, for deep circuits), paper (its factorial rule), or an angle pack.
+        Default: auto.
     strategy
         How to route; auto keeps the best of those that apply. Default: auto.
     optimize
@@ -820,10 +833,20 @@ def simulate(
     output: File | None = None,
     samples: File | None = None,
     plot: File | bool | None = None,
-    method: Literal["auto", "statevector", "mps", "pauli", "closed-form", "semiclassical", "vp"]
+    method: Literal[
+        "auto",
+        "statevector",
+        "mps",
+        "pauli",
+        "closed-form",
+        "semiclassical",
+        "vp",
+        "lattice",
+        "lightcone",
+    ]
     | None = "auto",
     precision: Literal["double", "single"] | None = "double",
-    sampler: Literal["auto", "mps", "semiclassical"] | None = "auto",
+    sampler: Literal["auto", "mps", "semiclassical", "lattice"] | None = "auto",
     bond: int | None = None,
     weight: int | None = None,
     cutoff: float | None = None,
@@ -897,13 +920,14 @@ def simulate(
     sampler
         Where shots come from when the method gives only a mean. Default: auto.
     bond
-        The cap on the bond of an MPS. Default: 64.
+        The cap on the bond of an MPS or of the lattice. Default: 64; lattice: the least
+        that is enough.
     weight
         The most qubits in a Pauli string. Default: the largest weight that is quick.
     cutoff
-        The share of squared weight that an MPS may discard at one cut, or the smallest
-        Pauli coefficient relative to the largest; 0 keeps all. Default: 1e-6; Pauli above
-        order 2: 1e-3.
+        The share of squared weight that a tensor network may discard at one cut, or the
+        smallest Pauli coefficient relative to the largest; 0 keeps all. Default: 1e-6;
+        lattice: 1e-5; Pauli above order 2: 1e-3.
     memory
         The gigabytes for Pauli strings; the cut-off rises to stay within them. Default: 4.
     device
@@ -913,7 +937,7 @@ def simulate(
     idle
         With noisy, let qubits relax while they wait, too.
     trajectories
-        Noisy trajectories. Default: one for each shot, or as many as take a minute.
+        Noisy trajectories. Default: one for each shot, or as many as take up to a minute.
     strategy
         How to route; auto keeps the best of those that apply. Default: auto.
     optimize
@@ -980,7 +1004,8 @@ def simulate(
         Mixer angles to use as given.
     angles
         vp (fixed angles), tuned (for this cost), auto (tuned briefly, where that pays),
-        paper (its factorial rule), or an angle pack. Default: auto.
+        ramp (linear, for deep circuits), paper (its factorial rule), or an angle pack.
+        Default: auto.
     threads
         Threads to use; results do not depend on it. Default: all cores.
     seed

@@ -109,7 +109,13 @@ impl CopyRun<'_> {
         let errors =
             self.noise.as_ref().map(|noise| pauli_errors(copy, ansatz, noise)).transpose()?;
         let request = Request::new(&ansatz.on_own_terms(), &simulator.runtime);
-        let request = Request { shots: self.drawn_shots(), seed, errors, ..request };
+        let request = Request {
+            shots: self.drawn_shots(),
+            seed,
+            errors,
+            limits: simulator.limits,
+            ..request
+        };
         let chosen = match simulator.method {
             Method::Semiclassical => Method::Semiclassical.prepare(&request)?,
             _ => choose_sampler(&request)?,

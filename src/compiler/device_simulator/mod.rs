@@ -107,8 +107,10 @@ impl DeviceSimulator {
             }
         }
         self.runtime.install(|| {
-            let drawn = self.draw(program, self.is_exact(program)?, shots, seed)?;
-            let ideal_gain = self.chip.as_ref().map(|_| self.ideal_gain(program)).transpose()?;
+            let is_exact = self.is_exact(program)?;
+            let drawn = self.draw(program, is_exact, shots, seed)?;
+            let ideal_gain =
+                self.chip.as_ref().map(|_| self.ideal_gain(program, is_exact)).transpose()?;
             let mut simulation = self.summarise(program, &drawn)?;
             simulation.ideal_gain = ideal_gain;
             Ok(simulation)
@@ -133,11 +135,17 @@ impl DeviceSimulator {
         Ok(drawn)
     }
 
-    fn ideal_gain(&self, program: &Program) -> Result<f64> {
+    fn ideal_gain(&self, program: &Program, is_exact: bool) -> Result<f64> {
         let copies = program.copies()?;
         // Copies of a whole circuit all have the same state.
         let distinct = if program.manifest.kept.is_some() { &copies[..] } else { &copies[..1] };
-        let gains = distinct.iter().map(|(copy, ansatz)| Ok(ideal_gain(copy, ansatz)?.value));
+        let gains = distinct.iter().map(|(copy, ansatz)| match is_exact {
+            true => {
+                let gates = CircuitSimulator::new(&copy.circuit, None);
+                Ok(gates.logical_run(copy, ansatz.cost(), 0, 0, &self.runtime).1.value)
+            }
+            false => Ok(ideal_gain(copy, ansatz)?.value),
+        });
         Ok(gains.sum::<Result<f64>>()? / distinct.len() as f64)
     }
 

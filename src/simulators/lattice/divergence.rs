@@ -11,9 +11,9 @@ use risqc_base::runtime::{checkpoint, random_stream};
 use risqc_model::problem::State;
 
 use super::graph::BondGraph;
-use super::lanes::{LANES, Scratch};
+use super::lanes::LANES;
 use super::network::Network;
-use super::sampler::{DrawnBatch, Sampler};
+use super::sampler::{DrawnBatch, Sampler, Scratch};
 use super::schedule::Schedule;
 use super::tensor::Tensor;
 use crate::linalg::matrix::product;

@@ -21,7 +21,7 @@ pub(super) type Lanes = [F32x16; 2];
 pub(super) const ZERO: Lanes = [F32x16::ZERO; 2];
 
 /// A matrix by columns, which is zero above its diagonal.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(super) struct Triangle {
     pub rows: usize,
     pub entries: Vec<Lanes>,
@@ -36,18 +36,28 @@ impl Triangle {
     pub(super) fn diagonal(&self, at: usize) -> F32x16 {
         self.entries[at * (self.rows + 1)][0]
     }
+}
 
-    /// The Frobenius norm of the difference of two lower triangles, as a root mean square over lanes.
-    pub(super) fn distance(&self, other: &Self) -> f32 {
-        let pairs = self.entries.as_flattened().iter().zip(other.entries.as_flattened());
-        let squares = pairs.fold(F32x16::ZERO, |sum, (&a, &b)| sum + (a - b) * (a - b));
-        (squares.sum() as f32 / LANES as f32).sqrt()
+/// The Frobenius norm of the difference of two triangles, as a root mean square over the lanes.
+pub(super) struct Distance<'a>(pub [&'a Triangle; 2], pub &'a mut f32);
+
+impl Kernel for Distance<'_> {
+    #[inline(always)]
+    fn run<V: Vector>(self) {
+        let (Self([first, second], distance), mut squares) = (self, [V::splat(0.0); 2]);
+        for (a, b) in first.entries.iter().zip(&second.entries) {
+            for part in 0..2 {
+                let difference = V::load(a[part]) - V::load(b[part]);
+                squares[part] = squares[part].add_product(difference, difference);
+            }
+        }
+        *distance = ((squares[0] + squares[1]).sum() as f32 / LANES as f32).sqrt();
     }
 }
 
 /// Working memory, which grows to the largest tensor.
 #[derive(Default)]
-pub(super) struct Scratch([Vec<Lanes>; 2]);
+pub(super) struct Buffers([Vec<Lanes>; 2]);
 
 /// Applies the messages into a site, and sums the result's square over all axes but one.
 pub(super) struct Marginalise<'a> {
@@ -58,7 +68,7 @@ pub(super) struct Marginalise<'a> {
     /// The lanes' bits as 0 or 1, if the qubit is drawn. Its axis is then not among the `places`.
     pub bits: Option<F32x16>,
     pub factors: &'a [&'a Triangle],
-    pub scratch: &'a mut Scratch,
+    pub buffers: &'a mut Buffers,
     /// Has the size of the axis that stays, and receives its matrix, with a trace of 1.
     pub result: &'a mut Triangle,
 }
@@ -66,8 +76,8 @@ pub(super) struct Marginalise<'a> {
 impl Kernel for Marginalise<'_> {
     #[inline(always)]
     fn run<V: Vector>(self) {
-        let Self { tensor, places, bits, factors, scratch, result } = self;
-        let ([held, spare], mut length) = (&mut scratch.0, places.len());
+        let Self { tensor, places, bits, factors, buffers, result } = self;
+        let ([held, spare], mut length) = (&mut buffers.0, places.len());
         for buffer in [&mut *held, &mut *spare].into_iter().filter(|buffer| buffer.len() < length) {
             buffer.resize(length, ZERO);
         }
@@ -156,7 +166,8 @@ fn apply_factor<V: Vector, const ROWS: usize>(
 #[inline(always)]
 fn gram<V: Vector>(vectors: &[Lanes], result: &mut Triangle) {
     let size = result.rows;
-    result.entries = vec![ZERO; size * size];
+    result.entries.clear();
+    result.entries.resize(size * size, ZERO);
     for cached in vectors.chunks(CACHED_ENTRIES.div_ceil(size) * size) {
         for left in (0..size).step_by(2) {
             for top in (left..size).step_by(2) {
@@ -204,7 +215,9 @@ impl Kernel for Factorise<'_> {
     fn run<V: Vector>(self) {
         let Self { message, schmidt_values, tolerance, factor } = self;
         let size = message.rows;
-        let (mut entries, mut missing) = (Vec::with_capacity(size * size), V::splat(1.0));
+        let (entries, mut missing) = (&mut factor.entries, V::splat(1.0));
+        entries.clear();
+        entries.reserve(size * size);
         for column in 0..size {
             entries.extend_from_slice(&message.entries[column * size..][..size]);
             let (earlier, own) = entries.split_at_mut(column * size);
@@ -231,6 +244,6 @@ impl Kernel for Factorise<'_> {
             let ([re, im], scale) = (load::<V>(*entry), V::splat(value.recip()));
             *entry = store([re * scale, im * scale]);
         }
-        *factor = Triangle { rows: size, entries };
+        factor.rows = size;
     }
 }

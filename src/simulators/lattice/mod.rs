@@ -30,11 +30,11 @@ use risqc_model::problem::{Hamiltonian, State};
 
 pub(super) use self::estimator::METHOD;
 pub use self::graph::BondGraph;
-use self::lanes::{LANES, Scratch};
+use self::lanes::LANES;
 use self::network::Truncation;
 pub use self::network::{Network, PairMatrix};
 pub use self::quality::LatticeQuality;
-use self::sampler::Sampler;
+use self::sampler::{Sampler, Scratch};
 use self::schedule::Schedule;
 pub use self::task::LatticeTask;
 
@@ -44,7 +44,7 @@ const MOST_LEGS: usize = 12;
 const MEAN_BITS: usize = 250_000;
 const MEAN_SHOTS: [usize; 2] = [256, 4096];
 /// Batches of shots share their working memory in groups of this many.
-const BATCHES_IN_A_GROUP: usize = 8;
+const BATCHES_IN_A_GROUP: usize = 16;
 
 /// Applies a circuit's gates to a network.
 pub type Evolution<'a> = &'a (dyn Fn(&mut Network) + Sync);
@@ -69,7 +69,7 @@ impl Lattice {
         }
         let (schedule, graph) = (Schedule::new(&graph), Arc::new(graph));
         let (ideal, batch_seconds) = task.best_network(&graph, &schedule, circuit)?;
-        let quality = LatticeQuality::of(&ideal, &schedule);
+        let quality = LatticeQuality::of(&ideal, &schedule, task.typical_gain);
         Ok(Self { ideal, schedule, batch_seconds, quality })
     }
 

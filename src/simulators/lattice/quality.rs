@@ -27,6 +27,7 @@ pub struct LatticeQuality {
     bond: usize,
     cutoff: f64,
     strength: f64,
+    typical_gain: f64,
     /// Minus the logarithm of the estimated fidelity.
     pub loss: f64,
     divergence: f64,
@@ -35,12 +36,13 @@ pub struct LatticeQuality {
 }
 
 impl LatticeQuality {
-    pub(super) fn of(network: &Network, schedule: &Schedule) -> Self {
+    pub(super) fn of(network: &Network, schedule: &Schedule, typical_gain: f64) -> Self {
         Self {
             sites: network.graph.sites(),
             bond: network.largest_bond,
             cutoff: network.truncation.cutoff,
             strength: network.truncation.strength,
+            typical_gain,
             loss: network.loss,
             divergence: divergence(network, schedule),
             has_loops: schedule.has_loops(),
@@ -60,6 +62,7 @@ impl LatticeQuality {
             bond: self.bond.max(other.bond),
             cutoff: self.cutoff.max(other.cutoff),
             strength: self.strength.max(other.strength),
+            typical_gain: self.typical_gain.max(other.typical_gain),
             loss: self.loss + other.loss,
             divergence: self.divergence + other.divergence,
             has_loops: self.has_loops || other.has_loops,
@@ -95,9 +98,10 @@ impl LatticeQuality {
 
     /// The gain of the shots, with an error that covers the bias too.
     pub fn widened(&self, gain: Estimate) -> Estimate {
-        // Truncation mostly loses gain, so the true gain may be larger than the shots' by this bias.
-        let bias = self.bias() / (1.0 - self.bias()) * gain.value;
-        Estimate::new(gain.value, gain.error_or_zero().hypot(bias))
+        // Truncation mostly loses gain, and may lose all, so the shots' own gain can be too small a unit.
+        let bias = self.bias();
+        let unit = (gain.value.abs() / (1.0 - bias.min(0.5))).max(bias * self.typical_gain);
+        Estimate::new(gain.value, gain.error_or_zero().hypot(bias * unit))
     }
 
     pub fn report(&self, Diagnostics { accuracy, warnings, lattice, .. }: &mut Diagnostics) {

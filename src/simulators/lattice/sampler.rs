@@ -4,8 +4,6 @@
 //! that they feed. A message is computed again only when the change in its inputs could matter to
 //! the next bit. On a tree this is exact. `divergence` measures what loops cost.
 
-use std::sync::Arc;
-
 use itertools::Itertools;
 use rand::{Rng, RngExt};
 use risqc_base::runtime::checkpoint;
@@ -13,7 +11,7 @@ use risqc_base::simd::{F32x16, InstructionSet, Vector};
 use risqc_model::problem::State;
 
 use super::graph::Leg;
-use super::lanes::{Factorise, LANES, Marginalise, Scratch, Triangle, ZERO};
+use super::lanes::{Buffers, Distance, Factorise, LANES, Marginalise, Triangle, ZERO};
 use super::network::Network;
 use super::schedule::{Candidate, Schedule};
 use super::tensor::places;
@@ -24,10 +22,21 @@ const TOLERANCE: f32 = 5e-4;
 /// The same where it is exact, which is near the rounding of single precision.
 const FINEST_TOLERANCE: f32 = 1e-5;
 
+#[derive(Clone, Default)]
 struct Message {
     matrix: Triangle,
-    /// `None` if the matrix is that of the Schmidt values, which the tensors include already.
-    factor: Option<Triangle>,
+    /// It is empty if the matrix is that of the Schmidt values, which the tensors include already.
+    factor: Triangle,
+}
+
+/// Working memory that one batch hands on to the next, because aligned memory is slow to allocate.
+#[derive(Default)]
+pub(super) struct Scratch {
+    buffers: Buffers,
+    /// For each leg, the message that the batch has computed, if it has.
+    messages: Vec<Message>,
+    /// The latest marginal.
+    matrix: Triangle,
 }
 
 /// A network that is ready to be measured.
@@ -36,7 +45,7 @@ pub(super) struct Sampler<'a> {
     schedule: &'a Schedule,
     tensors: Vec<Vec<[f32; 2]>>,
     /// The message into each leg before any bit is drawn.
-    start: Vec<Arc<Message>>,
+    start: Vec<Message>,
     tolerance: f32,
     instructions: InstructionSet,
 }
@@ -53,7 +62,8 @@ pub(super) struct DrawnBatch {
 /// What the shots of one batch know so far.
 struct Beliefs<'a> {
     sampler: &'a Sampler<'a>,
-    messages: Vec<Arc<Message>>,
+    /// Whether each message is in the scratch memory, and no longer the sampler's first.
+    is_updated: Vec<bool>,
     /// How much the inputs of each message have changed since it was computed.
     lag: Vec<f32>,
     bits: Vec<Option<F32x16>>,
@@ -71,7 +81,7 @@ impl<'a> Sampler<'a> {
                 entry[0] = F32x16::splat(value * value);
             }
             let matrix = Triangle { rows: values.len(), entries };
-            std::iter::repeat_n(Arc::new(Message { matrix, factor: None }), 2)
+            std::iter::repeat_n(Message { matrix, factor: Triangle::default() }, 2)
         };
         let mut sampler = Self {
             network,
@@ -88,7 +98,9 @@ impl<'a> Sampler<'a> {
         let scratch = &mut Scratch::default();
         let mut beliefs = Beliefs::new(&sampler, scratch);
         schedule.backwards.iter().for_each(|&leg| beliefs.update(leg));
-        sampler.start = beliefs.messages;
+        for leg in beliefs.is_updated.into_iter().positions(|is_updated| is_updated) {
+            sampler.start[leg] = std::mem::take(&mut scratch.messages[leg]);
+        }
         sampler
     }
 
@@ -120,61 +132,80 @@ impl<'a> Sampler<'a> {
 
 impl<'a> Beliefs<'a> {
     fn new(sampler: &'a Sampler<'a>, scratch: &'a mut Scratch) -> Self {
-        let (messages, bits) = (sampler.start.clone(), vec![None; sampler.tensors.len()]);
-        Self { sampler, lag: vec![0.0; messages.len()], messages, bits, scratch, seconds: 0.0 }
+        let (legs, bits) = (sampler.start.len(), vec![None; sampler.tensors.len()]);
+        scratch.messages.resize_with(legs, Message::default);
+        Self {
+            sampler,
+            is_updated: vec![false; legs],
+            lag: vec![0.0; legs],
+            bits,
+            scratch,
+            seconds: 0.0,
+        }
     }
 
     /// The matrix on one axis of a site, given its bit and the messages into its other axes.
-    fn marginal(&mut self, site: usize, axis: usize) -> Triangle {
-        let Sampler { network, tensors, instructions, .. } = self.sampler;
+    fn marginal(&mut self, site: usize, axis: usize) -> &Triangle {
+        let Sampler { network, tensors, start, instructions, .. } = self.sampler;
+        let Scratch { buffers, messages, matrix } = &mut *self.scratch;
         let (shape, bits) = (&network.tensors[site].shape, self.bits[site]);
-        let incoming = (1..).zip(network.graph.legs(site)).filter(|&(other, _)| other != axis);
-        let mut factors = Vec::from_iter(
-            incoming.filter_map(|(at, leg)| Some((at, self.messages[leg.0].factor.as_ref()?))),
-        );
+        let factor =
+            |&Leg(leg): &Leg| &(if self.is_updated[leg] { &*messages } else { start })[leg].factor;
+        let incoming = (1..).zip(network.graph.legs(site).iter().map(factor));
+        let mut factors =
+            incoming.filter(|(at, it)| *at != axis && !it.entries.is_empty()).collect_vec();
         // The factor that shrinks the tensor most goes first.
         factors.sort_by(|(_, a), (_, b)| (a.columns() * b.rows).cmp(&(b.columns() * a.rows)));
-        let (mut axes, factors): (Vec<_>, Vec<_>) = factors.into_iter().unzip();
-        axes.push(axis);
-        let summed = (usize::from(bits.is_some())..shape.len()).filter(|it| !axes.contains(it));
-        axes.extend(summed.collect_vec());
+        let is_summed = |other: &usize| *other != axis && factors.iter().all(|it| it.0 != *other);
+        let summed = (usize::from(bits.is_some())..shape.len()).filter(is_summed);
+        let mut axes = Vec::with_capacity(shape.len());
+        axes.extend(factors.iter().map(|it| it.0).chain([axis]).chain(summed));
+        let factors = &factors.iter().map(|it| it.1).collect_vec();
 
-        let places = &places(shape, &axes);
+        let (tensor, places) = (&tensors[site], &places(shape, &axes));
         let (mut length, mut products) = (places.len(), places.len());
-        for factor in &factors {
+        for factor in factors {
             products += length * factor.columns();
             length = length / factor.rows * factor.columns();
         }
         let [once, each] = LATTICE_MESSAGE;
         self.seconds += once + each * (products + length * shape[axis]) as f64;
 
-        let mut matrix = Triangle { rows: shape[axis], entries: Vec::new() };
-        let (tensor, scratch, result) = (&tensors[site][..], &mut *self.scratch, &mut matrix);
-        let factors = &factors[..];
-        instructions.run::<F32x16>(Marginalise { tensor, places, bits, factors, scratch, result });
+        matrix.rows = shape[axis];
+        instructions.run::<F32x16>(Marginalise {
+            tensor,
+            places,
+            bits,
+            factors,
+            buffers,
+            result: matrix,
+        });
         matrix
     }
 
     /// Computes the message into a leg again.
     fn update(&mut self, leg: Leg) {
-        let Sampler { network, tolerance, instructions, .. } = *self.sampler;
+        let Sampler { network, ref start, tolerance, instructions, .. } = *self.sampler;
         let (graph, source) = (&*network.graph, leg.opposite());
-        let matrix = self.marginal(graph.site_of(source), graph.axis_of(source));
-        let change = matrix.distance(&self.messages[leg.0].matrix);
+        self.marginal(graph.site_of(source), graph.axis_of(source));
+        let Scratch { messages, matrix, .. } = &mut *self.scratch;
+        let (own, mut change) = (&mut messages[leg.0], 0.0);
+        let before = if self.is_updated[leg.0] { &own.matrix } else { &start[leg.0].matrix };
+        instructions.run::<F32x16>(Distance([matrix, before], &mut change));
         self.lag[leg.0] = 0.0;
         if change < tolerance {
             return;
         }
-        let (mut factor, schmidt_values) =
-            (Triangle::default(), &network.schmidt_values[leg.bond()]);
-        let message = &matrix;
+        own.matrix.rows = matrix.rows;
+        own.matrix.entries.clone_from(&matrix.entries);
+        let (message, schmidt_values) = (&own.matrix, &network.schmidt_values[leg.bond()]);
         instructions.run::<F32x16>(Factorise {
             message,
             schmidt_values,
             tolerance,
-            factor: &mut factor,
+            factor: &mut own.factor,
         });
-        self.messages[leg.0] = Arc::new(Message { matrix, factor: Some(factor) });
+        self.is_updated[leg.0] = true;
         let onward = graph.legs(graph.site_of(leg)).iter().filter(|&&other| other != leg);
         onward.for_each(|other| self.lag[other.opposite().0] += change);
     }

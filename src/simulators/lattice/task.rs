@@ -6,9 +6,9 @@ use risqc_base::runtime::random_stream;
 use risqc_base::{Result, refuse};
 
 use super::graph::BondGraph;
-use super::lanes::{LANES, Scratch};
+use super::lanes::LANES;
 use super::network::{Network, Truncation};
-use super::sampler::Sampler;
+use super::sampler::{Sampler, Scratch};
 use super::schedule::Schedule;
 use super::{Evolution, mean_shots};
 use crate::ansatz::Ansatz;
@@ -24,8 +24,8 @@ const BONDS: [usize; 10] = [4, 6, 8, 12, 16, 24, 32, 48, 64, 96];
 /// The time grows about this much from one of those bonds to the next.
 const GROWTH: f64 = 3.5;
 /// The search stops at this loss for each site, unless the next bond takes no more than this time.
-const ENOUGH_LOSS: f64 = 1e-3;
-const NEGLIGIBLE_SECONDS: f64 = 0.25;
+const ENOUGH_LOSS: f64 = 2e-3;
+const NEGLIGIBLE_SECONDS: f64 = 0.15;
 /// It also stops if a larger bond still has this share of the loss, or at this loss for each site.
 const STALLED_SHARE: f64 = 0.88;
 const HOPELESS_LOSS: f64 = 0.5;
@@ -49,6 +49,8 @@ pub struct LatticeTask {
     /// The evolutions that a run should be able to afford.
     trajectories: usize,
     strength: f64,
+    /// About the size of the gain that good angles of this strength give.
+    pub(super) typical_gain: f64,
     /// The time within which a larger bond is chosen.
     pub seconds: f64,
     most_seconds: f64,
@@ -73,12 +75,15 @@ impl LatticeTask {
         };
         let squares: f64 = ansatz.angles().gamma().iter().enumerate().map(of_layer).sum();
         let strength = (squares / ansatz.qubits() as f64).clamp(LEAST_STRENGTH, 1.0);
+        let typical_gain =
+            0.5 * strength.sqrt() * ansatz.qubits() as f64 * ansatz.terms().field_deviation();
         let trajectories = if is_noisy { WANTED_TRAJECTORIES.min(shots) } else { 1 };
         let [seconds, most_seconds] = if is_named { NAMED_SECONDS } else { AUTO_SECONDS };
         Self {
             limits,
             shots,
             trajectories,
+            typical_gain,
             strength,
             seconds,
             most_seconds,

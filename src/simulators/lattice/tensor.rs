@@ -13,7 +13,8 @@ pub(super) struct Tensor {
 /// The places of a tensor's entries when it is read along these axes, the first running fastest.
 /// An axis that is not listed stays at 0.
 pub(super) fn places(shape: &[usize], axes: &[usize]) -> Vec<u32> {
-    let mut places = vec![0];
+    let mut places = Vec::with_capacity(axes.iter().map(|&axis| shape[axis]).product());
+    places.push(0);
     for &axis in axes {
         let (stride, known) = (shape[..axis].iter().product::<usize>(), places.len());
         for step in 1..shape[axis] {

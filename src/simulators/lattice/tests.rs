@@ -77,12 +77,7 @@ fn the_stated_error_covers_truncation_and_short_loops() {
         let ((found, diagnostics), exact) = (run(ansatz, bond, None, 8192), referee_gain(ansatz));
         let (miss, error) = ((found.gain.value - exact).abs(), found.gain.error.unwrap());
         let is_warned = !diagnostics.warnings.is_empty();
-        // With bond 1 no gain is left to take a share of, so only the warning can tell.
-        assert!(
-            miss < 3.0 * error || bond == Some(1),
-            "bond {bond:?}: {:?}, not {exact}",
-            found.gain
-        );
+        assert!(miss < 3.0 * error, "bond {bond:?}: {:?}, not {exact}", found.gain);
         let sampling = mean_gain(ansatz.cost(), &found.states).error.unwrap();
         assert!(is_warned || miss < 0.06 * exact.abs() + 3.0 * sampling, "bond {bond:?}: {miss}");
     }

@@ -25,7 +25,7 @@ fn noisy_shots_are_those_of_exact_trajectories_in_mean_spread_and_every_pair() {
             "ibm_kingston",
             4.0,
         ),
-        ("channel-3x4.npy --dictionary qpsk -p 1 --angles vp --strategy parity", "ibm_miami", 3.0),
+        ("channel-3x4.npy --dictionary qpsk -p 3 --angles vp --strategy parity", "ibm_miami", 3.0),
     ] {
         folder.text(&format!("compile {problem} --device {device} -o out.qasm"));
         let program = Program::load(folder.path("out.qasm")).unwrap();
