@@ -1,4 +1,4 @@
-"""Checks the forecast against a noisy run of the gates, and measures pruning on other chips."""
+"""Checks the forecast against noisy runs that share no model with it, and measures pruning."""
 
 from __future__ import annotations
 
@@ -6,8 +6,8 @@ import argparse
 import itertools
 import tempfile
 
-from accuracy import gain
-from common import risqc, table
+from accuracy import DICTIONARY, gain
+from common import DATA, risqc, table
 
 KINGSTON = ["--device", "ibm_kingston"]
 CIRCUITS = [["-p", "1"], ["-p", "3"], ["-p", "3", "--prune", "auto"]]
@@ -25,6 +25,24 @@ def beside_trajectories(channel: str, circuit: list[str], count: int) -> list[ob
     return [" ".join(circuit), f"{forecast / unit:.3f}", measured]
 
 
+def returned_on_kingston(size: int) -> list[object]:
+    """`r_m_n` under the chip's noise, by methods that had no part in choosing the circuit."""
+    channel = [str(DATA / f"channel-{size}x{size}.npy"), *DICTIONARY]
+    cells: list[object] = [5 * size]
+    cells.append(f"{risqc('simulate', *channel, '-p', '1', '--shots', '0')['r_m_n']:.3f}")
+    for circuit, method in [
+        (["-p", "1", "--strategy", "parity"], "lightcone"),
+        (CIRCUITS[0], "lightcone"),
+        (CIRCUITS[-1], "lattice"),
+    ]:
+        command = [*channel, *circuit, *KINGSTON]
+        run = risqc("simulate", *command, "--noisy", "--idle", "--method", method)
+        forecast = risqc("compile", *command)["predicted_gain"] * run["r_m_n"] / gain(run)
+        measured = f"{run['r_m_n']:.3f} ± {run['r_m_n_error']:.3f}"
+        cells.append(f"{measured} [{forecast:.3f}] ({run['two_qubit_gates']})")
+    return cells
+
+
 def pruned_over_whole(channel: str, chip: str) -> float:
     whole, pruned = (
         risqc("compile", channel, *circuit, "--device", chip)["predicted_gain"]
@@ -37,6 +55,9 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--trajectories", type=int, default=256)
     trajectories = parser.parse_args().trajectories
+    header = ["Qubits", "No noise", "Parity", "One layer", "Pruned"]
+    rows = [returned_on_kingston(size) for size in (5, 12, 16, 24)]
+    print(table(header, rows), end="\n\n", flush=True)
     with tempfile.TemporaryDirectory() as folder:
         small = f"{folder}/small.npy"
         risqc("channel", "-N", "4", "-o", small)

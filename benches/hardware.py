@@ -126,7 +126,7 @@ def fit(runs: Sequence[Run]) -> Rule:
 
 
 def coverage(title: str, ranges: Sequence[tuple[Run, Range]]) -> str:
-    """How often a range holds its measurement. Only a strict count takes a negative one as a miss."""
+    """How often a range holds its run. Only the strict count takes a negative gain as a miss."""
     rows = []
     for chip in [*sorted({run.chip for run, _ in ranges}), "All"]:
         chosen = [(run, ends) for run, ends in ranges if chip in (run.chip, "All")]

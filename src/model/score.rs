@@ -207,7 +207,7 @@ fn success_with_error(share: Estimate, shots: &Shots) -> Estimate {
     let is_model = shots.origin() == ShotsOrigin::Model;
     let bias = if is_model { MODEL_ERROR * share.value } else { 0.0 };
     let least = (shots.count() as f64).recip();
-    Estimate::new(share.value, share.error.map(|error| error.hypot(bias).max(least)))
+    Estimate::new(share.value, share.error.map(|error| error.hypot(bias).max(least).min(0.5)))
 }
 
 /// The warning for an estimated gain that no state has, or that no state is known to have.

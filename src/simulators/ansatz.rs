@@ -5,7 +5,7 @@ use std::sync::Arc;
 use fixedbitset::FixedBitSet;
 use itertools::Itertools;
 use risqc_base::{Result, refuse};
-use risqc_model::problem::{Hamiltonian, LogicalQubit, Problem, Term};
+use risqc_model::problem::{Hamiltonian, LogicalQubit, Problem, Support, Term};
 
 use crate::angles::Angles;
 
@@ -152,6 +152,22 @@ impl Ansatz {
             Some(kept) => Self { problem: Hamiltonian::clone(kept).into(), ..self.clone() },
             None => self.clone(),
         }
+    }
+
+    /// The circuits that no term joins, each with its qubits and measured on its own terms. Idle qubits
+    /// are in none.
+    pub fn parts(&self) -> Result<Vec<(Vec<usize>, Self)>> {
+        let part = |(qubits, terms): (Vec<usize>, Hamiltonian)| {
+            let position = |term: &Term| {
+                self.terms()
+                    .position(Support::from_sorted(term.support.iter().map(|at| qubits[at]))?)
+            };
+            let positions = terms.terms().iter().filter_map(position).collect_vec();
+            let layer = |layer: &Layer| positions.iter().positions(|&at| layer.has(at)).collect();
+            let whole = Self::new(&terms.into(), &self.angles)?;
+            Ok((qubits, whole.pruned(&Vec::from_iter(self.layers.iter().map(layer)))))
+        };
+        self.terms().connected_parts().into_iter().map(part).collect()
     }
 
     pub fn qubits(&self) -> usize {

@@ -78,6 +78,8 @@ fn the_range_holds_the_forecast_and_a_job_sets_its_gain_beside_both() {
         let table = folder.text(&format!("jobs result {}", job["id"].as_str().unwrap()));
         assert!(table.contains("inside its range"), "{table}");
     }
+    let noiseless = folder.json("submit out.qasm --backend ibm_kingston --wait");
+    assert!(noiseless["predicted_gain"].is_null() && noiseless["measured_gain"].is_number());
     let advice =
         folder.text("estimate channel-8x8.npy --dictionary qpsk -p 1 --device ibm_kingston");
     assert!(advice.contains(" to ") && !advice.contains("or better"), "{advice}");

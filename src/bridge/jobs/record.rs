@@ -37,7 +37,7 @@ pub(crate) struct JobRecord {
     pub cost_usd: Option<f64>,
     pub qpu_seconds: Option<f64>,
     pub success_probability: Option<f64>,
-    /// The forecast of the quote, if the job has one program and one set of angles.
+    /// The forecast of the quote, if the job runs one program at one set of angles, with noise.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub predicted_gain: Option<f64>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
@@ -83,6 +83,7 @@ impl JobRecord {
             [first, rest @ ..] if !rest.is_empty() => format!("{first} and {} more", rest.len()),
             _ => names.concat(),
         };
+        let has_forecast = names.len() == 1 && !quote.is_noiseless;
         Ok(Self {
             provider: quote.provider,
             login: service.login()?,
@@ -96,8 +97,8 @@ impl JobRecord {
             cost_usd: quote.cost_usd,
             qpu_seconds: quote.qpu_seconds,
             success_probability: quote.forecast.success_probability,
-            predicted_gain: quote.forecast.predicted_gain.filter(|_| names.len() == 1),
-            predicted_gain_range: quote.forecast.predicted_gain_range.filter(|_| names.len() == 1),
+            predicted_gain: quote.forecast.predicted_gain.filter(|_| has_forecast),
+            predicted_gain_range: quote.forecast.predicted_gain_range.filter(|_| has_forecast),
             payer: quote.payer.clone(),
             mock: quote.mock,
             parts,

@@ -49,7 +49,7 @@ pub struct JobSummary {
     pub mock: bool,
     /// The error-free probability of a shot that was predicted.
     pub success_probability: Option<f64>,
-    /// The gain that the quote forecast, if the job has one program and one set of angles.
+    /// The gain that the quote forecast, if the job runs one program at one set of angles, with noise.
     pub predicted_gain: Option<f64>,
     /// The range of that forecast.
     pub predicted_gain_range: Option<[f64; 2]>,

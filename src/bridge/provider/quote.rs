@@ -55,6 +55,9 @@ pub struct Quote {
     pub forecast: Forecast,
     /// Things that the user should know before agreeing.
     pub warnings: Vec<String>,
+    /// Whether a simulator would run it without the noise that the forecast is for.
+    #[serde(skip)]
+    pub(crate) is_noiseless: bool,
 }
 
 #[doc(hidden)]
@@ -100,6 +103,7 @@ impl Quote {
             allowance_seconds: backend.allowance_seconds,
             forecast,
             warnings,
+            is_noiseless: provider == Provider::Local && !options.noisy,
         };
         let obstacles = quote.obstacles(name, options.max_seconds);
         quote.warnings.extend(obstacles);

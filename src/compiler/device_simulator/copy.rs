@@ -12,7 +12,7 @@ use risqc_simulators::Method;
 use risqc_simulators::ansatz::Ansatz;
 use risqc_simulators::choice::choose_sampler;
 use risqc_simulators::diagnostics::Diagnostics;
-use risqc_simulators::estimator::{Evaluation, Request};
+use risqc_simulators::estimator::{Evaluation, Request, Suitability};
 use risqc_simulators::lattice::{LatticeQuality, LatticeTask, mean_gain, mean_shots};
 use risqc_simulators::trajectories::Trajectories;
 use risqc_simulators::trust;
@@ -41,6 +41,8 @@ pub(super) struct CopyRun<'a> {
     pub ansatz: &'a Ansatz,
     pub noise: Option<Noise<'a>>,
     pub shots: usize,
+    /// Their number under noise, if it is settled.
+    pub trajectories: Option<usize>,
     pub seed: u64,
 }
 
@@ -64,9 +66,12 @@ impl CopyRun<'_> {
         );
         let gates = gates();
         let largest_part = gates.largest_part();
-        let is_enough = |quality: LatticeQuality| match trust::suits_the_model(self.ansatz) {
-            true => quality.is_trusted(),
-            false => quality.is_useful(),
+        // Gates that the lattice holds only roughly give way to whatever is known to do better.
+        let is_enough = |quality: LatticeQuality| {
+            let has_rival =
+                || trust::suits_the_model(self.ansatz) || self.suits_a_logical_lattice();
+            quality.is_trusted()
+                || quality.is_useful() && (self.simulator.trajectories.is_some() || !has_rival())
         };
         match gates.on_lattices(task) {
             Ok(lattices) if is_asked_for || is_enough(lattices.quality()) => {
@@ -90,8 +95,7 @@ impl CopyRun<'_> {
         let Self { simulator, copy, ansatz, shots, seed, .. } = *self;
         let (runtime, mut quality) = (&simulator.runtime, gates.quality());
         let (states, gain, trajectories) = if self.noise.is_some() {
-            let given =
-                simulator.trajectories.map(|it| Trajectories { shots, count: it.min(shots) });
+            let given = self.trajectories.map(|it| Trajectories { shots, count: it.min(shots) });
             let runs = given.unwrap_or_else(|| gates.usual_trajectories(shots));
             let bits;
             (bits, quality) = gates.sample(runs, seed, runtime);
@@ -104,18 +108,21 @@ impl CopyRun<'_> {
         CopyShots { states, method, origin, trajectories, quality, gain }
     }
 
-    fn by_logical_circuit(&self) -> Result<CopyShots> {
+    fn logical_request(&self) -> Result<Request> {
         let Self { simulator, copy, ansatz, seed, .. } = *self;
         let errors =
             self.noise.as_ref().map(|noise| pauli_errors(copy, ansatz, noise)).transpose()?;
         let request = Request::new(&ansatz.on_own_terms(), &simulator.runtime);
-        let request = Request {
-            shots: self.drawn_shots(),
-            seed,
-            errors,
-            limits: simulator.limits,
-            ..request
-        };
+        Ok(Request { shots: self.drawn_shots(), seed, errors, limits: simulator.limits, ..request })
+    }
+
+    fn suits_a_logical_lattice(&self) -> bool {
+        let lattice = self.logical_request().and_then(|request| Method::Lattice.prepare(&request));
+        lattice.is_ok_and(|it| it.estimator.suitability().0 == Suitability::Good)
+    }
+
+    fn by_logical_circuit(&self) -> Result<CopyShots> {
+        let (Self { simulator, copy, ansatz, .. }, request) = (self, self.logical_request()?);
         let chosen = match simulator.method {
             Method::Semiclassical => Method::Semiclassical.prepare(&request)?,
             _ => choose_sampler(&request)?,

@@ -1,27 +1,25 @@
 //! Runs a compiled program on this machine, with or without a device's noise.
+//!
+//! Each `copy` of its circuit runs apart, and `pool` puts their shots together.
 
 mod copy;
+mod pool;
 
 use itertools::Itertools;
-use risqc_base::numeric::ratio;
 use risqc_base::{Result, Runtime, refuse};
-use risqc_model::estimate::Estimate;
 use risqc_model::problem::{Hamiltonian, State, state_of_bits};
-use risqc_model::shots::{Shots, ShotsOrigin};
 use risqc_simulators::Method;
-use risqc_simulators::diagnostics::Diagnostics;
-use risqc_simulators::lattice::LatticeQuality;
+use risqc_simulators::estimator::Request;
 use risqc_simulators::limits::Limits;
 use risqc_simulators::simulator::{Simulation, check_shots};
 use risqc_simulators::timing::{Demand, GATE_AMPLITUDE, SPIN_MATRIX_PRODUCT};
 use risqc_simulators::trajectories::Trajectories;
-use risqc_simulators::trust::{self, MODEL_CAVEAT};
 
 use self::copy::{CopyRun, CopyShots};
 use super::Program;
 use super::device::{Chip, Device};
 use super::emulate::{self, CircuitSimulator, TRAJECTORY_QUBITS};
-use super::forecast::{Gains, ideal_gain};
+use super::forecast::{Gains, ideal_gain, pauli_errors};
 use super::manifest::Manifest;
 use super::noise::Noise;
 use super::placed::toggled;
@@ -38,7 +36,7 @@ const QUICK_QUBITS: usize = 24;
 ///
 /// Parts that no gate joins run apart. Past 22 qubits with noise, or past the memory without, they
 /// run on a [lattice](Method::Lattice). If they are too entangled for that, the semiclassical model
-/// may stand in for the gates. The [origin](Shots::origin) of the shots says which ran.
+/// may stand in for the gates. The [origin](risqc_model::shots::Shots::origin) of the shots says which ran.
 #[derive(Clone, Debug, Default)]
 pub struct DeviceSimulator {
     chip: Option<Chip>,
@@ -73,6 +71,7 @@ impl DeviceSimulator {
     }
 
     /// Insists on [`Method::Statevector`], [`Method::Lattice`] or [`Method::Semiclassical`].
+    /// [`Method::Lightcone`] gives the mean alone.
     pub fn with_method(self, method: Method) -> Self {
         Self { method, ..self }
     }
@@ -102,12 +101,15 @@ impl DeviceSimulator {
         }
         if let Some(chip) = &self.chip {
             program.basis_on(chip)?;
-            if shots == 0 {
+            if shots == 0 && self.method != Method::Lightcone {
                 refuse!("without shots there are no noisy results"; "draw some shots");
             }
         }
         self.runtime.install(|| {
             let is_exact = self.is_exact(program)?;
+            if self.method == Method::Lightcone {
+                return self.by_light_cones(program, seed);
+            }
             let drawn = self.draw(program, is_exact, shots, seed)?;
             let ideal_gain =
                 self.chip.as_ref().map(|_| self.ideal_gain(program, is_exact)).transpose()?;
@@ -124,15 +126,43 @@ impl DeviceSimulator {
         shots: usize,
         seed: u64,
     ) -> Result<Vec<CopyShots>> {
-        let mut drawn = Vec::new();
+        let mut drawn = Vec::<CopyShots>::new();
         for ((copy, ansatz), number) in program.copies()?.iter().zip(0u64..) {
             let noise = self.chip.as_ref().map(|chip| Noise::new(chip, &copy.qubits, self.idle));
             let (noise, seed) = (noise.transpose()?, seed.wrapping_add(number << 48));
-            drawn.push(
-                CopyRun { simulator: self, copy, ansatz, noise, shots, seed }.draw(is_exact)?,
-            );
+            // The errors of pooled shots take all copies to have as many trajectories.
+            let trajectories = drawn.first().map_or(self.trajectories, |first| first.trajectories);
+            let run = CopyRun { simulator: self, copy, ansatz, noise, shots, trajectories, seed };
+            drawn.push(run.draw(is_exact)?);
         }
         Ok(drawn)
+    }
+
+    /// The mean of the proved circuit's ansatz, under the Pauli errors of its gates.
+    fn by_light_cones(&self, program: &Program, seed: u64) -> Result<Simulation> {
+        let mut each = Vec::new();
+        for (copy, ansatz) in &program.copies()? {
+            let gain = |errors| {
+                let request =
+                    Request { seed, errors, is_named: true, ..Request::new(ansatz, &self.runtime) };
+                Method::Lightcone.prepare(&request)?.estimator.mean(ansatz)
+            };
+            let noisy = |chip| {
+                let noise = Noise::new(chip, &copy.qubits, self.idle)?;
+                gain(Some(pauli_errors(copy, ansatz, &noise)?))
+            };
+            each.push(Gains {
+                ideal: gain(None)?,
+                predicted: self.chip.as_ref().map(noisy).transpose()?,
+            });
+        }
+        let Gains { ideal, predicted } =
+            Gains::pooled(&each).expect("a program has at least one copy");
+        let gain = predicted.unwrap_or(ideal.value.into());
+        let mut simulation =
+            Simulation::new(program.problem(), self.method, gain, predicted.is_none());
+        simulation.ideal_gain = predicted.map(|_| ideal.value);
+        Ok(simulation)
     }
 
     fn ideal_gain(&self, program: &Program, is_exact: bool) -> Result<f64> {
@@ -147,69 +177,6 @@ impl DeviceSimulator {
             false => Ok(ideal_gain(copy, ansatz)?.value),
         });
         Ok(gains.sum::<Result<f64>>()? / distinct.len() as f64)
-    }
-
-    /// What the copies gave together. They are marked with the least trustworthy of their origins.
-    fn summarise(&self, program: &Program, drawn: &[CopyShots]) -> Result<Simulation> {
-        let (problem, count) = (program.problem(), drawn[0].states.len());
-        let worst = drawn.iter().max_by_key(|copy| copy.origin as u8).unwrap_or(&drawn[0]);
-        let fewest = drawn.iter().filter_map(|copy| copy.trajectories).min();
-        let quality = drawn.iter().filter_map(|copy| copy.quality).reduce(LatticeQuality::beside);
-        let mut diagnostics = Diagnostics::default();
-        quality.inspect(|quality| quality.report(&mut diagnostics));
-        if worst.origin == ShotsOrigin::Model {
-            self.warn_of_model(program, count, &mut diagnostics)?;
-        }
-        if let Some(each) = fewest.filter(|&each| each < count) {
-            diagnostics.warnings.push(format!(
-                "the {count} shots share {each} trajectories, and the standard errors allow for that"
-            ));
-        }
-
-        let in_turn =
-            (0..count).flat_map(|shot| drawn.iter().map(move |it| it.states[shot].clone()));
-        let mut shots =
-            Shots::drawn(problem, in_turn.collect()).map(|it| it.with_origin(worst.origin));
-        if let Some(shots) = &mut shots {
-            shots.trajectories = fewest.map(|each| each * drawn.len());
-            shots.warnings = diagnostics.warnings.clone();
-        }
-        let known: Option<Vec<Estimate>> = drawn.iter().map(|copy| copy.gain).collect();
-        let exact = known.iter().flatten().all(|gain| gain.error.is_none()) && self.chip.is_none();
-        let gain = match (known.as_deref().and_then(Gains::mean), &shots) {
-            (Some(gain), _) if exact => gain.value.into(),
-            (Some(gain), _) => gain,
-            (None, Some(shots)) => {
-                let gain = shots.average(|shot| shot.cost - problem.offset());
-                quality.map_or(gain, |quality| quality.widened(gain))
-            }
-            (None, None) => refuse!("without shots there are no noisy results"; "draw some shots"),
-        };
-        if let Some(shots) = shots.as_mut().filter(|_| worst.origin != ShotsOrigin::Exact) {
-            let sampled = shots.average(|shot| shot.cost).error;
-            shots.provenance.error_factor = ratio(gain.error, sampled).filter(|&it| it > 1.0);
-        }
-        let mut simulation = Simulation::new(problem, worst.method, gain, exact);
-        (simulation.shots, simulation.accuracy) = (shots, diagnostics.accuracy);
-        simulation.warnings = diagnostics.warnings;
-        Ok(simulation)
-    }
-
-    fn warn_of_model(
-        &self,
-        program: &Program,
-        shots: usize,
-        diagnostics: &mut Diagnostics,
-    ) -> Result<()> {
-        diagnostics.warnings.extend((shots > 0).then(|| MODEL_CAVEAT.to_owned()));
-        let ansatz = &program.copies()?[0].1;
-        trust::report(Method::Semiclassical, ansatz, diagnostics);
-        trust::report_sampler(ansatz, diagnostics);
-        if !self.idle && self.chip.iter().any(|chip| Noise::check(chip, true).is_ok()) {
-            let note = "waiting is left out, so the gain is above the forecast; add `idle=true`";
-            diagnostics.warnings.push(note.to_owned());
-        }
-        Ok(())
     }
 }
 
@@ -248,11 +215,19 @@ impl DeviceSimulator {
             (Method::Semiclassical, Some(_)) => {
                 refuse!("the model gives each shot a run of its own"; "leave out `trajectories`")
             }
-            (Method::Auto | Method::Statevector | Method::Lattice | Method::Semiclassical, _) => {
-                Ok(())
+            (Method::Lightcone, Some(_)) => {
+                refuse!("light cones choose their own number of noisy runs"; "leave out `trajectories`")
             }
+            (
+                Method::Auto
+                | Method::Statevector
+                | Method::Lattice
+                | Method::Lightcone
+                | Method::Semiclassical,
+                _,
+            ) => Ok(()),
             (method, _) => refuse!(
-                "a compiled circuit runs on a state vector, the lattice or the semiclassical model, not by the {} method", method.name();
+                "a compiled circuit runs on a state vector, the lattice, light cones or the semiclassical model, not by the {} method", method.name();
                 "leave out `method` or `device`"
             ),
         }

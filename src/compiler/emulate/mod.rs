@@ -25,8 +25,6 @@ use crate::circuit::Circuit;
 
 /// Past this size a minute gives too few exact trajectories.
 pub(crate) const TRAJECTORY_QUBITS: usize = 22;
-/// Beside a lattice, a part of this size is as quick on a state vector, and is run there.
-const WHOLE_QUBITS: usize = 15;
 
 /// A circuit that is ready to run. Its shots have wire i as bit i.
 pub(crate) struct CircuitSimulator {
@@ -51,12 +49,11 @@ impl CircuitSimulator {
     /// Puts the parts on lattices. Unless the task limits the lattice, small parts stay exact, and so
     /// do those that the lattice holds badly and a state vector can hold.
     pub(crate) fn on_lattices(mut self, task: LatticeTask) -> Result<Self> {
-        let is_limited = task.limits.bond.is_some() || task.limits.cutoff.is_some();
-        let whole = if is_limited { 1 } else { WHOLE_QUBITS };
+        let [whole, affordable] = task.whole_qubits();
         let large = self.parts.iter_mut().filter(|part| part.wires.len() > whole).collect_vec();
         let sites: usize = large.iter().map(|part| part.wires.len()).sum();
         for part in large {
-            let can_be_exact = !is_limited && part.wires.len() <= TRAJECTORY_QUBITS;
+            let can_be_exact = part.wires.len() <= affordable;
             let mut task = task;
             task.seconds *= part.wires.len() as f64 / sites as f64;
             task.may_give_up |= can_be_exact;

@@ -7,7 +7,7 @@ use risqc_model::estimate::Estimate;
 use risqc_simulators::Method;
 use risqc_simulators::angles::Angles;
 use risqc_simulators::ansatz::Ansatz;
-use risqc_simulators::choice::{choose_estimate, choose_exact};
+use risqc_simulators::choice::{Chosen, choose_estimate, choose_exact};
 use risqc_simulators::estimator::{Capability, Request, Runs};
 use risqc_simulators::lattice::LatticeTask;
 use risqc_simulators::signs::{PauliErrors, RUNS, Signs};
@@ -97,12 +97,20 @@ pub(crate) fn tuned_exactly(
     exact.map(|exact| refine(exact, starts, gradients)).transpose()
 }
 
+fn ideal_request(ansatz: &Ansatz) -> Request {
+    Request { needs: &[Capability::ErrorBound], ..request(ansatz, IDEAL_SEED, FORECAST_RUNS) }
+}
+
+/// An exact method for the gain without noise, if there is a quick one.
+pub(crate) fn quick_exact_method(ansatz: &Ansatz) -> Option<Chosen> {
+    choose_exact(&ideal_request(ansatz)).filter(|it| it.seconds() <= EXACT_BUDGET.seconds)
+}
+
 /// A circuit's gain without noise: exact if that is quick, or else from its own gates on a lattice.
 /// Only where both fail is it the logical circuit's best estimate.
 pub(crate) fn ideal_gain(placed: &PlacedCircuit, ansatz: &Ansatz) -> Result<Estimate> {
-    let request = request(ansatz, IDEAL_SEED, FORECAST_RUNS);
-    let request = Request { needs: &[Capability::ErrorBound], ..request };
-    if let Some(exact) = choose_exact(&request).filter(|it| it.seconds() <= EXACT_BUDGET.seconds) {
+    let request = ideal_request(ansatz);
+    if let Some(exact) = quick_exact_method(ansatz) {
         return exact.estimator.mean(ansatz);
     }
     let task = LatticeTask::for_mean(ansatz);

@@ -14,7 +14,8 @@ use serde::Serialize;
 
 pub(crate) use self::frames::pauli_errors;
 pub(crate) use self::gains::{
-    Gains, errors_on, ideal_gain, screening_gain, tuned_exactly, tuned_under_noise,
+    Gains, errors_on, ideal_gain, quick_exact_method, screening_gain, tuned_exactly,
+    tuned_under_noise,
 };
 use self::range::CircuitKind;
 use super::circuit::{Circuit, GateKind};

@@ -9,6 +9,7 @@ mod settings;
 mod target;
 #[cfg(test)]
 mod tests;
+mod unpruned;
 
 use risqc_base::Result;
 use risqc_simulators::ansatz::{Ansatz, Feature};

@@ -17,9 +17,9 @@ use risqc_simulators::ansatz::Ansatz;
 
 use super::candidate::{Candidate, NativeProgram};
 use super::effort::TuningBudget;
-use super::routed::{self, with_runner_up};
-use super::settings::TargetOptions;
+use super::routed;
 use super::target::Target;
+use super::unpruned::{best_of, fewest_gates, unpruned};
 use crate::forecast::{screening_gain, tuned_exactly, tuned_under_noise};
 use crate::route::rounds::{self, PrunedCircuit, PruningDesign, Region};
 use crate::route::{Network, Strategy};
@@ -43,10 +43,6 @@ const SCREENED_ROUTINGS: usize = 3;
 const ROUTING_SHARE: f64 = 0.2;
 /// The search for the most terms within a budget stops within one part in this many.
 const BUDGET_RESOLUTION: usize = 16;
-/// A pruned circuit replaces the unpruned one only if it is sure, to this many standard errors, not
-/// to lose more than this share of the gain.
-const CERTAINTY: f64 = 2.0;
-const TOLERATED_LOSS: f64 = 0.01;
 
 /// A routing, which can be run at any angles.
 enum RoutedTerms {
@@ -111,45 +107,7 @@ pub(super) fn compile(
         }
         progress.advance(1);
     }
-    let expected = |program: &NativeProgram| program.gains.map_or(0.0.into(), |it| it.expected());
-    let mut ranked = highest_first(finalists, |it| direction * expected(it).value).collect_vec();
-    if let Some(unpruned) = unpruned {
-        let own = expected(&unpruned);
-        let is_better = |other: &&NativeProgram| {
-            let doubt = CERTAINTY * own.error_or_zero().hypot(expected(other).error_or_zero());
-            let lead = direction * (expected(other).value - own.value);
-            lead > (doubt - TOLERATED_LOSS * own.value.abs()).max(0.0)
-        };
-        ranked.insert(ranked.iter().take_while(is_better).count(), unpruned);
-    }
-    with_runner_up(ranked.into_iter())
-}
-
-/// The circuit that there would be without pruning, with its forecast, if it is within the budget.
-fn unpruned(
-    whole: &Ansatz,
-    target: &Target,
-    budget: Option<usize>,
-) -> Result<Option<NativeProgram>> {
-    // A quick search has no forecast that could tell more than its screening does.
-    let is_quick = target.effort.tuning.is_none();
-    if is_quick || budget.is_some_and(|budget| fewest_gates(whole) > budget) {
-        return Ok(None);
-    }
-    let options = TargetOptions { prune: None, ..target.options };
-    match routed::compile(whole, &Target { options, ..target.clone() }) {
-        Ok(program) if budget.is_some_and(|budget| program.two_qubit_gates() > budget) => Ok(None),
-        Ok(program) if program.gains.is_some() => Ok(Some(program)),
-        Ok(program) => program.with_gains(target, None).map(Some),
-        Err(refusal) if refusal.kind() == ErrorKind::Input => Ok(None),
-        Err(failure) => Err(failure),
-    }
-}
-
-/// Each rotation needs a parity of its own, and a gate makes at most two.
-fn fewest_gates(ansatz: &Ansatz) -> usize {
-    let gated = ansatz.terms().terms().iter().filter(|term| term.support.order() > 1).count();
-    gated.saturating_sub(ansatz.qubits()) * ansatz.depth() / 2
+    best_of(finalists, unpruned, direction)
 }
 
 /// Tries each size in turn, for as long as the gain grows.

@@ -1,26 +1,28 @@
-//! The lattice as a simulation method for an ansatz. Its graph is then that of the terms.
+//! The lattice as a simulation method for an ansatz.
 
-use std::array::from_fn;
-use std::f64::consts::FRAC_1_SQRT_2;
 use std::sync::OnceLock;
 
 use itertools::Itertools;
-use num_complex::Complex64;
+use rand::RngExt;
 use risqc_base::Result;
 use risqc_base::parallel::par_map;
 use risqc_base::progress::Progress;
+use risqc_base::runtime::random_stream;
 use risqc_model::problem::{State, Term};
 use risqc_model::shots::ShotsOrigin;
 
+use super::gates::{evolve, graph_of};
 use super::task::AUTO_SECONDS;
-use super::{BondGraph, Lattice, LatticeTask, Network, PairMatrix, mean_gain, mean_shots};
+use super::{Lattice, LatticeTask, Network, mean_gain, mean_shots};
 use crate::angles::MAX_DEPTH;
 use crate::ansatz::{Ansatz, Feature};
 use crate::diagnostics::Diagnostics;
 use crate::estimator::{
     Capability, Estimator, Evaluation, Registration, Request, Suitability, UNSUITED,
 };
-use crate::signs::{RUNS, Rotations, Signs};
+use crate::precision::Precision;
+use crate::signs::{RUNS, Signs};
+use crate::statevector::StateVector;
 use crate::timing::Demand;
 use crate::trajectories::Trajectories;
 
@@ -34,57 +36,58 @@ pub const METHOD: Registration = Registration {
     max_depth: MAX_DEPTH,
     limits: &["bond", "cutoff"],
     prepare: |request| {
-        Ok(Box::new(LatticeEstimator { request: request.clone(), lattice: OnceLock::new() }))
+        Ok(Box::new(LatticeEstimator { request: request.clone(), state: OnceLock::new() }))
     },
 };
 
 struct LatticeEstimator {
     request: Request,
     /// At the request's own angles.
-    lattice: OnceLock<Result<Lattice>>,
+    state: OnceLock<Result<SplitState>>,
 }
 
-/// The neighbouring pairs of a term's qubits, along which a ladder of CX gates gathers its parity.
-fn ladder(term: &Term) -> impl Iterator<Item = [usize; 2]> + use<> {
-    term.support.iter().tuple_windows().map(|(a, b)| [a, b])
+/// An ansatz whose small parts are held whole, and whose other parts are on one lattice.
+struct SplitState {
+    /// Each with its qubits. The lattice has no gate on those.
+    whole_parts: Vec<(Vec<usize>, Ansatz)>,
+    lattice: Lattice,
 }
 
-/// Applies `exp(-i angle Z..Z)` on a term's qubits.
-fn turn(network: &mut Network, term: &Term, angle: f64) {
-    let phase = |bits: usize| Complex64::cis(if bits.count_ones() == 1 { angle } else { -angle });
-    let diagonal = |row: usize, column: usize| phase(row) * f64::from(row == column);
-    let pairs = ladder(term).collect_vec();
-    let Some((&last, gathering)) = pairs.split_last() else {
-        return network
-            .rotate(term.support.split_last().1, from_fn(|r| from_fn(|c| diagonal(r, c))));
-    };
-    let cx: PairMatrix =
-        [0, 3, 2, 1].map(|from| from_fn(|column| f64::from(column == from).into()));
-    gathering.iter().for_each(|&pair| network.apply(pair, &cx));
-    network.apply(last, &from_fn(|row| from_fn(|column| diagonal(row, column))));
-    gathering.iter().rev().for_each(|&pair| network.apply(pair, &cx));
-}
+impl SplitState {
+    fn new(ansatz: &Ansatz, task: LatticeTask, whole_qubits: usize) -> Result<Self> {
+        let mut whole_parts = if whole_qubits > 1 { ansatz.parts()? } else { Vec::new() };
+        whole_parts.retain(|(qubits, _)| qubits.len() <= whole_qubits);
+        let mut is_whole = State::with_capacity(ansatz.qubits());
+        is_whole.extend(whole_parts.iter().flat_map(|(qubits, _)| qubits.iter().copied()));
+        let own = ansatz.on_own_terms();
+        let layer = |layer: usize| {
+            let is_left = |(at, term): &(usize, &Term)| {
+                ansatz.layers()[layer].has(*at) && !is_whole[term.support.split_last().1]
+            };
+            own.cost().terms().iter().enumerate().filter(is_left).map(|(at, _)| at).collect()
+        };
+        let rest = own.pruned(&Vec::from_iter((0..ansatz.depth()).map(layer)));
+        let circuit = &|network: &mut Network| evolve(network, &rest, &Signs::default(), 0);
+        Ok(Self { whole_parts, lattice: Lattice::new(graph_of(&rest), circuit, task)? })
+    }
 
-/// Applies an ansatz with the signs of one run of a batch.
-fn evolve(network: &mut Network, ansatz: &Ansatz, signs: &Signs, run: usize) {
-    let circuit = &Rotations::of(ansatz);
-    let signed = |angle: f64, runs: u64| if runs >> run & 1 == 1 { -angle } else { angle };
-    let hadamard = [[1.0, 1.0], [1.0, -1.0]].map(|row| row.map(|it| (it * FRAC_1_SQRT_2).into()));
-    (0..circuit.qubits).for_each(|qubit| network.rotate(qubit, hadamard));
-    for (layer, (gamma, beta)) in ansatz.angles().layers().enumerate() {
-        for (at, term) in circuit.layer(layer) {
-            turn(network, term, signed(gamma * term.coefficient, signs.term(circuit, layer, at)));
+    fn ideal_shots(&self, shots: usize, request: &Request) -> Result<Vec<State>> {
+        let Request { seed, ref runtime, .. } = *request;
+        // The lattice's shots use the first streams of the seed.
+        let (mut states, mut seeds) =
+            (self.lattice.ideal_shots(shots, seed, runtime), random_stream(seed, !0));
+        for (qubits, part) in &self.whole_parts {
+            let whole = StateVector::evolve(part, Precision::Double, &runtime.quiet())?;
+            for (state, own) in states.iter_mut().zip(whole.sample(shots, seeds.random())) {
+                qubits.iter().enumerate().for_each(|(place, &qubit)| state.set(qubit, own[place]));
+            }
         }
-        for qubit in 0..circuit.qubits {
-            let (sin, cos) = signed(beta, signs.mixer(circuit, layer, qubit)).sin_cos();
-            let (stay, flip) = (cos.into(), Complex64::new(0.0, -sin));
-            network.rotate(qubit, [[stay, flip], [flip, stay]]);
-        }
+        Ok(states)
     }
 }
 
 impl LatticeEstimator {
-    fn build(&self, ansatz: &Ansatz) -> Result<Lattice> {
+    fn build(&self, ansatz: &Ansatz) -> Result<SplitState> {
         let Request { limits, shots, is_named, needs, .. } = self.request;
         let (shots, is_noisy) =
             (shots.max(mean_shots(ansatz.qubits())), self.request.errors.is_some());
@@ -92,12 +95,19 @@ impl LatticeEstimator {
             true => LatticeTask::for_mean(ansatz),
             false => LatticeTask::new(ansatz, limits, shots, is_noisy, is_named),
         };
-        let graph = BondGraph::new(ansatz.qubits(), ansatz.terms().terms().iter().flat_map(ladder));
-        Lattice::new(graph, &|network| evolve(network, ansatz, &Signs::default(), 0), task)
+        // The signs of noisy runs are those of the whole ansatz, so it is not split for them.
+        let [whole, affordable] = if is_noisy { [1; 2] } else { task.whole_qubits() };
+        let state = SplitState::new(ansatz, task, whole);
+        let is_poor = !state.as_ref().is_ok_and(|state| state.lattice.quality.is_trusted());
+        let is_between = |part: &(Vec<usize>, _)| (whole + 1..=affordable).contains(&part.0.len());
+        match is_poor && ansatz.terms().connected_parts().iter().any(is_between) {
+            true => SplitState::new(ansatz, task, affordable),
+            false => state,
+        }
     }
 
-    fn own_lattice(&self) -> Result<&Lattice> {
-        self.lattice.get_or_init(|| self.build(&self.request.ansatz)).as_ref().map_err(Clone::clone)
+    fn own_state(&self) -> Result<&SplitState> {
+        self.state.get_or_init(|| self.build(&self.request.ansatz)).as_ref().map_err(Clone::clone)
     }
 
     /// The shots under the request's errors.
@@ -126,16 +136,19 @@ impl LatticeEstimator {
         shots: usize,
         diagnostics: &mut Diagnostics,
     ) -> Result<Evaluation> {
-        let Request { seed, ref runtime, ref errors, .. } = self.request;
         let is_own = ansatz.angles() == self.request.ansatz.angles();
-        let lattice = if is_own { self.own_lattice()? } else { &self.build(ansatz)? };
+        let state = if is_own { self.own_state()? } else { &self.build(ansatz)? };
+        let lattice = &state.lattice;
         lattice.quality.report(diagnostics);
-        let runs =
-            errors.as_ref().map(|_| Trajectories::on_lattice(shots, lattice.trajectory_seconds()));
+        let runs = self
+            .request
+            .errors
+            .as_ref()
+            .map(|_| Trajectories::on_lattice(shots, lattice.trajectory_seconds()));
         let (mut states, origin) = match runs {
             // The errors have relaxation as its Pauli twirl, so such shots are never called exact.
             Some(runs) => (self.noisy_shots(lattice, ansatz, runs), ShotsOrigin::Truncated),
-            None => (lattice.ideal_shots(shots, seed, runtime), lattice.quality.origin()),
+            None => (state.ideal_shots(shots, &self.request)?, lattice.quality.origin()),
         };
         let gain = lattice.quality.widened(mean_gain(ansatz.cost(), &states));
         states.truncate(self.request.shots);
@@ -147,7 +160,7 @@ impl LatticeEstimator {
 impl Estimator for LatticeEstimator {
     fn suitability(&self) -> (Suitability, &'static str) {
         let is_sparse = self.request.ansatz.terms().is_sparse();
-        match is_sparse.then(|| self.own_lattice().ok()).flatten().map(|lattice| lattice.quality) {
+        match is_sparse.then(|| self.own_state().ok()).flatten().map(|it| it.lattice.quality) {
             Some(quality) if quality.is_trusted() => {
                 (Suitability::Good, "the lattice holds this sparse circuit well")
             }

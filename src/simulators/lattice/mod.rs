@@ -1,12 +1,13 @@
 //! A tensor network on the pairs of qubits that a circuit's gates join.
 //!
 //! The `network` takes any two-qubit gates on its `graph`, so it runs both a compiled program and,
-//! through the `estimator`, an ansatz. The `sampler` draws its bits on a `schedule`, in SIMD `lanes`.
+//! through `gates` and the `estimator`, an ansatz. The `sampler` draws its bits on a `schedule`, in SIMD `lanes`.
 //! There are two errors: the weight that truncation discards, and the `divergence` of the sampler on
 //! loops. `quality` reports both, and the `task` chooses the bond.
 
 mod divergence;
 mod estimator;
+mod gates;
 mod graph;
 mod lanes;
 mod network;

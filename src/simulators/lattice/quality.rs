@@ -1,5 +1,6 @@
 //! The two measured errors of a lattice, and what they mean for a gain.
 
+use itertools::Itertools;
 use risqc_base::numeric::ratio;
 use risqc_model::estimate::Estimate;
 use risqc_model::shots::ShotsOrigin;
@@ -70,6 +71,11 @@ impl LatticeQuality {
         }
     }
 
+    /// Whether every part was held whole, so that no network ran.
+    pub fn is_whole(&self) -> bool {
+        self.strength == 0.0
+    }
+
     pub fn origin(&self) -> ShotsOrigin {
         match self.loss < ROUNDING && !self.has_loops {
             true => ShotsOrigin::Exact,
@@ -101,7 +107,7 @@ impl LatticeQuality {
         // Truncation mostly loses gain, and may lose all, so the shots' own gain can be too small a unit.
         let bias = self.bias();
         let unit = (gain.value.abs() / (1.0 - bias.min(0.5))).max(bias * self.typical_gain);
-        Estimate::new(gain.value, gain.error_or_zero().hypot(bias * unit))
+        Estimate::new(gain.value, gain.error.map(|error| error.hypot(bias * unit)))
     }
 
     pub fn report(&self, Diagnostics { accuracy, warnings, lattice, .. }: &mut Diagnostics) {
@@ -114,17 +120,22 @@ impl LatticeQuality {
         if self.is_trusted() {
             return;
         }
-        let [truncation, sampling] = self.biases();
-        let advice = match (truncation > sampling, self.is_capped) {
-            (true, true) => "raise `bond`",
-            (true, false) => "lower `cutoff`",
-            (false, _) => {
-                "short loops are the cause, so compare with an exact mean, as by `method=lightcone`"
-            }
-        };
+        let [truncation, sampling] = self.biases().map(|bias| bias > TRUSTED_BIAS / 2.0);
+        let remedy = if self.is_capped { "raise `bond`" } else { "lower `cutoff`" };
+        let causes = [
+            (
+                truncation,
+                format!("at bond {bond} it discarded {discarded:.2e} of its weight ({remedy})"),
+            ),
+            (sampling, format!("loops make its sampler diverge by {divergence:.2e} nats")),
+        ];
         warnings.push(format!(
-            "at bond {bond} the lattice discarded {discarded:.2} of its weight, and its sampler diverges by {divergence:.2} nats, so the shots' gain may be off by {:.0}%; {advice}",
-            100.0 * self.bias()
+            "the gain of the lattice's shots may be off by {:.0}% or more: {}",
+            100.0 * self.bias(),
+            causes
+                .into_iter()
+                .filter_map(|(is_cause, cause)| is_cause.then_some(cause))
+                .join(", and ")
         ));
     }
 }

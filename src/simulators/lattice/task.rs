@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use risqc_base::numeric::ratio;
 use risqc_base::runtime::random_stream;
 use risqc_base::{Result, refuse};
 
@@ -33,6 +34,9 @@ const HOPELESS_LOSS: f64 = 0.5;
 const LAG: f64 = 0.64;
 const LAG_LIMITS: [f64; 2] = [0.005, 0.04];
 const LEAST_STRENGTH: f64 = 1e-6;
+
+/// A part of the first size is as quick on a state vector, and one of the second is still affordable.
+const WHOLE_QUBITS: [usize; 2] = [15, 22];
 
 /// A tensor of this size takes 0.5 GB in each thread of the sampler.
 const MOST_ENTRIES: usize = 1 << 21;
@@ -77,6 +81,12 @@ impl LatticeTask {
         let strength = (squares / ansatz.qubits() as f64).clamp(LEAST_STRENGTH, 1.0);
         let typical_gain =
             0.5 * strength.sqrt() * ansatz.qubits() as f64 * ansatz.terms().field_deviation();
+        // The gain of higher terms lies in finer correlations, of which a cut loses more.
+        let variances = ansatz.terms().field_variances();
+        let weighted: f64 =
+            variances.iter().zip(1..).map(|(it, order)| it * f64::from(order)).sum();
+        let order = ratio(weighted, variances.iter().sum::<f64>()).unwrap_or(0.0).max(2.0);
+        let strength = strength * (2.0 / order).powi(2);
         let trajectories = if is_noisy { WANTED_TRAJECTORIES.min(shots) } else { 1 };
         let [seconds, most_seconds] = if is_named { NAMED_SECONDS } else { AUTO_SECONDS };
         Self {
@@ -88,6 +98,16 @@ impl LatticeTask {
             seconds,
             most_seconds,
             may_give_up: !is_named,
+        }
+    }
+
+    /// The size of the parts that are held whole, as one tensor: at first, and where the lattice holds
+    /// them badly. A user who sets a limit gets the network on every part.
+    pub fn whole_qubits(&self) -> [usize; 2] {
+        if self.limits.bond.is_some() || self.limits.cutoff.is_some() {
+            [1; 2]
+        } else {
+            WHOLE_QUBITS
         }
     }
 

@@ -59,7 +59,7 @@ fn a_tree_is_sampled_exactly_at_any_order_and_any_angles() {
 fn a_long_loop_is_sampled_as_the_state_vector_is() {
     let ring = (0..10).map(|site| [site, (site + 1) % 10]).collect_vec();
     let cost = weighted(10, &ring.iter().map(|pair| &pair[..]).collect_vec());
-    let (found, _) = run(&ansatz_of(&cost, &usual_angles()), None, None, 60_000);
+    let (found, _) = run(&ansatz_of(&cost, &usual_angles()), Some(8), None, 60_000);
     assert_distribution(&found.states, &cost, &usual_angles());
     assert_eq!(found.origin, ShotsOrigin::Truncated);
 }
@@ -99,6 +99,24 @@ fn the_divergence_is_that_of_the_drawn_shots_from_the_referees_distribution() {
         expected > 0.002 && (0.5..2.0).contains(&(stated / expected)),
         "{stated}, not {expected}"
     );
+}
+
+#[test]
+fn small_parts_are_held_whole_and_keep_their_places_and_their_layers() {
+    // Two triangles with their qubits interleaved, which belief propagation would sample badly.
+    let cost =
+        weighted(7, &[&[0, 2], &[2, 4], &[0, 4], &[1, 3], &[3, 6], &[1, 6], &[1, 3, 6], &[3]]);
+    let angles = random_angles(3, 4);
+    let (found, diagnostics) = run(&ansatz_of(&cost, &angles), None, None, 60_000);
+    assert_distribution(&found.states, &cost, &angles);
+    assert!(found.origin == ShotsOrigin::Exact && diagnostics.warnings.is_empty());
+
+    let pruned =
+        ansatz_of(&cost, &angles).pruned(&[vec![0, 1, 2, 4], vec![2, 3, 7], vec![1, 5, 7]]);
+    for bond in [None, Some(8)] {
+        let gain = run(&pruned, bond, None, 60_000).0.gain;
+        assert!((gain.value - referee_gain(&pruned)).abs() < 4.0 * gain.error.unwrap());
+    }
 }
 
 #[test]

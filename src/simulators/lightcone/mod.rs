@@ -81,7 +81,7 @@ impl LightCones {
                 "use fewer `threads`, {WAY_OUT}"
             );
         }
-        let batches = (seconds / sums.seconds / RUNS as f64) as usize;
+        let batches = (seconds.min(MOST_SECONDS[0]) / sums.seconds / RUNS as f64) as usize;
         let runs = RUNS * batches.clamp(NOISY_BATCHES[0], NOISY_BATCHES[1]);
         Ok(Self {
             request: request.clone(),

@@ -1,4 +1,4 @@
-//! Measures the bias of classical spins on a sparse circuit.
+//! Measures the bias of classical spins on a sparse circuit of order 2.
 //!
 //! They miss some of the gain where single terms turn by large angles. That loss is local, so it is
 //! measured on patches of the circuit that a state vector can hold.
@@ -31,7 +31,8 @@ const LARGEST_FACTOR: f64 = 2.0;
 /// The exact gain over the spins' gain, on patches that are spread over the circuit.
 pub(super) fn factor(ansatz: &Ansatz, seed: u64) -> f64 {
     let (circuit, terms) = (&Rotations::of(ansatz), ansatz.terms());
-    if terms.total_degree() > SPARSE_TERMS * circuit.qubits || terms.terms().is_empty() {
+    // Few terms of order 3 or 4 lie wholly inside a patch, so a patch says nothing of them.
+    if terms.total_degree() > SPARSE_TERMS * circuit.qubits || terms.order() != 2 {
         return 1.0;
     }
     let (terms_on, active) = (terms.terms_by_qubit(), terms.active_qubits().ones().collect_vec());

@@ -161,11 +161,9 @@ impl<R: Real> Semiclassical<R> {
     fn corrected_gain(&self, ansatz: &Ansatz) -> Estimate {
         let spins = Estimate::mean_of(&self.gains(ansatz, false));
         let factor = correction::factor(ansatz, self.request.seed);
-        let mut bias =
+        let own =
             CORRECTION_BIAS * (factor - 1.0).abs() + BIAS[usize::from(ansatz.terms().order() > 2)];
-        if !trust::is_trusted(Method::Semiclassical, ansatz) {
-            bias = bias.max(trust::known_error(Method::Semiclassical, ansatz).unwrap_or(0.0) / 2.0);
-        }
+        let bias = own.max(trust::known_error(Method::Semiclassical, ansatz).unwrap_or(0.0) / 2.0);
         Estimate::new(
             factor * spins.value,
             factor * spins.error_or_zero().hypot(bias * spins.value),

@@ -92,6 +92,19 @@ fn the_gradient_equals_finite_differences() {
 }
 
 #[test]
+fn the_error_bar_covers_the_exact_gain_of_scattered_higher_terms() {
+    for seed in 0..3 {
+        let cost = random_cost(20, 54, &[3, 4], seed);
+        let angles = Angles::new(vec![0.3, 0.55, 0.65], vec![0.4, 0.27, 0.15]).unwrap();
+        let ansatz = ansatz_of(&cost, &angles.with_gamma_scaled(cost.field_deviation().recip()));
+        let exact = StateVector::evolve(&ansatz, Default::default(), &Runtime::default()).unwrap();
+        let model = Semiclassical::<f32>::new(&request(&ansatz, 8192)).corrected_gain(&ansatz);
+        let miss = (model.value - exact.gain()).abs();
+        assert!(miss < 2.0 * model.error.unwrap() && miss < 0.15 * exact.gain(), "{model:?}");
+    }
+}
+
+#[test]
 fn patches_correct_what_spins_miss_on_a_sparse_circuit() {
     let mut misses = [0.0; 2];
     for (seed, kept) in [(1, 26), (2, 45), (3, 80)] {

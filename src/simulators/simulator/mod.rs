@@ -4,29 +4,27 @@ mod sampler;
 mod simulation;
 
 use num_complex::Complex64;
-use risqc_base::numeric::ratio;
 use risqc_base::runtime::describe_bytes;
 use risqc_base::{Error, Result, Runtime, refuse};
 use risqc_model::problem::Problem;
-use risqc_model::shots::{Shots, ShotsOrigin};
+use risqc_model::shots::Shots;
 
 pub use self::sampler::Sampler;
+use self::sampler::judge;
 pub use self::simulation::{Gradient, Simulation};
 use super::Method;
 use super::ansatz::Ansatz;
-use super::choice::{Chosen, choose_exact, choose_sampler};
+use super::choice::{Chosen, choose_exact};
 use super::diagnostics::Diagnostics;
 use super::estimator::{Capability, Evaluation, Request, Runs};
 use super::limits::Limits;
 use super::precision::Precision;
 use super::statevector::StateVector;
 use super::timing::Demand;
-use super::trust::{self, MODEL_CAVEAT};
+use super::trust;
 use crate::angles::{Angles, MAX_DEPTH, check_depth};
 
 const MAX_SHOTS: usize = 10_000_000;
-/// Shots from a tensor network earn a warning if their gain differs from the method's by more than this share.
-const DISCORDANT_SHARE: f64 = 0.2;
 
 /// Refuses more shots than a simulator draws.
 pub fn check_shots(shots: usize) -> Result<()> {
@@ -145,18 +143,8 @@ impl Simulator {
     /// The method for the mean, and that for the shots if the first has none of its own.
     fn prepare(&self, request: &Request) -> Result<(Chosen, Option<Chosen>)> {
         let chosen = self.method.prepare(request)?;
-        let own_terms = &Request { ansatz: request.ansatz.on_own_terms(), ..request.clone() };
-        let sampler = match self.sampler {
-            _ if request.shots == 0 || chosen.method.can(Capability::Shots) => None,
-            Sampler::Auto if request.is_named => None,
-            Sampler::Auto if self.limits.bond.is_none() => Some(choose_sampler(own_terms)),
-            Sampler::Auto if request.ansatz.is_pruned() => Some(Method::Lattice.prepare(own_terms)),
-            Sampler::Auto | Sampler::Mps => Some(Method::Mps.prepare(own_terms)),
-            Sampler::Semiclassical => Some(Method::Semiclassical.prepare(own_terms)),
-            Sampler::Lattice => {
-                Some(Method::Lattice.prepare(&Request { is_named: true, ..own_terms.clone() }))
-            }
-        };
+        let needs_sampler = request.shots > 0 && !chosen.method.can(Capability::Shots);
+        let sampler = needs_sampler.then(|| self.sampler.prepare(request)).flatten();
         Ok((chosen, sampler.transpose()?))
     }
 
@@ -262,27 +250,7 @@ impl Simulator {
 
         let mut shots = Shots::drawn(&self.problem, states).map(|shots| shots.with_origin(origin));
         if let Some(shots) = &mut shots {
-            let sampled = shots.average(|shot| shot.cost - self.problem.offset());
-            let share = sampled.value / gain.value;
-            let is_discordant = (share - 1.0).abs() > DISCORDANT_SHARE
-                && (sampled.value - gain.value).abs() > 3.0 * sampled.error_or_zero();
-            if origin == ShotsOrigin::Model {
-                warnings.push(MODEL_CAVEAT.to_owned());
-            } else if method != sampler && is_discordant {
-                warnings.push(format!(
-                    "{}'s shots have {share:.2} times the gain of the {} mean: quote r_m and r_m_n, and not mean_power, r_b or p_alpha, as QAOA's. The best shot does have the figures that are given for it",
-sampler.registration().map_or("", |it| it.title), method.name()
-));
-            }
-            // A mean over the shots has their sampler's bias, on top of the error of sampling.
-            let error = match (lattice, origin) {
-                (Some(quality), _) => quality.widened(sampled).error,
-                (None, ShotsOrigin::Model) => {
-                    sampled.error.map(|it| it.hypot(gain.error_or_zero()))
-                }
-                _ => sampled.error,
-            };
-            shots.provenance.error_factor = ratio(error, sampled.error);
+            warnings.extend(judge(shots, gain, [method, sampler], lattice));
             shots.warnings =
                 warnings[if method.can(Capability::Shots) { 0 } else { warned }..].to_vec();
         }
@@ -330,7 +298,11 @@ impl Simulator {
     pub fn check_sampling(&self, shots: usize) -> Result<()> {
         if !self.sampler.gives_shots_under(self.method) {
             let refusal = self.method.check_can(Capability::Shots);
-            return refusal.map_err(|error| error.and_hint("or add `sampler=semiclassical`"));
+            return refusal.map_err(|error| {
+                error.and_hint(
+                    "or add `sampler=lattice` for a sparse cost, or `sampler=semiclassical`",
+                )
+            });
         }
         if shots == 0 {
             refuse!("cannot draw 0 shots"; "give 1 or more");

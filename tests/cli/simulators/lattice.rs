@@ -103,11 +103,30 @@ fn separate_parts_are_exact_at_any_total_size() {
 }
 
 #[test]
+fn light_cones_give_the_mean_of_the_gates_with_and_without_noise() {
+    let folder = Folder::new();
+    let problem = format!("channel-3x4.npy --dictionary qpsk -p 1 {KINGSTON} --noise-scale 5");
+    let both = |options: &str| {
+        ["statevector", "lightcone"]
+            .map(|it| folder.simulate(&problem, &format!("{options} --method {it}")))
+    };
+    let [gates, cones] = both("--prune 20 --angles vp");
+    assert_relative(gain(&cones), gain(&gates), 1e-9);
+    let [gates, cones] = both("--noisy --idle --shots 20000");
+    let error = number(&gates["mean_cost_error"]).hypot(number(&cones["mean_cost_error"]));
+    assert!((gain(&cones) - gain(&gates)).abs() < 4.0 * error && cones["shots"] == 0);
+    assert!(number(&cones["ideal_cost"]) - number(&cones["mean_cost"]) > 8.0 * error);
+}
+
+#[test]
 fn a_bond_that_is_too_small_warns_with_the_measured_error() {
     let folder = Folder::new();
     let problem = "channel-8x8.npy --dictionary qpsk -p 1 --device line --strategy swap-network";
     let [exact, cut] = ["", "--method lattice --bond 4"].map(|it| folder.simulate(problem, it));
     assert!(warns(&cut, "discarded") && warns(&cut, "raise --bond") && cut["bond"] == 4);
+    let single =
+        "--device ibm_kingston --noisy --method lattice --bond 4 --trajectories 1 --shots 64";
+    assert!(folder.simulate("channel-3x4.npy", single)["mean_cost_error"].is_null());
     let miss = gain(&exact) - gain(&cut);
     assert!(miss > 0.2 * gain(&exact) && miss < 2.0 * number(&cut["mean_cost_error"]), "{miss}");
     let dense = "--dictionary qpsk -p 1 --device all-to-all --method lattice";

@@ -69,7 +69,7 @@ impl SimulateOptions {
         let chosen = self.angles.resolve(problem, context)?;
         let program = compiler.compile(problem, &chosen.angles)?;
         let simulation = on_device.run(&program, shots, seed)?;
-        context.warn(simulator.unused(&[simulation.method]));
+        context.warn(simulator.unused(&[simulation.sampler]));
         let size = program.summary();
         context.warn(size.and_then(|size| size.caveat.clone()));
         let compiled = CompiledRun {

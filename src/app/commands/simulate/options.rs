@@ -122,18 +122,23 @@ impl SimulateOptions {
             (self.samples.is_some(), "samples", "samples to write"),
             (self.plot.is_some() || wants_figure, "plot", "powers to draw"),
             (self.cvar.is_some(), "cvar", "best shots to average"),
-            (self.noisy, "noisy", "noisy results"),
+            (self.noisy && self.method != Method::Lightcone, "noisy", "noisy results"),
         ];
         match needs.into_iter().find(|need| need.0) {
             Some((_, option, wanted)) if self.shots == 0 => {
                 refuse!("without shots there are no {wanted}"; "leave out `{option}`, or draw some shots")
             }
             Some((_, option, wanted))
+                if self.device.is_some() && self.method == Method::Lightcone =>
+            {
+                refuse!("light cones give the mean alone, so there are no {wanted}"; "leave out `{option}`, or use `method=lattice`")
+            }
+            Some((_, option, wanted))
                 if !self.sampler.gives_shots_under(self.method) && self.device.is_none() =>
             {
                 refuse!(
                 "the {method} method gives the mean alone, so there are no {wanted}";
-                "leave out `{option}`, or use `method=auto`, statevector or mps, or add `sampler=semiclassical`"
+                "leave out `{option}`, or use `method=auto`, statevector or mps, or add `sampler=lattice` for a sparse cost, or `sampler=semiclassical`"
                 )
             }
             _ => Ok(()),
