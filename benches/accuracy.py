@@ -87,7 +87,7 @@ def other_circuits() -> str:
         if options == pruned:
             forecast = risqc("compile", *command)
             assert forecast["ideal_gain_error"] == 0
-            exact, tried = forecast["ideal_gain"], ["lattice", "semiclassical"]
+            exact, tried = forecast["ideal_gain"], ["lattice"]
         else:
             report = risqc("simulate", *command, "--shots", "0")
             assert report["exact"]

@@ -16,6 +16,18 @@ pub fn row_of(record: &impl Serialize) -> Row {
     }
 }
 
+/// A row in which each key `x_range`, which holds two ends or nothing, has become `x_low` and `x_high`.
+pub fn with_ranges_split(row: Row) -> Row {
+    let cells = |(key, value): (String, Value)| match key.strip_suffix("_range") {
+        Some(name) => vec![
+            (format!("{name}_low"), value[0].clone()),
+            (format!("{name}_high"), value[1].clone()),
+        ],
+        None => vec![(key, value)],
+    };
+    row.into_iter().flat_map(cells).collect()
+}
+
 pub fn is_scalar(value: &Value) -> bool {
     !value.is_array() && !value.is_object()
 }
@@ -38,11 +50,12 @@ pub fn write(
 
 /// A row for each record, and a column for each of the first one's scalar keys.
 pub fn csv<T: Serialize>(records: &[T]) -> String {
-    let first = records.iter().take(1).flat_map(row_of);
+    let rows = || records.iter().map(row_of).map(with_ranges_split);
+    let first = rows().take(1).flatten();
     let columns: Vec<String> =
         first.filter(|(_, value)| is_scalar(value)).map(|(key, _)| key).collect();
     let mut bytes = Vec::new();
-    write(&mut bytes, &columns, records.iter().map(row_of)).expect("memory takes any write");
+    write(&mut bytes, &columns, rows()).expect("memory takes any write");
     String::from_utf8_lossy(&bytes).into_owned()
 }
 

@@ -80,6 +80,10 @@ fn the_range_holds_the_forecast_and_a_job_sets_its_gain_beside_both() {
     }
     let noiseless = folder.json("submit out.qasm --backend ibm_kingston --wait");
     assert!(noiseless["predicted_gain"].is_null() && noiseless["measured_gain"].is_number());
+    folder.text(
+        "estimate channel-3x4.npy --dictionary qpsk -p 1 --device line,ibm_kingston -o rows.csv",
+    );
+    assert!(folder.read("rows.csv").contains(",predicted_gain_low,predicted_gain_high,"));
     let advice =
         folder.text("estimate channel-8x8.npy --dictionary qpsk -p 1 --device ibm_kingston");
     assert!(advice.contains(" to ") && !advice.contains("or better"), "{advice}");

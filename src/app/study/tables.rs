@@ -77,7 +77,7 @@ fn row(run: StudyRun, record: &RunRecord) -> Row {
         FIRST_COLUMNS.iter().map(|&key| (key.to_owned(), coordinates[key].clone())).collect();
     row.extend(coordinates.into_iter().filter(|(_, value)| !value.is_null()));
     row.insert("status".into(), json!(if record.error.is_some() { "failed" } else { "done" }));
-    for (key, value) in &record.result {
+    for (key, value) in &table::with_ranges_split(record.result.clone()) {
         if table::is_scalar(value)
             && !["format", "version", "program", "manifest"].contains(&key.as_str())
         {

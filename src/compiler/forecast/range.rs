@@ -11,9 +11,9 @@ use crate::device::{Chip, Graph};
 use crate::placed::PlacedCircuit;
 
 /// The margins below and above the forecast, and the further margin above it for many layers.
-const BELOW: f64 = 0.47;
-const ABOVE: f64 = 0.22;
-const ABOVE_IF_DEEP: f64 = 0.42;
+const BELOW: f64 = 0.44;
+const ABOVE: f64 = 0.24;
+const ABOVE_IF_DEEP: f64 = 0.4;
 /// The highest share of the ideal gain that was forecast for a run that returned nothing.
 const FAILING_SHARE: f64 = 0.28;
 /// The fewest layers of any run.

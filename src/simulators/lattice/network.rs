@@ -39,7 +39,9 @@ pub(super) struct Truncation {
     /// The most entries in one tensor.
     pub most_entries: usize,
     pub most_seconds: f64,
+    /// Past this loss it is given up, once it has taken so many seconds.
     pub most_loss: f64,
+    pub seconds_past_loss: f64,
 }
 
 /// A state on the sites of a graph. It starts as `|0..0>`.
@@ -157,7 +159,8 @@ impl Network {
             + multiplication * (side * side * (first + second) / bond) as f64;
         self.is_abandoned |= second / bond * side.min(cap) > self.truncation.most_entries
             || self.seconds > self.truncation.most_seconds
-            || self.loss > self.truncation.most_loss;
+            || self.loss > self.truncation.most_loss
+                && self.seconds > self.truncation.seconds_past_loss;
         if self.is_abandoned {
             return;
         }

@@ -15,6 +15,10 @@ use crate::diagnostics::Diagnostics;
 /// its root. `benches/lattice.py` checks the error bar that they give against exact gains.
 const BIAS_BY_LOSS: f64 = 2.5;
 const BIAS_BY_DIVERGENCE: f64 = 1.0;
+/// Below this bond a cut discards a leading part of each correlation, and the bias has been seen to
+/// reach this times the root of the loss.
+pub(super) const FAIR_BOND: usize = 6;
+const BIAS_BY_ROOT: f64 = 0.5;
 const LARGEST_BIAS: f64 = 0.9;
 /// A bias above this share earns a warning.
 const TRUSTED_BIAS: f64 = 0.03;
@@ -86,7 +90,12 @@ impl LatticeQuality {
     /// The shares of the true gain by which truncation and sampling may move it, as standard errors.
     fn biases(&self) -> [f64; 2] {
         let relative = |error: f64| ratio(error, self.sites as f64 * self.strength).unwrap_or(0.0);
-        [BIAS_BY_LOSS * relative(self.loss), BIAS_BY_DIVERGENCE * relative(self.divergence).sqrt()]
+        let loss = relative(self.loss);
+        let by_root = if self.is_capped && self.bond < FAIR_BOND { BIAS_BY_ROOT } else { 0.0 };
+        [
+            (BIAS_BY_LOSS * loss).max(by_root * loss.sqrt()),
+            BIAS_BY_DIVERGENCE * relative(self.divergence).sqrt(),
+        ]
     }
 
     fn bias(&self) -> f64 {

@@ -14,7 +14,7 @@ use super::graph::Leg;
 use super::lanes::{Buffers, Distance, Factorise, LANES, Marginalise, Triangle, ZERO};
 use super::network::Network;
 use super::schedule::{Candidate, Schedule};
-use super::tensor::places;
+use super::tensor::{Tensor, places};
 use crate::timing::LATTICE_MESSAGE;
 
 /// The share of its trace that a message may lose, where the network is approximate anyway.
@@ -69,6 +69,18 @@ struct Beliefs<'a> {
     bits: Vec<Option<F32x16>>,
     scratch: &'a mut Scratch,
     seconds: f64,
+}
+
+/// About the time of one batch, from the sizes of the tensors alone.
+pub(super) fn rough_batch_seconds(network: &Network, schedule: &Schedule) -> f64 {
+    let of_site = |(site, tensor): (usize, &Tensor)| {
+        let legs = network.graph.legs(site).iter();
+        let on_loops = legs.filter(|leg| schedule.is_on_loop[leg.bond()]).count();
+        // Each message on a loop is computed again about once for each other loop through its site.
+        let messages = 1 + on_loops * on_loops.saturating_sub(1);
+        (messages * tensor.entries.len() * tensor.shape.iter().sum::<usize>() / 2) as f64
+    };
+    LATTICE_MESSAGE[1] * network.tensors.iter().enumerate().map(of_site).sum::<f64>()
 }
 
 impl<'a> Sampler<'a> {

@@ -9,7 +9,8 @@ use risqc_base::{Result, refuse};
 use super::graph::BondGraph;
 use super::lanes::LANES;
 use super::network::{Network, Truncation};
-use super::sampler::{Sampler, Scratch};
+use super::quality::FAIR_BOND;
+use super::sampler::{Sampler, Scratch, rough_batch_seconds};
 use super::schedule::Schedule;
 use super::{Evolution, mean_shots};
 use crate::ansatz::Ansatz;
@@ -30,6 +31,10 @@ const NEGLIGIBLE_SECONDS: f64 = 0.15;
 /// It also stops if a larger bond still has this share of the loss, or at this loss for each site.
 const STALLED_SHARE: f64 = 0.88;
 const HOPELESS_LOSS: f64 = 0.5;
+/// Past this loss for each site the shots are a quarter off. A run that the user has asked for may then
+/// take only these times: for its gates once it is hopeless, and in all.
+const FUTILE_LOSS: f64 = 0.1;
+const FUTILE_SECONDS: [f64; 2] = [10.0, 120.0];
 /// The sampler's lag is this over the squared bond, within these limits.
 const LAG: f64 = 0.64;
 const LAG_LIMITS: [f64; 2] = [0.005, 0.04];
@@ -44,7 +49,7 @@ const MOST_ENTRIES: usize = 1 << 21;
 /// is refused: for a forecast, for a run under `auto`, and for one that the user has asked for.
 const FORECAST_SECONDS: [f64; 2] = [3.0, 6.0];
 pub(super) const AUTO_SECONDS: [f64; 2] = [40.0, 600.0];
-const NAMED_SECONDS: [f64; 2] = [40.0, 36_000.0];
+const NAMED_SECONDS: [f64; 2] = [40.0, 3600.0];
 
 #[derive(Clone, Copy)]
 pub struct LatticeTask {
@@ -136,11 +141,9 @@ impl LatticeTask {
                 * self.strength.sqrt()) as f32,
             strength: self.strength,
             most_entries: MOST_ENTRIES,
-            most_seconds: self.most_seconds,
-            most_loss: match self.may_give_up {
-                true => HOPELESS_LOSS * self.strength * graph.sites() as f64,
-                false => f64::INFINITY,
-            },
+            most_seconds: self.most_seconds / self.trajectories as f64,
+            most_loss: HOPELESS_LOSS * self.strength * graph.sites() as f64,
+            seconds_past_loss: if self.may_give_up { 0.0 } else { FUTILE_SECONDS[0] },
         }
     }
 
@@ -152,37 +155,47 @@ impl LatticeTask {
         schedule: &Schedule,
         circuit: Evolution,
     ) -> Result<(Network, f64)> {
-        let run = |bond: usize| {
-            let mut network = Network::new(graph, &self.truncation(graph, bond).into());
-            circuit(&mut network);
-            (!network.is_abandoned).then(|| {
-                let sampler = Sampler::new(&network, schedule);
-                let batch = sampler.draw(&mut random_stream(0, 0), &mut Scratch::default());
-                (network, batch.seconds)
-            })
-        };
         let seconds = |(network, each): &(Network, f64)| {
             let batches = self.shots.div_ceil(LANES) + self.trajectories;
             network.seconds * self.trajectories as f64 + each * batches as f64
         };
-        let first = self.limits.bond.unwrap_or(BONDS[0]);
-        let Some(mut best) = run(first).filter(|run| seconds(run) <= self.most_seconds) else {
-            refuse!(
-                "this circuit is too entangled for a lattice of bond {first}: it would take hours, or too much memory";
-                "lower `bond`, or leave out `bond` and `method`"
-            );
+        let run = |bond: usize| {
+            let mut network = Network::new(graph, &self.truncation(graph, bond).into());
+            circuit(&mut network);
+            let is_futile = self.relative_loss(&network) > FUTILE_LOSS;
+            let limit = if is_futile {
+                FUTILE_SECONDS[1].min(self.most_seconds)
+            } else {
+                self.most_seconds
+            };
+            // Even one batch can take minutes, so it is drawn only if a rough count allows all of them.
+            let each = rough_batch_seconds(&network, schedule);
+            let mut run = (network, each);
+            if run.0.is_abandoned || seconds(&run) > limit {
+                return Err(run.0.loss);
+            }
+            let sampler = Sampler::new(&run.0, schedule);
+            run.1 = sampler.draw(&mut random_stream(0, 0), &mut Scratch::default()).seconds;
+            if seconds(&run) > limit { Err(run.0.loss) } else { Ok(run) }
         };
+        let first = self.limits.bond.unwrap_or(BONDS[0]);
+        let mut best = run(first).or_else(|loss| {
+            refuse!(
+                "this circuit is too entangled for a lattice of bond {first}: it has discarded {:.2} of its weight, and would take too much time or memory", (-loss).exp_m1().abs();
+                "lower `bond`, draw fewer `shots`, or leave out `bond` and `method`"
+            )
+        })?;
         for &bond in BONDS[1..].iter().filter(|_| self.limits.bond.is_none()) {
             let (loss, next_seconds) = (self.relative_loss(&best.0), GROWTH * seconds(&best));
-            let is_needed = best.0.is_capped && loss > ENOUGH_LOSS;
+            let is_needed = best.0.is_capped && (loss > ENOUGH_LOSS || bond <= FAIR_BOND);
             let is_free =
                 (best.0.is_capped || schedule.has_loops()) && next_seconds <= NEGLIGIBLE_SECONDS;
             let is_tried = is_free || is_needed && next_seconds <= self.seconds;
-            let Some(larger) = is_tried.then(|| run(bond)).flatten() else { break };
+            let Some(larger) = is_tried.then(|| run(bond).ok()).flatten() else { break };
             best = larger;
             // A site with many bonds does not get a larger one at every step.
             let new_loss = self.relative_loss(&best.0);
-            if new_loss > STALLED_SHARE * loss && new_loss != loss && is_needed {
+            if new_loss > STALLED_SHARE * loss && new_loss != loss && loss > ENOUGH_LOSS {
                 break;
             }
         }

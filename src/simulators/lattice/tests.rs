@@ -120,7 +120,20 @@ fn small_parts_are_held_whole_and_keep_their_places_and_their_layers() {
 }
 
 #[test]
-fn too_many_bonds_on_a_site_are_refused_at_once() {
+fn a_network_that_would_take_hours_is_refused_at_once() {
+    let pairs = iproduct!(0..24, [1, 4, 10]).map(|(site, step)| ([site, (site + step) % 24], -0.5));
+    let six_bonds = ansatz_of(&Hamiltonian::new(24, 0.0, pairs).unwrap(), &usual_angles());
+    let limits = Limits { bond: Some(7), ..Limits::default() };
+    let request = Request {
+        is_named: true,
+        limits,
+        shots: 1 << 16,
+        ..Request::new(&six_bonds, &Runtime::default())
+    };
+    let refusal =
+        Method::Lattice.prepare(&request).unwrap().estimator.mean(&six_bonds).unwrap_err();
+    assert!(refusal.hint().unwrap().contains("lower `bond`"));
+
     let dense = ansatz_of(&random_cost(30, 400, &[2], 1), &usual_angles());
     let request = Request { is_named: true, ..Request::new(&dense, &Runtime::default()) };
     let refusal = Method::Lattice.prepare(&request).unwrap().estimator.mean(&dense).unwrap_err();
