@@ -130,13 +130,17 @@ impl LatticeQuality {
             return;
         }
         let [truncation, sampling] = self.biases().map(|bias| bias > TRUSTED_BIAS / 2.0);
+        let [discarded, divergence] = [discarded, divergence].map(|it| match it < 0.01 {
+            true => format!("{it:.0e}"),
+            false => format!("{it:.2}"),
+        });
         let remedy = if self.is_capped { "raise `bond`" } else { "lower `cutoff`" };
         let causes = [
             (
                 truncation,
-                format!("at bond {bond} it discarded {discarded:.2e} of its weight ({remedy})"),
+                format!("at bond {bond} it discarded {discarded} of its weight ({remedy})"),
             ),
-            (sampling, format!("loops make its sampler diverge by {divergence:.2e} nats")),
+            (sampling, format!("loops make its sampler diverge by {divergence} nats")),
         ];
         warnings.push(format!(
             "the gain of the lattice's shots may be off by {:.0}% or more: {}",
