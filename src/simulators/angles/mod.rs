@@ -18,8 +18,8 @@ pub const DEFAULT_DEPTH: usize = 3;
 /// The most layers in a circuit.
 pub(crate) const MAX_DEPTH: usize = 1000;
 
-/// The last gamma of a ramp at unit field variance, and its first beta. They are near those with which
-/// Montañez-Barrera and Michielsen ran cubic graphs (arXiv:2405.09169).
+/// The last gamma of a ramp at unit field variance, and its first beta. They were set by hand. The
+/// ramp's form is that of Montañez-Barrera and Michielsen (arXiv:2405.09169).
 const RAMP_HEIGHTS: [f64; 2] = [0.5, 0.3];
 /// The strongest field on one qubit may be this many times the unit of a ramp.
 const RAMP_FIELD_RANGE: f64 = 1.5;
