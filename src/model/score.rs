@@ -202,10 +202,7 @@ impl Scorer {
 /// A share of the shots, with an error that is not 0 when none or all succeed, and that allows for the
 /// tail of a model.
 fn success_with_error(share: Estimate, shots: &Shots) -> Estimate {
-    /// A model's success probability is good to a factor of 2, which is two such errors.
-    const MODEL_ERROR: f64 = 0.35;
-    let is_model = shots.origin() == ShotsOrigin::Model;
-    let bias = if is_model { MODEL_ERROR * share.value } else { 0.0 };
+    let bias = shots.provenance.success_bias.unwrap_or(0.0) * share.value;
     let least = (shots.count() as f64).recip();
     Estimate::new(share.value, share.error.map(|error| error.hypot(bias).max(least).min(0.5)))
 }

@@ -41,6 +41,8 @@ pub struct Provenance {
     /// What the standard error of a mean over them is multiplied by, for a simulator's bias and for
     /// shared trajectories whose order is lost.
     pub error_factor: Option<f64>,
+    /// The bias of their success probability as a share of it, if that is known.
+    pub success_bias: Option<f64>,
     pub bond: Option<usize>,
     pub discarded_weight: Option<f64>,
     pub sampling_divergence: Option<f64>,

@@ -21,6 +21,9 @@ pub const MODEL_CAVEAT: &str = "the shots come from the semiclassical model. Sho
 are drawn to have an estimated mean, and so cannot check it. On dense circuits their spread is good to a third, and p_alpha to a factor of 2; \
 r_b is only an indication of QAOA's. The best shot does have the figures that are given for it";
 
+/// The model's success probability is good to a factor of 2, which is two errors of this share.
+pub const MODEL_SUCCESS_BIAS: f64 = 0.35;
+
 /// The kinds of circuit, as rows of a map.
 const KINDS: [&str; 5] = [
     "dense circuits of order 2",

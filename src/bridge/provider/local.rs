@@ -203,11 +203,11 @@ impl RunNotes {
     fn of(Simulation { shots, gain_error, accuracy, warnings, .. }: Simulation) -> Self {
         let independent = Estimate::mean_of(&shots.iter().flat_map(Shots::costs).collect_vec());
         let provenance = Provenance {
-            origin: shots.map_or(ShotsOrigin::Exact, |shots| shots.origin()),
             error_factor: ratio(gain_error, independent.error).filter(|&factor| factor > 1.0),
             bond: accuracy.bond,
             discarded_weight: accuracy.discarded_weight,
             sampling_divergence: accuracy.sampling_divergence,
+            ..shots.map_or(ShotsOrigin::Exact.into(), |shots| shots.provenance)
         };
         Self { provenance, warnings }
     }

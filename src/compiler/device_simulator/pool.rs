@@ -42,6 +42,7 @@ impl DeviceSimulator {
             Shots::drawn(problem, in_turn.collect()).map(|it| it.with_origin(worst.origin));
         if let Some(shots) = &mut shots {
             shots.trajectories = fewest.map(|each| each * drawn.len());
+            shots.provenance.success_bias = is_model.then_some(trust::MODEL_SUCCESS_BIAS);
             shots.warnings = diagnostics.warnings.clone();
         }
         let known: Option<Vec<Estimate>> = drawn.iter().map(|copy| copy.gain).collect();

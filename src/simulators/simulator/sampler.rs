@@ -10,7 +10,7 @@ use crate::Method;
 use crate::choice::{Chosen, choose_sampler};
 use crate::estimator::{Capability, Request};
 use crate::lattice::LatticeQuality;
-use crate::trust::MODEL_CAVEAT;
+use crate::trust::{MODEL_CAVEAT, MODEL_SUCCESS_BIAS};
 
 /// Shots from a tensor network earn a warning if their gain differs from the method's by more than this share.
 const DISCORDANT_SHARE: f64 = 0.2;
@@ -59,6 +59,7 @@ pub(super) fn judge(
     if shots.origin() == ShotsOrigin::Model {
         let error = sampled.error.map(|error| error.hypot(gain.error_or_zero()));
         shots.provenance.error_factor = ratio(error, sampled.error);
+        shots.provenance.success_bias = Some(MODEL_SUCCESS_BIAS);
         return Some(MODEL_CAVEAT.to_owned());
     }
     shots.provenance.error_factor =
