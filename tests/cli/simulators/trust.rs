@@ -84,7 +84,7 @@ fn a_models_shots_are_marked_in_tables_files_and_figures() {
     );
     assert_eq!(folder.read_json("best.json")["shots_origin"], "model");
     assert!(warns(&folder.json(&format!("{run} --samples shots.npy")), "shots.npy has no place"));
-    let report = folder.json(&format!("{run} --samples shots.json --alpha 0.3"));
+    let report = folder.json(&format!("{run} --samples shots.json --alpha 0.6"));
     assert!(number(&report["p_alpha_error"]) > 0.35 * number(&report["p_alpha"]));
     for file in ["shots.mat", "shots.json"] {
         let scored = folder.json(&format!("score channel-8x8.npy {file} --dictionary qpsk"));
