@@ -24,6 +24,9 @@ r_b is only an indication of QAOA's. The best shot does have the figures that ar
 /// The model's success probability is good to a factor of 2, which is two errors of this share.
 pub const MODEL_SUCCESS_BIAS: f64 = 0.35;
 
+/// The model errs on terms of order 3 or 4 as on sparse ones, up to this many on the average qubit.
+const SCATTERED_TERMS: usize = 16;
+
 /// The kinds of circuit, as rows of a map.
 const KINDS: [&str; 5] = [
     "dense circuits of order 2",
@@ -83,7 +86,11 @@ fn error_in(map: ErrorMap, ansatz: &Ansatz) -> f64 {
 
 /// The largest share of the gain by which a method, at its defaults, was off on circuits of this kind.
 pub(crate) fn known_error(method: Method, ansatz: &Ansatz) -> Option<f64> {
+    let terms = ansatz.terms();
+    let is_scattered =
+        terms.order() > 2 && terms.total_degree() <= SCATTERED_TERMS * terms.active_count();
     let map = match method {
+        Method::Semiclassical if is_scattered => [SEMICLASSICAL[KINDS.len() - 1]; KINDS.len()],
         Method::Semiclassical => SEMICLASSICAL,
         Method::Pauli => PAULI,
         Method::Mps if ansatz.qubits() > NARROW_QUBITS => WIDE_MPS,
