@@ -51,14 +51,20 @@ def circuit_of(program: _native.Program, layout: list[int], measure: bool) -> An
 def _layout(circuit: Any, places: list[int] | None, measured: list[int]) -> Any:
     """All qubits start in the same state, so each may be said to start where it ends."""
     spare = sorted(set(range(circuit.num_qubits)) - set(measured))
-    registers = [QuantumRegister(len(measured), "logical"), QuantumRegister(len(spare), "ancilla")]
+    # A QPY file keeps the layout but not its class. A layout of no logical qubits still makes
+    # apply_layout fail after such a round trip.
+    logical = len(measured) if places else 0
+    registers = [
+        QuantumRegister(logical, "logical"),
+        QuantumRegister(circuit.num_qubits - logical, "ancilla"),
+    ]
     virtual = [qubit for register in registers for qubit in register]
     initial = Layout(dict(zip(virtual, [*(places or measured), *spare], strict=True)))
     for register in filter(len, registers):
         initial.add_register(register)
     order = {qubit: index for index, qubit in enumerate(virtual)}
     kind = TranspileLayout if places else ParityLayout
-    return kind(initial, order, None, len(measured), list(circuit.qubits))
+    return kind(initial, order, None, logical, list(circuit.qubits))
 
 
 def observable_of(program: _native.Program, op: Any, width: int) -> Any:

@@ -1,14 +1,11 @@
 //! Circuits that have been checked against a live device, shared among its jobs, and priced.
 
-use std::ops::Range;
-
 use risqc_base::{Error, ErrorKind, Result, refuse};
 use risqc_compiler::Program;
 use serde_json::Value;
-use uuid::Uuid;
 
 use super::jobs::{JobPart, Supervisor};
-use super::provider::{Backend, JobSpec, Provider, Quote, RunOptions, Service, Workload};
+use super::provider::{Backend, JobSpec, PlannedPart, Provider, Quote, RunOptions, Service, Workload};
 
 /// Where circuits are to run, and on which terms.
 pub(super) struct JobTarget {
@@ -28,7 +25,7 @@ pub(super) struct PricedJob<'a> {
     pub circuits: Vec<Program>,
     /// The shots of each circuit.
     shots: u64,
-    parts: Vec<(Range<usize>, Uuid)>,
+    parts: Vec<PlannedPart>,
     pub quote: Quote,
 }
 
@@ -48,7 +45,6 @@ impl JobTarget {
                 backend.device.map(|chip| chip.with_noise_scaled(scale)).transpose()?;
         }
         let (circuits, shots) = (make(&backend)?, shots.div_ceil(randomizations as u64));
-        let parts = backend.packing.parts(&backend.entry.name, &circuits, shots)?;
         let work = Workload {
             provider: *provider,
             backend: &backend,
@@ -56,21 +52,21 @@ impl JobTarget {
             circuits: &circuits,
             shots,
             randomizations,
-            parts: parts.len(),
         };
-        let quote = Quote::new(&work)?;
+        let (quote, parts) = Quote::new(&work)?;
         self.max_usd.into_iter().try_for_each(|limit| quote.check_limit(limit))?;
         Ok(PricedJob { target: self, backend, circuits, shots, parts, quote })
     }
 }
 
 impl PricedJob<'_> {
-    fn spec(&self, (range, key): &(Range<usize>, Uuid)) -> JobSpec<'_> {
+    fn spec(&self, part: &PlannedPart) -> JobSpec<'_> {
         JobSpec {
-            circuits: &self.circuits[range.clone()],
+            circuits: &self.circuits[part.circuits.clone()],
             backend: &self.backend,
             shots: self.shots,
-            key: *key,
+            key: part.key,
+            max_seconds: part.max_seconds,
             options: &self.target.options,
         }
     }
@@ -81,7 +77,9 @@ impl PricedJob<'_> {
     }
 
     pub(super) fn approve(&self, supervisor: &mut dyn Supervisor) -> Result<()> {
-        if self.target.provider != Provider::Local && !supervisor.approve(&self.quote) {
+        if let Some(shortfall) = &self.quote.shortfall {
+            return Err(shortfall.clone());
+        } else if self.target.provider != Provider::Local && !supervisor.approve(&self.quote) {
             refuse!("the job was not approved, so it was not sent"; "answer yes at a terminal, or add `yes=true`");
         }
         Ok(())
@@ -97,10 +95,10 @@ impl PricedJob<'_> {
         let drafts = self.drafts()?;
         self.approve(supervisor)?;
         let mut prepared = Vec::new();
-        for (part @ (range, key), draft) in self.parts.iter().zip(drafts) {
+        for (part, draft) in self.parts.iter().zip(drafts) {
             let request = self.target.service.prepare(&self.spec(part), draft)?;
-            let circuits = numbers[range.clone()].to_vec();
-            prepared.push((JobPart { circuits, key: *key, ..JobPart::default() }, request));
+            let circuits = numbers[part.circuits.clone()].to_vec();
+            prepared.push((JobPart { circuits, key: part.key, ..JobPart::default() }, request));
         }
         Ok(prepared)
     }

@@ -80,7 +80,7 @@ fn pool(circuits: &mut [CircuitResult], name: &str, asked: u64) -> Result<Measur
                 circuits.iter_mut().filter_map(|CircuitResult { manifest, outcome, .. }| {
                     Some((&*manifest, std::mem::take(outcome.as_mut().ok()?)))
                 });
-            let mut shots = decode::shots(&problem, counted.collect())?;
+            let mut shots = decode::shots(&problem, counted.collect(), false)?;
             shots.provenance = provenance;
             warnings.extend_from_slice(shots.warnings());
             let returned = shots.count() / copies as u64;

@@ -59,7 +59,7 @@ pub struct Submission<'a> {
     runtime: Runtime,
 }
 
-/// A job that passed every check, and was not sent.
+/// A job that was checked and priced, and not sent.
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
 pub struct DryRun {
@@ -224,6 +224,9 @@ impl<'a> Submission<'a> {
         let (mut drafts, mut quote) = (order.drafts()?, order.quote);
         let request = if drafts.len() == 1 { drafts.remove(0) } else { drafts.into() };
         let id = open.map(|job| job.id.clone());
+        quote.warnings.extend(quote.shortfall.iter().map(|refusal| {
+            format!("{}, so it would not be sent; {}", refusal.cause(), refusal.hint().unwrap_or_default())
+        }));
         quote.warnings.extend(id.iter().map(|id| {
             format!("job {id} is still open, and without `again=true` this carries on with it")
         }));

@@ -14,6 +14,8 @@ use crate::select::{NativeProgram, Target};
 /// Amazon Braket's quota on a task's action, and IBM's on the two-qubit gates of one circuit.
 const BRAKET_MAX_BYTES: usize = 5_000_000;
 const IBM_MAX_TWO_QUBIT_GATES: usize = 5_000_000;
+/// IBM takes a request of 50 MB. This leaves room for what surrounds the programs in it.
+pub const IBM_MAX_BYTES: usize = 49_900_000;
 
 /// Gates that the standard libraries of OpenQASM 2 and 3 lack.
 const DEFINITIONS: [(GateKind, &str); 3] = [
@@ -205,11 +207,16 @@ pub fn limits_passed(
     dialect: Dialect,
     max_gates: Option<usize>,
 ) -> Vec<String> {
-    // Braket takes the text inside JSON, where a line end is two bytes.
+    // The text is sent inside JSON, where a line end is two bytes.
     let bytes = text.len() + text.lines().count();
+    let max_bytes = match dialect {
+        Dialect::Braket => Some(BRAKET_MAX_BYTES),
+        Dialect::Ibm => Some(IBM_MAX_BYTES),
+        _ => None,
+    };
     let limits = [
         (circuit.gates.len(), max_gates, "gates"),
-        (bytes, (dialect == Dialect::Braket).then_some(BRAKET_MAX_BYTES), "bytes"),
+        (bytes, max_bytes, "bytes"),
         (
             circuit.two_qubit_gates(),
             (dialect == Dialect::Ibm).then_some(IBM_MAX_TWO_QUBIT_GATES),

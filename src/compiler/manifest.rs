@@ -162,7 +162,7 @@ impl Manifest {
     }
 
     pub fn register(&self) -> Register<'_> {
-        Register { dialect: self.dialect, measured: &self.measured }
+        Register::new(self.dialect, &self.measured)
     }
 
     /// The ansatz that each copy is said to run.

@@ -2,6 +2,7 @@
 
 pub use super::advice::Advice;
 pub use super::circuit::MeasuredBit;
+pub use super::counts::BitOrder;
 pub use super::device::{Device, DeviceQubit, Dialect};
 pub use super::device_simulator::DeviceSimulator;
 pub use super::forecast::Forecast;

@@ -1,5 +1,7 @@
 //! Lines of cells that may be words as well as numbers: edges, states, counts and labelled matrices.
 
+use std::borrow::Cow;
+
 use itertools::Itertools;
 use risqc_base::{Error, Result, refuse};
 
@@ -11,6 +13,9 @@ const SAMPLE_LINES: usize = 64;
 
 /// The most cells in a line.
 const MAX_CELLS: usize = 1 << 18;
+
+/// The most lines of text that may stand above a table or a format's first line.
+pub(super) const MAX_TITLES: usize = 8;
 
 /// The cells of one line.
 pub struct TextRow<'a> {
@@ -29,6 +34,20 @@ pub(super) struct TextRows<'a> {
     separator: Separator,
     /// The rows begin below this line.
     above: usize,
+    /// A mark that begins names here, and so no comment unless a space follows it.
+    name_mark: Option<char>,
+}
+
+/// The note that says `what` of some lines, and names the first.
+pub fn note_on(lines: impl Iterator<Item = usize>, what: &str) -> Option<String> {
+    let (count, first) = lines.fold((0, usize::MAX), |(count, first), at| (count + 1, first.min(at)));
+    let more = if count > 1 { format!(" and {} more", count - 1) } else { String::new() };
+    (count > 0).then(|| format!("line {first}{more}: {what}"))
+}
+
+/// The note on a line of text above the data.
+pub fn note_on_title(line: usize, text: &str) -> String {
+    format!("skipped the text in line {line}: {}", quote::excerpt(&text.trim().replace('\t', " ")))
 }
 
 /// A real number that is finite.
@@ -84,6 +103,40 @@ impl<'a> TextRow<'a> {
         self.cells.iter().any(|cell| number::parse(cell).is_some())
     }
 
+    pub(super) fn is_mostly_numbers(&self) -> bool {
+        2 * self.words().count() <= self.cells.len() || real(self.cells[0]).is_some()
+    }
+
+    /// The cells that are no numbers.
+    pub(super) fn words(&self) -> impl Iterator<Item = &'a str> {
+        self.cells.iter().copied().filter(|cell| real(cell).is_none())
+    }
+
+    /// Whether two rows have their numbers and their words in the same columns.
+    pub(super) fn is_shaped_like(&self, other: &Self) -> bool {
+        let is_number = |cell: &&str| real(cell).is_some();
+        self.cells.iter().map(is_number).eq(other.cells.iter().map(is_number))
+    }
+
+    /// A cell as a name. Inside the quotes of CSV, a doubled quote stands for one.
+    pub(super) fn label(&self, column: usize) -> Result<Cow<'a, str>> {
+        let cell = self.cells.get(column).copied().unwrap_or_default();
+        if !cell.contains('"') {
+            Ok(Cow::Borrowed(cell))
+        } else if cell.starts_with('"') && self.text.matches('"').count() % 2 == 1 {
+            Err(self.error("a quote is not closed").with_hint("a name cannot hold a line break"))
+        } else if self.text.contains(&format!("\"{cell}")) {
+            Ok(Cow::Owned(cell.replace("\"\"", "\"")))
+        } else {
+            Ok(Cow::Borrowed(cell))
+        }
+    }
+
+    /// The start of the line, for a message.
+    pub(super) fn excerpt(&self) -> String {
+        quote::excerpt(&self.text.trim().replace('\t', " "))
+    }
+
     /// An error that names this line.
     pub(super) fn error(&self, cause: impl std::fmt::Display) -> Error {
         Error::input(format!("line {}: {cause}", self.line))
@@ -116,10 +169,10 @@ impl<'a> TextRows<'a> {
         if let Some(first) = split::lines(text).next()
             && let Some(separator) = Separator::declared(first.text)
         {
-            return Self { text, separator, above: first.number };
+            return Self::separated(text, separator).below_line(first.number);
         }
         let agreeing = |&separator: &Separator| {
-            let rows = Self { text, separator, above: 0 }.iter().take(SAMPLE_LINES);
+            let rows = Self::separated(text, separator).iter().take(SAMPLE_LINES);
             // A cell that holds several numbers shows that the true separator is a space.
             let is_several = |cell: &&str| {
                 cell.split_whitespace().filter(|part| real(part).is_some()).count() > 1
@@ -132,33 +185,77 @@ impl<'a> TextRows<'a> {
                 }
                 _ => false,
             };
+            // A separator does not cut a tuple such as `(0, 1)` in two.
+            let is_open = |text: &&str| text.matches('(').count() != text.matches(')').count();
+            let cuts_tuple = |row: &TextRow| !is_open(&row.text) && row.cells.iter().any(is_open);
             let sound = rows.filter(|row| {
-                row.cells.len() > 1 && !row.cells.iter().any(is_several) && !is_cut_weight(row)
+                row.cells.len() > 1
+                    && !row.cells.iter().any(is_several)
+                    && !is_cut_weight(row)
+                    && !cuts_tuple(row)
             });
             sound.map(|row| row.cells.len()).counts().into_values().max().unwrap_or(0)
         };
         let separator = Separator::CANDIDATES.into_iter().max_by_key(agreeing);
         let separator = separator.filter(|found| agreeing(found) > 0).unwrap_or(Separator::Spaces);
-        Self { text, separator, above: 0 }
+        Self::separated(text, separator)
     }
 
-    /// For a format that has no other separator.
-    pub(super) fn spaced(text: &'a str) -> Self {
-        Self { text, separator: Separator::Spaces, above: 0 }
+    pub(super) fn separated(text: &'a str, separator: Separator) -> Self {
+        Self { text, separator, above: 0, name_mark: None }
+    }
+
+    /// Whether the cells are separated as a spreadsheet's are, and not by spaces.
+    pub(super) fn has_marks(self) -> bool {
+        self.separator != Separator::Spaces
+    }
+
+    fn lines(self) -> impl Iterator<Item = TextLine<'a>> + Clone {
+        let with_names = move |line: TextLine<'a>| {
+            let begins_name = |mark| {
+                let after = line.whole.trim_start().strip_prefix(mark);
+                after.is_some_and(|name: &str| name.starts_with(char::is_alphanumeric))
+            };
+            match self.name_mark {
+                Some(mark) if !line.is_comment || begins_name(mark) => {
+                    TextLine { text: line.whole, is_comment: false, ..line }
+                }
+                _ => line,
+            }
+        };
+        split::lines(self.text).filter(move |line| line.number > self.above).map(with_names)
     }
 
     /// The rows that are neither comments nor empty.
     pub(super) fn iter(self) -> impl Iterator<Item = TextRow<'a>> + Clone {
-        let lines = split::lines(self.text)
-            .filter(move |line| !line.is_comment && line.number > self.above);
+        let lines = self.lines().filter(|line| !line.is_comment);
         let rows = lines.map(move |line| TextRow::new(line, self.separator));
         rows.filter(|row| !row.cells.is_empty())
     }
 
     /// The comments, cut as rows are.
     pub(super) fn comments(self) -> impl Iterator<Item = TextRow<'a>> {
-        let lines = split::lines(self.text).filter(|line| line.is_comment);
+        let lines = self.lines().filter(|line| line.is_comment);
         lines.map(move |line| TextRow::new(line, self.separator))
+    }
+
+    /// These rows, in which `#red` is a name and no comment if such a name stands second in a row.
+    pub(super) fn with_marked_names(self, notes: &mut Vec<String>) -> Self {
+        const MARKS: [char; 3] = ['#', '%', '!'];
+        let marked = self.lines().filter(|line| !line.is_comment && line.whole.contains(MARKS));
+        let mut seconds = marked.filter_map(|line| {
+            let second = self.separator.cells(line.whole).nth(1)?;
+            let is_name = second.strip_prefix(MARKS)?.starts_with(char::is_alphanumeric)
+                && !split::begins_with_error_value(second)
+                && !line.whole.contains(&format!("\"{second}"));
+            second.chars().next().filter(|_| is_name)
+        });
+        let Some(mark) = seconds.next() else { return self };
+        let named = Self { name_mark: Some(mark), ..self };
+        let is_read = |row: &TextRow| row.text.trim_start().starts_with(mark);
+        let what = format!("it is read as data and not as a comment, since other names begin with {mark}");
+        notes.extend(note_on(named.iter().filter(is_read).map(|row| row.line), &what));
+        named
     }
 
     pub(super) fn first(self) -> Result<TextRow<'a>> {
@@ -169,7 +266,11 @@ impl<'a> TextRows<'a> {
     }
 
     pub(super) fn below(self, row: &TextRow) -> Self {
-        Self { above: row.line, ..self }
+        self.below_line(row.line)
+    }
+
+    pub(super) fn below_line(self, line: usize) -> Self {
+        Self { above: self.above.max(line), ..self }
     }
 
     /// The error for rows that should have been a square matrix.
@@ -184,7 +285,11 @@ impl<'a> TextRows<'a> {
     }
 
     /// Without the titles at the top: lines of words that do not have the table's shape.
-    pub(super) fn without_titles(self, notes: &mut Vec<String>) -> Self {
+    pub(super) fn without_titles(
+        self,
+        is_header: impl Fn(&TextRow) -> bool,
+        notes: &mut Vec<String>,
+    ) -> Self {
         let widths = self.iter().take(SAMPLE_LINES).map(|row| row.cells.len()).counts();
         let commonest = widths.into_iter().max_by_key(|&(width, count)| (count, width));
         let usual = commonest.map_or(0, |(width, _)| width);
@@ -192,14 +297,10 @@ impl<'a> TextRows<'a> {
             // A header may leave out the corner above the labels.
             let is_unlike =
                 row.cells.len() != usual && (row.cells.len() + 1 != usual || row.cells.len() == 1);
-            is_unlike
-                && 2 * row.cells.iter().filter(|cell| real(cell).is_some()).count()
-                    < row.cells.len().max(1)
-                && real(row.cells[0]).is_none()
+            is_unlike && !row.is_mostly_numbers() && row.attributes.is_none() && !is_header(row)
         };
-        self.iter().take(8).take_while(is_title).fold(self, |rest, title| {
-            let shown = quote::excerpt(&title.cells.join(" "));
-            notes.push(format!("skipped the text in line {}: {shown}", title.line));
+        self.iter().take(MAX_TITLES).take_while(is_title).fold(self, |rest, title| {
+            notes.push(note_on_title(title.line, &title.cells.join(" ")));
             rest.below(&title)
         })
     }

@@ -9,4 +9,5 @@ pub mod score;
 pub mod setting;
 pub mod shots;
 pub mod solve;
+pub mod tally;
 pub mod testing;

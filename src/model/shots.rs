@@ -12,6 +12,7 @@ use serde::{Deserialize, Serialize};
 use super::estimate::Estimate;
 use super::problem::{Problem, State, state_of_bits};
 use super::setting::Setting;
+use super::tally::{Sequence, Tally};
 
 /// The most bits in a table with a row for each shot.
 const MAX_TABLE: u128 = 2_000_000_000;
@@ -130,8 +131,8 @@ pub struct Polished {
 pub struct Shots {
     problem: Problem,
     scored: Vec<Shot>,
-    /// The shots in the order in which they came: a place in `scored`, and how often in a row.
-    sequence: Vec<(usize, u64)>,
+    /// The shots in the order in which they came, as places in `scored`.
+    sequence: Sequence,
     /// The device qubits of each copy, if the entries of `sequence` come from several in turn.
     copies: Vec<Vec<u32>>,
     #[doc(hidden)]
@@ -187,7 +188,7 @@ impl Shots {
     pub(crate) fn by_copy(&self) -> impl Iterator<Item = (&[u32], Estimate)> {
         self.copies.iter().enumerate().map(|(copy, qubits)| {
             let own = self.sequence.iter().skip(copy).step_by(self.copies.len());
-            let costs = own.map(|&(place, repeats)| (self.scored[place].cost, repeats));
+            let costs = own.map(|(place, repeats)| (self.scored[place].cost, repeats));
             (&qubits[..], self.widened(Estimate::of_counted(costs)))
         })
     }
@@ -195,7 +196,7 @@ impl Shots {
     fn evaluated(
         problem: &Problem,
         counted: Vec<(State, u64)>,
-        sequence: Vec<(usize, u64)>,
+        sequence: Sequence,
     ) -> Option<Self> {
         let score = |(state, count)| Shot::new(problem, state, count);
         let scored: Vec<Shot> = counted.into_par_iter().map(score).collect();
@@ -312,32 +313,21 @@ impl Shots {
 
     /// Scores states that were each drawn once; `None` if there are none.
     pub fn drawn(problem: &Problem, states: Vec<State>) -> Option<Self> {
-        let sequence = (0..states.len()).map(|place| (place, 1)).collect();
+        let sequence = Sequence::each_once(states.len());
         Self::evaluated(problem, states.into_iter().map(|state| (state, 1)).collect(), sequence)
     }
 
     /// Scores states that were each seen some number of times; `None` if there are no shots.
     ///
     /// Each distinct state is scored once, and no score depends on their order.
-    pub fn counted(problem: &Problem, mut counted: Vec<(State, u64)>) -> Option<Self> {
-        counted.retain(|(_, count)| *count > 0);
-        let mut sequence = counted.iter().map(|(_, count)| (0, *count)).collect_vec();
-        let mut distinct: Vec<(State, u64)> = Vec::new();
-        for (arrival, (state, count)) in
-            counted.into_iter().enumerate().sorted_by(|a, b| a.1.0.cmp(&b.1.0))
-        {
-            match distinct.last_mut().filter(|last| last.0 == state) {
-                Some(last) => last.1 += count,
-                None => distinct.push((state, count)),
-            }
-            sequence[arrival].0 = distinct.len() - 1;
-        }
+    pub fn counted(problem: &Problem, tally: Tally) -> Option<Self> {
+        let (distinct, sequence) = tally.into_sorted();
         Self::evaluated(problem, distinct, sequence)
     }
 
     /// The shots in their order, each with how often it stands in a row.
     pub fn runs(&self) -> impl Iterator<Item = (&Shot, u64)> {
-        self.sequence.iter().map(|&(place, repeats)| (&self.scored[place], repeats))
+        self.sequence.iter().map(|(place, repeats)| (&self.scored[place], repeats))
     }
 
     pub fn problem(&self) -> &Problem {

@@ -3,15 +3,13 @@
 use std::path::{Path, PathBuf};
 
 use ndarray::Array2;
-use risqc_base::options::{self, Object, options};
+use risqc_base::options::{self, Field, Object, options};
 use risqc_base::refuse;
 use risqc_bridge::Measured;
-use risqc_compiler::counts::{Outcome, program_set};
+use risqc_compiler::counts::{BitOrder, Counts, Outcome, Register};
 use risqc_compiler::decode;
 use risqc_compiler::manifest::Manifest;
-use risqc_files::{json, text};
 use serde::{Serialize, Serializer};
-use serde_json::Value;
 
 use super::results::ProgramResult;
 use super::scoring::{Decoded, ScoringOptions};
@@ -24,9 +22,12 @@ options! {
     pub struct DecodeOptions {
         /// A compiled program with its manifest beside it, or the manifest itself.
         pub program: PathBuf; name("compiled").operand("PROGRAM").object(Object::Program),
-        /// Counts by bit string, a list of shots, or Braket's results.json; or a list of those, with
-        /// one for each set of angles.
+        /// Counts by bit string, a list of shots, or a result as IBM's or Braket's SDK saves it; or a
+        /// list of those, with one for each set of angles.
         pub counts: PathBuf; operand("COUNTS").object(Object::Counts),
+        /// Where classical bit 0 stands in the bit strings or rows of the counts.
+        pub bit_order: Option<BitOrder> => "in a string, where the program's dialect has it; in a row, leftmost";
+            value("ORDER"),
         /// What to make of the shots.
         pub scoring: ScoringOptions; heading("Result"),
     }
@@ -35,7 +36,7 @@ options! {
 impl DecodeOptions {
     /// The defaults for a program and its counts.
     pub fn new(program: impl Into<PathBuf>, counts: impl Into<PathBuf>) -> Self {
-        Self { program: program.into(), counts: counts.into(), scoring: ScoringOptions::default() }
+        Self { program: program.into(), counts: counts.into(), ..Self::blank() }
     }
 }
 
@@ -96,7 +97,8 @@ impl Command for DecodeOptions {
         };
         let problem = manifest.problem(&mut context.warnings)?;
         let within = |error: Error| error.within(self.counts.display());
-        let (sets, is_sweep) = self.read(&manifest, context)?;
+        let Counts { sets, is_sweep, was_flipped, notes, .. } = self.read(&manifest, context)?;
+        context.warn(notes);
         self.scoring.check_each(&vec![&problem; sets.len()], &inputs)?;
         let angles = (!manifest.parametric).then(|| manifest.angles.clone());
         context.warn((sets.len() > 1 && !manifest.parametric).then(|| {
@@ -109,7 +111,7 @@ impl Command for DecodeOptions {
             };
             let shots = match set {
                 Ok(counted) => {
-                    Ok(decode::shots(&problem, vec![(&manifest, counted)]).map_err(in_set)?)
+                    Ok(decode::shots(&problem, vec![(&manifest, counted)], was_flipped).map_err(in_set)?)
                 }
                 Err(why) => Err(why),
             };
@@ -140,47 +142,24 @@ impl DecodeOptions {
         (!matches!(given, Some(options::Value::Object(..)))).then_some(&self.counts)
     }
 
-    /// The sets of counts, and whether they came as a sweep.
-    fn read(&self, manifest: &Manifest, context: &Context) -> Result<(Vec<Outcome>, bool)> {
-        let register = manifest.register();
-        let text = self.counts_file(context).map(text::read).transpose()?.unwrap_or_default();
-        let read = || {
-            let (given, parsed) = (context.inputs.object("counts"), document(&text, &self.counts)?);
-            let sweep = given.or(parsed.as_ref()).map(|document| register.sweep(document));
-            if let Some(sweep) = sweep.transpose()?.flatten() {
-                if sweep.of_several_circuits && !manifest.parametric {
-                    refuse!(
-                        "it holds the results of {} circuits", sweep.sets.len();
-                        "keep those of this program alone; only a parametric one stands for several circuits"
-                    );
-                }
-                return Ok((sweep.sets, true));
-            }
-            drop(parsed);
-            let counted = match (context.inputs.object::<Array2<u8>>("counts"), given) {
-                (Some(rows), _) => register.rows(rows.view()),
-                (_, Some(document)) => register.structured(document),
-                _ => register.parse(&text),
-            };
-            Ok((vec![Ok(counted?)], false))
+    fn read(&self, manifest: &Manifest, context: &Context) -> Result<Counts> {
+        let register = Register { order: self.bit_order, ..manifest.register() };
+        let within = |error: Error| error.within(self.counts.display());
+        let inputs = &context.inputs;
+        let mut counts = match (inputs.object::<Array2<u8>>("counts"), inputs.object("counts")) {
+            (Some(rows), _) => register.rows(rows.view()).map(Counts::from).map_err(within)?,
+            (_, Some(document)) => register.structured(document).map_err(within)?,
+            _ => context.runtime.install(|| register.read_file(&self.counts, &context.runtime))?,
         };
-        read().map_err(|error| error.within(self.counts.display()))
+        if counts.of_several_circuits && !manifest.parametric {
+            refuse!(
+                "{}: it holds the results of {} circuits", self.counts.display(), counts.sets.len();
+                "keep those of this program alone; only a parametric one stands for several circuits"
+            );
+        } else if counts.was_flipped && !manifest.parametric {
+            // Without parameters, the sets can only be the randomisations of one run.
+            counts = Counts { was_flipped: true, ..counts.pooled().map_err(within)?.into() };
+        }
+        Ok(counts)
     }
-}
-
-/// Parses a file of JSON, or a list as Python prints it. The result of a Braket program set names
-/// other files, whose contents are put in place of their names.
-fn document(text: &str, path: &Path) -> Result<Option<Value>> {
-    let is_list = text.trim_start().starts_with('[');
-    let printed = || is_list.then(|| serde_json::from_str(&text.replace('\'', "\"")).ok())?;
-    let mut document: Option<Value> = serde_json::from_str(text).ok().or_else(printed);
-    if let Some(set) = document.as_mut().filter(|it| program_set::is_one(it)) {
-        program_set::gather(set, &mut |name| {
-            let file = path.with_file_name(name);
-            let text = text::read(&file)
-                .map_err(|error| error.and_hint("copy the task's whole folder"))?;
-            json::parse(&text).map(Some).map_err(|error| error.within(file.display()))
-        })?;
-    }
-    Ok(document)
 }

@@ -81,8 +81,8 @@ impl Facts {
     }
 
     pub fn problem(self, problem: &ProblemSummary) -> Self {
-        let sense = if problem.minimize { ", minimised" } else { "" };
-        let cost = format!("order {} on {} qubits{sense}", problem.order, problem.qubits);
+        let sense = if problem.minimize { "minimised" } else { "maximised" };
+        let cost = format!("order {} on {} qubits, {sense}", problem.order, problem.qubits);
         let (Some(ports), Some(elements)) = (problem.ports, problem.elements) else {
             return self.line("problem", &problem.source).line("cost", cost);
         };
@@ -131,6 +131,8 @@ impl Facts {
         let (qubits, gates) = (quote.qubits, quote.two_qubit_gates);
         let usd = quote.allowance_usd.map(|usd| format!("USD {usd:.2} left"));
         let time = quote.allowance_seconds.map(|left| format!("{left:.1} s of QPU time left"));
+        let units = quote.allowance_resource_units.map(|left| format!("{left:.1} resource units left"));
+        let noiseless = quote.is_noiseless.then(|| "1, since the simulator adds no noise".to_owned());
         self.line("provider", quote.provider)
             .line("backend", format!("{} ({}{queue})", quote.backend, quote.backend_status))
             .optional("reason", quote.status_reason.as_ref())
@@ -150,10 +152,11 @@ impl Facts {
             .forecast(&quote.forecast)
             .line("pricing", &quote.pricing)
             .optional("paid by", quote.payer.as_ref())
-            .optional("allowance", usd.or(time))
+            .optional("allowance", usd.or(units).or(time))
             .line(
                 "error-free probability",
-                success(&quote.forecast).unwrap_or("not known".to_owned()),
+                (success(&quote.forecast).or(noiseless))
+                    .unwrap_or("not known, without a calibration for the qubits that it runs on".to_owned()),
             )
     }
 

@@ -1,5 +1,7 @@
 //! The table of `risqc submit`.
 
+use risqc_base::runtime::describe_bytes;
+
 use super::facts::{Facts, Product, Show};
 use crate::SubmitReport;
 
@@ -8,10 +10,9 @@ impl Show for SubmitReport {
         match self {
             Self::Job(job) => job.text(),
             Self::DryRun(run) => {
-                let facts = Facts::default()
-                    .quote(&run.quote)
-                    .line("sent", "nothing; the request would be");
-                format!("{}{:#}\n", facts.text(), run.request)
+                let size = describe_bytes(run.request.to_string().len() as f64);
+                let sent = format!("nothing; `json=true` shows the request, which has {size}");
+                Facts::default().quote(&run.quote).line("sent", sent).text()
             }
         }
     }

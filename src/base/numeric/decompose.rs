@@ -2,7 +2,7 @@
 //!
 //! They are generic, so each crate that called them directly would spend seconds compiling its own.
 
-use faer::linalg::solvers::{SelfAdjointEigen, Svd};
+use faer::linalg::solvers::{SelfAdjointEigen, Solve, Svd};
 use faer::{Mat, MatRef, Side};
 use num_complex::Complex64;
 
@@ -31,4 +31,11 @@ pub fn qr_triangle(matrix: MatRef<Complex64>) -> Matrix {
 pub fn pivoted_qr(matrix: MatRef<Complex64>) -> (Matrix, Matrix) {
     let factors = matrix.col_piv_qr();
     (factors.compute_thin_Q(), factors.thin_R().to_owned())
+}
+
+/// The x for which `matrix x = right`. It is not finite if the matrix is singular.
+pub fn solve(matrix: &dyn Fn(usize, usize) -> Complex64, right: &[Complex64]) -> Vec<Complex64> {
+    let size = right.len();
+    let right = MatRef::from_column_major_slice(right, size, 1);
+    Mat::from_fn(size, size, matrix).partial_piv_lu().solve(right).col_as_slice(0).to_vec()
 }

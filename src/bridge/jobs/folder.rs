@@ -165,6 +165,12 @@ impl StoredJob {
         }
     }
 
+    /// Whether some process is working on the job now.
+    pub(super) fn is_locked(&self) -> bool {
+        let file = File::open(self.folder.join(LOCK));
+        file.is_ok_and(|file| matches!(file.try_lock_shared(), Err(TryLockError::WouldBlock)))
+    }
+
     pub(crate) fn is_settled(&self) -> bool {
         (0..self.record.parts.len()).all(|part| self.is_part_settled(part))
     }

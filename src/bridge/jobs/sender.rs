@@ -14,12 +14,13 @@ use itertools::Itertools;
 use jiff::Timestamp;
 use risqc_base::{Error, Result};
 use serde_json::Value;
+use uuid::Uuid;
 
 use super::folder::{JobLock, RESULT, UNREADABLE};
 use super::part::CircuitFailure;
 use super::{JobPart, StoredJob};
 use crate::provider::{
-    CallFault, Delivery, JobProgress, JobStatus, Pace, Replay, Retries, Service, Ticket, Usage,
+    CallFault, Delivery, FaultKind, JobProgress, JobStatus, Pace, Replay, Retries, Service, Ticket, Usage,
 };
 
 /// The pauses before each search for an unconfirmed job, which the provider may be slow to list.
@@ -158,6 +159,14 @@ impl PartSender<'_> {
                 }
                 Err(fault) => fault,
             };
+            // A gateway may lack the call for a batch, which Rigetti's own SDK never makes, or deny it.
+            let lacks_batches = fault.kind == FaultKind::Unsupported
+                || fault.kind == FaultKind::Unauthorised && is_first;
+            if parts.len() > 1 && lacks_batches {
+                parts.iter().for_each(|&at| self.job.record.parts[at].key = Uuid::new_v4());
+                self.set_all(&parts, &JobStatus::Unsent.into())?;
+                return self.send();
+            }
             in_doubt = fault.may_have_acted();
             // A rejection of this attempt says nothing about an earlier one whose reply was lost.
             if is_first && !in_doubt {
@@ -176,12 +185,27 @@ impl PartSender<'_> {
         let Some(provider_id) = self.part().provider_id.clone() else { return Ok(()) };
         if !self.part().status().is_final() {
             self.cancel_duplicates()?;
-            let progress = self.service.progress(&self.ticket(), &provider_id)?;
+            let mut progress = self.service.progress(&self.ticket(), &provider_id)?;
+            // The status is recorded only after this, since a job that has ended is not asked about again.
+            if matches!(progress.status, JobStatus::Failed | JobStatus::Cancelled)
+                && self.service.keeps_partial_results(&self.ticket())
+            {
+                match self.collect(&provider_id)? {
+                    Ok(()) => progress.status = JobStatus::Completed,
+                    Err(why) => {
+                        let reasons = progress.reason.into_iter().chain([why]);
+                        progress.reason = Some(reasons.unique().join("; "));
+                    }
+                }
+            }
             self.part_mut().usage_due = progress.status.is_final();
             self.set(progress)?;
         }
-        if self.part().status() == JobStatus::Completed && !self.job.is_part_settled(self.at) {
-            self.collect(&provider_id)?;
+        if self.part().status() == JobStatus::Completed
+            && !self.job.is_part_settled(self.at)
+            && let Err(why) = self.collect(&provider_id)?
+        {
+            self.set(failed(why))?;
         }
         self.note_usage(&provider_id)
     }
@@ -238,14 +262,15 @@ impl PartSender<'_> {
         Ok(())
     }
 
-    /// Keeps the result, but only one that decodes: a damaged copy would be kept for good.
-    fn collect(&mut self, provider_id: &str) -> Result<()> {
+    /// Keeps the result, but only one that decodes: a damaged copy would be kept for good. The inner
+    /// error says why no circuit has shots.
+    fn collect(&mut self, provider_id: &str) -> Result<Result<(), String>> {
         let (request, manifests) = (self.job.request(self.at)?, self.job.manifests(self.at)?);
         let mut retries = Retries::new(self.pace);
         let (raw, outcomes) = loop {
             let raw = match self.service.fetch(&self.ticket(), provider_id, &request, &manifests)? {
                 Delivery::Result(raw) => raw,
-                Delivery::Failure(reason) => return self.set(failed(reason)),
+                Delivery::Failure(reason) => return Ok(Err(reason)),
             };
             let flaw = match self.job.record.provider.read(&raw, &request, &manifests) {
                 Ok(reading) => break (raw, reading.outcomes),
@@ -262,14 +287,14 @@ impl PartSender<'_> {
             })
             .collect_vec();
         if failures.len() == manifests.len() {
-            return self.set(failed(failures.iter().map(|it| &it.reason).unique().join("; ")));
+            return Ok(Err(each_reason(&failures)));
         }
         // The record comes first, since a part with a result is never looked at again.
         if !failures.is_empty() || !self.part().failures.is_empty() {
             self.part_mut().failures = failures;
             self.save()?;
         }
-        self.job.keep(self.lock, RESULT, self.at, &raw).map(drop)
+        self.job.keep(self.lock, RESULT, self.at, &raw).map(|_| Ok(()))
     }
 
     /// Cancels the part wherever it is. The record then says whether that was in time.
@@ -297,6 +322,19 @@ impl PartSender<'_> {
             false => self.service.cancel(&self.ticket(), &provider_id)?,
         }
         self.update()
+    }
+}
+
+/// The reasons of some circuits, each with the circuits that it is for, unless all have the same.
+fn each_reason(failures: &[CircuitFailure]) -> String {
+    let reasons = failures.iter().map(|failure| &failure.reason).unique().collect_vec();
+    let with_circuits = |reason: &&String| {
+        let own = failures.iter().filter(|failure| failure.reason == **reason);
+        format!("circuit {}: {reason}", own.map(|failure| failure.circuit + 1).join(", "))
+    };
+    match reasons[..] {
+        [only] => only.clone(),
+        _ => reasons.iter().map(with_circuits).join("; "),
     }
 }
 

@@ -57,10 +57,26 @@ pub struct JobSummary {
     pub result_file: Option<String>,
 }
 
+/// The record's progress, except for a local job without its result. That runs in whichever process
+/// fetches the result, so the record says nothing of a run that is under way or was killed.
+fn progress_of(job: &StoredJob) -> JobProgress {
+    let progress = job.record.progress();
+    if job.record.provider != Provider::Local
+        || progress.status != JobStatus::Completed
+        || job.is_settled()
+    {
+        return progress;
+    } else if job.is_locked() {
+        return JobStatus::Running.into();
+    }
+    let reason = "its run was interrupted; asking for its result starts it again";
+    JobProgress { reason: Some(reason.to_owned()), ..JobStatus::Queued.into() }
+}
+
 impl JobSummary {
     pub(crate) fn of(job: &StoredJob) -> Self {
         let record = &job.record;
-        let JobProgress { status, provider_status, reason, queue_position } = record.progress();
+        let JobProgress { status, provider_status, reason, queue_position } = progress_of(job);
         let parts = record.parts.iter();
         let provider_ids: Vec<_> = parts.clone().filter_map(|it| it.provider_id.clone()).collect();
         Self {

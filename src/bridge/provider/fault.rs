@@ -15,6 +15,8 @@ const LONGEST_PAUSE: Duration = Duration::from_secs(120);
 pub enum FaultKind {
     /// It was turned down, and would be again.
     Refused,
+    /// The server does not have the call at all.
+    Unsupported,
     /// It names something that does not exist.
     Missing,
     /// It came too late, or it clashes with the account's state.
@@ -82,7 +84,7 @@ impl CallFault {
 
     /// Whether the provider rejected the request itself, and not its credentials or its timing.
     pub(crate) fn is_refusal(&self) -> bool {
-        matches!(self.kind, FaultKind::Refused | FaultKind::Missing | FaultKind::Conflict)
+        matches!(self.kind, FaultKind::Refused | FaultKind::Unsupported | FaultKind::Missing | FaultKind::Conflict)
     }
 }
 
@@ -177,7 +179,7 @@ impl Retries {
 
     fn next(&mut self, fault: &CallFault) -> Option<Duration> {
         let (count, limit) = match fault.kind {
-            FaultKind::Refused | FaultKind::Missing | FaultKind::Conflict | FaultKind::Blocked => {
+            FaultKind::Refused | FaultKind::Unsupported | FaultKind::Missing | FaultKind::Conflict | FaultKind::Blocked => {
                 return None;
             }
             FaultKind::Unauthorised => (&mut self.renewals, 2),

@@ -200,7 +200,15 @@ impl HttpReply {
         let message = field(&["message", "Message", "errorMessage", "error_description"])
             .or_else(|| self.element("Message").map(str::to_owned))
             .unwrap_or_else(|| String::from_utf8_lossy(&self.body).into_owned());
-        code.into_iter().chain([message]).filter(|part| !part.trim().is_empty()).join(": ")
+        // Braket says here which programs of a set it refused, and why. It counts them from 0.
+        let failures = body["programSetValidationFailures"].as_array().into_iter().flatten();
+        let reason = |failure: &Value| {
+            let errors = failure["errors"].as_array().into_iter().flatten().filter_map(Value::as_str);
+            let circuit = failure["programIndex"].as_u64().unwrap_or(0).saturating_add(1);
+            format!("circuit {circuit} of the task: {}", errors.format(", "))
+        };
+        let parts = code.into_iter().chain([message, failures.map(reason).join("; ")]);
+        parts.filter(|part| !part.trim().is_empty()).join(": ")
     }
 
     /// `Retry-After`, which is a number of seconds or a date.

@@ -23,7 +23,7 @@ use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 
 use super::{
-    Backend, CallFault, DecodedResult, Delivery, DeviceEntry, JobPacking, JobProgress, JobSpec,
+    Backend, CallFault, DecodedResult, Delivery, DeviceEntry, JobLimits, JobPacking, JobProgress, JobSpec,
     JobStatus, Login, Replay, Service, Tariff, Ticket, check_count, device_named,
 };
 
@@ -102,7 +102,7 @@ impl Service for Local {
         let device = (backend != IDEAL).then(named).transpose()?;
         let entry = entry(backend, device.as_ref());
         let tariff = Tariff::free("the local simulator is free");
-        let packing = JobPacking::up_to(MAX_TOTAL_SHOTS);
+        let packing = JobPacking::Together(JobLimits::of_shots(MAX_TOTAL_SHOTS));
         Ok(Backend { device, packing, ..Backend::new(entry, MAX_SHOTS, tariff) })
     }
 
@@ -234,12 +234,12 @@ pub(super) fn read(result: Value, _: &Value, registers: &[Register]) -> Result<D
     let mut reading = DecodedResult::default();
     for (result, register) in results.iter().zip(registers) {
         let leftmost = Register { dialect: Dialect::Quil, ..*register };
-        let counted = leftmost.parse(&result["counts"].to_string())?;
+        let counted = leftmost.structured(&result["counts"])?.pooled()?;
         let notes = match result.get("simulation").map(RunNotes::deserialize) {
             Some(notes) => {
                 notes.map_err(|cause| Error::input(format!("it is damaged: {cause}")))?
             }
-            None => RunNotes::of_older(result, counted.iter().map(|(_, count)| count).sum()),
+            None => RunNotes::of_older(result, counted.count() as u64),
         };
         reading.provenance.push(notes.provenance);
         reading.warnings.extend(notes.warnings);

@@ -28,10 +28,10 @@ use risqc_compiler::manifest::Manifest;
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
-pub(crate) use self::fault::{CallFault, Pace, Retries};
+pub(crate) use self::fault::{CallFault, FaultKind, Pace, Retries};
 pub(crate) use self::local::{IDEAL, Local};
 pub use self::options::{IbmProgram, RunOptions};
-pub(crate) use self::packing::JobPacking;
+pub(crate) use self::packing::{JobLimits, JobPacking, PlannedPart};
 pub use self::quote::Quote;
 pub(crate) use self::quote::mock_caveat;
 pub(crate) use self::service::{
@@ -131,7 +131,7 @@ impl Provider {
         let mut reading = self.client()?.1(risqc_files::json::parse(text)?, request, &registers)?;
         check_count(reading.outcomes.len(), &registers)?;
         let is_empty = |outcome: &Outcome| {
-            outcome.as_ref().is_ok_and(|counted| counted.iter().all(|(_, count)| *count == 0))
+            outcome.as_ref().is_ok_and(|counted| counted.count() == 0)
         };
         if reading.outcomes.iter().all(is_empty) {
             refuse!("it holds no shots");

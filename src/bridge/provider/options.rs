@@ -8,7 +8,7 @@ use serde::Serialize;
 use super::Provider;
 
 /// IBM's ceiling on the QPU time of one job.
-const IBM_MAX_SECONDS: u32 = 10_800;
+pub(super) const IBM_MAX_SECONDS: u32 = 10_800;
 
 /// The most twirled circuits for a program by default. It is set by hand.
 const USUAL_RANDOMIZATIONS: u64 = 16;
@@ -38,7 +38,7 @@ options! {
         pub randomizations: Option<usize> => "8 to 16"; value("N"),
         /// ibm: the program that runs the circuit.
         pub ibm_program: Option<IbmProgram> => "sampler"; name("program"),
-        /// ibm: stop the job after this much QPU time.
+        /// ibm: stop the job after this much QPU time. A job that may need more is not sent.
         pub max_seconds: Option<u32>; value("SECONDS"),
         /// ibm: the pause between shots, which is most of the time that is billed.
         pub rep_delay: Option<f64> => "the device's own"; value("SECONDS"),

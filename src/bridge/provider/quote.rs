@@ -1,12 +1,13 @@
 //! What a job would cost.
 
 use risqc_base::numeric::round_to;
-use risqc_base::{Result, refuse};
+use risqc_base::{Error, Result, refuse};
 use risqc_compiler::circuit::Circuit;
 use risqc_compiler::public::Forecast;
 use serde::Serialize;
 
-use super::{Backend, Provider, Workload};
+use super::packing::{TIME_MARGIN, Timing};
+use super::{Backend, PlannedPart, Provider, Workload};
 
 /// What a job would cost and yield. The figures are estimates; the provider's bill decides.
 #[derive(Clone, Debug, Serialize)]
@@ -50,6 +51,8 @@ pub struct Quote {
     pub allowance_usd: Option<f64>,
     /// What is left of the payer's QPU time, where that is known.
     pub allowance_seconds: Option<f64>,
+    /// The same in IBM's resource units, for an instance whose allowance is counted in those.
+    pub allowance_resource_units: Option<f64>,
     /// What today's calibration predicts, for the circuit that is least likely to run without error.
     #[serde(flatten)]
     pub forecast: Forecast,
@@ -57,19 +60,34 @@ pub struct Quote {
     pub warnings: Vec<String>,
     /// Whether a simulator would run it without the noise that the forecast is for.
     #[serde(skip)]
-    pub(crate) is_noiseless: bool,
+    #[doc(hidden)]
+    pub is_noiseless: bool,
+    /// Why the user's own cap would cut the job short. A dry run warns of it, and sending refuses.
+    #[serde(skip)]
+    pub(crate) shortfall: Option<Error>,
 }
 
 #[doc(hidden)]
 impl Quote {
-    /// Refuses work that the device would refuse or spoil, and prices any other.
-    pub fn new(work: &Workload) -> Result<Self> {
-        let Workload { provider, backend, circuits, shots, options, parts, .. } = *work;
+    /// Refuses work that the device would refuse or spoil, and shares any other among the provider's
+    /// jobs and prices it.
+    pub(crate) fn new(work: &Workload) -> Result<(Self, Vec<PlannedPart>)> {
+        let Workload { provider, backend, circuits, shots, options, .. } = *work;
         let Backend { entry, tariff, .. } = backend;
         let name = &entry.name;
         work.check_device()?;
         let mut warnings = Vec::from_iter(entry.caveat());
-        let (mut forecast, duration) = work.forecast(&mut warnings)?;
+        let (mut forecast, durations) = work.forecast(&mut warnings)?;
+        let [overhead, pause] = tariff.seconds.unwrap_or_default();
+        let billed = |at| durations.get(at).filter(|_| tariff.seconds.is_some()).unwrap_or(&0.0);
+        let times = (0..circuits.len()).map(|at| (pause + billed(at)) * shots as f64);
+        let timing = Timing { overhead, circuits: times.collect() };
+        let mut planned = backend.packing.parts(name, circuits, shots, &timing)?;
+        let (parts, seconds) = (planned.len(), planned.iter().map(|part| timing.of(part)).sum());
+        let shortfall = options.max_seconds.and_then(|cap| {
+            let least = timing.share(cap, &mut planned);
+            (least > cap).then(|| cut_short(seconds, cap, least))
+        });
         if backend.is_mock {
             forecast = Forecast::default();
             warnings.push(mock_caveat(name));
@@ -96,31 +114,33 @@ impl Quote {
             qubits: most(|circuit| circuit.wires),
             two_qubit_gates: most(Circuit::two_qubit_gates),
             cost_usd: tariff.usd.map(|usd| round_to(total(usd), 6)),
-            qpu_seconds: tariff.seconds.map(|seconds| total(seconds) + duration * shots as f64),
+            qpu_seconds: tariff.seconds.map(|_| seconds),
             pricing: tariff.terms.clone(),
             payer: backend.payer.clone(),
             allowance_usd: backend.allowance_usd,
             allowance_seconds: backend.allowance_seconds,
+            allowance_resource_units: backend.allowance_resource_units,
+            shortfall,
             forecast,
             warnings,
             is_noiseless: provider == Provider::Local && !options.noisy,
         };
-        let obstacles = quote.obstacles(name, options.max_seconds);
+        let obstacles = quote.obstacles(name);
         quote.warnings.extend(obstacles);
-        Ok(quote)
+        Ok((quote, planned))
     }
 
-    /// Warnings of what would delay the job or cut it short. They do not refuse the job, because
-    /// each rests on an estimate or passes with time.
-    fn obstacles(&self, name: &str, max_seconds: Option<u32>) -> Vec<String> {
+    /// Warnings of what would delay the job. They do not refuse it, because each passes with time.
+    fn obstacles(&self, name: &str) -> Vec<String> {
         let short =
             |needed: Option<f64>, left: Option<f64>| needed.zip(left).filter(|(a, b)| a > b);
-        let cap = short(self.qpu_seconds, max_seconds.map(f64::from)).map(|(needed, cap)| {
-            format!("the job needs about {needed:.1} s, and `max_seconds` stops it at {cap} s: it would be billed, and give no result")
-        });
         let time = short(self.qpu_seconds, self.allowance_seconds).map(|(needed, left)| match left {
             0.0 => "the allowance of QPU time is spent: the job will not run until more is made available".to_owned(),
             _ => format!("the job needs about {needed:.1} s, and only {left:.1} s of the allowance are left"),
+        });
+        let units = self.allowance_resource_units.filter(|&left| left == 0.0 && time.is_none());
+        let units = units.map(|_| {
+            "the allowance of resource units is spent: the job will not run until more are made available".to_owned()
         });
         let money = short(self.cost_usd, self.allowance_usd).map(|(needed, left)| {
             format!("the job costs USD {needed:.2}, and only USD {left:.2} of the spending limit is left")
@@ -130,7 +150,7 @@ impl Quote {
                 "{name} is outside its hours: the job will wait until its next window, at {start}"
             )
         });
-        [cap, time, money, window].into_iter().flatten().collect()
+        [time, units, money, window].into_iter().flatten().collect()
     }
 
     /// Refuses a price that is over the limit, or cannot be shown not to be.
@@ -151,6 +171,15 @@ impl Quote {
             }
         }
     }
+}
+
+/// The error for a cap of QPU time below the `least` that is safe.
+fn cut_short(needed: f64, cap: u32, least: u32) -> Error {
+    let margin = 100.0 * (TIME_MARGIN - 1.0);
+    Error::input(format!(
+        "the job needs about {needed:.1} s, perhaps {margin:.0}% more, and `max_seconds` stops it at {cap} s: it could be billed, and give no result"
+    ))
+    .with_hint(format!("give `max_seconds={least}` or more, or take fewer `shots`"))
 }
 
 /// The warning for a job on a mock device.

@@ -6,10 +6,10 @@ use jiff::Timestamp;
 use risqc_base::error::{choices, refuse};
 use risqc_base::{Error, Result};
 use risqc_compiler::Program;
-use risqc_compiler::counts::{Counted, Outcome};
+use risqc_compiler::counts::Outcome;
 use risqc_compiler::device::Chip;
 use risqc_compiler::manifest::Manifest;
-use risqc_model::problem::state_of_bits;
+use risqc_model::tally::Tally;
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 use strum::Display;
@@ -27,19 +27,10 @@ pub struct DecodedResult {
     pub warnings: Vec<String>,
 }
 
-impl FromIterator<Counted> for DecodedResult {
-    fn from_iter<I: IntoIterator<Item = Counted>>(circuits: I) -> Self {
+impl FromIterator<Tally> for DecodedResult {
+    fn from_iter<I: IntoIterator<Item = Tally>>(circuits: I) -> Self {
         Self { outcomes: circuits.into_iter().map(Ok).collect(), ..Self::default() }
     }
-}
-
-/// Lists shots, given the value of each bit of each.
-pub(crate) fn each_shot(
-    shots: usize,
-    bits: usize,
-    is_set: impl Fn(usize, usize) -> bool,
-) -> Counted {
-    (0..shots).map(|shot| (state_of_bits((0..bits).map(|bit| is_set(shot, bit))), 1)).collect()
 }
 
 /// One provider, through one account.
@@ -99,6 +90,11 @@ pub trait Service: Send {
 
     /// How far a job has come.
     fn progress(&self, ticket: &Ticket, job: &str) -> Result<JobProgress>;
+
+    /// Whether a job that failed or was cancelled may still have the results of some circuits.
+    fn keeps_partial_results(&self, _ticket: &Ticket) -> bool {
+        false
+    }
 
     /// The outcome of a completed job, which ran the circuits of these manifests.
     fn fetch(
@@ -224,6 +220,7 @@ pub struct Backend {
     /// What the payer may still spend, where the provider has a limit and tells of it.
     pub allowance_usd: Option<f64>,
     pub allowance_seconds: Option<f64>,
+    pub allowance_resource_units: Option<f64>,
     pub warnings: Vec<String>,
 }
 
@@ -277,6 +274,8 @@ pub struct JobSpec<'a> {
     /// The shots of each circuit.
     pub shots: u64,
     pub key: Uuid,
+    /// Its share of the cap on QPU time in `options`.
+    pub max_seconds: Option<u32>,
     pub options: &'a RunOptions,
 }
 

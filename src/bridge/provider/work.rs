@@ -20,8 +20,6 @@ pub struct Workload<'a> {
     pub shots: u64,
     /// The number of circuits whose shots make one result.
     pub randomizations: usize,
-    /// The number of the provider's jobs that they fill.
-    pub parts: usize,
 }
 
 impl Workload<'_> {
@@ -80,8 +78,9 @@ impl Workload<'_> {
         })
     }
 
-    /// Checks every circuit, and gives the forecast of the riskiest and the duration of all.
-    pub(super) fn forecast(&self, warnings: &mut Vec<String>) -> Result<(Forecast, f64)> {
+    /// Checks every circuit, and gives the forecast of the riskiest and the duration of each, as far as
+    /// they are known.
+    pub(super) fn forecast(&self, warnings: &mut Vec<String>) -> Result<(Forecast, Vec<f64>)> {
         let mut laid_out = Vec::new();
         for (number, program) in (1..).zip(self.circuits) {
             let basis = self.check(program).map_err(|error| match self.circuits.len() {
@@ -113,8 +112,8 @@ impl Workload<'_> {
         let plain = laid_out.iter().map(plain).collect_vec();
         let riskiest = plain.iter().position_max_by(|a, b| a.risk().total_cmp(&b.risk()));
         let (program, basis) = laid_out[riskiest.unwrap_or_default()];
-        let duration = plain.iter().filter_map(|forecast| forecast.duration_seconds).sum();
-        Ok((program.forecast_on(&device, basis)?, duration))
+        let durations = plain.iter().map(|forecast| forecast.duration_seconds.unwrap_or(0.0));
+        Ok((program.forecast_on(&device, basis)?, durations.collect()))
     }
 
     /// Refuses a program that the provider is to compile, if it has a gate that is not `known`.

@@ -10,12 +10,20 @@ use serde_json::Value;
 
 use super::{Calibration, Chip, Coupler, Dialect, MAX_QUBITS, Qubit};
 
-/// Braket's quota for IonQ outside a reservation.
-const IONQ_MAX_GATES: usize = 2000;
+/// The most gates in a circuit, which the capabilities do not hold. IonQ's is Braket's quota outside a
+/// reservation. AQT's own client allows 2000 operations, of which the measurement is one. Rigetti's
+/// is as a third party quotes it.
+const MAX_GATES: [(&str, usize); 3] = [("ionq", 2000), ("aqt", 1999), ("rigetti", 20_000)];
 /// The latest of the machines that Braket's own SDK lists as retired.
 const RETIRED: [&str; 4] = ["ankaa2", "ankaa3", "aria1", "aria2"];
 
 impl Chip {
+    /// The limit on gates of the maker that a device's ARN or the name of a schema has in it.
+    pub fn braket_max_gates(name: &str) -> Option<usize> {
+        let limit = |word| MAX_GATES.into_iter().find(|(maker, _)| *maker == word);
+        name.split(['/', '.']).find_map(limit).map(|(_, gates)| gates)
+    }
+
     /// Whether this is a snapshot of a machine that is known to take no more jobs.
     pub fn is_retired(&self) -> bool {
         let name = self.name.replace(|c: char| !c.is_alphanumeric(), "").to_lowercase();
@@ -25,6 +33,8 @@ impl Chip {
 
 #[derive(Deserialize)]
 struct Capabilities {
+    #[serde(default, rename = "braketSchemaHeader")]
+    schema: Value,
     paradigm: Paradigm,
     /// Its shape differs between vendors and versions.
     #[serde(default)]
@@ -61,7 +71,7 @@ fn seconds(time: &Value) -> Option<f64> {
 }
 
 pub(super) fn parse(text: &str) -> Result<Chip> {
-    let Capabilities { paradigm, standardized, provider, service } = json::parse(text)?;
+    let Capabilities { schema, paradigm, standardized, provider, service } = json::parse(text)?;
     let Paradigm { qubit_count, native_gate_set, connectivity } = paradigm;
     if qubit_count as usize > MAX_QUBITS / 8 {
         refuse!("the device has {qubit_count} qubits"; "the limit for a Braket device is {}", MAX_QUBITS / 8);
@@ -130,10 +140,9 @@ pub(super) fn parse(text: &str) -> Result<Chip> {
         couplers: pairs.iter().map(coupler).collect(),
         date: service["updatedAt"].as_str().map(super::day_of),
         dialect: Some(Dialect::Braket),
-        max_gates: provider["braketSchemaHeader"]["name"]
-            .as_str()
-            .filter(|name| name.contains("ionq"))
-            .map(|_| IONQ_MAX_GATES),
+        max_gates: [&provider["braketSchemaHeader"], &schema]
+            .into_iter()
+            .find_map(|header| Chip::braket_max_gates(header["name"].as_str()?)),
         gates: native_gate_set,
         ..Chip::default()
     })

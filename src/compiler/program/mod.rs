@@ -22,13 +22,13 @@ use risqc_files::output::Staged;
 use risqc_files::text;
 use risqc_model::problem::{LogicalQubit, Problem};
 use risqc_model::shots::Shots;
+use risqc_model::tally::Tally;
 use risqc_simulators::angles::Angles;
 use risqc_simulators::ansatz::Ansatz;
 
 use self::bind::Template;
 pub(super) use self::decouple::Timing;
 use super::circuit::{Affine, GateKind, MeasuredBit, ProgramListing};
-use super::counts::Counted;
 use super::device::{Basis, Chip, Device, DeviceQubit, Dialect};
 use super::emit::Style;
 use super::forecast::{Forecast, Gains, errors_on};
@@ -193,8 +193,8 @@ impl Program {
         self.shots(self.manifest.register().rows(rows)?)
     }
 
-    fn shots(&self, counted: Counted) -> Result<Shots> {
-        decode::shots(&self.problem, vec![(&self.manifest, counted)])
+    fn shots(&self, counted: Tally) -> Result<Shots> {
+        decode::shots(&self.problem, vec![(&self.manifest, counted)], false)
     }
 }
 

@@ -3,7 +3,9 @@
 
 use std::f64::consts::{FRAC_PI_2, FRAC_PI_4};
 
-use itertools::Itertools;
+use itertools::{Itertools, repeat_n};
+use rand::RngExt;
+use risqc_base::runtime::random_stream;
 use risqc_base::testing::assert_close;
 use risqc_model::problem::{Hamiltonian, state_of_index};
 use risqc_model::testing::{random_cost, random_surface};
@@ -82,7 +84,7 @@ fn assert_samples_qaoa(program: &Program, compiler: &Compiler, angles: &Angles) 
         let logical = logical_index(readout, bits ^ mask);
         assert_close(chance, expected[logical], 1e-9);
         if bits % 13 == 0 {
-            let shots = program.shots(vec![(state_of_index(bits as _, size), 1)]);
+            let shots = program.shots([(state_of_index(bits as _, size), 1)].into_iter().collect());
             assert_close(
                 shots.unwrap().costs().next().unwrap(),
                 cost.cost(&state_of_index(logical as _, size)),
@@ -207,6 +209,44 @@ fn twirling_and_decoupling_leave_the_distribution_alone() {
     assert!(echoes > 200, "{echoes}");
 }
 
+/// At multiples of pi/4, pulses vanish, merge or become Clifford gates, which random angles never do.
+#[test]
+fn every_rewrite_holds_at_special_angles() {
+    let mut random = random_stream(22, 0);
+    for ((compiler, problem, seed), round) in cases().flat_map(|case| repeat_n(case, 12).zip(0..)) {
+        let mut angle = || match random.random_range(-6..=4) {
+            ..-4 => random.random(),
+            eighths => f64::from(eighths) * FRAC_PI_4,
+        };
+        let [gamma, mut beta] = [(); 2].map(|()| (0..1 + round % 3).map(|_| angle()).collect_vec());
+        if round < 3 {
+            beta.fill(FRAC_PI_2);
+        }
+        // With whole coefficients, the terms' own angles are special too.
+        let cost = problem.hamiltonian().unwrap();
+        let terms = cost.terms().iter().map(|term| {
+            let whole = (2.0 * term.coefficient).round();
+            (term.support.iter().collect_vec(), if round % 4 < 2 { term.coefficient } else { whole / 2.0 })
+        });
+        let problem = Problem::from(Hamiltonian::new(cost.qubits(), 0.0, terms).unwrap());
+        let angles = Angles::new(gamma, beta).unwrap();
+        let compiler = compiler.with_plain_readout(round % 5 == 0).with_parametric(round % 6 == 5);
+        let case = format!("seed {seed}, round {round}, {angles:?}");
+        let compiled = compiler.compile(&problem, &angles).expect(&case);
+        let bound = |program: &Program| match program.is_parametric() {
+            true => program.bind(&angles).expect(&case),
+            false => program.clone(),
+        };
+        let (plain, twirled) = (bound(&compiled), bound(&compiled.twirled(round).expect(&case)));
+        let again = twirled.twirled(seed).expect(&case);
+        let decoupled = [&plain, &again].map(|program| program.decoupled(&compiler.device));
+        assert!(decoupled.iter().all(Result::is_ok) || plain.dialect() == Dialect::Qasm3, "{case}");
+        for program in [plain, twirled, again].into_iter().chain(decoupled.into_iter().flatten()) {
+            assert_samples_qaoa(&program, &compiler, &angles);
+        }
+    }
+}
+
 /// What twirling is for. Between two CZ gates that cancel, over-rotations add up unless it is there.
 #[test]
 fn twirling_averages_a_coherent_error_and_flips_each_bit_half_the_time() {
@@ -311,6 +351,12 @@ fn a_portable_program_has_cnot_until_its_device_is_known_to_take_zz() {
             && !program.text().contains("zz")
             && !program.text().contains("cz ")
     );
+    for eighths in (0..=4).cartesian_product(0..=4).map(<[i32; 2]>::from) {
+        let [gamma, beta] = eighths.map(|count| vec![f64::from(count) * FRAC_PI_4, 0.3]);
+        let special = Angles::new(gamma, beta).unwrap();
+        let twirled = compiler.compile(&ring.clone().into(), &special).unwrap().twirled(1).unwrap();
+        assert_close(observed_mean(&twirled.with_zz().unwrap()), referee_mean(&ring, &special), 1e-9);
+    }
     let short = program.with_zz().unwrap();
     assert_eq!(short.parsed.circuit.two_qubit_gates(), 14);
     assert_close(observed_mean(&short), referee_mean(&ring, &angles), 1e-9);

@@ -7,7 +7,7 @@
 
 use std::collections::VecDeque;
 use std::f64::consts::{FRAC_PI_2, PI};
-use std::mem::{replace, swap};
+use std::mem::{replace, swap, take};
 
 use itertools::Itertools;
 use rand::RngExt;
@@ -62,11 +62,14 @@ struct Wire {
     wanted: VecDeque<bool>,
     /// The phase of the given circuit's last pulse. Only changes of phase are rotations.
     phase: Affine,
+    /// The Z rotation of the given circuit since its last pulse.
+    turned: Affine,
 }
 
 impl Wire {
     /// A Z rotation of the given circuit.
     fn turn(&mut self, angle: &Affine) {
+        self.turned = take(&mut self.turned).plus(1.0, angle);
         self.pulses.turn(if self.flipped { -1.0 } else { 1.0 }, angle);
     }
 
@@ -82,6 +85,14 @@ impl Wire {
     fn pulse(&mut self, kind: GateKind, angle: Affine, phase: &Affine, out: &mut Vec<AffineGate>) {
         let change = replace(&mut self.phase, phase.clone()).plus(-1.0, phase);
         self.turn(&change);
+        let is_half_turn = angle.fixed().map(f64::abs) == Some(PI);
+        let quarters = take(&mut self.turned).fixed().map(|angle| angle / FRAC_PI_2);
+        // An X would cancel a half turn, which may be the mixer at beta = pi/2. The term before it
+        // would then merge with the next, or be dropped at the measurement, and the proof needs to
+        // see each term. So after a term the half turn stays, and the X waits.
+        if is_half_turn && quarters.is_none_or(|quarters| (quarters - quarters.round()).abs() > 1e-10) {
+            return self.pulses.pulse(kind, angle, out);
+        }
         match (self.arrive(), angle.fixed().map(f64::abs)) {
             (false, _) => self.pulses.pulse(kind, angle, out),
             (true, Some(PI)) => {}
@@ -103,6 +114,7 @@ impl Wire {
             GateKind::Gpi => self.pulse(GateKind::X, PI.into(), angle, out),
             GateKind::Gpi2 => self.pulse(GateKind::Sx, FRAC_PI_2.into(), angle, out),
             GateKind::H => {
+                self.turned = Affine::default();
                 let was_flipped = replace(&mut self.flipped, self.wanted[0]);
                 self.z_if(self.flipped);
                 self.pulses.pulse(GateKind::H, Affine::default(), out);
@@ -139,6 +151,7 @@ impl Program {
             flipped: false,
             wanted: VecDeque::new(),
             phase: Affine::default(),
+            turned: Affine::default(),
         };
         let (mut wires, mut drawn) = ((0..*size).map(new).collect_vec(), VecDeque::new());
         for gate in given.iter().filter(|gate| gate.is_two_qubit()) {
@@ -164,6 +177,7 @@ impl Program {
             gates.push(gate.clone());
             if let (GateKind::Iswap, [a, b]) = (gate.kind, &mut pair) {
                 swap(&mut a.phase, &mut b.phase);
+                swap(&mut a.turned, &mut b.turned);
                 swap(&mut a.pulses.virtual_z, &mut b.pulses.virtual_z);
             }
             let after = before.through(gate.kind);

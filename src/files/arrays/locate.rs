@@ -125,6 +125,22 @@ fn enter(of: &Collection, steps: &[SelectorStep]) -> Result<Option<(Result<FileV
     Ok(Some((of.element(pick.source_of(0)), 1)))
 }
 
+/// The place that a selector such as `file:[0]` or `file:(1)` names in a list of `count` things.
+pub(crate) fn place_in_list(typed: &str, count: usize) -> Result<usize> {
+    let steps = selector::steps(selector::split(typed).1)?;
+    let pick = match steps.iter().map(|step| &step.action).exactly_one() {
+        Ok(Action::Brackets(indices)) => Some(PositionMap::numpy(&[count], indices)?),
+        Ok(Action::Parentheses(subscripts) | Action::Braces(subscripts)) => {
+            Some(PositionMap::matlab(&[count, 1], subscripts)?)
+        }
+        _ => None,
+    };
+    match pick.filter(|pick| pick.shape().iter().all(|&length| length == 1)) {
+        Some(pick) => Ok(pick.source_of(0)),
+        None => refuse!("the selector must choose one of {count}"; "the first is :[0], or in MATLAB's way :(1)"),
+    }
+}
+
 /// The keys of archives and JSON objects may hold dots, so a name can span several steps.
 fn find_field(fields: &[String], steps: &[SelectorStep]) -> Option<(usize, usize)> {
     let words = steps.iter().map_while(|step| match &step.action {

@@ -41,6 +41,7 @@ pub use self::formats::npy::npy_bytes;
 pub(super) use self::formats::number;
 pub(super) use self::formats::table::split;
 pub(super) use self::labels::words;
+pub(super) use self::locate::place_in_list;
 pub use self::listing::{Listing, Scale, Variable, inspect};
 pub(super) use self::pairing::from_decibels;
 pub use self::pairing::{PairForm, PairLayout, Pairing};

@@ -5,7 +5,7 @@ use risqc_base::{Result, refuse};
 use rustc_hash::FxHashMap;
 use serde_json::Value;
 
-use super::numbered::{EntryFormat, EntryList};
+use super::entries::{EntryFormat, EntryList};
 use super::{Listed, MatrixEntry, numbers};
 use crate::arrays::quote;
 use crate::rows::{TextRows, real, whole};
@@ -18,10 +18,14 @@ impl EntryList {
     pub(super) fn square(rows: TextRows) -> Result<Option<Self>> {
         let first = rows.first()?;
         let (count, last) = (rows.iter().count(), rows.iter().last().unwrap_or(rows.first()?));
-        let (width, is_word) = (last.cells.len(), |cell: &str| real(cell).is_none());
-        let is_numbering = [0, 1].iter().any(|&from| {
-            first.cells.iter().map(|cell| whole(cell)).eq((from..).take(width).map(Some))
-        });
+        let width = last.cells.len();
+        let is_word = |cell: &str| real(cell).is_none() || cell.starts_with('(') && cell.contains(',');
+        let numbers_above = first.cells.iter().map(|cell| whole(cell));
+        let is_numbering = first.cells.len() == width
+            && numbers_above.clone().all(|number| number.is_some())
+            && numbers_above.clone().all_unique();
+        let is_counting =
+            [0, 1].iter().any(|&from| numbers_above.clone().eq((from..).take(width).map(Some)));
         // A word in the first cell may be a faulty entry. It is the corner of a header only if the
         // last row has a name too, or the last column has the same label as the last row.
         let is_labelled = is_word(last.cells[0]) || first.cells.last() == last.cells.first();
@@ -31,9 +35,10 @@ impl EntryList {
                 (true, true)
             }
             0 => (false, false),
-            1 if first.cells.len() == 1 || !first.has_number() || is_numbering && width != 3 => {
+            1 if first.cells.len() == 1 || first.cells.iter().all(|cell| is_word(cell)) => {
                 (true, false)
             }
+            1 if is_numbering => (true, false),
             -1 if is_word(first.cells[0]) && is_word(last.cells[0]) => (false, true),
             _ => return Ok(None),
         };
@@ -54,7 +59,11 @@ impl EntryList {
                     "give rows and columns the same labels, in the same order"
                 );
             }
-            names.extend(name.or(above));
+            match (name, corner) {
+                (Some(_), _) => names.push(row.label(0)?),
+                (None, Some(corner)) => names.push(first.label(corner + place)?),
+                (None, None) => {}
+            }
             for column in 0..size {
                 let value = row.real(start + column)?;
                 if value != 0.0 {
@@ -62,13 +71,27 @@ impl EntryList {
                 }
             }
         }
-        let labels = match names.iter().map(|name| whole(name).map(Value::from)).collect() {
+        let as_number = |name: &str| whole(name).filter(|_| !is_word(name)).map(Value::from);
+        let labels = match names.iter().map(|name| as_number(name)).collect() {
             _ if names.is_empty() => numbers(0, size),
             Some(numbers) => numbers,
             None => names.into_iter().map(Value::from).collect(),
         };
         let listed = Listed { labels, ..Listed::default() };
-        Ok(Some(Self { form: EntryFormat::Whole, entries, listed }))
+        let mut matrix = Self { form: EntryFormat::Whole, entries, listed };
+        if has_header && !has_names && is_numbering && !is_counting {
+            // Any row of distinct whole numbers could be labels, so the square below must bear that out.
+            if matrix.asymmetry().is_some() {
+                return Ok(None);
+            }
+            matrix.note([first.line].into_iter(), "it is taken for the labels of the columns");
+        } else if has_header && corner.is_none_or(|corner| corner > 1) {
+            let is_size = first.cells.len() == 1 && whole(first.cells[0]) == Some(size as i64);
+            let what = format!("this header is not one label for each column: {}", first.excerpt());
+            matrix.note((!is_size).then_some(first.line).into_iter(), &what);
+        }
+        matrix.note_commented_rows(rows);
+        Ok(Some(matrix))
     }
 
     /// Whether the diagonal is zero.
@@ -78,32 +101,15 @@ impl EntryList {
 
     /// What is wrong with the first entry that differs from its mirror image.
     pub(super) fn asymmetry(&self) -> Option<String> {
-        let values: FxHashMap<_, _> =
-            self.entries.iter().map(|entry| (entry.ends, entry.value)).collect();
+        let mut values = FxHashMap::<_, f64>::default();
+        self.entries.iter().for_each(|it| *values.entry(it.ends).or_default() += it.value);
         let largest = values.values().fold(0.0, |most, value| value.abs().max(most));
-        self.entries.iter().find_map(|&MatrixEntry { line, ends: [i, j], value }| {
-            let mirrored = values.get(&[j, i]).copied().unwrap_or(0.0);
+        self.entries.iter().find_map(|&MatrixEntry { line, ends: [i, j], .. }| {
+            let (value, mirrored) = (values[&[i, j]], values.get(&[j, i]).copied().unwrap_or(0.0));
             ((value - mirrored).abs() > ROUNDING * largest).then(|| format!(
                 "line {line}: the matrix is not symmetric: row {}, column {} is {value}, and row {1}, column {0} is {mirrored}",
                 i + 1, j + 1
             ))
         })
-    }
-
-    /// `sum_{i<j} J_ij Z_i Z_j`, of a symmetric or a triangular J.
-    pub(super) fn into_ising(mut self) -> Result<Listed> {
-        if let Some(entry) = self.entries.iter().find(|entry| entry.is_diagonal()) {
-            refuse!(
-                "line {}: the couplings have a diagonal, and Z Z = 1", entry.line;
-                "for fields, list Pauli strings such as IIZ 0.5; for a function of bits, use `as=qubo`"
-            );
-        }
-        if !self.entries.iter().map(|entry| entry.ends[0] < entry.ends[1]).all_equal() {
-            if let Some(cause) = self.asymmetry() {
-                refuse!("{cause}"; "the couplings must be symmetric or triangular");
-            }
-            self.entries.retain(|entry| entry.ends[0] < entry.ends[1]);
-        }
-        self.into_qubo()
     }
 }

@@ -1,13 +1,23 @@
 //! Costs as they are published: graphs, QUBOs and Ising models. `docs/costs.md` lists the forms.
 //!
+//! A text that announces its `format` goes to that format's reader, or is refused by name. Only a
+//! `table` that announces nothing is judged by its shape. Either way the reader accounts for every
+//! line and column: what it skips or has to guess is in the notes.
+//!
 //! A reader takes memory in proportion to its text, whatever a header or a label claims.
 
-mod graph;
+mod counted;
+mod dimacs;
+mod edges;
+mod entries;
+mod format;
+mod header;
 mod lp;
+mod market;
 mod matrix;
-mod numbered;
 mod pauli;
 mod recognise;
+mod table;
 #[cfg(test)]
 mod tests;
 
@@ -18,13 +28,15 @@ use itertools::Itertools;
 use ndarray::Array2;
 use num_complex::Complex64;
 use risqc_base::options::choice_enum;
-use risqc_base::{Result, refuse};
+use risqc_base::{Error, Result, refuse};
 use serde_json::Value;
 
-use self::numbered::EntryList;
+use self::counted::Collection;
+use self::entries::{EntryFormat, EntryList};
+use self::format::{Announcement, CostFormat};
 pub use self::recognise::{Likeness, matrix_likeness, text_likeness};
-use super::arrays::{Pairing, file_of, read_matrix};
-use super::rows::TextRows;
+use super::arrays::{MAY_BE_PAIRS, Pairing, file_of, place_in_list, read_matrix};
+use super::rows::{TextRows, note_on_title};
 use super::text;
 
 choice_enum! {
@@ -53,6 +65,8 @@ pub struct Listed {
     pub strings: Vec<(Vec<usize>, f64)>,
     /// The file's own sense, if it has one.
     pub minimize: Option<bool>,
+    /// The note for a user who names no sense, if the one that is taken may surprise them.
+    pub assumed_sense: Option<&'static str>,
     /// What was decided on the user's behalf.
     pub notes: Vec<String>,
 }
@@ -84,18 +98,37 @@ fn numbers(from: u64, count: usize) -> Vec<Value> {
     (from..).take(count).map(Value::from).collect()
 }
 
-/// Reads a text file, which gzip or xz may have packed, or an array that a selector names.
+/// Reads a text file, which gzip or xz may have packed. A selector names an array in a file, or one
+/// of the problems of a text that holds several.
 pub fn read(selector: &str, kind: ProblemKind) -> Result<Listed> {
     let path = file_of(selector);
-    let is_whole = path.as_os_str() == selector && !has_array_extension(path);
-    let text = is_whole.then(|| unpacked(path, u64::MAX)).transpose()?;
-    match text.filter(|text| !is_array_text(text)) {
-        Some(text) => parse(&text, kind).map_err(|error| error.within(selector)),
-        None => {
-            let found = read_matrix(selector, &Pairing::default())?;
-            of_matrix(&found.values, kind).map_err(|error| error.within(&found.source))
+    let within = |error: Error| error.within(path.display());
+    if path.as_os_str() == selector && !has_array_extension(path) {
+        let text = unpacked(path, u64::MAX)?;
+        if !is_array_text(&text) {
+            return parse(&text, kind).map_err(within);
         }
+    } else if let Some(text) = collection_text(path) {
+        return parse_one_of(&text, kind, |count| place_in_list(selector, count)).map_err(within);
     }
+    let found = read_matrix(selector, &Pairing::default())?;
+    let mut listed = of_matrix(&found.values, kind).map_err(|error| error.within(&found.source))?;
+    listed.notes.splice(..0, found.notes.into_iter().filter(|note| note != MAY_BE_PAIRS));
+    Ok(listed)
+}
+
+/// The number of problems in a file that counts its problems, as OR-Library's do.
+pub fn count_problems(path: &Path) -> Result<Option<usize>> {
+    let Some(text) = collection_text(path) else { return Ok(None) };
+    let collection = Collection::of(table::rows_of(&text, &mut Vec::new()));
+    Ok(collection.map_err(|error| error.within(path.display()))?.map(|found| found.count()))
+}
+
+/// The text of such a file.
+fn collection_text(path: &Path) -> Option<String> {
+    let head = recognise::head(path)?;
+    Collection::begins(table::rows_of(&head, &mut Vec::new()))
+        .then(|| unpacked(path, u64::MAX).ok())?
 }
 
 fn has_array_extension(path: &Path) -> bool {
@@ -105,9 +138,11 @@ fn has_array_extension(path: &Path) -> bool {
 
 /// Whether a text is JSON of numbers, or Octave's.
 fn is_array_text(text: &str) -> bool {
-    let text = text.trim_start();
-    text.starts_with("# Created by Octave")
-        || text.starts_with(['[', '{']) && !pauli::is_meant(text)
+    let start = text.trim_start();
+    start.starts_with("# Created by Octave")
+        || start.starts_with(['[', '{'])
+            && !pauli::is_meant(text)
+            && format::announced(text).is_none()
 }
 
 /// Up to `most` bytes of a file's text.
@@ -132,81 +167,79 @@ pub fn of_matrix(values: &Array2<Complex64>, kind: ProblemKind) -> Result<Listed
     if let Some(((row, column), _)) = values.indexed_iter().find(|(_, value)| value.im != 0.0) {
         refuse!("entry [{row},{column}] is complex, and a cost is real"; "for a channel, leave out `as`");
     }
-    let text = values.outer_iter().map(|row| row.iter().map(|value| value.re).join(",")).join("\n");
+    let text = values.outer_iter().map(|row| row.iter().map(|value| value.re).join(" ")).join("\n");
     parse(&text, kind)
 }
 
 pub fn parse(text: &str, kind: ProblemKind) -> Result<Listed> {
-    let own = if lp::begins(text) {
-        Some(ProblemKind::Qubo)
-    } else {
-        pauli::is_list(text).then_some(ProblemKind::Ising)
-    };
-    match (kind, own) {
-        (ProblemKind::Qubo, Some(ProblemKind::Qubo)) => return lp::parse(text),
-        (ProblemKind::Ising, _) if pauli::is_meant(text) => return pauli::parse(text),
-        (_, Some(ProblemKind::Qubo)) => refuse!("it is an LP file"; "use `as=qubo`"),
-        (ProblemKind::Qubo, Some(_)) => refuse!("it is a list of Pauli strings"; "use `as=ising`"),
-        _ => {}
-    }
-    if let Some(numbered) = EntryList::declared(text)? {
-        return of_numbered(numbered, kind);
-    }
+    parse_one_of(text, kind, |count| match count {
+        1 => Ok(0),
+        _ => refuse!(
+            "it holds {count} problems";
+            "choose one with a selector after the file's name, from :[0] to :[{}], or run them all with :[{{i}}]", count - 1
+        ),
+    })
+}
+
+/// `choose` gets the number of problems in a text that counts them, and gives the place of one.
+fn parse_one_of(
+    text: &str,
+    kind: ProblemKind,
+    choose: impl FnOnce(usize) -> Result<usize>,
+) -> Result<Listed> {
     let mut notes = Vec::new();
-    let all = TextRows::new(text);
-    // A header that names its columns is no title, however much wider it is than the rows.
-    let is_headed =
-        kind == ProblemKind::Maxcut && matches!(graph::named_columns(&all.first()?), Ok(Some(_)));
-    let rows = if is_headed { all } else { all.without_titles(&mut notes) };
-    let mut listed = match (EntryList::counted(rows, kind)?, kind) {
-        (Some(numbered), _) => of_numbered(numbered, kind)?,
-        (None, ProblemKind::Maxcut) => graph::of_rows(rows)?,
-        (None, ProblemKind::Qubo) => match EntryList::square(rows)? {
-            Some(matrix) => matrix_or_entries(matrix, rows)?,
-            None => EntryList::bare(rows)?.into_qubo()?,
-        },
-        (None, _) => EntryList::square(rows)?.ok_or_else(|| rows.not_square())?.into_ising()?,
+    let mut listed = match format::announced(text) {
+        Some(found) if found.format != CostFormat::Paulis || pauli::is_certain(text, kind) => {
+            notes.extend(found.titles.iter().map(|title| note_on_title(title.number, title.text)));
+            parse_announced(text, &found, kind)?
+        }
+        _ if kind == ProblemKind::Ising && pauli::is_meant(text) => pauli::parse(text)?,
+        _ => {
+            let rows = table::rows_of(text, &mut notes);
+            let list = match Collection::of(rows)? {
+                Some(collection) => collection.problem(choose(collection.count())?)?,
+                None => table::parse(rows, kind)?,
+            };
+            of_entries(list, kind)?
+        }
     };
     listed.notes.splice(..0, notes);
     Ok(listed)
 }
 
-/// Three lines of three numbers may be a QUBO's matrix or its entries `i j q`. They are taken for
-/// entries if they look like dimod's, which are sorted and lie in the upper triangle.
-fn matrix_or_entries(matrix: EntryList, rows: TextRows) -> Result<Listed> {
-    if rows.comments().any(|row| row.cells.concat().contains("vartype=")) {
-        return EntryList::bare(rows)?.into_qubo();
+fn parse_announced(text: &str, found: &Announcement, kind: ProblemKind) -> Result<Listed> {
+    let Announcement { format, line, .. } = *found;
+    // What stands above the announcement is skipped, so it must not be data.
+    let is_data = |text: &str| TextRows::new(text).iter().any(|row| row.is_mostly_numbers());
+    if !format.can_hold(kind) {
+        refuse!("it is {}", format.what(); "{}", format.remedy());
+    } else if let Some(data) = found.titles.iter().find(|title| is_data(title.text)) {
+        refuse!(
+            "line {} has data, and line {} begins {}", data.number, line.number, format.what();
+            "move the data below that line, or delete them"
+        );
     }
-    let bare = (rows.iter().count() == 3).then(|| EntryList::bare(rows).ok()).flatten();
-    let Some(bare) = bare.filter(|bare| bare.entries.iter().map(|entry| entry.ends).all_unique())
-    else {
-        return matrix.into_qubo();
+    let list = match format {
+        CostFormat::Lp => return lp::parse(text, line.number),
+        CostFormat::Paulis => return pauli::parse(text),
+        CostFormat::MatrixMarket => market::parse(text, line)?,
+        CostFormat::Dimacs => dimacs::graph(text, line.whole, line.number)?,
+        CostFormat::Qbsolv => dimacs::qubo(text, line.whole, line.number)?,
+        CostFormat::Coo(_) | CostFormat::Foreign(_) => {
+            let last_title = found.titles.last().map_or(0, |title| title.number);
+            let mut list = edges::parse(TextRows::new(text).below_line(last_title), kind)?;
+            // dimod's models are energies.
+            (list.form, list.listed.minimize) = (EntryFormat::Coo, Some(true));
+            list
+        }
     };
-    let ends = bare.entries.iter().map(|entry| entry.ends);
-    let is_listed = ends.clone().is_sorted()
-        && ends.clone().all(|[i, j]| i <= j)
-        && matrix.asymmetry().is_some();
-    let (mut listed, note) = match is_listed {
-        true => (
-            bare.into_qubo()?,
-            "the three lines are read as entries i j q; if they are a matrix, put a line of labels such as a,b,c above them",
-        ),
-        false => (
-            matrix.into_qubo()?,
-            "the three lines are read as a matrix; if they are entries i j q, put the line # vartype=BINARY above them",
-        ),
-    };
-    listed.notes.push(note.to_owned());
-    Ok(listed)
+    of_entries(list, kind)
 }
 
-fn of_numbered(numbered: EntryList, kind: ProblemKind) -> Result<Listed> {
+fn of_entries(list: EntryList, kind: ProblemKind) -> Result<Listed> {
     match kind {
-        ProblemKind::Maxcut => graph::of_numbered(numbered),
-        ProblemKind::Qubo => numbered.into_qubo(),
-        _ => refuse!(
-            "it lists numbered entries, as a graph or a QUBO does";
-            "use `as=maxcut` or `as=qubo`; an Ising model is a square matrix, or lines such as ZIZ 0.5"
-        ),
+        ProblemKind::Maxcut => list.into_graph(),
+        ProblemKind::Qubo => Ok(list.into_qubo()),
+        _ => list.into_ising(),
     }
 }

@@ -3,8 +3,9 @@
 use itertools::Itertools;
 use risqc_base::{Result, refuse};
 
-use super::{Listed, numbers};
+use super::{Listed, ProblemKind, numbers};
 use crate::arrays::{number, quote, split};
+use crate::rows::{note_on, note_on_title};
 
 enum PauliToken<'a> {
     String(&'a str, f64),
@@ -47,9 +48,8 @@ fn lines(text: &str) -> impl Iterator<Item = split::TextLine<'_>> {
         .skip_while(move |line| titles.next().is_some() && is_title(line))
 }
 
-/// Whether each of the first lines begins with a string and its coefficient.
-pub(super) fn is_list(text: &str) -> bool {
-    let is_term = |line: split::TextLine| {
+/// Whether a line begins with a string and its coefficient.
+fn is_term(line: split::TextLine) -> bool {
         let mut found = tokens(line.text).filter(|token| !matches!(token, PauliToken::Sign(_)));
         use PauliToken::{Number, String};
         match [found.next(), found.next(), found.next()] {
@@ -58,8 +58,17 @@ pub(super) fn is_list(text: &str) -> bool {
             [Some(String(..)), Some(Number(_)), _] | [Some(Number(_)), Some(String(..)), _] => true,
             _ => false,
         }
-    };
+}
+
+/// Whether each of the first lines is a term.
+pub(super) fn is_list(text: &str) -> bool {
     lines(text).take(3).map(is_term).all_equal_value() == Ok(true)
+}
+
+/// Whether such a list is no other cost. A graph may join nodes called X, Y and Z to numbered ones.
+pub(super) fn is_certain(text: &str, kind: ProblemKind) -> bool {
+    let is_long = |token| matches!(token, PauliToken::String(letters, _) if letters.len() > 1);
+    kind != ProblemKind::Maxcut || lines(text).take(3).all(|line| tokens(line.text).any(is_long))
 }
 
 /// Whether the text is meant as such a list, even if it is a faulty one.
@@ -117,5 +126,12 @@ pub(super) fn parse(text: &str) -> Result<Listed> {
             listed.strings.push((qubits, sign * weight));
         }
     }
+    let first = lines(text).next().map_or(0, |line| line.number);
+    let titles = split::lines(text).take_while(|line| line.number < first);
+    let titles = titles.filter(|line| !line.is_comment);
+    listed.notes.extend(titles.map(|title| note_on_title(title.number, title.text)));
+    let commented = split::lines(text).filter(|line| line.is_comment && is_term(*line));
+    let what = "a comment looks like a term, and is not read";
+    listed.notes.extend(note_on(commented.map(|line| line.number), what));
     Ok(Listed { labels: numbers(0, width.unwrap_or(0)), ..listed })
 }

@@ -6,9 +6,11 @@ use itertools::Itertools;
 use ndarray::Array2;
 use num_complex::Complex64;
 
-use super::numbered::{EntryFormat, declared_form};
-use super::{has_array_extension, lp, pauli, unpacked};
+use super::counted::Collection;
+use super::format::{self, CostFormat, TOUCHSTONE};
+use super::{has_array_extension, unpacked};
 use crate::rows::{TextRow, TextRows, real, whole};
+use crate::states::has_touchstone_extension;
 
 /// How much of a file shows its form.
 const HEAD_BYTES: u64 = 1 << 16;
@@ -16,35 +18,42 @@ const HEAD_BYTES: u64 = 1 << 16;
 /// The kind of cost that a supposed channel looks like.
 pub struct Likeness {
     pub what: &'static str,
-    /// The options that would read it as that cost.
+    /// What would read it as that cost.
     pub remedy: &'static str,
     /// Whether it is certainly not a channel.
     pub is_plain: bool,
 }
 
-const GRAPH: &str = "`as=maxcut`";
-const BITS: &str = "`as=qubo`";
-const EITHER: &str = "`as=maxcut` for a graph or `as=qubo` for a QUBO";
+const GRAPH: &str = "use `as=maxcut`";
+const BITS: &str = "use `as=qubo`";
+const EITHER: &str = "use `as=maxcut` for a graph or `as=qubo` for a QUBO";
 
 fn plainly(what: &'static str, remedy: &'static str) -> Option<Likeness> {
     Some(Likeness { what, remedy, is_plain: true })
 }
 
-/// Recognises a cost in a text file that cannot be read as a matrix.
-pub fn text_likeness(path: &Path) -> Option<Likeness> {
+/// The first whole lines of a text file.
+pub(super) fn head(path: &Path) -> Option<String> {
     let is_text = path.is_file() && !has_array_extension(path);
     let mut text = is_text.then(|| unpacked(path, HEAD_BYTES).ok())??;
     if text.len() as u64 >= HEAD_BYTES / 4 {
         text.truncate(text.rfind('\n')?);
     }
-    match declared_form(&text) {
-        Some(EntryFormat::Dimacs) => return plainly("a graph in the DIMACS format", GRAPH),
-        Some(EntryFormat::Qbsolv) => return plainly("a QUBO in qbsolv's format", BITS),
-        Some(_) => return plainly("a sparse real matrix", EITHER),
-        None if lp::begins(&text) => return plainly("an LP file", BITS),
-        None if pauli::is_list(&text) => return plainly("a list of Pauli strings", "`as=ising`"),
-        None if text.trim_start().starts_with(['[', '{']) => return None,
-        None => {}
+    Some(text)
+}
+
+/// Recognises a text file that must not be read as a matrix.
+pub fn text_likeness(path: &Path) -> Option<Likeness> {
+    let named = |format: CostFormat| plainly(format.what(), format.remedy());
+    let text = head(path)?;
+    if let Some(found) = format::announced(&text) {
+        return named(found.format);
+    } else if has_touchstone_extension(path) {
+        return named(TOUCHSTONE);
+    } else if text.trim_start().starts_with(['[', '{']) {
+        return None;
+    } else if Collection::begins(TextRows::new(&text)) {
+        return plainly("a file of problems, as OR-Library has them", BITS);
     }
     let rows = TextRows::new(&text).iter().take(64).collect_vec();
     let (first, rest) = rows.split_first().filter(|(_, rest)| !rest.is_empty())?;
@@ -83,10 +92,10 @@ pub fn matrix_likeness(values: &Array2<Complex64>) -> Option<Likeness> {
             (true, true, _) => {
                 return plainly(
                     "an adjacency or coupling matrix",
-                    "`as=maxcut`, `as=ising` or `as=qubo`",
+                    "use `as=maxcut`, `as=ising` or `as=qubo`",
                 );
             }
-            (true, _, true) => return plainly("a matrix of couplings", "`as=ising` or `as=qubo`"),
+            (true, _, true) => return plainly("a matrix of couplings", "use `as=ising` or `as=qubo`"),
             (false, true, _) | (false, _, true) => {
                 let what = "the matrix of a QUBO";
                 return Some(Likeness { what, remedy: BITS, is_plain: is_triangular });

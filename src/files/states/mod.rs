@@ -16,6 +16,7 @@ use risqc_base::{Result, refuse};
 pub(crate) use self::table::parse as parse_table;
 #[cfg(any(test, feature = "fuzzing"))]
 pub(crate) use self::touchstone::FrequencySweep;
+pub(crate) use self::touchstone::{has_touchstone_extension, is_touchstone_line};
 use super::arrays::{Pairing, file_of, from_decibels, number, quote, read_matrix};
 use super::rows::real;
 use super::text;

@@ -71,6 +71,11 @@ impl Problem {
         Ok(Self { sense: Sense::Minimize, ..self.clone() })
     }
 
+    /// The same cost, with the highest as the best.
+    pub fn maximized(&self) -> Self {
+        Self { sense: Sense::Maximize, ..self.clone() }
+    }
+
     /// Whether the best cost is the lowest.
     pub fn is_minimized(&self) -> bool {
         self.sense == Sense::Minimize

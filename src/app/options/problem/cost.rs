@@ -38,10 +38,17 @@ impl ProblemOptions {
             None => costs::of_matrix(&source.select(&self.pairing)?.values, kind)
                 .map_err(|error| error.within(source))?,
         };
-        if self.minimize && listed.minimize == Some(false) {
-            refuse!("{source} says that it is maximised"; "leave out `minimize`, or change the file");
-        }
         context.warn(std::mem::take(&mut listed.notes));
+        let asked = (self.minimize || self.maximize).then_some(self.minimize);
+        context.warn(match (asked, listed.assumed_sense, listed.minimize) {
+            (None, assumed, _) => assumed.map(str::to_owned),
+            (Some(asked), None, Some(stated)) if asked != stated => {
+                let [stated, option] =
+                    if asked { ["maximised", "minimize"] } else { ["minimised", "maximize"] };
+                Some(format!("{source} says that it is {stated}, and `{option}` overrides that"))
+            }
+            _ => None,
+        });
         problem_of(listed, kind).map_err(|error| error.within(source))
     }
 

@@ -41,6 +41,8 @@ options! {
             name("as").alias("as_").value("KIND").heading(PROBLEM),
         /// The best cost is the lowest. Costs and gamma keep your own sign.
         pub minimize: bool; heading(PROBLEM),
+        /// The best cost is the highest, even if the source says that it is minimised.
+        pub maximize: bool; heading(PROBLEM),
         /// The order of the cost: 2 is the Ising surrogate, 4 the power itself.
         pub order: Option<u32> => "2, or 4 for states that need it";
             value("2|4").heading(PROBLEM).axis("orders"),
@@ -135,7 +137,9 @@ impl ProblemOptions {
     /// Reads the problem, and says what it was taken to be.
     pub(crate) fn resolve(&self, context: &mut Context) -> Result<(Problem, ProblemSummary)> {
         self.order.map(Order::try_from).transpose()?;
-        if self.is_stack() {
+        if self.minimize && self.maximize {
+            refuse!("`minimize` and `maximize` are both given"; "give one of them");
+        } else if self.is_stack() {
             refuse!(
                 "{} is a stack of draws, and this takes one", self.source;
                 "select one draw; solve, simulate, hamiltonian and compile run a whole stack"
@@ -153,6 +157,8 @@ impl ProblemOptions {
             };
             if self.minimize && !problem.is_minimized() {
                 problem = problem.minimized()?;
+            } else if self.maximize {
+                problem = problem.maximized();
             }
             let summary = ProblemSummary::new(origin, &problem);
             Ok((problem, summary))

@@ -3,8 +3,9 @@
 use itertools::Itertools;
 use risqc_base::refuse;
 use risqc_files::arrays::{
-    Pairing, count_draws, for_draw, names_draws, read_matrices, shares_a_file, skips_a_draw,
+    Pairing, count_draws, file_of, for_draw, names_draws, read_matrices, shares_a_file, skips_a_draw,
 };
+use risqc_files::costs::count_problems;
 
 use super::{ProblemOptions, STACK_HINT};
 use crate::app::command::Context;
@@ -28,7 +29,10 @@ impl ProblemOptions {
         let mut counts = Vec::new();
         for source in self.sources().chain(&second) {
             let count = match source.selector().filter(|selector| names_draws(selector)) {
-                Some(selector) => Some(count_draws(selector, self.instances)?),
+                Some(selector) => match count_problems(file_of(selector))? {
+                    Some(problems) => Some(problems),
+                    None => Some(count_draws(selector, self.instances)?),
+                },
                 None => source.draws(),
             };
             counts.extend(count.map(|count| (count, source.to_string())));

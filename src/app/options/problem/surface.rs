@@ -74,9 +74,9 @@ impl ProblemOptions {
             || self.order.is_some()
             || self.sources().count() > 1;
         if is_plain && source.is_from_file() && !has_channel_options {
-            refuse!("{source} is {what}, not a channel"; "use {remedy}; if it is a channel after all, use `as=channel`");
+            refuse!("{source} is {what}, not a channel"; "{remedy}; if it is a channel after all, use `as=channel`");
         }
-        context.warn([format!("{source} is read as a channel, but looks like {what}; for that use {remedy}, and otherwise `as=channel`")]);
+        context.warn([format!("{source} is read as a channel, but looks like {what}; for that {remedy}, and otherwise `as=channel`")]);
         Ok(())
     }
 
@@ -88,7 +88,7 @@ impl ProblemOptions {
         if let Some(Likeness { what, remedy, .. }) =
             file.filter(|_| self.kind.is_none()).and_then(|file| text_likeness(Path::new(file)))
         {
-            refuse!("{source} is {what}, not a channel"; "use {remedy}");
+            refuse!("{source} is {what}, not a channel"; "{remedy}");
         }
         let channel = source.select(&self.pairing)?;
         self.check_is_channel(matrix_likeness(&channel.values), context)?;

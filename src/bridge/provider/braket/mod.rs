@@ -34,6 +34,7 @@ use super::{
 
 const PROGRAM: &str = "braket.ir.openqasm.program";
 const PROGRAM_SET: &str = "braket.ir.openqasm.program_set";
+const NO_RESULT: &str = "no result was found in its bucket";
 const TAG: &str = "risqc-key";
 /// How long a `clientToken` is relied on. AWS publishes no figure, so this is set by hand.
 const TOKEN_TRUSTED_FOR: Duration = Duration::from_secs(15 * 60);
@@ -215,13 +216,9 @@ impl Service for Braket {
         Ok(Some(arns.map(str::to_owned).collect()))
     }
 
-    fn progress(&self, ticket: &Ticket, job: &str) -> Result<JobProgress> {
+    fn progress(&self, _: &Ticket, job: &str) -> Result<JobProgress> {
         let task = self.task(job)?;
-        // A program set that is cut short still has the circuits that ran, and bills them.
-        let has_shots =
-            task.num_successful_shots.map_or(task.status == "FAILED", |shots| shots > 0);
         let status = match &*task.status {
-            "FAILED" | "CANCELLED" if ticket.circuits > 1 && has_shots => JobStatus::Completed,
             "CREATED" | "QUEUED" => JobStatus::Queued,
             "RUNNING" => JobStatus::Running,
             "CANCELLING" => JobStatus::Cancelling,
@@ -239,10 +236,20 @@ impl Service for Braket {
         })
     }
 
+    /// A program set that is cut short still has the circuits that ran, and bills them. Its count of
+    /// successful shots is documented only for a completed task, so only its files can tell.
+    fn keeps_partial_results(&self, ticket: &Ticket) -> bool {
+        ticket.circuits > 1
+    }
+
     fn fetch(&self, ticket: &Ticket, job: &str, _: &Value, _: &[Manifest]) -> Result<Delivery> {
         let task = self.task(job)?;
+        let is_cut_short = task.status != "COMPLETED";
         let Some((bucket, folder)) = task.output_s3_bucket.zip(task.output_s3_directory) else {
-            return Err(Error::provider("the task does not say where its result is"));
+            return match is_cut_short {
+                true => Ok(Delivery::Failure(NO_RESULT.to_owned())),
+                false => Err(Error::provider("the task does not say where its result is")),
+            };
         };
         let region = self.region_of(job);
         let key = |path: &str| format!("{folder}/{path}");
@@ -256,16 +263,18 @@ impl Service for Braket {
         };
         let download =
             |path: &str| storage::download(&self.aws, region, &bucket, &key(path), parse);
+        // S3 denies access to a missing file if the user may not list the bucket.
+        let is_absent = |fault: &CallFault| match fault.kind {
+            FaultKind::Unauthorised => task.num_successful_shots.is_none_or(|shots| shots == 0),
+            kind => kind == FaultKind::Missing,
+        };
         let mut file = |path: &str| match download(path) {
             Ok(file) => Ok(Some(file)),
-            Err(fault) if fault.kind == FaultKind::Missing && task.status != "COMPLETED" => {
-                Ok(None)
-            }
+            Err(fault) if is_cut_short && is_absent(&fault) => Ok(None),
             Err(fault) => Err(fault.error),
         };
         let Some(mut set) = file("results.json")? else {
-            let reason = task.failure_reason.as_ref().unwrap_or(&task.status);
-            return Ok(Delivery::Failure(self.aws.http.redacted(reason)));
+            return Ok(Delivery::Failure(NO_RESULT.to_owned()));
         };
         program_set::gather(&mut set, &mut file)?;
         program_set::reword_failures(&mut set, |reason| self.aws.http.redacted(reason));

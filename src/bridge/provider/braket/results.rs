@@ -2,8 +2,9 @@
 
 use itertools::Itertools;
 use risqc_base::{Result, refuse};
-use risqc_compiler::counts::{Counted, Register, program_set};
+use risqc_compiler::counts::{Register, program_set};
 use risqc_model::problem::{State, state_of_bits};
+use risqc_model::tally::Tally;
 use serde::Deserialize;
 use serde_json::Value;
 
@@ -26,7 +27,7 @@ pub fn read(result: Value, _: &Value, registers: &[Register]) -> Result<DecodedR
 
 /// Unlike `decode`, which may have been given the wrong file, this lets a device report more qubits
 /// than the program measured.
-fn of_circuit(mut result: Value, register: &Register) -> Result<Counted> {
+fn of_circuit(mut result: Value, register: &Register) -> Result<Tally> {
     let Ok(reported) = Vec::<u32>::deserialize(&result["measuredQubits"]) else {
         refuse!("it has no measuredQubits");
     };
@@ -38,10 +39,9 @@ fn of_circuit(mut result: Value, register: &Register) -> Result<Counted> {
     if result["measurements"].as_array().is_some_and(Vec::is_empty) {
         result["measurements"] = Value::Null;
     }
-    let rows = Register { measured: &reported, ..*register }.structured(&result)?;
-    let ours =
-        |(row, count): (State, u64)| (state_of_bits(columns.iter().map(|&at| row[at])), count);
-    Ok(rows.into_iter().map(ours).sorted().collect())
+    let rows = Register { measured: &reported, ..*register }.structured(&result)?.pooled()?;
+    let ours = |(row, count): (&State, u64)| (state_of_bits(columns.iter().map(|&at| row[at])), count);
+    Ok(rows.runs().map(ours).sorted().collect())
 }
 
 #[cfg(test)]
@@ -60,9 +60,9 @@ mod tests {
             "taskMetadata": {"shots": 4},
         });
         let read =
-            |measured| of_circuit(result.clone(), &Register { dialect: Dialect::Braket, measured });
-        let ones = |(state, count): (State, u64)| (state.ones().collect_vec(), count);
-        let counted = read(&[2, 5, 7]).unwrap().into_iter().map(ones).collect_vec();
+            |measured| of_circuit(result.clone(), &Register::new(Dialect::Braket, measured));
+        let ones = |(state, count): (&State, u64)| (state.ones().collect_vec(), count);
+        let counted = read(&[2, 5, 7]).unwrap().runs().map(ones).collect_vec();
         assert_eq!(counted, [(vec![0], 1), (vec![2], 3)]);
         assert!(read(&[2, 3]).is_err());
     }

@@ -9,7 +9,7 @@ use serde_json::{Map, Value, json};
 use super::devices::{shots_range, timestamp};
 use super::{Braket, PROGRAM_SET, TAG, device_filter, schema_header};
 use crate::provider::options::variable;
-use crate::provider::{Backend, JobPacking, JobSpec, RunOptions, Tariff};
+use crate::provider::{Backend, JobLimits, JobPacking, JobSpec, RunOptions, Tariff};
 
 /// The variables in which Braket's own SDK keeps a reservation.
 const RESERVED_DEVICE: &str = "AMZN_BRAKET_RESERVATION_DEVICE_ARN";
@@ -102,7 +102,8 @@ fn packing(rules: &Value) -> JobPacking {
     let limit = |key: &str| rules[key].as_u64();
     match limit("maximumExecutables").zip(limit("maximumTotalShots")) {
         Some((circuits @ 2.., shots)) => {
-            JobPacking::Together { circuits: circuits as usize, shots, bytes: MAX_ACTION_BYTES }
+            let (circuits, bytes) = (circuits as usize, MAX_ACTION_BYTES);
+            JobPacking::Together(JobLimits { circuits, bytes, ..JobLimits::of_shots(shots) })
         }
         _ => JobPacking::Apart,
     }

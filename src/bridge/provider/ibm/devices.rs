@@ -2,12 +2,14 @@
 
 use risqc_base::{Result, refuse};
 use risqc_compiler::device::Chip;
+use risqc_compiler::emit::IBM_MAX_BYTES;
 use serde::Deserialize;
 use serde_json::{Value, json};
 
 use super::{Ibm, is_mock};
 use crate::provider::http::{escape, printable};
-use crate::provider::{Backend, CallFault, DeviceEntry, JobPacking, Tariff};
+use crate::provider::options::IBM_MAX_SECONDS;
+use crate::provider::{Backend, CallFault, DeviceEntry, JobLimits, JobPacking, Tariff};
 
 /// IBM's limit on the shots of all the circuits of a job together.
 const MAX_SHOTS: u64 = 10_000_000;
@@ -87,14 +89,18 @@ impl Ibm {
                 usd: None,
                 seconds: Some([OVERHEAD_SECONDS, pause / 1e6]),
                 terms: format!(
-                    "IBM bills QPU time at the rate of your plan: about {OVERHEAD_SECONDS} s, and for each shot the circuit and {pause} us"
+                    "IBM bills QPU time at the rate of your plan: about {OVERHEAD_SECONDS} s, and for each shot the circuit and {pause} us; bills have been up to 4% higher"
                 ),
             },
         };
         Ok(Backend {
             device: Some(Chip { name: entry.name.clone(), ..chip }),
             is_mock,
-            packing: JobPacking::up_to(MAX_SHOTS),
+            packing: JobPacking::Together(JobLimits {
+                bytes: IBM_MAX_BYTES,
+                seconds: IBM_MAX_SECONDS.into(),
+                ..JobLimits::of_shots(MAX_SHOTS)
+            }),
             ..Backend::new(entry, MAX_SHOTS, tariff)
         })
     }
@@ -106,18 +112,21 @@ impl Ibm {
         self.session.http.redacted(&payer)
     }
 
-    /// The instance's remaining QPU time. A job does not depend on it, so a failed call gives `None`.
-    pub(super) fn seconds_left(&self) -> Option<f64> {
-        let usage: Value = self.get("/instances/usage").ok()?;
-        // The plan may be spent though the instance's own share is not, or be counted in other units.
-        if usage["usage_limit_reached"] == true {
-            return Some(0.0);
+    /// What the instance has left, in seconds of QPU time and in resource units. A job does not depend
+    /// on it, so a failed call gives neither.
+    pub(super) fn allowance(&self) -> [Option<f64>; 2] {
+        let usage: Value = self.get("/instances/usage").unwrap_or_default();
+        let [seconds, units] = ["seconds", "ru"].map(|unit| {
+            let amount = |name| usage[format!("usage_{name}_{unit}")].as_f64().filter(|&it| it > 0.0);
+            let left = amount("limit").or(amount("allocation"))? - amount("consumed").unwrap_or(0.0);
+            // An instance without a limit may run past its allocation, at a lower priority.
+            (left > 0.0 || amount("limit").is_some()).then_some(left.max(0.0))
+        });
+        // The plan may be spent though the instance's own share is not.
+        match usage["usage_limit_reached"] == true {
+            true => [Some(0.0), units.map(|_| 0.0)],
+            false => [seconds, units],
         }
-        let seconds = |key: &str| usage[key].as_f64().filter(|&seconds| seconds > 0.0);
-        let limit = seconds("usage_limit_seconds").or(seconds("usage_allocation_seconds"))?;
-        // An instance without a limit may run past its allocation, at a lower priority.
-        let left = limit - seconds("usage_consumed_seconds").unwrap_or(0.0);
-        (left > 0.0 || seconds("usage_limit_seconds").is_some()).then_some(left.max(0.0))
     }
 }
 

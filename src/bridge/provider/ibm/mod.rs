@@ -40,6 +40,9 @@ const NO_VALUES: &str = "eJyb7BfqGxDJyFDGUK2eklqcXKRupaBuk2ahrqOgnpZfVFKUmBefX5S
 /// tag's length, and keeps 66 random bits.
 const TAG_PREFIX: &str = "risqc-";
 const TAG_DIGITS: usize = 18;
+/// The most tags of a job and the most characters of a tag, by a published record of real jobs.
+const MAX_TAGS: usize = 8;
+const MAX_TAG_CHARS: usize = 86;
 
 pub(super) fn connect(wanted: &Login, runtime: &Runtime) -> Result<Box<dyn Service>> {
     let session = Session::new(IbmAccount::find(wanted)?, None, runtime)?;
@@ -81,7 +84,14 @@ fn tags(spec: &JobSpec) -> Result<Vec<String>> {
     if let Some(taken) = given.iter().find(|tag| tag.strip_prefix(TAG_PREFIX).is_some_and(is_key)) {
         refuse!("{taken} has the form of the tags by which risqc finds its jobs"; "choose another `tag`");
     }
-    Ok([tag(spec.key)].into_iter().chain(given.iter().unique().cloned()).collect())
+    if let Some(long) = given.iter().find(|tag| tag.chars().count() > MAX_TAG_CHARS) {
+        refuse!("IBM does not take the `tag` {long}"; "a tag has up to {MAX_TAG_CHARS} characters");
+    }
+    let all = [tag(spec.key)].into_iter().chain(given.iter().unique().cloned()).collect_vec();
+    if all.len() > MAX_TAGS {
+        refuse!("a job cannot have {} tags", all.len() - 1; "IBM takes {} beside risqc's own", MAX_TAGS - 1);
+    }
+    Ok(all)
 }
 
 fn is_mock(backend: &str) -> bool {
@@ -140,8 +150,9 @@ impl Service for Ibm {
 
     fn offer(&self, backend: &str, options: &RunOptions) -> Result<Backend> {
         let backend = self.describe_device(backend, options.rep_delay)?;
-        let allowance_seconds = if backend.is_mock { None } else { self.seconds_left() };
-        Ok(Backend { payer: Some(self.payer()), allowance_seconds, ..backend })
+        let [allowance_seconds, allowance_resource_units] =
+            if backend.is_mock { [None; 2] } else { self.allowance() };
+        Ok(Backend { payer: Some(self.payer()), allowance_seconds, allowance_resource_units, ..backend })
     }
 
     fn draft(&self, spec: &JobSpec) -> Result<Value> {
@@ -174,7 +185,7 @@ impl Service for Ibm {
         }
         let (backend, tags) = (&spec.backend.entry.id, tags(spec)?);
         let mut request = json!({"program_id": program, "backend": backend, "tags": tags});
-        spec.options.max_seconds.into_iter().for_each(|cap| request["cost"] = cap.into());
+        spec.max_seconds.into_iter().for_each(|cap| request["cost"] = cap.into());
         request["params"] = params;
         Ok(request)
     }
@@ -231,7 +242,7 @@ impl Service for Ibm {
             _ => JobStatus::Unknown,
         };
         let said = |key: &str| state[key].as_str().filter(|text| !text.is_empty());
-        let is_held = || !is_mock(&ticket.backend) && self.seconds_left() == Some(0.0);
+        let is_held = || !is_mock(&ticket.backend) && self.allowance().contains(&Some(0.0));
         let reason = match said("reason") {
             Some(reason) => Some(reason.to_owned()),
             None if status == JobStatus::Failed => {

@@ -1,19 +1,11 @@
-//! The three forms of IBM's results. Their shape tells them apart.
+//! IBM's results: the sampler's, as JSON or as Qiskit encodes them, and the executor's.
 
-use std::io::Read;
 use std::iter::zip;
 
-use base64::Engine;
-use base64::prelude::BASE64_STANDARD;
-use flate2::read::ZlibDecoder;
-use risqc_base::{Error, Result, refuse};
-use risqc_compiler::counts::{Counted, Register};
-use risqc_files::arrays::npy_bytes;
-use serde::Deserialize;
+use risqc_base::{Result, refuse};
+use risqc_compiler::counts::Register;
 use serde_json::Value;
 
-use crate::provider::http::MAX_REPLY_BYTES;
-use crate::provider::service::each_shot;
 use crate::provider::{DecodedResult, check_count};
 
 const UNKNOWN_FORM: &str = "it holds no register c in a form that IBM's sampler or executor writes";
@@ -25,71 +17,15 @@ pub fn read(result: Value, _: &Value, registers: &[Register]) -> Result<DecodedR
         refuse!("{UNKNOWN_FORM}");
     };
     check_count(circuits.len(), registers)?;
-    zip(circuits, registers).map(|(circuit, register)| of_circuit(circuit, register)).collect()
-}
-
-fn of_circuit(result: &Value, register: &Register) -> Result<Counted> {
-    let bits = register.measured.len();
-    if let Some(samples) = result.pointer("/data/c/samples") {
-        return register.parse(&samples.to_string());
-    }
-    if let Some(tensor) = result.pointer("/results/c") {
-        return from_tensor(tensor, bits);
-    }
-    match result.pointer("/__value__/data/__value__/fields/c/__value__") {
-        Some(array) => from_bit_array(array, bits),
-        None => refuse!("{UNKNOWN_FORM}"),
-    }
-}
-
-fn unpack(encoded: &str) -> Result<Vec<u8>> {
-    let compressed = BASE64_STANDARD.decode(encoded).map_err(damaged)?;
-    let mut bytes = Vec::new();
-    let mut inflated = ZlibDecoder::new(&compressed[..]).take(MAX_REPLY_BYTES as u64);
-    inflated.read_to_end(&mut bytes).map(|_| bytes).map_err(damaged)
-}
-
-fn damaged(cause: impl std::fmt::Display) -> Error {
-    Error::input(format!("its array of shots is damaged: {cause}"))
-}
-
-/// The executor's form: one stream of bits, the low bit of a byte first, with no gaps between shots.
-fn from_tensor(tensor: &Value, bits: usize) -> Result<Counted> {
-    #[derive(Deserialize)]
-    struct IbmTensor {
-        data: String,
-        shape: Vec<usize>,
-        dtype: String,
-    }
-    let IbmTensor { data, shape, dtype } = IbmTensor::deserialize(tensor).map_err(damaged)?;
-    let bytes = unpack(&data)?;
-    let size = shape.iter().copied().try_fold(1, usize::checked_mul);
-    let size = size.filter(|size| size.div_ceil(8) == bytes.len() && shape.last() == Some(&bits));
-    let Some(size) = size.filter(|_| dtype == "bool") else {
-        refuse!(
-            "its {dtype} tensor of shape {shape:?} and {} bytes is not shots of {bits} bits",
-            bytes.len()
-        );
+    let read_one = |(circuit, register): (&Value, &Register)| {
+        let holders = ["/data", "/results", "/__value__/data/__value__/fields"];
+        let mut holders = holders.iter().filter_map(|path| circuit.pointer(path));
+        match holders.find(|holder| holder.get("c").is_some()) {
+            Some(holder) => register.structured(holder)?.pooled(),
+            None => refuse!("{UNKNOWN_FORM}"),
+        }
     };
-    Ok(each_shot(size / bits, bits, |shot, bit| {
-        let at = shot * bits + bit;
-        bytes[at / 8] >> (at % 8) & 1 == 1
-    }))
-}
-
-/// Qiskit's form: a NumPy file with a row of bytes for each shot, in which the last byte is the lowest.
-fn from_bit_array(array: &Value, bits: usize) -> Result<Counted> {
-    let file = unpack(array["array"]["__value__"].as_str().unwrap_or_default())?;
-    let bytes =
-        npy_bytes(&file).ok_or_else(|| damaged("it is not a whole NumPy array of bytes"))?;
-    let (shape, width) = (bytes.shape(), bits.div_ceil(8));
-    if array["num_bits"] != bits || shape.last() != Some(&width) {
-        refuse!("its array of shape {shape:?} is not shots of {bits} bits");
-    }
-    let rows = bytes.to_shape((bytes.len() / width, width)).map_err(damaged)?;
-    Ok(each_shot(rows.nrows(), bits, |shot, bit| {
-        rows[[shot, width - 1 - bit / 8]] >> (bit % 8) & 1 == 1
-    }))
+    zip(circuits, registers).map(read_one).collect()
 }
 
 #[cfg(test)]
@@ -100,9 +36,9 @@ mod tests {
     use super::*;
 
     fn ones(result: &Value) -> Result<Vec<(Vec<usize>, u64)>> {
-        let register = Register { dialect: Dialect::Ibm, measured: &[0; 10] };
+        let register = Register::new(Dialect::Ibm, &[0; 10]);
         let counted = read(result.clone(), &Value::Null, &[register])?.outcomes.remove(0).unwrap();
-        let totals = itertools::Itertools::into_grouping_map(counted.into_iter()).sum();
+        let totals = counted.totals();
         Ok(totals.into_iter().map(|(state, count)| (state.ones().collect(), count)).collect())
     }
 
@@ -124,7 +60,7 @@ mod tests {
         for shape in shapes {
             assert!(ones(&executor("eJxj5uMAAAAwABo=", shape)).is_err());
         }
-        for data in ["eJxj5uMA", "not base64", "AAAA"] {
+        for data in ["eJxj5uMA", "not base64", "AAAAAAAA"] {
             assert!(ones(&executor(data, json!([2, 10]))).is_err(), "{data}");
         }
     }

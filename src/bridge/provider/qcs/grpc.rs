@@ -26,7 +26,7 @@ const FAILURES: [(&str, FaultKind); 16] = [
     ("FailedPrecondition", FaultKind::Conflict),
     ("Aborted", FaultKind::Lost),
     ("OutOfRange", FaultKind::Refused),
-    ("Unimplemented", FaultKind::Refused),
+    ("Unimplemented", FaultKind::Unsupported),
     ("Internal", FaultKind::Lost),
     ("Unavailable", FaultKind::Lost),
     ("DataLoss", FaultKind::Lost),
@@ -65,7 +65,7 @@ fn response<T: Message + Default>(http: &Http, reply: &HttpReply) -> Result<T, C
         (None, 200) => return Err(CallFault::garbled("it ends without a gRPC status")),
         // A proxy has answered in place of the server.
         (None, 401 | 403) => ("without gRPC", FaultKind::Unauthorised),
-        (None, 404) => ("without gRPC", FaultKind::Refused),
+        (None, 404) => ("without gRPC", FaultKind::Unsupported),
         (None, _) => ("without gRPC", FaultKind::Lost),
     };
     let detail = match reply.header("grpc-message") {

@@ -5,12 +5,12 @@
 use itertools::Itertools;
 use risqc_base::{Error, Result, refuse};
 use risqc_compiler::counts::Register;
+use risqc_model::problem::state_of_bits;
 use serde::Deserialize;
 use serde_json::Value;
 
 use super::messages::{EncryptedJob, TranslateResponse};
 use crate::provider::DecodedResult;
-use crate::provider::service::each_shot;
 
 /// A translation that can be run and read.
 pub(super) struct Translation {
@@ -53,6 +53,7 @@ pub fn read(result: Value, request: &Value, registers: &[Register]) -> Result<De
     let Ok(shots) = columns.iter().map(|column| column.len()).all_equal_value() else {
         refuse!("its streams differ in their numbers of shots");
     };
-    let counted = each_shot(shots, columns.len(), |shot, bit| columns[bit][shot] == 1);
+    let shot = |shot: usize| (state_of_bits(columns.iter().map(|column| column[shot] == 1)), 1);
+    let counted = (0..shots).map(shot).collect();
     Ok(DecodedResult::from_iter([counted]))
 }

@@ -62,8 +62,9 @@ pub(super) fn read(bytes: Rc<dyn Bytes>) -> Result<FileValue> {
 
 /// The entries of a file in memory, if it is a whole array of `uint8`.
 pub fn npy_bytes(file: &[u8]) -> Option<ArrayViewD<'_, u8>> {
-    let (header, start) = NpyHeader::read(&FileBytes::from(file.to_vec())).ok()?;
-    let [(None, Dtype { code: 'u', width: 1, .. })] = header.columns[..] else { return None };
+    let head = &file[..file.len().min(limits::NPY_HEADER_BYTES + 12)];
+    let (header, start) = NpyHeader::read(&FileBytes::from(head.to_vec())).ok()?;
+    let [(None, Dtype { code: 'u' | 'b', width: 1, .. })] = header.columns[..] else { return None };
     let shape = header.shape.set_f(header.order == MemoryOrder::ColumnMajor);
     ArrayViewD::from_shape(shape, &file[start as usize..]).ok()
 }

@@ -47,7 +47,7 @@ fn resembles_number(cell: &str) -> bool {
 }
 
 /// Whether `text` begins with a spreadsheet's error value, which is no comment despite its `#`.
-pub(super) fn begins_with_error_value(text: &str) -> bool {
+pub(crate) fn begins_with_error_value(text: &str) -> bool {
     let begins =
         |word: &&str| text.get(..word.len()).is_some_and(|at| at.eq_ignore_ascii_case(word));
     ERROR_VALUES.iter().any(begins)

@@ -7,12 +7,16 @@ use std::fmt;
 
 use itertools::Itertools;
 
-use super::cell::{self, Content};
+pub(crate) use super::cell::begins_with_error_value;
+use super::cell::Content;
 use crate::arrays::formats::number;
 use crate::arrays::quote;
 
 /// Lines from the top of a file that decide how it is read.
 pub(super) const SAMPLE_LINES: usize = 256;
+
+/// The deepest tuple that is one cell. Without a limit, each unclosed one would scan the whole line.
+const MAX_NESTING: i32 = 8;
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct TextLine<'a> {
@@ -21,6 +25,8 @@ pub(crate) struct TextLine<'a> {
     /// Without its comment mark, or without the comment at its end.
     pub text: &'a str,
     pub is_comment: bool,
+    /// As it stands in the file.
+    pub whole: &'a str,
 }
 
 impl TextLine<'_> {
@@ -46,18 +52,18 @@ pub(crate) fn lines(text: &str) -> impl Iterator<Item = TextLine<'_>> + Clone {
         rest = after.get(1..);
         Some(line)
     });
-    lines.zip(1..).filter_map(|(text, number)| {
-        let start = text.trim_start();
+    lines.zip(1..).filter_map(|(whole, number)| {
+        let start = whole.trim_start();
         let comment = match start.as_bytes() {
             [] => return None,
             // `#,a,b` is a header whose first column is the row number.
             [b'#', b',' | b';', ..] => None,
-            [b'#', ..] if cell::begins_with_error_value(start) => None,
+            [b'#', ..] if begins_with_error_value(start) => None,
             [b'#' | b'%' | b'!', ..] => Some(&start[1..]),
             _ => start.strip_prefix("//"),
         };
-        let text = comment.unwrap_or_else(|| without_comment(text));
-        Some(TextLine { number, text, is_comment: comment.is_some() })
+        let text = comment.unwrap_or_else(|| without_comment(whole));
+        Some(TextLine { number, text, is_comment: comment.is_some(), whole })
     })
 }
 
@@ -68,8 +74,12 @@ pub(crate) fn split_before(text: &str, ends: impl Fn(u8) -> bool) -> (&str, &str
 
 /// A comment after data is set off by spaces, which tells it from `50 %` and from `port #2`.
 fn without_comment(text: &str) -> &str {
-    let marks =
-        text.bytes().positions(|byte| byte == b'#' || byte == b'%').map(|at| text.split_at(at));
+    let mut is_quoted = false;
+    let marks = text.bytes().positions(|byte| {
+        is_quoted ^= byte == b'"';
+        (byte == b'#' || byte == b'%') && !is_quoted
+    });
+    let marks = marks.map(|at| text.split_at(at));
     let mut comments = marks.filter(|(before, comment)| {
         let words = comment[1..].trim_start();
         before.ends_with([' ', '\t'])
@@ -78,7 +88,7 @@ fn without_comment(text: &str) -> &str {
                 .ends_with(|last: char| last.is_ascii_digit() || "ij),;".contains(last))
             && words.starts_with(char::is_alphanumeric)
             && (comment.starts_with("# ") || words.starts_with(char::is_alphabetic))
-            && !cell::begins_with_error_value(comment)
+            && !begins_with_error_value(comment)
     });
     comments.next().map_or(text, |(before, _)| before)
 }
@@ -88,7 +98,7 @@ pub(crate) fn before_comment<'a>(line: &'a str, marks: &[&str]) -> &'a str {
     let text = line.trim_start();
     let starts = marks.iter().flat_map(|mark| text.match_indices(mark)).map(|(at, _)| at);
     let starts = starts.chain(text.starts_with('#').then_some(0));
-    let start = starts.filter(|&at| !cell::begins_with_error_value(&text[at..])).min();
+    let start = starts.filter(|&at| !begins_with_error_value(&text[at..])).min();
     &line[..line.len() - text.len() + start.unwrap_or(text.len())]
 }
 
@@ -180,7 +190,14 @@ fn cell_end(line: &str, separates: impl Fn(u8) -> bool) -> usize {
 fn enclosed_end(line: &str) -> Option<usize> {
     let mut bytes = line.bytes().enumerate().skip_while(|&(_, byte)| byte == b' ').peekable();
     match bytes.next()?.1 {
-        b'(' => bytes.find(|(_, byte)| b"()".contains(byte)).filter(|&(_, byte)| byte == b')'),
+        b'(' => {
+            let mut depth = 1;
+            let outermost = bytes.find(|&(_, byte)| {
+                depth += i32::from(byte == b'(') - i32::from(byte == b')');
+                depth == 0 || depth > MAX_NESTING
+            });
+            outermost.filter(|_| depth == 0)
+        }
         // A doubled quote stands for one.
         b'"' => loop {
             let quote = bytes.find(|&(_, byte)| byte == b'"')?;

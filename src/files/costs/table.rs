@@ -1,0 +1,97 @@
+//! A table that announces no format. It is a counted list, a square matrix or a list of entries.
+//!
+//! Only a few lines can be both a matrix and a list. Those get the reading that makes sense of them,
+//! with a note, and are refused if nothing speaks for either.
+
+use itertools::Itertools;
+use risqc_base::{Result, refuse};
+
+use super::entries::EntryList;
+use super::{ProblemKind, counted, edges, header};
+use crate::rows::{TextRows, whole};
+
+/// The rows below any titles, which are reported.
+pub(super) fn rows_of<'a>(text: &'a str, notes: &mut Vec<String>) -> TextRows<'a> {
+    // A header that names its columns is no title, however much wider it is than the rows.
+    TextRows::new(text).without_titles(|row| header::named_ends(row).is_some(), notes)
+}
+
+pub(super) fn parse(rows: TextRows, kind: ProblemKind) -> Result<EntryList> {
+    if let Some(list) = counted::parse(rows, kind)? {
+        return Ok(list);
+    }
+    let first = rows.first()?;
+    if header::named_ends(&first).is_some() {
+        return edges::parse(rows, kind);
+    }
+    let widest = rows.iter().take(4).map(|row| row.cells.len()).max().unwrap_or(0);
+    if widest > 3 && first.attributes.is_none() || widest < 3 && kind != ProblemKind::Maxcut {
+        let hint = "a matrix is square, and a list has two nodes and perhaps a weight in each line; a list with more columns needs a header with source and target";
+        return EntryList::square(rows)?.ok_or_else(|| rows.not_square().with_hint(hint));
+    }
+    let list = edges::parse(rows, kind);
+    if rows.iter().nth(4).is_some() || first.attributes.is_some() {
+        return list;
+    }
+    match (EntryList::square(rows), list) {
+        (Ok(None), list) => list,
+        (Err(error), Err(_)) if kind != ProblemKind::Maxcut => Err(error),
+        (Err(_), list) => list,
+        (Ok(Some(matrix)), Err(_)) if kind != ProblemKind::Maxcut || matrix.is_hollow() => Ok(matrix),
+        (_, Err(error)) => Err(error),
+        (Ok(Some(matrix)), Ok(list)) => choose(matrix, list, rows, kind),
+    }
+}
+
+/// Chooses between the two readings of up to four short lines.
+fn choose(
+    mut matrix: EntryList,
+    mut list: EntryList,
+    rows: TextRows,
+    kind: ProblemKind,
+) -> Result<EntryList> {
+    let ends = || list.entries.iter().map(|entry| entry.ends);
+    let is_symmetric = matrix.asymmetry().is_none();
+    let has_header = rows.iter().count() > matrix.listed.labels.len();
+    // A program that writes a matrix gives all its columns one notation.
+    let is_written_as_list = rows.iter().all(|row| {
+        matches!(row.cells[..], [i, j, value] if [i, j].iter().all(|end| end.parse::<u64>().is_ok())
+            && value.contains(['.', ',']))
+    });
+    let is_matrix = match kind {
+        _ if is_written_as_list && !(is_symmetric && matrix.is_hollow()) => return Ok(list),
+        ProblemKind::Maxcut => {
+            let is_simple = list.entries.iter().all(|entry| !entry.is_diagonal())
+                && list.entries.iter().map(|entry| entry.edge()).all_unique();
+            return Ok(match matrix.is_hollow() && (is_symmetric || !is_simple && !has_header) {
+                true => matrix,
+                false => list,
+            });
+        }
+        // Names are far more often the labels of a matrix, and negative numbers its entries.
+        _ if rows.iter().any(|row| row.cells.iter().take(2).any(|end| whole(end) < Some(0))) => {
+            return Ok(matrix);
+        }
+        ProblemKind::Ising => {
+            let is_triangular = matrix.entries.iter().map(|it| it.ends[0] < it.ends[1]).all_equal();
+            return Ok(match matrix.is_hollow() && (is_symmetric || is_triangular) {
+                true => matrix,
+                false => list,
+            });
+        }
+        _ if !ends().all_unique() => return Ok(matrix),
+        _ if has_header && rows.has_marks() && rows.first()?.cells == ["0", "1", "2"] => refuse!(
+            "the four lines may be entries i j q, or a matrix under the numbers of its columns";
+            "for entries, put the line i,j,q above them; for a matrix, delete the first line"
+        ),
+        _ if has_header => return Ok(list),
+        // dimod's entries are sorted, and lie in the upper triangle.
+        _ => is_symmetric || !ends().is_sorted() || ends().any(|[i, j]| i > j),
+    };
+    let (chosen, note) = match is_matrix {
+        true => (&mut matrix, "the three lines are read as a matrix; if they are entries, put the line source target weight above them"),
+        false => (&mut list, "the three lines are read as entries i j q; if they are a matrix, put a line of labels such as a,b,c above them"),
+    };
+    chosen.listed.notes.push(note.to_owned());
+    Ok(if is_matrix { matrix } else { list })
+}
