@@ -1,4 +1,4 @@
-"""Stacks, the joint precoder beside plain alternation in NumPy, and reading a large graph."""
+"""Stacks, the joint precoder beside plain alternation in NumPy, and reading large files."""
 
 from __future__ import annotations
 
@@ -76,8 +76,32 @@ def graphs() -> str:
     return table(["Edges read", "CPU seconds", "MB"], rows)
 
 
+def compressed_stacks() -> str:
+    rows = []
+    draws = gaussian(10_000, 4, 8)
+    for name, save in (("plain", np.savez), ("compressed", np.savez_compressed)):
+        save("stack.npz", H=draws)
+        rows.append([name, *usage("solve", "stack.npz:[{i}]", "--dictionary=1bit")])
+    return table(["10,000 draws of 4 x 8", "CPU seconds", "MB"], rows)
+
+
+def shots() -> str:
+    Path("ring.txt").write_text("".join(f"{node} {(node + 1) % 12}\n" for node in range(12)))
+    risqc("compile", "ring.txt", "--as=maxcut", "-p1", "--device=ibm_kingston", "-oring.qasm")
+    outcomes = [f"{outcome:012b}" for outcome in range(4096)]
+    drawn, rows = RANDOM.integers(4096, size=10_000_000), []
+    for name, spelled, between, around in (
+        ("Lines", outcomes, "\n", "{}"),
+        ("JSON strings", [f'"{bits}"' for bits in outcomes], ", ", "[{}]"),
+        ("JSON rows", [f"[{', '.join(bits)}]" for bits in outcomes], ", ", "[{}]"),
+    ):
+        Path("shots").write_text(around.format(between.join(np.array(spelled, object)[drawn])))
+        rows.append([name, *usage("decode", "ring.qasm", "shots")])
+    return table(["Ten million shots of 12 qubits", "CPU seconds", "MB"], rows)
+
+
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as folder:
         os.chdir(Path(folder))
-        for part in (stacks, beams, graphs):
+        for part in (stacks, compressed_stacks, beams, graphs, shots):
             print(part(), end="\n\n", flush=True)

@@ -58,9 +58,6 @@ pub use risqc_bridge::public::*;
 pub use risqc_compiler::public::*;
 pub use risqc_files::arrays::{Listing, PairForm, PairLayout, Pairing, Reading, Scale, Variable};
 pub use risqc_files::costs::ProblemKind;
-#[cfg(feature = "fuzzing")]
-#[doc(hidden)]
-pub use risqc_files::fuzzing;
 pub use risqc_model::estimate::Estimate;
 pub use risqc_model::problem::{
     Dictionary, Element, Grouping, Hamiltonian, Label, Link, LogicalQubit, Problem, Surface,
@@ -77,3 +74,10 @@ pub use risqc_simulators::precision::Precision;
 pub use risqc_simulators::simulator::{Gradient, Sampler, Simulation, Simulator};
 pub use risqc_simulators::tuning::AngleSummary;
 pub use risqc_simulators::tuning::training::TrainingSummary;
+
+#[cfg(feature = "fuzzing")]
+#[doc(hidden)]
+pub mod fuzzing {
+    pub use risqc_compiler::counts::fuzzing::*;
+    pub use risqc_files::fuzzing::*;
+}

@@ -68,6 +68,7 @@ class Simulator(_simulator.Simulator):
         memory: float | None = None,
         as_: Literal["maxcut", "qubo", "ising", "channel"] | None = None,
         minimize: bool = False,
+        maximize: bool = False,
         order: int | None = None,
         dictionary: File | Result | None = None,
         states: str | None = None,
@@ -112,6 +113,8 @@ class Simulator(_simulator.Simulator):
             Default: a channel, unless it is plainly none.
         minimize
             The best cost is the lowest. Costs and gamma keep your own sign.
+        maximize
+            The best cost is the highest, even if the source says that it is minimised.
         order
             The order of the cost: 2 is the Ising surrogate, 4 the power itself. Default: 2, or
             4 for states that need it.
@@ -160,6 +163,7 @@ def angles(
     train: File | ArrayLike | None = None,
     as_: Literal["maxcut", "qubo", "ising", "channel"] | None = None,
     minimize: bool = False,
+    maximize: bool = False,
     order: int | None = None,
     dictionary: File | Result | None = None,
     states: str | None = None,
@@ -202,6 +206,8 @@ def angles(
         Default: a channel, unless it is plainly none.
     minimize
         The best cost is the lowest. Costs and gamma keep your own sign.
+    maximize
+        The best cost is the highest, even if the source says that it is minimised.
     order
         The order of the cost: 2 is the Ising surrogate, 4 the power itself. Default: 2, or
         4 for states that need it.
@@ -297,6 +303,7 @@ def compile(
     plot: File | bool | None = None,
     as_: Literal["maxcut", "qubo", "ising", "channel"] | None = None,
     minimize: bool = False,
+    maximize: bool = False,
     order: int | None = None,
     dictionary: File | Result | None = None,
     states: str | None = None,
@@ -351,6 +358,8 @@ def compile(
         Default: a channel, unless it is plainly none.
     minimize
         The best cost is the lowest. Costs and gamma keep your own sign.
+    maximize
+        The best cost is the highest, even if the source says that it is minimised.
     order
         The order of the cost: 2 is the Ising surrogate, 4 the power itself. Default: 2, or
         4 for states that need it.
@@ -430,6 +439,7 @@ def decode(
     program: Program | File,
     counts: Any,
     *,
+    bit_order: Literal["first-left", "first-right"] | None = None,
     output: File | None = None,
     samples: File | None = None,
     polish: bool = False,
@@ -446,6 +456,9 @@ def decode(
 
     Parameters
     ----------
+    bit_order
+        Where classical bit 0 stands in the bit strings or rows of the counts. Default: in a
+        string, where the program's dialect has it; in a row, leftmost.
     output
         Write the best phases, or the variables, as .mat, .npy, .csv or .json; with polish,
         the polished ones.
@@ -530,6 +543,7 @@ def estimate(
     plot: File | bool | None = None,
     as_: Literal["maxcut", "qubo", "ising", "channel"] | None = None,
     minimize: bool = False,
+    maximize: bool = False,
     order: int | None = None,
     dictionary: File | Result | None = None,
     states: str | None = None,
@@ -578,6 +592,8 @@ def estimate(
         Default: a channel, unless it is plainly none.
     minimize
         The best cost is the lowest. Costs and gamma keep your own sign.
+    maximize
+        The best cost is the highest, even if the source says that it is minimised.
     order
         The order of the cost: 2 is the Ising surrogate, 4 the power itself. Default: 2, or
         4 for states that need it.
@@ -653,6 +669,7 @@ def hamiltonian(
     output: File | None = None,
     as_: Literal["maxcut", "qubo", "ising", "channel"] | None = None,
     minimize: bool = False,
+    maximize: bool = False,
     order: int | None = None,
     dictionary: File | Result | None = None,
     states: str | None = None,
@@ -681,6 +698,8 @@ def hamiltonian(
         Default: a channel, unless it is plainly none.
     minimize
         The best cost is the lowest. Costs and gamma keep your own sign.
+    maximize
+        The best cost is the highest, even if the source says that it is minimised.
     order
         The order of the cost: 2 is the Ising surrogate, 4 the power itself. Default: 2, or
         4 for states that need it.
@@ -738,6 +757,7 @@ def score(
     *,
     as_: Literal["maxcut", "qubo", "ising", "channel"] | None = None,
     minimize: bool = False,
+    maximize: bool = False,
     order: int | None = None,
     dictionary: File | Result | None = None,
     states: str | None = None,
@@ -771,6 +791,8 @@ def score(
         Default: a channel, unless it is plainly none.
     minimize
         The best cost is the lowest. Costs and gamma keep your own sign.
+    maximize
+        The best cost is the highest, even if the source says that it is minimised.
     order
         The order of the cost: 2 is the Ising surrogate, 4 the power itself. Default: 2, or
         4 for states that need it.
@@ -865,6 +887,7 @@ def simulate(
     noise_scale: float | None = None,
     as_: Literal["maxcut", "qubo", "ising", "channel"] | None = None,
     minimize: bool = False,
+    maximize: bool = False,
     order: int | None = None,
     dictionary: File | Result | None = None,
     states: str | None = None,
@@ -962,6 +985,8 @@ def simulate(
         Default: a channel, unless it is plainly none.
     minimize
         The best cost is the lowest. Costs and gamma keep your own sign.
+    maximize
+        The best cost is the highest, even if the source says that it is minimised.
     order
         The order of the cost: 2 is the Ising surrogate, 4 the power itself. Default: 2, or
         4 for states that need it.
@@ -1033,6 +1058,7 @@ def solve(
     plot: File | bool | None = None,
     as_: Literal["maxcut", "qubo", "ising", "channel"] | None = None,
     minimize: bool = False,
+    maximize: bool = False,
     order: int | None = None,
     dictionary: File | Result | None = None,
     states: str | None = None,
@@ -1069,6 +1095,8 @@ def solve(
         Default: a channel, unless it is plainly none.
     minimize
         The best cost is the lowest. Costs and gamma keep your own sign.
+    maximize
+        The best cost is the highest, even if the source says that it is minimised.
     order
         The order of the cost: 2 is the Ising surrogate, 4 the power itself. Default: 2, or
         4 for states that need it.
@@ -1230,7 +1258,7 @@ def submit(
         Send nothing if the quote is higher, or has no price in USD, even when the cost is
         accepted.
     dry_run
-        Check the program and show the request, and send no job.
+        Check the program and show the quote, and send no job.
     again
         Pay for a new job even if the same one has not yet given its result.
     decouple
@@ -1243,7 +1271,7 @@ def submit(
     program
         ibm: the program that runs the circuit. Default: sampler.
     max_seconds
-        ibm: stop the job after this much QPU time.
+        ibm: stop the job after this much QPU time. A job that may need more is not sent.
     rep_delay
         ibm: the pause between shots, which is most of the time that is billed. Default: the
         device's own.

@@ -39,7 +39,8 @@ def run(command: str, kind: type[R], operands: Sequence[Any], options: Mapping[s
     warn(reply.warnings, 4)
     problem = reply.keys.get("problem")
     if options.get("minimize") is False and isinstance(problem, dict) and problem.get("minimize"):
-        warn(["the problem says that it is minimised, so minimize=False has no effect"], 4)
+        note = "the problem says that it is minimised, so minimize=False has no effect"
+        warn([f"{note}; maximize=True overrides that"], 4)
     result = (Stack if reply.is_stack else kind)(reply.keys, reply.table, reply.figure)
     if reply.product is not None:
         result._take(reply.product)
@@ -145,7 +146,7 @@ def _value(option: Option, value: Any, options: Mapping[str, Any]) -> object:
     if option.object == "device":
         return _devices(value) if option.kind == "names" else _device(value, [])
     if option.object == "counts":
-        return counts_input(value)
+        return counts_input(value, options.get("bit_order") is not None)
     if option.object == "bits":
         return bits_input(value)
     if option.object == "program":

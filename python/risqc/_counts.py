@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+import base64
+import io
+import zlib
 from collections.abc import Mapping
 from typing import Any
 
@@ -11,12 +14,37 @@ from ._errors import InputError
 from ._native import Input
 
 
-def counts_input(result: Any) -> Input:
+def counts_input(result: Any, has_order: bool) -> Input:
+    """``has_order`` says that the user has stated where bit 0 stands."""
+    if has_order and isinstance(result, np.ndarray) and result.dtype == bool:
+        result = result.view(np.uint8)
     counts = _counts(result)
-    is_table = isinstance(counts, np.ndarray) and counts.ndim == 2 and counts.dtype.kind in "iuf"
-    if is_table and np.isin(counts, (0, 1)).all():
-        return Input.rows("counts", counts.shape, counts.astype(np.uint8).tobytes())
+    if isinstance(counts, np.ndarray) and counts.ndim == 2 and _is_bits(counts):
+        return Input.rows("counts", counts.shape, counts.astype(np.uint8, copy=False).tobytes())
     return Input.document("counts", counts)
+
+
+def _is_bits(array: Any) -> bool:
+    if array.dtype.kind in "biu":
+        return bool(array.size == 0 or (array.min() >= 0 and array.max() <= 1))
+    return bool(array.dtype.kind == "f" and ((array == 0) | (array == 1)).all())
+
+
+def _encoded(array: Any) -> dict[str, str]:
+    """An array of bytes as IBM's encoder writes it, which takes far less memory than a list."""
+    file = io.BytesIO()
+    np.save(file, array.astype(np.uint8, copy=False))
+    text = base64.b64encode(zlib.compress(file.getbuffer(), 1)).decode()
+    return {"__type__": "ndarray", "__value__": text}
+
+
+def _entry(value: Any) -> Any:
+    """A value of a dictionary: a count, or the shots or flips of one register."""
+    if isinstance(value, np.ndarray) and value.ndim > 1 and _is_bits(value):
+        return _encoded(value)
+    if hasattr(value, "num_bits"):
+        return _counts(value)
+    return np.asarray(value).tolist()
 
 
 def bits_input(samples: Any) -> Input:
@@ -45,13 +73,13 @@ def _counts(result: Any) -> Any:
     if isinstance(result, Mapping):
         # A whole number has bit 0 lowest, as Qiskit's do.
         return {
-            hex(key) if isinstance(key, int | np.integer) else str(key): np.asarray(value).tolist()
+            hex(key) if isinstance(key, int | np.integer) else str(key): _entry(value)
             for key, value in result.items()
         }
     if isinstance(result, np.ndarray) and result.dtype == bool:
         raise InputError(
             "an array of truth values may have its bits in either order\n"
-            "hint: pass Qiskit's BitArray itself, or an array of 0 and 1 whose column i is bit i"
+            "hint: pass Qiskit's BitArray itself, or say where bit 0 stands with bit_order"
         )
     if isinstance(result, list | tuple) and result and not _is_shot(result[0]):
         return [_counts(each) for each in result]
@@ -61,8 +89,8 @@ def _counts(result: Any) -> Any:
         except ValueError:
             # The shots differ in length. The library names the one that is wrong.
             return result
-        is_sweep = shots.ndim > 2 and shots.dtype.kind in "iuf" and np.isin(shots, (0, 1)).all()
-        return _packed(shots) if is_sweep and shots.size else shots
+        is_sweep = shots.ndim > 2 and shots.size and _is_bits(shots)
+        return _encoded(shots) if is_sweep else shots
     # Braket's result of a program set, and of one program in it.
     if hasattr(result, "entries"):
         programs = result.entries if hasattr(result, "task_metadata") else [result]
@@ -74,16 +102,17 @@ def _counts(result: Any) -> Any:
         return {"measuredQubits": qubits, "measurements": np.asarray(result.measurements)}
     # Qiskit's result for one circuit, and its bit array.
     if hasattr(result, "join_data"):
-        return _counts(result.join_data())
+        return _counts(result.data)
     if hasattr(result, "to_bool_array"):
-        return _counts(result.to_bool_array(order="little").astype(np.uint8))
+        array = {"array": _encoded(result.array), "num_bits": result.num_bits}
+        return {"__type__": "BitArray", "__value__": array}
     if type(result).__name__ == "DataBin":
-        registers = list(result.values())
+        registers = [name for name in result if not name.startswith("measurement_flips.")]
         if len(registers) != 1:
             raise InputError(
                 f"the result holds {len(registers)} registers\nhint: pass that of this program"
             )
-        return _counts(registers[0])
+        return _counts(dict(result.items()))
     # A backend's result, whose strings have bit 0 last whatever the program's dialect.
     if hasattr(result, "get_counts"):
         counts = result.get_counts()
@@ -114,16 +143,6 @@ def _is_shot(item: Any) -> bool:
     if isinstance(item, np.ndarray):
         return item.ndim < 2
     return isinstance(item, int | float | np.generic | str)
-
-
-def _packed(shots: Any) -> dict[str, Any]:
-    """Each shot as one hexadecimal number, which takes far less memory than a list of its bits."""
-    octets = np.packbits(shots.astype(np.uint8), axis=-1, bitorder="little")[..., ::-1]
-    digits, width = octets.tobytes().hex(), 2 * octets.shape[-1]
-    numbers = [f"0x{digits[at : at + width]}" for at in range(0, len(digits), width)]
-    each = shots.shape[-2]
-    sets = [numbers[at : at + each] for at in range(0, len(numbers), each)]
-    return {"num_bits": shots.shape[-1], "samples": sets}
 
 
 def _executable(entry: Any) -> Any:

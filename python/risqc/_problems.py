@@ -19,6 +19,7 @@ from ._native import Input, Problem
 def problem_of(value: Any, options: Mapping[str, Any]) -> Input | Problem:
     """A command's problem. Some of its other ``options`` say how to read that."""
     kind, minimize = options.get("as_") or options.get("as"), options.get("minimize")
+    has_sense = minimize is not None or bool(options.get("maximize"))
     is_plain = isinstance(value, Mapping) and not isinstance(value, Cost)
     if kind == "maxcut" and (is_plain or hasattr(value, "edges") or isinstance(value, list)):
         value = maxcut(value)
@@ -26,18 +27,20 @@ def problem_of(value: Any, options: Mapping[str, Any]) -> Input | Problem:
         value = qubo(value)
     elif hasattr(value, "cost_operator"):
         value = operator_of(value)
-        if minimize is None:
+        if not has_sense:
             note = "an ansatz has no sense, so its cost is maximised; Qiskit's is minimize=True"
             warnings.warn(note, RisqcWarning, stacklevel=7)
     cost = value if isinstance(value, Cost) else cost_of(value)
     if cost is None:
         return source_of(value, options.get("instances") is not None)
-    if hasattr(value, "objective") and minimize is not None and bool(minimize) != cost.minimize:
-        raise InputError("the program has the opposite sense of its own\nhint: leave out minimize")
+    if hasattr(value, "objective") and has_sense and bool(minimize) != cost.minimize:
+        own = "minimised" if cost.minimize else "maximised"
+        note = f"the program says that it is {own}, and the sense that was given overrides that"
+        warnings.warn(note, RisqcWarning, stacklevel=7)
     naming = {
         "labels": [_in_json(label) for label in cost.labels],
         "as": cost.kind,
-        "minimize": bool(cost.minimize) and minimize is None,
+        "minimize": bool(cost.minimize) and not has_sense,
     }
     return _of_terms(len(cost.labels), cost.items(), json.dumps(naming))
 

@@ -5,6 +5,7 @@ pub mod numeric;
 pub mod options;
 pub mod parallel;
 pub mod progress;
+mod reporter;
 pub mod runtime;
 pub mod simd;
 pub mod testing;

@@ -1,12 +1,11 @@
 //! What a run takes from the machine: threads, memory, randomness, and a place to show progress.
 
 use std::cell::OnceCell;
-use std::collections::HashMap;
 use std::fmt;
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::path::PathBuf;
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
 use rand::SeedableRng;
@@ -15,6 +14,7 @@ use rayon::ThreadPool;
 use sysinfo::{MemoryRefreshKind, RefreshKind, System};
 
 use crate::error::refuse;
+use crate::reporter::Reporter;
 use crate::{Error, Result};
 
 pub const VERSION: &str = env!("CARGO_PKG_VERSION");
@@ -24,35 +24,6 @@ const MAX_THREADS: usize = 1024;
 /// Unoptimised, as in a dependent crate's debug build, the inlined kernels have very large frames.
 /// Only the pages that are touched take memory.
 const STACK_BYTES: usize = 64 << 20;
-
-type ProgressCallback = dyn Fn(&str, f64) + Send + Sync;
-
-/// A callback, with the round that each task is in and its latest share.
-struct Reporter {
-    callback: Box<ProgressCallback>,
-    tasks: Mutex<HashMap<String, (usize, f64)>>,
-}
-
-impl Reporter {
-    fn tasks(&self) -> MutexGuard<'_, HashMap<String, (usize, f64)>> {
-        self.tasks.lock().unwrap_or_else(PoisonError::into_inner)
-    }
-
-    /// A task that starts again, as a method does to check itself, gets a name of its own.
-    fn report(&self, task: &str, share: f64) {
-        let round = {
-            let mut tasks = self.tasks();
-            let (round, latest) = tasks.entry(task.to_owned()).or_insert((1, share));
-            *round += usize::from(share < *latest);
-            *latest = share;
-            *round
-        };
-        match round {
-            1 => (self.callback)(task, share),
-            _ => (self.callback)(&format!("{task}, round {round}"), share),
-        }
-    }
-}
 
 /// How work runs. Nothing here changes its result.
 ///
@@ -100,10 +71,10 @@ impl Runtime {
     }
 
     /// Calls `progress` during long work, from any thread, with a task's name and the share done.
-    /// The share under one name never falls within a call of the library.
+    /// The share under one name never falls within a call of the library. While no share changes,
+    /// it is called about once a second with the latest, or with the name `working` and 0.
     pub fn with_progress(mut self, progress: impl Fn(&str, f64) + Send + Sync + 'static) -> Self {
-        self.progress =
-            Some(Arc::new(Reporter { callback: Box::new(progress), tasks: Mutex::default() }));
+        self.progress = Some(Arc::new(Reporter::new(Box::new(progress))));
         self
     }
 
@@ -164,7 +135,7 @@ impl Runtime {
         if INTERRUPT.with(|slot| slot.get().is_some()) {
             return work();
         }
-        self.progress.iter().for_each(|progress| progress.tasks().clear());
+        self.progress.iter().for_each(|progress| progress.begin());
         let pool = self.pool.get(|| {
             let flag = self.interrupt.clone().unwrap_or_default();
             rayon::ThreadPoolBuilder::new()
@@ -174,7 +145,11 @@ impl Runtime {
                 .build()
                 .map_err(|cause| Error::system(format!("cannot start threads: {cause}")))
         })?;
-        match catch_unwind(AssertUnwindSafe(|| pool.install(work))) {
+        let run = || match &self.progress {
+            Some(reporter) => reporter.watch(&pool, work),
+            None => pool.install(work),
+        };
+        match catch_unwind(AssertUnwindSafe(run)) {
             Ok(result) => self.check().and(result),
             Err(payload) if payload.is::<Interrupt>() => Err(Error::interrupted()),
             Err(payload) => resume_unwind(payload),

@@ -225,7 +225,11 @@ impl<'a> Submission<'a> {
         let request = if drafts.len() == 1 { drafts.remove(0) } else { drafts.into() };
         let id = open.map(|job| job.id.clone());
         quote.warnings.extend(quote.shortfall.iter().map(|refusal| {
-            format!("{}, so it would not be sent; {}", refusal.cause(), refusal.hint().unwrap_or_default())
+            format!(
+                "{}, so it would not be sent; {}",
+                refusal.cause(),
+                refusal.hint().unwrap_or_default()
+            )
         }));
         quote.warnings.extend(id.iter().map(|id| {
             format!("job {id} is still open, and without `again=true` this carries on with it")
@@ -264,7 +268,9 @@ impl PreparedSubmission<'_> {
     fn order(&self) -> Result<PricedJob<'_>> {
         let (shots, target) = (self.submission.shots, &self.target);
         let count = target.options.randomizations(shots);
-        let make = |backend: &_| circuits::for_device(&self.programs, count, target, backend);
+        let runtime = &self.submission.runtime;
+        let make =
+            |backend: &_| circuits::for_device(&self.programs, count, target, backend, runtime);
         let mut order = target.order(shots, count, make)?;
         let taken = order.quote.shots_requested;
         order.quote.warnings.extend((taken != shots).then(|| {

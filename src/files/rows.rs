@@ -40,7 +40,8 @@ pub(super) struct TextRows<'a> {
 
 /// The note that says `what` of some lines, and names the first.
 pub fn note_on(lines: impl Iterator<Item = usize>, what: &str) -> Option<String> {
-    let (count, first) = lines.fold((0, usize::MAX), |(count, first), at| (count + 1, first.min(at)));
+    let (count, first) =
+        lines.fold((0, usize::MAX), |(count, first), at| (count + 1, first.min(at)));
     let more = if count > 1 { format!(" and {} more", count - 1) } else { String::new() };
     (count > 0).then(|| format!("line {first}{more}: {what}"))
 }
@@ -48,6 +49,11 @@ pub fn note_on(lines: impl Iterator<Item = usize>, what: &str) -> Option<String>
 /// The note on a line of text above the data.
 pub fn note_on_title(line: usize, text: &str) -> String {
     format!("skipped the text in line {line}: {}", quote::excerpt(&text.trim().replace('\t', " ")))
+}
+
+/// Whether a text begins with a name such as `#red`.
+fn begins_name(text: &str, mark: char) -> bool {
+    text.trim_start().strip_prefix(mark).is_some_and(|name| name.starts_with(char::is_alphanumeric))
 }
 
 /// A real number that is finite.
@@ -166,13 +172,61 @@ impl<'a> TextRows<'a> {
     /// Unless a `sep=` line declares the separator, takes the one under which the most lines have the
     /// same number of cells, which must be at least two.
     pub(super) fn new(text: &'a str) -> Self {
+        Self::detected(text, None)
+    }
+
+    /// The rows of a table with names, in which `#red` is no comment if such a name stands second in
+    /// a row of the usual width.
+    pub(super) fn of_names(text: &'a str, notes: &mut Vec<String>) -> Self {
+        let has_name = |rows: &Self, mark: char| {
+            let Some(last) = rows.iter().last() else { return false };
+            let is_marked = |row: &TextRow, cell: &str| {
+                begins_name(cell, mark)
+                    && !split::begins_with_error_value(cell)
+                    && !row.text.contains(&format!("\"{cell}"))
+            };
+            // Above numbered nodes, `#nodes #edges` is a comment.
+            let is_row = |row: &TextRow| {
+                row.cells.len() == last.cells.len()
+                    && (!begins_name(row.text, mark) || real(last.cells[0]).is_none())
+            };
+            let mut usual = rows.iter().filter(is_row);
+            usual.any(|row| {
+                row.cells
+                    .iter()
+                    .filter(|cell| !cell.is_empty())
+                    .nth(1)
+                    .is_some_and(|cell| is_marked(&row, cell))
+            })
+        };
+        let is_inside = |&mark: &char| {
+            let has_mark =
+                |line: TextLine| line.whole.trim_start().trim_start_matches(mark).contains(mark);
+            text.contains(mark) && split::lines(text).any(has_mark)
+        };
+        for mark in ['#', '%', '!'].into_iter().filter(is_inside) {
+            let rows = Self::detected(text, Some(mark));
+            if has_name(&rows, mark) {
+                let read = rows.iter().filter(|row| begins_name(row.text, mark));
+                let what = format!(
+                    "it is read as data and not as a comment, since other names begin with {mark}"
+                );
+                notes.extend(note_on(read.map(|row| row.line), &what));
+                return rows;
+            }
+        }
+        Self::new(text)
+    }
+
+    fn detected(text: &'a str, name_mark: Option<char>) -> Self {
+        let with = |separator| Self { name_mark, ..Self::separated(text, separator) };
         if let Some(first) = split::lines(text).next()
             && let Some(separator) = Separator::declared(first.text)
         {
-            return Self::separated(text, separator).below_line(first.number);
+            return with(separator).below_line(first.number);
         }
         let agreeing = |&separator: &Separator| {
-            let rows = Self::separated(text, separator).iter().take(SAMPLE_LINES);
+            let rows = with(separator).iter().take(SAMPLE_LINES);
             // A cell that holds several numbers shows that the true separator is a space.
             let is_several = |cell: &&str| {
                 cell.split_whitespace().filter(|part| real(part).is_some()).count() > 1
@@ -188,17 +242,23 @@ impl<'a> TextRows<'a> {
             // A separator does not cut a tuple such as `(0, 1)` in two.
             let is_open = |text: &&str| text.matches('(').count() != text.matches(')').count();
             let cuts_tuple = |row: &TextRow| !is_open(&row.text) && row.cells.iter().any(is_open);
+            // Nor does it cut a name in quotes.
+            let opens_quote = |cell: &&str| {
+                (cell.starts_with('"') || cell.contains(" \""))
+                    && cell.matches('"').count() % 2 == 1
+            };
             let sound = rows.filter(|row| {
                 row.cells.len() > 1
                     && !row.cells.iter().any(is_several)
                     && !is_cut_weight(row)
                     && !cuts_tuple(row)
+                    && !row.cells.iter().any(opens_quote)
             });
             sound.map(|row| row.cells.len()).counts().into_values().max().unwrap_or(0)
         };
         let separator = Separator::CANDIDATES.into_iter().max_by_key(agreeing);
         let separator = separator.filter(|found| agreeing(found) > 0).unwrap_or(Separator::Spaces);
-        Self::separated(text, separator)
+        with(separator)
     }
 
     pub(super) fn separated(text: &'a str, separator: Separator) -> Self {
@@ -211,17 +271,11 @@ impl<'a> TextRows<'a> {
     }
 
     fn lines(self) -> impl Iterator<Item = TextLine<'a>> + Clone {
-        let with_names = move |line: TextLine<'a>| {
-            let begins_name = |mark| {
-                let after = line.whole.trim_start().strip_prefix(mark);
-                after.is_some_and(|name: &str| name.starts_with(char::is_alphanumeric))
-            };
-            match self.name_mark {
-                Some(mark) if !line.is_comment || begins_name(mark) => {
-                    TextLine { text: line.whole, is_comment: false, ..line }
-                }
-                _ => line,
+        let with_names = move |line: TextLine<'a>| match self.name_mark {
+            Some(mark) if !line.is_comment || begins_name(line.whole, mark) => {
+                TextLine { text: line.whole, is_comment: false, ..line }
             }
+            _ => line,
         };
         split::lines(self.text).filter(move |line| line.number > self.above).map(with_names)
     }
@@ -237,25 +291,6 @@ impl<'a> TextRows<'a> {
     pub(super) fn comments(self) -> impl Iterator<Item = TextRow<'a>> {
         let lines = self.lines().filter(|line| line.is_comment);
         lines.map(move |line| TextRow::new(line, self.separator))
-    }
-
-    /// These rows, in which `#red` is a name and no comment if such a name stands second in a row.
-    pub(super) fn with_marked_names(self, notes: &mut Vec<String>) -> Self {
-        const MARKS: [char; 3] = ['#', '%', '!'];
-        let marked = self.lines().filter(|line| !line.is_comment && line.whole.contains(MARKS));
-        let mut seconds = marked.filter_map(|line| {
-            let second = self.separator.cells(line.whole).nth(1)?;
-            let is_name = second.strip_prefix(MARKS)?.starts_with(char::is_alphanumeric)
-                && !split::begins_with_error_value(second)
-                && !line.whole.contains(&format!("\"{second}"));
-            second.chars().next().filter(|_| is_name)
-        });
-        let Some(mark) = seconds.next() else { return self };
-        let named = Self { name_mark: Some(mark), ..self };
-        let is_read = |row: &TextRow| row.text.trim_start().starts_with(mark);
-        let what = format!("it is read as data and not as a comment, since other names begin with {mark}");
-        notes.extend(note_on(named.iter().filter(is_read).map(|row| row.line), &what));
-        named
     }
 
     pub(super) fn first(self) -> Result<TextRow<'a>> {
@@ -297,7 +332,11 @@ impl<'a> TextRows<'a> {
             // A header may leave out the corner above the labels.
             let is_unlike =
                 row.cells.len() != usual && (row.cells.len() + 1 != usual || row.cells.len() == 1);
-            is_unlike && !row.is_mostly_numbers() && row.attributes.is_none() && !is_header(row)
+            is_unlike
+                && !row.is_mostly_numbers()
+                && row.attributes.is_none()
+                && row.label(0).is_ok()
+                && !is_header(row)
         };
         self.iter().take(MAX_TITLES).take_while(is_title).fold(self, |rest, title| {
             notes.push(note_on_title(title.line, &title.cells.join(" ")));

@@ -10,6 +10,7 @@ mod consent;
 mod devices;
 mod faults;
 mod jobs;
+mod limits;
 mod many;
 mod many_faults;
 mod mock;

@@ -10,12 +10,6 @@ const WINDOW: &str = "arn:aws:braket:eu-north-1:123456789012:reservation/r1";
 const DEVICE_VARIABLE: &str = "AMZN_BRAKET_RESERVATION_DEVICE_ARN";
 const WINDOW_VARIABLE: &str = "AMZN_BRAKET_RESERVATION_TIME_WINDOW_ARN";
 
-#[track_caller]
-fn assert_nothing_sent(user: &User) {
-    assert!(user.jobs().is_empty());
-    assert_eq!([Step::Prepare, Step::Create].map(|step| user.world().count(step)), [0, 0]);
-}
-
 #[test]
 fn a_limit_in_usd_holds_even_with_yes() {
     let user = User::with_program(Vendor::Braket);
@@ -26,7 +20,7 @@ fn a_limit_in_usd_holds_even_with_yes() {
     for bad in ["NaN", "inf", "-1"] {
         user.fails(&user.submit(&format!("--yes --max-usd={bad}")), 2, &["--max-usd"]);
     }
-    assert_nothing_sent(&user);
+    user.assert_nothing_sent();
     let job = user.json(&user.submit("--yes --shots 1000 --max-usd 1.75"));
     // Carrying on with a job costs nothing, and the limit is no part of its name.
     assert_eq!(user.json(&user.submit("--shots 1000 --max-usd 0"))["id"], job["id"]);
@@ -50,7 +44,7 @@ fn a_limit_in_usd_refuses_a_job_without_a_price() {
             ));
         }
         user.fails(&user.submit(&format!("--yes --max-usd 1e9 {backend}")), 2, &["no price"]);
-        assert_nothing_sent(&user);
+        user.assert_nothing_sent();
     }
 }
 
@@ -106,7 +100,7 @@ fn a_reservation_that_is_half_set_or_for_another_device_is_not_passed_over_in_si
         let mut user = User::with_program(Vendor::Braket);
         user.env.insert(name, value.into());
         user.fails(&user.submit("--yes"), 2, &[DEVICE_VARIABLE, WINDOW_VARIABLE, "on demand"]);
-        assert_nothing_sent(&user);
+        user.assert_nothing_sent();
         user.env.extend([(DEVICE_VARIABLE, "arn:other".into()), (WINDOW_VARIABLE, WINDOW.into())]);
         let quote = user.json(&user.submit("--dry-run"));
         assert!(quote["cost_usd"] == 6.2392 && warns(&quote, "is for arn:other"));
@@ -175,13 +169,6 @@ fn a_pause_and_the_next_window_are_shown_before_sending() {
         .patches
         .insert("device", json!({"status": {"name": "paused", "reason": "tuning"}}));
     assert!(warns(&user.json(&user.submit("--dry-run")), "is paused: tuning"));
-}
-
-#[test]
-fn a_cap_below_the_estimate_draws_a_warning() {
-    let user = User::with_program(Vendor::Ibm);
-    let quote = |cap: u32| user.json(&user.submit(&format!("--dry-run --max-seconds {cap}")));
-    assert!(warns(&quote(4), "about 4.1 s") && !warns(&quote(5), "about"));
 }
 
 #[test]

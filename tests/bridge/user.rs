@@ -10,7 +10,7 @@ use std::time::Duration;
 use serde_json::Value;
 use tempfile::TempDir;
 
-use crate::mock::{Mock, SECRET, Vendor, World, braket, ibm, qcs};
+use crate::mock::{Mock, SECRET, Step, Vendor, World, braket, ibm, qcs};
 
 /// Eight qubits with no symmetry: the direct path breaks even the flip of all spins.
 pub const PROBLEM: &str = "channel-3x4.npy --direct direct-3.npy --dictionary qpsk \
@@ -200,6 +200,12 @@ impl User {
             ended.code == Some(code) && has_words && ended.stdout.is_empty(),
             "{line}: {ended:?}"
         );
+    }
+
+    #[track_caller]
+    pub fn assert_nothing_sent(&self) {
+        assert!(self.jobs().is_empty());
+        assert_eq!([Step::Prepare, Step::Create].map(|step| self.world().count(step)), [0, 0]);
     }
 
     /// What `jobs list` shows. No file of any job holds a secret.

@@ -64,7 +64,13 @@ fn an_lp_file_keeps_its_sense_and_names_through_every_command() {
             < 5.0 * number(&job["mean_cost_error"])
     );
     folder.write("most.lp", LP.replace("Minimize", "Maximize"));
-    assert!(folder.refusal("solve most.lp --as qubo --minimize").contains("maximised"));
+    let least = folder.json("solve most.lp --as qubo --minimize");
+    assert!(least["cost"] == -3.0 && least["warnings"][0].to_string().contains("maximised"));
+    for source in ["most.lp --as qubo", "cost.lp --as qubo --maximize", "cost.json --maximize"] {
+        assert_eq!(folder.json(&format!("solve {source}"))["cost"], 6.0, "{source}");
+        assert!(folder.text(&format!("solve {source}")).contains("qubits, maximised"));
+    }
+    assert!(folder.refusal("solve cost.json --maximize --minimize").contains("both"));
     assert!(folder.refusal("solve most.lp").contains("--as qubo"));
 }
 

@@ -4,6 +4,7 @@ mod angles;
 mod bad_input;
 mod costs;
 mod devices;
+mod files;
 mod gate_counts;
 mod inspect;
 mod interface;

@@ -167,8 +167,6 @@ def test_what_has_two_readings_or_none_is_refused():
     constrained.binary_var_list(2)
     constrained.linear_constraint([1, 1], "<=", 1, "room")
     integer.integer_var(0, 5, "count")
-    most = QuadraticProgram()
-    most.maximize(linear={most.binary_var("x").name: 1})
     faults = [
         (lambda: risqc.maxcut(triangle), "form='adjacency'"),
         (lambda: risqc.maxcut(np.triu(np.ones((4, 4)), 1)), "not symmetric"),
@@ -180,7 +178,6 @@ def test_what_has_two_readings_or_none_is_refused():
         (lambda: risqc.solve(dimod.BinaryPolynomial({"abcde": 1}, "BINARY")), "5 variables"),
         (lambda: risqc.solve(constrained), "'room'"),
         (lambda: risqc.solve(integer), "'count' is integer"),
-        (lambda: risqc.solve(most, minimize=True), "opposite sense"),
         (lambda: risqc.solve(dimod.Integer("n") + dimod.Binary("x")), "'n' is integer"),
         (lambda: risqc.solve(risqc.qubo(np.eye(2)), as_="maxcut"), "as_ cannot change"),
     ]
@@ -196,3 +193,13 @@ def test_a_sense_that_cannot_be_reversed_is_named():
     stored = risqc.hamiltonian(dimod.BQM({0: 1, 1: -2}, {(0, 1): 3}, 0, "BINARY"))
     with pytest.warns(risqc.RisqcWarning, match="minimize=False has no effect"):
         assert risqc.solve(stored, minimize=False).cost == -2
+    assert risqc.solve(stored, maximize=True).cost == 2
+
+
+def test_a_sense_that_is_given_overrides_that_of_a_program():
+    most = QuadraticProgram()
+    most.maximize(linear={most.binary_var("x").name: 1})
+    with pytest.warns(risqc.RisqcWarning, match="says that it is maximised"):
+        assert risqc.solve(most, minimize=True).cost == 0
+    assert risqc.solve(most, maximize=True).cost == 1
+    assert risqc.solve(dimod.BQM({0: 1}, {}, 0, "SPIN"), maximize=True).cost == 1

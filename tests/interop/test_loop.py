@@ -1,5 +1,6 @@
 """Compile once, bind and estimate: Python's programs in Qiskit's, Braket's and pyQuil's hands."""
 
+import io
 import json
 import math
 import pickle
@@ -8,10 +9,11 @@ from itertools import combinations
 
 import numpy as np
 import pytest
-from qiskit import qasm2, qasm3
+from qiskit import qasm2, qasm3, qpy
 from qiskit.circuit import Measure, Parameter
 from qiskit.circuit.library import CZGate, RXGate, RZGate, RZZGate, SXGate, XGate, iSwapGate
-from qiskit.quantum_info import SparsePauliOp
+from qiskit.exceptions import QiskitError
+from qiskit.quantum_info import SparseObservable, SparsePauliOp
 from qiskit.transpiler import Target
 from qiskit_aer.primitives import EstimatorV2, SamplerV2
 
@@ -131,6 +133,13 @@ def test_apply_layout_is_right_or_says_that_it_is_not():
         cost.apply_layout(parities.layout, 9)
     with pytest.raises(risqc.InputError, match="program.observable"):
         cost.apply_layout(parities.to_qiskit().layout)
+    stored = io.BytesIO()
+    qpy.dump(parities.to_qiskit(), stored)
+    loaded = qpy.load(io.BytesIO(stored.getvalue()))[0]
+    assert loaded == parities.to_qiskit()
+    for op in (cost, cost.paulis[1], SparseObservable.from_sparse_pauli_op(cost)):
+        with pytest.raises((QiskitError, ValueError)):
+            op.apply_layout(loaded.layout)
 
     with warnings.catch_warnings():
         warnings.simplefilter("error", risqc.RisqcWarning)

@@ -7,6 +7,8 @@ use std::time::{Duration, Instant};
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
 const QUIET_START: Duration = Duration::from_millis(400);
+/// Off a terminal, the first line comes after this long, and no two are closer.
+const FIRST_LINE: Duration = Duration::from_secs(4);
 const STEPS: u64 = 1000;
 
 /// The progress of one run.
@@ -33,9 +35,12 @@ impl ProgressDisplay {
 
     /// The lines grow rarer, so that a run of days leaves a short log.
     fn line(&mut self, task: &str, share: f64, age: Duration) -> Option<String> {
-        (age >= self.logged + (self.logged / 4).max(Duration::from_secs(30))).then(|| {
+        (age >= self.logged + (self.logged / 3).max(FIRST_LINE)).then(|| {
             self.logged = age;
-            format!("{task}: {:.0}% after {} s", 100.0 * share, age.as_secs())
+            match share {
+                0.0 => format!("{task}: {} s so far", age.as_secs()),
+                _ => format!("{task}: {:.0}% after {} s", 100.0 * share, age.as_secs()),
+            }
         })
     }
 }
@@ -70,11 +75,11 @@ mod tests {
     use super::*;
 
     #[test]
-    fn a_log_starts_after_half_a_minute_and_stays_short_for_a_day() {
+    fn a_log_starts_within_five_seconds_and_stays_short_for_a_day() {
         let mut shown = ProgressDisplay::default();
         let line = |second| shown.line("shots", 0.25, Duration::from_secs(second));
         let lines: Vec<_> = (0..86_400).filter_map(line).collect();
-        assert_eq!(lines[..2], ["shots: 25% after 30 s", "shots: 25% after 60 s"]);
+        assert_eq!(lines[..2], ["shots: 25% after 4 s", "shots: 25% after 8 s"]);
         assert!(lines.len() < 40);
     }
 }

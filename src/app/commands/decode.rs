@@ -80,7 +80,7 @@ impl Command for DecodeOptions {
     const NAME: &str = "decode";
     const ABOUT: &str = "Turn a program's counts into phases";
     const NOTES: &str = "In a bit string, classical bit 0 is rightmost for ibm, qasm3 and qasm2 programs, and \
-    leftmost for braket and quil.\n\nExample:\n  risqc decode ris.qasm counts.json -o phases.mat";
+    leftmost for braket and quil, unless --bit-order says otherwise.\n\nExample:\n  risqc decode ris.qasm counts.json -o phases.mat";
 
     fn run(&self, context: &mut Context) -> Result<DecodeReport> {
         let program = context.inputs.object::<Program>("compiled");
@@ -110,9 +110,8 @@ impl Command for DecodeOptions {
                 false => error,
             };
             let shots = match set {
-                Ok(counted) => {
-                    Ok(decode::shots(&problem, vec![(&manifest, counted)], was_flipped).map_err(in_set)?)
-                }
+                Ok(counted) => Ok(decode::shots(&problem, vec![(&manifest, counted)], was_flipped)
+                    .map_err(in_set)?),
                 Err(why) => Err(why),
             };
             let warnings =

@@ -41,7 +41,7 @@ options! {
         yes: bool; short('y').not_in_plans(),
         /// Send nothing if the quote is higher, or has no price in USD, even when the cost is accepted.
         pub max_usd: Option<f64>; value("X").not_in_plans(),
-        /// Check the program and show the request, and send no job.
+        /// Check the program and show the quote, and send no job.
         pub dry_run: bool; not_in_plans(),
         /// Pay for a new job even if the same one has not yet given its result.
         pub again: bool; not_in_plans(),

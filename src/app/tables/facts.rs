@@ -131,8 +131,10 @@ impl Facts {
         let (qubits, gates) = (quote.qubits, quote.two_qubit_gates);
         let usd = quote.allowance_usd.map(|usd| format!("USD {usd:.2} left"));
         let time = quote.allowance_seconds.map(|left| format!("{left:.1} s of QPU time left"));
-        let units = quote.allowance_resource_units.map(|left| format!("{left:.1} resource units left"));
-        let noiseless = quote.is_noiseless.then(|| "1, since the simulator adds no noise".to_owned());
+        let units =
+            quote.allowance_resource_units.map(|left| format!("{left:.1} resource units left"));
+        let noiseless =
+            quote.is_noiseless.then(|| "1, since the simulator adds no noise".to_owned());
         self.line("provider", quote.provider)
             .line("backend", format!("{} ({}{queue})", quote.backend, quote.backend_status))
             .optional("reason", quote.status_reason.as_ref())
@@ -155,8 +157,9 @@ impl Facts {
             .optional("allowance", usd.or(units).or(time))
             .line(
                 "error-free probability",
-                (success(&quote.forecast).or(noiseless))
-                    .unwrap_or("not known, without a calibration for the qubits that it runs on".to_owned()),
+                (success(&quote.forecast).or(noiseless)).unwrap_or(
+                    "not known, without a calibration for the qubits that it runs on".to_owned(),
+                ),
             )
     }
 

@@ -67,7 +67,8 @@ pub(super) fn without_types(text: &str) -> String {
     for character in text.chars() {
         match character {
             '(' => {
-                let before = plain.trim_end_matches(|c: char| c.is_alphanumeric() || "._".contains(c));
+                let before =
+                    plain.trim_end_matches(|c: char| c.is_alphanumeric() || "._".contains(c));
                 let name = &plain[before.len()..];
                 let is_known = name.starts_with("np.") || ["Counter", "array"].contains(&name);
                 is_type.push(is_known);
@@ -143,7 +144,10 @@ impl<'de> Visitor<'de> for Compacting<'_> {
                 continue;
             };
             let mut text = String::new();
-            while rest.next_element_seed(ShotText { text: &mut text, is_row: list.is_rows })?.is_some() {
+            while rest
+                .next_element_seed(ShotText { text: &mut text, is_row: list.is_rows })?
+                .is_some()
+            {
                 list.push(&text);
             }
             self.0.push(list);

@@ -22,7 +22,8 @@ impl Register<'_> {
             json::parse(&text).map(Some).map_err(|error| error.within(file.display()))
         };
         let stream = TextStream::open(path)?;
-        self.read_stream(&stream, &mut beside, runtime).map_err(|error| error.within(path.display()))
+        self.read_stream(&stream, &mut beside, runtime)
+            .map_err(|error| error.within(path.display()))
     }
 
     /// Reads the text of such a file.
@@ -45,12 +46,16 @@ impl Register<'_> {
         }
         let mut document = match Document::from_json(reader()?) {
             Ok(document) => document,
-            Err(cause) if !cause.is_syntax() && !start.contains(&b'\'') => refuse!("not valid JSON: {cause}"),
+            Err(cause) if !cause.is_syntax() && !start.contains(&b'\'') => {
+                refuse!("not valid JSON: {cause}")
+            }
             Err(cause) => {
                 let text = stream.whole()?;
                 match Document::from_python(&text) {
                     Some(document) => document,
-                    None if is_dictionary(&text) => return self.dictionary(&text).map(Counts::from),
+                    None if is_dictionary(&text) => {
+                        return self.dictionary(&text).map(Counts::from);
+                    }
                     None => refuse!("not valid JSON: {cause}"),
                 }
             }

@@ -6,6 +6,8 @@
 pub(crate) mod correction;
 mod document;
 mod file;
+#[cfg(feature = "fuzzing")]
+pub mod fuzzing;
 mod packed;
 pub mod program_set;
 mod register;
@@ -22,8 +24,7 @@ pub use self::register::{BitOrder, Register};
 /// What one of several circuits gave, or why it gave nothing.
 pub type Outcome = Result<Tally, String>;
 
-const EXAMPLE: &str =
-    r#"counts look like {"0110": 17, "1011": 4}; the results of IBM's and Braket's SDKs are read too"#;
+const EXAMPLE: &str = r#"counts look like {"0110": 17, "1011": 4}; the results of IBM's and Braket's SDKs are read too"#;
 
 /// The runs of one program that a result holds.
 #[derive(Default)]

@@ -71,7 +71,9 @@ impl Register<'_> {
             refuse!("its array of shape {:?} is not shots of {bits} bits", bytes.shape());
         }
         let rows = bytes.to_shape((bytes.len() / width, width)).map_err(damaged)?;
-        self.split(bytes.shape(), |shot, bit| rows[[shot, width - 1 - bit / 8]] >> (bit % 8) & 1 == 1)
+        self.split(bytes.shape(), |shot, bit| {
+            rows[[shot, width - 1 - bit / 8]] >> (bit % 8) & 1 == 1
+        })
     }
 
     /// A NumPy file with a truth value or a byte for each bit.
@@ -92,7 +94,8 @@ impl Register<'_> {
         self.check_own_order("an Executor's tensor", BitOrder::FirstLeft)?;
         let shape = Vec::<usize>::deserialize(&tensor["shape"]).map_err(damaged)?;
         let (bits, dtype) = (self.measured.len(), &tensor["dtype"]);
-        let size = shape.iter().copied().try_fold(1, usize::checked_mul).map(|size| size.div_ceil(8));
+        let size =
+            shape.iter().copied().try_fold(1, usize::checked_mul).map(|size| size.div_ceil(8));
         // The first version of the format is not compressed.
         let raw = decoded(&tensor["data"])?;
         let bytes = match inflated(&raw) {
@@ -101,7 +104,10 @@ impl Register<'_> {
             other => other?,
         };
         if Some(bytes.len()) != size || shape.last() != Some(&bits) || dtype != "bool" {
-            refuse!("its {dtype} tensor of shape {shape:?} and {} bytes is not shots of {bits} bits", bytes.len());
+            refuse!(
+                "its {dtype} tensor of shape {shape:?} and {} bytes is not shots of {bits} bits",
+                bytes.len()
+            );
         }
         self.split(&shape, |shot, bit| {
             let at = shot * bits + bit;

@@ -50,7 +50,10 @@ impl<'a> Register<'a> {
             if row.len() == self.measured.len() && row.iter().all(|&bit| bit < 2) {
                 return Ok(state_of_bits((0..row.len()).map(|bit| row[self.column_of(bit)] == 1)));
             }
-            self.sized(row.iter().map(|&bit| (bit < 2).then_some(bit == 1)).collect(), &row.to_string())
+            self.sized(
+                row.iter().map(|&bit| (bit < 2).then_some(bit == 1)).collect(),
+                &row.to_string(),
+            )
         };
         rows.outer_iter().map(|row| Ok((shot(row)?, 1))).collect()
     }
@@ -141,4 +144,3 @@ fn whole(count: &str, outcome: &str) -> Result<u64> {
             .with_hint("a count is a whole number of shots, and not negative; multiply probabilities by the shots")
     })
 }
-

@@ -70,11 +70,15 @@ impl Register<'_> {
             if !std::mem::replace(&mut has_data, true) {
                 notes.extend(self.order_note(&filled));
             }
-            if let Some(place) = tally.add(state, count).filter(|_| known.len() < REMEMBERED_LINES) {
+            if let Some(place) = tally.add(state, count).filter(|_| known.len() < REMEMBERED_LINES)
+            {
                 known.insert(bytes.clone(), (place, count));
             }
         }
-        notes.extend(note_on(commented.into_iter(), "a comment looks like an outcome, and is not read"));
+        notes.extend(note_on(
+            commented.into_iter(),
+            "a comment looks like an outcome, and is not read",
+        ));
         Ok(Counts { notes, ..tally.into() })
     }
 
@@ -92,7 +96,12 @@ impl Register<'_> {
         })
     }
 
-    fn table_row(&self, columns: CountColumns, cells: &[&str], filled: &[&str]) -> Result<(State, u64)> {
+    fn table_row(
+        &self,
+        columns: CountColumns,
+        cells: &[&str],
+        filled: &[&str],
+    ) -> Result<(State, u64)> {
         let (bits, count) = match (columns, filled) {
             (CountColumns::Shots, [bits, _]) if self.outcome(bits).is_ok() => refuse!(
                 "it has a count, and the lines above it have none"; "give every line its count"

@@ -41,7 +41,10 @@ const FORMS: &[(Dialect, &str)] = &[
     (Dialect::Ibm, "Counter({np.str_('00011'): np.int64(2), np.str_('10100'): np.float64(1.0)})"),
     (Dialect::Ibm, "[np.str_('00011'), np.str_('10100'), np.str_('00011')]"),
     (Dialect::Ibm, "np.str_('00011') np.int64(2)\nnp.str_('10100') np.int64(1)"),
-    (Dialect::Ibm, r#"{"c": [[0,1,0,0,1], [1,0,1,0,0], [0,1,0,0,1]], "measurement_flips.c": [[1,0,0,0,1]]}"#),
+    (
+        Dialect::Ibm,
+        r#"{"c": [[0,1,0,0,1], [1,0,1,0,0], [0,1,0,0,1]], "measurement_flips.c": [[1,0,0,0,1]]}"#,
+    ),
     (
         Dialect::Ibm,
         "{'measurement_flips.meas': [[[True,0,0,0,0]], [[0,0,1,0,0]]], 'meas': [[[0,1,0,0,0], [0,1,0,0,0]], [[0,0,0,0,1]]]}",
@@ -89,7 +92,10 @@ fn bad_counts_are_named() {
         (r#"{"00011": -1}"#, "is -1"),
         (r#"{"00011": 2, "101"#, "not valid JSON"),
         ("({'00011': 2}, {'10100': 1})", "several dictionaries"),
-        (r#"{"c": ["00011", "00011", "00011"], "measurement_flips.c": ["00011", "00011"]}"#, "2 rows of flips for 3"),
+        (
+            r#"{"c": ["00011", "00011", "00011"], "measurement_flips.c": ["00011", "00011"]}"#,
+            "2 rows of flips for 3",
+        ),
         (r#"{"a": ["00011"], "b": ["00011"]}"#, "no register c among \"a\", \"b\""),
         ("00011,2\n10100,", "line 2: the count"),
         ("00011,2\n10100,#ERR", "line 2: the count"),
@@ -117,7 +123,9 @@ fn long_lists_give_the_shots_of_short_ones_in_their_order() {
     let register = Register::new(Dialect::Ibm, &MEASURED);
     let listed = |tally: &Tally| tally.runs().map(|(state, _)| state_text(state)).collect_vec();
     let expected = (0..50).map(|shot| bits(shot).join("")).collect_vec();
-    for text in [json!(rows).to_string(), json!({"samples": strings}).to_string(), strings.join("\r\n")] {
+    for text in
+        [json!(rows).to_string(), json!({"samples": strings}).to_string(), strings.join("\r\n")]
+    {
         let counts = register.parse(&text).unwrap();
         assert!(!counts.is_sweep);
         assert_eq!(listed(&counts.pooled().unwrap()), expected, "{text}");
@@ -160,7 +168,8 @@ fn read_sweep(value: &Value) -> Result<Option<String>> {
 }
 
 fn forms() -> [Value; 6] {
-    let executable = |index, row| json!({"inputsIndex": index, "measuredQubits": [7, 4], "measurements": [row]});
+    let executable =
+        |index, row| json!({"inputsIndex": index, "measuredQubits": [7, 4], "measurements": [row]});
     [
         json!([{"01": 1}, {"10": 1}]),
         json!([[[1, 0]], [[0, 1]]]),
@@ -176,8 +185,7 @@ fn every_form_keeps_its_sets_apart_and_in_order() {
     for form in forms() {
         assert_eq!(read_sweep(&form).unwrap().unwrap(), "1x10, 1x01", "{form}");
     }
-    for plain in [json!({"01": 1}), json!([{"01": 1}]), json!([[1, 0], [0, 1]]), json!(["01"])]
-    {
+    for plain in [json!({"01": 1}), json!([{"01": 1}]), json!([[1, 0], [0, 1]]), json!(["01"])] {
         assert_eq!(read_sweep(&plain).unwrap(), None, "{plain}");
     }
     assert!(read_sweep(&json!([{"01": 1}, {"1": 1}])).unwrap_err().cause().starts_with("set 2"));

@@ -68,7 +68,8 @@ impl Register<'_> {
         let Some((key, inner)) = wrapped.or(registers.clone().exactly_one().ok().filter(is_shots))
         else {
             if registers.any(|entry| is_shots(&entry)) {
-                let keys = entries.keys().take(8).map(|key| format!("{:?}", excerpt(key))).join(", ");
+                let keys =
+                    entries.keys().take(8).map(|key| format!("{:?}", excerpt(key))).join(", ");
                 refuse!("it has no register c among {keys}"; "{EXAMPLE}");
             }
             let entry = |(bits, count): (&String, &Value)| {
@@ -90,10 +91,13 @@ impl Register<'_> {
     /// A list of shots, or of sets of them.
     fn list(&self, items: &[Value], lists: &[ShotList]) -> Result<Counts> {
         match items {
-            [only @ Value::Object(_)] if marked(only, lists).is_none() => return self.walk(only, lists),
+            [only @ Value::Object(_)] if marked(only, lists).is_none() => {
+                return self.walk(only, lists);
+            }
             [Value::Object(_), ..] => {}
             // A row of numbers is a shot, and a row of anything more is a set of shots.
-            [row, ..] if matches!(row[0], Value::Array(_) | Value::String(_) | Value::Object(_)) => {}
+            [row, ..]
+                if matches!(row[0], Value::Array(_) | Value::String(_) | Value::Object(_)) => {}
             shots => {
                 let tally = shots.iter().map(|shot| Ok((self.shot(shot)?, 1)));
                 return tally.collect::<Result<Tally>>().map(Counts::from);
@@ -102,7 +106,8 @@ impl Register<'_> {
         let mut all = Counts { is_sweep: true, ..Counts::default() };
         for item in items {
             let number = all.sets.len() + 1;
-            let inner = self.walk(item, lists).map_err(|it| it.within(format_args!("set {number}")))?;
+            let inner =
+                self.walk(item, lists).map_err(|it| it.within(format_args!("set {number}")))?;
             all.sets.extend(inner.sets);
             all.was_flipped |= inner.was_flipped;
             // Each entry of an Executor's result is a circuit of its own.
@@ -129,11 +134,14 @@ impl Register<'_> {
 
     /// One shot: a string, or a row of bits.
     fn shot(&self, shot: &Value) -> Result<State> {
-        let digits = shot.as_array().and_then(|row| row.iter().map(digit).collect::<Option<String>>());
+        let digits =
+            shot.as_array().and_then(|row| row.iter().map(digit).collect::<Option<String>>());
         match (shot.as_str(), digits) {
             (Some(text), _) => self.outcome(text),
             (_, Some(digits)) => self.row(&digits),
-            _ => refuse!("{} is not a shot", excerpt(&shot.to_string()); "give a bit string, or a row of 0 and 1"),
+            _ => {
+                refuse!("{} is not a shot", excerpt(&shot.to_string()); "give a bit string, or a row of 0 and 1")
+            }
         }
     }
 
@@ -148,14 +156,22 @@ impl Register<'_> {
         if given != 1 && given != sets {
             refuse!("there are {given} sets of flips for {sets} sets of shots");
         }
-        for (shots, flips) in counts.sets.iter_mut().flatten().zip(flips.sets.iter().flatten().cycle()) {
+        for (shots, flips) in
+            counts.sets.iter_mut().flatten().zip(flips.sets.iter().flatten().cycle())
+        {
             let is_listed = |tally: &Tally| tally.runs().all(|(_, count)| count == 1);
             *shots = match flips.runs().exactly_one() {
                 Ok((only, _)) => shots.mapped(|state| state ^ only),
                 _ if flips.count() == shots.count() && is_listed(flips) && is_listed(shots) => {
-                    shots.runs().zip(flips.runs()).map(|(shot, flip)| (shot.0 ^ flip.0, 1)).collect()
+                    shots
+                        .runs()
+                        .zip(flips.runs())
+                        .map(|(shot, flip)| (shot.0 ^ flip.0, 1))
+                        .collect()
                 }
-                _ => refuse!("there are {} rows of flips for {} shots", flips.count(), shots.count()),
+                _ => {
+                    refuse!("there are {} rows of flips for {} shots", flips.count(), shots.count())
+                }
             };
         }
         counts.was_flipped = true;
@@ -191,7 +207,9 @@ impl Register<'_> {
             result["measurementProbabilities"].as_object(),
             result["taskMetadata"]["shots"].as_f64(),
         ) {
-            (rows @ (Value::Array(_) | Value::Object(_)), ..) => leftmost.walk(rows, lists)?.pooled()?,
+            (rows @ (Value::Array(_) | Value::Object(_)), ..) => {
+                leftmost.walk(rows, lists)?.pooled()?
+            }
             (_, Some(shares), Some(shots)) => {
                 let count = |share: &Value| {
                     share

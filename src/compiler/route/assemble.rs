@@ -31,8 +31,13 @@ pub(crate) fn assemble<'a>(
     let mixed = bit_set(end.len(), ansatz.terms().active_qubits().ones());
     let finish = |labels: Vec<WireLabel>, time: usize, which: usize| {
         checkpoint();
-        let few =
-            gather::progressively(&network.patch, labels.clone(), mixed.clone(), MAX_NETWORK_GATES);
+        let few = gather::progressively(
+            &network.patch,
+            labels.clone(),
+            mixed.clone(),
+            MAX_NETWORK_GATES,
+            &|_, _| (),
+        );
         let few = few.ok_or_else(|| fault("the mixers cannot be gathered"))?;
         // Gathering one by one is hopeless once the labels are dense.
         let is_local =

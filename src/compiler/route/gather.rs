@@ -58,13 +58,15 @@ fn support(rows: &[FixedBitSet], vector: usize) -> Vec<usize> {
 }
 
 /// Takes the nearest vector each time and never goes back: the fewest gates. Gives up, with `None`,
-/// after `budget` additions.
+/// after `budget` additions. `report` gets the vectors that are done, and all of them.
 pub(super) fn progressively(
     graph: &Graph,
     mut rows: Vec<FixedBitSet>,
     mut pending: FixedBitSet,
     budget: usize,
+    report: &dyn Fn(usize, usize),
 ) -> Option<Vec<GatherStep>> {
+    let all = pending.count_ones(..);
     let mut spread = vec![0usize; pending.len()];
     rows.iter().flat_map(FixedBitSet::ones).for_each(|vector| spread[vector] += 1);
     let (mut steps, mut spent) = (Vec::new(), 0);
@@ -80,6 +82,7 @@ pub(super) fn progressively(
             return Some(steps);
         }
         if planned.len() == 0 {
+            report(steps.len() - spent, all);
             let nearest =
                 pending.ones().k_smallest_by_key(CHOICES, |&vector| (spread[vector], vector));
             let plans = nearest.flat_map(|vector| {

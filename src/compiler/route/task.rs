@@ -3,6 +3,7 @@
 use std::sync::OnceLock;
 
 use itertools::Itertools;
+use risqc_base::Runtime;
 use risqc_model::problem::Hamiltonian;
 
 use super::place::{self, Weights};
@@ -20,6 +21,8 @@ pub struct RoutingTask<'a> {
     /// Whether the gain under noise decides, and a circuit with more gates may therefore win.
     pub for_gain: bool,
     pub seed: u64,
+    /// Where the slow searches report their progress.
+    pub runtime: Runtime,
     /// The best path under each of [`Self::weights`].
     pub paths: OnceLock<Vec<Option<Vec<usize>>>>,
 }

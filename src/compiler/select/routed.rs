@@ -3,6 +3,7 @@
 use itertools::Itertools;
 use risqc_base::numeric::highest_first;
 use risqc_base::parallel::try_par_map;
+use risqc_base::progress::Progress;
 use risqc_base::runtime::{describe_bytes, shortfall};
 use risqc_base::{Error, Result, refuse};
 use risqc_simulators::ansatz::Ansatz;
@@ -113,12 +114,16 @@ fn by_gain(
         seen.iter().filter(|&&strategy| strategy == candidate.routing.strategy).count() <= finalists
     });
 
+    let steps = candidates.len() + FORECAST_STRATEGIES;
+    let progress = Progress::new(&target.runtime, "forecasting", steps);
+    progress.advance(0);
     let screen = |candidate: Candidate| {
         let program = candidate.finish(ansatz, target)?;
         let gain = match program.routing.strategy {
             Strategy::Embedding => f64::INFINITY,
             _ => program.screened(target, target.effort.screening_share)?.abs(),
         };
+        progress.advance(1);
         Ok((gain, program))
     };
     let screened: Vec<(f64, NativeProgram)> = try_par_map(candidates, screen)?;
@@ -131,7 +136,9 @@ fn by_gain(
         let program = program.with_gains(target, ideal)?;
         ideal = program.gains.map(|gains| gains.ideal);
         forecast.push(program);
+        progress.advance(1);
     }
+    progress.advance(FORECAST_STRATEGIES - forecast.len());
     with_runner_up(highest_first(forecast, |program| program.merit().unwrap_or(0.0)))
 }
 

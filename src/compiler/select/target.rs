@@ -129,6 +129,11 @@ impl Target {
             cheap_dx: self.basis.entangler == GateKind::Iswap,
             for_gain: self.objective == Objective::Gain,
             seed: self.seed,
+            // Pruning routes many times, and reports its own progress.
+            runtime: self
+                .options
+                .prune
+                .map_or_else(|| self.runtime.clone(), |_| self.runtime.quiet()),
             paths: OnceLock::new(),
         }
     }

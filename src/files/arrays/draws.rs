@@ -89,19 +89,35 @@ pub fn skips_a_draw(selector: &str) -> bool {
 pub fn read_matrices(wanted: &[(String, Pairing)]) -> Vec<Result<Selected>> {
     let mut opened = OpenFiles::default();
     let mut targets: Vec<Result<(SelectedArray, Option<SelectedArray>)>> = Vec::new();
+    // Each opening of a compressed array has a decompressor of its own, which takes some 50 kB. So
+    // all views of an array share the first.
+    let mut shared: HashMap<_, Entries> = HashMap::new();
+    let mut find = |selector| {
+        let mut found = opened.find(selector)?;
+        let own = found.view.entries().clone();
+        *found.view.entries() = shared.entry(array_name(&found)).or_insert(own).clone();
+        Ok(found)
+    };
     for (selector, pairing) in wanted {
-        let second = pairing.second.as_deref().map(|second| opened.find(second)).transpose();
-        targets.push(opened.find(selector).and_then(|first| Ok((first, second?))));
+        let second = pairing.second.as_deref().map(&mut find).transpose();
+        targets.push(find(selector).and_then(|first| Ok((first, second?))));
     }
     let found =
         targets.iter_mut().flatten().flat_map(|(first, second)| [Some(first), second.as_mut()]);
-    let array_name =
-        |target: &&mut SelectedArray| (target.suggester.path.to_owned(), target.variable.clone());
-    found.flatten().into_group_map_by(array_name).into_values().for_each(fetch_together);
+    found
+        .flatten()
+        .into_group_map_by(|target| array_name(target))
+        .into_values()
+        .for_each(fetch_together);
     let read = |(targets, (_, pairing)): (Result<(SelectedArray, _)>, &(_, Pairing))| {
         targets.and_then(|(first, second)| first.read(second, pairing))
     };
     targets.into_iter().zip(wanted).map(read).collect()
+}
+
+/// The file of an array, and its name in that file.
+fn array_name(target: &SelectedArray) -> (String, String) {
+    (target.suggester.path.to_owned(), target.variable.clone())
 }
 
 /// Fetches the entries of several views of one array in a single pass. If that fails, the views stay

@@ -18,7 +18,8 @@ pub(super) struct Collection<'a> {
 impl<'a> Collection<'a> {
     /// Whether rows begin with a count of problems, a line `n m`, and an entry.
     pub fn begins(rows: TextRows) -> bool {
-        let is_numbered = |row: &TextRow| (0..row.cells.len().min(2)).all(|at| row.count(at).is_ok());
+        let is_numbered =
+            |row: &TextRow| (0..row.cells.len().min(2)).all(|at| row.count(at).is_ok());
         rows.iter().take(3).filter(is_numbered).map(|row| row.cells.len()).eq([1, 2, 3])
     }
 
@@ -47,7 +48,8 @@ impl<'a> Collection<'a> {
     pub fn problem(&self, place: usize) -> Result<EntryList> {
         let header = &self.headers[place];
         let body = self.rows.below(header).iter().take_while(|row| row.cells.len() != 2);
-        let mut list = EntryList::numbered(EntryFormat::Rudy, SizeHeader::new(header, 0, 1)?, body)?;
+        let mut list =
+            EntryList::numbered(EntryFormat::Rudy, SizeHeader::new(header, 0, 1)?, body)?;
         list.note_commented_rows(self.rows.below(header));
         Ok(list)
     }
@@ -92,7 +94,8 @@ const OFFSET: &str = "ObjectiveOffset";
 fn counts_edges(header: &SizeHeader, edges: TextRows) -> bool {
     let largest =
         |row: TextRow| row.count(0).and_then(|u| Ok(u.max(row.count(1)?))).unwrap_or(u64::MAX);
-    let (count, top) = edges.iter().fold((0, 0), |(count, top), row| (count + 1, largest(row).max(top)));
+    let (count, top) =
+        edges.iter().fold((0, 0), |(count, top), row| (count + 1, largest(row).max(top)));
     // If the first number fits the nodes and the second is too large to be a node, the line is a
     // header even though its count is wrong. The wrong count is then reported.
     let is_miscounted = header.nodes.abs_diff(top) <= 1

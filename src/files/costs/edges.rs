@@ -19,7 +19,6 @@ const TIMES: std::ops::Range<f64> = 3e8..4.1e9;
 
 pub(super) fn parse(rows: TextRows, kind: ProblemKind) -> Result<EntryList> {
     let mut notes = Vec::new();
-    let rows = rows.with_marked_names(&mut notes);
     let columns = header::columns(rows, &mut notes)?;
     let mut list = read(&columns, kind)?;
     list.listed.notes.splice(..0, notes);
@@ -56,7 +55,8 @@ fn read(columns: &EdgeColumns, kind: ProblemKind) -> Result<EntryList> {
         entries.push(MatrixEntry { line: row.line, ends, value });
     }
     let mut listed = Listed { labels: labels(names, &mut entries)?, ..Listed::default() };
-    let unread = unread.into_iter().take(8).map(|key| format!("{:?}", quote::excerpt(key))).join(", ");
+    let unread =
+        unread.into_iter().take(8).map(|key| format!("{:?}", quote::excerpt(key))).join(", ");
     listed.notes.extend((!unread.is_empty()).then(|| {
         format!("these attributes are not read: {unread}; an edge has its \"weight\", or else 1")
     }));
@@ -70,7 +70,8 @@ fn check_width(
     kind: ProblemKind,
 ) -> Result<()> {
     let (width, usual) = (row.cells.len(), first.cells.len());
-    let is_weighted = row.attributes.is_some() || columns.picked.as_ref().map_or(width, Vec::len) > 2;
+    let is_weighted =
+        row.attributes.is_some() || columns.picked.as_ref().map_or(width, Vec::len) > 2;
     let cause = match columns.picked {
         Some(_) if width > columns.width => {
             format!("it has {width} cells, and the header has {}", columns.width)
@@ -78,7 +79,9 @@ fn check_width(
         None if row.attributes.is_some() && width != 2 => {
             format!("it has {width} cells before its attributes")
         }
-        None if width != usual => format!("it has {width} cells, and line {} has {usual}", first.line),
+        None if width != usual => {
+            format!("it has {width} cells, and line {} has {usual}", first.line)
+        }
         None if !(2..=3).contains(&width) => format!("it has {width} cells"),
         _ if kind != ProblemKind::Maxcut && !is_weighted => {
             return Err(row.error("it has no value").with_hint("an entry reads i j value"));
@@ -108,7 +111,8 @@ fn labels(
     let is_padded = |name: &str| matches!(name.as_bytes(), [b'0', b'0'..=b'9', ..]);
     if sorted.len() < numbers.len() {
         let spellings = numbers.iter().zip(&names).into_group_map().into_values();
-        let doubtful = spellings.filter(|same| same.len() > 1 && same.iter().any(|it| is_padded(it)));
+        let doubtful =
+            spellings.filter(|same| same.len() > 1 && same.iter().any(|it| is_padded(it)));
         if let Some(same) = doubtful.min() {
             let [one, other] = [same[0], same[1]].map(|name| quote::excerpt(name));
             refuse!("{one} and {other} may be one node or two"; "spell each node in one way, or put a letter in front of all");
@@ -163,7 +167,10 @@ fn check_unnamed_columns(list: &mut EntryList, rows: TextRows) -> Result<()> {
         list.listed.notes.push(note.to_owned());
     }
     let counts = |column: usize, from: i64, rows_read: usize| {
-        rows.iter().take(rows_read).zip(from..).all(|(row, at)| whole(row.cells[column]) == Some(at))
+        rows.iter()
+            .take(rows_read)
+            .zip(from..)
+            .all(|(row, at)| whole(row.cells[column]) == Some(at))
     };
     // The first nodes of a path or a ring count the rows too.
     let edges = list.entries.len();
@@ -173,7 +180,9 @@ fn check_unnamed_columns(list: &mut EntryList, rows: TextRows) -> Result<()> {
         if list.entries.iter().any(MatrixEntry::is_diagonal) {
             refuse!("{doubt}"; "{choose}");
         }
-        list.listed.notes.extend((edges > 3).then(|| format!("{doubt}, and is read as a node; {choose}")));
+        list.listed
+            .notes
+            .extend((edges > 3).then(|| format!("{doubt}, and is read as a node; {choose}")));
     }
     Ok(())
 }

@@ -6,7 +6,7 @@ use itertools::Itertools;
 
 use super::{ProblemKind, dimacs, lp, pauli};
 use crate::arrays::split::{self, TextLine};
-use crate::rows::{MAX_TITLES, TextRows};
+use crate::rows::{MAX_TITLES, TextRow, TextRows};
 use crate::states::is_touchstone_line;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -124,8 +124,10 @@ fn format_of(line: TextLine, text: &str, is_first: bool) -> Option<CostFormat> {
         return Some(TOUCHSTONE);
     }
     if line.is_comment {
-        let has_lone_node = || TextRows::new(text).iter().any(|row| row.cells.len() == 1);
-        let is_adjacency_list = lower.starts_with("# gmt ") && has_lone_node();
+        // Early versions of NetworkX put this comment above lists of edges too.
+        let shape = |row: TextRow| (row.cells.len(), row.attributes.is_some());
+        let is_ragged = || !TextRows::new(text).iter().map(shape).all_equal();
+        let is_adjacency_list = lower.starts_with("# gmt ") && is_ragged();
         let adjacency_list = foreign("an adjacency list, as NetworkX writes one", SAVE_EDGES);
         return vartype(line).or(is_adjacency_list.then_some(adjacency_list));
     }
@@ -169,6 +171,7 @@ fn foreign_format(line: &str, text: &str) -> Option<CostFormat> {
         _ if begins(&["<?xml", "<graphml", "<gexf"]) => ("XML, such as GraphML", SAVE_EDGES),
         _ if begins(&["*vertices", "*network"]) => ("a graph in Pajek's format", SAVE_EDGES),
         _ if begins(&[">>graph6<<", ">>sparse6<<"]) => ("a graph6 or sparse6 file", SAVE_EDGES),
+        _ if begins(&["\u{2559}", "\u{255f}"]) => ("a drawing of a graph in text", SAVE_EDGES),
         _ if begins(&["edge_weight_type"]) => ("a TSPLIB file", "write its tour as a QUBO first"),
         _ if begins(&["* #variable="]) => ("a pseudo-Boolean problem in OPB", SAVE_LP),
         _ if json_has("\"multigraph\":") => ("a graph in NetworkX's JSON", SAVE_EDGES),

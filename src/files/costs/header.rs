@@ -50,7 +50,9 @@ pub(super) struct EdgeColumns<'a> {
 pub(super) fn named_ends(row: &TextRow) -> Option<[usize; 2]> {
     let find = |name: &str| row.cells.iter().position(|cell| cell.eq_ignore_ascii_case(name));
     let ends = END_NAMES.iter().find_map(|[from, to]| Some([find(from)?, find(to)?]));
-    ends.filter(|_| !row.has_number() && row.attributes.is_none())
+    // With a third such name, they are the labels of a matrix.
+    let goes_on = find("node3").or(find("node_3")).is_some();
+    ends.filter(|_| !row.has_number() && row.attributes.is_none() && !goes_on)
 }
 
 pub(super) fn columns<'a>(rows: TextRows<'a>, notes: &mut Vec<String>) -> Result<EdgeColumns<'a>> {

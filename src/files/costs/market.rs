@@ -83,7 +83,9 @@ pub(super) fn parse(text: &str, banner: TextLine) -> Result<EntryList> {
                 let found = row.cells.len();
                 return Err(row
                     .error(format!("it has {found} numbers, where the banner promises {width}"))
-                    .with_hint("a pattern has no values, and any other matrix has one in each line"));
+                    .with_hint(
+                        "a pattern has no values, and any other matrix has one in each line",
+                    ));
             }
             EntryList::numbered(form, SizeHeader::new(&size, 0, 2)?, body.iter())?
         }
@@ -106,7 +108,8 @@ fn dense(
     size_line: &TextRow,
     body: TextRows,
 ) -> Result<EntryList> {
-    let (size, found) = (size_line.count(0)?, body.iter().map(|row| row.cells.len()).sum::<usize>());
+    let (size, found) =
+        (size_line.count(0)?, body.iter().map(|row| row.cells.len()).sum::<usize>());
     let side = u128::from(size);
     let expected = match symmetry {
         Symmetry::General => side * side,
@@ -128,7 +131,8 @@ fn dense(
         Symmetry::Symmetric => column,
         Symmetry::Skew => column + 1,
     };
-    let places = (0..size).flat_map(|column| (first_row(column)..size).map(move |row| [row, column]));
+    let places =
+        (0..size).flat_map(|column| (first_row(column)..size).map(move |row| [row, column]));
     let entry = |(ends, row): ([usize; 2], TextRow)| {
         Ok(MatrixEntry { line: row.line, ends, value: row.real(0)? })
     };

@@ -19,7 +19,8 @@ impl EntryList {
         let first = rows.first()?;
         let (count, last) = (rows.iter().count(), rows.iter().last().unwrap_or(rows.first()?));
         let width = last.cells.len();
-        let is_word = |cell: &str| real(cell).is_none() || cell.starts_with('(') && cell.contains(',');
+        let is_word =
+            |cell: &str| real(cell).is_none() || cell.starts_with('(') && cell.contains(',');
         let numbers_above = first.cells.iter().map(|cell| whole(cell));
         let is_numbering = first.cells.len() == width
             && numbers_above.clone().all(|number| number.is_some())

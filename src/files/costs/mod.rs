@@ -112,6 +112,14 @@ pub fn read(selector: &str, kind: ProblemKind) -> Result<Listed> {
         return parse_one_of(&text, kind, |count| place_in_list(selector, count)).map_err(within);
     }
     let found = read_matrix(selector, &Pairing::default())?;
+    // Beside text, such as the names of nodes, a lone vector is an index and not the problem.
+    if path.as_os_str() == selector
+        && found.source != selector
+        && found.values.shape().contains(&1)
+        && !has_array_extension(path)
+    {
+        refuse!("{selector}: its only numbers are the vector {}", found.source; "save a matrix, or a table of edges as CSV");
+    }
     let mut listed = of_matrix(&found.values, kind).map_err(|error| error.within(&found.source))?;
     listed.notes.splice(..0, found.notes.into_iter().filter(|note| note != MAY_BE_PAIRS));
     Ok(listed)
@@ -182,7 +190,7 @@ pub fn parse(text: &str, kind: ProblemKind) -> Result<Listed> {
 }
 
 /// `choose` gets the number of problems in a text that counts them, and gives the place of one.
-fn parse_one_of(
+pub(crate) fn parse_one_of(
     text: &str,
     kind: ProblemKind,
     choose: impl FnOnce(usize) -> Result<usize>,

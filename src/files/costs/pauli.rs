@@ -50,14 +50,14 @@ fn lines(text: &str) -> impl Iterator<Item = split::TextLine<'_>> {
 
 /// Whether a line begins with a string and its coefficient.
 fn is_term(line: split::TextLine) -> bool {
-        let mut found = tokens(line.text).filter(|token| !matches!(token, PauliToken::Sign(_)));
-        use PauliToken::{Number, String};
-        match [found.next(), found.next(), found.next()] {
-            // `X 0 1` begins a labelled matrix.
-            [Some(String(..)), Some(Number(_)), Some(Number(_))] => false,
-            [Some(String(..)), Some(Number(_)), _] | [Some(Number(_)), Some(String(..)), _] => true,
-            _ => false,
-        }
+    let mut found = tokens(line.text).filter(|token| !matches!(token, PauliToken::Sign(_)));
+    use PauliToken::{Number, String};
+    match [found.next(), found.next(), found.next()] {
+        // `X 0 1` begins a labelled matrix.
+        [Some(String(..)), Some(Number(_)), Some(Number(_))] => false,
+        [Some(String(..)), Some(Number(_)), _] | [Some(Number(_)), Some(String(..)), _] => true,
+        _ => false,
+    }
 }
 
 /// Whether each of the first lines is a term.

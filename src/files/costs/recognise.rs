@@ -95,7 +95,9 @@ pub fn matrix_likeness(values: &Array2<Complex64>) -> Option<Likeness> {
                     "use `as=maxcut`, `as=ising` or `as=qubo`",
                 );
             }
-            (true, _, true) => return plainly("a matrix of couplings", "use `as=ising` or `as=qubo`"),
+            (true, _, true) => {
+                return plainly("a matrix of couplings", "use `as=ising` or `as=qubo`");
+            }
             (false, true, _) | (false, _, true) => {
                 let what = "the matrix of a QUBO";
                 return Some(Likeness { what, remedy: BITS, is_plain: is_triangular });

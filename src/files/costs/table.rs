@@ -13,7 +13,7 @@ use crate::rows::{TextRows, whole};
 /// The rows below any titles, which are reported.
 pub(super) fn rows_of<'a>(text: &'a str, notes: &mut Vec<String>) -> TextRows<'a> {
     // A header that names its columns is no title, however much wider it is than the rows.
-    TextRows::new(text).without_titles(|row| header::named_ends(row).is_some(), notes)
+    TextRows::of_names(text, notes).without_titles(|row| header::named_ends(row).is_some(), notes)
 }
 
 pub(super) fn parse(rows: TextRows, kind: ProblemKind) -> Result<EntryList> {
@@ -37,7 +37,9 @@ pub(super) fn parse(rows: TextRows, kind: ProblemKind) -> Result<EntryList> {
         (Ok(None), list) => list,
         (Err(error), Err(_)) if kind != ProblemKind::Maxcut => Err(error),
         (Err(_), list) => list,
-        (Ok(Some(matrix)), Err(_)) if kind != ProblemKind::Maxcut || matrix.is_hollow() => Ok(matrix),
+        (Ok(Some(matrix)), Err(_)) if kind != ProblemKind::Maxcut || matrix.is_hollow() => {
+            Ok(matrix)
+        }
         (_, Err(error)) => Err(error),
         (Ok(Some(matrix)), Ok(list)) => choose(matrix, list, rows, kind),
     }
@@ -84,13 +86,23 @@ fn choose(
             "the four lines may be entries i j q, or a matrix under the numbers of its columns";
             "for entries, put the line i,j,q above them; for a matrix, delete the first line"
         ),
-        _ if has_header => return Ok(list),
+        _ if has_header => {
+            let what = "it is read as an entry; if it numbers the columns of a matrix, delete it";
+            list.note([rows.first()?.line].into_iter(), what);
+            return Ok(list);
+        }
         // dimod's entries are sorted, and lie in the upper triangle.
         _ => is_symmetric || !ends().is_sorted() || ends().any(|[i, j]| i > j),
     };
     let (chosen, note) = match is_matrix {
-        true => (&mut matrix, "the three lines are read as a matrix; if they are entries, put the line source target weight above them"),
-        false => (&mut list, "the three lines are read as entries i j q; if they are a matrix, put a line of labels such as a,b,c above them"),
+        true => (
+            &mut matrix,
+            "the three lines are read as a matrix; if they are entries, put the line source target weight above them",
+        ),
+        false => (
+            &mut list,
+            "the three lines are read as entries i j q; if they are a matrix, put a line of labels such as a,b,c above them",
+        ),
     };
     chosen.listed.notes.push(note.to_owned());
     Ok(if is_matrix { matrix } else { list })

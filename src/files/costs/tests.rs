@@ -42,7 +42,7 @@ const PATHS: [&str; 14] = [
 ];
 
 /// `3 + x0 - 2 x1 + 4 x0 x1 - x1 x2`, but for the constant of those that have none.
-const QUBOS: [(&str, f64, Option<bool>); 9] = [
+const QUBOS: [(&str, f64, Option<bool>); 13] = [
     ("1 4 0\n0 -2 -1\n0 0 0\n", 0.0, None),
     ("1 2 0\n2 -2 -.5\n0 -.5 0\n", 0.0, None),
     ("3 4\n1 1 1\n1 2 2\n2 2 -2\n2 3 -0.5\n", 0.0, None),
@@ -52,7 +52,7 @@ const QUBOS: [(&str, f64, Option<bool>); 9] = [
         Some(true),
     ),
     ("c qbsolv\np qubo 0 64 2 2\n0 0 1\n1 1 -2\n0 1 4\n1 5 -1\n", 0.0, Some(true)),
-    ("# vartype=BINARY\n0 0 1\n0 1 4\n1 1 -2\n1 2 -1\n", 0.0, None),
+    ("# vartype=BINARY\n0 0 1\n0 1 4\n1 1 -2\n1 2 -1\n", 0.0, Some(true)),
     (
         "\\ written by DOcplex\n\nMaximize\n obj: - 2 x_1 + [ 8 x_0*x_1 + 2 x_0^2\n  - 2 x_1*e2 ]/2 + 3\nSubject To\n\nBounds\n 0 <= x_0 <= 1\n\nBinaries\n x_0 x_1 e2\nEnd\n",
         3.0,
@@ -68,10 +68,22 @@ const QUBOS: [(&str, f64, Option<bool>); 9] = [
         3.0,
         Some(true),
     ),
+    ("c ---\np qubo 0 3 2 2\nc ------\n0 0 1\n1 1 -2\nc---\n0 1 4\n1 2 -1\n", 0.0, Some(true)),
+    ("%%MatrixMarket matrix array integer general\n3 3\n1\n4\n0\n0\n-2\n0\n0\n-1\n0\n", 0.0, None),
+    ("1\n3 4\n1 1 1\n2 1 2\n2 2 -2\n2 3 -0.5\n", 0.0, None),
+    (
+        "min\n 3 k + a - 2 b + [ 8 a * b - 2 b * c ] / 2\ns.t.\nc_e_k:\n+1 k\n= 1\nbounds\n 1 >= a >= 0 0 <= b\n <= 1 c <= 1\ngeneral\n a b c\nend",
+        3.0,
+        Some(true),
+    ),
 ];
 
 /// `2 Z0 Z1 - 0.5 Z1 Z2`.
-const ISINGS: [&str; 6] = [
+const ISINGS: [&str; 10] = [
+    "0 1 2\n1 2 -0.5\n",
+    "# vartype=SPIN\n0 1 1.500000\n1 0 0.500000\n1 2 -0.500000\n",
+    "3 2\n1 2 2\n2 3 -0.5\n",
+    "%%MatrixMarket matrix coordinate real symmetric\n3 3 2\n2 1 2\n3 2 -0.5\n",
     "0 2 0\n2 0 -.5\n0 -.5 0\n",
     "0 0 0\n2 0 0\n0 -.5 0\n",
     "IZZ 2\nZZI -0.5\n",
@@ -92,7 +104,7 @@ fn every_form_of_a_graph_gives_its_cuts() {
         assert_eq!(table(&listed, Maxcut), table(&path, Maxcut), "{text}");
         assert_eq!(
             listed.notes.len(),
-            usize::from([6, 7, 9, 11, 12, 13].contains(&place)),
+            usize::from([3, 6, 7, 9, 11, 12, 13].contains(&place)),
             "{text}: {:?}",
             listed.notes
         );
@@ -195,6 +207,106 @@ fn packed_files_are_read_and_recognised() {
         read(path.to_str().unwrap(), Maxcut).unwrap().pairs.iter().map(|edge| edge.2).collect_vec();
     assert_eq!(weights, [2.0, -1.0, 0.5]);
     assert!(text_likeness(&path).is_some_and(|likeness| likeness.is_plain));
+}
+
+/// The qubits and the notes, or the cause of the refusal.
+fn outcome(text: &str, kind: ProblemKind) -> String {
+    match parse(text, kind) {
+        Ok(listed) => format!(
+            "{} qubits, {} pairs; {}",
+            listed.labels.len(),
+            listed.pairs.len(),
+            listed.notes.join("; ")
+        ),
+        Err(error) => format!("refused: {}", error.cause()),
+    }
+}
+
+#[test]
+fn what_is_skipped_or_guessed_is_reported_and_what_is_in_doubt_is_refused() {
+    let cases = [
+        // Headers.
+        (
+            Maxcut,
+            "desde,hasta\nAvila,Burgos\nBurgos,Cadiz\n",
+            "3 qubits, 2 pairs; line 1 is taken for a header",
+        ),
+        (Maxcut, "node1,node2\nnode2,node3\n", "3 qubits, 2 pairs"),
+        (
+            Maxcut,
+            "node1 node2\nnode3 node4\nnode4 node5\n",
+            "5 qubits, 3 pairs; line 1 may be a header",
+        ),
+        (Maxcut, "cat,dog\nant,bee\nbee,cow\n", "refused: line 1 may be a header"),
+        (Maxcut, "cat,dog\nant,bee\ncow,elk\n", "6 qubits, 3 pairs; line 1 may be a header"),
+        (
+            Maxcut,
+            "0,1,2\n0,1,3.0\n1,2,0.5\n2,3,1.0\n3,4,1.0\n",
+            "5 qubits, 4 pairs; line 1 is taken for a header",
+        ),
+        (Maxcut, "0,1,2\n1,2,3\n2,3,1\n3,4,1\n4,5,1\n", "5 pairs; line 1 is read as an edge"),
+        (
+            Maxcut,
+            "5,7,9\n0,1,1\n1,0,1\n1,1,0\n",
+            "3 qubits, 3 pairs; line 1: it is taken for the labels",
+        ),
+        (Qubo, "0,1,2\n1,0,4\n2,2,1\n0,0,3\n", "refused: the four lines may be"),
+        // Columns.
+        (Maxcut, "source,target,cost\n1,2,7\n", "\"cost\" is taken for the weight"),
+        (Maxcut, "source,target,lanes\n1,2,7\n", "refused: line 1: the column \"lanes\" may be"),
+        (Maxcut, "# source target year\n1 2 1999\n", "not read: \"year\""),
+        (Maxcut, "source,target,weight\na,b,1,5\n", "refused: line 2: it has 4 cells"),
+        (Maxcut, "1 2 1700000000\n2 3 1700000005\n", "looks like times"),
+        (Maxcut, "0,0,1\n1,0,2\n2,1,2\n3,1,3\n4,2,3\n", "refused: the first column may be"),
+        (Maxcut, "0 1 {'cost': 3, 'about': {'weight': 9}}\n", "not read: \"cost\", \"about\""),
+        (Maxcut, "New York Reno {}\nLas Vegas Reno {}\n", "refused: line 1: it has 3 cells before"),
+        // Names and comments.
+        (Maxcut, "1 2\n# 2 3\n3 4\n1 3\n", "3 pairs; line 2: a comment looks like data"),
+        (Maxcut, "#red blue 2\nblue grey 1\n", "1 pairs; line 1: a comment looks like data"),
+        (Maxcut, "007 1\n7 2\n1 2\n", "refused: 007 and 7 may be one node"),
+        (Maxcut, "\"a\nb\",c\nc,d\n", "refused: line 1"),
+        (Maxcut, "(0, 0) (1, 0)\n(1, 0) (0.5, 0)\n", "3 qubits, 2 pairs"),
+        (
+            Ising,
+            "my terms\nZZ 1\n# ZI 2\n",
+            "text in line 1: my terms; line 3: a comment looks like a term",
+        ),
+        // Announced formats.
+        (Maxcut, "My graph\np,edge,3,1\ne,1,2\n", "3 qubits, 1 pairs; skipped the text in line 1"),
+        (Maxcut, "1 2\np edge 3 1\ne 1 2\n", "refused: line 1 has data"),
+        (Maxcut, "ZZI 1\nIZZ 2\n", "refused: it is a list of Pauli strings"),
+        (
+            Qubo,
+            "%%MatrixMarket matrix coordinate complex general\n1 1 1\n1 1 1 2\n",
+            "refused: it is a complex",
+        ),
+        (
+            Qubo,
+            "%%MatrixMarket vector coordinate real general\n2 1\n1 1\n",
+            "unknown word \"vector\"",
+        ),
+        (
+            Qubo,
+            "%%MatrixMarket matrix coordinate pattern general\n2 2 1\n1 2 5\n",
+            "banner promises 2",
+        ),
+        (
+            Qubo,
+            "%%MatrixMarket matrix array real general\n2 2\n1\n2\n3\n",
+            "has 4 values, and the file has 3",
+        ),
+        (Qubo, "# vartype=INTEGER\n0 1 1\n", "neither BINARY nor SPIN"),
+        (Qubo, "3\n2 1\n1 2 5\n", "refused: line 1 counts 3 problems"),
+        (
+            Qubo,
+            "max\n x + y\nst\n c: 2 x <= 1\nbin\n x y\nend",
+            "1 qubits, 1 pairs; its bounds fix x at 0",
+        ),
+    ];
+    for (kind, text, expected) in cases {
+        let found = outcome(text, kind);
+        assert!(found.contains(expected), "{text}: {found}");
+    }
 }
 
 #[test]

@@ -98,13 +98,13 @@ impl Angles {
     pub fn ramp(problem: &Problem, depth: usize) -> Result<Self> {
         check_depth(depth, MAX_DEPTH)?;
         let cost = problem.hamiltonian()?;
-        let mut squares = vec![0.0; cost.qubits()];
+        let (mut squares, largest) = (vec![0.0; cost.qubits()], cost.largest_coefficient());
         for term in cost.terms() {
-            let square = (term.coefficient / cost.largest_coefficient()).powi(2);
+            let square = (term.coefficient / largest).powi(2);
             term.support.iter().for_each(|qubit| squares[qubit] += square);
         }
         // A qubit whose field is far above the others' would turn past the stable range of a step.
-        let strongest = squares.into_iter().fold(0.0, f64::max).sqrt() * cost.largest_coefficient();
+        let strongest = squares.into_iter().fold(0.0, f64::max).sqrt() * largest;
         let unit = cost.active_deviation().max(strongest / RAMP_FIELD_RANGE);
         let [gamma, beta] = RAMP_HEIGHTS;
         let gamma = if cost.terms().is_empty() { 0.0 } else { problem.sense().merit(gamma / unit) };

@@ -184,11 +184,16 @@ fn create(world: &mut World, request: &Request) -> Outcome {
     if !world.buckets.iter().any(|bucket| body["outputS3Bucket"] == **bucket) {
         return Err(invalid("the bucket does not exist"));
     }
+    if let Some(refusal) = world.patches.get("refusal") {
+        return Err(
+            Response::json(400, refusal.clone()).header("x-amzn-errortype", "ValidationException")
+        );
+    }
     let runs = sources.into_iter().map(|source| world.chip.run(source, shots as usize));
     let runs = runs.collect::<Result<_, _>>().map_err(|why| invalid(&why))?;
     let (id, key) =
         (format!("arn:aws:braket:{REGION}:123456789012:quantum-task/t"), key.to_owned());
-    let job = Job { id, key, request: body, runs, stage: Stage::Queued };
+    let job = Job { id, key, request: body, runs, stage: Stage::Queued, has_started: false };
     let arn = world.create(job, true).map_err(|why| invalid(&why))?;
     Ok(Response::json(201, json!({"quantumTaskArn": arn})))
 }
@@ -209,11 +214,14 @@ fn directory(job: &Job) -> String {
     format!("{prefix}/{}", job.id.rsplit('/').next().unwrap())
 }
 
-/// A program set that fails still has the circuits that did not.
+/// A program set that fails or is cancelled while it runs still has the circuits that did not.
+fn has_run(job: &Job) -> bool {
+    let is_cut_short = job.has_started && job.stage != Stage::Running && job.runs.len() > 1;
+    job.stage == Stage::Completed || is_cut_short
+}
+
 fn successes(job: &Job) -> impl Iterator<Item = &Run> {
-    let has_run =
-        job.stage == Stage::Completed || (job.stage == Stage::Failed && job.runs.len() > 1);
-    job.runs.iter().filter(move |run| has_run && !run.is_doomed)
+    job.runs.iter().filter(|run| has_run(job) && !run.is_doomed)
 }
 
 /// A file in a task's folder.
@@ -261,7 +269,7 @@ fn status(world: &mut World, request: &Request) -> Outcome {
         "outputS3Bucket": job.request["outputS3Bucket"],
         "outputS3Directory": directory(job),
     });
-    Ok(Response::json(200, task))
+    Ok(Response::json(200, world.patched("task", task)))
 }
 
 fn object(world: &mut World, request: &Request) -> Outcome {
@@ -274,7 +282,7 @@ fn object(world: &mut World, request: &Request) -> Outcome {
         let name = path.strip_prefix(&format!("/s3/{bucket}/{}/", directory(job)))?;
         file(job, name)
     };
-    let found = world.jobs.iter().filter(|job| successes(job).next().is_some()).find_map(held);
+    let found = world.jobs.iter().filter(|job| has_run(job)).find_map(held);
     Ok(Response::json(200, found.ok_or_else(|| xml_error(404, "NoSuchKey"))?))
 }
 

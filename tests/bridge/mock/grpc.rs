@@ -147,7 +147,14 @@ fn execute(
     let request: Value = serde_json::from_slice(&job.job).unwrap();
     let (runs, is_idempotent) = (vec![run(world, &request)?], key.is_some());
     let key = format!("{}/{place}", key.unwrap_or_default());
-    let job = Job { id: "execution-".into(), key, request, runs, stage: Stage::Queued };
+    let job = Job {
+        id: "execution-".into(),
+        key,
+        request,
+        runs,
+        stage: Stage::Queued,
+        has_started: false,
+    };
     let id = world.create(job, is_idempotent).map_err(Status::invalid_argument)?;
     Ok(ExecuteControllerJobResponse { job_execution_ids: vec![id] })
 }
@@ -198,6 +205,9 @@ impl Controller for Service {
         &self,
         request: Request<BatchExecuteControllerJobsRequest>,
     ) -> Reply<BatchExecuteControllerJobsResponse> {
+        if self.world.lock().lacks_batches {
+            return Err(Status::unimplemented("no such method"));
+        }
         // Only the batch's own key counts.
         let work = |world: &mut World, batch: BatchExecuteControllerJobsRequest| {
             let each = |(place, message)| execute(world, message, batch.idempotency_key, place);

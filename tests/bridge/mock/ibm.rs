@@ -182,12 +182,26 @@ fn circuits(job: &Value) -> Option<Vec<(&str, u64)>> {
 fn create(world: &mut World, request: &Request) -> Outcome {
     admit(world, request)?;
     let body = request.json();
+    let tags = body["tags"].as_array().map_or(&[][..], Vec::as_slice);
+    if request.body.len() > 50_000_000 {
+        return Err(error(413, "the request is too large"));
+    } else if tags.len() > 8 || tags.iter().any(|tag| tag.as_str().is_none_or(|tag| tag.len() > 86))
+    {
+        return Err(error(400, "the tags do not fit their schema"));
+    }
     let found = circuits(&body).filter(|_| body["backend"] == DEVICE || body["backend"] == MOCK);
     let found = found.ok_or_else(|| error(400, "the job does not fit its schema"))?;
     let runs = found.into_iter().map(|(text, shots)| world.chip.run(text, shots as usize));
     let runs = runs.collect::<Result<_, _>>().map_err(|why| error(400, &why))?;
     let key = body["tags"][0].as_str().unwrap_or_default().to_owned();
-    let job = Job { id: "d4job".into(), key, request: body, runs, stage: Stage::Queued };
+    let job = Job {
+        id: "d4job".into(),
+        key,
+        request: body,
+        runs,
+        stage: Stage::Queued,
+        has_started: false,
+    };
     let id = world.create(job, false).map_err(|why| error(400, &why))?;
     Ok(Response::json(200, json!({"id": id, "backend": DEVICE})))
 }

@@ -100,6 +100,7 @@ pub struct Job {
     /// One for each circuit.
     pub runs: Vec<Run>,
     pub stage: Stage,
+    pub has_started: bool,
 }
 
 type Saboteur = Box<dyn FnMut(Step) -> Option<Fault> + Send>;
@@ -121,6 +122,8 @@ pub struct World {
     pub search_lag: usize,
     /// Whether an idempotency key is still known.
     pub remembers_keys: bool,
+    /// Whether QCS's gateway lacks the call that queues several jobs.
+    pub lacks_batches: bool,
     /// The number of tokens that have been issued.
     pub tokens: usize,
     pub token_seconds: u64,
@@ -192,6 +195,7 @@ impl World {
             Stage::Running => destiny,
             stage => stage,
         };
+        job.has_started |= job.stage == Stage::Running;
         Some(Some(job.stage).filter(|_| fault != Some(Fault::UnknownStatus)))
     }
 
@@ -275,6 +279,7 @@ impl Mock {
             doomed: Vec::new(),
             search_lag: 0,
             remembers_keys: true,
+            lacks_batches: false,
             tokens: 0,
             token_seconds: 3600,
             retry_after: 0,

@@ -3,7 +3,8 @@
 use itertools::Itertools;
 use risqc_base::refuse;
 use risqc_files::arrays::{
-    Pairing, count_draws, file_of, for_draw, names_draws, read_matrices, shares_a_file, skips_a_draw,
+    Pairing, count_draws, file_of, for_draw, names_draws, read_matrices, shares_a_file,
+    skips_a_draw,
 };
 use risqc_files::costs::count_problems;
 

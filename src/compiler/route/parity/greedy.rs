@@ -1,8 +1,8 @@
 //! Shows any set of terms by always going to the nearest one that is left.
 
 use itertools::Itertools;
-use risqc_model::problem::Hamiltonian;
 
+use crate::route::RoutingTask;
 use crate::route::gather::{self, GatherStep};
 use crate::route::network::{Network, WireLabel, apply, bit_set, invert};
 
@@ -13,7 +13,8 @@ pub(super) const QUICK_TERMS: usize = 700;
 
 /// Puts in front of a network whatever shows the terms that it misses, such as those of a direct
 /// path. Gives `None` if that takes more than `budget` gates.
-pub(super) fn complete(mut network: Network, cost: &Hamiltonian, budget: usize) -> Option<Network> {
+pub(super) fn complete(mut network: Network, task: &RoutingTask, budget: usize) -> Option<Network> {
+    let cost = task.cost;
     let (occurrences, _) = network.trace(cost);
     let missing = occurrences
         .iter()
@@ -33,7 +34,8 @@ pub(super) fn complete(mut network: Network, cost: &Hamiltonian, budget: usize) 
             .for_each(|wire| rows[wire].toggle(term));
     }
     let pending = bit_set(missing.len(), 0..missing.len());
-    let steps = gather::progressively(&network.patch, rows, pending, budget)?;
+    let report = |done, all| task.runtime.report("routing with parities", done, all);
+    let steps = gather::progressively(&network.patch, rows, pending, budget, &report)?;
     let gates = steps.into_iter().filter_map(|step| match step {
         GatherStep::Add(target, control) => Some((control, target)),
         GatherStep::Isolated(_) => None,

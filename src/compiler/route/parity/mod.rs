@@ -52,7 +52,7 @@ pub(super) fn networks(task: &RoutingTask, budget: usize) -> Result<Vec<Network>
     }
     let mut found = found
         .into_iter()
-        .filter_map(|network| greedy::complete(network, cost, budget))
+        .filter_map(|network| greedy::complete(network, task, budget))
         .collect_vec();
     // The greedy construction seldom beats one that was made for the cost, so beside one it runs
     // only if it is quick.
@@ -61,7 +61,7 @@ pub(super) fn networks(task: &RoutingTask, budget: usize) -> Result<Vec<Network>
         let budget =
             found.iter().map(|network| network.gates.len() + 2 * size).min().unwrap_or(budget);
         found.extend(task.patches().filter_map(|patch| {
-            greedy::complete(Network::new("greedy", graph.induced(&patch), 0..size), cost, budget)
+            greedy::complete(Network::new("greedy", graph.induced(&patch), 0..size), task, budget)
         }));
     }
     Ok(found)

@@ -11,6 +11,7 @@ use std::collections::BTreeSet;
 use itertools::Itertools;
 use rand::{Rng, RngExt};
 use risqc_base::parallel::par_map;
+use risqc_base::progress::Progress;
 use risqc_base::runtime::{checkpoint, random_stream};
 use risqc_model::problem::{Hamiltonian, Support};
 use rustc_hash::FxHashSet;
@@ -50,6 +51,9 @@ const MERGE_BONUS: f64 = 2.0;
 /// Scores are multiplied by a random factor in this range, to break ties and make trials differ.
 const SCORE_NOISE: std::ops::Range<f64> = 1.0..1.05;
 
+/// A report of progress takes a lock, which is too slow for every term.
+const TERMS_PER_REPORT: usize = 64;
+
 /// The best network on each kind of patch, if it takes at most `budget` CX gates.
 pub(super) fn networks(task: &RoutingTask, budget: usize) -> risqc_base::Result<Vec<Network>> {
     let (cost, size) = (task.cost, task.cost.qubits());
@@ -69,11 +73,17 @@ pub(super) fn networks(task: &RoutingTask, budget: usize) -> risqc_base::Result<
         } else {
             (ROUTED_TERMS / cost.terms().len() / cost.order().pow(2)).clamp(1, MAX_TRIALS)
         };
+        let passes = if trials > 1 { PASSES } else { 1 };
+        let progress = Progress::new(
+            &task.runtime,
+            "routing with SWAPs",
+            trials * passes * cost.terms().len(),
+        );
         let trial = |number: usize| {
             let mut random = random_stream(task.seed, number as u64);
             let mut layout = SabreLayout::fitted(cost, &distances, number > 0, &mut random);
-            let passes = (0..if trials > 1 { PASSES } else { 1 }).map_while(|_| {
-                SabreRouter::new(cost, &patch, &mut layout).run(budget, &mut random)
+            let passes = (0..passes).map_while(|_| {
+                SabreRouter::new(cost, &patch, &mut layout).run(budget, &mut random, &progress)
             });
             passes.min_by_key(|found| found.0)
         };
@@ -189,11 +199,19 @@ impl<'a, 'd> SabreRouter<'a, 'd> {
     }
 
     /// Returns the network with its count of CX gates after merging.
-    fn run(mut self, budget: usize, random: &mut impl Rng) -> Option<(usize, Network)> {
-        let mut idle_swaps = 0;
+    fn run(
+        mut self,
+        budget: usize,
+        random: &mut impl Rng,
+        progress: &Progress,
+    ) -> Option<(usize, Network)> {
+        let (mut idle_swaps, mut reported) = (0, self.waiting);
         self.run_joined_terms();
         while self.waiting > 0 {
             checkpoint();
+            if reported - self.waiting >= TERMS_PER_REPORT {
+                progress.advance(std::mem::replace(&mut reported, self.waiting) - self.waiting);
+            }
             let front = self.front();
             let nearest = front[0];
             if self.network.gates.len() - self.saved + 2 * self.waiting > budget {

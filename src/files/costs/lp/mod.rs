@@ -27,7 +27,10 @@ const KEYWORDS: [(LpSection, &[&str]); 9] = [
     (LpSection::Minimize, &["minimize", "minimise", "minimum", "min"]),
     (LpSection::Maximize, &["maximize", "maximise", "maximum", "max"]),
     (LpSection::Constraints, &["subject to", "such that", "st", "s.t.", "st."]),
-    (LpSection::SpecialConstraints, &["lazy constraints", "user cuts", "general constraints", "sos"]),
+    (
+        LpSection::SpecialConstraints,
+        &["lazy constraints", "user cuts", "general constraints", "sos"],
+    ),
     (LpSection::Bounds, &["bounds", "bound"]),
     (LpSection::Binaries, &["binaries", "binary", "bin"]),
     (LpSection::Integers, &["generals", "general", "gen", "integers"]),

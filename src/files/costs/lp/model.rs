@@ -57,7 +57,8 @@ impl<'a> LpModel<'a> {
     pub fn read_bounds(&mut self, mut rest: Tokens<'a>) -> Result<()> {
         while let Some(line) = rest.line() {
             let left = read_limit(&mut rest)?;
-            let relation = |rest: &mut Tokens| rest.relation().ok_or_else(|| rest.unexpected("<= or >="));
+            let relation =
+                |rest: &mut Tokens| rest.relation().ok_or_else(|| rest.unexpected("<= or >="));
             let left = left.map(|limit| Ok((relation(&mut rest)?, limit))).transpose()?;
             let name = rest.name().ok_or_else(|| rest.unexpected("a variable"))?;
             let place = self.place(line, name);
@@ -69,7 +70,8 @@ impl<'a> LpModel<'a> {
             }
             match rest.relation() {
                 Some(relation) => {
-                    let limit = read_limit(&mut rest)?.ok_or_else(|| rest.unexpected("a number"))?;
+                    let limit =
+                        read_limit(&mut rest)?.ok_or_else(|| rest.unexpected("a number"))?;
                     self.bound(place, relation, limit);
                 }
                 None if left.is_some() => {}
@@ -94,7 +96,11 @@ impl<'a> LpModel<'a> {
                 return Err(constraint(line));
             }
             let [low, high] = self.variables[*place].bounds;
-            self.bound(*place, if *factor < 0.0 { reversed(relation) } else { relation }, limit / factor);
+            self.bound(
+                *place,
+                if *factor < 0.0 { reversed(relation) } else { relation },
+                limit / factor,
+            );
             let bounds = &mut self.variables[*place].bounds;
             *bounds = [bounds[0].max(low), bounds[1].min(high)];
         }
@@ -218,7 +224,8 @@ fn reversed(relation: char) -> char {
 /// A number with its sign, which may be infinite, if one comes next.
 fn read_limit(rest: &mut Tokens) -> Result<Option<f64>> {
     let sign = rest.sign();
-    let size = rest.number().or_else(|| rest.eat_word(&["inf", "infinity"]).then_some(f64::INFINITY));
+    let size =
+        rest.number().or_else(|| rest.eat_word(&["inf", "infinity"]).then_some(f64::INFINITY));
     match (sign, size) {
         (Some(_), None) => Err(rest.unexpected("a number")),
         _ => Ok(size.map(|size| sign.unwrap_or(1.0) * size)),
