@@ -55,7 +55,9 @@ impl Register<'_> {
                 continue;
             };
             let filled = cells.iter().copied().filter(|cell| !cell.is_empty()).collect_vec();
-            if !has_data && is_heading(&filled) {
+            if !has_data && text.trim_start().starts_with(['{', '[']) {
+                refuse!("line {line} begins JSON, below other text"; "JSON has no titles or comments, so delete the lines above it");
+            } else if !has_data && is_heading(&filled) {
                 columns = named(&cells).or(columns);
                 notes.extend(heading_note(line, &text, &cells));
                 continue;

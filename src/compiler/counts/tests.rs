@@ -97,6 +97,7 @@ fn bad_counts_are_named() {
             "2 rows of flips for 3",
         ),
         (r#"{"a": ["00011"], "b": ["00011"]}"#, "no register c among \"a\", \"b\""),
+        ("# run 1\n{\"00011\": 2}", "line 2 begins JSON"),
         ("00011,2\n10100,", "line 2: the count"),
         ("00011,2\n10100,#ERR", "line 2: the count"),
         ("bits,count\n00011,1,500", "line 2: it has more cells"),

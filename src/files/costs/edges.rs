@@ -54,7 +54,8 @@ fn read(columns: &EdgeColumns, kind: ProblemKind) -> Result<EntryList> {
         };
         entries.push(MatrixEntry { line: row.line, ends, value });
     }
-    let mut listed = Listed { labels: labels(names, &mut entries)?, ..Listed::default() };
+    let notes = doubtful_names(&names).into_iter().flatten().collect();
+    let mut listed = Listed { labels: labels(names, &mut entries)?, notes, ..Listed::default() };
     let unread =
         unread.into_iter().take(8).map(|key| format!("{:?}", quote::excerpt(key))).join(", ");
     listed.notes.extend((!unread.is_empty()).then(|| {
@@ -96,6 +97,24 @@ fn check_width(
 /// The value of a node that is a number. A pair such as `(1, 0)` is a name, not a complex number.
 fn number(name: &str) -> Option<f64> {
     real(name).filter(|_| !name.starts_with('(') && !name.ends_with(char::is_alphabetic))
+}
+
+/// The notes on names that look like slips: a few among numbers, and two that are nearly the same.
+fn doubtful_names(names: &IndexSet<Cow<str>, FxBuildHasher>) -> [Option<String>; 2] {
+    let words = names.iter().filter(|name| number(name).is_none()).collect_vec();
+    let shown = |name: &str| format!("{:?}", quote::excerpt(name));
+    let among_numbers = words.first().filter(|_| 3 * words.len() < names.len()).map(|word| {
+        format!(
+            "most nodes are numbers, and {} is read as a name; check that it is a node",
+            shown(word)
+        )
+    });
+    let plain = |name: &&&Cow<str>| name.trim_end_matches('.').to_lowercase();
+    let twin = words.iter().filter(|name| name.len() > 1).duplicates_by(plain).next();
+    let twin = twin.map(|name| {
+        format!("{} differs from another node only in its capitals or a full stop, and is a node of its own", shown(name))
+    });
+    [among_numbers, twin]
 }
 
 /// Numbers are put in their order, and names keep that in which they came.

@@ -115,10 +115,11 @@ fn format_of(line: TextLine, text: &str, is_first: bool) -> Option<CostFormat> {
     // A line of a matrix or of JSON may be megabytes long, and a format shows at its start.
     let start: String = line.whole.trim_start().chars().take(256).collect();
     let lower = start.trim_start_matches('"').to_lowercase();
-    if lower.starts_with('%') && lower.trim_start_matches(['%', ' ']).starts_with("matrixmarket") {
-        // A comment may mention the format, and only a banner names the object too.
-        return (lower.starts_with("%%matrixmarket") || lower.contains(" matrix "))
-            .then_some(CostFormat::MatrixMarket);
+    if let Some((before, rest)) = lower.split_once("matrixmarket") {
+        // A comment may mention the format, and only a banner goes on to the matrix's layout.
+        if before == "%%" || rest.contains("coordinate") || rest.contains("array") {
+            return Some(CostFormat::MatrixMarket);
+        }
     }
     if is_touchstone_line(&start) {
         return Some(TOUCHSTONE);

@@ -22,14 +22,18 @@ struct Banner {
     /// Whether the entries have no values, and so are all 1.
     is_pattern: bool,
     symmetry: Symmetry,
+    /// Whether other words follow the format's four.
+    has_more: bool,
 }
 
 impl Banner {
     fn parse(line: TextLine) -> Result<Self> {
         let lower = line.whole.to_lowercase();
-        let words = lower.split(|c: char| !c.is_alphanumeric() && c != '-');
+        let rest = lower.split_once("matrixmarket").map_or("", |(_, rest)| rest);
+        let words = rest.split(|c: char| !c.is_alphanumeric() && c != '-');
         let (mut is_dense, mut is_pattern, mut symmetry) = (None, false, Symmetry::General);
-        for word in words.filter(|word| !word.is_empty()).skip(1) {
+        let mut words = words.filter(|word| !word.is_empty());
+        for word in words.by_ref().take(4) {
             match word {
                 "matrix" | "real" | "double" | "integer" | "unsigned-integer" | "general" => {}
                 "coordinate" | "array" => is_dense = Some(word == "array"),
@@ -46,9 +50,10 @@ impl Banner {
                 ),
             }
         }
+        let has_more = words.next().is_some();
         match is_dense {
             Some(is_dense) if !(is_dense && is_pattern) => {
-                Ok(Self { is_dense, is_pattern, symmetry })
+                Ok(Self { is_dense, is_pattern, symmetry, has_more })
             }
             _ => refuse!(
                 "line {}: the Matrix Market banner names neither coordinates nor an array of values", line.number;
@@ -61,7 +66,7 @@ impl Banner {
 const EXAMPLE: &str = "a banner reads as in %%MatrixMarket matrix coordinate real symmetric";
 
 pub(super) fn parse(text: &str, banner: TextLine) -> Result<EntryList> {
-    let Banner { is_dense, is_pattern, symmetry } = Banner::parse(banner)?;
+    let Banner { is_dense, is_pattern, symmetry, has_more } = Banner::parse(banner)?;
     let rows = TextRows::new(text).below_line(banner.number);
     let Ok(size) = rows.first() else { refuse!("it ends before the line with its size") };
     let (body, wanted) = (rows.below(&size), if is_dense { 2 } else { 3 });
@@ -97,6 +102,7 @@ pub(super) fn parse(text: &str, banner: TextLine) -> Result<EntryList> {
     if symmetry == Symmetry::Skew {
         mirror_skew(&mut list)?;
     }
+    list.note(has_more.then_some(banner.number).into_iter(), "the end of the banner is not read");
     list.note_commented_rows(body);
     Ok(list)
 }

@@ -263,6 +263,8 @@ fn what_is_skipped_or_guessed_is_reported_and_what_is_in_doubt_is_refused() {
         // Names and comments.
         (Maxcut, "1 2\n# 2 3\n3 4\n1 3\n", "3 pairs; line 2: a comment looks like data"),
         (Maxcut, "#red blue 2\nblue grey 1\n", "1 pairs; line 1: a comment looks like data"),
+        (Maxcut, "1 2\n2 3\nn/a 3\n3 4\n", "and \"n/a\" is read as a name"),
+        (Maxcut, "Leon Avila\navila Burgos\nLeon Burgos\n", "\"avila\" differs from another node"),
         (Maxcut, "007 1\n7 2\n1 2\n", "refused: 007 and 7 may be one node"),
         (Maxcut, "\"a\nb\",c\nc,d\n", "refused: line 1"),
         (Maxcut, "(0, 0) (1, 0)\n(1, 0) (0.5, 0)\n", "3 qubits, 2 pairs"),
