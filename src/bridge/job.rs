@@ -97,7 +97,7 @@ impl Job {
     /// Asks for it to be cancelled. That it has already completed or failed is an error. Circuits
     /// that have run keep their results.
     pub fn cancel(&mut self) -> Result<()> {
-        if !self.stored.record.status().is_final() {
+        if !self.summary().status.is_final() {
             self.tracker()?.cancel()?;
         } else if self.stored.record.is_sought() {
             self.refresh()?;

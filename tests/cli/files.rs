@@ -131,4 +131,7 @@ fn a_local_job_that_was_killed_is_not_listed_as_completed() {
     assert!(listed["status"] == "queued" && listed["reason"].to_string().contains("interrupted"));
     let again = folder.json(&format!("jobs result {} --wait", job["id"].as_str().unwrap()));
     assert_eq!((&again["status"], &again["mean_cost"]), (&job["status"], &job["mean_cost"]));
+    std::fs::remove_file(job["result_file"].as_str().unwrap()).unwrap();
+    let cancelled = folder.json(&format!("jobs cancel {}", job["id"].as_str().unwrap()));
+    assert_eq!(cancelled["status"], "cancelled");
 }

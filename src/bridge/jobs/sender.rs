@@ -20,7 +20,8 @@ use super::folder::{JobLock, RESULT, UNREADABLE};
 use super::part::CircuitFailure;
 use super::{JobPart, StoredJob};
 use crate::provider::{
-    CallFault, Delivery, FaultKind, JobProgress, JobStatus, Pace, Replay, Retries, Service, Ticket, Usage,
+    CallFault, Delivery, FaultKind, JobProgress, JobStatus, Pace, Provider, Replay, Retries,
+    Service, Ticket, Usage,
 };
 
 /// The pauses before each search for an unconfirmed job, which the provider may be slow to list.
@@ -303,7 +304,10 @@ impl PartSender<'_> {
         if is_unconfirmed && self.search(&SEARCH_PAUSES)? == SearchFinding::Impossible {
             return Err(Error::provider("it cannot be cancelled before the provider has named it"));
         }
-        if self.part().status().is_final() {
+        // A local job runs when its result is fetched, so until then it is never too late.
+        if self.job.record.provider == Provider::Local && !self.job.is_part_settled(self.at) {
+            return self.set(JobStatus::Cancelled.into());
+        } else if self.part().status().is_final() {
             return self.cancel_orphans();
         }
         // No search proves that a request without a reply is not still on its way.

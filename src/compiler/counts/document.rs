@@ -57,6 +57,7 @@ impl Document {
     /// A list or a dictionary as Python prints it.
     pub fn from_python(text: &str) -> Option<Self> {
         let json = without_types(text).replace('\'', "\"");
+        let json = json.replace("np.True_", "True").replace("np.False_", "False");
         Self::from_json(json.replace("True", "true").replace("False", "false").as_bytes()).ok()
     }
 }

@@ -56,7 +56,9 @@ impl Register<'_> {
                     None if is_dictionary(&text) => {
                         return self.dictionary(&text).map(Counts::from);
                     }
-                    None => refuse!("not valid JSON: {cause}"),
+                    None => {
+                        refuse!("not valid JSON: {cause}"; "save an array with json.dump(shots.tolist(), file), and not by printing it")
+                    }
                 }
             }
         };

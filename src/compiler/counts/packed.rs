@@ -81,7 +81,7 @@ impl Register<'_> {
         let file = inflated(&decoded(encoded)?)?;
         let bytes = npy_bytes(&file).filter(|bytes| bytes.iter().all(|&byte| byte < 2));
         let Some(bytes) = bytes else {
-            refuse!("its NumPy array is not one of bits"; "save shots with the type bool or uint8");
+            refuse!("its NumPy array does not hold 0 and 1 with the type bool or uint8"; "save shots with one of those types");
         };
         let bits = self.measured.len();
         self.check_width(Some(bytes.shape().last().map_or(0, |&width| width as u64)))?;

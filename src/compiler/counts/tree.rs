@@ -61,6 +61,10 @@ impl Register<'_> {
     fn object(&self, entries: &Map<String, Value>, lists: &[ShotList]) -> Result<Counts> {
         // Hexadecimal shots do not show their width.
         self.check_width(entries.get("num_bits").and_then(Value::as_u64))?;
+        let mut flipped = entries.keys().filter_map(|key| key.strip_prefix(FLIPS));
+        if let Some(absent) = flipped.find(|name| !entries.contains_key(*name)) {
+            refuse!("it has the flips of a register {:?}, and not its shots", excerpt(absent));
+        }
         let mut registers = entries.iter().filter(|(key, _)| !key.starts_with(FLIPS));
         let wrapped = WRAPPERS.into_iter().find_map(|key| entries.get_key_value(key));
         // A circuit's only register may have been given another name, such as `meas`.

@@ -79,8 +79,7 @@ pub(super) fn parse(rows: TextRows, kind: ProblemKind) -> Result<Option<EntryLis
     );
     list.note_commented_rows(body);
     // QOBLIB's files have their constant in a comment, and are all minimised.
-    let mut comments = rows.comments().take_while(|row| row.line < first.line);
-    if let Some(row) = comments.find(|row| row.text.trim_start().starts_with(OFFSET)) {
+    if let Some(row) = offset_comment(rows) {
         let value = row.text.trim_start()[OFFSET.len()..].trim_matches([' ', '\t', ',', ';']);
         let constant = TextRow { cells: vec![OFFSET, value], ..row }.real(1)?;
         (list.listed.constant, list.listed.minimize) = (constant, Some(true));
@@ -89,6 +88,12 @@ pub(super) fn parse(rows: TextRows, kind: ProblemKind) -> Result<Option<EntryLis
 }
 
 const OFFSET: &str = "ObjectiveOffset";
+
+pub(super) fn offset_comment(rows: TextRows<'_>) -> Option<TextRow<'_>> {
+    let first = rows.first().ok()?;
+    let mut comments = rows.comments().take_while(|row| row.line < first.line);
+    comments.find(|row| row.text.trim_start().starts_with(OFFSET))
+}
 
 /// Whether two numbers above edges without weights are a header, and not the first edge.
 fn counts_edges(header: &SizeHeader, edges: TextRows) -> bool {

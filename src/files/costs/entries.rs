@@ -217,7 +217,7 @@ impl EntryList {
             refuse!("it is a QUBO, not a graph"; "use `as=qubo`");
         } else if self.form == EntryFormat::Whole {
             if let Some(cause) = self.asymmetry() {
-                refuse!("{cause}"; "a cut is of an undirected graph; for a triangle A, save A + A.T");
+                refuse!("{cause}"; "a cut is of an undirected graph; for a triangle A, save A + A.T; for a list of edges, call its columns source, target and weight");
             }
             self.entries.retain(|entry| entry.ends[0] <= entry.ends[1]);
         }

@@ -4,38 +4,14 @@ use itertools::Itertools;
 use risqc_base::{Result, refuse};
 use rustc_hash::FxHashMap;
 
-use crate::arrays::words;
+use super::column_names::{ColumnName, is_index, named_ends, names_a_node, short_ends};
 use crate::rows::{TextRow, TextRows, real, whole};
 
-/// The names by which a header says outright that two columns are the nodes.
-const END_NAMES: [[&str; 2]; 9] = [
-    ["source", "target"],
-    ["from", "to"],
-    ["src", "dst"],
-    ["node1", "node2"],
-    ["node_1", "node_2"],
-    ["source", "destination"],
-    ["origin", "destination"],
-    ["head", "tail"],
-    ["fromnodeid", "tonodeid"],
-];
+/// Each column that may be the weight takes a pass over the file, so their number is limited.
+const MAX_COLUMNS: usize = 32;
 
-/// Words that occur in the names of columns of nodes.
-const END_WORDS: &str = "source target from to src dst dest destination origin node vertex start end \
-    head tail sender receiver parent child first second left right id name row col column";
-
-/// Words that name a weight.
-const WEIGHT_WORDS: &str = "weight weights w wt wgt value val data cost capacity distance dist length \
-    strength coupling coefficient coeff coef bias j jij q qij score similarity correlation count \
-    amount rating flow gewicht poids peso";
-
-/// Words that name numbers which are no weight.
-const OTHER_WORDS: &str = "id ids index idx key no nr number unnamed time timestamp ts t date year \
-    month day epoch label type class group layer color colour";
-
-fn has_word(name: &str, among: &str) -> bool {
-    words(name).iter().any(|word| among.split_whitespace().contains(word.as_str()))
-}
+/// A number of seconds from which a time is a date, in 1973 or later, and no duration.
+const DATES_FROM: f64 = 1e8;
 
 /// The rows of a list of edges, and where their parts stand.
 pub(super) struct EdgeColumns<'a> {
@@ -46,42 +22,33 @@ pub(super) struct EdgeColumns<'a> {
     pub width: usize,
 }
 
-/// The columns of the two nodes, if a row has their usual names.
-pub(super) fn named_ends(row: &TextRow) -> Option<[usize; 2]> {
-    let find = |name: &str| row.cells.iter().position(|cell| cell.eq_ignore_ascii_case(name));
-    let ends = END_NAMES.iter().find_map(|[from, to]| Some([find(from)?, find(to)?]));
-    // With a third such name, they are the labels of a matrix.
-    let goes_on = find("node3").or(find("node_3")).is_some();
-    ends.filter(|_| !row.has_number() && row.attributes.is_none() && !goes_on)
-}
-
 pub(super) fn columns<'a>(rows: TextRows<'a>, notes: &mut Vec<String>) -> Result<EdgeColumns<'a>> {
     let first = rows.first()?;
     let (rest, plain) = (rows.below(&first), |body| EdgeColumns { body, picked: None, width: 0 });
-    // `numpy.savetxt` writes its header as a comment.
-    let comment = rows.comments().take_while(|row| row.line < first.line).last();
-    let comment = comment.filter(|row| row.cells.len() == first.cells.len());
-    let (header, ends, body) = match (named_ends(&first), comment) {
-        (Some(ends), _) if first.cells.len() > 2 => (first, ends, rest),
-        (_, _) if is_header(&first, rest, notes)? => {
-            let below = rest.iter().next().map_or(0, |row| row.cells.len());
+    let known_ends = |row: &TextRow| named_ends(row).or_else(|| short_ends(row));
+    let (header, ends, body) =
+        if let Some(ends) = known_ends(&first).filter(|_| first.cells.len() > 2) {
+            (first, ends, rest)
+        } else if is_header(&first, rest, notes)? {
             let is_named = named_ends(&first).is_some();
             notes.extend((!is_named).then(|| {
                 format!("line {} is taken for a header: {}", first.line, first.excerpt())
             }));
+            let below = rest.iter().next().map_or(0, |row| row.cells.len());
             if first.has_number() || below > first.cells.len() && !is_named {
                 return Ok(plain(rest));
             }
-            let is_weight = |column: usize| first.cells[column].eq_ignore_ascii_case("weight");
-            let ends = if first.cells.len() == 3 && is_weight(0) { [1, 2] } else { [0, 1] };
+            let ends = ends_by_place(&first, rest)?;
             (first, ends, rest)
-        }
-        (_, Some(comment)) => match named_ends(&comment) {
-            Some(ends) => (comment, ends, rows),
-            None => return Ok(plain(rows)),
-        },
-        _ => return Ok(plain(rows)),
-    };
+        } else {
+            // `numpy.savetxt` writes its header as a comment.
+            let comment = rows.comments().take_while(|row| row.line < first.line).last();
+            let comment = comment.filter(|row| row.cells.len() == first.cells.len());
+            match comment.and_then(|row| Some((known_ends(&row)?, row))) {
+                Some((ends, comment)) => (comment, ends, rows),
+                None => return Ok(plain(rows)),
+            }
+        };
     let weight = weight_column(&header, ends, body, notes)?;
     let picked = ends.into_iter().chain(weight).collect_vec();
     let unread = (0..header.cells.len()).filter(|column| !picked.contains(column));
@@ -94,6 +61,24 @@ pub(super) fn columns<'a>(rows: TextRows<'a>, notes: &mut Vec<String>) -> Result
     Ok(EdgeColumns { body, picked: Some(picked), width: header.cells.len() })
 }
 
+/// The columns of the nodes under a header that does not name them: the first two, unless the first
+/// of three is the weight or the number of the row.
+fn ends_by_place(header: &TextRow, body: TextRows) -> Result<[usize; 2]> {
+    let [first, _, last] = header.cells[..] else { return Ok([0, 1]) };
+    let ends_with_names =
+        || body.iter().all(|row| row.cells.get(2).is_some_and(|it| real(it).is_none()));
+    match (ColumnName::of(first), ColumnName::of(last)) {
+        _ if first.is_empty() => Ok([1, 2]),
+        (ColumnName::Weight, ColumnName::Unknown) if first.len() > 1 => Ok([1, 2]),
+        (_, ColumnName::Unknown) if is_index(first) && ends_with_names() => Ok([1, 2]),
+        (_, ColumnName::Unknown) if is_index(first) => refuse!(
+            "line {}: the column {} may be a node, or only number the rows", header.line, header.shown(0);
+            "call the columns of the nodes source and target"
+        ),
+        _ => Ok([0, 1]),
+    }
+}
+
 /// The column that is called weight, or else the only one that can be a weight.
 fn weight_column(
     header: &TextRow,
@@ -103,33 +88,33 @@ fn weight_column(
 ) -> Result<Option<usize>> {
     let others = (0..header.cells.len()).filter(|column| !ends.contains(column));
     let is_called_weight = |column: &usize| header.cells[*column].eq_ignore_ascii_case("weight");
-    let values = |column: usize| body.iter().filter_map(move |row| real(row.cells.get(column)?));
-    let may_be_weight = |column: &usize| match header.cells[*column] {
-        "" => false,
-        name if has_word(name, WEIGHT_WORDS) => true,
-        name => !has_word(name, OTHER_WORDS) && values(*column).any(|value| value != 1.0),
-    };
-    let mut candidates = others.clone().filter(is_called_weight).collect_vec();
-    if candidates.is_empty() {
-        candidates = others.take(MAX_COLUMNS).filter(may_be_weight).collect();
-    }
     let hint = "call the column of the weights weight, or delete the others";
-    let column = match candidates[..] {
-        [] if header.cells.len() <= MAX_COLUMNS => return Ok(None),
-        [only] if is_called_weight(&only) => return Ok(Some(only)),
-        [only] if header.cells.len() <= MAX_COLUMNS => only,
-        _ if header.cells.len() > MAX_COLUMNS => {
-            refuse!("line {}: no one column is called weight", header.line; "{hint}")
-        }
-        _ => {
-            let names = candidates.iter().take(8).map(|&column| header.shown(column)).join(", ");
+    if let Ok(only) = others.clone().filter(is_called_weight).exactly_one() {
+        return Ok(Some(only));
+    } else if header.cells.len() > MAX_COLUMNS {
+        refuse!("line {}: no one column is called weight", header.line; "{hint}");
+    }
+    let values = |column: usize| body.iter().filter_map(move |row| real(row.cells.get(column)?));
+    let may_be_weight = |&column: &usize| match ColumnName::of(header.cells[column]) {
+        ColumnName::Weight => true,
+        ColumnName::NoWeight => false,
+        ColumnName::Time => values(column).any(|value| value < DATES_FROM),
+        ColumnName::Unknown => values(column).any(|value| value != 1.0),
+    };
+    let column = match others.filter(may_be_weight).collect_vec()[..] {
+        [] => return Ok(None),
+        [only] => only,
+        ref several => {
+            let names = several.iter().take(8).map(|&column| header.shown(column)).join(", ");
             refuse!("line {}: any of {names} may be the weight", header.line; "{hint}")
         }
     };
-    let (name, shown) = (header.cells[column], header.shown(column));
+    let shown = header.shown(column);
     // Numbers that count or identify are whole and not negative, so any others are measures.
     let is_measure = || values(column).any(|value| value < 0.0 || value.fract() != 0.0);
-    if has_word(name, OTHER_WORDS) || !has_word(name, WEIGHT_WORDS) && !is_measure() {
+    // A comment may be prose, as in `# from to list`, so its words refuse nothing.
+    let is_comment = body.comments().any(|comment| comment.line == header.line);
+    if ColumnName::of(header.cells[column]) != ColumnName::Weight && !is_comment && !is_measure() {
         refuse!(
             "line {}: the column {shown} may be the weight, or only describe its edge", header.line;
             "if it is the weight, call it weight; otherwise call it label"
@@ -138,9 +123,6 @@ fn weight_column(
     notes.push(format!("the column {shown} is taken for the weight"));
     Ok(Some(column))
 }
-
-/// Each column that may be the weight takes a pass over the file, so their number is limited.
-const MAX_COLUMNS: usize = 32;
 
 /// Whether a first row of two or three cells is a header, and not an edge.
 fn is_header(first: &TextRow, rest: TextRows, notes: &mut Vec<String>) -> Result<bool> {
@@ -179,8 +161,11 @@ fn is_header(first: &TextRow, rest: TextRows, notes: &mut Vec<String>) -> Result
         *all.entry(node).or_default() += 1;
         all
     });
-    if is_unlike(ends, &degrees.keys().copied().collect_vec()) {
+    let names = degrees.keys().copied().collect_vec();
+    if is_unlike(first, &names, rest.has_marks()) {
         return Ok(true);
+    } else if ends.iter().all(|end| goes_on(end, &names)) {
+        return Ok(false);
     }
     let doubt = format!(
         "line {} may be a header, or an edge that touches no other: {}",
@@ -196,28 +181,28 @@ fn is_header(first: &TextRow, rest: TextRows, notes: &mut Vec<String>) -> Result
     Ok(false)
 }
 
-/// Whether two names share a trait in which they differ from all the nodes.
-fn is_unlike(names: [&str; 2], nodes: &[&str]) -> bool {
-    let differs = |has: fn(&str) -> bool, wanted: bool| {
-        names.iter().all(|name| has(name) == wanted) && nodes.iter().all(|node| has(node) != wanted)
+/// Whether the two names of a first row are those of columns, by a trait that none of the nodes has.
+fn is_unlike(first: &TextRow, nodes: &[&str], is_spreadsheet: bool) -> bool {
+    let names = &first.cells[..2];
+    let sets_apart = |is_heading: fn(&str) -> bool| {
+        names.iter().all(|name| is_heading(name)) && !nodes.iter().any(|node| is_heading(node))
     };
-    let spellings: [fn(&str) -> bool; 4] = [
-        |name| name.contains(|c: char| c.is_ascii_digit()),
-        |name| name.starts_with(char::is_uppercase),
-        |name| name.starts_with('('),
-        |name| name.chars().nth(1).is_some(),
+    let spellings: [fn(&str) -> bool; 3] = [
+        |name| !name.contains(|c: char| c.is_ascii_digit()),
+        |name| !name.starts_with(char::is_uppercase),
+        |name| !name.starts_with('('),
     ];
-    let is_end_name = |name: &str| END_NAMES.as_flattened().contains(&&*name.to_lowercase());
-    // A few nodes may share a spelling by chance.
-    let are_many = nodes.len() > 2;
-    differs(|name| whole(name).is_some(), false)
-        || differs(is_end_name, true) && !differs_only_by_number(names, nodes)
-        || differs(|name| has_word(name, END_WORDS), true)
-        || are_many && spellings.into_iter().any(|has| differs(has, true) || differs(has, false))
+    // Spelling is weak evidence. It counts only against several nodes, and where headers are usual.
+    let may_spell = is_spreadsheet && nodes.len() > 2;
+    sets_apart(|name| whole(name).is_none())
+        || named_ends(first).is_some() && !goes_on(names[0], nodes)
+        || short_ends(first).is_some() && sets_apart(|name| name.len() == 1)
+        || sets_apart(names_a_node)
+        || may_spell && spellings.into_iter().any(sets_apart)
 }
 
-/// Whether the names go on among the nodes, as `node1` and `node2` do with `node3`.
-fn differs_only_by_number(names: [&str; 2], nodes: &[&str]) -> bool {
+/// Whether a name goes on among the nodes, as `node1` does with `node3`.
+fn goes_on(name: &str, nodes: &[&str]) -> bool {
     let stem = |name: &str| name.trim_end_matches(|c: char| c.is_ascii_digit()).to_lowercase();
-    nodes.iter().any(|node| stem(node) == stem(names[0]))
+    nodes.iter().any(|node| stem(node) == stem(name))
 }

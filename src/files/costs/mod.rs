@@ -6,6 +6,7 @@
 //!
 //! A reader takes memory in proportion to its text, whatever a header or a label claims.
 
+mod column_names;
 mod counted;
 mod dimacs;
 mod edges;

@@ -6,14 +6,15 @@
 use itertools::Itertools;
 use risqc_base::{Result, refuse};
 
+use super::column_names::{ColumnName, named_ends, short_ends};
 use super::entries::EntryList;
-use super::{ProblemKind, counted, edges, header};
-use crate::rows::{TextRows, whole};
+use super::{ProblemKind, counted, edges};
+use crate::rows::{TextRow, TextRows, whole};
 
 /// The rows below any titles, which are reported.
 pub(super) fn rows_of<'a>(text: &'a str, notes: &mut Vec<String>) -> TextRows<'a> {
     // A header that names its columns is no title, however much wider it is than the rows.
-    TextRows::of_names(text, notes).without_titles(|row| header::named_ends(row).is_some(), notes)
+    TextRows::of_names(text, notes).without_titles(|row| named_ends(row).is_some(), notes)
 }
 
 pub(super) fn parse(rows: TextRows, kind: ProblemKind) -> Result<EntryList> {
@@ -21,13 +22,32 @@ pub(super) fn parse(rows: TextRows, kind: ProblemKind) -> Result<EntryList> {
         return Ok(list);
     }
     let first = rows.first()?;
-    if header::named_ends(&first).is_some() {
+    if let Some(line) = counted::offset_comment(rows).map(|row| row.line) {
+        refuse!(
+            "line {line} has the offset of a QOBLIB file, and line {} does not count its variables and entries", first.line;
+            "add that line, or delete the offset"
+        );
+    }
+    let is_dimacs_edge =
+        |row: TextRow| matches!(row.cells[..], ["e", u, v] if whole(u).and(whole(v)).is_some());
+    if !rows.has_marks() && rows.iter().all(is_dimacs_edge) {
+        refuse!("it has the edges of a DIMACS graph, and no line p"; "put a line such as p edge 4 5 above them, with its nodes and edges");
+    }
+    if named_ends(&first).is_some() {
         return edges::parse(rows, kind);
     }
     let widest = rows.iter().take(4).map(|row| row.cells.len()).max().unwrap_or(0);
     if widest > 3 && first.attributes.is_none() || widest < 3 && kind != ProblemKind::Maxcut {
         let hint = "a matrix is square, and a list has two nodes and perhaps a weight in each line; a list with more columns needs a header with source and target";
-        return EntryList::square(rows)?.ok_or_else(|| rows.not_square().with_hint(hint));
+        return match EntryList::square(rows) {
+            Ok(Some(matrix)) => Ok(matrix),
+            _ if short_ends(&first).is_some()
+                && first.cells.iter().any(|cell| ColumnName::of(cell) != ColumnName::Unknown) =>
+            {
+                edges::parse(rows, kind)
+            }
+            other => other?.ok_or_else(|| rows.not_square().with_hint(hint)),
+        };
     }
     let list = edges::parse(rows, kind);
     if rows.iter().nth(4).is_some() || first.attributes.is_some() {
@@ -60,6 +80,10 @@ fn choose(
         matches!(row.cells[..], [i, j, value] if [i, j].iter().all(|end| end.parse::<u64>().is_ok())
             && value.contains(['.', ',']))
     });
+    let first = rows.first()?;
+    let names_entries = short_ends(&first).is_some()
+        && first.cells.last().is_some_and(|name| ColumnName::of(name) == ColumnName::Weight);
+    let counts_columns = first.cells == ["0", "1", "2"] || first.cells == ["1", "2", "3"];
     let is_matrix = match kind {
         _ if is_written_as_list && !(is_symmetric && matrix.is_hollow()) => return Ok(list),
         ProblemKind::Maxcut => {
@@ -70,7 +94,8 @@ fn choose(
                 false => list,
             });
         }
-        // Names are far more often the labels of a matrix, and negative numbers its entries.
+        _ if names_entries && !(matrix.is_hollow() && is_symmetric) => return Ok(list),
+        // Other names are far more often the labels of a matrix, and negative numbers its entries.
         _ if rows.iter().any(|row| row.cells.iter().take(2).any(|end| whole(end) < Some(0))) => {
             return Ok(matrix);
         }
@@ -81,16 +106,16 @@ fn choose(
                 false => list,
             });
         }
-        _ if !ends().all_unique() => return Ok(matrix),
-        _ if has_header && rows.has_marks() && rows.first()?.cells == ["0", "1", "2"] => refuse!(
+        _ if has_header && (rows.has_marks() && counts_columns || !ends().all_unique()) => refuse!(
             "the four lines may be entries i j q, or a matrix under the numbers of its columns";
             "for entries, put the line i,j,q above them; for a matrix, delete the first line"
         ),
         _ if has_header => {
             let what = "it is read as an entry; if it numbers the columns of a matrix, delete it";
-            list.note([rows.first()?.line].into_iter(), what);
+            list.note([first.line].into_iter(), what);
             return Ok(list);
         }
+        _ if !ends().all_unique() => return Ok(matrix),
         // dimod's entries are sorted, and lie in the upper triangle.
         _ => is_symmetric || !ends().is_sorted() || ends().any(|[i, j]| i > j),
     };

@@ -232,11 +232,7 @@ fn what_is_skipped_or_guessed_is_reported_and_what_is_in_doubt_is_refused() {
             "3 qubits, 2 pairs; line 1 is taken for a header",
         ),
         (Maxcut, "node1,node2\nnode2,node3\n", "3 qubits, 2 pairs"),
-        (
-            Maxcut,
-            "node1 node2\nnode3 node4\nnode4 node5\n",
-            "5 qubits, 3 pairs; line 1 may be a header",
-        ),
+        (Maxcut, "node1 node2\nnode3 node4\nnode4 node5\n", "5 qubits, 3 pairs"),
         (Maxcut, "cat,dog\nant,bee\nbee,cow\n", "refused: line 1 may be a header"),
         (Maxcut, "cat,dog\nant,bee\ncow,elk\n", "6 qubits, 3 pairs; line 1 may be a header"),
         (
@@ -251,7 +247,31 @@ fn what_is_skipped_or_guessed_is_reported_and_what_is_in_doubt_is_refused() {
             "3 qubits, 3 pairs; line 1: it is taken for the labels",
         ),
         (Qubo, "0,1,2\n1,0,4\n2,2,1\n0,0,3\n", "refused: the four lines may be"),
+        (Maxcut, "q0,q1\nq2,q3\nq3,q4\n", "5 qubits, 3 pairs"),
+        (Maxcut, "hub1 hub2\na b\nb c\n", "5 qubits, 3 pairs; line 1 may be a header"),
+        (Qubo, "i,j,q\n0,0,1\n0,1,2\n1,1,-1\n", "2 qubits, 3 pairs"),
+        (Ising, "i j J\n0 1 1\n0 2 1\n1 2 1\n", "3 qubits, 3 pairs"),
+        (Qubo, "1 2 3\n1 1 1\n1 3 2\n2 2 1\n", "3 qubits, 4 pairs; line 1: it is read as an entry"),
         // Columns.
+        (
+            Maxcut,
+            ",u,v\n0,a,b\n1,b,c\n2,c,d\n",
+            "4 qubits, 3 pairs; these columns are not read: column 1",
+        ),
+        (Maxcut, "id,one,other\n0,a,b\n1,b,c\n", "3 qubits, 2 pairs"),
+        (
+            Maxcut,
+            "id,one,other\n1,5,6\n2,6,7\n",
+            "refused: line 1: the column \"id\" may be a node",
+        ),
+        (
+            Maxcut,
+            "u,v,key,weight\n5,6,0,2\n6,7,0,3\n",
+            "3 qubits, 2 pairs; these columns are not read: \"key\"",
+        ),
+        (Maxcut, "# weight u v\n5 0 1\n7 1 2\n", "3 qubits, 2 pairs"),
+        (Maxcut, "# from to list\n0 1 4\n1 2 5\n", "\"list\" is taken for the weight"),
+        (Maxcut, "from,to,time\nA,B,4\nB,C,5\n", "refused: line 1: the column \"time\" may be"),
         (Maxcut, "source,target,cost\n1,2,7\n", "\"cost\" is taken for the weight"),
         (Maxcut, "source,target,lanes\n1,2,7\n", "refused: line 1: the column \"lanes\" may be"),
         (Maxcut, "# source target year\n1 2 1999\n", "not read: \"year\""),
@@ -297,12 +317,15 @@ fn what_is_skipped_or_guessed_is_reported_and_what_is_in_doubt_is_refused() {
             "%%MatrixMarket matrix array real general\n2 2\n1\n2\n3\n",
             "has 4 values, and the file has 3",
         ),
+        (Maxcut, "e 1 2\ne 2 3\n", "refused: it has the edges of a DIMACS graph"),
+        (Qubo, "# ObjectiveOffset 5\n0 0 1\n0 1 2\n", "refused: line 1 has the offset"),
+        (Qubo, "max: 3x + 2y;\nbin x,y;\n", "lp_solve"),
         (Qubo, "# vartype=INTEGER\n0 1 1\n", "neither BINARY nor SPIN"),
         (Qubo, "3\n2 1\n1 2 5\n", "refused: line 1 counts 3 problems"),
         (
             Qubo,
             "max\n x + y\nst\n c: 2 x <= 1\nbin\n x y\nend",
-            "1 qubits, 1 pairs; its bounds fix x at 0",
+            "1 qubits, 1 pairs; the file fixes x at 0",
         ),
     ];
     for (kind, text, expected) in cases {

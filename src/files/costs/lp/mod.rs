@@ -100,7 +100,9 @@ pub(super) fn parse(text: &str, start: usize) -> Result<Listed> {
             _ => content.split_whitespace().for_each(|name| model.declare(line, name, section)),
         }
     }
-    if section != LpSection::End {
+    if section != LpSection::End && text.trim_end().ends_with(';') {
+        refuse!("it is in lp_solve's dialect, whose statements end in semicolons"; "save it in CPLEX's LP format");
+    } else if section != LpSection::End {
         refuse!("it has no line End"; "if the file was cut short, copy it again");
     }
     model.read_objective(Tokens::new("the objective", objective))?;

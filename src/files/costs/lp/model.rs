@@ -188,7 +188,7 @@ impl<'a> LpModel<'a> {
                     if section.is_some() && listed.notes.len() < 8 {
                         listed
                             .notes
-                            .push(format!("its bounds fix {shown} at {low}, so it gets no qubit"));
+                            .push(format!("the file fixes {shown} at {low}, so it gets no qubit"));
                     }
                 }
                 Some(LpSection::Binaries | LpSection::Integers) if [low, high] == [0.0, 1.0] => {
