@@ -19,6 +19,9 @@ const MAX_DRAWS: usize = 1_000_000;
 /// A stack ends where this many draws in a row are missing. A shorter gap counts as failed draws.
 const GAP: usize = 32;
 
+/// The most arrays that are open at once. A compressed one has a decompressor of some 50 kB.
+const OPEN_ARRAYS: usize = 64;
+
 /// Whether a selector has a place for the draw.
 pub fn names_draws(selector: &str) -> bool {
     (selector.contains("{i}") || selector.contains("{i+1}")) && !Path::new(selector).exists()
@@ -87,28 +90,38 @@ pub fn skips_a_draw(selector: &str) -> bool {
 /// A compressed array can only be read from its start, so all that is wanted of one is fetched in a
 /// single pass.
 pub fn read_matrices(wanted: &[(String, Pairing)]) -> Vec<Result<Selected>> {
-    let mut opened = OpenFiles::default();
+    let (mut opened, mut rest) = (OpenFiles::default(), wanted);
+    let mut all = Vec::with_capacity(wanted.len());
+    while !rest.is_empty() {
+        let read = read_leading(&mut opened, rest);
+        rest = &rest[read.len()..];
+        all.extend(read);
+    }
+    all
+}
+
+/// Reads as many of the first matrices as lie in [`OPEN_ARRAYS`] arrays.
+fn read_leading(opened: &mut OpenFiles, wanted: &[(String, Pairing)]) -> Vec<Result<Selected>> {
     let mut targets: Vec<Result<(SelectedArray, Option<SelectedArray>)>> = Vec::new();
-    // Each opening of a compressed array has a decompressor of its own, which takes some 50 kB. So
-    // all views of an array share the first.
     let mut shared: HashMap<_, Entries> = HashMap::new();
-    let mut find = |selector| {
-        let mut found = opened.find(selector)?;
-        let own = found.view.entries().clone();
-        *found.view.entries() = shared.entry(array_name(&found)).or_insert(own).clone();
-        Ok(found)
-    };
     for (selector, pairing) in wanted {
+        if shared.len() >= OPEN_ARRAYS {
+            break;
+        }
+        // All views of an array share its first opening.
+        let mut find = |selector| {
+            let mut found = opened.find(selector)?;
+            let own = found.view.entries().clone();
+            *found.view.entries() = shared.entry(array_name(&found)).or_insert(own).clone();
+            Ok(found)
+        };
         let second = pairing.second.as_deref().map(&mut find).transpose();
         targets.push(find(selector).and_then(|first| Ok((first, second?))));
     }
     let found =
         targets.iter_mut().flatten().flat_map(|(first, second)| [Some(first), second.as_mut()]);
-    found
-        .flatten()
-        .into_group_map_by(|target| array_name(target))
-        .into_values()
-        .for_each(fetch_together);
+    let by_array = found.flatten().into_group_map_by(|target| array_name(target));
+    by_array.into_values().for_each(fetch_together);
     let read = |(targets, (_, pairing)): (Result<(SelectedArray, _)>, &(_, Pairing))| {
         targets.and_then(|(first, second)| first.read(second, pairing))
     };
