@@ -13,6 +13,9 @@ import numpy as np
 from ._errors import InputError
 from ._native import Input
 
+# IBM's Executor puts this in front of a register's name, for the bits that it flipped.
+FLIPS = "measurement_flips."
+
 
 def counts_input(result: Any, has_order: bool) -> Input:
     """``has_order`` says that the user has stated where bit 0 stands."""
@@ -102,12 +105,13 @@ def _counts(result: Any) -> Any:
         return {"measuredQubits": qubits, "measurements": np.asarray(result.measurements)}
     # Qiskit's result for one circuit, and its bit array.
     if hasattr(result, "join_data"):
-        return _counts(result.data)
+        has_flips = any(name.startswith(FLIPS) for name in result.data)
+        return _counts(result.data if has_flips else result.join_data())
     if hasattr(result, "to_bool_array"):
         array = {"array": _encoded(result.array), "num_bits": result.num_bits}
         return {"__type__": "BitArray", "__value__": array}
     if type(result).__name__ == "DataBin":
-        registers = [name for name in result if not name.startswith("measurement_flips.")]
+        registers = [name for name in result if not name.startswith(FLIPS)]
         if len(registers) != 1:
             raise InputError(
                 f"the result holds {len(registers)} registers\nhint: pass that of this program"

@@ -47,6 +47,13 @@ def test_a_samplers_result_keeps_its_shots_in_their_order(program, tmp_path, nam
         program.decode(saved(tmp_path, sampler_result(shots, shots), cls=RuntimeEncoder))
 
 
+def test_the_registers_of_a_result_are_joined_in_their_order(program):
+    shots = RANDOM.integers(2, size=(40, SIZE))
+    low, high = (BitArray.from_bool_array(it, order="little") for it in np.hsplit(shots, [4]))
+    joined = program.decode(SamplerPubResult(DataBin(low=low, high=high)))
+    assert (joined.samples == program.decode(shots).samples).all()
+
+
 def test_a_saved_sweep_keeps_its_sets_apart(program, tmp_path):
     shots = RANDOM.integers(2, size=(2, 3, 40, SIZE))
     with pytest.warns(risqc.RisqcWarning, match="not parametric"):
