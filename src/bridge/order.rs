@@ -5,7 +5,9 @@ use risqc_compiler::Program;
 use serde_json::Value;
 
 use super::jobs::{JobPart, Supervisor};
-use super::provider::{Backend, JobSpec, PlannedPart, Provider, Quote, RunOptions, Service, Workload};
+use super::provider::{
+    Backend, JobSpec, PlannedPart, Provider, Quote, RunOptions, Service, Workload,
+};
 
 /// Where circuits are to run, and on which terms.
 pub(super) struct JobTarget {

@@ -56,12 +56,19 @@ pub fn shots(problem: &Problem, runs: Vec<(&Manifest, Tally)>, was_flipped: bool
     Ok(shots.of_copies(maps.iter().map(qubits).collect()))
 }
 
-fn corrected(problem: &Problem, runs: &[(&Manifest, Tally)], was_flipped: bool) -> Result<Option<Estimate>, String> {
+fn corrected(
+    problem: &Problem,
+    runs: &[(&Manifest, Tally)],
+    was_flipped: bool,
+) -> Result<Option<Estimate>, String> {
     let Manifest { readout, readout_errors: Some(errors), layout, .. } = runs[0].0 else {
         return Ok(None);
     };
     if was_flipped {
-        return Err("a 0 and a 1 are misread at different rates, and the provider flipped bits first".to_owned());
+        return Err(
+            "a 0 and a 1 are misread at different rates, and the provider flipped bits first"
+                .to_owned(),
+        );
     }
     let cost = problem.hamiltonian().map_err(|error| error.cause().to_owned())?;
     let correction = Correction::new(cost, readout, errors)

@@ -131,7 +131,8 @@ mod tests {
     #[test]
     fn the_order_and_the_totals_survive_merging_states() {
         let runs = [(3, 1), (1, 1), (3, 5), (0, 0), (2, 1), (1, 2), (2, 1)];
-        let tally: Tally = runs.iter().map(|&(index, count)| (state_of_index(index, 2), count)).collect();
+        let tally: Tally =
+            runs.iter().map(|&(index, count)| (state_of_index(index, 2), count)).collect();
         let low_bit = tally.mapped(|state| state_of_index(state[0].into(), 1));
         let listed = low_bit.runs().map(|(state, count)| (state[0], count)).collect_vec();
         assert_eq!(listed, [(true, 1), (true, 1), (true, 5), (false, 1), (true, 2), (false, 1)]);

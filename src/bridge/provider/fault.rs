@@ -84,7 +84,10 @@ impl CallFault {
 
     /// Whether the provider rejected the request itself, and not its credentials or its timing.
     pub(crate) fn is_refusal(&self) -> bool {
-        matches!(self.kind, FaultKind::Refused | FaultKind::Unsupported | FaultKind::Missing | FaultKind::Conflict)
+        matches!(
+            self.kind,
+            FaultKind::Refused | FaultKind::Unsupported | FaultKind::Missing | FaultKind::Conflict
+        )
     }
 }
 
@@ -179,7 +182,11 @@ impl Retries {
 
     fn next(&mut self, fault: &CallFault) -> Option<Duration> {
         let (count, limit) = match fault.kind {
-            FaultKind::Refused | FaultKind::Unsupported | FaultKind::Missing | FaultKind::Conflict | FaultKind::Blocked => {
+            FaultKind::Refused
+            | FaultKind::Unsupported
+            | FaultKind::Missing
+            | FaultKind::Conflict
+            | FaultKind::Blocked => {
                 return None;
             }
             FaultKind::Unauthorised => (&mut self.renewals, 2),

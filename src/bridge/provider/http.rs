@@ -203,7 +203,8 @@ impl HttpReply {
         // Braket says here which programs of a set it refused, and why. It counts them from 0.
         let failures = body["programSetValidationFailures"].as_array().into_iter().flatten();
         let reason = |failure: &Value| {
-            let errors = failure["errors"].as_array().into_iter().flatten().filter_map(Value::as_str);
+            let errors =
+                failure["errors"].as_array().into_iter().flatten().filter_map(Value::as_str);
             let circuit = failure["programIndex"].as_u64().unwrap_or(0).saturating_add(1);
             format!("circuit {circuit} of the task: {}", errors.format(", "))
         };

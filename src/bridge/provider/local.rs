@@ -23,8 +23,8 @@ use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 
 use super::{
-    Backend, CallFault, DecodedResult, Delivery, DeviceEntry, JobLimits, JobPacking, JobProgress, JobSpec,
-    JobStatus, Login, Replay, Service, Tariff, Ticket, check_count, device_named,
+    Backend, CallFault, DecodedResult, Delivery, DeviceEntry, JobLimits, JobPacking, JobProgress,
+    JobSpec, JobStatus, Login, Replay, Service, Tariff, Ticket, check_count, device_named,
 };
 
 /// The backend that stands for no device at all, and so takes any program.

@@ -130,9 +130,8 @@ impl Provider {
         let registers: Vec<_> = manifests.iter().map(Manifest::register).collect();
         let mut reading = self.client()?.1(risqc_files::json::parse(text)?, request, &registers)?;
         check_count(reading.outcomes.len(), &registers)?;
-        let is_empty = |outcome: &Outcome| {
-            outcome.as_ref().is_ok_and(|counted| counted.count() == 0)
-        };
+        let is_empty =
+            |outcome: &Outcome| outcome.as_ref().is_ok_and(|counted| counted.count() == 0);
         if reading.outcomes.iter().all(is_empty) {
             refuse!("it holds no shots");
         }

@@ -67,7 +67,8 @@ impl Timing {
     /// Shares a cap among parts, so that together they cannot pass it. Returns the least cap with
     /// which none is likely to be cut short.
     pub fn share(&self, cap: u32, parts: &mut [PlannedPart]) -> u32 {
-        let needs = parts.iter().map(|part| (TIME_MARGIN * self.of(part)).ceil().max(1.0)).collect_vec();
+        let needs =
+            parts.iter().map(|part| (TIME_MARGIN * self.of(part)).ceil().max(1.0)).collect_vec();
         let least: f64 = needs.iter().sum();
         for (part, need) in parts.iter_mut().zip(needs) {
             part.max_seconds = Some((f64::from(cap) * need / least).floor().max(1.0) as u32);
@@ -118,8 +119,10 @@ impl JobLimits {
                 "lower `shots` to leave {} for each circuit, or send fewer circuits", shots / count as u64
             );
         }
-        let (usable, longest) =
-            (seconds / TIME_MARGIN - timing.overhead, timing.circuits.iter().fold(0.0, |a, b| b.max(a)));
+        let (usable, longest) = (
+            seconds / TIME_MARGIN - timing.overhead,
+            timing.circuits.iter().fold(0.0, |a, b| b.max(a)),
+        );
         if longest > usable {
             refuse!(
                 "{each} shots of one circuit need about {:.0} s, and {device} cancels and bills a job that reaches {seconds} s", timing.overhead + longest;

@@ -226,7 +226,10 @@ fn every_rewrite_holds_at_special_angles() {
         let cost = problem.hamiltonian().unwrap();
         let terms = cost.terms().iter().map(|term| {
             let whole = (2.0 * term.coefficient).round();
-            (term.support.iter().collect_vec(), if round % 4 < 2 { term.coefficient } else { whole / 2.0 })
+            (
+                term.support.iter().collect_vec(),
+                if round % 4 < 2 { term.coefficient } else { whole / 2.0 },
+            )
         });
         let problem = Problem::from(Hamiltonian::new(cost.qubits(), 0.0, terms).unwrap());
         let angles = Angles::new(gamma, beta).unwrap();
@@ -355,7 +358,11 @@ fn a_portable_program_has_cnot_until_its_device_is_known_to_take_zz() {
         let [gamma, beta] = eighths.map(|count| vec![f64::from(count) * FRAC_PI_4, 0.3]);
         let special = Angles::new(gamma, beta).unwrap();
         let twirled = compiler.compile(&ring.clone().into(), &special).unwrap().twirled(1).unwrap();
-        assert_close(observed_mean(&twirled.with_zz().unwrap()), referee_mean(&ring, &special), 1e-9);
+        assert_close(
+            observed_mean(&twirled.with_zz().unwrap()),
+            referee_mean(&ring, &special),
+            1e-9,
+        );
     }
     let short = program.with_zz().unwrap();
     assert_eq!(short.parsed.circuit.two_qubit_gates(), 14);

@@ -90,7 +90,9 @@ impl Wire {
         // An X would cancel a half turn, which may be the mixer at beta = pi/2. The term before it
         // would then merge with the next, or be dropped at the measurement, and the proof needs to
         // see each term. So after a term the half turn stays, and the X waits.
-        if is_half_turn && quarters.is_none_or(|quarters| (quarters - quarters.round()).abs() > 1e-10) {
+        if is_half_turn
+            && quarters.is_none_or(|quarters| (quarters - quarters.round()).abs() > 1e-10)
+        {
             return self.pulses.pulse(kind, angle, out);
         }
         match (self.arrive(), angle.fixed().map(f64::abs)) {

@@ -137,7 +137,9 @@ pub(crate) fn place_in_list(typed: &str, count: usize) -> Result<usize> {
     };
     match pick.filter(|pick| pick.shape().iter().all(|&length| length == 1)) {
         Some(pick) => Ok(pick.source_of(0)),
-        None => refuse!("the selector must choose one of {count}"; "the first is :[0], or in MATLAB's way :(1)"),
+        None => {
+            refuse!("the selector must choose one of {count}"; "the first is :[0], or in MATLAB's way :(1)")
+        }
     }
 }
 

@@ -146,7 +146,8 @@ impl Braket {
         let device = has_layout.then(device).transpose().map_err(|error| {
             Error::provider(format!("cannot read the capabilities of {arn}: {}", error.cause()))
         })?;
-        let device = device.map(|chip| Chip { max_gates: chip.max_gates.or(Chip::braket_max_gates(arn)), ..chip });
+        let device = device
+            .map(|chip| Chip { max_gates: chip.max_gates.or(Chip::braket_max_gates(arn)), ..chip });
         let pragmas = rules["supportedPragmas"].as_array();
         let backend = Backend {
             entry,

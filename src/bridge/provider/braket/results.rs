@@ -40,7 +40,8 @@ fn of_circuit(mut result: Value, register: &Register) -> Result<Tally> {
         result["measurements"] = Value::Null;
     }
     let rows = Register { measured: &reported, ..*register }.structured(&result)?.pooled()?;
-    let ours = |(row, count): (&State, u64)| (state_of_bits(columns.iter().map(|&at| row[at])), count);
+    let ours =
+        |(row, count): (&State, u64)| (state_of_bits(columns.iter().map(|&at| row[at])), count);
     Ok(rows.runs().map(ours).sorted().collect())
 }
 
@@ -59,8 +60,7 @@ mod tests {
             "measurementProbabilities": {"1100": 0.75, "0110": 0.25},
             "taskMetadata": {"shots": 4},
         });
-        let read =
-            |measured| of_circuit(result.clone(), &Register::new(Dialect::Braket, measured));
+        let read = |measured| of_circuit(result.clone(), &Register::new(Dialect::Braket, measured));
         let ones = |(state, count): (&State, u64)| (state.ones().collect_vec(), count);
         let counted = read(&[2, 5, 7]).unwrap().runs().map(ones).collect_vec();
         assert_eq!(counted, [(vec![0], 1), (vec![2], 3)]);

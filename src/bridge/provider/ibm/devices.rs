@@ -117,8 +117,10 @@ impl Ibm {
     pub(super) fn allowance(&self) -> [Option<f64>; 2] {
         let usage: Value = self.get("/instances/usage").unwrap_or_default();
         let [seconds, units] = ["seconds", "ru"].map(|unit| {
-            let amount = |name| usage[format!("usage_{name}_{unit}")].as_f64().filter(|&it| it > 0.0);
-            let left = amount("limit").or(amount("allocation"))? - amount("consumed").unwrap_or(0.0);
+            let amount =
+                |name| usage[format!("usage_{name}_{unit}")].as_f64().filter(|&it| it > 0.0);
+            let left =
+                amount("limit").or(amount("allocation"))? - amount("consumed").unwrap_or(0.0);
             // An instance without a limit may run past its allocation, at a lower priority.
             (left > 0.0 || amount("limit").is_some()).then_some(left.max(0.0))
         });

@@ -152,7 +152,12 @@ impl Service for Ibm {
         let backend = self.describe_device(backend, options.rep_delay)?;
         let [allowance_seconds, allowance_resource_units] =
             if backend.is_mock { [None; 2] } else { self.allowance() };
-        Ok(Backend { payer: Some(self.payer()), allowance_seconds, allowance_resource_units, ..backend })
+        Ok(Backend {
+            payer: Some(self.payer()),
+            allowance_seconds,
+            allowance_resource_units,
+            ..backend
+        })
     }
 
     fn draft(&self, spec: &JobSpec) -> Result<Value> {

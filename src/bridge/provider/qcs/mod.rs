@@ -185,7 +185,10 @@ impl Qcs {
     ) -> Result<JobProgress> {
         // A job that is wrongly called failed would be paid for again. So a failure is believed only
         // if it was the call that was refused, and nothing was said of the job.
-        let lacks_statuses = matches!(refusal.kind, FaultKind::Refused | FaultKind::Unsupported | FaultKind::Unauthorised);
+        let lacks_statuses = matches!(
+            refusal.kind,
+            FaultKind::Refused | FaultKind::Unsupported | FaultKind::Unauthorised
+        );
         let Ok(result) = self.result(ticket, job) else { return Err(refusal.error) };
         let status = match result.status() {
             ExecutionStatus::Success => return Ok(JobStatus::Completed.into()),

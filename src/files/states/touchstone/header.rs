@@ -128,7 +128,9 @@ impl Keywords {
                     "full" => MatrixFormat::Full,
                     "lower" => MatrixFormat::Lower,
                     "upper" => MatrixFormat::Upper,
-                    _ => refuse!("[{keyword}] is {:?}", quote::excerpt(value); "it is Full, Lower or Upper"),
+                    _ => {
+                        refuse!("[{keyword}] is {:?}", quote::excerpt(value); "it is Full, Lower or Upper")
+                    }
                 }
             }
             // The order of a two-port's data only transposes the matrix, and leaves each reflection.
@@ -198,7 +200,8 @@ impl Layout {
 
     /// The numbers that one frequency has, with the frequency itself.
     pub fn record_length(&self) -> usize {
-        1 + self.ports * if self.format == MatrixFormat::Full { 2 * self.ports } else { self.ports + 1 }
+        1 + self.ports
+            * if self.format == MatrixFormat::Full { 2 * self.ports } else { self.ports + 1 }
     }
 
     /// `pairs` has two numbers for each entry that the file lists.
@@ -228,11 +231,17 @@ impl Layout {
 fn port_numbers(keywords: &Keywords) -> Result<Vec<Option<usize>>> {
     let Some(order) = &keywords.order else { return Ok((0..keywords.ports).map(Some).collect()) };
     let port = |row: &String| match row.strip_prefix('s') {
-        Some(number) => number.parse().ok().filter(|n| (1..=keywords.ports).contains(n)).map(|n: usize| Some(n - 1)),
+        Some(number) => number
+            .parse()
+            .ok()
+            .filter(|n| (1..=keywords.ports).contains(n))
+            .map(|n: usize| Some(n - 1)),
         None => row.starts_with(['d', 'c']).then_some(None),
     };
     match order.iter().map(port).collect::<Option<Vec<_>>>() {
-        Some(ports) if ports.len() == keywords.ports && ports.iter().flatten().all_unique() => Ok(ports),
+        Some(ports) if ports.len() == keywords.ports && ports.iter().flatten().all_unique() => {
+            Ok(ports)
+        }
         _ => refuse!("[Mixed-Mode Order] does not name each of the {} ports once", keywords.ports),
     }
 }

@@ -42,7 +42,8 @@ impl FrequencySweep {
                 _ if section == INFORMATION => {}
                 (Some((name, value)), _) => {
                     let is_known = [DATA, NOISE, INFORMATION, "end"].contains(&name.as_str())
-                        || reader.layout.is_none() && reader.keywords.read(&name, value).map_err(within)?;
+                        || reader.layout.is_none()
+                            && reader.keywords.read(&name, value).map_err(within)?;
                     unread.extend((!is_known).then_some(line));
                     section = name;
                 }
@@ -69,7 +70,8 @@ impl FrequencySweep {
         let miscount = keywords.frequencies.filter(|&count| count != points.len()).map(|count| {
             format!("[Number of Frequencies] is {count}, and the file has {}", points.len())
         });
-        let skipped = note_on(unread.into_iter(), "this is no part of the reflection, and is not read");
+        let skipped =
+            note_on(unread.into_iter(), "this is no part of the reflection, and is not read");
         let notes = miscount.into_iter().chain(skipped).collect();
         Ok(Self { ports: layout.ports, ohms: layout.ohms, points, notes })
     }
@@ -106,7 +108,9 @@ impl Reader {
             self.record.clear();
             return Ok(false);
         } else if found > length || ports == 1 && found < length {
-            refuse!("line {start} has {found} numbers, where a file of {ports} ports has {length} for each frequency");
+            refuse!(
+                "line {start} has {found} numbers, where a file of {ports} ports has {length} for each frequency"
+            );
         } else if found == length {
             let reflection = layout.reflection(&self.record[1..]);
             if !reflection.is_finite() {

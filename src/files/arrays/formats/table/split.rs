@@ -7,8 +7,8 @@ use std::fmt;
 
 use itertools::Itertools;
 
-pub(crate) use super::cell::begins_with_error_value;
 use super::cell::Content;
+pub(crate) use super::cell::begins_with_error_value;
 use crate::arrays::formats::number;
 use crate::arrays::quote;
 
