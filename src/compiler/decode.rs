@@ -66,7 +66,7 @@ fn corrected(
     };
     if was_flipped {
         return Err(
-            "a 0 and a 1 are misread at different rates, and the provider flipped bits first"
+            "the correction depends on whether a 0 or a 1 was measured, and the provider flipped bits before measuring"
                 .to_owned(),
         );
     }

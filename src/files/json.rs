@@ -109,10 +109,8 @@ pub fn is_comment(line: &str) -> bool {
 /// The warning for keys of one of our formats that mean nothing in it.
 pub fn unknown_keys<'a>(owner: &str, keys: impl Iterator<Item = &'a String>) -> Option<String> {
     let keys = keys.filter(|key| !["format", "version"].contains(&key.as_str()));
-    let listed: Vec<String> =
-        keys.take(8).map(|key| format!("{:?}", quote::excerpt(key))).collect();
-    (!listed.is_empty())
-        .then(|| format!("{owner} has unknown keys, which are ignored: {}", listed.join(", ")))
+    let listed = quote::listed(keys.map(String::as_str));
+    (!listed.is_empty()).then(|| format!("{owner} has unknown keys, which are ignored: {listed}"))
 }
 
 /// A second try, for writers that print every number as a float and every empty value as `null`.

@@ -160,7 +160,8 @@ impl PartSender<'_> {
                 }
                 Err(fault) => fault,
             };
-            // A gateway may lack the call for a batch, which Rigetti's own SDK never makes, or deny it.
+            // Rigetti's own SDK never sends a batch, so a gateway may lack or deny that call. Each part
+            // then goes alone, under a key of its own.
             let lacks_batches = fault.kind == FaultKind::Unsupported
                 || fault.kind == FaultKind::Unauthorised && is_first;
             if parts.len() > 1 && lacks_batches {

@@ -4,7 +4,7 @@ use std::io::BufRead;
 
 use itertools::Itertools;
 use risqc_base::{Result, refuse};
-use risqc_files::arrays::quote::excerpt;
+use risqc_files::arrays::quote;
 use risqc_files::rows::{self, TextRow, note_on, note_on_title};
 use risqc_files::text;
 use risqc_model::problem::State;
@@ -139,8 +139,8 @@ fn heading_note(line: usize, text: &str, cells: &[&str]) -> Option<String> {
     match named(cells) {
         Some(CountColumns::Named { outcome, count, .. }) => {
             let others = cells.iter().enumerate().filter(|(at, _)| ![outcome, count].contains(at));
-            let names = others.filter(|(_, name)| !name.is_empty()).take(8);
-            let names = names.map(|(_, name)| format!("{:?}", excerpt(name))).join(", ");
+            let names =
+                quote::listed(others.map(|(_, name)| *name).filter(|name| !name.is_empty()));
             (!names.is_empty()).then(|| format!("these columns are not read: {names}"))
         }
         _ if cells.iter().all(|cell| is_name(cell)) => None,

@@ -2,7 +2,7 @@
 
 use itertools::Itertools;
 use risqc_base::{Error, Result, refuse};
-use risqc_files::arrays::quote::excerpt;
+use risqc_files::arrays::quote::{excerpt, listed};
 use risqc_model::problem::{State, state_of_bits};
 use risqc_model::tally::Tally;
 use serde_json::{Map, Value};
@@ -72,8 +72,7 @@ impl Register<'_> {
         let Some((key, inner)) = wrapped.or(registers.clone().exactly_one().ok().filter(is_shots))
         else {
             if registers.any(|entry| is_shots(&entry)) {
-                let keys =
-                    entries.keys().take(8).map(|key| format!("{:?}", excerpt(key))).join(", ");
+                let keys = listed(entries.keys().map(String::as_str));
                 refuse!("it has no register c among {keys}"; "{EXAMPLE}");
             }
             let entry = |(bits, count): (&String, &Value)| {

@@ -89,7 +89,7 @@ impl Wire {
         let quarters = take(&mut self.turned).fixed().map(|angle| angle / FRAC_PI_2);
         // An X would cancel a half turn, which may be the mixer at beta = pi/2. The term before it
         // would then merge with the next, or be dropped at the measurement, and the proof needs to
-        // see each term. So after a term the half turn stays, and the X waits.
+        // see each term. So after a term the half turn is kept, and a later pulse applies the X.
         if is_half_turn
             && quarters.is_none_or(|quarters| (quarters - quarters.round()).abs() > 1e-10)
         {

@@ -1,5 +1,7 @@
 //! Shows text from a user's file without letting it act on the terminal or the shell.
 
+use itertools::Itertools;
+
 /// Text with control characters spelled out, cut short if it is long.
 pub fn excerpt(text: &str) -> String {
     const SHOWN: usize = 60;
@@ -8,6 +10,16 @@ pub fn excerpt(text: &str) -> String {
         shown.push_str("...");
     }
     shown
+}
+
+/// The start of a line of a table, with spaces for its tabs.
+pub fn line_excerpt(line: &str) -> String {
+    excerpt(&line.trim().replace('\t', " "))
+}
+
+/// The first few names, each in quotes.
+pub fn listed<'a>(names: impl IntoIterator<Item = &'a str>) -> String {
+    names.into_iter().take(8).map(|name| format!("{:?}", excerpt(name))).join(", ")
 }
 
 /// Text with control characters spelled out, as in `\u{1b}`.

@@ -90,9 +90,7 @@ pub(super) fn parse(rows: TextRows, kind: ProblemKind) -> Result<Option<EntryLis
 const OFFSET: &str = "ObjectiveOffset";
 
 pub(super) fn offset_comment(rows: TextRows<'_>) -> Option<TextRow<'_>> {
-    let first = rows.first().ok()?;
-    let mut comments = rows.comments().take_while(|row| row.line < first.line);
-    comments.find(|row| row.text.trim_start().starts_with(OFFSET))
+    rows.comments_above(&rows.first().ok()?).find(|row| row.text.trim_start().starts_with(OFFSET))
 }
 
 /// Whether two numbers above edges without weights are a header, and not the first edge.

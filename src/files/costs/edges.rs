@@ -56,8 +56,7 @@ fn read(columns: &EdgeColumns, kind: ProblemKind) -> Result<EntryList> {
     }
     let notes = doubtful_names(&names).into_iter().flatten().collect();
     let mut listed = Listed { labels: labels(names, &mut entries)?, notes, ..Listed::default() };
-    let unread =
-        unread.into_iter().take(8).map(|key| format!("{:?}", quote::excerpt(key))).join(", ");
+    let unread = quote::listed(unread);
     listed.notes.extend((!unread.is_empty()).then(|| {
         format!("these attributes are not read: {unread}; an edge has its \"weight\", or else 1")
     }));

@@ -201,8 +201,7 @@ impl EntryList {
                 "for fields, list lines i j J, in which i i h is a field; for a function of bits, use `as=qubo`"
             );
         }
-        let is_triangular = self.entries.iter().map(|it| it.ends[0] < it.ends[1]).all_equal();
-        if self.form == EntryFormat::Whole && !is_triangular {
+        if self.form == EntryFormat::Whole && !self.is_triangular() {
             if let Some(cause) = self.asymmetry() {
                 refuse!("{cause}"; "the couplings must be symmetric or triangular");
             }

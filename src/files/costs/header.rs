@@ -5,12 +5,13 @@ use risqc_base::{Result, refuse};
 use rustc_hash::FxHashMap;
 
 use super::column_names::{ColumnName, is_index, named_ends, names_a_node, short_ends};
+use crate::arrays::quote;
 use crate::rows::{TextRow, TextRows, real, whole};
 
 /// Each column that may be the weight takes a pass over the file, so their number is limited.
 const MAX_COLUMNS: usize = 32;
 
-/// A number of seconds from which a time is a date, in 1973 or later, and no duration.
+/// A time of at least this many seconds is taken for a date (1973 or later), and not for a duration.
 const DATES_FROM: f64 = 1e8;
 
 /// The rows of a list of edges, and where their parts stand.
@@ -42,7 +43,7 @@ pub(super) fn columns<'a>(rows: TextRows<'a>, notes: &mut Vec<String>) -> Result
             (first, ends, rest)
         } else {
             // `numpy.savetxt` writes its header as a comment.
-            let comment = rows.comments().take_while(|row| row.line < first.line).last();
+            let comment = rows.comments_above(&first).last();
             let comment = comment.filter(|row| row.cells.len() == first.cells.len());
             match comment.and_then(|row| Some((known_ends(&row)?, row))) {
                 Some((ends, comment)) => (comment, ends, rows),
@@ -105,7 +106,7 @@ fn weight_column(
         [] => return Ok(None),
         [only] => only,
         ref several => {
-            let names = several.iter().take(8).map(|&column| header.shown(column)).join(", ");
+            let names = quote::listed(several.iter().map(|&column| header.cells[column]));
             refuse!("line {}: any of {names} may be the weight", header.line; "{hint}")
         }
     };
@@ -113,7 +114,9 @@ fn weight_column(
     // Numbers that count or identify are whole and not negative, so any others are measures.
     let is_measure = || values(column).any(|value| value < 0.0 || value.fract() != 0.0);
     // A comment may be prose, as in `# from to list`, so its words refuse nothing.
-    let is_comment = body.comments().any(|comment| comment.line == header.line);
+    let is_comment = body
+        .first()
+        .is_ok_and(|first| body.comments_above(&first).any(|row| row.line == header.line));
     if ColumnName::of(header.cells[column]) != ColumnName::Weight && !is_comment && !is_measure() {
         refuse!(
             "line {}: the column {shown} may be the weight, or only describe its edge", header.line;
@@ -141,7 +144,7 @@ fn is_header(first: &TextRow, rest: TextRows, notes: &mut Vec<String>) -> Result
     }
     let recurs = nodes().any(|node| ends.contains(&node));
     if is_numbering {
-        // pandas heads unnamed columns with their numbers. It would have written a weight of 2 as
+        // pandas writes the header 0,1,2 for unnamed columns. It would have written a weight of 2 as
         // 2.0, like the others.
         let is_float = |cell: &&str| cell.ends_with(".0") || cell.ends_with(",0");
         let has_floats = || rest.iter().any(|row| row.cells.get(2).is_some_and(is_float));
@@ -149,7 +152,7 @@ fn is_header(first: &TextRow, rest: TextRows, notes: &mut Vec<String>) -> Result
             return Ok(true);
         }
         notes.extend(has_weight.then(|| {
-            format!("line {} is read as an edge, though pandas heads unnamed columns so; to say which it is, put source,target,weight above it or in its place", first.line)
+            format!("line {} is read as an edge, though it may be the header that pandas writes for unnamed columns; put the line source,target,weight above an edge, or in place of a header", first.line)
         }));
         return Ok(false);
     }
@@ -164,7 +167,7 @@ fn is_header(first: &TextRow, rest: TextRows, notes: &mut Vec<String>) -> Result
     let names = degrees.keys().copied().collect_vec();
     if is_unlike(first, &names, rest.has_marks()) {
         return Ok(true);
-    } else if ends.iter().all(|end| goes_on(end, &names)) {
+    } else if ends.iter().all(|end| shares_stem(end, &names)) {
         return Ok(false);
     }
     let doubt = format!(
@@ -195,14 +198,14 @@ fn is_unlike(first: &TextRow, nodes: &[&str], is_spreadsheet: bool) -> bool {
     // Spelling is weak evidence. It counts only against several nodes, and where headers are usual.
     let may_spell = is_spreadsheet && nodes.len() > 2;
     sets_apart(|name| whole(name).is_none())
-        || named_ends(first).is_some() && !goes_on(names[0], nodes)
+        || named_ends(first).is_some() && !shares_stem(names[0], nodes)
         || short_ends(first).is_some() && sets_apart(|name| name.len() == 1)
         || sets_apart(names_a_node)
         || may_spell && spellings.into_iter().any(sets_apart)
 }
 
-/// Whether a name goes on among the nodes, as `node1` does with `node3`.
-fn goes_on(name: &str, nodes: &[&str]) -> bool {
+/// Whether some node differs from a name only in its final digits, as `node3` does from `node1`.
+fn shares_stem(name: &str, nodes: &[&str]) -> bool {
     let stem = |name: &str| name.trim_end_matches(|c: char| c.is_ascii_digit()).to_lowercase();
     nodes.iter().any(|node| stem(node) == stem(name))
 }

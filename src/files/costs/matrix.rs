@@ -81,7 +81,7 @@ impl EntryList {
         let listed = Listed { labels, ..Listed::default() };
         let mut matrix = Self { form: EntryFormat::Whole, entries, listed };
         if has_header && !has_names && is_numbering && !is_counting {
-            // Any row of distinct whole numbers could be labels, so the square below must bear that out.
+            // Any row of distinct whole numbers could be labels, so they are taken for labels only above a symmetric matrix.
             if matrix.asymmetry().is_some() {
                 return Ok(None);
             }
@@ -98,6 +98,11 @@ impl EntryList {
     /// Whether the diagonal is zero.
     pub(super) fn is_hollow(&self) -> bool {
         !self.entries.iter().any(MatrixEntry::is_diagonal)
+    }
+
+    /// Whether all entries lie above the diagonal, or none does.
+    pub(super) fn is_triangular(&self) -> bool {
+        self.entries.iter().map(|entry| entry.ends[0] < entry.ends[1]).all_equal()
     }
 
     /// What is wrong with the first entry that differs from its mirror image.

@@ -66,7 +66,7 @@ pub struct Listed {
     pub strings: Vec<(Vec<usize>, f64)>,
     /// The file's own sense, if it has one.
     pub minimize: Option<bool>,
-    /// The note for a user who names no sense, if the one that is taken may surprise them.
+    /// The warning to give if the file states no sense, and the user gives none either.
     pub assumed_sense: Option<&'static str>,
     /// What was decided on the user's behalf.
     pub notes: Vec<String>,
@@ -104,7 +104,8 @@ fn numbers(from: u64, count: usize) -> Vec<Value> {
 pub fn read(selector: &str, kind: ProblemKind) -> Result<Listed> {
     let path = file_of(selector);
     let within = |error: Error| error.within(path.display());
-    if path.as_os_str() == selector && !has_array_extension(path) {
+    let is_whole_text = path.as_os_str() == selector && !has_array_extension(path);
+    if is_whole_text {
         let text = unpacked(path, u64::MAX)?;
         if !is_array_text(&text) {
             return parse(&text, kind).map_err(within);
@@ -113,12 +114,8 @@ pub fn read(selector: &str, kind: ProblemKind) -> Result<Listed> {
         return parse_one_of(&text, kind, |count| place_in_list(selector, count)).map_err(within);
     }
     let found = read_matrix(selector, &Pairing::default())?;
-    // Beside text, such as the names of nodes, a lone vector is an index and not the problem.
-    if path.as_os_str() == selector
-        && found.source != selector
-        && found.values.shape().contains(&1)
-        && !has_array_extension(path)
-    {
+    // If JSON has names and one vector of numbers, that vector is an index and not the problem.
+    if is_whole_text && found.source != selector && found.values.shape().contains(&1) {
         refuse!("{selector}: its only numbers are the vector {}", found.source; "save a matrix, or a table of edges as CSV");
     }
     let mut listed = of_matrix(&found.values, kind).map_err(|error| error.within(&found.source))?;

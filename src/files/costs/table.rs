@@ -1,7 +1,7 @@
 //! A table that announces no format. It is a counted list, a square matrix or a list of entries.
 //!
-//! Only a few lines can be both a matrix and a list. Those get the reading that makes sense of them,
-//! with a note, and are refused if nothing speaks for either.
+//! A table of up to four lines can be valid both as a matrix and as a list. It then gets the likelier
+//! reading, with a warning if the other is plausible too, or is refused if neither is likelier.
 
 use itertools::Itertools;
 use risqc_base::{Result, refuse};
@@ -31,7 +31,7 @@ pub(super) fn parse(rows: TextRows, kind: ProblemKind) -> Result<EntryList> {
     let is_dimacs_edge =
         |row: TextRow| matches!(row.cells[..], ["e", u, v] if whole(u).and(whole(v)).is_some());
     if !rows.has_marks() && rows.iter().all(is_dimacs_edge) {
-        refuse!("it has the edges of a DIMACS graph, and no line p"; "put a line such as p edge 4 5 above them, with its nodes and edges");
+        refuse!("it has the edges of a DIMACS graph, and no problem line"; "put a line such as p edge 4 5 above them, with its nodes and edges");
     }
     if named_ends(&first).is_some() {
         return edges::parse(rows, kind);
@@ -67,68 +67,72 @@ pub(super) fn parse(rows: TextRows, kind: ProblemKind) -> Result<EntryList> {
 
 /// Chooses between the two readings of up to four short lines.
 fn choose(
-    mut matrix: EntryList,
-    mut list: EntryList,
+    matrix: EntryList,
+    list: EntryList,
     rows: TextRows,
     kind: ProblemKind,
 ) -> Result<EntryList> {
-    let ends = || list.entries.iter().map(|entry| entry.ends);
-    let is_symmetric = matrix.asymmetry().is_none();
+    let (first, is_symmetric) = (rows.first()?, matrix.asymmetry().is_none());
     let has_header = rows.iter().count() > matrix.listed.labels.len();
     // A program that writes a matrix gives all its columns one notation.
     let is_written_as_list = rows.iter().all(|row| {
         matches!(row.cells[..], [i, j, value] if [i, j].iter().all(|end| end.parse::<u64>().is_ok())
             && value.contains(['.', ',']))
     });
-    let first = rows.first()?;
     let names_entries = short_ends(&first).is_some()
         && first.cells.last().is_some_and(|name| ColumnName::of(name) == ColumnName::Weight);
-    let counts_columns = first.cells == ["0", "1", "2"] || first.cells == ["1", "2", "3"];
+    // Names are usually the labels of a matrix, and negative numbers its values.
+    let has_indices =
+        rows.iter().all(|row| row.cells.iter().take(2).all(|end| whole(end) >= Some(0)));
+    let is_adjacency = matrix.is_hollow() && is_symmetric;
     let is_matrix = match kind {
-        _ if is_written_as_list && !(is_symmetric && matrix.is_hollow()) => return Ok(list),
+        _ if is_written_as_list && !is_adjacency => false,
         ProblemKind::Maxcut => {
-            let is_simple = list.entries.iter().all(|entry| !entry.is_diagonal())
-                && list.entries.iter().map(|entry| entry.edge()).all_unique();
-            return Ok(match matrix.is_hollow() && (is_symmetric || !is_simple && !has_header) {
-                true => matrix,
-                false => list,
-            });
+            let is_simple =
+                list.is_hollow() && list.entries.iter().map(|it| it.edge()).all_unique();
+            is_adjacency || matrix.is_hollow() && !is_simple && !has_header
         }
-        _ if names_entries && !(matrix.is_hollow() && is_symmetric) => return Ok(list),
-        // Other names are far more often the labels of a matrix, and negative numbers its entries.
-        _ if rows.iter().any(|row| row.cells.iter().take(2).any(|end| whole(end) < Some(0))) => {
-            return Ok(matrix);
-        }
-        ProblemKind::Ising => {
-            let is_triangular = matrix.entries.iter().map(|it| it.ends[0] < it.ends[1]).all_equal();
-            return Ok(match matrix.is_hollow() && (is_symmetric || is_triangular) {
-                true => matrix,
-                false => list,
-            });
-        }
-        _ if has_header && (rows.has_marks() && counts_columns || !ends().all_unique()) => refuse!(
+        _ if names_entries && !is_adjacency => false,
+        _ if !has_indices => true,
+        ProblemKind::Ising => is_adjacency || matrix.is_hollow() && matrix.is_triangular(),
+        _ if has_header => return qubo_of_four_lines(list, rows),
+        _ => return Ok(qubo_of_three_lines(matrix, list)),
+    };
+    Ok(if is_matrix { matrix } else { list })
+}
+
+/// Four entries of a QUBO, of which the first could instead number the columns of a matrix.
+fn qubo_of_four_lines(mut list: EntryList, rows: TextRows) -> Result<EntryList> {
+    let first = rows.first()?;
+    let counts_columns = first.cells == ["0", "1", "2"] || first.cells == ["1", "2", "3"];
+    if rows.has_marks() && counts_columns || !list.entries.iter().map(|it| it.ends).all_unique() {
+        refuse!(
             "the four lines may be entries i j q, or a matrix under the numbers of its columns";
             "for entries, put the line i,j,q above them; for a matrix, delete the first line"
-        ),
-        _ if has_header => {
-            let what = "it is read as an entry; if it numbers the columns of a matrix, delete it";
-            list.note([first.line].into_iter(), what);
-            return Ok(list);
-        }
-        _ if !ends().all_unique() => return Ok(matrix),
-        // dimod's entries are sorted, and lie in the upper triangle.
-        _ => is_symmetric || !ends().is_sorted() || ends().any(|[i, j]| i > j),
-    };
-    let (chosen, note) = match is_matrix {
+        );
+    }
+    let what = "it is read as an entry; if it numbers the columns of a matrix, delete it";
+    list.note([first.line].into_iter(), what);
+    Ok(list)
+}
+
+/// Three lines are entries if they look like dimod's, which are sorted and lie in the upper triangle.
+fn qubo_of_three_lines(matrix: EntryList, list: EntryList) -> EntryList {
+    let ends = || list.entries.iter().map(|entry| entry.ends);
+    if !ends().all_unique() {
+        return matrix;
+    }
+    let is_list = matrix.asymmetry().is_some() && ends().is_sorted() && ends().all(|[i, j]| i <= j);
+    let (mut chosen, note) = match is_list {
         true => (
-            &mut matrix,
-            "the three lines are read as a matrix; if they are entries, put the line source target weight above them",
+            list,
+            "the three lines are read as entries i j q; if they are a matrix, put a line of labels such as a,b,c above them",
         ),
         false => (
-            &mut list,
-            "the three lines are read as entries i j q; if they are a matrix, put a line of labels such as a,b,c above them",
+            matrix,
+            "the three lines are read as a matrix; if they are entries, put the line source target weight above them",
         ),
     };
     chosen.listed.notes.push(note.to_owned());
-    Ok(if is_matrix { matrix } else { list })
+    chosen
 }

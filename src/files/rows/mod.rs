@@ -27,7 +27,7 @@ pub struct TextRow<'a> {
     pub attributes: Option<&'a str>,
 }
 
-/// The note that says `what` of some lines, and names the first.
+/// A warning about some lines, as in "line 3 and 2 more: `what`", or `None` if there are no lines.
 pub fn note_on(lines: impl Iterator<Item = usize>, what: &str) -> Option<String> {
     let (count, first) =
         lines.fold((0, usize::MAX), |(count, first), at| (count + 1, first.min(at)));
@@ -37,7 +37,7 @@ pub fn note_on(lines: impl Iterator<Item = usize>, what: &str) -> Option<String>
 
 /// The note on a line of text above the data.
 pub fn note_on_title(line: usize, text: &str) -> String {
-    format!("skipped the text in line {line}: {}", quote::excerpt(&text.trim().replace('\t', " ")))
+    format!("skipped the text in line {line}: {}", quote::line_excerpt(text))
 }
 
 /// A real number that is finite.
@@ -124,7 +124,7 @@ impl<'a> TextRow<'a> {
 
     /// The start of the line, for a message.
     pub(super) fn excerpt(&self) -> String {
-        quote::excerpt(&self.text.trim().replace('\t', " "))
+        quote::line_excerpt(self.text)
     }
 
     /// An error that names this line.

@@ -16,7 +16,7 @@ pub(crate) struct TextRows<'a> {
     separator: Separator,
     /// The rows begin below this line.
     above: usize,
-    /// A mark that begins names here, and so no comment unless a space follows it.
+    /// A comment mark that begins names in this table. It starts a comment only if no name follows it.
     name_mark: Option<char>,
 }
 
@@ -32,8 +32,8 @@ impl<'a> TextRows<'a> {
         Self::detected(text, None)
     }
 
-    /// The rows of a table with names, in which `#red` is no comment if such a name stands second in
-    /// a row of the usual width.
+    /// The rows of a table whose nodes may have names such as `#red`. If such a name is the second
+    /// cell of an ordinary row, then a line that begins with one is data, and not a comment.
     pub(crate) fn of_names(text: &'a str, notes: &mut Vec<String>) -> Self {
         let has_name = |rows: &Self, mark: char| {
             let Some(last) = rows.iter().last() else { return false };
@@ -56,12 +56,12 @@ impl<'a> TextRows<'a> {
                     .is_some_and(|cell| is_marked(&row, cell))
             })
         };
-        let is_inside = |&mark: &char| {
+        let occurs_inside_a_line = |&mark: &char| {
             let has_mark =
                 |line: TextLine| line.whole.trim_start().trim_start_matches(mark).contains(mark);
             text.contains(mark) && split::lines(text).any(has_mark)
         };
-        for mark in ['#', '%', '!'].into_iter().filter(is_inside) {
+        for mark in ['#', '%', '!'].into_iter().filter(occurs_inside_a_line) {
             let rows = Self::detected(text, Some(mark));
             if has_name(&rows, mark) {
                 let read = rows.iter().filter(|row| begins_name(row.text, mark));
@@ -148,6 +148,16 @@ impl<'a> TextRows<'a> {
     pub(crate) fn comments(self) -> impl Iterator<Item = TextRow<'a>> {
         let lines = self.lines().filter(|line| line.is_comment);
         lines.map(move |line| TextRow::new(line, self.separator))
+    }
+
+    /// The comments before a row. Unlike [`Self::comments`], this stops reading there.
+    pub(crate) fn comments_above(
+        self,
+        row: &TextRow,
+    ) -> impl Iterator<Item = TextRow<'a>> + use<'a> {
+        let end = row.line;
+        let lines = self.lines().take_while(move |line| line.number < end);
+        lines.filter(|line| line.is_comment).map(move |line| TextRow::new(line, self.separator))
     }
 
     pub(crate) fn first(self) -> Result<TextRow<'a>> {

@@ -39,7 +39,7 @@ impl TextLine<'_> {
 
 impl fmt::Display for TextLine<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "line {}: {}", self.number, quote::excerpt(&self.text.trim().replace('\t', " ")))
+        write!(f, "line {}: {}", self.number, quote::line_excerpt(self.text))
     }
 }
 
