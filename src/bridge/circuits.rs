@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use risqc_base::{Result, Runtime, refuse};
+use risqc_base::{Result, refuse};
 use risqc_compiler::Program;
 use risqc_compiler::public::Device;
 use risqc_simulators::angles::Angles;
@@ -68,7 +68,6 @@ pub(super) fn for_device(
     randomizations: usize,
     target: &JobTarget,
     backend: &Backend,
-    runtime: &Runtime,
 ) -> Result<Vec<Program>> {
     let (options, count) = (&target.options, programs.len() * randomizations);
     let has_zz = backend.device.is_some()
@@ -76,7 +75,7 @@ pub(super) fn for_device(
     let device =
         options.decouple.then(|| backend.calibration().cloned().map(Device::from)).transpose()?;
     let make = |(program, place): (&Program, u64)| {
-        runtime.report("preparing circuits", place as usize, count);
+        target.runtime.report("preparing circuits", place as usize, count);
         let mut circuit = match options.twirl {
             true => program.twirled(options.seed.wrapping_add(place << 16))?,
             false => program.clone(),

@@ -1,6 +1,6 @@
 //! Circuits that have been checked against a live device, shared among its jobs, and priced.
 
-use risqc_base::{Error, ErrorKind, Result, refuse};
+use risqc_base::{Error, ErrorKind, Result, Runtime, refuse};
 use risqc_compiler::Program;
 use serde_json::Value;
 
@@ -18,6 +18,7 @@ pub(super) struct JobTarget {
     /// The submission's options, with what the environment adds.
     pub options: RunOptions,
     pub max_usd: Option<f64>,
+    pub runtime: Runtime,
 }
 
 /// Circuits that have passed the checks, with their quote. Nothing has been sent.
@@ -55,7 +56,7 @@ impl JobTarget {
             shots,
             randomizations,
         };
-        let (quote, parts) = Quote::new(&work)?;
+        let (quote, parts) = self.runtime.install(|| Quote::new(&work))?;
         self.max_usd.into_iter().try_for_each(|limit| quote.check_limit(limit))?;
         Ok(PricedJob { target: self, backend, circuits, shots, parts, quote })
     }

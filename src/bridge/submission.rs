@@ -209,7 +209,8 @@ impl<'a> Submission<'a> {
                 )
             })?),
         };
-        let target = JobTarget { provider, service, backend, options: run, max_usd };
+        let runtime = runtime.clone();
+        let target = JobTarget { provider, service, backend, options: run, max_usd, runtime };
         Ok(PreparedSubmission { submission: self, programs, target, store, name, count, latest })
     }
 
@@ -268,9 +269,7 @@ impl PreparedSubmission<'_> {
     fn order(&self) -> Result<PricedJob<'_>> {
         let (shots, target) = (self.submission.shots, &self.target);
         let count = target.options.randomizations(shots);
-        let runtime = &self.submission.runtime;
-        let make =
-            |backend: &_| circuits::for_device(&self.programs, count, target, backend, runtime);
+        let make = |backend: &_| circuits::for_device(&self.programs, count, target, backend);
         let mut order = target.order(shots, count, make)?;
         let taken = order.quote.shots_requested;
         order.quote.warnings.extend((taken != shots).then(|| {

@@ -122,6 +122,12 @@ fn a_large_file_of_shots_gives_what_its_counts_give() {
 }
 
 #[test]
+fn a_job_of_several_programs_states_their_sense() {
+    let table = folder().text("submit program.qasm program.qasm --wait");
+    assert_eq!(table.matches("maximised").count(), 2, "{table}");
+}
+
+#[test]
 fn a_local_job_that_was_killed_is_not_listed_as_completed() {
     let folder = folder();
     let job = folder.json("submit program.qasm --wait");

@@ -128,7 +128,7 @@ impl SubmitOptions {
             if let Some(program) = given.get(place).and_then(Value::as_object::<Program>) {
                 programs.push(program.clone());
             } else {
-                let program = Program::load(path)?;
+                let program = context.runtime.install(|| Program::load(path))?;
                 context.warn(program.warnings().to_vec());
                 programs.push(program);
                 files.push(path.as_path());

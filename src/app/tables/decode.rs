@@ -1,6 +1,6 @@
 //! The table of `risqc decode`.
 
-use super::facts::{Facts, Product, Show, list, measured, number, with_error};
+use super::facts::{Facts, Product, Show, list, measured, number, sense, with_error};
 use super::scoring::describe;
 use super::sparse;
 use crate::{DecodeReport, Decoded, ProgramResult, ShotsOrigin};
@@ -24,6 +24,7 @@ pub(super) fn each(results: &[ProgramResult]) -> String {
                         .then(|| <&str>::from(it.shots_origin).to_owned())
                 }),
             ),
+            ("sense", of(|it| Some(sense(&it.problem).to_owned()))),
             ("mean cost", of(|it| Some(with_error(it.mean_cost, it.mean_cost_error)))),
             ("corrected", of(|it| measured(it.corrected_mean_cost, it.corrected_mean_cost_error))),
             ("r_m_n", of(|it| it.r_m_n.map(number))),

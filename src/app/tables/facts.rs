@@ -81,7 +81,7 @@ impl Facts {
     }
 
     pub fn problem(self, problem: &ProblemSummary) -> Self {
-        let sense = if problem.minimize { "minimised" } else { "maximised" };
+        let sense = sense(problem);
         let cost = format!("order {} on {} qubits, {sense}", problem.order, problem.qubits);
         let (Some(ports), Some(elements)) = (problem.ports, problem.elements) else {
             return self.line("problem", &problem.source).line("cost", cost);
@@ -193,6 +193,10 @@ impl Facts {
     pub fn text(self) -> String {
         columns(&self.0)
     }
+}
+
+pub fn sense(problem: &ProblemSummary) -> &'static str {
+    if problem.minimize { "minimised" } else { "maximised" }
 }
 
 /// Rows of cells, aligned to the left. One long cell does not widen its whole column.

@@ -119,8 +119,9 @@ impl Service for Local {
                 is_wide: !simulator.is_exact(program)?,
             })
         };
-        let first = circuit(&circuits[0])?;
-        let more = circuits[1..].iter().map(circuit).try_collect()?;
+        let mut more: Vec<_> =
+            self.runtime.install(|| circuits.iter().map(circuit).try_collect())?;
+        let first = more.remove(0);
         let layout = circuits[0].manifest.layout.clone();
         let noise = chip.map(|device| NoiseModel { device, layout, idle: options.idle });
         Ok(json!(LocalRequest { first, more, shots: shots as usize, seed: options.seed, noise }))

@@ -67,6 +67,15 @@ impl CostFormat {
         }
     }
 
+    /// Whether a line is a comment by this format's own mark.
+    fn has_comment(self, line: &str) -> bool {
+        match self {
+            Self::Lp => lp::is_comment(line),
+            Self::Dimacs | Self::Qbsolv => dimacs::is_comment(line),
+            _ => false,
+        }
+    }
+
     /// What to do with a file of this format that was given as something else.
     pub fn remedy(self) -> &'static str {
         match self {
@@ -90,15 +99,18 @@ pub(super) struct Announcement<'a> {
 }
 
 pub(super) fn announced(text: &str) -> Option<Announcement<'_>> {
-    let mut titles = Vec::new();
+    let (mut titles, mut unmarked) = (Vec::<TextLine>::new(), 0);
     for line in split::lines(text) {
-        if let Some(format) = format_of(line, text, titles.is_empty()) {
+        // Whether such a line is a comment depends on the format, which is not known yet.
+        let may_be_comment = dimacs::is_comment(line.whole) || lp::is_comment(line.whole);
+        if !may_be_comment && let Some(format) = format_of(line, text, unmarked == 0) {
+            titles.retain(|title| !format.has_comment(title.whole));
             return Some(Announcement { format, line, titles });
-        }
-        if !line.is_comment && !dimacs::is_comment(line.whole) && !lp::is_comment(line.whole) {
+        } else if !line.is_comment {
             titles.push(line);
+            unmarked += usize::from(!may_be_comment);
         }
-        if titles.len() > MAX_TITLES {
+        if unmarked > MAX_TITLES {
             break;
         }
     }
@@ -116,8 +128,9 @@ fn format_of(line: TextLine, text: &str, is_first: bool) -> Option<CostFormat> {
     let start: String = line.whole.trim_start().chars().take(256).collect();
     let lower = start.trim_start_matches('"').to_lowercase();
     if let Some((before, rest)) = lower.split_once("matrixmarket") {
-        // A comment may mention the format, and only a banner goes on to the matrix's layout.
-        if before == "%%" || rest.contains("coordinate") || rest.contains("array") {
+        // A comment may mention the format. A banner begins with its name, and goes on to a layout.
+        let has_layout = rest.contains("coordinate") || rest.contains("array");
+        if before == "%%" || has_layout && before.trim_end().ends_with('%') {
             return Some(CostFormat::MatrixMarket);
         }
     }

@@ -296,6 +296,16 @@ fn what_is_skipped_or_guessed_is_reported_and_what_is_in_doubt_is_refused() {
         // Announced formats.
         (Maxcut, "My graph\np,edge,3,1\ne,1,2\n", "3 qubits, 1 pairs; skipped the text in line 1"),
         (Maxcut, "1 2\np edge 3 1\ne 1 2\n", "refused: line 1 has data"),
+        (
+            Maxcut,
+            "Cities\n%%MatrixMarket matrix coordinate pattern symmetric\n2 2 1\n2 1\n",
+            "skipped the text in line 1: Cities",
+        ),
+        (
+            Maxcut,
+            "# from a MatrixMarket coordinate file\n1 2\n2 3\n3 4\n4 5\n5 1\n",
+            "5 qubits, 5 pairs",
+        ),
         (Maxcut, "ZZI 1\nIZZ 2\n", "refused: it is a list of Pauli strings"),
         (
             Qubo,
