@@ -7,11 +7,12 @@
 //! | [`Surface`] | a channel or a [`Link`], and a [`Dictionary`] | a [`Problem`] |
 //! | [`Hamiltonian`] | your own terms | a [`Problem`] |
 //! | [`Angles`] | a problem and a depth, or numbers | |
-//! | [`Ansatz`] | a problem and angles, or a pruned [`Program`] | the terms of each layer |
+//! | [`Ansatz`] | a problem and angles, perhaps with a [`WarmStart`], or a pruned [`Program`] | the terms of each layer |
 //! | [`Simulator`] | a problem or an ansatz | means, gradients, amplitudes and [`Shots`] |
 //! | [`Compiler`] | a [`Device`] | a proved [`Program`], which decodes counts to [`Shots`] |
 //! | [`DeviceSimulator`] | a device, for its noise | the [`Shots`] of a program |
-//! | [`Scorer`] | | the [`Score`] of shots, beside the classical answer |
+//! | [`Scorer`] | | the [`Score`] of shots, beside the classical answer and its [`Controls`] |
+//! | [`Loop`] | a problem | rounds of warm circuits, and their [`LoopControls`] |
 //! | [`Submission`] | a program and a [`Provider`] | a [`Job`], and then its [`Shots`] |
 //!
 //! ```
@@ -43,7 +44,9 @@ pub use app::cli;
 pub use app::commands::*;
 #[doc(hidden)]
 pub use app::frontend;
-pub use app::options::{AngleOptions, Extent, ProblemOptions, ProblemSummary, Training};
+pub use app::options::{
+    AngleOptions, Extent, ProblemOptions, ProblemSummary, Training, WarmStartOptions,
+};
 pub use app::source::Source;
 pub use app::stack::{
     Spread, StackReport, compile_stack, hamiltonian_stack, simulate_stack, solve_stack,
@@ -58,22 +61,29 @@ pub use risqc_bridge::public::*;
 pub use risqc_compiler::public::*;
 pub use risqc_files::arrays::{Listing, PairForm, PairLayout, Pairing, Reading, Scale, Variable};
 pub use risqc_files::costs::ProblemKind;
+pub use risqc_model::controls::{Control, Controls};
 pub use risqc_model::estimate::Estimate;
+pub use risqc_model::polish::{PolishShots, Polished};
 pub use risqc_model::problem::{
     Dictionary, Element, Grouping, Hamiltonian, Label, Link, LogicalQubit, Problem, Surface,
 };
 pub use risqc_model::score::{CopyResult, Score, Scorer};
 pub use risqc_model::setting::Setting;
-pub use risqc_model::shots::{Polished, Shots, ShotsOrigin};
+pub use risqc_model::shots::{Shots, ShotsOrigin};
 pub use risqc_model::solve::{Baselines, ClassicalAnswer, PowerSummary, Reference, Solver};
 pub use risqc_simulators::Method;
 pub use risqc_simulators::angles::Angles;
 pub use risqc_simulators::ansatz::Ansatz;
 pub use risqc_simulators::diagnostics::Accuracy;
+pub use risqc_simulators::iteration::{
+    Loop, LoopControl, LoopControls, LoopRun, Round, RoundResult, Update,
+};
 pub use risqc_simulators::precision::Precision;
 pub use risqc_simulators::simulator::{Gradient, Sampler, Simulation, Simulator};
 pub use risqc_simulators::tuning::AngleSummary;
+pub use risqc_simulators::tuning::goal::TuneFor;
 pub use risqc_simulators::tuning::training::TrainingSummary;
+pub use risqc_simulators::warm_start::{WarmStart, WarmStartSummary};
 
 #[cfg(feature = "fuzzing")]
 #[doc(hidden)]

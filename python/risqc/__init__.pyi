@@ -11,7 +11,7 @@ from ._costs import ising, maxcut, qubo
 from ._errors import Error, InputError, RisqcWarning
 from ._native import __version__
 from ._program import Program
-from ._results import Channel, Decoded, Job, Result, Simulation, Solution, Study
+from ._results import Channel, Decoded, Job, Loop, Result, Simulation, Solution, Study
 
 File = str | os.PathLike[str]
 
@@ -33,6 +33,7 @@ __all__ = [
     "hamiltonian",
     "inspect",
     "ising",
+    "iterate",
     "jobs",
     "maxcut",
     "qubo",
@@ -83,6 +84,8 @@ class Simulator(_simulator.Simulator):
         pair_with: str | None = None,
         pair_layout: Literal["alternate", "halves", "stacked", "first-axis", "last-axis"]
         | None = None,
+        warm_start: File | ArrayLike | Result | None = None,
+        bias: float | None = None,
         threads: int | None = None,
     ) -> None:
         """Takes a problem as `simulate` does.
@@ -147,6 +150,12 @@ class Simulator(_simulator.Simulator):
         pair_layout
             Where the parts lie in one array. Default: as its header or shape shows, else
             alternate columns.
+        warm_start
+            Start near these bits, with qubit 0 first; near the bits or the chances of a 1 in a
+            file or a list; or with solve near the classical solver's answer.
+        bias
+            The chance that each qubit starts on its other value, above 0 and up to 0.5.
+            Default: 5 over the qubits, and at most 0.25.
         threads
             Threads to use; results do not depend on it. Default: all cores.
         """
@@ -322,7 +331,11 @@ def compile(
     depth: int | None = None,
     gamma: ArrayLike | None = None,
     beta: ArrayLike | None = None,
-    angles: File | Result | None = None,
+    angles: File | Result | dict[str, Any] | None = None,
+    tune_for: Literal["mean", "cvar"] | None = None,
+    warm_start: File | ArrayLike | Result | None = None,
+    bias: float | None = None,
+    mean_field: bool = False,
     strategy: Literal["auto", "sabre", "swap-network", "parity", "embedding"] | None = "auto",
     optimize: Literal["gates", "depth", "fidelity", "gain"] | None = None,
     dialect: Literal["ibm", "braket", "quil", "qasm3", "qasm2"] | None = None,
@@ -404,6 +417,17 @@ def compile(
         vp (fixed angles), tuned (for this cost), auto (tuned briefly, where that pays),
         ramp (linear, for deep circuits), paper (its factorial rule), or an angle pack.
         Default: auto.
+    tune_for
+        What tuned angles maximise: the mean cost, or cvar, the mean cost of the best tenth
+        of the shots. It implies angles="tuned". Default: mean, and with a warm start cvar.
+    warm_start
+        Start near these bits, with qubit 0 first; near the bits or the chances of a 1 in a
+        file or a list; or with solve near the classical solver's answer.
+    bias
+        The chance that each qubit starts on its other value, above 0 and up to 0.5.
+        Default: 5 over the qubits, and at most 0.25.
+    mean_field
+        Let the terms that pruning leaves out act through their mean field in the start.
     strategy
         How to route; auto keeps the best of those that apply. Default: auto.
     optimize
@@ -443,6 +467,7 @@ def decode(
     output: File | None = None,
     samples: File | None = None,
     polish: bool = False,
+    polish_shots: int | str | None = None,
     alpha: float | None = 0.9,
     cvar: float | None = None,
     threads: int | None = None,
@@ -466,7 +491,10 @@ def decode(
         Write every shot as .npy, .csv or .mat: a row for each, and logical qubit u in
         column u.
     polish
-        Also improve the best shot classically, by single flips.
+        Also improve the best shot classically: by moves of whole elements, or else by
+        single flips.
+    polish_shots
+        Polish this many of the best shots, each on its own. Default: 1.
     alpha
         The share of the reference cost that a shot must reach to count for p_alpha.
         Default: 0.9.
@@ -562,7 +590,11 @@ def estimate(
     depth: int | None = None,
     gamma: ArrayLike | None = None,
     beta: ArrayLike | None = None,
-    angles: File | Result | None = None,
+    angles: File | Result | dict[str, Any] | None = None,
+    tune_for: Literal["mean", "cvar"] | None = None,
+    warm_start: File | ArrayLike | Result | None = None,
+    bias: float | None = None,
+    mean_field: bool = False,
     strategy: Literal["auto", "sabre", "swap-network", "parity", "embedding"] | None = "auto",
     optimize: Literal["gates", "depth", "fidelity", "gain"] | None = None,
     dialect: Literal["ibm", "braket", "quil", "qasm3", "qasm2"] | None = None,
@@ -638,6 +670,17 @@ def estimate(
         vp (fixed angles), tuned (for this cost), auto (tuned briefly, where that pays),
         ramp (linear, for deep circuits), paper (its factorial rule), or an angle pack.
         Default: auto.
+    tune_for
+        What tuned angles maximise: the mean cost, or cvar, the mean cost of the best tenth
+        of the shots. It implies angles="tuned". Default: mean, and with a warm start cvar.
+    warm_start
+        Start near these bits, with qubit 0 first; near the bits or the chances of a 1 in a
+        file or a list; or with solve near the classical solver's answer.
+    bias
+        The chance that each qubit starts on its other value, above 0 and up to 0.5.
+        Default: 5 over the qubits, and at most 0.25.
+    mean_field
+        Let the terms that pruning leaves out act through their mean field in the start.
     strategy
         How to route; auto keeps the best of those that apply. Default: auto.
     optimize
@@ -751,6 +794,294 @@ def inspect(file: File, *, threads: int | None = None, seed: int | None = None) 
         Seed of every random choice. Default: 0.
     """
 
+def iterate(
+    problem: Any,
+    *,
+    rounds: int | None = 20,
+    shots: int | None = 1000,
+    p: int | None = None,
+    depth: int | None = None,
+    update: Literal["best", "boltzmann"] | None = "best",
+    inverse_temperature: float | None = None,
+    remap: bool = False,
+    no_mean_field: bool = False,
+    plot: File | bool | None = None,
+    output: File | None = None,
+    samples: File | None = None,
+    polish: bool = False,
+    polish_shots: int | str | None = None,
+    alpha: float | None = 0.9,
+    cvar: float | None = None,
+    warm_start: File | ArrayLike | Result | None = None,
+    bias: float | None = None,
+    mean_field: bool = False,
+    method: Literal[
+        "auto",
+        "statevector",
+        "mps",
+        "pauli",
+        "closed-form",
+        "semiclassical",
+        "vp",
+        "lattice",
+        "lightcone",
+    ]
+    | None = "auto",
+    precision: Literal["double", "single"] | None = "double",
+    sampler: Literal["auto", "mps", "semiclassical", "lattice"] | None = "auto",
+    bond: int | None = None,
+    cutoff: float | None = None,
+    device: Any = None,
+    noisy: bool = False,
+    idle: bool = False,
+    trajectories: int | None = None,
+    strategy: Literal["auto", "sabre", "swap-network", "parity", "embedding"] | None = "auto",
+    optimize: Literal["gates", "depth", "fidelity", "gain"] | None = None,
+    dialect: Literal["ibm", "braket", "quil", "qasm3", "qasm2"] | None = None,
+    no_fractional: bool = False,
+    plain_readout: bool = False,
+    prune: int | str | None = None,
+    copies: int | str | None = None,
+    noise_scale: float | None = None,
+    provider: Literal["local", "ibm", "braket", "qcs"] | None = None,
+    backend: str | None = None,
+    account: str | None = None,
+    yes: bool = False,
+    max_usd: float | None = None,
+    max_seconds: int | None = None,
+    no_session: bool = False,
+    dry_run: bool = False,
+    again: bool = False,
+    wait: bool = False,
+    timeout: float | None = None,
+    decouple: bool = False,
+    twirl: bool = False,
+    randomizations: int | None = None,
+    program: Literal["sampler", "executor"] | None = None,
+    rep_delay: float | None = None,
+    tag: str | Sequence[str] | None = None,
+    reservation: str | None = None,
+    debias: bool = False,
+    s3: str | None = None,
+    as_: Literal["maxcut", "qubo", "ising", "channel"] | None = None,
+    minimize: bool = False,
+    maximize: bool = False,
+    order: int | None = None,
+    dictionary: File | Result | None = None,
+    states: str | None = None,
+    frequency: float | None = None,
+    group: int | str | None = None,
+    shape: int | str | None = None,
+    direct: File | ArrayLike | None = None,
+    incident: File | ArrayLike | None = None,
+    precoder: File | ArrayLike | None = None,
+    subcarriers: bool = False,
+    instances: int | None = None,
+    pair: Literal["re-im", "mag-rad", "mag-deg", "db-rad", "db-deg"] | None = None,
+    pair_with: str | None = None,
+    pair_layout: Literal["alternate", "halves", "stacked", "first-axis", "last-axis"] | None = None,
+    gamma: ArrayLike | None = None,
+    beta: ArrayLike | None = None,
+    angles: File | Result | dict[str, Any] | None = None,
+    tune_for: Literal["mean", "cvar"] | None = None,
+    threads: int | None = None,
+    seed: int | None = None,
+) -> Loop:
+    """Runs ``rounds`` of warm-started QAOA, and says in ``controls`` whether that needed a circuit.
+
+    It takes a problem as `simulate` does. With a ``provider`` each round is a job, and after any
+    failure the same call carries on with the loop. ``plot=True`` draws the best cost so far.
+
+    Parameters
+    ----------
+    rounds
+        The number of rounds. Default: 20.
+    shots
+        Measurements to take in each round. Default: 1000.
+    p, depth
+        The number of QAOA layers in each round. Default: 1.
+    update
+        How a round's shots become the next start: near the best shot so far, or at the mean
+        of the round's shots under Boltzmann weights. Default: best.
+    inverse_temperature
+        With Boltzmann weights, a round's best shot weighs exp(K) times as much as its
+        worst. Default: 15.
+    remap
+        Invert qubits so that each start is measured as zeros, towards which a chip's qubits
+        relax.
+    no_mean_field
+        The terms that pruning leaves out act through their mean field, unless this turns
+        that off.
+    plot
+        Draw the best cost against the shots, with the controls.
+    output
+        Write the best phases, or the variables, as .mat, .npy, .csv or .json; with polish,
+        the polished ones.
+    samples
+        Write every shot as .npy, .csv or .mat: a row for each, and logical qubit u in
+        column u.
+    polish
+        Also improve the best shot classically: by moves of whole elements, or else by
+        single flips.
+    polish_shots
+        Polish this many of the best shots, each on its own. Default: 1.
+    alpha
+        The share of the reference cost that a shot must reach to count for p_alpha.
+        Default: 0.9.
+    cvar
+        Also give cvar: the mean cost of this best share of the shots.
+    warm_start
+        Start near these bits, with qubit 0 first; near the bits or the chances of a 1 in a
+        file or a list; or with solve near the classical solver's answer.
+    bias
+        The chance that each qubit starts on its other value, above 0 and up to 0.5.
+        Default: 5 over the qubits, and at most 0.25.
+    mean_field
+        Let the terms that pruning leaves out act through their mean field in the start.
+    method
+        How to simulate; auto takes the state vector if it fits. Default: auto.
+    precision
+        Of the state vector. Default: double.
+    sampler
+        Where shots come from when the method gives only a mean. A model's shots are
+        refused. Default: auto.
+    bond
+        The cap on the bond of an MPS or of the lattice. Default: 64; lattice: the least
+        that is enough.
+    cutoff
+        The share of squared weight that a tensor network may discard at one cut. Default:
+        1e-6; lattice: 1e-5.
+    device
+        Compile each round for this device. Default: with a provider, its backend as it is
+        now.
+    noisy
+        Add the device's gate, relaxation and read-out errors.
+    idle
+        With noisy, let qubits relax while they wait, too.
+    trajectories
+        Noisy trajectories in each round. Default: one for each shot, or as many as take a
+        few seconds.
+    strategy
+        How to route; auto keeps the best of those that apply. Default: auto.
+    optimize
+        What chooses among the circuits. Default: gain on a calibrated device, else gates.
+    dialect
+        The program's language. Default: the device's own, and qasm3 for families.
+    no_fractional
+        IBM's fractional gates, rx and rzz, are used unless this turns them off.
+    plain_readout
+        Make each measured bit one logical qubit, for a few more gates.
+    prune
+        Leave out terms for the highest gain on the whole cost: auto, or the most two-qubit
+        gates in all. Angles that are typed stay, and others are fitted to the terms that
+        are kept.
+    copies
+        Copies side by side in one program, whose shots are pooled: a number, or max.
+        Default: 1.
+    noise_scale
+        Multiplies every error rate of the calibration. Default: 1.
+    provider
+        Who runs the rounds, as jobs that survive a crash. Default: none: they run here.
+    backend
+        The provider's name or ARN for the device. Default: the device compiled for.
+    account
+        A saved IBM account, an AWS profile or a QCS profile. Default: the vendor's default.
+    yes
+        Accept the cost of all rounds without being asked; needed where there is no
+        terminal.
+    max_usd
+        Send nothing if all rounds together would cost more, or have no price in USD.
+    max_seconds
+        ibm: the QPU time of all rounds together. A loop that may need more is not sent.
+    no_session
+        ibm: the rounds run in a session, which is billed by the clock, unless this turns
+        that off.
+    dry_run
+        Check the first round and show the quote of all, and send no job.
+    again
+        Pay for a new loop even if the same one has not yet given its result.
+    wait
+        A loop always waits for its jobs, so this changes nothing.
+    timeout
+        Stop after waiting this many seconds for one round; the same command carries on.
+    decouple
+        Put echo pulses into the long waits of each qubit, by the device's timing as it is
+        now.
+    twirl
+        Twirl the two-qubit gates and the read-out with random Paulis, and pool the shots.
+    randomizations
+        The random circuits that twirl shares each program's shots among. Default: 8 to 16.
+    program
+        ibm: the program that runs the circuit. Default: sampler.
+    rep_delay
+        ibm: the pause between shots, which is most of the time that is billed. Default: the
+        device's own.
+    tag
+        ibm, braket: a label for the job, which Braket reads as KEY=VALUE; may be repeated.
+    reservation
+        braket: run within this reservation.
+    debias
+        braket: have IonQ average over variants of the circuit, against systematic errors.
+    s3
+        braket: where results go. Default: Braket's own bucket.
+    as_
+        What the file holds: a graph, a QUBO or LP file, or couplings or Pauli strings.
+        Default: a channel, unless it is plainly none.
+    minimize
+        The best cost is the lowest. Costs and gamma keep your own sign.
+    maximize
+        The best cost is the highest, even if the source says that it is minimised.
+    order
+        The order of the cost: 2 is the Ising surrogate, 4 the power itself. Default: 2, or
+        4 for states that need it.
+    dictionary
+        1bit, 2bit, 3bit, learned, fan1 to fan8, bpsk, qpsk, 8psk, or a dictionary file.
+        Default: learned.
+    states
+        The reflection coefficients that an element really has: amplitude@degrees as in
+        0.9@0,0.6@150, a table, or one Touchstone file for each.
+    frequency
+        The frequency at which to read Touchstone files, in hertz or as in 3.5GHz.
+    group
+        Elements that share one state: G consecutive ones, or each tile of RxC in shape.
+    shape
+        The panel's rows and columns; its elements are stored row by row.
+    direct
+        The direct path: an entry for each port, or ports x antennas beside incident.
+    incident
+        The hop to the surface, elements x antennas; the problem is then the hop from it.
+    precoder
+        The transmit weights, one for each antenna of incident; or joint, to choose them
+        with the phases.
+    subcarriers
+        The problem's rows and the columns of incident are subcarriers, whose powers add up.
+    instances
+        The first draws of a stack to run. Default: all.
+    pair
+        Pair real numbers into complex ones: real and imaginary parts, or magnitude (linear
+        or in dB) and phase (in radians or degrees).
+    pair_with
+        The variable or file with the imaginary parts or phases.
+    pair_layout
+        Where the parts lie in one array. Default: as its header or shape shows, else
+        alternate columns.
+    gamma
+        Cost angles to use as given; they set the depth.
+    beta
+        Mixer angles to use as given.
+    angles
+        vp (fixed angles), tuned (for this cost), auto (tuned briefly, where that pays),
+        ramp (linear, for deep circuits), paper (its factorial rule), or an angle pack.
+        Default: auto.
+    tune_for
+        What tuned angles maximise: the mean cost, or cvar, the mean cost of the best tenth
+        of the shots. It implies angles="tuned". Default: mean, and with a warm start cvar.
+    threads
+        Threads to use; results do not depend on it. Default: all cores.
+    seed
+        Seed of every random choice. Default: 0.
+    """
+
 def score(
     problem: Any,
     samples: Any,
@@ -775,6 +1106,7 @@ def score(
     origin: Literal["device", "exact", "truncated", "model"] | None = "device",
     output: File | None = None,
     polish: bool = False,
+    polish_shots: int | str | None = None,
     alpha: float | None = 0.9,
     cvar: float | None = None,
     threads: int | None = None,
@@ -834,7 +1166,10 @@ def score(
         Write the best phases, or the variables, as .mat, .npy, .csv or .json; with polish,
         the polished ones.
     polish
-        Also improve the best shot classically, by single flips.
+        Also improve the best shot classically: by moves of whole elements, or else by
+        single flips.
+    polish_shots
+        Polish this many of the best shots, each on its own. Default: 1.
     alpha
         The share of the reference cost that a shot must reach to count for p_alpha.
         Default: 0.9.
@@ -852,6 +1187,8 @@ def simulate(
     shots: int | None = 4096,
     alpha: float | None = 0.9,
     cvar: float | None = None,
+    polish: bool = False,
+    polish_shots: int | str | None = None,
     output: File | None = None,
     samples: File | None = None,
     plot: File | bool | None = None,
@@ -906,7 +1243,11 @@ def simulate(
     depth: int | None = None,
     gamma: ArrayLike | None = None,
     beta: ArrayLike | None = None,
-    angles: File | Result | None = None,
+    angles: File | Result | dict[str, Any] | None = None,
+    tune_for: Literal["mean", "cvar"] | None = None,
+    warm_start: File | ArrayLike | Result | None = None,
+    bias: float | None = None,
+    mean_field: bool = False,
     threads: int | None = None,
     seed: int | None = None,
 ) -> Simulation:
@@ -927,8 +1268,14 @@ def simulate(
         Default: 0.9.
     cvar
         Also give cvar: the mean cost of this best share of the shots.
+    polish
+        Also improve the best shot classically: by moves of whole elements, or else by
+        single flips.
+    polish_shots
+        Polish this many of the best shots, each on its own. Default: 1.
     output
-        Write the best phases, or the variables, as .mat, .npy, .csv or .json.
+        Write the best phases, or the variables, as .mat, .npy, .csv or .json; with polish,
+        the polished ones.
     samples
         Write every shot as .npy, .csv or .mat: a row for each, and logical qubit u in
         column u.
@@ -1031,6 +1378,17 @@ def simulate(
         vp (fixed angles), tuned (for this cost), auto (tuned briefly, where that pays),
         ramp (linear, for deep circuits), paper (its factorial rule), or an angle pack.
         Default: auto.
+    tune_for
+        What tuned angles maximise: the mean cost, or cvar, the mean cost of the best tenth
+        of the shots. It implies angles="tuned". Default: mean, and with a warm start cvar.
+    warm_start
+        Start near these bits, with qubit 0 first; near the bits or the chances of a 1 in a
+        file or a list; or with solve near the classical solver's answer.
+    bias
+        The chance that each qubit starts on its other value, above 0 and up to 0.5.
+        Default: 5 over the qubits, and at most 0.25.
+    mean_field
+        Let the terms that pruning leaves out act through their mean field in the start.
     threads
         Threads to use; results do not depend on it. Default: all cores.
     seed
@@ -1223,6 +1581,7 @@ def submit(
     output: File | None = None,
     samples: File | None = None,
     polish: bool = False,
+    polish_shots: int | str | None = None,
     alpha: float | None = 0.9,
     cvar: float | None = None,
     threads: int | None = None,
@@ -1300,7 +1659,10 @@ def submit(
         Write every shot as .npy, .csv or .mat: a row for each, and logical qubit u in
         column u.
     polish
-        Also improve the best shot classically, by single flips.
+        Also improve the best shot classically: by moves of whole elements, or else by
+        single flips.
+    polish_shots
+        Polish this many of the best shots, each on its own. Default: 1.
     alpha
         The share of the reference cost that a shot must reach to count for p_alpha.
         Default: 0.9.

@@ -109,6 +109,22 @@ def _states(value: Any) -> object:
     return [part if _is_text(part) else f"{part.real!r}{part.imag:+}j" for part in parts]
 
 
+def _warm_start(value: Any) -> str:
+    """The bits of a result, or a value for each qubit, as the command line takes them."""
+    if isinstance(value, Result) and isinstance(bits := value._keys.get("bits"), str):
+        return bits
+    try:
+        values = np.asarray(value)
+    except ValueError:
+        values = np.empty(0)
+    if values.dtype.kind not in "biuf" or values.size == 0 or values.size not in values.shape:
+        raise InputError(
+            "warm_start is not one row of numbers\n"
+            "hint: give a bit or a chance for each qubit, a string of bits, or a result with bits"
+        )
+    return ",".join(map(repr, values.astype(float).ravel().tolist()))
+
+
 def _angle_sets(name: str, angles: Any) -> object:
     """A list of sets of angles, each with a number for each layer."""
     try:
@@ -147,6 +163,8 @@ def _value(option: Option, value: Any, options: Mapping[str, Any]) -> object:
         return _devices(value) if option.kind == "names" else _device(value, [])
     if option.object == "counts":
         return counts_input(value, options.get("bit_order") is not None)
+    if option.object == "start":
+        return _warm_start(value)
     if option.object == "bits":
         return bits_input(value)
     if option.object == "program":

@@ -10,7 +10,7 @@ from ._call import run
 from ._errors import InputError
 from ._options import takes_options_of
 from ._program import Program
-from ._results import Channel, Decoded, Job, Result, Simulation, Solution, Study
+from ._results import Channel, Decoded, Job, Loop, Result, Simulation, Solution, Study
 
 File = str | os.PathLike[str]
 
@@ -26,6 +26,16 @@ def simulate(problem: Any, **options: Any) -> Simulation:
     ``device`` with ``noisy=True`` shows what a chip would return. ``plot=True`` draws the shots.
     """
     return run("simulate", Simulation, [problem], options)
+
+
+@takes_options_of("iterate")
+def iterate(problem: Any, **options: Any) -> Loop:
+    """Runs ``rounds`` of warm-started QAOA, and says in ``controls`` whether that needed a circuit.
+
+    It takes a problem as `simulate` does. With a ``provider`` each round is a job, and after any
+    failure the same call carries on with the loop. ``plot=True`` draws the best cost so far.
+    """
+    return run("iterate", Loop, [problem], options)
 
 
 @takes_options_of("compile")

@@ -8,6 +8,10 @@ Products = Sequence[tuple[Sequence[int], float]]
 
 class Angles:
     def __init__(self, gamma: list[float], beta: list[float]) -> None: ...
+    @staticmethod
+    def tables(
+        gamma: tuple[list[int], list[float]], beta: tuple[list[int], list[float]]
+    ) -> Angles: ...
 
 class Input:
     @staticmethod

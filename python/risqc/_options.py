@@ -28,7 +28,8 @@ BY_KIND = {
 BY_OBJECT = {
     "matrix": "File | ArrayLike",
     "dictionary": "File | Result",
-    "angles": "File | Result",
+    "angles": "File | Result | dict[str, Any]",
+    "start": "File | ArrayLike | Result",
     "device": "Any",
     "figure": "File | bool",
 }

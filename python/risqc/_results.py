@@ -136,6 +136,7 @@ class Decoded(Setting):
     r_m_n: float
     r_b: float
     p_alpha: float
+    controls: Result
     results: list[Decoded]
     _shots: Shots | None = None
     # Older pickles have this in place of `_shots`: the bits, length and cost of each run of
@@ -180,6 +181,15 @@ class Simulation(Decoded):
     gamma: Floats
     beta: Floats
     angle_source: str
+
+
+class Loop(Decoded):
+    """A loop. Its figures are of all its shots, and ``rounds`` has those of each round."""
+
+    best_cost: float
+    best_ratio: float
+    shots_to_best: int
+    rounds: list[Result]
 
 
 class Stack(Result):

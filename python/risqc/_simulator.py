@@ -18,9 +18,12 @@ from ._results import Floats, labels_of, samples_of
 class Simulator:
     """Simulates QAOA on one problem, at any number of angles.
 
-    Angles are circuit angles, one ``gamma`` and one ``beta`` for each layer. Calls release the GIL.
-    A method that only estimates says so in a warning, once for each depth. A simulator can be
-    pickled, and so sent to another process. The copy reads no file.
+    Angles are circuit angles, one ``gamma`` and one ``beta`` for each layer. For multi-angle QAOA
+    each is a table with a row for each layer: ``gamma`` has a column for each term, in the order of
+    `hamiltonian`, and ``beta`` for each qubit.
+
+    Calls release the GIL. A method that only estimates says so in a warning, once for each depth. A
+    simulator can be pickled, and so sent to another process. The copy reads no file.
 
     >>> import risqc
     >>> simulator = risqc.Simulator({(0, 1): 1.0})
@@ -55,28 +58,48 @@ class Simulator:
 
     def expectation(self, gamma: ArrayLike, beta: ArrayLike) -> float:
         """The mean cost."""
-        mean, notes = self._native.expectation(angles_of(gamma, beta))
+        mean, notes = self._native.expectation(_any_angles(gamma, beta))
         warn(notes, 3)
         return mean
 
     def gradient(self, gamma: ArrayLike, beta: ArrayLike) -> tuple[Floats, Floats]:
         """The derivatives of the mean cost by gamma and by beta. They are exact if the mean is."""
-        by_gamma, by_beta, notes = self._native.gradient(angles_of(gamma, beta))
+        by_gamma, by_beta, notes = self._native.gradient(_any_angles(gamma, beta))
         warn(notes, 3)
-        return np.array(by_gamma), np.array(by_beta)
+        return (
+            np.reshape(by_gamma, np.atleast_1d(gamma).shape),
+            np.reshape(by_beta, np.atleast_1d(beta).shape),
+        )
 
     def statevector(self, gamma: ArrayLike, beta: ArrayLike) -> NDArray[np.complex128]:
         """The amplitudes, with qubit 0 least significant."""
-        return np.frombuffer(self._native.statevector(angles_of(gamma, beta)), np.complex128)
+        return np.frombuffer(self._native.statevector(_any_angles(gamma, beta)), np.complex128)
 
     def sample(
         self, gamma: ArrayLike, beta: ArrayLike, shots: int = 4096, seed: int = 0
     ) -> NDArray[np.uint8]:
         """A row for each shot, with logical qubit u in column u."""
         counts = _whole("shots", shots), _whole("seed", seed)
-        drawn, notes = self._native.sample(angles_of(gamma, beta), *counts)
+        drawn, notes = self._native.sample(_any_angles(gamma, beta), *counts)
         warn(notes, 3)
         return samples_of(drawn)
+
+
+def _any_angles(gamma: ArrayLike, beta: ArrayLike) -> _native.Angles:
+    """One of each for every layer, or the two tables of multi-angle QAOA."""
+    tables = [_table(gamma), _table(beta)]
+    if tables[0] is None or tables[1] is None:
+        return angles_of(gamma, beta)
+    return _native.Angles.tables(tables[0], tables[1])
+
+
+def _table(values: ArrayLike) -> tuple[list[int], list[float]] | None:
+    try:
+        array = np.asarray(values)
+    except ValueError:
+        return None
+    is_table = array.ndim == 2 and array.dtype.kind in "iuf"
+    return (list(array.shape), array.ravel().tolist()) if is_table else None
 
 
 def angles_of(gamma: ArrayLike, beta: ArrayLike) -> _native.Angles:

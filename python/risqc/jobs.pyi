@@ -37,6 +37,7 @@ def result(
     output: File | None = None,
     samples: File | None = None,
     polish: bool = False,
+    polish_shots: int | str | None = None,
     alpha: float | None = 0.9,
     cvar: float | None = None,
     threads: int | None = None,
@@ -57,7 +58,10 @@ def result(
         Write every shot as .npy, .csv or .mat: a row for each, and logical qubit u in
         column u.
     polish
-        Also improve the best shot classically, by single flips.
+        Also improve the best shot classically: by moves of whole elements, or else by
+        single flips.
+    polish_shots
+        Polish this many of the best shots, each on its own. Default: 1.
     alpha
         The share of the reference cost that a shot must reach to count for p_alpha.
         Default: 0.9.
@@ -77,6 +81,7 @@ def resume(
     output: File | None = None,
     samples: File | None = None,
     polish: bool = False,
+    polish_shots: int | str | None = None,
     alpha: float | None = 0.9,
     cvar: float | None = None,
     threads: int | None = None,
@@ -97,7 +102,10 @@ def resume(
         Write every shot as .npy, .csv or .mat: a row for each, and logical qubit u in
         column u.
     polish
-        Also improve the best shot classically, by single flips.
+        Also improve the best shot classically: by moves of whole elements, or else by
+        single flips.
+    polish_shots
+        Polish this many of the best shots, each on its own. Default: 1.
     alpha
         The share of the reference cost that a shot must reach to count for p_alpha.
         Default: 0.9.

@@ -56,15 +56,23 @@ impl PyInput {
     }
 }
 
-/// The angles of one call.
+/// The angles of one call. Those of multi-angle QAOA are all 1, and multiply its two tables.
 #[pyclass(frozen, name = "Angles")]
-pub struct PyAngles(pub Angles);
+pub struct PyAngles(pub Angles, pub Option<[Array2<f64>; 2]>);
 
 #[pymethods]
 impl PyAngles {
     #[new]
     fn new(gamma: Vec<f64>, beta: Vec<f64>) -> PyResult<Self> {
-        Angles::new(gamma, beta).map(Self).map_err(exception)
+        Angles::new(gamma, beta).map(|angles| Self(angles, None)).map_err(exception)
+    }
+
+    /// Takes each table as its shape and its entries, row by row.
+    #[staticmethod]
+    fn tables(gamma: ([usize; 2], Vec<f64>), beta: ([usize; 2], Vec<f64>)) -> PyResult<Self> {
+        let Self(ones, _) = Self::new(vec![1.0; gamma.0[0]], vec![1.0; gamma.0[0]])?;
+        let table = |(shape, entries)| Array2::from_shape_vec(shape, entries).map_err(wrong_shape);
+        Ok(Self(ones, Some([table(gamma)?, table(beta)?])))
     }
 }
 

@@ -7,9 +7,9 @@ use std::sync::{Arc, Mutex, PoisonError};
 use pyo3::prelude::*;
 use pyo3::types::{PyByteArray, PyDict};
 use risqc::frontend::{self, Context, Spelling};
-use risqc::{Angles, Method, Runtime, Simulation, Simulator};
+use risqc::{Angles, Ansatz, Method, Runtime, Simulation, Simulator};
 
-use crate::arguments::{PyAngles, from_json, given};
+use crate::arguments::{PyAngles, from_json, given, refusal};
 use crate::problems::PyProblem;
 use crate::shots::{PyShots, doubles};
 use crate::wait::{exception, interruptible};
@@ -22,7 +22,8 @@ const QUICK_QUBITS: usize = 20;
 #[pyclass(frozen, module = "risqc._native", name = "Simulator")]
 pub struct PySimulator {
     inner: Simulator,
-    /// The keywords that do not describe the problem: the method, its limits and the threads.
+    /// The keywords that do not describe the problem: the method, its limits, the threads, and
+    /// the warm start as its chances.
     settings: Py<PyDict>,
     interrupt: Arc<AtomicBool>,
     /// Whether every call ends within moments, and so needs no thread to watch for Ctrl-C.
@@ -34,18 +35,25 @@ pub struct PySimulator {
 }
 
 impl PySimulator {
+    /// The simulator of the circuit that takes these angles.
+    fn for_angles(&self, angles: &PyAngles) -> risqc::Result<Simulator> {
+        let Some([gamma, beta]) = &angles.1 else { return Ok(self.inner.clone()) };
+        let own = Ansatz::multi_angle(self.inner.problem(), gamma.view(), beta.view())?;
+        let start = self.inner.warm_start();
+        start.into_iter().try_fold(self.inner.clone().with_ansatz(&own), Simulator::with_warm_start)
+    }
+
     fn compute<T: Send + 'static>(
         &self,
         py: Python<'_>,
         angles: &PyAngles,
         work: impl FnOnce(&Simulator, &Angles) -> risqc::Result<T> + Send + 'static,
     ) -> PyResult<T> {
-        let angles = angles.0.clone();
+        let (simulator, angles) = (self.for_angles(angles).map_err(exception)?, angles.0.clone());
         self.interrupt.store(false, Ordering::Relaxed);
         if self.is_quick {
-            return py.detach(|| work(&self.inner, &angles)).map_err(exception);
+            return py.detach(|| work(&simulator, &angles)).map_err(exception);
         }
-        let simulator = self.inner.clone();
         interruptible(py, &self.interrupt, move || work(&simulator, &angles))
     }
 
@@ -82,12 +90,17 @@ impl PySimulator {
         let settings = PyDict::new(py);
         for (keyword, value) in keywords {
             let spec = frontend::find_keyword(&specs, keyword.extract()?).map_err(exception)?;
-            if !frontend::describes_problem(spec) {
+            if !frontend::describes_problem(spec) && !["warm_start", "bias"].contains(&spec.name) {
                 settings.set_item(keyword, value)?;
             }
         }
         let (inner, warnings) =
             interruptible(py, &interrupt, move || frontend::simulator(given, context))?;
+        if let Some(start) = inner.warm_start() {
+            let chances: Vec<_> =
+                start.probabilities().iter().map(|it| format!("{it:?}")).collect();
+            settings.set_item("warm_start", chances.join(","))?;
+        }
         let is_quick = inner.problem().qubits() <= QUICK_QUBITS
             && matches!(inner.method(), Method::Auto | Method::Statevector);
         let warnings = warnings.iter().map(|text| Spelling::Python.text(text)).collect();
@@ -135,12 +148,24 @@ impl PySimulator {
         py: Python<'_>,
         angles: &PyAngles,
     ) -> PyResult<(Vec<f64>, Vec<f64>, Vec<String>)> {
-        let is_first = self.is_first(angles, false);
+        let (is_first, has_tables) = (self.is_first(angles, false), angles.1.is_some());
+        if has_tables && !matches!(self.inner.method(), Method::Auto | Method::Statevector) {
+            return Err(refusal(
+                "only the state vector gives a derivative for each term and qubit".into(),
+            ));
+        }
         self.compute(py, angles, move |simulator, angles| {
-            let gradient = simulator.gradient(angles)?;
+            let method = if has_tables { Method::Statevector } else { simulator.method() };
+            let gradient = simulator.clone().with_method(method).gradient(angles)?;
             let check = || simulator.clone().with_method(gradient.method).run(angles, 0, 0);
             let run = (is_first && !gradient.exact).then(check).transpose()?;
-            Ok((gradient.by_gamma, gradient.by_beta, run.iter().flat_map(caveats).collect()))
+            let (by_gamma, by_beta) = match gradient.by_term.zip(gradient.by_qubit) {
+                Some((by_term, by_qubit)) => {
+                    (by_term.into_iter().collect(), by_qubit.into_iter().collect())
+                }
+                None => (gradient.by_gamma, gradient.by_beta),
+            };
+            Ok((by_gamma, by_beta, run.iter().flat_map(caveats).collect()))
         })
     }
 

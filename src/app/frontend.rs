@@ -13,7 +13,7 @@ use serde::Serialize;
 pub use super::command::Context;
 use super::command::{Command, Inputs};
 use super::commands::*;
-use super::options::{PAIRING, PROBLEM};
+use super::options::{PAIRING, PROBLEM, WARM_START};
 pub use super::spelling::Spelling;
 use super::stack::{self, Stackable};
 use super::study::{PartOptions, StudyOptions};
@@ -21,7 +21,7 @@ pub use super::tables::facts::{Product, Show};
 use crate::{Error, Result, Simulator};
 
 /// The commands, in the order of the help.
-pub static COMMANDS: [CommandEntry; 21] = [
+pub static COMMANDS: [CommandEntry; 22] = [
     CommandEntry::stackable::<CompileOptions>(),
     CommandEntry::of::<EstimateOptions>(),
     CommandEntry::of::<SubmitOptions>(),
@@ -33,6 +33,7 @@ pub static COMMANDS: [CommandEntry; 21] = [
     CommandEntry::of::<DecodeOptions>(),
     CommandEntry::of::<ScoreOptions>(),
     CommandEntry::stackable::<SimulateOptions>(),
+    CommandEntry::of::<IterateOptions>(),
     CommandEntry::stackable::<SolveOptions>(),
     CommandEntry::stackable::<HamiltonianOptions>(),
     CommandEntry::of::<AnglesOptions>(),
@@ -200,7 +201,8 @@ pub fn describes_problem(spec: &Spec) -> bool {
 /// The options of `simulate` that make a [`Simulator`].
 pub fn simulator_specs() -> Vec<Spec> {
     let is_own = |spec: &Spec| {
-        (describes_problem(spec) || spec.heading == Some(METHOD)) && spec.name != "instances"
+        let is_setting = matches!(spec.heading, Some(METHOD | WARM_START));
+        (describes_problem(spec) || is_setting) && !["instances", "mean_field"].contains(&spec.name)
     };
     let threads = General::specs().into_iter().filter(|spec| spec.name == "threads");
     specs::<SimulateOptions>().into_iter().filter(is_own).chain(threads).collect()
@@ -212,7 +214,9 @@ pub fn simulator(given: Given, mut context: Context) -> Result<(Simulator, Vec<S
     let options: SimulateOptions = build(&given)?;
     context.install(|context| {
         let (problem, _) = options.problem.resolve(context)?;
-        Ok((options.simulator(&problem, &context.runtime)?, context.take_warnings()))
+        let simulator = options.simulator(&problem, &context.runtime)?;
+        let start = options.warm_start.resolve(&problem, context)?;
+        Ok((start.iter().try_fold(simulator, Simulator::with_warm_start)?, context.take_warnings()))
     })
 }
 

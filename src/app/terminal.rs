@@ -36,7 +36,12 @@ impl Supervisor for Terminal {
             return self.yes;
         }
         let mut answer = String::new();
-        write!(screen, "Send this job? [y/N] ").is_ok()
+        write!(
+            screen,
+            "Send {}? [y/N] ",
+            if quote.rounds.is_some() { "these rounds" } else { "this job" }
+        )
+        .is_ok()
             && io::stdin().read_line(&mut answer).is_ok()
             && matches!(&*answer.trim().to_lowercase(), "y" | "yes")
     }

@@ -4,6 +4,7 @@ use risqc_base::{Error, ErrorKind, Result, Runtime, refuse};
 use risqc_compiler::Program;
 use serde_json::Value;
 
+use super::circuits;
 use super::jobs::{JobPart, Supervisor};
 use super::provider::{
     Backend, JobSpec, PlannedPart, Provider, Quote, RunOptions, Service, Workload,
@@ -33,6 +34,18 @@ pub(super) struct PricedJob<'a> {
 }
 
 impl JobTarget {
+    /// Prices a job of these programs, with so many shots of each.
+    pub(super) fn order_programs(&self, programs: &[Program], shots: u64) -> Result<PricedJob<'_>> {
+        let count = self.options.randomizations(shots);
+        let make = |backend: &_| circuits::for_device(programs, count, self, backend);
+        let mut order = self.order(shots, count, make)?;
+        let taken = order.quote.shots_requested;
+        order.quote.warnings.extend((taken != shots).then(|| {
+            format!("{shots} shots cannot be shared evenly among {count} randomisations, so {taken} are taken")
+        }));
+        Ok(order)
+    }
+
     /// Prices the circuits that `make` gives for the device as it is now. Each run of
     /// `randomizations` of them shares `shots`.
     pub(super) fn order(
@@ -79,15 +92,6 @@ impl PricedJob<'_> {
         self.parts.iter().map(|part| self.target.service.draft(&self.spec(part))).collect()
     }
 
-    pub(super) fn approve(&self, supervisor: &mut dyn Supervisor) -> Result<()> {
-        if let Some(shortfall) = &self.quote.shortfall {
-            return Err(shortfall.clone());
-        } else if self.target.provider != Provider::Local && !supervisor.approve(&self.quote) {
-            refuse!("the job was not approved, so it was not sent"; "answer yes at a terminal, or add `yes=true`");
-        }
-        Ok(())
-    }
-
     /// The parts with their final requests, if `supervisor` approves. `numbers` has each circuit's
     /// place in its job.
     pub(super) fn approved_parts(
@@ -96,7 +100,7 @@ impl PricedJob<'_> {
         supervisor: &mut dyn Supervisor,
     ) -> Result<Vec<(JobPart, Value)>> {
         let drafts = self.drafts()?;
-        self.approve(supervisor)?;
+        approve(&self.quote, supervisor)?;
         let mut prepared = Vec::new();
         for (part, draft) in self.parts.iter().zip(drafts) {
             let request = self.target.service.prepare(&self.spec(part), draft)?;
@@ -105,6 +109,16 @@ impl PricedJob<'_> {
         }
         Ok(prepared)
     }
+}
+
+/// Refuses a job that its own cap would cut short, or that `supervisor` does not approve of.
+pub(super) fn approve(quote: &Quote, supervisor: &mut dyn Supervisor) -> Result<()> {
+    if let Some(shortfall) = &quote.shortfall {
+        return Err(shortfall.clone());
+    } else if quote.provider != Provider::Local && !supervisor.approve(quote) {
+        refuse!("the job was not approved, so it was not sent"; "answer yes at a terminal, or add `yes=true`");
+    }
+    Ok(())
 }
 
 /// Adds a hint at `backend` to an input error that names no option yet.

@@ -13,7 +13,7 @@ use serde_json::Value;
 use super::circuits;
 use super::job::Job;
 use super::jobs::{JobRecord, JobStore, MAX_CIRCUITS, StoredJob, Supervisor, Tracker, fingerprint};
-use super::order::{JobTarget, PricedJob, name_the_backend};
+use super::order::{JobTarget, PricedJob, approve, name_the_backend};
 use super::provider::{IDEAL, Local, Login, Provider, Quote, RunOptions};
 
 pub const DEFAULT_SHOTS: u64 = 4096;
@@ -72,6 +72,13 @@ pub struct DryRun {
     pub quote: Quote,
     /// The body of the request, which holds no secret. A job of several parts has a list.
     pub request: Value,
+}
+
+impl DryRun {
+    pub(super) fn new(id: Option<String>, quote: Quote, mut drafts: Vec<Value>) -> Self {
+        let request = if drafts.len() == 1 { drafts.remove(0) } else { drafts.into() };
+        Self { id, status: "dry-run", quote, request }
+    }
 }
 
 /// A submission whose account and device are known.
@@ -157,8 +164,12 @@ impl<'a> Submission<'a> {
         self.again || self.provider == Provider::Local
     }
 
-    /// Makes the checks that need no account.
-    fn check(&self) -> Result<()> {
+    pub(super) fn shots(&self) -> u64 {
+        self.shots
+    }
+
+    /// Makes the checks that need neither an account nor a program.
+    pub(super) fn check_terms(&self) -> Result<()> {
         self.run.check(self.provider)?;
         if self.shots == 0 {
             refuse!("a job needs at least one shot"; "the default is {DEFAULT_SHOTS}");
@@ -172,14 +183,12 @@ impl<'a> Submission<'a> {
         if count > MAX_CIRCUITS {
             refuse!("a job cannot have {count} circuits"; "the limit is {MAX_CIRCUITS}");
         }
-        circuits::check(self.programs, self.provider)
+        Ok(())
     }
 
-    fn prepare(&self) -> Result<PreparedSubmission<'_>> {
-        self.check()?;
-        let programs = circuits::bound(self.programs, &self.angles)?;
+    /// Finds the account, and the backend for programs that were compiled for `device`.
+    pub(super) fn target(&self, device: &str) -> Result<JobTarget> {
         let Self { provider, max_usd, ref runtime, .. } = *self;
-        let store = JobStore::open()?;
         let service = match provider {
             Provider::Local => {
                 Box::new(Local { runtime: runtime.clone(), device: self.device.clone() })
@@ -189,18 +198,27 @@ impl<'a> Submission<'a> {
         let backend = match &self.backend {
             Some(name) => service.resolve(name)?,
             None if provider == Provider::Local && !self.run.needs_device() => IDEAL.to_owned(),
-            None => service.resolve(&programs[0].manifest.device).map_err(name_the_backend)?,
+            None => service.resolve(device).map_err(name_the_backend)?,
         };
-        let (run, login) = (service.complete(&backend, self.run.clone())?, service.login()?);
-        let name_with =
-            |run: &RunOptions| fingerprint(provider, &login, &backend, self.shots, &programs, run);
-        let name = name_with(&run);
+        let options = service.complete(&backend, self.run.clone())?;
+        Ok(JobTarget { provider, service, backend, options, max_usd, runtime: runtime.clone() })
+    }
+
+    fn prepare(&self) -> Result<PreparedSubmission<'_>> {
+        self.check_terms().and(circuits::check(self.programs, self.provider))?;
+        let (programs, store) = (circuits::bound(self.programs, &self.angles)?, JobStore::open()?);
+        let target = self.target(&programs[0].manifest.device)?;
+        let (run, login) = (&target.options, target.service.login()?);
+        let name_with = |run: &RunOptions| {
+            fingerprint(self.provider, &login, &target.backend, self.shots, &programs, run)
+        };
+        let name = name_with(run);
         let count = store.count(&name)?;
         let latest = match count {
             _ if self.is_separate() => None,
             0 if run.reservation.is_some() => {
                 let unreserved = name_with(&RunOptions { reservation: None, ..run.clone() });
-                reserved_under(&store, &unreserved, &run)
+                reserved_under(&store, &unreserved, run)
             }
             0 => None,
             _ => Some(store.numbered(&name, count).map_err(|error| {
@@ -209,8 +227,6 @@ impl<'a> Submission<'a> {
                 )
             })?),
         };
-        let runtime = runtime.clone();
-        let target = JobTarget { provider, service, backend, options: run, max_usd, runtime };
         Ok(PreparedSubmission { submission: self, programs, target, store, name, count, latest })
     }
 
@@ -222,8 +238,7 @@ impl<'a> Submission<'a> {
             Some((job, failed)) if !failed.is_empty() => prepared.order_again(job, &failed)?,
             _ => prepared.order()?,
         };
-        let (mut drafts, mut quote) = (order.drafts()?, order.quote);
-        let request = if drafts.len() == 1 { drafts.remove(0) } else { drafts.into() };
+        let (drafts, mut quote) = (order.drafts()?, order.quote);
         let id = open.map(|job| job.id.clone());
         quote.warnings.extend(quote.shortfall.iter().map(|refusal| {
             format!(
@@ -235,7 +250,7 @@ impl<'a> Submission<'a> {
         quote.warnings.extend(id.iter().map(|id| {
             format!("job {id} is still open, and without `again=true` this carries on with it")
         }));
-        Ok(DryRun { id, status: "dry-run", quote, request })
+        Ok(DryRun::new(id, quote, drafts))
     }
 
     /// Records and sends the job, if `supervisor` approves of its price. It does not wait for it.
@@ -267,15 +282,7 @@ impl<'a> Submission<'a> {
 impl PreparedSubmission<'_> {
     /// The whole job.
     fn order(&self) -> Result<PricedJob<'_>> {
-        let (shots, target) = (self.submission.shots, &self.target);
-        let count = target.options.randomizations(shots);
-        let make = |backend: &_| circuits::for_device(&self.programs, count, target, backend);
-        let mut order = target.order(shots, count, make)?;
-        let taken = order.quote.shots_requested;
-        order.quote.warnings.extend((taken != shots).then(|| {
-            format!("{shots} shots cannot be shared evenly among {count} randomisations, so {taken} are taken")
-        }));
-        Ok(order)
+        self.target.order_programs(&self.programs, self.submission.shots)
     }
 
     /// Some circuits of a job, exactly as they were recorded.
@@ -337,7 +344,7 @@ impl PreparedSubmission<'_> {
             let pending = job.record.parts.iter().filter(|part| part.is_pending());
             let circuits = pending.flat_map(|part| part.circuits.clone()).collect_vec();
             self.order_again(&job, &circuits)
-                .and_then(|order| order.approve(supervisor))
+                .and_then(|order| approve(&order.quote, supervisor))
                 .map_err(|error| error.and_hint(earlier))?;
             return Ok(job);
         }

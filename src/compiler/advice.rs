@@ -5,6 +5,7 @@ use risqc_model::estimate::Estimate;
 use risqc_model::problem::Problem;
 use risqc_simulators::angles::{Adjustment, Angles};
 use risqc_simulators::ansatz::Ansatz;
+use risqc_simulators::warm_start::WarmStart;
 use serde::Serialize;
 
 use super::route::Strategy;
@@ -126,7 +127,14 @@ impl Compiler {
         let Ok(part) = Ansatz::new(&ansatz.problem().with_terms(part), &angles) else {
             return Ok(None);
         };
-        self.quick_trial(&part)
+        let leading = |start: &WarmStart| {
+            WarmStart::new(&start.probabilities()[..part.qubits()], None)
+                .map(|it| it.with_mean_field(start.has_mean_field()))
+        };
+        match ansatz.warm_start().map(leading).transpose()? {
+            Some(start) => self.quick_trial(&part.with_warm_start(&start)?),
+            None => self.quick_trial(&part),
+        }
     }
 
     /// The most leading elements that would not return noise, where all of them would.

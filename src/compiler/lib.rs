@@ -37,6 +37,8 @@ mod summary;
 mod testing;
 mod verify;
 
+use std::sync::Arc;
+
 use risqc_base::{Error, Result, Runtime};
 use risqc_model::problem::{Hamiltonian, Problem, ProblemRecord};
 use risqc_simulators::angles::{Adjustment, Angles};
@@ -66,6 +68,7 @@ pub struct Compiler {
     pub twirl: bool,
     #[doc(hidden)]
     pub decouple: bool,
+    remap: bool,
     /// What pruning may do to the angles, if that is not to follow from their origin.
     adjustment: Option<Adjustment>,
     effort: &'static SearchEffort,
@@ -82,6 +85,7 @@ impl Compiler {
             parametric: false,
             twirl: false,
             decouple: false,
+            remap: false,
             adjustment: None,
             effort: SearchEffort::THOROUGH,
             seed: 0,
@@ -154,6 +158,12 @@ impl Compiler {
         self
     }
 
+    /// Whether a warm circuit inverts each qubit that starts near 1, so that its start is measured as
+    /// zeros, towards which a chip's qubits relax. Decoding undoes that.
+    pub fn with_remapping(self, remap: bool) -> Self {
+        Self { remap, ..self }
+    }
+
     /// Seeds the searches for a layout and for SWAPs.
     pub fn with_seed(self, seed: u64) -> Self {
         Self { seed, ..self }
@@ -176,8 +186,8 @@ impl Compiler {
         if self.decouple {
             Timing::of(&target.device, target.basis)?;
         }
-        (target.effort, target.seed, target.runtime) =
-            (self.effort, self.seed, self.runtime.clone());
+        (target.effort, target.seed, target.runtime, target.remap) =
+            (self.effort, self.seed, self.runtime.clone(), self.remap);
         Ok(target)
     }
 
@@ -195,14 +205,47 @@ impl Compiler {
         self.runtime.install(|| self.program(&Ansatz::new(problem, angles)?))
     }
 
-    /// The same for any ansatz whose layers all have the same terms.
+    /// The same for any ansatz whose layers all have the same terms, such as a warm one.
     pub fn compile_ansatz(&self, ansatz: &Ansatz) -> Result<Program> {
         self.runtime.install(|| self.program(ansatz))
     }
 
     fn program(&self, ansatz: &Ansatz) -> Result<Program> {
-        let (problem, target) = (ansatz.problem(), self.target(ansatz.cost())?);
-        let (native, mut summary) = self.circuit(ansatz, &target)?;
+        let target = self.target(ansatz.cost())?;
+        let (native, summary) = self.circuit(ansatz, &target)?;
+        self.written(native, summary, target)
+    }
+
+    /// Gives a warm program that this compiler has just made the start and the angles of another warm
+    /// ansatz. Its terms and its routing stay, so this is quick. The result is proved, and has no forecast.
+    ///
+    /// It is `None` where the routing cannot serve, as for another cost or depth. Compile anew then.
+    pub fn restart(&self, program: &Program, ansatz: &Ansatz) -> Result<Option<Program>> {
+        let is_plain = |it: &Ansatz| !it.has_own_angles() && it.cost() == ansatz.cost();
+        let fits = |it: &&Arc<NativeProgram>| {
+            is_plain(it.ansatz()) && is_plain(ansatz) && !ansatz.is_pruned()
+        };
+        let Some(routing) = program.routing.as_ref().filter(fits) else { return Ok(None) };
+        self.runtime.install(|| {
+            let target = self.target(routing.ansatz().cost())?;
+            let Some(native) = select::restarted(routing, ansatz, &target)? else {
+                return Ok(None);
+            };
+            let summary =
+                CircuitSummary::new(self.device.name(), &native, &target, ansatz.angles());
+            self.written(native, summary, target).map(Some)
+        })
+    }
+
+    fn written(
+        &self,
+        native: NativeProgram,
+        mut summary: CircuitSummary,
+        target: Target,
+    ) -> Result<Program> {
+        let (ansatz, routing) =
+            (native.ansatz().clone(), (!native.routed.is_empty()).then(|| native.clone().into()));
+        let problem = ansatz.problem();
         let (chip, basis, notes) = (&target.device, target.basis, emit::notes(&native, &target));
         let angles = native.angles().adjusted(Adjustment::Fixed);
         let PlacedCircuit { circuit, qubits, start, readout, flipped } = native.placed;
@@ -214,6 +257,8 @@ impl Compiler {
             calibration_date: chip.date.clone(),
             copies: native.ansatzes.len(),
             kept: Manifest::list_kept(&native.ansatzes),
+            warm_start: ansatz.warm_start().cloned(),
+            own_angles: Manifest::list_own_angles(&ansatz),
             angles,
             parametric: false,
             readout_errors: chip.readout_errors(&qubits),
@@ -238,10 +283,10 @@ impl Compiler {
         warnings.extend(summary.forecast.caveat(&chip.name));
         warnings.extend(summary.caveat.clone());
         warnings.extend(chip.caveat());
-        if self.options.plain_readout && !program.manifest.flipped.is_empty() {
+        if self.options.plain_readout && self.twirl && !program.manifest.flipped.is_empty() {
             warnings.push("`twirl` inverts the bits that the manifest lists as flipped, so even this plain read-out needs decoding".to_owned());
         }
-        (program.summary, program.warnings) = (Some(summary), warnings);
+        (program.summary, program.warnings, program.routing) = (Some(summary), warnings, routing);
         Ok(program)
     }
 

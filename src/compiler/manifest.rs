@@ -8,7 +8,8 @@ use risqc_files::json::{self, Stored};
 use risqc_files::text;
 use risqc_model::problem::{LogicalQubit, Problem, ProblemRecord, Support};
 use risqc_simulators::angles::Angles;
-use risqc_simulators::ansatz::Ansatz;
+use risqc_simulators::ansatz::{Ansatz, table_of_rows};
+use risqc_simulators::warm_start::WarmStart;
 use serde::{Deserialize, Serialize};
 
 use super::circuit::{Angle, Circuit, MeasuredBit};
@@ -36,7 +37,7 @@ pub struct Manifest {
     pub start: Vec<Vec<LogicalQubit>>,
     /// The classical bits whose parity is each logical qubit.
     pub readout: Vec<Vec<MeasuredBit>>,
-    /// The classical bits that a twirled program inverts, in ascending order.
+    /// The classical bits that a twirled or remapped program inverts, in ascending order.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub flipped: Vec<usize>,
     /// The copies side by side. Qubit u of copy c is logical qubit `c * qubits + u`.
@@ -45,6 +46,11 @@ pub struct Manifest {
     /// In a pruned program, the qubits of each term of each layer.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub kept: Option<Vec<LayerTerms>>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub warm_start: Option<WarmStart>,
+    /// In a multi-angle program, the rows of its tables of gammas and of betas.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub own_angles: Option<[Vec<Vec<f64>>; 2]>,
     /// For each classical bit, the calibration's chances of reading 1 for 0 and 0 for 1.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub readout_errors: Option<Vec<[f64; 2]>>,
@@ -54,12 +60,14 @@ pub struct Manifest {
 
 impl Stored for Manifest {
     const FORMAT: &'static str = "risqc-manifest";
-    const VERSION: u32 = 3;
+    const VERSION: u32 = 4;
 
     /// A reader of version 1 decodes a pruned program rightly, and knows of no copies. One of
-    /// version 2 knows of no inputs and no flipped bits.
+    /// version 2 knows of no inputs and no flipped bits, and one of version 3 would forecast a warm or
+    /// multi-angle program as ordinary QAOA.
     fn version(&self) -> u32 {
         match self.copies {
+            _ if self.warm_start.is_some() || self.own_angles.is_some() => 4,
             _ if self.parametric || !self.flipped.is_empty() => 3,
             1 if self.problem.version() == 1 => 1,
             _ => 2,
@@ -79,6 +87,11 @@ fn is_one(count: &usize) -> bool {
 type LayerTerms = Vec<Vec<usize>>;
 
 impl Manifest {
+    /// The value of `own_angles` for an ansatz.
+    pub(crate) fn list_own_angles(ansatz: &Ansatz) -> Option<[Vec<Vec<f64>>; 2]> {
+        Some(ansatz.own_angles()?.map(|table| table.outer_iter().map(|row| row.to_vec()).collect()))
+    }
+
     /// The value of `kept` for the ansatz of each copy. [`Self::ansatzes`] is its inverse.
     pub(crate) fn list_kept(copies: &[Ansatz]) -> Option<Vec<LayerTerms>> {
         let of_layer = |layer: usize| {
@@ -152,6 +165,9 @@ impl Manifest {
         {
             refuse!("the manifest's read-out map does not fit its {qubits} qubits"; "compile again");
         }
+        if self.warm_start.as_ref().is_some_and(|it| it.probabilities().len() != problem.qubits()) {
+            refuse!("the manifest's warm start does not fit its {} qubits", problem.qubits(); "compile again");
+        }
         let are_chances = |errors: &Vec<[f64; 2]>| {
             errors.len() == qubits && errors.iter().flatten().all(|p| (0.0..=1.0).contains(p))
         };
@@ -167,7 +183,19 @@ impl Manifest {
 
     /// The ansatz that each copy is said to run.
     pub(crate) fn ansatzes(&self, problem: &Problem) -> Result<Vec<Ansatz>> {
-        let whole = Ansatz::new(problem, &self.angles)?;
+        let mut whole = match &self.own_angles {
+            Some([gamma, beta]) => {
+                let Some((gamma, beta)) = table_of_rows(gamma).zip(table_of_rows(beta)) else {
+                    refuse!("the rows of the manifest's own angles differ in length"; "compile again");
+                };
+                Ansatz::multi_angle(problem, gamma.view(), beta.view())?
+                    .with_angles(&self.angles)?
+            }
+            None => Ansatz::new(problem, &self.angles)?,
+        };
+        if let Some(start) = &self.warm_start {
+            whole = whole.with_warm_start(start)?;
+        }
         let Some(layers) = &self.kept else { return Ok(vec![whole; self.copies]) };
         let size = whole.qubits();
         let of_copy = |copy: usize| {

@@ -86,21 +86,24 @@ impl<P: Clone> PlacedCircuit<P> {
             self.readout[first..][..wires.len()].iter().map(bits).collect::<Option<_>>()?;
         let start = wires.iter().map(|&wire| self.start[wire].iter().map(|qubit| qubit.0 - first));
         let qubits = wires.iter().map(|&wire| self.qubits[wire]).collect();
-        let flipped = self.flipped.iter().filter_map(|&bit| places[bit]).collect();
+        let flipped = self.flipped.iter().filter_map(|&bit| places[bit]).sorted().collect();
         Some(Self { flipped, ..Self::new(gates, qubits, start, readout.into_iter()) })
     }
 
-    /// Puts copies that invert no bits, and lie on different qubits, into one circuit.
+    /// Puts copies that lie on different qubits, into one circuit.
     pub fn join(copies: Vec<&Self>) -> Self {
         let (mut gates, mut qubits, mut start, mut readout) = (vec![], vec![], vec![], vec![]);
+        let mut flipped = Vec::new();
         for copy in copies {
             let first = qubits.len();
+            flipped.extend(copy.flipped.iter().map(|bit| first + bit));
             gates.extend(copy.circuit.gates.iter().map(|gate| gate.moved(|wire| first + wire)));
             qubits.extend(&copy.qubits);
             start.extend(copy.start.iter().map(|it| it.iter().map(move |qubit| first + qubit.0)));
             readout.extend(copy.readout.iter().map(|it| it.iter().map(move |bit| first + bit.0)));
         }
-        Self::new(gates, qubits, start.into_iter(), readout.into_iter()).in_device_order()
+        Self { flipped, ..Self::new(gates, qubits, start.into_iter(), readout.into_iter()) }
+            .in_device_order()
     }
 
     /// The inverse of [`Self::join`].
@@ -121,7 +124,7 @@ impl<P: Clone> PlacedCircuit<P> {
     }
 }
 
-/// Inverts the bits that a twirl has flipped, or flips them as it would.
+/// Inverts the bits that a twirl or a remapping has flipped, or flips them as it would.
 pub(crate) fn toggled(mut bits: State, flipped: &[usize]) -> State {
     flipped.iter().for_each(|&bit| bits.toggle(bit));
     bits

@@ -87,8 +87,10 @@ impl CircuitSummary {
             |it: &Ansatz| (0..it.depth()).map(|layer| couplings(it.terms_in(layer))).sum::<usize>();
         let in_all_layers: usize = program.ansatzes.iter().map(in_layers).sum();
         let kept = (in_all_layers as f64 / (copies * given.depth()) as f64).round() as usize;
-        let (couplings_kept, couplings) =
-            (kept.max(in_all_layers.min(1)), couplings(program.ansatz().cost().terms().iter()));
+        let (couplings_kept, couplings) = (
+            kept.max(in_all_layers.min(1)),
+            couplings(program.ansatz().cost().terms().iter().copied()),
+        );
         Self {
             device: device.to_owned(),
             dialect: target.basis.dialect.into(),
@@ -119,7 +121,7 @@ impl CircuitSummary {
     }
 }
 
-fn couplings<'a>(terms: impl Iterator<Item = &'a Term>) -> usize {
+fn couplings(terms: impl Iterator<Item = Term>) -> usize {
     terms.filter(|term| term.support.order() > 1).count()
 }
 

@@ -1,9 +1,12 @@
 //! What is to be solved, and what an answer is worth. Nothing here knows of gates or devices.
 //!
 //! `problem` turns a channel into a cost, and `solve` optimises that classically. `shots` holds
-//! measured states, and `score` sets them beside the classical answer.
+//! measured states, and `polish` improves them. `score` sets them beside the classical answer, and
+//! beside `controls` that no circuit made.
 
+pub mod controls;
 pub mod estimate;
+pub mod polish;
 pub mod problem;
 pub mod score;
 pub mod setting;

@@ -1,13 +1,16 @@
 //! Sets a result beside the classical answer. Every ratio and its standard error comes from here.
 
+use itertools::{Itertools, izip};
 use risqc_base::numeric::{ratio, reaches};
-use risqc_base::{Result, Runtime, refuse};
+use risqc_base::{Error, Result, Runtime, refuse};
 use serde::Serialize;
 
+use super::controls::{Contender, Control, Controls, control_shots};
 use super::estimate::{Estimate, spread_of_largest};
+use super::polish::{PolishShots, Polished};
 use super::problem::Problem;
 use super::setting::Setting;
-use super::shots::{Polished, Shot, Shots, ShotsOrigin, check_cvar};
+use super::shots::{Shot, Shots, ShotsOrigin, check_cvar};
 use super::solve::{PowerSummary, Reference};
 
 /// The share of the reference cost that the paper calls a success.
@@ -18,7 +21,7 @@ pub const DEFAULT_ALPHA: f64 = 0.9;
 pub struct Scorer {
     alpha: f64,
     cvar: Option<f64>,
-    polish: bool,
+    polish: Option<PolishShots>,
     seed: u64,
     runtime: Runtime,
 }
@@ -59,6 +62,8 @@ pub struct Score {
     pub best_shot_ratio: Option<Estimate>,
     /// `p_alpha`: the share of shots whose cost reaches `alpha` times the reference cost.
     pub success_probability: Option<Estimate>,
+    /// The same figures for shots that no circuit made, and whether the real ones beat them.
+    pub controls: Option<Controls>,
     /// What each copy of a circuit gave alone, if there are several.
     pub per_copy: Vec<CopyResult>,
     /// Things that the user should know, those of the shots included.
@@ -84,7 +89,7 @@ impl Default for Scorer {
         Self {
             alpha: DEFAULT_ALPHA,
             cvar: None,
-            polish: false,
+            polish: None,
             seed: 0,
             runtime: Runtime::default(),
         }
@@ -104,10 +109,15 @@ impl Scorer {
 
     /// Whether to [polish](Shots::polished) the best shot too.
     pub fn with_polish(self, polish: bool) -> Self {
-        Self { polish, ..self }
+        Self { polish: polish.then_some(self.polish.unwrap_or(PolishShots::Best(1))), ..self }
     }
 
-    /// Seeds the classical solver.
+    /// Polishes this many of the best shots.
+    pub fn with_polish_shots(self, shots: PolishShots) -> Self {
+        Self { polish: Some(shots), ..self }
+    }
+
+    /// Seeds the classical solver and the controls.
     pub fn with_seed(self, seed: u64) -> Self {
         Self { seed, ..self }
     }
@@ -123,6 +133,7 @@ impl Scorer {
         if !(0.0..=1.0).contains(&self.alpha) {
             refuse!("alpha is {}", self.alpha; "it is a share of the reference cost, from 0 to 1");
         }
+        self.polish.into_iter().try_for_each(PolishShots::check)?;
         self.cvar.into_iter().try_for_each(check_cvar)
     }
 
@@ -149,8 +160,10 @@ impl Scorer {
             (problem.sense(), problem.offset(), shots.map(Shots::best_shot));
         let best_power = best.and_then(|best| best.power);
         let measured = shots.map_or(&[][..], Shots::distinct);
-        let polished = shots.filter(|_| self.polish).map(Shots::polished);
-        let seen = Vec::from_iter(measured.iter().chain(polished.as_ref().map(|it| &it.shot)));
+        let polish =
+            |shots: &Shots| self.polish.map(|count| shots.polished_best(count)).transpose();
+        let polished = shots.map(polish).transpose()?.flatten();
+        let seen = Vec::from_iter(measured.iter().chain(polished.iter().flat_map(|it| &it.all)));
         let mut warnings = shots.map_or(Vec::new(), |shots| shots.warnings().to_vec());
         let (reference, levels) =
             Reference::find(problem, &seen, best_power, self.seed, &mut warnings)?;
@@ -176,7 +189,41 @@ impl Scorer {
             mean_cost_error: cost.error,
             r_m_n: ratio(cost.value - offset, reference_gain),
         };
+        let with_ratio = |it: Polished| Polished {
+            r_b: ratio(it.power, reference.power),
+            all: Vec::new(),
+            ..it
+        };
+        let figures = |other: &Contender| {
+            let (mean, best) = (other.shots.average(|shot| shot.cost), other.shots.best_shot());
+            Ok(Control {
+                shots: other.shots.count(),
+                mean_cost: mean.value,
+                mean_cost_error: mean.error,
+                best_cost: best.cost,
+                p_alpha: other.shots.average(succeeds).value,
+                mean_power: other.shots.mean_power(),
+                best_power: best.power,
+                r_b: ratio(best.power, reference.power),
+                cvar: self.cvar.map(|share| other.shots.cvar(share)).transpose()?,
+                polished: other.polished.cloned().map(with_ratio),
+            })
+        };
+        let controls = |shots: &Shots| {
+            let drawn = control_shots(shots, self.seed);
+            let their_polished: Vec<_> = drawn.iter().map(polish).try_collect()?;
+            let others = izip!(&drawn, &their_polished)
+                .map(|(shots, it)| Contender { shots, polished: it.as_ref() });
+            let (own, others) =
+                (Contender { shots, polished: polished.as_ref() }, others.collect_vec());
+            Ok::<_, Error>(Controls::judge(
+                own,
+                &others,
+                others.iter().map(figures).collect::<Result<_>>()?,
+            ))
+        };
         Ok(Score {
+            controls: shots.map(controls).transpose()?,
             origin: shots.map(Shots::origin),
             mean_cost: gain.shifted(offset),
             sampled_cost: shots.map(|shots| shots.average(|shot| shot.cost)),
@@ -186,7 +233,7 @@ impl Scorer {
             best_cost: best.map(|best| best.cost),
             best_power,
             levels,
-            polished: polished.map(|it| Polished { r_b: ratio(it.power, reference.power), ..it }),
+            polished: polished.map(with_ratio),
             approximation_ratio: gain.shifted(offset).over(reference.cost),
             normalised_ratio: gain.over(reference_gain),
             best_shot_ratio,

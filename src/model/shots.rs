@@ -3,7 +3,7 @@
 use itertools::Itertools;
 use ndarray::{Array2, ArrayView2};
 use rayon::prelude::*;
-use risqc_base::numeric::{first_best, highest_first, reaches};
+use risqc_base::numeric::{highest_first, reaches};
 use risqc_base::options::choice_enum;
 use risqc_base::runtime::checkpoint;
 use risqc_base::{Result, refuse};
@@ -56,7 +56,7 @@ impl From<ShotsOrigin> for Provenance {
 }
 
 /// Refuses a share of the shots that has no mean.
-pub(crate) fn check_cvar(share: f64) -> Result<()> {
+pub fn check_cvar(share: f64) -> Result<()> {
     if !(share > 0.0 && share <= 1.0) {
         refuse!("`cvar` is {share}"; "it is a share of the shots, above 0 and up to 1");
     }
@@ -73,57 +73,31 @@ pub struct Shot {
 }
 
 impl Shot {
-    fn new(problem: &Problem, state: State, count: u64) -> Self {
-        Self { cost: problem.cost(&state), power: problem.power(&state), state, count }
+    /// Scores states, each of which has its count.
+    pub(crate) fn all(problem: &Problem, counted: Vec<(State, u64)>) -> Vec<Self> {
+        const BATCH: usize = 256;
+        let costs = |batch: &[(State, u64)]| {
+            checkpoint();
+            problem.costs(&batch.iter().map(|it| &it.0).collect_vec())
+        };
+        let costs: Vec<f64> = counted.par_chunks(BATCH).flat_map_iter(costs).collect();
+        let score =
+            |((state, count), cost)| Self { power: problem.power(&state), cost, state, count };
+        counted.into_par_iter().zip(costs).map(score).collect()
     }
 
     /// What ranks shots for deployment: the power, or without a surface the cost.
-    fn merit(&self, problem: &Problem) -> f64 {
+    pub(crate) fn merit(&self, problem: &Problem) -> f64 {
         problem.sense().merit(self.power.unwrap_or(self.cost))
     }
 
-    /// Flips the one qubit that gains the most merit, until none gains any.
-    fn polished(&self, problem: &Problem) -> Self {
-        let merit = |state: &State| {
-            problem.sense().merit(problem.power(state).unwrap_or_else(|| problem.cost(state)))
-        };
-        let mut state = self.state.clone();
-        loop {
-            checkpoint();
-            let flipped = |qubit| {
-                let mut neighbour = state.clone();
-                neighbour.toggle(qubit);
-                (merit(&neighbour), Some(qubit))
-            };
-            let neighbours: Vec<_> = (0..state.len()).into_par_iter().map(flipped).collect();
-            // Staying comes first, so that a gain within rounding does not count.
-            let moves = [(merit(&state), None)].into_iter().chain(neighbours);
-            match first_best(moves, |step| step.0).and_then(|step| step.1) {
-                Some(qubit) => state.toggle(qubit),
-                None => return Self::new(problem, state, 0),
-            }
-        }
+    /// The place of the best of at least one shot.
+    pub(crate) fn best_among(problem: &Problem, shots: &[Self]) -> usize {
+        let most = shots.iter().map(|shot| shot.merit(problem)).fold(f64::NEG_INFINITY, f64::max);
+        // On a tie, take the state that sorts first, so that the order of the shots does not matter.
+        let ties = shots.iter().positions(|shot| reaches(shot.merit(problem), most));
+        ties.min_by_key(|&place| &shots[place].state).unwrap_or(0)
     }
-}
-
-/// The best shot after single flips, each the best there is, until none gains. It was not measured.
-#[derive(Clone, Debug, Serialize)]
-#[non_exhaustive]
-pub struct Polished {
-    /// The qubits in which it differs from the best shot.
-    pub flips: usize,
-    /// Its power, which the flips raise.
-    pub power: Option<f64>,
-    /// Its cost, which they raise if there is no channel.
-    pub cost: f64,
-    /// `power / reference_power`, once it has been scored.
-    pub r_b: Option<f64>,
-    /// The state.
-    #[serde(flatten)]
-    pub setting: Setting,
-    #[serde(skip)]
-    #[doc(hidden)]
-    pub shot: Shot,
 }
 
 /// At least one measurement of a problem's logical qubits, with their origin.
@@ -144,6 +118,11 @@ pub struct Shots {
     pub corrected_mean_cost: Option<Estimate>,
     #[doc(hidden)]
     pub warnings: Vec<String>,
+    /// If their circuit had a warm start, the chance that each qubit started as 1.
+    #[doc(hidden)]
+    pub warm_start: Option<Vec<f64>>,
+    /// The place of the best shot, if that is not to be chosen by its power.
+    chosen: Option<usize>,
 }
 
 impl Shots {
@@ -198,8 +177,7 @@ impl Shots {
         counted: Vec<(State, u64)>,
         sequence: Sequence,
     ) -> Option<Self> {
-        let score = |(state, count)| Shot::new(problem, state, count);
-        let scored: Vec<Shot> = counted.into_par_iter().map(score).collect();
+        let scored = Shot::all(problem, counted);
         (!scored.is_empty()).then(|| Self {
             problem: problem.clone(),
             scored,
@@ -209,6 +187,8 @@ impl Shots {
             trajectories: None,
             corrected_mean_cost: None,
             warnings: Vec::new(),
+            warm_start: None,
+            chosen: None,
         })
     }
 
@@ -256,20 +236,6 @@ impl Shots {
         self.best_shot().power
     }
 
-    /// Improves the best shot classically, by single flips.
-    pub fn polished(&self) -> Polished {
-        let (problem, best) = (&self.problem, self.best_shot());
-        let shot = best.polished(problem);
-        Polished {
-            flips: shot.state.symmetric_difference_count(&best.state),
-            power: shot.power,
-            cost: shot.cost,
-            r_b: None,
-            setting: Setting::new(problem, &shot.state),
-            shot,
-        }
-    }
-
     /// A row for each shot, with logical qubit u in column u. 0 is spin +1.
     ///
     /// A table of more than two billion bits is refused.
@@ -311,6 +277,11 @@ impl Shots {
         Self { copies: if copies.len() > 1 { copies } else { Vec::new() }, ..self }
     }
 
+    /// Makes one of them the best shot. A loop ranks its shots by their cost, whatever their power is.
+    pub fn with_best(self, best: &State) -> Self {
+        Self { chosen: self.scored.iter().position(|shot| shot.state == *best), ..self }
+    }
+
     /// Scores states that were each drawn once; `None` if there are none.
     pub fn drawn(problem: &Problem, states: Vec<State>) -> Option<Self> {
         let sequence = Sequence::each_once(states.len());
@@ -340,11 +311,7 @@ impl Shots {
     }
 
     pub fn best_shot(&self) -> &Shot {
-        let merit = |shot: &Shot| shot.merit(&self.problem);
-        let most = self.scored.iter().map(merit).fold(f64::NEG_INFINITY, f64::max);
-        // On a tie, take the state that sorts first, so that the order of the shots does not matter.
-        let ties = self.scored.iter().filter(|shot| reaches(merit(shot), most));
-        ties.min_by_key(|shot| &shot.state).unwrap_or(&self.scored[0])
+        &self.scored[self.chosen.unwrap_or_else(|| Shot::best_among(&self.problem, &self.scored))]
     }
 
     /// The mean of some value of a shot. Its error allows for shared trajectories and known bias.

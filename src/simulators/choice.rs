@@ -3,8 +3,9 @@
 use itertools::Itertools;
 use risqc_base::{Error, Result, refuse};
 
-use super::ansatz::Ansatz;
+use super::ansatz::{Ansatz, Feature};
 use super::estimator::{Capability, Estimator, Registration, Request, Suitability};
+use super::warm_estimator::WarmEstimator;
 use super::{METHODS, Method};
 
 /// An exact method that is this quick is taken without asking whether a later one is quicker.
@@ -71,7 +72,10 @@ impl Method {
         })?;
         self.check_depth(ansatz.depth())?;
         request.needs.iter().try_for_each(|&need| self.check_can(need))?;
-        let estimator = (registration.prepare)(request)?;
+        let estimator = match ansatz.warm_start() {
+            Some(_) => Box::new(WarmEstimator::new(registration, request)?),
+            None => (registration.prepare)(request)?,
+        };
         Ok(Chosen { method: self, title: registration.title, ansatz: ansatz.clone(), estimator })
     }
 }
@@ -122,13 +126,27 @@ pub fn choose_estimate(request: &Request) -> Result<Chosen> {
 }
 
 /// The best way to draw shots where the state vector is out of reach: the lattice if it can hold
-/// the circuit, and else the semiclassical model.
+/// the circuit, and else the semiclassical model. The model's shots are those of ordinary QAOA, so a
+/// warm or multi-angle circuit gets an MPS in their place, or the lattice if it is pruned.
 pub fn choose_sampler(request: &Request) -> Result<Chosen> {
     let lattice = Method::Lattice.prepare(request)?;
     match lattice.estimator.suitability().0 {
-        Suitability::Unsuited => Method::Semiclassical.prepare(request),
+        Suitability::Unsuited if check_model_shots(&request.ansatz).is_ok() => {
+            Method::Semiclassical.prepare(request)
+        }
+        Suitability::Unsuited if !request.ansatz.is_pruned() && request.errors.is_none() => {
+            Method::Mps.prepare(request)
+        }
         _ => Ok(lattice),
     }
+}
+
+/// Refuses a circuit whose shots the semiclassical model cannot stand in for.
+pub fn check_model_shots(ansatz: &Ansatz) -> Result<()> {
+    let features = &[Feature::Pruned, Feature::UnlikeLayers];
+    ansatz
+        .check_supported("the semiclassical sampler", features)
+        .map_err(|error| error.with_hint("use the lattice or an MPS, or compile with `prune=auto`"))
 }
 
 fn choose(request: &Request) -> Result<Chosen> {

@@ -8,7 +8,7 @@ use risqc_model::estimate::Estimate;
 use risqc_model::problem::State;
 use risqc_model::shots::ShotsOrigin;
 
-use super::ansatz::{Ansatz, Feature};
+use super::ansatz::{Ansatz, Feature, RotationSlopes};
 use super::diagnostics::Diagnostics;
 use super::limits::Limits;
 use super::signs::{PauliErrors, Signs};
@@ -20,7 +20,7 @@ pub struct Registration {
     /// What a sentence calls it, such as "the closed form".
     pub title: &'static str,
     pub capabilities: &'static [Capability],
-    /// The kinds of ansatz that it takes, beyond ordinary QAOA.
+    /// The kinds of ansatz that it takes, beyond ordinary QAOA. A warm one reaches it lowered.
     pub features: &'static [Feature],
     pub max_depth: usize,
     /// The names of the [`Limits`] that it reads.
@@ -199,19 +199,34 @@ pub trait Estimator: Send + Sync {
     /// The gain, and its derivatives by each gamma and then each beta. By default these are central
     /// differences, which are good to about nine digits for an exact mean.
     fn gradient(&self, ansatz: &Ansatz) -> Result<(f64, Vec<f64>)> {
-        // The cube root of the machine epsilon balances rounding against the third derivative.
-        const STEP: f64 = 6e-6;
-        let point = ansatz.angles().to_point();
-        let gamma_step = STEP / ansatz.cost().field_deviation().max(f64::MIN_POSITIVE);
-        let gain_at = |index: usize, step: f64| {
-            let mut moved = point.clone();
-            moved[index] += step;
-            Ok(self.mean(&ansatz.at(Angles::from_point(&moved)))?.value)
-        };
-        let slope = |index: usize| -> Result<f64> {
-            let step = if index < ansatz.depth() { gamma_step } else { STEP };
-            Ok((gain_at(index, step)? - gain_at(index, -step)?) / (2.0 * step))
-        };
-        Ok((gain_at(0, 0.0)?, (0..point.len()).map(slope).collect::<Result<_>>()?))
+        central_differences(self, ansatz)
     }
+
+    /// The gain and its derivative by every single rotation, if the method has those.
+    fn rotation_slopes(&self, _ansatz: &Ansatz) -> Result<Option<(f64, RotationSlopes)>> {
+        Ok(None)
+    }
+}
+
+/// A gradient from means alone.
+pub(super) fn central_differences(
+    estimator: &(impl Estimator + ?Sized),
+    ansatz: &Ansatz,
+) -> Result<(f64, Vec<f64>)> {
+    // The cube root of the machine epsilon balances rounding against the third derivative.
+    const STEP: f64 = 6e-6;
+    let point = ansatz.angles().to_point();
+    // Where terms have angles of their own, gamma is a pure factor.
+    let unit = if ansatz.has_own_angles() { 1.0 } else { ansatz.cost().field_deviation() };
+    let gamma_step = STEP / unit.max(f64::MIN_POSITIVE);
+    let gain_at = |index: usize, step: f64| {
+        let mut moved = point.clone();
+        moved[index] += step;
+        Ok(estimator.mean(&ansatz.at(Angles::from_point(&moved)))?.value)
+    };
+    let slope = |index: usize| -> Result<f64> {
+        let step = if index < ansatz.depth() { gamma_step } else { STEP };
+        Ok((gain_at(index, step)? - gain_at(index, -step)?) / (2.0 * step))
+    };
+    Ok((gain_at(0, 0.0)?, (0..point.len()).map(slope).collect::<Result<_>>()?))
 }

@@ -2,6 +2,7 @@
 //!
 //! Every method implements the `estimator` interface, and `choice` alone picks among them. The
 //! public `simulator`, the `tuning` of angles and the compiler's forecast all go through those two.
+//! `iteration` runs rounds of circuits, each from a `warm_start`.
 
 pub mod angles;
 pub mod ansatz;
@@ -9,6 +10,7 @@ pub mod choice;
 pub mod diagnostics;
 pub mod dictionary_design;
 pub mod estimator;
+pub mod iteration;
 pub mod limits;
 mod linalg;
 mod one_layer;
@@ -21,6 +23,8 @@ pub mod timing;
 pub mod trajectories;
 pub mod trust;
 pub mod tuning;
+mod warm_estimator;
+pub mod warm_start;
 
 use risqc_base::options::choice_enum;
 

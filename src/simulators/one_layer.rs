@@ -17,7 +17,8 @@ const NEGLIGIBLE_GAIN: f64 = 1e-9;
 
 /// The time of the closed form, if it is quick enough to be a check.
 fn affordable_seconds(ansatz: &Ansatz) -> Option<f64> {
-    let seconds = (!ansatz.is_pruned()).then(|| closed_form::seconds(ansatz));
+    let seconds =
+        (!ansatz.is_pruned() && !ansatz.has_own_angles()).then(|| closed_form::seconds(ansatz));
     seconds.filter(|&seconds| seconds <= AFFORDABLE_SECONDS)
 }
 

@@ -67,6 +67,10 @@ pub(crate) const LATTICE_GATE: [f64; 3] = [1e-5, 4e-9, 5e-10];
 pub(crate) const LATTICE_MESSAGE: [f64; 2] = [1e-6, 1e-9];
 pub(crate) const PAULI_STRING: f64 = 3e-7;
 
+/// A shot of a loop's control: for each qubit that is drawn, and for each term of the cost.
+pub(crate) const CONTROL_QUBIT: f64 = 1e-8;
+pub(crate) const CONTROL_TERM: f64 = 3e-10;
+
 /// The closed form at order 2, for each pair of terms that share a qubit.
 pub(crate) const CLOSED_FORM_PAIR: f64 = 1e-9;
 /// The closed form on a surface, for each triple of elements: for each pair of moves and state of

@@ -11,6 +11,7 @@ mod devices;
 mod faults;
 mod jobs;
 mod limits;
+mod loops;
 mod many;
 mod many_faults;
 mod mock;

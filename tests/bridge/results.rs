@@ -109,6 +109,14 @@ fn polish_is_labelled_and_ends_where_no_flip_gains() {
     let (mut plain, mut both) =
         (decode("00000000", ""), decode("00000000", "--polish -o best.json"));
     let polished = both["polished"].take();
+    // The control is polished too, and the verdict says what came of that.
+    for pointer in
+        ["/controls/random/polished", "/controls/beaten_by_polished", "/controls/verdict"]
+    {
+        let [without, with] =
+            [&mut plain, &mut both].map(|it| it.pointer_mut(pointer).unwrap().take());
+        assert_ne!(without, with);
+    }
     assert_eq!((plain["polished"].take(), &plain), (Value::Null, &both));
     assert!(number(&polished["power"]) > number(&plain["best_power"]));
     let bits = text(&polished["bits"]);

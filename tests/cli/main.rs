@@ -2,6 +2,7 @@
 
 mod angles;
 mod bad_input;
+mod controls;
 mod costs;
 mod devices;
 mod files;
@@ -10,6 +11,7 @@ mod inspect;
 mod interface;
 mod invariance;
 mod library;
+mod loops;
 mod manual;
 mod noisy_chips;
 mod offline;
@@ -24,3 +26,4 @@ mod studies;
 mod support;
 mod surfaces;
 mod values;
+mod warm_starts;

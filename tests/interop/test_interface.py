@@ -29,7 +29,7 @@ from typing import Any, Literal
 from numpy.typing import ArrayLike
 
 from ._program import Program
-from ._results import Channel, Decoded, Job, Result, Simulation, Solution, Study
+from ._results import Channel, Decoded, Job, Loop, Result, Simulation, Solution, Study
 """
 
 

@@ -9,10 +9,11 @@ use risqc_files::output::{Staged, check_writable};
 use serde::Serialize;
 
 use crate::app::command::{Command, Context};
+use crate::app::options::WARM_START;
 use crate::app::plot;
 use crate::{
     AngleOptions, AngleSummary, CircuitSummary, Error, Label, ProblemOptions, ProblemSummary,
-    Program, Result, Runtime, Setting, TargetOptions,
+    Program, Result, Runtime, Setting, TargetOptions, WarmStartOptions,
 };
 
 options! {
@@ -31,6 +32,8 @@ options! {
         pub problem: ProblemOptions,
         /// The depth and the angles.
         pub angles: AngleOptions; heading("Angles"),
+        /// Where the circuit starts.
+        pub warm_start: WarmStartOptions; heading(WARM_START),
         /// How to compile.
         pub target: TargetOptions; heading("Compiler"),
         /// Write gamma and beta as inputs, which get their values when the program is run.
@@ -119,9 +122,10 @@ impl Command for CompileOptions {
         (compiler.parametric, compiler.decouple, compiler.twirl) = (parametric, decouple, twirl);
         // A device that is too small is refused before any angles are tuned.
         let chip = compiler.target(problem.hamiltonian()?)?.device;
-        let chosen = self.angles.resolve(&problem, context)?;
+        let start = self.warm_start.resolve(&problem, context)?;
+        let (ansatz, angles) = self.angles.resolve(&problem, start, None, context)?;
 
-        let mut compiled = compiler.compile(&problem, &chosen.angles)?;
+        let mut compiled = compiler.compile_ansatz(&ansatz)?;
         compiled.manifest.source.clone_from(&summary.source);
         context.warn(compiled.warnings().to_vec());
         let figure =
@@ -136,7 +140,7 @@ impl Command for CompileOptions {
         let Setting { labels, precoder, .. } = Setting::blank(&problem);
         Ok(CompileReport {
             problem: summary,
-            angles: chosen.summary.as_compiled(compiled.angles()),
+            angles: angles.as_compiled(compiled.angles()),
             circuit: compiled
                 .summary()
                 .cloned()

@@ -10,11 +10,12 @@ use risqc_files::output::{self, Staged};
 use serde::Serialize;
 
 use crate::app::command::{Command, Context};
+use crate::app::options::WARM_START;
 use crate::app::plot;
 use crate::app::plot::curves::{self, Curve, Panel, Point};
 use crate::{
     Advice, AngleOptions, AngleSummary, Ansatz, CircuitSummary, Compiler, ProblemOptions,
-    ProblemSummary, Result, Runtime, Strategy, TargetOptions,
+    ProblemSummary, Result, Runtime, Strategy, TargetOptions, WarmStartOptions,
 };
 
 /// The total error allowed for replacing all rotations by Clifford and T gates.
@@ -38,6 +39,8 @@ options! {
         pub problem: ProblemOptions,
         /// The depth and the angles.
         pub angles: AngleOptions; heading("Angles"),
+        /// Where the circuit starts.
+        pub warm_start: WarmStartOptions; heading(WARM_START),
         /// How to compile.
         pub target: TargetOptions; heading("Compiler"),
         /// Whether to give a row for every strategy, in place of the target's one.
@@ -155,8 +158,10 @@ impl EstimateOptions {
             .iter()
             .map(|name| context.compiler(name, self.target, self.seed))
             .try_collect()?;
-        let chosen = self.angles.resolve(&problem, context)?;
-        let ansatz = &Ansatz::new(&problem, &chosen.angles)?;
+        let start = self.warm_start.resolve(&problem, context)?;
+        let (ansatz, chosen) = &self.angles.resolve(&problem, start, None, context)?;
+        // Advice is about ordinary QAOA, at depths and sizes of its own.
+        let is_ordinary = ansatz.warm_start().is_none() && !ansatz.has_own_angles();
         let tries_all = self.every_strategy && context.inputs.value("strategy").is_none();
         let strategies = match tries_all && self.target.prune.is_none() {
             true => Strategy::ROUTERS.iter().rev().copied().collect(),
@@ -191,7 +196,7 @@ impl EstimateOptions {
             found.sort_by(|a, b| risqc_compiler::by_rank(&a.0.rank, &b.0.rank));
             for (place, (trial, strategy)) in found.into_iter().enumerate() {
                 let (circuit, best) = (trial.summary, place == 0);
-                let returns_noise = circuit.forecast.returns_noise.filter(|_| best);
+                let returns_noise = circuit.forecast.returns_noise.filter(|_| best && is_ordinary);
                 let useful_elements = (returns_noise == Some(true))
                     .then(|| compiler.useful_elements(ansatz))
                     .transpose()?;
@@ -205,7 +210,7 @@ impl EstimateOptions {
                         panel.curves.extend((!curve.points.is_empty()).then_some(curve));
                     }
                 }
-                let angles = chosen.summary.as_compiled(&trial.angles);
+                let angles = chosen.as_compiled(&trial.angles);
                 rows.push(EstimateRow { circuit, angles, best, useful_elements, advice });
             }
         }

@@ -29,8 +29,9 @@ options! {
     }
 }
 
-fn needs_shots(ScoringOptions { output, samples, polish, cvar, .. }: &ScoringOptions) -> bool {
-    output.is_some() || samples.is_some() || *polish || cvar.is_some()
+fn needs_shots(scoring: &ScoringOptions) -> bool {
+    let ScoringOptions { output, samples, polish, polish_shots, cvar, .. } = scoring;
+    output.is_some() || samples.is_some() || *polish || polish_shots.is_some() || cvar.is_some()
 }
 
 impl WaitOptions {

@@ -9,6 +9,7 @@ mod dictionary;
 mod estimate;
 mod hamiltonian;
 mod inspect;
+mod iterate;
 mod jobs;
 mod results;
 mod score;
@@ -28,6 +29,11 @@ pub use dictionary::{DictionaryOptions, DictionaryReport, dictionary};
 pub use estimate::{EstimateOptions, EstimateReport, EstimateRow, FaultTolerantCost, estimate};
 pub use hamiltonian::{HamiltonianOptions, HamiltonianReport, hamiltonian};
 pub use inspect::{InspectOptions, inspect};
+pub(crate) use iterate::PROVIDER;
+pub use iterate::{
+    ControlReport, IterateOptions, IterateReport, LoopComparison, LoopReport, RoundCircuit,
+    RoundReport, iterate,
+};
 pub(crate) use jobs::{Cancel, Resume, Status};
 pub use jobs::{
     JobOptions, JobReport, JobsOptions, JobsReport, WaitOptions, cancel_job, job_result,

@@ -1,19 +1,16 @@
 //! `risqc score`: scores rows of logical bits from any source.
 
-use std::collections::HashMap;
 use std::path::PathBuf;
 
-use itertools::Itertools;
 use ndarray::{Array2, Axis};
 use risqc_base::options::{Field, Object, options};
-use risqc_base::refuse;
 use risqc_files::arrays::{MAY_BE_PAIRS, Pairing, file_of, holds_marks, inspect, read_matrix};
 use risqc_model::score::DEFAULT_ALPHA;
 
 use super::{DecodeReport, ScoringOptions};
 use crate::app::command::{Command, Context};
-use crate::app::options::MODEL_MARK;
-use crate::{Error, Label, Problem, ProblemOptions, Result, Runtime, Shots, ShotsOrigin};
+use crate::app::options::{MODEL_MARK, columns_by_name};
+use crate::{Error, PolishShots, Problem, ProblemOptions, Result, Runtime, Shots, ShotsOrigin};
 
 options! {
     /// The options of [`score`].
@@ -28,13 +25,15 @@ options! {
         pub origin: ShotsOrigin,
         /// Write the best phases, or the variables, as .mat, .npy, .csv or .json; with `polish`, the polished ones.
         pub output: Option<PathBuf>; output("FILE"),
-        /// Also improve the best shot classically, by single flips.
+        /// Also improve the best shot classically: by moves of whole elements, or else by single flips.
         pub polish: bool,
+        /// Polish this many of the best shots, each on its own.
+        pub polish_shots: Option<PolishShots> => "1"; value("N|all"),
         /// The share of the reference cost that a shot must reach to count for p_alpha.
         pub alpha: f64 = DEFAULT_ALPHA,
         /// Also give cvar: the mean cost of this best share of the shots.
         pub cvar: Option<f64>; value("SHARE"),
-        /// Seeds the classical reference.
+        /// Seeds the classical reference and the controls.
         pub seed: u64,
     }
 }
@@ -78,26 +77,6 @@ impl ScoreOptions {
     }
 }
 
-/// The column of each qubit, if a header has the problem's labels in another order.
-fn columns_by_name(header: &[String], labels: &[Label]) -> Result<Option<Vec<usize>>> {
-    // A spreadsheet may change a header's case. Case is ignored unless two labels differ only by it.
-    let ignores_case = labels.iter().map(|label| label.to_string().to_lowercase()).all_unique();
-    let key = |name: String| if ignores_case { name.to_lowercase() } else { name };
-    let places: HashMap<_, _> = header.iter().cloned().map(key).zip(0..).collect();
-    let column = |label: &Label| places.get(&key(label.to_string())).copied();
-    let columns = labels.iter().map(column).collect_vec();
-    if columns.iter().enumerate().all(|(qubit, column)| column.is_none_or(|at| at == qubit)) {
-        return Ok(None);
-    }
-    match columns.iter().position(Option::is_none) {
-        Some(qubit) => {
-            refuse!("its header has some of the problem's labels, and lacks {}", labels[qubit]; "name every column, or none")
-        }
-        None if places.len() < header.len() => refuse!("its header has a name twice"),
-        None => Ok(columns.into_iter().collect()),
-    }
-}
-
 /// Compares rows of logical bits with the classical answer, and reports what [`decode`](super::decode()) does.
 pub fn score(options: &ScoreOptions, runtime: &Runtime) -> Result<DecodeReport> {
     options.run(&mut Context::new(runtime))
@@ -111,9 +90,10 @@ impl Command for ScoreOptions {
         parities.\n\nExample:\n  risqc score graph.txt samples.npy --as maxcut";
 
     fn run(&self, context: &mut Context) -> Result<DecodeReport> {
-        let Self { polish, alpha, cvar, seed, .. } = *self;
+        let Self { polish, polish_shots, alpha, cvar, seed, .. } = *self;
         let output = self.output.clone();
-        let scoring = ScoringOptions { output, samples: None, polish, alpha, cvar, seed };
+        let scoring =
+            ScoringOptions { output, samples: None, polish, polish_shots, alpha, cvar, seed };
         self.problem.check_not_overwritten(self.output.as_deref())?;
         scoring.outputs().check_spare(&[file_of(&self.samples)])?;
         let (problem, summary) = self.problem.resolve(context)?;

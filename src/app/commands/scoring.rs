@@ -2,13 +2,17 @@
 
 use std::path::PathBuf;
 
+use risqc_base::numeric::ratio;
 use risqc_base::options::{Field, options};
 use risqc_model::score::DEFAULT_ALPHA;
 
 use super::scored_report::{flatten, scored_report};
 use crate::app::command::Context;
 use crate::app::options::Outputs;
-use crate::{CopyResult, Polished, Problem, ProblemSummary, Result, Scorer, Shots, ShotsOrigin};
+use crate::{
+    Controls, CopyResult, PolishShots, Polished, Problem, ProblemSummary, Result, Scorer, Shots,
+    ShotsOrigin,
+};
 
 options! {
     /// What to make of measured shots.
@@ -18,13 +22,15 @@ options! {
         pub output: Option<PathBuf>; output("FILE"),
         /// Write every shot as .npy, .csv or .mat: a row for each, and logical qubit u in column u.
         pub samples: Option<PathBuf>; file("FILE"),
-        /// Also improve the best shot classically, by single flips.
+        /// Also improve the best shot classically: by moves of whole elements, or else by single flips.
         pub polish: bool,
+        /// Polish this many of the best shots, each on its own.
+        pub polish_shots: Option<PolishShots> => "1"; value("N|all"),
         /// The share of the reference cost that a shot must reach to count for p_alpha.
         pub alpha: f64 = DEFAULT_ALPHA,
         /// Also give cvar: the mean cost of this best share of the shots.
         pub cvar: Option<f64>; value("SHARE"),
-        /// Seeds the classical reference.
+        /// Seeds the classical reference and the controls.
         pub seed: u64,
     }
 }
@@ -68,6 +74,9 @@ scored_report! {
         pub p_alpha_error: Option<f64>,
         /// The best shot after a classical search, if that was asked for.
         pub polished: Option<Polished>,
+        /// The same figures for shots that no circuit made. A loop has its own in place of these.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        pub controls: Option<Controls>,
         /// The copies that ran side by side, whose shots are pooled here.
         pub copies: usize,
         /// What each gave alone, if there are several.
@@ -82,17 +91,24 @@ scored_report! {
     }
 }
 
+impl Decoded {
+    /// The gain of a cost over that of the reference.
+    pub(super) fn gain_ratio(&self, cost: f64) -> Option<f64> {
+        ratio(cost - self.offset, self.reference_cost - self.offset)
+    }
+}
+
 impl ScoringOptions {
     pub(super) fn outputs(&self) -> Outputs<'_> {
         Outputs { phases: self.output.as_deref(), samples: self.samples.as_deref() }
     }
 
-    fn scorer(&self) -> Scorer {
-        Scorer::default()
-            .with_alpha(self.alpha)
-            .with_cvar(self.cvar)
-            .with_polish(self.polish)
-            .with_seed(self.seed)
+    pub(super) fn scorer(&self) -> Scorer {
+        let scorer =
+            Scorer::default().with_alpha(self.alpha).with_cvar(self.cvar).with_seed(self.seed);
+        self.polish_shots
+            .into_iter()
+            .fold(scorer.with_polish(self.polish), Scorer::with_polish_shots)
     }
 
     /// Refuses what could not be done with this problem's shots, before any are paid for.
@@ -129,6 +145,7 @@ impl ScoringOptions {
             p_alpha: score.success_probability.map_or(0.0, |share| share.value),
             p_alpha_error: score.success_probability.and_then(|share| share.error),
             polished: score.polished,
+            controls: score.controls,
             copies: score.per_copy.len().max(1),
             per_copy: score.per_copy,
             written: self.outputs().names(None),

@@ -1,13 +1,17 @@
 //! The depth, and where the angles come from.
 
+use ndarray::Array2;
+use risqc_base::Error;
 use risqc_base::options::{Object, options};
 use risqc_base::refuse;
 use risqc_model::problem::Problem;
 use risqc_simulators::angles::Angles;
-use risqc_simulators::tuning::{AngleSource, ChosenAngles};
+use risqc_simulators::ansatz::table_of_rows;
+use risqc_simulators::tuning::AngleSource;
+use risqc_simulators::tuning::goal::AngleGoal;
 
-use crate::Result;
 use crate::app::command::Context;
+use crate::{AngleSummary, Ansatz, Result, TuneFor, WarmStart};
 
 options! {
     /// Says where a circuit's angles come from.
@@ -23,6 +27,9 @@ options! {
         /// for deep circuits), paper (its factorial rule), or an angle pack.
         pub source: Option<String> => "auto";
             name("angles").value("SOURCE").object(Object::Angles).axis("angles"),
+        /// What tuned angles maximise: the mean cost, or cvar, the mean cost of the best tenth of the shots.
+        /// It implies `angles=tuned`.
+        pub tune_for: Option<TuneFor> => "mean, and with a warm start cvar",
     }
 }
 
@@ -42,7 +49,62 @@ impl AngleOptions {
         }
     }
 
-    pub(crate) fn resolve(&self, problem: &Problem, context: &mut Context) -> Result<ChosenAngles> {
-        self.source(context)?.choose(problem, self.depth, &context.runtime, &mut context.warnings)
+    /// The circuit, with the angles' origin. `share` is that of the CVaR, if the command has one.
+    pub(crate) fn resolve(
+        &self,
+        problem: &Problem,
+        start: Option<WarmStart>,
+        share: Option<f64>,
+        context: &mut Context,
+    ) -> Result<(Ansatz, AngleSummary)> {
+        let goal = AngleGoal { start, tune_for: self.tune_for, share };
+        let (ansatz, summary) = match self.tables(context)? {
+            Some([gamma, beta]) => {
+                let own = Ansatz::multi_angle(problem, gamma.view(), beta.view())?;
+                let reason = "each term and qubit has its own angle, which gamma and beta multiply"
+                    .to_owned();
+                let summary = AngleSummary::new(own.angles(), "given", Some(reason), false);
+                (goal.start.map_or(Ok(own.clone()), |start| own.with_warm_start(&start))?, summary)
+            }
+            None => {
+                let chosen = self.source(context)?.choose_for(
+                    problem,
+                    self.depth,
+                    &goal,
+                    &context.runtime,
+                    &mut context.warnings,
+                )?;
+                (goal.ansatz(problem, &chosen.angles)?, chosen.summary)
+            }
+        };
+        let summary = summary.with_start_of(&ansatz);
+        Ok((ansatz, summary))
+    }
+
+    /// The number of layers that [`Self::resolve`] will give.
+    pub(crate) fn layers(&self, context: &Context) -> Result<usize> {
+        match self.tables(context)? {
+            Some([gamma, _]) => Ok(gamma.nrows()),
+            None => Ok(self.source(context)?.depth(self.depth)),
+        }
+    }
+
+    /// The gammas and the betas of multi-angle QAOA, if `angles` holds such tables in memory.
+    fn tables(&self, context: &Context) -> Result<Option<[Array2<f64>; 2]>> {
+        let given = context.inputs.object::<serde_json::Value>("angles");
+        let Some(given) = given.filter(|it| it["gamma"][0].is_array()) else { return Ok(None) };
+        let table = |name: &str| {
+            let rows: Option<Vec<Vec<f64>>> = serde_json::from_value(given[name].clone()).ok();
+            rows.as_deref().and_then(table_of_rows).ok_or_else(|| {
+                Error::input(format!("the {name} of `angles` is no table of numbers"))
+                    .with_hint("give it a row for each layer")
+            })
+        };
+        let tables = [table("gamma")?, table("beta")?];
+        let is_contradicted = self.depth.is_some_and(|depth| depth != tables[0].nrows());
+        if is_contradicted || !self.gamma.is_empty() || self.tune_for.is_some() {
+            refuse!("`angles` has every angle of {} layers", tables[0].nrows(); "leave out `depth`, `gamma`, `beta` and `tune_for`");
+        }
+        Ok(Some(tables))
     }
 }

@@ -6,6 +6,7 @@ pub(crate) mod distribution;
 pub(crate) mod histogram;
 pub(crate) mod layout;
 pub(crate) mod panel;
+pub(super) mod progress;
 
 use std::path::Path;
 

@@ -61,6 +61,7 @@ impl DrawReport for SimulateReport {
             ("r_b", self.r_b),
             ("mean_cost", Some(self.mean_cost)),
         ]);
+        let setting = self.polished.as_ref().map_or(setting, |polished| &polished.setting);
         DrawView { problem, figures, setting: Some(setting), warnings }
     }
 

@@ -13,8 +13,10 @@ use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 use sha2::{Digest, Sha256};
 
+use crate::app::commands::PROVIDER;
 use crate::{
-    AnglesOptions, CompileOptions, DictionaryOptions, SimulateOptions, SolveOptions, SubmitOptions,
+    AnglesOptions, CompileOptions, DictionaryOptions, IterateOptions, SimulateOptions,
+    SolveOptions, SubmitOptions,
 };
 
 choice_enum! {
@@ -30,6 +32,8 @@ choice_enum! {
         Solve,
         /// Compile, and run all the programs as one job.
         Submit,
+        /// Run a loop on this machine.
+        Iterate,
     }
 }
 
@@ -110,6 +114,11 @@ pub(super) struct CaseSettings {
 }
 
 impl StudyTask {
+    /// Whether it runs circuits on this machine's simulators.
+    pub(super) fn runs_here(self) -> bool {
+        matches!(self, Self::Simulate | Self::Iterate)
+    }
+
     /// The options of its command.
     pub(super) fn specs(self) -> Vec<Spec> {
         match self {
@@ -118,6 +127,11 @@ impl StudyTask {
             Self::Angles => specs::<AnglesOptions>(),
             Self::Dictionary => specs::<DictionaryOptions>(),
             Self::Solve => specs::<SolveOptions>(),
+            Self::Iterate => {
+                // Those of a provider's jobs have no use here.
+                let is_local = |spec: &Spec| spec.heading != Some(PROVIDER) || spec.name == "seed";
+                specs::<IterateOptions>().into_iter().filter(is_local).collect()
+            }
             Self::Submit => {
                 let both = specs::<SubmitOptions>().into_iter().chain(specs::<CompileOptions>());
                 both.unique_by(|spec| spec.name).collect()

@@ -38,6 +38,11 @@ pub(super) fn of(case: &StudyCase, folder: &Path) -> Result<Demand> {
                 perform::prepare::<SimulateOptions>(run, folder, &Runtime::default())?;
             options.demand(&mut context)?
         }
+        StudyTask::Iterate => {
+            let (options, mut context) =
+                perform::prepare::<crate::IterateOptions>(run, folder, &Runtime::default())?;
+            options.demand(&mut context)?
+        }
         StudyTask::Solve => {
             let qubits = perform::problem(run, folder)?.qubits() as f64;
             SOLVE_START.then(times(SOLVE_PAIR, qubits * qubits))

@@ -17,8 +17,9 @@ use super::case::{CaseChannel, StudyRun, StudyTask, locate, names_in};
 use crate::app::command::{Command, Context};
 use crate::app::spelling::{Spelling, plan_key};
 use crate::{
-    AnglesOptions, ChannelOptions, CompileOptions, DictionaryOptions, Problem, ProblemOptions,
-    Result, Runtime, SimulateOptions, SimulateReport, SolveOptions, Source, SubmitOptions,
+    AnglesOptions, ChannelOptions, CompileOptions, DictionaryOptions, IterateOptions, Problem,
+    ProblemOptions, Result, Runtime, SimulateOptions, SimulateReport, SolveOptions, Source,
+    SubmitOptions,
 };
 
 /// Random starts of the search for the optimum with continuous phases. The number is set by hand.
@@ -42,6 +43,11 @@ pub(super) fn perform(run: StudyRun, folder: &Path, runtime: &Runtime) -> Result
         }
         StudyTask::Compile | StudyTask::Submit => {
             report_row(prepare::<CompileOptions>(run, folder, runtime)?)?
+        }
+        StudyTask::Iterate => {
+            let mut row = report_row(prepare::<IterateOptions>(run, folder, runtime)?)?;
+            row.extend(leads(&row));
+            row
         }
         StudyTask::Solve => report_row(prepare::<SolveOptions>(run, folder, runtime)?)?,
         StudyTask::Angles => {
@@ -91,6 +97,17 @@ fn derived(report: &SimulateReport, continuous: Option<f64>) -> Row {
         ("reference_share", ratio(report.reference_power, continuous)),
     ];
     ratios.into_iter().map(|(key, value)| (key.to_owned(), Value::from(value))).collect()
+}
+
+/// A loop's ratio less that of each control, and whether it beat them all, as a number that has a mean.
+fn leads(report: &Row) -> Row {
+    let (own, controls) = (report["best_ratio"].as_f64(), &report["controls"]);
+    let lead = |name: &str| {
+        let lead = own.zip(controls[name]["best_ratio"].as_f64()).map(|(own, theirs)| own - theirs);
+        (format!("lead_over_{name}"), json!(lead))
+    };
+    let wins = ("wins".to_owned(), json!(u8::from(controls["beaten"] == true)));
+    ["random", "product", "mean_field"].map(lead).into_iter().chain([wins]).collect()
 }
 
 /// A setting as its option takes it. `None` for one that a stored case leaves empty.

@@ -8,7 +8,7 @@ macro_rules! plans {
     ($($name:literal),*) => { [$(($name, include_str!(concat!("../../../plans/", $name, ".toml")))),*] };
 }
 
-pub(super) const PLANS: [(&str, &str); 12] = plans!(
+pub(super) const PLANS: [(&str, &str); 13] = plans!(
     "dictionary",
     "angle-table",
     "depth-climb",
@@ -20,7 +20,8 @@ pub(super) const PLANS: [(&str, &str); 12] = plans!(
     "best-dictionary",
     "order-4-plateau",
     "device-noise",
-    "device-reach"
+    "device-reach",
+    "loop-controls"
 );
 
 pub(super) fn plan(name: &Path) -> Option<&'static str> {

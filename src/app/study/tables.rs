@@ -77,7 +77,7 @@ fn row(run: StudyRun, record: &RunRecord) -> Row {
         FIRST_COLUMNS.iter().map(|&key| (key.to_owned(), coordinates[key].clone())).collect();
     row.extend(coordinates.into_iter().filter(|(_, value)| !value.is_null()));
     row.insert("status".into(), json!(if record.error.is_some() { "failed" } else { "done" }));
-    for (key, value) in &table::with_ranges_split(record.result.clone()) {
+    for (key, value) in &with_groups_opened(table::with_ranges_split(record.result.clone())) {
         if table::is_scalar(value)
             && !["format", "version", "program", "manifest"].contains(&key.as_str())
         {
@@ -94,6 +94,28 @@ fn row(run: StudyRun, record: &RunRecord) -> Row {
     );
     row.insert("error".into(), json!(record.error));
     row.insert("seconds".into(), json!(record.seconds));
+    row
+}
+
+/// A report in which the figures of its controls, its polishing and its warm start are keys of their
+/// own, such as `controls_random_best_cost`.
+fn with_groups_opened(report: Row) -> Row {
+    fn open(key: String, value: Value, row: &mut Row) {
+        match value {
+            Value::Object(inner) => {
+                inner.into_iter().for_each(|(own, value)| open(format!("{key}_{own}"), value, row))
+            }
+            Value::Null => {}
+            value => _ = row.insert(key, value),
+        }
+    }
+    let mut row = Row::new();
+    for (key, value) in report {
+        match &*key {
+            "controls" | "polished" | "warm_start" => open(key, value, &mut row),
+            _ => _ = row.insert(key, value),
+        }
+    }
     row
 }
 

@@ -120,6 +120,16 @@ impl Facts {
         .optional("why these angles", angles.angle_reason.as_ref())
         .line("gamma", list(&angles.gamma))
         .line("beta", list(&angles.beta))
+        .optional(
+            "warm start",
+            angles.warm_start.as_ref().map(|start| {
+                let (cost, alone) = (number(start.cost), number(start.mean_cost));
+                format!(
+                    "bias {:.3} from bits of cost {cost}; alone it has a mean cost of {alone}",
+                    start.bias
+                )
+            }),
+        )
     }
 
     pub fn written(self, files: &[String]) -> Self {
@@ -140,6 +150,7 @@ impl Facts {
             .optional("reason", quote.status_reason.as_ref())
             .optional("next window", quote.next_window.as_ref())
             .line("program", format!("{qubits} qubits, {gates} two-qubit gates"))
+            .optional("rounds", quote.rounds)
             .line("shots", quote.shots_requested)
             .optional(
                 "circuits",
@@ -151,6 +162,9 @@ impl Facts {
                 }),
             )
             .line("cost", cost(quote.cost_usd, quote.qpu_seconds).unwrap_or("not known".to_owned()))
+            .optional("session", quote.session_seconds.map(|most| {
+                format!("if the account has sessions, the time between rounds is billed too: up to {most} s in all")
+            }))
             .forecast(&quote.forecast)
             .line("pricing", &quote.pricing)
             .optional("paid by", quote.payer.as_ref())

@@ -11,6 +11,7 @@ mod estimate;
 pub(super) mod facts;
 mod hamiltonian;
 mod inspect;
+mod iterate;
 mod jobs;
 mod scoring;
 mod simulate;

@@ -2,7 +2,7 @@
 
 use super::answer::{Ratios, exactly, reference_proof};
 use super::facts::{Facts, measured, number, with_error};
-use crate::{Decoded, ShotsOrigin};
+use crate::{Control, Controls, Decoded, Polished, ShotsOrigin};
 
 /// Where shots came from, in words.
 pub fn origin(origin: ShotsOrigin) -> &'static str {
@@ -49,12 +49,45 @@ pub fn describe(facts: Facts, result: &Decoded) -> Facts {
             format!("mean cost {}{ratio}, on qubits {qubits}", number(copy.mean_cost)),
         )
     });
-    let Some(polished) = &result.polished else { return facts.written(&result.written) };
-    facts
-        .line("after classical polish", format!("qubits flipped: {}", polished.flips))
-        .line("polished cost", number(polished.cost))
-        .optional("polished power", polished.power.map(number))
-        .optional("polished r_b", polished.r_b.map(number))
-        .setting(&polished.setting)
-        .written(&result.written)
+    facts.judged(result.polished.as_ref(), result.controls.as_ref()).written(&result.written)
+}
+
+impl Facts {
+    /// The polished figures, and the controls with their verdict.
+    pub fn judged(self, polished: Option<&Polished>, controls: Option<&Controls>) -> Self {
+        let figures = |it: &Control| {
+            format!(
+                "mean cost {}, best {}, p_alpha {}",
+                number(it.mean_cost),
+                number(it.best_cost),
+                number(it.p_alpha)
+            )
+        };
+        self.polished(polished, controls.and_then(|it| it.random.polished.as_ref()))
+            .optional("random shots", controls.map(|it| figures(&it.random)))
+            .optional("the start alone", controls.and_then(|it| it.start.as_ref()).map(figures))
+            .optional("verdict", controls.map(|it| &it.verdict))
+    }
+
+    /// What polishing made of the shots, and of as many random ones.
+    pub fn polished(self, polished: Option<&Polished>, random: Option<&Polished>) -> Self {
+        let Some(polished) = polished else { return self };
+        let mean = |it: &Polished| {
+            (it.shots > 1).then(|| format!("{}, of {} shots", number(it.mean_cost), it.shots))
+        };
+        let of_random = |it: &Polished| {
+            format!(
+                "cost {}{}",
+                number(it.cost),
+                mean(it).map(|mean| format!("; mean {mean}")).unwrap_or_default()
+            )
+        };
+        self.line("after classical polish", format!("qubits flipped: {}", polished.flips))
+            .line("polished cost", number(polished.cost))
+            .optional("polished mean cost", mean(polished))
+            .optional("polished power", polished.power.map(number))
+            .optional("polished r_b", polished.r_b.map(number))
+            .setting(&polished.setting)
+            .optional("polished random shots", random.map(of_random))
+    }
 }

@@ -87,6 +87,7 @@ impl Show for SimulateReport {
                 self.problem.minimize,
             )
             .setting(&self.setting)
+            .judged(self.polished.as_ref(), self.controls.as_ref())
             .written(&self.written)
             .text()
     }

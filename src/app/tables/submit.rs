@@ -5,15 +5,17 @@ use risqc_base::runtime::describe_bytes;
 use super::facts::{Facts, Product, Show};
 use crate::SubmitReport;
 
+pub(super) fn dry_run(run: &crate::DryRun) -> String {
+    let size = describe_bytes(run.request.to_string().len() as f64);
+    let sent = format!("nothing; `json=true` shows the request, which has {size}");
+    Facts::default().quote(&run.quote).line("sent", sent).text()
+}
+
 impl Show for SubmitReport {
     fn text(&self) -> String {
         match self {
             Self::Job(job) => job.text(),
-            Self::DryRun(run) => {
-                let size = describe_bytes(run.request.to_string().len() as f64);
-                let sent = format!("nothing; `json=true` shows the request, which has {size}");
-                Facts::default().quote(&run.quote).line("sent", sent).text()
-            }
+            Self::DryRun(run) => dry_run(run),
         }
     }
 

@@ -39,7 +39,9 @@ impl<T: Slot + Default> Field for T {
 pub fn specs<T: Field>() -> Vec<Spec> {
     let mut specs = Vec::new();
     T::blank().visit(Spec::default(), &mut |spec, slot| specs.push(spec.completed(slot)));
-    specs.retain(|spec| !spec.name.is_empty());
+    // Where several fields share a name, the first describes the option.
+    let mut seen = std::collections::HashSet::new();
+    specs.retain(|spec| !spec.name.is_empty() && seen.insert(spec.name));
     specs
 }
 

@@ -19,6 +19,8 @@ pub enum Object {
     Counts,
     /// An `Array2<u8>` of 0 and 1, with a row for each shot.
     Bits,
+    /// A warm start: bits, or a chance for each qubit.
+    Start,
     /// Not an input: a request to return the figure in memory.
     Figure,
 }

@@ -2,8 +2,9 @@
 
 use itertools::Itertools;
 use risqc_compiler::Program;
+use risqc_files::json::drop_nulls;
 use risqc_files::text::hex;
-use serde_json::json;
+use serde_json::{Value, json};
 use sha2::{Digest, Sha256};
 
 use crate::provider::{Login, Provider, RunOptions};
@@ -46,6 +47,23 @@ pub(crate) fn fingerprint(
     let request = json!([place, backend, shots, settings, text, meaning]);
     let digest = Sha256::digest(request.to_string());
     format!("{provider}-{}", hex(&digest[..6]))
+}
+
+/// The same for a loop. Its limits may be raised, so they are no part of its name.
+pub(crate) fn loop_fingerprint(
+    provider: Provider,
+    login: &Login,
+    backend: &str,
+    shots: u64,
+    settings: &Value,
+    options: &RunOptions,
+) -> String {
+    let options = RunOptions { max_seconds: None, ..options.clone() };
+    let of_jobs = fingerprint(provider, login, backend, shots, &[], &options);
+    let mut whole = json!([of_jobs, settings, options.noisy, options.idle]);
+    // An option that a later release adds must not rename a loop that does not use it.
+    drop_nulls(&mut whole);
+    format!("{provider}-loop-{}", hex(&Sha256::digest(whole.to_string())[..6]))
 }
 
 #[cfg(test)]

@@ -109,6 +109,11 @@ impl StoredJob {
         store(&path, &self.record).map_err(|cause| failure("write", &path, &cause))
     }
 
+    pub(super) fn save_request(&self, _: &JobLock, part: usize, body: Value) -> Result<()> {
+        let path = file(&self.folder, REQUEST, part);
+        store(&path, &RequestFile { body }).map_err(|cause| failure("write", &path, &cause))
+    }
+
     /// Adds parts that have been approved at this price, each with its request.
     pub(super) fn extend(
         &mut self,
@@ -117,8 +122,7 @@ impl StoredJob {
         quote: &Quote,
     ) -> Result<()> {
         for (part, body) in parts {
-            let path = file(&self.folder, REQUEST, self.record.parts.len());
-            store(&path, &RequestFile { body }).map_err(|cause| failure("write", &path, &cause))?;
+            self.save_request(lock, self.record.parts.len(), body)?;
             self.record.parts.push(JobPart { added: Some(Timestamp::now()), ..part });
         }
         let sum = |a: Option<f64>, b: Option<f64>| Some(round_to(a? + b?, 6));
@@ -231,13 +235,13 @@ impl StoredJob {
     }
 }
 
-fn store(path: &Path, contents: &impl Stored) -> io::Result<()> {
+pub(crate) fn store(path: &Path, contents: &impl Stored) -> io::Result<()> {
     let mut bytes = Vec::new();
     json::write(&mut bytes, &contents.tagged())?;
     replace(path, &bytes, None)
 }
 
-pub(super) fn failure(verb: &str, path: &Path, cause: &io::Error) -> Error {
+pub(crate) fn failure(verb: &str, path: &Path, cause: &io::Error) -> Error {
     let message = format!("cannot {verb} {}: {cause}", path.display());
     match cause.kind() {
         ErrorKind::PermissionDenied

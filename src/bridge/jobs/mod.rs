@@ -13,8 +13,8 @@ mod store;
 mod summary;
 mod tracker;
 
-pub(crate) use self::fingerprint::fingerprint;
-pub(crate) use self::folder::StoredJob;
+pub(crate) use self::fingerprint::{fingerprint, loop_fingerprint};
+pub(crate) use self::folder::{StoredJob, failure, store};
 pub(crate) use self::part::JobPart;
 pub(crate) use self::record::{JobRecord, MAX_CIRCUITS};
 pub(crate) use self::store::JobStore;

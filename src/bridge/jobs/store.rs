@@ -6,7 +6,7 @@
 
 use std::fs;
 use std::io::{self, ErrorKind};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use itertools::Itertools;
 use risqc_base::runtime::chosen_home;
@@ -30,6 +30,21 @@ impl JobStore {
             refuse!("this user has no data folder in which to keep jobs"; "set RISQC_HOME");
         };
         Ok(Self { folder: home.join("jobs") })
+    }
+
+    /// The folders of loops, which lie beside those of jobs and are counted in the same way.
+    pub fn loops(&self) -> Self {
+        Self { folder: self.folder.with_file_name("loops") }
+    }
+
+    pub fn folder(&self) -> &Path {
+        &self.folder
+    }
+
+    /// The jobs whose ids start so.
+    pub fn starting_with(&self, prefix: &str) -> Result<Vec<StoredJob>> {
+        let ids = self.ids()?.into_iter().filter(|id| id.starts_with(prefix));
+        ids.map(|id| StoredJob::open(&self.folder, id)).collect()
     }
 
     fn ids(&self) -> Result<Vec<String>> {

@@ -54,6 +54,19 @@ impl<'a> Tracker<'a> {
         })
     }
 
+    /// Puts the parts that are still to be sent into another session, or into none.
+    pub(crate) fn join_session(&mut self, session: Option<&str>) -> Result<()> {
+        self.locked(|Tracker { job, service, .. }, lock| {
+            for part in (0..job.record.parts.len()).filter(|&at| job.record.parts[at].is_pending())
+            {
+                let mut request = job.request(part)?;
+                service.join_session(&mut request, session);
+                job.save_request(lock, part, request)?;
+            }
+            Ok(())
+        })
+    }
+
     /// Adds parts that run again what failed, unless another process has done so meanwhile.
     pub fn extend(&mut self, parts: Vec<(JobPart, Value)>, quote: &Quote) -> Result<()> {
         let known = (self.job.record.parts.len(), self.job.to_repeat());

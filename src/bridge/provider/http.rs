@@ -340,7 +340,7 @@ impl Http {
             value.set_sensitive(name == "authorization");
             request = request.header(name, value);
         }
-        if matches!(call.method, Method::POST | Method::PUT) {
+        if matches!(call.method, Method::POST | Method::PUT | Method::PATCH) {
             request = request.header("content-length", call.body.len()).body(call.body);
         }
         let broken = |cause: reqwest::Error| {

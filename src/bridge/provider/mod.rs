@@ -30,12 +30,14 @@ use serde_json::Value;
 
 pub(crate) use self::fault::{CallFault, FaultKind, Pace, Retries};
 pub(crate) use self::local::{IDEAL, Local};
+pub(crate) use self::options::IBM_MAX_SECONDS;
 pub use self::options::{IbmProgram, RunOptions};
 pub(crate) use self::packing::{JobLimits, JobPacking, PlannedPart};
 pub use self::quote::Quote;
 pub(crate) use self::quote::mock_caveat;
 pub(crate) use self::service::{
-    Backend, DecodedResult, Delivery, JobProgress, JobSpec, Replay, Service, Tariff, Ticket, Usage,
+    Backend, DecodedResult, Delivery, JobProgress, JobSpec, Replay, Service, SessionState, Tariff,
+    Ticket, Usage,
 };
 pub use self::service::{DeviceEntry, JobStatus, Login};
 pub(crate) use self::work::Workload;

@@ -8,7 +8,7 @@ use serde::Serialize;
 use super::Provider;
 
 /// IBM's ceiling on the QPU time of one job.
-pub(super) const IBM_MAX_SECONDS: u32 = 10_800;
+pub(crate) const IBM_MAX_SECONDS: u32 = 10_800;
 
 /// The most twirled circuits for a program by default. It is set by hand.
 const USUAL_RANDOMIZATIONS: u64 = 16;

@@ -43,7 +43,14 @@ pub struct Quote {
     pub cost_usd: Option<f64>,
     /// The QPU's time, where that is what is billed.
     pub qpu_seconds: Option<f64>,
-    /// How those were reckoned.
+    /// For a loop, the rounds that the figures here are for. The forecast is that of the first.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub rounds: Option<usize>,
+    /// If the account has sessions, the loop runs in one that lasts at most this long. It is billed by
+    /// the clock, in place of `qpu_seconds`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub session_seconds: Option<u32>,
+    /// How the price and the time were reckoned.
     pub pricing: String,
     /// The account, plan or reservation that would pay.
     pub payer: Option<String>,
@@ -65,6 +72,9 @@ pub struct Quote {
     /// Why the user's own cap would cut the job short. A dry run warns of it, and sending refuses.
     #[serde(skip)]
     pub(crate) shortfall: Option<Error>,
+    /// If the user gave a cap, the least that would do.
+    #[serde(skip)]
+    pub(crate) least_cap: Option<u32>,
 }
 
 #[doc(hidden)]
@@ -84,10 +94,9 @@ impl Quote {
         let timing = Timing { overhead, circuits: times.collect() };
         let mut planned = backend.packing.parts(name, circuits, shots, &timing)?;
         let (parts, seconds) = (planned.len(), planned.iter().map(|part| timing.of(part)).sum());
-        let shortfall = options.max_seconds.and_then(|cap| {
-            let least = timing.share(cap, &mut planned);
-            (least > cap).then(|| cut_short(seconds, cap, least))
-        });
+        let least_cap = options.max_seconds.map(|cap| timing.share(cap, &mut planned));
+        let short = options.max_seconds.zip(least_cap).filter(|(cap, least)| least > cap);
+        let shortfall = short.map(|(cap, least)| cut_short(seconds, cap, least));
         if backend.is_mock {
             forecast = Forecast::default();
             warnings.push(mock_caveat(name));
@@ -120,7 +129,10 @@ impl Quote {
             allowance_usd: backend.allowance_usd,
             allowance_seconds: backend.allowance_seconds,
             allowance_resource_units: backend.allowance_resource_units,
+            rounds: None,
+            session_seconds: None,
             shortfall,
+            least_cap,
             forecast,
             warnings,
             is_noiseless: provider == Provider::Local && !options.noisy,
@@ -128,6 +140,25 @@ impl Quote {
         let obstacles = quote.obstacles(name);
         quote.warnings.extend(obstacles);
         Ok((quote, planned))
+    }
+
+    /// The quote of a loop with so many rounds like this job.
+    pub(crate) fn times(&self, rounds: usize) -> Self {
+        let mut all = Self {
+            rounds: Some(rounds),
+            circuits: self.circuits * rounds,
+            total_shots: self.total_shots.saturating_mul(rounds as u64),
+            parts: self.parts * rounds,
+            cost_usd: self.cost_usd.map(|usd| round_to(usd * rounds as f64, 6)),
+            qpu_seconds: self.qpu_seconds.map(|seconds| seconds * rounds as f64),
+            shortfall: None,
+            ..self.clone()
+        };
+        // Those about the device's hours hold for any number of rounds, and those about an allowance do not.
+        let allowances = |quote: &Self| Self { next_window: None, ..quote.clone() }.obstacles("");
+        all.warnings.retain(|warning| !allowances(self).contains(warning));
+        all.warnings.extend(allowances(&all));
+        all
     }
 
     /// Warnings of what would delay the job. They do not refuse it, because each passes with time.

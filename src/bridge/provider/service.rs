@@ -112,6 +112,37 @@ pub trait Service: Send {
 
     /// Asks for a job to be cancelled. That it is too late is no error.
     fn cancel(&self, ticket: &Ticket, job: &str) -> Result<()>;
+
+    /// Whether the provider can keep a device between one user's jobs. An account may still lack the right.
+    fn has_sessions(&self) -> bool {
+        false
+    }
+
+    /// Makes one attempt to create a session that lasts at most so long, and gives its name.
+    fn open_session(&self, _backend: &str, _max_seconds: u32) -> Result<String> {
+        refuse!("the provider has none")
+    }
+
+    /// Puts a job's request into a session, or into none.
+    fn join_session(&self, _request: &mut Value, _session: Option<&str>) {}
+
+    fn session_state(&self, _session: &str) -> Result<SessionState> {
+        Ok(SessionState::default())
+    }
+
+    /// Lets a session take no more jobs.
+    fn close_session(&self, _session: &str) -> Result<()> {
+        Ok(())
+    }
+}
+
+/// Where a session stands.
+#[derive(Default)]
+pub struct SessionState {
+    /// Whether it takes jobs.
+    pub is_open: bool,
+    /// The time that it has been billed for, if the provider tells that.
+    pub seconds: Option<f64>,
 }
 
 /// Which account, in terms that are no secret.

@@ -144,8 +144,12 @@ pub enum RoutedAngle {
     None,
     /// `2 gamma c`.
     Term { layer: u16, coefficient: f64 },
-    /// `2 beta`, summed over these layers.
-    Mixer { first: u16, last: u16 },
+    /// `2 beta weight`, summed over these layers.
+    Mixer { first: u16, last: u16, weight: f64 },
+    /// An angle of a warm circuit, which is no multiple of one gamma or beta. On a PRX gate it turns about Y.
+    Fixed(f64),
+    /// The same for the Z rotation before a warm mixer. No fusion may move it, since the proof needs it last.
+    Pinned(f64),
 }
 
 impl RoutedAngle {
@@ -155,7 +159,7 @@ impl RoutedAngle {
     }
 
     pub(crate) fn mixer(first: usize, last: usize) -> Self {
-        Self::Mixer { first: first as u16, last: last as u16 }
+        Self::Mixer { first: first as u16, last: last as u16, weight: 1.0 }
     }
 
     pub fn angle<A: Angle>(self, angles: &Angles) -> A {
@@ -164,9 +168,11 @@ impl RoutedAngle {
             Self::Term { layer, coefficient } => {
                 A::of(AngleInput::Gamma(layer), angles).times(2.0 * coefficient)
             }
-            Self::Mixer { first, last } => (first..=last).fold(A::default(), |sum, layer| {
-                sum.plus(2.0, &A::of(AngleInput::Beta(layer), angles))
-            }),
+            Self::Fixed(angle) | Self::Pinned(angle) => angle.into(),
+            Self::Mixer { first, last, weight } => (first..=last)
+                .fold(A::default(), |sum, layer| {
+                    sum.plus(2.0 * weight, &A::of(AngleInput::Beta(layer), angles))
+                }),
         }
     }
 }

@@ -10,7 +10,7 @@ use risqc_model::problem::State;
 use risqc_model::shots::ShotsOrigin;
 use risqc_simulators::Method;
 use risqc_simulators::ansatz::Ansatz;
-use risqc_simulators::choice::choose_sampler;
+use risqc_simulators::choice::{check_model_shots, choose_sampler};
 use risqc_simulators::diagnostics::Diagnostics;
 use risqc_simulators::estimator::{Evaluation, Request, Suitability};
 use risqc_simulators::lattice::{LatticeQuality, LatticeTask, mean_gain, mean_shots};
@@ -50,13 +50,16 @@ impl CopyRun<'_> {
     pub(super) fn draw(&self, is_exact: bool) -> Result<CopyShots> {
         let DeviceSimulator { method, limits, .. } = *self.simulator;
         if method == Method::Semiclassical {
+            check_model_shots(self.ansatz)?;
             return self.by_logical_circuit();
         }
         let gates = || CircuitSimulator::new(&self.copy.circuit, self.noise.as_ref());
         if is_exact {
             return Ok(self.by_gates(&gates(), Method::Statevector));
         }
-        let is_asked_for = method == Method::Lattice || limits.bond.is_some();
+        // A loop takes no shots from a model, so its gates run on the lattice however rough that is.
+        let is_asked_for =
+            method == Method::Lattice || limits.bond.is_some() || self.simulator.is_brief;
         let task = LatticeTask::new(
             self.ansatz,
             limits,
@@ -66,10 +69,12 @@ impl CopyRun<'_> {
         );
         let gates = gates();
         let largest_part = gates.largest_part();
+        let has_model = check_model_shots(self.ansatz).is_ok();
         // Gates that the lattice holds only roughly give way to whatever is known to do better.
         let is_enough = |quality: LatticeQuality| {
-            let has_rival =
-                || trust::suits_the_model(self.ansatz) || self.suits_a_logical_lattice();
+            let has_rival = || {
+                has_model && trust::suits_the_model(self.ansatz) || self.suits_a_logical_lattice()
+            };
             quality.is_trusted()
                 || quality.is_useful() && (self.simulator.trajectories.is_some() || !has_rival())
         };
@@ -96,7 +101,7 @@ impl CopyRun<'_> {
         let (runtime, mut quality) = (&simulator.runtime, gates.quality());
         let (states, gain, trajectories) = if self.noise.is_some() {
             let given = self.trajectories.map(|it| Trajectories { shots, count: it.min(shots) });
-            let runs = given.unwrap_or_else(|| gates.usual_trajectories(shots));
+            let runs = given.unwrap_or_else(|| gates.usual_trajectories(shots, simulator.is_brief));
             let bits;
             (bits, quality) = gates.sample(runs, seed, runtime);
             (copy.logical_states(bits), None, Some(runs.count))

@@ -6,8 +6,9 @@ mod copy;
 mod pool;
 
 use itertools::Itertools;
-use risqc_base::{Result, Runtime, refuse};
+use risqc_base::{Error, Result, Runtime, refuse};
 use risqc_model::problem::{Hamiltonian, State, state_of_bits};
+use risqc_model::shots::Shots;
 use risqc_simulators::Method;
 use risqc_simulators::estimator::Request;
 use risqc_simulators::limits::Limits;
@@ -42,6 +43,8 @@ pub struct DeviceSimulator {
     chip: Option<Chip>,
     idle: bool,
     trajectories: Option<usize>,
+    /// Whether it runs one of a loop's many rounds, and so takes less time over each.
+    is_brief: bool,
     method: Method,
     limits: Limits,
     runtime: Runtime,
@@ -201,6 +204,20 @@ impl DeviceSimulator {
             refuse!("`idle` and `trajectories` are for a noisy run"; "add `noisy=true`, which needs a `device`");
         }
         self.chip.iter().try_for_each(|chip| Noise::check(chip, self.idle))
+    }
+
+    pub fn for_rounds(self) -> Self {
+        Self { is_brief: true, ..self }
+    }
+
+    /// The shots of [`Self::run`] alone. There must be some.
+    pub fn sample(&self, program: &Program, shots: usize, seed: u64) -> Result<Shots> {
+        self.runtime.install(|| {
+            let drawn = self.draw(program, self.is_exact(program)?, shots, seed)?;
+            self.summarise(program, &drawn)?
+                .shots
+                .ok_or_else(|| Error::internal("no shots were drawn"))
+        })
     }
 
     pub fn with_limits(self, limits: Limits) -> Self {

@@ -96,8 +96,9 @@ impl FrameSampler {
             add(after, [wire; 2], ErrorPaulis::Flip, chance);
         }
         actions.retain(|action| !is_end(action));
-        let terms = ansatz.terms().terms().len();
-        let slots = Signs::slot(terms, ansatz.qubits(), ansatz.depth(), 0);
+        let lowered = ansatz.lowered();
+        let (terms, starts) = (lowered.terms().terms().len(), lowered.tilts().len());
+        let slots = Signs::slot(terms, ansatz.qubits(), ansatz.depth(), starts);
         Ok(Self { actions, faults, running_rates, readout: placed.readout.clone(), slots })
     }
 

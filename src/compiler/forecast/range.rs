@@ -47,6 +47,7 @@ impl CircuitKind {
         let is_square =
             !graph.is_complete() && (0..graph.size()).any(|it| graph.neighbours(it).count() > 3);
         let untested = [
+            (first.warm_start().is_some(), "a warm start"),
             (first.terms().order() > 2, "terms of order 3 or 4"),
             (is_square, "a chip with four couplers on a qubit"),
             (parity_bits > 2 * circuit.wires, "a parity network"),

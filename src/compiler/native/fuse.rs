@@ -29,7 +29,7 @@ struct PairRun {
     before: [u32; 2],
 }
 
-/// Takes CX, RZ and RX gates, and gives those with DX and RZZ.
+/// Takes CX gates and one-qubit rotations, and gives those with DX and RZZ.
 pub(crate) fn fuse(circuit: &Circuit<RoutedAngle>) -> Circuit<RoutedAngle> {
     let mut items: Vec<FusedItem> = Vec::new();
     let mut latest = vec![NOTHING; circuit.wires];
@@ -46,8 +46,15 @@ pub(crate) fn fuse(circuit: &Circuit<RoutedAngle>) -> Circuit<RoutedAngle> {
                 before,
             }));
         }
+        // The proof must meet a warm term after the starts that came before it, on any wire.
+        let may_join = match gate.angles {
+            RoutedAngle::Fixed(_) if gate.kind == GateKind::Rz => {
+                postpone_run(&mut items, &mut latest, a)
+            }
+            angle => !matches!(angle, RoutedAngle::Pinned(_)),
+        };
         match (items.get_mut(latest[a] as usize), gate.kind) {
-            (Some(FusedItem::PairRun(run)), GateKind::Rz) => {
+            (Some(FusedItem::PairRun(run)), GateKind::Rz) if may_join => {
                 let parity = run.held[run.side(a)];
                 // A term comes again only after a mixer, which ends the run.
                 run.angles[usize::from(parity) - 1] = gate.angles;
@@ -74,6 +81,20 @@ pub(crate) fn fuse(circuit: &Circuit<RoutedAngle>) -> Circuit<RoutedAngle> {
         }
     }
     Circuit { wires: circuit.wires, gates }
+}
+
+/// Moves a wire's run behind all other items, if nothing has followed it on either of its wires.
+fn postpone_run(items: &mut Vec<FusedItem>, latest: &mut [u32], wire: usize) -> bool {
+    let at = latest[wire];
+    let Some(FusedItem::PairRun(run)) = items.get_mut(at as usize) else { return false };
+    let wires = run.wires.map(usize::from);
+    if wires.iter().any(|&wire| latest[wire] != at) {
+        return false;
+    }
+    let run = std::mem::replace(run, PairRun { held: [FIRST, SECOND], phased: 0, ..*run });
+    wires.into_iter().for_each(|wire| latest[wire] = items.len() as u32);
+    items.push(FusedItem::PairRun(run));
+    true
 }
 
 impl PairRun {

@@ -75,6 +75,7 @@ pub(crate) fn translate<A: Angle>(
         match gate.kind {
             GateKind::Rz => out.wires[a].rotate(BlochAxis::Z, angle, &mut out.gates),
             GateKind::Rx => out.wires[a].rotate(BlochAxis::X, angle, &mut out.gates),
+            GateKind::Prx => out.wires[a].rotate_about_y(angle, &mut out.gates),
             GateKind::Cx => out.cx(a, b, coupler()?),
             GateKind::Dx => out.dx(a, b, coupler()?),
             GateKind::Rzz => out.rzz(a, b, angle, coupler()?),

@@ -78,6 +78,27 @@ impl<A: Angle> WireFrame<A> {
         }
     }
 
+    /// The logical rotation that makes a warm start from `|+>`.
+    pub(super) fn rotate_about_y(&mut self, angle: &A, out: &mut Vec<Gate<[A; 2]>>) {
+        // From the physical |0>, a quarter turn more saves the pulse that would bring Z to the pole.
+        let is_at_pole = self.frame[BlochAxis::X as usize][2] != 0;
+        if is_at_pole {
+            self.hadamard();
+            self.turn_about_z(2);
+        }
+        self.turn_about_z(3);
+        self.rotate(
+            BlochAxis::X,
+            &angle.clone().shifted(if is_at_pole { FRAC_PI_2 } else { 0.0 }),
+            out,
+        );
+        self.turn_about_z(1);
+        // Without `rx` the angle is a Z rotation that waits, and the proof must meet it before the next term.
+        if self.pulses.virtual_z.fixed().is_none_or(|angle| (2.0 * angle).sin().abs() > 1e-12) {
+            self.align(BlochAxis::Z, 1, out);
+        }
+    }
+
     /// Brings the logical Z along `sign` times a physical axis.
     pub(super) fn align(&mut self, physical: BlochAxis, sign: i8, out: &mut Vec<Gate<[A; 2]>>) {
         match (physical, self.frame[2][2] * sign) {

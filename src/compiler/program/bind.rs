@@ -104,7 +104,10 @@ impl Program {
                 "give one of each for every layer"
             );
         }
-        angles.check_scale(self.problem.hamiltonian()?)?;
+        match self.manifest.own_angles {
+            Some(_) => drop(self.ansatzes()?[0].with_angles(angles)?),
+            None => angles.check_scale(self.problem.hamiltonian()?)?,
+        }
         Ok(template)
     }
 

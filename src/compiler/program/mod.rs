@@ -38,6 +38,7 @@ use super::placed::PlacedCircuit;
 use super::summary::CircuitSummary;
 use super::verify::legality;
 use super::{decode, parse};
+use crate::select::NativeProgram;
 
 /// A program and its manifest, which agree.
 #[derive(Clone, Debug)]
@@ -56,6 +57,8 @@ pub struct Program {
     pub(super) path: Option<PathBuf>,
     pub(super) summary: Option<CircuitSummary>,
     pub(super) warnings: Vec<String>,
+    /// What a warm program was made from, if it comes straight from the compiler.
+    pub(super) routing: Option<Arc<NativeProgram>>,
 }
 
 impl Program {
@@ -88,8 +91,8 @@ impl Program {
 
     /// A program without inputs, from parts that agree.
     fn of(text: String, parsed: ProgramListing, manifest: Manifest, problem: Problem) -> Self {
-        let (template, path, summary, warnings) = Default::default();
-        Self { text, parsed, template, manifest, problem, path, summary, warnings }
+        let (template, path, summary, warnings, routing) = Default::default();
+        Self { text, parsed, template, manifest, problem, path, summary, warnings, routing }
     }
 
     /// Writes the program, and its manifest beside it as `NAME.manifest.json`: both or neither.

@@ -3,6 +3,8 @@
 //! Layers run the network forwards and backwards in turn, with an RZ wherever a term is on a wire
 //! and the mixers gathered at each end. CX gates at the very start are dropped, as they leave
 //! `|+..+>` alone, and those at the very end are left to the read-out, unless that is to be plain.
+//!
+//! A warm start and its mixers turn about more than X, so they need each qubit on a wire of its own.
 
 use fixedbitset::FixedBitSet;
 use itertools::{Itertools, iproduct};
@@ -12,6 +14,7 @@ use risqc_simulators::ansatz::Ansatz;
 
 use super::gather::{self, GatherStep};
 use super::network::{Network, Occurrence, WireLabel, apply, bit_set, invert};
+use super::own_angles::{Unstarted, with_own_angles};
 use super::{MAX_NETWORK_GATES, fault, plain};
 use crate::circuit::{Gate, GateKind, RoutedAngle};
 use crate::placed::PlacedCircuit;
@@ -29,22 +32,29 @@ pub(crate) fn assemble<'a>(
         .collect::<Option<_>>()
         .ok_or_else(|| fault("a term never appears"))?;
     let mixed = bit_set(end.len(), ansatz.terms().active_qubits().ones());
+    let is_warm = ansatz.warm_start().is_some();
     let finish = |labels: Vec<WireLabel>, time: usize, which: usize| {
         checkpoint();
-        let few = gather::progressively(
-            &network.patch,
-            labels.clone(),
-            mixed.clone(),
-            MAX_NETWORK_GATES,
-            &|_, _| (),
-        );
+        let few = if is_warm {
+            let steps = plain::finish(&network.patch, &labels, &[])?.into_iter();
+            let steps = steps.map(|(control, target)| GatherStep::Add(control, target));
+            Some(steps.chain((0..labels.len()).map(GatherStep::Isolated)).collect())
+        } else {
+            gather::progressively(
+                &network.patch,
+                labels.clone(),
+                mixed.clone(),
+                MAX_NETWORK_GATES,
+                &|_, _| (),
+            )
+        };
         let few = few.ok_or_else(|| fault("the mixers cannot be gathered"))?;
         // Gathering one by one is hopeless once the labels are dense.
         let is_local =
             labels.iter().map(|label| label.count_ones(..)).sum::<usize>() <= 4 * labels.len();
         let is_trivial = few.iter().all(|step| matches!(step, GatherStep::Isolated(_)));
-        let shallow =
-            (is_local && !is_trivial).then(|| gather::in_parallel(&network.patch, &labels, &mixed));
+        let shallow = (is_local && !is_trivial && !is_warm)
+            .then(|| gather::in_parallel(&network.patch, &labels, &mixed));
         // Each rotation comes as late in the run as it can, because the CX gates before the first one
         // can be dropped. In a SWAP network it takes the last occurrence, where it merges with a SWAP.
         let which = if network.routing.swaps > 0 { 1 } else { which };
@@ -85,6 +95,12 @@ fn build(
 ) -> Result<PlacedCircuit<RoutedAngle>> {
     let (length, wires, terms) = (network.gates.len(), network.start.len(), ansatz.terms().terms());
     let mut gates = Vec::with_capacity(ansatz.depth() * (length + ends[0].stops.len() + 4 * wires));
+    if ansatz.warm_start().is_some() {
+        gates.extend(ends[1 - first].few.iter().rev().filter_map(|step| match *step {
+            GatherStep::Add(control, target) => Some(Gate::cx((control, target))),
+            GatherStep::Isolated(_) => None,
+        }));
+    }
     for layer in 0..ansatz.depth() {
         checkpoint();
         let (is_forward, end) = ((first + layer) % 2 == 1, &ends[(first + layer) % 2]);
@@ -125,11 +141,34 @@ fn build(
         }
     }
     let readout = invert(&labels).ok_or_else(|| fault("the final labels are dependent"))?;
-    drop_leading(&mut gates, wires);
-    cx_in_reverse(&gates).for_each(|gate| undo(&mut labels, gate));
-    let (start, readout) =
-        (labels.iter().map(WireLabel::ones), readout.iter().map(WireLabel::ones));
-    Ok(PlacedCircuit::new(gates, network.patch.qubits(), start, readout))
+    let start_of = |gates: &[Gate<RoutedAngle>]| {
+        let mut labels = labels.clone();
+        cx_in_reverse(gates).for_each(|gate| undo(&mut labels, gate));
+        labels
+    };
+    let placed = |mut gates, is_prepared: &[bool]| {
+        drop_leading(&mut gates, is_prepared.to_vec());
+        let start = start_of(&gates);
+        let (start, readout) =
+            (start.iter().map(WireLabel::ones), readout.iter().map(WireLabel::ones));
+        PlacedCircuit::new(gates, network.patch.qubits(), start, readout)
+    };
+    let mut is_prepared = vec![false; wires];
+    if ansatz.warm_start().is_none() {
+        return Ok(placed(gates, &is_prepared));
+    }
+    // Each qubit whose start cannot be deferred gets it first, and so keeps the CX gates on its wire.
+    let plain_start = start_of(&gates);
+    while is_prepared.contains(&false) {
+        let circuit = placed(gates.clone(), &is_prepared);
+        let Err(Unstarted(qubits)) = with_own_angles(&circuit, ansatz) else { return Ok(circuit) };
+        let holds_one = |&wire: &usize| qubits.iter().any(|&qubit| plain_start[wire][qubit]);
+        match (0..wires).filter(holds_one).find(|&wire| !is_prepared[wire]) {
+            Some(wire) => is_prepared[wire] = true,
+            None => is_prepared.fill(true),
+        }
+    }
+    Ok(placed(gates, &is_prepared))
 }
 
 fn cx_in_reverse(gates: &[Gate<RoutedAngle>]) -> impl Iterator<Item = &Gate<RoutedAngle>> {
@@ -152,9 +191,9 @@ fn drop_trailing(gates: &mut Vec<Gate<RoutedAngle>>, wires: usize) -> Vec<Gate<R
     dropped
 }
 
-/// Removes each CX whose target is still `|+>`, up to the first mixer.
-fn drop_leading(gates: &mut Vec<Gate<RoutedAngle>>, wires: usize) {
-    let (mut touched, mut has_mixed) = (vec![false; wires], false);
+/// Removes each CX whose target is still `|+>`, up to the first mixer. The `touched` wires start otherwise.
+fn drop_leading(gates: &mut Vec<Gate<RoutedAngle>>, mut touched: Vec<bool>) {
+    let mut has_mixed = false;
     gates.retain(|gate| {
         let [first, last] = gate.wires();
         has_mixed |= gate.kind == GateKind::Rx;

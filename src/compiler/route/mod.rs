@@ -1,8 +1,8 @@
 //! Routing: fits the cost's rotations onto a coupling graph.
 //!
 //! Every strategy gives the same thing, a `Network`: CX gates on the graph's edges during which
-//! the parity of each term appears on some wire. `assemble` then makes the whole circuit from it.
-//! A strategy may offer several networks, and the compiler keeps the best.
+//! the parity of each term appears on some wire. `assemble` then makes the whole circuit from it,
+//! and `own_angles` adds a warm start. A strategy may offer several networks, and the compiler keeps the best.
 //!
 //! The constants of the searches were set by hand, unless their comment says otherwise. They decide
 //! how short a circuit is, and never whether it is correct. `tests/cli/gate_counts.rs` bounds the
@@ -12,6 +12,7 @@ mod assemble;
 mod colouring;
 mod gather;
 mod network;
+mod own_angles;
 mod place;
 mod plain;
 pub(crate) mod rounds;
@@ -22,6 +23,7 @@ use risqc_base::{Error, Result, refuse};
 
 pub(crate) use self::assemble::assemble;
 pub(crate) use self::network::{Network, Routing, bit_set, invert};
+pub(crate) use self::own_angles::{remapped, with_own_angles};
 pub use self::parity::TemplateLibrary;
 pub(crate) use self::task::RoutingTask;
 

@@ -12,7 +12,7 @@ use crate::circuit::RoutedAngle;
 use crate::forecast::{Forecast, Gains, errors_on, screening_gain};
 use crate::native::{fuse, translate};
 use crate::placed::PlacedCircuit;
-use crate::route::{Routing, Strategy};
+use crate::route::{Routing, Strategy, remapped, with_own_angles};
 use crate::verify::prove;
 
 /// No circuit of the whole cost has less noise than an embedding, so another must lead it by this many
@@ -29,15 +29,24 @@ pub struct RunnerUp {
 
 /// A native circuit that has been proved. Its wires are in ascending order of device qubit, or for
 /// a plain read-out in that of the logical qubits.
+#[derive(Clone)]
 pub struct NativeProgram {
     pub placed: PlacedCircuit,
     /// What it was translated from, if it is to be translated again with inputs.
     pub fused: Option<PlacedCircuit<RoutedAngle>>,
+    /// The routing of each copy, if the circuit is warm. It serves other starts too.
+    pub routed: Vec<PlacedCircuit<RoutedAngle>>,
     /// What each copy runs. All have the same angles.
     pub ansatzes: Vec<Ansatz>,
     pub routing: Routing,
     pub gains: Option<Gains>,
     pub runner_up: Option<RunnerUp>,
+}
+
+impl std::fmt::Debug for NativeProgram {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("NativeProgram").field("routing", &self.routing).finish_non_exhaustive()
+    }
 }
 
 /// One way to run one network.
@@ -46,24 +55,36 @@ pub(super) struct Candidate {
     pub routing: Routing,
     pub two_qubit_gates: usize,
     fused: PlacedCircuit<RoutedAngle>,
+    /// Only of a warm circuit.
+    routed: Option<PlacedCircuit<RoutedAngle>>,
 }
 
 impl Candidate {
     pub(super) fn new(
         routed: &PlacedCircuit<RoutedAngle>,
         routing: Routing,
-        angles: &Angles,
+        ansatz: &Ansatz,
         target: &Target,
     ) -> Result<Self> {
+        let is_ordinary = ansatz.warm_start().is_none() && !ansatz.has_own_angles();
+        let own = (!is_ordinary).then(|| with_own_angles(routed, ansatz)).transpose();
+        let mut own = own.map_err(|_| Error::internal("a routing does not fit its start"))?;
+        if let Some(start) = ansatz.warm_start().filter(|_| target.remap) {
+            own = own.map(|circuit| remapped(circuit, &start.likeliest()));
+        }
+        let (kept, routed) =
+            (ansatz.warm_start().map(|_| routed.clone()), own.as_ref().unwrap_or(routed));
         let (circuit, placement) = (fuse(&routed.circuit), target.placement(&routed.qubits));
         let two_qubit_gates: usize = circuit.gates.iter().map(|gate| placement.price(gate)).sum();
         let depth = circuit.duration(|gate| placement.price(gate) as f64);
         let risk = match target.device.is_calibrated() {
-            true => Forecast::new(&translate(&circuit, angles, placement)?, placement).risk(),
+            true => {
+                Forecast::new(&translate(&circuit, ansatz.angles(), placement)?, placement).risk()
+            }
             false => 0.0,
         };
         let rank = target.rank([two_qubit_gates as f64, depth, risk]);
-        Ok(Self { rank, routing, two_qubit_gates, fused: routed.with(circuit) })
+        Ok(Self { rank, routing, two_qubit_gates, fused: routed.with(circuit), routed: kept })
     }
 
     /// Numbers the wires as the device does, translates the gates, and proves the result.
@@ -73,6 +94,7 @@ impl Candidate {
         let program = NativeProgram {
             placed: fused.with(native),
             fused: target.parametric.then_some(fused),
+            routed: Vec::from_iter(self.routed),
             ansatzes: vec![ansatz.clone()],
             routing: self.routing,
             gains: None,

@@ -47,17 +47,23 @@ pub(super) fn compile(ansatz: &Ansatz, target: &Target) -> Result<NativeProgram>
         copy
     };
     let others: Vec<NativeProgram> = patches[1..].iter().map(other).try_collect()?;
-    let copies = [&first].into_iter().chain(&others).collect_vec();
+    joined(&[first].into_iter().chain(others).collect_vec(), target)
+}
+
+/// Puts the circuits of one or more copies side by side.
+pub(super) fn joined(copies: &[NativeProgram], target: &Target) -> Result<NativeProgram> {
+    let first = &copies[0];
 
     let fused: Option<Vec<_>> = copies.iter().map(|copy| copy.fused.as_ref()).collect();
     let swaps = copies.iter().map(|copy| copy.routing.swaps).sum();
     let program = NativeProgram {
         placed: PlacedCircuit::join(copies.iter().map(|copy| &copy.placed).collect()),
         fused: fused.map(PlacedCircuit::join),
+        routed: copies.iter().flat_map(|copy| copy.routed.clone()).collect(),
         ansatzes: copies.iter().map(|copy| copy.ansatz().clone()).collect(),
         routing: Routing { swaps, ..first.routing },
         gains: Gains::pooled(&copies.iter().filter_map(|copy| copy.gains).collect_vec()),
-        runner_up: first.runner_up.filter(|_| others.is_empty()),
+        runner_up: first.runner_up.filter(|_| copies.len() == 1),
     };
     program.proved_again(target)
 }

@@ -8,7 +8,7 @@
 //! The constants were set by hand, and `benches/forecast.py` measures the gain that they give.
 
 use itertools::{Itertools, iproduct};
-use risqc_base::numeric::{first_best, highest_first};
+use risqc_base::numeric::{first_best, highest_first, ratio};
 use risqc_base::parallel::try_par_map;
 use risqc_base::progress::Progress;
 use risqc_base::{ErrorKind, Result, refuse};
@@ -80,7 +80,9 @@ pub(super) fn compile(
         }
         _ => Vec::new(),
     };
-    let tuning = target.effort.tuning.filter(|_| whole.angles().adjustment == Adjustment::Tuned);
+    // Pruning tunes for the mean, and a warm circuit's best mean may be to return its start.
+    let may_tune = whole.angles().adjustment == Adjustment::Tuned && whole.warm_start().is_none();
+    let tuning = target.effort.tuning.filter(|_| may_tune);
     let unpruned = unpruned(whole, target, budget)?;
     // Typed angles may lower a cost on purpose, as those of tools that minimise do.
     let direction = match (whole.angles().adjustment, unpruned.as_ref().and_then(|it| it.gains)) {
@@ -127,6 +129,21 @@ fn grow(
         }
     }
     Ok(found)
+}
+
+/// Unless the angles are fixed, gamma grows as the field of the kept terms gets weaker.
+pub(super) fn rescaled(whole: &Ansatz, ansatz: &Ansatz) -> Ansatz {
+    if !ansatz.is_pruned() || ansatz.angles().adjustment == Adjustment::Fixed {
+        return ansatz.clone();
+    }
+    if ansatz.warm_start().is_some() {
+        let growth = ratio(whole.start_field(), ansatz.start_field()).unwrap_or(1.0);
+        return ansatz.at(ansatz.angles().with_gamma_scaled(growth));
+    }
+    let (cost, kept) = (ansatz.cost(), ansatz.terms());
+    let share_in_a_layer = ansatz.share_kept().1 * cost.variance() / kept.variance();
+    let deviation = kept.field_deviation() * share_in_a_layer.sqrt();
+    ansatz.at(ansatz.angles().with_gamma_scaled(cost.field_deviation() / deviation))
 }
 
 fn best_first(a: &PrunedTrial, b: &PrunedTrial) -> std::cmp::Ordering {
@@ -210,8 +227,10 @@ impl PruningSearch<'_> {
         let Some(circuit) = rounds::prune(self.whole, &self.regions[region], &design) else {
             return Ok(None);
         };
-        let start = start
-            .map_or_else(|| self.rescaled(&circuit.ansatz), |it| circuit.ansatz.at(it.clone()));
+        let start = start.map_or_else(
+            || rescaled(self.whole, &circuit.ansatz),
+            |it| circuit.ansatz.at(it.clone()),
+        );
         self.screened(RoutedTerms::Rounds { circuit: circuit.into(), region, design }, &start)
     }
 
@@ -263,7 +282,9 @@ impl PruningSearch<'_> {
             return Ok(None);
         }
         match routed::networks(ansatz, self.target) {
-            Ok(networks) => self.screened(RoutedTerms::Networks(networks), &self.rescaled(ansatz)),
+            Ok(networks) => {
+                self.screened(RoutedTerms::Networks(networks), &rescaled(self.whole, ansatz))
+            }
             Err(refusal) if refusal.kind() == ErrorKind::Input => Ok(None),
             Err(failure) => Err(failure),
         }
@@ -277,17 +298,6 @@ impl PruningSearch<'_> {
         Ok(candidates.iter().map(|candidate| candidate.two_qubit_gates).min().unwrap_or(0).max(1))
     }
 
-    /// Unless the angles are fixed, gamma grows as the field of the kept terms gets weaker.
-    fn rescaled(&self, ansatz: &Ansatz) -> Ansatz {
-        if !ansatz.is_pruned() || ansatz.angles().adjustment == Adjustment::Fixed {
-            return ansatz.clone();
-        }
-        let (cost, kept) = (ansatz.cost(), ansatz.terms());
-        let share_in_a_layer = ansatz.share_kept().1 * cost.variance() / kept.variance();
-        let deviation = kept.field_deviation() * share_in_a_layer.sqrt();
-        ansatz.at(ansatz.angles().with_gamma_scaled(cost.field_deviation() / deviation))
-    }
-
     /// The proved circuit of a routing at the angles of its ansatz, if it is within the budget.
     fn build(&self, routing: &RoutedTerms, ansatz: &Ansatz) -> Result<Option<NativeProgram>> {
         let target = self.target;
@@ -297,7 +307,7 @@ impl PruningSearch<'_> {
                 if routing.swaps == 0 && target.options.strategy != Strategy::SwapNetwork {
                     routing.strategy = Strategy::Embedding;
                 }
-                vec![Candidate::new(&circuit.routed, routing, ansatz.angles(), target)?]
+                vec![Candidate::new(&circuit.routed, routing, ansatz, target)?]
             }
             RoutedTerms::Networks(networks) => routed::ranked(networks, ansatz, target)?,
         };
@@ -339,7 +349,7 @@ impl PruningSearch<'_> {
         is_first: bool,
     ) -> Result<Vec<NativeProgram>> {
         let Some([_, budget]) = self.tuning else { return Ok(vec![program]) };
-        let incoming = self.rescaled(&program.ansatz().at(self.whole.angles().clone()));
+        let incoming = rescaled(self.whole, &program.ansatz().at(self.whole.angles().clone()));
         let tuned = self.tuned(&routing, program, Some(budget))?;
         let starts = [tuned.angles(), incoming.angles()];
         let other = match tuned_exactly(&incoming, &starts, budget.gradients)? {

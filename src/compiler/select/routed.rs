@@ -37,7 +37,7 @@ pub(super) fn ways<'a>(
 ) -> Result<impl Iterator<Item = Result<Candidate>> + 'a> {
     let routing = Routing { swaps: network.routing.swaps * ansatz.depth(), ..network.routing };
     let circuits = route::assemble(network, ansatz, target.options.plain_readout)?;
-    Ok(circuits.map(move |routed| Candidate::new(&routed?, routing, ansatz.angles(), target)))
+    Ok(circuits.map(move |routed| Candidate::new(&routed?, routing, ansatz, target)))
 }
 
 /// The best way to run each network, the best first. On a tie the earlier comes first, on any
@@ -89,7 +89,7 @@ pub(super) fn compile(ansatz: &Ansatz, target: &Target) -> Result<NativeProgram>
     }
 }
 
-/// Without terms the state stays `|+..+>`, which needs no coupler and has no gain to forecast.
+/// Without terms the state stays as it starts, which needs no coupler and has no gain to forecast.
 fn uniform(ansatz: &Ansatz, target: &Target) -> Result<NativeProgram> {
     let singles = (0..ansatz.qubits()).map(|wire| [wire]);
     let qubits = target.graph.qubits()[..ansatz.qubits()].to_vec();
@@ -97,7 +97,7 @@ fn uniform(ansatz: &Ansatz, target: &Target) -> Result<NativeProgram> {
     let asked = target.options.strategy;
     let strategy = if asked == Strategy::Auto { Strategy::Embedding } else { asked };
     let routing = Routing { strategy, construction: "no terms", swaps: 0 };
-    Candidate::new(&routed, routing, ansatz.angles(), target)?.finish(ansatz, target)
+    Candidate::new(&routed, routing, ansatz, target)?.finish(ansatz, target)
 }
 
 /// Screens each strategy's best by the semiclassical model, and forecasts for the two that lead.

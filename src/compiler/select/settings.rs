@@ -96,6 +96,22 @@ impl Default for TargetOptions {
 
 #[doc(hidden)]
 impl TargetOptions {
+    /// Each option that differs from its default, by its name.
+    pub fn as_typed(&self) -> serde_json::Value {
+        let number =
+            |count: Option<usize>, word: &str| count.map_or(word.to_owned(), |it| it.to_string());
+        serde_json::json!({
+            "strategy": (self.strategy != Strategy::Auto).then(|| <&str>::from(self.strategy)),
+            "optimize": self.objective.map(<&str>::from),
+            "dialect": self.dialect.map(<&str>::from),
+            "no_fractional": (!self.fractional).then_some(true),
+            "plain_readout": self.plain_readout.then_some(true),
+            "prune": self.prune.map(|it| number(if let Prune::Gates(gates) = it { Some(gates) } else { None }, "auto")),
+            "copies": self.copies.map(|it| number(if let Copies::Count(count) = it { Some(count) } else { None }, "max")),
+            "noise_scale": self.noise_scale,
+        })
+    }
+
     pub fn copies(&self) -> Copies {
         self.copies.unwrap_or(Copies::Count(1))
     }

@@ -25,6 +25,8 @@ pub struct Target {
     pub options: TargetOptions,
     /// Whether gamma and beta stay inputs.
     pub parametric: bool,
+    /// Whether a warm circuit is inverted so that its start is measured as zeros.
+    pub remap: bool,
     pub effort: &'static SearchEffort,
     pub seed: u64,
     /// The whole circuit's gain without noise, if that is known already.
@@ -108,6 +110,7 @@ impl Target {
             objective,
             options,
             parametric,
+            remap: false,
             effort: SearchEffort::THOROUGH,
             seed: 0,
             ideal: None,

@@ -237,7 +237,8 @@ fn a_pruned_circuit_is_that_of_its_kept_terms() {
         let Some(pruned) = rounds::prune(&ansatz_of(&cost, &angles), region, &design) else {
             continue;
         };
-        let candidate = Candidate::new(&pruned.routed, pruned.routing, &angles, &target).unwrap();
+        let candidate =
+            Candidate::new(&pruned.routed, pruned.routing, &pruned.ansatz, &target).unwrap();
         let program = candidate.finish(&pruned.ansatz, &target).unwrap();
         let chances = decoded_probabilities(&program.placed);
         let mean: f64 =

@@ -55,11 +55,18 @@ pub enum Generator {
     Zz(usize, usize),
 }
 
-/// An axis on the logical qubits, of one of the two kinds that QAOA has.
+/// An axis on the logical qubits, of one of the kinds that QAOA has.
 pub(super) struct LogicalAxis {
-    pub is_x: bool,
+    pub kind: AxisKind,
     pub support: Support,
     pub sign: f64,
+}
+
+pub(super) enum AxisKind {
+    X,
+    Z,
+    /// On one qubit, and with an X on each of these others.
+    Y(Vec<usize>),
 }
 
 /// Wire w's X is at `2 w`, and its Z at `2 w + 1`.
@@ -147,13 +154,15 @@ impl Frame {
         z: impl IntoIterator<Item = usize>,
         quarters: usize,
     ) {
-        let axis = FramePauli::new(self.0.len() / 2, x, z);
+        let mut axis = FramePauli::new(self.0.len() / 2, x, z);
+        // Y is `i X Z`.
+        axis.phase = odd_overlap(&axis.x, &axis.z);
         for image in self.0.iter_mut().filter(|image| image.anticommutes(&axis)) {
             (0..quarters).for_each(|_| image.multiply(&axis, 1));
         }
     }
 
-    /// What a physical axis is on the logical qubits, if it could be a term's or a mixer's.
+    /// What a physical axis is on the logical qubits, if it could be a term's, a mixer's or a start's.
     pub(super) fn axis(&self, generator: Generator) -> Option<LogicalAxis> {
         let mut product;
         let image = match generator {
@@ -165,13 +174,16 @@ impl Frame {
                 &product
             }
         };
-        let (is_x, qubits) = match (image.x.is_clear(), image.z.is_clear()) {
-            (true, false) => (false, &image.z),
-            (false, true) => (true, &image.x),
+        let (kind, qubits) = match (image.x.is_clear(), image.z.count_ones(..)) {
+            (true, 1..) => (AxisKind::Z, &image.z),
+            (false, 0) => (AxisKind::X, &image.x),
+            (false, 1) if image.z.is_subset(&image.x) => {
+                (AxisKind::Y(image.x.difference(&image.z).collect()), &image.z)
+            }
             _ => return None,
         };
         let support = Support::from_sorted(qubits.ones().take(MAX_ORDER + 1))?;
-        Some(LogicalAxis { is_x, support, sign: if image.phase == 0 { 1.0 } else { -1.0 } })
+        Some(LogicalAxis { kind, support, sign: if image.phase < 2 { 1.0 } else { -1.0 } })
     }
 
     /// Whether the parity of these measured bits, with the `flipped` ones inverted, is the logical qubit.

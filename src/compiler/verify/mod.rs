@@ -13,6 +13,7 @@
 
 mod frame;
 pub mod legality;
+mod postponed;
 mod schedule;
 #[cfg(test)]
 mod tests;
@@ -21,10 +22,11 @@ mod tolerance;
 use std::f64::consts::{FRAC_PI_2, PI};
 
 use risqc_base::runtime::interruptible;
-use risqc_simulators::ansatz::{Ansatz, Feature};
+use risqc_simulators::ansatz::Ansatz;
 
 use self::frame::Frame;
 pub(crate) use self::frame::Generator;
+use self::postponed::Postponed;
 use self::schedule::DueRotations;
 use self::tolerance::{Refutation, TOLERANCE};
 use crate::circuit::{Angle, Gate, GateKind};
@@ -39,7 +41,7 @@ pub enum GateAction {
     Swap(usize, usize),
     /// An odd number of quarter turns.
     Quarter(Generator),
-    /// A term or a mixer, with its place among a run's signs.
+    /// A term, a mixer or a start, with its place among a run's signs.
     Rotation(Generator, usize),
     /// The gate is over.
     End,
@@ -69,16 +71,15 @@ pub(crate) fn prove_state<A: Angle>(
     {
         return Err(format!("the circuit is not on {size} qubits"));
     }
-    ansatz
-        .check_supported("the proof", &[Feature::Pruned, Feature::UnlikeLayers])
-        .map_err(|error| error.cause().to_owned())?;
-    let mut frame = Frame::new(&claim.start)?;
-    let schedule = DueRotations::new(ansatz, &mut frame);
+    let (mut frame, lowered) = (Frame::new(&claim.start)?, ansatz.lowered());
+    let schedule = DueRotations::new(&lowered, &mut frame);
     let mut proof = CircuitProof { frame, schedule, waiting: vec![A::default(); size], actions };
-    for (position, gate) in interruptible(&claim.circuit.gates).enumerate() {
-        proof.apply(gate).map_err(|reason| format!("at gate {position}, {reason}"))?;
+    let mut postponed = Postponed::default();
+    for gate in interruptible(&claim.circuit.gates).enumerate() {
+        postponed.offer(gate, &mut proof)?;
         proof.note(GateAction::End);
     }
+    postponed.check_empty()?;
     // What still waits are Z rotations just before the measurement, which cannot see them.
     proof.schedule.check_finished()?;
     match (0..size).find(|&qubit| !proof.frame.reads(qubit, &claim.readout[qubit], &claim.flipped))
@@ -119,7 +120,7 @@ impl<A: Angle> CircuitProof<'_, A> {
         }
     }
 
-    /// Applies a gate by its definition, up to a global phase.
+    /// Applies a gate by its definition, up to a global phase. If it fails it can be tried again, but for ECR and DX.
     fn apply(&mut self, gate: &Gate<[A; 2]>) -> Result<(), Refutation> {
         let ([a, b], [angle, phase]) = (gate.wires(), &gate.angles);
         let [zero, quarter, half] = &[0.0, FRAC_PI_2, PI].map(A::from);
@@ -140,8 +141,9 @@ impl<A: Angle> CircuitProof<'_, A> {
             GateKind::Xx => {
                 self.settle(a).and_then(|()| self.settle(b))?;
                 [a, b].into_iter().for_each(|wire| self.hadamard(wire));
-                self.rotate(Generator::Zz(a, b), angle)?;
+                let rotated = self.rotate(Generator::Zz(a, b), angle);
                 [a, b].into_iter().for_each(|wire| self.hadamard(wire));
+                rotated?;
             }
             GateKind::Cx => self.cx(a, b)?,
             GateKind::Dx => self.cx(b, a).and_then(|()| self.cx(a, b))?,
@@ -177,15 +179,18 @@ impl<A: Angle> CircuitProof<'_, A> {
     /// A rotation about `X cos(phase) + Y sin(phase)`.
     fn pulse(&mut self, wire: usize, angle: &A, phase: &A) -> Result<(), Refutation> {
         self.wait(wire, -1.0, phase);
-        self.settle(wire)?;
+        let settled = self.settle(wire);
         self.wait(wire, 1.0, phase);
+        settled?;
         self.rotate(Generator::X(wire), angle)
     }
 
     fn settle(&mut self, wire: usize) -> Result<(), Refutation> {
         match std::mem::take(&mut self.waiting[wire]) {
             angle if angle.fixed() == Some(0.0) => Ok(()),
-            angle => self.rotate(Generator::Z(wire), &angle),
+            angle => {
+                self.rotate(Generator::Z(wire), &angle).inspect_err(|_| self.waiting[wire] = angle)
+            }
         }
     }
 

@@ -2,6 +2,8 @@
 
 use std::collections::BTreeMap;
 
+use std::array::from_fn;
+
 use itertools::Itertools;
 use petgraph::unionfind::UnionFind;
 use risqc_base::{Result, refuse};
@@ -268,6 +270,23 @@ impl Hamiltonian {
         Self { terms: kept.map(|(_, term)| *term).collect(), ..*self }
     }
 
+    /// The same terms with other coefficients, given each term's position. Some of those may be 0.
+    pub fn with_coefficients(&self, new: impl Fn(usize, &Term) -> f64) -> Self {
+        let terms = self.terms.iter().enumerate();
+        Self {
+            terms: terms.map(|(at, term)| Term { coefficient: new(at, term), ..*term }).collect(),
+            ..*self
+        }
+    }
+
+    /// The cost with this field on every qubit, in place of its own fields.
+    pub fn with_every_field(&self, coefficient: f64) -> Self {
+        let field =
+            |qubit: usize| Term { support: Support([0, 0, 0, qubit as u32 + 1]), coefficient };
+        let couplings = self.terms.iter().filter(|term| term.support.order() > 1).copied();
+        Self { terms: (0..self.qubits).map(field).chain(couplings).collect(), ..*self }
+    }
+
     /// The cost of the first qubits alone.
     pub fn prefix(&self, qubits: usize) -> Self {
         Self { qubits, ..self.filtered(|_, term| term.support.iter().all(|qubit| qubit < qubits)) }
@@ -294,6 +313,34 @@ impl Hamiltonian {
     /// The cost without the offset.
     pub fn gain(&self, state: &State) -> f64 {
         self.terms.iter().map(|term| term.value(state)).sum()
+    }
+
+    /// [`Self::gain`] of many states. They are summed side by side, in the same order and so to the same bits.
+    pub(crate) fn gains(&self, states: &[&State]) -> Vec<f64> {
+        const LANES: usize = 16;
+        let (mut gains, mut spins) =
+            (Vec::with_capacity(states.len()), vec![[1.0; LANES]; self.qubits]);
+        for states in states.chunks(LANES) {
+            spins.fill([1.0; LANES]);
+            for (lane, state) in states.iter().enumerate() {
+                state.ones().for_each(|qubit| spins[qubit][lane] = -1.0);
+            }
+            let mut sums = [0.0; LANES];
+            // Terms are sorted, so those that differ in their last qubit alone share the other factors.
+            for terms in self.terms.chunk_by(|a, b| a.support.0[..3] == b.support.0[..3]) {
+                let times = |signs: [f64; LANES], qubit: usize| {
+                    from_fn(|lane| signs[lane] * spins[qubit][lane])
+                };
+                let shared = terms[0].support.split_last().0.iter().fold([1.0; LANES], times);
+                for term in terms {
+                    let last = &spins[term.support.split_last().1];
+                    sums =
+                        from_fn(|lane| sums[lane] + term.coefficient * shared[lane] * last[lane]);
+                }
+            }
+            gains.extend(&sums[..states.len()]);
+        }
+        gains
     }
 
     /// The sum of the coefficients' sizes, which no gain can pass.

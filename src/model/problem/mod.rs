@@ -162,6 +162,16 @@ impl Problem {
         }
     }
 
+    /// The costs of many states, which is quicker than each alone.
+    pub fn costs(&self, states: &[&State]) -> Vec<f64> {
+        match &*self.form {
+            ProblemForm::Factored(..) => states.iter().map(|state| self.cost(state)).collect(),
+            ProblemForm::Terms(terms, _) => {
+                terms.gains(states).iter().map(|gain| terms.offset() + gain).collect()
+            }
+        }
+    }
+
     /// The received power with the coefficients that the state deploys.
     pub fn power(&self, state: &State) -> Option<f64> {
         self.surface().map(|surface| surface.power(&surface.indices(state)))

@@ -1,5 +1,6 @@
 //! Hands a problem to the solvers for its form.
 
+use rayon::prelude::*;
 use risqc_base::Result;
 
 use super::solution::{Proof, Solution, Solver};
@@ -34,6 +35,16 @@ pub(super) fn climb(problem: &Problem, state: &State) -> Result<State> {
         Some(surface) => surface::climb(surface, state),
         None => terms::climb(&merit_terms(problem)?, state),
     })
+}
+
+/// Takes each state to a local optimum: of the true power on a surface, and else of the cost.
+pub(crate) fn descend_all(problem: &Problem, states: &[&State]) -> Vec<State> {
+    if let Some(surface) = problem.surface() {
+        return surface::descend_all(surface, problem.sense(), states);
+    }
+    let terms = merit_terms(problem).expect("a problem without a surface is its terms");
+    let descent = terms::SpinDescent::new(&terms);
+    states.par_iter().map(|state| descent.descend(state)).collect()
 }
 
 /// The terms that the solvers maximise.

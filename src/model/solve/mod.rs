@@ -13,6 +13,7 @@ mod terms;
 
 pub use self::answer::ClassicalAnswer;
 pub use self::baselines::{Baselines, PowerSummary, decibels, grouping_loss};
+pub(crate) use self::dispatch::descend_all;
 pub use self::dispatch::solve;
 pub use self::reference::Reference;
 pub use self::solution::{DEFAULT_STARTS, Solver, checked_starts};

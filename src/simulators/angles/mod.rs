@@ -18,6 +18,9 @@ pub const DEFAULT_DEPTH: usize = 3;
 /// The most layers in a circuit.
 pub(crate) const MAX_DEPTH: usize = 1000;
 
+/// Past this many radians, rounding would decide the state.
+pub(crate) const MAX_TURN: f64 = 1e6;
+
 /// The last gamma of a ramp at unit field variance, and its first beta. They were set by hand. The
 /// ramp's form is that of Montañez-Barrera and Michielsen (arXiv:2405.09169).
 const RAMP_HEIGHTS: [f64; 2] = [0.5, 0.3];
@@ -134,6 +137,11 @@ impl Angles {
         Self::from_point(&vec![0.0; 2 * depth])
     }
 
+    /// The factors that leave the angles of single terms and qubits as they are.
+    pub(crate) fn ones(depth: usize) -> Self {
+        Self::from_point(&vec![1.0; 2 * depth])
+    }
+
     /// The gammas and then the betas, as optimisers take them.
     pub(crate) fn to_point(&self) -> Vec<f64> {
         [&self.gamma[..], &self.beta].concat()
@@ -170,7 +178,7 @@ impl Angles {
     /// Refuses angles so large that rounding would decide the state.
     pub fn check_scale(&self, cost: &Hamiltonian) -> Result<()> {
         let size = cost.largest_coefficient();
-        match self.layers().find(|(gamma, beta)| (gamma * size).abs().max(beta.abs()) > 1e6) {
+        match self.layers().find(|(gamma, beta)| (gamma * size).abs().max(beta.abs()) > MAX_TURN) {
             Some((gamma, beta)) => refuse!(
             "gamma {gamma:e} and beta {beta:e} turn a qubit by more than a million radians";
             "useful values of gamma are near {:.1e} for this cost", 0.5 / cost.field_deviation()

@@ -1,6 +1,6 @@
 //! One cost layer on terms of any order, by summing over the spins that a Pauli string can see.
 //!
-//! A string `X^x Z^z` has the mean `E[s^z exp(-2 i gamma F(s))]` over uniform spins, where `F` holds
+//! A string `X^x Z^z` has the mean `E[s^z exp(-2 i gamma F(s))]` over the spins of the start, where `F` holds
 //! the terms that have an odd number of qubits in `x`. With the spins of `x` fixed, `F` falls into
 //! clusters that share no qubit, and each is summed alone.
 
@@ -15,8 +15,9 @@ use risqc_base::runtime::checkpoint;
 use risqc_model::problem::{Hamiltonian, Support, Term};
 use rustc_hash::FxHashMap;
 
-use super::gains_of;
+use super::{Layer, gains_of};
 use crate::timing::CLOSED_FORM_STATE;
+use crate::warm_start::Tilt;
 
 /// The most qubits in one table of spins.
 const MAX_CLUSTER: usize = 24;
@@ -42,7 +43,7 @@ impl<'a> Incidence<'a> {
 /// Terms that are linked through qubits which are not flipped.
 #[derive(Default)]
 struct TermCluster {
-    qubits: usize,
+    qubits: Vec<usize>,
     /// The coefficient, the flipped qubits and the cluster's own, each as bits.
     terms: Vec<(f64, usize, usize)>,
 }
@@ -73,10 +74,10 @@ impl Cone {
         for (&qubit, root) in seen.iter().zip(linked.into_labeling()) {
             let number = *numbers.entry(root).or_insert(clusters.len());
             clusters.resize_with(clusters.len().max(number + 1), TermCluster::default);
-            places.insert(qubit, (number, clusters[number].qubits));
-            clusters[number].qubits += 1;
+            places.insert(qubit, (number, clusters[number].qubits.len()));
+            clusters[number].qubits.push(qubit);
         }
-        if flips.len() > MAX_CLUSTER || clusters.iter().any(|c| c.qubits > MAX_CLUSTER) {
+        if flips.len() > MAX_CLUSTER || clusters.iter().any(|c| c.qubits.len() > MAX_CLUSTER) {
             return None;
         }
         for term in odd {
@@ -90,55 +91,70 @@ impl Cone {
 
     /// The spin states that [`Self::mean`] visits.
     pub fn states(&self) -> f64 {
-        let sizes = self.clusters.iter().map(|cluster| (cluster.qubits as f64).exp2());
+        let sizes = self.clusters.iter().map(|cluster| (cluster.qubits.len() as f64).exp2());
         sizes.sum::<f64>() * (self.flips.len() as f64 - 1.0).exp2()
     }
 
     /// The mean in `exp(-i gamma C) |+>` of a real sum of Pauli strings with these flips. Each is
-    /// given by its qubits that hold Y or Z.
+    /// given by its qubits that hold Y or Z. With `tilts`, the state begins as their product.
     pub fn mean<Z: Iterator<Item = usize>>(
         &self,
         gamma: f64,
+        tilts: &[Tilt],
         strings: impl Iterator<Item = (Z, f64)>,
     ) -> f64 {
-        let strings = strings.filter_map(|(z, c)| self.locate(z).map(|at| (at, c))).collect_vec();
+        let strings = strings.filter_map(|(z, c)| self.locate(z, c, tilts)).collect_vec();
         // Flipping all of the flipped spins conjugates a summand, so the last one stays +1.
         let patterns = 1 << self.flips.len().saturating_sub(1);
         let summand = |pattern: usize| {
             checkpoint();
-            let moments = self.clusters.iter().map(|c| c.moments(gamma, pattern)).collect_vec();
-            let of_string = |((ys, masks), coefficient): &((usize, Vec<usize>), f64)| {
+            let moments =
+                self.clusters.iter().map(|c| c.moments(gamma, pattern, tilts)).collect_vec();
+            let of_string = |(ys, masks, coefficient): &(usize, Vec<usize>, f64)| {
                 let product: Complex64 = moments.iter().zip(masks).map(|(m, &z)| m[z]).product();
                 (Complex64::I.powu(ys.count_ones()) * product).re * sign(ys & pattern) * coefficient
             };
             strings.iter().map(of_string).sum::<f64>()
         };
-        (0..patterns).map(summand).sum::<f64>() / patterns as f64
+        let coherence: f64 =
+            self.flips.iter().filter_map(|&it| tilts.get(it)).map(|it| it.x).product();
+        coherence * (0..patterns).map(summand).sum::<f64>() / patterns as f64
     }
 
-    /// A string's Ys among the flips, and its Zs in each cluster. A Z elsewhere has mean zero.
-    fn locate(&self, z: impl Iterator<Item = usize>) -> Option<(usize, Vec<usize>)> {
+    /// A string's Ys among the flips, its Zs in each cluster, and its coefficient times the mean of each Z
+    /// elsewhere. Without tilts that mean is zero.
+    fn locate(
+        &self,
+        z: impl Iterator<Item = usize>,
+        mut coefficient: f64,
+        tilts: &[Tilt],
+    ) -> Option<(usize, Vec<usize>, f64)> {
         let (mut ys, mut masks) = (0, vec![0; self.clusters.len()]);
         for qubit in z {
-            match self.flips.binary_search(&qubit) {
-                Ok(bit) => ys |= 1 << bit,
-                Err(_) => self.places.get(&qubit).map(|&(at, bit)| masks[at] |= 1 << bit)?,
+            match (self.flips.binary_search(&qubit), self.places.get(&qubit)) {
+                (Ok(bit), _) => ys |= 1 << bit,
+                (_, Some(&(at, bit))) => masks[at] |= 1 << bit,
+                (_, None) => coefficient *= tilts.get(qubit)?.z,
             }
         }
-        Some((ys, masks))
+        Some((ys, masks, coefficient))
     }
 }
 
 impl TermCluster {
     /// `E[s^z exp(-2 i gamma F)]` for every `z`, with the flipped spins set by `pattern`.
-    fn moments(&self, gamma: f64, pattern: usize) -> Vec<Complex64> {
-        let mut angles = vec![0.0; 1 << self.qubits];
+    fn moments(&self, gamma: f64, pattern: usize, tilts: &[Tilt]) -> Vec<Complex64> {
+        let mut angles = vec![0.0; 1 << self.qubits.len()];
         for &(coefficient, flipped, own) in &self.terms {
             angles[own] -= 2.0 * gamma * coefficient * sign(flipped & pattern);
         }
         walsh::transform(&mut angles);
         let share = (angles.len() as f64).recip();
         let mut moments = angles.iter().map(|&a| Complex64::from_polar(share, a)).collect_vec();
+        for (bit, tilt) in self.qubits.iter().filter_map(|&qubit| tilts.get(qubit)).enumerate() {
+            (0..moments.len())
+                .for_each(|spins| moments[spins] *= 1.0 + tilt.z * sign(spins & 1 << bit));
+        }
         walsh::transform(&mut moments);
         moments
     }
@@ -172,16 +188,23 @@ pub(super) fn seconds(cost: &Hamiltonian, limit: f64) -> f64 {
 }
 
 /// Needs a finite [`seconds`].
-pub(super) fn gain(cost: &Hamiltonian, gamma: f64, beta: f64, runtime: &Runtime) -> f64 {
-    let (incidence, parts) = (Incidence::new(cost), terms_by_part(cost));
-    let (sin, cos) = (2.0 * beta).sin_cos();
+pub(super) fn gain(layer: &Layer, cost: &Hamiltonian, runtime: &Runtime) -> f64 {
+    let (incidence, parts) = (Incidence::new(&layer.terms), terms_by_part(cost));
+    let mixers = layer.betas.iter().map(|beta| (2.0 * beta).sin_cos()).collect_vec();
+    let mixed = |term: &Term, part: Support| {
+        let factor =
+            |qubit| if part.iter().contains(&qubit) { mixers[qubit].0 } else { mixers[qubit].1 };
+        term.coefficient * term.support.iter().map(factor).product::<f64>()
+    };
+    let unflipped = |term: &Term| {
+        mixed(term, Support::default())
+            * term.support.iter().map(|it| layer.tilt(it).z).product::<f64>()
+    };
     let part_gain = |(part, terms): (Support, Vec<&Term>)| {
         let cone = Cone::new(&incidence, part.iter().collect()).expect("its time is finite");
-        let strings = terms.iter().map(|term| {
-            let (ys, zs) = (part.order() as i32, (term.support.order() - part.order()) as i32);
-            (term.support.iter(), term.coefficient * sin.powi(ys) * cos.powi(zs))
-        });
-        cone.mean(gamma, strings)
+        let strings = terms.iter().map(|term| (term.support.iter(), mixed(term, part)));
+        cone.mean(layer.gamma, layer.tilts, strings)
     };
-    gains_of(parts.into_iter().collect(), runtime, part_gain).iter().sum()
+    let flipped = gains_of(parts.into_iter().collect(), runtime, part_gain);
+    flipped.into_iter().chain(cost.terms().iter().map(unflipped)).sum()
 }

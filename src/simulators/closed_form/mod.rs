@@ -3,21 +3,27 @@
 //! After one layer a term sees only the terms that share a qubit with it, and the average over the
 //! other spins factorises. It does so spin by spin for a cost of order 2 (`pairs`), element by
 //! element for a surface (`elements`), and for any other cost as far as its terms allow (`cone`).
+//! Warm and multi-angle circuits go to `tilted_pairs`, or above order 2 to `cone`.
 
 pub(super) mod cone;
 mod elements;
 mod pairs;
+mod tilted_pairs;
+
+use std::borrow::Cow;
 
 use rayon::prelude::*;
 use risqc_base::progress::Progress;
 use risqc_base::{Result, Runtime, refuse};
+use risqc_model::problem::{Hamiltonian, Term};
 
-use crate::ansatz::Ansatz;
+use crate::ansatz::{Ansatz, Feature};
 use crate::diagnostics::Diagnostics;
 use crate::estimator::{
     Capability, Estimator, Evaluation, Registration, Request, Suitability, UNSUITED,
 };
 use crate::timing::Demand;
+use crate::warm_start::Tilt;
 
 /// A run that would take longer than this many seconds on one core is refused.
 const MAX_SECONDS: f64 = 36_000.0;
@@ -27,7 +33,7 @@ pub(super) const AFFORDABLE_SECONDS: f64 = 60.0;
 pub(super) const METHOD: Registration = Registration {
     title: "the closed form",
     capabilities: &[Capability::Exact, Capability::Gradient, Capability::ErrorBound],
-    features: &[],
+    features: &[Feature::WarmStart, Feature::OwnAngles],
     max_depth: 1,
     limits: &[],
     prepare: |request| {
@@ -43,22 +49,59 @@ pub(super) const METHOD: Registration = Registration {
     },
 };
 
+/// The one layer of an ansatz.
+struct Layer<'a> {
+    /// With the coefficients that gamma multiplies.
+    terms: Cow<'a, Hamiltonian>,
+    gamma: f64,
+    betas: Vec<f64>,
+    tilts: &'a [Tilt],
+}
+
+impl<'a> Layer<'a> {
+    fn of(ansatz: &'a Ansatz) -> Self {
+        let (layer, angles) = (&ansatz.layers()[0], ansatz.angles());
+        let own = |at: usize, term: &Term| layer.own(at, term).coefficient;
+        Self {
+            terms: match ansatz.has_own_angles() {
+                true => Cow::Owned(ansatz.terms().with_coefficients(own)),
+                false => Cow::Borrowed(ansatz.terms()),
+            },
+            gamma: angles.gamma()[0],
+            betas: (0..ansatz.qubits())
+                .map(|qubit| angles.beta()[0] * layer.mixer(qubit))
+                .collect(),
+            tilts: ansatz.tilts(),
+        }
+    }
+
+    fn tilt(&self, qubit: usize) -> Tilt {
+        self.tilts.get(qubit).copied().unwrap_or(Tilt::NONE)
+    }
+}
+
 /// The predicted time of [`gain`]. The count may stop once it passes [`MAX_SECONDS`].
 pub(super) fn seconds(ansatz: &Ansatz) -> f64 {
+    let is_ordinary = !ansatz.has_own_angles();
     match (ansatz.problem().factored(), ansatz.cost()) {
-        (_, cost) if cost.order() <= 2 => pairs::seconds(cost),
-        (Some(surface), _) => elements::seconds(surface),
-        (None, cost) => cone::seconds(cost, MAX_SECONDS),
+        (_, cost) if cost.order() <= 2 && is_ordinary => pairs::seconds(cost),
+        (_, cost) if cost.order() <= 2 => tilted_pairs::SLOWDOWN * pairs::seconds(cost),
+        (Some(surface), _) if is_ordinary => elements::seconds(surface),
+        (_, cost) => cone::seconds(cost, MAX_SECONDS),
     }
 }
 
 /// The mean cost after the first layer, without the offset.
 pub(super) fn gain(ansatz: &Ansatz, runtime: &Runtime) -> f64 {
     let (gamma, beta) = (ansatz.angles().gamma()[0], ansatz.angles().beta()[0]);
+    let is_ordinary = !ansatz.has_own_angles();
     match (ansatz.problem().factored(), ansatz.cost()) {
-        (_, cost) if cost.order() <= 2 => pairs::gain(cost, gamma, beta, runtime),
-        (Some(surface), _) => elements::gain(surface, gamma, beta, runtime),
-        (None, cost) => cone::gain(cost, gamma, beta, runtime),
+        (_, cost) if cost.order() <= 2 && is_ordinary => pairs::gain(cost, gamma, beta, runtime),
+        (_, cost) if cost.order() <= 2 => {
+            tilted_pairs::gain(&Layer::of(ansatz), cost.terms(), runtime)
+        }
+        (Some(surface), _) if is_ordinary => elements::gain(surface, gamma, beta, runtime),
+        (_, cost) => cone::gain(&Layer::of(ansatz), cost, runtime),
     }
 }
 

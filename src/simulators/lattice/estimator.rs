@@ -32,7 +32,7 @@ const USUAL_BYTES: f64 = 5e8;
 pub const METHOD: Registration = Registration {
     title: "the lattice",
     capabilities: &[Capability::Shots, Capability::ErrorBound],
-    features: &[Feature::Pruned, Feature::UnlikeLayers],
+    features: Feature::ALL,
     max_depth: MAX_DEPTH,
     limits: &["bond", "cutoff"],
     prepare: |request| {

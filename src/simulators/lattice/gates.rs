@@ -1,7 +1,6 @@
 //! An ansatz as gates on a network whose graph is that of its terms.
 
 use std::array::from_fn;
-use std::f64::consts::FRAC_1_SQRT_2;
 
 use itertools::Itertools;
 use num_complex::Complex64;
@@ -40,13 +39,16 @@ fn turn(network: &mut Network, term: &Term, angle: f64) {
 pub(super) fn evolve(network: &mut Network, ansatz: &Ansatz, signs: &Signs, run: usize) {
     let circuit = &Rotations::of(ansatz);
     let signed = |angle: f64, runs: u64| if runs >> run & 1 == 1 { -angle } else { angle };
-    let hadamard = [[1.0, 1.0], [1.0, -1.0]].map(|row| row.map(|it| (it * FRAC_1_SQRT_2).into()));
-    (0..circuit.qubits).for_each(|qubit| network.rotate(qubit, hadamard));
+    for qubit in 0..circuit.qubits {
+        let [clear, set] = signs.tilt(circuit, qubit, run).amplitudes().map(Complex64::from);
+        network.rotate(qubit, [[clear, set], [set, -clear]]);
+    }
     for (layer, (gamma, beta)) in ansatz.angles().layers().enumerate() {
         for (at, term) in circuit.layer(layer) {
-            turn(network, term, signed(gamma * term.coefficient, signs.term(circuit, layer, at)));
+            turn(network, &term, signed(gamma * term.coefficient, signs.term(circuit, layer, at)));
         }
         for qubit in 0..circuit.qubits {
+            let beta = beta * circuit.layers[layer].mixer(qubit);
             let (sin, cos) = signed(beta, signs.mixer(circuit, layer, qubit)).sin_cos();
             let (stay, flip) = (cos.into(), Complex64::new(0.0, -sin));
             network.rotate(qubit, [[stay, flip], [flip, stay]]);

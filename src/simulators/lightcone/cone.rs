@@ -8,6 +8,7 @@ use risqc_model::problem::{Support, Term};
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use crate::ansatz::{Ansatz, Layer};
+use crate::warm_start::Tilt;
 
 /// The rounds in which a qubit's colour takes in its neighbours'. More would share a few more cones.
 const REFINEMENTS: usize = 3;
@@ -16,6 +17,7 @@ const REFINEMENTS: usize = 3;
 pub(super) struct Circuit<'a> {
     pub terms: &'a [Term],
     pub layers: &'a [Layer],
+    pub tilts: &'a [Tilt],
     pub terms_on: Vec<Vec<usize>>,
     is_flip_symmetric: bool,
 }
@@ -26,8 +28,9 @@ impl<'a> Circuit<'a> {
         Self {
             terms: terms.terms(),
             layers: ansatz.layers(),
+            tilts: ansatz.tilts(),
             terms_on: terms.terms_by_qubit(),
-            is_flip_symmetric: terms.is_flip_symmetric(),
+            is_flip_symmetric: terms.is_flip_symmetric() && ansatz.tilts().is_empty(),
         }
     }
 

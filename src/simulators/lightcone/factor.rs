@@ -4,6 +4,8 @@
 //! bra. After its last mixer in the cone the two agree, and are one variable. A diagonal gate is then
 //! a factor on the variables of its qubits, and adds none.
 
+use std::f64::consts::SQRT_2;
+
 use num_complex::Complex64;
 
 use crate::angles::Angles;
@@ -21,8 +23,11 @@ pub(super) enum Side {
 pub(super) enum Factor {
     /// A term's gate. Its coefficient is held as bits, which can be hashed.
     Phase { layer: usize, side: Side, coefficient: u64, slot: Option<usize> },
-    /// On a qubit's variables before and after it.
-    Mixer { layer: usize, side: Side, slot: Option<usize> },
+    /// On a qubit's variables before and after it. Beta multiplies its weight, which is held as bits too.
+    Mixer { layer: usize, side: Side, weight: u64, slot: Option<usize> },
+    /// On a qubit's first variable, once for the ket and once for the bra: the amplitudes of a warm
+    /// start, over those of `|+>`.
+    Start { amplitudes: [u64; 2], slot: Option<usize> },
     /// On a qubit's last variable: the norm of its start state, times Z if it is measured.
     End { is_measured: bool, flip: Option<usize> },
     /// The sum over a whole tree, as a function of the variables of the qubit that it hangs on.
@@ -68,11 +73,21 @@ impl Factor {
                     slopes: Some((layer, [slope, slope.conj()])),
                 }
             }
-            Self::Mixer { layer, side, slot } => {
-                let (turn, (sin, cos)) =
-                    (i * direction(side, slot), angles.beta()[layer].sin_cos());
-                let slopes = Some((angles.depth() + layer, [(-sin).into(), turn * cos]));
-                ParityTable { values: [cos.into(), turn * sin], slopes }
+            Self::Mixer { layer, side, weight, slot } => {
+                let (turn, weight) = (i * direction(side, slot), f64::from_bits(weight));
+                let (sin, cos) = (weight * angles.beta()[layer]).sin_cos();
+                let slopes = [(-sin * weight).into(), turn * cos * weight];
+                ParityTable {
+                    values: [cos.into(), turn * sin],
+                    slopes: Some((angles.depth() + layer, slopes)),
+                }
+            }
+            Self::Start { amplitudes, slot } => {
+                let mut values = amplitudes.map(|bits| (f64::from_bits(bits) * SQRT_2).into());
+                if sign(&signs.rotations, slot) < 0.0 {
+                    values.reverse();
+                }
+                ParityTable { values, slopes: None }
             }
             Self::End { is_measured, flip } => {
                 let even = 0.5 * sign(&signs.flips, flip);

@@ -46,7 +46,7 @@ pub(super) const METHOD: Registration = Registration {
         Capability::ErrorBound,
         Capability::Noise,
     ],
-    features: &[Feature::Pruned, Feature::UnlikeLayers],
+    features: Feature::ALL,
     max_depth: MAX_DEPTH,
     limits: &[],
     prepare: |request| Ok(Box::new(LightCones::new(request)?)),

@@ -189,7 +189,8 @@ impl Planner<'_> {
     }
 
     fn phase(&self, term: usize, layer: usize, side: Side) -> Factor {
-        let coefficient = self.circuit.terms[term].coefficient.to_bits();
+        let coefficient =
+            self.circuit.layers[layer].own(term, &self.circuit.terms[term]).coefficient.to_bits();
         Factor::Phase { layer, side, coefficient, slot: self.slot(layer, term) }
     }
 
@@ -210,7 +211,13 @@ impl Planner<'_> {
         for (layer, &side) in iproduct!(0..mixers, Side::VARIANTS) {
             let slot = self.slot(layer, self.circuit.terms.len() + qubit);
             let scope = vec![timeline.variable(layer, side), timeline.variable(layer + 1, side)];
-            product.push(Factor::Mixer { layer, side, slot }, scope);
+            let weight = self.circuit.layers[layer].mixer(qubit).to_bits();
+            product.push(Factor::Mixer { layer, side, weight, slot }, scope);
+        }
+        for (tilt, &side) in iproduct!(self.circuit.tilts.get(qubit), Side::VARIANTS) {
+            let (amplitudes, slot) =
+                (tilt.amplitudes().map(f64::to_bits), self.slot(self.circuit.layers.len(), qubit));
+            product.push(Factor::Start { amplitudes, slot }, vec![timeline.variable(0, side)]);
         }
         let flip = (is_measured && self.is_noisy).then_some(qubit);
         product.push(Factor::End { is_measured, flip }, vec![timeline.variable(mixers, Side::Ket)]);

@@ -5,6 +5,7 @@ use std::mem::replace;
 use super::site::{SiteTensor, extend};
 use crate::linalg::matrix::{DenseMatrix, product};
 use crate::linalg::truncation::{BondLimits, KeptBasis, dominant_basis};
+use crate::warm_start::Tilt;
 
 /// The sweep back is left out if it would have to store more entries than this: 2 GB.
 pub(super) const MAX_STORED: usize = 125_000_000;
@@ -50,18 +51,21 @@ impl Loss {
 }
 
 impl Chain {
-    /// `|+...+>`.
-    pub(super) fn uniform(qubits: usize) -> Self {
-        let plus = SiteTensor(DenseMatrix::from_fn(2, 1, |bit, _| f64::from(bit == 0).into()));
-        Self { sites: vec![plus; qubits], centre: 0 }
+    /// A product state.
+    pub(super) fn new(tilts: impl Iterator<Item = Tilt>) -> Self {
+        let site = |tilt: Tilt| {
+            let (sin, cos) = (tilt.from_plus() / 2.0).sin_cos();
+            SiteTensor(DenseMatrix::from_fn(2, 1, |bit, _| [cos, -sin][bit].into()))
+        };
+        Self { sites: tilts.map(site).collect(), centre: 0 }
     }
 
     pub(super) fn bond(&self) -> usize {
         self.sites.iter().map(SiteTensor::right).max().unwrap_or(1)
     }
 
-    pub(super) fn mix(&mut self, beta: f64) {
-        self.sites.iter_mut().for_each(|site| site.mix(beta));
+    pub(super) fn mix(&mut self, betas: impl Iterator<Item = f64>) {
+        self.sites.iter_mut().zip(betas).for_each(|(site, beta)| site.mix(beta));
     }
 
     /// The sites, with the centre on the first.

@@ -5,7 +5,7 @@ use risqc_model::shots::ShotsOrigin;
 
 use super::{BondLimits, ChainLayout};
 use crate::angles::MAX_DEPTH;
-use crate::ansatz::Ansatz;
+use crate::ansatz::{Ansatz, Feature};
 use crate::diagnostics::Diagnostics;
 use crate::estimator::{
     Capability, Estimator, Evaluation, Registration, Request, Suitability, UNSUITED,
@@ -27,7 +27,7 @@ const HIGH_ORDER_QUBITS: usize = 50;
 pub const METHOD: Registration = Registration {
     title: "the MPS",
     capabilities: &[Capability::Shots],
-    features: &[],
+    features: &[Feature::WarmStart, Feature::OwnAngles],
     max_depth: MAX_DEPTH,
     limits: &["bond", "cutoff"],
     prepare: |request| Ok(Box::new(MpsEstimator::new(request)?)),
@@ -109,8 +109,8 @@ impl Estimator for MpsEstimator {
     fn run(&self, ansatz: &Ansatz, diagnostics: &mut Diagnostics) -> Result<Evaluation> {
         self.check()?;
         let (Request { shots, seed, runtime, .. }, limits) = (&self.request, self.limits);
-        let evolve = |ansatz: &Ansatz| self.layout.evolve(ansatz.angles(), limits, runtime);
-        let state = evolve(ansatz);
+        let evolve = |ansatz: &Ansatz| self.layout.evolve(ansatz, limits, runtime);
+        let state = evolve(ansatz)?;
         let (gain, exact, discarded) =
             (state.gain(runtime), !state.loss.lossy, state.loss.discarded());
         let states = state.sample(*shots, *seed, runtime);
@@ -124,7 +124,7 @@ impl Estimator for MpsEstimator {
         if !exact || ansatz.depth() == 1 {
             let (subject, warned) =
                 (&format!("an MPS of bond {}", limits.bond), diagnostics.warnings.len());
-            let gain_of = &|layer: &Ansatz| Ok(evolve(layer).gain(runtime));
+            let gain_of = &|layer: &Ansatz| Ok(evolve(layer)?.gain(runtime));
             OneLayerCheck { ansatz, gain, gain_of, subject, advice }.run(diagnostics, runtime)?;
             // Later layers entangle more, so the check says little about a deeper circuit.
             let is_checked = diagnostics.accuracy.p1_share.is_some() && ansatz.depth() == 1;

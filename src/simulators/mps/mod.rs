@@ -16,15 +16,16 @@ use itertools::Itertools;
 use risqc_base::progress::Progress;
 use risqc_base::runtime::{describe_bytes, shortfall};
 use risqc_base::{Result, Runtime, refuse};
-use risqc_model::problem::Hamiltonian;
+use risqc_model::problem::{Hamiltonian, Term};
 
 use self::chain::{Chain, Loss, MAX_STORED};
 pub(super) use self::estimator::METHOD;
 use self::fan::Fan;
 use self::measure::Mps;
-use crate::angles::Angles;
+use crate::ansatz::Ansatz;
 use crate::linalg::truncation::BondLimits;
 use crate::timing::MPS_SITE;
+use crate::warm_start::Tilt;
 
 /// Detail in an operator is wasted on a state that the cap is cutting far harder. An operator may
 /// lose this share of what the state lost at its worst cut in the sweep before.
@@ -39,15 +40,23 @@ struct ChainLayout {
     fans: Vec<Fan>,
 }
 
+/// Some terms in place of a cost's own, with the qubits numbered by their sites.
+fn on_sites(
+    order: &[usize],
+    cost: &Hamiltonian,
+    terms: impl Iterator<Item = Term>,
+) -> Result<Hamiltonian> {
+    let site_of = (0..order.len()).sorted_by_cached_key(|&site| order[site]).collect_vec();
+    let terms = terms.map(|term| {
+        (term.support.iter().map(|qubit| site_of[qubit]).collect_vec(), term.coefficient)
+    });
+    Ok(Hamiltonian::new(cost.qubits(), cost.offset(), terms)?.with_elements(cost.element_bits()))
+}
+
 impl ChainLayout {
     fn new(cost: &Hamiltonian) -> Result<Self> {
         let order = order::site_order(cost);
-        let site_of = (0..order.len()).sorted_by_cached_key(|&site| order[site]).collect_vec();
-        let terms = cost.terms().iter().map(|term| {
-            (term.support.iter().map(|qubit| site_of[qubit]).collect_vec(), term.coefficient)
-        });
-        let cost = Hamiltonian::new(cost.qubits(), cost.offset(), terms)?
-            .with_elements(cost.element_bits());
+        let cost = on_sites(&order, cost, cost.terms().iter().copied())?;
         Ok(Self { order, fans: fan::fans(&cost), cost })
     }
 
@@ -109,13 +118,16 @@ impl ChainLayout {
     }
 
     /// Runs the QAOA circuit.
-    fn evolve(&self, angles: &Angles, limits: BondLimits, runtime: &Runtime) -> Mps<'_> {
+    fn evolve(&self, ansatz: &Ansatz, limits: BondLimits, runtime: &Runtime) -> Result<Mps<'_>> {
         let sweep: usize = self.fans.iter().map(|fan| fan.span().len()).sum();
-        let progress = Progress::new(runtime, "matrix product state", sweep * angles.depth());
-        let mut chain = Chain::uniform(self.order.len());
+        let progress = Progress::new(runtime, "matrix product state", sweep * ansatz.depth());
+        let tilt = |&qubit: &usize| ansatz.tilts().get(qubit).copied().unwrap_or(Tilt::NONE);
+        let mut chain = Chain::new(self.order.iter().map(tilt));
         let (mut bond, mut loss, mut last_cut) = (1, Loss::default(), 0.0);
-        for (layer, (gamma, beta)) in angles.layers().enumerate() {
-            for fan in &self.fans {
+        for (layer, (gamma, beta)) in ansatz.angles().layers().enumerate() {
+            let own = || on_sites(&self.order, &self.cost, ansatz.terms_in(layer));
+            let own = ansatz.has_own_angles().then(own).transpose()?.map(|terms| fan::fans(&terms));
+            for fan in own.as_ref().unwrap_or(&self.fans) {
                 let (operator, trimmed) =
                     fan.exponential(gamma, limits.cutoff.max(OPERATOR_SHARE * last_cut));
                 let cut = chain.multiply(&operator, limits, layer > 0);
@@ -125,9 +137,9 @@ impl ChainLayout {
                 bond = bond.max(chain.bond());
                 progress.advance(fan.span().len());
             }
-            chain.mix(beta);
+            chain.mix(self.order.iter().map(|&qubit| beta * ansatz.layers()[layer].mixer(qubit)));
         }
-        Mps { layout: self, sites: chain.into_sites(), bond, loss }
+        Ok(Mps { layout: self, sites: chain.into_sites(), bond, loss })
     }
 }
 
@@ -140,8 +152,9 @@ mod tests {
 
     use super::site::SiteTensor;
     use super::*;
+    use crate::angles::Angles;
     use crate::linalg::matrix::DenseMatrix;
-    use crate::testing::{assert_distribution, assert_gain, cost_of, random_angles};
+    use crate::testing::{ansatz_of, assert_distribution, assert_gain, cost_of, random_angles};
 
     fn costs() -> Vec<Hamiltonian> {
         let kinds =
@@ -163,7 +176,7 @@ mod tests {
             let (layout, angles) =
                 (ChainLayout::new(cost).unwrap(), random_angles(1 + seed % 3, seed as u64));
             let limits = BondLimits { bond: 1 << (cost.qubits() / 2), cutoff: 0.0 };
-            let state = layout.evolve(&angles, limits, &runtime);
+            let state = layout.evolve(&ansatz_of(&cost, &angles), limits, &runtime).unwrap();
             assert!(!state.loss.lossy && state.bond <= limits.bond, "case {seed}");
             assert_gain(state.gain(&runtime), cost, &angles, 1e-11);
         }
@@ -174,7 +187,7 @@ mod tests {
         let (cost, angles) = (random_cost(9, 14, &[1, 2, 3], 5), random_angles(2, 6));
         let (layout, runtime) = (ChainLayout::new(&cost).unwrap(), Runtime::default());
         assert!(!layout.order.is_sorted());
-        let state = layout.evolve(&angles, BondLimits::NONE, &runtime);
+        let state = layout.evolve(&ansatz_of(&cost, &angles), BondLimits::NONE, &runtime).unwrap();
         assert_distribution(&state.sample(200_000, 1, &runtime), &cost, &angles);
     }
 
@@ -194,10 +207,14 @@ mod tests {
         let angles = Angles::new(vec![0.38, 0.66], vec![0.5, 0.27]).unwrap();
         let angles = angles.with_gamma_scaled(cost.field_deviation().recip());
         let layout = ChainLayout::new(cost).unwrap();
-        let (whole, costs) =
-            (layout.evolve(&angles, BondLimits::NONE, &runtime), cost_table(&layout.cost));
+        let (whole, costs) = (
+            layout.evolve(&ansatz_of(&cost, &angles), BondLimits::NONE, &runtime).unwrap(),
+            cost_table(&layout.cost),
+        );
         for bond in [4, 8, 16] {
-            let state = layout.evolve(&angles, BondLimits { bond, cutoff: 1e-9 }, &runtime);
+            let state = layout
+                .evolve(&ansatz_of(&cost, &angles), BondLimits { bond, cutoff: 1e-9 }, &runtime)
+                .unwrap();
             assert!(state.loss.lossy && state.bond == bond);
             let held = amplitudes(&state);
             let mean: f64 = held.iter().zip(&costs).map(|(a, cost)| a.norm_sqr() * cost).sum();
@@ -215,7 +232,8 @@ mod tests {
         for (direct, expected) in [(false, 2), (true, 1)] {
             let cost = cost_of(random_surface(4, 5, "learned", 2, direct, 1));
             let layout = ChainLayout::new(&cost).unwrap();
-            let state = layout.evolve(&angles, limits, &Runtime::default());
+            let state =
+                layout.evolve(&ansatz_of(&cost, &angles), limits, &Runtime::default()).unwrap();
             assert!(
                 state.sites[8..17]
                     .iter()

@@ -80,6 +80,6 @@ impl<'a, const W: usize> CostLayer<'a, W> {
         }
         let cone = Cone::new(&self.incidence, group[0].x.qubits().collect())?;
         let strings = group.iter().map(|string| (string.z.qubits(), string.coefficient));
-        (keeps_all || cone.states() <= CONE_STATES).then(|| cone.mean(self.gamma, strings))
+        (keeps_all || cone.states() <= CONE_STATES).then(|| cone.mean(self.gamma, &[], strings))
     }
 }

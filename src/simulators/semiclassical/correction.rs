@@ -31,8 +31,10 @@ const LARGEST_FACTOR: f64 = 2.0;
 /// The exact gain over the spins' gain, on patches that are spread over the circuit.
 pub(super) fn factor(ansatz: &Ansatz, seed: u64) -> f64 {
     let (circuit, terms) = (&Rotations::of(ansatz), ansatz.terms());
-    // Few terms of order 3 or 4 lie wholly inside a patch, so a patch says nothing of them.
-    if terms.total_degree() > SPARSE_TERMS * circuit.qubits || terms.order() != 2 {
+    // Few terms of order 3 or 4 lie wholly inside a patch, so a patch says nothing of them. Its
+    // random fields stand for the rest of an ordinary circuit only.
+    let is_dense = terms.total_degree() > SPARSE_TERMS * circuit.qubits;
+    if is_dense || terms.order() != 2 || ansatz.has_own_angles() {
         return 1.0;
     }
     let (terms_on, active) = (terms.terms_by_qubit(), terms.active_qubits().ones().collect_vec());
@@ -87,11 +89,11 @@ fn patch_gains(
     let terms = &own.iter().filter_map(|&at| inside(&whole.terms[at])).chain(fields).collect_vec();
     let layer = |layer: &Layer| {
         let has = |&at: &usize| own.get(at).is_none_or(|&term| layer.has(term));
-        Layer::new(size, Some((0..terms.len()).filter(has).collect()))
+        Layer::new(Some((0..terms.len()).filter(has).collect()))
     };
     let layers = &whole.layers.iter().map(layer).collect_vec();
     let cost = &whole.cost.iter().filter_map(inside).collect_vec();
-    let circuit = &Rotations { qubits: size, cost, terms, layers, unit: whole.unit };
+    let circuit = &Rotations { qubits: size, cost, terms, layers, tilts: &[], unit: whole.unit };
 
     let (mut reversed, mut random) = (vec![0; terms.len() + size], random_stream(seed, !number));
     reversed[own.len()..terms.len()].fill_with(|| random.random());

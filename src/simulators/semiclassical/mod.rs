@@ -54,7 +54,7 @@ const ASTRAY: f64 = 0.4;
 pub(super) const METHOD: Registration = Registration {
     title: "the semiclassical model",
     capabilities: &[Capability::Gradient, Capability::ErrorBound, Capability::Noise],
-    features: &[Feature::Pruned, Feature::UnlikeLayers],
+    features: Feature::ALL,
     max_depth: MAX_DEPTH,
     limits: &[],
     prepare,
@@ -102,7 +102,7 @@ impl<R: Real> Dynamics<R> {
         let (ansatz, unit) = (&request.ansatz, Rotations::of(&request.ansatz).unit);
         // The biases in an error bar were measured on lists of terms.
         let is_bounded = request.needs.contains(&Capability::ErrorBound);
-        if ansatz.is_pruned() || request.errors.is_some() || is_bounded {
+        if ansatz.is_pruned() || ansatz.has_own_angles() || request.errors.is_some() || is_bounded {
             return Self::Terms;
         }
         let Some(surface) = surface_of(request) else {
@@ -192,7 +192,8 @@ impl<R: Real> Semiclassical<R> {
     /// The same where the model is far from the ideal gain. The share that survives depends little on
     /// the angles, so it is taken at those of a ramp, which are gentle enough for the model.
     fn gentle_noisy_gain(&self, ansatz: &Ansatz, ideal: Estimate) -> Result<Estimate> {
-        let gentle = ansatz.at(Angles::ramp(ansatz.on_own_terms().problem(), ansatz.depth())?);
+        let ramp = || Angles::ramp(ansatz.on_own_terms().problem(), ansatz.depth());
+        let gentle = if ansatz.has_own_angles() { ansatz.clone() } else { ansatz.at(ramp()?) };
         let mean = |with_errors| Estimate::mean_of(&self.gains(&gentle, with_errors)).value;
         let share = ratio(mean(true), mean(false)).unwrap_or(0.0).clamp(0.0, 1.0);
         let bias = ASTRAY * share * (1.0 - share) * ideal.value;

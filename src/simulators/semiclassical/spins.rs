@@ -1,6 +1,6 @@
 //! A batch of runs in which each qubit is a classical spin: the discrete truncated Wigner model.
 //!
-//! A spin starts with x = 1 and y, z = +-1 at random. A cost layer turns it about z by
+//! A spin starts with x = 1 and y, z = +-1 at random, and a warm start turns it about y. A cost layer turns it about z by
 //! `2 gamma dC/dz`, and the mixer about x by `2 beta`. Each run is a lane, with signs of its own.
 
 use std::array::from_fn;
@@ -95,9 +95,9 @@ impl<R: Real> SpinBatch<'_, R> {
     /// Each term of a layer, with its coefficient in each run.
     fn each_term(&self, layer: usize, mut visit: impl FnMut(&[usize], &PerRun<R>)) {
         for (position, term) in self.circuit.layer(layer) {
-            let (qubits, order) = qubits_of(term);
+            let (qubits, order) = qubits_of(&term);
             let reversed = self.signs.term(self.circuit, layer, position);
-            visit(&qubits[..order], &signed(self.coefficient(term), reversed));
+            visit(&qubits[..order], &signed(self.coefficient(&term), reversed));
         }
     }
 
@@ -124,7 +124,10 @@ impl<R: Real> SpinBatch<'_, R> {
     }
 
     fn mixer(&self, layer: usize, qubit: usize) -> PerRun<R> {
-        signed(R::one(), self.signs.mixer(self.circuit, layer, qubit))
+        signed(
+            R::of(self.circuit.layers[layer].mixer(qubit)),
+            self.signs.mixer(self.circuit, layer, qubit),
+        )
     }
 
     /// The final z of each qubit, as it is read out.
@@ -141,6 +144,10 @@ impl<R: Real> SpinBatch<'_, R> {
         let mut coins =
             || (0..qubits).map(|_| signed(R::one(), random.random())).collect::<Vec<_>>();
         let [mut x, mut y, mut z] = [vec![R::in_each_run(1.0); qubits], coins(), coins()];
+        for (qubit, tilt) in self.circuit.tilts.iter().enumerate() {
+            let angle = signed(R::of(tilt.from_plus()), self.signs.start(self.circuit, qubit));
+            turn(&mut z[qubit], &mut x[qubit], &angle, R::one());
+        }
         for (layer, (gamma, beta)) in self.angles.layers().enumerate() {
             checkpoint();
             let field = self.field(layer, &z);

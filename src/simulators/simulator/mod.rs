@@ -4,6 +4,8 @@ mod sampler;
 mod simulation;
 
 use num_complex::Complex64;
+use rayon::prelude::*;
+use risqc_base::numeric::walsh::sign;
 use risqc_base::runtime::describe_bytes;
 use risqc_base::{Error, Result, Runtime, refuse};
 use risqc_model::problem::Problem;
@@ -22,6 +24,7 @@ use super::precision::Precision;
 use super::statevector::StateVector;
 use super::timing::Demand;
 use super::trust;
+use super::warm_start::WarmStart;
 use crate::angles::{Angles, MAX_DEPTH, check_depth};
 
 const MAX_SHOTS: usize = 10_000_000;
@@ -65,9 +68,18 @@ impl Simulator {
         Self { problem: problem.into(), ansatz: None, method, sampler, limits, runtime }
     }
 
-    /// A simulator of this circuit, such as a pruned one. Each call gives the angles of its layers.
+    /// A simulator of this circuit, such as a pruned or a warm one. Each call gives the angles of its layers.
     pub fn of(ansatz: &Ansatz) -> Self {
         Self { ansatz: Some(ansatz.clone()), ..Self::new(ansatz.problem().clone()) }
+    }
+
+    /// Starts every circuit here.
+    pub fn with_warm_start(self, start: &WarmStart) -> Result<Self> {
+        let cold = self
+            .ansatz
+            .clone()
+            .map_or_else(|| Ansatz::new(&self.problem, &Angles::zeros(1)), Ok)?;
+        Ok(self.with_ansatz(&cold.with_warm_start(start)?))
     }
 
     /// Uses this method.
@@ -186,21 +198,37 @@ impl Simulator {
     }
 
     /// The amplitudes, with qubit 0 as the lowest bit of an index. The phase is that of the
-    /// layers `exp(-i beta sum X) exp(-i gamma C)` on `|+..+>`, with the offset in `C`.
+    /// layers `exp(-i beta sum X) exp(-i gamma C)` on `|+..+>`, with the offset in `C`. A warm
+    /// circuit has its own start and mixers there, and a multi-angle one leaves out the offset.
     pub fn statevector(&self, angles: &Angles) -> Result<Vec<Complex64>> {
         if !matches!(self.method, Method::Auto | Method::Statevector) {
             refuse!("the {} method gives no amplitudes", self.method.name(); "use `method=statevector`");
         }
         let Request { ansatz, limits, runtime, .. } = &self.request(angles, 0, 0)?;
         runtime.install(|| {
-            StateVector::evolve(ansatz, limits.precision, runtime)?
-                .amplitudes(self.problem.offset())
+            let mut amplitudes =
+                StateVector::evolve(&ansatz.lowered(), limits.precision, runtime)?.amplitudes()?;
+            let turns = ansatz.last_turns();
+            // Where each term has its own gamma, none belongs to the offset.
+            let offset = if ansatz.has_own_angles() { 0.0 } else { self.problem.offset() };
+            let phase: Complex64 =
+                angles.gamma().iter().map(|gamma| Complex64::cis(-gamma * offset)).product();
+            amplitudes.par_iter_mut().enumerate().for_each(|(index, amplitude)| {
+                let turn =
+                    turns.iter().enumerate().map(|(qubit, turn)| turn * sign(index & 1 << qubit));
+                *amplitude *= if turns.is_empty() {
+                    phase
+                } else {
+                    phase * Complex64::cis(-turn.sum::<f64>())
+                };
+            });
+            Ok(amplitudes)
         })
     }
 
     /// The derivatives of [`Self::expectation`]: exact for the state vector and light cones, and to
     /// about nine digits for the closed form. The semiclassical model gives those of its own mean,
-    /// to about six.
+    /// to about six. With a warm start, only the state vector is exact, and light cones have nine digits.
     pub fn gradient(&self, angles: &Angles) -> Result<Gradient> {
         let mean = self.request(angles, 0, 0)?;
         let request = Request { needs: &[Capability::Gradient], ..mean.clone() };
@@ -214,7 +242,14 @@ impl Simulator {
                     method => method.prepare(&request)?,
                 },
             };
-            let (gain, mut by_gamma) = chosen.estimator.gradient(&request.ansatz)?;
+            let (ansatz, estimator) = (&request.ansatz, &chosen.estimator);
+            let each =
+                if ansatz.has_own_angles() { estimator.rotation_slopes(ansatz)? } else { None };
+            let (gain, mut by_gamma) = match &each {
+                Some((gain, slopes)) => (*gain, slopes.by_layer(ansatz)),
+                None => estimator.gradient(ansatz)?,
+            };
+            let (by_term, by_qubit) = each.map(|(_, slopes)| slopes.by_own_angle(ansatz)).unzip();
             let (by_beta, exact) =
                 (by_gamma.split_off(angles.depth()), chosen.method.can(Capability::Exact));
             Ok(Gradient {
@@ -222,6 +257,8 @@ impl Simulator {
                 exact,
                 by_gamma,
                 by_beta,
+                by_term,
+                by_qubit,
                 method: chosen.method,
             })
         })
@@ -250,6 +287,7 @@ impl Simulator {
 
         let mut shots = Shots::drawn(&self.problem, states).map(|shots| shots.with_origin(origin));
         if let Some(shots) = &mut shots {
+            shots.warm_start = ansatz.warm_start().map(|start| start.probabilities().to_vec());
             warnings.extend(judge(shots, gain, [method, sampler], lattice));
             shots.warnings =
                 warnings[if method.can(Capability::Shots) { 0 } else { warned }..].to_vec();
@@ -261,10 +299,10 @@ impl Simulator {
 
     /// Why `auto` chose these methods.
     fn reason(&self, chosen: &Chosen, sampler: Option<&Chosen>) -> String {
-        let (mut reason, cost) = (String::new(), chosen.ansatz.cost());
+        let (mut reason, ansatz) = (String::new(), &chosen.ansatz);
         if chosen.method != Method::Statevector {
             let needed =
-                self.limits.precision.bytes_needed(cost.qubits(), cost.is_flip_symmetric());
+                self.limits.precision.bytes_needed(ansatz.qubits(), ansatz.is_flip_symmetric());
             reason += &format!("a state vector would need {}; ", describe_bytes(needed));
         }
         reason += chosen.estimator.suitability().1;
@@ -274,6 +312,27 @@ impl Simulator {
 
 #[doc(hidden)]
 impl Simulator {
+    /// The same settings for another circuit of the same problem.
+    pub fn with_ansatz(self, ansatz: &Ansatz) -> Self {
+        Self { ansatz: Some(ansatz.clone()), ..self }
+    }
+
+    pub fn warm_start(&self) -> Option<&WarmStart> {
+        self.ansatz.as_ref()?.warm_start()
+    }
+
+    /// [`Self::sample`] where a model's shots will not do, and no mean is needed.
+    pub fn sample_circuit(&self, angles: &Angles, shots: usize, seed: u64) -> Result<Shots> {
+        let request = self.request(angles, shots, seed)?;
+        let is_left_to_auto = (self.method, self.sampler) == (Method::Auto, Sampler::Auto);
+        let (chosen, sampler) = self.runtime.install(|| self.prepare(&request))?;
+        let method = match sampler.map_or(chosen.method, |sampler| sampler.method) {
+            Method::Semiclassical if is_left_to_auto => Method::Mps,
+            _ => self.method,
+        };
+        self.clone().with_method(method).sample(angles, shots, seed)
+    }
+
     pub fn with_limits(self, limits: Limits) -> Self {
         Self { limits, ..self }
     }

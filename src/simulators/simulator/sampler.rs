@@ -7,7 +7,7 @@ use risqc_model::estimate::Estimate;
 use risqc_model::shots::{Shots, ShotsOrigin};
 
 use crate::Method;
-use crate::choice::{Chosen, choose_sampler};
+use crate::choice::{Chosen, check_model_shots, choose_sampler};
 use crate::estimator::{Capability, Request};
 use crate::lattice::LatticeQuality;
 use crate::trust::{MODEL_CAVEAT, MODEL_SUCCESS_BIAS};
@@ -41,7 +41,8 @@ impl Sampler {
             Self::Auto if request.limits.bond.is_none() => choose_sampler(&request),
             Self::Auto if request.ansatz.is_pruned() => Method::Lattice.prepare(&request),
             Self::Auto | Self::Mps => Method::Mps.prepare(&request),
-            Self::Semiclassical => Method::Semiclassical.prepare(&request),
+            Self::Semiclassical => check_model_shots(&request.ansatz)
+                .and_then(|()| Method::Semiclassical.prepare(&request)),
             Self::Lattice => Method::Lattice.prepare(&Request { is_named: true, ..request }),
         })
     }

@@ -1,5 +1,6 @@
 //! What a simulation gives.
 
+use ndarray::Array2;
 use risqc_base::Result;
 use risqc_model::estimate::Estimate;
 use risqc_model::problem::Problem;
@@ -75,6 +76,10 @@ pub struct Gradient {
     pub by_gamma: Vec<f64>,
     /// Its derivative by each mixer angle.
     pub by_beta: Vec<f64>,
+    /// For a multi-angle circuit on the state vector, its derivative by each entry of the table of gammas.
+    pub by_term: Option<Array2<f64>>,
+    /// The same for the table of betas.
+    pub by_qubit: Option<Array2<f64>>,
     /// The method that gave them.
     pub method: Method,
 }

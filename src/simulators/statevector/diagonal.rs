@@ -7,6 +7,7 @@
 use std::ops::Range;
 
 use itertools::Itertools;
+use risqc_base::numeric::walsh::sign;
 use risqc_base::simd::Vector;
 
 use super::format::{Buffer, MAX_LANE_BITS};
@@ -85,7 +86,25 @@ impl Diagonal {
         self.part(chunk, 0..self.chunk_bits, scratch)
     }
 
-    /// The same along some bits of a position in the chunk, for the terms that have no other of its
+    /// Adds to each term's sum that of its sign times some values, over one chunk of a tile. This is the
+    /// transpose of [`Self::chunk`], without the coefficients. It overwrites the values.
+    #[inline(always)]
+    pub(super) fn project<V: Vector>(
+        &self,
+        first_block: usize,
+        chunk: usize,
+        values: &mut [V],
+        sums: &mut [f64],
+    ) {
+        walsh(values, 1, 0..self.chunk_bits);
+        for (term, sum) in self.terms.iter().zip(sums) {
+            let (upper, column) = (term.slot / self.columns.len(), term.slot % self.columns.len());
+            let inside = (values[self.columns[column]] * V::signs(term.lane_mask)).sum();
+            *sum += inside * sign(term.block_mask & first_block) * sign(upper & chunk);
+        }
+    }
+
+    /// The same as [`Self::chunk`] along some bits of a position in the chunk, for the terms that have no other of its
     /// bits. Those that have none at all belong to the lowest part.
     #[inline(always)]
     pub(super) fn part<'a, V: Vector>(

@@ -7,7 +7,7 @@ use risqc_model::shots::ShotsOrigin;
 
 use super::{StateVector, signed_runs};
 use crate::angles::MAX_DEPTH;
-use crate::ansatz::{Ansatz, Feature};
+use crate::ansatz::{Ansatz, Feature, RotationSlopes};
 use crate::diagnostics::Diagnostics;
 use crate::estimator::{Capability, Estimator, Evaluation, Registration, Request, Suitability};
 use crate::signs::{PauliErrors, RUNS, Rotations};
@@ -30,7 +30,7 @@ pub const METHOD: Registration = Registration {
         Capability::ErrorBound,
         Capability::Noise,
     ],
-    features: &[Feature::Pruned, Feature::UnlikeLayers],
+    features: Feature::ALL,
     max_depth: MAX_DEPTH,
     limits: &["precision"],
     prepare: |request| {
@@ -47,8 +47,8 @@ struct StateVectorEstimator(Request);
 impl StateVectorEstimator {
     /// Refuses a state that cannot fit, and names what would.
     fn check_fits(&self) -> Result<()> {
-        let (cost, precision) = (self.0.ansatz.cost(), self.0.limits.precision);
-        precision.check_fits(cost.qubits(), cost.is_flip_symmetric()).map_err(|error| {
+        let (ansatz, precision) = (&self.0.ansatz, self.0.limits.precision);
+        precision.check_fits(ansatz.qubits(), ansatz.is_flip_symmetric()).map_err(|error| {
             let smaller = error.hint().unwrap_or_default().to_owned();
             error.with_hint(format!(
                 "use `method=mps` for shots, `method=closed-form` for the exact mean at depth 1, or \
@@ -81,7 +81,7 @@ impl Estimator for StateVectorEstimator {
     fn demand(&self) -> Result<Demand> {
         self.check_fits()?;
         let Request { ansatz, limits, .. } = &self.0;
-        let (qubits, is_symmetric) = (ansatz.qubits(), ansatz.cost().is_flip_symmetric());
+        let (qubits, is_symmetric) = (ansatz.qubits(), ansatz.is_flip_symmetric());
         let stored = qubits - usize::from(is_symmetric && qubits >= HALVED_QUBITS);
         let [amplitude, term, once] = STATE_PASS;
         let pass = amplitude * (stored as f64).exp2() + term * ansatz.cost().terms().len() as f64;
@@ -105,5 +105,10 @@ impl Estimator for StateVectorEstimator {
     fn gradient(&self, ansatz: &Ansatz) -> Result<(f64, Vec<f64>)> {
         let state = self.evolve(ansatz)?;
         Ok((state.gain(), state.gradient(ansatz, &self.0.runtime)?))
+    }
+
+    fn rotation_slopes(&self, ansatz: &Ansatz) -> Result<Option<(f64, RotationSlopes)>> {
+        let state = self.evolve(ansatz)?;
+        Ok(Some((state.gain(), state.rotation_slopes(ansatz, &self.0.runtime)?)))
     }
 }

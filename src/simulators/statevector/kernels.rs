@@ -23,27 +23,39 @@ macro_rules! unrolled {
     )*};
 }
 
-/// One of the two transforms that act on every qubit alike.
+/// One of the two transforms that act qubit by qubit.
 trait Butterfly<V>: Copy {
     /// The vectors in one entry of the transformed array.
     const VECTORS: usize;
-    /// Transforms a pair. `first_is_real` says which of the two is a real part.
-    fn apply(self, first: V, second: V, first_is_real: bool) -> (V, V);
+    /// The transform for a sweep over `count` bits. `weights` has an entry for each, if it needs any.
+    fn new(weights: &[f64], count: usize) -> Self;
+    /// Transforms a pair that differs in one bit of the sweep. `first_is_real` says which of the two is a real part.
+    fn apply(self, bit: usize, first: V, second: V, first_is_real: bool) -> (V, V);
 }
 
 /// `1 - i t X` joins each real part only with its partner's imaginary part. The transform
 /// therefore splits into two real ones, and twice as many qubits' worth of data fit in registers.
 #[derive(Clone, Copy)]
-struct MixerButterfly<V>(V);
+struct MixerButterfly<V>([V; 4]);
 
 impl<V: Vector> Butterfly<V> for MixerButterfly<V> {
     const VECTORS: usize = 2;
 
     #[inline(always)]
-    fn apply(self, first: V, second: V, first_is_real: bool) -> (V, V) {
+    fn new(tangents: &[f64], count: usize) -> Self {
+        let mut splatted = [V::splat(0.0); 4];
+        unrolled!(bit in count => {
+            splatted[bit % 4] = V::splat(tangents[bit]);
+        });
+        Self(splatted)
+    }
+
+    #[inline(always)]
+    fn apply(self, bit: usize, first: V, second: V, first_is_real: bool) -> (V, V) {
+        let t = self.0[bit % 4];
         match first_is_real {
-            true => (first.add_product(self.0, second), second.sub_product(self.0, first)),
-            false => (first.sub_product(self.0, second), second.add_product(self.0, first)),
+            true => (first.add_product(t, second), second.sub_product(t, first)),
+            false => (first.sub_product(t, second), second.add_product(t, first)),
         }
     }
 }
@@ -55,21 +67,30 @@ impl<V: Vector> Butterfly<V> for Walsh {
     const VECTORS: usize = 1;
 
     #[inline(always)]
-    fn apply(self, first: V, second: V, _: bool) -> (V, V) {
+    fn new(_: &[f64], _: usize) -> Self {
+        Self
+    }
+
+    #[inline(always)]
+    fn apply(self, _: usize, first: V, second: V, _: bool) -> (V, V) {
         (first + second, first - second)
     }
 }
 
-/// Applies the mixer on the given bits of the block index.
+/// Applies the mixer on the given bits of the block index. `tangents` begins with the first of those.
 #[inline(always)]
-pub(super) fn mix<V: Vector>(blocks: &mut [AmplitudeBlock<V>], bits: Range<usize>, tangent: f64) {
-    transform(blocks.as_flattened_mut(), 1, bits, MixerButterfly(V::splat(tangent)));
+pub(super) fn mix<V: Vector>(
+    blocks: &mut [AmplitudeBlock<V>],
+    bits: Range<usize>,
+    tangents: &[f64],
+) {
+    transform::<V, MixerButterfly<V>>(blocks.as_flattened_mut(), 1, bits, tangents);
 }
 
 /// The Walsh-Hadamard transform across rows of `width` vectors, on the given bits of the row index.
 #[inline(always)]
 pub(super) fn walsh<V: Vector>(vectors: &mut [V], width: usize, bits: Range<usize>) {
-    transform::<V, _>(vectors, width, bits, Walsh);
+    transform::<V, Walsh>(vectors, width, bits, &[]);
 }
 
 #[inline(always)]
@@ -77,20 +98,21 @@ fn transform<V: Vector, B: Butterfly<V>>(
     vectors: &mut [V],
     width: usize,
     mut bits: Range<usize>,
-    butterfly: B,
+    mut weights: &[f64],
 ) {
     while !bits.is_empty() {
         // Share the bits evenly among the fewest sweeps.
         let now = bits.len().div_ceil(bits.len().div_ceil(V::RADIX_BITS));
         let stride = width << bits.start;
         match now {
-            1 => sweep::<V, B, 2>(vectors, stride, butterfly),
-            2 => sweep::<V, B, 4>(vectors, stride, butterfly),
-            3 if V::RADIX_BITS >= 3 => sweep::<V, B, 8>(vectors, stride, butterfly),
-            4 if V::RADIX_BITS >= 4 => sweep::<V, B, 16>(vectors, stride, butterfly),
+            1 => sweep::<V, B, 2>(vectors, stride, weights),
+            2 => sweep::<V, B, 4>(vectors, stride, weights),
+            3 if V::RADIX_BITS >= 3 => sweep::<V, B, 8>(vectors, stride, weights),
+            4 if V::RADIX_BITS >= 4 => sweep::<V, B, 16>(vectors, stride, weights),
             _ => unreachable!("a sweep takes at most RADIX_BITS bits"),
         }
         bits.start += now;
+        weights = weights.get(now..).unwrap_or_default();
     }
 }
 
@@ -99,9 +121,9 @@ fn transform<V: Vector, B: Butterfly<V>>(
 fn sweep<V: Vector, B: Butterfly<V>, const RADIX: usize>(
     vectors: &mut [V],
     stride: usize,
-    butterfly: B,
+    weights: &[f64],
 ) {
-    let step = stride * B::VECTORS;
+    let (step, butterfly) = (stride * B::VECTORS, B::new(weights, RADIX.ilog2() as usize));
     for span in vectors.chunks_exact_mut(step * RADIX) {
         for entry in 0..stride {
             radix::<V, B, RADIX, 0>(span, entry * B::VECTORS, step, butterfly);
@@ -131,7 +153,7 @@ fn radix<V: Vector, B: Butterfly<V>, const RADIX: usize, const HALF: usize>(
         unrolled!(slot in RADIX => {
             let partner = (slot | 1 << bit) % 16;
             if partner != slot {
-                (values[slot], values[partner]) = butterfly.apply(values[slot], values[partner], part(slot) == 0);
+                (values[slot], values[partner]) = butterfly.apply(bit, values[slot], values[partner], part(slot) == 0);
             }
         });
     });
@@ -143,11 +165,37 @@ fn radix<V: Vector, B: Butterfly<V>, const RADIX: usize, const HALF: usize>(
 
 /// Applies the mixer on the qubits inside each block.
 #[inline(always)]
-pub(super) fn mix_lanes<V: Vector>(blocks: &mut [AmplitudeBlock<V>], tangent: f64) {
-    let t = V::splat(tangent);
+pub(super) fn mix_lanes<V: Vector>(blocks: &mut [AmplitudeBlock<V>], tangents: &[f64]) {
+    let MixerButterfly(tangents) = MixerButterfly::<V>::new(tangents, V::BITS);
     for [re, im] in blocks {
-        for bit in 0..V::BITS {
+        for (bit, &t) in tangents[..V::BITS].iter().enumerate() {
             (*re, *im) = (re.add_product(t, im.exchange(bit)), im.sub_product(t, re.exchange(bit)));
+        }
+    }
+}
+
+/// Fills a chunk with a product state, given the amplitudes of each qubit. The chunk is a run of the
+/// state from `first_block`.
+#[inline(always)]
+pub(super) fn fill_product<V: Vector>(
+    chunk: &mut [AmplitudeBlock<V>],
+    first_block: usize,
+    amplitudes: &[[f64; 2]],
+) {
+    let (in_lanes, in_blocks) = amplitudes.split_at(V::BITS);
+    let outside = in_blocks.iter().enumerate().skip(chunk.len().ilog2() as usize);
+    let mut first =
+        V::splat(outside.map(|(bit, both)| both[first_block >> bit & 1]).product::<f64>());
+    for (bit, [clear, set]) in in_lanes.iter().enumerate() {
+        let [mean, spread] = [clear + set, clear - set].map(|it| it / 2.0);
+        first = first * V::splat(mean).add_product(V::splat(spread), V::signs(1 << bit));
+    }
+    chunk[0] = [first, V::splat(0.0)];
+    for bit in 0..chunk.len().ilog2() as usize {
+        let ([clear, set], (lower, upper)) = (in_blocks[bit], chunk.split_at_mut(1 << bit));
+        for (lower, upper) in lower.iter_mut().zip(upper) {
+            *upper = [lower[0] * V::splat(set), lower[1]];
+            lower[0] = lower[0] * V::splat(clear);
         }
     }
 }
@@ -230,6 +278,18 @@ pub(super) fn rotate_both<V: Vector>(
     overlap.sum()
 }
 
+/// Sets each entry to `Im(conj(lambda) psi)`.
+#[inline(always)]
+pub(super) fn overlaps<V: Vector>(
+    psi: &[AmplitudeBlock<V>],
+    lambda: &[AmplitudeBlock<V>],
+    out: &mut [V],
+) {
+    for ((psi, lambda), out) in psi.iter().zip(lambda).zip(out) {
+        *out = (lambda[0] * psi[1]).sub_product(lambda[1], psi[0]);
+    }
+}
+
 /// Sets `lambda = C psi`.
 #[inline(always)]
 pub(super) fn times_cost<V: Vector>(
@@ -245,22 +305,22 @@ pub(super) fn times_cost<V: Vector>(
 /// The blocks that are summed in a vector's own precision.
 const SUMMED_BLOCKS: usize = 64;
 
-/// `Im <lambda| sum X |psi>` over these bits of the block index, and perhaps the qubits in a block.
+/// `Im <lambda| sum X |psi>` over these bits of the block index, and these qubits inside a block.
 #[inline(always)]
 pub(super) fn mixer_overlap<V: Vector>(
     psi: &[AmplitudeBlock<V>],
     lambda: &[AmplitudeBlock<V>],
     bits: Range<usize>,
-    with_lanes: bool,
+    lanes: Range<usize>,
 ) -> f64 {
     let mut total = 0.0;
     for (run, lambda) in lambda.chunks(SUMMED_BLOCKS).enumerate() {
         let mut overlap = [V::splat(0.0); 2];
         for (index, &[re, im]) in (run * SUMMED_BLOCKS..).zip(lambda) {
             let mut sum = [V::splat(0.0); 2];
-            if with_lanes {
-                let [re, im] = psi[index];
-                for bit in 0..V::BITS {
+            for bit in 0..V::BITS {
+                if lanes.contains(&bit) {
+                    let [re, im] = psi[index];
                     sum = [sum[0] + re.exchange(bit), sum[1] + im.exchange(bit)];
                 }
             }

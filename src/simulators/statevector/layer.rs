@@ -1,73 +1,76 @@
 //! A layer's angles as the kernels take them.
 //!
-//! A quarter turn of the mixer only flips every spin. Such turns are counted and not applied, which
+//! A quarter turn of a mixer only flips its spin. Such turns are counted and not applied, which
 //! keeps the tangent within 1, so that amplitudes neither overflow nor lose digits.
 
 use std::f64::consts::FRAC_PI_2;
 
 use num_complex::Complex64;
+use risqc_base::numeric::walsh::sign;
 use risqc_model::problem::{Hamiltonian, Term};
 
 use super::diagonal::MaskedTerm;
-use crate::angles::Angles;
+use crate::ansatz::Ansatz;
 
-#[derive(Clone, Copy)]
+#[derive(Clone)]
 pub(super) struct LayerAngles {
     pub gamma: f64,
-    /// Of the mixer's angle without its quarter turns.
-    pub tangent: f64,
-    /// The cosine of that angle for every qubit.
+    /// Of each qubit's mixer angle without its quarter turns. The idle qubits of a small state have 0.
+    pub tangents: Vec<f64>,
+    /// The product of the cosines of those angles.
     pub scale: f64,
-    /// Whether the true state is the stored one with every spin flipped, when the cost acts.
-    pub flipped: bool,
+    /// The qubits in which the true state is the stored one flipped, when the cost acts.
+    pub flipped: usize,
+    /// The same after the mixer.
+    pub leaves_flipped: usize,
     quarters: f64,
 }
 
 impl LayerAngles {
-    pub(super) fn all(angles: &Angles, qubits: usize) -> Vec<Self> {
+    pub(super) fn all(ansatz: &Ansatz, padded: usize) -> Vec<Self> {
         let mut layers: Vec<Self> = Vec::new();
-        for (gamma, beta) in angles.layers() {
-            let quarters = (beta / FRAC_PI_2).round();
-            let rest = beta - quarters * FRAC_PI_2;
-            let flipped = layers.last().is_some_and(Self::leaves_flipped);
-            layers.push(Self {
+        for (layer, (gamma, beta)) in ansatz.layers().iter().zip(ansatz.angles().layers()) {
+            let flipped = layers.last().map_or(0, |earlier| earlier.leaves_flipped);
+            let tangents = vec![0.0; padded];
+            let mut own = Self {
                 gamma,
-                tangent: rest.tan(),
-                scale: rest.cos().powi(qubits as i32),
+                tangents,
+                scale: 1.0,
                 flipped,
-                quarters,
-            });
+                leaves_flipped: flipped,
+                quarters: 0.0,
+            };
+            for qubit in 0..ansatz.qubits() {
+                let angle = beta * layer.mixer(qubit);
+                let quarters = (angle / FRAC_PI_2).round();
+                let rest = angle - quarters * FRAC_PI_2;
+                own.tangents[qubit] = rest.tan();
+                own.scale *= rest.cos();
+                own.leaves_flipped ^= usize::from(quarters.rem_euclid(2.0) == 1.0) << qubit;
+                own.quarters += quarters;
+            }
+            layers.push(own);
         }
         layers
     }
 
-    pub(super) fn leaves_flipped(&self) -> bool {
-        self.flipped ^ (self.quarters.rem_euclid(2.0) == 1.0)
-    }
-
-    /// What the stored state lacks: the offset's phase, `-i` for each quarter turn of a qubit, and
-    /// the inverse of the phase that the mixer gave the idle qubits up to `padded`.
-    pub(super) fn global_phase(&self, offset: f64, qubits: usize, padded: usize) -> Complex64 {
-        let quarters = (self.quarters * qubits as f64).rem_euclid(4.0);
-        let idle = (padded - qubits) as f64 * self.tangent.atan();
-        Complex64::cis(-self.gamma * offset) * Complex64::cis(idle - quarters * FRAC_PI_2)
+    /// What the stored state lacks: `-i` for each quarter turn of a qubit.
+    pub(super) fn global_phase(&self) -> Complex64 {
+        Complex64::cis(-self.quarters.rem_euclid(4.0) * FRAC_PI_2)
     }
 }
 
-/// The terms as masks with mapped coefficients, as they act on a state that may be stored flipped.
-pub(super) fn signed_terms<'a>(
-    terms: impl IntoIterator<Item = &'a Term>,
-    flipped: bool,
+/// The terms as masks with mapped coefficients, as they act on a state with some qubits stored flipped.
+pub(super) fn signed_terms(
+    terms: impl IntoIterator<Item = Term>,
+    flipped: usize,
     map: impl Fn(f64) -> f64,
 ) -> Vec<MaskedTerm> {
-    let signed = terms.into_iter().map(|term| {
-        let negate = flipped && term.support.order() % 2 == 1;
-        (
-            term.support.mask() as usize,
-            map(if negate { -term.coefficient } else { term.coefficient }),
-        )
-    });
-    signed.collect()
+    let signed = |term: Term| {
+        let mask = term.support.mask() as usize;
+        (mask, map(term.coefficient * sign(mask & flipped)))
+    };
+    terms.into_iter().map(signed).collect()
 }
 
 /// A power of two near the largest coefficient. Costs are measured in it, to stay in the range of

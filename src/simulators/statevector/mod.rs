@@ -19,7 +19,7 @@ pub(super) mod signed_runs;
 mod storage;
 mod tiling;
 
-use std::f64::consts::TAU;
+use std::f64::consts::{SQRT_2, TAU};
 
 use itertools::Itertools;
 use num_complex::Complex64;
@@ -50,8 +50,8 @@ pub(crate) struct StateVector {
     /// Running sums of the segments' squared norms.
     cumulative: Vec<f64>,
     qubits: usize,
-    /// Whether the true state is the stored one with every spin flipped.
-    flipped: bool,
+    /// The qubits in which the true state is the stored one flipped.
+    flipped: usize,
     gain: f64,
 }
 
@@ -85,6 +85,7 @@ pub fn kernel_name() -> &'static str {
 }
 
 impl StateVector {
+    /// A warm ansatz must be lowered first.
     pub(crate) fn evolve(ansatz: &Ansatz, precision: Precision, runtime: &Runtime) -> Result<Self> {
         Self::evolve_with(ansatz, runtime, CacheSizes::default(), VectorFormat::chosen(precision))
     }
@@ -96,15 +97,15 @@ impl StateVector {
         format: VectorFormat,
     ) -> Result<Self> {
         let (cost, angles) = (ansatz.cost(), ansatz.angles());
-        format.precision.check_fits(cost.qubits(), cost.is_flip_symmetric())?;
+        format.precision.check_fits(cost.qubits(), ansatz.is_flip_symmetric())?;
         // Idle qubits fill up a state that is smaller than a block.
         let padded = cost.qubits().max(MAX_LANE_BITS);
         let mut groups =
-            Tiling::groups(padded, format.lane_bits(), cost.is_flip_symmetric(), sizes);
+            Tiling::groups(padded, format.lane_bits(), ansatz.is_flip_symmetric(), sizes);
         let mut storage = Storage::new(&groups[0], format)?;
         let passes = angles.depth() * (groups.len() - 1).max(1) + 1;
         let mut done = 0;
-        let mut run = |tiling: &Tiling, finish_mixer: Option<f64>, then: PassStep| {
+        let mut run = |tiling: &Tiling, finish_mixer: Option<&[f64]>, then: PassStep| {
             let tallies = TilePass { tiling, finish_mixer, then }.run(&mut storage);
             done += 1;
             runtime.report("state vector", done, passes);
@@ -112,26 +113,35 @@ impl StateVector {
         };
 
         // Between layers, `unfinished` is the mixer that the first of `groups` has yet to take.
-        let (layers, mut unfinished) = (LayerAngles::all(angles, padded), None);
+        let (layers, mut unfinished) = (LayerAngles::all(ansatz, padded), None);
+        // Amplitudes are held about as large as 1, as those of `|+..+>` are.
+        let mut start =
+            ansatz.tilts().iter().map(|it| it.amplitudes().map(|it| it * SQRT_2)).collect_vec();
+        if !start.is_empty() {
+            start.resize(padded, [1.0; 2]);
+        }
         for (number, layer) in layers.iter().enumerate() {
-            let LayerAngles { gamma, tangent, scale, flipped, .. } = *layer;
+            let LayerAngles { gamma, ref tangents, scale, flipped, .. } = *layer;
             let turns =
                 signed_terms(ansatz.terms_in(number), flipped, |c| (-gamma * c / TAU).fract());
             let phases = Phases::new(&turns, scale, &groups[0]);
             run(
                 &groups[0],
                 unfinished,
-                PassStep::Layer { phases, tangent, from_uniform: number == 0 },
+                PassStep::Layer { phases, tangents, start: (number == 0).then_some(&start) },
             );
             groups.reverse();
             for tiling in groups.iter().skip(1).dropping_back(1) {
-                run(tiling, Some(tangent), PassStep::Nothing);
+                run(tiling, Some(tangents), PassStep::Nothing);
             }
-            unfinished = (groups.len() > 1).then_some(tangent);
+            unfinished = (groups.len() > 1).then_some(&tangents[..]);
         }
-        let flipped = layers.last().is_some_and(LayerAngles::leaves_flipped);
+        let flipped = layers.last().map_or(0, |layer| layer.leaves_flipped);
         let unit = cost_unit(cost);
-        let costs = Diagonal::new(&signed_terms(cost.terms(), flipped, |c| c / unit), &groups[0]);
+        let costs = Diagonal::new(
+            &signed_terms(cost.terms().iter().copied(), flipped, |c| c / unit),
+            &groups[0],
+        );
         let tallies = run(&groups[0], unfinished, PassStep::Measure(costs));
 
         let mut cumulative = tallies.iter().flat_map(|tally| &tally.weights).copied().collect_vec();
@@ -148,18 +158,26 @@ impl StateVector {
         self.cumulative.last().copied().unwrap_or(0.0)
     }
 
-    /// Every amplitude, with qubit 0 as the lowest bit of its index. `offset` is the cost's.
-    pub fn amplitudes(&self, offset: f64) -> Result<Vec<Complex64>> {
+    /// Every amplitude, with qubit 0 as the lowest bit of its index. The phase leaves out the cost's offset.
+    pub fn amplitudes(&self) -> Result<Vec<Complex64>> {
         Precision::Double.check_fits(self.qubits, false)?;
-        let (tiling, padded) = (&self.groups[0], self.qubits.max(MAX_LANE_BITS));
-        let copies = if tiling.halved { 2.0 } else { 1.0 };
-        let size = (((padded - self.qubits) as f64).exp2() / (copies * self.norm())).sqrt();
-        let phase = self.layers.iter().map(|layer| layer.global_phase(offset, self.qubits, padded));
-        let factor = phase.product::<Complex64>() * size;
-        let last = (1 << self.qubits) - 1;
-        let amplitude =
-            |index| self.stored(if self.flipped { last - index } else { index }) * factor;
-        Ok((0..last + 1).into_par_iter().map(amplitude).collect())
+        let size = self.weight().sqrt();
+        let factor =
+            self.layers.iter().map(LayerAngles::global_phase).product::<Complex64>() * size;
+        let amplitude = |index| self.stored(index ^ self.flipped) * factor;
+        Ok((0..1usize << self.qubits).into_par_iter().map(amplitude).collect())
+    }
+
+    /// The chance of measuring a basis state.
+    pub fn probability(&self, index: usize) -> f64 {
+        self.stored(index ^ self.flipped).norm_sqr() * self.weight()
+    }
+
+    /// What turns the square of a stored amplitude into a probability. Idle qubits fill up a small
+    /// state, and a halved one lacks its mirror image.
+    fn weight(&self) -> f64 {
+        let copies = if self.groups[0].halved { 2.0 } else { 1.0 };
+        (1 << MAX_LANE_BITS.saturating_sub(self.qubits)) as f64 / (copies * self.norm())
     }
 
     /// The amplitude that is held for a basis state, or for its mirror image.
@@ -180,8 +198,8 @@ impl StateVector {
         let norm = self.norm();
         let draws: Vec<(f64, bool)> = (0..shots).map(|_| random.random()).collect();
         let measure = |(uniform, coin): (f64, bool)| {
-            let index = self.index_at(uniform * norm) as u64;
-            let flip = self.flipped ^ (self.groups[0].halved && coin);
+            let index = (self.index_at(uniform * norm) ^ self.flipped) as u64;
+            let flip = self.groups[0].halved && coin;
             state_of_index(if flip { !index } else { index }, self.qubits)
         };
         draws.into_par_iter().map(measure).collect()
@@ -226,8 +244,9 @@ mod tests {
     use super::*;
     use crate::angles::Angles;
     use crate::testing::{
-        ansatz_of, assert_all_close, assert_distribution, assert_gain, differences, random_angles,
-        referee_gain, referee_mean, referee_state,
+        RefereeCircuit, ansatz_of, assert_all_close, assert_distribution, assert_gain, differences,
+        point_differences, random_angles, random_chances, random_circuit, referee_gain,
+        referee_mean, referee_state,
     };
 
     /// Small enough that a dozen qubits need three groups.
@@ -328,8 +347,9 @@ mod tests {
             let slopes = differences(&angles, 1e-6, |angles| referee_mean(&cost, angles));
             for (format, error) in formats() {
                 let state = evolve_with(&cost, &angles, sizes, format);
-                let amplitudes = state.amplitudes(cost.offset()).unwrap();
-                for (found, expected) in amplitudes.into_iter().zip_eq(&expected) {
+                let phase = Complex64::cis(-cost.offset() * angles.gamma().iter().sum::<f64>());
+                let amplitudes = state.amplitudes().unwrap().into_iter().map(|it| it * phase);
+                for (found, expected) in amplitudes.zip_eq(&expected) {
                     assert!(
                         (found - expected).norm() < error,
                         "{qubits} qubits: {found}, not {expected}"
@@ -337,6 +357,53 @@ mod tests {
                 }
                 let gradient = state.gradient(&ansatz, &Runtime::default()).unwrap();
                 assert_all_close(&gradient, &slopes, error.max(1e-6));
+            }
+        }
+    }
+
+    #[test]
+    fn any_start_and_any_angles_have_the_referees_state_and_slopes_for_every_tiling() {
+        for ((qubits, orders, is_warm), seed) in
+            iproduct!([1, 3, 9, 11], ORDERS, [false, true]).zip(0..)
+        {
+            let cost = random_cost(qubits, 2 * qubits, orders, seed);
+            let chances = if is_warm { random_chances(qubits, seed) } else { vec![0.5; qubits] };
+            let (ansatz, referee) = random_circuit(&cost, &chances, &random_angles(2, seed), true);
+            let (lowered, runtime) = (ansatz.lowered(), &Runtime::default());
+            let slope = |entry: &dyn Fn(&mut RefereeCircuit) -> &mut f64| {
+                let moved = |step: &[f64]| {
+                    let mut moved = referee.clone();
+                    *entry(&mut moved) += step[0];
+                    moved.mean()
+                };
+                point_differences(&[0.0], 1e-6, moved)[0]
+            };
+            let (term, last) = (cost.terms().len() / 2, qubits - 1);
+            let expected = [
+                slope(&|it| &mut it.gamma[[0, 0]]),
+                slope(&|it| &mut it.gamma[[1, term]]),
+                slope(&|it| &mut it.beta[[0, last]]),
+                slope(&|it| &mut it.beta[[1, last / 2]]),
+                slope(&|it| &mut it.beta[[0, 0]]),
+            ];
+            let probabilities = referee.probabilities();
+            for ((format, error), sizes) in iproduct!(formats(), [TINY, CacheSizes::default()]) {
+                let state = StateVector::evolve_with(&lowered, runtime, sizes, format).unwrap();
+                let found = (0..1 << qubits).map(|index| state.probability(index)).collect_vec();
+                assert_all_close(&found, &probabilities, error);
+                let mut slopes = state.rotation_slopes(&lowered, runtime).unwrap();
+                if ansatz.warm_start().is_some() {
+                    slopes = ansatz.raised(&slopes);
+                }
+                let (gamma, beta) = slopes.by_own_angle(&ansatz);
+                let found = [
+                    gamma[[0, 0]],
+                    gamma[[1, term]],
+                    beta[[0, last]],
+                    beta[[1, last / 2]],
+                    beta[[0, 0]],
+                ];
+                assert_all_close(&found, &expected, (5.0 * error).max(1e-6));
             }
         }
     }

@@ -19,17 +19,18 @@ const SEGMENT_BYTES: usize = 2048;
 /// What a pass does to each tile, in this order.
 pub(super) struct TilePass<'a> {
     pub tiling: &'a Tiling,
-    /// The tangent of the mixer angle of the layer that is under way.
-    pub finish_mixer: Option<f64>,
-    pub then: PassStep,
+    /// The tangent of each qubit's mixer angle in the layer that is under way.
+    pub finish_mixer: Option<&'a [f64]>,
+    pub then: PassStep<'a>,
 }
 
 /// What follows the mixer in a pass.
-pub(super) enum PassStep {
+pub(super) enum PassStep<'a> {
     /// Other groups have yet to finish the layer.
     Nothing,
-    /// Applies a cost, and begins the layer's mixer.
-    Layer { phases: Phases, tangent: f64, from_uniform: bool },
+    /// Applies a cost, and begins the layer's mixer. The first layer has a `start`: the amplitudes of
+    /// each qubit, or none of them for `|+..+>`.
+    Layer { phases: Phases, tangents: &'a [f64], start: Option<&'a [[f64; 2]]> },
     /// Sums the probabilities and the cost.
     Measure(Diagonal),
 }
@@ -75,33 +76,33 @@ impl Kernel for PassKernel<'_, '_> {
     #[inline(always)]
     fn run<V: Vector>(self) {
         let Self { pass: TilePass { tiling, finish_mixer, then }, mut tile, scratch, sums } = self;
-        let (_, across_chunks) = tiling.mixed_bits();
+        let first_block = tile.first_block();
         match then {
             PassStep::Nothing => {}
-            PassStep::Layer { phases, .. } => {
-                phases.enter::<V>(tile.first_block(), &mut scratch.cost)
-            }
-            PassStep::Measure(costs) => {
-                costs.enter::<V>(tile.first_block(), &mut scratch.cost.diagonal)
-            }
+            PassStep::Layer { phases, .. } => phases.enter::<V>(first_block, &mut scratch.cost),
+            PassStep::Measure(costs) => costs.enter::<V>(first_block, &mut scratch.cost.diagonal),
         }
-        let is_new = matches!(then, PassStep::Layer { from_uniform: true, .. });
+        let is_new = matches!(then, PassStep::Layer { start: Some(_), .. });
         let blocks = tile.open::<V>(&mut scratch.tile, is_new);
-        if let Some(tangent) = *finish_mixer {
-            kernels::mix(blocks, across_chunks.clone(), tangent);
+        if let Some(tangents) = finish_mixer {
+            mix_across_chunks(blocks, tiling, tangents);
         }
         for (index, chunk) in blocks.chunks_exact_mut(1 << tiling.chunk_bits).enumerate() {
-            if let Some(tangent) = *finish_mixer {
-                mix_chunk(chunk, tiling, tangent);
+            if let Some(tangents) = finish_mixer {
+                mix_chunk(chunk, tiling, tangents);
             }
             match then {
                 PassStep::Nothing => {}
-                PassStep::Layer { phases, tangent, .. } => {
-                    if is_new {
-                        chunk.fill([V::splat(1.0), V::splat(0.0)]);
+                PassStep::Layer { phases, tangents, start } => {
+                    match start {
+                        None => {}
+                        Some([]) => chunk.fill([V::splat(1.0), V::splat(0.0)]),
+                        Some(start) => {
+                            kernels::fill_product(chunk, first_block + index * chunk.len(), start)
+                        }
                     }
                     phases.apply(index, chunk, &mut scratch.cost);
-                    mix_chunk(chunk, tiling, *tangent);
+                    mix_chunk(chunk, tiling, tangents);
                 }
                 PassStep::Measure(costs) => {
                     let done = sums.weights.len();
@@ -111,17 +112,32 @@ impl Kernel for PassKernel<'_, '_> {
                 }
             }
         }
-        if let PassStep::Layer { tangent, .. } = then {
-            kernels::mix(blocks, across_chunks, *tangent);
+        if let PassStep::Layer { tangents, .. } = then {
+            mix_across_chunks(blocks, tiling, tangents);
         }
         tile.close::<V>(&mut scratch.tile);
     }
 }
 
 #[inline(always)]
-pub(super) fn mix_chunk<V: Vector>(chunk: &mut [AmplitudeBlock<V>], tiling: &Tiling, tangent: f64) {
+pub(super) fn mix_chunk<V: Vector>(
+    chunk: &mut [AmplitudeBlock<V>],
+    tiling: &Tiling,
+    tangents: &[f64],
+) {
     if tiling.is_first() {
-        kernels::mix_lanes::<V>(chunk, tangent);
+        kernels::mix_lanes::<V>(chunk, tangents);
     }
-    kernels::mix::<V>(chunk, tiling.mixed_bits().0, tangent);
+    let (bits, _) = tiling.mixed_bits();
+    kernels::mix::<V>(chunk, bits.clone(), &tangents[tiling.qubit(bits.start)..]);
+}
+
+#[inline(always)]
+pub(super) fn mix_across_chunks<V: Vector>(
+    blocks: &mut [AmplitudeBlock<V>],
+    tiling: &Tiling,
+    tangents: &[f64],
+) {
+    let (_, bits) = tiling.mixed_bits();
+    kernels::mix::<V>(blocks, bits.clone(), &tangents[tiling.qubit(bits.start)..]);
 }

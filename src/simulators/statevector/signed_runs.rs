@@ -9,7 +9,7 @@ use crate::angles::Angles;
 use crate::signs::{RUNS, Rotations, Signs};
 
 /// The value of a sum of terms on each basis state.
-fn table<'a>(qubits: usize, terms: impl Iterator<Item = (&'a Term, bool)>) -> Vec<f64> {
+fn table(qubits: usize, terms: impl Iterator<Item = (Term, bool)>) -> Vec<f64> {
     let mut values = vec![0.0; 1 << qubits];
     for (term, is_reversed) in terms {
         values[term.support.mask() as usize] +=
@@ -36,11 +36,16 @@ pub fn gains<'a>(
     angles: &'a Angles,
     signs: &'a Signs,
 ) -> impl Iterator<Item = f64> {
-    let costs = table(circuit.qubits, circuit.cost.iter().map(|term| (term, false)));
+    let costs = table(circuit.qubits, circuit.cost.iter().map(|&term| (term, false)));
     (0..RUNS).map(move |run| {
         checkpoint();
         let is_set = |mask: u64| mask >> run & 1 == 1;
-        let mut state = vec![Complex64::ONE; costs.len()];
+        let mut state = vec![Complex64::ONE];
+        for qubit in 0..circuit.qubits {
+            let factors = signs.tilt(circuit, qubit, run).amplitudes();
+            state =
+                factors.iter().flat_map(|factor| state.iter().map(move |it| it * factor)).collect();
+        }
         for (layer, (gamma, beta)) in angles.layers().enumerate() {
             let terms = circuit
                 .layer(layer)
@@ -51,6 +56,7 @@ pub fn gains<'a>(
                 .for_each(|(a, cost)| *a *= Complex64::cis(-gamma * cost));
             for qubit in 0..circuit.qubits {
                 let is_reversed = is_set(signs.mixer(circuit, layer, qubit));
+                let beta = beta * circuit.layers[layer].mixer(qubit);
                 mix(&mut state, qubit, if is_reversed { -beta } else { beta }.sin_cos());
             }
         }
@@ -60,7 +66,7 @@ pub fn gains<'a>(
             .iter()
             .enumerate()
             .map(|(index, amplitude)| amplitude.norm_sqr() * costs[index ^ flips]);
-        weighted.sum::<f64>() / costs.len() as f64
+        weighted.sum()
     })
 }
 

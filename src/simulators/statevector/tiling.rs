@@ -96,6 +96,16 @@ impl Tiling {
         (first..self.chunk_bits, first.max(self.chunk_bits)..self.tile_bits())
     }
 
+    /// The qubit of a bit of a position, which is one of those that this group mixes.
+    pub(super) fn qubit(&self, bit: usize) -> usize {
+        self.lane_bits + bit + self.rows.start - self.row_bits
+    }
+
+    /// The qubits that this group mixes.
+    pub(super) fn qubits(&self) -> Range<usize> {
+        (if self.is_first() { 0 } else { self.qubit(self.row_bits) })..self.qubit(self.tile_bits())
+    }
+
     /// The index in the whole state of a tile's block.
     #[inline(always)]
     pub(super) fn block_index(&self, tile: usize, position: usize) -> usize {

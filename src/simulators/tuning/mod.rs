@@ -2,8 +2,11 @@
 //!
 //! The offline angles suit a spin glass, and so the paper's channels. For any other cost `search`
 //! looks for better ones. It takes each `climb` on an `objective` that is made of estimators.
+//! `goal` has the angles of warm circuits, and those for the best shots, by their `cvar`.
 
 mod climb;
+mod cvar;
+pub mod goal;
 mod objective;
 mod search;
 pub mod training;
@@ -22,6 +25,8 @@ use self::search::Tuned;
 use crate::angles::pack::Pack;
 use crate::angles::vp::Mixture;
 use crate::angles::{Adjustment, Angles, DEFAULT_DEPTH, MAX_DEPTH, check_depth};
+use crate::ansatz::Ansatz;
+use crate::warm_start::WarmStartSummary;
 
 /// `auto` leaves the offline angles for ones that are better by this share: by an exact estimator,
 /// and by a model, whose errors a search can exploit. `benches/tuning.py` checks both.
@@ -49,12 +54,15 @@ pub struct AngleSummary {
     pub gamma: Vec<f64>,
     /// The circuit's mixer angles.
     pub beta: Vec<f64>,
-    /// `vp`, `paper`, `ramp`, `tuned`, `file` or `given`.
+    /// `vp`, `paper`, `ramp`, `warm`, `tuned`, `file` or `given`.
     pub angle_source: String,
     /// Why `auto` chose them, or what tuning gained and by which estimator.
     pub angle_reason: Option<String>,
     /// Whether the angles were stretched from a pack of another depth.
     pub extrapolated: bool,
+    /// The warm start that they are for, if there is one.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub warm_start: Option<WarmStartSummary>,
 }
 
 #[doc(hidden)]
@@ -67,7 +75,14 @@ impl AngleSummary {
             angle_source: source.to_owned(),
             angle_reason: reason,
             extrapolated,
+            warm_start: None,
         }
+    }
+
+    /// The same, with the start of a circuit.
+    pub fn with_start_of(self, ansatz: &Ansatz) -> Self {
+        let summary = |start| WarmStartSummary::new(start, ansatz.cost());
+        Self { warm_start: ansatz.warm_start().map(summary), ..self }
     }
 
     /// The same, with the angles that a compiled circuit has in the end.

@@ -80,7 +80,7 @@ impl GainObjective {
     pub(super) fn new(circuits: Vec<Chosen>, unit: f64, qubits: usize) -> Result<Self> {
         let per_layer =
             |it: &Chosen| Ok(it.estimator.demand()?.seconds / (it.ansatz.depth() + 1) as f64);
-        let is_symmetric = circuits.iter().all(|it| it.ansatz.cost().is_flip_symmetric());
+        let is_symmetric = circuits.iter().all(|it| it.ansatz.is_flip_symmetric());
         let weight = (qubits as f64).recip();
         let summand = |circuit| Summand { circuit: Arc::new(circuit), unit, weight };
         Ok(Self {

@@ -33,8 +33,41 @@ pub fn route(request: &Request) -> Option<(Step, Handler)> {
         ("GET", ["v1", "jobs", _]) => (Step::Status, status),
         ("GET", ["v1", "jobs", _, "results"]) => (Step::Result, results),
         ("POST", ["v1", "jobs", _, "cancel"]) => (Step::Cancel, cancel),
+        ("POST", ["v1", "sessions"]) => (Step::Session, open_session),
+        ("GET" | "PATCH", ["v1", "sessions", _]) => (Step::Session, session),
         _ => return None,
     })
+}
+
+fn open_session(world: &mut World, request: &Request) -> Outcome {
+    admit(world, request)?;
+    let (body, refusal) =
+        (request.json(), "You are not authorized to run a session when using the open plan.");
+    let sessions = world.sessions.as_mut().ok_or_else(|| error(400, refusal))?;
+    if body["mode"] != "dedicated" || body["backend"] != DEVICE || !body["max_ttl"].is_u64() {
+        return Err(error(400, "the session does not fit its schema"));
+    }
+    let id = format!("session{}", sessions.len());
+    sessions.push(json!({"id": id, "max_ttl": body["max_ttl"], "state": "open", "accepting_jobs": true, "elapsed_time": 20}));
+    Ok(Response::json(200, json!({"id": id})))
+}
+
+fn find_session<'a>(world: &'a mut World, id: &str) -> Result<&'a mut Value, Response> {
+    world
+        .sessions
+        .iter_mut()
+        .flatten()
+        .find(|it| it["id"] == id)
+        .ok_or_else(|| error(404, "no such session"))
+}
+
+fn session(world: &mut World, request: &Request) -> Outcome {
+    admit(world, request)?;
+    let session = find_session(world, &request.segment(2))?;
+    if request.method == "PATCH" && request.json()["accepting_jobs"] == false {
+        (session["state"], session["accepting_jobs"]) = ("closed".into(), false.into());
+    }
+    Ok(Response::json(200, session.clone()))
 }
 
 fn error(status: u16, message: &str) -> Response {
@@ -188,6 +221,11 @@ fn create(world: &mut World, request: &Request) -> Outcome {
     } else if tags.len() > 8 || tags.iter().any(|tag| tag.as_str().is_none_or(|tag| tag.len() > 86))
     {
         return Err(error(400, "the tags do not fit their schema"));
+    }
+    if let Some(id) = body["session_id"].as_str()
+        && find_session(world, id)?["accepting_jobs"] == false
+    {
+        return Err(error(409, "the session has been closed"));
     }
     let found = circuits(&body).filter(|_| body["backend"] == DEVICE || body["backend"] == MOCK);
     let found = found.ok_or_else(|| error(400, "the job does not fit its schema"))?;

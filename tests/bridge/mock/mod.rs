@@ -48,6 +48,8 @@ pub enum Step {
     /// What a job was charged.
     Usage,
     Cancel,
+    /// Opening, reading or closing one of IBM's sessions.
+    Session,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -136,6 +138,8 @@ pub struct World {
     /// Keys to add to the replies that have these names, or to replace in them.
     pub patches: HashMap<&'static str, Value>,
     pub buckets: Vec<String>,
+    /// IBM's sessions, each as its details. `None` for a plan that has none.
+    pub sessions: Option<Vec<Value>>,
     /// The processes that the test has started, the latest last.
     pub clients: Vec<Child>,
     fault: Option<Fault>,
@@ -288,6 +292,7 @@ impl Mock {
             gateway: None,
             patches: HashMap::new(),
             buckets: vec![braket::OWN_BUCKET.to_owned()],
+            sessions: Some(Vec::new()),
             clients: Vec::new(),
             fault: None,
         })));

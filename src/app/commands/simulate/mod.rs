@@ -17,7 +17,8 @@ use crate::app::command::{Command, Context};
 use crate::app::plot::histogram::Histogram;
 use crate::app::plot::{self};
 use crate::{
-    AngleSummary, Method, Problem, Result, Runtime, Shots, ShotsOrigin, Simulation, TargetOptions,
+    AngleSummary, Method, Problem, Result, Runtime, Shots, ShotsOrigin, Simulation, Simulator,
+    TargetOptions,
 };
 
 /// Simulates QAOA, and gives the best phases with the paper's ratios.
@@ -51,23 +52,25 @@ impl SimulateOptions {
         context: &mut Context,
     ) -> Result<(Simulation, CompiledRun, AngleSummary)> {
         let Self { shots, seed, .. } = *self;
+        let start = self.warm_start.resolve(problem, context)?;
         let simulator = self.simulator(problem, &context.runtime)?;
+        let simulator = start.iter().try_fold(simulator, Simulator::with_warm_start)?;
         let Some(device) = &self.device else {
-            simulator.check(self.angles.source(context)?.depth(self.angles.depth))?;
-            let chosen = self.angles.resolve(problem, context)?;
-            let simulation = simulator.run(&chosen.angles, shots, seed)?;
+            simulator.check(self.angles.layers(context)?)?;
+            let (ansatz, angles) = self.angles.resolve(problem, start, self.cvar, context)?;
+            let simulation = simulator.with_ansatz(&ansatz).run(ansatz.angles(), shots, seed)?;
             if self.target != TargetOptions::default() {
                 let method = simulation.method.name();
                 context.warn([format!("a compiler option has no effect on the {method} method; add `device` to compile")]);
             }
-            return Ok((simulation, CompiledRun::default(), chosen.summary));
+            return Ok((simulation, CompiledRun::default(), angles));
         };
         let compiler = context.compiler(device, self.target, seed)?;
         let chip = compiler.target(problem.hamiltonian()?)?.device;
         let on_device = self.device_simulator(Some(chip)).with_runtime(&context.runtime);
         on_device.check_size(problem.hamiltonian()?, self.target.prune.is_some())?;
-        let chosen = self.angles.resolve(problem, context)?;
-        let program = compiler.compile(problem, &chosen.angles)?;
+        let (ansatz, angles) = self.angles.resolve(problem, start, self.cvar, context)?;
+        let program = compiler.compile_ansatz(&ansatz)?;
         let simulation = on_device.run(&program, shots, seed)?;
         context.warn(simulator.unused(&[simulation.sampler]));
         let size = program.summary();
@@ -85,7 +88,7 @@ impl SimulateOptions {
             pruned: size.is_some_and(|size| size.pruned),
             copies: size.map(|size| size.copies),
         };
-        Ok((simulation, compiled, chosen.summary.as_compiled(program.angles())))
+        Ok((simulation, compiled, angles.as_compiled(program.angles())))
     }
 
     /// The time and memory that a run would take. An error is one that the run would meet too.
@@ -134,12 +137,15 @@ fn run(options: &SimulateOptions, context: &mut Context) -> Result<SimulateRepor
         best_cost: score.best_cost,
         p_alpha: score.success_probability.map(|share| share.value),
         p_alpha_error: score.success_probability.and_then(|share| share.error),
+        polished: score.polished,
+        controls: score.controls,
         written: options.outputs().names(options.plot.as_deref()),
         warnings: context.take_warnings(),
         samples: shots,
     });
     let figure = context.draw(options.plot.as_deref(), || histogram(&report))?;
-    report.warnings.extend(options.outputs().write(&report.setting, report.samples.as_ref())?);
+    let setting = report.polished.as_ref().map_or(&report.setting, |polished| &polished.setting);
+    report.warnings.extend(options.outputs().write(setting, report.samples.as_ref())?);
     figure.into_iter().try_for_each(Staged::publish)?;
     Ok(report)
 }

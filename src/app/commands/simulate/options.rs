@@ -10,9 +10,10 @@ use risqc_simulators::limits::Limits;
 use risqc_simulators::simulator::check_shots;
 
 use crate::app::options::Outputs;
+use crate::app::options::WARM_START;
 use crate::{
-    AngleOptions, DeviceSimulator, Method, Precision, Problem, ProblemOptions, Result, Runtime,
-    Sampler, Scorer, Simulator, TargetOptions,
+    AngleOptions, DeviceSimulator, Method, PolishShots, Precision, Problem, ProblemOptions, Result,
+    Runtime, Sampler, Scorer, ScoringOptions, Simulator, TargetOptions, WarmStartOptions,
 };
 
 /// The heading of the options that a [`Simulator`] has too.
@@ -29,7 +30,11 @@ options! {
         pub alpha: f64 = DEFAULT_ALPHA,
         /// Also give cvar: the mean cost of this best share of the shots.
         pub cvar: Option<f64>; value("SHARE"),
-        /// Write the best phases, or the variables, as .mat, .npy, .csv or .json.
+        /// Also improve the best shot classically: by moves of whole elements, or else by single flips.
+        pub polish: bool,
+        /// Polish this many of the best shots, each on its own.
+        pub polish_shots: Option<PolishShots> => "1"; value("N|all"),
+        /// Write the best phases, or the variables, as .mat, .npy, .csv or .json; with `polish`, the polished ones.
         pub output: Option<PathBuf>; output("FILE"),
         /// Write every shot as .npy, .csv or .mat: a row for each, and logical qubit u in column u.
         pub samples: Option<PathBuf>; file("FILE"),
@@ -66,7 +71,9 @@ options! {
         pub problem: ProblemOptions,
         /// The depth and the angles.
         pub angles: AngleOptions; heading("Angles"),
-        /// Seeds the shots, the SWAP router and the classical reference.
+        /// Where the circuit starts.
+        pub warm_start: WarmStartOptions; heading(WARM_START),
+        /// Seeds the shots, the SWAP router, the controls and the classical reference.
         pub seed: u64,
     }
 }
@@ -89,7 +96,7 @@ impl SimulateOptions {
     }
 
     /// The simulator of a compiled circuit, which has the chip's noise only with `noisy`.
-    pub(super) fn device_simulator(&self, chip: Option<Chip>) -> DeviceSimulator {
+    pub(crate) fn device_simulator(&self, chip: Option<Chip>) -> DeviceSimulator {
         DeviceSimulator::on_chip(chip.filter(|_| self.noisy))
             .with_idle(self.idle)
             .with_trajectories(self.trajectories)
@@ -98,14 +105,16 @@ impl SimulateOptions {
     }
 
     pub(super) fn scorer(&self) -> Scorer {
-        Scorer::default().with_alpha(self.alpha).with_cvar(self.cvar).with_seed(self.seed)
+        let Self { polish, polish_shots, alpha, cvar, seed, .. } = *self;
+        ScoringOptions { polish, polish_shots, alpha, cvar, seed, ..ScoringOptions::default() }
+            .scorer()
     }
 
     pub(super) fn outputs(&self) -> Outputs<'_> {
         Outputs { phases: self.output.as_deref(), samples: self.samples.as_deref() }
     }
 
-    pub(super) fn check(&self, wants_figure: bool) -> Result<()> {
+    pub(crate) fn check(&self, wants_figure: bool) -> Result<()> {
         check_shots(self.shots).and(self.limits().check()).and(self.scorer().check())?;
         let method = self.method.name();
         if self.noisy && self.device.is_none() {
@@ -122,6 +131,7 @@ impl SimulateOptions {
             (self.samples.is_some(), "samples", "samples to write"),
             (self.plot.is_some() || wants_figure, "plot", "powers to draw"),
             (self.cvar.is_some(), "cvar", "best shots to average"),
+            (self.polish || self.polish_shots.is_some(), "polish", "shots to polish"),
             (self.noisy && self.method != Method::Lightcone, "noisy", "noisy results"),
         ];
         match needs.into_iter().find(|need| need.0) {

@@ -48,6 +48,10 @@ scored_report! {
         pub p_alpha: Option<f64>,
         /// The standard error of `p_alpha`.
         pub p_alpha_error: Option<f64>,
+        /// The best shot after a classical search, if that was asked for.
+        pub polished: Option<crate::Polished>,
+        /// The same figures for shots that no circuit made, and whether the real ones beat them.
+        pub controls: Option<crate::Controls>,
         /// The files that were written.
         pub written: Vec<String>,
         /// Things that the user should know.

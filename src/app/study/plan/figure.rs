@@ -49,6 +49,7 @@ impl FigureSpec {
         let (only_x, usual_y): (&str, &[&str]) = match task {
             StudyTask::Solve => ("elements", &["cost"]),
             StudyTask::Simulate | StudyTask::Submit => ("depth", &["r_m_n", "r_b"]),
+            StudyTask::Iterate => ("elements", &["best_ratio", "lead_over_product"]),
             StudyTask::Compile => ("depth", &["two_qubit_gates", "two_qubit_depth"]),
             StudyTask::Angles => ("depth", &["value"]),
             StudyTask::Dictionary => ("bits", &["distinct_phases", "gap_rms"]),

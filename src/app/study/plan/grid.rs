@@ -28,7 +28,7 @@ const HOPS: [&str; 3] = ["direct", "incident", "precoder"];
 fn keys_of(task: StudyTask) -> Vec<&'static str> {
     let own: &[&str] = match task {
         StudyTask::Simulate => &["models", "channels", "elements", "ports", "continuous"],
-        StudyTask::Compile | StudyTask::Solve | StudyTask::Submit => {
+        StudyTask::Compile | StudyTask::Solve | StudyTask::Submit | StudyTask::Iterate => {
             &["models", "channels", "elements", "ports"]
         }
         StudyTask::Angles | StudyTask::Dictionary => &[],
@@ -96,7 +96,7 @@ impl CaseGrid {
                 product.axis(or(keys.list("bits")?, 5), |case| &mut case.bits)?
             }
             StudyTask::Solve => self.problem_axes(keys, &mut product)?,
-            StudyTask::Simulate | StudyTask::Compile | StudyTask::Submit => {
+            StudyTask::Simulate | StudyTask::Compile | StudyTask::Submit | StudyTask::Iterate => {
                 self.problem_axes(keys, &mut product)?;
                 self.circuit_axes(keys, &mut product)?
             }
@@ -187,14 +187,14 @@ impl CaseGrid {
         let needs_device =
             ["strategies", "noisy", "optimize", "fractional", "idle", "trajectories"];
         let wanting = needs_device.into_iter().find(|key| keys.has(key));
-        if let Some(what) = wanting.or((self.task != StudyTask::Simulate).then_some("compiling"))
+        if let Some(what) = wanting.or((!self.task.runs_here()).then_some("compiling"))
             && devices.is_empty()
         {
             refuse!("{what} needs a device"; "add a line such as devices = [\"ibm_kingston\"]");
         }
 
         product.axis(angles, |case| &mut case.angles)?;
-        if self.task == StudyTask::Simulate {
+        if self.task.runs_here() {
             product.axis(or(names::<Method>(keys, "methods")?, "auto".into()), |case| {
                 &mut case.asked_method
             })?;
@@ -204,8 +204,8 @@ impl CaseGrid {
         product.axis(devices, |case| &mut case.device)?;
         product.axis(names::<Strategy>(keys, "strategies")?, |case| &mut case.asked_strategy)?;
         product.axis(keys.list("noisy")?, |case| &mut case.noisy)?;
-        product.axis(or(sizes(keys, "depths")?, 3), |case| &mut case.depth)?;
-        Ok(())
+        let usual_depth = if self.task == StudyTask::Iterate { 1 } else { 3 };
+        product.axis(or(sizes(keys, "depths")?, usual_depth), |case| &mut case.depth)
     }
 
     /// Removes the default order and dictionary where they do not apply. They are for a channel:
@@ -258,7 +258,7 @@ fn normalise(case: &mut StudyCase) {
     }
     if case.device.is_some() {
         case.asked_strategy.get_or_insert_with(|| "auto".into());
-        case.noisy = case.noisy.or((case.task == StudyTask::Simulate).then_some(false));
+        case.noisy = case.noisy.or(case.task.runs_here().then_some(false));
     }
     if case.noisy != Some(true) {
         case.settings.options.retain(|key, _| !["idle", "trajectories"].contains(&key.as_str()));

@@ -75,8 +75,10 @@ impl StudyPlan {
         if sweeps.is_empty() {
             sweeps.push(PlanTable::default());
         }
-        let names_provider = sweeps.iter().any(|sweep| sized.under(sweep).has("provider"));
-        let usual = if names_provider { StudyTask::Submit } else { StudyTask::Simulate };
+        let implied = [("provider", StudyTask::Submit), ("rounds", StudyTask::Iterate)];
+        let is_named = |key: &str| sweeps.iter().any(|sweep| sized.under(sweep).has(key));
+        let usual =
+            implied.into_iter().find(|it| is_named(it.0)).map_or(StudyTask::Simulate, |it| it.1);
         let task = whole.one::<String>("task")?.map_or(Ok(usual), |name| name.parse())?;
         let max_usd = sized.one("max_usd")?;
         let mut grid = CaseGrid::new(task, &folder, seed);

@@ -23,7 +23,7 @@ use super::http::{HttpCall, all_pages, escape};
 use super::session::Session;
 use super::{
     Backend, CallFault, Delivery, DeviceEntry, IbmProgram, JobProgress, JobSpec, JobStatus, Login,
-    Provider, Replay, RunOptions, Service, Ticket, Usage,
+    Provider, Replay, RunOptions, Service, SessionState, Ticket, Usage,
 };
 
 const API_VERSION: &str = "2026-04-15";
@@ -281,5 +281,40 @@ impl Service for Ibm {
     fn cancel(&self, _: &Ticket, job: &str) -> Result<()> {
         let call = self.call(Method::POST, &format!("/jobs/{}/cancel", escape(job)));
         CallFault::unless_too_late(self.session.retry(call, Ok))
+    }
+
+    fn has_sessions(&self) -> bool {
+        true
+    }
+
+    fn open_session(&self, backend: &str, max_seconds: u32) -> Result<String> {
+        let request = json!({"mode": "dedicated", "backend": backend, "max_ttl": max_seconds});
+        Ok(self.session.attempt(self.call(Method::POST, "/sessions").json(&request))?.id("id")?)
+    }
+
+    fn join_session(&self, request: &mut Value, session: Option<&str>) {
+        match session {
+            Some(id) => request["session_id"] = id.into(),
+            None => _ = request.as_object_mut().map(|keys| keys.shift_remove("session_id")),
+        }
+    }
+
+    fn session_state(&self, session: &str) -> Result<SessionState> {
+        match self.get::<Value>(&format!("/sessions/{}", escape(session))) {
+            Ok(details) => Ok(SessionState {
+                is_open: details["accepting_jobs"] != false
+                    && !details["state"].as_str().is_some_and(|it| it.ends_with("closed")),
+                seconds: details["elapsed_time"].as_f64(),
+            }),
+            Err(fault) if fault.is_refusal() => Ok(SessionState::default()),
+            Err(fault) => Err(fault.error),
+        }
+    }
+
+    fn close_session(&self, session: &str) -> Result<()> {
+        let call = self.call(Method::PATCH, &format!("/sessions/{}", escape(session)));
+        CallFault::unless_too_late(
+            self.session.retry(call.json(&json!({"accepting_jobs": false})), Ok),
+        )
     }
 }

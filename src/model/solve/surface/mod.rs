@@ -12,14 +12,15 @@ mod sorting;
 #[cfg(test)]
 mod tests;
 
+use rayon::prelude::*;
 use risqc_base::{Error, Result, refuse};
 
 pub(super) use self::continuous::rounded;
 pub use self::continuous::solve_continuous;
 use self::landscape::{Indices, Landscape};
-use self::local::{climb_all, flip_spins, move_elements};
+use self::local::{climb_all, flip_spins, move_elements, move_elements_by};
 use super::solution::{Proof, Solver};
-use crate::problem::{State, Surface};
+use crate::problem::{Sense, State, Surface};
 
 /// Up to this many elements the heuristic includes the paper's searches, whose time is quadratic.
 const FEW_ELEMENTS: usize = 32;
@@ -75,6 +76,17 @@ pub(super) fn solve(
 /// The local optimum above a state.
 pub(super) fn climb(surface: &Surface, state: &State) -> State {
     surface.state(&move_elements(&Landscape::new(surface), surface.indices(state)))
+}
+
+/// Takes each state to a local optimum of the true power, by moves of whole elements.
+pub(super) fn descend_all(surface: &Surface, sense: Sense, states: &[&State]) -> Vec<State> {
+    let surface = surface.with_true_power();
+    let surface = surface.with_few_ports();
+    let landscape = Landscape::new(&surface);
+    let descend = |state: &&State| {
+        surface.state(&move_elements_by(&landscape, surface.indices(state), sense))
+    };
+    states.par_iter().map(descend).collect()
 }
 
 /// The best of single flips, DaS-AM and the starts themselves, each finished by element moves.

@@ -6,6 +6,7 @@
 mod anneal;
 mod bound;
 mod combine;
+mod descent;
 mod eliminate;
 mod graph;
 mod gray;
@@ -18,6 +19,7 @@ mod tests;
 use risqc_base::parallel::par_map;
 use risqc_base::{Result, refuse};
 
+pub(super) use self::descent::SpinDescent;
 use self::eliminate::EliminationOrder;
 use self::graph::{FlipState, SpinGraph};
 use self::peel::Peeled;

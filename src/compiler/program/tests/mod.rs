@@ -1,6 +1,8 @@
 //! Bound, twirled and decoupled programs, read from their text and run gate by gate, against the
 //! definition of QAOA.
 
+mod warm;
+
 use std::f64::consts::{FRAC_PI_2, FRAC_PI_4};
 
 use itertools::{Itertools, repeat_n};

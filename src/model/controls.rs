@@ -1,0 +1,173 @@
+//! Shots that no circuit made, and whether the real ones beat them by more than chance.
+
+use itertools::Itertools;
+use rand::{Rng, RngExt};
+use risqc_base::numeric::beats;
+use risqc_base::runtime::random_stream;
+use serde::Serialize;
+
+use crate::polish::Polished;
+use crate::problem::{Problem, State, state_of_bits};
+use crate::shots::{Shot, Shots, ShotsOrigin};
+
+/// A control has as many shots as the run, unless that is more than this and more than the run's
+/// distinct shots. A table of counts can stand for billions.
+const MOST_SHOTS: u64 = 1 << 18;
+/// A lead counts if chance would give it less often than this.
+const SIGNIFICANCE: f64 = 0.01;
+/// The standard errors that a normal mean passes so rarely, and about what Student's t adds to that
+/// times the number of shots.
+const STANDARD_ERRORS: [f64; 2] = [2.33, 10.0];
+
+/// The figures of some shots that no circuit made, treated as the real shots were.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Control {
+    /// Their number.
+    pub shots: u64,
+    /// Their mean cost.
+    pub mean_cost: f64,
+    /// Its standard error.
+    pub mean_cost_error: Option<f64>,
+    /// The cost of the best one.
+    pub best_cost: f64,
+    /// The share of them whose cost reaches `alpha * reference_cost`.
+    pub p_alpha: f64,
+    /// Their mean power.
+    pub mean_power: Option<f64>,
+    /// Their best power.
+    pub best_power: Option<f64>,
+    /// `best_power / reference_power`.
+    pub r_b: Option<f64>,
+    /// The mean cost of their best share, if a share was given.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub cvar: Option<f64>,
+    /// What the same polishing makes of them, if it was asked for.
+    pub polished: Option<Polished>,
+}
+
+/// What some shots are to be judged against. A lead counts if chance gives it under once in 100 times.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Controls {
+    /// Uniformly random shots.
+    pub random: Control,
+    /// For a warm circuit, shots of its start alone.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub start: Option<Control>,
+    /// Whether the mean cost beat that of every control.
+    pub beaten_by_mean: bool,
+    /// Whether the best shot did.
+    pub beaten_by_best: bool,
+    /// Whether the best polished shot did, if any were polished.
+    pub beaten_by_polished: Option<bool>,
+    /// The same in one sentence.
+    pub verdict: String,
+}
+
+/// Independent bits, each 1 with its own chance.
+pub fn product_state(chances: &[f64], random: &mut impl Rng) -> State {
+    state_of_bits(chances.iter().map(|&chance| random.random::<f64>() < chance))
+}
+
+/// Shots, with their polished form if that was asked for.
+pub(crate) struct Contender<'a> {
+    pub shots: &'a Shots,
+    pub polished: Option<&'a Polished>,
+}
+
+/// The shots of each control: random ones, and then those of a warm start.
+pub(crate) fn control_shots(shots: &Shots, seed: u64) -> Vec<Shots> {
+    let count = shots.count().min(MOST_SHOTS.max(shots.distinct().len() as u64));
+    let starts = [vec![0.5; shots.problem().qubits()]].into_iter().chain(shots.warm_start.clone());
+    let draw = |(chances, number): (Vec<f64>, u64)| {
+        // Simulators and solvers count their streams up from 0, and down from the top.
+        let random = &mut random_stream(seed, 1 << 62 | number);
+        Shots::drawn(shots.problem(), (0..count).map(|_| product_state(&chances, random)).collect())
+    };
+    starts.zip(0..).filter_map(draw).collect()
+}
+
+/// Whether more of some shots lie beyond a control's best than chance would put there. If both were
+/// drawn alike, each place from the top would go to one or the other in proportion to their numbers.
+fn leads_at_the_top(problem: &Problem, own: &[Shot], control: &[Shot], share: f64) -> bool {
+    let best = control[Shot::best_among(problem, control)].merit(problem);
+    let beyond = own.iter().filter(|shot| beats(shot.merit(problem), best));
+    share.powf(beyond.map(|shot| shot.count as f64).sum()) < SIGNIFICANCE
+}
+
+fn leads_on_average(own: &Shots, control: &Shots) -> bool {
+    let [ours, theirs] = [own, control].map(|shots| shots.average(|shot| shot.cost));
+    let needed = STANDARD_ERRORS[0] + STANDARD_ERRORS[1] / control.count() as f64;
+    let lead = own.problem().sense().merit(ours.value - theirs.value);
+    let rounding = 1e-12 * theirs.value.abs();
+    ours.error.zip(theirs.error).is_some_and(|(a, b)| lead > needed * a.hypot(b) + rounding)
+}
+
+impl Controls {
+    /// `others` has the random shots first, and `figures` gives the figures of each.
+    pub(crate) fn judge(own: Contender, others: &[Contender], figures: Vec<Control>) -> Self {
+        let (problem, [count, theirs]) =
+            (own.shots.problem(), [&own, &others[0]].map(|it| it.shots.count()));
+        let share = count as f64 / (count as f64 + theirs as f64);
+        let leads = |ours: &[Shot], theirs: &[Shot]| leads_at_the_top(problem, ours, theirs, share);
+        let mut figures = figures.into_iter();
+        let mut controls = Self {
+            random: figures.next().expect("there are always random shots"),
+            start: figures.next(),
+            beaten_by_mean: others.iter().all(|other| leads_on_average(own.shots, other.shots)),
+            beaten_by_best: others
+                .iter()
+                .all(|it| leads(own.shots.distinct(), it.shots.distinct())),
+            beaten_by_polished: own.polished.map(|ours| {
+                others
+                    .iter()
+                    .filter_map(|it| it.polished)
+                    .all(|theirs| leads(&ours.all, &theirs.all))
+            }),
+            verdict: String::new(),
+        };
+        controls.verdict = controls.sentence(own.shots);
+        controls
+    }
+
+    fn sentence(&self, shots: &Shots) -> String {
+        let measures = [
+            ("mean cost", Some(self.beaten_by_mean)),
+            ("best shot", Some(self.beaten_by_best)),
+            ("best polished shot", self.beaten_by_polished),
+        ];
+        let named = |outcome: bool, link: &str| {
+            measures.iter().filter(|it| it.1 == Some(outcome)).map(|it| it.0).join(link)
+        };
+        let (won, lost) = (named(true, " and "), named(false, " or "));
+        let subject =
+            if shots.origin() == ShotsOrigin::Model { "The model's shots" } else { "The shots" };
+        let (count, theirs, qubits) = (shots.count(), self.random.shots, shots.problem().qubits());
+        let random =
+            if theirs < count { format!("{theirs} random ones") } else { "random ones".to_owned() };
+        let rivals = match self.start {
+            Some(_) => format!("both {random} and the warm start alone"),
+            None => random,
+        };
+        let comparison = match (&*won, &*lost) {
+            ("", _) => format!("did not beat {rivals} by more than chance in their {lost}"),
+            (_, "") => format!("beat {rivals} by more than chance in their {won}"),
+            _ => {
+                format!("beat {rivals} by more than chance in their {won}, but not in their {lost}")
+            }
+        };
+        let settings =
+            1u64.checked_shl(qubits as u32).filter(|&it| it <= theirs && !self.beaten_by_best);
+        let coverage = settings.map(|settings| {
+            // With this many shots, any one setting is missed under once in 100 times.
+            let reach = if theirs as f64 >= -SIGNIFICANCE.ln() * settings as f64 {
+                "all"
+            } else {
+                "most of the"
+            };
+            format!(": {theirs} random shots cover {reach} {settings} settings")
+        });
+        format!("{subject} {comparison}{}.", coverage.unwrap_or_default())
+    }
+}
