@@ -215,7 +215,7 @@ pub fn simulator(given: Given, mut context: Context) -> Result<(Simulator, Vec<S
     context.install(|context| {
         let (problem, _) = options.problem.resolve(context)?;
         let simulator = options.simulator(&problem, &context.runtime)?;
-        let start = options.warm_start.resolve(&problem, context)?;
+        let start = options.warm_start.resolve(&problem, false, context)?;
         Ok((start.iter().try_fold(simulator, Simulator::with_warm_start)?, context.take_warnings()))
     })
 }

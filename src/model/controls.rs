@@ -147,7 +147,7 @@ impl Controls {
         let random =
             if theirs < count { format!("{theirs} random ones") } else { "random ones".to_owned() };
         let rivals = match self.start {
-            Some(_) => format!("both {random} and the warm start alone"),
+            Some(_) => format!("both {random} and shots of the warm start alone"),
             None => random,
         };
         let comparison = match (&*won, &*lost) {
@@ -168,6 +168,19 @@ impl Controls {
             };
             format!(": {theirs} random shots cover {reach} {settings} settings")
         });
-        format!("{subject} {comparison}{}.", coverage.unwrap_or_default())
+        let problem = shots.problem();
+        let no_better = shots
+            .warm_start
+            .as_ref()
+            .filter(|chances| chances.iter().all(|&it| it != 0.5))
+            .filter(|chances| {
+                let start = problem
+                    .sense()
+                    .merit(problem.cost(&state_of_bits(chances.iter().map(|&it| it > 0.5))));
+                !shots.distinct().iter().any(|shot| beats(problem.sense().merit(shot.cost), start))
+            });
+        let no_better =
+            no_better.map_or("", |_| "; none has a better cost than the start's own bits");
+        format!("{subject} {comparison}{}{no_better}.", coverage.unwrap_or_default())
     }
 }

@@ -121,6 +121,9 @@ pub struct Shots {
     /// If their circuit had a warm start, the chance that each qubit started as 1.
     #[doc(hidden)]
     pub warm_start: Option<Vec<f64>>,
+    /// The gammas and the betas of their circuit, if risqc made it.
+    #[doc(hidden)]
+    pub angles: Option<[Vec<f64>; 2]>,
     /// The place of the best shot, if that is not to be chosen by its power.
     chosen: Option<usize>,
 }
@@ -188,6 +191,7 @@ impl Shots {
             corrected_mean_cost: None,
             warnings: Vec::new(),
             warm_start: None,
+            angles: None,
             chosen: None,
         })
     }

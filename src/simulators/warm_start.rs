@@ -161,7 +161,8 @@ pub struct WarmStartSummary {
 }
 
 impl WarmStartSummary {
-    pub(crate) fn new(start: &WarmStart, cost: &Hamiltonian) -> Self {
+    #[doc(hidden)]
+    pub fn new(start: &WarmStart, cost: &Hamiltonian) -> Self {
         let (bits, tilts) = (start.likeliest(), start.tilts());
         let mean = |term: &Term| {
             term.coefficient * term.support.iter().map(|it| tilts[it].z).product::<f64>()

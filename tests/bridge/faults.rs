@@ -47,7 +47,11 @@ fn steps(vendor: Vendor) -> Vec<Step> {
 
 /// The report, if a command printed all of one.
 fn attempt(user: &User, kill_after: Option<Duration>) -> Option<Value> {
-    let running = user.start("", &user.submit(OPTIONS));
+    attempt_command(user, &user.submit(OPTIONS), kill_after)
+}
+
+pub fn attempt_command(user: &User, command: &str, kill_after: Option<Duration>) -> Option<Value> {
+    let running = user.start("", command);
     if let Some(delay) = kill_after {
         std::thread::sleep(delay);
         user.kill(&running);

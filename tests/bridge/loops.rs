@@ -8,7 +8,7 @@ use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use serde_json::{Value, json};
 
-use crate::faults::{for_each_case, unleash};
+use crate::faults::{attempt_command, for_each_case, unleash};
 use crate::mock::{Fault, Stage, Step, VENDORS, Vendor};
 use crate::user::{User, assert_near, text, warns};
 
@@ -39,14 +39,7 @@ fn expected(vendor: Vendor) -> &'static (Vec<Value>, usize) {
 }
 
 fn attempt(user: &User, kill_after: Option<Duration>) -> Option<Value> {
-    let running = user.start("", &iterate(user, "--yes --json"));
-    if let Some(delay) = kill_after {
-        std::thread::sleep(delay);
-        user.kill(&running);
-    }
-    let ended = user.finish(running);
-    assert_ne!(ended.code, Some(2), "the input was not at fault: {ended:?}");
-    serde_json::from_str(&ended.stdout).ok()
+    attempt_command(user, &iterate(user, "--yes --json"), kill_after)
 }
 
 #[track_caller]

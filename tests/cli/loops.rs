@@ -139,3 +139,33 @@ fn a_plan_sweeps_a_loop_and_has_its_controls_as_columns() {
         );
     }
 }
+
+#[test]
+fn classical_help_and_a_start_that_no_shot_matches_are_named() {
+    let folder = Folder::new();
+    folder.write("star.txt", (1..12).map(|leaf| format!("0 {leaf}\n")).collect::<String>());
+    let star = |options: &str| {
+        folder.json(&format!("iterate star.txt --as maxcut --rounds 2 --shots 2 {options}"))
+    };
+    let says = |report: &Value, words: &str| report["warnings"].to_string().contains(words);
+    assert!(says(&star(""), "tuned for this cost") && !says(&star("--angles vp"), "tuned"));
+    assert!(says(&star("--no-mean-field"), "no term is left out"));
+
+    let blurred = star("--warm-start 100000000000 --bias 0.45 --gamma 0 --beta 0");
+    assert_eq!(blurred["warm_start"]["cost"], 11.0);
+    assert!(number(&blurred["best_cost"]) < 11.0 && says(&blurred, "no shot is as good"));
+    for (bits, is_best) in [("100000000000", true), ("110000000000", false)] {
+        let report =
+            folder.json(&format!("simulate star.txt --as maxcut -p 1 --warm-start {bits}"));
+        assert_eq!(
+            report["controls"]["verdict"].to_string().contains("none has a better cost"),
+            is_best
+        );
+    }
+    folder.write("two.txt", "100000000000\n110000000000\n");
+    assert!(
+        folder
+            .refusal("iterate star.txt --as maxcut --warm-start two.txt")
+            .contains("lines of bits")
+    );
+}

@@ -4,10 +4,11 @@ import pickle
 
 import numpy as np
 import pytest
-import risqc
 from qiskit import QuantumCircuit, qasm3
 from qiskit.circuit.library import PauliEvolutionGate
 from qiskit.quantum_info import SparsePauliOp, Statevector
+
+import risqc
 
 QUBITS = 6
 

@@ -122,7 +122,7 @@ impl Command for CompileOptions {
         (compiler.parametric, compiler.decouple, compiler.twirl) = (parametric, decouple, twirl);
         // A device that is too small is refused before any angles are tuned.
         let chip = compiler.target(problem.hamiltonian()?)?.device;
-        let start = self.warm_start.resolve(&problem, context)?;
+        let start = self.warm_start.resolve(&problem, self.target.prune.is_some(), context)?;
         let (ansatz, angles) = self.angles.resolve(&problem, start, None, context)?;
 
         let mut compiled = compiler.compile_ansatz(&ansatz)?;

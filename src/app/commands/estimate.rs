@@ -158,7 +158,7 @@ impl EstimateOptions {
             .iter()
             .map(|name| context.compiler(name, self.target, self.seed))
             .try_collect()?;
-        let start = self.warm_start.resolve(&problem, context)?;
+        let start = self.warm_start.resolve(&problem, self.target.prune.is_some(), context)?;
         let (ansatz, chosen) = &self.angles.resolve(&problem, start, None, context)?;
         // Advice is about ordinary QAOA, at depths and sizes of its own.
         let is_ordinary = ansatz.warm_start().is_none() && !ansatz.has_own_angles();

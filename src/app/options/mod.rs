@@ -13,5 +13,5 @@ pub(super) use self::outputs::{MODEL_MARK, Outputs};
 pub use self::problem::{Extent, ProblemOptions, ProblemSummary};
 pub(super) use self::problem::{PAIRING, PROBLEM};
 pub use self::training::Training;
-pub(super) use self::warm_start::WARM_START;
 pub use self::warm_start::WarmStartOptions;
+pub(super) use self::warm_start::{NO_MEAN_FIELD, WARM_START};

@@ -11,10 +11,12 @@ use risqc_simulators::warm_start::check_bias;
 
 use super::columns_by_name;
 use crate::app::command::Context;
-use crate::{Pairing, Problem, Result, WarmStart};
+use crate::{Error, Pairing, Problem, Result, WarmStart};
 
 /// The heading of these options, which a [`Simulator`](crate::Simulator) has too.
 pub(crate) const WARM_START: &str = "Warm start";
+pub(crate) const NO_MEAN_FIELD: &str =
+    "no term is left out without `prune`, so none has a mean field";
 const SOLVE: &str = "solve";
 
 options! {
@@ -40,8 +42,12 @@ impl WarmStartOptions {
     pub(crate) fn resolve(
         &self,
         problem: &Problem,
+        prunes: bool,
         context: &mut Context,
     ) -> Result<Option<WarmStart>> {
+        if self.mean_field && !prunes {
+            context.warn([NO_MEAN_FIELD.to_owned()]);
+        }
         if self.start.is_none() && (self.bias.is_some() || self.mean_field) {
             self.bias.into_iter().try_for_each(check_bias)?;
             refuse!("`bias` and `mean_field` are for a warm start"; "add `warm_start`, or leave them out");
@@ -68,7 +74,9 @@ impl WarmStartOptions {
             }
             _ if is_bits(typed) => WarmStart::near(typed, self.bias)?,
             _ if file_of(typed).is_file() => {
-                self.read(typed, problem, context).map_err(|error| error.within(typed))?
+                let is_named = |error: &Error| error.cause().starts_with(typed);
+                self.read(typed, problem, context)
+                    .map_err(|error| if is_named(&error) { error } else { error.within(typed) })?
             }
             Ok(values) if typed.contains([',', '.']) => WarmStart::new(&values, self.bias)?,
             _ => refuse!(
@@ -92,6 +100,11 @@ impl WarmStartOptions {
                 "it has {rows} x {columns} values, and a warm start is one row of real numbers";
                 "give a bit or a chance for each qubit, or select a row, as in :[0]"
             );
+        }
+        if rows > 1
+            && table.values.iter().any(|value| value.re >= 10.0 && is_bits(&value.re.to_string()))
+        {
+            refuse!("it has {rows} lines of bits, and a warm start is one"; "keep only the line to start from");
         }
         context.warn(table.notes.into_iter().filter(|note| note != MAY_BE_PAIRS));
         let mut values = table.values.iter().map(|value| value.re).collect_vec();

@@ -120,16 +120,7 @@ impl Facts {
         .optional("why these angles", angles.angle_reason.as_ref())
         .line("gamma", list(&angles.gamma))
         .line("beta", list(&angles.beta))
-        .optional(
-            "warm start",
-            angles.warm_start.as_ref().map(|start| {
-                let (cost, alone) = (number(start.cost), number(start.mean_cost));
-                format!(
-                    "bias {:.3} from bits of cost {cost}; alone it has a mean cost of {alone}",
-                    start.bias
-                )
-            }),
-        )
+        .optional("warm start", angles.warm_start.as_ref().map(warm_start))
     }
 
     pub fn written(self, files: &[String]) -> Self {
@@ -307,4 +298,16 @@ pub fn status_line(job: &JobSummary) -> String {
         (JobStatus::Unknown, _, Some(word)) => format!("unknown; the provider says {word:?}"),
         (status, ..) => status.to_string(),
     }
+}
+
+pub(super) fn bias(bias: f64) -> String {
+    if bias < 0.01 { format!("{bias:.1e}") } else { format!("{bias:.3}") }
+}
+
+pub(super) fn warm_start(start: &crate::WarmStartSummary) -> String {
+    let (cost, alone) = (number(start.cost), number(start.mean_cost));
+    format!(
+        "a mean bias of {} from bits of cost {cost}; alone it has a mean cost of {alone}",
+        bias(start.bias)
+    )
 }

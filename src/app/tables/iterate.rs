@@ -1,6 +1,6 @@
 //! The table of `risqc iterate`.
 
-use super::facts::{Facts, Product, Show, cost, number};
+use super::facts::{Facts, Product, Show, bias, cost, number, warm_start};
 use super::scoring::origin;
 use super::{headed, submit};
 use crate::{ControlReport, IterateReport, LoopReport};
@@ -11,7 +11,7 @@ fn comparison(report: &LoopReport) -> String {
     let (own, controls) = (&report.result, &report.controls);
     let of_control = |(name, control): (&str, &ControlReport)| {
         let ControlReport { run, best_ratio, .. } = control;
-        let (shots, bias) = (run.shots_to_best.to_string(), format!("{:.3}", run.bias));
+        let (shots, bias) = (run.shots_to_best.to_string(), bias(run.bias));
         [
             name.to_owned(),
             number(run.best_cost),
@@ -21,14 +21,12 @@ fn comparison(report: &LoopReport) -> String {
             format!("{:.2}", run.p_value),
         ]
     };
-    let bias =
-        report.rounds.last().map(|round| format!("{:.3}", round.result.bias)).unwrap_or_default();
     let circuit = [
         "the circuit".to_owned(),
         number(own.best_cost),
         ratio(report.best_ratio),
         report.shots_to_best.to_string(),
-        bias,
+        report.rounds.last().map(|round| bias(round.result.bias)).unwrap_or_default(),
         String::new(),
     ];
     let others = [
@@ -47,16 +45,19 @@ fn describe(report: &LoopReport) -> String {
         (&report.result, report.rounds.iter().rev().find_map(|it| it.circuit.as_ref()));
     let gates = last.and_then(|circuit| circuit.two_qubit_gates.zip(circuit.couplings_kept));
     let rounds = format!(
-        "{}, with {} shots in all, {}",
+        "{}, with {} shot{} in all, {}",
         report.rounds.len(),
         result.shots,
+        if result.shots == 1 { "" } else { "s" },
         origin(result.shots_origin)
     );
     let facts = Facts::default()
         .outcome(result.best_power, &result.levels, &result.setting, ", from the best shot")
         .problem(&result.problem)
         .line("rounds", rounds)
+        .optional("warm start", report.warm_start.as_ref().map(warm_start))
         .optional("compiled for", report.device.as_ref())
+        .optional("noise", report.noisy.then_some("simulated, from the device's calibration"))
         .optional(
             "last circuit",
             gates.map(|(gates, kept)| {

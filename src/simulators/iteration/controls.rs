@@ -1,6 +1,6 @@
 //! The same loop without a quantum computer, run many times, and whether the real run stands out.
 //!
-//! Each control first tries several biases, and then runs afresh at its best one.
+//! Each control first tries several biases, at the real angles and at its own, and then runs afresh at the best.
 
 use std::cmp::Ordering;
 
@@ -17,6 +17,7 @@ use serde::Serialize;
 use super::product::{OneQubitGates, ProductCircuit};
 use super::search::{LoopSearch, UpdateRule};
 use super::{Loop, LoopRun};
+use crate::angles::Angles;
 use crate::timing::{CONTROL_QUBIT, CONTROL_TERM};
 
 /// The biases that are tried rise by this factor, from that which flips the first number of qubits to
@@ -95,23 +96,34 @@ struct ControlRuns<'a> {
     seconds_each: f64,
 }
 
-/// The gates and the bias of a control.
-type Setup = (OneQubitGates, f64);
+/// One way to run a control.
+#[derive(Clone, Copy, PartialEq)]
+struct Setup {
+    gates: OneQubitGates,
+    /// Whether each round has the angles of the real one, and not the default ones for its own fields.
+    has_real_angles: bool,
+    bias: f64,
+}
+
+const RANDOM_SHOTS: Setup =
+    Setup { gates: OneQubitGates::Start, has_real_angles: false, bias: 0.5 };
 
 impl ControlRuns<'_> {
-    fn run(&self, (gates, bias): Setup, stream: u64) -> Result<Outcome> {
+    fn run(&self, setup: Setup, stream: u64) -> Result<Outcome> {
+        let Setup { gates, has_real_angles, bias } = setup;
         let Loop { problem, start, seed, .. } = self.settings;
         // Random shots are the loop at a bias of 0.5, and get no start.
-        let given = start.clone().filter(|_| (gates, bias) != (OneQubitGates::Start, 0.5));
+        let given = start.clone().filter(|_| setup != RANDOM_SHOTS);
         let mut search =
             LoopSearch::new(problem, UpdateRule { bias, ..self.settings.rule() }, given);
         let (random, mut best_costs) = (&mut random_stream(*seed, 1 << 61 | stream), Vec::new());
-        let (mut last_start, mut chances) = (None, Vec::new());
-        for round in &self.real.rounds {
+        let (mut last, mut chances) = (None, Vec::new());
+        for (round, angles) in self.real.rounds.iter().zip(&self.real.angles) {
             checkpoint();
-            let start = search.start()?;
-            if last_start.as_ref() != Some(&start) {
-                chances = self.circuit.chances(last_start.insert(start).clone(), gates)?;
+            let circuit = (search.start()?, angles.as_ref().filter(|_| has_real_angles));
+            if last.as_ref() != Some(&circuit) {
+                let (start, angles) = last.insert(circuit).clone();
+                chances = self.circuit.chances(start, gates, angles)?;
             }
             let states = (0..round.shots).map(|_| product_state(&chances, random)).collect_vec();
             let shot = |(cost, state)| Shot { state, count: 1, cost, power: None };
@@ -176,7 +188,7 @@ impl ControlRuns<'_> {
         Ok(LoopControl {
             best_cost: best_costs[best_costs.len() - 1],
             shots_to_best: outcomes[runs / 2].shots_to_best,
-            bias: setup.1,
+            bias: setup.bias,
             runs,
             p_value: (as_good + 1) as f64 / (runs + 1) as f64,
             best_costs,
@@ -195,7 +207,8 @@ impl Loop {
                 CONTROL_QUBIT * qubits + CONTROL_TERM * problem.hamiltonian()?.terms().len() as f64;
             // A round's mean fields take about as long as this many shots.
             let shots = run.shots.count() + 100 * run.rounds.len() as u64;
-            let circuit = ProductCircuit::new(problem, &self.runtime)?;
+            let depth = run.angles.iter().flatten().map(Angles::depth).max().unwrap_or(1);
+            let circuit = ProductCircuit::new(problem, depth, &self.runtime)?;
             let runs = ControlRuns {
                 settings: self,
                 real: run,
@@ -208,12 +221,15 @@ impl Loop {
                 .take_while(|&bias| bias < (FLIPS[1] / qubits).min(0.5))
                 .chain([self.rule().bias]);
             let with = |gates: &[OneQubitGates]| {
-                iproduct!(gates.iter().copied(), biases.clone()).collect_vec()
+                let all = iproduct!(gates.iter().copied(), [false, true], biases.clone());
+                all.map(|(gates, has_real_angles, bias)| Setup { gates, has_real_angles, bias })
+                    .filter(|it| it.gates != Start || !it.has_real_angles)
+                    .collect_vec()
             };
             let plain = if runs.circuit.has_fields() { &[Start, Fields][..] } else { &[Start] };
             let progress = Progress::new(&self.runtime, "controls", 3);
             let control = |setups| runs.control(setups).inspect(|_| progress.advance(1));
-            let (random, mut product) = (control(vec![(Start, 0.5)])?, control(with(plain))?);
+            let (random, mut product) = (control(vec![RANDOM_SHOTS])?, control(with(plain))?);
             let mean_field = control(with(&[MeanFields]))?;
             // Mean fields are Z rotations, which a circuit keeps when it loses its entangling gates.
             let merit = |it: &LoopControl| problem.sense().merit(it.best_cost);
@@ -250,7 +266,10 @@ impl LoopControls {
         let coverage = settings
             .map(|it| format!(": its {shots} shots are as many as all {it} settings, or more"));
         let verdict = match (&*won, &*lost) {
-            (_, "") => "The circuit beat all three of its controls by more than chance.".to_owned(),
+            (_, "") => format!(
+                "The circuit beat all three of its controls by more than chance, at the {}% level.",
+                100.0 * SIGNIFICANCE
+            ),
             ("", _) => format!(
                 "The circuit beat none of its controls by more than chance{}.",
                 coverage.unwrap_or_default()

@@ -132,6 +132,8 @@ pub struct LoopRun {
     pub shots_to_best: u64,
     /// The shots of all rounds.
     pub shots: Shots,
+    /// The angles of each round, where its shots knew them.
+    angles: Vec<Option<Angles>>,
 }
 
 impl Loop {
@@ -246,6 +248,7 @@ impl Loop {
         let mut search = LoopSearch::new(problem, self.rule(), self.start.clone());
         let (mut rounds, mut pooled, mut origin) =
             (Vec::new(), Tally::default(), ShotsOrigin::Device);
+        let mut angles = Vec::new();
         for number in 1..=self.rounds {
             self.runtime.check()?;
             self.runtime.report("rounds", number - 1, self.rounds);
@@ -266,6 +269,9 @@ impl Loop {
                     problem.qubits()
                 );
             }
+            angles.push(
+                shots.angles.clone().map(|[gamma, beta]| Angles::new(gamma, beta)).transpose()?,
+            );
             search.observe(shots.distinct());
             shots.runs().for_each(|(shot, repeats)| _ = pooled.add(shot.state.clone(), repeats));
             origin = std::cmp::max_by_key(origin, shots.origin(), |&origin| origin as u8);
@@ -284,6 +290,7 @@ impl Loop {
             (search.best(), self.runtime.install(|| Ok(Shots::counted(problem, pooled)))?);
         Ok(LoopRun {
             rounds,
+            angles,
             best: Setting::new(problem, &best.state),
             best_cost: best.cost,
             best_power: problem.power(&best.state),

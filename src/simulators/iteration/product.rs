@@ -1,4 +1,4 @@
-//! One warm layer without any entangling gate, whose qubits are independent and so cost nothing to sample.
+//! A warm circuit without any entangling gate, whose qubits are independent and so cost nothing to sample.
 
 use itertools::izip;
 use num_complex::Complex64;
@@ -21,19 +21,19 @@ pub(super) enum OneQubitGates {
 }
 
 pub(super) struct ProductCircuit {
-    /// One layer of the cost's fields.
+    /// The cost's fields in each layer.
     fields: Ansatz,
     /// At unit field.
     angles: Angles,
 }
 
 impl ProductCircuit {
-    pub(super) fn new(problem: &Problem, runtime: &Runtime) -> Result<Self> {
-        let whole = Ansatz::new(problem, &Angles::zeros(1))?;
+    pub(super) fn new(problem: &Problem, depth: usize, runtime: &Runtime) -> Result<Self> {
+        let whole = Ansatz::new(problem, &Angles::zeros(depth))?;
         let fields = whole.cost().terms().partition_point(|term| term.support.order() == 1);
         Ok(Self {
-            fields: whole.pruned(&[(0..fields).collect()]),
-            angles: Angles::of_spin_glass(1, runtime)?,
+            fields: whole.pruned(&vec![(0..fields).collect(); depth]),
+            angles: Angles::of_spin_glass(depth, runtime)?,
         })
     }
 
@@ -41,11 +41,12 @@ impl ProductCircuit {
         !self.fields.terms().terms().is_empty()
     }
 
-    /// The chance that each qubit is measured as 1, at the default angles.
+    /// The chance that each qubit is measured as 1, at these angles or else at the default ones.
     pub(super) fn chances(
         &self,
         start: Option<WarmStart>,
         gates: OneQubitGates,
+        angles: Option<&Angles>,
     ) -> Result<Vec<f64>> {
         let start =
             start.map_or_else(|| WarmStart::new(&vec![0.5; self.fields.qubits()], None), Ok)?;
@@ -55,13 +56,22 @@ impl ProductCircuit {
         let ansatz = self
             .fields
             .with_warm_start(&start.clone().with_mean_field(gates == OneQubitGates::MeanFields))?;
-        let (angles, fields) = (self.angles.for_start_of(&ansatz), ansatz.fields(0));
-        let (gamma, beta) = (angles.gamma()[0], angles.beta()[0]);
+        let angles = angles.cloned().unwrap_or_else(|| self.angles.for_start_of(&ansatz));
+        let fields = ansatz.fields(0);
         let chance = |(tilt, field): (Tilt, f64)| {
-            let ([clear, set], mixer) = (tilt.amplitudes(), tilt.mixer(beta));
-            let (turn, (sin, cos)) =
-                (Complex64::cis(gamma * field + mixer.outer), mixer.inner.sin_cos());
-            (turn * set * cos - Complex64::I * turn.conj() * clear * sin).norm_sqr()
+            let mut state = tilt.amplitudes().map(Complex64::from);
+            for (gamma, &beta) in izip!(angles.gamma(), angles.beta()) {
+                let mixer = tilt.mixer(beta);
+                let (before, after) =
+                    (Complex64::cis(gamma * field + mixer.outer), Complex64::cis(mixer.outer));
+                let (clear, set) = (before.conj() * state[0], before * state[1]);
+                let (cos, across) = (mixer.inner.cos(), -Complex64::I * mixer.inner.sin());
+                state = [
+                    after.conj() * (cos * clear + across * set),
+                    after * (cos * set + across * clear),
+                ];
+            }
+            state[1].norm_sqr()
         };
         Ok(izip!(start.tilts(), fields).map(chance).collect())
     }

@@ -100,13 +100,14 @@ fn a_product_circuit_has_the_chances_of_its_definition() {
         let (cost, chances, runtime) =
             (random_cost(6, 20, &[1, 2, 3], seed), random_chances(6, seed), &Runtime::default());
         let (problem, mean_field) = (cost.clone().into(), gates == OneQubitGates::MeanFields);
-        let start = WarmStart::new(&chances, None).unwrap();
-        let found = ProductCircuit::new(&problem, runtime)
+        let (start, depth) = (WarmStart::new(&chances, None).unwrap(), 1 + seed as usize);
+        let found = ProductCircuit::new(&problem, depth, runtime)
             .unwrap()
-            .chances(Some(start.clone()), gates)
+            .chances(Some(start.clone()), gates, None)
             .unwrap();
-        let kept = vec![cost.terms().iter().positions(|term| term.support.order() == 1).collect()];
-        let blank = Ansatz::new(&problem, &Angles::zeros(1)).unwrap().pruned(&kept);
+        let kept =
+            vec![cost.terms().iter().positions(|term| term.support.order() == 1).collect(); depth];
+        let blank = Ansatz::new(&problem, &Angles::zeros(depth)).unwrap().pruned(&kept);
         let angles = Angles::warm(
             &blank.with_warm_start(&start.with_mean_field(mean_field)).unwrap(),
             runtime,
@@ -194,4 +195,20 @@ fn without_noise_the_loop_needs_a_third_of_the_shots_of_flipping_bits() {
         .min()
         .unwrap();
     assert!(3 * warm <= product && warm < plain, "{warm}, {plain} and {product}");
+}
+
+/// Such a circuit is its own control, at any depth and any angles.
+#[test]
+fn a_loop_on_fields_alone_beats_its_controls_no_more_often_than_chance() {
+    let (problem, runtime) = (Problem::from(random_cost(12, 40, &[1], 3)), &Runtime::default());
+    let angles = Angles::tuned(&problem, 6, runtime).unwrap();
+    let wins = |&seed: &u64| {
+        let settings = Loop::new(problem.clone()).with_rounds(1).with_shots(2).with_seed(seed);
+        let run = settings
+            .run(|round| Simulator::new(problem.clone()).sample(&angles, round.shots, round.seed));
+        let controls = settings.controls(&run.unwrap()).unwrap();
+        assert!(controls.product.best_cost > controls.random.best_cost);
+        controls.product.p_value <= 0.2
+    };
+    assert!((0..30).filter(wins).count() <= 9);
 }

@@ -24,6 +24,7 @@ pub(super) trait Real: NdFloat + Into<f64> {
 impl Real for f32 {
     const SINE_TERMS: usize = 5;
 
+    #[inline(always)]
     fn of(value: f64) -> Self {
         value as f32
     }
@@ -32,6 +33,7 @@ impl Real for f32 {
 impl Real for f64 {
     const SINE_TERMS: usize = 10;
 
+    #[inline(always)]
     fn of(value: f64) -> Self {
         value
     }

@@ -288,6 +288,8 @@ impl Simulator {
         let mut shots = Shots::drawn(&self.problem, states).map(|shots| shots.with_origin(origin));
         if let Some(shots) = &mut shots {
             shots.warm_start = ansatz.warm_start().map(|start| start.probabilities().to_vec());
+            shots.angles =
+                Some([ansatz.angles().gamma().to_vec(), ansatz.angles().beta().to_vec()]);
             warnings.extend(judge(shots, gain, [method, sampler], lattice));
             shots.warnings =
                 warnings[if method.can(Capability::Shots) { 0 } else { warned }..].to_vec();

@@ -102,6 +102,12 @@ impl Circuits {
             &self.runtime,
             &mut self.warnings,
         )?;
+        if chosen.summary.angle_source == "tuned"
+            && matches!(self.source, AngleSource::Auto)
+            && goal.tune_for.is_none()
+        {
+            self.warnings.push("the angles of the first round were tuned for this cost, which is classical help; `angles=vp` has fixed ones".to_owned());
+        }
         goal.ansatz(round.problem, &chosen.angles)
     }
 

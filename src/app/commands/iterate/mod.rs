@@ -5,6 +5,7 @@ mod options;
 mod report;
 
 use itertools::{Itertools, izip};
+use risqc_base::numeric::beats;
 use risqc_bridge::rounds::{LoopJobs, LoopTerms};
 use risqc_files::output::Staged;
 use risqc_model::problem::ProblemRecord;
@@ -18,11 +19,12 @@ pub use self::report::{
     ControlReport, IterateReport, LoopComparison, LoopReport, RoundCircuit, RoundReport,
 };
 use crate::app::command::{Command, Context};
+use crate::app::options::NO_MEAN_FIELD;
 use crate::app::plot::{self, progress};
 use crate::app::terminal::Terminal;
 use crate::{
     JobSummary, Loop, LoopRun, Problem, Provider, Result, Runtime, ScoringOptions, Submission,
-    Supervisor, WarmStart,
+    Supervisor, WarmStart, WarmStartSummary,
 };
 
 /// Runs rounds of warm circuits, each from what the earlier ones found, and then their controls.
@@ -148,6 +150,9 @@ impl IterateOptions {
         settings.check()?;
         context.warn(self.caveats());
         let mut circuits = Circuits::new(self, &problem, context)?;
+        if !circuits.prunes && (self.warm_start.mean_field || !self.mean_field) {
+            context.warn([NO_MEAN_FIELD.to_owned()]);
+        }
         let has_mean_field = self.mean_field && circuits.prunes;
         let settings = settings.with_mean_field(has_mean_field);
         let jobs = self
@@ -175,12 +180,23 @@ impl IterateOptions {
         });
         jobs.iter_mut().for_each(LoopJobs::close);
         let run = run?;
+        let start = start
+            .filter(|it| !it.is_uniform())
+            .map(|it| problem.hamiltonian().map(|cost| WarmStartSummary::new(&it, cost)))
+            .transpose()?;
+        let merit = |cost: f64| problem.sense().merit(cost);
+        if start.as_ref().is_some_and(|start| beats(merit(start.cost), merit(run.best_cost))) {
+            context
+                .warn(["no shot is as good as the bits that the loop started from, so keep those"
+                    .to_owned()]);
+        }
         let of_jobs = jobs.iter().flat_map(|jobs| jobs.warnings.clone());
         context.warn(without_repeats(circuits.warnings.into_iter().chain(of_jobs).collect()));
         let mut report = self.report(&settings, run, made, jobs, &summary.source, context)?;
         let figure = context.draw(self.plot.as_deref(), || progress::render(&report))?;
         figure.into_iter().try_for_each(Staged::publish)?;
-        (report.result.problem, report.mean_field) = (summary, has_mean_field);
+        (report.result.problem, report.mean_field, report.warm_start) =
+            (summary, has_mean_field, start);
         Ok(IterateReport::Loop(report.into()))
     }
 
@@ -211,7 +227,9 @@ impl IterateOptions {
             shots_to_best: run.shots_to_best,
             update: self.update.into(),
             mean_field: false,
+            warm_start: None,
             device: self.device_name(),
+            noisy: self.noisy,
             rounds: izip!(0.., run.rounds, circuits).map(round).collect(),
             controls: LoopComparison {
                 random: ControlReport::new(controls.random, &result, random),

@@ -233,10 +233,7 @@ impl IterateOptions {
                 self.remap && self.run.twirl,
                 "`twirl` inverts the bits at random, which undoes what `remap` gains",
             ),
-            (
-                is_tuned,
-                "each round's angles are tuned on its exact state, which is classical help that the controls do not get",
-            ),
+            (is_tuned, "each round's angles are tuned on its exact state, which is classical help"),
         ];
         caveats.into_iter().filter(|it| it.0).map(|it| it.1.to_owned())
     }

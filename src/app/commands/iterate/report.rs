@@ -33,8 +33,12 @@ pub struct LoopReport {
     /// Whether the terms that pruning left out acted through their mean field, which is classical help.
     /// `controls.product` then has that too.
     pub mean_field: bool,
+    /// The start of the first round, if one was given.
+    pub warm_start: Option<crate::WarmStartSummary>,
     /// The device, as it was named.
     pub device: Option<String>,
+    /// Whether its noise was simulated.
+    pub noisy: bool,
     /// Each round in turn.
     pub rounds: Vec<RoundReport>,
     /// What needs no quantum computer, and whether the loop beat that.

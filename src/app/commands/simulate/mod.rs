@@ -52,7 +52,7 @@ impl SimulateOptions {
         context: &mut Context,
     ) -> Result<(Simulation, CompiledRun, AngleSummary)> {
         let Self { shots, seed, .. } = *self;
-        let start = self.warm_start.resolve(problem, context)?;
+        let start = self.warm_start.resolve(problem, self.target.prune.is_some(), context)?;
         let simulator = self.simulator(problem, &context.runtime)?;
         let simulator = start.iter().try_fold(simulator, Simulator::with_warm_start)?;
         let Some(device) = &self.device else {
