@@ -207,6 +207,9 @@ fn each_task_of_the_built_in_plans_draws_its_figures() {
         0.5 / 1f64.exp().sqrt(),
         1e-9,
     );
+    let loops = folder.json("study loop-controls --size quick -o loops");
+    assert_eq!((&loops["runs"], &loops["failed"]), (&4.into(), &0.into()));
+    assert!(folder.read("loops/figures/loop-controls.svg").contains("lead over product"));
     assert!(folder.refusal("study depth-clim -o out").contains("did you mean depth-climb"));
 }
 

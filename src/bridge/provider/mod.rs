@@ -36,8 +36,7 @@ pub(crate) use self::packing::{JobLimits, JobPacking, PlannedPart};
 pub use self::quote::Quote;
 pub(crate) use self::quote::mock_caveat;
 pub(crate) use self::service::{
-    Backend, DecodedResult, Delivery, JobProgress, JobSpec, Replay, Service, SessionState, Tariff,
-    Ticket, Usage,
+    Backend, DecodedResult, Delivery, JobProgress, JobSpec, Replay, Service, Tariff, Ticket, Usage,
 };
 pub use self::service::{DeviceEntry, JobStatus, Login};
 pub(crate) use self::work::Workload;

@@ -42,7 +42,7 @@ pub(super) fn gain(layer: &Layer, measured: &[Term], runtime: &Runtime) -> f64 {
         let factors = |a: Complex64, b: Complex64| [a, b, a * b, a * b.conj()];
         let (mut products, mut own) = (factors(fields[u], fields[v]), Complex64::ONE);
         for both in links[u].iter().merge_join_by(&links[v], |a, b| a.0.cmp(&b.0)) {
-            let other = both.clone().reduce(|first, _| first).0;
+            let other = both.reduce(|first, _| first).0;
             let (a, b) = both.map_any(|a| a.1, |b| b.1).or(Complex64::ONE, Complex64::ONE);
             if other == v {
                 own = a;

@@ -176,7 +176,7 @@ mod tests {
             let (layout, angles) =
                 (ChainLayout::new(cost).unwrap(), random_angles(1 + seed % 3, seed as u64));
             let limits = BondLimits { bond: 1 << (cost.qubits() / 2), cutoff: 0.0 };
-            let state = layout.evolve(&ansatz_of(&cost, &angles), limits, &runtime).unwrap();
+            let state = layout.evolve(&ansatz_of(cost, &angles), limits, &runtime).unwrap();
             assert!(!state.loss.lossy && state.bond <= limits.bond, "case {seed}");
             assert_gain(state.gain(&runtime), cost, &angles, 1e-11);
         }
@@ -208,12 +208,12 @@ mod tests {
         let angles = angles.with_gamma_scaled(cost.field_deviation().recip());
         let layout = ChainLayout::new(cost).unwrap();
         let (whole, costs) = (
-            layout.evolve(&ansatz_of(&cost, &angles), BondLimits::NONE, &runtime).unwrap(),
+            layout.evolve(&ansatz_of(cost, &angles), BondLimits::NONE, &runtime).unwrap(),
             cost_table(&layout.cost),
         );
         for bond in [4, 8, 16] {
             let state = layout
-                .evolve(&ansatz_of(&cost, &angles), BondLimits { bond, cutoff: 1e-9 }, &runtime)
+                .evolve(&ansatz_of(cost, &angles), BondLimits { bond, cutoff: 1e-9 }, &runtime)
                 .unwrap();
             assert!(state.loss.lossy && state.bond == bond);
             let held = amplitudes(&state);

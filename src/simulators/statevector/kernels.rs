@@ -191,8 +191,8 @@ pub(super) fn fill_product<V: Vector>(
         first = first * V::splat(mean).add_product(V::splat(spread), V::signs(1 << bit));
     }
     chunk[0] = [first, V::splat(0.0)];
-    for bit in 0..chunk.len().ilog2() as usize {
-        let ([clear, set], (lower, upper)) = (in_blocks[bit], chunk.split_at_mut(1 << bit));
+    for (bit, &[clear, set]) in in_blocks[..chunk.len().ilog2() as usize].iter().enumerate() {
+        let (lower, upper) = chunk.split_at_mut(1 << bit);
         for (lower, upper) in lower.iter_mut().zip(upper) {
             *upper = [lower[0] * V::splat(set), lower[1]];
             lower[0] = lower[0] * V::splat(clear);

@@ -20,10 +20,11 @@ use self::instance::IbmInstance;
 pub(super) use self::results::read;
 use super::fault::FaultKind;
 use super::http::{HttpCall, all_pages, escape};
+use super::service::SessionState;
 use super::session::Session;
 use super::{
     Backend, CallFault, Delivery, DeviceEntry, IbmProgram, JobProgress, JobSpec, JobStatus, Login,
-    Provider, Replay, RunOptions, Service, SessionState, Ticket, Usage,
+    Provider, Replay, RunOptions, Service, Ticket, Usage,
 };
 
 const API_VERSION: &str = "2026-04-15";
