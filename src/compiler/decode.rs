@@ -44,8 +44,7 @@ pub fn shots(problem: &Problem, runs: Vec<(&Manifest, Tally)>, was_flipped: bool
     let Some(mut shots) = Shots::counted(problem, logical) else {
         refuse!("it holds no shots"; r#"counts look like {{"0110": 17, "1011": 4}}"#);
     };
-    shots.warm_start = first.warm_start.as_ref().map(|start| start.probabilities().to_vec());
-    shots.angles = Some([first.angles.gamma().to_vec(), first.angles.beta().to_vec()]);
+    first.describe_circuit(&mut shots);
     match corrected {
         Ok(mean) => shots.corrected_mean_cost = mean,
         Err(why) => {

@@ -9,7 +9,8 @@ use risqc_files::text;
 use risqc_model::problem::{LogicalQubit, Problem, ProblemRecord, Support};
 use risqc_simulators::angles::Angles;
 use risqc_simulators::ansatz::{Ansatz, table_of_rows};
-use risqc_simulators::warm_start::WarmStart;
+use risqc_model::shots::Shots;
+use risqc_simulators::warm_start::{WarmStart, describe_circuit};
 use serde::{Deserialize, Serialize};
 
 use super::circuit::{Angle, Circuit, MeasuredBit};
@@ -87,6 +88,11 @@ fn is_one(count: &usize) -> bool {
 type LayerTerms = Vec<Vec<usize>>;
 
 impl Manifest {
+    /// Records on some shots the start and the angles of this program, which their controls copy.
+    pub(crate) fn describe_circuit(&self, shots: &mut Shots) {
+        describe_circuit(shots, self.warm_start.as_ref(), &self.angles);
+    }
+
     /// The value of `own_angles` for an ansatz.
     pub(crate) fn list_own_angles(ansatz: &Ansatz) -> Option<[Vec<Vec<f64>>; 2]> {
         Some(ansatz.own_angles()?.map(|table| table.outer_iter().map(|row| row.to_vec()).collect()))

@@ -8,7 +8,10 @@ use std::f64::consts::{FRAC_PI_2, PI};
 
 use risqc_base::{Error, Result, refuse};
 use risqc_model::problem::{Hamiltonian, State, Term, state_of_bits, state_text};
+use risqc_model::shots::Shots;
 use serde::{Deserialize, Serialize};
+
+use crate::angles::Angles;
 
 /// By default this many qubits start on their other value, but no more than this share of them.
 /// Both were chosen by the shots that loops need, which `benches/loops.rs` measures.
@@ -142,6 +145,12 @@ impl WarmStart {
         };
         self.probabilities.iter().map(tilt).collect()
     }
+}
+
+/// Records on some shots the start and the angles of their circuit, which their controls copy.
+pub fn describe_circuit(shots: &mut Shots, start: Option<&WarmStart>, angles: &Angles) {
+    shots.warm_start = start.map(|start| start.probabilities.clone());
+    shots.angles = Some([angles.gamma().to_vec(), angles.beta().to_vec()]);
 }
 
 /// What reports say of a warm start.

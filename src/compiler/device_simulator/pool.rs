@@ -41,8 +41,7 @@ impl DeviceSimulator {
         let mut shots =
             Shots::drawn(problem, in_turn.collect()).map(|it| it.with_origin(worst.origin));
         if let Some(shots) = &mut shots {
-            shots.warm_start =
-                program.manifest.warm_start.as_ref().map(|it| it.probabilities().to_vec());
+            program.manifest.describe_circuit(shots);
             shots.trajectories = fewest.map(|each| each * drawn.len());
             shots.provenance.success_bias = is_model.then_some(trust::MODEL_SUCCESS_BIAS);
             shots.warnings = diagnostics.warnings.clone();

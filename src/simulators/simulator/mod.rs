@@ -24,7 +24,7 @@ use super::precision::Precision;
 use super::statevector::StateVector;
 use super::timing::Demand;
 use super::trust;
-use super::warm_start::WarmStart;
+use super::warm_start::{WarmStart, describe_circuit};
 use crate::angles::{Angles, MAX_DEPTH, check_depth};
 
 const MAX_SHOTS: usize = 10_000_000;
@@ -287,9 +287,7 @@ impl Simulator {
 
         let mut shots = Shots::drawn(&self.problem, states).map(|shots| shots.with_origin(origin));
         if let Some(shots) = &mut shots {
-            shots.warm_start = ansatz.warm_start().map(|start| start.probabilities().to_vec());
-            shots.angles =
-                Some([ansatz.angles().gamma().to_vec(), ansatz.angles().beta().to_vec()]);
+            describe_circuit(shots, ansatz.warm_start(), ansatz.angles());
             warnings.extend(judge(shots, gain, [method, sampler], lattice));
             shots.warnings =
                 warnings[if method.can(Capability::Shots) { 0 } else { warned }..].to_vec();
