@@ -216,10 +216,10 @@ impl Compiler {
         self.written(native, summary, target)
     }
 
-    /// Gives a warm program that this compiler has just made the start and the angles of another warm
-    /// ansatz. Its terms and its routing stay, so this is quick. The result is proved, and has no forecast.
+    /// Compiles a warm ansatz quickly, by reusing the kept terms and the routing of `program`. That must be
+    /// a warm program from this compiler. The result is proved, and has no forecast.
     ///
-    /// It is `None` where the routing cannot serve, as for another cost or depth. Compile anew then.
+    /// The result is `None` if the routing does not fit, as for another cost or depth. Compile anew then.
     pub fn restart(&self, program: &Program, ansatz: &Ansatz) -> Result<Option<Program>> {
         let is_plain = |it: &Ansatz| !it.has_own_angles() && it.cost() == ansatz.cost();
         let fits = |it: &&Arc<NativeProgram>| {

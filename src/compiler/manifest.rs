@@ -7,9 +7,9 @@ use risqc_base::{Result, refuse};
 use risqc_files::json::{self, Stored};
 use risqc_files::text;
 use risqc_model::problem::{LogicalQubit, Problem, ProblemRecord, Support};
+use risqc_model::shots::Shots;
 use risqc_simulators::angles::Angles;
 use risqc_simulators::ansatz::{Ansatz, table_of_rows};
-use risqc_model::shots::Shots;
 use risqc_simulators::warm_start::{WarmStart, describe_circuit};
 use serde::{Deserialize, Serialize};
 

@@ -10,14 +10,15 @@ use crate::polish::Polished;
 use crate::problem::{Problem, State, state_of_bits};
 use crate::shots::{Shot, Shots, ShotsOrigin};
 
-/// A control has as many shots as the run, unless that is more than this and more than the run's
-/// distinct shots. A table of counts can stand for billions.
+/// A table of counts can stand for billions of shots. So a control's shots are capped at this number,
+/// or at the number of distinct real shots if that is larger.
 const MOST_SHOTS: u64 = 1 << 18;
 /// A lead counts if chance would give it less often than this.
 const SIGNIFICANCE: f64 = 0.01;
-/// The standard errors that a normal mean passes so rarely, and about what Student's t adds to that
-/// times the number of shots.
-const STANDARD_ERRORS: [f64; 2] = [2.33, 10.0];
+/// The one-sided normal quantile of that level, in standard errors.
+const NORMAL_QUANTILE: f64 = 2.33;
+/// This number over the count of shots is about what Student's t adds to the quantile.
+const STUDENT_CORRECTION: f64 = 10.0;
 
 /// The figures of some shots that no circuit made, treated as the real shots were.
 #[derive(Clone, Debug, Serialize)]
@@ -88,8 +89,9 @@ pub(crate) fn control_shots(shots: &Shots, seed: u64) -> Vec<Shots> {
     starts.zip(0..).filter_map(draw).collect()
 }
 
-/// Whether more of some shots lie beyond a control's best than chance would put there. If both were
-/// drawn alike, each place from the top would go to one or the other in proportion to their numbers.
+/// Whether significantly many real shots beat the control's best shot. `share` is the real shots'
+/// fraction of all shots. If both sets had one distribution, the best k would all be real with
+/// the probability `share^k`.
 fn leads_at_the_top(problem: &Problem, own: &[Shot], control: &[Shot], share: f64) -> bool {
     let best = control[Shot::best_among(problem, control)].merit(problem);
     let beyond = own.iter().filter(|shot| beats(shot.merit(problem), best));
@@ -98,10 +100,20 @@ fn leads_at_the_top(problem: &Problem, own: &[Shot], control: &[Shot], share: f6
 
 fn leads_on_average(own: &Shots, control: &Shots) -> bool {
     let [ours, theirs] = [own, control].map(|shots| shots.average(|shot| shot.cost));
-    let needed = STANDARD_ERRORS[0] + STANDARD_ERRORS[1] / control.count() as f64;
+    let needed = NORMAL_QUANTILE + STUDENT_CORRECTION / control.count() as f64;
     let lead = own.problem().sense().merit(ours.value - theirs.value);
     let rounding = 1e-12 * theirs.value.abs();
     ours.error.zip(theirs.error).is_some_and(|(a, b)| lead > needed * a.hypot(b) + rounding)
+}
+
+/// Whether the circuit started near definite bits, and no shot has a better cost than those bits.
+fn fails_to_improve_its_start(shots: &Shots) -> bool {
+    let Some(chances) = shots.warm_start.as_ref().filter(|it| !it.contains(&0.5)) else {
+        return false;
+    };
+    let (problem, sense) = (shots.problem(), shots.problem().sense());
+    let start = problem.cost(&state_of_bits(chances.iter().map(|&it| it > 0.5)));
+    !shots.distinct().iter().any(|shot| beats(sense.merit(shot.cost), sense.merit(start)))
 }
 
 impl Controls {
@@ -168,19 +180,11 @@ impl Controls {
             };
             format!(": {theirs} random shots cover {reach} {settings} settings")
         });
-        let problem = shots.problem();
-        let no_better = shots
-            .warm_start
-            .as_ref()
-            .filter(|chances| chances.iter().all(|&it| it != 0.5))
-            .filter(|chances| {
-                let start = problem
-                    .sense()
-                    .merit(problem.cost(&state_of_bits(chances.iter().map(|&it| it > 0.5))));
-                !shots.distinct().iter().any(|shot| beats(problem.sense().merit(shot.cost), start))
-            });
-        let no_better =
-            no_better.map_or("", |_| "; none has a better cost than the start's own bits");
+        let no_better = if fails_to_improve_its_start(shots) {
+            "; none has a better cost than the start's own bits"
+        } else {
+            ""
+        };
         format!("{subject} {comparison}{}{no_better}.", coverage.unwrap_or_default())
     }
 }

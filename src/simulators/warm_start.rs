@@ -13,9 +13,10 @@ use serde::{Deserialize, Serialize};
 
 use crate::angles::Angles;
 
-/// By default this many qubits start on their other value, but no more than this share of them.
-/// Both were chosen by the shots that loops need, which `benches/loops.rs` measures.
+/// The default bias flips this many qubits on average. It was chosen so that loops need few shots,
+/// which `benches/loops.rs` measures.
 const USUAL_FLIPS: f64 = 5.0;
+/// The cap on the default bias, which small problems reach.
 const LARGEST_USUAL_BIAS: f64 = 0.25;
 
 /// The chance that each qubit starts as 1. With 0.5 for all, the circuit is ordinary QAOA.

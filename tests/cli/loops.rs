@@ -175,10 +175,20 @@ fn classical_help_and_a_start_that_no_shot_matches_are_named() {
 fn the_control_has_the_real_angles_wherever_the_rounds_run() {
     let folder = Folder::new();
     let terms = Vec::from_iter((0..12).map(|qubit| json!({"qubits": [qubit], "coefficient": 1.0})));
-    folder.write("fields.json", json!({"format": "risqc-hamiltonian", "version": 1, "qubits": 12, "terms": terms}).to_string());
+    folder.write(
+        "fields.json",
+        json!({"format": "risqc-hamiltonian", "version": 1, "qubits": 12, "terms": terms})
+            .to_string(),
+    );
     let quarter = std::f64::consts::FRAC_PI_4;
     for place in ["", "--device line", "--device line --provider local"] {
-        let report = folder.json(&format!("iterate fields.json --rounds 1 --shots 1 --gamma {quarter} --beta {quarter} {place}"));
-        assert_eq!([&report["best_cost"], &report["controls"]["product"]["best_cost"]], [12.0; 2], "{place}");
+        let report = folder.json(&format!(
+            "iterate fields.json --rounds 1 --shots 1 --gamma {quarter} --beta {quarter} {place}"
+        ));
+        assert_eq!(
+            [&report["best_cost"], &report["controls"]["product"]["best_cost"]],
+            [12.0; 2],
+            "{place}"
+        );
     }
 }

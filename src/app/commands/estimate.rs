@@ -161,7 +161,7 @@ impl EstimateOptions {
         let start = self.warm_start.resolve(&problem, self.target.prune.is_some(), context)?;
         let (ansatz, chosen) = &self.angles.resolve(&problem, start, None, context)?;
         // Advice is about ordinary QAOA, at depths and sizes of its own.
-        let is_ordinary = ansatz.warm_start().is_none() && !ansatz.has_own_angles();
+        let is_ordinary = ansatz.is_ordinary();
         let tries_all = self.every_strategy && context.inputs.value("strategy").is_none();
         let strategies = match tries_all && self.target.prune.is_none() {
             true => Strategy::ROUTERS.iter().rev().copied().collect(),

@@ -16,8 +16,7 @@ use crate::{Error, Pairing, Problem, Result, WarmStart};
 /// The heading of these options, which a [`Simulator`](crate::Simulator) has too.
 pub(crate) const WARM_START: &str = "Warm start";
 pub(crate) const NO_MEAN_FIELD: &str =
-    "no term is left out without `prune`, so none has a mean field";
-const SOLVE: &str = "solve";
+    "the mean field has no effect, since no term is left out without `prune`";
 
 options! {
     /// Says where a circuit starts, if not in an even superposition.
@@ -34,11 +33,7 @@ options! {
 }
 
 impl WarmStartOptions {
-    fn is_solved(&self) -> bool {
-        self.start.as_ref().is_some_and(|typed| typed.trim().eq_ignore_ascii_case(SOLVE))
-    }
-
-    /// The start of a single circuit, which has no use for a bias without one.
+    /// The start of a single circuit. Unlike a loop, it refuses a bias that comes without a start.
     pub(crate) fn resolve(
         &self,
         problem: &Problem,
@@ -65,7 +60,7 @@ impl WarmStartOptions {
         let Some(typed) = self.start.as_deref().map(str::trim) else { return Ok(None) };
         let listed: Result<Vec<f64>, _> = typed.split(',').map(|it| it.trim().parse()).collect();
         let start = match listed {
-            _ if self.is_solved() => {
+            _ if typed.eq_ignore_ascii_case("solve") => {
                 context.warn(["the start is the classical solver's answer, so a good shot is no evidence for QAOA".to_owned()]);
                 WarmStart::near(
                     &problem.solve(&context.runtime)?.setting.bits.unwrap_or_default(),

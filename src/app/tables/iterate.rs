@@ -35,7 +35,7 @@ fn comparison(report: &LoopReport) -> String {
         ("random shots", &controls.random),
     ];
     headed(
-        ["", "best cost", "share of best known gain", "shots to it", "bias", "p-value"],
+        ["", "best cost", "share of best known gain", "shots to the best", "bias", "p-value"],
         [circuit].into_iter().chain(others.map(of_control)),
     )
 }

@@ -57,7 +57,7 @@ impl Facts {
     pub fn judged(self, polished: Option<&Polished>, controls: Option<&Controls>) -> Self {
         let figures = |it: &Control| {
             format!(
-                "mean cost {}, best {}, p_alpha {}",
+                "mean cost {}, best {}, success probability {}",
                 number(it.mean_cost),
                 number(it.best_cost),
                 number(it.p_alpha)

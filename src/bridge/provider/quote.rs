@@ -72,7 +72,7 @@ pub struct Quote {
     /// Why the user's own cap would cut the job short. A dry run warns of it, and sending refuses.
     #[serde(skip)]
     pub(crate) shortfall: Option<Error>,
-    /// If the user gave a cap, the least that would do.
+    /// The smallest `max_seconds` that the job would fit in. It is set only if the user gave a cap.
     #[serde(skip)]
     pub(crate) least_cap: Option<u32>,
 }
@@ -154,7 +154,7 @@ impl Quote {
             shortfall: None,
             ..self.clone()
         };
-        // Those about the device's hours hold for any number of rounds, and those about an allowance do not.
+        // Warnings about the account's allowance depend on the number of rounds, so they are made again.
         let allowances = |quote: &Self| Self { next_window: None, ..quote.clone() }.obstacles("");
         all.warnings.retain(|warning| !allowances(self).contains(warning));
         all.warnings.extend(allowances(&all));

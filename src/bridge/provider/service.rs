@@ -113,7 +113,7 @@ pub trait Service: Send {
     /// Asks for a job to be cancelled. That it is too late is no error.
     fn cancel(&self, ticket: &Ticket, job: &str) -> Result<()>;
 
-    /// Whether the provider can keep a device between one user's jobs. An account may still lack the right.
+    /// Whether the provider has sessions, which reserve a device between jobs. An account's plan may still exclude them.
     fn has_sessions(&self) -> bool {
         false
     }

@@ -59,7 +59,7 @@ impl CopyRun<'_> {
         }
         // A loop takes no shots from a model, so its gates run on the lattice however rough that is.
         let is_asked_for =
-            method == Method::Lattice || limits.bond.is_some() || self.simulator.is_brief;
+            method == Method::Lattice || limits.bond.is_some() || self.simulator.is_in_loop;
         let task = LatticeTask::new(
             self.ansatz,
             limits,
@@ -101,7 +101,8 @@ impl CopyRun<'_> {
         let (runtime, mut quality) = (&simulator.runtime, gates.quality());
         let (states, gain, trajectories) = if self.noise.is_some() {
             let given = self.trajectories.map(|it| Trajectories { shots, count: it.min(shots) });
-            let runs = given.unwrap_or_else(|| gates.usual_trajectories(shots, simulator.is_brief));
+            let runs =
+                given.unwrap_or_else(|| gates.usual_trajectories(shots, simulator.is_in_loop));
             let bits;
             (bits, quality) = gates.sample(runs, seed, runtime);
             (copy.logical_states(bits), None, Some(runs.count))

@@ -44,7 +44,7 @@ pub struct DeviceSimulator {
     idle: bool,
     trajectories: Option<usize>,
     /// Whether it runs one of a loop's many rounds, and so takes less time over each.
-    is_brief: bool,
+    is_in_loop: bool,
     method: Method,
     limits: Limits,
     runtime: Runtime,
@@ -207,7 +207,7 @@ impl DeviceSimulator {
     }
 
     pub fn for_rounds(self) -> Self {
-        Self { is_brief: true, ..self }
+        Self { is_in_loop: true, ..self }
     }
 
     /// The shots of [`Self::run`] alone. There must be some.

@@ -26,8 +26,8 @@ use crate::circuit::Circuit;
 /// Past this size a minute gives too few exact trajectories.
 pub(crate) const TRAJECTORY_QUBITS: usize = 22;
 
-/// One of a loop's rounds has this many times less time for its trajectories.
-const BRIEF_FACTOR: f64 = 8.0;
+/// A round of a loop gets the usual time for trajectories divided by this.
+const ROUND_TIME_DIVISOR: f64 = 8.0;
 
 /// A circuit that is ready to run. Its shots have wire i as bit i.
 pub(crate) struct CircuitSimulator {
@@ -78,10 +78,10 @@ impl CircuitSimulator {
         self.parts.iter().any(|part| part.lattice.is_some())
     }
 
-    pub(crate) fn usual_trajectories(&self, shots: usize, is_brief: bool) -> Trajectories {
+    pub(crate) fn usual_trajectories(&self, shots: usize, is_in_loop: bool) -> Trajectories {
         let usual = if self.has_lattice() { Trajectories::on_lattice } else { Trajectories::exact };
         let each: f64 = self.parts.iter().map(Part::trajectory_seconds).sum();
-        usual(shots, if is_brief { BRIEF_FACTOR * each } else { each })
+        usual(shots, if is_in_loop { ROUND_TIME_DIVISOR * each } else { each })
     }
 
     /// Shots of a circuit without noise. It also gives the exact mean of the product of Z over each

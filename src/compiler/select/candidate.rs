@@ -66,8 +66,7 @@ impl Candidate {
         ansatz: &Ansatz,
         target: &Target,
     ) -> Result<Self> {
-        let is_ordinary = ansatz.warm_start().is_none() && !ansatz.has_own_angles();
-        let own = (!is_ordinary).then(|| with_own_angles(routed, ansatz)).transpose();
+        let own = (!ansatz.is_ordinary()).then(|| with_own_angles(routed, ansatz)).transpose();
         let mut own = own.map_err(|_| Error::internal("a routing does not fit its start"))?;
         if let Some(start) = ansatz.warm_start().filter(|_| target.remap) {
             own = own.map(|circuit| remapped(circuit, &start.likeliest()));

@@ -120,7 +120,8 @@ impl<A: Angle> CircuitProof<'_, A> {
         }
     }
 
-    /// Applies a gate by its definition, up to a global phase. If it fails it can be tried again, but for ECR and DX.
+    /// Applies a gate by its definition, up to a global phase. A gate that fails can be tried again
+    /// later, unless it is an ECR or a DX.
     fn apply(&mut self, gate: &Gate<[A; 2]>) -> Result<(), Refutation> {
         let ([a, b], [angle, phase]) = (gate.wires(), &gate.angles);
         let [zero, quarter, half] = &[0.0, FRAC_PI_2, PI].map(A::from);

@@ -225,6 +225,12 @@ impl Ansatz {
         Self { problem, start, layers, kept, angles }
     }
 
+    /// Whether it has neither a warm start nor angles for single terms and qubits.
+    pub fn is_ordinary(&self) -> bool {
+        self.warm_start().is_none() && !self.has_own_angles()
+    }
+
+    /// Whether each term and each qubit has its own angle. That holds for a lowered circuit too.
     pub fn has_own_angles(&self) -> bool {
         self.layers[0].own.is_some()
     }
@@ -252,8 +258,8 @@ impl Ansatz {
         matches!(self.start, Start::Uniform) && self.cost().is_flip_symmetric()
     }
 
-    /// Takes the start and the own angles of a lowered or multi-angle circuit, of which this is a part.
-    /// `qubits` has the number that each of its qubits has there.
+    /// Copies the start and the single angles of `whole` into this part of it. Qubit u of the part is
+    /// `qubits[u]` of the whole.
     fn with_angles_of(mut self, whole: &Self, qubits: &[usize]) -> Self {
         if let Start::Product(tilts) = &whole.start {
             self.start = Start::Product(qubits.iter().map(|&qubit| tilts[qubit]).collect());

@@ -10,7 +10,7 @@ use risqc_model::problem::Term;
 
 use super::{Layer, gains_of};
 
-/// The times by which this is slower than `pairs`.
+/// How many times slower this is than `pairs`.
 pub(super) const SLOWDOWN: f64 = 4.0;
 
 pub(super) fn gain(layer: &Layer, measured: &[Term], runtime: &Runtime) -> f64 {

@@ -20,19 +20,20 @@ use super::{Loop, LoopRun};
 use crate::angles::Angles;
 use crate::timing::{CONTROL_QUBIT, CONTROL_TERM};
 
-/// The biases that are tried rise by this factor, from that which flips the first number of qubits to
-/// that which flips the second.
+/// Each bias that is tried is this many times the one before.
 const BIAS_STEP: f64 = 1.5;
+/// The smallest and the largest bias that is tried, each as the mean number of qubits that it flips.
 const FLIPS: [f64; 2] = [1.0, 12.0];
-/// The time of all of a control's runs at its best bias, and again of those that choose it.
+/// The time budget of a control's final runs. The search for its best setup has the same budget.
 const SECONDS: f64 = 3.0;
-/// The fewest and the most of those runs: at the best bias, and at each that is tried in each stage.
+/// The fewest and the most final runs of a control.
 const RUNS: [usize; 2] = [19, 99];
+/// The fewest and the most runs of each setup in one stage of that search.
 const TRIALS: [usize; 2] = [3, 32];
-/// A loop beats a control if a run of that control would stand out so far no more often than this.
+/// A loop beats a control if its p-value against that control is at most this.
 const SIGNIFICANCE: f64 = 0.05;
 
-/// The middle one of many runs of a loop that needs no quantum computer.
+/// The median of many runs of a loop that needs no quantum computer.
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
 pub struct LoopControl {
@@ -139,7 +140,7 @@ impl ControlRuns<'_> {
         ((SECONDS / (self.seconds_each * setups as f64)) as usize).clamp(fewest, most)
     }
 
-    /// Halves the setups again and again, by the mean rank of their trial runs so far.
+    /// Successive halving: each stage keeps the half of the setups whose runs have the best mean rank.
     fn best_of(&self, mut setups: Vec<Setup>) -> Result<Setup> {
         let (stages, mut outcomes) =
             (setups.len().next_power_of_two().ilog2() as usize, Vec::new());
